@@ -1,0 +1,1 @@
+"""What every Tracwell service shares: contracts, storage, transports, runtime and access."""

@@ -1,0 +1,59 @@
+"""A method of the model that can be called alone, from the command line or over HTTP."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from tracwell_shared.errors import BadInput, describe
+from tracwell_shared.numbers import known
+
+
+class Inputs(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+@dataclass(frozen=True)
+class Method:
+    """A function of (inputs, policy). Its first annotation and its docstring are its help."""
+
+    function: Callable[[Any, Any], Mapping[str, Any]]
+
+    @property
+    def inputs(self) -> type[BaseModel]:
+        first = next(iter(inspect.signature(self.function).parameters.values()))
+        model: type[BaseModel] = first.annotation
+        return model
+
+    @property
+    def summary(self) -> str:
+        return inspect.getdoc(self.function) or ""
+
+    def __call__(self, given: object, policy: BaseModel) -> Any:
+        try:
+            inputs = self.inputs.model_validate(given, extra="forbid")
+        except ValidationError as error:
+            raise BadInput(describe(error)) from None
+        try:
+            with np.errstate(all="ignore"):
+                return _plain(self.function(inputs, policy))
+        except ArithmeticError:
+            raise BadInput("the inputs are too large or too small to compute with") from None
+
+
+def _plain(value: object) -> Any:
+    match value:
+        case BaseModel():
+            return _plain(value.model_dump(mode="json"))
+        case np.ndarray() | np.generic():
+            return _plain(value.tolist())
+        case Mapping():
+            return {name: _plain(item) for name, item in value.items()}
+        case list() | tuple():
+            return [_plain(item) for item in value]
+        case float():
+            return known(value)
+    return value

@@ -1,0 +1,134 @@
+"""Events that ingest publishes. For one key, the event with the highest sequence wins."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Generic, Self, TypeVar
+
+from pydantic import AwareDatetime, model_validator
+
+from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.names import NETWORK, Name
+from tracwell_shared.contracts.records import (
+    Asset,
+    AssetType,
+    Failure,
+    Number,
+    Parameter,
+    Reading,
+    Record,
+    Target,
+    Traffic,
+    Work,
+)
+
+R = TypeVar("R", bound=Record)
+
+
+def partition_of(record: Record) -> str:
+    if isinstance(record, AssetType | Parameter):
+        return record.type
+    return getattr(record, "distance", None) or NETWORK
+
+
+class RecordsChanged(Payload, Generic[R]):
+    recorded: list[R] = []
+    """New facts, and corrections of earlier ones."""
+    retracted: list[R] = []
+    """Facts that are withdrawn, as they last stood."""
+
+    @property
+    def records(self) -> list[R]:
+        return self.recorded + self.retracted
+
+    def partition_key(self) -> str:
+        return partition_of(self.records[0])
+
+
+class TypesChanged(RecordsChanged[AssetType]):
+    """A type of equipment was described, corrected or withdrawn."""
+
+    event_type = "tracwell.registry.types-changed.v1"
+
+
+class ParametersChanged(RecordsChanged[Parameter]):
+    """Diagnostic parameters of one type, with their limits."""
+
+    event_type = "tracwell.registry.parameters-changed.v1"
+
+
+class AssetsChanged(RecordsChanged[Asset]):
+    """Assets of one distance."""
+
+    event_type = "tracwell.registry.assets-changed.v1"
+
+
+class TargetsChanged(RecordsChanged[Target]):
+    """Risk targets of one distance, or of the network."""
+
+    event_type = "tracwell.registry.targets-changed.v1"
+
+
+class FailuresChanged(RecordsChanged[Failure]):
+    """Failures on one distance, with the train delays that they caused."""
+
+    event_type = "tracwell.failures.failures-changed.v1"
+
+
+class WorksChanged(RecordsChanged[Work]):
+    """Work done on the assets of one distance."""
+
+    event_type = "tracwell.operations.works-changed.v1"
+
+
+class TrafficChanged(RecordsChanged[Traffic]):
+    """Monthly traffic of one distance."""
+
+    event_type = "tracwell.operations.traffic-changed.v1"
+
+
+EVENT_FOR_RECORD: dict[type[Record], type[RecordsChanged[Any]]] = {
+    AssetType: TypesChanged,
+    Parameter: ParametersChanged,
+    Asset: AssetsChanged,
+    Target: TargetsChanged,
+    Failure: FailuresChanged,
+    Work: WorksChanged,
+    Traffic: TrafficChanged,
+}
+
+
+class ReadingsChanged(Payload):
+    """A block of one substation's readings, as columns of equal length."""
+
+    event_type = "tracwell.measurements.readings-changed.v1"
+
+    distance: Name
+    substation: Name
+    asset: list[Name]
+    parameter: list[Name]
+    at: list[AwareDatetime]
+    value: list[Number | None]
+    """A null retracts the reading."""
+
+    @classmethod
+    def of(cls, distance: str, substation: str, readings: Sequence[Reading]) -> Self:
+        asset, parameter, at, value = map(list, zip(*readings, strict=True))
+        return cls(
+            distance=distance,
+            substation=substation,
+            asset=asset,
+            parameter=parameter,
+            at=at,
+            value=value,
+        )
+
+    def readings(self) -> Iterator[Reading]:
+        return zip(self.asset, self.parameter, self.at, self.value, strict=True)
+
+    def partition_key(self) -> str:
+        return f"{self.distance}/{self.substation}"
+
+    @model_validator(mode="after")
+    def _columns_are_equally_long(self) -> Self:
+        if not len(self.asset) == len(self.parameter) == len(self.at) == len(self.value):
+            raise ValueError("the columns differ in length")
+        return self

@@ -1,0 +1,54 @@
+"""How things are named and identified."""
+
+import hashlib
+import json
+from functools import lru_cache
+from typing import Annotated
+
+from pydantic import StringConstraints
+
+from tracwell_shared.contracts.base import Contract
+
+NETWORK = "network"
+
+Name = Annotated[
+    str,
+    StringConstraints(
+        strip_whitespace=True, min_length=1, max_length=120, pattern=r"^[^\x00-\x1f\x7f]*$"
+    ),
+]
+Note = Annotated[str, StringConstraints(max_length=4000, pattern=r"^[^\x00]*$")]
+
+
+def key_of(*parts: object) -> str:
+    """One text for several names, whatever characters they hold."""
+    return json.dumps(parts, ensure_ascii=False, default=str)
+
+
+def digest(text: str) -> str:
+    return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
+
+
+@lru_cache(maxsize=1 << 16)
+def asset_number(distance: str, substation: str, asset: str) -> int:
+    """An asset's storage key. It follows from the names, so a reading may precede its asset."""
+    return int(digest(key_of(distance, substation, asset)), 16) >> 1
+
+
+def asset_id(number: int) -> str:
+    """The same key as URLs show it; JSON numbers would lose its low digits in a browser."""
+    return f"{number:016x}"
+
+
+class AssetName(Contract):
+    distance: Name
+    substation: Name
+    asset: Name
+
+    @property
+    def number(self) -> int:
+        return asset_number(self.distance, self.substation, self.asset)
+
+    @property
+    def path(self) -> tuple[str, str, str]:
+        return self.distance, self.substation, self.asset

@@ -1,0 +1,188 @@
+"""The facts that people and systems send, after ingest has resolved their names."""
+
+from datetime import UTC, date, datetime
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, AwareDatetime, Field, model_validator
+
+from tracwell_shared.contracts.base import Contract
+from tracwell_shared.contracts.names import AssetName, Name, Note, key_of
+
+LARGEST = 1e18  # far above any measurement, and far below where sums and products overflow
+
+Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
+Amount = Annotated[float, Field(ge=0, le=LARGEST)]
+Positive = Annotated[float, Field(gt=0, le=LARGEST)]
+Count = Annotated[int, Field(ge=0, le=10**9)]
+Instant = Annotated[AwareDatetime, AfterValidator(lambda at: at.astimezone(UTC))]
+
+Indicator = Literal["failures", "outage_hours", "delayed_trains", "delay_hours", "loss_tkm"]
+WorkKind = Literal["diagnosis", "maintenance", "repair", "replacement"]
+DefectGroup = Literal["I", "II", "III", "IV", "V", "VI", "VII"]
+
+
+class FieldError(ValueError):
+    """A rule across fields is broken; `field` is the one to point the user at."""
+
+    def __init__(self, field: str, cause: str) -> None:
+        super().__init__(cause)
+        self.field = field
+
+
+class Record(Contract):
+    """A fact. A later record with the same key corrects it."""
+
+    collection: ClassVar[str]
+    key_fields: ClassVar[tuple[str, ...]]
+
+    @property
+    def key(self) -> str:
+        return key_of(*(getattr(self, field) for field in self.key_fields))
+
+
+class AssetType(Record):
+    collection = "types"
+    key_fields = ("type",)
+
+    type: Name
+    normative_resource: Positive
+    resource_unit: Name
+    normative_life_years: Positive | None = None
+    diagnosis_cost: Amount | None = None
+    maintenance_cost: Amount | None = None
+    repair_cost: Amount | None = None
+    replacement_cost: Amount | None = None
+    failure_cost: Amount | None = None
+    diagnosis_hours: Amount | None = None
+    maintenance_hours: Amount | None = None
+    repair_hours: Amount | None = None
+    replacement_hours: Amount | None = None
+
+
+class Limits(Contract):
+    nominal: Number | None = None
+    low_limit: Number | None = None
+    high_limit: Number | None = None
+
+    @property
+    def scored(self) -> bool:
+        return self.low_limit is not None or self.high_limit is not None
+
+    @model_validator(mode="after")
+    def _limits_enclose_nominal(self) -> Self:
+        if self.nominal is None:
+            if self.scored:
+                raise FieldError("nominal", "a limit needs a nominal value to measure from")
+        elif self.low_limit is not None and self.low_limit >= self.nominal:
+            raise FieldError("low_limit", "the low limit must be below the nominal value")
+        elif self.high_limit is not None and self.high_limit <= self.nominal:
+            raise FieldError("high_limit", "the high limit must be above the nominal value")
+        return self
+
+
+class Parameter(Limits, Record):
+    collection = "parameters"
+    key_fields = ("type", "parameter")
+
+    type: Name
+    parameter: Name
+    unit: Name | None = None
+    weight: Amount = 1.0
+    note: Note | None = None
+
+
+class Asset(AssetName, Record):
+    collection = "assets"
+    key_fields = ("distance", "substation", "asset")
+
+    type: Name
+    manufacturer: Name | None = None
+    commissioned: date | None = None
+    observed_since: date | None = None
+    retired: date | None = None
+    retired_reason: Literal["failure", "other"] | None = None
+    redundancy_group: Name | None = None
+
+    def in_service(self, day: date) -> bool:
+        return (self.commissioned or day) <= day and not (self.retired and self.retired <= day)
+
+    @model_validator(mode="after")
+    def _dates_are_in_order(self) -> Self:
+        if self.retired_reason and not self.retired:
+            raise FieldError("retired", "a reason for retirement needs its date")
+        if self.retired and self.commissioned and self.retired < self.commissioned:
+            raise FieldError("retired", "retired before it was commissioned")
+        if self.retired and self.observed_since and self.retired < self.observed_since:
+            raise FieldError("retired", "retired before observation began")
+        return self
+
+
+class Failure(Record):
+    collection = "failures"
+    key_fields = ("distance", "id")
+
+    id: Name
+    at: Instant
+    distance: Name
+    substation: Name | None = None
+    asset: Name | None = None
+    duration_h: Amount | None = None
+    defect_group: DefectGroup | None = None
+    delayed_freight: Count | None = None
+    delayed_passenger: Count | None = None
+    delayed_suburban: Count | None = None
+    delay_h: Amount | None = None
+    """Mean delay of one delayed train."""
+    note: Note | None = None
+
+
+class Work(AssetName, Record):
+    collection = "works"
+    key_fields = ("distance", "id")
+
+    id: Name
+    at: Instant
+    kind: WorkKind
+    duration_h: Amount | None = None
+    cost: Amount | None = None
+    planned_for: date | None = None
+    defects_found: Count | None = None
+    work_order: Name | None = None
+    note: Note | None = None
+
+
+class Traffic(Record):
+    collection = "traffic"
+    key_fields = ("distance", "month")
+
+    distance: Name
+    month: Annotated[date, AfterValidator(lambda day: day.replace(day=1))]
+    tonne_km: Amount | None = None
+    speed_kmh: Amount | None = None
+    energy_mwh: Amount | None = None
+    trains_freight: Amount | None = None
+    trains_passenger: Amount | None = None
+    trains_suburban: Amount | None = None
+    mass_freight_t: Amount | None = None
+    mass_passenger_t: Amount | None = None
+    mass_suburban_t: Amount | None = None
+    factors: Annotated[dict[Name, Number], Field(max_length=50)] = {}
+
+
+class Target(Record):
+    """Rц for one indicator of the network, a distance or a substation."""
+
+    collection = "targets"
+    key_fields = ("distance", "substation", "indicator", "since")
+
+    indicator: Indicator
+    target: Amount
+    distance: Name | None = None
+    substation: Name | None = None
+    limit: Positive | None = None
+    since: date | None = None
+    """In force from this day until a later target of the same scope; always, when absent."""
+
+
+# Readings come by the million, so they are plain tuples: asset, parameter, time, value.
+Reading = tuple[str, str, datetime, float | None]

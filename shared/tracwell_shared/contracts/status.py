@@ -1,0 +1,29 @@
+"""How a service is doing."""
+
+from datetime import date
+
+from tracwell_shared.contracts.base import Contract, Topic
+
+
+class ServiceStatus(Contract):
+    service: str
+    transport: str
+    published: dict[Topic, int]
+    """The last sequence in its journal, by topic."""
+    consumed: dict[Topic, int]
+    """The sequence up to which it has dealt with every event, by topic."""
+    backlog: int
+    """Events in its journal that have not reached Kafka."""
+    parked: int
+    today: date
+    settled: bool
+    """Whether its results have been worked out for today."""
+    faults: dict[str, str]
+
+
+class SystemStatus(Contract):
+    services: dict[str, ServiceStatus]
+    down: dict[str, str]
+    """The services that gave no status, and why."""
+    lag: dict[str, int | None]
+    """Upstream events that each has yet to get through; null where the publisher is down."""

@@ -1,0 +1,21 @@
+"""Errors whose message is written for the person who caused them."""
+
+from pydantic import ValidationError
+
+
+class BadInput(ValueError):
+    """The request, file or setting is wrong. The command exits 2; an API answers 422."""
+
+
+class Unavailable(RuntimeError):
+    """Something that Tracwell needs is absent or down. The command exits 1; an API answers 503."""
+
+
+def describe(error: ValidationError) -> str:
+    """A validation error on one line: each field and what is wrong with it."""
+    lines = []
+    for problem in error.errors():
+        field = ".".join(map(str, problem["loc"]))
+        cause = problem["msg"].removeprefix("Value error, ")
+        lines.append(f"{field}: {cause}" if field else cause)
+    return "; ".join(lines)

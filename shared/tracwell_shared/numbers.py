@@ -1,0 +1,33 @@
+"""Array types, and the way from NumPy's NaN to JSON's null."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Integers = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+T = TypeVar("T")
+K = TypeVar("K", bound=Hashable)
+
+
+def known(value: float | np.floating[Any] | None) -> float | None:
+    """A result for publication: null unless finite, and without the last digits' noise."""
+    return float(f"{value:.9g}") if value is not None and math.isfinite(value) else None
+
+
+def floats(values: Iterable[float | None]) -> Floats:
+    """An array in which None has become NaN."""
+    return np.array(list(values), dtype=float)
+
+
+def group_by(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    groups: defaultdict[K, list[T]] = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)

@@ -1,0 +1,1 @@
+"""Runs a service: its loop, its background workers and its health."""

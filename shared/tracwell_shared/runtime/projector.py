@@ -1,0 +1,164 @@
+"""Consume, commit, acknowledge: the one place where events change a service's database.
+
+A transport calls `Projector.consume` and acknowledges the batch only once that has returned.
+A crash in between repeats the batch, which handlers ignore; no order of events can lose one.
+"""
+
+import logging
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from psycopg import sql
+
+from tracwell_shared.events import Message, decode
+from tracwell_shared.runtime.service import Clock, Context, Service
+from tracwell_shared.storage import inbox, journal
+from tracwell_shared.storage.database import Db, Pool, is_passing_fault, lock, scalar
+
+log = logging.getLogger(__name__)
+
+ATTEMPTS_BEFORE_PARKING = 3
+
+
+@dataclass
+class Projector:
+    service: Service
+    pool: Pool
+    policy: Any
+    zone: ZoneInfo
+    clock: Clock | None = None
+    """Replaces the database's clock, which all replicas otherwise share."""
+
+    def consume(self, batch: Sequence[Message], attempt: int = 1) -> None:
+        """Return once every message is committed or parked. Raise only for a passing fault."""
+        try:
+            self._commit(batch)
+        except Exception as error:
+            if is_passing_fault(error):
+                raise
+            if len(batch) > 1:
+                # Halve the batch until the event at fault stands alone and blocks nothing.
+                self.consume(batch[: len(batch) // 2])
+                self.consume(batch[len(batch) // 2 :])
+            elif attempt < ATTEMPTS_BEFORE_PARKING:
+                self.consume(batch, attempt + 1)
+            else:
+                with self.writing(()) as context:
+                    self._park(context.db, batch[0], error)
+
+    def _commit(self, batch: Sequence[Message]) -> None:
+        """Facts, results, outgoing events and progress: all in one transaction, or none."""
+        handlers = self.service.handlers
+        events = [decode(message) for message in batch]
+        with self.writing(handlers.scopes(events)) as context:
+            subjects = handlers.evolve(context, events)
+            self.settle(context, subjects)
+            inbox.mark(context.db, batch)
+
+    def settle(self, context: Context[Any], subjects: set[Any]) -> None:
+        if subjects:
+            news = list(self.service.handlers.decide(context, subjects))
+            journal.append(context.db, news, actor=self.service.name)
+
+    def _park(self, db: Db, message: Message, error: Exception) -> None:
+        reason = f"{type(error).__name__}: {error}"
+        inbox.park(db, message, reason)
+        inbox.mark(db, [message])
+        place = {"service": self.service.name, "topic": message.topic, "reason": reason}
+        log.error("parked an event", extra=place, exc_info=error)
+
+    def retry_parked(self) -> int:
+        """Handle parked events again, and say how many went through."""
+        with self.reading() as context:
+            waiting = [entry.id for entry in inbox.parked(context.db)]
+        return sum(self._retry(identity) for identity in waiting)
+
+    def _retry(self, identity: str) -> bool:
+        with self.reading() as context:
+            message = inbox.parked_message(context.db, identity)
+        if message is None:
+            return False
+        try:
+            self._commit([message])
+        except Exception as error:
+            if is_passing_fault(error):
+                raise
+            with self.writing(()) as context:
+                self._park(context.db, message, error)
+            return False
+        with self.writing(()) as context:
+            return inbox.unpark(context.db, identity)
+
+    def turn_day(self, *, check_settings: bool = False) -> None:
+        """Results depend on the date too. Work them all out anew, once, when it changes."""
+        with self.reading() as context:
+            if self._is_settled(context, check_settings):
+                return
+        with self.writing(None) as context:
+            if not self._is_settled(context, check_settings):  # another replica may have won
+                self._settle_everything(context)
+
+    def rebuild(self, history: Iterable[Sequence[Message]]) -> int:
+        """Replace the projection with one made from history; say how many events that took.
+
+        It is one transaction, so readers see the old projection until the new one is whole.
+        Nothing is decided until the end, and then only differences from the past are announced.
+        """
+        count = 0
+        with self.writing(None) as context:
+            for table in (*self.service.projection, "inbox", "parked"):
+                context.db.execute(sql.SQL("DELETE FROM {}").format(sql.Identifier(table)))
+            for batch in history:
+                self._replay(context, batch)
+                count += len(batch)
+            self._settle_everything(context)
+        return count
+
+    def _replay(self, context: Context[Any], batch: Sequence[Message]) -> None:
+        try:
+            with context.db.transaction():
+                self.service.handlers.evolve(context, [decode(message) for message in batch])
+                inbox.mark(context.db, batch)
+        except Exception as error:
+            if is_passing_fault(error):
+                raise
+            if len(batch) == 1:
+                self._park(context.db, batch[0], error)
+            else:
+                for message in batch:
+                    self._replay(context, [message])
+
+    def _settle_everything(self, context: Context[Any]) -> None:
+        self.settle(context, self.service.handlers.everything(context))
+        context.db.execute(
+            "UPDATE settled SET day = %s, settings = %s", [context.today, self._settings]
+        )
+
+    def _is_settled(self, context: Context[Any], check_settings: bool) -> bool:
+        ((day, settings),) = context.db.execute("SELECT day, settings FROM settled")
+        return bool(day == context.today and (not check_settings or settings == self._settings))
+
+    @property
+    def _settings(self) -> str:
+        return f"{self.zone} {self.policy.model_dump_json()}"
+
+    @contextmanager
+    def writing(self, scopes: Collection[str] | None) -> Iterator[Context[Any]]:
+        with self.pool.connection() as db, db.transaction():
+            lock(db, scopes)
+            yield Context(db, self.policy, self.zone, self._today(db))
+
+    @contextmanager
+    def reading(self, as_of: date | None = None) -> Iterator[Context[Any]]:
+        """One consistent snapshot, which waits for no writer."""
+        with self.pool.connection() as db, db.transaction():
+            db.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            yield Context(db, self.policy, self.zone, as_of or self._today(db))
+
+    def _today(self, db: Db) -> date:
+        now = self.clock() if self.clock else scalar(db, "SELECT clock_timestamp()")
+        return now.astimezone(self.zone).date()

@@ -1,0 +1,119 @@
+"""One running copy of a service: its database, its workers and its health."""
+
+import logging
+import time
+from datetime import date
+
+import psycopg
+from pydantic import BaseModel
+
+from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.status import ServiceStatus
+from tracwell_shared.errors import Unavailable
+from tracwell_shared.runtime.projector import Projector
+from tracwell_shared.runtime.service import Clock, Service
+from tracwell_shared.runtime.worker import Worker
+from tracwell_shared.settings import Settings, from_environment
+from tracwell_shared.storage import inbox, journal
+from tracwell_shared.storage.database import connect, open_pool, scalar
+from tracwell_shared.storage.migrate import migrate
+from tracwell_shared.transports import Transport
+from tracwell_shared.transports.embedded import replay_journal
+
+log = logging.getLogger(__name__)
+
+SHUTDOWN_S = 15
+OLDEST_POSTGRES = 15
+
+
+class Replica:
+    def __init__(
+        self,
+        service: Service,
+        database_url: str,
+        transport: Transport,
+        settings: Settings,
+        *,
+        policy: BaseModel | None = None,
+        clock: Clock | None = None,
+    ) -> None:
+        self.service = service
+        self.database_url = database_url
+        self.transport = transport
+        policy = policy or from_environment(service.policy)
+        self._migrate()
+        self.projector = Projector(service, open_pool(database_url), policy, settings.zone, clock)
+        self.workers = [
+            Worker(f"{service.name}-calendar", self._follow_calendar),
+            *transport.publishers(service.name, database_url),
+            *transport.subscribers(self.projector),
+        ]
+
+    def _migrate(self) -> None:
+        try:
+            db = connect(self.database_url)
+        except psycopg.Error as error:
+            raise Unavailable(f"{self.service.name} cannot reach its database: {error}") from None
+        with db:
+            if db.info.server_version < OLDEST_POSTGRES * 10_000:
+                raise Unavailable(f"Tracwell needs Postgres {OLDEST_POSTGRES} or later")
+            migrate(db, self.service.package)
+
+    def start(self) -> None:
+        for worker in self.workers:
+            worker.start()
+        log.info("started", extra={"service": self.service.name})
+
+    def ask_to_stop(self) -> None:
+        for worker in self.workers:
+            worker.stop()
+
+    def close(self) -> None:
+        """Let work in hand finish. What does not finish in time rolls back, and is repeated."""
+        self.ask_to_stop()
+        deadline = time.monotonic() + SHUTDOWN_S
+        for worker in self.workers:
+            worker.join(max(0, deadline - time.monotonic()))
+        self.projector.pool.close()
+        log.info("stopped", extra={"service": self.service.name})
+
+    def _follow_calendar(self, worker: Worker) -> None:
+        # Settings are compared at the start only: replicas that disagree during an upgrade
+        # would otherwise overwrite each other for as long as both ran.
+        self.projector.turn_day(check_settings=True)
+        while not worker.stopping:
+            self.projector.turn_day()
+            worker.healthy()
+            worker.sleep(1)
+
+    def rebuild(self) -> int:
+        if self.service.subscribes:
+            return self.projector.rebuild(self.transport.replay(self.service.subscribes))
+        # Ingest follows nobody: its tables are a projection of its own journal.
+        return self.projector.rebuild(replay_journal(self.database_url, self.service.publishes))
+
+    def unready(self) -> list[str]:
+        """The parts that are not working, by name."""
+        parts = [worker.name for worker in self.workers if worker.vital and worker.fault]
+        try:
+            with self.projector.pool.connection(timeout=2):
+                return parts
+        except psycopg.Error:
+            return [f"{self.service.name}-database", *parts]
+
+    def status(self) -> ServiceStatus:
+        with self.projector.reading() as context:
+            db = context.db
+            published: dict[Topic, int] = dict.fromkeys(self.service.publishes, 0)
+            settled_on: date | None = scalar(db, "SELECT day FROM settled")
+            return ServiceStatus(
+                service=self.service.name,
+                transport=self.transport.name,
+                published=published | journal.heads(db),
+                consumed=inbox.through(db, self.service.subscribes),
+                backlog=self.transport.backlog(db),
+                parked=inbox.parked_count(db),
+                today=context.today,
+                settled=settled_on == context.today,
+                faults={worker.name: worker.fault for worker in self.workers if worker.fault},
+            )

@@ -1,0 +1,73 @@
+"""What a service gives the runtime, and what the runtime gives its handlers."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any, Generic, Protocol, TypeVar
+from zoneinfo import ZoneInfo
+
+from fastapi import APIRouter
+from pydantic import BaseModel
+
+from tracwell_shared.calc import Method
+from tracwell_shared.calendar import end_of
+from tracwell_shared.contracts.base import Payload, Topic, published_by
+from tracwell_shared.events import Event
+from tracwell_shared.storage.database import Db
+
+P = TypeVar("P", bound=BaseModel)
+Clock = Callable[[], datetime]
+
+
+@dataclass(frozen=True)
+class Context(Generic[P]):
+    """One transaction, and everything besides the facts that a result may depend on."""
+
+    db: Db
+    policy: P
+    zone: ZoneInfo
+    today: date
+
+    @property
+    def horizon(self) -> datetime:
+        """Facts dated from this instant on have not happened yet."""
+        return end_of(self.today, self.zone)
+
+    def day_of(self, at: datetime) -> date:
+        return at.astimezone(self.zone).date()
+
+
+class Handlers(Protocol):
+    """A service's `handlers` module. A *subject* is its unit of work: an asset, a distance."""
+
+    def scopes(self, events: Sequence[Event], /) -> Collection[str] | None:
+        """What to lock while these events are handled; None for the whole service."""
+
+    def evolve(self, context: Context[Any], events: Sequence[Event], /) -> set[Any]:
+        """Store what the events say, in any order and however often; name the subjects touched."""
+
+    def decide(self, context: Context[Any], subjects: set[Any], /) -> Iterable[Payload]:
+        """Work out the subjects' results from what is stored; yield events for what changed."""
+
+    def everything(self, context: Context[Any], /) -> set[Any]:
+        """All subjects, for a new day, new settings or a rebuild."""
+
+
+@dataclass(frozen=True)
+class Service:
+    name: str
+    policy: type[BaseModel]
+    subscribes: tuple[Topic, ...]
+    handlers: Handlers
+    projection: tuple[str, ...]
+    """The tables that follow from events alone, and that a rebuild therefore empties."""
+    routes: APIRouter
+    methods: Mapping[str, Method] = field(default_factory=dict)
+
+    @property
+    def package(self) -> str:
+        return f"tracwell_{self.name}"
+
+    @property
+    def publishes(self) -> tuple[Topic, ...]:
+        return published_by(self.name)

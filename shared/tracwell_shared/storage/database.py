@@ -1,0 +1,135 @@
+"""Connections, locks and bulk writes."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
+
+import psycopg
+from psycopg import errors, sql
+from psycopg_pool import ConnectionPool
+from pydantic_core import to_json
+
+from tracwell_shared.contracts.names import digest
+
+Db = psycopg.Connection[tuple[Any, ...]]
+Pool = ConnectionPool[Db]
+
+# A durable commit is guarantee 1, whatever the server's default. Compiling a short query costs
+# more than running it, and a plan made for one array's size is wrong for the next.
+_SESSION = (
+    "SET timezone = 'UTC'; SET synchronous_commit = on; SET jit = off;"
+    "SET plan_cache_mode = force_custom_plan"
+)
+_SERVICE_LOCK, _SCOPE_LOCK, NAMED_LOCK = 1, 2, 3
+_SCOPE_BUCKETS = 256  # bounds what one transaction takes of Postgres's shared lock table
+
+
+def connect(url: str) -> Db:
+    """A connection of its own, in autocommit mode, for session locks and LISTEN."""
+    db = psycopg.connect(url, autocommit=True, connect_timeout=5, client_encoding="utf8")
+    db.execute(_SESSION)
+    return db
+
+
+def open_pool(url: str, size: int = 10) -> Pool:
+    def configure(db: Db) -> None:
+        db.execute(_SESSION)
+
+    return ConnectionPool(
+        url,
+        min_size=1,
+        max_size=size,
+        kwargs={"autocommit": True, "connect_timeout": 5, "client_encoding": "utf8"},
+        configure=configure,
+        check=ConnectionPool.check_connection,
+        timeout=10,
+        reconnect_timeout=2,  # give up early: a fresh attempt beats a long back-off
+        open=True,
+    )
+
+
+def is_passing_fault(error: BaseException) -> bool:
+    """Whether the surroundings are to blame for an error, and not the data being handled."""
+    if isinstance(error, errors.ProgramLimitExceeded):
+        return False
+    return isinstance(
+        error,
+        psycopg.OperationalError
+        | psycopg.InterfaceError
+        | errors.ReadOnlySqlTransaction
+        | errors.InsufficientPrivilege
+        | errors.UndefinedTable
+        | OSError
+        | MemoryError,
+    )
+
+
+def lock(db: Db, scopes: Collection[str] | None) -> None:
+    """Exclude other writers from these scopes, or from the whole service, until commit.
+
+    Without this, one replica could store an asset while another stores its reading, and each
+    would work out the asset's state without seeing what the other wrote.
+    """
+    if scopes is None:
+        db.execute("SELECT pg_advisory_xact_lock(%s, 0)", [_SERVICE_LOCK])
+    else:
+        db.execute("SELECT pg_advisory_xact_lock_shared(%s, 0)", [_SERVICE_LOCK])
+        buckets = sorted({int(digest(scope), 16) % _SCOPE_BUCKETS for scope in scopes})
+        db.execute(
+            "SELECT pg_advisory_xact_lock(%s, bucket) FROM unnest(%s::int[]) AS bucket",
+            [_SCOPE_LOCK, buckets],
+        )
+
+
+def scalar(db: Db, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> Any:
+    row = db.execute(query, parameters).fetchone()
+    return row[0] if row else None
+
+
+def as_json(value: object) -> str:
+    return to_json(value).decode()
+
+
+def upsert(
+    db: Db,
+    table: str,
+    rows: Iterable[Mapping[str, Any]],
+    *,
+    key: Sequence[str],
+    returning: Sequence[str] = (),
+) -> list[tuple[Any, ...]]:
+    """Write rows in one statement, and give back those that made a difference.
+
+    Where rows have a `revision`, a row replaces only a lower one. That is what makes repeated
+    and reordered events harmless.
+    """
+    latest: dict[tuple[Any, ...], Mapping[str, Any]] = {}
+    for row in sorted(rows, key=lambda row: row.get("revision", 0)):
+        latest[tuple(row[column] for column in key)] = row
+    if not latest:
+        return []
+    columns = list(next(iter(latest.values())))
+
+    def listed(names: Sequence[str], *prefix: str) -> sql.Composed:
+        return sql.SQL(", ").join(sql.Identifier(*prefix, name) for name in names)
+
+    replaces = (
+        sql.SQL("excluded.revision > old_row.revision")
+        if "revision" in columns
+        else sql.SQL("({}) IS DISTINCT FROM ({})").format(
+            listed(columns, "excluded"), listed(columns, "old_row")
+        )
+    )
+    statement = sql.SQL(
+        "INSERT INTO {table} AS old_row ({columns})"
+        " SELECT {columns} FROM jsonb_populate_recordset(NULL::{table}, %s::jsonb)"
+        " ON CONFLICT ({key}) DO UPDATE SET ({columns}) = ROW({new}) WHERE {replaces}"
+        " RETURNING {returning}"
+    ).format(
+        table=sql.Identifier(table),
+        columns=listed(columns),
+        key=listed(key),
+        new=listed(columns, "excluded"),
+        replaces=replaces,
+        returning=listed(returning or key),
+    )
+    return db.execute(statement, [as_json(list(latest.values()))]).fetchall()

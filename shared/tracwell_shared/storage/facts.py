@@ -1,0 +1,89 @@
+"""A service's copy of the records that it follows."""
+
+from collections.abc import Collection, Iterable
+from datetime import datetime
+from typing import Any, NamedTuple, TypeVar
+
+from psycopg import sql
+
+from tracwell_shared.contracts.facts import RecordsChanged
+from tracwell_shared.contracts.names import asset_number
+from tracwell_shared.contracts.records import Record
+from tracwell_shared.events import Event
+from tracwell_shared.storage.database import Db, upsert
+
+R = TypeVar("R", bound=Record)
+
+
+class Touched(NamedTuple):
+    """Where a changed record stands, or stood before a correction moved it."""
+
+    collection: str
+    distance: str | None
+    substation: str | None
+    number: int | None
+    type: str | None
+    at: datetime | None
+
+
+def apply(db: Db, events: Iterable[Event], *followed: type[Record]) -> set[Touched]:
+    """Store the followed kinds of record, or all kinds, ignoring what is already superseded."""
+    rows = [
+        _row(record, event.sequence, retracted)
+        for event in events
+        if isinstance(event.data, RecordsChanged)
+        for retracted, records in ((False, event.data.recorded), (True, event.data.retracted))
+        for record in records
+        if not followed or isinstance(record, followed)
+    ]
+    if not rows:
+        return set()
+    formerly = db.execute(
+        f"SELECT {', '.join(Touched._fields)} FROM facts"
+        " JOIN unnest(%s::text[], %s::text[], %s::bigint[]) AS arrived (collection, key, revision)"
+        " USING (collection, key) WHERE arrived.revision > facts.revision",
+        [[row[column] for row in rows] for column in ("collection", "key", "revision")],
+    ).fetchall()
+    now = upsert(db, "facts", rows, key=["collection", "key"], returning=Touched._fields)
+    return {Touched(*place) for place in formerly + now}
+
+
+def _row(record: Record, revision: int, retracted: bool) -> dict[str, Any]:
+    place = {
+        field: getattr(record, field, None)
+        for field in ("distance", "substation", "asset", "type", "at")
+    }
+    path: Any = (place["distance"], place["substation"], place["asset"])
+    return {
+        "collection": record.collection,
+        "key": record.key,
+        "revision": revision,
+        "number": asset_number(*path) if all(path) else None,
+        "body": None if retracted else record.model_dump(exclude_none=True),
+        **place,
+    }
+
+
+def load(db: Db, model: type[R], **among: Collection[Any] | None) -> list[R]:
+    """Standing records in key order. Each keyword limits a column to the given values."""
+    return [record for record, _ in load_with_revisions(db, model, **among)]
+
+
+def load_with_revisions(
+    db: Db, model: type[R], **among: Collection[Any] | None
+) -> list[tuple[R, int]]:
+    limits = {column: list(values) for column, values in among.items() if values is not None}
+    query = sql.SQL(
+        "SELECT body::text, revision FROM facts"
+        " WHERE collection = %s AND body IS NOT NULL {} ORDER BY key"
+    ).format(
+        sql.SQL(" ").join(sql.SQL("AND {} = ANY(%s)").format(sql.Identifier(c)) for c in limits)
+    )
+    rows = db.execute(query, [model.collection, *limits.values()])
+    return [(model.model_validate_json(body), revision) for body, revision in rows]
+
+
+def distances(db: Db) -> list[str]:
+    """Every distance that a record names or once named."""
+    query = "SELECT DISTINCT distance FROM facts WHERE distance IS NOT NULL ORDER BY distance"
+    return [distance for (distance,) in db.execute(query)]

@@ -1,0 +1,85 @@
+"""Which upstream events a service has dealt with, and which it had to park."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from datetime import datetime
+
+from pydantic import BaseModel
+
+from tracwell_shared.contracts.base import Topic
+from tracwell_shared.events import Message
+from tracwell_shared.numbers import group_by
+from tracwell_shared.storage.database import Db, scalar
+
+
+class Parked(BaseModel):
+    id: str
+    topic: Topic
+    type: str | None
+    reason: str
+    parked_at: datetime
+
+
+def mark(db: Db, messages: Iterable[Message]) -> None:
+    for topic, group in sorted(group_by(messages, lambda message: message.topic).items()):
+        if sequences := [message.sequence for message in group if message.sequence]:
+            db.execute(
+                "INSERT INTO inbox SELECT %s, range_agg(int8range(n, n + 1))"
+                " FROM unnest(%s::bigint[]) AS n"
+                " ON CONFLICT (topic) DO UPDATE SET handled = inbox.handled + excluded.handled",
+                [topic.value, sequences],
+            )
+
+
+def through(db: Db, topics: Iterable[Topic]) -> dict[Topic, int]:
+    """For each topic, the sequence up to which no event is outstanding."""
+    rows: dict[str, int] = dict(
+        db.execute("SELECT topic, lower('{[1,)}'::int8multirange - handled) - 1 FROM inbox")
+    )
+    return {topic: rows.get(topic, 0) for topic in topics}
+
+
+def park(db: Db, message: Message, reason: str) -> None:
+    envelope = json.dumps([message.key, message.headers], sort_keys=True)
+    identity = hashlib.sha256(f"{message.topic}{envelope}".encode() + message.data).hexdigest()[:20]
+    printable = reason.encode(errors="replace").decode().replace("\0", "")[:2000]
+    db.execute(
+        "INSERT INTO parked (id, topic, envelope, data, reason) VALUES (%s, %s, %s, %s, %s)"
+        " ON CONFLICT (id) DO UPDATE SET reason = excluded.reason",
+        [identity, message.topic.value, envelope, message.data, printable],
+    )
+
+
+def parked_count(db: Db) -> int:
+    return int(scalar(db, "SELECT count(*) FROM parked"))
+
+
+def parked(db: Db, limit: int | None = None, offset: int = 0) -> list[Parked]:
+    rows = db.execute(
+        "SELECT id, topic, envelope, reason, parked_at FROM parked"
+        " ORDER BY parked_at, id LIMIT %s OFFSET %s",
+        [limit, offset],
+    )
+    return [
+        Parked(
+            id=identity,
+            topic=topic,
+            type=json.loads(envelope)[1].get("ce_type"),
+            reason=reason,
+            parked_at=parked_at,
+        )
+        for identity, topic, envelope, reason, parked_at in rows
+    ]
+
+
+def parked_message(db: Db, identity: str) -> Message | None:
+    query = "SELECT topic, envelope, data FROM parked WHERE id = %s"
+    for topic, envelope, data in db.execute(query, [identity]):
+        key, headers = json.loads(envelope)
+        return Message(Topic(topic), key, headers, data)
+    return None
+
+
+def unpark(db: Db, identity: str) -> bool:
+    return db.execute("DELETE FROM parked WHERE id = %s", [identity]).rowcount > 0

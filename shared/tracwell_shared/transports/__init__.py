@@ -1,0 +1,31 @@
+"""How events get from one service's journal to the services that subscribe to them."""
+
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+from tracwell_shared.contracts.base import Topic
+from tracwell_shared.events import Message
+from tracwell_shared.runtime.projector import Projector
+from tracwell_shared.runtime.worker import Worker
+from tracwell_shared.storage.database import Db
+
+
+class Transport(Protocol):
+    """Delivers every committed event at least once. It promises no order, and need not."""
+
+    name: str
+
+    def prepare(self, service: str, database_url: str) -> None:
+        """Raise now, in plain words, if the service could not publish."""
+
+    def publishers(self, service: str, database_url: str) -> list[Worker]:
+        """Workers that carry a service's journal to where subscribers read."""
+
+    def subscribers(self, projector: Projector) -> list[Worker]:
+        """Workers that feed a projector, and move on only when it has returned."""
+
+    def replay(self, topics: Sequence[Topic]) -> Iterator[list[Message]]:
+        """All that the topics hold when iteration begins."""
+
+    def backlog(self, db: Db) -> int:
+        """How many of a journal's events are not yet within subscribers' reach."""

@@ -1,0 +1,104 @@
+"""The Faust agent that feeds a projector.
+
+Left to itself, Faust acknowledges an event when an agent's loop moves on, when an exception
+leaves the loop, and when a message fails to decode. Each would lose the event. So messages stay
+raw, automatic acknowledgement is off, faults are retried inside the loop, and `ack` is called
+in one place, after Postgres has committed.
+"""
+
+import asyncio
+import tempfile
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import faust
+from faust.contrib.asgi import faust_app_running
+
+from tracwell_shared.errors import Unavailable
+from tracwell_shared.events import Message
+from tracwell_shared.runtime.projector import Projector
+from tracwell_shared.runtime.worker import Worker
+from tracwell_shared.storage.journal import BATCH_BYTES
+from tracwell_shared.transports.kafka.cluster import Cluster
+
+BATCH_EVENTS = 200
+BATCH_WAIT_S = 0.02
+
+
+def run(cluster: Cluster, projector: Projector, worker: Worker) -> None:
+    cluster.create_topics(projector.service.subscribes)
+    with tempfile.TemporaryDirectory(prefix="tracwell-faust-") as datadir:
+        asyncio.run(_run(cluster, projector, worker, datadir))
+
+
+async def _run(cluster: Cluster, projector: Projector, worker: Worker, datadir: str) -> None:
+    service = projector.service
+    app = _application(cluster, service.name, datadir)
+    names = [cluster.name_of(topic) for topic in service.subscribes]
+    channel = app.topic(*names, key_serializer="raw", value_serializer="raw", allow_empty=True)
+
+    async def consume(stream: Any) -> None:
+        async for events in stream.noack().noack_take(BATCH_EVENTS, within=BATCH_WAIT_S):
+            raw = (event.message for event in events)
+            messages = [cluster.message(m.topic, m.key, m.headers or (), m.value) for m in raw]
+            for batch in _bounded(messages):
+                if not await asyncio.to_thread(worker.persist, partial(projector.consume, batch)):
+                    return  # stopped during a fault: unacknowledged, the batch will come again
+                worker.healthy()
+            for event in events:
+                await stream.ack(event)
+
+    app.agent(channel, name=f"{service.name}.consume")(consume)
+    async with faust_app_running(app, stop_timeout=10):
+        await _watch(app, worker)
+
+
+async def _watch(app: faust.App, worker: Worker) -> None:
+    """Faust does not report its own crash to whoever started it."""
+    joined = False
+    while not worker.stopping:
+        if app.crashed or app.should_stop:
+            raise Unavailable(f"the Kafka consumer stopped: {app.crash_reason!r}")
+        if not joined and app.flow_control.is_active() and not app.rebalancing:
+            joined = True
+            worker.healthy()
+        await asyncio.sleep(0.1)
+
+
+def _bounded(messages: Sequence[Message]) -> Iterator[list[Message]]:
+    """Faust counts messages; memory is spent by the byte."""
+    batch: list[Message] = []
+    size = 0
+    for message in messages:
+        batch.append(message)
+        size += len(message.data)
+        if size >= BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+def _application(cluster: Cluster, service: str, datadir: str) -> faust.App:
+    return faust.App(
+        f"{cluster.namespace}.{service}",  # also the consumer group
+        broker=[f"kafka://{server}" for server in cluster.servers],
+        datadir=datadir,
+        key_serializer="raw",
+        value_serializer="raw",
+        consumer_auto_offset_reset="earliest",
+        web_enabled=False,  # it would listen on every address
+        topic_disable_leader=True,
+        topic_allow_declare=False,
+        # The default assignor deals in Faust's tables, which Tracwell has none of.
+        table_standby_replicas=0,
+        stream_recovery_delay=0,
+        stream_wait_empty=False,  # a rebalance need not wait for us: repeats are harmless
+        stream_buffer_maxsize=BATCH_EVENTS,
+        broker_commit_interval=1,
+        broker_session_timeout=10,
+        broker_heartbeat_interval=1,
+        broker_rebalance_timeout=10,
+        broker_request_timeout=20,
+    )

@@ -1,0 +1,126 @@
+"""A Kafka cluster as Tracwell uses it: topic names and settings, clients, and the wire format."""
+
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
+from kafka.errors import KafkaError, TopicAlreadyExistsError
+
+from tracwell_shared.contracts.base import Topic
+from tracwell_shared.errors import Unavailable
+from tracwell_shared.events import Message
+from tracwell_shared.settings import Settings
+
+# A projection is rebuilt from the topics, and a correction must not erase what it corrects.
+KEEP_EVERYTHING = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
+PATIENCE_MS = 10_000
+REPLAY_BATCH = 50
+
+Headers = Iterable[tuple[str, bytes | None]]
+
+
+@dataclass(frozen=True)
+class Cluster:
+    address: str
+    """HOST:PORT, or several with commas between them."""
+    namespace: str = "tracwell"
+    partitions: int = 6
+    replication: int = 1
+    client_options: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def at(cls, address: str, settings: Settings) -> Self:
+        return cls(
+            address, settings.namespace, settings.kafka_partitions, settings.kafka_replication
+        )
+
+    @property
+    def servers(self) -> list[str]:
+        return [server.strip() for server in self.address.split(",")]
+
+    def name_of(self, topic: Topic) -> str:
+        return f"{self.namespace}.{topic}"
+
+    def message(
+        self, name: str, key: bytes | None, headers: Headers, data: bytes | None
+    ) -> Message:
+        """Never fails, so that even rubbish on a topic gets as far as being parked."""
+        return Message(
+            Topic(name.removeprefix(f"{self.namespace}.")),
+            (key or b"").decode(errors="replace"),
+            {header: (value or b"").decode(errors="replace") for header, value in headers},
+            data or b"",
+        )
+
+    def create_topics(self, topics: Iterable[Topic]) -> None:
+        options = {
+            "num_partitions": self.partitions,
+            "replication_factor": self.replication,
+            "configs": KEEP_EVERYTHING,
+        }
+        with self._reaching(), closing(KafkaAdminClient(**self._client())) as admin:
+            missing = {self.name_of(topic) for topic in topics} - set(admin.list_topics())
+            for name in sorted(missing):
+                with suppress(TopicAlreadyExistsError):  # another replica was quicker
+                    admin.create_topics({name: options})
+            if missing:
+                admin.wait_for_topics(sorted(missing))
+
+    def producer(self) -> KafkaProducer:
+        with self._reaching():
+            return KafkaProducer(
+                **self._client(),
+                acks="all",
+                enable_idempotence=True,
+                compression_type="gzip",
+                batch_size=256_000,
+                max_block_ms=PATIENCE_MS,
+                delivery_timeout_ms=2 * PATIENCE_MS,
+                allow_auto_create_topics=False,
+            )
+
+    def replay(self, topics: Iterable[Topic], batch: int = REPLAY_BATCH) -> Iterator[list[Message]]:
+        """Read from the beginning to the present end, outside any consumer group."""
+        options = {"enable_auto_commit": False, "allow_auto_create_topics": False}
+        with self._reaching(), closing(KafkaConsumer(**self._client(), **options)) as consumer:
+            for topic in topics:
+                yield from self._read_to_end(consumer, self.name_of(topic), batch)
+
+    def _read_to_end(
+        self, consumer: KafkaConsumer, name: str, size: int
+    ) -> Iterator[list[Message]]:
+        numbers = consumer.partitions_for_topic(name)
+        if not numbers:
+            raise Unavailable(f"Kafka at {self.address} has no topic {name}")
+        partitions: Sequence[TopicPartition] = [TopicPartition(name, n) for n in numbers]
+        ends = consumer.end_offsets(partitions)
+        consumer.assign(partitions)
+        consumer.seek_to_beginning()
+        last_heard = time.monotonic()
+        while any(consumer.position(p, PATIENCE_MS) < ends[p] for p in partitions):
+            if polled := consumer.poll(timeout_ms=500, max_records=size):
+                records = (record for group in polled.values() for record in group)
+                yield [self.message(r.topic, r.key, r.headers, r.value) for r in records]
+                last_heard = time.monotonic()
+            elif time.monotonic() - last_heard > 3 * PATIENCE_MS / 1000:
+                raise Unavailable(f"Kafka at {self.address} stopped answering")
+
+    def _client(self) -> dict[str, Any]:
+        return {
+            "bootstrap_servers": self.servers,
+            "client_id": self.namespace,
+            "bootstrap_timeout_ms": PATIENCE_MS,
+            "request_timeout_ms": PATIENCE_MS + 1000,
+            "reconnect_backoff_max_ms": 1000,
+            **self.client_options,
+        }
+
+    @contextmanager
+    def _reaching(self) -> Iterator[None]:
+        try:
+            yield
+        except KafkaError as error:
+            raise Unavailable(f"Kafka at {self.address}: {error}") from error

@@ -1,0 +1,1 @@
+"""What every HTTP API has in common: access, problems, paging and operations."""

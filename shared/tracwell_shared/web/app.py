@@ -1,0 +1,80 @@
+"""A service's HTTP application: its own routes, and those that every service has."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Any
+
+import psycopg
+from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
+
+from tracwell_shared.access import Role, Tokens
+from tracwell_shared.calc import Method
+from tracwell_shared.contracts.names import Name
+from tracwell_shared.contracts.status import ServiceStatus
+from tracwell_shared.runtime.replica import Replica
+from tracwell_shared.storage import inbox
+from tracwell_shared.web.base import base_app
+from tracwell_shared.web.gate import Caller
+from tracwell_shared.web.paging import Page, Paging
+from tracwell_shared.web.problems import problem
+
+
+def service_app(replica: Replica, tokens: Tokens) -> FastAPI:
+    service = replica.service
+    app = base_app(f"Tracwell {service.name}", tokens, lambda: asyncio.to_thread(replica.unready))
+    app.state.projector = replica.projector
+    app.include_router(service.routes, prefix="/v1", tags=[service.name])
+    app.include_router(_operations(replica), prefix=f"/v1/services/{service.name}")
+    for name, method in service.methods.items():
+        app.post(f"/v1/calc/{name}", name=name, description=method.summary, tags=["calc"])(
+            _calculator(method, replica)
+        )
+
+    @app.exception_handler(psycopg.OperationalError)
+    def database_is_down(_request: Request, _error: Exception) -> Response:
+        return problem(503, f"{service.name} cannot use its database just now; try again")
+
+    return app
+
+
+def _calculator(method: Method, replica: Replica) -> Callable[..., Any]:
+    def calculate(given: Any, _caller: Caller) -> Any:
+        return method(given.model_dump(exclude_unset=True), replica.projector.policy)
+
+    calculate.__annotations__["given"] = method.inputs
+    return calculate
+
+
+def _operations(replica: Replica) -> APIRouter:
+    routes = APIRouter(tags=["operations"])
+    projector = replica.projector
+
+    @routes.get("/status")
+    def status(_caller: Caller) -> ServiceStatus:
+        return replica.status()
+
+    @routes.get("/parked")
+    def parked_events(caller: Caller, window: Paging) -> Page[inbox.Parked]:
+        caller.require(Role.ADMIN, None)
+        with projector.reading() as context:
+            items = inbox.parked(context.db, window.limit, window.offset)
+            return window.page(items, inbox.parked_count(context.db))
+
+    @routes.post("/parked/retry")
+    def retry_parked_events(caller: Caller) -> dict[str, int]:
+        caller.require(Role.ADMIN, None)
+        return {"handled": projector.retry_parked(), "parked": replica.status().parked}
+
+    @routes.delete("/parked/{identity}", status_code=204)
+    def discard_parked_event(caller: Caller, identity: Name) -> None:
+        caller.require(Role.ADMIN, None)
+        with projector.writing(()) as context:
+            if not inbox.unpark(context.db, identity):
+                raise HTTPException(404, "no such parked event")
+
+    @routes.post("/rebuild")
+    def rebuild(caller: Caller) -> dict[str, int]:
+        caller.require(Role.ADMIN, None)
+        return {"events": replica.rebuild()}
+
+    return routes

@@ -1,0 +1,41 @@
+"""What every Tracwell HTTP application starts from, with or without a database."""
+
+from collections.abc import Awaitable, Callable
+from importlib.metadata import version
+
+from fastapi import FastAPI, Response
+from fastapi.responses import JSONResponse
+
+from tracwell_shared.access import Tokens
+from tracwell_shared.web.gate import Gate
+from tracwell_shared.web.problems import answer_with_problems, problem
+
+
+def base_app(
+    title: str,
+    tokens: Tokens,
+    unready: Callable[[], Awaitable[list[str]]],
+    openapi_url: str | None = "/v1/openapi.json",
+) -> FastAPI:
+    # FastAPI's own documentation pages load scripts from the internet.
+    app = FastAPI(
+        title=title,
+        version=version("tracwell"),
+        openapi_url=openapi_url,
+        docs_url=None,
+        redoc_url=None,
+    )
+    app.add_middleware(Gate, tokens=tokens)
+    answer_with_problems(app)
+
+    @app.get("/health/live", tags=["health"])
+    async def live() -> dict[str, str]:
+        return {"status": "live"}
+
+    @app.get("/health/ready", tags=["health"])
+    async def ready() -> Response:
+        if parts := await unready():
+            return problem(503, f"not ready: {', '.join(parts)}")
+        return JSONResponse({"status": "ready"})
+
+    return app
