@@ -1,0 +1,1 @@
+"""Validates what people and systems send, and keeps the record of facts."""

@@ -1,0 +1,32 @@
+"""Ingest follows no topic. These replay its own journal, when its tables are rebuilt."""
+
+from collections.abc import Iterable, Sequence
+
+from tracwell_ingest import store
+from tracwell_ingest.model.policy import Policy
+from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.facts import ReadingsChanged
+from tracwell_shared.events import Event
+from tracwell_shared.runtime.service import Context
+from tracwell_shared.storage import facts
+
+
+def scopes(events: Sequence[Event]) -> None:
+    return None
+
+
+def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str]:
+    facts.apply(context.db, events)
+    for event in events:  # a journal is replayed in order, so the last value stands
+        if isinstance(block := event.data, ReadingsChanged):
+            readings = list(block.readings())
+            store.record_readings(context.db, block.distance, block.substation, readings)
+    return set()
+
+
+def decide(context: Context[Policy], subjects: set[str]) -> Iterable[Payload]:
+    return ()
+
+
+def everything(context: Context[Policy]) -> set[str]:
+    return set()

@@ -1,0 +1,78 @@
+"""The eight kinds of record, and how a table's columns say which it holds."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from tracwell_shared.access import Role
+from tracwell_shared.contracts import records
+from tracwell_shared.contracts.records import Record
+
+PLACE = ("distance", "substation", "asset")
+MEASUREMENTS = "measurements"
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    model: type[Record] | None
+    required: tuple[str, ...]
+    role: Role
+    """The least role that may send it."""
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        if self.model is None:
+            return (*PLACE, "at", "parameter", "value")
+        return tuple(name for name in self.model.model_fields if name != "factors")
+
+
+# In the order in which they are checked: what others refer to comes first.
+KINDS = {
+    kind.name: kind
+    for kind in (
+        Kind(
+            "types",
+            records.AssetType,
+            ("type", "normative_resource", "resource_unit"),
+            Role.ENGINEER,
+        ),
+        Kind("parameters", records.Parameter, ("type", "parameter"), Role.ENGINEER),
+        Kind("assets", records.Asset, ("asset", "type", "substation", "distance"), Role.ENGINEER),
+        Kind("failures", records.Failure, ("at",), Role.OPERATOR),
+        Kind("works", records.Work, ("asset", "at", "kind"), Role.OPERATOR),
+        Kind("traffic", records.Traffic, ("distance", "month"), Role.OPERATOR),
+        Kind("targets", records.Target, ("indicator", "target"), Role.ENGINEER),
+        Kind(MEASUREMENTS, None, ("asset", "at"), Role.OPERATOR),
+    )
+}
+REGISTRY_KINDS = ("types", "parameters", "assets")
+
+_ONLY_IN_FAILURES = set(KINDS["failures"].columns) - {*PLACE, "at", "id", "note"}
+
+
+def recognise(columns: Collection[str]) -> Kind:
+    """Go by the columns that only one kind has, so that a missing column can then be named."""
+    given = set(columns)
+    if given & {"indicator", "target"} and "at" not in given:
+        return KINDS["targets"]
+    if "month" in given and "at" not in given:
+        return KINDS["traffic"]
+    if "kind" in given and "at" in given:
+        return KINDS["works"]
+    if "value" in given and given & {"parameter", "at"}:
+        return KINDS[MEASUREMENTS]
+    if given & _ONLY_IN_FAILURES:
+        return KINDS["failures"]
+    if "at" in given:
+        # What is left is a wide table of readings, if any column could be a parameter.
+        further = given - set(KINDS["failures"].columns)
+        is_wide = further and ("asset" in given or not given & set(PLACE))
+        return KINDS[MEASUREMENTS if is_wide else "failures"]
+    if given & {"normative_resource", "resource_unit"}:
+        return KINDS["types"]
+    if "parameter" in given:
+        return KINDS["parameters" if "asset" not in given else MEASUREMENTS]
+    if "asset" in given and given & {"type", "substation", "distance"}:
+        return KINDS["assets"]
+    forms = "; ".join(f"{kind.name} need {', '.join(kind.required)}" for kind in KINDS.values())
+    raise ValueError(f"the columns match no kind of record: {forms}")

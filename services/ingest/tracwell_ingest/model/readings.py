@@ -1,0 +1,100 @@
+"""An import's readings, held as columns so that millions fit in memory."""
+
+from array import array
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+
+import numpy as np
+
+from tracwell_ingest.model.directory import Path
+from tracwell_shared.contracts.base import ITEMS_PER_BLOCK
+from tracwell_shared.contracts.records import Reading
+from tracwell_shared.numbers import Integers, Mask
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+
+Origin = tuple[str, int]
+
+
+@lru_cache(maxsize=4096)
+def _instant(microseconds: int) -> datetime:
+    return _EPOCH + microseconds * _MICROSECOND
+
+
+class Readings:
+    def __init__(self) -> None:
+        self._assets: dict[Path, int] = {}
+        self._parameters: dict[str, int] = {}
+        self._sources: dict[str, int] = {}
+        self._asset, self._parameter = array("i"), array("i")
+        self._source, self._row = array("i"), array("i")
+        self._at, self._value = array("q"), array("d")
+
+    def __len__(self) -> int:
+        return len(self._value)
+
+    def add(self, origin: Origin, path: Path, at: datetime, values: dict[str, float]) -> None:
+        count = len(values)
+        parameters = self._parameters
+        self._source.extend([self._sources.setdefault(origin[0], len(self._sources))] * count)
+        self._row.extend([origin[1]] * count)
+        self._asset.extend([self._assets.setdefault(path, len(self._assets))] * count)
+        self._at.extend([(at - _EPOCH) // _MICROSECOND] * count)
+        self._parameter.extend([parameters.setdefault(name, len(parameters)) for name in values])
+        self._value.extend(values.values())
+
+    @property
+    def distances(self) -> set[str]:
+        return {path[0] for path in self._assets}
+
+    def contradictions(self) -> Iterator[tuple[Origin, Origin, str]]:
+        """Pairs of rows that give different values for one asset, parameter and time."""
+        order, repeats = self._in_order()
+        value = np.asarray(self._value)[order]
+        sources, parameters = list(self._sources), list(self._parameters)
+        for index in np.flatnonzero(repeats[1:] & (value[1:] != value[:-1])):
+            first, second = order[index], order[index + 1]
+            yield (
+                (sources[self._source[first]], self._row[first]),
+                (sources[self._source[second]], self._row[second]),
+                parameters[self._parameter[first]],
+            )
+
+    def by_substation(self) -> Iterator[tuple[str, str, list[Reading]]]:
+        """Distinct readings, a block at a time.
+
+        The newest come first, so that a long history announces the present state once, and not
+        every state that the asset has been through.
+        """
+        order, repeats = self._in_order()
+        order = order[~repeats]
+        paths, parameters = list(self._assets), list(self._parameters)
+        columns = [np.asarray(c) for c in (self._asset, self._parameter, self._at, self._value)]
+        boundaries = np.flatnonzero(np.diff(self._substations()[order])) + 1
+        for rows in np.split(order, boundaries) if len(order) else []:
+            distance, substation, _ = paths[self._asset[rows[0]]]
+            for start in range(0, len(rows), ITEMS_PER_BLOCK):
+                block = (column[rows[start : start + ITEMS_PER_BLOCK]] for column in columns)
+                readings: list[Reading] = [
+                    (paths[asset][2], parameters[parameter], _instant(at), value)
+                    for asset, parameter, at, value in zip(
+                        *(column.tolist() for column in block), strict=True
+                    )
+                ]
+                yield distance, substation, readings
+
+    def _substations(self) -> Integers:
+        numbers: dict[tuple[str, str], int] = {}
+        of_asset = [numbers.setdefault(path[:2], len(numbers)) for path in self._assets]
+        return np.array(of_asset, dtype=np.int32).take(self._asset)
+
+    def _in_order(self) -> tuple[Integers, Mask]:
+        """Row numbers by substation, then newest first; and which repeat the key before them."""
+        keys = [np.asarray(self._parameter), np.asarray(self._asset), -np.asarray(self._at)]
+        order = np.lexsort([*keys, self._substations()])
+        repeats = np.arange(len(order)) > 0
+        for key in keys:
+            repeats[1:] &= np.diff(key[order]) == 0
+        return order, repeats
