@@ -1,0 +1,1 @@
+"""Condition, residual life, forecasts and lifetime laws."""

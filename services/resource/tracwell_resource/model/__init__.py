@@ -1,0 +1,1 @@
+"""The mathematics of wear. No I/O; the time is an argument."""

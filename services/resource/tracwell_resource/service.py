@@ -1,0 +1,16 @@
+"""Wires the service together."""
+
+from tracwell_resource import api, calc, handlers
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.contracts.base import Topic
+from tracwell_shared.runtime.service import Service
+
+SERVICE = Service(
+    name="resource",
+    policy=Policy,
+    subscribes=(Topic.REGISTRY, Topic.OPERATIONS, Topic.MEASUREMENTS),
+    handlers=handlers,
+    projection=("facts", "readings", "conditions"),
+    routes=api.routes,
+    methods=calc.METHODS,
+)
