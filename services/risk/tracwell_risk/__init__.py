@@ -1,0 +1,1 @@
+"""Losses, R(t), R(t+1), targets and decisions."""

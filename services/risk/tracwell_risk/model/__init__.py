@@ -1,0 +1,1 @@
+"""The mathematics of risk. No I/O; the time is an argument."""

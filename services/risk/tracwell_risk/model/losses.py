@@ -1,0 +1,100 @@
+"""What each failure cost, in every indicator."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from datetime import date, tzinfo
+from typing import NamedTuple, get_args
+
+from tracwell_shared.contracts.names import asset_id
+from tracwell_shared.contracts.records import Asset, Failure, Indicator, Traffic
+
+INDICATORS: tuple[Indicator, ...] = get_args(Indicator)
+TRAIN_CLASSES = ("freight", "passenger", "suburban")
+SAME_FAILURE_DAYS = 7
+
+
+class Loss(NamedTuple):
+    distance: str
+    id: str
+    substation: str | None
+    asset: str | None
+    type: str | None
+    defect_group: str | None
+    day: date
+    outage_hours: float | None = None
+    delayed_trains: float | None = None
+    delay_hours: float | None = None
+    loss_tkm: float | None = None
+
+    @property
+    def amounts(self) -> tuple[float | None, ...]:
+        """In the order of INDICATORS."""
+        return 1.0, self.outage_hours, self.delayed_trains, self.delay_hours, self.loss_tkm
+
+
+def train_loss(delay_h: float, speed_kmh: float, trains: float, mass_t: float) -> float:
+    """A = T·V·N·m, in tonne-km."""
+    return delay_h * speed_kmh * trains * mass_t
+
+
+def losses(
+    failures: Sequence[Failure], assets: Sequence[Asset], traffic: Sequence[Traffic], zone: tzinfo
+) -> list[Loss]:
+    """The losses of one distance."""
+    types = {(asset.substation, asset.asset): asset.type for asset in assets}
+    months = sorted(traffic, key=lambda record: record.month)
+    recorded = []
+    for failure in failures:
+        day = failure.at.astimezone(zone).date()
+        latest = bisect_right(months, day, key=lambda record: record.month)
+        recorded.append(
+            Loss(
+                failure.distance,
+                f"failure {failure.id}",
+                failure.substation,
+                failure.asset,
+                types.get((failure.substation or "", failure.asset or "")),
+                failure.defect_group,
+                day,
+                failure.duration_h,
+                *_delays(failure, months[latest - 1] if latest else None),
+            )
+        )
+    return [*recorded, *_unrecorded_ends(assets, recorded)]
+
+
+def _delays(
+    failure: Failure, traffic: Traffic | None
+) -> tuple[float | None, float | None, float | None]:
+    """Trains, train-hours and tonne-km. Once one class is counted, an empty class means none."""
+    counts = {name: getattr(failure, f"delayed_{name}") for name in TRAIN_CLASSES}
+    if all(count is None for count in counts.values()):
+        return (0, 0, 0) if failure.delay_h == 0 else (None, None, None)
+    delayed = {name: count for name, count in counts.items() if count}
+    trains = sum(delayed.values())
+    if not trains:
+        return 0, 0, 0
+    if failure.delay_h is None:
+        return trains, None, None
+    masses = {name: getattr(traffic, f"mass_{name}_t", None) for name in delayed}
+    if traffic is None or traffic.speed_kmh is None or None in masses.values():
+        return trains, trains * failure.delay_h, None
+    tonne_km = sum(
+        train_loss(failure.delay_h, traffic.speed_kmh, count, masses[name] or 0)
+        for name, count in delayed.items()
+    )
+    return trains, trains * failure.delay_h, tonne_km
+
+
+def _unrecorded_ends(assets: Sequence[Asset], recorded: Sequence[Loss]) -> Iterator[Loss]:
+    """Retirement by failure is a failure, unless the log has that asset failing just then."""
+    days: dict[tuple[str | None, str | None], list[date]] = {}
+    for loss in recorded:
+        days.setdefault((loss.substation, loss.asset), []).append(loss.day)
+    for asset in assets:
+        if asset.retired and asset.retired_reason == "failure":
+            logged = days.get((asset.substation, asset.asset), ())
+            if all(abs((day - asset.retired).days) > SAME_FAILURE_DAYS for day in logged):
+                identity = f"retirement {asset_id(asset.number)}"
+                place = (asset.substation, asset.asset, asset.type)
+                yield Loss(asset.distance, identity, *place, None, asset.retired)

@@ -1,0 +1,16 @@
+"""Wires the service together."""
+
+from tracwell_risk import api, calc, handlers
+from tracwell_risk.model.policy import Policy
+from tracwell_shared.contracts.base import Topic
+from tracwell_shared.runtime.service import Service
+
+SERVICE = Service(
+    name="risk",
+    policy=Policy,
+    subscribes=(Topic.REGISTRY, Topic.OPERATIONS, Topic.FAILURES),
+    handlers=handlers,
+    projection=("facts", "losses", "risks"),
+    routes=api.routes,
+    methods=calc.METHODS,
+)
