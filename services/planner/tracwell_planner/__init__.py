@@ -1,0 +1,1 @@
+"""Priorities, and what to do with each asset by when."""

@@ -1,0 +1,92 @@
+"""The next action for each asset, its deadline, and the reason in plain words."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from tracwell_planner.model.policy import Policy
+from tracwell_planner.model.priority import priorities
+from tracwell_shared.contracts.plans import Action, Recommendation
+from tracwell_shared.contracts.resource import Condition
+from tracwell_shared.contracts.risk import Risk
+from tracwell_shared.numbers import group_by
+
+
+class Need(NamedTuple):
+    action: Action
+    within_days: int
+    """From the last measurement, so that a deadline does not slide as days pass."""
+    reason: str
+
+
+def recommend(
+    conditions: Sequence[Condition], risks: Iterable[Risk], today: date, policy: Policy
+) -> list[Recommendation]:
+    rank = priorities(conditions)
+    concerns = group_by(
+        (risk for risk in risks if risk.calls_for_action),
+        lambda risk: (risk.distance, risk.name if risk.scope == "substation" else None),
+    )
+    results = []
+    for asset in sorted((c for c in conditions if c.in_service), key=lambda c: c.path):
+        action, within_days, reason = _need(asset, policy)
+        above = [(asset.distance, asset.substation), (asset.distance, None), (None, None)]
+        carried = [r for place in above for r in concerns.get(place, ()) if _carries(asset, r)]
+        risk = min(carried, key=lambda r: r.decision != "act_now") if carried else None
+        if risk and within_days:
+            urgent = risk.decision == "act_now"
+            factor = policy.act_now_factor if urgent else policy.act_on_forecast_factor
+            within_days = max(1, round(within_days * factor))
+            reason += f" Brought forward: {_describe(risk)}."
+        deadline = asset.measured_on + timedelta(within_days) if asset.measured_on else today
+        results.append(
+            Recommendation(
+                **asset.model_dump(include={"id", "distance", "substation", "asset", "type"}),
+                priority=rank.get(asset.id),
+                action=action,
+                due=max(deadline, today),
+                overdue_since=deadline if deadline < today else None,
+                brought_forward=bool(risk and within_days),
+                reason=reason,
+            )
+        )
+    return results
+
+
+def _need(asset: Condition, policy: Policy) -> Need:
+    condition = f"D {asset.D:.2f}" if asset.D is not None else "D unknown"
+    if asset.state == "emergency" or asset.out_of_limit:
+        causes = [f"emergency state ({condition})"] if asset.state == "emergency" else []
+        if asset.out_of_limit:
+            causes.append(f"out of limit on {', '.join(asset.out_of_limit)}")
+        return Need("repair_now", 0, f"Withdraw and repair now: {'; '.join(causes)}.")
+    if asset.state == "unknown":
+        return Need("diagnose", 0, f"Condition unknown: {asset.note}.")
+    if asset.state == "pre_emergency":
+        reason = (
+            f"Pre-emergency state ({condition}); {asset.critical_parameter} is nearest its limit."
+        )
+        return Need("repair", policy.repair_within_days, reason)
+    if asset.missing or asset.stale:
+        count = len(asset.missing) + len(asset.stale)
+        reason = f"Normal as far as is known ({condition}); {count} parameter(s) need measuring."
+        return Need("diagnose", 0, reason)
+    reason = f"Normal ({condition}): keep in service until the next diagnosis."
+    return Need("diagnose", policy.diagnosis_interval_days, reason)
+
+
+def _carries(asset: Condition, risk: Risk) -> bool:
+    """Those that failed, and those that are worn. Where failures name no asset, any might."""
+    if asset.state == "pre_emergency" or (not risk.contributors and risk.scope != "network"):
+        return True
+    return any((c.distance, c.substation, c.asset) == asset.path for c in risk.contributors)
+
+
+def _describe(risk: Risk) -> str:
+    place = "the network" if risk.scope == "network" else f"{risk.scope} {risk.name}"
+    bound = "target" if risk.target_source == "set" else "permissible"
+    if risk.decision == "act_now":
+        level = f"is {risk.R:,.2f} a month"
+    else:
+        level = f"is forecast at {risk.R_next:,.2f} next month"
+    return f"the risk of {risk.indicator} for {place} {level}, above the {bound} {risk.target:,.2f}"
