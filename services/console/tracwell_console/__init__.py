@@ -1,0 +1,1 @@
+"""Web pages, and one front door to every service's API. It has no database."""

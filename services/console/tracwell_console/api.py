@@ -1,0 +1,67 @@
+"""The routes that no single service can answer."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, HTTPException, Path, Request, Response
+from pydantic_core import to_json
+
+from tracwell_console.backends import SERVICES, Session
+from tracwell_console.report import build_report
+from tracwell_console.status import system_status
+from tracwell_shared.contracts.status import SystemStatus
+from tracwell_shared.web.gate import Caller, bearer
+from tracwell_shared.web.paging import AsOf, Filter
+
+routes = APIRouter(prefix="/v1", tags=["console"])
+
+
+async def _session(request: Request, _caller: Caller) -> Session:
+    return Session(request.app.state.backends, bearer(request.headers))
+
+
+Services = Annotated[Session, Depends(_session)]
+
+
+@routes.get("/status")
+async def get_status(services: Services) -> SystemStatus:
+    return await system_status(services)
+
+
+@routes.get("/report")
+async def get_report(services: Services, as_of: AsOf = None, distance: Filter = None) -> Response:
+    """Conditions, risks and the plan, as far as the services have caught up."""
+    report = await build_report(services, as_of, distance)
+    return Response(to_json(report), media_type="application/json")
+
+
+@routes.post("/calc/{method}", include_in_schema=False)
+async def calculate(
+    request: Request, services: Services, method: Annotated[str, Path(pattern="^[a-z0-9-]+$")]
+) -> Response:
+    """Offers the method to each service in turn; its owner documents it."""
+    options = {"content": await request.body(), "headers": {"Content-Type": "application/json"}}
+    answers = []
+    for name in SERVICES:
+        path = f"/v1/calc/{method}"
+        answers.append(await services.backends.send(name, "POST", path, services.token, **options))
+        if answers[-1].status_code not in (404, 503):
+            break
+    for answer in sorted(answers, key=lambda answer: answer.status_code == 503):
+        if answer.status_code != 404:
+            return Response(
+                answer.content, answer.status_code, None, answer.headers["content-type"]
+            )
+    raise HTTPException(404, f"there is no method named {method}")
+
+
+@routes.get("/openapi.json", include_in_schema=False)
+async def get_openapi(request: Request, services: Services) -> dict[str, Any]:
+    """Every service's routes in one document."""
+    own = request.app.openapi()
+    documents = [await services.call("GET", "/v1/openapi.json", name) for name in SERVICES] + [own]
+    schemas = {n: s for d in documents for n, s in d["components"]["schemas"].items()}
+    return {
+        **own,
+        "paths": {path: item for document in documents for path, item in document["paths"].items()},
+        "components": own["components"] | {"schemas": schemas},
+    }

@@ -1,0 +1,27 @@
+"""The front door: one port for the pages, the console's own API and every service's."""
+
+from collections.abc import Mapping
+
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from tracwell_console import api
+from tracwell_console.backends import Backends, owner_of
+from tracwell_console.pages import pages_app
+from tracwell_shared.access import Tokens
+from tracwell_shared.web.base import base_app
+
+
+class FrontDoor:
+    def __init__(self, services: Mapping[str, ASGIApp], tokens: Tokens) -> None:
+        self._backends = Backends(services)
+        self._pages = pages_app(self._backends, tokens)
+        self._api = base_app("Tracwell", tokens, self._backends.unready, openapi_url=None)
+        self._api.state.backends = self._backends
+        self._api.include_router(api.routes)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        path = scope.get("path", "")
+        app: ASGIApp = self._api if path.startswith(("/v1/", "/health/")) else self._pages
+        if service := owner_of(path):
+            app = self._backends.apps[service]
+        await app(scope, receive, send)

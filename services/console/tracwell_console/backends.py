@@ -1,0 +1,87 @@
+"""The services behind the console, and how it calls them on a user's behalf."""
+
+import asyncio
+from collections.abc import Mapping
+from typing import Any
+
+import httpx
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp
+
+from tracwell_shared.web.paging import LARGEST_PAGE
+
+# The first segment after /v1/ says who answers.
+ROUTES = {
+    "ingest": ("imports", "records"),
+    "resource": ("assets", "readings"),
+    "risk": ("risks", "indicators", "failures"),
+    "planner": ("recommendations",),
+}
+SERVICES = tuple(ROUTES)
+_OWNERS = {segment: service for service, segments in ROUTES.items() for segment in segments}
+
+
+def owner_of(path: str) -> str | None:
+    match path.split("/"):
+        case ["", "v1", "services", service, *_] if service in SERVICES:
+            return service
+        case ["", "v1", segment, *_]:
+            return _OWNERS.get(segment)
+    return None
+
+
+class Backends:
+    def __init__(self, apps: Mapping[str, ASGIApp]) -> None:
+        self.apps = apps
+        self._clients = {
+            name: httpx.AsyncClient(
+                transport=httpx.ASGITransport(app, raise_app_exceptions=False),
+                base_url=f"http://{name}",
+            )
+            for name, app in apps.items()
+        }
+
+    async def send(
+        self, service: str, method: str, path: str, token: str, **options: Any
+    ) -> httpx.Response:
+        headers = {"Authorization": f"Bearer {token}", **options.pop("headers", {})}
+        return await self._clients[service].request(method, path, headers=headers, **options)
+
+    async def unready(self) -> list[str]:
+        async def is_ready(name: str) -> bool:
+            try:
+                answer = await asyncio.wait_for(self._clients[name].get("/health/ready"), 5)
+            except TimeoutError:
+                return False
+            return answer.is_success
+
+        ready = await asyncio.gather(*map(is_ready, self._clients))
+        return [name for name, fine in zip(self._clients, ready, strict=True) if not fine]
+
+
+class Session:
+    """Calls with one user's token, so that each service applies that user's rights itself."""
+
+    def __init__(self, backends: Backends, token: str) -> None:
+        self.backends, self.token = backends, token
+
+    async def call(self, method: str, path: str, service: str | None = None, **options: Any) -> Any:
+        service = service or owner_of(path)
+        assert service, path
+        answer = await self.backends.send(service, method, path, self.token, **options)
+        if answer.is_error:
+            raise HTTPException(answer.status_code, answer.json()["detail"])
+        return answer.json()
+
+    async def get(self, path: str, **query: Any) -> Any:
+        given = {name: value for name, value in query.items() if value is not None}
+        return await self.call("GET", path, params=given)
+
+    async def get_all(self, path: str, **query: Any) -> list[Any]:
+        items: list[Any] = []
+        offset: int | None = 0
+        while offset is not None:
+            page = await self.get(path, **query, limit=LARGEST_PAGE, offset=offset)
+            items += page["items"]
+            offset = page["next_offset"]
+        return items

@@ -1,0 +1,71 @@
+"""The report: every service's results for one day, side by side."""
+
+from datetime import date
+from typing import Any
+
+from tracwell_console.backends import Session
+from tracwell_console.status import system_status
+from tracwell_shared.numbers import group_by
+
+Json = dict[str, Any]
+
+
+async def build_report(session: Session, as_of: date | None, distance: str | None) -> Json:
+    status = await system_status(session)
+    query = {"as_of": as_of, "distance": distance}
+    assets = await session.get_all("/v1/assets", **query)
+    risks = await session.get_all("/v1/risks", **query)
+    if as_of:
+        plan = await _plan_as_of(session, as_of, assets, risks)
+    else:
+        plan = await session.get_all("/v1/recommendations", distance=distance)
+    priority = {item["id"]: item["priority"] for item in plan}
+    warnings = [
+        f"{name} has parked {service.parked} event(s), which these results leave out"
+        for name, service in status.services.items()
+        if service.parked
+    ]
+    return {
+        "as_of": as_of or max(service.today for service in status.services.values()),
+        "counts": {
+            "assets": len(assets),
+            **await session.get("/v1/readings/count", **query),
+            **await session.get("/v1/failures/count", **query),
+        },
+        "assets": [asset | {"priority": priority.get(asset["id"])} for asset in assets],
+        "lifetimes": [],
+        "risks": risks,
+        "plan": sorted(plan, key=_urgency),
+        "warnings": warnings,
+    }
+
+
+async def _plan_as_of(
+    session: Session, as_of: date, assets: list[Json], risks: list[Json]
+) -> list[Json]:
+    """The planner follows the present, so for another day it is handed that day's situation."""
+    concerns = group_by(
+        (risk for risk in risks if risk["decision"] not in (None, "routine")),
+        lambda risk: risk["distance"],
+    )
+    plan = []
+    for distance, conditions in group_by(assets, lambda asset: asset["distance"]).items():
+        situation = {
+            "as_of": as_of.isoformat(),
+            "conditions": conditions,
+            "risks": concerns.get(None, []) + concerns.get(distance, []),
+        }
+        plan += await session.call("POST", "/v1/recommendations/preview", json=situation)
+    return plan
+
+
+def _urgency(item: Json) -> tuple[Any, ...]:
+    return (
+        item["action"] != "repair_now",
+        item["due"],
+        item["action"] == "diagnose",
+        item["priority"] or float("inf"),
+        item["distance"],
+        item["substation"],
+        item["asset"],
+    )

@@ -1,0 +1,32 @@
+"""All the services' states, and the lag between them."""
+
+import asyncio
+
+from starlette.exceptions import HTTPException
+
+from tracwell_console.backends import SERVICES, Session
+from tracwell_shared.contracts.status import ServiceStatus, SystemStatus
+
+
+async def system_status(session: Session) -> SystemStatus:
+    async def ask(service: str) -> ServiceStatus | str:
+        try:
+            return ServiceStatus(**await session.get(f"/v1/services/{service}/status"))
+        except HTTPException as error:
+            return error.detail
+
+    answers = dict(zip(SERVICES, await asyncio.gather(*map(ask, SERVICES)), strict=True))
+    up = {name: answer for name, answer in answers.items() if isinstance(answer, ServiceStatus)}
+    heads = {topic: last for status in up.values() for topic, last in status.published.items()}
+    return SystemStatus(
+        services=up,
+        down={name: answer for name, answer in answers.items() if isinstance(answer, str)},
+        lag={
+            name: (
+                sum(max(0, heads[topic] - through) for topic, through in status.consumed.items())
+                if heads.keys() >= status.consumed.keys()
+                else None
+            )
+            for name, status in up.items()
+        },
+    )
