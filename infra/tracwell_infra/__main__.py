@@ -1,0 +1,3 @@
+from tracwell_infra.cli.main import main
+
+main()

@@ -1,0 +1,116 @@
+"""Commands that take files in and give reports out."""
+
+from collections.abc import Mapping, Sequence
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Annotated, Any, BinaryIO
+
+import typer
+from rich.progress import Progress
+
+from tracwell_infra.cli import options
+from tracwell_infra.cli.report_tables import print_report
+from tracwell_infra.cli.terminal import complain, print_json, print_table, progress
+from tracwell_infra.client import PIPELINE, Client
+from tracwell_ingest.model.table import Remark
+from tracwell_shared.access import Role
+from tracwell_shared.calendar import start_of
+from tracwell_shared.logs import configure_logs
+from tracwell_shared.settings import Settings, from_environment
+
+
+def assess(
+    files: options.Files,
+    as_of: options.AsOf = None,
+    as_json: options.AsJson = False,
+    every_row: options.AllRows = False,
+    asset: options.AssetName = None,
+) -> None:
+    """Files in, report out, keeping nothing. --as-of defaults to the newest date in the files."""
+    from tracwell_infra.stack import throwaway
+
+    settings = from_environment(Settings)
+    configure_logs("ERROR")
+    now = datetime.now(UTC)
+    with progress() as bars:
+        starting = bars.add_task("starting", total=None)
+        with (
+            throwaway(settings, clock=lambda: now) as stack,
+            Client(stack.url, stack.tokens.issue("assess", Role.ADMIN)) as client,
+        ):
+            bars.remove_task(starting)
+            receipt = upload(client, files, {"asset": asset}, bars)
+            # The services live through the as-of date as if it were today.
+            if day := as_of or (receipt["newest"] and date.fromisoformat(receipt["newest"])):
+                now = start_of(day, settings.zone)
+            stack.start()
+            catch_up(client, bars)
+            result = client.get("/v1/report")
+    _print(result, as_json, every_row)
+
+
+def import_files(
+    files: options.Files,
+    token: options.Token,
+    url: options.Url = options.DEFAULT_URL,
+    asset: options.AssetName = None,
+    retract: Annotated[bool, typer.Option("--retract", help="Withdraw these facts.")] = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Send files to a running Tracwell, all or nothing. Exits 0 once the facts are durable."""
+    with Client(url, token) as client, progress() as bars:
+        receipt = upload(client, files, {"asset": asset, "retract": retract}, bars)
+    if as_json:
+        print_json(receipt)
+        return
+    columns = ["retracted", "unchanged"] if retract else ["new", "corrected", "unchanged"]
+    print_table(
+        f"Import {receipt['id']}",
+        ["kind of record", *(f">{column} records" for column in columns)],
+        ([kind, *(f"{n[c]:,}" for c in columns)] for kind, n in receipt["counts"].items()),
+    )
+
+
+def report(
+    token: options.Token,
+    url: options.Url = options.DEFAULT_URL,
+    as_of: options.AsOf = None,
+    as_json: options.AsJson = False,
+    every_row: options.AllRows = False,
+    timeout: Annotated[float, typer.Option(help="Seconds to wait without progress.")] = 300,
+) -> None:
+    """Wait until the services have caught up, and print the report. --as-of defaults to today."""
+    with Client(url, token) as client, progress() as bars:
+        catch_up(client, bars, timeout)
+        result = client.get("/v1/report", as_of=as_of)
+    _print(result, as_json, every_row)
+
+
+def upload(client: Client, files: Sequence[Path], query: Mapping[str, Any], bars: Progress) -> Any:
+    def watch(file: BinaryIO, path: Path) -> BinaryIO:
+        return bars.wrap_file(file, path.stat().st_size, description=path.name)
+
+    checking = bars.add_task("checking and storing", total=None)
+    receipt = client.import_files(files, query, watch)
+    bars.update(checking, total=1, completed=1)
+    for warning in receipt["warnings"]:
+        complain(f"warning: {Remark(**warning)}")
+    return receipt
+
+
+def catch_up(client: Client, bars: Progress, patience_s: float = 300) -> None:
+    tasks = {service: bars.add_task(service, total=None) for service in PIPELINE}
+
+    def show(service: str, done: int, total: int) -> None:
+        bars.update(tasks[service], completed=done + (not total), total=total or 1)
+
+    client.catch_up(patience_s, show)
+
+
+def _print(result: dict[str, Any], as_json: bool, every_row: bool) -> None:
+    for warning in result["warnings"]:
+        complain(f"warning: {warning}")
+    if as_json:
+        print_json(result)
+    else:
+        print_report(result, every_row)

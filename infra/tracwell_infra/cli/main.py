@@ -1,0 +1,45 @@
+"""The entry point: names the commands, and turns errors into exit codes."""
+
+import io
+import os
+import signal
+import sys
+
+import typer
+
+from tracwell_infra.cli import calc, data, operate, run
+from tracwell_infra.cli.terminal import complain
+from tracwell_shared.errors import BadInput, Unavailable
+
+app = typer.Typer(
+    help="Condition, risk and maintenance plans for railway traction substations.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.command()(run.demo)
+app.command()(data.assess)
+app.command()(run.up)
+app.command()(run.serve)
+app.command()(operate.token)
+app.command("import")(data.import_files)
+app.command()(data.report)
+app.command(context_settings=calc.FREE_OPTIONS, add_help_option=False)(calc.calc)
+app.command()(operate.status)
+app.command()(operate.retry)
+app.command()(operate.rebuild)
+
+
+def main() -> None:
+    for number in (signal.SIGTERM, signal.SIGINT):  # SIGINT is ignored in a shell's background job
+        signal.signal(number, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    try:
+        app(prog_name="tracwell")
+    except (BadInput, Unavailable) as error:
+        complain(f"tracwell: {error}")
+        sys.exit(2 if isinstance(error, BadInput) else 1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

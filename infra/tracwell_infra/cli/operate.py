@@ -1,0 +1,100 @@
+"""Commands for whoever looks after an installation."""
+
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from pydantic import ValidationError
+
+from tracwell_infra import home
+from tracwell_infra.cli import options
+from tracwell_infra.cli.terminal import complain, print_json, print_table, progress
+from tracwell_infra.client import Client
+from tracwell_shared.access import Role, Tokens
+from tracwell_shared.errors import BadInput, Unavailable, describe
+from tracwell_shared.settings import Settings, from_environment
+
+
+def token(
+    role: Annotated[Role, typer.Option()],
+    data: Annotated[
+        Path | None, typer.Option(help="The installation's folder, unless TRACWELL_SECRET is set.")
+    ] = None,
+    distance: Annotated[
+        list[str] | None, typer.Option(help="Limit it to this distance; may be repeated.")
+    ] = None,
+    name: Annotated[str | None, typer.Option(help="Who holds it; events record this.")] = None,
+    days: Annotated[float, typer.Option(min=0, max=3660, help="How long it lasts.")] = 30,
+) -> None:
+    """Print a signed token."""
+    settings = from_environment(Settings)
+    if not data and not settings.secret:
+        raise BadInput("give --data DIR, or set TRACWELL_SECRET")
+    if data and not settings.secret and not (data / "secret").exists():
+        complain(f"{data} is a new installation: start it with `tracwell up --data {data}`")
+    tokens = Tokens(home.secret_of(data or Path(), settings))
+    try:
+        print(tokens.issue(name or role, role, distance or None, timedelta(days)))
+    except ValidationError as error:
+        raise BadInput(describe(error)) from None
+
+
+def status(
+    token: options.Token, url: options.Url = options.DEFAULT_URL, as_json: options.AsJson = False
+) -> None:
+    """Show each service's lag and parked events. Exits 1 if a service is down."""
+    with Client(url, token) as client:
+        system = client.status()
+    if as_json:
+        print_json(system.model_dump(mode="json"))
+    else:
+        print_table(
+            "Services",
+            [
+                "service",
+                "transport",
+                ">published",
+                ">not yet in Kafka",
+                ">lag",
+                ">parked",
+                "faults",
+            ],
+            (
+                [
+                    name,
+                    service.transport,
+                    sum(service.published.values()),
+                    service.backlog,
+                    system.lag[name],
+                    service.parked,
+                    "\n".join(f"{worker}: {fault}" for worker, fault in service.faults.items()),
+                ]
+                for name, service in system.services.items()
+            ),
+        )
+    if system.down:
+        raise Unavailable("; ".join(system.down.values()))
+
+
+def retry(
+    service: options.ServiceName, token: options.Token, url: options.Url = options.DEFAULT_URL
+) -> None:
+    """Handle a service's parked events again, and list those that still fail."""
+    with Client(url, token) as client:
+        outcome = client.post(f"/v1/services/{service}/parked/retry")
+        still = client.get(f"/v1/services/{service}/parked")["items"]
+    print(f"{outcome['handled']} handled, {outcome['parked']} still parked")
+    if still:
+        columns = ["id", "topic", "type", "reason"]
+        print_table("Parked", columns, ([event[column] for column in columns] for event in still))
+
+
+def rebuild(
+    service: options.ServiceName, token: options.Token, url: options.Url = options.DEFAULT_URL
+) -> None:
+    """Make a service's tables anew from the events. Reads go on, and no old alarm is repeated."""
+    with Client(url, token) as client, progress() as bars:
+        bars.add_task(f"rebuilding {service}", total=None)
+        outcome = client.post(f"/v1/services/{service}/rebuild")
+    print(f"{service} was rebuilt from {outcome['events']:,} events")

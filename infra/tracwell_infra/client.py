@@ -1,0 +1,139 @@
+"""A client of a running Tracwell, as the command uses it."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, BinaryIO, Self
+
+import httpx
+
+from tracwell_ingest.model.table import Remark
+from tracwell_shared.contracts.status import SystemStatus
+from tracwell_shared.errors import BadInput, Unavailable
+
+Json = dict[str, Any]
+PIPELINE = ("resource", "risk", "planner")
+"""Each follows only those before it, and ingest."""
+
+
+class Client:
+    def __init__(self, url: str, token: str) -> None:
+        if not url.startswith(("http://", "https://")):
+            raise BadInput(f"--url must start with http:// or https://, unlike {url!r}")
+        if not (token.isascii() and token.strip().isprintable() and token.strip()):
+            raise BadInput("--token is not a token; `tracwell token` makes one")
+        try:
+            self.http = httpx.Client(
+                base_url=url,
+                headers={"Authorization": f"Bearer {token.strip()}"},
+                timeout=httpx.Timeout(None, connect=10),
+                # A proxy set for the internet must not get in the way of this machine itself.
+                trust_env=httpx.URL(url).host not in ("127.0.0.1", "localhost", "::1"),
+            )
+        except httpx.InvalidURL as error:
+            raise BadInput(f"--url: {error}") from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.http.close()
+
+    def send(
+        self, method: str, path: str, query: Json | None = None, **body: Any
+    ) -> httpx.Response:
+        given = {name: value for name, value in (query or {}).items() if value is not None}
+        try:
+            answer = self.http.request(method, path, params=given, **body)
+        except httpx.TransportError as error:
+            raise Unavailable(f"no answer from {self.http.base_url}: {error}") from None
+        if not answer.is_success:
+            raise _refusal(answer)
+        return answer
+
+    def get(self, path: str, **query: Any) -> Any:
+        return self._json(self.send("GET", path, query))
+
+    def post(self, path: str, json: object = None, **query: Any) -> Any:
+        return self._json(self.send("POST", path, query, json=json))
+
+    def _json(self, answer: httpx.Response) -> Any:
+        try:
+            return answer.json()
+        except ValueError:
+            raise Unavailable(f"what answers at {self.http.base_url} is not Tracwell") from None
+
+    def import_files(
+        self,
+        paths: Sequence[Path],
+        options: Mapping[str, Any] | None = None,
+        watch: Callable[[BinaryIO, Path], BinaryIO] = lambda file, _: file,
+    ) -> Any:
+        with ExitStack() as opened:
+            files = [
+                ("files", (_label(path, paths), watch(opened.enter_context(_open(path)), path)))
+                for path in paths
+            ]
+            return self._json(self.send("POST", "/v1/imports", dict(options or {}), files=files))
+
+    def status(self) -> SystemStatus:
+        return SystemStatus(**self.get("/v1/status"))
+
+    def catch_up(
+        self, patience_s: float = 300, show: Callable[[str, int, int], None] = lambda *_: None
+    ) -> None:
+        """Wait until all that ingest has now is in every result, however much arrives meanwhile."""
+        for service in PIPELINE:
+            goal: dict[Any, int] | None = None
+            left, deadline = None, time.monotonic() + patience_s
+            while True:
+                system = self.status()
+                if not system.down:
+                    own = system.services[service]
+                    if goal is None:
+                        goal = {t: system.services[t.publisher].published[t] for t in own.consumed}
+                    remaining = sum(max(0, goal[topic] - own.consumed[topic]) for topic in goal)
+                    show(service, sum(goal.values()) - remaining, sum(goal.values()))
+                    if not remaining and own.settled:
+                        break
+                    if remaining != left:
+                        left, deadline = remaining, time.monotonic() + patience_s
+                if time.monotonic() > deadline:
+                    raise Unavailable(_stalled(service, patience_s, system))
+                time.sleep(0.05)
+
+
+def _open(path: Path) -> BinaryIO:
+    try:
+        return path.open("rb")
+    except OSError as error:
+        raise BadInput(f"{path}: {error.strerror}") from None
+
+
+def _label(path: Path, among: Sequence[Path]) -> str:
+    """The file's name, with its folder where another file has the same name."""
+    shared = any(other != path and other.name == path.name for other in among)
+    return str(path if shared else path.name).encode(errors="replace").decode()
+
+
+def _refusal(answer: httpx.Response) -> Exception:
+    if "problem+json" not in answer.headers.get("content-type", ""):
+        return Unavailable(f"{answer.url} answered {answer.status_code}, and not as Tracwell does")
+    problem = answer.json()
+    if answer.is_server_error:
+        return Unavailable(problem["detail"])
+    if "errors" not in problem:
+        return BadInput(problem["detail"])
+    lines = [str(Remark(**error)) for error in problem["errors"]]
+    if hidden := problem["error_count"] - len(lines):
+        lines.append(f"and {hidden} more")
+    return BadInput("\n  ".join(["nothing was imported:", *lines]))
+
+
+def _stalled(service: str, seconds: float, system: SystemStatus) -> str:
+    faults = dict(system.down)
+    for status in system.services.values():
+        faults |= status.faults
+    causes = "".join(f"\n  {name}: {fault}" for name, fault in faults.items())
+    return f"{service} has not caught up, and made no progress in {seconds:g} s{causes}"

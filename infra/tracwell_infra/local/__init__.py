@@ -1,0 +1,1 @@
+"""Postgres and Kafka as child processes that never outlive their parent."""

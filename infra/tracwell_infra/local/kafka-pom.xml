@@ -1,0 +1,19 @@
+<!-- Only a list of jars to fetch: Apache Kafka's broker, and a logger for it. -->
+<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>tracwell</groupId>
+  <artifactId>local-kafka</artifactId>
+  <version>1</version>
+  <dependencies>
+    <dependency>
+      <groupId>org.apache.kafka</groupId>
+      <artifactId>kafka_2.13</artifactId>
+      <version>${kafka.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-simple</artifactId>
+      <version>1.7.36</version>
+    </dependency>
+  </dependencies>
+</project>

@@ -1,0 +1,21 @@
+"""The services and transports, imported only when asked for: a process needs few of them."""
+
+from importlib import import_module
+
+from tracwell_shared.runtime.service import Service
+from tracwell_shared.settings import Settings
+from tracwell_shared.transports import Transport
+
+NAMES = ("ingest", "resource", "risk", "planner")
+
+
+def load(name: str) -> Service:
+    service: Service = import_module(f"tracwell_{name}.service").SERVICE
+    return service
+
+
+def kafka_transport(address: str, settings: Settings) -> Transport:
+    from tracwell_shared.transports.kafka import KafkaTransport
+    from tracwell_shared.transports.kafka.cluster import Cluster
+
+    return KafkaTransport(Cluster.at(address, settings))

@@ -1,0 +1,54 @@
+"""An HTTP server in a thread, so that the main thread owns signals and the order of shutdown."""
+
+import os
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import uvicorn
+from starlette.types import ASGIApp
+
+from tracwell_shared.errors import Unavailable
+
+
+@contextmanager
+def reserve(host: str, port: int) -> Iterator[socket.socket]:
+    """Take the port before anything slow starts. Connections are refused until it is served."""
+    with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as listener:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        try:
+            listener.bind((host, port))
+        except OSError as error:
+            cause = os.strerror(error.errno or 0)
+            raise Unavailable(f"cannot listen on {host}:{port}: {cause}") from None
+        yield listener
+
+
+@contextmanager
+def serving(app: ASGIApp, listener: socket.socket) -> Iterator[str]:
+    """Serve for the length of the block, and give the URL."""
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,  # a sign-in link holds a token
+        lifespan="off",
+        interface="asgi3",
+        server_header=False,
+        timeout_graceful_shutdown=5,
+    )
+    server = uvicorn.Server(config)
+    host, port = listener.getsockname()[:2]
+    thread = threading.Thread(target=server.run, args=[[listener]], name="http", daemon=True)
+    thread.start()
+    try:
+        while not server.started:
+            if not thread.is_alive():
+                raise Unavailable(f"cannot serve on {host}:{port}")
+            time.sleep(0.01)
+        yield f"http://{host}:{port}"
+    finally:
+        server.should_exit = True
+        thread.join(10)

@@ -1,0 +1,1 @@
+"""A simulated railway, for the demo, the tests and the benchmarks."""

@@ -1,0 +1,33 @@
+"""What the demo holds: a simulated railway with targets, and the three published breakers."""
+
+import csv
+from collections import Counter
+from datetime import date
+from pathlib import Path
+
+from tracwell_infra.simulation.railway import Railway, Scenario
+from tracwell_shared.calendar import month_label, month_of
+
+_PUBLISHED = Path(__file__).with_name("vab43")
+_HOME = {"distance": "ЕЧ-1", "substation": "ЕЧЕ-ВАБ"}
+
+
+def write_demo(folder: Path, today: date, seed: int, distances: int) -> list[Path]:
+    railway = Railway(Scenario(today, seed, distances))
+    _set_targets(railway, today)
+    for file in sorted(_PUBLISHED.glob("*.csv")):
+        with file.open(encoding="utf-8", newline="") as rows:
+            for row in csv.DictReader(rows):
+                railway.tables[file.stem].append(row | _HOME if "asset" in row else row)
+    return railway.write(folder)
+
+
+def _set_targets(railway: Railway, today: date) -> None:
+    """So that there is a story: the distance that failed most last year is over its target."""
+    year = {month_label(month_of(today) - back) for back in range(1, 13)}
+    failures = Counter(r["distance"] for r in railway.tables["failures"] if r["at"][:7] in year)
+    for rank, (distance, count) in enumerate(failures.most_common()):
+        target = round(count / 12 * (0.8 if rank == 0 else 1.5), 2)
+        railway.tables["targets"].append(
+            {"distance": distance, "indicator": "failures", "target": target}
+        )

@@ -1,0 +1,85 @@
+"""The hidden truth: how simulated assets wear and fail. Tracwell sees only what `measure` gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tracwell_infra.simulation.equipment import EQUIPMENT
+from tracwell_shared.numbers import Floats, Mask
+
+MOST_GAUGES = max(len(equipment.gauges) for equipment in EQUIPMENT)
+MAKERS = {"Maker A": 0.85, "Maker B": 1.0, "Maker C": 1.25}
+"""How fast each one's units wear."""
+
+
+@dataclass(frozen=True)
+class Physics:
+    years_to_limit: float = 14
+    """For the median new unit, left unrepaired."""
+    spread: float = 0.4
+    """Between units: the standard deviation of the logarithm of their pace."""
+    acceleration: float = 1.5
+    """Wear is (share of that time used) to this power; 1 is straight."""
+    noise: float = 0.04
+    """Of a reading, as a share of the way from nominal to the limit."""
+    restoration: float = 0.85
+    sudden_rate: float = 0.012
+    """Failures per unit-year that no reading foretells."""
+    wear_out_rate: float = 0.004
+    """Wear w adds this × (exp(4w) − 1) failures per unit-year."""
+    traffic_effect: float = 1.0
+    """The sudden rate goes as traffic to this power."""
+
+
+class Fleet:
+    def __init__(self, size: int, physics: Physics, rng: np.random.Generator) -> None:
+        self.physics, self._rng = physics, rng
+        units = np.array([equipment.units for equipment in EQUIPMENT])
+        self.kind = rng.choice(len(EQUIPMENT), size, p=units / units.sum())
+        old = rng.random(size) < np.array([e.share_over_25_years for e in EQUIPMENT])[self.kind]
+        self.age: Floats = np.where(old, rng.uniform(25, 50, size), rng.uniform(0, 25, size))
+        self.maker = rng.integers(len(MAKERS), size=size)
+        own_pace = rng.lognormal(0, physics.spread, size) / physics.years_to_limit
+        self._pace = own_pace * np.array(list(MAKERS.values()))[self.maker]
+        self.sensitivity = rng.uniform(0.55, 1.1, (size, MOST_GAUGES))
+        self.used: Floats = np.zeros(size)
+
+    @property
+    def pace(self) -> Floats:
+        """Old units wear faster."""
+        pace: Floats = self._pace * (0.75 + np.maximum(self.age, 0) / 80)
+        return pace
+
+    @property
+    def wear(self) -> Floats:
+        wear: Floats = self.used**self.physics.acceleration
+        return wear
+
+    def live_a_month(self, traffic: Floats) -> tuple[Mask, Mask]:
+        """Which units fail suddenly, and which from wear. Traffic is relative to the usual."""
+        physics = self.physics
+        self.used += self.pace / 12
+        self.age += 1 / 12
+        sudden = physics.sudden_rate * traffic**physics.traffic_effect
+        worn = physics.wear_out_rate * np.expm1(4 * np.minimum(self.wear, 3))
+        # Every unit draws every month, so that strategies compared on one seed meet the same luck.
+        luck = self._rng.random((2, len(self.age)))
+        worn_out = luck[1] < -np.expm1(-worn / 12)
+        return (luck[0] < -np.expm1(-sudden / 12)) & ~worn_out, worn_out
+
+    def measure(self) -> Floats:
+        """Noisy partial resources, by unit and gauge."""
+        noise = self._rng.normal(0, self.physics.noise, self.sensitivity.shape)
+        k: Floats = 1 - self.sensitivity * self.wear[:, None] + noise
+        return k
+
+    def beyond_repair(self) -> Mask:
+        """Which units a failure from wear would finish."""
+        return self._rng.random(len(self.age)) < np.minimum(0.9, (self.age / 55) ** 2)
+
+    def repair(self, which: Mask | int) -> None:
+        self.used[which] *= 1 - self.physics.restoration
+
+    def replace(self, which: Mask | int) -> None:
+        self.used[which] = 0
+        self.age[which] = 0

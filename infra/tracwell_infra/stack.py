@@ -1,0 +1,105 @@
+"""The whole system in one process: where everything is wired together."""
+
+import secrets
+import shutil
+import socket
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tracwell_console.app import FrontDoor
+from tracwell_infra import home, services
+from tracwell_infra.databases import provision
+from tracwell_infra.local.kafka import LocalKafka
+from tracwell_infra.local.postgres import LocalPostgres
+from tracwell_infra.local.process import LOOPBACK, Server
+from tracwell_infra.serving import reserve, serving
+from tracwell_shared.access import Tokens
+from tracwell_shared.runtime.replica import Replica
+from tracwell_shared.runtime.service import Clock
+from tracwell_shared.settings import Settings
+from tracwell_shared.transports.embedded import EmbeddedTransport
+from tracwell_shared.web.app import service_app
+
+
+@dataclass
+class Stack:
+    url: str
+    tokens: Tokens
+    replicas: Mapping[str, Replica]
+    servers: list[Server] = field(default_factory=list)
+
+    def start(self) -> None:
+        """Begin to consume. Until then the stack takes imports, but works nothing out."""
+        for replica in self.replicas.values():
+            replica.start()
+
+
+@contextmanager
+def installation(
+    folder: Path,
+    settings: Settings,
+    *,
+    port: int,
+    kafka: str | None = None,
+    kafka_port: int = 9092,
+    postgres_url: str | None = None,
+) -> Iterator[Stack]:
+    """A lasting installation. `kafka` is an address, "local", or None to do without."""
+    with ExitStack() as parts:
+        parts.enter_context(home.occupy(folder))
+        secret = home.secret_of(folder, settings)
+        listener = parts.enter_context(reserve(LOOPBACK, port))
+        servers = []
+        if kafka == "local":
+            broker = parts.enter_context(LocalKafka(folder, kafka_port))
+            kafka = broker.address
+            servers.append(broker.server)
+        if postgres_url is None:
+            postgres = parts.enter_context(LocalPostgres(folder))
+            postgres_url = postgres.url
+            servers.append(postgres.server)
+        stack = parts.enter_context(assemble(postgres_url, secret, settings, listener, kafka=kafka))
+        stack.servers = servers
+        yield stack
+
+
+@contextmanager
+def throwaway(settings: Settings, *, port: int = 0, clock: Clock | None = None) -> Iterator[Stack]:
+    """An embedded installation that leaves nothing behind."""
+    with ExitStack() as parts:
+        listener = parts.enter_context(reserve(LOOPBACK, port))
+        folder = tempfile.mkdtemp(prefix="tracwell-")
+        parts.callback(shutil.rmtree, folder, ignore_errors=True)
+        postgres = parts.enter_context(LocalPostgres(Path(folder), throwaway=True))
+        secret = secrets.token_urlsafe(48)
+        yield parts.enter_context(assemble(postgres.url, secret, settings, listener, clock=clock))
+
+
+@contextmanager
+def assemble(
+    postgres_url: str,
+    secret: str,
+    settings: Settings,
+    listener: socket.socket,
+    *,
+    kafka: str | None = None,
+    clock: Clock | None = None,
+) -> Iterator[Stack]:
+    urls = provision(postgres_url, services.NAMES, settings.namespace, secret)
+    transport = services.kafka_transport(kafka, settings) if kafka else EmbeddedTransport(urls)
+    tokens = Tokens(secret)
+    replicas: dict[str, Replica] = {}
+    with ExitStack() as parts:
+        for name, url in urls.items():
+            replicas[name] = Replica(services.load(name), url, transport, settings, clock=clock)
+            parts.callback(replicas[name].close)
+        for replica in replicas.values():
+            transport.prepare(replica.service.name, replica.database_url)
+            parts.callback(replica.ask_to_stop)  # all at once, before waiting for any
+        apps = {name: service_app(replica, tokens) for name, replica in replicas.items()}
+        yield Stack(
+            parts.enter_context(serving(FrontDoor(apps, tokens), listener)), tokens, replicas
+        )
