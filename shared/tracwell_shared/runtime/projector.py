@@ -96,10 +96,10 @@ class Projector:
     def turn_day(self, *, check_settings: bool = False) -> None:
         """Results depend on the date too. Work them all out anew, once, when it changes."""
         with self.reading() as context:
-            if self._is_settled(context, check_settings):
+            if self.is_settled(context, check_settings):
                 return
         with self.writing(None) as context:
-            if not self._is_settled(context, check_settings):  # another replica may have won
+            if not self.is_settled(context, check_settings):  # another replica may have won
                 self._settle_everything(context)
 
     def rebuild(self, history: Iterable[Sequence[Message]]) -> int:
@@ -138,7 +138,7 @@ class Projector:
             "UPDATE settled SET day = %s, settings = %s", [context.today, self._settings]
         )
 
-    def _is_settled(self, context: Context[Any], check_settings: bool) -> bool:
+    def is_settled(self, context: Context[Any], check_settings: bool) -> bool:
         ((day, settings),) = context.db.execute("SELECT day, settings FROM settled")
         return bool(day == context.today and (not check_settings or settings == self._settings))
 

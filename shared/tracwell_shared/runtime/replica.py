@@ -2,7 +2,6 @@
 
 import logging
 import time
-from datetime import date
 
 import psycopg
 from pydantic import BaseModel
@@ -15,7 +14,7 @@ from tracwell_shared.runtime.service import Clock, Service
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.settings import Settings, from_environment
 from tracwell_shared.storage import inbox, journal
-from tracwell_shared.storage.database import connect, open_pool, scalar
+from tracwell_shared.storage.database import connect, open_pool
 from tracwell_shared.storage.migrate import migrate
 from tracwell_shared.transports import Transport
 from tracwell_shared.transports.embedded import replay_journal
@@ -41,6 +40,7 @@ class Replica:
         self.database_url = database_url
         self.transport = transport
         policy = policy or from_environment(service.policy)
+        self._started_up = False
         self._migrate()
         self.projector = Projector(service, open_pool(database_url), policy, settings.zone, clock)
         self.workers = [
@@ -81,6 +81,7 @@ class Replica:
         # Settings are compared at the start only: replicas that disagree during an upgrade
         # would otherwise overwrite each other for as long as both ran.
         self.projector.turn_day(check_settings=True)
+        self._started_up = True
         while not worker.stopping:
             self.projector.turn_day()
             worker.healthy()
@@ -105,7 +106,6 @@ class Replica:
         with self.projector.reading() as context:
             db = context.db
             published: dict[Topic, int] = dict.fromkeys(self.service.publishes, 0)
-            settled_on: date | None = scalar(db, "SELECT day FROM settled")
             return ServiceStatus(
                 service=self.service.name,
                 transport=self.transport.name,
@@ -114,6 +114,6 @@ class Replica:
                 backlog=self.transport.backlog(db),
                 parked=inbox.parked_count(db),
                 today=context.today,
-                settled=settled_on == context.today,
+                settled=self.projector.is_settled(context, check_settings=not self._started_up),
                 faults={worker.name: worker.fault for worker in self.workers if worker.fault},
             )

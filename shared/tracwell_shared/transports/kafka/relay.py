@@ -60,8 +60,8 @@ def starting_position(cluster: Cluster, db: Db, service: str) -> dict[Topic, int
     position = {}
     for topic in topics:
         sample = next(cluster.replay([topic]), [])
-        ours = [message for message in sample if "ce_sequence" in message.headers]
-        if ours and topic not in saved and not any(_is_in_journal(db, m) for m in ours):
+        events = [m for m in sample if m.headers.get("ce_source") == f"/tracwell/{service}"]
+        if events and topic not in saved and not any(_is_in_journal(db, m) for m in events):
             raise Unavailable(
                 f"the topic {cluster.name_of(topic)} holds another installation's events; "
                 "give this one topics of its own with TRACWELL_NAMESPACE"

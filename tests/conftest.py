@@ -1,0 +1,62 @@
+import os
+import uuid
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import broker as brokers
+from tests.support.system import running_system
+from tracwell_infra.local.postgres import LocalPostgres
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    max_examples=60,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("quick")
+
+
+def pytest_configure():
+    for name in list(os.environ):
+        if name.startswith("TRACWELL_") and not name.startswith("TRACWELL_TEST_"):
+            del os.environ[name]
+
+
+def pytest_report_header():
+    return f"broker: {brokers.choose().description}"
+
+
+@pytest.fixture(scope="session")
+def postgres_url(tmp_path_factory):
+    if url := os.environ.get("TRACWELL_TEST_POSTGRES"):
+        yield url
+    else:
+        with LocalPostgres(tmp_path_factory.mktemp("postgres"), throwaway=True) as postgres:
+            yield postgres.url
+
+
+@pytest.fixture(scope="session")
+def any_broker(tmp_path_factory):
+    with brokers.choose().start(tmp_path_factory.mktemp("kafka")) as address:
+        yield address
+
+
+@pytest.fixture(scope="session")
+def broker(request):
+    if brokers.choose().is_mock:
+        brokers.unavailable("this needs a true broker, and only the mock cluster is at hand")
+    return request.getfixturevalue("any_broker")
+
+
+@pytest.fixture
+def namespace():
+    return f"test_{uuid.uuid4().hex[:12]}"
+
+
+@pytest.fixture
+def system(postgres_url):
+    with running_system(postgres_url) as running:
+        yield running

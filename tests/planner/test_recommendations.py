@@ -1,0 +1,58 @@
+import pytest
+
+from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, monthly_failures, reading
+
+VALUES = {"new": AS_NEW, "worn": WORN, "ruined": RUINED, "worst": RUINED | {"pressure": 0}}
+
+
+@pytest.fixture
+def system(system):
+    system.send(
+        **CATALOGUE,
+        assets=[*map(asset, [*VALUES, "unmeasured"]), asset("afar", distance="D-2")],
+        measurements=[reading(n, "2025-06-01", v) for n, v in (VALUES | {"afar": WORN}).items()],
+    )
+    return system
+
+
+def plan(system, *fields):
+    items = system.items("/v1/recommendations")
+    return {item["asset"]: tuple(item[field] for field in fields) for item in items}
+
+
+def test_each_state_has_its_action_and_ties_go_to_the_lower_d(system):
+    assert plan(system, "priority", "action", "due") == {
+        "worst": (1, "repair_now", "2025-06-15"),
+        "ruined": (2, "repair_now", "2025-06-15"),
+        "worn": (3, "repair", "2025-08-30"),
+        "new": (4, "diagnose", "2026-06-01"),
+        "unmeasured": (None, "diagnose", "2025-06-15"),
+        "afar": (1, "repair", "2025-08-30"),
+    }
+
+
+def test_a_risk_over_its_target_brings_forward_the_assets_that_carry_it(system):
+    before = plan(system, "due", "reason")
+    target = {"distance": "D-1", "indicator": "failures", "target": 1}
+    system.send(failures=monthly_failures([2] * 12, asset="new"), targets=[target])
+    after = plan(system, "due", "reason")
+    assert {name for name in after if after[name][0] < before[name][0]} == {"new", "worn"}
+    assert "failures for distance D-1 is 2.00 a month, above the target 1.00" in after["new"][1]
+
+    system.send(targets=[target | {"target": 3}])
+    assert plan(system, "due", "reason") == before
+
+
+def test_a_deadline_does_not_slide_and_a_new_day_is_not_news(system):
+    published = len(system.events("plans.actions-changed"))
+    system.set_date("2025-09-10")
+    assert plan(system, "due", "overdue_since")["worn"] == ("2025-09-10", "2025-08-30")
+    assert len(system.events("plans.actions-changed")) == published
+
+
+def test_retired_and_retracted_assets_leave_the_plan(system):
+    system.client.catch_up()
+    system.send(assets=[asset("worst", retired="2025-06-10")])
+    system.send(retract=True, assets=[asset("ruined")])
+    assert plan(system, "priority")["worn"] == (1,)
+    assert sum(len(event["dropped"]) for event in system.events("plans.actions-changed")) == 2

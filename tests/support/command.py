@@ -1,0 +1,61 @@
+"""The installed `tracwell` command, in processes of its own."""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import httpx
+
+from tests.support.system import eventually
+from tracwell_infra.local.process import free_port
+
+TRACWELL = str(Path(sys.executable).with_name("tracwell"))
+
+
+def tracwell(*arguments, code=0, env=None, **options):
+    done = subprocess.run(
+        [TRACWELL, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env=os.environ | (env or {}),
+        **options,
+    )
+    assert done.returncode == code, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def as_json(*arguments, **options):
+    return json.loads(tracwell(*arguments, "--json", **options).stdout)
+
+
+def is_ready(url):
+    try:
+        return httpx.get(f"{url}/health/ready", trust_env=False, timeout=15).is_success
+    except httpx.TransportError:
+        return False
+
+
+@contextmanager
+def started(*arguments, env=None, **options):
+    command = [TRACWELL, *map(str, arguments)]
+    with subprocess.Popen(command, env=os.environ | (env or {}), text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+@contextmanager
+def up(data, *arguments, **options):
+    """A running `tracwell up`, and the options with which other commands reach it."""
+    port = free_port()
+    url = f"http://127.0.0.1:{port}"
+    with started("up", "--data", data, "--port", port, *arguments, **options) as process:
+        eventually(lambda: process.poll() is not None or is_ready(url), 180)
+        assert process.poll() is None
+        token = tracwell("token", "--data", data, "--role", "admin").stdout.strip()
+        yield process, ["--url", url, "--token", token]

@@ -1,0 +1,79 @@
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.support.command import as_json, tracwell
+from tests.support.outside import VAB43, sample
+
+
+def test_the_published_breakers():
+    report = as_json("assess", *reversed(VAB43))
+    column = {key: [asset[key] for asset in report["assets"]] for key in report["assets"][0]}
+    assert report["as_of"] == "2016-03-15"
+    assert report["counts"] == {"assets": 3, "readings": 42, "failures": 0}
+    assert column["D"] == pytest.approx([0.7356, 0.5309, 0.3866], abs=5e-5)
+    assert column["residual"] == pytest.approx([68.0, 29.9, 3.1], abs=0.05)
+    assert column["priority"] == [3, 2, 1]
+    assert column["out_of_limit"] == [[], ["y7"], ["y4", "y5", "y6", "y7", "y9", "y10", "y14"]]
+    assert [item["asset"] for item in report["plan"]] == ["QF-3", "QF-2", "QF-1"]
+
+
+def test_real_transformer_oil():
+    report = as_json("assess", *sample("transformer-oil"))
+    states = Counter(asset["state"] for asset in report["assets"])
+    condition = {asset["asset"]: asset["D"] for asset in report["assets"]}
+    assert report["counts"]["readings"] == 6580
+    assert states == {"normal": 370, "pre_emergency": 71, "emergency": 29}
+    assert min(condition, key=condition.get) == "T-020"
+    assert [condition["T-020"], condition["T-001"]] == pytest.approx([0.0394, 0.1679], abs=5e-5)
+
+
+def test_real_power_failures():
+    report = as_json("assess", *sample("nl-power"), "--as-of", "2025-01-01")
+    risks = {risk["indicator"]: risk for risk in report["risks"] if risk["name"] == "NL"}
+    failures, outage = risks["failures"], risks["outage_hours"]
+    figures = [failures["R"], failures["low"], failures["high"], outage["R"]]
+    assert figures == pytest.approx([6.583, 3.435, 8.010, 12.647], abs=5e-4)
+    assert (failures["decision"], outage["decision"]) == ("act_now", "routine")
+    assert risks["delayed_trains"]["R"] is None
+
+
+def test_a_telemetry_export_takes_its_asset_from_an_option():
+    report = as_json("assess", *sample("ett"), "--asset", "T-1")
+    assert report["counts"]["readings"] == 121_940
+    assert report["assets"][0]["critical_parameter"] == "OT"
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_it_leaves_no_process_and_no_file(tmp_path, fails):
+    def traces():
+        servers = {p.pid for p in psutil.process_iter(["name"]) if p.info["name"] == "postgres"}
+        ours = {pid for pid in servers if psutil.Process(pid).ppid() not in servers}
+        return ours, set(Path(tempfile.gettempdir()).glob("tracwell-*")), list(tmp_path.iterdir())
+
+    before = traces()
+    files = VAB43[1:] if fails else VAB43
+    places = {"HOME": str(tmp_path), "TMPDIR": str(tmp_path)}
+    done = tracwell("assess", *files, code=2 * fails, cwd=tmp_path, env=places)
+    assert traces() == before
+    if fails:
+        assert done.stdout == ""
+        assert "measurements.csv, row 2, column asset: unknown asset 'QF-1'" in done.stderr
+    else:
+        assert "Withdraw and repair now: out of limit on y7." in done.stdout
+
+
+def test_names_are_printed_as_text(tmp_path):
+    (tmp_path / "f.csv").write_text("distance,at\n[/bold] :smile:,2025-01-05\n")
+    assert "[/bold] :smile:" in tracwell("assess", tmp_path / "f.csv", "--as-of=2025-03-01").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [(["absent.csv"], "absent.csv: No such file"), ([*VAB43, "--as-of", "1.2.25"], "not a date")],
+)
+def test_bad_arguments_exit_2(arguments, cause):
+    assert cause in tracwell("assess", *arguments, code=2).stderr

@@ -1,0 +1,178 @@
+"""`tracwell up` and `tracwell serve`, as separate processes."""
+
+import csv
+import json
+import os
+import signal
+import subprocess
+from contextlib import ExitStack
+from datetime import UTC, datetime
+from pathlib import Path
+
+import httpx
+import psutil
+import pytest
+
+from tests.support.broker import need_local_kafka, read_topic
+from tests.support.command import as_json, is_ready, started, tracwell, up
+from tests.support.facts import monthly_failures
+from tests.support.outside import OUTSIDE, VAB43, sample
+from tests.support.system import SECRET, eventually
+from tracwell_infra.databases import provision
+from tracwell_infra.local.process import free_port
+from tracwell_infra.services import NAMES
+from tracwell_infra.simulation.railway import Railway, Scenario
+from tracwell_shared.calendar import month_label, month_of
+
+TODAY = datetime.now(UTC).date()
+
+
+def local_kafka():
+    need_local_kafka()
+    return ["--kafka", "local", "--kafka-port", free_port()]
+
+
+def alarming_files(folder):
+    failures = monthly_failures([3] * 14, month_label(month_of(TODAY) - 1), distance="ЕЧ-1")
+    with (folder / "recent.csv").open("w") as file:
+        writer = csv.DictWriter(file, ["at", "distance"])
+        writer.writeheader()
+        writer.writerows(failures)
+    (folder / "limit.csv").write_text("distance,indicator,target\nЕЧ-1,failures,2\n")
+    return [folder / "recent.csv", folder / "limit.csv"]
+
+
+def test_on_apache_kafka_the_report_is_that_of_assess_and_subscribers_get_alarms(tmp_path):
+    files = VAB43 + alarming_files(tmp_path)
+    if OUTSIDE.exists():
+        files += sample("transformer-oil") + sample("nl-power")
+    kafka = local_kafka()
+    with up(tmp_path / "data", *kafka) as (process, reach):
+        tracwell("import", *files, *reach)
+        for day in ("2025-01-01", TODAY):
+            assessed = as_json("assess", *files, "--as-of", day)
+            assert as_json("report", *reach, "--as-of", day) == assessed
+        assert as_json("report", *reach) == assessed
+
+        status = as_json("status", *reach)
+        assert {service["transport"] for service in status["services"].values()} == {"kafka"}
+        assert status["lag"] == dict.fromkeys(NAMES, 0)
+        (alarm,) = [
+            record
+            for record in read_topic(f"127.0.0.1:{kafka[-1]}", "tracwell.risk")
+            if dict(record.headers)["ce_type"] == b"tracwell.risk.target-exceeded.v1"
+            and record.key.decode() == "ЕЧ-1"
+            and json.loads(record.value)["target_source"] == "set"
+        ]
+        expected = {"indicator": "failures", "R": 3, "target": 2, "decision": "act_now"}
+        assert json.loads(alarm.value).items() >= expected.items()
+
+        family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(True)]
+        sockets = [c for member in family for c in member.net_connections() if c.status == "LISTEN"]
+        assert {c.laddr.ip.removeprefix("::ffff:") for c in sockets} == {"127.0.0.1"}
+    assert process.returncode == 0
+    assert not any(member.is_running() for member in family)
+
+
+@pytest.mark.parametrize("victims", ["up alone", "up and all its servers"])
+@pytest.mark.parametrize("transport", ["embedded", "kafka"])
+def test_kill_9_after_an_acknowledged_import_loses_and_doubles_nothing(
+    tmp_path, transport, victims
+):
+    railway = Railway(Scenario(TODAY, distances=2, substations=4, years=2))
+    files = railway.write(tmp_path) + alarming_files(tmp_path)
+    kafka = local_kafka() if transport == "kafka" else []
+    with up(tmp_path / "data", *kafka) as (process, reach):
+        servers = psutil.Process(process.pid).children(recursive=True)
+        uploads = [("files", (file.name, file.read_bytes())) for file in files]
+        headers = {"Authorization": f"Bearer {reach[3]}"}
+        httpx.post(
+            f"{reach[1]}/v1/imports", files=uploads, headers=headers, timeout=60, trust_env=False
+        ).raise_for_status()
+        for victim in [*(servers if victims != "up alone" else []), process]:
+            if victim is process or victim.is_running():
+                victim.kill()
+
+    with up(tmp_path / "data", *kafka) as (_, reach):
+        assert as_json("report", *reach) == as_json("assess", *files, "--as-of", TODAY)
+        counts = as_json("import", *files, *reach)["counts"]
+        assert not any(tally["new"] or tally["corrected"] for tally in counts.values())
+
+
+def test_an_embedded_installation_moves_to_kafka_by_starting_the_relay(tmp_path, broker, namespace):
+    env = {"TRACWELL_NAMESPACE": namespace}
+    with up(tmp_path, env=env) as (_, reach):
+        tracwell("import", *VAB43, *reach)
+        before = as_json("report", *reach)
+        published = {n: s["published"] for n, s in as_json("status", *reach)["services"].items()}
+    with up(tmp_path, "--kafka", broker, env=env) as (_, reach):
+        eventually(lambda: read_topic(broker, f"{namespace}.measurements"))
+        assert "rebuilt from 4 events" in tracwell("rebuild", "resource", *reach).stdout
+        assert as_json("report", *reach) == before
+        services = as_json("status", *reach)["services"]
+        assert {name: service["published"] for name, service in services.items()} == published
+
+
+def test_five_separate_services_give_the_same_report(postgres_url, broker, namespace):
+    databases = provision(postgres_url, NAMES, namespace, SECRET)
+    ports = {name: free_port() for name in [*NAMES, "console"]}
+    common = {"TRACWELL_SECRET": SECRET, "TRACWELL_KAFKA": broker, "TRACWELL_NAMESPACE": namespace}
+    common |= {f"TRACWELL_{n.upper()}_URL": f"http://127.0.0.1:{p}" for n, p in ports.items()}
+    token = tracwell("token", "--role", "engineer", env=common).stdout.strip()
+    reach = ["--url", common["TRACWELL_CONSOLE_URL"], "--token", token]
+    with ExitStack() as running:
+        processes = {}
+        for name, port in ports.items():
+            own = {"TRACWELL_PORT": str(port), "TRACWELL_DATABASE_URL": databases.get(name, "")}
+            processes[name] = running.enter_context(started("serve", name, env=common | own))
+        eventually(lambda: is_ready(reach[1]), 120)
+        tracwell("import", *VAB43, *reach)
+        assert as_json("report", *reach, "--as-of", "2016-03-15") == as_json("assess", *VAB43)
+
+        processes["risk"].terminate()
+        assert processes["risk"].wait() == 0
+        assert not is_ready(reach[1])
+        assert "the risk service does not answer" in tracwell("status", *reach, code=1).stderr
+
+
+def test_a_folder_serves_one_process_and_only_its_owner(tmp_path):
+    with up(tmp_path / "data", stderr=subprocess.PIPE) as (process, _):
+        second = tracwell("up", "--data", tmp_path / "data", "--port", 0, code=1)
+        assert "already running" in second.stderr
+        socket_folder = (tmp_path / "data/postgres/postmaster.pid").read_text().splitlines()[4]
+        for private in (tmp_path, tmp_path / "data", tmp_path / "data/secret", Path(socket_folder)):
+            assert private.stat().st_mode & 0o077 == 0
+        process.send_signal(signal.SIGINT)
+        logs = [json.loads(line) for line in process.stderr]
+    assert [entry["message"] for entry in logs] == ["started"] * 4 + ["stopped"] * 4
+    assert not Path(socket_folder).exists()
+
+
+def test_up_takes_any_postgres_by_url(tmp_path, postgres_url, namespace):
+    env = {"TRACWELL_NAMESPACE": namespace}
+    with up(tmp_path, "--postgres", postgres_url, env=env) as (_, reach):
+        tracwell("import", *VAB43, *reach)
+        assert as_json("report", *reach)["counts"]["readings"] == 42
+    assert not (tmp_path / "postgres").exists()
+
+
+def test_local_kafka_says_what_to_install(tmp_path):
+    bare = {"PATH": os.devnull, "XDG_CACHE_HOME": str(tmp_path)}
+    done = tracwell("up", "--data", tmp_path, "--port=0", "--kafka", "local", env=bare, code=1)
+    assert "needs Java 17 or later and Maven" in done.stderr
+
+
+def test_there_is_no_default_secret():
+    assert "TRACWELL_SECRET" in tracwell("serve", "console", code=2).stderr
+    weak = tracwell("token", "--role", "admin", env={"TRACWELL_SECRET": "short"}, code=2)
+    assert "TRACWELL_SECRET" in weak.stderr
+
+
+def test_the_demo_prints_a_link_that_signs_you_in():
+    with started("demo", "--distances", 1, stdout=subprocess.PIPE) as demo:
+        link = demo.stdout.readline().strip()
+        with httpx.Client(follow_redirects=True, trust_env=False, timeout=60) as browser:
+            page = browser.get(link)
+    assert (page.status_code, demo.returncode) == (200, 0)
+    assert "ЕЧ-1" in page.text
+    assert "token" not in str(page.url)
