@@ -85,23 +85,34 @@ class Client:
     ) -> None:
         """Wait until all that ingest has now is in every result, however much arrives meanwhile."""
         for service in PIPELINE:
-            goal: dict[Any, int] | None = None
-            left, deadline = None, time.monotonic() + patience_s
-            while True:
-                system = self.status()
-                if not system.down:
-                    own = system.services[service]
-                    if goal is None:
-                        goal = {t: system.services[t.publisher].published[t] for t in own.consumed}
-                    remaining = sum(max(0, goal[topic] - own.consumed[topic]) for topic in goal)
-                    show(service, sum(goal.values()) - remaining, sum(goal.values()))
-                    if not remaining and own.settled:
-                        break
-                    if remaining != left:
-                        left, deadline = remaining, time.monotonic() + patience_s
-                if time.monotonic() > deadline:
-                    raise Unavailable(_stalled(service, patience_s, system))
-                time.sleep(0.05)
+            for remaining in (_events_left, _chores_left):
+                start, most, least, deadline = None, 0, None, time.monotonic() + patience_s
+                while least != 0:
+                    system = self.status()
+                    if not system.down:
+                        start = start or system
+                        left = remaining(start, system, service)
+                        if left != least:
+                            most, least = max(most, left), left
+                            deadline = time.monotonic() + patience_s
+                            show(service, most - left, most)
+                    if least != 0:
+                        if time.monotonic() > deadline:
+                            raise Unavailable(_stalled(service, patience_s, system))
+                        time.sleep(0.1)
+
+
+def _events_left(start: SystemStatus, now: SystemStatus, service: str) -> int:
+    own = now.services[service]
+    return (not own.settled) + sum(
+        max(0, start.services[topic.publisher].published[topic] - through)
+        for topic, through in own.consumed.items()
+    )
+
+
+def _chores_left(start: SystemStatus, now: SystemStatus, service: str) -> int:
+    goal, waiting = start.services[service].chores.newest, now.services[service].chores
+    return waiting.count if goal and waiting.oldest and waiting.oldest <= goal else 0
 
 
 def _open(path: Path) -> BinaryIO:

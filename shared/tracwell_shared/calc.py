@@ -1,7 +1,7 @@
 """A method of the model that can be called alone, from the command line or over HTTP."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,12 @@ from tracwell_shared.numbers import known
 
 class Inputs(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+def same_length(**lists: Sized) -> None:
+    if len({len(values) for values in lists.values()}) > 1:
+        lengths = ", ".join(f"{name} has {len(values)}" for name, values in lists.items())
+        raise BadInput(f"the lists must be equally long, but {lengths}")
 
 
 @dataclass(frozen=True)

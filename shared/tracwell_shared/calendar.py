@@ -5,6 +5,7 @@ from datetime import date, datetime, time, timedelta, tzinfo
 EARLIEST = date(1850, 1, 1)
 LATEST = date(2200, 1, 1)
 DAYS_PER_YEAR = 365.25
+YEAR_S = DAYS_PER_YEAR * 86_400
 
 
 def month_of(day: date) -> int:

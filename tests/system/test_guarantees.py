@@ -10,6 +10,7 @@ from tests.support.system import TODAY, running_system
 from tracwell_infra.services import NAMES
 from tracwell_infra.simulation.fleet import Physics
 from tracwell_infra.simulation.railway import Railway, Scenario
+from tracwell_shared.runtime.choreman import do_round
 
 SCENARIO = Scenario(
     date.fromisoformat(TODAY),
@@ -57,6 +58,8 @@ def deliver(replica, messages, chance, threads=1):
     batches = [jumbled[start : start + size] for start in range(0, len(jumbled), size)]
     with ThreadPoolExecutor(threads) as replicas:
         list(replicas.map(replica.projector.consume, batches))
+    while do_round(replica.projector):
+        pass
     assert replica.status().parked == 0
 
 

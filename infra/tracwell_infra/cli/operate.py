@@ -57,6 +57,7 @@ def status(
                 ">published",
                 ">not yet in Kafka",
                 ">lag",
+                ">chores",
                 ">parked",
                 "faults",
             ],
@@ -67,6 +68,7 @@ def status(
                     sum(service.published.values()),
                     service.backlog,
                     system.lag[name],
+                    service.chores.count,
                     service.parked,
                     "\n".join(f"{worker}: {fault}" for worker, fault in service.faults.items()),
                 ]

@@ -9,6 +9,7 @@ from rich.text import Text
 from tracwell_infra.cli.terminal import figure, out, print_table
 
 Json = dict[str, Any]
+Section = Callable[[str, str, Sequence[Json], Callable[[Json], Sequence[object]]], None]
 ROWS = 20
 _COLOURS = {
     "emergency": "bold red",
@@ -46,6 +47,8 @@ def print_report(report: Json, every_row: bool) -> None:
         sorted(in_service, key=lambda asset: (asset["D"] is None, asset["D"])),
         _asset_row,
     )
+    _outlooks(section, [asset for asset in in_service if asset["outlook"]])
+    _types(section, report)
     risks = [risk for risk in report["risks"] if risk["R"] is not None]
     section(
         f"Risk per month, t = {risks[0]['month']}" if risks else "",
@@ -60,6 +63,98 @@ def print_report(report: Json, every_row: bool) -> None:
     if report["risks"]:
         out.print()
     section("Plan", "asset|action|due|reason", report["plan"], _plan_row)
+
+
+def _outlooks(section: Section, assets: Sequence[Json]) -> None:
+    def soonest(asset: Json) -> str:
+        crossings = asset["outlook"]["forecast"]["crossings"].values()
+        return min((c["likely"] for c in crossings if c["likely"]), default="never")
+
+    section(
+        "Residual life, and forecast crossings with their intervals",
+        "asset|>by margin|>by mean rate|pre-emergency|emergency|first limit",
+        sorted(
+            (a for a in assets if a["D"] is not None),
+            key=lambda asset: (soonest(asset), asset["outlook"]["margin_life"] or 0),
+        ),
+        _life_row,
+    )
+    parts = {
+        name: [a | a["outlook"][name] for a in assets if a["outlook"][name]]
+        for name in ("thermal", "factor_wear", "gases")
+    }
+    section(
+        "Thermal ageing",
+        "asset|>observed, h|>aged, h|>peak, °C|>gaps, h|notes",
+        sorted(parts["thermal"], key=lambda a: -(a["aged_hours"] or 0)),
+        lambda a: [
+            _path(a),
+            *(
+                figure(a[k], 1)
+                for k in ("observed_hours", "aged_hours", "peak_hot_spot", "gap_hours")
+            ),
+            "; ".join(a["notes"]),
+        ],
+    )
+    section(
+        "Wear under operating factors",
+        "asset|>consumed share|>years left|note",
+        sorted(parts["factor_wear"], key=lambda a: -(a["consumed_share"] or 0)),
+        lambda a: [_path(a), figure(a["consumed_share"], 3), figure(a["residual_life"]), a["note"]],
+    )
+    section(
+        "Dissolved gases above typical levels",
+        "asset|gases|Duval|IEC 60599|likely fault",
+        sorted((a for a in parts["gases"] if a["above_typical"]), key=lambda a: a["D"] or 1),
+        lambda a: [_path(a), ", ".join(a["above_typical"]), a["duval"], a["iec_60599"], a["note"]],
+    )
+
+
+def _life_row(asset: Json) -> Sequence[object]:
+    outlook = asset["outlook"]
+    lives = (figure(outlook[name], 1) for name in ("margin_life", "exponential_life"))
+    dates = [
+        "reached"
+        if c["reached"]
+        else c["likely"] and f"{c['likely']} ({c['earliest'][:7]} – {(c['latest'] or '…')[:7]})"
+        for c in map(outlook["forecast"]["crossings"].get, ("pre_emergency", "emergency", "limit"))
+        if c
+    ]
+    lives_left = (life and f"{life} {outlook['life_unit']}" for life in lives)
+    return _path(asset), *lives_left, *(dates or ["too few readings", None, None])
+
+
+def _types(section: Section, report: Json) -> None:
+    def lifetime_row(each: Json) -> Sequence[object]:
+        law, past = each["weibull"] or each["prior"], each["ageing"]["past_normative_life"]
+        label = "" if each["weibull"] else " (prior)"
+        return (
+            each["type"],
+            each["units"],
+            each["failures"],
+            law and f"{law['shape']:.4f}, {law['scale']:.2f}{label}",
+            each["laws"][0]["law"] if each["laws"] else None,
+            figure(each["lifespans"] and each["lifespans"]["critical_age"], 1),
+            None if past is None else f"{past:.0%}",
+        )
+
+    section(
+        "Lifetimes, in years",
+        "type|>lives|>failures|Weibull shape, scale|best by AIC|>critical age|>past normative life",
+        [each for each in report["lifetimes"] if each["units"]],
+        lifetime_row,
+    )
+    section(
+        "Parameters that do not determine the condition",
+        "type|parameter|verdict|reason",
+        [
+            choice | {"type": each["type"]}
+            for each in report["determining_parameters"]
+            for choice in each["parameters"]
+            if choice["verdict"] != "determining"
+        ],
+        lambda choice: [choice[key] for key in ("type", "parameter", "verdict", "reason")],
+    )
 
 
 def _word(word: str | None) -> Text:

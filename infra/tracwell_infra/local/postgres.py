@@ -103,7 +103,9 @@ class LocalPostgres:
 
     def _private_folder(self) -> Path:
         parent = tempfile.gettempdir()
-        if len(parent.encode()) > _LONGEST_SOCKET_FOLDER or not self._can(["test", "-x", parent]):
+        if len(parent.encode()) > _LONGEST_SOCKET_FOLDER or not self._can(
+            ["/bin/sh", "-c", 'test -x "$0"', parent]
+        ):
             parent = "/tmp"
         folder = Path(tempfile.mkdtemp(prefix="tracwell-", dir=parent))
         self._hand_over(folder)

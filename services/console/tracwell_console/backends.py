@@ -13,7 +13,7 @@ from tracwell_shared.web.paging import LARGEST_PAGE
 # The first segment after /v1/ says who answers.
 ROUTES = {
     "ingest": ("imports", "records"),
-    "resource": ("assets", "readings"),
+    "resource": ("assets", "readings", "lifetimes", "determining-parameters"),
     "risk": ("risks", "indicators", "failures"),
     "planner": ("recommendations",),
 }

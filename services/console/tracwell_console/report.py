@@ -33,7 +33,8 @@ async def build_report(session: Session, as_of: date | None, distance: str | Non
             **await session.get("/v1/failures/count", **query),
         },
         "assets": [asset | {"priority": priority.get(asset["id"])} for asset in assets],
-        "lifetimes": [],
+        "lifetimes": await session.get_all("/v1/lifetimes", **query),
+        "determining_parameters": await session.get_all("/v1/determining-parameters", **query),
         "risks": risks,
         "plan": sorted(plan, key=_urgency),
         "warnings": warnings,
@@ -53,6 +54,7 @@ async def _plan_as_of(
         situation = {
             "as_of": as_of.isoformat(),
             "conditions": conditions,
+            "forecasts": {c["id"]: c["outlook"]["forecast"] for c in conditions},
             "risks": concerns.get(None, []) + concerns.get(distance, []),
         }
         plan += await session.call("POST", "/v1/recommendations/preview", json=situation)

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from tracwell_planner import store
 from tracwell_planner.model.actions import recommend
 from tracwell_shared.contracts.plans import Recommendation
-from tracwell_shared.contracts.resource import Condition
+from tracwell_shared.contracts.resource import Condition, Forecast
 from tracwell_shared.contracts.risk import Risk
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
@@ -20,6 +20,8 @@ routes = APIRouter()
 class Situation(BaseModel):
     as_of: date
     conditions: list[Condition]
+    forecasts: dict[str, Forecast] = {}
+    """By asset id."""
     risks: list[Risk] = []
 
 
@@ -38,4 +40,6 @@ def preview_recommendations(
     runtime: Runtime, _caller: Caller, situation: Situation
 ) -> list[Recommendation]:
     """What the same rules give for another day's conditions and risks. Nothing is stored."""
-    return recommend(situation.conditions, situation.risks, situation.as_of, runtime.policy)
+    return recommend(
+        situation.conditions, situation.forecasts, situation.risks, situation.as_of, runtime.policy
+    )

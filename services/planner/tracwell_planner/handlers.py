@@ -8,7 +8,7 @@ from tracwell_planner.model.actions import recommend
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.plans import ActionsChanged, Recommendation
-from tracwell_shared.contracts.resource import ConditionsAssessed
+from tracwell_shared.contracts.resource import ConditionsAssessed, ForecastsAssessed
 from tracwell_shared.contracts.risk import ConcernsChanged
 from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context
@@ -18,7 +18,7 @@ from tracwell_shared.storage import announced
 def scopes(events: Sequence[Event]) -> set[str] | None:
     distances = set()
     for event in events:
-        if isinstance(event.data, ConditionsAssessed | ConcernsChanged):
+        if isinstance(event.data, ConditionsAssessed | ForecastsAssessed | ConcernsChanged):
             if event.data.distance is None:
                 return None  # the network's risk bears on every distance
             distances.add(event.data.distance)
@@ -27,6 +27,7 @@ def scopes(events: Sequence[Event]) -> set[str] | None:
 
 def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str]:
     touched = store.apply_conditions(context.db, events) | store.apply_concerns(context.db, events)
+    touched |= store.apply_forecasts(context.db, events)
     return everything(context) if "" in touched else touched
 
 
@@ -38,7 +39,9 @@ def decide(context: Context[Policy], distances: set[str]) -> Iterator[Payload]:
     db = context.db
     for distance in sorted(distances):
         conditions, concerns = store.conditions(db, distance), store.concerns(db, distance)
-        items = recommend(conditions, concerns, context.today, context.policy)
+        items = recommend(
+            conditions, store.forecasts(db, distance), concerns, context.today, context.policy
+        )
         store.save_recommendations(db, distance, items)
 
         measured = {condition.id for condition in conditions if condition.measured_on}

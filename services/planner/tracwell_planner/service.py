@@ -10,6 +10,6 @@ SERVICE = Service(
     policy=Policy,
     subscribes=(Topic.RESOURCE, Topic.RISK),
     handlers=handlers,
-    projection=("conditions", "concerns", "recommendations"),
+    projection=("conditions", "forecasts", "concerns", "recommendations"),
     routes=api.routes,
 )

@@ -4,12 +4,17 @@ from collections.abc import Collection, Iterable, Sequence
 
 from pydantic import TypeAdapter
 
-from tracwell_shared.contracts.names import asset_number
+from tracwell_shared.contracts.names import asset_id, asset_number
 from tracwell_shared.contracts.plans import Recommendation
-from tracwell_shared.contracts.resource import Condition, ConditionsAssessed
+from tracwell_shared.contracts.resource import (
+    Condition,
+    ConditionsAssessed,
+    Forecast,
+    ForecastsAssessed,
+)
 from tracwell_shared.contracts.risk import ConcernsChanged, Risk
 from tracwell_shared.events import Event
-from tracwell_shared.storage.database import Db, scalar, upsert
+from tracwell_shared.storage.database import Db, listed, scalar, upsert
 
 _RISKS = TypeAdapter(list[Risk])
 
@@ -30,6 +35,17 @@ def apply_conditions(db: Db, events: Iterable[Event]) -> set[str]:
         ).items()
     ]
     changed = upsert(db, "conditions", rows, key=["number"], returning=["distance"])
+    return {distance for (distance,) in changed}
+
+
+def apply_forecasts(db: Db, events: Iterable[Event]) -> set[str]:
+    rows = [
+        {"number": a.number, "distance": a.distance, "revision": event.sequence, "body": a.forecast}
+        for event in events
+        if isinstance(event.data, ForecastsAssessed)
+        for a in event.data.forecasts
+    ]
+    changed = upsert(db, "forecasts", rows, key=["number"], returning=["distance"])
     return {distance for (distance,) in changed}
 
 
@@ -57,6 +73,11 @@ def distances(db: Db) -> set[str]:
 def conditions(db: Db, distance: str) -> list[Condition]:
     query = "SELECT body::text FROM conditions WHERE distance = %s AND body IS NOT NULL"
     return [Condition.model_validate_json(body) for (body,) in db.execute(query, [distance])]
+
+
+def forecasts(db: Db, distance: str) -> dict[str, Forecast]:
+    rows = db.execute("SELECT number, body::text FROM forecasts WHERE distance = %s", [distance])
+    return {asset_id(number): Forecast.model_validate_json(body) for number, body in rows}
 
 
 def concerns(db: Db, distance: str) -> list[Risk]:
@@ -87,7 +108,7 @@ def recommendations(
     db: Db, among: Collection[str] | None, limit: int, offset: int
 ) -> tuple[list[Recommendation], int]:
     source = "FROM recommendations WHERE %(among)s::text[] IS NULL OR distance = ANY(%(among)s)"
-    arguments = {"among": None if among is None else list(among), "limit": limit, "offset": offset}
+    arguments = {"among": listed(among), "limit": limit, "offset": offset}
     rows = db.execute(
         f"SELECT body::text {source} ORDER BY distance, substation, asset"
         " LIMIT %(limit)s OFFSET %(offset)s",

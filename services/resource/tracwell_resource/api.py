@@ -1,14 +1,17 @@
 """Resource's routes."""
 
-from datetime import date
+from datetime import date, datetime
+from typing import Annotated
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter, HTTPException, Query
 from pydantic import BaseModel
 
-from tracwell_resource import assessing, store
+from tracwell_resource import assessing, explaining, history, profiling, store
+from tracwell_resource.model.lifetime import Lifetime
+from tracwell_resource.model.outlook import AssetView
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.access import Principal
-from tracwell_shared.contracts.records import Asset
+from tracwell_shared.contracts.records import Asset, AssetType
 from tracwell_shared.contracts.resource import Condition
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
@@ -24,6 +27,13 @@ class DatedCondition(BaseModel):
     condition: Condition
 
 
+class Reading(BaseModel):
+    parameter: str
+    at: datetime
+    value: float
+    revision: int
+
+
 @routes.get("/assets")
 def list_assets(
     runtime: Runtime,
@@ -33,20 +43,42 @@ def list_assets(
     substation: Filter = None,
     type: Filter = None,
     as_of: AsOf = None,
-) -> Page[Condition]:
-    """Each asset's condition, by distance, substation and name."""
+) -> Page[AssetView]:
+    """Each asset's condition and outlook, by distance, substation and name."""
     selection = store.Selection(caller.narrowed_to(distance), substation, type)
     with runtime.reading(as_of) as context:
         numbers = window.cut(store.selected_numbers(context.db, selection))
         if as_of:
-            return window.page(assessing.assess(context, numbers.items), numbers.total)
-        return window.page(store.stored_conditions(context.db, numbers.items), numbers.total)
+            return window.page(assessing.views(context, numbers.items), numbers.total)
+        return window.page(store.stored_views(context.db, numbers.items), numbers.total)
 
 
 @routes.get("/assets/{id}")
-def get_asset(runtime: Runtime, caller: Caller, id: AssetId, as_of: AsOf = None) -> Condition:
+def get_asset(runtime: Runtime, caller: Caller, id: AssetId, as_of: AsOf = None) -> AssetView:
     with runtime.reading(as_of) as context:
-        return assessing.assess(context, [_visible(context, caller, id).number])[0]
+        return assessing.views(context, [_visible(context, caller, id).number])[0]
+
+
+@routes.get("/assets/{id}/explanation")
+def explain_asset(
+    runtime: Runtime, caller: Caller, id: AssetId, as_of: AsOf = None
+) -> explaining.Explanation:
+    """The readings, limits, weights, catalogue version and settings behind an asset's results."""
+    with runtime.reading(as_of) as context:
+        return explaining.explain(_alone(context, caller, id))
+
+
+@routes.get("/assets/{id}/forecast")
+def forecast_asset(
+    runtime: Runtime,
+    caller: Caller,
+    id: AssetId,
+    horizon_days: Annotated[int, Query(ge=0, le=36_500)] = 730,
+    as_of: AsOf = None,
+) -> explaining.ForecastCurve:
+    """k, D and the residual resource up to a horizon, with intervals."""
+    with runtime.reading(as_of) as context:
+        return explaining.forecast_curve(_alone(context, caller, id), horizon_days)
 
 
 @routes.get("/assets/{id}/history")
@@ -57,8 +89,30 @@ def get_history(
     with runtime.reading(as_of) as context:
         asset = _visible(context, caller, id)
         days = window.cut(assessing.eventful_days(context, asset))
-        dated = zip(days.items, assessing.history(context, asset, days.items), strict=True)
-        return window.page([DatedCondition(day=d, condition=c) for d, c in dated], days.total)
+        catalogue = store.catalogues(context.db, [asset.type])[asset.type]
+        past = assessing.past_conditions(context, catalogue, [(asset, d) for d in days.items])
+    dated = [DatedCondition(day=d, condition=c) for d, c in zip(days.items, past, strict=True)]
+    return window.page(dated, days.total)
+
+
+@routes.get("/assets/{id}/readings")
+def list_readings(
+    runtime: Runtime,
+    caller: Caller,
+    id: AssetId,
+    window: Paging,
+    parameter: Filter = None,
+    as_of: AsOf = None,
+) -> Page[Reading]:
+    """Newest first."""
+    with runtime.reading(as_of) as context:
+        number = _visible(context, caller, id).number
+        rows, total = history.readings(
+            context.db, number, parameter, context.horizon, window.limit, window.offset
+        )
+    return window.page(
+        [Reading(parameter=p, at=a, value=v, revision=r) for p, a, v, r in rows], total
+    )
 
 
 @routes.get("/readings/count")
@@ -70,8 +124,58 @@ def count_readings(
         return {"readings": store.count_readings(context.db, selection, context.horizon)}
 
 
+@routes.get("/lifetimes")
+def list_lifetimes(
+    runtime: Runtime,
+    caller: Caller,
+    window: Paging,
+    distance: Filter = None,
+    type: Filter = None,
+    as_of: AsOf = None,
+) -> Page[Lifetime]:
+    """Each type's lifetime laws and fleet ageing, from the assets that the caller may see."""
+    distances = caller.narrowed_to(distance)
+    with runtime.reading(as_of) as context:
+        names = window.cut(_types(context, type))
+        if distances is None and not as_of:
+            return window.page(store.stored_lifetimes(context.db, names.items), names.total)
+        fitted = [
+            profiling.fit_lifetime(context, name, catalogue, distances)
+            for name, catalogue in store.catalogues(context.db, names.items).items()
+        ]
+    return window.page(fitted, names.total)
+
+
+@routes.get("/determining-parameters")
+def list_determining_parameters(
+    runtime: Runtime,
+    caller: Caller,
+    window: Paging,
+    distance: Filter = None,
+    type: Filter = None,
+    as_of: AsOf = None,
+) -> Page[profiling.ParameterChoice]:
+    """Advice on which parameters to keep. Scores change only when the catalogue does."""
+    distances = caller.narrowed_to(distance)
+    with runtime.reading(as_of) as context:
+        names = window.cut(_types(context, type))
+        chosen = [
+            profiling.choose_parameters(context, name, catalogue, distances)
+            for name, catalogue in store.catalogues(context.db, names.items).items()
+        ]
+    return window.page(chosen, names.total)
+
+
+def _types(context: Context[Policy], only: str | None) -> list[str]:
+    return sorted(t.type for t in facts.load(context.db, AssetType, type=[only] if only else None))
+
+
 def _visible(context: Context[Policy], caller: Principal, identity: str) -> Asset:
     for asset in facts.load(context.db, Asset, number=[int(identity, 16)]):
         if caller.sees(asset.distance):
             return asset
     raise HTTPException(404, "no such asset")
+
+
+def _alone(context: Context[Policy], caller: Principal, identity: str) -> assessing.Group:
+    return next(assessing.groups(context, [_visible(context, caller, identity).number]))

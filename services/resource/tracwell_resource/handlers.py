@@ -5,18 +5,20 @@ from functools import partial
 from typing import Any
 
 from tracwell_resource import store
-from tracwell_resource.assessing import assess
+from tracwell_resource.assessing import groups
+from tracwell_resource.chores import LIFETIME, OUTLOOK
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.facts import (
     AssetsChanged,
+    FailuresChanged,
     ParametersChanged,
     ReadingsChanged,
     TypesChanged,
     WorksChanged,
 )
 from tracwell_shared.contracts.names import AssetName, asset_id, digest
-from tracwell_shared.contracts.records import Asset, AssetType, Parameter, Work
+from tracwell_shared.contracts.records import Asset, AssetType, Failure, Parameter, Work
 from tracwell_shared.contracts.resource import (
     Condition,
     ConditionsAssessed,
@@ -26,7 +28,7 @@ from tracwell_shared.contracts.resource import (
 from tracwell_shared.events import Event
 from tracwell_shared.numbers import group_by
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import announced, facts
+from tracwell_shared.storage import announced, chores, facts
 
 ASSETS_AT_A_TIME = 2_000
 _NEVER_ASSESSED = {"state": "unknown", "out_of_limit": []}
@@ -38,7 +40,7 @@ def scopes(events: Sequence[Event]) -> set[str] | None:
         match event.data:
             case TypesChanged() | ParametersChanged():
                 return None  # the catalogue reaches into every distance
-            case AssetsChanged() | WorksChanged():
+            case AssetsChanged() | WorksChanged() | FailuresChanged():
                 distances |= {record.distance for record in event.data.records}
             case ReadingsChanged():
                 distances.add(event.data.distance)
@@ -46,15 +48,26 @@ def scopes(events: Sequence[Event]) -> set[str] | None:
 
 
 def evolve(context: Context[Policy], events: Sequence[Event]) -> set[int]:
-    touched = facts.apply(context.db, events, AssetType, Parameter, Asset, Work)
-    numbers = {place.number for place in touched if place.number}
+    db = context.db
+    touched = facts.apply(db, events, AssetType, Parameter, Asset, Work, Failure)
+    lives = {place.number for place in touched if place.number}
+    numbers = {place.number for place in touched if place.number and place.collection != "failures"}
     if types := {place.type for place in touched if place.type and not place.number}:
-        numbers |= store.asset_numbers(context.db, types)
-    return numbers | store.apply_readings(context.db, events)
+        numbers |= store.asset_numbers(db, types)
+    earliest = store.apply_readings(db, events)
+
+    numbers |= earliest.keys()
+    chores.add(db, OUTLOOK, {asset_id(number): earliest.get(number) for number in numbers})
+    if touched:
+        chores.add(db, LIFETIME, store.types_of(db, lives) | {t.type for t in touched if t.type})
+    return numbers
 
 
 def everything(context: Context[Policy]) -> set[int]:
-    return store.asset_numbers(context.db)
+    numbers = store.asset_numbers(context.db)
+    chores.add(context.db, OUTLOOK, map(asset_id, numbers))
+    chores.add(context.db, LIFETIME, store.types_of(context.db, None))
+    return numbers
 
 
 def decide(context: Context[Policy], numbers: set[int]) -> Iterator[Payload]:
@@ -65,7 +78,7 @@ def decide(context: Context[Policy], numbers: set[int]) -> Iterator[Payload]:
 
 
 def _decide(context: Context[Policy], names: dict[int, AssetName]) -> Iterator[Payload]:
-    conditions = {condition.number: condition for condition in assess(context, names)}
+    conditions = {c.number: c for group in groups(context, names) for c in group.conditions}
     store.save_conditions(context.db, conditions.values(), names.keys() - conditions.keys())
 
     gist = {asset_id(number): _gist(conditions.get(number)) for number in names}

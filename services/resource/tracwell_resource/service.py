@@ -1,6 +1,6 @@
 """Wires the service together."""
 
-from tracwell_resource import api, calc, handlers
+from tracwell_resource import api, calc, chores, handlers
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.runtime.service import Service
@@ -8,9 +8,10 @@ from tracwell_shared.runtime.service import Service
 SERVICE = Service(
     name="resource",
     policy=Policy,
-    subscribes=(Topic.REGISTRY, Topic.OPERATIONS, Topic.MEASUREMENTS),
+    subscribes=(Topic.REGISTRY, Topic.OPERATIONS, Topic.FAILURES, Topic.MEASUREMENTS),
     handlers=handlers,
-    projection=("facts", "readings", "conditions"),
+    projection=("facts", "readings", "conditions", "checkpoints"),
     routes=api.routes,
+    chores=chores.CHORES,
     methods=calc.METHODS,
 )

@@ -1,28 +1,28 @@
 """Resource's tables."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-import numpy as np
-
+from tracwell_resource.model.accrual import Accrued
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.condition import Evidence
+from tracwell_resource.model.lifetime import Lifetime
+from tracwell_resource.model.outlook import AssetView, Outlook
 from tracwell_shared.contracts.facts import ReadingsChanged
 from tracwell_shared.contracts.names import AssetName, asset_number
 from tracwell_shared.contracts.records import AssetType, Parameter
 from tracwell_shared.contracts.resource import Condition
 from tracwell_shared.events import Event
-from tracwell_shared.numbers import floats, group_by
+from tracwell_shared.numbers import group_by
 from tracwell_shared.storage import facts
-from tracwell_shared.storage.database import Db, scalar, upsert
+from tracwell_shared.storage.database import Db, listed, scalar, upsert
 
 
-def apply_readings(db: Db, events: Iterable[Event]) -> set[int]:
-    """Store the readings that are not already superseded, and name their assets."""
+def apply_readings(db: Db, events: Iterable[Event]) -> dict[int, datetime]:
+    """Store the readings not already superseded; give each asset's earliest changed time."""
     blocks = [(e.data, e.sequence) for e in events if isinstance(e.data, ReadingsChanged)]
     if not blocks:
-        return set()
+        return {}
     db.execute(
         "CREATE TEMP TABLE IF NOT EXISTS arrived (LIKE readings) ON COMMIT DELETE ROWS;"
         "DELETE FROM arrived"
@@ -42,12 +42,12 @@ def apply_readings(db: Db, events: Iterable[Event]) -> set[int]:
             ON CONFLICT (number, parameter, at) DO UPDATE
                 SET value = excluded.value, revision = excluded.revision
                 WHERE excluded.revision > readings.revision
-            RETURNING number
+            RETURNING number, at
         )
-        SELECT DISTINCT number FROM changed
+        SELECT number, min(at) FROM changed GROUP BY number
         """
     )
-    return {number for (number,) in changed}
+    return dict(changed)
 
 
 def catalogues(db: Db, types: Collection[str]) -> dict[str, Catalogue]:
@@ -61,7 +61,7 @@ def asset_numbers(db: Db, types: Collection[str] | None = None) -> set[int]:
     rows = db.execute(
         "SELECT number FROM facts WHERE collection = 'assets'"
         " AND (%(types)s::text[] IS NULL OR type = ANY(%(types)s))",
-        {"types": None if types is None else list(types)},
+        {"types": listed(types)},
     )
     return {number for (number,) in rows}
 
@@ -73,71 +73,6 @@ def in_name_order(db: Db, numbers: Collection[int]) -> list[tuple[int, AssetName
         [list(numbers)],
     )
     return [(n, AssetName(distance=d, substation=s, asset=a)) for n, d, s, a in rows]
-
-
-def evidence(db: Db, cases: Sequence[tuple[int, datetime]], parameters: Sequence[str]) -> Evidence:
-    """What was known of each asset just before each instant.
-
-    Every value is one step down an index, so the cost does not grow with an asset's history.
-    """
-    arguments = {
-        "numbers": [number for number, _ in cases],
-        "until": [until for _, until in cases],
-        "parameters": list(parameters),
-    }
-    rows = db.execute(
-        """
-        SELECT latest.values, latest.times, works.replaced, works.repaired
-        FROM unnest(%(numbers)b::bigint[], %(until)b::timestamptz[])
-            WITH ORDINALITY AS wanted (number, until, position),
-        LATERAL (
-            SELECT array_agg(value ORDER BY position) AS values,
-                   array_agg(date_part('epoch', at) ORDER BY position) AS times
-            FROM unnest(%(parameters)s::text[]) WITH ORDINALITY AS scored (parameter, position)
-            LEFT JOIN LATERAL (
-                SELECT value, at FROM readings
-                WHERE number = wanted.number AND parameter = scored.parameter
-                    AND at < until AND value IS NOT NULL
-                ORDER BY at DESC LIMIT 1
-            ) AS reading ON true
-        ) AS latest,
-        LATERAL (
-            SELECT coalesce(date_part('epoch', max(at) FILTER (WHERE kind = 'replacement')),
-                            '-Infinity') AS replaced,
-                   coalesce(date_part('epoch', max(at)), '-Infinity') AS repaired
-            FROM (SELECT at, body ->> 'kind' AS kind FROM facts
-                  WHERE number = wanted.number AND collection = 'works' AND at < until) AS work
-            WHERE kind IN ('repair', 'replacement')
-        ) AS works
-        ORDER BY wanted.position
-        """,
-        arguments,
-        binary=True,
-    ).fetchall()
-    shape = (len(cases), len(parameters))
-    return Evidence(
-        value=np.array([row[0] or [] for row in rows], dtype=float).reshape(shape),
-        at=np.array([row[1] or [] for row in rows], dtype=float).reshape(shape),
-        now=floats(until.timestamp() for _, until in cases),
-        replaced=floats(row[2] for row in rows),
-        repaired=floats(row[3] for row in rows),
-    )
-
-
-def eventful_instants(db: Db, number: int, until: datetime) -> list[datetime]:
-    """When an asset was measured or worked on, to the quarter of an hour that zones differ by."""
-    rows = db.execute(
-        """
-        SELECT DISTINCT date_bin('15 minutes', at, 'epoch') FROM (
-            SELECT at FROM readings WHERE number = %(number)s AND value IS NOT NULL
-            UNION ALL
-            SELECT at FROM facts WHERE number = %(number)s AND collection = 'works'
-                AND body ->> 'kind' IN ('repair', 'replacement')
-        ) AS facts WHERE at < %(until)s
-        """,
-        {"number": number, "until": until},
-    )
-    return [at for (at,) in rows]
 
 
 def save_conditions(db: Db, conditions: Iterable[Condition], removed: Collection[int]) -> None:
@@ -165,8 +100,11 @@ class Selection:
 
     @property
     def arguments(self) -> dict[str, object]:
-        distances = None if self.distances is None else list(self.distances)
-        return {"distances": distances, "substation": self.substation, "type": self.type}
+        return {
+            "distances": listed(self.distances),
+            "substation": self.substation,
+            "type": self.type,
+        }
 
 
 def selected_numbers(db: Db, selection: Selection) -> list[int]:
@@ -176,13 +114,14 @@ def selected_numbers(db: Db, selection: Selection) -> list[int]:
     return [number for (number,) in db.execute(query, selection.arguments)]
 
 
-def stored_conditions(db: Db, numbers: Sequence[int]) -> list[Condition]:
+def stored_views(db: Db, numbers: Sequence[int]) -> list[AssetView]:
     rows = db.execute(
-        "SELECT body::text FROM conditions WHERE number = ANY(%b::bigint[])"
-        " ORDER BY distance, substation, asset",
+        "SELECT (conditions.body || jsonb_build_object('outlook', outlooks.body))::text"
+        " FROM unnest(%b::bigint[]) WITH ORDINALITY AS wanted (number, position)"
+        " JOIN conditions USING (number) LEFT JOIN outlooks USING (number) ORDER BY position",
         [list(numbers)],
     )
-    return [Condition.model_validate_json(body) for (body,) in rows]
+    return [AssetView.model_validate_json(body) for (body,) in rows]
 
 
 def count_readings(db: Db, selection: Selection, until: datetime) -> int:
@@ -191,3 +130,53 @@ def count_readings(db: Db, selection: Selection, until: datetime) -> int:
         f" WHERE at < %(until)s AND {Selection.SQL}"
     )
     return int(scalar(db, query, selection.arguments | {"until": until}))
+
+
+def types_of(db: Db, numbers: Collection[int] | None) -> set[str]:
+    """Of these assets; for None, every type that is or was in the registry."""
+    rows = db.execute(
+        "SELECT DISTINCT type FROM facts WHERE collection IN ('types', 'assets')"
+        " AND (%(numbers)s::bigint[] IS NULL OR number = ANY(%(numbers)s))",
+        {"numbers": listed(numbers)},
+    )
+    return {type_ for (type_,) in rows}
+
+
+def save_outlooks(db: Db, outlooks: Mapping[int, Outlook], removed: Collection[int]) -> None:
+    upsert(db, "outlooks", ({"number": n, "body": o} for n, o in outlooks.items()), key=["number"])
+    db.execute("DELETE FROM outlooks WHERE number = ANY(%s::bigint[])", [list(removed)])
+
+
+def save_lifetime(db: Db, type_: str, lifetime: Lifetime | None) -> None:
+    if lifetime:
+        upsert(db, "lifetimes", [{"type": type_, "body": lifetime}], key=["type"])
+    else:
+        db.execute("DELETE FROM lifetimes WHERE type = %s", [type_])
+
+
+def stored_lifetimes(db: Db, types: Sequence[str]) -> list[Lifetime]:
+    query = "SELECT body::text FROM lifetimes WHERE type = ANY(%s) ORDER BY type"
+    return [Lifetime.model_validate_json(body) for (body,) in db.execute(query, [list(types)])]
+
+
+def checkpoint(db: Db, number: int, basis: str, until: datetime) -> tuple[float, Accrued] | None:
+    rows = db.execute(
+        "SELECT until, body::text FROM checkpoints WHERE number = %s AND basis = %s AND until <= %s"
+        " ORDER BY until DESC LIMIT 1",
+        [number, basis, until],
+    )
+    return next(((at.timestamp(), Accrued.model_validate_json(body)) for at, body in rows), None)
+
+
+def save_checkpoint(db: Db, number: int, basis: str, until: datetime, total: Accrued) -> None:
+    row = {"number": number, "until": until, "basis": basis, "body": total}
+    upsert(db, "checkpoints", [row], key=["number", "until"])
+
+
+def drop_checkpoints(db: Db, changed_since: Mapping[int, datetime | None]) -> None:
+    """A late or corrected reading spoils every checkpoint after it."""
+    db.execute(
+        "DELETE FROM checkpoints USING unnest(%b::bigint[], %b::timestamptz[]) AS late (asset, at)"
+        " WHERE number = asset AND until > at",
+        [list(changed_since), list(changed_since.values())],
+    )

@@ -10,14 +10,14 @@ from tracwell_risk.model.losses import Loss
 from tracwell_risk.model.series import Place
 from tracwell_shared.calendar import end_of
 from tracwell_shared.contracts.risk import Risk
-from tracwell_shared.storage.database import Db, scalar, upsert
+from tracwell_shared.storage.database import Db, listed, scalar, upsert
 
 _RISKS = TypeAdapter(list[Risk])
 _AMONG = "(%(distances)s::text[] IS NULL OR distance = ANY(%(distances)s))"
 
 
 def _among(distances: Collection[str] | None) -> dict[str, list[str] | None]:
-    return {"distances": None if distances is None else list(distances)}
+    return {"distances": listed(distances)}
 
 
 def save_losses(db: Db, distance: str, losses: Sequence[Loss]) -> None:

@@ -18,6 +18,10 @@ Instant = Annotated[AwareDatetime, AfterValidator(lambda at: at.astimezone(UTC))
 
 Indicator = Literal["failures", "outage_hours", "delayed_trains", "delay_hours", "loss_tkm"]
 WorkKind = Literal["diagnosis", "maintenance", "repair", "replacement"]
+Gas = Literal["h2", "ch4", "c2h6", "c2h4", "c2h2"]
+ParameterRole = Literal["hot_spot", "load", "ambient", Gas]
+FactorGroup = Literal["temperature", "overload", "transients", "maintenance"]
+Cooling = Literal["ONAN", "ONAF", "OF", "OD", "small"]
 DefectGroup = Literal["I", "II", "III", "IV", "V", "VI", "VII"]
 
 
@@ -40,7 +44,25 @@ class Record(Contract):
         return key_of(*(getattr(self, field) for field in self.key_fields))
 
 
-class AssetType(Record):
+class ThermalConstants(Contract):
+    """IEC 60076-7. What is left out takes the standard's value for the cooling type."""
+
+    cooling: Cooling | None = None
+    paper: Literal["normal", "upgraded"] | None = None
+    oil_rise: Annotated[float, Field(gt=0, le=200)] | None = None
+    hot_spot_rise: Annotated[float, Field(gt=0, le=200)] | None = None
+    tau_oil: Annotated[float, Field(ge=1, le=1440)] | None = None
+    """Minutes."""
+    tau_winding: Annotated[float, Field(ge=1, le=1440)] | None = None
+    loss_ratio: Annotated[float, Field(gt=0, le=1000)] | None = None
+    x: Annotated[float, Field(gt=0, le=3)] | None = None
+    y: Annotated[float, Field(gt=0, le=3)] | None = None
+    k11: Annotated[float, Field(ge=0.1, le=5)] | None = None
+    k21: Annotated[float, Field(ge=1, le=5)] | None = None
+    k22: Annotated[float, Field(ge=0.1, le=5)] | None = None
+
+
+class AssetType(ThermalConstants, Record):
     collection = "types"
     key_fields = ("type",)
 
@@ -57,6 +79,11 @@ class AssetType(Record):
     maintenance_hours: Amount | None = None
     repair_hours: Amount | None = None
     replacement_hours: Amount | None = None
+
+    @property
+    def life_years(self) -> float | None:
+        in_years = self.resource_unit.lower() in ("years", "year", "y", "роки", "років", "лет")
+        return self.normative_life_years or (self.normative_resource if in_years else None)
 
 
 class Limits(Contract):
@@ -80,7 +107,22 @@ class Limits(Contract):
         return self
 
 
-class Parameter(Limits, Record):
+class Flags(Contract):
+    """What engineers know of a parameter, for the choice of the determining ones."""
+
+    shows_order: bool | None = None
+    """It shows whether the unit is in working order."""
+    restorable: bool | None = None
+    repeats: Name | None = None
+    """Another parameter that says the same."""
+    measurable: bool | None = None
+    numeric: bool | None = None
+    needed: bool | None = None
+    expert: bool | None = None
+    """An expert can judge it."""
+
+
+class Parameter(Limits, Flags, Record):
     collection = "parameters"
     key_fields = ("type", "parameter")
 
@@ -89,6 +131,23 @@ class Parameter(Limits, Record):
     unit: Name | None = None
     weight: Amount = 1.0
     note: Note | None = None
+    role: ParameterRole | None = None
+    """What it is to the thermal model or the gas analysis, unless its name says so itself."""
+    rated: Positive | None = None
+    """For a load that is not in per-unit or %: the rated load, in the same unit."""
+    factor_group: FactorGroup | None = None
+    factor_rate: Amount | None = None
+    factor_deviation: Positive | None = None
+
+    @model_validator(mode="after")
+    def _a_factor_is_complete(self) -> Self:
+        if self.factor_group and not self.nominal:
+            raise FieldError("nominal", "a factor is divided by its nominal value, so it needs one")
+        if self.factor_group and self.factor_rate is None:
+            raise FieldError("factor_rate", "a factor needs its rate")
+        if self.factor_rate is not None and not self.factor_group:
+            raise FieldError("factor_group", "a rate has no effect without a group of factors")
+        return self
 
 
 class Asset(AssetName, Record):

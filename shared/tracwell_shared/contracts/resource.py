@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Literal
 
-from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.base import Contract, Payload
 from tracwell_shared.contracts.names import AssetName, Name
 
 State = Literal["normal", "pre_emergency", "emergency", "unknown"]
@@ -32,6 +32,99 @@ class Condition(AssetName):
     stale: list[str] = []
     note: str | None = None
     """Why the state is unknown."""
+
+
+class Crossing(Contract):
+    """When a line will be reached. A date that is null lies beyond the forecast's reach."""
+
+    likely: date | None = None
+    earliest: date | None = None
+    latest: date | None = None
+    reached: bool = False
+    """The latest readings are already past it, so there is nothing to forecast."""
+
+
+Line = Literal["pre_emergency", "emergency", "limit"]
+
+
+class Forecast(Contract):
+    crossings: dict[Line, Crossing] = {}
+    """Of D into each state, and of the first parameter over its limit. Empty: see `note`."""
+    limit_parameter: str | None = None
+    held: list[str] = []
+    """Parameters with too few readings for a trend, which are held at their last value."""
+    note: str | None = None
+
+    @property
+    def first_danger(self) -> tuple[Line, Crossing] | None:
+        """Whichever is likely first: the emergency state, or a parameter at its limit."""
+        coming = [
+            (line, crossing)
+            for line, crossing in self.crossings.items()
+            if line != "pre_emergency" and crossing.likely
+        ]
+        return min(coming, key=lambda each: (each[1].likely, each[0]), default=None)
+
+
+class AssetForecast(AssetName):
+    forecast: Forecast
+
+
+class Weibull(Contract):
+    shape: float
+    scale: float
+    """In years."""
+
+
+class ForecastsAssessed(Payload):
+    """The forecasts of those assets of one substation for which they have changed."""
+
+    event_type = "tracwell.resource.forecasts-assessed.v1"
+
+    distance: Name
+    substation: Name
+    forecasts: list[AssetForecast]
+
+    def partition_key(self) -> str:
+        return f"{self.distance}/{self.substation}"
+
+
+class CrossingForecast(AssetName, Payload):
+    """An asset is now likely to cross a line within the warning horizon."""
+
+    event_type = "tracwell.resource.crossing-forecast.v1"
+
+    id: str
+    type: Name
+    as_of: date
+    line: Line
+    parameter: str | None
+    crossing: Crossing
+
+    def partition_key(self) -> str:
+        return f"{self.distance}/{self.substation}"
+
+
+class TypeLaw(Contract):
+    type: Name
+    failures: int
+    weibull: Weibull | None = None
+    """Fitted to the type's own lives; null with too few failures."""
+    prior: Weibull | None = None
+    """What stands in with too few failures: an assumption, adjusted by the lives seen."""
+
+    @property
+    def law(self) -> Weibull | None:
+        return self.weibull or self.prior
+
+
+class LifetimeFitted(TypeLaw, Payload):
+    """A type's lifetime law has changed."""
+
+    event_type = "tracwell.resource.lifetime-fitted.v1"
+
+    def partition_key(self) -> str:
+        return self.type
 
 
 class ConditionsAssessed(Payload):

@@ -5,6 +5,14 @@ from datetime import date
 from tracwell_shared.contracts.base import Contract, Topic
 
 
+class Backlog(Contract):
+    """Chores that are waiting, and the numbers of the oldest and the newest."""
+
+    count: int
+    oldest: int | None
+    newest: int | None
+
+
 class ServiceStatus(Contract):
     service: str
     transport: str
@@ -15,6 +23,7 @@ class ServiceStatus(Contract):
     backlog: int
     """Events in its journal that have not reached Kafka."""
     parked: int
+    chores: Backlog
     today: date
     settled: bool
     """Whether its results have been worked out for today."""

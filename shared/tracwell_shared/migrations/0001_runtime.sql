@@ -83,3 +83,14 @@ CREATE TABLE facts (
 CREATE INDEX facts_by_place ON facts (collection, distance, substation, asset);
 CREATE INDEX facts_by_asset ON facts (number, collection) WHERE number IS NOT NULL;
 CREATE INDEX facts_by_type ON facts (collection, type) WHERE type IS NOT NULL;
+
+-- Slow work that follows from events, left for later so that it never holds up the consumer.
+CREATE TABLE chores (
+    id      bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    kind    text   NOT NULL,
+    subject text   COLLATE "C" NOT NULL,
+    lane    int    NOT NULL,
+    since   timestamptz,  -- the earliest time of a fact that changed
+    fault   text          -- why it is parked
+) WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 5000);
+CREATE INDEX chores_by_lane ON chores (kind, lane, id) WHERE fault IS NULL;

@@ -16,7 +16,7 @@ from psycopg import sql
 
 from tracwell_shared.events import Message, decode
 from tracwell_shared.runtime.service import Clock, Context, Service
-from tracwell_shared.storage import inbox, journal
+from tracwell_shared.storage import chores, inbox, journal
 from tracwell_shared.storage.database import Db, Pool, is_passing_fault, lock, scalar
 
 log = logging.getLogger(__name__)
@@ -72,10 +72,12 @@ class Projector:
         log.error("parked an event", extra=place, exc_info=error)
 
     def retry_parked(self) -> int:
-        """Handle parked events again, and say how many went through."""
+        """Handle parked events again, and queue parked chores again; say how many."""
         with self.reading() as context:
             waiting = [entry.id for entry in inbox.parked(context.db)]
-        return sum(self._retry(identity) for identity in waiting)
+        with self.writing(()) as context:
+            queued = chores.release(context.db)
+        return queued + sum(self._retry(identity) for identity in waiting)
 
     def _retry(self, identity: str) -> bool:
         with self.reading() as context:
@@ -150,14 +152,17 @@ class Projector:
     def writing(self, scopes: Collection[str] | None) -> Iterator[Context[Any]]:
         with self.pool.connection() as db, db.transaction():
             lock(db, scopes)
-            yield Context(db, self.policy, self.zone, self._today(db))
+            yield self.context(db)
 
     @contextmanager
     def reading(self, as_of: date | None = None) -> Iterator[Context[Any]]:
         """One consistent snapshot, which waits for no writer."""
         with self.pool.connection() as db, db.transaction():
             db.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
-            yield Context(db, self.policy, self.zone, as_of or self._today(db))
+            yield self.context(db, as_of)
+
+    def context(self, db: Db, as_of: date | None = None) -> Context[Any]:
+        return Context(db, self.policy, self.zone, as_of or self._today(db))
 
     def _today(self, db: Db) -> date:
         now = self.clock() if self.clock else scalar(db, "SELECT clock_timestamp()")

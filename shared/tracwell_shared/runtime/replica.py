@@ -9,11 +9,12 @@ from pydantic import BaseModel
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.status import ServiceStatus
 from tracwell_shared.errors import Unavailable
+from tracwell_shared.runtime import choreman
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Clock, Service
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.settings import Settings, from_environment
-from tracwell_shared.storage import inbox, journal
+from tracwell_shared.storage import chores, inbox, journal
 from tracwell_shared.storage.database import connect, open_pool
 from tracwell_shared.storage.migrate import migrate
 from tracwell_shared.transports import Transport
@@ -45,6 +46,7 @@ class Replica:
         self.projector = Projector(service, open_pool(database_url), policy, settings.zone, clock)
         self.workers = [
             Worker(f"{service.name}-calendar", self._follow_calendar),
+            *choreman.workers(self.projector, database_url),
             *transport.publishers(service.name, database_url),
             *transport.subscribers(self.projector),
         ]
@@ -112,7 +114,8 @@ class Replica:
                 published=published | journal.heads(db),
                 consumed=inbox.through(db, self.service.subscribes),
                 backlog=self.transport.backlog(db),
-                parked=inbox.parked_count(db),
+                parked=inbox.parked_count(db) + len(chores.parked(db)),
+                chores=chores.backlog(db),
                 today=context.today,
                 settled=self.projector.is_settled(context, check_settings=not self._started_up),
                 faults={worker.name: worker.fault for worker in self.workers if worker.fault},

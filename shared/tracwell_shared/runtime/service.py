@@ -44,13 +44,25 @@ class Handlers(Protocol):
         """What to lock while these events are handled; None for the whole service."""
 
     def evolve(self, context: Context[Any], events: Sequence[Event], /) -> set[Any]:
-        """Store what the events say, in any order and however often; name the subjects touched."""
+        """Store what the events say, in any order and however often; name the subjects touched.
+
+        This and `everything` also queue whatever chores follow.
+        """
 
     def decide(self, context: Context[Any], subjects: set[Any], /) -> Iterable[Payload]:
         """Work out the subjects' results from what is stored; yield events for what changed."""
 
     def everything(self, context: Context[Any], /) -> set[Any]:
         """All subjects, for a new day, new settings or a rebuild."""
+
+
+@dataclass(frozen=True)
+class Chore:
+    """Like `Handlers.decide`, for results that are too slow to work out inside the consumer."""
+
+    run: Callable[[Context[Any], Mapping[str, datetime | None]], Iterable[Payload]]
+    """Takes subjects, each with the earliest time of a fact that changed."""
+    batch: int = 1
 
 
 @dataclass(frozen=True)
@@ -62,6 +74,7 @@ class Service:
     projection: tuple[str, ...]
     """The tables that follow from events alone, and that a rebuild therefore empties."""
     routes: APIRouter
+    chores: Mapping[str, Chore] = field(default_factory=dict)
     methods: Mapping[str, Method] = field(default_factory=dict)
 
     @property

@@ -80,9 +80,20 @@ def lock(db: Db, scopes: Collection[str] | None) -> None:
         )
 
 
+def wait(db: Db, seconds: float = 0.25) -> None:
+    """Sleep until a notification comes, on a connection that listens."""
+    for _ in db.notifies(timeout=seconds, stop_after=1):
+        pass
+
+
 def scalar(db: Db, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> Any:
     row = db.execute(query, parameters).fetchone()
     return row[0] if row else None
+
+
+def listed(values: Collection[Any] | None) -> list[Any] | None:
+    """For a filter written `%s::text[] IS NULL OR column = ANY(%s)`."""
+    return None if values is None else list(values)
 
 
 def as_json(value: object) -> str:
@@ -109,14 +120,14 @@ def upsert(
         return []
     columns = list(next(iter(latest.values())))
 
-    def listed(names: Sequence[str], *prefix: str) -> sql.Composed:
+    def joined(names: Sequence[str], *prefix: str) -> sql.Composed:
         return sql.SQL(", ").join(sql.Identifier(*prefix, name) for name in names)
 
     replaces = (
         sql.SQL("excluded.revision > old_row.revision")
         if "revision" in columns
         else sql.SQL("({}) IS DISTINCT FROM ({})").format(
-            listed(columns, "excluded"), listed(columns, "old_row")
+            joined(columns, "excluded"), joined(columns, "old_row")
         )
     )
     statement = sql.SQL(
@@ -126,10 +137,10 @@ def upsert(
         " RETURNING {returning}"
     ).format(
         table=sql.Identifier(table),
-        columns=listed(columns),
-        key=listed(key),
-        new=listed(columns, "excluded"),
+        columns=joined(columns),
+        key=joined(key),
+        new=joined(columns, "excluded"),
         replaces=replaces,
-        returning=listed(returning or key),
+        returning=joined(returning or key),
     )
     return db.execute(statement, [as_json(list(latest.values()))]).fetchall()

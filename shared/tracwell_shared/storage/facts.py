@@ -10,7 +10,7 @@ from tracwell_shared.contracts.facts import RecordsChanged
 from tracwell_shared.contracts.names import asset_number
 from tracwell_shared.contracts.records import Record
 from tracwell_shared.events import Event
-from tracwell_shared.storage.database import Db, upsert
+from tracwell_shared.storage.database import Db, scalar, upsert
 
 R = TypeVar("R", bound=Record)
 
@@ -66,24 +66,25 @@ def _row(record: Record, revision: int, retracted: bool) -> dict[str, Any]:
 
 def load(db: Db, model: type[R], **among: Collection[Any] | None) -> list[R]:
     """Standing records in key order. Each keyword limits a column to the given values."""
-    return [record for record, _ in load_with_revisions(db, model, **among)]
-
-
-def load_with_revisions(
-    db: Db, model: type[R], **among: Collection[Any] | None
-) -> list[tuple[R, int]]:
     limits = {column: list(values) for column, values in among.items() if values is not None}
     query = sql.SQL(
-        "SELECT body::text, revision FROM facts"
-        " WHERE collection = %s AND body IS NOT NULL {} ORDER BY key"
+        "SELECT body::text FROM facts WHERE collection = %s AND body IS NOT NULL {} ORDER BY key"
     ).format(
         sql.SQL(" ").join(sql.SQL("AND {} = ANY(%s)").format(sql.Identifier(c)) for c in limits)
     )
     rows = db.execute(query, [model.collection, *limits.values()])
-    return [(model.model_validate_json(body), revision) for body, revision in rows]
+    return [model.model_validate_json(body) for (body,) in rows]
 
 
 def distances(db: Db) -> list[str]:
     """Every distance that a record names or once named."""
     query = "SELECT DISTINCT distance FROM facts WHERE distance IS NOT NULL ORDER BY distance"
     return [distance for (distance,) in db.execute(query)]
+
+
+def catalogue_version(db: Db, type_: str) -> int:
+    """The revision of the last change to a type or its parameters, retractions included."""
+    query = (
+        "SELECT max(revision) FROM facts WHERE collection IN ('types', 'parameters') AND type = %s"
+    )
+    return scalar(db, query, [type_]) or 0

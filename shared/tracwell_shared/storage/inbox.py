@@ -15,10 +15,11 @@ from tracwell_shared.storage.database import Db, scalar
 
 class Parked(BaseModel):
     id: str
-    topic: Topic
+    topic: Topic | None = None
+    """None for a chore."""
     type: str | None
     reason: str
-    parked_at: datetime
+    parked_at: datetime | None = None
 
 
 def mark(db: Db, messages: Iterable[Message]) -> None:
@@ -55,11 +56,9 @@ def parked_count(db: Db) -> int:
     return int(scalar(db, "SELECT count(*) FROM parked"))
 
 
-def parked(db: Db, limit: int | None = None, offset: int = 0) -> list[Parked]:
+def parked(db: Db) -> list[Parked]:
     rows = db.execute(
-        "SELECT id, topic, envelope, reason, parked_at FROM parked"
-        " ORDER BY parked_at, id LIMIT %s OFFSET %s",
-        [limit, offset],
+        "SELECT id, topic, envelope, reason, parked_at FROM parked ORDER BY parked_at, id"
     )
     return [
         Parked(

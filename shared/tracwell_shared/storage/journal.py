@@ -101,9 +101,3 @@ def positions(messages: Iterable[Message]) -> dict[Topic, int]:
 
 def listen(db: Db) -> None:
     db.execute("LISTEN journal")
-
-
-def wait(db: Db, seconds: float = 0.25) -> None:
-    """Sleep until something is appended, on a connection that listens."""
-    for _ in db.notifies(timeout=seconds, stop_after=1):
-        pass

@@ -9,7 +9,7 @@ from tracwell_shared.numbers import group_by
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage import inbox, journal
-from tracwell_shared.storage.database import Db, connect
+from tracwell_shared.storage.database import Db, connect, wait
 
 
 class EmbeddedTransport:
@@ -68,5 +68,5 @@ def _follow(projector: Projector, source_url: str, topics: list[Topic], worker: 
                 projector.consume(batch)
                 position |= journal.positions(batch)
             else:
-                journal.wait(source)
+                wait(source)
             worker.healthy()

@@ -12,7 +12,7 @@ from tracwell_shared.calc import Method
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.status import ServiceStatus
 from tracwell_shared.runtime.replica import Replica
-from tracwell_shared.storage import inbox
+from tracwell_shared.storage import chores, inbox
 from tracwell_shared.web.base import base_app
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Page, Paging
@@ -57,8 +57,7 @@ def _operations(replica: Replica) -> APIRouter:
     def parked_events(caller: Caller, window: Paging) -> Page[inbox.Parked]:
         caller.require(Role.ADMIN, None)
         with projector.reading() as context:
-            items = inbox.parked(context.db, window.limit, window.offset)
-            return window.page(items, inbox.parked_count(context.db))
+            return window.cut(inbox.parked(context.db) + chores.parked(context.db))
 
     @routes.post("/parked/retry")
     def retry_parked_events(caller: Caller) -> dict[str, int]:

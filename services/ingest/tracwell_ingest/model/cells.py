@@ -12,6 +12,8 @@ from tracwell_shared.contracts.records import LARGEST
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _ISO_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _ISO_MONTH = re.compile(r"[0-9]{4}-[0-9]{2}")
+_FLAGS = dict.fromkeys(["yes", "y", "true", "1", "1.0", "так", "да", "+"], True)
+_FLAGS |= dict.fromkeys(["no", "n", "false", "0", "0.0", "ні", "нет"], False)
 
 
 class Cells:
@@ -32,6 +34,12 @@ class Cells:
         if not -LARGEST <= cell <= LARGEST:
             raise ValueError(f"{quoted(cell)} is not a finite number within ±{LARGEST:g}")
         return float(cell)
+
+    def flag(self, cell: object) -> bool:
+        try:
+            return _FLAGS[str(cell).lower()]
+        except KeyError:
+            raise ValueError(f"{quoted(cell)} is neither yes nor no") from None
 
     def instant(self, cell: object) -> datetime:
         return self._instant(self.text(cell))

@@ -135,6 +135,7 @@ def is_adrift(record: Record, directory: Directory) -> bool:
 @cache
 def _cell_readers(model: type[Record]) -> dict[str, Callable[[Cells, Any], Any]]:
     by_type: dict[Any, Callable[[Cells, Any], Any]] = {
+        bool: Cells.flag,
         float: Cells.number,
         int: Cells.number,
         date: Cells.day,

@@ -7,6 +7,14 @@ CREATE TABLE conditions (
 );
 CREATE INDEX conditions_by_distance ON conditions (distance);
 
+CREATE TABLE forecasts (
+    number   bigint PRIMARY KEY,
+    distance text   COLLATE "C" NOT NULL,
+    revision bigint NOT NULL,
+    body     jsonb  NOT NULL
+);
+CREATE INDEX forecasts_by_distance ON forecasts (distance);
+
 -- What risk last said of each scope. An empty name stands for "the whole of the level above".
 CREATE TABLE concerns (
     distance   text   COLLATE "C" NOT NULL,

@@ -1,13 +1,13 @@
 """The next action for each asset, its deadline, and the reason in plain words."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.priority import priorities
 from tracwell_shared.contracts.plans import Action, Recommendation
-from tracwell_shared.contracts.resource import Condition
+from tracwell_shared.contracts.resource import Condition, Forecast
 from tracwell_shared.contracts.risk import Risk
 from tracwell_shared.numbers import group_by
 
@@ -20,7 +20,11 @@ class Need(NamedTuple):
 
 
 def recommend(
-    conditions: Sequence[Condition], risks: Iterable[Risk], today: date, policy: Policy
+    conditions: Sequence[Condition],
+    forecasts: Mapping[str, Forecast],
+    risks: Iterable[Risk],
+    today: date,
+    policy: Policy,
 ) -> list[Recommendation]:
     rank = priorities(conditions)
     concerns = group_by(
@@ -29,7 +33,7 @@ def recommend(
     )
     results = []
     for asset in sorted((c for c in conditions if c.in_service), key=lambda c: c.path):
-        action, within_days, reason = _need(asset, policy)
+        action, within_days, reason = _need(asset, forecasts.get(asset.id, Forecast()), policy)
         above = [(asset.distance, asset.substation), (asset.distance, None), (None, None)]
         carried = [r for place in above for r in concerns.get(place, ()) if _carries(asset, r)]
         risk = min(carried, key=lambda r: r.decision != "act_now") if carried else None
@@ -53,7 +57,7 @@ def recommend(
     return results
 
 
-def _need(asset: Condition, policy: Policy) -> Need:
+def _need(asset: Condition, forecast: Forecast, policy: Policy) -> Need:
     condition = f"D {asset.D:.2f}" if asset.D is not None else "D unknown"
     if asset.state == "emergency" or asset.out_of_limit:
         causes = [f"emergency state ({condition})"] if asset.state == "emergency" else []
@@ -62,17 +66,33 @@ def _need(asset: Condition, policy: Policy) -> Need:
         return Need("repair_now", 0, f"Withdraw and repair now: {'; '.join(causes)}.")
     if asset.state == "unknown":
         return Need("diagnose", 0, f"Condition unknown: {asset.note}.")
+    outlook, days_left = _danger(asset, forecast)
     if asset.state == "pre_emergency":
         reason = (
             f"Pre-emergency state ({condition}); {asset.critical_parameter} is nearest its limit."
         )
-        return Need("repair", policy.repair_within_days, reason)
+        if days_left is None:
+            return Need("repair", policy.repair_within_days, reason)
+        return Need("repair", min(days_left, policy.diagnosis_interval_days), reason + outlook)
     if asset.missing or asset.stale:
         count = len(asset.missing) + len(asset.stale)
         reason = f"Normal as far as is known ({condition}); {count} parameter(s) need measuring."
         return Need("diagnose", 0, reason)
     reason = f"Normal ({condition}): keep in service until the next diagnosis."
+    if days_left is not None and days_left < policy.diagnosis_interval_days:
+        return Need("diagnose", days_left, reason + outlook)
     return Need("diagnose", policy.diagnosis_interval_days, reason)
+
+
+def _danger(asset: Condition, forecast: Forecast) -> tuple[str, int | None]:
+    """The forecast in words, and the days from the last measurement to its earliest date."""
+    if not (danger := forecast.first_danger) or not asset.measured_on:
+        return "", None
+    line, crossing = danger
+    earliest = crossing.earliest or asset.measured_on
+    what = f"{forecast.limit_parameter} at its limit" if line == "limit" else "the emergency state"
+    words = f" Forecast: {what} on {crossing.likely}, and possibly from {earliest}."
+    return words, max((earliest - asset.measured_on).days, 0)
 
 
 def _carries(asset: Condition, risk: Risk) -> bool:

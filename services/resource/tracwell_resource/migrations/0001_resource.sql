@@ -19,3 +19,23 @@ CREATE TABLE conditions (
     body       jsonb  NOT NULL,
     UNIQUE (distance, substation, asset)
 );
+
+-- Written by chores, some time after the condition.
+CREATE TABLE outlooks (
+    number bigint PRIMARY KEY,
+    body   jsonb  NOT NULL
+);
+
+CREATE TABLE lifetimes (
+    type text  COLLATE "C" PRIMARY KEY,
+    body jsonb NOT NULL
+);
+
+-- Wear accumulated up to an instant, so that a new reading need not sum a whole life again.
+CREATE TABLE checkpoints (
+    number bigint      NOT NULL,
+    until  timestamptz NOT NULL,
+    basis  text        NOT NULL,  -- a digest of the constants and the life that it holds for
+    body   jsonb       NOT NULL,
+    PRIMARY KEY (number, until)
+);

@@ -19,10 +19,16 @@ def partial_resource(value: Floats, nominal: Floats, low: Floats, high: Floats) 
     return np.where(np.isnan(limit) & ~np.isnan(value), 1.0, k)
 
 
+def harrington_line(policy: Policy) -> tuple[float, float]:
+    """z at k = 0, and its gain per unit of k."""
+    at_limit, at_nominal = -np.log(-np.log([policy.d_limit, policy.d_nominal]))
+    return at_limit, at_nominal - at_limit
+
+
 def desirability(k: Floats, policy: Policy) -> Floats:
     """Harrington's d = exp(−exp(−z)), with z linear in k."""
-    at_limit, at_nominal = -np.log(-np.log([policy.d_limit, policy.d_nominal]))
-    z = at_limit + (at_nominal - at_limit) * np.maximum(k, policy.k_floor)
+    at_limit, gain = harrington_line(policy)
+    z = at_limit + gain * np.maximum(k, policy.k_floor)
     d: Floats = np.exp(-np.exp(-z))
     return d
 
@@ -35,6 +41,14 @@ def overall_desirability(d: Floats, weights: Floats) -> Floats:
     # Without rounding, readings exactly at their limits land on either side of 0.37 by chance.
     rounded: Floats = np.round(mean, 12)
     return rounded
+
+
+def loss_shares(d: Floats, weights: Floats, policy: Policy) -> Floats:
+    """Each parameter's part of ln(d_nominal) − ln(D). They add up to 1, unless nothing is lost."""
+    loss = np.round(weights * np.log(policy.d_nominal / d), 12)
+    total = np.nansum(loss, axis=-1, keepdims=True)
+    shares: Floats = loss / np.where(total > 0, total, 1)
+    return shares
 
 
 def residual_share(overall: ArrayLike, policy: Policy) -> Floats:

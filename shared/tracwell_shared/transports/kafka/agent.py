@@ -7,7 +7,7 @@ in one place, after Postgres has committed.
 """
 
 import asyncio
-import tempfile
+import os
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -28,13 +28,12 @@ BATCH_WAIT_S = 0.02
 
 def run(cluster: Cluster, projector: Projector, worker: Worker) -> None:
     cluster.create_topics(projector.service.subscribes)
-    with tempfile.TemporaryDirectory(prefix="tracwell-faust-") as datadir:
-        asyncio.run(_run(cluster, projector, worker, datadir))
+    asyncio.run(_run(cluster, projector, worker))
 
 
-async def _run(cluster: Cluster, projector: Projector, worker: Worker, datadir: str) -> None:
+async def _run(cluster: Cluster, projector: Projector, worker: Worker) -> None:
     service = projector.service
-    app = _application(cluster, service.name, datadir)
+    app = _application(cluster, service.name)
     names = [cluster.name_of(topic) for topic in service.subscribes]
     channel = app.topic(*names, key_serializer="raw", value_serializer="raw", allow_empty=True)
 
@@ -80,11 +79,16 @@ def _bounded(messages: Sequence[Message]) -> Iterator[list[Message]]:
         yield batch
 
 
-def _application(cluster: Cluster, service: str, datadir: str) -> faust.App:
-    return faust.App(
+class _App(faust.App):
+    def _create_directories(self) -> None:
+        """With no tables there is nothing to keep, and so nothing for a crash to leave behind."""
+
+
+def _application(cluster: Cluster, service: str) -> faust.App:
+    return _App(
         f"{cluster.namespace}.{service}",  # also the consumer group
         broker=[f"kafka://{server}" for server in cluster.servers],
-        datadir=datadir,
+        datadir=os.devnull,  # Faust keeps only tables there
         key_serializer="raw",
         value_serializer="raw",
         consumer_auto_offset_reset="earliest",

@@ -9,7 +9,7 @@ from tracwell_shared.errors import Unavailable
 from tracwell_shared.events import Message
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage import journal
-from tracwell_shared.storage.database import NAMED_LOCK, Db, connect, scalar, upsert
+from tracwell_shared.storage.database import NAMED_LOCK, Db, connect, scalar, upsert, wait
 from tracwell_shared.transports.kafka.cluster import Cluster
 
 
@@ -32,7 +32,7 @@ def run(cluster: Cluster, service: str, database_url: str, worker: Worker) -> No
                     position |= journal.positions(batch)
                     _save(db, position)
                 else:
-                    journal.wait(db)
+                    wait(db)
                 worker.healthy()
         finally:
             producer.close(timeout=1)

@@ -1,0 +1,12 @@
+import os
+import platform
+import sys
+from importlib import import_module
+
+ALL = ["resource", "crossings"]
+
+print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+for name in sys.argv[1:] or ALL:
+    benchmark = import_module(f"benchmarks.{name}")
+    print(f"\n== {name}: {benchmark.__doc__}", flush=True)
+    benchmark.main()

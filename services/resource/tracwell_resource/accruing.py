@@ -1,0 +1,37 @@
+"""Accumulates an asset's thermal and factor wear, from its last checkpoint on."""
+
+from tracwell_resource import history, store
+from tracwell_resource.model.accrual import Accrued, accrue, lead_in
+from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.contracts.names import digest, key_of
+from tracwell_shared.runtime.service import Context
+
+CELL_S = 30 * 86_400
+"""Checkpoints lie on a fixed grid, so sums come out the same however the readings arrived."""
+
+
+def accrued(
+    context: Context[Policy],
+    number: int,
+    catalogue: Catalogue,
+    span: tuple[float, float],
+    keep: bool,
+) -> Accrued:
+    """Over a life so far. With `keep`, it leaves checkpoints for the next time."""
+    db, names, policy = context.db, catalogue.accruing, context.policy
+    born, end = span
+    basis = digest(key_of(born, catalogue.type, catalogue.parameters, policy))
+    born = max(born, history.DAWN.timestamp())
+    position, total = store.checkpoint(db, number, basis, history.instant(end)) or (born, Accrued())
+    while position < end:
+        # Cells with no reading need no step of their own.
+        upcoming = history.next_reading(db, number, names, position)
+        boundary = end + 1 if upcoming is None else (upcoming // CELL_S + 1) * CELL_S
+        until = min(boundary, end)
+        start = position - lead_in(catalogue, policy)
+        samples = history.samples(db, number, names, born, start, until)
+        total, position = accrue(total, samples, (position, until), catalogue, policy), until
+        if keep and boundary <= end:
+            store.save_checkpoint(db, number, basis, history.instant(until), total)
+    return total

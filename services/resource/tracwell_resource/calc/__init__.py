@@ -1,0 +1,18 @@
+"""Resource's methods, each callable alone."""
+
+from tracwell_resource.calc import condition, fleet, wear
+from tracwell_shared.calc import Method
+
+METHODS = {
+    "desirability": Method(condition.desirability),
+    "condition": Method(condition.condition),
+    "forecast": Method(condition.forecast),
+    "dissolved-gases": Method(condition.dissolved_gases),
+    "margin-life": Method(wear.margin_life),
+    "exponential-life": Method(wear.exponential_life),
+    "factor-wear": Method(wear.factor_wear),
+    "thermal-ageing": Method(wear.thermal_ageing),
+    "lifetime-fit": Method(fleet.lifetime_fit),
+    "fleet-ageing": Method(fleet.fleet_ageing),
+    "determining-parameters": Method(fleet.determining_parameters),
+}

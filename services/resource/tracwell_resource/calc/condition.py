@@ -1,0 +1,107 @@
+"""Methods about the condition of one unit."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tracwell_resource.model import desirability as model
+from tracwell_resource.model import gases
+from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.forecast import Course
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.calc import Inputs, same_length
+from tracwell_shared.contracts.records import Amount, Limits, Number, Parameter, Positive
+from tracwell_shared.errors import BadInput
+from tracwell_shared.numbers import floats
+
+
+class Reading(Inputs, Limits):
+    value: Number
+
+
+def desirability(given: Reading, policy: Policy) -> dict[str, Any]:
+    """Partial resource k and desirability d of one reading."""
+    if not given.scored:
+        raise BadInput("a reading is scored against a low_limit, a high_limit or both")
+    numbers = floats([given.value, given.nominal, given.low_limit, given.high_limit])
+    k = model.partial_resource(*numbers)
+    return {"k": k, "d": model.desirability(k, policy)}
+
+
+class Desirabilities(Inputs):
+    normative_resource: Positive
+    d: list[Annotated[float, Field(gt=0, le=1)]] = Field(min_length=1)
+    weights: list[Amount] | None = None
+
+    @model_validator(mode="after")
+    def _weights_fit(self) -> Self:
+        if self.weights is not None and (len(self.weights) != len(self.d) or not any(self.weights)):
+            raise ValueError("weights: give one for each d, and not all of them 0")
+        return self
+
+
+def condition(given: Desirabilities, policy: Policy) -> dict[str, Any]:
+    """Condition D, state and residual resource, from the parameters' desirabilities."""
+    weights = floats(given.weights or [1.0] * len(given.d))
+    overall = model.overall_desirability(floats(given.d), weights)
+    left = model.residual_share(overall, policy)
+    return {
+        "D": overall,
+        "state": model.state_of(float(overall), policy),
+        "residual": given.normative_resource * left,
+        "consumed_percent": 100 * (1 - left),
+    }
+
+
+class Series(Inputs, Limits):
+    years: list[Annotated[float, Field(ge=-1e4, le=1e4)]] = Field(max_length=10_000)
+    """When each reading was taken, since the last repair, from any origin."""
+    values: list[Number]
+    ahead: Annotated[float, Field(ge=0, le=100)] = 1
+    """Years after the last reading."""
+    normative_resource: Positive | None = None
+
+
+def forecast(given: Series, policy: Policy) -> dict[str, Any]:
+    """One parameter's k and D ahead, and the years until its crossings, with intervals."""
+    same_length(years=given.years, values=given.values)
+    if not given.scored:
+        raise BadInput("a reading is scored against a low_limit, a high_limit or both")
+    if len(set(given.years)) < policy.forecast_min_points:
+        raise BadInput(f"a trend takes readings at {policy.forecast_min_points} different times")
+    order = np.argsort(given.years)[None, None, ::-1]
+    limits = given.model_dump(include=set(Limits.model_fields))
+    catalogue = Catalogue(None, [Parameter(type="any", parameter="any", **limits)])
+    time = floats(given.years)[order] - max(given.years)
+    course = Course(catalogue, time, floats(given.values)[order], policy)
+    ahead, crossings = floats([given.ahead]), course.crossings()
+    overall = course.condition(ahead)
+    normative = given.normative_resource or np.nan
+    bands = {
+        "k": course.partial_resource(ahead),
+        "D": overall,
+        "residual": [normative * model.residual_share(each, policy) for each in overall],
+        "years_to_pre_emergency": crossings.pre_emergency,
+        "years_to_limit": crossings.limit,
+    }
+    return {
+        name + suffix: each.item()
+        for name, band in bands.items()
+        for suffix, each in zip(("", "_low", "_high"), band, strict=True)
+    } | {"outliers": len(given.years) - course.kept.sum()}
+
+
+class Gases(Inputs):
+    h2: Amount | None = None
+    """All in ppm."""
+    ch4: Amount | None = None
+    c2h6: Amount | None = None
+    c2h4: Amount | None = None
+    c2h2: Amount | None = None
+
+
+def dissolved_gases(given: Gases, policy: Policy) -> dict[str, Any]:
+    """An oil transformer's likely fault, by Duval's triangle 1 and the IEC 60599 ratios."""
+    ppm = {gas: value for gas in gases.GASES if (value := getattr(given, gas)) is not None}
+    return gases.diagnose(ppm, policy).model_dump(exclude={"sampled_on"})

@@ -1,0 +1,87 @@
+"""Methods about all the units of a type."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from tracwell_resource.model import choice, fitting, lifetime, lives
+from tracwell_resource.model.laws import LawName
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.calc import Inputs, same_length
+from tracwell_shared.contracts.names import Name
+from tracwell_shared.contracts.records import Amount, Flags, Number, Positive
+from tracwell_shared.errors import BadInput
+from tracwell_shared.numbers import floats
+
+
+class Observed(Inputs):
+    time: list[Positive] = Field(min_length=1, max_length=200_000)
+    """Each unit's age at failure, or when it was last seen alive."""
+    event: list[bool] | None = None
+    """1 where it failed; all did, when this is left out."""
+    entry: list[Amount] | None = None
+    """Its age when observation began."""
+    model: LawName | None = None
+    """The best by AIC, when left out."""
+
+
+def lifetime_fit(given: Observed, policy: Policy) -> dict[str, Any]:
+    """A lifetime law by maximum likelihood, with censoring and truncation."""
+    count = len(given.time)
+    event, entry = given.event or [True] * count, given.entry or [0.0] * count
+    same_length(time=given.time, event=event, entry=entry)
+    observed = fitting.Lives(floats(given.time), np.array(event), floats(entry))
+    if (late := observed.entry > observed.time).any():
+        raise BadInput(f"entry: unit {late.argmax() + 1} enters observation after its time")
+    fits = [] if given.model else lifetime.compare(observed)
+    best = fits[0] if fits else fitting.fit(given.model or "exponential", observed)
+    described, failures = lifetime.describe(best, policy), sum(event)
+    ages, survival, _ = fitting.kaplan_meier(observed)
+    few = failures < policy.lifetime_min_failures
+    return {
+        "model": best.name,
+        **described.parameters,
+        **described.model_dump(exclude={"law", "parameters"}),
+        "failures": failures,
+        "note": f"only {failures} failure(s): do not rely on this law" if few else None,
+        "aic_by_model": {each.name: each.aic for each in fits or [best]},
+        "curve": lifetime.curve(best, 1.25 * max(given.time), policy),
+        "kaplan_meier": {"age": ages, "survival": survival},
+    }
+
+
+class Ages(Inputs):
+    ages: list[Annotated[float, Field(ge=0, le=500)]] = Field(min_length=1)
+    normative_life: Positive
+
+
+def fleet_ageing(given: Ages, policy: Policy) -> dict[str, Any]:
+    """A fleet's mean age, age bands, and share past its normative life."""
+    return dict(lives.fleet_ageing(floats(given.ages), given.normative_life))
+
+
+class Candidate(Inputs, Flags):
+    parameter: Name
+    readings: list[Number | None] | None = None
+    k_before_repair: list[Number] = []
+    k_after_repair: list[Number] = []
+
+
+class Candidates(Inputs):
+    parameters: list[Candidate] = Field(min_length=1, max_length=200)
+    """[{"parameter", the catalogue's flags, "readings", "k_before_repair", "k_after_repair"}]"""
+
+
+def determining_parameters(given: Candidates, policy: Policy) -> dict[str, Any]:
+    """Which parameters determine the condition, from their flags and their readings."""
+    readings = {c.parameter: c.readings for c in given.parameters if c.readings}
+    same_length(**readings)
+    restored = {}
+    for each in given.parameters:
+        same_length(k_before_repair=each.k_before_repair, k_after_repair=each.k_after_repair)
+        before, after = floats(each.k_before_repair), floats(each.k_after_repair)
+        restored[each.parameter] = choice.restoration(before, after, policy)
+    flags: dict[str, Flags] = {each.parameter: each for each in given.parameters}
+    arrays = {name: floats(values) for name, values in readings.items()}
+    return {"parameters": choice.choose(flags, arrays, restored, policy)}

@@ -1,0 +1,120 @@
+"""Methods that give a residual life."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from tracwell_resource.model import life, thermal
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.calc import Inputs, same_length
+from tracwell_shared.contracts.records import (
+    Amount,
+    FactorGroup,
+    Number,
+    Positive,
+    ThermalConstants,
+)
+from tracwell_shared.errors import BadInput
+from tracwell_shared.numbers import floats
+
+MOST_THERMAL_STEPS = 5_000_000
+
+
+class Margin(Inputs):
+    normative_life: Positive
+    k: Annotated[Number, Field(le=1)]
+    k_min: Annotated[float, Field(ge=0, lt=1)] | None = None
+
+
+def margin_life(given: Margin, policy: Policy) -> dict[str, Any]:
+    """Residual life from a parameter's margin."""
+    k_min = policy.k_min if given.k_min is None else given.k_min
+    return {"residual_life": life.margin_life(given.normative_life, np.array(given.k), k_min)}
+
+
+class MeanRate(Inputs):
+    normative_life: Positive
+    k: Annotated[Number, Field(le=1)]
+    age: Positive
+    ahead: Amount = 0
+
+
+def exponential_life(given: MeanRate, policy: Policy) -> dict[str, Any]:
+    """Residual life from the mean rate of wear; for comparison, never for planning."""
+    rate, left = life.exponential_life(
+        given.normative_life, np.array(given.k), given.age, given.ahead
+    )
+    return {"rate": rate, "residual_life": left}
+
+
+class Factor(Inputs):
+    group: FactorGroup
+    ratio: Amount
+    deviation: Positive = 1
+    rate: Amount
+
+
+class Regime(Inputs):
+    years: Amount
+    factors: list[Factor] = []
+
+
+class Regimes(Inputs):
+    normative_life: Positive
+    regimes: list[Regime] = Field(min_length=1)
+    """[{"years", "factors": [{"group", "ratio", "deviation", "rate"}]}]"""
+
+
+def factor_wear(given: Regimes, policy: Policy) -> dict[str, Any]:
+    """Life used up under temperature, overload, transients and poor maintenance."""
+    weighted = 0.0
+    for regime in given.regimes:
+        columns = np.array([(f.ratio, f.deviation, f.rate) for f in regime.factors]).reshape(-1, 3)
+        weighted += regime.years * float(life.wear_multiplier(life.factor_term(*columns.T)))
+    return {
+        "consumed_share": weighted / given.normative_life,
+        "residual_life": given.normative_life - weighted,
+    }
+
+
+Temperature = Annotated[float, Field(ge=-70, le=300)]
+
+
+class Profile(Inputs, ThermalConstants):
+    step_min: Annotated[float, Field(ge=0.001, le=10_080)]
+    load: list[Annotated[float, Field(ge=0, le=4)] | None] | None = None
+    """Per-unit. A null in any series is a gap."""
+    ambient: list[Temperature | None] | None = None
+    """One for each load, or one for all."""
+    hot_spot: list[Temperature | None] | None = None
+    """Measured, instead of load and ambient."""
+
+
+def thermal_ageing(given: Profile, policy: Policy) -> dict[str, Any]:
+    """Hot spot and loss of life of a transformer's paper, by IEC 60076-7."""
+    constants = thermal.constants_for(given)
+    if given.hot_spot and not (given.load or given.ambient):
+        series = [floats(given.hot_spot)]
+    elif given.load and given.ambient and not given.hot_spot:
+        ambient = given.ambient * len(given.load) if len(given.ambient) == 1 else given.ambient
+        same_length(load=given.load, ambient=ambient)
+        series = [floats(given.load), floats(ambient)]
+    else:
+        raise BadInput("give either hot_spot, or load and ambient")
+    present = np.flatnonzero(~np.isnan(sum(series)))
+    if not (np.diff(present) == 1).any():
+        raise BadInput("ageing accrues between samples, so it takes two in a row")
+    if len(present) * given.step_min / min(constants.lags) > MOST_THERMAL_STEPS:
+        raise BadInput("the series is too long for time constants so short")
+    time, longest = given.step_min * present.astype(float), 1.5 * given.step_min
+    if given.hot_spot:
+        ageing = thermal.from_hot_spot(time, series[0][present], constants.paper, longest)
+    else:
+        ageing = thermal.from_load(time, series[0][present], series[1][present], constants, longest)
+    return {
+        "peak_hot_spot": ageing.hot_spot.max(),
+        "loss_of_life_min": ageing.aged.sum(),
+        "relative_rate": ageing.aged.sum() / ageing.observed.sum(),
+        "gap_min": given.step_min * (np.diff(present)[np.diff(present) > 1]).sum(),
+    }

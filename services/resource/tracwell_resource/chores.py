@@ -1,0 +1,100 @@
+"""Resource's slower results: each asset's outlook, and each type's lifetime law."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Any
+
+from tracwell_resource import store
+from tracwell_resource.assessing import groups
+from tracwell_resource.model.policy import Policy
+from tracwell_resource.profiling import fit_lifetime
+from tracwell_shared.contracts.base import Payload, blocks
+from tracwell_shared.contracts.names import digest
+from tracwell_shared.contracts.resource import (
+    AssetForecast,
+    Condition,
+    CrossingForecast,
+    Forecast,
+    ForecastsAssessed,
+    LifetimeFitted,
+    TypeLaw,
+)
+from tracwell_shared.numbers import group_by
+from tracwell_shared.runtime.service import Chore, Context
+from tracwell_shared.storage import announced
+
+OUTLOOK, LIFETIME = "outlook", "lifetime"
+
+
+def update_outlooks(
+    context: Context[Policy], assets: Mapping[str, datetime | None]
+) -> Iterator[Payload]:
+    changed_since = {int(identity, 16): since for identity, since in assets.items()}
+    store.drop_checkpoints(context.db, changed_since)
+    now: dict[str, tuple[Condition, Forecast]] = {}
+    outlooks = {}
+    for group in groups(context, changed_since):
+        for condition, outlook in zip(group.conditions, group.outlooks(keep=True), strict=True):
+            outlooks[condition.number] = outlook
+            now[condition.id] = condition, outlook.forecast
+    store.save_outlooks(context.db, outlooks, changed_since.keys() - outlooks.keys())
+
+    before = announced.recall(context.db, OUTLOOK, now)
+    gist = {i: _gist(context, forecast, before.get(i)) for i, (_, forecast) in now.items()}
+    revised = []
+    for identity, was in announced.exchange(context.db, OUTLOOK, gist).items():
+        condition, forecast = now[identity]
+        name = condition.model_dump(include={"distance", "substation", "asset"})
+        if (was or {}).get("digest") != gist[identity]["digest"]:
+            revised.append(AssetForecast(**name, forecast=forecast))
+        for line in gist[identity]["warned"]:
+            if line not in (was or {}).get("warned", ()):
+                yield CrossingForecast(
+                    **name,
+                    id=identity,
+                    type=condition.type,
+                    as_of=context.today,
+                    line=line,
+                    parameter=forecast.limit_parameter if line == "limit" else None,
+                    crossing=forecast.crossings[line],
+                )
+    for place, forecasts in group_by(revised, lambda each: each.path[:2]).items():
+        yield from blocks(forecasts, partial(_forecasts_assessed, *place))
+
+
+def _gist(context: Context[Policy], forecast: Forecast, before: Any) -> dict[str, Any]:
+    """A warning stands until its date is twice as far off, so a wavering forecast warns once."""
+    standing = before["warned"] if before else []
+    horizon = timedelta(context.policy.warning_days)
+    warned = [
+        line
+        for line, crossing in forecast.crossings.items()
+        if (crossing.reached and line in standing)
+        or (
+            crossing.likely
+            and crossing.likely <= context.today + horizon * (1 + (line in standing))
+        )
+    ]
+    dated = digest(forecast.model_dump_json()) if forecast.crossings else None
+    return {"digest": dated, "warned": warned}
+
+
+def _forecasts_assessed(
+    distance: str, substation: str, forecasts: Sequence[AssetForecast]
+) -> ForecastsAssessed:
+    return ForecastsAssessed(distance=distance, substation=substation, forecasts=list(forecasts))
+
+
+def refit_lifetimes(
+    context: Context[Policy], types: Mapping[str, datetime | None]
+) -> Iterator[Payload]:
+    for name, catalogue in store.catalogues(context.db, types).items():
+        lifetime = fit_lifetime(context, name, catalogue, None)
+        store.save_lifetime(context.db, name, lifetime if catalogue.type else None)
+        event = LifetimeFitted(**lifetime.model_dump(include=set(TypeLaw.model_fields)))
+        if announced.exchange(context.db, LIFETIME, {name: event.model_dump_json()}):
+            yield event
+
+
+CHORES = {OUTLOOK: Chore(update_outlooks, batch=500), LIFETIME: Chore(refit_lifetimes, batch=5)}

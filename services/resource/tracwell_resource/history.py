@@ -1,0 +1,247 @@
+"""Queries that reach back into an asset's readings and works."""
+
+from collections.abc import Collection, Sequence
+from datetime import UTC, date, datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from tracwell_resource.model.accrual import Samples
+from tracwell_resource.model.condition import Evidence
+from tracwell_resource.model.lives import Career
+from tracwell_shared.calendar import end_of
+from tracwell_shared.numbers import Floats, floats
+from tracwell_shared.storage.database import Db, listed, scalar
+
+TREND_POINTS = 36
+DAWN = datetime(1800, 1, 1, tzinfo=UTC)
+
+
+def instant(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC) if np.isfinite(seconds) else DAWN
+
+
+def evidence(db: Db, cases: Sequence[tuple[int, datetime]], parameters: Sequence[str]) -> Evidence:
+    """What was known of each asset just before each instant.
+
+    Every value is one step down an index, so the cost does not grow with an asset's history.
+    """
+    arguments = {
+        "numbers": [number for number, _ in cases],
+        "until": [until for _, until in cases],
+        "parameters": list(parameters),
+    }
+    rows = db.execute(
+        """
+        SELECT latest.values, latest.times, works.replaced, works.repaired
+        FROM unnest(%(numbers)b::bigint[], %(until)b::timestamptz[])
+            WITH ORDINALITY AS wanted (number, until, position),
+        LATERAL (
+            SELECT array_agg(value ORDER BY position) AS values,
+                   array_agg(date_part('epoch', at) ORDER BY position) AS times
+            FROM unnest(%(parameters)s::text[]) WITH ORDINALITY AS scored (parameter, position)
+            LEFT JOIN LATERAL (
+                SELECT value, at FROM readings
+                WHERE number = wanted.number AND parameter = scored.parameter
+                    AND at < until AND value IS NOT NULL
+                ORDER BY at DESC LIMIT 1
+            ) AS reading ON true
+        ) AS latest,
+        LATERAL (
+            SELECT coalesce(date_part('epoch', max(at) FILTER (WHERE kind = 'replacement')),
+                            '-Infinity') AS replaced,
+                   coalesce(date_part('epoch', max(at)), '-Infinity') AS repaired
+            FROM (SELECT at, body ->> 'kind' AS kind FROM facts
+                  WHERE number = wanted.number AND collection = 'works' AND at < until) AS work
+            WHERE kind IN ('repair', 'replacement')
+        ) AS works
+        ORDER BY wanted.position
+        """,
+        arguments,
+        binary=True,
+    ).fetchall()
+    shape = (len(cases), len(parameters))
+    return Evidence(
+        value=np.array([row[0] or [] for row in rows], dtype=float).reshape(shape),
+        at=np.array([row[1] or [] for row in rows], dtype=float).reshape(shape),
+        now=floats(until.timestamp() for _, until in cases),
+        replaced=floats(row[2] for row in rows),
+        repaired=floats(row[3] for row in rows),
+    )
+
+
+def eventful_instants(db: Db, number: int, until: datetime) -> list[datetime]:
+    """When an asset was measured or worked on, to the quarter of an hour that zones differ by."""
+    rows = db.execute(
+        """
+        SELECT DISTINCT date_bin('15 minutes', at, 'epoch') FROM (
+            SELECT at FROM readings WHERE number = %(number)s AND value IS NOT NULL
+            UNION ALL
+            SELECT at FROM facts WHERE number = %(number)s AND collection = 'works'
+                AND body ->> 'kind' IN ('repair', 'replacement')
+        ) AS facts WHERE at < %(until)s
+        """,
+        {"number": number, "until": until},
+    )
+    return [at for (at,) in rows]
+
+
+def trend_points(
+    db: Db, numbers: Sequence[int], since: Floats, until: datetime, parameters: Sequence[str]
+) -> tuple[Floats, Floats]:
+    """Times and values by asset, parameter and point, newest first.
+
+    Each step back must be at least 15 % longer than the one before, starting from 20 hours. That
+    keeps every monthly reading for two years, and thins two years of telemetry to as few points.
+    """
+    rows = db.execute(
+        """
+        WITH RECURSIVE walk AS (
+            SELECT a.row, p.col, number, parameter, since, -1 AS step,
+                   %(until)s::timestamptz AS before, NULL::timestamptz AS at, NULL::float8 AS value
+            FROM unnest(%(numbers)b::bigint[], %(since)b::timestamptz[])
+                    WITH ORDINALITY AS a (number, since, row),
+                 unnest(%(parameters)s::text[]) WITH ORDINALITY AS p (parameter, col)
+            UNION ALL
+            SELECT walk.row, col, number, parameter, since, step + 1,
+                   found.at - interval '20 hours' * 1.15::float8 ^ (step + 1), found.at, found.value
+            FROM walk, LATERAL (
+                SELECT at, value FROM readings
+                WHERE number = walk.number AND parameter = walk.parameter
+                    AND at < walk.before AND at >= walk.since AND value IS NOT NULL
+                ORDER BY at DESC LIMIT 1
+            ) AS found
+            WHERE step + 1 < %(most)s
+        )
+        SELECT string_agg(float8send(walk.row - 1) || float8send(col - 1) || float8send(step)
+                          || float8send(date_part('epoch', at)) || float8send(value), '')
+        FROM walk WHERE step >= 0
+        """,
+        {
+            "numbers": list(numbers),
+            "since": [instant(seconds) for seconds in since],
+            "until": until,
+            "parameters": list(parameters),
+            "most": TREND_POINTS,
+        },
+        binary=True,
+    ).fetchall()
+    points = np.frombuffer(rows[0][0] or b"", ">f8").reshape(-1, 5).astype(float)
+    cell = tuple(points[:, :3].T.astype(int))
+    depth = int(points[:, 2].max(initial=0)) + 1
+    time, value = np.full((2, len(numbers), len(parameters), depth), np.nan)
+    time[cell], value[cell] = points[:, 3], points[:, 4]
+    return time, value
+
+
+def next_reading(db: Db, number: int, parameters: Sequence[str], since: float) -> float | None:
+    at = scalar(
+        db,
+        "SELECT min(at) FROM unnest(%s::text[]) AS name, LATERAL (SELECT at FROM readings"
+        " WHERE number = %s AND parameter = name AND at >= %s AND value IS NOT NULL"
+        " ORDER BY at LIMIT 1) AS first",
+        [list(parameters), number, instant(since)],
+    )
+    return at.timestamp() if at else None
+
+
+def samples(
+    db: Db, number: int, parameters: Sequence[str], born: float, start: float, end: float
+) -> dict[str, Samples]:
+    """The readings of a span, each parameter's led by its last one of this life before it."""
+    rows = db.execute(
+        """
+        SELECT name, string_agg(float8send(date_part('epoch', at)) || float8send(value), ''
+                                ORDER BY at)
+        FROM unnest(%(parameters)s::text[]) AS name, LATERAL (
+            (SELECT at, value FROM readings WHERE number = %(number)s AND parameter = name
+                AND at >= %(born)s AND at < %(start)s AND value IS NOT NULL
+             ORDER BY at DESC LIMIT 1)
+            UNION ALL
+            SELECT at, value FROM readings WHERE number = %(number)s AND parameter = name
+                AND at >= %(start)s AND at < %(end)s AND value IS NOT NULL
+        ) AS found GROUP BY name
+        """,
+        {"number": number, "parameters": list(parameters), "born": instant(born)}
+        | {"start": instant(max(start, born)), "end": instant(end)},
+        binary=True,
+    )
+    return {
+        name: Samples(*np.frombuffer(packed, ">f8").reshape(-1, 2).T.astype(float))
+        for name, packed in rows
+    }
+
+
+def revisions(db: Db, number: int, latest: dict[str, datetime]) -> dict[str, int]:
+    rows = db.execute(
+        "SELECT parameter, revision FROM readings JOIN unnest(%s::text[], %s::timestamptz[])"
+        " AS wanted (parameter, at) USING (parameter, at) WHERE number = %s",
+        [list(latest), list(latest.values()), number],
+    )
+    return dict(rows)
+
+
+def readings(
+    db: Db, number: int, parameter: str | None, until: datetime, limit: int, offset: int
+) -> tuple[list[tuple[str, datetime, float, int]], int]:
+    source = (
+        "FROM readings WHERE number = %(number)s AND at < %(until)s AND value IS NOT NULL"
+        " AND (%(parameter)s::text IS NULL OR parameter = %(parameter)s)"
+    )
+    arguments = {"number": number, "parameter": parameter, "until": until}
+    rows = db.execute(
+        f"SELECT parameter, at, value, revision {source} ORDER BY at DESC, parameter"
+        " LIMIT %(limit)s OFFSET %(offset)s",
+        arguments | {"limit": limit, "offset": offset},
+    ).fetchall()
+    return rows, scalar(db, f"SELECT count(*) {source}", arguments)
+
+
+def careers(
+    db: Db, type_: str, distances: Collection[str] | None, today: date, zone: ZoneInfo
+) -> list[Career]:
+    rows = db.execute(
+        """
+        SELECT (body ->> 'commissioned')::date, (body ->> 'observed_since')::date,
+               (body ->> 'retired')::date, coalesce(body ->> 'retired_reason' = 'failure', false),
+               coalesce(replacements, '{}'), coalesce(failures, '{}')
+        FROM facts AS asset, LATERAL (
+            SELECT array_agg(day) FILTER (WHERE kind = 'replacement') AS replacements,
+                   array_agg(day) FILTER (WHERE collection = 'failures') AS failures
+            FROM (SELECT collection, body ->> 'kind' AS kind,
+                         (at AT TIME ZONE %(zone)s)::date AS day
+                  FROM facts WHERE number = asset.number AND at < %(until)s AND body IS NOT NULL)
+                AS happened
+        ) AS dates
+        WHERE collection = 'assets' AND type = %(type)s AND body IS NOT NULL
+            AND (%(among)s::text[] IS NULL OR distance = ANY(%(among)s))
+        ORDER BY key
+        """,
+        {"type": type_, "among": listed(distances), "zone": zone.key, "until": end_of(today, zone)},
+        binary=True,
+    )
+    return list(map(Career._make, rows))
+
+
+def around_repairs(
+    db: Db, numbers: Sequence[int], parameters: Sequence[str], until: datetime
+) -> Floats:
+    """By repair, parameter and side: the last value before, and the first within 90 days."""
+    rows = db.execute(
+        """
+        SELECT (SELECT value FROM readings WHERE number = repair.number AND parameter = name
+                    AND at < repair.at AND value IS NOT NULL ORDER BY at DESC LIMIT 1),
+               (SELECT value FROM readings WHERE number = repair.number AND parameter = name
+                    AND at >= repair.at AND at < least(repair.at + interval '90 days', %(until)s)
+                    AND value IS NOT NULL ORDER BY at LIMIT 1)
+        FROM facts AS repair, unnest(%(parameters)s::text[]) WITH ORDINALITY AS p (name, col)
+        WHERE collection = 'works' AND number = ANY(%(numbers)b::bigint[])
+            AND body ->> 'kind' = 'repair' AND at < %(until)s
+        ORDER BY key, col
+        """,
+        {"numbers": list(numbers), "parameters": list(parameters), "until": until},
+        binary=True,
+    ).fetchall()
+    return np.array(rows, dtype=float).reshape(
+        len(rows) // max(len(parameters), 1), len(parameters), 2
+    )

@@ -1,0 +1,113 @@
+"""Which parameters determine a type's condition: from the catalogue's flags, and from the data."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel
+
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.contracts.records import Flags
+from tracwell_shared.numbers import Floats, known
+
+Verdict = Literal["determining", "dropped", "expert", "needs_instrument", "needs_method"]
+WORN_ENOUGH = 0.2
+"""A repair can show a parameter restored only if that much of it had been used up."""
+
+
+class Findings(BaseModel):
+    moves_with: str | None = None
+    """A parameter kept before this one, with which it is closely correlated."""
+    correlation: float | None = None
+    restored_share: float | None = None
+    """The median share of the loss of k that repairs won back."""
+    repairs: int = 0
+
+
+class Choice(Findings):
+    parameter: str
+    verdict: Verdict
+    reason: str
+
+
+def restoration(before: Floats, after: Floats, policy: Policy) -> Findings:
+    """From one parameter's k on either side of repairs."""
+    telling = (before <= 1 - WORN_ENOUGH) & ~np.isnan(after)
+    shares = (after[telling] - before[telling]) / (1 - before[telling])
+    enough = len(shares) >= policy.evidence_min_repairs
+    return Findings(
+        restored_share=known(np.median(shares), 3) if enough else None, repairs=len(shares)
+    )
+
+
+def rank_correlation(first: Floats, second: Floats, policy: Policy) -> float | None:
+    """Spearman's, over the occasions on which both were read."""
+    both = ~np.isnan(first) & ~np.isnan(second)
+    ranks = [_ranks(values[both]) for values in (first, second)]
+    if both.sum() < policy.evidence_min_pairs or min(map(np.ptp, ranks)) == 0:
+        return None
+    return float(np.asarray(np.corrcoef(ranks))[0, 1])
+
+
+def choose(
+    flags: Mapping[str, Flags],
+    readings: Mapping[str, Floats],
+    restored: Mapping[str, Findings],
+    policy: Policy,
+) -> list[Choice]:
+    """Of two that say the same, the one listed first stays. A flag outranks the data."""
+    choices: list[Choice] = []
+    for name, known_of_it in flags.items():
+        findings = restored.get(name, Findings())
+        kept = [c.parameter for c in choices if c.verdict == "determining"]
+        findings = findings.model_copy(update=_closest(name, kept, readings, policy))
+        verdict, reason = _judge(known_of_it, findings, policy)
+        choices.append(Choice(parameter=name, verdict=verdict, reason=reason, **dict(findings)))
+    return choices
+
+
+def _closest(
+    name: str, others: Sequence[str], readings: Mapping[str, Floats], policy: Policy
+) -> dict[str, object]:
+    pairs = [
+        (abs(rho), other, rho)
+        for other in others
+        if name in readings and other in readings
+        if (rho := rank_correlation(readings[name], readings[other], policy))
+    ]
+    strength, other, rho = max(pairs, default=(0, None, None))
+    close = strength >= policy.repeat_correlation
+    return {"moves_with": other, "correlation": known(rho, 3)} if close else {}
+
+
+def _judge(flags: Flags, found: Findings, policy: Policy) -> tuple[Verdict, str]:
+    unrestored = found.restored_share is not None and found.restored_share < policy.restored_share
+    if flags.shows_order is False:
+        return "dropped", "it does not show working order"
+    if flags.restorable is False:
+        return "dropped", "the catalogue says that repair does not restore it"
+    if flags.restorable is None and unrestored:
+        return "dropped", f"{found.repairs} repairs won back only {found.restored_share:.0%} of it"
+    if flags.repeats:
+        return "dropped", f"the catalogue says that it repeats {flags.repeats}"
+    if found.moves_with and not flags.needed:
+        return "dropped", f"it moves with {found.moves_with} (ρ = {found.correlation})"
+    if flags.measurable is False:
+        if flags.needed is False:
+            return "dropped", "it cannot be measured, and is not needed"
+        return "needs_instrument", "it is needed, but there is no means of measuring it"
+    if flags.numeric is False:
+        if flags.needed is False:
+            return "dropped", "it is not numeric, and is not needed"
+        if flags.expert:
+            return "expert", "it is not numeric, and an expert judges it"
+        return "needs_method", "it is needed, but there is no method of putting a number to it"
+    tested = flags.restorable or found.restored_share is not None
+    restores = "repair restores it" if tested else "restoration by repair is assumed"
+    return "determining", f"it shows working order and repeats no other; {restores}"
+
+
+def _ranks(values: Floats) -> Floats:
+    _, index, counts = np.unique(values, return_inverse=True, return_counts=True)
+    ranks: Floats = (np.cumsum(counts) - counts / 2)[index]
+    return ranks

@@ -1,0 +1,159 @@
+"""Every view of an asset's remaining life, beside its condition."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+from pydantic import BaseModel
+
+from tracwell_resource.model.accrual import Accrued
+from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.forecast import Course
+from tracwell_resource.model.gases import GasDiagnosis
+from tracwell_resource.model.life import exponential_life, margin_life
+from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.trend import Band
+from tracwell_shared.calendar import DAYS_PER_YEAR, YEAR_S
+from tracwell_shared.contracts.resource import Condition, Crossing, Forecast, Line
+from tracwell_shared.numbers import Floats, known
+
+
+class ThermalAgeing(BaseModel):
+    aged_hours: float | None = None
+    """Hours of life used up during the observed hours."""
+    observed_hours: float | None = None
+    relative_rate: float | None = None
+    consumed_percent: float | None = None
+    """Of the normative life, in the observed hours alone."""
+    peak_hot_spot: float | None = None
+    gaps: int = 0
+    gap_hours: float | None = None
+    """Nothing is known of these, and they are not counted as rest."""
+    notes: list[str] = []
+
+
+class FactorWear(BaseModel):
+    weighted_years: float | None = None
+    consumed_share: float | None = None
+    residual_life: float | None = None
+    """Negative when overspent."""
+    observed_share: float | None = None
+    """Of the age. Time before the first reading counts as nominal."""
+    note: str | None = None
+
+
+class Outlook(BaseModel):
+    """Lives are in years, or in the type's own unit where it has no life in years."""
+
+    age_years: float | None
+    life_unit: str | None
+    margin_life: float | None
+    """For the critical parameter."""
+    exponential_life: float | None
+    """For comparison only."""
+    forecast: Forecast
+    thermal: ThermalAgeing | None = None
+    factor_wear: FactorWear | None = None
+    gases: GasDiagnosis | None = None
+
+
+class AssetView(Condition):
+    outlook: Outlook | None
+    """Null for the moment between a new asset's condition and its outlook."""
+
+
+def simple_lives(
+    catalogue: Catalogue, k: Floats, age: float | None, policy: Policy
+) -> tuple[Floats, Floats]:
+    """Life from the margin, and from the mean rate."""
+    life = catalogue.normative_life
+    return margin_life(life, k, policy.k_min), exponential_life(life, k, age or np.nan)[1]
+
+
+def dated(years: Band, index: tuple[int, ...], origin: date) -> Crossing:
+    def day(ahead: float) -> date | None:
+        return origin + timedelta(round(ahead * DAYS_PER_YEAR)) if np.isfinite(ahead) else None
+
+    likely, earliest, latest = (day(float(each[index])) for each in years)
+    return Crossing(likely=likely, earliest=earliest, latest=latest)
+
+
+def forecasts(
+    course: Course | None, conditions: Sequence[Condition], catalogue: Catalogue, policy: Policy
+) -> list[Forecast]:
+    crossings = course.crossings() if course and course.trended.any() else None
+    results = []
+    for row, now in enumerate(conditions):
+        if not now.in_service or now.measured_on is None or now.D is None:
+            results.append(Forecast(note=now.note if now.in_service else "it is not in service"))
+        elif not (course and crossings and course.trended[row].any()):
+            most = course.points[row].max() if course else 0
+            note = (
+                f"a trend takes readings on {policy.forecast_min_points} different days since "
+                f"the last repair, and there are {most}"
+            )
+            results.append(Forecast(note=note))
+        else:
+            lines: dict[Line, tuple[Band, bool]] = {
+                "pre_emergency": (crossings.pre_emergency, now.state != "normal"),
+                "emergency": (crossings.emergency, now.state == "emergency"),
+                "limit": (crossings.limit, bool(now.out_of_limit)),
+            }
+            dates = {
+                line: Crossing(reached=True) if reached else dated(years, (row,), now.measured_on)
+                for line, (years, reached) in lines.items()
+            }
+            first = catalogue.names[crossings.limit_parameter[row]]
+            held = (course.points[row] > 0) & ~course.trended[row]
+            results.append(
+                Forecast(
+                    crossings=dates,
+                    limit_parameter=first if dates["limit"].likely else None,
+                    held=[catalogue.names[column] for column in np.flatnonzero(held)],
+                )
+            )
+    return results
+
+
+def thermal_ageing(accrued: Accrued, catalogue: Catalogue, policy: Policy) -> ThermalAgeing:
+    notes = []
+    if accrued.implausible:
+        notes.append(
+            f"{accrued.implausible} implausible reading(s) were left out; a load that is not in "
+            "per-unit or % needs `rated` in the catalogue"
+        )
+    if not accrued.thermal_observed:
+        notes.append(
+            "it takes hot-spot readings, or load with ambient, at most "
+            f"{policy.thermal_gap_minutes:g} minutes apart"
+        )
+        return ThermalAgeing(notes=notes)
+    if "load" in catalogue.roles and not (catalogue.type and catalogue.type.cooling):
+        notes.append("the type names no cooling, so ONAN fills in any constant not given")
+    span = (accrued.thermal_last or 0) - (accrued.thermal_first or 0)
+    life = catalogue.life_years
+    return ThermalAgeing(
+        aged_hours=known(accrued.thermal_aged / 3600),
+        observed_hours=known(accrued.thermal_observed / 3600),
+        relative_rate=known(accrued.thermal_aged / accrued.thermal_observed),
+        consumed_percent=known(100 * accrued.thermal_aged / YEAR_S / life) if life else None,
+        peak_hot_spot=known(accrued.peak_hot_spot),
+        gaps=accrued.gaps,
+        gap_hours=round((span - accrued.thermal_observed) / 3600, 3),
+        notes=notes,
+    )
+
+
+def factor_wear(accrued: Accrued, age: float | None, catalogue: Catalogue) -> FactorWear:
+    if not accrued.factor_observed:
+        return FactorWear(note="no factor has been read in its present life")
+    if not age:
+        return FactorWear(note="its age is unknown: it has no commissioning date")
+    weighted, life = age + accrued.factor_excess / YEAR_S, catalogue.life_years
+    return FactorWear(
+        weighted_years=known(weighted),
+        consumed_share=known(weighted / life) if life else None,
+        residual_life=known(life - weighted) if life else None,
+        observed_share=known(min(accrued.factor_observed / YEAR_S / age, 1)),
+        note=None if life else "its type has no normative life in years",
+    )

@@ -1,0 +1,66 @@
+"""Works through a service's chores, beside the consumer and without its locks.
+
+A chore may therefore see facts change under it. Each such change queues the subject again, so
+the last run always sees the last facts.
+"""
+
+import logging
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from tracwell_shared.runtime.projector import Projector
+from tracwell_shared.runtime.service import Context
+from tracwell_shared.runtime.worker import Worker
+from tracwell_shared.storage import chores, journal
+from tracwell_shared.storage.database import connect, is_passing_fault, wait
+
+log = logging.getLogger(__name__)
+
+
+def workers(projector: Projector, database_url: str) -> list[Worker]:
+    name = f"{projector.service.name}-chores"
+    job = partial(_work, projector, database_url)
+    return [Worker(name, job, vital=False)] if projector.service.chores else []
+
+
+def _work(projector: Projector, database_url: str, worker: Worker) -> None:
+    with connect(database_url) as listener:
+        listener.execute("LISTEN chores")
+        worker.healthy()
+        while not worker.stopping:
+            if not do_round(projector):
+                wait(listener, 0.5)
+            worker.healthy()
+
+
+def do_round(projector: Projector) -> bool:
+    """One batch from every lane. Says whether there was anything to do."""
+    worked = False
+    with projector.pool.connection() as db:
+        for kind, chore in projector.service.chores.items():
+            for lane in chores.busy_lanes(db, kind):
+                with db.transaction():
+                    if due := chores.take(db, kind, lane, chore.batch):
+                        _do(projector, projector.context(db), kind, due)
+                        worked = True
+    return worked
+
+
+def _do(projector: Projector, context: Context[Any], kind: str, due: Sequence[chores.Due]) -> None:
+    service = projector.service
+    try:
+        with context.db.transaction():
+            news = list(service.chores[kind].run(context, {d.subject: d.since for d in due}))
+            chores.finish(context.db, due)
+            journal.append(context.db, news, actor=service.name)
+    except Exception as error:
+        if is_passing_fault(error):
+            raise
+        if len(due) > 1:
+            _do(projector, context, kind, due[: len(due) // 2])
+            _do(projector, context, kind, due[len(due) // 2 :])
+        else:
+            chores.park(context.db, due[0], repr(error)[:2000])
+            place = {"service": service.name, "chore": kind, "subject": due[0].subject}
+            log.error("parked a chore", extra=place, exc_info=error)

@@ -1,0 +1,83 @@
+"""The queue of chores. Rows are only added and deleted, so adding one never waits for a worker."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from tracwell_shared.contracts.status import Backlog
+from tracwell_shared.storage.database import Db, scalar
+from tracwell_shared.storage.inbox import Parked
+
+LANES = 4
+"""A subject always falls in the same lane, and one replica at a time works a lane."""
+
+
+class Due(NamedTuple):
+    subject: str
+    since: datetime | None
+    ids: list[int]
+
+
+def add(db: Db, kind: str, subjects: Mapping[str, datetime | None] | Iterable[str]) -> None:
+    dated = subjects if isinstance(subjects, Mapping) else dict.fromkeys(subjects)
+    if dated:
+        db.execute(
+            "INSERT INTO chores (kind, subject, since, lane)"
+            " SELECT %s, subject, since, abs(hashtext(subject) %% %s)"
+            " FROM unnest(%b::text[], %b::timestamptz[]) AS due (subject, since)",
+            [kind, LANES, list(dated), list(dated.values())],
+        )
+        db.execute("NOTIFY chores")
+
+
+def busy_lanes(db: Db, kind: str) -> list[int]:
+    rows = db.execute(
+        "SELECT n FROM generate_series(0, %s) AS n"
+        " WHERE EXISTS (SELECT FROM chores WHERE kind = %s AND lane = n AND fault IS NULL)",
+        [LANES - 1, kind],
+    )
+    return [lane for (lane,) in rows]
+
+
+def take(db: Db, kind: str, lane: int, most: int) -> list[Due]:
+    """The oldest subjects of a lane, which is held until commit; none if another replica has it."""
+    if not scalar(db, "SELECT pg_try_advisory_xact_lock(hashtext(%s), %s)", [kind, lane]):
+        return []
+    rows = db.execute(
+        "SELECT subject, min(since), array_agg(id) FROM chores"
+        " WHERE kind = %s AND lane = %s AND fault IS NULL"
+        " GROUP BY subject ORDER BY min(id) LIMIT %s",
+        [kind, lane, most],
+    )
+    return list(map(Due._make, rows))
+
+
+def finish(db: Db, done: Sequence[Due]) -> None:
+    """Only the rows that were seen: one added meanwhile stands for a change that was not."""
+    db.execute(
+        "DELETE FROM chores WHERE id = ANY(%b::bigint[])", [[i for d in done for i in d.ids]]
+    )
+
+
+def park(db: Db, due: Due, reason: str) -> None:
+    db.execute("UPDATE chores SET fault = %s WHERE id = ANY(%s)", [reason, due.ids])
+
+
+def release(db: Db) -> int:
+    count = len(parked(db))
+    db.execute("UPDATE chores SET fault = NULL WHERE fault IS NOT NULL")
+    return count
+
+
+def parked(db: Db) -> list[Parked]:
+    rows = db.execute(
+        "SELECT kind, subject, max(fault) FROM chores WHERE fault IS NOT NULL"
+        " GROUP BY kind, subject ORDER BY kind, subject"
+    )
+    return [Parked(id=subject, type=kind, reason=fault) for kind, subject, fault in rows]
+
+
+def backlog(db: Db) -> Backlog:
+    query = "SELECT count(*), min(id), max(id) FROM chores WHERE fault IS NULL"
+    ((count, oldest, newest),) = db.execute(query)
+    return Backlog(count=count, oldest=oldest, newest=newest)

@@ -1,0 +1,76 @@
+import threading
+
+import pytest
+from fastapi import APIRouter
+
+from tests.support.probe import NoSettings
+from tests.support.system import SECRET
+from tracwell_infra.databases import provision
+from tracwell_ingest import handlers
+from tracwell_shared.runtime.choreman import do_round
+from tracwell_shared.runtime.replica import Replica
+from tracwell_shared.runtime.service import Chore, Service
+from tracwell_shared.settings import Settings
+from tracwell_shared.storage import chores
+from tracwell_shared.transports.embedded import EmbeddedTransport
+
+
+@pytest.fixture
+def replica_doing(postgres_url, namespace):
+    urls, made = provision(postgres_url, ["ingest"], namespace, SECRET), []
+
+    def make(run):
+        own = {"job": Chore(run, batch=10)}
+        service = Service("ingest", NoSettings, (), handlers, (), APIRouter(), chores=own)
+        made.append(Replica(service, urls["ingest"], EmbeddedTransport(urls), Settings()))
+        return made[-1]
+
+    yield make
+    for replica in made:
+        replica.close()
+
+
+def queue(replica, subjects):
+    with replica.projector.writing(None) as context:
+        chores.add(context.db, "job", subjects)
+
+
+def test_a_running_chore_holds_up_no_writer_and_runs_again_for_a_change_it_missed(replica_doing):
+    running, may_finish, runs = threading.Event(), threading.Event(), []
+
+    def slow(context, subjects):
+        runs.append(list(subjects))
+        running.set()
+        may_finish.wait()
+        return ()
+
+    first, second = replica_doing(slow), replica_doing(slow)
+    queue(first, ["a"])
+    queue(first, ["a"])
+    worker = threading.Thread(target=do_round, args=[first.projector])
+    worker.start()
+    running.wait()
+    queue(second, ["a"])
+    assert not do_round(second.projector)
+    may_finish.set()
+    worker.join()
+    assert do_round(second.projector)
+    assert (runs, first.status().chores.count) == ([["a"], ["a"]], 0)
+
+
+def test_a_chore_that_fails_is_parked_alone_and_can_be_retried(replica_doing):
+    broken, done = {"3"}, set()
+
+    def fussy(context, subjects):
+        assert not broken & subjects.keys()
+        done.update(subjects)
+        return ()
+
+    replica = replica_doing(fussy)
+    queue(replica, "0123456789")
+    do_round(replica.projector)
+    assert (len(done), replica.status().parked, replica.status().chores.count) == (9, 1, 0)
+    broken.clear()
+    replica.projector.retry_parked()
+    do_round(replica.projector)
+    assert (len(done), replica.status().parked) == (10, 0)
