@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint bench
+.PHONY: setup demo test lint bench asyncapi
 
 setup: .venv/installed
 
@@ -21,6 +21,9 @@ test: setup
 bench: setup
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(ONLY)
+
+asyncapi: setup
+	$(BIN)/python -m tracwell_shared.contracts.asyncapi docs/asyncapi.json
 
 lint: setup
 	$(BIN)/ruff check .

@@ -3,7 +3,10 @@ import platform
 import sys
 from importlib import import_module
 
-ALL = ["resource", "crossings"]
+from tracwell_infra.tuning import tune_interpreter
+
+tune_interpreter()
+ALL = ["resource", "crossings", "risk"]
 
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 for name in sys.argv[1:] or ALL:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.desirability import desirability, overall_desirability
 from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.harrington import desirability, overall_desirability
 
 WEAR = {
     "straight": lambda used: used,

@@ -15,10 +15,11 @@ from benchmarks.timing import compare, seconds, verdict
 from tracwell_resource.model import thermal
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition import Evidence, score
-from tracwell_resource.model.desirability import residual_share, state_of
+from tracwell_resource.model.desirability import residual_share
 from tracwell_resource.model.fitting import Lives, fit
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.harrington import state_of
 
 BREAKER_LAWS = {
     "weibull": (3.72675, 81.1473, -1244.861),

@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 from tests.support import broker as brokers
 from tests.support.system import running_system
 from tracwell_infra.local.postgres import LocalPostgres
+from tracwell_infra.tuning import tune_interpreter
 
 settings.register_profile(
     "quick",
@@ -20,6 +21,7 @@ settings.load_profile("quick")
 
 
 def pytest_configure():
+    tune_interpreter()
     for name in list(os.environ):
         if name.startswith("TRACWELL_") and not name.startswith("TRACWELL_TEST_"):
             del os.environ[name]

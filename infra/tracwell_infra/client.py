@@ -85,7 +85,8 @@ class Client:
     ) -> None:
         """Wait until all that ingest has now is in every result, however much arrives meanwhile."""
         for service in PIPELINE:
-            for remaining in (_events_left, _chores_left):
+            # A chore may queue others: in risk, a distance the model and the model all distances.
+            for remaining in (_events_left, *[_chores_left] * 4):
                 start, most, least, deadline = None, 0, None, time.monotonic() + patience_s
                 while least != 0:
                     system = self.status()

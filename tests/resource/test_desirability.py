@@ -4,13 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import gmean
 
-from tracwell_resource.model.desirability import (
-    desirability,
-    overall_desirability,
-    partial_resource,
-    state_of,
-)
+from tracwell_resource.model.desirability import partial_resource
 from tracwell_resource.model.policy import Policy
+from tracwell_shared.harrington import desirability, overall_desirability, state_of
 
 POLICY = Policy()
 

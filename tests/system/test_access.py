@@ -66,7 +66,7 @@ def test_who_may_send_what(system, role, distances, records, status):
 def test_a_distances_token_sees_that_distance_alone(system, query):
     report = system.http("GET", "/v1/report", system.token("viewer", ["D-1"]), params=query)
     assert report.json()["counts"] == {"assets": 1, "readings": 2, "failures": 1}
-    assert not re.search('"D-2"|"S-2"|Q-2|"network"', report.text)
+    assert not re.search('"D-2"|"S-2"|Q-2|"name":"network"', report.text)
 
 
 def test_lists_come_in_pages(system):

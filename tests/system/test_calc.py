@@ -6,7 +6,7 @@ from tests.support.command import as_json, tracwell
 from tests.support.outside import reference
 
 METHODS = ["desirability", "condition", "train-loss", "risk", "margin-life", "exponential-life"]
-METHODS += ["factor-wear", "thermal-ageing", "lifetime-fit"]
+METHODS += ["factor-wear", "thermal-ageing", "lifetime-fit", "availability"]
 
 
 def test_the_reference_values_hold_in_a_batch_and_over_http(system):

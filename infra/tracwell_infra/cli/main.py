@@ -9,6 +9,7 @@ import typer
 
 from tracwell_infra.cli import calc, data, operate, run
 from tracwell_infra.cli.terminal import complain
+from tracwell_infra.tuning import tune_interpreter
 from tracwell_shared.errors import BadInput, Unavailable
 
 app = typer.Typer(
@@ -31,6 +32,7 @@ app.command()(operate.rebuild)
 
 
 def main() -> None:
+    tune_interpreter()
     for number in (signal.SIGTERM, signal.SIGINT):  # SIGINT is ignored in a shell's background job
         signal.signal(number, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):

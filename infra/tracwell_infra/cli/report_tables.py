@@ -52,7 +52,7 @@ def print_report(report: Json, every_row: bool) -> None:
     risks = [risk for risk in report["risks"] if risk["R"] is not None]
     section(
         f"Risk per month, t = {risks[0]['month']}" if risks else "",
-        "scope|indicator|>R(t)|>R(t+1)|>range|>target|decision",
+        "scope|indicator|>R(t)|>R(t+1)|>its interval|>range|>target|class|decision",
         sorted(risks, key=_risk_order),
         _risk_row,
     )
@@ -62,6 +62,7 @@ def print_report(report: Json, every_row: bool) -> None:
         out.print(f"Unknown in some or all scopes, for want of records: {', '.join(unknown)}.")
     if report["risks"]:
         out.print()
+    _risk_analysis(section, report)
     section("Plan", "asset|action|due|reason", report["plan"], _plan_row)
 
 
@@ -157,6 +158,66 @@ def _types(section: Section, report: Json) -> None:
     )
 
 
+def _risk_analysis(section: Section, report: Json) -> None:
+    section(
+        "Composite assessment",
+        "scope|>D|state|>reliability",
+        sorted(
+            (scope for scope in report["scopes"] if scope["composite"]["D"] is not None),
+            key=lambda scope: (scope["scope"] == "substation", scope["composite"]["D"]),
+        ),
+        lambda s: [
+            _scope(s),
+            figure(s["composite"]["D"], 3),
+            _word(s["composite"]["state"]),
+            figure(s["reliability"], 3),
+        ],
+    )
+    section(
+        "What makes up 80 % of the failures (class A)",
+        "scope|by|largest first",
+        [
+            {"scope": each["distance"] or "network", "by": by, "ranked": named}
+            for each in report["risk_analysis"]
+            for by, ranked in each["indicators"].get("failures", {}).get("abc", {}).items()
+            if (named := [r for r in ranked if r["abc"] == "A" and r["name"]][:6])
+        ],
+        lambda a: [
+            a["scope"],
+            a["by"],
+            ", ".join(f"{r['name']} {r['share']:.0%}" for r in a["ranked"]),
+        ],
+    )
+    section(
+        "Asset risk",
+        "asset|>consumed, %|>probability|>severity|>risk|from",
+        [risk for risk in report["asset_risks"] if risk["risk"] is not None],
+        lambda r: [
+            _path(r),
+            figure(r["consumed_percent"], 0),
+            *(figure(r[name], 3) for name in ("probability", "severity", "risk")),
+            r["basis"].replace("_", " "),
+        ],
+    )
+    section(
+        "Reliability over twelve months",
+        "type|>units|>availability|>utilisation|>failures a unit-year|>planned share",
+        report["reliability"]["type"],
+        lambda r: [
+            r["name"],
+            r["units"],
+            *(figure(r[name], 5) for name in ("availability", "utilisation")),
+            *(figure(r[name], 3) for name in ("failure_rate", "planned_share")),
+        ],
+    )
+
+
+def _scope(item: Json) -> str:
+    return (
+        f"{item['distance']}/{item['name']}" if item["scope"] == "substation" else str(item["name"])
+    )
+
+
 def _word(word: str | None) -> Text:
     return Text(word or "unknown", _COLOURS.get(word or "", ""))
 
@@ -184,17 +245,18 @@ def _risk_order(risk: Json) -> tuple[int, int]:
 
 
 def _risk_row(risk: Json) -> Sequence[object]:
-    name = f"{risk['distance']}/{risk['name']}" if risk["scope"] == "substation" else risk["name"]
     target = figure(risk["target"], 3)
     caveats = [flag for flag in ("provisional", "silent") if risk[flag]]
     caveats += [f"{risk['missing']} unrecorded"] if risk["missing"] else []
     return (
-        name,
+        _scope(risk),
         risk["indicator"],
         figure(risk["R"], 3),
         figure(risk["R_next"], 3),
+        f"{figure(risk['next_low'], 1)} – {figure(risk['next_high'], 1)}",
         None if risk["low"] is None else f"{figure(risk['low'], 3)} – {figure(risk['high'], 3)}",
         target and target + ("*" if risk["target_source"] == "range" else ""),
+        risk["risk_class"],
         _word(risk["decision"]) + Text(f" ({', '.join(caveats)})" if caveats else ""),
     )
 

@@ -8,6 +8,7 @@ from pydantic_core import to_json
 from tracwell_console.backends import SERVICES, Session
 from tracwell_console.report import build_report
 from tracwell_console.status import system_status
+from tracwell_shared.contracts import asyncapi
 from tracwell_shared.contracts.status import SystemStatus
 from tracwell_shared.web.gate import Caller, bearer
 from tracwell_shared.web.paging import AsOf, Filter
@@ -52,6 +53,12 @@ async def calculate(
                 answer.content, answer.status_code, None, answer.headers["content-type"]
             )
     raise HTTPException(404, f"there is no method named {method}")
+
+
+@routes.get("/asyncapi.json")
+async def get_asyncapi(_caller: Caller) -> dict[str, Any]:
+    """Every event, as an AsyncAPI 3 document."""
+    return asyncapi.document()
 
 
 @routes.get("/openapi.json", include_in_schema=False)

@@ -14,7 +14,10 @@ from tracwell_shared.web.paging import LARGEST_PAGE
 ROUTES = {
     "ingest": ("imports", "records"),
     "resource": ("assets", "readings", "lifetimes", "determining-parameters"),
-    "risk": ("risks", "indicators", "failures"),
+    "risk": (
+        *("risks", "scopes", "indicators", "analysis", "what-if", "targets", "failures"),
+        *("asset-risks", "risk-matrix", "hazard-model", "reliability", "cases", "feed"),
+    ),
     "planner": ("recommendations",),
 }
 SERVICES = tuple(ROUTES)

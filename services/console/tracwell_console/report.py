@@ -36,6 +36,17 @@ async def build_report(session: Session, as_of: date | None, distance: str | Non
         "lifetimes": await session.get_all("/v1/lifetimes", **query),
         "determining_parameters": await session.get_all("/v1/determining-parameters", **query),
         "risks": risks,
+        "scopes": await session.get_all("/v1/scopes", **query),
+        "risk_analysis": [
+            await session.get("/v1/analysis", as_of=as_of, distance=whole)
+            for whole in dict.fromkeys(risk["distance"] for risk in risks)
+        ],
+        "asset_risks": await session.get_all("/v1/asset-risks", **query),
+        "risk_matrix": await session.get("/v1/risk-matrix", **query),
+        "reliability": {
+            by: await session.get_all("/v1/reliability", by=by, **query)
+            for by in ("distance", "type", "maker")
+        },
         "plan": sorted(plan, key=_urgency),
         "warnings": warnings,
     }

@@ -88,8 +88,8 @@ def get_history(
     """The condition at the end of each day on which the asset was measured or repaired."""
     with runtime.reading(as_of) as context:
         asset = _visible(context, caller, id)
-        days = window.cut(assessing.eventful_days(context, asset))
         catalogue = store.catalogues(context.db, [asset.type])[asset.type]
+        days = window.cut(assessing.eventful_days(context, catalogue, asset))
         past = assessing.past_conditions(context, catalogue, [(asset, d) for d in days.items])
     dated = [DatedCondition(day=d, condition=c) for d, c in zip(days.items, past, strict=True)]
     return window.page(dated, days.total)

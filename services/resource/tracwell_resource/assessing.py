@@ -123,9 +123,10 @@ def views(context: Context[Policy], numbers: Collection[int]) -> list[AssetView]
     return sorted(results, key=lambda view: view.path)
 
 
-def eventful_days(context: Context[Policy], asset: Asset) -> list[date]:
-    instants = history.eventful_instants(context.db, asset.number, context.horizon)
-    return sorted({context.day_of(at) for at in instants})
+def eventful_days(context: Context[Policy], catalogue: Catalogue, asset: Asset) -> list[date]:
+    since = {asset.number: history.DAWN}
+    days = history.eventful_days(context.db, since, catalogue.names, context.zone)
+    return [day for day in days.get(asset.number, ()) if day <= context.today]
 
 
 def past_conditions(

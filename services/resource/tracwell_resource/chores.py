@@ -1,16 +1,16 @@
-"""Resource's slower results: each asset's outlook, and each type's lifetime law."""
+"""Resource's slower results: assets' outlooks and wear histories, and types' lifetime laws."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
-from functools import partial
 from typing import Any
 
 from tracwell_resource import store
 from tracwell_resource.assessing import groups
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.profiling import fit_lifetime
-from tracwell_shared.contracts.base import Payload, blocks
-from tracwell_shared.contracts.names import digest
+from tracwell_resource.tracing import wear_histories
+from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.names import asset_id, by_substation, digest
 from tracwell_shared.contracts.resource import (
     AssetForecast,
     Condition,
@@ -19,12 +19,12 @@ from tracwell_shared.contracts.resource import (
     ForecastsAssessed,
     LifetimeFitted,
     TypeLaw,
+    WearRecorded,
 )
-from tracwell_shared.numbers import group_by
 from tracwell_shared.runtime.service import Chore, Context
 from tracwell_shared.storage import announced
 
-OUTLOOK, LIFETIME = "outlook", "lifetime"
+OUTLOOK, WEAR, LIFETIME = "outlook", "wear", "lifetime"
 
 
 def update_outlooks(
@@ -59,8 +59,7 @@ def update_outlooks(
                     parameter=forecast.limit_parameter if line == "limit" else None,
                     crossing=forecast.crossings[line],
                 )
-    for place, forecasts in group_by(revised, lambda each: each.path[:2]).items():
-        yield from blocks(forecasts, partial(_forecasts_assessed, *place))
+    yield from by_substation(ForecastsAssessed, "forecasts", revised)
 
 
 def _gist(context: Context[Policy], forecast: Forecast, before: Any) -> dict[str, Any]:
@@ -80,10 +79,14 @@ def _gist(context: Context[Policy], forecast: Forecast, before: Any) -> dict[str
     return {"digest": dated, "warned": warned}
 
 
-def _forecasts_assessed(
-    distance: str, substation: str, forecasts: Sequence[AssetForecast]
-) -> ForecastsAssessed:
-    return ForecastsAssessed(distance=distance, substation=substation, forecasts=list(forecasts))
+def update_wear(
+    context: Context[Policy], assets: Mapping[str, datetime | None]
+) -> Iterator[Payload]:
+    histories = wear_histories(context, {int(i, 16): since for i, since in assets.items()})
+    gist = {asset_id(h.number): digest(h.model_dump_json()) if h.day else None for h in histories}
+    changed = announced.exchange(context.db, WEAR, gist)
+    revised = (history for history in histories if asset_id(history.number) in changed)
+    yield from by_substation(WearRecorded, "histories", revised)
 
 
 def refit_lifetimes(
@@ -97,4 +100,8 @@ def refit_lifetimes(
             yield event
 
 
-CHORES = {OUTLOOK: Chore(update_outlooks, batch=500), LIFETIME: Chore(refit_lifetimes, batch=5)}
+CHORES = {
+    WEAR: Chore(update_wear, batch=500),
+    OUTLOOK: Chore(update_outlooks, batch=500),
+    LIFETIME: Chore(refit_lifetimes, batch=5),
+}

@@ -6,7 +6,8 @@ from typing import Any
 
 from tracwell_resource import store
 from tracwell_resource.assessing import groups
-from tracwell_resource.chores import LIFETIME, OUTLOOK
+from tracwell_resource.chores import LIFETIME, OUTLOOK, WEAR
+from tracwell_resource.history import DAWN
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.facts import (
@@ -51,13 +52,19 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[int]:
     db = context.db
     touched = facts.apply(db, events, AssetType, Parameter, Asset, Work, Failure)
     lives = {place.number for place in touched if place.number}
-    numbers = {place.number for place in touched if place.number and place.collection != "failures"}
+    numbers: set[int] = set()
     if types := {place.type for place in touched if place.type and not place.number}:
         numbers |= store.asset_numbers(db, types)
     earliest = store.apply_readings(db, events)
 
+    for place in touched:
+        if place.number and place.collection != "failures":
+            at = place.at or DAWN  # an asset that comes back has lost its past results
+            earliest[place.number] = min(at, earliest.get(place.number, at))
+
     numbers |= earliest.keys()
-    chores.add(db, OUTLOOK, {asset_id(number): earliest.get(number) for number in numbers})
+    for kind in (WEAR, OUTLOOK):
+        chores.add(db, kind, {asset_id(number): earliest.get(number) for number in numbers})
     if touched:
         chores.add(db, LIFETIME, store.types_of(db, lives) | {t.type for t in touched if t.type})
     return numbers
@@ -65,7 +72,8 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[int]:
 
 def everything(context: Context[Policy]) -> set[int]:
     numbers = store.asset_numbers(context.db)
-    chores.add(context.db, OUTLOOK, map(asset_id, numbers))
+    for kind in (WEAR, OUTLOOK):
+        chores.add(context.db, kind, map(asset_id, numbers))
     chores.add(context.db, LIFETIME, store.types_of(context.db, None))
     return numbers
 

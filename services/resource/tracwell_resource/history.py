@@ -1,6 +1,6 @@
 """Queries that reach back into an asset's readings and works."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
@@ -70,20 +70,27 @@ def evidence(db: Db, cases: Sequence[tuple[int, datetime]], parameters: Sequence
     )
 
 
-def eventful_instants(db: Db, number: int, until: datetime) -> list[datetime]:
-    """When an asset was measured or worked on, to the quarter of an hour that zones differ by."""
+def eventful_days(
+    db: Db, since: Mapping[int, datetime], parameters: Sequence[str], zone: ZoneInfo
+) -> dict[int, list[date]]:
+    """The days on which each asset was measured or repaired, from its instant on, in order."""
     rows = db.execute(
         """
-        SELECT DISTINCT date_bin('15 minutes', at, 'epoch') FROM (
-            SELECT at FROM readings WHERE number = %(number)s AND value IS NOT NULL
+        SELECT unit, array_agg(DISTINCT (at AT TIME ZONE %(zone)s)::date)
+        FROM unnest(%(numbers)b::bigint[], %(since)b::timestamptz[]) AS wanted (unit, since),
+        LATERAL (
+            SELECT at FROM readings WHERE number = unit AND parameter = ANY(%(parameters)s)
+                AND at >= since AND value IS NOT NULL
             UNION ALL
-            SELECT at FROM facts WHERE number = %(number)s AND collection = 'works'
+            SELECT at FROM facts WHERE number = unit AND collection = 'works' AND at >= since
                 AND body ->> 'kind' IN ('repair', 'replacement')
-        ) AS facts WHERE at < %(until)s
+        ) AS happened GROUP BY unit
         """,
-        {"number": number, "until": until},
+        {"numbers": list(since), "since": list(since.values())}
+        | {"parameters": list(parameters), "zone": zone.key},
+        binary=True,
     )
-    return [at for (at,) in rows]
+    return {number: sorted(days) for number, days in rows}
 
 
 def trend_points(

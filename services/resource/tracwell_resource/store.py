@@ -180,3 +180,16 @@ def drop_checkpoints(db: Db, changed_since: Mapping[int, datetime | None]) -> No
         " WHERE number = asset AND until > at",
         [list(changed_since), list(changed_since.values())],
     )
+
+
+WearPoint = tuple[str, float | None, bool]
+
+
+def wear(db: Db, numbers: Collection[int], basis: str) -> dict[int, list[WearPoint]]:
+    query = "SELECT number, points FROM wear WHERE number = ANY(%b::bigint[]) AND basis = %s"
+    return dict(db.execute(query, [list(numbers), basis]))
+
+
+def save_wear(db: Db, basis: str, points: Mapping[int, list[WearPoint]]) -> None:
+    rows = ({"number": number, "basis": basis, "points": each} for number, each in points.items())
+    upsert(db, "wear", rows, key=["number"])

@@ -1,14 +1,25 @@
 """Risk's methods, each callable alone."""
 
-from typing import Any
+import math
+from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
-from tracwell_risk.model import forecast, level, losses
+from tracwell_risk.model import asset_risk, description, forecast, level, losses, reliability
+from tracwell_risk.model.figures import backtest_months, of_series
 from tracwell_risk.model.policy import Policy
-from tracwell_shared.calc import Inputs, Method
-from tracwell_shared.contracts.records import Amount
+from tracwell_risk.model.regression import Fit
+from tracwell_risk.model.uncertainty import variance_of
+from tracwell_shared.calc import Inputs, Method, same_length
+from tracwell_shared.contracts.names import Name
+from tracwell_shared.contracts.records import Amount, Count, Number, Positive
+from tracwell_shared.errors import BadInput
 from tracwell_shared.numbers import floats, known
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Months = Annotated[list[Amount], Field(min_length=1, max_length=5000)]
+Factors = Annotated[dict[Name, list[Number | None]], Field(max_length=50)]
 
 
 class Delay(Inputs):
@@ -26,29 +37,167 @@ def train_loss(given: Delay, policy: Policy) -> dict[str, Any]:
 
 
 class MonthlySeries(Inputs):
-    series: list[Amount] = Field(min_length=1, max_length=5000)
+    series: Months
     """One value per complete month, oldest first."""
     target: Amount | None = None
+    limit: Positive | None = None
+    factors: Factors = {}
+    """Traffic and control factors for the same months."""
 
 
 def risk(given: MonthlySeries, policy: Policy) -> dict[str, Any]:
-    """R(t), its permissible range, R(t+1) and the decision, for one monthly series."""
-    series = floats(given.series)
-    low, high = (known(float(bound)) for bound in level.permissible_range(series, policy))
-    now = known(float(level.current_risk(series, policy)))
-    upcoming = known(float(forecast.next_risk(series, policy)))
-    mode, probability = level.mode_and_probability(series, policy)
-    target = high if given.target is None else given.target
-    return {
-        "R": now,
-        "low": low,
-        "high": high,
-        "R_modal": mode * probability,
-        "R_next": upcoming,
+    """R(t), its range and class, R(t+1) with its interval and backtest, and the decision."""
+    same_length(series=given.series, **{f"factor {n}": v for n, v in given.factors.items()})
+    kept = slice(-policy.history_months, None)
+    series = floats(given.series)[kept]
+    made = forecast.combine(series, {n: floats(v)[kept] for n, v in given.factors.items()}, policy)
+    counts = bool((series == series.round()).all() and series.max() < 1e4)
+    variance = variance_of(made.forecast, series, policy)
+    arrays = of_series(series, made.forecast, variance, floats([given.target])[0], counts, policy)
+    found = {name: known(float(value)) for name, value in arrays.items()}
+    target = found["high"] if given.target is None else given.target
+    backtest = {name: found.pop(name, None) for name in ("rmse", "naive_rmse", "covered")}
+    limit = found.pop("worst")
+    return found | {
         "target": target,
-        "decision": level.decide(now, upcoming, target),
+        "decision": level.decide(found["R"], found["R_next"], target),
+        "risk_class": level.risk_class(found["R"], given.limit or limit, policy),
         "provisional": len(series) < policy.recent_months,
+        "backtest": {"months": backtest_months(len(series), policy), **backtest},
+        "weights": {name: weight[-1] for name, weight in made.weights.items()},
     }
 
 
-METHODS = {"train-loss": Method(train_loss), "risk": Method(risk)}
+class Explained(Inputs):
+    series: Months
+    factors: Factors
+    what_if: dict[Name, Annotated[float, Field(ge=-100, le=1000)]] = {}
+    """Changes in per cent, by factor; `traffic` moves tonne_km, trains and energy_mwh together."""
+
+
+def regression(given: Explained, policy: Policy) -> dict[str, Any]:
+    """An indicator on traffic and control factors, and what a change in them would do."""
+    same_length(series=given.series, **{f"factor {n}": v for n, v in given.factors.items()})
+    fit = Fit(floats(given.series), {name: floats(each) for name, each in given.factors.items()})
+    change = fit.what_if(given.what_if, policy.next_confidence) if given.what_if else None
+    return {**dict(fit.describe()), "what_if": change}
+
+
+class Table(Inputs):
+    series: Factors
+
+
+def describe(given: Table, policy: Policy) -> dict[str, Any]:
+    """Mean, mode and standard deviation of monthly series, and their correlations."""
+    same_length(**given.series)
+    arrays = {
+        name: floats(values)[-policy.window_months :] for name, values in given.series.items()
+    }
+    return {
+        "statistics": {name: description.statistics(each, policy) for name, each in arrays.items()},
+        "correlations": description.correlations(arrays),
+    }
+
+
+class Totals(Inputs):
+    totals: dict[Name, Amount]
+
+
+def abc(given: Totals, policy: Policy) -> dict[str, Any]:
+    """ABC ranking: the few that make up 80 % of a loss, the next 15 %, and the rest."""
+    return {"ranking": description.abc(dict(given.totals.items()), policy)}
+
+
+class Standing(Inputs):
+    risks: list[Amount] = Field(min_length=1)
+    targets: list[Amount]
+    planned_share: Share | None = None
+    schedule_deviation: Amount | None = None
+
+
+def composite(given: Standing, policy: Policy) -> dict[str, Any]:
+    """The composite assessment (КОС) of a scope's risks and controls."""
+    same_length(risks=given.risks, targets=given.targets)
+    pairs = enumerate(zip(given.risks, given.targets, strict=True), start=1)
+    risks = {f"risk_{number}": pair for number, pair in pairs}
+    return dict(reliability.composite(risks, given.planned_share, given.schedule_deviation, policy))
+
+
+class OneAsset(Inputs):
+    rate: Amount
+    """Failures a year of an unworn unit of its type and age."""
+    consumed_percent: Annotated[float, Field(ge=0, le=100)]
+    consequence: Amount
+    beta: Annotated[float, Field(ge=0, le=10)] | None = None
+    years: Positive = 1
+    sound_standby: bool = False
+
+
+def one_asset(given: OneAsset, policy: Policy) -> dict[str, Any]:
+    """One asset's probability of failure, times its consequence."""
+    beta = policy.default_beta if given.beta is None else given.beta
+    hazard = given.rate * math.exp(beta * given.consumed_percent / 100)
+    probability = asset_risk.probability_of(np.array(hazard), given.years)
+    consequence = given.consequence * (policy.standby_factor if given.sound_standby else 1)
+    return {"hazard": hazard, "probability": probability, "risk": probability * consequence}
+
+
+class Hours(Inputs):
+    work_h: Positive
+    repair_h: Amount
+    maintenance_h: Amount = 0
+    diagnosis_h: Amount = 0
+    failures: Count = 0
+    maintenances: Count = 0
+    diagnoses: Count = 0
+    units: Count = 0
+    failed_units: Count = 0
+
+
+def availability(given: Hours, policy: Policy) -> dict[str, Any]:
+    """Availability and technical utilisation; with counts, mean times and survival too."""
+    if given.failed_units > given.units:
+        raise BadInput("failed_units: more than there are units")
+    hours = (given.repair_h, given.maintenance_h, given.diagnosis_h)
+    counts = (given.failures, given.maintenances, given.diagnoses)
+    stops: Any = [x for n, h in zip(counts, hours, strict=True) for x in (n, n, h)]
+    tally = reliability.Tally(given.units, given.failed_units, given.work_h + sum(hours), *stops)
+    shown = {"availability", "utilisation", "stops", "survival"}
+    shown |= {"failure_rate", "survival_year"} if given.failures else set()
+    return reliability.indicators("", tally, policy).model_dump(include=shown)
+
+
+class Groups(Inputs):
+    groups: list[Annotated[list[Share], Field(min_length=1)]] = Field(min_length=1)
+    """Each unit's survival, by redundancy group: [[0.9, 0.9], [0.99]]."""
+
+
+def system_reliability(given: Groups, policy: Policy) -> dict[str, Any]:
+    """The survival of groups in series, whose units stand by for each other."""
+    return {"reliability": asset_risk.system_reliability(given.groups)}
+
+
+class Makers(Inputs):
+    makers: dict[Name, list[Number | None]] = Field(min_length=1, max_length=500)
+    """Each maker's indicators, in one order, with higher being better."""
+
+
+def rank_makers(given: Makers, policy: Policy) -> dict[str, Any]:
+    """Makers by the sum of their ranks; the least is the best."""
+    same_length(**given.makers)
+    sums = zip(given.makers, reliability.rank_sums(list(given.makers.values())), strict=True)
+    return {"rank_sums": dict(sorted(sums, key=lambda pair: pair[1]))}
+
+
+METHODS = {
+    "train-loss": Method(train_loss),
+    "risk": Method(risk),
+    "regression": Method(regression),
+    "describe": Method(describe),
+    "abc": Method(abc),
+    "composite": Method(composite),
+    "asset-risk": Method(one_asset),
+    "availability": Method(availability),
+    "system-reliability": Method(system_reliability),
+    "rank-makers": Method(rank_makers),
+}

@@ -1,6 +1,6 @@
 """Wires the service together."""
 
-from tracwell_risk import api, calc, handlers
+from tracwell_risk import api, calc, chores, handlers
 from tracwell_risk.model.policy import Policy
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.runtime.service import Service
@@ -8,9 +8,10 @@ from tracwell_shared.runtime.service import Service
 SERVICE = Service(
     name="risk",
     policy=Policy,
-    subscribes=(Topic.REGISTRY, Topic.OPERATIONS, Topic.FAILURES),
+    subscribes=(Topic.REGISTRY, Topic.OPERATIONS, Topic.FAILURES, Topic.RESOURCE),
     handlers=handlers,
-    projection=("facts", "losses", "risks"),
+    projection=("facts", "losses", "risks", "wear", "laws"),
     routes=api.routes,
+    chores=chores.CHORES,
     methods=calc.METHODS,
 )

@@ -1,51 +1,65 @@
 """Risk's tables."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from pydantic import TypeAdapter
 
+from tracwell_risk.model.cases import Case
+from tracwell_risk.model.hazard import Cell
 from tracwell_risk.model.losses import Loss
 from tracwell_risk.model.series import Place
-from tracwell_shared.calendar import end_of
-from tracwell_shared.contracts.risk import Risk
+from tracwell_shared.calendar import end_of, month_of
+from tracwell_shared.contracts.resource import LifetimeFitted, WearHistory, WearRecorded, Weibull
+from tracwell_shared.contracts.risk import AssetRisk, Risk
+from tracwell_shared.events import Event
 from tracwell_shared.storage.database import Db, listed, scalar, upsert
 
+Among = Collection[str] | None
+"""Some distances, or None for all."""
+
 _RISKS = TypeAdapter(list[Risk])
-_AMONG = "(%(distances)s::text[] IS NULL OR distance = ANY(%(distances)s))"
-
-
-def _among(distances: Collection[str] | None) -> dict[str, list[str] | None]:
-    return {"distances": listed(distances)}
+_AMONG = "(%(among)s::text[] IS NULL OR distance = ANY(%(among)s))"
+_AT = f"{_AMONG} AND (%(substation)s::text IS NULL OR substation = %(substation)s)"
 
 
 def save_losses(db: Db, distance: str, losses: Sequence[Loss]) -> None:
     db.execute(
-        "DELETE FROM losses WHERE distance = %s AND id NOT IN (SELECT unnest(%s::text[]))",
+        "DELETE FROM losses WHERE distance = %s AND id NOT IN (SELECT unnest(%b::text[]))",
         [distance, [loss.id for loss in losses]],
     )
     upsert(db, "losses", (loss._asdict() for loss in losses), key=["distance", "id"])
 
 
-def losses(db: Db, distances: Collection[str] | None, today: date) -> list[Loss]:
+def losses(db: Db, among: Among, today: date) -> list[Loss]:
     """In a fixed order, because sums of floats depend on it."""
     rows = db.execute(
         f"SELECT {', '.join(Loss._fields)} FROM losses"
         f" WHERE day <= %(today)s AND {_AMONG} ORDER BY distance, id",
-        {"today": today, **_among(distances)},
+        {"today": today, "among": listed(among)},
         binary=True,
     )
     return list(map(Loss._make, rows))
 
 
-def count_failures(db: Db, distances: Collection[str] | None, today: date) -> int:
+def count_failures(db: Db, among: Among, today: date) -> int:
     query = f"SELECT count(*) FROM losses WHERE day <= %(today)s AND {_AMONG}"
-    return int(scalar(db, query, {"today": today, **_among(distances)}))
+    return int(scalar(db, query, {"today": today, "among": listed(among)}))
+
+
+def window_totals(db: Db, start: date, end: date) -> tuple[dict[str, int], list[float | None]]:
+    """Failures by distance, and the mean of each indicator per failure."""
+    span = "FROM losses WHERE day >= %s AND day < %s"
+    means = ", ".join(f"avg({column}::numeric)::float8" for column in Loss._fields[-4:])
+    (per_failure,) = db.execute(f"SELECT 1.0::float8, {means} {span}", [start, end])
+    counts = db.execute(f"SELECT distance, count(*) {span} GROUP BY distance", [start, end])
+    return dict(counts), list(per_failure)
 
 
 def reporting_spans(
-    db: Db, distances: Collection[str] | None, today: date, zone: ZoneInfo
+    db: Db, among: Among, today: date, zone: ZoneInfo
 ) -> dict[str, tuple[date, date]]:
     """For each distance that has a series: when it began, and when it was last heard from."""
     rows = db.execute(
@@ -62,33 +76,183 @@ def reporting_spans(
         WHERE day <= %(today)s AND {_AMONG} GROUP BY distance HAVING bool_or(begins)
         ORDER BY distance
         """,
-        {"today": today, "until": end_of(today, zone), "zone": zone.key, **_among(distances)},
+        {"today": today, "until": end_of(today, zone), "zone": zone.key, "among": listed(among)},
     )
     return {distance: (began, heard) for distance, began, heard in rows}
 
 
-def substations(db: Db, distance: str) -> list[str]:
+def substation_sizes(db: Db, distance: str, today: date) -> dict[str, int]:
+    """Assets in service, for every substation that an asset or a failure names."""
     rows = db.execute(
-        "SELECT DISTINCT substation FROM facts WHERE collection IN ('assets', 'failures')"
-        " AND distance = %s AND substation IS NOT NULL AND body IS NOT NULL ORDER BY substation",
-        [distance],
+        f"SELECT substation, count(*) FILTER (WHERE {_IN_SERVICE}) FROM facts"
+        " WHERE collection IN ('assets', 'failures') AND distance = %(distance)s"
+        " AND substation IS NOT NULL AND body IS NOT NULL GROUP BY substation ORDER BY substation",
+        {"distance": distance, "today": today.isoformat()},
     )
-    return [substation for (substation,) in rows]
+    return dict(rows)
+
+
+def distance_sizes(db: Db, today: date) -> dict[str, int]:
+    query = (
+        f"SELECT distance, count(*) FROM facts WHERE {_IN_SERVICE} AND body IS NOT NULL GROUP BY 1"
+    )
+    return dict(db.execute(query, {"today": today.isoformat()}))
+
+
+_IN_SERVICE = (
+    "collection = 'assets' AND coalesce(body ->> 'commissioned', '0') <= %(today)s"
+    " AND coalesce(body ->> 'retired', '9') > %(today)s"
+)
+
+
+def effort_hours(db: Db, among: Among, today: date, zone: ZoneInfo) -> dict[int, float]:
+    """Hours of maintenance, diagnosis and planned repair, by month."""
+    rows = db.execute(
+        "SELECT date_trunc('month', at AT TIME ZONE %(zone)s)::date,"
+        " sum((body ->> 'duration_h')::numeric)::float8 FROM facts"
+        f" WHERE collection = 'works' AND body ? 'duration_h' AND at < %(until)s AND {_AMONG}"
+        " AND (body ->> 'kind' IN ('maintenance', 'diagnosis') OR body ? 'planned_for')"
+        " GROUP BY 1",
+        {"among": listed(among), "zone": zone.key, "until": end_of(today, zone)},
+    )
+    return {month_of(month): hours for month, hours in rows}
+
+
+def replacements(db: Db, distance: str, zone: ZoneInfo) -> dict[int, list[date]]:
+    rows = db.execute(
+        "SELECT number, array_agg((at AT TIME ZONE %s)::date) FROM facts WHERE collection = 'works'"
+        " AND distance = %s AND body ->> 'kind' = 'replacement' GROUP BY number",
+        [zone.key, distance],
+    )
+    return dict(rows)
 
 
 def save_risks(db: Db, distance: str | None, risks: Mapping[Place, list[Risk]]) -> None:
-    db.execute(
-        "DELETE FROM risks WHERE distance = %s AND substation <> ALL(%s::text[])",
-        [distance or "", [substation or "" for _, substation in risks]],
-    )
-    rows = (
-        {"distance": distance or "", "substation": substation or "", "body": body}
-        for (_, substation), body in risks.items()
-    )
-    upsert(db, "risks", rows, key=["distance", "substation"])
+    db.execute("DELETE FROM risks WHERE distance = %s", [distance or ""])
+    with db.cursor().copy("COPY risks FROM STDIN") as copy:
+        for (_, substation), body in risks.items():
+            text = _RISKS.dump_json(body, exclude_defaults=True).decode()
+            copy.write_row((distance or "", substation or "", text))
 
 
-def stored_risks(db: Db, distances: Collection[str] | None) -> list[Risk]:
-    query = f"SELECT body::text FROM risks WHERE {_AMONG} ORDER BY distance, substation"
-    rows = db.execute(query, _among(distances))
+def stored_risks(
+    db: Db, among: Among, substation: str | None = None, *, concerns_only: bool = False
+) -> list[Risk]:
+    """An empty `substation` gives the distances' and the network's own risks."""
+    rows = db.execute(
+        f"SELECT body::text FROM risks WHERE {_AT} AND (NOT %(concerns)s"
+        """ OR body @? '$[*] ? (@.decision starts with "act")')"""
+        " ORDER BY distance, substation",
+        {"among": listed(among), "substation": substation, "concerns": concerns_only},
+    )
     return [risk for (body,) in rows for risk in _RISKS.validate_json(body)]
+
+
+def apply_wear(db: Db, events: Iterable[Event]) -> set[str]:
+    """Store what is not already superseded, and name its distances."""
+    rows = [
+        {"number": h.number, "distance": h.distance, "revision": event.sequence, "body": h}
+        for event in events
+        if isinstance(event.data, WearRecorded)
+        for h in event.data.histories
+    ]
+    return {d for (d,) in upsert(db, "wear", rows, key=["number"], returning=["distance"])}
+
+
+def wear(db: Db, distance: str) -> dict[int, WearHistory]:
+    rows = db.execute("SELECT number, body::text FROM wear WHERE distance = %s", [distance])
+    return {number: WearHistory.model_validate_json(body) for number, body in rows}
+
+
+def apply_laws(db: Db, events: Iterable[Event]) -> bool:
+    rows = [
+        {"type": event.data.type, "revision": event.sequence, "body": event.data}
+        for event in events
+        if isinstance(event.data, LifetimeFitted)
+    ]
+    return bool(upsert(db, "laws", rows, key=["type"]))
+
+
+def laws(db: Db) -> dict[str, Weibull]:
+    fitted = (LifetimeFitted(**body) for (body,) in db.execute("SELECT body FROM laws"))
+    return {each.type: each.law for each in fitted if each.law}
+
+
+def share(db: Db, name: str, value: object) -> bool:
+    """Keep something that the network tells every distance, and say whether it has changed."""
+    return bool(upsert(db, "network", [{"name": name, "body": {"value": value}}], key=["name"]))
+
+
+def shared(db: Db, name: str) -> Any:
+    return scalar(db, "SELECT body -> 'value' FROM network WHERE name = %s", [name])
+
+
+def save_exposure(db: Db, distance: str, cells: Sequence[Cell]) -> bool:
+    return bool(upsert(db, "exposures", [{"distance": distance, "body": cells}], key=["distance"]))
+
+
+def exposures(db: Db) -> list[Cell]:
+    rows = db.execute("SELECT body FROM exposures ORDER BY distance")
+    return [Cell(*cell) for (cells,) in rows for cell in cells]
+
+
+def save_asset_risks(db: Db, distance: str, risks: Sequence[AssetRisk]) -> None:
+    db.execute(
+        "DELETE FROM asset_risks WHERE distance = %s AND number <> ALL(%b::bigint[])",
+        [distance, [risk.number for risk in risks]],
+    )
+    columns = {"distance", "substation", "asset", "risk", "probability", "severity"}
+    rows = ({"number": r.number, **r.model_dump(include=columns), "body": r} for r in risks)
+    upsert(db, "asset_risks", rows, key=["number"])
+
+
+def asset_risks(
+    db: Db, among: Among, substation: str | None, limit: int | None = None, offset: int = 0
+) -> tuple[list[AssetRisk], int]:
+    arguments = {"among": listed(among), "substation": substation, "limit": limit, "offset": offset}
+    rows = db.execute(
+        f"SELECT body::text FROM asset_risks WHERE {_AT} ORDER BY risk DESC NULLS LAST,"
+        " distance, substation, asset LIMIT %(limit)s OFFSET %(offset)s",
+        arguments,
+    )
+    risks = [AssetRisk.model_validate_json(body) for (body,) in rows]
+    return risks, scalar(db, f"SELECT count(*) FROM asset_risks WHERE {_AT}", arguments)
+
+
+def asset_risk(db: Db, number: int) -> AssetRisk | None:
+    body = scalar(db, "SELECT body FROM asset_risks WHERE number = %s", [number])
+    return AssetRisk(**body) if body else None
+
+
+def risk_pairs(db: Db, among: Among, substation: str | None) -> list[tuple[float, float]]:
+    query = f"SELECT probability, severity FROM asset_risks WHERE probability IS NOT NULL AND {_AT}"
+    return db.execute(
+        query, {"among": listed(among), "substation": substation}, binary=True
+    ).fetchall()
+
+
+def save_cases(db: Db, cases: Iterable[Case]) -> None:
+    rows = (
+        {"id": c.id, "distance": c.risk.distance or "", "is_open": not c.closed}
+        | {"opened": c.opened, "body": c}
+        for c in cases
+    )
+    upsert(db, "cases", rows, key=["id"])
+
+
+def cases(
+    db: Db, among: Among, is_open: bool | None, limit: int | None = None, offset: int = 0
+) -> tuple[list[Case], int]:
+    source = f"FROM cases WHERE {_AMONG} AND (%(open)s::boolean IS NULL OR is_open = %(open)s)"
+    arguments = {"among": listed(among), "open": is_open, "limit": limit, "offset": offset}
+    rows = db.execute(
+        f"SELECT body {source} ORDER BY is_open DESC, opened DESC, distance, id"
+        " LIMIT %(limit)s OFFSET %(offset)s",
+        arguments,
+    )
+    return [Case(**body) for (body,) in rows], scalar(db, f"SELECT count(*) {source}", arguments)
+
+
+def case(db: Db, identity: str) -> Case | None:
+    body = scalar(db, "SELECT body FROM cases WHERE id = %s", [identity])
+    return Case(**body) if body else None

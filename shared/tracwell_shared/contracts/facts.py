@@ -6,7 +6,7 @@ from typing import Any, Generic, Self, TypeVar
 from pydantic import AwareDatetime, model_validator
 
 from tracwell_shared.contracts.base import Payload
-from tracwell_shared.contracts.names import NETWORK, Name
+from tracwell_shared.contracts.names import NETWORK, Name, OfSubstation
 from tracwell_shared.contracts.records import (
     Asset,
     AssetType,
@@ -96,13 +96,11 @@ EVENT_FOR_RECORD: dict[type[Record], type[RecordsChanged[Any]]] = {
 }
 
 
-class ReadingsChanged(Payload):
+class ReadingsChanged(OfSubstation):
     """A block of one substation's readings, as columns of equal length."""
 
     event_type = "tracwell.measurements.readings-changed.v1"
 
-    distance: Name
-    substation: Name
     asset: list[Name]
     parameter: list[Name]
     at: list[AwareDatetime]
@@ -123,9 +121,6 @@ class ReadingsChanged(Payload):
 
     def readings(self) -> Iterator[Reading]:
         return zip(self.asset, self.parameter, self.at, self.value, strict=True)
-
-    def partition_key(self) -> str:
-        return f"{self.distance}/{self.substation}"
 
     @model_validator(mode="after")
     def _columns_are_equally_long(self) -> Self:

@@ -2,12 +2,14 @@
 
 import hashlib
 import json
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from pydantic import StringConstraints
 
-from tracwell_shared.contracts.base import Contract
+from tracwell_shared.contracts.base import Contract, Payload, blocks
+from tracwell_shared.numbers import group_by
 
 NETWORK = "network"
 
@@ -52,3 +54,25 @@ class AssetName(Contract):
     @property
     def path(self) -> tuple[str, str, str]:
         return self.distance, self.substation, self.asset
+
+
+class OfSubstation(Payload):
+    distance: Name
+    substation: Name
+
+    def partition_key(self) -> str:
+        return f"{self.distance}/{self.substation}"
+
+
+Named = TypeVar("Named", bound=AssetName)
+Block = TypeVar("Block", bound=OfSubstation)
+
+
+def by_substation(event: type[Block], field: str, items: Iterable[Named]) -> Iterator[Block]:
+    """Events that list the items under `field`, one substation to an event."""
+
+    def build(part: Sequence[Named]) -> Block:
+        return event(distance=part[0].distance, substation=part[0].substation, **{field: part})
+
+    for group in group_by(items, lambda item: item.path[:2]).values():
+        yield from blocks(group, build)

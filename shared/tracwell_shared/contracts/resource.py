@@ -1,10 +1,12 @@
 """Events on `tracwell.resource`."""
 
 from datetime import date
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from tracwell_shared.contracts.base import Contract, Payload
-from tracwell_shared.contracts.names import AssetName, Name
+from tracwell_shared.contracts.names import AssetName, Name, OfSubstation
 
 State = Literal["normal", "pre_emergency", "emergency", "unknown"]
 
@@ -76,20 +78,38 @@ class Weibull(Contract):
     """In years."""
 
 
-class ForecastsAssessed(Payload):
+class ForecastsAssessed(OfSubstation):
     """The forecasts of those assets of one substation for which they have changed."""
 
     event_type = "tracwell.resource.forecasts-assessed.v1"
 
-    distance: Name
-    substation: Name
     forecasts: list[AssetForecast]
 
-    def partition_key(self) -> str:
-        return f"{self.distance}/{self.substation}"
+
+class WearHistory(AssetName):
+    """Columns, oldest first: the last day with a reading or a repair in each of 60 such months."""
+
+    day: list[date] = []
+    consumed_percent: list[float | None] = []
+    sound: list[bool] = []
+    """Normal, and with no parameter out of limit."""
+
+    @model_validator(mode="after")
+    def _columns_are_equally_long(self) -> Self:
+        if not len(self.day) == len(self.consumed_percent) == len(self.sound):
+            raise ValueError("the columns differ in length")
+        return self
 
 
-class CrossingForecast(AssetName, Payload):
+class WearRecorded(OfSubstation):
+    """The wear histories of those assets of one substation for which they have changed."""
+
+    event_type = "tracwell.resource.wear-recorded.v1"
+
+    histories: list[WearHistory]
+
+
+class CrossingForecast(AssetName, OfSubstation):
     """An asset is now likely to cross a line within the warning horizon."""
 
     event_type = "tracwell.resource.crossing-forecast.v1"
@@ -100,9 +120,6 @@ class CrossingForecast(AssetName, Payload):
     line: Line
     parameter: str | None
     crossing: Crossing
-
-    def partition_key(self) -> str:
-        return f"{self.distance}/{self.substation}"
 
 
 class TypeLaw(Contract):
@@ -127,19 +144,14 @@ class LifetimeFitted(TypeLaw, Payload):
         return self.type
 
 
-class ConditionsAssessed(Payload):
+class ConditionsAssessed(OfSubstation):
     """The present condition of those assets of one substation for which it has changed."""
 
     event_type = "tracwell.resource.conditions-assessed.v1"
 
-    distance: Name
-    substation: Name
     conditions: list[Condition] = []
     removed: list[Name] = []
     """Assets that were retracted from the registry."""
-
-    def partition_key(self) -> str:
-        return f"{self.distance}/{self.substation}"
 
 
 class AssetNews(Payload):

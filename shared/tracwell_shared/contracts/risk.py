@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from tracwell_shared.contracts.base import Contract, Payload
-from tracwell_shared.contracts.names import NETWORK, Name
+from tracwell_shared.contracts.names import NETWORK, AssetName, Name, Note, OfSubstation
 from tracwell_shared.contracts.records import Indicator
 
 Scope = Literal["substation", "distance", "network"]
@@ -21,6 +21,26 @@ class Contributor(Contract):
     """Its part of the indicator over the months behind R(t)."""
 
 
+class Cause(Contract):
+    """A defect group, a type or a substation with a large part of the indicator."""
+
+    by: Literal["defect_group", "type", "substation", "distance"]
+    name: str
+    share: float
+    meaning: str | None = None
+
+
+class Backtest(Contract):
+    """The same forecast, made for each past month from the months before it."""
+
+    months: int
+    rmse: float | None
+    naive_rmse: float | None
+    """Of repeating the last month."""
+    covered: float | None
+    """The share of months within the interval."""
+
+
 class Risk(Contract):
     """One indicator of one scope, per month. What cannot be known is null."""
 
@@ -32,12 +52,24 @@ class Risk(Contract):
     """Month t, the last complete one, as YYYY-MM."""
     R: float | None = None
     R_next: float | None = None
+    next_low: float | None = None
+    next_high: float | None = None
+    exceed_probability: float | None = None
+    """That next month's own value is above the target."""
+    backtest: Backtest | None = None
+    R_modal: float | None = None
     low: float | None = None
     high: float | None = None
     target: float | None = None
     target_source: Literal["set", "range"] | None = None
     """`range` when no target is set and the top of the permissible range stands in."""
     decision: Decision | None = None
+    limit: float | None = None
+    """The tolerable level: the one set, or else the worst month in the window."""
+    risk_class: Literal["minimal", "elevated", "critical", "inadmissible"] | None = None
+    scale: Literal["local", "regional", "network"] | None = None
+    months_within: int = 0
+    """For how many months running R has been within today's target."""
     running_month: float | None = None
     """The indicator so far in the month after t, which takes no part in R(t)."""
     months: int = 0
@@ -47,6 +79,8 @@ class Risk(Contract):
     missing: int = 0
     """Failures in the months behind R(t) for which this indicator was not recorded."""
     contributors: list[Contributor] = []
+    causes: list[Cause] = []
+    """Given when the risk calls for action."""
     notes: list[str] = []
 
     @model_validator(mode="after")
@@ -63,13 +97,15 @@ class Risk(Contract):
 class DecisionChanged(Risk, Payload):
     as_of: date
     previous: Decision | None
+    case: str | None = None
+    """The id of the risk case that this opens, continues or closes."""
 
     def partition_key(self) -> str:
         return self.distance or NETWORK
 
 
 class TargetExceeded(DecisionChanged):
-    """R(t) is above the target: find the causes and repair on demand."""
+    """R(t) is above the target: find the causes and repair on demand. This opens a case."""
 
     event_type = "tracwell.risk.target-exceeded.v1"
 
@@ -81,7 +117,7 @@ class ExcessForecast(DecisionChanged):
 
 
 class WithinTarget(DecisionChanged):
-    """A risk that called for action is back within its target."""
+    """A risk that called for action is firmly back within its target. This closes its case."""
 
     event_type = "tracwell.risk.within-target.v1"
 
@@ -103,3 +139,68 @@ class ConcernsChanged(Payload):
 
     def partition_key(self) -> str:
         return self.distance or NETWORK
+
+
+class CaseRecord(Contract):
+    """What an engineer records on a case. What is left out stays as it was."""
+
+    origin: Literal["technical", "personnel", "organisational"] | None = None
+    stage: Literal["decision", "execution"] | None = None
+    """Whether the risk arose in taking a decision or in carrying it out."""
+    owner: Name | None = None
+    decision: Note | None = None
+    comment: Note | None = None
+
+
+class CaseUpdated(CaseRecord, Payload):
+    """An engineer recorded something on a risk case."""
+
+    event_type = "tracwell.risk.case-updated.v1"
+
+    case: str
+    scope: Scope
+    name: str
+    distance: Name | None
+    indicator: Indicator
+    author: str
+
+    def partition_key(self) -> str:
+        return self.distance or NETWORK
+
+
+class AssetRisk(AssetName):
+    """Probability × consequence. The probability is null where nothing supports one."""
+
+    id: str
+    type: Name
+    age_years: float | None = None
+    consumed_percent: float | None = None
+    hazard: float | None = None
+    """Failures a year, at its present age and consumption."""
+    hazard_repaired: float | None = None
+    """The same with its consumption restored."""
+    hazard_new: float | None = None
+    beta: float | None = None
+    """The hazard goes as exp(β·B/100)."""
+    wear_rate: float = 0
+    """How far B rose over the last year, and is taken to go on rising."""
+    probability: float | None = None
+    """Of failing within the horizon."""
+    basis: Literal["failures", "lifetime_law"] | None = None
+    redundancy_group: Name | None = None
+    sound_standby: bool = False
+    severity: float = 1
+    """Its failure's loss over that of the network's mean failure."""
+    consequence: dict[Indicator, float] = {}
+    cost: float | None = None
+    """The type's failure cost times the severity."""
+    risk: float | None = None
+    """Probability × severity."""
+
+
+class AssetRisksAssessed(OfSubstation):
+    """The risks of those assets of one substation for which they have changed."""
+
+    event_type = "tracwell.risk.asset-risks-assessed.v1"
+
+    risks: list[AssetRisk]

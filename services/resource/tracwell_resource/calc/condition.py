@@ -10,6 +10,7 @@ from tracwell_resource.model import gases
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.policy import Policy
+from tracwell_shared import harrington
 from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.records import Amount, Limits, Number, Parameter, Positive
 from tracwell_shared.errors import BadInput
@@ -26,7 +27,7 @@ def desirability(given: Reading, policy: Policy) -> dict[str, Any]:
         raise BadInput("a reading is scored against a low_limit, a high_limit or both")
     numbers = floats([given.value, given.nominal, given.low_limit, given.high_limit])
     k = model.partial_resource(*numbers)
-    return {"k": k, "d": model.desirability(k, policy)}
+    return {"k": k, "d": harrington.desirability(k, policy)}
 
 
 class Desirabilities(Inputs):
@@ -44,11 +45,11 @@ class Desirabilities(Inputs):
 def condition(given: Desirabilities, policy: Policy) -> dict[str, Any]:
     """Condition D, state and residual resource, from the parameters' desirabilities."""
     weights = floats(given.weights or [1.0] * len(given.d))
-    overall = model.overall_desirability(floats(given.d), weights)
+    overall = harrington.overall_desirability(floats(given.d), weights)
     left = model.residual_share(overall, policy)
     return {
         "D": overall,
-        "state": model.state_of(float(overall), policy),
+        "state": harrington.state_of(float(overall), policy),
         "residual": given.normative_resource * left,
         "consumed_percent": 100 * (1 - left),
     }

@@ -39,3 +39,10 @@ CREATE TABLE checkpoints (
     body   jsonb       NOT NULL,
     PRIMARY KEY (number, until)
 );
+
+-- Consumption month by month, kept so that a new reading adds a point and does not redo them all.
+CREATE TABLE wear (
+    number bigint PRIMARY KEY,
+    basis  text   NOT NULL,  -- a digest of the limits and settings that it holds for
+    points jsonb  NOT NULL
+);

@@ -8,16 +8,12 @@ from itertools import compress
 import numpy as np
 
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.desirability import (
-    desirability,
-    overall_desirability,
-    residual_share,
-    state_of,
-)
+from tracwell_resource.model.desirability import residual_share
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Condition
+from tracwell_shared.harrington import desirability, overall_desirability, state_of
 from tracwell_shared.numbers import Floats, Mask, known
 
 DAY_S = 86_400.0

@@ -10,9 +10,9 @@ import numpy as np
 
 from tracwell_resource.model import trend
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.desirability import desirability, harrington_line
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.trend import Band, Estimate
+from tracwell_shared.harrington import desirability, harrington_line
 from tracwell_shared.numbers import Floats, Integers, Mask
 
 GRID_POINTS = 48

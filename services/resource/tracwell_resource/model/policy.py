@@ -1,20 +1,12 @@
 """Resource's settings."""
 
-from typing import Self
-
-from pydantic import BaseModel, Field, model_validator
+from pydantic import Field
 
 from tracwell_shared.contracts.records import Gas
+from tracwell_shared.harrington import Scale
 
 
-class Policy(BaseModel):
-    d_nominal: float = Field(default=0.8, gt=0, lt=1)
-    """Desirability of a reading at its nominal value."""
-    d_limit: float = Field(default=0.37, gt=0, lt=1)
-    """Desirability of a reading at its limit; a D at or below it is an emergency."""
-    d_normal: float = Field(default=0.63, gt=0, lt=1)
-    """A D above this is normal."""
-    k_floor: float = Field(default=-1, le=0, ge=-3)
+class Policy(Scale):
     stale_after_days: int = Field(default=730, ge=1)
 
     k_min: float = Field(default=0.15, ge=0, lt=1)
@@ -45,9 +37,3 @@ class Policy(BaseModel):
     """A parameter of which repairs win back less than this is not restored."""
     evidence_min_pairs: int = Field(default=10, ge=3)
     evidence_min_repairs: int = Field(default=3, ge=1)
-
-    @model_validator(mode="after")
-    def _bands_are_in_order(self) -> Self:
-        if not self.d_limit < self.d_normal < self.d_nominal:
-            raise ValueError("TRACWELL_D_LIMIT < TRACWELL_D_NORMAL < TRACWELL_D_NOMINAL must hold")
-        return self

@@ -1,22 +1,27 @@
-"""Puts a scope's series, its target and the decision together."""
+"""Puts a scope's figures, its target and the decision together."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
-from tracwell_risk.model.forecast import next_risk
-from tracwell_risk.model.level import current_risk, decide, permissible_range
+from tracwell_risk.model.description import Grouping, rank_losses
+from tracwell_risk.model.figures import backtest_months, figures
+from tracwell_risk.model.level import decide, risk_class
 from tracwell_risk.model.losses import INDICATORS, Loss
 from tracwell_risk.model.policy import Policy
-from tracwell_risk.model.series import Ledger, Place, monthly
+from tracwell_risk.model.series import Ledger, Place, Series, monthly
 from tracwell_shared.calendar import month_label, month_of
 from tracwell_shared.contracts.names import NETWORK
 from tracwell_shared.contracts.records import Target
-from tracwell_shared.contracts.risk import Contributor, Risk
-from tracwell_shared.numbers import group_by, known
+from tracwell_shared.contracts.risk import Backtest, Cause, Contributor, Risk
+from tracwell_shared.numbers import Mask, group_by, known
+
+LIKELY_CAUSE = 0.2
+"""The least share of an indicator that is worth naming."""
+_SCALES = {"substation": "local", "distance": "regional", "network": "network"}
 
 
 def is_silent(last_heard: date, today: date, policy: Policy) -> bool:
@@ -26,8 +31,10 @@ def is_silent(last_heard: date, today: date, policy: Policy) -> bool:
 def heading(place: Place, indicator: str, today: date) -> dict[str, Any]:
     """The fields that say which risk this is."""
     distance, substation = place
+    scope = "substation" if substation else "distance" if distance else "network"
     return {
-        "scope": "substation" if substation else "distance" if distance else "network",
+        "scope": scope,
+        "scale": _SCALES[scope],
         "name": substation or distance or NETWORK,
         "distance": distance,
         "indicator": indicator,
@@ -35,54 +42,68 @@ def heading(place: Place, indicator: str, today: date) -> dict[str, Any]:
     }
 
 
+def recent(losses: Iterable[Loss], today: date, months: int) -> list[Loss]:
+    """Those of the last so many complete months."""
+    now = month_of(today)
+    return [loss for loss in losses if now - months <= month_of(loss.day) < now]
+
+
 def assess(
     ledger: Ledger, targets: Iterable[Target], today: date, policy: Policy
 ) -> dict[Place, list[Risk]]:
     series = monthly(ledger, today)
-    complete = series.values[..., :-1]
-    months = min(complete.shape[-1], policy.window_months)
-    if months:
-        low, high = permissible_range(complete, policy)
-        figures = {"R": current_risk(complete, policy), "R_next": next_risk(complete, policy)}
-        figures |= {"low": low, "high": high}
-    else:
-        figures = {}
-
-    recent = slice(-policy.recent_months - 1, -1)
-    missing = series.missing[..., recent].sum(axis=-1)
-    unrecorded = (missing > 0) & (missing == series.values[:, :1, recent].sum(axis=-1))
-    running_unknown = series.missing[..., -1] == np.maximum(series.values[:, :1, -1], 1)
+    complete = series.complete(policy.history_months)
+    length = complete.values.shape[-1]
     in_force = _in_force(targets, today)
-    since = month_of(today) - policy.recent_months
-    lately = [loss for loss in ledger.losses if since <= month_of(loss.day) < month_of(today)]
-    lately_at: dict[Place, list[Loss]] = group_by(
-        lately, lambda loss: (loss.distance, loss.substation)
-    )
-    silent = is_silent(ledger.last_heard, today, policy)
+    given = [[in_force.get((*place, name)) for name in INDICATORS] for place in ledger.places]
+    levels = np.array([[target and target.target for target in row] for row in given], dtype=float)
+    arrays = figures(complete, ledger, levels, policy) if length else {}
+    table = {name: array.tolist() for name, array in arrays.items()}
 
+    missing = complete.missing[..., -policy.recent_months :].sum(axis=-1)
+    unknown = _unrecorded(series, policy)
+    lately = recent(ledger.losses, today, policy.recent_months)
+    lately_at: dict[Place, list[Loss]] = group_by(lately, lambda x: (x.distance, x.substation))
+    common = {
+        "months": min(length, policy.window_months),
+        "provisional": length < policy.recent_months,
+        "silent": is_silent(ledger.last_heard, today, policy),
+    }
     results: dict[Place, list[Risk]] = {}
     for row, place in enumerate(ledger.places):
+        losses = lately_at.get(place, []) if row else lately
+        running = series.recorded(row)[:, -1]
         for column, indicator in enumerate(INDICATORS):
-            cell = row, column
-            fields: dict[str, Any] = {
-                name: None if unrecorded[cell] else known(figures[name][cell]) for name in figures
-            }
-            fields |= _judge(fields, in_force.get((*place, indicator)), silent)
-            risk = Risk(
-                **heading(place, indicator, today),
-                running_month=None if running_unknown[cell] else known(series.values[cell][-1]),
-                months=months,
-                provisional=months < policy.recent_months,
-                silent=silent,
-                missing=int(missing[cell]),
-                contributors=_contributors(
-                    lately_at.get(place, ()) if row else lately, column, policy
-                ),
-                **fields,
+            own = (
+                {} if unknown[row, column] else {n: known(v[row][column]) for n, v in table.items()}
             )
-            risk.notes.extend(_notes(risk, ledger))
+            fields = heading(place, indicator, today) | common
+            fields |= _judge(own, given[row][column], bool(common["silent"]), length, policy)
+            risk = Risk(
+                **fields,
+                running_month=None
+                if unknown[0, column] and not running[column]
+                else known(running[column]),
+                missing=int(missing[row, column]),
+                contributors=_contributors(losses, column, policy),
+            )
+            if risk.calls_for_action:
+                risk.causes.extend(_causes(risk, losses, column, policy))
+            risk.notes.extend(_notes(risk, ledger, borrowed=bool(own.get("borrowed"))))
             results.setdefault(place, []).append(risk)
     return results
+
+
+def _unrecorded(series: Series, policy: Policy) -> Mask:
+    """Where every recent failure lacks the indicator, or nobody in the ledger ever records it."""
+
+    def all_lack(months: slice) -> Mask:
+        lacking = series.missing[..., months].sum(axis=-1)
+        every: Mask = (lacking > 0) & (lacking == series.values[:, :1, months].sum(axis=-1))
+        return every
+
+    unknown: Mask = all_lack(slice(-policy.recent_months - 1, -1)) | all_lack(slice(None))[0]
+    return unknown
 
 
 def _in_force(targets: Iterable[Target], today: date) -> dict[tuple[str | None, ...], Target]:
@@ -93,14 +114,28 @@ def _in_force(targets: Iterable[Target], today: date) -> dict[tuple[str | None, 
     }
 
 
-def _judge(figures: dict[str, Any], given: Target | None, silent: bool) -> dict[str, Any]:
-    target = given.target if given else figures.get("high")
-    decision = decide(figures.get("R"), figures.get("R_next"), target)
-    return {
+def _judge(
+    own: dict[str, float | None], given: Target | None, silent: bool, length: int, policy: Policy
+) -> dict[str, Any]:
+    target = given.target if given else own.get("high")
+    limit = (given and given.limit) or own.get("worst")
+    decision = decide(own.get("R"), own.get("R_next"), target)
+    if not given and decision == "act_on_forecast" and own.get("borrowed"):
+        decision = (
+            "routine"  # a quiet place's own range is no measure of a forecast that it borrowed
+        )
+    backtest = None
+    if "rmse" in own:
+        scores = {name: own[name] for name in ("rmse", "naive_rmse", "covered")}
+        backtest = Backtest(months=backtest_months(length, policy), **scores)
+    return {name: value for name, value in own.items() if name in Risk.model_fields} | {
         "target": target,
         "target_source": None if target is None else "set" if given else "range",
         # Silence lowers R(t) just as safety does, so it cannot give an all-clear.
         "decision": None if silent and decision == "routine" else decision,
+        "limit": limit,
+        "risk_class": risk_class(own.get("R"), limit, policy),
+        "backtest": backtest,
     }
 
 
@@ -119,7 +154,15 @@ def _contributors(losses: Sequence[Loss], column: int, policy: Policy) -> list[C
     ]
 
 
-def _notes(risk: Risk, ledger: Ledger) -> Iterable[str]:
+def _causes(risk: Risk, losses: Sequence[Loss], column: int, policy: Policy) -> Iterator[Cause]:
+    groupings: tuple[Grouping, ...] = get_args(Grouping)
+    for by in groupings[["network", "distance", "substation"].index(risk.scope) :]:
+        for each in rank_losses(losses, column, by, policy):
+            if each.name and each.share >= LIKELY_CAUSE:
+                yield Cause(by=by, name=each.name, share=each.share, meaning=each.meaning)
+
+
+def _notes(risk: Risk, ledger: Ledger, *, borrowed: bool) -> Iterator[str]:
     if not risk.months:
         yield "no month is complete yet"
     elif risk.provisional:
@@ -127,10 +170,15 @@ def _notes(risk: Risk, ledger: Ledger) -> Iterable[str]:
     if risk.missing:
         effect = "unknown" if risk.R is None else "a lower bound"
         yield f"not recorded for {risk.missing} recent failure(s), so R is {effect}"
+    elif risk.months and risk.R is None:
+        yield "this indicator has never been recorded"
     if risk.silent:
         yield f"silent: nothing has been reported since {ledger.last_heard}"
     elif ledger.silent_parts:
         yield f"{ledger.silent_parts} distance(s) are silent, so R is a lower bound"
+    if borrowed:
+        parent = "distance" if risk.scope == "substation" else "network"
+        yield f"it has few failures, so R(t+1) borrows from the {parent}"
     bounded = risk.target is not None and risk.low is not None and risk.high is not None
     if bounded and not (risk.low or 0) <= (risk.target or 0) <= (risk.high or 0):
         yield "the target lies outside the permissible range"

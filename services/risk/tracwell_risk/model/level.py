@@ -52,3 +52,10 @@ def decide(risk: float | None, next_risk: float | None, target: float | None) ->
     if risk > target:
         return "act_now"
     return "act_on_forecast" if next_risk is not None and next_risk > target else "routine"
+
+
+def risk_class(risk: float | None, limit: float | None, policy: Policy) -> str | None:
+    if risk is None or limit is None:
+        return None
+    band = sum(risk > share * limit for share in policy.class_shares)
+    return ("minimal", "elevated", "critical", "inadmissible")[band]

@@ -1,0 +1,104 @@
+"""The risks and the reliability of assets."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query
+from pydantic import BaseModel
+
+from tracwell_risk import analysing, rating, store
+from tracwell_risk.chores import stored_model
+from tracwell_risk.model.asset_risk import matrix
+from tracwell_risk.model.hazard import HazardModel
+from tracwell_risk.model.reliability import Indicators
+from tracwell_risk.tallies import By
+from tracwell_shared.access import Role
+from tracwell_shared.contracts.risk import AssetRisk
+from tracwell_shared.web.dependencies import Runtime
+from tracwell_shared.web.gate import Caller
+from tracwell_shared.web.paging import AsOf, AssetId, Filter, Page, Paging
+
+routes = APIRouter()
+
+
+class Matrix(BaseModel):
+    probability_bands: list[float]
+    severity_bands: list[float]
+    counts: list[list[int]]
+    """By probability band and then severity band, the lowest first."""
+
+
+@routes.get("/asset-risks")
+def list_asset_risks(
+    runtime: Runtime,
+    caller: Caller,
+    window: Paging,
+    distance: Filter = None,
+    substation: Filter = None,
+    as_of: AsOf = None,
+) -> Page[AssetRisk]:
+    """The greatest first: a scope's main contributors to the risk ahead."""
+    among = caller.narrowed_to(distance)
+    with runtime.reading(as_of) as context:
+        if as_of:
+            risks = rating.rate_afresh(context, among)
+            return window.cut([risk for risk in risks if substation in (None, risk.substation)])
+        found = store.asset_risks(context.db, among, substation, window.limit, window.offset)
+    return window.page(*found)
+
+
+@routes.get("/asset-risks/{id}")
+def get_asset_risk(runtime: Runtime, caller: Caller, id: AssetId) -> AssetRisk:
+    with runtime.reading() as context:
+        risk = store.asset_risk(context.db, int(id, 16))
+    if not risk or not caller.sees(risk.distance):
+        raise HTTPException(404, "no such asset in service")
+    return risk
+
+
+@routes.get("/risk-matrix")
+def get_matrix(
+    runtime: Runtime,
+    caller: Caller,
+    distance: Filter = None,
+    substation: Filter = None,
+    as_of: AsOf = None,
+) -> Matrix:
+    among, policy = caller.narrowed_to(distance), runtime.policy
+    with runtime.reading(as_of) as context:
+        if as_of:
+            risks = (
+                r for r in rating.rate_afresh(context, among) if substation in (None, r.substation)
+            )
+            pairs = [(r.probability, r.severity) for r in risks if r.probability is not None]
+        else:
+            pairs = store.risk_pairs(context.db, among, substation)
+    return Matrix(
+        probability_bands=policy.probability_bands,
+        severity_bands=policy.severity_bands,
+        counts=matrix(pairs, policy),
+    )
+
+
+@routes.get("/hazard-model")
+def get_hazard_model(runtime: Runtime, caller: Caller, as_of: AsOf = None) -> HazardModel | None:
+    """What asset probabilities come from; null until a failure names an asset."""
+    caller.require(Role.VIEWER, None)
+    with runtime.reading(as_of) as context:
+        return rating.model_afresh(context) if as_of else stored_model(context)
+
+
+@routes.get("/reliability")
+def list_reliability(
+    runtime: Runtime,
+    caller: Caller,
+    window: Paging,
+    by: By = "type",
+    months: Annotated[int, Query(ge=1, le=600)] = 12,
+    distance: Filter = None,
+    type: Filter = None,
+    as_of: AsOf = None,
+) -> Page[Indicators]:
+    """Availability, utilisation and the rest, over the last complete months."""
+    among = caller.narrowed_to(distance)
+    with runtime.reading(as_of) as context:
+        return window.cut(analysing.reliability_by(context, by, months, among, type))

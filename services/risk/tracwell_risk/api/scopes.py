@@ -1,0 +1,163 @@
+"""The risks of substations, distances and the network, and what lies behind them."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query
+from pydantic import BaseModel
+
+from tracwell_risk import analysing, assessing, rating, store
+from tracwell_risk.model.forecast import trailing_mean
+from tracwell_risk.model.losses import INDICATORS
+from tracwell_risk.model.regression import TRAFFIC, WhatIf
+from tracwell_risk.model.series import Place, monthly
+from tracwell_shared.access import Role
+from tracwell_shared.calendar import month_label
+from tracwell_shared.contracts.names import Name
+from tracwell_shared.contracts.records import Indicator, Target
+from tracwell_shared.contracts.risk import Risk, Scope
+from tracwell_shared.errors import BadInput
+from tracwell_shared.numbers import known
+from tracwell_shared.storage import facts
+from tracwell_shared.web.dependencies import Runtime
+from tracwell_shared.web.gate import Caller
+from tracwell_shared.web.paging import AsOf, Filter, Page, Paging
+
+routes = APIRouter()
+
+
+class Month(BaseModel):
+    month: str
+    complete: bool
+    values: dict[Indicator, float | None]
+    R: dict[Indicator, float | None]
+    """R(t) with this month as t."""
+    missing: dict[Indicator, int]
+    """Failures for which the indicator was not recorded."""
+
+
+def _place(caller: Caller, distance: Filter = None, substation: Filter = None) -> Place:
+    if substation and not distance:
+        raise BadInput("a substation's name is unique only within its distance; give both")
+    caller.require(Role.VIEWER, distance)
+    return distance, substation
+
+
+OneScope = Annotated[Place, Depends(_place)]
+
+
+@routes.get("/risks")
+def list_risks(
+    runtime: Runtime,
+    caller: Caller,
+    window: Paging,
+    distance: Filter = None,
+    substation: Filter = None,
+    scope: Scope | None = None,
+    indicator: Indicator | None = None,
+    concerns: Annotated[bool, Query(description="Only those that call for action")] = False,
+    as_of: AsOf = None,
+) -> Page[Risk]:
+    """The network first, then each distance followed by its substations."""
+    among = caller.narrowed_to(distance)
+    with runtime.reading(as_of) as context:
+        if as_of:
+            risks = assessing.assess_all(context, among)
+        else:
+            level = "" if scope in ("network", "distance") else substation
+            risks = store.stored_risks(context.db, among, level, concerns_only=concerns)
+    return window.cut(
+        [
+            risk
+            for risk in risks
+            if scope in (None, risk.scope) and indicator in (None, risk.indicator)
+            if not substation or (risk.scope, risk.name) == ("substation", substation)
+            if risk.calls_for_action or not concerns
+        ]
+    )
+
+
+@routes.get("/scopes")
+def list_scopes(
+    runtime: Runtime, caller: Caller, window: Paging, distance: Filter = None, as_of: AsOf = None
+) -> Page[analysing.ScopeSummary]:
+    """Each scope's composite assessment, and each substation's reliability."""
+    among = caller.narrowed_to(distance)
+    with runtime.reading(as_of) as context:
+        if as_of:
+            risks, assets = assessing.assess_all(context, among), rating.rate_afresh(context, among)
+        else:
+            risks = store.stored_risks(context.db, among)
+            assets, _ = store.asset_risks(context.db, among, None)
+        return window.cut(analysing.summaries(context, among, risks, assets))
+
+
+@routes.get("/indicators")
+def list_months(
+    runtime: Runtime, place: OneScope, window: Paging, type: Filter = None, as_of: AsOf = None
+) -> Page[Month]:
+    """A scope's monthly series, or one type's part of it; the network's when none is named."""
+    with runtime.reading(as_of) as context:
+        found = analysing.books(context, place)
+    if not found:
+        return window.cut([])
+    ledger, series, row = found
+    if type:
+        own = [loss for loss in ledger.losses if loss.type == type]
+        series = monthly(replace(ledger, losses=own), context.today)
+    values, last = series.recorded(row), series.values.shape[-1] - 1
+    level = trailing_mean(series.values[row], context.policy.recent_months)[:, 1:]
+    return window.cut(
+        [
+            Month(
+                month=month_label(series.first_month + step),
+                complete=step < last,
+                values={name: known(values[i, step]) for i, name in enumerate(INDICATORS)},
+                R={
+                    n: known(level[i, step]) if step < last else None
+                    for i, n in enumerate(INDICATORS)
+                },
+                missing={n: int(series.missing[row, i, step]) for i, n in enumerate(INDICATORS)},
+            )
+            for step in range(last + 1)
+        ]
+    )
+
+
+@routes.get("/analysis")
+def analyse(runtime: Runtime, place: OneScope, as_of: AsOf = None) -> analysing.Analysis:
+    """A scope's statistics, ABC rankings, correlations, regressions and forecast weights."""
+    with runtime.reading(as_of) as context:
+        return analysing.analyse(context, place)
+
+
+@routes.get("/what-if")
+def what_if(
+    runtime: Runtime,
+    place: OneScope,
+    percent: Annotated[float, Query(ge=-100, le=1000)],
+    factor: Name = TRAFFIC,
+    indicator: Indicator = "failures",
+    as_of: AsOf = None,
+) -> WhatIf:
+    """What the regression says of a change in traffic as a whole, or in one factor alone."""
+    with runtime.reading(as_of) as context:
+        return analysing.what_if(context, place, indicator, {factor: percent})
+
+
+@routes.get("/targets")
+def list_targets(
+    runtime: Runtime, caller: Caller, window: Paging, distance: Filter = None
+) -> Page[Target]:
+    """Past, present and future targets."""
+    with runtime.reading() as context:
+        return window.cut(facts.load(context.db, Target, distance=caller.narrowed_to(distance)))
+
+
+@routes.get("/failures/count")
+def count_failures(
+    runtime: Runtime, caller: Caller, distance: Filter = None, as_of: AsOf = None
+) -> dict[str, int]:
+    among = caller.narrowed_to(distance)
+    with runtime.reading(as_of) as context:
+        return {"failures": store.count_failures(context.db, among, context.today)}

@@ -1,0 +1,166 @@
+"""The risk of one asset: the probability that it fails, times what a failure there costs."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from scipy.special import exprel
+
+from tracwell_risk.model.fleet import Fleet
+from tracwell_risk.model.hazard import USUAL_CONSUMPTION, HazardModel
+from tracwell_risk.model.losses import INDICATORS, Loss
+from tracwell_risk.model.policy import Policy
+from tracwell_shared.contracts.names import asset_id
+from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.contracts.resource import Weibull
+from tracwell_shared.contracts.risk import AssetRisk
+from tracwell_shared.numbers import Floats, floats, group_by, known
+
+_GRAVITY = [INDICATORS.index(name) for name in ("delay_hours", "outage_hours", "failures")]
+"""Severity goes by the first of these that the network records."""
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """What the whole network knows."""
+
+    model: HazardModel | None
+    per_failure: Sequence[float | None]
+    types: Mapping[str, AssetType]
+    laws: Mapping[str, Weibull]
+
+
+def probability_of(hazard: Floats, years: float) -> Floats:
+    probability: Floats = -np.expm1(-hazard * years)
+    return probability
+
+
+def mean_growth(rise: Floats) -> Floats:
+    """The mean of a hazard over its start, when its logarithm rises steadily by so much."""
+    growth: Floats = exprel(rise)
+    return growth
+
+
+def drawn_mean(losses: Iterable[Loss], parent: Floats, policy: Policy) -> Floats:
+    """Each indicator's mean per failure, drawn toward the parent's while failures are few."""
+    amounts = np.array([loss.amounts for loss in losses], dtype=float).reshape(-1, len(parent))
+    weight = policy.consequence_weight
+    mean: Floats = (np.nansum(amounts, 0) + weight * parent) / (
+        (~np.isnan(amounts)).sum(0) + weight
+    )
+    return mean
+
+
+def asset_risks(
+    fleet: Fleet, losses: Sequence[Loss], knowledge: Knowledge, today: date, policy: Policy
+) -> list[AssetRisk]:
+    """For the assets in service. Ages are those at the start of the month, like R(t)'s."""
+    assets = fleet.assets
+    first = today.replace(day=1)
+    ages, wear, soundness = fleet.on([first, today, first.replace(year=first.year - 1)])
+    age, consumed = np.fmin(ages[:, 0], np.where(ages[:, 1] < ages[:, 0], 0, np.nan)), wear[:, 1]
+    age = np.where(np.isnan(age) & ~np.isnan(ages[:, 1]), 0, age)
+    types, zeros = [asset.type for asset in assets], np.zeros(len(assets))
+    hazard, repaired, new = (
+        _hazard(knowledge, types, aged, used, policy).tolist()
+        for aged, used in ((age, consumed), (age, zeros), (zeros, zeros))
+    )
+    beta = knowledge.model.beta if knowledge.model else policy.default_beta
+    wear_rate = np.nan_to_num(np.maximum(consumed - wear[:, 2], 0))
+    years = policy.horizon_months / 12
+    probabilities = probability_of(
+        floats(hazard) * mean_growth(beta * np.fmin(wear_rate * years, 1 - consumed)), years
+    ).tolist()
+    serving = [asset.in_service(today) for asset in assets]
+    sound = (soundness[:, 1] & serving).tolist()
+    standbys = Counter(
+        (a.substation, a.redundancy_group) for a, s in zip(assets, sound, strict=True) if s
+    )
+
+    usual = floats(knowledge.per_failure)
+    gravity = next(column for column in _GRAVITY if usual[column] > 0)
+    of_distance = drawn_mean(losses, usual, policy)
+    at = group_by(losses, lambda loss: loss.substation)
+    means = {
+        s: drawn_mean(at.get(s, ()), of_distance, policy) for s in {a.substation for a in assets}
+    }
+
+    results = []
+    for row, asset in enumerate(assets):
+        if not serving[row]:
+            continue
+        others = standbys[asset.substation, asset.redundancy_group] - sound[row]
+        covered = bool(asset.redundancy_group and others)
+        loss = (means[asset.substation] * (policy.standby_factor if covered else 1)).tolist()
+        severity = loss[gravity] / usual[gravity]
+        probability = probabilities[row]
+        type_ = knowledge.types.get(asset.type)
+        price = type_.failure_cost if type_ else None
+        results.append(
+            AssetRisk(
+                **asset.model_dump(
+                    include={"distance", "substation", "asset", "type", "redundancy_group"}
+                ),
+                id=asset_id(asset.number),
+                age_years=known(round(float(age[row]), 1)),
+                consumed_percent=known(100 * consumed[row], 4),
+                hazard=known(hazard[row], 3),
+                hazard_repaired=known(repaired[row], 3),
+                hazard_new=known(new[row], 3),
+                beta=beta,
+                wear_rate=round(100 * float(wear_rate[row]), 1),
+                probability=known(probability, 3),
+                basis=None
+                if math.isnan(probability)
+                else "failures"
+                if knowledge.model
+                else "lifetime_law",
+                sound_standby=covered,
+                severity=known(severity, 3) or 0,
+                consequence={
+                    name: amount
+                    for name, value in zip(INDICATORS[1:], loss[1:], strict=True)
+                    if (amount := known(value, 3)) is not None
+                },
+                cost=None if price is None else known(price * severity, 3),
+                risk=known(probability * severity, 3),
+            )
+        )
+    return results
+
+
+def _hazard(
+    knowledge: Knowledge, types: Sequence[str], age: Floats, consumed: Floats, policy: Policy
+) -> Floats:
+    if knowledge.model:
+        return knowledge.model.hazard(types, age, consumed)
+    # No failure has been put down to an asset: the type's lifetime law gives the rate at each age.
+    laws = [knowledge.laws.get(name) for name in types]
+    shape, scale = (floats(getattr(law, name, None) for law in laws) for name in ("shape", "scale"))
+    at_age = np.where(
+        np.isnan(age), 1 / scale, ((age + 1) / scale) ** shape - (age / scale) ** shape
+    )
+    wear = np.nan_to_num(consumed - USUAL_CONSUMPTION)
+    hazard: Floats = at_age * np.exp(policy.default_beta * wear)
+    return hazard
+
+
+def matrix(risks: Iterable[tuple[float, float]], policy: Policy) -> list[list[int]]:
+    """Counts of (probability, severity) pairs, by probability band and then severity band."""
+    probability, severity = np.array(list(risks), dtype=float).reshape(-1, 2).T
+    counts = np.zeros((5, 5), dtype=int)
+    bands = (
+        np.digitize(probability, policy.probability_bands),
+        np.digitize(severity, policy.severity_bands),
+    )
+    np.add.at(counts.reshape(-1), 5 * bands[0] + bands[1], 1)
+    table: list[list[int]] = counts.tolist()
+    return table
+
+
+def system_reliability(groups: Iterable[Sequence[float]]) -> float:
+    """Groups in series, and the units of a group in parallel; from each unit's survival."""
+    return math.prod(1 - math.prod(1 - survival for survival in group) for group in groups)

@@ -1,0 +1,106 @@
+"""What the failures were like: ABC ranking, defect groups and their causes, and statistics."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel
+
+from tracwell_risk.model.level import mode_and_probability
+from tracwell_risk.model.losses import Loss
+from tracwell_risk.model.policy import Policy
+from tracwell_shared.numbers import Floats, known
+
+Grouping = Literal["distance", "substation", "type", "defect_group"]
+FEWEST_PAIRS = 6
+
+DEFECT_GROUPS = {
+    "I": "fatigue cracks, from use",
+    "II": "mechanical wear, from use",
+    "III": "one-off overload, from how it is run",
+    "IV": "aged oil, lubricants and parts, from calendar time",
+    "V": "damaged coatings, from calendar time",
+    "VI": "corrosion, from calendar time",
+    "VII": "careless work, from how work is organised",
+}
+
+
+class Ranked(BaseModel):
+    name: str | None
+    """None for the failures that do not say."""
+    total: float | None
+    share: float
+    cumulative: float
+    abc: Literal["A", "B", "C"]
+    meaning: str | None = None
+
+
+class Statistics(BaseModel):
+    months: int
+    mean: float | None
+    mode: float | None
+    deviation: float | None
+
+
+class Correlation(BaseModel):
+    first: str
+    second: str
+    r: float | None
+    months: int
+
+
+def abc(totals: Mapping[str | None, float], policy: Policy) -> list[Ranked]:
+    """Largest first. A is whatever it takes to reach 80 % of the whole, and B to reach 95 %."""
+    whole, before, ranked = sum(totals.values()), 0.0, []
+    classes: tuple[Literal["A", "B", "C"], ...] = ("A", "B", "C")
+    for name, total in sorted(totals.items(), key=lambda item: (-item[1], item[0] or "")):
+        if total:
+            band = sum(round(before / whole, 9) >= share for share in policy.abc_shares)
+            before += total
+            ranked.append(
+                Ranked(
+                    name=name,
+                    total=known(total),
+                    share=round(total / whole, 6),
+                    cumulative=round(before / whole, 6),
+                    abc=classes[band],
+                )
+            )
+    return ranked
+
+
+def rank_losses(losses: Iterable[Loss], column: int, by: Grouping, policy: Policy) -> list[Ranked]:
+    totals: defaultdict[str | None, float] = defaultdict(float)
+    for loss in losses:
+        name = getattr(loss, by)
+        totals[f"{loss.distance}/{name}" if name and by == "substation" else name] += (
+            loss.amounts[column] or 0
+        )
+    ranked = abc(totals, policy)
+    for each in ranked if by == "defect_group" else ():
+        each.meaning = DEFECT_GROUPS.get(each.name or "")
+    return ranked
+
+
+def statistics(series: Floats, policy: Policy) -> Statistics:
+    values = series[~np.isnan(series)][-policy.window_months :]
+    return Statistics(
+        months=len(values),
+        mean=known(values.mean()) if len(values) else None,
+        mode=known(float(mode_and_probability(values, policy)[0])) if len(values) else None,
+        deviation=known(values.std(ddof=1)) if len(values) > 1 else None,
+    )
+
+
+def correlations(series: Mapping[str, Floats]) -> list[Correlation]:
+    """Pearson's, for each pair that is known together often enough and varies."""
+    found = []
+    for first, second in combinations(series, 2):
+        pair = np.array([series[first], series[second]])
+        pair = pair[:, ~np.isnan(pair).any(axis=0)]
+        if pair.shape[1] >= FEWEST_PAIRS and np.ptp(pair, axis=1).all():
+            r = known(np.asarray(np.corrcoef(pair))[0, 1], 4)
+            found.append(Correlation(first=first, second=second, r=r, months=pair.shape[1]))
+    return found

@@ -1,0 +1,120 @@
+"""Sums of service hours and stops, from which the reliability indicators follow."""
+
+from collections.abc import Collection
+from datetime import date
+from typing import Literal
+
+from tracwell_risk.model.losses import SAME_FAILURE_DAYS
+from tracwell_risk.model.policy import Policy
+from tracwell_risk.model.reliability import Tally
+from tracwell_shared.calendar import first_day, month_of, start_of
+from tracwell_shared.runtime.service import Context
+from tracwell_shared.storage.database import listed
+
+By = Literal["asset", "type", "maker", "substation", "distance", "network", "service_year"]
+Key = tuple[str, ...]
+
+_KEYS: dict[By, str] = {
+    "asset": "distance, substation, asset",
+    "type": "type",
+    "maker": "type, coalesce(body ->> 'manufacturer', 'unknown')",
+    "substation": "distance, substation",
+    "distance": "distance",
+    "network": "'network'",
+    "service_year": "lpad((year + 1)::text, 3, '0')",
+}
+
+
+def tallies(
+    context: Context[Policy],
+    by: By,
+    months: int,
+    distances: Collection[str] | None,
+    type_: str | None = None,
+) -> dict[Key, Tally]:
+    """Over the last complete months, from when each asset's distance began to report."""
+    end: date = context.today.replace(day=1)
+    start = first_day(month_of(end) - months)
+    rows = context.db.execute(
+        _QUERY.format(key=_KEYS[by]),
+        {"start": start, "end": end, "among": listed(distances), "type": type_}
+        | {"zone": context.zone.key, "yearly": by == "service_year", "near": SAME_FAILURE_DAYS}
+        | {"from": start_of(start, context.zone), "until": start_of(end, context.zone)},
+    )
+    return {tuple(key): Tally._make(sums) for key, *sums in rows}
+
+
+_QUERY = """
+WITH works AS MATERIALIZED (
+    SELECT number, distance, substation, asset, (at AT TIME ZONE %(zone)s)::date AS day,
+           body ->> 'kind' AS work, (body ->> 'duration_h')::numeric AS hours,
+           (body ->> 'planned_for')::date AS planned_for,
+           body ?| ARRAY['planned_for', 'work_order'] AS planned
+    FROM facts WHERE collection = 'works' AND body IS NOT NULL AND at >= %(from)s AND at < %(until)s
+        AND (%(among)s::text[] IS NULL OR distance = ANY(%(among)s))
+), began AS (
+    SELECT distance, date_trunc('month', min(day))::date AS began FROM (
+        SELECT distance, day FROM losses
+        UNION ALL SELECT distance, day FROM works
+        UNION ALL SELECT distance, (body ->> 'month')::date FROM facts WHERE collection = 'traffic'
+    ) AS reports GROUP BY distance
+), spells AS (
+    SELECT unit.*, year, served * CASE WHEN %(yearly)s THEN daterange(
+        (born + year * interval '1 year')::date, (born + (year + 1) * interval '1 year')::date
+    ) ELSE served END AS spell
+    FROM facts AS unit JOIN began USING (distance),
+    LATERAL (SELECT (body ->> 'commissioned')::date AS born) AS birth,
+    LATERAL (SELECT daterange(%(start)s, %(end)s) * daterange(
+        greatest(began, born, (body ->> 'observed_since')::date), NULL
+    ) * daterange(NULL, (body ->> 'retired')::date, '[]') AS served) AS service,
+    generate_series(
+        CASE WHEN %(yearly)s THEN date_part('year', age(lower(served), born))::int ELSE 0 END,
+        CASE WHEN %(yearly)s THEN date_part('year', age(upper(served), born))::int ELSE 0 END
+    ) AS year
+    WHERE collection = 'assets' AND body IS NOT NULL
+        AND (%(among)s::text[] IS NULL OR distance = ANY(%(among)s))
+        AND (%(type)s::text IS NULL OR type = %(type)s)
+), stops AS (
+    SELECT distance, substation, asset, day, 'repair' AS stop, outage_hours::numeric AS hours,
+           NULL AS work, NULL::date AS planned_for, false AS planned, true AS failure
+    FROM losses WHERE day >= %(start)s AND day < %(end)s
+    UNION ALL
+    SELECT distance, substation, asset, day, CASE
+            WHEN work = 'diagnosis' THEN 'diagnosis'
+            -- Mending a failure is the stop that the failure already stands for.
+            WHEN work IN ('repair', 'replacement') AND NOT planned
+                AND (distance, substation, asset, day) IN (
+                    SELECT distance, substation, asset, day + after
+                    FROM losses, generate_series(0, %(near)s) AS after
+                    WHERE asset IS NOT NULL AND day >= %(start)s - %(near)s
+                ) THEN NULL
+            ELSE 'maintenance' END,
+           hours, work, planned_for, planned, false
+    FROM works
+), units AS (
+    SELECT ARRAY[{key}] AS key, spells.number, spell, stop, hours, work, planned_for, planned,
+           failure, day, (norms.normative ->> (work || '_hours'))::numeric AS normative_h,
+           row_number() OVER (PARTITION BY spells.number, year) = 1 AS first
+    FROM spells
+    LEFT JOIN (SELECT type, body AS normative FROM facts WHERE collection = 'types') AS norms
+        USING (type)
+    LEFT JOIN (SELECT distance AS d, substation AS s, asset AS a, day, stop, hours, work,
+                      planned_for, planned, failure FROM stops) AS stopped
+        ON (d, s, a) = (distance, substation, asset) AND spell @> day
+    WHERE NOT isempty(spell)
+)
+SELECT key, count(*) FILTER (WHERE first), count(DISTINCT number) FILTER (WHERE failure),
+       sum(24.0 * (upper(spell) - lower(spell))) FILTER (WHERE first)::float8,
+       count(*) FILTER (WHERE stop = 'repair'), count(hours) FILTER (WHERE stop = 'repair'),
+       coalesce(sum(hours) FILTER (WHERE stop = 'repair'), 0)::float8,
+       count(*) FILTER (WHERE stop = 'maintenance'),
+       count(hours) FILTER (WHERE stop = 'maintenance'),
+       coalesce(sum(hours) FILTER (WHERE stop = 'maintenance'), 0)::float8,
+       count(*) FILTER (WHERE stop = 'diagnosis'), count(hours) FILTER (WHERE stop = 'diagnosis'),
+       coalesce(sum(hours) FILTER (WHERE stop = 'diagnosis'), 0)::float8,
+       count(*) FILTER (WHERE work IN ('repair', 'replacement')),
+       count(*) FILTER (WHERE work IN ('repair', 'replacement') AND planned),
+       count(planned_for), coalesce(sum(abs(day - planned_for)), 0)::float8,
+       coalesce(sum(normative_h) FILTER (WHERE planned), 0)::float8
+FROM units GROUP BY key ORDER BY key COLLATE "C"
+"""

@@ -1,0 +1,110 @@
+"""The events as an AsyncAPI 3 document, and the rule for changing them.
+
+`python -m tracwell_shared.contracts.asyncapi FILE` rewrites the document, unless that would break
+a subscriber written against it, or leave stored events unreadable.
+"""
+
+import inspect
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic.json_schema import models_json_schema
+
+from tracwell_shared.contracts.base import EVENT_TYPES, Topic
+
+Json = dict[str, Any]
+
+_HEADERS = {
+    "ce_specversion": "1.0",
+    "ce_id": "Unique to the event. Delivery is at least once: drop ids already seen.",
+    "ce_source": "The service that published it.",
+    "ce_type": "The name of the message.",
+    "ce_time": "When it was published.",
+    "ce_sequence": "Its number within the topic, from 1, without gaps, padded with zeros.",
+    "ce_actor": "Who caused it.",
+}
+_WORDS = {"title", "description", "default"}
+
+
+def document() -> Json:
+    references, schemas = models_json_schema(
+        [(model, "validation") for model in EVENT_TYPES.values()],
+        ref_template="#/components/schemas/{model}",
+    )
+    by_topic = {t: [n for n, m in EVENT_TYPES.items() if m.topic == t] for t in Topic}
+    headers = {name: {"type": "string", "description": text} for name, text in _HEADERS.items()}
+    return {
+        "asyncapi": "3.0.0",
+        "info": {"title": "Tracwell events", "version": "1"},
+        "defaultContentType": "application/json",
+        "channels": {
+            topic.value: {
+                "address": f"tracwell.{topic}",
+                "messages": {name: {"$ref": f"#/components/messages/{name}"} for name in names},
+            }
+            for topic, names in by_topic.items()
+        },
+        "operations": {
+            f"publish-{topic}": {"action": "send", "channel": {"$ref": f"#/channels/{topic}"}}
+            for topic in Topic
+        },
+        "components": {
+            "messages": {
+                name: {
+                    "name": name,
+                    "summary": inspect.getdoc(model),
+                    "headers": {"$ref": "#/components/schemas/CloudEventHeaders"},
+                    "payload": references[model, "validation"],
+                }
+                for name, model in EVENT_TYPES.items()
+            },
+            "schemas": schemas["$defs"]
+            | {"CloudEventHeaders": {"type": "object", "properties": headers}},
+        },
+    }
+
+
+def breaks(old: Json, new: Json) -> list[str]:
+    """Adding an event, or a field with a default, is the only compatible change."""
+
+    def compare(before: Any, after: Any, place: str) -> Iterator[str]:
+        before, after = _resolved(before, old), _resolved(after, new)
+        if isinstance(before, dict) and isinstance(after, dict):
+            for name, field in before.get("properties", {}).items():
+                if name in after.get("properties", {}):
+                    yield from compare(field, after["properties"][name], f"{place}.{name}")
+                else:
+                    yield f"{place}.{name} is gone"
+            for word in sorted((before.keys() | after.keys()) - _WORDS - {"properties"}):
+                yield from compare(before.get(word), after.get(word), place)
+        elif isinstance(before, list) and isinstance(after, list) and len(before) == len(after):
+            for pair in zip(sorted(before, key=str), sorted(after, key=str), strict=True):
+                yield from compare(*pair, place)
+        elif before != after:
+            yield f"{place} has changed from {before} to {after}"
+
+    found: list[str] = []
+    for name, message in old["components"]["messages"].items():
+        if successor := new["components"]["messages"].get(name):
+            found += compare(message["payload"], successor["payload"], name)
+        else:
+            found.append(f"{name} is gone")
+    return found
+
+
+def _resolved(schema: Any, within: Json) -> Any:
+    if isinstance(schema, dict) and "$ref" in schema:
+        return within["components"]["schemas"][schema["$ref"].rpartition("/")[2]]
+    return schema
+
+
+if __name__ == "__main__":
+    file = Path(sys.argv[1])
+    if file.exists() and (broken := breaks(json.loads(file.read_bytes()), document())):
+        sys.exit(
+            "\n  ".join(["incompatible; publish a new version of the event instead:", *broken])
+        )
+    file.write_text(json.dumps(document(), indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
