@@ -20,6 +20,10 @@ def month_label(month: int) -> str:
     return first_day(month).isoformat()[:7]
 
 
+def month_from(label: str) -> int:
+    return month_of(date.fromisoformat(f"{label}-01"))
+
+
 def start_of(day: date, zone: tzinfo) -> datetime:
     return datetime.combine(day, time(), zone)
 

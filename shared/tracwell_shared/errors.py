@@ -7,6 +7,10 @@ class BadInput(ValueError):
     """The request, file or setting is wrong. The command exits 2; an API answers 422."""
 
 
+class Conflict(BadInput):
+    """The request was right for an earlier state of things. An API answers 409."""
+
+
 class Unavailable(RuntimeError):
     """Something that Tracwell needs is absent or down. The command exits 1; an API answers 503."""
 

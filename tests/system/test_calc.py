@@ -7,6 +7,8 @@ from tests.support.outside import reference
 
 METHODS = ["desirability", "condition", "train-loss", "risk", "margin-life", "exponential-life"]
 METHODS += ["factor-wear", "thermal-ageing", "lifetime-fit", "availability"]
+METHODS += ["readiness-interval", "detection-interval", "downtime-interval", "minimax-inspection"]
+METHODS += ["age-replacement", "repair-envelope"]
 
 
 def test_the_reference_values_hold_in_a_batch_and_over_http(system):

@@ -18,7 +18,7 @@ from tracwell_shared.errors import BadInput
 from tracwell_shared.settings import from_environment
 
 FREE_OPTIONS = {"allow_extra_args": True, "ignore_unknown_options": True}
-_OWNERS = ("resource", "risk")
+_OWNERS = ("resource", "risk", "planner")
 
 
 def calc(

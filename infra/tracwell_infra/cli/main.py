@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from tracwell_infra.cli import calc, data, operate, run
+from tracwell_infra.cli import calc, data, operate, run, simulate
 from tracwell_infra.cli.terminal import complain
 from tracwell_infra.tuning import tune_interpreter
 from tracwell_shared.errors import BadInput, Unavailable
@@ -26,6 +26,7 @@ app.command()(operate.token)
 app.command("import")(data.import_files)
 app.command()(data.report)
 app.command(context_settings=calc.FREE_OPTIONS, add_help_option=False)(calc.calc)
+app.command()(simulate.simulate)
 app.command()(operate.status)
 app.command()(operate.retry)
 app.command()(operate.rebuild)

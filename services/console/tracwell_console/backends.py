@@ -18,7 +18,7 @@ ROUTES = {
         *("risks", "scopes", "indicators", "analysis", "what-if", "targets", "failures"),
         *("asset-risks", "risk-matrix", "hazard-model", "reliability", "cases", "feed"),
     ),
-    "planner": ("recommendations",),
+    "planner": ("recommendations", "intervals", "spares", "plans", "orders"),
 }
 SERVICES = tuple(ROUTES)
 _OWNERS = {segment: service for service, segments in ROUTES.items() for segment in segments}

@@ -1,43 +1,70 @@
-"""Conditions and risks in; changes to the plan out. A subject is a distance."""
+"""Conditions, risks and works in; changes to the plan out. A subject is a distance."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from tracwell_planner import store
+from tracwell_planner import planning, store
+from tracwell_planner.chores import DRAFT, INTERVALS
 from tracwell_planner.model.actions import recommend
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.base import Payload, blocks
+from tracwell_shared.contracts.facts import WorksChanged
 from tracwell_shared.contracts.plans import ActionsChanged, Recommendation
+from tracwell_shared.contracts.records import Asset, AssetType, Failure, Target, Work
 from tracwell_shared.contracts.resource import ConditionsAssessed, ForecastsAssessed
-from tracwell_shared.contracts.risk import ConcernsChanged
+from tracwell_shared.contracts.risk import AssetRisksAssessed, ConcernsChanged
 from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import announced
+from tracwell_shared.storage import announced, chores, facts, followed
 
 
 def scopes(events: Sequence[Event]) -> set[str] | None:
     distances = set()
     for event in events:
-        if isinstance(event.data, ConditionsAssessed | ForecastsAssessed | ConcernsChanged):
-            if event.data.distance is None:
+        match event.data:
+            case ConcernsChanged(distance=None):
                 return None  # the network's risk bears on every distance
-            distances.add(event.data.distance)
+            case ConditionsAssessed() | ForecastsAssessed() | ConcernsChanged():
+                distances.add(event.data.distance or "")
+            case WorksChanged():
+                distances |= {work.distance for work in event.data.records}
     return distances
 
 
 def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str]:
-    touched = store.apply_conditions(context.db, events) | store.apply_concerns(context.db, events)
-    touched |= store.apply_forecasts(context.db, events)
-    return everything(context) if "" in touched else touched
+    db = context.db
+    subjects = store.apply_conditions(db, events) | store.apply_concerns(db, events)
+    subjects |= followed.apply_by_asset(
+        db, "forecasts", events, ForecastsAssessed, lambda e: e.forecasts
+    )
+    touched = facts.apply(db, events, AssetType, Asset, Failure, Work, Target)
+    subjects |= {t.distance for t in touched if t.distance and t.collection == "works"}
+
+    redraft = followed.apply_by_asset(
+        db, "asset_risks", events, AssetRisksAssessed, lambda e: e.risks
+    )
+    redraft |= {t.distance for t in touched if t.distance and t.collection == "targets"}
+    types = followed.apply_laws(db, events) | {t.type for t in touched if t.type and not t.number}
+    chores.add(db, DRAFT, store.distances(db) if types else redraft)
+    # A distance's first record sets how long all its assets count as watched, whatever their type.
+    chores.add(db, INTERVALS, _all_types(context) if touched else types)
+    return store.distances(db) if "" in subjects else subjects
 
 
 def everything(context: Context[Policy]) -> set[str]:
+    chores.add(context.db, INTERVALS, _all_types(context))
     return store.distances(context.db)
+
+
+def _all_types(context: Context[Policy]) -> list[str]:
+    return [record.type for record in facts.load(context.db, AssetType)]
 
 
 def decide(context: Context[Policy], distances: set[str]) -> Iterator[Payload]:
     db = context.db
+    chores.add(db, DRAFT, distances)
     for distance in sorted(distances):
+        yield from planning.follow_orders(context, distance)
         conditions, concerns = store.conditions(db, distance), store.concerns(db, distance)
         items = recommend(
             conditions, store.forecasts(db, distance), concerns, context.today, context.policy

@@ -1,6 +1,6 @@
 """Wires the service together."""
 
-from tracwell_planner import api, handlers
+from tracwell_planner import api, calc, chores, handlers
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.runtime.service import Service
@@ -8,8 +8,18 @@ from tracwell_shared.runtime.service import Service
 SERVICE = Service(
     name="planner",
     policy=Policy,
-    subscribes=(Topic.RESOURCE, Topic.RISK),
+    subscribes=(Topic.REGISTRY, Topic.OPERATIONS, Topic.FAILURES, Topic.RESOURCE, Topic.RISK),
     handlers=handlers,
-    projection=("conditions", "forecasts", "concerns", "recommendations"),
+    projection=(
+        "facts",
+        "laws",
+        "asset_risks",
+        "conditions",
+        "forecasts",
+        "concerns",
+        "recommendations",
+    ),
     routes=api.routes,
+    chores=chores.CHORES,
+    methods=calc.METHODS,
 )

@@ -1,18 +1,21 @@
 """The planner's tables."""
 
 from collections.abc import Collection, Iterable, Sequence
+from datetime import date
 
 from pydantic import TypeAdapter
 
+from tracwell_planner.model.advice import TypeIntervals
+from tracwell_planner.model.draft import Plan
 from tracwell_shared.contracts.names import asset_id, asset_number
-from tracwell_shared.contracts.plans import Recommendation
+from tracwell_shared.contracts.plans import Means, Recommendation, WorkOrder
 from tracwell_shared.contracts.resource import (
+    AssetForecast,
     Condition,
     ConditionsAssessed,
     Forecast,
-    ForecastsAssessed,
 )
-from tracwell_shared.contracts.risk import ConcernsChanged, Risk
+from tracwell_shared.contracts.risk import AssetRisk, ConcernsChanged, Risk
 from tracwell_shared.events import Event
 from tracwell_shared.storage.database import Db, listed, scalar, upsert
 
@@ -35,17 +38,6 @@ def apply_conditions(db: Db, events: Iterable[Event]) -> set[str]:
         ).items()
     ]
     changed = upsert(db, "conditions", rows, key=["number"], returning=["distance"])
-    return {distance for (distance,) in changed}
-
-
-def apply_forecasts(db: Db, events: Iterable[Event]) -> set[str]:
-    rows = [
-        {"number": a.number, "distance": a.distance, "revision": event.sequence, "body": a.forecast}
-        for event in events
-        if isinstance(event.data, ForecastsAssessed)
-        for a in event.data.forecasts
-    ]
-    changed = upsert(db, "forecasts", rows, key=["number"], returning=["distance"])
     return {distance for (distance,) in changed}
 
 
@@ -77,7 +69,9 @@ def conditions(db: Db, distance: str) -> list[Condition]:
 
 def forecasts(db: Db, distance: str) -> dict[str, Forecast]:
     rows = db.execute("SELECT number, body::text FROM forecasts WHERE distance = %s", [distance])
-    return {asset_id(number): Forecast.model_validate_json(body) for number, body in rows}
+    return {
+        asset_id(number): AssetForecast.model_validate_json(body).forecast for number, body in rows
+    }
 
 
 def concerns(db: Db, distance: str) -> list[Risk]:
@@ -105,7 +99,7 @@ def save_recommendations(db: Db, distance: str, items: Sequence[Recommendation])
 
 
 def recommendations(
-    db: Db, among: Collection[str] | None, limit: int, offset: int
+    db: Db, among: Collection[str] | None, limit: int | None = None, offset: int = 0
 ) -> tuple[list[Recommendation], int]:
     source = "FROM recommendations WHERE %(among)s::text[] IS NULL OR distance = ANY(%(among)s)"
     arguments = {"among": listed(among), "limit": limit, "offset": offset}
@@ -116,3 +110,85 @@ def recommendations(
     )
     items = [Recommendation.model_validate_json(body) for (body,) in rows]
     return items, scalar(db, f"SELECT count(*) {source}", arguments)
+
+
+def recommendation(db: Db, number: int) -> Recommendation | None:
+    body = scalar(db, "SELECT body FROM recommendations WHERE number = %s", [number])
+    return Recommendation(**body) if body else None
+
+
+def asset_risks(db: Db, distance: str, number: int | None = None) -> dict[str, AssetRisk]:
+    rows = db.execute(
+        "SELECT body::text FROM asset_risks WHERE distance = %s AND number = coalesce(%s, number)",
+        [distance, number],
+    )
+    return {risk.id: risk for risk in (AssetRisk.model_validate_json(body) for (body,) in rows)}
+
+
+def works_since(db: Db, distance: str, day: date) -> list[str]:
+    """Their keys, from a day earlier to allow for any zone."""
+    query = "SELECT key FROM facts WHERE collection = 'works' AND distance = %s AND at >= %s - 1"
+    return [key for (key,) in db.execute(query, [distance, day])]
+
+
+def means(db: Db, distance: str) -> Means:
+    return Means(**scalar(db, "SELECT body FROM means WHERE distance = %s", [distance]) or {})
+
+
+def save_means(db: Db, distance: str, given: Means) -> None:
+    upsert(db, "means", [{"distance": distance, "body": given}], key=["distance"])
+
+
+def draft(db: Db, distance: str) -> Plan | None:
+    body = scalar(db, "SELECT body::text FROM drafts WHERE distance = %s", [distance])
+    return Plan.model_validate_json(body) if body else None
+
+
+def save_draft(db: Db, distance: str, given: Plan | None) -> None:
+    if given:
+        upsert(db, "drafts", [{"distance": distance, "body": given}], key=["distance"])
+    else:
+        db.execute("DELETE FROM drafts WHERE distance = %s", [distance])
+
+
+def plan(db: Db, distance: str, version: int | None) -> Plan | None:
+    body = scalar(
+        db,
+        "SELECT body::text FROM plans WHERE distance = %s AND version = coalesce(%s, version)"
+        " ORDER BY version DESC LIMIT 1",
+        [distance, version],
+    )
+    return Plan.model_validate_json(body) if body else None
+
+
+def approval_months(db: Db, distance: str) -> list[str]:
+    query = "SELECT body ->> 'first_month' FROM plans WHERE distance = %s ORDER BY version"
+    return [month for (month,) in db.execute(query, [distance])]
+
+
+def save_plan(db: Db, approved: Plan) -> None:
+    row = [approved.distance, approved.version, approved.model_dump_json()]
+    db.execute("INSERT INTO plans VALUES (%s, %s, %s::jsonb)", row)
+
+
+def orders(db: Db, among: Collection[str] | None) -> list[WorkOrder]:
+    rows = db.execute(
+        "SELECT body::text FROM orders WHERE %(among)s::text[] IS NULL OR distance = ANY(%(among)s)"
+        " ORDER BY distance, body ->> 'month', length(id), id",
+        {"among": listed(among)},
+    )
+    return [WorkOrder.model_validate_json(body) for (body,) in rows]
+
+
+def save_orders(db: Db, changed: Iterable[WorkOrder]) -> None:
+    rows = ({"distance": order.distance, "id": order.order, "body": order} for order in changed)
+    upsert(db, "orders", rows, key=["distance", "id"])
+
+
+def save_intervals(db: Db, advice: TypeIntervals) -> None:
+    upsert(db, "intervals", [{"type": advice.type, "body": advice}], key=["type"])
+
+
+def intervals(db: Db, types: Sequence[str]) -> list[TypeIntervals]:
+    query = "SELECT body::text FROM intervals WHERE type = ANY(%s) ORDER BY type"
+    return [TypeIntervals.model_validate_json(body) for (body,) in db.execute(query, [list(types)])]

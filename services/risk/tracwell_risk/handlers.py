@@ -11,9 +11,10 @@ from tracwell_risk.model.policy import Policy
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import NETWORK
 from tracwell_shared.contracts.records import Asset, AssetType, Failure, Target, Traffic, Work
+from tracwell_shared.contracts.resource import WearRecorded
 from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import chores, facts
+from tracwell_shared.storage import chores, facts, followed
 
 
 def scopes(events: Sequence[Event]) -> tuple[()] | None:
@@ -28,8 +29,9 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str | None]
     db = context.db
     touched = facts.apply(db, events, AssetType, Asset, Failure, Work, Traffic, Target)
     subjects = {place.distance for place in touched if place.collection != "types"}
-    rerate = store.apply_wear(db, events) | set(filter(None, subjects))
-    if store.apply_laws(db, events) or any(place.collection == "types" for place in touched):
+    rerate = set(filter(None, subjects))
+    rerate |= followed.apply_by_asset(db, "wear", events, WearRecorded, lambda e: e.histories)
+    if followed.apply_laws(db, events) or any(place.collection == "types" for place in touched):
         rerate.update(facts.distances(db))
     chores.add(db, ASSETS, rerate)
     chores.add(db, MODEL, [NETWORK] if subjects else [])
@@ -47,11 +49,9 @@ def decide(context: Context[Policy], subjects: set[str | None]) -> Iterator[Payl
     db = context.db
     distances = set(filter(None, subjects))
     for distance in sorted(distances):
-        failures, assets, traffic = (
-            facts.load(db, Failure, distance=[distance]),
-            facts.load(db, Asset, distance=[distance]),
-            facts.load(db, Traffic, distance=[distance]),
-        )
+        failures = facts.load(db, Failure, distance=[distance])
+        assets = facts.load(db, Asset, number=store.failed_assets(db, distance))
+        traffic = facts.load(db, Traffic, distance=[distance])
         store.save_losses(db, distance, losses(failures, assets, traffic, context.zone))
     network = rate, borrowers = network_rate(context)
     if store.share(db, "rate", rate):

@@ -13,7 +13,7 @@ from tracwell_shared.contracts.records import Asset, AssetType
 from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.numbers import known
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import facts
+from tracwell_shared.storage import facts, followed
 
 
 def fleet(context: Context[Policy], distance: str) -> Fleet:
@@ -42,7 +42,8 @@ def knowledge(
     context: Context[Policy], model: HazardModel | None, per_failure: list[float | None]
 ) -> Knowledge:
     types = {record.type: record for record in facts.load(context.db, AssetType)}
-    return Knowledge(model, per_failure, types, {} if model else store.laws(context.db))
+    laws = {name: each.law for name, each in followed.laws(context.db).items() if each.law}
+    return Knowledge(model, per_failure, types, laws)
 
 
 def rate(

@@ -12,9 +12,8 @@ from tracwell_risk.model.hazard import Cell
 from tracwell_risk.model.losses import Loss
 from tracwell_risk.model.series import Place
 from tracwell_shared.calendar import end_of, month_of
-from tracwell_shared.contracts.resource import LifetimeFitted, WearHistory, WearRecorded, Weibull
+from tracwell_shared.contracts.resource import WearHistory
 from tracwell_shared.contracts.risk import AssetRisk, Risk
-from tracwell_shared.events import Event
 from tracwell_shared.storage.database import Db, listed, scalar, upsert
 
 Among = Collection[str] | None
@@ -42,6 +41,16 @@ def losses(db: Db, among: Among, today: date) -> list[Loss]:
         binary=True,
     )
     return list(map(Loss._make, rows))
+
+
+def failed_assets(db: Db, distance: str) -> list[int]:
+    rows = db.execute(
+        "SELECT DISTINCT number FROM facts WHERE distance = %s AND number IS NOT NULL"
+        " AND collection IN ('assets', 'failures')"
+        " AND (collection = 'failures' OR body ? 'retired')",
+        [distance],
+    )
+    return [number for (number,) in rows]
 
 
 def count_failures(db: Db, among: Among, today: date) -> int:
@@ -148,34 +157,9 @@ def stored_risks(
     return [risk for (body,) in rows for risk in _RISKS.validate_json(body)]
 
 
-def apply_wear(db: Db, events: Iterable[Event]) -> set[str]:
-    """Store what is not already superseded, and name its distances."""
-    rows = [
-        {"number": h.number, "distance": h.distance, "revision": event.sequence, "body": h}
-        for event in events
-        if isinstance(event.data, WearRecorded)
-        for h in event.data.histories
-    ]
-    return {d for (d,) in upsert(db, "wear", rows, key=["number"], returning=["distance"])}
-
-
 def wear(db: Db, distance: str) -> dict[int, WearHistory]:
     rows = db.execute("SELECT number, body::text FROM wear WHERE distance = %s", [distance])
     return {number: WearHistory.model_validate_json(body) for number, body in rows}
-
-
-def apply_laws(db: Db, events: Iterable[Event]) -> bool:
-    rows = [
-        {"type": event.data.type, "revision": event.sequence, "body": event.data}
-        for event in events
-        if isinstance(event.data, LifetimeFitted)
-    ]
-    return bool(upsert(db, "laws", rows, key=["type"]))
-
-
-def laws(db: Db) -> dict[str, Weibull]:
-    fitted = (LifetimeFitted(**body) for (body,) in db.execute("SELECT body FROM laws"))
-    return {each.type: each.law for each in fitted if each.law}
 
 
 def share(db: Db, name: str, value: object) -> bool:

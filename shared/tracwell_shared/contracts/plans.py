@@ -1,10 +1,13 @@
 """Events on `tracwell.plans`."""
 
 from datetime import date
-from typing import Literal
+from typing import Annotated, Literal
 
-from tracwell_shared.contracts.base import Payload
-from tracwell_shared.contracts.names import AssetName, Name
+from pydantic import Field, StringConstraints
+
+from tracwell_shared.contracts.base import Contract, Payload
+from tracwell_shared.contracts.names import AssetId, AssetName, Name, OfSubstation
+from tracwell_shared.contracts.records import Amount
 
 Action = Literal["repair_now", "repair", "diagnose"]
 
@@ -24,15 +27,119 @@ class Recommendation(AssetName):
     reason: str
 
 
-class ActionsChanged(Payload):
+class OfDistance(Payload):
+    distance: Name
+
+    def partition_key(self) -> str:
+        return self.distance
+
+
+class ActionsChanged(OfDistance):
     """The assets of one distance whose next action or deadline has changed."""
 
     event_type = "tracwell.plans.actions-changed.v1"
 
-    distance: Name
     actions: list[Recommendation] = []
     dropped: list[str] = []
     """Ids of assets that have left service or the registry."""
 
-    def partition_key(self) -> str:
-        return self.distance
+
+Job = Literal["diagnosis", "repair", "replacement"]
+Month = Annotated[str, StringConstraints(pattern=r"^(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])$")]
+
+
+class Pin(Contract):
+    action: Job
+    month: Month | None = None
+    """Any month, when left out."""
+
+
+class Means(Contract):
+    """What a distance has to work with. A null sets no limit."""
+
+    budget: Amount | None = None
+    """For the whole period."""
+    crew_hours: Amount | None = None
+    """In each month."""
+    months: Annotated[int, Field(ge=12, le=36)] = 12
+    outage_months: list[Annotated[int, Field(ge=1, le=12)]] = list(range(1, 13))
+    """The months of the year in which equipment may be taken out. Urgent work may use any."""
+    outage_cost: Amount = 0
+    """Of working at a substation in a month, however many jobs share the outage."""
+    pins: Annotated[dict[AssetId, Pin], Field(max_length=2000)] = {}
+    excluded: Annotated[list[AssetId], Field(max_length=2000)] = []
+
+
+class PlanItem(AssetName):
+    id: str
+    type: Name
+    action: Job
+    month: Month | None
+    """Null for work that was left out."""
+    urgent: bool
+    pinned: bool = False
+    cost: float
+    hours: float
+    risk_removed: float | None
+    """Expected loss that the job saves, in money; null without a failure cost or a hazard."""
+    risk_if_not_done: float | None
+    reason: str
+
+
+class MeansSet(OfDistance):
+    """An engineer set a distance's budget, crews, outage months, pins or exclusions."""
+
+    event_type = "tracwell.plans.means-set.v1"
+
+    means: Means
+    author: str
+
+
+class PlanSummary(OfDistance):
+    first_month: Month
+    last_month: Month
+    jobs: int
+    left_out: int
+    cost: float
+    gap: float
+
+
+class PlanDrafted(PlanSummary):
+    """A distance's draft has changed. Its items are at /v1/plans/draft."""
+
+    event_type = "tracwell.plans.plan-drafted.v1"
+
+    proposed_changes: int
+    """To the approved plan, where there is one."""
+
+
+class PlanApproved(PlanSummary):
+    """An engineer fixed a draft as a version. Its items follow as work orders."""
+
+    event_type = "tracwell.plans.plan-approved.v1"
+
+    version: int
+    author: str
+
+
+class WorkOrder(AssetName):
+    order: str
+    """Unique within the distance. A works record closes it by naming it as its `work_order`."""
+    id: str
+    """The asset's."""
+    action: Job
+    month: Month
+    cost: float
+    hours: float
+    version: int
+    issued: date
+    status: Literal["open", "overdue", "done", "cancelled"] = "open"
+    done_on: date | None = None
+
+
+class WorkOrdersChanged(OfSubstation):
+    """Orders of one substation were issued, done, cancelled, or fell overdue."""
+
+    event_type = "tracwell.plans.work-orders-changed.v1"
+
+    orders: list[WorkOrder]

@@ -39,6 +39,12 @@ def busy_lanes(db: Db, kind: str) -> list[int]:
     return [lane for (lane,) in rows]
 
 
+def is_waiting(db: Db, kind: str, subject: str) -> bool:
+    return bool(
+        scalar(db, "SELECT 1 FROM chores WHERE kind = %s AND subject = %s", [kind, subject])
+    )
+
+
 def take(db: Db, kind: str, lane: int, most: int) -> list[Due]:
     """The oldest subjects of a lane, which is held until commit; none if another replica has it."""
     if not scalar(db, "SELECT pg_try_advisory_xact_lock(hashtext(%s), %s)", [kind, lane]):

@@ -32,3 +32,50 @@ CREATE TABLE recommendations (
     body       jsonb  NOT NULL,
     UNIQUE (distance, substation, asset)
 );
+
+CREATE TABLE asset_risks (
+    number   bigint PRIMARY KEY,
+    distance text   COLLATE "C" NOT NULL,
+    revision bigint NOT NULL,
+    body     jsonb  NOT NULL
+);
+CREATE INDEX asset_risks_by_distance ON asset_risks (distance);
+
+CREATE TABLE laws (
+    type     text   COLLATE "C" PRIMARY KEY,
+    revision bigint NOT NULL,
+    body     jsonb  NOT NULL
+);
+
+-- Written by chores.
+CREATE TABLE drafts (
+    distance text  COLLATE "C" PRIMARY KEY,
+    body     jsonb NOT NULL
+);
+
+CREATE TABLE intervals (
+    type text  COLLATE "C" PRIMARY KEY,
+    body jsonb NOT NULL
+);
+
+-- People's decisions: a record, and no part of the projection.
+CREATE TABLE means (
+    distance text  COLLATE "C" PRIMARY KEY,
+    body     jsonb NOT NULL
+);
+
+CREATE TABLE plans (
+    distance text  COLLATE "C" NOT NULL,
+    version  int   NOT NULL,
+    body     jsonb NOT NULL,
+    PRIMARY KEY (distance, version)
+);
+CREATE TRIGGER plans_are_fixed BEFORE UPDATE OR DELETE OR TRUNCATE ON plans
+    FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
+
+CREATE TABLE orders (
+    distance text  COLLATE "C" NOT NULL,
+    id       text  COLLATE "C" NOT NULL,
+    body     jsonb NOT NULL,
+    PRIMARY KEY (distance, id)
+);

@@ -10,3 +10,27 @@ class Policy(BaseModel):
     act_now_factor: float = Field(default=0.25, gt=0, le=1)
     """What is left of either span for an asset that carries a risk over its target."""
     act_on_forecast_factor: float = Field(default=0.5, gt=0, le=1)
+
+    tail_months: int = Field(default=24, ge=0, le=240)
+    """Expected loss is counted this long past the plan's end, since a repair outlasts the plan."""
+    overdue_factor: float = Field(default=1.5, ge=1)
+    """Work that is due, and is put off, is taken to cost this many times as much."""
+    undiagnosed_share: float = Field(default=0.25, ge=0)
+    """Skipping a diagnosis that is due adds this share to the asset's expected loss."""
+    change_penalty: float = Field(default=0.05, ge=0)
+    """The share of its cost that moving an issued order must gain."""
+    diagnosis_window_months: int = Field(default=3, ge=0)
+    """How early a diagnosis may be done, to share an outage."""
+    optimality_gap: float = Field(default=0.005, ge=0, lt=1)
+    solver_seconds: float = Field(default=20, gt=0)
+    schedule_days: int = Field(default=365, ge=1)
+
+    discount_rate: float = Field(default=0.04, ge=0, le=1)
+    critical_survival: float = Field(default=0.75, gt=0, lt=1)
+    repair_interval_years: float = Field(default=4, gt=0, le=100)
+    repair_restoration: float = Field(default=0.4, ge=0, le=1)
+    interval_confidence: float = Field(default=0.9, ge=0.8, le=0.95)
+    failure_cap: float = Field(default=0.02, gt=0, lt=1)
+    """The chance that a defect may appear and become a failure between two inspections."""
+    interval_history_years: int = Field(default=10, ge=1, le=100)
+    interval_min_failures: int = Field(default=5, ge=1)

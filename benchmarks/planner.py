@@ -1,0 +1,138 @@
+"""The yearly plan, and replacement ages beside ReLife's."""
+
+import time
+from datetime import date, timedelta
+
+import numpy as np
+from scipy.integrate import quad
+from scipy.optimize import minimize_scalar
+
+from benchmarks.timing import compare, seconds, verdict
+from tracwell_infra.simulation.railway import Railway, Scenario
+from tracwell_planner.model.candidates import Candidate
+from tracwell_planner.model.draft import draft
+from tracwell_planner.model.policy import Policy
+from tracwell_planner.model.replacement import AgeReplacement, Renewal
+from tracwell_shared.calendar import month_of
+from tracwell_shared.contracts.plans import Means, Recommendation
+from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.contracts.resource import Weibull
+from tracwell_shared.contracts.risk import AssetRisk
+
+DAY = date(2025, 6, 15)
+BREAKER = Weibull(shape=3.72675, scale=81.1473)
+
+
+def simulated_distance(substations, seed=0):
+    """Candidates straight from a simulated fleet's wear, and means that cannot cover them all."""
+    rng = np.random.default_rng(seed)
+    railway = Railway(Scenario(DAY, seed, 1, substations, assets=25, years=0))
+    types = {row["type"]: AssetType(**row) for row in railway.tables["types"]}
+    consumed = np.minimum(100 * railway.fleet.wear, 100)
+    candidates = []
+    for n, (row, b) in enumerate(zip(railway.tables["assets"], consumed, strict=True)):
+        name = {key: row[key] for key in ("distance", "substation", "asset", "type")} | {
+            "id": f"{n:016x}"
+        }
+        action = "repair_now" if b > 90 else "repair" if b > 40 else "diagnose"
+        due = DAY + timedelta(0 if b > 90 else int(rng.integers(350)))
+        rank = 1 + sum(consumed[railway.fleet.kind == railway.fleet.kind[n]] > b)
+        risk = AssetRisk(
+            **name,
+            age_years=railway.fleet.age[n],
+            consumed_percent=b,
+            hazard=0.011 * np.exp(0.04 * b),
+            hazard_repaired=0.011,
+            hazard_new=0.009,
+            beta=4,
+            wear_rate=b / 5,
+            redundancy_group=row["redundancy_group"],
+            cost=types[row["type"]].failure_cost * rng.lognormal(0, 0.4),
+        )
+        need = Recommendation(**name, priority=rank, action=action, due=due, reason="")
+        candidates.append(
+            Candidate(need, risk, types[row["type"]], Renewal(by_cost=45, basis="fitted"))
+        )
+    means = Means(
+        budget=650 * substations,
+        crew_hours=200 + 14 * substations,
+        outage_months=[3, 4, 5, 6, 7, 8, 9, 10, 11],
+        outage_cost=5,
+    )
+    return candidates, means
+
+
+def plan_for(candidates, means):
+    period = range(month_of(DAY), month_of(DAY) + means.months)
+    return draft(
+        "ЕЧ-1",
+        candidates,
+        means,
+        period,
+        budget=means.budget,
+        targets={},
+        today=DAY,
+        policy=Policy(),
+    )
+
+
+def plans():
+    gains = []
+    for seed in range(8):
+        plan = plan_for(*simulated_distance(20, seed))
+        gains.append(1 - plan.total / plan.total_in_priority_order)
+    print(
+        f"500 assets, 8 seeds: total {np.mean(gains):.1%} below priority order "
+        f"({min(gains):.1%} to {max(gains):.1%})"
+    )
+    candidates, means = simulated_distance(80)
+    for budget in (means.budget, 2 * means.budget):
+        start = time.perf_counter()
+        plan = plan_for(candidates, means.model_copy(update={"budget": budget}))
+        taken = time.perf_counter() - start
+        print(
+            f"2,000 assets, budget {budget:,.0f}: {taken:.1f} s with its curve, "
+            f"gap {plan.gap:.2%}, {len(plan.items)} jobs, {len(plan.left_out)} left out "
+            f"({verdict(taken < 10 and plan.gap <= 0.01, '1 % in 10 s')})"
+        )
+
+
+def direct_search(law, preventive, failure, discount):
+    def alive(t):
+        return np.exp(-((t / law.scale) ** law.shape) - discount * t)
+
+    def rate(age):
+        failing = quad(lambda t: alive(t) * law.shape / t * (t / law.scale) ** law.shape, 0, age)[0]
+        return (failure * failing + preventive * alive(age)) / quad(alive, 0, age)[0]
+
+    found = minimize_scalar(rate, bounds=(1e-3 * law.scale, 2 * law.scale), options={"xatol": 1e-7})
+    return found.x, found.fun
+
+
+def replacement_ages():
+    from relife.lifetime_models import Weibull as TheirWeibull
+    from relife.policies import AgeReplacementPolicy
+
+    rng = np.random.default_rng(0)
+    preventive, failure = rng.uniform(0.5, 2, 10_000), rng.uniform(5, 50, 10_000)
+    peer = AgeReplacementPolicy(TheirWeibull(BREAKER.shape, 1 / BREAKER.scale))
+    for discount in (0, 0.04):
+
+        def ours(discount=discount):
+            return AgeReplacement(BREAKER, discount).best_age(preventive, failure)
+
+        def theirs(discount=discount):
+            return peer.compute_optimal_ar(discounting_rate=discount, cf=failure, cp=preventive)
+
+        compare(f"10,000 ages, discount {discount}", seconds(ours), "ReLife", seconds(theirs, 3), 3)
+        costs = zip(preventive, failure, strict=True)
+        searched = np.array([direct_search(BREAKER, *pair, discount)[0] for pair in costs])
+        wrong = [
+            (~np.isclose(np.ravel(ages()), searched, rtol=1e-4)).sum() for ages in (ours, theirs)
+        ]
+        print("  off a direct search by over 0.01 %: ours {}, ReLife's {}".format(*wrong))
+
+
+def main():
+    plans()
+    replacement_ages()

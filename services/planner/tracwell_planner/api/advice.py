@@ -1,0 +1,104 @@
+"""What to do next with each asset, and how often to see to each type."""
+
+from datetime import date
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query
+from pydantic import BaseModel
+
+from tracwell_planner import planning, store
+from tracwell_planner.model.actions import recommend
+from tracwell_planner.model.advice import TypeIntervals
+from tracwell_planner.model.replacement import Renewal, renewal
+from tracwell_shared.contracts.plans import Recommendation
+from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.contracts.resource import Condition, Forecast
+from tracwell_shared.contracts.risk import Risk
+from tracwell_shared.storage import facts, followed
+from tracwell_shared.web.dependencies import Runtime
+from tracwell_shared.web.gate import Caller
+from tracwell_shared.web.paging import AssetId, Filter, Page, Paging
+
+routes = APIRouter()
+
+
+class AssetAdvice(Recommendation):
+    replace: bool
+    """Whether replacement is due by its age, when it next needs major work."""
+    why: str
+    renewal: Renewal
+
+
+class Situation(BaseModel):
+    as_of: date
+    conditions: list[Condition]
+    forecasts: dict[str, Forecast] = {}
+    """By asset id."""
+    risks: list[Risk] = []
+
+
+@routes.get("/recommendations")
+def list_recommendations(
+    runtime: Runtime, caller: Caller, window: Paging, distance: Filter = None
+) -> Page[Recommendation]:
+    """The next action for each asset in service, by distance, substation and name."""
+    among = caller.narrowed_to(distance)
+    with runtime.reading() as context:
+        return window.page(*store.recommendations(context.db, among, window.limit, window.offset))
+
+
+@routes.post("/recommendations/preview")
+def preview_recommendations(
+    runtime: Runtime, _caller: Caller, situation: Situation
+) -> list[Recommendation]:
+    """What the same rules give for another day's conditions and risks. Nothing is stored."""
+    return recommend(
+        situation.conditions, situation.forecasts, situation.risks, situation.as_of, runtime.policy
+    )
+
+
+@routes.get("/recommendations/{id}")
+def get_recommendation(runtime: Runtime, caller: Caller, id: AssetId) -> AssetAdvice:
+    """One asset's next action, and whether to repair or replace it."""
+    with runtime.reading() as context:
+        db, need = context.db, store.recommendation(context.db, int(id, 16))
+        if not need or not caller.sees(need.distance):
+            raise HTTPException(404, "no such asset in service")
+        type_ = next(iter(facts.load(db, AssetType, type=[need.type])), None)
+        ages = renewal(type_, followed.laws(db).get(need.type), context.policy)
+        risk = store.asset_risks(db, need.distance, need.number).get(id)
+    replace, why = ages.verdict(risk.age_years if risk else None)
+    return AssetAdvice(**dict(need), replace=replace, why=why, renewal=ages)
+
+
+@routes.get("/intervals")
+def list_intervals(
+    runtime: Runtime, caller: Caller, window: Paging, distance: Filter = None, type: Filter = None
+) -> Page[TypeIntervals]:
+    """Each type's recommended interval, with every method's beside it."""
+    among = caller.narrowed_to(distance)
+    with runtime.reading() as context:
+        types = window.cut(facts.load(context.db, AssetType, type=[type] if type else None))
+        if among is None:
+            found = store.intervals(context.db, [each.type for each in types.items])
+        else:
+            found = [planning.type_intervals(context, each, among) for each in types.items]
+    return window.page(found, types.total)
+
+
+@routes.get("/spares")
+def list_spares(
+    runtime: Runtime,
+    caller: Caller,
+    window: Paging,
+    distance: Filter = None,
+    months: Annotated[int, Query(ge=1, le=120)] = 12,
+) -> Page[planning.Spares]:
+    """Expected replacements by type."""
+    among = caller.narrowed_to(distance)
+    with runtime.reading() as context:
+        return window.cut(
+            planning.spares(
+                context, store.distances(context.db) if among is None else among, months
+            )
+        )

@@ -1,0 +1,137 @@
+"""Drafts, approved plans and work orders."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, HTTPException, Query, Response
+from pydantic import BaseModel
+
+from tracwell_planner import planning, store
+from tracwell_planner.chores import DRAFT
+from tracwell_planner.exports import FORMATS
+from tracwell_planner.model import orders
+from tracwell_planner.model.draft import Plan
+from tracwell_shared.access import Role
+from tracwell_shared.contracts.names import AssetId, Name
+from tracwell_shared.contracts.plans import Means, MeansSet, WorkOrder
+from tracwell_shared.contracts.records import Work
+from tracwell_shared.errors import BadInput
+from tracwell_shared.storage import chores, facts, journal
+from tracwell_shared.web.dependencies import Runtime
+from tracwell_shared.web.gate import Caller
+from tracwell_shared.web.paging import Filter, Page, Paging
+
+routes = APIRouter()
+
+Version = Annotated[int | None, Query(ge=1, le=10**6, description="The latest, when left out")]
+
+
+class Draft(Plan):
+    outdated: bool
+    """Something has changed, and a new draft is being worked out."""
+
+
+class Approval(BaseModel):
+    distance: Name
+    fingerprint: AssetId
+
+
+@routes.get("/plans/means")
+def get_means(runtime: Runtime, caller: Caller, distance: Name) -> Means:
+    caller.require(Role.VIEWER, distance)
+    with runtime.reading() as context:
+        return store.means(context.db, distance)
+
+
+@routes.put("/plans/means")
+def set_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) -> Means:
+    """Set the budget, crews, outage months, pins and exclusions. A new draft follows."""
+    caller.require(Role.ENGINEER, distance)
+    with runtime.writing([distance]) as context:
+        db, former = context.db, store.means(context.db, distance)
+        if not (known := {need.id for need in store.recommendations(db, [distance])[0]}):
+            raise HTTPException(404, "this distance has no assets in service")
+        if strange := sorted(
+            {*means.pins, *means.excluded} - known - {*former.pins, *former.excluded}
+        ):
+            raise BadInput(f"{strange[0]} is not an asset in service on this distance")
+        if both := sorted(means.pins.keys() & set(means.excluded)):
+            raise BadInput(f"{both[0]} is both pinned and excluded")
+        store.save_means(db, distance, means)
+        chores.add(db, DRAFT, [distance])
+        event = MeansSet(distance=distance, means=means, author=caller.name)
+        journal.append(db, [event], actor=caller.name)
+    return means
+
+
+@routes.get("/plans/draft")
+def get_draft(runtime: Runtime, caller: Caller, distance: Name) -> Draft:
+    caller.require(Role.VIEWER, distance)
+    with runtime.reading() as context:
+        if not (plan := store.draft(context.db, distance)):
+            raise HTTPException(404, "this distance has no draft yet")
+        return Draft(**dict(plan), outdated=chores.is_waiting(context.db, DRAFT, distance))
+
+
+@routes.post("/plans/approvals")
+def approve(runtime: Runtime, caller: Caller, approval: Approval) -> Plan:
+    """Fix the draft as a version, and issue its work orders."""
+    caller.require(Role.ENGINEER, approval.distance)
+    with runtime.writing([approval.distance]) as context:
+        plan, news = planning.approve(context, approval.distance, approval.fingerprint, caller.name)
+        chores.add(context.db, DRAFT, [approval.distance])
+        journal.append(context.db, news, actor=caller.name)
+    return plan
+
+
+@routes.get("/plans/approved")
+def get_approved(runtime: Runtime, caller: Caller, distance: Name, version: Version = None) -> Plan:
+    caller.require(Role.VIEWER, distance)
+    with runtime.reading() as context:
+        if not (plan := store.plan(context.db, distance, version)):
+            raise HTTPException(404, "no such approved plan")
+    return plan
+
+
+@routes.get("/plans/export", response_class=Response)
+def export(
+    runtime: Runtime,
+    caller: Caller,
+    distance: Name,
+    format: Literal["xlsx", "csv", "ics"] = "xlsx",
+    draft: bool = False,
+    version: Version = None,
+) -> Response:
+    plan = (
+        get_draft(runtime, caller, distance)
+        if draft
+        else get_approved(runtime, caller, distance, version)
+    )
+    write, media_type = FORMATS[format]
+    name = f"plan-{plan.first_month}-{'draft' if draft else f'v{plan.version}'}.{format}"
+    return Response(
+        write(plan), 200, {"Content-Disposition": f'attachment; filename="{name}"'}, media_type
+    )
+
+
+@routes.get("/orders")
+def list_orders(
+    runtime: Runtime,
+    caller: Caller,
+    window: Paging,
+    distance: Filter = None,
+    status: Literal["open", "overdue", "done", "cancelled"] | None = None,
+) -> Page[WorkOrder]:
+    with runtime.reading() as context:
+        found = store.orders(context.db, caller.narrowed_to(distance))
+    return window.cut([order for order in found if status in (None, order.status)])
+
+
+@routes.get("/orders/performance")
+def get_performance(runtime: Runtime, caller: Caller, distance: Name) -> orders.Performance:
+    """Overdue orders, the deviation from schedule, and the planned share of repairs."""
+    caller.require(Role.VIEWER, distance)
+    with runtime.reading() as context:
+        issued = store.orders(context.db, [distance])
+        since = min((order.issued for order in issued), default=context.today)
+        works = facts.load(context.db, Work, key=store.works_since(context.db, distance, since))
+        return orders.performance(issued, works, context.policy, context.zone)

@@ -1,0 +1,86 @@
+"""A type's record of service, failures and works, for the interval methods."""
+
+from collections.abc import Collection
+from datetime import timedelta
+
+import numpy as np
+
+from tracwell_planner.model.advice import History
+from tracwell_planner.model.policy import Policy
+from tracwell_shared.calendar import DAYS_PER_YEAR
+from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.numbers import floats
+from tracwell_shared.runtime.service import Context
+from tracwell_shared.storage.database import listed
+
+# An asset is watched from its distance's first work or failure: before that, nothing was logged.
+_QUERY = """
+WITH began AS (
+    SELECT distance, min(at) AS began FROM facts
+    WHERE collection IN ('works', 'failures') AND body IS NOT NULL GROUP BY distance
+), units AS (
+    SELECT number,
+           greatest(began, %(since)s, (body ->> 'commissioned')::timestamptz,
+                    (body ->> 'observed_since')::timestamptz) AS since,
+           least(%(until)s, (body ->> 'retired')::timestamptz + interval '1 day') AS until
+    FROM facts JOIN began USING (distance)
+    WHERE collection = 'assets' AND type = %(type)s AND body IS NOT NULL
+        AND (%(among)s::text[] IS NULL OR distance = ANY(%(among)s))
+)
+SELECT date_part('epoch', since), date_part('epoch', until), events.* FROM units, LATERAL (
+    SELECT array_agg(date_part('epoch', at) ORDER BY at) FILTER (WHERE kind IS NULL),
+           array_agg(date_part('epoch', at) ORDER BY at)
+               FILTER (WHERE kind IN ('repair', 'replacement')),
+           array_agg(hours ORDER BY at) FILTER (WHERE kind IS NULL AND hours IS NOT NULL),
+           array_agg(hours ORDER BY at) FILTER (WHERE kind = 'maintenance' AND hours IS NOT NULL),
+           coalesce(sum(defects), 0)
+    FROM (SELECT at, body ->> 'kind' AS kind, (body ->> 'duration_h')::float8 AS hours,
+                 (body ->> 'defects_found')::int AS defects
+          FROM facts WHERE number = units.number AND at >= since AND at < until
+              AND body IS NOT NULL) AS happened
+) AS events WHERE since < until ORDER BY number
+"""
+
+
+def type_history(
+    context: Context[Policy], type_: AssetType, among: Collection[str] | None
+) -> History:
+    since = context.horizon - timedelta(DAYS_PER_YEAR * context.policy.interval_history_years)
+    arguments = {
+        "type": type_.type,
+        "among": listed(among),
+        "since": since,
+        "until": context.horizon,
+    }
+    exposure, failures, defects = 0.0, 0, 0
+    spells, failed_at, outages, services = (list[float]() for _ in range(4))
+    for start, end, failed, repaired, outage_h, service_h, found in context.db.execute(
+        _QUERY, arguments, binary=True
+    ):
+        exposure, failures, defects = (
+            exposure + end - start,
+            failures + len(failed or ()),
+            defects + found,
+        )
+        outages += outage_h or []
+        services += service_h or []
+        if repaired:
+            spells += np.diff([*repaired, end]).tolist()
+            last = np.searchsorted(repaired, failed or []) - 1
+            failed_at += [
+                at - repaired[i] for at, i in zip(failed or (), last, strict=True) if i >= 0
+            ]
+
+    def days(hours: list[float], normative: float | None) -> float | None:
+        mean = float(np.mean(hours)) if hours else normative
+        return mean / 24 if mean else None
+
+    return History(
+        exposure=exposure / 86_400,
+        failures=failures,
+        defects_found=defects,
+        repair_time=days(outages, type_.repair_hours),
+        maintenance_time=days(services, type_.maintenance_hours),
+        spells=floats(spells) / 86_400,
+        failed_at=floats(failed_at) / 86_400,
+    )

@@ -1,0 +1,205 @@
+"""The plan as a mixed-integer program, in bare numbers.
+
+An option is one action on one asset in one month, and each asset takes at most one. First the
+options' ranks are maximised (pins, then urgent work, then its earliness); then, at that rank,
+the sum of their values is minimised.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from tracwell_shared.numbers import Floats, Integers, Mask
+
+SMALL = 1500
+"""Up to this many options, the program is solved whole at once."""
+
+
+@dataclass(frozen=True)
+class Program:
+    """Arrays run over the options."""
+
+    asset: Integers
+    month: Integers
+    substation: Integers
+    group: Integers
+    """Of redundancy; −1 for none."""
+    cost: Floats
+    hours: Floats
+    value: Floats
+    """What it adds to cost plus expected loss, against doing nothing. Negative is a gain."""
+    rank: Floats
+    idle_total: float
+    """Cost plus expected loss when nothing is done."""
+    budget: float
+    crew_hours: float
+    outage_cost: float
+
+    @cached_property
+    def outage(self) -> Integers:
+        """Options at one substation in one month share an outage."""
+        return _numbered(self.substation * 100 + self.month)
+
+    def spent(self, chosen: Mask) -> float:
+        return float(self.cost[chosen].sum()) + self._outages(chosen)
+
+    def total(self, chosen: Mask) -> float:
+        return self.idle_total + float(self.value[chosen].sum()) + self._outages(chosen)
+
+    def merit(self, chosen: Mask) -> tuple[float, float]:
+        """Lower is better."""
+        return -float(self.rank[chosen].sum()), self.total(chosen)
+
+    def _outages(self, chosen: Mask) -> float:
+        return self.outage_cost * len(np.unique(self.outage[chosen]))
+
+    def only(self, kept: Mask) -> "Program":
+        arrays: dict[str, Any] = {
+            name: getattr(self, name)[kept]
+            for name in ("asset", "month", "substation", "group", "cost", "hours", "value", "rank")
+        }
+        return replace(self, **arrays)
+
+
+class Solution(NamedTuple):
+    chosen: Mask
+    bound: float
+    """No plan of the same rank has a lower total."""
+
+
+def solve(program: Program, order: Iterable[int], gap: float, seconds: float) -> Solution:
+    """`order` lists assets by priority: taking them so is the plan to beat, and the fallback."""
+    best = in_order(program, order)
+    if not len(best):
+        return Solution(best, program.idle_total)
+    ranked = program.rank > 0
+    if ranked.any():
+        urgent = program.only(ranked)
+        first = _run(urgent, -urgent.rank, 0, gap=0, seconds=seconds / 4)
+        best = _better(program, best, _spread(first.x, ranked))
+    rank = float(program.rank[best].sum())
+
+    def attempt(kept: Mask, limit: float, tolerance: float) -> Any:
+        nonlocal best
+        part = program.only(kept)
+        result = _run(part, part.value, rank, gap=tolerance, seconds=limit)
+        best = _better(program, best, _spread(result.x, kept))
+        return result
+
+    bound = -np.inf
+    if len(best) > SMALL:
+        # The relaxation is nearly whole, so the options that it uses are nearly all that matter.
+        relaxed = _run(program, program.value, rank, gap=0, seconds=seconds / 2, whole=False)
+        if relaxed.status == 0:
+            bound = relaxed.fun
+            attempt((relaxed.x[: len(best)] > 1e-6) | (best & ranked), seconds / 4, gap / 2)
+    if program.total(best) - bound > gap * abs(program.total(best)):
+        result = attempt(np.ones(len(best), dtype=bool), seconds / 2, gap * (len(best) > SMALL))
+        bound = max(bound, result.get("mip_dual_bound") or -np.inf)
+    floor = program.idle_total + np.minimum(_least_per_asset(program), 0).sum()
+    return Solution(best, min(max(bound, floor), program.total(best)))
+
+
+def in_order(program: Program, order: Iterable[int]) -> Mask:
+    """Give each asset in turn its best option that still fits."""
+    p, chosen = program, np.zeros(len(program.asset), dtype=bool)
+    options: dict[int, list[int]] = {}
+    for index, asset in enumerate(p.asset.tolist()):
+        options.setdefault(asset, []).append(index)
+    month, group, outage, cost, hours, value, rank = (
+        each.tolist() for each in (p.month, p.group, p.outage, p.cost, p.hours, p.value, p.rank)
+    )
+    left, worked = p.budget, dict.fromkeys(month, 0.0)
+    opened: set[int] = set()
+    out: set[tuple[int, int]] = set()
+    for asset in order:
+        fitting = []
+        for i in options.get(asset, ()):
+            extra = 0 if outage[i] in opened else p.outage_cost
+            affordable = cost[i] + extra <= left and worked[month[i]] + hours[i] <= p.crew_hours
+            if affordable and (group[i], month[i]) not in out and (rank[i] or value[i] + extra < 0):
+                fitting.append((-rank[i], value[i] + extra, i, extra))
+        if fitting:
+            *_, i, extra = min(fitting)
+            chosen[i] = True
+            left -= cost[i] + extra
+            worked[month[i]] += hours[i]
+            opened.add(outage[i])
+            out |= {(group[i], month[i])} if group[i] >= 0 else set()
+    return chosen
+
+
+def relaxed_shares(program: Program, budget: float, seconds: float) -> Floats | None:
+    """A quick estimate of a plan for another budget: jobs in fractions, and outages left out."""
+    loose = replace(program, budget=budget, outage_cost=0)
+    weight = (
+        10
+        * np.abs(loose.value).max(initial=0)
+        / max(loose.rank[loose.rank > 0].min(initial=np.inf), 1)
+    )
+    result = _run(loose, loose.value - weight * loose.rank, 0, gap=0, seconds=seconds, whole=False)
+    shares: Floats | None = result.x[: len(loose.value)] if result.status == 0 else None
+    return shares
+
+
+def _run(
+    p: Program, objective: Floats, rank: float, *, gap: float, seconds: float, whole: bool = True
+) -> Any:
+    """Variables: the options, then the outages, then a constant 1 that carries the idle total."""
+    count, outages = len(p.asset), (int(p.outage.max(initial=-1)) + 1) * bool(p.outage_cost)
+    width, options = count + outages + 1, np.arange(count)
+
+    def rows(row: Integers, weight: Floats | float, column: Integers = options) -> Any:
+        weights = np.broadcast_to(weight, row.shape)
+        return sparse.csr_array((weights, (row, column)), (row.max(initial=0) + 1, width))
+
+    grouped = options[p.group >= 0]
+    spending = np.concatenate([p.cost, np.full(outages, p.outage_cost), [0]])
+    constraints = [
+        LinearConstraint(rows(_numbered(p.asset), 1), ub=1),
+        LinearConstraint(rows(_numbered((p.group * 100 + p.month)[grouped]), 1, grouped), ub=1),
+        LinearConstraint(rows(p.month, p.hours), ub=p.crew_hours),
+        LinearConstraint(spending, ub=p.budget),
+        LinearConstraint(rows(0 * options, p.rank), lb=rank - 0.5 * bool(rank) * whole),
+    ]
+    if outages:
+        pair = _numbered(p.asset * 100 + p.month)
+        one_each = np.unique(pair, return_index=True)[1]
+        needs = rows(pair, 1) - rows(pair[one_each], 1, count + p.outage[one_each])
+        constraints.append(LinearConstraint(needs, ub=0))
+    is_total = objective is p.value
+    tail = np.append(np.full(outages, p.outage_cost), p.idle_total) * is_total
+    return milp(
+        np.concatenate([objective, tail]),
+        constraints=constraints,
+        integrality=np.full(width, whole),
+        bounds=Bounds(np.arange(width) == width - 1, 1),
+        options={"time_limit": seconds, "mip_rel_gap": gap},
+    )
+
+
+def _numbered(keys: Integers) -> Integers:
+    return np.unique(keys, return_inverse=True)[1]
+
+
+def _spread(x: Floats | None, kept: Mask) -> Mask | None:
+    if x is None:
+        return None
+    chosen = np.zeros(len(kept), dtype=bool)
+    chosen[kept] = x[: kept.sum()] > 0.5
+    return chosen
+
+
+def _better(program: Program, best: Mask, rival: Mask | None) -> Mask:
+    return best if rival is None else min(best, rival, key=program.merit)
+
+
+def _least_per_asset(program: Program) -> Floats:
+    least = np.zeros(int(program.asset.max()) + 1)
+    np.minimum.at(least, program.asset, program.value)
+    return least
