@@ -114,7 +114,7 @@ def replacement_ages():
     from relife.policies import AgeReplacementPolicy
 
     rng = np.random.default_rng(0)
-    preventive, failure = rng.uniform(0.5, 2, 10_000), rng.uniform(5, 50, 10_000)
+    preventive, failure = rng.uniform(0.9, 1.1, 10_000), rng.uniform(5, 20, 10_000)
     peer = AgeReplacementPolicy(TheirWeibull(BREAKER.shape, 1 / BREAKER.scale))
     for discount in (0, 0.04):
 

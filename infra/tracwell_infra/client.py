@@ -17,6 +17,12 @@ PIPELINE = ("resource", "risk", "planner")
 """Each follows only those before it, and ingest."""
 
 
+class Refused(BadInput):
+    def __init__(self, message: str, problem: Json) -> None:
+        super().__init__(message)
+        self.problem = problem
+
+
 class Client:
     def __init__(self, url: str, token: str) -> None:
         if not url.startswith(("http://", "https://")):
@@ -135,12 +141,14 @@ def _refusal(answer: httpx.Response) -> Exception:
     problem = answer.json()
     if answer.is_server_error:
         return Unavailable(problem["detail"])
+    if answer.status_code == 429:
+        return Unavailable(problem["detail"])
     if "errors" not in problem:
         return BadInput(problem["detail"])
     lines = [str(Remark(**error)) for error in problem["errors"]]
     if hidden := problem["error_count"] - len(lines):
         lines.append(f"and {hidden} more")
-    return BadInput("\n  ".join(["nothing was imported:", *lines]))
+    return Refused("\n  ".join(["nothing was imported:", *lines]), problem)
 
 
 def _stalled(service: str, seconds: float, system: SystemStatus) -> str:

@@ -10,6 +10,7 @@ from tracwell_infra import services
 from tracwell_infra.serving import reserve, serving
 from tracwell_shared.access import Tokens
 from tracwell_shared.errors import BadInput
+from tracwell_shared.oidc import Provider
 from tracwell_shared.runtime.replica import Replica
 from tracwell_shared.settings import Settings, from_environment
 from tracwell_shared.web.app import service_app
@@ -28,7 +29,7 @@ def single_service(name: str, settings: Settings) -> Iterator[str]:
     if missing := [f"TRACWELL_{each.upper()}" for each in needed if not getattr(settings, each)]:
         raise BadInput(f"{name} needs {', '.join(missing)} set; there is no default")
     assert settings.secret
-    tokens = Tokens(settings.secret.get_secret_value())
+    tokens = Tokens(settings.secret.get_secret_value(), Provider.configured(settings))
     with ExitStack() as parts:
         listener = parts.enter_context(reserve(settings.host, settings.port))
         app = _console(tokens) if name == "console" else _service(name, settings, tokens, parts)

@@ -17,6 +17,7 @@ from tracwell_infra.local.postgres import LocalPostgres
 from tracwell_infra.local.process import LOOPBACK, Server
 from tracwell_infra.serving import reserve, serving
 from tracwell_shared.access import Tokens
+from tracwell_shared.oidc import Provider
 from tracwell_shared.runtime.replica import Replica
 from tracwell_shared.runtime.service import Clock
 from tracwell_shared.settings import Settings
@@ -90,7 +91,7 @@ def assemble(
 ) -> Iterator[Stack]:
     urls = provision(postgres_url, services.NAMES, settings.namespace, secret)
     transport = services.kafka_transport(kafka, settings) if kafka else EmbeddedTransport(urls)
-    tokens = Tokens(secret)
+    tokens = Tokens(secret, Provider.configured(settings))
     replicas: dict[str, Replica] = {}
     with ExitStack() as parts:
         for name, url in urls.items():

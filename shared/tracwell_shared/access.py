@@ -1,15 +1,17 @@
-"""Who is asking, and what they may do. Tokens are JWTs signed with the installation's secret."""
+"""Who is asking, and what they may do. Tokens are JWTs: our own, or an OIDC provider's."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
+from typing import Any, Protocol
 from uuid import uuid4
 
 import jwt
 from pydantic import BaseModel, Field, ValidationError
 
 from tracwell_shared.contracts.names import Name
+from tracwell_shared.contracts.records import Revocation
 
 AUDIENCE = "tracwell"
 
@@ -39,6 +41,8 @@ class Principal(BaseModel):
     role: Role
     distances: list[Name] | None = None
     """None for the whole network."""
+    issued: float = Field(default=0, validation_alias="iat")
+    token_id: str | None = Field(default=None, validation_alias="jti")
 
     def sees(self, distance: str | None) -> bool:
         """A distance of None stands for what belongs to the network as a whole."""
@@ -60,9 +64,24 @@ class Principal(BaseModel):
         return [distance]
 
 
+class Revoked:
+    def __init__(self, revocations: Iterable[Revocation] = ()) -> None:
+        self._until = {(each.name, each.token_id): each.at.timestamp() for each in revocations}
+
+    def check(self, caller: Principal) -> None:
+        by_name = self._until.get((caller.name, None), -1)
+        if caller.issued <= by_name or (None, caller.token_id) in self._until:
+            raise Unauthenticated("the token has been revoked")
+
+
+class ClaimsProvider(Protocol):
+    def claims(self, token: str) -> dict[str, Any]: ...
+
+
 @dataclass(frozen=True)
 class Tokens:
     secret: str
+    provider: ClaimsProvider | None = None
 
     def issue(
         self,
@@ -71,24 +90,22 @@ class Tokens:
         distances: Sequence[str] | None = None,
         lifetime: timedelta = timedelta(days=30),
     ) -> str:
-        claims = {
-            "sub": name,
-            "role": role,
-            "distances": distances,
-            "aud": AUDIENCE,
-            "exp": datetime.now(UTC) + lifetime,
-            "jti": uuid4().hex,
-        }
+        now = datetime.now(UTC)
+        claims = {"sub": name, "role": role, "distances": distances, "aud": AUDIENCE}
+        times = {"iat": now.timestamp(), "exp": now + lifetime, "jti": uuid4().hex}
         Principal.model_validate(claims)
-        return jwt.encode(claims, self.secret, algorithm="HS256")
+        return jwt.encode({**claims, **times}, self.secret, algorithm="HS256")
 
     def verify(self, token: str) -> Principal:
+        """May fetch the provider's keys, and so block."""
         try:
-            claims = jwt.decode(
-                token, self.secret, ["HS256"], audience=AUDIENCE, options={"require": ["exp"]}
+            if self.provider and jwt.get_unverified_header(token).get("alg") != "HS256":
+                return Principal.model_validate(self.provider.claims(token))
+            options: Any = {"require": ["exp"], "verify_iat": False}
+            return Principal.model_validate(
+                jwt.decode(token, self.secret, ["HS256"], options, audience=AUDIENCE)
             )
-            return Principal.model_validate(claims)
         except jwt.ExpiredSignatureError:
             raise Unauthenticated("the token has expired") from None
-        except (jwt.InvalidTokenError, ValidationError):
+        except (jwt.PyJWTError, ValidationError, UnicodeError):
             raise Unauthenticated("the token is not valid for this installation") from None

@@ -11,6 +11,10 @@ class Conflict(BadInput):
     """The request was right for an earlier state of things. An API answers 409."""
 
 
+class TooLarge(BadInput):
+    """Past a stated limit. An API answers 413."""
+
+
 class Unavailable(RuntimeError):
     """Something that Tracwell needs is absent or down. The command exits 1; an API answers 503."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pydantic import ValidationError
 
@@ -20,6 +21,8 @@ class Message:
     key: str
     headers: Mapping[str, str]
     data: bytes
+    position: str = ""
+    """Partition and offset, on Kafka."""
 
     @property
     def sequence(self) -> int | None:
@@ -29,11 +32,22 @@ class Message:
         return int(text) if readable else None
 
 
+class Cause(NamedTuple):
+    actor: str
+    """The person or system whose act began the chain; a service, when only time has passed."""
+    correlation_id: str | None = None
+    """Shared by the whole chain."""
+    causation_id: str | None = None
+    """The id of the event before it in the chain."""
+
+
 @dataclass(frozen=True)
 class Event:
     sequence: int
     """Also the revision of whatever the event says: of two statements, the higher one wins."""
     data: Payload
+    as_cause: Cause
+    """For the events that follow from this one."""
 
 
 def decode(message: Message) -> Event:
@@ -43,8 +57,13 @@ def decode(message: Message) -> Event:
         raise Undecodable(f"no event of type {name!r} is known on the {message.topic} topic")
     if not message.sequence:
         raise Undecodable("the ce_sequence header is missing or is not a positive number")
+    actor, chain, identity = (
+        message.headers.get(f"ce_{name}", "").replace("\0", "")[:200]
+        for name in ("actor", "correlationid", "id")
+    )
     try:
-        return Event(message.sequence, model.model_validate_json(message.data))
+        cause = Cause(actor or "unknown", chain or identity or None, identity or None)
+        return Event(message.sequence, model.model_validate_json(message.data), cause)
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"])) or "data"

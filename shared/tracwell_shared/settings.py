@@ -24,6 +24,12 @@ class Settings(BaseModel):
     kafka: str | None = None
     kafka_partitions: int = Field(default=6, ge=1)
     kafka_replication: int = Field(default=1, ge=1)
+    oidc_issuer: str | None = None
+    oidc_client_id: str = "tracwell"
+    """Also the audience that the provider's tokens must name."""
+    oidc_client_secret: SecretStr | None = None
+    oidc_role_claim: str = "tracwell_role"
+    oidc_distances_claim: str = "tracwell_distances"
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
 

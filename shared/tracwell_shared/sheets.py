@@ -53,3 +53,8 @@ def workbook(sheets: Mapping[str, Rows]) -> bytes:
     file = io.BytesIO()
     write_workbook(file, sheets)
     return file.getvalue()
+
+
+def attachment(name: str) -> dict[str, str]:
+    """The header for a download. The name is ours, and never a user's text."""
+    return {"Content-Disposition": f'attachment; filename="{name}"'}

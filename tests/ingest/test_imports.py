@@ -105,7 +105,7 @@ class TestErrors:
             ("asset,at,pressure\nQ-11,2025-01-01,1", 2, "asset", "did you mean 'Q-1'"),
             ("asset,at,pressure\nT-1,2025-01-01,1", 2, "asset", "D-1/S-1/T-1, D-1/S-2/T-1, D-2/"),
             ("asset,at,presure\nQ-1,2025-01-01,1", 2, "presure", "did you mean 'pressure'"),
-            ("asset,at,pressure\nQ-1,2025-01-01,nan", 2, "pressure", "not a number"),
+            ("asset,at,pressure\nQ-1,2025-01-01,inf", 2, "pressure", "not a number"),
             ("asset,at,pressure\nQ-1,2025-01-01,1e999", 2, "pressure", "finite"),
             ("asset,at,pressure\nQ-1,2025-02-30,1", 2, "at", "not a date"),
             ("asset,at,pressure\nQ-1,,1", 2, "at", "is empty"),

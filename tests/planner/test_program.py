@@ -122,8 +122,8 @@ def test_other_threads_run_while_the_solver_does(monkeypatch):
     assert count > 30  # a solver that kept the interpreter's lock would allow a handful
 
 
-def test_simulate_compares_three_strategies():
+def test_simulate_compares_the_strategies():
     rows = as_json("simulate", "--assets", 100, "--years", 10, "--seeds", 2, "--no-vary")["rows"]
-    to_failure, calendar, tracwell = (row["failures"]["mean"] for row in rows)
-    assert to_failure > max(calendar, tracwell)
-    assert [row["diagnoses"]["mean"] > 0 for row in rows] == [False, False, True]
+    to_failure, *others = (row["failures"]["mean"] for row in rows)
+    assert to_failure > max(others)
+    assert [row["diagnoses"]["mean"] > 0 for row in rows] == [False, False, True, True]

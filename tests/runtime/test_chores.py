@@ -11,7 +11,6 @@ from tracwell_shared.runtime.choreman import do_round
 from tracwell_shared.runtime.replica import Replica
 from tracwell_shared.runtime.service import Chore, Service
 from tracwell_shared.settings import Settings
-from tracwell_shared.storage import chores
 from tracwell_shared.transports.embedded import EmbeddedTransport
 
 
@@ -32,7 +31,7 @@ def replica_doing(postgres_url, namespace):
 
 def queue(replica, subjects):
     with replica.projector.writing(None) as context:
-        chores.add(context.db, "job", subjects)
+        context.defer("job", subjects)
 
 
 def test_a_running_chore_holds_up_no_writer_and_runs_again_for_a_change_it_missed(replica_doing):

@@ -37,7 +37,7 @@ def test_topics_keep_everything_and_compact_nothing(cluster):
     resources = [ConfigResource(ConfigResourceType.TOPIC, cluster.name_of(t)) for t in Topic]
     with closing(KafkaAdminClient(bootstrap_servers=cluster.address)) as admin:
         topics = admin.describe_configs(resources, config_filter="all")["topic"]
-    assert len(topics) == 7
+    assert len(topics) == len(Topic)
     for settings in topics.values():
         assert settings["cleanup.policy"]["value"] == "delete"
         assert settings["retention.ms"]["value"] == settings["retention.bytes"]["value"] == "-1"

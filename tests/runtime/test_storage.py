@@ -12,7 +12,7 @@ from tracwell_shared.contracts.base import MAX_EVENT_BYTES, Topic, blocks
 from tracwell_shared.contracts.facts import FailuresChanged
 from tracwell_shared.contracts.records import Failure
 from tracwell_shared.errors import Unavailable
-from tracwell_shared.events import Message
+from tracwell_shared.events import Cause, Message
 from tracwell_shared.storage import inbox, journal
 from tracwell_shared.storage.database import connect, scalar
 from tracwell_shared.storage.migrate import migrate
@@ -33,10 +33,10 @@ def db(url):
 def test_a_reader_never_sees_a_later_number_before_an_earlier_one(db, url):
     def append_quickly():
         with connect(url) as quick, quick.transaction():
-            journal.append(quick, [described("quick")], actor="tester")
+            journal.append(quick, [(described("quick"), Cause("tester"))])
 
     with connect(url) as slow, slow.transaction():
-        journal.append(slow, [described("slow")], actor="tester")
+        journal.append(slow, [(described("slow"), Cause("tester"))])
         other = threading.Thread(target=append_quickly)
         other.start()
         eventually(lambda: scalar(db, "SELECT count(*) FROM pg_locks WHERE NOT granted"))

@@ -7,7 +7,7 @@ from tests.support.broker import cluster_at
 from tests.support.probe import Probe, described, stored
 from tests.support.system import eventually
 from tracwell_shared.contracts.base import Topic
-from tracwell_shared.storage import inbox, journal
+from tracwell_shared.storage import inbox
 from tracwell_shared.transports.embedded import EmbeddedTransport
 from tracwell_shared.transports.kafka import KafkaTransport
 
@@ -42,7 +42,7 @@ def test_events_arrive_whether_published_before_or_after_subscribing(probe):
 
 def test_a_rolled_back_transaction_publishes_nothing_and_leaves_no_gap(probe):
     with pytest.raises(ZeroDivisionError), probe.publisher.projector.writing(()) as context:
-        journal.append(context.db, [described("never")], actor="tester")
+        context.publish([described("never")])
         raise ZeroDivisionError
     probe.publish(described("committed"))
     with probe.subscriber() as replica:

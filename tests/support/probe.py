@@ -1,6 +1,7 @@
 """A subscriber that only notes what it is given, and fails when told to."""
 
 from contextlib import contextmanager
+from dataclasses import replace
 
 from fastapi import APIRouter
 from pydantic import BaseModel
@@ -14,7 +15,7 @@ from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.runtime.replica import Replica
 from tracwell_shared.runtime.service import Service
 from tracwell_shared.settings import Settings
-from tracwell_shared.storage import facts, journal
+from tracwell_shared.storage import facts
 
 
 class NoSettings(BaseModel):
@@ -35,11 +36,13 @@ class Probe:
         self.faults = {}
         """By type name: the error to raise, after writing, whenever that type is handled."""
         self.attempts = []
-        self.publisher = Replica(INGEST, self.urls["ingest"], self.transport, Settings())
+        self.publisher = Replica(
+            replace(INGEST, inbound=None), self.urls["ingest"], self.transport, Settings()
+        )
 
     def publish(self, *payloads):
-        with self.publisher.projector.writing(()) as context:
-            journal.append(context.db, payloads, actor="тестер", correlation_id="import-1")
+        with self.publisher.projector.writing((), "тестер") as context:
+            context.publish(payloads)
 
     @contextmanager
     def subscriber(self):

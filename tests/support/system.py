@@ -82,6 +82,7 @@ class System:
         return [
             message
             for topic in map(Topic, topics or Topic)
+            if topic.publisher
             for batch in replay_journal(self.stack.replicas[topic.publisher].database_url, [topic])
             for message in batch
         ]

@@ -1,30 +1,31 @@
-"""Commands that take files in and give reports out."""
+"""Commands that give reports."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import UTC, date, datetime
-from pathlib import Path
-from typing import Annotated, Any, BinaryIO
+from typing import Annotated, Any
 
 import typer
 from rich.progress import Progress
 
 from tracwell_infra.cli import options
+from tracwell_infra.cli.imports import reading_options, upload
 from tracwell_infra.cli.report_tables import print_report
-from tracwell_infra.cli.terminal import complain, print_json, print_table, progress
+from tracwell_infra.cli.terminal import complain, print_json, progress
 from tracwell_infra.client import PIPELINE, Client
-from tracwell_ingest.model.table import Remark
 from tracwell_shared.access import Role
 from tracwell_shared.calendar import start_of
 from tracwell_shared.logs import configure_logs
 from tracwell_shared.settings import Settings, from_environment
 
 
+@reading_options
 def assess(
     files: options.Files,
     as_of: options.AsOf = None,
     as_json: options.AsJson = False,
     every_row: options.AllRows = False,
-    asset: options.AssetName = None,
+    *,
+    reading: Mapping[str, Any],
 ) -> None:
     """Files in, report out, keeping nothing. --as-of defaults to the newest date in the files."""
     from tracwell_infra.stack import throwaway
@@ -39,7 +40,7 @@ def assess(
             Client(stack.url, stack.tokens.issue("assess", Role.ADMIN)) as client,
         ):
             bars.remove_task(starting)
-            receipt = upload(client, files, {"asset": asset}, bars)
+            receipt = upload(client, files, reading, bars)
             # The services live through the as-of date as if it were today.
             if day := as_of or (receipt["newest"] and date.fromisoformat(receipt["newest"])):
                 now = start_of(day, settings.zone)
@@ -47,28 +48,6 @@ def assess(
             catch_up(client, bars)
             result = client.get("/v1/report")
     _print(result, as_json, every_row)
-
-
-def import_files(
-    files: options.Files,
-    token: options.Token,
-    url: options.Url = options.DEFAULT_URL,
-    asset: options.AssetName = None,
-    retract: Annotated[bool, typer.Option("--retract", help="Withdraw these facts.")] = False,
-    as_json: options.AsJson = False,
-) -> None:
-    """Send files to a running Tracwell, all or nothing. Exits 0 once the facts are durable."""
-    with Client(url, token) as client, progress() as bars:
-        receipt = upload(client, files, {"asset": asset, "retract": retract}, bars)
-    if as_json:
-        print_json(receipt)
-        return
-    columns = ["retracted", "unchanged"] if retract else ["new", "corrected", "unchanged"]
-    print_table(
-        f"Import {receipt['id']}",
-        ["kind of record", *(f">{column} records" for column in columns)],
-        ([kind, *(f"{n[c]:,}" for c in columns)] for kind, n in receipt["counts"].items()),
-    )
 
 
 def report(
@@ -84,18 +63,6 @@ def report(
         catch_up(client, bars, timeout)
         result = client.get("/v1/report", as_of=as_of)
     _print(result, as_json, every_row)
-
-
-def upload(client: Client, files: Sequence[Path], query: Mapping[str, Any], bars: Progress) -> Any:
-    def watch(file: BinaryIO, path: Path) -> BinaryIO:
-        return bars.wrap_file(file, path.stat().st_size, description=path.name)
-
-    checking = bars.add_task("checking and storing", total=None)
-    receipt = client.import_files(files, query, watch)
-    bars.update(checking, total=1, completed=1)
-    for warning in receipt["warnings"]:
-        complain(f"warning: {Remark(**warning)}")
-    return receipt
 
 
 def catch_up(client: Client, bars: Progress, patience_s: float = 300) -> None:

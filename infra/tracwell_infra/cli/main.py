@@ -1,13 +1,12 @@
 """The entry point: names the commands, and turns errors into exit codes."""
 
-import io
 import os
 import signal
 import sys
 
 import typer
 
-from tracwell_infra.cli import calc, data, operate, run, simulate
+from tracwell_infra.cli import calc, data, imports, operate, run, simulate
 from tracwell_infra.cli.terminal import complain
 from tracwell_infra.tuning import tune_interpreter
 from tracwell_shared.errors import BadInput, Unavailable
@@ -23,7 +22,12 @@ app.command()(data.assess)
 app.command()(run.up)
 app.command()(run.serve)
 app.command()(operate.token)
-app.command("import")(data.import_files)
+app.command()(operate.revoke)
+app.command("import")(imports.import_files)
+app.command("imports")(imports.list_imports)
+app.command()(imports.retract)
+app.command()(imports.template)
+app.command()(imports.export)
 app.command()(data.report)
 app.command(context_settings=calc.FREE_OPTIONS, add_help_option=False)(calc.calc)
 app.command()(simulate.simulate)
@@ -32,12 +36,17 @@ app.command()(operate.retry)
 app.command()(operate.rebuild)
 
 
+def _keep_standard_output_for_results() -> None:
+    """The solver's C++ prints stray lines to descriptor 1, which would corrupt JSON output."""
+    sys.stdout = os.fdopen(os.dup(1), "w", encoding="utf-8")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
 def main() -> None:
     tune_interpreter()
     for number in (signal.SIGTERM, signal.SIGINT):  # SIGINT is ignored in a shell's background job
         signal.signal(number, signal.default_int_handler)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")
+    _keep_standard_output_for_results()
     try:
         app(prog_name="tracwell")
     except (BadInput, Unavailable) as error:

@@ -4,6 +4,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Annotated
 
+import jwt
 import typer
 from pydantic import ValidationError
 
@@ -38,6 +39,24 @@ def token(
         print(tokens.issue(name or role, role, distance or None, timedelta(days)))
     except ValidationError as error:
         raise BadInput(describe(error)) from None
+
+
+def revoke(
+    token: options.Token,
+    url: options.Url = options.DEFAULT_URL,
+    name: Annotated[
+        str | None, typer.Option(help="Every token issued to this name so far.")
+    ] = None,
+    one: Annotated[str | None, typer.Option(metavar="TOKEN", help="This token alone.")] = None,
+) -> None:
+    """Revoke tokens. It takes an admin's token to do so."""
+    try:
+        token_id = jwt.decode(one, options={"verify_signature": False})["jti"] if one else None
+    except (jwt.PyJWTError, KeyError):
+        raise BadInput("--one is not a token with an id") from None
+    with Client(url, token) as client:
+        client.post("/v1/revocations", {"name": name, "token_id": token_id})
+    print("revoked")
 
 
 def status(

@@ -36,7 +36,6 @@ AsOf = Annotated[
     date | None,
     typer.Option(parser=_day, metavar="DATE", help="Use what had happened by the end of this day."),
 ]
-AssetName = Annotated[str | None, typer.Option(help="The asset of readings that name none.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="On loopback; 0 takes any free port.")]
 
 DEFAULT_URL = "http://127.0.0.1:8000"

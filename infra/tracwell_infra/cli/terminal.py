@@ -46,7 +46,9 @@ def progress() -> Progress:
 
 def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """A header that starts with > is a column of figures."""
-    table = Table(title=Text(title, "bold"), title_justify="left", box=box.SIMPLE_HEAD)
+    table = Table(
+        title=Text(title, "bold") if title else None, title_justify="left", box=box.SIMPLE_HEAD
+    )
     table.pad_edge = table.show_edge = False
     table.collapse_padding = True
     for header in headers:

@@ -56,8 +56,9 @@ async def calculate(
 
 
 @routes.get("/asyncapi.json")
-async def get_asyncapi(_caller: Caller) -> dict[str, Any]:
+async def get_asyncapi(services: Services) -> dict[str, Any]:
     """Every event, as an AsyncAPI 3 document."""
+    await system_status(services)  # the services know which tokens are revoked
     return asyncapi.document()
 
 

@@ -13,6 +13,8 @@ async def system_status(session: Session) -> SystemStatus:
         try:
             return ServiceStatus(**await session.get(f"/v1/services/{service}/status"))
         except HTTPException as error:
+            if error.status_code == 401:
+                raise
             return error.detail
 
     answers = dict(zip(SERVICES, await asyncio.gather(*map(ask, SERVICES)), strict=True))

@@ -8,7 +8,6 @@ from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.facts import ReadingsChanged
 from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import facts
 
 
 def scopes(events: Sequence[Event]) -> None:
@@ -16,11 +15,12 @@ def scopes(events: Sequence[Event]) -> None:
 
 
 def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str]:
-    facts.apply(context.db, events)
+    store.apply_records(context.db, events)
     for event in events:  # a journal is replayed in order, so the last value stands
         if isinstance(block := event.data, ReadingsChanged):
             readings = list(block.readings())
-            store.record_readings(context.db, block.distance, block.substation, readings)
+            protocols = store.Protocols(context.db, block.distance, block.substation, readings)
+            protocols.save(readings, event.sequence)
     return set()
 
 

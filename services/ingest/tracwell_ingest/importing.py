@@ -1,157 +1,122 @@
 """An import: check everything, then journal what is new, in one transaction."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from datetime import date
-from functools import partial
-from typing import Any
-from uuid import uuid4
+import hashlib
+import io
+import threading
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import BinaryIO
 
-from pydantic import BaseModel
+import psycopg
 
 from tracwell_ingest import store
-from tracwell_ingest.model.cells import Cells
 from tracwell_ingest.model.directory import Directory
-from tracwell_ingest.model.kinds import MEASUREMENTS, REGISTRY_KINDS
-from tracwell_ingest.model.policy import Policy
+from tracwell_ingest.model.kinds import REGISTRY_KINDS
+from tracwell_ingest.model.options import Options
+from tracwell_ingest.model.policy import MB, Policy
+from tracwell_ingest.model.receipt import Receipt
 from tracwell_ingest.model.submission import Submission
-from tracwell_ingest.model.table import Rejected, Remark, Table, quoted
+from tracwell_ingest.model.table import Rejected
+from tracwell_ingest.readers import read_file
+from tracwell_ingest.writing import Writer
 from tracwell_shared.access import Principal, Role
-from tracwell_shared.contracts.base import Payload, blocks
-from tracwell_shared.contracts.facts import EVENT_FOR_RECORD, ReadingsChanged, partition_of
-from tracwell_shared.contracts.records import AssetType, Record
-from tracwell_shared.events import Event
-from tracwell_shared.numbers import group_by
+from tracwell_shared.errors import Conflict
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import facts, journal
 from tracwell_shared.storage.database import lock
 
+Files = Sequence[tuple[str, BinaryIO]]
 
-class Tally(BaseModel):
-    new: int = 0
-    corrected: int = 0
-    retracted: int = 0
-    unchanged: int = 0
-
-
-class Receipt(BaseModel):
-    """Sent only after the commit: the facts are durable."""
-
-    id: str
-    """The `ce_correlationid` of the import's events."""
-    counts: dict[str, Tally]
-    newest: date | None
-    warnings: list[Remark]
+LARGE = 4 * MB
+_one_large_at_a_time = threading.Lock()  # each may take a few hundred megabytes
 
 
 def run_import(
-    projector: Projector,
-    caller: Principal,
-    tables: Iterable[Table | Remark],
-    *,
-    retract: bool = False,
-    asset: str | None = None,
+    projector: Projector, caller: Principal, files: Files, options: Options, key: str | None = None
 ) -> Receipt:
+    """A second request with the same `key` gets the first one's receipt, and changes nothing."""
     caller.require(Role.OPERATOR)
-    with projector.reading() as context:
-        submission = Submission(
-            Cells(context.zone), context.today, context.policy.max_listed_errors
-        )
-    for table in tables:
-        if isinstance(table, Remark):  # a file that could not be read at all
-            submission.errors.add(table.file, table.row, table.column, table.cause)
-        else:
-            submission.recognise(table, asset)
-    for kind in submission.kinds:
-        caller.require(kind.role)
+    with ExitStack() as scratch:
+        if sum(content.seek(0, io.SEEK_END) for _, content in files) > LARGE:
+            scratch.enter_context(_one_large_at_a_time)
+        fingerprint = _fingerprint(files, options) if key else None
+        submission = _recognise(projector, files, options, scratch)
+        for kind in submission.kinds:
+            caller.require(kind.role)
+        # Names must not change between being resolved and being used.
+        renames = not options.dry_run and any(k.name in REGISTRY_KINDS for k in submission.kinds)
+        with projector.writing(None if renames else ()) as context, context.db.transaction():
+            if key and (earlier := _earlier(context, caller, key, fingerprint)):
+                return earlier
+            distances = _check(context, projector, caller, submission)
+            receipt = _write(context, caller, submission)
+            if options.dry_run:
+                raise psycopg.Rollback
+            store.save_import(context.db, receipt, distances, key, fingerprint)
+    return receipt
 
-    # Names must not change between being resolved and being used.
-    kinds = {kind.name for kind in submission.kinds}
-    with projector.writing(None if kinds & set(REGISTRY_KINDS) else ()) as context:
-        places = store.places_without_assets(context.db) if kinds & {"failures", "targets"} else []
-        registry = store.registry(context.db, projector.pool)
-        submission.read(Directory(registry, places, caller.sees))
 
-        distances = {getattr(record, "distance", None) for record, _ in submission.records.values()}
-        distances |= submission.readings.distances
-        caller.require(Role.OPERATOR, *distances)
-        lock(context.db, [distance or "" for distance in distances])
+def _fingerprint(files: Files, options: Options) -> str:
+    digest = hashlib.sha256(options.model_dump_json().encode())
+    for _, content in files:
+        content.seek(0)
+        while chunk := content.read(MB):
+            digest.update(chunk)
+    return digest.hexdigest()
 
-        writer = _Writer(context, submission, caller.name, retract)
-        writer.write_records()
-        writer.write_readings()
-    return Receipt(
-        id=writer.id,
-        counts=writer.counts,
+
+def _earlier(
+    context: Context[Policy], caller: Principal, key: str, fingerprint: str | None
+) -> Receipt | None:
+    context.db.execute("SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", [caller.name + key])
+    if not (found := store.earlier_import(context.db, caller.name, key)):
+        return None
+    if found[1] != fingerprint:
+        raise Conflict("this Idempotency-Key was already used for a different request")
+    return found[0]
+
+
+def _recognise(
+    projector: Projector, files: Files, options: Options, scratch: ExitStack
+) -> Submission:
+    with projector.pool.connection() as db:
+        today = projector.context(db).today
+    submission = Submission(options, projector.policy, projector.zone, today)
+    for name, content in files:
+        content.seek(0)
+        try:
+            submission.recognise(read_file(name, content, options, projector.policy, scratch))
+        except Rejected as unreadable:
+            submission.errors.add(unreadable.errors[0])
+    return submission
+
+
+def _check(
+    context: Context[Policy], projector: Projector, caller: Principal, submission: Submission
+) -> set[str | None]:
+    """Read the rows, make sure that the caller may write where they fall, and lock that."""
+    names_places = any("distance" in kind.columns and kind.model for kind in submission.kinds)
+    places = store.places_without_assets(context.db) if names_places else []
+    submission.read(Directory(store.registry(context.db, projector.pool), places, caller.sees))
+    distances = {getattr(record, "distance", None) for record, _ in submission.records.values()}
+    distances |= submission.readings.distances
+    caller.require(Role.OPERATOR, *distances)
+    lock(context.db, [distance or "" for distance in distances])
+    return distances
+
+
+def _write(context: Context[Policy], caller: Principal, submission: Submission) -> Receipt:
+    writer, options = Writer(context.db, caller.name), submission.options
+    writer.write_records(
+        (record for record, _ in submission.records.values()), retract=options.retract
+    )
+    for distance, substation, readings in submission.readings.by_substation():
+        if options.retract:
+            readings = [(asset, parameter, at, None) for asset, parameter, at, _ in readings]
+        writer.write_readings(distance, substation, readings)
+    return writer.receipt(
+        dry_run=options.dry_run,
         newest=submission.newest,
         warnings=submission.warnings.listed,
+        tables=submission.tables,
     )
-
-
-@dataclass
-class _Writer:
-    context: Context[Policy]
-    submission: Submission
-    actor: str
-    retract: bool
-    id: str = field(default_factory=lambda: str(uuid4()))
-    counts: dict[str, Tally] = field(default_factory=lambda: defaultdict(Tally))
-
-    def write_records(self) -> None:
-        offered = (record for record, _ in self.submission.records.values())
-        payloads: list[Payload] = []
-        for model, records in group_by(offered, type).items():
-            for changed in group_by(self._changes(model, records), partition_of).values():
-                payloads += blocks(changed, partial(self._event, model))
-        facts.apply(self.context.db, self._publish(payloads))
-        if self.retract:
-            self._refuse_to_orphan_assets()
-
-    def _changes(self, model: type[Record], records: list[Record]) -> list[Record]:
-        keys = [record.key for record in records]
-        stored = {record.key: record for record in facts.load(self.context.db, model, key=keys)}
-        if self.retract:
-            changed = list(stored.values())
-        else:
-            changed = [r for key, r in zip(keys, records, strict=True) if stored.get(key) != r]
-        replaced = sum(record.key in stored for record in changed)
-        self._count(model.collection, len(records), len(changed), replaced)
-        return changed
-
-    def _event(self, model: type[Record], records: Sequence[Any]) -> Payload:
-        event = EVENT_FOR_RECORD[model]
-        return event(retracted=list(records)) if self.retract else event(recorded=list(records))
-
-    def _refuse_to_orphan_assets(self) -> None:
-        origins = {
-            record.type: origin
-            for record, origin in self.submission.records.values()
-            if isinstance(record, AssetType)
-        }
-        for name in store.types_in_use(self.context.db, origins):
-            (file, row), cause = origins[name], f"assets of type {quoted(name)} still exist"
-            raise Rejected([Remark(file=file, row=row, column="type", cause=cause)])
-
-    def write_readings(self) -> None:
-        for distance, substation, readings in self.submission.readings.by_substation():
-            if self.retract:
-                readings = [(asset, parameter, at, None) for asset, parameter, at, _ in readings]
-            changed, replaced = store.record_readings(
-                self.context.db, distance, substation, readings
-            )
-            self._count(MEASUREMENTS, len(readings), len(changed), replaced)
-            self._publish(blocks(changed, partial(ReadingsChanged.of, distance, substation)))
-
-    def _publish(self, payloads: Iterable[Payload]) -> list[Event]:
-        return journal.append(self.context.db, payloads, actor=self.actor, correlation_id=self.id)
-
-    def _count(self, kind: str, offered: int, changed: int, replaced: int) -> None:
-        tally = self.counts[kind]
-        tally.unchanged += offered - changed
-        if self.retract:
-            tally.retracted += changed
-        else:
-            tally.new += changed - replaced
-            tally.corrected += replaced

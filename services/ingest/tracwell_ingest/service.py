@@ -1,7 +1,7 @@
 """Wires the service together."""
 
-from tracwell_ingest import api, handlers
-from tracwell_ingest.model.policy import Policy
+from tracwell_ingest import api, handlers, inbound
+from tracwell_ingest.model.policy import MB, Policy
 from tracwell_shared.runtime.service import Service
 
 SERVICE = Service(
@@ -9,6 +9,8 @@ SERVICE = Service(
     policy=Policy,
     subscribes=(),
     handlers=handlers,
-    projection=("facts", "protocols"),
+    projection=("facts", "protocols", "revisions"),
     routes=api.routes,
+    inbound=inbound.receive,
+    largest_body=lambda policy: policy.max_upload_mb * MB,
 )

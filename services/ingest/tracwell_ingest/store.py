@@ -1,16 +1,20 @@
-"""Ingest's tables: the facts as they now stand, against which an import is compared."""
+"""Ingest's tables: the facts as they now stand, where in the journal each changed, and imports."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from tracwell_ingest.model.directory import Place, Registry
+from tracwell_ingest.model.receipt import Receipt
+from tracwell_ingest.model.vocabulary import fold
 from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.facts import RecordsChanged
 from tracwell_shared.contracts.names import asset_number
-from tracwell_shared.contracts.records import Reading
-from tracwell_shared.storage import journal
-from tracwell_shared.storage.database import Db, Pool, upsert
+from tracwell_shared.contracts.records import AssetType, Parameter, Reading
+from tracwell_shared.events import Event
+from tracwell_shared.storage import facts, journal
+from tracwell_shared.storage.database import Db, Pool, as_json, listed, scalar, upsert
 
 _registries: WeakKeyDictionary[Pool, tuple[int, Registry]] = WeakKeyDictionary()
 
@@ -18,31 +22,31 @@ _registries: WeakKeyDictionary[Pool, tuple[int, Registry]] = WeakKeyDictionary()
 def registry(db: Db, pool: Pool) -> Registry:
     """Every name. A live feed posts far more often than names change, so this is cached."""
     revision = journal.heads(db).get(Topic.REGISTRY, 0)
-    if pool not in _registries or _registries[pool][0] != revision:
-        _registries[pool] = revision, _load_registry(db)
-    return _registries[pool][1]
+    cached = _registries.get(pool)
+    if not cached or cached[0] != revision:
+        _registries[pool] = cached = revision, _load_registry(db)
+    return cached[1]
 
 
 def _load_registry(db: Db) -> Registry:
-    names = Registry()
-    rows = db.execute(
-        "SELECT collection, type, body ->> 'parameter', distance, substation, asset FROM facts"
-        " WHERE collection IN ('types', 'parameters', 'assets') AND body IS NOT NULL"
+    names, texts = Registry(), dict[str, str]()
+    names.types = {fold(record.type): record.type for record in facts.load(db, AssetType)}
+    for parameter in facts.load(db, Parameter):
+        names.parameters[parameter.type][fold(parameter.parameter)] = parameter
+    query = (
+        "SELECT distance, substation, asset, type FROM facts WHERE collection "
+        "= 'assets' AND body IS NOT NULL"
     )
-    for collection, type_, parameter, distance, substation, asset in rows:
-        if collection == "types":
-            names.types.add(type_)
-        elif collection == "parameters":
-            names.parameters[type_].add(parameter)
-        else:
-            names.add_asset((distance, substation, asset), type_)
+    for row in db.execute(query):
+        distance, substation, asset, type_ = map(texts.setdefault, row, row)  # one copy of each
+        names.add_asset((distance, substation, asset), type_)
     return names
 
 
 def places_without_assets(db: Db) -> list[Place]:
     return db.execute(
-        "SELECT DISTINCT distance, substation FROM facts"
-        " WHERE collection IN ('failures', 'traffic') AND asset IS NULL AND body IS NOT NULL"
+        "SELECT DISTINCT distance, substation FROM facts WHERE distance IS NOT NULL"
+        " AND collection IN ('failures', 'traffic') AND asset IS NULL AND body IS NOT NULL"
     ).fetchall()
 
 
@@ -55,34 +59,172 @@ def types_in_use(db: Db, types: Iterable[str]) -> list[str]:
     return [type_ for (type_,) in rows]
 
 
-def record_readings(
-    db: Db, distance: str, substation: str, readings: Sequence[Reading]
-) -> tuple[list[Reading], int]:
-    """Store readings. Give those that changed anything, and how many replaced a value."""
-    numbers = {asset: asset_number(distance, substation, asset) for asset, *_ in readings}
-    wanted = {(numbers[asset], at) for asset, _, at, _ in readings}
-    stored = db.execute(
-        "SELECT number, at, readings FROM protocols"
-        " JOIN unnest(%b::bigint[], %b::timestamptz[]) AS wanted (number, at) USING (number, at)",
-        [[number for number, _ in wanted], [at for _, at in wanted]],
-    )
-    protocols: dict[tuple[int, datetime], dict[str, Any]] = {key: {} for key in wanted}
-    for number, at, values in stored:
-        protocols[number, at] = {parameter: float(value) for parameter, value in values.items()}
-
-    changed, replaced = [], 0
-    for reading in readings:
-        asset, parameter, at, value = reading
-        protocol = protocols[numbers[asset], at]
-        before = protocol.pop(parameter, None)
-        if value is not None:
-            protocol[parameter] = value
-        if value != before:
-            changed.append(reading)
-            replaced += before is not None
+def apply_records(db: Db, events: Sequence[Event]) -> None:
+    facts.apply(db, events)
     rows = (
-        {"number": number, "at": at, "readings": protocols[number, at]}
-        for number, at in {(numbers[asset], at) for asset, _, at, _ in changed}
+        {"collection": record.collection, "key": record.key, "sequence": event.sequence}
+        for event in events
+        if isinstance(event.data, RecordsChanged)
+        for record in event.data.records
     )
-    upsert(db, "protocols", rows, key=["number", "at"])
-    return changed, replaced
+    upsert(db, "revisions", rows, key=["collection", "key", "sequence"])
+
+
+def revisions(db: Db, collection: str, keys: Collection[str]) -> dict[str, list[int]]:
+    rows = db.execute(
+        "SELECT key, array_agg(sequence ORDER BY sequence) FROM revisions"
+        " WHERE collection = %s AND key = ANY(%s) GROUP BY key",
+        [collection, list(keys)],
+    )
+    return dict(rows)
+
+
+class Protocols:
+    """The stored rows that some readings of one substation fall in."""
+
+    def __init__(self, db: Db, distance: str, substation: str, readings: Sequence[Reading]) -> None:
+        self._db = db
+        wanted = {(asset, at) for asset, _, at, _ in readings}
+        self._numbers = {a: asset_number(distance, substation, a) for a in {a for a, _ in wanted}}
+        names = {number: asset for asset, number in self._numbers.items()}
+        stored = db.execute(
+            "SELECT number, at, readings, sequences FROM protocols"
+            " JOIN unnest(%b::bigint[], %b::timestamptz[]) AS wanted "
+            "(number, at) USING (number, at)",
+            [[self._numbers[asset] for asset, _ in wanted], [at for _, at in wanted]],
+        )
+        self.rows: dict[tuple[str, datetime], tuple[dict[str, float], list[int]]] = {
+            key: ({}, []) for key in wanted
+        }
+        for number, at, values, sequences in stored:
+            self.rows[names[number], at] = {name: float(v) for name, v in values.items()}, sequences
+
+    def changes(self, readings: Sequence[Reading]) -> tuple[list[Reading], int]:
+        """The readings that would change anything, and how many of them replace a value."""
+        before = [self.rows[asset, at][0].get(parameter) for asset, parameter, at, _ in readings]
+        changed = [(new, old) for new, old in zip(readings, before, strict=True) if new[3] != old]
+        return [new for new, _ in changed], sum(old is not None for _, old in changed)
+
+    def save(self, readings: Iterable[Reading], sequence: int) -> None:
+        touched = {}
+        for asset, parameter, at, value in readings:
+            values, _ = touched[asset, at] = self.rows[asset, at]
+            if value is None:
+                values.pop(parameter, None)
+            else:
+                values[parameter] = value
+        for _, sequences in touched.values():
+            sequences.append(sequence)
+        rows = (
+            {"number": self._numbers[asset], "at": at, "readings": values, "sequences": sequences}
+            for (asset, at), (values, sequences) in touched.items()
+        )
+        upsert(self._db, "protocols", rows, key=["number", "at"])
+
+
+def all_readings(db: Db, among: Collection[str] | None) -> Iterator[tuple[Any, ...]]:
+    """Place, time, parameter and value, of the readings whose asset and parameter stand."""
+    with db.cursor("readings") as cursor:
+        cursor.itersize = 5000
+        yield from cursor.execute(
+            """
+            SELECT asset.distance, asset.substation, asset.asset, protocols.at, reading.key,
+                   reading.value::float8
+            FROM facts AS asset JOIN protocols USING (number), jsonb_each(readings) AS reading
+            WHERE collection = 'assets' AND body IS NOT NULL
+                AND (%(among)s::text[] IS NULL OR distance = ANY(%(among)s))
+                AND (type, reading.key) IN (
+                    SELECT type, body ->> 'parameter' FROM facts WHERE collection = 'parameters')
+            ORDER BY asset.key, protocols.at
+            """,
+            {"among": listed(among)},
+        )
+
+
+def all_records(db: Db, collection: str, among: Collection[str] | None) -> Iterator[dict[str, Any]]:
+    """A failure outlives a retracted asset, at its substation; a work does not."""
+    with db.cursor("records") as cursor:
+        cursor.itersize = 5000
+        rows = cursor.execute(
+            """
+            SELECT CASE WHEN orphan THEN body - 'asset' ELSE body END FROM (
+                SELECT *, number IS NOT NULL AND NOT EXISTS (
+                    SELECT FROM facts WHERE number = fact.number AND collection = 'assets'
+                        AND body IS NOT NULL) AS orphan
+                FROM facts AS fact WHERE collection = %(collection)s AND body IS NOT NULL
+                    AND (%(among)s::text[] IS NULL OR distance = ANY(%(among)s) OR type IS NOT NULL
+                         AND distance IS NULL)
+            ) AS standing WHERE NOT (orphan AND collection = 'works') ORDER BY key
+            """,
+            {"collection": collection, "among": listed(among)},
+        )
+        yield from (body for (body,) in rows)
+
+
+def save_import(
+    db: Db,
+    receipt: Receipt,
+    distances: Collection[str | None],
+    key: str | None = None,
+    fingerprint: str | None = None,
+) -> None:
+    body = receipt.model_dump(exclude={"tables": {"__all__": {"bad_rows", "sample"}}})
+    db.execute(
+        "INSERT INTO imports (id, author, distances, idempotency_key, fingerprint, body)"
+        " VALUES (%s, %s, %s, %s, %s, %s::jsonb)",
+        [
+            receipt.id,
+            receipt.author,
+            [d or "" for d in distances],
+            key,
+            fingerprint,
+            as_json(body).replace("\\u0000", "\\\\0"),
+        ],
+    )
+
+
+def earlier_import(db: Db, author: str, key: str) -> tuple[Receipt, str] | None:
+    query = "SELECT body, fingerprint FROM imports WHERE author = %s AND idempotency_key = %s"
+    return next(
+        ((Receipt(**body), print_) for body, print_ in db.execute(query, [author, key])), None
+    )
+
+
+def imports(
+    db: Db,
+    among: Collection[str] | None,
+    identity: str | None = None,
+    limit: int = 1,
+    offset: int = 0,
+) -> tuple[list[tuple[Receipt, list[str]]], int]:
+    """Newest first: those that lie wholly within the given distances."""
+    source = (
+        "FROM imports WHERE (%(id)s::text IS NULL OR id = %(id)s)"
+        " AND (%(among)s::text[] IS NULL OR distances <@ %(among)s AND distances <> '{}')"
+    )
+    arguments = {"among": listed(among), "id": identity, "limit": limit, "offset": offset}
+    rows = db.execute(
+        f"SELECT body, distances {source} ORDER BY at DESC LIMIT %(limit)s OFFSET %(offset)s",
+        arguments,
+    )
+    found = [(Receipt(**body), distances) for body, distances in rows]
+    return found, scalar(db, f"SELECT count(*) {source}", arguments)
+
+
+def mark_retracted(db: Db, identity: str, by: str) -> None:
+    db.execute(
+        "UPDATE imports SET body = body || "
+        "jsonb_build_object('retracted_by', %s::text) WHERE id = %s",
+        [by, identity],
+    )
+
+
+def is_void(db: Db, identity: str | None) -> bool:
+    """Whether an import was retracted, or is itself a retraction of one."""
+    query = "SELECT coalesce(body ->> 'retracted_by', body ->> 'undoes') FROM imports WHERE id = %s"
+    return bool(scalar(db, query, [identity]))
+
+
+def events_of(db: Db, identity: str) -> list[tuple[Topic, int]]:
+    query = "SELECT topic, sequence FROM journal WHERE correlation_id = %s ORDER BY topic, sequence"
+    return [(Topic(topic), sequence) for topic, sequence in db.execute(query, [identity])]

@@ -15,7 +15,7 @@ from tracwell_shared.contracts.resource import ConditionsAssessed, ForecastsAsse
 from tracwell_shared.contracts.risk import AssetRisksAssessed, ConcernsChanged
 from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import announced, chores, facts, followed
+from tracwell_shared.storage import announced, facts, followed
 
 
 def scopes(events: Sequence[Event]) -> set[str] | None:
@@ -45,14 +45,14 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str]:
     )
     redraft |= {t.distance for t in touched if t.distance and t.collection == "targets"}
     types = followed.apply_laws(db, events) | {t.type for t in touched if t.type and not t.number}
-    chores.add(db, DRAFT, store.distances(db) if types else redraft)
+    context.defer(DRAFT, store.distances(db) if types else redraft)
     # A distance's first record sets how long all its assets count as watched, whatever their type.
-    chores.add(db, INTERVALS, _all_types(context) if touched else types)
+    context.defer(INTERVALS, _all_types(context) if touched else types)
     return store.distances(db) if "" in subjects else subjects
 
 
 def everything(context: Context[Policy]) -> set[str]:
-    chores.add(context.db, INTERVALS, _all_types(context))
+    context.defer(INTERVALS, _all_types(context))
     return store.distances(context.db)
 
 
@@ -62,7 +62,7 @@ def _all_types(context: Context[Policy]) -> list[str]:
 
 def decide(context: Context[Policy], distances: set[str]) -> Iterator[Payload]:
     db = context.db
-    chores.add(db, DRAFT, distances)
+    context.defer(DRAFT, distances)
     for distance in sorted(distances):
         yield from planning.follow_orders(context, distance)
         conditions, concerns = store.conditions(db, distance), store.concerns(db, distance)

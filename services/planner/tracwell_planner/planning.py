@@ -108,7 +108,7 @@ def approve(
     store.save_plan(db, plan)
     store.save_orders(db, changed)
     approved = PlanApproved.model_validate(summary(plan) | {"version": version, "author": author})
-    return plan, [approved, *by_substation(WorkOrdersChanged, "orders", changed)]
+    return plan, [approved, *by_substation(WorkOrdersChanged, changed)]
 
 
 def follow_orders(context: Context[Policy], distance: str) -> Iterator[Payload]:
@@ -117,7 +117,7 @@ def follow_orders(context: Context[Policy], distance: str) -> Iterator[Payload]:
         now = work_orders.follow(list(before.values()), works, context.today, context.zone)
         changed = [order for order in now if order != before[order.order]]
         store.save_orders(context.db, changed)
-        yield from by_substation(WorkOrdersChanged, "orders", changed)
+        yield from by_substation(WorkOrdersChanged, changed)
 
 
 def type_intervals(

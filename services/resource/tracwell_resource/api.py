@@ -11,13 +11,14 @@ from tracwell_resource.model.lifetime import Lifetime
 from tracwell_resource.model.outlook import AssetView
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.access import Principal
+from tracwell_shared.contracts.names import AssetId
 from tracwell_shared.contracts.records import Asset, AssetType
 from tracwell_shared.contracts.resource import Condition
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
-from tracwell_shared.web.paging import AsOf, AssetId, Filter, Page, Paging
+from tracwell_shared.web.paging import AsOf, Filter, Page, Paging
 
 routes = APIRouter()
 

@@ -59,7 +59,7 @@ def update_outlooks(
                     parameter=forecast.limit_parameter if line == "limit" else None,
                     crossing=forecast.crossings[line],
                 )
-    yield from by_substation(ForecastsAssessed, "forecasts", revised)
+    yield from by_substation(ForecastsAssessed, revised)
 
 
 def _gist(context: Context[Policy], forecast: Forecast, before: Any) -> dict[str, Any]:
@@ -86,7 +86,7 @@ def update_wear(
     gist = {asset_id(h.number): digest(h.model_dump_json()) if h.day else None for h in histories}
     changed = announced.exchange(context.db, WEAR, gist)
     revised = (history for history in histories if asset_id(history.number) in changed)
-    yield from by_substation(WearRecorded, "histories", revised)
+    yield from by_substation(WearRecorded, revised)
 
 
 def refit_lifetimes(

@@ -29,7 +29,7 @@ from tracwell_shared.contracts.resource import (
 from tracwell_shared.events import Event
 from tracwell_shared.numbers import group_by
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import announced, chores, facts
+from tracwell_shared.storage import announced, facts
 
 ASSETS_AT_A_TIME = 2_000
 _NEVER_ASSESSED = {"state": "unknown", "out_of_limit": []}
@@ -64,17 +64,17 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[int]:
 
     numbers |= earliest.keys()
     for kind in (WEAR, OUTLOOK):
-        chores.add(db, kind, {asset_id(number): earliest.get(number) for number in numbers})
+        context.defer(kind, {asset_id(number): earliest.get(number) for number in numbers})
     if touched:
-        chores.add(db, LIFETIME, store.types_of(db, lives) | {t.type for t in touched if t.type})
+        context.defer(LIFETIME, store.types_of(db, lives) | {t.type for t in touched if t.type})
     return numbers
 
 
 def everything(context: Context[Policy]) -> set[int]:
     numbers = store.asset_numbers(context.db)
     for kind in (WEAR, OUTLOOK):
-        chores.add(context.db, kind, map(asset_id, numbers))
-    chores.add(context.db, LIFETIME, store.types_of(context.db, None))
+        context.defer(kind, map(asset_id, numbers))
+    context.defer(LIFETIME, store.types_of(context.db, None))
     return numbers
 
 

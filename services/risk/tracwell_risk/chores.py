@@ -15,7 +15,7 @@ from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import NETWORK, by_substation, digest
 from tracwell_shared.contracts.risk import AssetRisksAssessed
 from tracwell_shared.runtime.service import Chore, Context
-from tracwell_shared.storage import announced, chores, facts
+from tracwell_shared.storage import announced, facts
 
 ASSETS, MODEL, LOSSES = "asset-risks", "hazard-model", "usual-losses"
 
@@ -34,20 +34,20 @@ def rate_assets(
     for distance in distances:
         fleet = rating.fleet(context, distance)
         if store.save_exposure(db, distance, rating.exposure(context, distance, fleet)):
-            chores.add(db, MODEL, [NETWORK])
+            context.defer(MODEL, [NETWORK])
         risks = rating.rate(context, distance, fleet, knowledge)
         store.save_asset_risks(db, distance, risks)
         now = {risk.id: digest(risk.model_dump_json()) for risk in risks}
         before = announced.exchange(db, ASSETS, {distance: now}).get(distance, now) or {}
         changed = (risk for risk in risks if before.get(risk.id) != now[risk.id])
-        yield from by_substation(AssetRisksAssessed, "risks", changed)
+        yield from by_substation(AssetRisksAssessed, changed)
 
 
 def refit(context: Context[Policy], _network: Mapping[str, datetime | None]) -> tuple[()]:
     db = context.db
     changed = store.share(db, MODEL, fit_hazard(store.exposures(db), context.policy))
     if store.share(db, LOSSES, rating.usual_losses(context)) or changed:
-        chores.add(db, ASSETS, facts.distances(db))
+        context.defer(ASSETS, facts.distances(db))
     return ()
 
 

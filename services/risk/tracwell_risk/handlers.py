@@ -14,7 +14,7 @@ from tracwell_shared.contracts.records import Asset, AssetType, Failure, Target,
 from tracwell_shared.contracts.resource import WearRecorded
 from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import chores, facts, followed
+from tracwell_shared.storage import facts, followed
 
 
 def scopes(events: Sequence[Event]) -> tuple[()] | None:
@@ -33,15 +33,15 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str | None]
     rerate |= followed.apply_by_asset(db, "wear", events, WearRecorded, lambda e: e.histories)
     if followed.apply_laws(db, events) or any(place.collection == "types" for place in touched):
         rerate.update(facts.distances(db))
-    chores.add(db, ASSETS, rerate)
-    chores.add(db, MODEL, [NETWORK] if subjects else [])
+    context.defer(ASSETS, rerate)
+    context.defer(MODEL, [NETWORK] if subjects else [])
     return subjects
 
 
 def everything(context: Context[Policy]) -> set[str | None]:
     distances = facts.distances(context.db)
-    chores.add(context.db, ASSETS, distances)
-    chores.add(context.db, MODEL, [NETWORK])
+    context.defer(ASSETS, distances)
+    context.defer(MODEL, [NETWORK])
     return {None, *distances}
 
 

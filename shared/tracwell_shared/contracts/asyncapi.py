@@ -25,6 +25,8 @@ _HEADERS = {
     "ce_time": "When it was published.",
     "ce_sequence": "Its number within the topic, from 1, without gaps, padded with zeros.",
     "ce_actor": "Who caused it.",
+    "ce_correlationid": "Shared by an import, or another act, and all that follows from it.",
+    "ce_causationid": "The id of the event that it follows from, if any.",
 }
 _WORDS = {"title", "description", "default"}
 
@@ -34,7 +36,9 @@ def document() -> Json:
         [(model, "validation") for model in EVENT_TYPES.values()],
         ref_template="#/components/schemas/{model}",
     )
-    by_topic = {t: [n for n, m in EVENT_TYPES.items() if m.topic == t] for t in Topic}
+    by_topic = {
+        t: [n for n, m in EVENT_TYPES.items() if m.topic == t] for t in Topic if t.publisher
+    }
     headers = {name: {"type": "string", "description": text} for name, text in _HEADERS.items()}
     return {
         "asyncapi": "3.0.0",
@@ -49,7 +53,7 @@ def document() -> Json:
         },
         "operations": {
             f"publish-{topic}": {"action": "send", "channel": {"$ref": f"#/channels/{topic}"}}
-            for topic in Topic
+            for topic in by_topic
         },
         "components": {
             "messages": {

@@ -20,12 +20,17 @@ class Topic(StrEnum):
     RESOURCE = "resource"
     RISK = "risk"
     PLANS = "plans"
+    REJECTS = "rejects"
+    INBOUND = "inbound"
 
     @property
     def publisher(self) -> str:
-        """A topic has one writer, which is what lets its events be numbered without gaps."""
+        """A topic has one writer, which is what lets its events be numbered without gaps.
+
+        Only `inbound` is written from outside.
+        """
         derived = {Topic.RESOURCE: "resource", Topic.RISK: "risk", Topic.PLANS: "planner"}
-        return derived.get(self, "ingest")
+        return "" if self is Topic.INBOUND else derived.get(self, "ingest")
 
 
 def published_by(service: str) -> tuple[Topic, ...]:
@@ -43,6 +48,8 @@ class Payload(Contract):
 
     event_type: ClassVar[str]
     topic: ClassVar[Topic]
+    asset_list: ClassVar[str] = ""
+    """In a block of results, the field that lists them by asset."""
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:

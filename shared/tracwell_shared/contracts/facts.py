@@ -15,6 +15,7 @@ from tracwell_shared.contracts.records import (
     Parameter,
     Reading,
     Record,
+    Revocation,
     Target,
     Traffic,
     Work,
@@ -85,6 +86,28 @@ class TrafficChanged(RecordsChanged[Traffic]):
     event_type = "tracwell.operations.traffic-changed.v1"
 
 
+class RevocationsChanged(RecordsChanged[Revocation]):
+    """Tokens were revoked."""
+
+    event_type = "tracwell.registry.revocations-changed.v1"
+
+
+class InboundRejected(Payload):
+    """A message on the inbound topic was refused whole, for these reasons."""
+
+    event_type = "tracwell.rejects.inbound-rejected.v1"
+
+    key: str
+    position: str
+    """Its partition and offset."""
+    reasons: list[str]
+    message: str
+    """Its first 50,000 bytes."""
+
+    def partition_key(self) -> str:
+        return self.key.replace("\0", "")
+
+
 EVENT_FOR_RECORD: dict[type[Record], type[RecordsChanged[Any]]] = {
     AssetType: TypesChanged,
     Parameter: ParametersChanged,
@@ -93,6 +116,7 @@ EVENT_FOR_RECORD: dict[type[Record], type[RecordsChanged[Any]]] = {
     Failure: FailuresChanged,
     Work: WorksChanged,
     Traffic: TrafficChanged,
+    Revocation: RevocationsChanged,
 }
 
 

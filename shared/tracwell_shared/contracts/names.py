@@ -19,7 +19,7 @@ Name = Annotated[
         strip_whitespace=True, min_length=1, max_length=120, pattern=r"^[^\x00-\x1f\x7f]*$"
     ),
 ]
-AssetId = Annotated[str, StringConstraints(pattern="^[0-9a-f]{16}$")]
+AssetId = Annotated[str, StringConstraints(pattern="^[0-7][0-9a-f]{15}$")]
 Note = Annotated[str, StringConstraints(max_length=4000, pattern=r"^[^\x00]*$")]
 
 
@@ -32,7 +32,7 @@ def digest(text: str) -> str:
     return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 17)
 def asset_number(distance: str, substation: str, asset: str) -> int:
     """An asset's storage key. It follows from the names, so a reading may precede its asset."""
     return int(digest(key_of(distance, substation, asset)), 16) >> 1
@@ -69,11 +69,29 @@ Named = TypeVar("Named", bound=AssetName)
 Block = TypeVar("Block", bound=OfSubstation)
 
 
-def by_substation(event: type[Block], field: str, items: Iterable[Named]) -> Iterator[Block]:
-    """Events that list the items under `field`, one substation to an event."""
+def by_substation(event: type[Block], items: Iterable[Named]) -> Iterator[Block]:
+    """Events that list the items one substation to an event."""
 
     def build(part: Sequence[Named]) -> Block:
-        return event(distance=part[0].distance, substation=part[0].substation, **{field: part})
+        return event(
+            distance=part[0].distance, substation=part[0].substation, **{event.asset_list: part}
+        )
 
     for group in group_by(items, lambda item: item.path[:2]).values():
         yield from blocks(group, build)
+
+
+def subjects_of(thing: Contract) -> Iterator[str]:
+    """What an event or a record is about, narrowest first, as chores name their subjects."""
+    distance, substation, assets = (
+        getattr(thing, n, None) for n in ("distance", "substation", "asset")
+    )
+    for field in ("condition", "records", getattr(thing, "asset_list", "")):
+        parts = getattr(thing, field, [])
+        for part in parts if isinstance(parts, list) else [parts]:
+            yield from subjects_of(part)
+    if distance and substation:
+        for asset in set(assets) if isinstance(assets, list) else filter(None, [assets]):
+            yield asset_id(asset_number(distance, substation, asset))
+        yield f"{distance}/{substation}"
+    yield from filter(None, [distance, getattr(thing, "type", None)])

@@ -38,6 +38,7 @@ class ActionsChanged(OfDistance):
     """The assets of one distance whose next action or deadline has changed."""
 
     event_type = "tracwell.plans.actions-changed.v1"
+    asset_list = "actions"
 
     actions: list[Recommendation] = []
     dropped: list[str] = []
@@ -141,5 +142,6 @@ class WorkOrdersChanged(OfSubstation):
     """Orders of one substation were issued, done, cancelled, or fell overdue."""
 
     event_type = "tracwell.plans.work-orders-changed.v1"
+    asset_list = "orders"
 
     orders: list[WorkOrder]

@@ -243,5 +243,16 @@ class Target(Record):
     """In force from this day until a later target of the same scope; always, when absent."""
 
 
+class Revocation(Record):
+    """One token, or every token issued to a name until now, is no longer accepted."""
+
+    collection = "revocations"
+    key_fields = ("name", "token_id")
+
+    name: Name | None = None
+    token_id: Name | None = None
+    at: Instant
+
+
 # Readings come by the million, so they are plain tuples: asset, parameter, time, value.
 Reading = tuple[str, str, datetime, float | None]

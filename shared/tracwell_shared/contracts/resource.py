@@ -82,6 +82,7 @@ class ForecastsAssessed(OfSubstation):
     """The forecasts of those assets of one substation for which they have changed."""
 
     event_type = "tracwell.resource.forecasts-assessed.v1"
+    asset_list = "forecasts"
 
     forecasts: list[AssetForecast]
 
@@ -105,6 +106,7 @@ class WearRecorded(OfSubstation):
     """The wear histories of those assets of one substation for which they have changed."""
 
     event_type = "tracwell.resource.wear-recorded.v1"
+    asset_list = "histories"
 
     histories: list[WearHistory]
 
@@ -148,6 +150,7 @@ class ConditionsAssessed(OfSubstation):
     """The present condition of those assets of one substation for which it has changed."""
 
     event_type = "tracwell.resource.conditions-assessed.v1"
+    asset_list = "conditions"
 
     conditions: list[Condition] = []
     removed: list[Name] = []

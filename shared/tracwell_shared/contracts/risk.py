@@ -202,5 +202,6 @@ class AssetRisksAssessed(OfSubstation):
     """The risks of those assets of one substation for which they have changed."""
 
     event_type = "tracwell.risk.asset-risks-assessed.v1"
+    asset_list = "risks"
 
     risks: list[AssetRisk]

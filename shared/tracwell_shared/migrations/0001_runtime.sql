@@ -10,6 +10,7 @@ CREATE TABLE journal (
     recorded_at    timestamptz NOT NULL DEFAULT now(),
     actor          text        NOT NULL,
     correlation_id text,
+    causation_id   text,
     data           bytea       NOT NULL,  -- zlib-compressed JSON
     PRIMARY KEY (topic, sequence)
 );
@@ -91,6 +92,7 @@ CREATE TABLE chores (
     subject text   COLLATE "C" NOT NULL,
     lane    int    NOT NULL,
     since   timestamptz,  -- the earliest time of a fact that changed
+    cause   jsonb  NOT NULL,
     fault   text          -- why it is parked
 ) WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 5000);
 CREATE INDEX chores_by_lane ON chores (kind, lane, id) WHERE fault IS NULL;

@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from tracwell_shared.events import Cause
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.runtime.worker import Worker
-from tracwell_shared.storage import chores, journal
+from tracwell_shared.storage import chores
 from tracwell_shared.storage.database import connect, is_passing_fault, wait
 
 log = logging.getLogger(__name__)
@@ -51,9 +52,11 @@ def _do(projector: Projector, context: Context[Any], kind: str, due: Sequence[ch
     service = projector.service
     try:
         with context.db.transaction():
+            for each in due:
+                context.causes.note([each.subject], Cause(*each.cause))
             news = list(service.chores[kind].run(context, {d.subject: d.since for d in due}))
             chores.finish(context.db, due)
-            journal.append(context.db, news, actor=service.name)
+            context.publish(news)
     except Exception as error:
         if is_passing_fault(error):
             raise

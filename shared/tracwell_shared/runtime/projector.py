@@ -14,9 +14,11 @@ from zoneinfo import ZoneInfo
 
 from psycopg import sql
 
-from tracwell_shared.events import Message, decode
+from tracwell_shared.contracts.records import Revocation
+from tracwell_shared.events import Cause, Event, Message, decode
+from tracwell_shared.runtime.causes import Causes
 from tracwell_shared.runtime.service import Clock, Context, Service
-from tracwell_shared.storage import chores, inbox, journal
+from tracwell_shared.storage import chores, facts, inbox
 from tracwell_shared.storage.database import Db, Pool, is_passing_fault, lock, scalar
 
 log = logging.getLogger(__name__)
@@ -52,17 +54,23 @@ class Projector:
 
     def _commit(self, batch: Sequence[Message]) -> None:
         """Facts, results, outgoing events and progress: all in one transaction, or none."""
-        handlers = self.service.handlers
+        if self.service.inbound:  # not events, but requests: each is a transaction of its own
+            for message in batch:
+                self.service.inbound(self, message)
+            return
         events = [decode(message) for message in batch]
-        with self.writing(handlers.scopes(events)) as context:
-            subjects = handlers.evolve(context, events)
-            self.settle(context, subjects)
+        with self.writing(self.service.handlers.scopes(events)) as context:
+            context.causes.note_events(events)
+            self._settle(context, self._evolve(context, events))
             inbox.mark(context.db, batch)
 
-    def settle(self, context: Context[Any], subjects: set[Any]) -> None:
+    def _evolve(self, context: Context[Any], events: Sequence[Event]) -> set[Any]:
+        facts.apply(context.db, events, Revocation)  # every service checks tokens itself
+        return self.service.handlers.evolve(context, events)
+
+    def _settle(self, context: Context[Any], subjects: set[Any]) -> None:
         if subjects:
-            news = list(self.service.handlers.decide(context, subjects))
-            journal.append(context.db, news, actor=self.service.name)
+            context.publish(self.service.handlers.decide(context, subjects))
 
     def _park(self, db: Db, message: Message, error: Exception) -> None:
         reason = f"{type(error).__name__}: {error}"
@@ -123,7 +131,7 @@ class Projector:
     def _replay(self, context: Context[Any], batch: Sequence[Message]) -> None:
         try:
             with context.db.transaction():
-                self.service.handlers.evolve(context, [decode(message) for message in batch])
+                self._evolve(context, [decode(message) for message in batch])
                 inbox.mark(context.db, batch)
         except Exception as error:
             if is_passing_fault(error):
@@ -135,7 +143,7 @@ class Projector:
                     self._replay(context, [message])
 
     def _settle_everything(self, context: Context[Any]) -> None:
-        self.settle(context, self.service.handlers.everything(context))
+        self._settle(context, self.service.handlers.everything(context))
         context.db.execute(
             "UPDATE settled SET day = %s, settings = %s", [context.today, self._settings]
         )
@@ -149,10 +157,12 @@ class Projector:
         return f"{self.zone} {self.policy.model_dump_json()}"
 
     @contextmanager
-    def writing(self, scopes: Collection[str] | None) -> Iterator[Context[Any]]:
+    def writing(
+        self, scopes: Collection[str] | None, actor: str | None = None
+    ) -> Iterator[Context[Any]]:
         with self.pool.connection() as db, db.transaction():
             lock(db, scopes)
-            yield self.context(db)
+            yield self.context(db, actor=actor)
 
     @contextmanager
     def reading(self, as_of: date | None = None) -> Iterator[Context[Any]]:
@@ -161,8 +171,9 @@ class Projector:
             db.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
             yield self.context(db, as_of)
 
-    def context(self, db: Db, as_of: date | None = None) -> Context[Any]:
-        return Context(db, self.policy, self.zone, as_of or self._today(db))
+    def context(self, db: Db, as_of: date | None = None, actor: str | None = None) -> Context[Any]:
+        causes = Causes(Cause(actor or self.service.name))
+        return Context(db, self.policy, self.zone, as_of or self._today(db), causes)
 
     def _today(self, db: Db) -> date:
         now = self.clock() if self.clock else scalar(db, "SELECT clock_timestamp()")

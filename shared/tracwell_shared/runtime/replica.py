@@ -6,7 +6,9 @@ import time
 import psycopg
 from pydantic import BaseModel
 
+from tracwell_shared.access import Revoked
 from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.records import Revocation
 from tracwell_shared.contracts.status import ServiceStatus
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.runtime import choreman
@@ -14,7 +16,7 @@ from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Clock, Service
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.settings import Settings, from_environment
-from tracwell_shared.storage import chores, inbox, journal
+from tracwell_shared.storage import chores, facts, inbox, journal
 from tracwell_shared.storage.database import connect, open_pool
 from tracwell_shared.storage.migrate import migrate
 from tracwell_shared.transports import Transport
@@ -44,8 +46,10 @@ class Replica:
         self._started_up = False
         self._migrate()
         self.projector = Projector(service, open_pool(database_url), policy, settings.zone, clock)
+        self._recall_revocations()
         self.workers = [
             Worker(f"{service.name}-calendar", self._follow_calendar),
+            Worker(f"{service.name}-revocations", self._follow_revocations),
             *choreman.workers(self.projector, database_url),
             *transport.publishers(service.name, database_url),
             *transport.subscribers(self.projector),
@@ -60,6 +64,16 @@ class Replica:
             if db.info.server_version < OLDEST_POSTGRES * 10_000:
                 raise Unavailable(f"Tracwell needs Postgres {OLDEST_POSTGRES} or later")
             migrate(db, self.service.package)
+
+    def _recall_revocations(self) -> None:
+        with self.projector.pool.connection() as db:
+            self.revoked = Revoked(facts.load(db, Revocation))
+
+    def _follow_revocations(self, worker: Worker) -> None:
+        while not worker.stopping:
+            self._recall_revocations()
+            worker.healthy()
+            worker.sleep(0.5)
 
     def start(self) -> None:
         for worker in self.workers:

@@ -12,7 +12,9 @@ from pydantic import BaseModel
 from tracwell_shared.calc import Method
 from tracwell_shared.calendar import end_of
 from tracwell_shared.contracts.base import Payload, Topic, published_by
-from tracwell_shared.events import Event
+from tracwell_shared.events import Event, Message
+from tracwell_shared.runtime.causes import Causes
+from tracwell_shared.storage import chores, journal
 from tracwell_shared.storage.database import Db
 
 P = TypeVar("P", bound=BaseModel)
@@ -27,11 +29,22 @@ class Context(Generic[P]):
     policy: P
     zone: ZoneInfo
     today: date
+    causes: Causes
 
     @property
     def horizon(self) -> datetime:
         """Facts dated from this instant on have not happened yet."""
         return end_of(self.today, self.zone)
+
+    def defer(self, kind: str, subjects: Mapping[str, datetime | None] | Iterable[str]) -> None:
+        """Queue a chore for each subject, with the earliest time of a changed fact if it
+        matters.
+        """
+        dated = subjects if isinstance(subjects, Mapping) else dict.fromkeys(subjects)
+        chores.add(self.db, kind, [(s, since, self.causes.of([s])) for s, since in dated.items()])
+
+    def publish(self, payloads: Iterable[Payload]) -> None:
+        journal.append(self.db, list(self.causes.attach(payloads)))
 
     def day_of(self, at: datetime) -> date:
         return at.astimezone(self.zone).date()
@@ -75,6 +88,9 @@ class Service:
     """The tables that follow from events alone, and that a rebuild therefore empties."""
     routes: APIRouter
     chores: Mapping[str, Chore] = field(default_factory=dict)
+    inbound: Callable[[Any, Message], None] | None = None
+    """Takes the projector and one message of the inbound topic."""
+    largest_body: Callable[[Any], int] = lambda _policy: 32 << 20
     methods: Mapping[str, Method] = field(default_factory=dict)
 
     @property
@@ -84,3 +100,7 @@ class Service:
     @property
     def publishes(self) -> tuple[Topic, ...]:
         return published_by(self.name)
+
+    @property
+    def consumes(self) -> tuple[Topic, ...]:
+        return (Topic.INBOUND,) if self.inbound else self.subscribes

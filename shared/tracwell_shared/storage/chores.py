@@ -1,11 +1,12 @@
 """The queue of chores. Rows are only added and deleted, so adding one never waits for a worker."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tracwell_shared.contracts.status import Backlog
-from tracwell_shared.storage.database import Db, scalar
+from tracwell_shared.events import Cause
+from tracwell_shared.storage.database import Db, as_json, scalar
 from tracwell_shared.storage.inbox import Parked
 
 LANES = 4
@@ -16,16 +17,17 @@ class Due(NamedTuple):
     subject: str
     since: datetime | None
     ids: list[int]
+    cause: list[Any]
 
 
-def add(db: Db, kind: str, subjects: Mapping[str, datetime | None] | Iterable[str]) -> None:
-    dated = subjects if isinstance(subjects, Mapping) else dict.fromkeys(subjects)
-    if dated:
+def add(db: Db, kind: str, due: Sequence[tuple[str, datetime | None, Cause]]) -> None:
+    if due:
         db.execute(
-            "INSERT INTO chores (kind, subject, since, lane)"
-            " SELECT %s, subject, since, abs(hashtext(subject) %% %s)"
-            " FROM unnest(%b::text[], %b::timestamptz[]) AS due (subject, since)",
-            [kind, LANES, list(dated), list(dated.values())],
+            "INSERT INTO chores (kind, subject, since, cause, lane)"
+            " SELECT %s, due ->> 0, (due ->> 1)::timestamptz, due -> 2, "
+            "abs(hashtext(due ->> 0) %% %s)"
+            " FROM jsonb_array_elements(%s::jsonb) AS due",
+            [kind, LANES, as_json(due)],
         )
         db.execute("NOTIFY chores")
 
@@ -50,7 +52,8 @@ def take(db: Db, kind: str, lane: int, most: int) -> list[Due]:
     if not scalar(db, "SELECT pg_try_advisory_xact_lock(hashtext(%s), %s)", [kind, lane]):
         return []
     rows = db.execute(
-        "SELECT subject, min(since), array_agg(id) FROM chores"
+        "SELECT subject, min(since), array_agg(id), (array_agg(cause ORDER BY id DESC))[1]"
+        " FROM chores"
         " WHERE kind = %s AND lane = %s AND fault IS NULL"
         " GROUP BY subject ORDER BY min(id) LIMIT %s",
         [kind, lane, most],

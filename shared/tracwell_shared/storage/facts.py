@@ -1,6 +1,6 @@
 """A service's copy of the records that it follows."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime
 from typing import Any, NamedTuple, TypeVar
 
@@ -66,14 +66,24 @@ def _row(record: Record, revision: int, retracted: bool) -> dict[str, Any]:
 
 def load(db: Db, model: type[R], **among: Collection[Any] | None) -> list[R]:
     """Standing records in key order. Each keyword limits a column to the given values."""
+    return [model.model_validate_json(body) for (body,) in _select(db, "body::text", model, among)]
+
+
+def keys(db: Db, model: type[R], **among: Collection[Any] | None) -> list[str]:
+    return [key for (key,) in _select(db, "key", model, among)]
+
+
+def _select(
+    db: Db, what: str, model: type[R], among: Mapping[str, Collection[Any] | None]
+) -> Iterable[tuple[Any, ...]]:
     limits = {column: list(values) for column, values in among.items() if values is not None}
     query = sql.SQL(
-        "SELECT body::text FROM facts WHERE collection = %s AND body IS NOT NULL {} ORDER BY key"
+        "SELECT {} FROM facts WHERE collection = %s AND body IS NOT NULL {} ORDER BY key"
     ).format(
-        sql.SQL(" ").join(sql.SQL("AND {} = ANY(%s)").format(sql.Identifier(c)) for c in limits)
+        sql.SQL(what),
+        sql.SQL(" ").join(sql.SQL("AND {} = ANY(%s)").format(sql.Identifier(c)) for c in limits),
     )
-    rows = db.execute(query, [model.collection, *limits.values()])
-    return [model.model_validate_json(body) for (body,) in rows]
+    return db.execute(query, [model.collection, *limits.values()]).fetchall()
 
 
 def distances(db: Db) -> list[str]:

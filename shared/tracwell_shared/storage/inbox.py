@@ -42,7 +42,7 @@ def through(db: Db, topics: Iterable[Topic]) -> dict[Topic, int]:
 
 
 def park(db: Db, message: Message, reason: str) -> None:
-    envelope = json.dumps([message.key, message.headers], sort_keys=True)
+    envelope = json.dumps([message.key, message.headers, message.position], sort_keys=True)
     identity = hashlib.sha256(f"{message.topic}{envelope}".encode() + message.data).hexdigest()[:20]
     printable = reason.encode(errors="replace").decode().replace("\0", "")[:2000]
     db.execute(
@@ -75,8 +75,8 @@ def parked(db: Db) -> list[Parked]:
 def parked_message(db: Db, identity: str) -> Message | None:
     query = "SELECT topic, envelope, data FROM parked WHERE id = %s"
     for topic, envelope, data in db.execute(query, [identity]):
-        key, headers = json.loads(envelope)
-        return Message(Topic(topic), key, headers, data)
+        key, headers, position = json.loads(envelope)
+        return Message(Topic(topic), key, headers, data, position)
     return None
 
 

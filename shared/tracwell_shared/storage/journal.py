@@ -2,9 +2,12 @@
 
 import zlib
 from collections.abc import Iterable, Mapping
+from datetime import datetime
+
+from pydantic import BaseModel
 
 from tracwell_shared.contracts.base import Payload, Topic
-from tracwell_shared.events import Event, Message
+from tracwell_shared.events import Cause, Event, Message
 from tracwell_shared.numbers import group_by
 from tracwell_shared.storage.database import Db, scalar
 
@@ -12,27 +15,26 @@ BATCH_EVENTS = 2_000
 BATCH_BYTES = 4_000_000
 
 
-def append(
-    db: Db, payloads: Iterable[Payload], *, actor: str, correlation_id: str | None = None
-) -> list[Event]:
+def append(db: Db, news: Iterable[tuple[Payload, Cause]]) -> list[Event]:
     """Publish, as part of the caller's transaction."""
-    by_topic = group_by(payloads, lambda payload: payload.topic)
+    by_topic = group_by(news, lambda each: each[0].topic)
     events = [
-        Event(sequence, payload)
+        Event(sequence, *each)
         for topic in sorted(by_topic)
-        for sequence, payload in zip(
+        for sequence, each in zip(
             _claim(db, topic, len(by_topic[topic])), by_topic[topic], strict=True
         )
     ]
     if not events:
         return []
-    columns = "topic, sequence, type, key, actor, correlation_id, data"
-    with db.cursor().copy(f"COPY journal ({columns}) FROM STDIN") as copy:
+    columns = "topic, sequence, type, key, data, actor, correlation_id, causation_id"
+    with db.cursor().copy(f"COPY journal ({columns}) FROM STDIN (FORMAT BINARY)") as copy:
+        copy.set_types(["text", "int8", "text", "text", "bytea", "text", "text", "text"])
         for event in events:
             payload = event.data
             data = zlib.compress(payload.model_dump_json().encode(), level=1)
-            envelope = (payload.event_type, payload.partition_key(), actor, correlation_id)
-            copy.write_row((payload.topic.value, event.sequence, *envelope, data))
+            envelope = (payload.event_type, payload.partition_key(), data, *event.as_cause)
+            copy.write_row((payload.topic.value, event.sequence, *envelope))
     db.execute("NOTIFY journal")
     return events
 
@@ -52,12 +54,13 @@ def heads(db: Db) -> dict[Topic, int]:
     return {Topic(topic): last for topic, last in db.execute("SELECT * FROM journal_heads")}
 
 
-def read(db: Db, after: Mapping[Topic, int]) -> list[Message]:
+def read(db: Db, after: Mapping[Topic, int], most: int = BATCH_EVENTS) -> list[Message]:
     """The next batch of events past the given sequence of each topic."""
     topics = [topic for topic in Topic if topic in after]
     rows = db.execute(
         """
-        SELECT topic, sequence, id, type, key, recorded_at, actor, correlation_id, data
+        SELECT topic, sequence, id, type, key, recorded_at, actor, data, correlation_id,
+               causation_id
         FROM (
             SELECT entry.*, rank, sum(octet_length(data)) OVER earlier AS bytes_before
             FROM unnest(%(topics)s::text[], %(after)s::bigint[])
@@ -71,13 +74,13 @@ def read(db: Db, after: Mapping[Topic, int]) -> list[Message]:
         {
             "topics": [topic.value for topic in topics],
             "after": [after[topic] for topic in topics],
-            "events": BATCH_EVENTS,
+            "events": most,
             "bytes": BATCH_BYTES // 8,  # as stored, compressed
         },
         binary=True,
     )
     messages = []
-    for topic, sequence, identity, name, key, recorded_at, actor, correlation_id, data in rows:
+    for topic, sequence, identity, name, key, recorded_at, actor, data, *chain in rows:
         headers = {
             "content-type": "application/json",
             "ce_specversion": "1.0",
@@ -88,10 +91,34 @@ def read(db: Db, after: Mapping[Topic, int]) -> list[Message]:
             "ce_sequence": f"{sequence:018}",  # the extension compares sequences as text
             "ce_actor": actor,
         }
-        if correlation_id:
-            headers["ce_correlationid"] = correlation_id
+        # An event that nothing else caused begins a chain of its own.
+        headers["ce_correlationid"] = chain[0] or str(identity)
+        if chain[1]:
+            headers["ce_causationid"] = chain[1]
         messages.append(Message(Topic(topic), key, headers, zlib.decompress(data)))
     return messages
+
+
+class Entry(BaseModel):
+    topic: Topic
+    sequence: int
+    type: str
+    key: str
+    recorded_at: datetime
+    actor: str
+    correlation_id: str | None
+
+
+def latest(db: Db, limit: int, offset: int) -> list[Entry]:
+    """The envelopes, newest first."""
+    rows = db.execute(
+        f"SELECT {', '.join(Entry.model_fields)} FROM (SELECT topic AS "
+        "own FROM journal_heads) AS t,"
+        " LATERAL (SELECT * FROM journal WHERE topic = own ORDER BY sequence DESC LIMIT %s) AS e"
+        " ORDER BY recorded_at DESC, sequence DESC LIMIT %s OFFSET %s",
+        [limit + offset, limit, offset],
+    )
+    return [Entry(**dict(zip(Entry.model_fields, row, strict=True))) for row in rows]
 
 
 def positions(messages: Iterable[Message]) -> dict[Topic, int]:

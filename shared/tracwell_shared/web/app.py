@@ -12,7 +12,7 @@ from tracwell_shared.calc import Method
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.status import ServiceStatus
 from tracwell_shared.runtime.replica import Replica
-from tracwell_shared.storage import chores, inbox
+from tracwell_shared.storage import chores, inbox, journal
 from tracwell_shared.web.base import base_app
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Page, Paging
@@ -21,7 +21,13 @@ from tracwell_shared.web.problems import problem
 
 def service_app(replica: Replica, tokens: Tokens) -> FastAPI:
     service = replica.service
-    app = base_app(f"Tracwell {service.name}", tokens, lambda: asyncio.to_thread(replica.unready))
+    app = base_app(
+        f"Tracwell {service.name}",
+        tokens,
+        lambda: asyncio.to_thread(replica.unready),
+        lambda: replica.revoked,
+        service.largest_body(replica.projector.policy),
+    )
     app.state.projector = replica.projector
     app.include_router(service.routes, prefix="/v1", tags=[service.name])
     app.include_router(_operations(replica), prefix=f"/v1/services/{service.name}")
@@ -70,6 +76,14 @@ def _operations(replica: Replica) -> APIRouter:
         with projector.writing(()) as context:
             if not inbox.unpark(context.db, identity):
                 raise HTTPException(404, "no such parked event")
+
+    @routes.get("/journal")
+    def audit_trail(caller: Caller, window: Paging) -> Page[journal.Entry]:
+        """Who caused each event, newest first."""
+        caller.require(Role.ADMIN, None)
+        with projector.reading() as context:
+            entries = journal.latest(context.db, window.limit, window.offset)
+            return window.page(entries, sum(journal.heads(context.db).values()))
 
     @routes.post("/rebuild")
     def rebuild(caller: Caller) -> dict[str, int]:

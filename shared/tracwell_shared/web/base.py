@@ -6,8 +6,8 @@ from importlib.metadata import version
 from fastapi import FastAPI, Response
 from fastapi.responses import JSONResponse
 
-from tracwell_shared.access import Tokens
-from tracwell_shared.web.gate import Gate
+from tracwell_shared.access import Revoked, Tokens
+from tracwell_shared.web.gate import BodyLimit, Gate
 from tracwell_shared.web.problems import answer_with_problems, problem
 
 
@@ -15,6 +15,8 @@ def base_app(
     title: str,
     tokens: Tokens,
     unready: Callable[[], Awaitable[list[str]]],
+    revoked: Callable[[], Revoked] = Revoked,
+    largest_body: int = 32 << 20,
     openapi_url: str | None = "/v1/openapi.json",
 ) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the internet.
@@ -25,7 +27,8 @@ def base_app(
         docs_url=None,
         redoc_url=None,
     )
-    app.add_middleware(Gate, tokens=tokens)
+    app.add_middleware(BodyLimit, most=largest_body)
+    app.add_middleware(Gate, tokens=tokens, revoked=revoked)
     answer_with_problems(app)
 
     @app.get("/health/live", tags=["health"])

@@ -1,31 +1,65 @@
 """Checks the token before any route is chosen or any body read, so no route can forget to."""
 
+import asyncio
+from collections.abc import Callable
 from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPBearer
 from starlette.datastructures import Headers
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from tracwell_shared.access import Principal, Tokens, Unauthenticated
+from tracwell_shared.access import Principal, Revoked, Tokens, Unauthenticated
+from tracwell_shared.errors import Unavailable
 from tracwell_shared.web.problems import as_problem
 
 HEALTH_ROUTES = ("/health/live", "/health/ready")
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, tokens: Tokens) -> None:
-        self._app = app
-        self._tokens = tokens
+    def __init__(self, app: ASGIApp, tokens: Tokens, revoked: Callable[[], Revoked]) -> None:
+        self._app, self._tokens, self._revoked = app, tokens, revoked
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http" and scope["path"] not in HEALTH_ROUTES:
             try:
-                scope = {**scope, "user": self._tokens.verify(bearer(Headers(scope=scope)))}
-            except Unauthenticated as error:
+                caller = await verified(self._tokens, bearer(Headers(scope=scope)))
+                self._revoked().check(caller)
+            except (Unauthenticated, Unavailable) as error:
                 await as_problem(None, error)(scope, receive, send)
                 return
+            scope = {**scope, "user": caller}
         await self._app(scope, receive, send)
+
+
+class BodyLimit:
+    """Refuses at once a body that says it is too large, and cuts off one that does not say."""
+
+    def __init__(self, app: ASGIApp, most: int) -> None:
+        self._app, self._most = app, most
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        refusal = HTTPException(413, f"a request may be {self._most >> 20} MB; send it in parts")
+        declared, received = Headers(scope=scope).get("content-length", ""), 0
+
+        async def counting() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > self._most:
+                raise refusal
+            return message
+
+        if declared.isdecimal() and int(declared) > self._most:
+            await as_problem(None, refusal)(scope, receive, send)
+        else:
+            await self._app(scope, counting, send)
+
+
+async def verified(tokens: Tokens, token: str) -> Principal:
+    return (
+        await asyncio.to_thread(tokens.verify, token) if tokens.provider else tokens.verify(token)
+    )
 
 
 def bearer(headers: Headers) -> str:

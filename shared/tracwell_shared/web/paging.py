@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Annotated, Generic, TypeVar
 
-from fastapi import Depends, Path, Query
+from fastapi import Depends, Query
 from pydantic import BaseModel
 
 from tracwell_shared.calendar import EARLIEST, LATEST
@@ -40,4 +40,3 @@ AsOf = Annotated[
     date | None, Query(ge=EARLIEST, le=LATEST, description="The end of this day; default: today")
 ]
 Filter = Annotated[Name | None, Query()]
-AssetId = Annotated[str, Path(pattern="^[0-7][0-9a-f]{15}$")]

@@ -9,9 +9,16 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from tracwell_shared.access import Forbidden, Unauthenticated
-from tracwell_shared.errors import BadInput, Conflict, Unavailable
+from tracwell_shared.errors import BadInput, Conflict, TooLarge, Unavailable
 
-_STATUS = {Unauthenticated: 401, Forbidden: 403, Conflict: 409, BadInput: 422, Unavailable: 503}
+_STATUS = {
+    Unauthenticated: 401,
+    Forbidden: 403,
+    Conflict: 409,
+    TooLarge: 413,
+    BadInput: 422,
+    Unavailable: 503,
+}
 
 
 def problem(status: int, detail: str, **members: Any) -> JSONResponse:

@@ -1,39 +1,64 @@
-"""Reads one cell. What is not certain is refused, never guessed."""
+"""Reads the cells of one table. What neither the table nor the sender settles is refused."""
 
 import re
-from datetime import UTC, date, datetime
-from functools import lru_cache
+from collections.abc import Callable
+from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property, lru_cache
+from typing import Any
 from zoneinfo import ZoneInfo
 
-from tracwell_ingest.model.table import quoted
+from tracwell_ingest.model import dates, numerals
+from tracwell_ingest.model.options import Options
+from tracwell_ingest.model.table import Table, quoted
 from tracwell_shared.calendar import EARLIEST, LATEST
 from tracwell_shared.contracts.records import LARGEST
 
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
-_ISO_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
-_ISO_MONTH = re.compile(r"[0-9]{4}-[0-9]{2}")
+_CLOCK = re.compile(r"([0-9]{1,5}):([0-5][0-9])(?::([0-5][0-9]))?")
 _FLAGS = dict.fromkeys(["yes", "y", "true", "1", "1.0", "так", "да", "+"], True)
 _FLAGS |= dict.fromkeys(["no", "n", "false", "0", "0.0", "ні", "нет"], False)
 
 
+class RepeatedHour(ValueError):
+    def __init__(self, local: datetime) -> None:
+        super().__init__(
+            f"{local:%Y-%m-%d %H:%M} came twice in {local.tzinfo}, when clocks went back; "
+            "say which with --repeated-hour first or second, or add the offset from UTC"
+        )
+        self.local = local
+
+
 class Cells:
-    def __init__(self, zone: ZoneInfo) -> None:
-        self.zone = zone
-        self._instant = lru_cache(maxsize=4096)(self._parse_instant)
+    def __init__(self, table: Table, options: Options, zone: ZoneInfo, today: date) -> None:
+        self.zone, self._table, self._options, self._today = zone, table, options, today
+        self._instant = lru_cache(maxsize=8192, typed=True)(self._parse_instant)
+        # Where commas part the cells, or the format has numbers of its own, 1.234 is not in doubt.
+        self._trusts_points = table.sheet.delimiter in (",", None) and options.decimal != "comma"
 
     def text(self, cell: object) -> str:
-        if isinstance(cell, bool) or not isinstance(cell, str | int | float):
-            raise ValueError(f"{quoted(cell)} is not a text")
-        return str(cell)
+        if isinstance(cell, str):
+            return cell
+        if isinstance(cell, bool) or not isinstance(cell, int | float):
+            raise ValueError(
+                f"{quoted(cell)} is not a text; has the spreadsheet made a date of it?"
+            )
+        return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
     def number(self, cell: object) -> float:
-        if type(cell) is str and _NUMBER.fullmatch(cell):
-            cell = float(cell)
-        if type(cell) is not float and type(cell) is not int:
-            raise ValueError(f"{quoted(cell)} is not a number; write it like 1234.5")
+        if type(cell) is str:
+            plain = self._trusts_points and numerals.PLAIN.fullmatch(cell)
+            cell = float(cell) if plain else numerals.parse_number(cell, self._decimal_mark)
+        elif type(cell) is not float and type(cell) is not int:
+            raise ValueError(f"{quoted(cell)} is not a number")
         if not -LARGEST <= cell <= LARGEST:
             raise ValueError(f"{quoted(cell)} is not a finite number within ±{LARGEST:g}")
         return float(cell)
+
+    def clock_hours(self, cell: object) -> float | None:
+        """A duration written 1:30, in hours; None for any other form."""
+        if isinstance(cell, timedelta):
+            return cell / timedelta(hours=1)
+        found = _CLOCK.fullmatch(str(cell)) if isinstance(cell, str | time) else None
+        return sum(int(n or 0) / 60**i for i, n in enumerate(found.groups())) if found else None
 
     def flag(self, cell: object) -> bool:
         try:
@@ -41,32 +66,83 @@ class Cells:
         except KeyError:
             raise ValueError(f"{quoted(cell)} is neither yes nor no") from None
 
-    def instant(self, cell: object) -> datetime:
-        return self._instant(self.text(cell))
+    def instant(self, cell: Any) -> datetime:
+        if isinstance(cell, list | dict):
+            raise ValueError(f"{quoted(cell)} is not a date")
+        return self._instant(cell)
+
+    def with_time(self, day: object, clock: object) -> str:
+        """For a date and a time of day in columns of their own."""
+        if isinstance(clock, float) and 0 <= clock < 1:
+            clock = timedelta(seconds=round(clock * 86_400))
+        return f"{self.day(day)} {clock.time() if isinstance(clock, datetime) else clock}"
 
     def day(self, cell: object) -> date:
-        return self.instant(cell).astimezone(self.zone).date()
+        try:
+            return self.instant(cell).astimezone(self.zone).date()
+        except RepeatedHour as either:
+            return either.local.date()
 
     def month(self, cell: object) -> date:
-        text = self.text(cell)
-        return self.day(f"{text}-01" if _ISO_MONTH.fullmatch(text) else text).replace(day=1)
+        if isinstance(cell, str) and (found := dates.parse_month(cell, self._today.year)):
+            cell = f"{found[0]}-{found[1]}-1"
+        return self.day(cell).replace(day=1)
 
-    def _parse_instant(self, text: str) -> datetime:
-        try:
-            at = datetime.fromisoformat(text) if _ISO_DAY.match(text) else None
-        except ValueError:
-            at = None
-        if at is None:
-            raise ValueError(
-                f"{quoted(text)} is not a date; write it like 2024-03-15 or 2024-03-15 14:30"
-            )
+    def _parse_instant(self, cell: object) -> datetime:
+        if isinstance(cell, datetime):
+            at = cell
+        elif isinstance(cell, date):
+            at = datetime.combine(cell, time())
+        else:
+            at = dates.parse_moment(self.text(cell), self._today.year, self._date_order)
         if not EARLIEST <= at.date() < LATEST:
-            raise ValueError(f"{quoted(text)} is not between {EARLIEST.year} and {LATEST.year}")
+            raise ValueError(f"{quoted(cell)} is not between {EARLIEST.year} and {LATEST.year}")
         if at.tzinfo is None:
-            at = at.replace(tzinfo=self.zone)
-            if at.utcoffset() != at.replace(fold=1).utcoffset() and not _ISO_DAY.fullmatch(text):
-                raise ValueError(
-                    f"clocks changed in {self.zone} at {quoted(text)}, so it names no single "
-                    "instant; add the offset from UTC, like +02:00"
-                )
+            at = at.replace(tzinfo=self.zone, fold=self._options.repeated_hour == "second")
+            first, second = (at.replace(fold=fold).astimezone(UTC) for fold in (0, 1))
+            if first > second and at.time() != time():
+                raise ValueError(f"{quoted(cell)} never came in {self.zone}: clocks went forward")
+            if first < second and not self._options.repeated_hour and at.time() != time():
+                raise RepeatedHour(at)
         return at.astimezone(UTC)
+
+    def _decimal_mark(self, text: str) -> numerals.Mark:
+        own: numerals.Mark = "comma" if "," in text else "point"
+        delimiter = self._table.sheet.delimiter
+        if self._options.decimal:
+            return self._options.decimal
+        if self._marks == {own} or (own == "point" and self._trusts_points):
+            return own
+        if not self._marks and (own == "point" or delimiter == ";"):
+            return own
+        if self._marks == {"point"} and delimiter == ",":
+            return "point"
+        raise ValueError(
+            f"{quoted(text)} could be a fraction or thousands; say which mark is the decimal one "
+            "with --decimal comma or point"
+        )
+
+    def _date_order(self, text: str, dotted: bool) -> dates.Order:
+        if order := self._options.dates or ("dmy" if dotted else None):
+            return order
+        if len(self._orders) == 1:
+            return "dmy" if "dmy" in self._orders else "mdy"
+        raise ValueError(
+            f"{quoted(text)} could be day first or month first; say which with --dates dmy or mdy"
+        )
+
+    @cached_property
+    def _marks(self) -> set[Any]:
+        return self._evidence(numerals.decimal_mark_of)
+
+    @cached_property
+    def _orders(self) -> set[Any]:
+        return self._evidence(dates.order_of)
+
+    def _evidence(self, proves: Callable[[str], str | None]) -> set[str]:
+        """One more pass over the sheet, made only when some cell is in doubt."""
+        proves = lru_cache(maxsize=4096)(proves)
+        texts = (c for _, row in self._table.sheet.rows() for c in row if type(c) is str)
+        return {
+            found for text in texts if text[-1:].isdigit() or "/" in text if (found := proves(text))
+        }

@@ -1,12 +1,17 @@
-"""Finds what a name means, among what is stored and what the same import adds."""
+"""Finds what a name means, among what is stored and what the same import adds.
 
-from collections import defaultdict
+Names that differ only in case, spaces or look-alike letters are one name, in its first spelling.
+"""
+
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
+from itertools import islice
 from typing import NamedTuple
 
 from tracwell_ingest.model.table import quoted
-from tracwell_shared.contracts.records import FieldError
+from tracwell_ingest.model.vocabulary import fold, split_unit
+from tracwell_shared.contracts.records import FieldError, Parameter
 
 Path = tuple[str, str, str]
 Place = tuple[str, str | None]
@@ -18,84 +23,121 @@ class Entry(NamedTuple):
 
 
 class Registry:
-    """Names only: which types, parameters and assets exist."""
+    """Which types, parameters, places and assets exist, by their folded names."""
 
     def __init__(self) -> None:
-        self.types: set[str] = set()
-        self.parameters: defaultdict[str, set[str]] = defaultdict(set)
-        self.assets: dict[Path, str] = {}
-        self.paths_by_name: defaultdict[str, list[Path]] = defaultdict(list)
-        self.places: set[Place] = set()
+        self.types: dict[str, str] = {}
+        self.parameters: defaultdict[str, dict[str, Parameter]] = defaultdict(dict)
+        self.distances: dict[str, str] = {}
+        self.substations: defaultdict[str, dict[str, str]] = defaultdict(dict)
+        """By name, and then by distance."""
+        self.assets: defaultdict[str, dict[tuple[str, str], Entry]] = defaultdict(dict)
+        """By name, and then by distance and substation."""
+        self.sizes: Counter[Place] = Counter()
+
+    def add_place(self, distance: str, substation: str | None) -> None:
+        self.distances.setdefault(fold(distance), distance)
+        if substation:
+            self.substations[fold(substation)].setdefault(distance, substation)
 
     def add_asset(self, path: Path, type_: str) -> None:
-        if path not in self.assets:
-            self.paths_by_name[path[2]].append(path)
-        self.assets[path] = type_
-        self.places.add(path[:2])
+        self.add_place(*path[:2])
+        self.sizes[path[:2]] += 1
+        self.assets[fold(path[2])][path[:2]] = Entry(path, type_)
 
 
 class Directory:
     def __init__(
         self, stored: Registry, other_places: Iterable[Place], sees: Callable[[str], bool]
     ) -> None:
-        self._stored = stored  # shared between imports, and so never changed here
         self.added = Registry()
-        self.added.places.update(other_places)
-        self._sees = sees
+        self._both = (self.added, stored)  # the stored one is shared, and never changed here
+        self._sees, self._searches = sees, 0
+        for place in other_places:
+            self.added.add_place(*place)
 
-    def require_type(self, name: str) -> None:
-        if name not in self._stored.types and name not in self.added.types:
-            raise _unknown("type", name, self._stored.types | self.added.types)
+    def spelling_of_type(self, name: str) -> str | None:
+        return next((r.types[fold(name)] for r in self._both if fold(name) in r.types), None)
 
-    def parameters(self, type_: str) -> set[str]:
-        return self._stored.parameters.get(type_, set()) | self.added.parameters.get(type_, set())
+    def type(self, name: str) -> str:
+        if not (found := self.spelling_of_type(name)):
+            raise _unknown("type", name, (t for r in self._both for t in r.types.values()))
+        return found
 
-    def require_parameter(self, type_: str, name: str, column: str) -> None:
-        if name not in (known := self.parameters(type_)):
-            hint = _did_you_mean(name, known)
-            raise FieldError(column, f"type {quoted(type_)} has no parameter {quoted(name)}{hint}")
+    def parameters(self, type_: str) -> dict[str, Parameter]:
+        return self._both[1].parameters.get(type_, {}) | self.added.parameters.get(type_, {})
 
-    def asset(self, distance: str | None, substation: str | None, name: str) -> Entry:
-        paths = self._paths(distance, substation, name)
-        if len(paths) > 1:
-            raise _ambiguous("asset", name, paths, "substation and distance columns")
-        if not paths:
-            within = "/".join(filter(None, [distance, substation]))
-            nearby = (
-                path[2]
-                for registry in (self._stored, self.added)
-                for path in registry.assets
-                if self._matches(path, distance, substation)
-            )
-            raise _unknown("asset", name, nearby, f" in {within}" if within else "")
-        return Entry(paths[0], self.added.assets.get(paths[0]) or self._stored.assets[paths[0]])
+    def parameter(self, type_: str, name: str) -> tuple[Parameter, str | None]:
+        """The parameter, and the unit that was written after its name."""
+        known, (bare, unit) = self.parameters(type_), split_unit(name)
+        if fold(name) in known:
+            return known[fold(name)], None
+        if fold(bare) in known:
+            return known[fold(bare)], unit
+        hint = _did_you_mean(name, (each.parameter for each in known.values()))
+        raise FieldError("parameter", f"type {quoted(type_)} has no parameter {quoted(name)}{hint}")
 
-    def distance_of(self, substation: str) -> str:
-        places = [place for place in self._places() if place[1] == substation]
+    def place(self, distance: str, substation: str | None) -> Place:
+        """As already spelt, or as given if new."""
+        distance = next(
+            (r.distances[fold(distance)] for r in self._both if fold(distance) in r.distances),
+            distance,
+        )
+        return distance, substation and self._substations(substation).get(distance, substation)
+
+    def knows(self, distance: str, substation: str | None) -> bool:
+        if substation:
+            return distance in self._substations(substation)
+        return any(fold(distance) in registry.distances for registry in self._both)
+
+    def place_of(self, substation: str) -> Place:
+        places = [place for place in self._substations(substation).items() if self._sees(place[0])]
         if len(places) > 1:
             raise _ambiguous("substation", substation, places, "a distance column")
         if not places:
-            raise _unknown("substation", substation, (name for _, name in self._places() if name))
-        return places[0][0]
+            groups = (group.items() for r in self._both for group in r.substations.values())
+            raise _unknown(
+                "substation", substation, (s for g in groups for d, s in g if self._sees(d))
+            )
+        return places[0]
 
-    def knows(self, distance: str, substation: str | None) -> bool:
-        return any(
-            place[0] == distance and substation in (None, place[1]) for place in self._places()
-        )
+    def registered(self, distance: str, substation: str, name: str) -> Entry | None:
+        found = (r.assets.get(fold(name), {}).get((distance, substation)) for r in self._both)
+        return next(filter(None, found), None)
 
-    def _paths(self, distance: str | None, substation: str | None, name: str) -> list[Path]:
+    def asset(self, distance: str | None, substation: str | None, name: str) -> Entry:
+        def fits(entry: Entry) -> bool:
+            given = zip((distance, substation), entry.path, strict=False)
+            return self._sees(entry.path[0]) and all(not a or fold(a) == fold(b) for a, b in given)
+
         if distance and substation:
-            path = (distance, substation, name)
-            exists = path in self._stored.assets or path in self.added.assets
-            return [path] if exists and self._sees(distance) else []
-        named = {*self._stored.paths_by_name.get(name, ()), *self.added.paths_by_name.get(name, ())}
-        return [path for path in named if self._matches(path, distance, substation)]
+            spelt = self.place(distance, substation)
+            named = filter(None, [self.registered(spelt[0], spelt[1] or "", name)])
+            entries = list(filter(fits, named))
+        else:
+            added, stored = (registry.assets.get(fold(name), {}) for registry in self._both)
+            entries = list(filter(fits, (stored | added).values()))
+        if len(entries) > 1:
+            raise _ambiguous(
+                "asset", name, (e.path for e in entries), "substation and distance columns"
+            )
+        if not entries:
+            within = "/".join(filter(None, [distance, substation]))
+            groups = (group.values() for r in self._both for group in r.assets.values())
+            nearby = (entry.path[2] for group in groups for entry in group if fits(entry))
+            raise _unknown(
+                "asset", name, self._worth_searching(nearby), f" in {within}" if within else ""
+            )
+        return entries[0]
 
-    def _matches(self, path: Path, distance: str | None, substation: str | None) -> bool:
-        return distance in (None, path[0]) and substation in (None, path[1]) and self._sees(path[0])
+    def _worth_searching(self, names: Iterable[str]) -> Iterable[str]:
+        """A file of thousands of unknown names is the wrong file, and not thousands of slips."""
+        self._searches += 1
+        return names if self._searches <= 50 else ()
 
-    def _places(self) -> list[Place]:
-        return [place for place in self._stored.places | self.added.places if self._sees(place[0])]
+    def _substations(self, name: str) -> dict[str, str]:
+        added, stored = (registry.substations.get(fold(name), {}) for registry in self._both)
+        return added | stored
 
 
 def _unknown(what: str, name: str, known: Iterable[str], where: str = "") -> FieldError:
@@ -103,8 +145,9 @@ def _unknown(what: str, name: str, known: Iterable[str], where: str = "") -> Fie
 
 
 def _did_you_mean(name: str, known: Iterable[str]) -> str:
-    close = get_close_matches(name[:120], sorted(set(known))[:5000], n=1)
-    return f"; did you mean {quoted(close[0])}?" if close else ""
+    folded = {fold(each): each for each in islice(known, 20_000)}
+    close = get_close_matches(fold(name[:120]), folded, n=1)
+    return f"; did you mean {quoted(folded[close[0]])}?" if close else ""
 
 
 def _ambiguous(

@@ -75,4 +75,4 @@ def recognise(columns: Collection[str]) -> Kind:
     if "asset" in given and given & {"type", "substation", "distance"}:
         return KINDS["assets"]
     forms = "; ".join(f"{kind.name} need {', '.join(kind.required)}" for kind in KINDS.values())
-    raise ValueError(f"the columns match no kind of record: {forms}")
+    raise ValueError(f"the columns match no kind of record ({forms}); name them with --map")

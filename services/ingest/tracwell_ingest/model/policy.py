@@ -2,6 +2,22 @@
 
 from pydantic import BaseModel, Field
 
+MB = 1 << 20
+
 
 class Policy(BaseModel):
-    max_listed_errors: int = Field(default=200, ge=1)
+    max_listed_errors: int = Field(default=1000, ge=1)
+    max_upload_mb: int = Field(default=256, ge=1)
+    max_unpacked_mb: int = Field(default=512, ge=1)
+    max_workbook_memory_mb: int = Field(default=450, ge=50)
+    max_rows: int = Field(default=4_000_000, ge=1)
+    max_readings: int = Field(default=4_000_000, ge=1)
+    max_records: int = Field(default=150_000, ge=1)
+    """Of the kinds other than readings."""
+    max_rejected_rows: int = Field(default=100_000, ge=1)
+    max_columns: int = Field(default=1000, ge=1)
+    max_nesting: int = Field(default=8, ge=4)
+    max_imports_per_minute: int = Field(default=12_000, ge=1)
+    """For one sender, at one replica."""
+    far_out_of_range: float = Field(default=20, gt=1)
+    """A reading this many times as far from nominal as its limit is flagged as a likely slip."""

@@ -15,7 +15,8 @@ from tracwell_shared.numbers import Integers, Mask
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 
-Origin = tuple[str, int]
+Origin = tuple[int, int]
+"""A table's place in the import, and a row's number."""
 
 
 @lru_cache(maxsize=4096)
@@ -27,7 +28,6 @@ class Readings:
     def __init__(self) -> None:
         self._assets: dict[Path, int] = {}
         self._parameters: dict[str, int] = {}
-        self._sources: dict[str, int] = {}
         self._asset, self._parameter = array("i"), array("i")
         self._source, self._row = array("i"), array("i")
         self._at, self._value = array("q"), array("d")
@@ -38,7 +38,7 @@ class Readings:
     def add(self, origin: Origin, path: Path, at: datetime, values: dict[str, float]) -> None:
         count = len(values)
         parameters = self._parameters
-        self._source.extend([self._sources.setdefault(origin[0], len(self._sources))] * count)
+        self._source.extend([origin[0]] * count)
         self._row.extend([origin[1]] * count)
         self._asset.extend([self._assets.setdefault(path, len(self._assets))] * count)
         self._at.extend([(at - _EPOCH) // _MICROSECOND] * count)
@@ -53,12 +53,12 @@ class Readings:
         """Pairs of rows that give different values for one asset, parameter and time."""
         order, repeats = self._in_order()
         value = np.asarray(self._value)[order]
-        sources, parameters = list(self._sources), list(self._parameters)
+        parameters = list(self._parameters)
         for index in np.flatnonzero(repeats[1:] & (value[1:] != value[:-1])):
             first, second = order[index], order[index + 1]
             yield (
-                (sources[self._source[first]], self._row[first]),
-                (sources[self._source[second]], self._row[second]),
+                (self._source[first], self._row[first]),
+                (self._source[second], self._row[second]),
                 parameters[self._parameter[first]],
             )
 

@@ -1,17 +1,21 @@
 """Turns one row into a record: reads its cells, resolves its names, and gives it an identity."""
 
+import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from datetime import date, datetime, time
 from functools import cache
-from typing import Any, get_args
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import AwareDatetime, ValidationError
 
+from tracwell_ingest.model import units
 from tracwell_ingest.model.cells import Cells
 from tracwell_ingest.model.directory import Directory
-from tracwell_ingest.model.kinds import PLACE, Kind
+from tracwell_ingest.model.header import Header
+from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.table import quoted
+from tracwell_ingest.model.vocabulary import fold, value_named
 from tracwell_shared.contracts.names import digest, key_of
 from tracwell_shared.contracts.records import (
     Asset,
@@ -34,16 +38,20 @@ class RowErrors(ValueError):
         self.errors = errors
 
 
+Warn = Callable[..., None]
+"""Takes a column, a cause, and optionally what repeats of it have in common."""
+
+
 class RecordReader:
     """Reads the rows of one table."""
 
-    def __init__(self, kind: Kind, cells: Cells, directory: Directory) -> None:
-        assert kind.model is not None
-        self._kind, self._model = kind, kind.model
-        self._cells, self._directory = cells, directory
+    def __init__(self, header: Header, cells: Cells, directory: Directory, warn: Warn) -> None:
+        assert header.kind.model is not None
+        self._header, self._model = header, header.kind.model
+        self._cells, self._directory, self._warn = cells, directory, warn
         self._alike: Counter[str] = Counter()
 
-    def read(self, row: Mapping[str, Any]) -> Record:
+    def read(self, row: dict[str, Any]) -> Record:
         fields = self._read_cells(row)
         try:
             self._resolve_names(fields)
@@ -57,15 +65,17 @@ class RecordReader:
         self._register(record)
         return record
 
-    def _read_cells(self, row: Mapping[str, Any]) -> dict[str, Any]:
+    def _read_cells(self, row: dict[str, Any]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
-        errors = [FieldError(name, "is empty") for name in self._kind.required if name not in row]
-        readers = _cell_readers(self._model)
+        errors = [FieldError(n, "is empty") for n in self._header.kind.required if n not in row]
+        clock = row.pop("time", None)
         for column, cell in row.items():
             try:
-                if column in readers:
-                    fields[column] = readers[column](self._cells, cell)
-                elif self._model is Traffic:
+                if column == "at" and clock is not None:
+                    cell = self._cells.with_time(cell, clock)
+                if column in _cell_readers(self._model):
+                    fields[column] = self._read_cell(column, cell)
+                else:
                     fields.setdefault("factors", {})[column] = self._cells.number(cell)
             except ValueError as error:
                 errors.append(FieldError(column, str(error)))
@@ -73,17 +83,54 @@ class RecordReader:
             raise RowErrors(errors)
         return fields
 
+    def _read_cell(self, column: str, cell: Any) -> Any:
+        if (
+            units.OF_COLUMN.get(column) == "h"
+            and (hours := self._cells.clock_hours(cell)) is not None
+        ):
+            return hours
+        if column in ("commissioned", "observed_since") and re.fullmatch(
+            r"(19|20)[0-9]{2}(\.0)?", str(cell)
+        ):
+            self._warn(column, "a year alone was taken as its 1 July")
+            return date(int(float(cell)), 7, 1)
+        value = _cell_readers(self._model)[column](self._cells, cell)
+        return units.scaled(value, self._header.factors.get(column, 1))
+
     def _resolve_names(self, fields: dict[str, Any]) -> None:
+        directory, given = self._directory, dict(fields)
         distance, substation, asset = (fields.get(name) for name in PLACE)
-        if self._model in (Parameter, Asset):
-            self._directory.require_type(fields["type"])
-        elif asset:
-            path = self._directory.asset(distance, substation, asset).path
-            fields.update(zip(PLACE, path, strict=True))
-        elif substation and not distance:
-            fields["distance"] = self._directory.distance_of(substation)
-        elif self._model is Failure and not distance:
+        if self._model is AssetType:
+            fields["type"] = directory.spelling_of_type(fields["type"]) or fields["type"]
+        elif "type" in fields:
+            fields["type"] = directory.type(fields["type"])
+        if self._model is Parameter:
+            if known := directory.parameters(fields["type"]).get(fold(fields["parameter"])):
+                fields["parameter"] = known.parameter
+        elif asset and self._model is not Asset:
+            fields.update(
+                zip(PLACE, directory.asset(distance, substation, asset).path, strict=True)
+            )
+        elif distance or substation:
+            place = (
+                directory.place(distance, substation)
+                if distance
+                else directory.place_of(str(substation))
+            )
+            fields.update((name, part) for name, part in zip(PLACE, place, strict=False) if part)
+            if asset and (entry := directory.registered(place[0], str(place[1]), asset)):
+                fields["asset"] = entry.path[2]
+            if self._model is Target and not directory.knows(*place):
+                self._warn(
+                    "distance", "nothing else names this place yet, so the target has no effect"
+                )
+        elif self._model is Failure:
             raise FieldError("distance", "a failure needs an asset, a substation or a distance")
+        for name in (*PLACE, "type", "parameter"):
+            if name in given and given[name] != fields[name]:
+                self._warn(
+                    name, f"{quoted(given[name])} was taken for {quoted(fields[name])}", "spelling"
+                )
 
     def _identity(self, record: Failure | Work) -> str:
         """The same row must get the same id on every import, or it would count twice."""
@@ -101,15 +148,13 @@ class RecordReader:
         added = self._directory.added
         match record:
             case AssetType():
-                added.types.add(record.type)
+                added.types[fold(record.type)] = record.type
             case Parameter():
-                added.parameters[record.type].add(record.parameter)
+                added.parameters[record.type][fold(record.parameter)] = record
             case Asset():
                 added.add_asset(record.path, record.type)
-            case Failure():
-                added.places.add((record.distance, record.substation))
-            case Traffic():
-                added.places.add((record.distance, None))
+            case Failure() | Traffic():
+                added.add_place(record.distance, getattr(record, "substation", None))
 
 
 def day_of(record: Record, cells: Cells) -> date | None:
@@ -125,13 +170,6 @@ def day_of(record: Record, cells: Cells) -> date | None:
     return None
 
 
-def is_adrift(record: Record, directory: Directory) -> bool:
-    """A target for a place that nothing else names: early, or misspelt."""
-    if not isinstance(record, Target) or record.distance is None:
-        return False
-    return not directory.knows(record.distance, record.substation)
-
-
 @cache
 def _cell_readers(model: type[Record]) -> dict[str, Callable[[Cells, Any], Any]]:
     by_type: dict[Any, Callable[[Cells, Any], Any]] = {
@@ -145,6 +183,8 @@ def _cell_readers(model: type[Record]) -> dict[str, Callable[[Cells, Any], Any]]
 
     def reader(annotation: Any) -> Callable[[Cells, Any], Any]:
         while annotation not in by_type and get_args(annotation):
+            if get_origin(annotation) is Literal:
+                return lambda cells, cell: value_named(cells.text(cell), get_args(annotation))
             annotation = get_args(annotation)[0]
         return by_type.get(annotation, Cells.text)
 

@@ -1,211 +1,228 @@
 """Checks all the tables of one import, and gathers the facts that they state."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date, datetime
-from difflib import get_close_matches
-from functools import cache
 from typing import Any
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel
 
 from tracwell_ingest.model.cells import Cells
-from tracwell_ingest.model.directory import Directory, Entry
-from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, PLACE, Kind, recognise
+from tracwell_ingest.model.directory import Directory
+from tracwell_ingest.model.header import Header, namer
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, Kind
+from tracwell_ingest.model.layout import find_table
+from tracwell_ingest.model.measurements import Measured, MeasurementReader
+from tracwell_ingest.model.options import Options
+from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.readings import Origin, Readings
-from tracwell_ingest.model.records import RecordReader, RowErrors, day_of, is_adrift
-from tracwell_ingest.model.table import Rejected, Remarks, Table, quoted
+from tracwell_ingest.model.records import RecordReader, RowErrors, day_of
+from tracwell_ingest.model.table import Rejected, Remark, Remarks, Sheet
 from tracwell_shared.contracts.records import FieldError, Record
+from tracwell_shared.errors import TooLarge
 
-_ALIASES = {"date": "at"} | {
-    alias: name
-    for train in ("freight", "passenger", "suburban")
-    for alias, name in (
-        (f"{train}_trains", f"trains_{train}"),
-        (f"{train}_mass_t", f"mass_{train}_t"),
-        (f"{train}_mass", f"mass_{train}_t"),
-        (f"mass_{train}", f"mass_{train}_t"),
-    )
-}
-_KNOWN_COLUMNS = {column for kind in KINDS.values() for column in kind.columns}
+SAMPLED_ROWS = 3
+
+
+class BadRow(BaseModel):
+    row: int | None
+    cells: list[str | None]
+    cause: str
+
+
+class Understanding(BaseModel):
+    """How one table was read."""
+
+    file: str
+    sheet: str | None
+    form: str
+    kind: str
+    header_row: int | None
+    columns: list[tuple[str, str | None]]
+    """Each header, and what it was taken for; null where it was left out."""
+    rows: int = 0
+    sample: list[dict[str, Any]] = []
+    bad_rows: list[BadRow] = []
+    """Given back when the good rows alone are taken."""
 
 
 class Submission:
-    def __init__(self, cells: Cells, today: date, most_remarks: int) -> None:
+    def __init__(self, options: Options, policy: Policy, zone: ZoneInfo, today: date) -> None:
+        self.options = options
         self.records: dict[tuple[str, str], tuple[Record, Origin]] = {}
         self.readings = Readings()
-        self.errors = Remarks(most_remarks)
-        self.warnings = Remarks(most_remarks)
+        self.errors = Remarks(policy.max_listed_errors)
+        self.warnings = Remarks(policy.max_listed_errors)
+        self.tables: list[Understanding] = []
         self.newest: date | None = None
-        self._cells, self._today = cells, today
-        self._tables: list[tuple[Kind, Table, list[str]]] = []
+        self._policy, self._zone, self._today = policy, zone, today
+        self._headers: list[Header] = []
+        self._rows = self._bad_rows = self._number = 0
+        self._latest: datetime | None = None
 
     @property
     def kinds(self) -> set[Kind]:
-        return {kind for kind, _, _ in self._tables}
+        return {header.kind for header in self._headers}
 
-    def recognise(self, table: Table, asset: str | None = None) -> None:
-        """Take a table's header. `asset` stands in for the column that telemetry lacks."""
-        names = [_column_name(column, table.columns) for column in table.columns]
-        try:
-            kind = KINDS[table.kind] if table.kind else recognise(names)
-        except ValueError as error:
-            self.errors.add(table.source, table.header_row, None, str(error))
-            return
-        if kind.name == MEASUREMENTS:
-            # Only the columns that place a reading are ours to rename; others are parameters.
-            own = kind.columns if "parameter" in names else (*PLACE, "at")
-            names = [n if n in own else c for n, c in zip(names, table.columns, strict=True)]
-            if asset and "asset" not in names:
-                names.append("asset")
-                table.rows = ((number, [*cells, asset]) for number, cells in table.rows)
-        before = self.errors.count
-        self._check_header(kind, table, names)
-        if self.errors.count == before:
-            self._tables.append((kind, table, names))
+    def remark(self, origin: Origin, column: str | None, cause: str) -> Remark:
+        header = self._headers[origin[0]]
+        return header.table.remark(origin[1], header.in_file.get(column or "", column), cause)
+
+    def recognise(self, sheets: Sequence[Sheet]) -> None:
+        """Take the headers of one file's sheets. A cover sheet beside real tables is passed
+        over.
+        """
+        strange, before = [], len(self._headers)
+        for sheet in sheets:
+            if not (table := find_table(sheet, namer(self.options))):
+                continue
+            try:
+                header = Header(table, self.options)
+            except ValueError as error:
+                strange.append(table.remark(table.header_row, None, str(error)))
+                continue
+            for problem in header.problems:
+                self.errors.add(problem)
+            for name in header.ignored:
+                cause = f"{header.kind.name} have no such column, so it was ignored; see --map"
+                self.warnings.add(table.remark(table.header_row, header.in_file[name], cause))
+            if not header.problems:
+                self._headers.append(header)
+        for remark in strange:
+            (self.warnings if len(self._headers) > before else self.errors).add(remark)
 
     def read(self, directory: Directory) -> None:
         """Read every row, and raise with all the errors if there are any."""
         order = list(KINDS)
-        for kind, table, names in sorted(self._tables, key=lambda t: order.index(t[0].name)):
-            rows = _named_cells(table, names)
+        self._headers.sort(key=lambda header: order.index(header.kind.name))
+        for index, header in enumerate(self._headers):
             try:
-                if kind.name == MEASUREMENTS:
-                    self._read_readings(table.source, rows, directory, _is_long(names))
-                else:
-                    self._read_records(table.source, rows, directory, kind)
+                self._read_table(index, header, directory)
             except Rejected as broken:  # the file itself, part of the way through
-                for error in broken.errors:
-                    self.errors.add(error.file, error.row, error.column, error.cause)
+                self.errors.add(broken.errors[0])
         for first, second, parameter in self.readings.contradictions():
-            self.errors.add(*second, parameter, _contradicts(first))
+            self.errors.add(self.remark(second, parameter, self._contradicts(first)))
         if self.errors.count:
-            raise Rejected(self.errors.listed, self.errors.count)
+            tables = [table.model_dump(mode="json") for table in self.tables]
+            raise Rejected(self.errors.listed, self.errors.count, tables=tables)
 
-    def _check_header(self, kind: Kind, table: Table, names: Sequence[str]) -> None:
-        def refuse(column: str, cause: str) -> None:
-            self.errors.add(table.source, table.header_row, column, cause)
+    def _read_table(self, index: int, header: Header, directory: Directory) -> None:
+        table = header.table
+        cells = Cells(table, self.options, self._zone, self._today)
+        self.tables.append(seen := _understanding(header))
 
-        is_long = kind.name == MEASUREMENTS and _is_long(names)
-        for name in (*kind.required, *(("parameter", "value") if is_long else ())):
-            if name not in names:
-                hint = (
-                    "; name it with --asset" if (kind.name, name) == (MEASUREMENTS, "asset") else ""
-                )
-                refuse(name, f"{kind.name} need this column{hint}")
-        unused = set(kind.columns) - set(names)
-        seen = set()
-        for name in names:
-            if name in seen:
-                refuse(name, "appears twice")
-            seen.add(name)
-            if name in kind.columns or (kind.name == MEASUREMENTS and not is_long):
-                continue
-            if close := get_close_matches(name, unused, n=1, cutoff=0.85):
-                # Ignoring a misspelt limit would quietly leave its parameter unscored.
-                refuse(name, f"unknown column; did you mean {close[0]}?")
-            elif kind.name != "traffic":
-                cause = f"{kind.name} have no such column; it was ignored"
-                self.warnings.add(table.source, table.header_row, name, cause)
+        def warn(column: str | None, cause: str, topic: str = "") -> None:
+            self.warnings.add_once(
+                table, self._number, header.in_file.get(column or "", column), cause, topic
+            )
 
-    def _read_records(
-        self, source: str, rows: Iterable[tuple[int, Any]], directory: Directory, kind: Kind
-    ) -> None:
-        reader = RecordReader(kind, self._cells, directory)
-        for number, row in rows:
+        gauges = MeasurementReader(header, cells, directory, self._policy, warn)
+        records = (
+            None
+            if header.kind.name == MEASUREMENTS
+            else RecordReader(header, cells, directory, warn)
+        )
+        for number, raw, row in header.rows(self.warnings):
+            self._number, origin = number, (index, number)
+            self._count(seen)
             try:
-                record = reader.read(row)
+                if row is None:
+                    cause = (
+                        f"{len(raw)} cells under {len(header.names)} columns; "
+                        "is a comma not quoted?"
+                    )
+                    raise RowErrors([FieldError("", cause)])
+                if records:
+                    self._take_record(origin, records.read(row), cells, seen)
+                elif measured := gauges.read(self._number, row):
+                    self._take_readings(origin, measured, seen)
             except RowErrors as failed:
-                for error in failed.errors:
-                    self.errors.add(source, number, error.field, str(error))
-                continue
-            identity = (record.collection, record.key)
-            earlier, origin = self.records.setdefault(identity, (record, (source, number)))
-            if earlier != record:
-                column = next(name for name, value in record if getattr(earlier, name) != value)
-                self.errors.add(source, number, column, _contradicts(origin))
-            if is_adrift(record, directory):
-                cause = "no asset or failure names this place yet, so the target has no effect"
-                self.warnings.add(source, number, "distance", cause)
-            if day := day_of(record, self._cells):
-                self._note_day(day, source, number)
+                self._refuse(origin, raw, failed.errors, seen)
+        for number, outcome in gauges.in_repeated_hours():
+            if isinstance(outcome, Measured):
+                self._take_readings((index, number), outcome, seen)
+            else:
+                self.errors.add(self.remark((index, number), "at", str(outcome)))
 
-    def _read_readings(
-        self, source: str, rows: Iterable[tuple[int, Any]], directory: Directory, is_long: bool
+    def _count(self, seen: Understanding) -> None:
+        seen.__dict__["rows"] += 1  # a million plain assignments to a model take a second
+        self._rows += 1
+        policy = self._policy
+        if self._rows > policy.max_rows:
+            raise _too_many(policy.max_rows, "rows")
+        if len(self.readings) > policy.max_readings:
+            raise _too_many(policy.max_readings, "readings")
+        if len(self.records) > policy.max_records:
+            raise _too_many(policy.max_records, "records other than readings")
+
+    def _refuse(
+        self, origin: Origin, raw: Sequence[Any], errors: list[FieldError], seen: Understanding
     ) -> None:
-        cells = self._cells
-        parameters_of = cache(directory.parameters)
-        refused: set[tuple[str, str]] = set()
+        if not self.options.skip_bad and self.errors.count >= self.errors.most:
+            self.errors.count += len(errors)
+            return
+        remarks = [self.remark(origin, error.field or None, str(error)) for error in errors]
+        if not self.options.skip_bad:
+            for remark in remarks:
+                self.errors.add(remark)
+            return
+        self._bad_rows += 1
+        if self._bad_rows > self._policy.max_rejected_rows:
+            raise _too_many(self._policy.max_rejected_rows, "bad rows")
+        cause = "; ".join(f"{r.column}: {r.cause}" if r.column else r.cause for r in remarks)
+        cells = [None if cell is None else str(cell).replace("\0", "") for cell in raw]
+        seen.bad_rows.append(BadRow(row=remarks[0].row, cells=cells, cause=cause))
 
-        @cache
-        def find(distance: str | None, substation: str | None, asset: str) -> Entry | FieldError:
-            try:
-                return directory.asset(distance, substation, asset)
-            except FieldError as error:
-                return error
+    def _take_record(
+        self, origin: Origin, record: Record, cells: Cells, seen: Understanding
+    ) -> None:
+        earlier, first = self.records.setdefault((record.collection, record.key), (record, origin))
+        if earlier != record:
+            column = next(name for name, value in record if getattr(earlier, name) != value)
+            raise RowErrors([FieldError(column, self._contradicts(first))])
+        if day := day_of(record, cells):
+            self._note_day(day, origin)
+        if len(seen.sample) < SAMPLED_ROWS:
+            seen.sample.append(record.model_dump(mode="json", exclude_defaults=True))
 
-        def take(row: dict[str, Any], column: str, read: Any, *, needed: bool = True) -> Any:
-            if column not in row and not needed:
-                return None
-            try:
-                return read(row.pop(column))
-            except KeyError:
-                raise FieldError(column, "is empty") from None
-            except ValueError as error:
-                raise FieldError(column, str(error)) from None
+    def _take_readings(self, origin: Origin, measured: Measured, seen: Understanding) -> None:
+        self.readings.add(origin, *measured)
+        if self._latest is None or measured.at > self._latest:
+            self._latest = measured.at
+            self._note_day(measured.at.astimezone(self._zone).date(), origin)
+        if len(seen.sample) < SAMPLED_ROWS:
+            at = measured.at.astimezone(self._zone).isoformat()
+            seen.sample.append({"asset": "/".join(measured.path), "at": at, **measured.values})
 
-        for number, row in rows:
-            try:
-                entry = find(
-                    *(take(row, name, cells.text, needed=name == "asset") for name in PLACE)
-                )
-                if isinstance(entry, FieldError):
-                    raise FieldError(entry.field, str(entry))
-                at: datetime = take(row, "at", cells.instant)
-                if is_long:
-                    parameter = take(row, "parameter", cells.text)
-                    row = {parameter: row["value"]} if "value" in row else {}
-                    if not row:
-                        self.warnings.add(source, number, "value", "is empty; no reading was kept")
-            except FieldError as error:
-                self.errors.add(source, number, error.field, str(error))
-                continue
-            known, values = parameters_of(entry.type), {}
-            for parameter, cell in row.items():
-                try:
-                    if parameter in known:
-                        values[parameter] = cells.number(cell)
-                    elif (entry.type, parameter) not in refused:  # once, not on every row
-                        refused.add((entry.type, parameter))
-                        column = "parameter" if is_long else parameter
-                        directory.require_parameter(entry.type, parameter, column)
-                except ValueError as error:
-                    column = getattr(error, "field", "value" if is_long else parameter)
-                    self.errors.add(source, number, column, str(error))
-            if values:
-                self.readings.add((source, number), entry.path, at, values)
-                self._note_day(at.astimezone(cells.zone).date(), source, number)
+    def _note_day(self, day: date, origin: Origin) -> None:
+        self.newest = max(day, self.newest or day)
+        if day > self._today:
+            cause = f"{day} is in the future; what is dated ahead counts only from its day on"
+            self.warnings.add_once(self._headers[origin[0]].table, origin[1], None, cause, "future")
 
-    def _note_day(self, day: date, source: str, row: int) -> None:
-        if self.newest is None or day > self.newest:
-            self.newest = day
-            if day > self._today:
-                cause = f"{day} is in the future; what is dated ahead counts only from its day on"
-                self.warnings.add(source, row, None, cause)
+    def _contradicts(self, other: Origin) -> str:
+        place = self.remark(other, None, "")
+        return (
+            f"contradicts row {place.row} of {place.sheet or place.file}; "
+            "send a correction on its own"
+        )
 
 
-def _column_name(column: str, columns: Sequence[str]) -> str:
-    name = column.lower()
-    if name in _ALIASES and _ALIASES[name] not in map(str.lower, columns):
-        return _ALIASES[name]
-    return name if name in _KNOWN_COLUMNS else column
+def _understanding(header: Header) -> Understanding:
+    sheet = header.table.sheet
+    meanings = (name if name and name not in header.ignored else None for name in header.names)
+    return Understanding(
+        file=sheet.file,
+        sheet=sheet.name,
+        form=sheet.form,
+        kind=header.kind.name,
+        header_row=header.table.header_row,
+        columns=[
+            *zip(header.table.columns, meanings, strict=True),
+            *((str(v), n) for n, v in header.defaults.items()),
+        ],
+    )
 
 
-def _is_long(names: Sequence[str]) -> bool:
-    return "parameter" in names or "value" in names
-
-
-def _named_cells(table: Table, names: Sequence[str]) -> Iterator[tuple[int, dict[str, Any]]]:
-    for number, cells in table.rows:
-        yield number, {n: cell for n, cell in zip(names, cells, strict=True) if cell is not None}
-
-
-def _contradicts(other: Origin) -> str:
-    return f"contradicts row {other[1]} of {quoted(other[0])}; send a correction on its own"
+def _too_many(limit: int, what: str) -> TooLarge:
+    return TooLarge(f"nothing was imported: one import may have {limit:,} {what}; send it in parts")

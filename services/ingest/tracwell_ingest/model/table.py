@@ -1,6 +1,6 @@
-"""Rows as every reader delivers them, and what may be wrong with them."""
+"""Rows as the readers deliver them, and what may be wrong with them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,37 +12,67 @@ Row = tuple[int, Sequence[Any]]
 """The row's number as its author sees it, and its cells. An empty cell is None."""
 
 
-@dataclass
+@dataclass(frozen=True)
+class Sheet:
+    """A grid of cells, which can be read more than once. Empty rows are left out."""
+
+    file: str
+    rows: Callable[[], Iterator[Row]]
+    name: str | None = None
+    form: str = ""
+    """How the bytes were understood, in words."""
+    delimiter: str | None = None
+    columns: list[str] | None = None
+    """Set where the format names them itself, as JSON does."""
+
+
+@dataclass(frozen=True)
 class Table:
-    source: str
+    """A sheet's data under its header."""
+
+    sheet: Sheet
     columns: list[str]
-    rows: Iterable[Row]
-    kind: str | None = None
-    """Set where the sender has named it; otherwise it is recognised from the columns."""
-    header_row: int | None = 1
+    rows: Callable[[], Iterator[Row]]
+    header_row: int | None = None
+    title: str = ""
+    locate: Callable[[int, str | None], tuple[int, str | None]] = lambda row, column: (row, column)
+    """From a row and column here to those in the file, for a table that was turned round."""
+
+    def remark(self, row: int | None, column: str | None, cause: str) -> "Remark":
+        row, column = self.locate(row, column) if row and row != self.header_row else (row, column)
+        return Remark(
+            file=self.sheet.file, sheet=self.sheet.name, row=row, column=column, cause=cause
+        )
 
 
 class Remark(BaseModel):
     file: str
+    sheet: str | None = None
     row: int | None = None
     column: str | None = None
     cause: str
+    times: int = 1
+    """How often a warning applies; it is given for the first row only."""
 
     def __str__(self) -> str:
-        row = f", row {self.row}" if self.row else ""
-        column = f", column {self.column}" if self.column else ""
-        return f"{self.file}{row}{column}: {self.cause}"
+        parts = [f"{n} {v}" for n in ("sheet", "row", "column") if (v := getattr(self, n))]
+        more = f" (and {self.times - 1:,} more like it)" if self.times > 1 else ""
+        return f"{', '.join([self.file, *parts])}: {self.cause}{more}"
 
 
 class Rejected(BadInput):
     """Nothing was stored."""
 
-    def __init__(self, errors: Sequence[Remark], count: int | None = None) -> None:
+    def __init__(self, errors: Sequence[Remark], count: int | None = None, **members: Any) -> None:
         count = count or len(errors)
         others = f" (and {count - 1} more)" if count > 1 else ""
         super().__init__(f"nothing was imported: {errors[0]}{others}")
         self.errors = list(errors)
-        self.members = {"errors": [error.model_dump() for error in errors], "error_count": count}
+        self.members = {"errors": [e.model_dump() for e in errors], "error_count": count, **members}
+
+
+def refusal(file: str, cause: str, row: int | None = None) -> Rejected:
+    return Rejected([Remark(file=file, row=row, cause=cause)])
 
 
 @dataclass
@@ -52,11 +82,23 @@ class Remarks:
     most: int
     listed: list[Remark] = field(default_factory=list)
     count: int = 0
+    _first: dict[tuple[int, str | None, str], Remark] = field(default_factory=dict)
 
-    def add(self, file: str, row: int | None, column: str | None, cause: str) -> None:
+    def add(self, remark: Remark) -> None:
         self.count += 1
         if len(self.listed) < self.most:
-            self.listed.append(Remark(file=file, row=row, column=column, cause=cause))
+            self.listed.append(remark)
+
+    def add_once(
+        self, table: Table, row: int | None, column: str | None, cause: str, topic: str = ""
+    ) -> None:
+        """For what may hold on every row of a column."""
+        key = (id(table), column, topic or cause)
+        if key in self._first:
+            self._first[key].times += 1
+        elif len(self.listed) < self.most:
+            self._first[key] = table.remark(row, column, cause)
+            self.add(self._first[key])
 
 
 def quoted(cell: object) -> str:

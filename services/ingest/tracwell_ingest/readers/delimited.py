@@ -1,42 +1,62 @@
-"""CSV in UTF-8, with the column names on its first line."""
+"""CSV and its kin: commas, semicolons, tabs or bars, under any titles."""
 
 import csv
+import re
+from collections import Counter
 from collections.abc import Iterator
-from typing import BinaryIO
+from contextlib import suppress
+from itertools import islice
 
-from tracwell_ingest.model.table import Rejected, Remark, Row, Table
+from tracwell_ingest.model.header import namer
+from tracwell_ingest.model.layout import SEARCHED_ROWS, header_score
+from tracwell_ingest.model.options import Options
+from tracwell_ingest.model.policy import Policy
+from tracwell_ingest.model.table import Rejected, Row, Sheet, refusal
+from tracwell_ingest.readers.text import Text
+from tracwell_shared.sheets import restored
 
-
-def read_delimited(name: str, content: BinaryIO) -> Table:
-    rows = _rows(name, content)
-    number, header = next(rows, (None, None))
-    if header is None:
-        raise Rejected([Remark(file=name, cause="the file is empty")])
-    if len(header) == 1 and any(mark in header[0] for mark in ";\t"):
-        raise Rejected([Remark(file=name, row=number, cause="separate the columns with commas")])
-    while header[-1] is None:
-        header = header[:-1]
-    if None in header:
-        cause = f"column {header.index(None) + 1} has no name"
-        raise Rejected([Remark(file=name, row=number, cause=cause)])
-    return Table(name, list(header), _fitted(name, rows, len(header)), header_row=number)
+_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_DECLARED = re.compile(r'"?sep=([^"\r\n\0])"?[;,\t]*\s*', re.IGNORECASE)
 
 
-def _rows(name: str, content: BinaryIO) -> Iterator[Row]:
-    reader = csv.reader((line.decode("utf-8-sig") for line in content), strict=True)
-    number = 0
-    try:
-        for number, cells in enumerate(reader, start=1):
-            if any(trimmed := [cell.strip() or None for cell in cells]):
-                yield number, trimmed
-    except (UnicodeDecodeError, csv.Error) as error:
-        cause = "the text is not UTF-8" if isinstance(error, ValueError) else f"broken CSV: {error}"
-        raise Rejected([Remark(file=name, row=number + 1, cause=cause)]) from None
+def read_delimited(text: Text, options: Options, policy: Policy) -> Sheet:
+    declared = _DECLARED.fullmatch(next(text.lines()))
 
+    def rows(delimiter: str) -> Iterator[Row]:
+        reader = csv.reader(
+            islice(text.lines(), bool(declared), None),
+            delimiter=delimiter,
+            skipinitialspace=delimiter != " ",
+            strict=True,
+        )
+        number = int(bool(declared))
+        try:
+            for cells in reader:
+                number += 1
+                if len(cells) > policy.max_columns and any(cells[policy.max_columns :]):
+                    raise refusal(
+                        text.name, f"a table may have {policy.max_columns:,} columns", number
+                    )
+                trimmed = [
+                    (restored(c) if c[:1] == "'" else c) or None for c in map(str.strip, cells)
+                ]
+                if any(trimmed):
+                    yield number, trimmed
+        except csv.Error as error:
+            raise refusal(text.name, f"broken CSV: {error}", number + 1) from None
 
-def _fitted(name: str, rows: Iterator[Row], width: int) -> Iterator[Row]:
-    for number, cells in rows:
-        if any(cells[width:]):
-            cause = f"{len(cells)} cells under {width} columns; is a comma in a value not quoted?"
-            raise Rejected([Remark(file=name, row=number, cause=cause)])
-        yield number, [*cells[:width], *[None] * (width - len(cells))]
+    def fitness(delimiter: str) -> tuple[int, int]:
+        """How many headers it reveals; failing that, how evenly it parts the lines."""
+        top: list[Row] = []
+        with suppress(Rejected):
+            top.extend(islice(rows(delimiter), SEARCHED_ROWS))
+        widths = Counter(len(cells) for _, cells in top if len(cells) > 1)
+        scores = (header_score(cells, namer(options)) for _, cells in top if len(cells) > 1)
+        return max(scores, default=0), max(widths.values(), default=0)
+
+    delimiter = declared[1] if declared else max(_NAMES, key=fitness)
+    form = (
+        f"text in {text.encoding.removesuffix('-sig')}, with "
+        f"{_NAMES.get(delimiter, repr(delimiter))}"
+    )
+    return Sheet(text.name, lambda: rows(delimiter), form=form, delimiter=delimiter)

@@ -10,6 +10,7 @@ from tracwell_planner import planning, store
 from tracwell_planner.model.actions import recommend
 from tracwell_planner.model.advice import TypeIntervals
 from tracwell_planner.model.replacement import Renewal, renewal
+from tracwell_shared.contracts.names import AssetId
 from tracwell_shared.contracts.plans import Recommendation
 from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import Condition, Forecast
@@ -17,7 +18,7 @@ from tracwell_shared.contracts.risk import Risk
 from tracwell_shared.storage import facts, followed
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
-from tracwell_shared.web.paging import AssetId, Filter, Page, Paging
+from tracwell_shared.web.paging import Filter, Page, Paging
 
 routes = APIRouter()
 

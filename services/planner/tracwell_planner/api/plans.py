@@ -11,11 +11,12 @@ from tracwell_planner.exports import FORMATS
 from tracwell_planner.model import orders
 from tracwell_planner.model.draft import Plan
 from tracwell_shared.access import Role
-from tracwell_shared.contracts.names import AssetId, Name
+from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.plans import Means, MeansSet, WorkOrder
 from tracwell_shared.contracts.records import Work
 from tracwell_shared.errors import BadInput
-from tracwell_shared.storage import chores, facts, journal
+from tracwell_shared.sheets import attachment
+from tracwell_shared.storage import chores, facts
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Filter, Page, Paging
@@ -32,7 +33,7 @@ class Draft(Plan):
 
 class Approval(BaseModel):
     distance: Name
-    fingerprint: AssetId
+    fingerprint: Name
 
 
 @routes.get("/plans/means")
@@ -46,7 +47,7 @@ def get_means(runtime: Runtime, caller: Caller, distance: Name) -> Means:
 def set_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) -> Means:
     """Set the budget, crews, outage months, pins and exclusions. A new draft follows."""
     caller.require(Role.ENGINEER, distance)
-    with runtime.writing([distance]) as context:
+    with runtime.writing([distance], caller.name) as context:
         db, former = context.db, store.means(context.db, distance)
         if not (known := {need.id for need in store.recommendations(db, [distance])[0]}):
             raise HTTPException(404, "this distance has no assets in service")
@@ -57,9 +58,9 @@ def set_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) ->
         if both := sorted(means.pins.keys() & set(means.excluded)):
             raise BadInput(f"{both[0]} is both pinned and excluded")
         store.save_means(db, distance, means)
-        chores.add(db, DRAFT, [distance])
+        context.defer(DRAFT, [distance])
         event = MeansSet(distance=distance, means=means, author=caller.name)
-        journal.append(db, [event], actor=caller.name)
+        context.publish([event])
     return means
 
 
@@ -76,10 +77,10 @@ def get_draft(runtime: Runtime, caller: Caller, distance: Name) -> Draft:
 def approve(runtime: Runtime, caller: Caller, approval: Approval) -> Plan:
     """Fix the draft as a version, and issue its work orders."""
     caller.require(Role.ENGINEER, approval.distance)
-    with runtime.writing([approval.distance]) as context:
+    with runtime.writing([approval.distance], caller.name) as context:
         plan, news = planning.approve(context, approval.distance, approval.fingerprint, caller.name)
-        chores.add(context.db, DRAFT, [approval.distance])
-        journal.append(context.db, news, actor=caller.name)
+        context.defer(DRAFT, [approval.distance])
+        context.publish(news)
     return plan
 
 
@@ -108,9 +109,7 @@ def export(
     )
     write, media_type = FORMATS[format]
     name = f"plan-{plan.first_month}-{'draft' if draft else f'v{plan.version}'}.{format}"
-    return Response(
-        write(plan), 200, {"Content-Disposition": f'attachment; filename="{name}"'}, media_type
-    )
+    return Response(write(plan), 200, attachment(name), media_type)
 
 
 @routes.get("/orders")

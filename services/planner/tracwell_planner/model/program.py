@@ -97,7 +97,7 @@ def solve(program: Program, order: Iterable[int], gap: float, seconds: float) ->
         relaxed = _run(program, program.value, rank, gap=0, seconds=seconds / 2, whole=False)
         if relaxed.status == 0:
             bound = relaxed.fun
-            attempt((relaxed.x[: len(best)] > 1e-6) | (best & ranked), seconds / 4, gap / 2)
+            attempt((relaxed.x[: len(best)] > 1e-6) | (best & ranked), seconds / 4, gap / 4)
     if program.total(best) - bound > gap * abs(program.total(best)):
         result = attempt(np.ones(len(best), dtype=bool), seconds / 2, gap * (len(best) > SMALL))
         bound = max(bound, result.get("mip_dual_bound") or -np.inf)

@@ -12,10 +12,11 @@ from tracwell_risk.model.hazard import HazardModel
 from tracwell_risk.model.reliability import Indicators
 from tracwell_risk.tallies import By
 from tracwell_shared.access import Role
+from tracwell_shared.contracts.names import AssetId
 from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
-from tracwell_shared.web.paging import AsOf, AssetId, Filter, Page, Paging
+from tracwell_shared.web.paging import AsOf, Filter, Page, Paging
 
 routes = APIRouter()
 

@@ -10,7 +10,6 @@ from tracwell_shared.access import Principal, Role
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.risk import CaseRecord, CaseUpdated
 from tracwell_shared.errors import BadInput
-from tracwell_shared.storage import journal
 from tracwell_shared.storage.database import Db
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
@@ -44,13 +43,13 @@ def record_on_case(runtime: Runtime, caller: Caller, id: Name, record: CaseRecor
     caller.require(Role.ENGINEER)
     if not any(dict(record).values()):
         raise BadInput(f"give at least one of: {', '.join(CaseRecord.model_fields)}")
-    with runtime.writing([id]) as context:
+    with runtime.writing([id], caller.name) as context:
         case = _visible(context.db, caller, id)
         case.add(Entry(**dict(record), author=caller.name, at=datetime.now(UTC)))
         store.save_cases(context.db, [case])
         about = case.risk.model_dump(include={"scope", "name", "distance", "indicator"})
         event = CaseUpdated(**dict(record), **about, case=id, author=caller.name)
-        journal.append(context.db, [event], actor=caller.name)
+        context.publish([event])
     return case
 
 

@@ -21,6 +21,8 @@ class KafkaTransport:
     def prepare(self, service: str, database_url: str) -> None:
         with connect(database_url) as db:
             relay.starting_position(self.cluster, db, service)
+        if service == Topic.REJECTS.publisher:
+            self.cluster.create_topics([Topic.INBOUND])
 
     def publishers(self, service: str, database_url: str) -> list[Worker]:
         job = partial(relay.run, self.cluster, service, database_url)
@@ -28,11 +30,10 @@ class KafkaTransport:
         return [Worker(f"{service}-relay", job, vital=False)]
 
     def subscribers(self, projector: Projector) -> list[Worker]:
-        if not projector.service.subscribes:
-            return []
-        return [
-            Worker(f"{projector.service.name}-agent", partial(agent.run, self.cluster, projector))
-        ]
+        service, job = projector.service, partial(agent.run, self.cluster, projector)
+        # Ingest follows no service, and takes imports over HTTP whether Kafka is up or not.
+        worker = Worker(f"{service.name}-agent", job, vital=bool(service.subscribes))
+        return [worker] if service.consumes else []
 
     def replay(self, topics: Sequence[Topic]) -> Iterator[list[Message]]:
         return self.cluster.replay(topics)

@@ -27,20 +27,23 @@ BATCH_WAIT_S = 0.02
 
 
 def run(cluster: Cluster, projector: Projector, worker: Worker) -> None:
-    cluster.create_topics(projector.service.subscribes)
+    cluster.create_topics(projector.service.consumes)
     asyncio.run(_run(cluster, projector, worker))
 
 
 async def _run(cluster: Cluster, projector: Projector, worker: Worker) -> None:
     service = projector.service
     app = _application(cluster, service.name)
-    names = [cluster.name_of(topic) for topic in service.subscribes]
+    names = [cluster.name_of(topic) for topic in service.consumes]
     channel = app.topic(*names, key_serializer="raw", value_serializer="raw", allow_empty=True)
 
     async def consume(stream: Any) -> None:
         async for events in stream.noack().noack_take(BATCH_EVENTS, within=BATCH_WAIT_S):
             raw = (event.message for event in events)
-            messages = [cluster.message(m.topic, m.key, m.headers or (), m.value) for m in raw]
+            messages = [
+                cluster.message(m.topic, m.key, m.headers or (), m.value, m.partition, m.offset)
+                for m in raw
+            ]
             for batch in _bounded(messages):
                 if not await asyncio.to_thread(worker.persist, partial(projector.consume, batch)):
                     return  # stopped during a fault: unacknowledged, the batch will come again

@@ -45,7 +45,7 @@ class Cluster:
         return f"{self.namespace}.{topic}"
 
     def message(
-        self, name: str, key: bytes | None, headers: Headers, data: bytes | None
+        self, name: str, key: bytes | None, headers: Headers, data: bytes | None, *position: int
     ) -> Message:
         """Never fails, so that even rubbish on a topic gets as far as being parked."""
         return Message(
@@ -53,6 +53,7 @@ class Cluster:
             (key or b"").decode(errors="replace"),
             {header: (value or b"").decode(errors="replace") for header, value in headers},
             data or b"",
+            ":".join(map(str, position)),
         )
 
     def create_topics(self, topics: Iterable[Topic]) -> None:
@@ -103,7 +104,10 @@ class Cluster:
         while any(consumer.position(p, PATIENCE_MS) < ends[p] for p in partitions):
             if polled := consumer.poll(timeout_ms=500, max_records=size):
                 records = (record for group in polled.values() for record in group)
-                yield [self.message(r.topic, r.key, r.headers, r.value) for r in records]
+                yield [
+                    self.message(r.topic, r.key, r.headers, r.value, r.partition, r.offset)
+                    for r in records
+                ]
                 last_heard = time.monotonic()
             elif time.monotonic() - last_heard > 3 * PATIENCE_MS / 1000:
                 raise Unavailable(f"Kafka at {self.address} stopped answering")

@@ -1,0 +1,164 @@
+"""What a table's columns mean, and its rows as named cells."""
+
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+from tracwell_ingest.model import layout, units, vocabulary
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, PLACE, recognise
+from tracwell_ingest.model.options import Options
+from tracwell_ingest.model.table import Remark, Remarks, Table
+from tracwell_ingest.model.vocabulary import MISSING, TOTAL, fold, split_unit
+
+Named = dict[str, Any]
+_ONLY_PLACING = (*PLACE, "at", "time")
+
+
+def namer(options: Options) -> layout.Namer:
+    mapping = {fold(header): column for header, column in options.mapping.items()}
+
+    def name(header: str) -> str | None:
+        own = mapping.get(fold(header))
+        return (
+            vocabulary.column_named(header) if own is None else own and vocabulary.column_named(own)
+        )
+
+    return name
+
+
+class Header:
+    def __init__(self, table: Table, options: Options) -> None:
+        """Raises ValueError if the columns fit no kind of record."""
+        self.table, self.problems = table, list[Remark]()
+        mapping, name = {fold(h): column for h, column in options.mapping.items()}, namer(options)
+        self._own = [mapping.get(fold(header), header) for header in table.columns]
+        known = [name(header) if header else "" for header in table.columns]
+        if "at" not in known:
+            known = ["at" if each == "time" else each for each in known]
+        if {"target", "parameter"} <= set(known):  # the same word in Ukrainian and Russian
+            known = ["indicator" if each == "parameter" else each for each in known]
+        names = [own if each is None else each for each, own in zip(known, self._own, strict=True)]
+
+        self.defaults: Named = {}
+        hinted = KINDS.get(options.kind or vocabulary.kind_named(table.sheet.name) or "")
+        given = [each for each in names if each and each != "time"]
+        if hinted and (options.kind or table.sheet.columns or set(hinted.required) <= set(given)):
+            self.kind = hinted
+        else:
+            undated = "asset" in given and not {"at", "type"} & set(given) and self._day(options)
+            self.kind = recognise([*given, *(["at"] if undated else [])])
+        self.is_long = self.kind.name == MEASUREMENTS and bool({"parameter", "value"} & set(names))
+        if self.kind.name == MEASUREMENTS:
+            # Only the columns that place a reading are ours to rename; any other may be a
+            # parameter.
+            ours = (*_ONLY_PLACING, *(("parameter", "value", "unit") if self.is_long else ()))
+            names = [n if n in ours else own for n, own in zip(names, self._own, strict=True)]
+            self.defaults = {"asset": options.asset, "at": self._day(options)}
+        if self.kind.name in (MEASUREMENTS, "failures", "works", "assets"):
+            self.defaults |= {"substation": options.substation, "distance": options.distance}
+        self.defaults = {n: v for n, v in self.defaults.items() if v and n not in names}
+        self.names = names
+        self.aside = {
+            own
+            for own, each in zip(self._own, known, strict=True)
+            if each in ("", "note", "type", "id", "unit", "manufacturer")
+        }
+        """Columns of a wide table that are no readings, unless a parameter has their name."""
+        self.in_file = dict(zip(names, table.columns, strict=True))
+        self.factors: dict[str, float] = {}
+        self.ignored: list[str] = []
+        self._check()
+
+    def _day(self, options: Options) -> object:
+        return options.date or layout.date_in_title(self.table)
+
+    def _refuse(self, column: str, cause: str) -> None:
+        self.problems.append(
+            self.table.remark(self.table.header_row, self.in_file.get(column, column), cause)
+        )
+
+    def _check(self) -> None:
+        kind, names = self.kind, [name for name in self.names if name]
+        for name in (*kind.required, *(("parameter", "value") if self.is_long else ())):
+            if name not in names and name not in self.defaults:
+                option = (
+                    {"asset": "--asset", "at": "--date"}.get(name)
+                    if kind.name == MEASUREMENTS
+                    else None
+                )
+                self._refuse(
+                    name, f"{kind.name} need this column; or use {option or f'--map HEADER={name}'}"
+                )
+        unused = set(kind.columns) - set(names)
+        for index, name in enumerate(names):
+            if name in names[:index]:
+                self._refuse(name, f"appears twice, as {name}; leave one out with --map HEADER=")
+            elif name in kind.columns:
+                self._note_unit(name)
+            elif name == "time" or kind.name == "traffic":
+                continue
+            elif kind.name == MEASUREMENTS:
+                self.ignored += [name] * (
+                    self.is_long and name != "unit" and not self.table.sheet.columns
+                )
+            elif close := get_close_matches(name.lower(), unused, n=1, cutoff=0.85):
+                # Ignoring a misspelt limit would quietly leave its parameter unscored.
+                self._refuse(name, f"unknown column; did you mean {close[0]}?")
+            else:
+                self.ignored.append(name)
+
+    def _note_unit(self, name: str) -> None:
+        if unit := split_unit(self.in_file[name])[1]:
+            try:
+                self.factors[name] = units.column_factor(name, unit)
+            except ValueError as error:
+                self._refuse(name, str(error))
+
+    def rows(self, warnings: Remarks) -> Iterator[tuple[int, Sequence[Any], Named | None]]:
+        """Each data row, raw and named. A row with cells beyond its header cannot be named."""
+        table, width = self.table, len(self.names)
+        used = [(i, n) for i, n in enumerate(self.names) if n and n not in self.ignored]
+        unnamed = [i for i, column in enumerate(table.columns) if not column]
+        typed = table.sheet.columns is not None
+        required = [name for name in self.kind.required if name not in self.defaults]
+        for number, cells in table.rows():
+            size = len(cells)
+            row = {
+                name: cell
+                for i, name in used
+                if i < size and (cell := cells[i]) is not None
+                if not (type(cell) is str and len(cell) < 11 and cell.lower() in MISSING)
+                or _is_text(name, cell, typed)
+            }
+            if not typed and (why := self._not_data(cells, row, required)):
+                warnings.add_once(table, number, None, f"{why} was skipped")
+            elif size > width and any(cell is not None for cell in cells[width:]):
+                yield number, cells, None
+            elif row:
+                if any(i < size and cells[i] is not None for i in unnamed):
+                    warnings.add_once(table, number, None, "a column with no header was ignored")
+                yield number, cells, self.defaults | row
+
+    def _not_data(self, cells: Sequence[Any], row: Named, required: Sequence[str]) -> str | None:
+        first = next(cell for cell in cells if cell is not None)
+        if type(first) is not str:
+            return None
+        if TOTAL.match(first) and any(
+            row.get(name, first) == first for name in required if name != "asset"
+        ):
+            return "a row of totals"
+        if (
+            first in self.in_file.values()
+            and sum(str(c) in self.in_file.values() for c in cells) > 1
+        ):
+            return "a repeated header"
+        if " " in first and not first[0].isdigit() and all(cell in (None, first) for cell in cells):
+            return "a line of text"
+        return None
+
+
+def _is_text(column: str, cell: str, typed: bool) -> bool:
+    """A note may be a dash, and a substation may be called NA."""
+    return column == "note" or (
+        column in (*PLACE, "type", "parameter", "id") and (typed or cell.isalpha())
+    )

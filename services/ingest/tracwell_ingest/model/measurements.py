@@ -1,0 +1,191 @@
+"""Turns rows of measurements, long or wide, into readings."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from tracwell_ingest.model import units
+from tracwell_ingest.model.cells import Cells, RepeatedHour
+from tracwell_ingest.model.directory import Directory, Entry, Path
+from tracwell_ingest.model.header import Header, Named
+from tracwell_ingest.model.policy import Policy
+from tracwell_ingest.model.records import RowErrors, Warn
+from tracwell_ingest.model.table import quoted
+from tracwell_shared.contracts.records import FieldError
+
+
+class Measured(NamedTuple):
+    path: Path
+    at: datetime
+    values: dict[str, float]
+
+
+class _Gauge(NamedTuple):
+    name: str
+    factor: float
+    least: float
+    most: float
+    """Beyond these, a value is more likely a slip of units than a reading."""
+    caveat: str | None
+
+
+class MeasurementReader:
+    """Reads the rows of one table."""
+
+    def __init__(
+        self, header: Header, cells: Cells, directory: Directory, policy: Policy, warn: Warn
+    ) -> None:
+        self._header, self._cells, self._directory = header, cells, directory
+        self._policy, self._warn = policy, warn
+        self._entry = lru_cache(maxsize=1 << 16, typed=True)(_caught(self._find_asset))
+        self._gauge = lru_cache(maxsize=1 << 12, typed=True)(_caught(self._find_gauge))
+        self._last: datetime | None = None
+        self._doubtful: defaultdict[Any, list[tuple[int, Measured]]] = defaultdict(list)
+        self._runs_backwards = False
+
+    def read(self, number: int, row: Named) -> Measured | None:
+        """None where there is nothing to keep, or not until `in_repeated_hours`."""
+        errors, cells, doubt = [], self._cells, None
+        try:
+            entry = self._entry(
+                row.pop("distance", None), row.pop("substation", None), row.pop("asset", None)
+            )
+        except TypeError:
+            entry = FieldError("asset", "a name must be a text")
+        if isinstance(entry, FieldError):
+            errors.append(entry)
+        try:
+            if (when := row.pop("at", None)) is None:
+                raise ValueError("is empty")
+            at = cells.instant(cells.with_time(when, row.pop("time")) if "time" in row else when)
+        except RepeatedHour as repeated:
+            at = doubt = repeated.local
+        except ValueError as error:
+            errors.append(FieldError("at", str(error)))
+        values = {} if isinstance(entry, FieldError) else self._values(entry, row, errors)
+        if errors:
+            raise RowErrors(errors)
+        if not values:
+            return None
+        assert isinstance(entry, Entry)
+        measured = Measured(entry.path, at, values)
+        if doubt:
+            if not self._doubtful and self._last:
+                self._runs_backwards = self._last > doubt.replace(fold=1).astimezone(UTC)
+            series = (entry.path, doubt.date(), *(values if self._header.is_long else ()))
+            self._doubtful[series].append((number, measured))
+            return None
+        self._last = at
+        return measured
+
+    def in_repeated_hours(self) -> Iterator[tuple[int, Measured | RepeatedHour]]:
+        """A series that passes through the hour twice shows, by stepping back, where clocks did."""
+        for series in self._doubtful.values():
+            rows = series[::-1] if self._runs_backwards else series
+            turns = [i for i, (a, b) in enumerate(pairwise(rows), 1) if b[1].at <= a[1].at]
+            for index, (number, measured) in enumerate(rows):
+                if len(turns) == 1:
+                    at = measured.at.replace(fold=index >= turns[0]).astimezone(UTC)
+                    yield number, measured._replace(at=at)
+                else:
+                    yield number, RepeatedHour(measured.at)
+
+    def _values(self, entry: Entry, row: Named, errors: list[FieldError]) -> dict[str, float]:
+        is_long, unit = self._header.is_long and ("parameter" in row or "value" in row), None
+        if is_long:
+            name, unit = row.get("parameter"), row.get("unit")
+            if not isinstance(name, str | int | float) or isinstance(unit, list | dict):
+                errors.append(FieldError("parameter", "is empty, or is not a text"))
+                return {}
+            if "value" not in row:
+                self._warn("value", "has no value, so no reading was kept")
+                return {}
+            row = {
+                self._cells.text(name) if not isinstance(name, bool) else str(name): row["value"]
+            }
+        values = {}
+        for name, cell in row.items():
+            column, gauge = "value" if is_long else name, self._gauge(entry.type, name, unit)
+            if isinstance(gauge, FieldError):
+                if is_long or name not in self._header.aside:
+                    errors.append(FieldError("parameter" if is_long else name, str(gauge)))
+                continue
+            try:
+                value = (
+                    cell if type(cell) is float and abs(cell) < 1e18 else self._number(cell, column)
+                )
+            except ValueError as error:
+                errors.append(FieldError(column, str(error)))
+                continue
+            if gauge.caveat:
+                value = units.scaled(value, gauge.factor)
+                self._warn(column, gauge.caveat)
+            if value and not gauge.least <= abs(value) <= gauge.most:
+                cause = (
+                    f"{gauge.name} of {value:g} is far out of range: a slip of units? It was kept"
+                )
+                self._warn(column, cause, f"range of {gauge.name}")
+            values[gauge.name] = value
+        return values
+
+    def _number(self, cell: object, column: str) -> float:
+        if type(cell) is not str or cell[0] not in "<≤>≥":
+            return self._cells.number(cell)
+        bound, below = self._cells.number(cell[1:].lstrip("= ")), cell[0] in "<≤"
+        taken = (
+            "below detection was taken as half its bound"
+            if below
+            else "over range was taken as its bound"
+        )
+        self._warn(column, f"{quoted(cell)}: a value {taken}", taken)
+        return bound / 2 if below and bound > 0 else bound
+
+    def _find_asset(self, *place: object) -> Entry:
+        try:
+            distance, substation, asset = (
+                None if x is None else self._cells.text(x) for x in place
+            )
+        except ValueError as error:
+            raise FieldError("asset", str(error)) from None
+        if not asset:
+            raise FieldError("asset", "is empty")
+        return self._directory.asset(distance, substation, asset)
+
+    def _find_gauge(self, type_: str, name: str, unit: object) -> _Gauge:
+        parameter, written = self._directory.parameter(type_, name)
+        given, factor, caveat = str(unit) if unit else written, 1.0, None
+        if given and parameter.unit:
+            try:
+                found = units.factor(given, parameter.unit)
+            except ValueError as error:
+                raise FieldError("parameter", str(error)) from None
+            pair = f"{parameter.parameter} in {quoted(given)} was"
+            if found is None:
+                caveat = f"{pair} taken to be in the catalogue's {quoted(parameter.unit)}"
+            elif found != 1:
+                factor, caveat = found, f"{pair} converted to {quoted(parameter.unit)}"
+        if not parameter.scored:
+            return _Gauge(parameter.parameter, factor, 0, float("inf"), caveat)
+        marks = [
+            x
+            for x in (parameter.nominal, parameter.low_limit, parameter.high_limit)
+            if x is not None
+        ]
+        times = self._policy.far_out_of_range
+        least = (parameter.low_limit or 0) / times if min(marks) > 0 else 0
+        return _Gauge(parameter.parameter, factor, least, times * max(map(abs, marks)), caveat)
+
+
+def _caught(find: Callable[..., Any]) -> Callable[..., Any]:
+    """So that a name that is not found is remembered too."""
+
+    def attempt(*arguments: Any) -> Any:
+        try:
+            return find(*arguments)
+        except FieldError as error:
+            return error.with_traceback(None)
+
+    return attempt

@@ -1,0 +1,52 @@
+"""What a sender may say about an import, chiefly to settle what the file itself leaves open."""
+
+import codecs
+import datetime
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BaseModel, Field, StringConstraints
+
+from tracwell_shared.calendar import EARLIEST, LATEST
+from tracwell_shared.contracts.names import Name
+
+KindName = Literal[
+    "types", "parameters", "assets", "measurements", "failures", "works", "traffic", "targets"
+]
+
+
+def _text_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is not an encoding; try utf-8, cp1251 or koi8-u") from None
+
+
+class Options(BaseModel, use_attribute_docstrings=True):
+    retract: bool = False
+    """Withdraw these facts instead of recording them."""
+    dry_run: bool = False
+    """Show how the files are understood, and store nothing."""
+    skip_bad: bool = False
+    """Take the good rows, and give the others back."""
+    asset: Name | None = None
+    """For readings that name none; so are `substation`, `distance` and `date`."""
+    substation: Name | None = None
+    distance: Name | None = None
+    date: Annotated[datetime.date, Field(ge=EARLIEST, lt=LATEST)] | None = None
+    kind: KindName | None = None
+    encoding: Annotated[Name, AfterValidator(_text_encoding)] | None = None
+    decimal: Literal["comma", "point"] | None = None
+    dates: Literal["dmy", "mdy"] | None = None
+    repeated_hour: Literal["first", "second"] | None = None
+    """Which of the two is meant, for a time in the hour that repeats when clocks go back."""
+    map: list[
+        Annotated[str, StringConstraints(pattern=r"^[^\x00]+=[^\x00]*$", max_length=300)]
+    ] = []
+    """HEADER=column or HEADER=parameter; HEADER= leaves it out."""
+
+    @property
+    def mapping(self) -> dict[str, str]:
+        return {
+            header: column.strip() for header, _, column in (m.rpartition("=") for m in self.map)
+        }

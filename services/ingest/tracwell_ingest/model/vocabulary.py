@@ -1,0 +1,186 @@
+"""What people call columns and values, in English, Ukrainian and Russian."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from tracwell_ingest.model.kinds import KINDS
+
+# The first name given is the Ukrainian one that templates use.
+COLUMNS = {
+    "asset": "обладнання|об'єкт|актив|назва обладнання|найменування обладнання|диспетчерська назва|"
+    "диспетчерське найменування|оборудование|объект|наименование оборудования|устройство|"
+    "диспетчерское наименование|equipment|asset name|asset id|device",
+    "type": "тип|тип обладнання|тип оборудования|asset type|equipment type",
+    "substation": "підстанція|тягова підстанція|ече|подстанция|тяговая подстанция|эчэ",
+    "distance": "дистанція|дистанція електропостачання|еч|дистанция|дистанция электроснабжения|эч",
+    "at": "дата|дата і час|дата й час|дата та час|дата час|дата "
+    "вимірювання|дата виміру|дата відмови|"
+    "дата випробування|дата виконання|дата и время|дата время|дата "
+    "измерения|дата отказа|дата замера|"
+    "дата испытания|дата выполнения|date|datetime|timestamp|date time|date and time|measured at",
+    "time": "час|время|time of day",
+    "parameter": "параметр|показник|найменування параметра|назва параметра|"
+    "показатель|наименование параметра",
+    "value": "значення|результат|значение|reading|result",
+    "unit": "одиниця|одиниця виміру|од|од вим|од виміру|единица|единица измерения|ед|ед изм|units",
+    "nominal": "номінал|номінальне значення|норма|номинал|номинальное значение|nominal value|norm",
+    "low_limit": "нижня межа|мінімум|мін|нижний предел|нижняя граница|минимум|мин|lower limit|min",
+    "high_limit": "верхня межа|максимум|макс|верхний предел|верхняя граница|upper limit|max",
+    "weight": "вага|вагомість|вес|весомость",
+    "normative_resource": "нормативний ресурс|нормативный ресурс",
+    "resource_unit": "одиниця ресурсу|единица ресурса",
+    "normative_life_years": "нормативний строк служби|нормативний термін служби|"
+    "нормативный срок службы|normative life",
+    "diagnosis_cost": "вартість діагностики|стоимость диагностики",
+    "maintenance_cost": "вартість обслуговування|стоимость обслуживания",
+    "repair_cost": "вартість ремонту|стоимость ремонта",
+    "replacement_cost": "вартість заміни|стоимость замены",
+    "failure_cost": "збиток від відмови|вартість відмови|ущерб от отказа|стоимость отказа",
+    "diagnosis_hours": "години діагностики|часы диагностики",
+    "maintenance_hours": "години обслуговування|часы обслуживания",
+    "repair_hours": "години ремонту|часы ремонта",
+    "replacement_hours": "години заміни|часы замены",
+    "cooling": "охолодження|охлаждение",
+    "manufacturer": "виробник|завод виробник|производитель|изготовитель|завод изготовитель|maker",
+    "commissioned": "введено в експлуатацію|дата введення|дата введення в "
+    "експлуатацію|рік введення|"
+    "рік введення в експлуатацію|введено в эксплуатацию|дата ввода|дата "
+    "ввода в эксплуатацию|год ввода|"
+    "год ввода в эксплуатацию|installed|in service since",
+    "observed_since": "спостереження з|під наглядом з|наблюдение с",
+    "retired": "виведено з експлуатації|списано|дата списання|выведено из "
+    "эксплуатации|дата списания",
+    "retired_reason": "причина виведення|причина списання|причина вывода|причина списания",
+    "redundancy_group": "група резервування|группа резервирования",
+    "id": "ідентифікатор|код|идентификатор",
+    "duration_h": "тривалість|простій|длительность|продолжительность|простой|duration",
+    "defect_group": "група дефекту|група дефектів|группа дефекта|группа дефектов",
+    "delayed_freight": "затримано вантажних|задержано грузовых",
+    "delayed_passenger": "затримано пасажирських|задержано пассажирских",
+    "delayed_suburban": "затримано приміських|задержано пригородных",
+    "delay_h": "середня затримка|затримка|средняя задержка|задержка|delay",
+    "note": "примітка|примітки|коментар|опис|примечание|примечания|"
+    "комментарий|описание|notes|comment",
+    "kind": "вид робіт|вид роботи|вид|вид работ|вид работы|work kind|kind of work",
+    "cost": "вартість|витрати|стоимость|затраты",
+    "planned_for": "планова дата|заплановано на|плановая дата|запланировано на|planned date",
+    "defects_found": "виявлено дефектів|выявлено дефектов|обнаружено дефектов",
+    "work_order": "наряд|номер наряду|номер наряда",
+    "month": "місяць|месяц",
+    "tonne_km": "тонно-кілометри|вантажообіг|ткм|тонно-километры|грузооборот",
+    "speed_kmh": "дільнична швидкість|швидкість|участковая скорость|скорость|speed",
+    "energy_mwh": "електроенергія|энергия|электроэнергия|energy",
+    "trains_freight": "вантажних поїздів|грузовых поездов|freight trains",
+    "trains_passenger": "пасажирських поїздів|пассажирских поездов|passenger trains",
+    "trains_suburban": "приміських поїздів|пригородных поездов|suburban trains",
+    "mass_freight_t": "маса вантажного|масса грузового|freight mass t|freight mass|mass freight",
+    "mass_passenger_t": "маса пасажирського|масса пассажирского|passenger mass t|"
+    "passenger mass|mass passenger",
+    "mass_suburban_t": "маса приміського|масса пригородного|suburban mass t|"
+    "suburban mass|mass suburban",
+    "indicator": "показник ризику|індикатор|показатель риска|индикатор",
+    "target": "цільове значення|ціль|цільовий ризик|целевое значение|цель|целевой риск",
+    "limit": "допустимий рівень|межа|допустимый уровень|предел",
+    "since": "чинний з|діє з|действует с",
+    # A row's ordinal starts again in every file, so it must never be taken for an id.
+    "": "no|n|№ п/п|№ з/п|номер|row|error|unnamed 0",
+}
+VALUES = {
+    "diagnosis": "діагностика|діагностування|огляд|випробування|диагностика|"
+    "осмотр|испытания|inspection",
+    "maintenance": "то|обслуговування|технічне обслуговування|обслуживание|"
+    "техническое обслуживание",
+    "repair": "ремонт|поточний ремонт|капітальний ремонт|текущий ремонт|капитальный ремонт",
+    "replacement": "заміна|замена",
+    "failure": "відмова|отказ",
+    "other": "інше|інша|другое|прочее|другая",
+    "failures": "відмови|отказы",
+    "outage_hours": "години простою|часы простоя",
+    "delayed_trains": "затримані поїзди|задержанные поезда",
+    "delay_hours": "години затримки|часы задержки",
+    "loss_tkm": "втрати ткм|потери ткм",
+    **{
+        roman: f"{n}|{n}.0" for n, roman in enumerate(["I", "II", "III", "IV", "V", "VI", "VII"], 1)
+    },
+}
+SHEETS = {
+    "types": "типи|типы",
+    "parameters": "параметри|параметры",
+    "assets": "обладнання|оборудование",
+    "measurements": "вимірювання|измерения",
+    "failures": "відмови|отказы",
+    "works": "роботи|работы",
+    "traffic": "рух|движение",
+    "targets": "цілі|цели",
+}
+MISSING = {
+    "-",
+    "--",
+    "---",
+    "–",
+    "—",
+    "−",
+    "н/д",
+    "н.д.",
+    "нд",
+    "н/а",
+    "б/д",
+    "немає",
+    "нет данных",
+}
+MISSING |= {"n/a", "n.a.", "na", "nan", "null", "none", "#n/a", "#н/д"}
+TOTAL = re.compile(
+    r"(sub|grand )?totals?\b|sum\b|average\b|[ву]сього\b|разом\b|підсумок\b|"
+    r"итого\b|всего\b|середнє\b|среднее\b",
+    re.IGNORECASE,
+)
+
+_LOOK_ALIKES = str.maketrans("авекмнорстухіїјѕё‐‑‒–—−’ʼ`", "abekmhopctyxiïjse------'''")
+_UNIT = re.compile(r"(.+?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|,\s+([^,]{1,20}))\s*$", re.DOTALL)
+
+
+@lru_cache(maxsize=1 << 14)
+def fold(name: str) -> str:
+    """Equal for names that differ only in case, spaces, or letters that look alike."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().translate(_LOOK_ALIKES).split())
+
+
+def _word(header: str) -> str:
+    return re.sub(r"[\W_]", "", fold(header))
+
+
+def _index(names: dict[str, str]) -> dict[str, str]:
+    return {_word(a): name for name, aliases in names.items() for a in [name, *aliases.split("|")]}
+
+
+_COLUMNS = {_word(c): c for kind in KINDS.values() for c in kind.columns} | _index(COLUMNS)
+_VALUES, _SHEETS = _index(VALUES), _index(SHEETS)
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """`Duration (min)`, `Duration [min]` and `Duration, min` all give the name and the unit."""
+    found = _UNIT.fullmatch(header[:300])
+    return (found[1], (found[2] or found[3] or found[4] or "").strip()) if found else (header, None)
+
+
+def column_named(header: str) -> str | None:
+    """Our name for a column; empty for one that is known and of no use; None if unknown."""
+    if not (word := _word(header)):
+        return "" if header.strip() == "#" else None
+    return _COLUMNS.get(_word(split_unit(header)[0]) or "?", _COLUMNS.get(word))
+
+
+def value_named(text: str, allowed: tuple[str, ...]) -> str:
+    word = _word(text)
+    return next(
+        (each for each in allowed if word == _word(each) or _VALUES.get(word) == each), text
+    )
+
+
+def kind_named(sheet: str | None) -> str | None:
+    return _SHEETS.get(_word(sheet or ""))
+
+
+def in_ukrainian(name: str, among: dict[str, str]) -> str:
+    return among[name].partition("|")[0].capitalize() if name in among else name

@@ -1,0 +1,42 @@
+"""Which incoming event each outgoing one follows from, when many are handled at once."""
+
+from collections.abc import Iterable, Iterator
+
+from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.names import subjects_of
+from tracwell_shared.events import Cause, Event
+from tracwell_shared.numbers import group_by
+
+
+class Causes:
+    """The latest cause for each subject: an asset, a substation, a distance or a type."""
+
+    def __init__(self, default: Cause) -> None:
+        self._default = default
+        self._by_subject: dict[str, Cause] = {}
+
+    def note(self, subjects: Iterable[str], cause: Cause) -> None:
+        self._by_subject.update(dict.fromkeys(subjects, cause))
+        self._default = cause
+
+    def note_events(self, events: Iterable[Event]) -> None:
+        for event in events:
+            self.note(subjects_of(event.data), event.as_cause)
+
+    def of(self, subjects: Iterable[str]) -> Cause:
+        """For the first subject that has one; so name the narrowest first."""
+        return next(filter(None, map(self._by_subject.get, subjects)), self._default)
+
+    def attach(self, payloads: Iterable[Payload]) -> Iterator[tuple[Payload, Cause]]:
+        """A block whose assets changed for different reasons is parted by reason."""
+        for payload in payloads:
+            items = getattr(payload, payload.asset_list) if payload.asset_list else []
+            parts = group_by(items, lambda item: self.of(subjects_of(item)))
+            if len(parts) < 2:
+                yield payload, next(iter(parts), None) or self.of(subjects_of(payload))
+                continue
+            for index, (cause, part) in enumerate(parts.items()):
+                emptied: dict[str, list[object]] = {
+                    name: [] for name, value in payload if index and isinstance(value, list)
+                }
+                yield payload.model_copy(update=emptied | {payload.asset_list: part}), cause

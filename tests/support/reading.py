@@ -1,0 +1,107 @@
+"""Reads files as ingest does, with no database, against a small registry."""
+
+import io
+from contextlib import ExitStack
+from datetime import date
+from zoneinfo import ZoneInfo
+
+import odf.opendocument
+import odf.table
+import odf.text
+import openpyxl
+import xlwt
+
+from tracwell_ingest.model.directory import Directory, Registry
+from tracwell_ingest.model.options import Options
+from tracwell_ingest.model.policy import Policy
+from tracwell_ingest.model.submission import Submission
+from tracwell_ingest.model.vocabulary import fold
+from tracwell_ingest.readers import read_file
+from tracwell_shared.contracts.records import Parameter
+
+KYIV = ZoneInfo("Europe/Kyiv")
+REGISTRY = Registry()
+REGISTRY.types[fold("ТДП")] = "ТДП"
+for _name, _unit in [("опір", "MΩ"), ("gap", "mm")]:
+    REGISTRY.parameters["ТДП"][fold(_name)] = Parameter(
+        type="ТДП", parameter=_name, unit=_unit, nominal=0, low_limit=-1e4, high_limit=1e4
+    )
+for _asset in ("Т-1", "Т-2"):
+    REGISTRY.add_asset(("ЕЧ-1", "ЕЧЕ-1", _asset), "ТДП")
+
+
+def read(content, policy=None, **options):
+    options, policy = Options(**options), policy or Policy()
+    submission = Submission(options, policy, KYIV, date(2025, 6, 15))
+    content = content.encode() if isinstance(content, str) else content
+    with ExitStack() as scratch:
+        submission.recognise(read_file("file", io.BytesIO(content), options, policy, scratch))
+        submission.read(Directory(REGISTRY, [], lambda _: True))
+    return submission
+
+
+def readings(content, **options):
+    return {
+        (asset, parameter, at.astimezone(KYIV).isoformat()[:16], value)
+        for *_, block in read(content, **options).readings.by_substation()
+        for asset, parameter, at, value in block
+    }
+
+
+def records(content, **options):
+    return [record for record, _ in read(content, **options).records.values()]
+
+
+def workbook(form, sheets, merges=()):
+    """`merges` are (top, left, bottom, right), from 0, on every sheet."""
+    file = io.BytesIO()
+    {"xlsx": _xlsx, "xls": _xls, "ods": _ods}[form](sheets, merges).save(file)
+    return file.getvalue()
+
+
+def _cells(rows):
+    return ((r, c, v) for r, row in enumerate(rows) for c, v in enumerate(row) if v is not None)
+
+
+def _xlsx(sheets, merges):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row, column, value in _cells(rows):
+            sheet.cell(row + 1, column + 1, value)
+        for merge in merges:
+            sheet.merge_cells(None, *(index + 1 for index in merge))
+    return book
+
+
+def _xls(sheets, merges):
+    book, dated = xlwt.Workbook(), xlwt.easyxf(num_format_str="DD.MM.YYYY")
+    for name, rows in sheets.items():
+        sheet = book.add_sheet(name, cell_overwrite_ok=True)
+        for top, left, bottom, right in merges:
+            sheet.merge(top, bottom, left, right)
+        for row, column, value in _cells(rows):
+            sheet.write(row, column, value, *[dated] * isinstance(value, date))
+    return book
+
+
+def _ods(sheets, merges):
+    book = odf.opendocument.OpenDocumentSpreadsheet()
+    spans = {(t, left): (b - t + 1, r - left + 1) for t, left, b, r in merges}
+    for name, rows in sheets.items():
+        book.spreadsheet.addElement(table := odf.table.Table(name=name))
+        for r, values in enumerate(rows):
+            table.addElement(row := odf.table.TableRow())
+            for c, value in enumerate(values or [None]):
+                down, across = spans.get((r, c), (1, 1))
+                typed = {"numberrowsspanned": down, "numbercolumnsspanned": across}
+                if isinstance(value, date):
+                    typed |= {"valuetype": "date", "datevalue": value.isoformat()}
+                elif isinstance(value, int | float):
+                    typed |= {"valuetype": "float", "value": value}
+                elif value:
+                    typed |= {"valuetype": "string"}
+                row.addElement(cell := odf.table.TableCell(**typed))
+                if value is not None:
+                    cell.addElement(odf.text.P(text=str(value)))
+    return book
