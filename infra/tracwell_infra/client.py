@@ -61,6 +61,10 @@ class Client:
     def get(self, path: str, **query: Any) -> Any:
         return self._json(self.send("GET", path, query))
 
+    def page(self, path: str, **query: Any) -> bytes:
+        cookie = f"tracwell={self.http.headers['Authorization'].split()[1]}"
+        return self.send("GET", path, query, headers={"Cookie": cookie}).content
+
     def post(self, path: str, json: object = None, **query: Any) -> Any:
         return self._json(self.send("POST", path, query, json=json))
 

@@ -32,17 +32,21 @@ def single_service(name: str, settings: Settings) -> Iterator[str]:
     tokens = Tokens(settings.secret.get_secret_value(), Provider.configured(settings))
     with ExitStack() as parts:
         listener = parts.enter_context(reserve(settings.host, settings.port))
-        app = _console(tokens) if name == "console" else _service(name, settings, tokens, parts)
+        app = (
+            _console(settings, tokens)
+            if name == "console"
+            else _service(name, settings, tokens, parts)
+        )
         yield parts.enter_context(serving(app, listener))
 
 
-def _console(tokens: Tokens) -> ASGIApp:
+def _console(settings: Settings, tokens: Tokens) -> ASGIApp:
     from tracwell_console.app import FrontDoor
     from tracwell_console.remote import RemoteService
 
     urls = from_environment(ServiceUrls)
     remote = {n: RemoteService(n, str(getattr(urls, f"{n}_url"))) for n in services.NAMES}
-    return FrontDoor(remote, tokens)
+    return FrontDoor(remote, tokens, settings)
 
 
 def _service(name: str, settings: Settings, tokens: Tokens, parts: ExitStack) -> ASGIApp:

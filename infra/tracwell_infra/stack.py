@@ -28,6 +28,7 @@ from tracwell_shared.web.app import service_app
 @dataclass
 class Stack:
     url: str
+    front_door: FrontDoor
     tokens: Tokens
     replicas: Mapping[str, Replica]
     servers: list[Server] = field(default_factory=list)
@@ -101,6 +102,7 @@ def assemble(
             transport.prepare(replica.service.name, replica.database_url)
             parts.callback(replica.ask_to_stop)  # all at once, before waiting for any
         apps = {name: service_app(replica, tokens) for name, replica in replicas.items()}
+        front_door = FrontDoor(apps, tokens, settings)
         yield Stack(
-            parts.enter_context(serving(FrontDoor(apps, tokens), listener)), tokens, replicas
+            parts.enter_context(serving(front_door, listener)), front_door, tokens, replicas
         )

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from datetime import UTC, date, datetime
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
 import typer
 from rich.progress import Progress
@@ -14,6 +15,7 @@ from tracwell_infra.cli.terminal import complain, print_json, progress
 from tracwell_infra.client import PIPELINE, Client
 from tracwell_shared.access import Role
 from tracwell_shared.calendar import start_of
+from tracwell_shared.errors import BadInput
 from tracwell_shared.logs import configure_logs
 from tracwell_shared.settings import Settings, from_environment
 
@@ -24,6 +26,10 @@ def assess(
     as_of: options.AsOf = None,
     as_json: options.AsJson = False,
     every_row: options.AllRows = False,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a printable report.")
+    ] = None,
+    language: Annotated[Literal["en", "uk"], typer.Option(help="Of the printable report.")] = "en",
     *,
     reading: Mapping[str, Any],
 ) -> None:
@@ -47,6 +53,8 @@ def assess(
             stack.start()
             catch_up(client, bars)
             result = client.get("/v1/report")
+            if html:
+                _write(html, client.page("/report", standalone=True, language=language))
     _print(result, as_json, every_row)
 
 
@@ -72,6 +80,13 @@ def catch_up(client: Client, bars: Progress, patience_s: float = 300) -> None:
         bars.update(tasks[service], completed=done + (not total), total=total or 1)
 
     client.catch_up(patience_s, show)
+
+
+def _write(file: Path, content: bytes) -> None:
+    try:
+        file.write_bytes(content)
+    except OSError as error:
+        raise BadInput(f"{file}: {error.strerror}") from None
 
 
 def _print(result: dict[str, Any], as_json: bool, every_row: bool) -> None:

@@ -29,7 +29,7 @@ def demo(
     distances: Annotated[int, typer.Option(min=1, max=1000)] = 3,
 ) -> None:
     """Run a simulated railway, and print a link that signs you in. Nothing is kept."""
-    from tracwell_infra.simulation.demo import write_demo
+    from tracwell_infra.simulation.demo import act_as_engineers, write_demo
     from tracwell_infra.stack import throwaway
 
     settings = from_environment(Settings)
@@ -44,6 +44,8 @@ def demo(
             today = datetime.now(settings.zone).date()
             upload(client, write_demo(Path(folder), today, seed, distances), {}, bars)
             stack.start()
+            catch_up(client, bars)
+            act_as_engineers(client)
             catch_up(client, bars)
         print(f"{stack.url}/sign-in?token={token}", flush=True)
         complain(

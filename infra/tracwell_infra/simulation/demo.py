@@ -5,6 +5,7 @@ from collections import Counter
 from datetime import date
 from pathlib import Path
 
+from tracwell_infra.client import Client
 from tracwell_infra.simulation.railway import Railway, Scenario
 from tracwell_shared.calendar import month_label, month_of
 
@@ -31,3 +32,19 @@ def _set_targets(railway: Railway, today: date) -> None:
         railway.tables["targets"].append(
             {"distance": distance, "indicator": "failures", "target": target}
         )
+
+
+def act_as_engineers(client: Client) -> None:
+    """Give each distance less money than its draft asks for, and take up the open cases."""
+    for place in client.get("/v1/places", limit=20_000)["items"]:
+        query = {"distance": place["distance"]}
+        wanted = client.get("/v1/plans/draft", **query)["cost"]
+        means = {"budget": round(0.7 * wanted, -2), "crew_hours": 400, "outage_cost": 5}
+        client.send(
+            "PUT", "/v1/plans/means", query, json=means | {"outage_months": [*range(3, 12)]}
+        )
+    for case in client.get("/v1/cases", open=True)["items"]:
+        if case["risk"]["target_source"] == "set":
+            record = {"origin": "technical", "stage": "execution", "owner": case["risk"]["name"]}
+            decision = "Simulated: inspect the units that failed, and repair the worn ones first."
+            client.post(f"/v1/cases/{case['id']}/entries", record | {"decision": decision})

@@ -101,7 +101,7 @@ class Railway:
             places.append(
                 {
                     "distance": f"ЕЧ-{self._distance[index] + 1}",
-                    "substation": f"ЕЧЕ-{substation + 1}",
+                    "substation": f"ЕЧЕ-{substation + 1:02}",
                     "asset": f"{equipment.prefix}-{number}",
                 }
             )

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, HTTPException, Path, Request, Response
+from fastapi import APIRouter, Depends, FastAPI, HTTPException, Path, Request, Response
 from pydantic_core import to_json
 
 from tracwell_console.backends import SERVICES, Session
@@ -64,8 +64,12 @@ async def get_asyncapi(services: Services) -> dict[str, Any]:
 
 @routes.get("/openapi.json", include_in_schema=False)
 async def get_openapi(request: Request, services: Services) -> dict[str, Any]:
+    return await merged_openapi(request.app, services)
+
+
+async def merged_openapi(app: FastAPI, services: Session) -> dict[str, Any]:
     """Every service's routes in one document."""
-    own = request.app.openapi()
+    own = app.openapi()
     documents = [await services.call("GET", "/v1/openapi.json", name) for name in SERVICES] + [own]
     schemas = {n: s for d in documents for n, s in d["components"]["schemas"].items()}
     return {

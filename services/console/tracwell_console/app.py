@@ -8,16 +8,18 @@ from tracwell_console import api
 from tracwell_console.backends import Backends, owner_of
 from tracwell_console.pages import pages_app
 from tracwell_shared.access import Tokens
+from tracwell_shared.settings import Settings
 from tracwell_shared.web.base import base_app
 
 
 class FrontDoor:
-    def __init__(self, services: Mapping[str, ASGIApp], tokens: Tokens) -> None:
+    def __init__(self, services: Mapping[str, ASGIApp], tokens: Tokens, settings: Settings) -> None:
         self._backends = Backends(services)
-        self._pages = pages_app(self._backends, tokens)
+        self._pages = pages_app(self._backends, tokens, settings)
         self._api = base_app("Tracwell", tokens, self._backends.unready, openapi_url=None)
         self._api.state.backends = self._backends
         self._api.include_router(api.routes)
+        self._pages.state.api = self._api
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         path = scope.get("path", "")

@@ -10,7 +10,9 @@ from tracwell_shared.numbers import group_by
 Json = dict[str, Any]
 
 
-async def build_report(session: Session, as_of: date | None, distance: str | None) -> Json:
+async def build_report(
+    session: Session, as_of: date | None, distance: str | None, *, analysis: bool = True
+) -> Json:
     status = await system_status(session)
     query = {"as_of": as_of, "distance": distance}
     assets = await session.get_all("/v1/assets", **query)
@@ -34,11 +36,19 @@ async def build_report(session: Session, as_of: date | None, distance: str | Non
         },
         "assets": [asset | {"priority": priority.get(asset["id"])} for asset in assets],
         "lifetimes": await session.get_all("/v1/lifetimes", **query),
-        "determining_parameters": await session.get_all("/v1/determining-parameters", **query),
         "risks": risks,
+        "plan": sorted(plan, key=_urgency),
+        "warnings": warnings,
+        **(await _analysis(session, query, risks) if analysis else {}),
+    }
+
+
+async def _analysis(session: Session, query: Json, risks: list[Json]) -> Json:
+    return {
+        "determining_parameters": await session.get_all("/v1/determining-parameters", **query),
         "scopes": await session.get_all("/v1/scopes", **query),
         "risk_analysis": [
-            await session.get("/v1/analysis", as_of=as_of, distance=whole)
+            await session.get("/v1/analysis", as_of=query["as_of"], distance=whole)
             for whole in dict.fromkeys(risk["distance"] for risk in risks)
         ],
         "asset_risks": await session.get_all("/v1/asset-risks", **query),
@@ -47,8 +57,6 @@ async def build_report(session: Session, as_of: date | None, distance: str | Non
             by: await session.get_all("/v1/reliability", by=by, **query)
             for by in ("distance", "type", "maker")
         },
-        "plan": sorted(plan, key=_urgency),
-        "warnings": warnings,
     }
 
 

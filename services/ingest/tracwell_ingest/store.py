@@ -7,10 +7,9 @@ from weakref import WeakKeyDictionary
 
 from tracwell_ingest.model.directory import Place, Registry
 from tracwell_ingest.model.receipt import Receipt
-from tracwell_ingest.model.vocabulary import fold
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.facts import RecordsChanged
-from tracwell_shared.contracts.names import asset_number
+from tracwell_shared.contracts.names import asset_number, fold
 from tracwell_shared.contracts.records import AssetType, Parameter, Reading
 from tracwell_shared.events import Event
 from tracwell_shared.storage import facts, journal

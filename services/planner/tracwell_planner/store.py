@@ -99,10 +99,22 @@ def save_recommendations(db: Db, distance: str, items: Sequence[Recommendation])
 
 
 def recommendations(
-    db: Db, among: Collection[str] | None, limit: int | None = None, offset: int = 0
+    db: Db,
+    among: Collection[str] | None,
+    limit: int | None = None,
+    offset: int = 0,
+    numbers: Collection[int] | None = None,
 ) -> tuple[list[Recommendation], int]:
-    source = "FROM recommendations WHERE %(among)s::text[] IS NULL OR distance = ANY(%(among)s)"
-    arguments = {"among": listed(among), "limit": limit, "offset": offset}
+    source = (
+        "FROM recommendations WHERE (%(among)s::text[] IS NULL OR distance = ANY(%(among)s))"
+        " AND (%(numbers)s::bigint[] IS NULL OR number = ANY(%(numbers)s))"
+    )
+    arguments = {
+        "among": listed(among),
+        "limit": limit,
+        "offset": offset,
+        "numbers": listed(numbers),
+    }
     rows = db.execute(
         f"SELECT body::text {source} ORDER BY distance, substation, asset"
         " LIMIT %(limit)s OFFSET %(offset)s",
@@ -171,11 +183,13 @@ def save_plan(db: Db, approved: Plan) -> None:
     db.execute("INSERT INTO plans VALUES (%s, %s, %s::jsonb)", row)
 
 
-def orders(db: Db, among: Collection[str] | None) -> list[WorkOrder]:
+def orders(db: Db, among: Collection[str] | None, status: str | None = None) -> list[WorkOrder]:
     rows = db.execute(
-        "SELECT body::text FROM orders WHERE %(among)s::text[] IS NULL OR distance = ANY(%(among)s)"
+        "SELECT body::text FROM orders"
+        " WHERE (%(among)s::text[] IS NULL OR distance = ANY(%(among)s))"
+        " AND (%(status)s::text IS NULL OR body ->> 'status' = %(status)s)"
         " ORDER BY distance, body ->> 'month', length(id), id",
-        {"among": listed(among)},
+        {"among": listed(among), "status": status},
     )
     return [WorkOrder.model_validate_json(body) for (body,) in rows]
 

@@ -1,7 +1,7 @@
 """Resource's routes."""
 
 from datetime import date, datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Query
 from pydantic import BaseModel
@@ -13,7 +13,8 @@ from tracwell_resource.model.policy import Policy
 from tracwell_shared.access import Principal
 from tracwell_shared.contracts.names import AssetId
 from tracwell_shared.contracts.records import Asset, AssetType
-from tracwell_shared.contracts.resource import Condition
+from tracwell_shared.contracts.resource import Condition, State
+from tracwell_shared.errors import BadInput
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 from tracwell_shared.web.dependencies import Runtime
@@ -43,15 +44,36 @@ def list_assets(
     distance: Filter = None,
     substation: Filter = None,
     type: Filter = None,
+    state: Literal[State, "urgent", "stale", "out_of_service"] | None = None,
+    search: Filter = None,
+    sort: store.Sort = "name",
     as_of: AsOf = None,
 ) -> Page[AssetView]:
-    """Each asset's condition and outlook, by distance, substation and name."""
-    selection = store.Selection(caller.narrowed_to(distance), substation, type)
+    """Each asset's condition and outlook."""
+    if as_of and (state or sort != "name"):
+        raise BadInput("state and sort go by today's conditions, so they cannot go with as_of")
+    selection = store.Selection(caller.narrowed_to(distance), substation, type, state, search)
     with runtime.reading(as_of) as context:
-        numbers = window.cut(store.selected_numbers(context.db, selection))
-        if as_of:
-            return window.page(assessing.views(context, numbers.items), numbers.total)
-        return window.page(store.stored_views(context.db, numbers.items), numbers.total)
+        numbers = store.selected_numbers(context.db, selection, sort, window.limit, window.offset)
+        views = (
+            assessing.views(context, numbers) if as_of else store.stored_views(context.db, numbers)
+        )
+        return window.page(views, store.count_selected(context.db, selection))
+
+
+@routes.get("/summary")
+def summarise(
+    runtime: Runtime,
+    caller: Caller,
+    window: Paging,
+    by: Literal["distance", "substation", "type"] = "distance",
+    distance: Filter = None,
+    substation: Filter = None,
+) -> Page[store.Summary]:
+    """Assets by state, and how fresh their readings are."""
+    selection = store.Selection(caller.narrowed_to(distance), substation)
+    with runtime.reading() as context:
+        return window.cut(store.summaries(context.db, selection, by))
 
 
 @routes.get("/assets/{id}")

@@ -2,14 +2,17 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
+from typing import Literal
+
+from pydantic import BaseModel
 
 from tracwell_resource.model.accrual import Accrued
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.lifetime import Lifetime
 from tracwell_resource.model.outlook import AssetView, Outlook
 from tracwell_shared.contracts.facts import ReadingsChanged
-from tracwell_shared.contracts.names import AssetName, asset_number
+from tracwell_shared.contracts.names import AssetName, asset_number, fold
 from tracwell_shared.contracts.records import AssetType, Parameter
 from tracwell_shared.contracts.resource import Condition
 from tracwell_shared.events import Event
@@ -79,7 +82,14 @@ def save_conditions(db: Db, conditions: Iterable[Condition], removed: Collection
     rows = (
         {
             "number": condition.number,
-            **condition.model_dump(include={"distance", "substation", "asset", "type", "state"}),
+            **condition.model_dump(include={"distance", "substation", "asset", "type"}),
+            "state": condition.state if condition.in_service else "out_of_service",
+            "d": condition.D,
+            "urgent": condition.in_service
+            and (condition.state == "emergency" or bool(condition.out_of_limit)),
+            "stale": condition.in_service and bool(condition.stale or condition.missing),
+            "measured": condition.measured_on,
+            "folded": fold("/".join([*condition.path, condition.type])),
             "body": condition,
         }
         for condition in conditions
@@ -93,25 +103,78 @@ class Selection:
     distances: Collection[str] | None = None
     substation: str | None = None
     type: str | None = None
+    state: str | None = None
+    """Or `urgent`, or `stale`."""
+    search: str | None = None
 
     SQL = """(%(distances)s::text[] IS NULL OR distance = ANY(%(distances)s))
         AND (%(substation)s::text IS NULL OR substation = %(substation)s)
-        AND (%(type)s::text IS NULL OR type = %(type)s)"""
+        AND (%(type)s::text IS NULL OR type = %(type)s)
+        AND (%(state)s::text IS NULL OR state = %(state)s
+             OR (%(state)s = 'urgent' AND urgent) OR (%(state)s = 'stale' AND stale))
+        AND (%(search)s::text IS NULL OR strpos(folded, %(search)s) > 0)"""
 
     @property
     def arguments(self) -> dict[str, object]:
-        return {
+        return vars(self) | {
             "distances": listed(self.distances),
-            "substation": self.substation,
-            "type": self.type,
+            "search": self.search and fold(self.search),
         }
 
 
-def selected_numbers(db: Db, selection: Selection) -> list[int]:
-    query = (
-        f"SELECT number FROM conditions WHERE {Selection.SQL} ORDER BY distance, substation, asset"
+Sort = Literal["name", "worst", "best", "type", "oldest_reading"]
+_ORDERS: dict[Sort, str] = {
+    "name": "",
+    "worst": "state = 'out_of_service', d NULLS LAST,",
+    "best": "state = 'out_of_service', d DESC NULLS LAST,",
+    "type": "type,",
+    "oldest_reading": "measured NULLS FIRST,",
+}
+
+
+def selected_numbers(
+    db: Db, selection: Selection, sort: Sort = "name", limit: int | None = None, offset: int = 0
+) -> list[int]:
+    rows = db.execute(
+        f"SELECT number FROM conditions WHERE {Selection.SQL}"
+        f" ORDER BY {_ORDERS[sort]} distance, substation, asset LIMIT %(limit)s OFFSET %(offset)s",
+        selection.arguments | {"limit": limit, "offset": offset},
     )
-    return [number for (number,) in db.execute(query, selection.arguments)]
+    return [number for (number,) in rows]
+
+
+def count_selected(db: Db, selection: Selection) -> int:
+    return int(
+        scalar(db, f"SELECT count(*) FROM conditions WHERE {Selection.SQL}", selection.arguments)
+    )
+
+
+class Summary(BaseModel):
+    """Counts of one group's assets."""
+
+    name: str
+    states: dict[str, int]
+    urgent: int
+    """In an emergency, or out of limit."""
+    stale: int
+    """With a parameter missing or stale."""
+    last_measured: date | None
+
+
+def summaries(
+    db: Db, selection: Selection, by: Literal["distance", "substation", "type"]
+) -> list[Summary]:
+    rows = db.execute(
+        f"""
+        SELECT name, jsonb_object_agg(state, units), sum(urgent), sum(stale), max(measured) FROM (
+            SELECT {by} AS name, state, count(*) AS units, count(*) FILTER (WHERE urgent) AS urgent,
+                   count(*) FILTER (WHERE stale) AS stale, max(measured) AS measured
+            FROM conditions WHERE {Selection.SQL} GROUP BY 1, 2
+        ) AS counted GROUP BY name ORDER BY name
+        """,
+        selection.arguments,
+    )
+    return [Summary(**dict(zip(Summary.model_fields, row, strict=True))) for row in rows]
 
 
 def stored_views(db: Db, numbers: Sequence[int]) -> list[AssetView]:

@@ -13,6 +13,7 @@ from tracwell_risk.model.losses import INDICATORS
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.regression import Fit, Regression, WhatIf
 from tracwell_risk.model.series import Ledger, Place, Series, monthly
+from tracwell_risk.remembering import remembered
 from tracwell_risk.tallies import By, tallies
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.contracts.risk import AssetRisk, Risk, Scope
@@ -54,6 +55,7 @@ class ScopeSummary(BaseModel):
     """A substation's chance of getting through the horizon with no group wholly failed."""
 
 
+@remembered
 def books(context: Context[Policy], place: Place) -> tuple[Ledger, Series, int] | None:
     ledger = assessing.ledger(context, place[0])
     if ledger is None or place not in ledger.places:
@@ -61,6 +63,7 @@ def books(context: Context[Policy], place: Place) -> tuple[Ledger, Series, int] 
     return ledger, monthly(ledger, context.today), ledger.places.index(place)
 
 
+@remembered
 def analyse(context: Context[Policy], place: Place) -> Analysis:
     policy, analysis = context.policy, Analysis(distance=place[0], substation=place[1])
     if not (found := books(context, place)):
@@ -114,6 +117,7 @@ def what_if(
     return fit.what_if(percent, context.policy.next_confidence)
 
 
+@remembered
 def reliability_by(
     context: Context[Policy], by: By, months: int, among: store.Among, type_: str | None
 ) -> list[reliability.Indicators]:

@@ -141,7 +141,9 @@ def save_risks(db: Db, distance: str | None, risks: Mapping[Place, list[Risk]]) 
     with db.cursor().copy("COPY risks FROM STDIN") as copy:
         for (_, substation), body in risks.items():
             text = _RISKS.dump_json(body, exclude_defaults=True).decode()
-            copy.write_row((distance or "", substation or "", text))
+            copy.write_row(
+                (distance or "", substation or "", any(r.calls_for_action for r in body), text)
+            )
 
 
 def stored_risks(
@@ -149,8 +151,7 @@ def stored_risks(
 ) -> list[Risk]:
     """An empty `substation` gives the distances' and the network's own risks."""
     rows = db.execute(
-        f"SELECT body::text FROM risks WHERE {_AT} AND (NOT %(concerns)s"
-        """ OR body @? '$[*] ? (@.decision starts with "act")')"""
+        f"SELECT body::text FROM risks WHERE {_AT} AND (concern OR NOT %(concerns)s)"
         " ORDER BY distance, substation",
         {"among": listed(among), "substation": substation, "concerns": concerns_only},
     )
@@ -208,8 +209,12 @@ def asset_risk(db: Db, number: int) -> AssetRisk | None:
     return AssetRisk(**body) if body else None
 
 
-def risk_pairs(db: Db, among: Among, substation: str | None) -> list[tuple[float, float]]:
-    query = f"SELECT probability, severity FROM asset_risks WHERE probability IS NOT NULL AND {_AT}"
+def risk_counts(db: Db, among: Among, substation: str | None) -> list[tuple[float, float, int]]:
+    """How many assets have each probability and severity, both of which are rounded."""
+    query = (
+        "SELECT probability, severity, count(*) FROM asset_risks WHERE probability IS "
+        f"NOT NULL AND {_AT} GROUP BY 1, 2"
+    )
     return db.execute(
         query, {"among": listed(among), "substation": substation}, binary=True
     ).fetchall()

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Annotated, TypeVar
@@ -12,6 +13,7 @@ from tracwell_shared.contracts.base import Contract, Payload, blocks
 from tracwell_shared.numbers import group_by
 
 NETWORK = "network"
+_LOOK_ALIKES = str.maketrans("авекмнорстухіїјѕё‐‑‒–—−’ʼ`", "abekmhopctyxiïjse------'''")
 
 Name = Annotated[
     str,
@@ -21,6 +23,12 @@ Name = Annotated[
 ]
 AssetId = Annotated[str, StringConstraints(pattern="^[0-7][0-9a-f]{15}$")]
 Note = Annotated[str, StringConstraints(max_length=4000, pattern=r"^[^\x00]*$")]
+
+
+@lru_cache(maxsize=1 << 14)
+def fold(name: str) -> str:
+    """Equal for names that differ only in case, spaces, or letters that look alike."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().translate(_LOOK_ALIKES).split())
 
 
 def key_of(*parts: object) -> str:

@@ -38,7 +38,8 @@ def as_problem(_request: Request | None, error: Exception) -> JSONResponse:
         return response
     if isinstance(error, RequestValidationError):
         causes = [f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors()[:20]]
-        return problem(422, "; ".join(causes))
+        fields = {str(e["loc"][-1]): e["msg"] for e in error.errors()[:20]}
+        return problem(422, "; ".join(causes), fields=fields)
     for kind, status in _STATUS.items():
         if isinstance(error, kind):
             return problem(status, str(error), **getattr(error, "members", {}))

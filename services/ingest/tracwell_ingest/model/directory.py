@@ -10,7 +10,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from tracwell_ingest.model.table import quoted
-from tracwell_ingest.model.vocabulary import fold, split_unit
+from tracwell_ingest.model.vocabulary import split_unit
+from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import FieldError, Parameter
 
 Path = tuple[str, str, str]

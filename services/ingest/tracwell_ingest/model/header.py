@@ -8,7 +8,8 @@ from tracwell_ingest.model import layout, units, vocabulary
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, PLACE, recognise
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.table import Remark, Remarks, Table
-from tracwell_ingest.model.vocabulary import MISSING, TOTAL, fold, split_unit
+from tracwell_ingest.model.vocabulary import MISSING, TOTAL, split_unit
+from tracwell_shared.contracts.names import fold
 
 Named = dict[str, Any]
 _ONLY_PLACING = (*PLACE, "at", "time")

@@ -15,8 +15,8 @@ from tracwell_ingest.model.directory import Directory
 from tracwell_ingest.model.header import Header
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.table import quoted
-from tracwell_ingest.model.vocabulary import fold, value_named
-from tracwell_shared.contracts.names import digest, key_of
+from tracwell_ingest.model.vocabulary import value_named
+from tracwell_shared.contracts.names import digest, fold, key_of
 from tracwell_shared.contracts.records import (
     Asset,
     AssetType,

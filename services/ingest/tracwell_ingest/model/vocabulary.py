@@ -1,10 +1,9 @@
 """What people call columns and values, in English, Ukrainian and Russian."""
 
 import re
-import unicodedata
-from functools import lru_cache
 
 from tracwell_ingest.model.kinds import KINDS
+from tracwell_shared.contracts.names import fold
 
 # The first name given is the Ukrainian one that templates use.
 COLUMNS = {
@@ -136,14 +135,7 @@ TOTAL = re.compile(
     re.IGNORECASE,
 )
 
-_LOOK_ALIKES = str.maketrans("авекмнорстухіїјѕё‐‑‒–—−’ʼ`", "abekmhopctyxiïjse------'''")
 _UNIT = re.compile(r"(.+?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|,\s+([^,]{1,20}))\s*$", re.DOTALL)
-
-
-@lru_cache(maxsize=1 << 14)
-def fold(name: str) -> str:
-    """Equal for names that differ only in case, spaces, or letters that look alike."""
-    return "".join(unicodedata.normalize("NFKC", name).casefold().translate(_LOOK_ALIKES).split())
 
 
 def _word(header: str) -> str:

@@ -40,12 +40,24 @@ class Situation(BaseModel):
 
 @routes.get("/recommendations")
 def list_recommendations(
-    runtime: Runtime, caller: Caller, window: Paging, distance: Filter = None
+    runtime: Runtime,
+    caller: Caller,
+    window: Paging,
+    distance: Filter = None,
+    id: Annotated[list[AssetId] | None, Query()] = None,
 ) -> Page[Recommendation]:
     """The next action for each asset in service, by distance, substation and name."""
     among = caller.narrowed_to(distance)
     with runtime.reading() as context:
-        return window.page(*store.recommendations(context.db, among, window.limit, window.offset))
+        return window.page(
+            *store.recommendations(
+                context.db,
+                among,
+                window.limit,
+                window.offset,
+                [int(each, 16) for each in id] if id else None,
+            )
+        )
 
 
 @routes.post("/recommendations/preview")

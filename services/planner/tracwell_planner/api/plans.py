@@ -121,8 +121,7 @@ def list_orders(
     status: Literal["open", "overdue", "done", "cancelled"] | None = None,
 ) -> Page[WorkOrder]:
     with runtime.reading() as context:
-        found = store.orders(context.db, caller.narrowed_to(distance))
-    return window.cut([order for order in found if status in (None, order.status)])
+        return window.cut(store.orders(context.db, caller.narrowed_to(distance), status))
 
 
 @routes.get("/orders/performance")

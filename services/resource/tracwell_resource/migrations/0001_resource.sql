@@ -15,10 +15,15 @@ CREATE TABLE conditions (
     substation text   COLLATE "C" NOT NULL,
     asset      text   COLLATE "C" NOT NULL,
     type       text   COLLATE "C" NOT NULL,
-    state      text   NOT NULL,
+    state      text   NOT NULL,  -- or out_of_service
+    d          double precision,
+    urgent     boolean NOT NULL,
+    stale      boolean NOT NULL,
+    measured   date,
+    folded     text   COLLATE "C" NOT NULL,  -- its names, for searching
     body       jsonb  NOT NULL,
     UNIQUE (distance, substation, asset)
-);
+) WITH (fillfactor = 70);
 
 -- Written by chores, some time after the condition.
 CREATE TABLE outlooks (

@@ -70,9 +70,9 @@ def get_matrix(
             risks = (
                 r for r in rating.rate_afresh(context, among) if substation in (None, r.substation)
             )
-            pairs = [(r.probability, r.severity) for r in risks if r.probability is not None]
+            pairs = [(r.probability, r.severity, 1) for r in risks if r.probability is not None]
         else:
-            pairs = store.risk_pairs(context.db, among, substation)
+            pairs = store.risk_counts(context.db, among, substation)
     return Matrix(
         probability_bands=policy.probability_bands,
         severity_bands=policy.severity_bands,

@@ -65,7 +65,12 @@ def list_risks(
             risks = assessing.assess_all(context, among)
         else:
             level = "" if scope in ("network", "distance") else substation
-            risks = store.stored_risks(context.db, among, level, concerns_only=concerns)
+            risks = store.stored_risks(
+                context.db,
+                [""] if scope == "network" and among is None else among,
+                level,
+                concerns_only=concerns,
+            )
     return window.cut(
         [
             risk

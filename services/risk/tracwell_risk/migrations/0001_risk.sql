@@ -18,6 +18,7 @@ CREATE TABLE losses (
 CREATE TABLE risks (
     distance   text  COLLATE "C" NOT NULL,
     substation text  COLLATE "C" NOT NULL,
+    concern    boolean NOT NULL,  -- whether any of them calls for action
     body       jsonb NOT NULL,
     PRIMARY KEY (distance, substation)
 );

@@ -148,15 +148,17 @@ def _hazard(
     return hazard
 
 
-def matrix(risks: Iterable[tuple[float, float]], policy: Policy) -> list[list[int]]:
-    """Counts of (probability, severity) pairs, by probability band and then severity band."""
-    probability, severity = np.array(list(risks), dtype=float).reshape(-1, 2).T
+def matrix(risks: Iterable[tuple[float, float, int]], policy: Policy) -> list[list[int]]:
+    """From (probability, severity, assets): the assets by probability band and then
+    severity band.
+    """
+    probability, severity, assets = np.array(list(risks), dtype=float).reshape(-1, 3).T
     counts = np.zeros((5, 5), dtype=int)
     bands = (
         np.digitize(probability, policy.probability_bands),
         np.digitize(severity, policy.severity_bands),
     )
-    np.add.at(counts.reshape(-1), 5 * bands[0] + bands[1], 1)
+    np.add.at(counts.reshape(-1), 5 * bands[0] + bands[1], assets.astype(int))
     table: list[list[int]] = counts.tolist()
     return table
 

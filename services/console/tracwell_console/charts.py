@@ -1,0 +1,308 @@
+"""Plotly figures, as plain data. Series differ by dash and marker as well as by colour."""
+
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Any
+
+from tracwell_console.language import Language
+
+Json = dict[str, Any]
+INK, BLUE, PALE, GREY = "#1c2733", "#1f5f9e", "rgba(31,95,158,0.14)", "#7b8794"
+GREEN, AMBER, RED = "#2c7a4b", "#b4690e", "#b3261e"
+_STATES = {"normal": GREEN, "pre_emergency": AMBER, "emergency": RED, "unknown": GREY}
+
+
+def _figure(
+    words: Language,
+    data: Sequence[Json],
+    x: Json | None = None,
+    y: Json | None = None,
+    **layout: Any,
+) -> Json:
+    axis = {
+        "automargin": True,
+        "gridcolor": "#e8ecf0",
+        "zerolinecolor": "#cfd6dd",
+        "fixedrange": True,
+    }
+    return {
+        "data": data,
+        "layout": {
+            "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
+            "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+            "separators": words.separators,
+            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+            "xaxis": axis | (x or {}),
+            "yaxis": axis | {"rangemode": "tozero", "exponentformat": "SI"} | (y or {}),
+            **layout,
+        },
+    }
+
+
+def _text(name: object) -> str:
+    """Plotly reads tags in its labels."""
+    return escape(str(name), quote=False)
+
+
+def _title(text: str) -> Json:
+    return {"title": {"text": _text(text), "standoff": 6}}
+
+
+def _line(
+    name: str,
+    x: Sequence[Any],
+    y: Sequence[Any],
+    colour: str = BLUE,
+    dash: str = "solid",
+    **more: Any,
+) -> Json:
+    line = {"color": colour, "dash": dash, "width": 2, "shape": more.pop("shape", "linear")}
+    return {"name": _text(name), "x": x, "y": y, "mode": "lines", "line": line, **more}
+
+
+def _band(name: str, x: Sequence[Any], low: Sequence[Any], high: Sequence[Any]) -> Json:
+    outline = {"x": [*x, *x[::-1]], "y": [*low, *high[::-1]], "line": {"width": 0}, "mode": "lines"}
+    return outline | {"name": name, "fill": "toself", "fillcolor": PALE, "hoverinfo": "skip"}
+
+
+def _level(y: float, label: str, colour: str) -> Json:
+    return {
+        "type": "line",
+        "xref": "paper",
+        "x0": 0,
+        "x1": 1,
+        "y0": y,
+        "y1": y,
+        "line": {"color": colour, "dash": "dash", "width": 1},
+        "label": {"text": label, "textposition": "start", "font": {"size": 11, "color": colour}},
+    }
+
+
+_DATES = {"type": "date", "tickformat": "%m.%Y", "hoverformat": "%d.%m.%Y"}
+
+
+def condition(words: Language, history: Sequence[Json], forecast: Json, settings: Json) -> Json:
+    _ = words.text
+    days, ahead = [p["day"] for p in history], [p["day"] for p in forecast["points"]]
+    data = [_line("D", days, [p["condition"]["D"] for p in history], mode="lines+markers")]
+    if ahead:
+        likely, low, high = (
+            [p["D"][key] for p in forecast["points"]] for key in ("likely", "low", "high")
+        )
+        data += [
+            _band(_("{} interval", words.percent(forecast["confidence"])), ahead, low, high),
+            _line(_("Forecast"), ahead, likely, dash="dot"),
+        ]
+    shapes = [
+        _level(settings["d_normal"], words.name("pre_emergency"), AMBER),
+        _level(settings["d_limit"], words.name("emergency"), RED),
+    ]
+    return _figure(
+        words,
+        data,
+        _DATES,
+        {"range": [0, settings["d_nominal"] + 0.06]},
+        shapes=shapes,
+        showlegend=True,
+    )
+
+
+def parameter(words: Language, definition: Json, readings: Sequence[Json]) -> Json:
+    own = [r for r in readings if r["parameter"] == definition["parameter"]]
+    data = [
+        _line(
+            definition["parameter"],
+            [r["at"] for r in own],
+            [r["value"] for r in own],
+            mode="lines+markers",
+        )
+    ]
+    marks = {
+        "nominal": (words.text("Nominal"), GREY),
+        "low_limit": (words.text("Limit"), RED),
+        "high_limit": (words.text("Limit"), RED),
+    }
+    shapes = [
+        _level(definition[key], *mark) for key, mark in marks.items() if definition[key] is not None
+    ]
+    return _figure(words, data, _DATES | {"nticks": 4}, {"rangemode": "normal"}, shapes=shapes)
+
+
+def consumption(words: Language, assets: Sequence[Json], needs: Mapping[str, Json]) -> Json:
+    shown = [asset for asset in assets if asset["consumed_percent"] is not None][:30]
+    bars = {
+        "type": "bar",
+        "x": list(range(len(shown))),
+        "y": [asset["consumed_percent"] for asset in shown],
+        "text": [needs.get(asset["id"], {}).get("priority") or "" for asset in shown],
+        "textposition": "outside",
+        "hovertext": [
+            _text(f"{a['distance']} / {a['substation']} / {a['asset']}: {words.name(a['state'])}")
+            for a in shown
+        ],
+        "hoverinfo": "text+y",
+        "marker": {"color": [_STATES[asset["state"]] for asset in shown]},
+    }
+    labels = {
+        "tickvals": bars["x"],
+        "ticktext": [_text(f"{a['substation']} {a['asset']}") for a in shown],
+        "tickangle": -45,
+    }
+    return _figure(words, [bars], labels, _title(words.text("Consumed, %")) | {"range": [0, 112]})
+
+
+def risk_series(words: Language, months: Sequence[Json], risk: Json) -> Json:
+    _, indicator = words.text, risk["indicator"]
+    done = [month for month in months if month["complete"]][-60:]
+    x = [f"{month['month']}-15" for month in done]
+    data: list[Json] = [
+        {
+            "type": "bar",
+            "name": _("Month"),
+            "x": x,
+            "y": [m["values"][indicator] for m in done],
+            "marker": {"color": "#c3ccd5"},
+        },
+        _line("R(t)", x, [month["R"][indicator] for month in done]),
+    ]
+    if x and risk["R_next"] is not None:
+        ends, upcoming = [x[0], f"{months[-1]['month']}-15"], risk["R_next"]
+        if risk["low"] is not None:
+            data.insert(
+                0, _band(_("Permissible range"), ends, [risk["low"]] * 2, [risk["high"]] * 2)
+            )
+        if risk["target_source"] == "set":
+            data.append(_line(_("Target Rц"), ends, [risk["target"]] * 2, RED, "dash"))
+        reach = {
+            "array": [max(risk["next_high"] - upcoming, 0)],
+            "arrayminus": [max(upcoming - risk["next_low"], 0)],
+            "symmetric": False,
+            "thickness": 1,
+        }
+        data.append(
+            _line(
+                "R(t+1)",
+                ends[1:],
+                [upcoming],
+                INK,
+                mode="markers",
+                error_y=reach,
+                marker={"symbol": "diamond", "size": 9, "color": INK},
+            )
+        )
+    return _figure(words, data, _DATES)
+
+
+def abc(words: Language, ranked: Sequence[Json]) -> Json:
+    shown = ranked[:20]
+    x = list(range(len(shown)))
+    colours = {"A": BLUE, "B": "#7fa6cc", "C": "#c3ccd5"}
+    data = [
+        {
+            "type": "bar",
+            "name": words.text("Share, %"),
+            "x": x,
+            "y": [100 * r["share"] for r in shown],
+        }
+        | {
+            "text": [r["abc"] for r in shown],
+            "marker": {"color": [colours[r["abc"]] for r in shown]},
+        },
+        _line(words.text("Cumulative, %"), x, [100 * r["cumulative"] for r in shown], INK, "dot"),
+    ]
+    labels = [_text(r["name"] or words.name("unknown")) for r in shown]
+    return _figure(words, data, {"tickvals": x, "ticktext": labels}, {"range": [0, 104]})
+
+
+def survival(words: Language, lifetime: Json) -> Json:
+    _, curve, steps = words.text, lifetime["curve"], lifetime["kaplan_meier"]
+    ages = [point["age"] for point in curve]
+    law = words.name(lifetime["laws"][0]["law"]) if lifetime["weibull"] else _("Assumed law")
+    data = [_line(law, ages, [point["survival"] for point in curve])]
+    if all(point["low"] is not None for point in curve):
+        data.insert(
+            0,
+            _band(
+                _("Confidence bounds"), ages, [p["low"] for p in curve], [p["high"] for p in curve]
+            ),
+        )
+    if steps:
+        data.append(
+            _line(
+                _("Kaplan–Meier"),
+                [0, *(s["age"] for s in steps)],
+                [1, *(s["survival"] for s in steps)],
+                INK,
+                "dot",
+                shape="hv",
+            )
+        )
+    return _figure(words, data, _title(_("Age, years")), {"range": [0, 1.02]}, showlegend=True)
+
+
+def interval(words: Language, advice: Json) -> Json:
+    curve = advice["curve"]
+    marker = {
+        "type": "line",
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "x0": advice["days"],
+        "x1": advice["days"],
+    }
+    return _figure(
+        words,
+        [_line(words.say(curve["of"]), curve["days"], curve["values"])],
+        _title(words.text("Days")),
+        {"rangemode": "normal", "exponentformat": "none"},
+        shapes=[marker | {"line": {"color": INK, "dash": "dash", "width": 1}}],
+        showlegend=True,
+    )
+
+
+def plan_months(words: Language, plan: Json) -> Json:
+    patterns = {"replacement": (INK, "x"), "repair": (BLUE, ""), "diagnosis": ("#9db7d1", "/")}
+    months = sorted({item["month"] for item in plan["items"]})
+    data = [
+        {"type": "bar", "name": words.name(action), "x": list(map(words.month, months))}
+        | {
+            "y": [
+                sum(i["cost"] for i in plan["items"] if (i["month"], i["action"]) == (m, action))
+                for m in months
+            ]
+        }
+        | {"marker": {"color": colour, "pattern": {"shape": shape}}}
+        for action, (colour, shape) in patterns.items()
+    ]
+    return _figure(words, data, {"type": "category"}, _title(words.text("Cost")), barmode="stack")
+
+
+def budget_curve(words: Language, plan: Json) -> Json:
+    _, curve = words.text, plan["curve"]
+    data = [
+        _line(
+            _("Expected loss"),
+            [p["budget"] for p in curve],
+            [p["expected_loss"] for p in curve],
+            mode="lines+markers",
+        )
+    ]
+    here = {
+        "type": "line",
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "x0": plan["cost"],
+        "x1": plan["cost"],
+    }
+    here |= {
+        "line": {"color": INK, "dash": "dash", "width": 1},
+        "label": {"text": _("This plan"), "font": {"size": 11}},
+    }
+    return _figure(
+        words,
+        data,
+        _title(_("Budget")) | {"exponentformat": "SI"},
+        _title(_("Expected loss")),
+        shapes=[here],
+    )

@@ -1,0 +1,98 @@
+"""The web pages: server-rendered, over the services' APIs."""
+
+from collections.abc import Awaitable, Callable
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+from markupsafe import Markup
+from starlette.exceptions import HTTPException
+
+from tracwell_console import charts
+from tracwell_console.backends import Backends
+from tracwell_console.pages import admin, assets, entry, overview, plan, risk, sign_in, types
+from tracwell_console.visit import Guest, link, see_other
+from tracwell_shared.access import Forbidden, Tokens, Unauthenticated
+from tracwell_shared.errors import Unavailable
+from tracwell_shared.settings import Settings
+from tracwell_shared.web.gate import BodyLimit
+
+_PACKAGE = Path(__file__).parents[1]
+LARGEST_UPLOAD = 256 << 20
+# Plotly styles its charts inline; no script may be inline, and nothing may come from elsewhere.
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+}
+
+
+def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI:
+    app = FastAPI(openapi_url=None)
+    app.state.backends, app.state.tokens, app.state.settings = backends, tokens, settings
+    app.state.templates = _templates()
+    for part in (sign_in, overview, assets, risk, types, plan, entry, admin):
+        app.include_router(part.routes)
+
+    @app.get("/static/plotly.js")
+    async def plotly() -> Response:
+        return FileResponse(_static("plotly.js"), headers={"Cache-Control": "max-age=86400"})
+
+    @app.middleware("http")
+    async def protect(request: Request, call: Callable[[Request], Awaitable[Response]]) -> Response:
+        response = await call(request)
+        response.headers.update(_HEADERS)
+        response.headers.setdefault(
+            "Cache-Control", "no-cache" if "/static/" in request.url.path else "no-store"
+        )
+        return response
+
+    app.mount("/static", StaticFiles(directory=_PACKAGE / "static"))
+    app.add_middleware(BodyLimit, most=LARGEST_UPLOAD)
+    for kind in (HTTPException, RequestValidationError, Unauthenticated, Forbidden, Unavailable):
+        app.add_exception_handler(kind, _error_page)
+    return app
+
+
+def _error_page(request: Request, error: Exception) -> Response:
+    statuses = {Unauthenticated: 401, Forbidden: 403, Unavailable: 503, RequestValidationError: 404}
+    status = getattr(error, "status_code", None) or statuses[type(error)]
+    detail = (
+        "no such page"
+        if isinstance(error, RequestValidationError)
+        else getattr(error, "detail", str(error))
+    )
+    if isinstance(error, HTTPException) and status == 303:
+        return see_other((error.headers or {})["Location"])
+    if status == 401:
+        return sign_in.form(Guest(request), detail, status)
+    return Guest(request).render("error", status, code=status, detail=detail)
+
+
+def _static(name: str) -> Path:
+    if name != "plotly.js":
+        return _PACKAGE / "static" / name
+    plotly = find_spec("plotly")  # only its script is wanted, and importing it is slow
+    assert plotly and plotly.origin
+    return Path(plotly.origin).parent / "package_data/plotly.min.js"
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    def inline(name: str) -> Markup:
+        return Markup(_static(name).read_text("utf-8").replace("</script", "<\\/script"))
+
+    loader = jinja2.FileSystemLoader(_PACKAGE / "templates")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, auto_reload=False
+    )
+    helpers: dict[str, Any] = {"charts": charts, "link": link, "inline": inline}
+    environment.globals.update(helpers)
+    return environment

@@ -1,0 +1,86 @@
+"""The list of assets, and the page of one."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Response
+
+from tracwell_console.pages.overview import needs_of
+from tracwell_console.visit import Visit, Visiting, by
+from tracwell_shared import sheets
+from tracwell_shared.contracts.names import AssetId
+
+routes = APIRouter()
+
+PAGE = 50
+_EXPORTED = ("distance", "substation", "asset", "type", "state", "D", "residual", "resource_unit")
+_EXPORTED_TOO = ("consumed_percent", "critical_parameter", "measured_on")
+
+
+def _filters(visit: Visit) -> dict[str, Any]:
+    given = {
+        name: visit.query.get(name, "").strip() or None for name in ("search", "type", "state")
+    }
+    return visit.scope | given | {"sort": visit.query.get("sort") or "worst"}
+
+
+@routes.get("/assets")
+async def list_assets(visit: Visiting, page: Annotated[int, Query(ge=1, le=10**6)] = 1) -> Response:
+    found = await visit.gather(
+        assets=visit.get("/v1/assets", limit=PAGE, offset=PAGE * (page - 1), **_filters(visit)),
+        types=visit.items("/v1/facts/types"),
+    )
+    needs = await needs_of(visit, found["assets"] and found["assets"]["items"])
+    return visit.render("assets", page=page, size=PAGE, needs=needs, **found)
+
+
+@routes.get("/assets.{form}")
+async def export_assets(visit: Visiting, form: Literal["csv", "xlsx"]) -> Response:
+    assets = await visit.session.get_all("/v1/assets", **_filters(visit))
+    needs = by("id", await visit.session.get_all("/v1/recommendations", distance=visit.distance))
+    own, planned = (*_EXPORTED, *_EXPORTED_TOO), ("priority", "action", "due")
+    rows = [[*own, "out_of_limit", *planned]] + [
+        [
+            *map(asset.get, own),
+            ", ".join(asset["out_of_limit"]),
+            *map(needs.get(asset["id"], {}).get, planned),
+        ]
+        for asset in assets
+    ]
+    content = (
+        sheets.workbook({"conditions": rows})
+        if form == "xlsx"
+        else b"".join(sheets.csv_chunks(rows))
+    )
+    return Response(
+        content,
+        200,
+        sheets.attachment(f"assets.{form}"),
+        sheets.XLSX if form == "xlsx" else "text/csv",
+    )
+
+
+@routes.get("/assets/{id}")
+async def show_asset(visit: Visiting, id: AssetId) -> Response:
+    path = f"/v1/assets/{id}"
+    found = await visit.gather(
+        why=visit.get(f"{path}/explanation"),
+        history=_latest_history(visit, path),
+        forecast=visit.get(f"{path}/forecast", horizon_days=1095),
+        readings=visit.items(f"{path}/readings", limit=3000),
+        records=visit.items("/v1/facts/assets", asset=id),
+        failures=visit.items("/v1/facts/failures", asset=id),
+        works=visit.items("/v1/facts/works", asset=id),
+        risk=visit.optional(f"/v1/asset-risks/{id}"),
+        need=visit.optional(f"/v1/recommendations/{id}"),
+    )
+    happened = sorted(
+        [*(found["failures"] or ()), *(found["works"] or ())], key=lambda each: each["at"]
+    )
+    return visit.render("asset", id=id, happened=happened[::-1], **found)
+
+
+async def _latest_history(visit: Visit, path: str) -> Any:
+    page = await visit.get(f"{path}/history", limit=400)
+    if page and page["next_offset"]:
+        page = await visit.get(f"{path}/history", limit=400, offset=page["total"] - 400)
+    return page and page["items"]

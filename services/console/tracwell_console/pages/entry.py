@@ -1,0 +1,107 @@
+"""Forms for a test protocol, a failure and work done, and the upload of files."""
+
+from typing import Any, Literal
+
+from fastapi import APIRouter, Response
+from starlette.datastructures import UploadFile
+
+from tracwell_console.pages.plan import download
+from tracwell_console.visit import Json, Visit, Visiting, link, see_other
+from tracwell_shared.contracts.names import AssetId
+
+routes = APIRouter()
+
+_NUMBERS = ("duration_h", "delay_h", "cost", "defects_found")
+_TRAINS = ("delayed_freight", "delayed_passenger", "delayed_suburban")
+_UPLOAD_OPTIONS = ("asset", "date", "encoding", "decimal", "dates", "repeated_hour")
+
+
+@routes.get("/entry")
+async def choose_asset(visit: Visiting) -> Response:
+    search = visit.query.get("search", "").strip() or None
+    found = await visit.gather(
+        assets=visit.get("/v1/assets", search=search, limit=40, **visit.scope)
+    )
+    return visit.render("entry", **found)
+
+
+@routes.api_route("/entry/{what}", methods=["GET", "POST"])
+async def enter(
+    visit: Visiting, what: Literal["protocol", "failure", "work"], id: AssetId | None = None
+) -> Response:
+    """A failure may be of a whole substation or distance; the others need an asset."""
+    if not id and (what != "failure" or not visit.distance):
+        return see_other(visit.to("/entry"))
+    found = await visit.gather(**({"why": visit.get(f"/v1/assets/{id}/explanation")} if id else {}))
+    asset = (found.get("why") or {}).get("asset")
+    errors: dict[str, str] = {}
+    if visit.form and (asset or not id):
+        place = (
+            {name: asset[name] for name in ("distance", "substation", "asset")}
+            if asset
+            else visit.scope
+        )
+        receipt, errors = await _send(visit, what, place)
+        if not errors:
+            await visit.settle("resource")
+            done = "flagged" if receipt["warnings"] else "saved"
+            return see_other(
+                link(f"/assets/{id}", done=done) if id else visit.to("/risk", done=done)
+            )
+    defaults = {"at": f"{visit.now:%Y-%m-%dT%H:%M}"} | {
+        n: visit.query.get(n, "") for n in ("work_order", "kind")
+    }
+    status = 422 if errors else 200
+    return visit.render(
+        what, status, id=id, asset=asset, form=visit.form or defaults, errors=errors, **found
+    )
+
+
+async def _send(visit: Visit, what: str, place: Json) -> tuple[Any, dict[str, str]]:
+    if what != "protocol":
+        return await visit.submit(
+            "POST", "/v1/records", json={f"{what}s": [visit.typed(*_NUMBERS, *_TRAINS) | place]}
+        )
+    fields = visit.typed(*(name for name in visit.form if name.startswith("p:")))
+    names = [name for name in fields if name.startswith("p:")]
+    if not names:
+        return None, {"": "fill in at least one value"}
+    rows = [place | {"at": fields.get("at"), "parameter": n[2:], "value": fields[n]} for n in names]
+    answer, errors = await visit.submit("POST", "/v1/records", json={"measurements": rows})
+    by_field = {
+        names[e["row"] - 1] if e["column"] == "value" else e["column"] or "": e["cause"]
+        for e in answer.get("errors", ())
+    }
+    return answer, by_field or errors
+
+
+@routes.api_route("/upload", methods=["GET", "POST"])
+async def upload(visit: Visiting) -> Response:
+    await visit.gather()
+    outcome, fields = None, visit.typed()
+    errors: dict[str, str] = {}
+    files = [f for f in visit.form.getlist("files") if isinstance(f, UploadFile) and f.filename]
+    if files:
+        query: Json = {name: fields[name] for name in _UPLOAD_OPTIONS if name in fields}
+        query |= {
+            "map": fields.get("map", "").splitlines(),
+            "dry_run": fields.get("step") != "import",
+        }
+        query["skip_bad"] = "skip_bad" in fields
+        parts = [("files", (file.filename, file.file)) for file in files]
+        outcome, errors = await visit.submit("POST", "/v1/imports", params=query, files=parts)
+    elif visit.form:
+        errors = {"": "choose a file"}
+    listed = outcome and outcome.get("errors")
+    return visit.render(
+        "upload",
+        422 if errors else 200,
+        form=visit.form,
+        outcome=outcome,
+        errors={} if listed else errors,
+    )
+
+
+@routes.get("/template.xlsx")
+async def template(visit: Visiting) -> Response:
+    return await download(visit, "ingest", "/v1/template", {"language": visit.language.code})

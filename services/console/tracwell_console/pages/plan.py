@@ -1,0 +1,85 @@
+"""A distance's plan: its means, the draft, approval, export and work orders."""
+
+from typing import Any, Literal
+
+from fastapi import APIRouter, Response
+from starlette.exceptions import HTTPException
+
+from tracwell_console.visit import Json, Visit, Visiting, see_other
+
+routes = APIRouter()
+
+_AMOUNTS = ("budget", "crew_hours", "outage_cost", "months")
+
+
+@routes.get("/plan")
+async def show_plan(visit: Visiting) -> Response:
+    return await _page(visit, {})
+
+
+async def _page(visit: Visit, errors: dict[str, str]) -> Response:
+    if not (distance := visit.distance):
+        await visit.gather()
+        if len(visit.places) == 1:
+            return see_other(visit.to("/plan", distance=visit.places[0]["distance"]))
+        return visit.render("choose_distance")
+    found = await visit.gather(
+        plan=visit.optional("/v1/plans/draft", distance=distance),
+        means=visit.get("/v1/plans/means", distance=distance),
+        approved=visit.optional("/v1/plans/approved", distance=distance),
+        orders=visit.items("/v1/orders", limit=5000, distance=distance),
+        performance=visit.get("/v1/orders/performance", distance=distance),
+        spares=visit.items("/v1/spares", distance=distance),
+    )
+    saved = {name: visit.language.exact((found["means"] or {}).get(name)) for name in _AMOUNTS}
+    form = visit.form if "months" in visit.form else saved
+    return visit.render("plan", 422 if errors else 200, form=form, errors=errors, **found)
+
+
+@routes.post("/plan")
+async def change_plan(visit: Visiting) -> Response:
+    query, fields = {"distance": visit.distance}, visit.typed(*_AMOUNTS)
+    if fingerprint := fields.get("approve"):
+        _, errors = await visit.submit(
+            "POST", "/v1/plans/approvals", json=query | {"fingerprint": fingerprint}
+        )
+    else:
+        means = _changed(await visit.session.get("/v1/plans/means", **query), visit, fields)
+        _, errors = await visit.submit("PUT", "/v1/plans/means", params=query, json=means)
+    if errors:
+        return await _page(visit, errors)
+    await visit.settle("planner")
+    return see_other(visit.to("/plan", done="approved" if fingerprint else "saved"))
+
+
+def _changed(means: Json, visit: Visit, fields: dict[str, str]) -> Json:
+    if wish := fields.get("wish"):
+        verb, asset, action, month = [*wish.split(), "", "", ""][:4]
+        means["pins"].pop(asset, None)
+        means["excluded"] = [each for each in means["excluded"] if each != asset] + [asset] * (
+            verb == "exclude"
+        )
+        if verb == "pin":
+            means["pins"][asset] = {"action": action, "month": month or None}
+        return means
+    given: dict[str, Any] = {name: fields.get(name) for name in _AMOUNTS}
+    given |= {"outage_cost": given["outage_cost"] or 0, "outage_months": visit.form.getlist("open")}
+    return means | given
+
+
+@routes.get("/plan.{form}")
+async def export_plan(
+    visit: Visiting, form: Literal["xlsx", "csv", "ics"], draft: bool = False
+) -> Response:
+    query = {"distance": visit.distance, "format": form, "draft": draft}
+    return await download(visit, "planner", "/v1/plans/export", query)
+
+
+async def download(visit: Visit, service: str, path: str, query: Json) -> Response:
+    answer = await visit.session.backends.send(
+        service, "GET", path, visit.session.token, params=query
+    )
+    if answer.is_error:
+        raise HTTPException(answer.status_code, answer.json()["detail"])
+    headers = {name: answer.headers[name] for name in ("content-type", "content-disposition")}
+    return Response(answer.content, 200, headers)

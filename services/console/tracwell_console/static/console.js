@@ -1,0 +1,99 @@
+"use strict";
+// Pages work without this file. It adds charts, live updates and hints while typing.
+
+let plotly;
+function loadPlotly() {
+  plotly ??= window.Plotly ? Promise.resolve() : new Promise((loaded) => {
+    const script = Object.assign(document.createElement("script"), { src: "/static/plotly.js" });
+    script.addEventListener("load", loaded);
+    document.head.append(script);
+  });
+  return plotly;
+}
+
+async function drawCharts() {
+  const charts = document.querySelectorAll("[data-figure]");
+  if (charts.length) await loadPlotly();
+  for (const chart of charts) {
+    const { data, layout } = JSON.parse(chart.dataset.figure);
+    Plotly.newPlot(chart, data, layout, { displayModeBar: false, responsive: true });
+  }
+}
+
+async function fetchPage(address, options) {
+  const answer = await fetch(address, options);
+  return new DOMParser().parseFromString(await answer.text(), "text/html");
+}
+
+async function followChanges() {
+  const main = document.getElementById("main");
+  const inUse = document.hidden || main.contains(document.activeElement);
+  if (!main.dataset.version || inUse) return;
+  try {
+    if (await (await fetch("/version")).text() === main.dataset.version) return;
+    const fresh = (await fetchPage(location.href)).getElementById("main");
+    main.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.purge(chart));
+    main.replaceWith(fresh);
+    await drawCharts();
+  } catch {
+    // The server is away for now; the next round tries again.
+  }
+}
+
+function judgeReading(input) {
+  const [low, nominal, high] = JSON.parse(input.dataset.limits);
+  const text = input.value.replace(/[\s<>]/g, "").replace("−", "-");
+  const value = Number(document.documentElement.lang === "uk" ? text.replace(",", ".") : text);
+  const limit = value < nominal ? low : high;
+  const left = limit === null ? 1 : (limit - value) / (limit - nominal);
+  const [verdict, tone] = Number.isNaN(value) ? ["unreadable", "bad"]
+    : left <= 0 ? ["out", "bad"] : left < 0.25 ? ["near", "warn"] : ["within", "good"];
+  const silent = !text || (low === null && high === null && !Number.isNaN(value));
+  const output = input.nextElementSibling;
+  output.textContent = silent ? "" : input.form.dataset[verdict];
+  output.className = silent ? "" : `badge ${tone}`;
+}
+
+document.addEventListener("input", ({ target }) => target.dataset.limits && judgeReading(target));
+
+// With a mouse, choosing is enough. From the keyboard every arrow key is a change, so it waits.
+let byPointer = false;
+document.addEventListener("pointerdown", () => { byPointer = true; });
+document.addEventListener("keydown", () => { byPointer = false; });
+document.addEventListener("change", ({ target }) => {
+  if (byPointer && target.matches("[data-auto] select")) target.form.requestSubmit();
+});
+
+document.addEventListener("click", (event) => {
+  const { confirm: question, print } = event.target.dataset ?? {};
+  if (question && !confirm(question)) event.preventDefault();
+  if (print !== undefined) window.print();
+});
+
+// Sent in the background, so that the files stay chosen between the check and the import.
+document.addEventListener("submit", async (event) => {
+  const form = event.target;
+  const into = document.getElementById(form.dataset.into);
+  if (!into) return;
+  event.preventDefault();
+  const body = new FormData(form, event.submitter);
+  const buttons = form.querySelectorAll("button");
+  buttons.forEach((button) => { button.disabled = true; });
+  try {
+    const page = await fetchPage(form.action, { method: "POST", body });
+    into.replaceChildren(...(page.getElementById(into.id) ?? page.getElementById("main")).children);
+  } catch (error) {
+    into.textContent = String(error);
+  } finally {
+    buttons.forEach((button) => { button.disabled = false; });
+  }
+});
+
+window.addEventListener("beforeprint", () => {
+  document.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.relayout(chart, { width: 680 }));
+});
+window.addEventListener("afterprint", drawCharts);
+
+document.querySelectorAll("[data-limits]").forEach(judgeReading);
+drawCharts();
+setInterval(followChanges, 3000);

@@ -1,0 +1,201 @@
+"""One request for a page: who asks, in what language, about which place, and what is down."""
+
+import asyncio
+import hmac
+import time
+from collections.abc import Awaitable, Mapping
+from contextlib import suppress
+from datetime import datetime
+from typing import Annotated, Any
+from urllib.parse import urlencode, urlsplit
+
+from fastapi import Depends, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from starlette.datastructures import FormData
+from starlette.exceptions import HTTPException
+
+from tracwell_console.backends import Session, owner_of
+from tracwell_console.language import LOCALES, language
+from tracwell_console.status import system_status
+from tracwell_shared.access import Forbidden, Principal, Role, Unauthenticated
+from tracwell_shared.web.gate import verified
+
+COOKIE, LANGUAGE_COOKIE = "tracwell", "tracwell_language"
+Json = dict[str, Any]
+
+
+class Guest:
+    """Enough to show a page to someone who is not signed in."""
+
+    def __init__(self, request: Request) -> None:
+        self.request, self.query = request, request.query_params
+        self.zone = request.app.state.settings.zone
+        accepted = request.headers.get("accept-language", "")[:2]
+        wishes = (self.query.get("language"), request.cookies.get(LANGUAGE_COOKIE), accepted, "en")
+        self.language = language(
+            next(code for code in wishes if code and code in LOCALES), self.zone
+        )
+
+    def render(self, template: str, status: int = 200, **context: Any) -> Response:
+        words = self.language
+        formats = {
+            name: getattr(words, name)
+            for name in ("say", "name", "number", "exact", "percent", "day", "month", "moment")
+        }
+        page = self.request.app.state.templates.get_template(f"{template}.html")
+        response = HTMLResponse(
+            page.render(
+                {"visit": self, "_": words.text, "form": {}, "errors": {}, **formats, **context}
+            ),
+            status,
+        )
+        if "language" in self.query:
+            self.remember(response, LANGUAGE_COOKIE, words.code, 365 * 86_400)
+        return response
+
+    def remember(
+        self, response: Response, name: str, value: str, seconds: int | None = None
+    ) -> None:
+        secure = "https" in (self.request.url.scheme, self.request.headers.get("x-forwarded-proto"))
+        response.set_cookie(name, value, seconds, secure=secure, httponly=True, samesite="lax")
+
+    def here(self, **changes: object) -> str:
+        """This page's address, with some of its query changed."""
+        kept = {
+            name: value
+            for name, value in self.query.items()
+            if name not in ("done", "language", "token")
+        }
+        return link(self.request.url.path, **kept | changes)
+
+    def require_own_origin(self) -> None:
+        headers = self.request.headers
+        origin = urlsplit(headers.get("origin", "")).netloc
+        site = headers.get("sec-fetch-site")
+        if site not in ("same-origin", "none") and (
+            site or origin not in ("", headers.get("host"))
+        ):
+            raise Forbidden("this form was sent from another site")
+
+
+class Visit(Guest):
+    def __init__(self, request: Request, token: str, caller: Principal) -> None:
+        super().__init__(request)
+        self.caller, self.session = caller, Session(request.app.state.backends, token)
+        secret = request.app.state.tokens.secret
+        self.csrf = hmac.new(secret.encode(), f"form {token}".encode(), "sha256").hexdigest()
+        own = caller.distances[0] if caller.distances else None
+        self.distance = self.query.get("distance") or own
+        self.substation = (self.query.get("substation") or None) if self.distance else None
+        self.missing: set[str] = set()
+        self.places: list[Json] = []
+        self.form = FormData()
+
+    @property
+    def scope(self) -> Json:
+        return {"distance": self.distance, "substation": self.substation}
+
+    @property
+    def now(self) -> datetime:
+        return datetime.now(self.zone)
+
+    def may(self, role: str, *distances: str | None) -> bool:
+        return self.caller.role.includes(Role(role)) and all(map(self.caller.sees, distances))
+
+    def to(self, path: str, **more: object) -> str:
+        """Another page, about the same place."""
+        return link(path, **self.scope | more)
+
+    async def get(self, path: str, **query: Any) -> Any:
+        """None, and a notice on the page, if the service is down."""
+        try:
+            return await self.session.get(path, **query)
+        except HTTPException as error:
+            if error.status_code < 500:
+                raise
+            self.missing.add(owner_of(path) or "")
+            return None
+
+    async def optional(self, path: str, **query: Any) -> Any:
+        """None too where there is no such thing."""
+        try:
+            return await self.get(path, **query)
+        except HTTPException as error:
+            if error.status_code != 404:
+                raise
+            return None
+
+    async def items(self, path: str, limit: int = 1000, **query: Any) -> Any:
+        page = await self.get(path, limit=limit, **query)
+        return page and page["items"]
+
+    async def gather(self, **calls: Awaitable[Any]) -> Json:
+        """Ask the services all at once, along with the places that every page's header offers."""
+        places, *answers = await asyncio.gather(self.items("/v1/places"), *calls.values())
+        self.places = places or []
+        known = {place["distance"]: place["substations"] for place in self.places}
+        if self.substation and self.substation not in known.get(self.distance, [self.substation]):
+            raise HTTPException(303, headers={"Location": self.here(substation=None)})
+        return dict(zip(calls, answers, strict=True))
+
+    async def submit(self, method: str, path: str, **options: Any) -> tuple[Any, dict[str, str]]:
+        """The answer, and what was wrong, by field; the key "" holds the rest."""
+        service = owner_of(path) or ""
+        answer = await self.session.backends.send(
+            service, method, path, self.session.token, **options
+        )
+        if answer.status_code == 401:
+            raise Unauthenticated(answer.json()["detail"])
+        body = answer.json() if answer.content else {}
+        if answer.is_success:
+            return body, {}
+        listed = {error["column"] or "": error["cause"] for error in body.get("errors", ())}
+        return body, listed or body.get("fields") or {"": body["detail"]}
+
+    async def settle(self, service: str) -> None:
+        """Wait a little for a service to take in what was just sent, so that the next page
+        shows it.
+        """
+        deadline = time.monotonic() + 3
+        with suppress(HTTPException):
+            while time.monotonic() < deadline:
+                status = await system_status(self.session)
+                own = status.services.get(service)
+                if not own or not (status.lag[service] or own.chores.count):
+                    return
+                await asyncio.sleep(0.1)
+
+    def typed(self, *numeric: str) -> dict[str, str]:
+        """The form's fields that were filled in, with numbers in the way that services read
+        them.
+        """
+        texts = {n: v.strip() for n, v in self.form.items() if isinstance(v, str) and n != "csrf"}
+        return {n: self.language.typed(v) if n in numeric else v for n, v in texts.items() if v}
+
+
+def link(path: str, **query: object) -> str:
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    return f"{path}?{urlencode(given)}" if given else path
+
+
+def see_other(address: str) -> Response:
+    return RedirectResponse(address, 303)
+
+
+def by(key: str, items: list[Json] | None) -> Mapping[Any, Json]:
+    return {item[key]: item for item in items or ()}
+
+
+async def _visit(request: Request) -> Visit:
+    if not (token := request.cookies.get(COOKIE)):
+        raise Unauthenticated("")
+    visit = Visit(request, token, await verified(request.app.state.tokens, token))
+    if request.method == "POST":
+        visit.require_own_origin()
+        visit.form = await request.form()
+        if not hmac.compare_digest(str(visit.form.get("csrf")).encode(), visit.csrf.encode()):
+            raise Forbidden("this form has expired; open it again")
+    return visit
+
+
+Visiting = Annotated[Visit, Depends(_visit)]
