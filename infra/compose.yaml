@@ -1,0 +1,162 @@
+# Tracwell on Kafka and Postgres. Secrets come from infra/.env; see docs/deployment.md.
+name: tracwell
+
+x-image: &image
+  image: tracwell:0.1.0
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+
+x-service: &service
+  <<: *image
+  pull_policy: never  # the console's entry builds it
+  restart: unless-stopped
+  stop_grace_period: 30s
+  env_file:
+    - {path: tracwell.env, required: false}  # further TRACWELL_* settings
+  depends_on:
+    postgres: {condition: service_healthy}
+    kafka: {condition: service_healthy}
+  healthcheck:
+    test:
+      - CMD
+      - python
+      - -c
+      - >-
+        import os, urllib.request as web;
+        web.build_opener(web.ProxyHandler({}))
+        .open(f"http://127.0.0.1:{os.environ['TRACWELL_PORT']}/health/ready", timeout=8)
+    interval: 10s
+    timeout: 10s
+    retries: 3
+    start_period: 90s
+
+x-settings: &settings
+  TRACWELL_SECRET: ${TRACWELL_SECRET:?set it in infra/.env}
+  TRACWELL_HOST: 0.0.0.0  # within the container; only the console is published
+  TRACWELL_PORT: "8000"
+
+x-on-kafka: &on-kafka
+  <<: *settings
+  TRACWELL_KAFKA: kafka:9092
+
+services:
+  ingest:
+    <<: *service
+    command: [serve, ingest]
+    environment:
+      <<: *on-kafka
+      TRACWELL_DATABASE_URL: postgresql://tracwell_ingest@postgres/tracwell_ingest
+      PGPASSWORD: ${TRACWELL_INGEST_PASSWORD:?set it in infra/.env}
+
+  resource:
+    <<: *service
+    command: [serve, resource]
+    environment:
+      <<: *on-kafka
+      TRACWELL_DATABASE_URL: postgresql://tracwell_resource@postgres/tracwell_resource
+      PGPASSWORD: ${TRACWELL_RESOURCE_PASSWORD:?set it in infra/.env}
+
+  risk:
+    <<: *service
+    command: [serve, risk]
+    environment:
+      <<: *on-kafka
+      TRACWELL_DATABASE_URL: postgresql://tracwell_risk@postgres/tracwell_risk
+      PGPASSWORD: ${TRACWELL_RISK_PASSWORD:?set it in infra/.env}
+
+  planner:
+    <<: *service
+    command: [serve, planner]
+    environment:
+      <<: *on-kafka
+      TRACWELL_DATABASE_URL: postgresql://tracwell_planner@postgres/tracwell_planner
+      PGPASSWORD: ${TRACWELL_PLANNER_PASSWORD:?set it in infra/.env}
+
+  console:
+    <<: *service
+    build: {context: .., dockerfile: infra/Dockerfile}
+    pull_policy: build
+    command: [serve, console]
+    environment:
+      <<: *settings
+      TRACWELL_INGEST_URL: http://ingest:8000
+      TRACWELL_RESOURCE_URL: http://resource:8000
+      TRACWELL_RISK_URL: http://risk:8000
+      TRACWELL_PLANNER_URL: http://planner:8000
+    depends_on: [ingest, resource, risk, planner]
+    ports:
+      # Any free port unless told, so that replicas do not collide.
+      - "${TRACWELL_CONSOLE_ADDRESS:-127.0.0.1}:${TRACWELL_CONSOLE_PORTS:-}:8000"
+
+  # Started only by name, for `backup` and `restore`.
+  admin:
+    <<: *image
+    pull_policy: never
+    profiles: [admin]
+    depends_on:
+      postgres: {condition: service_healthy}
+    environment:
+      TRACWELL_POSTGRES_URL: postgresql://postgres@postgres/postgres
+      PGPASSWORD: ${POSTGRES_PASSWORD:?set it in infra/.env}
+
+  postgres:
+    image: postgres:18.6
+    restart: unless-stopped
+    stop_grace_period: 60s
+    shm_size: 256mb
+    command:
+      - postgres
+      - --max_connections=400
+      - --shared_buffers=512MB
+      - --work_mem=16MB
+      - --max_wal_size=2GB
+      - --random_page_cost=1.1
+    environment:
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it in infra/.env}
+      TRACWELL_INGEST_PASSWORD: ${TRACWELL_INGEST_PASSWORD:?set it in infra/.env}
+      TRACWELL_RESOURCE_PASSWORD: ${TRACWELL_RESOURCE_PASSWORD:?set it in infra/.env}
+      TRACWELL_RISK_PASSWORD: ${TRACWELL_RISK_PASSWORD:?set it in infra/.env}
+      TRACWELL_PLANNER_PASSWORD: ${TRACWELL_PLANNER_PASSWORD:?set it in infra/.env}
+    volumes:
+      - postgres:/var/lib/postgresql
+      - ./postgres-init.sql:/docker-entrypoint-initdb.d/tracwell.sql:ro
+    healthcheck:
+      # Over TCP: while it sets itself up, the server answers on its socket alone.
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=postgres]
+      interval: 5s
+      timeout: 5s
+      retries: 5
+      start_period: 60s
+
+  kafka:
+    image: apache/kafka:4.4.0
+    restart: unless-stopped
+    stop_grace_period: 60s
+    environment:
+      CLUSTER_ID: dHJhY3dlbGwta2Fma2EtMQ  # a name, not a secret
+      KAFKA_NODE_ID: "1"
+      KAFKA_PROCESS_ROLES: broker,controller
+      KAFKA_CONTROLLER_QUORUM_VOTERS: 1@kafka:9093
+      KAFKA_CONTROLLER_LISTENER_NAMES: CONTROLLER
+      KAFKA_LISTENERS: PLAINTEXT://:9092,CONTROLLER://:9093
+      KAFKA_ADVERTISED_LISTENERS: PLAINTEXT://kafka:9092
+      KAFKA_LISTENER_SECURITY_PROTOCOL_MAP: PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT
+      KAFKA_LOG_DIRS: /var/lib/kafka/data
+      KAFKA_AUTO_CREATE_TOPICS_ENABLE: "false"
+      KAFKA_GROUP_INITIAL_REBALANCE_DELAY_MS: "0"
+      KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: "1"
+      KAFKA_LOG_FLUSH_INTERVAL_MESSAGES: "1"  # a lone broker has no replica to fall back on
+    volumes:
+      - kafka:/var/lib/kafka/data
+    healthcheck:
+      test: [CMD, /opt/kafka/bin/kafka-broker-api-versions.sh, --bootstrap-server, "localhost:9092"]
+      interval: 20s
+      timeout: 20s
+      retries: 5
+      start_period: 90s
+
+volumes:
+  postgres:
+  kafka:
