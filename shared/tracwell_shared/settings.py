@@ -1,9 +1,9 @@
 """Settings, read from `TRACWELL_*` variables."""
 
-from typing import Literal, TypeVar
+from typing import Literal, Self, TypeVar
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, Field, SecretStr, ValidationError
+from pydantic import BaseModel, Field, FilePath, SecretStr, ValidationError, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from tracwell_shared.errors import BadInput
@@ -24,6 +24,15 @@ class Settings(BaseModel):
     kafka: str | None = None
     kafka_partitions: int = Field(default=6, ge=1)
     kafka_replication: int = Field(default=1, ge=1)
+    kafka_tls: bool = False
+    kafka_ca_file: FilePath | None = None
+    """Trusted instead of the system's authorities."""
+    kafka_cert_file: FilePath | None = None
+    """For brokers that ask for a client certificate."""
+    kafka_key_file: FilePath | None = None
+    kafka_username: str | None = None
+    kafka_password: SecretStr | None = None
+    kafka_sasl_mechanism: Literal["SCRAM-SHA-512", "SCRAM-SHA-256", "PLAIN"] = "SCRAM-SHA-512"
     oidc_issuer: str | None = None
     oidc_client_id: str = "tracwell"
     """Also the audience that the provider's tokens must name."""
@@ -31,6 +40,19 @@ class Settings(BaseModel):
     oidc_role_claim: str = "tracwell_role"
     oidc_distances_claim: str = "tracwell_distances"
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
+
+    @model_validator(mode="after")
+    def _kafka_security_is_whole(self) -> Self:
+        """Half of it would connect with less protection than was meant."""
+        if bool(self.kafka_username) != bool(self.kafka_password):
+            raise ValueError("TRACWELL_KAFKA_USERNAME and TRACWELL_KAFKA_PASSWORD go together")
+        if self.kafka_key_file and not self.kafka_cert_file:
+            raise ValueError("TRACWELL_KAFKA_KEY_FILE needs TRACWELL_KAFKA_CERT_FILE")
+        if not self.kafka_tls and (self.kafka_ca_file or self.kafka_cert_file):
+            raise ValueError("certificates for Kafka need TRACWELL_KAFKA_TLS=true")
+        if not self.kafka_tls and self.kafka_username and self.kafka_sasl_mechanism == "PLAIN":
+            raise ValueError("PLAIN sends the password as it is, so needs TRACWELL_KAFKA_TLS=true")
+        return self
 
 
 class _Environment(BaseSettings):

@@ -91,6 +91,7 @@ def _application(cluster: Cluster, service: str) -> faust.App:
     return _App(
         f"{cluster.namespace}.{service}",  # also the consumer group
         broker=[f"kafka://{server}" for server in cluster.servers],
+        broker_credentials=cluster.security.faust_credentials(),
         datadir=os.devnull,  # Faust keeps only tables there
         key_serializer="raw",
         value_serializer="raw",

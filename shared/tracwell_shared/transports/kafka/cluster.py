@@ -13,6 +13,7 @@ from tracwell_shared.contracts.base import Topic
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.events import Message
 from tracwell_shared.settings import Settings
+from tracwell_shared.transports.kafka.security import Security
 
 # A projection is rebuilt from the topics, and a correction must not erase what it corrects.
 KEEP_EVERYTHING = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
@@ -30,11 +31,16 @@ class Cluster:
     partitions: int = 6
     replication: int = 1
     client_options: dict[str, Any] = field(default_factory=dict)
+    security: Security = field(default_factory=Security)
 
     @classmethod
     def at(cls, address: str, settings: Settings) -> Self:
         return cls(
-            address, settings.namespace, settings.kafka_partitions, settings.kafka_replication
+            address,
+            settings.namespace,
+            settings.kafka_partitions,
+            settings.kafka_replication,
+            security=Security.of(settings),
         )
 
     @property
@@ -119,6 +125,7 @@ class Cluster:
             "bootstrap_timeout_ms": PATIENCE_MS,
             "request_timeout_ms": PATIENCE_MS + 1000,
             "reconnect_backoff_max_ms": 1000,
+            **self.security.client_options(),
             **self.client_options,
         }
 
@@ -127,4 +134,5 @@ class Cluster:
         try:
             yield
         except KafkaError as error:
-            raise Unavailable(f"Kafka at {self.address}: {error}") from error
+            refusal = self.security.refusal(self.servers) if "bootstrap" in str(error) else None
+            raise Unavailable(f"Kafka at {self.address}: {refusal or error}") from error
