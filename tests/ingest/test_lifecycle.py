@@ -80,11 +80,12 @@ def test_an_export_imports_again_to_the_same_state(system, postgres_url, tmp_pat
     railway = Railway(Scenario(date(2025, 6, 15), distances=1, substations=2, assets=6, years=2))
     system.client.import_files(railway.write(tmp_path))
     system.send(
-        assets=[asset("=SUM(A1)"), asset("-"), asset("007", "NA")],
+        assets=[asset("=SUM(A1)"), asset("-1"), asset("007", "NA")],
         measurements=[reading("=SUM(A1)", "2025-06-01T10:00:00.5Z", {"pressure": 1.234})],
         failures=[{"distance": "D-1", "at": "2025-01-05", "note": "@home\n-"}] * 2,
         traffic=[{"distance": "D-1", "month": "2025-01", "snow": -3}],
     )
+    assert system.http("POST", "/v1/records", json={"assets": [asset("-")]}).status_code == 422
     original = system.report()
     for form in ("json", "xlsx", "zip"):
         content = system.http("GET", f"/v1/export?format={form}").content
@@ -93,11 +94,13 @@ def test_an_export_imports_again_to_the_same_state(system, postgres_url, tmp_pat
             archive = zipfile.ZipFile(io.BytesIO(content))
             files = {name: archive.read(name) for name in archive.namelist()}
             assert b"'=SUM(A1)" in files["assets.csv"]
+            assert "unpack it" in system.upload({"all.zip": content}).text
         if form == "xlsx":
             sheet = openpyxl.load_workbook(io.BytesIO(content))["assets"]
             assert {cell.data_type for cell in sheet["C"]} == {"s"}
         with running_system(postgres_url) as copy:
-            assert copy.upload(files).is_success
+            answer = copy.upload(files)
+            assert answer.is_success, answer.text
             assert copy.report() == original, form
 
 

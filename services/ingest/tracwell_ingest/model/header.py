@@ -129,7 +129,7 @@ class Header:
                 for i, name in used
                 if i < size and (cell := cells[i]) is not None
                 if not (type(cell) is str and len(cell) < 11 and cell.lower() in MISSING)
-                or _is_text(name, cell, typed)
+                or _is_text(name, cell)
             }
             if not typed and (why := self._not_data(cells, row, required)):
                 warnings.add_once(table, number, None, f"{why} was skipped")
@@ -158,8 +158,8 @@ class Header:
         return None
 
 
-def _is_text(column: str, cell: str, typed: bool) -> bool:
-    """A note may be a dash, and a substation may be called NA."""
-    return column == "note" or (
-        column in (*PLACE, "type", "parameter", "id") and (typed or cell.isalpha())
-    )
+def _is_text(column: str, cell: str) -> bool:
+    """A note may be a dash, and a substation may be called NA. No name may be a dash, even in
+    JSON, or it would not survive an export.
+    """
+    return column == "note" or (column in (*PLACE, "type", "parameter", "id") and cell.isalpha())

@@ -20,4 +20,4 @@ class Policy(BaseModel):
     max_imports_per_minute: int = Field(default=12_000, ge=1)
     """For one sender, at one replica."""
     far_out_of_range: float = Field(default=20, gt=1)
-    """A reading this many times as far from nominal as its limit is flagged as a likely slip."""
+    """A reading this many times above its limits, or below its low limit, is a likely slip."""

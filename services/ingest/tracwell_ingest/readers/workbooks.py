@@ -32,7 +32,9 @@ def read_workbook(name: str, content: BinaryIO, policy: Policy, scratch: ExitSta
     try:
         with zipfile.ZipFile(folder / "book") as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
-    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+            if (names := archive.namelist()) and all(n.lower().endswith(".csv") for n in names):
+                raise refusal(name, "this is an archive of CSV files; unpack it and send those")
+    except (zipfile.BadZipFile, NotImplementedError, UnicodeError, OSError):
         unpacked = 0  # xls, or damaged: the parser will say which
     if unpacked > policy.max_unpacked_mb * MB:
         raise refusal(name, f"a workbook may unpack to {policy.max_unpacked_mb} MB; save it as CSV")

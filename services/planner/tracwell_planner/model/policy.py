@@ -20,7 +20,7 @@ class Policy(BaseModel):
     change_penalty: float = Field(default=0.05, ge=0)
     """The share of its cost that moving an issued order must gain."""
     diagnosis_window_months: int = Field(default=3, ge=0)
-    """How early a diagnosis may be done, to share an outage."""
+    """How far a diagnosis may move either way, to share an outage."""
     optimality_gap: float = Field(default=0.01, ge=0, lt=1)
     solver_seconds: float = Field(default=20, gt=0)
     schedule_days: int = Field(default=365, ge=1)

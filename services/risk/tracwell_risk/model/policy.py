@@ -1,6 +1,8 @@
 """Risk's settings."""
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from tracwell_shared.harrington import Scale
 
@@ -42,3 +44,12 @@ class Policy(Scale):
     deviation_limit: float = Field(default=0.2, gt=0)
     schedule_days: int = Field(default=365, ge=1)
     """The deviation from schedule is a share of this."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        for name in ("class_shares", "abc_shares", "probability_bands", "severity_bands"):
+            if list(steps := getattr(self, name)) != sorted(set(steps)):
+                raise ValueError(f"{name} must rise")
+        if self.planned_share_limit >= self.planned_share_nominal:
+            raise ValueError("planned_share_limit must be below planned_share_nominal")
+        return self
