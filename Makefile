@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint bench asyncapi
+.PHONY: setup demo test lint bench chaos asyncapi
 
 setup: .venv/installed
 
@@ -20,7 +20,12 @@ test: setup
 # ONLY="resource risk" runs some of them.
 bench: setup
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[bench]'
-	$(BIN)/python -m benchmarks $(ONLY)
+	$(BIN)/python -u -m benchmarks $(ONLY)
+
+FAULTS ?= 100
+SEED ?= 1
+chaos: setup
+	$(BIN)/python -m tests.chaos --faults $(FAULTS) --seed $(SEED)
 
 asyncapi: setup
 	$(BIN)/python -m tracwell_shared.contracts.asyncapi docs/asyncapi.json

@@ -16,6 +16,7 @@ from psycopg import sql
 
 from tracwell_shared.contracts.records import Revocation
 from tracwell_shared.events import Cause, Event, Message, decode
+from tracwell_shared.metrics import note_committed
 from tracwell_shared.runtime.causes import Causes
 from tracwell_shared.runtime.service import Clock, Context, Service
 from tracwell_shared.storage import chores, facts, inbox
@@ -51,6 +52,8 @@ class Projector:
             else:
                 with self.writing(()) as context:
                     self._park(context.db, batch[0], error)
+        else:
+            note_committed(self.service.name, batch)
 
     def _commit(self, batch: Sequence[Message]) -> None:
         """Facts, results, outgoing events and progress: all in one transaction, or none."""

@@ -4,6 +4,8 @@ import logging
 import threading
 from collections.abc import Callable
 
+from tracwell_shared.metrics import WORKER_FAULT
+
 log = logging.getLogger(__name__)
 
 FIRST_PAUSE_S, LONGEST_PAUSE_S = 0.1, 3.0
@@ -26,6 +28,7 @@ class Worker:
         return self._stop.is_set()
 
     def start(self) -> None:
+        WORKER_FAULT.labels(self.name).set_function(lambda: self.fault is not None)
         self._thread.start()
 
     def stop(self) -> None:

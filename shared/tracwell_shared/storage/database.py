@@ -17,7 +17,10 @@ Pool = ConnectionPool[Db]
 # more than running it, and a plan made for one array's size is wrong for the next.
 _SESSION = (
     "SET timezone = 'UTC'; SET synchronous_commit = on; SET jit = off;"
-    "SET plan_cache_mode = force_custom_plan"
+    "SET plan_cache_mode = force_custom_plan;"
+    # A replica that hangs, or whose machine is gone, must not keep its locks from the others.
+    "SET idle_in_transaction_session_timeout = '5min'; SET tcp_keepalives_idle = 10;"
+    "SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3"
 )
 _SERVICE_LOCK, _SCOPE_LOCK, NAMED_LOCK = 1, 2, 3
 _SCOPE_BUCKETS = 256  # bounds what one transaction takes of Postgres's shared lock table
@@ -55,6 +58,7 @@ def is_passing_fault(error: BaseException) -> bool:
         error,
         psycopg.OperationalError
         | psycopg.InterfaceError
+        | errors.IdleInTransactionSessionTimeout
         | errors.ReadOnlySqlTransaction
         | errors.InsufficientPrivilege
         | errors.UndefinedTable

@@ -3,12 +3,14 @@
 from collections.abc import Awaitable, Callable
 from importlib.metadata import version
 
-from fastapi import FastAPI, Response
+from fastapi import FastAPI, Request, Response
 from fastapi.responses import JSONResponse
+from prometheus_client import generate_latest
 
 from tracwell_shared.access import Revoked, Tokens
 from tracwell_shared.web.gate import BodyLimit, Gate
 from tracwell_shared.web.problems import answer_with_problems, problem
+from tracwell_shared.web.timing import Timing
 
 
 def base_app(
@@ -18,6 +20,7 @@ def base_app(
     revoked: Callable[[], Revoked] = Revoked,
     largest_body: int = 32 << 20,
     openapi_url: str | None = "/v1/openapi.json",
+    more_metrics: Callable[[Request], Awaitable[bytes]] | None = None,
 ) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(
@@ -27,6 +30,7 @@ def base_app(
         docs_url=None,
         redoc_url=None,
     )
+    app.add_middleware(Timing)
     app.add_middleware(BodyLimit, most=largest_body)
     app.add_middleware(Gate, tokens=tokens, revoked=revoked)
     answer_with_problems(app)
@@ -40,5 +44,10 @@ def base_app(
         if parts := await unready():
             return problem(503, f"not ready: {', '.join(parts)}")
         return JSONResponse({"status": "ready"})
+
+    @app.get("/metrics", include_in_schema=False)
+    async def metrics(request: Request) -> Response:
+        more = await more_metrics(request) if more_metrics else b""
+        return Response(generate_latest() + more, media_type="text/plain; version=0.0.4")
 
     return app

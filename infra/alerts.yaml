@@ -1,0 +1,46 @@
+# Prometheus alert rules. docs/operations.md says what to do about each.
+groups:
+  - name: tracwell
+    rules:
+      - alert: TracwellReplicaDown
+        expr: up{job="tracwell"} == 0
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} does not answer Prometheus"}
+      - alert: TracwellServiceDown
+        expr: max by (service) (tracwell_service_up) == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.service }} gives no status"}
+      - alert: TracwellLagging
+        expr: max by (service) (tracwell_lag_events) > 100
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.service }} is {{ $value }} events behind"}
+      - alert: TracwellStalled
+        expr: >-
+          max by (service) (min_over_time(tracwell_lag_events[10m])) > 0
+          unless sum by (service) (increase(tracwell_events_total[10m])) > 0
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.service }} has events waiting and handles none"}
+      - alert: TracwellJournalBacklog
+        expr: max by (service) (tracwell_journal_backlog_events) > 0
+        for: 10m
+        labels: {severity: critical}
+        annotations: {summary: "events of {{ $labels.service }} are not reaching Kafka"}
+      - alert: TracwellParked
+        expr: max by (service) (tracwell_parked) > 0
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.service }} has parked {{ $value }} events or chores"}
+      - alert: TracwellWorkerFailing
+        expr: tracwell_worker_fault == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.worker }} keeps failing on {{ $labels.instance }}"}
+      - alert: TracwellSlowEvents
+        expr: >-
+          histogram_quantile(0.99,
+          sum by (service, le) (rate(tracwell_event_latency_seconds_bucket[10m]))) > 30
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: "events take over 30 s to reach {{ $labels.service }}"}

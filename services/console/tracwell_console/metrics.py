@@ -1,0 +1,32 @@
+"""The system's status as Prometheus gauges. Only the console sees both ends of a topic."""
+
+from prometheus_client import CollectorRegistry, Gauge, generate_latest
+
+from tracwell_shared.contracts.status import SystemStatus
+
+
+def exposition(system: SystemStatus) -> bytes:
+    up = system.services
+    figures = {
+        ("service_up", "Whether the service gave its status."): (
+            dict.fromkeys(up, 1) | dict.fromkeys(system.down, 0)
+        ),
+        ("lag_events", "Upstream events yet to be handled."): {
+            name: lag for name, lag in system.lag.items() if lag is not None
+        },
+        ("journal_backlog_events", "Events that have not reached Kafka."): {
+            name: status.backlog for name, status in up.items()
+        },
+        ("parked", "Events and chores set aside."): {
+            name: status.parked for name, status in up.items()
+        },
+        ("chores", "Slow work that is waiting."): {
+            name: status.chores.count for name, status in up.items()
+        },
+    }
+    registry = CollectorRegistry()
+    for (name, meaning), values in figures.items():
+        gauge = Gauge(f"tracwell_{name}", meaning, ["service"], registry=registry)
+        for service, value in values.items():
+            gauge.labels(service).set(value)
+    return generate_latest(registry)

@@ -1,0 +1,101 @@
+"""What must hold once the faults are over. Each check yields what it finds wrong."""
+
+import json
+from collections import Counter
+from datetime import UTC, datetime
+
+import psycopg
+
+from tests.support.broker import read_topic
+from tests.support.system import running_system
+from tracwell_infra.services import NAMES
+from tracwell_shared.contracts.names import asset_number
+
+PLACE = ("distance", "substation", "asset")
+
+
+def rows(deployment, service, query):
+    with psycopg.connect(deployment.databases[service]) as db:
+        return db.execute(query).fetchall()
+
+
+def sent(writes, kind):
+    return [record for write in writes for record in write.get(kind, ())]
+
+
+def differences(what, expected, found):
+    expected, found = Counter(expected), Counter(found)
+    for how, odd in (("missing", expected - found), ("in excess", found - expected)):
+        if odd:
+            yield f"{what}: {odd.total()} {how}, such as {next(iter(odd))}"
+
+
+def everything_counts_once(deployment, writes):
+    readings = [
+        (asset_number(*map(row.get, PLACE)), name, datetime.fromisoformat(row["at"]), value)
+        for row in sent(writes, "measurements")
+        for name, value in row.items()
+        if name not in (*PLACE, "at")
+    ]
+    stored = rows(deployment, "resource", "SELECT number, parameter, at, value FROM readings")
+    yield from differences("readings in resource", readings, stored)
+    failures = [(row["id"],) for row in sent(writes, "failures")]
+    for service in NAMES:
+        query = "SELECT body ->> 'id' FROM facts WHERE collection = 'failures'"
+        yield from differences(f"failures in {service}", failures, rows(deployment, service, query))
+
+
+def alarms_are_seen_once(deployment, writes):
+    """As a subscriber that drops repeated ids would see them."""
+    seen = {}
+    for service, topic in (("resource", "resource"), ("risk", "risk"), ("planner", "plans")):
+        seen[topic] = {}
+        for record in read_topic(deployment.kafka.split(","), f"tracwell.{topic}"):
+            headers = {name: value.decode() for name, value in record.headers}
+            if "ce_id" in headers:
+                seen[topic].setdefault(headers["ce_id"], (headers["ce_type"], record.value))
+        journal = rows(deployment, service, f"SELECT id::text FROM journal WHERE topic = '{topic}'")
+        yield from differences(
+            f"events on {topic}", [each for (each,) in journal], list(seen[topic])
+        )
+
+    alarmed, states = [], {}
+    for name, data in seen["resource"].values():
+        if name == "tracwell.resource.state-changed.v1":
+            event = json.loads(data)
+            asset, state = event["condition"]["asset"], event["condition"]["state"]
+            if event["previous"] != states.get(asset, "unknown") or event["previous"] == state:
+                yield f"the states of {asset} do not form a chain"
+            states[asset] = state
+            alarmed += [(asset, state)] * asset.startswith("ruined")
+    ruined = [row["asset"] for row in sent(writes, "assets") if row["asset"].startswith("ruined")]
+    yield from differences("alarms", [(asset, "emergency") for asset in ruined], alarmed)
+
+
+def projections_equal_a_clean_replay(deployment, writes):
+    """Both of the ledger into a new system, and of the topics into this one."""
+    with deployment.client() as client:
+        survived = client.get("/v1/report")
+        today = datetime.now(UTC).date().isoformat()
+        with running_system(deployment.postgres_url, today=today) as clean:
+            clean.send(**{kind: sent(writes, kind) for kind in {k for w in writes for k in w}})
+            # The only warnings are of parked poison, which the new system was spared.
+            yield from _unequal("a new system", survived | {"warnings": []}, clean.report())
+        for service in NAMES:
+            client.post(f"/v1/services/{service}/rebuild")
+        client.catch_up()
+        yield from _unequal("a rebuild", survived, client.get("/v1/report"))
+
+
+def _unequal(what, ours, theirs):
+    for part in ours:
+        if ours[part] != theirs[part]:
+            yield f"the report's {part} differ from those of {what}"
+
+
+def plant_a_loss(deployment):
+    query = "DELETE FROM readings WHERE ctid = (SELECT min(ctid) FROM readings) RETURNING number"
+    rows(deployment, "resource", query)
+
+
+CHECKS = (everything_counts_once, alarms_are_seen_once, projections_equal_a_clean_replay)

@@ -1,0 +1,13 @@
+import pytest
+
+from tests.chaos import faults, trial
+from tests.support.broker import need_local_kafka
+
+
+@pytest.mark.timeout(600)
+def test_one_fault_of_each_kind_loses_nothing_and_a_planted_loss_is_caught():
+    need_local_kafka()
+    wrong, planted = trial.run(len(faults.IN_TWENTY), seed=1)
+    assert wrong == []
+    (finding,) = planted
+    assert finding.startswith("readings in resource: 1 missing")

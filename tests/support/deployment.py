@@ -1,0 +1,151 @@
+"""The compose file's services as processes on this machine, on Apache Kafka, with fsync on."""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import uuid
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import httpx
+from psycopg.conninfo import make_conninfo
+
+from tests.support.compose import launch_spec
+from tests.support.system import SECRET, eventually
+from tracwell_infra.client import Client
+from tracwell_infra.databases import provision
+from tracwell_infra.local.kafka import LocalKafka
+from tracwell_infra.local.postgres import LocalPostgres
+from tracwell_infra.local.process import LOOPBACK, free_port
+from tracwell_infra.services import NAMES
+from tracwell_shared.access import Role, Tokens
+
+
+class Process:
+    """One replica. It keeps its port from one start to the next."""
+
+    def __init__(self, deployment, service, slot):
+        self.service, self.name, self.port = service, f"{service}-{slot}", free_port()
+        self.url = f"http://{LOOPBACK}:{self.port}"
+        self._deployment, self._slot, self._child = deployment, slot, None
+
+    @property
+    def running(self):
+        return self._child is not None
+
+    @property
+    def pid(self):
+        return self._child.pid
+
+    def start(self):
+        around = self._deployment
+        arguments, environment = launch_spec(
+            self.service,
+            secret=SECRET,
+            port=self.port,
+            postgres_url=around.databases.get(self.service),
+            kafka=around.kafka,
+            urls={name: around.replicas[name][self._slot].url for name in NAMES},
+            cluster=len(around.brokers) > 1,
+        )
+        with (around.folder / f"{self.name}.log").open("ab") as log:
+            self._child = subprocess.Popen(
+                [sys.executable, "-m", "tracwell_infra", *arguments],
+                env=environment | {"PGAPPNAME": self.name},
+                stdout=log,
+                stderr=log,
+            )
+
+    def answers(self, probe="live"):
+        if self._child.poll() is not None:  # compose's `restart: unless-stopped`
+            self.start()
+        try:
+            return httpx.get(f"{self.url}/health/{probe}", trust_env=False).is_success
+        except httpx.TransportError:
+            return False
+
+    def stop(self, how=signal.SIGKILL):
+        if self._child:
+            self._child.send_signal(how)
+            self._child.wait()
+            self._child = None
+
+
+class Deployment:
+    def __init__(self, folder, brokers, slots):
+        self.folder, self.token = folder, Tokens(SECRET).issue("tester", Role.ADMIN)
+        self.postgres, self.brokers = LocalPostgres(folder), _brokers(folder, brokers)
+        self.kafka = ",".join(broker.address for broker in self.brokers)
+        self.postgres_url = self.databases = None
+        self.replicas = {
+            service: [Process(self, service, slot) for slot in range(slots)]
+            for service in (*NAMES, "console")
+        }
+
+    @property
+    def running(self):
+        return [each for group in self.replicas.values() for each in group if each.running]
+
+    def client(self, service="console", slot=0):
+        return Client(self.replicas[service][slot].url, self.token)
+
+    def start_postgres(self):
+        """Each start has a new socket folder; a link keeps the address the same."""
+        self.postgres.__enter__()
+        link = self.folder / "socket"
+        link.unlink(missing_ok=True)
+        link.symlink_to(self.postgres.url.split()[0].removeprefix("host="))
+        self.postgres_url = make_conninfo(self.postgres.url, host=str(link))
+
+    def start_brokers(self, brokers, cluster_id=None):
+        for broker in brokers:
+            broker.launch(cluster_id)
+        for broker in brokers:
+            broker.await_ready()
+
+    def await_all(self, probe="ready"):
+        for process in self.running:
+            eventually(lambda each=process: each.answers(probe), 180)
+
+
+def kill(server, how=signal.SIGKILL):
+    os.kill(server.pid, how)
+    server.stop()
+
+
+def _brokers(folder, count):
+    ports = {node: (free_port(), free_port()) for node in range(1, count + 1)}
+    voters = ",".join(f"{node}@{LOOPBACK}:{control}" for node, (_, control) in ports.items())
+    brokers = []
+    for node, (port, control) in ports.items():
+        (home := folder / f"broker-{node}").mkdir()
+        properties = {
+            "node.id": node,
+            "controller.quorum.voters": voters,
+            "listeners": f"PLAINTEXT://{LOOPBACK}:{port},CONTROLLER://{LOOPBACK}:{control}",
+            "offsets.topic.replication.factor": count,
+            "min.insync.replicas": min(2, count),
+        }
+        brokers.append(LocalKafka(home, port, properties))
+    return brokers
+
+
+@contextmanager
+def deployed(*, brokers=1, replicas=1, slots=None):
+    """`slots` is how many replicas of a service there may come to be."""
+    with tempfile.TemporaryDirectory(prefix="deployed-") as folder, ExitStack() as parts:
+        deployment = Deployment(Path(folder), brokers, slots or replicas)
+        parts.callback(deployment.postgres.server.stop)
+        deployment.start_postgres()
+        deployment.databases = provision(deployment.postgres_url, NAMES, "tracwell", SECRET)
+        for broker in deployment.brokers:
+            parts.callback(lambda s=broker.server: kill(s) if s.running else s.stop())
+        deployment.start_brokers(deployment.brokers, uuid.uuid4())
+        parts.callback(lambda: [process.stop() for process in deployment.running])
+        for group in deployment.replicas.values():
+            for process in group[:replicas]:
+                process.start()
+        deployment.await_all()
+        yield deployment
