@@ -13,6 +13,8 @@ from tracwell_shared.errors import BadInput
 from tracwell_shared.oidc import Provider
 from tracwell_shared.runtime.replica import Replica
 from tracwell_shared.settings import Settings, from_environment
+from tracwell_shared.storage import restored
+from tracwell_shared.storage.database import connect
 from tracwell_shared.web.app import service_app
 
 
@@ -55,5 +57,8 @@ def _service(name: str, settings: Settings, tokens: Tokens, parts: ExitStack) ->
     url = settings.database_url.get_secret_value()
     replica = Replica(services.load(name), url, transport, settings)
     parts.callback(replica.close)
+    with connect(url) as db:
+        if restored.is_marked(db):  # it must not consume from topics that are ahead of the backup
+            transport.prepare(name, url)
     replica.start()
     return service_app(replica, tokens)

@@ -34,6 +34,8 @@ app.command()(simulate.simulate)
 app.command()(operate.status)
 app.command()(operate.retry)
 app.command()(operate.rebuild)
+app.command()(operate.backup)
+app.command()(operate.restore)
 
 
 def _keep_standard_output_for_results() -> None:

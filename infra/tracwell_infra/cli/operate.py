@@ -16,6 +16,16 @@ from tracwell_shared.access import Role, Tokens
 from tracwell_shared.errors import BadInput, Unavailable, describe
 from tracwell_shared.settings import Settings, from_environment
 
+Data = Annotated[Path | None, typer.Option(help="The installation's folder.")]
+Postgres = Annotated[
+    str | None,
+    typer.Option(
+        envvar="TRACWELL_POSTGRES_URL",
+        metavar="URL",
+        help="Or its Postgres, as a user who may create roles and databases.",
+    ),
+]
+
 
 def token(
     role: Annotated[Role, typer.Option()],
@@ -119,3 +129,33 @@ def rebuild(
         bars.add_task(f"rebuilding {service}", total=None)
         outcome = client.post(f"/v1/services/{service}/rebuild")
     print(f"{service} was rebuilt from {outcome['events']:,} events")
+
+
+def backup(
+    folder: Annotated[Path, typer.Argument(help="A new folder for the backup.")],
+    data: Data = None,
+    postgres: Postgres = None,
+) -> None:
+    """Copy every service's database. Tracwell may go on running."""
+    from tracwell_infra import backups
+
+    namespace = from_environment(Settings).namespace
+    with backups.source(data, postgres) as url:
+        manifest = backups.back_up(url, namespace, folder)
+    print(f"{manifest.events:,} events were backed up to {folder}")
+
+
+def restore(
+    folder: Annotated[Path, typer.Argument(help="What `tracwell backup` wrote.")],
+    data: Data = None,
+    postgres: Postgres = None,
+) -> None:
+    """Restore a backup into a new folder or empty databases. Nothing is ever overwritten."""
+    from tracwell_infra import backups
+
+    namespace = from_environment(Settings).namespace
+    manifest = backups.verify(folder)
+    with backups.target(data, postgres) as url:
+        backups.restore(url, namespace, folder)
+    print(f"{manifest.events:,} events were restored, from {manifest.taken_at:%Y-%m-%d %H:%M} UTC")
+    complain("Send again whatever came in after that time. On Kafka, start with empty topics.")

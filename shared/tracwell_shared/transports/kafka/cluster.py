@@ -91,18 +91,32 @@ class Cluster:
 
     def replay(self, topics: Iterable[Topic], batch: int = REPLAY_BATCH) -> Iterator[list[Message]]:
         """Read from the beginning to the present end, outside any consumer group."""
-        options = {"enable_auto_commit": False, "allow_auto_create_topics": False}
-        with self._reaching(), closing(KafkaConsumer(**self._client(), **options)) as consumer:
+        with self.reader() as consumer:
             for topic in topics:
                 yield from self._read_to_end(consumer, self.name_of(topic), batch)
+
+    @contextmanager
+    def reader(self) -> Iterator[KafkaConsumer]:
+        options = {"enable_auto_commit": False, "allow_auto_create_topics": False}
+        with self._reaching(), closing(KafkaConsumer(**self._client(), **options)) as consumer:
+            yield consumer
+
+    def written(self, reader: KafkaConsumer, topics: Iterable[Topic]) -> dict[Topic, int]:
+        """How many records each topic has taken since it was made."""
+        partitions = {topic: self._partitions(reader, self.name_of(topic)) for topic in topics}
+        ends = reader.end_offsets([p for own in partitions.values() for p in own], PATIENCE_MS)
+        return {topic: sum(ends[p] for p in own) for topic, own in partitions.items()}
+
+    def _partitions(self, consumer: KafkaConsumer, name: str) -> Sequence[TopicPartition]:
+        numbers = consumer.partitions_for_topic(name)
+        if not numbers:
+            raise Unavailable(f"Kafka at {self.address} has no topic {name}")
+        return [TopicPartition(name, number) for number in numbers]
 
     def _read_to_end(
         self, consumer: KafkaConsumer, name: str, size: int
     ) -> Iterator[list[Message]]:
-        numbers = consumer.partitions_for_topic(name)
-        if not numbers:
-            raise Unavailable(f"Kafka at {self.address} has no topic {name}")
-        partitions: Sequence[TopicPartition] = [TopicPartition(name, n) for n in numbers]
+        partitions = self._partitions(consumer, name)
         ends = consumer.end_offsets(partitions)
         consumer.assign(partitions)
         consumer.seek_to_beginning()

@@ -1,0 +1,71 @@
+"""Kafka holds nothing that the journals cannot give it again."""
+
+from contextlib import closing
+
+import pytest
+from kafka import KafkaAdminClient
+
+from tests.support.broker import cluster_at, read_topic
+from tests.support.probe import Probe, described, stored
+from tests.support.system import eventually
+from tracwell_shared.contracts.base import Topic
+from tracwell_shared.transports.kafka import KafkaTransport, relay
+
+NAMES = [f"type {number}" for number in range(30)]
+
+
+@pytest.fixture
+def cluster(broker, namespace):
+    return cluster_at(broker, namespace)
+
+
+def relaying(postgres_url, cluster):
+    probe = Probe(postgres_url, cluster.namespace, lambda _: KafkaTransport(cluster))
+    probe.publisher.start()
+    return probe
+
+
+def empty(cluster):
+    name = cluster.name_of(Topic.REGISTRY)
+    with closing(KafkaAdminClient(bootstrap_servers=cluster.address)) as admin:
+        admin.delete_topics([name])
+        eventually(lambda: name not in admin.list_topics())
+    cluster.create_topics([Topic.REGISTRY])  # as any subscriber would, on starting
+
+
+def events(cluster):
+    records = read_topic(cluster.address, cluster.name_of(Topic.REGISTRY))
+    return {(record.key, record.value, *record.headers) for record in records if record.headers}
+
+
+def test_an_emptied_topic_gets_the_same_events_though_a_stranger_wrote_first(postgres_url, cluster):
+    probe = relaying(postgres_url, cluster)
+    with closing(probe.publisher), probe.subscriber() as subscriber:
+        probe.publish(*map(described, NAMES))
+        eventually(lambda: len(stored(subscriber)) == len(NAMES))
+    before = events(cluster)
+    assert len(before) == len(NAMES)
+    empty(cluster)
+    with closing(cluster.producer()) as producer:
+        producer.send(cluster.name_of(Topic.REGISTRY), b"rubbish").get()
+
+    probe = relaying(postgres_url, cluster)
+    with closing(probe.publisher), probe.subscriber() as subscriber:
+        eventually(lambda: events(cluster) == before, 30)
+        probe.publish(described("new"))
+        eventually(lambda: stored(subscriber).keys() == {*NAMES, "new"})
+
+
+def test_a_running_relay_notices_that_its_topic_was_emptied(postgres_url, cluster, monkeypatch):
+    monkeypatch.setattr(relay, "AUDIT_EVERY_S", 2)
+    probe = relaying(postgres_url, cluster)
+    with closing(probe.publisher):
+        probe.publish(*map(described, NAMES))
+        eventually(lambda: probe.publisher.status().backlog == 0)
+        before = events(cluster)
+        empty(cluster)
+        probe.publish(described("new"))
+        eventually(lambda: events(cluster) > before, 40)
+        with probe.subscriber() as subscriber:
+            subscriber.rebuild()
+            assert stored(subscriber).keys() == {*NAMES, "new"}
