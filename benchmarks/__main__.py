@@ -6,7 +6,7 @@ from importlib import import_module
 from tracwell_infra.tuning import tune_interpreter
 
 tune_interpreter()
-ALL = ["resource", "crossings", "risk", "planner"]
+ALL = ["resource", "crossings", "risk", "planner", "pipeline", "scale"]
 
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 for name in sys.argv[1:] or ALL:

@@ -91,15 +91,14 @@ def by_substation(event: type[Block], items: Iterable[Named]) -> Iterator[Block]
 
 def subjects_of(thing: Contract) -> Iterator[str]:
     """What an event or a record is about, narrowest first, as chores name their subjects."""
-    distance, substation, assets = (
-        getattr(thing, n, None) for n in ("distance", "substation", "asset")
-    )
-    for field in ("condition", "records", getattr(thing, "asset_list", "")):
-        parts = getattr(thing, field, [])
+    fields = vars(thing)  # asking a model for an attribute that it lacks is slow
+    distance, substation, assets = map(fields.get, ("distance", "substation", "asset"))
+    for name in ("condition", "records", thing.asset_list if isinstance(thing, Payload) else ""):
+        parts = fields.get(name, [])
         for part in parts if isinstance(parts, list) else [parts]:
             yield from subjects_of(part)
     if distance and substation:
         for asset in set(assets) if isinstance(assets, list) else filter(None, [assets]):
             yield asset_id(asset_number(distance, substation, asset))
         yield f"{distance}/{substation}"
-    yield from filter(None, [distance, getattr(thing, "type", None)])
+    yield from filter(None, [distance, fields.get("type")])

@@ -5,7 +5,8 @@ the last run always sees the last facts.
 """
 
 import logging
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,18 @@ from tracwell_shared.storage import chores
 from tracwell_shared.storage.database import connect, is_passing_fault, wait
 
 log = logging.getLogger(__name__)
+
+QUIET_S, LEAST_REST_S, REST_PER_WORK = 0.15, 1.0, 3
+
+
+def _give_way(projector: Projector, worker: Worker, worked_s: float) -> None:
+    """While events are arriving, rest between chores.
+
+    Alarms come first, and a chore that a burst queues again and again is then done once.
+    """
+    deadline = time.monotonic() + max(LEAST_REST_S, REST_PER_WORK * worked_s)
+    while not worker.stopping and time.monotonic() < min(deadline, projector.idle_since + QUIET_S):
+        worker.sleep(0.02)
 
 
 def workers(projector: Projector, database_url: str) -> list[Worker]:
@@ -30,21 +43,24 @@ def _work(projector: Projector, database_url: str, worker: Worker) -> None:
         listener.execute("LISTEN chores")
         worker.healthy()
         while not worker.stopping:
-            if not do_round(projector):
+            if not do_round(projector, partial(_give_way, projector, worker)):
                 wait(listener, 0.5)
             worker.healthy()
 
 
-def do_round(projector: Projector) -> bool:
+def do_round(projector: Projector, rest: Callable[[float], None] = lambda _: None) -> bool:
     """One batch from every lane. Says whether there was anything to do."""
-    worked = False
+    worked, taken = False, 0.0
     with projector.pool.connection() as db:
         for kind, chore in projector.service.chores.items():
             for lane in chores.busy_lanes(db, kind):
+                rest(taken)
+                start = time.monotonic()
                 with db.transaction():
                     if due := chores.take(db, kind, lane, chore.batch):
                         _do(projector, projector.context(db), kind, due)
                         worked = True
+                taken = time.monotonic() - start
     return worked
 
 

@@ -5,6 +5,8 @@ A crash in between repeats the batch, which handlers ignore; no order of events 
 """
 
 import logging
+import math
+import time
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -35,9 +37,12 @@ class Projector:
     zone: ZoneInfo
     clock: Clock | None = None
     """Replaces the database's clock, which all replicas otherwise share."""
+    idle_since: float = -math.inf
+    """When the last batch ended, by the monotonic clock; infinite during one."""
 
     def consume(self, batch: Sequence[Message], attempt: int = 1) -> None:
         """Return once every message is committed or parked. Raise only for a passing fault."""
+        self.idle_since = math.inf
         try:
             self._commit(batch)
         except Exception as error:
@@ -54,6 +59,8 @@ class Projector:
                     self._park(context.db, batch[0], error)
         else:
             note_committed(self.service.name, batch)
+        finally:
+            self.idle_since = time.monotonic()
 
     def _commit(self, batch: Sequence[Message]) -> None:
         """Facts, results, outgoing events and progress: all in one transaction, or none."""

@@ -1,0 +1,83 @@
+"""A simulated fleet of any size on a deployment: 500 assets a distance, 14 readings an asset."""
+
+import time
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from tests.support.system import eventually
+
+PARAMETERS = [f"p{n}" for n in range(14)]
+TYPES = [f"type {n}" for n in range(10)]
+PER_REQUEST = 2_500
+RUINED = dict.fromkeys(PARAMETERS, 300)
+
+
+def place(number):
+    return f"D-{number // 500}", f"S-{number // 20}", f"Q{number}"
+
+
+class Fleet:
+    def __init__(self, deployment):
+        self.size, self.console = 0, deployment.client()
+        self.ingest, self.resource = deployment.client("ingest"), deployment.client("resource")
+        self._random = np.random.default_rng(1)
+        self._time = datetime.now(UTC).replace(microsecond=0, tzinfo=None) - timedelta(days=100)
+        costs = {"diagnosis_cost": 1, "repair_cost": 30, "replacement_cost": 200}
+        limits = {"nominal": 100, "high_limit": 200}
+        catalogue = {
+            "types": [
+                {"type": name, "normative_resource": 25, "resource_unit": "years", **costs}
+                for name in TYPES
+            ],
+            "parameters": [
+                {"type": t, "parameter": p, **limits} for t in TYPES for p in PARAMETERS
+            ],
+        }
+        self.ingest.post("/v1/records", catalogue)
+
+    def grow_to(self, size):
+        """Each new asset comes with one protocol."""
+        for start in range(self.size, size, PER_REQUEST):
+            numbers = range(start, min(size, start + PER_REQUEST))
+            lines = ["distance,substation,asset,type,commissioned"]
+            lines += [
+                ",".join([*place(n), TYPES[n % 10], f"{1985 + n % 30}-01-01"]) for n in numbers
+            ]
+            self.upload("\n".join(lines), "assets.csv")
+            self.upload(self.protocols(numbers))
+        self.size = size
+        self.settle()
+
+    def protocols(self, numbers, later=timedelta(hours=1)):
+        self._time += later
+        values = self._random.normal(115, 3, (len(numbers), 14)).round(2).tolist()
+        at = self._time.isoformat()
+        lines = [",".join(["distance,substation,asset,at", *PARAMETERS])]
+        lines += [
+            ",".join([*place(n), at, *map(str, row)])
+            for n, row in zip(numbers, values, strict=True)
+        ]
+        return "\n".join(lines)
+
+    def upload(self, text, name="measurements.csv"):
+        self.ingest.send("POST", "/v1/imports", files=[("files", (name, text.encode()))])
+
+    def measure(self, assets):
+        """Seconds from the first request to the last committed condition, and to all results."""
+        files = [
+            self.protocols(range(start, min(assets, start + PER_REQUEST)), timedelta(hours=6))
+            for start in range(0, assets, PER_REQUEST)
+        ]
+        start = time.perf_counter()
+        for file in files:
+            self.upload(file)
+        last = self.ingest.get("/v1/services/ingest/status")["published"]["measurements"]
+        status = "/v1/services/resource/status"
+        eventually(lambda: self.resource.get(status)["consumed"]["measurements"] >= last, 900)
+        committed = time.perf_counter() - start
+        self.settle()
+        return committed, time.perf_counter() - start
+
+    def settle(self):
+        self.console.catch_up(900)

@@ -1,0 +1,122 @@
+"""Ten times the history, ten times the assets, the console's pages, memory and storage."""
+
+import os
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import numpy as np
+import psutil
+import psycopg
+
+from benchmarks.fleet import PARAMETERS, PER_REQUEST, TYPES, Fleet, place
+from benchmarks.latency import steady_load
+from benchmarks.timing import seconds, verdict
+from tests.support.deployment import deployed
+from tracwell_shared.contracts.names import asset_id, asset_number
+
+SMALL, LARGE, SAMPLE = 10_000, 100_000, 5_000
+ROUNDS = 21
+SOAK_S, SOAK_RATE = 60 * float(os.environ.get("SOAK_MINUTES", 20)), 1_000
+
+
+def cost(fleet):
+    """Microseconds a reading, to its committed condition."""
+    return 1e6 * min(fleet.measure(SAMPLE)[0] for _ in range(2)) / (SAMPLE * len(PARAMETERS))
+
+
+def compare(what, now, before):
+    ratio = now / before
+    print(f"{what}: {before:.0f} to {now:.0f} µs a reading ({verdict(ratio <= 1.5, '1.5×')})")
+
+
+def stored_bytes(deployment):
+    with psycopg.connect(deployment.postgres_url) as db:
+        query = "SELECT sum(pg_database_size(oid)) FROM pg_database WHERE datname ~ '^tracwell_'"
+        ((postgres,),) = db.execute(query)
+    logs = deployment.folder.glob("broker-*/kafka/tracwell.*/*.log")
+    return np.array([int(postgres), sum(log.stat().st_size for log in logs)])
+
+
+def report_bytes(what, each):
+    print(f"bytes stored for {what}: {each[0]:,.0f} in Postgres, {each[1]:,.0f} in Kafka")
+
+
+def growth(deployment, fleet):
+    fleet.grow_to(SMALL)
+    short, before = cost(fleet), stored_bytes(deployment)  # the 2nd and 3rd protocols
+    for _ in range(ROUNDS):
+        for start in range(0, SAMPLE, PER_REQUEST):
+            fleet.upload(fleet.protocols(range(start, start + PER_REQUEST), timedelta(hours=12)))
+    fleet.settle()
+    readings = ROUNDS * SAMPLE * len(PARAMETERS)
+    report_bytes("a reading", (stored_bytes(deployment) - before) / readings)
+    long = cost(fleet)
+    compare("10× the history", long, short)
+
+    start = time.perf_counter()
+    fleet.resource.post("/v1/services/resource/rebuild")
+    readings = ((ROUNDS + 4) * SAMPLE + SMALL) * len(PARAMETERS)
+    print(f"rebuild of resource: {readings / (time.perf_counter() - start):,.0f} readings/s")
+    fleet.settle()
+
+    before, start = stored_bytes(deployment), time.perf_counter()
+    fleet.grow_to(LARGE)
+    print(
+        f"loading to every result: {(LARGE - SMALL) / (time.perf_counter() - start):.0f} assets/s"
+    )
+    report_bytes("an asset and its protocol", (stored_bytes(deployment) - before) / (LARGE - SMALL))
+    compare("10× the assets", cost(fleet), long)
+
+
+def pages(_deployment, fleet):
+    """Each request is for another asset, distance or type, so first views are counted too."""
+    times = {}
+    for number in range(7, LARGE, LARGE // 20 + 1):
+        distance, _, asset = place(number)
+        identity = asset_id(asset_number(*place(number)))
+        for name, path, query in [
+            ("network", "/", {}),
+            ("distance", "/", {"distance": distance}),
+            ("assets", "/assets", {}),
+            ("search", "/assets", {"search": asset}),
+            ("asset", f"/assets/{identity}", {}),
+            ("risk", "/risk", {"distance": distance}),
+            ("network risk", "/risk", {}),
+            ("type", "/type", {"name": TYPES[number % 10]}),
+            ("plan", "/plan", {"distance": distance}),
+            ("protocol", "/entry/protocol", {"id": identity}),
+        ]:
+            start = time.perf_counter()
+            fleet.console.page(path, **query)
+            times.setdefault(name, []).append(1e3 * (time.perf_counter() - start))
+    bare = 1e3 * seconds(lambda: fleet.console.get("/v1/status"))
+    for name, taken in times.items():
+        median, slow = np.percentile(taken, [50, 95])
+        print(
+            f"page {name}: median {median:.0f} ms, 95th percentile {slow:.0f} ms,"
+            f" {slow / bare:.0f}× a status request ({verdict(slow < 300, '300 ms')})"
+        )
+
+
+def soak(deployment, fleet):
+    stop, samples = threading.Event(), []
+    with ThreadPoolExecutor(1) as pool:
+        load = pool.submit(steady_load, fleet, SOAK_RATE, LARGE, stop)
+        for _ in range(40):
+            time.sleep(SOAK_S / 40)
+            fleet.console.page("/")
+            samples.append([psutil.Process(p.pid).memory_info().rss for p in deployment.running])
+        stop.set()
+    print(f"soak of {SOAK_S / 60:g} minutes at {load.result():,.0f} readings/s, MB by quarter:")
+    for process, used in zip(deployment.running, np.array(samples).T / 1e6, strict=True):
+        quarters = ", ".join(f"{quarter.mean():.0f}" for quarter in np.split(used, 4))
+        print(f"  {process.service}: {quarters} ({verdict(used.max() < 400, 'under 400')})")
+
+
+def main():
+    with deployed() as deployment:
+        fleet = Fleet(deployment)
+        for part in (growth, pages, soak):
+            part(deployment, fleet)
