@@ -15,7 +15,7 @@ demo: setup
 	$(BIN)/tracwell demo
 
 test: setup
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 3 --dist loadfile
 
 # ONLY="resource risk" runs some of them.
 bench: setup

@@ -1,11 +1,13 @@
 import os
 import platform
+import signal
 import sys
 from importlib import import_module
 
 from tracwell_infra.tuning import tune_interpreter
 
 tune_interpreter()
+signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that what it started is stopped
 ALL = ["resource", "crossings", "risk", "planner", "pipeline", "scale"]
 
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")

@@ -49,16 +49,15 @@ def test_a_telemetry_export_takes_its_asset_from_an_option():
 
 @pytest.mark.parametrize("fails", [False, True])
 def test_it_leaves_no_process_and_no_file(tmp_path, fails):
-    def traces():
-        servers = {p.pid for p in psutil.process_iter(["name"]) if p.info["name"] == "postgres"}
-        ours = {pid for pid in servers if psutil.Process(pid).ppid() not in servers}
-        return ours, set(Path(tempfile.gettempdir()).glob("tracwell-*")), list(tmp_path.iterdir())
-
-    before = traces()
     files = VAB43[1:] if fails else VAB43
-    places = {"HOME": str(tmp_path), "TMPDIR": str(tmp_path)}
-    done = tracwell("assess", *files, code=2 * fails, cwd=tmp_path, env=places)
-    assert traces() == before
+    # Short and open to all, so that Postgres's socket goes there too and not to /tmp.
+    with tempfile.TemporaryDirectory(dir="/tmp") as scratch:
+        Path(scratch).chmod(0o755)
+        places = {"HOME": str(tmp_path), "TMPDIR": scratch}
+        done = tracwell("assess", *files, code=2 * fails, cwd=tmp_path, env=places)
+        assert [*Path(scratch).iterdir(), *tmp_path.iterdir()] == []
+    commands = (" ".join(p.info["cmdline"] or ()) for p in psutil.process_iter(["cmdline"]))
+    assert [command for command in commands if scratch in command] == []
     if fails:
         assert done.stdout == ""
         assert "measurements.csv, row 2, column asset: unknown asset 'QF-1'" in done.stderr
