@@ -186,6 +186,7 @@ class AssetRisk(AssetName):
     """How far B rose over the last year, and is taken to go on rising."""
     probability: float | None = None
     """Of failing within the horizon."""
+    horizon_months: int = 12
     basis: Literal["failures", "lifetime_law"] | None = None
     redundancy_group: Name | None = None
     sound_standby: bool = False

@@ -71,12 +71,7 @@ class Course:
             _first_below(overall, 0, grid),
             Band(rivals.likely.min(axis=-1), early, rivals.high.min(axis=-1)),
             leader,
-            # The first limit and its parameter must show the same date.
-            Band(
-                rivals.likely,
-                np.minimum(each.low, rivals.likely),
-                np.maximum(each.high, rivals.likely),
-            ),
+            each,
         )
 
     def _estimate(self, time: Floats) -> Estimate:

@@ -113,6 +113,7 @@ def asset_risks(
                 beta=beta,
                 wear_rate=round(100 * float(wear_rate[row]), 1),
                 probability=known(probability, 3),
+                horizon_months=policy.horizon_months,
                 basis=None
                 if math.isnan(probability)
                 else "failures"
