@@ -15,7 +15,7 @@ demo: setup
 	$(BIN)/tracwell demo
 
 test: setup
-	$(BIN)/pytest --numprocesses 3 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 # ONLY="resource risk" runs some of them.
 bench: setup

@@ -27,6 +27,11 @@ def pytest_configure():
             del os.environ[name]
 
 
+def pytest_collection_modifyitems(items):
+    """The slowest files first, so that no process is left with one at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("chaos", "system", "deployment"))
+
+
 def pytest_report_header():
     return f"broker: {brokers.choose().description}"
 

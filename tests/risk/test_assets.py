@@ -160,3 +160,9 @@ def test_methods_against_values_worked_by_hand(method, given, name, expected):
 )
 def test_the_class_is_r_as_a_share_of_the_limit(limit, name):
     assert METHODS["risk"]({"series": [2] * 12, "limit": limit}, POLICY)["risk_class"] == name
+
+
+def test_a_distance_with_failures_and_no_assets_is_rated_without_fault(system):
+    system.send(failures=[{"distance": "D-9", "at": "2025-01-05"}])
+    assert system.items("/v1/asset-risks") == []
+    assert system.report()["warnings"] == []

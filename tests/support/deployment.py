@@ -127,6 +127,7 @@ def _brokers(folder, count):
             "listeners": f"PLAINTEXT://{LOOPBACK}:{port},CONTROLLER://{LOOPBACK}:{control}",
             "offsets.topic.replication.factor": count,
             "min.insync.replicas": min(2, count),
+            "initial.broker.registration.timeout.ms": 180_000,  # the others may be slow to start
         }
         brokers.append(LocalKafka(home, port, properties))
     return brokers

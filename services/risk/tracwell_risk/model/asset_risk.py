@@ -75,7 +75,7 @@ def asset_risks(
         floats(hazard) * mean_growth(beta * np.fmin(wear_rate * years, 1 - consumed)), years
     ).tolist()
     serving = [asset.in_service(today) for asset in assets]
-    sound = (soundness[:, 1] & serving).tolist()
+    sound = np.logical_and(soundness[:, 1], serving).tolist()
     standbys = Counter(
         (a.substation, a.redundancy_group) for a, s in zip(assets, sound, strict=True) if s
     )
