@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel
 from scipy.integrate import cumulative_simpson
+from scipy.special import exprel
 
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.records import AssetType
@@ -30,7 +31,8 @@ class AgeReplacement:
         age = np.exp(self._log_age)
         hazard = (age / scale) ** shape
         self._alive = np.exp(-hazard - discount_rate * age)
-        self._served = age[0] + cumulative_simpson(self._alive * age, dx=step, initial=0)
+        before_grid = age[0] * exprel(-discount_rate * age[0])
+        self._served = before_grid + cumulative_simpson(self._alive * age, dx=step, initial=0)
         failing = self._alive * shape * hazard
         self._failed = hazard[0] + cumulative_simpson(failing, dx=step, initial=0)
         # At the optimum, h(a)·served − failed = c_p/(c_f − c_p). It rises with a if the unit ages.
