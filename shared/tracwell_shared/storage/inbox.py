@@ -41,6 +41,14 @@ def through(db: Db, topics: Iterable[Topic]) -> dict[Topic, int]:
     return {topic: rows.get(topic, 0) for topic in topics}
 
 
+def first_holes(db: Db) -> list[tuple[str, int]]:
+    """For each topic, the first outstanding sequence, if a later one has been handled."""
+    return db.execute(
+        "SELECT topic, hole FROM inbox, lower('{[1,)}'::int8multirange - handled) AS hole"
+        " WHERE hole < upper(handled)"
+    ).fetchall()
+
+
 def park(db: Db, message: Message, reason: str) -> None:
     envelope = json.dumps([message.key, message.headers, message.position], sort_keys=True)
     identity = hashlib.sha256(f"{message.topic}{envelope}".encode() + message.data).hexdigest()[:20]

@@ -10,6 +10,7 @@ from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage.database import Db, connect
 from tracwell_shared.transports.kafka import agent, relay
 from tracwell_shared.transports.kafka.cluster import Cluster
+from tracwell_shared.transports.kafka.watchdog import Watchdog
 
 
 class KafkaTransport:
@@ -30,7 +31,8 @@ class KafkaTransport:
         return [Worker(f"{service}-relay", job, vital=False)]
 
     def subscribers(self, projector: Projector) -> list[Worker]:
-        service, job = projector.service, partial(agent.run, self.cluster, projector)
+        service = projector.service
+        job = partial(agent.run, self.cluster, projector, Watchdog(projector.pool))
         # Ingest follows no service, and takes imports over HTTP whether Kafka is up or not.
         worker = Worker(f"{service.name}-agent", job, vital=bool(service.subscribes))
         return [worker] if service.consumes else []

@@ -8,6 +8,7 @@ in one place, after Postgres has committed.
 
 import asyncio
 import os
+import time
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -21,17 +22,19 @@ from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage.journal import BATCH_BYTES
 from tracwell_shared.transports.kafka.cluster import Cluster
+from tracwell_shared.transports.kafka.watchdog import Watchdog
 
 BATCH_EVENTS = 200
 BATCH_WAIT_S = 0.02
+CHECK_EVERY_S = 5
 
 
-def run(cluster: Cluster, projector: Projector, worker: Worker) -> None:
+def run(cluster: Cluster, projector: Projector, watchdog: Watchdog, worker: Worker) -> None:
     cluster.create_topics(projector.service.consumes)
-    asyncio.run(_run(cluster, projector, worker))
+    asyncio.run(_run(cluster, projector, watchdog, worker))
 
 
-async def _run(cluster: Cluster, projector: Projector, worker: Worker) -> None:
+async def _run(cluster: Cluster, projector: Projector, watchdog: Watchdog, worker: Worker) -> None:
     service = projector.service
     app = _application(cluster, service.name)
     names = [cluster.name_of(topic) for topic in service.consumes]
@@ -53,18 +56,21 @@ async def _run(cluster: Cluster, projector: Projector, worker: Worker) -> None:
 
     app.agent(channel, name=f"{service.name}.consume")(consume)
     async with faust_app_running(app, stop_timeout=10):
-        await _watch(app, worker)
+        await _watch(app, watchdog, worker)
 
 
-async def _watch(app: faust.App, worker: Worker) -> None:
+async def _watch(app: faust.App, watchdog: Watchdog, worker: Worker) -> None:
     """Faust does not report its own crash to whoever started it."""
-    joined = False
+    joined, checked = False, time.monotonic()
     while not worker.stopping:
         if app.crashed or app.should_stop:
             raise Unavailable(f"the Kafka consumer stopped: {app.crash_reason!r}")
         if not joined and app.flow_control.is_active() and not app.rebalancing:
             joined = True
             worker.healthy()
+        if time.monotonic() > checked + CHECK_EVERY_S:
+            await asyncio.to_thread(watchdog.check)
+            checked = time.monotonic()
         await asyncio.sleep(0.1)
 
 
