@@ -9,7 +9,7 @@ from tests.support.broker import cluster_at, read_topic
 from tests.support.probe import Probe, described, stored
 from tests.support.system import eventually
 from tracwell_shared.contracts.base import Topic
-from tracwell_shared.transports.kafka import KafkaTransport, relay
+from tracwell_shared.transports.kafka import KafkaTransport, relay, watchdog
 
 NAMES = [f"type {number}" for number in range(30)]
 
@@ -56,16 +56,20 @@ def test_an_emptied_topic_gets_the_same_events_though_a_stranger_wrote_first(pos
         eventually(lambda: stored(subscriber).keys() == {*NAMES, "new"})
 
 
-def test_a_running_relay_notices_that_its_topic_was_emptied(postgres_url, cluster, monkeypatch):
+def test_services_left_running_recover_from_an_emptied_topic(postgres_url, cluster, monkeypatch):
     monkeypatch.setattr(relay, "AUDIT_EVERY_S", 2)
+    monkeypatch.setattr(watchdog, "LOOK_EVERY_S", 1)
     probe = relaying(postgres_url, cluster)
-    with closing(probe.publisher):
+    with closing(probe.publisher), probe.subscriber() as subscriber:
+        for _ in range(3):  # the refill leaves the topic shorter than the consumer has read
+            with closing(cluster.producer()) as producer:
+                producer.send(cluster.name_of(Topic.REGISTRY), b"rubbish", b"new").get()
         probe.publish(*map(described, NAMES))
-        eventually(lambda: probe.publisher.status().backlog == 0)
+        eventually(lambda: len(stored(subscriber)) == len(NAMES))
         before = events(cluster)
         empty(cluster)
         probe.publish(described("new"))
         eventually(lambda: events(cluster) > before, 40)
-        with probe.subscriber() as subscriber:
-            subscriber.rebuild()
-            assert stored(subscriber).keys() == {*NAMES, "new"}
+        eventually(lambda: "new" in stored(subscriber))
+        subscriber.rebuild()
+        assert stored(subscriber).keys() == {*NAMES, "new"}

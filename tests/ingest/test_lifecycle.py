@@ -154,7 +154,8 @@ def test_the_inbound_topic_is_validated_and_rejects_have_a_topic(postgres_url, b
             json.loads(r.value)["reasons"][0] for r in read_topic(broker, f"{namespace}.rejects")
         ]
         assert "unknown asset 'Q-9'" in reasons[0] and "engineer role" in reasons[2]
-        assert system.messages("resource")[-1].headers["ce_actor"] == "inbound scada-1"
+        assessed = [m for m in system.messages("resource") if "conditions" in m.headers["ce_type"]]
+        assert assessed[-1].headers["ce_actor"] == "inbound scada-1"
 
 
 def test_size_and_rate_are_limited(postgres_url, monkeypatch):

@@ -56,3 +56,12 @@ def test_retired_and_retracted_assets_leave_the_plan(system):
     system.send(retract=True, assets=[asset("ruined")])
     assert plan(system, "priority")["worn"] == (1,)
     assert sum(len(event["dropped"]) for event in system.events("plans.actions-changed")) == 2
+
+
+def test_one_reading_moves_the_others_priorities_and_announces_only_its_own_asset(system):
+    published = len(system.events("plans.actions-changed"))
+    system.send(measurements=[reading("worst", "2025-06-10", {"resistance": 110, "pressure": 38})])
+    ranks = {name: rank for name, (rank,) in plan(system, "priority").items()}
+    assert ranks == {"ruined": 1, "worn": 2, "worst": 3, "new": 4, "unmeasured": None, "afar": 1}
+    (event,) = system.events("plans.actions-changed")[published:]
+    assert [(each["asset"], each["priority"]) for each in event["actions"]] == [("worst", 3)]

@@ -73,3 +73,12 @@ def test_a_chore_that_fails_is_parked_alone_and_can_be_retried(replica_doing):
     replica.projector.retry_parked()
     do_round(replica.projector)
     assert (len(done), replica.status().parked) == (10, 0)
+
+
+def test_subjects_of_one_group_are_done_together_and_in_order(replica_doing):
+    batches = []
+    replica = replica_doing(lambda _, subjects: batches.append("".join(subjects)) or ())
+    with replica.projector.writing(None) as context:
+        context.defer("job", "hgfedcba", groups=dict.fromkeys("abcdefgh", "one place"))
+    do_round(replica.projector)
+    assert batches == ["hgfedcba"]

@@ -1,26 +1,77 @@
+"""Whatever the consumer passes over is handled in the end."""
+
+from contextlib import closing
+
 import pytest
 
-from tests.support.system import running_system
+from tests.support.broker import cluster_at
+from tests.support.probe import Probe, described, stored
+from tests.support.system import eventually
+from tracwell_shared.contracts.base import Topic
 from tracwell_shared.errors import Unavailable
-from tracwell_shared.transports.kafka.watchdog import AGAIN_AFTER_S, PATIENCE_S, Watchdog
+from tracwell_shared.transports.kafka import KafkaTransport
+from tracwell_shared.transports.kafka.watchdog import FETCH_AT, RESTART_AT, Watchdog
+
+NAMES = list("abcdef")
 
 
-def test_only_a_hole_that_stays_restarts_the_consumer_and_not_again_at_once(postgres_url):
-    with running_system(postgres_url, start=False) as system:
-        pool, now = system.stack.replicas["risk"].projector.pool, [0]
-        watchdog = Watchdog(pool, lambda: now[0])
+@pytest.fixture
+def cluster(broker, namespace):
+    return cluster_at(broker, namespace)
 
-        def check(handled, later=PATIENCE_S + 1):
-            with pool.connection() as db:
-                db.execute("DELETE FROM inbox")
-                db.execute("INSERT INTO inbox VALUES ('failures', %s)", [handled])
-            now[0] += later
-            watchdog.check()
 
-        for handled in ("{[1,5)}", "{[1,5)}", "{[1,5),[7,9)}", "{[1,6),[7,9)}"):
-            check(handled)
-        with pytest.raises(Unavailable, match="event 6 of failures"):
-            check("{[1,6),[7,20)}")
-        check("{[1,6),[7,20)}")
-        with pytest.raises(Unavailable):
-            check("{[1,6),[7,20)}", AGAIN_AFTER_S)
+@pytest.fixture
+def probe(postgres_url, namespace, cluster):
+    probe = Probe(postgres_url, namespace, lambda _: KafkaTransport(cluster))
+    with closing(probe.publisher):
+        probe.publisher.start()
+        probe.publish(*map(described, NAMES))
+        eventually(lambda: probe.publisher.status().backlog == 0)
+        yield probe
+
+
+def deliver(cluster, replica, sequences):
+    batches = cluster.replay([Topic.REGISTRY])
+    replica.projector.consume([m for batch in batches for m in batch if m.sequence in sequences])
+
+
+def restarts(watchdog, looks):
+    asked = []
+    for _ in range(looks):
+        watchdog.restart.clear()
+        watchdog.look()
+        asked.append(watchdog.restart.is_set())
+    return asked
+
+
+@pytest.mark.parametrize("missed", [3, 6], ids=["in the middle", "the last"])
+def test_a_missed_event_restarts_the_consumer_and_then_is_fetched(probe, cluster, missed):
+    with probe.subscriber(start=False) as replica:
+        deliver(cluster, replica, set(range(1, 7)) - {missed})
+        watchdog = Watchdog(cluster, replica.projector)
+        assert restarts(watchdog, FETCH_AT) == [False] * RESTART_AT + [True]
+        assert len(stored(replica)) == 5
+        watchdog.look()
+        assert sorted(probe.attempts) == sorted(stored(replica)) == NAMES
+        assert not any(restarts(watchdog, FETCH_AT))
+
+
+def test_a_consumer_that_is_only_behind_is_left_alone(probe, cluster):
+    with probe.subscriber(start=False) as replica:
+        watchdog = Watchdog(cluster, replica.projector)
+        for sequence in range(1, 4):
+            deliver(cluster, replica, {sequence})
+            assert not any(restarts(watchdog, RESTART_AT))
+
+
+def test_time_while_kafka_is_down_is_not_held_against_the_consumer(probe, cluster, monkeypatch):
+    def down(*_):
+        raise Unavailable("no broker")
+
+    with probe.subscriber(start=False) as replica:
+        watchdog = Watchdog(cluster, replica.projector)
+        restarts(watchdog, RESTART_AT)
+        with monkeypatch.context() as outage, pytest.raises(Unavailable):
+            outage.setattr(type(cluster), "newest_sequences", down)
+            watchdog.look()
+        assert not any(restarts(watchdog, RESTART_AT))

@@ -45,10 +45,11 @@ class Probe:
             context.publish(payloads)
 
     @contextmanager
-    def subscriber(self):
+    def subscriber(self, start=True):
         service = Service("planner", NoSettings, (Topic.REGISTRY,), self, ("facts",), APIRouter())
         replica = Replica(service, self.urls["planner"], self.transport, Settings())
-        replica.start()
+        if start:
+            replica.start()
         try:
             yield replica
         finally:

@@ -16,11 +16,12 @@ def scopes(events: Sequence[Event]) -> None:
 
 def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str]:
     store.apply_records(context.db, events)
-    for event in events:  # a journal is replayed in order, so the last value stands
+    wanted, measured = set[store.ProtocolKey](), []
+    for event in events:
         if isinstance(block := event.data, ReadingsChanged):
-            readings = list(block.readings())
-            protocols = store.Protocols(context.db, block.distance, block.substation, readings)
-            protocols.save(readings, event.sequence)
+            wanted |= store.protocol_keys(block.distance, block.substation, block.readings())
+            measured.append(event)
+    store.Protocols(context.db, wanted).save(measured)
     return set()
 
 

@@ -110,10 +110,7 @@ def _write(context: Context[Policy], caller: Principal, submission: Submission) 
     writer.write_records(
         (record for record, _ in submission.records.values()), retract=options.retract
     )
-    for distance, substation, readings in submission.readings.by_substation():
-        if options.retract:
-            readings = [(asset, parameter, at, None) for asset, parameter, at, _ in readings]
-        writer.write_readings(distance, substation, readings)
+    writer.write_readings(submission.readings.by_substation(retracted=options.retract))
     return writer.receipt(
         dry_run=options.dry_run,
         newest=submission.newest,

@@ -8,10 +8,12 @@ from typing import Any
 from pydantic import BaseModel
 
 from tracwell_ingest import store
+from tracwell_ingest.model.readings import OfOneSubstation
 from tracwell_ingest.model.receipt import Receipt
 from tracwell_ingest.writing import Writer
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.facts import EVENT_FOR_RECORD, ReadingsChanged, RecordsChanged
+from tracwell_shared.contracts.names import asset_number
 from tracwell_shared.contracts.records import Reading, Record
 from tracwell_shared.events import Message, decode
 from tracwell_shared.storage import journal
@@ -42,9 +44,13 @@ class Archive:
     def of_readings(
         self, distance: str, substation: str, readings: Sequence[Reading]
     ) -> list[list[Statement]]:
-        rows = store.Protocols(self._db, distance, substation, readings).rows
+        stored = store.Protocols(self._db, store.protocol_keys(distance, substation, readings))
         return [
-            self._statements(Topic.MEASUREMENTS, rows[asset, at][1], (asset, parameter, at))
+            self._statements(
+                Topic.MEASUREMENTS,
+                stored.sequences.get((asset_number(distance, substation, asset), at), ()),
+                (asset, parameter, at),
+            )
             for asset, parameter, at, _ in readings
         ]
 
@@ -86,9 +92,8 @@ def retract_import(db: Db, identity: str, author: str) -> Receipt:
             case ReadingsChanged() as block:
                 place, readings = (block.distance, block.substation), list(block.readings())
                 values = map(archive.surviving, archive.of_readings(*place, readings))
-                writer.write_readings(
-                    *place, [(*r[:3], v) for r, v in zip(readings, values, strict=True)]
-                )
+                restored = [(*r[:3], v) for r, v in zip(readings, values, strict=True)]
+                writer.write_readings([OfOneSubstation(*place, restored)])
             case RecordsChanged(records=records):
                 standing = list(
                     map(

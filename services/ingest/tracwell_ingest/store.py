@@ -2,18 +2,19 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime
+from operator import itemgetter
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from tracwell_ingest.model.directory import Place, Registry
 from tracwell_ingest.model.receipt import Receipt
 from tracwell_shared.contracts.base import Topic
-from tracwell_shared.contracts.facts import RecordsChanged
+from tracwell_shared.contracts.facts import ReadingsChanged, RecordsChanged
 from tracwell_shared.contracts.names import asset_number, fold
 from tracwell_shared.contracts.records import AssetType, Parameter, Reading
 from tracwell_shared.events import Event
 from tracwell_shared.storage import facts, journal
-from tracwell_shared.storage.database import Db, Pool, as_json, listed, scalar, upsert
+from tracwell_shared.storage.database import Db, Pool, as_json, listed, page, scalar, upsert
 
 _registries: WeakKeyDictionary[Pool, tuple[int, Registry]] = WeakKeyDictionary()
 
@@ -78,47 +79,53 @@ def revisions(db: Db, collection: str, keys: Collection[str]) -> dict[str, list[
     return dict(rows)
 
 
-class Protocols:
-    """The stored rows that some readings of one substation fall in."""
+ProtocolKey = tuple[int, datetime]
+"""An asset's number, and a time."""
 
-    def __init__(self, db: Db, distance: str, substation: str, readings: Sequence[Reading]) -> None:
+
+class Protocols:
+    """The stored rows that some readings fall in."""
+
+    def __init__(self, db: Db, wanted: Collection[ProtocolKey]) -> None:
         self._db = db
-        wanted = {(asset, at) for asset, _, at, _ in readings}
-        self._numbers = {a: asset_number(distance, substation, a) for a in {a for a, _ in wanted}}
-        names = {number: asset for asset, number in self._numbers.items()}
         stored = db.execute(
             "SELECT number, at, readings, sequences FROM protocols"
             " JOIN unnest(%b::bigint[], %b::timestamptz[]) AS wanted "
             "(number, at) USING (number, at)",
-            [[self._numbers[asset] for asset, _ in wanted], [at for _, at in wanted]],
+            [[number for number, _ in wanted], [at for _, at in wanted]],
         )
-        self.rows: dict[tuple[str, datetime], tuple[dict[str, float], list[int]]] = {
-            key: ({}, []) for key in wanted
-        }
+        self.values: dict[ProtocolKey, dict[str, float]] = {}
+        self.sequences: dict[ProtocolKey, list[int]] = {}
         for number, at, values, sequences in stored:
-            self.rows[names[number], at] = {name: float(v) for name, v in values.items()}, sequences
+            self.values[number, at] = {name: float(value) for name, value in values.items()}
+            self.sequences[number, at] = sequences
 
-    def changes(self, readings: Sequence[Reading]) -> tuple[list[Reading], int]:
-        """The readings that would change anything, and how many of them replace a value."""
-        before = [self.rows[asset, at][0].get(parameter) for asset, parameter, at, _ in readings]
-        changed = [(new, old) for new, old in zip(readings, before, strict=True) if new[3] != old]
-        return [new for new, _ in changed], sum(old is not None for _, old in changed)
-
-    def save(self, readings: Iterable[Reading], sequence: int) -> None:
-        touched = {}
-        for asset, parameter, at, value in readings:
-            values, _ = touched[asset, at] = self.rows[asset, at]
-            if value is None:
-                values.pop(parameter, None)
-            else:
-                values[parameter] = value
-        for _, sequences in touched.values():
-            sequences.append(sequence)
+    def save(self, events: Iterable[Event]) -> None:
+        """In the order of the journal, so that the last value stands."""
+        touched = set()
+        for event in events:
+            block = event.data
+            assert isinstance(block, ReadingsChanged)
+            for (asset, at), values in block.protocols().items():
+                touched.add(key := (asset_number(block.distance, block.substation, asset), at))
+                merged = self.values.get(key, {}) | values
+                self.values[key] = {name: v for name, v in merged.items() if v is not None}
+                self.sequences.setdefault(key, []).append(event.sequence)
         rows = (
-            {"number": self._numbers[asset], "at": at, "readings": values, "sequences": sequences}
-            for (asset, at), (values, sequences) in touched.items()
+            {
+                "number": key[0],
+                "at": key[1],
+                "readings": self.values[key],
+                "sequences": self.sequences[key],
+            }
+            for key in touched
         )
         upsert(self._db, "protocols", rows, key=["number", "at"])
+
+
+def protocol_keys(distance: str, substation: str, readings: Iterable[Reading]) -> set[ProtocolKey]:
+    named = set(map(itemgetter(0, 2), readings))
+    return {(asset_number(distance, substation, asset), at) for asset, at in named}
 
 
 def all_readings(db: Db, among: Collection[str] | None) -> Iterator[tuple[Any, ...]]:
@@ -198,16 +205,12 @@ def imports(
 ) -> tuple[list[tuple[Receipt, list[str]]], int]:
     """Newest first: those that lie wholly within the given distances."""
     source = (
-        "FROM imports WHERE (%(id)s::text IS NULL OR id = %(id)s)"
+        "imports WHERE (%(id)s::text IS NULL OR id = %(id)s)"
         " AND (%(among)s::text[] IS NULL OR distances <@ %(among)s AND distances <> '{}')"
     )
-    arguments = {"among": listed(among), "id": identity, "limit": limit, "offset": offset}
-    rows = db.execute(
-        f"SELECT body, distances {source} ORDER BY at DESC LIMIT %(limit)s OFFSET %(offset)s",
-        arguments,
-    )
-    found = [(Receipt(**body), distances) for body, distances in rows]
-    return found, scalar(db, f"SELECT count(*) {source}", arguments)
+    arguments = {"among": listed(among), "id": identity}
+    rows, total = page(db, "body, distances", source, "at DESC", arguments, limit, offset)
+    return [(Receipt(**body), distances) for body, distances in rows], total
 
 
 def mark_retracted(db: Db, identity: str, by: str) -> None:

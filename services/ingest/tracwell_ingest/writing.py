@@ -1,7 +1,7 @@
 """Journals the facts that differ from what is stored, and counts what happened to each."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import partial
 from typing import Any
@@ -9,9 +9,11 @@ from uuid import uuid4
 
 from tracwell_ingest import store
 from tracwell_ingest.model.kinds import MEASUREMENTS
+from tracwell_ingest.model.readings import OfOneSubstation
 from tracwell_ingest.model.receipt import Receipt, Tally
 from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.facts import EVENT_FOR_RECORD, ReadingsChanged, partition_of
+from tracwell_shared.contracts.names import asset_number
 from tracwell_shared.contracts.records import AssetType, Reading, Record
 from tracwell_shared.errors import BadInput
 from tracwell_shared.events import Cause, Event
@@ -20,6 +22,7 @@ from tracwell_shared.storage import facts, journal
 from tracwell_shared.storage.database import Db
 
 RECORDS_AT_A_TIME = 10_000
+READINGS_AT_A_TIME = 20_000
 
 
 class Writer:
@@ -56,17 +59,42 @@ class Writer:
         if retract and (in_use := store.types_in_use(self._db, types)):
             raise BadInput(f"nothing was retracted: assets of type {in_use[0]!r} still exist")
 
-    def write_readings(self, distance: str, substation: str, readings: Sequence[Reading]) -> None:
-        """A value of None retracts."""
-        protocols = store.Protocols(self._db, distance, substation, readings)
-        changed, replaced = protocols.changes(readings)
-        retracted = sum(value is None for *_, value in changed)
+    def write_readings(self, parts: Iterable[OfOneSubstation]) -> None:
+        """A value of None retracts. No two parts may hold the same reading."""
+        batch, size = [], 0
+        for part in parts:
+            batch.append(part)
+            if (size := size + len(part.readings)) >= READINGS_AT_A_TIME:
+                self._write_readings(batch)
+                batch, size = [], 0
+        if batch:
+            self._write_readings(batch)
+
+    def _write_readings(self, parts: Sequence[OfOneSubstation]) -> None:
+        keys = [store.protocol_keys(*part) for part in parts]
+        protocols = store.Protocols(self._db, set().union(*keys))
+        payloads: list[Payload] = []
+        for part, own in zip(parts, keys, strict=True):
+            changed = self._changed(
+                part, {key: protocols.values[key] for key in own & protocols.values.keys()}
+            )
+            payloads += blocks(changed, partial(ReadingsChanged.of, part.distance, part.substation))
+        protocols.save(self.publish(payloads))
+
+    def _changed(
+        self, part: OfOneSubstation, stored: Mapping[store.ProtocolKey, Mapping[str, float]]
+    ) -> list[Reading]:
+        distance, substation, readings = part
+        changed, replaced, retracted = [], 0, 0
+        for reading in readings:
+            asset, parameter, at, value = reading
+            protocol = stored and stored.get((asset_number(distance, substation, asset), at))
+            if value != (before := protocol.get(parameter) if protocol else None):
+                changed.append(reading)
+                replaced += before is not None
+                retracted += value is None
         self._count(MEASUREMENTS, len(readings), len(changed), replaced, retracted)
-        for event in self.publish(
-            blocks(changed, partial(ReadingsChanged.of, distance, substation))
-        ):
-            assert isinstance(event.data, ReadingsChanged)
-            protocols.save(event.data.readings(), event.sequence)
+        return changed
 
     def publish(self, payloads: Iterable[Payload]) -> list[Event]:
         return journal.append(self._db, ((payload, self._cause) for payload in payloads))

@@ -1,21 +1,26 @@
-"""Conditions, risks and works in; changes to the plan out. A subject is a distance."""
+"""Conditions, risks and works in; changes to the plan out."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 from tracwell_planner import planning, store
 from tracwell_planner.chores import DRAFT, INTERVALS
-from tracwell_planner.model.actions import recommend
+from tracwell_planner.model.actions import next_actions
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.facts import WorksChanged
+from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.plans import ActionsChanged, Recommendation
 from tracwell_shared.contracts.records import Asset, AssetType, Failure, Target, Work
 from tracwell_shared.contracts.resource import ConditionsAssessed, ForecastsAssessed
 from tracwell_shared.contracts.risk import AssetRisksAssessed, ConcernsChanged
 from tracwell_shared.events import Event
+from tracwell_shared.numbers import group_by
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import announced, facts, followed
+
+Subject = tuple[str, int | None]
+"""A distance, and an asset's number or None for them all."""
 
 
 def scopes(events: Sequence[Event]) -> set[str] | None:
@@ -31,52 +36,65 @@ def scopes(events: Sequence[Event]) -> set[str] | None:
     return distances
 
 
-def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str]:
+def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     db = context.db
-    subjects = store.apply_conditions(db, events) | store.apply_concerns(db, events)
-    subjects |= followed.apply_by_asset(
+    assets = store.apply_conditions(db, events) | followed.apply_by_asset(
         db, "forecasts", events, ForecastsAssessed, lambda e: e.forecasts
     )
+    wholes = store.apply_concerns(db, events)
     touched = facts.apply(db, events, AssetType, Asset, Failure, Work, Target)
-    subjects |= {t.distance for t in touched if t.distance and t.collection == "works"}
+    wholes |= {t.distance for t in touched if t.distance and t.collection == "works"}
 
-    redraft = followed.apply_by_asset(
+    rated = followed.apply_by_asset(
         db, "asset_risks", events, AssetRisksAssessed, lambda e: e.risks
     )
+    redraft = {distance for distance, _ in rated}
     redraft |= {t.distance for t in touched if t.distance and t.collection == "targets"}
     types = followed.apply_laws(db, events) | {t.type for t in touched if t.type and not t.number}
     context.defer(DRAFT, store.distances(db) if types else redraft)
     # A distance's first record sets how long all its assets count as watched, whatever their type.
     context.defer(INTERVALS, _all_types(context) if touched else types)
-    return store.distances(db) if "" in subjects else subjects
+    return {*assets, *((each, None) for each in (store.distances(db) if "" in wholes else wholes))}
 
 
-def everything(context: Context[Policy]) -> set[str]:
+def everything(context: Context[Policy]) -> set[Subject]:
     context.defer(INTERVALS, _all_types(context))
-    return store.distances(context.db)
+    return {(distance, None) for distance in store.distances(context.db)}
 
 
 def _all_types(context: Context[Policy]) -> list[str]:
     return [record.type for record in facts.load(context.db, AssetType)]
 
 
-def decide(context: Context[Policy], distances: set[str]) -> Iterator[Payload]:
-    db = context.db
-    context.defer(DRAFT, distances)
-    for distance in sorted(distances):
-        yield from planning.follow_orders(context, distance)
-        conditions, concerns = store.conditions(db, distance), store.concerns(db, distance)
-        items = recommend(
-            conditions, store.forecasts(db, distance), concerns, context.today, context.policy
-        )
-        store.save_recommendations(db, distance, items)
+def decide(context: Context[Policy], subjects: set[Subject]) -> Iterator[Payload]:
+    by_distance = group_by(subjects, lambda subject: subject[0])
+    context.defer(DRAFT, list(by_distance))
+    for distance, own in sorted(by_distance.items()):
+        if (distance, None) in subjects:
+            yield from planning.follow_orders(context, distance)
+            yield from _recommend(context, distance, None)
+        else:
+            yield from _recommend(context, distance, [n for _, n in own if n is not None])
 
-        measured = {condition.id for condition in conditions if condition.measured_on}
-        now = {item.id: _gist(item, item.id in measured) for item in items}
-        before = announced.exchange(db, "actions", {distance: now}).get(distance, now) or {}
-        changed: list[Recommendation | str] = [i for i in items if before.get(i.id) != now[i.id]]
-        changed += sorted(before.keys() - now.keys())
-        yield from blocks(changed, partial(_actions_changed, distance))
+
+def _recommend(
+    context: Context[Policy], distance: str, numbers: store.Numbers
+) -> Iterator[Payload]:
+    db = context.db
+    conditions = {condition.id: condition for condition in store.conditions(db, distance, numbers)}
+    forecasts, concerns = store.forecasts(db, distance, numbers), store.concerns(db, distance)
+    items = next_actions([*conditions.values()], forecasts, concerns, context.today, context.policy)
+
+    before = announced.recall(db, "actions", [distance]).get(distance, {})
+    now = {item.id: _gist(item, bool(conditions[item.id].measured_on)) for item in items}
+    considered = before.keys() if numbers is None else before.keys() & map(asset_id, numbers)
+    dropped = sorted(considered - now.keys())
+    store.save_recommendations(db, items, conditions, dropped)
+    revised = store.with_priorities(db, [i for i in items if before.get(i.id) != now[i.id]])
+    if revised or dropped:
+        kept = {identity: before[identity] for identity in before.keys() - dropped}
+        announced.remember(db, "actions", {distance: kept | now})
+        yield from blocks([*revised, *dropped], partial(_actions_changed, distance))
 
 
 def _gist(item: Recommendation, measured: bool) -> str:

@@ -3,6 +3,7 @@
 from tracwell_planner import api, calc, chores, handlers
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.resource import WearRecorded
 from tracwell_shared.runtime.service import Service
 
 SERVICE = Service(
@@ -21,5 +22,6 @@ SERVICE = Service(
     ),
     routes=api.routes,
     chores=chores.CHORES,
+    ignores=(WearRecorded,),
     methods=calc.METHODS,
 )

@@ -1,12 +1,13 @@
 """The planner's tables."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 
 from pydantic import TypeAdapter
 
 from tracwell_planner.model.advice import TypeIntervals
 from tracwell_planner.model.draft import Plan
+from tracwell_planner.model.priority import Standing, prioritised
 from tracwell_shared.contracts.names import asset_id, asset_number
 from tracwell_shared.contracts.plans import Means, Recommendation, WorkOrder
 from tracwell_shared.contracts.resource import (
@@ -17,13 +18,17 @@ from tracwell_shared.contracts.resource import (
 )
 from tracwell_shared.contracts.risk import AssetRisk, ConcernsChanged, Risk
 from tracwell_shared.events import Event
-from tracwell_shared.storage.database import Db, listed, scalar, upsert
+from tracwell_shared.storage.database import Db, listed, page, scalar, upsert
+
+Numbers = Collection[int] | None
+"""Some assets, or None for all."""
 
 _RISKS = TypeAdapter(list[Risk])
+_THESE = "(%(numbers)b::bigint[] IS NULL OR number = ANY(%(numbers)b::bigint[]))"
 
 
-def apply_conditions(db: Db, events: Iterable[Event]) -> set[str]:
-    """Store what is not already superseded, and name its distances."""
+def apply_conditions(db: Db, events: Iterable[Event]) -> set[tuple[str, int]]:
+    """Store what is not already superseded; give each asset's distance and number."""
     rows = [
         {
             "number": asset_number(block.distance, block.substation, asset),
@@ -37,12 +42,11 @@ def apply_conditions(db: Db, events: Iterable[Event]) -> set[str]:
             {c.asset: c for c in block.conditions} | dict.fromkeys(block.removed)
         ).items()
     ]
-    changed = upsert(db, "conditions", rows, key=["number"], returning=["distance"])
-    return {distance for (distance,) in changed}
+    return set(upsert(db, "conditions", rows, key=["number"], returning=["distance", "number"]))
 
 
 def apply_concerns(db: Db, events: Iterable[Event]) -> set[str]:
-    """As above. The network is named by an empty text."""
+    """As above, naming the distances. The network is named by an empty text."""
     rows = [
         {
             "distance": scope.distance or "",
@@ -62,16 +66,24 @@ def distances(db: Db) -> set[str]:
     return {distance for (distance,) in db.execute("SELECT DISTINCT distance FROM conditions")}
 
 
-def conditions(db: Db, distance: str) -> list[Condition]:
-    query = "SELECT body::text FROM conditions WHERE distance = %s AND body IS NOT NULL"
-    return [Condition.model_validate_json(body) for (body,) in db.execute(query, [distance])]
+def _bodies(db: Db, table: str, distance: str, numbers: Numbers) -> list[str]:
+    query = f"SELECT body::text FROM {table} WHERE distance = %(distance)s AND {_THESE}"
+    rows = db.execute(query, {"distance": distance, "numbers": listed(numbers)}).fetchall()
+    return [body for (body,) in rows if body]
 
 
-def forecasts(db: Db, distance: str) -> dict[str, Forecast]:
-    rows = db.execute("SELECT number, body::text FROM forecasts WHERE distance = %s", [distance])
-    return {
-        asset_id(number): AssetForecast.model_validate_json(body).forecast for number, body in rows
-    }
+def conditions(db: Db, distance: str, numbers: Numbers) -> list[Condition]:
+    return list(map(Condition.model_validate_json, _bodies(db, "conditions", distance, numbers)))
+
+
+def forecasts(db: Db, distance: str, numbers: Numbers) -> dict[str, Forecast]:
+    found = map(AssetForecast.model_validate_json, _bodies(db, "forecasts", distance, numbers))
+    return {asset_id(each.number): each.forecast for each in found}
+
+
+def asset_risks(db: Db, distance: str, numbers: Numbers = None) -> dict[str, AssetRisk]:
+    found = map(AssetRisk.model_validate_json, _bodies(db, "asset_risks", distance, numbers))
+    return {risk.id: risk for risk in found}
 
 
 def concerns(db: Db, distance: str) -> list[Risk]:
@@ -80,22 +92,31 @@ def concerns(db: Db, distance: str) -> list[Risk]:
     return [risk for (body,) in rows for risk in _RISKS.validate_json(body)]
 
 
-def save_recommendations(db: Db, distance: str, items: Sequence[Recommendation]) -> None:
-    db.execute(
-        "DELETE FROM recommendations WHERE distance = %s AND number <> ALL(%b::bigint[])",
-        [distance, [item.number for item in items]],
-    )
+def save_recommendations(
+    db: Db,
+    items: Sequence[Recommendation],
+    conditions: Mapping[str, Condition],
+    dropped: Iterable[str],
+) -> None:
     rows = (
-        {
-            "number": item.number,
-            "distance": item.distance,
-            "substation": item.substation,
-            "asset": item.asset,
-            "body": item,
-        }
+        {"number": int(item.id, 16), **Standing.of(conditions[item.id])._asdict(), "body": item}
         for item in items
     )
     upsert(db, "recommendations", rows, key=["number"])
+    if numbers := [int(identity, 16) for identity in dropped]:
+        db.execute("DELETE FROM recommendations WHERE number = ANY(%b::bigint[])", [numbers])
+
+
+def with_priorities(db: Db, items: Sequence[Recommendation]) -> list[Recommendation]:
+    if not items:
+        return []
+    standings = db.execute(
+        f"SELECT {', '.join(Standing._fields)} FROM recommendations"
+        " WHERE distance = ANY(%s) AND type = ANY(%s)",
+        [list({item.distance for item in items}), list({item.type for item in items})],
+        binary=True,
+    )
+    return prioritised(items, map(Standing._make, standings.fetchall()))
 
 
 def recommendations(
@@ -103,38 +124,22 @@ def recommendations(
     among: Collection[str] | None,
     limit: int | None = None,
     offset: int = 0,
-    numbers: Collection[int] | None = None,
+    numbers: Numbers = None,
 ) -> tuple[list[Recommendation], int]:
     source = (
-        "FROM recommendations WHERE (%(among)s::text[] IS NULL OR distance = ANY(%(among)s))"
-        " AND (%(numbers)s::bigint[] IS NULL OR number = ANY(%(numbers)s))"
+        "recommendations WHERE (%(among)s::text[] IS NULL OR distance = "
+        f"ANY(%(among)s)) AND {_THESE}"
     )
-    arguments = {
-        "among": listed(among),
-        "limit": limit,
-        "offset": offset,
-        "numbers": listed(numbers),
-    }
-    rows = db.execute(
-        f"SELECT body::text {source} ORDER BY distance, substation, asset"
-        " LIMIT %(limit)s OFFSET %(offset)s",
-        arguments,
+    arguments = {"among": listed(among), "numbers": listed(numbers)}
+    rows, total = page(
+        db, "body::text", source, "distance, substation, asset", arguments, limit, offset
     )
     items = [Recommendation.model_validate_json(body) for (body,) in rows]
-    return items, scalar(db, f"SELECT count(*) {source}", arguments)
+    return with_priorities(db, items), total
 
 
 def recommendation(db: Db, number: int) -> Recommendation | None:
-    body = scalar(db, "SELECT body FROM recommendations WHERE number = %s", [number])
-    return Recommendation(**body) if body else None
-
-
-def asset_risks(db: Db, distance: str, number: int | None = None) -> dict[str, AssetRisk]:
-    rows = db.execute(
-        "SELECT body::text FROM asset_risks WHERE distance = %s AND number = coalesce(%s, number)",
-        [distance, number],
-    )
-    return {risk.id: risk for risk in (AssetRisk.model_validate_json(body) for (body,) in rows)}
+    return next(iter(recommendations(db, None, numbers=[number])[0]), None)
 
 
 def works_since(db: Db, distance: str, day: date) -> list[str]:

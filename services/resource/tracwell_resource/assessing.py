@@ -29,7 +29,8 @@ class Group:
 
     def __init__(self, context: Context[Policy], catalogue: Catalogue, assets: Sequence[Asset]):
         self.context, self.catalogue, self.assets = context, catalogue, assets
-        self._wanted = [(asset.number, context.horizon) for asset in assets]
+        horizon = context.horizon
+        self._wanted = [(asset.number, horizon) for asset in assets]
         self.evidence = history.evidence(context.db, self._wanted, catalogue.names)
         cases = [(asset, context.today) for asset in assets]
         self.conditions = conditions(catalogue, cases, self.evidence, context.policy, context.zone)

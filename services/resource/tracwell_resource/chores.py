@@ -27,10 +27,17 @@ from tracwell_shared.storage import announced
 OUTLOOK, WEAR, LIFETIME = "outlook", "wear", "lifetime"
 
 
-def update_outlooks(
+def update_assets(
     context: Context[Policy], assets: Mapping[str, datetime | None]
 ) -> Iterator[Payload]:
     changed_since = {int(identity, 16): since for identity, since in assets.items()}
+    yield from _update_wear(context, changed_since)
+    yield from _update_outlooks(context, changed_since)
+
+
+def _update_outlooks(
+    context: Context[Policy], changed_since: Mapping[int, datetime | None]
+) -> Iterator[Payload]:
     store.drop_checkpoints(context.db, changed_since)
     now: dict[str, tuple[Condition, Forecast]] = {}
     outlooks = {}
@@ -79,10 +86,10 @@ def _gist(context: Context[Policy], forecast: Forecast, before: Any) -> dict[str
     return {"digest": dated, "warned": warned}
 
 
-def update_wear(
-    context: Context[Policy], assets: Mapping[str, datetime | None]
+def _update_wear(
+    context: Context[Policy], changed_since: Mapping[int, datetime | None]
 ) -> Iterator[Payload]:
-    histories = wear_histories(context, {int(i, 16): since for i, since in assets.items()})
+    histories = wear_histories(context, changed_since)
     gist = {asset_id(h.number): digest(h.model_dump_json()) if h.day else None for h in histories}
     changed = announced.exchange(context.db, WEAR, gist)
     revised = (history for history in histories if asset_id(history.number) in changed)
@@ -101,7 +108,6 @@ def refit_lifetimes(
 
 
 CHORES = {
-    WEAR: Chore(update_wear, batch=500),
-    OUTLOOK: Chore(update_outlooks, batch=500),
+    OUTLOOK: Chore(update_assets, batch=500),
     LIFETIME: Chore(refit_lifetimes, batch=5),
 }

@@ -1,14 +1,17 @@
 """Registry, readings and works in; conditions and changes of state out. A subject is an asset."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from functools import partial
 from typing import Any
 
 from tracwell_resource import store
 from tracwell_resource.assessing import groups
-from tracwell_resource.chores import LIFETIME, OUTLOOK, WEAR
+from tracwell_resource.chores import LIFETIME, OUTLOOK
 from tracwell_resource.history import DAWN
 from tracwell_resource.model.policy import Policy
+from tracwell_resource.recording import apply_readings
+from tracwell_resource.store import Subject
 from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.facts import (
     AssetsChanged,
@@ -18,7 +21,7 @@ from tracwell_shared.contracts.facts import (
     TypesChanged,
     WorksChanged,
 )
-from tracwell_shared.contracts.names import AssetName, asset_id, digest
+from tracwell_shared.contracts.names import asset_id, digest
 from tracwell_shared.contracts.records import Asset, AssetType, Failure, Parameter, Work
 from tracwell_shared.contracts.resource import (
     Condition,
@@ -48,72 +51,82 @@ def scopes(events: Sequence[Event]) -> set[str] | None:
     return distances
 
 
-def evolve(context: Context[Policy], events: Sequence[Event]) -> set[int]:
+def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     db = context.db
     touched = facts.apply(db, events, AssetType, Parameter, Asset, Work, Failure)
     lives = {place.number for place in touched if place.number}
     numbers: set[int] = set()
     if types := {place.type for place in touched if place.type and not place.number}:
         numbers |= store.asset_numbers(db, types)
-    earliest = store.apply_readings(db, events)
+    earliest = apply_readings(db, events)
 
     for place in touched:
         if place.number and place.collection != "failures":
             at = place.at or DAWN  # an asset that comes back has lost its past results
             earliest[place.number] = min(at, earliest.get(place.number, at))
 
-    numbers |= earliest.keys()
-    for kind in (WEAR, OUTLOOK):
-        context.defer(kind, {asset_id(number): earliest.get(number) for number in numbers})
     if touched:
         context.defer(LIFETIME, store.types_of(db, lives) | {t.type for t in touched if t.type})
-    return numbers
+    return _with_chores(context, dict.fromkeys(numbers) | earliest)
 
 
-def everything(context: Context[Policy]) -> set[int]:
-    numbers = store.asset_numbers(context.db)
-    for kind in (WEAR, OUTLOOK):
-        context.defer(kind, map(asset_id, numbers))
+def everything(context: Context[Policy]) -> set[Subject]:
     context.defer(LIFETIME, store.types_of(context.db, None))
-    return numbers
+    return _with_chores(context, dict.fromkeys(store.asset_numbers(context.db)))
 
 
-def decide(context: Context[Policy], numbers: set[int]) -> Iterator[Payload]:
+def _with_chores(context: Context[Policy], since: Mapping[int, datetime | None]) -> set[Subject]:
     # A reading that precedes its asset drops out here, and counts once the asset arrives.
-    named = store.in_name_order(context.db, numbers)
-    for start in range(0, len(named), ASSETS_AT_A_TIME):
-        yield from _decide(context, dict(named[start : start + ASSETS_AT_A_TIME]))
+    subjects = store.subjects(context.db, since)
+    by_id = {asset_id(subject.number): subject for subject in sorted(subjects)}
+    context.defer(
+        OUTLOOK,
+        {identity: since[subject.number] for identity, subject in by_id.items()},
+        groups={identity: subject.distance for identity, subject in by_id.items()},
+    )
+    return subjects
 
 
-def _decide(context: Context[Policy], names: dict[int, AssetName]) -> Iterator[Payload]:
-    conditions = {c.number: c for group in groups(context, names) for c in group.conditions}
-    store.save_conditions(context.db, conditions.values(), names.keys() - conditions.keys())
+def decide(context: Context[Policy], subjects: set[Subject]) -> Iterator[Payload]:
+    in_order = sorted(subjects)
+    for start in range(0, len(in_order), ASSETS_AT_A_TIME):
+        yield from _decide(context, in_order[start : start + ASSETS_AT_A_TIME])
 
-    gist = {asset_id(number): _gist(conditions.get(number)) for number in names}
+
+def _decide(context: Context[Policy], subjects: Sequence[Subject]) -> Iterator[Payload]:
+    named = {asset_id(subject.number): subject for subject in subjects}
+    found = groups(context, [subject.number for subject in subjects])
+    conditions = {condition.id: condition for group in found for condition in group.conditions}
+    removed = [named[identity].number for identity in named.keys() - conditions.keys()]
+    store.save_conditions(context.db, conditions.values(), removed)
+
+    gist = {identity: _gist(conditions.get(identity)) for identity in named}
     formerly = announced.exchange(context.db, "condition", gist)
-    changed = [conditions.get(n) or name for n, name in names.items() if asset_id(n) in formerly]
-    for (distance, substation), assets in group_by(changed, lambda a: a.path[:2]).items():
-        yield from blocks(assets, partial(_assessed, distance, substation))
-    for condition in changed:
-        if isinstance(condition, Condition) and condition.in_service:
-            yield from _alarms(context, condition, formerly[condition.id] or _NEVER_ASSESSED)
+    for place, identities in group_by(formerly, lambda identity: named[identity][:2]).items():
+        assets = [conditions.get(identity) or named[identity].asset for identity in identities]
+        yield from blocks(assets, partial(_assessed, *place))
+    for identity, before in formerly.items():
+        if (condition := conditions.get(identity)) and condition.in_service:
+            yield from _alarms(context, condition, before or _NEVER_ASSESSED)
 
 
 def _gist(condition: Condition | None) -> dict[str, Any]:
     if condition is None:
         return _NEVER_ASSESSED
-    summary = condition.model_dump(include=set(_NEVER_ASSESSED))
+    summary = {"state": condition.state, "out_of_limit": condition.out_of_limit}
     # An asset out of service raises no alarm, so it must raise them on entering service.
     alarms = summary if condition.in_service else _NEVER_ASSESSED
     return alarms | {"digest": digest(condition.model_dump_json())}
 
 
-def _assessed(distance: str, substation: str, assets: Sequence[AssetName]) -> ConditionsAssessed:
+def _assessed(
+    distance: str, substation: str, assets: Sequence[Condition | str]
+) -> ConditionsAssessed:
     return ConditionsAssessed(
         distance=distance,
         substation=substation,
         conditions=[asset for asset in assets if isinstance(asset, Condition)],
-        removed=[asset.asset for asset in assets if not isinstance(asset, Condition)],
+        removed=[asset for asset in assets if isinstance(asset, str)],
     )
 
 

@@ -5,13 +5,14 @@ from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from pydantic_core import from_json
 
 from tracwell_resource.model.accrual import Samples
 from tracwell_resource.model.condition import Evidence
 from tracwell_resource.model.lives import Career
 from tracwell_shared.calendar import end_of
 from tracwell_shared.numbers import Floats, floats
-from tracwell_shared.storage.database import Db, listed, scalar
+from tracwell_shared.storage.database import Db, listed, page, scalar
 
 TREND_POINTS = 36
 DAWN = datetime(1800, 1, 1, tzinfo=UTC)
@@ -24,29 +25,17 @@ def instant(seconds: float) -> datetime:
 def evidence(db: Db, cases: Sequence[tuple[int, datetime]], parameters: Sequence[str]) -> Evidence:
     """What was known of each asset just before each instant.
 
-    Every value is one step down an index, so the cost does not grow with an asset's history.
+    The cost does not grow with an asset's history: its newest protocol often holds every value,
+    and otherwise each is one step down an index.
     """
-    arguments = {
-        "numbers": [number for number, _ in cases],
-        "until": [until for _, until in cases],
-        "parameters": list(parameters),
-    }
     rows = db.execute(
         """
-        SELECT latest.values, latest.times, works.replaced, works.repaired
-        FROM unnest(%(numbers)b::bigint[], %(until)b::timestamptz[])
-            WITH ORDINALITY AS wanted (number, until, position),
-        LATERAL (
-            SELECT array_agg(value ORDER BY position) AS values,
-                   array_agg(date_part('epoch', at) ORDER BY position) AS times
-            FROM unnest(%(parameters)s::text[]) WITH ORDINALITY AS scored (parameter, position)
-            LEFT JOIN LATERAL (
-                SELECT value, at FROM readings
-                WHERE number = wanted.number AND parameter = scored.parameter
-                    AND at < until AND value IS NOT NULL
-                ORDER BY at DESC LIMIT 1
-            ) AS reading ON true
-        ) AS latest,
+        SELECT newest.readings, date_part('epoch', newest.at), works.replaced, works.repaired
+        FROM unnest(%b::bigint[], %b::timestamptz[])
+            WITH ORDINALITY AS wanted (number, until, position)
+        LEFT JOIN LATERAL (
+            SELECT * FROM newest WHERE number = wanted.number AND at < until LIMIT 1
+        ) AS newest ON true,
         LATERAL (
             SELECT coalesce(date_part('epoch', max(at) FILTER (WHERE kind = 'replacement')),
                             '-Infinity') AS replaced,
@@ -55,19 +44,53 @@ def evidence(db: Db, cases: Sequence[tuple[int, datetime]], parameters: Sequence
                   WHERE number = wanted.number AND collection = 'works' AND at < until) AS work
             WHERE kind IN ('repair', 'replacement')
         ) AS works
-        ORDER BY wanted.position
+        ORDER BY position
         """,
-        arguments,
+        [[number for number, _ in cases], [until for _, until in cases]],
         binary=True,
     ).fetchall()
-    shape = (len(cases), len(parameters))
+    newest = (from_json(row[0] or "{}") for row in rows)
+    value = np.array([list(map(each.get, parameters)) for each in newest], dtype=float)
+    value = value.reshape(len(cases), len(parameters))
+    at = floats(row[1] for row in rows)[:, None].repeat(len(parameters), axis=1)
+    if partial := np.flatnonzero(np.isnan(value).any(axis=1)).tolist():
+        value[partial], at[partial] = _latest(db, [cases[row] for row in partial], parameters)
     return Evidence(
-        value=np.array([row[0] or [] for row in rows], dtype=float).reshape(shape),
-        at=np.array([row[1] or [] for row in rows], dtype=float).reshape(shape),
+        value=value,
+        at=at,
         now=floats(until.timestamp() for _, until in cases),
         replaced=floats(row[2] for row in rows),
         repaired=floats(row[3] for row in rows),
     )
+
+
+def _latest(
+    db: Db, cases: Sequence[tuple[int, datetime]], parameters: Sequence[str]
+) -> tuple[Floats, Floats]:
+    """Values and times, by case and parameter."""
+    rows = db.execute(
+        """
+        SELECT latest.values, latest.times
+        FROM unnest(%b::bigint[], %b::timestamptz[])
+            WITH ORDINALITY AS wanted (number, until, position),
+        LATERAL (
+            SELECT array_agg(value ORDER BY position) AS values,
+                   array_agg(date_part('epoch', at) ORDER BY position) AS times
+            FROM unnest(%s::text[]) WITH ORDINALITY AS scored (parameter, position)
+            LEFT JOIN LATERAL (
+                SELECT value, at FROM readings
+                WHERE number = wanted.number AND parameter = scored.parameter
+                    AND at < until AND value IS NOT NULL
+                ORDER BY at DESC LIMIT 1
+            ) AS reading ON true
+        ) AS latest
+        ORDER BY wanted.position
+        """,
+        [[number for number, _ in cases], [until for _, until in cases], list(parameters)],
+        binary=True,
+    ).fetchall()
+    both = np.array(rows, dtype=float)
+    return both[:, 0], both[:, 1]
 
 
 def eventful_days(
@@ -192,16 +215,12 @@ def readings(
     db: Db, number: int, parameter: str | None, until: datetime, limit: int, offset: int
 ) -> tuple[list[tuple[str, datetime, float, int]], int]:
     source = (
-        "FROM readings WHERE number = %(number)s AND at < %(until)s AND value IS NOT NULL"
+        "readings WHERE number = %(number)s AND at < %(until)s AND value IS NOT NULL"
         " AND (%(parameter)s::text IS NULL OR parameter = %(parameter)s)"
     )
     arguments = {"number": number, "parameter": parameter, "until": until}
-    rows = db.execute(
-        f"SELECT parameter, at, value, revision {source} ORDER BY at DESC, parameter"
-        " LIMIT %(limit)s OFFSET %(offset)s",
-        arguments | {"limit": limit, "offset": offset},
-    ).fetchall()
-    return rows, scalar(db, f"SELECT count(*) {source}", arguments)
+    columns = "parameter, at, value, revision"
+    return page(db, columns, source, "at DESC, parameter", arguments, limit, offset)
 
 
 def careers(

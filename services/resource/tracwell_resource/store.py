@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
 
@@ -11,46 +11,12 @@ from tracwell_resource.model.accrual import Accrued
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.lifetime import Lifetime
 from tracwell_resource.model.outlook import AssetView, Outlook
-from tracwell_shared.contracts.facts import ReadingsChanged
-from tracwell_shared.contracts.names import AssetName, asset_number, fold
+from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import AssetType, Parameter
 from tracwell_shared.contracts.resource import Condition
-from tracwell_shared.events import Event
 from tracwell_shared.numbers import group_by
 from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import Db, listed, scalar, upsert
-
-
-def apply_readings(db: Db, events: Iterable[Event]) -> dict[int, datetime]:
-    """Store the readings not already superseded; give each asset's earliest changed time."""
-    blocks = [(e.data, e.sequence) for e in events if isinstance(e.data, ReadingsChanged)]
-    if not blocks:
-        return {}
-    db.execute(
-        "CREATE TEMP TABLE IF NOT EXISTS arrived (LIKE readings) ON COMMIT DELETE ROWS;"
-        "DELETE FROM arrived"
-    )
-    with db.cursor().copy("COPY arrived FROM STDIN (FORMAT BINARY)") as copy:
-        copy.set_types(["int8", "timestamptz", "int8", "float8", "text"])
-        for block, revision in blocks:
-            numbers = {a: asset_number(block.distance, block.substation, a) for a in {*block.asset}}
-            for asset, parameter, at, value in block.readings():
-                copy.write_row((numbers[asset], at, revision, value, parameter))
-    changed = db.execute(
-        """
-        WITH changed AS (
-            INSERT INTO readings
-            SELECT DISTINCT ON (number, parameter, at) * FROM arrived
-            ORDER BY number, parameter, at, revision DESC
-            ON CONFLICT (number, parameter, at) DO UPDATE
-                SET value = excluded.value, revision = excluded.revision
-                WHERE excluded.revision > readings.revision
-            RETURNING number, at
-        )
-        SELECT number, min(at) FROM changed GROUP BY number
-        """
-    )
-    return dict(changed)
 
 
 def catalogues(db: Db, types: Collection[str]) -> dict[str, Catalogue]:
@@ -69,27 +35,39 @@ def asset_numbers(db: Db, types: Collection[str] | None = None) -> set[int]:
     return {number for (number,) in rows}
 
 
-def in_name_order(db: Db, numbers: Collection[int]) -> list[tuple[int, AssetName]]:
+class Subject(NamedTuple):
+    distance: str
+    substation: str
+    asset: str
+    number: int
+
+
+def subjects(db: Db, numbers: Collection[int]) -> set[Subject]:
+    """Of these assets, the ones that are or were in the registry."""
     rows = db.execute(
-        "SELECT number, distance, substation, asset FROM facts"
-        " WHERE collection = 'assets' AND number = ANY(%b::bigint[]) ORDER BY key",
+        "SELECT distance, substation, asset, number FROM facts"
+        " WHERE collection = 'assets' AND number = ANY(%b::bigint[])",
         [list(numbers)],
+        binary=True,
     )
-    return [(n, AssetName(distance=d, substation=s, asset=a)) for n, d, s, a in rows]
+    return set(map(Subject._make, rows.fetchall()))
 
 
 def save_conditions(db: Db, conditions: Iterable[Condition], removed: Collection[int]) -> None:
     rows = (
         {
             "number": condition.number,
-            **condition.model_dump(include={"distance", "substation", "asset", "type"}),
+            "distance": condition.distance,
+            "substation": condition.substation,
+            "asset": condition.asset,
+            "type": condition.type,
             "state": condition.state if condition.in_service else "out_of_service",
             "d": condition.D,
             "urgent": condition.in_service
             and (condition.state == "emergency" or bool(condition.out_of_limit)),
             "stale": condition.in_service and bool(condition.stale or condition.missing),
             "measured": condition.measured_on,
-            "folded": fold("/".join([*condition.path, condition.type])),
+            "folded": "/".join(map(fold, [*condition.path, condition.type])),
             "body": condition,
         }
         for condition in conditions

@@ -30,7 +30,8 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str | None]
     touched = facts.apply(db, events, AssetType, Asset, Failure, Work, Traffic, Target)
     subjects = {place.distance for place in touched if place.collection != "types"}
     rerate = set(filter(None, subjects))
-    rerate |= followed.apply_by_asset(db, "wear", events, WearRecorded, lambda e: e.histories)
+    worn = followed.apply_by_asset(db, "wear", events, WearRecorded, lambda e: e.histories)
+    rerate |= {distance for distance, _ in worn}
     if followed.apply_laws(db, events) or any(place.collection == "types" for place in touched):
         rerate.update(facts.distances(db))
     context.defer(ASSETS, rerate)

@@ -3,6 +3,7 @@
 from tracwell_risk import api, calc, chores, handlers
 from tracwell_risk.model.policy import Policy
 from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.resource import ConditionsAssessed, ForecastsAssessed
 from tracwell_shared.runtime.service import Service
 
 SERVICE = Service(
@@ -13,5 +14,6 @@ SERVICE = Service(
     projection=("facts", "losses", "risks", "wear", "laws"),
     routes=api.routes,
     chores=chores.CHORES,
+    ignores=(ConditionsAssessed, ForecastsAssessed),
     methods=calc.METHODS,
 )

@@ -14,7 +14,7 @@ from tracwell_risk.model.series import Place
 from tracwell_shared.calendar import end_of, month_of
 from tracwell_shared.contracts.resource import WearHistory
 from tracwell_shared.contracts.risk import AssetRisk, Risk
-from tracwell_shared.storage.database import Db, listed, scalar, upsert
+from tracwell_shared.storage.database import Db, listed, page, scalar, upsert
 
 Among = Collection[str] | None
 """Some distances, or None for all."""
@@ -194,14 +194,12 @@ def save_asset_risks(db: Db, distance: str, risks: Sequence[AssetRisk]) -> None:
 def asset_risks(
     db: Db, among: Among, substation: str | None, limit: int | None = None, offset: int = 0
 ) -> tuple[list[AssetRisk], int]:
-    arguments = {"among": listed(among), "substation": substation, "limit": limit, "offset": offset}
-    rows = db.execute(
-        f"SELECT body::text FROM asset_risks WHERE {_AT} ORDER BY risk DESC NULLS LAST,"
-        " distance, substation, asset LIMIT %(limit)s OFFSET %(offset)s",
-        arguments,
+    arguments = {"among": listed(among), "substation": substation}
+    order = "risk DESC NULLS LAST, distance, substation, asset"
+    rows, total = page(
+        db, "body::text", f"asset_risks WHERE {_AT}", order, arguments, limit, offset
     )
-    risks = [AssetRisk.model_validate_json(body) for (body,) in rows]
-    return risks, scalar(db, f"SELECT count(*) FROM asset_risks WHERE {_AT}", arguments)
+    return [AssetRisk.model_validate_json(body) for (body,) in rows], total
 
 
 def asset_risk(db: Db, number: int) -> AssetRisk | None:
@@ -232,14 +230,13 @@ def save_cases(db: Db, cases: Iterable[Case]) -> None:
 def cases(
     db: Db, among: Among, is_open: bool | None, limit: int | None = None, offset: int = 0
 ) -> tuple[list[Case], int]:
-    source = f"FROM cases WHERE {_AMONG} AND (%(open)s::boolean IS NULL OR is_open = %(open)s)"
-    arguments = {"among": listed(among), "open": is_open, "limit": limit, "offset": offset}
-    rows = db.execute(
-        f"SELECT body {source} ORDER BY is_open DESC, opened DESC, distance, id"
-        " LIMIT %(limit)s OFFSET %(offset)s",
-        arguments,
+    source = f"cases WHERE {_AMONG} AND (%(open)s::boolean IS NULL OR is_open = %(open)s)"
+    arguments, order = (
+        {"among": listed(among), "open": is_open},
+        "is_open DESC, opened DESC, distance, id",
     )
-    return [Case(**body) for (body,) in rows], scalar(db, f"SELECT count(*) {source}", arguments)
+    rows, total = page(db, "body", source, order, arguments, limit, offset)
+    return [Case(**body) for (body,) in rows], total
 
 
 def case(db: Db, identity: str) -> Case | None:

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from enum import StrEnum
-from typing import Any, ClassVar, TypeVar
+from functools import cached_property
+from typing import Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict
+from pydantic_core import to_json
 
 MAX_EVENT_BYTES = 500_000  # half of Kafka's default message limit
 ITEMS_PER_BLOCK = 5_000
@@ -60,6 +62,15 @@ class Payload(Contract):
     def partition_key(self) -> str:
         raise NotImplementedError
 
+    @cached_property
+    def encoded(self) -> bytes:
+        return to_json(self)
+
+    def __copy__(self) -> Self:
+        copy = super().__copy__()
+        vars(copy).pop("encoded", None)  # a copy is made to be changed
+        return copy
+
 
 EVENT_TYPES: dict[str, type[Payload]] = {}
 
@@ -72,7 +83,7 @@ def blocks(items: Sequence[Item], build: Callable[[Sequence[Item]], Block]) -> I
     for start in range(0, len(items), ITEMS_PER_BLOCK):
         part = items[start : start + ITEMS_PER_BLOCK]
         block = build(part)
-        if len(part) == 1 or len(block.model_dump_json().encode()) <= MAX_EVENT_BYTES:
+        if len(part) == 1 or len(block.encoded) <= MAX_EVENT_BYTES:
             yield block
         else:
             yield from blocks(part[: len(part) // 2], build)

@@ -1,9 +1,16 @@
 """Events that ingest publishes. For one key, the event with the highest sequence wins."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any, Generic, Self, TypeVar
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from typing import Annotated, Any, Generic, Self, TypeVar
 
-from pydantic import AwareDatetime, model_validator
+from pydantic import (
+    AwareDatetime,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import NETWORK, Name, OfSubstation
@@ -120,14 +127,39 @@ EVENT_FOR_RECORD: dict[type[Record], type[RecordsChanged[Any]]] = {
 }
 
 
+def as_protocols(
+    readings: Iterable[Reading],
+) -> dict[tuple[str, datetime], dict[str, float | None]]:
+    """By asset and time, the value of each parameter."""
+    protocols: dict[tuple[str, datetime], dict[str, float | None]] = {}
+    last_asset = last_at = None
+    for asset, parameter, at, value in readings:
+        if asset is not last_asset or at is not last_at:
+            values, last_asset, last_at = protocols.setdefault((asset, at), {}), asset, at
+        values[parameter] = value
+    return protocols
+
+
+def _each_distinct_once(column: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        distinct = list(dict.fromkeys(column)) if isinstance(column, list) else column
+        valid = dict(zip(distinct, validate(distinct), strict=True))
+        return list(map(valid.__getitem__, column))
+    except (TypeError, ValidationError):
+        return validate(column)  # so that the error names the right row
+
+
+_REPETITIVE = WrapValidator(_each_distinct_once)
+
+
 class ReadingsChanged(OfSubstation):
     """A block of one substation's readings, as columns of equal length."""
 
     event_type = "tracwell.measurements.readings-changed.v1"
 
-    asset: list[Name]
-    parameter: list[Name]
-    at: list[AwareDatetime]
+    asset: Annotated[list[Name], _REPETITIVE]
+    parameter: Annotated[list[Name], _REPETITIVE]
+    at: Annotated[list[AwareDatetime], _REPETITIVE]
     value: list[Number | None]
     """A null retracts the reading."""
 
@@ -145,6 +177,9 @@ class ReadingsChanged(OfSubstation):
 
     def readings(self) -> Iterator[Reading]:
         return zip(self.asset, self.parameter, self.at, self.value, strict=True)
+
+    def protocols(self) -> dict[tuple[str, datetime], dict[str, float | None]]:
+        return as_protocols(self.readings())
 
     @model_validator(mode="after")
     def _columns_are_equally_long(self) -> Self:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Annotated, TypeVar
 
 from pydantic import StringConstraints
@@ -93,12 +93,17 @@ def subjects_of(thing: Contract) -> Iterator[str]:
     """What an event or a record is about, narrowest first, as chores name their subjects."""
     fields = vars(thing)  # asking a model for an attribute that it lacks is slow
     distance, substation, assets = map(fields.get, ("distance", "substation", "asset"))
-    for name in ("condition", "records", thing.asset_list if isinstance(thing, Payload) else ""):
-        parts = fields.get(name, [])
-        for part in parts if isinstance(parts, list) else [parts]:
+    for name in _parts_of(type(thing)):
+        for part in fields[name] if isinstance(fields[name], list) else [fields[name]]:
             yield from subjects_of(part)
     if distance and substation:
         for asset in set(assets) if isinstance(assets, list) else filter(None, [assets]):
             yield asset_id(asset_number(distance, substation, asset))
         yield f"{distance}/{substation}"
     yield from filter(None, [distance, fields.get("type")])
+
+
+@cache
+def _parts_of(model: type[Contract]) -> list[str]:
+    holders = ("condition", "recorded", "retracted", getattr(model, "asset_list", ""))
+    return [name for name in holders if name in model.model_fields]

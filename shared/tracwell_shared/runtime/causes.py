@@ -25,7 +25,10 @@ class Causes:
 
     def of(self, subjects: Iterable[str]) -> Cause:
         """For the first subject that has one; so name the narrowest first."""
-        return next(filter(None, map(self._by_subject.get, subjects)), self._default)
+        for subject in subjects:
+            if cause := self._by_subject.get(subject):
+                return cause
+        return self._default
 
     def attach(self, payloads: Iterable[Payload]) -> Iterator[tuple[Payload, Cause]]:
         """A block whose assets changed for different reasons is parted by reason."""

@@ -6,7 +6,8 @@ the last run always sees the last facts.
 
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from typing import Any
 
@@ -19,17 +20,31 @@ from tracwell_shared.storage.database import connect, is_passing_fault, wait
 
 log = logging.getLogger(__name__)
 
-QUIET_S, LEAST_REST_S, REST_PER_WORK = 0.15, 1.0, 3
+BURST_S, REST_PER_WORK = 5, 3
 
 
-def _give_way(projector: Projector, worker: Worker, worked_s: float) -> None:
-    """While events are arriving, rest between chores.
-
-    Alarms come first, and a chore that a burst queues again and again is then done once.
+class Pace:
+    """Alarms come first. While events keep arriving, chores wait some seconds for the burst to
+    end, so that each is done once; after that they take a quarter of the time.
     """
-    deadline = time.monotonic() + max(LEAST_REST_S, REST_PER_WORK * worked_s)
-    while not worker.stopping and time.monotonic() < min(deadline, projector.idle_since + QUIET_S):
-        worker.sleep(0.02)
+
+    def __init__(self, projector: Projector, worker: Worker) -> None:
+        self._projector, self._worker = projector, worker
+        self.begin_anew()
+
+    def begin_anew(self) -> None:
+        self._not_before = time.monotonic() + BURST_S
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        while not self._worker.stopping and (
+            time.monotonic() < min(self._not_before, self._projector.quiet_from)
+        ):
+            self._worker.sleep(0.02)
+        start = time.monotonic()
+        yield
+        end = time.monotonic()
+        self._not_before = max(self._not_before, end + REST_PER_WORK * (end - start))
 
 
 def workers(projector: Projector, database_url: str) -> list[Worker]:
@@ -39,28 +54,29 @@ def workers(projector: Projector, database_url: str) -> list[Worker]:
 
 
 def _work(projector: Projector, database_url: str, worker: Worker) -> None:
+    pace = Pace(projector, worker)
     with connect(database_url) as listener:
         listener.execute("LISTEN chores")
         worker.healthy()
         while not worker.stopping:
-            if not do_round(projector, partial(_give_way, projector, worker)):
+            if not do_round(projector, pace.turn):
                 wait(listener, 0.5)
+                pace.begin_anew()
             worker.healthy()
 
 
-def do_round(projector: Projector, rest: Callable[[float], None] = lambda _: None) -> bool:
+def do_round(
+    projector: Projector, turn: Callable[[], AbstractContextManager[None]] = nullcontext
+) -> bool:
     """One batch from every lane. Says whether there was anything to do."""
-    worked, taken = False, 0.0
+    worked = False
     with projector.pool.connection() as db:
         for kind, chore in projector.service.chores.items():
             for lane in chores.busy_lanes(db, kind):
-                rest(taken)
-                start = time.monotonic()
-                with db.transaction():
+                with turn(), db.transaction():
                     if due := chores.take(db, kind, lane, chore.batch):
                         _do(projector, projector.context(db), kind, due)
                         worked = True
-                taken = time.monotonic() - start
     return worked
 
 

@@ -27,6 +27,7 @@ from tracwell_shared.storage.database import Db, Pool, is_passing_fault, lock, s
 log = logging.getLogger(__name__)
 
 ATTEMPTS_BEFORE_PARKING = 3
+LULL_PER_WORK, LONGEST_LULL_S = 10, 1.5  # the larger the batches, the longer the gaps between them
 
 
 @dataclass
@@ -37,12 +38,14 @@ class Projector:
     zone: ZoneInfo
     clock: Clock | None = None
     """Replaces the database's clock, which all replicas otherwise share."""
-    idle_since: float = -math.inf
-    """When the last batch ended, by the monotonic clock; infinite during one."""
+    quiet_from: float = -math.inf
+    """When a burst of events may be taken as over, by the monotonic clock; never, during a
+    batch.
+    """
 
     def consume(self, batch: Sequence[Message], attempt: int = 1) -> None:
         """Return once every message is committed or parked. Raise only for a passing fault."""
-        self.idle_since = math.inf
+        start, self.quiet_from = time.monotonic(), math.inf
         try:
             self._commit(batch)
         except Exception as error:
@@ -60,7 +63,8 @@ class Projector:
         else:
             note_committed(self.service.name, batch)
         finally:
-            self.idle_since = time.monotonic()
+            end = time.monotonic()
+            self.quiet_from = end + min(LULL_PER_WORK * (end - start), LONGEST_LULL_S)
 
     def _commit(self, batch: Sequence[Message]) -> None:
         """Facts, results, outgoing events and progress: all in one transaction, or none."""
@@ -68,11 +72,15 @@ class Projector:
             for message in batch:
                 self.service.inbound(self, message)
             return
-        events = [decode(message) for message in batch]
+        events = self._decode(batch)
         with self.writing(self.service.handlers.scopes(events)) as context:
             context.causes.note_events(events)
             self._settle(context, self._evolve(context, events))
             inbox.mark(context.db, batch)
+
+    def _decode(self, batch: Sequence[Message]) -> list[Event]:
+        ignored = {model.event_type for model in self.service.ignores}
+        return [decode(each) for each in batch if each.headers.get("ce_type") not in ignored]
 
     def _evolve(self, context: Context[Any], events: Sequence[Event]) -> set[Any]:
         facts.apply(context.db, events, Revocation)  # every service checks tokens itself
@@ -141,7 +149,7 @@ class Projector:
     def _replay(self, context: Context[Any], batch: Sequence[Message]) -> None:
         try:
             with context.db.transaction():
-                self._evolve(context, [decode(message) for message in batch])
+                self._evolve(context, self._decode(batch))
                 inbox.mark(context.db, batch)
         except Exception as error:
             if is_passing_fault(error):

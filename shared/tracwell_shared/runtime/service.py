@@ -36,12 +36,22 @@ class Context(Generic[P]):
         """Facts dated from this instant on have not happened yet."""
         return end_of(self.today, self.zone)
 
-    def defer(self, kind: str, subjects: Mapping[str, datetime | None] | Iterable[str]) -> None:
-        """Queue a chore for each subject, with the earliest time of a changed fact if it
-        matters.
+    def defer(
+        self,
+        kind: str,
+        subjects: Mapping[str, datetime | None] | Iterable[str],
+        groups: Mapping[str, str] | None = None,
+    ) -> None:
+        """Queue a chore for each subject, which may come with the time of its earliest change.
+
+        Subjects of one group are done together, and in the order given.
         """
         dated = subjects if isinstance(subjects, Mapping) else dict.fromkeys(subjects)
-        chores.add(self.db, kind, [(s, since, self.causes.of([s])) for s, since in dated.items()])
+        wanted = [
+            chores.Wanted(each, since, self.causes.of([each]), groups[each] if groups else each)
+            for each, since in dated.items()
+        ]
+        chores.add(self.db, kind, wanted)
 
     def publish(self, payloads: Iterable[Payload]) -> None:
         journal.append(self.db, list(self.causes.attach(payloads)))
@@ -88,6 +98,8 @@ class Service:
     """The tables that follow from events alone, and that a rebuild therefore empties."""
     routes: APIRouter
     chores: Mapping[str, Chore] = field(default_factory=dict)
+    ignores: tuple[type[Payload], ...] = ()
+    """Bulky events on its topics that it has no use for, and so need not decode."""
     inbound: Callable[[Any, Message], None] | None = None
     """Takes the projector and one message of the inbound topic."""
     largest_body: Callable[[Any], int] = lambda _policy: 32 << 20

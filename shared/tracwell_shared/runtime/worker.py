@@ -38,8 +38,9 @@ class Worker:
         if self._thread.is_alive():
             self._thread.join(seconds)
 
-    def sleep(self, seconds: float) -> None:
-        self._stop.wait(seconds)
+    def sleep(self, seconds: float) -> bool:
+        """Says whether the worker is stopping."""
+        return self._stop.wait(seconds)
 
     def healthy(self) -> None:
         if self.fault not in (None, "starting"):

@@ -3,12 +3,17 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from tracwell_shared.storage.database import Db, upsert
+from pydantic_core import from_json
+
+from tracwell_shared.storage.database import Db, scalar, upsert
 
 
 def recall(db: Db, kind: str, subjects: Iterable[str]) -> dict[str, Any]:
-    query = "SELECT subject, value FROM announced WHERE kind = %s AND subject = ANY(%s)"
-    return dict(db.execute(query, [kind, list(subjects)]))
+    query = (
+        "SELECT json_object_agg(subject, value)::text FROM announced"
+        " WHERE kind = %s AND subject = ANY(%b::text[])"
+    )
+    return dict(from_json(scalar(db, query, [kind, list(subjects)]) or "{}"))
 
 
 def exchange(db: Db, kind: str, current: Mapping[str, Any]) -> dict[str, Any]:
@@ -17,7 +22,11 @@ def exchange(db: Db, kind: str, current: Mapping[str, Any]) -> dict[str, Any]:
     Values are plain JSON. A subject that was never announced formerly had None.
     """
     before = recall(db, kind, current)
-    changed = [subject for subject, value in current.items() if before.get(subject) != value]
-    rows = ({"kind": kind, "subject": subject, "value": current[subject]} for subject in changed)
-    upsert(db, "announced", rows, key=["kind", "subject"])
+    changed = {subject: value for subject, value in current.items() if before.get(subject) != value}
+    remember(db, kind, changed)
     return {subject: before.get(subject) for subject in changed}
+
+
+def remember(db: Db, kind: str, values: Mapping[str, Any]) -> None:
+    rows = ({"kind": kind, "subject": subject, "value": value} for subject, value in values.items())
+    upsert(db, "announced", rows, key=["kind", "subject"])

@@ -20,16 +20,34 @@ class Due(NamedTuple):
     cause: list[Any]
 
 
-def add(db: Db, kind: str, due: Sequence[tuple[str, datetime | None, Cause]]) -> None:
-    if due:
-        db.execute(
-            "INSERT INTO chores (kind, subject, since, cause, lane)"
-            " SELECT %s, due ->> 0, (due ->> 1)::timestamptz, due -> 2, "
-            "abs(hashtext(due ->> 0) %% %s)"
-            " FROM jsonb_array_elements(%s::jsonb) AS due",
-            [kind, LANES, as_json(due)],
-        )
-        db.execute("NOTIFY chores")
+class Wanted(NamedTuple):
+    subject: str
+    since: datetime | None
+    cause: Cause
+    group: str
+    """What the lane goes by: the subject itself, or something that always holds it."""
+
+
+def add(db: Db, kind: str, wanted: Sequence[Wanted]) -> None:
+    if not wanted:
+        return
+    causes = {cause: place for place, cause in enumerate({each.cause for each in wanted})}
+    db.execute(
+        "INSERT INTO chores (kind, subject, since, cause, lane)"
+        " SELECT %s, subject, since, %s::jsonb -> cause, abs(hashtext(lane_by) %% %s)"
+        " FROM unnest(%b::text[], %b::timestamptz[], %b::int[], %b::text[])"
+        " AS wanted (subject, since, cause, lane_by)",
+        [
+            kind,
+            as_json(list(causes)),
+            LANES,
+            [each.subject for each in wanted],
+            [each.since for each in wanted],
+            [causes[each.cause] for each in wanted],
+            [each.group for each in wanted],
+        ],
+    )
+    db.execute("NOTIFY chores")
 
 
 def busy_lanes(db: Db, kind: str) -> list[int]:

@@ -1,6 +1,8 @@
 """Connections, locks and bulk writes."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache
+from operator import itemgetter
 from typing import Any
 
 import psycopg
@@ -117,13 +119,21 @@ def upsert(
     Where rows have a `revision`, a row replaces only a lower one. That is what makes repeated
     and reordered events harmless.
     """
-    latest: dict[tuple[Any, ...], Mapping[str, Any]] = {}
-    for row in sorted(rows, key=lambda row: row.get("revision", 0)):
-        latest[tuple(row[column] for column in key)] = row
-    if not latest:
+    listed_rows = list(rows)
+    if not listed_rows:
         return []
-    columns = list(next(iter(latest.values())))
+    columns = tuple(listed_rows[0])
+    if "revision" in columns:
+        listed_rows.sort(key=itemgetter("revision"))
+    latest = dict(zip(map(itemgetter(*key), listed_rows), listed_rows, strict=True))
+    statement = _upsert_statement(table, columns, tuple(key), tuple(returning or key))
+    return db.execute(statement, [as_json(list(latest.values()))], binary=True).fetchall()
 
+
+@cache
+def _upsert_statement(
+    table: str, columns: tuple[str, ...], key: tuple[str, ...], returning: tuple[str, ...]
+) -> str:
     def joined(names: Sequence[str], *prefix: str) -> sql.Composed:
         return sql.SQL(", ").join(sql.Identifier(*prefix, name) for name in names)
 
@@ -145,6 +155,23 @@ def upsert(
         key=joined(key),
         new=joined(columns, "excluded"),
         replaces=replaces,
-        returning=joined(returning or key),
+        returning=joined(returning),
     )
-    return db.execute(statement, [as_json(list(latest.values()))]).fetchall()
+    return statement.as_string()
+
+
+def page(
+    db: Db,
+    what: str,
+    source: str,
+    order: str,
+    arguments: Mapping[str, Any],
+    limit: int | None,
+    offset: int,
+) -> tuple[list[tuple[Any, ...]], int]:
+    """Some rows of `source`, which is a table and its WHERE clause, and how many it has in all."""
+    rows = db.execute(
+        f"SELECT {what} FROM {source} ORDER BY {order} LIMIT %(limit)s OFFSET %(offset)s",
+        {**arguments, "limit": limit, "offset": offset},
+    ).fetchall()
+    return rows, scalar(db, f"SELECT count(*) FROM {source}", arguments)

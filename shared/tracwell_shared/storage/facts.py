@@ -77,11 +77,13 @@ def _select(
     db: Db, what: str, model: type[R], among: Mapping[str, Collection[Any] | None]
 ) -> Iterable[tuple[Any, ...]]:
     limits = {column: list(values) for column, values in among.items() if values is not None}
+    if not all(limits.values()):
+        return []
     query = sql.SQL(
         "SELECT {} FROM facts WHERE collection = %s AND body IS NOT NULL {} ORDER BY key"
     ).format(
         sql.SQL(what),
-        sql.SQL(" ").join(sql.SQL("AND {} = ANY(%s)").format(sql.Identifier(c)) for c in limits),
+        sql.SQL(" ").join(sql.SQL("AND {} = ANY(%b)").format(sql.Identifier(c)) for c in limits),
     )
     return db.execute(query, [model.collection, *limits.values()]).fetchall()
 

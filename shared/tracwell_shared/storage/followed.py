@@ -18,15 +18,15 @@ def apply_by_asset(
     events: Iterable[Event],
     kind: type[Block],
     items: Callable[[Block], Iterable[AssetName]],
-) -> set[str]:
-    """Store the items that are not already superseded, and name their distances."""
+) -> set[tuple[str, int]]:
+    """Store the items that are not already superseded; give each one's distance and number."""
     rows = [
         {"number": item.number, "distance": item.distance, "revision": event.sequence, "body": item}
         for event in events
         if isinstance(event.data, kind)
         for item in items(event.data)
     ]
-    return {d for (d,) in upsert(db, table, rows, key=["number"], returning=["distance"])}
+    return set(upsert(db, table, rows, key=["number"], returning=["distance", "number"]))
 
 
 def apply_laws(db: Db, events: Iterable[Event]) -> set[str]:

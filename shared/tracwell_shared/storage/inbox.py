@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from pydantic import BaseModel
@@ -41,12 +41,22 @@ def through(db: Db, topics: Iterable[Topic]) -> dict[Topic, int]:
     return {topic: rows.get(topic, 0) for topic in topics}
 
 
-def first_holes(db: Db) -> list[tuple[str, int]]:
-    """For each topic, the first outstanding sequence, if a later one has been handled."""
-    return db.execute(
-        "SELECT topic, hole FROM inbox, lower('{[1,)}'::int8multirange - handled) AS hole"
-        " WHERE hole < upper(handled)"
-    ).fetchall()
+def with_holes(db: Db) -> set[Topic]:
+    """Topics of which an event is outstanding though a later one has been handled."""
+    query = (
+        "SELECT topic FROM inbox WHERE lower('{[1,)}'::int8multirange - handled) < upper(handled)"
+    )
+    return {Topic(topic) for (topic,) in db.execute(query)}
+
+
+def unhandled(db: Db, topic: Topic, messages: Sequence[Message]) -> list[Message]:
+    rows = db.execute(
+        "SELECT n FROM unnest(%s::bigint[]) AS n"
+        " WHERE NOT EXISTS (SELECT FROM inbox WHERE topic = %s AND handled @> n)",
+        [[message.sequence for message in messages if message.sequence], topic.value],
+    )
+    sequences = {sequence for (sequence,) in rows}
+    return [message for message in messages if message.sequence in sequences]
 
 
 def park(db: Db, message: Message, reason: str) -> None:

@@ -32,7 +32,7 @@ def append(db: Db, news: Iterable[tuple[Payload, Cause]]) -> list[Event]:
         copy.set_types(["text", "int8", "text", "text", "bytea", "text", "text", "text"])
         for event in events:
             payload = event.data
-            data = zlib.compress(payload.model_dump_json().encode(), level=1)
+            data = zlib.compress(payload.encoded, level=1)
             envelope = (payload.event_type, payload.partition_key(), data, *event.as_cause)
             copy.write_row((payload.topic.value, event.sequence, *envelope))
     db.execute("NOTIFY journal")

@@ -1,10 +1,11 @@
 """Reads the cells of one table. What neither the table nor the sender settles is refused."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, cast
 from zoneinfo import ZoneInfo
 
 from tracwell_ingest.model import dates, numerals
@@ -14,6 +15,7 @@ from tracwell_shared.calendar import EARLIEST, LATEST
 from tracwell_shared.contracts.records import LARGEST
 
 _CLOCK = re.compile(r"([0-9]{1,5}):([0-5][0-9])(?::([0-5][0-9]))?")
+_ONLY_DIGITS_AND_POINTS = re.compile("[0-9.]+")
 _FLAGS = dict.fromkeys(["yes", "y", "true", "1", "1.0", "так", "да", "+"], True)
 _FLAGS |= dict.fromkeys(["no", "n", "false", "0", "0.0", "ні", "нет"], False)
 
@@ -52,6 +54,15 @@ class Cells:
         if not -LARGEST <= cell <= LARGEST:
             raise ValueError(f"{quoted(cell)} is not a finite number within ±{LARGEST:g}")
         return float(cell)
+
+    def plain_numbers(self, cells: Collection[object]) -> list[float] | None:
+        """What `number` gives for each, at a fraction of the cost; None if any needs care."""
+        texts = cast(Collection[str], cells)
+        with suppress(TypeError, ValueError):
+            if self._trusts_points and _ONLY_DIGITS_AND_POINTS.fullmatch("".join(texts)):
+                numbers = list(map(float, texts))
+                return numbers if max(numbers) <= LARGEST else None
+        return None
 
     def clock_hours(self, cell: object) -> float | None:
         """A duration written 1:30, in hours; None for any other form."""

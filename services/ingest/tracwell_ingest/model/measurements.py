@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from functools import lru_cache
 from itertools import pairwise
+from operator import le
 from typing import Any, NamedTuple
 
 from tracwell_ingest.model import units
@@ -42,6 +43,7 @@ class MeasurementReader:
         self._policy, self._warn = policy, warn
         self._entry = lru_cache(maxsize=1 << 16, typed=True)(_caught(self._find_asset))
         self._gauge = lru_cache(maxsize=1 << 12, typed=True)(_caught(self._find_gauge))
+        self._columns = lru_cache(maxsize=256)(self._find_columns)
         self._last: datetime | None = None
         self._doubtful: defaultdict[Any, list[tuple[int, Measured]]] = defaultdict(list)
         self._runs_backwards = False
@@ -106,7 +108,9 @@ class MeasurementReader:
             row = {
                 self._cells.text(name) if not isinstance(name, bool) else str(name): row["value"]
             }
-        values = {}
+        elif usual := self._usual_values(entry.type, row):
+            return usual
+        values, number = {}, self._cells.number
         for name, cell in row.items():
             column, gauge = "value" if is_long else name, self._gauge(entry.type, name, unit)
             if isinstance(gauge, FieldError):
@@ -114,15 +118,14 @@ class MeasurementReader:
                     errors.append(FieldError("parameter" if is_long else name, str(gauge)))
                 continue
             try:
-                value = (
-                    cell if type(cell) is float and abs(cell) < 1e18 else self._number(cell, column)
-                )
+                is_bound = type(cell) is str and cell[0] in "<≤>≥"
+                value = self._bounded(cell, column) if is_bound else number(cell)
+                if gauge.caveat:
+                    value = number(units.scaled(value, gauge.factor))
+                    self._warn(column, gauge.caveat)
             except ValueError as error:
                 errors.append(FieldError(column, str(error)))
                 continue
-            if gauge.caveat:
-                value = units.scaled(value, gauge.factor)
-                self._warn(column, gauge.caveat)
             if value and not gauge.least <= abs(value) <= gauge.most:
                 cause = (
                     f"{gauge.name} of {value:g} is far out of range: a slip of units? It was kept"
@@ -131,9 +134,22 @@ class MeasurementReader:
             values[gauge.name] = value
         return values
 
-    def _number(self, cell: object, column: str) -> float:
-        if type(cell) is not str or cell[0] not in "<≤>≥":
-            return self._cells.number(cell)
+    def _usual_values(self, type_: str, row: Named) -> dict[str, float] | None:
+        """A wide row at one go, if no cell of it calls for a remark."""
+        columns, numbers = self._columns(type_, *row), self._cells.plain_numbers(row.values())
+        if not (columns and numbers):
+            return None
+        names, least, most = columns
+        in_range = all(map(le, least, numbers)) and all(map(le, numbers, most))
+        return dict(zip(names, numbers, strict=True)) if in_range else None
+
+    def _find_columns(self, type_: str, *names: str) -> list[tuple[Any, ...]] | None:
+        gauges = [self._gauge(type_, name, None) for name in names]
+        if any(isinstance(gauge, FieldError) or gauge.caveat for gauge in gauges):
+            return None
+        return list(zip(*((g.name, g.least, g.most) for g in gauges), strict=True))
+
+    def _bounded(self, cell: str, column: str) -> float:
         bound, below = self._cells.number(cell[1:].lstrip("= ")), cell[0] in "<≤"
         taken = (
             "below detection was taken as half its bound"

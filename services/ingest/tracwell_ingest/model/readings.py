@@ -1,9 +1,10 @@
 """An import's readings, held as columns so that millions fit in memory."""
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,12 @@ _MICROSECOND = timedelta(microseconds=1)
 
 Origin = tuple[int, int]
 """A table's place in the import, and a row's number."""
+
+
+class OfOneSubstation(NamedTuple):
+    distance: str
+    substation: str
+    readings: Sequence[Reading]
 
 
 @lru_cache(maxsize=4096)
@@ -38,12 +45,12 @@ class Readings:
     def add(self, origin: Origin, path: Path, at: datetime, values: dict[str, float]) -> None:
         count = len(values)
         parameters = self._parameters
-        self._source.extend([origin[0]] * count)
-        self._row.extend([origin[1]] * count)
-        self._asset.extend([self._assets.setdefault(path, len(self._assets))] * count)
-        self._at.extend([(at - _EPOCH) // _MICROSECOND] * count)
-        self._parameter.extend([parameters.setdefault(name, len(parameters)) for name in values])
-        self._value.extend(values.values())
+        self._source += array("i", origin[:1]) * count
+        self._row += array("i", origin[1:]) * count
+        self._asset += array("i", [self._assets.setdefault(path, len(self._assets))]) * count
+        self._at += array("q", [(at - _EPOCH) // _MICROSECOND]) * count
+        self._parameter.fromlist([parameters.setdefault(name, len(parameters)) for name in values])
+        self._value.fromlist(list(values.values()))
 
     @property
     def distances(self) -> set[str]:
@@ -62,28 +69,33 @@ class Readings:
                 parameters[self._parameter[first]],
             )
 
-    def by_substation(self) -> Iterator[tuple[str, str, list[Reading]]]:
-        """Distinct readings, a block at a time.
+    def by_substation(self, *, retracted: bool = False) -> Iterator[OfOneSubstation]:
+        """Distinct readings, a block at a time; with None for a value if they are retracted.
 
         The newest come first, so that a long history announces the present state once, and not
         every state that the asset has been through.
         """
         order, repeats = self._in_order()
         order = order[~repeats]
-        paths, parameters = list(self._assets), list(self._parameters)
+        paths = list(self._assets)
+        assets = np.array([path[2] for path in paths], dtype=object)
+        parameters = np.array(list(self._parameters), dtype=object)
         columns = [np.asarray(c) for c in (self._asset, self._parameter, self._at, self._value)]
         boundaries = np.flatnonzero(np.diff(self._substations()[order])) + 1
         for rows in np.split(order, boundaries) if len(order) else []:
             distance, substation, _ = paths[self._asset[rows[0]]]
             for start in range(0, len(rows), ITEMS_PER_BLOCK):
-                block = (column[rows[start : start + ITEMS_PER_BLOCK]] for column in columns)
-                readings: list[Reading] = [
-                    (paths[asset][2], parameters[parameter], _instant(at), value)
-                    for asset, parameter, at, value in zip(
-                        *(column.tolist() for column in block), strict=True
-                    )
-                ]
-                yield distance, substation, readings
+                asset, parameter, at, value = (
+                    c[rows[start : start + ITEMS_PER_BLOCK]] for c in columns
+                )
+                readings = zip(
+                    assets[asset].tolist(),
+                    parameters[parameter].tolist(),
+                    map(_instant, at.tolist()),
+                    [None] * len(value) if retracted else value.tolist(),
+                    strict=True,
+                )
+                yield OfOneSubstation(distance, substation, list(readings))
 
     def _substations(self) -> Integers:
         numbers: dict[tuple[str, str], int] = {}

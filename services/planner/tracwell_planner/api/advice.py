@@ -79,7 +79,7 @@ def get_recommendation(runtime: Runtime, caller: Caller, id: AssetId) -> AssetAd
             raise HTTPException(404, "no such asset in service")
         type_ = next(iter(facts.load(db, AssetType, type=[need.type])), None)
         ages = renewal(type_, followed.laws(db).get(need.type), context.policy)
-        risk = store.asset_risks(db, need.distance, need.number).get(id)
+        risk = store.asset_risks(db, need.distance, [need.number]).get(id)
     replace, why = ages.verdict(risk.age_years if risk else None)
     return AssetAdvice(**dict(need), replace=replace, why=why, renewal=ages)
 

@@ -5,11 +5,13 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.model.priority import priorities
+from tracwell_planner.model.priority import Standing, prioritised
 from tracwell_shared.contracts.plans import Action, Recommendation
 from tracwell_shared.contracts.resource import Condition, Forecast
 from tracwell_shared.contracts.risk import Risk
 from tracwell_shared.numbers import group_by
+
+_NO_FORECAST = Forecast()
 
 
 class Need(NamedTuple):
@@ -26,14 +28,26 @@ def recommend(
     today: date,
     policy: Policy,
 ) -> list[Recommendation]:
-    rank = priorities(conditions)
+    """With priorities, so `conditions` must be those of whole distances."""
+    standings = (Standing.of(condition) for condition in conditions if condition.in_service)
+    return prioritised(next_actions(conditions, forecasts, risks, today, policy), standings)
+
+
+def next_actions(
+    conditions: Sequence[Condition],
+    forecasts: Mapping[str, Forecast],
+    risks: Iterable[Risk],
+    today: date,
+    policy: Policy,
+) -> list[Recommendation]:
+    """Without priorities, so that no asset's depends on another's."""
     concerns = group_by(
         (risk for risk in risks if risk.calls_for_action),
         lambda risk: (risk.distance, risk.name if risk.scope == "substation" else None),
     )
     results = []
     for asset in sorted((c for c in conditions if c.in_service), key=lambda c: c.path):
-        action, within_days, reason = _need(asset, forecasts.get(asset.id, Forecast()), policy)
+        action, within_days, reason = _need(asset, forecasts.get(asset.id, _NO_FORECAST), policy)
         above = [(asset.distance, asset.substation), (asset.distance, None), (None, None)]
         carried = [r for place in above for r in concerns.get(place, ()) if _carries(asset, r)]
         risk = min(carried, key=lambda r: r.decision != "act_now") if carried else None
@@ -45,8 +59,12 @@ def recommend(
         deadline = asset.measured_on + timedelta(within_days) if asset.measured_on else today
         results.append(
             Recommendation(
-                **asset.model_dump(include={"id", "distance", "substation", "asset", "type"}),
-                priority=rank.get(asset.id),
+                id=asset.id,
+                distance=asset.distance,
+                substation=asset.substation,
+                asset=asset.asset,
+                type=asset.type,
+                priority=None,
                 action=action,
                 due=max(deadline, today),
                 overdue_since=deadline if deadline < today else None,

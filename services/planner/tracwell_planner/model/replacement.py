@@ -1,6 +1,7 @@
 """When to replace: by age and cost, and when repairs stop paying."""
 
 import math
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -57,6 +58,7 @@ class AgeReplacement:
         return rate
 
 
+@lru_cache(maxsize=1024)  # every distance's draft asks the same of each type
 def repair_cycles(law: Weibull, interval: float, restoration: float, critical: float) -> int | None:
     """How many intervals pass before one is too likely to end in failure; None for never."""
     virtual_age = (1 - restoration) * interval * np.arange(MOST_CYCLES)
@@ -86,16 +88,21 @@ class Renewal(BaseModel):
         return False, f"at {age:.0f} years repair still pays{law}"
 
 
+@lru_cache(maxsize=1024)
+def _cheapest_age(
+    law: Weibull, discount_rate: float, replacement: float, failure: float
+) -> float | None:
+    costs = floats([replacement]), floats([replacement + failure])
+    return known(AgeReplacement(law, discount_rate).best_age(*costs)[0], 4)
+
+
 def renewal(type_: AssetType | None, fitted: TypeLaw | None, policy: Policy) -> Renewal:
     if not fitted or not fitted.law:
         return Renewal()
     by_cost = None
     if type_ and type_.replacement_cost and type_.failure_cost:
-        costs = (
-            floats([type_.replacement_cost]),
-            floats([type_.replacement_cost + type_.failure_cost]),
-        )
-        by_cost = known(AgeReplacement(fitted.law, policy.discount_rate).best_age(*costs)[0], 4)
+        costs = type_.replacement_cost, type_.failure_cost
+        by_cost = _cheapest_age(fitted.law, policy.discount_rate, *costs)
     years = policy.repair_interval_years
     cycles = repair_cycles(fitted.law, years, policy.repair_restoration, policy.critical_survival)
     return Renewal(

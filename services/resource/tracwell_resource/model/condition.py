@@ -73,14 +73,18 @@ def conditions(
     scored = ~np.isnan(scores.k)
     k = np.where(scored, scores.k, np.inf)
     newest = np.where(scored, evidence.at, -np.inf).max(axis=1, initial=-np.inf).tolist()
-    past_limit = (k <= 0).tolist()
+    nearest = k.argmin(axis=1).tolist() if names else []
+    least = np.maximum(k.min(axis=1, initial=np.inf), 0).tolist()
+    overalls, past_limit, unmeasured, outdated = (
+        each.tolist() for each in (scores.overall, k <= 0, scores.missing, scores.stale)
+    )
 
     results = []
     for row, (asset, day) in enumerate(cases):
-        overall = float(scores.overall[row])
-        missing = list(compress(names, scores.missing[row].tolist()))
-        stale = list(compress(names, scores.stale[row].tolist()))
-        critical = int(k[row].argmin()) if newest[row] > -np.inf else None
+        overall = overalls[row]
+        missing = list(compress(names, unmeasured[row]))
+        stale = list(compress(names, outdated[row]))
+        critical = nearest[row] if newest[row] > -np.inf else None
         state = state_of(overall, policy)
         results.append(
             Condition(
@@ -96,9 +100,7 @@ def conditions(
                 resource_unit=type_.resource_unit if type_ else None,
                 consumed_percent=known(100 * (1 - left[row])),
                 critical_parameter=None if critical is None else names[critical],
-                critical_resource=(
-                    None if critical is None else known(normative * max(k[row, critical], 0))
-                ),
+                critical_resource=known(normative * least[row]),
                 out_of_limit=list(compress(names, past_limit[row])),
                 measured_on=(
                     None if critical is None else datetime.fromtimestamp(newest[row], zone).date()

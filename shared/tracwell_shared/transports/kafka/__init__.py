@@ -31,11 +31,15 @@ class KafkaTransport:
         return [Worker(f"{service}-relay", job, vital=False)]
 
     def subscribers(self, projector: Projector) -> list[Worker]:
-        service = projector.service
-        job = partial(agent.run, self.cluster, projector, Watchdog(projector.pool))
+        service, watchdog = projector.service, Watchdog(self.cluster, projector)
+        job = partial(agent.run, self.cluster, projector, watchdog.restart)
+        if service.subscribes:
+            return [
+                Worker(f"{service.name}-agent", job),
+                Worker(f"{service.name}-watchdog", watchdog.run, vital=False),
+            ]
         # Ingest follows no service, and takes imports over HTTP whether Kafka is up or not.
-        worker = Worker(f"{service.name}-agent", job, vital=bool(service.subscribes))
-        return [worker] if service.consumes else []
+        return [Worker(f"{service.name}-agent", job, vital=False)] if service.inbound else []
 
     def replay(self, topics: Sequence[Topic]) -> Iterator[list[Message]]:
         return self.cluster.replay(topics)

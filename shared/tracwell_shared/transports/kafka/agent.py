@@ -8,7 +8,7 @@ in one place, after Postgres has committed.
 
 import asyncio
 import os
-import time
+import threading
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -22,19 +22,19 @@ from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage.journal import BATCH_BYTES
 from tracwell_shared.transports.kafka.cluster import Cluster
-from tracwell_shared.transports.kafka.watchdog import Watchdog
 
 BATCH_EVENTS = 200
-BATCH_WAIT_S = 0.02
-CHECK_EVERY_S = 5
+BATCH_WAIT_S = 0.04
 
 
-def run(cluster: Cluster, projector: Projector, watchdog: Watchdog, worker: Worker) -> None:
+def run(cluster: Cluster, projector: Projector, restart: threading.Event, worker: Worker) -> None:
     cluster.create_topics(projector.service.consumes)
-    asyncio.run(_run(cluster, projector, watchdog, worker))
+    asyncio.run(_run(cluster, projector, restart, worker))
 
 
-async def _run(cluster: Cluster, projector: Projector, watchdog: Watchdog, worker: Worker) -> None:
+async def _run(
+    cluster: Cluster, projector: Projector, restart: threading.Event, worker: Worker
+) -> None:
     service = projector.service
     app = _application(cluster, service.name)
     names = [cluster.name_of(topic) for topic in service.consumes]
@@ -56,21 +56,21 @@ async def _run(cluster: Cluster, projector: Projector, watchdog: Watchdog, worke
 
     app.agent(channel, name=f"{service.name}.consume")(consume)
     async with faust_app_running(app, stop_timeout=10):
-        await _watch(app, watchdog, worker)
+        await _watch(app, restart, worker)
 
 
-async def _watch(app: faust.App, watchdog: Watchdog, worker: Worker) -> None:
+async def _watch(app: faust.App, restart: threading.Event, worker: Worker) -> None:
     """Faust does not report its own crash to whoever started it."""
-    joined, checked = False, time.monotonic()
+    joined = False
+    restart.clear()
     while not worker.stopping:
         if app.crashed or app.should_stop:
             raise Unavailable(f"the Kafka consumer stopped: {app.crash_reason!r}")
         if not joined and app.flow_control.is_active() and not app.rebalancing:
             joined = True
             worker.healthy()
-        if time.monotonic() > checked + CHECK_EVERY_S:
-            await asyncio.to_thread(watchdog.check)
-            checked = time.monotonic()
+        if restart.is_set():
+            raise Unavailable("the Kafka consumer was passing over events")
         await asyncio.sleep(0.1)
 
 
@@ -110,6 +110,7 @@ def _application(cluster: Cluster, service: str) -> faust.App:
         stream_recovery_delay=0,
         stream_wait_empty=False,  # a rebalance need not wait for us: repeats are harmless
         stream_buffer_maxsize=BATCH_EVENTS,
+        broker_max_poll_records=BATCH_EVENTS,  # or a backlog is unpacked into memory all at once
         broker_commit_interval=1,
         broker_session_timeout=10,
         broker_heartbeat_interval=1,

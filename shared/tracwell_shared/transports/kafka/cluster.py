@@ -1,13 +1,16 @@
 """A Kafka cluster as Tracwell uses it: topic names and settings, clients, and the wire format."""
 
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Self
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
+from kafka.codec import gzip_encode
 from kafka.errors import KafkaError, TopicAlreadyExistsError
+from kafka.record import default_records
 
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.errors import Unavailable
@@ -19,6 +22,10 @@ from tracwell_shared.transports.kafka.security import Security
 KEEP_EVERYTHING = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
 PATIENCE_MS = 10_000
 REPLAY_BATCH = 50
+
+# kafka-python has no setting for this, and its level 9 cost more than encoding the events.
+# Other codecs would be quicker still, but every subscriber's client can read gzip.
+default_records.gzip_encode = partial(gzip_encode, compresslevel=1)
 
 Headers = Iterable[tuple[str, bytes | None]]
 
@@ -89,11 +96,21 @@ class Cluster:
                 allow_auto_create_topics=False,
             )
 
-    def replay(self, topics: Iterable[Topic], batch: int = REPLAY_BATCH) -> Iterator[list[Message]]:
+    def replay(self, topics: Iterable[Topic]) -> Iterator[list[Message]]:
         """Read from the beginning to the present end, outside any consumer group."""
         with self.reader() as consumer:
             for topic in topics:
-                yield from self._read_to_end(consumer, self.name_of(topic), batch)
+                yield from self._read_to_end(consumer, self._partitions(consumer, topic))
+
+    def newest_sequences(self, topics: Collection[Topic]) -> dict[Topic, int]:
+        """The highest number that ends a partition of each topic."""
+        newest = dict.fromkeys(topics, 0)
+        with self.reader() as consumer:
+            partitions = [each for topic in topics for each in self._partitions(consumer, topic)]
+            for batch in self._read_to_end(consumer, partitions, only_last=True):
+                for message in batch:
+                    newest[message.topic] = max(newest[message.topic], message.sequence or 0)
+        return newest
 
     @contextmanager
     def reader(self) -> Iterator[KafkaConsumer]:
@@ -103,26 +120,29 @@ class Cluster:
 
     def written(self, reader: KafkaConsumer, topics: Iterable[Topic]) -> dict[Topic, int]:
         """How many records each topic has taken since it was made."""
-        partitions = {topic: self._partitions(reader, self.name_of(topic)) for topic in topics}
+        partitions = {topic: self._partitions(reader, topic) for topic in topics}
         ends = reader.end_offsets([p for own in partitions.values() for p in own], PATIENCE_MS)
         return {topic: sum(ends[p] for p in own) for topic, own in partitions.items()}
 
-    def _partitions(self, consumer: KafkaConsumer, name: str) -> Sequence[TopicPartition]:
-        numbers = consumer.partitions_for_topic(name)
+    def _partitions(self, consumer: KafkaConsumer, topic: Topic) -> Sequence[TopicPartition]:
+        numbers = consumer.partitions_for_topic(name := self.name_of(topic))
         if not numbers:
             raise Unavailable(f"Kafka at {self.address} has no topic {name}")
         return [TopicPartition(name, number) for number in numbers]
 
     def _read_to_end(
-        self, consumer: KafkaConsumer, name: str, size: int
+        self, consumer: KafkaConsumer, partitions: Sequence[TopicPartition], only_last: bool = False
     ) -> Iterator[list[Message]]:
-        partitions = self._partitions(consumer, name)
-        ends = consumer.end_offsets(partitions)
+        ends = consumer.end_offsets(partitions, PATIENCE_MS)
         consumer.assign(partitions)
-        consumer.seek_to_beginning()
+        if only_last:
+            for partition, end in ends.items():
+                consumer.seek(partition, max(end - 1, 0))
+        else:
+            consumer.seek_to_beginning()
         last_heard = time.monotonic()
         while any(consumer.position(p, PATIENCE_MS) < ends[p] for p in partitions):
-            if polled := consumer.poll(timeout_ms=500, max_records=size):
+            if polled := consumer.poll(timeout_ms=500, max_records=REPLAY_BATCH):
                 records = (record for group in polled.values() for record in group)
                 yield [
                     self.message(r.topic, r.key, r.headers, r.value, r.partition, r.offset)

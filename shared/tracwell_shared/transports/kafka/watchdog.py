@@ -1,40 +1,76 @@
-"""Notices a consumer that reads some of its partitions and has silently stopped reading others.
+"""Sees to it that every event on a topic is handled, whatever the consumer makes of its offsets.
 
-That can follow the loss of a partition's leader. It shows as a hole in the inbox that stays
-while later events are handled.
+Faust can pass over fetched messages in a rebalance, and ignores a topic that was emptied and
+refilled under it. Events are numbered without gaps, so either shows in the inbox. The first remedy
+is a new consumer; the second is to read what is missing straight from the topic.
 """
 
-import time
-from collections.abc import Callable
+import logging
+import math
+import threading
+from collections import Counter
+from contextlib import suppress
 
 import psycopg
 
+from tracwell_shared.contracts.base import Topic
 from tracwell_shared.errors import Unavailable
+from tracwell_shared.runtime.projector import Projector
+from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage import inbox
-from tracwell_shared.storage.database import Pool
+from tracwell_shared.transports.kafka.cluster import Cluster
 
-PATIENCE_S = 45
-AGAIN_AFTER_S = 600  # a hole that a restart does not close must not cause one every minute
+log = logging.getLogger(__name__)
+
+LOOK_EVERY_S = 15.0  # longer than the group takes to notice a dead replica
+RESTART_AT, FETCH_AT = 2, 3
+"""In looks that found the same event outstanding."""
+AGAIN_AFTER = 40  # an event that is nowhere to be found must not cost a restart every minute
 
 
 class Watchdog:
-    def __init__(self, pool: Pool, clock: Callable[[], float] = time.monotonic) -> None:
-        self._pool, self._clock = pool, clock
-        self._deadlines: dict[tuple[str, int], float] = {}
+    def __init__(self, cluster: Cluster, projector: Projector) -> None:
+        self.restart = threading.Event()
+        """Asks the consumer to start again from its committed offsets."""
+        self._cluster, self._projector = cluster, projector
+        self._awaited: dict[Topic, int] = {}
+        self._looks = Counter[Topic]()
 
-    def check(self) -> None:
-        """Raises when the consumer should start again from its committed offsets."""
-        try:
-            with self._pool.connection(timeout=1) as db:
-                holes = inbox.first_holes(db)
-        except psycopg.Error:
-            self._deadlines = {}  # nothing can move while the database is down
-            return
-        now = self._clock()
-        self._deadlines = {hole: self._deadlines.get(hole, now + PATIENCE_S) for hole in holes}
-        for (topic, sequence), deadline in self._deadlines.items():
-            if now > deadline:
-                self._deadlines = dict.fromkeys(holes, now + AGAIN_AFTER_S)
-                raise Unavailable(
-                    f"event {sequence} of {topic} has not come, though later ones have"
-                )
+    def run(self, worker: Worker) -> None:
+        worker.healthy()
+        while not worker.sleep(LOOK_EVERY_S):
+            while self._projector.quiet_from == math.inf:  # a busy consumer is not a stuck one
+                if worker.sleep(0.1):
+                    return
+            with suppress(Unavailable, psycopg.OperationalError):  # other workers report these
+                self.look()
+            worker.healthy()
+
+    def look(self) -> None:
+        # Forgotten meanwhile, so that an outage starts the count again.
+        before, self._awaited = self._awaited, {}
+        self._awaited = self._outstanding()
+        for topic, sequence in self._awaited.items():
+            self._looks[topic] = self._looks[topic] + 1 if before.get(topic) == sequence else 0
+            place = {"service": self._projector.service.name, "topic": topic, "event": sequence}
+            if self._looks[topic] % AGAIN_AFTER == RESTART_AT:
+                log.warning("an event is overdue; restarting the consumer", extra=place)
+                self.restart.set()
+            elif self._looks[topic] % AGAIN_AFTER == FETCH_AT:
+                log.warning("an event is overdue; reading it from the topic", extra=place)
+                self._fetch_missing(topic)
+
+    def _outstanding(self) -> dict[Topic, int]:
+        """For each topic, the first event that is known to exist and has not been handled."""
+        topics = self._projector.service.subscribes
+        newest = self._cluster.newest_sequences(topics)
+        with self._projector.reading() as context:
+            through, holes = inbox.through(context.db, topics), inbox.with_holes(context.db)
+        return {t: through[t] + 1 for t in topics if t in holes or newest[t] > through[t]}
+
+    def _fetch_missing(self, topic: Topic) -> None:
+        for batch in self._cluster.replay([topic]):
+            with self._projector.reading() as context:
+                missing = inbox.unhandled(context.db, topic, batch)
+            if missing:
+                self._projector.consume(missing)

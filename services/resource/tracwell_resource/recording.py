@@ -1,0 +1,112 @@
+"""Stores readings as they arrive. Most are newer than all of their asset's, and go straight in."""
+
+import struct
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+from tracwell_shared.contracts.facts import ReadingsChanged
+from tracwell_shared.contracts.names import asset_number
+from tracwell_shared.events import Event
+from tracwell_shared.storage.database import Db, as_json, upsert
+
+# Postgres's binary COPY, which is five times as quick to write here as a row at a time.
+_HEADER, _TRAILER, _NULL = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff", b"\xff" * 4
+_THREE_INTEGERS, _FLOAT = struct.Struct(">hiqiqiq").pack, struct.Struct(">id").pack
+_POSTGRES_EPOCH, _MICROSECOND = datetime(2000, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
+
+
+class _Arrival(NamedTuple):
+    """What one event says of one asset at one instant."""
+
+    number: int
+    at: datetime
+    revision: int
+    values: dict[str, float | None]
+
+
+def apply_readings(db: Db, events: Iterable[Event]) -> dict[int, datetime]:
+    """Store the readings not already superseded; give each asset's earliest changed time.
+
+    The caller holds the locks of their distances.
+    """
+    if not (arrivals := sorted(_arrivals(events), key=lambda arrival: arrival[:3])):
+        return {}
+    last = {arrival.number: arrival for arrival in arrivals}
+    query = "SELECT number, at FROM newest WHERE number = ANY(%b::bigint[])"
+    newest: dict[int, datetime] = dict(db.execute(query, [list(last)], binary=True).fetchall())
+    times_stated = Counter(arrival[:2] for arrival in arrivals)
+    fresh, doubtful = list[_Arrival](), list[_Arrival]()
+    for arrival in arrivals:
+        is_later = arrival.number not in newest or arrival.at > newest[arrival.number]
+        (fresh if is_later and times_stated[arrival[:2]] == 1 else doubtful).append(arrival)
+
+    _copy(db, "readings", fresh)
+    earliest = _merge(db, doubtful)
+    for number, at, _, _ in fresh:
+        earliest[number] = min(at, earliest.get(number, at))
+    # At the very instant that is stored, only the merge knows which values won.
+    rows = (
+        {
+            "number": number,
+            "at": at,
+            "readings": as_json({} if at == newest.get(number) else values),
+        }
+        for number, at, _, values in last.values()
+        if at >= newest.get(number, at)
+    )
+    upsert(db, "newest", rows, key=["number"])
+    return earliest
+
+
+def _arrivals(events: Iterable[Event]) -> Iterator[_Arrival]:
+    for event in events:
+        if isinstance(block := event.data, ReadingsChanged):
+            for (asset, at), values in block.protocols().items():
+                number = asset_number(block.distance, block.substation, asset)
+                yield _Arrival(number, at, event.sequence, values)
+
+
+def _merge(db: Db, arrivals: Sequence[_Arrival]) -> dict[int, datetime]:
+    if not arrivals:
+        return {}
+    db.execute(
+        "CREATE TEMP TABLE IF NOT EXISTS arrived (LIKE readings) ON COMMIT DELETE ROWS;"
+        "DELETE FROM arrived"
+    )
+    _copy(db, "arrived", arrivals)
+    changed = db.execute(
+        """
+        WITH changed AS (
+            INSERT INTO readings
+            SELECT DISTINCT ON (number, parameter, at) * FROM arrived
+            ORDER BY number, parameter, at, revision DESC
+            ON CONFLICT (number, parameter, at) DO UPDATE
+                SET value = excluded.value, revision = excluded.revision
+                WHERE excluded.revision > readings.revision
+            RETURNING number, at
+        )
+        SELECT number, min(at) FROM changed GROUP BY number
+        """
+    )
+    return dict(changed)
+
+
+def _copy(db: Db, table: str, arrivals: Sequence[_Arrival]) -> None:
+    statement = f"COPY {table} (number, at, revision, value, parameter) FROM STDIN (FORMAT BINARY)"
+    parts = [_HEADER]
+    for number, at, revision, values in arrivals:
+        start = _THREE_INTEGERS(
+            5, 8, number, 8, (at - _POSTGRES_EPOCH) // _MICROSECOND, 8, revision
+        )
+        for parameter, value in values.items():
+            parts += start, _NULL if value is None else _FLOAT(8, value), _text(parameter)
+    with db.cursor().copy(statement) as copy:
+        copy.write(b"".join([*parts, _TRAILER]))
+
+
+@lru_cache(maxsize=4096)
+def _text(text: str) -> bytes:
+    return len(encoded := text.encode()).to_bytes(4) + encoded
