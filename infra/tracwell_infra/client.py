@@ -10,7 +10,7 @@ import httpx
 
 from tracwell_ingest.model.table import Remark
 from tracwell_shared.contracts.status import SystemStatus
-from tracwell_shared.errors import BadInput, Unavailable
+from tracwell_shared.errors import BadInput, Unavailable, file_errors
 
 Json = dict[str, Any]
 PIPELINE = ("resource", "risk", "planner")
@@ -127,10 +127,8 @@ def _chores_left(start: SystemStatus, now: SystemStatus, service: str) -> int:
 
 
 def _open(path: Path) -> BinaryIO:
-    try:
+    with file_errors(path):
         return path.open("rb")
-    except OSError as error:
-        raise BadInput(f"{path}: {error.strerror}") from None
 
 
 def _label(path: Path, among: Sequence[Path]) -> str:
@@ -143,9 +141,7 @@ def _refusal(answer: httpx.Response) -> Exception:
     if "problem+json" not in answer.headers.get("content-type", ""):
         return Unavailable(f"{answer.url} answered {answer.status_code}, and not as Tracwell does")
     problem = answer.json()
-    if answer.is_server_error:
-        return Unavailable(problem["detail"])
-    if answer.status_code == 429:
+    if answer.is_server_error or answer.status_code == 429:
         return Unavailable(problem["detail"])
     if "errors" not in problem:
         return BadInput(problem["detail"])

@@ -37,6 +37,7 @@ def serving(app: ASGIApp, listener: socket.socket) -> Iterator[str]:
         lifespan="off",
         interface="asgi3",
         server_header=False,
+        proxy_headers=False,  # the console reads the one that it needs, wherever the proxy is
         timeout_graceful_shutdown=5,
     )
     server = uvicorn.Server(config)

@@ -1,5 +1,9 @@
 """Errors whose message is written for the person who caused them."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
 from pydantic import ValidationError
 
 
@@ -17,6 +21,15 @@ class TooLarge(BadInput):
 
 class Unavailable(RuntimeError):
     """Something that Tracwell needs is absent or down. The command exits 1; an API answers 503."""
+
+
+@contextmanager
+def file_errors(file: Path) -> Iterator[None]:
+    """For a file that the user named."""
+    try:
+        yield
+    except OSError as error:
+        raise BadInput(f"{file}: {error.strerror}") from None
 
 
 def describe(error: ValidationError) -> str:

@@ -1,8 +1,8 @@
-"""Array types, and the way from NumPy's NaN to JSON's null."""
+"""Array types, the way from NumPy's NaN to JSON's null, and two ways to group things."""
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -31,3 +31,15 @@ def group_by(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     for item in items:
         groups[key(item)].append(item)
     return dict(groups)
+
+
+def batched_by(items: Iterable[T], size: Callable[[T], int], enough: int) -> Iterator[list[T]]:
+    """In order; a batch ends with the item that makes it large enough."""
+    batch, total = [], 0
+    for item in items:
+        batch.append(item)
+        if (total := total + size(item)) >= enough:
+            yield batch
+            batch, total = [], 0
+    if batch:
+        yield batch

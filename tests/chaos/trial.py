@@ -33,8 +33,12 @@ def run(length, seed):
         parked = sum(each.parked for each in client.status().services.values())
         writes = load.acknowledged
         wrong = [finding for check in checks.CHECKS for finding in check(deployment, writes)]
+        overdue = sum(
+            log.read_text().count("is overdue") for log in deployment.folder.glob("*.log")
+        )
         checks.plant_a_loss(deployment)
         planted = list(checks.everything_counts_once(deployment, writes))
     print(dict(Counter(fault.__name__ for fault in schedule)))
     print(f"{len(writes)} writes acknowledged, {load.retries} retries, {parked} events parked")
+    print(f"watchdogs found an event overdue {overdue} times")
     return wrong, planted

@@ -181,3 +181,6 @@ def test_signing_in_through_a_provider(postgres_url):
         page = client.get("/sign-in/provider")
         assert (page.status_code, "u-1" in page.text) == (200, True)
         assert provider.asked["code_challenge_method"] == "S256"
+        proxied = {"X-Forwarded-Proto": "https"}
+        sent_to = client.get("/sign-in/provider", headers=proxied, follow_redirects=False)
+        assert httpx.URL(sent_to.headers["location"]).params["redirect_uri"].startswith("https:")

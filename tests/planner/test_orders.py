@@ -129,3 +129,12 @@ def test_an_old_asset_is_due_for_replacement_and_spares_are_counted(system):
     assert "assumed law" in verdicts["old"]["why"]
     (spares,) = system.items("/v1/spares")
     assert 0.5 < spares["after_failure"] < 1.2
+
+
+def test_an_order_that_todays_work_already_meets_is_done_at_once(system):
+    system.send(
+        measurements=[reading("Q-1", "2025-06-14", RUINED)],
+        works=[{"asset": "Q-1", "at": "2025-06-15", "kind": "replacement"}],
+    )
+    approve(system)
+    assert order_for(system, "Q-1")["status"] == "done"

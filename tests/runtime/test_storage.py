@@ -14,7 +14,7 @@ from tracwell_shared.contracts.records import Failure
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.events import Cause, Message
 from tracwell_shared.storage import inbox, journal
-from tracwell_shared.storage.database import connect, scalar
+from tracwell_shared.storage.database import connect, open_pool, scalar
 from tracwell_shared.storage.migrate import migrate
 
 
@@ -70,6 +70,15 @@ def test_replicas_may_migrate_at_the_same_time(url):
 
     with ThreadPoolExecutor(4) as replicas:
         assert list(replicas.map(start, range(4))) == [1] * 4
+
+
+def test_the_format_is_not_changed_under_a_running_replica(db, url):
+    with open_pool(url) as pool:
+        pool.wait()
+        migrate(db, "tracwell_ingest")
+        db.execute("DELETE FROM migrations WHERE package = 'tracwell_ingest'")
+        with pytest.raises(Unavailable, match="stop every older replica"):
+            migrate(db, "tracwell_ingest")
 
 
 def test_a_newer_format_is_refused(db):

@@ -64,6 +64,16 @@ def test_a_consumer_that_is_only_behind_is_left_alone(probe, cluster):
             assert not any(restarts(watchdog, RESTART_AT))
 
 
+def test_a_strangers_message_with_a_far_number_is_no_missed_event(probe, cluster):
+    with closing(cluster.producer()) as producer:
+        stray = [("ce_sequence", b"999999")]
+        producer.send(cluster.name_of(Topic.REGISTRY), b"rubbish", headers=stray).get()
+    with probe.subscriber(start=False) as replica:
+        deliver(cluster, replica, {*range(1, 7), 999999})
+        assert replica.status().parked == 1
+        assert not any(restarts(Watchdog(cluster, replica.projector), FETCH_AT))
+
+
 def test_time_while_kafka_is_down_is_not_held_against_the_consumer(probe, cluster, monkeypatch):
     def down(*_):
         raise Unavailable("no broker")
@@ -72,6 +82,6 @@ def test_time_while_kafka_is_down_is_not_held_against_the_consumer(probe, cluste
         watchdog = Watchdog(cluster, replica.projector)
         restarts(watchdog, RESTART_AT)
         with monkeypatch.context() as outage, pytest.raises(Unavailable):
-            outage.setattr(type(cluster), "newest_sequences", down)
+            outage.setattr(type(cluster), "ends", down)
             watchdog.look()
         assert not any(restarts(watchdog, RESTART_AT))

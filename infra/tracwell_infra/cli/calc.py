@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from tracwell_infra.cli.terminal import complain, out, print_json, print_table
 from tracwell_shared.calc import Method
-from tracwell_shared.errors import BadInput
+from tracwell_shared.errors import BadInput, file_errors
 from tracwell_shared.settings import from_environment
 
 FREE_OPTIONS = {"allow_extra_args": True, "ignore_unknown_options": True}
@@ -129,9 +129,7 @@ def _run_batch(file: Path) -> None:
 
 
 def _lines(file: Path) -> Iterator[tuple[int, bytes]]:
-    try:
+    with file_errors(file):
         source = sys.stdin.buffer if str(file) == "-" else file.open("rb")
-    except OSError as error:
-        raise BadInput(f"{file}: {error.strerror}") from None
     with source:
         yield from ((number, line) for number, line in enumerate(source, start=1) if line.strip())

@@ -15,7 +15,7 @@ from tracwell_infra.cli.terminal import complain, print_json, progress
 from tracwell_infra.client import PIPELINE, Client
 from tracwell_shared.access import Role
 from tracwell_shared.calendar import start_of
-from tracwell_shared.errors import BadInput
+from tracwell_shared.errors import file_errors
 from tracwell_shared.logs import configure_logs
 from tracwell_shared.settings import Settings, from_environment
 
@@ -83,10 +83,8 @@ def catch_up(client: Client, bars: Progress, patience_s: float = 300) -> None:
 
 
 def _write(file: Path, content: bytes) -> None:
-    try:
+    with file_errors(file):
         file.write_bytes(content)
-    except OSError as error:
-        raise BadInput(f"{file}: {error.strerror}") from None
 
 
 def _print(result: dict[str, Any], as_json: bool, every_row: bool) -> None:

@@ -15,7 +15,7 @@ from tracwell_infra.cli.terminal import complain, out, print_json, print_table, 
 from tracwell_infra.client import Client, Json, Refused
 from tracwell_ingest.model.table import Remark
 from tracwell_shared import sheets
-from tracwell_shared.errors import BadInput
+from tracwell_shared.errors import BadInput, file_errors
 
 _READING = {
     "asset": "For readings that name no asset.",
@@ -206,8 +206,5 @@ def export(
 
 def _save(file: Path, content: bytes) -> None:
     """Never over another file, which may be a template that someone has filled in."""
-    try:
-        with file.open("xb") as new:
-            new.write(content)
-    except OSError as error:
-        raise BadInput(f"{file}: {error.strerror}") from None
+    with file_errors(file), file.open("xb") as new:
+        new.write(content)

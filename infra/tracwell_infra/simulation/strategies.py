@@ -35,9 +35,7 @@ class Outcome(NamedTuple):
 
 
 Strategy = Callable[[int, Floats, Mask, Mask], tuple[Mask, Mask]]
-"""From the month, its readings, and what was just repaired and just failed: what to measure
-and repair.
-"""
+"""From the month, its readings, and its repairs and failures: what to measure and repair."""
 
 
 def run(trial: Trial, seed: int, strategy: Strategy) -> Outcome:

@@ -1,12 +1,11 @@
 """Plotly figures, as plain data. Series differ by dash and marker as well as by colour."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
 from html import escape
 from typing import Any
 
 from tracwell_console.language import Language
-from tracwell_shared.calendar import first_day, month_of
+from tracwell_shared.calendar import month_from, month_label
 
 Json = dict[str, Any]
 INK, BLUE, PALE, GREY = "#1c2733", "#1f5f9e", "rgba(31,95,158,0.14)", "#7b8794"
@@ -264,8 +263,8 @@ def interval(words: Language, advice: Json) -> Json:
 
 def plan_months(words: Language, plan: Json) -> Json:
     patterns = {"replacement": (INK, "x"), "repair": (BLUE, ""), "diagnosis": ("#9db7d1", "/")}
-    used = [month_of(date.fromisoformat(f"{item['month']}-01")) for item in plan["items"]]
-    months = [f"{first_day(month):%Y-%m}" for month in range(min(used), max(used) + 1)]
+    used = [month_from(item["month"]) for item in plan["items"]]
+    months = [month_label(month) for month in range(min(used), max(used) + 1)]
     data = [
         {"type": "bar", "name": words.name(action), "x": list(map(words.month, months))}
         | {

@@ -7,11 +7,16 @@ from starlette.exceptions import HTTPException
 from tracwell_console.backends import SERVICES, Session
 from tracwell_shared.contracts.status import ServiceStatus, SystemStatus
 
+PATIENCE_S = 8  # a hung service must show as down before a scrape by Prometheus times out
+
 
 async def system_status(session: Session) -> SystemStatus:
     async def ask(service: str) -> ServiceStatus | str:
         try:
-            return ServiceStatus(**await session.get(f"/v1/services/{service}/status"))
+            async with asyncio.timeout(PATIENCE_S):
+                return ServiceStatus(**await session.get(f"/v1/services/{service}/status"))
+        except TimeoutError:
+            return f"the {service} service does not answer"
         except HTTPException as error:
             if error.status_code == 401:
                 raise

@@ -53,10 +53,16 @@ class Guest:
             self.remember(response, LANGUAGE_COOKIE, words.code, 365 * 86_400)
         return response
 
+    @property
+    def scheme(self) -> str:
+        """As the browser sees it, which may be through a TLS proxy."""
+        behind_tls = self.request.headers.get("x-forwarded-proto") == "https"
+        return "https" if behind_tls else self.request.url.scheme
+
     def remember(
         self, response: Response, name: str, value: str, seconds: int | None = None
     ) -> None:
-        secure = "https" in (self.request.url.scheme, self.request.headers.get("x-forwarded-proto"))
+        secure = self.scheme == "https"
         response.set_cookie(name, value, seconds, secure=secure, httponly=True, samesite="lax")
 
     def here(self, **changes: object) -> str:
@@ -153,9 +159,7 @@ class Visit(Guest):
         return body, listed or body.get("fields") or {"": body["detail"]}
 
     async def settle(self, service: str) -> None:
-        """Wait a little for a service to take in what was just sent, so that the next page
-        shows it.
-        """
+        """Wait a little for a service to take in what was sent, so the next page shows it."""
         deadline = time.monotonic() + 3
         with suppress(HTTPException):
             while time.monotonic() < deadline:
@@ -166,9 +170,7 @@ class Visit(Guest):
                 await asyncio.sleep(0.1)
 
     def typed(self, *numeric: str) -> dict[str, str]:
-        """The form's fields that were filled in, with numbers in the way that services read
-        them.
-        """
+        """The fields that were filled in, with numbers as the services read them."""
         texts = {n: v.strip() for n, v in self.form.items() if isinstance(v, str) and n != "csrf"}
         return {n: self.language.typed(v) if n in numeric else v for n, v in texts.items() if v}
 

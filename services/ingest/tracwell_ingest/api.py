@@ -21,7 +21,7 @@ from tracwell_ingest.writing import Writer
 from tracwell_shared import sheets
 from tracwell_shared.access import Principal, Role
 from tracwell_shared.calendar import EARLIEST, LATEST, start_of
-from tracwell_shared.contracts.names import AssetId, Name
+from tracwell_shared.contracts.names import AssetId, Name, number_of
 from tracwell_shared.contracts.records import Revocation
 from tracwell_shared.errors import BadInput, Conflict
 from tracwell_shared.storage import facts
@@ -133,7 +133,7 @@ def list_facts(
     filters = {
         "distance": among,
         "type": [type] if type else None,
-        "number": [int(asset, 16)] if asset else None,
+        "number": [number_of(asset)] if asset else None,
     }
     with runtime.reading() as context:
         keys = window.cut(facts.keys(context.db, model, **filters))
@@ -202,9 +202,7 @@ def export(
     format: Literal["json", "xlsx", "zip"] = "json",
     distance: Filter = None,
 ) -> StreamingResponse:
-    """All the facts that the caller may see, in a form that imports again. `zip` holds CSV
-    files.
-    """
+    """All the facts that the caller may see, in a form that imports again; `zip` is of CSV."""
     among = caller.narrowed_to(distance)
     file = tempfile.TemporaryFile()  # noqa: SIM115 (it is closed once it has been sent)
     with runtime.reading() as context:

@@ -2,7 +2,7 @@
 
 import json
 import zipfile
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
 from tracwell_ingest import store
@@ -10,10 +10,9 @@ from tracwell_ingest.model import vocabulary
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, PLACE, Kind
 from tracwell_shared import sheets
 from tracwell_shared.errors import TooLarge
-from tracwell_shared.storage.database import Db
+from tracwell_shared.storage.database import Among, Db
 
 EXCEL_ROWS = 1_048_576
-Among = Collection[str] | None
 
 
 def template(language: str) -> bytes:

@@ -14,7 +14,17 @@ from tracwell_shared.contracts.names import asset_number, fold
 from tracwell_shared.contracts.records import AssetType, Parameter, Reading
 from tracwell_shared.events import Event
 from tracwell_shared.storage import facts, journal
-from tracwell_shared.storage.database import Db, Pool, as_json, listed, page, scalar, upsert
+from tracwell_shared.storage.database import (
+    AMONG,
+    Among,
+    Db,
+    Pool,
+    as_json,
+    listed,
+    page,
+    scalar,
+    upsert,
+)
 
 _registries: WeakKeyDictionary[Pool, tuple[int, Registry]] = WeakKeyDictionary()
 
@@ -34,8 +44,8 @@ def _load_registry(db: Db) -> Registry:
     for parameter in facts.load(db, Parameter):
         names.parameters[parameter.type][fold(parameter.parameter)] = parameter
     query = (
-        "SELECT distance, substation, asset, type FROM facts WHERE collection "
-        "= 'assets' AND body IS NOT NULL"
+        "SELECT distance, substation, asset, type FROM facts"
+        " WHERE collection = 'assets' AND body IS NOT NULL"
     )
     for row in db.execute(query):
         distance, substation, asset, type_ = map(texts.setdefault, row, row)  # one copy of each
@@ -128,17 +138,16 @@ def protocol_keys(distance: str, substation: str, readings: Iterable[Reading]) -
     return {(asset_number(distance, substation, asset), at) for asset, at in named}
 
 
-def all_readings(db: Db, among: Collection[str] | None) -> Iterator[tuple[Any, ...]]:
+def all_readings(db: Db, among: Among) -> Iterator[tuple[Any, ...]]:
     """Place, time, parameter and value, of the readings whose asset and parameter stand."""
     with db.cursor("readings") as cursor:
         cursor.itersize = 5000
         yield from cursor.execute(
-            """
+            f"""
             SELECT asset.distance, asset.substation, asset.asset, protocols.at, reading.key,
                    reading.value::float8
             FROM facts AS asset JOIN protocols USING (number), jsonb_each(readings) AS reading
-            WHERE collection = 'assets' AND body IS NOT NULL
-                AND (%(among)s::text[] IS NULL OR distance = ANY(%(among)s))
+            WHERE collection = 'assets' AND body IS NOT NULL AND {AMONG}
                 AND (type, reading.key) IN (
                     SELECT type, body ->> 'parameter' FROM facts WHERE collection = 'parameters')
             ORDER BY asset.key, protocols.at
@@ -147,7 +156,7 @@ def all_readings(db: Db, among: Collection[str] | None) -> Iterator[tuple[Any, .
         )
 
 
-def all_records(db: Db, collection: str, among: Collection[str] | None) -> Iterator[dict[str, Any]]:
+def all_records(db: Db, collection: str, among: Among) -> Iterator[dict[str, Any]]:
     """A failure outlives a retracted asset, at its substation; a work does not."""
     with db.cursor("records") as cursor:
         cursor.itersize = 5000
@@ -198,7 +207,7 @@ def earlier_import(db: Db, author: str, key: str) -> tuple[Receipt, str] | None:
 
 def imports(
     db: Db,
-    among: Collection[str] | None,
+    among: Among,
     identity: str | None = None,
     limit: int = 1,
     offset: int = 0,
@@ -215,8 +224,8 @@ def imports(
 
 def mark_retracted(db: Db, identity: str, by: str) -> None:
     db.execute(
-        "UPDATE imports SET body = body || "
-        "jsonb_build_object('retracted_by', %s::text) WHERE id = %s",
+        "UPDATE imports SET body = body || jsonb_build_object('retracted_by', %s::text)"
+        " WHERE id = %s",
         [by, identity],
     )
 

@@ -17,7 +17,7 @@ from tracwell_shared.contracts.names import asset_number
 from tracwell_shared.contracts.records import AssetType, Reading, Record
 from tracwell_shared.errors import BadInput
 from tracwell_shared.events import Cause, Event
-from tracwell_shared.numbers import group_by
+from tracwell_shared.numbers import batched_by, group_by
 from tracwell_shared.storage import facts, journal
 from tracwell_shared.storage.database import Db
 
@@ -45,7 +45,9 @@ class Writer:
         by_model = group_by(records, type)
         for model, own in by_model.items():
             for start in range(0, len(own), RECORDS_AT_A_TIME):
-                changed = self._changes(model, own[start : start + RECORDS_AT_A_TIME], retract)
+                changed = self._changed_records(
+                    model, own[start : start + RECORDS_AT_A_TIME], retract
+                )
                 build = partial(_event, model, retract)
                 payloads = (
                     b
@@ -61,13 +63,7 @@ class Writer:
 
     def write_readings(self, parts: Iterable[OfOneSubstation]) -> None:
         """A value of None retracts. No two parts may hold the same reading."""
-        batch, size = [], 0
-        for part in parts:
-            batch.append(part)
-            if (size := size + len(part.readings)) >= READINGS_AT_A_TIME:
-                self._write_readings(batch)
-                batch, size = [], 0
-        if batch:
+        for batch in batched_by(parts, lambda part: len(part.readings), READINGS_AT_A_TIME):
             self._write_readings(batch)
 
     def _write_readings(self, parts: Sequence[OfOneSubstation]) -> None:
@@ -75,13 +71,13 @@ class Writer:
         protocols = store.Protocols(self._db, set().union(*keys))
         payloads: list[Payload] = []
         for part, own in zip(parts, keys, strict=True):
-            changed = self._changed(
+            changed = self._changed_readings(
                 part, {key: protocols.values[key] for key in own & protocols.values.keys()}
             )
             payloads += blocks(changed, partial(ReadingsChanged.of, part.distance, part.substation))
         protocols.save(self.publish(payloads))
 
-    def _changed(
+    def _changed_readings(
         self, part: OfOneSubstation, stored: Mapping[store.ProtocolKey, Mapping[str, float]]
     ) -> list[Reading]:
         distance, substation, readings = part
@@ -99,7 +95,9 @@ class Writer:
     def publish(self, payloads: Iterable[Payload]) -> list[Event]:
         return journal.append(self._db, ((payload, self._cause) for payload in payloads))
 
-    def _changes(self, model: type[Record], records: list[Record], retract: bool) -> list[Record]:
+    def _changed_records(
+        self, model: type[Record], records: list[Record], retract: bool
+    ) -> list[Record]:
         keys = [record.key for record in records]
         stored = {record.key: record for record in facts.load(self._db, model, key=keys)}
         if retract:

@@ -1,6 +1,5 @@
 """A type's record of service, failures and works, for the interval methods."""
 
-from collections.abc import Collection
 from datetime import timedelta
 
 import numpy as np
@@ -11,10 +10,10 @@ from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.numbers import floats
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage.database import listed
+from tracwell_shared.storage.database import AMONG, Among, listed
 
 # An asset is watched from its distance's first work or failure: before that, nothing was logged.
-_QUERY = """
+_QUERY = f"""
 WITH began AS (
     SELECT distance, min(at) AS began FROM facts
     WHERE collection IN ('works', 'failures') AND body IS NOT NULL GROUP BY distance
@@ -25,7 +24,7 @@ WITH began AS (
            least(%(until)s, (body ->> 'retired')::timestamptz + interval '1 day') AS until
     FROM facts JOIN began USING (distance)
     WHERE collection = 'assets' AND type = %(type)s AND body IS NOT NULL
-        AND (%(among)s::text[] IS NULL OR distance = ANY(%(among)s))
+        AND {AMONG}
 )
 SELECT date_part('epoch', since), date_part('epoch', until), events.* FROM units, LATERAL (
     SELECT array_agg(date_part('epoch', at) ORDER BY at) FILTER (WHERE kind IS NULL),
@@ -42,9 +41,7 @@ SELECT date_part('epoch', since), date_part('epoch', until), events.* FROM units
 """
 
 
-def type_history(
-    context: Context[Policy], type_: AssetType, among: Collection[str] | None
-) -> History:
+def type_history(context: Context[Policy], type_: AssetType, among: Among) -> History:
     since = context.horizon - timedelta(DAYS_PER_YEAR * context.policy.interval_history_years)
     arguments = {
         "type": type_.type,

@@ -1,7 +1,7 @@
 """Joins the stored facts to the model of a plan, and carries out people's decisions on it."""
 
 from collections.abc import Collection, Iterator, Sequence
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 
 from pydantic import BaseModel
 
@@ -16,11 +16,12 @@ from tracwell_shared.calendar import month_from, month_of
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import by_substation
 from tracwell_shared.contracts.plans import Means, PlanApproved, WorkOrder, WorkOrdersChanged
-from tracwell_shared.contracts.records import AssetType, Target, Work
+from tracwell_shared.contracts.records import AssetType, Target, Work, in_force
 from tracwell_shared.errors import Conflict
 from tracwell_shared.numbers import group_by, known
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, followed
+from tracwell_shared.storage.database import Among
 
 
 class Spares(BaseModel):
@@ -56,17 +57,14 @@ def make_draft(context: Context[Policy], distance: str) -> Plan | None:
         return None
     start = _period_start(store.approval_months(db, distance), means, now)
     spent = sum(o.cost for o in orders if o.done_on and month_of(o.done_on) >= start)
-    in_force = sorted(
-        (t for t in facts.load(db, Target, distance=[distance]) if not t.substation),
-        key=lambda target: target.since or date.min,
-    )
+    targets = in_force(facts.load(db, Target, distance=[distance]), context.today).values()
     plan = draft(
         distance,
         assets,
         means,
         range(now, start + means.months),
         budget=None if means.budget is None else max(means.budget - spent, 0),
-        targets={t.indicator: t.target for t in in_force if (t.since or date.min) <= context.today},
+        targets={t.indicator: t.target for t in targets if not t.substation},
         today=context.today,
         policy=context.policy,
     )
@@ -108,7 +106,12 @@ def approve(
     store.save_plan(db, plan)
     store.save_orders(db, changed)
     approved = PlanApproved.model_validate(summary(plan) | {"version": version, "author": author})
-    return plan, [approved, *by_substation(WorkOrdersChanged, changed)]
+    issued = by_substation(WorkOrdersChanged, changed)
+    return plan, [
+        approved,
+        *issued,
+        *follow_orders(context, distance),
+    ]  # today's work may close one
 
 
 def follow_orders(context: Context[Policy], distance: str) -> Iterator[Payload]:
@@ -120,9 +123,7 @@ def follow_orders(context: Context[Policy], distance: str) -> Iterator[Payload]:
         yield from by_substation(WorkOrdersChanged, changed)
 
 
-def type_intervals(
-    context: Context[Policy], type_: AssetType, among: Collection[str] | None
-) -> TypeIntervals:
+def type_intervals(context: Context[Policy], type_: AssetType, among: Among) -> TypeIntervals:
     law = followed.laws(context.db).get(type_.type)
     return advise(type_, history.type_history(context, type_, among), law, context.policy)
 

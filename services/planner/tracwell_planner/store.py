@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 from tracwell_planner.model.advice import TypeIntervals
 from tracwell_planner.model.draft import Plan
 from tracwell_planner.model.priority import Standing, prioritised
-from tracwell_shared.contracts.names import asset_id, asset_number
+from tracwell_shared.contracts.names import asset_id, asset_number, number_of
 from tracwell_shared.contracts.plans import Means, Recommendation, WorkOrder
 from tracwell_shared.contracts.resource import (
     AssetForecast,
@@ -18,7 +18,7 @@ from tracwell_shared.contracts.resource import (
 )
 from tracwell_shared.contracts.risk import AssetRisk, ConcernsChanged, Risk
 from tracwell_shared.events import Event
-from tracwell_shared.storage.database import Db, listed, page, scalar, upsert
+from tracwell_shared.storage.database import AMONG, Among, Db, listed, page, scalar, upsert
 
 Numbers = Collection[int] | None
 """Some assets, or None for all."""
@@ -46,7 +46,7 @@ def apply_conditions(db: Db, events: Iterable[Event]) -> set[tuple[str, int]]:
 
 
 def apply_concerns(db: Db, events: Iterable[Event]) -> set[str]:
-    """As above, naming the distances. The network is named by an empty text."""
+    """Store what is not already superseded, and name its distances; "" is the network."""
     rows = [
         {
             "distance": scope.distance or "",
@@ -99,11 +99,11 @@ def save_recommendations(
     dropped: Iterable[str],
 ) -> None:
     rows = (
-        {"number": int(item.id, 16), **Standing.of(conditions[item.id])._asdict(), "body": item}
+        {"number": number_of(item.id), **Standing.of(conditions[item.id])._asdict(), "body": item}
         for item in items
     )
     upsert(db, "recommendations", rows, key=["number"])
-    if numbers := [int(identity, 16) for identity in dropped]:
+    if numbers := [number_of(identity) for identity in dropped]:
         db.execute("DELETE FROM recommendations WHERE number = ANY(%b::bigint[])", [numbers])
 
 
@@ -121,15 +121,12 @@ def with_priorities(db: Db, items: Sequence[Recommendation]) -> list[Recommendat
 
 def recommendations(
     db: Db,
-    among: Collection[str] | None,
+    among: Among,
     limit: int | None = None,
     offset: int = 0,
     numbers: Numbers = None,
 ) -> tuple[list[Recommendation], int]:
-    source = (
-        "recommendations WHERE (%(among)s::text[] IS NULL OR distance = "
-        f"ANY(%(among)s)) AND {_THESE}"
-    )
+    source = f"recommendations WHERE {AMONG} AND {_THESE}"
     arguments = {"among": listed(among), "numbers": listed(numbers)}
     rows, total = page(
         db, "body::text", source, "distance, substation, asset", arguments, limit, offset
@@ -188,10 +185,10 @@ def save_plan(db: Db, approved: Plan) -> None:
     db.execute("INSERT INTO plans VALUES (%s, %s, %s::jsonb)", row)
 
 
-def orders(db: Db, among: Collection[str] | None, status: str | None = None) -> list[WorkOrder]:
+def orders(db: Db, among: Among, status: str | None = None) -> list[WorkOrder]:
     rows = db.execute(
         "SELECT body::text FROM orders"
-        " WHERE (%(among)s::text[] IS NULL OR distance = ANY(%(among)s))"
+        f" WHERE {AMONG}"
         " AND (%(status)s::text IS NULL OR body ->> 'status' = %(status)s)"
         " ORDER BY distance, body ->> 'month', length(id), id",
         {"among": listed(among), "status": status},

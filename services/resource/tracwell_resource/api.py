@@ -11,7 +11,7 @@ from tracwell_resource.model.lifetime import Lifetime
 from tracwell_resource.model.outlook import AssetView
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.access import Principal
-from tracwell_shared.contracts.names import AssetId
+from tracwell_shared.contracts.names import AssetId, number_of
 from tracwell_shared.contracts.records import Asset, AssetType
 from tracwell_shared.contracts.resource import Condition, State
 from tracwell_shared.errors import BadInput
@@ -194,7 +194,7 @@ def _types(context: Context[Policy], only: str | None) -> list[str]:
 
 
 def _visible(context: Context[Policy], caller: Principal, identity: str) -> Asset:
-    for asset in facts.load(context.db, Asset, number=[int(identity, 16)]):
+    for asset in facts.load(context.db, Asset, number=[number_of(identity)]):
         if caller.sees(asset.distance):
             return asset
     raise HTTPException(404, "no such asset")

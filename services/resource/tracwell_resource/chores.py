@@ -10,7 +10,7 @@ from tracwell_resource.model.policy import Policy
 from tracwell_resource.profiling import fit_lifetime
 from tracwell_resource.tracing import wear_histories
 from tracwell_shared.contracts.base import Payload
-from tracwell_shared.contracts.names import asset_id, by_substation, digest
+from tracwell_shared.contracts.names import asset_id, by_substation, digest, number_of
 from tracwell_shared.contracts.resource import (
     AssetForecast,
     Condition,
@@ -24,13 +24,13 @@ from tracwell_shared.contracts.resource import (
 from tracwell_shared.runtime.service import Chore, Context
 from tracwell_shared.storage import announced
 
-OUTLOOK, WEAR, LIFETIME = "outlook", "wear", "lifetime"
+OUTLOOK, LIFETIME = "outlook", "lifetime"
 
 
 def update_assets(
     context: Context[Policy], assets: Mapping[str, datetime | None]
 ) -> Iterator[Payload]:
-    changed_since = {int(identity, 16): since for identity, since in assets.items()}
+    changed_since = {number_of(identity): since for identity, since in assets.items()}
     yield from _update_wear(context, changed_since)
     yield from _update_outlooks(context, changed_since)
 
@@ -52,7 +52,7 @@ def _update_outlooks(
     revised = []
     for identity, was in announced.exchange(context.db, OUTLOOK, gist).items():
         condition, forecast = now[identity]
-        name = condition.model_dump(include={"distance", "substation", "asset"})
+        name = condition.names
         if (was or {}).get("digest") != gist[identity]["digest"]:
             revised.append(AssetForecast(**name, forecast=forecast))
         for line in gist[identity]["warned"]:
@@ -91,7 +91,7 @@ def _update_wear(
 ) -> Iterator[Payload]:
     histories = wear_histories(context, changed_since)
     gist = {asset_id(h.number): digest(h.model_dump_json()) if h.day else None for h in histories}
-    changed = announced.exchange(context.db, WEAR, gist)
+    changed = announced.exchange(context.db, "wear", gist)
     revised = (history for history in histories if asset_id(history.number) in changed)
     yield from by_substation(WearRecorded, revised)
 

@@ -12,7 +12,7 @@ from tracwell_resource.model.condition import Evidence
 from tracwell_resource.model.lives import Career
 from tracwell_shared.calendar import end_of
 from tracwell_shared.numbers import Floats, floats
-from tracwell_shared.storage.database import Db, listed, page, scalar
+from tracwell_shared.storage.database import AMONG, Db, listed, page, scalar
 
 TREND_POINTS = 36
 DAWN = datetime(1800, 1, 1, tzinfo=UTC)
@@ -227,10 +227,10 @@ def careers(
     db: Db, type_: str, distances: Collection[str] | None, today: date, zone: ZoneInfo
 ) -> list[Career]:
     rows = db.execute(
-        """
+        f"""
         SELECT (body ->> 'commissioned')::date, (body ->> 'observed_since')::date,
                (body ->> 'retired')::date, coalesce(body ->> 'retired_reason' = 'failure', false),
-               coalesce(replacements, '{}'), coalesce(failures, '{}')
+               coalesce(replacements, '{{}}'), coalesce(failures, '{{}}')
         FROM facts AS asset, LATERAL (
             SELECT array_agg(day) FILTER (WHERE kind = 'replacement') AS replacements,
                    array_agg(day) FILTER (WHERE collection = 'failures') AS failures
@@ -240,7 +240,7 @@ def careers(
                 AS happened
         ) AS dates
         WHERE collection = 'assets' AND type = %(type)s AND body IS NOT NULL
-            AND (%(among)s::text[] IS NULL OR distance = ANY(%(among)s))
+            AND {AMONG}
         ORDER BY key
         """,
         {"type": type_, "among": listed(distances), "zone": zone.key, "until": end_of(today, zone)},

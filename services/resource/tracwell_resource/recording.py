@@ -30,7 +30,8 @@ class _Arrival(NamedTuple):
 def apply_readings(db: Db, events: Iterable[Event]) -> dict[int, datetime]:
     """Store the readings not already superseded; give each asset's earliest changed time.
 
-    The caller holds the locks of their distances.
+    The caller holds the locks of their distances. A reading dated far ahead, even a retracted one,
+    leaves its asset on the slower way.
     """
     if not (arrivals := sorted(_arrivals(events), key=lambda arrival: arrival[:3])):
         return {}

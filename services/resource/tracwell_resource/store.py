@@ -57,9 +57,7 @@ def save_conditions(db: Db, conditions: Iterable[Condition], removed: Collection
     rows = (
         {
             "number": condition.number,
-            "distance": condition.distance,
-            "substation": condition.substation,
-            "asset": condition.asset,
+            **condition.names,
             "type": condition.type,
             "state": condition.state if condition.in_service else "out_of_service",
             "d": condition.D,

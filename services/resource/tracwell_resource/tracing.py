@@ -30,8 +30,7 @@ def wear_histories(
         for number, points in traced.items():
             columns = zip(*points[-PUBLISHED_POINTS:], strict=True)
             fields = dict(zip(("day", "consumed_percent", "sound"), columns, strict=False))
-            place = assets[number].model_dump(include={"distance", "substation", "asset"})
-            histories.append(WearHistory.model_validate(place | fields))
+            histories.append(WearHistory.model_validate(assets[number].names | fields))
     return histories
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from pydantic import BaseModel
 
-from tracwell_risk import assessing, store
+from tracwell_risk import assessing
 from tracwell_risk.model import description, reliability
 from tracwell_risk.model.assessment import recent
 from tracwell_risk.model.asset_risk import system_reliability
@@ -20,6 +20,7 @@ from tracwell_shared.contracts.risk import AssetRisk, Risk, Scope
 from tracwell_shared.errors import BadInput
 from tracwell_shared.numbers import group_by, known
 from tracwell_shared.runtime.service import Context
+from tracwell_shared.storage.database import Among
 
 _GROUPINGS: tuple[description.Grouping, ...] = ("substation", "type", "defect_group")
 
@@ -119,7 +120,7 @@ def what_if(
 
 @remembered
 def reliability_by(
-    context: Context[Policy], by: By, months: int, among: store.Among, type_: str | None
+    context: Context[Policy], by: By, months: int, among: Among, type_: str | None
 ) -> list[reliability.Indicators]:
     rows = {
         key: reliability.indicators("/".join(key), tally, context.policy)
@@ -133,7 +134,7 @@ def reliability_by(
 
 
 def summaries(
-    context: Context[Policy], among: store.Among, risks: Sequence[Risk], assets: Sequence[AssetRisk]
+    context: Context[Policy], among: Among, risks: Sequence[Risk], assets: Sequence[AssetRisk]
 ) -> list[ScopeSummary]:
     policy, months = context.policy, context.policy.recent_months
     scopes = {risk.scope for risk in risks}

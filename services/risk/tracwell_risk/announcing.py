@@ -79,7 +79,7 @@ def _alarms(
             event = _RAISED[level] if level else WithinTarget if risk.decision else DecisionUnknown
             yield event(**dict(risk), as_of=today, previous=was, case=case.id if case else None)
     store.save_cases(db, cases.values())
-    announced.exchange(db, "alarms", {subject: now})
+    announced.remember(db, "alarms", {subject: now})
 
 
 def _key(risk: Risk) -> str:

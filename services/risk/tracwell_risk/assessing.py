@@ -11,6 +11,7 @@ from tracwell_shared.contracts.risk import Risk
 from tracwell_shared.numbers import known
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
+from tracwell_shared.storage.database import Among
 
 
 def network_rate(context: Context[Policy]) -> tuple[NetworkRate | None, list[str]]:
@@ -81,7 +82,7 @@ def assess(
     return assessment.assess(books, targets, context.today, context.policy)
 
 
-def assess_all(context: Context[Policy], among: store.Among) -> list[Risk]:
+def assess_all(context: Context[Policy], among: Among) -> list[Risk]:
     wholes = [None, *facts.distances(context.db)] if among is None else sorted(among)
     network = network_rate(context)
     return [r for whole in wholes for rs in assess(context, whole, network).values() for r in rs]

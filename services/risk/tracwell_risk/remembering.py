@@ -25,8 +25,8 @@ def remembered(question: Question[Arguments, Answer]) -> Question[Arguments, Ans
         # A row's xmin changes with every transaction that handles events of its topic.
         state = scalar(
             context.db,
-            "SELECT string_agg(xmin::text, ' ' ORDER BY topic) FROM inbox "
-            "WHERE topic <> 'resource'",
+            "SELECT string_agg(xmin::text, ' ' ORDER BY topic) FROM inbox"
+            " WHERE topic <> 'resource'",
         )
         kept = slot((context.db.info.dsn, state, context.today, repr((arguments, named))))
         if not kept:

@@ -1,6 +1,6 @@
 """Risk's tables."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -14,14 +14,10 @@ from tracwell_risk.model.series import Place
 from tracwell_shared.calendar import end_of, month_of
 from tracwell_shared.contracts.resource import WearHistory
 from tracwell_shared.contracts.risk import AssetRisk, Risk
-from tracwell_shared.storage.database import Db, listed, page, scalar, upsert
-
-Among = Collection[str] | None
-"""Some distances, or None for all."""
+from tracwell_shared.storage.database import AMONG, Among, Db, listed, page, scalar, upsert
 
 _RISKS = TypeAdapter(list[Risk])
-_AMONG = "(%(among)s::text[] IS NULL OR distance = ANY(%(among)s))"
-_AT = f"{_AMONG} AND (%(substation)s::text IS NULL OR substation = %(substation)s)"
+_AT = f"{AMONG} AND (%(substation)s::text IS NULL OR substation = %(substation)s)"
 
 
 def save_losses(db: Db, distance: str, losses: Sequence[Loss]) -> None:
@@ -36,7 +32,7 @@ def losses(db: Db, among: Among, today: date) -> list[Loss]:
     """In a fixed order, because sums of floats depend on it."""
     rows = db.execute(
         f"SELECT {', '.join(Loss._fields)} FROM losses"
-        f" WHERE day <= %(today)s AND {_AMONG} ORDER BY distance, id",
+        f" WHERE day <= %(today)s AND {AMONG} ORDER BY distance, id",
         {"today": today, "among": listed(among)},
         binary=True,
     )
@@ -54,7 +50,7 @@ def failed_assets(db: Db, distance: str) -> list[int]:
 
 
 def count_failures(db: Db, among: Among, today: date) -> int:
-    query = f"SELECT count(*) FROM losses WHERE day <= %(today)s AND {_AMONG}"
+    query = f"SELECT count(*) FROM losses WHERE day <= %(today)s AND {AMONG}"
     return int(scalar(db, query, {"today": today, "among": listed(among)}))
 
 
@@ -82,7 +78,7 @@ def reporting_spans(
             SELECT distance, (max(at) AT TIME ZONE %(zone)s)::date, false FROM facts
             WHERE collection = 'works' AND body IS NOT NULL AND at < %(until)s GROUP BY distance
         ) AS reports
-        WHERE day <= %(today)s AND {_AMONG} GROUP BY distance HAVING bool_or(begins)
+        WHERE day <= %(today)s AND {AMONG} GROUP BY distance HAVING bool_or(begins)
         ORDER BY distance
         """,
         {"today": today, "until": end_of(today, zone), "zone": zone.key, "among": listed(among)},
@@ -119,7 +115,7 @@ def effort_hours(db: Db, among: Among, today: date, zone: ZoneInfo) -> dict[int,
     rows = db.execute(
         "SELECT date_trunc('month', at AT TIME ZONE %(zone)s)::date,"
         " sum((body ->> 'duration_h')::numeric)::float8 FROM facts"
-        f" WHERE collection = 'works' AND body ? 'duration_h' AND at < %(until)s AND {_AMONG}"
+        f" WHERE collection = 'works' AND body ? 'duration_h' AND at < %(until)s AND {AMONG}"
         " AND (body ->> 'kind' IN ('maintenance', 'diagnosis') OR body ? 'planned_for')"
         " GROUP BY 1",
         {"among": listed(among), "zone": zone.key, "until": end_of(today, zone)},
@@ -210,8 +206,8 @@ def asset_risk(db: Db, number: int) -> AssetRisk | None:
 def risk_counts(db: Db, among: Among, substation: str | None) -> list[tuple[float, float, int]]:
     """How many assets have each probability and severity, both of which are rounded."""
     query = (
-        "SELECT probability, severity, count(*) FROM asset_risks WHERE probability IS "
-        f"NOT NULL AND {_AT} GROUP BY 1, 2"
+        "SELECT probability, severity, count(*) FROM asset_risks WHERE probability IS NOT NULL"
+        f" AND {_AT} GROUP BY 1, 2"
     )
     return db.execute(
         query, {"among": listed(among), "substation": substation}, binary=True
@@ -230,7 +226,7 @@ def save_cases(db: Db, cases: Iterable[Case]) -> None:
 def cases(
     db: Db, among: Among, is_open: bool | None, limit: int | None = None, offset: int = 0
 ) -> tuple[list[Case], int]:
-    source = f"cases WHERE {_AMONG} AND (%(open)s::boolean IS NULL OR is_open = %(open)s)"
+    source = f"cases WHERE {AMONG} AND (%(open)s::boolean IS NULL OR is_open = %(open)s)"
     arguments, order = (
         {"among": listed(among), "open": is_open},
         "is_open DESC, opened DESC, distance, id",

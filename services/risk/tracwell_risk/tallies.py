@@ -9,7 +9,7 @@ from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.reliability import Tally
 from tracwell_shared.calendar import first_day, month_of, start_of
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage.database import listed
+from tracwell_shared.storage.database import AMONG, listed
 
 By = Literal["asset", "type", "maker", "substation", "distance", "network", "service_year"]
 Key = tuple[str, ...]
@@ -36,7 +36,7 @@ def tallies(
     end: date = context.today.replace(day=1)
     start = first_day(month_of(end) - months)
     rows = context.db.execute(
-        _QUERY.format(key=_KEYS[by]),
+        _QUERY.format(among=AMONG, key=_KEYS[by]),
         {"start": start, "end": end, "among": listed(distances), "type": type_}
         | {"zone": context.zone.key, "yearly": by == "service_year", "near": SAME_FAILURE_DAYS}
         | {"from": start_of(start, context.zone), "until": start_of(end, context.zone)},
@@ -51,7 +51,7 @@ WITH works AS MATERIALIZED (
            (body ->> 'planned_for')::date AS planned_for,
            body ?| ARRAY['planned_for', 'work_order'] AS planned
     FROM facts WHERE collection = 'works' AND body IS NOT NULL AND at >= %(from)s AND at < %(until)s
-        AND (%(among)s::text[] IS NULL OR distance = ANY(%(among)s))
+        AND {among}
 ), began AS (
     SELECT distance, date_trunc('month', min(day))::date AS began FROM (
         SELECT distance, day FROM losses
@@ -72,7 +72,7 @@ WITH works AS MATERIALIZED (
         CASE WHEN %(yearly)s THEN date_part('year', age(upper(served), born))::int ELSE 0 END
     ) AS year
     WHERE collection = 'assets' AND body IS NOT NULL
-        AND (%(among)s::text[] IS NULL OR distance = ANY(%(among)s))
+        AND {among}
         AND (%(type)s::text IS NULL OR type = %(type)s)
 ), stops AS (
     SELECT distance, substation, asset, day, 'repair' AS stop, outage_hours::numeric AS hours,

@@ -1,6 +1,6 @@
 """Events that ingest publishes. For one key, the event with the highest sequence wins."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Annotated, Any, Generic, Self, TypeVar
 
@@ -127,19 +127,6 @@ EVENT_FOR_RECORD: dict[type[Record], type[RecordsChanged[Any]]] = {
 }
 
 
-def as_protocols(
-    readings: Iterable[Reading],
-) -> dict[tuple[str, datetime], dict[str, float | None]]:
-    """By asset and time, the value of each parameter."""
-    protocols: dict[tuple[str, datetime], dict[str, float | None]] = {}
-    last_asset = last_at = None
-    for asset, parameter, at, value in readings:
-        if asset is not last_asset or at is not last_at:
-            values, last_asset, last_at = protocols.setdefault((asset, at), {}), asset, at
-        values[parameter] = value
-    return protocols
-
-
 def _each_distinct_once(column: Any, validate: ValidatorFunctionWrapHandler) -> Any:
     try:
         distinct = list(dict.fromkeys(column)) if isinstance(column, list) else column
@@ -179,7 +166,14 @@ class ReadingsChanged(OfSubstation):
         return zip(self.asset, self.parameter, self.at, self.value, strict=True)
 
     def protocols(self) -> dict[tuple[str, datetime], dict[str, float | None]]:
-        return as_protocols(self.readings())
+        """By asset and time, the value of each parameter."""
+        protocols: dict[tuple[str, datetime], dict[str, float | None]] = {}
+        last_asset = last_at = None
+        for asset, parameter, at, value in self.readings():
+            if asset is not last_asset or at is not last_at:  # hashing a time is slow
+                values, last_asset, last_at = protocols.setdefault((asset, at), {}), asset, at
+            values[parameter] = value
+        return protocols
 
     @model_validator(mode="after")
     def _columns_are_equally_long(self) -> Self:

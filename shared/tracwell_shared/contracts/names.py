@@ -5,7 +5,7 @@ import json
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from pydantic import StringConstraints
 
@@ -51,6 +51,10 @@ def asset_id(number: int) -> str:
     return f"{number:016x}"
 
 
+def number_of(identity: str) -> int:
+    return int(identity, 16)
+
+
 class AssetName(Contract):
     distance: Name
     substation: Name
@@ -63,6 +67,10 @@ class AssetName(Contract):
     @property
     def path(self) -> tuple[str, str, str]:
         return self.distance, self.substation, self.asset
+
+    @property
+    def names(self) -> dict[str, Any]:
+        return {"distance": self.distance, "substation": self.substation, "asset": self.asset}
 
 
 class OfSubstation(Payload):

@@ -1,5 +1,6 @@
 """The facts that people and systems send, after ingest has resolved their names."""
 
+from collections.abc import Iterable
 from datetime import UTC, date, datetime
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -241,6 +242,15 @@ class Target(Record):
     limit: Positive | None = None
     since: date | None = None
     """In force from this day until a later target of the same scope; always, when absent."""
+
+
+def in_force(targets: Iterable[Target], today: date) -> dict[tuple[str | None, ...], Target]:
+    """By distance, substation and indicator."""
+    begun = (target for target in targets if (target.since or today) <= today)
+    return {
+        (target.distance, target.substation, target.indicator): target
+        for target in sorted(begun, key=lambda target: target.since or date.min)
+    }
 
 
 class Revocation(Record):

@@ -37,10 +37,9 @@ class Pace:
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        while not self._worker.stopping and (
-            time.monotonic() < min(self._not_before, self._projector.quiet_from)
-        ):
-            self._worker.sleep(0.02)
+        while time.monotonic() < self._not_before and not self._projector.activity.quiet:
+            if self._worker.sleep(0.02):
+                break
         start = time.monotonic()
         yield
         end = time.monotonic()

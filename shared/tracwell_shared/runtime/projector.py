@@ -5,11 +5,9 @@ A crash in between repeats the batch, which handlers ignore; no order of events 
 """
 
 import logging
-import math
-import time
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -19,6 +17,7 @@ from psycopg import sql
 from tracwell_shared.contracts.records import Revocation
 from tracwell_shared.events import Cause, Event, Message, decode
 from tracwell_shared.metrics import note_committed
+from tracwell_shared.runtime.activity import Activity
 from tracwell_shared.runtime.causes import Causes
 from tracwell_shared.runtime.service import Clock, Context, Service
 from tracwell_shared.storage import chores, facts, inbox
@@ -27,7 +26,6 @@ from tracwell_shared.storage.database import Db, Pool, is_passing_fault, lock, s
 log = logging.getLogger(__name__)
 
 ATTEMPTS_BEFORE_PARKING = 3
-LULL_PER_WORK, LONGEST_LULL_S = 10, 1.5  # the larger the batches, the longer the gaps between them
 
 
 @dataclass
@@ -38,16 +36,13 @@ class Projector:
     zone: ZoneInfo
     clock: Clock | None = None
     """Replaces the database's clock, which all replicas otherwise share."""
-    quiet_from: float = -math.inf
-    """When a burst of events may be taken as over, by the monotonic clock; never, during a
-    batch.
-    """
+    activity: Activity = field(default_factory=Activity)
 
     def consume(self, batch: Sequence[Message], attempt: int = 1) -> None:
         """Return once every message is committed or parked. Raise only for a passing fault."""
-        start, self.quiet_from = time.monotonic(), math.inf
         try:
-            self._commit(batch)
+            with self.activity.batch():
+                self._commit(batch)
         except Exception as error:
             if is_passing_fault(error):
                 raise
@@ -62,9 +57,6 @@ class Projector:
                     self._park(context.db, batch[0], error)
         else:
             note_committed(self.service.name, batch)
-        finally:
-            end = time.monotonic()
-            self.quiet_from = end + min(LULL_PER_WORK * (end - start), LONGEST_LULL_S)
 
     def _commit(self, batch: Sequence[Message]) -> None:
         """Facts, results, outgoing events and progress: all in one transaction, or none."""
@@ -157,8 +149,8 @@ class Projector:
             if len(batch) == 1:
                 self._park(context.db, batch[0], error)
             else:
-                for message in batch:
-                    self._replay(context, [message])
+                self._replay(context, batch[: len(batch) // 2])
+                self._replay(context, batch[len(batch) // 2 :])
 
     def _settle_everything(self, context: Context[Any]) -> None:
         self._settle(context, self.service.handlers.everything(context))

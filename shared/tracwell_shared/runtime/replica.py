@@ -4,7 +4,6 @@ import logging
 import time
 
 import psycopg
-from pydantic import BaseModel
 
 from tracwell_shared.access import Revoked
 from tracwell_shared.contracts.base import Topic
@@ -36,13 +35,12 @@ class Replica:
         transport: Transport,
         settings: Settings,
         *,
-        policy: BaseModel | None = None,
         clock: Clock | None = None,
     ) -> None:
         self.service = service
         self.database_url = database_url
         self.transport = transport
-        policy = policy or from_environment(service.policy)
+        policy = from_environment(service.policy)
         self._started_up = False
         self._migrate()
         self.projector = Projector(service, open_pool(database_url), policy, settings.zone, clock)

@@ -44,7 +44,7 @@ class Context(Generic[P]):
     ) -> None:
         """Queue a chore for each subject, which may come with the time of its earliest change.
 
-        Subjects of one group are done together, and in the order given.
+        Subjects of one group share a lane, and are done in the order given.
         """
         dated = subjects if isinstance(subjects, Mapping) else dict.fromkeys(subjects)
         wanted = [

@@ -60,9 +60,8 @@ def busy_lanes(db: Db, kind: str) -> list[int]:
 
 
 def is_waiting(db: Db, kind: str, subject: str) -> bool:
-    return bool(
-        scalar(db, "SELECT 1 FROM chores WHERE kind = %s AND subject = %s", [kind, subject])
-    )
+    query = "SELECT 1 FROM chores WHERE kind = %s AND subject = %s AND fault IS NULL"
+    return bool(scalar(db, query, [kind, subject]))
 
 
 def take(db: Db, kind: str, lane: int, most: int) -> list[Due]:

@@ -14,8 +14,13 @@ from tracwell_shared.contracts.names import digest
 
 Db = psycopg.Connection[tuple[Any, ...]]
 Pool = ConnectionPool[Db]
+Among = Collection[str] | None
+"""Some distances, or None for all."""
 
-# A durable commit is guarantee 1, whatever the server's default. Compiling a short query costs
+AMONG = "(%(among)s::text[] IS NULL OR distance = ANY(%(among)s))"
+POOL_SIZE = 10
+
+# What is acknowledged is on disk, whatever the server's default. Compiling a short query costs
 # more than running it, and a plan made for one array's size is wrong for the next.
 _SESSION = (
     "SET timezone = 'UTC'; SET synchronous_commit = on; SET jit = off;"
@@ -35,14 +40,17 @@ def connect(url: str) -> Db:
     return db
 
 
-def open_pool(url: str, size: int = 10) -> Pool:
+def open_pool(url: str) -> Pool:
+    """While it is open, no newer Tracwell will change the format of the tables."""
+
     def configure(db: Db) -> None:
         db.execute(_SESSION)
+        db.execute("SELECT pg_advisory_lock_shared(%s, hashtext('format'))", [NAMED_LOCK])
 
     return ConnectionPool(
         url,
         min_size=1,
-        max_size=size,
+        max_size=POOL_SIZE,
         kwargs={"autocommit": True, "connect_timeout": 5, "client_encoding": "utf8"},
         configure=configure,
         check=ConnectionPool.check_connection,

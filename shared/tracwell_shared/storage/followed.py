@@ -30,7 +30,7 @@ def apply_by_asset(
 
 
 def apply_laws(db: Db, events: Iterable[Event]) -> set[str]:
-    """As above, naming the types."""
+    """Store the laws that are not already superseded, and name their types."""
     rows = [
         {"type": event.data.type, "revision": event.sequence, "body": event.data}
         for event in events

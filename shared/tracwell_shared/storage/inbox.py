@@ -41,12 +41,12 @@ def through(db: Db, topics: Iterable[Topic]) -> dict[Topic, int]:
     return {topic: rows.get(topic, 0) for topic in topics}
 
 
-def with_holes(db: Db) -> set[Topic]:
-    """Topics of which an event is outstanding though a later one has been handled."""
+def highest(db: Db, topic: Topic, at_most: int) -> int:
     query = (
-        "SELECT topic FROM inbox WHERE lower('{[1,)}'::int8multirange - handled) < upper(handled)"
+        "SELECT upper(handled * int8multirange(int8range(0, %s, '[]'))) - 1"
+        " FROM inbox WHERE topic = %s"
     )
-    return {Topic(topic) for (topic,) in db.execute(query)}
+    return scalar(db, query, [at_most, topic.value]) or 0
 
 
 def unhandled(db: Db, topic: Topic, messages: Sequence[Message]) -> list[Message]:

@@ -112,8 +112,8 @@ class Entry(BaseModel):
 def latest(db: Db, limit: int, offset: int) -> list[Entry]:
     """The envelopes, newest first."""
     rows = db.execute(
-        f"SELECT {', '.join(Entry.model_fields)} FROM (SELECT topic AS "
-        "own FROM journal_heads) AS t,"
+        f"SELECT {', '.join(Entry.model_fields)}"
+        " FROM (SELECT topic AS own FROM journal_heads) AS t,"
         " LATERAL (SELECT * FROM journal WHERE topic = own ORDER BY sequence DESC LIMIT %s) AS e"
         " ORDER BY recorded_at DESC, sequence DESC LIMIT %s OFFSET %s",
         [limit + offset, limit, offset],

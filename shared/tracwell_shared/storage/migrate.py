@@ -3,7 +3,7 @@
 from importlib.resources import files
 
 from tracwell_shared.errors import Unavailable
-from tracwell_shared.storage.database import NAMED_LOCK, Db
+from tracwell_shared.storage.database import NAMED_LOCK, Db, scalar
 
 
 def migrate(db: Db, package: str) -> None:
@@ -25,6 +25,12 @@ def migrate(db: Db, package: str) -> None:
             raise Unavailable(
                 f"the database {db.info.dbname} was written by a newer Tracwell or by another "
                 f"service (it has migration {'/'.join(strange[0])}); nothing was changed"
+            )
+        alone = "SELECT pg_try_advisory_xact_lock(%s, hashtext('format'))"
+        if scripts.keys() - applied and not scalar(db, alone, [NAMED_LOCK]):
+            raise Unavailable(
+                f"the database {db.info.dbname} needs a migration, but an older Tracwell is using"
+                " it; stop every older replica first. Nothing was changed"
             )
         for name, script in scripts.items():
             if name not in applied:

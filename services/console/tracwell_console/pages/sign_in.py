@@ -64,10 +64,12 @@ def _provider(request: Request) -> Provider:
     return provider
 
 
+def _callback(request: Request) -> str:
+    return str(request.url_for("from_provider").replace(scheme=Guest(request).scheme))
+
+
 def _derived(seed: str, purpose: str) -> str:
-    """State, nonce and verifier all follow from one secret, which only this browser's
-    cookie has.
-    """
+    """State, nonce and verifier follow from one secret, which only this browser's cookie has."""
     return hmac.new(seed.encode(), purpose.encode(), "sha256").hexdigest()
 
 
@@ -80,7 +82,7 @@ async def to_provider(request: Request) -> Response:
         "response_type": "code",
         "scope": "openid profile",
         "client_id": provider.settings.oidc_client_id,
-        "redirect_uri": str(request.url_for("from_provider")),
+        "redirect_uri": _callback(request),
         "state": _derived(seed, "state"),
         "nonce": _derived(seed, "nonce"),
         "code_challenge": base64.urlsafe_b64encode(challenge).decode().rstrip("="),
@@ -103,7 +105,7 @@ async def from_provider(request: Request, code: str = "", state: str = "") -> Re
         "grant_type": "authorization_code",
         "code": code,
         "client_id": settings.oidc_client_id,
-        "redirect_uri": str(request.url_for("from_provider")),
+        "redirect_uri": _callback(request),
         "code_verifier": _derived(seed, "verifier"),
     }
     if settings.oidc_client_secret:

@@ -50,8 +50,7 @@ class Header:
             self.kind = recognise([*given, *(["at"] if undated else [])])
         self.is_long = self.kind.name == MEASUREMENTS and bool({"parameter", "value"} & set(names))
         if self.kind.name == MEASUREMENTS:
-            # Only the columns that place a reading are ours to rename; any other may be a
-            # parameter.
+            # Only columns that place a reading are renamed; any other may be a parameter.
             ours = (*_ONLY_PLACING, *(("parameter", "value", "unit") if self.is_long else ()))
             names = [n if n in ours else own for n, own in zip(names, self._own, strict=True)]
             self.defaults = {"asset": options.asset, "at": self._day(options)}

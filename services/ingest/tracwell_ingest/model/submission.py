@@ -69,9 +69,7 @@ class Submission:
         return header.table.remark(origin[1], header.in_file.get(column or "", column), cause)
 
     def recognise(self, sheets: Sequence[Sheet]) -> None:
-        """Take the headers of one file's sheets. A cover sheet beside real tables is passed
-        over.
-        """
+        """Take the headers of one file's sheets, passing over a cover sheet beside real tables."""
         strange, before = [], len(self._headers)
         for sheet in sheets:
             if not (table := find_table(sheet, namer(self.options))):

@@ -95,9 +95,7 @@ class Text:
         return self._legacy(sample)
 
     def _legacy(self, sample: bytes) -> str:
-        """General detectors are unsure of a table with three Cyrillic names, so words are
-        judged.
-        """
+        """Judged by words: general detectors are unsure of a table with three Cyrillic names."""
         scores: dict[str, tuple[float, str]] = {}
         for codec, odds in _LEGACY.items():
             text = sample.decode(codec, errors="replace")

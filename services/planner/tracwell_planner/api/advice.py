@@ -10,7 +10,7 @@ from tracwell_planner import planning, store
 from tracwell_planner.model.actions import recommend
 from tracwell_planner.model.advice import TypeIntervals
 from tracwell_planner.model.replacement import Renewal, renewal
-from tracwell_shared.contracts.names import AssetId
+from tracwell_shared.contracts.names import AssetId, number_of
 from tracwell_shared.contracts.plans import Recommendation
 from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import Condition, Forecast
@@ -55,7 +55,7 @@ def list_recommendations(
                 among,
                 window.limit,
                 window.offset,
-                [int(each, 16) for each in id] if id else None,
+                [number_of(each) for each in id] if id else None,
             )
         )
 
@@ -74,7 +74,7 @@ def preview_recommendations(
 def get_recommendation(runtime: Runtime, caller: Caller, id: AssetId) -> AssetAdvice:
     """One asset's next action, and whether to repair or replace it."""
     with runtime.reading() as context:
-        db, need = context.db, store.recommendation(context.db, int(id, 16))
+        db, need = context.db, store.recommendation(context.db, number_of(id))
         if not need or not caller.sees(need.distance):
             raise HTTPException(404, "no such asset in service")
         type_ = next(iter(facts.load(db, AssetType, type=[need.type])), None)

@@ -59,10 +59,8 @@ def next_actions(
         deadline = asset.measured_on + timedelta(within_days) if asset.measured_on else today
         results.append(
             Recommendation(
+                **asset.names,
                 id=asset.id,
-                distance=asset.distance,
-                substation=asset.substation,
-                asset=asset.asset,
                 type=asset.type,
                 priority=None,
                 action=action,

@@ -167,7 +167,9 @@ def _item(
         )
         reason += f" {advice}: {candidate.verdict[1]}."
     return PlanItem(
-        **need.model_dump(include={"id", "distance", "substation", "asset", "type"}),
+        **need.names,
+        id=need.id,
+        type=need.type,
         action=job,
         month=None if month is None else month_label(month),
         urgent=candidate.urgent,

@@ -24,7 +24,6 @@ class AgeReplacement:
     """Renew at age a or on failure. One table of the law serves any number of costs."""
 
     def __init__(self, law: Weibull, discount_rate: float) -> None:
-        self._discount = discount_rate
         shape, scale = law.shape, law.scale
         last = math.log(scale) + math.log(LAST_HAZARD) / max(shape, 0.2)
         first = math.log(scale) - 23 / max(shape, 1)

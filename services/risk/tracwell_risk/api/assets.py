@@ -12,7 +12,7 @@ from tracwell_risk.model.hazard import HazardModel
 from tracwell_risk.model.reliability import Indicators
 from tracwell_risk.tallies import By
 from tracwell_shared.access import Role
-from tracwell_shared.contracts.names import AssetId
+from tracwell_shared.contracts.names import AssetId, number_of
 from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
@@ -50,7 +50,7 @@ def list_asset_risks(
 @routes.get("/asset-risks/{id}")
 def get_asset_risk(runtime: Runtime, caller: Caller, id: AssetId) -> AssetRisk:
     with runtime.reading() as context:
-        risk = store.asset_risk(context.db, int(id, 16))
+        risk = store.asset_risk(context.db, number_of(id))
     if not risk or not caller.sees(risk.distance):
         raise HTTPException(404, "no such asset in service")
     return risk

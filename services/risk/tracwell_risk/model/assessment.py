@@ -15,7 +15,7 @@ from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.series import Ledger, Place, Series, monthly
 from tracwell_shared.calendar import month_label, month_of
 from tracwell_shared.contracts.names import NETWORK
-from tracwell_shared.contracts.records import Target
+from tracwell_shared.contracts.records import Target, in_force
 from tracwell_shared.contracts.risk import Backtest, Cause, Contributor, Risk
 from tracwell_shared.numbers import Mask, group_by, known
 
@@ -54,8 +54,8 @@ def assess(
     series = monthly(ledger, today)
     complete = series.complete(policy.history_months)
     length = complete.values.shape[-1]
-    in_force = _in_force(targets, today)
-    given = [[in_force.get((*place, name)) for name in INDICATORS] for place in ledger.places]
+    current = in_force(targets, today)
+    given = [[current.get((*place, name)) for name in INDICATORS] for place in ledger.places]
     levels = np.array([[target and target.target for target in row] for row in given], dtype=float)
     arrays = figures(complete, ledger, levels, policy) if length else {}
     table = {name: array.tolist() for name, array in arrays.items()}
@@ -106,14 +106,6 @@ def _unrecorded(series: Series, policy: Policy) -> Mask:
     return unknown
 
 
-def _in_force(targets: Iterable[Target], today: date) -> dict[tuple[str | None, ...], Target]:
-    begun = (target for target in targets if (target.since or today) <= today)
-    return {
-        (target.distance, target.substation, target.indicator): target
-        for target in sorted(begun, key=lambda target: target.since or date.min)
-    }
-
-
 def _judge(
     own: dict[str, float | None], given: Target | None, silent: bool, length: int, policy: Policy
 ) -> dict[str, Any]:
@@ -121,9 +113,8 @@ def _judge(
     limit = (given and given.limit) or own.get("worst")
     decision = decide(own.get("R"), own.get("R_next"), target)
     if not given and decision == "act_on_forecast" and own.get("borrowed"):
-        decision = (
-            "routine"  # a quiet place's own range is no measure of a forecast that it borrowed
-        )
+        # A quiet place's own range is no measure of a forecast that it borrowed.
+        decision = "routine"
     backtest = None
     if "rmse" in own:
         scores = {name: own[name] for name in ("rmse", "naive_rmse", "covered")}

@@ -101,9 +101,9 @@ def asset_risks(
         price = type_.failure_cost if type_ else None
         results.append(
             AssetRisk(
-                **asset.model_dump(
-                    include={"distance", "substation", "asset", "type", "redundancy_group"}
-                ),
+                **asset.names,
+                type=asset.type,
+                redundancy_group=asset.redundancy_group,
                 id=asset_id(asset.number),
                 age_years=known(round(float(age[row]), 1)),
                 consumed_percent=known(100 * consumed[row], 4),
@@ -150,9 +150,7 @@ def _hazard(
 
 
 def matrix(risks: Iterable[tuple[float, float, int]], policy: Policy) -> list[list[int]]:
-    """From (probability, severity, assets): the assets by probability band and then
-    severity band.
-    """
+    """From (probability, severity, assets): the assets by probability band and severity band."""
     probability, severity, assets = np.array(list(risks), dtype=float).reshape(-1, 3).T
     counts = np.zeros((5, 5), dtype=int)
     bands = (

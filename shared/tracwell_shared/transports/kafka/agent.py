@@ -9,7 +9,6 @@ in one place, after Postgres has committed.
 import asyncio
 import os
 import threading
-from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -17,13 +16,13 @@ import faust
 from faust.contrib.asgi import faust_app_running
 
 from tracwell_shared.errors import Unavailable
-from tracwell_shared.events import Message
+from tracwell_shared.numbers import batched_by
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage.journal import BATCH_BYTES
 from tracwell_shared.transports.kafka.cluster import Cluster
 
-BATCH_EVENTS = 200
+POLL_EVENTS = 200
 BATCH_WAIT_S = 0.04
 
 
@@ -41,13 +40,14 @@ async def _run(
     channel = app.topic(*names, key_serializer="raw", value_serializer="raw", allow_empty=True)
 
     async def consume(stream: Any) -> None:
-        async for events in stream.noack().noack_take(BATCH_EVENTS, within=BATCH_WAIT_S):
+        async for events in stream.noack().noack_take(POLL_EVENTS, within=BATCH_WAIT_S):
             raw = (event.message for event in events)
             messages = [
                 cluster.message(m.topic, m.key, m.headers or (), m.value, m.partition, m.offset)
                 for m in raw
             ]
-            for batch in _bounded(messages):
+            # Faust counts messages; memory is spent by the byte.
+            for batch in batched_by(messages, lambda message: len(message.data), BATCH_BYTES):
                 if not await asyncio.to_thread(worker.persist, partial(projector.consume, batch)):
                     return  # stopped during a fault: unacknowledged, the batch will come again
                 worker.healthy()
@@ -74,20 +74,6 @@ async def _watch(app: faust.App, restart: threading.Event, worker: Worker) -> No
         await asyncio.sleep(0.1)
 
 
-def _bounded(messages: Sequence[Message]) -> Iterator[list[Message]]:
-    """Faust counts messages; memory is spent by the byte."""
-    batch: list[Message] = []
-    size = 0
-    for message in messages:
-        batch.append(message)
-        size += len(message.data)
-        if size >= BATCH_BYTES:
-            yield batch
-            batch, size = [], 0
-    if batch:
-        yield batch
-
-
 class _App(faust.App):
     def _create_directories(self) -> None:
         """With no tables there is nothing to keep, and so nothing for a crash to leave behind."""
@@ -109,8 +95,11 @@ def _application(cluster: Cluster, service: str) -> faust.App:
         table_standby_replicas=0,
         stream_recovery_delay=0,
         stream_wait_empty=False,  # a rebalance need not wait for us: repeats are harmless
-        stream_buffer_maxsize=BATCH_EVENTS,
-        broker_max_poll_records=BATCH_EVENTS,  # or a backlog is unpacked into memory all at once
+        stream_buffer_maxsize=POLL_EVENTS,
+        broker_max_poll_records=POLL_EVENTS,  # or a backlog is unpacked into memory all at once
+        # When aiokafka asks a former leader where a partition begins, it is refused, asks again,
+        # and reads nothing else from that broker until its metadata expires: 5 minutes by default.
+        consumer_metadata_max_age_ms=5_000,
         broker_commit_interval=1,
         broker_session_timeout=10,
         broker_heartbeat_interval=1,

@@ -23,7 +23,7 @@ KEEP_EVERYTHING = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.
 PATIENCE_MS = 10_000
 REPLAY_BATCH = 50
 
-# kafka-python has no setting for this, and its level 9 cost more than encoding the events.
+# kafka-python has no setting for this, and its level 9 costs more than encoding the events.
 # Other codecs would be quicker still, but every subscriber's client can read gzip.
 default_records.gzip_encode = partial(gzip_encode, compresslevel=1)
 
@@ -102,15 +102,15 @@ class Cluster:
             for topic in topics:
                 yield from self._read_to_end(consumer, self._partitions(consumer, topic))
 
-    def newest_sequences(self, topics: Collection[Topic]) -> dict[Topic, int]:
-        """The highest number that ends a partition of each topic."""
-        newest = dict.fromkeys(topics, 0)
+    def ends(self, topics: Collection[Topic]) -> tuple[dict[Topic, int], dict[Topic, list[int]]]:
+        """How many records each topic has taken, and the sequences that end its partitions."""
+        last: dict[Topic, list[int]] = {topic: [] for topic in topics}
         with self.reader() as consumer:
             partitions = [each for topic in topics for each in self._partitions(consumer, topic)]
             for batch in self._read_to_end(consumer, partitions, only_last=True):
                 for message in batch:
-                    newest[message.topic] = max(newest[message.topic], message.sequence or 0)
-        return newest
+                    last[message.topic].append(message.sequence or 0)
+            return self.written(consumer, topics), last
 
     @contextmanager
     def reader(self) -> Iterator[KafkaConsumer]:

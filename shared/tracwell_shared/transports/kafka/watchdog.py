@@ -1,12 +1,11 @@
 """Sees to it that every event on a topic is handled, whatever the consumer makes of its offsets.
 
-Faust can pass over fetched messages in a rebalance, and ignores a topic that was emptied and
+A consumer can stall on some of its partitions, and Faust ignores a topic that was emptied and
 refilled under it. Events are numbered without gaps, so either shows in the inbox. The first remedy
 is a new consumer; the second is to read what is missing straight from the topic.
 """
 
 import logging
-import math
 import threading
 from collections import Counter
 from contextlib import suppress
@@ -39,7 +38,7 @@ class Watchdog:
     def run(self, worker: Worker) -> None:
         worker.healthy()
         while not worker.sleep(LOOK_EVERY_S):
-            while self._projector.quiet_from == math.inf:  # a busy consumer is not a stuck one
+            while self._projector.activity.busy:  # a busy consumer is not a stuck one
                 if worker.sleep(0.1):
                     return
             with suppress(Unavailable, psycopg.OperationalError):  # other workers report these
@@ -63,10 +62,15 @@ class Watchdog:
     def _outstanding(self) -> dict[Topic, int]:
         """For each topic, the first event that is known to exist and has not been handled."""
         topics = self._projector.service.subscribes
-        newest = self._cluster.newest_sequences(topics)
+        # A number beyond the count of records can only be on a stranger's message.
+        written, last = self._cluster.ends(topics)
+        awaited = {}
         with self._projector.reading() as context:
-            through, holes = inbox.through(context.db, topics), inbox.with_holes(context.db)
-        return {t: through[t] + 1 for t in topics if t in holes or newest[t] > through[t]}
+            for topic, through in inbox.through(context.db, topics).items():
+                handled = inbox.highest(context.db, topic, written[topic])
+                if any(through < each <= written[topic] for each in [handled, *last[topic]]):
+                    awaited[topic] = through + 1
+        return awaited
 
     def _fetch_missing(self, topic: Topic) -> None:
         for batch in self._cluster.replay([topic]):

@@ -1,0 +1,38 @@
+"""Whether a replica is handling events, for the work that must give way to them."""
+
+import math
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+LULL_PER_WORK, LONGEST_LULL_S = 10, 1.5  # the larger the batches, the longer the gaps between them
+
+
+class Activity:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._batches, self._quiet_from = 0, -math.inf
+
+    @property
+    def busy(self) -> bool:
+        return self._batches > 0
+
+    @property
+    def quiet(self) -> bool:
+        """For long enough to take a burst of events as over."""
+        return not self.busy and time.monotonic() >= self._quiet_from
+
+    @contextmanager
+    def batch(self) -> Iterator[None]:
+        start = time.monotonic()
+        with self._lock:
+            self._batches += 1
+        try:
+            yield
+        finally:
+            end = time.monotonic()
+            lull = min(LULL_PER_WORK * (end - start), LONGEST_LULL_S)
+            with self._lock:
+                self._quiet_from = max(self._quiet_from, end + lull)
+                self._batches -= 1
