@@ -4,6 +4,7 @@ import asyncio
 import json
 import tempfile
 import time
+import uuid
 from contextlib import closing
 from datetime import UTC, datetime
 
@@ -39,21 +40,22 @@ def binary_copy(url, assets):
 
 def insert_per_message(url, kafka, assets=400):
     """Timed from its first message, with all of them already on the topic."""
+    name = f"bare-{uuid.uuid4().hex}"
     with closing(KafkaAdminClient(bootstrap_servers=kafka)) as admin:
-        admin.create_topics({"bare": {"num_partitions": 1, "replication_factor": 1}})
-        admin.wait_for_topics(["bare"])
+        admin.create_topics({name: {"num_partitions": 1, "replication_factor": 1}})
+        admin.wait_for_topics([name])
     with closing(KafkaProducer(bootstrap_servers=kafka)) as producer:
         for asset in range(assets):
-            for name in PARAMETERS:
-                producer.send("bare", json.dumps([asset, name, AT.isoformat(), 115.0]).encode())
+            for parameter in PARAMETERS:
+                producer.send(name, json.dumps([asset, parameter, AT.isoformat(), 115.0]).encode())
         producer.flush()
     with _table(url) as db, tempfile.TemporaryDirectory() as folder:
-        return asyncio.run(_agent(db, kafka, folder, assets * len(PARAMETERS)))
+        return asyncio.run(_agent(db, kafka, name, folder, assets * len(PARAMETERS)))
 
 
-async def _agent(db, kafka, folder, count):
+async def _agent(db, kafka, name, folder, count):
     app = faust.App(
-        "bare",
+        name,
         broker=f"kafka://{kafka}",
         datadir=folder,
         web_enabled=False,
@@ -62,7 +64,7 @@ async def _agent(db, kafka, folder, count):
     )
     times = []
 
-    @app.agent(app.topic("bare", value_serializer="json"))
+    @app.agent(app.topic(name, value_serializer="json"))
     async def insert(stream):
         async for row in stream:
             db.execute("INSERT INTO bare VALUES (%s, %s, %s, %s)", row)

@@ -64,7 +64,7 @@ class Fleet:
         self.ingest.send("POST", "/v1/imports", files=[("files", (name, text.encode()))])
 
     def measure(self, assets):
-        """Seconds from the first request to the last committed condition, and to all results."""
+        """Seconds from the first request to the last committed condition."""
         files = [
             self.protocols(range(start, min(assets, start + PER_REQUEST)), timedelta(hours=6))
             for start in range(0, assets, PER_REQUEST)
@@ -75,9 +75,7 @@ class Fleet:
         last = self.ingest.get("/v1/services/ingest/status")["published"]["measurements"]
         status = "/v1/services/resource/status"
         eventually(lambda: self.resource.get(status)["consumed"]["measurements"] >= last, 900)
-        committed = time.perf_counter() - start
-        self.settle()
-        return committed, time.perf_counter() - start
+        return time.perf_counter() - start
 
     def settle(self):
         self.console.catch_up(900)

@@ -1,6 +1,7 @@
 """Ten times the history, ten times the assets, the console's pages, memory and storage."""
 
 import os
+import statistics
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +11,7 @@ import numpy as np
 import psutil
 import psycopg
 
+from benchmarks.baselines import binary_copy
 from benchmarks.fleet import PARAMETERS, PER_REQUEST, TYPES, Fleet, place
 from benchmarks.latency import steady_load
 from benchmarks.timing import seconds, verdict
@@ -17,18 +19,28 @@ from tests.support.deployment import deployed
 from tracwell_shared.contracts.names import asset_id, asset_number
 
 SMALL, LARGE, SAMPLE = 10_000, 100_000, 5_000
-ROUNDS = 21
+RUNS = 3
+ROUNDS = 24  # the middle run stores an asset's 3rd protocol at first, and its 30th after these
 SOAK_S, SOAK_RATE = 60 * float(os.environ.get("SOAK_MINUTES", 20)), 1_000
 
 
-def cost(fleet):
-    """Microseconds a reading, to its committed condition."""
-    return 1e6 * min(fleet.measure(SAMPLE)[0] for _ in range(2)) / (SAMPLE * len(PARAMETERS))
+def cost(deployment, fleet):
+    """Microseconds a reading to its committed condition, and that over a bare COPY's just then."""
+    runs = []
+    for _ in range(RUNS):
+        bare = statistics.median(binary_copy(deployment.postgres_url, SAMPLE) for _ in range(5))
+        each = fleet.measure(SAMPLE) / (SAMPLE * len(PARAMETERS))
+        runs.append((1e6 * each, each * bare))
+        fleet.settle()
+    return np.median(runs, axis=0)
 
 
 def compare(what, now, before):
-    ratio = now / before
-    print(f"{what}: {before:.0f} to {now:.0f} µs a reading ({verdict(ratio <= 1.5, '1.5×')})")
+    plain, relative = now / before
+    print(
+        f"{what}: {before[0]:.0f} to {now[0]:.0f} µs a reading, {plain:.2f}×; relative to COPY"
+        f" {relative:.2f}× ({verdict(max(plain, relative) <= 1.5, '1.5×')})"
+    )
 
 
 def stored_bytes(deployment):
@@ -45,19 +57,19 @@ def report_bytes(what, each):
 
 def growth(deployment, fleet):
     fleet.grow_to(SMALL)
-    short, before = cost(fleet), stored_bytes(deployment)  # the 2nd and 3rd protocols
+    short, before = cost(deployment, fleet), stored_bytes(deployment)
     for _ in range(ROUNDS):
         for start in range(0, SAMPLE, PER_REQUEST):
             fleet.upload(fleet.protocols(range(start, start + PER_REQUEST), timedelta(hours=12)))
     fleet.settle()
     readings = ROUNDS * SAMPLE * len(PARAMETERS)
     report_bytes("a reading", (stored_bytes(deployment) - before) / readings)
-    long = cost(fleet)
+    long = cost(deployment, fleet)
     compare("10× the history", long, short)
 
     start = time.perf_counter()
     fleet.resource.post("/v1/services/resource/rebuild")
-    readings = ((ROUNDS + 4) * SAMPLE + SMALL) * len(PARAMETERS)
+    readings = ((ROUNDS + 2 * RUNS) * SAMPLE + SMALL) * len(PARAMETERS)
     print(f"rebuild of resource: {readings / (time.perf_counter() - start):,.0f} readings/s")
     fleet.settle()
 
@@ -67,7 +79,7 @@ def growth(deployment, fleet):
         f"loading to every result: {(LARGE - SMALL) / (time.perf_counter() - start):.0f} assets/s"
     )
     report_bytes("an asset and its protocol", (stored_bytes(deployment) - before) / (LARGE - SMALL))
-    compare("10× the assets", cost(fleet), long)
+    compare("10× the assets", cost(deployment, fleet), long)
 
 
 def pages(_deployment, fleet):
@@ -113,6 +125,8 @@ def soak(deployment, fleet):
     for process, used in zip(deployment.running, np.array(samples).T / 1e6, strict=True):
         quarters = ", ".join(f"{quarter.mean():.0f}" for quarter in np.split(used, 4))
         print(f"  {process.service}: {quarters} ({verdict(used.max() < 400, 'under 400')})")
+    waiting = {name: own.chores.count for name, own in fleet.console.status().services.items()}
+    print(f"chores waiting at the end: {waiting}")
 
 
 def main():

@@ -110,10 +110,11 @@ def save_recommendations(
 def with_priorities(db: Db, items: Sequence[Recommendation]) -> list[Recommendation]:
     if not items:
         return []
+    peers = {(item.distance, item.type) for item in items}
     standings = db.execute(
         f"SELECT {', '.join(Standing._fields)} FROM recommendations"
-        " WHERE distance = ANY(%s) AND type = ANY(%s)",
-        [list({item.distance for item in items}), list({item.type for item in items})],
+        " JOIN unnest(%s::text[], %s::text[]) AS peers (distance, type) USING (distance, type)",
+        [[distance for distance, _ in peers], [type_ for _, type_ in peers]],
         binary=True,
     )
     return prioritised(items, map(Standing._make, standings.fetchall()))

@@ -12,7 +12,7 @@ from tracwell_shared.numbers import group_by
 from tracwell_shared.storage.database import Db, scalar
 
 BATCH_EVENTS = 2_000
-BATCH_BYTES = 4_000_000
+BATCH_BYTES = 2_000_000
 
 
 def append(db: Db, news: Iterable[tuple[Payload, Cause]]) -> list[Event]:
@@ -79,7 +79,7 @@ def read(db: Db, after: Mapping[Topic, int], most: int = BATCH_EVENTS) -> list[M
         },
         binary=True,
     )
-    messages = []
+    messages, size = [], 0
     for topic, sequence, identity, name, key, recorded_at, actor, data, *chain in rows:
         headers = {
             "content-type": "application/json",
@@ -96,6 +96,8 @@ def read(db: Db, after: Mapping[Topic, int], most: int = BATCH_EVENTS) -> list[M
         if chain[1]:
             headers["ce_causationid"] = chain[1]
         messages.append(Message(Topic(topic), key, headers, zlib.decompress(data)))
+        if (size := size + len(messages[-1].data)) >= BATCH_BYTES:
+            break
     return messages
 
 

@@ -11,3 +11,5 @@ UPDATE recommendations AS own SET
     d        = (conditions.body ->> 'D')::float8,
     body     = own.body || '{"priority": null}'
 FROM conditions WHERE conditions.number = own.number;
+
+CREATE INDEX recommendations_by_peers ON recommendations (distance, type);
