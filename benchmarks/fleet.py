@@ -6,6 +6,9 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from tests.support.system import eventually
+from tracwell_shared.contracts.base import Topic
+from tracwell_shared.storage import inbox
+from tracwell_shared.storage.database import connect
 
 PARAMETERS = [f"p{n}" for n in range(14)]
 TYPES = [f"type {n}" for n in range(10)]
@@ -21,6 +24,7 @@ class Fleet:
     def __init__(self, deployment):
         self.size, self.console = 0, deployment.client()
         self.ingest, self.resource = deployment.client("ingest"), deployment.client("resource")
+        self._resource_database = deployment.databases["resource"]
         self._random = np.random.default_rng(1)
         self._time = datetime.now(UTC).replace(microsecond=0, tzinfo=None) - timedelta(days=100)
         costs = {"diagnosis_cost": 1, "repair_cost": 30, "replacement_cost": 200}
@@ -72,10 +76,12 @@ class Fleet:
         start = time.perf_counter()
         for file in files:
             self.upload(file)
-        last = self.ingest.get("/v1/services/ingest/status")["published"]["measurements"]
-        status = "/v1/services/resource/status"
-        eventually(lambda: self.resource.get(status)["consumed"]["measurements"] >= last, 900)
-        return time.perf_counter() - start
+        topic = Topic.MEASUREMENTS
+        last = self.ingest.get("/v1/services/ingest/status")["published"][topic]
+        # Not by its status route: polling that would take a tenth of what is being measured.
+        with connect(self._resource_database) as db:
+            eventually(lambda: inbox.through(db, [topic])[topic] >= last, 900)
+            return time.perf_counter() - start
 
     def settle(self):
         self.console.catch_up(900)

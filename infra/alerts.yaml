@@ -12,6 +12,11 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.service }} gives no status"}
+      - alert: TracwellConsoleDown
+        expr: absent(tracwell_service_up)
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "no console gives the services' status"}
       - alert: TracwellLagging
         expr: max by (service) (tracwell_lag_events) > 100
         for: 10m
@@ -21,6 +26,7 @@ groups:
         expr: >-
           max by (service) (min_over_time(tracwell_lag_events[10m])) > 0
           unless sum by (service) (increase(tracwell_events_total[10m])) > 0
+        for: 5m
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.service }} has events waiting and handles none"}
       - alert: TracwellJournalBacklog

@@ -2,19 +2,20 @@
 name: tracwell
 
 x-image: &image
-  image: tracwell:0.1.0
+  image: ${TRACWELL_IMAGE:-tracwell:0.1.0}
+  pull_policy: never  # `docker compose build` makes it, from the console's entry
+  logging: {driver: local}  # which rotates them
   read_only: true
-  tmpfs: [/tmp]
+  tmpfs: ["/tmp:size=2g"]  # uploads wait here
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 
 x-service: &service
   <<: *image
-  pull_policy: never  # the console's entry builds it
   restart: unless-stopped
   stop_grace_period: 30s
   env_file:
-    - {path: tracwell.env, required: false}  # further TRACWELL_* settings
+    - {path: "${TRACWELL_ENV_FILE:-tracwell.env}", required: false}  # further TRACWELL_* settings
   depends_on:
     postgres: {condition: service_healthy}
     kafka: {condition: service_healthy}
@@ -45,6 +46,7 @@ services:
   ingest:
     <<: *service
     command: [serve, ingest]
+    deploy: {replicas: "${TRACWELL_INGEST_REPLICAS:-1}"}
     environment:
       <<: *on-kafka
       TRACWELL_DATABASE_URL: postgresql://tracwell_ingest@postgres/tracwell_ingest
@@ -53,6 +55,7 @@ services:
   resource:
     <<: *service
     command: [serve, resource]
+    deploy: {replicas: "${TRACWELL_RESOURCE_REPLICAS:-1}"}
     environment:
       <<: *on-kafka
       TRACWELL_DATABASE_URL: postgresql://tracwell_resource@postgres/tracwell_resource
@@ -61,6 +64,7 @@ services:
   risk:
     <<: *service
     command: [serve, risk]
+    deploy: {replicas: "${TRACWELL_RISK_REPLICAS:-1}"}
     environment:
       <<: *on-kafka
       TRACWELL_DATABASE_URL: postgresql://tracwell_risk@postgres/tracwell_risk
@@ -69,6 +73,7 @@ services:
   planner:
     <<: *service
     command: [serve, planner]
+    deploy: {replicas: "${TRACWELL_PLANNER_REPLICAS:-1}"}
     environment:
       <<: *on-kafka
       TRACWELL_DATABASE_URL: postgresql://tracwell_planner@postgres/tracwell_planner
@@ -77,8 +82,8 @@ services:
   console:
     <<: *service
     build: {context: .., dockerfile: infra/Dockerfile}
-    pull_policy: build
     command: [serve, console]
+    deploy: {replicas: "${TRACWELL_CONSOLE_REPLICAS:-1}"}
     environment:
       <<: *settings
       TRACWELL_INGEST_URL: http://ingest:8000
@@ -93,7 +98,6 @@ services:
   # Started only by name, for `backup` and `restore`.
   admin:
     <<: *image
-    pull_policy: never
     profiles: [admin]
     depends_on:
       postgres: {condition: service_healthy}
@@ -105,6 +109,7 @@ services:
     image: postgres:18.6
     restart: unless-stopped
     stop_grace_period: 60s
+    logging: {driver: local}
     shm_size: 256mb
     command:
       - postgres
@@ -134,6 +139,7 @@ services:
     image: apache/kafka:4.4.0
     restart: unless-stopped
     stop_grace_period: 60s
+    logging: {driver: local}
     environment:
       CLUSTER_ID: dHJhY3dlbGwta2Fma2EtMQ  # a name, not a secret
       KAFKA_NODE_ID: "1"

@@ -56,6 +56,10 @@ def test_each_service_scales_and_is_given_only_settings_that_it_reads(cluster):
         assert entry["command"] == ["serve", name]
         assert entry["environment"].keys() <= known | {"PGPASSWORD"}
         assert "container_name" not in entry
+        assert (
+            interpolate(entry["deploy"]["replicas"], {f"TRACWELL_{name.upper()}_REPLICAS": "3"})
+            == "3"
+        )
     published = {
         name: [interpolate(port, {}) for port in entry["ports"]]
         for name, entry in services(cluster).items()
@@ -102,9 +106,10 @@ def test_images_are_pinned_to_the_versions_tested_and_ours_is_not_root():
 def test_the_build_context_holds_every_package():
     root = INFRA.parent
     rules = (root / ".dockerignore").read_text().splitlines()
-    allowed = {path for rule in rules if rule.startswith("!") for path in root.glob(rule[1:])}
+    allowed = {root / rule[1:] for rule in rules if rule.startswith("!")}
     build = tomllib.loads((root / "pyproject.toml").read_text())["tool"]["hatch"]["build"]
-    assert {root / package for package in build["targets"]["wheel"]["packages"]} <= allowed
+    for package in build["targets"]["wheel"]["packages"]:
+        assert any((root / package).is_relative_to(path) for path in allowed)
 
 
 def test_a_service_starts_as_written_and_its_health_check_tells(postgres_url, broker, namespace):

@@ -1,5 +1,6 @@
 """The compose files, in containers. This needs a Docker engine."""
 
+import os
 import secrets
 import subprocess
 
@@ -20,13 +21,16 @@ def test_two_replicas_of_each_service_give_the_report_of_assess(files, namespace
         pytest.skip("no Docker engine answers, so nothing was run in containers")
     from testcontainers.compose import DockerCompose
 
-    # A project of its own: the test ends by deleting the project's volumes.
+    # Apart from any real installation here: the test ends by deleting its project's volumes.
     monkeypatch.setenv("COMPOSE_PROJECT_NAME", namespace)
+    monkeypatch.setenv("TRACWELL_IMAGE", "tracwell:test")
+    monkeypatch.setenv("TRACWELL_ENV_FILE", os.devnull)
     monkeypatch.setenv("TRACWELL_SECRET", SECRET)
     for name in ["POSTGRES", *(f"TRACWELL_{name.upper()}" for name in NAMES)]:
         monkeypatch.setenv(f"{name}_PASSWORD", secrets.token_hex())
-    compose = DockerCompose(INFRA, [file.name for file in files], build=True, wait=True)
+    compose = DockerCompose(INFRA, [file.name for file in files], wait=True, env_file=os.devnull)
     try:
+        subprocess.run([*compose.compose_command_property, "build"], cwd=INFRA, check=True)
         compose.start()
         scale = [f"--scale={name}=2" for name in NAMES]
         subprocess.run(
@@ -39,4 +43,5 @@ def test_two_replicas_of_each_service_give_the_report_of_assess(files, namespace
         assert as_json("report", *reach, "--as-of", "2016-03-15") == as_json("assess", *VAB43)
         assert compose.exec_in_container(["id", "-u"], "console")[0].strip() == "10001"
     finally:
+        print(*compose.get_logs())
         compose.stop()

@@ -1,0 +1,49 @@
+# For `promtool test rules`: each case is a situation, and all the alerts that it must fire.
+rule_files: [../../infra/alerts.yaml]
+tests:
+  - name: a busy system that keeps up is silent
+    interval: 1m
+    input_series:
+      - {series: 'up{job="tracwell"}', values: 1x30}
+      - {series: 'tracwell_service_up{service="risk"}', values: 1x30}
+      - {series: 'tracwell_lag_events{service="risk"}', values: 5x30}
+      - {series: 'tracwell_events_total{service="risk"}', values: 0+50x30}
+      - {series: 'tracwell_event_latency_seconds_bucket{service="risk", le="1"}', values: 0+50x30}
+      - {series: 'tracwell_event_latency_seconds_bucket{service="risk", le="+Inf"}', values: 0+50x30}
+    promql_expr_test:
+      - {expr: 'count_over_time(ALERTS{alertstate="firing"}[30m])', eval_time: 30m, exp_samples: []}
+
+  - name: a console that is gone
+    interval: 1m
+    input_series:
+      - {series: 'tracwell_service_up{service="risk"}', values: 1 1 stale}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 5m
+        exp_samples: [{labels: '{alertname="TracwellConsoleDown"}', value: 1}]
+
+  - name: everything else at once
+    interval: 1m
+    input_series:
+      - {series: 'up{job="tracwell"}', values: 0x30}
+      - {series: 'tracwell_service_up{service="planner"}', values: 0x30}
+      - {series: 'tracwell_lag_events{service="risk"}', values: 0+20x30}
+      - {series: 'tracwell_events_total{service="risk"}', values: 7x30}
+      - {series: 'tracwell_journal_backlog_events{service="ingest"}', values: 3x30}
+      - {series: 'tracwell_parked{service="risk"}', values: 1x30}
+      - {series: 'tracwell_worker_fault{worker="ingest-relay"}', values: 1x30}
+      - {series: 'tracwell_event_latency_seconds_bucket{service="resource", le="30"}', values: 0x30}
+      - {series: 'tracwell_event_latency_seconds_bucket{service="resource", le="100"}', values: 0+9x30}
+      - {series: 'tracwell_event_latency_seconds_bucket{service="resource", le="+Inf"}', values: 0+9x30}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 30m
+        exp_samples:
+          - {labels: '{alertname="TracwellReplicaDown"}', value: 1}
+          - {labels: '{alertname="TracwellServiceDown"}', value: 1}
+          - {labels: '{alertname="TracwellLagging"}', value: 1}
+          - {labels: '{alertname="TracwellStalled"}', value: 1}
+          - {labels: '{alertname="TracwellJournalBacklog"}', value: 1}
+          - {labels: '{alertname="TracwellParked"}', value: 1}
+          - {labels: '{alertname="TracwellWorkerFailing"}', value: 1}
+          - {labels: '{alertname="TracwellSlowEvents"}', value: 1}
