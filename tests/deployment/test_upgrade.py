@@ -8,6 +8,7 @@ from tests.support.system import running_system
 FIRST_FORMAT = {
     "resource": """
         DROP TABLE newest;
+        DROP INDEX urgent_conditions;
         DELETE FROM wear;
         INSERT INTO chores (kind, subject, lane, cause)
         SELECT 'wear', lpad(to_hex(number), 16, '0'), 0, '["tester"]' FROM conditions;

@@ -86,8 +86,8 @@ class Selection:
     SQL = """(%(distances)s::text[] IS NULL OR distance = ANY(%(distances)s))
         AND (%(substation)s::text IS NULL OR substation = %(substation)s)
         AND (%(type)s::text IS NULL OR type = %(type)s)
-        AND (%(state)s::text IS NULL OR state = %(state)s
-             OR (%(state)s = 'urgent' AND urgent) OR (%(state)s = 'stale' AND stale))
+        AND CASE %(state)s::text WHEN 'urgent' THEN urgent WHEN 'stale' THEN stale
+            ELSE %(state)s::text IS NULL OR state = %(state)s END
         AND (%(search)s::text IS NULL OR strpos(folded, %(search)s) > 0)"""
 
     @property
