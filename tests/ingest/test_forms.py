@@ -307,3 +307,17 @@ def test_a_damaged_workbook_is_read_or_refused_and_never_crashes(content):
 def test_past_a_limit_comes_a_clear_refusal(content, limit, cause):
     with pytest.raises(BadInput, match=cause):
         read(content, Policy(**limit))
+
+
+@given(st.lists(st.text("0123456789.", min_size=1, max_size=21), min_size=2, max_size=2))
+@settings(max_examples=200)
+def test_a_row_read_at_one_go_gives_what_its_cells_give_one_by_one(cells):
+    def outcome(content):
+        try:
+            return readings(content), read(content).warnings.count
+        except Rejected as refusal:
+            return refusal.errors[0].cause
+
+    wide = f"asset,at,опір,gap\nТ-1,2024-03-15,{cells[0]},{cells[1]}"
+    long = "asset,at,parameter,value\nТ-1,2024-03-15,опір,{}\nТ-1,2024-03-15,gap,{}".format(*cells)
+    assert outcome(wide) == outcome(long)

@@ -1,4 +1,5 @@
 import re
+import threading
 from pathlib import Path
 
 import yaml
@@ -6,6 +7,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.facts import CATALOGUE, WORN, asset, reading
 from tests.support.system import running_system
+from tracwell_console import status
 
 RULES = Path(__file__).parents[2] / "infra/alerts.yaml"
 
@@ -32,3 +34,15 @@ def test_metrics_follow_the_work_and_feed_every_alert(postgres_url):
     (group,) = yaml.safe_load(RULES.read_text())["groups"]
     used = {name for rule in group["rules"] for name in re.findall(r"tracwell_\w+", rule["expr"])}
     assert used and used <= {name for name, _ in after}
+
+
+def test_a_hung_service_shows_as_down(system, monkeypatch):
+    released, risk = threading.Event(), system.stack.replicas["risk"]
+    answer = risk.status()
+    monkeypatch.setattr(status, "PATIENCE_S", 3)
+    monkeypatch.setattr(risk, "status", lambda: released.wait(60) and answer)
+    try:
+        up = scrape(system)
+    finally:
+        released.set()
+    assert (up["tracwell_service_up", "risk"], up["tracwell_service_up", "planner"]) == (0, 1)
