@@ -64,6 +64,11 @@ def namespace():
 
 
 @pytest.fixture
+def cluster(broker, namespace):
+    return brokers.cluster_at(broker, namespace)
+
+
+@pytest.fixture
 def system(postgres_url):
     with running_system(postgres_url) as running:
         yield running

@@ -2,21 +2,15 @@
 
 from contextlib import closing
 
-import pytest
 from kafka import KafkaAdminClient
 
-from tests.support.broker import cluster_at, read_topic
+from tests.support.broker import read_topic
 from tests.support.probe import Probe, described, stored
 from tests.support.system import eventually
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.transports.kafka import KafkaTransport, relay, watchdog
 
 NAMES = [f"type {number}" for number in range(30)]
-
-
-@pytest.fixture
-def cluster(broker, namespace):
-    return cluster_at(broker, namespace)
 
 
 def relaying(postgres_url, cluster):

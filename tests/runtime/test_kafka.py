@@ -6,18 +6,13 @@ import pytest
 from kafka import KafkaAdminClient, KafkaProducer
 from kafka.admin import ConfigResource, ConfigResourceType
 
-from tests.support.broker import cluster_at, read_topic
+from tests.support.broker import read_topic
 from tests.support.probe import Probe, described, stored
 from tests.support.system import eventually
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.storage import inbox
 from tracwell_shared.transports.kafka import KafkaTransport
-
-
-@pytest.fixture
-def cluster(broker, namespace):
-    return cluster_at(broker, namespace)
 
 
 @pytest.fixture

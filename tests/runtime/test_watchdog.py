@@ -4,7 +4,6 @@ from contextlib import closing
 
 import pytest
 
-from tests.support.broker import cluster_at
 from tests.support.probe import Probe, described, stored
 from tests.support.system import eventually
 from tracwell_shared.contracts.base import Topic
@@ -13,11 +12,6 @@ from tracwell_shared.transports.kafka import KafkaTransport
 from tracwell_shared.transports.kafka.watchdog import FETCH_AT, RESTART_AT, Watchdog
 
 NAMES = list("abcdef")
-
-
-@pytest.fixture
-def cluster(broker, namespace):
-    return cluster_at(broker, namespace)
 
 
 @pytest.fixture

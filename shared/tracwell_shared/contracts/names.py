@@ -25,10 +25,17 @@ AssetId = Annotated[str, StringConstraints(pattern="^[0-7][0-9a-f]{15}$")]
 Note = Annotated[str, StringConstraints(max_length=4000, pattern=r"^[^\x00]*$")]
 
 
-@lru_cache(maxsize=1 << 14)
 def fold(name: str) -> str:
     """Equal for names that differ only in case, spaces, or letters that look alike."""
+    # Any cell of a file may come here, and a long one must not stay in memory.
+    return _fold_short(name) if len(name) <= 40 else _fold(name)
+
+
+def _fold(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().translate(_LOOK_ALIKES).split())
+
+
+_fold_short = lru_cache(maxsize=1 << 14)(_fold)
 
 
 def key_of(*parts: object) -> str:
