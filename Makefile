@@ -14,7 +14,9 @@ setup: .venv/installed
 demo: setup
 	$(BIN)/tracwell demo
 
+# Tests start many processes, each of which compiles the source anew where it may not keep bytecode.
 test: setup
+	$(BIN)/python -m compileall -q shared services infra
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 # ONLY="resource risk" runs some of them.

@@ -94,23 +94,25 @@ class Client:
         self, patience_s: float = 300, show: Callable[[str, int, int], None] = lambda *_: None
     ) -> None:
         """Wait until all that ingest has now is in every result, however much arrives meanwhile."""
+        system = self.status()
         for service in PIPELINE:
             # A chore may queue others: in risk, a distance the model and the model all distances.
             for remaining in (_events_left, *[_chores_left] * 4):
+                # The status that ended one step sets the goal of the next.
                 start, most, least, deadline = None, 0, None, time.monotonic() + patience_s
-                while least != 0:
-                    system = self.status()
+                while True:
                     if not system.down:
                         start = start or system
-                        left = remaining(start, system, service)
-                        if left != least:
+                        if (left := remaining(start, system, service)) != least:
                             most, least = max(most, left), left
                             deadline = time.monotonic() + patience_s
                             show(service, most - left, most)
-                    if least != 0:
-                        if time.monotonic() > deadline:
-                            raise Unavailable(_stalled(service, patience_s, system))
-                        time.sleep(0.1)
+                    if least == 0:
+                        break
+                    if time.monotonic() > deadline:
+                        raise Unavailable(_stalled(service, patience_s, system))
+                    time.sleep(0.1)
+                    system = self.status()
 
 
 def _events_left(start: SystemStatus, now: SystemStatus, service: str) -> int:
