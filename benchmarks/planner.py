@@ -124,13 +124,17 @@ def replacement_ages():
         def theirs(discount=discount):
             return peer.compute_optimal_ar(discounting_rate=discount, cf=failure, cp=preventive)
 
-        compare(f"10,000 ages, discount {discount}", seconds(ours), "ReLife", seconds(theirs, 3), 3)
+        what, solvers = f"10,000 ages, discount {discount}", {"ours": ours}
+        try:
+            compare(what, seconds(ours), "ReLife", seconds(theirs, 3), 3)
+            solvers["ReLife's"] = theirs
+        except ValueError as error:  # its Newton steps can reach a negative age
+            print(f"{what}: {seconds(ours) * 1e3:.2f} ms; ReLife failed: {error}")
         costs = zip(preventive, failure, strict=True)
         searched = np.array([direct_search(BREAKER, *pair, discount)[0] for pair in costs])
-        wrong = [
-            (~np.isclose(np.ravel(ages()), searched, rtol=1e-4)).sum() for ages in (ours, theirs)
-        ]
-        print("  off a direct search by over 0.01 %: ours {}, ReLife's {}".format(*wrong))
+        for name, ages in solvers.items():
+            wrong = (~np.isclose(np.ravel(ages()), searched, rtol=1e-4)).sum()
+            print(f"  off a direct search by over 0.01 %, {name}: {wrong}")
 
 
 def main():
