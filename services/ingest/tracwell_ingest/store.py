@@ -100,8 +100,8 @@ class Protocols:
         self._db = db
         stored = db.execute(
             "SELECT number, at, readings, sequences FROM protocols"
-            " JOIN unnest(%b::bigint[], %b::timestamptz[]) AS wanted "
-            "(number, at) USING (number, at)",
+            " JOIN unnest(%b::bigint[], %b::timestamptz[]) AS wanted (number, at)"
+            " USING (number, at)",
             [[number for number, _ in wanted], [at for _, at in wanted]],
         )
         self.values: dict[ProtocolKey, dict[str, float]] = {}

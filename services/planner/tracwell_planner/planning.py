@@ -107,11 +107,8 @@ def approve(
     store.save_orders(db, changed)
     approved = PlanApproved.model_validate(summary(plan) | {"version": version, "author": author})
     issued = by_substation(WorkOrdersChanged, changed)
-    return plan, [
-        approved,
-        *issued,
-        *follow_orders(context, distance),
-    ]  # today's work may close one
+    # Work recorded earlier today may already close a new order.
+    return plan, [approved, *issued, *follow_orders(context, distance)]
 
 
 def follow_orders(context: Context[Policy], distance: str) -> Iterator[Payload]:

@@ -12,7 +12,7 @@ from tracwell_shared.contracts.names import asset_number
 from tracwell_shared.events import Event
 from tracwell_shared.storage.database import Db, as_json, upsert
 
-# Postgres's binary COPY, which is five times as quick to write here as a row at a time.
+# Postgres's binary COPY, packed here to spare a call of psycopg's for every reading.
 _HEADER, _TRAILER, _NULL = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff", b"\xff" * 4
 _THREE_INTEGERS, _FLOAT = struct.Struct(">hiqiqiq").pack, struct.Struct(">id").pack
 _POSTGRES_EPOCH, _MICROSECOND = datetime(2000, 1, 1, tzinfo=UTC), timedelta(microseconds=1)

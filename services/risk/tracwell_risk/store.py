@@ -227,10 +227,8 @@ def cases(
     db: Db, among: Among, is_open: bool | None, limit: int | None = None, offset: int = 0
 ) -> tuple[list[Case], int]:
     source = f"cases WHERE {AMONG} AND (%(open)s::boolean IS NULL OR is_open = %(open)s)"
-    arguments, order = (
-        {"among": listed(among), "open": is_open},
-        "is_open DESC, opened DESC, distance, id",
-    )
+    arguments = {"among": listed(among), "open": is_open}
+    order = "is_open DESC, opened DESC, distance, id"
     rows, total = page(db, "body", source, order, arguments, limit, offset)
     return [Case(**body) for (body,) in rows], total
 
