@@ -1,5 +1,7 @@
 """People at work, in a real browser."""
 
+import re
+
 import openpyxl
 import pytest
 from playwright.sync_api import expect
@@ -60,7 +62,8 @@ def test_an_engineer_uploads_finds_the_worst_plans_approves_and_exports(page, sy
     page.get_by_role("button", name="Check").click()
     expect(page.get_by_text("Nothing has been stored yet")).to_be_visible()
     page.get_by_role("button", name="Import").click()
-    expect(page.get_by_text("Imported.")).to_be_visible()
+    # Plain text would match the check's "can be imported." too, before anything is stored.
+    expect(page.get_by_text(re.compile(r"^Imported\."))).to_be_visible()
 
     system.client.catch_up()
     page.get_by_role("link", name="Assets").click()
