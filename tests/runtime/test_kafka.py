@@ -5,6 +5,7 @@ from contextlib import closing
 import pytest
 from kafka import KafkaAdminClient, KafkaProducer
 from kafka.admin import ConfigResource, ConfigResourceType
+from kafka.record.default_records import DefaultRecordBatch, DefaultRecordBatchBuilder
 
 from tests.support.broker import read_topic
 from tests.support.probe import Probe, described, stored
@@ -98,3 +99,11 @@ def test_two_replicas_share_the_work_and_one_takes_over_when_the_other_leaves(pr
         probe.publish(*(described(f"b{n}") for n in range(500)))
         eventually(lambda: staying.status().consumed[Topic.REGISTRY] == 1000)
         assert len(stored(staying)) == 1000
+
+
+def test_the_producers_batches_get_the_quickest_gzip():
+    """The level is set by replacing a function of kafka-python's, which a new version may undo."""
+    builder = DefaultRecordBatchBuilder(2, DefaultRecordBatch.CODEC_GZIP, False, -1, -1, -1, 9999)
+    builder.append(0, 0, None, b"reading " * 200, [])
+    packed = bytes(builder.build())[DefaultRecordBatch.HEADER_STRUCT.size :]
+    assert (packed[:2], packed[8]) == (b"\x1f\x8b", 4)  # RFC 1952: XFL 4 is "fastest"

@@ -5,11 +5,17 @@ from contextlib import closing
 import pytest
 
 from tests.support.probe import Probe, described, stored
-from tests.support.system import eventually
+from tests.support.system import eventually, running_system
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.transports.kafka import KafkaTransport
-from tracwell_shared.transports.kafka.watchdog import FETCH_AT, RESTART_AT, Watchdog
+from tracwell_shared.transports.kafka import watchdog as watching
+from tracwell_shared.transports.kafka.watchdog import (
+    FETCH_AT,
+    RESTART_AT,
+    InboundWatchdog,
+    Watchdog,
+)
 
 NAMES = list("abcdef")
 
@@ -79,3 +85,29 @@ def test_time_while_kafka_is_down_is_not_held_against_the_consumer(probe, cluste
             outage.setattr(type(cluster), "ends", down)
             watchdog.look()
         assert not any(restarts(watchdog, RESTART_AT))
+
+
+def test_a_busy_consumer_is_left_alone(probe, cluster):
+    with probe.subscriber(start=False) as replica, replica.projector.activity.batch():
+        assert not any(restarts(Watchdog(cluster, replica.projector), FETCH_AT))
+
+
+def test_unread_inbound_messages_show_as_lag_and_restart_the_consumer(
+    postgres_url, cluster, monkeypatch
+):
+    monkeypatch.setattr(watching, "LOOK_EVERY_S", 1)
+    on_kafka = {"kafka": cluster.address, "namespace": cluster.namespace}
+    with running_system(postgres_url, start=False, **on_kafka) as system:
+        ingest = system.stack.replicas["ingest"]
+        with closing(cluster.producer()) as producer:
+            for key in (b"a", b"a", b"b"):
+                producer.send(cluster.name_of(Topic.INBOUND), b"{}", key)
+        watchdog = InboundWatchdog(cluster, ingest.projector)
+        assert restarts(watchdog, RESTART_AT + 1) == [False] * RESTART_AT + [True]
+
+        workers = {worker.name: worker for worker in ingest.workers}
+        workers["ingest-watchdog"].start()
+        eventually(lambda: system.client.status().lag["ingest"] == 3)
+        monkeypatch.setattr(watching, "RESTART_AT", -1)  # these looks are too quick to judge by
+        workers["ingest-agent"].start()
+        eventually(lambda: system.client.status().lag["ingest"] == 0)

@@ -31,6 +31,7 @@ async def system_status(session: Session) -> SystemStatus:
         lag={
             name: (
                 sum(max(0, heads[topic] - through) for topic, through in status.consumed.items())
+                + (status.inbound_lag or 0)
                 if heads.keys() >= status.consumed.keys()
                 else None
             )

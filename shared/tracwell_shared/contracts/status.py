@@ -22,6 +22,8 @@ class ServiceStatus(Contract):
     """The sequence up to which it has dealt with every event, by topic."""
     backlog: int
     """Events in its journal that have not reached Kafka."""
+    inbound_lag: int | None = None
+    """For ingest on Kafka: messages on the inbound topic that were waiting at its last look."""
     parked: int
     chores: Backlog
     today: date

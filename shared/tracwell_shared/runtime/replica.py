@@ -126,6 +126,7 @@ class Replica:
                 published=published | journal.heads(db),
                 consumed=inbox.through(db, self.service.subscribes),
                 backlog=self.transport.backlog(db),
+                inbound_lag=self.transport.inbound_lag() if self.service.inbound else None,
                 parked=inbox.parked_count(db) + len(chores.parked(db)),
                 chores=chores.backlog(db),
                 today=context.today,

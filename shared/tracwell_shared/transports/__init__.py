@@ -29,3 +29,6 @@ class Transport(Protocol):
 
     def backlog(self, db: Db) -> int:
         """How many of a journal's events are not yet within subscribers' reach."""
+
+    def inbound_lag(self) -> int | None:
+        """How many of other systems' messages were lately waiting; None where that is unknown."""

@@ -41,6 +41,9 @@ class EmbeddedTransport:
     def backlog(self, db: Db) -> int:
         return 0
 
+    def inbound_lag(self) -> None:
+        return None
+
 
 def replay_journal(database_url: str, topics: Sequence[Topic]) -> Iterator[list[Message]]:
     with connect(database_url) as source, source.transaction():

@@ -10,7 +10,7 @@ from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage.database import Db, connect
 from tracwell_shared.transports.kafka import agent, relay
 from tracwell_shared.transports.kafka.cluster import Cluster
-from tracwell_shared.transports.kafka.watchdog import Watchdog
+from tracwell_shared.transports.kafka.watchdog import InboundWatchdog, Watchdog
 
 
 class KafkaTransport:
@@ -18,6 +18,7 @@ class KafkaTransport:
 
     def __init__(self, cluster: Cluster) -> None:
         self.cluster = cluster
+        self._inbound: InboundWatchdog | None = None
 
     def prepare(self, service: str, database_url: str) -> None:
         with connect(database_url) as db:
@@ -31,18 +32,26 @@ class KafkaTransport:
         return [Worker(f"{service}-relay", job, vital=False)]
 
     def subscribers(self, projector: Projector) -> list[Worker]:
-        service, watchdog = projector.service, Watchdog(self.cluster, projector)
+        service = projector.service
+        if not service.consumes:
+            return []
+        watchdog: Watchdog | InboundWatchdog
+        if service.inbound:
+            watchdog = self._inbound = InboundWatchdog(self.cluster, projector)
+        else:
+            watchdog = Watchdog(self.cluster, projector)
         job = partial(agent.run, self.cluster, projector, watchdog.restart)
-        if service.subscribes:
-            return [
-                Worker(f"{service.name}-agent", job),
-                Worker(f"{service.name}-watchdog", watchdog.run, vital=False),
-            ]
-        # Ingest follows no service, and takes imports over HTTP whether Kafka is up or not.
-        return [Worker(f"{service.name}-agent", job, vital=False)] if service.inbound else []
+        return [
+            # Ingest takes imports over HTTP whether Kafka is up or not.
+            Worker(f"{service.name}-agent", job, vital=not service.inbound),
+            Worker(f"{service.name}-watchdog", watchdog.run, vital=False),
+        ]
 
     def replay(self, topics: Sequence[Topic]) -> Iterator[list[Message]]:
         return self.cluster.replay(topics)
 
     def backlog(self, db: Db) -> int:
         return relay.backlog(db)
+
+    def inbound_lag(self) -> int | None:
+        return self._inbound.lag if self._inbound else None

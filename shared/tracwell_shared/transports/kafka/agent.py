@@ -9,6 +9,8 @@ in one place, after Postgres has committed.
 import asyncio
 import os
 import threading
+import zlib
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -16,7 +18,8 @@ import faust
 from faust.contrib.asgi import faust_app_running
 
 from tracwell_shared.errors import Unavailable
-from tracwell_shared.numbers import batched_by
+from tracwell_shared.events import Message
+from tracwell_shared.numbers import batched_by, group_by
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage.journal import BATCH_BYTES
@@ -24,6 +27,7 @@ from tracwell_shared.transports.kafka.cluster import Cluster
 
 POLL_EVENTS = 200
 BATCH_WAIT_S = 0.04
+WORTH_HALVING = 40
 
 
 def run(cluster: Cluster, projector: Projector, restart: threading.Event, worker: Worker) -> None:
@@ -39,6 +43,9 @@ async def _run(
     names = [cluster.name_of(topic) for topic in service.consumes]
     channel = app.topic(*names, key_serializer="raw", value_serializer="raw", allow_empty=True)
 
+    async def commit(batch: Sequence[Message]) -> bool:
+        return await asyncio.to_thread(worker.persist, partial(projector.consume, batch))
+
     async def consume(stream: Any) -> None:
         async for events in stream.noack().noack_take(POLL_EVENTS, within=BATCH_WAIT_S):
             raw = (event.message for event in events)
@@ -48,7 +55,9 @@ async def _run(
             ]
             # Faust counts messages; memory is spent by the byte.
             for batch in batched_by(messages, lambda message: len(message.data), BATCH_BYTES):
-                if not await asyncio.to_thread(worker.persist, partial(projector.consume, batch)):
+                # Requests on the inbound topic build on each other, whatever their keys.
+                parts = [batch] if service.inbound else _halves(batch)
+                if not all(await asyncio.gather(*map(commit, parts))):
                     return  # stopped during a fault: unacknowledged, the batch will come again
                 worker.healthy()
             for event in events:
@@ -57,6 +66,13 @@ async def _run(
     app.agent(channel, name=f"{service.name}.consume")(consume)
     async with faust_app_running(app, stop_timeout=10):
         await _watch(app, restart, worker)
+
+
+def _halves(batch: Sequence[Message]) -> Iterable[Sequence[Message]]:
+    """Parted by key, as between replicas, so that one is worked on while Postgres has the other."""
+    if len(batch) < WORTH_HALVING:
+        return [batch]
+    return group_by(batch, lambda message: zlib.crc32(message.key.encode()) % 2).values()
 
 
 async def _watch(app: faust.App, restart: threading.Event, worker: Worker) -> None:
@@ -81,7 +97,7 @@ class _App(faust.App):
 
 def _application(cluster: Cluster, service: str) -> faust.App:
     return _App(
-        f"{cluster.namespace}.{service}",  # also the consumer group
+        cluster.group_of(service),
         broker=[f"kafka://{server}" for server in cluster.servers],
         broker_credentials=cluster.security.faust_credentials(),
         datadir=os.devnull,  # Faust keeps only tables there

@@ -57,6 +57,9 @@ class Cluster:
     def name_of(self, topic: Topic) -> str:
         return f"{self.namespace}.{topic}"
 
+    def group_of(self, service: str) -> str:
+        return f"{self.namespace}.{service}"
+
     def message(
         self, name: str, key: bytes | None, headers: Headers, data: bytes | None, *position: int
     ) -> Message:
@@ -91,6 +94,7 @@ class Cluster:
                 enable_idempotence=True,
                 compression_type="gzip",
                 batch_size=256_000,
+                linger_ms=200,  # the relay flushes, so this only keeps a batch in few requests
                 max_block_ms=PATIENCE_MS,
                 delivery_timeout_ms=2 * PATIENCE_MS,
                 allow_auto_create_topics=False,
@@ -113,8 +117,13 @@ class Cluster:
             return self.written(consumer, topics), last
 
     @contextmanager
-    def reader(self) -> Iterator[KafkaConsumer]:
-        options = {"enable_auto_commit": False, "allow_auto_create_topics": False}
+    def reader(self, group: str | None = None) -> Iterator[KafkaConsumer]:
+        """It joins no group and commits nothing; with one, it can see that group's offsets."""
+        options = {
+            "group_id": group,
+            "enable_auto_commit": False,
+            "allow_auto_create_topics": False,
+        }
         with self._reaching(), closing(KafkaConsumer(**self._client(), **options)) as consumer:
             yield consumer
 
@@ -123,6 +132,17 @@ class Cluster:
         partitions = {topic: self._partitions(reader, topic) for topic in topics}
         ends = reader.end_offsets([p for own in partitions.values() for p in own], PATIENCE_MS)
         return {topic: sum(ends[p] for p in own) for topic, own in partitions.items()}
+
+    def unread(self, service: str, topic: Topic) -> dict[int, range]:
+        """For each partition, the offsets past the one that the service last committed."""
+        with self.reader(self.group_of(service)) as reader:
+            ends = reader.end_offsets(self._partitions(reader, topic), PATIENCE_MS)
+            return {
+                partition.partition: range(
+                    reader.committed(partition, False, PATIENCE_MS) or 0, end
+                )
+                for partition, end in ends.items()
+            }
 
     def _partitions(self, consumer: KafkaConsumer, topic: Topic) -> Sequence[TopicPartition]:
         numbers = consumer.partitions_for_topic(name := self.name_of(topic))

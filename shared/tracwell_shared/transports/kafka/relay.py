@@ -62,6 +62,7 @@ def _send(cluster: Cluster, producer: KafkaProducer, batch: Sequence[Message]) -
         )
         for message in batch
     ]
+    producer.flush()
     for future in futures:
         future.get()  # flush() alone would hide a record that failed
 

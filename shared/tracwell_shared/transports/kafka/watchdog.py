@@ -7,8 +7,11 @@ is a new consumer; the second is to read what is missing straight from the topic
 
 import logging
 import threading
-from collections import Counter
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
+from typing import TypeVar
 
 import psycopg
 
@@ -20,6 +23,7 @@ from tracwell_shared.storage import inbox
 from tracwell_shared.transports.kafka.cluster import Cluster
 
 log = logging.getLogger(__name__)
+T = TypeVar("T", bound=Hashable)
 
 LOOK_EVERY_S = 15.0  # longer than the group takes to notice a dead replica
 RESTART_AT, FETCH_AT = 2, 3
@@ -27,35 +31,76 @@ RESTART_AT, FETCH_AT = 2, 3
 AGAIN_AFTER = 40  # an event that is nowhere to be found must not cost a restart every minute
 
 
-class Watchdog:
+class _Vigil(ABC):
+    """Looks now and then for what is outstanding, and counts how long each thing stays so."""
+
     def __init__(self, cluster: Cluster, projector: Projector) -> None:
         self.restart = threading.Event()
         """Asks the consumer to start again from its committed offsets."""
         self._cluster, self._projector = cluster, projector
-        self._awaited: dict[Topic, int] = {}
-        self._looks = Counter[Topic]()
+        self._looks: dict[Hashable, int] = {}
 
     def run(self, worker: Worker) -> None:
         worker.healthy()
         while not worker.sleep(LOOK_EVERY_S):
-            while self._projector.activity.busy:  # a busy consumer is not a stuck one
-                if worker.sleep(0.1):
-                    return
+            self._await_lull(worker)
             with suppress(Unavailable, psycopg.OperationalError):  # other workers report these
                 self.look()
             worker.healthy()
 
+    def _await_lull(self, worker: Worker) -> None:
+        deadline = time.monotonic() + LOOK_EVERY_S
+        while self._projector.activity.busy and time.monotonic() < deadline:
+            if worker.sleep(0.1):
+                return
+
+    @abstractmethod
+    def look(self) -> None: ...
+
+    def _overdue(self, find: Callable[[], Iterable[T]]) -> dict[T, int]:
+        """What is outstanding now, with the number of looks in a row that found it so before."""
+        before, self._looks = self._looks, {}  # so that an outage starts the count again
+        busy, outstanding = self._projector.activity.busy, list(find())
+        if busy:  # which is not stuck, so this look does not count
+            self._looks = before
+            return {}
+        self._looks = {each: before.get(each, -1) + 1 for each in outstanding}
+        return {each: self._looks[each] % AGAIN_AFTER for each in outstanding}
+
+    def _ask_for_restart(self, **place: object) -> None:
+        place["service"] = self._projector.service.name
+        log.warning("an event is overdue; restarting the consumer", extra=place)
+        self.restart.set()
+
+
+class InboundWatchdog(_Vigil):
+    """Other systems' messages have no numbers, so there is only Kafka's offset to go by."""
+
+    lag: int | None = None
+    """Messages that were waiting at the last look."""
+
     def look(self) -> None:
-        # Forgotten meanwhile, so that an outage starts the count again.
-        before, self._awaited = self._awaited, {}
-        self._awaited = self._outstanding()
-        for topic, sequence in self._awaited.items():
-            self._looks[topic] = self._looks[topic] + 1 if before.get(topic) == sequence else 0
-            place = {"service": self._projector.service.name, "topic": topic, "event": sequence}
-            if self._looks[topic] % AGAIN_AFTER == RESTART_AT:
-                log.warning("an event is overdue; restarting the consumer", extra=place)
-                self.restart.set()
-            elif self._looks[topic] % AGAIN_AFTER == FETCH_AT:
+        for (partition, offset), looks in self._overdue(self._outstanding).items():
+            if looks == RESTART_AT:
+                self._ask_for_restart(topic=Topic.INBOUND, position=f"{partition}:{offset}")
+
+    def _outstanding(self) -> list[tuple[int, int]]:
+        try:
+            unread = self._cluster.unread(self._projector.service.name, Topic.INBOUND)
+        except Unavailable:
+            self.lag = None
+            raise
+        self.lag = sum(map(len, unread.values()))
+        return [(partition, offsets.start) for partition, offsets in unread.items() if offsets]
+
+
+class Watchdog(_Vigil):
+    def look(self) -> None:
+        for (topic, sequence), looks in self._overdue(lambda: self._outstanding().items()).items():
+            if looks == RESTART_AT:
+                self._ask_for_restart(topic=topic, event=sequence)
+            elif looks == FETCH_AT:
+                place = {"service": self._projector.service.name, "topic": topic, "event": sequence}
                 log.warning("an event is overdue; reading it from the topic", extra=place)
                 self._fetch_missing(topic)
 
