@@ -1,3 +1,4 @@
+import asyncio
 import re
 from datetime import date
 from pathlib import Path
@@ -9,6 +10,7 @@ import pytest
 import tracwell_console
 from tests.support.provider import running_provider
 from tests.support.system import eventually, running_system
+from tracwell_console import status, visit
 from tracwell_console.language import Language
 from tracwell_infra.simulation.demo import act_as_engineers, write_demo
 from tracwell_shared.web.problems import problem
@@ -98,6 +100,17 @@ def test_with_one_service_down_a_page_works_and_says_what_is_missing(system, ser
     assert {answer.status_code for answer in answers.values()} == {200}
     assert f"The {service.title()} service does not answer" in answers["/"].text
     assert ("Risks that call for action" in answers["/"].text) == (service != "risk")
+
+
+def test_a_page_gives_up_on_a_service_that_hangs(system, monkeypatch):
+    async def hang(*_):
+        await asyncio.sleep(60)
+
+    client = system.stack.front_door._backends._clients["risk"]
+    monkeypatch.setattr(client, "_transport", httpx.ASGITransport(hang))
+    for module in (status, visit):
+        monkeypatch.setattr(module, "PATIENCE_S", 3)
+    assert "The Risk service does not answer" in browser(system).get("/", timeout=30).text
 
 
 def test_every_text_on_the_pages_and_in_the_demos_plan_has_its_ukrainian(system):

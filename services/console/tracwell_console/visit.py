@@ -21,6 +21,7 @@ from tracwell_shared.access import Forbidden, Principal, Role, Unauthenticated
 from tracwell_shared.web.gate import verified
 
 COOKIE, LANGUAGE_COOKIE = "tracwell", "tracwell_language"
+PATIENCE_S = 20
 Json = dict[str, Any]
 
 
@@ -94,6 +95,7 @@ class Visit(Guest):
         self.distance = self.query.get("distance") or own
         self.substation = (self.query.get("substation") or None) if self.distance else None
         self.missing: set[str] = set()
+        self._hung: set[str] = set()
         self.places: list[Json] = []
         self.form = FormData()
 
@@ -113,14 +115,19 @@ class Visit(Guest):
         return link(path, **self.scope | more)
 
     async def get(self, path: str, **query: Any) -> Any:
-        """None, and a notice on the page, if the service is down."""
+        """None, and a notice on the page, if the service is down or hangs."""
+        service = owner_of(path) or ""
         try:
-            return await self.session.get(path, **query)
+            if service not in self._hung:
+                async with asyncio.timeout(PATIENCE_S):
+                    return await self.session.get(path, **query)
+        except TimeoutError:
+            self._hung.add(service)  # or each later call of this page would wait as long again
         except HTTPException as error:
             if error.status_code < 500:
                 raise
-            self.missing.add(owner_of(path) or "")
-            return None
+        self.missing.add(service)
+        return None
 
     async def optional(self, path: str, **query: Any) -> Any:
         """None too where there is no such thing."""
