@@ -16,6 +16,9 @@ FIRST_FORMAT = {
     "planner": """
         ALTER TABLE recommendations DROP type, DROP consumed, DROP d;
         UPDATE recommendations SET body = body || '{"priority": 1}';
+        INSERT INTO announced SELECT 'actions', 'D-1', jsonb_object_agg(subject, value)
+        FROM announced WHERE kind = 'action';
+        DELETE FROM announced WHERE kind = 'action';
     """,
 }
 
@@ -25,7 +28,7 @@ def test_the_first_format_gives_the_same_report_and_takes_late_readings(postgres
     with running_system(postgres_url, namespace=namespace) as system:
         readings = [reading(name, "2025-06-01", each) for name, each in values.items()]
         system.send(**CATALOGUE, assets=[*map(asset, [*values, "Q-4"])], measurements=readings)
-        before = system.report()
+        before, published = system.report(), len(system.messages("plans"))
         urls = {name: replica.database_url for name, replica in system.stack.replicas.items()}
     for service, undoing in FIRST_FORMAT.items():
         with psycopg.connect(urls[service]) as db:
@@ -34,6 +37,8 @@ def test_the_first_format_gives_the_same_report_and_takes_late_readings(postgres
 
     with running_system(postgres_url, namespace=namespace) as system:
         assert system.report() == before
+        system.client.post("/v1/services/planner/rebuild")
+        assert (system.report(), len(system.messages("plans"))) == (before, published)
         assert [each["priority"] for each in before["assets"]] == [3, 2, 1, None]
         with psycopg.connect(urls["resource"]) as db:
             assert db.execute("SELECT count(*) FROM wear").fetchone() == (4,)

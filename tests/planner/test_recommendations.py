@@ -1,6 +1,9 @@
 import pytest
 
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, monthly_failures, reading
+from tests.support.system import running_system
+from tracwell_planner.handlers import ASSETS_AT_ONCE
+from tracwell_shared.runtime.choreman import do_round
 
 VALUES = {"new": AS_NEW, "worn": WORN, "ruined": RUINED, "worst": RUINED | {"pressure": 0}}
 
@@ -65,3 +68,27 @@ def test_one_reading_moves_the_others_priorities_and_announces_only_its_own_asse
     assert ranks == {"ruined": 1, "worn": 2, "worst": 3, "new": 4, "unmeasured": None, "afar": 1}
     (event,) = system.events("plans.actions-changed")[published:]
     assert [(each["asset"], each["priority"]) for each in event["actions"]] == [("worst", 3)]
+
+
+def test_in_a_bulk_of_readings_alarms_get_their_action_first(postgres_url):
+    names = [f"Q-{n}" for n in range(ASSETS_AT_ONCE + 1)]
+    with running_system(postgres_url, start=False) as system:
+        resource, planner = (system.stack.replicas[n].projector for n in ("resource", "planner"))
+
+        def measure(day, first):
+            seen = len(system.messages("resource"))
+            values = dict.fromkeys(names, AS_NEW) | {names[0]: first}
+            system.send(measurements=[reading(name, day, each) for name, each in values.items()])
+            resource.consume(system.messages("registry", "measurements"))
+            planner.consume(system.messages("resource")[seen:])
+
+        def due():
+            items = system.client.get("/v1/recommendations", limit=1000)["items"]
+            return items[0]["action"], {item["due"] for item in items[1:]}
+
+        system.send(**CATALOGUE, assets=[*map(asset, names)])
+        measure("2025-06-01", AS_NEW)
+        measure("2025-06-10", RUINED)
+        assert due() == ("repair_now", {"2026-06-01"})
+        do_round(planner)
+        assert due() == ("repair_now", {"2026-06-10"})

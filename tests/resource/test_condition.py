@@ -91,3 +91,18 @@ def test_a_changed_setting_takes_effect_at_the_next_start(postgres_url, namespac
     monkeypatch.setenv("TRACWELL_D_NORMAL", "0.4")
     with running_system(postgres_url, namespace=namespace) as system:
         assert system.asset("Q-1")["state"] == "normal"
+
+
+def test_retracting_every_reading_empties_the_wear_history(system):
+    measure(system, "2025-06-01", WORN)
+    system.send(retract=True, measurements=[reading("Q-1", "2025-06-01", WORN)])
+    histories = [event["histories"][0]["day"] for event in system.events("resource.wear-recorded")]
+    assert histories == [["2025-06-01"], []]
+
+
+def test_a_rebuild_mends_damaged_conditions_and_repeats_no_alarm(system):
+    before, alarms = measure(system, "2025-06-01", RUINED), changes(system)
+    with system.stack.replicas["resource"].projector.writing(None) as context:
+        context.db.execute("UPDATE conditions SET number = 1, asset = 'strange'")
+    system.client.post("/v1/services/resource/rebuild")
+    assert (system.items("/v1/assets"), changes(system)) == ([before], alarms)

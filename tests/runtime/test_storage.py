@@ -3,6 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from psycopg.conninfo import make_conninfo
 
 from tests.support.probe import described
@@ -14,7 +16,15 @@ from tracwell_shared.contracts.records import Failure
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.events import Cause, Message
 from tracwell_shared.storage import inbox, journal
-from tracwell_shared.storage.database import connect, open_pool, scalar
+from tracwell_shared.storage.database import (
+    MOST_SUBSTATIONS_LOCKED,
+    array,
+    connect,
+    lock,
+    open_pool,
+    page,
+    scalar,
+)
 from tracwell_shared.storage.migrate import migrate
 
 
@@ -60,6 +70,41 @@ def test_progress_stops_at_the_first_outstanding_event(db):
         return inbox.through(db, [Topic.RISK])[Topic.RISK]
 
     assert [mark(2, 5), mark(1), mark(1, 4), mark(3)] == [0, 2, 2, 5]
+
+
+def test_substations_are_locked_apart_and_each_against_its_distance(db, url):
+    def waits(held, wanted):
+        with db.transaction(), connect(url) as other:
+            lock(db, held)
+            other.execute("SET lock_timeout = '50ms'")
+            try:
+                lock(other, wanted)
+            except psycopg.errors.LockNotAvailable:
+                return True
+            return False
+
+    one, many = [("D", "S-1")], [("D", f"S-{n}") for n in range(MOST_SUBSTATIONS_LOCKED + 1)]
+    assert not any(waits(one, other) for other in ([("D", "S-2")], [("E", "S-1")], ["E"], ()))
+    for other in (one, ["D"], ["D", ("D", "S-2")], many, None):
+        assert waits(one, other) and waits(other, one)
+
+
+def test_an_array_reaches_postgres_unchanged(postgres_url):
+    letters = st.characters(codec="utf-8", min_codepoint=1) | st.sampled_from('"\\{}, ')
+
+    @given(st.lists(st.none() | st.just("NULL") | st.text(letters, max_size=4), max_size=4))
+    def check(texts):
+        assert scalar(db, "SELECT %s::text[]", [array(texts)]) == texts
+
+    with connect(postgres_url) as db:
+        check()
+
+
+def test_every_page_knows_the_total(postgres_url):
+    with connect(postgres_url) as db:
+        for limit, offset in [(2, 0), (5, 0), (9, 0), (2, 4), (2, 5), (2, 9), (None, 3)]:
+            rows, total = page(db, "n", "generate_series(0, 4) AS n", "n", {}, limit, offset)
+            assert ([n for (n,) in rows], total) == (list(range(5))[offset:][:limit], 5)
 
 
 def test_replicas_may_migrate_at_the_same_time(url):

@@ -19,6 +19,7 @@ from tracwell_shared.storage.database import (
     Among,
     Db,
     Pool,
+    array,
     as_json,
     listed,
     page,
@@ -100,9 +101,9 @@ class Protocols:
         self._db = db
         stored = db.execute(
             "SELECT number, at, readings, sequences FROM protocols"
-            " JOIN unnest(%b::bigint[], %b::timestamptz[]) AS wanted (number, at)"
+            " JOIN unnest(%s::bigint[], %s::timestamptz[]) AS wanted (number, at)"
             " USING (number, at)",
-            [[number for number, _ in wanted], [at for _, at in wanted]],
+            [array(number for number, _ in wanted), array(at for _, at in wanted)],
         )
         self.values: dict[ProtocolKey, dict[str, float]] = {}
         self.sequences: dict[ProtocolKey, list[int]] = {}

@@ -1,17 +1,28 @@
-"""The planner's slower results: each distance's draft, and each type's intervals."""
+"""The planner's slower results: next actions in bulk, distances' drafts, and types' intervals."""
 
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 
 from tracwell_planner import planning, store
 from tracwell_planner.model.policy import Policy
+from tracwell_planner.recommending import revise_actions
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.plans import PlanDrafted
 from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.runtime.service import Chore, Context
 from tracwell_shared.storage import announced, facts
+from tracwell_shared.storage.database import lock
 
-DRAFT, INTERVALS = "draft", "intervals"
+ACTIONS, DRAFT, INTERVALS = "actions", "draft", "intervals"
+
+
+def revise_all_actions(
+    context: Context[Policy], distances: Mapping[str, datetime | None]
+) -> Iterator[Payload]:
+    lock(context.db, distances)  # unlike other chores' results, these are written by the loop too
+    context.defer(DRAFT, list(distances))
+    for distance in distances:
+        yield from revise_actions(context, distance, None)
 
 
 def redraft(
@@ -26,9 +37,17 @@ def redraft(
 
 
 def readvise(context: Context[Policy], types: Mapping[str, datetime | None]) -> tuple[()]:
-    for type_ in facts.load(context.db, AssetType, type=types):
-        store.save_intervals(context.db, planning.type_intervals(context, type_, None))
+    standing = {each.type: each for each in facts.load(context.db, AssetType, type=types)}
+    for name in types:
+        advice = (
+            planning.type_intervals(context, standing[name], None) if name in standing else None
+        )
+        store.save_intervals(context.db, name, advice)
     return ()
 
 
-CHORES = {DRAFT: Chore(redraft), INTERVALS: Chore(readvise, batch=3)}
+CHORES = {
+    ACTIONS: Chore(revise_all_actions, turns=50),
+    DRAFT: Chore(redraft),
+    INTERVALS: Chore(readvise, batch=3),
+}

@@ -18,13 +18,13 @@ from tracwell_shared.contracts.resource import (
 )
 from tracwell_shared.contracts.risk import AssetRisk, ConcernsChanged, Risk
 from tracwell_shared.events import Event
-from tracwell_shared.storage.database import AMONG, Among, Db, listed, page, scalar, upsert
+from tracwell_shared.storage.database import AMONG, Among, Db, array, listed, page, scalar, upsert
 
 Numbers = Collection[int] | None
 """Some assets, or None for all."""
 
 _RISKS = TypeAdapter(list[Risk])
-_THESE = "(%(numbers)b::bigint[] IS NULL OR number = ANY(%(numbers)b::bigint[]))"
+_THESE = "(%(numbers)s::bigint[] IS NULL OR number = ANY(%(numbers)s::bigint[]))"
 
 
 def apply_conditions(db: Db, events: Iterable[Event]) -> set[tuple[str, int]]:
@@ -66,24 +66,27 @@ def distances(db: Db) -> set[str]:
     return {distance for (distance,) in db.execute("SELECT DISTINCT distance FROM conditions")}
 
 
-def _bodies(db: Db, table: str, distance: str, numbers: Numbers) -> list[str]:
-    query = f"SELECT body::text FROM {table} WHERE distance = %(distance)s AND {_THESE}"
+def _bodies(db: Db, table: str, distance: str, numbers: Numbers) -> dict[str, str]:
+    """By asset id."""
+    query = f"SELECT number, body::text FROM {table} WHERE distance = %(distance)s AND {_THESE}"
     rows = db.execute(query, {"distance": distance, "numbers": listed(numbers)}).fetchall()
-    return [body for (body,) in rows if body]
+    return {asset_id(number): body for number, body in rows}
 
 
-def conditions(db: Db, distance: str, numbers: Numbers) -> list[Condition]:
-    return list(map(Condition.model_validate_json, _bodies(db, "conditions", distance, numbers)))
+def conditions(db: Db, distance: str, numbers: Numbers) -> dict[str, Condition | None]:
+    """None for an asset that was retracted."""
+    bodies = _bodies(db, "conditions", distance, numbers).items()
+    return {i: Condition.model_validate_json(body) if body else None for i, body in bodies}
 
 
 def forecasts(db: Db, distance: str, numbers: Numbers) -> dict[str, Forecast]:
-    found = map(AssetForecast.model_validate_json, _bodies(db, "forecasts", distance, numbers))
-    return {asset_id(each.number): each.forecast for each in found}
+    bodies = _bodies(db, "forecasts", distance, numbers).items()
+    return {i: AssetForecast.model_validate_json(body).forecast for i, body in bodies}
 
 
 def asset_risks(db: Db, distance: str, numbers: Numbers = None) -> dict[str, AssetRisk]:
-    found = map(AssetRisk.model_validate_json, _bodies(db, "asset_risks", distance, numbers))
-    return {risk.id: risk for risk in found}
+    bodies = _bodies(db, "asset_risks", distance, numbers).items()
+    return {i: AssetRisk.model_validate_json(body) for i, body in bodies}
 
 
 def concerns(db: Db, distance: str) -> list[Risk]:
@@ -104,7 +107,7 @@ def save_recommendations(
     )
     upsert(db, "recommendations", rows, key=["number"])
     if numbers := [number_of(identity) for identity in dropped]:
-        db.execute("DELETE FROM recommendations WHERE number = ANY(%b::bigint[])", [numbers])
+        db.execute("DELETE FROM recommendations WHERE number = ANY(%s::bigint[])", [array(numbers)])
 
 
 def with_priorities(db: Db, items: Sequence[Recommendation]) -> list[Recommendation]:
@@ -137,7 +140,8 @@ def recommendations(
 
 
 def recommendation(db: Db, number: int) -> Recommendation | None:
-    return next(iter(recommendations(db, None, numbers=[number])[0]), None)
+    body = scalar(db, "SELECT body::text FROM recommendations WHERE number = %s", [number])
+    return with_priorities(db, [Recommendation.model_validate_json(body)])[0] if body else None
 
 
 def works_since(db: Db, distance: str, day: date) -> list[str]:
@@ -202,8 +206,11 @@ def save_orders(db: Db, changed: Iterable[WorkOrder]) -> None:
     upsert(db, "orders", rows, key=["distance", "id"])
 
 
-def save_intervals(db: Db, advice: TypeIntervals) -> None:
-    upsert(db, "intervals", [{"type": advice.type, "body": advice}], key=["type"])
+def save_intervals(db: Db, type_: str, advice: TypeIntervals | None) -> None:
+    if advice:
+        upsert(db, "intervals", [{"type": type_, "body": advice}], key=["type"])
+    else:
+        db.execute("DELETE FROM intervals WHERE type = %s", [type_])
 
 
 def intervals(db: Db, types: Sequence[str]) -> list[TypeIntervals]:

@@ -54,11 +54,13 @@ def list_assets(
         raise BadInput("state and sort go by today's conditions, so they cannot go with as_of")
     selection = store.Selection(caller.narrowed_to(distance), substation, type, state, search)
     with runtime.reading(as_of) as context:
-        numbers = store.selected_numbers(context.db, selection, sort, window.limit, window.offset)
+        numbers, total = store.selected_numbers(
+            context.db, selection, sort, window.limit, window.offset
+        )
         views = (
             assessing.views(context, numbers) if as_of else store.stored_views(context.db, numbers)
         )
-        return window.page(views, store.count_selected(context.db, selection))
+        return window.page(views, total)
 
 
 @routes.get("/summary")

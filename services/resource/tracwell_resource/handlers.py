@@ -21,7 +21,7 @@ from tracwell_shared.contracts.facts import (
     TypesChanged,
     WorksChanged,
 )
-from tracwell_shared.contracts.names import asset_id, digest
+from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.records import Asset, AssetType, Failure, Parameter, Work
 from tracwell_shared.contracts.resource import (
     Condition,
@@ -33,22 +33,24 @@ from tracwell_shared.events import Event
 from tracwell_shared.numbers import group_by
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import announced, facts
+from tracwell_shared.storage.database import Scope
 
 ASSETS_AT_A_TIME = 2_000
 _NEVER_ASSESSED = {"state": "unknown", "out_of_limit": []}
 
 
-def scopes(events: Sequence[Event]) -> set[str] | None:
-    distances = set()
+def scopes(events: Sequence[Event]) -> set[Scope] | None:
+    """Readings lock no more than their key, so that replicas do not wait for each other."""
+    places = set[Scope]()
     for event in events:
         match event.data:
             case TypesChanged() | ParametersChanged():
                 return None  # the catalogue reaches into every distance
             case AssetsChanged() | WorksChanged() | FailuresChanged():
-                distances |= {record.distance for record in event.data.records}
+                places |= {record.distance for record in event.data.records}
             case ReadingsChanged():
-                distances.add(event.data.distance)
-    return distances
+                places.add((event.data.distance, event.data.substation))
+    return places
 
 
 def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
@@ -71,6 +73,7 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
 
 
 def everything(context: Context[Policy]) -> set[Subject]:
+    store.drop_strange_conditions(context.db)
     context.defer(LIFETIME, store.types_of(context.db, None))
     return _with_chores(context, dict.fromkeys(store.asset_numbers(context.db)))
 
@@ -98,25 +101,23 @@ def _decide(context: Context[Policy], subjects: Sequence[Subject]) -> Iterator[P
     found = groups(context, [subject.number for subject in subjects])
     conditions = {condition.id: condition for group in found for condition in group.conditions}
     removed = [named[identity].number for identity in named.keys() - conditions.keys()]
-    store.save_conditions(context.db, conditions.values(), removed)
-
-    gist = {identity: _gist(conditions.get(identity)) for identity in named}
-    formerly = announced.exchange(context.db, "condition", gist)
-    for place, identities in group_by(formerly, lambda identity: named[identity][:2]).items():
+    changed = store.save_conditions(context.db, conditions.values(), removed)
+    revised = (identity for identity, subject in named.items() if subject.number in changed)
+    for place, identities in group_by(revised, lambda identity: named[identity][:2]).items():
         assets = [conditions.get(identity) or named[identity].asset for identity in identities]
         yield from blocks(assets, partial(_assessed, *place))
-    for identity, before in formerly.items():
+
+    gist = {identity: _gist(conditions.get(identity)) for identity in named}
+    for identity, before in announced.exchange(context.db, "condition", gist).items():
         if (condition := conditions.get(identity)) and condition.in_service:
             yield from _alarms(context, condition, before or _NEVER_ASSESSED)
 
 
 def _gist(condition: Condition | None) -> dict[str, Any]:
-    if condition is None:
+    """An asset out of service raises no alarm, so it must raise them on entering service."""
+    if condition is None or not condition.in_service:
         return _NEVER_ASSESSED
-    summary = {"state": condition.state, "out_of_limit": condition.out_of_limit}
-    # An asset out of service raises no alarm, so it must raise them on entering service.
-    alarms = summary if condition.in_service else _NEVER_ASSESSED
-    return alarms | {"digest": digest(condition.model_dump_json())}
+    return {"state": condition.state, "out_of_limit": condition.out_of_limit}
 
 
 def _assessed(

@@ -12,7 +12,7 @@ from tracwell_resource.model.condition import Evidence
 from tracwell_resource.model.lives import Career
 from tracwell_shared.calendar import end_of
 from tracwell_shared.numbers import Floats, floats
-from tracwell_shared.storage.database import AMONG, Db, listed, page, scalar
+from tracwell_shared.storage.database import AMONG, Db, array, listed, page, scalar
 
 TREND_POINTS = 36
 DAWN = datetime(1800, 1, 1, tzinfo=UTC)
@@ -31,7 +31,7 @@ def evidence(db: Db, cases: Sequence[tuple[int, datetime]], parameters: Sequence
     rows = db.execute(
         """
         SELECT newest.readings, date_part('epoch', newest.at), works.replaced, works.repaired
-        FROM unnest(%b::bigint[], %b::timestamptz[])
+        FROM unnest(%s::bigint[], %s::timestamptz[])
             WITH ORDINALITY AS wanted (number, until, position)
         LEFT JOIN LATERAL (
             SELECT * FROM newest WHERE number = wanted.number AND at < until LIMIT 1
@@ -46,7 +46,7 @@ def evidence(db: Db, cases: Sequence[tuple[int, datetime]], parameters: Sequence
         ) AS works
         ORDER BY position
         """,
-        [[number for number, _ in cases], [until for _, until in cases]],
+        [array(number for number, _ in cases), array(until for _, until in cases)],
         binary=True,
     ).fetchall()
     newest = (from_json(row[0] or "{}") for row in rows)
@@ -71,7 +71,7 @@ def _latest(
     rows = db.execute(
         """
         SELECT latest.values, latest.times
-        FROM unnest(%b::bigint[], %b::timestamptz[])
+        FROM unnest(%s::bigint[], %s::timestamptz[])
             WITH ORDINALITY AS wanted (number, until, position),
         LATERAL (
             SELECT array_agg(value ORDER BY position) AS values,
@@ -86,7 +86,11 @@ def _latest(
         ) AS latest
         ORDER BY wanted.position
         """,
-        [[number for number, _ in cases], [until for _, until in cases], list(parameters)],
+        [
+            array(number for number, _ in cases),
+            array(until for _, until in cases),
+            list(parameters),
+        ],
         binary=True,
     ).fetchall()
     both = np.array(rows, dtype=float)
@@ -100,7 +104,7 @@ def eventful_days(
     rows = db.execute(
         """
         SELECT unit, array_agg(DISTINCT (at AT TIME ZONE %(zone)s)::date)
-        FROM unnest(%(numbers)b::bigint[], %(since)b::timestamptz[]) AS wanted (unit, since),
+        FROM unnest(%(numbers)s::bigint[], %(since)s::timestamptz[]) AS wanted (unit, since),
         LATERAL (
             SELECT at FROM readings WHERE number = unit AND parameter = ANY(%(parameters)s)
                 AND at >= since AND value IS NOT NULL
@@ -109,7 +113,7 @@ def eventful_days(
                 AND body ->> 'kind' IN ('repair', 'replacement')
         ) AS happened GROUP BY unit
         """,
-        {"numbers": list(since), "since": list(since.values())}
+        {"numbers": array(since), "since": array(since.values())}
         | {"parameters": list(parameters), "zone": zone.key},
         binary=True,
     )
@@ -129,7 +133,7 @@ def trend_points(
         WITH RECURSIVE walk AS (
             SELECT a.row, p.col, number, parameter, since, -1 AS step,
                    %(until)s::timestamptz AS before, NULL::timestamptz AS at, NULL::float8 AS value
-            FROM unnest(%(numbers)b::bigint[], %(since)b::timestamptz[])
+            FROM unnest(%(numbers)s::bigint[], %(since)s::timestamptz[])
                     WITH ORDINALITY AS a (number, since, row),
                  unnest(%(parameters)s::text[]) WITH ORDINALITY AS p (parameter, col)
             UNION ALL
@@ -148,8 +152,8 @@ def trend_points(
         FROM walk WHERE step >= 0
         """,
         {
-            "numbers": list(numbers),
-            "since": [instant(seconds) for seconds in since],
+            "numbers": array(numbers),
+            "since": array(map(instant, since)),
             "until": until,
             "parameters": list(parameters),
             "most": TREND_POINTS,
@@ -261,11 +265,11 @@ def around_repairs(
                     AND at >= repair.at AND at < least(repair.at + interval '90 days', %(until)s)
                     AND value IS NOT NULL ORDER BY at LIMIT 1)
         FROM facts AS repair, unnest(%(parameters)s::text[]) WITH ORDINALITY AS p (name, col)
-        WHERE collection = 'works' AND number = ANY(%(numbers)b::bigint[])
+        WHERE collection = 'works' AND number = ANY(%(numbers)s::bigint[])
             AND body ->> 'kind' = 'repair' AND at < %(until)s
         ORDER BY key, col
         """,
-        {"numbers": list(numbers), "parameters": list(parameters), "until": until},
+        {"numbers": array(numbers), "parameters": list(parameters), "until": until},
         binary=True,
     ).fetchall()
     return np.array(rows, dtype=float).reshape(

@@ -35,9 +35,8 @@ def fit_lifetime(
 def choose_parameters(
     context: Context[Policy], name: str, catalogue: Catalogue, distances: Collection[str] | None
 ) -> ParameterChoice:
-    # Numbers are digests of names, so the lowest make a fair sample, and always the same one.
     selection = store.Selection(distances, type=name)
-    numbers = sorted(store.selected_numbers(context.db, selection))[:SAMPLED_ASSETS]
+    numbers = store.sampled_numbers(context.db, selection, SAMPLED_ASSETS)
     flags: dict[str, Flags] = {}
     for each in sorted(catalogue.parameters, key=lambda p: (not p.scored, -p.weight)):
         # Nobody set a limit for what does not show working order, unless the flag says otherwise.

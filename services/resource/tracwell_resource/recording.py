@@ -10,7 +10,7 @@ from typing import NamedTuple
 from tracwell_shared.contracts.facts import ReadingsChanged
 from tracwell_shared.contracts.names import asset_number
 from tracwell_shared.events import Event
-from tracwell_shared.storage.database import Db, as_json, upsert
+from tracwell_shared.storage.database import Db, array, as_json, upsert
 
 # Postgres's binary COPY, packed here to spare a call of psycopg's for every reading.
 _HEADER, _TRAILER, _NULL = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff", b"\xff" * 4
@@ -30,14 +30,14 @@ class _Arrival(NamedTuple):
 def apply_readings(db: Db, events: Iterable[Event]) -> dict[int, datetime]:
     """Store the readings not already superseded; give each asset's earliest changed time.
 
-    The caller holds the locks of their distances. A reading dated far ahead, even a retracted one,
-    leaves its asset on the slower way.
+    The caller holds the locks of their substations. A reading dated far ahead, even a retracted
+    one, leaves its asset on the slower way.
     """
     if not (arrivals := sorted(_arrivals(events), key=lambda arrival: arrival[:3])):
         return {}
     last = {arrival.number: arrival for arrival in arrivals}
-    query = "SELECT number, at FROM newest WHERE number = ANY(%b::bigint[])"
-    newest: dict[int, datetime] = dict(db.execute(query, [list(last)], binary=True).fetchall())
+    query = "SELECT number, at FROM newest WHERE number = ANY(%s::bigint[])"
+    newest: dict[int, datetime] = dict(db.execute(query, [array(last)], binary=True).fetchall())
     times_stated = Counter(arrival[:2] for arrival in arrivals)
     fresh, doubtful = list[_Arrival](), list[_Arrival]()
     for arrival in arrivals:

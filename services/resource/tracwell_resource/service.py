@@ -10,7 +10,8 @@ SERVICE = Service(
     policy=Policy,
     subscribes=(Topic.REGISTRY, Topic.OPERATIONS, Topic.FAILURES, Topic.MEASUREMENTS),
     handlers=handlers,
-    projection=("facts", "readings", "newest", "conditions", "checkpoints", "wear"),
+    # Not `conditions`: a rebuild overwrites them, and announces those that differ.
+    projection=("facts", "readings", "newest", "checkpoints", "wear"),
     routes=api.routes,
     chores=chores.CHORES,
     methods=calc.METHODS,

@@ -16,7 +16,7 @@ from tracwell_shared.contracts.records import AssetType, Parameter
 from tracwell_shared.contracts.resource import Condition
 from tracwell_shared.numbers import group_by
 from tracwell_shared.storage import facts
-from tracwell_shared.storage.database import Db, listed, scalar, upsert
+from tracwell_shared.storage.database import Db, array, listed, page, scalar, upsert
 
 
 def catalogues(db: Db, types: Collection[str]) -> dict[str, Catalogue]:
@@ -46,14 +46,15 @@ def subjects(db: Db, numbers: Collection[int]) -> set[Subject]:
     """Of these assets, the ones that are or were in the registry."""
     rows = db.execute(
         "SELECT distance, substation, asset, number FROM facts"
-        " WHERE collection = 'assets' AND number = ANY(%b::bigint[])",
-        [list(numbers)],
+        " WHERE collection = 'assets' AND number = ANY(%s::bigint[])",
+        [array(numbers)],
         binary=True,
     )
     return set(map(Subject._make, rows.fetchall()))
 
 
-def save_conditions(db: Db, conditions: Iterable[Condition], removed: Collection[int]) -> None:
+def save_conditions(db: Db, conditions: Iterable[Condition], removed: Collection[int]) -> set[int]:
+    """Give the numbers of the assets for which that made a difference."""
     rows = (
         {
             "number": condition.number,
@@ -70,8 +71,19 @@ def save_conditions(db: Db, conditions: Iterable[Condition], removed: Collection
         }
         for condition in conditions
     )
-    upsert(db, "conditions", rows, key=["number"])
-    db.execute("DELETE FROM conditions WHERE number = ANY(%s::bigint[])", [list(removed)])
+    changed = upsert(db, "conditions", rows, key=["number"])
+    if removed:
+        query = "DELETE FROM conditions WHERE number = ANY(%s::bigint[]) RETURNING number"
+        changed += db.execute(query, [array(removed)])
+    return {number for (number,) in changed}
+
+
+def drop_strange_conditions(db: Db) -> None:
+    """Those of assets that no event names, which only damage can have left."""
+    db.execute(
+        "DELETE FROM conditions WHERE NOT EXISTS"
+        " (SELECT FROM facts WHERE number = conditions.number AND collection = 'assets')"
+    )
 
 
 @dataclass(frozen=True)
@@ -99,6 +111,7 @@ class Selection:
 
 
 Sort = Literal["name", "worst", "best", "type", "oldest_reading"]
+_BY_NAME = "distance, substation, asset"
 _ORDERS: dict[Sort, str] = {
     "name": "",
     "worst": "state = 'out_of_service', d NULLS LAST,",
@@ -109,20 +122,18 @@ _ORDERS: dict[Sort, str] = {
 
 
 def selected_numbers(
-    db: Db, selection: Selection, sort: Sort = "name", limit: int | None = None, offset: int = 0
-) -> list[int]:
-    rows = db.execute(
-        f"SELECT number FROM conditions WHERE {Selection.SQL}"
-        f" ORDER BY {_ORDERS[sort]} distance, substation, asset LIMIT %(limit)s OFFSET %(offset)s",
-        selection.arguments | {"limit": limit, "offset": offset},
-    )
-    return [number for (number,) in rows]
+    db: Db, selection: Selection, sort: Sort, limit: int, offset: int
+) -> tuple[list[int], int]:
+    """One page of them, and how many there are in all."""
+    source, order = f"conditions WHERE {Selection.SQL}", f"{_ORDERS[sort]} {_BY_NAME}"
+    rows, total = page(db, "number", source, order, selection.arguments, limit, offset)
+    return [number for (number,) in rows], total
 
 
-def count_selected(db: Db, selection: Selection) -> int:
-    return int(
-        scalar(db, f"SELECT count(*) FROM conditions WHERE {Selection.SQL}", selection.arguments)
-    )
+def sampled_numbers(db: Db, selection: Selection, most: int) -> list[int]:
+    """Numbers are digests of names, so the lowest make a fair sample, and always the same one."""
+    query = f"SELECT number FROM conditions WHERE {Selection.SQL} ORDER BY number LIMIT %(most)s"
+    return [number for (number,) in db.execute(query, selection.arguments | {"most": most})]
 
 
 class Summary(BaseModel):
@@ -156,9 +167,9 @@ def summaries(
 def stored_views(db: Db, numbers: Sequence[int]) -> list[AssetView]:
     rows = db.execute(
         "SELECT (conditions.body || jsonb_build_object('outlook', outlooks.body))::text"
-        " FROM unnest(%b::bigint[]) WITH ORDINALITY AS wanted (number, position)"
+        " FROM unnest(%s::bigint[]) WITH ORDINALITY AS wanted (number, position)"
         " JOIN conditions USING (number) LEFT JOIN outlooks USING (number) ORDER BY position",
-        [list(numbers)],
+        [array(numbers)],
     )
     return [AssetView.model_validate_json(body) for (body,) in rows]
 
@@ -183,7 +194,7 @@ def types_of(db: Db, numbers: Collection[int] | None) -> set[str]:
 
 def save_outlooks(db: Db, outlooks: Mapping[int, Outlook], removed: Collection[int]) -> None:
     upsert(db, "outlooks", ({"number": n, "body": o} for n, o in outlooks.items()), key=["number"])
-    db.execute("DELETE FROM outlooks WHERE number = ANY(%s::bigint[])", [list(removed)])
+    db.execute("DELETE FROM outlooks WHERE number = ANY(%s::bigint[])", [array(removed)])
 
 
 def save_lifetime(db: Db, type_: str, lifetime: Lifetime | None) -> None:
@@ -215,9 +226,9 @@ def save_checkpoint(db: Db, number: int, basis: str, until: datetime, total: Acc
 def drop_checkpoints(db: Db, changed_since: Mapping[int, datetime | None]) -> None:
     """A late or corrected reading spoils every checkpoint after it."""
     db.execute(
-        "DELETE FROM checkpoints USING unnest(%b::bigint[], %b::timestamptz[]) AS late (asset, at)"
+        "DELETE FROM checkpoints USING unnest(%s::bigint[], %s::timestamptz[]) AS late (asset, at)"
         " WHERE number = asset AND until > at",
-        [list(changed_since), list(changed_since.values())],
+        [array(changed_since), array(changed_since.values())],
     )
 
 
@@ -225,8 +236,8 @@ WearPoint = tuple[str, float | None, bool]
 
 
 def wear(db: Db, numbers: Collection[int], basis: str) -> dict[int, list[WearPoint]]:
-    query = "SELECT number, points FROM wear WHERE number = ANY(%b::bigint[]) AND basis = %s"
-    return dict(db.execute(query, [list(numbers), basis]))
+    query = "SELECT number, points FROM wear WHERE number = ANY(%s::bigint[]) AND basis = %s"
+    return dict(db.execute(query, [array(numbers), basis]))
 
 
 def save_wear(db: Db, basis: str, points: Mapping[int, list[WearPoint]]) -> None:

@@ -67,13 +67,15 @@ def _work(projector: Projector, database_url: str, worker: Worker) -> None:
 def do_round(
     projector: Projector, turn: Callable[[], AbstractContextManager[None]] = nullcontext
 ) -> bool:
-    """One batch from every lane. Says whether there was anything to do."""
+    """Every kind's turns in every lane. Says whether there was anything to do."""
     worked = False
     with projector.pool.connection() as db:
         for kind, chore in projector.service.chores.items():
             for lane in chores.busy_lanes(db, kind):
-                with turn(), db.transaction():
-                    if due := chores.take(db, kind, lane, chore.batch):
+                for _ in range(chore.turns):
+                    with turn(), db.transaction():
+                        if not (due := chores.take(db, kind, lane, chore.batch)):
+                            break
                         _do(projector, projector.context(db), kind, due)
                         worked = True
     return worked

@@ -21,7 +21,7 @@ from tracwell_shared.runtime.activity import Activity
 from tracwell_shared.runtime.causes import Causes
 from tracwell_shared.runtime.service import Clock, Context, Service
 from tracwell_shared.storage import chores, facts, inbox
-from tracwell_shared.storage.database import Db, Pool, is_passing_fault, lock, scalar
+from tracwell_shared.storage.database import Db, Pool, Scope, is_passing_fault, lock, scalar
 
 log = logging.getLogger(__name__)
 
@@ -168,7 +168,7 @@ class Projector:
 
     @contextmanager
     def writing(
-        self, scopes: Collection[str] | None, actor: str | None = None
+        self, scopes: Collection[Scope] | None, actor: str | None = None
     ) -> Iterator[Context[Any]]:
         with self.pool.connection() as db, db.transaction():
             lock(db, scopes)

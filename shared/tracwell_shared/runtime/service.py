@@ -15,7 +15,7 @@ from tracwell_shared.contracts.base import Payload, Topic, published_by
 from tracwell_shared.events import Event, Message
 from tracwell_shared.runtime.causes import Causes
 from tracwell_shared.storage import chores, journal
-from tracwell_shared.storage.database import Db
+from tracwell_shared.storage.database import Db, Scope
 
 P = TypeVar("P", bound=BaseModel)
 Clock = Callable[[], datetime]
@@ -63,7 +63,7 @@ class Context(Generic[P]):
 class Handlers(Protocol):
     """A service's `handlers` module. A *subject* is its unit of work: an asset, a distance."""
 
-    def scopes(self, events: Sequence[Event], /) -> Collection[str] | None:
+    def scopes(self, events: Sequence[Event], /) -> Collection[Scope] | None:
         """What to lock while these events are handled; None for the whole service."""
 
     def evolve(self, context: Context[Any], events: Sequence[Event], /) -> set[Any]:
@@ -86,6 +86,8 @@ class Chore:
     run: Callable[[Context[Any], Mapping[str, datetime | None]], Iterable[Payload]]
     """Takes subjects, each with the earliest time of a fact that changed."""
     batch: int = 1
+    turns: int = 1
+    """How many batches of a lane may be done before other kinds of chore have one."""
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,15 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from tracwell_shared.storage.database import Db, scalar, upsert
+from tracwell_shared.storage.database import Db, array, scalar, upsert
 
 
 def recall(db: Db, kind: str, subjects: Iterable[str]) -> dict[str, Any]:
     query = (
         "SELECT json_object_agg(subject, value)::text FROM announced"
-        " WHERE kind = %s AND subject = ANY(%b::text[])"
+        " WHERE kind = %s AND subject = ANY(%s::text[])"
     )
-    return dict(from_json(scalar(db, query, [kind, list(subjects)]) or "{}"))
+    return dict(from_json(scalar(db, query, [kind, array(subjects)]) or "{}"))
 
 
 def exchange(db: Db, kind: str, current: Mapping[str, Any]) -> dict[str, Any]:
@@ -28,5 +28,12 @@ def exchange(db: Db, kind: str, current: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def remember(db: Db, kind: str, values: Mapping[str, Any]) -> None:
-    rows = ({"kind": kind, "subject": subject, "value": value} for subject, value in values.items())
+    rows = [
+        {"kind": kind, "subject": subject, "value": value}
+        for subject, value in values.items()
+        if value is not None
+    ]
     upsert(db, "announced", rows, key=["kind", "subject"])
+    if gone := [subject for subject, value in values.items() if value is None]:
+        query = "DELETE FROM announced WHERE kind = %s AND subject = ANY(%s::text[])"
+        db.execute(query, [kind, array(gone)])

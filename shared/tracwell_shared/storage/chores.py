@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from tracwell_shared.contracts.status import Backlog
 from tracwell_shared.events import Cause
-from tracwell_shared.storage.database import Db, as_json, scalar
+from tracwell_shared.storage.database import Db, array, as_json, scalar
 from tracwell_shared.storage.inbox import Parked
 
 LANES = 4
@@ -35,16 +35,16 @@ def add(db: Db, kind: str, wanted: Sequence[Wanted]) -> None:
     db.execute(
         "INSERT INTO chores (kind, subject, since, cause, lane)"
         " SELECT %s, subject, since, %s::jsonb -> cause, abs(hashtext(lane_by) %% %s)"
-        " FROM unnest(%b::text[], %b::timestamptz[], %b::int[], %b::text[])"
+        " FROM unnest(%s::text[], %s::timestamptz[], %s::int[], %s::text[])"
         " AS wanted (subject, since, cause, lane_by)",
         [
             kind,
             as_json(list(causes)),
             LANES,
-            [each.subject for each in wanted],
-            [each.since for each in wanted],
-            [causes[each.cause] for each in wanted],
-            [each.group for each in wanted],
+            array(each.subject for each in wanted),
+            array(each.since for each in wanted),
+            array(causes[each.cause] for each in wanted),
+            array(each.group for each in wanted),
         ],
     )
     db.execute("NOTIFY chores")
@@ -81,7 +81,7 @@ def take(db: Db, kind: str, lane: int, most: int) -> list[Due]:
 def finish(db: Db, done: Sequence[Due]) -> None:
     """Only the rows that were seen: one added meanwhile stands for a change that was not."""
     db.execute(
-        "DELETE FROM chores WHERE id = ANY(%b::bigint[])", [[i for d in done for i in d.ids]]
+        "DELETE FROM chores WHERE id = ANY(%s::bigint[])", [array(i for d in done for i in d.ids)]
     )
 
 

@@ -16,6 +16,8 @@ Db = psycopg.Connection[tuple[Any, ...]]
 Pool = ConnectionPool[Db]
 Among = Collection[str] | None
 """Some distances, or None for all."""
+Scope = str | tuple[str, str]
+"""A distance, or a distance and one of its substations."""
 
 AMONG = "(%(among)s::text[] IS NULL OR distance = ANY(%(among)s))"
 POOL_SIZE = 10
@@ -29,8 +31,9 @@ _SESSION = (
     "SET idle_in_transaction_session_timeout = '5min'; SET tcp_keepalives_idle = 10;"
     "SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3"
 )
-_SERVICE_LOCK, _SCOPE_LOCK, NAMED_LOCK = 1, 2, 3
-_SCOPE_BUCKETS = 256  # bounds what one transaction takes of Postgres's shared lock table
+_SERVICE_LOCK, _DISTANCE_LOCK, NAMED_LOCK, _SUBSTATION_LOCK = 1, 2, 3, 4
+# These bound what one transaction takes of Postgres's shared lock table.
+_DISTANCE_BUCKETS = MOST_SUBSTATIONS_LOCKED = 256
 
 
 def connect(url: str) -> Db:
@@ -77,7 +80,7 @@ def is_passing_fault(error: BaseException) -> bool:
     )
 
 
-def lock(db: Db, scopes: Collection[str] | None) -> None:
+def lock(db: Db, scopes: Collection[Scope] | None) -> None:
     """Exclude other writers from these scopes, or from the whole service, until commit.
 
     Without this, one replica could store an asset while another stores its reading, and each
@@ -85,13 +88,27 @@ def lock(db: Db, scopes: Collection[str] | None) -> None:
     """
     if scopes is None:
         db.execute("SELECT pg_advisory_xact_lock(%s, 0)", [_SERVICE_LOCK])
-    else:
-        db.execute("SELECT pg_advisory_xact_lock_shared(%s, 0)", [_SERVICE_LOCK])
-        buckets = sorted({int(digest(scope), 16) % _SCOPE_BUCKETS for scope in scopes})
-        db.execute(
-            "SELECT pg_advisory_xact_lock(%s, bucket) FROM unnest(%s::int[]) AS bucket",
-            [_SCOPE_LOCK, buckets],
-        )
+        return
+    distances = {scope for scope in scopes if isinstance(scope, str)}
+    substations = {scope for scope in scopes if not isinstance(scope, str)}
+    if len(substations) > MOST_SUBSTATIONS_LOCKED:
+        distances |= {distance for distance, _ in substations}
+        substations = set()
+    is_shared = {(_SERVICE_LOCK, 0): True}
+    is_shared |= {(_DISTANCE_LOCK, _key(name, _DISTANCE_BUCKETS)): True for name, _ in substations}
+    is_shared |= {(_DISTANCE_LOCK, _key(name, _DISTANCE_BUCKETS)): False for name in distances}
+    is_shared |= {(_SUBSTATION_LOCK, _key("/".join(s), 1 << 31)): False for s in substations}
+    in_order = sorted((*key, shared) for key, shared in is_shared.items())  # against deadlock
+    db.execute(
+        "SELECT CASE WHEN shared THEN pg_advisory_xact_lock_shared(level, key)"
+        " ELSE pg_advisory_xact_lock(level, key) END"
+        " FROM unnest(%s::int[], %s::int[], %s::boolean[]) AS wanted (level, key, shared)",
+        list(map(array, zip(*in_order, strict=True))),
+    )
+
+
+def _key(name: str, buckets: int) -> int:
+    return int(digest(name), 16) % buckets
 
 
 def wait(db: Db, seconds: float = 0.25) -> None:
@@ -105,9 +122,17 @@ def scalar(db: Db, query: str, parameters: Sequence[Any] | Mapping[str, Any] = (
     return row[0] if row else None
 
 
-def listed(values: Collection[Any] | None) -> list[Any] | None:
+def listed(values: Collection[Any] | None) -> object:
     """For a filter written `%s::text[] IS NULL OR column = ANY(%s)`."""
-    return None if values is None else list(values)
+    return None if values is None else array(values)
+
+
+def array(values: Iterable[object]) -> object:
+    """For a parameter written `%s::TYPE[]`. psycopg takes ten times as long over a list."""
+    items = list(values)
+    text = as_json(items)
+    # But for its brackets and its escapes, a flat list in JSON is an array to Postgres.
+    return items if "\\" in text else f"{{{text[1:-1]}}}"
 
 
 def as_json(value: object) -> str:
@@ -182,4 +207,6 @@ def page(
         f"SELECT {what} FROM {source} ORDER BY {order} LIMIT %(limit)s OFFSET %(offset)s",
         {**arguments, "limit": limit, "offset": offset},
     ).fetchall()
+    if (rows or not offset) and (limit is None or len(rows) < limit):
+        return rows, offset + len(rows)  # the last page: no need to search again
     return rows, scalar(db, f"SELECT count(*) FROM {source}", arguments)

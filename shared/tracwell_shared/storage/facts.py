@@ -10,7 +10,7 @@ from tracwell_shared.contracts.facts import RecordsChanged
 from tracwell_shared.contracts.names import asset_number
 from tracwell_shared.contracts.records import Record
 from tracwell_shared.events import Event
-from tracwell_shared.storage.database import Db, scalar, upsert
+from tracwell_shared.storage.database import Db, array, scalar, upsert
 
 R = TypeVar("R", bound=Record)
 
@@ -83,9 +83,9 @@ def _select(
         "SELECT {} FROM facts WHERE collection = %s AND body IS NOT NULL {} ORDER BY key"
     ).format(
         sql.SQL(what),
-        sql.SQL(" ").join(sql.SQL("AND {} = ANY(%b)").format(sql.Identifier(c)) for c in limits),
+        sql.SQL(" ").join(sql.SQL("AND {} = ANY(%s)").format(sql.Identifier(c)) for c in limits),
     )
-    return db.execute(query, [model.collection, *limits.values()]).fetchall()
+    return db.execute(query, [model.collection, *map(array, limits.values())]).fetchall()
 
 
 def distances(db: Db) -> list[str]:

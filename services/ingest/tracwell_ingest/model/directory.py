@@ -107,6 +107,11 @@ class Directory:
         return next(filter(None, found), None)
 
     def asset(self, distance: str | None, substation: str | None, name: str) -> Entry:
+        stored = self._both[1].assets.get(fold(name), {})
+        exact = stored.get((distance or "", substation or ""))
+        if exact and not self.added.assets and self._sees(exact.path[0]):
+            return exact  # spelt as in the registry, which a monitor's thousands of rows are
+
         def fits(entry: Entry) -> bool:
             given = zip((distance, substation), entry.path, strict=False)
             return self._sees(entry.path[0]) and all(not a or fold(a) == fold(b) for a, b in given)
@@ -116,8 +121,7 @@ class Directory:
             named = filter(None, [self.registered(spelt[0], spelt[1] or "", name)])
             entries = list(filter(fits, named))
         else:
-            added, stored = (registry.assets.get(fold(name), {}) for registry in self._both)
-            entries = list(filter(fits, (stored | added).values()))
+            entries = list(filter(fits, (stored | self.added.assets.get(fold(name), {})).values()))
         if len(entries) > 1:
             raise _ambiguous(
                 "asset", name, (e.path for e in entries), "substation and distance columns"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Any
 
 from tracwell_ingest.model import layout, units, vocabulary
@@ -18,6 +19,7 @@ _ONLY_PLACING = (*PLACE, "at", "time")
 def namer(options: Options) -> layout.Namer:
     mapping = {fold(header): column for header, column in options.mapping.items()}
 
+    @lru_cache(maxsize=4096)  # the search for the header passes over the same cells many times
     def name(header: str) -> str | None:
         own = mapping.get(fold(header))
         return (

@@ -31,26 +31,39 @@ def _instant(microseconds: int) -> datetime:
     return _EPOCH + microseconds * _MICROSECOND
 
 
+class _Keys(NamedTuple):
+    """For each reading."""
+
+    asset: Integers
+    parameter: Integers
+    at: Integers
+
+
 class Readings:
     def __init__(self) -> None:
         self._assets: dict[Path, int] = {}
         self._parameters: dict[str, int] = {}
-        self._asset, self._parameter = array("i"), array("i")
-        self._source, self._row = array("i"), array("i")
-        self._at, self._value = array("q"), array("d")
+        self._numbers_of = lru_cache(maxsize=256)(self._number_parameters)
+        # For each row of a table, and then for each reading.
+        self._source, self._row, self._asset, self._count = (array("i") for _ in range(4))
+        self._at = array("q")
+        self._parameter, self._value = array("i"), array("d")
 
     def __len__(self) -> int:
         return len(self._value)
 
     def add(self, origin: Origin, path: Path, at: datetime, values: dict[str, float]) -> None:
-        count = len(values)
-        parameters = self._parameters
-        self._source += array("i", origin[:1]) * count
-        self._row += array("i", origin[1:]) * count
-        self._asset += array("i", [self._assets.setdefault(path, len(self._assets))]) * count
-        self._at += array("q", [(at - _EPOCH) // _MICROSECOND]) * count
-        self._parameter.fromlist([parameters.setdefault(name, len(parameters)) for name in values])
+        self._source.append(origin[0])
+        self._row.append(origin[1])
+        self._asset.append(self._assets.setdefault(path, len(self._assets)))
+        self._at.append((at - _EPOCH) // _MICROSECOND)
+        self._count.append(len(values))
+        self._parameter += self._numbers_of(*values)
         self._value.fromlist(list(values.values()))
+
+    def _number_parameters(self, *names: str) -> "array[int]":
+        known = self._parameters
+        return array("i", [known.setdefault(name, len(known)) for name in names])
 
     @property
     def distances(self) -> set[str]:
@@ -58,15 +71,16 @@ class Readings:
 
     def contradictions(self) -> Iterator[tuple[Origin, Origin, str]]:
         """Pairs of rows that give different values for one asset, parameter and time."""
-        order, repeats = self._in_order()
+        keys = self._keys()
+        order, repeats = self._in_order(keys)
         value = np.asarray(self._value)[order]
-        parameters = list(self._parameters)
+        parameters, ends = list(self._parameters), np.cumsum(self._count)
         for index in np.flatnonzero(repeats[1:] & (value[1:] != value[:-1])):
-            first, second = order[index], order[index + 1]
+            first, second = ends.searchsorted(order[index : index + 2], side="right")
             yield (
                 (self._source[first], self._row[first]),
                 (self._source[second], self._row[second]),
-                parameters[self._parameter[first]],
+                parameters[keys.parameter[order[index]]],
             )
 
     def by_substation(self, *, retracted: bool = False) -> Iterator[OfOneSubstation]:
@@ -75,15 +89,16 @@ class Readings:
         The newest come first, so that a long history announces the present state once, and not
         every state that the asset has been through.
         """
-        order, repeats = self._in_order()
+        keys = self._keys()
+        order, repeats = self._in_order(keys)
         order = order[~repeats]
         paths = list(self._assets)
         assets = np.array([path[2] for path in paths], dtype=object)
         parameters = np.array(list(self._parameters), dtype=object)
-        columns = [np.asarray(c) for c in (self._asset, self._parameter, self._at, self._value)]
-        boundaries = np.flatnonzero(np.diff(self._substations()[order])) + 1
+        columns = [*keys, np.asarray(self._value)]
+        boundaries = np.flatnonzero(np.diff(self._substations(keys)[order])) + 1
         for rows in np.split(order, boundaries) if len(order) else []:
-            distance, substation, _ = paths[self._asset[rows[0]]]
+            distance, substation, _ = paths[keys.asset[rows[0]]]
             for start in range(0, len(rows), ITEMS_PER_BLOCK):
                 asset, parameter, at, value = (
                     c[rows[start : start + ITEMS_PER_BLOCK]] for c in columns
@@ -97,15 +112,18 @@ class Readings:
                 )
                 yield OfOneSubstation(distance, substation, list(readings))
 
-    def _substations(self) -> Integers:
+    def _keys(self) -> _Keys:
+        asset, at = (np.repeat(column, self._count) for column in (self._asset, self._at))
+        return _Keys(asset, np.asarray(self._parameter), at)
+
+    def _substations(self, keys: _Keys) -> Integers:
         numbers: dict[tuple[str, str], int] = {}
         of_asset = [numbers.setdefault(path[:2], len(numbers)) for path in self._assets]
-        return np.array(of_asset, dtype=np.int32).take(self._asset)
+        return np.array(of_asset, dtype=np.int32).take(keys.asset)
 
-    def _in_order(self) -> tuple[Integers, Mask]:
-        """Row numbers by substation, then newest first; and which repeat the key before them."""
-        keys = [np.asarray(self._parameter), np.asarray(self._asset), -np.asarray(self._at)]
-        order = np.lexsort([*keys, self._substations()])
+    def _in_order(self, keys: _Keys) -> tuple[Integers, Mask]:
+        """Readings by substation, then newest first; and which repeat the key before them."""
+        order = np.lexsort([keys.parameter, keys.asset, -keys.at, self._substations(keys)])
         repeats = np.arange(len(order)) > 0
         for key in keys:
             repeats[1:] &= np.diff(key[order]) == 0

@@ -20,7 +20,7 @@ _DECLARED = re.compile(r'"?sep=([^"\r\n\0])"?[;,\t]*\s*', re.IGNORECASE)
 
 
 def read_delimited(text: Text, options: Options, policy: Policy) -> Sheet:
-    declared = _DECLARED.fullmatch(next(text.lines()))
+    declared, name = _DECLARED.fullmatch(next(text.lines())), namer(options)
 
     def rows(delimiter: str) -> Iterator[Row]:
         reader = csv.reader(
@@ -51,7 +51,7 @@ def read_delimited(text: Text, options: Options, policy: Policy) -> Sheet:
         with suppress(Rejected):
             top.extend(islice(rows(delimiter), SEARCHED_ROWS))
         widths = Counter(len(cells) for _, cells in top if len(cells) > 1)
-        scores = (header_score(cells, namer(options)) for _, cells in top if len(cells) > 1)
+        scores = (header_score(cells, name) for _, cells in top if len(cells) > 1)
         return max(scores, default=0), max(widths.values(), default=0)
 
     delimiter = declared[1] if declared else max(_NAMES, key=fitness)
