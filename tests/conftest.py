@@ -29,7 +29,8 @@ def pytest_configure():
 
 def pytest_collection_modifyitems(items):
     """The slowest files first, so that no process is left with one at the end."""
-    items.sort(key=lambda item: item.path.parent.name not in ("chaos", "system", "deployment"))
+    slow = ("chaos", "system", "deployment", "runtime", "console")
+    items.sort(key=lambda item: item.path.parent.name not in slow)
 
 
 def pytest_report_header():

@@ -32,9 +32,10 @@ def certificates(tmp_path_factory):
 @pytest.fixture(scope="module")
 def listeners(tmp_path_factory, certificates):
     with tls.secure_kafka(tmp_path_factory.mktemp("kafka"), certificates) as addresses:
-        user = UserScramCredentialUpsertion("scram", ScramMechanism.SCRAM_SHA_512, tls.PASSWORD)
         with closing(KafkaAdminClient(bootstrap_servers=addresses["PLAINTEXT"])) as admin:
-            admin.alter_user_scram_credentials([user])
+            for mechanism in (ScramMechanism.SCRAM_SHA_256, ScramMechanism.SCRAM_SHA_512):
+                user = UserScramCredentialUpsertion("scram", mechanism, tls.PASSWORD)
+                admin.alter_user_scram_credentials([user])
         yield addresses
 
 
@@ -49,12 +50,16 @@ def transport(monkeypatch, certificates, namespace):
     return configured
 
 
-@pytest.mark.parametrize("way", ["SCRAM", "PLAIN", "client certificate"])
+@pytest.mark.parametrize("way", ["SCRAM", "SCRAM-SHA-256", "PLAIN", "client certificate"])
 def test_events_are_relayed_consumed_and_replayed(
     way, transport, listeners, certificates, postgres_url, namespace
 ):
     listener, variables = {
         "SCRAM": ("SASL_SSL", {"username": "scram", "password": tls.PASSWORD}),
+        "SCRAM-SHA-256": (
+            "OTHER",
+            {"username": "scram", "password": tls.PASSWORD, "sasl_mechanism": way},
+        ),
         "PLAIN": (
             "SASL_SSL",
             {"username": "plain", "password": tls.PASSWORD, "sasl_mechanism": "PLAIN"},

@@ -57,25 +57,28 @@ def issue(folder):
 
 @contextmanager
 def secure_kafka(folder, certificates):
-    """Its addresses: PLAINTEXT for the test itself, SASL_SSL, and SSL with client certificates."""
+    """PLAINTEXT for the test itself, SASL_SSL, OTHER with SCRAM-SHA-256, and mutual SSL."""
     need_local_kafka()
-    ports = {name: free_port() for name in ("PLAINTEXT", "SASL_SSL", "SSL", "CONTROLLER")}
+    ports = {name: free_port() for name in ("PLAINTEXT", "SASL_SSL", "OTHER", "SSL", "CONTROLLER")}
     addresses = {name: f"{LOOPBACK}:{port}" for name, port in ports.items()}
     listeners = [f"{name}://{address}" for name, address in addresses.items()]
     jaas, module = "listener.name.sasl_ssl.{}.sasl.jaas.config", "org.apache.kafka.common.security"
+    scram = f"{module}.scram.ScramLoginModule required;"
     properties = {
         "listeners": ",".join(listeners),
         "advertised.listeners": ",".join(listeners[:-1]),
         "controller.quorum.voters": f"1@{addresses['CONTROLLER']}",
         "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,SSL:SSL,"
-        "CONTROLLER:PLAINTEXT",
+        "OTHER:SASL_SSL,CONTROLLER:PLAINTEXT",
         "ssl.keystore.type": "PEM",
         "ssl.keystore.location": certificates / "own.pem",
         "ssl.truststore.type": "PEM",
         "ssl.truststore.location": certificates / "ca.pem",
         "listener.name.ssl.ssl.client.auth": "required",
         "sasl.enabled.mechanisms": "SCRAM-SHA-512,PLAIN",
-        jaas.format("scram-sha-512"): f"{module}.scram.ScramLoginModule required;",
+        jaas.format("scram-sha-512"): scram,
+        "listener.name.other.sasl.enabled.mechanisms": "SCRAM-SHA-256",
+        "listener.name.other.scram-sha-256.sasl.jaas.config": scram,
         jaas.format("plain"): f'{module}.plain.PlainLoginModule required user_plain="{PASSWORD}";',
     }
     with LocalKafka(folder, ports["PLAINTEXT"], properties):

@@ -74,13 +74,20 @@ def test_on_apache_kafka_the_report_is_that_of_assess_and_subscribers_get_alarms
     assert not any(member.is_running() for member in family)
 
 
+@pytest.fixture(scope="module")
+def assessed_railway(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("railway")
+    railway = Railway(Scenario(TODAY, distances=2, substations=4, years=2))
+    files = railway.write(folder) + alarming_files(folder)
+    return files, as_json("assess", *files, "--as-of", TODAY)
+
+
 @pytest.mark.parametrize("victims", ["up alone", "up and all its servers"])
 @pytest.mark.parametrize("transport", ["embedded", "kafka"])
 def test_kill_9_after_an_acknowledged_import_loses_and_doubles_nothing(
-    tmp_path, transport, victims
+    tmp_path, assessed_railway, transport, victims
 ):
-    railway = Railway(Scenario(TODAY, distances=2, substations=4, years=2))
-    files = railway.write(tmp_path) + alarming_files(tmp_path)
+    files, assessed = assessed_railway
     kafka = local_kafka() if transport == "kafka" else []
     with up(tmp_path / "data", *kafka) as (process, reach):
         servers = psutil.Process(process.pid).children(recursive=True)
@@ -94,7 +101,7 @@ def test_kill_9_after_an_acknowledged_import_loses_and_doubles_nothing(
                 victim.kill()
 
     with up(tmp_path / "data", *kafka) as (_, reach):
-        assert as_json("report", *reach) == as_json("assess", *files, "--as-of", TODAY)
+        assert as_json("report", *reach) == assessed
         counts = as_json("import", *files, *reach)["counts"]
         assert not any(tally["new"] or tally["corrected"] for tally in counts.values())
 

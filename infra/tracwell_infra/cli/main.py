@@ -1,5 +1,7 @@
 """The entry point: names the commands, and turns errors into exit codes."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -8,7 +10,6 @@ import typer
 
 from tracwell_infra.cli import calc, data, imports, operate, run, simulate
 from tracwell_infra.cli.terminal import complain
-from tracwell_infra.tuning import tune_interpreter
 from tracwell_shared.errors import BadInput, Unavailable
 
 app = typer.Typer(
@@ -45,7 +46,7 @@ def _keep_standard_output_for_results() -> None:
 
 
 def main() -> None:
-    tune_interpreter()
+    atexit.register(gc.freeze)  # spares a last, needless collection
     for number in (signal.SIGTERM, signal.SIGINT):  # SIGINT is ignored in a shell's background job
         signal.signal(number, signal.default_int_handler)
     _keep_standard_output_for_results()
