@@ -1,3 +1,5 @@
+from functools import partial
+
 import pytest
 
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, monthly_failures, reading
@@ -92,3 +94,8 @@ def test_in_a_bulk_of_readings_alarms_get_their_action_first(postgres_url):
         assert due() == ("repair_now", {"2026-06-01"})
         do_round(planner)
         assert due() == ("repair_now", {"2026-06-10"})
+
+        draft = partial(system.client.get, "/v1/plans/draft", distance="D-1")
+        assert not draft()["outdated"]
+        measure("2025-06-12", RUINED)
+        assert draft()["outdated"]

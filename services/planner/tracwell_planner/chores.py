@@ -11,7 +11,6 @@ from tracwell_shared.contracts.plans import PlanDrafted
 from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.runtime.service import Chore, Context
 from tracwell_shared.storage import announced, facts
-from tracwell_shared.storage.database import lock
 
 ACTIONS, DRAFT, INTERVALS = "actions", "draft", "intervals"
 
@@ -19,7 +18,6 @@ ACTIONS, DRAFT, INTERVALS = "actions", "draft", "intervals"
 def revise_all_actions(
     context: Context[Policy], distances: Mapping[str, datetime | None]
 ) -> Iterator[Payload]:
-    lock(context.db, distances)  # unlike other chores' results, these are written by the loop too
     context.defer(DRAFT, list(distances))
     for distance in distances:
         yield from revise_actions(context, distance, None)
@@ -47,7 +45,7 @@ def readvise(context: Context[Policy], types: Mapping[str, datetime | None]) -> 
 
 
 CHORES = {
-    ACTIONS: Chore(revise_all_actions, turns=50),
+    ACTIONS: Chore(revise_all_actions, turns=50, locks=True),
     DRAFT: Chore(redraft),
     INTERVALS: Chore(readvise, batch=3),
 }

@@ -7,9 +7,14 @@ from tracwell_planner.chores import ACTIONS, DRAFT, INTERVALS
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.recommending import revise_actions
 from tracwell_shared.contracts.base import Payload
-from tracwell_shared.contracts.facts import WorksChanged
+from tracwell_shared.contracts.facts import TypesChanged, WorksChanged
 from tracwell_shared.contracts.records import Asset, AssetType, Failure, Target, Work
-from tracwell_shared.contracts.resource import AssetNews, ConditionsAssessed, ForecastsAssessed
+from tracwell_shared.contracts.resource import (
+    AssetNews,
+    ConditionsAssessed,
+    ForecastsAssessed,
+    LifetimeFitted,
+)
 from tracwell_shared.contracts.risk import AssetRisksAssessed, ConcernsChanged
 from tracwell_shared.events import Event
 from tracwell_shared.numbers import group_by
@@ -28,8 +33,8 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
     places = set[Scope]()
     for event in events:
         match event.data:
-            case ConcernsChanged(distance=None):
-                return None  # the network's risk bears on every distance
+            case ConcernsChanged(distance=None) | LifetimeFitted() | TypesChanged():
+                return None  # these bear on every distance
             case ConcernsChanged():
                 places.add(event.data.distance or "")
             case WorksChanged():
@@ -68,8 +73,7 @@ def _apply_assets(context: Context[Policy], events: Sequence[Event]) -> set[tupl
     urgent = {(condition.distance, condition.number) for condition in alarming}
     if len(changed) <= ASSETS_AT_ONCE:
         return changed | urgent
-    for kind in (ACTIONS, DRAFT):  # the draft is outdated from now on
-        context.defer(kind, sorted({distance for distance, _ in changed - urgent}))
+    context.defer(ACTIONS, sorted({distance for distance, _ in changed - urgent}))
     return urgent
 
 

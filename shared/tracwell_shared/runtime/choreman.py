@@ -1,4 +1,4 @@
-"""Works through a service's chores, beside the consumer and without its locks.
+"""Works through a service's chores, beside the consumer and mostly without its locks.
 
 A chore may therefore see facts change under it. Each such change queues the subject again, so
 the last run always sees the last facts.
@@ -16,7 +16,7 @@ from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage import chores
-from tracwell_shared.storage.database import connect, is_passing_fault, wait
+from tracwell_shared.storage.database import connect, is_passing_fault, lock, wait
 
 log = logging.getLogger(__name__)
 
@@ -76,6 +76,8 @@ def do_round(
                     with turn(), db.transaction():
                         if not (due := chores.take(db, kind, lane, chore.batch)):
                             break
+                        if chore.locks:  # before the date is read, which may turn meanwhile
+                            lock(db, [each.subject for each in due])
                         _do(projector, projector.context(db), kind, due)
                         worked = True
     return worked

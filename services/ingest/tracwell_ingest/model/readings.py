@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,10 @@ def _instant(microseconds: int) -> datetime:
     return _EPOCH + microseconds * _MICROSECOND
 
 
+def _numbered(known: dict[str, int], *names: str) -> "array[int]":
+    return array("i", [known.setdefault(name, len(known)) for name in names])
+
+
 class _Keys(NamedTuple):
     """For each reading."""
 
@@ -43,7 +47,7 @@ class Readings:
     def __init__(self) -> None:
         self._assets: dict[Path, int] = {}
         self._parameters: dict[str, int] = {}
-        self._numbers_of = lru_cache(maxsize=256)(self._number_parameters)
+        self._numbers_of = lru_cache(maxsize=256)(partial(_numbered, self._parameters))
         # For each row of a table, and then for each reading.
         self._source, self._row, self._asset, self._count = (array("i") for _ in range(4))
         self._at = array("q")
@@ -60,10 +64,6 @@ class Readings:
         self._count.append(len(values))
         self._parameter += self._numbers_of(*values)
         self._value.fromlist(list(values.values()))
-
-    def _number_parameters(self, *names: str) -> "array[int]":
-        known = self._parameters
-        return array("i", [known.setdefault(name, len(known)) for name in names])
 
     @property
     def distances(self) -> set[str]:

@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import BaseModel
 
 from tracwell_planner import planning, store
-from tracwell_planner.chores import DRAFT
+from tracwell_planner.chores import ACTIONS, DRAFT
 from tracwell_planner.exports import FORMATS
 from tracwell_planner.model import orders
 from tracwell_planner.model.draft import Plan
@@ -70,7 +70,8 @@ def get_draft(runtime: Runtime, caller: Caller, distance: Name) -> Draft:
     with runtime.reading() as context:
         if not (plan := store.draft(context.db, distance)):
             raise HTTPException(404, "this distance has no draft yet")
-        return Draft(**dict(plan), outdated=chores.is_waiting(context.db, DRAFT, distance))
+        outdated = any(chores.is_waiting(context.db, kind, distance) for kind in (ACTIONS, DRAFT))
+        return Draft(**dict(plan), outdated=outdated)
 
 
 @routes.post("/plans/approvals")
