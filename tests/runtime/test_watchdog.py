@@ -3,6 +3,7 @@
 from contextlib import closing
 
 import pytest
+from confluent_kafka import Producer
 
 from tests.support.probe import Probe, described, stored
 from tests.support.system import eventually, running_system
@@ -99,15 +100,18 @@ def test_unread_inbound_messages_show_as_lag_and_restart_the_consumer(
     on_kafka = {"kafka": cluster.address, "namespace": cluster.namespace}
     with running_system(postgres_url, start=False, **on_kafka) as system:
         ingest = system.stack.replicas["ingest"]
-        with closing(cluster.producer()) as producer:
-            for key in (b"a", b"a", b"b"):
-                producer.send(cluster.name_of(Topic.INBOUND), b"{}", key)
+        scada = Producer({"bootstrap.servers": cluster.address, "transactional.id": "scada"})
+        scada.init_transactions()
+        scada.begin_transaction()
+        for _ in range(3):
+            scada.produce(cluster.name_of(Topic.INBOUND), b"{}", b"key")
+        scada.commit_transaction()  # which takes a fourth offset, that no consumer is given
         watchdog = InboundWatchdog(cluster, ingest.projector)
         assert restarts(watchdog, RESTART_AT + 1) == [False] * RESTART_AT + [True]
 
         workers = {worker.name: worker for worker in ingest.workers}
         workers["ingest-watchdog"].start()
-        eventually(lambda: system.client.status().lag["ingest"] == 3)
+        eventually(lambda: system.client.status().lag["ingest"] == 4)
         monkeypatch.setattr(watching, "RESTART_AT", -1)  # these looks are too quick to judge by
         workers["ingest-agent"].start()
-        eventually(lambda: system.client.status().lag["ingest"] == 0)
+        eventually(lambda: ingest.status().inbound_lag == 0)

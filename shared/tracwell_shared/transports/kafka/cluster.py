@@ -1,7 +1,7 @@
 """A Kafka cluster as Tracwell uses it: topic names and settings, clients, and the wire format."""
 
 import time
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -134,15 +134,21 @@ class Cluster:
         return {topic: sum(ends[p] for p in own) for topic, own in partitions.items()}
 
     def unread(self, service: str, topic: Topic) -> dict[int, range]:
-        """For each partition, the offsets past the one that the service last committed."""
+        """For each partition that has any, the offsets past the service's committed one."""
         with self.reader(self.group_of(service)) as reader:
             ends = reader.end_offsets(self._partitions(reader, topic), PATIENCE_MS)
-            return {
-                partition.partition: range(
-                    reader.committed(partition, False, PATIENCE_MS) or 0, end
-                )
-                for partition, end in ends.items()
-            }
+            left = {p: range(reader.committed(p, False, PATIENCE_MS) or 0, ends[p]) for p in ends}
+            return {p.partition: left[p] for p in left if self._holds_a_message(reader, p, left[p])}
+
+    def _holds_a_message(
+        self, reader: KafkaConsumer, partition: TopicPartition, offsets: range
+    ) -> bool:
+        """The end of a producer's transaction takes an offset too, which nobody ever commits."""
+        if not offsets:
+            return False
+        reader.assign([partition])
+        reader.seek(partition, offsets.start)
+        return any(self._poll_until(reader, {partition: offsets.stop}))
 
     def _partitions(self, consumer: KafkaConsumer, topic: Topic) -> Sequence[TopicPartition]:
         numbers = consumer.partitions_for_topic(name := self.name_of(topic))
@@ -160,8 +166,13 @@ class Cluster:
                 consumer.seek(partition, max(end - 1, 0))
         else:
             consumer.seek_to_beginning()
+        return self._poll_until(consumer, ends)
+
+    def _poll_until(
+        self, consumer: KafkaConsumer, ends: Mapping[TopicPartition, int]
+    ) -> Iterator[list[Message]]:
         last_heard = time.monotonic()
-        while any(consumer.position(p, PATIENCE_MS) < ends[p] for p in partitions):
+        while any(consumer.position(p, PATIENCE_MS) < ends[p] for p in ends):
             if polled := consumer.poll(timeout_ms=500, max_records=REPLAY_BATCH):
                 records = (record for group in polled.values() for record in group)
                 yield [

@@ -91,7 +91,7 @@ class InboundWatchdog(_Vigil):
             self.lag = None
             raise
         self.lag = sum(map(len, unread.values()))
-        return [(partition, offsets.start) for partition, offsets in unread.items() if offsets]
+        return [(partition, offsets.start) for partition, offsets in unread.items()]
 
 
 class Watchdog(_Vigil):
