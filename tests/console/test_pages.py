@@ -10,7 +10,7 @@ import pytest
 import tracwell_console
 from tests.support.provider import running_provider
 from tests.support.system import eventually, running_system
-from tracwell_console import status, visit
+from tracwell_console import visit
 from tracwell_console.language import Language
 from tracwell_infra.simulation.demo import act_as_engineers, write_demo
 from tracwell_shared.web.problems import problem
@@ -78,10 +78,11 @@ def pages(system):
 
 
 def test_every_page_opens_in_both_languages_and_none_without_signing_in(system):
+    user = browser(system)
     for path in pages(system):
         assert system.anonymous("GET", path).status_code == 401
         for language in ("en", "uk"):
-            page = browser(system).get(path, headers={"Accept-Language": language})
+            page = user.get(path, headers={"Accept-Language": language})
             assert page.status_code == 200, path
             assert f'<html lang="{language}"' in page.text
             assert not re.search(r">[^<]*\b(None|nan|Undefined)\b(?! are)[^<]*<", page.text), path
@@ -96,7 +97,8 @@ def test_with_one_service_down_a_page_works_and_says_what_is_missing(system, ser
     client = system.stack.front_door._backends._clients[service]
     down = httpx.ASGITransport(problem(503, f"the {service} service does not answer"))
     monkeypatch.setattr(client, "_transport", down)
-    answers = {path: browser(system).get(path) for path in paths}
+    user = browser(system)
+    answers = {path: user.get(path) for path in paths}
     assert {answer.status_code for answer in answers.values()} == {200}
     assert f"The {service.title()} service does not answer" in answers["/"].text
     assert ("Risks that call for action" in answers["/"].text) == (service != "risk")
@@ -104,13 +106,14 @@ def test_with_one_service_down_a_page_works_and_says_what_is_missing(system, ser
 
 def test_a_page_gives_up_on_a_service_that_hangs(system, monkeypatch):
     async def hang(*_):
-        await asyncio.sleep(60)
+        await asyncio.sleep(600)
 
     client = system.stack.front_door._backends._clients["risk"]
     monkeypatch.setattr(client, "_transport", httpx.ASGITransport(hang))
-    for module in (status, visit):
-        monkeypatch.setattr(module, "PATIENCE_S", 3)
-    assert "The Risk service does not answer" in browser(system).get("/", timeout=30).text
+    monkeypatch.setattr(visit, "PATIENCE_S", 5)
+    user = browser(system)
+    assert "The Risk service does not answer" in user.get("/").text
+    assert user.get("/report").status_code == 503
 
 
 def test_every_text_on_the_pages_and_in_the_demos_plan_has_its_ukrainian(system):

@@ -44,7 +44,7 @@ async def calculate(
     answers = []
     for name in SERVICES:
         path = f"/v1/calc/{method}"
-        answers.append(await services.backends.send(name, "POST", path, services.token, **options))
+        answers.append(await services.send(name, "POST", path, **options))
         if answers[-1].status_code not in (404, 503):
             break
     for answer in sorted(answers, key=lambda answer: answer.status_code == 503):

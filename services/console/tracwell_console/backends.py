@@ -65,13 +65,24 @@ class Backends:
 class Session:
     """Calls with one user's token, so that each service applies that user's rights itself."""
 
-    def __init__(self, backends: Backends, token: str) -> None:
-        self.backends, self.token = backends, token
+    def __init__(self, backends: Backends, token: str, patience_s: float | None = None) -> None:
+        self.backends, self.token, self._patience_s = backends, token, patience_s
+        self._hung: set[str] = set()
+
+    async def send(self, service: str, method: str, path: str, **options: Any) -> httpx.Response:
+        """Only a read is given up on: a write might still take effect."""
+        try:
+            if service not in self._hung:
+                async with asyncio.timeout(self._patience_s if method == "GET" else None):
+                    return await self.backends.send(service, method, path, self.token, **options)
+        except TimeoutError:
+            self._hung.add(service)  # or each later call would wait as long again
+        raise HTTPException(503, f"the {service} service does not answer")
 
     async def call(self, method: str, path: str, service: str | None = None, **options: Any) -> Any:
         service = service or owner_of(path)
         assert service, path
-        answer = await self.backends.send(service, method, path, self.token, **options)
+        answer = await self.send(service, method, path, **options)
         if answer.is_error:
             raise HTTPException(answer.status_code, answer.json()["detail"])
         return answer.json()

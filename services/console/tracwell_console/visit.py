@@ -21,7 +21,7 @@ from tracwell_shared.access import Forbidden, Principal, Role, Unauthenticated
 from tracwell_shared.web.gate import verified
 
 COOKIE, LANGUAGE_COOKIE = "tracwell", "tracwell_language"
-PATIENCE_S = 20
+PATIENCE_S, SETTLING_S = 30, 3
 Json = dict[str, Any]
 
 
@@ -88,14 +88,13 @@ class Guest:
 class Visit(Guest):
     def __init__(self, request: Request, token: str, caller: Principal) -> None:
         super().__init__(request)
-        self.caller, self.session = caller, Session(request.app.state.backends, token)
+        self.caller, self.session = caller, Session(request.app.state.backends, token, PATIENCE_S)
         secret = request.app.state.tokens.secret
         self.csrf = hmac.new(secret.encode(), f"form {token}".encode(), "sha256").hexdigest()
         own = caller.distances[0] if caller.distances else None
         self.distance = self.query.get("distance") or own
         self.substation = (self.query.get("substation") or None) if self.distance else None
         self.missing: set[str] = set()
-        self._hung: set[str] = set()
         self.places: list[Json] = []
         self.form = FormData()
 
@@ -116,18 +115,13 @@ class Visit(Guest):
 
     async def get(self, path: str, **query: Any) -> Any:
         """None, and a notice on the page, if the service is down or hangs."""
-        service = owner_of(path) or ""
         try:
-            if service not in self._hung:
-                async with asyncio.timeout(PATIENCE_S):
-                    return await self.session.get(path, **query)
-        except TimeoutError:
-            self._hung.add(service)  # or each later call of this page would wait as long again
+            return await self.session.get(path, **query)
         except HTTPException as error:
             if error.status_code < 500:
                 raise
-        self.missing.add(service)
-        return None
+            self.missing.add(owner_of(path) or "")
+            return None
 
     async def optional(self, path: str, **query: Any) -> Any:
         """None too where there is no such thing."""
@@ -154,9 +148,7 @@ class Visit(Guest):
     async def submit(self, method: str, path: str, **options: Any) -> tuple[Any, dict[str, str]]:
         """The answer, and what was wrong, by field; the key "" holds the rest."""
         service = owner_of(path) or ""
-        answer = await self.session.backends.send(
-            service, method, path, self.session.token, **options
-        )
+        answer = await self.session.send(service, method, path, **options)
         if answer.status_code == 401:
             raise Unauthenticated(answer.json()["detail"])
         body = answer.json() if answer.content else {}
@@ -167,7 +159,7 @@ class Visit(Guest):
 
     async def settle(self, service: str) -> None:
         """Wait a little for a service to take in what was sent, so the next page shows it."""
-        deadline = time.monotonic() + 3
+        deadline = time.monotonic() + SETTLING_S
         with suppress(HTTPException):
             while time.monotonic() < deadline:
                 status = await system_status(self.session)

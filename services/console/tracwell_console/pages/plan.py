@@ -76,9 +76,7 @@ async def export_plan(
 
 
 async def download(visit: Visit, service: str, path: str, query: Json) -> Response:
-    answer = await visit.session.backends.send(
-        service, "GET", path, visit.session.token, params=query
-    )
+    answer = await visit.session.send(service, "GET", path, params=query)
     if answer.is_error:
         raise HTTPException(answer.status_code, answer.json()["detail"])
     headers = {name: answer.headers[name] for name in ("content-type", "content-disposition")}
