@@ -94,7 +94,7 @@ class Client:
         self, patience_s: float = 300, show: Callable[[str, int, int], None] = lambda *_: None
     ) -> None:
         """Wait until all that ingest has now is in every result, however much arrives meanwhile."""
-        system = self.status()
+        system, began = self.status(), time.monotonic()
         for service in PIPELINE:
             # A chore may queue others: in risk, a distance the model and the model all distances.
             for remaining in (_events_left, *[_chores_left] * 4):
@@ -111,7 +111,8 @@ class Client:
                         break
                     if time.monotonic() > deadline:
                         raise Unavailable(_stalled(service, patience_s, system))
-                    time.sleep(0.1)
+                    # Each status takes some of the processor from the work that is awaited.
+                    time.sleep(min(0.1 + (time.monotonic() - began) / 20, 1))
                     system = self.status()
 
 

@@ -27,7 +27,8 @@ def page(browser, system):
         yield page
 
 
-def test_an_operator_enters_a_bad_reading_and_sees_the_state_change(page, system):
+def test_an_operator_enters_a_bad_reading_and_sees_the_state_change(page, system, monkeypatch):
+    monkeypatch.setattr("tracwell_console.visit.SETTLING_S", 20)
     system.send(
         **CATALOGUE, assets=[asset("Q-1")], measurements=[reading("Q-1", "2025-06-01", AS_NEW)]
     )

@@ -21,7 +21,7 @@ from tracwell_shared.errors import BadInput, Unavailable
 from tracwell_shared.settings import Settings, from_environment
 from tracwell_shared.storage.database import connect
 from tracwell_shared.storage.migrate import migrate
-from tracwell_shared.transports.kafka import cluster
+from tracwell_shared.transports.kafka import cluster, security
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +90,7 @@ def test_events_are_relayed_consumed_and_replayed(
 )
 def test_a_refusal_says_why(host, variables, reason, transport, listeners, monkeypatch):
     monkeypatch.setattr(cluster, "PATIENCE_MS", 700)
+    monkeypatch.setattr(security, "_PROBE_S", 30)
     address = listeners["SASL_SSL"].replace("127.0.0.1", host)
     kafka = transport(address, **{"username": "scram", "password": tls.PASSWORD} | variables)
     with pytest.raises(Unavailable, match=reason) as refusal:

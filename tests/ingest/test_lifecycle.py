@@ -141,6 +141,7 @@ def test_the_inbound_topic_is_validated_and_rejects_have_a_topic(postgres_url, b
         closing(KafkaProducer(bootstrap_servers=broker)) as scada,
     ):
         system.send(**CATALOGUE, assets=[asset("Q-1")])
+        system.client.catch_up()
         for message in (
             good.replace(b"Q-1", b"Q-9"),
             b"\xff\x00",

@@ -13,6 +13,8 @@ from tests.support.system import eventually
 from tracwell_infra.local.process import free_port
 
 TRACWELL = str(Path(sys.executable).with_name("tracwell"))
+# One for all probes: making a client takes the processor from the server that is awaited.
+_prober = httpx.Client(trust_env=False, timeout=15, headers={"Connection": "close"})
 
 
 def tracwell(*arguments, code=0, env=None, **options):
@@ -32,9 +34,9 @@ def as_json(*arguments, **options):
     return json.loads(tracwell(*arguments, "--json", **options).stdout)
 
 
-def is_ready(url):
+def is_ready(url, probe="ready"):
     try:
-        return httpx.get(f"{url}/health/ready", trust_env=False, timeout=15).is_success
+        return _prober.get(f"{url}/health/{probe}").is_success
     except httpx.TransportError:
         return False
 

@@ -9,9 +9,9 @@ import uuid
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-import httpx
 from psycopg.conninfo import make_conninfo
 
+from tests.support.command import is_ready
 from tests.support.compose import launch_spec
 from tests.support.system import SECRET, eventually
 from tracwell_infra.client import Client
@@ -61,10 +61,7 @@ class Process:
     def answers(self, probe="live"):
         if self._child.poll() is not None:  # compose's `restart: unless-stopped`
             self.start()
-        try:
-            return httpx.get(f"{self.url}/health/{probe}", trust_env=False).is_success
-        except httpx.TransportError:
-            return False
+        return is_ready(self.url, probe)
 
     def stop(self, how=signal.SIGKILL):
         if self._child:

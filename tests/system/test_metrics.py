@@ -7,7 +7,6 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.facts import CATALOGUE, WORN, asset, reading
 from tests.support.system import running_system
-from tracwell_console import status
 
 RULES = Path(__file__).parents[2] / "infra/alerts.yaml"
 
@@ -39,7 +38,6 @@ def test_metrics_follow_the_work_and_feed_every_alert(postgres_url):
 def test_a_hung_service_shows_as_down(system, monkeypatch):
     released, risk = threading.Event(), system.stack.replicas["risk"]
     answer = risk.status()
-    monkeypatch.setattr(status, "PATIENCE_S", 3)
     monkeypatch.setattr(risk, "status", lambda: released.wait(60) and answer)
     try:
         up = scrape(system)

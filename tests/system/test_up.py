@@ -5,7 +5,7 @@ import json
 import os
 import signal
 import subprocess
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -42,6 +42,12 @@ def alarming_files(folder):
     return [folder / "recent.csv", folder / "limit.csv"]
 
 
+def assert_is_as_assessed(live, assessed, files):
+    if live["as_of"] != assessed["as_of"]:  # midnight has passed
+        assessed = as_json("assess", *files, "--as-of", datetime.now(UTC).date())
+    assert live == assessed
+
+
 def test_on_apache_kafka_the_report_is_that_of_assess_and_subscribers_get_alarms(tmp_path):
     files = VAB43 + alarming_files(tmp_path)
     if OUTSIDE.exists():
@@ -52,7 +58,7 @@ def test_on_apache_kafka_the_report_is_that_of_assess_and_subscribers_get_alarms
         for day in ("2025-01-01", TODAY):
             assessed = as_json("assess", *files, "--as-of", day)
             assert as_json("report", *reach, "--as-of", day) == assessed
-        assert as_json("report", *reach) == assessed
+        assert_is_as_assessed(as_json("report", *reach), assessed, files)
 
         status = as_json("status", *reach)
         assert {service["transport"] for service in status["services"].values()} == {"kafka"}
@@ -68,7 +74,10 @@ def test_on_apache_kafka_the_report_is_that_of_assess_and_subscribers_get_alarms
         assert json.loads(alarm.value).items() >= expected.items()
 
         family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(True)]
-        sockets = [c for member in family for c in member.net_connections() if c.status == "LISTEN"]
+        sockets = []
+        for member in family:
+            with suppress(psutil.NoSuchProcess):  # Postgres's workers come and go
+                sockets += [c for c in member.net_connections() if c.status == "LISTEN"]
         assert {c.laddr.ip.removeprefix("::ffff:") for c in sockets} == {"127.0.0.1"}
     assert process.returncode == 0
     assert not any(member.is_running() for member in family)
@@ -97,11 +106,11 @@ def test_kill_9_after_an_acknowledged_import_loses_and_doubles_nothing(
             f"{reach[1]}/v1/imports", files=uploads, headers=headers, timeout=60, trust_env=False
         ).raise_for_status()
         for victim in [*(servers if victims != "up alone" else []), process]:
-            if victim is process or victim.is_running():
+            with suppress(psutil.NoSuchProcess):
                 victim.kill()
 
     with up(tmp_path / "data", *kafka) as (_, reach):
-        assert as_json("report", *reach) == assessed
+        assert_is_as_assessed(as_json("report", *reach), assessed, files)
         counts = as_json("import", *files, *reach)["counts"]
         assert not any(tally["new"] or tally["corrected"] for tally in counts.values())
 

@@ -1,8 +1,10 @@
 """A server process under a guardian, with sole use of its folder."""
 
 import fcntl
+import itertools
 import json
 import os
+import secrets
 import signal
 import socket
 import subprocess
@@ -16,12 +18,18 @@ from typing import Any
 from tracwell_shared.errors import Unavailable
 
 LOOPBACK = "127.0.0.1"
+_LOWEST_PORT, _PORTS = 10_000, 22_000
+_ports_tried = itertools.count(secrets.randbelow(_PORTS))  # far from another process's, most likely
 _GUARDIAN = Path(__file__).with_name("guardian.py")
 
 
 def free_port() -> int:
-    with socket.create_server((LOOPBACK, 0)) as probe:
-        return int(probe.getsockname()[1])
+    """One that stays free until it is used: below those that the system gives to connections."""
+    for _ in range(_PORTS):
+        port = _LOWEST_PORT + next(_ports_tried) % _PORTS
+        with suppress(OSError), socket.create_server((LOOPBACK, port)):
+            return port
+    raise Unavailable(f"no port is free on {LOOPBACK}")
 
 
 def try_lock(descriptor: int) -> bool:
