@@ -13,6 +13,7 @@ FIRST_FORMAT = {
         INSERT INTO chores (kind, subject, lane, cause)
         SELECT 'wear', lpad(to_hex(number), 16, '0'), 0, '["tester"]' FROM conditions;
     """,
+    "risk": "DROP INDEX asset_risks_in_matrix;",
     "planner": """
         ALTER TABLE recommendations DROP type, DROP consumed, DROP d;
         UPDATE recommendations SET body = body || '{"priority": 1}';
