@@ -1,7 +1,9 @@
-"""Where a deployment's processor time goes."""
+"""Where a deployment's processor time and memory go."""
 
+import re
 from collections import Counter
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 
@@ -17,3 +19,8 @@ def seconds_used(deployment):
             used["Postgres"] += sum(backend.cpu_times()[:2])
     used["Kafka"] = sum(psutil.Process(deployment.brokers[0].server.pid).cpu_times()[:2])
     return used
+
+
+def peak_memory(pid):
+    """In bytes, since the process began. Only Linux keeps this."""
+    return 1024 * int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1])

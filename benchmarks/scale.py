@@ -14,6 +14,7 @@ import psycopg
 from benchmarks.baselines import binary_copy
 from benchmarks.fleet import PARAMETERS, PER_REQUEST, TYPES, Fleet, place
 from benchmarks.latency import steady_load
+from benchmarks.processors import peak_memory
 from benchmarks.timing import seconds, verdict
 from tests.support.deployment import deployed
 from tracwell_shared.contracts.names import asset_id, asset_number
@@ -129,8 +130,22 @@ def soak(deployment, fleet):
     print(f"chores waiting at the end: {waiting}")
 
 
+def rebuilds(deployment, fleet):
+    """Last, so that the peaks of memory are those of the whole run."""
+    readings = fleet.resource.get("/v1/readings/count")["readings"]
+    print(f"rebuilds at {LARGE:,} assets and {readings:,} readings:")
+    for service in ("resource", "ingest", "risk", "planner"):
+        start = time.perf_counter()
+        fleet.console.post(f"/v1/services/{service}/rebuild")
+        taken = time.perf_counter() - start
+        peak = peak_memory(deployment.replicas[service][0].pid) / 1e6
+        print(
+            f"  {service}: {taken:.0f} s; peak memory {peak:.0f} MB ({verdict(peak < 400, 'under 400')})"
+        )
+
+
 def main():
     with deployed() as deployment:
         fleet = Fleet(deployment)
-        for part in (growth, pages, soak):
+        for part in (growth, pages, soak, rebuilds):
             part(deployment, fleet)

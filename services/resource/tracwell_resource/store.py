@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from sys import intern
 from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
@@ -50,7 +51,7 @@ def subjects(db: Db, numbers: Collection[int]) -> set[Subject]:
         [array(numbers)],
         binary=True,
     )
-    return set(map(Subject._make, rows.fetchall()))
+    return {Subject(intern(d), intern(s), asset, number) for d, s, asset, number in rows}
 
 
 def save_conditions(db: Db, conditions: Iterable[Condition], removed: Collection[int]) -> set[int]:

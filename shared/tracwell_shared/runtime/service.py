@@ -13,12 +13,16 @@ from tracwell_shared.calc import Method
 from tracwell_shared.calendar import end_of
 from tracwell_shared.contracts.base import Payload, Topic, published_by
 from tracwell_shared.events import Event, Message
+from tracwell_shared.numbers import batched_by
 from tracwell_shared.runtime.causes import Causes
 from tracwell_shared.storage import chores, journal
 from tracwell_shared.storage.database import Db, Scope
 
 P = TypeVar("P", bound=BaseModel)
 Clock = Callable[[], datetime]
+
+# A rebuild or a new day reaches every asset, and must not hold all that follows in memory.
+CHORES_AT_A_TIME, EVENTS_AT_A_TIME = 5_000, 500
 
 
 @dataclass(frozen=True)
@@ -47,14 +51,16 @@ class Context(Generic[P]):
         Subjects of one group share a lane, and are done in the order given.
         """
         dated = subjects if isinstance(subjects, Mapping) else dict.fromkeys(subjects)
-        wanted = [
+        wanted = (
             chores.Wanted(each, since, self.causes.of([each]), groups[each] if groups else each)
             for each, since in dated.items()
-        ]
-        chores.add(self.db, kind, wanted)
+        )
+        for batch in batched_by(wanted, lambda _: 1, CHORES_AT_A_TIME):
+            chores.add(self.db, kind, batch)
 
     def publish(self, payloads: Iterable[Payload]) -> None:
-        journal.append(self.db, list(self.causes.attach(payloads)))
+        for batch in batched_by(self.causes.attach(payloads), lambda _: 1, EVENTS_AT_A_TIME):
+            journal.append(self.db, batch)
 
     def day_of(self, at: datetime) -> date:
         return at.astimezone(self.zone).date()
