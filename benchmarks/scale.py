@@ -140,7 +140,7 @@ def rebuilds(deployment, fleet):
         taken = time.perf_counter() - start
         peak = peak_memory(deployment.replicas[service][0].pid) / 1e6
         print(
-            f"  {service}: {taken:.0f} s; peak memory {peak:.0f} MB ({verdict(peak < 400, 'under 400')})"
+            f"  {service}: {taken:.0f} s; peak {peak:.0f} MB ({verdict(peak < 400, 'under 400')})"
         )
 
 
