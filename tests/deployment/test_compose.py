@@ -54,7 +54,7 @@ def test_each_service_scales_and_is_given_only_settings_that_it_reads(cluster):
     for name in FIVE:
         entry = services(cluster)[name]
         assert entry["command"] == ["serve", name]
-        assert entry["environment"].keys() <= known | {"PGPASSWORD"}
+        assert entry["environment"].keys() <= known | {"PGPASSWORD", "MALLOC_ARENA_MAX"}
         assert "container_name" not in entry
         assert (
             interpolate(entry["deploy"]["replicas"], {f"TRACWELL_{name.upper()}_REPLICAS": "3"})

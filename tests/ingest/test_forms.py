@@ -1,8 +1,10 @@
 """Files as people really have them give what the clean file gives, or say what to settle."""
 
 import csv
+import gc
 import io
 import json
+import weakref
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
@@ -321,3 +323,20 @@ def test_a_row_read_at_one_go_gives_what_its_cells_give_one_by_one(cells):
     wide = f"asset,at,опір,gap\nТ-1,2024-03-15,{cells[0]},{cells[1]}"
     long = "asset,at,parameter,value\nТ-1,2024-03-15,опір,{}\nТ-1,2024-03-15,gap,{}".format(*cells)
     assert outcome(wide) == outcome(long)
+
+
+def test_two_values_for_one_reading_are_refused_with_both_rows():
+    with pytest.raises(Rejected) as refusal:
+        read(CLEAN + "Т-1,2024-03-16,,1\nТ-2,2024-03-15,900,4\n")
+    (error,) = refusal.value.errors
+    assert (error.row, error.column) == (5, "gap")
+    assert error.cause.startswith("contradicts row 3")
+
+
+def test_an_imports_readings_are_freed_without_waiting_for_the_collector():
+    gc.disable()
+    try:
+        kept = weakref.ref(read(CLEAN).readings)
+        assert kept() is None
+    finally:
+        gc.enable()

@@ -75,7 +75,11 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
 def everything(context: Context[Policy]) -> set[Subject]:
     store.drop_strange_conditions(context.db)
     context.defer(LIFETIME, store.types_of(context.db, None))
-    return _with_chores(context, dict.fromkeys(store.asset_numbers(context.db)))
+    subjects = set[Subject]()
+    for distance in facts.distances(context.db):  # all at once would take far more memory
+        numbers = store.asset_numbers(context.db, distances=[distance])
+        subjects |= _with_chores(context, dict.fromkeys(numbers))
+    return subjects
 
 
 def _with_chores(context: Context[Policy], since: Mapping[int, datetime | None]) -> set[Subject]:

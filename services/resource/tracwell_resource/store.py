@@ -17,7 +17,7 @@ from tracwell_shared.contracts.records import AssetType, Parameter
 from tracwell_shared.contracts.resource import Condition
 from tracwell_shared.numbers import group_by
 from tracwell_shared.storage import facts
-from tracwell_shared.storage.database import Db, array, listed, page, scalar, upsert
+from tracwell_shared.storage.database import AMONG, Among, Db, array, listed, page, scalar, upsert
 
 
 def catalogues(db: Db, types: Collection[str]) -> dict[str, Catalogue]:
@@ -26,12 +26,14 @@ def catalogues(db: Db, types: Collection[str]) -> dict[str, Catalogue]:
     return {name: Catalogue(described.get(name), parameters.get(name, ())) for name in types}
 
 
-def asset_numbers(db: Db, types: Collection[str] | None = None) -> set[int]:
+def asset_numbers(
+    db: Db, types: Collection[str] | None = None, distances: Among = None
+) -> set[int]:
     """Retracted assets too: their results must be withdrawn."""
     rows = db.execute(
         "SELECT number FROM facts WHERE collection = 'assets'"
-        " AND (%(types)s::text[] IS NULL OR type = ANY(%(types)s))",
-        {"types": listed(types)},
+        f" AND (%(types)s::text[] IS NULL OR type = ANY(%(types)s)) AND {AMONG}",
+        {"types": listed(types), "among": listed(distances)},
     )
     return {number for (number,) in rows}
 

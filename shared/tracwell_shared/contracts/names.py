@@ -47,7 +47,7 @@ def digest(text: str) -> str:
     return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
 
 
-@lru_cache(maxsize=1 << 17)
+@lru_cache(maxsize=1 << 15)
 def asset_number(distance: str, substation: str, asset: str) -> int:
     """An asset's storage key. It follows from the names, so a reading may precede its asset."""
     return int(digest(key_of(distance, substation, asset)), 16) >> 1

@@ -48,6 +48,10 @@ class MeasurementReader:
         self._doubtful: defaultdict[Any, list[tuple[int, Measured]]] = defaultdict(list)
         self._runs_backwards = False
 
+    def close(self) -> None:
+        """The caches refer back to the reader, and would keep the whole import in memory."""
+        del self._entry, self._gauge, self._columns
+
     def read(self, number: int, row: Named) -> Measured | None:
         """None where there is nothing to keep, or not until `in_repeated_hours`."""
         errors, cells, doubt = [], self._cells, None

@@ -136,6 +136,7 @@ class Submission:
                     self._take_readings(origin, measured, seen)
             except RowErrors as failed:
                 self._refuse(origin, raw, failed.errors, seen)
+        gauges.close()
         for number, outcome in gauges.in_repeated_hours():
             if isinstance(outcome, Measured):
                 self._take_readings((index, number), outcome, seen)
