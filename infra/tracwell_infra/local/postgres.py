@@ -4,6 +4,7 @@ Only its binaries are used. Its own launcher, run as root, would open every pare
 data to all users. Here the server listens on no port, only on a socket in a private folder.
 """
 
+import fcntl
 import os
 import pwd
 import shutil
@@ -173,10 +174,7 @@ def _unprivileged(data: Path) -> dict[str, Any]:
         return {}
     if data.exists() and (owner := data.stat()).st_uid != 0:
         return {"user": owner.st_uid, "group": owner.st_gid, "extra_groups": []}
-    if SYSTEM_USER not in (entry.pw_name for entry in pwd.getpwall()):
-        useradd = shutil.which("useradd", path="/usr/sbin:/sbin:/usr/bin") or "false"
-        options = ["--system", "--no-create-home", "--shell", "/usr/sbin/nologin"]
-        subprocess.run([useradd, *options, SYSTEM_USER], capture_output=True)
+    _add_system_user()
     try:
         user = pwd.getpwnam(SYSTEM_USER)
     except KeyError:
@@ -185,3 +183,14 @@ def _unprivileged(data: Path) -> dict[str, Any]:
             "add it, or run Tracwell as an ordinary user"
         ) from None
     return {"user": user.pw_uid, "group": user.pw_gid, "extra_groups": []}
+
+
+def _add_system_user() -> None:
+    """One at a time: of two that add it at once, the second gives it another number."""
+    if not (useradd := shutil.which("useradd", path="/usr/sbin:/sbin:/usr/bin")):
+        return
+    with Path(useradd).open("rb") as turn:
+        fcntl.flock(turn, fcntl.LOCK_EX)
+        if SYSTEM_USER not in (entry.pw_name for entry in pwd.getpwall()):
+            options = ["--system", "--no-create-home", "--shell", "/usr/sbin/nologin"]
+            subprocess.run([useradd, *options, SYSTEM_USER], capture_output=True)
