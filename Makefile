@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint bench chaos asyncapi
+.PHONY: setup demo check test lint bench chaos asyncapi
 
 setup: .venv/installed
 
@@ -18,6 +18,10 @@ demo: setup
 test: setup
 	$(BIN)/python -m compileall -q shared services infra
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+
+# Before each commit. `make test` adds the tests that need a broker, a browser or the command.
+check: lint
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder -m 'not whole'
 
 # ONLY="resource risk" runs some of them.
 bench: setup

@@ -27,10 +27,15 @@ def pytest_configure():
             del os.environ[name]
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The slowest files first, so that no process is left with one at the end."""
     slow = ("chaos", "system", "deployment", "runtime", "console")
     items.sort(key=lambda item: item.path.parent.name not in slow)
+    for item in items:
+        on_kafka = "kafka" in getattr(item, "callspec", item).__dict__.get("params", {}).values()
+        if on_kafka or {"broker", "any_broker"} & set(item.fixturenames):
+            item.add_marker("whole")
 
 
 def pytest_report_header():

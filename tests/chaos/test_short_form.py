@@ -3,6 +3,8 @@ import pytest
 from tests.chaos import faults, trial
 from tests.support.broker import need_local_kafka
 
+pytestmark = pytest.mark.whole
+
 
 @pytest.mark.timeout(600)
 def test_one_fault_of_each_kind_loses_nothing_and_a_planted_loss_is_caught():

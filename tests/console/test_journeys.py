@@ -11,6 +11,8 @@ from tests.support.command import tracwell
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, asset, reading
 from tests.support.outside import VAB43
 
+pytestmark = pytest.mark.whole
+
 MARKUP = "<img src=x onerror=alert(1)><b>Q</b>"
 expect.set_options(timeout=20_000)
 

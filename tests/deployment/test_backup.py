@@ -16,6 +16,8 @@ from tracwell_infra.services import NAMES
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.errors import BadInput, Unavailable
 
+pytestmark = pytest.mark.whole
+
 
 def report(reach):
     return json.loads(tracwell("report", *reach, "--as-of", "2016-03-15", "--json").stdout)

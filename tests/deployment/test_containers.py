@@ -13,6 +13,8 @@ from tests.support.outside import VAB43
 from tests.support.system import SECRET, eventually
 from tracwell_infra.services import NAMES
 
+pytestmark = pytest.mark.whole
+
 
 @pytest.mark.timeout(1800)
 @pytest.mark.parametrize("files", [[BASE], [BASE, CLUSTER]], ids=["one broker", "three brokers"])

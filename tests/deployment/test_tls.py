@@ -23,6 +23,8 @@ from tracwell_shared.storage.database import connect
 from tracwell_shared.storage.migrate import migrate
 from tracwell_shared.transports.kafka import cluster, security
 
+pytestmark = pytest.mark.whole
+
 
 @pytest.fixture(scope="module")
 def certificates(tmp_path_factory):

@@ -122,6 +122,7 @@ def test_other_threads_run_while_the_solver_does(monkeypatch):
     assert count > 30  # a solver that kept the interpreter's lock would allow a handful
 
 
+@pytest.mark.whole
 def test_simulate_compares_the_strategies():
     rows = as_json("simulate", "--assets", 100, "--years", 10, "--seeds", 2, "--no-vary")["rows"]
     to_failure, *others = (row["failures"]["mean"] for row in rows)

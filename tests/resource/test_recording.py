@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from tests.support.system import SECRET
 from tracwell_infra.databases import provision
-from tracwell_resource.history import evidence
-from tracwell_resource.recording import apply_readings
+from tracwell_resource.store.arrivals import apply_readings
+from tracwell_resource.store.evidence import load as evidence
 from tracwell_shared.contracts.facts import ReadingsChanged
 from tracwell_shared.contracts.names import asset_number
 from tracwell_shared.events import Cause, Event

@@ -11,11 +11,11 @@ import odf.text
 import openpyxl
 import xlwt
 
+from tracwell_ingest.imports.readers import read_file
 from tracwell_ingest.model.directory import Directory, Registry
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.submission import Submission
-from tracwell_ingest.readers import read_file
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import Parameter
 

@@ -207,6 +207,7 @@ def test_every_event_names_who_caused_it_and_its_chain_leads_back_to_the_import(
     assert chain == ["plans", "resource", "measurements"]
 
 
+@pytest.mark.whole
 def test_schemathesis_finds_no_server_error(system, tmp_path):
     command = [
         Path(TRACWELL).with_name("schemathesis"),

@@ -8,6 +8,8 @@ import pytest
 from tests.support.command import as_json, tracwell
 from tests.support.outside import VAB43, sample
 
+pytestmark = pytest.mark.whole
+
 
 def test_the_published_breakers():
     report = as_json("assess", *reversed(VAB43))

@@ -24,6 +24,8 @@ from tracwell_infra.services import NAMES
 from tracwell_infra.simulation.railway import Railway, Scenario
 from tracwell_shared.calendar import month_label, month_of
 
+pytestmark = pytest.mark.whole
+
 TODAY = datetime.now(UTC).date()
 
 

@@ -179,9 +179,9 @@ def template(
     language: Literal["en", "uk"] = "en",
 ) -> None:
     """Write an empty workbook to fill in."""
-    from tracwell_ingest import exporting
+    from tracwell_ingest.imports import exports
 
-    _save(file, exporting.template(language))
+    _save(file, exports.template(language))
     print(file)
 
 

@@ -15,13 +15,15 @@ def scopes(events: Sequence[Event]) -> None:
 
 
 def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str]:
-    store.apply_records(context.db, events)
-    wanted, measured = set[store.ProtocolKey](), []
+    store.records.apply(context.db, events)
+    wanted, measured = set[store.readings.ProtocolKey](), []
     for event in events:
         if isinstance(block := event.data, ReadingsChanged):
-            wanted |= store.protocol_keys(block.distance, block.substation, block.readings())
+            wanted |= store.readings.protocol_keys(
+                block.distance, block.substation, block.readings()
+            )
             measured.append(event)
-    store.Protocols(context.db, wanted).save(measured)
+    store.readings.Protocols(context.db, wanted).save(measured)
     return set()
 
 

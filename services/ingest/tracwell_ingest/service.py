@@ -1,6 +1,7 @@
 """Wires the service together."""
 
-from tracwell_ingest import api, handlers, inbound
+from tracwell_ingest import api, handlers
+from tracwell_ingest.imports import inbound
 from tracwell_ingest.model.policy import MB, Policy
 from tracwell_shared.runtime.service import Service
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 
-from tracwell_planner import planning, store
+from tracwell_planner import store
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.recommending import revise_actions
+from tracwell_planner.results import plans
+from tracwell_planner.results.actions import revise_actions
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.plans import PlanDrafted
 from tracwell_shared.contracts.records import AssetType
@@ -27,20 +28,18 @@ def redraft(
     context: Context[Policy], distances: Mapping[str, datetime | None]
 ) -> Iterator[Payload]:
     for distance in distances:
-        plan = planning.make_draft(context, distance)
-        store.save_draft(context.db, distance, plan)
+        plan = plans.make_draft(context, distance)
+        store.plans.save_draft(context.db, distance, plan)
         if plan and announced.exchange(context.db, DRAFT, {distance: plan.fingerprint}):
             proposed = {"proposed_changes": len(plan.changes)}
-            yield PlanDrafted.model_validate(planning.summary(plan) | proposed)
+            yield PlanDrafted.model_validate(plans.summary(plan) | proposed)
 
 
 def readvise(context: Context[Policy], types: Mapping[str, datetime | None]) -> tuple[()]:
     standing = {each.type: each for each in facts.load(context.db, AssetType, type=types)}
     for name in types:
-        advice = (
-            planning.type_intervals(context, standing[name], None) if name in standing else None
-        )
-        store.save_intervals(context.db, name, advice)
+        advice = plans.type_intervals(context, standing[name], None) if name in standing else None
+        store.intervals.save(context.db, name, advice)
     return ()
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from tracwell_planner import planning, store
+from tracwell_planner import store
 from tracwell_planner.chores import ACTIONS, DRAFT, INTERVALS
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.recommending import revise_actions
+from tracwell_planner.results import plans
+from tracwell_planner.results.actions import revise_actions
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.facts import TypesChanged, WorksChanged
 from tracwell_shared.contracts.records import Asset, AssetType, Failure, Target, Work
@@ -49,7 +50,7 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
 def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     db = context.db
     assets = _apply_assets(context, events)
-    wholes = store.apply_concerns(db, events)
+    wholes = store.upstream.apply_concerns(db, events)
     touched = facts.apply(db, events, AssetType, Asset, Failure, Work, Target)
     wholes |= {t.distance for t in touched if t.distance and t.collection == "works"}
 
@@ -59,14 +60,17 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     redraft = {distance for distance, _ in rated}
     redraft |= {t.distance for t in touched if t.distance and t.collection == "targets"}
     types = followed.apply_laws(db, events) | {t.type for t in touched if t.type and not t.number}
-    context.defer(DRAFT, store.distances(db) if types else redraft)
+    context.defer(DRAFT, store.upstream.distances(db) if types else redraft)
     # A distance's first record sets how long all its assets count as watched, whatever their type.
     context.defer(INTERVALS, types.union(_all_types(context)) if touched else types)
-    return {*assets, *((each, None) for each in (store.distances(db) if "" in wholes else wholes))}
+    return {
+        *assets,
+        *((each, None) for each in (store.upstream.distances(db) if "" in wholes else wholes)),
+    }
 
 
 def _apply_assets(context: Context[Policy], events: Sequence[Event]) -> set[tuple[str, int]]:
-    changed = store.apply_conditions(context.db, events) | followed.apply_by_asset(
+    changed = store.upstream.apply_conditions(context.db, events) | followed.apply_by_asset(
         context.db, "forecasts", events, ForecastsAssessed, lambda e: e.forecasts
     )
     alarming = (event.data.condition for event in events if isinstance(event.data, AssetNews))
@@ -79,7 +83,7 @@ def _apply_assets(context: Context[Policy], events: Sequence[Event]) -> set[tupl
 
 def everything(context: Context[Policy]) -> set[Subject]:
     context.defer(INTERVALS, _all_types(context))
-    return {(distance, None) for distance in store.distances(context.db)}
+    return {(distance, None) for distance in store.upstream.distances(context.db)}
 
 
 def _all_types(context: Context[Policy]) -> list[str]:
@@ -91,7 +95,7 @@ def decide(context: Context[Policy], subjects: set[Subject]) -> Iterator[Payload
     context.defer(DRAFT, list(by_distance))
     for distance, own in sorted(by_distance.items()):
         if (distance, None) in subjects:
-            yield from planning.follow_orders(context, distance)
+            yield from plans.follow_orders(context, distance)
             yield from revise_actions(context, distance, None)
         else:
             yield from revise_actions(context, distance, [n for _, n in own if n is not None])

@@ -5,10 +5,10 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from tracwell_resource import store
-from tracwell_resource.assessing import groups
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.profiling import fit_lifetime
-from tracwell_resource.tracing import wear_histories
+from tracwell_resource.results.conditions import groups
+from tracwell_resource.results.types import fit_lifetime
+from tracwell_resource.results.wear_histories import wear_histories
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import asset_id, by_substation, digest, number_of
 from tracwell_shared.contracts.resource import (
@@ -38,14 +38,14 @@ def update_assets(
 def _update_outlooks(
     context: Context[Policy], changed_since: Mapping[int, datetime | None]
 ) -> Iterator[Payload]:
-    store.drop_checkpoints(context.db, changed_since)
+    store.wear.drop_checkpoints(context.db, changed_since)
     now: dict[str, tuple[Condition, Forecast]] = {}
     outlooks = {}
     for group in groups(context, changed_since):
         for condition, outlook in zip(group.conditions, group.outlooks(keep=True), strict=True):
             outlooks[condition.number] = outlook
             now[condition.id] = condition, outlook.forecast
-    store.save_outlooks(context.db, outlooks, changed_since.keys() - outlooks.keys())
+    store.conditions.save_outlooks(context.db, outlooks, changed_since.keys() - outlooks.keys())
 
     before = announced.recall(context.db, OUTLOOK, now)
     gist = {i: _gist(context, forecast, before.get(i)) for i, (_, forecast) in now.items()}
@@ -99,9 +99,9 @@ def _update_wear(
 def refit_lifetimes(
     context: Context[Policy], types: Mapping[str, datetime | None]
 ) -> Iterator[Payload]:
-    for name, catalogue in store.catalogues(context.db, types).items():
+    for name, catalogue in store.registry.catalogues(context.db, types).items():
         lifetime = fit_lifetime(context, name, catalogue, None)
-        store.save_lifetime(context.db, name, lifetime if catalogue.type else None)
+        store.lifetimes.save(context.db, name, lifetime if catalogue.type else None)
         event = LifetimeFitted(**lifetime.model_dump(include=set(TypeLaw.model_fields)))
         if announced.exchange(context.db, LIFETIME, {name: event.model_dump_json()}):
             yield event

@@ -6,12 +6,12 @@ from functools import partial
 from typing import Any
 
 from tracwell_resource import store
-from tracwell_resource.assessing import groups
 from tracwell_resource.chores import LIFETIME, OUTLOOK
-from tracwell_resource.history import DAWN
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.recording import apply_readings
-from tracwell_resource.store import Subject
+from tracwell_resource.results.conditions import groups
+from tracwell_resource.store.arrivals import apply_readings
+from tracwell_resource.store.readings import DAWN
+from tracwell_resource.store.registry import Subject
 from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.facts import (
     AssetsChanged,
@@ -59,7 +59,7 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     lives = {place.number for place in touched if place.number}
     numbers: set[int] = set()
     if types := {place.type for place in touched if place.type and not place.number}:
-        numbers |= store.asset_numbers(db, types)
+        numbers |= store.registry.asset_numbers(db, types)
     earliest = apply_readings(db, events)
 
     for place in touched:
@@ -68,23 +68,25 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
             earliest[place.number] = min(at, earliest.get(place.number, at))
 
     if touched:
-        context.defer(LIFETIME, store.types_of(db, lives) | {t.type for t in touched if t.type})
+        context.defer(
+            LIFETIME, store.registry.types_of(db, lives) | {t.type for t in touched if t.type}
+        )
     return _with_chores(context, dict.fromkeys(numbers) | earliest)
 
 
 def everything(context: Context[Policy]) -> set[Subject]:
-    store.drop_strange_conditions(context.db)
-    context.defer(LIFETIME, store.types_of(context.db, None))
+    store.conditions.drop_strange(context.db)
+    context.defer(LIFETIME, store.registry.types_of(context.db, None))
     subjects = set[Subject]()
     for distance in facts.distances(context.db):  # all at once would take far more memory
-        numbers = store.asset_numbers(context.db, distances=[distance])
+        numbers = store.registry.asset_numbers(context.db, distances=[distance])
         subjects |= _with_chores(context, dict.fromkeys(numbers))
     return subjects
 
 
 def _with_chores(context: Context[Policy], since: Mapping[int, datetime | None]) -> set[Subject]:
     # A reading that precedes its asset drops out here, and counts once the asset arrives.
-    subjects = store.subjects(context.db, since)
+    subjects = store.registry.subjects(context.db, since)
     by_id = {asset_id(subject.number): subject for subject in sorted(subjects)}
     context.defer(
         OUTLOOK,
@@ -105,7 +107,7 @@ def _decide(context: Context[Policy], subjects: Sequence[Subject]) -> Iterator[P
     found = groups(context, [subject.number for subject in subjects])
     conditions = {condition.id: condition for group in found for condition in group.conditions}
     removed = [named[identity].number for identity in named.keys() - conditions.keys()]
-    changed = store.save_conditions(context.db, conditions.values(), removed)
+    changed = store.conditions.save(context.db, conditions.values(), removed)
     revised = (identity for identity, subject in named.items() if subject.number in changed)
     for place, identities in group_by(revised, lambda identity: named[identity][:2]).items():
         assets = [conditions.get(identity) or named[identity].asset for identity in identities]

@@ -7,10 +7,11 @@ distance. Evidence does not depend on the model, so this comes to rest.
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 
-from tracwell_risk import rating, store
+from tracwell_risk import store
 from tracwell_risk.model.hazard import HazardModel, fit_hazard
 from tracwell_risk.model.losses import INDICATORS
 from tracwell_risk.model.policy import Policy
+from tracwell_risk.results import asset_risks
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import NETWORK, by_substation, digest
 from tracwell_shared.contracts.risk import AssetRisksAssessed
@@ -21,7 +22,7 @@ ASSETS, MODEL, LOSSES = "asset-risks", "hazard-model", "usual-losses"
 
 
 def stored_model(context: Context[Policy]) -> HazardModel | None:
-    body = store.shared(context.db, MODEL)
+    body = store.network.shared(context.db, MODEL)
     return HazardModel(**body) if body else None
 
 
@@ -29,14 +30,16 @@ def rate_assets(
     context: Context[Policy], distances: Mapping[str, datetime | None]
 ) -> Iterator[Payload]:
     db = context.db
-    usual = store.shared(db, LOSSES) or [1.0, *[None] * len(INDICATORS[1:])]
-    knowledge = rating.knowledge(context, stored_model(context), usual)
+    usual = store.network.shared(db, LOSSES) or [1.0, *[None] * len(INDICATORS[1:])]
+    knowledge = asset_risks.knowledge(context, stored_model(context), usual)
     for distance in distances:
-        fleet = rating.fleet(context, distance)
-        if store.save_exposure(db, distance, rating.exposure(context, distance, fleet)):
+        fleet = asset_risks.fleet(context, distance)
+        if store.network.save_exposure(
+            db, distance, asset_risks.exposure(context, distance, fleet)
+        ):
             context.defer(MODEL, [NETWORK])
-        risks = rating.rate(context, distance, fleet, knowledge)
-        store.save_asset_risks(db, distance, risks)
+        risks = asset_risks.rate(context, distance, fleet, knowledge)
+        store.asset_risks.save(db, distance, risks)
         now = {risk.id: digest(risk.model_dump_json()) for risk in risks}
         before = announced.exchange(db, ASSETS, {distance: now}).get(distance, now) or {}
         changed = (risk for risk in risks if before.get(risk.id) != now[risk.id])
@@ -45,8 +48,10 @@ def rate_assets(
 
 def refit(context: Context[Policy], _network: Mapping[str, datetime | None]) -> tuple[()]:
     db = context.db
-    changed = store.share(db, MODEL, fit_hazard(store.exposures(db), context.policy))
-    if store.share(db, LOSSES, rating.usual_losses(context)) or changed:
+    changed = store.network.share(
+        db, MODEL, fit_hazard(store.network.exposures(db), context.policy)
+    )
+    if store.network.share(db, LOSSES, asset_risks.usual_losses(context)) or changed:
         context.defer(ASSETS, facts.distances(db))
     return ()
 

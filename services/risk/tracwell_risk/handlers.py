@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from tracwell_risk import store
-from tracwell_risk.announcing import news
-from tracwell_risk.assessing import assess, network_rate
 from tracwell_risk.chores import ASSETS, MODEL
 from tracwell_risk.model.losses import losses
 from tracwell_risk.model.policy import Policy
+from tracwell_risk.results.alarms import news
+from tracwell_risk.results.scope_risks import assess, network_rate
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import NETWORK
 from tracwell_shared.contracts.records import Asset, AssetType, Failure, Target, Traffic, Work
@@ -51,13 +51,13 @@ def decide(context: Context[Policy], subjects: set[str | None]) -> Iterator[Payl
     distances = set(filter(None, subjects))
     for distance in sorted(distances):
         failures = facts.load(db, Failure, distance=[distance])
-        assets = facts.load(db, Asset, number=store.failed_assets(db, distance))
+        assets = facts.load(db, Asset, number=store.losses.failed_assets(db, distance))
         traffic = facts.load(db, Traffic, distance=[distance])
-        store.save_losses(db, distance, losses(failures, assets, traffic, context.zone))
+        store.losses.save(db, distance, losses(failures, assets, traffic, context.zone))
     network = rate, borrowers = network_rate(context)
-    if store.share(db, "rate", rate):
+    if store.network.share(db, "rate", rate):
         distances.update(borrowers)
     for whole in [*sorted(distances), None]:
         risks = assess(context, whole, network)
-        store.save_risks(db, whole, risks)
+        store.risks.save(db, whole, risks)
         yield from news(context, whole, risks)

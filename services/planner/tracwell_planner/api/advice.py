@@ -6,10 +6,11 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query
 from pydantic import BaseModel
 
-from tracwell_planner import planning, store
+from tracwell_planner import store
 from tracwell_planner.model.actions import recommend
 from tracwell_planner.model.advice import TypeIntervals
 from tracwell_planner.model.replacement import Renewal, renewal
+from tracwell_planner.results import plans
 from tracwell_shared.contracts.names import AssetId, number_of
 from tracwell_shared.contracts.plans import Recommendation
 from tracwell_shared.contracts.records import AssetType
@@ -50,7 +51,7 @@ def list_recommendations(
     among = caller.narrowed_to(distance)
     with runtime.reading() as context:
         return window.page(
-            *store.recommendations(
+            *store.actions.by_name(
                 context.db,
                 among,
                 window.limit,
@@ -74,12 +75,12 @@ def preview_recommendations(
 def get_recommendation(runtime: Runtime, caller: Caller, id: AssetId) -> AssetAdvice:
     """One asset's next action, and whether to repair or replace it."""
     with runtime.reading() as context:
-        db, need = context.db, store.recommendation(context.db, number_of(id))
+        db, need = context.db, store.actions.one(context.db, number_of(id))
         if not need or not caller.sees(need.distance):
             raise HTTPException(404, "no such asset in service")
         type_ = next(iter(facts.load(db, AssetType, type=[need.type])), None)
         ages = renewal(type_, followed.laws(db).get(need.type), context.policy)
-        risk = store.asset_risks(db, need.distance, [need.number]).get(id)
+        risk = store.upstream.asset_risks(db, need.distance, [need.number]).get(id)
     replace, why = ages.verdict(risk.age_years if risk else None)
     return AssetAdvice(**dict(need), replace=replace, why=why, renewal=ages)
 
@@ -93,9 +94,9 @@ def list_intervals(
     with runtime.reading() as context:
         types = window.cut(facts.load(context.db, AssetType, type=[type] if type else None))
         if among is None:
-            found = store.intervals(context.db, [each.type for each in types.items])
+            found = store.intervals.load(context.db, [each.type for each in types.items])
         else:
-            found = [planning.type_intervals(context, each, among) for each in types.items]
+            found = [plans.type_intervals(context, each, among) for each in types.items]
     return window.page(found, types.total)
 
 
@@ -106,12 +107,12 @@ def list_spares(
     window: Paging,
     distance: Filter = None,
     months: Annotated[int, Query(ge=1, le=120)] = 12,
-) -> Page[planning.Spares]:
+) -> Page[plans.Spares]:
     """Expected replacements by type."""
     among = caller.narrowed_to(distance)
     with runtime.reading() as context:
         return window.cut(
-            planning.spares(
-                context, store.distances(context.db) if among is None else among, months
+            plans.spares(
+                context, store.upstream.distances(context.db) if among is None else among, months
             )
         )

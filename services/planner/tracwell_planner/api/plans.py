@@ -5,11 +5,12 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import BaseModel
 
-from tracwell_planner import planning, store
+from tracwell_planner import store
 from tracwell_planner.chores import ACTIONS, DRAFT
-from tracwell_planner.exports import FORMATS
 from tracwell_planner.model import orders
 from tracwell_planner.model.draft import Plan
+from tracwell_planner.results import plans
+from tracwell_planner.results.exports import FORMATS
 from tracwell_shared.access import Role
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.plans import Means, MeansSet, WorkOrder
@@ -40,7 +41,7 @@ class Approval(BaseModel):
 def get_means(runtime: Runtime, caller: Caller, distance: Name) -> Means:
     caller.require(Role.VIEWER, distance)
     with runtime.reading() as context:
-        return store.means(context.db, distance)
+        return store.plans.means(context.db, distance)
 
 
 @routes.put("/plans/means")
@@ -48,8 +49,8 @@ def set_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) ->
     """Set the budget, crews, outage months, pins and exclusions. A new draft follows."""
     caller.require(Role.ENGINEER, distance)
     with runtime.writing([distance], caller.name) as context:
-        db, former = context.db, store.means(context.db, distance)
-        if not (known := {need.id for need in store.recommendations(db, [distance])[0]}):
+        db, former = context.db, store.plans.means(context.db, distance)
+        if not (known := {need.id for need in store.actions.by_name(db, [distance])[0]}):
             raise HTTPException(404, "this distance has no assets in service")
         if strange := sorted(
             {*means.pins, *means.excluded} - known - {*former.pins, *former.excluded}
@@ -57,7 +58,7 @@ def set_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) ->
             raise BadInput(f"{strange[0]} is not an asset in service on this distance")
         if both := sorted(means.pins.keys() & set(means.excluded)):
             raise BadInput(f"{both[0]} is both pinned and excluded")
-        store.save_means(db, distance, means)
+        store.plans.save_means(db, distance, means)
         context.defer(DRAFT, [distance])
         event = MeansSet(distance=distance, means=means, author=caller.name)
         context.publish([event])
@@ -68,7 +69,7 @@ def set_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) ->
 def get_draft(runtime: Runtime, caller: Caller, distance: Name) -> Draft:
     caller.require(Role.VIEWER, distance)
     with runtime.reading() as context:
-        if not (plan := store.draft(context.db, distance)):
+        if not (plan := store.plans.draft(context.db, distance)):
             raise HTTPException(404, "this distance has no draft yet")
         outdated = any(chores.is_waiting(context.db, kind, distance) for kind in (ACTIONS, DRAFT))
         return Draft(**dict(plan), outdated=outdated)
@@ -79,7 +80,7 @@ def approve(runtime: Runtime, caller: Caller, approval: Approval) -> Plan:
     """Fix the draft as a version, and issue its work orders."""
     caller.require(Role.ENGINEER, approval.distance)
     with runtime.writing([approval.distance], caller.name) as context:
-        plan, news = planning.approve(context, approval.distance, approval.fingerprint, caller.name)
+        plan, news = plans.approve(context, approval.distance, approval.fingerprint, caller.name)
         context.defer(DRAFT, [approval.distance])
         context.publish(news)
     return plan
@@ -89,7 +90,7 @@ def approve(runtime: Runtime, caller: Caller, approval: Approval) -> Plan:
 def get_approved(runtime: Runtime, caller: Caller, distance: Name, version: Version = None) -> Plan:
     caller.require(Role.VIEWER, distance)
     with runtime.reading() as context:
-        if not (plan := store.plan(context.db, distance, version)):
+        if not (plan := store.plans.approved(context.db, distance, version)):
             raise HTTPException(404, "no such approved plan")
     return plan
 
@@ -122,7 +123,7 @@ def list_orders(
     status: Literal["open", "overdue", "done", "cancelled"] | None = None,
 ) -> Page[WorkOrder]:
     with runtime.reading() as context:
-        return window.cut(store.orders(context.db, caller.narrowed_to(distance), status))
+        return window.cut(store.orders.load(context.db, caller.narrowed_to(distance), status))
 
 
 @routes.get("/orders/performance")
@@ -130,7 +131,9 @@ def get_performance(runtime: Runtime, caller: Caller, distance: Name) -> orders.
     """Overdue orders, the deviation from schedule, and the planned share of repairs."""
     caller.require(Role.VIEWER, distance)
     with runtime.reading() as context:
-        issued = store.orders(context.db, [distance])
+        issued = store.orders.load(context.db, [distance])
         since = min((order.issued for order in issued), default=context.today)
-        works = facts.load(context.db, Work, key=store.works_since(context.db, distance, since))
+        works = facts.load(
+            context.db, Work, key=store.orders.works_since(context.db, distance, since)
+        )
         return orders.performance(issued, works, context.policy, context.zone)

@@ -5,12 +5,13 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query
 from pydantic import BaseModel
 
-from tracwell_risk import analysing, rating, store
+from tracwell_risk import store
 from tracwell_risk.chores import stored_model
 from tracwell_risk.model.asset_risk import matrix
 from tracwell_risk.model.hazard import HazardModel
 from tracwell_risk.model.reliability import Indicators
-from tracwell_risk.tallies import By
+from tracwell_risk.results import analysis, asset_risks
+from tracwell_risk.store.tallies import By
 from tracwell_shared.access import Role
 from tracwell_shared.contracts.names import AssetId, number_of
 from tracwell_shared.contracts.risk import AssetRisk
@@ -41,16 +42,18 @@ def list_asset_risks(
     among = caller.narrowed_to(distance)
     with runtime.reading(as_of) as context:
         if as_of:
-            risks = rating.rate_afresh(context, among)
+            risks = asset_risks.rate_afresh(context, among)
             return window.cut([risk for risk in risks if substation in (None, risk.substation)])
-        found = store.asset_risks(context.db, among, substation, window.limit, window.offset)
+        found = store.asset_risks.worst_first(
+            context.db, among, substation, window.limit, window.offset
+        )
     return window.page(*found)
 
 
 @routes.get("/asset-risks/{id}")
 def get_asset_risk(runtime: Runtime, caller: Caller, id: AssetId) -> AssetRisk:
     with runtime.reading() as context:
-        risk = store.asset_risk(context.db, number_of(id))
+        risk = store.asset_risks.one(context.db, number_of(id))
     if not risk or not caller.sees(risk.distance):
         raise HTTPException(404, "no such asset in service")
     return risk
@@ -68,11 +71,13 @@ def get_matrix(
     with runtime.reading(as_of) as context:
         if as_of:
             risks = (
-                r for r in rating.rate_afresh(context, among) if substation in (None, r.substation)
+                r
+                for r in asset_risks.rate_afresh(context, among)
+                if substation in (None, r.substation)
             )
             pairs = [(r.probability, r.severity, 1) for r in risks if r.probability is not None]
         else:
-            pairs = store.risk_counts(context.db, among, substation)
+            pairs = store.asset_risks.counts(context.db, among, substation)
     return Matrix(
         probability_bands=policy.probability_bands,
         severity_bands=policy.severity_bands,
@@ -85,7 +90,7 @@ def get_hazard_model(runtime: Runtime, caller: Caller, as_of: AsOf = None) -> Ha
     """What asset probabilities come from; null until a failure names an asset."""
     caller.require(Role.VIEWER, None)
     with runtime.reading(as_of) as context:
-        return rating.model_afresh(context) if as_of else stored_model(context)
+        return asset_risks.model_afresh(context) if as_of else stored_model(context)
 
 
 @routes.get("/reliability")
@@ -102,4 +107,4 @@ def list_reliability(
     """Availability, utilisation and the rest, over the last complete months."""
     among = caller.narrowed_to(distance)
     with runtime.reading(as_of) as context:
-        return window.cut(analysing.reliability_by(context, by, months, among, type))
+        return window.cut(analysis.reliability_by(context, by, months, among, type))

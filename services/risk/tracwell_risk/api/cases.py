@@ -29,7 +29,9 @@ def list_cases(
     """Open ones first, and the newest first."""
     among = caller.narrowed_to(distance)
     with runtime.reading() as context:
-        return window.page(*store.cases(context.db, among, open, window.limit, window.offset))
+        return window.page(
+            *store.cases.newest_first(context.db, among, open, window.limit, window.offset)
+        )
 
 
 @routes.get("/cases/{id}")
@@ -46,7 +48,7 @@ def record_on_case(runtime: Runtime, caller: Caller, id: Name, record: CaseRecor
     with runtime.writing([id], caller.name) as context:
         case = _visible(context.db, caller, id)
         case.add(Entry(**dict(record), author=caller.name, at=datetime.now(UTC)))
-        store.save_cases(context.db, [case])
+        store.cases.save(context.db, [case])
         about = case.risk.model_dump(include={"scope", "name", "distance", "indicator"})
         event = CaseUpdated(**dict(record), **about, case=id, author=caller.name)
         context.publish([event])
@@ -54,7 +56,7 @@ def record_on_case(runtime: Runtime, caller: Caller, id: Name, record: CaseRecor
 
 
 def _visible(db: Db, caller: Principal, identity: str) -> Case:
-    case = store.case(db, identity)
+    case = store.cases.one(db, identity)
     if not case or not caller.sees(case.risk.distance):
         raise HTTPException(404, "no such case")
     return case

@@ -6,11 +6,12 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query
 from pydantic import BaseModel
 
-from tracwell_risk import analysing, assessing, rating, store
+from tracwell_risk import store
 from tracwell_risk.model.forecast import trailing_mean
 from tracwell_risk.model.losses import INDICATORS
 from tracwell_risk.model.regression import TRAFFIC, WhatIf
 from tracwell_risk.model.series import Place, monthly
+from tracwell_risk.results import analysis, asset_risks, scope_risks
 from tracwell_shared.access import Role
 from tracwell_shared.calendar import month_label
 from tracwell_shared.contracts.names import Name
@@ -62,10 +63,10 @@ def list_risks(
     among = caller.narrowed_to(distance)
     with runtime.reading(as_of) as context:
         if as_of:
-            risks = assessing.assess_all(context, among)
+            risks = scope_risks.assess_all(context, among)
         else:
             level = "" if scope in ("network", "distance") else substation
-            risks = store.stored_risks(
+            risks = store.risks.load(
                 context.db,
                 [""] if scope == "network" and among is None else among,
                 level,
@@ -85,16 +86,19 @@ def list_risks(
 @routes.get("/scopes")
 def list_scopes(
     runtime: Runtime, caller: Caller, window: Paging, distance: Filter = None, as_of: AsOf = None
-) -> Page[analysing.ScopeSummary]:
+) -> Page[analysis.ScopeSummary]:
     """Each scope's composite assessment, and each substation's reliability."""
     among = caller.narrowed_to(distance)
     with runtime.reading(as_of) as context:
         if as_of:
-            risks, assets = assessing.assess_all(context, among), rating.rate_afresh(context, among)
+            risks, assets = (
+                scope_risks.assess_all(context, among),
+                asset_risks.rate_afresh(context, among),
+            )
         else:
-            risks = store.stored_risks(context.db, among)
-            assets, _ = store.asset_risks(context.db, among, None)
-        return window.cut(analysing.summaries(context, among, risks, assets))
+            risks = store.risks.load(context.db, among)
+            assets, _ = store.asset_risks.worst_first(context.db, among, None)
+        return window.cut(analysis.summaries(context, among, risks, assets))
 
 
 @routes.get("/indicators")
@@ -103,7 +107,7 @@ def list_months(
 ) -> Page[Month]:
     """A scope's monthly series, or one type's part of it; the network's when none is named."""
     with runtime.reading(as_of) as context:
-        found = analysing.books(context, place)
+        found = analysis.books(context, place)
     if not found:
         return window.cut([])
     ledger, series, row = found
@@ -130,10 +134,10 @@ def list_months(
 
 
 @routes.get("/analysis")
-def analyse(runtime: Runtime, place: OneScope, as_of: AsOf = None) -> analysing.Analysis:
+def analyse(runtime: Runtime, place: OneScope, as_of: AsOf = None) -> analysis.Analysis:
     """A scope's statistics, ABC rankings, correlations, regressions and forecast weights."""
     with runtime.reading(as_of) as context:
-        return analysing.analyse(context, place)
+        return analysis.analyse(context, place)
 
 
 @routes.get("/what-if")
@@ -147,7 +151,7 @@ def what_if(
 ) -> WhatIf:
     """What the regression says of a change in traffic as a whole, or in one factor alone."""
     with runtime.reading(as_of) as context:
-        return analysing.what_if(context, place, indicator, {factor: percent})
+        return analysis.what_if(context, place, indicator, {factor: percent})
 
 
 @routes.get("/targets")
@@ -165,4 +169,4 @@ def count_failures(
 ) -> dict[str, int]:
     among = caller.narrowed_to(distance)
     with runtime.reading(as_of) as context:
-        return {"failures": store.count_failures(context.db, among, context.today)}
+        return {"failures": store.losses.count(context.db, among, context.today)}

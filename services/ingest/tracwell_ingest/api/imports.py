@@ -1,0 +1,108 @@
+"""Sending facts, and taking them back."""
+
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import AsyncIterator
+from typing import IO, Annotated, Any
+
+from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request, UploadFile
+
+from tracwell_ingest import store
+from tracwell_ingest.imports import statements
+from tracwell_ingest.imports.receipts import LARGE, run_import
+from tracwell_ingest.model.kinds import KINDS
+from tracwell_ingest.model.options import Options
+from tracwell_ingest.model.receipt import Receipt
+from tracwell_shared.access import Principal, Role
+from tracwell_shared.contracts.names import Name
+from tracwell_shared.errors import Conflict
+from tracwell_shared.web.dependencies import Runtime
+from tracwell_shared.web.gate import Caller
+from tracwell_shared.web.paging import Page, Paging
+
+routes = APIRouter()
+
+Given = Annotated[Options, Query()]
+Key = Annotated[Name | None, Header(alias="Idempotency-Key")]
+_RECORDS_BY_KIND = {
+    "type": "object",
+    "properties": {kind: {"type": "array", "items": {"type": "object"}} for kind in KINDS},
+}
+
+
+async def _sender(request: Request, runtime: Runtime, caller: Caller) -> Principal:
+    """Counts each sender's imports within the minute."""
+    state, minute = request.app.state, int(time.monotonic() // 60)
+    if getattr(state, "minute", None) != minute:
+        state.minute, state.sent = minute, defaultdict(int)
+    state.sent[caller.name] += 1
+    if state.sent[caller.name] > (most := runtime.policy.max_imports_per_minute):
+        wait = {"Retry-After": str(60 - int(time.monotonic() % 60))}
+        raise HTTPException(
+            429, f"one sender may make {most:,} imports a minute; send larger batches", wait
+        )
+    return caller
+
+
+async def _body(request: Request) -> AsyncIterator[IO[bytes]]:
+    with tempfile.SpooledTemporaryFile(LARGE) as body:
+        async for chunk in request.stream():
+            body.write(chunk)
+        yield body
+
+
+Sender = Annotated[Principal, Depends(_sender)]
+
+
+@routes.post("/imports")
+def import_files(
+    runtime: Runtime, caller: Sender, files: list[UploadFile], options: Given, key: Key = None
+) -> Receipt:
+    """Import files, all or nothing. Each table's kind is recognised from its columns."""
+    named = [("".join(filter(str.isprintable, f.filename or "file"))[:200], f.file) for f in files]
+    return run_import(runtime, caller, named, options, key)
+
+
+@routes.post(
+    "/records",
+    openapi_extra={"requestBody": {"content": {"application/json": {"schema": _RECORDS_BY_KIND}}}},
+)
+def import_records(
+    runtime: Runtime,
+    caller: Sender,
+    body: Annotated[Any, Depends(_body)],
+    options: Given,
+    key: Key = None,
+) -> Receipt:
+    """Import the body, all or nothing: records listed by kind, or any file that /imports takes."""
+    return run_import(runtime, caller, [("request", body)], options, key)
+
+
+@routes.get("/imports")
+def list_imports(runtime: Runtime, caller: Caller, window: Paging) -> Page[Receipt]:
+    """Newest first."""
+    with runtime.reading() as context:
+        found, total = store.imports.newest_first(
+            context.db, caller.distances, None, window.limit, window.offset
+        )
+    return window.page([receipt for receipt, _ in found], total)
+
+
+@routes.post("/imports/{id}/retraction")
+def retract_import(runtime: Runtime, caller: Caller, id: Name) -> Receipt:
+    """Take back all that an import stated. What it had corrected stands again."""
+    caller.require(Role.OPERATOR)
+    with runtime.writing(None) as context:
+        for receipt, distances in store.imports.newest_first(context.db, caller.distances, id)[0]:
+            own = receipt.author == caller.name
+            for kind in receipt.counts:
+                caller.require(KINDS[kind].role if own else Role.ENGINEER)
+            if receipt.retracted_by or receipt.undoes:
+                raise Conflict(
+                    "this import is already retracted, or is a retraction; import it again instead"
+                )
+            undoing = statements.retract_import(context.db, id, caller.name)
+            store.imports.save(context.db, undoing, distances)
+            return undoing
+    raise HTTPException(404, "no such import")

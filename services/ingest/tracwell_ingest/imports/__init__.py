@@ -1,0 +1,1 @@
+"""What an import reads, changes and answers, and the way back out."""

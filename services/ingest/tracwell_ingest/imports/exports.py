@@ -1,0 +1,85 @@
+"""All the facts, or an empty workbook, in forms that import again."""
+
+import json
+import zipfile
+from collections.abc import Iterator, Sequence
+from typing import IO, Any
+
+from tracwell_ingest import store
+from tracwell_ingest.model import vocabulary
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, PLACE, Kind
+from tracwell_shared import sheets
+from tracwell_shared.errors import TooLarge
+from tracwell_shared.storage.database import Among, Db
+
+EXCEL_ROWS = 1_048_576
+
+
+def template(language: str) -> bytes:
+    def named(name: str, among: dict[str, str]) -> str:
+        return vocabulary.in_ukrainian(name, among) if language == "uk" else name
+
+    return sheets.workbook(
+        {
+            named(kind.name, vocabulary.SHEETS): [
+                [named(c, vocabulary.COLUMNS) for c in _ordered(kind)]
+            ]
+            for kind in KINDS.values()
+        }
+    )
+
+
+def write_json(db: Db, among: Among, file: IO[bytes]) -> None:
+    for index, kind in enumerate(KINDS.values()):
+        file.write(f'{"," if index else "{"}\n"{kind.name}": ['.encode())
+        for number, record in enumerate(_records(db, kind, among)):
+            file.write(f"{',' * bool(number)}\n{json.dumps(record, ensure_ascii=False)}".encode())
+        file.write(b"]")
+    file.write(b"}\n")
+
+
+def write_xlsx(db: Db, among: Among, file: IO[bytes]) -> None:
+    def fitting(kind: Kind) -> Iterator[Sequence[Any]]:
+        for number, row in enumerate(_table(db, kind, among)):
+            if number == EXCEL_ROWS:
+                raise TooLarge(f"there are more {kind.name} than a sheet has rows; export as JSON")
+            yield row
+
+    sheets.write_workbook(file, {kind.name: fitting(kind) for kind in KINDS.values()})
+
+
+def write_zip(db: Db, among: Among, file: IO[bytes]) -> None:
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for kind in KINDS.values():
+            with archive.open(f"{kind.name}.csv", "w", force_zip64=True) as member:
+                member.writelines(sheets.csv_chunks(_table(db, kind, among)))
+
+
+WRITERS = {"json": write_json, "xlsx": write_xlsx, "zip": write_zip}
+
+
+def _ordered(kind: Kind) -> list[str]:
+    """What places a record first, then what is required, then what has a name in every language."""
+    first = [*PLACE, *kind.required]
+    return sorted(
+        kind.columns,
+        key=lambda c: (first.index(c) if c in first else 99, c not in vocabulary.COLUMNS),
+    )
+
+
+def _records(db: Db, kind: Kind, among: Among) -> Iterator[dict[str, Any]]:
+    if kind.name == MEASUREMENTS:
+        for *place, at, parameter, value in store.readings.standing(db, among):
+            yield dict(zip(kind.columns, [*place, at.isoformat(), parameter, value], strict=True))
+    else:
+        yield from store.records.standing(db, kind.name, among)
+
+
+def _table(db: Db, kind: Kind, among: Among) -> Iterator[Sequence[Any]]:
+    columns = _ordered(kind)
+    if kind.name == "traffic":
+        columns += sorted({name for r in _records(db, kind, among) for name in r["factors"]})
+    yield columns
+    for record in _records(db, kind, among):
+        flat = record.get("factors", {}) | record
+        yield [flat.get(column) for column in columns]

@@ -1,0 +1,30 @@
+"""Readers turn bytes into sheets of cells, and know nothing of what the rows mean."""
+
+from contextlib import ExitStack
+from typing import BinaryIO
+
+from tracwell_ingest.imports.readers.delimited import read_delimited
+from tracwell_ingest.imports.readers.documents import read_json
+from tracwell_ingest.imports.readers.text import Text
+from tracwell_ingest.imports.readers.workbooks import SIGNATURES, read_workbook
+from tracwell_ingest.model.options import Options
+from tracwell_ingest.model.policy import Policy
+from tracwell_ingest.model.table import Sheet, refusal
+
+
+def read_file(
+    name: str, content: BinaryIO, options: Options, policy: Policy, scratch: ExitStack
+) -> list[Sheet]:
+    """By what the bytes are, whatever the file is called. `scratch` holds temporary files."""
+    start = content.read(8)
+    if start.startswith(SIGNATURES):
+        return read_workbook(name, content, policy, scratch)
+    text = Text(name, content, options.encoding)
+    first = next((chunk.lstrip()[:20] for chunk in text.chunks() if chunk.strip()), "")
+    if not first:
+        raise refusal(name, "the file is empty")
+    if first[0] == "{" or (first[0] == "[" and first[1:].lstrip()[:1] in ("{", "[", "]", "")):
+        return read_json(text, policy)
+    if first.lower().startswith(("<?xml", "<html", "<!doctype", "<table", "%pdf")):
+        raise refusal(name, "this is a web page, XML or PDF; save it as xlsx or CSV")
+    return [read_delimited(text, options, policy)]

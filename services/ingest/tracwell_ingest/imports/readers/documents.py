@@ -1,0 +1,113 @@
+"""JSON: records listed by kind, a plain list of records, or one record a line."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
+
+import ijson
+from pydantic_core import from_json
+
+from tracwell_ingest.imports.readers.text import Text
+from tracwell_ingest.model.kinds import KINDS
+from tracwell_ingest.model.policy import MB, Policy
+from tracwell_ingest.model.table import Row, Sheet, quoted, refusal
+
+READ_WHOLE = 4 * MB
+"""A larger document is streamed, so that memory does not grow with it."""
+LARGEST_RECORD = 100_000
+
+Records = Callable[[], Iterable[Any]]
+
+
+class _AsUtf8:
+    def __init__(self, text: Text) -> None:
+        self._chunks = text.chunks()
+
+    def read(self, size: int = -1) -> bytes:
+        return next(self._chunks, "").encode() if size else b""
+
+
+def read_json(text: Text, policy: Policy) -> list[Sheet]:
+    lists = _small(text) if text.size <= READ_WHOLE else None
+    if lists is None:
+        lists = _streamed(text, policy)
+    for kind in lists:
+        if kind is not None and kind not in KINDS:
+            raise refusal(text.name, f"{quoted(kind)} should be one of: {', '.join(KINDS)}")
+    return [_sheet(text.name, kind, records, policy) for kind, records in lists.items()]
+
+
+def _small(text: Text) -> dict[str | None, Records] | None:
+    """None for what only the streaming parser can read, or can say what is wrong with."""
+    with suppress(ValueError):
+        document = from_json("".join(text.chunks()), allow_inf_nan=False)
+        if isinstance(document, list):
+            return {None: document.__iter__}
+        if all(isinstance(records, list) for records in document.values()):
+            return {kind: records.__iter__ for kind, records in document.items()}
+    return None
+
+
+def _streamed(text: Text, policy: Policy) -> dict[str | None, Records]:
+    prefixes: dict[str | None, str] = {}
+    depth, size, key = 0, 0, ""
+    with _parsing(text):
+        for event, value in ijson.basic_parse(_AsUtf8(text), multiple_values=True, use_float=True):
+            if depth == 0 and event == "start_array":
+                prefixes[None] = "item"
+            elif depth == 1 and prefixes.get(None) != "item":
+                if event == "map_key":
+                    key = value
+                elif event == "start_array":
+                    prefixes[key] = f"{key}.item"
+                elif event != "end_map":
+                    prefixes[None] = ""  # the object is itself a record
+            depth += event.startswith("start") - event.startswith("end")
+            size = size + 1 if depth > (2 if None not in prefixes else bool(prefixes[None])) else 0
+            if depth > policy.max_nesting:
+                raise refusal(text.name, f"JSON may be nested {policy.max_nesting} deep")
+            if size > LARGEST_RECORD or len(prefixes) > 20:
+                raise refusal(text.name, "a record is far too large")
+
+    def records(prefix: str) -> Iterator[Any]:
+        with _parsing(text):
+            yield from ijson.items(_AsUtf8(text), prefix, multiple_values=True, use_float=True)
+
+    return {kind: partial(records, prefix) for kind, prefix in prefixes.items()}
+
+
+@contextmanager
+def _parsing(text: Text) -> Iterator[None]:
+    try:
+        yield
+    except (ijson.JSONError, UnicodeError) as error:
+        said = (
+            error.args[0].decode(errors="replace")
+            if isinstance(error.args[0], bytes)
+            else str(error)
+        )
+        raise refusal(text.name, f"broken JSON: {' '.join(said.split())[:200]}") from None
+
+
+def _sheet(file: str, kind: str | None, records: Records, policy: Policy) -> Sheet:
+    def flat() -> Iterator[tuple[int, dict[str, Any]]]:
+        for number, record in enumerate(records(), start=1):
+            if not isinstance(record, dict):
+                raise refusal(file, "a record must be an object", number)
+            if isinstance(factors := record.get("factors"), dict):
+                record = factors | {name: v for name, v in record.items() if name != "factors"}
+            yield number, record
+
+    columns: dict[str, Any] = {}
+    for number, record in flat():
+        columns.update(record)
+        if len(columns) > policy.max_columns:
+            raise refusal(file, f"records may have {policy.max_columns:,} different fields", number)
+
+    def rows() -> Iterator[Row]:
+        for number, record in flat():
+            cells = map(record.get, columns)
+            yield number, [cell.strip() or None if type(cell) is str else cell for cell in cells]
+
+    return Sheet(file, rows, kind, "JSON", columns=list(columns))

@@ -1,0 +1,83 @@
+"""Who imported what, and what was taken back."""
+
+from collections.abc import Collection
+
+from tracwell_ingest.model.receipt import Receipt
+from tracwell_shared.contracts.base import Topic
+from tracwell_shared.storage.database import (
+    Among,
+    Db,
+    as_json,
+    listed,
+    page,
+    scalar,
+)
+
+
+def save(
+    db: Db,
+    receipt: Receipt,
+    distances: Collection[str | None],
+    key: str | None = None,
+    fingerprint: str | None = None,
+) -> None:
+    body = receipt.model_dump(exclude={"tables": {"__all__": {"bad_rows", "sample"}}})
+    db.execute(
+        "INSERT INTO imports (id, author, distances, idempotency_key, fingerprint, body)"
+        " VALUES (%s, %s, %s, %s, %s, %s::jsonb)",
+        [
+            receipt.id,
+            receipt.author,
+            [d or "" for d in distances],
+            key,
+            fingerprint,
+            as_json(body).replace("\\u0000", "\\\\0"),
+        ],
+    )
+
+
+def lock_key(db: Db, author: str, key: str) -> None:
+    db.execute("SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", [author + key])
+
+
+def earlier(db: Db, author: str, key: str) -> tuple[Receipt, str] | None:
+    query = "SELECT body, fingerprint FROM imports WHERE author = %s AND idempotency_key = %s"
+    return next(
+        ((Receipt(**body), print_) for body, print_ in db.execute(query, [author, key])), None
+    )
+
+
+def newest_first(
+    db: Db,
+    among: Among,
+    identity: str | None = None,
+    limit: int = 1,
+    offset: int = 0,
+) -> tuple[list[tuple[Receipt, list[str]]], int]:
+    """Newest first: those that lie wholly within the given distances."""
+    source = (
+        "imports WHERE (%(id)s::text IS NULL OR id = %(id)s)"
+        " AND (%(among)s::text[] IS NULL OR distances <@ %(among)s AND distances <> '{}')"
+    )
+    arguments = {"among": listed(among), "id": identity}
+    rows, total = page(db, "body, distances", source, "at DESC", arguments, limit, offset)
+    return [(Receipt(**body), distances) for body, distances in rows], total
+
+
+def mark_retracted(db: Db, identity: str, by: str) -> None:
+    db.execute(
+        "UPDATE imports SET body = body || jsonb_build_object('retracted_by', %s::text)"
+        " WHERE id = %s",
+        [by, identity],
+    )
+
+
+def is_void(db: Db, identity: str | None) -> bool:
+    """Whether an import was retracted, or is itself a retraction of one."""
+    query = "SELECT coalesce(body ->> 'retracted_by', body ->> 'undoes') FROM imports WHERE id = %s"
+    return bool(scalar(db, query, [identity]))
+
+
+def events_of(db: Db, identity: str) -> list[tuple[Topic, int]]:
+    query = "SELECT topic, sequence FROM journal WHERE correlation_id = %s ORDER BY topic, sequence"
+    return [(Topic(topic), sequence) for topic, sequence in db.execute(query, [identity])]

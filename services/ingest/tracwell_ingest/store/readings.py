@@ -1,0 +1,85 @@
+"""Readings as they now stand, a row for each asset and time."""
+
+from collections.abc import Collection, Iterable, Iterator
+from datetime import datetime
+from operator import itemgetter
+from typing import Any
+
+from tracwell_shared.contracts.facts import ReadingsChanged
+from tracwell_shared.contracts.names import asset_number
+from tracwell_shared.contracts.records import Reading
+from tracwell_shared.events import Event
+from tracwell_shared.storage.database import (
+    AMONG,
+    Among,
+    Db,
+    array,
+    listed,
+    upsert,
+)
+
+ProtocolKey = tuple[int, datetime]
+"""An asset's number, and a time."""
+
+
+class Protocols:
+    """The stored rows that some readings fall in."""
+
+    def __init__(self, db: Db, wanted: Collection[ProtocolKey]) -> None:
+        self._db = db
+        stored = db.execute(
+            "SELECT number, at, readings, sequences FROM protocols"
+            " JOIN unnest(%s::bigint[], %s::timestamptz[]) AS wanted (number, at)"
+            " USING (number, at)",
+            [array(number for number, _ in wanted), array(at for _, at in wanted)],
+        )
+        self.values: dict[ProtocolKey, dict[str, float]] = {}
+        self.sequences: dict[ProtocolKey, list[int]] = {}
+        for number, at, values, sequences in stored:
+            self.values[number, at] = {name: float(value) for name, value in values.items()}
+            self.sequences[number, at] = sequences
+
+    def save(self, events: Iterable[Event]) -> None:
+        """In the order of the journal, so that the last value stands."""
+        touched = set()
+        for event in events:
+            block = event.data
+            assert isinstance(block, ReadingsChanged)
+            for (asset, at), values in block.protocols().items():
+                touched.add(key := (asset_number(block.distance, block.substation, asset), at))
+                merged = self.values.get(key, {}) | values
+                self.values[key] = {name: v for name, v in merged.items() if v is not None}
+                self.sequences.setdefault(key, []).append(event.sequence)
+        rows = (
+            {
+                "number": key[0],
+                "at": key[1],
+                "readings": self.values[key],
+                "sequences": self.sequences[key],
+            }
+            for key in touched
+        )
+        upsert(self._db, "protocols", rows, key=["number", "at"])
+
+
+def protocol_keys(distance: str, substation: str, readings: Iterable[Reading]) -> set[ProtocolKey]:
+    named = set(map(itemgetter(0, 2), readings))
+    return {(asset_number(distance, substation, asset), at) for asset, at in named}
+
+
+def standing(db: Db, among: Among) -> Iterator[tuple[Any, ...]]:
+    """Place, time, parameter and value, of the readings whose asset and parameter stand."""
+    with db.cursor("readings") as cursor:
+        cursor.itersize = 5000
+        yield from cursor.execute(
+            f"""
+            SELECT asset.distance, asset.substation, asset.asset, protocols.at, reading.key,
+                   reading.value::float8
+            FROM facts AS asset JOIN protocols USING (number), jsonb_each(readings) AS reading
+            WHERE collection = 'assets' AND body IS NOT NULL AND {AMONG}
+                AND (type, reading.key) IN (
+                    SELECT type, body ->> 'parameter' FROM facts WHERE collection = 'parameters')
+            ORDER BY asset.key, protocols.at
+            """,
+            {"among": listed(among)},
+        )

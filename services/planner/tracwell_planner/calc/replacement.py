@@ -1,0 +1,46 @@
+"""Methods that say when to replace. Times are in any one unit."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from tracwell_planner.calc.intervals import Chance, Law, curve_around
+from tracwell_planner.model import replacement
+from tracwell_planner.model.policy import Policy
+from tracwell_shared.contracts.records import Amount, Positive
+from tracwell_shared.numbers import floats
+
+
+class Costs(Law):
+    preventive_cost: Positive
+    failure_cost: Amount
+    discount_rate: Annotated[float, Field(ge=0, le=10)] = 0
+
+
+def age_replacement(given: Costs, policy: Policy) -> dict[str, Any]:
+    """The cheapest age at which to replace a unit that has not failed."""
+    table = replacement.AgeReplacement(given.weibull, given.discount_rate)
+    costs = (floats([given.preventive_cost]), floats([given.failure_cost]))
+    age = table.best_age(*costs)
+    return {
+        "age": age[0],
+        "cost_rate": table.cost_rate(age, *costs)[0],
+        "note": None if np.isfinite(age[0]) else "run to failure: replacing by age never pays",
+        "curve": curve_around(min(age[0], given.scale), lambda t: table.cost_rate(t, *costs)),
+    }
+
+
+class Repairs(Law):
+    interval: Positive
+    restoration: Annotated[float, Field(ge=0, le=1)]
+    critical: Chance | None = None
+
+
+def repair_envelope(given: Repairs, policy: Policy) -> dict[str, Any]:
+    """How many repair intervals pass before repairs stop making a unit reliable."""
+    critical = given.critical or policy.critical_survival
+    cycles = replacement.repair_cycles(given.weibull, given.interval, given.restoration, critical)
+    if cycles is None:
+        return {"cycles": None, "replace_at": None, "note": "repairs never stop paying"}
+    return {"cycles": cycles, "replace_at": cycles * given.interval}

@@ -1,0 +1,61 @@
+"""Each asset's next action."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from tracwell_planner.model.priority import Standing, prioritised
+from tracwell_planner.store.upstream import THESE, Numbers
+from tracwell_shared.contracts.names import number_of
+from tracwell_shared.contracts.plans import Recommendation
+from tracwell_shared.contracts.resource import (
+    Condition,
+)
+from tracwell_shared.storage.database import AMONG, Among, Db, array, listed, page, scalar, upsert
+
+
+def save(
+    db: Db,
+    items: Sequence[Recommendation],
+    conditions: Mapping[str, Condition],
+    dropped: Iterable[str],
+) -> None:
+    rows = (
+        {"number": number_of(item.id), **Standing.of(conditions[item.id])._asdict(), "body": item}
+        for item in items
+    )
+    upsert(db, "recommendations", rows, key=["number"])
+    if numbers := [number_of(identity) for identity in dropped]:
+        db.execute("DELETE FROM recommendations WHERE number = ANY(%s::bigint[])", [array(numbers)])
+
+
+def with_priorities(db: Db, items: Sequence[Recommendation]) -> list[Recommendation]:
+    if not items:
+        return []
+    peers = {(item.distance, item.type) for item in items}
+    standings = db.execute(
+        f"SELECT {', '.join(Standing._fields)} FROM recommendations"
+        " JOIN unnest(%s::text[], %s::text[]) AS peers (distance, type) USING (distance, type)",
+        [[distance for distance, _ in peers], [type_ for _, type_ in peers]],
+        binary=True,
+    )
+    return prioritised(items, map(Standing._make, standings.fetchall()))
+
+
+def by_name(
+    db: Db,
+    among: Among,
+    limit: int | None = None,
+    offset: int = 0,
+    numbers: Numbers = None,
+) -> tuple[list[Recommendation], int]:
+    source = f"recommendations WHERE {AMONG} AND {THESE}"
+    arguments = {"among": listed(among), "numbers": listed(numbers)}
+    rows, total = page(
+        db, "body::text", source, "distance, substation, asset", arguments, limit, offset
+    )
+    items = [Recommendation.model_validate_json(body) for (body,) in rows]
+    return with_priorities(db, items), total
+
+
+def one(db: Db, number: int) -> Recommendation | None:
+    body = scalar(db, "SELECT body::text FROM recommendations WHERE number = %s", [number])
+    return with_priorities(db, [Recommendation.model_validate_json(body)])[0] if body else None

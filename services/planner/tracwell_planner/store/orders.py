@@ -1,0 +1,29 @@
+"""Work orders."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from tracwell_shared.contracts.plans import WorkOrder
+from tracwell_shared.storage.database import AMONG, Among, Db, listed, upsert
+
+
+def works_since(db: Db, distance: str, day: date) -> list[str]:
+    """Their keys, from a day earlier to allow for any zone."""
+    query = "SELECT key FROM facts WHERE collection = 'works' AND distance = %s AND at >= %s - 1"
+    return [key for (key,) in db.execute(query, [distance, day])]
+
+
+def load(db: Db, among: Among, status: str | None = None) -> list[WorkOrder]:
+    rows = db.execute(
+        "SELECT body::text FROM orders"
+        f" WHERE {AMONG}"
+        " AND (%(status)s::text IS NULL OR body ->> 'status' = %(status)s)"
+        " ORDER BY distance, body ->> 'month', length(id), id",
+        {"among": listed(among), "status": status},
+    )
+    return [WorkOrder.model_validate_json(body) for (body,) in rows]
+
+
+def save(db: Db, changed: Iterable[WorkOrder]) -> None:
+    rows = ({"distance": order.distance, "id": order.order, "body": order} for order in changed)
+    upsert(db, "orders", rows, key=["distance", "id"])

@@ -1,0 +1,45 @@
+"""Means, drafts and approved plans."""
+
+from tracwell_planner.model.draft import Plan
+from tracwell_shared.contracts.plans import Means
+from tracwell_shared.storage.database import Db, scalar, upsert
+
+
+def means(db: Db, distance: str) -> Means:
+    return Means(**scalar(db, "SELECT body FROM means WHERE distance = %s", [distance]) or {})
+
+
+def save_means(db: Db, distance: str, given: Means) -> None:
+    upsert(db, "means", [{"distance": distance, "body": given}], key=["distance"])
+
+
+def draft(db: Db, distance: str) -> Plan | None:
+    body = scalar(db, "SELECT body::text FROM drafts WHERE distance = %s", [distance])
+    return Plan.model_validate_json(body) if body else None
+
+
+def save_draft(db: Db, distance: str, given: Plan | None) -> None:
+    if given:
+        upsert(db, "drafts", [{"distance": distance, "body": given}], key=["distance"])
+    else:
+        db.execute("DELETE FROM drafts WHERE distance = %s", [distance])
+
+
+def approved(db: Db, distance: str, version: int | None) -> Plan | None:
+    body = scalar(
+        db,
+        "SELECT body::text FROM plans WHERE distance = %s AND version = coalesce(%s, version)"
+        " ORDER BY version DESC LIMIT 1",
+        [distance, version],
+    )
+    return Plan.model_validate_json(body) if body else None
+
+
+def approval_months(db: Db, distance: str) -> list[str]:
+    query = "SELECT body ->> 'first_month' FROM plans WHERE distance = %s ORDER BY version"
+    return [month for (month,) in db.execute(query, [distance])]
+
+
+def save_approved(db: Db, approved: Plan) -> None:
+    row = [approved.distance, approved.version, approved.model_dump_json()]
+    db.execute("INSERT INTO plans VALUES (%s, %s, %s::jsonb)", row)

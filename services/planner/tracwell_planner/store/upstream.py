@@ -1,0 +1,90 @@
+"""What resource and risk last said of each asset and scope."""
+
+from collections.abc import Collection, Iterable
+
+from pydantic import TypeAdapter
+
+from tracwell_shared.contracts.names import asset_id, asset_number
+from tracwell_shared.contracts.resource import (
+    AssetForecast,
+    Condition,
+    ConditionsAssessed,
+    Forecast,
+)
+from tracwell_shared.contracts.risk import AssetRisk, ConcernsChanged, Risk
+from tracwell_shared.events import Event
+from tracwell_shared.storage.database import Db, listed, upsert
+
+Numbers = Collection[int] | None
+"""Some assets, or None for all."""
+
+_RISKS = TypeAdapter(list[Risk])
+THESE = "(%(numbers)s::bigint[] IS NULL OR number = ANY(%(numbers)s::bigint[]))"
+
+
+def apply_conditions(db: Db, events: Iterable[Event]) -> set[tuple[str, int]]:
+    """Store what is not already superseded; give each asset's distance and number."""
+    rows = [
+        {
+            "number": asset_number(block.distance, block.substation, asset),
+            "distance": block.distance,
+            "revision": event.sequence,
+            "body": condition,
+        }
+        for event in events
+        if isinstance(block := event.data, ConditionsAssessed)
+        for asset, condition in (
+            {c.asset: c for c in block.conditions} | dict.fromkeys(block.removed)
+        ).items()
+    ]
+    return set(upsert(db, "conditions", rows, key=["number"], returning=["distance", "number"]))
+
+
+def apply_concerns(db: Db, events: Iterable[Event]) -> set[str]:
+    """Store what is not already superseded, and name its distances; "" is the network."""
+    rows = [
+        {
+            "distance": scope.distance or "",
+            "substation": scope.substation or "",
+            "revision": event.sequence,
+            "body": scope.concerns,
+        }
+        for event in events
+        if isinstance(scope := event.data, ConcernsChanged)
+    ]
+    return {
+        distance for distance, _ in upsert(db, "concerns", rows, key=["distance", "substation"])
+    }
+
+
+def distances(db: Db) -> set[str]:
+    return {distance for (distance,) in db.execute("SELECT DISTINCT distance FROM conditions")}
+
+
+def _bodies(db: Db, table: str, distance: str, numbers: Numbers) -> dict[str, str]:
+    """By asset id."""
+    query = f"SELECT number, body::text FROM {table} WHERE distance = %(distance)s AND {THESE}"
+    rows = db.execute(query, {"distance": distance, "numbers": listed(numbers)}).fetchall()
+    return {asset_id(number): body for number, body in rows}
+
+
+def conditions(db: Db, distance: str, numbers: Numbers) -> dict[str, Condition | None]:
+    """None for an asset that was retracted."""
+    bodies = _bodies(db, "conditions", distance, numbers).items()
+    return {i: Condition.model_validate_json(body) if body else None for i, body in bodies}
+
+
+def forecasts(db: Db, distance: str, numbers: Numbers) -> dict[str, Forecast]:
+    bodies = _bodies(db, "forecasts", distance, numbers).items()
+    return {i: AssetForecast.model_validate_json(body).forecast for i, body in bodies}
+
+
+def asset_risks(db: Db, distance: str, numbers: Numbers = None) -> dict[str, AssetRisk]:
+    bodies = _bodies(db, "asset_risks", distance, numbers).items()
+    return {i: AssetRisk.model_validate_json(body) for i, body in bodies}
+
+
+def concerns(db: Db, distance: str) -> list[Risk]:
+    """Those of the distance, of its substations, and of the network."""
+    rows = db.execute("SELECT body::text FROM concerns WHERE distance IN (%s, '')", [distance])
+    return [risk for (body,) in rows for risk in _RISKS.validate_json(body)]

@@ -1,0 +1,164 @@
+"""Assets' conditions, and what lies behind them."""
+
+from datetime import date, datetime
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, HTTPException, Query
+from pydantic import BaseModel
+
+from tracwell_resource import store
+from tracwell_resource.model.outlook import AssetView
+from tracwell_resource.model.policy import Policy
+from tracwell_resource.results import conditions, explanations
+from tracwell_shared.access import Principal
+from tracwell_shared.contracts.names import AssetId, number_of
+from tracwell_shared.contracts.records import Asset
+from tracwell_shared.contracts.resource import Condition, State
+from tracwell_shared.errors import BadInput
+from tracwell_shared.runtime.service import Context
+from tracwell_shared.storage import facts
+from tracwell_shared.web.dependencies import Runtime
+from tracwell_shared.web.gate import Caller
+from tracwell_shared.web.paging import AsOf, Filter, Page, Paging
+
+routes = APIRouter()
+
+
+class DatedCondition(BaseModel):
+    day: date
+    condition: Condition
+
+
+class Reading(BaseModel):
+    parameter: str
+    at: datetime
+    value: float
+    revision: int
+
+
+@routes.get("/assets")
+def list_assets(
+    runtime: Runtime,
+    caller: Caller,
+    window: Paging,
+    distance: Filter = None,
+    substation: Filter = None,
+    type: Filter = None,
+    state: Literal[State, "urgent", "stale", "out_of_service"] | None = None,
+    search: Filter = None,
+    sort: store.conditions.Sort = "name",
+    as_of: AsOf = None,
+) -> Page[AssetView]:
+    """Each asset's condition and outlook."""
+    if as_of and (state or sort != "name"):
+        raise BadInput("state and sort go by today's conditions, so they cannot go with as_of")
+    selection = store.conditions.Selection(
+        caller.narrowed_to(distance), substation, type, state, search
+    )
+    with runtime.reading(as_of) as context:
+        numbers, total = store.conditions.selected_numbers(
+            context.db, selection, sort, window.limit, window.offset
+        )
+        views = (
+            conditions.views(context, numbers)
+            if as_of
+            else store.conditions.views(context.db, numbers)
+        )
+        return window.page(views, total)
+
+
+@routes.get("/summary")
+def summarise(
+    runtime: Runtime,
+    caller: Caller,
+    window: Paging,
+    by: Literal["distance", "substation", "type"] = "distance",
+    distance: Filter = None,
+    substation: Filter = None,
+) -> Page[store.conditions.Summary]:
+    """Assets by state, and how fresh their readings are."""
+    selection = store.conditions.Selection(caller.narrowed_to(distance), substation)
+    with runtime.reading() as context:
+        return window.cut(store.conditions.summaries(context.db, selection, by))
+
+
+@routes.get("/assets/{id}")
+def get_asset(runtime: Runtime, caller: Caller, id: AssetId, as_of: AsOf = None) -> AssetView:
+    with runtime.reading(as_of) as context:
+        return conditions.views(context, [_visible(context, caller, id).number])[0]
+
+
+@routes.get("/assets/{id}/explanation")
+def explain_asset(
+    runtime: Runtime, caller: Caller, id: AssetId, as_of: AsOf = None
+) -> explanations.Explanation:
+    """The readings, limits, weights, catalogue version and settings behind an asset's results."""
+    with runtime.reading(as_of) as context:
+        return explanations.explain(_alone(context, caller, id))
+
+
+@routes.get("/assets/{id}/forecast")
+def forecast_asset(
+    runtime: Runtime,
+    caller: Caller,
+    id: AssetId,
+    horizon_days: Annotated[int, Query(ge=0, le=36_500)] = 730,
+    as_of: AsOf = None,
+) -> explanations.ForecastCurve:
+    """k, D and the residual resource up to a horizon, with intervals."""
+    with runtime.reading(as_of) as context:
+        return explanations.forecast_curve(_alone(context, caller, id), horizon_days)
+
+
+@routes.get("/assets/{id}/history")
+def get_history(
+    runtime: Runtime, caller: Caller, id: AssetId, window: Paging, as_of: AsOf = None
+) -> Page[DatedCondition]:
+    """The condition at the end of each day on which the asset was measured or repaired."""
+    with runtime.reading(as_of) as context:
+        asset = _visible(context, caller, id)
+        catalogue = store.registry.catalogues(context.db, [asset.type])[asset.type]
+        days = window.cut(conditions.eventful_days(context, catalogue, asset))
+        past = conditions.past_conditions(context, catalogue, [(asset, d) for d in days.items])
+    dated = [DatedCondition(day=d, condition=c) for d, c in zip(days.items, past, strict=True)]
+    return window.page(dated, days.total)
+
+
+@routes.get("/assets/{id}/readings")
+def list_readings(
+    runtime: Runtime,
+    caller: Caller,
+    id: AssetId,
+    window: Paging,
+    parameter: Filter = None,
+    as_of: AsOf = None,
+) -> Page[Reading]:
+    """Newest first."""
+    with runtime.reading(as_of) as context:
+        number = _visible(context, caller, id).number
+        rows, total = store.readings.newest_first(
+            context.db, number, parameter, context.horizon, window.limit, window.offset
+        )
+    return window.page(
+        [Reading(parameter=p, at=a, value=v, revision=r) for p, a, v, r in rows], total
+    )
+
+
+@routes.get("/readings/count")
+def count_readings(
+    runtime: Runtime, caller: Caller, distance: Filter = None, as_of: AsOf = None
+) -> dict[str, int]:
+    selection = store.conditions.Selection(caller.narrowed_to(distance))
+    with runtime.reading(as_of) as context:
+        return {"readings": store.conditions.count_readings(context.db, selection, context.horizon)}
+
+
+def _visible(context: Context[Policy], caller: Principal, identity: str) -> Asset:
+    for asset in facts.load(context.db, Asset, number=[number_of(identity)]):
+        if caller.sees(asset.distance):
+            return asset
+    raise HTTPException(404, "no such asset")
+
+
+def _alone(context: Context[Policy], caller: Principal, identity: str) -> conditions.Group:
+    return next(conditions.groups(context, [_visible(context, caller, identity).number]))

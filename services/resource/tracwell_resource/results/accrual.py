@@ -1,0 +1,40 @@
+"""Accumulates an asset's thermal and factor wear, from its last checkpoint on."""
+
+from tracwell_resource import store
+from tracwell_resource.model.accrual import Accrued, accrue, lead_in
+from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.contracts.names import digest, key_of
+from tracwell_shared.runtime.service import Context
+
+CELL_S = 30 * 86_400
+"""Checkpoints lie on a fixed grid, so sums come out the same however the readings arrived."""
+
+
+def accrued(
+    context: Context[Policy],
+    number: int,
+    catalogue: Catalogue,
+    span: tuple[float, float],
+    keep: bool,
+) -> Accrued:
+    """Over a life so far. With `keep`, it leaves checkpoints for the next time."""
+    db, names, policy = context.db, catalogue.accruing, context.policy
+    born, end = span
+    basis = digest(key_of(born, catalogue.type, catalogue.parameters, policy))
+    born = max(born, store.readings.DAWN.timestamp())
+    position, total = store.wear.checkpoint(db, number, basis, store.readings.instant(end)) or (
+        born,
+        Accrued(),
+    )
+    while position < end:
+        # Cells with no reading need no step of their own.
+        upcoming = store.readings.next_reading(db, number, names, position)
+        boundary = end + 1 if upcoming is None else (upcoming // CELL_S + 1) * CELL_S
+        until = min(boundary, end)
+        start = position - lead_in(catalogue, policy)
+        samples = store.readings.samples(db, number, names, born, start, until)
+        total, position = accrue(total, samples, (position, until), catalogue, policy), until
+        if keep and boundary <= end:
+            store.wear.save_checkpoint(db, number, basis, store.readings.instant(until), total)
+    return total

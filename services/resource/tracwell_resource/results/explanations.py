@@ -1,0 +1,168 @@
+"""Why an asset has its score, and where it is heading, parameter by parameter."""
+
+from datetime import date, datetime, timedelta
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import BaseModel
+
+from tracwell_resource import store
+from tracwell_resource.model import outlook
+from tracwell_resource.model.condition import score
+from tracwell_resource.model.desirability import loss_shares, residual_share
+from tracwell_resource.model.outlook import AssetView
+from tracwell_resource.model.trend import Band
+from tracwell_resource.results.conditions import Group
+from tracwell_shared.calendar import DAYS_PER_YEAR
+from tracwell_shared.contracts.records import AssetType, Parameter
+from tracwell_shared.contracts.resource import Crossing, Forecast
+from tracwell_shared.numbers import floats, known
+from tracwell_shared.storage import facts
+
+FORECAST_STEPS = 24
+
+
+class ScoredParameter(BaseModel):
+    definition: Parameter
+    status: Literal["current", "old", "before_repair", "missing"]
+    value: float | None
+    at: datetime | None
+    reading_revision: int | None
+    """The sequence of the event on the measurements topic that gave this value."""
+    k: float | None
+    d: float | None
+    share_of_loss: float | None
+    """Its part of ln(0.8) − ln(D)."""
+    margin_life: float | None
+    exponential_life: float | None
+    trend_points: int
+    outliers: int
+    """Points that the trend sets aside."""
+    limit_crossing: Crossing | None
+
+
+class Explanation(BaseModel):
+    as_of: date
+    asset: AssetView
+    parameters: list[ScoredParameter]
+    unscored: list[Parameter]
+    type: AssetType | None
+    thermal_constants: dict[str, Any] | None
+    catalogue_version: int
+    """The sequence of the last event on the registry topic that changed this type."""
+    last_repair: datetime | None
+    last_replacement: datetime | None
+    settings: dict[str, Any]
+
+
+class Interval(BaseModel):
+    likely: float | None
+    low: float | None
+    high: float | None
+
+
+class ForecastPoint(BaseModel):
+    day: date
+    D: Interval
+    residual: Interval
+    k: dict[str, Interval]
+
+
+class ForecastCurve(Forecast):
+    confidence: float
+    points: list[ForecastPoint]
+
+
+def explain(group: Group) -> Explanation:
+    """For a group of one."""
+    context, catalogue, evidence = group.context, group.catalogue, group.evidence
+    (asset,), (condition,), course = group.assets, group.conditions, group.course
+    scores = score(catalogue, evidence, context.policy)
+    k, d = scores.k[0], scores.d[0]
+    shares = loss_shares(d, catalogue.weights, context.policy)
+    margin, exponential = outlook.simple_lives(catalogue, k, group.age(0), context.policy)
+    seen = np.flatnonzero(~scores.missing[0])
+    times = {
+        catalogue.names[column]: store.readings.instant(evidence.at[0, column]) for column in seen
+    }
+    revisions = store.readings.revisions(context.db, asset.number, times)
+    crossings = course.crossings().by_parameter if course else None
+
+    parameters = []
+    for column, definition in enumerate(catalogue.scored):
+        name, crossing = definition.parameter, None
+        if k[column] <= 0:
+            crossing = Crossing(reached=True)
+        elif course and crossings and course.trended[0, column] and condition.measured_on:
+            crossing = outlook.dated(crossings, (0, column), condition.measured_on)
+        counted: Any = "old" if scores.stale[0, column] else "current"
+        uncounted: Any = "before_repair" if name in times else "missing"
+        points = int(course.points[0, column]) if course else 0
+        parameters.append(
+            ScoredParameter(
+                definition=definition,
+                status=uncounted if np.isnan(k[column]) else counted,
+                value=float(evidence.value[0, column]) if name in times else None,
+                at=times.get(name),
+                reading_revision=revisions.get(name),
+                k=known(k[column]),
+                d=known(d[column]),
+                share_of_loss=known(shares[column]),
+                margin_life=known(margin[column]),
+                exponential_life=known(exponential[column]),
+                trend_points=points,
+                outliers=points - int(course.kept[0, column].sum()) if course else 0,
+                limit_crossing=crossing,
+            )
+        )
+    repair, replacement = (
+        store.readings.instant(at[0]) if np.isfinite(at[0]) else None
+        for at in (evidence.repaired, evidence.replaced)
+    )
+    return Explanation(
+        as_of=context.today,
+        asset=AssetView(**dict(condition), outlook=group.outlooks()[0]),
+        parameters=parameters,
+        unscored=[parameter for parameter in catalogue.parameters if not parameter.scored],
+        type=catalogue.type,
+        thermal_constants=catalogue.thermal._asdict() if catalogue.is_thermal else None,
+        catalogue_version=facts.catalogue_version(context.db, asset.type),
+        last_repair=None if repair == replacement else repair,
+        last_replacement=replacement,
+        settings=context.policy.model_dump(),
+    )
+
+
+def forecast_curve(group: Group, horizon_days: int) -> ForecastCurve:
+    """For a group of one: from its last measurement to so many days past the as-of date."""
+    policy, catalogue, course = group.context.policy, group.catalogue, group.course
+    (summary,) = outlook.forecasts(course, group.conditions, catalogue, policy)
+    origin, points = group.conditions[0].measured_on, []
+    if course and origin and summary.crossings:
+        reach = (group.context.today - origin).days + horizon_days
+        days = sorted({round(reach * step / FORECAST_STEPS) for step in range(FORECAST_STEPS + 1)})
+        years = floats(days) / DAYS_PER_YEAR
+        overall, k = course.condition(years), course.partial_resource(years)
+        normative = catalogue.type.normative_resource if catalogue.type else np.nan
+        residual = Band(*(normative * residual_share(curve, policy) for curve in overall))
+        points = [
+            ForecastPoint(
+                day=origin + timedelta(day),
+                D=_interval(overall, 0, step),
+                residual=_interval(residual, 0, step),
+                k={
+                    name: _interval(k, 0, column, step)
+                    for column, name in enumerate(catalogue.names)
+                    if course.trended[0, column]
+                },
+            )
+            for step, day in enumerate(days)
+        ]
+    return ForecastCurve(**dict(summary), confidence=policy.forecast_confidence, points=points)
+
+
+def _interval(band: Band, *index: int) -> Interval:
+    likely, low, high = (float(curve[index]) for curve in band)
+    return Interval(
+        likely=known(min(max(likely, low), high), 6), low=known(low, 6), high=known(high, 6)
+    )

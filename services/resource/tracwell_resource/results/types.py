@@ -1,0 +1,68 @@
+"""Joins the stored facts to the model of a type: its lifetime law and determining parameters."""
+
+from collections.abc import Collection
+
+import numpy as np
+from pydantic import BaseModel
+
+from tracwell_resource import store
+from tracwell_resource.model import choice, lives
+from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.lifetime import Lifetime, lifetime
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.contracts.records import Flags
+from tracwell_shared.numbers import Floats
+from tracwell_shared.runtime.service import Context
+
+SAMPLED_ASSETS = 300
+
+
+class ParameterChoice(BaseModel):
+    type: str
+    assets_sampled: int
+    parameters: list[choice.Choice]
+
+
+def fit_lifetime(
+    context: Context[Policy], name: str, catalogue: Catalogue, distances: Collection[str] | None
+) -> Lifetime:
+    careers = store.registry.careers(context.db, name, distances, context.today, context.zone)
+    ageing = lives.fleet_ageing(lives.ages_in_service(careers, context.today), catalogue.life_years)
+    observed = lives.lives(careers, context.today, context.policy)
+    return lifetime(name, observed, ageing, catalogue.life_years, context.policy)
+
+
+def choose_parameters(
+    context: Context[Policy], name: str, catalogue: Catalogue, distances: Collection[str] | None
+) -> ParameterChoice:
+    selection = store.conditions.Selection(distances, type=name)
+    numbers = store.conditions.sampled_numbers(context.db, selection, SAMPLED_ASSETS)
+    flags: dict[str, Flags] = {}
+    for each in sorted(catalogue.parameters, key=lambda p: (not p.scored, -p.weight)):
+        # Nobody set a limit for what does not show working order, unless the flag says otherwise.
+        shows = each.scored or each.numeric is False or each.measurable is False
+        default = {"shows_order": shows} if each.shows_order is None else {}
+        flags[each.parameter] = each.model_copy(update=default)
+
+    values = store.readings.around_repairs(context.db, numbers, catalogue.names, context.horizon)
+    before, after = (catalogue.partial_resource(values[..., side]) for side in (0, 1))
+    restored = {
+        parameter: choice.restoration(before[:, column], after[:, column], context.policy)
+        for column, parameter in enumerate(catalogue.names)
+    }
+    readings = _read_together(context, numbers, [n for n in flags if flags[n].shows_order])
+    chosen = choice.choose(flags, readings, restored, context.policy)
+    return ParameterChoice(type=name, assets_sampled=len(numbers), parameters=chosen)
+
+
+def _read_together(
+    context: Context[Policy], numbers: list[int], names: list[str]
+) -> dict[str, Floats]:
+    """Each parameter's values, lined up by asset and day."""
+    always = np.full(len(numbers), -np.inf)
+    at, value = store.readings.trend_points(context.db, numbers, always, context.horizon, names)
+    asset, column, _ = found = np.nonzero(~np.isnan(value))
+    occasions, row = np.unique(asset * 1e6 + at[found] // 86_400, return_inverse=True)
+    table = np.full((len(names), len(occasions)), np.nan)
+    table[column, row] = value[found]
+    return dict(zip(names, table, strict=True))

@@ -1,0 +1,66 @@
+"""Traces each asset's consumption month by month, for risk to set against its failures."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+from tracwell_resource import store
+from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.condition import score
+from tracwell_resource.model.desirability import residual_share
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.calendar import end_of, month_of, start_of
+from tracwell_shared.contracts.names import digest, key_of
+from tracwell_shared.contracts.records import Asset
+from tracwell_shared.contracts.resource import WearHistory
+from tracwell_shared.numbers import group_by, known
+from tracwell_shared.runtime.service import Context
+from tracwell_shared.storage import facts
+
+PUBLISHED_POINTS = 60
+
+
+def wear_histories(
+    context: Context[Policy], changed_since: Mapping[int, datetime | None]
+) -> list[WearHistory]:
+    by_type = group_by(facts.load(context.db, Asset, number=changed_since), lambda a: a.type)
+    histories = []
+    for name, catalogue in store.registry.catalogues(context.db, by_type).items():
+        assets = {asset.number: asset for asset in by_type[name]}
+        traced = _trace(context, catalogue, {number: changed_since[number] for number in assets})
+        for number, points in traced.items():
+            columns = zip(*points[-PUBLISHED_POINTS:], strict=True)
+            fields = dict(zip(("day", "consumed_percent", "sound"), columns, strict=False))
+            histories.append(WearHistory.model_validate(assets[number].names | fields))
+    return histories
+
+
+def _trace(
+    context: Context[Policy], catalogue: Catalogue, changed_since: Mapping[int, datetime | None]
+) -> dict[int, list[store.wear.WearPoint]]:
+    """Keep the months before each change, and work out the rest. Unchanged assets are left out."""
+    db, zone, policy = context.db, context.zone, context.policy
+    basis = digest(key_of(catalogue.scored, policy, zone))
+    stored = store.wear.points(db, changed_since, basis)
+    redo, points = {}, {}
+    for number, since in changed_since.items():
+        if since or number not in stored:
+            first = context.day_of(since if since and number in stored else store.readings.DAWN)
+            first = first.replace(day=1)
+            redo[number] = start_of(first, zone)
+            points[number] = [p for p in stored.get(number, ()) if p[0] < first.isoformat()]
+
+    cases = [
+        (number, day)
+        for number, days in store.readings.eventful_days(db, redo, catalogue.names, zone).items()
+        for day in {month_of(day): day for day in days}.values()
+    ]
+    evidence = store.evidence.load(
+        db, [(n, end_of(day, zone)) for n, day in cases], catalogue.names
+    )
+    scores = score(catalogue, evidence, policy)
+    consumed = (100 * (1 - residual_share(scores.overall, policy))).tolist()
+    sound = ((scores.overall > policy.d_normal) & ~(scores.k <= 0).any(axis=-1)).tolist()
+    for row, (number, day) in enumerate(cases):
+        points[number].append((day.isoformat(), known(round(consumed[row], 1)), sound[row]))
+    store.wear.save_points(db, basis, points)
+    return points

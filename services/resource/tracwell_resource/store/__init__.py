@@ -1,0 +1,13 @@
+"""Resource's SQL, a module for each subject."""
+
+from tracwell_resource.store import (
+    arrivals,
+    conditions,
+    evidence,
+    lifetimes,
+    readings,
+    registry,
+    wear,
+)
+
+__all__ = ["arrivals", "conditions", "evidence", "lifetimes", "readings", "registry", "wear"]

@@ -1,0 +1,147 @@
+"""Each asset's condition and outlook today."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Literal
+
+from pydantic import BaseModel
+
+from tracwell_resource.model.outlook import AssetView, Outlook
+from tracwell_shared.contracts.names import fold
+from tracwell_shared.contracts.resource import Condition
+from tracwell_shared.storage.database import Db, array, listed, page, scalar, upsert
+
+
+def save(db: Db, conditions: Iterable[Condition], removed: Collection[int]) -> set[int]:
+    """Give the numbers of the assets for which that made a difference."""
+    rows = (
+        {
+            "number": condition.number,
+            **condition.names,
+            "type": condition.type,
+            "state": condition.state if condition.in_service else "out_of_service",
+            "d": condition.D,
+            "urgent": condition.in_service
+            and (condition.state == "emergency" or bool(condition.out_of_limit)),
+            "stale": condition.in_service and bool(condition.stale or condition.missing),
+            "measured": condition.measured_on,
+            "folded": "/".join(map(fold, [*condition.path, condition.type])),
+            "body": condition,
+        }
+        for condition in conditions
+    )
+    changed = upsert(db, "conditions", rows, key=["number"])
+    if removed:
+        query = "DELETE FROM conditions WHERE number = ANY(%s::bigint[]) RETURNING number"
+        changed += db.execute(query, [array(removed)])
+    return {number for (number,) in changed}
+
+
+def drop_strange(db: Db) -> None:
+    """Those of assets that no event names, which only damage can have left."""
+    db.execute(
+        "DELETE FROM conditions WHERE NOT EXISTS"
+        " (SELECT FROM facts WHERE number = conditions.number AND collection = 'assets')"
+    )
+
+
+@dataclass(frozen=True)
+class Selection:
+    distances: Collection[str] | None = None
+    substation: str | None = None
+    type: str | None = None
+    state: str | None = None
+    """Or `urgent`, or `stale`."""
+    search: str | None = None
+
+    SQL = """(%(distances)s::text[] IS NULL OR distance = ANY(%(distances)s))
+        AND (%(substation)s::text IS NULL OR substation = %(substation)s)
+        AND (%(type)s::text IS NULL OR type = %(type)s)
+        AND CASE %(state)s::text WHEN 'urgent' THEN urgent WHEN 'stale' THEN stale
+            ELSE %(state)s::text IS NULL OR state = %(state)s END
+        AND (%(search)s::text IS NULL OR strpos(folded, %(search)s) > 0)"""
+
+    @property
+    def arguments(self) -> dict[str, object]:
+        return vars(self) | {
+            "distances": listed(self.distances),
+            "search": self.search and fold(self.search),
+        }
+
+
+Sort = Literal["name", "worst", "best", "type", "oldest_reading"]
+_BY_NAME = "distance, substation, asset"
+_ORDERS: dict[Sort, str] = {
+    "name": "",
+    "worst": "state = 'out_of_service', d NULLS LAST,",
+    "best": "state = 'out_of_service', d DESC NULLS LAST,",
+    "type": "type,",
+    "oldest_reading": "measured NULLS FIRST,",
+}
+
+
+def selected_numbers(
+    db: Db, selection: Selection, sort: Sort, limit: int, offset: int
+) -> tuple[list[int], int]:
+    """One page of them, and how many there are in all."""
+    source, order = f"conditions WHERE {Selection.SQL}", f"{_ORDERS[sort]} {_BY_NAME}"
+    rows, total = page(db, "number", source, order, selection.arguments, limit, offset)
+    return [number for (number,) in rows], total
+
+
+def sampled_numbers(db: Db, selection: Selection, most: int) -> list[int]:
+    """Numbers are digests of names, so the lowest make a fair sample, and always the same one."""
+    query = f"SELECT number FROM conditions WHERE {Selection.SQL} ORDER BY number LIMIT %(most)s"
+    return [number for (number,) in db.execute(query, selection.arguments | {"most": most})]
+
+
+class Summary(BaseModel):
+    """Counts of one group's assets."""
+
+    name: str
+    states: dict[str, int]
+    urgent: int
+    """In an emergency, or out of limit."""
+    stale: int
+    """With a parameter missing or stale."""
+    last_measured: date | None
+
+
+def summaries(
+    db: Db, selection: Selection, by: Literal["distance", "substation", "type"]
+) -> list[Summary]:
+    rows = db.execute(
+        f"""
+        SELECT name, jsonb_object_agg(state, units), sum(urgent), sum(stale), max(measured) FROM (
+            SELECT {by} AS name, state, count(*) AS units, count(*) FILTER (WHERE urgent) AS urgent,
+                   count(*) FILTER (WHERE stale) AS stale, max(measured) AS measured
+            FROM conditions WHERE {Selection.SQL} GROUP BY 1, 2
+        ) AS counted GROUP BY name ORDER BY name
+        """,
+        selection.arguments,
+    )
+    return [Summary(**dict(zip(Summary.model_fields, row, strict=True))) for row in rows]
+
+
+def views(db: Db, numbers: Sequence[int]) -> list[AssetView]:
+    rows = db.execute(
+        "SELECT (conditions.body || jsonb_build_object('outlook', outlooks.body))::text"
+        " FROM unnest(%s::bigint[]) WITH ORDINALITY AS wanted (number, position)"
+        " JOIN conditions USING (number) LEFT JOIN outlooks USING (number) ORDER BY position",
+        [array(numbers)],
+    )
+    return [AssetView.model_validate_json(body) for (body,) in rows]
+
+
+def count_readings(db: Db, selection: Selection, until: datetime) -> int:
+    query = (
+        "SELECT count(value) FROM readings JOIN conditions USING (number)"
+        f" WHERE at < %(until)s AND {Selection.SQL}"
+    )
+    return int(scalar(db, query, selection.arguments | {"until": until}))
+
+
+def save_outlooks(db: Db, outlooks: Mapping[int, Outlook], removed: Collection[int]) -> None:
+    upsert(db, "outlooks", ({"number": n, "body": o} for n, o in outlooks.items()), key=["number"])
+    db.execute("DELETE FROM outlooks WHERE number = ANY(%s::bigint[])", [array(removed)])

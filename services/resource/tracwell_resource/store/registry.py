@@ -1,0 +1,87 @@
+"""Types, their parameters, and which assets there are."""
+
+from collections.abc import Collection
+from datetime import date
+from sys import intern
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.lives import Career
+from tracwell_shared.calendar import end_of
+from tracwell_shared.contracts.records import AssetType, Parameter
+from tracwell_shared.numbers import group_by
+from tracwell_shared.storage import facts
+from tracwell_shared.storage.database import AMONG, Among, Db, array, listed
+
+
+def catalogues(db: Db, types: Collection[str]) -> dict[str, Catalogue]:
+    described = {record.type: record for record in facts.load(db, AssetType, type=types)}
+    parameters = group_by(facts.load(db, Parameter, type=types), lambda record: record.type)
+    return {name: Catalogue(described.get(name), parameters.get(name, ())) for name in types}
+
+
+def asset_numbers(
+    db: Db, types: Collection[str] | None = None, distances: Among = None
+) -> set[int]:
+    """Retracted assets too: their results must be withdrawn."""
+    rows = db.execute(
+        "SELECT number FROM facts WHERE collection = 'assets'"
+        f" AND (%(types)s::text[] IS NULL OR type = ANY(%(types)s)) AND {AMONG}",
+        {"types": listed(types), "among": listed(distances)},
+    )
+    return {number for (number,) in rows}
+
+
+class Subject(NamedTuple):
+    distance: str
+    substation: str
+    asset: str
+    number: int
+
+
+def subjects(db: Db, numbers: Collection[int]) -> set[Subject]:
+    """Of these assets, the ones that are or were in the registry."""
+    rows = db.execute(
+        "SELECT distance, substation, asset, number FROM facts"
+        " WHERE collection = 'assets' AND number = ANY(%s::bigint[])",
+        [array(numbers)],
+        binary=True,
+    )
+    return {Subject(intern(d), intern(s), asset, number) for d, s, asset, number in rows}
+
+
+def types_of(db: Db, numbers: Collection[int] | None) -> set[str]:
+    """Of these assets; for None, every type that is or was in the registry."""
+    rows = db.execute(
+        "SELECT DISTINCT type FROM facts WHERE collection IN ('types', 'assets')"
+        " AND (%(numbers)s::bigint[] IS NULL OR number = ANY(%(numbers)s))",
+        {"numbers": listed(numbers)},
+    )
+    return {type_ for (type_,) in rows}
+
+
+def careers(
+    db: Db, type_: str, distances: Collection[str] | None, today: date, zone: ZoneInfo
+) -> list[Career]:
+    rows = db.execute(
+        f"""
+        SELECT (body ->> 'commissioned')::date, (body ->> 'observed_since')::date,
+               (body ->> 'retired')::date, coalesce(body ->> 'retired_reason' = 'failure', false),
+               coalesce(replacements, '{{}}'), coalesce(failures, '{{}}')
+        FROM facts AS asset, LATERAL (
+            SELECT array_agg(day) FILTER (WHERE kind = 'replacement') AS replacements,
+                   array_agg(day) FILTER (WHERE collection = 'failures') AS failures
+            FROM (SELECT collection, body ->> 'kind' AS kind,
+                         (at AT TIME ZONE %(zone)s)::date AS day
+                  FROM facts WHERE number = asset.number AND at < %(until)s AND body IS NOT NULL)
+                AS happened
+        ) AS dates
+        WHERE collection = 'assets' AND type = %(type)s AND body IS NOT NULL
+            AND {AMONG}
+        ORDER BY key
+        """,
+        {"type": type_, "among": listed(distances), "zone": zone.key, "until": end_of(today, zone)},
+        binary=True,
+    )
+    return list(map(Career._make, rows))

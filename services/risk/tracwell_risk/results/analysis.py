@@ -1,0 +1,173 @@
+"""Answers that are worked out on request: what drives a scope's risk, and how reliable it is."""
+
+from collections.abc import Mapping, Sequence
+
+from pydantic import BaseModel
+
+from tracwell_risk.model import description, reliability
+from tracwell_risk.model.assessment import recent
+from tracwell_risk.model.asset_risk import system_reliability
+from tracwell_risk.model.forecast import autoregression, combine
+from tracwell_risk.model.losses import INDICATORS
+from tracwell_risk.model.policy import Policy
+from tracwell_risk.model.regression import Fit, Regression, WhatIf
+from tracwell_risk.model.series import Ledger, Place, Series, monthly
+from tracwell_risk.results import scope_risks
+from tracwell_risk.results.cache import remembered
+from tracwell_risk.store.tallies import By, tallies
+from tracwell_shared.contracts.records import Indicator
+from tracwell_shared.contracts.risk import AssetRisk, Risk, Scope
+from tracwell_shared.errors import BadInput
+from tracwell_shared.numbers import group_by, known
+from tracwell_shared.runtime.service import Context
+from tracwell_shared.storage.database import Among
+
+_GROUPINGS: tuple[description.Grouping, ...] = ("substation", "type", "defect_group")
+
+
+class Candidate(BaseModel):
+    forecast: float | None
+    weight: float | None
+
+
+class Drivers(BaseModel):
+    statistics: description.Statistics
+    abc: dict[description.Grouping, list[description.Ranked]]
+    regression: Regression | None
+    why_no_regression: str | None
+    autoregression: dict[str, float | None]
+    candidates: dict[str, Candidate]
+    """What R(t+1) combines, unless it is borrowed."""
+
+
+class Analysis(BaseModel):
+    distance: str | None
+    substation: str | None
+    indicators: dict[Indicator, Drivers] = {}
+    correlations: list[description.Correlation] = []
+
+
+class ScopeSummary(BaseModel):
+    scope: Scope
+    name: str
+    distance: str | None
+    composite: reliability.Composite
+    reliability: float | None = None
+    """A substation's chance of getting through the horizon with no group wholly failed."""
+
+
+@remembered
+def books(context: Context[Policy], place: Place) -> tuple[Ledger, Series, int] | None:
+    ledger = scope_risks.ledger(context, place[0])
+    if ledger is None or place not in ledger.places:
+        return None
+    return ledger, monthly(ledger, context.today), ledger.places.index(place)
+
+
+@remembered
+def analyse(context: Context[Policy], place: Place) -> Analysis:
+    policy, analysis = context.policy, Analysis(distance=place[0], substation=place[1])
+    if not (found := books(context, place)):
+        return analysis
+    ledger, series, row = found
+    series = series.complete(policy.history_months)
+    if not series.values.shape[-1]:
+        return analysis
+    losses = recent(ledger.losses, context.today, policy.window_months)
+    losses = [loss for loss in losses if place[1] in (None, loss.substation)]
+    recorded = {
+        name: values
+        for column, (name, values) in enumerate(zip(INDICATORS, series.recorded(row), strict=True))
+        if column == 0 or any(loss.amounts[column] is not None for loss in ledger.losses)
+    }
+    for name, values in recorded.items():
+        column = INDICATORS.index(name)
+        try:
+            regression, why_not = Fit(values, series.factors).describe(), None
+        except BadInput as error:
+            regression, why_not = None, str(error)
+        combination = combine(series.values[row, column], series.factors, policy)
+        lagged = autoregression(series.values[row, column], policy.window_months)
+        analysis.indicators[name] = Drivers(
+            statistics=description.statistics(values[-policy.window_months :], policy),
+            abc={by: description.rank_losses(losses, column, by, policy) for by in _GROUPINGS},
+            regression=regression,
+            why_no_regression=why_not,
+            autoregression={n: known(each[-1], 6) for n, each in lagged._asdict().items()},
+            candidates={
+                n: Candidate(
+                    forecast=known(each[-1], 6), weight=known(combination.weights[n][-1], 3)
+                )
+                for n, each in combination.candidates.items()
+            },
+        )
+    together = {**series.factors, **{str(name): values for name, values in recorded.items()}}
+    analysis.correlations = description.correlations(
+        {name: values[-policy.window_months :] for name, values in together.items()}
+    )
+    return analysis
+
+
+def what_if(
+    context: Context[Policy], place: Place, indicator: Indicator, percent: Mapping[str, float]
+) -> WhatIf:
+    if not (found := books(context, place)):
+        raise BadInput("this scope has no failure or traffic records")
+    series = found[1].complete(context.policy.history_months)
+    fit = Fit(series.recorded(found[2])[INDICATORS.index(indicator)], series.factors)
+    return fit.what_if(percent, context.policy.next_confidence)
+
+
+@remembered
+def reliability_by(
+    context: Context[Policy], by: By, months: int, among: Among, type_: str | None
+) -> list[reliability.Indicators]:
+    rows = {
+        key: reliability.indicators("/".join(key), tally, context.policy)
+        for key, tally in tallies(context, by, months, among, type_).items()
+    }
+    for keys in group_by(rows, lambda key: key[0]).values() if by == "maker" else ():
+        sums = reliability.rank_sums([reliability.merits(rows[key]) for key in keys])
+        for key, total in zip(keys, sums, strict=True):
+            rows[key].rank_sum = total
+    return list(rows.values())
+
+
+def summaries(
+    context: Context[Policy], among: Among, risks: Sequence[Risk], assets: Sequence[AssetRisk]
+) -> list[ScopeSummary]:
+    policy, months = context.policy, context.policy.recent_months
+    scopes = {risk.scope for risk in risks}
+    upkeep = {
+        (by, *key): reliability.indicators("", tally, policy)
+        for by in scopes
+        for key, tally in tallies(context, by, months, among).items()
+    }
+    units = group_by(assets, lambda asset: (asset.distance, asset.substation))
+    results = []
+    for (scope, distance, name), own in group_by(
+        risks, lambda r: (r.scope, r.distance, r.name)
+    ).items():
+        kept = upkeep.get((scope, distance or "", name) if scope == "substation" else (scope, name))
+        judged = {str(r.indicator): (r.R or 0, r.target or 0) for r in own if r.decision}
+        controls = (
+            (kept.planned_share, kept.schedule_deviation) if kept and judged else (None, None)
+        )
+        summary = ScopeSummary(
+            scope=scope,
+            name=name,
+            distance=distance,
+            composite=reliability.composite(judged, *controls, policy),
+        )
+        if scope == "substation":
+            summary.reliability = _substation_reliability(units.get((distance or "", name), ()))
+        results.append(summary)
+    return results
+
+
+def _substation_reliability(assets: Sequence[AssetRisk]) -> float | None:
+    if not assets or any(asset.probability is None for asset in assets):
+        return None
+    groups = group_by(assets, lambda a: (a.redundancy_group, None if a.redundancy_group else a.id))
+    survivals = ([1 - (asset.probability or 0) for asset in group] for group in groups.values())
+    return known(system_reliability(survivals), 4)

@@ -1,0 +1,90 @@
+"""Joins the stored facts to the model of a scope. The handlers and the API both come here."""
+
+from tracwell_risk import store
+from tracwell_risk.model import assessment
+from tracwell_risk.model.factors import monthly_factors
+from tracwell_risk.model.policy import Policy
+from tracwell_risk.model.series import NETWORK_PLACE, Ledger, NetworkRate, Place
+from tracwell_shared.calendar import first_day, month_of
+from tracwell_shared.contracts.records import Target, Traffic
+from tracwell_shared.contracts.risk import Risk
+from tracwell_shared.numbers import known
+from tracwell_shared.runtime.service import Context
+from tracwell_shared.storage import facts
+from tracwell_shared.storage.database import Among
+
+
+def network_rate(context: Context[Policy]) -> tuple[NetworkRate | None, list[str]]:
+    """The network's rate, and the distances that may borrow it. A lone distance has no parent.
+
+    It is rounded, so that one more failure somewhere seldom means working them all out again.
+    """
+    db, now, policy = context.db, month_of(context.today), context.policy
+    spans = store.losses.reporting_spans(db, None, context.today, context.zone)
+    months = {
+        d: min(now - month_of(began), policy.window_months) for d, (began, _) in spans.items()
+    }
+    counts, means = store.losses.window_totals(
+        db, first_day(now - policy.window_months), first_day(now)
+    )
+    if len(spans) < 2 or not counts:
+        return None, list(spans)
+    sizes = store.registry.distance_sizes(db, context.today)
+    asset_months = sum(months[distance] * sizes.get(distance, 0) for distance in spans)
+    of_assets = sum(count for distance, count in counts.items() if sizes.get(distance))
+    rate = NetworkRate(
+        per_asset=known(of_assets / asset_months, 2) if asset_months else None,
+        per_distance=known(sum(counts.values()) / sum(months.values()), 2) or 0,
+        per_failure=[known(mean, 2) for mean in means],
+    )
+    return rate, [distance for distance in spans if _is_sparse(counts, months, distance, policy)]
+
+
+def _is_sparse(
+    counts: dict[str, int], months: dict[str, int], distance: str, policy: Policy
+) -> bool:
+    few = counts.get(distance, 0) < policy.sparse_failures
+    return few or months[distance] < policy.recent_months
+
+
+def ledger(
+    context: Context[Policy], distance: str | None, network: NetworkRate | None = None
+) -> Ledger | None:
+    """None for a distance, or a network, that has not begun to report."""
+    db, today, zone = context.db, context.today, context.zone
+    among = [distance] if distance else None
+    spans = store.losses.reporting_spans(db, among, today, zone).values()
+    if not spans:
+        return None
+    sizes = store.registry.substation_sizes(db, distance, today) if distance else {}
+    places: list[Place] = [(distance, name) for name in sizes]
+    traffic = [t for t in facts.load(db, Traffic, distance=among) if t.month <= today]
+    return Ledger(
+        [(distance, None) if distance else NETWORK_PLACE, *places],
+        store.losses.load(db, among, today),
+        began=min(began for began, _ in spans),
+        last_heard=max(heard for _, heard in spans),
+        silent_parts=sum(assessment.is_silent(heard, today, context.policy) for _, heard in spans),
+        sizes=[sum(sizes.values()), *sizes.values()],
+        factors=monthly_factors(
+            traffic, store.registry.effort_hours(db, among, today, zone) if traffic else {}
+        ),
+        network=network,
+    )
+
+
+def assess(
+    context: Context[Policy], distance: str | None, network: tuple[NetworkRate | None, list[str]]
+) -> dict[Place, list[Risk]]:
+    """The risks of a distance and its substations; for None, of the network."""
+    rate, borrowers = network
+    if (books := ledger(context, distance, rate if distance in borrowers else None)) is None:
+        return {}
+    targets = facts.load(context.db, Target, distance=[distance] if distance else None)
+    return assessment.assess(books, targets, context.today, context.policy)
+
+
+def assess_all(context: Context[Policy], among: Among) -> list[Risk]:
+    wholes = [None, *facts.distances(context.db)] if among is None else sorted(among)
+    network = network_rate(context)
+    return [r for whole in wholes for rs in assess(context, whole, network).values() for r in rs]

@@ -1,0 +1,75 @@
+"""What each failure cost, and when each distance reported."""
+
+from collections.abc import Sequence
+from datetime import date
+from zoneinfo import ZoneInfo
+
+from tracwell_risk.model.losses import Loss
+from tracwell_shared.calendar import end_of
+from tracwell_shared.storage.database import AMONG, Among, Db, listed, scalar, upsert
+
+
+def save(db: Db, distance: str, losses: Sequence[Loss]) -> None:
+    db.execute(
+        "DELETE FROM losses WHERE distance = %s AND id NOT IN (SELECT unnest(%b::text[]))",
+        [distance, [loss.id for loss in losses]],
+    )
+    upsert(db, "losses", (loss._asdict() for loss in losses), key=["distance", "id"])
+
+
+def load(db: Db, among: Among, today: date) -> list[Loss]:
+    """In a fixed order, because sums of floats depend on it."""
+    rows = db.execute(
+        f"SELECT {', '.join(Loss._fields)} FROM losses"
+        f" WHERE day <= %(today)s AND {AMONG} ORDER BY distance, id",
+        {"today": today, "among": listed(among)},
+        binary=True,
+    )
+    return list(map(Loss._make, rows))
+
+
+def failed_assets(db: Db, distance: str) -> list[int]:
+    rows = db.execute(
+        "SELECT DISTINCT number FROM facts WHERE distance = %s AND number IS NOT NULL"
+        " AND collection IN ('assets', 'failures')"
+        " AND (collection = 'failures' OR body ? 'retired')",
+        [distance],
+    )
+    return [number for (number,) in rows]
+
+
+def count(db: Db, among: Among, today: date) -> int:
+    query = f"SELECT count(*) FROM losses WHERE day <= %(today)s AND {AMONG}"
+    return int(scalar(db, query, {"today": today, "among": listed(among)}))
+
+
+def window_totals(db: Db, start: date, end: date) -> tuple[dict[str, int], list[float | None]]:
+    """Failures by distance, and the mean of each indicator per failure."""
+    span = "FROM losses WHERE day >= %s AND day < %s"
+    means = ", ".join(f"avg({column}::numeric)::float8" for column in Loss._fields[-4:])
+    (per_failure,) = db.execute(f"SELECT 1.0::float8, {means} {span}", [start, end])
+    counts = db.execute(f"SELECT distance, count(*) {span} GROUP BY distance", [start, end])
+    return dict(counts), list(per_failure)
+
+
+def reporting_spans(
+    db: Db, among: Among, today: date, zone: ZoneInfo
+) -> dict[str, tuple[date, date]]:
+    """For each distance that has a series: when it began, and when it was last heard from."""
+    rows = db.execute(
+        f"""
+        SELECT distance, min(day) FILTER (WHERE begins), max(day) FROM (
+            SELECT distance, day, true AS begins FROM losses
+            UNION ALL
+            SELECT distance, (body ->> 'month')::date, true FROM facts
+            WHERE collection = 'traffic' AND body IS NOT NULL
+            UNION ALL
+            SELECT distance, (max(at) AT TIME ZONE %(zone)s)::date, false FROM facts
+            WHERE collection = 'works' AND body IS NOT NULL AND at < %(until)s GROUP BY distance
+        ) AS reports
+        WHERE day <= %(today)s AND {AMONG} GROUP BY distance HAVING bool_or(begins)
+        ORDER BY distance
+        """,
+        {"today": today, "until": end_of(today, zone), "zone": zone.key, "among": listed(among)},
+    )
+    return {distance: (began, heard) for distance, began, heard in rows}

@@ -1,0 +1,65 @@
+"""The sizes of places, the work done there, and how worn their assets are."""
+
+from datetime import date
+from zoneinfo import ZoneInfo
+
+from tracwell_shared.calendar import end_of, month_of
+from tracwell_shared.contracts.resource import WearHistory
+from tracwell_shared.storage.database import AMONG, Among, Db, listed, scalar
+
+_IN_SERVICE = (
+    "collection = 'assets' AND coalesce(body ->> 'commissioned', '0') <= %(today)s"
+    " AND coalesce(body ->> 'retired', '9') > %(today)s"
+)
+
+
+def substation_sizes(db: Db, distance: str, today: date) -> dict[str, int]:
+    """Assets in service, for every substation that an asset or a failure names."""
+    rows = db.execute(
+        f"SELECT substation, count(*) FILTER (WHERE {_IN_SERVICE}) FROM facts"
+        " WHERE collection IN ('assets', 'failures') AND distance = %(distance)s"
+        " AND substation IS NOT NULL AND body IS NOT NULL GROUP BY substation ORDER BY substation",
+        {"distance": distance, "today": today.isoformat()},
+    )
+    return dict(rows)
+
+
+def distance_sizes(db: Db, today: date) -> dict[str, int]:
+    query = (
+        f"SELECT distance, count(*) FROM facts WHERE {_IN_SERVICE} AND body IS NOT NULL GROUP BY 1"
+    )
+    return dict(db.execute(query, {"today": today.isoformat()}))
+
+
+def effort_hours(db: Db, among: Among, today: date, zone: ZoneInfo) -> dict[int, float]:
+    """Hours of maintenance, diagnosis and planned repair, by month."""
+    rows = db.execute(
+        "SELECT date_trunc('month', at AT TIME ZONE %(zone)s)::date,"
+        " sum((body ->> 'duration_h')::numeric)::float8 FROM facts"
+        f" WHERE collection = 'works' AND body ? 'duration_h' AND at < %(until)s AND {AMONG}"
+        " AND (body ->> 'kind' IN ('maintenance', 'diagnosis') OR body ? 'planned_for')"
+        " GROUP BY 1",
+        {"among": listed(among), "zone": zone.key, "until": end_of(today, zone)},
+    )
+    return {month_of(month): hours for month, hours in rows}
+
+
+def replacements(db: Db, distance: str, zone: ZoneInfo) -> dict[int, list[date]]:
+    rows = db.execute(
+        "SELECT number, array_agg((at AT TIME ZONE %s)::date) FROM facts WHERE collection = 'works'"
+        " AND distance = %s AND body ->> 'kind' = 'replacement' GROUP BY number",
+        [zone.key, distance],
+    )
+    return dict(rows)
+
+
+def wear(db: Db, distance: str) -> dict[int, WearHistory]:
+    rows = db.execute("SELECT number, body::text FROM wear WHERE distance = %s", [distance])
+    return {number: WearHistory.model_validate_json(body) for number, body in rows}
+
+
+def version(db: Db) -> str | None:
+    """Changes with any fact: so does the xmin of the inbox's row for its topic."""
+    query = "SELECT string_agg(xmin::text, ' ' ORDER BY topic) FROM inbox WHERE topic <> 'resource'"
+    state: str | None = scalar(db, query)
+    return state
