@@ -12,6 +12,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.records import Revocation
+from tracwell_shared.messages import say
 
 AUDIENCE = "tracwell"
 
@@ -50,11 +51,15 @@ class Principal(BaseModel):
 
     def require(self, role: Role, *distances: str | None) -> None:
         if not self.role.includes(role):
-            raise Forbidden(f"this needs the {role} role, and the token has {self.role}")
+            raise Forbidden(say("access.role", needed=role, held=self.role))
         for distance in distances:
             if not self.sees(distance):
-                place = f"the distance {distance}" if distance else "the whole network"
-                raise Forbidden(f"this needs a token for {place}")
+                place = (
+                    say("access.the-distance", distance=distance)
+                    if distance
+                    else say("access.the-network")
+                )
+                raise Forbidden(say("access.place", place=place))
 
     def narrowed_to(self, distance: str | None) -> Collection[str] | None:
         """The distances that a list may show; None for all of them."""
@@ -71,7 +76,7 @@ class Revoked:
     def check(self, caller: Principal) -> None:
         by_name = self._until.get((caller.name, None), -1)
         if caller.issued <= by_name or (None, caller.token_id) in self._until:
-            raise Unauthenticated("the token has been revoked")
+            raise Unauthenticated(say("access.revoked"))
 
 
 class ClaimsProvider(Protocol):
@@ -106,6 +111,6 @@ class Tokens:
                 jwt.decode(token, self.secret, ["HS256"], options, audience=AUDIENCE)
             )
         except jwt.ExpiredSignatureError:
-            raise Unauthenticated("the token has expired") from None
+            raise Unauthenticated(say("access.expired")) from None
         except (jwt.PyJWTError, ValidationError, UnicodeError):
-            raise Unauthenticated("the token is not valid for this installation") from None
+            raise Unauthenticated(say("access.invalid")) from None

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from tracwell_shared.errors import BadInput, describe
+from tracwell_shared.messages import Text, say
 from tracwell_shared.numbers import known
 
 
@@ -18,8 +19,8 @@ class Inputs(BaseModel):
 
 def same_length(**lists: Sized) -> None:
     if len({len(values) for values in lists.values()}) > 1:
-        lengths = ", ".join(f"{name} has {len(values)}" for name, values in lists.items())
-        raise BadInput(f"the lists must be equally long, but {lengths}")
+        lengths = [say("calc.length", name=name, length=len(each)) for name, each in lists.items()]
+        raise BadInput(say("calc.unequal-lengths", lengths=lengths))
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Method:
             with np.errstate(all="ignore"):
                 return _plain(self.function(inputs, policy))
         except ArithmeticError:
-            raise BadInput("the inputs are too large or too small to compute with") from None
+            raise BadInput(say("calc.overflow")) from None
 
 
 def _plain(value: object) -> Any:
@@ -57,7 +58,8 @@ def _plain(value: object) -> Any:
         case np.ndarray() | np.generic():
             return _plain(value.tolist())
         case Mapping():
-            return {name: _plain(item) for name, item in value.items()}
+            codes = {f"{n}_message": t.message for n, t in value.items() if isinstance(t, Text)}
+            return {name: _plain(item) for name, item in value.items()} | codes
         case list() | tuple():
             return [_plain(item) for item in value]
         case float():

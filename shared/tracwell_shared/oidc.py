@@ -8,6 +8,7 @@ import httpx
 import jwt
 
 from tracwell_shared.errors import Unavailable
+from tracwell_shared.messages import say
 from tracwell_shared.settings import Settings
 
 ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "ES256", "ES384", "EdDSA"]
@@ -29,7 +30,7 @@ class Provider:
             url = f"{self.issuer.rstrip('/')}/.well-known/openid-configuration"
             return dict(httpx.get(url, timeout=5).raise_for_status().json())
         except (httpx.HTTPError, ValueError) as error:
-            raise Unavailable(f"the sign-in provider does not answer: {error}") from None
+            raise Unavailable(say("access.provider-silent", cause=error)) from None
 
     @cached_property
     def _keys(self) -> jwt.PyJWKClient:
@@ -40,7 +41,7 @@ class Provider:
         try:
             key = self._keys.get_signing_key_from_jwt(token)
         except jwt.PyJWKClientConnectionError as error:
-            raise Unavailable(f"the sign-in provider does not answer: {error}") from None
+            raise Unavailable(say("access.provider-silent", cause=error)) from None
         claims = jwt.decode(
             token,
             key,

@@ -1,18 +1,18 @@
 import asyncio
 import re
 from datetime import date
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import httpx
 import pytest
 
-import tracwell_console
 from tests.support.provider import running_provider
 from tests.support.system import eventually, running_system
+from tests.support.wording import ENGLISH, ENGLISH_WORDS, sentences
 from tracwell_console import visit
 from tracwell_console.language import Language
 from tracwell_infra.simulation.demo import act_as_engineers, write_demo
+from tracwell_shared.messages import Text
 from tracwell_shared.web.problems import problem
 
 UKRAINIAN = Language("uk", ZoneInfo("UTC"))
@@ -116,21 +116,20 @@ def test_a_page_gives_up_on_a_service_that_hangs(system, monkeypatch):
     assert user.get("/report").status_code == 503
 
 
-def test_every_text_on_the_pages_and_in_the_demos_plan_has_its_ukrainian(system):
-    package = Path(tracwell_console.__file__).parent
-    source = "".join(f.read_text() for f in [*package.glob("templates/*"), package / "charts.py"])
-    used = {
-        a or b
-        for a, b in re.findall(r"""(?:\b_|words\.text)\(\s*(?:"([^"]*)"|'([^']*)')""", source)
-    }
-    assert used == UKRAINIAN.words.keys()
-    plan = system.get("/v1/plans/draft", distance="ЕЧ-1")
-    said = [item["reason"] for item in plan["items"] + plan["left_out"]] + plan["notes"]
-    said += [note for risk in system.items("/v1/risks") for note in risk["notes"]]
-    said += [m["note"] for each in system.items("/v1/intervals") for m in each["methods"]]
-    assert [
-        text for text in map(UKRAINIAN.say, said) if re.search(r"\b(the|is|on|a|of)\b", text)
-    ] == []
+def test_every_sentence_of_the_services_has_its_code_and_so_its_ukrainian(system):
+    answers = [
+        system.report(),
+        system.items("/v1/intervals"),
+        system.items("/v1/imports"),
+        system.get("/v1/plans/draft", distance="ЕЧ-1"),
+        system.get("/v1/what-if", percent=90),
+        system.upload({"bad.csv": "at,distance,duration\nnever,D,-1\n1.1.25,D,-1"}).json(),
+    ]
+    said = list(sentences(answers))
+    assert len({message["code"] for _, message in said}) > 15
+    for english, message in said:
+        assert ENGLISH.word(message) == english
+        assert not ENGLISH_WORDS.search(UKRAINIAN.say(Text.of(english, message))), english
 
 
 def test_numbers_and_dates_take_their_local_forms():

@@ -23,6 +23,7 @@ from tracwell_shared.numbers import Floats
 Row = dict[str, Any]
 _TRAINS = {"freight": (1500, 3400), "passenger": (600, 900), "suburban": (900, 450)}
 """Trains a month, and their mean mass."""
+_NO_NORM = "example limits, not a norm / межі наведено як приклад, це не норматив"
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class Railway:
                 {"type": each.type, "parameter": gauge.name, "unit": gauge.unit}
                 | {"nominal": gauge.nominal, "weight": gauge.weight}
                 | {"high_limit" if gauge.limit > gauge.nominal else "low_limit": gauge.limit}
-                | {"note": "example limits for a simulated railway; not a maintenance norm"}
+                | {"note": _NO_NORM}
                 for gauge in each.gauges
             ]
 

@@ -10,6 +10,7 @@ from tracwell_console.report import build_report
 from tracwell_console.status import system_status
 from tracwell_shared.contracts import asyncapi
 from tracwell_shared.contracts.status import SystemStatus
+from tracwell_shared.messages import say
 from tracwell_shared.web.gate import Caller, bearer
 from tracwell_shared.web.paging import AsOf, Filter
 
@@ -52,7 +53,7 @@ async def calculate(
             return Response(
                 answer.content, answer.status_code, None, answer.headers["content-type"]
             )
-    raise HTTPException(404, f"there is no method named {method}")
+    raise HTTPException(404, say("http.no-method", method=method))
 
 
 @routes.get("/asyncapi.json")

@@ -8,6 +8,7 @@ import httpx
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
+from tracwell_shared.messages import recalled, say
 from tracwell_shared.web.paging import LARGEST_PAGE
 
 # The first segment after /v1/ says who answers.
@@ -31,6 +32,11 @@ def owner_of(path: str) -> str | None:
         case ["", "v1", segment, *_]:
             return _OWNERS.get(segment)
     return None
+
+
+def detail_of(problem: httpx.Response) -> str:
+    body = problem.json()
+    return recalled(body["detail"], body.get("detail_message"))
 
 
 class Backends:
@@ -77,14 +83,14 @@ class Session:
                     return await self.backends.send(service, method, path, self.token, **options)
         except TimeoutError:
             self._hung.add(service)  # or each later call would wait as long again
-        raise HTTPException(503, f"the {service} service does not answer")
+        raise HTTPException(503, say("http.service-silent", service=service))
 
     async def call(self, method: str, path: str, service: str | None = None, **options: Any) -> Any:
         service = service or owner_of(path)
         assert service, path
         answer = await self.send(service, method, path, **options)
         if answer.is_error:
-            raise HTTPException(answer.status_code, answer.json()["detail"])
+            raise HTTPException(answer.status_code, detail_of(answer))
         return answer.json()
 
     async def get(self, path: str, **query: Any) -> Any:

@@ -253,7 +253,7 @@ def interval(words: Language, advice: Json) -> Json:
     }
     return _figure(
         words,
-        [_line(words.say(curve["of"]), curve["days"], curve["values"])],
+        [_line(words.say(curve, "of"), curve["days"], curve["values"])],
         _title(words.text("Days")),
         {"rangemode": "normal", "exponentformat": "none"},
         shapes=[marker | {"line": {"color": INK, "dash": "dash", "width": 1}}],

@@ -1,68 +1,61 @@
-"""English and Ukrainian: words, numbers and dates.
+"""English and Ukrainian: words, numbers and dates."""
 
-The services speak English. Their sentences are recognised by the patterns in the catalogue's
-`[sentences]`, where {} stands for any text; one that fits no pattern stays in English.
-"""
-
-import re
-import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date, datetime
 from functools import cache, lru_cache
+from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from babel import Locale
 from babel.dates import format_date, format_datetime
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
+from tracwell_shared.messages import Message, Wording, catalogue, message_of
+
 LOCALES = {"en": "en_GB", "uk": "uk_UA"}
 NOTHING = "–"
-_NUMBER, _DAY = re.compile(r"-?[0-9][0-9,]*(\.[0-9]+)?%?"), re.compile(r"\d{4}-\d\d-\d\d")
+PAGE_TEXTS = Path(__file__).with_name("locales")
 
 
 class Language:
     def __init__(self, code: str, zone: ZoneInfo) -> None:
         self.code, self._zone, self._locale = code, zone, Locale.parse(LOCALES[code])
-        catalogue = tomllib.loads(
-            (Path(__file__).parent / f"locales/{code}.toml").read_text("utf-8")
-        )
-        self.words: dict[str, str] = catalogue.get("words", {})
-        self.codes: dict[str, str] = catalogue["codes"]
-        self._patterns = [
-            (re.compile(re.escape(english).replace(r"\{\}", "(.+?)")), local)
-            for english, local in catalogue.get("sentences", {}).items()
-        ]
+        self._pages = catalogue(code, PAGE_TEXTS)
         self.separators = get_decimal_symbol(self._locale) + get_group_symbol(self._locale)
         self._marks = str.maketrans(".,-", f"{self.separators}−")
-        self.say = lru_cache(maxsize=4096)(self._say)
         self.day = lru_cache(maxsize=4096)(self._day)
         self.month = lru_cache(maxsize=512)(self._month)
+        self._wording = Wording(catalogue(code), self._marked, self.day)
 
     def text(self, english: str, *values: object) -> str:
-        return self.words.get(english, english).format(*values)
+        return self._pages.form(english).format(*values)
 
     def name(self, code: str | None) -> str:
         """The word for a state, an action, an indicator and the like."""
-        return self.codes.get(code or "unknown", (code or "").replace("_", " "))
+        word = self._wording.name(code or "unknown")
+        return word.replace("_", " ") if word == code else word
 
-    def _say(self, message: str | None) -> str:
-        sentences = re.split(r"(?<=\.) (?=[A-Z])", message or "")
-        return " ".join(map(self._sentence, sentences))
+    def say(self, said: Any, field: str | None = None) -> str:
+        """A text of the console's own, or a field of a service's answer with its code beside it."""
+        if field:
+            return self._worded(said[field], said.get(f"{field}_message"))
+        return self._worded(said, message_of(said))
 
-    def _sentence(self, text: str) -> str:
-        for pattern, local in self._patterns if len(text) < 600 else ():
-            if found := pattern.fullmatch(text):
-                return str(local.format(*map(self._part, found.groups())))
-        return text
+    def say_all(self, said: Mapping[str, Any], field: str) -> list[str]:
+        pairs = zip_longest(said[field], said.get(f"{field}_messages", ()))
+        return [self._worded(*pair) for pair in pairs]
 
-    def _part(self, text: str) -> str:
-        if _DAY.fullmatch(text):
-            return self.day(text)
-        return (
-            text.translate(self._marks)
-            if _NUMBER.fullmatch(text)
-            else self.codes.get(text) or self._sentence(text)
-        )
+    def _worded(self, english: str | None, message: Message | None) -> str:
+        with suppress(KeyError):  # a newer service may say what this console has no words for
+            if message:
+                return self._wording.word(message)
+        return english or ""
+
+    def _marked(self, number: str) -> str:
+        return number.translate(self._marks)
 
     def number(self, value: float | None, decimals: int | None = None) -> str:
         """With about three significant digits, unless told how many decimals."""

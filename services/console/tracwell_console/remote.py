@@ -5,6 +5,7 @@ from starlette.requests import Request
 from starlette.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
+from tracwell_shared.messages import say
 from tracwell_shared.web.problems import problem
 
 _HOP_BY_HOP = {b"host", b"connection", b"keep-alive", b"transfer-encoding", b"upgrade", b"cookie"}
@@ -37,7 +38,7 @@ class RemoteService:
         try:
             answer = await self._client.send(outgoing, stream=True)
         except httpx.TransportError:
-            await problem(503, f"the {self._name} service does not answer")(scope, receive, send)
+            await problem(503, say("http.service-silent", service=self._name))(scope, receive, send)
             return
         headers = {n: v for n, v in answer.headers.items() if n not in _ADDED_BY_OUR_SERVER}
         try:

@@ -5,6 +5,7 @@ from typing import Any
 
 from tracwell_console.backends import Session
 from tracwell_console.status import system_status
+from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import group_by
 
 Json = dict[str, Any]
@@ -23,7 +24,7 @@ async def build_report(
         plan = await session.get_all("/v1/recommendations", distance=distance)
     priority = {item["id"]: item["priority"] for item in plan}
     warnings = [
-        f"{name} has parked {service.parked} event(s), which these results leave out"
+        say("report.parked", service=name, count=service.parked)
         for name, service in status.services.items()
         if service.parked
     ]
@@ -38,7 +39,7 @@ async def build_report(
         "lifetimes": await session.get_all("/v1/lifetimes", **query),
         "risks": risks,
         "plan": sorted(plan, key=_urgency),
-        "warnings": warnings,
+        **worded(warnings=warnings),
         **(await _analysis(session, query, risks) if analysis else {}),
     }
 

@@ -6,6 +6,7 @@ from starlette.exceptions import HTTPException
 
 from tracwell_console.backends import SERVICES, Session
 from tracwell_shared.contracts.status import ServiceStatus, SystemStatus
+from tracwell_shared.messages import message_of, say
 
 PATIENCE_S = 8  # a hung service must show as down before a scrape by Prometheus times out
 
@@ -16,7 +17,7 @@ async def system_status(session: Session) -> SystemStatus:
             async with asyncio.timeout(PATIENCE_S):
                 return ServiceStatus(**await session.get(f"/v1/services/{service}/status"))
         except TimeoutError:
-            return f"the {service} service does not answer"
+            return say("http.service-silent", service=service)
         except HTTPException as error:
             if error.status_code == 401:
                 raise
@@ -24,10 +25,12 @@ async def system_status(session: Session) -> SystemStatus:
 
     answers = dict(zip(SERVICES, await asyncio.gather(*map(ask, SERVICES)), strict=True))
     up = {name: answer for name, answer in answers.items() if isinstance(answer, ServiceStatus)}
+    down = {name: answer for name, answer in answers.items() if isinstance(answer, str)}
     heads = {topic: last for status in up.values() for topic, last in status.published.items()}
     return SystemStatus(
         services=up,
-        down={name: answer for name, answer in answers.items() if isinstance(answer, str)},
+        down=down,
+        down_messages={name: message_of(why) for name, why in down.items()},
         lag={
             name: (
                 sum(max(0, heads[topic] - through) for topic, through in status.consumed.items())

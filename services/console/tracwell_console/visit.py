@@ -14,10 +14,11 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from starlette.datastructures import FormData
 from starlette.exceptions import HTTPException
 
-from tracwell_console.backends import Session, owner_of
+from tracwell_console.backends import Session, detail_of, owner_of
 from tracwell_console.language import LOCALES, language
 from tracwell_console.status import system_status
 from tracwell_shared.access import Forbidden, Principal, Role, Unauthenticated
+from tracwell_shared.messages import recalled, say
 from tracwell_shared.web.gate import verified
 
 COOKIE, LANGUAGE_COOKIE = "tracwell", "tracwell_language"
@@ -41,7 +42,17 @@ class Guest:
         words = self.language
         formats = {
             name: getattr(words, name)
-            for name in ("say", "name", "number", "exact", "percent", "day", "month", "moment")
+            for name in (
+                "say",
+                "say_all",
+                "name",
+                "number",
+                "exact",
+                "percent",
+                "day",
+                "month",
+                "moment",
+            )
         }
         page = self.request.app.state.templates.get_template(f"{template}.html")
         response = HTMLResponse(
@@ -82,7 +93,7 @@ class Guest:
         if site not in ("same-origin", "none") and (
             site or origin not in ("", headers.get("host"))
         ):
-            raise Forbidden("this form was sent from another site")
+            raise Forbidden(say("form.other-site"))
 
 
 class Visit(Guest):
@@ -150,12 +161,14 @@ class Visit(Guest):
         service = owner_of(path) or ""
         answer = await self.session.send(service, method, path, **options)
         if answer.status_code == 401:
-            raise Unauthenticated(answer.json()["detail"])
+            raise Unauthenticated(detail_of(answer))
         body = answer.json() if answer.content else {}
         if answer.is_success:
             return body, {}
-        listed = {error["column"] or "": error["cause"] for error in body.get("errors", ())}
-        return body, listed or body.get("fields") or {"": body["detail"]}
+        listed = {error["column"] or "": cause_of(error) for error in body.get("errors", ())}
+        codes = body.get("fields_messages", {})
+        fields = {name: recalled(c, codes.get(name)) for name, c in body.get("fields", {}).items()}
+        return body, listed or fields or {"": detail_of(answer)}
 
     async def settle(self, service: str) -> None:
         """Wait a little for a service to take in what was sent, so the next page shows it."""
@@ -172,6 +185,10 @@ class Visit(Guest):
         """The fields that were filled in, with numbers as the services read them."""
         texts = {n: v.strip() for n, v in self.form.items() if isinstance(v, str) and n != "csrf"}
         return {n: self.language.typed(v) if n in numeric else v for n, v in texts.items() if v}
+
+
+def cause_of(remark: Json) -> str:
+    return recalled(remark["cause"], remark.get("cause_message"))
 
 
 def link(path: str, **query: object) -> str:
@@ -195,7 +212,7 @@ async def _visit(request: Request) -> Visit:
         visit.require_own_origin()
         visit.form = await request.form()
         if not hmac.compare_digest(str(visit.form.get("csrf")).encode(), visit.csrf.encode()):
-            raise Forbidden("this form has expired; open it again")
+            raise Forbidden(say("form.expired"))
     return visit
 
 

@@ -27,6 +27,7 @@ from tracwell_shared.contracts.records import (
     Traffic,
     Work,
 )
+from tracwell_shared.messages import Message, say
 
 R = TypeVar("R", bound=Record)
 
@@ -108,6 +109,7 @@ class InboundRejected(Payload):
     position: str
     """Its partition and offset."""
     reasons: list[str]
+    reasons_messages: list[Message | None] = []
     message: str
     """Its first 50,000 bytes."""
 
@@ -178,5 +180,5 @@ class ReadingsChanged(OfSubstation):
     @model_validator(mode="after")
     def _columns_are_equally_long(self) -> Self:
         if not len(self.asset) == len(self.parameter) == len(self.at) == len(self.value):
-            raise ValueError("the columns differ in length")
+            raise ValueError(say("event.unequal-columns"))
         return self

@@ -8,6 +8,7 @@ from pydantic import Field, StringConstraints
 from tracwell_shared.contracts.base import Contract, Payload
 from tracwell_shared.contracts.names import AssetId, AssetName, Name, OfSubstation
 from tracwell_shared.contracts.records import Amount
+from tracwell_shared.messages import Message
 
 Action = Literal["repair_now", "repair", "diagnose"]
 
@@ -25,6 +26,7 @@ class Recommendation(AssetName):
     """The deadline, when it has passed; `due` is then the as-of date."""
     brought_forward: bool = False
     reason: str
+    reason_message: Message | None = None
 
 
 class OfDistance(Payload):
@@ -85,6 +87,7 @@ class PlanItem(AssetName):
     """Expected loss that the job saves, in money; null without a failure cost or a hazard."""
     risk_if_not_done: float | None
     reason: str
+    reason_message: Message | None = None
 
 
 class MeansSet(OfDistance):

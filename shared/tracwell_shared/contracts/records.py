@@ -8,6 +8,7 @@ from pydantic import AfterValidator, AwareDatetime, Field, model_validator
 
 from tracwell_shared.contracts.base import Contract
 from tracwell_shared.contracts.names import AssetName, Name, Note, key_of
+from tracwell_shared.messages import say
 
 LARGEST = 1e18  # far above any measurement, and far below where sums and products overflow
 
@@ -100,11 +101,11 @@ class Limits(Contract):
     def _limits_enclose_nominal(self) -> Self:
         if self.nominal is None:
             if self.scored:
-                raise FieldError("nominal", "a limit needs a nominal value to measure from")
+                raise FieldError("nominal", say("limits.no-nominal"))
         elif self.low_limit is not None and self.low_limit >= self.nominal:
-            raise FieldError("low_limit", "the low limit must be below the nominal value")
+            raise FieldError("low_limit", say("limits.low"))
         elif self.high_limit is not None and self.high_limit <= self.nominal:
-            raise FieldError("high_limit", "the high limit must be above the nominal value")
+            raise FieldError("high_limit", say("limits.high"))
         return self
 
 
@@ -143,11 +144,11 @@ class Parameter(Limits, Flags, Record):
     @model_validator(mode="after")
     def _a_factor_is_complete(self) -> Self:
         if self.factor_group and not self.nominal:
-            raise FieldError("nominal", "a factor is divided by its nominal value, so it needs one")
+            raise FieldError("nominal", say("factor.no-nominal"))
         if self.factor_group and self.factor_rate is None:
-            raise FieldError("factor_rate", "a factor needs its rate")
+            raise FieldError("factor_rate", say("factor.no-rate"))
         if self.factor_rate is not None and not self.factor_group:
-            raise FieldError("factor_group", "a rate has no effect without a group of factors")
+            raise FieldError("factor_group", say("factor.no-group"))
         return self
 
 
@@ -169,11 +170,11 @@ class Asset(AssetName, Record):
     @model_validator(mode="after")
     def _dates_are_in_order(self) -> Self:
         if self.retired_reason and not self.retired:
-            raise FieldError("retired", "a reason for retirement needs its date")
+            raise FieldError("retired", say("asset.reason-without-date"))
         if self.retired and self.commissioned and self.retired < self.commissioned:
-            raise FieldError("retired", "retired before it was commissioned")
+            raise FieldError("retired", say("asset.retired-before-commissioned"))
         if self.retired and self.observed_since and self.retired < self.observed_since:
-            raise FieldError("retired", "retired before observation began")
+            raise FieldError("retired", say("asset.retired-before-observed"))
         return self
 
 

@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from tracwell_shared.contracts.base import Contract, Payload
 from tracwell_shared.contracts.names import AssetName, Name, OfSubstation
+from tracwell_shared.messages import Message, say
 
 State = Literal["normal", "pre_emergency", "emergency", "unknown"]
 
@@ -34,6 +35,7 @@ class Condition(AssetName):
     stale: list[str] = []
     note: str | None = None
     """Why the state is unknown."""
+    note_message: Message | None = None
 
 
 class Crossing(Contract):
@@ -56,6 +58,7 @@ class Forecast(Contract):
     held: list[str] = []
     """Parameters with too few readings for a trend, which are held at their last value."""
     note: str | None = None
+    note_message: Message | None = None
 
     @property
     def first_danger(self) -> tuple[Line, Crossing] | None:
@@ -98,7 +101,7 @@ class WearHistory(AssetName):
     @model_validator(mode="after")
     def _columns_are_equally_long(self) -> Self:
         if not len(self.day) == len(self.consumed_percent) == len(self.sound):
-            raise ValueError("the columns differ in length")
+            raise ValueError(say("event.unequal-columns"))
         return self
 
 

@@ -8,6 +8,7 @@ from pydantic import model_validator
 from tracwell_shared.contracts.base import Contract, Payload
 from tracwell_shared.contracts.names import NETWORK, AssetName, Name, Note, OfSubstation
 from tracwell_shared.contracts.records import Indicator
+from tracwell_shared.messages import Message, say
 
 Scope = Literal["substation", "distance", "network"]
 Decision = Literal["act_now", "act_on_forecast", "routine"]
@@ -28,6 +29,7 @@ class Cause(Contract):
     name: str
     share: float
     meaning: str | None = None
+    meaning_message: Message | None = None
 
 
 class Backtest(Contract):
@@ -82,11 +84,12 @@ class Risk(Contract):
     causes: list[Cause] = []
     """Given when the risk calls for action."""
     notes: list[str] = []
+    notes_messages: list[Message | None] = []
 
     @model_validator(mode="after")
     def _a_decision_has_its_figures(self) -> Self:
         if self.decision and None in (self.R, self.R_next, self.target):
-            raise ValueError("a decision needs R, R_next and a target")
+            raise ValueError(say("event.decision-without-figures"))
         return self
 
     @property

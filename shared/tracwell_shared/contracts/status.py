@@ -3,6 +3,7 @@
 from datetime import date
 
 from tracwell_shared.contracts.base import Contract, Topic
+from tracwell_shared.messages import Message
 
 
 class Backlog(Contract):
@@ -36,5 +37,6 @@ class SystemStatus(Contract):
     services: dict[str, ServiceStatus]
     down: dict[str, str]
     """The services that gave no status, and why."""
+    down_messages: dict[str, Message | None] = {}
     lag: dict[str, int | None]
     """Upstream events that each has yet to get through; null where the publisher is down."""

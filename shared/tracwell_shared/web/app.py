@@ -11,6 +11,7 @@ from tracwell_shared.access import Role, Tokens
 from tracwell_shared.calc import Method
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.status import ServiceStatus
+from tracwell_shared.messages import say
 from tracwell_shared.runtime.replica import Replica
 from tracwell_shared.storage import chores, inbox, journal
 from tracwell_shared.web.base import base_app
@@ -38,7 +39,7 @@ def service_app(replica: Replica, tokens: Tokens) -> FastAPI:
 
     @app.exception_handler(psycopg.OperationalError)
     def database_is_down(_request: Request, _error: Exception) -> Response:
-        return problem(503, f"{service.name} cannot use its database just now; try again")
+        return problem(503, say("http.database-down", service=service.name))
 
     return app
 
@@ -75,7 +76,7 @@ def _operations(replica: Replica) -> APIRouter:
         caller.require(Role.ADMIN, None)
         with projector.writing(()) as context:
             if not inbox.unpark(context.db, identity):
-                raise HTTPException(404, "no such parked event")
+                raise HTTPException(404, say("http.no-parked-event"))
 
     @routes.get("/journal")
     def audit_trail(caller: Caller, window: Paging) -> Page[journal.Entry]:

@@ -8,6 +8,7 @@ from fastapi.responses import JSONResponse
 from prometheus_client import generate_latest
 
 from tracwell_shared.access import Revoked, Tokens
+from tracwell_shared.messages import say
 from tracwell_shared.web.gate import BodyLimit, Gate
 from tracwell_shared.web.problems import answer_with_problems, problem
 from tracwell_shared.web.timing import Timing
@@ -42,7 +43,7 @@ def base_app(
     @app.get("/health/ready", tags=["health"])
     async def ready() -> Response:
         if parts := await unready():
-            return problem(503, f"not ready: {', '.join(parts)}")
+            return problem(503, say("http.not-ready", parts=parts))
         return JSONResponse({"status": "ready"})
 
     @app.get("/metrics", include_in_schema=False)

@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from tracwell_shared.access import Principal, Revoked, Tokens, Unauthenticated
 from tracwell_shared.errors import Unavailable
+from tracwell_shared.messages import say
 from tracwell_shared.web.problems import as_problem
 
 HEALTH_ROUTES = ("/health/live", "/health/ready")
@@ -39,7 +40,7 @@ class BodyLimit:
         self._app, self._most = app, most
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        refusal = HTTPException(413, f"a request may be {self._most >> 20} MB; send it in parts")
+        refusal = HTTPException(413, say("http.body-too-large", most=self._most >> 20))
         declared, received = Headers(scope=scope).get("content-length", ""), 0
 
         async def counting() -> Message:
@@ -65,7 +66,7 @@ async def verified(tokens: Tokens, token: str) -> Principal:
 def bearer(headers: Headers) -> str:
     scheme, _, token = headers.get("authorization", "").partition(" ")
     if scheme.lower() != "bearer" or not token:
-        raise Unauthenticated("send a token as `Authorization: Bearer`; `tracwell token` makes one")
+        raise Unauthenticated(say("access.no-token"))
     return token.strip()
 
 

@@ -9,7 +9,8 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from tracwell_shared.access import Forbidden, Unauthenticated
-from tracwell_shared.errors import BadInput, Conflict, TooLarge, Unavailable
+from tracwell_shared.errors import BadInput, Conflict, TooLarge, Unavailable, cause_of, describe_all
+from tracwell_shared.messages import message_of, say
 
 _STATUS = {
     Unauthenticated: 401,
@@ -24,7 +25,9 @@ _STATUS = {
 def problem(status: int, detail: str, **members: Any) -> JSONResponse:
     body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status}
     return JSONResponse(
-        body | {"detail": detail.encode(errors="replace").decode()} | members,
+        body
+        | {"detail": detail.encode(errors="replace").decode(), "detail_message": message_of(detail)}
+        | members,
         status,
         headers={"WWW-Authenticate": "Bearer"} if status == 401 else None,
         media_type="application/problem+json",
@@ -37,13 +40,14 @@ def as_problem(_request: Request | None, error: Exception) -> JSONResponse:
         response.headers.update(error.headers or {})
         return response
     if isinstance(error, RequestValidationError):
-        causes = [f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors()[:20]]
-        fields = {str(e["loc"][-1]): e["msg"] for e in error.errors()[:20]}
-        return problem(422, "; ".join(causes), fields=fields)
+        problems = error.errors()[:20]
+        fields = {str(each["loc"][-1]): cause_of(each) for each in problems}
+        codes = {name: message_of(cause) for name, cause in fields.items()}
+        return problem(422, describe_all(problems), fields=fields, fields_messages=codes)
     for kind, status in _STATUS.items():
         if isinstance(error, kind):
             return problem(status, str(error), **getattr(error, "members", {}))
-    return problem(500, "an internal error; the service's log has the details")
+    return problem(500, say("http.internal"))
 
 
 def answer_with_problems(app: FastAPI) -> None:

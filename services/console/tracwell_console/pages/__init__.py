@@ -20,6 +20,7 @@ from tracwell_console.pages import admin, assets, entry, overview, plan, risk, s
 from tracwell_console.visit import Guest, link, see_other
 from tracwell_shared.access import Forbidden, Tokens, Unauthenticated
 from tracwell_shared.errors import Unavailable
+from tracwell_shared.messages import say
 from tracwell_shared.settings import Settings
 from tracwell_shared.web.gate import BodyLimit
 
@@ -65,7 +66,7 @@ def _error_page(request: Request, error: Exception) -> Response:
     statuses = {Unauthenticated: 401, Forbidden: 403, Unavailable: 503, RequestValidationError: 404}
     status = getattr(error, "status_code", None) or statuses[type(error)]
     detail = (
-        "no such page"
+        say("http.no-page")
         if isinstance(error, RequestValidationError)
         else getattr(error, "detail", str(error))
     )

@@ -12,6 +12,7 @@ from tracwell_console.status import system_status
 from tracwell_console.visit import Json, Visit, Visiting, see_other
 from tracwell_shared.access import Role
 from tracwell_shared.contracts.records import Asset, AssetType, Parameter, Record, Target
+from tracwell_shared.messages import say
 
 routes = APIRouter(prefix="/admin")
 
@@ -80,7 +81,7 @@ async def access(visit: Visiting) -> Response:
                 fields.get("holder"), Role(fields.get("role", "")), distances, lifetime
             )
         except ValueError:
-            errors = {"": "give a name, a role and a whole number of days"}
+            errors = {"": say("form.token-fields")}
     return visit.render(
         "access",
         422 if errors else 200,

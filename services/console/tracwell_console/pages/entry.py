@@ -6,8 +6,9 @@ from fastapi import APIRouter, Response
 from starlette.datastructures import UploadFile
 
 from tracwell_console.pages.plan import download
-from tracwell_console.visit import Json, Visit, Visiting, link, see_other
+from tracwell_console.visit import Json, Visit, Visiting, cause_of, link, see_other
 from tracwell_shared.contracts.names import AssetId
+from tracwell_shared.messages import say
 
 routes = APIRouter()
 
@@ -65,11 +66,11 @@ async def _send(visit: Visit, what: str, place: Json) -> tuple[Any, dict[str, st
     fields = visit.typed(*(name for name in visit.form if name.startswith("p:")))
     names = [name for name in fields if name.startswith("p:")]
     if not names:
-        return None, {"": "fill in at least one value"}
+        return None, {"": say("form.no-value")}
     rows = [place | {"at": fields.get("at"), "parameter": n[2:], "value": fields[n]} for n in names]
     answer, errors = await visit.submit("POST", "/v1/records", json={"measurements": rows})
     by_field = {
-        names[e["row"] - 1] if e["column"] == "value" else e["column"] or "": e["cause"]
+        names[e["row"] - 1] if e["column"] == "value" else e["column"] or "": cause_of(e)
         for e in answer.get("errors", ())
     }
     return answer, by_field or errors
@@ -91,7 +92,7 @@ async def upload(visit: Visiting) -> Response:
         parts = [("files", (file.filename, file.file)) for file in files]
         outcome, errors = await visit.submit("POST", "/v1/imports", params=query, files=parts)
     elif visit.form:
-        errors = {"": "choose a file"}
+        errors = {"": say("form.no-file")}
     listed = outcome and outcome.get("errors")
     return visit.render(
         "upload",

@@ -5,6 +5,7 @@ from typing import Any, Literal
 from fastapi import APIRouter, Response
 from starlette.exceptions import HTTPException
 
+from tracwell_console.backends import detail_of
 from tracwell_console.visit import Json, Visit, Visiting, see_other
 
 routes = APIRouter()
@@ -78,6 +79,6 @@ async def export_plan(
 async def download(visit: Visit, service: str, path: str, query: Json) -> Response:
     answer = await visit.session.send(service, "GET", path, params=query)
     if answer.is_error:
-        raise HTTPException(answer.status_code, answer.json()["detail"])
+        raise HTTPException(answer.status_code, detail_of(answer))
     headers = {name: answer.headers[name] for name in ("content-type", "content-disposition")}
     return Response(answer.content, 200, headers)

@@ -13,6 +13,7 @@ from fastapi import APIRouter, Request, Response
 from tracwell_console.visit import COOKIE, Guest, Visiting, see_other
 from tracwell_shared.access import Unauthenticated
 from tracwell_shared.errors import Unavailable
+from tracwell_shared.messages import say
 from tracwell_shared.oidc import Provider
 from tracwell_shared.web.gate import verified
 
@@ -60,7 +61,7 @@ async def sign_out(_visit: Visiting) -> Response:
 
 def _provider(request: Request) -> Provider:
     if not isinstance(provider := request.app.state.tokens.provider, Provider):
-        raise Unauthenticated("no sign-in provider is set up")
+        raise Unauthenticated(say("access.no-provider"))
     return provider
 
 
@@ -99,7 +100,7 @@ async def from_provider(request: Request, code: str = "", state: str = "") -> Re
     if not (
         seed and code and hmac.compare_digest(state.encode(), _derived(seed, "state").encode())
     ):
-        raise Unauthenticated("the sign-in did not begin here; try again")
+        raise Unauthenticated(say("access.sign-in-elsewhere"))
     settings = provider.settings
     grant = {
         "grant_type": "authorization_code",
@@ -116,10 +117,10 @@ async def from_provider(request: Request, code: str = "", state: str = "") -> Re
             answer = httpx.post(provider.endpoints["token_endpoint"], data=grant, timeout=10)
             return str(answer.raise_for_status().json()["id_token"])
         except (httpx.HTTPError, KeyError, ValueError) as error:
-            raise Unavailable(f"the sign-in provider gave no token: {error}") from None
+            raise Unavailable(say("access.provider-refused", cause=error)) from None
 
     token = await asyncio.to_thread(exchange)
     response = await _admit(Guest(request), token)
     if provider.claims(token).get("nonce") != _derived(seed, "nonce"):
-        raise Unauthenticated("the sign-in did not begin here; try again")
+        raise Unauthenticated(say("access.sign-in-elsewhere"))
     return response

@@ -19,6 +19,7 @@ from tracwell_shared.access import Role
 from tracwell_shared.calendar import EARLIEST, LATEST, start_of
 from tracwell_shared.contracts.names import AssetId, number_of
 from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import say
 from tracwell_shared.storage import facts
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
@@ -72,9 +73,7 @@ def fact_history(
         archive = statements.Archive(context.db)
         if kind == MEASUREMENTS:
             if not (distance and substation and asset and parameter and at):
-                raise BadInput(
-                    "a reading is named by distance, substation, asset, parameter and at"
-                )
+                raise BadInput(say("facts.reading-key"))
             caller.require(Role.VIEWER, distance)
             reading = (asset, parameter, at.astimezone(UTC), None)
             return window.cut(archive.of_readings(distance, substation, [reading])[0])

@@ -17,6 +17,7 @@ from tracwell_ingest.model.receipt import Receipt
 from tracwell_shared.access import Principal, Role
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.errors import Conflict
+from tracwell_shared.messages import say
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Page, Paging
@@ -39,9 +40,7 @@ async def _sender(request: Request, runtime: Runtime, caller: Caller) -> Princip
     state.sent[caller.name] += 1
     if state.sent[caller.name] > (most := runtime.policy.max_imports_per_minute):
         wait = {"Retry-After": str(60 - int(time.monotonic() % 60))}
-        raise HTTPException(
-            429, f"one sender may make {most:,} imports a minute; send larger batches", wait
-        )
+        raise HTTPException(429, say("import.too-often", most=most), wait)
     return caller
 
 
@@ -99,10 +98,8 @@ def retract_import(runtime: Runtime, caller: Caller, id: Name) -> Receipt:
             for kind in receipt.counts:
                 caller.require(KINDS[kind].role if own else Role.ENGINEER)
             if receipt.retracted_by or receipt.undoes:
-                raise Conflict(
-                    "this import is already retracted, or is a retraction; import it again instead"
-                )
+                raise Conflict(say("import.already-retracted"))
             undoing = statements.retract_import(context.db, id, caller.name)
             store.imports.save(context.db, undoing, distances)
             return undoing
-    raise HTTPException(404, "no such import")
+    raise HTTPException(404, say("import.not-found"))

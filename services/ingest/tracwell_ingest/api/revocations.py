@@ -10,6 +10,7 @@ from tracwell_shared.access import Role
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.records import Revocation
 from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import say
 from tracwell_shared.storage import facts
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
@@ -28,7 +29,7 @@ def revoke(runtime: Runtime, caller: Caller, holder: Holder) -> Revocation:
     """Every service refuses these tokens as soon as the event reaches it."""
     caller.require(Role.ADMIN, None)
     if (holder.name is None) == (holder.token_id is None):
-        raise BadInput("give either name or token_id")
+        raise BadInput(say("access.revoke-whom"))
     revocation = Revocation(name=holder.name, token_id=holder.token_id, at=datetime.now(UTC))
     with runtime.writing(None) as context:
         Writer(context.db, caller.name).write_records([revocation], retract=False)

@@ -17,6 +17,7 @@ from tracwell_shared.contracts.names import asset_number
 from tracwell_shared.contracts.records import AssetType, Reading, Record
 from tracwell_shared.errors import BadInput
 from tracwell_shared.events import Cause, Event
+from tracwell_shared.messages import say
 from tracwell_shared.numbers import batched_by, group_by
 from tracwell_shared.storage import facts, journal
 from tracwell_shared.storage.database import Db
@@ -59,7 +60,7 @@ class Writer:
             record.type for record in by_model.get(AssetType, ()) if isinstance(record, AssetType)
         ]
         if retract and (in_use := store.records.types_in_use(self._db, types)):
-            raise BadInput(f"nothing was retracted: assets of type {in_use[0]!r} still exist")
+            raise BadInput(say("import.type-in-use", type=repr(in_use[0])))
 
     def write_readings(self, parts: Iterable[OfOneSubstation]) -> None:
         """A value of None retracts. No two parts may hold the same reading."""

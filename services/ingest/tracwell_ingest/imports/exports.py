@@ -10,6 +10,7 @@ from tracwell_ingest.model import vocabulary
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, PLACE, Kind
 from tracwell_shared import sheets
 from tracwell_shared.errors import TooLarge
+from tracwell_shared.messages import say
 from tracwell_shared.storage.database import Among, Db
 
 EXCEL_ROWS = 1_048_576
@@ -42,7 +43,7 @@ def write_xlsx(db: Db, among: Among, file: IO[bytes]) -> None:
     def fitting(kind: Kind) -> Iterator[Sequence[Any]]:
         for number, row in enumerate(_table(db, kind, among)):
             if number == EXCEL_ROWS:
-                raise TooLarge(f"there are more {kind.name} than a sheet has rows; export as JSON")
+                raise TooLarge(say("export.too-many-rows", kind=kind.name))
             yield row
 
     sheets.write_workbook(file, {kind.name: fitting(kind) for kind in KINDS.values()})

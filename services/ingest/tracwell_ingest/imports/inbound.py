@@ -13,6 +13,7 @@ from tracwell_shared.access import Forbidden, Principal, Role
 from tracwell_shared.contracts.facts import InboundRejected
 from tracwell_shared.errors import BadInput
 from tracwell_shared.events import Message
+from tracwell_shared.messages import message_of
 from tracwell_shared.runtime.projector import Projector
 
 KEPT_BYTES = 50_000
@@ -44,6 +45,7 @@ def _reject(
                 key=message.key[:200],
                 position=message.position,
                 reasons=[r[:1000] for r in reasons],
+                reasons_messages=[message_of(r) if len(r) <= 1000 else None for r in reasons],
                 message=text,
             )
             writer.publish([event])

@@ -21,6 +21,7 @@ from tracwell_ingest.model.submission import Submission
 from tracwell_ingest.model.table import Rejected
 from tracwell_shared.access import Principal, Role
 from tracwell_shared.errors import Conflict
+from tracwell_shared.messages import say
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage.database import lock
@@ -72,7 +73,7 @@ def _earlier(
     if not (found := store.imports.earlier(context.db, caller.name, key)):
         return None
     if found[1] != fingerprint:
-        raise Conflict("this Idempotency-Key was already used for a different request")
+        raise Conflict(say("import.key-reused"))
     return found[0]
 
 

@@ -13,6 +13,7 @@ from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.table import Table, quoted
 from tracwell_shared.calendar import EARLIEST, LATEST
 from tracwell_shared.contracts.records import LARGEST
+from tracwell_shared.messages import say
 
 _CLOCK = re.compile(r"([0-9]{1,5}):([0-5][0-9])(?::([0-5][0-9]))?")
 _ONLY_DIGITS_AND_POINTS = re.compile("[0-9.]+")
@@ -22,10 +23,7 @@ _FLAGS |= dict.fromkeys(["no", "n", "false", "0", "0.0", "ні", "нет"], Fals
 
 class RepeatedHour(ValueError):
     def __init__(self, local: datetime) -> None:
-        super().__init__(
-            f"{local:%Y-%m-%d %H:%M} came twice in {local.tzinfo}, when clocks went back; "
-            "say which with --repeated-hour first or second, or add the offset from UTC"
-        )
+        super().__init__(say("cell.repeated-hour", at=f"{local:%Y-%m-%d %H:%M}", zone=local.tzinfo))
         self.local = local
 
 
@@ -40,9 +38,7 @@ class Cells:
         if isinstance(cell, str):
             return cell
         if isinstance(cell, bool) or not isinstance(cell, int | float):
-            raise ValueError(
-                f"{quoted(cell)} is not a text; has the spreadsheet made a date of it?"
-            )
+            raise ValueError(say("cell.not-text", cell=quoted(cell)))
         return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
     def number(self, cell: object) -> float:
@@ -50,9 +46,9 @@ class Cells:
             plain = self._trusts_points and numerals.PLAIN.fullmatch(cell)
             cell = float(cell) if plain else numerals.parse_number(cell, self._decimal_mark)
         elif type(cell) is not float and type(cell) is not int:
-            raise ValueError(f"{quoted(cell)} is not a number")
+            raise ValueError(say("cell.not-number", cell=quoted(cell)))
         if not -LARGEST <= cell <= LARGEST:
-            raise ValueError(f"{quoted(cell)} is not a finite number within ±{LARGEST:g}")
+            raise ValueError(say("cell.not-finite", cell=quoted(cell), largest=LARGEST))
         return float(cell)
 
     def plain_numbers(self, cells: Collection[object]) -> list[float] | None:
@@ -75,11 +71,11 @@ class Cells:
         try:
             return _FLAGS[str(cell).lower()]
         except KeyError:
-            raise ValueError(f"{quoted(cell)} is neither yes nor no") from None
+            raise ValueError(say("cell.not-flag", cell=quoted(cell))) from None
 
     def instant(self, cell: Any) -> datetime:
         if isinstance(cell, list | dict):
-            raise ValueError(f"{quoted(cell)} is not a date")
+            raise ValueError(say("cell.not-date", cell=quoted(cell)))
         return self._instant(cell)
 
     def with_time(self, day: object, clock: object) -> str:
@@ -107,12 +103,19 @@ class Cells:
         else:
             at = dates.parse_moment(self.text(cell), self._today.year, self._date_order)
         if not EARLIEST <= at.date() < LATEST:
-            raise ValueError(f"{quoted(cell)} is not between {EARLIEST.year} and {LATEST.year}")
+            raise ValueError(
+                say(
+                    "cell.date-out-of-range",
+                    cell=quoted(cell),
+                    first=EARLIEST.year,
+                    last=LATEST.year,
+                )
+            )
         if at.tzinfo is None:
             at = at.replace(tzinfo=self.zone, fold=self._options.repeated_hour == "second")
             first, second = (at.replace(fold=fold).astimezone(UTC) for fold in (0, 1))
             if first > second and at.time() != time():
-                raise ValueError(f"{quoted(cell)} never came in {self.zone}: clocks went forward")
+                raise ValueError(say("cell.skipped-hour", cell=quoted(cell), zone=self.zone))
             if first < second and not self._options.repeated_hour and at.time() != time():
                 raise RepeatedHour(at)
         return at.astimezone(UTC)
@@ -128,19 +131,14 @@ class Cells:
             return own
         if self._marks == {"point"} and delimiter == ",":
             return "point"
-        raise ValueError(
-            f"{quoted(text)} could be a fraction or thousands; say which mark is the decimal one "
-            "with --decimal comma or point"
-        )
+        raise ValueError(say("cell.which-decimal", cell=quoted(text)))
 
     def _date_order(self, text: str, dotted: bool) -> dates.Order:
         if order := self._options.dates or ("dmy" if dotted else None):
             return order
         if len(self._orders) == 1:
             return "dmy" if "dmy" in self._orders else "mdy"
-        raise ValueError(
-            f"{quoted(text)} could be day first or month first; say which with --dates dmy or mdy"
-        )
+        raise ValueError(say("cell.which-date-order", cell=quoted(text)))
 
     @cached_property
     def _marks(self) -> set[Any]:

@@ -7,6 +7,7 @@ from typing import Literal
 from zoneinfo import ZoneInfo
 
 from tracwell_ingest.model.table import quoted
+from tracwell_shared.messages import say
 
 Order = Literal["dmy", "mdy"]
 
@@ -45,7 +46,7 @@ def order_of(text: str) -> Order | None:
 
 def from_serial(days: float) -> datetime:
     if not EXCEL_DAYS[0] <= days <= EXCEL_DAYS[1]:
-        raise ValueError(f"{days:g} is not a date")
+        raise ValueError(say("cell.not-serial-date", number=days))
     return datetime.fromisoformat("1899-12-30") + timedelta(seconds=round(days * 86_400))
 
 
@@ -67,7 +68,7 @@ def parse_moment(text: str, this_year: int, order: Callable[[str, bool], Order])
         at = datetime(*day, 0 if midnight else hour, minute, second, micros, _zone(timed[7]))
         return at + timedelta(days=midnight)
     except (ValueError, KeyError, OSError, OverflowError):
-        raise ValueError(f"{quoted(text)} is not a date; write it like 15.03.2024 14:30") from None
+        raise ValueError(say("cell.unreadable-date", cell=quoted(text))) from None
 
 
 def parse_month(text: str, this_year: int) -> tuple[int, int] | None:

@@ -13,6 +13,7 @@ from tracwell_ingest.model.table import quoted
 from tracwell_ingest.model.vocabulary import split_unit
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import FieldError, Parameter
+from tracwell_shared.messages import say
 
 Path = tuple[str, str, str]
 Place = tuple[str, str | None]
@@ -76,7 +77,9 @@ class Directory:
         if fold(bare) in known:
             return known[fold(bare)], unit
         hint = _did_you_mean(name, (each.parameter for each in known.values()))
-        raise FieldError("parameter", f"type {quoted(type_)} has no parameter {quoted(name)}{hint}")
+        raise FieldError(
+            "parameter", say("names.no-parameter", type=quoted(type_), name=quoted(name), hint=hint)
+        )
 
     def place(self, distance: str, substation: str | None) -> Place:
         """As already spelt, or as given if new."""
@@ -94,7 +97,7 @@ class Directory:
     def place_of(self, substation: str) -> Place:
         places = [place for place in self._substations(substation).items() if self._sees(place[0])]
         if len(places) > 1:
-            raise _ambiguous("substation", substation, places, "a distance column")
+            raise _ambiguous("substation", substation, places, say("names.add-distance"))
         if not places:
             groups = (group.items() for r in self._both for group in r.substations.values())
             raise _unknown(
@@ -123,15 +126,16 @@ class Directory:
         else:
             entries = list(filter(fits, (stored | self.added.assets.get(fold(name), {})).values()))
         if len(entries) > 1:
-            raise _ambiguous(
-                "asset", name, (e.path for e in entries), "substation and distance columns"
-            )
+            raise _ambiguous("asset", name, (e.path for e in entries), say("names.add-place"))
         if not entries:
             within = "/".join(filter(None, [distance, substation]))
             groups = (group.values() for r in self._both for group in r.assets.values())
             nearby = (entry.path[2] for group in groups for entry in group if fits(entry))
             raise _unknown(
-                "asset", name, self._worth_searching(nearby), f" in {within}" if within else ""
+                "asset",
+                name,
+                self._worth_searching(nearby),
+                say("names.within", place=within) if within else "",
             )
         return entries[0]
 
@@ -146,18 +150,37 @@ class Directory:
 
 
 def _unknown(what: str, name: str, known: Iterable[str], where: str = "") -> FieldError:
-    return FieldError(what, f"unknown {what} {quoted(name)}{where}{_did_you_mean(name, known)}")
+    return FieldError(
+        what,
+        say(
+            "names.unknown",
+            what=what,
+            name=quoted(name),
+            where=where,
+            hint=_did_you_mean(name, known),
+        ),
+    )
 
 
 def _did_you_mean(name: str, known: Iterable[str]) -> str:
     folded = {fold(each): each for each in islice(known, 20_000)}
     close = get_close_matches(fold(name[:120]), folded, n=1)
-    return f"; did you mean {quoted(folded[close[0]])}?" if close else ""
+    return say("names.did-you-mean", name=quoted(folded[close[0]])) if close else ""
 
 
 def _ambiguous(
     what: str, name: str, candidates: Iterable[tuple[str | None, ...]], remedy: str
 ) -> FieldError:
     paths = sorted("/".join(map(str, candidate)) for candidate in candidates)
-    listed = ", ".join(paths[:10]) + (f" and {len(paths) - 10} more" if len(paths) > 10 else "")
-    return FieldError(what, f"{what} {quoted(name)} could be {listed}; add {remedy} to say which")
+    more = say("names.more", count=len(paths) - 10) if len(paths) > 10 else ""
+    return FieldError(
+        what,
+        say(
+            "names.ambiguous",
+            what=what,
+            name=quoted(name),
+            paths=paths[:10],
+            more=more,
+            remedy=remedy,
+        ),
+    )

@@ -11,6 +11,7 @@ from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.table import Remark, Remarks, Table
 from tracwell_ingest.model.vocabulary import MISSING, TOTAL, split_unit
 from tracwell_shared.contracts.names import fold
+from tracwell_shared.messages import say
 
 Named = dict[str, Any]
 _ONLY_PLACING = (*PLACE, "at", "time")
@@ -89,12 +90,17 @@ class Header:
                     else None
                 )
                 self._refuse(
-                    name, f"{kind.name} need this column; or use {option or f'--map HEADER={name}'}"
+                    name,
+                    say(
+                        "header.column-needed",
+                        kind=kind.name,
+                        option=option or f"--map HEADER={name}",
+                    ),
                 )
         unused = set(kind.columns) - set(names)
         for index, name in enumerate(names):
             if name in names[:index]:
-                self._refuse(name, f"appears twice, as {name}; leave one out with --map HEADER=")
+                self._refuse(name, say("header.twice", column=name))
             elif name in kind.columns:
                 self._note_unit(name)
             elif name == "time" or kind.name == "traffic":
@@ -105,7 +111,7 @@ class Header:
                 )
             elif close := get_close_matches(name.lower(), unused, n=1, cutoff=0.85):
                 # Ignoring a misspelt limit would quietly leave its parameter unscored.
-                self._refuse(name, f"unknown column; did you mean {close[0]}?")
+                self._refuse(name, say("header.misspelt", column=close[0]))
             else:
                 self.ignored.append(name)
 
@@ -133,12 +139,12 @@ class Header:
                 or _is_text(name, cell)
             }
             if not typed and (why := self._not_data(cells, row, required)):
-                warnings.add_once(table, number, None, f"{why} was skipped")
+                warnings.add_once(table, number, None, say("row.skipped", what=why))
             elif size > width and any(cell is not None for cell in cells[width:]):
                 yield number, cells, None
             elif row:
                 if any(i < size and cells[i] is not None for i in unnamed):
-                    warnings.add_once(table, number, None, "a column with no header was ignored")
+                    warnings.add_once(table, number, None, say("row.unnamed-column"))
                 yield number, cells, self.defaults | row
 
     def _not_data(self, cells: Sequence[Any], row: Named, required: Sequence[str]) -> str | None:
@@ -148,14 +154,14 @@ class Header:
         if TOTAL.match(first) and any(
             row.get(name, first) == first for name in required if name != "asset"
         ):
-            return "a row of totals"
+            return say("row.totals")
         if (
             first in self.in_file.values()
             and sum(str(c) in self.in_file.values() for c in cells) > 1
         ):
-            return "a repeated header"
+            return say("row.header")
         if " " in first and not first[0].isdigit() and all(cell in (None, first) for cell in cells):
-            return "a line of text"
+            return say("row.text")
         return None
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from tracwell_shared.access import Role
 from tracwell_shared.contracts import records
 from tracwell_shared.contracts.records import Record
+from tracwell_shared.messages import say
 
 PLACE = ("distance", "substation", "asset")
 MEASUREMENTS = "measurements"
@@ -74,5 +75,7 @@ def recognise(columns: Collection[str]) -> Kind:
         return KINDS["parameters" if "asset" not in given else MEASUREMENTS]
     if "asset" in given and given & {"type", "substation", "distance"}:
         return KINDS["assets"]
-    forms = "; ".join(f"{kind.name} need {', '.join(kind.required)}" for kind in KINDS.values())
-    raise ValueError(f"the columns match no kind of record ({forms}); name them with --map")
+    forms = [
+        say("header.kind-needs", kind=kind.name, columns=kind.required) for kind in KINDS.values()
+    ]
+    raise ValueError(say("header.no-kind", forms=forms))

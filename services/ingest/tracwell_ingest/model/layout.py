@@ -7,6 +7,7 @@ from typing import Any
 from tracwell_ingest.model import dates
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.table import Rejected, Remark, Row, Sheet, Table
+from tracwell_shared.messages import say, worded
 
 SEARCHED_ROWS = 60
 MOST_TURNED_CELLS = 1_000_000
@@ -106,8 +107,8 @@ def _turned(sheet: Sheet, name: Namer, left: int) -> Table:
     for number, cells in sheet.rows():
         size += len(cells)
         if size > MOST_TURNED_CELLS:
-            cause = f"a table with records as columns may have {MOST_TURNED_CELLS:,} cells"
-            raise Rejected([Remark(file=sheet.file, sheet=sheet.name, cause=cause)])
+            cause = say("file.turned-too-large", most=MOST_TURNED_CELLS)
+            raise Rejected([Remark(file=sheet.file, sheet=sheet.name, **worded(cause=cause))])
         if _cell(cells, left) is not None and (lines or name(_label(cells[left]))):
             lines.append((number, cells[left:]))
     labels = [_label(cells[0]) for _, cells in lines]

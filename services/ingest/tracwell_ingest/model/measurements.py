@@ -16,6 +16,7 @@ from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.records import RowErrors, Warn
 from tracwell_ingest.model.table import quoted
 from tracwell_shared.contracts.records import FieldError
+from tracwell_shared.messages import say
 
 
 class Measured(NamedTuple):
@@ -60,12 +61,12 @@ class MeasurementReader:
                 row.pop("distance", None), row.pop("substation", None), row.pop("asset", None)
             )
         except TypeError:
-            entry = FieldError("asset", "a name must be a text")
+            entry = FieldError("asset", say("cell.name-not-text"))
         if isinstance(entry, FieldError):
             errors.append(entry)
         try:
             if (when := row.pop("at", None)) is None:
-                raise ValueError("is empty")
+                raise ValueError(say("cell.empty"))
             at = cells.instant(cells.with_time(when, row.pop("time")) if "time" in row else when)
         except RepeatedHour as repeated:
             at = doubt = repeated.local
@@ -104,10 +105,10 @@ class MeasurementReader:
         if is_long:
             name, unit = row.get("parameter"), row.get("unit")
             if not isinstance(name, str | int | float) or isinstance(unit, list | dict):
-                errors.append(FieldError("parameter", "is empty, or is not a text"))
+                errors.append(FieldError("parameter", say("cell.empty-or-not-text")))
                 return {}
             if "value" not in row:
-                self._warn("value", "has no value, so no reading was kept")
+                self._warn("value", say("reading.no-value"))
                 return {}
             row = {
                 self._cells.text(name) if not isinstance(name, bool) else str(name): row["value"]
@@ -131,9 +132,7 @@ class MeasurementReader:
                 errors.append(FieldError(column, str(error)))
                 continue
             if value and not gauge.least <= abs(value) <= gauge.most:
-                cause = (
-                    f"{gauge.name} of {value:g} is far out of range: a slip of units? It was kept"
-                )
+                cause = say("reading.far-out", parameter=gauge.name, value=value)
                 self._warn(column, cause, f"range of {gauge.name}")
             values[gauge.name] = value
         return values
@@ -155,12 +154,8 @@ class MeasurementReader:
 
     def _bounded(self, cell: str, column: str) -> float:
         bound, below = self._cells.number(cell[1:].lstrip("= ")), cell[0] in "<≤"
-        taken = (
-            "below detection was taken as half its bound"
-            if below
-            else "over range was taken as its bound"
-        )
-        self._warn(column, f"{quoted(cell)}: a value {taken}", taken)
+        code = "reading.below-detection" if below else "reading.over-range"
+        self._warn(column, say(code, cell=quoted(cell)), code)
         return bound / 2 if below and bound > 0 else bound
 
     def _find_asset(self, *place: object) -> Entry:
@@ -171,7 +166,7 @@ class MeasurementReader:
         except ValueError as error:
             raise FieldError("asset", str(error)) from None
         if not asset:
-            raise FieldError("asset", "is empty")
+            raise FieldError("asset", say("cell.empty"))
         return self._directory.asset(distance, substation, asset)
 
     def _find_gauge(self, type_: str, name: str, unit: object) -> _Gauge:
@@ -182,11 +177,15 @@ class MeasurementReader:
                 found = units.factor(given, parameter.unit)
             except ValueError as error:
                 raise FieldError("parameter", str(error)) from None
-            pair = f"{parameter.parameter} in {quoted(given)} was"
+            pair = {
+                "parameter": parameter.parameter,
+                "given": quoted(given),
+                "unit": quoted(parameter.unit),
+            }
             if found is None:
-                caveat = f"{pair} taken to be in the catalogue's {quoted(parameter.unit)}"
+                caveat = say("unit.assumed", **pair)
             elif found != 1:
-                factor, caveat = found, f"{pair} converted to {quoted(parameter.unit)}"
+                factor, caveat = found, say("unit.converted", **pair)
         if not parameter.scored:
             return _Gauge(parameter.parameter, factor, 0, float("inf"), caveat)
         marks = [

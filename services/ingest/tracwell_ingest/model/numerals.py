@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Literal
 
 from tracwell_ingest.model.table import quoted
+from tracwell_shared.messages import say
 
 Mark = Literal["comma", "point"]
 
@@ -42,5 +43,5 @@ def parse_number(text: str, mark: Callable[[str], Mark]) -> float:
                 break
     clean = clean.replace(",", ".")
     if not PLAIN.fullmatch(clean):
-        raise ValueError(f"{quoted(text)} is not a number")
+        raise ValueError(say("cell.not-number", cell=quoted(text)))
     return float(clean)

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, Field, StringConstraints
 
 from tracwell_shared.calendar import EARLIEST, LATEST
 from tracwell_shared.contracts.names import Name
+from tracwell_shared.messages import say
 
 KindName = Literal[
     "types", "parameters", "assets", "measurements", "failures", "works", "traffic", "targets"
@@ -19,7 +20,7 @@ def _text_encoding(name: str) -> str:
         "a".encode(name)
         return codecs.lookup(name).name
     except (LookupError, ValueError):
-        raise ValueError(f"{name!r} is not an encoding; try utf-8, cp1251 or koi8-u") from None
+        raise ValueError(say("option.not-encoding", name=repr(name))) from None
 
 
 class Options(BaseModel, use_attribute_docstrings=True):

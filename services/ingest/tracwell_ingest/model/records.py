@@ -28,6 +28,8 @@ from tracwell_shared.contracts.records import (
     Traffic,
     Work,
 )
+from tracwell_shared.errors import cause_of
+from tracwell_shared.messages import say
 
 GENERATED_ID = "~"
 """Starts the id of a record that came without one."""
@@ -67,7 +69,9 @@ class RecordReader:
 
     def _read_cells(self, row: dict[str, Any]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
-        errors = [FieldError(n, "is empty") for n in self._header.kind.required if n not in row]
+        errors = [
+            FieldError(n, say("cell.empty")) for n in self._header.kind.required if n not in row
+        ]
         clock = row.pop("time", None)
         for column, cell in row.items():
             try:
@@ -92,7 +96,7 @@ class RecordReader:
         if column in ("commissioned", "observed_since") and re.fullmatch(
             r"(19|20)[0-9]{2}(\.0)?", str(cell)
         ):
-            self._warn(column, "a year alone was taken as its 1 July")
+            self._warn(column, say("cell.year-alone"))
             return date(int(float(cell)), 7, 1)
         value = _cell_readers(self._model)[column](self._cells, cell)
         return units.scaled(value, self._header.factors.get(column, 1))
@@ -121,15 +125,15 @@ class RecordReader:
             if asset and (entry := directory.registered(place[0], str(place[1]), asset)):
                 fields["asset"] = entry.path[2]
             if self._model is Target and not directory.knows(*place):
-                self._warn(
-                    "distance", "nothing else names this place yet, so the target has no effect"
-                )
+                self._warn("distance", say("target.unknown-place"))
         elif self._model is Failure:
-            raise FieldError("distance", "a failure needs an asset, a substation or a distance")
+            raise FieldError("distance", say("failure.no-place"))
         for name in (*PLACE, "type", "parameter"):
             if name in given and given[name] != fields[name]:
                 self._warn(
-                    name, f"{quoted(given[name])} was taken for {quoted(fields[name])}", "spelling"
+                    name,
+                    say("names.respelt", given=quoted(given[name]), taken=quoted(fields[name])),
+                    "spelling",
                 )
 
     def _identity(self, record: Failure | Work) -> str:
@@ -201,7 +205,9 @@ def _explain(problem: Any) -> FieldError:
         return cause
     place = problem["loc"]
     column = place[1] if place[0] == "factors" and len(place) > 1 else place[0]
-    message = problem["msg"].removeprefix("Input ").removeprefix("String ")
+    message = cause_of(problem, problem["msg"].removeprefix("Input ").removeprefix("String "))
     if problem["type"] == "string_pattern_mismatch":
-        message = "holds a line break or another control character"
-    return FieldError(str(column), f"{quoted(problem['input'])} {message}")
+        message = say("cell.control-character")
+    return FieldError(
+        str(column), say("cell.invalid", cell=quoted(problem["input"]), cause=message)
+    )

@@ -20,6 +20,7 @@ from tracwell_ingest.model.records import RecordReader, RowErrors, day_of
 from tracwell_ingest.model.table import Rejected, Remark, Remarks, Sheet
 from tracwell_shared.contracts.records import FieldError, Record
 from tracwell_shared.errors import TooLarge
+from tracwell_shared.messages import Message, say, worded
 
 SAMPLED_ROWS = 3
 
@@ -28,6 +29,7 @@ class BadRow(BaseModel):
     row: int | None
     cells: list[str | None]
     cause: str
+    cause_message: Message | None = None
 
 
 class Understanding(BaseModel):
@@ -36,6 +38,7 @@ class Understanding(BaseModel):
     file: str
     sheet: str | None
     form: str
+    form_message: Message | None = None
     kind: str
     header_row: int | None
     columns: list[tuple[str, str | None]]
@@ -82,7 +85,7 @@ class Submission:
             for problem in header.problems:
                 self.errors.add(problem)
             for name in header.ignored:
-                cause = f"{header.kind.name} have no such column, so it was ignored; see --map"
+                cause = say("header.ignored", kind=header.kind.name)
                 self.warnings.add(table.remark(table.header_row, header.in_file[name], cause))
             if not header.problems:
                 self._headers.append(header)
@@ -125,10 +128,7 @@ class Submission:
             self._count(seen)
             try:
                 if row is None:
-                    cause = (
-                        f"{len(raw)} cells under {len(header.names)} columns; "
-                        "is a comma not quoted?"
-                    )
+                    cause = say("row.too-wide", cells=len(raw), columns=len(header.names))
                     raise RowErrors([FieldError("", cause)])
                 if records:
                     self._take_record(origin, records.read(row), cells, seen)
@@ -148,11 +148,11 @@ class Submission:
         self._rows += 1
         policy = self._policy
         if self._rows > policy.max_rows:
-            raise _too_many(policy.max_rows, "rows")
+            raise _too_many(policy.max_rows, say("import.of-rows"))
         if len(self.readings) > policy.max_readings:
-            raise _too_many(policy.max_readings, "readings")
+            raise _too_many(policy.max_readings, say("import.of-readings"))
         if len(self.records) > policy.max_records:
-            raise _too_many(policy.max_records, "records other than readings")
+            raise _too_many(policy.max_records, say("import.of-records"))
 
     def _refuse(
         self, origin: Origin, raw: Sequence[Any], errors: list[FieldError], seen: Understanding
@@ -167,10 +167,14 @@ class Submission:
             return
         self._bad_rows += 1
         if self._bad_rows > self._policy.max_rejected_rows:
-            raise _too_many(self._policy.max_rejected_rows, "bad rows")
-        cause = "; ".join(f"{r.column}: {r.cause}" if r.column else r.cause for r in remarks)
+            raise _too_many(self._policy.max_rejected_rows, say("import.of-bad-rows"))
+        parts = [
+            say("invalid.field", field=r.column, cause=r.text) if r.column else r.text
+            for r in remarks
+        ]
+        cause = say("list.clauses", parts=parts)
         cells = [None if cell is None else str(cell).replace("\0", "") for cell in raw]
-        seen.bad_rows.append(BadRow(row=remarks[0].row, cells=cells, cause=cause))
+        seen.bad_rows.append(BadRow(row=remarks[0].row, cells=cells, **worded(cause=cause)))
 
     def _take_record(
         self, origin: Origin, record: Record, cells: Cells, seen: Understanding
@@ -196,15 +200,12 @@ class Submission:
     def _note_day(self, day: date, origin: Origin) -> None:
         self.newest = max(day, self.newest or day)
         if day > self._today:
-            cause = f"{day} is in the future; what is dated ahead counts only from its day on"
+            cause = say("row.future", day=day)
             self.warnings.add_once(self._headers[origin[0]].table, origin[1], None, cause, "future")
 
     def _contradicts(self, other: Origin) -> str:
         place = self.remark(other, None, "")
-        return (
-            f"contradicts row {place.row} of {place.sheet or place.file}; "
-            "send a correction on its own"
-        )
+        return say("row.contradicts", row=place.row, file=place.sheet or place.file)
 
 
 def _understanding(header: Header) -> Understanding:
@@ -213,7 +214,7 @@ def _understanding(header: Header) -> Understanding:
     return Understanding(
         file=sheet.file,
         sheet=sheet.name,
-        form=sheet.form,
+        **worded(form=sheet.form),
         kind=header.kind.name,
         header_row=header.table.header_row,
         columns=[
@@ -224,4 +225,4 @@ def _understanding(header: Header) -> Understanding:
 
 
 def _too_many(limit: int, what: str) -> TooLarge:
-    return TooLarge(f"nothing was imported: one import may have {limit:,} {what}; send it in parts")
+    return TooLarge(say("import.too-many", most=limit, what=what))

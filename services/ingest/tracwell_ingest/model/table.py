@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import Message, recalled, say, worded
 
 Row = tuple[int, Sequence[Any]]
 """The row's number as its author sees it, and its cells. An empty cell is None."""
@@ -41,7 +42,11 @@ class Table:
     def remark(self, row: int | None, column: str | None, cause: str) -> "Remark":
         row, column = self.locate(row, column) if row and row != self.header_row else (row, column)
         return Remark(
-            file=self.sheet.file, sheet=self.sheet.name, row=row, column=column, cause=cause
+            file=self.sheet.file,
+            sheet=self.sheet.name,
+            row=row,
+            column=column,
+            **worded(cause=cause),
         )
 
 
@@ -51,13 +56,19 @@ class Remark(BaseModel):
     row: int | None = None
     column: str | None = None
     cause: str
+    cause_message: Message | None = None
     times: int = 1
     """How often a warning applies; it is given for the first row only."""
 
+    @property
+    def text(self) -> str:
+        return recalled(self.cause, self.cause_message)
+
     def __str__(self) -> str:
-        parts = [f"{n} {v}" for n in ("sheet", "row", "column") if (v := getattr(self, n))]
-        more = f" (and {self.times - 1:,} more like it)" if self.times > 1 else ""
-        return f"{', '.join([self.file, *parts])}: {self.cause}{more}"
+        codes = {"sheet": "place.sheet", "row": "place.row", "column": "place.column"}
+        parts = [say(code, name=name) for n, code in codes.items() if (name := getattr(self, n))]
+        more = say("remark.more", count=self.times - 1) if self.times > 1 else ""
+        return say("remark.placed", place=[self.file, *parts], cause=self.text, more=more)
 
 
 class Rejected(BadInput):
@@ -65,14 +76,14 @@ class Rejected(BadInput):
 
     def __init__(self, errors: Sequence[Remark], count: int | None = None, **members: Any) -> None:
         count = count or len(errors)
-        others = f" (and {count - 1} more)" if count > 1 else ""
-        super().__init__(f"nothing was imported: {errors[0]}{others}")
+        others = say("import.more-errors", count=count - 1) if count > 1 else ""
+        super().__init__(say("import.refused", first=str(errors[0]), more=others))
         self.errors = list(errors)
         self.members = {"errors": [e.model_dump() for e in errors], "error_count": count, **members}
 
 
 def refusal(file: str, cause: str, row: int | None = None) -> Rejected:
-    return Rejected([Remark(file=file, row=row, cause=cause)])
+    return Rejected([Remark(file=file, row=row, **worded(cause=cause))])
 
 
 @dataclass

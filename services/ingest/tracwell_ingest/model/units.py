@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from tracwell_ingest.model.table import quoted
+from tracwell_shared.messages import say
 
 _TRANSLATED = str.maketrans(
     {"μ": "u", "·": "", "*": "", "⋅": "", "-": "", ".": "", " ": "", "×": ""}
@@ -74,7 +75,7 @@ def factor(given: str, wanted: str) -> float | None:
     if not ours or not theirs:
         return 1 if _plain(given).casefold() == _plain(wanted).casefold() else None
     if ours[0] != theirs[0]:
-        raise ValueError(f"{quoted(given)} cannot be converted to {quoted(wanted)}")
+        raise ValueError(say("unit.inconvertible", given=quoted(given), wanted=quoted(wanted)))
     return theirs[1] / ours[1]
 
 
@@ -85,7 +86,7 @@ def column_factor(column: str, unit: str) -> float:
     if column not in OF_COLUMN:
         return 1
     if (found := factor(unit, OF_COLUMN[column])) is None:
-        raise ValueError(f"the unit {quoted(unit)} is unknown; give this in {OF_COLUMN[column]}")
+        raise ValueError(say("unit.unknown", unit=quoted(unit), wanted=OF_COLUMN[column]))
     return found
 
 

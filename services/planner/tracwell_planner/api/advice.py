@@ -16,6 +16,7 @@ from tracwell_shared.contracts.plans import Recommendation
 from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import Condition, Forecast
 from tracwell_shared.contracts.risk import Risk
+from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.storage import facts, followed
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
@@ -28,6 +29,7 @@ class AssetAdvice(Recommendation):
     replace: bool
     """Whether replacement is due by its age, when it next needs major work."""
     why: str
+    why_message: Message | None = None
     renewal: Renewal
 
 
@@ -77,12 +79,12 @@ def get_recommendation(runtime: Runtime, caller: Caller, id: AssetId) -> AssetAd
     with runtime.reading() as context:
         db, need = context.db, store.actions.one(context.db, number_of(id))
         if not need or not caller.sees(need.distance):
-            raise HTTPException(404, "no such asset in service")
+            raise HTTPException(404, say("asset.not-in-service"))
         type_ = next(iter(facts.load(db, AssetType, type=[need.type])), None)
         ages = renewal(type_, followed.laws(db).get(need.type), context.policy)
         risk = store.upstream.asset_risks(db, need.distance, [need.number]).get(id)
     replace, why = ages.verdict(risk.age_years if risk else None)
-    return AssetAdvice(**dict(need), replace=replace, why=why, renewal=ages)
+    return AssetAdvice(**dict(need), replace=replace, **worded(why=why), renewal=ages)
 
 
 @routes.get("/intervals")

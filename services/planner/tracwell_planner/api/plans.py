@@ -16,6 +16,7 @@ from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.plans import Means, MeansSet, WorkOrder
 from tracwell_shared.contracts.records import Work
 from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import say
 from tracwell_shared.sheets import attachment
 from tracwell_shared.storage import chores, facts
 from tracwell_shared.web.dependencies import Runtime
@@ -51,13 +52,13 @@ def set_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) ->
     with runtime.writing([distance], caller.name) as context:
         db, former = context.db, store.plans.means(context.db, distance)
         if not (known := {need.id for need in store.actions.by_name(db, [distance])[0]}):
-            raise HTTPException(404, "this distance has no assets in service")
+            raise HTTPException(404, say("plan.no-assets"))
         if strange := sorted(
             {*means.pins, *means.excluded} - known - {*former.pins, *former.excluded}
         ):
-            raise BadInput(f"{strange[0]} is not an asset in service on this distance")
+            raise BadInput(say("plan.strange-asset", asset=strange[0]))
         if both := sorted(means.pins.keys() & set(means.excluded)):
-            raise BadInput(f"{both[0]} is both pinned and excluded")
+            raise BadInput(say("plan.pinned-and-excluded", asset=both[0]))
         store.plans.save_means(db, distance, means)
         context.defer(DRAFT, [distance])
         event = MeansSet(distance=distance, means=means, author=caller.name)
@@ -70,7 +71,7 @@ def get_draft(runtime: Runtime, caller: Caller, distance: Name) -> Draft:
     caller.require(Role.VIEWER, distance)
     with runtime.reading() as context:
         if not (plan := store.plans.draft(context.db, distance)):
-            raise HTTPException(404, "this distance has no draft yet")
+            raise HTTPException(404, say("plan.no-draft"))
         outdated = any(chores.is_waiting(context.db, kind, distance) for kind in (ACTIONS, DRAFT))
         return Draft(**dict(plan), outdated=outdated)
 
@@ -91,7 +92,7 @@ def get_approved(runtime: Runtime, caller: Caller, distance: Name, version: Vers
     caller.require(Role.VIEWER, distance)
     with runtime.reading() as context:
         if not (plan := store.plans.approved(context.db, distance, version)):
-            raise HTTPException(404, "no such approved plan")
+            raise HTTPException(404, say("plan.not-found"))
     return plan
 
 

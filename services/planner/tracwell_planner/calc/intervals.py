@@ -11,6 +11,7 @@ from tracwell_planner.model.policy import Policy
 from tracwell_shared.calc import Inputs
 from tracwell_shared.contracts.records import Amount, Count, Positive
 from tracwell_shared.contracts.resource import Weibull
+from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats
 
 Chance = Annotated[float, Field(gt=0, lt=1)]
@@ -37,7 +38,7 @@ def readiness_interval(given: Readiness, policy: Policy) -> dict[str, Any]:
     best = intervals.readiness_interval(given.mtbf, given.maintenance_time)
     return {
         "interval": best,
-        "readiness": readiness(np.array(best)),
+        say("curve.readiness"): readiness(np.array(best)),
         "curve": curve_around(best, readiness),
     }
 

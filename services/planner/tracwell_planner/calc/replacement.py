@@ -9,6 +9,7 @@ from tracwell_planner.calc.intervals import Chance, Law, curve_around
 from tracwell_planner.model import replacement
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.records import Amount, Positive
+from tracwell_shared.messages import say
 from tracwell_shared.numbers import floats
 
 
@@ -26,7 +27,7 @@ def age_replacement(given: Costs, policy: Policy) -> dict[str, Any]:
     return {
         "age": age[0],
         "cost_rate": table.cost_rate(age, *costs)[0],
-        "note": None if np.isfinite(age[0]) else "run to failure: replacing by age never pays",
+        "note": None if np.isfinite(age[0]) else say("interval.run-to-failure"),
         "curve": curve_around(min(age[0], given.scale), lambda t: table.cost_rate(t, *costs)),
     }
 
@@ -42,5 +43,5 @@ def repair_envelope(given: Repairs, policy: Policy) -> dict[str, Any]:
     critical = given.critical or policy.critical_survival
     cycles = replacement.repair_cycles(given.weibull, given.interval, given.restoration, critical)
     if cycles is None:
-        return {"cycles": None, "replace_at": None, "note": "repairs never stop paying"}
+        return {"cycles": None, "replace_at": None, "note": say("interval.repairs-always-pay")}
     return {"cycles": cycles, "replace_at": cycles * given.interval}

@@ -9,6 +9,7 @@ from tracwell_planner.model.priority import Standing, prioritised
 from tracwell_shared.contracts.plans import Action, Recommendation
 from tracwell_shared.contracts.resource import Condition, Forecast
 from tracwell_shared.contracts.risk import Risk
+from tracwell_shared.messages import recalled, say, worded
 from tracwell_shared.numbers import group_by
 
 _NO_FORECAST = Forecast()
@@ -55,7 +56,7 @@ def next_actions(
             urgent = risk.decision == "act_now"
             factor = policy.act_now_factor if urgent else policy.act_on_forecast_factor
             within_days = max(1, round(within_days * factor))
-            reason += f" Brought forward: {_describe(risk)}."
+            reason = _then(reason, _describe(risk))
         deadline = asset.measured_on + timedelta(within_days) if asset.measured_on else today
         results.append(
             Recommendation(
@@ -67,36 +68,42 @@ def next_actions(
                 due=max(deadline, today),
                 overdue_since=deadline if deadline < today else None,
                 brought_forward=bool(risk and within_days),
-                reason=reason,
+                **worded(reason=reason),
             )
         )
     return results
 
 
 def _need(asset: Condition, forecast: Forecast, policy: Policy) -> Need:
-    condition = f"D {asset.D:.2f}" if asset.D is not None else "D unknown"
+    condition = say("action.D", D=asset.D)
     if asset.state == "emergency" or asset.out_of_limit:
-        causes = [f"emergency state ({condition})"] if asset.state == "emergency" else []
+        causes = (
+            [say("action.emergency", condition=condition)] if asset.state == "emergency" else []
+        )
         if asset.out_of_limit:
-            causes.append(f"out of limit on {', '.join(asset.out_of_limit)}")
-        return Need("repair_now", 0, f"Withdraw and repair now: {'; '.join(causes)}.")
+            causes.append(say("action.out-of-limit", parameters=asset.out_of_limit))
+        return Need("repair_now", 0, say("action.withdraw", causes=causes))
     if asset.state == "unknown":
-        return Need("diagnose", 0, f"Condition unknown: {asset.note}.")
+        return Need(
+            "diagnose", 0, say("action.unknown", why=recalled(asset.note or "", asset.note_message))
+        )
     outlook, days_left = _danger(asset, forecast)
     if asset.state == "pre_emergency":
-        reason = (
-            f"Pre-emergency state ({condition}); {asset.critical_parameter} is nearest its limit."
+        reason = say(
+            "action.pre-emergency", condition=condition, parameter=asset.critical_parameter
         )
         if days_left is None:
             return Need("repair", policy.repair_within_days, reason)
-        return Need("repair", min(days_left, policy.diagnosis_interval_days), reason + outlook)
+        return Need(
+            "repair", min(days_left, policy.diagnosis_interval_days), _then(reason, outlook)
+        )
     if asset.missing or asset.stale:
         count = len(asset.missing) + len(asset.stale)
-        reason = f"Normal as far as is known ({condition}); {count} parameter(s) need measuring."
+        reason = say("action.needs-measuring", condition=condition, count=count)
         return Need("diagnose", 0, reason)
-    reason = f"Normal ({condition}): keep in service until the next diagnosis."
+    reason = say("action.normal", condition=condition)
     if days_left is not None and days_left < policy.diagnosis_interval_days:
-        return Need("diagnose", days_left, reason + outlook)
+        return Need("diagnose", days_left, _then(reason, outlook))
     return Need("diagnose", policy.diagnosis_interval_days, reason)
 
 
@@ -106,8 +113,12 @@ def _danger(asset: Condition, forecast: Forecast) -> tuple[str, int | None]:
         return "", None
     line, crossing = danger
     earliest = crossing.earliest or asset.measured_on
-    what = f"{forecast.limit_parameter} at its limit" if line == "limit" else "the emergency state"
-    words = f" Forecast: {what} on {crossing.likely}, and possibly from {earliest}."
+    what = (
+        say("forecast.parameter-at-limit", parameter=forecast.limit_parameter)
+        if line == "limit"
+        else say("forecast.emergency")
+    )
+    words = say("action.forecast", what=what, likely=crossing.likely, earliest=earliest)
     return words, max((earliest - asset.measured_on).days, 0)
 
 
@@ -119,10 +130,21 @@ def _carries(asset: Condition, risk: Risk) -> bool:
 
 
 def _describe(risk: Risk) -> str:
-    place = "the network" if risk.scope == "network" else f"{risk.scope} {risk.name}"
-    bound = "target" if risk.target_source == "set" else "permissible"
+    place = (
+        say("scope.network")
+        if risk.scope == "network"
+        else say("scope.named", scope=risk.scope, name=risk.name)
+    )
+    bound = "risk.over-target" if risk.target_source == "set" else "risk.over-range"
     if risk.decision == "act_now":
-        level = f"is {risk.R:,.2f} a month"
+        level = say("risk.is", value=risk.R)
     else:
-        level = f"is forecast at {risk.R_next:,.2f} next month"
-    return f"the risk of {risk.indicator} for {place} {level}, above the {bound} {risk.target:,.2f}"
+        level = say("risk.is-forecast", value=risk.R_next)
+    over = say(bound, value=risk.target)
+    return say(
+        "action.brought-forward", indicator=risk.indicator, place=place, level=level, over=over
+    )
+
+
+def _then(*sentences: str) -> str:
+    return say("list.sentences", parts=sentences)

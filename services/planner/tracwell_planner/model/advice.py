@@ -14,6 +14,7 @@ from tracwell_planner.model.replacement import AgeReplacement, Renewal, renewal
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import TypeLaw, Weibull
+from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import Floats, floats, known
 
 CURVE_POINTS = 40
@@ -36,6 +37,7 @@ class History:
 
 class Curve(BaseModel):
     of: str
+    of_message: Message | None = None
     days: list[float | None]
     values: list[float | None]
 
@@ -48,6 +50,7 @@ class Advice(BaseModel):
     """The bounds allow for the chance in the counts; the law's own error is not in them."""
     curve: Curve | None = None
     note: str
+    note_message: Message | None = None
 
 
 class TypeIntervals(BaseModel):
@@ -57,6 +60,7 @@ class TypeIntervals(BaseModel):
     defects_found: int
     recommended: Advice | None
     why: str
+    why_message: Message | None = None
     methods: list[Advice]
     renewal: Renewal
 
@@ -82,18 +86,18 @@ def advise(
     suits = {
         "detection-interval": (
             enough and history.defects_found >= policy.interval_min_failures,
-            "inspections do find defects before they fail, so the aim is to catch them in time",
+            say("interval.why-detection"),
         ),
         "downtime-interval": (
             enough and found["downtime-interval"].high is not None,
-            "few defects are recorded, but failures clearly grow with the time since a repair",
+            say("interval.why-downtime"),
         ),
-        "readiness-interval": (enough, "failures show no clear wear, and only their rate is known"),
+        "readiness-interval": (enough, say("interval.why-readiness")),
         "cost-interval": (
             bool(law and law.weibull),
-            "repaired failures are few, but lives fit a law",
+            say("interval.why-cost"),
         ),
-        "minimax-inspection": (True, "the history is too thin for a method that needs more of it"),
+        "minimax-inspection": (True, say("interval.why-minimax")),
     }
     name = next((n for n, (fits, _) in suits.items() if fits and found[n].days), None)
     return TypeIntervals(
@@ -102,7 +106,7 @@ def advise(
         failures=history.failures,
         defects_found=history.defects_found,
         recommended=found[name].model_copy(update={"curve": None}) if name else None,
-        why=suits[name][1] if name else "no method has the data that it needs; see their notes",
+        **worded(why=suits[name][1] if name else say("interval.no-method")),
         methods=list(found.values()),
         renewal=renewal(type_, law, policy),
     )
@@ -112,15 +116,19 @@ def _advice(name: str, method: Callable[[], Estimate]) -> Advice:
     try:
         days, others, of, function, note = method()
     except NoOptimum as why:
-        return Advice(method=name, note=str(why))
+        return Advice(method=name, **worded(note=str(why)))
     grid, others = days * np.linspace(0.1, 4, CURVE_POINTS), list(others)
     curve = None
     if function:
         curve = Curve(
-            of=of, days=[known(x, 4) for x in grid], values=[known(y, 6) for y in function(grid)]
+            **worded(of=of),
+            days=[known(x, 4) for x in grid],
+            values=[known(y, 6) for y in function(grid)],
         )
     low, high = (known(f([*others, days]), 4) if others else None for f in (min, max))
-    return Advice(method=name, days=known(days, 4), low=low, high=high, curve=curve, note=note)
+    return Advice(
+        method=name, days=known(days, 4), low=low, high=high, curve=curve, **worded(note=note)
+    )
 
 
 @dataclass(frozen=True)
@@ -141,14 +149,11 @@ class _Adviser:
         def interval(each: Stages) -> float:
             return min(each.best_interval, each.longest_safe(cap))
 
-        note = (
-            f"a defect is likeliest to be there at {stages.best_interval:.0f} days; this interval "
-            f"also keeps the chance of a failure before it within {cap:.0%}"
-        )
+        note = say("interval.detection", days=stages.best_interval, cap=cap)
         return (
             interval(stages),
             map(interval, others),
-            "chance of a failure",
+            say("curve.failure"),
             lambda t: stages.chances(t)[2],
             note,
         )
@@ -156,7 +161,7 @@ class _Adviser:
     def downtime(self) -> Estimate:
         h, times = self.history, self._times()
         if not len(h.failed_at):
-            raise NoOptimum("no failure has followed a recorded repair, so wear cannot be seen")
+            raise NoOptimum(say("interval.no-failure-after-repair"))
         best, least, most = intervals.linear_rates(
             h.spells, h.failed_at, self.policy.interval_confidence
         )
@@ -164,11 +169,11 @@ class _Adviser:
         others = [
             intervals.downtime_interval(*times, *r) if r[1] else np.inf for r in (least, most)
         ]
-        note = f"from {len(h.failed_at)} failure(s) that followed a recorded repair"
+        note = say("interval.from-failures", count=len(h.failed_at))
         return (
             days,
             others,
-            "share of time out of service",
+            say("curve.downtime"),
             lambda t: intervals.downtime(t, *times, *best),
             note,
         )
@@ -179,11 +184,11 @@ class _Adviser:
         days, *others = (
             intervals.readiness_interval(exposure / n, times[0]) for n in (failures, *bounds)
         )
-        note = "it takes a failure to stay hidden until the next maintenance, so it runs short"
+        note = say("interval.readiness")
         return (
             days,
             others,
-            "readiness",
+            say("curve.readiness"),
             lambda t: intervals.readiness(t, exposure / failures, *times),
             note,
         )
@@ -192,8 +197,8 @@ class _Adviser:
         law, costs = self._law(), self._costs("repair_cost")
         floor = self.policy.critical_survival
         _, days, longest = intervals.affordable_intervals(law, *costs, None, floor)
-        note = f"survival falls to {floor} at {longest:.0f} days{self._assumed}"
-        return days, (), "cost a day", lambda t: intervals.cost_rate(t, law, *costs), note
+        note = say("interval.cost", survival=floor, days=longest, caveat=self._assumed)
+        return days, (), say("curve.cost"), lambda t: intervals.cost_rate(t, law, *costs), note
 
     def minimax(self) -> Estimate:
         law, (inspection, loss) = self._law(), self._costs("diagnosis_cost")
@@ -203,9 +208,8 @@ class _Adviser:
             horizon, inspection, loss / DAYS_PER_YEAR, probability
         )
         if not times:
-            raise NoOptimum("inspections cost more than they could save")
-        note = f"the mean of {len(times)} gaps, if a hidden failure costs its loss every year"
-        note += self._assumed
+            raise NoOptimum(say("interval.inspections-too-dear"))
+        note = say("interval.minimax", gaps=len(times), caveat=self._assumed)
         return times[-1] / len(times), (), "", None, note
 
     def replacement(self) -> Estimate:
@@ -213,34 +217,34 @@ class _Adviser:
         table = AgeReplacement(law, self.policy.discount_rate / DAYS_PER_YEAR)
         days = float(table.best_age(floats([price]), floats([price + loss]))[0])
         if days == np.inf:
-            raise NoOptimum("run to failure: replacing by age never pays")
-        note = f"an age for replacement, and not an interval between services{self._assumed}"
-        return days, (), "cost a day", lambda t: table.cost_rate(t, price, price + loss), note
+            raise NoOptimum(say("interval.run-to-failure"))
+        note = say("interval.age", caveat=self._assumed)
+        return days, (), say("curve.cost"), lambda t: table.cost_rate(t, price, price + loss), note
 
     def _exposure(self) -> float:
         if not self.history.exposure:
-            raise NoOptimum("no works or failures are recorded where this type serves")
+            raise NoOptimum(say("interval.no-records"))
         return self.history.exposure
 
     def _times(self) -> tuple[float, float]:
         h = self.history
         if not h.failures:
-            raise NoOptimum("no unit of this type has failed")
+            raise NoOptimum(say("interval.no-failures"))
         if not h.maintenance_time or not h.repair_time:
-            raise NoOptimum("it takes the durations of maintenance and of failures")
+            raise NoOptimum(say("interval.no-durations"))
         return h.maintenance_time, h.repair_time
 
     def _law(self) -> Weibull:
         """In days."""
         if not self.fitted or not (law := self.fitted.law):
-            raise NoOptimum("the type has no lifetime law")
+            raise NoOptimum(say("interval.no-law"))
         return Weibull(shape=law.shape, scale=law.scale * DAYS_PER_YEAR)
 
     def _costs(self, work: str) -> tuple[float, float]:
         if not (cost := getattr(self.type, work)) or not self.type.failure_cost:
-            raise NoOptimum(f"it takes the type's {work} and failure_cost")
+            raise NoOptimum(say("interval.no-costs", cost=work))
         return cost, self.type.failure_cost
 
     @property
     def _assumed(self) -> str:
-        return "" if self.fitted and self.fitted.weibull else "; the lifetime law is a prior"
+        return "" if self.fitted and self.fitted.weibull else say("interval.prior")

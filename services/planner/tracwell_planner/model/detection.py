@@ -10,6 +10,7 @@ from scipy.special import exprel
 
 from tracwell_planner.model.intervals import NoOptimum, poisson_bounds
 from tracwell_shared.contracts.resource import Weibull
+from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats
 
 NEAR_PEAK = 0.95
@@ -25,9 +26,9 @@ class Stages(NamedTuple):
     @classmethod
     def from_counts(cls, exposure: float, defects: float, failures: float) -> "Stages":
         if not failures:
-            raise NoOptimum("no defect has become a failure, so how fast they do is unknown")
+            raise NoOptimum(say("interval.no-defect-failed"))
         if not defects:
-            raise NoOptimum("no defect has been found before failing, so inspection shows no gain")
+            raise NoOptimum(say("interval.no-defect-found"))
         appear = (defects + failures) / exposure
         return cls(appear, 1 / (exposure / failures - 1 / appear))
 
@@ -98,7 +99,7 @@ def general_stages(first: Weibull, second: Weibull, dependence: float = 0) -> Ge
     when = (time[1:] + time[:-1]) / 2
     scale = second.scale * np.exp(-dependence * when / first.scale)
     if scale[appeared[1:] < 0.9].min(initial=np.inf) < 2 * time[1]:
-        raise NoOptimum("a defect becomes a failure too fast for inspections to catch it")
+        raise NoOptimum(say("interval.defects-too-fast"))
     since = time[:, None] - when
     holds = np.where(since > 0, np.exp(-((np.maximum(since, 0) / scale) ** second.shape)), 0)
     defect = holds @ np.diff(appeared)

@@ -14,6 +14,7 @@ from tracwell_shared.calendar import month_label
 from tracwell_shared.contracts.names import digest, key_of
 from tracwell_shared.contracts.plans import Job, Means, PlanItem
 from tracwell_shared.contracts.records import Indicator
+from tracwell_shared.messages import Message, recalled, say, worded
 from tracwell_shared.numbers import Floats, floats, known
 
 CURVE_SHARES = (0, 0.25, 0.5, 0.75, 1, 1.5)
@@ -77,6 +78,7 @@ class Plan(BaseModel):
     changes: list[Change] = []
     """Proposed, against the orders that stand."""
     notes: list[str]
+    notes_messages: list[Message | None] = []
     fingerprint: str
     """Approval names this, so that what is approved is what was read."""
     version: int | None = None
@@ -134,7 +136,7 @@ def draft(
         shortfall=_shortfall(candidates, taken, program, means, len(period)),
         expected=_expected(candidates, taken, len(period), targets),
         curve=_curve(candidates, listed, program, program.spent(chosen), len(period), policy),
-        notes=list(_notes(candidates, left_out)),
+        **worded(notes=_notes(candidates, left_out)),
         fingerprint=digest(key_of([(i.id, i.action, i.month, i.cost) for i in items], means)),
     )
 
@@ -152,20 +154,16 @@ def _item(
 ) -> PlanItem:
     need, price = candidate.need, candidate.loss_per_failure
     job: Job = option.job if option else "diagnosis" if need.action == "diagnose" else "repair"
-    reason = need.reason
+    reasons = [recalled(need.reason, need.reason_message)]
     if need.id in means.excluded:
-        reason = f"Excluded by the engineer. {reason}"
+        reasons.insert(0, say("plan.excluded"))
     elif need.id in means.pins:
-        reason = f"Pinned by the engineer. {reason}"
+        reasons.insert(0, say("plan.pinned"))
     elif job != "diagnosis" and need.action == "diagnose":
-        reason = (
-            f"The expected loss that it removes is more than it costs. {reason.partition(':')[0]}."
-        )
+        reasons = [say("plan.pays")]
     if job != "diagnosis" and candidate.verdict[0]:
-        advice = (
-            "Replace" if job == "replacement" else "Replacement is due, but repair gains more now"
-        )
-        reason += f" {advice}: {candidate.verdict[1]}."
+        code = "plan.replace" if job == "replacement" else "plan.repair-gains-more"
+        reasons.append(say(code, why=candidate.verdict[1]))
     return PlanItem(
         **need.names,
         id=need.id,
@@ -180,7 +178,7 @@ def _item(
         risk_if_not_done=None
         if price is None
         else known(price * candidate.failures(None, length).sum(), 4),
-        reason=reason,
+        **worded(reason=say("list.sentences", parts=reasons)),
     )
 
 
@@ -266,8 +264,8 @@ def _curve(
 
 def _notes(candidates: Sequence[Candidate], left_out: Sequence[PlanItem]) -> Iterator[str]:
     if unpriced := sorted({c.need.type for c in candidates if not c.cost("repair")}):
-        yield f"No repair cost is given for {', '.join(unpriced[:5])}, so no budget limits it."
+        yield say("plan.unpriced", types=unpriced[:5])
     if unrated := sum(c.loss_per_failure is None for c in candidates):
-        yield f"{unrated} asset(s) have no failure cost or hazard, and go by due date alone."
+        yield say("plan.unrated", count=unrated)
     if unmet := [item.asset for item in left_out if item.pinned]:
-        yield f"Pinned, but beyond the means or the period: {', '.join(unmet[:10])}."
+        yield say("plan.pins-unmet", assets=unmet[:10])

@@ -8,6 +8,7 @@ from scipy.special import gammaincinv
 
 from tracwell_shared.contracts.resource import Weibull
 from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats
 
 
@@ -40,9 +41,9 @@ def downtime(interval: Floats, maintenance: float, repair: float, p: float, q: f
 
 def downtime_interval(maintenance: float, repair: float, p: float, q: float) -> float:
     if q * repair <= 0:
-        raise NoOptimum("failures do not grow with time since maintenance, so no interval is best")
+        raise NoOptimum(say("interval.no-wear"))
     if p * repair >= 1:
-        raise NoOptimum("the unit would be under repair all the time, whatever the interval")
+        raise NoOptimum(say("interval.always-in-repair"))
     return maintenance * (math.sqrt(1 + 2 * (1 - p * repair) / (q * repair * maintenance)) - 1)
 
 
@@ -78,10 +79,7 @@ def affordable_intervals(
     rates = cost_rate(grid, law, maintenance_cost, loss)
     allowed = grid[rates <= (math.inf if cap is None else cap)]
     if not len(allowed):
-        raise NoOptimum(
-            f"no interval is both reliable enough and within the cap; "
-            f"the least cost rate is {rates.min():.4g}"
-        )
+        raise NoOptimum(say("interval.none-affordable", rate=rates.min()))
     return float(allowed[0]), float(grid[rates.argmin()]), float(allowed[-1])
 
 
@@ -103,7 +101,7 @@ def minimax_inspections(
         if count * ratio >= best[1]:
             break  # the inspections alone would cost more than the best so far
         if count > 500:
-            raise NoOptimum("inspections are so cheap that the unit should be watched constantly")
+            raise NoOptimum(say("interval.watch-constantly"))
         low, high = count * ratio, 1.0
         for _ in range(60):  # the last time grows with h, and must meet its end condition
             h = (low + high) / 2
@@ -128,5 +126,5 @@ def common_grid(longest_safe: Sequence[float], step: float | None = None) -> lis
     """Each interval rounded down to a multiple of the step, which is by default the shortest."""
     step = step or min(longest_safe)
     if step > min(longest_safe):
-        raise NoOptimum("the step is longer than the shortest safe interval")
+        raise NoOptimum(say("interval.step-too-long"))
     return [step * math.floor(interval / step + 1e-9) for interval in longest_safe]

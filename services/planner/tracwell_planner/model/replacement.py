@@ -12,6 +12,7 @@ from scipy.special import exprel
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import TypeLaw, Weibull
+from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats, floats, known
 
 GRID = 30_001
@@ -78,13 +79,13 @@ class Renewal(BaseModel):
     def verdict(self, age: float | None) -> tuple[bool, str]:
         """Whether to replace and not repair, and why."""
         if age is None or self.basis is None:
-            return False, "its age or its type's lifetime law is unknown"
-        law = "" if self.basis == "fitted" else " (by an assumed law)"
+            return False, say("renewal.unknown")
+        law = "" if self.basis == "fitted" else say("renewal.assumed")
         if self.by_cost is not None and age >= self.by_cost:
-            return True, f"at {age:.0f} years it is past the cheapest age, {self.by_cost:.0f}{law}"
+            return True, say("renewal.past-cheapest", age=age, cheapest=self.by_cost, caveat=law)
         if self.by_envelope is not None and age >= self.by_envelope:
-            return True, f"repairs stop making it reliable at {self.by_envelope:.0f} years{law}"
-        return False, f"at {age:.0f} years repair still pays{law}"
+            return True, say("renewal.past-repairs", age=self.by_envelope, caveat=law)
+        return False, say("renewal.repair-pays", age=age, caveat=law)
 
 
 @lru_cache(maxsize=1024)

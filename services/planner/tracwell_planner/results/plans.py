@@ -18,6 +18,7 @@ from tracwell_shared.contracts.names import by_substation
 from tracwell_shared.contracts.plans import Means, PlanApproved, WorkOrder, WorkOrdersChanged
 from tracwell_shared.contracts.records import AssetType, Target, Work, in_force
 from tracwell_shared.errors import Conflict
+from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by, known
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, followed
@@ -96,7 +97,7 @@ def approve(
         or plan.fingerprint != fingerprint
         or plan.means != store.plans.means(db, distance)
     ):
-        raise Conflict("the draft has changed since it was read; read it again, and then approve")
+        raise Conflict(say("plan.draft-changed"))
     last = store.plans.approved(db, distance, None)
     if (
         last

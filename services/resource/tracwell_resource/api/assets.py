@@ -15,6 +15,7 @@ from tracwell_shared.contracts.names import AssetId, number_of
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Condition, State
 from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import say
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 from tracwell_shared.web.dependencies import Runtime
@@ -51,7 +52,7 @@ def list_assets(
 ) -> Page[AssetView]:
     """Each asset's condition and outlook."""
     if as_of and (state or sort != "name"):
-        raise BadInput("state and sort go by today's conditions, so they cannot go with as_of")
+        raise BadInput(say("assets.today-only"))
     selection = store.conditions.Selection(
         caller.narrowed_to(distance), substation, type, state, search
     )
@@ -157,7 +158,7 @@ def _visible(context: Context[Policy], caller: Principal, identity: str) -> Asse
     for asset in facts.load(context.db, Asset, number=[number_of(identity)]):
         if caller.sees(asset.distance):
             return asset
-    raise HTTPException(404, "no such asset")
+    raise HTTPException(404, say("asset.not-found"))
 
 
 def _alone(context: Context[Policy], caller: Principal, identity: str) -> conditions.Group:

@@ -14,6 +14,7 @@ from tracwell_shared import harrington
 from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.records import Amount, Limits, Number, Parameter, Positive
 from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import say
 from tracwell_shared.numbers import floats
 
 
@@ -24,7 +25,7 @@ class Reading(Inputs, Limits):
 def desirability(given: Reading, policy: Policy) -> dict[str, Any]:
     """Partial resource k and desirability d of one reading."""
     if not given.scored:
-        raise BadInput("a reading is scored against a low_limit, a high_limit or both")
+        raise BadInput(say("calc.needs-limit"))
     numbers = floats([given.value, given.nominal, given.low_limit, given.high_limit])
     k = model.partial_resource(*numbers)
     return {"k": k, "d": harrington.desirability(k, policy)}
@@ -38,7 +39,7 @@ class Desirabilities(Inputs):
     @model_validator(mode="after")
     def _weights_fit(self) -> Self:
         if self.weights is not None and (len(self.weights) != len(self.d) or not any(self.weights)):
-            raise ValueError("weights: give one for each d, and not all of them 0")
+            raise ValueError(say("calc.weights"))
         return self
 
 
@@ -68,9 +69,9 @@ def forecast(given: Series, policy: Policy) -> dict[str, Any]:
     """One parameter's k and D ahead, and the years until its crossings, with intervals."""
     same_length(years=given.years, values=given.values)
     if not given.scored:
-        raise BadInput("a reading is scored against a low_limit, a high_limit or both")
+        raise BadInput(say("calc.needs-limit"))
     if len(set(given.years)) < policy.forecast_min_points:
-        raise BadInput(f"a trend takes readings at {policy.forecast_min_points} different times")
+        raise BadInput(say("calc.too-few-times", least=policy.forecast_min_points))
     order = np.argsort(given.years)[None, None, ::-1]
     limits = given.model_dump(include=set(Limits.model_fields))
     catalogue = Catalogue(None, [Parameter(type="any", parameter="any", **limits)])

@@ -12,6 +12,7 @@ from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.records import Amount, Flags, Number, Positive
 from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import say
 from tracwell_shared.numbers import floats
 
 
@@ -33,7 +34,7 @@ def lifetime_fit(given: Observed, policy: Policy) -> dict[str, Any]:
     same_length(time=given.time, event=event, entry=entry)
     observed = fitting.Lives(floats(given.time), np.array(event), floats(entry))
     if (late := observed.entry > observed.time).any():
-        raise BadInput(f"entry: unit {late.argmax() + 1} enters observation after its time")
+        raise BadInput(say("calc.late-entry", unit=late.argmax() + 1))
     fits = [] if given.model else lifetime.compare(observed)
     best = fits[0] if fits else fitting.fit(given.model or "exponential", observed)
     described, failures = lifetime.describe(best, policy), sum(event)
@@ -44,7 +45,7 @@ def lifetime_fit(given: Observed, policy: Policy) -> dict[str, Any]:
         **described.parameters,
         **described.model_dump(exclude={"law", "parameters"}),
         "failures": failures,
-        "note": f"only {failures} failure(s): do not rely on this law" if few else None,
+        "note": say("lifetime.unreliable", count=failures) if few else None,
         "aic_by_model": {each.name: each.aic for each in fits or [best]},
         "curve": lifetime.curve(best, 1.25 * max(given.time), policy),
         "kaplan_meier": {"age": ages, "survival": survival},

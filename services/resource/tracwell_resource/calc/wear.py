@@ -16,6 +16,7 @@ from tracwell_shared.contracts.records import (
     ThermalConstants,
 )
 from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import say
 from tracwell_shared.numbers import floats
 
 MOST_THERMAL_STEPS = 5_000_000
@@ -101,12 +102,12 @@ def thermal_ageing(given: Profile, policy: Policy) -> dict[str, Any]:
         same_length(load=given.load, ambient=ambient)
         series = [floats(given.load), floats(ambient)]
     else:
-        raise BadInput("give either hot_spot, or load and ambient")
+        raise BadInput(say("calc.thermal-inputs"))
     present = np.flatnonzero(~np.isnan(sum(series)))
     if not (np.diff(present) == 1).any():
-        raise BadInput("ageing accrues between samples, so it takes two in a row")
+        raise BadInput(say("calc.thermal-pairs"))
     if len(present) * given.step_min / min(constants.lags) > MOST_THERMAL_STEPS:
-        raise BadInput("the series is too long for time constants so short")
+        raise BadInput(say("calc.thermal-too-long"))
     time, longest = given.step_min * present.astype(float), 1.5 * given.step_min
     if given.hot_spot:
         ageing = thermal.from_hot_spot(time, series[0][present], constants.paper, longest)

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.records import Flags
+from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import Floats, known
 
 Verdict = Literal["determining", "dropped", "expert", "needs_instrument", "needs_method"]
@@ -28,6 +29,7 @@ class Choice(Findings):
     parameter: str
     verdict: Verdict
     reason: str
+    reason_message: Message | None = None
 
 
 def restoration(before: Floats, after: Floats, policy: Policy) -> Findings:
@@ -62,7 +64,9 @@ def choose(
         kept = [c.parameter for c in choices if c.verdict == "determining"]
         findings = findings.model_copy(update=_closest(name, kept, readings, policy))
         verdict, reason = _judge(known_of_it, findings, policy)
-        choices.append(Choice(parameter=name, verdict=verdict, reason=reason, **dict(findings)))
+        choices.append(
+            Choice(parameter=name, verdict=verdict, **worded(reason=reason), **dict(findings))
+        )
     return choices
 
 
@@ -83,28 +87,32 @@ def _closest(
 def _judge(flags: Flags, found: Findings, policy: Policy) -> tuple[Verdict, str]:
     unrestored = found.restored_share is not None and found.restored_share < policy.restored_share
     if flags.shows_order is False:
-        return "dropped", "it does not show working order"
+        return "dropped", say("choice.shows-nothing")
     if flags.restorable is False:
-        return "dropped", "the catalogue says that repair does not restore it"
+        return "dropped", say("choice.not-restorable")
     if flags.restorable is None and unrestored:
-        return "dropped", f"{found.repairs} repairs won back only {found.restored_share:.0%} of it"
+        return "dropped", say(
+            "choice.not-restored", repairs=found.repairs, share=found.restored_share
+        )
     if flags.repeats:
-        return "dropped", f"the catalogue says that it repeats {flags.repeats}"
+        return "dropped", say("choice.repeats", parameter=flags.repeats)
     if found.moves_with and not flags.needed:
-        return "dropped", f"it moves with {found.moves_with} (ρ = {found.correlation})"
+        return "dropped", say(
+            "choice.moves-with", parameter=found.moves_with, correlation=found.correlation
+        )
     if flags.measurable is False:
         if flags.needed is False:
-            return "dropped", "it cannot be measured, and is not needed"
-        return "needs_instrument", "it is needed, but there is no means of measuring it"
+            return "dropped", say("choice.unmeasurable-unneeded")
+        return "needs_instrument", say("choice.needs-instrument")
     if flags.numeric is False:
         if flags.needed is False:
-            return "dropped", "it is not numeric, and is not needed"
+            return "dropped", say("choice.unnumbered-unneeded")
         if flags.expert:
-            return "expert", "it is not numeric, and an expert judges it"
-        return "needs_method", "it is needed, but there is no method of putting a number to it"
+            return "expert", say("choice.expert")
+        return "needs_method", say("choice.needs-method")
     tested = flags.restorable or found.restored_share is not None
-    restores = "repair restores it" if tested else "restoration by repair is assumed"
-    return "determining", f"it shows working order and repeats no other; {restores}"
+    restores = say("choice.restored") if tested else say("choice.restoration-assumed")
+    return "determining", say("choice.determining", restoration=restores)
 
 
 def _ranks(values: Floats) -> Floats:

@@ -14,6 +14,7 @@ from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Condition
 from tracwell_shared.harrington import desirability, overall_desirability, state_of
+from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import Floats, Mask, known
 
 DAY_S = 86_400.0
@@ -108,7 +109,7 @@ def conditions(
                 coverage=known(1 - (len(missing) + len(stale)) / len(names)) if names else None,
                 missing=missing,
                 stale=stale,
-                note=_why_unknown(names, stale, critical) if state == "unknown" else None,
+                **worded(note=_why_unknown(names, stale, critical) if state == "unknown" else None),
             )
         )
     return results
@@ -116,9 +117,9 @@ def conditions(
 
 def _why_unknown(names: Sequence[str], stale: Sequence[str], critical: int | None) -> str:
     if not names:
-        return "its type has no parameter with a limit"
+        return say("condition.no-limits")
     if critical is not None:
-        return "only parameters of weight 0 have been measured"
+        return say("condition.only-weightless")
     if stale:
-        return "it has not been measured since its repair"
-    return "it has no reading of a scored parameter in its present life"
+        return say("condition.not-since-repair")
+    return say("condition.no-reading")

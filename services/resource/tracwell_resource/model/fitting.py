@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from tracwell_resource.model.laws import LAWS, LawName
 from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats, Mask
 
 SHAPES = (0.02, 200.0)
@@ -74,14 +75,14 @@ def log_likelihood(name: LawName, parameters: Floats | tuple[float, ...], lives:
 def fit(name: LawName, lives: Lives) -> Fit:
     failures, exposure = int(lives.failed.sum()), float((lives.time - lives.entry).sum())
     if not failures:
-        raise NoFit("no unit has failed, so no law can be fitted")
+        raise NoFit(say("law.no-failure"))
     if exposure <= 0:
-        raise NoFit("no unit was watched for any time, so no law can be fitted")
+        raise NoFit(say("law.no-time"))
     if name == "exponential":
         scale = (exposure / failures,)
         return Fit(name, scale, log_likelihood(name, scale, lives), np.array([[1 / failures]]))
     if failures < 2:
-        raise NoFit("one failure cannot settle a law of two parameters")
+        raise NoFit(say("law.one-failure"))
     weibull = _fit_weibull(lives)
     return weibull if name == "weibull" else _fit_by_search(name, lives, weibull)
 
@@ -101,7 +102,7 @@ def _fit_weibull(lives: Lives) -> Fit:
 
     with np.errstate(all="ignore"):
         if not score(SHAPES[0]) > 0 > score(SHAPES[1]):
-            raise NoFit("the ages at failure are too few or too alike to settle a law's shape")
+            raise NoFit(say("law.too-few-or-alike"))
     shape = brentq(score, *SHAPES, xtol=1e-12)
     powers = signs * np.exp(shape * logs)
     log_scale = np.log(powers.sum() / failures) / shape
@@ -125,7 +126,7 @@ def _fit_by_search(name: LawName, lives: Lives, weibull: Fit) -> Fit:
     options = {"xatol": 1e-7, "fatol": 1e-9, "maxiter": 600, "initial_simplex": simplex}
     found = minimize(cost, start, method="Nelder-Mead", options=options)
     if not found.success or np.abs(found.x - start).max() > 12:
-        raise NoFit(f"the {name} law has no best fit to these lives")
+        raise NoFit(say("law.no-best-fit", law=name))
     steps = 1e-4 * np.eye(2)
     information = np.array(
         [

@@ -9,17 +9,18 @@ from pydantic import BaseModel
 
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.records import Gas
+from tracwell_shared.messages import Message, say, worded
 
 GASES: tuple[Gas, ...] = get_args(Gas)
 Fault = Literal["PD", "D1", "D2", "DT", "T1", "T2", "T3"]
 MEANINGS: dict[Fault, str] = {
-    "PD": "partial discharges",
-    "D1": "discharges of low energy",
-    "D2": "discharges of high energy",
-    "DT": "thermal and electrical faults together",
-    "T1": "thermal fault below 300 °C",
-    "T2": "thermal fault of 300 to 700 °C",
-    "T3": "thermal fault above 700 °C",
+    "PD": say("gas.PD"),
+    "D1": say("gas.D1"),
+    "D2": say("gas.D2"),
+    "DT": say("gas.DT"),
+    "T1": say("gas.T1"),
+    "T2": say("gas.T2"),
+    "T3": say("gas.T3"),
 }
 
 
@@ -29,6 +30,7 @@ class GasDiagnosis(BaseModel):
     duval: Fault | None = None
     iec_60599: Fault | None = None
     note: str
+    note_message: Message | None = None
 
 
 def duval_triangle(ch4: float, c2h4: float, c2h2: float) -> Fault | None:
@@ -65,19 +67,23 @@ def iec_ratios(h2: float, ch4: float, c2h6: float, c2h4: float, c2h2: float) -> 
 def diagnose(ppm: Mapping[Gas, float], policy: Policy) -> GasDiagnosis:
     above = [g for g in GASES if ppm.get(g, 0) > policy.typical_gas_ppm.get(g, math.inf)]
     absent = [gas for gas in GASES if gas not in ppm]
-    lacking = f"; not measured: {', '.join(absent)}" if absent else ""
+    lacking = say("gas.not-measured", gases=absent) if absent else ""
     if min(ppm.values(), default=0) < 0:
-        return GasDiagnosis(above_typical=above, note="a concentration is negative")
+        return GasDiagnosis(above_typical=above, **worded(note=say("gas.negative")))
     if not above:
-        note = f"no gas is above its typical level, so no fault is named{lacking}"
-        return GasDiagnosis(above_typical=[], note=note)
+        note = say("gas.typical", lacking=lacking)
+        return GasDiagnosis(above_typical=[], **worded(note=note))
     has_triangle = ppm.keys() >= {"ch4", "c2h4", "c2h2"}
     duval = duval_triangle(ppm["ch4"], ppm["c2h4"], ppm["c2h2"]) if has_triangle else None
     ratios = None if absent else iec_ratios(*(ppm[gas] for gas in GASES))
     named = [MEANINGS[fault] for fault in dict.fromkeys([duval, ratios]) if fault]
-    verdict = " or ".join(named) or "the gases fit no known fault"
-    verdict += " (the two methods disagree)" if len(named) == 2 else ""
-    return GasDiagnosis(above_typical=above, duval=duval, iec_60599=ratios, note=verdict + lacking)
+    verdict = (
+        say("gas.disagree", first=named[0], second=named[1])
+        if len(named) == 2
+        else next(iter(named), say("gas.no-pattern"))
+    )
+    note = say("gas.finding", finding=verdict, lacking=lacking)
+    return GasDiagnosis(above_typical=above, duval=duval, iec_60599=ratios, **worded(note=note))
 
 
 def _ratio(above: float, below: float) -> float:

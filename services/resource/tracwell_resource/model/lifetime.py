@@ -11,6 +11,7 @@ from tracwell_resource.model.laws import LAWS, LawName
 from tracwell_resource.model.lives import Ageing
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.resource import TypeLaw, Weibull
+from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import known
 
 CURVE_POINTS = 40
@@ -58,6 +59,7 @@ class Lifetime(TypeLaw):
     kaplan_meier: list[Step] = []
     ageing: Ageing
     notes: list[str] = []
+    notes_messages: list[Message | None] = []
 
 
 def lifespans(law: Fit, policy: Policy) -> Lifespans:
@@ -121,23 +123,19 @@ def lifetime(
     assumed = None
     if weibull is None:
         notes.append(
-            f"{failures} failure(s) are too few for a law; it takes {policy.lifetime_min_failures}"
+            say("lifetime.too-few", count=failures, least=policy.lifetime_min_failures)
             if failures < policy.lifetime_min_failures
-            else "the ages at failure are too alike to settle a law's shape"
+            else say("lifetime.too-alike")
         )
         assumed = prior(lives, normative_life, policy) if normative_life else None
-        notes.append(
-            "the prior is an assumption from the normative life, not a measurement"
-            if assumed
-            else "the type has no normative life in years, so there is no prior either"
-        )
+        notes.append(say("lifetime.prior") if assumed else say("lifetime.no-prior"))
     if ageing.of_unknown_age:
-        notes.append(f"{ageing.of_unknown_age} unit(s) with no commissioning date are left out")
+        notes.append(say("lifetime.undated", count=ageing.of_unknown_age))
     best = fits[0] if weibull else assumed
     spans = lifespans(best, policy) if best else None
     oldest = float(lives.time.max(initial=0))
     if weibull and spans and (spans.mean_life or np.inf) > oldest:
-        notes.append(f"the mean life extrapolates: the oldest unit seen is {oldest:.0f} years old")
+        notes.append(say("lifetime.extrapolates", age=oldest))
     steps = zip(*kaplan_meier(lives), strict=True)
     return Lifetime(
         type=type_,
@@ -150,7 +148,7 @@ def lifetime(
         curve=curve(best, 1.25 * max(oldest, normative_life or 0), policy) if best else [],
         kaplan_meier=[Step(age=known(a), survival=known(s), at_risk=int(n)) for a, s, n in steps],
         ageing=ageing,
-        notes=notes,
+        **worded(notes=notes),
     )
 
 

@@ -15,6 +15,7 @@ from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.trend import Band
 from tracwell_shared.calendar import DAYS_PER_YEAR, YEAR_S
 from tracwell_shared.contracts.resource import Condition, Crossing, Forecast, Line
+from tracwell_shared.messages import Message, recalled, say, worded
 from tracwell_shared.numbers import Floats, known
 
 
@@ -30,6 +31,7 @@ class ThermalAgeing(BaseModel):
     gap_hours: float | None = None
     """Nothing is known of these, and they are not counted as rest."""
     notes: list[str] = []
+    notes_messages: list[Message | None] = []
 
 
 class FactorWear(BaseModel):
@@ -40,6 +42,7 @@ class FactorWear(BaseModel):
     observed_share: float | None = None
     """Of the age. Time before the first reading counts as nominal."""
     note: str | None = None
+    note_message: Message | None = None
 
 
 class Outlook(BaseModel):
@@ -85,14 +88,14 @@ def forecasts(
     results = []
     for row, now in enumerate(conditions):
         if not now.in_service or now.measured_on is None or now.D is None:
-            results.append(Forecast(note=now.note if now.in_service else "it is not in service"))
+            why = recalled(now.note, now.note_message) if now.note else None
+            results.append(
+                Forecast(**worded(note=why if now.in_service else say("forecast.not-in-service")))
+            )
         elif not (course and crossings and course.trended[row].any()):
             most = course.points[row].max() if course else 0
-            note = (
-                f"a trend takes readings on {policy.forecast_min_points} different days since "
-                f"the last repair, and there are {most}"
-            )
-            results.append(Forecast(note=note))
+            note = say("forecast.too-few-days", least=policy.forecast_min_points, days=most)
+            results.append(Forecast(**worded(note=note)))
         else:
             lines: dict[Line, tuple[Band, bool]] = {
                 "pre_emergency": (crossings.pre_emergency, now.state != "normal"),
@@ -118,18 +121,12 @@ def forecasts(
 def thermal_ageing(accrued: Accrued, catalogue: Catalogue, policy: Policy) -> ThermalAgeing:
     notes = []
     if accrued.implausible:
-        notes.append(
-            f"{accrued.implausible} implausible reading(s) were left out; a load that is not in "
-            "per-unit or % needs `rated` in the catalogue"
-        )
+        notes.append(say("heat.implausible", count=accrued.implausible))
     if not accrued.thermal_observed:
-        notes.append(
-            "it takes hot-spot readings, or load with ambient, at most "
-            f"{policy.thermal_gap_minutes:g} minutes apart"
-        )
-        return ThermalAgeing(notes=notes)
+        notes.append(say("heat.too-sparse", minutes=policy.thermal_gap_minutes))
+        return ThermalAgeing(**worded(notes=notes))
     if "load" in catalogue.roles and not (catalogue.type and catalogue.type.cooling):
-        notes.append("the type names no cooling, so ONAN fills in any constant not given")
+        notes.append(say("heat.default-cooling"))
     span = (accrued.thermal_last or 0) - (accrued.thermal_first or 0)
     life = catalogue.life_years
     return ThermalAgeing(
@@ -140,20 +137,20 @@ def thermal_ageing(accrued: Accrued, catalogue: Catalogue, policy: Policy) -> Th
         peak_hot_spot=known(accrued.peak_hot_spot),
         gaps=accrued.gaps,
         gap_hours=round((span - accrued.thermal_observed) / 3600, 3),
-        notes=notes,
+        **worded(notes=notes),
     )
 
 
 def factor_wear(accrued: Accrued, age: float | None, catalogue: Catalogue) -> FactorWear:
     if not accrued.factor_observed:
-        return FactorWear(note="no factor has been read in its present life")
+        return FactorWear(**worded(note=say("factor.no-reading")))
     if not age:
-        return FactorWear(note="its age is unknown: it has no commissioning date")
+        return FactorWear(**worded(note=say("factor.no-age")))
     weighted, life = age + accrued.factor_excess / YEAR_S, catalogue.life_years
     return FactorWear(
         weighted_years=known(weighted),
         consumed_share=known(weighted / life) if life else None,
         residual_life=known(life - weighted) if life else None,
         observed_share=known(min(accrued.factor_observed / YEAR_S / age, 1)),
-        note=None if life else "its type has no normative life in years",
+        **worded(note=None if life else say("type.no-life-years")),
     )

@@ -15,6 +15,7 @@ from tracwell_risk.store.tallies import By
 from tracwell_shared.access import Role
 from tracwell_shared.contracts.names import AssetId, number_of
 from tracwell_shared.contracts.risk import AssetRisk
+from tracwell_shared.messages import say
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import AsOf, Filter, Page, Paging
@@ -55,7 +56,7 @@ def get_asset_risk(runtime: Runtime, caller: Caller, id: AssetId) -> AssetRisk:
     with runtime.reading() as context:
         risk = store.asset_risks.one(context.db, number_of(id))
     if not risk or not caller.sees(risk.distance):
-        raise HTTPException(404, "no such asset in service")
+        raise HTTPException(404, say("asset.not-in-service"))
     return risk
 
 

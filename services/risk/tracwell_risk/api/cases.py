@@ -10,6 +10,7 @@ from tracwell_shared.access import Principal, Role
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.risk import CaseRecord, CaseUpdated
 from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import say
 from tracwell_shared.storage.database import Db
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
@@ -44,7 +45,7 @@ def get_case(runtime: Runtime, caller: Caller, id: Name) -> Case:
 def record_on_case(runtime: Runtime, caller: Caller, id: Name, record: CaseRecord) -> Case:
     caller.require(Role.ENGINEER)
     if not any(dict(record).values()):
-        raise BadInput(f"give at least one of: {', '.join(CaseRecord.model_fields)}")
+        raise BadInput(say("case.empty-entry", fields=list(CaseRecord.model_fields)))
     with runtime.writing([id], caller.name) as context:
         case = _visible(context.db, caller, id)
         case.add(Entry(**dict(record), author=caller.name, at=datetime.now(UTC)))
@@ -58,5 +59,5 @@ def record_on_case(runtime: Runtime, caller: Caller, id: Name, record: CaseRecor
 def _visible(db: Db, caller: Principal, identity: str) -> Case:
     case = store.cases.one(db, identity)
     if not case or not caller.sees(case.risk.distance):
-        raise HTTPException(404, "no such case")
+        raise HTTPException(404, say("case.not-found"))
     return case

@@ -18,6 +18,7 @@ from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.records import Indicator, Target
 from tracwell_shared.contracts.risk import Risk, Scope
 from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import say
 from tracwell_shared.numbers import known
 from tracwell_shared.storage import facts
 from tracwell_shared.web.dependencies import Runtime
@@ -39,7 +40,7 @@ class Month(BaseModel):
 
 def _place(caller: Caller, distance: Filter = None, substation: Filter = None) -> Place:
     if substation and not distance:
-        raise BadInput("a substation's name is unique only within its distance; give both")
+        raise BadInput(say("scope.needs-distance"))
     caller.require(Role.VIEWER, distance)
     return distance, substation
 

@@ -13,6 +13,7 @@ from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.records import Amount, Count, Number, Positive
 from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import say
 
 
 class OneAsset(Inputs):
@@ -49,7 +50,7 @@ class Hours(Inputs):
 def availability(given: Hours, policy: Policy) -> dict[str, Any]:
     """Availability and technical utilisation; with counts, mean times and survival too."""
     if given.failed_units > given.units:
-        raise BadInput("failed_units: more than there are units")
+        raise BadInput(say("calc.failed-units"))
     hours = (given.repair_h, given.maintenance_h, given.diagnosis_h)
     counts = (given.failures, given.maintenances, given.diagnoses)
     stops: Any = [x for n, h in zip(counts, hours, strict=True) for x in (n, n, h)]

@@ -17,6 +17,7 @@ from tracwell_shared.calendar import month_label, month_of
 from tracwell_shared.contracts.names import NETWORK
 from tracwell_shared.contracts.records import Target, in_force
 from tracwell_shared.contracts.risk import Backtest, Cause, Contributor, Risk
+from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import Mask, group_by, known
 
 LIKELY_CAUSE = 0.2
@@ -89,7 +90,8 @@ def assess(
             )
             if risk.calls_for_action:
                 risk.causes.extend(_causes(risk, losses, column, policy))
-            risk.notes.extend(_notes(risk, ledger, borrowed=bool(own.get("borrowed"))))
+            notes = _notes(risk, ledger, borrowed=bool(own.get("borrowed")))
+            risk = risk.model_copy(update=worded(notes=notes))
             results.setdefault(place, []).append(risk)
     return results
 
@@ -150,26 +152,32 @@ def _causes(risk: Risk, losses: Sequence[Loss], column: int, policy: Policy) -> 
     for by in groupings[["network", "distance", "substation"].index(risk.scope) :]:
         for each in rank_losses(losses, column, by, policy):
             if each.name and each.share >= LIKELY_CAUSE:
-                yield Cause(by=by, name=each.name, share=each.share, meaning=each.meaning)
+                yield Cause(
+                    by=by,
+                    name=each.name,
+                    share=each.share,
+                    meaning=each.meaning,
+                    meaning_message=each.meaning_message,
+                )
 
 
 def _notes(risk: Risk, ledger: Ledger, *, borrowed: bool) -> Iterator[str]:
     if not risk.months:
-        yield "no month is complete yet"
+        yield say("risk.no-month")
     elif risk.provisional:
-        yield f"provisional: only {risk.months} complete month(s)"
+        yield say("risk.provisional", count=risk.months)
     if risk.missing:
-        effect = "unknown" if risk.R is None else "a lower bound"
-        yield f"not recorded for {risk.missing} recent failure(s), so R is {effect}"
+        yield say(
+            "risk.unrecorded" if risk.R is None else "risk.partly-recorded", count=risk.missing
+        )
     elif risk.months and risk.R is None:
-        yield "this indicator has never been recorded"
+        yield say("risk.never-recorded")
     if risk.silent:
-        yield f"silent: nothing has been reported since {ledger.last_heard}"
+        yield say("risk.silent", since=ledger.last_heard)
     elif ledger.silent_parts:
-        yield f"{ledger.silent_parts} distance(s) are silent, so R is a lower bound"
+        yield say("risk.silent-parts", count=ledger.silent_parts)
     if borrowed:
-        parent = "distance" if risk.scope == "substation" else "network"
-        yield f"it has few failures, so R(t+1) borrows from the {parent}"
+        yield say("risk.borrows-distance" if risk.scope == "substation" else "risk.borrows-network")
     bounded = risk.target is not None and risk.low is not None and risk.high is not None
     if bounded and not (risk.low or 0) <= (risk.target or 0) <= (risk.high or 0):
-        yield "the target lies outside the permissible range"
+        yield say("risk.target-outside-range")

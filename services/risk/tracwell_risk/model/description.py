@@ -11,19 +11,20 @@ from pydantic import BaseModel
 from tracwell_risk.model.level import mode_and_probability
 from tracwell_risk.model.losses import Loss
 from tracwell_risk.model.policy import Policy
+from tracwell_shared.messages import Message, message_of, say
 from tracwell_shared.numbers import Floats, known
 
 Grouping = Literal["distance", "substation", "type", "defect_group"]
 FEWEST_PAIRS = 6
 
 DEFECT_GROUPS = {
-    "I": "fatigue cracks, from use",
-    "II": "mechanical wear, from use",
-    "III": "one-off overload, from how it is run",
-    "IV": "aged oil, lubricants and parts, from calendar time",
-    "V": "damaged coatings, from calendar time",
-    "VI": "corrosion, from calendar time",
-    "VII": "careless work, from how work is organised",
+    "I": say("defect.I"),
+    "II": say("defect.II"),
+    "III": say("defect.III"),
+    "IV": say("defect.IV"),
+    "V": say("defect.V"),
+    "VI": say("defect.VI"),
+    "VII": say("defect.VII"),
 }
 
 
@@ -35,6 +36,7 @@ class Ranked(BaseModel):
     cumulative: float
     abc: Literal["A", "B", "C"]
     meaning: str | None = None
+    meaning_message: Message | None = None
 
 
 class Statistics(BaseModel):
@@ -81,6 +83,7 @@ def rank_losses(losses: Iterable[Loss], column: int, by: Grouping, policy: Polic
     ranked = abc(totals, policy)
     for each in ranked if by == "defect_group" else ():
         each.meaning = DEFECT_GROUPS.get(each.name or "")
+        each.meaning_message = message_of(each.meaning)
     return ranked
 
 

@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 
 from tracwell_risk.model.factors import VOLUMES
 from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import Floats, Mask, known
 
 SPARE_MONTHS = 10
@@ -41,6 +42,7 @@ class WhatIf(BaseModel):
     change_high: float | None
     change_percent: float | None
     notes: list[str]
+    notes_messages: list[Message | None] = []
 
 
 @dataclass(frozen=True)
@@ -79,10 +81,7 @@ class Fit:
         self._factors = factors
         self.design = made = design(factors, ~np.isnan(series))
         if not made.names:
-            raise BadInput(
-                f"a regression takes {2 + SPARE_MONTHS} months with both the indicator and a "
-                "traffic or control factor that varies"
-            )
+            raise BadInput(say("regression.too-few-months", least=2 + SPARE_MONTHS))
         x, self._y = made.matrix[made.usable], series[made.usable]
         inverse = np.linalg.inv(x.T @ x)
         self._weights = inverse @ x.T @ self._y
@@ -120,18 +119,18 @@ class Fit:
         spread = np.sqrt(shift @ self._covariance @ shift)
         reach = stdtrit(self._freedom, (1 + confidence) / 2) * spread
         seen = self.design.matrix[self.design.usable, 1:]
-        notes = ["an association in past months, which need not be a cause"]
+        notes = [say("regression.association")]
         if ((shift[1:] < seen.min(axis=0)) | (shift[1:] > seen.max(axis=0))).any():
-            notes.append("this goes beyond every month seen")
+            notes.append(say("regression.beyond-seen"))
         if abs(change) <= reach:
-            notes.append("the change cannot be told from none")
+            notes.append(say("regression.no-change"))
         return WhatIf(
             baseline=known(baseline, 6),
             change=known(max(change, -baseline), 6),
             change_low=known(max(change - reach, -baseline), 6),
             change_high=known(max(change + reach, -baseline), 6),
             change_percent=known(100 * max(change / baseline, -1), 6) if baseline else None,
-            notes=notes,
+            **worded(notes=notes),
         )
 
     def _direction(self, name: str) -> Floats:
@@ -149,6 +148,6 @@ class Fit:
             direction[volumes] = x[:, column] @ x[:, volumes] / len(x)
         else:
             offered = ", ".join([*([TRAFFIC] if volumes else []), *made.names])
-            raise BadInput(f"{name} is not among the regression's factors: {offered}")
+            raise BadInput(say("regression.no-such-factor", factor=name, offered=offered))
         scaled: Floats = direction * made.means[column - 1] / made.scales[column - 1]
         return scaled

@@ -23,6 +23,7 @@ from tracwell_shared.contracts.risk import (
     TargetExceeded,
     WithinTarget,
 )
+from tracwell_shared.messages import say, worded
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import announced
 
@@ -91,5 +92,5 @@ def _key(risk: Risk) -> str:
 
 def _vanished(context: Context[Policy], key: str) -> Risk:
     distance, substation, indicator = json.loads(key)
-    notes = ["the records behind this risk were retracted"]
-    return Risk(**heading((distance, substation), indicator, context.today), notes=notes)
+    notes = [say("risk.retracted")]
+    return Risk(**heading((distance, substation), indicator, context.today), **worded(notes=notes))

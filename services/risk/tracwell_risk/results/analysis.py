@@ -18,6 +18,7 @@ from tracwell_risk.store.tallies import By, tallies
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.contracts.risk import AssetRisk, Risk, Scope
 from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import group_by, known
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage.database import Among
@@ -35,6 +36,7 @@ class Drivers(BaseModel):
     abc: dict[description.Grouping, list[description.Ranked]]
     regression: Regression | None
     why_no_regression: str | None
+    why_no_regression_message: Message | None = None
     autoregression: dict[str, float | None]
     candidates: dict[str, Candidate]
     """What R(t+1) combines, unless it is borrowed."""
@@ -92,7 +94,7 @@ def analyse(context: Context[Policy], place: Place) -> Analysis:
             statistics=description.statistics(values[-policy.window_months :], policy),
             abc={by: description.rank_losses(losses, column, by, policy) for by in _GROUPINGS},
             regression=regression,
-            why_no_regression=why_not,
+            **worded(why_no_regression=why_not),
             autoregression={n: known(each[-1], 6) for n, each in lagged._asdict().items()},
             candidates={
                 n: Candidate(
@@ -112,7 +114,7 @@ def what_if(
     context: Context[Policy], place: Place, indicator: Indicator, percent: Mapping[str, float]
 ) -> WhatIf:
     if not (found := books(context, place)):
-        raise BadInput("this scope has no failure or traffic records")
+        raise BadInput(say("scope.no-records"))
     series = found[1].complete(context.policy.history_months)
     fit = Fit(series.recorded(found[2])[INDICATORS.index(indicator)], series.factors)
     return fit.what_if(percent, context.policy.next_confidence)

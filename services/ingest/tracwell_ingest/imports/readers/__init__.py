@@ -10,6 +10,7 @@ from tracwell_ingest.imports.readers.workbooks import SIGNATURES, read_workbook
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.table import Sheet, refusal
+from tracwell_shared.messages import say
 
 
 def read_file(
@@ -22,9 +23,9 @@ def read_file(
     text = Text(name, content, options.encoding)
     first = next((chunk.lstrip()[:20] for chunk in text.chunks() if chunk.strip()), "")
     if not first:
-        raise refusal(name, "the file is empty")
+        raise refusal(name, say("file.empty"))
     if first[0] == "{" or (first[0] == "[" and first[1:].lstrip()[:1] in ("{", "[", "]", "")):
         return read_json(text, policy)
     if first.lower().startswith(("<?xml", "<html", "<!doctype", "<table", "%pdf")):
-        raise refusal(name, "this is a web page, XML or PDF; save it as xlsx or CSV")
+        raise refusal(name, say("file.not-a-table"))
     return [read_delimited(text, options, policy)]

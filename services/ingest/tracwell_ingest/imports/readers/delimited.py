@@ -13,6 +13,7 @@ from tracwell_ingest.model.layout import SEARCHED_ROWS, header_score
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.table import Rejected, Row, Sheet, refusal
+from tracwell_shared.messages import say
 from tracwell_shared.sheets import restored
 
 _NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -35,7 +36,7 @@ def read_delimited(text: Text, options: Options, policy: Policy) -> Sheet:
                 number += 1
                 if len(cells) > policy.max_columns and any(cells[policy.max_columns :]):
                     raise refusal(
-                        text.name, f"a table may have {policy.max_columns:,} columns", number
+                        text.name, say("file.too-many-columns", most=policy.max_columns), number
                     )
                 trimmed = [
                     (restored(c) if c[:1] == "'" else c) or None for c in map(str.strip, cells)
@@ -55,8 +56,9 @@ def read_delimited(text: Text, options: Options, policy: Policy) -> Sheet:
         return max(scores, default=0), max(widths.values(), default=0)
 
     delimiter = declared[1] if declared else max(_NAMES, key=fitness)
-    form = (
-        f"text in {text.encoding.removesuffix('-sig')}, with "
-        f"{_NAMES.get(delimiter, repr(delimiter))}"
+    form = say(
+        "file.text-form",
+        encoding=text.encoding.removesuffix("-sig"),
+        delimiter=_NAMES.get(delimiter, repr(delimiter)),
     )
     return Sheet(text.name, lambda: rows(delimiter), form=form, delimiter=delimiter)

@@ -12,6 +12,7 @@ from tracwell_ingest.imports.readers.text import Text
 from tracwell_ingest.model.kinds import KINDS
 from tracwell_ingest.model.policy import MB, Policy
 from tracwell_ingest.model.table import Row, Sheet, quoted, refusal
+from tracwell_shared.messages import say
 
 READ_WHOLE = 4 * MB
 """A larger document is streamed, so that memory does not grow with it."""
@@ -34,7 +35,7 @@ def read_json(text: Text, policy: Policy) -> list[Sheet]:
         lists = _streamed(text, policy)
     for kind in lists:
         if kind is not None and kind not in KINDS:
-            raise refusal(text.name, f"{quoted(kind)} should be one of: {', '.join(KINDS)}")
+            raise refusal(text.name, say("file.unknown-kind", kind=quoted(kind), kinds=list(KINDS)))
     return [_sheet(text.name, kind, records, policy) for kind, records in lists.items()]
 
 
@@ -66,9 +67,9 @@ def _streamed(text: Text, policy: Policy) -> dict[str | None, Records]:
             depth += event.startswith("start") - event.startswith("end")
             size = size + 1 if depth > (2 if None not in prefixes else bool(prefixes[None])) else 0
             if depth > policy.max_nesting:
-                raise refusal(text.name, f"JSON may be nested {policy.max_nesting} deep")
+                raise refusal(text.name, say("file.nested-too-deep", most=policy.max_nesting))
             if size > LARGEST_RECORD or len(prefixes) > 20:
-                raise refusal(text.name, "a record is far too large")
+                raise refusal(text.name, say("file.record-too-large"))
 
     def records(prefix: str) -> Iterator[Any]:
         with _parsing(text):
@@ -87,14 +88,16 @@ def _parsing(text: Text) -> Iterator[None]:
             if isinstance(error.args[0], bytes)
             else str(error)
         )
-        raise refusal(text.name, f"broken JSON: {' '.join(said.split())[:200]}") from None
+        raise refusal(
+            text.name, say("file.broken-json", detail=" ".join(said.split())[:200])
+        ) from None
 
 
 def _sheet(file: str, kind: str | None, records: Records, policy: Policy) -> Sheet:
     def flat() -> Iterator[tuple[int, dict[str, Any]]]:
         for number, record in enumerate(records(), start=1):
             if not isinstance(record, dict):
-                raise refusal(file, "a record must be an object", number)
+                raise refusal(file, say("file.record-not-object"), number)
             if isinstance(factors := record.get("factors"), dict):
                 record = factors | {name: v for name, v in record.items() if name != "factors"}
             yield number, record
@@ -103,7 +106,7 @@ def _sheet(file: str, kind: str | None, records: Records, policy: Policy) -> She
     for number, record in flat():
         columns.update(record)
         if len(columns) > policy.max_columns:
-            raise refusal(file, f"records may have {policy.max_columns:,} different fields", number)
+            raise refusal(file, say("file.too-many-fields", most=policy.max_columns), number)
 
     def rows() -> Iterator[Row]:
         for number, record in flat():

@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 
 from tracwell_ingest.model import vocabulary
 from tracwell_ingest.model.table import refusal
+from tracwell_shared.messages import say
 
 CHUNK = 1 << 16
 LONGEST_LINE = 1 << 20
@@ -66,12 +67,10 @@ class Text:
         try:
             while piece := take(file):
                 if len(piece) == LONGEST_LINE:
-                    raise refusal(self.name, f"a line is longer than {LONGEST_LINE:,} characters")
+                    raise refusal(self.name, say("file.line-too-long", most=LONGEST_LINE))
                 yield piece
         except UnicodeError:
-            raise refusal(
-                self.name, f"the text is not all {self.encoding}; see --encoding"
-            ) from None
+            raise refusal(self.name, say("file.mixed-encoding", encoding=self.encoding)) from None
 
     def _detect(self, start: bytes) -> str:
         even, odd = (sum(byte < 5 for byte in start[side:400:2]) for side in (0, 1))
@@ -103,9 +102,7 @@ class Text:
             scores.setdefault(text, (odds + sum(map(_plausibility, words)), codec))
         (best, codec), *others = sorted(scores.values(), reverse=True)
         if others and best - others[0][0] < CLEAR_MARGIN:
-            raise refusal(
-                self.name, f"the text could be {codec} or {others[0][1]}; say which with --encoding"
-            )
+            raise refusal(self.name, say("file.which-encoding", first=codec, second=others[0][1]))
         return codec
 
 

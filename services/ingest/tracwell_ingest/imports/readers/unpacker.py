@@ -17,6 +17,10 @@ Merge = tuple[tuple[int, int], tuple[int, int]]
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
+class TooWide(Exception):
+    pass
+
+
 def ods_merges(book: Path) -> dict[str, list[Merge]]:
     """Calamine gives merges for xlsx and xls only."""
     merges: dict[str, list[Merge]] = {}
@@ -44,7 +48,7 @@ def rows(sheet: CalamineSheet, merges: list[Merge], widest: int) -> Iterator[tup
     if sheet.start is None or sheet.end is None:
         return
     if sheet.end[1] >= widest:
-        raise ValueError(f"sheet {sheet.name!r} has over {widest:,} columns")
+        raise TooWide(repr(sheet.name))
     waiting, spreading = sorted(merges, reverse=True), []
     for number, raw in enumerate(sheet.iter_rows()):
         cells: list[Any] = [None] * (sheet.end[1] + 1 - len(raw))
@@ -87,7 +91,5 @@ if __name__ == "__main__":
     except BaseException as error:  # a Rust panic is no Exception
         if "limit exceeded" in str(error):
             sys.exit(1)
-        print(
-            error if isinstance(error, ValueError) else f"it is damaged or has a password ({error})"
-        )
+        print("wide" if isinstance(error, TooWide) else "damaged", error)
         sys.exit(1)

@@ -18,6 +18,7 @@ from typing import BinaryIO
 
 from tracwell_ingest.model.policy import MB, Policy
 from tracwell_ingest.model.table import Row, Sheet, refusal
+from tracwell_shared.messages import say
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 PATIENCE_S = 300
@@ -33,30 +34,36 @@ def read_workbook(name: str, content: BinaryIO, policy: Policy, scratch: ExitSta
         with zipfile.ZipFile(folder / "book") as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
             if (names := archive.namelist()) and all(n.lower().endswith(".csv") for n in names):
-                raise refusal(name, "this is an archive of CSV files; unpack it and send those")
+                raise refusal(name, say("file.archive"))
     except (zipfile.BadZipFile, NotImplementedError, UnicodeError, OSError):
         unpacked = 0  # xls, or damaged: the parser will say which
     if unpacked > policy.max_unpacked_mb * MB:
-        raise refusal(name, f"a workbook may unpack to {policy.max_unpacked_mb} MB; save it as CSV")
+        raise refusal(name, say("workbook.too-large", most=policy.max_unpacked_mb))
 
     limits = [str(policy.max_workbook_memory_mb * MB), str(policy.max_columns)]
     try:
         command = [sys.executable, "-P", str(_UNPACKER), str(folder), *limits]
         done = subprocess.run(command, capture_output=True, timeout=PATIENCE_S)
     except subprocess.TimeoutExpired:
-        raise refusal(
-            name, f"the workbook took over {PATIENCE_S} s to read; save it as CSV"
-        ) from None
+        raise refusal(name, say("workbook.too-slow", seconds=PATIENCE_S)) from None
     if done.returncode:
-        cause = done.stdout.decode(errors="replace").strip()[:300] or (
-            f"it needs over {policy.max_workbook_memory_mb} MB to read; save it as CSV"
-        )
-        raise refusal(name, f"the workbook cannot be read: {cause}")
+        cause = _cause(done.stdout.decode(errors="replace").strip()[:300], policy)
+        raise refusal(name, say("workbook.unreadable", cause=cause))
     names = pickle.loads((folder / "names").read_bytes())
     return [
-        Sheet(name, partial(_rows, folder / str(i)), sheet, "a workbook")
+        Sheet(name, partial(_rows, folder / str(i)), sheet, say("workbook.form"))
         for i, sheet in enumerate(names)
     ]
+
+
+def _cause(answer: str, policy: Policy) -> str:
+    """The unpacker is too lean to word anything. It says nothing when it runs out of memory."""
+    match answer.partition(" "):
+        case "wide", _, sheet:
+            return say("workbook.too-wide", sheet=sheet, most=policy.max_columns)
+        case "damaged", _, detail:
+            return say("workbook.damaged", detail=detail)
+    return say("workbook.needs-memory", most=policy.max_workbook_memory_mb)
 
 
 def _rows(file: Path) -> Iterator[Row]:

@@ -1,0 +1,166 @@
+"""Every reason, note, warning and error is a code with values, worded once in `locales/`.
+
+In a wording, `{name}` takes a number's usual format, or one of these:
+
+    {day:date}        an ISO date, in the reader's form
+    {state:name}      a code such as `pre_emergency`, as its word
+    {parts:clauses}   a list, parted by semicolons; `sentences` by spaces; otherwise by commas
+
+A value may itself be a message. The value `count` picks the plural.
+"""
+
+import gettext
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from numbers import Integral, Real
+from pathlib import Path
+from string import Formatter
+from typing import Any, Self
+
+from typing_extensions import TypedDict
+
+from tracwell_shared.numbers import known
+
+CATALOGUES = Path(__file__).with_name("locales")
+_SEPARATORS = {"clauses": "; ", "sentences": " "}
+
+
+class Message(TypedDict):
+    """What a sentence says, for a reader to word in its own language."""
+
+    code: str
+    values: dict[str, Any]
+
+
+class Text(str):
+    """A message in English, which goes wherever a string does and remembers its code."""
+
+    message: Message
+
+    @classmethod
+    def of(cls, english: str, message: Message) -> Self:
+        text = cls(english)
+        text.message = message
+        return text
+
+    def __str__(self) -> Self:
+        """So that `str(error)` keeps the code of what was raised."""
+        return self
+
+
+def say(code: str, /, **values: object) -> Text:
+    message = Message(code=code, values={name: _plain(value) for name, value in values.items()})
+    return Text.of(_english().word(message), message)
+
+
+def message_of(text: str | None) -> Message | None:
+    """None for words that are not ours, such as a library's."""
+    return text.message if isinstance(text, Text) else None
+
+
+def worded(**fields: str | Iterable[str] | None) -> dict[str, Any]:
+    """Each field with its code beside it: `note_message`, or `notes_messages` for a list."""
+    result: dict[str, Any] = {}
+    for name, text in fields.items():
+        if text is None or isinstance(text, str):
+            result |= {name: text, f"{name}_message": message_of(text)}
+        else:
+            result |= {name: (texts := list(text)), f"{name}_messages": [*map(message_of, texts)]}
+    return result
+
+
+def recalled(english: str, message: Message | None) -> str:
+    """A field that `worded` wrote, as a `Text` again. The first release stored no codes."""
+    return Text.of(english, message) if message else english
+
+
+def _plain(value: object) -> Any:
+    match value:
+        case Text():
+            return value.message
+        case str():
+            return (
+                str.__str__(value) if value.isascii() else value.encode(errors="replace").decode()
+            )
+        case None | bool():
+            return value
+        case Integral():
+            return int(value)
+        case Real():
+            number = known(float(value), 12)
+            return str(value) if number is None else number
+        case date():
+            return value.isoformat()
+        case list() | tuple():
+            return [_plain(item) for item in value]
+    return _plain(str(value))
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """One language's wordings, by code or, where there is none, by their English."""
+
+    forms: Mapping[str, tuple[str, ...]]
+    plural: Callable[[int], int]
+
+    def form(self, key: str, count: float = 1) -> str:
+        forms = self.forms[key]
+        return forms[self.plural(int(count))] if len(forms) > 1 else forms[0]
+
+
+@cache
+def catalogue(language: str, folder: Path = CATALOGUES) -> Catalogue:
+    """English is what every gettext file translates from, so it needs no file of its own."""
+    from babel.messages.pofile import read_po
+
+    with (folder / f"{'uk' if language == 'en' else language}.po").open("rb") as file:
+        entries = read_po(file, abort_invalid=True)
+    forms: dict[str, tuple[str, ...]] = {}
+    for entry in filter(lambda entry: entry.id, entries):
+        own: Any = entry.id if language == "en" else entry.string
+        forms[entry.context or str(entry.id)] = (own,) if isinstance(own, str) else tuple(own)
+    return Catalogue(forms, gettext.c2py("n != 1" if language == "en" else entries.plural_expr))
+
+
+@dataclass(frozen=True)
+class Wording:
+    catalogue: Catalogue
+    number: Callable[[str], str] = str
+    """From a number as Python writes it."""
+    day: Callable[[str], str] = str
+
+    def word(self, message: Message) -> str:
+        values = message["values"]
+        return "".join(
+            literal if name is None else literal + self._value(values[name], form or "")
+            for literal, name, form, _ in _parts(
+                self.catalogue.form(message["code"], values.get("count", 1))
+            )
+        )
+
+    def name(self, code: str) -> str:
+        """The word for a state, an action, an indicator and the like."""
+        return self.catalogue.forms.get(f"name.{code}", [code])[0]
+
+    def _value(self, value: Any, form: str) -> str:
+        if isinstance(value, dict):
+            return self.word(Message(code=value["code"], values=value["values"]))
+        if isinstance(value, list):
+            return _SEPARATORS.get(form, ", ").join(self._value(item, form) for item in value)
+        if isinstance(value, str):
+            return (
+                self.day(value) if form == "date" else self.name(value) if form == "name" else value
+            )
+        return "" if value is None else self.number(format(value, form))
+
+
+@cache
+def _english() -> Wording:
+    return Wording(catalogue("en"))
+
+
+@cache
+def _parts(wording: str) -> list[tuple[str, str | None, str | None, str | None]]:
+    return list(Formatter().parse(wording))
