@@ -50,8 +50,63 @@ def test_an_operator_enters_a_bad_reading_and_sees_the_state_change(page, system
     expect(page.get_by_label("resistance")).to_have_value("310,5")
     page.get_by_label("pressure").fill("10")
     page.keyboard.press("Enter")
-    expect(page.get_by_role("heading", level=1)).to_contain_text("Аварійний")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Непридатне")
+    expect(page.locator("#verdict")).to_have_text(
+        "Обладнання Q-1 непридатне до експлуатації: resistance становить 310,5, що вище за межу "
+        "200; негайно виведіть його з роботи й відремонтуйте."
+    )
     expect(page.get_by_role("cell", name="310,5")).to_be_visible()
+
+
+def test_a_failure_goes_on_and_ends_and_a_unit_is_taken_out_and_put_back(page, system, monkeypatch):
+    monkeypatch.setattr("tracwell_console.visit.SETTLING_S", 20)
+    system.send(
+        **CATALOGUE,
+        assets=[asset("Q-1")],
+        measurements=[reading("Q-1", "2025-06-01", {"resistance": 190})],
+    )
+    page.goto(f"/sign-in?token={system.token('engineer')}")
+    page.goto(f"/assets/{system.asset('Q-1')['id']}")
+    expect(page.get_by_role("img", name="resistance")).to_be_visible()
+    expect(page.get_by_role("img", name="pressure")).to_have_count(0)
+
+    def enter(link, at, says, fill=lambda: None):
+        page.get_by_role("link", name=link).click()
+        if at:
+            page.get_by_label("Date and time").fill(f"2025-06-{at}")
+        fill()
+        page.get_by_role("button", name="Save").click()
+        expect(page.locator("#verdict")).to_contain_text(says)
+
+    enter(
+        "Record a failure",
+        "10T08:00",
+        "is still going on; withdraw and repair it now",
+        page.get_by_label("still going on").check,
+    )
+    enter(
+        "Record its end",
+        None,
+        "no test or work has followed; diagnose it at once",
+        lambda: page.get_by_label("Outage, hours").fill("5"),
+    )
+    assert [each["duration_h"] for each in system.items("/v1/facts/failures")] == [5]
+    enter("Take out of use", "11T08:00", "unfit for service: an engineer took it out")
+
+    def repair():
+        page.get_by_label("Work", exact=False).first.select_option("repair")
+        page.get_by_label("resistance").check()
+
+    enter("Record work", "12T08:00", "an engineer took it out", repair)
+    assert system.items("/v1/facts/works")[0]["restored_parameters"] == ["resistance"]
+    enter("Put back in use", "13T08:00", "is unknown: it has not been measured since its repair")
+    enter(
+        "Enter readings",
+        "14T08:00",
+        "implausible",
+        lambda: page.get_by_label("resistance").fill("-110"),
+    )
+    expect(page.get_by_role("status").first).to_contain_text("it cannot be negative")
 
 
 def test_an_engineer_uploads_finds_the_worst_plans_approves_and_exports(page, system, tmp_path):
@@ -93,7 +148,7 @@ def test_the_overview_updates_by_itself_and_markup_in_a_name_stays_text(page, sy
     system.send(**CATALOGUE, assets=[asset(MARKUP, MARKUP, MARKUP)])
     system.client.catch_up()
     page.goto(f"/sign-in?token={system.token()}")
-    expect(page.get_by_text("No asset is in an emergency")).to_be_visible()
+    expect(page.get_by_text("No asset is known to be unfit")).to_be_visible()
     system.send(measurements=[reading(MARKUP, "2025-06-01", RUINED)])
     expect(page.locator("a[href^='/assets/']")).to_have_text(MARKUP)
 

@@ -1,19 +1,30 @@
-"""Tables in the first format, made here by undoing the later migrations, open whole."""
+"""What earlier code stored opens whole."""
+
+import os
+import subprocess
+from datetime import timedelta
 
 import psycopg
+import pytest
 
+from tests.support.command import up
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, reading
+from tests.support.outside import PROJECT
 from tests.support.system import running_system
+from tracwell_infra.client import Client
 
+RELEASE = "8602e70"
+# Undoes the later migrations.
 FIRST_FORMAT = {
     "resource": """
-        DROP TABLE newest;
+        DROP TABLE newest, findings;
+        ALTER TABLE conditions DROP verdict, DROP urgency;
         DROP INDEX urgent_conditions;
         DELETE FROM wear;
         INSERT INTO chores (kind, subject, lane, cause)
         SELECT 'wear', lpad(to_hex(number), 16, '0'), 0, '["tester"]' FROM conditions;
     """,
-    "risk": "DROP INDEX asset_risks_in_matrix;",
+    "risk": "DROP INDEX asset_risks_in_matrix; DROP TABLE verdicts;",
     "planner": """
         ALTER TABLE recommendations DROP type, DROP consumed, DROP d;
         UPDATE recommendations SET body = body || '{"priority": 1}';
@@ -22,6 +33,58 @@ FIRST_FORMAT = {
         DELETE FROM announced WHERE kind = 'action';
     """,
 }
+
+
+@pytest.fixture
+def released(tmp_path):
+    """The environment in which the command runs the first release's code."""
+    source = subprocess.run(["git", "archive", RELEASE], cwd=PROJECT, capture_output=True)
+    if source.returncode:
+        pytest.skip("this copy has no git history, and so not the first release")
+    subprocess.run(["tar", "-x", "-C", tmp_path], input=source.stdout, check=True)
+    packages = [tmp_path / "shared", tmp_path / "infra", *tmp_path.glob("services/*")]
+    return {"PYTHONPATH": os.pathsep.join(map(str, packages))}
+
+
+@pytest.mark.whole
+def test_a_folder_of_the_first_release_opens_with_its_figures_and_gains_verdicts(
+    tmp_path, released
+):
+    with up(tmp_path / "data", env=released) as (_, reach), Client(*reach[1::2]) as client:
+        today = client.status().services["ingest"].today
+        yesterday = str(today - timedelta(1))
+        client.post(
+            "/v1/records",
+            CATALOGUE
+            | {
+                "assets": [*map(asset, ["failed", "ruined", "sound"])],
+                "measurements": [
+                    reading(name, yesterday, RUINED if name == "ruined" else AS_NEW)
+                    for name in ("failed", "ruined", "sound")
+                ],
+                "failures": [{"asset": "failed", "at": str(today)}],
+            },
+        )
+        client.catch_up()
+        before, draft = client.get("/v1/report"), client.get("/v1/plans/draft", distance="D-1")
+        approval = {"distance": "D-1", "fingerprint": draft["fingerprint"]}
+        approved = client.post("/v1/plans/approvals", approval)
+        assert "verdict" not in before["assets"][0]
+
+    with up(tmp_path / "data") as (_, reach), Client(*reach[1::2]) as client:
+        client.catch_up()
+        after = client.get("/v1/report")
+        assert [each["verdict"] for each in after["assets"]] == ["watch", "unfit", "fit"]
+        for old, new in zip(before["assets"], after["assets"], strict=True):
+            assert old | {"outlook": None} == {name: new[name] for name in old} | {"outlook": None}
+        kept = client.get("/v1/plans/approved", distance="D-1")["items"]
+        assert [{name: item[name] for name in approved["items"][0]} for item in kept] == approved[
+            "items"
+        ]
+        for service in ("resource", "risk", "planner"):
+            client.post(f"/v1/services/{service}/rebuild")
+        client.catch_up()
+        assert client.get("/v1/report") == after
 
 
 def test_the_first_format_gives_the_same_report_and_takes_late_readings(postgres_url, namespace):
@@ -37,6 +100,7 @@ def test_the_first_format_gives_the_same_report_and_takes_late_readings(postgres
             db.execute(f"{undoing} DELETE FROM migrations WHERE name > '0002'")
 
     with running_system(postgres_url, namespace=namespace) as system:
+        system.client.post("/v1/services/risk/rebuild")  # its verdicts were dropped just above
         assert system.report() == before
         system.client.post("/v1/services/planner/rebuild")
         assert (system.report(), len(system.messages("plans"))) == (before, published)

@@ -40,15 +40,17 @@ def event(revision, protocols):
     return Event(revision, ReadingsChanged.of("D", "S", readings), Cause("tester"))
 
 
-def latest(facts, parameter, until):
+def last_two(facts, parameter, until):
     known = [(at, v) for (p, at), (_, v) in facts.items() if p == parameter and v is not None]
-    at, found = max((each for each in known if each[0] < until), default=(None, np.nan))
-    return at.timestamp() if at else np.nan, found
+    found = sorted(((at.timestamp(), v) for at, v in known if at < until), reverse=True)
+    return [*found, (np.nan, np.nan), (np.nan, np.nan)][:2]
 
 
 @settings(max_examples=300)
 @given(st.lists(block, min_size=1, max_size=5), st.data())
-def test_any_order_batching_and_repeats_give_the_latest_value_of_each_parameter(db, blocks, data):
+def test_any_order_batching_and_repeats_give_the_last_two_values_of_each_parameter(
+    db, blocks, data
+):
     events = [event(revision, each) for revision, each in enumerate(blocks, 1)]
     batches = data.draw(st.lists(st.lists(st.sampled_from(events), max_size=3), max_size=6))
     facts = {}
@@ -63,6 +65,9 @@ def test_any_order_batching_and_repeats_give_the_latest_value_of_each_parameter(
             assert apply_readings(db, batch) == ({NUMBER: min(changed)} if changed else {})
 
             found = evidence(db, [(NUMBER, until) for until in TIMES], PARAMETERS)
-            expected = np.array([[latest(facts, p, until) for p in PARAMETERS] for until in TIMES])
-            np.testing.assert_array_equal(found.value, expected[..., 1])
-            np.testing.assert_allclose(found.at, expected[..., 0], rtol=1e-15)
+            expected = np.array(
+                [[last_two(facts, p, until) for p in PARAMETERS] for until in TIMES]
+            )
+            values, times = [found.value, found.earlier_value], [found.at, found.earlier_at]
+            np.testing.assert_array_equal(np.stack(values, -1), expected[..., 1])
+            np.testing.assert_allclose(np.stack(times, -1), expected[..., 0], rtol=1e-15)

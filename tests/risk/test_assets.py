@@ -49,7 +49,11 @@ def test_an_assets_risk_follows_its_wear_and_its_standby(system):
         types=[TYPES[0] | {"failure_cost": 1000}],
         parameters=CATALOGUE["parameters"],
         assets=[asset("Q"), asset("T-1", redundancy_group="T"), asset("T-2", redundancy_group="T")],
-        measurements=[reading(name, "2023-01-01", AS_NEW) for name in ("Q", "T-1", "T-2")],
+        measurements=[
+            reading(name, day, AS_NEW)
+            for name in ("Q", "T-1", "T-2")
+            for day in ("2023-01-01", "2025-01-01")
+        ],
         failures=monthly_failures([1] + [0] * 22 + [2], asset="Q", duration_h=4),
     )
     before = risks(system)
@@ -60,6 +64,7 @@ def test_an_assets_risk_follows_its_wear_and_its_standby(system):
     q = before["Q"]["probability"]
     assert substation["reliability"] == pytest.approx((1 - q) * (1 - q * q), abs=1e-4)
 
+    published = len(system.events("risk.asset-risks-assessed"))
     system.send(measurements=[reading("T-2", "2025-06-10", RUINED)])
     after = risks(system)
     assert after["T-2"]["hazard"] == pytest.approx(10 * before["T-2"]["hazard"], rel=0.01)
@@ -68,10 +73,46 @@ def test_an_assets_risk_follows_its_wear_and_its_standby(system):
         {"outage_hours": 4},
     )
     assert sum(map(sum, system.get("/v1/risk-matrix")["counts"])) == 3
-    assert {r["asset"] for r in system.events("risk.asset-risks-assessed")[-1]["risks"]} == {
-        "T-1",
-        "T-2",
-    }
+    news = system.events("risk.asset-risks-assessed")[published:]
+    assert {r["asset"] for event in news for r in event["risks"]} == {"T-1", "T-2"}
+
+
+def test_an_unfit_unit_is_as_likely_to_fail_as_one_at_its_limit_and_is_no_standby(system):
+    pairs = {"at limit": "", "out": "A", "beside out": "A", "half read": "B", "beside half": "B"}
+    values = dict.fromkeys(pairs, AS_NEW) | {"at limit": {"resistance": 200, "pressure": 20}}
+    system.send(
+        types=TYPES,
+        parameters=[CATALOGUE["parameters"][0], CATALOGUE["parameters"][1] | {"weight": 2}],
+        assets=[asset(name, redundancy_group=group) for name, group in pairs.items()],
+        measurements=[
+            reading(n, "2025-06-01", v)
+            for n, v in (values | {"half read": {"resistance": 100}}).items()
+        ],
+        withdrawals=[{"asset": "out", "at": "2025-06-02", "taken_out": True}],
+    )
+    found = risks(system)
+    assert found["out"]["consumed_percent"] == 0
+    assert (
+        found["out"]["probability"]
+        == found["at limit"]["probability"]
+        > 5 * found["beside out"]["probability"]
+    )
+    assert [found[name]["sound_standby"] for name in pairs] == [False, True, False, True, False]
+
+    system.send(withdrawals=[{"asset": "out", "at": "2025-06-03", "taken_out": False}])
+    assert risks(system)["out"]["probability"] == found["beside out"]["probability"]
+
+
+def test_reliability_goes_by_the_months_in_which_failures_were_logged(system):
+    system.send(
+        types=TYPES,
+        assets=[asset("logged"), asset("unlogged", distance="D-2")],
+        traffic=[{"distance": name, "month": "2020-01"} for name in ("D-1", "D-2")],
+        failures=monthly_failures([1] * 3, asset="logged", duration_h=0),
+    )
+    logged, unlogged = system.items("/v1/reliability", by="distance")
+    assert logged["failure_rate"] == pytest.approx(3 / 92 * 365.25, abs=1e-4)
+    assert [unlogged[name] for name in ("failure_rate", "availability", "survival")] == [None] * 3
 
 
 def test_with_no_failure_history_the_lifetime_law_stands_in(system):
@@ -95,7 +136,7 @@ def test_reliability_indicators_count_each_stop_once(system):
             asset("A", manufacturer="good", commissioned="2014-12-01"),
             asset("B", manufacturer="poor", commissioned="2014-12-01"),
         ],
-        traffic=[{"distance": "D-1", "month": "2020-01"}],
+        logs=[{"distance": "D-1", "log_since": "2020-01-01"}],
         failures=[{"asset": "B", "at": "2025-01-10", "duration_h": 48}],
         works=[
             work("B", "2025-01-11", "repair", 40),

@@ -42,6 +42,7 @@ def test_a_case_opens_with_its_causes_takes_decisions_and_closes(system):
     system.client.post("/v1/services/risk/rebuild")
     assert [e["author"] for e in system.events("risk.case-updated")] == ["tester"] * 2
 
+    system.send(logs=[{"distance": "D-1", "log_since": "2023-06-01", "log_until": "2025-10-31"}])
     for month in ("07", "08", "11"):
         system.set_date(f"2025-{month}-02")
         system.client.catch_up()

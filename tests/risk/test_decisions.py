@@ -66,11 +66,48 @@ def test_a_silent_distance_is_not_read_as_safe(system):
     system.client.catch_up()
     system.set_date("2026-06-15")
     risk = system.risk("D-1")
-    assert (risk["R"], risk["silent"], risk["decision"]) == (0, True, None)
+    assert (risk["R"], risk["silent"], risk["decision"]) == (None, True, None)
     assert len(announced(system, "decision-unknown")) == 1
 
     system.send(traffic=[{"distance": "D-1", "month": "2026-05"}])
-    assert system.risk("D-1")["decision"] == "routine"
+    assert system.risk("D-1")["decision"] is None
+    system.send(logs=[{"distance": "D-1", "log_since": "2023-06-01", "log_until": "2026-05-31"}])
+    assert (system.risk("D-1")["R"], system.risk("D-1")["decision"]) == (0, "routine")
+
+
+def test_every_route_gives_null_where_the_risk_is_null(system):
+    system.send(
+        failures=monthly_failures([2, 0, 1, 3] * 3)
+        + monthly_failures([5] * 12, last="2024-09", distance="silent", duration_h=1)
+        + monthly_failures([9] * 12, last="2025-03", distance="late", duration_h=1)
+        + [{"distance": "D-1", "at": "2006-04-10"}],
+    )
+    for risk in system.items("/v1/risks"):
+        months = system.items("/v1/indicators", distance=risk["distance"])
+        name = risk["indicator"]
+        assert (months[-2]["R"][name], months[-1]["values"][name]) == (
+            risk["R"],
+            risk["running_month"],
+        ), (risk["name"], name)
+    months = {m["month"]: m["values"] for m in system.items("/v1/indicators", distance="D-1")}
+    assert [months[m]["failures"] for m in ("2006-04", "2015-01", "2024-07")] == [1, None, 0]
+    assert {values["delayed_trains"] for values in months.values()} == {None}
+    assert [system.risk(name)["R"] for name in ("D-1", "silent", "late")] == [1.5, None, 9]
+    drivers = system.get("/v1/analysis", distance="silent")["indicators"]["failures"]
+    assert {each["forecast"] for each in drivers["candidates"].values()} == {None}
+
+
+def test_a_distance_that_begins_its_log_is_no_rise_in_the_networks_risk(system):
+    system.send(failures=monthly_failures([3] * 36) + monthly_failures([20] * 4, distance="D-2"))
+    network = system.risk("network")
+    assert (network["R"], network["decision"]) == (23, "routine")
+
+
+def test_with_no_target_a_rise_opens_a_case_and_says_why(system):
+    system.send(failures=monthly_failures([4, 6] * 15 + [10] * 6))
+    (alarm,) = announced(system, "target-exceeded")
+    assert [alarm["rise"][name] for name in ("months", "lately", "before")] == [6, 10, 5]
+    assert (alarm["risk_class"], alarm["limit"]) == (None, None)
 
 
 def test_what_was_not_recorded_is_not_zero(system):

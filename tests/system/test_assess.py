@@ -18,6 +18,7 @@ def test_the_published_breakers():
     assert report["counts"] == {"assets": 3, "readings": 42, "failures": 0}
     assert column["D"] == pytest.approx([0.7356, 0.5309, 0.3866], abs=5e-5)
     assert column["residual"] == pytest.approx([68.0, 29.9, 3.1], abs=0.05)
+    assert column["verdict"] == ["fit", "unfit", "unfit"]
     assert column["priority"] == [3, 2, 1]
     assert column["out_of_limit"] == [[], ["y7"], ["y4", "y5", "y6", "y7", "y9", "y10", "y14"]]
     assert [item["asset"] for item in report["plan"]] == ["QF-3", "QF-2", "QF-1"]
@@ -29,6 +30,14 @@ def test_real_transformer_oil():
     condition = {asset["asset"]: asset["D"] for asset in report["assets"]}
     assert report["counts"]["readings"] == 6580
     assert states == {"normal": 370, "pre_emergency": 71, "emergency": 29}
+    for asset in report["assets"]:
+        if (
+            asset["state"] != "normal"
+            or asset["out_of_limit"]
+            or asset["outlook"]["gases"]["significant"]
+        ):
+            assert asset["verdict"] in ("unfit", "watch") and asset["reasons"]
+    assert {asset["verdict"] for asset in report["assets"]} == {"unfit", "watch", "fit"}
     assert min(condition, key=condition.get) == "T-020"
     assert [condition["T-020"], condition["T-001"]] == pytest.approx([0.0394, 0.1679], abs=5e-5)
 

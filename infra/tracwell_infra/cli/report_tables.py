@@ -7,11 +7,15 @@ from typing import Any
 from rich.text import Text
 
 from tracwell_infra.cli.terminal import figure, out, print_table
+from tracwell_shared.contracts.resource import VERDICTS, most_urgent_first
 
 Json = dict[str, Any]
 Section = Callable[[str, str, Sequence[Json], Callable[[Json], Sequence[object]]], None]
-ROWS = 20
+ROWS, REASONS = 20, 2
 _COLOURS = {
+    "unfit": "bold red",
+    "watch": "yellow",
+    "fit": "green",
     "emergency": "bold red",
     "act_now": "bold red",
     "repair_now": "bold red",
@@ -26,9 +30,12 @@ _COLOURS = {
 def print_report(report: Json, every_row: bool) -> None:
     counts = ", ".join(f"{count:,} {name}" for name, count in report["counts"].items())
     out.print(f"As of {report['as_of']}: {counts}.")
-    states = Counter(a["state"] if a["in_service"] else "out of service" for a in report["assets"])
-    if states:
-        out.print(", ".join(f"{count:,} {state}" for state, count in states.most_common()) + ".")
+    verdicts = Counter(
+        a["verdict"] if a["in_service"] else "out of service" for a in report["assets"]
+    )
+    if verdicts:
+        in_order = (name for name in (*VERDICTS, "out of service") if verdicts[name])
+        out.print(", ".join(f"{verdicts[name]:,} {name}" for name in in_order) + ".")
     out.print()
 
     def section(
@@ -41,12 +48,22 @@ def print_report(report: Json, every_row: bool) -> None:
             print_table(title, headers.split("|"), map(row, shown))
 
     in_service = [asset for asset in report["assets"] if asset["in_service"]]
+    in_service.sort(key=lambda asset: most_urgent_first(asset["urgency"]))
+    needs = {item["id"]: item for item in report["plan"]}
     section(
-        "Condition",
-        "asset|type|state|>D|>residual|>priority|out of limit",
-        sorted(in_service, key=lambda asset: (asset["D"] is None, asset["D"])),
+        "Verdict",
+        "asset|verdict|next action|why",
+        in_service,
+        lambda a: _verdict_row(a, needs.get(a["id"])),
+    )
+    section(
+        "Figures from the readings alone, which the verdict overrides",
+        "asset|verdict|type|state|>D|>residual|>priority|out of limit",
+        [asset for asset in in_service if asset["D"] is not None],
         _asset_row,
     )
+    if any(asset["D"] is not None for asset in in_service):
+        out.print("D is the mean score of the readings: 0.8 as new, 0.37 at the limits.\n")
     _outlooks(section, [asset for asset in in_service if asset["outlook"]])
     _types(section, report)
     risks = [risk for risk in report["risks"] if risk["R"] is not None]
@@ -57,27 +74,23 @@ def print_report(report: Json, every_row: bool) -> None:
         _risk_row,
     )
     if any(risk["target_source"] == "range" for risk in risks):
-        out.print("* No target is set: the top of the permissible range stands in.")
+        out.print("* No target is set, so only a clear rise above its own past calls for action.")
+    for name, notes in _log_notes(report["risks"])[: None if every_row else ROWS]:
+        out.print(f"{name}: {notes}.")
     if unknown := sorted({risk["indicator"] for risk in report["risks"] if risk["R"] is None}):
         out.print(f"Unknown in some or all scopes, for want of records: {', '.join(unknown)}.")
     if report["risks"]:
         out.print()
     _risk_analysis(section, report)
-    section("Plan", "asset|action|due|reason", report["plan"], _plan_row)
+    section("Plan", "asset|verdict|action|due|reason", report["plan"], _plan_row)
 
 
 def _outlooks(section: Section, assets: Sequence[Json]) -> None:
-    def soonest(asset: Json) -> str:
-        crossings = asset["outlook"]["forecast"]["crossings"].values()
-        return min((c["likely"] for c in crossings if c["likely"]), default="never")
-
     section(
         "Residual life, and forecast crossings with their intervals",
-        "asset|>by margin|>by mean rate|pre-emergency|emergency|first limit",
-        sorted(
-            (a for a in assets if a["D"] is not None),
-            key=lambda asset: (soonest(asset), asset["outlook"]["margin_life"] or 0),
-        ),
+        "asset|verdict|>by margin|>by mean rate|pre-emergency|emergency|first limit",
+        # No time is promised to a unit that is unfit, or too little known.
+        [asset for asset in assets if asset["verdict"] in ("watch", "fit")],
         _life_row,
     )
     parts = {
@@ -87,7 +100,7 @@ def _outlooks(section: Section, assets: Sequence[Json]) -> None:
     section(
         "Thermal ageing",
         "asset|>observed, h|>aged, h|>peak, °C|>gaps, h|notes",
-        sorted(parts["thermal"], key=lambda a: -(a["aged_hours"] or 0)),
+        parts["thermal"],
         lambda a: [
             _path(a),
             *(
@@ -100,14 +113,18 @@ def _outlooks(section: Section, assets: Sequence[Json]) -> None:
     section(
         "Wear under operating factors",
         "asset|>consumed share|>years left|note",
-        sorted(parts["factor_wear"], key=lambda a: -(a["consumed_share"] or 0)),
+        parts["factor_wear"],
         lambda a: [_path(a), figure(a["consumed_share"], 3), figure(a["residual_life"]), a["note"]],
     )
     section(
-        "Dissolved gases above typical levels",
-        "asset|gases|Duval|IEC 60599|likely fault",
-        sorted((a for a in parts["gases"] if a["above_typical"]), key=lambda a: a["D"] or 1),
-        lambda a: [_path(a), ", ".join(a["above_typical"]), a["duval"], a["iec_60599"], a["note"]],
+        "Dissolved gases that call for notice",
+        "asset|above typical|fault|Duval|IEC 60599|note",
+        [a for a in parts["gases"] if a["significant"] or a["caution"]],
+        lambda a: [
+            _path(a),
+            ", ".join(a["above_typical"]),
+            *(a[name] for name in ("fault", "duval", "iec_60599", "note")),
+        ],
     )
 
 
@@ -122,7 +139,12 @@ def _life_row(asset: Json) -> Sequence[object]:
         if c
     ]
     lives_left = (life and f"{life} {outlook['life_unit']}" for life in lives)
-    return _path(asset), *lives_left, *(dates or ["too few readings", None, None])
+    return (
+        _path(asset),
+        _word(asset["verdict"]),
+        *lives_left,
+        *(dates or ["too few readings", None, None]),
+    )
 
 
 def _types(section: Section, report: Json) -> None:
@@ -226,12 +248,36 @@ def _path(item: Json) -> str:
     return f"{item['distance']}/{item['substation']}/{item['asset']}"
 
 
+def _verdict_row(asset: Json, need: Json | None) -> Sequence[object]:
+    reasons = [reason["text"] for reason in asset["reasons"]]
+    more = f" (and {len(reasons) - REASONS} more)" if len(reasons) > REASONS else ""
+    action = need and (
+        need["action"] if need["action"] == "repair_now" else f"{need['action']} by {need['due']}"
+    )
+    return _path(asset), _word(asset["verdict"]), action, "; ".join(reasons[:REASONS]) + more
+
+
+def _log_notes(risks: Sequence[Json]) -> list[tuple[str, str]]:
+    """What a reader must know of each distance's log, and of any rise that calls for action."""
+    codes = ("risk.gap", "risk.silent", "risk.no-past", "risk.rise")
+    found = []
+    for risk in risks:
+        pairs = zip(risk["notes"], risk["notes_messages"], strict=False)
+        notes = [note for note, message in pairs if message and message["code"] in codes]
+        if notes and (
+            risk["rise"] or (risk["scope"], risk["indicator"]) == ("distance", "failures")
+        ):
+            found.append((f"{_scope(risk)}, {risk['indicator']}", "; ".join(notes)))
+    return found
+
+
 def _asset_row(asset: Json) -> Sequence[object]:
     residual = figure(asset["residual"], 1)
     return (
         _path(asset),
+        _word(asset["verdict"]),
         asset["type"],
-        _word(asset["state"]),
+        asset["state"],
         figure(asset["D"], 4),
         residual and f"{residual} {asset['resource_unit']}",
         asset["priority"],
@@ -255,7 +301,7 @@ def _risk_row(risk: Json) -> Sequence[object]:
         figure(risk["R_next"], 3),
         f"{figure(risk['next_low'], 1)} – {figure(risk['next_high'], 1)}",
         None if risk["low"] is None else f"{figure(risk['low'], 3)} – {figure(risk['high'], 3)}",
-        target and target + ("*" if risk["target_source"] == "range" else ""),
+        "*" if risk["target_source"] == "range" else target,
         risk["risk_class"],
         _word(risk["decision"]) + Text(f" ({', '.join(caveats)})" if caveats else ""),
     )
@@ -263,4 +309,10 @@ def _risk_row(risk: Json) -> Sequence[object]:
 
 def _plan_row(item: Json) -> Sequence[object]:
     late = f" Overdue since {item['overdue_since']}." if item["overdue_since"] else ""
-    return _path(item), _word(item["action"]), item["due"], item["reason"] + late
+    return (
+        _path(item),
+        _word(item["verdict"]),
+        _word(item["action"]),
+        item["due"],
+        item["reason"] + late,
+    )

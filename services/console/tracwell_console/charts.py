@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from html import escape
+from itertools import dropwhile
 from typing import Any
 
 from tracwell_console.language import Language
@@ -10,7 +11,7 @@ from tracwell_shared.calendar import month_from, month_label
 Json = dict[str, Any]
 INK, BLUE, PALE, GREY = "#1c2733", "#1f5f9e", "rgba(31,95,158,0.14)", "#7b8794"
 GREEN, AMBER, RED = "#2c7a4b", "#b4690e", "#b3261e"
-_STATES = {"normal": GREEN, "pre_emergency": AMBER, "emergency": RED, "unknown": GREY}
+_VERDICTS = {"fit": GREEN, "watch": AMBER, "unfit": RED}
 
 
 def _figure(
@@ -138,11 +139,11 @@ def consumption(words: Language, assets: Sequence[Json], needs: Mapping[str, Jso
         "text": [needs.get(asset["id"], {}).get("priority") or "" for asset in shown],
         "textposition": "outside",
         "hovertext": [
-            _text(f"{a['distance']} / {a['substation']} / {a['asset']}: {words.name(a['state'])}")
+            _text(f"{a['distance']} / {a['substation']} / {a['asset']}: {words.name(a['verdict'])}")
             for a in shown
         ],
         "hoverinfo": "text+y",
-        "marker": {"color": [_STATES[asset["state"]] for asset in shown]},
+        "marker": {"color": [_VERDICTS.get(asset["verdict"], GREY) for asset in shown]},
     }
     labels = {
         "tickvals": bars["x"],
@@ -155,6 +156,7 @@ def consumption(words: Language, assets: Sequence[Json], needs: Mapping[str, Jso
 def risk_series(words: Language, months: Sequence[Json], risk: Json) -> Json:
     _, indicator = words.text, risk["indicator"]
     done = [month for month in months if month["complete"]][-60:]
+    done = list(dropwhile(lambda month: month["values"]["failures"] is None, done))
     x = [f"{month['month']}-15" for month in done]
     data: list[Json] = [
         {

@@ -48,6 +48,10 @@ class Language:
         pairs = zip_longest(said[field], said.get(f"{field}_messages", ()))
         return [self._worded(*pair) for pair in pairs]
 
+    def reason(self, reason: Mapping[str, Any]) -> str:
+        """One of a verdict's."""
+        return self._worded(reason["text"], Message(code=reason["code"], values=reason["values"]))
+
     def _worded(self, english: str | None, message: Message | None) -> str:
         with suppress(KeyError):  # a newer service may say what this console has no words for
             if message:

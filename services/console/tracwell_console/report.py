@@ -5,6 +5,7 @@ from typing import Any
 
 from tracwell_console.backends import Session
 from tracwell_console.status import system_status
+from tracwell_shared.contracts.resource import most_urgent_first
 from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import group_by
 
@@ -83,10 +84,8 @@ async def _plan_as_of(
 
 def _urgency(item: Json) -> tuple[Any, ...]:
     return (
-        item["action"] != "repair_now",
+        most_urgent_first(item["urgency"]),
         item["due"],
-        item["action"] == "diagnose",
-        item["priority"] or float("inf"),
         item["distance"],
         item["substation"],
         item["asset"],

@@ -2,6 +2,7 @@
 
 import asyncio
 import hmac
+import re
 import time
 from collections.abc import Awaitable, Mapping
 from contextlib import suppress
@@ -45,6 +46,7 @@ class Guest:
             for name in (
                 "say",
                 "say_all",
+                "reason",
                 "name",
                 "number",
                 "exact",
@@ -82,7 +84,7 @@ class Guest:
         kept = {
             name: value
             for name, value in self.query.items()
-            if name not in ("done", "language", "token")
+            if name not in ("done", "import", "language", "token")
         }
         return link(self.request.url.path, **kept | changes)
 
@@ -107,6 +109,8 @@ class Visit(Guest):
         self.substation = (self.query.get("substation") or None) if self.distance else None
         self.missing: set[str] = set()
         self.places: list[Json] = []
+        self.warnings: list[Json] = []
+        """On what was just entered."""
         self.form = FormData()
 
     @property
@@ -149,6 +153,9 @@ class Visit(Guest):
 
     async def gather(self, **calls: Awaitable[Any]) -> Json:
         """Ask the services all at once, along with the places that every page's header offers."""
+        if re.fullmatch("[0-9a-f-]{36}", identity := self.query.get("import", "")):
+            receipt = await self.optional(f"/v1/imports/{identity}")
+            self.warnings = receipt["warnings"] if receipt else []
         places, *answers = await asyncio.gather(self.items("/v1/places"), *calls.values())
         self.places = places or []
         known = {place["distance"]: place["substations"] for place in self.places}

@@ -44,7 +44,7 @@ def readvise(context: Context[Policy], types: Mapping[str, datetime | None]) -> 
 
 
 CHORES = {
-    ACTIONS: Chore(revise_all_actions, turns=50, locks=True),
+    ACTIONS: Chore(revise_all_actions, turns=50, locks=lambda _db, distances: distances),
     DRAFT: Chore(redraft),
     INTERVALS: Chore(readvise, batch=3),
 }

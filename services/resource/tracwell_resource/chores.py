@@ -1,14 +1,16 @@
 """Resource's slower results: assets' outlooks and wear histories, and types' lifetime laws."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
 from tracwell_resource import store
 from tracwell_resource.model.policy import Policy
+from tracwell_resource.results import verdicts
 from tracwell_resource.results.conditions import groups
 from tracwell_resource.results.types import fit_lifetime
 from tracwell_resource.results.wear_histories import wear_histories
+from tracwell_resource.store.registry import Subject
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import asset_id, by_substation, digest, number_of
 from tracwell_shared.contracts.resource import (
@@ -23,8 +25,9 @@ from tracwell_shared.contracts.resource import (
 )
 from tracwell_shared.runtime.service import Chore, Context
 from tracwell_shared.storage import announced
+from tracwell_shared.storage.database import Db, Scope
 
-OUTLOOK, LIFETIME = "outlook", "lifetime"
+OUTLOOK, VERDICT, LIFETIME = "outlook", "verdict", "lifetime"
 
 
 def update_assets(
@@ -40,12 +43,17 @@ def _update_outlooks(
 ) -> Iterator[Payload]:
     store.wear.drop_checkpoints(context.db, changed_since)
     now: dict[str, tuple[Condition, Forecast]] = {}
-    outlooks = {}
+    outlooks, findings = {}, {}
     for group in groups(context, changed_since):
-        for condition, outlook in zip(group.conditions, group.outlooks(keep=True), strict=True):
+        for condition, outlook in zip(group.figures, group.outlooks(keep=True), strict=True):
             outlooks[condition.number] = outlook
+            findings[condition.number] = outlook.reasons(
+                condition.measured_on, context.today, context.policy
+            )
             now[condition.id] = condition, outlook.forecast
     store.conditions.save_outlooks(context.db, outlooks, changed_since.keys() - outlooks.keys())
+    changed = store.findings.save(context.db, dict.fromkeys(changed_since, ()) | findings)
+    context.defer(VERDICT, sorted(map(asset_id, changed)))
 
     before = announced.recall(context.db, OUTLOOK, now)
     gist = {i: _gist(context, forecast, before.get(i)) for i, (_, forecast) in now.items()}
@@ -96,6 +104,21 @@ def _update_wear(
     yield from by_substation(WearRecorded, revised)
 
 
+def _subjects(db: Db, assets: Collection[str]) -> set[Subject]:
+    return store.registry.subjects(db, [number_of(identity) for identity in assets])
+
+
+def _substations(db: Db, assets: Collection[str]) -> set[Scope]:
+    return {(subject.distance, subject.substation) for subject in _subjects(db, assets)}
+
+
+def revise_verdicts(
+    context: Context[Policy], assets: Mapping[str, datetime | None]
+) -> Iterator[Payload]:
+    """For assets whose outlook has come to say something else against them."""
+    return verdicts.revise(context, _subjects(context.db, assets))
+
+
 def refit_lifetimes(
     context: Context[Policy], types: Mapping[str, datetime | None]
 ) -> Iterator[Payload]:
@@ -109,5 +132,6 @@ def refit_lifetimes(
 
 CHORES = {
     OUTLOOK: Chore(update_assets, batch=500),
+    VERDICT: Chore(revise_verdicts, batch=200, turns=5, locks=_substations),
     LIFETIME: Chore(refit_lifetimes, batch=5),
 }

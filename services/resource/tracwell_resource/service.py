@@ -10,7 +10,7 @@ SERVICE = Service(
     policy=Policy,
     subscribes=(Topic.REGISTRY, Topic.OPERATIONS, Topic.FAILURES, Topic.MEASUREMENTS),
     handlers=handlers,
-    # Not `conditions`: a rebuild overwrites them, and announces those that differ.
+    # Not `conditions` or `findings`: a rebuild overwrites them, and announces what differs.
     projection=("facts", "readings", "newest", "checkpoints", "wear"),
     routes=api.routes,
     chores=chores.CHORES,

@@ -10,7 +10,15 @@ from tracwell_risk.results.alarms import news
 from tracwell_risk.results.scope_risks import assess, network_rate
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import NETWORK
-from tracwell_shared.contracts.records import Asset, AssetType, Failure, Target, Traffic, Work
+from tracwell_shared.contracts.records import (
+    Asset,
+    AssetType,
+    Failure,
+    FailureLog,
+    Target,
+    Traffic,
+    Work,
+)
 from tracwell_shared.contracts.resource import WearRecorded
 from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context
@@ -27,11 +35,11 @@ def scopes(events: Sequence[Event]) -> tuple[()] | None:
 
 def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str | None]:
     db = context.db
-    touched = facts.apply(db, events, AssetType, Asset, Failure, Work, Traffic, Target)
+    touched = facts.apply(db, events, AssetType, Asset, Failure, FailureLog, Work, Traffic, Target)
     subjects = {place.distance for place in touched if place.collection != "types"}
     rerate = set(filter(None, subjects))
     worn = followed.apply_by_asset(db, "wear", events, WearRecorded, lambda e: e.histories)
-    rerate |= {distance for distance, _ in worn}
+    rerate |= {distance for distance, _ in worn} | store.registry.apply_verdicts(db, events)
     if followed.apply_laws(db, events) or any(place.collection == "types" for place in touched):
         rerate.update(facts.distances(db))
     context.defer(ASSETS, rerate)

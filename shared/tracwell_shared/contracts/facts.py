@@ -18,6 +18,7 @@ from tracwell_shared.contracts.records import (
     Asset,
     AssetType,
     Failure,
+    FailureLog,
     Number,
     Parameter,
     Reading,
@@ -25,6 +26,7 @@ from tracwell_shared.contracts.records import (
     Revocation,
     Target,
     Traffic,
+    Withdrawal,
     Work,
 )
 from tracwell_shared.messages import Message, say
@@ -82,6 +84,18 @@ class FailuresChanged(RecordsChanged[Failure]):
     event_type = "tracwell.failures.failures-changed.v1"
 
 
+class LogsChanged(RecordsChanged[FailureLog]):
+    """One distance said when its log of failures was kept."""
+
+    event_type = "tracwell.failures.logs-changed.v1"
+
+
+class WithdrawalsChanged(RecordsChanged[Withdrawal]):
+    """Assets of one distance were taken out of use, or put back."""
+
+    event_type = "tracwell.operations.withdrawals-changed.v1"
+
+
 class WorksChanged(RecordsChanged[Work]):
     """Work done on the assets of one distance."""
 
@@ -123,7 +137,9 @@ EVENT_FOR_RECORD: dict[type[Record], type[RecordsChanged[Any]]] = {
     Asset: AssetsChanged,
     Target: TargetsChanged,
     Failure: FailuresChanged,
+    FailureLog: LogsChanged,
     Work: WorksChanged,
+    Withdrawal: WithdrawalsChanged,
     Traffic: TrafficChanged,
     Revocation: RevocationsChanged,
 }

@@ -8,12 +8,13 @@ from pydantic import Field, StringConstraints
 from tracwell_shared.contracts.base import Contract, Payload
 from tracwell_shared.contracts.names import AssetId, AssetName, Name, OfSubstation
 from tracwell_shared.contracts.records import Amount
+from tracwell_shared.contracts.resource import Judged
 from tracwell_shared.messages import Message
 
 Action = Literal["repair_now", "repair", "diagnose"]
 
 
-class Recommendation(AssetName):
+class Recommendation(Judged, AssetName):
     """What to do next with one asset in service."""
 
     id: str
@@ -25,6 +26,10 @@ class Recommendation(AssetName):
     overdue_since: date | None = None
     """The deadline, when it has passed; `due` is then the as-of date."""
     brought_forward: bool = False
+    at_once: bool = False
+    """A diagnosis that cannot wait: after a failure, a repair or a doubtful reading."""
+    repair_by: date | None = None
+    """When a repair is due, where a diagnosis must come before it."""
     reason: str
     reason_message: Message | None = None
 
@@ -73,7 +78,7 @@ class Means(Contract):
     excluded: Annotated[list[AssetId], Field(max_length=2000)] = []
 
 
-class PlanItem(AssetName):
+class PlanItem(Judged, AssetName):
     id: str
     type: Name
     action: Job

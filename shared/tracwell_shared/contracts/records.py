@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import UTC, date, datetime
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, AwareDatetime, Field, model_validator
 
@@ -135,11 +135,19 @@ class Parameter(Limits, Flags, Record):
     note: Note | None = None
     role: ParameterRole | None = None
     """What it is to the thermal model or the gas analysis, unless its name says so itself."""
+    is_top_oil: bool | None = None
+    """The role `top_oil`. It stands apart, as released subscribers know a fixed list of roles."""
     rated: Positive | None = None
     """For a load that is not in per-unit or %: the rated load, in the same unit."""
     factor_group: FactorGroup | None = None
     factor_rate: Amount | None = None
     factor_deviation: Positive | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _top_oil_is_a_role(cls, given: Any) -> Any:
+        is_named = isinstance(given, dict) and given.get("role") == "top_oil"
+        return given | {"role": None, "is_top_oil": True} if is_named else given
 
     @model_validator(mode="after")
     def _a_factor_is_complete(self) -> Self:
@@ -195,6 +203,26 @@ class Failure(Record):
     delay_h: Amount | None = None
     """Mean delay of one delayed train."""
     note: Note | None = None
+    ongoing: bool | None = None
+    """It has not been put right yet."""
+
+
+class FailureLog(Record):
+    """When a distance's log of failures was kept, so that a month with none in it counts as 0."""
+
+    collection = "logs"
+    key_fields = ("distance",)
+
+    distance: Name
+    log_since: date
+    log_until: date | None = None
+    """It is complete up to this day, however quiet. Later failures carry it on."""
+
+    @model_validator(mode="after")
+    def _dates_are_in_order(self) -> Self:
+        if self.log_until and self.log_until < self.log_since:
+            raise FieldError("log_until", say("log.ends-before-start"))
+        return self
 
 
 class Work(AssetName, Record):
@@ -209,6 +237,26 @@ class Work(AssetName, Record):
     planned_for: date | None = None
     defects_found: Count | None = None
     work_order: Name | None = None
+    note: Note | None = None
+    restored_parameters: Annotated[list[Name], Field(min_length=1, max_length=200)] | None = None
+    """The readings of all the others still stand. A repair that names none restores them all."""
+
+    @model_validator(mode="after")
+    def _only_some_works_restore_a_part(self) -> Self:
+        if self.restored_parameters and self.kind not in ("repair", "maintenance"):
+            raise FieldError("restored_parameters", say("work.cannot-restore"))
+        return self
+
+
+class Withdrawal(AssetName, Record):
+    """An engineer took a unit out of use, or put it back."""
+
+    collection = "withdrawals"
+    key_fields = ("distance", "substation", "asset", "at")
+
+    at: Instant
+    taken_out: bool
+    """False puts it back."""
     note: Note | None = None
 
 

@@ -1,23 +1,61 @@
 """Events on `tracwell.resource`."""
 
 from datetime import date
-from typing import Literal, Self
+from typing import Any, Literal, Self, get_args
 
 from pydantic import model_validator
 
 from tracwell_shared.contracts.base import Contract, Payload
 from tracwell_shared.contracts.names import AssetName, Name, OfSubstation
-from tracwell_shared.messages import Message, say
+from tracwell_shared.messages import Message, Text, say
 
 State = Literal["normal", "pre_emergency", "emergency", "unknown"]
+Verdict = Literal["unfit", "watch", "unknown", "fit"]
+VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+"""The most urgent first."""
 
 
-class Condition(AssetName):
-    """What the readings say of one asset on one day."""
+class Reason(Contract):
+    """One thing that stands against an asset."""
+
+    verdict: Verdict
+    """What this reason alone would make it."""
+    code: str
+    values: dict[str, Any]
+    text: str
+    on: date | None = None
+    """The day of the fact behind it."""
+
+    @classmethod
+    def of(cls, verdict: Verdict, said: Text, on: date | None = None) -> Self:
+        return cls(verdict=verdict, **said.message, text=said, on=on)
+
+    @property
+    def said(self) -> Text:
+        return Text.of(self.text, Message(code=self.code, values=self.values))
+
+
+class Judged(Contract):
+    verdict: Verdict | None = None
+    """The one answer to go by. Null in a history, and in what the first release wrote."""
+    urgency: float | None = None
+    """The one order of assets, across types: 3 to 4 if unfit, 2 to 3 if to be watched, 1 to 2 if
+    unknown, and under 1 if fit. Null out of service."""
+
+
+def most_urgent_first(urgency: float | None) -> float:
+    """A key to sort by."""
+    return 1 if urgency is None else -urgency
+
+
+class Condition(Judged, AssetName):
+    """The verdict on one asset on one day, and the published figures beneath it."""
 
     id: str
     type: Name
     in_service: bool
+    reasons: list[Reason] = []
+    """Every one that applies, the gravest first."""
     state: State
     D: float | None = None
     """Weighted geometric mean of the parameters' desirabilities: 0.8 as new, 0.37 at the limit."""
@@ -33,6 +71,8 @@ class Condition(AssetName):
     """The share of the type's scored parameters that have a current reading."""
     missing: list[str] = []
     stale: list[str] = []
+    implausible: list[str] = []
+    """Their last reading is impossibly negative, or about ten times off the one before."""
     note: str | None = None
     """Why the state is unknown."""
     note_message: Message | None = None
@@ -57,8 +97,17 @@ class Forecast(Contract):
     limit_parameter: str | None = None
     held: list[str] = []
     """Parameters with too few readings for a trend, which are held at their last value."""
+    rough: bool = False
+    """Some trend has only four readings, so the intervals are mostly chance."""
     note: str | None = None
     note_message: Message | None = None
+
+    def heeded(self, line: Line, measured_on: date) -> date | None:
+        """The date to act by: the earliest or, for a rough forecast, halfway to the likely one."""
+        if not (crossing := self.crossings.get(line)) or not crossing.likely:
+            return None
+        halfway = measured_on + (crossing.likely - measured_on) // 2
+        return halfway if self.rough else crossing.earliest or measured_on
 
     @property
     def first_danger(self) -> tuple[Line, Crossing] | None:
@@ -97,10 +146,14 @@ class WearHistory(AssetName):
     consumed_percent: list[float | None] = []
     sound: list[bool] = []
     """Normal, and with no parameter out of limit."""
+    beyond_limit: list[bool] = []
+    """Some value was strictly beyond its limit. The first release left this column out."""
 
     @model_validator(mode="after")
     def _columns_are_equally_long(self) -> Self:
-        if not len(self.day) == len(self.consumed_percent) == len(self.sound):
+        if not len(self.day) == len(self.consumed_percent) == len(self.sound) or len(
+            self.beyond_limit
+        ) not in (0, len(self.day)):
             raise ValueError(say("event.unequal-columns"))
         return self
 
@@ -174,6 +227,15 @@ class StateChanged(AssetNews):
     event_type = "tracwell.resource.state-changed.v1"
 
     previous: State
+
+
+class VerdictChanged(AssetNews):
+    """An asset in service moved between unknown, fit, watch and unfit."""
+
+    event_type = "tracwell.resource.verdict-changed.v1"
+
+    verdict: Verdict
+    previous: Verdict
 
 
 class LimitCrossed(AssetNews):

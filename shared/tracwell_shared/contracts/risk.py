@@ -43,6 +43,17 @@ class Backtest(Contract):
     """The share of months within the interval."""
 
 
+class Rise(Contract):
+    """The last months stand above those before them by more than chance allows."""
+
+    months: int
+    lately: float
+    """A month's mean; so is `before`."""
+    before: float
+    chance: float
+    """Of such a rise, had nothing changed."""
+
+
 class Risk(Contract):
     """One indicator of one scope, per month. What cannot be known is null."""
 
@@ -64,10 +75,12 @@ class Risk(Contract):
     high: float | None = None
     target: float | None = None
     target_source: Literal["set", "range"] | None = None
-    """`range` when no target is set and the top of the permissible range stands in."""
+    """`range` when none is set: `target` is then the top of the range, and decides nothing."""
     decision: Decision | None = None
+    rise: Rise | None = None
+    """With no target set, this alone calls for action."""
     limit: float | None = None
-    """The tolerable level: the one set, or else the worst month in the window."""
+    """The tolerable level: the one set, or else twice a target that is set."""
     risk_class: Literal["minimal", "elevated", "critical", "inadmissible"] | None = None
     scale: Literal["local", "regional", "network"] | None = None
     months_within: int = 0
@@ -75,7 +88,7 @@ class Risk(Contract):
     running_month: float | None = None
     """The indicator so far in the month after t, which takes no part in R(t)."""
     months: int = 0
-    """Months of history in the window."""
+    """Months of the window in which the log was kept."""
     provisional: bool = False
     silent: bool = False
     missing: int = 0
@@ -108,7 +121,7 @@ class DecisionChanged(Risk, Payload):
 
 
 class TargetExceeded(DecisionChanged):
-    """R(t) is above the target: find the causes and repair on demand. This opens a case."""
+    """R(t) is above the target or, with none set, above its own past. This opens a case."""
 
     event_type = "tracwell.risk.target-exceeded.v1"
 
@@ -187,6 +200,8 @@ class AssetRisk(AssetName):
     """The hazard goes as exp(β·B/100)."""
     wear_rate: float = 0
     """How far B rose over the last year, and is taken to go on rising."""
+    unfit: bool = False
+    """So its hazard is at least that of a unit at its limit, whatever its consumption."""
     probability: float | None = None
     """Of failing within the horizon."""
     horizon_months: int = 12

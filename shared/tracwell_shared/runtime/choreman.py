@@ -77,7 +77,7 @@ def do_round(
                         if not (due := chores.take(db, kind, lane, chore.batch)):
                             break
                         if chore.locks:  # before the date is read, which may turn meanwhile
-                            lock(db, [each.subject for each in due])
+                            lock(db, chore.locks(db, [each.subject for each in due]))
                         _do(projector, projector.context(db), kind, due)
                         worked = True
     return worked

@@ -94,8 +94,8 @@ class Chore:
     batch: int = 1
     turns: int = 1
     """How many batches of a lane may be done before other kinds of chore have one."""
-    locks: bool = False
-    """Whether to lock its subjects, which are distances, because the loop writes the same rows."""
+    locks: Callable[[Db, Collection[str]], Collection[Scope]] | None = None
+    """What to lock for some subjects, where the loop writes the same rows."""
 
 
 @dataclass(frozen=True)

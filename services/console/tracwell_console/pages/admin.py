@@ -11,7 +11,14 @@ from tracwell_console.backends import SERVICES
 from tracwell_console.status import system_status
 from tracwell_console.visit import Json, Visit, Visiting, see_other
 from tracwell_shared.access import Role
-from tracwell_shared.contracts.records import Asset, AssetType, Parameter, Record, Target
+from tracwell_shared.contracts.records import (
+    Asset,
+    AssetType,
+    FailureLog,
+    Parameter,
+    Record,
+    Target,
+)
 from tracwell_shared.messages import say
 
 routes = APIRouter(prefix="/admin")
@@ -21,6 +28,7 @@ _MODELS: dict[str, type[Record]] = {
     "types": AssetType,
     "parameters": Parameter,
     "targets": Target,
+    "logs": FailureLog,
 }
 
 
@@ -31,7 +39,9 @@ async def home(visit: Visiting) -> Response:
 
 @routes.api_route("/records/{kind}", methods=["GET", "POST"])
 async def records(
-    visit: Visiting, kind: Literal["assets", "types", "parameters", "targets"], edit: str = ""
+    visit: Visiting,
+    kind: Literal["assets", "types", "parameters", "targets", "logs"],
+    edit: str = "",
 ) -> Response:
     """One page serves every kind of registry record: its list, and a form to add or correct one."""
     schemas = _MODELS[kind].model_json_schema()["properties"]

@@ -1,5 +1,7 @@
 """The list of assets, and the page of one."""
 
+from datetime import datetime
+from itertools import chain
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
@@ -18,7 +20,8 @@ _EXPORTED_TOO = ("consumed_percent", "critical_parameter", "measured_on")
 
 def _filters(visit: Visit) -> dict[str, Any]:
     given = {
-        name: visit.query.get(name, "").strip() or None for name in ("search", "type", "state")
+        name: visit.query.get(name, "").strip() or None
+        for name in ("search", "type", "state", "verdict")
     }
     return visit.scope | given | {"sort": visit.query.get("sort") or "worst"}
 
@@ -38,16 +41,18 @@ async def export_assets(visit: Visiting, form: Literal["csv", "xlsx"]) -> Respon
     assets = await visit.session.get_all("/v1/assets", **_filters(visit))
     needs = by("id", await visit.session.get_all("/v1/recommendations", distance=visit.distance))
     own, planned = (*_EXPORTED, *_EXPORTED_TOO), ("priority", "action", "due")
-    rows = [[*own, "out_of_limit", *planned]] + [
+    rows = [[*own, "out_of_limit", *planned, "verdict", "reasons"]] + [
         [
             *map(asset.get, own),
             ", ".join(asset["out_of_limit"]),
             *map(needs.get(asset["id"], {}).get, planned),
+            asset["verdict"] if asset["in_service"] else "out_of_service",
+            "; ".join(map(visit.language.reason, asset["reasons"])),
         ]
         for asset in assets
     ]
     content = (
-        sheets.workbook({"conditions": rows})
+        sheets.workbook({"conditions": sheets.leading(rows, ["verdict", "reasons"], "type")})
         if form == "xlsx"
         else b"".join(sheets.csv_chunks(rows))
     )
@@ -70,13 +75,15 @@ async def show_asset(visit: Visiting, id: AssetId) -> Response:
         records=visit.items("/v1/facts/assets", asset=id),
         failures=visit.items("/v1/facts/failures", asset=id),
         works=visit.items("/v1/facts/works", asset=id),
+        withdrawals=visit.items("/v1/facts/withdrawals", asset=id),
         risk=visit.optional(f"/v1/asset-risks/{id}"),
         need=visit.optional(f"/v1/recommendations/{id}"),
     )
+    lists = (found[name] or () for name in ("failures", "works", "withdrawals"))
     happened = sorted(
-        [*(found["failures"] or ()), *(found["works"] or ())], key=lambda each: each["at"]
+        chain(*lists), key=lambda each: datetime.fromisoformat(each["at"]), reverse=True
     )
-    return visit.render("asset", id=id, happened=happened[::-1], **found)
+    return visit.render("asset", id=id, happened=happened, **found)
 
 
 async def _latest_history(visit: Visit, path: str) -> Any:

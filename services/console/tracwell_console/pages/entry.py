@@ -1,4 +1,4 @@
-"""Forms for a test protocol, a failure and work done, and the upload of files."""
+"""Forms for a test protocol, a failure, work done and a withdrawal, and the upload of files."""
 
 from typing import Any, Literal
 
@@ -6,7 +6,7 @@ from fastapi import APIRouter, Response
 from starlette.datastructures import UploadFile
 
 from tracwell_console.pages.plan import download
-from tracwell_console.visit import Json, Visit, Visiting, cause_of, link, see_other
+from tracwell_console.visit import Json, Visit, Visiting, by, cause_of, link, see_other
 from tracwell_shared.contracts.names import AssetId
 from tracwell_shared.messages import say
 
@@ -21,20 +21,28 @@ _UPLOAD_OPTIONS = ("asset", "date", "encoding", "decimal", "dates", "repeated_ho
 async def choose_asset(visit: Visiting) -> Response:
     search = visit.query.get("search", "").strip() or None
     found = await visit.gather(
-        assets=visit.get("/v1/assets", search=search, limit=40, **visit.scope)
+        assets=visit.get("/v1/assets", search=search, sort="worst", limit=40, **visit.scope)
     )
     return visit.render("entry", **found)
 
 
 @routes.api_route("/entry/{what}", methods=["GET", "POST"])
 async def enter(
-    visit: Visiting, what: Literal["protocol", "failure", "work"], id: AssetId | None = None
+    visit: Visiting,
+    what: Literal["protocol", "failure", "work", "withdrawal"],
+    id: AssetId | None = None,
+    ends: str = "",
 ) -> Response:
-    """A failure may be of a whole substation or distance; the others need an asset."""
+    """A failure may be of a whole substation or distance; the others need an asset.
+
+    `ends` is the id of a failure that was going on, whose record is to be finished.
+    """
     if not id and (what != "failure" or not visit.distance):
         return see_other(visit.to("/entry"))
     found = await visit.gather(**({"why": visit.get(f"/v1/assets/{id}/explanation")} if id else {}))
     asset = (found.get("why") or {}).get("asset")
+    failures = await visit.items("/v1/facts/failures", asset=id) if ends and id else None
+    ended = by("id", failures).get(ends, {})
     errors: dict[str, str] = {}
     if visit.form and (asset or not id):
         place = (
@@ -42,27 +50,45 @@ async def enter(
             if asset
             else visit.scope
         )
-        receipt, errors = await _send(visit, what, place)
+        receipt, errors = await _send(
+            visit, what, place | {n: ended[n] for n in ("id", "at") if ended}
+        )
         if not errors:
             await visit.settle("resource")
-            done = "flagged" if receipt["warnings"] else "saved"
-            return see_other(
-                link(f"/assets/{id}", done=done) if id else visit.to("/risk", done=done)
+            await visit.settle("planner")
+            done = (
+                {"done": "flagged", "import": receipt["id"]}
+                if receipt["warnings"]
+                else {"done": "saved"}
             )
+            return see_other(link(f"/assets/{id}", **done) if id else visit.to("/risk", **done))
     defaults = {"at": f"{visit.now:%Y-%m-%dT%H:%M}"} | {
-        n: visit.query.get(n, "") for n in ("work_order", "kind")
+        n: visit.query.get(n, "") for n in ("work_order", "kind", "taken_out")
+    }
+    defaults |= {
+        n: v if isinstance(v, str) else visit.language.exact(v)
+        for n, v in ended.items()
+        if n != "ongoing"
     }
     status = 422 if errors else 200
     return visit.render(
-        what, status, id=id, asset=asset, form=visit.form or defaults, errors=errors, **found
+        what,
+        status,
+        id=id,
+        asset=asset,
+        ended=ended,
+        form=visit.form or defaults,
+        errors=errors,
+        **found,
     )
 
 
 async def _send(visit: Visit, what: str, place: Json) -> tuple[Any, dict[str, str]]:
     if what != "protocol":
-        return await visit.submit(
-            "POST", "/v1/records", json={f"{what}s": [visit.typed(*_NUMBERS, *_TRAINS) | place]}
-        )
+        record: Json = visit.typed(*_NUMBERS, *_TRAINS) | place
+        if restored := visit.form.getlist("restored_parameters"):
+            record["restored_parameters"] = restored
+        return await visit.submit("POST", "/v1/records", json={f"{what}s": [record]})
     fields = visit.typed(*(name for name in visit.form if name.startswith("p:")))
     names = [name for name in fields if name.startswith("p:")]
     if not names:

@@ -10,6 +10,7 @@ from tracwell_console.report import build_report
 from tracwell_console.status import system_status
 from tracwell_console.visit import Visit, Visiting, by
 from tracwell_shared.contracts.names import digest, key_of
+from tracwell_shared.contracts.resource import most_urgent_first
 
 routes = APIRouter()
 
@@ -30,7 +31,8 @@ async def overview(visit: Visiting) -> Response:
     part = "type" if visit.substation else "substation" if visit.distance else "distance"
     found = await visit.gather(
         parts=visit.items("/v1/summary", by=part, **scope),
-        urgent=visit.get("/v1/assets", state="urgent", sort="worst", limit=8, **scope),
+        urgent=visit.get("/v1/assets", verdict="unfit", sort="worst", limit=8, **scope),
+        watched=visit.get("/v1/assets", verdict="watch", sort="worst", limit=8, **scope),
         risks=scope_risks(visit),
         concerns=visit.get("/v1/risks", concerns=True, limit=8, **scope),
         months=visit.items("/v1/indicators", limit=20_000, **scope),
@@ -40,7 +42,7 @@ async def overview(visit: Visiting) -> Response:
     )
     if not (visit.places or visit.missing):
         return visit.render("welcome", version=found["version"])
-    totals = sum((Counter(each["states"]) for each in found["parts"] or ()), Counter[str]())
+    totals = sum((Counter(each["verdicts"]) for each in found["parts"] or ()), Counter[str]())
     return visit.render("overview", part=part, totals=totals, **found)
 
 
@@ -63,6 +65,8 @@ async def report(visit: Visiting, standalone: bool = False) -> Response:
         report=build_report(visit.session, None, visit.distance, analysis=False),
         months=visit.items("/v1/indicators", limit=20_000, distance=visit.distance),
     )
+    assets = found["report"]["assets"]
+    assets.sort(key=lambda asset: most_urgent_first(asset["urgency"]))
     response = visit.render(
         "report", standalone=standalone, **found, needs=by("id", found["report"]["plan"])
     )

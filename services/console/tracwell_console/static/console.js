@@ -47,7 +47,7 @@ function judgeReading(input) {
   const limit = value < nominal ? low : high;
   const left = limit === null ? 1 : (limit - value) / (limit - nominal);
   const [verdict, tone] = Number.isNaN(value) ? ["unreadable", "bad"]
-    : left <= 0 ? ["out", "bad"] : left < 0.25 ? ["near", "warn"] : ["within", "good"];
+    : left < 0 ? ["out", "bad"] : left < 0.25 ? ["near", "warn"] : ["within", "good"];
   const silent = !text || (low === null && high === null && !Number.isNaN(value));
   const output = input.nextElementSibling;
   output.textContent = silent ? "" : input.form.dataset[verdict];

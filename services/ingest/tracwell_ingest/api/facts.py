@@ -32,7 +32,17 @@ routes = APIRouter()
 def list_facts(
     runtime: Runtime,
     caller: Caller,
-    kind: Literal["types", "parameters", "assets", "failures", "works", "traffic", "targets"],
+    kind: Literal[
+        "types",
+        "parameters",
+        "assets",
+        "failures",
+        "works",
+        "traffic",
+        "targets",
+        "withdrawals",
+        "logs",
+    ],
     window: Paging,
     distance: Filter = None,
     type: Filter = None,

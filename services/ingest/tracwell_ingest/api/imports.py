@@ -88,6 +88,14 @@ def list_imports(runtime: Runtime, caller: Caller, window: Paging) -> Page[Recei
     return window.page([receipt for receipt, _ in found], total)
 
 
+@routes.get("/imports/{id}")
+def get_import(runtime: Runtime, caller: Caller, id: Name) -> Receipt:
+    with runtime.reading() as context:
+        for receipt, _ in store.imports.newest_first(context.db, caller.distances, id)[0]:
+            return receipt
+    raise HTTPException(404, say("import.not-found"))
+
+
 @routes.post("/imports/{id}/retraction")
 def retract_import(runtime: Runtime, caller: Caller, id: Name) -> Receipt:
     """Take back all that an import stated. What it had corrected stands again."""

@@ -83,4 +83,5 @@ def _table(db: Db, kind: Kind, among: Among) -> Iterator[Sequence[Any]]:
     yield columns
     for record in _records(db, kind, among):
         flat = record.get("factors", {}) | record
+        flat |= {name: "; ".join(cell) for name, cell in flat.items() if isinstance(cell, list)}
         yield [flat.get(column) for column in columns]

@@ -5,6 +5,7 @@ import io
 import threading
 from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import partial
 from typing import BinaryIO
 
 import psycopg
@@ -20,10 +21,12 @@ from tracwell_ingest.model.receipt import Receipt
 from tracwell_ingest.model.submission import Submission
 from tracwell_ingest.model.table import Rejected
 from tracwell_shared.access import Principal, Role
+from tracwell_shared.contracts.records import Failure
 from tracwell_shared.errors import Conflict
 from tracwell_shared.messages import say
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Context
+from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import lock
 
 Files = Sequence[tuple[str, BinaryIO]]
@@ -98,13 +101,15 @@ def _check(
     """Read the rows, make sure that the caller may write where they fall, and lock that."""
     names_places = any("distance" in kind.columns and kind.model for kind in submission.kinds)
     places = store.records.places_without_assets(context.db) if names_places else []
-    submission.read(
-        Directory(store.records.registry(context.db, projector.pool), places, caller.sees)
-    )
+    directory = Directory(store.records.registry(context.db, projector.pool), places, caller.sees)
+    submission.read(directory)
     distances = {getattr(record, "distance", None) for record, _ in submission.records.values()}
     distances |= submission.readings.distances
     caller.require(Role.OPERATOR, *distances)
     lock(context.db, [distance or "" for distance in distances])
+    submission.end_open_failures(lambda keys: facts.keys(context.db, Failure, key=keys))
+    if len(submission.readings) and not submission.options.retract:
+        submission.warn_of_jumps(directory, partial(store.readings.last_before, context.db))
     return distances
 
 

@@ -57,7 +57,7 @@ class Header:
             ours = (*_ONLY_PLACING, *(("parameter", "value", "unit") if self.is_long else ()))
             names = [n if n in ours else own for n, own in zip(names, self._own, strict=True)]
             self.defaults = {"asset": options.asset, "at": self._day(options)}
-        if self.kind.name in (MEASUREMENTS, "failures", "works", "assets"):
+        if self.kind.name in (MEASUREMENTS, "failures", "works", "assets", "withdrawals"):
             self.defaults |= {"substation": options.substation, "distance": options.distance}
         self.defaults = {n: v for n, v in self.defaults.items() if v and n not in names}
         self.names = names

@@ -1,4 +1,4 @@
-"""The eight kinds of record, and how a table's columns say which it holds."""
+"""The kinds of record, and how a table's columns say which it holds."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -44,6 +44,8 @@ KINDS = {
         Kind("traffic", records.Traffic, ("distance", "month"), Role.OPERATOR),
         Kind("targets", records.Target, ("indicator", "target"), Role.ENGINEER),
         Kind(MEASUREMENTS, None, ("asset", "at"), Role.OPERATOR),
+        Kind("withdrawals", records.Withdrawal, ("asset", "at", "taken_out"), Role.ENGINEER),
+        Kind("logs", records.FailureLog, ("distance", "log_since"), Role.ENGINEER),
     )
 }
 REGISTRY_KINDS = ("types", "parameters", "assets")
@@ -56,6 +58,8 @@ def recognise(columns: Collection[str]) -> Kind:
     given = set(columns)
     if given & {"indicator", "target"} and "at" not in given:
         return KINDS["targets"]
+    if "log_since" in given:
+        return KINDS["logs"]
     if "month" in given and "at" not in given:
         return KINDS["traffic"]
     if "kind" in given and "at" in given:
@@ -64,6 +68,8 @@ def recognise(columns: Collection[str]) -> Kind:
         return KINDS[MEASUREMENTS]
     if given & _ONLY_IN_FAILURES:
         return KINDS["failures"]
+    if "taken_out" in given and "type" not in given:
+        return KINDS["withdrawals"]
     if "at" in given:
         # What is left is a wide table of readings, if any column could be a parameter.
         further = given - set(KINDS["failures"].columns)

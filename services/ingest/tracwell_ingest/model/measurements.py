@@ -16,6 +16,7 @@ from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.records import RowErrors, Warn
 from tracwell_ingest.model.table import quoted
 from tracwell_shared.contracts.records import FieldError
+from tracwell_shared.gauges import least_possible
 from tracwell_shared.messages import say
 
 
@@ -32,6 +33,7 @@ class _Gauge(NamedTuple):
     most: float
     """Beyond these, a value is more likely a slip of units than a reading."""
     caveat: str | None
+    least_possible: float
 
 
 class MeasurementReader:
@@ -131,7 +133,10 @@ class MeasurementReader:
             except ValueError as error:
                 errors.append(FieldError(column, str(error)))
                 continue
-            if value and not gauge.least <= abs(value) <= gauge.most:
+            if value < gauge.least_possible:
+                cause = say("reading.negative", parameter=gauge.name, value=value)
+                self._warn(column, cause, f"sign of {gauge.name}")
+            elif value and not gauge.least <= abs(value) <= gauge.most:
                 cause = say("reading.far-out", parameter=gauge.name, value=value)
                 self._warn(column, cause, f"range of {gauge.name}")
             values[gauge.name] = value
@@ -187,7 +192,9 @@ class MeasurementReader:
             elif found != 1:
                 factor, caveat = found, say("unit.converted", **pair)
         if not parameter.scored:
-            return _Gauge(parameter.parameter, factor, 0, float("inf"), caveat)
+            return _Gauge(
+                parameter.parameter, factor, 0, float("inf"), caveat, least_possible(parameter)
+            )
         marks = [
             x
             for x in (parameter.nominal, parameter.low_limit, parameter.high_limit)
@@ -195,7 +202,14 @@ class MeasurementReader:
         ]
         times = self._policy.far_out_of_range
         least = (parameter.low_limit or 0) / times if min(marks) > 0 else 0
-        return _Gauge(parameter.parameter, factor, least, times * max(map(abs, marks)), caveat)
+        return _Gauge(
+            parameter.parameter,
+            factor,
+            least,
+            times * max(map(abs, marks)),
+            caveat,
+            least_possible(parameter),
+        )
 
 
 def _caught(find: Callable[..., Any]) -> Callable[..., Any]:

@@ -11,7 +11,16 @@ from tracwell_shared.contracts.names import Name
 from tracwell_shared.messages import say
 
 KindName = Literal[
-    "types", "parameters", "assets", "measurements", "failures", "works", "traffic", "targets"
+    "types",
+    "parameters",
+    "assets",
+    "measurements",
+    "failures",
+    "works",
+    "traffic",
+    "targets",
+    "withdrawals",
+    "logs",
 ]
 
 

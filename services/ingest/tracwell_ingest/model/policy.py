@@ -1,11 +1,13 @@
 """Ingest's settings."""
 
-from pydantic import BaseModel, Field
+from pydantic import Field
+
+from tracwell_shared.gauges import Plausibility
 
 MB = 1 << 20
 
 
-class Policy(BaseModel):
+class Policy(Plausibility):
     max_listed_errors: int = Field(default=1000, ge=1)
     max_upload_mb: int = Field(default=256, ge=1)
     max_unpacked_mb: int = Field(default=512, ge=1)

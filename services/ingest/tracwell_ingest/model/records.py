@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from datetime import date, datetime, time
 from functools import cache
+from itertools import chain
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import AwareDatetime, ValidationError
@@ -15,17 +16,19 @@ from tracwell_ingest.model.directory import Directory
 from tracwell_ingest.model.header import Header
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.table import quoted
-from tracwell_ingest.model.vocabulary import value_named
+from tracwell_ingest.model.vocabulary import column_named, value_named
 from tracwell_shared.contracts.names import digest, fold, key_of
 from tracwell_shared.contracts.records import (
     Asset,
     AssetType,
     Failure,
+    FailureLog,
     FieldError,
     Parameter,
     Record,
     Target,
     Traffic,
+    Withdrawal,
     Work,
 )
 from tracwell_shared.errors import cause_of
@@ -73,6 +76,10 @@ class RecordReader:
             FieldError(n, say("cell.empty")) for n in self._header.kind.required if n not in row
         ]
         clock = row.pop("time", None)
+        if self._model is Failure and column_named(str(row.get("duration_h", ""))) == "ongoing":
+            row = {name: cell for name, cell in row.items() if name != "duration_h"} | {
+                "ongoing": True
+            }
         for column, cell in row.items():
             try:
                 if column == "at" and clock is not None:
@@ -98,6 +105,10 @@ class RecordReader:
         ):
             self._warn(column, say("cell.year-alone"))
             return date(int(float(cell)), 7, 1)
+        if column == "restored_parameters" and isinstance(cell, list):
+            return [self._cells.text(each) for each in cell]
+        if column == "role" and value_named(self._cells.text(cell), ("top_oil",)) == "top_oil":
+            return "top_oil"
         value = _cell_readers(self._model)[column](self._cells, cell)
         return units.scaled(value, self._header.factors.get(column, 1))
 
@@ -112,9 +123,12 @@ class RecordReader:
             if known := directory.parameters(fields["type"]).get(fold(fields["parameter"])):
                 fields["parameter"] = known.parameter
         elif asset and self._model is not Asset:
-            fields.update(
-                zip(PLACE, directory.asset(distance, substation, asset).path, strict=True)
-            )
+            found = directory.asset(distance, substation, asset)
+            fields.update(zip(PLACE, found.path, strict=True))
+            if "restored_parameters" in fields:
+                fields["restored_parameters"] = self._restored(
+                    found.type, fields["restored_parameters"]
+                )
         elif distance or substation:
             place = (
                 directory.place(distance, substation)
@@ -136,11 +150,29 @@ class RecordReader:
                     "spelling",
                 )
 
+    def _restored(self, type_: str, given: str | list[str]) -> list[str] | None:
+        """As the catalogue spells them. A name may itself hold a comma, so the whole goes first."""
+        known = self._directory.parameters(type_)
+        names = [given] if isinstance(given, str) else given
+        for mark in ";,":
+            parts = ([name] if fold(name) in known else name.split(mark) for name in names)
+            names = [name.strip() for name in chain(*parts) if name.strip()]
+        spelt = set()
+        for name in names:
+            try:
+                name = self._directory.parameter(type_, name)[0].parameter
+            except FieldError as unknown:
+                self._warn("restored_parameters", say("work.restores-nothing", why=str(unknown)))
+            spelt.add(name)
+        return sorted(spelt) or None
+
     def _identity(self, record: Failure | Work) -> str:
         """The same row must get the same id on every import, or it would count twice."""
         if isinstance(record, Work):
             return GENERATED_ID + digest(key_of(*record.path, record.at, record.kind))
-        content = key_of(*sorted(record.model_dump(exclude_none=True).items()))
+        if record.ongoing:
+            return open_identity(record)
+        content = key_of(*sorted(record.model_dump(exclude_none=True, exclude={"ongoing"}).items()))
         # A distance can well have two failures on one day; rows that say no more than that
         # are different failures, however alike they look.
         if not record.asset and record.at.astimezone(self._cells.zone).time() == time():
@@ -157,20 +189,27 @@ class RecordReader:
                 added.parameters[record.type][fold(record.parameter)] = record
             case Asset():
                 added.add_asset(record.path, record.type)
-            case Failure() | Traffic():
+            case Failure() | Traffic() | FailureLog():
                 added.add_place(record.distance, getattr(record, "substation", None))
+
+
+def open_identity(failure: Failure) -> str:
+    """Of a failure that came with no id while it went on. The row that ends it will say more."""
+    return f"{GENERATED_ID}open-{digest(key_of(failure.substation, failure.asset, failure.at))}"
 
 
 def day_of(record: Record, cells: Cells) -> date | None:
     """The last day on which the record says that something happened."""
     match record:
-        case Failure() | Work():
+        case Failure() | Work() | Withdrawal():
             return record.at.astimezone(cells.zone).date()
         case Asset():
             days = [record.commissioned, record.observed_since, record.retired]
             return max(filter(None, days), default=None)
         case Traffic():
             return record.month
+        case FailureLog():
+            return record.log_until or record.log_since
     return None
 
 

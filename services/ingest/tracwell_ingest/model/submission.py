@@ -1,7 +1,8 @@
 """Checks all the tables of one import, and gathers the facts that they state."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime
+from functools import cache, lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -15,11 +16,19 @@ from tracwell_ingest.model.layout import find_table
 from tracwell_ingest.model.measurements import Measured, MeasurementReader
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy
-from tracwell_ingest.model.readings import Origin, Readings
-from tracwell_ingest.model.records import RecordReader, RowErrors, day_of
+from tracwell_ingest.model.readings import Earlier, Origin, Readings
+from tracwell_ingest.model.records import (
+    GENERATED_ID,
+    RecordReader,
+    RowErrors,
+    day_of,
+    open_identity,
+)
 from tracwell_ingest.model.table import Rejected, Remark, Remarks, Sheet
-from tracwell_shared.contracts.records import FieldError, Record
+from tracwell_shared.contracts.names import key_of
+from tracwell_shared.contracts.records import Failure, FieldError, Record
 from tracwell_shared.errors import TooLarge
+from tracwell_shared.gauges import jump_floor
 from tracwell_shared.messages import Message, say, worded
 
 SAMPLED_ROWS = 3
@@ -106,6 +115,37 @@ class Submission:
         if self.errors.count:
             tables = [table.model_dump(mode="json") for table in self.tables]
             raise Rejected(self.errors.listed, self.errors.count, tables=tables)
+
+    def warn_of_jumps(self, directory: Directory, earlier: Earlier) -> None:
+        @cache
+        def floors(type_: str) -> dict[str, float]:
+            return {
+                p.parameter: jump_floor(p, self._policy)
+                for p in directory.parameters(type_).values()
+            }
+
+        of_asset = lru_cache(maxsize=1)(lambda path: floors(directory.asset(*path).type))
+        for (table, row), name, value, last in self.readings.jumps(
+            lambda path, name: of_asset(path)[name], earlier, self._policy
+        ):
+            header = self._headers[table]
+            column = header.in_file.get("value" if header.is_long else name, name)
+            cause = say("reading.jump", parameter=name, value=value, last=last)
+            self.warnings.add_once(header.table, row, column, cause, f"jump of {name}")
+
+    def end_open_failures(self, stored: Callable[[list[str]], Iterable[str]]) -> None:
+        """A row with no id, of the place and time of a failure that was going on, corrects it."""
+        renamed = {
+            key_of(record.distance, identity): (key, identity)
+            for key, (record, _) in self.records.items()
+            if isinstance(record, Failure) and record.id.startswith(GENERATED_ID)
+            for identity in [open_identity(record)]
+        }
+        for open_key in stored(list(renamed)):
+            if (Failure.collection, open_key) not in self.records:
+                key, identity = renamed[open_key]
+                record, origin = self.records.pop(key)
+                self.records[key[0], open_key] = record.model_copy(update={"id": identity}), origin
 
     def _read_table(self, index: int, header: Header, directory: Directory) -> None:
         table = header.table

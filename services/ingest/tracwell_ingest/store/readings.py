@@ -1,10 +1,13 @@
 """Readings as they now stand, a row for each asset and time."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime
 from operator import itemgetter
 from typing import Any
 
+from pydantic_core import from_json
+
+from tracwell_ingest.model.directory import Path
 from tracwell_shared.contracts.facts import ReadingsChanged
 from tracwell_shared.contracts.names import asset_number
 from tracwell_shared.contracts.records import Reading
@@ -83,3 +86,44 @@ def standing(db: Db, among: Among) -> Iterator[tuple[Any, ...]]:
             """,
             {"among": listed(among)},
         )
+
+
+def last_before(
+    db: Db, wanted: Sequence[tuple[Path, datetime, Sequence[str]]]
+) -> list[float | None]:
+    """Each parameter's last value. The asset's last protocol mostly holds them all."""
+    keys = [(asset_number(*path), at) for path, at, _ in wanted]
+    values: list[float | None] = []
+    older: dict[int, tuple[int, datetime, str]] = {}
+    for key, (_, _, names), protocol in zip(
+        keys, wanted, _last(db, [(*k, None) for k in keys]), strict=True
+    ):
+        if protocol is not None:
+            older |= {i: (*key, n) for i, n in enumerate(names, len(values)) if n not in protocol}
+        values += map((protocol or {}).get, names)
+    for (index, (*_, name)), protocol in zip(
+        older.items(), _last(db, list(older.values())), strict=True
+    ):
+        values[index] = protocol[name] if protocol else None
+    return values
+
+
+def _last(
+    db: Db, wanted: Sequence[tuple[int, datetime, str | None]]
+) -> list[dict[str, float] | None]:
+    """The last protocol before each time; where a parameter is named, the last that has it."""
+    if not wanted:
+        return []
+    rows = db.execute(
+        """
+        SELECT (SELECT readings::text FROM protocols
+                WHERE number = asset AND at < until AND (name IS NULL OR readings ? name)
+                ORDER BY at DESC LIMIT 1)
+        FROM unnest(%s::bigint[], %s::timestamptz[], %s::text[])
+            WITH ORDINALITY AS wanted (asset, until, name, position)
+        ORDER BY position
+        """,
+        list(map(array, zip(*wanted, strict=True))),
+        binary=True,
+    )
+    return [from_json(text) if text else None for (text,) in rows.fetchall()]

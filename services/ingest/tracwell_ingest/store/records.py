@@ -49,7 +49,7 @@ def _load_registry(db: Db) -> Registry:
 def places_without_assets(db: Db) -> list[Place]:
     return db.execute(
         "SELECT DISTINCT distance, substation FROM facts WHERE distance IS NOT NULL"
-        " AND collection IN ('failures', 'traffic') AND asset IS NULL AND body IS NOT NULL"
+        " AND collection IN ('failures', 'traffic', 'logs') AND asset IS NULL AND body IS NOT NULL"
     ).fetchall()
 
 
@@ -83,7 +83,7 @@ def revisions(db: Db, collection: str, keys: Collection[str]) -> dict[str, list[
 
 
 def standing(db: Db, collection: str, among: Among) -> Iterator[dict[str, Any]]:
-    """A failure outlives a retracted asset, at its substation; a work does not."""
+    """A failure outlives a retracted asset, at its substation; a work or a withdrawal does not."""
     with db.cursor("records") as cursor:
         cursor.itersize = 5000
         rows = cursor.execute(
@@ -95,7 +95,8 @@ def standing(db: Db, collection: str, among: Among) -> Iterator[dict[str, Any]]:
                 FROM facts AS fact WHERE collection = %(collection)s AND body IS NOT NULL
                     AND (%(among)s::text[] IS NULL OR distance = ANY(%(among)s) OR type IS NOT NULL
                          AND distance IS NULL)
-            ) AS standing WHERE NOT (orphan AND collection = 'works') ORDER BY key
+            ) AS standing WHERE NOT (orphan AND collection IN ('works', 'withdrawals'))
+            ORDER BY key
             """,
             {"collection": collection, "among": listed(among)},
         )

@@ -2,24 +2,19 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
-from typing import NamedTuple
 
+from tracwell_planner.model.needs import Need, needs, then, verdict_of
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.priority import Standing, prioritised
-from tracwell_shared.contracts.plans import Action, Recommendation
+from tracwell_shared.contracts.plans import Recommendation
 from tracwell_shared.contracts.resource import Condition, Forecast
 from tracwell_shared.contracts.risk import Risk
-from tracwell_shared.messages import recalled, say, worded
+from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import group_by
 
+__all__ = ["Need", "next_actions", "recommend"]
+
 _NO_FORECAST = Forecast()
-
-
-class Need(NamedTuple):
-    action: Action
-    within_days: int
-    """From the last measurement, so that a deadline does not slide as days pass."""
-    reason: str
 
 
 def recommend(
@@ -48,83 +43,60 @@ def next_actions(
     )
     results = []
     for asset in sorted((c for c in conditions if c.in_service), key=lambda c: c.path):
-        action, within_days, reason = _need(asset, forecasts.get(asset.id, _NO_FORECAST), policy)
         above = [(asset.distance, asset.substation), (asset.distance, None), (None, None)]
         carried = [r for place in above for r in concerns.get(place, ()) if _carries(asset, r)]
         risk = min(carried, key=lambda r: r.decision != "act_now") if carried else None
-        if risk and within_days:
-            urgent = risk.decision == "act_now"
-            factor = policy.act_now_factor if urgent else policy.act_on_forecast_factor
-            within_days = max(1, round(within_days * factor))
-            reason = _then(reason, _describe(risk))
-        deadline = asset.measured_on + timedelta(within_days) if asset.measured_on else today
-        results.append(
-            Recommendation(
-                **asset.names,
-                id=asset.id,
-                type=asset.type,
-                priority=None,
-                action=action,
-                due=max(deadline, today),
-                overdue_since=deadline if deadline < today else None,
-                brought_forward=bool(risk and within_days),
-                **worded(reason=reason),
-            )
-        )
+        own = list(needs(asset, forecasts.get(asset.id, _NO_FORECAST), policy))
+        results.append(_soonest(asset, own, risk, today, policy))
     return results
 
 
-def _need(asset: Condition, forecast: Forecast, policy: Policy) -> Need:
-    condition = say("action.D", D=asset.D)
-    if asset.state == "emergency" or asset.out_of_limit:
-        causes = (
-            [say("action.emergency", condition=condition)] if asset.state == "emergency" else []
+def _soonest(
+    asset: Condition, own: Sequence[Need], risk: Risk | None, today: date, policy: Policy
+) -> Recommendation:
+    """Of two needs that are due together, a repair goes first, unless the other cannot wait."""
+    factor = 1.0
+    if risk:
+        factor = (
+            policy.act_now_factor if risk.decision == "act_now" else policy.act_on_forecast_factor
         )
-        if asset.out_of_limit:
-            causes.append(say("action.out-of-limit", parameters=asset.out_of_limit))
-        return Need("repair_now", 0, say("action.withdraw", causes=causes))
-    if asset.state == "unknown":
-        return Need(
-            "diagnose", 0, say("action.unknown", why=recalled(asset.note or "", asset.note_message))
-        )
-    outlook, days_left = _danger(asset, forecast)
-    if asset.state == "pre_emergency":
-        reason = say(
-            "action.pre-emergency", condition=condition, parameter=asset.critical_parameter
-        )
-        if days_left is None:
-            return Need("repair", policy.repair_within_days, reason)
-        return Need(
-            "repair", min(days_left, policy.diagnosis_interval_days), _then(reason, outlook)
-        )
-    if asset.missing or asset.stale:
-        count = len(asset.missing) + len(asset.stale)
-        reason = say("action.needs-measuring", condition=condition, count=count)
-        return Need("diagnose", 0, reason)
-    reason = say("action.normal", condition=condition)
-    if days_left is not None and days_left < policy.diagnosis_interval_days:
-        return Need("diagnose", days_left, _then(reason, outlook))
-    return Need("diagnose", policy.diagnosis_interval_days, reason)
 
+    def deadline(need: Need) -> date:
+        days = need.within_days and max(1, round(need.within_days * factor))
+        return (need.since or asset.measured_on or today) + timedelta(days)
 
-def _danger(asset: Condition, forecast: Forecast) -> tuple[str, int | None]:
-    """The forecast in words, and the days from the last measurement to its earliest date."""
-    if not (danger := forecast.first_danger) or not asset.measured_on:
-        return "", None
-    line, crossing = danger
-    earliest = crossing.earliest or asset.measured_on
-    what = (
-        say("forecast.parameter-at-limit", parameter=forecast.limit_parameter)
-        if line == "limit"
-        else say("forecast.emergency")
+    first, *others = sorted(
+        own, key=lambda n: (max(deadline(n), today), not n.at_once, n.action == "diagnose")
     )
-    words = say("action.forecast", what=what, likely=crossing.likely, earliest=earliest)
-    return words, max((earliest - asset.measured_on).days, 0)
+    repair_by = next((max(deadline(n), today) for n in others if n.action == "repair"), None)
+    # A routine test that comes later is no reason for anything.
+    sentences = [
+        n.reason for n in (first, *others) if n is first or n.action == "repair" or n.since
+    ]
+    if repair_by:
+        sentences.append(say("action.then-repair", by=repair_by))
+    if risk and first.within_days:
+        sentences.append(_describe(risk))
+    return Recommendation(
+        **asset.names,
+        id=asset.id,
+        type=asset.type,
+        verdict=verdict_of(asset),
+        urgency=asset.urgency,
+        priority=None,
+        action=first.action,
+        due=max(deadline(first), today),
+        overdue_since=deadline(first) if deadline(first) < today else None,
+        brought_forward=bool(risk and first.within_days),
+        at_once=first.at_once,
+        repair_by=repair_by,
+        **worded(reason=then(*sentences)),
+    )
 
 
 def _carries(asset: Condition, risk: Risk) -> bool:
-    """Those that failed, and those that are worn. Where failures name no asset, any might."""
-    if asset.state == "pre_emergency" or (not risk.contributors and risk.scope != "network"):
+    """Those that failed, and those that are watched. Where failures name no asset, any might."""
+    if verdict_of(asset) == "watch" or (not risk.contributors and risk.scope != "network"):
         return True
     return any((c.distance, c.substation, c.asset) == asset.path for c in risk.contributors)
 
@@ -135,16 +107,18 @@ def _describe(risk: Risk) -> str:
         if risk.scope == "network"
         else say("scope.named", scope=risk.scope, name=risk.name)
     )
-    bound = "risk.over-target" if risk.target_source == "set" else "risk.over-range"
-    if risk.decision == "act_now":
-        level = say("risk.is", value=risk.R)
+    if rise := risk.rise:
+        level, over = say("risk.is", value=rise.lately), say("risk.over-past", value=rise.before)
     else:
-        level = say("risk.is-forecast", value=risk.R_next)
-    over = say(bound, value=risk.target)
+        level = (
+            say("risk.is", value=risk.R)
+            if risk.decision == "act_now"
+            else say("risk.is-forecast", value=risk.R_next)
+        )
+        over = say(
+            "risk.over-target" if risk.target_source == "set" else "risk.over-range",
+            value=risk.target,
+        )
     return say(
         "action.brought-forward", indicator=risk.indicator, place=place, level=level, over=over
     )
-
-
-def _then(*sentences: str) -> str:
-    return say("list.sentences", parts=sentences)

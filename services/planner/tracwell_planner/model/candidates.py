@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from tracwell_planner.model.replacement import Renewal
 from tracwell_shared.calendar import month_from, month_of
 from tracwell_shared.contracts.plans import Job, Means, Recommendation, WorkOrder
 from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.contracts.resource import most_urgent_first
 from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.numbers import Floats
 
@@ -28,6 +30,17 @@ class Candidate:
     @property
     def urgent(self) -> bool:
         return self.need.action == "repair_now"
+
+    @property
+    def job(self) -> Job:
+        """What is due. A repair measures everything, so it need not wait for a routine test."""
+        need = self.need
+        is_test = need.action == "diagnose" and (need.at_once or not need.repair_by)
+        return "diagnosis" if is_test else "repair"
+
+    @property
+    def due(self) -> date:
+        return (self.job == "repair" and self.need.repair_by) or self.need.due
 
     @property
     def verdict(self) -> tuple[bool, str]:
@@ -73,17 +86,20 @@ def options(
 ) -> tuple[list[Option], Floats]:
     """All that are worth considering, and what leaving each candidate alone would come to."""
     length = len(period) + policy.tail_months
-    urgent_rank = len(period) * sum(c.urgent for c in candidates) + 1
-    pin_rank = urgent_rank * (1 + sum(c.urgent for c in candidates))
+    # Each rank outweighs all below it: pins, urgent repairs, diagnoses at once, and earliness.
+    urgent, prompt = sum(c.urgent for c in candidates), sum(c.need.at_once for c in candidates)
+    prompt_rank = len(period) * (urgent + prompt) + 1
+    urgent_rank = prompt_rank * (1 + prompt)
+    pin_rank = urgent_rank * (2 + urgent)
     is_open = [month % 12 + 1 in means.outage_months for month in period]
     excluded, found, idle = set(means.excluded), [], np.zeros(len(candidates))
     for index, candidate in enumerate(candidates):
         need, price = candidate.need, candidate.loss_per_failure or 0
-        due = max(month_of(need.due) - period.start, 0)
+        due = max(month_of(candidate.due) - period.start, 0)
         # A job that is due will have to be done in any case, and dearer for being late.
-        needed = candidate.cost("diagnosis" if need.action == "diagnose" else "repair") or 1
+        needed = candidate.cost(candidate.job) or 1
         alone = np.append(0, candidate.failures(None, length).cumsum())
-        blindness = policy.undiagnosed_share * price * alone[-1] * (need.action == "diagnose")
+        blindness = policy.undiagnosed_share * price * alone[-1] * (candidate.job == "diagnosis")
         debt = (policy.overdue_factor * needed + blindness) * (due < len(period))
         idle[index] = price * alone[-1] + debt
         if need.id in excluded:
@@ -106,6 +122,7 @@ def options(
                 rank = (pin_rank if pin else 0) + (urgent_rank - month) * (
                     candidate.urgent and job != "diagnosis"
                 )
+                rank += (prompt_rank - month) * need.at_once
                 if rank or value < 0:
                     found.append(Option(index, job, month, value, rank, averted, in_period))
     return found, idle
@@ -113,12 +130,12 @@ def options(
 
 def _jobs(candidate: Candidate) -> Iterator[Job]:
     """Past its age for replacement, an asset may still be repaired, if that gains more."""
-    if candidate.need.action == "diagnose":
+    if candidate.job == "diagnosis":
         yield "diagnosis"
+    if candidate.need.at_once:  # what else it needs, the diagnosis will show
+        return
     # Work with no price would look free, so it is offered only where the condition demands it.
-    if candidate.need.action != "diagnose" or (
-        candidate.cost("repair") and candidate.need.priority
-    ):
+    if candidate.job == "repair" or (candidate.cost("repair") and candidate.need.priority):
         yield "repair"
     if candidate.verdict[0] and candidate.cost("replacement"):
         yield "replacement"
@@ -137,8 +154,9 @@ def _months(
     if pin and pin.month:
         wanted = max(month_from(pin.month) - period.start, 0)
         return [wanted] if wanted < len(period) else []
-    months = [month for month, free in enumerate(is_open) if free or candidate.urgent]
-    if job != "diagnosis" or pin:
+    cannot_wait = candidate.urgent or candidate.need.at_once
+    months = [month for month, free in enumerate(is_open) if free or cannot_wait]
+    if job != "diagnosis" or pin or cannot_wait:
         return months
     window = policy.diagnosis_window_months
     before = [month for month in months if month <= due]
@@ -180,14 +198,15 @@ def program_of(
 
 
 def priority_order(candidates: Sequence[Candidate], means: Means) -> list[int]:
-    def key(index: int) -> tuple[bool, bool, bool, float]:
+    def key(index: int) -> tuple[bool, bool, bool, bool, float, float]:
         need = candidates[index].need
-        rank = need.priority or np.inf
         return (
             need.id not in means.pins,
             need.action != "repair_now",
-            need.action == "diagnose",
-            rank,
+            not need.at_once,
+            candidates[index].job == "diagnosis",
+            most_urgent_first(need.urgency),
+            need.priority or np.inf,
         )
 
     return sorted(range(len(candidates)), key=key)

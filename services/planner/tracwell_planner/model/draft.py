@@ -14,6 +14,7 @@ from tracwell_shared.calendar import month_label
 from tracwell_shared.contracts.names import digest, key_of
 from tracwell_shared.contracts.plans import Job, Means, PlanItem
 from tracwell_shared.contracts.records import Indicator
+from tracwell_shared.contracts.resource import most_urgent_first
 from tracwell_shared.messages import Message, recalled, say, worded
 from tracwell_shared.numbers import Floats, floats, known
 
@@ -110,13 +111,15 @@ def draft(
 
     length = len(period) + policy.tail_months
     items = [_item(candidates[i], o, period[o.month], means, length) for i, o in taken.items()]
-    items.sort(key=lambda item: (item.month, not item.urgent, item.path))
+    items.sort(
+        key=lambda item: (item.month, not item.urgent, most_urgent_first(item.urgency), item.path)
+    )
     left_out = [
         _item(candidate, wanted.get(i), None, means, length)
         for i, candidate in enumerate(candidates)
         if _is_left_out(candidate, wanted.get(i), taken.get(i), means)
     ]
-    left_out.sort(key=lambda item: (not item.urgent, -(item.risk_removed or 0), item.path))
+    left_out.sort(key=lambda item: (not item.urgent, most_urgent_first(item.urgency), item.path))
     total = program.total(chosen)
     return Plan(
         distance=distance,
@@ -153,14 +156,14 @@ def _item(
     candidate: Candidate, option: Option | None, month: int | None, means: Means, length: int
 ) -> PlanItem:
     need, price = candidate.need, candidate.loss_per_failure
-    job: Job = option.job if option else "diagnosis" if need.action == "diagnose" else "repair"
+    job: Job = option.job if option else candidate.job
     reasons = [recalled(need.reason, need.reason_message)]
     if need.id in means.excluded:
         reasons.insert(0, say("plan.excluded"))
     elif need.id in means.pins:
         reasons.insert(0, say("plan.pinned"))
-    elif job != "diagnosis" and need.action == "diagnose":
-        reasons = [say("plan.pays")]
+    elif job != candidate.job == "diagnosis":
+        reasons = [say("plan.pays"), *(reasons if need.verdict == "watch" else ())]
     if job != "diagnosis" and candidate.verdict[0]:
         code = "plan.replace" if job == "replacement" else "plan.repair-gains-more"
         reasons.append(say(code, why=candidate.verdict[1]))
@@ -168,6 +171,8 @@ def _item(
         **need.names,
         id=need.id,
         type=need.type,
+        verdict=need.verdict,
+        urgency=need.urgency,
         action=job,
         month=None if month is None else month_label(month),
         urgent=candidate.urgent,

@@ -34,7 +34,8 @@ def revise_actions(
 
 def _gist(item: Recommendation, measured: bool) -> str:
     """Work that is due "today" day after day has not changed, and is not news."""
-    return f"{item.action} {item.overdue_since or item.due}" if measured else item.action
+    when = f" {item.overdue_since or item.due}" if measured else ""
+    return f"{item.verdict} {item.action}{when}"
 
 
 def _actions_changed(distance: str, changes: Sequence[Recommendation | str]) -> ActionsChanged:

@@ -13,7 +13,7 @@ from tracwell_shared.contracts.plans import PlanItem
 
 _COLUMNS = (
     *("month", "distance", "substation", "asset", "type", "action", "urgent", "cost", "hours"),
-    *("risk_removed", "risk_if_not_done", "reason"),
+    *("risk_removed", "risk_if_not_done", "reason", "verdict"),
 )
 
 
@@ -39,9 +39,10 @@ def as_xlsx(plan: Plan) -> bytes:
     )
     about = [("plan", "draft" if plan.version is None else "approved")]
     about += [(name, getattr(plan, name)) for name in facts] + [("note", n) for n in plan.notes]
-    return sheets.workbook(
-        {"plan": _rows(plan.items), "left out": _rows(plan.left_out), "about": about}
+    jobs, left_out = (
+        sheets.leading(_rows(each), ["verdict"], "type") for each in (plan.items, plan.left_out)
     )
+    return sheets.workbook({"plan": jobs, "left out": left_out, "about": about})
 
 
 def as_calendar(plan: Plan) -> bytes:
@@ -60,6 +61,7 @@ def as_calendar(plan: Plan) -> bytes:
             "summary": f"{item.action}: {item.asset}",
             "location": f"{item.distance}, {item.substation}",
             "description": item.reason,
+            **({"categories": [item.verdict]} if item.verdict else {}),
             "status": "CONFIRMED" if plan.version else "TENTATIVE",
             "transp": "TRANSPARENT",
         }.items():

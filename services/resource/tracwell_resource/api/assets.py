@@ -13,7 +13,7 @@ from tracwell_resource.results import conditions, explanations
 from tracwell_shared.access import Principal
 from tracwell_shared.contracts.names import AssetId, number_of
 from tracwell_shared.contracts.records import Asset
-from tracwell_shared.contracts.resource import Condition, State
+from tracwell_shared.contracts.resource import Condition, State, Verdict
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.runtime.service import Context
@@ -46,15 +46,16 @@ def list_assets(
     substation: Filter = None,
     type: Filter = None,
     state: Literal[State, "urgent", "stale", "out_of_service"] | None = None,
+    verdict: Literal[Verdict, "out_of_service"] | None = None,
     search: Filter = None,
     sort: store.conditions.Sort = "name",
     as_of: AsOf = None,
 ) -> Page[AssetView]:
-    """Each asset's condition and outlook."""
-    if as_of and (state or sort != "name"):
+    """Each asset's verdict, condition and outlook. `worst` is the order of urgency."""
+    if as_of and (state or verdict or sort != "name"):
         raise BadInput(say("assets.today-only"))
     selection = store.conditions.Selection(
-        caller.narrowed_to(distance), substation, type, state, search
+        caller.narrowed_to(distance), substation, type, state, search, verdict
     )
     with runtime.reading(as_of) as context:
         numbers, total = store.conditions.selected_numbers(
@@ -77,7 +78,7 @@ def summarise(
     distance: Filter = None,
     substation: Filter = None,
 ) -> Page[store.conditions.Summary]:
-    """Assets by state, and how fresh their readings are."""
+    """Assets by verdict and by state, and how fresh their readings are."""
     selection = store.conditions.Selection(caller.narrowed_to(distance), substation)
     with runtime.reading() as context:
         return window.cut(store.conditions.summaries(context.db, selection, by))

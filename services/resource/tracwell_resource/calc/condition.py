@@ -94,7 +94,7 @@ def forecast(given: Series, policy: Policy) -> dict[str, Any]:
     } | {"outliers": len(given.years) - course.kept.sum()}
 
 
-class Gases(Inputs):
+class Sample(Inputs):
     h2: Amount | None = None
     """All in ppm."""
     ch4: Amount | None = None
@@ -103,7 +103,24 @@ class Gases(Inputs):
     c2h2: Amount | None = None
 
 
+class EarlierSample(Sample):
+    days_before: Annotated[float, Field(ge=0.01, le=36_500)]
+
+
+class Gases(Sample):
+    earlier: list[EarlierSample] = Field(default=[], max_length=100)
+    """For rates of rise: [{"days_before", "h2", "ch4", "c2h6", "c2h4", "c2h2"}]"""
+
+
 def dissolved_gases(given: Gases, policy: Policy) -> dict[str, Any]:
-    """An oil transformer's likely fault, by Duval's triangle 1 and the IEC 60599 ratios."""
+    """A transformer's likely fault, and whether the gases' levels or rise make it a finding."""
     ppm = {gas: value for gas in gases.GASES if (value := getattr(given, gas)) is not None}
-    return gases.diagnose(ppm, policy).model_dump(exclude={"sampled_on"})
+    earlier = {
+        gas: [
+            gases.Earlier(each.days_before, value)
+            for each in given.earlier
+            if (value := getattr(each, gas)) is not None
+        ]
+        for gas in ppm
+    }
+    return gases.diagnose(ppm, policy, earlier).model_dump(exclude={"sampled_on"})

@@ -84,10 +84,12 @@ Temperature = Annotated[float, Field(ge=-70, le=300)]
 
 class Profile(Inputs, ThermalConstants):
     step_min: Annotated[float, Field(ge=0.001, le=10_080)]
-    load: list[Annotated[float, Field(ge=0, le=4)] | None] | None = None
-    """Per-unit. A null in any series is a gap."""
+    load: list[Annotated[float, Field(ge=-4, le=4)] | None] | None = None
+    """Per-unit, of either sign. A null in any series is a gap."""
     ambient: list[Temperature | None] | None = None
     """One for each load, or one for all."""
+    top_oil: list[Temperature | None] | None = None
+    """Measured, instead of ambient."""
     hot_spot: list[Temperature | None] | None = None
     """Measured, instead of load and ambient."""
 
@@ -95,12 +97,13 @@ class Profile(Inputs, ThermalConstants):
 def thermal_ageing(given: Profile, policy: Policy) -> dict[str, Any]:
     """Hot spot and loss of life of a transformer's paper, by IEC 60076-7."""
     constants = thermal.constants_for(given)
-    if given.hot_spot and not (given.load or given.ambient):
+    around = given.top_oil or given.ambient
+    if given.hot_spot and not (given.load or around):
         series = [floats(given.hot_spot)]
-    elif given.load and given.ambient and not given.hot_spot:
-        ambient = given.ambient * len(given.load) if len(given.ambient) == 1 else given.ambient
-        same_length(load=given.load, ambient=ambient)
-        series = [floats(given.load), floats(ambient)]
+    elif given.load and around and not given.hot_spot:
+        around = around * len(given.load) if len(around) == 1 else around
+        same_length(load=given.load, **{"top_oil" if given.top_oil else "ambient": around})
+        series = [floats(given.load), floats(around)]
     else:
         raise BadInput(say("calc.thermal-inputs"))
     present = np.flatnonzero(~np.isnan(sum(series)))
@@ -112,7 +115,9 @@ def thermal_ageing(given: Profile, policy: Policy) -> dict[str, Any]:
     if given.hot_spot:
         ageing = thermal.from_hot_spot(time, series[0][present], constants.paper, longest)
     else:
-        ageing = thermal.from_load(time, series[0][present], series[1][present], constants, longest)
+        load, temperature = (each[present] for each in series)
+        oil = temperature if given.top_oil else None
+        ageing = thermal.from_load(time, load, temperature, constants, longest, oil)
     return {
         "peak_hot_spot": ageing.hot_spot.max(),
         "loss_of_life_min": ageing.aged.sum(),

@@ -11,11 +11,12 @@ from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.life import factor_term, wear_multiplier
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.gauges import HEAT_ROLES, role_of
 from tracwell_shared.numbers import Floats, floats
 
 LAGS_TO_FORGET = 30
 """After this many time constants the lags have forgotten their start, to thirteen digits."""
-PLAUSIBLE = {"load": (0, 4), "ambient": (-70, 70), "hot_spot": (-70, 300)}
+PLAUSIBLE = {"load": (0, 4), "ambient": (-70, 70), "top_oil": (-70, 200), "hot_spot": (-70, 300)}
 
 
 class Samples(NamedTuple):
@@ -36,6 +37,8 @@ class Accrued(BaseModel):
     thermal_aged: float = 0
     gaps: int = 0
     implausible: int = 0
+    heat_read: list[str] = []
+    """The roles that have had a usable reading."""
     peak_hot_spot: float | None = None
     factor_observed: float = 0
     factor_excess: float = 0
@@ -44,7 +47,7 @@ class Accrued(BaseModel):
 
 def lead_in(catalogue: Catalogue, policy: Policy) -> float:
     """How many seconds of readings before a span `accrue` needs, besides each one's last."""
-    lags = LAGS_TO_FORGET * max(catalogue.thermal.lags) + policy.thermal_gap_minutes
+    lags = LAGS_TO_FORGET * max(catalogue.thermal.lags) + 2 * policy.thermal_gap_minutes
     return 60 * lags + 3600 * policy.ambient_holds_hours
 
 
@@ -72,19 +75,21 @@ def _add_thermal(
         if (parameter := catalogue.roles.get(role)) is None:
             return NO_SAMPLES
         at, value = samples.get(parameter.parameter, NO_SAMPLES)
-        value = value / _rated(parameter) if role == "load" else value
+        value = np.abs(value) / _rated(parameter) if role == "load" else value
         fine = (value >= PLAUSIBLE[role][0]) & (value <= PLAUSIBLE[role][1])
         total.implausible += int((~fine & (at >= span[0])).sum())
+        if fine.any():
+            total.heat_read = sorted({*total.heat_read, role})
         return Samples(at[fine], value[fine])
 
-    measured, load, ambient = map(usable, ("hot_spot", "load", "ambient"))
+    measured, top_oil, load, ambient = map(usable, HEAT_ROLES)
     longest, constants = policy.thermal_gap_minutes, catalogue.thermal
     at, hot_spot = measured
-    latest = np.searchsorted(ambient.at, load.at, side="right") - 1
-    held = load.at - np.append(ambient.at, -np.inf)[latest] <= 3600 * policy.ambient_holds_hours
-    if held.any():
+    air = _held(ambient, load.at, 3600 * policy.ambient_holds_hours)
+    oil = _held(top_oil, load.at, 60 * longest)
+    if (held := ~np.isnan(air) | ~np.isnan(oil)).any():
         modelled = thermal.from_load(
-            load.at[held] / 60, load.value[held], ambient.value[latest[held]], constants, longest
+            load.at[held] / 60, load.value[held], air[held], constants, longest, oil[held]
         )
         if not len(at):
             _add_ageing(total, load.at[held], modelled, span[0])
@@ -98,6 +103,13 @@ def _add_thermal(
     _add_ageing(
         total, at, thermal.from_hot_spot(at / 60, hot_spot, constants.paper, longest), span[0]
     )
+
+
+def _held(samples: Samples, at: Floats, seconds: float) -> Floats:
+    """The last value at each time; NaN where it is older than so many seconds."""
+    latest = np.searchsorted(samples.at, at, side="right") - 1
+    is_recent = at - np.append(samples.at, -np.inf)[latest] <= seconds
+    return np.where(is_recent, np.append(samples.value, np.nan)[latest], np.nan)
 
 
 def _add_ageing(total: Accrued, at: Floats, ageing: thermal.Ageing, start: float) -> None:
@@ -127,6 +139,7 @@ def _add_factors(
     edges = np.unique(np.clip(np.append(changes, span), *span))
     terms = np.zeros((len(edges) - 1, len(factors)))
     for column, (factor, (at, value)) in enumerate(factors):
+        value = np.abs(value) if role_of(factor) == "load" else value
         ratio = np.append(value / (factor.nominal or 1), 1)[
             np.searchsorted(at, edges[:-1], "right") - 1
         ]

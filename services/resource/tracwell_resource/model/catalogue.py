@@ -1,18 +1,21 @@
 """What the registry says of one type, in the form that the model needs."""
 
 import re
-from collections.abc import Iterable
-from typing import get_args
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
 from tracwell_resource.model.desirability import partial_resource
+from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.thermal import constants_for
-from tracwell_shared.contracts.records import AssetType, Parameter, ParameterRole, ThermalConstants
+from tracwell_shared.contracts.records import (
+    LARGEST,
+    AssetType,
+    Parameter,
+    ThermalConstants,
+)
+from tracwell_shared.gauges import GASES, HEAT_ROLES, least_possible, role_of
 from tracwell_shared.numbers import Floats, floats
-
-_THERMAL_ROLES = ("hot_spot", "load", "ambient")
-_ROLES = get_args(ParameterRole)
 
 
 class Catalogue:
@@ -27,13 +30,18 @@ class Catalogue:
         self.high = floats(parameter.high_limit for parameter in self.scored)
         self.weights = floats(parameter.weight for parameter in self.scored)
 
-        named = {p.parameter.lower(): p for p in self.parameters if not p.role}
-        self.roles: dict[str, Parameter] = {r: named[r] for r in _ROLES if r in named}
-        self.roles |= {p.role: p for p in self.parameters if p.role}
+        self.least_possible = floats(map(least_possible, self.scored))
+        self._unsigned = np.array(
+            [role_of(p) == "load" and (p.low_limit or 0) >= 0 for p in self.scored], dtype=bool
+        )
+
+        # A role that the catalogue gives wins over one that a name suggests.
+        in_turn = sorted(self.parameters, key=lambda p: bool(p.role or p.is_top_oil))
+        self.roles: dict[str, Parameter] = {role: p for p in in_turn if (role := role_of(p))}
         self.factors = [parameter for parameter in self.parameters if parameter.factor_group]
         self.thermal = constants_for(type_ or ThermalConstants())
-        self.is_thermal = "hot_spot" in self.roles or self.roles.keys() >= {"load", "ambient"}
-        heat = [self.roles[r] for r in _THERMAL_ROLES if self.is_thermal and r in self.roles]
+        self.is_thermal = not heat_lacks(self.roles)
+        heat = [self.roles[r] for r in HEAT_ROLES if self.is_thermal and r in self.roles]
         self.accruing = sorted({parameter.parameter for parameter in heat + self.factors})
         """The parameters whose whole history counts, and not just their last reading."""
 
@@ -42,7 +50,36 @@ class Catalogue:
         self.life_unit = "years" if self.life_years else type_.resource_unit if type_ else None
 
     def partial_resource(self, values: Floats) -> Floats:
-        return partial_resource(values, self.nominal, self.low, self.high)
+        return partial_resource(self.sized(values), self.nominal, self.low, self.high)
+
+    def sized(self, values: Floats) -> Floats:
+        """A load counts by its size, whichever way it flows. Parameters are on the last axis."""
+        return np.where(self._unsigned, np.abs(values), values)
+
+    def of_gases(self, policy: Policy) -> "Catalogue":
+        """Its gases alone, with their typical levels for limits."""
+        return Catalogue(
+            None,
+            (
+                Parameter(
+                    type=own.type,
+                    parameter=own.parameter,
+                    role=gas,
+                    nominal=0,
+                    high_limit=min(max(policy.typical_gas_ppm.get(gas, LARGEST), 1e-9), LARGEST),
+                )
+                for gas in GASES
+                if (own := self.roles.get(gas))
+            ),
+        )
+
+
+def heat_lacks(roles: Collection[str]) -> list[str]:
+    """Which inputs a hot spot still needs. Either of two temperatures will do."""
+    if "hot_spot" in roles:
+        return []
+    has_temperature = "top_oil" in roles or "ambient" in roles
+    return ["load"] * ("load" not in roles) + ["temperature"] * (not has_temperature)
 
 
 def natural_order(name: str) -> tuple[list[str], str]:

@@ -1,40 +1,25 @@
 """The condition of assets of one type, from the latest reading of each parameter."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
 from itertools import compress
 
 import numpy as np
 
+from tracwell_resource.model import verdict
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.desirability import residual_share
+from tracwell_resource.model.evidence import DAY_S, Evidence, Standing, standing
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.records import Asset
-from tracwell_shared.contracts.resource import Condition
+from tracwell_shared.contracts.resource import Condition, Reason
 from tracwell_shared.harrington import desirability, overall_desirability, state_of
-from tracwell_shared.messages import say, worded
+from tracwell_shared.messages import Text, say, worded
 from tracwell_shared.numbers import Floats, Mask, known
 
-DAY_S = 86_400.0
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """One row per case (an asset at some time), one column per scored parameter.
-
-    Times are in seconds since 1970.
-    """
-
-    value: Floats
-    """The latest reading, or NaN."""
-    at: Floats
-    now: Floats
-    replaced: Floats
-    """When the present life began; −∞ for the first."""
-    repaired: Floats
-    """The last repair or replacement; −∞ for none."""
+__all__ = ["DAY_S", "Evidence", "Scores", "conditions", "score"]
 
 
 @dataclass(frozen=True)
@@ -51,13 +36,15 @@ def score(catalogue: Catalogue, evidence: Evidence, policy: Policy) -> Scores:
 
     A reading that is merely old stays in D, since it is the best that is known, but is stale too.
     """
-    missing = ~(evidence.at >= evidence.replaced[:, None])
-    counts = evidence.at >= evidence.repaired[:, None]
-    old = evidence.now[:, None] - evidence.at > policy.stale_after_days * DAY_S
-    k = catalogue.partial_resource(np.where(counts, evidence.value, np.nan))
+    return _score(catalogue, standing(catalogue, evidence, policy), evidence.now, policy)
+
+
+def _score(catalogue: Catalogue, read: Standing, now: Floats, policy: Policy) -> Scores:
+    old = now[:, None] - read.at > policy.stale_after_days * DAY_S
+    k = catalogue.partial_resource(np.where(read.counts, read.value, np.nan))
     d = desirability(k, policy)
     overall = overall_desirability(d, catalogue.weights)
-    return Scores(k, d, overall, missing, stale=~missing & (old | ~counts))
+    return Scores(k, d, overall, read.missing, stale=~read.missing & (old | ~read.counts))
 
 
 def conditions(
@@ -66,18 +53,30 @@ def conditions(
     evidence: Evidence,
     policy: Policy,
     zone: tzinfo,
+    findings: Mapping[int, Sequence[Reason]] | None = None,
 ) -> list[Condition]:
-    scores = score(catalogue, evidence, policy)
+    """`findings` are the reasons that the scored readings cannot show, by case."""
+    read = standing(catalogue, evidence, policy)
+    scores = _score(catalogue, read, evidence.now, policy)
+    reasons = verdict.of_limits(catalogue, read, scores.k, zone)
+    for row, doubt in verdict.of_doubts(catalogue, evidence, read):
+        reasons.setdefault(row, []).append(doubt)
+    fresh = ~scores.missing & ~scores.stale
+    fresh_weight = np.round(fresh @ catalogue.weights / (catalogue.weights.sum() or 1), 9).tolist()
     names, type_ = catalogue.names, catalogue.type
     normative = type_.normative_resource if type_ else np.nan
     left = residual_share(scores.overall, policy).tolist()
     scored = ~np.isnan(scores.k)
     k = np.where(scored, scores.k, np.inf)
-    newest = np.where(scored, evidence.at, -np.inf).max(axis=1, initial=-np.inf).tolist()
+    newest = np.where(scored, read.at, -np.inf).max(axis=1, initial=-np.inf).tolist()
     nearest = k.argmin(axis=1).tolist() if names else []
-    least = np.maximum(k.min(axis=1, initial=np.inf), 0).tolist()
-    overalls, past_limit, unmeasured, outdated = (
-        each.tolist() for each in (scores.overall, k <= 0, scores.missing, scores.stale)
+    least, any_beyond = (
+        k.min(axis=1, initial=np.inf).tolist(),
+        np.sum(read.beyond & read.counts, axis=1),
+    )
+    overalls, past_limit, unmeasured, outdated, implausible = (
+        each.tolist()
+        for each in (scores.overall, k <= 0, scores.missing, scores.stale, read.implausible)
     )
 
     results = []
@@ -87,6 +86,21 @@ def conditions(
         stale = list(compress(names, outdated[row]))
         critical = nearest[row] if newest[row] > -np.inf else None
         state = state_of(overall, policy)
+        measured_on = None if critical is None else datetime.fromtimestamp(newest[row], zone).date()
+        note = _why_unknown(names, stale, critical) if state == "unknown" else None
+        own = reasons.get(row, []) + verdict.of_state(
+            state, overall, bool(any_beyond[row]), measured_on
+        )
+        own += [each for each in (findings or {}).get(row, ()) if each not in own]
+        if note:
+            own.append(Reason.of("unknown", note))
+        elif fresh_weight[row] < policy.least_fresh_weight:
+            measured = {
+                "count": int(fresh[row].sum()),
+                "total": len(names),
+                "weight": fresh_weight[row],
+            }
+            own.append(Reason.of("unknown", say("verdict.too-little-measured", **measured)))
         results.append(
             Condition(
                 id=asset_id(asset.number),
@@ -95,27 +109,27 @@ def conditions(
                 asset=asset.asset,
                 type=asset.type,
                 in_service=asset.in_service(day),
+                **verdict.judge(own, least[row], overall, asset.in_service(day)),
                 state=state,
                 D=known(overall),
                 residual=known(normative * left[row]),
                 resource_unit=type_.resource_unit if type_ else None,
                 consumed_percent=known(100 * (1 - left[row])),
                 critical_parameter=None if critical is None else names[critical],
-                critical_resource=known(normative * least[row]),
+                critical_resource=known(normative * max(least[row], 0)),
                 out_of_limit=list(compress(names, past_limit[row])),
-                measured_on=(
-                    None if critical is None else datetime.fromtimestamp(newest[row], zone).date()
-                ),
+                measured_on=measured_on,
                 coverage=known(1 - (len(missing) + len(stale)) / len(names)) if names else None,
                 missing=missing,
                 stale=stale,
-                **worded(note=_why_unknown(names, stale, critical) if state == "unknown" else None),
+                implausible=list(compress(names, implausible[row])),
+                **worded(note=note),
             )
         )
     return results
 
 
-def _why_unknown(names: Sequence[str], stale: Sequence[str], critical: int | None) -> str:
+def _why_unknown(names: Sequence[str], stale: Sequence[str], critical: int | None) -> Text:
     if not names:
         return say("condition.no-limits")
     if critical is not None:

@@ -1,18 +1,41 @@
-"""The likely fault of an oil transformer, from its dissolved gases in ppm."""
+"""What an oil transformer's dissolved gases say: the fault, and whether it is a finding."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
-from typing import Literal, get_args
+from typing import NamedTuple
 
 from pydantic import BaseModel
 
+from tracwell_resource.model.gas_patterns import (
+    DISCHARGES,
+    Fault,
+    Zone,
+    duval_pentagon,
+    duval_triangle,
+    fault_of,
+    iec_ratios,
+)
 from tracwell_resource.model.policy import Policy
+from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.records import Gas
+from tracwell_shared.contracts.resource import Reason
+from tracwell_shared.gauges import GASES
 from tracwell_shared.messages import Message, say, worded
+from tracwell_shared.numbers import known
 
-GASES: tuple[Gas, ...] = get_args(Gas)
-Fault = Literal["PD", "D1", "D2", "DT", "T1", "T2", "T3"]
+__all__ = [
+    "GASES",
+    "MEANINGS",
+    "Earlier",
+    "Fault",
+    "GasDiagnosis",
+    "diagnose",
+    "duval_triangle",
+    "iec_ratios",
+    "reasons",
+]
+
 MEANINGS: dict[Fault, str] = {
     "PD": say("gas.PD"),
     "D1": say("gas.D1"),
@@ -24,69 +47,140 @@ MEANINGS: dict[Fault, str] = {
 }
 
 
+class Earlier(NamedTuple):
+    """A gas's reading so many days before its last."""
+
+    days: float
+    ppm: float
+
+
 class GasDiagnosis(BaseModel):
     sampled_on: date | None = None
+    fault: Fault | None = None
+    """The pattern, at any level. It means something only where `significant` or `caution`."""
+    significant: bool = False
+    """Some gas is above its typical level, or rising fast."""
+    caution: bool = False
+    """There is enough acetylene to ask where it came from."""
     above_typical: list[Gas]
+    rising: list[Gas] = []
+    rates: dict[Gas, float | None] = {}
+    """In ppm a year."""
+    steady: bool = False
+    """Known to be: earlier samples show that the gases in question have stopped rising."""
     duval: Fault | None = None
+    """Like `iec_60599` and `pentagon`, given only above typical levels."""
     iec_60599: Fault | None = None
+    pentagon: Zone | None = None
     note: str
     note_message: Message | None = None
 
 
-def duval_triangle(ch4: float, c2h4: float, c2h2: float) -> Fault | None:
-    """Triangle 1. It names a fault for any mixture, which is why the levels are checked first."""
-    if not (total := ch4 + c2h4 + c2h2):
-        return None
-    methane, ethylene, acetylene = (100 * gas / total for gas in (ch4, c2h4, c2h2))
-    if methane >= 98:
-        return "PD"
-    if ethylene >= 50 and acetylene < 15:
-        return "T3"
-    if acetylene < 4:
-        return "T1" if ethylene < 20 else "T2"
-    if acetylene >= 13 and ethylene < 23:
-        return "D1"
-    return "D2" if acetylene >= 29 or (acetylene >= 13 and ethylene < 40) else "DT"
-
-
-def iec_ratios(h2: float, ch4: float, c2h6: float, c2h4: float, c2h2: float) -> Fault | None:
-    """IEC 60599's three ratios. Some mixtures fit no row of its table."""
-    arcing, methane, heat = _ratio(c2h2, c2h4), _ratio(ch4, h2), _ratio(c2h4, c2h6)
-    rows: dict[Fault, bool] = {
-        "PD": methane < 0.1 and heat < 0.2,
-        # The rows of the two discharges overlap; the graver one is named.
-        "D2": 0.6 <= arcing <= 2.5 and 0.1 <= methane <= 1 and heat > 2,
-        "D1": arcing > 1 and 0.1 <= methane <= 0.5 and heat > 1,
-        "T1": methane > 1 and heat < 1,
-        "T2": arcing < 0.1 and methane > 1 and 1 <= heat <= 4,
-        "T3": arcing < 0.2 and methane > 1 and heat > 4,
-    }
-    return next((fault for fault, fits in rows.items() if fits), None)
-
-
-def diagnose(ppm: Mapping[Gas, float], policy: Policy) -> GasDiagnosis:
+def diagnose(
+    ppm: Mapping[Gas, float],
+    policy: Policy,
+    earlier: Mapping[Gas, Collection[Earlier]] | None = None,
+) -> GasDiagnosis:
     above = [g for g in GASES if ppm.get(g, 0) > policy.typical_gas_ppm.get(g, math.inf)]
-    absent = [gas for gas in GASES if gas not in ppm]
-    lacking = say("gas.not-measured", gases=absent) if absent else ""
     if min(ppm.values(), default=0) < 0:
-        return GasDiagnosis(above_typical=above, **worded(note=say("gas.negative")))
-    if not above:
-        note = say("gas.typical", lacking=lacking)
-        return GasDiagnosis(above_typical=[], **worded(note=note))
-    has_triangle = ppm.keys() >= {"ch4", "c2h4", "c2h2"}
-    duval = duval_triangle(ppm["ch4"], ppm["c2h4"], ppm["c2h2"]) if has_triangle else None
-    ratios = None if absent else iec_ratios(*(ppm[gas] for gas in GASES))
-    named = [MEANINGS[fault] for fault in dict.fromkeys([duval, ratios]) if fault]
-    verdict = (
-        say("gas.disagree", first=named[0], second=named[1])
-        if len(named) == 2
-        else next(iter(named), say("gas.no-pattern"))
+        return GasDiagnosis(
+            above_typical=above, significant=bool(above), **worded(note=say("gas.negative"))
+        )
+    past = {gas: sorted((earlier or {}).get(gas, ())) for gas in GASES if gas in ppm}
+    fast = {
+        gas: [each for each in own if _rose_fast(gas, ppm[gas], each, policy)]
+        for gas, own in past.items()
+    }
+    rising = [gas for gas, spans in fast.items() if spans]
+    caution = ppm.get("c2h2", 0) > policy.arcing_acetylene_ppm
+    in_question = {*above, *(["c2h2"] if caution else [])}
+    found = GasDiagnosis(
+        fault=fault_of(ppm, policy),
+        significant=bool(above or rising),
+        caution=caution,
+        above_typical=above,
+        rising=rising,
+        rates={
+            gas: known(_rate(ppm[gas], (fast[gas] or own[::-1])[0]), 3)
+            for gas, own in past.items()
+            if own
+        },
+        steady=bool(in_question)
+        and not rising
+        and all(_is_steady(gas, ppm[gas], past[gas], policy) for gas in past if gas in in_question),
+        note="",
     )
-    note = say("gas.finding", finding=verdict, lacking=lacking)
-    return GasDiagnosis(above_typical=above, duval=duval, iec_60599=ratios, **worded(note=note))
+    if above and ppm.keys() >= {"ch4", "c2h4", "c2h2"}:
+        found.duval = duval_triangle(ppm["ch4"], ppm["c2h4"], ppm["c2h2"])
+    if above and len(ppm) == len(GASES):
+        found.iec_60599, found.pentagon = iec_ratios(*(ppm[g] for g in GASES)), duval_pentagon(ppm)
+    return found.model_copy(update=worded(note=say("list.clauses", parts=[*_notes(found, ppm)])))
 
 
-def _ratio(above: float, below: float) -> float:
-    if below:
-        return above / below
-    return math.inf if above else math.nan
+def reasons(found: GasDiagnosis, acetylene: float) -> Iterator[Reason]:
+    """Acetylene above its typical level counts as arcing, so more of another gas cannot mask it."""
+    on, above = found.sampled_on, found.above_typical
+    is_grave = found.fault == "T3" or (found.fault in DISCHARGES and found.caution)
+    if above and (is_grave or "c2h2" in above):
+        said = (
+            say("verdict.gas-fault", fault=_meaning(found), gases=_formulas(above))
+            if is_grave
+            else say("verdict.acetylene", ppm=acetylene)
+        )
+        if found.steady:
+            yield Reason.of("watch", say("verdict.gas-steady", finding=said), on)
+        else:
+            yield Reason.of("unfit", said, on)
+    elif above:
+        said = say("verdict.gas-finding", gases=_formulas(above), fault=_meaning(found))
+        yield Reason.of("watch", said, on)
+    elif found.caution and not found.steady:
+        yield Reason.of("watch", say("verdict.gas-caution", ppm=acetylene), on)
+    for gas in found.rising:
+        said = say("verdict.gas-rising", gas=gas.upper(), rate=found.rates[gas])
+        yield Reason.of("watch", said, on)
+
+
+def _rate(ppm: float, earlier: Earlier) -> float:
+    return (ppm - earlier.ppm) * DAYS_PER_YEAR / earlier.days
+
+
+def _rose_fast(gas: Gas, ppm: float, earlier: Earlier, policy: Policy) -> bool:
+    noise = max(policy.least_gas_rise.get(gas, 0), policy.gas_tolerance * earlier.ppm)
+    typical = policy.typical_gas_rise.get(gas, math.inf)
+    return ppm - earlier.ppm > noise and _rate(ppm, earlier) > typical
+
+
+def _is_steady(gas: Gas, ppm: float, past: Sequence[Earlier], policy: Policy) -> bool:
+    """Over a short span the laboratory's error could hide a fast rise, so less of it is allowed."""
+    shortest, usual, longest = policy.gas_rate_days
+    for earlier in [each for each in past if shortest <= each.days <= longest][-1:]:
+        noise = policy.gas_tolerance * earlier.ppm * min(earlier.days / usual, 1)
+        typical = policy.typical_gas_rise.get(gas, math.inf)
+        return ppm - earlier.ppm <= noise or _rate(ppm, earlier) <= typical
+    return False
+
+
+def _notes(found: GasDiagnosis, ppm: Mapping[Gas, float]) -> Iterator[str]:
+    if found.significant:
+        yield _meaning(found)
+    else:
+        yield say("gas.typical")
+        if found.caution:
+            yield say("gas.caution", ppm=ppm["c2h2"], fault=_meaning(found))
+    if found.rising:
+        yield say("gas.rising", gases=found.rising)
+    elif found.steady:
+        yield say("gas.steady")
+    elif not found.rates and (found.significant or found.caution):
+        yield say("gas.no-rate")
+    if absent := [gas for gas in GASES if gas not in ppm]:
+        yield say("gas.not-measured", gases=absent)
+
+
+def _meaning(found: GasDiagnosis) -> str:
+    return MEANINGS[found.fault] if found.fault else say("gas.no-pattern")
+
+
+def _formulas(gases: Sequence[Gas]) -> list[str]:
+    return [gas.upper() for gas in gases]

@@ -6,17 +6,22 @@ from datetime import date, timedelta
 import numpy as np
 from pydantic import BaseModel
 
+from tracwell_resource.model import verdict
 from tracwell_resource.model.accrual import Accrued
-from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.catalogue import Catalogue, heat_lacks
 from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.gases import GasDiagnosis
 from tracwell_resource.model.life import exponential_life, margin_life
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.trend import Band
 from tracwell_shared.calendar import DAYS_PER_YEAR, YEAR_S
-from tracwell_shared.contracts.resource import Condition, Crossing, Forecast, Line
+from tracwell_shared.contracts.resource import Condition, Crossing, Forecast, Line, Reason
+from tracwell_shared.gauges import HEAT_ROLES
 from tracwell_shared.messages import Message, recalled, say, worded
 from tracwell_shared.numbers import Floats, known
+
+ROUGH_POINTS = 4
+"""A line and a bend through so few leave one number to judge the noise by."""
 
 
 class ThermalAgeing(BaseModel):
@@ -58,6 +63,16 @@ class Outlook(BaseModel):
     thermal: ThermalAgeing | None = None
     factor_wear: FactorWear | None = None
     gases: GasDiagnosis | None = None
+    notes: list[str] = []
+    """Which inputs are wanting, for the results that are null."""
+    notes_messages: list[Message | None] = []
+
+    def reasons(self, measured_on: date | None, today: date, policy: Policy) -> list[Reason]:
+        """Those of a verdict's reasons that take a whole history to find."""
+        spent = self.thermal.consumed_percent if self.thermal else None
+        return verdict.of_paper(spent) + verdict.of_forecast(
+            self.forecast, measured_on or today, today, policy
+        )
 
 
 class AssetView(Condition):
@@ -113,22 +128,24 @@ def forecasts(
                     crossings=dates,
                     limit_parameter=first if dates["limit"].likely else None,
                     held=[catalogue.names[column] for column in np.flatnonzero(held)],
+                    rough=bool((course.points[row][course.trended[row]] <= ROUGH_POINTS).any()),
                 )
             )
     return results
 
 
 def thermal_ageing(accrued: Accrued, catalogue: Catalogue, policy: Policy) -> ThermalAgeing:
-    notes = []
+    notes: list[str] = []
     if accrued.implausible:
         notes.append(say("heat.implausible", count=accrued.implausible))
     if not accrued.thermal_observed:
-        notes.append(say("heat.too-sparse", minutes=policy.thermal_gap_minutes))
+        notes.append(_why_no_ageing(accrued, catalogue, policy))
         return ThermalAgeing(**worded(notes=notes))
     if "load" in catalogue.roles and not (catalogue.type and catalogue.type.cooling):
         notes.append(say("heat.default-cooling"))
     span = (accrued.thermal_last or 0) - (accrued.thermal_first or 0)
-    life = catalogue.life_years
+    if not (life := catalogue.life_years):
+        notes.append(say("heat.no-life"))
     return ThermalAgeing(
         aged_hours=known(accrued.thermal_aged / 3600),
         observed_hours=known(accrued.thermal_observed / 3600),
@@ -139,6 +156,20 @@ def thermal_ageing(accrued: Accrued, catalogue: Catalogue, policy: Policy) -> Th
         gap_hours=round((span - accrued.thermal_observed) / 3600, 3),
         **worded(notes=notes),
     )
+
+
+def _why_no_ageing(accrued: Accrued, catalogue: Catalogue, policy: Policy) -> str:
+    inputs = {"load": say("heat.load"), "temperature": say("heat.temperature")}
+    if lacking := heat_lacks(catalogue.roles):
+        return say("heat.no-parameter", inputs=[inputs[name] for name in lacking])
+    if not accrued.heat_read:
+        return say(
+            "heat.never-read",
+            parameters=[catalogue.roles[r].parameter for r in HEAT_ROLES if r in catalogue.roles],
+        )
+    if lacking := heat_lacks(accrued.heat_read):
+        return say("heat.no-reading", inputs=[inputs[name] for name in lacking])
+    return say("heat.too-sparse", minutes=policy.thermal_gap_minutes)
 
 
 def factor_wear(accrued: Accrued, age: float | None, catalogue: Catalogue) -> FactorWear:

@@ -3,11 +3,16 @@
 from pydantic import Field
 
 from tracwell_shared.contracts.records import Gas
+from tracwell_shared.gauges import Plausibility
 from tracwell_shared.harrington import Scale
 
 
-class Policy(Scale):
+class Policy(Scale, Plausibility):
     stale_after_days: int = Field(default=730, ge=1)
+    least_fresh_weight: float = Field(default=0.5, ge=0, le=1)
+    """With less of the scored weight freshly measured, an asset cannot be called fit."""
+    failure_watch_days: int = Field(default=365, ge=0, le=36_500)
+    """How long a failure that nobody has looked into counts against an asset."""
 
     k_min: float = Field(default=0.15, ge=0, lt=1)
     """The margin kept in hand by the life from the margin."""
@@ -21,8 +26,18 @@ class Policy(Scale):
     thermal_gap_minutes: float = Field(default=180, gt=0, le=10_080)
     """Samples further apart than this have a gap between them."""
     ambient_holds_hours: float = Field(default=24, gt=0, le=240)
-    typical_gas_ppm: dict[Gas, float] = {"h2": 150, "ch4": 130, "c2h6": 90, "c2h4": 280, "c2h2": 20}
-    """A fault is named only when some gas is above its level here."""
+
+    typical_gas_rise: dict[Gas, float] = {"h2": 132, "ch4": 120, "c2h6": 90, "c2h4": 146, "c2h2": 4}
+    """In ppm a year. A gas that rises faster is a finding at any level."""
+    least_gas_rise: dict[Gas, float] = {"h2": 40, "ch4": 30, "c2h6": 25, "c2h4": 20, "c2h2": 2}
+    """A rise of fewer ppm than this may be the laboratory's; so may one under `gas_tolerance`."""
+    gas_tolerance: float = Field(default=0.05, ge=0, le=1)
+    gas_rate_days: tuple[float, float, float] = (28, 120, 730)
+    """The shortest, the usual and the longest span over which gases can be seen to be steady."""
+    arcing_acetylene_ppm: float = Field(default=7, ge=0)
+    """More than this is a caution by itself, and less cannot show arcing."""
+    hydrogen_shares: tuple[float, float, float] = (0.6, 0.02, 0.1)
+    """Partial discharges: the least share of hydrogen; the most of acetylene and of ethylene."""
 
     lifetime_min_failures: int = Field(default=5, ge=2)
     lifetime_confidence: float = Field(default=0.95, gt=0, lt=1)

@@ -67,13 +67,23 @@ def from_hot_spot(time: Floats, hot_spot: Floats, paper: str, longest_step: floa
 
 
 def from_load(
-    time: Floats, load: Floats, ambient: Floats, constants: Constants, longest_step: float
+    time: Floats,
+    load: Floats,
+    ambient: Floats,
+    constants: Constants,
+    longest_step: float,
+    top_oil: Floats | None = None,
 ) -> Ageing:
-    """The standard's difference equations, from a steady state at the start and after each gap."""
+    """The standard's difference equations, from a steady state at the start and after each gap.
+
+    A measured top oil replaces the modelled one. Each sample needs it or the ambient; NaN is none.
+    """
+    load, measured = np.abs(load), np.full(len(load), np.nan) if top_oil is None else top_oil
     c = constants
     step = _steps(time, longest_step)
     gradient = c.hot_spot_rise * load**c.y
     top = ambient + c.oil_rise * ((1 + c.loss_ratio * load**2) / (1 + c.loss_ratio)) ** c.x
+    top = np.where(np.isnan(top), measured, top)
 
     # They are unstable for steps above half the least time constant, so those are divided.
     parts = np.maximum(np.ceil(step / (min(c.lags) / 2) - 1e-9), 1).astype(int)
@@ -82,7 +92,8 @@ def from_load(
         _lag(np.repeat(target, parts), small_step, tau)
         for target, tau in zip((top, c.k21 * gradient, (c.k21 - 1) * gradient), c.lags, strict=True)
     )
-    hot_spot = oil + h1 - h2
+    measured = np.repeat(measured, parts)
+    hot_spot = np.where(np.isnan(measured), oil, measured) + h1 - h2
     ends = np.cumsum(parts)
     aged = np.add.reduceat(ageing_rate(hot_spot, c.paper) * small_step, ends - parts)
     return Ageing(hot_spot[ends - 1], step, aged)

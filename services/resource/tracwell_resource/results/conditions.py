@@ -1,22 +1,27 @@
 """Joins the stored facts to the model of an asset. The handlers and the API both come here."""
 
-from collections.abc import Collection, Iterator, Sequence
-from datetime import date
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
 
 from tracwell_resource import store
-from tracwell_resource.model import gases, outlook
+from tracwell_resource.model import incidents, outlook
+from tracwell_resource.model.accrual import Accrued
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.condition import DAY_S, conditions, score
+from tracwell_resource.model.condition import conditions, score
+from tracwell_resource.model.evidence import DAY_S, trend_worthy
 from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.outlook import AssetView, Outlook
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.results.accrual import accrued
+from tracwell_resource.results.gases import GasResult, gas_results
 from tracwell_shared.calendar import YEAR_S, end_of, start_of
 from tracwell_shared.contracts.records import Asset
-from tracwell_shared.contracts.resource import Condition
+from tracwell_shared.contracts.resource import Condition, Reason
+from tracwell_shared.gauges import HEAT_ROLES, role_of
+from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import group_by, known
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
@@ -29,25 +34,73 @@ class Group:
 
     def __init__(self, context: Context[Policy], catalogue: Catalogue, assets: Sequence[Asset]):
         self.context, self.catalogue, self.assets = context, catalogue, assets
-        horizon = context.horizon
-        self._wanted = [(asset.number, horizon) for asset in assets]
-        self.evidence = store.evidence.load(context.db, self._wanted, catalogue.names)
-        cases = [(asset, context.today) for asset in assets]
-        self.conditions = conditions(catalogue, cases, self.evidence, context.policy, context.zone)
+        self.numbers, horizon = [asset.number for asset in assets], context.horizon
+        wanted = [(number, horizon) for number in self.numbers]
+        self.evidence = store.evidence.load(context.db, wanted, catalogue.names, context.zone)
+
+    @cached_property
+    def figures(self) -> list[Condition]:
+        """For their published figures. Their verdicts go by the scored readings alone."""
+        return self._conditions({})
+
+    def conditions(self, findings: Mapping[int, Sequence[Reason]]) -> list[Condition]:
+        """With whole verdicts, given the reasons in each asset's outlook, by its number."""
+        context, policy = self.context, self.context.policy
+        since = context.horizon - timedelta(policy.failure_watch_days + 2)
+        happened = store.evidence.incidents(context.db, self.numbers, since, context.horizon)
+        reasons = {row: [*gas.reasons] for row, gas in enumerate(self._gases) if gas.reasons}
+        for row, number in enumerate(self.numbers):
+            if number in findings:
+                reasons.setdefault(row, []).extend(findings[number])
+            if number in happened:
+                own = incidents.reasons(
+                    happened[number], self._tested(row), context.today, policy, context.zone
+                )
+                reasons.setdefault(row, []).extend(own)
+        return self._conditions(reasons)
+
+    def views(self) -> list[AssetView]:
+        """Worked out afresh, with nothing taken from what is stored."""
+        outlooks, today, policy = self.outlooks(), self.context.today, self.context.policy
+        findings = {
+            now.number: each.reasons(now.measured_on, today, policy)
+            for now, each in zip(self.figures, outlooks, strict=True)
+        }
+        pairs = zip(self.conditions(findings), outlooks, strict=True)
+        return [AssetView(**dict(condition), outlook=each) for condition, each in pairs]
+
+    def _conditions(self, reasons: Mapping[int, Sequence[Reason]]) -> list[Condition]:
+        context, cases = self.context, [(asset, self.context.today) for asset in self.assets]
+        return conditions(
+            self.catalogue, cases, self.evidence, context.policy, context.zone, reasons
+        )
+
+    def _tested(self, row: int) -> float:
+        """The time of its last protocol. A monitor's loads and temperatures are not one."""
+        is_test = [
+            role_of(p) not in HEAT_ROLES and not p.factor_group for p in self.catalogue.scored
+        ]
+        sampled = self._gases[row].sampled if self._gases else -np.inf
+        return float(np.fmax.reduce(self.evidence.at[row, is_test], initial=sampled))
+
+    @cached_property
+    def _gases(self) -> list[GasResult]:
+        """Empty for a type that has none."""
+        own = self.catalogue.of_gases(self.context.policy)
+        return gas_results(self.context, own, self.numbers) if own.names else []
 
     @cached_property
     def course(self) -> Course | None:
-        if not self.catalogue.names:
+        context, catalogue = self.context, self.catalogue
+        if not catalogue.names:
             return None
+        since = self.evidence.repaired - 2 * DAY_S  # that day's acceptance test may have no time
         at, value = store.readings.trend_points(
-            self.context.db,
-            [asset.number for asset in self.assets],
-            self.evidence.repaired,
-            self.context.horizon,
-            self.catalogue.names,
+            context.db, self.numbers, since, context.horizon, catalogue.names
         )
+        at, value = trend_worthy(catalogue, self.evidence, at, value)
         newest = np.nan_to_num(at[..., 0], nan=-1e12).max(axis=-1)[:, None, None]
-        return Course(self.catalogue, (at - newest) / YEAR_S, value, self.context.policy)
+        return Course(catalogue, (at - newest) / YEAR_S, value, context.policy)
 
     def life_span(self, row: int) -> tuple[float, float]:
         """From the start of the present life, −∞ where unknown, to now or its retirement."""
@@ -64,10 +117,12 @@ class Group:
     def outlooks(self, *, keep: bool = False) -> list[Outlook]:
         context, catalogue, policy = self.context, self.catalogue, self.context.policy
         least_k = np.fmin.reduce(score(catalogue, self.evidence, policy).k, 1, initial=np.nan)
-        forecasts = outlook.forecasts(self.course, self.conditions, catalogue, policy)
+        forecasts = outlook.forecasts(self.course, self.figures, catalogue, policy)
         results = []
-        for row, diagnosis in enumerate(self._gas_diagnoses()):
-            age = self.age(row)
+        for row in range(len(self.assets)):
+            age, diagnosis = self.age(row), self._gases[row].diagnosis if self._gases else None
+            notes = [say("gas.no-sample")] if self._gases and not diagnosis else []
+            notes += [say("factor.no-age")] if age is None else []
             margin, exponential = outlook.simple_lives(catalogue, least_k[row], age, policy)
             view = Outlook(
                 age_years=age,
@@ -76,7 +131,10 @@ class Group:
                 exponential_life=known(float(exponential)),
                 forecast=forecasts[row],
                 gases=diagnosis,
+                **worded(notes=notes),
             )
+            if catalogue.roles.keys() & HEAT_ROLES and not catalogue.is_thermal:
+                view.thermal = outlook.thermal_ageing(Accrued(), catalogue, policy)
             if catalogue.accruing:
                 span = self.life_span(row)
                 wear = accrued(context, self.assets[row].number, catalogue, span, keep)
@@ -88,24 +146,6 @@ class Group:
             results.append(view)
         return results
 
-    def _gas_diagnoses(self) -> Iterator[gases.GasDiagnosis | None]:
-        """Ratios mean something only within one sample, so only the newest day's gases count."""
-        named = [gas for gas in gases.GASES if gas in self.catalogue.roles]
-        if not named:
-            yield from [None] * len(self.assets)
-            return
-        names = [self.catalogue.roles[gas].parameter for gas in named]
-        found = store.evidence.load(self.context.db, self._wanted, names)
-        for at, value, repaired in zip(found.at, found.value, found.repaired, strict=True):
-            if not (at >= repaired).any():
-                yield None
-                continue
-            together = (at >= repaired) & (at > np.nanmax(at) - DAY_S)
-            ppm = {named[column]: float(value[column]) for column in np.flatnonzero(together)}
-            diagnosis = gases.diagnose(ppm, self.context.policy)
-            diagnosis.sampled_on = self.context.day_of(store.readings.instant(np.nanmax(at)))
-            yield diagnosis
-
 
 def groups(context: Context[Policy], numbers: Collection[int]) -> Iterator[Group]:
     by_type = group_by(facts.load(context.db, Asset, number=numbers), lambda asset: asset.type)
@@ -116,11 +156,7 @@ def groups(context: Context[Policy], numbers: Collection[int]) -> Iterator[Group
 
 def views(context: Context[Policy], numbers: Collection[int]) -> list[AssetView]:
     """Worked out afresh for the context's day, in name order."""
-    results = [
-        AssetView(**dict(condition), outlook=view)
-        for group in groups(context, numbers)
-        for condition, view in zip(group.conditions, group.outlooks(), strict=True)
-    ]
+    results = [view for group in groups(context, numbers) for view in group.views()]
     return sorted(results, key=lambda view: view.path)
 
 
@@ -133,7 +169,9 @@ def eventful_days(context: Context[Policy], catalogue: Catalogue, asset: Asset) 
 def past_conditions(
     context: Context[Policy], catalogue: Catalogue, cases: Sequence[tuple[Asset, date]]
 ) -> list[Condition]:
-    """Under today's limits, with every late reading and correction in place."""
+    """The published figures, under today's limits and with every correction in place."""
     wanted = [(asset.number, end_of(day, context.zone)) for asset, day in cases]
-    evidence = store.evidence.load(context.db, wanted, catalogue.names)
-    return conditions(catalogue, cases, evidence, context.policy, context.zone)
+    evidence = store.evidence.load(context.db, wanted, catalogue.names, context.zone)
+    found = conditions(catalogue, cases, evidence, context.policy, context.zone)
+    unjudged: dict[str, object] = {"verdict": None, "reasons": [], "urgency": None}
+    return [condition.model_copy(update=unjudged) for condition in found]

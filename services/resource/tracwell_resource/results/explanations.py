@@ -10,6 +10,7 @@ from tracwell_resource import store
 from tracwell_resource.model import outlook
 from tracwell_resource.model.condition import score
 from tracwell_resource.model.desirability import loss_shares, residual_share
+from tracwell_resource.model.evidence import standing
 from tracwell_resource.model.outlook import AssetView
 from tracwell_resource.model.trend import Band
 from tracwell_resource.results.conditions import Group
@@ -76,15 +77,14 @@ class ForecastCurve(Forecast):
 def explain(group: Group) -> Explanation:
     """For a group of one."""
     context, catalogue, evidence = group.context, group.catalogue, group.evidence
-    (asset,), (condition,), course = group.assets, group.conditions, group.course
+    (asset,), (condition,), course = group.assets, group.views(), group.course
+    read = standing(catalogue, evidence, context.policy)
     scores = score(catalogue, evidence, context.policy)
     k, d = scores.k[0], scores.d[0]
     shares = loss_shares(d, catalogue.weights, context.policy)
     margin, exponential = outlook.simple_lives(catalogue, k, group.age(0), context.policy)
     seen = np.flatnonzero(~scores.missing[0])
-    times = {
-        catalogue.names[column]: store.readings.instant(evidence.at[0, column]) for column in seen
-    }
+    times = {catalogue.names[column]: store.readings.instant(read.at[0, column]) for column in seen}
     revisions = store.readings.revisions(context.db, asset.number, times)
     crossings = course.crossings().by_parameter if course else None
 
@@ -102,7 +102,7 @@ def explain(group: Group) -> Explanation:
             ScoredParameter(
                 definition=definition,
                 status=uncounted if np.isnan(k[column]) else counted,
-                value=float(evidence.value[0, column]) if name in times else None,
+                value=float(read.value[0, column]) if name in times else None,
                 at=times.get(name),
                 reading_revision=revisions.get(name),
                 k=known(k[column]),
@@ -121,7 +121,7 @@ def explain(group: Group) -> Explanation:
     )
     return Explanation(
         as_of=context.today,
-        asset=AssetView(**dict(condition), outlook=group.outlooks()[0]),
+        asset=condition,
         parameters=parameters,
         unscored=[parameter for parameter in catalogue.parameters if not parameter.scored],
         type=catalogue.type,
@@ -136,8 +136,8 @@ def explain(group: Group) -> Explanation:
 def forecast_curve(group: Group, horizon_days: int) -> ForecastCurve:
     """For a group of one: from its last measurement to so many days past the as-of date."""
     policy, catalogue, course = group.context.policy, group.catalogue, group.course
-    (summary,) = outlook.forecasts(course, group.conditions, catalogue, policy)
-    origin, points = group.conditions[0].measured_on, []
+    (summary,) = outlook.forecasts(course, group.figures, catalogue, policy)
+    origin, points = group.figures[0].measured_on, []
     if course and origin and summary.crossings:
         reach = (group.context.today - origin).days + horizon_days
         days = sorted({round(reach * step / FORECAST_STEPS) for step in range(FORECAST_STEPS + 1)})

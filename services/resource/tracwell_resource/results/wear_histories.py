@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from datetime import datetime
 
+import numpy as np
+
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition import score
 from tracwell_resource.model.desirability import residual_share
+from tracwell_resource.model.evidence import ROUNDING
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import end_of, month_of, start_of
 from tracwell_shared.contracts.names import digest, key_of
@@ -29,7 +32,9 @@ def wear_histories(
         traced = _trace(context, catalogue, {number: changed_since[number] for number in assets})
         for number, points in traced.items():
             columns = zip(*points[-PUBLISHED_POINTS:], strict=True)
-            fields = dict(zip(("day", "consumed_percent", "sound"), columns, strict=False))
+            fields = dict(
+                zip(("day", "consumed_percent", "sound", "beyond_limit"), columns, strict=False)
+            )
             histories.append(WearHistory.model_validate(assets[number].names | fields))
     return histories
 
@@ -55,12 +60,15 @@ def _trace(
         for day in {month_of(day): day for day in days}.values()
     ]
     evidence = store.evidence.load(
-        db, [(n, end_of(day, zone)) for n, day in cases], catalogue.names
+        db, [(n, end_of(day, zone)) for n, day in cases], catalogue.names, zone
     )
     scores = score(catalogue, evidence, policy)
     consumed = (100 * (1 - residual_share(scores.overall, policy))).tolist()
     sound = ((scores.overall > policy.d_normal) & ~(scores.k <= 0).any(axis=-1)).tolist()
+    beyond = np.sum(scores.k < -ROUNDING, axis=-1)
     for row, (number, day) in enumerate(cases):
-        points[number].append((day.isoformat(), known(round(consumed[row], 1)), sound[row]))
+        points[number].append(
+            (day.isoformat(), known(round(consumed[row], 1)), sound[row], bool(beyond[row]))
+        )
     store.wear.save_points(db, basis, points)
     return points

@@ -4,10 +4,20 @@ from tracwell_resource.store import (
     arrivals,
     conditions,
     evidence,
+    findings,
     lifetimes,
     readings,
     registry,
     wear,
 )
 
-__all__ = ["arrivals", "conditions", "evidence", "lifetimes", "readings", "registry", "wear"]
+__all__ = [
+    "arrivals",
+    "conditions",
+    "evidence",
+    "findings",
+    "lifetimes",
+    "readings",
+    "registry",
+    "wear",
+]

@@ -36,8 +36,9 @@ def apply_readings(db: Db, events: Iterable[Event]) -> dict[int, datetime]:
     if not (arrivals := sorted(_arrivals(events), key=lambda arrival: arrival[:3])):
         return {}
     last = {arrival.number: arrival for arrival in arrivals}
-    query = "SELECT number, at FROM newest WHERE number = ANY(%s::bigint[])"
-    newest: dict[int, datetime] = dict(db.execute(query, [array(last)], binary=True).fetchall())
+    query = "SELECT number, at, readings FROM newest WHERE number = ANY(%s::bigint[])"
+    stored = db.execute(query, [array(last)], binary=True).fetchall()
+    newest: dict[int, datetime] = {number: at for number, at, _ in stored}
     times_stated = Counter(arrival[:2] for arrival in arrivals)
     fresh, doubtful = list[_Arrival](), list[_Arrival]()
     for arrival in arrivals:
@@ -48,15 +49,28 @@ def apply_readings(db: Db, events: Iterable[Event]) -> dict[int, datetime]:
     earliest = _merge(db, doubtful)
     for number, at, _, _ in fresh:
         earliest[number] = min(at, earliest.get(number, at))
+    earlier = {number: (at, readings) for number, at, readings in stored}
+    before_last = {each.number: each for each in fresh if each is not last[each.number]}
+    earlier |= {number: (each.at, as_json(each.values)) for number, each in before_last.items()}
+    if unsure := {arrival.number for arrival in doubtful}:
+        earlier |= dict.fromkeys(unsure, (None, "{}"))
+        db.execute(
+            "UPDATE newest SET earlier_at = NULL, earlier_readings = '{}'"
+            " WHERE number = ANY(%s::bigint[])",
+            [array(unsure)],
+        )
     # At the very instant that is stored, only the merge knows which values won.
     rows = (
         {
             "number": number,
             "at": at,
             "readings": as_json({} if at == newest.get(number) else values),
+            "earlier_at": earlier_at,
+            "earlier_readings": earlier_readings,
         }
         for number, at, _, values in last.values()
         if at >= newest.get(number, at)
+        for earlier_at, earlier_readings in [earlier.get(number, ("-infinity", "{}"))]
     )
     upsert(db, "newest", rows, key=["number"])
     return earliest

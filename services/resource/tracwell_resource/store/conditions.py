@@ -1,8 +1,10 @@
 """Each asset's condition and outlook today."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from operator import itemgetter
 from typing import Literal
 
 from pydantic import BaseModel
@@ -10,6 +12,7 @@ from pydantic import BaseModel
 from tracwell_resource.model.outlook import AssetView, Outlook
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.resource import Condition
+from tracwell_shared.numbers import group_by
 from tracwell_shared.storage.database import Db, array, listed, page, scalar, upsert
 
 
@@ -22,9 +25,11 @@ def save(db: Db, conditions: Iterable[Condition], removed: Collection[int]) -> s
             "type": condition.type,
             "state": condition.state if condition.in_service else "out_of_service",
             "d": condition.D,
-            "urgent": condition.in_service
-            and (condition.state == "emergency" or bool(condition.out_of_limit)),
-            "stale": condition.in_service and bool(condition.stale or condition.missing),
+            "verdict": condition.verdict if condition.in_service else "out_of_service",
+            "urgency": condition.urgency,
+            "urgent": condition.in_service and condition.verdict == "unfit",
+            "stale": condition.in_service
+            and bool(condition.stale or condition.missing or not condition.measured_on),
             "measured": condition.measured_on,
             "folded": "/".join(map(fold, [*condition.path, condition.type])),
             "body": condition,
@@ -54,12 +59,14 @@ class Selection:
     state: str | None = None
     """Or `urgent`, or `stale`."""
     search: str | None = None
+    verdict: str | None = None
 
     SQL = """(%(distances)s::text[] IS NULL OR distance = ANY(%(distances)s))
         AND (%(substation)s::text IS NULL OR substation = %(substation)s)
         AND (%(type)s::text IS NULL OR type = %(type)s)
         AND CASE %(state)s::text WHEN 'urgent' THEN urgent WHEN 'stale' THEN stale
             ELSE %(state)s::text IS NULL OR state = %(state)s END
+        AND (%(verdict)s::text IS NULL OR verdict = %(verdict)s)
         AND (%(search)s::text IS NULL OR strpos(folded, %(search)s) > 0)"""
 
     @property
@@ -74,8 +81,8 @@ Sort = Literal["name", "worst", "best", "type", "oldest_reading"]
 _BY_NAME = "distance, substation, asset"
 _ORDERS: dict[Sort, str] = {
     "name": "",
-    "worst": "state = 'out_of_service', d NULLS LAST,",
-    "best": "state = 'out_of_service', d DESC NULLS LAST,",
+    "worst": "urgency DESC NULLS LAST,",
+    "best": "urgency NULLS LAST,",
     "type": "type,",
     "oldest_reading": "measured NULLS FIRST,",
 }
@@ -100,11 +107,12 @@ class Summary(BaseModel):
     """Counts of one group's assets."""
 
     name: str
+    verdicts: dict[str, int]
     states: dict[str, int]
     urgent: int
-    """In an emergency, or out of limit."""
+    """Unfit."""
     stale: int
-    """With a parameter missing or stale."""
+    """Never measured, or with a parameter missing or stale."""
     last_measured: date | None
 
 
@@ -113,15 +121,28 @@ def summaries(
 ) -> list[Summary]:
     rows = db.execute(
         f"""
-        SELECT name, jsonb_object_agg(state, units), sum(urgent), sum(stale), max(measured) FROM (
-            SELECT {by} AS name, state, count(*) AS units, count(*) FILTER (WHERE urgent) AS urgent,
-                   count(*) FILTER (WHERE stale) AS stale, max(measured) AS measured
-            FROM conditions WHERE {Selection.SQL} GROUP BY 1, 2
-        ) AS counted GROUP BY name ORDER BY name
+        SELECT {by}, verdict, state, count(*), count(*) FILTER (WHERE stale), max(measured)
+        FROM conditions WHERE {Selection.SQL} GROUP BY 1, 2, 3 ORDER BY 1, 2, 3
         """,
         selection.arguments,
     )
-    return [Summary(**dict(zip(Summary.model_fields, row, strict=True))) for row in rows]
+    results = []
+    for name, own in group_by(rows, itemgetter(0)).items():
+        verdicts, states = Counter[str](), Counter[str]()
+        for _, verdict, state, units, _, _ in own:
+            verdicts[verdict] += units
+            states[state] += units
+        results.append(
+            Summary(
+                name=name,
+                verdicts=verdicts,
+                states=states,
+                urgent=verdicts["unfit"],
+                stale=sum(row[4] for row in own),
+                last_measured=max(filter(None, (row[5] for row in own)), default=None),
+            )
+        )
+    return results
 
 
 def views(db: Db, numbers: Sequence[int]) -> list[AssetView]:

@@ -1,79 +1,95 @@
 """What was last known of each asset at some instant."""
 
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Collection, Sequence
+from datetime import UTC, datetime, tzinfo
 
 import numpy as np
 from pydantic_core import from_json
 
-from tracwell_resource.model.condition import Evidence
+from tracwell_resource.model.evidence import Evidence
+from tracwell_resource.model.incidents import Incidents
+from tracwell_shared.contracts.records import Failure, Withdrawal, Work
 from tracwell_shared.numbers import Floats, floats
 from tracwell_shared.storage.database import Db, array
 
+Cases = Sequence[tuple[int, datetime]]
 
-def load(db: Db, cases: Sequence[tuple[int, datetime]], parameters: Sequence[str]) -> Evidence:
+
+def load(db: Db, cases: Cases, parameters: Sequence[str], zone: tzinfo = UTC) -> Evidence:
     """What was known of each asset just before each instant.
 
-    The cost does not grow with an asset's history: its newest protocol often holds every value,
-    and otherwise each is one step down an index.
+    The cost does not grow with an asset's history: its two newest protocols often hold every
+    value, and otherwise each is two steps down an index.
     """
     rows = db.execute(
         """
-        SELECT newest.readings, date_part('epoch', newest.at), works.replaced, works.repaired
+        SELECT newest.readings, date_part('epoch', newest.at),
+               newest.earlier_readings, date_part('epoch', newest.earlier_at),
+               works.replaced, works.repaired, works.restored::text
         FROM unnest(%s::bigint[], %s::timestamptz[])
             WITH ORDINALITY AS wanted (number, until, position)
         LEFT JOIN LATERAL (
             SELECT * FROM newest WHERE number = wanted.number AND at < until LIMIT 1
         ) AS newest ON true,
         LATERAL (
-            SELECT coalesce(date_part('epoch', max(at) FILTER (WHERE kind = 'replacement')),
-                            '-Infinity') AS replaced,
-                   coalesce(date_part('epoch', max(at)), '-Infinity') AS repaired
-            FROM (SELECT at, body ->> 'kind' AS kind FROM facts
+            SELECT coalesce(max(at) FILTER (WHERE kind = 'replacement'), '-Infinity') AS replaced,
+                   coalesce(max(at) FILTER (WHERE named IS NULL), '-Infinity') AS repaired,
+                   json_agg(json_build_array(at, named)) FILTER (WHERE named IS NOT NULL)
+                       AS restored
+            FROM (SELECT date_part('epoch', at) AS at, body ->> 'kind' AS kind,
+                         body -> 'restored_parameters' AS named FROM facts
                   WHERE number = wanted.number AND collection = 'works' AND at < until) AS work
-            WHERE kind IN ('repair', 'replacement')
+            WHERE kind IN ('repair', 'replacement') OR named IS NOT NULL
         ) AS works
         ORDER BY position
         """,
         [array(number for number, _ in cases), array(until for _, until in cases)],
         binary=True,
     ).fetchall()
-    newest = (from_json(row[0] or "{}") for row in rows)
-    value = np.array([list(map(each.get, parameters)) for each in newest], dtype=float)
-    value = value.reshape(len(cases), len(parameters))
-    at = floats(row[1] for row in rows)[:, None].repeat(len(parameters), axis=1)
-    if partial := np.flatnonzero(np.isnan(value).any(axis=1)).tolist():
-        value[partial], at[partial] = _latest(db, [cases[row] for row in partial], parameters)
+    shape = len(cases), len(parameters)
+    value, at = np.empty((2, 2, *shape))
+    for step in (0, 1):
+        protocols = (from_json(row[2 * step] or "{}") for row in rows)
+        values = [list(map(each.get, parameters)) for each in protocols]
+        value[step] = np.array(values, dtype=float).reshape(shape)
+        at[step] = floats(row[2 * step + 1] for row in rows)[:, None]
+    unsure = np.isnan(value[0]) | (np.isnan(value[1]) & (at[1] != -np.inf))
+    if partial := np.flatnonzero(unsure.any(axis=1)).tolist():
+        value[:, partial], at[:, partial] = _last_two(db, [cases[r] for r in partial], parameters)
+
+    restored = np.full(shape, -np.inf)
+    for index, row in enumerate(rows):
+        for when, named in sorted(from_json(row[6])) if row[6] else ():
+            restored[index, [name in named for name in parameters]] = when
     return Evidence(
-        value=value,
-        at=at,
+        value=value[0],
+        at=at[0],
         now=floats(until.timestamp() for _, until in cases),
-        replaced=floats(row[2] for row in rows),
-        repaired=floats(row[3] for row in rows),
+        replaced=floats(row[4] for row in rows),
+        repaired=floats(row[5] for row in rows),
+        restored=restored,
+        earlier_value=value[1],
+        earlier_at=np.where(np.isnan(value[1]), np.nan, at[1]),
+        zone=zone,
     )
 
 
-def _latest(
-    db: Db, cases: Sequence[tuple[int, datetime]], parameters: Sequence[str]
-) -> tuple[Floats, Floats]:
-    """Values and times, by case and parameter."""
-    rows = db.execute(
+def _last_two(db: Db, cases: Cases, parameters: Sequence[str]) -> Floats:
+    """Values, then times: by step back, case and parameter."""
+    ((packed,),) = db.execute(
         """
-        SELECT latest.values, latest.times
-        FROM unnest(%s::bigint[], %s::timestamptz[])
-            WITH ORDINALITY AS wanted (number, until, position),
+        SELECT string_agg(float8send(step - 1) || float8send(wanted.row - 1) || float8send(col - 1)
+                          || float8send(value) || float8send(date_part('epoch', at)), '')
+        FROM unnest(%s::bigint[], %s::timestamptz[]) WITH ORDINALITY AS wanted (number, until, row),
+             unnest(%s::text[]) WITH ORDINALITY AS scored (parameter, col),
         LATERAL (
-            SELECT array_agg(value ORDER BY position) AS values,
-                   array_agg(date_part('epoch', at) ORDER BY position) AS times
-            FROM unnest(%s::text[]) WITH ORDINALITY AS scored (parameter, position)
-            LEFT JOIN LATERAL (
+            SELECT value, at, row_number() OVER (ORDER BY at DESC) AS step FROM (
                 SELECT value, at FROM readings
                 WHERE number = wanted.number AND parameter = scored.parameter
                     AND at < until AND value IS NOT NULL
-                ORDER BY at DESC LIMIT 1
-            ) AS reading ON true
-        ) AS latest
-        ORDER BY wanted.position
+                ORDER BY at DESC LIMIT 2
+            ) AS last_two
+        ) AS reading
         """,
         [
             array(number for number, _ in cases),
@@ -81,6 +97,64 @@ def _latest(
             list(parameters),
         ],
         binary=True,
-    ).fetchall()
-    both = np.array(rows, dtype=float)
-    return both[:, 0], both[:, 1]
+    )
+    found = np.frombuffer(packed or b"", ">f8").reshape(-1, 5).astype(float)
+    both = np.full((2, 2, len(cases), len(parameters)), np.nan)
+    both[:, *found[:, :3].T.astype(int)] = found[:, 3:].T
+    return both
+
+
+def last_by(db: Db, wanted: Sequence[tuple[int, str, float]]) -> list[tuple[float, float] | None]:
+    """For each asset, parameter and time: the value and the time of its last reading by then."""
+    if not wanted:
+        return []
+    rows = db.execute(
+        """
+        SELECT value, date_part('epoch', at)
+        FROM unnest(%s::bigint[], %s::text[], %s::float8[])
+            WITH ORDINALITY AS wanted (asset, name, until, position)
+        LEFT JOIN LATERAL (
+            SELECT value, at FROM readings WHERE number = asset AND parameter = name
+                AND at <= to_timestamp(until) AND value IS NOT NULL ORDER BY at DESC LIMIT 1
+        ) AS reading ON true ORDER BY position
+        """,
+        list(map(array, zip(*wanted, strict=True))),
+        binary=True,
+    )
+    return [None if value is None else (value, at) for value, at in rows]
+
+
+def incidents(
+    db: Db, numbers: Collection[int], since: datetime, until: datetime
+) -> dict[int, Incidents]:
+    """Of the assets that have any: failures that are recent or may still go on, the works that
+    may have followed them, and every withdrawal.
+    """
+    rows = db.execute(
+        """
+        WITH found AS (
+            SELECT number, collection, at, key, body FROM facts
+            WHERE number = ANY(%(numbers)s::bigint[]) AND at < %(until)s AND body IS NOT NULL
+                AND (collection = 'withdrawals' OR collection = 'failures' AND (
+                    at >= %(since)s OR body ? 'ongoing' OR (body ->> 'duration_h')::float8
+                        >= date_part('epoch', %(until)s - at) / 3600))
+        )
+        SELECT number, collection, body::text FROM (
+            SELECT * FROM found
+            UNION ALL
+            SELECT number, collection, at, key, body FROM facts JOIN (
+                SELECT number, min(at) AS first FROM found WHERE collection = 'failures' GROUP BY 1
+            ) AS failed USING (number)
+            WHERE collection = 'works' AND body IS NOT NULL
+                AND at >= first - interval '2 days' AND at < %(until)s
+        ) AS happened ORDER BY at, key
+        """,
+        {"numbers": array(numbers), "since": since, "until": until},
+        binary=True,
+    )
+    models = {model.collection: model for model in (Failure, Work, Withdrawal)}
+    found: dict[int, Incidents] = {}
+    for number, collection, body in rows:
+        own = found.setdefault(number, Incidents())
+        getattr(own, collection).append(models[collection].model_validate_json(body))
+    return found

@@ -31,7 +31,7 @@ def eventful_days(
                 AND at >= since AND value IS NOT NULL
             UNION ALL
             SELECT at FROM facts WHERE number = unit AND collection = 'works' AND at >= since
-                AND body ->> 'kind' IN ('repair', 'replacement')
+                AND (body ->> 'kind' IN ('repair', 'replacement') OR body ? 'restored_parameters')
         ) AS happened GROUP BY unit
         """,
         {"numbers": array(since), "since": array(since.values())}
@@ -155,6 +155,7 @@ def around_repairs(
     rows = db.execute(
         """
         SELECT (SELECT value FROM readings WHERE number = repair.number AND parameter = name
+                    AND coalesce(body -> 'restored_parameters' ? name, true)
                     AND at < repair.at AND value IS NOT NULL ORDER BY at DESC LIMIT 1),
                (SELECT value FROM readings WHERE number = repair.number AND parameter = name
                     AND at >= repair.at AND at < least(repair.at + interval '90 days', %(until)s)

@@ -30,7 +30,7 @@ def drop_checkpoints(db: Db, changed_since: Mapping[int, datetime | None]) -> No
     )
 
 
-WearPoint = tuple[str, float | None, bool]
+WearPoint = tuple[str, float | None, bool, bool]
 
 
 def points(db: Db, numbers: Collection[int], basis: str) -> dict[int, list[WearPoint]]:

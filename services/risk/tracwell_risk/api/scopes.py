@@ -1,41 +1,25 @@
 """The risks of substations, distances and the network, and what lies behind them."""
 
-from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query
-from pydantic import BaseModel
 
 from tracwell_risk import store
-from tracwell_risk.model.forecast import trailing_mean
-from tracwell_risk.model.losses import INDICATORS
 from tracwell_risk.model.regression import TRAFFIC, WhatIf
-from tracwell_risk.model.series import Place, monthly
+from tracwell_risk.model.series import Place
 from tracwell_risk.results import analysis, asset_risks, scope_risks
 from tracwell_shared.access import Role
-from tracwell_shared.calendar import month_label
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.records import Indicator, Target
 from tracwell_shared.contracts.risk import Risk, Scope
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
-from tracwell_shared.numbers import known
 from tracwell_shared.storage import facts
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import AsOf, Filter, Page, Paging
 
 routes = APIRouter()
-
-
-class Month(BaseModel):
-    month: str
-    complete: bool
-    values: dict[Indicator, float | None]
-    R: dict[Indicator, float | None]
-    """R(t) with this month as t."""
-    missing: dict[Indicator, int]
-    """Failures for which the indicator was not recorded."""
 
 
 def _place(caller: Caller, distance: Filter = None, substation: Filter = None) -> Place:
@@ -105,33 +89,10 @@ def list_scopes(
 @routes.get("/indicators")
 def list_months(
     runtime: Runtime, place: OneScope, window: Paging, type: Filter = None, as_of: AsOf = None
-) -> Page[Month]:
+) -> Page[analysis.Month]:
     """A scope's monthly series, or one type's part of it; the network's when none is named."""
     with runtime.reading(as_of) as context:
-        found = analysis.books(context, place)
-    if not found:
-        return window.cut([])
-    ledger, series, row = found
-    if type:
-        own = [loss for loss in ledger.losses if loss.type == type]
-        series = monthly(replace(ledger, losses=own), context.today)
-    values, last = series.recorded(row), series.values.shape[-1] - 1
-    level = trailing_mean(series.values[row], context.policy.recent_months)[:, 1:]
-    return window.cut(
-        [
-            Month(
-                month=month_label(series.first_month + step),
-                complete=step < last,
-                values={name: known(values[i, step]) for i, name in enumerate(INDICATORS)},
-                R={
-                    n: known(level[i, step]) if step < last else None
-                    for i, n in enumerate(INDICATORS)
-                },
-                missing={n: int(series.missing[row, i, step]) for i, n in enumerate(INDICATORS)},
-            )
-            for step in range(last + 1)
-        ]
-    )
+        return window.cut(analysis.months(context, place, type))
 
 
 @routes.get("/analysis")

@@ -8,6 +8,7 @@ from tracwell_risk.model import description, forecast, level, losses, reliabilit
 from tracwell_risk.model.figures import backtest_months, of_series
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.regression import Fit
+from tracwell_risk.model.rise import rises
 from tracwell_risk.model.uncertainty import variance_of
 from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.names import Name
@@ -54,11 +55,18 @@ def risk(given: MonthlySeries, policy: Policy) -> dict[str, Any]:
     found = {name: known(float(value)) for name, value in arrays.items()}
     target = found["high"] if given.target is None else given.target
     backtest = {name: found.pop(name, None) for name in ("rmse", "naive_rmse", "covered")}
-    limit = found.pop("worst")
+    del found["worst"]
+    limit, decision = level.tolerable(given.target, given.limit, policy), None
+    if given.target is not None:
+        decision = level.decide(found["R"], found["R_next"], given.target)
+    elif rise := rises(series, float(counts), counts, policy):
+        decision = "act_now" if rise.chance < policy.rise_odds else "routine"
+        found["rise_chance"] = known(float(rise.chance))
     return found | {
         "target": target,
-        "decision": level.decide(found["R"], found["R_next"], target),
-        "risk_class": level.risk_class(found["R"], given.limit or limit, policy),
+        "decision": decision,
+        "limit": limit,
+        "risk_class": level.risk_class(found["R"], limit, policy),
         "provisional": len(series) < policy.recent_months,
         "backtest": {"months": backtest_months(len(series), policy), **backtest},
         "weights": {name: weight[-1] for name, weight in made.weights.items()},

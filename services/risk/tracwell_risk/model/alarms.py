@@ -18,7 +18,9 @@ def next_alarm(standing: Alarm | None, risk: Risk, month: int, policy: Policy) -
         return None
     if standing and risk.decision not in ("act_now", standing.level):
         clearly = policy.clear_below * risk.target
-        if standing.level == "act_now":
+        if risk.target_source == "range":
+            over = month - standing.month >= policy.clear_after_months
+        elif standing.level == "act_now":
             over = (risk.R or 0) <= clearly or risk.months_within >= policy.clear_after_months
         else:
             over = (

@@ -15,7 +15,7 @@ from tracwell_risk.model.losses import INDICATORS, Loss
 from tracwell_risk.model.policy import Policy
 from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.records import AssetType
-from tracwell_shared.contracts.resource import Weibull
+from tracwell_shared.contracts.resource import Verdict, Weibull
 from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.numbers import Floats, floats, group_by, known
 
@@ -55,27 +55,42 @@ def drawn_mean(losses: Iterable[Loss], parent: Floats, policy: Policy) -> Floats
 
 
 def asset_risks(
-    fleet: Fleet, losses: Sequence[Loss], knowledge: Knowledge, today: date, policy: Policy
+    fleet: Fleet,
+    losses: Sequence[Loss],
+    knowledge: Knowledge,
+    today: date,
+    policy: Policy,
+    verdicts: Mapping[int, Verdict] | None = None,
 ) -> list[AssetRisk]:
-    """For the assets in service. Ages are those at the start of the month, like R(t)'s."""
+    """For the assets in service. Ages are those at the start of the month, like R(t)'s.
+
+    `verdicts` go by number. An unfit asset is at least as likely to fail as a unit at its limit,
+    and neither it nor an unknown one is a standby to rely on.
+    """
     assets = fleet.assets
     first = today.replace(day=1)
     ages, wear, soundness = fleet.on([first, today, first.replace(year=first.year - 1)])
     age, consumed = np.fmin(ages[:, 0], np.where(ages[:, 1] < ages[:, 0], 0, np.nan)), wear[:, 1]
     age = np.where(np.isnan(age) & ~np.isnan(ages[:, 1]), 0, age)
     types, zeros = [asset.type for asset in assets], np.zeros(len(assets))
-    hazard, repaired, new = (
-        _hazard(knowledge, types, aged, used, policy).tolist()
-        for aged, used in ((age, consumed), (age, zeros), (zeros, zeros))
+    judged = np.array(
+        [verdicts.get(a.number, "unknown") if verdicts is not None else "" for a in assets],
+        dtype=str,
     )
+    condemned = (judged == "unfit") | np.array(fleet.beyond_limit(today), dtype=bool)
+    own, at_limit, repaired, new = (
+        _hazard(knowledge, types, aged, used, policy)
+        for aged, used in ((age, consumed), (age, zeros + 1), (age, zeros), (zeros, zeros))
+    )
+    hazard = np.where(condemned, np.maximum(own, at_limit), own)
     beta = knowledge.model.beta if knowledge.model else policy.default_beta
-    wear_rate = np.nan_to_num(np.maximum(consumed - wear[:, 2], 0))
+    wear_rate = np.where(condemned, 0, np.nan_to_num(np.maximum(consumed - wear[:, 2], 0)))
     years = policy.horizon_months / 12
     probabilities = probability_of(
-        floats(hazard) * mean_growth(beta * np.fmin(wear_rate * years, 1 - consumed)), years
+        hazard * mean_growth(beta * np.fmin(wear_rate * years, 1 - consumed)), years
     ).tolist()
     serving = [asset.in_service(today) for asset in assets]
-    sound = np.logical_and(soundness[:, 1], serving).tolist()
+    sound = np.logical_and(soundness[:, 1] & ~condemned & (judged != "unknown"), serving).tolist()
     standbys = Counter(
         (a.substation, a.redundancy_group) for a, s in zip(assets, sound, strict=True) if s
     )
@@ -112,6 +127,7 @@ def asset_risks(
                 hazard_new=known(new[row], 3),
                 beta=beta,
                 wear_rate=round(100 * float(wear_rate[row]), 1),
+                unfit=bool(condemned[row]),
                 probability=known(probability, 3),
                 horizon_months=policy.horizon_months,
                 basis=None

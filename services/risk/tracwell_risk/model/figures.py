@@ -13,6 +13,12 @@ from tracwell_shared.numbers import Floats
 
 def figures(series: Series, ledger: Ledger, targets: Floats, policy: Policy) -> dict[str, Floats]:
     """From complete months. A target of NaN is not set. The first indicator is the count."""
+    # The forecast goes by all the known months. R(t) and its range go by the calendar.
+    is_known, series = series.is_known, series.closed_up()
+    spans = {
+        name: int(is_known[-getattr(policy, name) :].sum()) or 1
+        for name in ("recent_months", "window_months")
+    }
     values = series.values
     forecast, sparse = borrow(
         combine(values, series.factors, policy).forecast, series, ledger, policy
@@ -22,7 +28,14 @@ def figures(series: Series, ledger: Ledger, targets: Floats, policy: Policy) -> 
         rare = variance_of_rare(forecast[1:], values[1:], policy)
         variance[1:] = np.where(sparse[1:], rare, variance[1:])
     parts = [
-        of_series(values[:, s], forecast[:, s], variance[:, s], targets[:, s], s.start == 0, policy)
+        of_series(
+            values[:, s],
+            forecast[:, s],
+            variance[:, s],
+            targets[:, s],
+            s.start == 0,
+            policy.model_copy(update=spans),
+        )
         for s in (slice(0, 1), slice(1, None))
     ]
     borrowed = np.broadcast_to(sparse[..., -1], targets.shape).astype(float)

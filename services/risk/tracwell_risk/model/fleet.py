@@ -1,5 +1,6 @@
 """One distance's assets through time: how old and how worn each was, and when it failed."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -39,7 +40,19 @@ class Fleet:
                 sound[row] = np.array([*history.sound, False])[point]
         return age, consumed, sound
 
-    def cells(self, losses: Sequence[Loss], months: range) -> list[Cell]:
+    def beyond_limit(self, day: date) -> list[bool]:
+        """Whether each asset's last readings by that day had a value strictly beyond its limit."""
+        histories = (self.wear.get(asset.number) for asset in self.assets)
+        return [
+            bool(
+                each
+                and each.beyond_limit
+                and [*each.beyond_limit, False][bisect_right(each.day, day) - 1]
+            )
+            for each in histories
+        ]
+
+    def cells(self, losses: Sequence[Loss], months: Sequence[int]) -> list[Cell]:
         """Each month's failures, set against what was known of the asset when the month began."""
         if not months or not self.assets:
             return []
@@ -52,10 +65,11 @@ class Fleet:
         watched = (since[:, None] <= _ordinals(eves) + 1) & (_ordinals(eves) < until[:, None])
         failures = np.zeros(age.shape)
         row_of = {(asset.substation, asset.asset): row for row, asset in enumerate(self.assets)}
+        column_of = {month: column for column, month in enumerate(months)}
         for loss in losses:
             row = row_of.get((loss.substation or "", loss.asset or ""))
-            if row is not None and month_of(loss.day) in months:
-                failures[row, month_of(loss.day) - months.start] += 1
+            if row is not None and month_of(loss.day) in column_of:
+                failures[row, column_of[month_of(loss.day)]] += 1
 
         types, kind = np.unique([asset.type for asset in self.assets], return_inverse=True)
         age = np.where(np.isnan(age), USUAL_AGE, age)

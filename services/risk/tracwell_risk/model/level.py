@@ -54,6 +54,11 @@ def decide(risk: float | None, next_risk: float | None, target: float | None) ->
     return "act_on_forecast" if next_risk is not None and next_risk > target else "routine"
 
 
+def tolerable(target: float | None, limit: float | None, policy: Policy) -> float | None:
+    """What the class is measured against. A series' own past is no measure of that."""
+    return limit or (None if target is None else policy.limit_over_target * target)
+
+
 def risk_class(risk: float | None, limit: float | None, policy: Policy) -> str | None:
     if risk is None or limit is None:
         return None

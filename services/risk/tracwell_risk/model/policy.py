@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveInt, model_validator
 
 from tracwell_shared.harrington import Scale
 
@@ -13,6 +13,16 @@ class Policy(Scale):
     """R(t) is the mean of this many months."""
     range_confidence: float = Field(default=0.95, gt=0, lt=1)
     silent_after_months: int = Field(default=6, ge=1)
+    gap_odds: float = Field(default=0.001, ge=0, lt=1)
+    """A run of months with no failure is unknown if the log's own rate makes it rarer than this."""
+    quiet_odds: float = Field(default=0.05, ge=0, lt=1)
+    """The same for a long run that lasts until now, for which only traffic or works vouch."""
+    limit_over_target: float = Field(default=2, gt=1)
+    """The tolerable level, where a target gives none."""
+    rise_months: tuple[PositiveInt, ...] = Field(default=(3, 6, 12), min_length=1)
+    """With no target, each of these spans is set against the months before it."""
+    rise_odds: float = Field(default=0.006, gt=0, lt=1)
+    """A rise calls for action if chance would give it less often than this."""
     contributors: int = Field(default=5, ge=1, le=50)
 
     history_months: int = Field(default=120, ge=24, le=600)

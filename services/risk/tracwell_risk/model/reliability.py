@@ -37,6 +37,8 @@ class Tally(NamedTuple):
     days_off_schedule: float = 0
     planned_h: float = 0
     """The types' normative hours for the scheduled works."""
+    unlogged_h: float = 0
+    """Of the calendar hours, those in which no log of failures was kept."""
 
 
 class Stops(BaseModel):
@@ -82,7 +84,13 @@ def indicators(name: str, tally: Tally, policy: Policy) -> Indicators:
     )
     work = max(tally.calendar_h - sum(hours), 0)
     blind = [stops > 0 and not known_of for stops, known_of in zip(count, timed, strict=True)]
-    rate = count[0] / work * 8766 if work else None
+    # Failures are known only for the logged part of the time, so they are set against that part.
+    logged = 1 - tally.unlogged_h / tally.calendar_h if tally.calendar_h else 1
+    blind[0] |= logged <= 0
+    unseen_h = hours[0] * (1 / logged - 1) if logged > 0 else 0
+    work, hours[0] = max(work - unseen_h, 0), hours[0] + unseen_h
+    watched = [work * logged, work, work]
+    rate = count[0] / watched[0] * 8766 if watched[0] > 0 else None
     return Indicators(
         name=name,
         units=tally.units,
@@ -94,13 +102,15 @@ def indicators(name: str, tally: Tally, policy: Policy) -> Indicators:
         stops={
             kind: Stops(
                 count=count[i],
-                mean_between_h=known(work / count[i], 6) if count[i] else None,
-                mean_stop_h=known(hours[i] / timed[i], 6) if timed[i] else None,
+                mean_between_h=known(watched[i] / count[i], 6) if count[i] else None,
+                mean_stop_h=known(getattr(tally, f"{kind}_h") / timed[i], 6) if timed[i] else None,
             )
             for i, kind in enumerate(STOPS)
         },
         failure_rate=known(rate, 6),
-        survival=known(1 - tally.failed_units / tally.units, 6) if tally.units else None,
+        survival=known(1 - tally.failed_units / tally.units, 6)
+        if tally.units and logged > 0
+        else None,
         survival_year=None if rate is None else known(math.exp(-rate), 6),
         # Where no work at all names its plan, the column is simply not kept.
         planned_share=known(tally.planned_repairs / tally.repairs, 6)

@@ -1,7 +1,9 @@
 """Answers that are worked out on request: what drives a scope's risk, and how reliable it is."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+import numpy as np
 from pydantic import BaseModel
 
 from tracwell_risk.model import description, reliability
@@ -11,10 +13,12 @@ from tracwell_risk.model.forecast import autoregression, combine
 from tracwell_risk.model.losses import INDICATORS
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.regression import Fit, Regression, WhatIf
-from tracwell_risk.model.series import Ledger, Place, Series, monthly
+from tracwell_risk.model.series import Ledger, Place, Series, logged, monthly
 from tracwell_risk.results import scope_risks
 from tracwell_risk.results.cache import remembered
+from tracwell_risk.results.coverage import coverages
 from tracwell_risk.store.tallies import By, tallies
+from tracwell_shared.calendar import month_label
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.contracts.risk import AssetRisk, Risk, Scope
 from tracwell_shared.errors import BadInput
@@ -24,6 +28,16 @@ from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage.database import Among
 
 _GROUPINGS: tuple[description.Grouping, ...] = ("substation", "type", "defect_group")
+
+
+class Month(BaseModel):
+    month: str
+    complete: bool
+    values: dict[Indicator, float | None]
+    R: dict[Indicator, float | None]
+    """R(t) with this month as t."""
+    missing: dict[Indicator, int]
+    """Failures for which the indicator was not recorded."""
 
 
 class Candidate(BaseModel):
@@ -63,7 +77,7 @@ def books(context: Context[Policy], place: Place) -> tuple[Ledger, Series, int] 
     ledger = scope_risks.ledger(context, place[0])
     if ledger is None or place not in ledger.places:
         return None
-    return ledger, monthly(ledger, context.today), ledger.places.index(place)
+    return ledger, monthly(ledger, context.today, context.policy), ledger.places.index(place)
 
 
 @remembered
@@ -73,9 +87,11 @@ def analyse(context: Context[Policy], place: Place) -> Analysis:
         return analysis
     ledger, series, row = found
     series = series.complete(policy.history_months)
-    if not series.values.shape[-1]:
+    if not series.is_known[-policy.window_months :].any():
         return analysis
-    losses = recent(ledger.losses, context.today, policy.window_months)
+    kept, levels = series.closed_up(), series.levels(row, policy)[:, -1]
+    silent = ledger.is_silent(context.today, policy)
+    losses = recent(logged(ledger), context.today, policy.window_months)
     losses = [loss for loss in losses if place[1] in (None, loss.substation)]
     recorded = {
         name: values
@@ -88,17 +104,18 @@ def analyse(context: Context[Policy], place: Place) -> Analysis:
             regression, why_not = Fit(values, series.factors).describe(), None
         except BadInput as error:
             regression, why_not = None, str(error)
-        combination = combine(series.values[row, column], series.factors, policy)
-        lagged = autoregression(series.values[row, column], policy.window_months)
+        combination = combine(kept.values[row, column], kept.factors, policy)
+        lagged = autoregression(kept.values[row, column], policy.window_months)
+        blank = np.nan if silent or np.isnan(levels[column]) else 0  # nothing to forecast from
         analysis.indicators[name] = Drivers(
             statistics=description.statistics(values[-policy.window_months :], policy),
             abc={by: description.rank_losses(losses, column, by, policy) for by in _GROUPINGS},
             regression=regression,
             **worded(why_no_regression=why_not),
-            autoregression={n: known(each[-1], 6) for n, each in lagged._asdict().items()},
+            autoregression={n: known(each[-1] + blank, 6) for n, each in lagged._asdict().items()},
             candidates={
                 n: Candidate(
-                    forecast=known(each[-1], 6), weight=known(combination.weights[n][-1], 3)
+                    forecast=known(each[-1] + blank, 6), weight=known(combination.weights[n][-1], 3)
                 )
                 for n, each in combination.candidates.items()
             },
@@ -108,6 +125,36 @@ def analyse(context: Context[Policy], place: Place) -> Analysis:
         {name: values[-policy.window_months :] for name, values in together.items()}
     )
     return analysis
+
+
+def months(context: Context[Policy], place: Place, type_: str | None) -> list[Month]:
+    """Null wherever the scope's risk is."""
+    if not (found := books(context, place)):
+        return []
+    (ledger, series, row), policy = found, context.policy
+    never_recorded = series.lacks(slice(None))[0, :, None]
+    if type_:
+        own = [loss for loss in ledger.losses if loss.type == type_]
+        series = monthly(replace(ledger, losses=own), context.today, policy)
+    values, levels = (
+        np.where(never_recorded, np.nan, each)
+        for each in (series.recorded(row), series.levels(row, policy))
+    )
+    # Month t has its R even while its own failures are awaited, unless the log has gone silent.
+    levels[:, :-2][:, ~series.is_known[:-2]] = levels[:, -1] = np.nan
+    if ledger.is_silent(context.today, policy):
+        risks = scope_risks.assess(context, place[0], (None, []))[place]
+        levels[[risk.R is None for risk in risks], -2] = np.nan
+    return [
+        Month(
+            month=month_label(series.first_month + step),
+            complete=step < values.shape[-1] - 1,
+            values={name: known(values[i, step]) for i, name in enumerate(INDICATORS)},
+            R={name: known(levels[i, step]) for i, name in enumerate(INDICATORS)},
+            missing={name: int(series.missing[row, i, step]) for i, name in enumerate(INDICATORS)},
+        )
+        for step in range(values.shape[-1])
+    ]
 
 
 def what_if(
@@ -126,7 +173,9 @@ def reliability_by(
 ) -> list[reliability.Indicators]:
     rows = {
         key: reliability.indicators("/".join(key), tally, context.policy)
-        for key, tally in tallies(context, by, months, among, type_).items()
+        for key, tally in tallies(
+            context, by, months, among, coverages(context, among), type_
+        ).items()
     }
     for keys in group_by(rows, lambda key: key[0]).values() if by == "maker" else ():
         sums = reliability.rank_sums([reliability.merits(rows[key]) for key in keys])
@@ -139,11 +188,11 @@ def summaries(
     context: Context[Policy], among: Among, risks: Sequence[Risk], assets: Sequence[AssetRisk]
 ) -> list[ScopeSummary]:
     policy, months = context.policy, context.policy.recent_months
-    scopes = {risk.scope for risk in risks}
+    scopes, logs = {risk.scope for risk in risks}, coverages(context, among)
     upkeep = {
         (by, *key): reliability.indicators("", tally, policy)
         for by in scopes
-        for key, tally in tallies(context, by, months, among).items()
+        for key, tally in tallies(context, by, months, among, logs).items()
     }
     units = group_by(assets, lambda asset: (asset.distance, asset.substation))
     results = []
@@ -151,7 +200,11 @@ def summaries(
         risks, lambda r: (r.scope, r.distance, r.name)
     ).items():
         kept = upkeep.get((scope, distance or "", name) if scope == "substation" else (scope, name))
-        judged = {str(r.indicator): (r.R or 0, r.target or 0) for r in own if r.decision}
+        judged = {
+            str(r.indicator): (r.R or 0, r.target or 0)
+            for r in own
+            if r.decision and r.target_source == "set"
+        }
         controls = (
             (kept.planned_share, kept.schedule_deviation) if kept and judged else (None, None)
         )

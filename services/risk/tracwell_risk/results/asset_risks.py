@@ -8,6 +8,7 @@ from tracwell_risk.model.asset_risk import Knowledge, asset_risks
 from tracwell_risk.model.fleet import Fleet
 from tracwell_risk.model.hazard import Cell, HazardModel, fit_hazard
 from tracwell_risk.model.policy import Policy
+from tracwell_risk.results.coverage import coverages
 from tracwell_shared.calendar import first_day, month_of
 from tracwell_shared.contracts.records import Asset, AssetType
 from tracwell_shared.contracts.risk import AssetRisk
@@ -27,12 +28,11 @@ def fleet(context: Context[Policy], distance: str) -> Fleet:
 
 
 def exposure(context: Context[Policy], distance: str, assets: Fleet) -> list[Cell]:
-    """Only months in which the distance was reporting: silence is not a month without failures."""
-    db, today, policy = context.db, context.today, context.policy
-    for began, heard in store.losses.reporting_spans(db, [distance], today, context.zone).values():
-        first = max(month_of(began), month_of(today) - policy.hazard_months)
-        end = min(month_of(today), month_of(heard) + policy.silent_after_months)
-        return assets.cells(store.losses.load(db, [distance], today), range(first, end))
+    """Only months in which the log was kept: silence is not a month without failures."""
+    now = month_of(context.today)
+    for log in coverages(context, [distance]).values():
+        months = sorted(log.months.intersection(range(now - context.policy.hazard_months, now)))
+        return assets.cells(store.losses.load(context.db, [distance], context.today), months)
     return []
 
 
@@ -55,7 +55,8 @@ def rate(
 ) -> list[AssetRisk]:
     today, policy = context.today, context.policy
     losses = recent(store.losses.load(context.db, [distance], today), today, policy.hazard_months)
-    return asset_risks(assets, losses, known_, today, policy)
+    verdicts = store.registry.verdicts(context.db, distance, today)
+    return asset_risks(assets, losses, known_, today, policy, verdicts)
 
 
 def model_afresh(context: Context[Policy]) -> HazardModel | None:

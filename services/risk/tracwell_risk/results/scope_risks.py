@@ -5,6 +5,7 @@ from tracwell_risk.model import assessment
 from tracwell_risk.model.factors import monthly_factors
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.series import NETWORK_PLACE, Ledger, NetworkRate, Place
+from tracwell_risk.results.coverage import coverages
 from tracwell_shared.calendar import first_day, month_of
 from tracwell_shared.contracts.records import Target, Traffic
 from tracwell_shared.contracts.risk import Risk
@@ -20,14 +21,12 @@ def network_rate(context: Context[Policy]) -> tuple[NetworkRate | None, list[str
     It is rounded, so that one more failure somewhere seldom means working them all out again.
     """
     db, now, policy = context.db, month_of(context.today), context.policy
-    spans = store.losses.reporting_spans(db, None, context.today, context.zone)
-    months = {
-        d: min(now - month_of(began), policy.window_months) for d, (began, _) in spans.items()
-    }
+    spans, window = coverages(context, None), range(now - policy.window_months, now)
+    months = {distance: len(log.months.intersection(window)) for distance, log in spans.items()}
     counts, means = store.losses.window_totals(
         db, first_day(now - policy.window_months), first_day(now)
     )
-    if len(spans) < 2 or not counts:
+    if len(spans) < 2 or not counts or not sum(months.values()):
         return None, list(spans)
     sizes = store.registry.distance_sizes(db, context.today)
     asset_months = sum(months[distance] * sizes.get(distance, 0) for distance in spans)
@@ -50,11 +49,10 @@ def _is_sparse(
 def ledger(
     context: Context[Policy], distance: str | None, network: NetworkRate | None = None
 ) -> Ledger | None:
-    """None for a distance, or a network, that has not begun to report."""
+    """None for a distance, or a network, that has no log of failures."""
     db, today, zone = context.db, context.today, context.zone
     among = [distance] if distance else None
-    spans = store.losses.reporting_spans(db, among, today, zone).values()
-    if not spans:
+    if not (logs := coverages(context, among)):
         return None
     sizes = store.registry.substation_sizes(db, distance, today) if distance else {}
     places: list[Place] = [(distance, name) for name in sizes]
@@ -62,9 +60,10 @@ def ledger(
     return Ledger(
         [(distance, None) if distance else NETWORK_PLACE, *places],
         store.losses.load(db, among, today),
-        began=min(began for began, _ in spans),
-        last_heard=max(heard for _, heard in spans),
-        silent_parts=sum(assessment.is_silent(heard, today, context.policy) for _, heard in spans),
+        began=first_day(min(min(log.months) for log in logs.values())),
+        last_heard=max(log.last_heard for log in logs.values()),
+        silent_parts=sum(log.silent for log in logs.values()),
+        logs=logs,
         sizes=[sum(sizes.values()), *sizes.values()],
         factors=monthly_factors(
             traffic, store.registry.effort_hours(db, among, today, zone) if traffic else {}

@@ -1,11 +1,15 @@
 """What each failure cost, and when each distance reported."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from zoneinfo import ZoneInfo
 
+from tracwell_risk.model.coverage import Log
 from tracwell_risk.model.losses import Loss
-from tracwell_shared.calendar import end_of
+from tracwell_shared.calendar import end_of, month_of
+from tracwell_shared.contracts.records import FailureLog
+from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import AMONG, Among, Db, listed, scalar, upsert
 
 
@@ -52,24 +56,43 @@ def window_totals(db: Db, start: date, end: date) -> tuple[dict[str, int], list[
     return dict(counts), list(per_failure)
 
 
-def reporting_spans(
-    db: Db, among: Among, today: date, zone: ZoneInfo
-) -> dict[str, tuple[date, date]]:
-    """For each distance that has a series: when it began, and when it was last heard from."""
-    rows = db.execute(
+def logs(db: Db, among: Among, today: date, zone: ZoneInfo) -> dict[str, Log]:
+    """Of each distance that has a failure or has declared a log. Traffic and works start none."""
+    arguments = {
+        "today": today,
+        "until": end_of(today, zone),
+        "zone": zone.key,
+        "among": listed(among),
+    }
+    failures: defaultdict[str, dict[int, int]] = defaultdict(dict)
+    for distance, month, count in db.execute(
+        "SELECT distance, date_trunc('month', day::timestamp)::date, count(*) FROM losses"
+        f" WHERE day <= %(today)s AND {AMONG} GROUP BY 1, 2",
+        arguments,
+    ):
+        failures[distance][month_of(month)] = count
+    heard = db.execute(
         f"""
-        SELECT distance, min(day) FILTER (WHERE begins), max(day) FROM (
-            SELECT distance, day, true AS begins FROM losses
+        SELECT distance, max(day) FROM (
+            SELECT distance, day FROM losses
             UNION ALL
-            SELECT distance, (body ->> 'month')::date, true FROM facts
+            SELECT distance, (body ->> 'month')::date FROM facts
             WHERE collection = 'traffic' AND body IS NOT NULL
             UNION ALL
-            SELECT distance, (max(at) AT TIME ZONE %(zone)s)::date, false FROM facts
+            SELECT distance, (max(at) AT TIME ZONE %(zone)s)::date FROM facts
             WHERE collection = 'works' AND body IS NOT NULL AND at < %(until)s GROUP BY distance
         ) AS reports
-        WHERE day <= %(today)s AND {AMONG} GROUP BY distance HAVING bool_or(begins)
-        ORDER BY distance
+        WHERE day <= %(today)s AND {AMONG} GROUP BY distance
         """,
-        {"today": today, "until": end_of(today, zone), "zone": zone.key, "among": listed(among)},
+        arguments,
     )
-    return {distance: (began, heard) for distance, began, heard in rows}
+    last_heard: dict[str, date] = dict(heard)
+    found = {distance: Log(counts, last_heard[distance]) for distance, counts in failures.items()}
+    for each in facts.load(db, FailureLog, distance=among):
+        if each.log_since <= today:
+            end = min(each.log_until or each.log_since, today)
+            last = max(end, last_heard.get(each.distance, end))
+            found[each.distance] = Log(
+                failures[each.distance], last, each.log_since, each.log_until and end
+            )
+    return dict(sorted(found.items()))

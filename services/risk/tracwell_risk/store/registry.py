@@ -1,11 +1,13 @@
 """The sizes of places, the work done there, and how worn their assets are."""
 
+from collections.abc import Iterable
 from datetime import date
 from zoneinfo import ZoneInfo
 
 from tracwell_shared.calendar import end_of, month_of
-from tracwell_shared.contracts.resource import WearHistory
-from tracwell_shared.storage.database import AMONG, Among, Db, listed, scalar
+from tracwell_shared.contracts.resource import Verdict, VerdictChanged, WearHistory
+from tracwell_shared.events import Event
+from tracwell_shared.storage.database import AMONG, Among, Db, listed, scalar, upsert
 
 _IN_SERVICE = (
     "collection = 'assets' AND coalesce(body ->> 'commissioned', '0') <= %(today)s"
@@ -63,3 +65,34 @@ def version(db: Db) -> str | None:
     query = "SELECT string_agg(xmin::text, ' ' ORDER BY topic) FROM inbox WHERE topic <> 'resource'"
     state: str | None = scalar(db, query)
     return state
+
+
+def apply_verdicts(db: Db, events: Iterable[Event]) -> set[str]:
+    """Store what is not already superseded, and name its distances."""
+    rows = (
+        {
+            "number": asset.number,
+            "distance": asset.distance,
+            "revision": event.sequence,
+            "verdict": news.verdict,
+            "since": min(
+                [news.as_of, *(r.on for r in asset.reasons if r.on and r.verdict == "unfit")]
+            ),
+        }
+        for event in events
+        if isinstance(news := event.data, VerdictChanged)
+        for asset in [news.condition]
+    )
+    return {
+        each for (each,) in upsert(db, "verdicts", rows, key=["number"], returning=["distance"])
+    }
+
+
+def verdicts(db: Db, distance: str, day: date) -> dict[int, Verdict]:
+    """Today's, by asset. One reached after that day counts as `watch`, which changes no risk."""
+    rows = db.execute(
+        "SELECT number, CASE WHEN since <= %s THEN verdict ELSE 'watch' END FROM verdicts"
+        " WHERE distance = %s",
+        [day, distance],
+    )
+    return dict(rows)

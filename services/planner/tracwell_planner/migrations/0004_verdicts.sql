@@ -1,0 +1,2 @@
+-- Next actions now follow verdicts.
+UPDATE settled SET day = NULL;

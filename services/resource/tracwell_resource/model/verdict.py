@@ -1,0 +1,135 @@
+"""The one answer on an asset. D is a mean, so it hides a bad value, and it knows nothing of gases,
+heat, failures or what was never measured. Each of those is a reason here, and the gravest decides.
+"""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime, timedelta, tzinfo
+from typing import Any
+
+import numpy as np
+
+from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.evidence import ROUNDING, Evidence, Standing
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.contracts.resource import VERDICTS, Forecast, Reason, State
+from tracwell_shared.messages import say
+from tracwell_shared.numbers import Floats, Mask
+
+GRAVITY = {
+    "verdict.failure-ongoing": 0.99,
+    "verdict.gas-fault": 0.98,
+    "verdict.acetylene": 0.98,
+    "verdict.paper-spent": 0.9,
+    "verdict.taken-out": 0.8,
+    "verdict.failure-unexamined": 0.7,
+    "verdict.repair-unconfirmed": 0.7,
+    "verdict.implausible": 0.6,
+    "verdict.gas-rising": 0.6,
+    "verdict.gas-steady": 0.55,
+    "verdict.gas-finding": 0.5,
+    "verdict.gas-caution": 0.45,
+    "verdict.crossing": 0.4,
+}
+"""Where a reason puts an asset among those of its verdict. A value at its limit stands at 0.5."""
+
+
+def judge(
+    reasons: Iterable[Reason], least_k: float, overall: float, in_service: bool
+) -> dict[str, Any]:
+    """The verdict, its reasons in order, and the urgency. NaN stands for "not measured"."""
+    ordered = sorted(reasons, key=lambda r: (VERDICTS.index(r.verdict), -GRAVITY.get(r.code, 0.5)))
+    verdict = ordered[0].verdict if ordered else "fit"
+    # The worst parameter's wear w = 1 − k, as w/(1 + w); D only settles ties.
+    worn = 1 - 1 / (2 - least_k) if least_k <= 1 else 0
+    gravity = max([worn, *(GRAVITY.get(reason.code, 0) for reason in ordered)])
+    tie = 1 - overall if overall == overall else 0
+    urgency = round(3 - VERDICTS.index(verdict) + 0.999 * gravity + 1e-4 * tie, 9)
+    return {"verdict": verdict, "reasons": ordered, "urgency": urgency if in_service else None}
+
+
+def of_limits(
+    catalogue: Catalogue, read: Standing, k: Floats, zone: tzinfo
+) -> dict[int, list[Reason]]:
+    """By case: its values at or beyond their limits, the farthest first."""
+    found: dict[int, list[Reason]] = {}
+    for row, column in sorted(_cells(k <= ROUNDING), key=lambda cell: k[cell]):
+        values = _reading(catalogue.scored[column], read.value[row, column])
+        on = _day(read.at[row, column], zone)
+        found.setdefault(row, []).append(
+            Reason.of("unfit", say("verdict.beyond-limit", **values), on)
+            if read.beyond[row, column]
+            else Reason.of("watch", say("verdict.at-limit", **values), on)
+        )
+    return found
+
+
+def of_doubts(
+    catalogue: Catalogue, evidence: Evidence, read: Standing
+) -> Iterator[tuple[int, Reason]]:
+    """Each with its case: repairs that no reading confirms, and readings that may be slips."""
+    for row, column in _cells(read.beyond & ~read.counts & ~read.missing):
+        on = _day(evidence.renewed[row, column], evidence.zone)
+        said = say("verdict.repair-unconfirmed", parameter=catalogue.names[column], on=on)
+        yield row, Reason.of("watch", said, on)
+    for row, column in _cells(read.doubted):
+        value = evidence.value[row, column]
+        last = np.broadcast_to(evidence.earlier_value, evidence.value.shape)[row, column]
+        why = say("doubt.negative") if value < 0 else say("doubt.jump", last=last)
+        said = say("verdict.implausible", parameter=catalogue.names[column], value=value, why=why)
+        yield row, Reason.of("watch", said, _day(evidence.at[row, column], evidence.zone))
+
+
+def of_state(
+    state: State, overall: float, any_beyond: bool, measured_on: date | None
+) -> list[Reason]:
+    """An emergency with no value beyond its limit has them all exactly there, which is allowed."""
+    if state == "emergency":
+        said = say("verdict.emergency", D=overall)
+        return [Reason.of("unfit" if any_beyond else "watch", said, measured_on)]
+    if state == "pre_emergency":
+        return [Reason.of("watch", say("verdict.pre-emergency", D=overall), measured_on)]
+    return []
+
+
+def of_forecast(forecast: Forecast, measured_on: date, today: date, policy: Policy) -> list[Reason]:
+    """The gravest line that may be crossed within the warning horizon."""
+    lines = {
+        "limit": say("forecast.parameter-at-limit", parameter=forecast.limit_parameter),
+        "emergency": say("forecast.emergency"),
+        "pre_emergency": say("forecast.pre-emergency"),
+    }
+    near = [
+        Reason.of("watch", say("verdict.crossing", what=what, likely=c.likely, earliest=c.earliest))
+        for name, what in lines.items()
+        for line, c in forecast.crossings.items()
+        if line == name and (heeded := forecast.heeded(line, measured_on))
+        if heeded <= today + timedelta(policy.warning_days)
+    ]
+    return near[:1]
+
+
+def of_paper(consumed_percent: float | None) -> list[Reason]:
+    if (consumed_percent or 0) < 100:
+        return []
+    return [Reason.of("unfit", say("verdict.paper-spent", percent=round(consumed_percent or 0)))]
+
+
+def _reading(parameter: Parameter, value: float) -> dict[str, Any]:
+    low, high = parameter.low_limit, parameter.high_limit
+    is_low = high is None or (low is not None and value < (parameter.nominal or 0))
+    return {
+        "parameter": parameter.parameter,
+        "value": value,
+        "unit": f" {parameter.unit}" if parameter.unit else "",
+        "side": say("limits.below" if is_low else "limits.above"),
+        "limit": low if is_low else high,
+    }
+
+
+def _cells(mask: Mask) -> list[tuple[int, int]]:
+    return [(row, column) for row, column in np.argwhere(mask).tolist()]
+
+
+def _day(at: float, zone: tzinfo) -> date:
+    return datetime.fromtimestamp(at, zone).date()

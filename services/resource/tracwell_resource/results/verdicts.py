@@ -1,0 +1,86 @@
+"""Each asset's verdict and condition as they now stand, and the news of what changed."""
+
+from collections.abc import Collection, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from tracwell_resource import store
+from tracwell_resource.model.policy import Policy
+from tracwell_resource.results.conditions import groups
+from tracwell_resource.store.registry import Subject
+from tracwell_shared.contracts.base import Payload, blocks
+from tracwell_shared.contracts.names import asset_id
+from tracwell_shared.contracts.resource import (
+    Condition,
+    ConditionsAssessed,
+    LimitCrossed,
+    StateChanged,
+    VerdictChanged,
+)
+from tracwell_shared.numbers import group_by
+from tracwell_shared.runtime.service import Context
+from tracwell_shared.storage import announced
+
+ASSETS_AT_A_TIME = 2_000
+_NEVER_ASSESSED = {"state": "unknown", "out_of_limit": []}
+
+
+def revise(context: Context[Policy], subjects: Collection[Subject]) -> Iterator[Payload]:
+    """The caller holds the locks of their substations."""
+    in_order = sorted(subjects)
+    for start in range(0, len(in_order), ASSETS_AT_A_TIME):
+        yield from _revise(context, in_order[start : start + ASSETS_AT_A_TIME])
+
+
+def _revise(context: Context[Policy], subjects: Sequence[Subject]) -> Iterator[Payload]:
+    named = {asset_id(subject.number): subject for subject in subjects}
+    numbers = [subject.number for subject in subjects]
+    findings = store.findings.load(context.db, numbers)
+    conditions = {c.id: c for group in groups(context, numbers) for c in group.conditions(findings)}
+    removed = [named[identity].number for identity in named.keys() - conditions.keys()]
+    changed = store.conditions.save(context.db, conditions.values(), removed)
+    revised = (identity for identity, subject in named.items() if subject.number in changed)
+    for place, identities in group_by(revised, lambda identity: named[identity][:2]).items():
+        assets = [conditions.get(identity) or named[identity].asset for identity in identities]
+        yield from blocks(assets, partial(_assessed, *place))
+
+    gist = {identity: _gist(conditions.get(identity)) for identity in named}
+    for identity, before in announced.exchange(context.db, "condition", gist).items():
+        if (condition := conditions.get(identity)) and condition.in_service:
+            yield from _alarms(context, condition, before or _NEVER_ASSESSED)
+
+    # The last one announced stands while an asset is out of service, as it does for subscribers.
+    verdicts = {i: c.verdict for i, c in conditions.items() if c.in_service and c.verdict}
+    said = {identity: None if each == "unknown" else each for identity, each in verdicts.items()}
+    for identity, before in announced.exchange(context.db, "verdict", said).items():
+        yield VerdictChanged(
+            as_of=context.today,
+            condition=conditions[identity],
+            verdict=verdicts[identity],
+            previous=before or "unknown",
+        )
+
+
+def _gist(condition: Condition | None) -> dict[str, Any]:
+    """An asset out of service raises no alarm, so it must raise them on entering service."""
+    if condition is None or not condition.in_service:
+        return _NEVER_ASSESSED
+    return {"state": condition.state, "out_of_limit": condition.out_of_limit}
+
+
+def _assessed(
+    distance: str, substation: str, assets: Sequence[Condition | str]
+) -> ConditionsAssessed:
+    return ConditionsAssessed(
+        distance=distance,
+        substation=substation,
+        conditions=[asset for asset in assets if isinstance(asset, Condition)],
+        removed=[asset for asset in assets if isinstance(asset, str)],
+    )
+
+
+def _alarms(context: Context[Policy], now: Condition, before: dict[str, Any]) -> Iterator[Payload]:
+    if now.state != before["state"]:
+        yield StateChanged(as_of=context.today, condition=now, previous=before["state"])
+    if crossed := [name for name in now.out_of_limit if name not in before["out_of_limit"]]:
+        yield LimitCrossed(as_of=context.today, condition=now, parameters=crossed)

@@ -1,0 +1,83 @@
+"""What a parameter measures, and which of its readings are more likely slips than facts."""
+
+import math
+import re
+from typing import get_args
+
+from pydantic import BaseModel, Field
+
+from tracwell_shared.contracts.names import fold
+from tracwell_shared.contracts.records import Gas, Parameter, ParameterRole
+from tracwell_shared.numbers import Floats, Mask
+
+GASES: tuple[Gas, ...] = get_args(Gas)
+HEAT_ROLES = ("hot_spot", "top_oil", "load", "ambient")
+_TOP_OIL = (
+    *("top oil", "top oil temperature", "верхні шари оливи", "температура верхніх шарів оливи"),
+    *("температура верхніх шарів масла", "температура верхних слоев масла"),
+)
+_JOINERS = re.compile("[_-]")
+_DEGREES = re.compile(r"[°º℃]|^(deg|град)|^[cсkк]$", re.IGNORECASE)
+_OHMS = re.compile("ω|ohm|ом", re.IGNORECASE)
+
+
+class Plausibility(BaseModel):
+    implausible_factor: float = Field(default=10, gt=1)
+    """A reading this many times the unit's last one, or as many times less, may be a slip."""
+    implausible_floor: float = Field(default=0.1, ge=0)
+    """Unless both are under this share of the way from nominal to the limit."""
+    typical_gas_ppm: dict[Gas, float] = {"h2": 150, "ch4": 130, "c2h6": 90, "c2h4": 280, "c2h2": 20}
+    """A gas above its level here is a finding."""
+
+
+def _word(name: str) -> str:
+    return fold(_JOINERS.sub("", name))
+
+
+_BY_NAME = {_word(role): role for role in get_args(ParameterRole)}
+_BY_NAME |= dict.fromkeys(map(_word, _TOP_OIL), "top_oil")
+
+
+def role_of(parameter: Parameter) -> str | None:
+    """The one that the catalogue gives it, or else the one that its name says."""
+    if parameter.is_top_oil:
+        return "top_oil"
+    by_name = _BY_NAME.get(_word(parameter.parameter))
+    return parameter.role or (
+        None if parameter.is_top_oil is False and by_name == "top_oil" else by_name
+    )
+
+
+def _swings(parameter: Parameter) -> bool:
+    """Loads and temperatures go through zero, and change tenfold, in the ordinary way."""
+    return role_of(parameter) in HEAT_ROLES or bool(_DEGREES.search(parameter.unit or ""))
+
+
+def least_possible(parameter: Parameter) -> float:
+    """A reading below this has lost or gained a minus sign."""
+    nominal, low, high = parameter.nominal or 0, parameter.low_limit, parameter.high_limit
+    if _swings(parameter) or min(nominal, low or 0) < 0:
+        return -math.inf
+    if role_of(parameter) in GASES or _OHMS.search(parameter.unit or ""):
+        return 0
+    # Around a nominal of zero it may be a deviation, whose sign matters only if it hides a breach.
+    return -math.inf if not parameter.scored else 0 if nominal else -(high or math.inf)
+
+
+def jump_floor(parameter: Parameter, rules: Plausibility) -> float:
+    """The least size at which a jump in its readings means anything."""
+    limits = [x for x in (parameter.low_limit, parameter.high_limit) if x is not None]
+    spans = [abs(limit - (parameter.nominal or 0)) for limit in limits]
+    spans += [level for gas, level in rules.typical_gas_ppm.items() if gas == role_of(parameter)]
+    return rules.implausible_floor * min(spans) if spans and not _swings(parameter) else math.inf
+
+
+def jumped(value: Floats, last: Floats, floor: Floats | float, rules: Plausibility) -> Mask:
+    """A rise from nothing has no ratio, and is no slip of a decimal mark."""
+    factor = rules.implausible_factor * (1 - 1e-9)
+    up, down = (
+        (value >= factor * last) & (value >= floor),
+        (last >= factor * value) & (last >= floor),
+    )
+    found: Mask = (last > 0) & (value >= 0) & (up | down)
+    return found
