@@ -95,6 +95,14 @@ def test_a_slip_is_warned_of_at_entry_and_doubted_until_a_second_reading(system)
     assert system.asset("slip")["critical_resource"] == pytest.approx(20 * 0.2)
 
 
+def test_a_repair_explains_a_return_to_nominal_and_not_a_jump_away_from_it(system):
+    system.send(assets=[asset("mend", distance="mend")])
+    system.send(measurements=[reading("mend", "2025-06-01", {"resistance": 1500, "pressure": 40})])
+    system.send(works=[{"asset": "mend", "at": "2025-06-02", "kind": "repair"}])
+    after = [reading("mend", "2025-06-03", each) for each in ({"resistance": 100}, {"pressure": 4})]
+    assert warnings(system, measurements=after) == [(2, "reading.jump")]
+
+
 def test_the_row_that_ends_a_failure_corrects_it_and_counts_once(system):
     system.send(assets=[asset("log", distance="log")])
     for duration, verdict in (("триває", "unfit"), ("30", "watch"), ("30", "watch")):

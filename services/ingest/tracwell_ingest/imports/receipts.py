@@ -21,7 +21,8 @@ from tracwell_ingest.model.receipt import Receipt
 from tracwell_ingest.model.submission import Submission
 from tracwell_ingest.model.table import Rejected
 from tracwell_shared.access import Principal, Role
-from tracwell_shared.contracts.records import Failure
+from tracwell_shared.contracts.names import asset_number
+from tracwell_shared.contracts.records import Failure, Work
 from tracwell_shared.errors import Conflict
 from tracwell_shared.messages import say
 from tracwell_shared.runtime.projector import Projector
@@ -109,7 +110,11 @@ def _check(
     lock(context.db, [distance or "" for distance in distances])
     submission.end_open_failures(lambda keys: facts.keys(context.db, Failure, key=keys))
     if len(submission.readings) and not submission.options.retract:
-        submission.warn_of_jumps(directory, partial(store.readings.last_before, context.db))
+        submission.warn_of_jumps(
+            directory,
+            partial(store.readings.last_before, context.db),
+            lambda paths: facts.load(context.db, Work, number=[asset_number(*p) for p in paths]),
+        )
     return distances
 
 

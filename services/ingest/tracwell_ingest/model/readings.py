@@ -1,10 +1,9 @@
 """An import's readings, held as columns so that millions fit in memory."""
 
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache, partial
-from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +11,7 @@ import numpy as np
 from tracwell_ingest.model.directory import Path
 from tracwell_shared.contracts.base import ITEMS_PER_BLOCK
 from tracwell_shared.contracts.records import Reading
-from tracwell_shared.gauges import Plausibility, jumped
-from tracwell_shared.numbers import Integers, Mask, floats, group_by
+from tracwell_shared.numbers import Floats, Integers, Mask
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
@@ -45,15 +43,17 @@ class _Keys(NamedTuple):
     at: Integers
 
 
-class Jump(NamedTuple):
-    origin: Origin
-    parameter: str
-    value: float
-    last: float
+class Series(NamedTuple):
+    """Every reading, in order of asset, parameter and time. Times are microseconds since 1970."""
 
-
-Earlier = Callable[[Sequence[tuple[Path, datetime, Sequence[str]]]], Iterable[float | None]]
-"""For some assets, times and parameters: each one's last stored value before that time."""
+    paths: list[Path]
+    names: list[str]
+    asset: Integers
+    parameter: Integers
+    at: Integers
+    value: Floats
+    arrival: Integers
+    """Its place in the order in which they were read."""
 
 
 class Readings:
@@ -96,43 +96,17 @@ class Readings:
                 parameters[keys.parameter[order[index]]],
             )
 
-    def jumps(
-        self, floor: Callable[[Path, str], float], earlier: Earlier, rules: Plausibility
-    ) -> Iterator[Jump]:
-        """Readings far from their unit's last one, in this import or before it."""
-        keys, paths, names = self._keys(), list(self._assets), list(self._parameters)
+    def series(self) -> Series:
+        keys = self._keys()
         order = np.lexsort([keys.at, keys.parameter, keys.asset])
-        asset, parameter, value = (np.asarray(c)[order] for c in (*keys[:2], self._value))
-        begins = (np.diff(asset, prepend=-1) != 0) | (np.diff(parameter, prepend=-1) != 0)
-        first = np.flatnonzero(begins)
-        floors = floats(
-            floor(paths[a], names[p])
-            for a, p in zip(asset[first].tolist(), parameter[first].tolist(), strict=True)
+        asset, parameter, at, value = (np.asarray(each)[order] for each in (*keys, self._value))
+        return Series(
+            list(self._assets), list(self._parameters), asset, parameter, at, value, order
         )
-        last = np.where(begins, np.nan, np.roll(value, 1))
-        asked = first[np.isfinite(floors)]
-        series = zip(
-            asset[asked].tolist(),
-            keys.at[order[asked]].tolist(),
-            parameter[asked].tolist(),
-            asked.tolist(),
-            strict=True,
-        )
-        protocols = group_by(series, itemgetter(0, 1))
-        last[[each[3] for own in protocols.values() for each in own]] = floats(
-            earlier(
-                [
-                    (paths[a], _instant(at), [names[each[2]] for each in own])
-                    for (a, at), own in protocols.items()
-                ]
-            )
-        )
-        found = np.flatnonzero(jumped(value, last, floors[np.cumsum(begins) - 1], rules))
-        found = found[order[found].argsort()]
-        rows = np.cumsum(self._count).searchsorted(order[found], side="right")
-        for index, row in zip(found, rows, strict=True):
-            origin = self._source[row], self._row[row]
-            yield Jump(origin, names[parameter[index]], float(value[index]), float(last[index]))
+
+    def origins(self, arrivals: Sequence[int]) -> list[Origin]:
+        rows = np.cumsum(self._count).searchsorted(arrivals, side="right")
+        return [(self._source[row], self._row[row]) for row in rows]
 
     def by_substation(self, *, retracted: bool = False) -> Iterator[OfOneSubstation]:
         """Distinct readings, a block at a time; with None for a value if they are retracted.

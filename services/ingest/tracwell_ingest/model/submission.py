@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime
-from functools import cache, lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -11,12 +10,13 @@ from pydantic import BaseModel
 from tracwell_ingest.model.cells import Cells
 from tracwell_ingest.model.directory import Directory
 from tracwell_ingest.model.header import Header, namer
+from tracwell_ingest.model.jumps import Earlier, WorksOf, jumps
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, Kind
 from tracwell_ingest.model.layout import find_table
 from tracwell_ingest.model.measurements import Measured, MeasurementReader
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy
-from tracwell_ingest.model.readings import Earlier, Origin, Readings
+from tracwell_ingest.model.readings import Origin, Readings
 from tracwell_ingest.model.records import (
     GENERATED_ID,
     RecordReader,
@@ -26,9 +26,8 @@ from tracwell_ingest.model.records import (
 )
 from tracwell_ingest.model.table import Rejected, Remark, Remarks, Sheet
 from tracwell_shared.contracts.names import key_of
-from tracwell_shared.contracts.records import Failure, FieldError, Record
+from tracwell_shared.contracts.records import Failure, FieldError, Record, Work
 from tracwell_shared.errors import TooLarge
-from tracwell_shared.gauges import jump_floor
 from tracwell_shared.messages import Message, say, worded
 
 SAMPLED_ROWS = 3
@@ -116,18 +115,17 @@ class Submission:
             tables = [table.model_dump(mode="json") for table in self.tables]
             raise Rejected(self.errors.listed, self.errors.count, tables=tables)
 
-    def warn_of_jumps(self, directory: Directory, earlier: Earlier) -> None:
-        @cache
-        def floors(type_: str) -> dict[str, float]:
-            return {
-                p.parameter: jump_floor(p, self._policy)
-                for p in directory.parameters(type_).values()
-            }
-
-        of_asset = lru_cache(maxsize=1)(lambda path: floors(directory.asset(*path).type))
-        for (table, row), name, value, last in self.readings.jumps(
-            lambda path, name: of_asset(path)[name], earlier, self._policy
-        ):
+    def warn_of_jumps(self, directory: Directory, earlier: Earlier, stored_works: WorksOf) -> None:
+        works = [record for record, _ in self.records.values() if isinstance(record, Work)]
+        found = jumps(
+            self.readings.series(),
+            directory,
+            earlier,
+            lambda paths: [*works, *stored_works(paths)],
+            self._policy,
+        )
+        origins = self.readings.origins([jump.arrival for jump in found])
+        for (table, row), (_, name, value, last) in zip(origins, found, strict=True):
             header = self._headers[table]
             column = header.in_file.get("value" if header.is_long else name, name)
             cause = say("reading.jump", parameter=name, value=value, last=last)

@@ -5,13 +5,15 @@ from datetime import datetime
 from operator import itemgetter
 from typing import Any
 
+import numpy as np
 from pydantic_core import from_json
 
-from tracwell_ingest.model.directory import Path
+from tracwell_ingest.model.jumps import Wanted
 from tracwell_shared.contracts.facts import ReadingsChanged
 from tracwell_shared.contracts.names import asset_number
 from tracwell_shared.contracts.records import Reading
 from tracwell_shared.events import Event
+from tracwell_shared.numbers import Floats, floats
 from tracwell_shared.storage.database import (
     AMONG,
     Among,
@@ -88,42 +90,43 @@ def standing(db: Db, among: Among) -> Iterator[tuple[Any, ...]]:
         )
 
 
-def last_before(
-    db: Db, wanted: Sequence[tuple[Path, datetime, Sequence[str]]]
-) -> list[float | None]:
-    """Each parameter's last value. The asset's last protocol mostly holds them all."""
-    keys = [(asset_number(*path), at) for path, at, _ in wanted]
-    values: list[float | None] = []
+def last_before(db: Db, wanted: Sequence[Wanted]) -> Floats:
+    """Each parameter's last value and its time. The asset's last protocol mostly holds them all."""
+    keys = [(asset_number(*path), at, None) for path, at, _ in wanted]
+    values, times = list[float | None](), list[float | None]()
     older: dict[int, tuple[int, datetime, str]] = {}
-    for key, (_, _, names), protocol in zip(
-        keys, wanted, _last(db, [(*k, None) for k in keys]), strict=True
+    for key, (*_, names), (protocol, at) in zip(keys, wanted, _last(db, keys), strict=True):
+        if at is not None:
+            older |= {
+                i: (*key[:2], n) for i, n in enumerate(names, len(values)) if n not in protocol
+            }
+        values += map(protocol.get, names)
+        times += [at] * len(names)
+    for (index, key), (protocol, at) in zip(
+        older.items(), _last(db, [*older.values()]), strict=True
     ):
-        if protocol is not None:
-            older |= {i: (*key, n) for i, n in enumerate(names, len(values)) if n not in protocol}
-        values += map((protocol or {}).get, names)
-    for (index, (*_, name)), protocol in zip(
-        older.items(), _last(db, list(older.values())), strict=True
-    ):
-        values[index] = protocol[name] if protocol else None
-    return values
+        values[index], times[index] = protocol.get(key[2]), at
+    return np.column_stack([floats(values), floats(times)])
 
 
 def _last(
     db: Db, wanted: Sequence[tuple[int, datetime, str | None]]
-) -> list[dict[str, float] | None]:
+) -> list[tuple[dict[str, float], float | None]]:
     """The last protocol before each time; where a parameter is named, the last that has it."""
     if not wanted:
         return []
     rows = db.execute(
         """
-        SELECT (SELECT readings::text FROM protocols
-                WHERE number = asset AND at < until AND (name IS NULL OR readings ? name)
-                ORDER BY at DESC LIMIT 1)
+        SELECT readings::text, date_part('epoch', at)
         FROM unnest(%s::bigint[], %s::timestamptz[], %s::text[])
             WITH ORDINALITY AS wanted (asset, until, name, position)
-        ORDER BY position
+        LEFT JOIN LATERAL (
+            SELECT readings, at FROM protocols
+            WHERE number = asset AND at < until AND (name IS NULL OR readings ? name)
+            ORDER BY at DESC LIMIT 1
+        ) AS protocol ON true ORDER BY position
         """,
         list(map(array, zip(*wanted, strict=True))),
         binary=True,
     )
-    return [from_json(text) if text else None for (text,) in rows.fetchall()]
+    return [(from_json(text or "{}"), at) for text, at in rows.fetchall()]

@@ -45,7 +45,7 @@ def reasons(
         if not any(_is_surely_after(at, failure, zone) for at in looks)
     ]
     if unexamined and unexamined != ongoing:
-        said = say("verdict.failure-unexamined", on=unexamined[-1], count=len(unexamined))
+        said = say("verdict.failure-unexamined", on=unexamined[-1])
         yield Reason.of("watch", said, unexamined[0])
 
 

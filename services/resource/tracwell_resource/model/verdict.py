@@ -25,9 +25,9 @@ GRAVITY = {
     "verdict.failure-unexamined": 0.7,
     "verdict.repair-unconfirmed": 0.7,
     "verdict.implausible": 0.6,
-    "verdict.gas-rising": 0.6,
     "verdict.gas-steady": 0.55,
     "verdict.gas-finding": 0.5,
+    "verdict.gas-rising": 0.48,
     "verdict.gas-caution": 0.45,
     "verdict.crossing": 0.4,
 }
