@@ -102,10 +102,10 @@ def last_before(db: Db, wanted: Sequence[Wanted]) -> Floats:
             }
         values += map(protocol.get, names)
         times += [at] * len(names)
-    for (index, key), (protocol, at) in zip(
+    for (index, (*_, name)), (protocol, at) in zip(
         older.items(), _last(db, [*older.values()]), strict=True
     ):
-        values[index], times[index] = protocol.get(key[2]), at
+        values[index], times[index] = protocol.get(name), at
     return np.column_stack([floats(values), floats(times)])
 
 
