@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from typing import get_args
 
 from pydantic import BaseModel, Field
@@ -19,6 +20,12 @@ _TOP_OIL = (
 _JOINERS = re.compile("[_-]")
 _DEGREES = re.compile(r"[°º℃]|^(deg|град)|^[cсkк]$", re.IGNORECASE)
 _OHMS = re.compile("ω|ohm|ом", re.IGNORECASE)
+_PPM_IN = {
+    "ppm|[uμ]l/l|мкл/л|млн|mg/kg|мг/кг|г/т": 1.0,
+    "%": 1e4,
+    "ml/l|мл/л": 1e3,
+    "ppb|nl/l": 1e-3,
+}
 
 
 class Plausibility(BaseModel):
@@ -48,6 +55,12 @@ def role_of(parameter: Parameter) -> str | None:
     )
 
 
+def ppm_in(gas: Parameter) -> float | None:
+    """How many ppm one of its units is. With no unit it is in ppm; None for one that is unknown."""
+    unit = "".join(unicodedata.normalize("NFKC", gas.unit or "ppm").lower().split())
+    return next((ppm for names, ppm in _PPM_IN.items() if re.search(names, unit)), None)
+
+
 def _swings(parameter: Parameter) -> bool:
     """Loads and temperatures go through zero, and change tenfold, in the ordinary way."""
     return role_of(parameter) in HEAT_ROLES or bool(_DEGREES.search(parameter.unit or ""))
@@ -68,7 +81,9 @@ def jump_floor(parameter: Parameter, rules: Plausibility) -> float:
     """The least size at which a jump in its readings means anything."""
     limits = [x for x in (parameter.low_limit, parameter.high_limit) if x is not None]
     spans = [abs(limit - (parameter.nominal or 0)) for limit in limits]
-    spans += [level for gas, level in rules.typical_gas_ppm.items() if gas == role_of(parameter)]
+    if ppm := ppm_in(parameter):
+        role = role_of(parameter)
+        spans += [level / ppm for gas, level in rules.typical_gas_ppm.items() if gas == role]
     return rules.implausible_floor * min(spans) if spans and not _swings(parameter) else math.inf
 
 

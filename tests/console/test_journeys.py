@@ -87,7 +87,7 @@ def test_a_failure_goes_on_and_ends_and_a_unit_is_taken_out_and_put_back(page, s
     enter(
         "Record its end",
         None,
-        "no test or work has followed; diagnose it at once",
+        "has not been tested since; diagnose it at once",
         lambda: page.get_by_label("Outage, hours").fill("5"),
     )
     assert [each["duration_h"] for each in system.items("/v1/facts/failures")] == [5]

@@ -9,15 +9,20 @@ from hypothesis import strategies as st
 
 from tests.support.system import SECRET
 from tracwell_infra.databases import provision
+from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.store.arrivals import apply_readings
 from tracwell_resource.store.evidence import load as evidence
 from tracwell_shared.contracts.facts import ReadingsChanged
 from tracwell_shared.contracts.names import asset_number
+from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.events import Cause, Event
 from tracwell_shared.storage.database import connect
 from tracwell_shared.storage.migrate import migrate
 
 PARAMETERS = ["p", "тиск"]
+CATALOGUE = Catalogue(
+    None, [Parameter(type="t", parameter=name, nominal=-1, high_limit=1) for name in PARAMETERS]
+)
 TIMES = [
     datetime(1999, 12, 31, tzinfo=UTC) + timedelta(hours=20 * n, microseconds=n) for n in range(4)
 ]
@@ -64,7 +69,7 @@ def test_any_order_batching_and_repeats_give_the_last_two_values_of_each_paramet
             changed = [key[1] for key in facts if facts[key] != before.get(key)]
             assert apply_readings(db, batch) == ({NUMBER: min(changed)} if changed else {})
 
-            found = evidence(db, [(NUMBER, until) for until in TIMES], PARAMETERS)
+            found = evidence(db, [(NUMBER, until) for until in TIMES], CATALOGUE)
             expected = np.array(
                 [[last_two(facts, p, until) for p in PARAMETERS] for until in TIMES]
             )

@@ -101,6 +101,8 @@ def test_an_unfit_unit_is_as_likely_to_fail_as_one_at_its_limit_and_is_no_standb
 
     system.send(withdrawals=[{"asset": "out", "at": "2025-06-03", "taken_out": False}])
     assert risks(system)["out"]["probability"] == found["beside out"]["probability"]
+    (then,) = [r for r in system.report("2025-06-02")["asset_risks"] if r["asset"] == "out"]
+    assert then["probability"] == found["out"]["probability"]
 
 
 def test_reliability_goes_by_the_months_in_which_failures_were_logged(system):

@@ -46,6 +46,13 @@ def test_a_gap_is_unknown_only_if_too_long_for_the_logs_own_rate():
     assert unknown_months(([10] * 4 + [0] * 8) * 4 + [10]) == []  # failures come in winter
 
 
+@pytest.mark.parametrize(
+    ("gap", "log"), [(228, [1, 12, 1]), (228, [1]), (60, [1, 2, 20, 1]), (7, [1] * 6)]
+)
+def test_one_mistyped_year_adds_no_quiet_months_to_any_kind_of_log(gap, log):
+    assert len(unknown_months([1] + [0] * gap + log)) == gap
+
+
 def test_traffic_vouches_for_a_quiet_that_is_no_surprise_and_a_declaration_for_any():
     sparse, dense = ([1] + [0] * 11) * 3, [5] * 12 + [0] * 8
     assert (len(unknown_months(sparse)), unknown_months(sparse, heard_today=True)) == (11, [])

@@ -42,6 +42,11 @@ def railway():
         for name, value in own.items()
     ]
     parameters += [{"type": "oil", "parameter": gas} for gas in GASES]
+    for name, unit in (("per cent", "% об."), ("strange", "mg/m³")):
+        types.append(types[0] | {"type": name})
+        parameters += [{"type": name, "parameter": gas, "unit": unit} for gas in GASES]
+        parameters.append({"type": name, "parameter": "water", "nominal": 5, "high_limit": 10})
+    parameters.append({"type": "hot", "parameter": "top oil", "nominal": 40, "high_limit": 95})
     parameters.append({"type": "hot", "parameter": "winding", "role": "hot_spot"})
     histories = {
         "oil": {
@@ -49,14 +54,24 @@ def railway():
             "steady arcing": dict.fromkeys(["2024-12-01", "2025-06-01"], gases("arcing")),
             "rising": {"2025-03-01": gases("clean"), "2025-06-01": gases("clean") | {"h2": 120}},
             "partial sample": {"2025-05-01": gases("arcing"), "2025-06-01": {"h2": 2000}},
+            "methane alone": {"2025-05-01": gases("hot metal"), "2025-06-01": {"ch4": 5000}},
+            "creeping": {
+                f"{2024 + m // 12}-{m % 12 + 1}-01": gases("arcing") | {"c2h2": 2000 + 25 * m}
+                for m in range(18)
+            },
             "repaired arcing": {"2025-05-01": gases("arcing"), "2025-06-01": OIL},
         },
+        "per cent": {
+            "per cent": {"2025-06-01": OIL | {gas: gases("arcing")[gas] / 1e4 for gas in GASES}}
+        },
+        "strange": {"strange": {"2025-06-01": gases("arcing")}},
         "hot": {
+            "monitored": {"2024-01-01": {"water": 10}, "2025-06-14": {"top oil": 40}},
             "paper": {
                 f"2025-06-{d:02} {h:02}:00": OIL | {"winding": 140}
                 for d in range(1, 9)
                 for h in range(24)
-            }
+            },
         },
         "many": {
             "one of twenty": {"2025-06-01": TWENTY | {"p3": 10}},
@@ -75,6 +90,9 @@ def railway():
                     "long out",
                     "taken out",
                     "put back",
+                    "back that day",
+                    "replaced",
+                    "painted",
                 )
             },
             "unconfirmed": {
@@ -96,6 +114,11 @@ def railway():
                 "2025-01-01": AS_NEW | {"resistance": 300},
                 "2025-06-01": AS_NEW | {"resistance": -300},
             },
+            "negative twice": {
+                f"2025-0{m}-01": AS_NEW | {"resistance": r}
+                for m, r in ((1, 300), (2, -300), (3, -300))
+            },
+            "replaced that day": {"2025-06-01 16:00": RUINED},
             "tenth": {
                 "2025-01-01": AS_NEW | {"resistance": 300},
                 "2025-06-01": AS_NEW | {"resistance": 30},
@@ -121,10 +144,14 @@ def railway():
             {"asset": "failed", "at": TODAY},
             {"asset": "failing", "at": "2023-06-10", "duration_h": "ongoing"},
             {"asset": "mended", "at": "2025-05-10 14:00", "ongoing": True},
+            {"asset": "painted", "at": "2025-06-10", "ongoing": True},
             {"asset": "looked into", "at": "2025-05-10"},
             {"asset": "long out", "at": "2025-06-10", "duration_h": 500},
         ],
         "works": [
+            work("painted", "2025-06-11", restored_parameters="paint"),
+            work("replaced that day", "2025-06-01", "replacement"),
+            work("replaced", "2020-02-01", "replacement"),
             work("mended", "2025-05-10"),
             work("repaired arcing", "2025-05-20"),
             work("unconfirmed", "2025-02-01"),
@@ -141,6 +168,9 @@ def railway():
                 {"asset": name, "at": "2025-06-02", "taken_out": "yes"}
                 for name in ("taken out", "put back")
             ),
+            {"asset": "replaced", "at": "2020-01-01", "taken_out": "yes"},
+            {"asset": "back that day", "at": "2025-06-03 14:00", "taken_out": "yes"},
+            {"asset": "back that day", "at": "2025-06-03", "taken_out": "no"},
             {"asset": "put back", "at": "2025-06-03", "taken_out": "no"},
         ],
     }
@@ -195,6 +225,16 @@ def named(items, name):
         ("at its limit", "watch", "at-limit", "repair", "2025-08-30"),
         ("all at limits", "watch", "at-limit", "repair", "2025-08-30"),
         ("negative", "unfit", "beyond-limit", "repair_now", TODAY),
+        ("negative twice", "unfit", "beyond-limit", "repair_now", TODAY),
+        ("methane alone", "unfit", "gas-fault", "repair_now", TODAY),
+        ("creeping", "unfit", "gas-fault", "repair_now", TODAY),
+        ("per cent", "unfit", "gas-fault", "repair_now", TODAY),
+        ("strange", "unknown", "gas-unit", "diagnose", "2026-06-01"),
+        ("monitored", "watch", "at-limit", "repair", TODAY),
+        ("replaced that day", "watch", "repair-unconfirmed", "diagnose", TODAY),
+        ("painted", "watch", "failure-unexamined", "diagnose", TODAY),
+        ("back that day", "fit", None, "diagnose", "2026-06-01"),
+        ("replaced", "fit", None, "diagnose", "2026-06-01"),
         ("tenth", "watch", "implausible", "diagnose", TODAY),
     ],
 )

@@ -41,24 +41,37 @@ async def build_report(
         "risks": risks,
         "plan": sorted(plan, key=_urgency),
         **worded(warnings=warnings),
-        **(await _analysis(session, query, risks) if analysis else {}),
+        **(await _analysis(session, query, assets, risks) if analysis else {}),
     }
 
 
-async def _analysis(session: Session, query: Json, risks: list[Json]) -> Json:
+async def _analysis(session: Session, query: Json, assets: list[Json], risks: list[Json]) -> Json:
     return {
         "determining_parameters": await session.get_all("/v1/determining-parameters", **query),
-        "scopes": await session.get_all("/v1/scopes", **query),
         "risk_analysis": [
             await session.get("/v1/analysis", as_of=query["as_of"], distance=whole)
             for whole in dict.fromkeys(risk["distance"] for risk in risks)
         ],
-        "asset_risks": await session.get_all("/v1/asset-risks", **query),
-        "risk_matrix": await session.get("/v1/risk-matrix", **query),
+        **await _asset_risks(session, query, assets),
         "reliability": {
             by: await session.get_all("/v1/reliability", by=by, **query)
             for by in ("distance", "type", "maker")
         },
+    }
+
+
+async def _asset_risks(session: Session, query: Json, assets: list[Json]) -> Json:
+    """Risk keeps only today's verdicts, so for another day it is handed that day's."""
+    if as_of := query["as_of"]:
+        situation = query | {
+            "as_of": as_of.isoformat(),
+            "verdicts": {asset["id"]: asset["verdict"] for asset in assets},
+        }
+        return dict(await session.call("POST", "/v1/asset-risks/preview", json=situation))
+    return {
+        "asset_risks": await session.get_all("/v1/asset-risks", **query),
+        "risk_matrix": await session.get("/v1/risk-matrix", **query),
+        "scopes": await session.get_all("/v1/scopes", **query),
     }
 
 

@@ -67,6 +67,8 @@ class Condition(Judged, AssetName):
     out_of_limit: list[str] = []
     measured_on: date | None = None
     """The day of the newest reading behind D."""
+    tested_on: date | None = None
+    """The same, leaving out a monitor's loads and temperatures."""
     coverage: float | None = None
     """The share of the type's scored parameters that have a current reading."""
     missing: list[str] = []

@@ -63,7 +63,7 @@ def _soonest(
 
     def deadline(need: Need) -> date:
         days = need.within_days and max(1, round(need.within_days * factor))
-        return (need.since or asset.measured_on or today) + timedelta(days)
+        return (need.since or asset.tested_on or asset.measured_on or today) + timedelta(days)
 
     first, *others = sorted(
         own, key=lambda n: (max(deadline(n), today), not n.at_once, n.action == "diagnose")

@@ -16,7 +16,7 @@ _IN_THE_FIGURES = ("verdict.beyond-limit", "verdict.emergency")
 class Need(NamedTuple):
     action: Action
     within_days: int
-    """From `since` or else the last measurement, so that a deadline does not slide as days pass."""
+    """From `since` or else the last test, so that a deadline does not slide as days pass."""
     reason: str
     since: date | None = None
     at_once: bool = False
@@ -104,7 +104,7 @@ def _first_day(reasons: list[Reason]) -> date | None:
 
 
 def _danger(asset: Condition, forecast: Forecast) -> tuple[list[str], int | None]:
-    """The forecast in words, and the days from the last measurement to the date to act by."""
+    """The forecast in words, and the days from the last test to the date to act by."""
     lines = {line: each for line, each in forecast.crossings.items() if line != "pre_emergency"}
     if any(crossing.reached for crossing in lines.values()) and asset.out_of_limit:
         return [], 0
@@ -122,4 +122,4 @@ def _danger(asset: Condition, forecast: Forecast) -> tuple[list[str], int | None
         else say("forecast.emergency")
     )
     words = say("action.forecast", what=what, likely=crossing.likely, earliest=crossing.earliest)
-    return [words], max((heeded - measured_on).days, 0)
+    return [words], max((heeded - (asset.tested_on or measured_on)).days, 0)

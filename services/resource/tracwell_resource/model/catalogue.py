@@ -14,7 +14,7 @@ from tracwell_shared.contracts.records import (
     Parameter,
     ThermalConstants,
 )
-from tracwell_shared.gauges import GASES, HEAT_ROLES, least_possible, role_of
+from tracwell_shared.gauges import GASES, HEAT_ROLES, least_possible, ppm_in, role_of
 from tracwell_shared.numbers import Floats, floats
 
 
@@ -30,6 +30,8 @@ class Catalogue:
         self.high = floats(parameter.high_limit for parameter in self.scored)
         self.weights = floats(parameter.weight for parameter in self.scored)
 
+        self.is_test = [role_of(p) not in HEAT_ROLES and not p.factor_group for p in self.scored]
+        """A monitor's loads and temperatures may be scored, but they are no test."""
         self.least_possible = floats(map(least_possible, self.scored))
         self._unsigned = np.array(
             [role_of(p) == "load" and (p.low_limit or 0) >= 0 for p in self.scored], dtype=bool
@@ -57,7 +59,7 @@ class Catalogue:
         return np.where(self._unsigned, np.abs(values), values)
 
     def of_gases(self, policy: Policy) -> "Catalogue":
-        """Its gases alone, with their typical levels for limits."""
+        """Its gases alone, with their typical levels for limits; but for those in unknown units."""
         return Catalogue(
             None,
             (
@@ -65,13 +67,20 @@ class Catalogue:
                     type=own.type,
                     parameter=own.parameter,
                     role=gas,
+                    unit=own.unit,
                     nominal=0,
-                    high_limit=min(max(policy.typical_gas_ppm.get(gas, LARGEST), 1e-9), LARGEST),
+                    high_limit=min(
+                        max(policy.typical_gas_ppm.get(gas, LARGEST) / ppm, 1e-9), LARGEST
+                    ),
                 )
                 for gas in GASES
-                if (own := self.roles.get(gas))
+                if (own := self.roles.get(gas)) and (ppm := ppm_in(own))
             ),
         )
+
+
+def unreadable_gases(catalogue: Catalogue) -> list[Parameter]:
+    return [own for gas in GASES if (own := catalogue.roles.get(gas)) and not ppm_in(own)]
 
 
 def heat_lacks(roles: Collection[str]) -> list[str]:

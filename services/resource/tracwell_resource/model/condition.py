@@ -68,7 +68,10 @@ def conditions(
     left = residual_share(scores.overall, policy).tolist()
     scored = ~np.isnan(scores.k)
     k = np.where(scored, scores.k, np.inf)
-    newest = np.where(scored, read.at, -np.inf).max(axis=1, initial=-np.inf).tolist()
+    newest, tested = (
+        np.where(among, read.at, -np.inf).max(axis=1, initial=-np.inf).tolist()
+        for among in (scored, scored & np.array(catalogue.is_test, dtype=bool))
+    )
     nearest = k.argmin(axis=1).tolist() if names else []
     least, any_beyond = (
         k.min(axis=1, initial=np.inf).tolist(),
@@ -86,7 +89,7 @@ def conditions(
         stale = list(compress(names, outdated[row]))
         critical = nearest[row] if newest[row] > -np.inf else None
         state = state_of(overall, policy)
-        measured_on = None if critical is None else datetime.fromtimestamp(newest[row], zone).date()
+        measured_on = _day(newest[row], zone)
         note = _why_unknown(names, stale, critical) if state == "unknown" else None
         own = reasons.get(row, []) + verdict.of_state(
             state, overall, bool(any_beyond[row]), measured_on
@@ -119,6 +122,7 @@ def conditions(
                 critical_resource=known(normative * max(least[row], 0)),
                 out_of_limit=list(compress(names, past_limit[row])),
                 measured_on=measured_on,
+                tested_on=measured_on if tested[row] == newest[row] else _day(tested[row], zone),
                 coverage=known(1 - (len(missing) + len(stale)) / len(names)) if names else None,
                 missing=missing,
                 stale=stale,
@@ -127,6 +131,10 @@ def conditions(
             )
         )
     return results
+
+
+def _day(at: float, zone: tzinfo) -> date | None:
+    return datetime.fromtimestamp(at, zone).date() if at > -np.inf else None
 
 
 def _why_unknown(names: Sequence[str], stale: Sequence[str], critical: int | None) -> Text:

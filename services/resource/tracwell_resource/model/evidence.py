@@ -35,7 +35,7 @@ class Evidence:
     restored: Floats | float = -np.inf
     """By parameter, the last work that named it."""
     earlier_value: Floats | float = np.nan
-    """The reading before the latest."""
+    """The last possible reading before the latest."""
     earlier_at: Floats | float = np.nan
     zone: tzinfo = UTC
 
@@ -55,6 +55,8 @@ class Standing(NamedTuple):
     """It was read since it was last renewed."""
     beyond: Mask
     """Strictly beyond its limit, whether it counts or not."""
+    unconfirmed: Mask
+    """Beyond it before a work, and not read since."""
     implausible: Mask
     doubted: Mask
     """Implausible in a way that bears on the verdict."""
@@ -104,13 +106,14 @@ def standing(catalogue: Catalogue, evidence: Evidence, policy: Policy) -> Standi
     # The acceptance test, if it has no time, is stored before the reading that led to the repair.
     for cell in zip(*np.nonzero(earlier_counts & ~counts), strict=True):
         gives_way[cell] |= is_untimed(earlier_at[cell], zone)
-    usable = earlier >= catalogue.least_possible
-    value = np.where(gives_way, np.where(usable, earlier, np.nan), value)
-    at = np.where(gives_way, np.where(usable, earlier_at, np.nan), evidence.at)
+    value, at = np.where(gives_way, earlier, value), np.where(gives_way, earlier_at, evidence.at)
     beyond = catalogue.partial_resource(value) < -ROUNDING
     missing = ~follows(at, beyond, evidence.replaced[:, None], zone)
     counts = follows(at, beyond, renewed, zone) & ~missing
-    return Standing(value, at, missing, counts, beyond, implausible, doubted)
+    # On the day of a replacement, a bad reading may as well be the new unit's.
+    may_be_its_own = follows(at, np.zeros_like(beyond), evidence.replaced[:, None], zone)
+    unconfirmed = beyond & ~counts & may_be_its_own
+    return Standing(value, at, missing, counts, beyond, unconfirmed, implausible, doubted)
 
 
 def trend_worthy(

@@ -29,24 +29,46 @@ def reasons(
     def day(at: datetime) -> date:
         return at.astimezone(zone).date()
 
-    if incidents.withdrawals and (last := incidents.withdrawals[-1]).taken_out:
+    if last := _standing_withdrawal(incidents, zone):
         yield Reason.of("unfit", say("verdict.taken-out", on=day(last.at)), day(last.at))
 
     ongoing = [day(f.at) for f in incidents.failures if _goes_on(f, incidents, today, zone)]
     if ongoing:
         yield Reason.of("unfit", say("verdict.failure-ongoing", on=ongoing[0]), ongoing[0])
 
-    looks = [tested, *(work.at.timestamp() for work in incidents.works)]
     unexamined = [
         day(failure.at)
         for failure in incidents.failures
         if (today - day(failure.at)).days <= policy.failure_watch_days
-        if not _is_mended(failure, incidents, zone)
-        if not any(_is_surely_after(at, failure, zone) for at in looks)
+        if not _is_looked_into(failure, tested, incidents, zone)
     ]
     if unexamined and unexamined != ongoing:
         said = say("verdict.failure-unexamined", on=unexamined[-1])
         yield Reason.of("watch", said, unexamined[0])
+
+
+def _standing_withdrawal(incidents: Incidents, zone: tzinfo) -> Withdrawal | None:
+    """A replacement ends one. Out and back on one day, in unknown order, leave things as before."""
+    decisions = incidents.withdrawals
+    while (
+        len(decisions) > 1
+        and decisions[-2].taken_out != decisions[-1].taken_out
+        and is_unordered(decisions[-2].at.timestamp(), decisions[-1].at.timestamp(), zone)
+    ):
+        decisions = decisions[:-2]
+    if not decisions or not (last := decisions[-1]).taken_out:
+        return None
+    replaced = (work.at.timestamp() for work in incidents.works if work.kind == "replacement")
+    return None if any(_is_surely_after(at, last.at, zone) for at in replaced) else last
+
+
+def _is_looked_into(failure: Failure, tested: float, incidents: Incidents, zone: tzinfo) -> bool:
+    """While its record says that it goes on, a work is not enough: that takes a test."""
+    works = (work.at.timestamp() for work in incidents.works)
+    worked_on = _is_mended(failure, incidents, zone) or any(
+        _is_surely_after(at, failure.at, zone) for at in works
+    )
+    return _is_surely_after(tested, failure.at, zone) or (worked_on and not failure.ongoing)
 
 
 def _goes_on(failure: Failure, incidents: Incidents, today: date, zone: tzinfo) -> bool:
@@ -65,6 +87,6 @@ def _is_mended(failure: Failure, incidents: Incidents, zone: tzinfo) -> bool:
     )
 
 
-def _is_surely_after(at: float, failure: Failure, zone: tzinfo) -> bool:
+def _is_surely_after(at: float, other: datetime, zone: tzinfo) -> bool:
     """A test on the day of a failure may as well have come before it."""
-    return at > failure.at.timestamp() and not is_unordered(at, failure.at.timestamp(), zone)
+    return at > other.timestamp() and not is_unordered(at, other.timestamp(), zone)

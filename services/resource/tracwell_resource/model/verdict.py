@@ -68,7 +68,7 @@ def of_doubts(
     catalogue: Catalogue, evidence: Evidence, read: Standing
 ) -> Iterator[tuple[int, Reason]]:
     """Each with its case: repairs that no reading confirms, and readings that may be slips."""
-    for row, column in _cells(read.beyond & ~read.counts & ~read.missing):
+    for row, column in _cells(read.unconfirmed):
         on = _day(evidence.renewed[row, column], evidence.zone)
         said = say("verdict.repair-unconfirmed", parameter=catalogue.names[column], on=on)
         yield row, Reason.of("watch", said, on)
@@ -107,6 +107,12 @@ def of_forecast(forecast: Forecast, measured_on: date, today: date, policy: Poli
         if heeded <= today + timedelta(policy.warning_days)
     ]
     return near[:1]
+
+
+def of_units(gases: Iterable[Parameter]) -> list[Reason]:
+    """For gases whose unit cannot be turned into ppm."""
+    said = (say("verdict.gas-unit", parameter=gas.parameter, unit=gas.unit) for gas in gases)
+    return [Reason.of("unknown", each) for each in said]
 
 
 def of_paper(consumed_percent: float | None) -> list[Reason]:

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from tracwell_resource import store
-from tracwell_resource.model import incidents, outlook
+from tracwell_resource.model import incidents, outlook, verdict
 from tracwell_resource.model.accrual import Accrued
-from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.catalogue import Catalogue, unreadable_gases
 from tracwell_resource.model.condition import conditions, score
 from tracwell_resource.model.evidence import DAY_S, trend_worthy
 from tracwell_resource.model.forecast import Course
@@ -20,7 +20,7 @@ from tracwell_resource.results.gases import GasResult, gas_results
 from tracwell_shared.calendar import YEAR_S, end_of, start_of
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Condition, Reason
-from tracwell_shared.gauges import HEAT_ROLES, role_of
+from tracwell_shared.gauges import HEAT_ROLES
 from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import group_by, known
 from tracwell_shared.runtime.service import Context
@@ -36,7 +36,7 @@ class Group:
         self.context, self.catalogue, self.assets = context, catalogue, assets
         self.numbers, horizon = [asset.number for asset in assets], context.horizon
         wanted = [(number, horizon) for number in self.numbers]
-        self.evidence = store.evidence.load(context.db, wanted, catalogue.names, context.zone)
+        self.evidence = store.evidence.load(context.db, wanted, catalogue, context.zone)
 
     @cached_property
     def figures(self) -> list[Condition]:
@@ -49,7 +49,10 @@ class Group:
         since = context.horizon - timedelta(policy.failure_watch_days + 2)
         happened = store.evidence.incidents(context.db, self.numbers, since, context.horizon)
         reasons = {row: [*gas.reasons] for row, gas in enumerate(self._gases) if gas.reasons}
+        strange = verdict.of_units(unreadable_gases(self.catalogue))
         for row, number in enumerate(self.numbers):
+            if strange:
+                reasons.setdefault(row, []).extend(strange)
             if number in findings:
                 reasons.setdefault(row, []).extend(findings[number])
             if number in happened:
@@ -76,12 +79,9 @@ class Group:
         )
 
     def _tested(self, row: int) -> float:
-        """The time of its last protocol. A monitor's loads and temperatures are not one."""
-        is_test = [
-            role_of(p) not in HEAT_ROLES and not p.factor_group for p in self.catalogue.scored
-        ]
+        """The time of its last protocol."""
         sampled = self._gases[row].sampled if self._gases else -np.inf
-        return float(np.fmax.reduce(self.evidence.at[row, is_test], initial=sampled))
+        return float(np.fmax.reduce(self.evidence.at[row, self.catalogue.is_test], initial=sampled))
 
     @cached_property
     def _gases(self) -> list[GasResult]:
@@ -171,7 +171,7 @@ def past_conditions(
 ) -> list[Condition]:
     """The published figures, under today's limits and with every correction in place."""
     wanted = [(asset.number, end_of(day, context.zone)) for asset, day in cases]
-    evidence = store.evidence.load(context.db, wanted, catalogue.names, context.zone)
+    evidence = store.evidence.load(context.db, wanted, catalogue, context.zone)
     found = conditions(catalogue, cases, evidence, context.policy, context.zone)
     unjudged: dict[str, object] = {"verdict": None, "reasons": [], "urgency": None}
     return [condition.model_copy(update=unjudged) for condition in found]

@@ -60,7 +60,7 @@ def _trace(
         for day in {month_of(day): day for day in days}.values()
     ]
     evidence = store.evidence.load(
-        db, [(n, end_of(day, zone)) for n, day in cases], catalogue.names, zone
+        db, [(n, end_of(day, zone)) for n, day in cases], catalogue, zone
     )
     scores = score(catalogue, evidence, policy)
     consumed = (100 * (1 - residual_share(scores.overall, policy))).tolist()

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, tzinfo
 import numpy as np
 from pydantic_core import from_json
 
+from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.evidence import Evidence
 from tracwell_resource.model.incidents import Incidents
 from tracwell_shared.contracts.records import Failure, Withdrawal, Work
@@ -15,7 +16,7 @@ from tracwell_shared.storage.database import Db, array
 Cases = Sequence[tuple[int, datetime]]
 
 
-def load(db: Db, cases: Cases, parameters: Sequence[str], zone: tzinfo = UTC) -> Evidence:
+def load(db: Db, cases: Cases, catalogue: Catalogue, zone: tzinfo = UTC) -> Evidence:
     """What was known of each asset just before each instant.
 
     The cost does not grow with an asset's history: its two newest protocols often hold every
@@ -46,6 +47,7 @@ def load(db: Db, cases: Cases, parameters: Sequence[str], zone: tzinfo = UTC) ->
         [array(number for number, _ in cases), array(until for _, until in cases)],
         binary=True,
     ).fetchall()
+    parameters, least = catalogue.names, catalogue.least_possible
     shape = len(cases), len(parameters)
     value, at = np.empty((2, 2, *shape))
     for step in (0, 1):
@@ -56,6 +58,10 @@ def load(db: Db, cases: Cases, parameters: Sequence[str], zone: tzinfo = UTC) ->
     unsure = np.isnan(value[0]) | (np.isnan(value[1]) & (at[1] != -np.inf))
     if partial := np.flatnonzero(unsure.any(axis=1)).tolist():
         value[:, partial], at[:, partial] = _last_two(db, [cases[r] for r in partial], parameters)
+    if impossible := np.argwhere(value[1] < least).tolist():
+        wanted = [(cases[r][0], parameters[c], at[1, r, c], least[c]) for r, c in impossible]
+        for cell, reading in zip(impossible, last_by(db, wanted), strict=True):
+            value[1, *cell], at[1, *cell] = reading or (np.nan, np.nan)
 
     restored = np.full(shape, -np.inf)
     for index, row in enumerate(rows):
@@ -104,18 +110,20 @@ def _last_two(db: Db, cases: Cases, parameters: Sequence[str]) -> Floats:
     return both
 
 
-def last_by(db: Db, wanted: Sequence[tuple[int, str, float]]) -> list[tuple[float, float] | None]:
-    """For each asset, parameter and time: the value and the time of its last reading by then."""
+def last_by(
+    db: Db, wanted: Sequence[tuple[int, str, float, float]]
+) -> list[tuple[float, float] | None]:
+    """For each asset, parameter, time and least value: the last such reading, and its time."""
     if not wanted:
         return []
     rows = db.execute(
         """
         SELECT value, date_part('epoch', at)
-        FROM unnest(%s::bigint[], %s::text[], %s::float8[])
-            WITH ORDINALITY AS wanted (asset, name, until, position)
+        FROM unnest(%s::bigint[], %s::text[], %s::float8[], %s::float8[])
+            WITH ORDINALITY AS wanted (asset, name, until, lowest, position)
         LEFT JOIN LATERAL (
             SELECT value, at FROM readings WHERE number = asset AND parameter = name
-                AND at <= to_timestamp(until) AND value IS NOT NULL ORDER BY at DESC LIMIT 1
+                AND at <= to_timestamp(until) AND value >= lowest ORDER BY at DESC LIMIT 1
         ) AS reading ON true ORDER BY position
         """,
         list(map(array, zip(*wanted, strict=True))),
@@ -127,8 +135,8 @@ def last_by(db: Db, wanted: Sequence[tuple[int, str, float]]) -> list[tuple[floa
 def incidents(
     db: Db, numbers: Collection[int], since: datetime, until: datetime
 ) -> dict[int, Incidents]:
-    """Of the assets that have any: failures that are recent or may still go on, the works that
-    may have followed them, and every withdrawal.
+    """Of the assets that have any: failures that are recent or may still go on, every withdrawal,
+    and the works that may have followed them.
     """
     rows = db.execute(
         """
@@ -143,7 +151,7 @@ def incidents(
             SELECT * FROM found
             UNION ALL
             SELECT number, collection, at, key, body FROM facts JOIN (
-                SELECT number, min(at) AS first FROM found WHERE collection = 'failures' GROUP BY 1
+                SELECT number, min(at) AS first FROM found GROUP BY 1
             ) AS failed USING (number)
             WHERE collection = 'works' AND body IS NOT NULL
                 AND at >= first - interval '2 days' AND at < %(until)s

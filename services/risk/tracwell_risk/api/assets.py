@@ -1,19 +1,24 @@
 """The risks and the reliability of assets."""
 
+from collections.abc import Iterable
+from datetime import date
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from tracwell_risk import store
 from tracwell_risk.chores import stored_model
 from tracwell_risk.model.asset_risk import matrix
 from tracwell_risk.model.hazard import HazardModel
+from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.reliability import Indicators
-from tracwell_risk.results import analysis, asset_risks
+from tracwell_risk.results import analysis, asset_risks, scope_risks
 from tracwell_risk.store.tallies import By
 from tracwell_shared.access import Role
-from tracwell_shared.contracts.names import AssetId, number_of
+from tracwell_shared.calendar import EARLIEST, LATEST
+from tracwell_shared.contracts.names import AssetId, Name, number_of
+from tracwell_shared.contracts.resource import Verdict
 from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.messages import say
 from tracwell_shared.web.dependencies import Runtime
@@ -28,6 +33,30 @@ class Matrix(BaseModel):
     severity_bands: list[float]
     counts: list[list[int]]
     """By probability band and then severity band, the lowest first."""
+
+
+class Situation(BaseModel):
+    as_of: Annotated[date, Field(ge=EARLIEST, lt=LATEST)]
+    distance: Name | None = None
+    verdicts: dict[AssetId, Verdict]
+
+
+class Preview(BaseModel):
+    asset_risks: list[AssetRisk]
+    risk_matrix: Matrix
+    scopes: list[analysis.ScopeSummary]
+
+
+def _counted(risks: Iterable[AssetRisk]) -> list[tuple[float, float, int]]:
+    return [(r.probability, r.severity, 1) for r in risks if r.probability is not None]
+
+
+def _matrix(counts: Iterable[tuple[float, float, int]], policy: Policy) -> Matrix:
+    return Matrix(
+        probability_bands=policy.probability_bands,
+        severity_bands=policy.severity_bands,
+        counts=matrix(counts, policy),
+    )
 
 
 @routes.get("/asset-risks")
@@ -49,6 +78,19 @@ def list_asset_risks(
             context.db, among, substation, window.limit, window.offset
         )
     return window.page(*found)
+
+
+@routes.post("/asset-risks/preview")
+def preview_asset_risks(runtime: Runtime, caller: Caller, situation: Situation) -> Preview:
+    """All that rests on assets' risks, given another day's verdicts. Nothing is stored."""
+    among = caller.narrowed_to(situation.distance)
+    verdicts = {number_of(identity): each for identity, each in situation.verdicts.items()}
+    with runtime.reading(situation.as_of) as context:
+        risks = asset_risks.rate_afresh(context, among, verdicts)
+        scopes = analysis.summaries(context, among, scope_risks.assess_all(context, among), risks)
+    return Preview(
+        asset_risks=risks, risk_matrix=_matrix(_counted(risks), runtime.policy), scopes=scopes
+    )
 
 
 @routes.get("/asset-risks/{id}")
@@ -76,14 +118,10 @@ def get_matrix(
                 for r in asset_risks.rate_afresh(context, among)
                 if substation in (None, r.substation)
             )
-            pairs = [(r.probability, r.severity, 1) for r in risks if r.probability is not None]
+            pairs = _counted(risks)
         else:
             pairs = store.asset_risks.counts(context.db, among, substation)
-    return Matrix(
-        probability_bands=policy.probability_bands,
-        severity_bands=policy.severity_bands,
-        counts=matrix(pairs, policy),
-    )
+    return _matrix(pairs, policy)
 
 
 @routes.get("/hazard-model")

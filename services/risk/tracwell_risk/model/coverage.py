@@ -8,6 +8,8 @@ from itertools import pairwise
 from tracwell_risk.model.policy import Policy
 from tracwell_shared.calendar import month_of
 
+RATED = 4
+"""It takes this many months with failures for a log to have a rate that can doubt its first."""
 NEIGHBOURS = 12
 """A gap is judged by this many months with failures on either side, since rates change."""
 
@@ -46,7 +48,16 @@ def coverage(log: Log, today: date, policy: Policy) -> Coverage:
 
     between = (range(max(a, vouched) + 1, b) for a, b in pairwise(counts))
     for gap in sorted(filter(None, between), key=len, reverse=True):
-        if _chance(gap, counts, kept) < policy.gap_odds:
+        # A log that would begin with one lone failure more likely has its year mistyped.
+        is_lone = (
+            not log.since and gap.start == first + 1 and counts[first] == 1 and len(counts) > RATED
+        )
+        odds = (
+            policy.quiet_odds
+            if is_lone and len(gap) >= policy.silent_after_months
+            else policy.gap_odds
+        )
+        if len(gap) > policy.longest_gap_months or _chance(gap, counts, kept) < odds:
             kept -= {*gap}
             gaps.append(gap)
 
@@ -64,7 +75,7 @@ def coverage(log: Log, today: date, policy: Policy) -> Coverage:
 
 def _chance(gap: range, counts: Mapping[int, int], kept: Collection[int]) -> float:
     """That the failures around a gap would leave it empty. Those that come in bursts count as
-    fewer, and one is set aside for marking where the gap begins.
+    fewer, but at least one a month; one is set aside for marking where the gap begins.
     """
     near = [m for m in counts if m < gap.start][-NEIGHBOURS:]
     near += [m for m in counts if m >= gap.stop][:NEIGHBOURS]
@@ -74,7 +85,7 @@ def _chance(gap: range, counts: Mapping[int, int], kept: Collection[int]) -> flo
     months = sum(month in kept and month not in gap for month in span)
     total = sum(counts[month] for month in near)
     burst = max(sum(counts[month] ** 2 for month in near) / total - total / months, 1)
-    return float((months / (months + len(gap))) ** max(total / burst - 1, 0))
+    return float((months / (months + len(gap))) ** (max(total / burst, len(near)) - 1))
 
 
 def _is_seasonal(gap: range, counts: Mapping[int, int], kept: Collection[int]) -> bool:

@@ -16,7 +16,9 @@ class Policy(Scale):
     gap_odds: float = Field(default=0.001, ge=0, lt=1)
     """A run of months with no failure is unknown if the log's own rate makes it rarer than this."""
     quiet_odds: float = Field(default=0.05, ge=0, lt=1)
-    """The same for a long run that lasts until now, for which only traffic or works vouch."""
+    """The same for a long run that lasts until now, or follows a lone first failure."""
+    longest_gap_months: int = Field(default=96, ge=1)
+    """A longer run between two failures is unknown at any rate."""
     limit_over_target: float = Field(default=2, gt=1)
     """The tolerable level, where a target gives none."""
     rise_months: tuple[PositiveInt, ...] = Field(default=(3, 6, 12), min_length=1)

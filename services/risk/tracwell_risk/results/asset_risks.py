@@ -1,6 +1,6 @@
 """Joins the stored facts to the model of an asset's risk."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from tracwell_risk import store
 from tracwell_risk.model.assessment import recent
@@ -11,6 +11,7 @@ from tracwell_risk.model.policy import Policy
 from tracwell_risk.results.coverage import coverages
 from tracwell_shared.calendar import first_day, month_of
 from tracwell_shared.contracts.records import Asset, AssetType
+from tracwell_shared.contracts.resource import Verdict
 from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.numbers import known
 from tracwell_shared.runtime.service import Context
@@ -51,11 +52,16 @@ def knowledge(
 
 
 def rate(
-    context: Context[Policy], distance: str, assets: Fleet, known_: Knowledge
+    context: Context[Policy],
+    distance: str,
+    assets: Fleet,
+    known_: Knowledge,
+    verdicts: Mapping[int, Verdict] | None = None,
 ) -> list[AssetRisk]:
     today, policy = context.today, context.policy
     losses = recent(store.losses.load(context.db, [distance], today), today, policy.hazard_months)
-    verdicts = store.registry.verdicts(context.db, distance, today)
+    if verdicts is None:
+        verdicts = store.registry.verdicts(context.db, distance, today)
     return asset_risks(assets, losses, known_, today, policy, verdicts)
 
 
@@ -65,9 +71,15 @@ def model_afresh(context: Context[Policy]) -> HazardModel | None:
     return fit_hazard(cells, context.policy)
 
 
-def rate_afresh(context: Context[Policy], among: Iterable[str] | None) -> list[AssetRisk]:
+def rate_afresh(
+    context: Context[Policy],
+    among: Iterable[str] | None,
+    verdicts: Mapping[int, Verdict] | None = None,
+) -> list[AssetRisk]:
     """For any day, worst first. The model is fitted to what had happened by then."""
     known_ = knowledge(context, model_afresh(context), usual_losses(context))
     distances = facts.distances(context.db) if among is None else among
-    risks = [risk for d in distances for risk in rate(context, d, fleet(context, d), known_)]
+    risks = [
+        risk for d in distances for risk in rate(context, d, fleet(context, d), known_, verdicts)
+    ]
     return sorted(risks, key=lambda r: (r.risk is None, -(r.risk or 0), r.path))
