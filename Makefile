@@ -19,9 +19,10 @@ test: setup
 	$(BIN)/python -m compileall -q shared services infra
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
-# Before each commit. `make test` adds the tests that need a broker, a browser or the command.
+# `make test` adds the tests that need a broker or a browser, or run whole installations.
+# These wait half their time, so there are more processes than cores.
 check: lint
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder -m 'not whole'
+	$(BIN)/pytest --numprocesses 5 --dist loadfile --no-loadscope-reorder -m 'not whole'
 
 # ONLY="resource risk" runs some of them.
 bench: setup

@@ -154,7 +154,7 @@ class RecordReader:
         """As the catalogue spells them. A name may itself hold a comma, so the whole goes first."""
         known = self._directory.parameters(type_)
         names = [given] if isinstance(given, str) else given
-        for mark in ";,":
+        for mark in "\n;,":
             parts = ([name] if fold(name) in known else name.split(mark) for name in names)
             names = [name.strip() for name in chain(*parts) if name.strip()]
         spelt = set()
