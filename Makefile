@@ -19,7 +19,7 @@ test: setup
 	$(BIN)/python -m compileall -q shared services infra
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
-# `make test` adds the tests that need a broker or a browser, or run whole installations.
+# `make test` adds the tests that need a broker or a browser, or run the command or a whole railway.
 # These wait half their time, so there are more processes than cores.
 check: lint
 	$(BIN)/pytest --numprocesses 5 --dist loadfile --no-loadscope-reorder -m 'not whole'

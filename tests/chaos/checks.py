@@ -80,7 +80,8 @@ def projections_equal_a_clean_replay(deployment, writes):
         with running_system(deployment.postgres_url, today=today) as clean:
             clean.send(**{kind: sent(writes, kind) for kind in {k for w in writes for k in w}})
             # The only warnings are of parked poison, which the new system was spared.
-            yield from _unequal("a new system", survived | {"warnings": []}, clean.report())
+            spared = survived | {"warnings": [], "warnings_messages": []}
+            yield from _unequal("a new system", spared, clean.report())
         for service in NAMES:
             client.post(f"/v1/services/{service}/rebuild")
         client.catch_up()

@@ -15,6 +15,8 @@ from tracwell_infra.simulation.demo import act_as_engineers, write_demo
 from tracwell_shared.messages import Text
 from tracwell_shared.web.problems import problem
 
+pytestmark = pytest.mark.whole
+
 UKRAINIAN = Language("uk", ZoneInfo("UTC"))
 
 

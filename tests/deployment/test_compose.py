@@ -22,6 +22,8 @@ from tracwell_infra.services import NAMES
 from tracwell_infra.single import ServiceUrls
 from tracwell_shared.settings import Settings
 
+pytestmark = pytest.mark.whole
+
 FIVE = [*NAMES, "console"]
 BOTH = pytest.mark.parametrize("cluster", [False, True], ids=["one broker", "three brokers"])
 

@@ -13,6 +13,8 @@ from tests.support.outside import PROJECT
 from tests.support.system import running_system
 from tracwell_infra.client import Client
 
+pytestmark = pytest.mark.whole
+
 RELEASE = "8602e70"
 # Undoes the later migrations.
 FIRST_FORMAT = {
@@ -46,7 +48,6 @@ def released(tmp_path):
     return {"PYTHONPATH": os.pathsep.join(map(str, packages))}
 
 
-@pytest.mark.whole
 def test_a_folder_of_the_first_release_opens_with_its_figures_and_gains_verdicts(
     tmp_path, released
 ):

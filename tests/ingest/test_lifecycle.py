@@ -76,6 +76,7 @@ def test_retracting_an_import_restores_what_it_corrected_and_history_keeps_all(s
     assert tracwell("imports", *reach(system)).stdout.count("yes") == 2
 
 
+@pytest.mark.whole
 def test_an_export_imports_again_to_the_same_state(system, postgres_url, tmp_path):
     railway = Railway(Scenario(date(2025, 6, 15), distances=1, substations=2, assets=6, years=2))
     system.client.import_files(railway.write(tmp_path))

@@ -27,6 +27,7 @@ def test_an_explanation_names_everything_behind_the_score(system):
     assert system.get(path, as_of="2025-05-01")["parameters"][0]["status"] == "missing"
 
 
+@pytest.mark.whole
 def test_real_transformer_lives_give_their_weibull_law():
     (lifetime,) = as_json("assess", *sample("transformer-lives"))["lifetimes"]
     assert (lifetime["units"], lifetime["failures"]) == (710, 55)

@@ -5,6 +5,8 @@ import pytest
 from tests.support.command import as_json, tracwell
 from tests.support.outside import reference
 
+pytestmark = pytest.mark.whole
+
 METHODS = ["desirability", "condition", "train-loss", "risk", "margin-life", "exponential-life"]
 METHODS += ["factor-wear", "thermal-ageing", "lifetime-fit", "availability"]
 METHODS += ["readiness-interval", "detection-interval", "downtime-interval", "minimax-inspection"]

@@ -12,6 +12,8 @@ from tracwell_infra.simulation.fleet import Physics
 from tracwell_infra.simulation.railway import Railway, Scenario
 from tracwell_shared.runtime.choreman import do_round
 
+pytestmark = pytest.mark.whole
+
 SCENARIO = Scenario(
     date.fromisoformat(TODAY),
     distances=2,
