@@ -24,6 +24,11 @@ def month_from(label: str) -> int:
     return month_of(date.fromisoformat(f"{label}-01"))
 
 
+def day_at(seconds: float, zone: tzinfo) -> date:
+    """From seconds since 1970."""
+    return datetime.fromtimestamp(seconds, zone).date()
+
+
 def start_of(day: date, zone: tzinfo) -> datetime:
     return datetime.combine(day, time(), zone)
 

@@ -12,7 +12,7 @@ from pydantic import AwareDatetime, BaseModel
 from tracwell_ingest import store
 from tracwell_ingest.imports import exports, statements
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS
-from tracwell_ingest.model.options import KindName
+from tracwell_ingest.model.options import KindName, RecordKindName
 from tracwell_ingest.model.policy import MB
 from tracwell_shared import sheets
 from tracwell_shared.access import Role
@@ -32,17 +32,7 @@ routes = APIRouter()
 def list_facts(
     runtime: Runtime,
     caller: Caller,
-    kind: Literal[
-        "types",
-        "parameters",
-        "assets",
-        "failures",
-        "works",
-        "traffic",
-        "targets",
-        "withdrawals",
-        "logs",
-    ],
+    kind: RecordKindName,
     window: Paging,
     distance: Filter = None,
     type: Filter = None,

@@ -10,11 +10,10 @@ from tracwell_shared.calendar import EARLIEST, LATEST
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.messages import say
 
-KindName = Literal[
+RecordKindName = Literal[
     "types",
     "parameters",
     "assets",
-    "measurements",
     "failures",
     "works",
     "traffic",
@@ -22,6 +21,7 @@ KindName = Literal[
     "withdrawals",
     "logs",
 ]
+KindName = Literal[RecordKindName, "measurements"]
 
 
 def _text_encoding(name: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, tzinfo
+from datetime import date, tzinfo
 from itertools import compress
 
 import numpy as np
@@ -12,6 +12,7 @@ from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.desirability import residual_share
 from tracwell_resource.model.evidence import DAY_S, Evidence, Standing, standing
 from tracwell_resource.model.policy import Policy
+from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Condition, Reason
@@ -19,7 +20,7 @@ from tracwell_shared.harrington import desirability, overall_desirability, state
 from tracwell_shared.messages import Text, say, worded
 from tracwell_shared.numbers import Floats, Mask, known
 
-__all__ = ["DAY_S", "Evidence", "Scores", "conditions", "score"]
+__all__ = ["DAY_S", "Evidence", "Scores", "conditions", "score", "score_standing"]
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,10 @@ def score(catalogue: Catalogue, evidence: Evidence, policy: Policy) -> Scores:
 
     A reading that is merely old stays in D, since it is the best that is known, but is stale too.
     """
-    return _score(catalogue, standing(catalogue, evidence, policy), evidence.now, policy)
+    return score_standing(catalogue, standing(catalogue, evidence, policy), evidence.now, policy)
 
 
-def _score(catalogue: Catalogue, read: Standing, now: Floats, policy: Policy) -> Scores:
+def score_standing(catalogue: Catalogue, read: Standing, now: Floats, policy: Policy) -> Scores:
     old = now[:, None] - read.at > policy.stale_after_days * DAY_S
     k = catalogue.partial_resource(np.where(read.counts, read.value, np.nan))
     d = desirability(k, policy)
@@ -57,7 +58,7 @@ def conditions(
 ) -> list[Condition]:
     """`findings` are the reasons that the scored readings cannot show, by case."""
     read = standing(catalogue, evidence, policy)
-    scores = _score(catalogue, read, evidence.now, policy)
+    scores = score_standing(catalogue, read, evidence.now, policy)
     reasons = verdict.of_limits(catalogue, read, scores.k, zone)
     for row, doubt in verdict.of_doubts(catalogue, evidence, read):
         reasons.setdefault(row, []).append(doubt)
@@ -134,7 +135,7 @@ def conditions(
 
 
 def _day(at: float, zone: tzinfo) -> date | None:
-    return datetime.fromtimestamp(at, zone).date() if at > -np.inf else None
+    return day_at(at, zone) if at > -np.inf else None
 
 
 def _why_unknown(names: Sequence[str], stale: Sequence[str], critical: int | None) -> Text:

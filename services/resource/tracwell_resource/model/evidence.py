@@ -8,6 +8,7 @@ import numpy as np
 
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.policy import Policy
+from tracwell_shared.calendar import day_at
 from tracwell_shared.gauges import jump_floor, jumped
 from tracwell_shared.harrington import desirability
 from tracwell_shared.numbers import Floats, Mask, floats
@@ -69,7 +70,7 @@ def is_untimed(at: float, zone: tzinfo) -> bool:
 
 def is_unordered(first: float, second: float, zone: tzinfo) -> bool:
     """They fall on one day, and at least one has no time."""
-    days = {datetime.fromtimestamp(at, zone).date() for at in (first, second)}
+    days = {day_at(at, zone) for at in (first, second)}
     return len(days) == 1 and (is_untimed(first, zone) or is_untimed(second, zone))
 
 

@@ -3,7 +3,7 @@ heat, failures or what was never measured. Each of those is a reason here, and t
 """
 
 from collections.abc import Iterable, Iterator
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import date, timedelta, tzinfo
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.evidence import ROUNDING, Evidence, Standing
 from tracwell_resource.model.policy import Policy
+from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.contracts.resource import VERDICTS, Forecast, Reason, State
 from tracwell_shared.messages import say
@@ -55,7 +56,7 @@ def of_limits(
     found: dict[int, list[Reason]] = {}
     for row, column in sorted(_cells(k <= ROUNDING), key=lambda cell: k[cell]):
         values = _reading(catalogue.scored[column], read.value[row, column])
-        on = _day(read.at[row, column], zone)
+        on = day_at(read.at[row, column], zone)
         found.setdefault(row, []).append(
             Reason.of("unfit", say("verdict.beyond-limit", **values), on)
             if read.beyond[row, column]
@@ -69,7 +70,7 @@ def of_doubts(
 ) -> Iterator[tuple[int, Reason]]:
     """Each with its case: repairs that no reading confirms, and readings that may be slips."""
     for row, column in _cells(read.unconfirmed):
-        on = _day(evidence.renewed[row, column], evidence.zone)
+        on = day_at(evidence.renewed[row, column], evidence.zone)
         said = say("verdict.repair-unconfirmed", parameter=catalogue.names[column], on=on)
         yield row, Reason.of("watch", said, on)
     for row, column in _cells(read.doubted):
@@ -77,7 +78,7 @@ def of_doubts(
         last = np.broadcast_to(evidence.earlier_value, evidence.value.shape)[row, column]
         why = say("doubt.negative") if value < 0 else say("doubt.jump", last=last)
         said = say("verdict.implausible", parameter=catalogue.names[column], value=value, why=why)
-        yield row, Reason.of("watch", said, _day(evidence.at[row, column], evidence.zone))
+        yield row, Reason.of("watch", said, day_at(evidence.at[row, column], evidence.zone))
 
 
 def of_state(
@@ -135,7 +136,3 @@ def _reading(parameter: Parameter, value: float) -> dict[str, Any]:
 
 def _cells(mask: Mask) -> list[tuple[int, int]]:
     return [(row, column) for row, column in np.argwhere(mask).tolist()]
-
-
-def _day(at: float, zone: tzinfo) -> date:
-    return datetime.fromtimestamp(at, zone).date()

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from tracwell_resource import store
 from tracwell_resource.model import outlook
-from tracwell_resource.model.condition import score
+from tracwell_resource.model.condition import score_standing
 from tracwell_resource.model.desirability import loss_shares, residual_share
 from tracwell_resource.model.evidence import standing
 from tracwell_resource.model.outlook import AssetView
@@ -79,7 +79,7 @@ def explain(group: Group) -> Explanation:
     context, catalogue, evidence = group.context, group.catalogue, group.evidence
     (asset,), (condition,), course = group.assets, group.views(), group.course
     read = standing(catalogue, evidence, context.policy)
-    scores = score(catalogue, evidence, context.policy)
+    scores = score_standing(catalogue, read, evidence.now, context.policy)
     k, d = scores.k[0], scores.d[0]
     shares = loss_shares(d, catalogue.weights, context.policy)
     margin, exponential = outlook.simple_lives(catalogue, k, group.age(0), context.policy)

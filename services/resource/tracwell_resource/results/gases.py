@@ -10,6 +10,7 @@ from tracwell_resource.model import gases, verdict
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.evidence import DAY_S, standing
 from tracwell_resource.model.policy import Policy
+from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.records import Gas
 from tracwell_shared.contracts.resource import Reason
 from tracwell_shared.gauges import ppm_in
@@ -77,7 +78,7 @@ class _Samples:
         ppm = {self._gases[c]: float(value * self._ppm[c]) for c, value in values.items()}
         earlier = {self._gases[column]: self._earlier.get((row, column), ()) for column in own}
         found = gases.diagnose(ppm, self._context.policy, earlier)
-        found.sampled_on = self._context.day_of(store.readings.instant(sampled))
+        found.sampled_on = day_at(sampled, self._context.zone)
         return found, list(gases.reasons(found, ppm.get("c2h2", 0)))
 
     def _load_earlier(self) -> dict[tuple[int, int], set[gases.Earlier]]:
