@@ -3,8 +3,11 @@
 import numpy as np
 
 from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.fleet import Experience, wear_models
 from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.prospects import Peers
+from tracwell_resource.model.series import Series
 from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.harrington import desirability, overall_desirability
 
@@ -19,23 +22,52 @@ WEAR = {
 }
 
 
-def coverage(wear, *, assets=2000, parameters=5, points=10, noise=0.04, slips=0.0, seed=0):
-    """By line: the share covered, and the median width over the time that was left."""
+def coverage(
+    wear,
+    *,
+    assets=2000,
+    parameters=5,
+    points=10,
+    noise=0.04,
+    slips=0.0,
+    paces=1,
+    peers=(150, 150),
+    seed=0,
+):
+    """By line: the shares covered and sooner, and the median width over the time that was left.
+
+    The assets are at 30 to 80 % of their lives. The peers are so many of them, and so many others
+    that were run to the end of theirs. `paces` is 1 where a unit's parameters share one life.
+    """
     rng, policy = np.random.default_rng(seed), Policy()
-    life = 14 * rng.lognormal(0, 0.3, (assets, 1, 1))
-    sensitivity = rng.uniform(0.55, 1.1, (assets, parameters, 1))
-    age = life * rng.uniform(0.3, 0.8, life.shape)
+    serving, ended = peers
+    units = assets + ended
+    life = 14 * rng.lognormal(0, 0.3, (units, paces, 1))
+    sensitivity = rng.uniform(0.55, 1.1, (units, parameters, 1))
+    order = rng.permutation(units)[:, None, None]
+    used = np.where(order < ended, 1, rng.uniform(0.3, 0.8, order.shape))
+    age = life.min(axis=1, keepdims=True) * used
 
     def true_k(ahead):
         return 1 - sensitivity * wear((age + ahead) / life)
 
-    time = np.broadcast_to(-age * np.linspace(0, 1, points), (assets, parameters, points))
+    time = np.broadcast_to(-age * np.linspace(0, 1, points), (units, parameters, points))
     k = true_k(time) + rng.normal(0, noise, time.shape)
     k += np.where(rng.random(k.shape) < slips, rng.choice([-1, 1], k.shape), 0)
-    gauges = [
-        Parameter(type="t", parameter=f"p{n}", nominal=1, low_limit=0) for n in range(parameters)
-    ]
-    crossings = Course(Catalogue(None, gauges), time, k, policy).crossings()
+    names, renewed = [f"p{n}" for n in range(parameters)], -age.ravel()
+    some = np.flatnonzero(order < ended + serving)
+    models = wear_models(
+        {
+            name: Experience(
+                Series(time[some, n], 1 - k[some, n]), renewed[some], some, 0 * some - 1
+            )
+            for n, name in enumerate(names)
+        },
+        policy,
+    )
+    gauges = [Parameter(type="t", parameter=name, nominal=1, low_limit=0) for name in names]
+    fleet = {name: Peers(model, renewed) for name, model in models.items()}
+    crossings = Course(Catalogue(None, gauges), time, k, policy, fleet).crossings()
 
     ahead = np.linspace(0, policy.forecast_years, 721)
     future = true_k(ahead).swapaxes(1, 2)
@@ -47,18 +79,21 @@ def coverage(wear, *, assets=2000, parameters=5, points=10, noise=0.04, slips=0.
     }
     results = {}
     for line, margin in margins.items():
-        coming = (margin[:, 0] > 0) & (margin[:, -1] < 0)
+        coming = (order.ravel() >= ended) & (margin[:, 0] > 0) & (margin[:, -1] < 0)
         truth = np.array([np.interp(0, -curve, ahead) for curve in margin[coming]])
         _, early, late = (years[coming] for years in getattr(crossings, line))
         width = np.minimum(late, policy.forecast_years) - np.minimum(early, policy.forecast_years)
-        results[line] = ((early <= truth) & (truth <= late)).mean(), np.median(width / truth)
+        covered = (early <= truth) & (truth <= late)
+        results[line] = covered.mean(), (truth < early).mean(), np.median(width / truth)
     return results
 
 
 def main():
     designs = [{}, {"points": 6}, {"points": 24}, {"noise": 0.015}, {"parameters": 1}]
-    for design in [*designs, {"parameters": 14}, {"slips": 0.03}]:
-        print(f"\n{design or '5 parameters, 10 points, noise 0.04'}")
+    designs += [{"parameters": 14}, {"paces": 5}, {"slips": 0.03}]
+    for design in [*designs, {"peers": (150, 0)}, {"peers": (0, 0)}]:
+        print(f"\n{design or '5 parameters, 10 points, noise 0.04'}: covered (sooner, width)")
         for name, wear in WEAR.items():
-            cells = (f"{n} {c:.1%} ({w:.2f})" for n, (c, w) in coverage(wear, **design).items())
+            found = coverage(wear, **design).items()
+            cells = (f"{line} {c:.1%} ({s:.1%}, {w:.2f})" for line, (c, s, w) in found)
             print(f"  {name:30}", "   ".join(cells))

@@ -63,7 +63,11 @@ def ppm_in(gas: Parameter) -> float | None:
 
 def _swings(parameter: Parameter) -> bool:
     """Loads and temperatures go through zero, and change tenfold, in the ordinary way."""
-    return role_of(parameter) in HEAT_ROLES or bool(_DEGREES.search(parameter.unit or ""))
+    return role_of(parameter) in HEAT_ROLES or is_in_degrees(parameter)
+
+
+def is_in_degrees(parameter: Parameter) -> bool:
+    return bool(_DEGREES.search(parameter.unit or ""))
 
 
 def least_possible(parameter: Parameter) -> float:

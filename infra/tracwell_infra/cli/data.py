@@ -1,6 +1,7 @@
 """Commands that give reports."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -34,6 +35,18 @@ def assess(
     reading: Mapping[str, Any],
 ) -> None:
     """Files in, report out, keeping nothing. --as-of defaults to the newest date in the files."""
+    with working_on(files, reading, as_of) as client:
+        result = client.get("/v1/report")
+        if html:
+            _write(html, client.page("/report", standalone=True, language=language))
+    _print(result, as_json, every_row)
+
+
+@contextmanager
+def working_on(
+    files: Sequence[Path], reading: Mapping[str, Any], as_of: date | None
+) -> Iterator[Client]:
+    """A whole Tracwell that has caught up with some files, and keeps nothing."""
     from tracwell_infra.stack import throwaway
 
     settings = from_environment(Settings)
@@ -52,10 +65,7 @@ def assess(
                 now = start_of(day, settings.zone)
             stack.start()
             catch_up(client, bars)
-            result = client.get("/v1/report")
-            if html:
-                _write(html, client.page("/report", standalone=True, language=language))
-    _print(result, as_json, every_row)
+            yield client
 
 
 def report(

@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from tracwell_infra.cli import calc, data, imports, operate, run, simulate
+from tracwell_infra.cli import backtest, calc, data, imports, operate, run, simulate
 from tracwell_infra.cli.terminal import complain
 from tracwell_shared.errors import BadInput, Unavailable
 
@@ -30,6 +30,7 @@ app.command()(imports.retract)
 app.command()(imports.template)
 app.command()(imports.export)
 app.command()(data.report)
+app.command()(backtest.backtest)
 app.command(context_settings=calc.FREE_OPTIONS, add_help_option=False)(calc.calc)
 app.command()(simulate.simulate)
 app.command()(operate.status)

@@ -12,6 +12,10 @@ from tracwell_shared.contracts.resource import VERDICTS, most_urgent_first
 Json = dict[str, Any]
 Section = Callable[[str, str, Sequence[Json], Callable[[Json], Sequence[object]]], None]
 ROWS, REASONS = 20, 2
+_MARK, _MARK_MEANS = (
+    "†",
+    "† Extrapolated: it rests on wear, or on ages, that the fleet has not seen.",
+)
 _COLOURS = {
     "unfit": "bold red",
     "watch": "yellow",
@@ -52,10 +56,17 @@ def print_report(report: Json, every_row: bool) -> None:
     needs = {item["id"]: item for item in report["plan"]}
     section(
         "Verdict",
-        "asset|verdict|next action|why",
+        "asset|verdict|years left|next action|why",
         in_service,
         lambda a: _verdict_row(a, needs.get(a["id"])),
     )
+    lives = [asset["life"] for asset in in_service]
+    if any(life["years"] or life["low"] for life in lives):
+        out.print(
+            "Years left run until the asset would be unfit, with their interval and basis."
+            + f" {_MARK_MEANS}" * any(life["extrapolated"] for life in lives)
+            + "\n"
+        )
     section(
         "Figures from the readings alone, which the verdict overrides",
         "asset|verdict|type|state|>D|>residual|>priority|out of limit",
@@ -87,12 +98,14 @@ def print_report(report: Json, every_row: bool) -> None:
 
 def _outlooks(section: Section, assets: Sequence[Json]) -> None:
     section(
-        "Residual life, and forecast crossings with their intervals",
-        "asset|verdict|>by margin|>by mean rate|pre-emergency|emergency|first limit",
+        "Forecast crossings with their intervals, and the published lives",
+        "asset|verdict|pre-emergency|emergency|first limit|>by margin|>by mean rate",
         # No time is promised to a unit that is unfit, or too little known.
-        [asset for asset in assets if asset["verdict"] in ("watch", "fit")],
+        dated := [asset for asset in assets if asset["verdict"] in ("watch", "fit")],
         _life_row,
     )
+    if any(asset["outlook"]["forecast"]["extrapolated_lines"] for asset in dated):
+        out.print(f"{_MARK_MEANS}\n")
     parts = {
         name: [a | a["outlook"][name] for a in assets if a["outlook"][name]]
         for name in ("thermal", "factor_wear", "gases")
@@ -128,22 +141,33 @@ def _outlooks(section: Section, assets: Sequence[Json]) -> None:
     )
 
 
+def _years_left(life: Json) -> str | None:
+    years, low, high = (figure(life[name], 1) for name in ("years", "low", "high"))
+    if life["high"] == 0 or not life["basis"]:
+        return years and "0"
+    figures = (
+        f"{years} ({low} – {high or '…'})"
+        if years
+        else f"over {low}"
+        if low
+        else "no limit in sight"
+    )
+    return f"{figures}{_MARK * life['extrapolated']}, {life['basis'].replace('_', ' ')}"
+
+
 def _life_row(asset: Json) -> Sequence[object]:
     outlook = asset["outlook"]
     lives = (figure(outlook[name], 1) for name in ("margin_life", "exponential_life"))
-    dates = [
-        "reached"
-        if c["reached"]
-        else c["likely"] and f"{c['likely']} ({c['earliest'][:7]} – {(c['latest'] or '…')[:7]})"
-        for c in map(outlook["forecast"]["crossings"].get, ("pre_emergency", "emergency", "limit"))
-        if c
-    ]
-    lives_left = (life and f"{life} {outlook['life_unit']}" for life in lives)
+    forecast, dates = outlook["forecast"], []
+    for line in ("pre_emergency", "emergency", "limit") if forecast["crossings"] else ():
+        c, mark = forecast["crossings"][line], _MARK * (line in forecast["extrapolated_lines"])
+        bounds = c["likely"] and f"({c['earliest'][:7]} – {(c['latest'] or '…')[:7]})"
+        dates.append("reached" if c["reached"] else bounds and f"{c['likely']}{mark} {bounds}")
     return (
         _path(asset),
         _word(asset["verdict"]),
-        *lives_left,
         *(dates or ["too few readings", None, None]),
+        *(life and f"{life} {outlook['life_unit']}" for life in lives),
     )
 
 
@@ -167,6 +191,10 @@ def _types(section: Section, report: Json) -> None:
         [each for each in report["lifetimes"] if each["units"]],
         lifetime_row,
     )
+    for each in report["lifetimes"]:
+        for note, message in zip(each["notes"], each["notes_messages"], strict=False):
+            if message and message["code"] == "lifetime.unseen":
+                out.print(f"{each['type']}: {note}.\n", markup=False)
     section(
         "Parameters that do not determine the condition",
         "type|parameter|verdict|reason",
@@ -254,7 +282,13 @@ def _verdict_row(asset: Json, need: Json | None) -> Sequence[object]:
     action = need and (
         need["action"] if need["action"] == "repair_now" else f"{need['action']} by {need['due']}"
     )
-    return _path(asset), _word(asset["verdict"]), action, "; ".join(reasons[:REASONS]) + more
+    return (
+        _path(asset),
+        _word(asset["verdict"]),
+        _years_left(asset["life"]),
+        action,
+        "; ".join(reasons[:REASONS]) + more,
+    )
 
 
 def _log_notes(risks: Sequence[Json]) -> list[tuple[str, str]]:

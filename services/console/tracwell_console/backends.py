@@ -14,7 +14,10 @@ from tracwell_shared.web.paging import LARGEST_PAGE
 # The first segment after /v1/ says who answers.
 ROUTES = {
     "ingest": ("imports", "records", "facts", "places", "export", "template", "revocations"),
-    "resource": ("assets", "summary", "readings", "lifetimes", "determining-parameters"),
+    "resource": (
+        *("assets", "summary", "readings"),
+        *("lifetimes", "determining-parameters", "wear-models", "backtests"),
+    ),
     "risk": (
         *("risks", "scopes", "indicators", "analysis", "what-if", "targets", "failures"),
         *("asset-risks", "risk-matrix", "hazard-model", "reliability", "cases", "feed"),

@@ -93,7 +93,12 @@ def condition(words: Language, history: Sequence[Json], forecast: Json, settings
         )
         data += [
             _band(_("{} interval", words.percent(forecast["confidence"])), ahead, low, high),
-            _line(_("Forecast"), ahead, likely, dash="dot"),
+            _line(
+                _("Forecast") + " †" * bool(forecast["extrapolated_lines"]),
+                ahead,
+                likely,
+                dash="dot",
+            ),
         ]
     shapes = [
         _level(settings["d_normal"], words.name("pre_emergency"), AMBER),
@@ -229,11 +234,12 @@ def survival(words: Language, lifetime: Json) -> Json:
                 _("Confidence bounds"), ages, [p["low"] for p in curve], [p["high"] for p in curve]
             ),
         )
+    is_late = any(since == 0 for since, _to in (lifetime["ages_seen"] or {}).get("gaps", ()))
     if steps:
         data.append(
             _line(
                 _("Kaplan–Meier"),
-                [0, *(s["age"] for s in steps)],
+                [min(ages[0], steps[0]["age"]) if is_late else 0, *(s["age"] for s in steps)],
                 [1, *(s["survival"] for s in steps)],
                 INK,
                 "dot",
@@ -241,6 +247,33 @@ def survival(words: Language, lifetime: Json) -> Json:
             )
         )
     return _figure(words, data, _title(_("Age, years")), {"range": [0, 1.02]}, showlegend=True)
+
+
+def fleet_wear(words: Language, wear: Json) -> Json:
+    """In per cent of the way to the limit."""
+    _, curve = words.text, wear["curve"]
+    years = [point["years"] for point in curve]
+    likely, low, high = ([100 * p[key] for p in curve] for key in ("likely", "low", "high"))
+    # A null parts one unit's line from the next.
+    at = [x for trace in wear["traces"] for x in (*trace["years"], None)]
+    worn = [y for trace in wear["traces"] for y in (*(100 * w for w in trace["wear"]), None)]
+    data = [
+        _band(_("{} interval", words.percent(wear["confidence"])), years, low, high),
+        _line(_("Units"), at, worn, hoverinfo="skip") | {"line": {"color": GREY, "width": 0.6}},
+        _line(_("Typical unit"), years, likely),
+    ]
+    shapes = [_level(100, _("Limit"), RED)]
+    if wear["extrapolated"]:
+        shapes.append(_level(100 * wear["model"]["reach"], _("Experience ends"), AMBER))
+    lowest = min([0, *(y for y in worn if y is not None)])
+    return _figure(
+        words,
+        data,
+        _title(_("Years since a renewal")) | {"range": [0, years[-1]]},
+        _title(_("Wear, %")) | {"range": [max(lowest, -100) - 5, 120]},
+        shapes=shapes,
+        showlegend=True,
+    )
 
 
 def interval(words: Language, advice: Json) -> Json:

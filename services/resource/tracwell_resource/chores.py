@@ -1,4 +1,4 @@
-"""Resource's slower results: assets' outlooks and wear histories, and types' lifetime laws."""
+"""Resource's slower results: assets' outlooks and wear histories, and types' laws."""
 
 from collections.abc import Collection, Iterator, Mapping
 from datetime import datetime, timedelta
@@ -6,7 +6,7 @@ from typing import Any
 
 from tracwell_resource import store
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.results import verdicts
+from tracwell_resource.results import fleets, verdicts
 from tracwell_resource.results.conditions import groups
 from tracwell_resource.results.types import fit_lifetime
 from tracwell_resource.results.wear_histories import wear_histories
@@ -27,7 +27,7 @@ from tracwell_shared.runtime.service import Chore, Context
 from tracwell_shared.storage import announced
 from tracwell_shared.storage.database import Db, Scope
 
-OUTLOOK, VERDICT, LIFETIME = "outlook", "verdict", "lifetime"
+FLEET, OUTLOOK, VERDICT, LIFETIME = "fleet", "outlook", "verdict", "lifetime"
 
 
 def update_assets(
@@ -45,6 +45,12 @@ def _update_outlooks(
     now: dict[str, tuple[Condition, Forecast]] = {}
     outlooks, findings = {}, {}
     for group in groups(context, changed_since):
+        # A retired unit's newest readings teach its type at once.
+        if any(
+            a.retired and a.retired <= context.today and changed_since[a.number]
+            for a in group.assets
+        ):
+            context.defer(FLEET, [group.assets[0].type])
         for condition, outlook in zip(group.figures, group.outlooks(keep=True), strict=True):
             outlooks[condition.number] = outlook
             findings[condition.number] = outlook.reasons(
@@ -73,6 +79,7 @@ def _update_outlooks(
                     line=line,
                     parameter=forecast.limit_parameter if line == "limit" else None,
                     crossing=forecast.crossings[line],
+                    extrapolated=line in forecast.extrapolated_lines,
                 )
     yield from by_substation(ForecastsAssessed, revised)
 
@@ -124,13 +131,34 @@ def refit_lifetimes(
 ) -> Iterator[Payload]:
     for name, catalogue in store.registry.catalogues(context.db, types).items():
         lifetime = fit_lifetime(context, name, catalogue, None)
-        store.lifetimes.save(context.db, name, lifetime if catalogue.type else None)
+        store.lifetimes.save(context.db, name, lifetime if catalogue.type else None, context.today)
         event = LifetimeFitted(**lifetime.model_dump(include=set(TypeLaw.model_fields)))
         if announced.exchange(context.db, LIFETIME, {name: event.model_dump_json()}):
             yield event
 
 
+def refit_fleets(context: Context[Policy], types: Mapping[str, datetime | None]) -> list[Payload]:
+    """A model that has changed outdates every forecast of its type."""
+    for name, catalogue in store.registry.catalogues(context.db, types).items():
+        if fleets.refit(context, name, catalogue):
+            queue_outlooks(context, dict.fromkeys(store.registry.asset_numbers(context.db, [name])))
+    return []
+
+
+def queue_outlooks(context: Context[Policy], since: Mapping[int, datetime | None]) -> set[Subject]:
+    # A reading that precedes its asset drops out here, and counts once the asset arrives.
+    subjects = store.registry.subjects(context.db, since)
+    by_id = {asset_id(subject.number): subject for subject in sorted(subjects)}
+    context.defer(
+        OUTLOOK,
+        {identity: since[subject.number] for identity, subject in by_id.items()},
+        groups={identity: subject.distance for identity, subject in by_id.items()},
+    )
+    return subjects
+
+
 CHORES = {
+    FLEET: Chore(refit_fleets, turns=50),  # first, so that outlooks need not be done twice
     OUTLOOK: Chore(update_assets, batch=500),
     VERDICT: Chore(revise_verdicts, batch=200, turns=5, locks=_substations),
     LIFETIME: Chore(refit_lifetimes, batch=5),

@@ -1,15 +1,15 @@
 """Registry, readings, works and failures in; verdicts and conditions out. A subject is an asset."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
+from collections.abc import Iterator, Sequence
 
 from tracwell_resource import store
-from tracwell_resource.chores import LIFETIME, OUTLOOK
+from tracwell_resource.chores import FLEET, LIFETIME, queue_outlooks
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.results import verdicts
+from tracwell_resource.results import fleets, verdicts
 from tracwell_resource.store.arrivals import apply_readings
 from tracwell_resource.store.readings import DAWN
 from tracwell_resource.store.registry import Subject
+from tracwell_shared.calendar import start_of
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.facts import (
     AssetsChanged,
@@ -20,7 +20,6 @@ from tracwell_shared.contracts.facts import (
     WithdrawalsChanged,
     WorksChanged,
 )
-from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.records import Asset, AssetType, Failure, Parameter, Withdrawal, Work
 from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context
@@ -62,28 +61,21 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
         context.defer(
             LIFETIME, store.registry.types_of(db, lives) | {t.type for t in touched if t.type}
         )
-    return _with_chores(context, dict.fromkeys(numbers) | earliest)
+    settled = start_of(fleets.learnt_until(context), context.zone)
+    past = [number for number, at in earliest.items() if at < settled]
+    changed = {place.type for place in touched if place.type and place.collection != "failures"}
+    context.defer(FLEET, sorted(changed | (store.registry.types_of(db, past) if past else set())))
+    return queue_outlooks(context, dict.fromkeys(numbers) | earliest)
 
 
 def everything(context: Context[Policy]) -> set[Subject]:
     store.conditions.drop_strange(context.db)
-    context.defer(LIFETIME, store.registry.types_of(context.db, None))
+    for chore in (FLEET, LIFETIME):
+        context.defer(chore, store.registry.types_of(context.db, None))
     subjects = set[Subject]()
     for distance in facts.distances(context.db):  # all at once would take far more memory
         numbers = store.registry.asset_numbers(context.db, distances=[distance])
-        subjects |= _with_chores(context, dict.fromkeys(numbers))
-    return subjects
-
-
-def _with_chores(context: Context[Policy], since: Mapping[int, datetime | None]) -> set[Subject]:
-    # A reading that precedes its asset drops out here, and counts once the asset arrives.
-    subjects = store.registry.subjects(context.db, since)
-    by_id = {asset_id(subject.number): subject for subject in sorted(subjects)}
-    context.defer(
-        OUTLOOK,
-        {identity: since[subject.number] for identity, subject in by_id.items()},
-        groups={identity: subject.distance for identity, subject in by_id.items()},
-    )
+        subjects |= queue_outlooks(context, dict.fromkeys(numbers))
     return subjects
 
 

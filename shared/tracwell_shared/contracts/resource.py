@@ -91,6 +91,7 @@ class Crossing(Contract):
 
 
 Line = Literal["pre_emergency", "emergency", "limit"]
+WearBasis = Literal["fleet", "own_trend"]
 
 
 class Forecast(Contract):
@@ -103,6 +104,27 @@ class Forecast(Contract):
     """Some trend has only four readings, so the intervals are mostly chance."""
     note: str | None = None
     note_message: Message | None = None
+    basis: WearBasis | None = None
+    """Of the first limit: how the type's units wear, or this one's readings alone."""
+    extrapolated: bool = False
+    """The first limit's date rests on wear that the fleet has not seen."""
+    extrapolated_lines: list[Line] = []
+    """Every line whose date does."""
+    cycling: list[str] = []
+    """Parameters that go with the seasons or the load, and so have no crossing."""
+    improved: list[str] = []
+    """Those that have only improved, and have none either."""
+    broken: list[str] = []
+    """Those that broke from their own past, and are forecast from the break on."""
+
+    def event_at(self, line: Line) -> Text:
+        """What crossing a line means, in words to put a date to."""
+        what = {
+            "limit": say("forecast.parameter-at-limit", parameter=self.limit_parameter),
+            "emergency": say("forecast.emergency"),
+            "pre_emergency": say("forecast.pre-emergency"),
+        }[line]
+        return say("forecast.extrapolated", what=what) if line in self.extrapolated_lines else what
 
     def heeded(self, line: Line, measured_on: date) -> date | None:
         """The date to act by: the earliest or, for a rough forecast, halfway to the likely one."""
@@ -180,6 +202,8 @@ class CrossingForecast(AssetName, OfSubstation):
     line: Line
     parameter: str | None
     crossing: Crossing
+    extrapolated: bool = False
+    """The date rests on wear that the fleet has not seen."""
 
 
 class TypeLaw(Contract):

@@ -16,6 +16,7 @@ routes = APIRouter()
 PAGE = 50
 _EXPORTED = ("distance", "substation", "asset", "type", "state", "D", "residual", "resource_unit")
 _EXPORTED_TOO = ("consumed_percent", "critical_parameter", "measured_on")
+_LIFE = ("life_years", "life_low", "life_high", "life_basis", "life_extrapolated")
 
 
 def _filters(visit: Visit) -> dict[str, Any]:
@@ -41,18 +42,21 @@ async def export_assets(visit: Visiting, form: Literal["csv", "xlsx"]) -> Respon
     assets = await visit.session.get_all("/v1/assets", **_filters(visit))
     needs = by("id", await visit.session.get_all("/v1/recommendations", distance=visit.distance))
     own, planned = (*_EXPORTED, *_EXPORTED_TOO), ("priority", "action", "due")
-    rows = [[*own, "out_of_limit", *planned, "verdict", "reasons"]] + [
+    rows = [[*own, "out_of_limit", *planned, "verdict", "reasons", *_LIFE]] + [
         [
             *map(asset.get, own),
             ", ".join(asset["out_of_limit"]),
             *map(needs.get(asset["id"], {}).get, planned),
             asset["verdict"] if asset["in_service"] else "out_of_service",
             "; ".join(map(visit.language.reason, asset["reasons"])),
+            *(asset["life"][name.removeprefix("life_")] for name in _LIFE),
         ]
         for asset in assets
     ]
     content = (
-        sheets.workbook({"conditions": sheets.leading(rows, ["verdict", "reasons"], "type")})
+        sheets.workbook(
+            {"conditions": sheets.leading(rows, ["verdict", *_LIFE, "reasons"], "type")}
+        )
         if form == "xlsx"
         else b"".join(sheets.csv_chunks(rows))
     )

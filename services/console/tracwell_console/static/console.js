@@ -25,6 +25,12 @@ async function fetchPage(address, options) {
   return new DOMParser().parseFromString(await answer.text(), "text/html");
 }
 
+// A part that is slow to work out comes after the rest of its page.
+async function fillIn(part) {
+  const filled = (await fetchPage(part.dataset.from)).getElementById(part.id);
+  if (filled) part.replaceWith(filled);
+}
+
 async function followChanges() {
   const main = document.getElementById("main");
   const inUse = document.hidden || main.contains(document.activeElement);
@@ -95,5 +101,6 @@ window.addEventListener("beforeprint", () => {
 window.addEventListener("afterprint", drawCharts);
 
 document.querySelectorAll("[data-limits]").forEach(judgeReading);
+document.querySelectorAll("[data-from]").forEach(fillIn);
 drawCharts();
 setInterval(followChanges, 3000);

@@ -116,10 +116,6 @@ def _danger(asset: Condition, forecast: Forecast) -> tuple[list[str], int | None
         return [], None
     heeded, line = min(coming)
     crossing = lines[line]
-    what = (
-        say("forecast.parameter-at-limit", parameter=forecast.limit_parameter)
-        if line == "limit"
-        else say("forecast.emergency")
-    )
+    what = forecast.event_at(line)
     words = say("action.forecast", what=what, likely=crossing.likely, earliest=crossing.earliest)
     return [words], max((heeded - (asset.tested_on or measured_on)).days, 0)

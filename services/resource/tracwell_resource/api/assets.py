@@ -10,6 +10,7 @@ from tracwell_resource import store
 from tracwell_resource.model.outlook import AssetView
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.results import conditions, explanations
+from tracwell_resource.results.lives import with_lives
 from tracwell_shared.access import Principal
 from tracwell_shared.contracts.names import AssetId, number_of
 from tracwell_shared.contracts.records import Asset
@@ -64,7 +65,7 @@ def list_assets(
         views = (
             conditions.views(context, numbers)
             if as_of
-            else store.conditions.views(context.db, numbers)
+            else with_lives(context, store.conditions.views(context.db, numbers))
         )
         return window.page(views, total)
 

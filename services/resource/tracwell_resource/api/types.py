@@ -3,10 +3,13 @@
 from fastapi import APIRouter
 
 from tracwell_resource import store
+from tracwell_resource.model.backtest import Backtest, backtest
+from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.fleet_curves import ParameterWear, describe
 from tracwell_resource.model.lifetime import Lifetime
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.results import types
-from tracwell_shared.contracts.records import AssetType
+from tracwell_resource.results import fleets, types
+from tracwell_shared.contracts.records import AssetType, Parameter
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 from tracwell_shared.web.dependencies import Runtime
@@ -14,6 +17,8 @@ from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import AsOf, Filter, Page, Paging
 
 routes = APIRouter()
+
+BACKTESTS_A_PAGE = 16
 
 
 @routes.get("/lifetimes")
@@ -56,6 +61,64 @@ def list_determining_parameters(
             for name, catalogue in store.registry.catalogues(context.db, names.items).items()
         ]
     return window.page(chosen, names.total)
+
+
+@routes.get("/wear-models")
+def list_wear_models(
+    runtime: Runtime,
+    caller: Caller,
+    window: Paging,
+    distance: Filter = None,
+    type: Filter = None,
+    as_of: AsOf = None,
+) -> Page[ParameterWear]:
+    """How each parameter wears in the whole network, beside stretches that the caller may see."""
+    distances = caller.narrowed_to(distance)
+    with runtime.reading(as_of) as context:
+        gauges = window.cut(_gauges(context, type))
+        found = [
+            describe(
+                own.type,
+                own.parameter,
+                fleets.wear_models(context, own.type, catalogue).get(own.parameter),
+                fleets.experience(context, own.type, own, distances),
+                context.policy,
+            )
+            for own, catalogue in gauges.items
+        ]
+    return window.page(found, gauges.total)
+
+
+@routes.get("/backtests")
+def list_backtests(
+    runtime: Runtime,
+    caller: Caller,
+    window: Paging,
+    distance: Filter = None,
+    type: Filter = None,
+    as_of: AsOf = None,
+) -> Page[Backtest]:
+    """Forecasts of the hidden later part of each history, against what happened.
+
+    Each takes about a second, so a page holds at most 16.
+    """
+    distances, window.limit = caller.narrowed_to(distance), min(window.limit, BACKTESTS_A_PAGE)
+    with runtime.reading(as_of) as context:
+        gauges, found = window.cut(_gauges(context, type)), []
+        for own, _ in gauges.items:
+            whole = fleets.experience(context, own.type, own, to_date=True)
+            seen = (
+                whole
+                if distances is None
+                else fleets.experience(context, own.type, own, distances, to_date=True)
+            )
+            found.append(backtest(own.type, own.parameter, whole, seen, context.policy))
+    return window.page(found, gauges.total)
+
+
+def _gauges(context: Context[Policy], only: str | None) -> list[tuple[Parameter, Catalogue]]:
+    catalogues = store.registry.catalogues(context.db, _types(context, only))
+    return [(own, catalogue) for catalogue in catalogues.values() for own in catalogue.scored]
 
 
 def _types(context: Context[Policy], only: str | None) -> list[str]:

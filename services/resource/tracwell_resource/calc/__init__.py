@@ -1,12 +1,12 @@
 """Resource's methods, each callable alone."""
 
-from tracwell_resource.calc import condition, fleet, wear
+from tracwell_resource.calc import condition, fleet, forecast, wear
 from tracwell_shared.calc import Method
 
 METHODS = {
     "desirability": Method(condition.desirability),
     "condition": Method(condition.condition),
-    "forecast": Method(condition.forecast),
+    "forecast": Method(forecast.forecast),
     "dissolved-gases": Method(condition.dissolved_gases),
     "margin-life": Method(wear.margin_life),
     "exponential-life": Method(wear.exponential_life),

@@ -2,17 +2,14 @@
 
 from typing import Annotated, Any, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from tracwell_resource.model import desirability as model
 from tracwell_resource.model import gases
-from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.policy import Policy
 from tracwell_shared import harrington
-from tracwell_shared.calc import Inputs, same_length
-from tracwell_shared.contracts.records import Amount, Limits, Number, Parameter, Positive
+from tracwell_shared.calc import Inputs
+from tracwell_shared.contracts.records import Amount, Limits, Number, Positive
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import floats
@@ -54,44 +51,6 @@ def condition(given: Desirabilities, policy: Policy) -> dict[str, Any]:
         "residual": given.normative_resource * left,
         "consumed_percent": 100 * (1 - left),
     }
-
-
-class Series(Inputs, Limits):
-    years: list[Annotated[float, Field(ge=-1e4, le=1e4)]] = Field(max_length=10_000)
-    """When each reading was taken, since the last repair, from any origin."""
-    values: list[Number]
-    ahead: Annotated[float, Field(ge=0, le=100)] = 1
-    """Years after the last reading."""
-    normative_resource: Positive | None = None
-
-
-def forecast(given: Series, policy: Policy) -> dict[str, Any]:
-    """One parameter's k and D ahead, and the years until its crossings, with intervals."""
-    same_length(years=given.years, values=given.values)
-    if not given.scored:
-        raise BadInput(say("calc.needs-limit"))
-    if len(set(given.years)) < policy.forecast_min_points:
-        raise BadInput(say("calc.too-few-times", least=policy.forecast_min_points))
-    order = np.argsort(given.years)[None, None, ::-1]
-    limits = given.model_dump(include=set(Limits.model_fields))
-    catalogue = Catalogue(None, [Parameter(type="any", parameter="any", **limits)])
-    time = floats(given.years)[order] - max(given.years)
-    course = Course(catalogue, time, floats(given.values)[order], policy)
-    ahead, crossings = floats([given.ahead]), course.crossings()
-    overall = course.condition(ahead)
-    normative = given.normative_resource or np.nan
-    bands = {
-        "k": course.partial_resource(ahead),
-        "D": overall,
-        "residual": [normative * model.residual_share(each, policy) for each in overall],
-        "years_to_pre_emergency": crossings.pre_emergency,
-        "years_to_limit": crossings.limit,
-    }
-    return {
-        name + suffix: each.item()
-        for name, band in bands.items()
-        for suffix, each in zip(("", "_low", "_high"), band, strict=True)
-    } | {"outliers": len(given.years) - course.kept.sum()}
 
 
 class Sample(Inputs):

@@ -37,17 +37,20 @@ def lifetime_fit(given: Observed, policy: Policy) -> dict[str, Any]:
         raise BadInput(say("calc.late-entry", unit=late.argmax() + 1))
     fits = [] if given.model else lifetime.compare(observed)
     best = fits[0] if fits else fitting.fit(given.model or "exponential", observed)
-    described, failures = lifetime.describe(best, policy), sum(event)
+    seen = lifetime.AgesSeen.of(observed)
+    described, failures = lifetime.describe(best, policy, seen), sum(event)
     ages, survival, _ = fitting.kaplan_meier(observed)
-    few = failures < policy.lifetime_min_failures
+    notes = [say("lifetime.unreliable", count=failures)] * (failures < policy.lifetime_min_failures)
+    notes += seen.notes
     return {
         "model": best.name,
         **described.parameters,
         **described.model_dump(exclude={"law", "parameters"}),
         "failures": failures,
-        "note": say("lifetime.unreliable", count=failures) if few else None,
+        "note": say("list.clauses", parts=notes) if len(notes) > 1 else next(iter(notes), None),
+        "ages_seen": seen,
         "aic_by_model": {each.name: each.aic for each in fits or [best]},
-        "curve": lifetime.curve(best, 1.25 * max(given.time), policy),
+        "curve": lifetime.curve(best, 1.25 * max(given.time), policy, seen),
         "kaplan_meier": {"age": ages, "survival": survival},
     }
 

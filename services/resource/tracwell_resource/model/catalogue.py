@@ -14,7 +14,7 @@ from tracwell_shared.contracts.records import (
     Parameter,
     ThermalConstants,
 )
-from tracwell_shared.gauges import GASES, HEAT_ROLES, least_possible, ppm_in, role_of
+from tracwell_shared.gauges import GASES, HEAT_ROLES, is_in_degrees, least_possible, ppm_in, role_of
 from tracwell_shared.numbers import Floats, floats
 
 
@@ -32,6 +32,7 @@ class Catalogue:
 
         self.is_test = [role_of(p) not in HEAT_ROLES and not p.factor_group for p in self.scored]
         """A monitor's loads and temperatures may be scored, but they are no test."""
+        self.is_temperature = np.array([is_in_degrees(p) for p in self.scored], dtype=bool)
         self.least_possible = floats(map(least_possible, self.scored))
         self._unsigned = np.array(
             [role_of(p) == "load" and (p.low_limit or 0) >= 0 for p in self.scored], dtype=bool

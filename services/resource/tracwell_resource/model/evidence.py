@@ -123,9 +123,18 @@ def trend_worthy(
     """Of times and values by case, parameter and point: the possible ones since each parameter
     was last renewed, still in order, with NaN after them.
     """
+    return between(catalogue, at, value, evidence.renewed[..., None], None, evidence.zone)
+
+
+def between(
+    catalogue: Catalogue, at: Floats, value: Floats, start: Floats, end: Floats | None, zone: tzinfo
+) -> tuple[Floats, Floats]:
+    """The same, from one work to the next."""
     value = catalogue.sized(value.swapaxes(1, 2)).swapaxes(1, 2)
     beyond = catalogue.partial_resource(value.swapaxes(1, 2)).swapaxes(1, 2) < -ROUNDING
-    kept = follows(at, beyond, evidence.renewed[..., None], evidence.zone)
+    kept = follows(at, beyond, start, zone)
+    if end is not None:
+        kept &= ~follows(at, beyond, end, zone)
     kept &= beyond | (value >= catalogue.least_possible[:, None])
     order = np.argsort(~kept, axis=-1, kind="stable")
     at, value = (np.take_along_axis(np.where(kept, x, np.nan), order, -1) for x in (at, value))

@@ -4,18 +4,28 @@ Arrays run over assets, parameters and then points or times. Time is in years fr
 newest reading, so a forecast changes when the facts do, and not from one day to the next.
 """
 
+from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from tracwell_resource.model import trend
 from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.drift import as_wear, may_be_weather
+from tracwell_resource.model.passage import first_below
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.trend import Band, Estimate
+from tracwell_resource.model.prospects import Peers, Prospects
+from tracwell_resource.model.series import Series
+from tracwell_resource.model.trend import Band
+from tracwell_shared.contracts.resource import Line
 from tracwell_shared.harrington import desirability, harrington_line
 from tracwell_shared.numbers import Floats, Integers, Mask
 
 GRID_POINTS = 48
+NEAR_ENOUGH = 0.1
+"""A date is not extrapolated for so little more wear than peers have reached."""
+DATE_STEP = 0.03
+"""Dates from the fleet are given to this share of the time ahead, so a slight refit moves few."""
 
 
 class Crossings(NamedTuple):
@@ -29,93 +39,136 @@ class Crossings(NamedTuple):
 
 
 class Course:
-    def __init__(self, catalogue: Catalogue, time: Floats, value: Floats, policy: Policy) -> None:
-        """Each series comes newest first. One too short for a trend is held at its last value."""
-        self._policy = policy
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        time: Floats,
+        value: Floats,
+        policy: Policy,
+        peers: Mapping[str, Peers] | None = None,
+    ) -> None:
+        """Each series comes newest first. One with no forecast is held at its last value."""
+        self._policy, wear = policy, as_wear(catalogue, value)
+        weather = may_be_weather(catalogue, time, value)
+        self._each = [
+            Prospects(
+                Series(np.where(np.isnan(wear[:, n]), np.nan, time[:, n]), wear[:, n]),
+                policy,
+                (peers or {}).get(name),
+                may_be_weather=weather[:, n],
+            )
+            for n, name in enumerate(catalogue.names)
+        ]
         self.points: Integers = (~np.isnan(value)).sum(axis=-1)
-        self.trended: Mask = self.points >= policy.forecast_min_points
+        self.trended: Mask = np.column_stack([each.trended for each in self._each])
+        self.is_own: Mask = np.column_stack([each.is_own for each in self._each])
+        self.by_fleet: Mask = self.trended & ~self.is_own
+        self.cycling: Mask = np.column_stack([each.cycling for each in self._each])
+        self.improved: Mask = np.column_stack([each.improved for each in self._each])
+        self.answered: Mask = self.trended | self.cycling | self.improved
+        self.broken: Mask = np.column_stack([each.broken for each in self._each])
+        self.trend_points: Integers = np.column_stack([each.trend_points for each in self._each])
+        """Of a forecast by the own trend alone; otherwise 0."""
+        self.kept: Mask = np.stack([each.kept for each in self._each], axis=1)
+        """The points that are no slips."""
+        self._seen = np.column_stack([each.seen for each in self._each]) + NEAR_ENOUGH
         self._weights = np.where(self.points > 0, catalogue.weights, 0)[..., None]
-        self._latest = np.nan_to_num(catalogue.partial_resource(value[..., 0]), nan=1)[..., None]
-        limit = _limit_ahead(catalogue, value)
-        k = (limit - value) / (limit - catalogue.nominal[:, None])
-        self._trend, self.kept = trend.fit(time, np.clip(k, -1e6, 1e6))
+        self._shared = np.mean([each.model.shared_error for each in peers.values()]) if peers else 0
+        self._grid = grid(policy)
 
     def partial_resource(self, time: Floats) -> Band:
-        k = trend.band(self._estimate(time), self._policy.forecast_confidence)
-        return Band(*(np.minimum(curve, 1) for curve in k))
+        return Band(*np.minimum(self._k(time), 1))
 
     def condition(self, time: Floats) -> Band:
-        k = self._equivalent(self._estimate(time))
-        return Band(*(desirability(np.minimum(curve, 1), self._policy) for curve in k))
+        return Band(*(desirability(k, self._policy) for k in self._equivalent(self._k(time))))
 
     def crossings(self) -> Crossings:
-        policy = self._policy
-        grid = np.expm1(np.linspace(0, np.log1p(4 * policy.forecast_years), GRID_POINTS)) / 4
-        estimate = self._estimate(grid)
-        overall = self._equivalent(estimate)
-        at_limit, gain = harrington_line(policy)
-        normal = (-np.log(-np.log(policy.d_normal)) - at_limit) / gain
+        return self._crossings
 
-        def limit_dates(contenders: int) -> Band:
-            curves = trend.band(estimate, policy.forecast_confidence, contenders)
-            dates = _first_below(curves, 0, grid)
-            return Band(*(np.where(self.trended, years, np.inf) for years in dates))
+    @cached_property
+    def extrapolated(self) -> dict[Line, Mask]:
+        """By asset: the line cannot be reached without more wear than peers have shown."""
+        likely = self._on_grid[0]
+        seen = np.where(self.trended, 1 - self._seen, -np.inf)[..., None]
+        as_seen = np.maximum(likely[..., -1:], np.minimum(seen, likely[..., :1]))
+        overall = self._soft_minimum(self._terms(as_seen).sum(axis=-2))[..., 0]
+        leader = self._crossings.limit_parameter[:, None]
+        return {
+            "pre_emergency": overall > self._normal,
+            "emergency": overall > 0,
+            "limit": np.take_along_axis(self.limits_unseen, leader, -1)[:, 0],
+        }
 
-        each, rivals = limit_dates(1), limit_dates(self.points.shape[-1])
-        leader = np.lexsort([rivals.low, rivals.likely])[..., 0]
-        # Any parameter may turn out first, provided that it is surely heading for its limit.
-        heading = np.isfinite(each.high) | (np.arange(each.high.shape[-1]) == leader[..., None])
+    @property
+    def limits_unseen(self) -> Mask:
+        unseen: Mask = self.trended & (self._seen < 1)
+        return unseen
+
+    @cached_property
+    def _crossings(self) -> Crossings:
+        def limit_dates(k: Floats) -> Band:
+            years = np.where(self.trended, first_below(k, 0, self._grid), np.inf)
+            return Band(*np.where(self.is_own, years, _in_steps(years)))
+
+        each = rivals = limit_dates(self._on_grid)
+        if self.is_own.any() and len(self._each) > 1:
+            rivals = limit_dates(self._k(self._grid, len(self._each)))
+        leader = np.lexsort([~self.trended, rivals.low, rivals.likely])[..., 0]
+        # Any parameter may turn out first, provided that it is heading for its limit.
+        heading = np.isfinite(np.where(self.is_own, each.high, each.likely))
+        heading |= np.arange(len(self._each)) == leader[..., None]
         early = np.where(heading, each.low, np.inf).min(axis=-1)
-        return Crossings(
-            _first_below(overall, normal, grid),
-            _first_below(overall, 0, grid),
-            Band(rivals.likely.min(axis=-1), early, rivals.high.min(axis=-1)),
-            leader,
-            each,
-        )
+        overall, is_own = np.array(self._equivalent(self._on_grid)), self.is_own.any(axis=-1)
+        states = (first_below(overall, level, self._grid) for level in (self._normal, 0))
+        pre_emergency, emergency = (Band(*np.where(is_own, y, _in_steps(y))) for y in states)
+        limit = Band(rivals.likely.min(axis=-1), early, rivals.high.min(axis=-1))
+        return Crossings(pre_emergency, emergency, limit, leader, each)
 
-    def _estimate(self, time: Floats) -> Estimate:
-        line, *rest, freedom = self._trend.at(time)
-        trended = self.trended[..., None]
-        line = np.where(trended, line, self._latest)
-        rest = [np.where(trended, part, 0) for part in rest]
-        return Estimate._make([line, *rest, np.maximum(freedom, 1)])
+    @cached_property
+    def _on_grid(self) -> Floats:
+        return self._k(self._grid)
 
-    def _equivalent(self, estimate: Estimate) -> Band:
+    def _k(self, time: Floats, contenders: int = 1) -> Floats:
+        """The likely, the low and the high, on a first axis."""
+        return np.stack([each.partial_resource(time, contenders) for each in self._each], axis=2)
+
+    @property
+    def _normal(self) -> float:
+        at_limit, gain = harrington_line(self._policy)
+        return float((-np.log(-np.log(self._policy.d_normal)) - at_limit) / gain)
+
+    def _equivalent(self, k: Floats) -> Band:
         """The k which, shared by all parameters, would give the same D.
 
-        As ln d = −exp(−z), it is a soft minimum of the parameters' k, and nearly as straight.
+        For its bounds each parameter goes to its own in turn, and the effects add up as errors do.
         """
-        floor = self._policy.k_floor
+        likely, *bounds = self._terms(k)
+        total = likely.sum(axis=-2)
+        middle, apart = self._soft_minimum(total), []
+        for bound in bounds:
+            moved = np.maximum(total[:, None] - likely, 0) + bound
+            effect = np.log((moved + 1e-300) / (total[:, None] + 1e-300))
+            squares = (1 - self._shared) * (effect**2).sum(-2) + self._shared * effect.sum(-2) ** 2
+            apart.append(np.sqrt(squares) / harrington_line(self._policy)[1])
+        return Band(middle, middle - apart[0], np.minimum(middle + apart[1], 1))
+
+    def _terms(self, k: Floats) -> Floats:
+        """As ln d = −exp(−z), each parameter's part of −ln D, up to a factor."""
         _, gain = harrington_line(self._policy)
-        terms = self._weights * np.exp(-gain * np.clip(estimate.line, floor, 1))
-        total = terms.sum(axis=-2, keepdims=True) + 1e-300
-        line = -np.log(total / (self._weights.sum(axis=-2, keepdims=True) + 1e-300)) / gain
-        shares = np.where(estimate.line > floor, terms / total, 0)
-        return trend.band(
-            trend.blend(estimate, shares, line[..., 0, :]), self._policy.forecast_confidence
-        )
+        terms: Floats = self._weights * np.exp(-gain * np.clip(k, self._policy.k_floor, 1))
+        return terms
+
+    def _soft_minimum(self, total: Floats) -> Floats:
+        mean = (total + 1e-300) / (self._weights.sum(axis=-2) + 1e-300)
+        k: Floats = -np.log(mean) / harrington_line(self._policy)[1]
+        return np.where(self._weights.any(axis=-2), k, 1)
 
 
-def _limit_ahead(catalogue: Catalogue, value: Floats) -> Floats:
-    """Of two limits, the one that a series would be nearer after drifting as far again."""
-    oldest = np.maximum((~np.isnan(value)).sum(axis=-1, keepdims=True) - 1, 0)
-    ahead = 2 * value[..., 0] - np.take_along_axis(value, oldest, -1)[..., 0]
-    low = np.isnan(catalogue.high) | (~np.isnan(catalogue.low) & (ahead < catalogue.nominal))
-    limit: Floats = np.where(low, catalogue.low, catalogue.high)[..., None]
-    return limit
+def grid(policy: Policy) -> Floats:
+    """The times at which crossings are looked for."""
+    return np.expm1(np.linspace(0, np.log1p(4 * policy.forecast_years), GRID_POINTS)) / 4
 
 
-def _first_below(curves: Band, level: float, grid: Floats) -> Band:
-    def first(curve: Floats) -> Floats:
-        below = curve <= level
-        after = below.argmax(axis=-1)
-        before = np.maximum(after - 1, 0)
-        start, end = (np.take_along_axis(curve, i[..., None], -1)[..., 0] for i in (before, after))
-        part = (start - level) / np.where(start > end, start - end, 1)
-        return np.where(
-            below.any(axis=-1), grid[before] + part * (grid[after] - grid[before]), np.inf
-        )
-
-    likely, early, late = map(first, curves)
-    return Band(np.clip(likely, early, late), early, late)
+def _in_steps(years: Floats) -> Floats:
+    stepped: Floats = np.exp(DATE_STEP * np.round(np.log(years + 1e-12) / DATE_STEP))
+    return stepped

@@ -1,6 +1,7 @@
 """All that a type's lives say: the laws compared, their curves, and the ages that follow."""
 
 from contextlib import suppress
+from typing import Self
 
 import numpy as np
 from pydantic import BaseModel
@@ -11,10 +12,12 @@ from tracwell_resource.model.laws import LAWS, LawName
 from tracwell_resource.model.lives import Ageing
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.resource import TypeLaw, Weibull
-from tracwell_shared.messages import Message, say, worded
+from tracwell_shared.messages import Message, Text, say, worded
 from tracwell_shared.numbers import known
 
 CURVE_POINTS = 40
+LEAST_GAP = 0.05
+"""Of the oldest age. A law may bridge so few ages that nobody saw."""
 _AGES = np.geomspace(1e-8, 1e8, 16_001)
 
 
@@ -48,6 +51,32 @@ class Step(BaseModel):
     at_risk: int
 
 
+class AgesSeen(BaseModel):
+    """The ages at which some unit was being watched."""
+
+    oldest: float
+    gaps: list[tuple[float, float]]
+    """Below the oldest."""
+
+    @classmethod
+    def of(cls, lives: Lives) -> Self:
+        order = lives.entry.argsort()
+        entry, reached = lives.entry[order], np.maximum.accumulate(np.append(0, lives.time[order]))
+        pairs = zip(reached.round(2).tolist(), entry.round(2).tolist(), strict=False)
+        least = LEAST_GAP * reached[-1]
+        return cls(oldest=round(reached[-1], 2), gaps=[(a, b) for a, b in pairs if b - a > least])
+
+    def skips(self, start: float, end: float | None = None) -> bool:
+        """Whether an age, or a part of a span of ages, falls in a gap."""
+        return any(
+            start < to and (start if end is None else end) > since for since, to in self.gaps
+        )
+
+    @property
+    def notes(self) -> list[Text]:
+        return [say("lifetime.unseen", since=since, to=to) for since, to in self.gaps]
+
+
 class Lifetime(TypeLaw):
     units: int
     """Lives observed; a replaced asset has had more than one."""
@@ -57,30 +86,35 @@ class Lifetime(TypeLaw):
     """Of the best law or, failing that, of the prior; so is `curve`."""
     curve: list[CurvePoint] = []
     kaplan_meier: list[Step] = []
+    ages_seen: AgesSeen | None = None
+    """A fitted law gives no figure for an age in one of their gaps."""
     ageing: Ageing
     notes: list[str] = []
     notes_messages: list[Message | None] = []
 
 
-def lifespans(law: Fit, policy: Policy) -> Lifespans:
+def lifespans(law: Fit, policy: Policy, seen: AgesSeen | None = None) -> Lifespans:
     """Read off a fine grid, which serves all six laws alike."""
     with np.errstate(all="ignore"):
         hazard = LAWS[law.name].cumulative_hazard(_AGES, *law.parameters)
         log_hazard = np.log(np.clip(hazard, 1e-300, 1e300))
 
+    def if_seen(age: float | None) -> float | None:
+        return None if age is None or (seen and seen.skips(age)) else known(age, 6)
+
     def age_at(survival: float) -> float | None:
         log_age = np.interp(np.log(-np.log(survival)), log_hazard, np.log(_AGES), np.nan, np.nan)
-        return known(np.exp(log_age), 6)
+        return if_seen(np.exp(log_age))
 
     mean = trapezoid(_AGES * np.exp(-hazard), np.log(_AGES)) if hazard[-1] > 20 else None
     return Lifespans(
-        mean_life=known(mean, 6),
+        mean_life=if_seen(mean),
         gamma_percent_life=age_at(policy.gamma_percent / 100),
         critical_age=age_at(policy.critical_survival),
     )
 
 
-def describe(law: Fit, policy: Policy) -> FittedLaw:
+def describe(law: Fit, policy: Policy, seen: AgesSeen | None = None) -> FittedLaw:
     names = LAWS[law.name].parameters
     bounds = law.bounds(policy.lifetime_confidence)
     return FittedLaw(
@@ -89,7 +123,7 @@ def describe(law: Fit, policy: Policy) -> FittedLaw:
         bounds={n: [known(b, 4) for b in pair] for n, pair in zip(names, bounds, strict=True)},
         log_likelihood=known(law.log_likelihood),
         aic=known(law.aic),
-        **dict(lifespans(law, policy)),
+        **dict(lifespans(law, policy, seen)),
     )
 
 
@@ -132,9 +166,11 @@ def lifetime(
     if ageing.of_unknown_age:
         notes.append(say("lifetime.undated", count=ageing.of_unknown_age))
     best = fits[0] if weibull else assumed
-    spans = lifespans(best, policy) if best else None
+    seen = AgesSeen.of(lives) if weibull else None
+    notes += seen.notes if seen else []
+    spans = lifespans(best, policy, seen) if best else None
     oldest = float(lives.time.max(initial=0))
-    if weibull and spans and (spans.mean_life or np.inf) > oldest:
+    if weibull and (lifespans(fits[0], policy).mean_life or np.inf) > oldest:
         notes.append(say("lifetime.extrapolates", age=oldest))
     steps = zip(*kaplan_meier(lives), strict=True)
     return Lifetime(
@@ -143,17 +179,19 @@ def lifetime(
         failures=failures,
         weibull=_weibull(weibull),
         prior=_weibull(assumed),
-        laws=[describe(each, policy) for each in fits],
+        laws=[describe(each, policy, seen) for each in fits],
         lifespans=spans,
-        curve=curve(best, 1.25 * max(oldest, normative_life or 0), policy) if best else [],
+        curve=curve(best, 1.25 * max(oldest, normative_life or 0), policy, seen) if best else [],
         kaplan_meier=[Step(age=known(a), survival=known(s), at_risk=int(n)) for a, s, n in steps],
+        ages_seen=seen,
         ageing=ageing,
         **worded(notes=notes),
     )
 
 
-def curve(law: Fit, until: float, policy: Policy) -> list[CurvePoint]:
+def curve(law: Fit, until: float, policy: Policy, seen: AgesSeen | None = None) -> list[CurvePoint]:
     ages = np.linspace(0, until, CURVE_POINTS + 1)[1:]
+    ages = ages[[not (seen and seen.skips(age)) for age in ages]]
     with np.errstate(all="ignore"):
         survival = LAWS[law.name].survival(ages, *law.parameters)
         hazard = np.exp(LAWS[law.name].log_hazard(ages, *law.parameters))

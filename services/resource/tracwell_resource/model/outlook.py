@@ -13,12 +13,13 @@ from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.gases import GasDiagnosis
 from tracwell_resource.model.life import exponential_life, margin_life
 from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.remaining import Life
 from tracwell_resource.model.trend import Band
 from tracwell_shared.calendar import DAYS_PER_YEAR, YEAR_S
 from tracwell_shared.contracts.resource import Condition, Crossing, Forecast, Line, Reason
 from tracwell_shared.gauges import HEAT_ROLES
 from tracwell_shared.messages import Message, recalled, say, worded
-from tracwell_shared.numbers import Floats, known
+from tracwell_shared.numbers import Floats, Mask, known
 
 ROUGH_POINTS = 4
 """A line and a bend through so few leave one number to judge the noise by."""
@@ -76,6 +77,8 @@ class Outlook(BaseModel):
 
 
 class AssetView(Condition):
+    life: Life | None = None
+    """The one remaining life to go by."""
     outlook: Outlook | None
     """Null for the moment between a new asset's condition and its outlook."""
 
@@ -99,7 +102,6 @@ def dated(years: Band, index: tuple[int, ...], origin: date) -> Crossing:
 def forecasts(
     course: Course | None, conditions: Sequence[Condition], catalogue: Catalogue, policy: Policy
 ) -> list[Forecast]:
-    crossings = course.crossings() if course and course.trended.any() else None
     results = []
     for row, now in enumerate(conditions):
         if not now.in_service or now.measured_on is None or now.D is None:
@@ -107,31 +109,45 @@ def forecasts(
             results.append(
                 Forecast(**worded(note=why if now.in_service else say("forecast.not-in-service")))
             )
-        elif not (course and crossings and course.trended[row].any()):
+        elif course and course.answered[row].any():
+            results.append(_forecast(course, row, now, now.measured_on, catalogue))
+        else:
             most = course.points[row].max() if course else 0
             note = say("forecast.too-few-days", least=policy.forecast_min_points, days=most)
             results.append(Forecast(**worded(note=note)))
-        else:
-            lines: dict[Line, tuple[Band, bool]] = {
-                "pre_emergency": (crossings.pre_emergency, now.state != "normal"),
-                "emergency": (crossings.emergency, now.state == "emergency"),
-                "limit": (crossings.limit, bool(now.out_of_limit)),
-            }
-            dates = {
-                line: Crossing(reached=True) if reached else dated(years, (row,), now.measured_on)
-                for line, (years, reached) in lines.items()
-            }
-            first = catalogue.names[crossings.limit_parameter[row]]
-            held = (course.points[row] > 0) & ~course.trended[row]
-            results.append(
-                Forecast(
-                    crossings=dates,
-                    limit_parameter=first if dates["limit"].likely else None,
-                    held=[catalogue.names[column] for column in np.flatnonzero(held)],
-                    rough=bool((course.points[row][course.trended[row]] <= ROUGH_POINTS).any()),
-                )
-            )
     return results
+
+
+def _forecast(
+    course: Course, row: int, now: Condition, origin: date, catalogue: Catalogue
+) -> Forecast:
+    def named(which: Mask) -> list[str]:
+        return [catalogue.names[column] for column in np.flatnonzero(which)]
+
+    crossings = course.crossings()
+    lines: dict[Line, tuple[Band, bool]] = {
+        "pre_emergency": (crossings.pre_emergency, now.state != "normal"),
+        "emergency": (crossings.emergency, now.state == "emergency"),
+        "limit": (crossings.limit, bool(now.out_of_limit)),
+    }
+    dates = {
+        line: Crossing(reached=True) if reached else dated(years, (row,), origin)
+        for line, (years, reached) in lines.items()
+    }
+    unseen = [line for line in dates if dates[line].earliest and course.extrapolated[line][row]]
+    first, points = crossings.limit_parameter[row], course.trend_points[row]
+    return Forecast(
+        crossings=dates,
+        limit_parameter=catalogue.names[first] if dates["limit"].likely else None,
+        held=named((course.points[row] > 0) & ~course.answered[row]),
+        rough=bool(((points > 0) & (points <= ROUGH_POINTS)).any()),
+        basis="fleet" if course.by_fleet[row, first] else "own_trend",
+        extrapolated="limit" in unseen,
+        extrapolated_lines=unseen,
+        cycling=named(course.cycling[row]),
+        improved=named(course.improved[row]),
+        broken=named(course.broken[row]),
+    )
 
 
 def thermal_ageing(accrued: Accrued, catalogue: Catalogue, policy: Policy) -> ThermalAgeing:

@@ -21,6 +21,17 @@ class Policy(Scale, Plausibility):
     forecast_confidence: float = Field(default=0.9, gt=0, lt=1)
     forecast_years: float = Field(default=30, gt=0, le=100)
     """How far ahead crossings are looked for."""
+    fleet_min_units: int = Field(default=3, ge=2)
+    """With fewer units that have a history, a parameter goes by each asset's own trend."""
+    fleet_lag_days: int = Field(default=30, ge=0, le=3650)
+    """A month's readings teach the wear model so long after it ends, once they are all typed in."""
+    unrecorded_years: float = Field(default=6, ge=0)
+    """So long with no reading after a renewal, and another may have gone unrecorded."""
+    pace_doubling_share: float = Field(default=0.25, gt=0)
+    """Past the wear that the fleet has seen, the early bound doubles the pace in each such share
+    of the age."""
+    least_break: float = Field(default=0.1, gt=0)
+    """The least jump or fall, as a share of the way to the limit, that breaks a series."""
     warning_days: int = Field(default=180, ge=0, le=36_500)
 
     thermal_gap_minutes: float = Field(default=180, gt=0, le=10_080)

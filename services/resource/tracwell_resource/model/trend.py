@@ -97,7 +97,7 @@ def band(estimate: Estimate, confidence: float, contenders: int = 1) -> Band:
     tail = (1 - confidence) / 2
     # Series wear at different rates, so few are close rivals: ⁴√n, calibrated on simulated fleets.
     shares = (1, contenders**0.25, contenders)
-    plain, hopeful, strict = (_student(freedom, 1 - tail / share) for share in shares)
+    plain, hopeful, strict = (student(freedom, 1 - tail / share) for share in shares)
     doubt = bend_variance / (bend * bend + _TINY)
     drift = (ndtri(1 - tail) * BEND_DRIFT * twist) ** 2 * np.maximum(1 - doubt, 0)
 
@@ -165,14 +165,14 @@ def _without_outliers(time: Floats, k: Floats, present: Mask) -> Mask:
         gain = np.where(remaining & ~(newest & (residual < 0)), gain, 0)
         worst = gain.max(axis=-1, keepdims=True)
         rest = np.maximum(trend.noise * (count - 3) - worst, 0) / np.maximum(count - 4, 1)
-        critical = _student(count - 4.0, 1 - OUTLIER_ODDS / 20)
+        critical = student(count - 4.0, 1 - OUTLIER_ODDS / 20)
         suspect = np.arange(k.shape[-1]) == gain.argmax(axis=-1)[..., None]
         remaining = remaining & ~suspect
         kept = np.where((count >= 6) & (worst > critical**2 * rest + 1e-6), remaining, kept)
     return kept
 
 
-def _student(freedom: Floats, probability: float) -> Floats:
+def student(freedom: Floats, probability: float) -> Floats:
     """Student's quantile by interpolation, which is far cheaper than a million exact ones."""
     quantile: Floats = np.interp(freedom, _FREEDOMS, _student_table(probability))
     return quantile

@@ -4,7 +4,7 @@ heat, failures or what was never measured. Each of those is a reason here, and t
 
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta, tzinfo
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from tracwell_resource.model.evidence import ROUNDING, Evidence, Standing
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.records import Parameter
-from tracwell_shared.contracts.resource import VERDICTS, Forecast, Reason, State
+from tracwell_shared.contracts.resource import VERDICTS, Forecast, Line, Reason, State
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats, Mask
 
@@ -95,19 +95,14 @@ def of_state(
 
 def of_forecast(forecast: Forecast, measured_on: date, today: date, policy: Policy) -> list[Reason]:
     """The gravest line that may be crossed within the warning horizon."""
-    lines = {
-        "limit": say("forecast.parameter-at-limit", parameter=forecast.limit_parameter),
-        "emergency": say("forecast.emergency"),
-        "pre_emergency": say("forecast.pre-emergency"),
-    }
-    near = [
-        Reason.of("watch", say("verdict.crossing", what=what, likely=c.likely, earliest=c.earliest))
-        for name, what in lines.items()
-        for line, c in forecast.crossings.items()
-        if line == name and (heeded := forecast.heeded(line, measured_on))
-        if heeded <= today + timedelta(policy.warning_days)
-    ]
-    return near[:1]
+    for line in reversed(get_args(Line)):
+        heeded = forecast.heeded(line, measured_on)
+        if heeded and heeded <= today + timedelta(policy.warning_days):
+            dates = forecast.crossings[line].model_dump(include={"likely", "earliest"})
+            return [
+                Reason.of("watch", say("verdict.crossing", what=forecast.event_at(line), **dates))
+            ]
+    return []
 
 
 def of_units(gases: Iterable[Parameter]) -> list[Reason]:

@@ -14,9 +14,10 @@ from tracwell_resource.model.evidence import standing
 from tracwell_resource.model.outlook import AssetView
 from tracwell_resource.model.trend import Band
 from tracwell_resource.results.conditions import Group
+from tracwell_resource.results.lives import with_lives
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.records import AssetType, Parameter
-from tracwell_shared.contracts.resource import Crossing, Forecast
+from tracwell_shared.contracts.resource import Crossing, Forecast, WearBasis
 from tracwell_shared.numbers import floats, known
 from tracwell_shared.storage import facts
 
@@ -40,6 +41,9 @@ class ScoredParameter(BaseModel):
     outliers: int
     """Points that the trend sets aside."""
     limit_crossing: Crossing | None
+    basis: WearBasis | None = None
+    extrapolated: bool = False
+    """The crossing rests on wear that the fleet has not seen."""
 
 
 class Explanation(BaseModel):
@@ -77,7 +81,7 @@ class ForecastCurve(Forecast):
 def explain(group: Group) -> Explanation:
     """For a group of one."""
     context, catalogue, evidence = group.context, group.catalogue, group.evidence
-    (asset,), (condition,), course = group.assets, group.views(), group.course
+    (asset,), (condition,), course = group.assets, with_lives(context, group.views()), group.course
     read = standing(catalogue, evidence, context.policy)
     scores = score_standing(catalogue, read, evidence.now, context.policy)
     k, d = scores.k[0], scores.d[0]
@@ -89,12 +93,15 @@ def explain(group: Group) -> Explanation:
     crossings = course.crossings().by_parameter if course else None
 
     parameters = []
+    basis: WearBasis | None
     for column, definition in enumerate(catalogue.scored):
-        name, crossing = definition.parameter, None
+        name, crossing, basis, extrapolated = definition.parameter, None, None, False
         if k[column] <= 0:
             crossing = Crossing(reached=True)
         elif course and crossings and course.trended[0, column] and condition.measured_on:
             crossing = outlook.dated(crossings, (0, column), condition.measured_on)
+            basis = "own_trend" if course.is_own[0, column] else "fleet"
+            extrapolated = bool(crossing.earliest and course.limits_unseen[0, column])
         counted: Any = "old" if scores.stale[0, column] else "current"
         uncounted: Any = "before_repair" if name in times else "missing"
         points = int(course.points[0, column]) if course else 0
@@ -113,6 +120,8 @@ def explain(group: Group) -> Explanation:
                 trend_points=points,
                 outliers=points - int(course.kept[0, column].sum()) if course else 0,
                 limit_crossing=crossing,
+                basis=basis,
+                extrapolated=extrapolated,
             )
         )
     repair, replacement = (

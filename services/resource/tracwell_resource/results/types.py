@@ -32,6 +32,18 @@ def fit_lifetime(
     return lifetime(name, observed, ageing, catalogue.life_years, context.policy)
 
 
+def lifetime_laws(context: Context[Policy], names: Collection[str]) -> dict[str, Lifetime]:
+    """The whole network's: those stored, if they are for the context's day."""
+    laws = {
+        each.type: each for each in store.lifetimes.load(context.db, list(names), context.today)
+    }
+    if wanting := set(names) - laws.keys():
+        for name, catalogue in store.registry.catalogues(context.db, wanting).items():
+            if catalogue.type:
+                laws[name] = fit_lifetime(context, name, catalogue, None)
+    return laws
+
+
 def choose_parameters(
     context: Context[Policy], name: str, catalogue: Catalogue, distances: Collection[str] | None
 ) -> ParameterChoice:

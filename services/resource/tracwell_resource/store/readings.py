@@ -42,42 +42,58 @@ def eventful_days(
 
 
 def trend_points(
-    db: Db, numbers: Sequence[int], since: Floats, until: datetime, parameters: Sequence[str]
+    db: Db,
+    numbers: Sequence[int],
+    since: Floats,
+    until: datetime | Floats,
+    parameters: Sequence[str],
 ) -> tuple[Floats, Floats]:
     """Times and values by asset, parameter and point, newest first.
 
-    Each step back must be at least 15 % longer than the one before, starting from 20 hours. That
-    keeps every monthly reading for two years, and thins two years of telemetry to as few points.
+    Each step back must be at least 15 % longer than the one before. The first is 20 hours, or as
+    much more as it takes for the steps to reach back to the oldest reading.
     """
+    ends = [until] * len(numbers) if isinstance(until, datetime) else map(instant, until)
     rows = db.execute(
         """
         WITH RECURSIVE walk AS (
-            SELECT a.row, p.col, number, parameter, since, -1 AS step,
-                   %(until)s::timestamptz AS before, NULL::timestamptz AS at, NULL::float8 AS value
-            FROM unnest(%(numbers)s::bigint[], %(since)s::timestamptz[])
-                    WITH ORDINALITY AS a (number, since, row),
-                 unnest(%(parameters)s::text[]) WITH ORDINALITY AS p (parameter, col)
+            SELECT a.row, p.col, number, parameter, oldest, 0 AS step, newest.at, newest.value,
+                   greatest(72000, date_part('epoch', newest.at - oldest) / %(steps)s) AS stride
+            FROM unnest(%(numbers)s::bigint[], %(since)s::timestamptz[], %(until)s::timestamptz[])
+                    WITH ORDINALITY AS a (number, since, until, row),
+                 unnest(%(parameters)s::text[]) WITH ORDINALITY AS p (parameter, col),
+            LATERAL (
+                SELECT at, value FROM readings WHERE number = a.number AND parameter = p.parameter
+                    AND at < until AND at >= since AND value IS NOT NULL ORDER BY at DESC LIMIT 1
+            ) AS newest,
+            LATERAL (
+                SELECT at AS oldest FROM readings WHERE number = a.number
+                    AND parameter = p.parameter AND at >= since AND value IS NOT NULL
+                ORDER BY at LIMIT 1
+            ) AS first
             UNION ALL
-            SELECT walk.row, col, number, parameter, since, step + 1,
-                   found.at - interval '20 hours' * 1.15::float8 ^ (step + 1), found.at, found.value
+            SELECT walk.row, col, number, parameter, oldest, step + 1, found.at, found.value,
+                   stride * 1.15
             FROM walk, LATERAL (
                 SELECT at, value FROM readings
                 WHERE number = walk.number AND parameter = walk.parameter
-                    AND at < walk.before AND at >= walk.since AND value IS NOT NULL
+                    AND at < walk.at - make_interval(secs => stride)
+                    AND at >= oldest AND value IS NOT NULL
                 ORDER BY at DESC LIMIT 1
             ) AS found
-            WHERE step + 1 < %(most)s
+            WHERE step + 1 < %(most)s AND walk.at > oldest
         )
         SELECT string_agg(float8send(walk.row - 1) || float8send(col - 1) || float8send(step)
                           || float8send(date_part('epoch', at)) || float8send(value), '')
-        FROM walk WHERE step >= 0
+        FROM walk
         """,
         {
             "numbers": array(numbers),
             "since": array(map(instant, since)),
-            "until": until,
+            "until": array(ends),
             "parameters": list(parameters),
             "most": TREND_POINTS,
+            "steps": (1.15 ** (TREND_POINTS - 1) - 1) / 0.15,
         },
         binary=True,
     ).fetchall()

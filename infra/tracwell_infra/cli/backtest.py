@@ -1,0 +1,78 @@
+"""The command that tries the forecast on one's own past."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from tracwell_infra.cli import options
+from tracwell_infra.cli.data import catch_up, working_on
+from tracwell_infra.cli.imports import reading_options
+from tracwell_infra.cli.terminal import out, print_json, print_table, progress
+from tracwell_infra.client import Client
+from tracwell_shared.errors import BadInput
+
+Json = dict[str, Any]
+
+
+@reading_options
+def backtest(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[FILE]...", help="With none, a running Tracwell's data."),
+    ] = None,
+    only: Annotated[str | None, typer.Option("--type", help="One type of equipment.")] = None,
+    as_of: options.AsOf = None,
+    as_json: options.AsJson = False,
+    url: options.Url = options.DEFAULT_URL,
+    token: options.Token = "",
+    *,
+    reading: Mapping[str, Any],
+) -> None:
+    """Hide the later part of your histories, forecast it, and see how far to trust the forecast."""
+    if files:
+        with working_on(files, reading, as_of) as client:
+            found = _fetch(client, type=only)
+    elif token:
+        with Client(url, token) as client, progress() as bars:
+            catch_up(client, bars)
+            found = _fetch(client, type=only, as_of=as_of)
+    else:
+        raise BadInput("give files, or the --token of a running Tracwell")
+    if not found:
+        raise BadInput(
+            f"{repr(only) + ' is no' if only else 'there is no'} type with a scored parameter"
+        )
+    if as_json:
+        print_json({"backtests": found})
+    else:
+        _print(found)
+
+
+def _fetch(client: Client, **query: Any) -> list[Json]:
+    found, offset = [], 0
+    while offset is not None:
+        page = client.get("/v1/backtests", offset=offset, **query)
+        found += page["items"]
+        offset = page["next_offset"]
+    return found
+
+
+def _print(found: list[Json]) -> None:
+    shares = ("error", "covered", "sooner", "width", "extrapolated")
+    print_table(
+        "Forecasts of the hidden part of each history",
+        ["type", "parameter", ">units", ">cases", *(f">{name}" for name in shares), "note"],
+        (
+            [each[name] for name in ("type", "parameter", "units", "cases")]
+            + [None if each[name] is None else f"{each[name]:.0%}" for name in shares]
+            + [each["note"]]
+            for each in found
+        ),
+    )
+    out.print(
+        "Error and width are medians, as shares of the time that was left. Covered is how often "
+        f"the interval held the true date, and should be near {found[0]['confidence']:.0%}. "
+        "Sooner is how often wear came before the earliest date: the dangerous miss."
+    )

@@ -1,0 +1,105 @@
+"""One parameter's course, alone or among peers."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.desirability import residual_share
+from tracwell_resource.model.drift import as_wear
+from tracwell_resource.model.fleet import Experience, wear_model
+from tracwell_resource.model.forecast import Course
+from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.prospects import Peers
+from tracwell_resource.model.series import Series
+from tracwell_resource.model.wear import WearModel
+from tracwell_shared.calc import Inputs, same_length
+from tracwell_shared.contracts.records import Limits, Number, Parameter, Positive
+from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import say
+from tracwell_shared.numbers import Floats, floats
+
+Years = Annotated[float, Field(ge=-1e4, le=1e4)]
+PEER_POINTS = 36
+
+
+class Peer(Inputs):
+    years: list[Years] = Field(min_length=1, max_length=10_000)
+    values: list[Number]
+
+
+class Readings(Inputs, Limits):
+    years: list[Years] = Field(max_length=10_000)
+    """When each reading was taken, since the last repair, from any origin; with peers, best from
+    that repair."""
+    values: list[Number]
+    ahead: Annotated[float, Field(ge=0, le=100)] = 1
+    """Years after the last reading."""
+    normative_resource: Positive | None = None
+    peers: list[Peer] = Field(default=[], max_length=1000)
+    """Other units of its type, each from its own renewal: [{"years", "values"}]"""
+
+
+def forecast(given: Readings, policy: Policy) -> dict[str, Any]:
+    """One parameter's k and D ahead, and the years until its crossings, with intervals."""
+    same_length(years=given.years, values=given.values)
+    for each in given.peers:
+        same_length(years=each.years, values=each.values)
+    if not given.scored:
+        raise BadInput(say("calc.needs-limit"))
+    limits = given.model_dump(include=set(Limits.model_fields))
+    catalogue = Catalogue(None, [Parameter(type="any", parameter="any", **limits)])
+    model = _learn(catalogue, given.peers, policy) if given.peers else None
+    if len(set(given.years)) < (1 if model else policy.forecast_min_points):
+        raise BadInput(say("calc.too-few-times", least=policy.forecast_min_points))
+    order, now = np.argsort(given.years)[None, None, ::-1], max(given.years)
+    peers = {"any": Peers(model, _renewed(floats([min(given.years)])) - now)} if model else {}
+    course = Course(
+        catalogue, floats(given.years)[order] - now, floats(given.values)[order], policy, peers
+    )
+    ahead, crossings = floats([given.ahead]), course.crossings()
+    overall = course.condition(ahead)
+    normative = given.normative_resource or np.nan
+    bands = {
+        "k": course.partial_resource(ahead),
+        "D": overall,
+        "residual": [normative * residual_share(each, policy) for each in overall],
+        "years_to_pre_emergency": crossings.pre_emergency,
+        "years_to_limit": crossings.limit,
+    }
+    notes = {
+        say("fleet.too-few", least=policy.fleet_min_units): given.peers and not model,
+        say("forecast.cycling"): course.cycling.item(),
+        say("forecast.improved"): course.improved.item(),
+        say("forecast.broken"): course.broken.item(),
+    }
+    return {
+        name + suffix: each.item()
+        for name, band in bands.items()
+        for suffix, each in zip(("", "_low", "_high"), band, strict=True)
+    } | {
+        "outliers": len(given.years) - course.kept.sum(),
+        "basis": "fleet" if course.by_fleet.item() else "own_trend",
+        "extrapolated": course.limits_unseen.item() and np.isfinite(crossings.limit.low).item(),
+        "notes": [note for note, applies in notes.items() if applies],
+    }
+
+
+def _learn(catalogue: Catalogue, peers: list[Peer], policy: Policy) -> WearModel | None:
+    time, value = np.full((2, len(peers), 1, PEER_POINTS), np.nan)
+    for row, peer in enumerate(peers):
+        spaced = np.linspace(0, len(peer.years) - 1, min(len(peer.years), PEER_POINTS))
+        kept = np.argsort(peer.years)[spaced.round().astype(int)][::-1]
+        time[row, 0, : len(kept)], value[row, 0, : len(kept)] = (
+            floats(peer.years)[kept],
+            floats(peer.values)[kept],
+        )
+    series, units = Series(time[:, 0], as_wear(catalogue, value)[:, 0]), np.arange(len(peers))
+    renewed = _renewed(np.nanmin(series.time, axis=-1))
+    return wear_model(Experience(series, renewed, units, np.full(len(peers), -1)), policy)
+
+
+def _renewed(first: Floats) -> Floats:
+    """Years that start below 0 are not counted from a renewal."""
+    return np.where(first < 0, np.nan, 0)

@@ -1,0 +1,29 @@
+"""From readings to wear. Arrays run over assets, parameters and then points, newest first."""
+
+import numpy as np
+
+from tracwell_resource.model.catalogue import Catalogue
+from tracwell_shared.numbers import Floats, Mask
+
+WEATHER_KELVINS = 40
+"""The seasons alone may move a temperature by so much."""
+
+
+def as_wear(catalogue: Catalogue, value: Floats) -> Floats:
+    """1 − k, towards the limit that a series would be nearer after drifting as far again."""
+    oldest = np.maximum((~np.isnan(value)).sum(axis=-1, keepdims=True) - 1, 0)
+    ahead = 2 * value[..., 0] - np.take_along_axis(value, oldest, -1)[..., 0]
+    low = np.isnan(catalogue.high) | (~np.isnan(catalogue.low) & (ahead < catalogue.nominal))
+    limit, nominal = np.where(low, catalogue.low, catalogue.high), catalogue.nominal
+    wear: Floats = np.clip((value - nominal[:, None]) / (limit - nominal)[..., None], -1e3, 1e3)
+    return wear
+
+
+def may_be_weather(catalogue: Catalogue, time: Floats, value: Floats) -> Mask:
+    """Loads and temperatures that have not yet been read through a whole year."""
+    span, swing = (
+        np.fmax.reduce(each, -1) - np.fmin.reduce(each, -1) for each in (time + 0 * value, value)
+    )
+    prone = ~np.array(catalogue.is_test) | (catalogue.is_temperature & (swing < WEATHER_KELVINS))
+    may: Mask = prone & (span > 0) & (span < 1)
+    return may
