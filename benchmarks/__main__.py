@@ -8,7 +8,17 @@ from tracwell_infra.tuning import tune_interpreter
 
 tune_interpreter()
 signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that what it started is stopped
-ALL = ["resource", "crossings", "risk", "alarms", "planner", "large_import", "pipeline", "scale"]
+ALL = [
+    "resource",
+    "crossings",
+    "wear",
+    "risk",
+    "alarms",
+    "planner",
+    "large_import",
+    "pipeline",
+    "scale",
+]
 
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 for name in sys.argv[1:] or ALL:

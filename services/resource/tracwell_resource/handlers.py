@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from tracwell_resource import store
 from tracwell_resource.chores import FLEET, LIFETIME, queue_outlooks
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.results import fleets, verdicts
+from tracwell_resource.results import stretches, verdicts
 from tracwell_resource.store.arrivals import apply_readings
 from tracwell_resource.store.readings import DAWN
 from tracwell_resource.store.registry import Subject
@@ -61,7 +61,7 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
         context.defer(
             LIFETIME, store.registry.types_of(db, lives) | {t.type for t in touched if t.type}
         )
-    settled = start_of(fleets.learnt_until(context), context.zone)
+    settled = start_of(stretches.learnt_until(context), context.zone)
     past = [number for number, at in earliest.items() if at < settled]
     changed = {place.type for place in touched if place.type and place.collection != "failures"}
     context.defer(FLEET, sorted(changed | (store.registry.types_of(db, past) if past else set())))

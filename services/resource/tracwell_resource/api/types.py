@@ -1,15 +1,18 @@
 """What is known of each type."""
 
+from operator import attrgetter
+
 from fastapi import APIRouter
 
 from tracwell_resource import store
 from tracwell_resource.model.backtest import Backtest, backtest
-from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.fleet_curves import ParameterWear, describe
 from tracwell_resource.model.lifetime import Lifetime
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.results import fleets, types
+from tracwell_resource.results.stretches import Sampler
 from tracwell_shared.contracts.records import AssetType, Parameter
+from tracwell_shared.numbers import group_by
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 from tracwell_shared.web.dependencies import Runtime
@@ -76,16 +79,23 @@ def list_wear_models(
     distances = caller.narrowed_to(distance)
     with runtime.reading(as_of) as context:
         gauges = window.cut(_gauges(context, type))
-        found = [
-            describe(
-                own.type,
-                own.parameter,
-                fleets.wear_models(context, own.type, catalogue).get(own.parameter),
-                fleets.experience(context, own.type, own, distances),
-                context.policy,
+        found = []
+        for name, own in group_by(gauges.items, attrgetter("type")).items():
+            catalogue = store.registry.catalogues(context.db, [name])[name]
+            models, sampler = (
+                fleets.wear_models(context, name, catalogue),
+                Sampler(context, name, distances),
             )
-            for own, catalogue in gauges.items
-        ]
+            found += [
+                describe(
+                    name,
+                    p.parameter,
+                    models.get(p.parameter),
+                    sampler.experience(p),
+                    context.policy,
+                )
+                for p in own
+            ]
     return window.page(found, gauges.total)
 
 
@@ -105,20 +115,20 @@ def list_backtests(
     distances, window.limit = caller.narrowed_to(distance), min(window.limit, BACKTESTS_A_PAGE)
     with runtime.reading(as_of) as context:
         gauges, found = window.cut(_gauges(context, type)), []
-        for own, _ in gauges.items:
-            whole = fleets.experience(context, own.type, own, to_date=True)
-            seen = (
-                whole
-                if distances is None
-                else fleets.experience(context, own.type, own, distances, to_date=True)
+        for name, own in group_by(gauges.items, attrgetter("type")).items():
+            whole, seen = (
+                Sampler(context, name, among, to_date=True) for among in (None, distances)
             )
-            found.append(backtest(own.type, own.parameter, whole, seen, context.policy))
+            found += [
+                backtest(name, p.parameter, whole.experience(p), seen.experience(p), context.policy)
+                for p in own
+            ]
     return window.page(found, gauges.total)
 
 
-def _gauges(context: Context[Policy], only: str | None) -> list[tuple[Parameter, Catalogue]]:
+def _gauges(context: Context[Policy], only: str | None) -> list[Parameter]:
     catalogues = store.registry.catalogues(context.db, _types(context, only))
-    return [(own, catalogue) for catalogue in catalogues.values() for own in catalogue.scored]
+    return [own for catalogue in catalogues.values() for own in catalogue.scored]
 
 
 def _types(context: Context[Policy], only: str | None) -> list[str]:

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from tracwell_shared.numbers import Floats, Mask
+from tracwell_shared.numbers import Floats
 
 SEASON_ODDS = 0.003
 """The chance that noise alone passes for a season."""
 LEAST_POINTS, MANY_POINTS = 7, 12
+LEAST_SWING = 0.05
+"""Of the way to the limit."""
 LONGEST_STEP = 0.45
 """In years. Readings further apart cannot follow a season."""
 
@@ -22,15 +24,36 @@ class Sorted(NamedTuple):
     """The first point that tells of the future."""
 
 
-def is_dense(time: Floats) -> Mask:
-    """By series, newest first."""
-    dense: Mask = (-np.diff(time) < LONGEST_STEP).sum(axis=-1) >= LEAST_POINTS - 1
-    return dense
+def seasons(time: Floats, wear: Floats, fall: Floats) -> Floats:
+    """For many series, newest first: the yearly wave in each, or 0 where there is none.
+
+    It must explain clearly more than a bend does, and the series must have fallen with it.
+    """
+    waves, points = np.zeros_like(wear), (~np.isnan(wear)).sum(axis=-1)
+    span = time[:, 0] - np.fmin.reduce(time, -1)
+    close = (-np.diff(time) < LONGEST_STEP).sum(axis=-1)
+    rows = np.flatnonzero(
+        (points >= LEAST_POINTS) & (2 * close >= points) & (span >= 0.75) & (fall > LEAST_SWING)
+    )
+    if not len(rows):
+        return waves
+    time, wear, is_short = time[rows] - time[rows, :1], wear[rows], span[rows] < 1.5
+    x, turn = 1 + 2 * time / span[rows, None], 2 * np.pi * time
+    # Over about a year, a bend and a wave cannot be told apart; then the wave must beat a cubic.
+    plain = [x**0, x, x * x * ~is_short[:, None]]
+    terms, left = _fit([np.sin(turn), np.cos(turn), *plain], wear)
+    gain, freedom = _fit(plain, wear)[1] - left, points[rows] - 5 + is_short
+    is_clear = fdtrc(2, freedom, np.maximum(gain, 0) / 2 / (left / freedom + 1e-12)) < SEASON_ODDS
+    is_clear &= ~is_short | (left < 1.5 * _fit([x**0, x, x * x, x * x * x], wear)[1] + 1e-9)
+    wave = terms[:, :1] * np.sin(turn) + terms[:, 1:2] * np.cos(turn)
+    is_clear &= fall[rows] > (np.nanmax(wave, -1) - np.nanmin(wave, -1)) / 2
+    waves[rows[is_clear]] = np.nan_to_num(wave[is_clear])
+    return waves
 
 
-def sort_out(time: Floats, wear: Floats, marked: float) -> Sorted:
+def sort_out(time: Floats, wear: Floats, season: Floats, marked: float) -> Sorted:
     """For one series, oldest first. A fall of `marked` is more than its noise explains."""
-    if (season := _season(time, wear)) is not None:
+    if season.any():
         peaks = wear - season + season.max()
         return Sorted(peaks, not _climbs(time, peaks, float(np.ptp(season)) / 4))
     falls = _falls(wear, marked)
@@ -38,24 +61,6 @@ def sort_out(time: Floats, wear: Floats, marked: float) -> Sorted:
         return Sorted(wear, start=falls[-1][1])
     is_long = bool(falls) or len(wear) >= MANY_POINTS
     return Sorted(wear, is_long and not _climbs(time, wear, float(np.ptp(wear)) / 4))
-
-
-def _season(time: Floats, wear: Floats) -> Floats | None:
-    """The yearly wave, if it explains clearly more than a bend, and the series fell with it."""
-    if len(wear) < LEAST_POINTS or np.ptp(time) < 0.75 or np.median(np.diff(time)) > LONGEST_STEP:
-        return None
-    x, turn = (time - time.mean()) / np.ptp(time), 2 * np.pi * time
-    # Over about a year, a bend and a wave cannot be told apart; then the wave must beat a cubic.
-    is_short = np.ptp(time) < 1.5
-    plain = np.vander(x, 4 if is_short else 3)
-    wavy = np.column_stack([np.sin(turn), np.cos(turn), np.vander(x, 2 if is_short else 3)])
-    (_, without), (terms, left) = _fit(plain, wear), _fit(wavy, wear)
-    freedom = len(wear) - wavy.shape[1]
-    season: Floats = wavy[:, :2] @ terms[:2]
-    rival = _fit(np.vander(x, 2), wear)[1] if is_short else without
-    is_clear = fdtrc(2, freedom, max(rival - left, 0) / 2 / (left / freedom + 1e-12)) < SEASON_ODDS
-    fell = (np.maximum.accumulate(wear) - wear).max() > np.ptp(season) / 2
-    return season if is_clear and fell and left < 1.5 * without + 1e-9 else None
 
 
 def _falls(wear: Floats, marked: float) -> list[tuple[int, int]]:
@@ -95,6 +100,10 @@ def _climbs(time: Floats, wear: Floats, least: float) -> bool:
     return bool(slope * np.ptp(time) > max(least, 0.02) and slope > 2.5 * np.sqrt(variance))
 
 
-def _fit(columns: Floats, wear: Floats) -> tuple[Floats, float]:
-    terms = np.linalg.lstsq(columns, wear, rcond=1e-3)[0]
-    return terms, float(((wear - columns @ terms) ** 2).sum())
+def _fit(columns: list[Floats], wear: Floats) -> tuple[Floats, Floats]:
+    """Least squares for each series: its terms, and the sum of squares left."""
+    read = ~np.isnan(wear)
+    design, wear = np.where(read[:, None], np.stack(columns, 1), 0), np.where(read, wear, 0)
+    normal = np.einsum("sip,sjp->sij", design, design) + 1e-6 * np.eye(len(columns))
+    terms = np.linalg.solve(normal, np.einsum("sip,sp->si", design, wear)[..., None])[..., 0]
+    return terms, ((wear - np.einsum("si,sip->sp", terms, design)) ** 2).sum(axis=-1)

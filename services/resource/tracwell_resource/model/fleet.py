@@ -8,14 +8,14 @@ import numpy as np
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.posterior import QUICK, posterior
 from tracwell_resource.model.prospects import as_stretches
+from tracwell_resource.model.revisions import Revisions, calibrated
 from tracwell_resource.model.series import Series, kinks, screen
 from tracwell_resource.model.wear import Pace, Stretches, WearModel, fleet_pace, pace_after_repair
 from tracwell_resource.model.wear_fitting import learn
-from tracwell_shared.numbers import Floats, Integers, known
+from tracwell_shared.numbers import Floats, Integers
 
 EDITION = 1
 """Raise it with any change to the learning, so that stored models are learnt again."""
-_PRIOR_PAIRS, _PRIOR_SHARED = 10, 0.3
 
 
 class Experience(NamedTuple):
@@ -52,43 +52,23 @@ def wearing(experience: Experience, policy: Policy) -> tuple[Experience, Stretch
 
 
 def wear_model(experience: Experience, policy: Policy) -> WearModel | None:
-    """None with too few units, or too few readings to tell wear from noise."""
-    own, stretches = wearing(experience, policy)
-    units, least = len(np.unique(own.unit)), policy.fleet_min_units
-    if units < least or (stretches.points - 1).sum() < 2 * least:
-        return None
-    weight = np.ones(len(own.unit)) if own.weight is None else own.weight
-    return learn(stretches, own.earlier, weight).model_copy(update={"units": units})
+    return wear_models({"": experience}, policy).get("")
 
 
 def wear_models(experiences: Mapping[str, Experience], policy: Policy) -> dict[str, WearModel]:
-    """Of the parameters that have peers enough."""
-    models = {n: model for n, own in experiences.items() if (model := wear_model(own, policy))}
-    if len(models) < 2:
-        return models
-    revised = {name: _revisions(models[name], experiences[name], policy) for name in models}
-    for name, own in revised.items():
-        pairs = np.array(
-            [
-                (own[unit], other[unit])
-                for other in revised.values()
-                if other is not own
-                for unit in sorted(own.keys() & other.keys())
-            ]
-        ).reshape(-1, 2)
-        agreed = pairs.prod(axis=1).sum() / (np.sqrt((pairs**2).sum(axis=0).prod()) + 1e-12)
-        shared = (len(pairs) * agreed + _PRIOR_PAIRS * _PRIOR_SHARED) / (len(pairs) + _PRIOR_PAIRS)
-        models[name] = models[name].model_copy(update={"shared_error": known(max(shared, 0), 2)})
-    return models
-
-
-def _revisions(model: WearModel, experience: Experience, policy: Policy) -> dict[int, float]:
-    """By unit: how far the later half of its readings moved its life, in standard errors."""
-    own, whole = wearing(experience, policy)
-    half = whole.oldest((whole.points + 1) // 2)
-    before, after = (posterior(model, each, rounds=QUICK).pace for each in (half, whole))
-    moved = np.clip((after.mean - before.mean) / np.sqrt(before.variance + 1e-9), -3, 3)
-    return dict(zip(own.unit.tolist(), moved[:, 0].tolist(), strict=True))
+    """Of the parameters that have units enough, and readings enough to tell wear from noise."""
+    models, record, least = {}, {}, policy.fleet_min_units
+    for name, experience in experiences.items():
+        if len(experience.unit) < least:
+            continue
+        found, stretches = wearing(experience, policy)
+        units = len(np.unique(found.unit))
+        if units < least or (stretches.points - 1).sum() < 2 * least:
+            continue
+        weight = np.ones(len(found.unit)) if found.weight is None else found.weight
+        model = learn(stretches, found.earlier, weight).model_copy(update={"units": units})
+        models[name], record[name] = model, Revisions.of(model, stretches, found.unit)
+    return calibrated(models, record)
 
 
 def expected_pace(model: WearModel, before: Series, renewed: Floats, policy: Policy) -> Pace:

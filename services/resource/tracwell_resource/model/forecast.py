@@ -12,6 +12,7 @@ import numpy as np
 
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.drift import as_wear, may_be_weather
+from tracwell_resource.model.first_limit import first_of
 from tracwell_resource.model.passage import first_below
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.prospects import Peers, Prospects
@@ -73,7 +74,10 @@ class Course:
         """The points that are no slips."""
         self._seen = np.column_stack([each.seen for each in self._each]) + NEAR_ENOUGH
         self._weights = np.where(self.points > 0, catalogue.weights, 0)[..., None]
-        self._shared = np.mean([each.model.shared_error for each in peers.values()]) if peers else 0
+        shared = np.column_stack([each.shared for each in self._each]) * self.by_fleet
+        self._shared = shared.sum(axis=-1, keepdims=True) / np.maximum(
+            self.trended.sum(axis=-1, keepdims=True), 1
+        )
         self._grid = grid(policy)
 
     def partial_resource(self, time: Floats) -> Band:
@@ -108,29 +112,40 @@ class Course:
     def _crossings(self) -> Crossings:
         def limit_dates(k: Floats) -> Band:
             years = np.where(self.trended, first_below(k, 0, self._grid), np.inf)
-            return Band(*np.where(self.is_own, years, _in_steps(years)))
+            return Band(*years)
 
         each = rivals = limit_dates(self._on_grid)
         if self.is_own.any() and len(self._each) > 1:
-            rivals = limit_dates(self._k(self._grid, len(self._each)))
+            k = self._on_grid.copy()
+            for n in np.flatnonzero(self.is_own.any(axis=0)):
+                k[:, :, n] = self._each[n].partial_resource(self._grid, len(self._each))
+            rivals = limit_dates(k)
         leader = np.lexsort([~self.trended, rivals.low, rivals.likely])[..., 0]
         # Any parameter may turn out first, provided that it is heading for its limit.
         heading = np.isfinite(np.where(self.is_own, each.high, each.likely))
         heading |= np.arange(len(self._each)) == leader[..., None]
-        early = np.where(heading, each.low, np.inf).min(axis=-1)
+        dates = np.where(heading, [rivals.likely, each.low, rivals.high], np.inf)
+        dates[0] = rivals.likely
+        first = first_of(
+            Band(*np.where(self.by_fleet, dates, np.inf)),
+            self._shared,
+            self._policy.forecast_confidence,
+        )
+        by_fleet = _in_steps(np.where(np.array(first) <= self._grid[-1], first, np.inf))
+        limit = np.minimum(by_fleet, np.where(self.is_own, dates, np.inf).min(axis=-1))
         overall, is_own = np.array(self._equivalent(self._on_grid)), self.is_own.any(axis=-1)
         states = (first_below(overall, level, self._grid) for level in (self._normal, 0))
         pre_emergency, emergency = (Band(*np.where(is_own, y, _in_steps(y))) for y in states)
-        limit = Band(rivals.likely.min(axis=-1), early, rivals.high.min(axis=-1))
-        return Crossings(pre_emergency, emergency, limit, leader, each)
+        each = Band(*np.where(self.is_own, each, _in_steps(np.array(each))))
+        return Crossings(pre_emergency, emergency, Band(*limit), leader, each)
 
     @cached_property
     def _on_grid(self) -> Floats:
         return self._k(self._grid)
 
-    def _k(self, time: Floats, contenders: int = 1) -> Floats:
+    def _k(self, time: Floats) -> Floats:
         """The likely, the low and the high, on a first axis."""
-        return np.stack([each.partial_resource(time, contenders) for each in self._each], axis=2)
+        return np.stack([each.partial_resource(time) for each in self._each], axis=2)
 
     @property
     def _normal(self) -> float:

@@ -19,9 +19,9 @@ from tracwell_resource.model.wear import (
 )
 from tracwell_shared.numbers import Floats
 
-CANDIDATES = (34, 34, 144)
+CANDIDATES = (21, 21, 89)
 """In each round. Every round looks where the one before found the readings likely."""
-QUICK = (34, 55)
+QUICK = (21, 34)
 """Enough for means and variances."""
 _WIDER = 1.35
 """Candidates are spread more widely than the posterior, so that its tails are seen."""
@@ -51,6 +51,7 @@ def posterior(
 ) -> Posterior:
     """Bayes' rule on a lattice of candidates, which closes in on what the readings allow."""
     rise, doubt = _rise(model, stretches)
+    slant: Floats
     width_s: Floats
     width_l: Floats
     middle_s, middle_l, slant = np.zeros((3, len(rise), 1), np.float32)
@@ -127,7 +128,7 @@ def _ridge(
 ) -> tuple[Floats, Floats]:
     """Where to look for ln L, given the shape: between what the rise and the fleet suggest."""
     curve = model.curve(shape)
-    start = first_x(model, stretches, curve)
+    start = first_x(model, stretches, shape)
     worn, log_age = curve.wear(start), np.log(stretches.age[:, :1] + 1e-6).astype(np.float32)
     own, slower = (
         log_age - np.log(np.clip(curve.age(worn + share * rise) - start, 1e-9, 3 + 3 * rise))

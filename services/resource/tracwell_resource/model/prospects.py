@@ -20,9 +20,10 @@ ODD, UNLIKE = 2.5, 9
 """Times the fleet's variance about its curves: enough to believe a break; to doubt the fleet."""
 YOUNGEST_YEARS = 3
 """The pace of a younger unit is taken to double no sooner than at this age."""
+HIDDEN_NOISES = 6
+"""So many times the noise may accrue over the fleet's years, and not stand out in a unit."""
 SHORTEST_JUMP_YEARS = 1 / 12
 """One odd sample from a monitor must not give a pace per hour."""
-_SEARCH_YEARS = np.geomspace(1, 201, 24) / 2 - 0.5
 
 
 class Peers(NamedTuple):
@@ -56,12 +57,18 @@ class Prospects:
 
         self._age = self._origin - np.fmin.reduce(series.time, -1, initial=0, keepdims=True)
         self._paths, scatter = None, np.full(size, np.inf)
+        self.shared = np.zeros(size)
+        """How far its errors go together with those of the unit's other parameters."""
         if peers and wearing.any():
             stretches = as_stretches(screened, peers.renewed, policy).pick(wearing)
             pace = peers.pace and Pace(*(each[wearing] for each in peers.pace))
             found = posterior(peers.model, stretches, pace)
             self._paths = passage.paths(peers.model, found, policy.forecast_confidence)
             scatter[wearing] = found.mean(found.filtered.scatter)[:, 0]
+            left_open = np.minimum(found.pace.variance[:, 0] / peers.model.log_life_spread**2, 1)
+            self.shared[wearing] = (
+                left_open * peers.model.shared_pace + (1 - left_open) * peers.model.shared_error
+            )
             self._age[wearing] = stretches.age[:, :1]
 
         may_break = (scatter > ODD) & ~may_be_weather & ~self.improved
@@ -85,7 +92,9 @@ class Prospects:
         self._unseen_from, self._hidden_pace = self._first_unseen(), 0.0
         if peers:
             self._unseen_from = np.clip(peers.model.reach_years - self._age, 0, self._unseen_from)
-            self._hidden_pace = 3 * peers.model.noise / max(peers.model.reach_years, YOUNGEST_YEARS)
+            self._hidden_pace = (
+                HIDDEN_NOISES * peers.model.noise / max(peers.model.reach_years, YOUNGEST_YEARS)
+            )
 
     def partial_resource(self, time: Floats, contenders: int = 1) -> Band:
         """By series and time. None starts from better than its newest reading."""
@@ -125,11 +134,11 @@ class Prospects:
 
     def _first_unseen(self) -> Floats:
         """When the early bound passes the wear that peers have reached."""
-        years = np.tile(_SEARCH_YEARS, (len(self.seen), 1))
-        if not (self._by_fleet & (self.seen < 1)).any():
-            return np.where(self.is_own, 0, np.inf)[:, None]
-        most = self._wear(years, years)[1]
-        return passage.first_below(-most, -self.seen[:, None], _SEARCH_YEARS)[:, None]
+        years = np.where(self.is_own, 0, np.inf)
+        if self._paths:
+            on_fleet = self._paths.first_past(self.seen[self._placed])
+            years[self._placed] = np.minimum(years[self._placed], on_fleet)
+        return years[:, None]
 
     def _hastened(self, years: Floats) -> Floats:
         """The years' worth of wear, if past what was seen the pace goes on doubling."""

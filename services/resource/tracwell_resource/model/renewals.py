@@ -20,6 +20,9 @@ class Span(NamedTuple):
     end: float
     after_repair: bool
 
+    def begun(self, born: float) -> float:
+        return self.start if self.start > -np.inf else born
+
 
 def spans(renewals: Sequence[Renewal], parameter: str) -> list[Span]:
     """Oldest first; the last has no end."""

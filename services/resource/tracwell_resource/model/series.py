@@ -64,10 +64,12 @@ def screen(series: Series, noise: Floats, policy: Policy) -> Screened:
         rise <= np.maximum(4 * scatter, fall / 50)
     )
     cycling, since = np.zeros(len(wear), bool), series.points
-    suspects = (fall > marked) | (cycles.is_dense(time) & (fall > policy.least_break / 2))
+    seasons = cycles.seasons(time, wear, fall)
+    is_dense = (-np.diff(time) < cycles.LONGEST_STEP).sum(axis=-1) >= cycles.MANY_POINTS - 1
+    suspects = (fall > marked) | seasons.any(axis=-1) | (is_dense & (fall > cycles.LEAST_SWING))
     for row in np.flatnonzero(suspects & ~improved):
         own = slice(since[row] - 1, None, -1)
-        course = cycles.sort_out(time[row, own], wear[row, own], marked[row])
+        course = cycles.sort_out(time[row, own], wear[row, own], seasons[row, own], marked[row])
         wear[row, own], cycling[row] = course.wear, course.cycling
         since[row] -= course.start
     fell = since < series.points

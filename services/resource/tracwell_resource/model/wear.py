@@ -43,8 +43,12 @@ class WearModel(BaseModel, frozen=True):
     """Of the observed family's mean curve."""
     kept_pace: float = 0
     """The correlation of ln L across a repair."""
+    shared_pace: float = 0
+    """The correlation of its ln L with that of the same unit's other parameters."""
     shared_error: float = 0
-    """The correlation of this parameter's forecast errors with those of a unit's others."""
+    """The same for the errors of forecasts, once readings have settled the pace."""
+    widening: float = 1
+    """Intervals are this many times as wide as the model has them, by its own record."""
     units: int = 0
     stretches: int = 0
     reach: float = 0
@@ -119,31 +123,34 @@ class Filtered(NamedTuple):
 
 def kalman(model: WearModel, stretches: Stretches, candidates: Candidates) -> Filtered:
     """Follows w₀ + wander through the readings, once for each candidate's curve."""
-    curve = model.curve(candidates.shape)
-    start, per_year = first_x(model, stretches, curve), np.exp(-candidates.log_life)
-    age, wear = (np.nan_to_num(each).astype(np.float32) for each in stretches[:2])
-    precision = (~np.isnan(stretches.wear) / model.noise**2).astype(np.float32)
-    x, before = start, curve.wear(start)
-    offset = np.full_like(per_year, model.start)
-    variance = np.where(stretches.dated[:, None], model.start_spread**2, 1).astype(np.float32)
-    misfit, log_spread = np.zeros((2, *per_year.shape), np.float32)
-    for point in reversed(range(int(stretches.points.max(initial=0)))):
-        at = slice(point, point + 1)
-        x, was = start + age[:, at] * per_year, x
+    # Stretches go last here: NumPy is twice as quick along the longer axis.
+    start = first_x(model, stretches, candidates.shape).T.copy()
+    curve, per_year = model.curve(candidates.shape.T.copy()), np.exp(-candidates.log_life.T.copy())
+    age, wear = (np.nan_to_num(each.T).astype(np.float32, "C") for each in stretches[:2])
+    precision = (~np.isnan(stretches.wear.T) / model.noise**2).astype(np.float32, "C")
+    # The wander grows with the share of life too, or a curve's flat start would be taken as exact.
+    before = curve.wear(start) + start
+    offset, misfit, log_spread = np.zeros((3, *per_year.shape), np.float32)
+    offset += model.start
+    variance = offset * 0 + np.where(stretches.dated, model.start_spread**2, 1).astype(np.float32)
+    for point in reversed(range(int(stretches.points.max(initial=1)))):
+        x = start + age[point] * per_year
         accrued = curve.wear(x)
-        # By the share of the life too, or a curve's flat start would be taken as exact.
-        variance = variance + model.wander**2 / 2 * (np.abs(accrued - before) + x - was)
-        surprise = wear[:, at] - accrued - offset
-        spread = 1 + variance * precision[:, at]
-        pull = surprise * precision[:, at] / spread
+        clock = accrued + x
+        variance += model.wander**2 / 2 * np.abs(clock - before)
+        surprise = wear[point] - accrued - offset
+        spread = 1 + variance * precision[point]
+        pull = surprise * precision[point] / spread
         misfit += surprise * pull
         log_spread += np.log(spread)
         offset += variance * pull
-        variance, before = variance / spread, accrued
-    count = stretches.points.astype(np.float32)
+        variance /= spread
+        before = clock
+    count = stretches.points.T.astype(np.float32)
     scatter = (SCATTER_FREEDOM + misfit) / (SCATTER_FREEDOM + count)
     fit = -(log_spread + (SCATTER_FREEDOM + count) * np.log(scatter)) / 2
-    return Filtered(fit - count * float(np.log(model.noise)), x, before + offset, variance, scatter)
+    fit -= count * float(np.log(model.noise))
+    return Filtered(*(each.T.copy() for each in (fit, x, accrued + offset, variance, scatter)))
 
 
 def log_prior(model: WearModel, candidates: Candidates, pace: Pace | None = None) -> Floats:
@@ -153,7 +160,7 @@ def log_prior(model: WearModel, candidates: Candidates, pace: Pace | None = None
     usual = (candidates.log_life - model.log_life) / model.log_life_spread
     rest = model.shape_spread**2 * (1 - model.correlation**2)
     shape = (candidates.shape - model.shape - model.correlation * model.shape_spread * usual) ** 2
-    tail = np.log1p((life + shape / rest) / model.freedom)
+    tail = np.log(1 + (life + shape / rest) / model.freedom)
     density: Floats = -(model.freedom + 2) / 2 * tail - np.log(variance * rest) / 2
     return density
 
@@ -171,7 +178,10 @@ def pace_after_repair(model: WearModel, before: Pace) -> Pace:
     )
 
 
-def first_x(model: WearModel, stretches: Stretches, curve: Curve) -> Floats:
+def first_x(model: WearModel, stretches: Stretches, shape: Floats) -> Floats:
     """x at age 0. A unit whose last renewal is not known is placed on the curve by its wear."""
-    worn = np.clip(stretches.first(stretches.wear) - model.start, 0, 0.95)
-    return curve.age(np.where(stretches.dated[:, None], 0, worn).astype(np.float32))
+    x, rows = np.zeros_like(shape), ~stretches.dated
+    if rows.any():
+        worn = np.clip(stretches.first(stretches.wear)[rows] - model.start, 0, 0.95)
+        x[rows] = model.curve(shape[rows]).age(worn.astype(np.float32))
+    return x

@@ -28,7 +28,7 @@ class Power:
         self._b = np.exp(np.clip(shape, -4, 5) / 2)
 
     def wear(self, x: Floats) -> Floats:
-        worn: Floats = np.exp(np.minimum(self._b * np.log(x + _SMALL), 12))
+        worn: Floats = np.exp(np.clip(self._b * np.log(x + _SMALL), -60, 12))
         return worn
 
     def age(self, wear: Floats) -> Floats:
@@ -40,17 +40,17 @@ class Exponential:
     """(e^(bx) − 1)/(e^b − 1), with b = shape."""
 
     def __init__(self, shape: Floats) -> None:
-        self._b = np.copysign(np.clip(np.abs(shape), 0.01, np.where(shape < 0, 5, 20)), shape)
-        self._b = self._b.astype(shape.dtype)
-        self._whole = np.expm1(self._b)
+        self._b = np.copysign(np.maximum(np.abs(np.clip(shape, -5, 20)), 0.01), shape)
+        self._whole = np.exp(self._b) - 1
 
     def wear(self, x: Floats) -> Floats:
-        worn: Floats = (np.exp(np.minimum(self._b * x, 30)) - 1) / self._whole
-        return np.minimum(worn, 1e5)
+        worn: Floats = (np.exp(np.clip(self._b * x, -30, 25)) - 1) / self._whole
+        return worn
 
     def age(self, wear: Floats) -> Floats:
-        grown = wear * self._whole
-        return np.where(grown > -1 + 1e-6, np.log1p(np.maximum(grown, -1 + 1e-6)) / self._b, 1e8)
+        grown = 1 + wear * self._whole
+        x: Floats = np.log(np.maximum(grown, 1e-6)) / self._b + np.float32(1e8) * (grown < 1e-6)
+        return x
 
 
 class Observed:
@@ -62,10 +62,12 @@ class Observed:
     def __init__(self, shape: Floats, knots: Sequence[float]) -> None:
         self._bend, self._whole = Exponential(shape), knots[-1]
         self._knots = np.array(knots, shape.dtype) / self._whole
-        self._steps = np.diff(self._knots)
+        steps = np.diff(self._knots)
+        # Past the last knot it keeps gaining pace, if it was.
+        self._steps = np.append(steps, steps[-1] + 1.5 * np.maximum(steps[-1] - steps[-2], 0))
 
     def wear(self, x: Floats) -> Floats:
-        along = x * len(self._steps)
+        along = x * (len(self._steps) - 1)
         knot = np.floor(np.minimum(along, len(self._steps) - 1))
         index = knot.astype(np.intp)
         mean = self._knots.take(index) + self._steps.take(index) * (along - knot)
@@ -74,6 +76,6 @@ class Observed:
     def age(self, wear: Floats) -> Floats:
         mean = self._bend.age(wear / self._whole)
         within = np.interp(mean, self._knots, np.linspace(0, 1, len(self._knots)))
-        beyond = np.maximum(mean - 1, 0) / (self._steps[-1] * len(self._steps))
+        beyond = np.maximum(mean - 1, 0) / (self._steps[-1] * (len(self._steps) - 1))
         x: Floats = within.astype(wear.dtype) + beyond
         return x

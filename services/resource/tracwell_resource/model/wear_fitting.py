@@ -21,11 +21,11 @@ from tracwell_resource.model.wear import (
 from tracwell_resource.model.wear_guesses import guesses
 from tracwell_shared.numbers import Floats, Integers, known
 
-STEPS = 5
+STEPS = 6
 """Every family gets so many, and the likeliest as many again."""
 KNOT_COST = 0.5
 """What the observed curve must gain in log-likelihood for each knot that was fitted."""
-_PRIOR_UNITS, _PRIOR_FADES = 1.5, 10
+_PRIOR_UNITS, _PRIOR_FADES = 1, 10
 """The assumed spreads weigh as so many units, and half as much beside so many real ones."""
 _PRIOR_LIFE_SPREAD, _PRIOR_SHAPE_SPREAD, _PRIOR_MEAN_SHAPE_SPREAD = 0.35, 1.0, 2.0
 _PRIOR_PAIRS, _PRIOR_KEPT = 5, 0.7
@@ -68,9 +68,11 @@ def _say_on_form(stretches: Stretches) -> Floats:
 
 
 def _improve(model: WearModel, stretches: Stretches, say: _Say) -> tuple[WearModel, Posterior]:
-    for _ in range(STEPS):
+    for step in range(STEPS):
         found = posterior(model, stretches, rounds=QUICK)
-        model = model.model_copy(update=_law(model, found, say) | _scatter(model, stretches, found))
+        # The scatter costs more, and settles sooner.
+        scatter = _scatter(model, stretches, found) if step % 2 == 0 else {}
+        model = model.model_copy(update=_law(model, found, say) | scatter)
     return model, found
 
 

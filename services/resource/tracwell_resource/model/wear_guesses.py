@@ -7,7 +7,7 @@ from tracwell_resource.model.wear import LEAST_SPREADS, SEVERAL, WORN_OUT, Stret
 from tracwell_shared.numbers import Floats
 
 KNOTS, STIFFNESS = 8, 0.3
-"""Of the observed curve. Its bend at a knot costs as much as a miss of so many readings."""
+"""Of the observed curve. A change in its bend costs as much as a miss of so many readings."""
 NEVER_YEARS = 1000
 """The life that a fleet starts from when it shows no wear."""
 
@@ -66,7 +66,7 @@ def _observed(stretches: Stretches, straight: WearModel) -> list[WearModel]:
     end = float(np.median([each[-1] for each in x]))
     along, read = np.concatenate(x) / end * KNOTS, np.concatenate(wear)
     tents = np.maximum(1 - np.abs(along[along <= KNOTS, None] - np.arange(KNOTS + 1)), 0)
-    bends = np.diff(np.eye(KNOTS + 1), 2, axis=0) * STIFFNESS**0.5
+    bends = np.diff(np.eye(KNOTS + 1), 3, axis=0) * STIFFNESS**0.5
     wanted = np.append(read[along <= KNOTS], np.zeros(len(bends)))
     knots = np.linalg.lstsq(np.vstack([tents, bends]), wanted)[0]
     knots = isotonic_regression(knots).x + np.linspace(0, 0.02, KNOTS + 1)  # so that it never rests

@@ -12,13 +12,9 @@ from tracwell_resource.model.accrual import Accrued
 from tracwell_resource.model.catalogue import Catalogue, unreadable_gases
 from tracwell_resource.model.condition import conditions, score
 from tracwell_resource.model.evidence import DAY_S, trend_worthy
-from tracwell_resource.model.fleet import expected_pace
 from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.outlook import AssetView, Outlook
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.prospects import Peers
-from tracwell_resource.model.renewals import spans
-from tracwell_resource.model.wear import WearModel, fleet_pace
 from tracwell_resource.results import fleets
 from tracwell_resource.results.accrual import accrued
 from tracwell_resource.results.gases import GasResult, gas_results
@@ -28,7 +24,7 @@ from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Condition, Reason
 from tracwell_shared.gauges import HEAT_ROLES
 from tracwell_shared.messages import say, worded
-from tracwell_shared.numbers import Floats, floats, group_by, known
+from tracwell_shared.numbers import group_by, known
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 
@@ -106,32 +102,9 @@ class Group:
         )
         at, value = trend_worthy(catalogue, self.evidence, at, value)
         newest = np.nan_to_num(at[..., 0], nan=-1e12).max(axis=-1)
-        models = fleets.wear_models(context, self.assets[0].type, catalogue)
         time = (at - newest[:, None, None]) / YEAR_S
-        return Course(catalogue, time, value, context.policy, self._peers(models, newest))
-
-    def _peers(self, models: Mapping[str, WearModel], newest: Floats) -> dict[str, Peers]:
-        """Each model, with when every asset's stretch began, and its pace before its repair."""
-        context, found = self.context, {}
-        works = store.fleets.renewals(context.db, self.numbers, context.horizon) if models else {}
-        for parameter in (each for each in self.catalogue.scored if each.parameter in models):
-            model = models[parameter.parameter]
-            own = [spans(works.get(number, ()), parameter.parameter) for number in self.numbers]
-            born = [asset.commissioned for asset in self.assets]
-            begun = floats(
-                fleets.begun(context, s[-1], day) for s, day in zip(own, born, strict=True)
-            )
-            pace = fleet_pace(model, len(own))
-            if rows := [row for row, each in enumerate(own) if each[-1].after_repair]:
-                numbers, earlier = [self.numbers[r] for r in rows], [own[r][-2] for r in rows]
-                until = np.full(len(rows), context.horizon.timestamp())
-                before = fleets.series_of(context, parameter, numbers, earlier, until)
-                since = floats(fleets.begun(context, own[r][-2], born[r]) for r in rows) / YEAR_S
-                pace.mean[rows], pace.variance[rows] = expected_pace(
-                    model, before, since, context.policy
-                )
-            found[parameter.parameter] = Peers(model, (begun - newest) / YEAR_S, pace)
-        return found
+        peers = fleets.peers(context, catalogue, self.assets, newest)
+        return Course(catalogue, time, value, context.policy, peers)
 
     def life_span(self, row: int) -> tuple[float, float]:
         """From the start of the present life, −∞ where unknown, to now or its retirement."""

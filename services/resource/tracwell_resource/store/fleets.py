@@ -1,6 +1,6 @@
 """Each type's wear models, and the units that they are learnt from."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -30,56 +30,52 @@ def save(db: Db, type_: str, learnt: Learnt) -> None:
     upsert(db, "fleets", [row], key=["type"])
 
 
-class Peer(NamedTuple):
+class Unit(NamedTuple):
     number: int
     commissioned: date | None
-    until: datetime
-    """Its facts count up to then."""
-    weight: float
-    """How many units it stands for."""
+    is_retired: bool
+    has_ended: bool
+    """It was renewed or retired, and so has shown how a stretch ends."""
 
 
-def peers(
-    db: Db,
-    type_: str,
-    parameter: str,
-    distances: Among,
-    until: tuple[datetime, datetime],
-    today: date,
-    most: int,
-) -> list[Peer]:
-    """Units with two readings or more, up to the first instant if in service, else the second.
-
-    Those that were renewed or retired have shown how wear ends, so they get `most` places of
-    their own. Numbers are digests of names: the lowest make a fair sample, and always the same.
-    """
+def units(db: Db, type_: str, distances: Among, until: datetime, today: date) -> list[Unit]:
+    """By number. Those are digests of names, so the first are a fair sample, and a steady one."""
     rows = db.execute(
         f"""
-        WITH units AS MATERIALIZED (
-            SELECT number, (body ->> 'commissioned')::date AS commissioned,
-                   CASE WHEN is_retired THEN %(retired)s ELSE %(serving)s END AS until,
-                   is_retired OR number IN (
-                       SELECT number FROM facts WHERE collection = 'works' AND at < %(serving)s
-                           AND body ->> 'kind' IN ('repair', 'replacement')
-                   ) AS has_ended
-            FROM facts, coalesce((body ->> 'retired')::date <= %(today)s, false) AS is_retired
-            WHERE collection = 'assets' AND type = %(type)s AND body IS NOT NULL AND {AMONG}
-        ), read AS (
-            SELECT *, row_number() OVER (PARTITION BY has_ended ORDER BY number) AS place,
-                   count(*) OVER (PARTITION BY has_ended) AS alike
-            FROM units, LATERAL (
-                SELECT FROM readings WHERE number = units.number AND parameter = %(parameter)s
-                    AND at < until AND value IS NOT NULL OFFSET 1 LIMIT 1
-            ) AS second
+        SELECT number, (body ->> 'commissioned')::date, is_retired, is_retired OR number IN (
+            SELECT number FROM facts WHERE collection = 'works' AND at < %(until)s
+                AND body ->> 'kind' IN ('repair', 'replacement')
         )
-        SELECT number, commissioned, until,
-               2 ^ round(log(2, greatest(alike / %(most)s::numeric, 1)))::float8
-        FROM read WHERE place <= %(most)s ORDER BY number
+        FROM facts, coalesce((body ->> 'retired')::date <= %(today)s, false) AS is_retired
+        WHERE collection = 'assets' AND type = %(type)s AND body IS NOT NULL AND {AMONG}
+        ORDER BY number
         """,
-        {"type": type_, "parameter": parameter, "among": listed(distances), "most": most}
-        | {"serving": until[0], "retired": until[1], "today": today},
+        {"type": type_, "among": listed(distances), "until": until, "today": today},
+        binary=True,
     )
-    return list(map(Peer._make, rows))
+    return list(map(Unit._make, rows))
+
+
+def first_read_twice(
+    db: Db, cases: Sequence[tuple[int, datetime]], parameter: str, most: int
+) -> list[int]:
+    """The places of the first cases whose asset has two readings before their instant."""
+    found: list[int] = []
+    for start in range(0, len(cases), 4 * most):
+        some = cases[start : start + 4 * most]
+        rows = db.execute(
+            """
+            SELECT place FROM unnest(%s::bigint[], %s::timestamptz[])
+                WITH ORDINALITY AS wanted (unit, until, place), LATERAL (
+                SELECT FROM readings WHERE number = unit AND parameter = %s AND at < until
+                    AND value IS NOT NULL OFFSET 1 LIMIT 1
+            ) AS second ORDER BY place
+            """,
+            [array(number for number, _ in some), array(until for _, until in some), parameter],
+        )
+        if len(found := found + [start + place - 1 for (place,) in rows]) >= most:
+            break
+    return found[:most]
 
 
 def renewals(db: Db, numbers: Collection[int], until: datetime) -> dict[int, list[Renewal]]:

@@ -7,10 +7,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from tracwell_resource.model.accrual import Samples
-from tracwell_shared.numbers import Floats
+from tracwell_shared.numbers import Floats, Integers
 from tracwell_shared.storage.database import Db, array, page, scalar
 
 TREND_POINTS = 36
+_APART_S, _POSTGRES_EPOCH_S = 20 * 3600, 946_684_800
+_POINT = np.dtype([("column", ">i8"), ("at", ">i8"), ("value", ">f8")])
 DAWN = datetime(1800, 1, 1, tzinfo=UTC)
 
 
@@ -48,61 +50,76 @@ def trend_points(
     until: datetime | Floats,
     parameters: Sequence[str],
 ) -> tuple[Floats, Floats]:
-    """Times and values by asset, parameter and point, newest first.
+    """Times and values by asset, parameter and point, newest first, and one a day at most.
 
-    Each step back must be at least 15 % longer than the one before. The first is 20 hours, or as
-    much more as it takes for the steps to reach back to the oldest reading.
+    A long series is thinned: each step back is 15 % longer than the one before, and together they
+    reach its oldest reading.
     """
     ends = [until] * len(numbers) if isinstance(until, datetime) else map(instant, until)
     rows = db.execute(
         """
-        WITH RECURSIVE walk AS (
-            SELECT a.row, p.col, number, parameter, oldest, 0 AS step, newest.at, newest.value,
-                   greatest(72000, date_part('epoch', newest.at - oldest) / %(steps)s) AS stride
-            FROM unnest(%(numbers)s::bigint[], %(since)s::timestamptz[], %(until)s::timestamptz[])
-                    WITH ORDINALITY AS a (number, since, until, row),
-                 unnest(%(parameters)s::text[]) WITH ORDINALITY AS p (parameter, col),
-            LATERAL (
-                SELECT at, value FROM readings WHERE number = a.number AND parameter = p.parameter
-                    AND at < until AND at >= since AND value IS NOT NULL ORDER BY at DESC LIMIT 1
-            ) AS newest,
-            LATERAL (
-                SELECT at AS oldest FROM readings WHERE number = a.number
-                    AND parameter = p.parameter AND at >= since AND value IS NOT NULL
-                ORDER BY at LIMIT 1
-            ) AS first
-            UNION ALL
-            SELECT walk.row, col, number, parameter, oldest, step + 1, found.at, found.value,
-                   stride * 1.15
-            FROM walk, LATERAL (
-                SELECT at, value FROM readings
-                WHERE number = walk.number AND parameter = walk.parameter
-                    AND at < walk.at - make_interval(secs => stride)
-                    AND at >= oldest AND value IS NOT NULL
-                ORDER BY at DESC LIMIT 1
-            ) AS found
-            WHERE step + 1 < %(most)s AND walk.at > oldest
-        )
-        SELECT string_agg(float8send(walk.row - 1) || float8send(col - 1) || float8send(step)
-                          || float8send(date_part('epoch', at)) || float8send(value), '')
-        FROM walk
+        SELECT a.row, string_agg(
+            CASE WHEN count <= %(most)s THEN points ELSE (
+                WITH RECURSIVE walk AS (
+                    SELECT 0 AS step, newest AS at, newest_value AS value, oldest,
+                           greatest(%(apart)s, date_part('epoch', newest - oldest) / %(steps)s)
+                               AS stride
+                    FROM (SELECT min(at) AS oldest FROM readings WHERE number = a.number
+                          AND parameter = p.name AND at >= since AND value IS NOT NULL) AS first,
+                         (SELECT at AS newest, value AS newest_value FROM readings
+                          WHERE number = a.number AND parameter = p.name AND at < until
+                              AND value IS NOT NULL ORDER BY at DESC LIMIT 1) AS last
+                    UNION ALL
+                    SELECT step + 1, found.at, found.value, oldest, stride * 1.15
+                    FROM walk, LATERAL (
+                        SELECT at, value FROM readings WHERE number = a.number
+                            AND parameter = p.name AND value IS NOT NULL AND at >= oldest
+                            AND at < walk.at - make_interval(secs => stride)
+                        ORDER BY at DESC LIMIT 1
+                    ) AS found WHERE step + 1 < %(most)s
+                )
+                SELECT string_agg(column_ || timestamptz_send(at) || float8send(value), '')
+                FROM walk
+            ) END, '')
+        FROM unnest(%(numbers)s::bigint[], %(since)s::timestamptz[], %(until)s::timestamptz[])
+                WITH ORDINALITY AS a (number, since, until, row),
+             (SELECT name, int8send(col - 1) AS column_
+              FROM unnest(%(parameters)s::text[]) WITH ORDINALITY AS given (name, col)) AS p,
+        LATERAL (
+            SELECT count(*), string_agg(column_ || timestamptz_send(at) || float8send(value), '')
+                AS points
+            FROM (SELECT at, value FROM readings WHERE number = a.number AND parameter = p.name
+                      AND at >= since AND at < until AND value IS NOT NULL
+                  ORDER BY at DESC LIMIT %(most)s + 1) AS newest
+        ) AS short GROUP BY 1
         """,
-        {
-            "numbers": array(numbers),
-            "since": array(map(instant, since)),
-            "until": array(ends),
-            "parameters": list(parameters),
-            "most": TREND_POINTS,
-            "steps": (1.15 ** (TREND_POINTS - 1) - 1) / 0.15,
-        },
+        {"numbers": array(numbers), "since": array(map(instant, since)), "until": array(ends)}
+        | {"parameters": list(parameters), "most": TREND_POINTS, "apart": _APART_S}
+        | {"steps": (1.15 ** (TREND_POINTS - 1) - 1) / 0.15},
         binary=True,
     ).fetchall()
-    points = np.frombuffer(rows[0][0] or b"", ">f8").reshape(-1, 5).astype(float)
-    cell = tuple(points[:, :3].T.astype(int))
-    depth = int(points[:, 2].max(initial=0)) + 1
-    time, value = np.full((2, len(numbers), len(parameters), depth), np.nan)
-    time[cell], value[cell] = points[:, 3], points[:, 4]
-    return time, value
+    points = np.frombuffer(b"".join(packed or b"" for _, packed in rows), _POINT)
+    row = np.repeat([r - 1 for r, _ in rows], [len(b or b"") // _POINT.itemsize for _, b in rows])
+    series = row.astype(int) * len(parameters) + points["column"]
+    at = points["at"] / 1e6 + _POSTGRES_EPOCH_S
+    return _laid_out(series, at, points["value"], (len(numbers), len(parameters)))
+
+
+def _laid_out(
+    series: Integers, at: Floats, value: Floats, shape: tuple[int, int]
+) -> tuple[Floats, Floats]:
+    order = np.lexsort([-at, series])
+    series, at, value = series[order], at[order], value[order]
+    step = np.arange(len(series)) - np.searchsorted(series, series)
+    both = np.full((2, shape[0] * shape[1], step.max(initial=0) + 1), np.nan)
+    both[:, series, step] = at, value
+    last = both[0, :, 0]
+    for point in range(1, both.shape[-1]):
+        both[:, last - both[0, :, point] <= _APART_S, point] = np.nan
+        last = np.fmin(last, both[0, :, point])
+    both = np.take_along_axis(both, np.isnan(both[:1]).argsort(axis=-1, kind="stable"), -1)
+    time, values = both.reshape(2, *shape, both.shape[-1])
+    return time, values
 
 
 def next_reading(db: Db, number: int, parameters: Sequence[str], since: float) -> float | None:
