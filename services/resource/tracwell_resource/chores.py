@@ -24,7 +24,7 @@ from tracwell_shared.contracts.resource import (
     WearRecorded,
 )
 from tracwell_shared.runtime.service import Chore, Context
-from tracwell_shared.storage import announced
+from tracwell_shared.storage import announced, facts
 from tracwell_shared.storage.database import Db, Scope
 
 FLEET, OUTLOOK, VERDICT, LIFETIME = "fleet", "outlook", "verdict", "lifetime"
@@ -141,7 +141,9 @@ def refit_fleets(context: Context[Policy], types: Mapping[str, datetime | None])
     """A model that has changed outdates every forecast of its type."""
     for name, catalogue in store.registry.catalogues(context.db, types).items():
         if fleets.refit(context, name, catalogue):
-            queue_outlooks(context, dict.fromkeys(store.registry.asset_numbers(context.db, [name])))
+            for distance in facts.distances(context.db):  # all at once would take far more memory
+                numbers = store.registry.asset_numbers(context.db, [name], [distance])
+                queue_outlooks(context, dict.fromkeys(numbers))
     return []
 
 

@@ -195,7 +195,11 @@ def curve(law: Fit, until: float, policy: Policy, seen: AgesSeen | None = None) 
     with np.errstate(all="ignore"):
         survival = LAWS[law.name].survival(ages, *law.parameters)
         hazard = np.exp(LAWS[law.name].log_hazard(ages, *law.parameters))
-    columns = (ages, survival, *law.survival_bounds(ages, policy.lifetime_confidence), hazard)
+        bounds = law.survival_bounds(ages, policy.lifetime_confidence)
+        if seen and seen.skips(1e-9):  # of those that lived to be seen, as Kaplan–Meier's is
+            survival /= LAWS[law.name].survival(np.array(seen.gaps[0][1]), *law.parameters)
+            bounds = ages * np.nan, ages * np.nan
+    columns = (ages, survival, *bounds, hazard)
     return [
         CurvePoint(**{n: known(v, 5) for n, v in zip(CurvePoint.model_fields, row, strict=True)})
         for row in zip(*columns, strict=True)

@@ -78,5 +78,5 @@ def _shared(own: Revisions, others: list[Revisions]) -> dict[str, float | None]:
         left_open.sum() / (left_open.size + 1),
     )
     error = (correlation(moved, _PRIOR_SHARED_ERROR) - pace * share) / max(1 - share, 0.2)
-    error = max(error, correlation(bends, 0))  # a common bend shows only far ahead
+    error = max(error, max(correlation(bends, 0), 0) ** 2)  # a common bend shows only far ahead
     return {"shared_pace": round(pace, 2), "shared_error": round(float(np.clip(error, 0, 0.9)), 2)}

@@ -25,8 +25,8 @@ STEPS = 6
 """Every family gets so many, and the likeliest as many again."""
 KNOT_COST = 0.5
 """What the observed curve must gain in log-likelihood for each knot that was fitted."""
-_PRIOR_UNITS, _PRIOR_FADES = 1, 10
-"""The assumed spreads weigh as so many units, and half as much beside so many real ones."""
+_PRIOR_UNITS, _PRIOR_FADES = 1, 20
+"""The assumed spreads weigh as so many units, and a quarter as much beside so many real ones."""
 _PRIOR_LIFE_SPREAD, _PRIOR_SHAPE_SPREAD, _PRIOR_MEAN_SHAPE_SPREAD = 0.35, 1.0, 2.0
 _PRIOR_PAIRS, _PRIOR_KEPT = 5, 0.7
 _DAMPING = 0.7
@@ -81,7 +81,7 @@ def _law(model: WearModel, found: Posterior, say: _Say) -> dict[str, float]:
 
     Each unit counts by how much its readings have narrowed the law (MacKay's form of EM).
     """
-    prior = _PRIOR_UNITS / (1 + float(say.on_form.sum()) / _PRIOR_FADES)
+    prior = _PRIOR_UNITS / (1 + float(say.on_form.sum()) / _PRIOR_FADES) ** 2
 
     def moments(
         off: Floats, was: float, weight: Floats, assumed: float
