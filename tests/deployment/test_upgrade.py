@@ -19,7 +19,8 @@ RELEASE = "8602e70"
 # Undoes the later migrations.
 FIRST_FORMAT = {
     "resource": """
-        DROP TABLE newest, findings;
+        DROP TABLE newest, findings, fleets;
+        ALTER TABLE lifetimes DROP day;
         ALTER TABLE conditions DROP verdict, DROP urgency;
         DROP INDEX urgent_conditions;
         DELETE FROM wear;

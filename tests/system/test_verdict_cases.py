@@ -306,6 +306,15 @@ def test_a_measured_top_oil_gives_the_hot_spot():
     assert steady < thermal["peak_hot_spot"] < steady + 3
 
 
+@pytest.mark.parametrize(
+    ("name", "why"), [("from-seasons", "cycling"), ("after-topping-up", "improved")]
+)
+def test_what_is_not_wear_has_no_crossing(name, why):
+    forecast = case(f"forecast-{name}")["assets"][0]["outlook"]["forecast"]
+    assert {each["earliest"] for each in forecast["crossings"].values()} == {None}
+    assert forecast[why]
+
+
 def test_a_reverse_load_heats_as_much():
     thermal = case("reverse-load-dropped")["assets"][0]["outlook"]["thermal"]
     assert thermal["peak_hot_spot"] == pytest.approx(103.5, abs=0.05)

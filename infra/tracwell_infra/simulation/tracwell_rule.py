@@ -12,9 +12,13 @@ from tracwell_planner.model.policy import Policy as PlannerPolicy
 from tracwell_planner.model.replacement import Renewal
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition import Evidence, conditions
+from tracwell_resource.model.fleet import Experience, wear_models
 from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.outlook import forecasts
 from tracwell_resource.model.policy import Policy as ResourcePolicy
+from tracwell_resource.model.prospects import Peers
+from tracwell_resource.model.series import Series
+from tracwell_resource.model.wear import WearModel
 from tracwell_risk.model.hazard import USUAL_AGE, Cell, HazardModel, fit_hazard
 from tracwell_risk.model.policy import Policy as RiskPolicy
 from tracwell_shared.calendar import first_day, month_of, start_of
@@ -25,6 +29,8 @@ from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.numbers import Floats, Integers, Mask, floats
 
 GAUGES, POINTS = 5, 24
+REFIT_MONTHS, PEERS = 60, 100
+"""Less often than the service, and from fewer stretches, so that a trial takes minutes."""
 _EPOCH = month_of(date(2000, 1, 1))
 # Every simulated type's costs stand in the same proportions.
 _TYPE = AssetType(
@@ -49,11 +55,17 @@ class ByCondition:
         ]
         self._months, self._values = np.full((2, size, GAUGES, POINTS), np.nan)
         self._due, self._to_repair = np.arange(size) % 12, np.zeros(size, dtype=bool)
+        self._renewed = np.full(size, np.nan)
+        self._ended: list[tuple[int, float, Floats, Floats]] = []
+        self._models: dict[str, WearModel] = {}
 
     def __call__(
         self, month: int, readings: Floats, renewed: Mask, failed: Mask
     ) -> tuple[Mask, Mask]:
-        self._values[renewed] = np.nan
+        self._ended += [self._stretch(row) for row in np.flatnonzero(renewed).tolist()]
+        self._values[renewed], self._renewed[renewed] = np.nan, month
+        if month % REFIT_MONTHS == REFIT_MONTHS - 1:
+            self._refit()
         self._due[renewed], self._to_repair[renewed] = month, False  # unknown, so measure it now
         measured = (self._due <= month) & ~self._to_repair
         for history, newest in ((self._values, readings[measured]), (self._months, month)):
@@ -66,6 +78,23 @@ class ByCondition:
                 self._due[row], self._to_repair[row] = due, repair
         return measured, self._to_repair & (self._due <= month)
 
+    def _stretch(self, row: int) -> tuple[int, float, Floats, Floats]:
+        wear = 1 - self._values[row]
+        years = np.where(np.isnan(wear), np.nan, self._months[row] / 12)
+        return row, self._renewed[row] / 12, years, wear
+
+    def _refit(self) -> None:
+        """From the stretches that ended last, and as many that go on."""
+        going_on = map(self._stretch, range(min(PEERS, len(self._assets))))
+        unit, renewed, years, wear = map(
+            np.array, zip(*self._ended[-PEERS:], *going_on, strict=True)
+        )
+        found = {}
+        for n, name in enumerate(self._catalogue.names):
+            own = Experience(Series(years[:, n], wear[:, n]), renewed, unit, np.full(len(unit), -1))
+            found[name] = own.pick(np.flatnonzero(own.series.points > 1))
+        self._models = wear_models(found, ResourcePolicy())
+
     def _assess(self, month: int, rows: Integers) -> tuple[list[Condition], list[Recommendation]]:
         today, policy = first_day(_EPOCH + month), ResourcePolicy()
         values, now = self._values[rows], np.full(len(rows), start_of(today, UTC).timestamp())
@@ -74,7 +103,8 @@ class ByCondition:
         found = conditions(
             self._catalogue, [(self._assets[r], today) for r in rows], evidence, policy, UTC
         )
-        course = Course(self._catalogue, (self._months[rows] - month) / 12, values, policy)
+        peers = {n: Peers(m, (self._renewed[rows] - month) / 12) for n, m in self._models.items()}
+        course = Course(self._catalogue, (self._months[rows] - month) / 12, values, policy, peers)
         ahead = zip(found, forecasts(course, found, self._catalogue, policy), strict=True)
         return found, recommend(
             found, {c.id: each for c, each in ahead}, [], today, PlannerPolicy()

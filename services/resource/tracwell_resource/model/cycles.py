@@ -1,5 +1,6 @@
 """A series that has fallen back: with the seasons, with the load, or once and for all."""
 
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -53,10 +54,10 @@ def seasons(time: Floats, wear: Floats, fall: Floats) -> Floats:
 
 def sort_out(time: Floats, wear: Floats, season: Floats, marked: float) -> Sorted:
     """For one series, oldest first. A fall of `marked` is more than its noise explains."""
-    if season.any():
+    falls = _falls(wear, marked)
+    if season.any() and not (falls and _is_abrupt(time, wear, falls, all)):
         peaks = wear - season + season.max()
         return Sorted(peaks, not _climbs(time, peaks, float(np.ptp(season)) / 4))
-    falls = _falls(wear, marked)
     if falls and not _swings(time, wear, falls):
         return Sorted(wear, start=falls[-1][1])
     is_long = bool(falls) or len(wear) >= MANY_POINTS
@@ -81,13 +82,21 @@ def _falls(wear: Floats, marked: float) -> list[tuple[int, int]]:
 
 
 def _swings(time: Floats, wear: Floats, falls: list[tuple[int, int]]) -> bool:
-    """A load rises about as quickly as it falls. Wear comes slowly, and is mended at once."""
     peak, trough = falls[-1]
-    if len(wear) < MANY_POINTS or (len(falls) == 1 and trough - peak < 3):
-        return False
+    is_lone_drop = len(falls) == 1 and trough - peak < 3
+    return len(wear) >= MANY_POINTS and not is_lone_drop and not _is_abrupt(time, wear, falls, any)
+
+
+def _is_abrupt(
+    time: Floats, wear: Floats, falls: list[tuple[int, int]], by: Callable[[Iterable[bool]], bool]
+) -> bool:
+    """By its step, and by its pace. A season or a load rises about as quickly as it falls, while
+    wear comes slowly and is mended at once.
+    """
     since = falls[-2][1] if len(falls) > 1 else 0
-    steps, years = np.diff(wear), np.diff(time) + 1e-9
-    return all(each[since:].max() > -each[peak:trough].min() / 2 for each in (steps, steps / years))
+    steps, (peak, trough) = np.diff(wear), falls[-1]
+    paces = steps / (np.diff(time) + 1e-9)
+    return by(each[since:].max() <= -each[peak:trough].min() / 2 for each in (steps, paces))
 
 
 def _climbs(time: Floats, wear: Floats, least: float) -> bool:

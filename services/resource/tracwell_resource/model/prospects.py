@@ -116,6 +116,8 @@ class Prospects:
             wear[:, self._by_fleet] = self._paths.at(when[:, self._placed])[
                 :, self._by_fleet[self._placed]
             ]
+            # A fleet that does not explain a unit cannot say how late its limit may come.
+            wear[2, self._by_trend | (self._jump[2, :, 0] > 0)] = -np.inf
         if (rows := self._by_trend).any():
             confidence = self._policy.forecast_confidence
             likely, low, high = trend.band(self._trend.at(years[rows]), confidence, contenders)
