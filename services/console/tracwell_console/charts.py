@@ -272,7 +272,7 @@ def fleet_wear(words: Language, wear: Json) -> Json:
         _title(_("Years since a renewal")) | {"range": [0, years[-1]]},
         _title(_("Wear, %")) | {"range": [max(lowest, -100) - 5, 120]},
         shapes=shapes,
-        showlegend=True,
+        showlegend=False,
     )
 
 

@@ -1,7 +1,7 @@
 """How far to trust the forecast, by a fleet's own past: hide the later readings, and forecast them.
 
-Few units are run to their limit, so the date asked for is that of the most wear that a stretch
-came to, or of the limit if it got there. No unit is forecast by a model that it helped to teach.
+Few units are run to their limit, so the date asked for is that of the wear at which a stretch
+ended, or of the limit if it got there. No unit is forecast by a model that it helped to teach.
 """
 
 from collections.abc import Iterator
@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel
+from scipy.special import ndtri
 
 from tracwell_resource.model.fleet import Experience, expected_pace, wear_model, wearing
 from tracwell_resource.model.forecast import NEAR_ENOUGH, grid
 from tracwell_resource.model.passage import first_below
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.prospects import Peers, Prospects
-from tracwell_resource.model.series import Series
+from tracwell_resource.model.series import Series, noise_of
 from tracwell_resource.model.wear import Stretches, WearModel
 from tracwell_resource.model.wear_guesses import steadied
 from tracwell_shared.messages import Message, say, worded
@@ -57,29 +58,41 @@ class _Case(NamedTuple):
     years_left: float
 
 
+class _Outcomes(NamedTuple):
+    unit: Floats
+    to_limit: Floats
+    sooner: Floats
+    later: Floats
+    error: Floats
+    """NaN, as is the width, where too little wear was foretold or came for a date to mean much."""
+    width: Floats
+    by_fleet: Floats
+    extrapolated: Floats
+
+
 def backtest(
     type_: str, parameter: str, taught_by: Experience, tried: Experience, policy: Policy
 ) -> Backtest:
     tried, stretches = wearing(tried, policy)
-    cases = list(_cases(stretches, policy))
-    results: list[Floats] = [np.empty((0, 8))]
+    cases = list(_cases(stretches))
+    results: list[Floats] = [np.empty((len(_Outcomes._fields), 0))]
     for fold in range(FOLDS):
         if own := [case for case in cases if tried.unit[case.row] % FOLDS == fold]:
             others = taught_by.pick(np.flatnonzero(taught_by.unit % FOLDS != fold))
-            results.append(_forecast(own, tried, stretches, wear_model(others, policy), policy))
-    row, level, left, likely, early, late, by_fleet, extrapolated = np.vstack(results).T
+            results.append(_try(own, tried, stretches, wear_model(others, policy), policy))
+    seen = _Outcomes(*np.hstack(results))
     found = Backtest(type=type_, parameter=parameter, confidence=policy.forecast_confidence)
-    if not len(left):
+    if not (timed := ~np.isnan(seen.error)).any():
         return found.model_copy(update=worded(note=say("backtest.nothing")))
-    units, sooner = len(np.unique(tried.unit[row.astype(int)])), np.mean(left < early)
+    units, sooner, later = len(np.unique(seen.unit)), seen.sooner.mean(), seen.later.mean()
     figures = {
-        "error": np.median(np.abs(likely - left) / left),
-        "covered": np.mean((early <= left) & (left <= late)),
+        "error": np.median(seen.error[timed]),
+        "covered": 1 - sooner - later,
         "sooner": sooner,
-        "later": np.mean(left > late),
-        "width": np.median((late - np.where(np.isinf(early), 0, early)) / left),
-        "by_fleet": by_fleet.mean(),
-        "extrapolated": extrapolated.mean(),
+        "later": later,
+        "width": np.median(seen.width[timed]),
+        "by_fleet": seen.by_fleet.mean(),
+        "extrapolated": seen.extrapolated.mean(),
     }
     if units < ENOUGH_UNITS:
         note = say("backtest.few", count=units)
@@ -89,32 +102,32 @@ def backtest(
         )
     return found.model_copy(
         update={name: known(figure, 3) for name, figure in figures.items()}
-        | {"cases": len(left), "units": units, "to_limit": int((level == 1).sum())}
+        | {"cases": len(timed), "units": units, "to_limit": int(seen.to_limit.sum())}
         | worded(note=note)
     )
 
 
-def _cases(stretches: Stretches, policy: Policy) -> Iterator[_Case]:
-    """Those in which the hidden part holds wear enough to be told from noise."""
+def _cases(stretches: Stretches) -> Iterator[_Case]:
+    """Of every stretch: to choose those that went on to wear would make any forecast look late."""
     for row, (age, wear, _) in enumerate(zip(*stretches, strict=True)):
         years, course = steadied(age, wear)
-        level = 1 if course[-1] >= 1 else course[-2:].mean()
-        if not (after := int((course >= level).argmax())):
-            continue
-        end = np.interp(level, course[after - 1 : after + 1], years[after - 1 : after + 1])
+        level, end = wear[0], years[-1]
+        if course[-1] >= 1:
+            after = int((course >= 1).argmax())
+            level, end = 1, np.interp(1, course[: after + 1], years[: after + 1])
         for points in sorted({int((years <= share * end).sum()) for share in SHOWN} - {0}):
-            if level - course[points - 1] >= 2 * policy.least_break:
+            if end > years[points - 1]:
                 yield _Case(row, points, level, end - years[points - 1])
 
 
-def _forecast(
+def _try(
     cases: list[_Case],
     tried: Experience,
     stretches: Stretches,
     model: WearModel | None,
     policy: Policy,
 ) -> Floats:
-    """A row for each case that gets a forecast."""
+    """The outcomes of those cases that get a forecast."""
     rows, points, level, left = (np.array(column) for column in zip(*cases, strict=True))
     shown = stretches.pick(rows).oldest(points[:, None])
     now, peers = shown.age[:, :1], None
@@ -126,9 +139,26 @@ def _forecast(
     ahead = Prospects(
         Series(shown.age - now, shown.wear), policy, peers, may_be_weather=np.zeros(len(rows), bool)
     )
+    # The hidden reading has its own noise, for which the forecast is not to blame.
+    usual, most, least = 1 - np.array(ahead.partial_resource(left[:, None]))[..., 0]
+    noise = ndtri((1 + policy.forecast_confidence) / 2) * noise_of(tried.series)
+    sooner = level > usual + np.hypot(most - usual, noise)
+    later = level < usual - np.hypot(usual - least, noise)
+
     years = grid(policy)
-    dates = first_below(np.array(ahead.partial_resource(years)), 1 - level[:, None], years)
-    flags = ahead.trended & ~ahead.is_own, level > ahead.seen + NEAR_ENOUGH
-    table = np.column_stack([rows, level, left, *dates, *map(floats, flags)])
-    answered: Floats = table[ahead.trended | ahead.cycling | ahead.improved]
+    likely, early, late = first_below(
+        np.array(ahead.partial_resource(years)), 1 - level[:, None], years
+    )
+    is_timed = np.maximum(level, usual) - shown.wear[:, 0] >= 2 * policy.least_break
+    outcomes = _Outcomes(
+        unit=np.unique(tried.unit, return_inverse=True)[1][rows].astype(float),
+        to_limit=level == 1,
+        sooner=sooner,
+        later=later,
+        error=np.where(is_timed, np.abs(likely - left) / left, np.nan),
+        width=np.where(is_timed, (late - np.where(np.isinf(early), 0, early)) / left, np.nan),
+        by_fleet=floats(ahead.trended & ~ahead.is_own),
+        extrapolated=floats(level > ahead.seen + NEAR_ENOUGH),
+    )
+    answered: Floats = np.array(outcomes)[:, ahead.trended | ahead.cycling | ahead.improved]
     return answered

@@ -9,7 +9,7 @@ from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.posterior import QUICK, posterior
 from tracwell_resource.model.prospects import as_stretches
 from tracwell_resource.model.revisions import Revisions, calibrated
-from tracwell_resource.model.series import Series, kinks, screen
+from tracwell_resource.model.series import Series, noise_of, screen
 from tracwell_resource.model.wear import Pace, Stretches, WearModel, fleet_pace, pace_after_repair
 from tracwell_resource.model.wear_fitting import learn
 from tracwell_shared.numbers import Floats, Integers
@@ -44,8 +44,7 @@ class Experience(NamedTuple):
 
 def wearing(experience: Experience, policy: Policy) -> tuple[Experience, Stretches]:
     """Those of its stretches that can tell of wear, and what in them does."""
-    off = kinks(experience.series)
-    noise = np.nanmedian(off) + 1e-9 if np.isfinite(off).any() else 0.05
+    noise = noise_of(experience.series)
     screened = screen(experience.series, np.full(len(experience.unit), noise), policy)
     rows = np.flatnonzero(~screened.cycling & ~screened.improved & (screened.series.points > 1))
     return experience.pick(rows), as_stretches(screened, experience.renewed, policy).pick(rows)

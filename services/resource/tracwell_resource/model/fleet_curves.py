@@ -93,7 +93,10 @@ def _spread(figures: Floats) -> dict[str, float | None]:
 def _traces(experience: Experience, policy: Policy) -> list[Trace]:
     """Only a stretch whose start is known has a place on the axis of time."""
     stretches = wearing(experience, policy)[1]
-    age, wear, _ = stretches.pick(np.flatnonzero(stretches.dated)[:MOST_TRACES])
+    rows = np.flatnonzero(stretches.dated)
+    rows = rows[stretches.wear[rows, 0].argsort(kind="stable")]  # from the least worn to the most
+    spaced = np.linspace(0, len(rows) - 1, min(len(rows), MOST_TRACES)).round().astype(int)
+    age, wear, _ = stretches.pick(rows[spaced])
     return [
         Trace(years=at[read][::-1].round(3).tolist(), wear=own[read][::-1].round(3).tolist())
         for at, own, read in zip(age, wear, ~np.isnan(wear), strict=True)

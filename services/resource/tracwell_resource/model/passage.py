@@ -33,10 +33,10 @@ class Paths(NamedTuple):
             wear += slopes[..., rung, None] * np.maximum(within - start, 0)
         return wear
 
-    def first_past(self, level: Floats) -> Floats:
-        """When the earliest path comes to each stretch's level."""
+    def first_past(self, level: float) -> Floats:
+        """When the earliest path comes to it."""
         years, wear = self.years[1], self.wear[1]
-        covered = (level[:, None] - wear[:, :-1]) / np.maximum(np.diff(wear), 1e-9)
+        covered = (level - wear[:, :-1]) / np.maximum(np.diff(wear), 1e-9)
         passed: Floats = (np.clip(covered, 0, 1) * np.diff(years)).sum(axis=-1)
         return passed
 

@@ -89,7 +89,7 @@ class Prospects:
         self.cycling &= ~self.trended
         self.seen = np.where(self.is_own, -np.inf, peers.model.reach if peers else np.inf)
         """The wear up to which the forecast rests on peers."""
-        self._unseen_from, self._hidden_pace = self._first_unseen(), 0.0
+        self._unseen_from, self._hidden_pace = self._first_unseen(peers), 0.0
         if peers:
             self._unseen_from = np.clip(peers.model.reach_years - self._age, 0, self._unseen_from)
             self._hidden_pace = (
@@ -134,11 +134,12 @@ class Prospects:
             wear[:, rows] = np.maximum(wear[:, rows], on)
         return wear
 
-    def _first_unseen(self) -> Floats:
+    def _first_unseen(self, peers: Peers | None) -> Floats:
         """When the early bound passes the wear that peers have reached."""
         years = np.where(self.is_own, 0, np.inf)
-        if self._paths:
-            on_fleet = self._paths.first_past(self.seen[self._placed])
+        if peers and self._paths:
+            level = max(peers.model.reach, peers.model.start + peers.model.noise)
+            on_fleet = self._paths.first_past(level)
             years[self._placed] = np.minimum(years[self._placed], on_fleet)
         return years[:, None]
 

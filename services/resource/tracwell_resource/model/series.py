@@ -56,7 +56,7 @@ def screen(series: Series, noise: Floats, policy: Policy) -> Screened:
     """`noise` is that of each series' fleet, or 0."""
     kept = ~np.isnan(series.wear) & ~_slips(series)
     time, wear = series = series.keep(kept)
-    scatter = np.maximum(np.nan_to_num(_middle(kinks(series))), noise)
+    scatter = np.maximum(np.nan_to_num(_middle(_kinks(series))), noise)
     fall, rise = (np.fmax.reduce(each, -1, initial=0) for each in (_fallen(wear), _fallen(-wear)))
     marked = np.maximum(6 * scatter, policy.least_break)
     # Among peers that wear, a slight gain is their running-in.
@@ -76,7 +76,13 @@ def screen(series: Series, noise: Floats, policy: Policy) -> Screened:
     return Screened(series.newest(since), kept, fell, cycling, improved)
 
 
-def kinks(series: Series) -> Floats:
+def noise_of(series: Series) -> float:
+    """Of all of them together; a guess where none has three points."""
+    off = _kinks(series)
+    return float(np.nanmedian(off)) + 1e-9 if np.isfinite(off).any() else 0.05
+
+
+def _kinks(series: Series) -> Floats:
     """How far each reading lies off the line through its neighbours, scaled to the noise."""
     time, wear = series
     share = (time[:, 1:-1] - time[:, 2:]) / (time[:, :-2] - time[:, 2:] + 1e-12)

@@ -91,6 +91,8 @@ def _law(model: WearModel, found: Posterior, say: _Say) -> dict[str, float]:
         narrowed = weight * (1 - found.mean((off - mean) ** 2) / was)
         shown, total = float(max(narrowed.sum(), weight.sum() / 10)), float((weight * mean).sum())
         squares = float((weight * (mean - total / weight.sum()) ** 2).sum())
+        if weight is say.on_life:  # where readings tell nothing of lives, they do not look alike
+            squares += was * (shown - max(float(narrowed.sum()), 0))
         return total, shown, (squares + prior * assumed**2) / (max(shown - 1, 0) + prior)
 
     along = found.candidates.log_life - model.log_life

@@ -14,6 +14,8 @@ NEVER_YEARS = 1000
 
 def guesses(stretches: Stretches) -> list[WearModel]:
     straight = _straight(stretches)
+    if straight.log_life == np.log(NEVER_YEARS):  # with no wear, there is no form to choose
+        return [straight]
     bent = [straight, straight.model_copy(update={"family": "power"})]
     return bent + _observed(stretches, straight)
 
