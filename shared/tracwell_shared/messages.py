@@ -51,6 +51,20 @@ class Text(str):
 
 
 def say(code: str, /, **values: object) -> Text:
+    try:
+        return _said(code, values)
+    except (LookupError, TypeError, ValueError, OverflowError):
+        # It may quote a message of another version, for which there are no words here.
+        return _said(code, {name: _in_english(value) for name, value in values.items()})
+
+
+def _in_english(value: object) -> object:
+    if isinstance(value, list | tuple):
+        return [_in_english(item) for item in value]
+    return str.__str__(value) if isinstance(value, Text) else value
+
+
+def _said(code: str, values: Mapping[str, object]) -> Text:
     message = Message(code=code, values={name: _plain(value) for name, value in values.items()})
     return Text.of(_english().word(message), message)
 

@@ -9,7 +9,7 @@ from tests.support.outside import PROJECT
 from tests.support.wording import UKRAINIAN
 from tracwell_console.language import PAGE_TEXTS
 from tracwell_shared.errors import BadInput, describe
-from tracwell_shared.messages import catalogue, message_of, say
+from tracwell_shared.messages import catalogue, message_of, recalled, say
 
 SOURCES = [*PROJECT.glob("services/**/*.py"), *PROJECT.glob("shared/**/*.py")]
 # What these raise goes to the operator's terminal or log, before or beside any request.
@@ -110,3 +110,13 @@ def test_a_librarys_complaint_keeps_its_english_and_gains_ukrainian():
     said = describe(refusal.value)
     assert said == "months: Input should be greater than or equal to 12"
     assert UKRAINIAN.word(said.message) == "months: має бути не менше за 12"
+
+
+@pytest.mark.parametrize(
+    ("code", "values"),
+    [("verdict.from-the-future", {}), ("action.D", {}), ("action.measure", {"count": "many"})],
+)
+def test_a_message_of_another_version_is_quoted_in_its_english(code, values):
+    quoted = recalled("it hums", {"code": code, "values": values})
+    said = say("action.withdraw", causes=[quoted])
+    assert "it hums" in said and said.message["values"] == {"causes": ["it hums"]}

@@ -248,7 +248,7 @@ def test_the_verdict_its_first_reason_and_what_follows(report, name, verdict, re
 def test_a_limit_that_may_come_soon_is_watched(report):
     found = named(report["assets"], "nearing")
     assert (found["state"], found["verdict"]) == ("normal", "watch")
-    assert "resistance at its limit on 2025-08-2" in found["reasons"][0]["text"]
+    assert "resistance at its limit (extrapolated) on 2025-08-2" in found["reasons"][0]["text"]
 
 
 def test_the_published_figures_stay_and_the_order_is_the_verdicts(report):
