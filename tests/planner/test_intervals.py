@@ -70,7 +70,7 @@ def test_the_replacement_age_is_that_of_a_direct_search(shape, failure, discount
     assert table.cost_rate(age, 1, failure)[0] == pytest.approx(least, rel=1e-4)
 
 
-@given(st.floats(0.002, 0.1), st.floats(0.1, 0.9), st.integers(0, 100))
+@given(st.floats(0.002, 0.7), st.floats(0.1, 0.99), st.integers(0, 100))
 def test_moving_an_inspection_never_lowers_the_worst_cost(cost, probability, seed):
     def worst(times):
         """Nature fails the unit just after an inspection, or lets it reach the horizon."""
@@ -83,6 +83,10 @@ def test_moving_an_inspection_never_lowers_the_worst_cost(cost, probability, see
     assert worst(times) == pytest.approx(rate)
     moved = np.sort(times + np.random.default_rng(seed).normal(0, 0.02, len(times))).clip(0, 1)
     assert worst(moved) >= rate - 1e-9
+
+
+def test_an_inspection_that_costs_more_than_it_can_save_is_not_made():
+    assert intervals.minimax_inspections(1, 0.48, 1, 0.55) == ([], 0.55)
 
 
 def test_the_cost_method_keeps_to_both_the_cap_and_the_floor():

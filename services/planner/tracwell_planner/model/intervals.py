@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import gammaincinv
 
 from tracwell_shared.contracts.resource import Weibull
@@ -97,22 +98,21 @@ def minimax_inspections(
             x.append((x[-1] - j * ratio + (h - count * ratio) * odds) / (1 - h))
         return x
 
+    def overshoot(h: float, count: int) -> float:
+        """The last time grows with h, and must meet its end condition."""
+        return times(count, h)[-1] - 1 + (h - count * ratio) / probability
+
     for count in range(1, math.ceil(1 / ratio)):
         if count * ratio >= best[1]:
             break  # the inspections alone would cost more than the best so far
         if count > 500:
             raise NoOptimum(say("interval.watch-constantly"))
-        low, high = count * ratio, 1.0
-        for _ in range(60):  # the last time grows with h, and must meet its end condition
-            h = (low + high) / 2
-            low, high = (
-                (low, h)
-                if times(count, h)[-1] > 1 - (h - count * ratio) / probability
-                else (h, high)
-            )
-        x = times(count, low)
-        if low < best[1] and all(np.diff(x) > 0):
-            best = (x[1:], low)
+        low, high = count * ratio, min(best[1], 1 - 1e-12)
+        if overshoot(high, count) <= 0:
+            continue  # it cannot beat the best so far
+        rate = brentq(overshoot, low, high, (count,), xtol=1e-15)
+        if all(np.diff(x := times(count, rate)) > 0):
+            best = (x[1:], rate)
     return [horizon * x for x in best[0]], best[1] * downtime_cost
 
 
