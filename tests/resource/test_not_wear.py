@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from tracwell_resource.calc import METHODS
+from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.policy import Policy
+from tracwell_shared.contracts.records import Parameter
 
 DATES = [f"years_to_limit{end}" for end in ("_low", "", "_high")]
 
@@ -76,3 +79,71 @@ def test_a_step_that_then_held_is_no_trend():
 def test_no_forecast_starts_from_better_than_the_newest_reading():
     found = forecast(range(8), [10, 18, 9, 20, 12, 17, 11, 26], ahead=0)
     assert found["k"] == pytest.approx(0.74)
+
+
+@pytest.mark.parametrize("months", range(5))
+@pytest.mark.parametrize("peers", [[], CLEAN_OIL])
+def test_a_leak_goes_on_at_its_pace_from_the_day_of_a_topping_up(months, peers):
+    years = np.arange(13 + months) / 12
+    low, likely, _ = dates(forecast(years, 48 * (years % 1), peers=peers))
+    assert 0.5 < low < likely == pytest.approx(100 / 48 - months / 12, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("levels", "years_left"),
+    [
+        ([60, 60, 60, 60, 60, 100, 92, 84], 44 / 8),
+        ([45, 45, 45, 100, 65], 25 / 35),
+        ([70, 60, 50, 45, 100, 80], 40 / 20),
+    ],
+)
+def test_a_leak_that_shows_after_a_topping_up_needs_no_four_readings(levels, years_left):
+    found = forecast(range(len(levels)), levels, nominal=100, low_limit=40, high_limit=None)
+    assert found["years_to_limit_low"] < found["years_to_limit"] == pytest.approx(years_left, 0.01)
+
+
+def test_a_topping_up_with_no_pace_to_go_by_says_so():
+    found = forecast(range(7), [50, 50, 50, 50, 50, 0, 20], high_limit=300)
+    assert dates(found) == [None] * 3
+    assert any("and there are 2" in note for note in found["notes"])
+
+
+@pytest.mark.parametrize("readings", [4, 5, 6, 8, 10])
+@pytest.mark.parametrize("newest", [8, 32])
+@pytest.mark.parametrize("step", [0.25, 1])
+def test_what_doubles_at_each_reading_is_taken_to_go_on_doubling(readings, newest, step):
+    n = np.arange(readings)
+    low, likely, _ = dates(forecast(step * n, newest * 2.0 ** (n - n[-1])))
+    assert low < step * np.log2(100 / newest) == pytest.approx(likely, rel=0.05)
+
+
+def test_noise_seldom_passes_for_doubling():
+    noises = np.random.default_rng(2).normal(0, 2, (200, 7))
+    likely = [forecast(range(7), 5 * np.arange(7) + each)["years_to_limit"] for each in noises]
+    assert np.mean(np.array(likely) < 14 / 2) < 0.04
+
+
+@pytest.mark.parametrize("kept", [2 / 3, 0.75])
+def test_insulation_that_loses_a_share_each_year_is_forecast_from_where_it_is(kept):
+    years = np.arange(-6, 1)
+    found = forecast(years, 600 * kept**years, nominal=8000, low_limit=300, high_limit=None)
+    low, likely, high = dates(found)
+    truth = np.log(0.5) / np.log(kept)
+    assert 0 < low < truth / 2 < likely < truth < (high or np.inf)
+
+
+@pytest.mark.parametrize(
+    ("step", "degrees", "is_weather"),
+    [
+        (1 / 52, range(5, 56, 2), True),
+        (0.28, [20, 45, 30, 12, 38], True),
+        (0.28, [30, 38, 47, 55, 64], False),
+        (0.1, [20, 35, 52, 70, 85], False),
+    ],
+)
+def test_a_temperature_is_not_forecast_while_the_weather_may_explain_it(step, degrees, is_weather):
+    years = step * np.arange(len(degrees))
+    gauge = Parameter(type="t", parameter="contact", unit="°C", nominal=20, high_limit=95)
+    series = (np.array(each, float)[None, None, ::-1] for each in (years - years[-1], degrees))
+    course = Course(Catalogue(None, [gauge]), *series, Policy())
+    assert np.isinf(course.crossings().limit.low.item()) == course.cycling.item() == is_weather

@@ -151,6 +151,37 @@ def test_a_new_protocol_teaches_nothing_until_its_month_is_settled(system):
     assert system.items("/v1/wear-models")[0]["model"]["stretches"] == 10
 
 
+def test_age_promises_no_more_than_wear_that_has_no_trend_allows(system):
+    given = records()
+    given["types"] = [each | {"resource_unit": "years"} for each in given["types"]]
+    values = {"quick": [115, 150, 185], "worn": [190], "few": [100, 110, 120], "sound": [110]}
+    for name, each in values.items():
+        given["assets"].append(asset(name, type="rare" + name, commissioned=ago(4)))
+        given["types"].append(given["types"][0] | {"type": "rare" + name})
+        given["parameters"].append(GAUGE | {"type": "rare" + name})
+        given["measurements"] += [
+            reading(name, ago(n), {"resistance": value}) for n, value in enumerate(each[::-1])
+        ]
+    given["assets"].append(asset("unread", commissioned=ago(1)))
+    system.send(**given)
+    quick, worn, few, sound, unread = (system.asset(name)["life"] for name in (*values, "unread"))
+    assert (quick["basis"], quick["years"]) == ("own_trend", pytest.approx(15 / 35, abs=0.01))
+    assert (sound["basis"], sound["years"] > 15) == ("age", True)
+    assert (worn["years"], worn["note_message"]["code"]) == (None, "life.worn-unforecast")
+    assert "0.44 years or less" in worn["note"]
+    assert few["years"] is None and "8 years or less" in few["note"]
+    assert (unread["years"], unread["note_message"]["code"]) == (None, "life.unread")
+
+
+def test_a_lone_survivor_does_not_take_away_the_figures_of_the_others(system):
+    given = records()
+    given["assets"].append(asset("oldest", type="old", commissioned=ago(80), observed_since=ago(1)))
+    given["assets"].append(asset("old", type="old", commissioned=ago(49), observed_since=ago(3)))
+    system.send(**given)
+    life = system.asset("old")["life"]
+    assert (life["basis"], life["extrapolated"], life["years"] > 0) == ("age", True, True)
+
+
 def test_peers_that_come_late_or_are_rebuilt_give_the_same_forecasts(railway, system):
     given = records()
     readings = given.pop("measurements")

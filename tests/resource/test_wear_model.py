@@ -148,6 +148,13 @@ def test_a_backtest_tells_a_fleet_that_can_be_trusted_from_one_that_cannot():
     assert bad.error > 1 and bad.note_message["code"] == "backtest.optimistic"
 
 
+def test_a_backtest_does_not_vouch_for_wear_that_no_unit_has_reached():
+    young = simulated(lambda x: 0.4 * x, units=24)
+    found = backtest("t", "p", young, young, Policy())
+    assert (found.to_limit, found.note_message["code"]) == (0, "backtest.short-of-limit")
+    assert found.reach == pytest.approx(0.4, abs=0.08)
+
+
 series = st.lists(
     st.tuples(st.floats(0, 40), st.floats(-3, 3) | st.just(0.5)), min_size=1, max_size=7
 )

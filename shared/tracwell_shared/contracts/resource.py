@@ -101,7 +101,7 @@ class Forecast(Contract):
     held: list[str] = []
     """Parameters with too few readings for a trend, which are held at their last value."""
     rough: bool = False
-    """Some trend has only four readings, so the intervals are mostly chance."""
+    """Some trend has four readings or fewer, so the intervals are mostly chance."""
     note: str | None = None
     note_message: Message | None = None
     basis: WearBasis | None = None

@@ -73,6 +73,11 @@ def forecast(given: Readings, policy: Policy) -> dict[str, Any]:
         say("forecast.cycling"): course.cycling.item(),
         say("forecast.improved"): course.improved.item(),
         say("forecast.broken"): course.broken.item(),
+        say(
+            "forecast.too-few-days",
+            least=policy.forecast_min_points,
+            days=course.recent_points.item(),
+        ): not course.answered.item(),
     }
     return {
         name + suffix: each.item()

@@ -17,7 +17,7 @@ from tracwell_resource.model.passage import first_below
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.prospects import Peers, Prospects
 from tracwell_resource.model.series import Series, noise_of
-from tracwell_resource.model.wear import Stretches, WearModel
+from tracwell_resource.model.wear import WORN_OUT, Stretches, WearModel
 from tracwell_resource.model.wear_guesses import steadied
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import Floats, floats, known
@@ -46,6 +46,8 @@ class Backtest(BaseModel):
     """The interval's median, as a share of the time that was left."""
     by_fleet: float | None = None
     extrapolated: float | None = None
+    reach: float | None = None
+    """The wear, as a share of the way to the limit, that half of the cases came to."""
     note: str | None = None
     note_message: Message | None = None
 
@@ -60,7 +62,7 @@ class _Case(NamedTuple):
 
 class _Outcomes(NamedTuple):
     unit: Floats
-    to_limit: Floats
+    level: Floats
     sooner: Floats
     later: Floats
     error: Floats
@@ -93,18 +95,25 @@ def backtest(
         "width": np.median(seen.width[timed]),
         "by_fleet": seen.by_fleet.mean(),
         "extrapolated": seen.extrapolated.mean(),
+        "reach": min(np.median(seen.level[timed]), 1),
     }
-    if units < ENOUGH_UNITS:
-        note = say("backtest.few", count=units)
-    else:
-        note = say(
-            "backtest.optimistic" if sooner > 1 - policy.forecast_confidence else "backtest.holds"
-        )
     return found.model_copy(
         update={name: known(figure, 3) for name, figure in figures.items()}
-        | {"cases": len(timed), "units": units, "to_limit": int(seen.to_limit.sum())}
-        | worded(note=note)
+        | {"cases": len(timed), "units": units, "to_limit": int((seen.level == 1).sum())}
+        | worded(note=_conclusion(units, sooner, later, figures["reach"], policy))
     )
+
+
+def _conclusion(units: int, sooner: float, later: float, reach: float, policy: Policy) -> str:
+    allowed = 1 - policy.forecast_confidence
+    if units < ENOUGH_UNITS:
+        return say("backtest.few", count=units)
+    if sooner > allowed:
+        return say("backtest.optimistic")
+    held = say("backtest.cautious" if later > allowed else "backtest.holds")
+    if reach < WORN_OUT:
+        return say("backtest.short-of-limit", held=held, percent=round(100 * max(reach, 0)))
+    return held
 
 
 def _cases(stretches: Stretches) -> Iterator[_Case]:
@@ -152,7 +161,7 @@ def _try(
     is_timed = np.maximum(level, usual) - shown.wear[:, 0] >= 2 * policy.least_break
     outcomes = _Outcomes(
         unit=np.unique(tried.unit, return_inverse=True)[1][rows].astype(float),
-        to_limit=level == 1,
+        level=level,
         sooner=sooner,
         later=later,
         error=np.where(is_timed, np.abs(likely - left) / left, np.nan),

@@ -23,6 +23,7 @@ class Sorted(NamedTuple):
     """It goes round, and gets nowhere."""
     start: int = 0
     """The first point that tells of the future."""
+    pace_before: float = 0
 
 
 def seasons(time: Floats, wear: Floats, fall: Floats) -> Floats:
@@ -59,7 +60,9 @@ def sort_out(time: Floats, wear: Floats, season: Floats, marked: float) -> Sorte
         peaks = wear - season + season.max()
         return Sorted(peaks, not _climbs(time, peaks, float(np.ptp(season)) / 4))
     if falls and not _swings(time, wear, falls):
-        return Sorted(wear, start=falls[-1][1])
+        since, (peak, trough) = falls[-2][1] if len(falls) > 1 else 0, falls[-1]
+        rise, years = wear[peak] - wear[since], time[peak] - time[since]
+        return Sorted(wear, False, trough, (rise > marked) * rise / max(years, 1 / 12))
     is_long = bool(falls) or len(wear) >= MANY_POINTS
     return Sorted(wear, is_long and not _climbs(time, wear, float(np.ptp(wear)) / 4))
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.cycles import LEAST_POINTS
 from tracwell_shared.numbers import Floats, Mask
 
-WEATHER_KELVINS = 40
+WEATHER_KELVINS = 60
 """The seasons alone may move a temperature by so much."""
 
 
@@ -20,10 +21,15 @@ def as_wear(catalogue: Catalogue, value: Floats) -> Floats:
 
 
 def may_be_weather(catalogue: Catalogue, time: Floats, value: Floats) -> Mask:
-    """Loads and temperatures that have not yet been read through a whole year."""
+    """Loads and temperatures read for under a year; or too seldom to follow the seasons, while
+    going both up and down.
+    """
     span, swing = (
         np.fmax.reduce(each, -1) - np.fmin.reduce(each, -1) for each in (time + 0 * value, value)
     )
     prone = ~np.array(catalogue.is_test) | (catalogue.is_temperature & (swing < WEATHER_KELVINS))
-    may: Mask = prone & (span > 0) & (span < 1)
+    steps = np.diff(value)
+    up, down = (np.fmax.reduce(each, -1, initial=0) for each in (steps, -steps))
+    is_sparse = (~np.isnan(value)).sum(axis=-1) < LEAST_POINTS
+    may: Mask = prone & (span > 0) & ((span < 1) | (is_sparse & (np.minimum(up, down) > swing / 3)))
     return may

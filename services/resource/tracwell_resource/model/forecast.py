@@ -20,9 +20,10 @@ from tracwell_resource.model.series import Series
 from tracwell_resource.model.trend import Band
 from tracwell_shared.contracts.resource import Line
 from tracwell_shared.harrington import desirability, harrington_line
-from tracwell_shared.numbers import Floats, Integers, Mask
+from tracwell_shared.numbers import Floats, Integers, Mask, floats
 
 GRID_POINTS = 48
+HALF_WORN = 0.5
 NEAR_ENOUGH = 0.1
 """A date is not extrapolated for so little more wear than peers have reached."""
 DATE_STEP = 0.03
@@ -61,6 +62,8 @@ class Course:
             for n, name in enumerate(catalogue.names)
         ]
         self.points: Integers = (~np.isnan(value)).sum(axis=-1)
+        self.recent_points: Integers = np.column_stack([each.points for each in self._each])
+        """Since each series' last break or fall."""
         self.trended: Mask = np.column_stack([each.trended for each in self._each])
         self.is_own: Mask = np.column_stack([each.is_own for each in self._each])
         self.by_fleet: Mask = self.trended & ~self.is_own
@@ -73,6 +76,11 @@ class Course:
         self.kept: Mask = np.stack([each.kept for each in self._each], axis=1)
         """The points that are no slips."""
         self._seen = np.column_stack([each.seen for each in self._each]) + NEAR_ENOUGH
+        self._newest = wear[..., 0]
+        self._rough_pace = np.column_stack([each.rough_pace for each in self._each])
+        self._usual_life = floats(
+            _usual_life((peers or {}).get(name), policy) for name in catalogue.names
+        )
         self._weights = np.where(self.points > 0, catalogue.weights, 0)[..., None]
         shared = np.column_stack([each.shared for each in self._each]) * self.by_fleet
         self._shared = shared.sum(axis=-1, keepdims=True) / np.maximum(
@@ -88,6 +96,19 @@ class Course:
 
     def crossings(self) -> Crossings:
         return self._crossings
+
+    def ceilings(self, row: int, age: float | None) -> Floats:
+        """By parameter: the most years that one with no forecast is likely to allow.
+
+        One that is not read has a new unit's at best; one that is worn goes on as it has so far.
+        """
+        worn = self._newest[row]
+        years = self._policy.unrecorded_years if age is None else max(age, 1)
+        pace = np.maximum(self._rough_pace[row], np.where(worn >= HALF_WORN, worn / years, 0))
+        by_wear = np.where(pace > 0, np.maximum(1 - worn, 0) / (pace + 1e-12), np.inf)
+        return np.select(
+            [self.points[row] == 0, self.answered[row]], [self._usual_life, np.inf], by_wear
+        )
 
     @cached_property
     def extrapolated(self) -> dict[Line, Mask]:
@@ -182,6 +203,12 @@ class Course:
 def grid(policy: Policy) -> Floats:
     """The times at which crossings are looked for."""
     return np.expm1(np.linspace(0, np.log1p(4 * policy.forecast_years), GRID_POINTS)) / 4
+
+
+def _usual_life(peers: Peers | None, policy: Policy) -> float:
+    """Infinite unless the fleet has been seen to wear."""
+    wears = peers and peers.model.reach - peers.model.start >= policy.least_break
+    return float(np.exp(peers.model.log_life)) if peers and wears else np.inf
 
 
 def _in_steps(years: Floats) -> Floats:

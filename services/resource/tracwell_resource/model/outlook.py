@@ -13,7 +13,7 @@ from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.gases import GasDiagnosis
 from tracwell_resource.model.life import exponential_life, margin_life
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.remaining import Life
+from tracwell_resource.model.remaining import Ceiling, Life
 from tracwell_resource.model.trend import Band
 from tracwell_shared.calendar import DAYS_PER_YEAR, YEAR_S
 from tracwell_shared.contracts.resource import Condition, Crossing, Forecast, Line, Reason
@@ -22,7 +22,7 @@ from tracwell_shared.messages import Message, recalled, say, worded
 from tracwell_shared.numbers import Floats, Mask, known
 
 ROUGH_POINTS = 4
-"""A line and a bend through so few leave one number to judge the noise by."""
+"""A line and a bend through so few leave at most one number to judge the noise by."""
 
 
 class ThermalAgeing(BaseModel):
@@ -61,6 +61,8 @@ class Outlook(BaseModel):
     exponential_life: float | None
     """For comparison only."""
     forecast: Forecast
+    ceiling: Ceiling | None = None
+    """No `life` is given that is longer than it."""
     thermal: ThermalAgeing | None = None
     factor_wear: FactorWear | None = None
     gases: GasDiagnosis | None = None
@@ -91,6 +93,20 @@ def simple_lives(
     return margin_life(life, k, policy.k_min), exponential_life(life, k, age or np.nan)[1]
 
 
+def ceiling(
+    course: Course | None, row: int, age: float | None, catalogue: Catalogue
+) -> Ceiling | None:
+    """The lowest."""
+    if not course or not np.isfinite((years := course.ceilings(row, age)).min()):
+        return None
+    column = years.argmin()
+    return Ceiling(
+        parameter=catalogue.names[column],
+        years=known(years[column], 2) or 0,
+        is_read=bool(course.points[row, column]),
+    )
+
+
 def dated(years: Band, index: tuple[int, ...], origin: date) -> Crossing:
     def day(ahead: float) -> date | None:
         return origin + timedelta(round(ahead * DAYS_PER_YEAR)) if np.isfinite(ahead) else None
@@ -112,7 +128,7 @@ def forecasts(
         elif course and course.answered[row].any():
             results.append(_forecast(course, row, now, now.measured_on, catalogue))
         else:
-            most = course.points[row].max() if course else 0
+            most = course.recent_points[row].max() if course else 0
             note = say("forecast.too-few-days", least=policy.forecast_min_points, days=most)
             results.append(Forecast(**worded(note=note)))
     return results

@@ -1,20 +1,22 @@
 """Where each series of one parameter is heading, by whichever of three ways suits it.
 
-Among peers it goes by the fleet's model; with none, or unlike them, by its own trend; and just
-after a break, by the pace of its last steps. Where two apply, the more worn counts.
+Among peers it goes by the fleet's model; with none, or unlike them, by its own trend; and with too
+few readings for that, as just after a break, by the pace of its last steps. Where two apply, the
+more worn counts.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tracwell_resource.model import passage, trend
+from tracwell_resource.model import paces, passage
+from tracwell_resource.model.own_trend import OwnTrend
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.posterior import posterior
-from tracwell_resource.model.series import Screened, Series, screen, since_break
+from tracwell_resource.model.series import FASTER, Screened, Series, screen
 from tracwell_resource.model.trend import Band
 from tracwell_resource.model.wear import Pace, Stretches, WearModel
-from tracwell_shared.numbers import Floats, Integers, Mask
+from tracwell_shared.numbers import Floats, Mask
 
 ODD, UNLIKE = 2.5, 9
 """Times the fleet's variance about its curves: enough to believe a break; to doubt the fleet."""
@@ -22,8 +24,6 @@ YOUNGEST_YEARS = 3
 """The pace of a younger unit is taken to double no sooner than at this age."""
 HIDDEN_NOISES = 6
 """So many times the noise may accrue over the fleet's years, and not stand out in a unit."""
-SHORTEST_JUMP_YEARS = 1 / 12
-"""One odd sample from a monitor must not give a pace per hour."""
 
 
 class Peers(NamedTuple):
@@ -56,36 +56,38 @@ class Prospects:
         wearing = (series.points > 0) & ~self.cycling & ~self.improved
 
         self._age = self._origin - np.fmin.reduce(series.time, -1, initial=0, keepdims=True)
-        self._paths, scatter = None, np.full(size, np.inf)
+        self._paths: passage.Paths | None = None
         self.shared = np.zeros(size)
         """How far its errors go together with those of the unit's other parameters."""
+        scatter = np.full(size, np.inf)
         if peers and wearing.any():
-            stretches = as_stretches(screened, peers.renewed, policy).pick(wearing)
-            pace = peers.pace and Pace(*(each[wearing] for each in peers.pace))
-            found = posterior(peers.model, stretches, pace)
-            self._paths = passage.paths(peers.model, found, policy.forecast_confidence)
-            scatter[wearing] = found.mean(found.filtered.scatter)[:, 0]
-            left_open = np.minimum(found.pace.variance[:, 0] / peers.model.log_life_spread**2, 1)
-            self.shared[wearing] = (
-                left_open * peers.model.shared_pace + (1 - left_open) * peers.model.shared_error
-            )
-            self._age[wearing] = stretches.age[:, :1]
+            scatter[wearing] = self._place(peers, screened, wearing)
+        # A unit that needed topping up far sooner than its peers wear is not like them.
+        leaks = screened.pace_before > (FASTER / np.exp(peers.model.log_life) if peers else 0)
+        is_unlike = wearing & ((scatter > UNLIKE) | leaks)
 
         may_break = (scatter > ODD) & ~may_be_weather & ~self.improved
-        own, self._jump = _from_break(screened.series, noise, may_break, policy)
-        cut, self._jumped = own.points < screened.series.points, self._jump[1, :, 0] > 0
-        self.broken = cut | self._jumped | screened.fell
+        own, self._jump = paces.from_break(screened.series, noise, may_break, policy)
+        cut, has_jumped = own.points < screened.series.points, self._jump[1, :, 0] > 0
+        self.broken = cut | has_jumped | screened.fell
+        self.points = own.points
+        """Since its last break or fall."""
+        is_few = is_unlike & (own.points < policy.forecast_min_points) & ~has_jumped
+        rough = paces.of_few(own, screened.pace_before * leaks, is_few, policy)
+        self.rough_pace = rough[0, :, 0]
+        # With no peers and no fall, so few give dates only if as long again would reach the limit.
+        is_near = self.rough_pace * self._age[:, 0] >= 1 - self._latest[:, 0]
+        is_few &= (self.rough_pace > 0) & (is_near | screened.fell | bool(peers))
+        self._jump[:, is_few] = rough[:, is_few]
+
+        self._jumped = has_jumped | is_few
         self._placed, self._by_fleet = wearing, np.isfinite(scatter) & ~cut
-        self._by_trend = (own.points >= policy.forecast_min_points) & (
-            cut | (wearing & (scatter > UNLIKE))
-        )
-        self._trend, _ = trend.fit(
-            own.time[self._by_trend] - self._origin[self._by_trend], 1 - own.wear[self._by_trend]
-        )
+        self._by_trend = (own.points >= policy.forecast_min_points) & (cut | is_unlike)
+        self._trend = OwnTrend(Series(own.time - self._origin, own.wear).pick(self._by_trend))
 
         self.is_own = self._by_trend | self._jumped
         self.trended = self.is_own | self._by_fleet
-        self.trend_points = np.where(self._by_trend & ~self._by_fleet, own.points, 0)
+        self.trend_points = np.where((self._by_trend | is_few) & ~self._by_fleet, own.points, 0)
         self.cycling &= ~self.trended
         self.seen = np.where(self.is_own, -np.inf, peers.model.reach if peers else np.inf)
         """The wear up to which the forecast rests on peers."""
@@ -95,6 +97,19 @@ class Prospects:
             self._hidden_pace = (
                 HIDDEN_NOISES * peers.model.noise / max(peers.model.reach_years, YOUNGEST_YEARS)
             )
+
+    def _place(self, peers: Peers, screened: Screened, rows: Mask) -> Floats:
+        """Finds their paths by the fleet's model, and tells how far they scatter about it."""
+        model = peers.model
+        stretches = as_stretches(screened, peers.renewed, self._policy).pick(rows)
+        found = posterior(
+            model, stretches, peers.pace and Pace(*(each[rows] for each in peers.pace))
+        )
+        self._paths = passage.paths(model, found, self._policy.forecast_confidence)
+        left_open = np.minimum(found.pace.variance[:, 0] / model.log_life_spread**2, 1)
+        self.shared[rows] = left_open * model.shared_pace + (1 - left_open) * model.shared_error
+        self._age[rows] = stretches.age[:, :1]
+        return found.mean(found.filtered.scatter)[:, 0]
 
     def partial_resource(self, time: Floats, contenders: int = 1) -> Band:
         """By series and time. None starts from better than its newest reading."""
@@ -120,12 +135,8 @@ class Prospects:
             wear[2, self._by_trend | (self._jump[2, :, 0] > 0)] = -np.inf
         if (rows := self._by_trend).any():
             confidence = self._policy.forecast_confidence
-            likely, low, high = trend.band(self._trend.at(years[rows]), confidence, contenders)
-            # Its bounds bend already, so it is the likely course that is hastened.
-            hasty = trend.band(self._trend.at(hastened[rows]), confidence, contenders).likely
-            wear[:, rows] = np.maximum(
-                wear[:, rows], 1 - np.array([likely, np.minimum(low, hasty), high])
-            )
+            own = self._trend.wear(years[rows], hastened[rows], confidence, contenders)
+            wear[:, rows] = np.maximum(wear[:, rows], own)
         if (rows := self._jumped).any():
             on = self._latest[rows] + self._jump[:, rows] * when[:, rows]
             # A single jump may be a slip, so it does not bind the late bound.
@@ -151,26 +162,3 @@ class Prospects:
         beyond = np.maximum(years - start, 0)
         hastened: Floats = years - beyond + scale * np.expm1(np.minimum(beyond / scale, 8))
         return np.maximum(hastened, years)
-
-
-def _from_break(series: Series, noise: Floats, may: Mask, policy: Policy) -> tuple[Series, Floats]:
-    """Each series from its break on or, where that leaves too little for a trend, its paces."""
-    paces = np.zeros((3, len(may), 1))
-    rows, left = np.flatnonzero(may & (series.points > 3)), series.points
-    while len(rows):
-        since: Integers = since_break(series.pick(rows).newest(left[rows]), noise[rows], policy)
-        is_long = since >= policy.forecast_min_points
-        for row, steps in zip(rows[~is_long], since[~is_long], strict=True):
-            if steps:
-                paces[:, row, 0] = _paces(*(each[row, : steps + 1] for each in series))
-        rows = rows[is_long]
-        left[rows] = since[is_long]
-    return series.newest(left), paces
-
-
-def _paces(time: Floats, wear: Floats) -> tuple[float, float, float]:
-    """The last step's; twice the quickest; and, if it went on rising, half the slowest."""
-    is_single = len(time) == 2
-    years = np.maximum(-np.diff(time), SHORTEST_JUMP_YEARS if is_single else 1e-4)
-    steps = np.maximum(-np.diff(wear) / years, 0)
-    return steps[0], 2 * steps.max(), 0 if is_single else steps.min() / 2

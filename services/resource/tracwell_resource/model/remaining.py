@@ -29,6 +29,16 @@ class Life(BaseModel):
     note_message: Message | None = None
 
 
+class Ceiling(BaseModel):
+    """A parameter that has no forecast, and yet is known to wear."""
+
+    parameter: str
+    years: float
+    """The most that it is likely to allow."""
+    is_read: bool
+    """Since its last renewal."""
+
+
 class _Ending(NamedTuple):
     years: Floats
     """The likely, the least and the most."""
@@ -40,6 +50,7 @@ class _Ending(NamedTuple):
 def remaining_life(
     now: Condition,
     forecast: Forecast,
+    ceiling: Ceiling | None,
     age: float | None,
     lifetime: Lifetime | None,
     today: date,
@@ -57,6 +68,12 @@ def remaining_life(
         return Life(**worded(note=say("life.unknown")))
     if now.verdict == "unknown" and not by_age:
         return Life(**worded(note=say("life.little-measured")))
+    if ceiling and ceiling.years < first.years[0]:
+        facts = {"parameter": ceiling.parameter, "years": ceiling.years}
+        note = (
+            say("life.worn-unforecast", **facts) if ceiling.is_read else say("life.unread", **facts)
+        )
+        return Life(**worded(note=note))
     years, low, high = (
         round(float(each), 2) if np.isfinite(each) else None
         for each in np.min([each.years for each in endings], axis=0)
@@ -100,7 +117,10 @@ def _by_age(age: float | None, lifetime: Lifetime | None, policy: Policy) -> lis
     years = np.maximum(law.scale * hazard ** (1 / law.shape) - age, 0)
     if not lifetime.weibull:
         return [_Ending(years, "age", True, say("life.by-normative-life"))]
-    if lifetime.ages_seen and lifetime.ages_seen.skips(age, age + years[0]):
+    seen, end = lifetime.ages_seen, age + years[0]
+    # A gap above every failure lies past the fleet's experience, and not in the way of it.
+    last_failure = max((step.age or 0 for step in lifetime.kaplan_meier), default=np.inf)
+    if seen and age < last_failure and seen.skips(age, min(end, last_failure)):
         return []
-    is_past = bool(lifetime.ages_seen and age + years[0] > lifetime.ages_seen.oldest)
+    is_past = bool(seen and (end > seen.oldest or seen.skips(age, end)))
     return [_Ending(years, "age", is_past, say("life.by-age", count=lifetime.failures))]

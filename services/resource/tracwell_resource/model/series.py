@@ -16,6 +16,8 @@ BREAK_ODDS = 0.001
 CALM_POINTS = 3
 FASTER = 3
 """After a break, wear goes at least so many times as fast as before."""
+SLIGHT = 0.1
+"""Less wear than this calls for no topping up."""
 _EXACT = 0.004
 
 
@@ -47,6 +49,8 @@ class Screened(NamedTuple):
     """Which of the points given are no slips."""
     fell: Mask
     """As after a topping up, or a repair that nobody recorded."""
+    pace_before: Floats
+    """The wear a year that led up to that fall; otherwise 0."""
     cycling: Mask
     improved: Mask
     """It has done nothing else."""
@@ -56,14 +60,15 @@ def screen(series: Series, noise: Floats, policy: Policy) -> Screened:
     """`noise` is that of each series' fleet, or 0."""
     kept = ~np.isnan(series.wear) & ~_slips(series)
     time, wear = series = series.keep(kept)
-    scatter = np.maximum(np.nan_to_num(_middle(_kinks(series))), noise)
+    scatter = np.maximum(_scatter(series), noise)
     fall, rise = (np.fmax.reduce(each, -1, initial=0) for each in (_fallen(wear), _fallen(-wear)))
     marked = np.maximum(6 * scatter, policy.least_break)
     # Among peers that wear, a slight gain is their running-in.
     improved = (fall > np.where(noise > 0, marked, 3 * scatter)) & (
-        rise <= np.maximum(4 * scatter, fall / 50)
+        rise <= np.clip(4 * scatter, fall / 50, np.maximum(fall / 4, policy.least_break))
     )
     cycling, since = np.zeros(len(wear), bool), series.points
+    pace_before = np.zeros(len(wear))
     seasons = cycles.seasons(time, wear, fall)
     is_dense = (-np.diff(time) < cycles.LONGEST_STEP).sum(axis=-1) >= cycles.MANY_POINTS - 1
     suspects = (fall > marked) | seasons.any(axis=-1) | (is_dense & (fall > cycles.LEAST_SWING))
@@ -72,14 +77,26 @@ def screen(series: Series, noise: Floats, policy: Policy) -> Screened:
         course = cycles.sort_out(time[row, own], wear[row, own], seasons[row, own], marked[row])
         wear[row, own], cycling[row] = course.wear, course.cycling
         since[row] -= course.start
+        pace_before[row] = course.pace_before
     fell = since < series.points
-    return Screened(series.newest(since), kept, fell, cycling, improved)
+    return Screened(series.newest(since), kept, fell, pace_before, cycling, improved)
 
 
 def noise_of(series: Series) -> float:
     """Of all of them together; a guess where none has three points."""
     off = _kinks(series)
     return float(np.nanmedian(off)) + 1e-9 if np.isfinite(off).any() else 0.05
+
+
+def _scatter(series: Series) -> Floats:
+    """Of each; 0 with too few points. In a short series, one fall is not to pass for noise."""
+    kinks = _kinks(series)
+    if not kinks.shape[-1]:
+        return np.zeros(len(kinks))
+    deepest = np.nan_to_num(np.diff(series.wear), nan=-np.inf).argmax(axis=-1)[:, None]
+    beside = np.isin(np.arange(kinks.shape[-1]) - deepest, (-1, 0))
+    elsewhere = np.fmax.reduce(np.where(beside, np.nan, kinks), -1)
+    return np.fmin(np.nan_to_num(_middle(kinks)), elsewhere)
 
 
 def _kinks(series: Series) -> Floats:
@@ -127,14 +144,22 @@ def since_break(series: Series, noise: Floats, policy: Policy) -> Integers:
 
 
 def _slips(series: Series) -> Mask:
-    """Outliers from the trend that also stand out from both neighbours, as a knee does not."""
+    """Outliers from the trend that also stand out from both neighbours, as a knee does not.
+
+    A topping up is no slip: the next reading has not come back, or there is none yet and it is
+    half-way back to the best.
+    """
     time, wear = series
     outlying: Mask = ~np.isnan(wear) & ~trend.fit(time, 1 - wear)[1]
     edge = np.ones((len(wear), 1))
     newer = np.hstack([np.inf * edge, wear[:, :-1]])
-    older = np.nan_to_num(np.hstack([wear[:, 1:], np.nan * edge]), nan=-np.inf)
+    older = np.nan_to_num(np.hstack([wear[:, 1:], np.nan * edge]), nan=-1e9)
     stands_out: Mask = (wear > np.maximum(newer, older)) | (wear < np.minimum(newer, older))
-    return outlying & stands_out
+    best = np.fmin.reduce(wear[:, 1:], -1, initial=1e9)
+    stays_down = newer < older - (older - wear) / 4
+    stays_down[:, 0] = wear[:, 0] <= (older[:, 0] + best) / 2
+    slips: Mask = outlying & stands_out & ~(stays_down & (older - wear >= SLIGHT))
+    return slips
 
 
 def _fallen(wear: Floats) -> Floats:
@@ -145,6 +170,4 @@ def _fallen(wear: Floats) -> Floats:
 def _middle(values: Floats) -> Floats:
     """The median, much quicker than `nanmedian`; NaN with under three values."""
     count = (~np.isnan(values)).sum(axis=-1)
-    if not values.shape[-1]:
-        return np.full(len(values), np.nan)
     return np.where(count > 2, np.sort(values)[np.arange(len(values)), count // 2], np.nan)

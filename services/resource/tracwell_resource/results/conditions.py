@@ -134,6 +134,7 @@ class Group:
                 margin_life=known(float(margin)),
                 exponential_life=known(float(exponential)),
                 forecast=forecasts[row],
+                ceiling=outlook.ceiling(self.course, row, age, catalogue),
                 gases=diagnosis,
                 **worded(notes=notes),
             )

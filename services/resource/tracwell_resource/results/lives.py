@@ -14,11 +14,12 @@ def with_lives(context: Context[Policy], views: list[AssetView]) -> list[AssetVi
     laws = lifetime_laws(context, {view.type for view in views})
     found = []
     for view in views:
-        forecast, age = (
-            (view.outlook.forecast, view.outlook.age_years) if view.outlook else (Forecast(), None)
+        own = view.outlook
+        forecast, ceiling, age = (
+            (own.forecast, own.ceiling, own.age_years) if own else (Forecast(), None, None)
         )
         life = remaining_life(
-            view, forecast, age, laws.get(view.type), context.today, context.policy
+            view, forecast, ceiling, age, laws.get(view.type), context.today, context.policy
         )
         found.append(view.model_copy(update={"life": life}))
     return found
