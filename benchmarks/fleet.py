@@ -50,8 +50,16 @@ class Fleet:
             ]
             self.upload("\n".join(lines), "assets.csv")
             self.upload(self.protocols(numbers))
+        if not self.size:
+            self._teach(range(max(size - 1_500, 0), size))
         self.size = size
         self.settle()
+
+    def _teach(self, numbers):
+        """Older protocols give every type a wear model; those that follow are too new to refit."""
+        for _ in range(2):
+            self.upload(self.protocols(numbers, timedelta(days=15)))
+        self._time += timedelta(days=40)
 
     def protocols(self, numbers, later=timedelta(hours=1)):
         self._time += later

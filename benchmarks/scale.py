@@ -61,7 +61,7 @@ def growth(deployment, fleet):
     short, before = cost(deployment, fleet), stored_bytes(deployment)
     for _ in range(ROUNDS):
         for start in range(0, SAMPLE, PER_REQUEST):
-            fleet.upload(fleet.protocols(range(start, start + PER_REQUEST), timedelta(hours=12)))
+            fleet.upload(fleet.protocols(range(start, start + PER_REQUEST), timedelta(hours=10)))
     fleet.settle()
     readings = ROUNDS * SAMPLE * len(PARAMETERS)
     report_bytes("a reading", (stored_bytes(deployment) - before) / readings)
