@@ -95,7 +95,7 @@ def backtest(
         "width": np.median(seen.width[timed]),
         "by_fleet": seen.by_fleet.mean(),
         "extrapolated": seen.extrapolated.mean(),
-        "reach": min(np.median(seen.level[timed]), 1),
+        "reach": min(np.median(seen.level), 1),
     }
     return found.model_copy(
         update={name: known(figure, 3) for name, figure in figures.items()}

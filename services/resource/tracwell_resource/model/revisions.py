@@ -9,8 +9,8 @@ from tracwell_resource.model.posterior import posterior
 from tracwell_resource.model.wear import Stretches, WearModel
 from tracwell_shared.numbers import Floats, Integers, known
 
-WIDENING = 0.7, 1.5
-"""The least and the most."""
+WIDENING = 1, 1.5
+"""The least and the most. A model has seen its own record, which so can only count against it."""
 _PRIOR_STRETCHES, _PRIOR_SHARED_ERROR, _PRIOR_SHARED_PACE = 10, 0.3, 0.5
 
 
