@@ -173,3 +173,8 @@ def test_any_readings_give_dates_in_order_and_no_better_start(own, peers):
     years = [np.inf if each is None else each for each in dates]
     assert years == sorted(years)
     assert found["k_low"] <= found["k"] <= min(found["k_high"], 0.4 + 1e-6)
+
+
+def test_the_first_of_many_limits_is_not_dated_too_surely():
+    covered, sooner, _ = coverage(WEAR["accelerating, t^1.5"], assets=500, parameters=14)["limit"]
+    assert 0.85 <= covered <= 0.95 and sooner < 0.05

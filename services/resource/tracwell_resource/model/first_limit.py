@@ -9,6 +9,9 @@ from tracwell_shared.numbers import Floats
 
 _COMMON, _ODDS = hermegauss(5)
 _HALVINGS = 9
+LATE_RIVALS = 2
+"""Only so many, the likeliest, bind the late bound. Of a dozen parameters that wear alike, the
+others would seem sure to bring a limit by the slight chances of each, which are the least known."""
 
 
 def first_of(each: Band, shared: Floats, confidence: float) -> Band:
@@ -22,11 +25,13 @@ def first_of(each: Band, shared: Floats, confidence: float) -> Band:
         return Band(*soonest)
     likely, quick, slow = (1 / np.maximum(years[rows], 1e-4) for years in each)
     tail, shared = (1 - confidence) / 2, np.minimum(shared[rows, :, None], 0.8)
+    takes_part = np.tile(likely > 0, (3, 1, 1))
+    takes_part[2] &= (-likely).argsort().argsort() < LATE_RIVALS
 
     def none_by(years: Floats) -> Floats:
         ahead = 1 / years[..., None] - likely
         z = -ndtri(tail) * ahead / (np.where(ahead > 0, quick - likely, likely - slow) + 1e-9)
-        z = np.where(likely > 0, z, np.inf)[..., None]
+        z = np.where(takes_part, z, np.inf)[..., None]
         chances = ndtr((z - shared**0.5 * _COMMON) / (1 - shared) ** 0.5).prod(axis=-2)
         chance: Floats = (chances * _ODDS).sum(axis=-1) / _ODDS.sum()
         return chance
