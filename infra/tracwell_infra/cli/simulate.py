@@ -1,5 +1,8 @@
 """`tracwell simulate`: what each way of maintaining a simulated railway costs."""
 
+import multiprocessing
+import os
+import signal
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -23,7 +26,7 @@ def simulate(
     from scipy.special import stdtrit
 
     from tracwell_infra.simulation.fleet import Physics
-    from tracwell_infra.simulation.strategies import Outcome, Trial, run, strategies
+    from tracwell_infra.simulation.strategies import Outcome, Trial, run_anew, strategies
 
     usual = Physics()
     worlds = {"usual": usual}
@@ -38,13 +41,16 @@ def simulate(
         return {"mean": round(float(np.mean(values)), 3), "plus_minus": round(float(reach), 3)}
 
     rows: list[dict[str, Any]] = []
-    with progress() as bars:
+    workers = multiprocessing.get_context("spawn").Pool(
+        min(os.cpu_count() or 1, seeds), signal.signal, (signal.SIGINT, signal.SIG_IGN)
+    )
+    with workers, progress() as bars:
         for world, physics in bars.track(worlds.items(), description="simulating"):
             trial = Trial(assets, years, physics)
-            outcomes = {
-                name: Outcome._make(np.array([run(trial, seed, make()) for seed in range(seeds)]).T)
-                for name, make in strategies(trial).items()
-            }
+            outcomes = {}
+            for name, make in strategies(trial).items():
+                runs = workers.starmap(run_anew, [(trial, seed, make) for seed in range(seeds)])
+                outcomes[name] = Outcome._make(np.array(runs).T)
             by_calendar = list(outcomes.values())[1]
             rows += [
                 {"world": world, "strategy": name}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -62,6 +63,11 @@ def run(trial: Trial, seed: int, strategy: Strategy) -> Outcome:
     return Outcome(*(totals * 100 / trial.assets / trial.years))
 
 
+def run_anew(trial: Trial, seed: int, make: Callable[[], Strategy]) -> Outcome:
+    """For another process, which can be sent the maker of a strategy but not the strategy."""
+    return run(trial, seed, make())
+
+
 def run_to_failure(trial: Trial) -> Strategy:
     nothing = np.zeros(trial.assets, dtype=bool)
     return lambda *_: (nothing, nothing)
@@ -86,8 +92,8 @@ def best_calendar_years(trial: Trial) -> int:
 def strategies(trial: Trial) -> dict[str, Callable[[], Strategy]]:
     years = best_calendar_years(trial)
     return {
-        "run to failure": lambda: run_to_failure(trial),
-        f"calendar, {years} years": lambda: calendar(trial, years),
-        "Tracwell, states only": lambda: ByCondition(trial.assets),
-        "Tracwell": lambda: ByPlan(trial.assets),
+        "run to failure": partial(run_to_failure, trial),
+        f"calendar, {years} years": partial(calendar, trial, years),
+        "Tracwell, states only": partial(ByCondition, trial.assets),
+        "Tracwell": partial(ByPlan, trial.assets),
     }
