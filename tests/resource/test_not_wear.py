@@ -86,7 +86,8 @@ def test_no_forecast_starts_from_better_than_the_newest_reading():
 def test_a_leak_goes_on_at_its_pace_from_the_day_of_a_topping_up(months, peers):
     years = np.arange(13 + months) / 12
     low, likely, _ = dates(forecast(years, 48 * (years % 1), peers=peers))
-    assert 0.5 < low < likely == pytest.approx(100 / 48 - months / 12, rel=0.02)
+    assert low < likely == pytest.approx(100 / 48 - months / 12, rel=0.02)
+    assert 365.25 * low > Policy().warning_days  # so it raises no alarm
 
 
 @pytest.mark.parametrize(
