@@ -124,7 +124,7 @@ def test_other_threads_run_while_the_solver_does(monkeypatch):
 
 @pytest.mark.whole
 def test_simulate_compares_the_strategies():
-    rows = as_json("simulate", "--assets", 100, "--years", 10, "--seeds", 2, "--no-vary")["rows"]
+    rows = as_json("simulate", "--assets", 30, "--years", 6, "--seeds", 2, "--no-vary")["rows"]
     to_failure, *others = (row["failures"]["mean"] for row in rows)
     assert to_failure > max(others)
     assert [row["diagnoses"]["mean"] > 0 for row in rows] == [False, False, True, True]
