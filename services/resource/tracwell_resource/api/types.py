@@ -6,7 +6,7 @@ from fastapi import APIRouter
 
 from tracwell_resource import store
 from tracwell_resource.model.backtest import Backtest, backtest
-from tracwell_resource.model.fleet_curves import ParameterWear, describe
+from tracwell_resource.model.fleet_curves import MOST_TRACES, ParameterWear, describe
 from tracwell_resource.model.lifetime import Lifetime
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.results import fleets, types
@@ -84,7 +84,7 @@ def list_wear_models(
             catalogue = store.registry.catalogues(context.db, [name])[name]
             models, sampler = (
                 fleets.wear_models(context, name, catalogue),
-                Sampler(context, name, distances),
+                Sampler(context, name, distances, most=MOST_TRACES),
             )
             found += [
                 describe(

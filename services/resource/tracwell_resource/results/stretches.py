@@ -39,8 +39,9 @@ class Sampler:
         distances: Collection[str] | None = None,
         *,
         to_date: bool = False,
+        most: int = SAMPLED_UNITS,
     ) -> None:
-        self._context = context
+        self._context, self._most = context, most
         self._settled = (
             context.horizon if to_date else start_of(learnt_until(context), context.zone)
         )
@@ -79,10 +80,8 @@ class Sampler:
         weights: dict[Unit, float] = {}
         for alike in self._kinds:
             cases = [(unit.number, self._until(unit)) for unit in alike]
-            places = store.fleets.first_read_twice(
-                self._context.db, cases, parameter, SAMPLED_UNITS
-            )
-            many = len(alike) / (places[-1] + 1) if len(places) == SAMPLED_UNITS else 1
+            places = store.fleets.first_read_twice(self._context.db, cases, parameter, self._most)
+            many = len(alike) / (places[-1] + 1) if len(places) == self._most else 1
             weights |= {alike[place]: 2 ** round(log2(many)) for place in places}
         return dict(sorted(weights.items(), key=lambda each: each[0].number))
 
