@@ -15,6 +15,8 @@ LEAST_SWING = 0.05
 """Of the way to the limit."""
 LONGEST_STEP = 0.45
 """In years. Readings further apart cannot follow a season."""
+SHORTEST_JUMP_YEARS = 1 / 12
+"""One odd sample from a monitor must not give a pace per hour."""
 
 
 class Sorted(NamedTuple):
@@ -62,7 +64,7 @@ def sort_out(time: Floats, wear: Floats, season: Floats, marked: float) -> Sorte
     if falls and not _swings(time, wear, falls):
         since, (peak, trough) = falls[-2][1] if len(falls) > 1 else 0, falls[-1]
         rise, years = wear[peak] - wear[since], time[peak] - time[since]
-        return Sorted(wear, False, trough, (rise > marked) * rise / max(years, 1 / 12))
+        return Sorted(wear, False, trough, (rise > marked) * rise / max(years, SHORTEST_JUMP_YEARS))
     is_long = bool(falls) or len(wear) >= MANY_POINTS
     return Sorted(wear, is_long and not _climbs(time, wear, float(np.ptp(wear)) / 4))
 

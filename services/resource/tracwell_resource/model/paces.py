@@ -5,12 +5,11 @@ Paces are in wear a year: the likely, the quickest and the slowest, by series.
 
 import numpy as np
 
+from tracwell_resource.model.cycles import SHORTEST_JUMP_YEARS
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.series import Series, since_break
 from tracwell_shared.numbers import Floats, Integers, Mask
 
-SHORTEST_JUMP_YEARS = 1 / 12
-"""One odd sample from a monitor must not give a pace per hour."""
 SOON_YEARS = 0.25
 """Within so short a time, a rise must be twice as large to be told from noise."""
 

@@ -16,8 +16,6 @@ BREAK_ODDS = 0.001
 CALM_POINTS = 3
 FASTER = 3
 """After a break, wear goes at least so many times as fast as before."""
-SLIGHT = 0.1
-"""Less wear than this calls for no topping up."""
 _EXACT = 0.004
 
 
@@ -58,7 +56,7 @@ class Screened(NamedTuple):
 
 def screen(series: Series, noise: Floats, policy: Policy) -> Screened:
     """`noise` is that of each series' fleet, or 0."""
-    kept = ~np.isnan(series.wear) & ~_slips(series)
+    kept = ~np.isnan(series.wear) & ~_slips(series, policy)
     time, wear = series = series.keep(kept)
     scatter = np.maximum(_scatter(series), noise)
     fall, rise = (np.fmax.reduce(each, -1, initial=0) for each in (_fallen(wear), _fallen(-wear)))
@@ -143,7 +141,7 @@ def since_break(series: Series, noise: Floats, policy: Policy) -> Integers:
     return split
 
 
-def _slips(series: Series) -> Mask:
+def _slips(series: Series, policy: Policy) -> Mask:
     """Outliers from the trend that also stand out from both neighbours, as a knee does not.
 
     A topping up is no slip: the next reading has not come back, or there is none yet and it is
@@ -158,7 +156,7 @@ def _slips(series: Series) -> Mask:
     best = np.fmin.reduce(wear[:, 1:], -1, initial=1e9)
     stays_down = newer < older - (older - wear) / 4
     stays_down[:, 0] = wear[:, 0] <= (older[:, 0] + best) / 2
-    slips: Mask = outlying & stands_out & ~(stays_down & (older - wear >= SLIGHT))
+    slips: Mask = outlying & stands_out & ~(stays_down & (older - wear >= policy.least_break))
     return slips
 
 
