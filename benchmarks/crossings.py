@@ -11,6 +11,7 @@ from tracwell_resource.model.series import Series
 from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.harrington import desirability, overall_desirability
 
+FLEETS = 12
 WEAR = {
     "straight": lambda used: used,
     "accelerating, t^1.3 to t^2.5": lambda used: (
@@ -89,10 +90,21 @@ def coverage(
 
 
 def main():
-    designs = [{}, {"points": 6}, {"points": 24}, {"noise": 0.015}, {"parameters": 1}]
+    # All units of a fleet share one fitted model, and its luck moves their coverage by 3 points.
+    print(f"5 parameters, 10 points, noise 0.04, {FLEETS} fleets: covered (least to most; sooner)")
+    for name, wear in WEAR.items():
+        fleets = [coverage(wear, seed=seed) for seed in range(FLEETS)]
+        cells = []
+        for line in fleets[0]:
+            covered, sooner, _ = np.array([fleet[line] for fleet in fleets]).T
+            spread = f"{covered.min():.0%} to {covered.max():.0%}; {sooner.mean():.1%}"
+            cells.append(f"{line} {covered.mean():.1%} ({spread})")
+        print(f"  {name:30}", "   ".join(cells))
+
+    designs = [{"points": 6}, {"points": 24}, {"noise": 0.015}, {"parameters": 1}]
     designs += [{"parameters": 14}, {"paces": 5}, {"slips": 0.03}]
     for design in [*designs, {"peers": (150, 0)}, {"peers": (0, 0)}]:
-        print(f"\n{design or '5 parameters, 10 points, noise 0.04'}: covered (sooner, width)")
+        print(f"\n{design}, one fleet: covered (sooner, width)")
         for name, wear in WEAR.items():
             found = coverage(wear, **design).items()
             cells = (f"{line} {c:.1%} ({s:.1%}, {w:.2f})" for line, (c, s, w) in found)

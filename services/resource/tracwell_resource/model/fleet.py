@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tracwell_resource.model.likeness import as_alike_as_shown
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.posterior import QUICK, posterior
 from tracwell_resource.model.prospects import as_stretches
@@ -56,7 +57,7 @@ def wear_model(experience: Experience, policy: Policy) -> WearModel | None:
 
 def wear_models(experiences: Mapping[str, Experience], policy: Policy) -> dict[str, WearModel]:
     """Of the parameters that have units enough, and readings enough to tell wear from noise."""
-    models, record, least = {}, {}, policy.fleet_min_units
+    models, seen, units_of, least = {}, {}, {}, policy.fleet_min_units
     for name, experience in experiences.items():
         if len(experience.unit) < least:
             continue
@@ -65,8 +66,10 @@ def wear_models(experiences: Mapping[str, Experience], policy: Policy) -> dict[s
         if units < least or (stretches.points - 1).sum() < 2 * least:
             continue
         weight = np.ones(len(found.unit)) if found.weight is None else found.weight
-        model = learn(stretches, found.earlier, weight).model_copy(update={"units": units})
-        models[name], record[name] = model, Revisions.of(model, stretches, found.unit)
+        models[name] = learn(stretches, found.earlier, weight).model_copy(update={"units": units})
+        seen[name], units_of[name] = stretches, found.unit
+    models = as_alike_as_shown(models, seen)
+    record = {name: Revisions.of(each, seen[name], units_of[name]) for name, each in models.items()}
     return calibrated(models, record)
 
 

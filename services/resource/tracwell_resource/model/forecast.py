@@ -15,7 +15,7 @@ from tracwell_resource.model.drift import as_wear, may_be_weather
 from tracwell_resource.model.first_limit import first_of
 from tracwell_resource.model.passage import first_below
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.prospects import Peers, Prospects
+from tracwell_resource.model.prospects import NEAR_ENOUGH, Peers, Prospects
 from tracwell_resource.model.series import Series
 from tracwell_resource.model.trend import Band
 from tracwell_shared.contracts.resource import Line
@@ -24,8 +24,6 @@ from tracwell_shared.numbers import Floats, Integers, Mask, floats
 
 GRID_POINTS = 48
 HALF_WORN = 0.5
-NEAR_ENOUGH = 0.1
-"""A date is not extrapolated for so little more wear than peers have reached."""
 DATE_STEP = 0.03
 """Dates from the fleet are given to this share of the time ahead, so a slight refit moves few."""
 

@@ -22,6 +22,9 @@ ODD, UNLIKE = 2.5, 9
 """Times the fleet's variance about its curves: enough to believe a break; to doubt the fleet."""
 YOUNGEST_YEARS = 3
 """The pace of a younger unit is taken to double no sooner than at this age."""
+NEAR_ENOUGH = 0.1
+"""A date is not extrapolated for so little more wear than peers have reached. Where they have
+passed the limit, the pace is not taken to double within it either."""
 HIDDEN_NOISES = 6
 """So many times the noise may accrue over the fleet's years, and not stand out in a unit."""
 
@@ -149,7 +152,8 @@ class Prospects:
         """When the early bound passes the wear that peers have reached."""
         years = np.where(self.is_own, 0, np.inf)
         if peers and self._paths:
-            level = max(peers.model.reach, peers.model.start + peers.model.noise)
+            reach = peers.model.reach + NEAR_ENOUGH * (peers.model.reach >= 1)
+            level = max(reach, peers.model.start + peers.model.noise)
             on_fleet = self._paths.first_past(level)
             years[self._placed] = np.minimum(years[self._placed], on_fleet)
         return years[:, None]

@@ -9,8 +9,10 @@ from tracwell_resource.model.posterior import posterior
 from tracwell_resource.model.wear import Stretches, WearModel
 from tracwell_shared.numbers import Floats, Integers, known
 
-WIDENING = 1, 1.5
-"""The least and the most. A model has seen its own record, which so can only count against it."""
+WIDENING = 0.9, 1.5
+"""The least and the most."""
+LONG_RECORD = 1000
+"""A model has seen its own record. Short of so many stretches in a type, it can only widen."""
 _PRIOR_STRETCHES, _PRIOR_SHARED_ERROR, _PRIOR_SHARED_PACE = 10, 0.3, 0.5
 
 
@@ -49,15 +51,22 @@ class Revisions(NamedTuple):
 def calibrated(
     models: Mapping[str, WearModel], record: Mapping[str, Revisions]
 ) -> dict[str, WearModel]:
-    found = {}
+    found, whole = {}, list(record.values())
+    is_long = sum(len(each.unit) for each in whole) >= LONG_RECORD
+    least = np.clip(_surprise(whole), WIDENING[0], 1) if is_long else 1
     for name, own in record.items():
-        # If its doubts are honest, later readings move a life by as much as they remove of them.
-        ratio = ((own.moved**2).sum() + _PRIOR_STRETCHES) / (own.settled.sum() + _PRIOR_STRETCHES)
-        learnt = {"widening": known(np.clip(ratio**0.5, *WIDENING), 2)}
+        learnt = {"widening": known(np.clip(_surprise([own]), least, WIDENING[1]), 2)}
         if others := [each for other, each in record.items() if other != name]:
             learnt |= _shared(own, others)
         found[name] = models[name].model_copy(update=learnt)
     return found
+
+
+def _surprise(record: list[Revisions]) -> float:
+    """If a model's doubts are honest, later readings move a life by as much as they remove."""
+    moved = sum((each.moved**2).sum() for each in record)
+    settled = sum(each.settled.sum() for each in record)
+    return float(np.sqrt((moved + _PRIOR_STRETCHES) / (settled + _PRIOR_STRETCHES)))
 
 
 def _shared(own: Revisions, others: list[Revisions]) -> dict[str, float | None]:
@@ -77,6 +86,8 @@ def _shared(own: Revisions, others: list[Revisions]) -> dict[str, float | None]:
         max(correlation(paces, _PRIOR_SHARED_PACE), 0),
         left_open.sum() / (left_open.size + 1),
     )
-    error = (correlation(moved, _PRIOR_SHARED_ERROR) - pace * share) / max(1 - share, 0.2)
+    together = max(correlation(moved, _PRIOR_SHARED_ERROR), 0)
+    pace = min(pace, together / float(share + 1e-9))
+    error = (together - pace * share) / max(1 - share, 0.2)
     error = max(error, max(correlation(bends, 0), 0) ** 2)  # a common bend shows only far ahead
     return {"shared_pace": round(pace, 2), "shared_error": round(float(np.clip(error, 0, 0.9)), 2)}
