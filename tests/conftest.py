@@ -29,9 +29,11 @@ def pytest_configure():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The slowest files first, so that no process is left with one at the end."""
-    slow = ("chaos", "system", "deployment", "runtime", "console")
-    items.sort(key=lambda item: item.path.parent.name not in slow)
+    """The slowest files first, so that no process is left with one at the end. The browser's come
+    after the chaos trial, whose dozen processes would starve it.
+    """
+    slow = ["chaos", "system", "deployment", "console", "runtime"]
+    items.sort(key=lambda item: [*slow, item.path.parent.name].index(item.path.parent.name))
     for item in items:
         on_kafka = "kafka" in getattr(item, "callspec", item).__dict__.get("params", {}).values()
         if on_kafka or {"broker", "any_broker"} & set(item.fixturenames):

@@ -14,7 +14,7 @@ from tests.support.outside import VAB43
 pytestmark = pytest.mark.whole
 
 MARKUP = "<img src=x onerror=alert(1)><b>Q</b>"
-expect.set_options(timeout=20_000)
+expect.set_options(timeout=90_000)
 
 
 @pytest.fixture(scope="module")

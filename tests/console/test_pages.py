@@ -201,3 +201,12 @@ def test_signing_in_through_a_provider(postgres_url):
         proxied = {"X-Forwarded-Proto": "https"}
         sent_to = client.get("/sign-in/provider", headers=proxied, follow_redirects=False)
         assert httpx.URL(sent_to.headers["location"]).params["redirect_uri"].startswith("https:")
+
+
+def test_the_chart_script_comes_packed_only_to_a_browser_that_can_unpack_it(system):
+    packed, plain = (
+        system.anonymous("GET", "/static/plotly.js", headers={"Accept-Encoding": coding})
+        for coding in ("gzip", "identity")
+    )
+    assert packed.content == plain.content
+    assert packed.num_bytes_downloaded < plain.num_bytes_downloaded / 2

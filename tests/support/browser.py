@@ -23,6 +23,8 @@ def chromium():
 def watched_page(browser, base_url, **options):
     page, faults = browser.new_page(base_url=base_url, **options), []
 
+    page.set_default_timeout(90_000)  # it shares two cores with every other test
+
     def note_console(message):
         # A refused form is answered with 422, which the browser logs like any other failure.
         if message.type == "error" and "status of 4" not in message.text:

@@ -93,8 +93,15 @@ def assessed_railway(tmp_path_factory):
     return files, as_json("assess", *files, "--as-of", TODAY)
 
 
-@pytest.mark.parametrize("victims", ["up alone", "up and all its servers"])
-@pytest.mark.parametrize("transport", ["embedded", "kafka"])
+# Kafka runs on Postgres too, so it meets every way of dying that the embedded transport does.
+@pytest.mark.parametrize(
+    ("transport", "victims"),
+    [
+        ("embedded", "up and all its servers"),
+        ("kafka", "up alone"),
+        ("kafka", "up and all its servers"),
+    ],
+)
 def test_kill_9_after_an_acknowledged_import_loses_and_doubles_nothing(
     tmp_path, assessed_railway, transport, victims
 ):

@@ -1,5 +1,6 @@
 """The web pages: server-rendered, over the services' APIs."""
 
+import gzip
 from collections.abc import Awaitable, Callable
 from functools import cache
 from importlib.util import find_spec
@@ -9,7 +10,6 @@ from typing import Any
 import jinja2
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 from markupsafe import Markup
 from starlette.exceptions import HTTPException
@@ -43,8 +43,13 @@ def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI
         app.include_router(part.routes)
 
     @app.get("/static/plotly.js")
-    async def plotly() -> Response:
-        return FileResponse(_static("plotly.js"), headers={"Cache-Control": "max-age=86400"})
+    def plotly(request: Request) -> Response:
+        """Nearly 5 MB, which a substation's line is slow to carry unpacked."""
+        headers = {"Cache-Control": "max-age=86400", "Vary": "Accept-Encoding"}
+        if "gzip" not in request.headers.get("accept-encoding", ""):
+            return Response(_static("plotly.js").read_bytes(), 200, headers, "text/javascript")
+        headers["Content-Encoding"] = "gzip"
+        return Response(_packed("plotly.js"), 200, headers, "text/javascript")
 
     @app.middleware("http")
     async def protect(request: Request, call: Callable[[Request], Awaitable[Response]]) -> Response:
@@ -83,6 +88,11 @@ def _static(name: str) -> Path:
     plotly = find_spec("plotly")  # only its script is wanted, and importing it is slow
     assert plotly and plotly.origin
     return Path(plotly.origin).parent / "package_data/plotly.min.js"
+
+
+@cache
+def _packed(name: str) -> bytes:
+    return gzip.compress(_static(name).read_bytes(), 3)
 
 
 @cache
