@@ -9,35 +9,57 @@ from scipy.optimize import minimize_scalar
 
 from benchmarks.timing import compare, seconds, verdict
 from tracwell_infra.simulation.railway import Railway, Scenario
+from tracwell_planner.model.actions import recommend
 from tracwell_planner.model.candidates import Candidate
 from tracwell_planner.model.draft import draft
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.replacement import AgeReplacement, Renewal
+from tracwell_planner.model.terms import Known
 from tracwell_shared.calendar import month_of
-from tracwell_shared.contracts.plans import Means, Recommendation
+from tracwell_shared.contracts.plans import Means
 from tracwell_shared.contracts.records import AssetType
-from tracwell_shared.contracts.resource import Weibull
-from tracwell_shared.contracts.risk import AssetRisk
+from tracwell_shared.contracts.resource import Condition, Forecast, Weibull
+from tracwell_shared.contracts.risk import AssetRisk, WearAhead, WearHazard
+from tracwell_shared.wear_scale import straightened
 
 DAY = date(2025, 6, 15)
+HAZARD = WearHazard(sudden=0.012, rising=0.4, steepness=4, replaced_share=0.25, borrowed=False)
 BREAKER = Weibull(shape=3.72675, scale=81.1473)
 
 
-def simulated_distance(substations, seed=0):
-    """Candidates straight from a simulated fleet's wear, and means that cannot cover them all."""
+def on_course(consumed, pace=0.08, since=DAY, **more):
+    """A unit's outlook, like those that risk learns from the simulated fleet."""
+    position = float(straightened(consumed / 100, 2.0))
+    course = {
+        "since": since,
+        "bend": 2.0,
+        "position": position,
+        "pace": pace,
+        "variance": (3e-4, 5e-4, 2e-4, 3e-6),
+        "calm": 0,
+        "calm_position": position,
+        "calm_years": 5,
+        "restored": 0.08,
+        "restored_calm": 0,
+        "units": 100,
+    }
+    return WearAhead(**course | more)
+
+
+def simulated_distance(substations, seed=0, **norms):
+    """Next actions by the rule from a simulated fleet's wear, and means that cannot cover them."""
     rng = np.random.default_rng(seed)
     railway = Railway(Scenario(DAY, seed, 1, substations, assets=25, years=0))
-    types = {row["type"]: AssetType(**row) for row in railway.tables["types"]}
+    types = {row["type"]: AssetType(**row | norms) for row in railway.tables["types"]}
     consumed = np.minimum(100 * railway.fleet.wear, 100)
-    candidates = []
+    conditions, risks = [], {}
     for n, (row, b) in enumerate(zip(railway.tables["assets"], consumed, strict=True)):
-        name = {key: row[key] for key in ("distance", "substation", "asset", "type")} | {
-            "id": f"{n:016x}"
-        }
-        action = "repair_now" if b > 90 else "repair" if b > 40 else "diagnose"
-        due = DAY + timedelta(0 if b > 90 else int(rng.integers(350)))
-        rank = 1 + sum(consumed[railway.fleet.kind == railway.fleet.kind[n]] > b)
-        risk = AssetRisk(
+        name = {key: row[key] for key in ("distance", "substation", "asset", "type")}
+        name["id"], tested = f"{n:016x}", DAY - timedelta(int(rng.integers(350)))
+        state = "emergency" if b > 90 else "pre_emergency" if b > 40 else "normal"
+        figures = {"D": 0.8 - 0.0043 * b, "consumed_percent": b, "measured_on": tested}
+        conditions.append(Condition(**name, **figures, in_service=True, state=state))
+        risks[name["id"]] = AssetRisk(
             **name,
             age_years=railway.fleet.age[n],
             consumed_percent=b,
@@ -48,11 +70,17 @@ def simulated_distance(substations, seed=0):
             wear_rate=b / 5,
             redundancy_group=row["redundancy_group"],
             cost=types[row["type"]].failure_cost * rng.lognormal(0, 0.4),
+            wear_ahead=on_course(b, railway.fleet.pace[n], tested),
+            wear_hazard=HAZARD,
+            installed_on=DAY - timedelta(int(365 * railway.fleet.age[n])),
         )
-        need = Recommendation(**name, priority=rank, action=action, due=due, reason="")
-        candidates.append(
-            Candidate(need, risk, types[row["type"]], Renewal(by_cost=45, basis="fitted"))
-        )
+    old = Renewal(by_cost=45, basis="fitted")
+    known = Known(risks, types, dict.fromkeys(types, old))
+    forecasts = dict.fromkeys(risks, Forecast(trusted_days=1826))
+    candidates = [
+        Candidate(need, risks[need.id], types[need.type], old)
+        for need in recommend(conditions, forecasts, [], DAY, Policy(), known)
+    ]
     means = Means(
         budget=650 * substations,
         crew_hours=200 + 14 * substations,
@@ -62,7 +90,7 @@ def simulated_distance(substations, seed=0):
     return candidates, means
 
 
-def plan_for(candidates, means):
+def plan_for(candidates, means, **more):
     period = range(month_of(DAY), month_of(DAY) + means.months)
     return draft(
         "ЕЧ-1",
@@ -73,6 +101,7 @@ def plan_for(candidates, means):
         targets={},
         today=DAY,
         policy=Policy(),
+        **more,
     )
 
 
@@ -86,12 +115,13 @@ def plans():
         f"({min(gains):.1%} to {max(gains):.1%})"
     )
     candidates, means = simulated_distance(80)
-    for budget in (means.budget, 2 * means.budget):
+    for months, times in ((12, 1), (12, 2), (36, 3)):
+        budget = times * means.budget
         start = time.perf_counter()
-        plan = plan_for(candidates, means.model_copy(update={"budget": budget}))
+        plan = plan_for(candidates, means.model_copy(update={"budget": budget, "months": months}))
         taken = time.perf_counter() - start
         print(
-            f"2,000 assets, budget {budget:,.0f}: {taken:.1f} s with its curve, "
+            f"2,000 assets, {months} months, budget {budget:,.0f}: {taken:.1f} s with its curve, "
             f"gap {plan.gap:.2%}, {len(plan.items)} jobs, {len(plan.left_out)} left out "
             f"({verdict(taken < 10 and plan.gap <= 0.01, '1 % in 10 s')})"
         )

@@ -96,8 +96,8 @@ class Client:
         """Wait until all that ingest has now is in every result, however much arrives meanwhile."""
         system, began = self.status(), time.monotonic()
         for service in PIPELINE:
-            # A chore may queue others: in risk, a distance the model and the model all distances.
-            for remaining in (_events_left, *[_chores_left] * 4):
+            # A chore may queue others: in risk, courses, distances, hazards, and distances again.
+            for remaining in (_events_left, *[_chores_left] * 5):
                 # The status that ended one step sets the goal of the next.
                 start, most, least, deadline = None, 0, None, time.monotonic() + patience_s
                 while True:

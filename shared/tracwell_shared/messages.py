@@ -3,7 +3,7 @@
 In a wording, `{name}` takes a number's usual format, or one of these:
 
     {day:date}        an ISO date, in the reader's form
-    {state:name}      a code such as `pre_emergency`, as its word
+    {state:name}      a code such as `pre_emergency`, as its word; `word` is that in lower case
     {parts:clauses}   a list, parted by semicolons; `sentences` by spaces; otherwise by commas
 
 A value may itself be a message. The value `count` picks the plural.
@@ -164,6 +164,8 @@ class Wording:
         if isinstance(value, list):
             return _SEPARATORS.get(form, ", ").join(self._value(item, form) for item in value)
         if isinstance(value, str):
+            if form == "word":
+                return self.name(value).lower()
             return (
                 self.day(value) if form == "date" else self.name(value) if form == "name" else value
             )

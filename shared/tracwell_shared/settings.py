@@ -62,7 +62,8 @@ class _Environment(BaseSettings):
 def from_environment(model: type[M]) -> M:
     reader = type(model.__name__, (_Environment, model), {})
     try:
-        return model.model_validate(dict(reader()))
+        given = reader()
+        return model.model_validate({name: getattr(given, name) for name in given.model_fields_set})
     except ValidationError as error:
         first = error.errors()[0]
         variable = f"{PREFIX}{first['loc'][0]}".upper() if first["loc"] else "settings"

@@ -210,3 +210,36 @@ def test_the_chart_script_comes_packed_only_to_a_browser_that_can_unpack_it(syst
     )
     assert packed.content == plain.content
     assert packed.num_bytes_downloaded < plain.num_bytes_downloaded / 2
+
+
+@pytest.fixture
+def approved(system):
+    draft = system.get("/v1/plans/draft", distance="ЕЧ-1")
+    approval = {"distance": "ЕЧ-1", "fingerprint": draft["fingerprint"]}
+    system.client.post("/v1/plans/approvals", approval)
+    system.client.catch_up()
+
+
+def test_the_plan_page_shows_what_was_approved_and_a_viewer_tries_other_means(system, approved):
+    viewer, path = browser(system, role="viewer"), "/plan?distance=ЕЧ-1"
+    page = viewer.get(path).text
+    assert re.search(r'aria-current="true">Approved plan', page)
+    assert 'id="against-risk"' in page and "Changes proposed" not in page
+
+    before = system.get("/v1/plans/means", distance="ЕЧ-1")
+    csrf = re.search(r'name="csrf" value="(\w+)"', page)[1]
+    tried = viewer.post(
+        path, data={"csrf": csrf, "try": "yes", "budget": 1, "months": 12, "open": 7}
+    )
+    assert 'id="trial"' in tried.text and "exceeds the means" in tried.text
+    assert system.get("/v1/plans/means", distance="ЕЧ-1") == before
+
+
+def test_an_asset_shows_its_order_and_the_form_refuses_anothers(system, approved):
+    own, *rest = system.items("/v1/orders", status="open")
+    other = next(order for order in rest if order["id"] != own["id"])
+    user = browser(system)
+    assert f">{own['order']}</a>" in user.get(f"/assets/{own['id']}").text
+    work = {"at": "2025-06-15T13:00", "kind": "repair", "work_order": other["order"]}
+    answer = post(user, f"/entry/work?id={own['id']}", **work)
+    assert answer.status_code == 422 and f"is for {other['asset']}" in answer.text

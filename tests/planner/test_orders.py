@@ -1,12 +1,25 @@
 import csv
 import io
+import re
 
 import icalendar
 import pytest
 from python_calamine import CalamineWorkbook
 
-from tests.support.facts import AS_NEW, PARAMETERS, RUINED, TYPES, asset, monthly_failures, reading
+from tests.support.facts import (
+    AS_NEW,
+    PARAMETERS,
+    RUINED,
+    TYPES,
+    WORN,
+    asset,
+    monthly_failures,
+    reading,
+)
 from tests.support.system import running_system
+from tracwell_planner.model.plan import Plan
+from tracwell_planner.model.privacy import without_network_figures
+from tracwell_shared.runtime.choreman import do_round
 
 PRICED = TYPES[0] | {"diagnosis_cost": 1, "repair_cost": 50, "failure_cost": 100, "repair_hours": 8}
 ODD = '=1+1;"x",'
@@ -100,7 +113,7 @@ def test_orders_fall_overdue_close_and_reopen_and_spend_the_budget(system):
     performance = system.get("/v1/orders/performance", distance="D-1")
     assert (performance["overdue"], performance["planned_share"]) == (0, 0.5)
     assert performance["schedule_deviation"] > 30 / 2 / 365
-    assert (draft(system)["budget_left"], draft(system)["last_month"]) == (9, "2026-05")
+    assert (draft(system)["budget_left"], draft(system)["last_month"]) == (0, "2026-05")
 
     system.send(retract=True, works=works)
     assert order_for(system, "Q-1")["status"] == "overdue"
@@ -131,10 +144,149 @@ def test_an_old_asset_is_due_for_replacement_and_spares_are_counted(system):
     assert 0.5 < spares["after_failure"] < 1.2
 
 
-def test_an_order_that_todays_work_already_meets_is_done_at_once(system):
+def ruin(system, name="Q-1"):
+    system.send(measurements=[reading(name, "2025-06-14", RUINED)])
+
+
+def set_means(system, **means):
+    system.client.catch_up()
+    system.http("PUT", "/v1/plans/means?distance=D-1", json=means).raise_for_status()
+
+
+def test_only_a_later_work_that_is_thorough_enough_closes_an_order(system):
+    ruin(system)
+    partly = {"asset": "Q-1", "kind": "repair", "restored_parameters": ["pressure"]}
+    system.send(works=[partly | {"at": "2025-06-15 08:00"}])
+    approve(system)
+    order = order_for(system, "Q-1")
+    assert (order["action"], order["status"]) == ("repair", "open")
+
+    system.set_date("2025-06-20")
+    work = {"asset": "Q-1", "at": "2025-06-19", "kind": "diagnosis", "work_order": order["order"]}
+    system.send(works=[work])
+    assert order_for(system, "Q-1")["status"] == "open"
+    assert "is for a repair, which a diagnosis does not meet" in draft(system)["notes"][0]
+
+
+def test_a_work_that_names_another_assets_order_is_reported_and_closes_its_own(system):
+    ruin(system)
+    ruin(system, "Q-2")
+    approve(system)
+    other = order_for(system, "Q-2")["order"]
+    work = {"asset": "Q-1", "kind": "repair", "work_order": other}
+    claim = work | {"distance": "D-1", "substation": "S-1", "on": "2025-06-16"}
+    objection = f"order {other} is for Q-2 at S-1"
+    assert system.client.post("/v1/orders/checks", claim)["objection"] == objection
+
+    system.set_date("2025-06-16")
+    system.send(works=[work | {"at": "2025-06-16"}])
+    assert [order_for(system, name)["status"] for name in ("Q-1", "Q-2")] == ["done", "open"]
+    assert objection in draft(system)["notes"][0]
+
+
+def test_a_pinned_replacement_that_is_done_is_not_planned_again(system):
+    pins = {system.asset("Q-1")["id"]: {"action": "replacement"}}
+    set_means(system, pins=pins)
+    approve(system)
+    system.set_date("2025-06-20")
+    works = [{"asset": "Q-1", "at": "2025-06-19", "kind": "replacement"}]
+    system.send(works=works, measurements=[reading("Q-1", "2025-06-20", AS_NEW)])
+    set_means(system, pins=pins, budget=1000)
+    assert "replacement" not in {item["action"] for item in draft(system)["items"]}
+    assert "Pinned and done, so not planned again: Q-1." in draft(system)["notes"]
+
+    system.send(retract=True, works=works)
+    assert "replacement" in {item["action"] for item in draft(system)["items"]}
+
+
+def test_an_outdated_draft_is_refused(postgres_url):
+    with running_system(postgres_url, start=False) as system:
+        resource, planner = (system.stack.replicas[n].projector for n in ("resource", "planner"))
+        set_up(system)
+
+        def carry():
+            resource.consume(system.messages("registry", "measurements"))
+            planner.consume(system.messages("registry", "resource"))
+
+        def approval():
+            seen = system.client.get("/v1/plans/draft", distance="D-1")["fingerprint"]
+            body = {"distance": "D-1", "fingerprint": seen}
+            return system.http("POST", "/v1/plans/approvals", json=body).status_code
+
+        carry()
+        do_round(planner)
+        ruin(system)
+        carry()
+        assert approval() == 409
+        do_round(planner)
+        assert approval() == 200
+
+
+def test_what_is_left_of_the_budget_goes_by_actual_costs(system):
+    ruin(system)
+    set_means(system, budget=3000)
+    approve(system)
+    system.set_date("2025-06-20")
+    system.send(works=[{"asset": "Q-1", "at": "2025-06-19", "kind": "repair", "cost": 900}])
+    assert (draft(system)["budget_left"], order_for(system, "Q-1")["actual_cost"]) == (2100, 900)
+
+    system.send(works=[{"asset": "Q-2", "at": "2025-06-19", "kind": "maintenance", "cost": 10_000}])
+    assert (draft(system)["spent"], draft(system)["budget_left"]) == (10_900, 0)
+    assert "cost 10,900, which is over the budget of 3,000" in draft(system)["notes"][0]
+
+
+def test_a_distance_reads_none_of_the_networks_figures(system):
     system.send(
-        measurements=[reading("Q-1", "2025-06-14", RUINED)],
-        works=[{"asset": "Q-1", "at": "2025-06-15", "kind": "replacement"}],
+        assets=[asset("afar", "S-2", "D-2")],
+        measurements=[reading("Q-1", "2025-06-01", WORN)],
+        failures=monthly_failures([7] * 12, asset="afar"),
+        targets=[{"indicator": "failures", "target": 1.37}],
     )
     approve(system)
-    assert order_for(system, "Q-1")["status"] == "done"
+    token = system.token("viewer", ["D-1"])
+    for path in ("recommendations", "plans/draft", "plans/approved", "report"):
+        said = system.http("GET", f"/v1/{path}?distance=D-1", token).text
+        assert "the network's risk of failures calls for action" in said
+        assert not re.search(r"1\.37|7\.\d\d a month", said), path
+
+
+def test_a_plan_of_the_first_release_loses_the_networks_figures(system):
+    plan = Plan(**draft(system))
+    reason = (
+        "Normal. Brought forward: the risk of failures for the network is 1,207.50 a month,"
+        " above the target 1.37. Replace: it is old."
+    )
+    plan.items = [plan.items[0].model_copy(update={"reason": reason})]
+    assert without_network_figures(plan).items[0].reason == (
+        "Normal. Brought forward: the risk of failures for the network calls for action."
+        " Replace: it is old."
+    )
+
+
+def test_a_viewer_tries_other_means_and_changes_nothing(system):
+    ruin(system)
+    before, published = draft(system), len(system.messages())
+    path, token = "/v1/plans/trials?distance=D-1", system.token("viewer", ["D-1"])
+    tried = system.http("POST", path, token, json={"budget": 10}).json()
+    assert tried["shortfall"]["money"] == 40
+    assert (draft(system), len(system.messages())) == (before, published)
+
+
+def test_jobs_recur_and_each_work_closes_one_order(system):
+    set_means(system, months=36)
+    approve(system)
+    own = system.get(f"/v1/recommendations/{system.asset('Q-1')['id']}")
+    months = ["2026-03", "2027-03", "2028-03"]
+    assert [i["month"] for i in own["planned"]] == [o["month"] for o in own["orders"]] == months
+    assert draft(system)["changes"] == []
+    events = icalendar.Calendar.from_ical(
+        system.http("GET", "/v1/plans/export?distance=D-1&format=ics").content
+    ).walk("VEVENT")
+    assert len({event["uid"] for event in events}) == len(events) > 6
+
+    system.set_date("2026-03-20")
+    system.send(
+        works=[{"asset": "Q-1", "at": f"2026-03-{d}", "kind": "diagnosis"} for d in (10, 11)]
+    )
+    statuses = [o["status"] for o in system.items("/v1/orders") if o["asset"] == "Q-1"]
+    assert statuses == ["done", "open", "open"]

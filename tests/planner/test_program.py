@@ -70,7 +70,9 @@ def test_a_simulated_distance_breaks_no_constraint_and_beats_priority_order(seed
     out = [(i.substation, groups[i.id], i.month) for i in plan.items if groups[i.id]]
     outages = len({(item.substation, item.month) for item in plan.items})
     assert len(out) == len(set(out))
-    assert len({item.id for item in plan.items}) == len(plan.items)
+    assert len({(item.id, item.month) for item in plan.items if not item.urgent}) == sum(
+        not item.urgent for item in plan.items
+    )
     assert max(hours.values()) <= means.crew_hours + 1e-6
     assert (
         sum(item.cost for item in plan.items) + outages * means.outage_cost <= means.budget + 1e-6
@@ -96,9 +98,11 @@ def test_pins_and_exclusions_are_obeyed():
     worst, *_, best = (c.need.id for c in sorted(candidates, key=lambda c: -c.risk.hazard))
     wishes = {"pins": {best: Pin(action="repair", month="2026-01")}, "excluded": [worst]}
     plan = plan_for(candidates, means.model_copy(update=wishes))
-    planned = {item.id: (item.action, item.month) for item in plan.items}
-    assert planned[best] == ("repair", "2026-01")
-    assert worst not in planned and worst in {item.id for item in plan.left_out}
+    assert [(i.id, i.action, i.month) for i in plan.items if i.pinned] == [
+        (best, "repair", "2026-01")
+    ]
+    assert worst not in {item.id for item in plan.items}
+    assert worst in {item.id for item in plan.left_out}
 
 
 def test_other_threads_run_while_the_solver_does(monkeypatch):
@@ -127,4 +131,5 @@ def test_simulate_compares_the_strategies():
     rows = as_json("simulate", "--assets", 30, "--years", 6, "--seeds", 2, "--no-vary")["rows"]
     to_failure, *others = (row["failures"]["mean"] for row in rows)
     assert to_failure > max(others)
-    assert [row["diagnoses"]["mean"] > 0 for row in rows] == [False, False, True, True]
+    assert [row["diagnoses"]["mean"] > 0 for row in rows] == [False, False, True, True, False]
+    assert rows[-1]["strategy"] == "ideal"

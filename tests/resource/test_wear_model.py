@@ -12,6 +12,7 @@ from tracwell_resource.model import passage
 from tracwell_resource.model.backtest import backtest
 from tracwell_resource.model.first_limit import first_of
 from tracwell_resource.model.fleet import Experience, wear_model
+from tracwell_resource.model.likeness import as_alike_as_shown
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.posterior import posterior
 from tracwell_resource.model.series import Series
@@ -178,3 +179,17 @@ def test_any_readings_give_dates_in_order_and_no_better_start(own, peers):
 def test_the_first_of_many_limits_is_not_dated_too_surely():
     covered, sooner, _ = coverage(WEAR["accelerating, t^1.5"], assets=500, parameters=14)["limit"]
     assert 0.85 <= covered <= 0.95 and sooner < 0.05
+
+
+@pytest.mark.parametrize(("spread", "is_narrowed"), [(0, True), (0.8, False)])
+def test_shapes_are_taken_as_alike_only_where_the_parameters_together_show_it(spread, is_narrowed):
+    rng, age = np.random.default_rng(0), np.tile(np.arange(8.0, 0, -1), (60, 1))
+
+    def stretches():
+        life, shape = rng.lognormal(2.3, 0.2, (60, 1)), rng.normal(1.5, spread, (60, 1))
+        wear = 0.05 + curve(age / life, shape) + rng.normal(0, 0.005, age.shape)
+        return Stretches(age, wear, np.ones(60, bool))
+
+    model = MODEL.model_copy(update={"wander": 0.005, "noise": 0.005, "correlation": 0})
+    found = as_alike_as_shown(dict.fromkeys("abc", model), {name: stretches() for name in "abc"})
+    assert (found["a"].shape_spread < model.shape_spread) == is_narrowed

@@ -87,7 +87,7 @@ def test_lists_come_in_pages(system):
 
 LEAST_ROLE = {
     r"POST /v1/(imports|records)": "operator",
-    r"(POST|PUT) /v1/(cases|plans)": "engineer",
+    r"(POST|PUT) /v1/(cases|plans/(?!trials))": "engineer",
     r"\w+ /v1/(revocations|services/\w+/(parked|journal|rebuild))": "admin",
 }
 
@@ -109,6 +109,8 @@ def every_request(system):
     values |= {"key": '["D-2", "S-2", "Q-2"]'}
     bodies = {
         "approvals": {"distance": "D-2", "fingerprint": "none"},
+        "checks": {"distance": "D-2", "substation": "S-2", "asset": "Q-1"}
+        | {"kind": "repair", "on": "2025-06-15", "work_order": "WO-1-1"},
         "records": {"failures": [{"distance": "D-2"}]},
     }
     for path, methods in system.get("/v1/openapi.json")["paths"].items():

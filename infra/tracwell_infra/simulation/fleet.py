@@ -29,6 +29,26 @@ class Physics:
     """Wear w adds this × (exp(4w) − 1) failures per unit-year."""
     traffic_effect: float = 1.0
     """The sudden rate goes as traffic to this power."""
+    erratic: float = 0
+    """The variance of a gamma variate of mean 1, by which each month's wear is multiplied."""
+    onset_years: float = 0
+    """The mean of an exponential time after each renewal, in which there is no wear."""
+    pace_after_onset: float = 1
+    steepness: float = 4
+    """Of wear's hazard, in place of the 4 above. At the limit it stays the same."""
+
+
+WORLDS = {
+    "usual": Physics(),
+    "wide": Physics(spread=0.8),
+    "erratic": Physics(erratic=24),
+    "onset": Physics(onset_years=12, pace_after_onset=4),
+    "steep": Physics(steepness=12),
+    "no sudden failures": Physics(sudden_rate=0),
+    "5× sudden failures": Physics(sudden_rate=0.06),
+    "3× noise": Physics(noise=0.12),
+    "6× noise": Physics(noise=0.24),
+}
 
 
 class Fleet:
@@ -43,12 +63,19 @@ class Fleet:
         self._pace = own_pace * np.array(list(MAKERS.values()))[self.maker]
         self.sensitivity = rng.uniform(0.55, 1.1, (size, MOST_GAUGES))
         self.used: Floats = np.zeros(size)
+        self._calm = self._new_calm()
 
     @property
     def pace(self) -> Floats:
         """Old units wear faster."""
         pace: Floats = self._pace * (0.75 + np.maximum(self.age, 0) / 80)
         return pace
+
+    def wear_hazard(self, wear: Floats) -> Floats:
+        steepness = self.physics.steepness
+        rate = self.physics.wear_out_rate * (np.expm1(4) / np.expm1(steepness))
+        hazard: Floats = rate * np.expm1(steepness * np.minimum(wear, 3))
+        return hazard
 
     @property
     def wear(self) -> Floats:
@@ -58,10 +85,14 @@ class Fleet:
     def live_a_month(self, traffic: Floats) -> tuple[Mask, Mask]:
         """Which units fail suddenly, and which from wear. Traffic is relative to the usual."""
         physics = self.physics
-        self.used += self.pace / 12
+        step = physics.pace_after_onset * self.pace / 12 * (self._calm <= 0)
+        if physics.erratic:
+            step *= self._rng.gamma(1 / physics.erratic, physics.erratic, len(step))
+        self.used += step
+        self._calm -= 1 / 12
         self.age += 1 / 12
         sudden = physics.sudden_rate * traffic**physics.traffic_effect
-        worn = physics.wear_out_rate * np.expm1(4 * np.minimum(self.wear, 3))
+        worn = self.wear_hazard(self.wear)
         # Every unit draws every month, so that strategies compared on one seed meet the same luck.
         luck = self._rng.random((2, len(self.age)))
         worn_out = luck[1] < -np.expm1(-worn / 12)
@@ -73,13 +104,26 @@ class Fleet:
         k: Floats = 1 - self.sensitivity * self.wear[:, None] + noise
         return k
 
+    @property
+    def chance_beyond_repair(self) -> Floats:
+        chance: Floats = np.minimum(0.9, (self.age / 55) ** 2)
+        return chance
+
     def beyond_repair(self) -> Mask:
         """Which units a failure from wear would finish."""
-        return self._rng.random(len(self.age)) < np.minimum(0.9, (self.age / 55) ** 2)
+        return self._rng.random(len(self.age)) < self.chance_beyond_repair
 
     def repair(self, which: Mask | int) -> None:
         self.used[which] *= 1 - self.physics.restoration
+        self._calm[which] = self._new_calm()[which]
 
     def replace(self, which: Mask | int) -> None:
         self.used[which] = 0
         self.age[which] = 0
+        self._calm[which] = self._new_calm()[which]
+
+    def _new_calm(self) -> Floats:
+        """Years until wear sets in."""
+        if not self.physics.onset_years:
+            return np.zeros(len(self.age))
+        return self._rng.exponential(self.physics.onset_years, len(self.age))

@@ -1,15 +1,19 @@
 """Ways to maintain the same simulated railway, meeting the same luck."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import count, islice
 from typing import NamedTuple
 
 import numpy as np
 
 from tracwell_infra.simulation.equipment import COST_SHARES, EQUIPMENT, FAILURE_COST_SHARE
 from tracwell_infra.simulation.fleet import Fleet, Physics
-from tracwell_infra.simulation.tracwell_rule import GAUGES, ByCondition, ByPlan
+from tracwell_infra.simulation.logbook import GAUGES
+from tracwell_infra.simulation.moves import Jobs, Month, Strategy
+from tracwell_infra.simulation.tracwell_rule import PRICED, UNPRICED, ByNextActions
+from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.numbers import Floats, Mask
 
 CALENDAR_YEARS = range(2, 16)
@@ -35,65 +39,93 @@ class Outcome(NamedTuple):
     sudden: float
 
 
-Strategy = Callable[[int, Floats, Mask, Mask], tuple[Mask, Mask]]
-"""From the month, its readings, and its repairs and failures: what to measure and repair."""
+Maker = Callable[[Fleet], Strategy]
+"""Only the ideal strategy looks into the fleet; the others take its size."""
 
 
-def run(trial: Trial, seed: int, strategy: Strategy) -> Outcome:
+def months(trial: Trial, seed: int, make: Maker) -> Iterator[tuple[Floats, Jobs, Month, Mask]]:
+    """Without end: the units' prices, a month's jobs, what came of it, and its sudden failures."""
     rng = np.random.default_rng(seed)
     fleet = Fleet(trial.assets, trial.physics, rng)
     fleet.used = fleet.pace * rng.uniform(0, 8, trial.assets)
     price = np.array([equipment.replacement_cost for equipment in EQUIPMENT])[fleet.kind]
-    totals, renewed = np.zeros(len(Outcome._fields)), np.zeros(trial.assets, dtype=bool)
-    failed = renewed
-    for month in range(12 * (RUN_IN_YEARS + trial.years)):
-        measured, planned = strategy(month, fleet.measure()[:, :GAUGES], renewed, failed)
-        fleet.repair(planned)
+    strategy, none = make(fleet), np.zeros(trial.assets, dtype=bool)
+    month = Month(0, fleet.measure()[:, :GAUGES], none, none, none, none)
+    for number in count(1):
+        jobs = strategy(month)
+        fleet.repair(jobs.repairs)
         sudden, worn = fleet.live_a_month(np.ones(trial.assets))
         finished = worn & fleet.beyond_repair()
         fleet.repair(worn & ~finished)
         fleet.replace(finished)
-        renewed, failed = planned | worn, sudden | worn
-        repairs = planned.astype(int) + (worn & ~finished)
-        shares = COST_SHARES["diagnosis"] * measured + COST_SHARES["repair"] * repairs + finished
-        cost = price @ (shares + FAILURE_COST_SHARE * (sudden | worn))
-        if month >= 12 * RUN_IN_YEARS:
-            counts = (repairs + finished, measured, sudden | worn, sudden)
-            totals += [cost, *(count.sum() for count in counts)]
+        readings = fleet.measure()[:, :GAUGES]
+        month = Month(number, readings, sudden | worn, jobs.repairs, worn & ~finished, finished)
+        yield price, jobs, month, sudden
+
+
+def run(trial: Trial, seed: int, make: Maker) -> Outcome:
+    totals = np.zeros(len(Outcome._fields))
+    counted = islice(
+        months(trial, seed, make), 12 * RUN_IN_YEARS, 12 * (RUN_IN_YEARS + trial.years)
+    )
+    for price, jobs, month, sudden in counted:
+        repairs = month.planned.astype(int) + month.mended
+        shares = COST_SHARES["diagnosis"] * jobs.tests + COST_SHARES["repair"] * repairs
+        cost = price @ (shares + month.replaced + FAILURE_COST_SHARE * month.failed)
+        counts = (repairs + month.replaced, jobs.tests, month.failed, sudden)
+        totals += [cost, *(each.sum() for each in counts)]
     return Outcome(*(totals * 100 / trial.assets / trial.years))
 
 
-def run_anew(trial: Trial, seed: int, make: Callable[[], Strategy]) -> Outcome:
-    """For another process, which can be sent the maker of a strategy but not the strategy."""
-    return run(trial, seed, make())
+def run_to_failure(fleet: Fleet) -> Strategy:
+    nothing = np.zeros(len(fleet.age), dtype=bool)
+    return lambda _: Jobs(nothing, nothing)
 
 
-def run_to_failure(trial: Trial) -> Strategy:
-    nothing = np.zeros(trial.assets, dtype=bool)
-    return lambda *_: (nothing, nothing)
+def calendar(years: int, fleet: Fleet) -> Strategy:
+    since = np.arange(len(fleet.age)) % (12 * years)
 
-
-def calendar(trial: Trial, years: int) -> Strategy:
-    since = np.arange(trial.assets) % (12 * years)
-
-    def step(_month: int, _readings: Floats, renewed: Mask, _failed: Mask) -> tuple[Mask, Mask]:
-        since[:] = np.where(renewed, 1, since + 1)
-        return np.zeros(trial.assets, dtype=bool), since >= 12 * years
+    def step(month: Month) -> Jobs:
+        since[:] = np.where(month.renewed, 1, since + 1)
+        return Jobs(np.zeros(len(since), dtype=bool), since >= 12 * years)
 
     return step
+
+
+def ideal(fleet: Fleet) -> Strategy:
+    """Knows each unit's true wear, pace and hazard for nothing, and so bounds any rule."""
+    physics, level = fleet.physics, np.linspace(0.02, 1.2, 60)
+    hazard = fleet.wear_hazard(level**physics.acceleration)
+    accrued = (hazard.cumsum() - hazard / 2) * level[0]
+    start = (1 - physics.restoration) * level
+    in_cycle = accrued - np.interp(start, level, accrued)
+
+    def step(_month: Month) -> Jobs:
+        pace, repair = physics.pace_after_onset * fleet.pace[:, None], COST_SHARES["repair"]
+        failure = FAILURE_COST_SHARE + repair + (1 - repair) * fleet.chance_beyond_repair[:, None]
+        years = physics.onset_years + (level - start) / pace
+        best = level[((repair + failure * in_cycle / pace) / years).argmin(axis=-1)]
+        return Jobs(np.zeros(len(best), dtype=bool), fleet.used >= best)
+
+    return step
+
+
+def tracwell(type_: AssetType, fleet: Fleet) -> Strategy:
+    return ByNextActions(len(fleet.age), type_)
 
 
 def best_calendar_years(trial: Trial) -> int:
     """Found on a large railway of its own, so that luck on the others plays no part."""
     large = replace(trial, assets=5000)
-    return min(CALENDAR_YEARS, key=lambda years: run(large, 10**6, calendar(large, years)).cost)
+    return min(CALENDAR_YEARS, key=lambda years: run(large, 10**6, partial(calendar, years)).cost)
 
 
-def strategies(trial: Trial) -> dict[str, Callable[[], Strategy]]:
+def strategies(trial: Trial, states_only: bool = True) -> dict[str, Maker]:
     years = best_calendar_years(trial)
     return {
-        "run to failure": partial(run_to_failure, trial),
-        f"calendar, {years} years": partial(calendar, trial, years),
-        "Tracwell, states only": partial(ByCondition, trial.assets),
-        "Tracwell": partial(ByPlan, trial.assets),
+        "run to failure": run_to_failure,
+        f"calendar, {years} years": partial(calendar, years),
+        **({"Tracwell, states only": partial(tracwell, UNPRICED)} if states_only else {}),
+        "Tracwell": partial(tracwell, PRICED),
+        "ideal": ideal,
     }

@@ -1,185 +1,200 @@
-"""Tracwell as a strategy: its own models, given only the readings it asks for and the failures."""
+"""Tracwell as a strategy: the services' own models and rule, with no service between them.
 
-from collections.abc import Iterator, Sequence
-from datetime import UTC, date
+It is given only the readings that it asks for, the failures and the works, and it follows each
+asset's next action.
+"""
+
+from datetime import UTC, date, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
 from tracwell_infra.simulation.equipment import COST_SHARES, FAILURE_COST_SHARE
-from tracwell_planner.model.actions import recommend
-from tracwell_planner.model.candidates import Candidate, options
+from tracwell_infra.simulation.logbook import GAUGES, Logbook
+from tracwell_infra.simulation.moves import Jobs, Month
+from tracwell_planner.model.actions import next_actions
 from tracwell_planner.model.policy import Policy as PlannerPolicy
-from tracwell_planner.model.replacement import Renewal
+from tracwell_planner.model.terms import Known
+from tracwell_resource.model import fleet as wear
+from tracwell_resource.model import verdict
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition import Evidence, conditions
-from tracwell_resource.model.fleet import Experience, wear_models
 from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.outlook import forecasts
 from tracwell_resource.model.policy import Policy as ResourcePolicy
 from tracwell_resource.model.prospects import Peers
-from tracwell_resource.model.series import Series
-from tracwell_resource.model.wear import WearModel
-from tracwell_risk.model.hazard import USUAL_AGE, Cell, HazardModel, fit_hazard
+from tracwell_resource.model.trust import trusted_days
+from tracwell_resource.model.wear import Pace, WearModel, fleet_pace
+from tracwell_risk.model.fleet_wear import SAMPLED_UNITS, FleetWear, course_model, learnt_until
 from tracwell_risk.model.policy import Policy as RiskPolicy
-from tracwell_shared.calendar import first_day, month_of, start_of
-from tracwell_shared.contracts.plans import Means, Recommendation
-from tracwell_shared.contracts.records import Asset, AssetType, Parameter
-from tracwell_shared.contracts.resource import Condition
-from tracwell_shared.contracts.risk import AssetRisk
-from tracwell_shared.numbers import Floats, Integers, Mask, floats
+from tracwell_risk.model.wear_course import CourseModel
+from tracwell_risk.model.wear_hazard import fit_wear_hazards
+from tracwell_shared.calendar import month_of, start_of
+from tracwell_shared.contracts.names import asset_id
+from tracwell_shared.contracts.plans import Recommendation
+from tracwell_shared.contracts.records import AssetType, Parameter
+from tracwell_shared.contracts.resource import Condition, Forecast
+from tracwell_shared.contracts.risk import AssetRisk, WearHazard
+from tracwell_shared.numbers import Integers, Mask
 
-GAUGES, POINTS = 5, 24
-REFIT_MONTHS, PEERS = 60, 100
-"""Less often than the service, and from fewer stretches, so that a trial takes minutes."""
-_EPOCH = month_of(date(2000, 1, 1))
-# Every simulated type's costs stand in the same proportions.
-_TYPE = AssetType(
-    type="t",
-    normative_resource=25,
-    resource_unit="years",
-    diagnosis_cost=COST_SHARES["diagnosis"],
-    repair_cost=COST_SHARES["repair"],
+PRICE = 1000
+"""Every simulated type's costs stand in the same proportions, so to Tracwell they are one type."""
+UNPRICED = AssetType(type="t", normative_resource=25, resource_unit="years")
+PRICED = UNPRICED.model_copy(
+    update={f"{job}_cost": PRICE * share for job, share in COST_SHARES.items()}
+    | {"failure_cost": PRICE * FAILURE_COST_SHARE}
 )
+PARAMETERS = [Parameter(type="t", parameter=f"p{n}", nominal=1, low_limit=0) for n in range(GAUGES)]
+FIRST_PRICED = 36
+_RESOURCE, _RISK, _PLANNER = ResourcePolicy(), RiskPolicy(), PlannerPolicy()
 
 
-class ByCondition:
-    """Follows each recommendation: the condition and its forecast, with no regard to money."""
+class Diligence(NamedTuple):
+    """The services learn every month. A trial learns less often, so that it takes seconds."""
 
-    def __init__(self, size: int) -> None:
-        gauges = [
-            Parameter(type="t", parameter=f"p{n}", nominal=1, low_limit=0) for n in range(GAUGES)
-        ]
-        self._catalogue = Catalogue(_TYPE, gauges)
-        self._assets = [
-            Asset(distance="d", substation="s", asset=f"{n:09}", type="t") for n in range(size)
-        ]
-        self._months, self._values = np.full((2, size, GAUGES, POINTS), np.nan)
-        self._due, self._to_repair = np.arange(size) % 12, np.zeros(size, dtype=bool)
-        self._renewed = np.full(size, np.nan)
-        self._ended: list[tuple[int, float, Floats, Floats]] = []
+    refit_months: tuple[int, ...] = (36, 84, 180)
+    """In which the wear models are learnt."""
+    peers: int = 60
+    """So many stretches that ended, and as many that go on."""
+    forecast_months: int = 6
+    """The dates of limits are forecast for so many months' tests at once."""
+    reprice_months: int = 60
+    """Between two learnings of the course and the hazard."""
+
+
+class ByNextActions:
+    def __init__(
+        self, size: int, type_: AssetType = PRICED, diligence: Diligence | None = None
+    ) -> None:
+        self._type, self._diligence = type_, diligence or Diligence()
+        self._catalogue, self.log = Catalogue(type_, PARAMETERS), Logbook(size)
+        self._due, self._to_repair = np.zeros(size, dtype=int), np.zeros(size, dtype=bool)
         self._models: dict[str, WearModel] = {}
+        self._trusted: int | None = None
+        self._unforecast = np.zeros(size, dtype=bool)
+        self._courses: dict[str, CourseModel] = {}
+        self._hazard: WearHazard | None = None
+        self._seen: dict[int, tuple[Condition, Forecast]] = {}
 
-    def __call__(
-        self, month: int, readings: Floats, renewed: Mask, failed: Mask
-    ) -> tuple[Mask, Mask]:
-        self._ended += [self._stretch(row) for row in np.flatnonzero(renewed).tolist()]
-        self._values[renewed], self._renewed[renewed] = np.nan, month
-        if month % REFIT_MONTHS == REFIT_MONTHS - 1:
-            self._refit()
-        self._due[renewed], self._to_repair[renewed] = month, False  # unknown, so measure it now
-        measured = (self._due <= month) & ~self._to_repair
-        for history, newest in ((self._values, readings[measured]), (self._months, month)):
-            history[measured] = np.roll(history[measured], 1, axis=-1)
-            history[measured, :, 0] = newest
-        if len(rows := np.flatnonzero(measured)):
-            for row, (due, repair) in zip(
-                rows, self._decide(month, rows, *self._assess(month, rows)), strict=True
-            ):
-                self._due[row], self._to_repair[row] = due, repair
-        return measured, self._to_repair & (self._due <= month)
+    def __call__(self, month: Month) -> Jobs:
+        now, log = month.number, self.log
+        log.note(month)
+        # After a failure or a repair the next action is always a test, at once.
+        at_once = month.failed | month.renewed
+        self._advise(now, self._learn(now) & ~at_once, ~at_once)
+        tested = ((self._due <= now) & ~self._to_repair) | at_once
+        log.read(now, tested, month.readings)
+        self._assess(now, np.flatnonzero(tested))
+        self._unforecast |= tested
+        self._advise(now, tested, tested)
+        return Jobs(tested, self._to_repair & (self._due <= now))
 
-    def _stretch(self, row: int) -> tuple[int, float, Floats, Floats]:
-        wear = 1 - self._values[row]
-        years = np.where(np.isnan(wear), np.nan, self._months[row] / 12)
-        return row, self._renewed[row] / 12, years, wear
+    def _learn(self, now: int) -> Mask:
+        """Gives the units whose next action must be worked out again."""
+        log, diligence = self.log, self._diligence
+        if now in diligence.refit_months:
+            until = month_of(learnt_until(log.day(now))) - log.EPOCH
+            self._models = wear.wear_models(log.experiences(until, diligence.peers), _RESOURCE)
+            self._trusted = trusted_days(self._catalogue, self._models, _RESOURCE)
+            self._unforecast |= log.is_read
+        if is_repriced := now > 0 and (now - FIRST_PRICED) % diligence.reprice_months == 0:
+            self._reprice(now)
+        return log.is_read & is_repriced
 
-    def _refit(self) -> None:
-        """From the stretches that ended last, and as many that go on."""
-        going_on = map(self._stretch, range(min(PEERS, len(self._assets))))
-        unit, renewed, years, wear = map(
-            np.array, zip(*self._ended[-PEERS:], *going_on, strict=True)
+    def _advise(self, now: int, changed: Mask, among: Mask) -> None:
+        """New next actions for those that changed, and for those whose new forecast may matter."""
+        waiting, changed = np.flatnonzero(self._unforecast & among), changed.copy()
+        if now % self._diligence.forecast_months == 0 and len(waiting):
+            trusted = [self._seen[row][1].trusted_days for row in waiting.tolist()]
+            self._forecast(waiting)
+            self._unforecast[waiting] = False
+            for row, was in zip(waiting.tolist(), trusted, strict=True):
+                changed[row] |= self._may_move(row, was)
+        rows = np.flatnonzero(changed)
+        for row, need in zip(rows.tolist(), self._next_actions(now, rows), strict=True):
+            self._due[row] = month_of(need.due) - self.log.EPOCH
+            self._to_repair[row] = need.action != "diagnose"
+
+    def _assess(self, now: int, rows: Integers) -> None:
+        today, never = self.log.day(now), np.full(len(rows), -np.inf)
+        at = np.full(len(rows), start_of(today, UTC).timestamp())
+        evidence = Evidence(self.log.newest(rows), np.tile(at[:, None], GAUGES), at, never, never)
+        cases = [(self.log.assets[row], today) for row in rows]
+        found = conditions(self._catalogue, cases, evidence, _RESOURCE, UTC)
+        for row, condition in zip(rows.tolist(), found, strict=True):
+            self._seen[row] = condition, Forecast(trusted_days=self._trusted)
+            self.log.consume(row, now, condition.consumed_percent)
+
+    def _forecast(self, rows: Integers) -> None:
+        years, values, begun = self.log.series(rows)
+        peers = {
+            name: Peers(model, begun, self._pace(name, rows))
+            for name, model in self._models.items()
+        }
+        course = Course(self._catalogue, years, values, _RESOURCE, peers)
+        found = [self._seen[row][0] for row in rows.tolist()]
+        ahead = forecasts(course, found, self._catalogue, _RESOURCE, self._trusted)
+        self._seen |= zip(rows.tolist(), zip(found, ahead, strict=True), strict=True)
+
+    def _pace(self, name: str, rows: Integers) -> Pace:
+        model = self._models[name]
+        pace = fleet_pace(model, len(rows))
+        if (is_repaired := self.log.earlier[rows] >= 0).any():
+            before = self.log.before_repair(rows[is_repaired], self._catalogue.names.index(name))
+            own = wear.expected_pace(model, *before, _RESOURCE)
+            pace.mean[is_repaired], pace.variance[is_repaired] = own
+        return pace
+
+    def _may_move(self, row: int, trusted: int | None) -> bool:
+        """Whether its new forecast could bear on its next action. Most are too far off to."""
+        condition, forecast = self._seen[row]
+        soon = self.log.day(int(self._due[row]) + 1) + timedelta(_RESOURCE.warning_days)
+        dates = (
+            forecast.crossings[line].earliest
+            for line in ("limit", "emergency")
+            if forecast.crossings
         )
-        found = {}
-        for n, name in enumerate(self._catalogue.names):
-            own = Experience(Series(years[:, n], wear[:, n]), renewed, unit, np.full(len(unit), -1))
-            found[name] = own.pick(np.flatnonzero(own.series.points > 1))
-        self._models = wear_models(found, ResourcePolicy())
-
-    def _assess(self, month: int, rows: Integers) -> tuple[list[Condition], list[Recommendation]]:
-        today, policy = first_day(_EPOCH + month), ResourcePolicy()
-        values, now = self._values[rows], np.full(len(rows), start_of(today, UTC).timestamp())
-        never = np.full(len(rows), -np.inf)
-        evidence = Evidence(values[..., 0], np.tile(now[:, None], GAUGES), now, never, never)
-        found = conditions(
-            self._catalogue, [(self._assets[r], today) for r in rows], evidence, policy, UTC
-        )
-        peers = {n: Peers(m, (self._renewed[rows] - month) / 12) for n, m in self._models.items()}
-        course = Course(self._catalogue, (self._months[rows] - month) / 12, values, policy, peers)
-        ahead = zip(found, forecasts(course, found, self._catalogue, policy), strict=True)
-        return found, recommend(
-            found, {c.id: each for c, each in ahead}, [], today, PlannerPolicy()
+        return (
+            not self._hazard
+            or not self._type.repair_cost
+            or forecast.trusted_days != trusted
+            or condition.verdict != "fit"
+            or any(day and day < soon for day in dates)
         )
 
-    def _decide(
-        self,
-        month: int,
-        rows: Integers,
-        found: Sequence[Condition],
-        needs: Sequence[Recommendation],
-    ) -> Iterator[tuple[int, bool]]:
-        """For each: the month of its next job, and whether that is a repair."""
-        return ((month_of(need.due) - _EPOCH, need.action != "diagnose") for need in needs)
+    def _reprice(self, now: int) -> None:
+        log, today = self.log, self.log.day(now)
+        rows = np.flatnonzero(log.is_read)
+        self._courses = {"t": course_model(log.fleet(rows[:SAMPLED_UNITS]), today)}
+        months = range(log.EPOCH + max(now - _RISK.wear_hazard_months, 0), log.EPOCH + now)
+        cells = FleetWear(log.fleet(rows), self._courses, today).cells(log.losses, months)
+        self._hazard = fit_wear_hazards(list(cells), _RISK).get("t")
 
-
-class ByPlan(ByCondition):
-    """Follows the plan, with unlimited means: it also repairs where that saves more than it costs.
-
-    The hazard is learnt each year from the failures that this strategy has itself seen.
-    """
-
-    def __init__(self, size: int) -> None:
-        super().__init__(size)
-        self._consumed = np.full(size, np.nan)
-        self._seen = np.zeros((3, 11))  # by tenth of B: months, their sum of B, failures
-        self._model: HazardModel | None = None
-
-    def __call__(
-        self, month: int, readings: Floats, renewed: Mask, failed: Mask
-    ) -> tuple[Mask, Mask]:
-        known = ~np.isnan(self._consumed)
-        consumed = self._consumed[known]
-        for total, weights in zip(self._seen, (None, consumed, failed[known]), strict=True):
-            total += np.bincount((10 * consumed).astype(int), weights, 11)
-        if month % 12 == 0:
-            cells = [Cell("t", USUAL_AGE, b / n, n / 12, int(f)) for n, b, f in self._seen.T if n]
-            self._model = fit_hazard(cells, RiskPolicy())
-        self._consumed[renewed] = np.nan
-        return super().__call__(month, readings, renewed, failed)
-
-    def _decide(
-        self,
-        month: int,
-        rows: Integers,
-        found: Sequence[Condition],
-        needs: Sequence[Recommendation],
-    ) -> Iterator[tuple[int, bool]]:
-        consumed = floats(condition.consumed_percent for condition in found) / 100
-        rise = np.nan_to_num(np.maximum(consumed - self._consumed[rows], 0))
-        self._consumed[rows] = consumed
-        for index, usual in enumerate(super()._decide(month, rows, found, needs)):
-            if not (model := self._model):
-                yield usual
-                continue
-            hazard, repaired = model.hazard(
-                ["t"] * 2, floats([None] * 2), floats([consumed[index], 0])
+    def _next_actions(self, now: int, rows: Integers) -> list[Recommendation]:
+        if not len(rows):
+            return []
+        log, today = self.log, self.log.day(now)
+        ahead = FleetWear(log.fleet(rows), self._courses, today).ahead()
+        risks = {
+            asset_id(asset.number): AssetRisk(
+                **asset.names,
+                id=asset_id(asset.number),
+                type="t",
+                cost=self._type.failure_cost,
+                wear_ahead=ahead[asset.number],
+                wear_hazard=self._hazard,
             )
-            risk = AssetRisk(
-                **needs[index].model_dump(
-                    include={"id", "distance", "substation", "asset", "type"}
-                ),
-                consumed_percent=100 * consumed[index],
-                hazard=hazard,
-                hazard_repaired=repaired,
-                beta=model.beta,
-                wear_rate=100 * rise[index],
-                cost=FAILURE_COST_SHARE,
-            )
-            period = range(_EPOCH + month, _EPOCH + month + 12)
-            listed, _ = options(
-                [Candidate(needs[index], risk, _TYPE, Renewal())], _MEANS, period, _POLICY
-            )
-            best = min(listed, key=lambda option: (-option.rank, option.value), default=None)
-            yield (month + best.month, True) if best and best.job == "repair" else usual
+            for asset in (log.assets[row] for row in rows)
+        }
+        seen = [self._seen[row] for row in rows.tolist()]
+        judged = [_with_warning(condition, forecast, today) for condition, forecast in seen]
+        known = Known(risks, {"t": self._type})
+        return next_actions(judged, {c.id: f for c, f in seen}, [], today, _PLANNER, known)
 
 
-_MEANS, _POLICY = Means(), PlannerPolicy()
+def _with_warning(condition: Condition, forecast: Forecast, today: date) -> Condition:
+    warnings = verdict.of_forecast(forecast, condition.measured_on or today, today, _RESOURCE)
+    if not warnings:
+        return condition
+    judged = verdict.judge([*condition.reasons, *warnings], 1, condition.D or 0, in_service=True)
+    return condition.model_copy(update=judged)

@@ -19,8 +19,9 @@ async def build_report(
     query = {"as_of": as_of, "distance": distance}
     assets = await session.get_all("/v1/assets", **query)
     risks = await session.get_all("/v1/risks", **query)
+    rated = await _asset_risks(session, query, assets) if as_of or analysis else {}
     if as_of:
-        plan = await _plan_as_of(session, as_of, assets, risks)
+        plan = await _plan_as_of(session, as_of, assets, risks, rated["asset_risks"])
     else:
         plan = await session.get_all("/v1/recommendations", distance=distance)
     priority = {item["id"]: item["priority"] for item in plan}
@@ -41,18 +42,18 @@ async def build_report(
         "risks": risks,
         "plan": sorted(plan, key=_urgency),
         **worded(warnings=warnings),
-        **(await _analysis(session, query, assets, risks) if analysis else {}),
+        **(await _analysis(session, query, rated, risks) if analysis else {}),
     }
 
 
-async def _analysis(session: Session, query: Json, assets: list[Json], risks: list[Json]) -> Json:
+async def _analysis(session: Session, query: Json, rated: Json, risks: list[Json]) -> Json:
     return {
         "determining_parameters": await session.get_all("/v1/determining-parameters", **query),
         "risk_analysis": [
             await session.get("/v1/analysis", as_of=query["as_of"], distance=whole)
             for whole in dict.fromkeys(risk["distance"] for risk in risks)
         ],
-        **await _asset_risks(session, query, assets),
+        **rated,
         "reliability": {
             by: await session.get_all("/v1/reliability", by=by, **query)
             for by in ("distance", "type", "maker")
@@ -76,20 +77,21 @@ async def _asset_risks(session: Session, query: Json, assets: list[Json]) -> Jso
 
 
 async def _plan_as_of(
-    session: Session, as_of: date, assets: list[Json], risks: list[Json]
+    session: Session, as_of: date, assets: list[Json], risks: list[Json], rated: list[Json]
 ) -> list[Json]:
     """The planner follows the present, so for another day it is handed that day's situation."""
     concerns = group_by(
         (risk for risk in risks if risk["decision"] not in (None, "routine")),
         lambda risk: risk["distance"],
     )
-    plan = []
+    plan, rated_in = [], group_by(rated, lambda risk: risk["distance"])
     for distance, conditions in group_by(assets, lambda asset: asset["distance"]).items():
         situation = {
             "as_of": as_of.isoformat(),
             "conditions": conditions,
             "forecasts": {c["id"]: c["outlook"]["forecast"] for c in conditions},
             "risks": concerns.get(None, []) + concerns.get(distance, []),
+            "asset_risks": rated_in.get(distance, []),
         }
         plan += await session.call("POST", "/v1/recommendations/preview", json=situation)
     return plan

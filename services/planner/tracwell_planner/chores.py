@@ -28,7 +28,8 @@ def redraft(
     context: Context[Policy], distances: Mapping[str, datetime | None]
 ) -> Iterator[Payload]:
     for distance in distances:
-        plan = plans.make_draft(context, distance)
+        solved = plans.drafting(context, distance, store.plans.means(context.db, distance))
+        plan = solved() if solved else None
         store.plans.save_draft(context.db, distance, plan)
         if plan and announced.exchange(context.db, DRAFT, {distance: plan.fingerprint}):
             proposed = {"proposed_changes": len(plan.changes)}

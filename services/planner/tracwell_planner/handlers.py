@@ -40,7 +40,7 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
                 places.add(event.data.distance or "")
             case WorksChanged():
                 places |= {work.distance for work in event.data.records}
-            case ConditionsAssessed() | ForecastsAssessed():
+            case ConditionsAssessed() | ForecastsAssessed() | AssetRisksAssessed():
                 places.add((event.data.distance, event.data.substation))
             case AssetNews(condition=condition):
                 places.add((condition.distance, condition.substation))
@@ -54,13 +54,10 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     touched = facts.apply(db, events, AssetType, Asset, Failure, Work, Target)
     wholes |= {t.distance for t in touched if t.distance and t.collection == "works"}
 
-    rated = followed.apply_by_asset(
-        db, "asset_risks", events, AssetRisksAssessed, lambda e: e.risks
-    )
-    redraft = {distance for distance, _ in rated}
-    redraft |= {t.distance for t in touched if t.distance and t.collection == "targets"}
+    redraft = {t.distance for t in touched if t.distance and t.collection == "targets"}
     types = followed.apply_laws(db, events) | {t.type for t in touched if t.type and not t.number}
-    context.defer(DRAFT, store.upstream.distances(db) if types else redraft)
+    context.defer(ACTIONS, store.upstream.distances(db) if types else [])
+    context.defer(DRAFT, redraft)
     # A distance's first record sets how long all its assets count as watched, whatever their type.
     context.defer(INTERVALS, types.union(_all_types(context)) if touched else types)
     return {
@@ -72,6 +69,9 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
 def _apply_assets(context: Context[Policy], events: Sequence[Event]) -> set[tuple[str, int]]:
     changed = store.upstream.apply_conditions(context.db, events) | followed.apply_by_asset(
         context.db, "forecasts", events, ForecastsAssessed, lambda e: e.forecasts
+    )
+    changed |= followed.apply_by_asset(
+        context.db, "asset_risks", events, AssetRisksAssessed, lambda e: e.risks
     )
     alarming = (event.data.condition for event in events if isinstance(event.data, AssetNews))
     urgent = {(condition.distance, condition.number) for condition in alarming}

@@ -140,10 +140,13 @@ def refit_lifetimes(
 def refit_fleets(context: Context[Policy], types: Mapping[str, datetime | None]) -> list[Payload]:
     """A model that has changed outdates every forecast of its type."""
     for name, catalogue in store.registry.catalogues(context.db, types).items():
+        trusted = fleets.stored_trust(context, name, catalogue)
         if fleets.refit(context, name, catalogue):
+            moves_staleness = fleets.stored_trust(context, name, catalogue) != trusted
             for distance in facts.distances(context.db):  # all at once would take far more memory
                 numbers = store.registry.asset_numbers(context.db, [name], [distance])
                 queue_outlooks(context, dict.fromkeys(numbers))
+                context.defer(VERDICT, map(asset_id, numbers) if moves_staleness else [])
     return []
 
 

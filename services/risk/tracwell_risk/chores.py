@@ -1,7 +1,7 @@
-"""Risk's slower results: the hazard model, and each asset's risk.
+"""Risk's slower results: the types' courses of wear, the hazard models, and each asset's risk.
 
-A distance's chore may change its evidence, which queues the model; a changed model queues every
-distance. Evidence does not depend on the model, so this comes to rest.
+Changed courses queue every distance. A distance's chore may change its evidence, which queues the
+hazards; changed hazards queue every distance. No evidence depends on them, so this comes to rest.
 """
 
 from collections.abc import Iterator, Mapping
@@ -11,14 +11,17 @@ from tracwell_risk import store
 from tracwell_risk.model.hazard import HazardModel, fit_hazard
 from tracwell_risk.model.losses import INDICATORS
 from tracwell_risk.model.policy import Policy
+from tracwell_risk.model.wear_course import CourseModel
+from tracwell_risk.model.wear_hazard import fit_wear_hazards
 from tracwell_risk.results import asset_risks
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import NETWORK, by_substation, digest
-from tracwell_shared.contracts.risk import AssetRisksAssessed
+from tracwell_shared.contracts.risk import AssetRisksAssessed, WearHazard
 from tracwell_shared.runtime.service import Chore, Context
 from tracwell_shared.storage import announced, facts
 
 ASSETS, MODEL, LOSSES = "asset-risks", "hazard-model", "usual-losses"
+COURSES, WEAR_HAZARDS = "wear-courses", "wear-hazards"
 
 
 def stored_model(context: Context[Policy]) -> HazardModel | None:
@@ -31,11 +34,15 @@ def rate_assets(
 ) -> Iterator[Payload]:
     db = context.db
     usual = store.network.shared(db, LOSSES) or [1.0, *[None] * len(INDICATORS[1:])]
-    knowledge = asset_risks.knowledge(context, stored_model(context), usual)
+    courses = {n: CourseModel(**m) for n, m in (store.network.shared(db, COURSES) or {}).items()}
+    by_wear = {
+        n: WearHazard(**h) for n, h in (store.network.shared(db, WEAR_HAZARDS) or {}).items()
+    }
+    knowledge = asset_risks.knowledge(context, stored_model(context), usual, courses, by_wear)
     for distance in distances:
         fleet = asset_risks.fleet(context, distance)
         if store.network.save_exposure(
-            db, distance, asset_risks.exposure(context, distance, fleet)
+            db, distance, *asset_risks.exposure(context, distance, fleet, courses)
         ):
             context.defer(MODEL, [NETWORK])
         risks = asset_risks.rate(context, distance, fleet, knowledge)
@@ -48,12 +55,20 @@ def rate_assets(
 
 def refit(context: Context[Policy], _network: Mapping[str, datetime | None]) -> tuple[()]:
     db = context.db
-    changed = store.network.share(
-        db, MODEL, fit_hazard(store.network.exposures(db), context.policy)
-    )
-    if store.network.share(db, LOSSES, asset_risks.usual_losses(context)) or changed:
+    learnt = {
+        MODEL: fit_hazard(store.network.exposures(db), context.policy),
+        WEAR_HAZARDS: fit_wear_hazards(store.network.wear_exposures(db), context.policy),
+        LOSSES: asset_risks.usual_losses(context),
+    }
+    if sum(store.network.share(db, name, each) for name, each in learnt.items()):
         context.defer(ASSETS, facts.distances(db))
     return ()
 
 
-CHORES = {ASSETS: Chore(rate_assets, batch=50), MODEL: Chore(refit)}
+def relearn(context: Context[Policy], _network: Mapping[str, datetime | None]) -> tuple[()]:
+    if store.network.share(context.db, COURSES, asset_risks.courses(context)):
+        context.defer(ASSETS, facts.distances(context.db))
+    return ()
+
+
+CHORES = {COURSES: Chore(relearn), ASSETS: Chore(rate_assets, batch=50), MODEL: Chore(refit)}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from tracwell_risk import store
-from tracwell_risk.chores import ASSETS, MODEL
+from tracwell_risk.chores import ASSETS, COURSES, MODEL
 from tracwell_risk.model.losses import losses
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.results.alarms import news
@@ -42,6 +42,8 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str | None]
     rerate |= {distance for distance, _ in worn} | store.registry.apply_verdicts(db, events)
     if followed.apply_laws(db, events) or any(place.collection == "types" for place in touched):
         rerate.update(facts.distances(db))
+    moves_courses = worn or any(p.collection in ("types", "assets", "works") for p in touched)
+    context.defer(COURSES, [NETWORK] if moves_courses else [])
     context.defer(ASSETS, rerate)
     context.defer(MODEL, [NETWORK] if subjects else [])
     return subjects
@@ -49,6 +51,7 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str | None]
 
 def everything(context: Context[Policy]) -> set[str | None]:
     distances = facts.distances(context.db)
+    context.defer(COURSES, [NETWORK])
     context.defer(ASSETS, distances)
     context.defer(MODEL, [NETWORK])
     return {None, *distances}

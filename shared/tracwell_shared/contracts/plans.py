@@ -1,6 +1,6 @@
 """Events on `tracwell.plans`."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Literal
 
 from pydantic import Field, StringConstraints
@@ -12,6 +12,25 @@ from tracwell_shared.contracts.resource import Judged
 from tracwell_shared.messages import Message
 
 Action = Literal["repair_now", "repair", "diagnose"]
+Job = Literal["diagnosis", "repair", "replacement"]
+
+
+class Cadence(Contract):
+    """What is expected to follow the next action, if the forecast holds."""
+
+    test_by: date | None = None
+    """When a test is due, should a repair that comes first be put off."""
+    test_days: int
+    test_days_after_repair: int
+    tests_by_norm: bool = False
+    """A norm or a setting fixes those two, so a test may not be later."""
+    repair_expected: date | None = None
+    repair_job: Job = "repair"
+    repair_days: int | None = None
+    """From one repair to the next."""
+    repairs_by_norm: bool = False
+    replacement_by: date | None = None
+    """As its norm demands."""
 
 
 class Recommendation(Judged, AssetName):
@@ -32,6 +51,14 @@ class Recommendation(Judged, AssetName):
     """When a repair is due, where a diagnosis must come before it."""
     reason: str
     reason_message: Message | None = None
+    job: Job | None = None
+    """What the action comes to: a repair may be a replacement. Null from older releases."""
+    by_norm: bool = False
+    """A norm or a setting fixes its date."""
+    cost: float | None = None
+    saving: float | None = None
+    """Expected, in money. A test's is before its own cost, and a repair's is net of it."""
+    cadence: Cadence | None = None
 
 
 class OfDistance(Payload):
@@ -52,7 +79,6 @@ class ActionsChanged(OfDistance):
     """Ids of assets that have left service or the registry."""
 
 
-Job = Literal["diagnosis", "repair", "replacement"]
 Month = Annotated[str, StringConstraints(pattern=r"^(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])$")]
 
 
@@ -60,6 +86,8 @@ class Pin(Contract):
     action: Job
     month: Month | None = None
     """Any month, when left out."""
+    since: datetime | None = None
+    """When it was saved; the planner sets this. A work from then on fulfils it."""
 
 
 class Means(Contract):
@@ -93,6 +121,12 @@ class PlanItem(Judged, AssetName):
     risk_if_not_done: float | None
     reason: str
     reason_message: Message | None = None
+    due: Month | None = None
+    why_month: str | None = None
+    """Why it is planned for another month than it is due in."""
+    why_month_message: Message | None = None
+    follows: bool = False
+    """It comes after another job of the same asset, and so rests on a forecast."""
 
 
 class MeansSet(OfDistance):
@@ -144,6 +178,12 @@ class WorkOrder(AssetName):
     issued: date
     status: Literal["open", "overdue", "done", "cancelled"] = "open"
     done_on: date | None = None
+    issued_at: datetime | None = None
+    """Null in what older releases issued."""
+    actual_cost: float | None = None
+    """As the work that closed it gives."""
+    follows: bool = False
+    """Another job of the same asset was planned before it."""
 
 
 class WorkOrdersChanged(OfSubstation):

@@ -64,6 +64,9 @@ class ThermalConstants(Contract):
     k22: Annotated[float, Field(ge=0.1, le=5)] | None = None
 
 
+NormYears = Annotated[float, Field(ge=0.08, le=100)]
+
+
 class AssetType(ThermalConstants, Record):
     collection = "types"
     key_fields = ("type",)
@@ -81,6 +84,10 @@ class AssetType(ThermalConstants, Record):
     maintenance_hours: Amount | None = None
     repair_hours: Amount | None = None
     replacement_hours: Amount | None = None
+    diagnosis_norm_years: NormYears | None = None
+    """The longest interval that its norm allows between two diagnoses; the next two likewise."""
+    repair_norm_years: NormYears | None = None
+    replacement_norm_years: NormYears | None = None
 
     @property
     def life_years(self) -> float | None:

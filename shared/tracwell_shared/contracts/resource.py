@@ -116,6 +116,8 @@ class Forecast(Contract):
     """Those that have only improved, and have none either."""
     broken: list[str] = []
     """Those that broke from their own past, and are forecast from the break on."""
+    trusted_days: int | None = None
+    """How far apart the fleet's record lets its tests be. Null until that is over a year."""
 
     def event_at(self, line: Line) -> Text:
         """What crossing a line means, in words to put a date to."""
@@ -164,7 +166,10 @@ class ForecastsAssessed(OfSubstation):
 
 
 class WearHistory(AssetName):
-    """Columns, oldest first: the last day with a reading or a repair in each of 60 such months."""
+    """Columns, oldest first: up to 60 days with a reading or a repair.
+
+    They are the last such day of each month, and the last before each repair.
+    """
 
     day: list[date] = []
     consumed_percent: list[float | None] = []

@@ -184,6 +184,44 @@ class CaseUpdated(CaseRecord, Payload):
         return self.distance or NETWORK
 
 
+class WearAhead(Contract):
+    """Where a unit's consumption B is heading, on a scale z along which it moves steadily.
+
+    z = ln(1 + B·(e^bend − 1))/bend, with B as a share: 0 as new, and 1 at the limits.
+    """
+
+    since: date
+    """The day of its last reading or, if that is later, of its last renewal."""
+    bend: float
+    position: float
+    pace: float
+    """Of z, in a year."""
+    variance: tuple[float, float, float, float]
+    """That of z after t years is this polynomial in t, the constant first."""
+    calm: float
+    """The chance that wear has not set in, and it stands still at `calm_position` until it does."""
+    calm_position: float
+    calm_years: float
+    """The mean wait for wear to set in."""
+    restored: float
+    """The z that a repair leaves; `restored_calm` is the chance of calm after one."""
+    restored_calm: float
+    units: int
+    """Of its type, whose histories the forecast was learnt from."""
+
+
+class WearHazard(Contract):
+    """A type's failures a year: sudden + rising·(e^(steepness·B) − 1)/(e^steepness − 1)."""
+
+    sudden: float
+    rising: float
+    steepness: float
+    replaced_share: float
+    """Of failures from wear, those that end in a replacement. The others need a repair."""
+    borrowed: bool
+    """Its own failures are few, so it leans on the network's."""
+
+
 class AssetRisk(AssetName):
     """Probability × consequence. The probability is null where nothing supports one."""
 
@@ -215,6 +253,13 @@ class AssetRisk(AssetName):
     """The type's failure cost times the severity."""
     risk: float | None = None
     """Probability × severity."""
+    wear_ahead: WearAhead | None = None
+    wear_hazard: WearHazard | None = None
+    """Null where no logged failure has been put down to a measured asset."""
+    installed_on: date | None = None
+    """When it was commissioned, or last replaced."""
+    repaired_on: date | None = None
+    """Of its last whole repair since then."""
 
 
 class AssetRisksAssessed(OfSubstation):

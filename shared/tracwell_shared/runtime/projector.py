@@ -8,7 +8,7 @@ import logging
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -183,8 +183,13 @@ class Projector:
 
     def context(self, db: Db, as_of: date | None = None, actor: str | None = None) -> Context[Any]:
         causes = Causes(Cause(actor or self.service.name))
-        return Context(db, self.policy, self.zone, as_of or self._today(db), causes)
+        return Context(
+            db, self.policy, self.zone, as_of or self._today(db), causes, lambda: self._now(db)
+        )
 
     def _today(self, db: Db) -> date:
-        now = self.clock() if self.clock else scalar(db, "SELECT clock_timestamp()")
-        return now.astimezone(self.zone).date()
+        return self._now(db).astimezone(self.zone).date()
+
+    def _now(self, db: Db) -> datetime:
+        now: datetime = self.clock() if self.clock else scalar(db, "SELECT clock_timestamp()")
+        return now

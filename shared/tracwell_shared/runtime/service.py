@@ -34,6 +34,8 @@ class Context(Generic[P]):
     zone: ZoneInfo
     today: date
     causes: Causes
+    now: Callable[[], datetime]
+    """For dating what a person does. No result may depend on it."""
 
     @property
     def horizon(self) -> datetime:

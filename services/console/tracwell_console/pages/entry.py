@@ -1,14 +1,16 @@
 """Forms for a test protocol, a failure, work done and a withdrawal, and the upload of files."""
 
+from contextlib import suppress
 from typing import Any, Literal
 
 from fastapi import APIRouter, Response
 from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
 
 from tracwell_console.pages.plan import download
 from tracwell_console.visit import Json, Visit, Visiting, by, cause_of, link, see_other
 from tracwell_shared.contracts.names import AssetId
-from tracwell_shared.messages import say
+from tracwell_shared.messages import recalled, say
 
 routes = APIRouter()
 
@@ -88,6 +90,8 @@ async def _send(visit: Visit, what: str, place: Json) -> tuple[Any, dict[str, st
         record: Json = visit.typed(*_NUMBERS, *_TRAINS) | place
         if restored := visit.form.getlist("restored_parameters"):
             record["restored_parameters"] = restored
+        if objection := await _objection(visit, record):
+            return None, {"work_order": objection}
         return await visit.submit("POST", "/v1/records", json={f"{what}s": [record]})
     fields = visit.typed(*(name for name in visit.form if name.startswith("p:")))
     names = [name for name in fields if name.startswith("p:")]
@@ -100,6 +104,19 @@ async def _send(visit: Visit, what: str, place: Json) -> tuple[Any, dict[str, st
         for e in answer.get("errors", ())
     }
     return answer, by_field or errors
+
+
+async def _objection(visit: Visit, work: Json) -> str | None:
+    """To the order that it names. With the planner down, the work is saved all the same."""
+    if "work_order" not in work:
+        return None
+    asked = {n: work.get(n) for n in ("distance", "substation", "asset", "kind", "work_order")}
+    with suppress(HTTPException):
+        day = work.get("at", "")[:10]
+        answer, _ = await visit.submit("POST", "/v1/orders/checks", json=asked | {"on": day})
+        if answer.get("objection"):
+            return recalled(answer["objection"], answer["objection_message"])
+    return None
 
 
 @routes.api_route("/upload", methods=["GET", "POST"])

@@ -1,6 +1,7 @@
 """What needs attention today, and the printable report."""
 
 from collections import Counter
+from datetime import timedelta
 from typing import Any
 
 from fastapi import APIRouter, Response
@@ -67,8 +68,13 @@ async def report(visit: Visiting, standalone: bool = False) -> Response:
     )
     assets = found["report"]["assets"]
     assets.sort(key=lambda asset: most_urgent_first(asset["urgency"]))
+    a_year_on = str(found["report"]["as_of"] + timedelta(365))
     response = visit.render(
-        "report", standalone=standalone, **found, needs=by("id", found["report"]["plan"])
+        "report",
+        standalone=standalone,
+        a_year_on=a_year_on,
+        **found,
+        needs=by("id", found["report"]["plan"]),
     )
     if standalone:
         response.headers["Content-Disposition"] = 'attachment; filename="report.html"'

@@ -18,22 +18,29 @@ async def show_plan(visit: Visiting) -> Response:
     return await _page(visit, {})
 
 
-async def _page(visit: Visit, errors: dict[str, str]) -> Response:
+async def _page(visit: Visit, errors: dict[str, str], trial: Json | None = None) -> Response:
     if not (distance := visit.distance):
         await visit.gather()
         if len(visit.places) == 1:
             return see_other(visit.to("/plan", distance=visit.places[0]["distance"]))
         return visit.render("choose_distance")
     found = await visit.gather(
-        plan=visit.optional("/v1/plans/draft", distance=distance),
+        draft=visit.optional("/v1/plans/draft", distance=distance),
         means=visit.get("/v1/plans/means", distance=distance),
         approved=visit.optional("/v1/plans/approved", distance=distance),
         orders=visit.items("/v1/orders", limit=5000, distance=distance),
         performance=visit.get("/v1/orders/performance", distance=distance),
+        risks=visit.items("/v1/risks", scope="distance", distance=distance),
         spares=visit.items("/v1/spares", distance=distance),
     )
     saved = {name: visit.language.exact((found["means"] or {}).get(name)) for name in _AMOUNTS}
     form = visit.form if "months" in visit.form else saved
+    draft, approved = found["draft"], found["approved"]
+    is_in_force = approved and (not draft or approved["last_month"] >= draft["first_month"])
+    shown = "trial" if trial else "draft"
+    if is_in_force and not trial and not visit.query.get("draft"):
+        shown = "approved"
+    found |= {"shown": shown, "plan": trial or found[shown]}
     return visit.render("plan", 422 if errors else 200, form=form, errors=errors, **found)
 
 
@@ -46,14 +53,20 @@ async def change_plan(visit: Visiting) -> Response:
         )
     else:
         means = _changed(await visit.session.get("/v1/plans/means", **query), visit, fields)
+        if "try" in fields:
+            trial, errors = await visit.submit("POST", "/v1/plans/trials", params=query, json=means)
+            return await _page(visit, errors, None if errors else trial)
         _, errors = await visit.submit("PUT", "/v1/plans/means", params=query, json=means)
     if errors:
         return await _page(visit, errors)
     await visit.settle("planner")
-    return see_other(visit.to("/plan", done="approved" if fingerprint else "saved"))
+    then = {"done": "approved"} if fingerprint else {"done": "saved", "draft": "yes"}
+    return see_other(visit.to("/plan", **then))
 
 
 def _changed(means: Json, visit: Visit, fields: dict[str, str]) -> Json:
+    if done := fields.get("release", "").split():
+        return means | {"pins": {a: pin for a, pin in means["pins"].items() if a not in done}}
     if wish := fields.get("wish"):
         verb, asset, action, month = [*wish.split(), "", "", ""][:4]
         means["pins"].pop(asset, None)

@@ -26,6 +26,7 @@ async def show_risk(
         analysis=visit.get("/v1/analysis", **scope),
         matrix=visit.get("/v1/risk-matrix", **scope),
         worst=visit.items("/v1/asset-risks", limit=8, **scope),
+        most_urgent=visit.items("/v1/assets", sort="worst", limit=1, **scope),
         cases=visit.items("/v1/cases", limit=12, distance=visit.distance),
         reliability=visit.items("/v1/reliability", by="type", distance=visit.distance),
         what_if=_what_if(visit, indicator),

@@ -27,6 +27,7 @@ async def show_type(visit: Visiting, name: Name, backtest: bool = False) -> Resp
     found = await visit.gather(
         lifetimes=visit.items("/v1/lifetimes", **query),
         intervals=visit.items("/v1/intervals", **query),
+        norms=visit.get("/v1/intervals/norms", **query),
         choices=visit.items("/v1/determining-parameters", **query),
         wear=visit.items("/v1/wear-models", **query),
         makers=visit.items("/v1/reliability", by="maker", months=60, **query),
@@ -39,6 +40,7 @@ async def show_type(visit: Visiting, name: Name, backtest: bool = False) -> Resp
         type=name,
         lifetime=lifetime,
         advice=advice,
+        norms=found["norms"],
         choice=choice,
         makers=found["makers"],
         wear=found["wear"],

@@ -9,13 +9,16 @@ from pydantic import BaseModel
 from tracwell_planner import store
 from tracwell_planner.model.actions import recommend
 from tracwell_planner.model.advice import TypeIntervals
+from tracwell_planner.model.norm_costs import NormCost, norm_costs
 from tracwell_planner.model.replacement import Renewal, renewal
+from tracwell_planner.model.timing import PRICED_AT_A_TIME
 from tracwell_planner.results import plans
-from tracwell_shared.contracts.names import AssetId, number_of
-from tracwell_shared.contracts.plans import Recommendation
+from tracwell_planner.results.actions import known_of
+from tracwell_shared.contracts.names import AssetId, Name, number_of
+from tracwell_shared.contracts.plans import PlanItem, Recommendation, WorkOrder
 from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import Condition, Forecast
-from tracwell_shared.contracts.risk import Risk
+from tracwell_shared.contracts.risk import AssetRisk, Risk
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.storage import facts, followed
 from tracwell_shared.web.dependencies import Runtime
@@ -27,10 +30,14 @@ routes = APIRouter()
 
 class AssetAdvice(Recommendation):
     replace: bool
-    """Whether replacement is due by its age, when it next needs major work."""
+    """Whether it is past its age for replacement. `job` says what is to be done."""
     why: str
     why_message: Message | None = None
     renewal: Renewal
+    planned: list[PlanItem]
+    """Its jobs in the draft; one that was left out has no month."""
+    orders: list[WorkOrder]
+    """Those still to be done."""
 
 
 class Situation(BaseModel):
@@ -39,6 +46,8 @@ class Situation(BaseModel):
     forecasts: dict[str, Forecast] = {}
     """By asset id."""
     risks: list[Risk] = []
+    asset_risks: list[AssetRisk] = []
+    """Without them nothing is priced, and no norm of repair or replacement has a date."""
 
 
 @routes.get("/recommendations")
@@ -68,14 +77,21 @@ def preview_recommendations(
     runtime: Runtime, _caller: Caller, situation: Situation
 ) -> list[Recommendation]:
     """What the same rules give for another day's conditions and risks. Nothing is stored."""
+    with runtime.reading() as context:
+        known = known_of(context, situation.conditions, {r.id: r for r in situation.asset_risks})
     return recommend(
-        situation.conditions, situation.forecasts, situation.risks, situation.as_of, runtime.policy
+        situation.conditions,
+        situation.forecasts,
+        situation.risks,
+        situation.as_of,
+        runtime.policy,
+        known,
     )
 
 
 @routes.get("/recommendations/{id}")
 def get_recommendation(runtime: Runtime, caller: Caller, id: AssetId) -> AssetAdvice:
-    """One asset's next action, and whether to repair or replace it."""
+    """One asset's next action, its planned jobs and its orders."""
     with runtime.reading() as context:
         db, need = context.db, store.actions.one(context.db, number_of(id))
         if not need or not caller.sees(need.distance):
@@ -83,8 +99,17 @@ def get_recommendation(runtime: Runtime, caller: Caller, id: AssetId) -> AssetAd
         type_ = next(iter(facts.load(db, AssetType, type=[need.type])), None)
         ages = renewal(type_, followed.laws(db).get(need.type), context.policy)
         risk = store.upstream.asset_risks(db, need.distance, [need.number]).get(id)
+        planned = store.plans.drafted_for(db, need.distance, id)
+        orders = store.orders.standing_for(db, need.distance, id)
     replace, why = ages.verdict(risk.age_years if risk else None)
-    return AssetAdvice(**dict(need), replace=replace, **worded(why=why), renewal=ages)
+    return AssetAdvice(
+        **dict(need),
+        replace=replace,
+        **worded(why=why),
+        renewal=ages,
+        planned=planned,
+        orders=orders,
+    )
 
 
 @routes.get("/intervals")
@@ -100,6 +125,19 @@ def list_intervals(
         else:
             found = [plans.type_intervals(context, each, among) for each in types.items]
     return window.page(found, types.total)
+
+
+@routes.get("/intervals/norms")
+def list_norm_costs(
+    runtime: Runtime, caller: Caller, type: Name, distance: Filter = None
+) -> list[NormCost]:
+    """For each kind of job: the norm, the best interval, and what keeping to the norm costs."""
+    among = caller.narrowed_to(distance)
+    with runtime.reading() as context:
+        types, fitted = facts.load(context.db, AssetType, type=[type]), followed.laws(context.db)
+        risks = store.upstream.risks_of_type(context.db, type, among, PRICED_AT_A_TIME)
+    law = fitted[type].law if type in fitted else None
+    return norm_costs(types[0], risks, law, runtime.policy) if types else []
 
 
 @routes.get("/spares")

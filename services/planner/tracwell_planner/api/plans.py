@@ -1,5 +1,7 @@
 """Drafts, approved plans and work orders."""
 
+import threading
+from datetime import date, datetime
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Query, Response
@@ -9,21 +11,27 @@ from tracwell_planner import store
 from tracwell_planner.chores import ACTIONS, DRAFT
 from tracwell_planner.model import orders
 from tracwell_planner.model.draft import Plan
+from tracwell_planner.model.privacy import without_network_figures
 from tracwell_planner.results import plans
 from tracwell_planner.results.exports import FORMATS
 from tracwell_shared.access import Role
-from tracwell_shared.contracts.names import Name
+from tracwell_shared.contracts.names import AssetName, Name
 from tracwell_shared.contracts.plans import Means, MeansSet, WorkOrder
-from tracwell_shared.contracts.records import Work
+from tracwell_shared.contracts.records import WorkKind
 from tracwell_shared.errors import BadInput
-from tracwell_shared.messages import say
+from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.sheets import attachment
-from tracwell_shared.storage import chores, facts
+from tracwell_shared.storage import chores
+from tracwell_shared.storage.database import Db
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Filter, Page, Paging
 
 routes = APIRouter()
+
+TRIAL_WAIT_S = 5
+_TRIALS = threading.Semaphore(2)
+"""Each takes a core for seconds, and the drafts need theirs."""
 
 Version = Annotated[int | None, Query(ge=1, le=10**6, description="The latest, when left out")]
 
@@ -31,6 +39,17 @@ Version = Annotated[int | None, Query(ge=1, le=10**6, description="The latest, w
 class Draft(Plan):
     outdated: bool
     """Something has changed, and a new draft is being worked out."""
+
+
+class Claim(AssetName):
+    kind: WorkKind
+    on: date
+    work_order: Name
+
+
+class WorkCheck(BaseModel):
+    objection: str | None
+    objection_message: Message | None = None
 
 
 class Approval(BaseModel):
@@ -51,19 +70,54 @@ def set_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) ->
     caller.require(Role.ENGINEER, distance)
     with runtime.writing([distance], caller.name) as context:
         db, former = context.db, store.plans.means(context.db, distance)
-        if not (known := {need.id for need in store.actions.by_name(db, [distance])[0]}):
-            raise HTTPException(404, say("plan.no-assets"))
-        if strange := sorted(
-            {*means.pins, *means.excluded} - known - {*former.pins, *former.excluded}
-        ):
-            raise BadInput(say("plan.strange-asset", asset=strange[0]))
-        if both := sorted(means.pins.keys() & set(means.excluded)):
-            raise BadInput(say("plan.pinned-and-excluded", asset=both[0]))
+        _check(db, distance, means, former)
+        means = _dated(means, former, context.now())
         store.plans.save_means(db, distance, means)
         context.defer(DRAFT, [distance])
         event = MeansSet(distance=distance, means=means, author=caller.name)
         context.publish([event])
     return means
+
+
+def _check(db: Db, distance: str, means: Means, former: Means) -> None:
+    if not (known := {need.id for need in store.actions.by_name(db, [distance])[0]}):
+        raise HTTPException(404, say("plan.no-assets"))
+    if strange := sorted({*means.pins, *means.excluded} - known - {*former.pins, *former.excluded}):
+        raise BadInput(say("plan.strange-asset", asset=strange[0]))
+    if both := sorted(means.pins.keys() & set(means.excluded)):
+        raise BadInput(say("plan.pinned-and-excluded", asset=both[0]))
+
+
+def _dated(means: Means, former: Means, now: datetime) -> Means:
+    """A pin that is sent again keeps its date, so that one which is done stays done."""
+    pins = {}
+    for asset, pin in means.pins.items():
+        was = former.pins.get(asset)
+        is_same = was and (was.action, was.month) == (pin.action, pin.month)
+        pins[asset] = was if is_same else pin.model_copy(update={"since": now})
+    return means.model_copy(update={"pins": pins})
+
+
+@routes.post("/plans/trials")
+def try_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) -> Plan:
+    """The plan that other means would give. Nothing is saved."""
+    caller.require(Role.VIEWER, distance)
+    if not _TRIALS.acquire(timeout=TRIAL_WAIT_S):
+        raise HTTPException(429, say("plan.trials-busy"), {"Retry-After": "20"})
+    try:
+        with runtime.reading() as context:
+            former = store.plans.means(context.db, distance)
+            _check(context.db, distance, means, former)
+            solved = plans.drafting(context, distance, _dated(means, former, context.now()))
+        if not solved:
+            raise HTTPException(404, say("plan.no-assets"))
+        return solved()
+    finally:
+        _TRIALS.release()
+
+
+def _is_outdated(db: Db, distance: str) -> bool:
+    return any(chores.is_waiting(db, kind, distance) for kind in (ACTIONS, DRAFT))
 
 
 @routes.get("/plans/draft")
@@ -72,16 +126,18 @@ def get_draft(runtime: Runtime, caller: Caller, distance: Name) -> Draft:
     with runtime.reading() as context:
         if not (plan := store.plans.draft(context.db, distance)):
             raise HTTPException(404, say("plan.no-draft"))
-        outdated = any(chores.is_waiting(context.db, kind, distance) for kind in (ACTIONS, DRAFT))
-        return Draft(**dict(plan), outdated=outdated)
+        return Draft(**dict(plan), outdated=_is_outdated(context.db, distance))
 
 
 @routes.post("/plans/approvals")
 def approve(runtime: Runtime, caller: Caller, approval: Approval) -> Plan:
-    """Fix the draft as a version, and issue its work orders."""
+    """Fix the draft as a version, and issue its work orders. 409 if it changed or is outdated."""
     caller.require(Role.ENGINEER, approval.distance)
     with runtime.writing([approval.distance], caller.name) as context:
-        plan, news = plans.approve(context, approval.distance, approval.fingerprint, caller.name)
+        outdated = _is_outdated(context.db, approval.distance)
+        plan, news = plans.approve(
+            context, approval.distance, approval.fingerprint, caller.name, outdated=outdated
+        )
         context.defer(DRAFT, [approval.distance])
         context.publish(news)
     return plan
@@ -93,7 +149,7 @@ def get_approved(runtime: Runtime, caller: Caller, distance: Name, version: Vers
     with runtime.reading() as context:
         if not (plan := store.plans.approved(context.db, distance, version)):
             raise HTTPException(404, say("plan.not-found"))
-    return plan
+    return plan if caller.distances is None else without_network_figures(plan)
 
 
 @routes.get("/plans/export", response_class=Response)
@@ -127,6 +183,16 @@ def list_orders(
         return window.cut(store.orders.load(context.db, caller.narrowed_to(distance), status))
 
 
+@routes.post("/orders/checks")
+def check_work(runtime: Runtime, caller: Caller, claim: Claim) -> WorkCheck:
+    """Whether a work, before it is recorded, could close the order that it names."""
+    caller.require(Role.VIEWER, claim.distance)
+    with runtime.reading() as context:
+        named = store.orders.one(context.db, claim.distance, claim.work_order)
+    why = orders.objection(claim.work_order, named, claim.path, claim.kind, claim.on)
+    return WorkCheck(**worded(objection=why))
+
+
 @routes.get("/orders/performance")
 def get_performance(runtime: Runtime, caller: Caller, distance: Name) -> orders.Performance:
     """Overdue orders, the deviation from schedule, and the planned share of repairs."""
@@ -134,7 +200,5 @@ def get_performance(runtime: Runtime, caller: Caller, distance: Name) -> orders.
     with runtime.reading() as context:
         issued = store.orders.load(context.db, [distance])
         since = min((order.issued for order in issued), default=context.today)
-        works = facts.load(
-            context.db, Work, key=store.orders.works_since(context.db, distance, since)
-        )
+        works = plans.works_since(context, distance, since)
         return orders.performance(issued, works, context.policy, context.zone)

@@ -3,18 +3,20 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 
-from tracwell_planner.model.needs import Need, needs, then, verdict_of
+from tracwell_planner.model.needs import Need, last_test, needs, schedule_of, then, verdict_of
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.priority import Standing, prioritised
-from tracwell_shared.contracts.plans import Recommendation
+from tracwell_planner.model.schedule import cadence, major_job
+from tracwell_planner.model.terms import NO_FORECAST, Known, Terms, terms_of
+from tracwell_planner.model.timing import PRICED_AT_A_TIME
+from tracwell_planner.model.worth import worth
+from tracwell_shared.contracts.plans import Job, Recommendation
 from tracwell_shared.contracts.resource import Condition, Forecast
 from tracwell_shared.contracts.risk import Risk
 from tracwell_shared.messages import say, worded
-from tracwell_shared.numbers import group_by
+from tracwell_shared.numbers import batched_by, group_by
 
 __all__ = ["Need", "next_actions", "recommend"]
-
-_NO_FORECAST = Forecast()
 
 
 def recommend(
@@ -23,10 +25,11 @@ def recommend(
     risks: Iterable[Risk],
     today: date,
     policy: Policy,
+    known: Known | None = None,
 ) -> list[Recommendation]:
     """With priorities, so `conditions` must be those of whole distances."""
     standings = (Standing.of(condition) for condition in conditions if condition.in_service)
-    return prioritised(next_actions(conditions, forecasts, risks, today, policy), standings)
+    return prioritised(next_actions(conditions, forecasts, risks, today, policy, known), standings)
 
 
 def next_actions(
@@ -35,24 +38,33 @@ def next_actions(
     risks: Iterable[Risk],
     today: date,
     policy: Policy,
+    known: Known | None = None,
 ) -> list[Recommendation]:
     """Without priorities, so that no asset's depends on another's."""
     concerns = group_by(
         (risk for risk in risks if risk.calls_for_action),
         lambda risk: (risk.distance, risk.name if risk.scope == "substation" else None),
     )
+    serving = sorted((c for c in conditions if c.in_service), key=lambda c: c.path)
     results = []
-    for asset in sorted((c for c in conditions if c.in_service), key=lambda c: c.path):
-        above = [(asset.distance, asset.substation), (asset.distance, None), (None, None)]
-        carried = [r for place in above for r in concerns.get(place, ()) if _carries(asset, r)]
-        risk = min(carried, key=lambda r: r.decision != "act_now") if carried else None
-        own = list(needs(asset, forecasts.get(asset.id, _NO_FORECAST), policy))
-        results.append(_soonest(asset, own, risk, today, policy))
+    for batch in batched_by(serving, lambda _: 1, PRICED_AT_A_TIME):
+        their_terms = terms_of(batch, forecasts, known or Known(), policy)
+        for asset, terms in zip(batch, their_terms, strict=True):
+            above = [(asset.distance, asset.substation), (asset.distance, None), (None, None)]
+            carried = [r for place in above for r in concerns.get(place, ()) if _carries(asset, r)]
+            risk = min(carried, key=lambda r: r.decision != "act_now") if carried else None
+            forecast = forecasts.get(asset.id, NO_FORECAST)
+            results.append(_soonest(asset, forecast, terms, risk, today, policy))
     return results
 
 
 def _soonest(
-    asset: Condition, own: Sequence[Need], risk: Risk | None, today: date, policy: Policy
+    asset: Condition,
+    forecast: Forecast,
+    terms: Terms,
+    risk: Risk | None,
+    today: date,
+    policy: Policy,
 ) -> Recommendation:
     """Of two needs that are due together, a repair goes first, unless the other cannot wait."""
     factor = 1.0
@@ -62,21 +74,31 @@ def _soonest(
         )
 
     def deadline(need: Need) -> date:
-        days = need.within_days and max(1, round(need.within_days * factor))
-        return (need.since or asset.tested_on or asset.measured_on or today) + timedelta(days)
+        days = need.within_days
+        if days > 0 and not need.is_fixed:
+            days = max(1, round(days * factor))
+        return (need.since or last_test(asset, today)) + timedelta(days)
 
+    planned = schedule_of(asset, forecast, terms, today, policy)
     first, *others = sorted(
-        own, key=lambda n: (max(deadline(n), today), not n.at_once, n.action == "diagnose")
+        needs(asset, forecast, policy, terms, planned),
+        key=lambda n: (max(deadline(n), today), not n.at_once, n.action == "diagnose"),
     )
-    repair_by = next((max(deadline(n), today) for n in others if n.action == "repair"), None)
+    due, is_test = max(deadline(first), today), first.action == "diagnose"
+    repairs = (max(deadline(n), today) for n in others if n.action == "repair" and is_test)
+    repair_by = next(repairs, None)
     # A routine test that comes later is no reason for anything.
     sentences = [
         n.reason for n in (first, *others) if n is first or n.action == "repair" or n.since
     ]
     if repair_by:
         sentences.append(say("action.then-repair", by=repair_by))
-    if risk and first.within_days:
-        sentences.append(_describe(risk))
+    if is_forward := bool(risk and first.within_days > 0 and not first.is_fixed):
+        sentences += [_describe(risk)] if risk else []
+    job = "diagnosis" if is_test else major_job(terms, due, policy)
+    if not is_test:
+        sentences += _repair_or_replace(terms, job, first.by_norm)
+    value = worth(terms, job, due, first.is_routine)
     return Recommendation(
         **asset.names,
         id=asset.id,
@@ -85,13 +107,29 @@ def _soonest(
         urgency=asset.urgency,
         priority=None,
         action=first.action,
-        due=max(deadline(first), today),
+        due=due,
         overdue_since=deadline(first) if deadline(first) < today else None,
-        brought_forward=bool(risk and first.within_days),
+        brought_forward=is_forward,
         at_once=first.at_once,
         repair_by=repair_by,
-        **worded(reason=then(*sentences)),
+        job=job,
+        by_norm=first.by_norm,
+        cost=value.cost,
+        saving=value.saving,
+        cadence=cadence(terms, planned, last_test(asset, today), policy),
+        **worded(reason=then(*sentences, *value.sentences)),
     )
+
+
+def _repair_or_replace(terms: Terms, job: Job, by_norm: bool) -> list[str]:
+    is_past_age, why = terms.renewal.verdict(terms.risk.age_years if terms.risk else None)
+    norm = next((each for each in terms.norms() if each.job == "replacement"), None)
+    if job == "repair":
+        return [say("plan.repair-gains-more", why=why)] * is_past_age
+    if norm and not is_past_age:
+        is_said = by_norm and norm == terms.norms()[0]
+        return [] if is_said else [say("action.replace-by-norm", by=norm.due)]
+    return [say("plan.replace", why=why)]
 
 
 def _carries(asset: Condition, risk: Risk) -> bool:
@@ -102,11 +140,9 @@ def _carries(asset: Condition, risk: Risk) -> bool:
 
 
 def _describe(risk: Risk) -> str:
-    place = (
-        say("scope.network")
-        if risk.scope == "network"
-        else say("scope.named", scope=risk.scope, name=risk.name)
-    )
+    if risk.scope == "network":  # a distance reads this, and may not know the network's figures
+        return say("action.forward-for-network", indicator=risk.indicator)
+    place = say("scope.named", scope=risk.scope, name=risk.name)
     if rise := risk.rise:
         level, over = say("risk.is", value=rise.lately), say("risk.over-past", value=rise.before)
     else:

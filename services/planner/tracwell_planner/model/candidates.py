@@ -1,7 +1,7 @@
 """From what is known of each asset to its options, and what each is worth."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
@@ -10,12 +10,36 @@ import numpy as np
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.program import Program
 from tracwell_planner.model.replacement import Renewal
+from tracwell_planner.model.schedule import replacement_gain
+from tracwell_planner.model.timing import (
+    YEARS,
+    Stakes,
+    Timing,
+    expected_failures,
+    failure_in_full,
+    restored,
+)
 from tracwell_shared.calendar import month_from, month_of
-from tracwell_shared.contracts.plans import Job, Means, Recommendation, WorkOrder
+from tracwell_shared.contracts.plans import Job, Means, Pin, Recommendation, WorkOrder
 from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import most_urgent_first
 from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.numbers import Floats
+
+
+class Priced(NamedTuple):
+    stakes: Stakes
+    timing: Timing
+    lag: float
+    """Years from the asset's last reading to the start of the period."""
+
+
+class Slot(NamedTuple):
+    """A job of an asset besides its next action."""
+
+    job: Job
+    due: date
+    by_norm: bool = False
 
 
 @dataclass(frozen=True)
@@ -26,21 +50,41 @@ class Candidate:
     renewal: Renewal
     order: WorkOrder | None = None
     """One already issued and still to be done."""
+    priced: Priced | None = None
+    slot: Slot | None = None
+    """Null for the next action itself."""
+    leaves_pin: bool = False
+    """The asset's pin is for another of its candidates."""
+    _failures: dict[tuple[Job | None, int], Floats] = field(
+        default_factory=dict, init=False, compare=False, repr=False
+    )
 
     @property
     def urgent(self) -> bool:
-        return self.need.action == "repair_now"
+        return not self.slot and self.need.action == "repair_now"
+
+    @property
+    def at_once(self) -> bool:
+        return not self.slot and self.need.at_once
+
+    @property
+    def by_norm(self) -> bool:
+        return (self.slot or self.need).by_norm
 
     @property
     def job(self) -> Job:
-        """What is due. A repair measures everything, so it need not wait for a routine test."""
-        need = self.need
-        is_test = need.action == "diagnose" and (need.at_once or not need.repair_by)
-        return "diagnosis" if is_test else "repair"
+        by_action: Job = "diagnosis" if self.need.action == "diagnose" else "repair"
+        return (self.slot or self.need).job or by_action
 
     @property
     def due(self) -> date:
-        return (self.job == "repair" and self.need.repair_by) or self.need.due
+        return (self.slot or self.need).due
+
+    @property
+    def group(self) -> tuple[str, str] | None:
+        """Of redundancy."""
+        name = self.risk.redundancy_group if self.risk else None
+        return (self.need.substation, name) if name else None
 
     @property
     def verdict(self) -> tuple[bool, str]:
@@ -48,7 +92,16 @@ class Candidate:
 
     @property
     def loss_per_failure(self) -> float | None:
-        return self.risk.cost if self.risk and self.risk.hazard is not None else None
+        """With the repair or replacement that follows."""
+        risk = self.risk
+        is_rated = risk and (self.priced or risk.hazard is not None)
+        return failure_in_full(risk, self.type) if risk and is_rated else None
+
+    def pin(self, means: Means) -> Pin | None:
+        return None if self.leaves_pin else means.pins.get(self.need.id)
+
+    def due_in(self, period: range) -> int:
+        return max(month_of(self.due) - period.start, 0)
 
     def cost(self, job: Job) -> float:
         return getattr(self.type, f"{job}_cost", None) or 0
@@ -58,15 +111,33 @@ class Candidate:
 
     def failures(self, job: Job | None, length: int) -> Floats:
         """Expected in each month: left alone, or from a job on."""
+        key = None if job == "diagnosis" else job, length
+        if key not in self._failures:
+            self._failures[key] = self._rate(key[0], (np.arange(length) + 0.5) / 12) / 12
+        return self._failures[key]
+
+    def _rate(self, job: Job | None, years: Floats) -> Floats:
+        if self.priced:
+            ahead, hazard, *_ = self.priced.stakes
+            if job:
+                return expected_failures(restored(ahead), hazard, years)
+            return expected_failures(ahead, hazard, self.priced.lag + years)
         risk = self.risk
         if not risk or risk.hazard is None:
-            return np.zeros(length)
+            return np.zeros(len(years))
         after = {"repair": risk.hazard_repaired, "replacement": risk.hazard_new}.get(job or "")
         consumed = (risk.consumed_percent or 0) if after is None else 0
-        worn = np.minimum(risk.wear_rate * (np.arange(length) + 0.5) / 12, 100 - consumed)
+        worn = np.minimum(risk.wear_rate * years, 100 - consumed)
         rate = risk.hazard if after is None else min(after, risk.hazard)
-        monthly: Floats = rate / 12 * np.exp((risk.beta or 0) * worn / 100)
-        return monthly
+        yearly: Floats = rate * np.exp((risk.beta or 0) * worn / 100)
+        return yearly
+
+    def averted(self, job: Job, length: int, end: int) -> Floats:
+        """Failures until the month `end`, by the month in which the job is done."""
+        alone, after = (np.append(0, self.failures(j, length).cumsum()) for j in (None, job))
+        months = np.arange(end)
+        averted: Floats = (alone[end] - alone[months] - after[end - months]) * (job != "diagnosis")
+        return averted
 
 
 class Option(NamedTuple):
@@ -86,78 +157,105 @@ def options(
 ) -> tuple[list[Option], Floats]:
     """All that are worth considering, and what leaving each candidate alone would come to."""
     length = len(period) + policy.tail_months
-    # Each rank outweighs all below it: pins, urgent repairs, diagnoses at once, and earliness.
-    urgent, prompt = sum(c.urgent for c in candidates), sum(c.need.at_once for c in candidates)
-    prompt_rank = len(period) * (urgent + prompt) + 1
+    # Each rank outweighs all below it: pins, urgent repairs, diagnoses at once; earliness, norms.
+    urgent, prompt = sum(c.urgent for c in candidates), sum(c.at_once for c in candidates)
+    prompt_rank = len(period) * (urgent + prompt) + sum(c.by_norm for c in candidates) + 1
     urgent_rank = prompt_rank * (1 + prompt)
     pin_rank = urgent_rank * (2 + urgent)
     is_open = [month % 12 + 1 in means.outage_months for month in period]
     excluded, found, idle = set(means.excluded), [], np.zeros(len(candidates))
     for index, candidate in enumerate(candidates):
-        need, price = candidate.need, candidate.loss_per_failure or 0
-        due = max(month_of(candidate.due) - period.start, 0)
-        # A job that is due will have to be done in any case, and dearer for being late.
-        needed = candidate.cost(candidate.job) or 1
-        alone = np.append(0, candidate.failures(None, length).cumsum())
-        blindness = policy.undiagnosed_share * price * alone[-1] * (candidate.job == "diagnosis")
-        debt = (policy.overdue_factor * needed + blindness) * (due < len(period))
-        idle[index] = price * alone[-1] + debt
-        if need.id in excluded:
+        pin, due = candidate.pin(means), candidate.due_in(period)
+        loss = (candidate.loss_per_failure or 0) * candidate.failures(None, length).sum()
+        debt = _debt(candidate, candidate.job, loss, means, policy) * (due < len(period))
+        idle[index] = debt + (0 if candidate.slot else loss)
+        if candidate.need.id in excluded or not (pin or due < len(period)):
             continue
-        pin = means.pins.get(need.id)
         for job in [pin.action] if pin else _jobs(candidate):
-            after = np.append(0, candidate.failures(job, length).cumsum())
-            for month in _months(candidate, job, due, is_open, period, means, policy):
-                averted, in_period = (
-                    0 if job == "diagnosis" else alone[end] - alone[month] - after[end - month]
-                    for end in (length, len(period))
-                )
-                late = (policy.overdue_factor - 1) * needed * max(month - due, 0) / len(period)
-                value = candidate.cost(job) + late - price * averted - debt
-                if (order := candidate.order) and (order.action, month_from(order.month)) == (
-                    job,
-                    period[month],
-                ):
-                    value -= policy.change_penalty * (candidate.cost(job) or 1)
-                rank = (pin_rank if pin else 0) + (urgent_rank - month) * (
-                    candidate.urgent and job != "diagnosis"
-                )
-                rank += (prompt_rank - month) * need.at_once
-                if rank or value < 0:
-                    found.append(Option(index, job, month, value, rank, averted, in_period))
+            averted, in_period = (
+                candidate.averted(job, length, end) for end in (length, len(period))
+            )
+            values = _values(candidate, job, means, period, policy)
+            values -= min(debt, _debt(candidate, job, loss, means, policy))
+            for month in _months(candidate, job, is_open, period, means, policy):
+                rank = (pin_rank if pin else 0) + candidate.by_norm
+                rank += (urgent_rank - month) * (candidate.urgent and job != "diagnosis")
+                rank += (prompt_rank - month) * candidate.at_once
+                if rank or values[month] < 0:
+                    value, failures = float(values[month]), (averted[month], in_period[month])
+                    found.append(Option(index, job, month, value, rank, *failures))
     return found, idle
 
 
+def _firmness(candidate: Candidate, means: Means) -> float:
+    """So much is at stake in being on time, that sharing an outage never pays for lateness."""
+    return means.outage_cost * (candidate.by_norm or candidate.need.verdict == "watch")
+
+
+def _dearer(candidate: Candidate, job: Job, policy: Policy) -> float:
+    """For being put off. A replacement is no more pressing than the repair that it stands for."""
+    cost = candidate.cost("diagnosis" if job == "diagnosis" else "repair")
+    return (policy.overdue_factor - 1) * cost if cost else policy.overdue_factor
+
+
+def _debt(candidate: Candidate, job: Job, loss: float, means: Means, policy: Policy) -> float:
+    """A job that is due will have to be done in any case, and dearer for being late."""
+    debt = candidate.cost(job) + _dearer(candidate, job, policy) + 2 * _firmness(candidate, means)
+    if job != "diagnosis":
+        return debt
+    saving = candidate.need.saving
+    return debt + (policy.undiagnosed_share * loss if saving is None else saving)
+
+
+def _values(candidate: Candidate, job: Job, means: Means, period: range, policy: Policy) -> Floats:
+    """By month: its cost less what it saves. No month is better than the one that the rule gave."""
+    months, due = np.arange(len(period)), min(candidate.due_in(period), len(period) - 1)
+    length = len(period) + policy.tail_months
+    averted = candidate.averted("diagnosis" if job == "diagnosis" else "repair", length, length)
+    saved = (candidate.loss_per_failure or 0) * averted[: len(period)]
+    if (priced := candidate.priced) and job != "diagnosis":
+        years = priced.lag + (np.append(months, length) + 0.5) / 12
+        kept = np.interp(years, YEARS, priced.timing.kept)
+        saved = kept[-1] - kept[:-1]
+    saved = max(saved[due], 0) - np.maximum(saved[due] - saved, 0)
+    needed = candidate.cost(job) or 1
+    if job == "replacement":
+        saved += max(replacement_gain(candidate.risk, candidate.type, policy), needed / 100)
+    off = np.maximum(months - due, (due - months) / 2) / len(period)
+    untimely = _dearer(candidate, job, policy) * off
+    untimely += _firmness(candidate, means) * (months > due)
+    values: Floats = candidate.cost(job) + untimely - saved
+    if (order := candidate.order) and order.action == job:
+        values -= policy.change_penalty * needed * (months == month_from(order.month) - period[0])
+    return values
+
+
 def _jobs(candidate: Candidate) -> Iterator[Job]:
-    """Past its age for replacement, an asset may still be repaired, if that gains more."""
-    if candidate.job == "diagnosis":
-        yield "diagnosis"
-    if candidate.need.at_once:  # what else it needs, the diagnosis will show
-        return
-    # Work with no price would look free, so it is offered only where the condition demands it.
-    if candidate.job == "repair" or (candidate.cost("repair") and candidate.need.priority):
+    """Where the means will not stretch to a replacement, a repair is better than nothing."""
+    yield candidate.job
+    if candidate.job == "replacement" and not candidate.by_norm:
         yield "repair"
-    if candidate.verdict[0] and candidate.cost("replacement"):
-        yield "replacement"
 
 
 def _months(
     candidate: Candidate,
     job: Job,
-    due: int,
     is_open: Sequence[bool],
     period: range,
     means: Means,
     policy: Policy,
 ) -> list[int]:
-    pin = means.pins.get(candidate.need.id)
+    pin, due = candidate.pin(means), candidate.due_in(period)
     if pin and pin.month:
         wanted = max(month_from(pin.month) - period.start, 0)
         return [wanted] if wanted < len(period) else []
-    cannot_wait = candidate.urgent or candidate.need.at_once
+    cannot_wait = candidate.urgent or candidate.at_once
     months = [month for month, free in enumerate(is_open) if free or cannot_wait]
-    if job != "diagnosis" or pin or cannot_wait:
+    if pin or cannot_wait:
         return months
+    if job != "diagnosis":  # not before the test that is to confirm it, if that can be helped
+        first = month_of(candidate.need.due) - period.start if candidate.slot else 0
+        return [month for month in months if month >= first] or months
     window = policy.diagnosis_window_months
     before = [month for month in months if month <= due]
     # Around its date; one that is overdue already may go wherever there is room.
@@ -175,10 +273,7 @@ def program_of(
         return {key: number for number, key in enumerate(dict.fromkeys(keys))}
 
     places = [c.need.substation for c in candidates]
-    groups = [
-        (c.need.substation, c.risk.redundancy_group) if c.risk and c.risk.redundancy_group else None
-        for c in candidates
-    ]
+    groups = [c.group for c in candidates]
     place_number, group_number = numbers(places), numbers(groups)
     asset = np.array([option.candidate for option in listed], dtype=int)
     return Program(
@@ -198,13 +293,14 @@ def program_of(
 
 
 def priority_order(candidates: Sequence[Candidate], means: Means) -> list[int]:
-    def key(index: int) -> tuple[bool, bool, bool, bool, float, float]:
-        need = candidates[index].need
+    def key(index: int) -> tuple[float, ...]:
+        candidate, need = candidates[index], candidates[index].need
         return (
-            need.id not in means.pins,
-            need.action != "repair_now",
-            not need.at_once,
-            candidates[index].job == "diagnosis",
+            not candidate.pin(means),
+            not candidate.urgent,
+            not candidate.at_once,
+            not candidate.by_norm,
+            candidate.job == "diagnosis",
             most_urgent_first(need.urgency),
             need.priority or np.inf,
         )

@@ -1,90 +1,28 @@
-"""A distance's plan: solved, and explained line by line."""
+"""A distance's plan: each asset's next jobs placed by the program, and then those that recur."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date, datetime
-from typing import Literal
+from dataclasses import replace
+from datetime import date
 
 import numpy as np
-from pydantic import BaseModel
 
 from tracwell_planner.model.candidates import Candidate, Option, options, priority_order, program_of
+from tracwell_planner.model.plan import Change, CurvePoint, Expected, Plan, Shortfall
+from tracwell_planner.model.plan_items import items_of
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.model.program import Program, in_order, relaxed_shares, solve
+from tracwell_planner.model.program import Program, in_order, solve
+from tracwell_planner.model.prospects import CURVE_SHARES, curve, expected
+from tracwell_planner.model.recurrence import recurring, to_keep_back
+from tracwell_planner.model.room import Booking, Room
+from tracwell_planner.model.slots import slots, with_prices
 from tracwell_shared.calendar import month_label
 from tracwell_shared.contracts.names import digest, key_of
-from tracwell_shared.contracts.plans import Job, Means, PlanItem
+from tracwell_shared.contracts.plans import Means, PlanItem, WorkOrder
 from tracwell_shared.contracts.records import Indicator
-from tracwell_shared.contracts.resource import most_urgent_first
-from tracwell_shared.messages import Message, recalled, say, worded
-from tracwell_shared.numbers import Floats, floats, known
+from tracwell_shared.messages import say, worded
+from tracwell_shared.numbers import Mask
 
-CURVE_SHARES = (0, 0.25, 0.5, 0.75, 1, 1.5)
-
-
-class Shortfall(BaseModel):
-    """By how much urgent work alone exceeds the means."""
-
-    money: float
-    hours: float
-    jobs_left_out: int
-
-
-class Expected(BaseModel):
-    """A month's mean over the period, of the failures that can be put down to assets."""
-
-    indicator: Indicator
-    without_plan: float | None
-    with_plan: float | None
-    target: float | None
-
-
-class CurvePoint(BaseModel):
-    budget: float | None
-    expected_loss: float | None
-    failures_a_month: float | None
-
-
-class Change(BaseModel):
-    change: Literal["add", "move", "drop"]
-    id: str
-    substation: str
-    asset: str
-    action: Job
-    month: str | None
-    order: str | None = None
-
-
-class Plan(BaseModel):
-    distance: str
-    as_of: date
-    first_month: str
-    last_month: str
-    means: Means
-    budget_left: float | None
-    """The budget, less the orders of this period that are done."""
-    items: list[PlanItem]
-    left_out: list[PlanItem]
-    cost: float
-    """With the outages."""
-    outages: int
-    total: float
-    """What is minimised: cost, expected loss, and the price of putting off what is due."""
-    total_in_priority_order: float
-    total_doing_nothing: float
-    gap: float
-    """No plan has a total lower by more than this share."""
-    shortfall: Shortfall | None
-    expected: list[Expected]
-    curve: list[CurvePoint]
-    changes: list[Change] = []
-    """Proposed, against the orders that stand."""
-    notes: list[str]
-    notes_messages: list[Message | None] = []
-    fingerprint: str
-    """Approval names this, so that what is approved is what was read."""
-    version: int | None = None
-    approved_by: str | None = None
-    approved_at: datetime | None = None
+__all__ = ["CURVE_SHARES", "Change", "CurvePoint", "Expected", "Plan", "Shortfall", "draft"]
 
 
 def draft(
@@ -97,30 +35,43 @@ def draft(
     targets: Mapping[Indicator, float],
     today: date,
     policy: Policy,
+    standing: Sequence[WorkOrder] = (),
+    approved: Plan | None = None,
+    notes: Sequence[str] = (),
 ) -> Plan:
-    listed, idle = options(candidates, means, period, policy)
-    program, order = (
-        program_of(candidates, listed, idle, means, budget),
-        priority_order(candidates, means),
-    )
-    chosen, bound = solve(program, order, policy.optimality_gap, policy.solver_seconds)
-    taken = {listed[i].candidate: listed[i] for i in np.flatnonzero(chosen)}
+    """`standing` are the orders still to be done, and `approved` is in force with these means."""
+    jobs = list(slots(with_prices(candidates, period), means, period, standing))
+    excluded = set(means.excluded)
+    assets = [each for each in jobs if not each.slot and each.need.id not in excluded]
+    listed, idle = options(jobs, means, period, policy)
     wanted: dict[int, Option] = {}
-    for option in sorted(listed, key=lambda o: (-o.rank, o.value)):
+    for option in sorted(listed, key=lambda o: (-o.rank, o.job != jobs[o.candidate].job, o.value)):
         wanted.setdefault(option.candidate, option)
+    program, order = program_of(jobs, listed, idle, means, budget), priority_order(jobs, means)
+    kept_back = _kept_back(assets, jobs, wanted, means, period, budget)
+    program = replace(program, budget=program.budget - kept_back)
+    chosen, bound = solve(program, order, policy.optimality_gap, policy.solver_seconds)
 
-    length = len(period) + policy.tail_months
-    items = [_item(candidates[i], o, period[o.month], means, length) for i, o in taken.items()]
-    items.sort(
-        key=lambda item: (item.month, not item.urgent, most_urgent_first(item.urgency), item.path)
-    )
-    left_out = [
-        _item(candidate, wanted.get(i), None, means, length)
-        for i, candidate in enumerate(candidates)
-        if _is_left_out(candidate, wanted.get(i), taken.get(i), means)
-    ]
-    left_out.sort(key=lambda item: (not item.urgent, most_urgent_first(item.urgency), item.path))
-    total = program.total(chosen)
+    def bookings(mask: Mask) -> list[Booking]:
+        taken = (listed[i] for i in np.flatnonzero(mask))
+        return [Booking(c := jobs[o.candidate], o.job, c.due_in(period), o.month) for o in taken]
+
+    if approved:
+        former = _as_approved(jobs, listed, wanted, approved, period)
+        fits = former is not None and not Room(means, period, budget, bookings(former)).is_overdrawn
+        tolerance = 2 * max(policy.optimality_gap, approved.gap)
+        if former is not None and fits and _is_as_good(program, former, chosen, tolerance):
+            chosen = former
+
+    taken = {listed[i].candidate: listed[i] for i in np.flatnonzero(chosen)}
+    first = _without_needless_tests(bookings(chosen), means)
+    room = Room(means, period, budget, first)
+    later = recurring(assets, first, room, period)
+    booked = first + [each for each in later if each.month is not None]
+    unmet = [*_unmet(jobs, taken, means, period), *(b for b in later if b.month is None)]
+    length, total = len(period) + policy.tail_months, program.total(chosen)
+    items, left_out = (items_of(each, room, means, period, length) for each in (booked, unmet))
+    besides = kept_back if budget else max(room.cost - program.spent(chosen), 0)
     return Plan(
         distance=distance,
         as_of=today,
@@ -130,61 +81,101 @@ def draft(
         budget_left=budget,
         items=items,
         left_out=left_out,
-        cost=round(program.spent(chosen), 2),
-        outages=len({(item.substation, item.month) for item in items}),
+        cost=round(room.cost, 2),
+        outages=len(room.outages),
         total=round(total, 2),
         total_in_priority_order=round(program.total(in_order(program, order)), 2),
         total_doing_nothing=round(program.idle_total, 2),
-        gap=round((total - bound) / abs(total), 6) if total else 0,
-        shortfall=_shortfall(candidates, taken, program, means, len(period)),
-        expected=_expected(candidates, taken, len(period), targets),
-        curve=_curve(candidates, listed, program, program.spent(chosen), len(period), policy),
-        **worded(notes=_notes(candidates, left_out)),
+        gap=round(max(total - bound, 0) / abs(total), 6) if total else 0,
+        shortfall=_shortfall(jobs, taken, program, means, len(period)),
+        expected=expected(jobs, booked, len(period), length, targets),
+        curve=curve(jobs, listed, program, budget or room.cost, besides, len(period), policy),
+        **worded(notes=[*notes, *_notes([c for c in jobs if not c.slot], left_out)]),
         fingerprint=digest(key_of([(i.id, i.action, i.month, i.cost) for i in items], means)),
     )
 
 
-def _is_left_out(
-    candidate: Candidate, wanted: Option | None, taken: Option | None, means: Means
-) -> bool:
-    if taken:  # a diagnosis in place of a repair that would have paid
-        return taken.job == "diagnosis" and wanted is not None and wanted.job != "diagnosis"
-    return bool(wanted or candidate.urgent or candidate.need.id in {*means.pins, *means.excluded})
+def _kept_back(
+    assets: Sequence[Candidate],
+    jobs: Sequence[Candidate],
+    wanted: Mapping[int, Option],
+    means: Means,
+    period: range,
+    budget: float | None,
+) -> float:
+    """For the tests that recur: all that norms demand, and the others' share of what is left."""
+    if budget is None:
+        return 0
+    by_norm, tests = to_keep_back(assets, (jobs[index] for index in wanted), period)
+    costs = [(jobs[index].cost(o.job) + means.outage_cost, o.rank) for index, o in wanted.items()]
+    spare = max(budget - sum(cost for cost, rank in costs if rank), 0)
+    others = sum(cost for cost, rank in costs if not rank)
+    share = min(max(spare - by_norm, 0) / (tests + others or 1), 1)
+    return min(by_norm, spare) + share * tests
 
 
-def _item(
-    candidate: Candidate, option: Option | None, month: int | None, means: Means, length: int
-) -> PlanItem:
-    need, price = candidate.need, candidate.loss_per_failure
-    job: Job = option.job if option else candidate.job
-    reasons = [recalled(need.reason, need.reason_message)]
-    if need.id in means.excluded:
-        reasons.insert(0, say("plan.excluded"))
-    elif need.id in means.pins:
-        reasons.insert(0, say("plan.pinned"))
-    elif job != candidate.job == "diagnosis":
-        reasons = [say("plan.pays"), *(reasons if need.verdict == "watch" else ())]
-    if job != "diagnosis" and candidate.verdict[0]:
-        code = "plan.replace" if job == "replacement" else "plan.repair-gains-more"
-        reasons.append(say(code, why=candidate.verdict[1]))
-    return PlanItem(
-        **need.names,
-        id=need.id,
-        type=need.type,
-        verdict=need.verdict,
-        urgency=need.urgency,
-        action=job,
-        month=None if month is None else month_label(month),
-        urgent=candidate.urgent,
-        pinned=need.id in means.pins,
-        cost=candidate.cost(job),
-        hours=candidate.hours(job),
-        risk_removed=None if price is None or not option else known(price * option.averted, 4),
-        risk_if_not_done=None
-        if price is None
-        else known(price * candidate.failures(None, length).sum(), 4),
-        **worded(reason=say("list.sentences", parts=reasons)),
-    )
+def _as_approved(
+    jobs: Sequence[Candidate],
+    listed: Sequence[Option],
+    wanted: Mapping[int, Option],
+    approved: Plan,
+    period: range,
+) -> Mask | None:
+    """The options that were approved, unless something has since fallen due that was not then."""
+    seen = {(i.id, i.action, i.due) for i in (*approved.items, *approved.left_out)}
+    placed = {(i.id, i.action, i.due, i.month) for i in approved.items}
+
+    def key(option: Option) -> tuple[str, str, str]:
+        job = jobs[option.candidate]
+        return job.need.id, option.job, month_label(period.start + job.due_in(period))
+
+    former = np.array([(*key(o), month_label(period[o.month])) in placed for o in listed], bool)
+    taken = {listed[i].candidate for i in np.flatnonzero(former).tolist()}
+    # A test that a repair made needless is in neither list.
+    renewed = {i.id for i in approved.items if i.action != "diagnosis"}
+    ordered = {each[:3] for each in placed}
+    for index, option in wanted.items():
+        is_needless = option.job == "diagnosis" and not option.rank and key(option)[0] in renewed
+        is_left = key(option) in seen and key(option) not in ordered
+        if index not in taken and not (is_left or is_needless):
+            return None
+    return former
+
+
+def _is_as_good(program: Program, former: Mask, best: Mask, tolerance: float) -> bool:
+    """The solver stops near the optimum, and another run may stop at another plan."""
+    (rank, total), (best_rank, least) = program.merit(former), program.merit(best)
+    return rank <= best_rank and total - least <= tolerance * abs(least)
+
+
+def _without_needless_tests(booked: Sequence[Booking], means: Means) -> list[Booking]:
+    """A repair measures everything, so a routine test that is not before it is dropped."""
+    renewed = {b.candidate.need.id: b.month or 0 for b in booked if b.job != "diagnosis"}
+    return [
+        b
+        for b in booked
+        if b.job != "diagnosis"
+        or b.candidate.at_once
+        or b.candidate.pin(means)
+        or (b.month or 0) < renewed.get(b.candidate.need.id, np.inf)
+    ]
+
+
+def _unmet(
+    jobs: Sequence[Candidate],
+    taken: Mapping[int, Option],
+    means: Means,
+    period: range,
+) -> Iterator[Booking]:
+    excluded = set(means.excluded)
+    for index, candidate in enumerate(jobs):
+        pin, due = candidate.pin(means), candidate.due_in(period)
+        job = pin.action if pin else candidate.job
+        is_asked = (
+            pin or due < len(period) or (candidate.need.id in excluded and not candidate.slot)
+        )
+        if is_asked and not (index in taken and taken[index].job == job):
+            yield Booking(candidate, job, due, None)
 
 
 def _shortfall(
@@ -205,66 +196,6 @@ def _shortfall(
     # A job is done within one month, so a long one can be too much for the crew on its own.
     lacking = max(sum(hours) - months * program.crew_hours, max(hours) - program.crew_hours, 0)
     return Shortfall(money=round(max(money, 0), 2), hours=round(lacking, 1), jobs_left_out=left)
-
-
-def _expected(
-    candidates: Sequence[Candidate],
-    taken: Mapping[int, Option],
-    months: int,
-    targets: Mapping[Indicator, float],
-) -> list[Expected]:
-    alone = floats(c.failures(None, months).sum() for c in candidates)
-    averted = floats(
-        taken[i].averted_in_period if i in taken else 0 for i in range(len(candidates))
-    )
-    losses = [c.risk.consequence if c.risk else {} for c in candidates]
-    sizes: dict[Indicator, Floats] = {"failures": np.ones(len(candidates))}
-    sizes |= {
-        name: floats(each.get(name, 0) for each in losses)
-        for name in max(losses, key=len, default={})
-    }
-    return [
-        Expected(
-            indicator=name,
-            without_plan=known(float(alone @ size) / months, 4),
-            with_plan=known(float((alone - averted) @ size) / months, 4),
-            target=targets.get(name),
-        )
-        for name, size in sizes.items()
-        if alone.any()
-    ]
-
-
-def _curve(
-    candidates: Sequence[Candidate],
-    listed: Sequence[Option],
-    program: Program,
-    spent: float,
-    months: int,
-    policy: Policy,
-) -> list[CurvePoint]:
-    prices = floats(c.loss_per_failure or 0 for c in candidates)
-    if not (prices.any() and listed and program.cost.any()):
-        return []
-    alone = np.array([c.failures(None, months + policy.tail_months) for c in candidates])
-    saved = floats(option.averted for option in listed) * prices[program.asset]
-    averted = floats(option.averted_in_period for option in listed)
-    reference = (
-        program.budget if 0 < program.budget < np.inf else spent or float(program.cost.max())
-    )
-    points = []
-    for budget in reference * floats(CURVE_SHARES):
-        if (shares := relaxed_shares(program, budget, policy.solver_seconds / 10)) is not None:
-            points.append(
-                CurvePoint(
-                    budget=known(budget, 4),
-                    expected_loss=known(prices @ alone.sum(axis=1) - saved @ shares, 4),
-                    failures_a_month=known(
-                        (alone[:, :months].sum() - averted @ shares) / months, 4
-                    ),
-                )
-            )
-    return points
 
 
 def _notes(candidates: Sequence[Candidate], left_out: Sequence[PlanItem]) -> Iterator[str]:

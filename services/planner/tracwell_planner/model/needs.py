@@ -5,12 +5,23 @@ from datetime import date
 from typing import NamedTuple
 
 from tracwell_planner.model.policy import Policy
+from tracwell_planner.model.schedule import Danger, Schedule, schedule
+from tracwell_planner.model.terms import Norm, Terms
+from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.plans import Action
-from tracwell_shared.contracts.resource import Condition, Forecast, Reason, Verdict
-from tracwell_shared.messages import recalled, say
+from tracwell_shared.contracts.resource import Condition, Forecast, Line, Reason, Verdict
+from tracwell_shared.diagnosis_interval import longest_interval
+from tracwell_shared.messages import Message, Text, message_of, recalled, say
+from tracwell_shared.numbers import known
 
 _AT_ONCE = ("verdict.failure-unexamined", "verdict.repair-unconfirmed", "verdict.implausible")
+_OF_WEAR = ("verdict.crossing", "verdict.pre-emergency")
 _IN_THE_FIGURES = ("verdict.beyond-limit", "verdict.emergency")
+_LONGEST_BY = {
+    "norm": "action.test-by-norm",
+    "setting": "action.test-by-setting",
+    "fleet": "action.test-by-fleet",
+}
 
 
 class Need(NamedTuple):
@@ -20,6 +31,11 @@ class Need(NamedTuple):
     reason: str
     since: date | None = None
     at_once: bool = False
+    is_routine: bool = False
+    """It comes of the passing of time, and not of a finding."""
+    by_norm: bool = False
+    is_fixed: bool = False
+    """A risk above its target does not bring it forward."""
 
 
 def verdict_of(asset: Condition) -> Verdict:
@@ -31,8 +47,30 @@ def verdict_of(asset: Condition) -> Verdict:
     return "watch" if asset.state == "pre_emergency" else "unknown" if asset.D is None else "fit"
 
 
-def needs(asset: Condition, forecast: Forecast, policy: Policy) -> Iterator[Need]:
+def schedule_of(
+    asset: Condition, forecast: Forecast, terms: Terms, today: date, policy: Policy
+) -> Schedule:
+    # The rule weighs wear itself, where it has prices. Anything else keeps tests as close as usual.
+    weighed = _OF_WEAR if terms.timing else ()
+    codes = [reason.code for reason in asset.reasons] or [""]
+    is_watched = verdict_of(asset) == "watch" and any(code not in weighed for code in codes)
+    return schedule(terms, last_test(asset, today), _danger(asset, forecast), is_watched, policy)
+
+
+def last_test(asset: Condition, today: date) -> date:
+    return asset.tested_on or asset.measured_on or today
+
+
+def needs(
+    asset: Condition,
+    forecast: Forecast,
+    policy: Policy,
+    terms: Terms | None = None,
+    planned: Schedule | None = None,
+) -> Iterator[Need]:
     """At least one."""
+    terms = terms or Terms(longest_interval(None, forecast.trusted_days, policy))
+    planned = planned or schedule_of(asset, forecast, terms, date.min, policy)
     if verdict_of(asset) == "unfit":
         yield _withdrawal(asset)
         return
@@ -48,40 +86,88 @@ def needs(asset: Condition, forecast: Forecast, policy: Policy) -> Iterator[Need
         yield Need("diagnose", 0, say("action.unknown", why=why))
         return
 
-    condition = say("action.D", D=asset.D)
-    outlook, days_left = _danger(asset, forecast)
-    soonest = (
-        policy.diagnosis_interval_days
-        if days_left is None
-        else min(days_left, policy.diagnosis_interval_days)
-    )
-    if is_worn := asset.state != "normal" or bool(asset.out_of_limit):
-        said = (
-            say("action.at-limit", parameters=asset.out_of_limit)
-            if asset.out_of_limit
-            else say(
-                "action.pre-emergency", condition=condition, parameter=asset.critical_parameter
-            )
-        )
-        # A trend that reaches no line gives at least as long as one that does.
-        days = soonest if forecast.crossings else min(policy.repair_within_days, soonest)
-        yield Need("repair", days, then(said, *outlook))
-    count, is_clear = len(asset.missing) + len(asset.stale), verdict_of(asset) == "fit"
-    if count and is_clear:
+    # Only prices can show that a unit in the pre-emergency state is worth keeping as it is.
+    may_be_kept = ("normal", "pre_emergency") if terms.timing else ("normal",)
+    if is_spent := bool(asset.out_of_limit) or asset.state not in may_be_kept:
+        yield _for_wear(asset, forecast, terms, policy)
+    if planned.is_booked and planned.repair_for == "norm":
+        yield _by_norm(terms.norms()[0])
+    elif planned.is_booked and not is_spent and terms.timing:
+        ahead = _outlook(asset, forecast) if planned.repair_for == "limit" else []
+        pays = say("action.repair-pays", level=100 * terms.timing.level)
+        reason, is_normal = then(*_state(asset), *ahead or [pays]), asset.state == "normal"
+        yield Need("repair", planned.repair or 0, reason, is_routine=True, is_fixed=is_normal)
+
+    count = len(asset.missing) + len(asset.stale)
+    if count and verdict_of(asset) == "fit":
+        condition = say("action.D", D=asset.D)
         yield Need("diagnose", 0, say("action.needs-measuring", condition=condition, count=count))
     elif count:
         yield Need("diagnose", 0, say("action.measure", count=count))
-    elif not is_worn:
-        said = say("action.normal", condition=condition) if is_clear else say("action.test-in-time")
-        is_early = soonest < policy.diagnosis_interval_days
-        crossings = [
-            say("action.watch", why=r.said) for r in watched if r.code == "verdict.crossing"
+    elif not is_spent:
+        yield _routine_test(asset, forecast, terms, planned)
+
+
+def _state(asset: Condition) -> list[str]:
+    """Nothing where it is normal and yet to be watched, which "normal" would hide."""
+    condition = say("action.D", D=asset.D)
+    if asset.out_of_limit:
+        return [say("action.at-limit", parameters=asset.out_of_limit)]
+    if asset.state != "normal":
+        return [
+            say("action.pre-emergency", condition=condition, parameter=asset.critical_parameter)
         ]
-        yield Need("diagnose", soonest, then(said, *(outlook if is_early else crossings)))
+    return [say("action.in-state", condition=condition)] if verdict_of(asset) == "fit" else []
+
+
+def _for_wear(asset: Condition, forecast: Forecast, terms: Terms, policy: Policy) -> Need:
+    days = min(policy.diagnosis_interval_days, terms.longest.days)
+    if danger := _danger(asset, forecast):
+        days = min(days, danger.heeded)
+    if not forecast.crossings:  # a trend that reaches no line gives as long as one that does
+        days = min(days, policy.repair_within_days)
+    return Need("repair", days, then(*_state(asset), *_outlook(asset, forecast)))
+
+
+def _routine_test(asset: Condition, forecast: Forecast, terms: Terms, planned: Schedule) -> Need:
+    """Behind a repair that is booked, it comes into play only if a risk brings it forward."""
+    if verdict_of(asset) == "fit":
+        said: list[str] = [say("action.normal", condition=say("action.D", D=asset.D))]
+    else:
+        said = [*_state(asset), say("action.test-in-time")]
+    if planned.test_for == "limit":
+        said += _outlook(asset, forecast)
+    else:
+        said += [
+            say("action.watch", why=r.said) for r in asset.reasons if r.code == "verdict.crossing"
+        ]
+        said += _why_then(planned, terms)
+    days = planned.test_behind_repair
+    by_norm = days == terms.longest.days and terms.longest.basis in ("norm", "setting")
+    return Need("diagnose", days, then(*said), is_routine=True, by_norm=by_norm)
+
+
+def _why_then(planned: Schedule, terms: Terms) -> list[str]:
+    longest = terms.longest
+    if planned.test_for == "wear":
+        return [say("action.test-for-wear")] if terms.ahead else []
+    if longest.basis == "usual" or planned.test < longest.days:
+        return []
+    years = known(longest.days / DAYS_PER_YEAR, 2)
+    return [say(_LONGEST_BY[longest.basis], years=years, days=longest.days)]
+
+
+def _by_norm(norm: Norm) -> Need:
+    said = say("action.by-norm", job=norm.job, years=norm.years, since=norm.since)
+    return Need("repair", 0, said, norm.due, is_routine=True, by_norm=True)
 
 
 def then(*sentences: str) -> str:
-    return sentences[0] if len(sentences) == 1 else say("list.sentences", parts=sentences)
+    if len(sentences) == 1:
+        return sentences[0]
+    # Each is worded already, and wording them again took a quarter of a next action's time.
+    parts = [message_of(each) or str.__str__(each) for each in sentences]
+    return Text.of(" ".join(sentences), Message(code="list.sentences", values={"parts": parts}))
 
 
 def _withdrawal(asset: Condition) -> Need:
@@ -103,19 +189,30 @@ def _first_day(reasons: list[Reason]) -> date | None:
     return min((reason.on for reason in reasons if reason.on), default=None)
 
 
-def _danger(asset: Condition, forecast: Forecast) -> tuple[list[str], int | None]:
-    """The forecast in words, and the days from the last test to the date to act by."""
-    lines = {line: each for line, each in forecast.crossings.items() if line != "pre_emergency"}
-    if any(crossing.reached for crossing in lines.values()) and asset.out_of_limit:
-        return [], 0
-    if not (measured_on := asset.measured_on):
-        return [], None
-    if not (
-        coming := [(day, line) for line in lines if (day := forecast.heeded(line, measured_on))]
-    ):
-        return [], None
-    heeded, line = min(coming)
-    crossing = lines[line]
-    what = forecast.event_at(line)
-    words = say("action.forecast", what=what, likely=crossing.likely, earliest=crossing.earliest)
-    return [words], max((heeded - (asset.tested_on or measured_on)).days, 0)
+def _first_line(asset: Condition, forecast: Forecast) -> tuple[date, Line] | None:
+    """The limit or the emergency, whichever is to be acted on first."""
+    measured_on, lines = (
+        asset.measured_on,
+        (each for each in forecast.crossings if each != "pre_emergency"),
+    )
+    coming = (
+        (day, line) for line in lines if measured_on and (day := forecast.heeded(line, measured_on))
+    )
+    return None if asset.out_of_limit else min(coming, default=None)
+
+
+def _danger(asset: Condition, forecast: Forecast) -> Danger | None:
+    if asset.out_of_limit and forecast.crossings:
+        return Danger(0, 0)
+    if not (first := _first_line(asset, forecast)):
+        return None
+    heeded, line = first
+    days = (heeded, forecast.crossings[line].likely or heeded)
+    return Danger(*(max((day - last_test(asset, heeded)).days, 0) for day in days))
+
+
+def _outlook(asset: Condition, forecast: Forecast) -> list[str]:
+    if not (first := _first_line(asset, forecast)):
+        return []
+    crossing, what = forecast.crossings[first[1]], forecast.event_at(first[1])
+    return [say("action.forecast", what=what, likely=crossing.likely, earliest=crossing.earliest)]

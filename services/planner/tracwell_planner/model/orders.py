@@ -1,18 +1,24 @@
 """Work orders: issued on approval, and closed by the works records."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta, tzinfo
 
 from pydantic import BaseModel
 
-from tracwell_planner.model.draft import Change, Plan
+from tracwell_planner.model.plan import Change, Plan
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import first_day, month_from, month_of
-from tracwell_shared.contracts.plans import PlanItem, WorkOrder
-from tracwell_shared.contracts.records import Work
+from tracwell_shared.contracts.names import asset_id
+from tracwell_shared.contracts.plans import Job, Pin, PlanItem, WorkOrder
+from tracwell_shared.contracts.records import Work, WorkKind
+from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by, known
 
 _THOROUGHNESS = ("diagnosis", "maintenance", "repair", "replacement")
+_OUR_NUMBER = re.compile(r"WO-\d+-\d+")
+EARLY_MONTHS = 3
+"""A work that names no order, and is earlier than this, is not taken for a job that follows."""
 
 
 class Performance(BaseModel):
@@ -26,33 +32,51 @@ class Performance(BaseModel):
     """Of the repairs and replacements since the first order, those that had one."""
 
 
+def still_to_do(orders: Sequence[WorkOrder]) -> list[WorkOrder]:
+    """By month."""
+    return sorted((o for o in orders if o.status in ("open", "overdue")), key=lambda o: o.month)
+
+
 def standing(orders: Sequence[WorkOrder]) -> dict[str, WorkOrder]:
-    """By asset id."""
-    return {order.id: order for order in orders if order.status in ("open", "overdue")}
+    """Each asset's next, by its id."""
+    return {order.id: order for order in reversed(still_to_do(orders))}
 
 
 def changes(items: Sequence[PlanItem], orders: Sequence[WorkOrder]) -> Iterator[Change]:
-    issued, names = standing(orders), {"id", "substation", "asset", "action", "month"}
-    for item in items:
-        order = issued.pop(item.id, None)
-        if not order:
-            yield Change(change="add", **item.model_dump(include=names))
-        elif (order.action, order.month) != (item.action, item.month):
-            yield Change(change="move", order=order.order, **item.model_dump(include=names))
-    for order in issued.values():
+    names = {"id", "substation", "asset", "action", "month"}
+    planned, issued = ({_job(each) for each in some} for some in (items, still_to_do(orders)))
+    spare = group_by((o for o in still_to_do(orders) if _job(o) not in planned), lambda o: o.id)
+    fresh = [item for item in items if _job(item) not in issued]
+    moved: dict[int, WorkOrder] = {}
+    for same_job_only in (True, False):
+        for number, item in enumerate(fresh):
+            own = [] if number in moved else spare.get(item.id, [])
+            if order := next(
+                (o for o in own if o.action == item.action or not same_job_only), None
+            ):
+                own.remove(moved.setdefault(number, order))
+    for number, item in enumerate(fresh):
+        was = moved[number].order if number in moved else None
+        yield Change(change="move" if was else "add", order=was, **item.model_dump(include=names))
+    for order in (order for own in spare.values() for order in own):
         yield Change(change="drop", order=order.order, **order.model_dump(include=names))
+
+
+def _job(of: PlanItem | WorkOrder | Change) -> tuple[str, Job, str | None]:
+    return of.id, of.action, of.month
 
 
 def issue(plan: Plan, version: int, orders: Sequence[WorkOrder], today: date) -> list[WorkOrder]:
     """The orders that approval cancels, and the new ones. An order that is unchanged stands."""
     proposed = list(changes(plan.items, orders))
-    replaced, fresh = {c.order for c in proposed}, {c.id for c in proposed if c.change != "drop"}
+    replaced, fresh = {c.order for c in proposed}, {_job(c) for c in proposed if c.change != "drop"}
     cancelled = [
         o.model_copy(update={"status": "cancelled"}) for o in orders if o.order in replaced
     ]
+    dated = {"version": version, "issued": today, "issued_at": plan.approved_at}
     return cancelled + [
-        WorkOrder(**dict(item), order=f"WO-{version}-{number}", version=version, issued=today)
-        for number, item in enumerate((item for item in plan.items if item.id in fresh), start=1)
+        WorkOrder(**dict(item) | dated, order=f"WO-{version}-{number}")
+        for number, item in enumerate((i for i in plan.items if _job(i) in fresh), start=1)
     ]
 
 
@@ -61,29 +85,100 @@ def follow(
 ) -> list[WorkOrder]:
     """Each order's status from the works as they now stand, so a retraction reopens one.
 
-    A work closes the order that it names. One that names none closes the asset's oldest order
-    that it is thorough enough for, if it was done after that was issued.
+    A work closes the order that it rightly names. Any other closes the asset's first order that
+    it fits, and one for its own kind of job before one for less.
     """
-    dated = sorted(((w.at.astimezone(zone).date(), w) for w in works), key=lambda each: each[1].at)
-    free = group_by((each for each in dated if each[0] <= today), lambda each: each[1].path)
-    followed = []
-    for order in sorted(orders, key=lambda order: order.version):
-        own = free.get(order.path, [])
-        named = [each for each in own if each[1].work_order == order.order]
-        fitting = [
-            (day, work)
-            for day, work in own
-            if not work.work_order and day >= order.issued and order.status != "cancelled"
-            if _THOROUGHNESS.index(work.kind) >= _THOROUGHNESS.index(order.action)
-        ]
-        status, done_on = "overdue" if month_from(order.month) < month_of(today) else "open", None
-        if order.status == "cancelled":
-            status = "cancelled"
-        elif closing := named or fitting:
-            own.remove(closing[0])
-            status, done_on = "done", closing[0][0]
-        followed.append(order.model_copy(update={"status": status, "done_on": done_on}))
-    return followed
+    by_name = {order.order: order for order in orders}
+    live = (order for order in orders if order.status != "cancelled")
+    waiting = group_by(sorted(live, key=lambda o: (o.month, o.version)), lambda o: o.path)
+    done = sorted((w for w in works if _day(w, zone) <= today), key=lambda w: (w.at, w.id))
+    closing: dict[str, Work] = {}
+    unnamed = []
+    for work in done:
+        named = by_name.get(work.work_order or "")
+        if named and not _objection_to(work, by_name, zone):
+            closing.setdefault(named.order, work)
+        else:
+            unnamed.append(work)
+    for work in unnamed:
+        own = (o for o in waiting.get(work.path, ()) if o.order not in closing)
+        fitting = (order for order in own if _fits(work, order, zone))
+        if order := min(fitting, key=lambda o: o.action == "diagnosis", default=None):
+            closing[order.order] = work
+    return [
+        _as_it_stands(order, closing.get(order.order), today, zone)
+        for order in sorted(orders, key=lambda order: order.version)
+    ]
+
+
+def _as_it_stands(order: WorkOrder, work: Work | None, today: date, zone: tzinfo) -> WorkOrder:
+    if order.status == "cancelled":
+        return order
+    status = "done" if work else "overdue" if month_from(order.month) < month_of(today) else "open"
+    outcome = {"done_on": work and _day(work, zone), "actual_cost": work and work.cost}
+    return order.model_copy(update={"status": status} | outcome)
+
+
+def objection(
+    name: str, named: WorkOrder | None, path: tuple[str, ...], kind: WorkKind, day: date
+) -> str | None:
+    """Why a work cannot close the order that it names. A railway's own numbers are not ours."""
+    if not named:
+        return say("order.unknown", order=name) if _OUR_NUMBER.fullmatch(name) else None
+    if named.path != path:
+        return say("order.of-another", order=named.order, asset=named.asset, at=named.substation)
+    if not _suffices(kind, named.action):
+        return say("order.asks-more", order=named.order, job=named.action, done=kind)
+    if named.status == "cancelled":
+        return say("order.cancelled", order=named.order)
+    if day < named.issued:
+        return say("order.issued-later", order=named.order, issued=named.issued)
+    return None
+
+
+def _objection_to(work: Work, by_name: Mapping[str, WorkOrder], zone: tzinfo) -> str | None:
+    name = work.work_order or ""
+    return objection(name, by_name.get(name), work.path, work.kind, _day(work, zone))
+
+
+def misnamed(orders: Sequence[WorkOrder], works: Sequence[Work], zone: tzinfo) -> Iterator[str]:
+    by_name = {order.order: order for order in orders}
+    for work in works:
+        if why := _objection_to(work, by_name, zone):
+            yield say("order.misnamed", asset=work.asset, on=_day(work, zone), why=why)
+
+
+def fulfilled(
+    pins: Mapping[str, Pin], works: Sequence[Work], orders: Sequence[WorkOrder]
+) -> set[str]:
+    """The assets whose pinned job has been done. A pin of the first release has no date."""
+    by_work = {
+        asset
+        for work in works
+        if (pin := pins.get(asset := asset_id(work.number))) and pin.since
+        if work.at >= pin.since and _suffices(work.kind, pin.action)
+    }
+    return by_work | {
+        order.id
+        for order in orders
+        if (pin := pins.get(order.id)) and order.done_on and _suffices(order.action, pin.action)
+        if not pin.since or (order.issued_at and order.issued_at >= pin.since)
+    }
+
+
+def _fits(work: Work, order: WorkOrder, zone: tzinfo) -> bool:
+    day = _day(work, zone)
+    is_after = work.at >= order.issued_at if order.issued_at else day >= order.issued
+    is_near = not order.follows or month_of(day) >= month_from(order.month) - EARLY_MONTHS
+    return is_after and is_near and _suffices(work.kind, order.action)
+
+
+def _suffices(done: str, job: Job) -> bool:
+    return _THOROUGHNESS.index(done) >= _THOROUGHNESS.index(job)
+
+
+def _day(work: Work, zone: tzinfo) -> date:
+    return work.at.astimezone(zone).date()
 
 
 def performance(
@@ -96,9 +191,7 @@ def performance(
             first, last = first_day(month), first_day(month + 1) - timedelta(1)
             missed.append(max((first - order.done_on).days, (order.done_on - last).days, 0))
     began = min((order.issued for order in orders), default=date.max)
-    repairs = sum(
-        w.kind in _THOROUGHNESS[2:] and w.at.astimezone(zone).date() >= began for w in works
-    )
+    repairs = sum(w.kind in _THOROUGHNESS[2:] and _day(w, zone) >= began for w in works)
     ordered = sum(order.status == "done" and order.action != "diagnosis" for order in orders)
     return Performance(
         **{s: sum(o.status == s for o in orders) for s in ("open", "overdue", "done", "cancelled")},

@@ -1,10 +1,12 @@
 """The planner's settings."""
 
-from pydantic import BaseModel, Field
+from pydantic import Field
+
+from tracwell_shared.diagnosis_interval import DiagnosisInterval
+from tracwell_shared.harrington import Scale
 
 
-class Policy(BaseModel):
-    diagnosis_interval_days: int = Field(default=365, ge=1, le=36_500)
+class Policy(DiagnosisInterval, Scale):
     repair_within_days: int = Field(default=90, ge=1, le=36_500)
     """For a pre-emergency asset with no forecast, counted from its last measurement."""
     resample_within_days: int = Field(default=30, ge=1, le=36_500)

@@ -18,6 +18,7 @@ from tracwell_shared.numbers import Floats, Integers, Mask
 
 SMALL = 1500
 """Up to this many options, the program is solved whole at once."""
+TINY = 100
 
 
 @dataclass(frozen=True)
@@ -99,10 +100,15 @@ def solve(program: Program, order: Iterable[int], gap: float, seconds: float) ->
             bound = relaxed.fun
             attempt((relaxed.x[: len(best)] > 1e-6) | (best & ranked), seconds / 4, gap / 4)
     if program.total(best) - bound > gap * abs(program.total(best)):
-        result = attempt(np.ones(len(best), dtype=bool), seconds / 2, gap * (len(best) > SMALL))
+        result = attempt(np.ones(len(best), dtype=bool), seconds / 2, gap * _leeway(len(best)))
         bound = max(bound, result.get("mip_dual_bound") or -np.inf)
     floor = program.idle_total + np.minimum(_least_per_asset(program), 0).sum()
     return Solution(best, min(max(bound, floor), program.total(best)))
+
+
+def _leeway(options: int) -> float:
+    """The share of the gap to use. Proving the last of it can take all the time there is."""
+    return 1 if options > SMALL else 0.25 if options > TINY else 0
 
 
 def in_order(program: Program, order: Iterable[int]) -> Mask:
@@ -132,6 +138,18 @@ def in_order(program: Program, order: Iterable[int]) -> Mask:
             opened.add(outage[i])
             out |= {(group[i], month[i])} if group[i] >= 0 else set()
     return chosen
+
+
+def coarser(program: Program, months: int) -> tuple[Mask, Program]:
+    """With so many months as one, and each job's best option in them; and which those are."""
+    kept = np.full(len(program.asset), months <= 1)
+    if months <= 1:
+        return kept, program
+    merged = replace(program, month=program.month // months, crew_hours=program.crew_hours * months)
+    best_first = np.lexsort((program.value, -program.rank))
+    jobs = np.column_stack([merged.asset, merged.month, merged.cost])[best_first]
+    kept[best_first[np.unique(jobs, axis=0, return_index=True)[1]]] = True
+    return kept, merged.only(kept)
 
 
 def relaxed_shares(program: Program, budget: float, seconds: float) -> Floats | None:

@@ -1,15 +1,31 @@
 """Joins the stored conditions to the model of next actions, and announces those that changed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 from tracwell_planner import store
 from tracwell_planner.model.actions import next_actions
 from tracwell_planner.model.policy import Policy
+from tracwell_planner.model.replacement import renewal
+from tracwell_planner.model.terms import Known
 from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.plans import ActionsChanged, Recommendation
+from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.contracts.resource import Condition
+from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import announced
+from tracwell_shared.storage import announced, facts, followed
+
+
+def known_of(
+    context: Context[Policy],
+    assets: Iterable[Condition | Recommendation],
+    risks: Mapping[str, AssetRisk],
+) -> Known:
+    names, laws = {asset.type for asset in assets}, followed.laws(context.db)
+    types = {each.type: each for each in facts.load(context.db, AssetType, type=names)}
+    renewals = {name: renewal(types.get(name), laws.get(name), context.policy) for name in names}
+    return Known(risks, types, renewals)
 
 
 def revise_actions(
@@ -22,7 +38,12 @@ def revise_actions(
         store.upstream.forecasts(db, distance, numbers),
         store.upstream.concerns(db, distance),
     )
-    items = next_actions([*conditions.values()], forecasts, concerns, context.today, context.policy)
+    beside = known_of(
+        context, conditions.values(), store.upstream.asset_risks(db, distance, numbers)
+    )
+    items = next_actions(
+        [*conditions.values()], forecasts, concerns, context.today, context.policy, beside
+    )
 
     gist = {item.id: _gist(item, bool(conditions[item.id].measured_on)) for item in items}
     store.actions.save(db, items, conditions, known.keys() - gist.keys())
@@ -35,7 +56,7 @@ def revise_actions(
 def _gist(item: Recommendation, measured: bool) -> str:
     """Work that is due "today" day after day has not changed, and is not news."""
     when = f" {item.overdue_since or item.due}" if measured else ""
-    return f"{item.verdict} {item.action}{when}"
+    return f"{item.verdict} {item.action}{when}" + " replacement" * (item.job == "replacement")
 
 
 def _actions_changed(distance: str, changes: Sequence[Recommendation | str]) -> ActionsChanged:

@@ -1,5 +1,6 @@
 """A plan as a spreadsheet or a calendar."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import UTC
 from typing import Any
@@ -13,7 +14,7 @@ from tracwell_shared.contracts.plans import PlanItem
 
 _COLUMNS = (
     *("month", "distance", "substation", "asset", "type", "action", "urgent", "cost", "hours"),
-    *("risk_removed", "risk_if_not_done", "reason", "verdict"),
+    *("risk_removed", "risk_if_not_done", "reason", "verdict", "due", "why_month"),
 )
 
 
@@ -50,10 +51,13 @@ def as_calendar(plan: Plan) -> bytes:
     calendar = icalendar.Calendar()
     calendar.add("prodid", "-//Tracwell//Maintenance plan//EN")
     calendar.add("version", "2.0")
+    seen = Counter[str]()
     for item in plan.items:
         month, event = month_from(item.month or plan.first_month), icalendar.Event()
+        uid = f"{item.id}-{item.action}-{first_day(month).year}"
+        seen[uid] += 1
         for name, value in {
-            "uid": f"{item.id}-{item.action}-{first_day(month).year}@tracwell",
+            "uid": f"{uid}@tracwell" if seen[uid] == 1 else f"{uid}-{seen[uid]}@tracwell",
             "dtstamp": plan.approved_at or start_of(plan.as_of, UTC),
             "sequence": plan.version or 0,
             "dtstart": first_day(month),

@@ -1,7 +1,7 @@
 """Joins the stored facts to the model of a plan, and carries out people's decisions on it."""
 
-from collections.abc import Collection, Iterator, Sequence
-from datetime import UTC, datetime
+from collections.abc import Callable, Collection, Iterator, Sequence
+from datetime import date
 
 from pydantic import BaseModel
 
@@ -11,18 +11,21 @@ from tracwell_planner.model.advice import TypeIntervals, advise
 from tracwell_planner.model.candidates import Candidate
 from tracwell_planner.model.draft import Plan, draft
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.model.replacement import chance_of_ending, renewal
-from tracwell_shared.calendar import month_from, month_of
+from tracwell_planner.model.replacement import chance_of_ending
+from tracwell_planner.results.actions import known_of
+from tracwell_shared.calendar import first_day, month_from, month_of
 from tracwell_shared.contracts.base import Payload
-from tracwell_shared.contracts.names import by_substation
-from tracwell_shared.contracts.plans import Means, PlanApproved, WorkOrder, WorkOrdersChanged
-from tracwell_shared.contracts.records import AssetType, Target, Work, in_force
+from tracwell_shared.contracts.names import by_substation, number_of
+from tracwell_shared.contracts.plans import Means, PlanApproved, WorkOrdersChanged
+from tracwell_shared.contracts.records import Asset, AssetType, Target, Work, in_force
 from tracwell_shared.errors import Conflict
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by, known
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, followed
 from tracwell_shared.storage.database import Among
+
+MISNAMED_SHOWN = 10
 
 
 class Spares(BaseModel):
@@ -35,42 +38,78 @@ class Spares(BaseModel):
     basis: str | None
 
 
-def candidates(
-    context: Context[Policy], distance: str, orders: Sequence[WorkOrder] = ()
-) -> list[Candidate]:
-    db = context.db
-    needs, _ = store.actions.by_name(db, [distance])
-    names = {need.type for need in needs}
-    types, laws = {t.type: t for t in facts.load(db, AssetType, type=names)}, followed.laws(db)
-    renewals = {name: renewal(types.get(name), laws.get(name), context.policy) for name in names}
-    risks, issued = store.upstream.asset_risks(db, distance), work_orders.standing(orders)
+def candidates(context: Context[Policy], distance: str) -> list[Candidate]:
+    needs, _ = store.actions.by_name(context.db, [distance])
+    beside = known_of(context, needs, store.upstream.asset_risks(context.db, distance))
     return [
-        Candidate(n, risks.get(n.id), types.get(n.type), renewals[n.type], issued.get(n.id))
+        Candidate(n, beside.risks.get(n.id), beside.types.get(n.type), beside.renewals[n.type])
         for n in needs
     ]
 
 
-def make_draft(context: Context[Policy], distance: str) -> Plan | None:
-    """Once a plan is approved, drafts cover what is left of its period and of its budget."""
+def drafting(context: Context[Policy], distance: str, means: Means) -> Callable[[], Plan] | None:
+    """Loads the facts, and leaves the slow part to be called, which needs no database.
+
+    Once a plan is approved, drafts cover what is left of its period and of its budget.
+    """
     db, now = context.db, month_of(context.today)
-    orders, means = store.orders.load(db, [distance]), store.plans.means(db, distance)
-    if not (assets := candidates(context, distance, orders)):
+    if not (assets := candidates(context, distance)):
         return None
+    orders, approved = store.orders.load(db, [distance]), store.plans.approved(db, distance, None)
     start = _period_start(store.plans.approval_months(db, distance), means, now)
-    spent = sum(o.cost for o in orders if o.done_on and month_of(o.done_on) >= start)
-    targets = in_force(facts.load(db, Target, distance=[distance]), context.today).values()
-    plan = draft(
-        distance,
-        assets,
-        means,
-        range(now, start + means.months),
-        budget=None if means.budget is None else max(means.budget - spent, 0),
-        targets={t.indicator: t.target for t in targets if not t.substation},
-        today=context.today,
-        policy=context.policy,
+    works = works_since(context, distance, first_day(start))
+    spent = _cost_of(context, works)
+    on_pinned = facts.load(db, Work, number=set(map(number_of, means.pins)))
+    done = work_orders.fulfilled(
+        means.pins, [work for work in on_pinned if work.at < context.horizon], orders
     )
-    plan.changes = list(work_orders.changes(plan.items, orders)) if orders else []
-    return plan
+    notes = [*work_orders.misnamed(orders, works, context.zone)][-MISNAMED_SHOWN:]
+    if names := [each.need.asset for each in assets if each.need.id in done]:
+        notes.append(say("plan.pins-done", assets=names[:10]))
+    if means.budget is not None and spent > means.budget:
+        notes.insert(0, say("plan.overspent", spent=spent, budget=means.budget))
+    targets = in_force(facts.load(db, Target, distance=[distance]), context.today).values()
+    pins = {asset: pin for asset, pin in means.pins.items() if asset not in done}
+
+    def solved() -> Plan:
+        plan = draft(
+            distance,
+            assets,
+            means.model_copy(update={"pins": pins}),
+            range(now, start + means.months),
+            budget=None if means.budget is None else max(means.budget - spent, 0),
+            targets={t.indicator: t.target for t in targets if not t.substation},
+            today=context.today,
+            policy=context.policy,
+            standing=work_orders.still_to_do(orders),
+            approved=approved if approved and approved.means == means else None,
+            notes=notes,
+        )
+        proposed = list(work_orders.changes(plan.items, orders)) if orders else []
+        return plan.model_copy(update={"means": means, "spent": spent, "changes": proposed})
+
+    return solved
+
+
+def works_since(context: Context[Policy], distance: str, day: date) -> list[Work]:
+    """Oldest first, up to today."""
+    works = facts.load(context.db, Work, key=store.orders.works_since(context.db, distance, day))
+    return sorted(
+        (work for work in works if day <= context.day_of(work.at) <= context.today),
+        key=lambda work: (work.at, work.id),
+    )
+
+
+def _cost_of(context: Context[Policy], works: Sequence[Work]) -> float:
+    """Ordered or not. A work that gives no cost counts at its type's price."""
+    units = facts.load(context.db, Asset, number={w.number for w in works if w.cost is None})
+    types = {t.type: t for t in facts.load(context.db, AssetType, type={a.type for a in units})}
+    type_of = {unit.number: types.get(unit.type) for unit in units}
+    costs = (
+        getattr(type_of.get(w.number), f"{w.kind}_cost", None) if w.cost is None else w.cost
+        for w in works
+    )
+    return round(sum(filter(None, costs)), 2)
 
 
 def _period_start(approved: Sequence[str], means: Means, now: int) -> int:
@@ -88,7 +127,7 @@ def summary(plan: Plan) -> dict[str, object]:
 
 
 def approve(
-    context: Context[Policy], distance: str, fingerprint: str, author: str
+    context: Context[Policy], distance: str, fingerprint: str, author: str, *, outdated: bool
 ) -> tuple[Plan, list[Payload]]:
     db = context.db
     plan = store.plans.draft(db, distance)
@@ -105,14 +144,15 @@ def approve(
         and not list(work_orders.changes(plan.items, store.orders.load(db, [distance])))
     ):
         return last, []  # a second click
+    if outdated:
+        raise Conflict(say("plan.draft-outdated"))
     version = len(store.plans.approval_months(db, distance)) + 1
-    plan.version, plan.approved_by, plan.approved_at = version, author, datetime.now(UTC)
+    plan.version, plan.approved_by, plan.approved_at = version, author, context.now()
     changed = work_orders.issue(plan, version, store.orders.load(db, [distance]), context.today)
     store.plans.save_approved(db, plan)
     store.orders.save(db, changed)
     approved = PlanApproved.model_validate(summary(plan) | {"version": version, "author": author})
     issued = by_substation(WorkOrdersChanged, changed)
-    # Work recorded earlier today may already close a new order.
     return plan, [approved, *issued, *follow_orders(context, distance)]
 
 

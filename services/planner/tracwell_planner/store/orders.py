@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 
 from tracwell_shared.contracts.plans import WorkOrder
-from tracwell_shared.storage.database import AMONG, Among, Db, listed, upsert
+from tracwell_shared.storage.database import AMONG, Among, Db, listed, scalar, upsert
 
 
 def works_since(db: Db, distance: str, day: date) -> list[str]:
@@ -20,6 +20,21 @@ def load(db: Db, among: Among, status: str | None = None) -> list[WorkOrder]:
         " AND (%(status)s::text IS NULL OR body ->> 'status' = %(status)s)"
         " ORDER BY distance, body ->> 'month', length(id), id",
         {"among": listed(among), "status": status},
+    )
+    return [WorkOrder.model_validate_json(body) for (body,) in rows]
+
+
+def one(db: Db, distance: str, name: str) -> WorkOrder | None:
+    query = "SELECT body::text FROM orders WHERE distance = %s AND id = %s"
+    body = scalar(db, query, [distance, name])
+    return WorkOrder.model_validate_json(body) if body else None
+
+
+def standing_for(db: Db, distance: str, asset: str) -> list[WorkOrder]:
+    rows = db.execute(
+        "SELECT body::text FROM orders WHERE distance = %s AND body ->> 'id' = %s"
+        " AND body ->> 'status' IN ('open', 'overdue') ORDER BY body ->> 'month', id",
+        [distance, asset],
     )
     return [WorkOrder.model_validate_json(body) for (body,) in rows]
 

@@ -1,7 +1,7 @@
 """Means, drafts and approved plans."""
 
 from tracwell_planner.model.draft import Plan
-from tracwell_shared.contracts.plans import Means
+from tracwell_shared.contracts.plans import Means, PlanItem
 from tracwell_shared.storage.database import Db, scalar, upsert
 
 
@@ -16,6 +16,17 @@ def save_means(db: Db, distance: str, given: Means) -> None:
 def draft(db: Db, distance: str) -> Plan | None:
     body = scalar(db, "SELECT body::text FROM drafts WHERE distance = %s", [distance])
     return Plan.model_validate_json(body) if body else None
+
+
+def drafted_for(db: Db, distance: str, asset: str) -> list[PlanItem]:
+    """One asset's jobs in the draft, and then those left out."""
+    rows = db.execute(
+        "SELECT item::text FROM drafts, unnest(ARRAY['items', 'left_out']) AS list,"
+        " jsonb_array_elements(body -> list) AS item"
+        " WHERE item ->> 'id' = %s AND distance = %s ORDER BY item ->> 'month'",
+        [asset, distance],
+    )
+    return [PlanItem.model_validate_json(body) for (body,) in rows]
 
 
 def save_draft(db: Db, distance: str, given: Plan | None) -> None:

@@ -13,7 +13,7 @@ from tracwell_shared.contracts.resource import (
 )
 from tracwell_shared.contracts.risk import AssetRisk, ConcernsChanged, Risk
 from tracwell_shared.events import Event
-from tracwell_shared.storage.database import Db, listed, upsert
+from tracwell_shared.storage.database import AMONG, Among, Db, listed, upsert
 
 Numbers = Collection[int] | None
 """Some assets, or None for all."""
@@ -88,3 +88,14 @@ def concerns(db: Db, distance: str) -> list[Risk]:
     """Those of the distance, of its substations, and of the network."""
     rows = db.execute("SELECT body::text FROM concerns WHERE distance IN (%s, '')", [distance])
     return [risk for (body,) in rows for risk in _RISKS.validate_json(body)]
+
+
+def risks_of_type(db: Db, type_: str, among: Among, most: int) -> list[AssetRisk]:
+    """Of the units in service with the lowest numbers, which are digests of their names."""
+    rows = db.execute(
+        "SELECT body::text FROM asset_risks WHERE number IN"
+        f" (SELECT number FROM recommendations WHERE type = %(type)s AND {AMONG}"
+        " ORDER BY number LIMIT %(most)s) ORDER BY number",
+        {"type": type_, "among": listed(among), "most": most},
+    )
+    return [AssetRisk.model_validate_json(body) for (body,) in rows]

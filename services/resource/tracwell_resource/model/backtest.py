@@ -12,10 +12,10 @@ from pydantic import BaseModel
 from scipy.special import ndtri
 
 from tracwell_resource.model.fleet import Experience, expected_pace, wear_model, wearing
-from tracwell_resource.model.forecast import NEAR_ENOUGH, grid
+from tracwell_resource.model.forecast import grid
 from tracwell_resource.model.passage import first_below
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.prospects import Peers, Prospects
+from tracwell_resource.model.prospects import NEAR_ENOUGH, Peers, Prospects
 from tracwell_resource.model.series import Series, noise_of
 from tracwell_resource.model.wear import WORN_OUT, Stretches, WearModel
 from tracwell_resource.model.wear_guesses import steadied

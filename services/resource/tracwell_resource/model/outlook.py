@@ -116,7 +116,11 @@ def dated(years: Band, index: tuple[int, ...], origin: date) -> Crossing:
 
 
 def forecasts(
-    course: Course | None, conditions: Sequence[Condition], catalogue: Catalogue, policy: Policy
+    course: Course | None,
+    conditions: Sequence[Condition],
+    catalogue: Catalogue,
+    policy: Policy,
+    trusted_days: int | None = None,
 ) -> list[Forecast]:
     results = []
     for row, now in enumerate(conditions):
@@ -126,7 +130,7 @@ def forecasts(
                 Forecast(**worded(note=why if now.in_service else say("forecast.not-in-service")))
             )
         elif course and course.answered[row].any():
-            results.append(_forecast(course, row, now, now.measured_on, catalogue))
+            results.append(_forecast(course, row, now, now.measured_on, catalogue, trusted_days))
         else:
             most = course.recent_points[row].max() if course else 0
             note = say("forecast.too-few-days", least=policy.forecast_min_points, days=most)
@@ -135,7 +139,12 @@ def forecasts(
 
 
 def _forecast(
-    course: Course, row: int, now: Condition, origin: date, catalogue: Catalogue
+    course: Course,
+    row: int,
+    now: Condition,
+    origin: date,
+    catalogue: Catalogue,
+    trusted: int | None,
 ) -> Forecast:
     def named(which: Mask) -> list[str]:
         return [catalogue.names[column] for column in np.flatnonzero(which)]
@@ -163,6 +172,7 @@ def _forecast(
         cycling=named(course.cycling[row]),
         improved=named(course.improved[row]),
         broken=named(course.broken[row]),
+        trusted_days=None if course.is_own[row].any() else trusted,
     )
 
 

@@ -3,12 +3,16 @@
 from pydantic import Field
 
 from tracwell_shared.contracts.records import Gas
+from tracwell_shared.diagnosis_interval import DiagnosisInterval
 from tracwell_shared.gauges import Plausibility
 from tracwell_shared.harrington import Scale
 
 
-class Policy(Scale, Plausibility):
+class Policy(Scale, Plausibility, DiagnosisInterval):
     stale_after_days: int = Field(default=730, ge=1)
+    """Or after the longest interval between the type's tests, where that is longer."""
+    longest_trust_years: int = Field(default=5, ge=1, le=10)
+    """However long the fleet's record, tests are no further apart."""
     least_fresh_weight: float = Field(default=0.5, ge=0, le=1)
     """With less of the scored weight freshly measured, an asset cannot be called fit."""
     failure_watch_days: int = Field(default=365, ge=0, le=36_500)

@@ -15,6 +15,8 @@ from tracwell_resource.model.evidence import DAY_S, trend_worthy
 from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.outlook import AssetView, Outlook
 from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.trust import patient, trusted_days
+from tracwell_resource.model.wear import WearModel
 from tracwell_resource.results import fleets
 from tracwell_resource.results.accrual import accrued
 from tracwell_resource.results.gases import GasResult, gas_results
@@ -34,7 +36,16 @@ GROUP_SIZE = 500
 class Group:
     """Assets of one type, as of the context's day."""
 
-    def __init__(self, context: Context[Policy], catalogue: Catalogue, assets: Sequence[Asset]):
+    def __init__(
+        self,
+        context: Context[Policy],
+        catalogue: Catalogue,
+        assets: Sequence[Asset],
+        *,
+        in_a_hurry: bool = False,
+    ):
+        """`in_a_hurry`, it goes by the wear models as they are stored, and learns none."""
+        self._in_a_hurry = in_a_hurry
         self.context, self.catalogue, self.assets = context, catalogue, assets
         self.numbers, horizon = [asset.number for asset in assets], context.horizon
         wanted = [(number, horizon) for number in self.numbers]
@@ -76,9 +87,26 @@ class Group:
 
     def _conditions(self, reasons: Mapping[int, Sequence[Reason]]) -> list[Condition]:
         context, cases = self.context, [(asset, self.context.today) for asset in self.assets]
-        return conditions(
-            self.catalogue, cases, self.evidence, context.policy, context.zone, reasons
-        )
+        return conditions(self.catalogue, cases, self.evidence, self.policy, context.zone, reasons)
+
+    @cached_property
+    def policy(self) -> Policy:
+        """With the type's own age at which a reading is stale."""
+        policy = self.context.policy
+        oldest = self.context.horizon.timestamp() - policy.stale_after_days * DAY_S
+        is_in_doubt = (self.evidence.at < oldest).any()
+        return patient(policy, self.catalogue, self._trusted_days) if is_in_doubt else policy
+
+    @cached_property
+    def _trusted_days(self) -> int | None:
+        name = self.assets[0].type
+        if self._in_a_hurry:
+            return fleets.stored_trust(self.context, name, self.catalogue)
+        return trusted_days(self.catalogue, self._models, self.context.policy)
+
+    @cached_property
+    def _models(self) -> Mapping[str, WearModel]:
+        return fleets.wear_models(self.context, self.assets[0].type, self.catalogue)
 
     def _tested(self, row: int) -> float:
         """The time of its last protocol."""
@@ -103,7 +131,7 @@ class Group:
         at, value = trend_worthy(catalogue, self.evidence, at, value)
         newest = np.nan_to_num(at[..., 0], nan=-1e12).max(axis=-1)
         time = (at - newest[:, None, None]) / YEAR_S
-        peers = fleets.peers(context, catalogue, self.assets, newest)
+        peers = fleets.peers(context, catalogue, self._models, self.assets, newest)
         return Course(catalogue, time, value, context.policy, peers)
 
     def life_span(self, row: int) -> tuple[float, float]:
@@ -121,7 +149,9 @@ class Group:
     def outlooks(self, *, keep: bool = False) -> list[Outlook]:
         context, catalogue, policy = self.context, self.catalogue, self.context.policy
         least_k = np.fmin.reduce(score(catalogue, self.evidence, policy).k, 1, initial=np.nan)
-        forecasts = outlook.forecasts(self.course, self.figures, catalogue, policy)
+        forecasts = outlook.forecasts(
+            self.course, self.figures, catalogue, policy, self._trusted_days
+        )
         results = []
         for row in range(len(self.assets)):
             age, diagnosis = self.age(row), self._gases[row].diagnosis if self._gases else None
@@ -152,11 +182,15 @@ class Group:
         return results
 
 
-def groups(context: Context[Policy], numbers: Collection[int]) -> Iterator[Group]:
+def groups(
+    context: Context[Policy], numbers: Collection[int], *, in_a_hurry: bool = False
+) -> Iterator[Group]:
     by_type = group_by(facts.load(context.db, Asset, number=numbers), lambda asset: asset.type)
     for name, catalogue in store.registry.catalogues(context.db, by_type).items():
         for start in range(0, len(by_type[name]), GROUP_SIZE):
-            yield Group(context, catalogue, by_type[name][start : start + GROUP_SIZE])
+            yield Group(
+                context, catalogue, by_type[name][start : start + GROUP_SIZE], in_a_hurry=in_a_hurry
+            )
 
 
 def views(context: Context[Policy], numbers: Collection[int]) -> list[AssetView]:
@@ -168,7 +202,7 @@ def views(context: Context[Policy], numbers: Collection[int]) -> list[AssetView]
 def eventful_days(context: Context[Policy], catalogue: Catalogue, asset: Asset) -> list[date]:
     since = {asset.number: store.readings.DAWN}
     days = store.readings.eventful_days(context.db, since, catalogue.names, context.zone)
-    return [day for day in days.get(asset.number, ()) if day <= context.today]
+    return [day for day, _ in days.get(asset.number, ()) if day <= context.today]
 
 
 def past_conditions(
@@ -177,6 +211,8 @@ def past_conditions(
     """The published figures, under today's limits and with every correction in place."""
     wanted = [(asset.number, end_of(day, context.zone)) for asset, day in cases]
     evidence = store.evidence.load(context.db, wanted, catalogue, context.zone)
-    found = conditions(catalogue, cases, evidence, context.policy, context.zone)
+    trusted = fleets.stored_trust(context, cases[0][0].type, catalogue) if cases else None
+    policy = patient(context.policy, catalogue, trusted)
+    found = conditions(catalogue, cases, evidence, policy, context.zone)
     unjudged: dict[str, object] = {"verdict": None, "reasons": [], "urgency": None}
     return [condition.model_copy(update=unjudged) for condition in found]

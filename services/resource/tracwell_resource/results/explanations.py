@@ -83,7 +83,7 @@ def explain(group: Group) -> Explanation:
     context, catalogue, evidence = group.context, group.catalogue, group.evidence
     (asset,), (condition,), course = group.assets, with_lives(context, group.views()), group.course
     read = standing(catalogue, evidence, context.policy)
-    scores = score_standing(catalogue, read, evidence.now, context.policy)
+    scores = score_standing(catalogue, read, evidence.now, group.policy)
     k, d = scores.k[0], scores.d[0]
     shares = loss_shares(d, catalogue.weights, context.policy)
     margin, exponential = outlook.simple_lives(catalogue, k, group.age(0), context.policy)

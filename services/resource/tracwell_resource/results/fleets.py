@@ -11,6 +11,7 @@ from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.prospects import Peers
 from tracwell_resource.model.renewals import spans
+from tracwell_resource.model.trust import trusted_days
 from tracwell_resource.model.wear import WearModel, fleet_pace
 from tracwell_resource.results.stretches import Sampler, birth, series_of
 from tracwell_resource.store.fleets import Learnt
@@ -32,6 +33,11 @@ def wear_models(
     if stored and stored.day == context.today:
         return stored.models
     return _learn(context, name, catalogue, stored).models
+
+
+def stored_trust(context: Context[Policy], name: str, catalogue: Catalogue) -> int | None:
+    stored = store.fleets.load(context.db, name)
+    return trusted_days(catalogue, stored.models, context.policy) if stored else None
 
 
 def refit(context: Context[Policy], name: str, catalogue: Catalogue) -> bool:
@@ -61,10 +67,14 @@ def _learn(
 
 
 def peers(
-    context: Context[Policy], catalogue: Catalogue, assets: Sequence[Asset], newest: Floats
+    context: Context[Policy],
+    catalogue: Catalogue,
+    models: Mapping[str, WearModel],
+    assets: Sequence[Asset],
+    newest: Floats,
 ) -> dict[str, Peers]:
     """Each model, with when every asset's stretch began, and its pace before its last repair."""
-    if not (models := wear_models(context, assets[0].type, catalogue)):
+    if not models:
         return {}
     works = store.fleets.renewals(context.db, [a.number for a in assets], context.horizon)
     renewed = {row: works[a.number] for row, a in enumerate(assets) if a.number in works}

@@ -36,7 +36,8 @@ def _revise(context: Context[Policy], subjects: Sequence[Subject]) -> Iterator[P
     named = {asset_id(subject.number): subject for subject in subjects}
     numbers = [subject.number for subject in subjects]
     findings = store.findings.load(context.db, numbers)
-    conditions = {c.id: c for group in groups(context, numbers) for c in group.conditions(findings)}
+    of_types = groups(context, numbers, in_a_hurry=True)
+    conditions = {c.id: c for group in of_types for c in group.conditions(findings)}
     removed = [named[identity].number for identity in named.keys() - conditions.keys()]
     changed = store.conditions.save(context.db, conditions.values(), removed)
     revised = (identity for identity, subject in named.items() if subject.number in changed)

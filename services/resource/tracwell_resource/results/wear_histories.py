@@ -1,7 +1,8 @@
 """Traces each asset's consumption month by month, for risk to set against its failures."""
 
-from collections.abc import Mapping
-from datetime import datetime
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 
 PUBLISHED_POINTS = 60
+EDITION = 2
+"""Raise it with any change to which points are kept, so that stored ones are traced again."""
 
 
 def wear_histories(
@@ -39,12 +42,18 @@ def wear_histories(
     return histories
 
 
+def _telling(days: Sequence[tuple[date, bool]]) -> list[date]:
+    """Each month's last; and a reading before a repair, which shows how far the unit had worn."""
+    before_repairs = {day for (day, _), (_, is_repair) in pairwise(days) if is_repair}
+    return sorted({*{month_of(day): day for day, _ in days}.values(), *before_repairs})
+
+
 def _trace(
     context: Context[Policy], catalogue: Catalogue, changed_since: Mapping[int, datetime | None]
 ) -> dict[int, list[store.wear.WearPoint]]:
     """Keep the months before each change, and work out the rest. Unchanged assets are left out."""
     db, zone, policy = context.db, context.zone, context.policy
-    basis = digest(key_of(catalogue.scored, policy, zone))
+    basis = digest(key_of(EDITION, catalogue.scored, policy, zone))
     stored = store.wear.points(db, changed_since, basis)
     redo, points = {}, {}
     for number, since in changed_since.items():
@@ -57,7 +66,7 @@ def _trace(
     cases = [
         (number, day)
         for number, days in store.readings.eventful_days(db, redo, catalogue.names, zone).items()
-        for day in {month_of(day): day for day in days}.values()
+        for day in _telling(days)
     ]
     evidence = store.evidence.load(
         db, [(n, end_of(day, zone)) for n, day in cases], catalogue, zone

@@ -22,17 +22,18 @@ def instant(seconds: float) -> datetime:
 
 def eventful_days(
     db: Db, since: Mapping[int, datetime], parameters: Sequence[str], zone: ZoneInfo
-) -> dict[int, list[date]]:
-    """The days on which each asset was measured or repaired, from its instant on, in order."""
+) -> dict[int, list[tuple[date, bool]]]:
+    """The days on which each asset was measured or repaired, and whether repaired, in order."""
     rows = db.execute(
         """
-        SELECT unit, array_agg(DISTINCT (at AT TIME ZONE %(zone)s)::date)
+        SELECT unit, array_agg(DISTINCT (at AT TIME ZONE %(zone)s)::date),
+               array_agg((at AT TIME ZONE %(zone)s)::date) FILTER (WHERE is_work)
         FROM unnest(%(numbers)s::bigint[], %(since)s::timestamptz[]) AS wanted (unit, since),
         LATERAL (
-            SELECT at FROM readings WHERE number = unit AND parameter = ANY(%(parameters)s)
-                AND at >= since AND value IS NOT NULL
+            SELECT at, false AS is_work FROM readings WHERE number = unit
+                AND parameter = ANY(%(parameters)s) AND at >= since AND value IS NOT NULL
             UNION ALL
-            SELECT at FROM facts WHERE number = unit AND collection = 'works' AND at >= since
+            SELECT at, true FROM facts WHERE number = unit AND collection = 'works' AND at >= since
                 AND (body ->> 'kind' IN ('repair', 'replacement') OR body ? 'restored_parameters')
         ) AS happened GROUP BY unit
         """,
@@ -40,7 +41,10 @@ def eventful_days(
         | {"parameters": list(parameters), "zone": zone.key},
         binary=True,
     )
-    return {number: sorted(days) for number, days in rows}
+    return {
+        number: [(day, day in (repaired or ())) for day in sorted(days)]
+        for number, days, repaired in rows
+    }
 
 
 def trend_points(

@@ -129,7 +129,7 @@ def get_hazard_model(runtime: Runtime, caller: Caller, as_of: AsOf = None) -> Ha
     """What asset probabilities come from; null until a failure names an asset."""
     caller.require(Role.VIEWER, None)
     with runtime.reading(as_of) as context:
-        return asset_risks.model_afresh(context) if as_of else stored_model(context)
+        return asset_risks.knowledge_afresh(context).model if as_of else stored_model(context)
 
 
 @routes.get("/reliability")

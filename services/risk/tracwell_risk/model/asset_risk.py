@@ -3,20 +3,22 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 from scipy.special import exprel
 
 from tracwell_risk.model.fleet import Fleet
+from tracwell_risk.model.fleet_wear import FleetWear
 from tracwell_risk.model.hazard import USUAL_CONSUMPTION, HazardModel
 from tracwell_risk.model.losses import INDICATORS, Loss
 from tracwell_risk.model.policy import Policy
+from tracwell_risk.model.wear_course import CourseModel
 from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import Verdict, Weibull
-from tracwell_shared.contracts.risk import AssetRisk
+from tracwell_shared.contracts.risk import AssetRisk, WearHazard
 from tracwell_shared.numbers import Floats, floats, group_by, known
 
 _GRAVITY = [INDICATORS.index(name) for name in ("delay_hours", "outage_hours", "failures")]
@@ -31,6 +33,9 @@ class Knowledge:
     per_failure: Sequence[float | None]
     types: Mapping[str, AssetType]
     laws: Mapping[str, Weibull]
+    courses: Mapping[str, CourseModel] = field(default_factory=dict)
+    wear_hazards: Mapping[str, WearHazard] = field(default_factory=dict)
+    """With "" for a type that has none of its own."""
 
 
 def probability_of(hazard: Floats, years: float) -> Floats:
@@ -103,6 +108,7 @@ def asset_risks(
         s: drawn_mean(at.get(s, ()), of_distance, policy) for s in {a.substation for a in assets}
     }
 
+    ahead, by_wear = FleetWear(fleet, knowledge.courses, today).ahead(), knowledge.wear_hazards
     results = []
     for row, asset in enumerate(assets):
         if not serving[row]:
@@ -114,6 +120,8 @@ def asset_risks(
         probability = probabilities[row]
         type_ = knowledge.types.get(asset.type)
         price = type_.failure_cost if type_ else None
+        installed = _last([asset.commissioned, *fleet.replacements.get(asset.number, ())], today)
+        repaired_on = _last(fleet.repairs.get(asset.number, ()), today)
         results.append(
             AssetRisk(
                 **asset.names,
@@ -144,9 +152,19 @@ def asset_risks(
                 },
                 cost=None if price is None else known(price * severity, 3),
                 risk=known(probability * severity, 3),
+                wear_ahead=ahead.get(asset.number),
+                wear_hazard=by_wear.get(asset.type, by_wear.get("")),
+                installed_on=installed,
+                repaired_on=repaired_on
+                if repaired_on and repaired_on > (installed or date.min)
+                else None,
             )
         )
     return results
+
+
+def _last(days: Iterable[date | None], today: date) -> date | None:
+    return max((day for day in days if day and day <= today), default=None)
 
 
 def _hazard(

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -20,6 +20,8 @@ class Fleet:
     assets: Sequence[Asset]
     wear: Mapping[int, WearHistory]
     replacements: Mapping[int, Sequence[date]]
+    repairs: Mapping[int, Sequence[date]] = field(default_factory=dict)
+    """Those that restored the whole unit."""
 
     def on(self, days: Sequence[date]) -> tuple[Floats, Floats, Mask]:
         """Age in years, B/100 and soundness at the end of each day, by asset and day."""
@@ -52,17 +54,21 @@ class Fleet:
             for each in histories
         ]
 
+    def watched(self, eves: Sequence[date]) -> Mask:
+        """By asset and day: whether a failure on the next day would have been logged."""
+        since = _ordinals(
+            [max(a.commissioned or date.min, a.observed_since or date.min) for a in self.assets]
+        )
+        until = _ordinals([asset.retired or date.max for asset in self.assets])
+        return (since[:, None] <= _ordinals(eves) + 1) & (_ordinals(eves) < until[:, None])
+
     def cells(self, losses: Sequence[Loss], months: Sequence[int]) -> list[Cell]:
         """Each month's failures, set against what was known of the asset when the month began."""
         if not months or not self.assets:
             return []
         eves = [date.fromordinal(first_day(month).toordinal() - 1) for month in months]
         age, consumed, _ = self.on(eves)
-        since = _ordinals(
-            [max(a.commissioned or date.min, a.observed_since or date.min) for a in self.assets]
-        )
-        until = _ordinals([asset.retired or date.max for asset in self.assets])
-        watched = (since[:, None] <= _ordinals(eves) + 1) & (_ordinals(eves) < until[:, None])
+        watched = self.watched(eves)
         failures = np.zeros(age.shape)
         row_of = {(asset.substation, asset.asset): row for row, asset in enumerate(self.assets)}
         column_of = {month: column for column, month in enumerate(months)}

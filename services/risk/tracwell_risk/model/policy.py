@@ -42,6 +42,8 @@ class Policy(Scale):
     horizon_months: int = Field(default=12, ge=1, le=120)
     """Of an asset's probability of failure."""
     hazard_months: int = Field(default=60, ge=6, le=60)
+    wear_hazard_months: int = Field(default=240, ge=12, le=600)
+    """Failures from wear are rare, so their hazard is learnt from a longer past."""
     default_beta: float = Field(default=2.302585, ge=0, le=10)
     beta_min_failures: int = Field(default=20, ge=1)
     standby_factor: float = Field(default=0.3, ge=0, le=1)

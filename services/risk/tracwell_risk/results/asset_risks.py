@@ -1,40 +1,65 @@
 """Joins the stored facts to the model of an asset's risk."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from tracwell_risk import store
 from tracwell_risk.model.assessment import recent
 from tracwell_risk.model.asset_risk import Knowledge, asset_risks
 from tracwell_risk.model.fleet import Fleet
+from tracwell_risk.model.fleet_wear import SAMPLED_UNITS, FleetWear, course_model, learnt_until
 from tracwell_risk.model.hazard import Cell, HazardModel, fit_hazard
 from tracwell_risk.model.policy import Policy
+from tracwell_risk.model.wear_course import CourseModel
+from tracwell_risk.model.wear_hazard import WearCell, fit_wear_hazards
 from tracwell_risk.results.coverage import coverages
 from tracwell_shared.calendar import first_day, month_of
 from tracwell_shared.contracts.records import Asset, AssetType
-from tracwell_shared.contracts.resource import Verdict
-from tracwell_shared.contracts.risk import AssetRisk
+from tracwell_shared.contracts.resource import Verdict, WearHistory
+from tracwell_shared.contracts.risk import AssetRisk, WearHazard
 from tracwell_shared.numbers import known
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, followed
 
 
 def fleet(context: Context[Policy], distance: str) -> Fleet:
-    db = context.db
-    assets = facts.load(db, Asset, distance=[distance])
-    return Fleet(
-        assets,
-        store.registry.wear(db, distance),
-        store.registry.replacements(db, distance, context.zone),
+    assets = facts.load(context.db, Asset, distance=[distance])
+    return _with_works(context, assets, store.registry.wear(context.db, distance))
+
+
+def _with_works(
+    context: Context[Policy], assets: Sequence[Asset], wear: Mapping[int, WearHistory]
+) -> Fleet:
+    numbers = {*wear, *(asset.number for asset in assets)}
+    replacements, repairs = (
+        store.registry.renewals(context.db, kind, numbers, context.zone)
+        for kind in ("replacement", "repair")
     )
+    return Fleet(assets, wear, replacements, repairs)
 
 
-def exposure(context: Context[Policy], distance: str, assets: Fleet) -> list[Cell]:
+def courses(context: Context[Policy]) -> dict[str, CourseModel]:
+    """Of the types whose units have histories to learn from."""
+    until, found = learnt_until(context.today), {}
+    for name in (record.type for record in facts.load(context.db, AssetType)):
+        if wear := store.registry.wear_sample(context.db, name, until, SAMPLED_UNITS):
+            found[name] = course_model(_with_works(context, [], wear), context.today)
+    return found
+
+
+def exposure(
+    context: Context[Policy], distance: str, assets: Fleet, models: Mapping[str, CourseModel]
+) -> tuple[list[Cell], list[WearCell]]:
     """Only months in which the log was kept: silence is not a month without failures."""
-    now = month_of(context.today)
+    today, policy = context.today, context.policy
     for log in coverages(context, [distance]).values():
-        months = sorted(log.months.intersection(range(now - context.policy.hazard_months, now)))
-        return assets.cells(store.losses.load(context.db, [distance], context.today), months)
-    return []
+        losses = store.losses.load(context.db, [distance], today)
+        lately, ever = (
+            sorted(log.months.intersection(range(month_of(today) - span, month_of(today))))
+            for span in (policy.hazard_months, policy.wear_hazard_months)
+        )
+        by_wear = FleetWear(assets, models, today).cells(losses, ever)
+        return assets.cells(losses, lately), list(by_wear)
+    return [], []
 
 
 def usual_losses(context: Context[Policy]) -> list[float | None]:
@@ -44,11 +69,15 @@ def usual_losses(context: Context[Policy]) -> list[float | None]:
 
 
 def knowledge(
-    context: Context[Policy], model: HazardModel | None, per_failure: list[float | None]
+    context: Context[Policy],
+    model: HazardModel | None,
+    per_failure: list[float | None],
+    models: Mapping[str, CourseModel],
+    wear_hazards: Mapping[str, WearHazard],
 ) -> Knowledge:
     types = {record.type: record for record in facts.load(context.db, AssetType)}
     laws = {name: each.law for name, each in followed.laws(context.db).items() if each.law}
-    return Knowledge(model, per_failure, types, laws)
+    return Knowledge(model, per_failure, types, laws, models, wear_hazards)
 
 
 def rate(
@@ -65,10 +94,14 @@ def rate(
     return asset_risks(assets, losses, known_, today, policy, verdicts)
 
 
-def model_afresh(context: Context[Policy]) -> HazardModel | None:
-    everywhere = facts.distances(context.db)
-    cells = [cell for d in everywhere for cell in exposure(context, d, fleet(context, d))]
-    return fit_hazard(cells, context.policy)
+def knowledge_afresh(context: Context[Policy]) -> Knowledge:
+    models, policy = courses(context), context.policy
+    found = [
+        exposure(context, d, fleet(context, d), models) for d in sorted(facts.distances(context.db))
+    ]
+    model = fit_hazard([cell for cells, _ in found for cell in cells], policy)
+    by_wear = fit_wear_hazards([cell for _, cells in found for cell in cells], policy)
+    return knowledge(context, model, usual_losses(context), models, by_wear)
 
 
 def rate_afresh(
@@ -77,7 +110,7 @@ def rate_afresh(
     verdicts: Mapping[int, Verdict] | None = None,
 ) -> list[AssetRisk]:
     """For any day, worst first. The model is fitted to what had happened by then."""
-    known_ = knowledge(context, model_afresh(context), usual_losses(context))
+    known_ = knowledge_afresh(context)
     distances = facts.distances(context.db) if among is None else among
     risks = [
         risk for d in distances for risk in rate(context, d, fleet(context, d), known_, verdicts)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from tracwell_risk.model.hazard import Cell
+from tracwell_risk.model.wear_hazard import WearCell
 from tracwell_shared.storage.database import Db, scalar, upsert
 
 
@@ -16,8 +17,14 @@ def shared(db: Db, name: str) -> Any:
     return scalar(db, "SELECT body -> 'value' FROM network WHERE name = %s", [name])
 
 
-def save_exposure(db: Db, distance: str, cells: Sequence[Cell]) -> bool:
-    return bool(upsert(db, "exposures", [{"distance": distance, "body": cells}], key=["distance"]))
+def save_exposure(db: Db, distance: str, cells: Sequence[Cell], wear: Sequence[WearCell]) -> bool:
+    row = {"distance": distance, "body": cells, "wear": wear}
+    return bool(upsert(db, "exposures", [row], key=["distance"]))
+
+
+def wear_exposures(db: Db) -> list[WearCell]:
+    rows = db.execute("SELECT wear FROM exposures ORDER BY distance")
+    return [WearCell(*cell) for (cells,) in rows for cell in cells]
 
 
 def exposures(db: Db) -> list[Cell]:

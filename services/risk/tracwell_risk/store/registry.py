@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from tracwell_shared.calendar import end_of, month_of
 from tracwell_shared.contracts.resource import Verdict, VerdictChanged, WearHistory
 from tracwell_shared.events import Event
-from tracwell_shared.storage.database import AMONG, Among, Db, listed, scalar, upsert
+from tracwell_shared.storage.database import AMONG, Among, Db, array, listed, scalar, upsert
 
 _IN_SERVICE = (
     "collection = 'assets' AND coalesce(body ->> 'commissioned', '0') <= %(today)s"
@@ -46,17 +46,30 @@ def effort_hours(db: Db, among: Among, today: date, zone: ZoneInfo) -> dict[int,
     return {month_of(month): hours for month, hours in rows}
 
 
-def replacements(db: Db, distance: str, zone: ZoneInfo) -> dict[int, list[date]]:
+def renewals(db: Db, kind: str, numbers: Iterable[int], zone: ZoneInfo) -> dict[int, list[date]]:
+    """The days of the works of one kind that restored a whole unit."""
     rows = db.execute(
-        "SELECT number, array_agg((at AT TIME ZONE %s)::date) FROM facts WHERE collection = 'works'"
-        " AND distance = %s AND body ->> 'kind' = 'replacement' GROUP BY number",
-        [zone.key, distance],
+        "SELECT number, array_agg((at AT TIME ZONE %s)::date ORDER BY at) FROM facts"
+        " WHERE collection = 'works' AND number = ANY(%s::bigint[]) AND body ->> 'kind' = %s"
+        " AND body ->> 'restored_parameters' IS NULL GROUP BY number",
+        [zone.key, array(list(numbers)), kind],
     )
     return dict(rows)
 
 
 def wear(db: Db, distance: str) -> dict[int, WearHistory]:
     rows = db.execute("SELECT number, body::text FROM wear WHERE distance = %s", [distance])
+    return {number: WearHistory.model_validate_json(body) for number, body in rows}
+
+
+def wear_sample(db: Db, type_: str, until: date, most: int) -> dict[int, WearHistory]:
+    """Of a type's units with two points by that day, those with the lowest numbers."""
+    rows = db.execute(
+        "SELECT number, wear.body::text FROM wear JOIN facts USING (number)"
+        " WHERE collection = 'assets' AND type = %s AND facts.body IS NOT NULL"
+        " AND wear.body -> 'day' ->> 1 <= %s ORDER BY number LIMIT %s",
+        [type_, until.isoformat(), most],
+    )
     return {number: WearHistory.model_validate_json(body) for number, body in rows}
 
 

@@ -1,0 +1,42 @@
+"""How long a type's units may go untested, by what its wear models have seen."""
+
+from collections.abc import Mapping
+from itertools import compress
+
+from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.wear import WearModel
+from tracwell_shared.diagnosis_interval import days_in, longest_interval
+
+LEAST_UNITS = 10
+STRETCH = 1.5
+"""Times the years followed. With no such room, the record could never grow past its own tests."""
+MOST_WIDENING = 1.4
+"""A model whose own record has widened it by more is too often surprised."""
+
+
+def trusted_days(
+    catalogue: Catalogue, models: Mapping[str, WearModel], policy: Policy
+) -> int | None:
+    """In whole years, by how long every tested parameter has been followed on several units."""
+    own = [models.get(name) for name in compress(catalogue.names, catalogue.is_test)]
+    followed = (
+        each.reach_years
+        if each and each.units >= LEAST_UNITS and each.widening <= MOST_WIDENING
+        else 0
+        for each in own
+    )
+    years = min(int(STRETCH * min(followed, default=0) + 0.05), policy.longest_trust_years)
+    if years < 2:
+        return None
+    is_capped = "stale_after_days" in policy.model_fields_set
+    return min(days_in(years), policy.stale_after_days) if is_capped else days_in(years)
+
+
+def patient(policy: Policy, catalogue: Catalogue, trusted: int | None) -> Policy:
+    """The settings, with no reading stale before its next test may be due."""
+    longest = longest_interval(catalogue.type, trusted, policy)
+    if longest.basis == "usual" or longest.days < policy.stale_after_days:
+        return policy
+    # Its age is counted to the end of the day on which the test is due.
+    return policy.model_copy(update={"stale_after_days": longest.days + 1})

@@ -1,0 +1,47 @@
+"""What risk learns of wear and of its hazard, from simulated histories whose truth is known."""
+
+import numpy as np
+import pytest
+
+from tracwell_risk.model.policy import Policy
+from tracwell_risk.model.traces import READING, Trace
+from tracwell_risk.model.wear_course import Courses, learn
+from tracwell_risk.model.wear_hazard import BANDS, WearCell, fit_wear_hazards
+
+
+def curve(x, bend):
+    return np.expm1(bend * x) / np.expm1(bend)
+
+
+def test_each_units_pace_is_found_and_its_forecast_is_as_sure_as_it_says():
+    rng, years = np.random.default_rng(0), np.arange(7)
+    paces = rng.normal(0.07, 0.015, 150)
+    read = curve(0.1 + paces[:, None] * years, 2) + rng.normal(0, 0.005, (150, 7))
+    days = tuple((730_000 + 365 * years).tolist())
+    traces = tuple(Trace(days, (READING,) * 7, tuple(row)) for row in read)
+    courses = Courses(learn(traces), traces)
+    assert np.corrcoef([each.pace for each in courses.ahead()], paces)[0, 1] > 0.95
+    likely, variance = courses.consumed(np.arange(150), np.full(150, 730_000 + 365 * 8))
+    off = np.abs(likely - curve(0.1 + paces * 8, 2))
+    assert off.mean() < 0.02
+    assert (off < 2 * np.sqrt(variance)).mean() > 0.85
+
+
+def cells(name, years, sudden, rising, steepness):
+    rng = np.random.default_rng(0)
+    for band in range(BANDS):
+        failures = rng.poisson(years * (sudden + rising * curve((band + 0.5) / BANDS, steepness)))
+        yield WearCell(name, band, years, 0, failures, 0, 0)
+
+
+def test_the_hazard_is_told_apart_into_sudden_and_wear_and_a_rare_type_leans_on_the_rest():
+    seen = [*cells("common", 3000, 0.02, 0.5, 7), *cells("rare", 0.3, 0.02, 0.5, 7)]
+    found = fit_wear_hazards(seen, Policy())
+    for each in found["common"], found["rare"]:
+        assert (each.sudden, each.rising) == pytest.approx((0.02, 0.5), rel=0.35)
+        assert each.steepness == pytest.approx(7, rel=0.2)
+    assert (found["common"].borrowed, found["rare"].borrowed) == (False, True)
+
+
+def test_with_no_failure_there_is_no_hazard():
+    assert fit_wear_hazards(list(cells("t", 10, 0, 0, 4)), Policy()) == {}
