@@ -41,7 +41,15 @@ def test_a_job_that_is_not_in_its_month_says_why():
     for item in plan.items + plan.left_out:
         assert bool(item.why_month) == (item.month != item.due)
     closed = [i for i in plan.items if int(i.due[5:]) not in means.outage_months and i.why_month]
-    assert {item.why_month_message["code"] for item in closed} == {"month.closed"}
+    assert closed and all("closed to outages" in item.why_month for item in closed)
+
+
+def test_a_dear_outage_drops_no_job_and_delays_none_for_long():
+    candidates, _ = simulated_distance(4)
+    plan = plan_for(candidates, Means(months=24, outage_cost=50))
+    assert not plan.left_out
+    assert plan.outages < plan_for(candidates, Means(months=24)).outages
+    assert max(month_from(item.month) - month_from(item.due) for item in plan.items) <= 6
 
 
 @pytest.mark.parametrize(("seed", "months"), [(0, 12), (2, 24)])

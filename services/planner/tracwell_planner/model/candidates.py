@@ -187,9 +187,10 @@ def options(
     return found, idle
 
 
-def _firmness(candidate: Candidate, means: Means) -> float:
-    """So much is at stake in being on time, that sharing an outage never pays for lateness."""
-    return means.outage_cost * (candidate.by_norm or candidate.need.verdict == "watch")
+def first_open(means: Means, period: range, since: int) -> int:
+    """The first month from then on that is open to outages, or else that month itself."""
+    months = range(since, len(period))
+    return next((m for m in months if period[m] % 12 + 1 in means.outage_months), since)
 
 
 def _dearer(candidate: Candidate, job: Job, policy: Policy) -> float:
@@ -199,8 +200,8 @@ def _dearer(candidate: Candidate, job: Job, policy: Policy) -> float:
 
 
 def _debt(candidate: Candidate, job: Job, loss: float, means: Means, policy: Policy) -> float:
-    """A job that is due will have to be done in any case, and dearer for being late."""
-    debt = candidate.cost(job) + _dearer(candidate, job, policy) + 2 * _firmness(candidate, means)
+    """A job that is due will have to be done in any case: later, dearer, and in its own outage."""
+    debt = candidate.cost(job) + _dearer(candidate, job, policy) + 2 * means.outage_cost
     if job != "diagnosis":
         return debt
     saving = candidate.need.saving
@@ -223,7 +224,11 @@ def _values(candidate: Candidate, job: Job, means: Means, period: range, policy:
         saved += max(replacement_gain(candidate.risk, candidate.type, policy), needed / 100)
     off = np.maximum(months - due, (due - months) / 2) / len(period)
     untimely = _dearer(candidate, job, policy) * off
-    untimely += _firmness(candidate, means) * (months > due)
+    # Sharing an outage pays for a short wait only, and for none where a norm or a danger presses.
+    presses = candidate.by_norm or candidate.need.verdict == "watch"
+    patience = 1 if presses else policy.diagnosis_window_months + 1
+    waited = months - first_open(means, period, due)
+    untimely += means.outage_cost * np.clip(waited / patience, 0, 1)
     values: Floats = candidate.cost(job) + untimely - saved
     if (order := candidate.order) and order.action == job:
         values -= policy.change_penalty * needed * (months == month_from(order.month) - period[0])

@@ -28,6 +28,8 @@ class Expected(BaseModel):
     without_plan: float | None
     with_plan: float | None
     target: float | None
+    next_month: float | None = None
+    """Without the plan, in the month of R(t+1). The means are higher, since wear goes on."""
 
 
 class CurvePoint(BaseModel):

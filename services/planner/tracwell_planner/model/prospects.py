@@ -32,6 +32,7 @@ def expected(
         return float(monthly.sum())
 
     alone = floats(c.failures(None, length)[:months].sum() for c in assets)
+    soon = floats(c.failures(None, length)[0] for c in assets)
     planned = floats(map(with_plan, assets))
     losses = [c.risk.consequence if c.risk else {} for c in assets]
     sizes: dict[Indicator, Floats] = {"failures": np.ones(len(assets))}
@@ -44,6 +45,7 @@ def expected(
             indicator=name,
             without_plan=known(float(alone @ size) / months, 4),
             with_plan=known(float(planned @ size) / months, 4),
+            next_month=known(float(soon @ size), 4),
             target=targets.get(name),
         )
         for name, size in sizes.items()

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
 
-from tracwell_planner.model.candidates import Candidate
+from tracwell_planner.model.candidates import Candidate, first_open
 from tracwell_shared.contracts.plans import Job, Means
 from tracwell_shared.messages import say
 
@@ -78,7 +78,11 @@ class Room:
             return say("month.no-room" if fits else "month.no-money")
         if not recurs and (pin := candidate.pin(self._means)) and pin.month:
             return say("month.pinned")
-        if obstacle := self.obstacle(candidate, job, due):
+        if (obstacle := self.obstacle(candidate, job, due)) == "month.closed":
+            opens = first_open(self._means, self._period, due)
+            further = self.why_month(booking._replace(due=opens)) if due < opens < month else None
+            return say("list.sentences", parts=[say(obstacle), *filter(None, [further])])
+        if obstacle:
             return say(obstacle)
         if self._means.outage_cost and self.outages[candidate.need.substation, month] > 1:
             return say("month.shared")
