@@ -1,5 +1,6 @@
 """The plan places the jobs that the rule gives, all through its period."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
@@ -61,3 +62,18 @@ def test_straight_after_approval_nothing_is_proposed(seed, months):
     again = plan_for(candidates, means, standing=issued, approved=approved)
     assert list(orders.changes(again.items, issued)) == []
     assert again.fingerprint == approved.fingerprint
+
+
+def test_a_test_that_falls_due_after_approval_is_proposed_however_small():
+    candidates, _ = simulated_distance(24)
+    means = Means(months=24)
+    approved = plan_for(candidates, means)
+    issued = orders.issue(approved, 1, [], DAY)
+    late = min(
+        (c for c in candidates if c.job == "repair" and c.due.year > DAY.year),
+        key=lambda c: c.cost("diagnosis"),
+    )
+    sampled = {"action": "diagnose", "job": "diagnosis", "due": DAY, "repair_by": late.due}
+    candidates[candidates.index(late)] = replace(late, need=late.need.model_copy(update=sampled))
+    again = plan_for(candidates, means, standing=issued, approved=approved)
+    assert ("add", late.need.id) in {(c.change, c.id) for c in orders.changes(again.items, issued)}

@@ -26,6 +26,8 @@ _COLOURS = {
     "pre_emergency": "yellow",
     "act_on_forecast": "yellow",
     "repair": "yellow",
+    "replace_now": "bold red",
+    "replace": "yellow",
     "normal": "green",
     "routine": "green",
 }
@@ -280,7 +282,7 @@ def _verdict_row(asset: Json, need: Json | None) -> Sequence[object]:
     reasons = [reason["text"] for reason in asset["reasons"]]
     more = f" (and {len(reasons) - REASONS} more)" if len(reasons) > REASONS else ""
     action = need and (
-        need["action"] if need["action"] == "repair_now" else f"{need['action']} by {need['due']}"
+        _action(need) if need["action"] == "repair_now" else f"{_action(need)} by {need['due']}"
     )
     return (
         _path(asset),
@@ -346,7 +348,12 @@ def _plan_row(item: Json) -> Sequence[object]:
     return (
         _path(item),
         _word(item["verdict"]),
-        _word(item["action"]),
+        _word(_action(item)),
         item["due"],
         item["reason"] + late,
     )
+
+
+def _action(need: Json) -> str:
+    action: str = need["action"]
+    return action.replace("repair", "replace") if need.get("job") == "replacement" else action

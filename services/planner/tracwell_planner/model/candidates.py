@@ -10,15 +10,14 @@ import numpy as np
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.program import Program
 from tracwell_planner.model.replacement import Renewal
-from tracwell_planner.model.schedule import replacement_gain
 from tracwell_planner.model.timing import (
-    YEARS,
     Stakes,
     Timing,
     expected_failures,
     failure_in_full,
     restored,
 )
+from tracwell_planner.model.valuation import debt_of, values_of
 from tracwell_shared.calendar import month_from, month_of
 from tracwell_shared.contracts.plans import Job, Means, Pin, Recommendation, WorkOrder
 from tracwell_shared.contracts.records import AssetType
@@ -167,7 +166,7 @@ def options(
     for index, candidate in enumerate(candidates):
         pin, due = candidate.pin(means), candidate.due_in(period)
         loss = (candidate.loss_per_failure or 0) * candidate.failures(None, length).sum()
-        debt = _debt(candidate, candidate.job, loss, means, policy) * (due < len(period))
+        debt = debt_of(candidate, candidate.job, loss, means, policy) * (due < len(period))
         idle[index] = debt + (0 if candidate.slot else loss)
         if candidate.need.id in excluded or not (pin or due < len(period)):
             continue
@@ -175,8 +174,8 @@ def options(
             averted, in_period = (
                 candidate.averted(job, length, end) for end in (length, len(period))
             )
-            values = _values(candidate, job, means, period, policy)
-            values -= min(debt, _debt(candidate, job, loss, means, policy))
+            values = values_of(candidate, job, means, period, policy)
+            values -= min(debt, debt_of(candidate, job, loss, means, policy))
             for month in _months(candidate, job, is_open, period, means, policy):
                 rank = (pin_rank if pin else 0) + candidate.by_norm
                 rank += (urgent_rank - month) * (candidate.urgent and job != "diagnosis")
@@ -185,54 +184,6 @@ def options(
                     value, failures = float(values[month]), (averted[month], in_period[month])
                     found.append(Option(index, job, month, value, rank, *failures))
     return found, idle
-
-
-def first_open(means: Means, period: range, since: int) -> int:
-    """The first month from then on that is open to outages, or else that month itself."""
-    months = range(since, len(period))
-    return next((m for m in months if period[m] % 12 + 1 in means.outage_months), since)
-
-
-def _dearer(candidate: Candidate, job: Job, policy: Policy) -> float:
-    """For being put off. A replacement is no more pressing than the repair that it stands for."""
-    cost = candidate.cost("diagnosis" if job == "diagnosis" else "repair")
-    return (policy.overdue_factor - 1) * cost if cost else policy.overdue_factor
-
-
-def _debt(candidate: Candidate, job: Job, loss: float, means: Means, policy: Policy) -> float:
-    """A job that is due will have to be done in any case: later, dearer, and in its own outage."""
-    debt = candidate.cost(job) + _dearer(candidate, job, policy) + 2 * means.outage_cost
-    if job != "diagnosis":
-        return debt
-    saving = candidate.need.saving
-    return debt + (policy.undiagnosed_share * loss if saving is None else saving)
-
-
-def _values(candidate: Candidate, job: Job, means: Means, period: range, policy: Policy) -> Floats:
-    """By month: its cost less what it saves. No month is better than the one that the rule gave."""
-    months, due = np.arange(len(period)), min(candidate.due_in(period), len(period) - 1)
-    length = len(period) + policy.tail_months
-    averted = candidate.averted("diagnosis" if job == "diagnosis" else "repair", length, length)
-    saved = (candidate.loss_per_failure or 0) * averted[: len(period)]
-    if (priced := candidate.priced) and job != "diagnosis":
-        years = priced.lag + (np.append(months, length) + 0.5) / 12
-        kept = np.interp(years, YEARS, priced.timing.kept)
-        saved = kept[-1] - kept[:-1]
-    saved = max(saved[due], 0) - np.maximum(saved[due] - saved, 0)
-    needed = candidate.cost(job) or 1
-    if job == "replacement":
-        saved += max(replacement_gain(candidate.risk, candidate.type, policy), needed / 100)
-    off = np.maximum(months - due, (due - months) / 2) / len(period)
-    untimely = _dearer(candidate, job, policy) * off
-    # Sharing an outage pays for a short wait only, and for none where a norm or a danger presses.
-    presses = candidate.by_norm or candidate.need.verdict == "watch"
-    patience = 1 if presses else policy.diagnosis_window_months + 1
-    waited = months - first_open(means, period, due)
-    untimely += means.outage_cost * np.clip(waited / patience, 0, 1)
-    values: Floats = candidate.cost(job) + untimely - saved
-    if (order := candidate.order) and order.action == job:
-        values -= policy.change_penalty * needed * (months == month_from(order.month) - period[0])
-    return values
 
 
 def _jobs(candidate: Candidate) -> Iterator[Job]:

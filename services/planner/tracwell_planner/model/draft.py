@@ -1,6 +1,6 @@
 """A distance's plan: each asset's next jobs placed by the program, and then those that recur."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -56,15 +56,19 @@ def draft(
         taken = (listed[i] for i in np.flatnonzero(mask))
         return [Booking(c := jobs[o.candidate], o.job, c.due_in(period), o.month) for o in taken]
 
-    if approved:
-        former = _as_approved(jobs, listed, wanted, approved, period)
-        fits = former is not None and not Room(means, period, budget, bookings(former)).is_overdrawn
+    needed = _without_needless_tests(jobs, listed, chosen, means)
+    if approved and (former := _as_approved(jobs, listed, wanted, approved, period)) is not None:
+        fits = not Room(means, period, budget, bookings(former)).is_overdrawn
         tolerance = 2 * max(policy.optimality_gap, approved.gap)
-        if former is not None and fits and _is_as_good(program, former, chosen, tolerance):
-            chosen = former
+        if fits and _is_as_good(program, former, needed, tolerance):
+            # The program counted on the needless tests, so its total and gap go on doing so.
+            needless = chosen & ~needed & ~np.isin(program.asset, program.asset[former])
+            chosen, needed = former | needless, former
 
-    taken = {listed[i].candidate: listed[i] for i in np.flatnonzero(chosen)}
-    first = _without_needless_tests(bookings(chosen), means)
+    first, taken = (
+        bookings(needed),
+        {listed[i].candidate: listed[i] for i in np.flatnonzero(needed)},
+    )
     room = Room(means, period, budget, first)
     later = recurring(assets, first, room, period)
     booked = first + [each for each in later if each.month is not None]
@@ -122,7 +126,7 @@ def _as_approved(
     period: range,
 ) -> Mask | None:
     """The options that were approved, unless something has since fallen due that was not then."""
-    seen = {(i.id, i.action, i.due) for i in (*approved.items, *approved.left_out)}
+    left = {(i.id, i.action, i.due) for i in approved.left_out}
     placed = {(i.id, i.action, i.due, i.month) for i in approved.items}
 
     def key(option: Option) -> tuple[str, str, str]:
@@ -131,13 +135,11 @@ def _as_approved(
 
     former = np.array([(*key(o), month_label(period[o.month])) in placed for o in listed], bool)
     taken = {listed[i].candidate for i in np.flatnonzero(former).tolist()}
-    # A test that a repair made needless is in neither list.
-    renewed = {i.id for i in approved.items if i.action != "diagnosis"}
-    ordered = {each[:3] for each in placed}
+    renewed = {i.id: i.month or "" for i in reversed(approved.items) if i.action != "diagnosis"}
     for index, option in wanted.items():
-        is_needless = option.job == "diagnosis" and not option.rank and key(option)[0] in renewed
-        is_left = key(option) in seen and key(option) not in ordered
-        if index not in taken and not (is_left or is_needless):
+        asset, job, due = key(option)
+        is_needless = job == "diagnosis" and asset in renewed and renewed[asset] <= due
+        if not (index in taken or (asset, job, due) in left or is_needless):
             return None
     return former
 
@@ -148,17 +150,21 @@ def _is_as_good(program: Program, former: Mask, best: Mask, tolerance: float) ->
     return rank <= best_rank and total - least <= tolerance * abs(least)
 
 
-def _without_needless_tests(booked: Sequence[Booking], means: Means) -> list[Booking]:
+def _without_needless_tests(
+    jobs: Sequence[Candidate], listed: Sequence[Option], chosen: Mask, means: Means
+) -> Mask:
     """A repair measures everything, so a routine test that is not before it is dropped."""
-    renewed = {b.candidate.need.id: b.month or 0 for b in booked if b.job != "diagnosis"}
-    return [
-        b
-        for b in booked
-        if b.job != "diagnosis"
-        or b.candidate.at_once
-        or b.candidate.pin(means)
-        or (b.month or 0) < renewed.get(b.candidate.need.id, np.inf)
-    ]
+    taken, needed = np.flatnonzero(chosen).tolist(), chosen.copy()
+    renewed = _renewed(jobs, (listed[i] for i in taken))
+    for i in taken:
+        candidate = jobs[listed[i].candidate]
+        if listed[i].job == "diagnosis" and not (candidate.at_once or candidate.pin(means)):
+            needed[i] = listed[i].month < renewed.get(candidate.need.id, np.inf)
+    return needed
+
+
+def _renewed(jobs: Sequence[Candidate], taken: Iterable[Option]) -> dict[str, int]:
+    return {jobs[o.candidate].need.id: o.month for o in taken if o.job != "diagnosis"}
 
 
 def _unmet(
@@ -167,10 +173,12 @@ def _unmet(
     means: Means,
     period: range,
 ) -> Iterator[Booking]:
-    excluded = set(means.excluded)
+    excluded, renewed = set(means.excluded), _renewed(jobs, taken.values())
     for index, candidate in enumerate(jobs):
         pin, due = candidate.pin(means), candidate.due_in(period)
         job = pin.action if pin else candidate.job
+        if job == "diagnosis" and not pin and renewed.get(candidate.need.id, np.inf) <= due:
+            continue
         is_asked = (
             pin or due < len(period) or (candidate.need.id in excluded and not candidate.slot)
         )

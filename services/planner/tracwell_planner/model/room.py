@@ -5,11 +5,13 @@ from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
 
-from tracwell_planner.model.candidates import Candidate, first_open
+from tracwell_planner.model.candidates import Candidate
+from tracwell_planner.model.valuation import first_open
 from tracwell_shared.contracts.plans import Job, Means
 from tracwell_shared.messages import say
 
 _ROUNDING = 1e-6
+SOON_MONTHS = 6
 
 
 class Booking(NamedTuple):
@@ -33,6 +35,7 @@ class Room:
         self.outages = Counter[tuple[str, int]]()
         self._worked: dict[int, float] = defaultdict(float)
         self._out = Counter[tuple[tuple[str, str], int]]()
+        self._renewed: dict[str, int] = {}
         for each in booked:
             if each.month is not None:
                 self.take(each.candidate, each.job, each.month)
@@ -43,6 +46,8 @@ class Room:
         self._worked[month] += candidate.hours(job)
         if group := candidate.group:
             self._out[group, month] += 1
+        if job != "diagnosis":
+            self._renewed.setdefault(candidate.need.id, month)
 
     @property
     def is_overdrawn(self) -> bool:
@@ -74,6 +79,9 @@ class Room:
         if due >= len(self._period):
             return None if month is None else say("month.pinned")
         if month is None:
+            renewed = self._renewed.get(candidate.need.id, inf)
+            if job == "diagnosis" and not recurs and renewed <= due + SOON_MONTHS:
+                return say("month.with-repair")
             fits = self.affords(candidate, job, due)
             return say("month.no-room" if fits else "month.no-money")
         if not recurs and (pin := candidate.pin(self._means)) and pin.month:
