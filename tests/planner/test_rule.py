@@ -35,7 +35,12 @@ def risk(consumed, pace=0.08):
 def advice(consumed, type_=PRICED, pace=0.08, trusted=1826, policy=None, limit=None, **norms):
     state = "normal" if consumed < 40 else "pre_emergency"
     condition = Condition(
-        **NAME, in_service=True, state=state, D=0.8 - 0.0043 * consumed, measured_on=DAY
+        **NAME,
+        in_service=True,
+        state=state,
+        critical_resource=25 * (1 - consumed / 100),
+        D=0.8 - 0.0043 * consumed,
+        measured_on=DAY,
     )
     crossings = {"limit": limit} if limit else {}
     forecast = {NAME["id"]: Forecast(trusted_days=trusted, crossings=crossings)}
@@ -122,6 +127,15 @@ def test_a_norm_of_repair_or_replacement_comes_before_what_would_pay():
 def test_nothing_is_put_off_past_the_earliest_date_of_a_limit(consumed, earliest, more, is_priced):
     limit = Crossing(earliest=DAY + timedelta(earliest), likely=DAY + timedelta(earliest + more))
     assert days(advice(consumed, PRICED if is_priced else BARE, limit=limit)) <= earliest
+
+
+def test_a_unit_that_reads_as_new_is_tested_and_not_repaired_on_its_peers_forecast():
+    limit = Crossing(earliest=DAY + timedelta(100), likely=DAY + timedelta(150))
+    as_new, worn = advice(1, limit=limit), advice(30, limit=limit)
+    assert [(each.action, days(each)) for each in (as_new, worn)] == [
+        ("diagnose", 100),
+        ("repair", 100),
+    ]
 
 
 def test_a_norm_costs_the_difference_between_its_cycle_and_the_best():

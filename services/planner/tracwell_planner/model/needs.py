@@ -14,6 +14,8 @@ from tracwell_shared.diagnosis_interval import longest_interval
 from tracwell_shared.messages import Message, Text, message_of, recalled, say
 from tracwell_shared.numbers import known
 
+SHOWN_WEAR = 0.25
+"""Of the way to its limit, for the worst parameter."""
 _AT_ONCE = ("verdict.failure-unexamined", "verdict.repair-unconfirmed", "verdict.implausible")
 _OF_WEAR = ("verdict.crossing", "verdict.pre-emergency")
 _IN_THE_FIGURES = ("verdict.beyond-limit", "verdict.emergency")
@@ -54,7 +56,10 @@ def schedule_of(
     weighed = _OF_WEAR if terms.timing else ()
     codes = [reason.code for reason in asset.reasons] or [""]
     is_watched = verdict_of(asset) == "watch" and any(code not in weighed for code in codes)
-    return schedule(terms, last_test(asset, today), _danger(asset, forecast), is_watched, policy)
+    if (danger := _danger(asset, forecast)) and terms.type:
+        left = (asset.critical_resource or 0) / terms.type.normative_resource
+        danger = danger._replace(is_shown=left <= 1 - SHOWN_WEAR)
+    return schedule(terms, last_test(asset, today), danger, is_watched, policy)
 
 
 def last_test(asset: Condition, today: date) -> date:
@@ -207,8 +212,11 @@ def _danger(asset: Condition, forecast: Forecast) -> Danger | None:
     if not (first := _first_line(asset, forecast)):
         return None
     heeded, line = first
-    days = (heeded, forecast.crossings[line].likely or heeded)
-    return Danger(*(max((day - last_test(asset, heeded)).days, 0) for day in days))
+    by, likely = (
+        max((day - last_test(asset, heeded)).days, 0)
+        for day in (heeded, forecast.crossings[line].likely or heeded)
+    )
+    return Danger(by, likely)
 
 
 def _outlook(asset: Condition, forecast: Forecast) -> list[str]:

@@ -29,6 +29,8 @@ class Danger(NamedTuple):
 
     heeded: int
     likely: int
+    is_shown: bool = True
+    """Its own readings show wear. If not, the date is its peers', and a test comes first."""
 
 
 class Schedule(NamedTuple):
@@ -66,7 +68,7 @@ def schedule(
     by_limit = danger.heeded if danger else math.inf
     if timing and danger and danger.heeded < repair:
         given_up = (min(danger.likely, repair) - danger.heeded) / DAYS_PER_YEAR * timing.yearly
-        if given_up <= price or danger.likely <= LIMIT_AT_HAND_DAYS:
+        if danger.is_shown and (given_up <= price or danger.likely <= LIMIT_AT_HAND_DAYS):
             repair, repair_for = danger.heeded, "limit"
         by_limit = max(by_limit, SHORTEST_NEAR_LIMIT)
 
