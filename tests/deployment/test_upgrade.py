@@ -27,8 +27,13 @@ FIRST_FORMAT = {
         INSERT INTO chores (kind, subject, lane, cause)
         SELECT 'wear', lpad(to_hex(number), 16, '0'), 0, '["tester"]' FROM conditions;
     """,
-    "risk": "DROP INDEX asset_risks_in_matrix; DROP TABLE verdicts;",
+    "risk": """
+        DROP INDEX asset_risks_in_matrix;
+        DROP TABLE verdicts;
+        ALTER TABLE exposures DROP wear;
+    """,
     "planner": """
+        DROP INDEX orders_by_asset;
         ALTER TABLE recommendations DROP type, DROP consumed, DROP d;
         UPDATE recommendations SET body = body || '{"priority": 1}';
         INSERT INTO announced SELECT 'actions', 'D-1', jsonb_object_agg(subject, value)

@@ -5,7 +5,7 @@ from typing import Any
 
 from tracwell_console.backends import Session
 from tracwell_console.status import system_status
-from tracwell_shared.contracts.resource import most_urgent_first
+from tracwell_shared.contracts.resource import TypeLaw, most_urgent_first
 from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import group_by
 
@@ -85,6 +85,8 @@ async def _plan_as_of(
         lambda risk: risk["distance"],
     )
     plan, rated_in = [], group_by(rated, lambda risk: risk["distance"])
+    lifetimes = await session.get_all("/v1/lifetimes", as_of=as_of)
+    laws = [{name: each[name] for name in TypeLaw.model_fields} for each in lifetimes]
     for distance, conditions in group_by(assets, lambda asset: asset["distance"]).items():
         situation = {
             "as_of": as_of.isoformat(),
@@ -92,6 +94,7 @@ async def _plan_as_of(
             "forecasts": {c["id"]: c["outlook"]["forecast"] for c in conditions},
             "risks": concerns.get(None, []) + concerns.get(distance, []),
             "asset_risks": rated_in.get(distance, []),
+            "laws": laws,
         }
         plan += await session.call("POST", "/v1/recommendations/preview", json=situation)
     return plan

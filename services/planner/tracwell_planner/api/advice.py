@@ -17,7 +17,7 @@ from tracwell_planner.results.actions import known_of
 from tracwell_shared.contracts.names import AssetId, Name, number_of
 from tracwell_shared.contracts.plans import PlanItem, Recommendation, WorkOrder
 from tracwell_shared.contracts.records import AssetType
-from tracwell_shared.contracts.resource import Condition, Forecast
+from tracwell_shared.contracts.resource import Condition, Forecast, TypeLaw
 from tracwell_shared.contracts.risk import AssetRisk, Risk
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.storage import facts, followed
@@ -48,6 +48,8 @@ class Situation(BaseModel):
     risks: list[Risk] = []
     asset_risks: list[AssetRisk] = []
     """Without them nothing is priced, and no norm of repair or replacement has a date."""
+    laws: list[TypeLaw] | None = None
+    """The types' lifetime laws on that day; today's, when left out."""
 
 
 @routes.get("/recommendations")
@@ -77,8 +79,10 @@ def preview_recommendations(
     runtime: Runtime, _caller: Caller, situation: Situation
 ) -> list[Recommendation]:
     """What the same rules give for another day's conditions and risks. Nothing is stored."""
+    laws = None if situation.laws is None else {each.type: each for each in situation.laws}
+    risks = {each.id: each for each in situation.asset_risks}
     with runtime.reading() as context:
-        known = known_of(context, situation.conditions, {r.id: r for r in situation.asset_risks})
+        known = known_of(context, situation.conditions, risks, laws)
     return recommend(
         situation.conditions,
         situation.forecasts,

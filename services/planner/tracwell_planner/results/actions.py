@@ -11,7 +11,7 @@ from tracwell_planner.model.terms import Known
 from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.plans import ActionsChanged, Recommendation
 from tracwell_shared.contracts.records import AssetType
-from tracwell_shared.contracts.resource import Condition
+from tracwell_shared.contracts.resource import Condition, TypeLaw
 from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import announced, facts, followed
@@ -21,8 +21,10 @@ def known_of(
     context: Context[Policy],
     assets: Iterable[Condition | Recommendation],
     risks: Mapping[str, AssetRisk],
+    laws: Mapping[str, TypeLaw] | None = None,
 ) -> Known:
-    names, laws = {asset.type for asset in assets}, followed.laws(context.db)
+    names = {asset.type for asset in assets}
+    laws = followed.laws(context.db) if laws is None else laws
     types = {each.type: each for each in facts.load(context.db, AssetType, type=names)}
     renewals = {name: renewal(types.get(name), laws.get(name), context.policy) for name in names}
     return Known(risks, types, renewals)
