@@ -98,6 +98,7 @@ def assemble(
         for name, url in urls.items():
             replicas[name] = Replica(services.load(name), url, transport, settings, clock=clock)
             parts.callback(replicas[name].close)
+            settings = settings.model_copy(update={"zone": replicas[name].projector.zone})
         for replica in replicas.values():
             transport.prepare(replica.service.name, replica.database_url)
             parts.callback(replica.ask_to_stop)  # all at once, before waiting for any

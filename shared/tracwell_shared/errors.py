@@ -38,6 +38,10 @@ class Conflict(BadInput):
     """The request was right for an earlier state of things. An API answers 409."""
 
 
+class Outdated(Conflict):
+    """Someone has changed what the request's precondition rests on. An API answers 412."""
+
+
 class TooLarge(BadInput):
     """Past a stated limit. An API answers 413."""
 

@@ -36,6 +36,9 @@ class Settings(BaseModel):
 
     secret: SecretStr | None = Field(default=None, min_length=32)
     zone: ZoneInfo = ZoneInfo("UTC")
+    """For a new installation. One that has data keeps its own, if this is not set."""
+    confirm_zone: str | None = None
+    """The new zone's name once more, to change that of an installation that has data."""
     namespace: str = Field(default="tracwell", pattern=r"^[a-z][a-z0-9_]{0,39}$")
     host: str = "127.0.0.1"
     port: int = Field(default=8000, ge=0, le=65535)
@@ -63,6 +66,10 @@ class Settings(BaseModel):
     oidc_distances_claim: str = "tracwell_distances"
     session_hours: float = Field(default=12, gt=0, le=720)
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
+
+    @property
+    def names_zone(self) -> bool:
+        return "zone" in self.model_fields_set
 
     @model_validator(mode="after")
     def _kafka_security_is_whole(self) -> Self:

@@ -18,7 +18,10 @@ pytestmark = pytest.mark.whole
 RELEASE = "8602e70"
 # Undoes the later migrations.
 FIRST_FORMAT = {
+    "ingest": "DROP TABLE claims;",
     "resource": """
+        DROP INDEX conditions_by_name;
+        ALTER TABLE conditions ADD UNIQUE (distance, substation, asset);
         DROP TABLE newest, findings, fleets;
         ALTER TABLE lifetimes DROP day;
         ALTER TABLE conditions DROP verdict, DROP urgency;
@@ -30,10 +33,12 @@ FIRST_FORMAT = {
     "risk": """
         DROP INDEX asset_risks_in_matrix;
         DROP TABLE verdicts;
+        ALTER TABLE losses DROP number;
         ALTER TABLE exposures DROP wear;
     """,
     "planner": """
-        DROP INDEX orders_by_asset;
+        DROP INDEX orders_by_asset, recommendations_by_name;
+        ALTER TABLE recommendations ADD UNIQUE (distance, substation, asset);
         ALTER TABLE recommendations DROP type, DROP consumed, DROP d;
         UPDATE recommendations SET body = body || '{"priority": 1}';
         INSERT INTO announced SELECT 'actions', 'D-1', jsonb_object_agg(subject, value)
@@ -103,7 +108,8 @@ def test_the_first_format_gives_the_same_report_and_takes_late_readings(postgres
         urls = {name: replica.database_url for name, replica in system.stack.replicas.items()}
     for service, undoing in FIRST_FORMAT.items():
         with psycopg.connect(urls[service]) as db:
-            db.execute("DROP INDEX parked_chores; DROP TABLE topics, inbound")
+            db.execute("DROP INDEX parked_chores; DROP TABLE topics, inbound, wholes, waiting")
+            db.execute("ALTER TABLE settled DROP zones")
             db.execute(f"{undoing} DELETE FROM migrations WHERE name > '0002'")
 
     with running_system(postgres_url, namespace=namespace) as system:

@@ -17,6 +17,7 @@ from tracwell_ingest.model.table import Remark
 from tracwell_shared import sheets
 from tracwell_shared.errors import BadInput, file_errors
 
+SHOWN = 10
 _READING = {
     "asset": "For readings that name no asset.",
     "substation": "For records that name no substation.",
@@ -28,6 +29,8 @@ _READING = {
     "dates": "dmy or mdy: what 03/04/2024 means.",
     "repeated_hour": "first or second: a time that came twice when clocks went back.",
     "map": "HEADER=column or HEADER=parameter; HEADER= leaves it out. May be repeated.",
+    "alike": "correct or add: for a failure or a work that may be a stored one, or another.",
+    "units": "convert or relabel: what a parameter's new unit does to its stored readings.",
 }
 
 
@@ -79,6 +82,13 @@ def import_files(
     ] = None,
     retract: Annotated[bool, typer.Option("--retract", help="Withdraw these facts.")] = False,
     as_json: options.AsJson = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="A table's row clears the columns that it lacks.")
+    ] = False,
+    merge: Annotated[
+        bool, typer.Option("--merge", help="A JSON record keeps the keys that it lacks.")
+    ] = False,
+    add: Annotated[bool, typer.Option("--add", help="Refuse to change a stored record.")] = False,
     *,
     reading: Mapping[str, Any],
 ) -> None:
@@ -86,6 +96,7 @@ def import_files(
     if skip_bad and (skip_bad.exists() or not skip_bad.parent.is_dir()):
         raise BadInput(f"--skip-bad: {skip_bad} must be a new file in a folder that exists")
     query = {**reading, "retract": retract, "dry_run": dry_run, "skip_bad": bool(skip_bad)}
+    query |= {"replace": replace, "merge": merge, "add": add}
     try:
         with Client(url, token) as client, progress() as bars:
             receipt = upload(client, files, query, bars)
@@ -108,6 +119,21 @@ def _show_counts(title: str, receipt: Json) -> None:
     out.print(title, style="bold")
     rows = ([kind, *(f"{n[c]:,}" for c in columns)] for kind, n in receipt["counts"].items())
     print_table("", ["kind", *(f">{column}" for column in columns)], rows)
+    for change in [each for each in receipt["changes"] if each["before"] is not None][:SHOWN]:
+        out.print(f"{change['kind']} {_subject(change)}: {_outcome(change)}")
+    if restated := {kind: n for kind, n in receipt["restated"].items() if kind != "moves"}:
+        out.print("Stated again: " + ", ".join(f"{n:,} {kind}" for kind, n in restated.items()))
+
+
+def _subject(change: Json) -> str:
+    return " ".join(map(str, change["subject"].values()))
+
+
+def _outcome(change: Json) -> str:
+    if change["after"] is None:
+        return "withdrawn"
+    pairs = ((name, old, change["after"][name]) for name, old in change["before"].items())
+    return "; ".join(f"{name} {old} → {new}".replace(" None", " –") for name, old, new in pairs)
 
 
 def _show_understanding(tables: Sequence[Json]) -> None:
@@ -169,7 +195,7 @@ def retract(
     token: options.Token,
     url: options.Url = options.DEFAULT_URL,
 ) -> None:
-    """Take back a whole import. What it had corrected stands again."""
+    """Take back a whole import. What other imports said of those facts stands."""
     with Client(url, token) as client:
         _show_counts("Retracted", client.post(f"/v1/imports/{identity}/retraction"))
 

@@ -114,7 +114,9 @@ def status(
         _print_topics(topics)
     stuck = [f"{name} cannot advance" for name, own in system.services.items() if own.stuck]
     lacking = [f"the topic {name} lacks events" for name, own in topics.items() if own.missing]
-    if troubles := [*system.down.values(), *stuck, *lacking]:
+    zones = {name: own.zone for name, own in system.services.items() if own.zone}
+    differing = [f"the services' time zones differ: {zones}"] * (len(set(zones.values())) > 1)
+    if troubles := [*system.down.values(), *stuck, *lacking, *differing]:
         raise Unavailable("; ".join(troubles))
 
 

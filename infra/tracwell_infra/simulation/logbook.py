@@ -62,7 +62,11 @@ class Logbook:
         began = self.day(month.number - 1)
         for row in np.flatnonzero(month.failed).tolist():
             name, day = self.assets[row].asset, began + FAILURE_DAY
-            self.losses.append(Loss("d", str(len(self.losses)), "s", name, "t", None, day))
+            self.losses.append(
+                Loss(
+                    "d", str(len(self.losses)), "s", name, "t", None, day, number=self._numbers[row]
+                )
+            )
         for row in np.flatnonzero(month.renewed).tolist():
             self._ended.append(self._stretch(row))
             self.earlier[row] = -1 if month.replaced[row] else len(self._ended) - 1

@@ -13,7 +13,16 @@ from tracwell_shared.web.paging import LARGEST_PAGE
 
 # The first segment after /v1/ says who answers.
 ROUTES = {
-    "ingest": ("imports", "records", "facts", "places", "export", "template", "revocations"),
+    "ingest": (
+        "imports",
+        "records",
+        "facts",
+        "protocols",
+        "places",
+        "export",
+        "template",
+        "revocations",
+    ),
     "resource": (
         *("assets", "summary", "readings"),
         *("lifetimes", "determining-parameters", "wear-models", "backtests"),
@@ -89,16 +98,26 @@ class Session:
         raise HTTPException(503, say("http.service-silent", service=service))
 
     async def call(self, method: str, path: str, service: str | None = None, **options: Any) -> Any:
+        return (await self._answer(method, path, service, **options)).json()
+
+    async def _answer(
+        self, method: str, path: str, service: str | None = None, **options: Any
+    ) -> httpx.Response:
         service = service or owner_of(path)
         assert service, path
         answer = await self.send(service, method, path, **options)
         if answer.is_error:
             raise HTTPException(answer.status_code, detail_of(answer))
-        return answer.json()
+        return answer
 
     async def get(self, path: str, **query: Any) -> Any:
+        return (await self.tagged(path, **query))[0]
+
+    async def tagged(self, path: str, **query: Any) -> tuple[Any, str]:
+        """With its ETag, if it has one."""
         given = {name: value for name, value in query.items() if value is not None}
-        return await self.call("GET", path, params=given)
+        answer = await self._answer("GET", path, params=given)
+        return answer.json(), answer.headers.get("etag", "")
 
     async def get_all(self, path: str, **query: Any) -> list[Any]:
         items: list[Any] = []

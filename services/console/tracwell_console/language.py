@@ -112,6 +112,10 @@ class Language:
             f"{format_datetime(self._local(text), 'HH:mm', self._zone, self._locale)}"
         )
 
+    def local_time(self, text: str) -> str:
+        """As a form's field takes it."""
+        return f"{self._local(text):%Y-%m-%dT%H:%M}"
+
     def _local(self, text: str) -> datetime:
         return datetime.fromisoformat(text).astimezone(self._zone)
 

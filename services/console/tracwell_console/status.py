@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from starlette.exceptions import HTTPException
 
 from tracwell_console.backends import SERVICES, Session
-from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.base import INBOUND_READER, Topic
 from tracwell_shared.contracts.status import ServiceStatus, SystemStatus
 from tracwell_shared.messages import message_of, say
 
@@ -38,7 +38,7 @@ async def system_status(session: Session) -> SystemStatus:
 
 
 def _lag(status: ServiceStatus, heads: Mapping[Topic, int]) -> int | None:
-    if status.service == Topic.REJECTS.publisher and status.transport == "kafka":
+    if status.service == INBOUND_READER and status.transport == "kafka":
         return status.inbound_lag
     if not heads.keys() >= status.consumed.keys():
         return None

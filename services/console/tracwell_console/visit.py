@@ -9,6 +9,7 @@ from contextlib import suppress
 from datetime import datetime
 from typing import Annotated, Any
 from urllib.parse import urlencode, urlsplit
+from zoneinfo import ZoneInfo
 
 from fastapi import Depends, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
@@ -24,6 +25,7 @@ from tracwell_shared.web.gate import verified
 
 COOKIE, LANGUAGE_COOKIE = "tracwell", "tracwell_language"
 PATIENCE_S, SETTLING_S = 30, 3
+_HIDDEN = ("csrf", "etag", "base")
 Json = dict[str, Any]
 
 
@@ -32,7 +34,7 @@ class Guest:
 
     def __init__(self, request: Request) -> None:
         self.request, self.query = request, request.query_params
-        self.zone = request.app.state.settings.zone
+        self.zone = request.app.state.zone or request.app.state.settings.zone
         accepted = request.headers.get("accept-language", "")[:2]
         wishes = (self.query.get("language"), request.cookies.get(LANGUAGE_COOKIE), accepted, "en")
         self.language = language(
@@ -130,13 +132,17 @@ class Visit(Guest):
 
     async def get(self, path: str, **query: Any) -> Any:
         """None, and a notice on the page, if the service is down or hangs."""
+        return (await self.tagged(path, **query))[0]
+
+    async def tagged(self, path: str, **query: Any) -> tuple[Any, str]:
+        """The same, with its ETag."""
         try:
-            return await self.session.get(path, **query)
+            return await self.session.tagged(path, **query)
         except HTTPException as error:
             if error.status_code < 500:
                 raise
             self.missing.add(owner_of(path) or "")
-            return None
+            return None, ""
 
     async def optional(self, path: str, **query: Any) -> Any:
         """None too where there is no such thing."""
@@ -177,6 +183,17 @@ class Visit(Guest):
         fields = {name: recalled(c, codes.get(name)) for name, c in body.get("fields", {}).items()}
         return body, listed or fields or {"": detail_of(answer)}
 
+    def outcome(self, receipt: Json) -> Json:
+        """For the address of the next page, which shows any warnings."""
+        return (
+            {"done": "flagged", "import": receipt["id"]}
+            if receipt["warnings"]
+            else {"done": "saved"}
+        )
+
+    def status(self, errors: Mapping[str, str], form: Json) -> int:
+        return 409 if "theirs" in form else 422 if errors else 200
+
     async def settle(self, service: str) -> None:
         """Wait a little for a service to take in what was sent, so the next page shows it."""
         deadline = time.monotonic() + SETTLING_S
@@ -190,7 +207,9 @@ class Visit(Guest):
 
     def typed(self, *numeric: str) -> dict[str, str]:
         """The fields that were filled in, with numbers as the services read them."""
-        texts = {n: v.strip() for n, v in self.form.items() if isinstance(v, str) and n != "csrf"}
+        texts = {
+            n: v.strip() for n, v in self.form.items() if isinstance(v, str) and n not in _HIDDEN
+        }
         return {n: self.language.typed(v) if n in numeric else v for n, v in texts.items() if v}
 
 
@@ -214,7 +233,14 @@ def by(key: str, items: list[Json] | None) -> Mapping[Any, Json]:
 async def _visit(request: Request) -> Visit:
     if not (token := request.cookies.get(COOKIE)):
         raise Unauthenticated("")
-    visit = Visit(request, token, await verified(request.app.state.tokens, token))
+    state, caller = request.app.state, await verified(request.app.state.tokens, token)
+    if not state.zone:  # the console stores nothing, and so goes by the zone of ingest's data
+        with suppress(HTTPException):
+            ingest = await Session(state.backends, token, SETTLING_S).get(
+                "/v1/services/ingest/status"
+            )
+            state.zone = ZoneInfo(ingest["zone"])
+    visit = Visit(request, token, caller)
     if request.method == "POST":
         visit.require_own_origin()
         visit.form = await request.form()

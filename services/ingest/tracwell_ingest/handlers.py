@@ -19,9 +19,7 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str]:
     wanted, measured = set[store.readings.ProtocolKey](), []
     for event in events:
         if isinstance(block := event.data, ReadingsChanged):
-            wanted |= store.readings.protocol_keys(
-                block.distance, block.substation, block.readings()
-            )
+            wanted |= store.readings.protocol_keys(block.readings(), block.number_of)
             measured.append(event)
     store.readings.Protocols(context.db, wanted).save(measured)
     return set()

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from tracwell_planner import store
 from tracwell_planner.chores import ACTIONS, DRAFT, INTERVALS
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.results import plans
+from tracwell_planner.results import orders
 from tracwell_planner.results.actions import revise_actions
 from tracwell_shared.contracts.base import Payload
-from tracwell_shared.contracts.facts import TypesChanged, WorksChanged
-from tracwell_shared.contracts.records import Asset, AssetType, Failure, Target, Work
+from tracwell_shared.contracts.facts import MovesChanged, TypesChanged, WorksChanged
+from tracwell_shared.contracts.records import Asset, AssetType, Failure, Move, Target, Work
 from tracwell_shared.contracts.resource import (
     AssetNews,
     ConditionsAssessed,
@@ -34,7 +34,9 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
     places = set[Scope]()
     for event in events:
         match event.data:
-            case ConcernsChanged(distance=None) | LifetimeFitted() | TypesChanged():
+            case (
+                ConcernsChanged(distance=None) | LifetimeFitted() | TypesChanged() | MovesChanged()
+            ):
                 return None  # these bear on every distance
             case ConcernsChanged():
                 places.add(event.data.distance or "")
@@ -42,8 +44,9 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
                 places |= {work.distance for work in event.data.records}
             case ConditionsAssessed() | ForecastsAssessed() | AssetRisksAssessed():
                 places.add((event.data.distance, event.data.substation))
+                places |= {each.first_place for each in getattr(event.data, event.data.asset_list)}
             case AssetNews(condition=condition):
-                places.add((condition.distance, condition.substation))
+                places |= {condition.path[:2], condition.first_place}
     return places
 
 
@@ -51,8 +54,12 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     db = context.db
     assets = _apply_assets(context, events)
     wholes = store.upstream.apply_concerns(db, events)
-    touched = facts.apply(db, events, AssetType, Asset, Failure, Work, Target)
+    touched = facts.apply(db, events, AssetType, Asset, Failure, Work, Target, Move)
     wholes |= {t.distance for t in touched if t.distance and t.collection == "works"}
+    moves = [
+        m for event in events if isinstance(event.data, MovesChanged) for m in event.data.records
+    ]
+    wholes |= {distance for move in moves for distance in (move.distance, move.new_distance)}
 
     redraft = {t.distance for t in touched if t.distance and t.collection == "targets"}
     types = followed.apply_laws(db, events) | {t.type for t in touched if t.type and not t.number}
@@ -67,12 +74,17 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
 
 
 def _apply_assets(context: Context[Policy], events: Sequence[Event]) -> set[tuple[str, int]]:
-    changed = store.upstream.apply_conditions(context.db, events) | followed.apply_by_asset(
-        context.db, "forecasts", events, ForecastsAssessed, lambda e: e.forecasts
+    db = context.db
+    changed = store.upstream.apply_conditions(db, events)
+    for distance, own in group_by(changed, lambda each: each[0]).items():
+        context.defer(ACTIONS, store.actions.left_behind(db, distance, (n for _, n in own)))
+    beside = followed.apply_by_asset(
+        db, "forecasts", events, ForecastsAssessed, lambda e: e.forecasts
     )
-    changed |= followed.apply_by_asset(
-        context.db, "asset_risks", events, AssetRisksAssessed, lambda e: e.risks
+    beside |= followed.apply_by_asset(
+        db, "asset_risks", events, AssetRisksAssessed, lambda e: e.risks
     )
+    changed |= store.upstream.placed(db, {number for _, number in beside - changed})
     alarming = (event.data.condition for event in events if isinstance(event.data, AssetNews))
     urgent = {(condition.distance, condition.number) for condition in alarming}
     if len(changed) <= ASSETS_AT_ONCE:
@@ -93,9 +105,11 @@ def _all_types(context: Context[Policy]) -> list[str]:
 def decide(context: Context[Policy], subjects: set[Subject]) -> Iterator[Payload]:
     by_distance = group_by(subjects, lambda subject: subject[0])
     context.defer(DRAFT, list(by_distance))
+    wholes = sorted(distance for distance, number in subjects if number is None)
+    yield from orders.carry_along(context, wholes)
     for distance, own in sorted(by_distance.items()):
         if (distance, None) in subjects:
-            yield from plans.follow_orders(context, distance)
+            yield from orders.follow(context, distance)
             yield from revise_actions(context, distance, None)
         else:
             yield from revise_actions(context, distance, [n for _, n in own if n is not None])

@@ -12,7 +12,7 @@ from tracwell_resource.results.types import fit_lifetime
 from tracwell_resource.results.wear_histories import wear_histories
 from tracwell_resource.store.registry import Subject
 from tracwell_shared.contracts.base import Payload
-from tracwell_shared.contracts.names import asset_id, by_substation, digest, number_of
+from tracwell_shared.contracts.names import asset_id, birth_of, by_substation, digest, number_of
 from tracwell_shared.contracts.resource import (
     AssetForecast,
     Condition,
@@ -116,7 +116,10 @@ def _subjects(db: Db, assets: Collection[str]) -> set[Subject]:
 
 
 def _substations(db: Db, assets: Collection[str]) -> set[Scope]:
-    return {(subject.distance, subject.substation) for subject in _subjects(db, assets)}
+    return {
+        (birth_of(each.registered_as)[0] if each.registered_as else each)[:2]
+        for each in _subjects(db, assets)
+    }
 
 
 def revise_verdicts(

@@ -20,6 +20,7 @@ from tracwell_shared.contracts.facts import (
     WithdrawalsChanged,
     WorksChanged,
 )
+from tracwell_shared.contracts.names import birth_of
 from tracwell_shared.contracts.records import Asset, AssetType, Failure, Parameter, Withdrawal, Work
 from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context
@@ -28,22 +29,33 @@ from tracwell_shared.storage.database import Scope
 
 
 def scopes(events: Sequence[Event]) -> set[Scope] | None:
-    """Readings lock no more than their key, so that replicas do not wait for each other."""
+    """Readings lock no more than their key, so that replicas do not wait for each other.
+
+    A unit that has moved is locked where it was first registered.
+    """
     places = set[Scope]()
     for event in events:
         match event.data:
             case TypesChanged() | ParametersChanged():
                 return None  # the catalogue reaches into every distance
             case AssetsChanged() | WorksChanged() | FailuresChanged() | WithdrawalsChanged():
-                places |= {record.distance for record in event.data.records}
+                places |= {
+                    birth_of(record.registered_as)[0][0]
+                    if record.registered_as
+                    else record.distance
+                    for record in event.data.records
+                }
             case ReadingsChanged():
-                places.add((event.data.distance, event.data.substation))
+                places |= event.data.first_places
     return places
 
 
 def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     db = context.db
-    touched = facts.apply(db, events, AssetType, Parameter, Asset, Work, Failure, Withdrawal)
+    followed = AssetType, Parameter, Asset, Work, Failure, Withdrawal
+    touched = facts.apply(
+        db, events, *followed, is_void=lambda record: isinstance(record, Work) and record.by_swap
+    )
     lives = {place.number for place in touched if place.number}
     numbers: set[int] = set()
     if types := {place.type for place in touched if place.type and not place.number}:
@@ -80,4 +92,6 @@ def everything(context: Context[Policy]) -> set[Subject]:
 
 
 def decide(context: Context[Policy], subjects: set[Subject]) -> Iterator[Payload]:
+    if len(numbers := {subject.number for subject in subjects}) < len(subjects):
+        subjects = store.registry.subjects(context.db, numbers)  # some have moved meanwhile
     return verdicts.revise(context, subjects)

@@ -46,7 +46,11 @@ def rate_assets(
         ):
             context.defer(MODEL, [NETWORK])
         risks = asset_risks.rate(context, distance, fleet, knowledge)
-        store.asset_risks.save(db, distance, risks)
+        gone = store.asset_risks.save(db, distance, risks)
+        # A unit that moved may have been rated here after its new distance had rated it.
+        for other in sorted(store.registry.distances_of(db, gone) - {distance}):
+            announced.remember(db, ASSETS, {other: None})
+            context.defer(ASSETS, [other])
         now = {risk.id: digest(risk.model_dump_json()) for risk in risks}
         before = announced.exchange(db, ASSETS, {distance: now}).get(distance, now) or {}
         changed = (risk for risk in risks if before.get(risk.id) != now[risk.id])

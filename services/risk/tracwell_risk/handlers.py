@@ -6,7 +6,8 @@ from tracwell_risk import store
 from tracwell_risk.chores import ASSETS, COURSES, MODEL
 from tracwell_risk.model.losses import losses
 from tracwell_risk.model.policy import Policy
-from tracwell_risk.results.alarms import news
+from tracwell_risk.model.traffic import added_up
+from tracwell_risk.results.alarms import hand_over, news
 from tracwell_risk.results.scope_risks import assess, network_rate
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import NETWORK
@@ -37,9 +38,13 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str | None]
     db = context.db
     touched = facts.apply(db, events, AssetType, Asset, Failure, FailureLog, Work, Traffic, Target)
     subjects = {place.distance for place in touched if place.collection != "types"}
+    # A unit's failures may lie on other distances than the unit.
+    subjects |= store.losses.distances_of(db, {place.number for place in touched if place.number})
+    hand_over(context, events)
     rerate = set(filter(None, subjects))
     worn = followed.apply_by_asset(db, "wear", events, WearRecorded, lambda e: e.histories)
-    rerate |= {distance for distance, _ in worn} | store.registry.apply_verdicts(db, events)
+    judged = store.registry.apply_verdicts(db, events)
+    rerate |= store.registry.distances_of(db, judged.union(number for _, number in worn))
     if followed.apply_laws(db, events) or any(place.collection == "types" for place in touched):
         rerate.update(facts.distances(db))
     moves_courses = worn or any(p.collection in ("types", "assets", "works") for p in touched)
@@ -63,8 +68,10 @@ def decide(context: Context[Policy], subjects: set[str | None]) -> Iterator[Payl
     for distance in sorted(distances):
         failures = facts.load(db, Failure, distance=[distance])
         assets = facts.load(db, Asset, number=store.losses.failed_assets(db, distance))
-        traffic = facts.load(db, Traffic, distance=[distance])
-        store.losses.save(db, distance, losses(failures, assets, traffic, context.zone))
+        traffic = added_up(facts.load(db, Traffic, distance=[distance]))
+        ended = facts.load(db, Failure, number=[a.number for a in assets if a.retired])
+        found = losses(failures, assets, traffic, context.zone, ended)
+        store.losses.save(db, distance, [loss for loss in found if loss.distance == distance])
     network = rate, borrowers = network_rate(context)
     if store.network.share(db, "rate", rate):
         distances.update(borrowers)

@@ -27,6 +27,8 @@ _HEADERS = {
     "ce_actor": "Who caused it.",
     "ce_correlationid": "Shared by an import, or another act, and all that follows from it.",
     "ce_causationid": "The id of the event that it follows from, if any.",
+    "ce_parts": "On the events of an import that restates facts, as a move does: the first and"
+    " last sequence of them all, by topic. Take them together to see no half-moved state.",
 }
 _RECORDS = {
     "description": "Records by kind, or any other form that POST /v1/records takes.",

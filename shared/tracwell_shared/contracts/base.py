@@ -35,6 +35,9 @@ class Topic(StrEnum):
         return "" if self is Topic.INBOUND else derived.get(self, "ingest")
 
 
+INBOUND_READER = "ingest"
+
+
 def published_by(service: str) -> tuple[Topic, ...]:
     return tuple(topic for topic in Topic if topic.publisher == service)
 

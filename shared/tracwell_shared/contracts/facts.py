@@ -1,6 +1,6 @@
 """Events that ingest publishes. For one key, the event with the highest sequence wins."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Annotated, Any, Generic, Self, TypeVar
 
@@ -13,12 +13,22 @@ from pydantic import (
 )
 
 from tracwell_shared.contracts.base import Payload
-from tracwell_shared.contracts.names import NETWORK, Name, OfSubstation
+from tracwell_shared.contracts.names import (
+    NETWORK,
+    Name,
+    OfSubstation,
+    Rare,
+    Registration,
+    asset_number,
+    birth_of,
+    unit_number,
+)
 from tracwell_shared.contracts.records import (
     Asset,
     AssetType,
     Failure,
     FailureLog,
+    Move,
     Number,
     Parameter,
     Reading,
@@ -70,6 +80,12 @@ class AssetsChanged(RecordsChanged[Asset]):
     """Assets of one distance."""
 
     event_type = "tracwell.registry.assets-changed.v1"
+
+
+class MovesChanged(RecordsChanged[Move]):
+    """Assets, substations or distances were renamed, moved or merged, or that was undone."""
+
+    event_type = "tracwell.registry.moves-changed.v1"
 
 
 class TargetsChanged(RecordsChanged[Target]):
@@ -135,6 +151,7 @@ EVENT_FOR_RECORD: dict[type[Record], type[RecordsChanged[Any]]] = {
     AssetType: TypesChanged,
     Parameter: ParametersChanged,
     Asset: AssetsChanged,
+    Move: MovesChanged,
     Target: TargetsChanged,
     Failure: FailuresChanged,
     FailureLog: LogsChanged,
@@ -167,10 +184,21 @@ class ReadingsChanged(OfSubstation):
     at: Annotated[list[AwareDatetime], _REPETITIVE]
     value: list[Number | None]
     """A null retracts the reading."""
+    registered_as: Rare[dict[Name, Registration]] = None
+    """By name, the lasting identity of those assets whose names do not give it."""
 
     @classmethod
-    def of(cls, distance: str, substation: str, readings: Sequence[Reading]) -> Self:
+    def of(
+        cls,
+        distance: str,
+        substation: str,
+        readings: Sequence[Reading],
+        registered_as: Mapping[str, str] | None = None,
+    ) -> Self:
         asset, parameter, at, value = map(list, zip(*readings, strict=True))
+        moved = registered_as and {
+            n: registered_as[n] for n in sorted(registered_as.keys() & asset)
+        }
         return cls(
             distance=distance,
             substation=substation,
@@ -178,7 +206,19 @@ class ReadingsChanged(OfSubstation):
             parameter=parameter,
             at=at,
             value=value,
+            registered_as=moved or None,
         )
+
+    def number_of(self, asset: str) -> int:
+        if self.registered_as and asset in self.registered_as:
+            return unit_number(self.registered_as[asset])
+        return asset_number(self.distance, self.substation, asset)
+
+    @property
+    def first_places(self) -> set[tuple[str, str]]:
+        """Its own substation, and those where its assets were first registered."""
+        moved = (self.registered_as or {}).values()
+        return {(self.distance, self.substation), *(birth_of(unit)[0][:2] for unit in moved)}
 
     def readings(self) -> Iterator[Reading]:
         return zip(self.asset, self.parameter, self.at, self.value, strict=True)

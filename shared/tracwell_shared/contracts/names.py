@@ -7,9 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
 from typing import Annotated, Any, TypeVar
 
-from pydantic import StringConstraints
+from pydantic import AfterValidator, Field, StringConstraints
 
 from tracwell_shared.contracts.base import Contract, Payload, blocks
+from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
 
 NETWORK = "network"
@@ -49,8 +50,39 @@ def digest(text: str) -> str:
 
 @lru_cache(maxsize=1 << 15)
 def asset_number(distance: str, substation: str, asset: str) -> int:
-    """An asset's storage key. It follows from the names, so a reading may precede its asset."""
-    return int(digest(key_of(distance, substation, asset)), 16) >> 1
+    """The storage key of the unit that was first registered under these names."""
+    return unit_number(key_of(distance, substation, asset))
+
+
+def unit_number(unit: str) -> int:
+    """It follows from the registration, so a reading may precede its asset."""
+    return int(digest(unit), 16) >> 1
+
+
+@lru_cache(maxsize=1 << 12)
+def birth_of(unit: str) -> tuple[tuple[str, str, str], int]:
+    """A unit's first names, and the last step of the moves that came before it."""
+    distance, substation, asset, *step = json.loads(unit)
+    return (distance, substation, asset), step[0] if step else 0
+
+
+def checked_registration(unit: str) -> str:
+    try:
+        names, step = birth_of(unit)
+        if type(step) is int and all(type(n) is str and min(n) >= " " for n in names):
+            return key_of(*names, *([step] if step else []))
+    except (TypeError, ValueError, RecursionError):
+        pass
+    raise ValueError(say("names.not-registration"))
+
+
+Registration = Annotated[
+    str, StringConstraints(max_length=800), AfterValidator(checked_registration)
+]
+"""A unit's lasting identity: `key_of` its first names, with a step if another had them before."""
+T = TypeVar("T")
+Rare = Annotated[T | None, Field(exclude_if=lambda value: value is None)]
+"""Left out while it is null, so that records which have no use for it keep their bytes."""
 
 
 def asset_id(number: int) -> str:
@@ -66,10 +98,21 @@ class AssetName(Contract):
     distance: Name
     substation: Name
     asset: Name
+    registered_as: Rare[Registration] = None
+    """The unit's lasting identity, from which its id follows. Absent while its names give it."""
+
+    @property
+    def unit(self) -> str:
+        return self.registered_as or key_of(*self.path)
 
     @property
     def number(self) -> int:
-        return asset_number(self.distance, self.substation, self.asset)
+        return unit_number(self.registered_as) if self.registered_as else asset_number(*self.path)
+
+    @property
+    def first_place(self) -> tuple[str, str]:
+        """No move changes it, so it is what a service locks a unit by."""
+        return (birth_of(self.registered_as)[0] if self.registered_as else self.path)[:2]
 
     @property
     def path(self) -> tuple[str, str, str]:
@@ -77,7 +120,8 @@ class AssetName(Contract):
 
     @property
     def names(self) -> dict[str, Any]:
-        return {"distance": self.distance, "substation": self.substation, "asset": self.asset}
+        names = {"distance": self.distance, "substation": self.substation, "asset": self.asset}
+        return names | {"registered_as": self.registered_as} if self.registered_as else names
 
 
 class OfSubstation(Payload):

@@ -7,7 +7,15 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import AfterValidator, AwareDatetime, Field, model_validator
 
 from tracwell_shared.contracts.base import Contract
-from tracwell_shared.contracts.names import AssetName, Name, Note, key_of
+from tracwell_shared.contracts.names import (
+    AssetName,
+    Name,
+    Note,
+    Rare,
+    Registration,
+    key_of,
+    unit_number,
+)
 from tracwell_shared.messages import say
 
 LARGEST = 1e18  # far above any measurement, and far below where sums and products overflow
@@ -178,6 +186,12 @@ class Asset(AssetName, Record):
     retired: date | None = None
     retired_reason: Literal["failure", "other"] | None = None
     redundancy_group: Name | None = None
+    serial: Rare[Name] = None
+    """The maker's number."""
+
+    @property
+    def key(self) -> str:
+        return self.unit
 
     def in_service(self, day: date) -> bool:
         return (self.commissioned or day) <= day and not (self.retired and self.retired <= day)
@@ -212,6 +226,17 @@ class Failure(Record):
     note: Note | None = None
     ongoing: bool | None = None
     """It has not been put right yet."""
+    registered_as: Rare[Registration] = None
+    """The unit that failed, where its names no longer give it. The place is where it stood then."""
+
+    @property
+    def unit(self) -> str | None:
+        path = self.distance, self.substation, self.asset
+        return self.registered_as or (key_of(*path) if all(path) else None)
+
+    @property
+    def number(self) -> int | None:
+        return unit_number(unit) if (unit := self.unit) else None
 
 
 class FailureLog(Record):
@@ -247,6 +272,8 @@ class Work(AssetName, Record):
     note: Note | None = None
     restored_parameters: Annotated[list[Name], Field(min_length=1, max_length=200)] | None = None
     """The readings of all the others still stand. A repair that names none restores them all."""
+    by_swap: Rare[bool] = None
+    """Another unit took this one's place. That replacement made neither of them new."""
 
     @model_validator(mode="after")
     def _only_some_works_restore_a_part(self) -> Self:
@@ -283,6 +310,12 @@ class Traffic(Record):
     mass_passenger_t: Amount | None = None
     mass_suburban_t: Amount | None = None
     factors: Annotated[dict[Name, Number], Field(max_length=50)] = {}
+    carried_by: Rare[Name] = None
+    """A distance that has since been merged into this one. A month's records add up."""
+
+    @property
+    def key(self) -> str:
+        return key_of(self.distance, self.month, *filter(None, [self.carried_by]))
 
 
 class Target(Record):
@@ -307,6 +340,50 @@ def in_force(targets: Iterable[Target], today: date) -> dict[tuple[str | None, .
         (target.distance, target.substation, target.indicator): target
         for target in sorted(begun, key=lambda target: target.since or date.min)
     }
+
+
+class Move(Record):
+    """A rename, move or merger: of an asset or, with none, a substation or, with none, a distance.
+
+    The facts that it carries along are stated again under their new names.
+    """
+
+    collection = "moves"
+    key_fields = ("distance", "substation", "asset", "at")
+
+    distance: Name
+    substation: Name | None = None
+    asset: Name | None = None
+    at: Instant
+    new_distance: Name
+    new_substation: Name | None = None
+    new_asset: Name | None = None
+    note: Note | None = None
+    step: Annotated[int, Field(ge=1, le=10**9)]
+    """Moves take effect in this order, and those of one step together, as in a swap."""
+    merged: bool = False
+    """Its new name was taken, and the two became one."""
+    registered_as: Registration | None = None
+    """The unit that moved."""
+    merged_into: Registration | None = None
+    """The unit that it is now part of."""
+
+    @property
+    def source(self) -> tuple[str, ...]:
+        return tuple(filter(None, [self.distance, self.substation, self.asset]))
+
+    @property
+    def target(self) -> tuple[str, ...]:
+        return tuple(filter(None, [self.new_distance, self.new_substation, self.new_asset]))
+
+    @model_validator(mode="after")
+    def _both_names_are_of_one_kind(self) -> Self:
+        if self.asset and not self.substation:
+            raise FieldError("substation", say("cell.empty"))
+        for name in ("substation", "asset"):
+            if bool(getattr(self, name)) != bool(getattr(self, f"new_{name}")):
+                raise FieldError(f"new_{name}", say("move.unlike-names", column=name))
+        return self
 
 
 class Revocation(Record):

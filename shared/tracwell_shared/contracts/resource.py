@@ -6,7 +6,7 @@ from typing import Any, Literal, Self, get_args
 from pydantic import model_validator
 
 from tracwell_shared.contracts.base import Contract, Payload
-from tracwell_shared.contracts.names import AssetName, Name, OfSubstation
+from tracwell_shared.contracts.names import AssetName, Name, OfSubstation, Rare, Registration
 from tracwell_shared.messages import Message, Text, say
 
 State = Literal["normal", "pre_emergency", "emergency", "unknown"]
@@ -242,6 +242,8 @@ class ConditionsAssessed(OfSubstation):
     conditions: list[Condition] = []
     removed: list[Name] = []
     """Assets that were retracted from the registry."""
+    registered_as: Rare[dict[Name, list[Registration]]] = None
+    """Of the removed, the units under each name, where the name alone does not give them."""
 
 
 class AssetNews(Payload):

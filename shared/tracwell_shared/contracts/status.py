@@ -42,6 +42,8 @@ class ServiceStatus(Contract):
     parked: int
     chores: Backlog
     today: date
+    zone: str | None = None
+    """Where its days begin. Null from older releases."""
     settled: bool
     """Whether its results have been worked out for today."""
     faults: dict[str, str]

@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from itertools import chain
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -21,7 +22,7 @@ from tracwell_shared.metrics import note_committed
 from tracwell_shared.runtime.activity import Activity
 from tracwell_shared.runtime.causes import Causes
 from tracwell_shared.runtime.service import Clock, Context, Service
-from tracwell_shared.storage import chores, facts, inbox
+from tracwell_shared.storage import chores, facts, inbox, wholes
 from tracwell_shared.storage.database import Db, Pool, Scope, is_passing_fault, lock, scalar
 
 log = logging.getLogger(__name__)
@@ -70,11 +71,28 @@ class Projector:
             with self.pool.connection() as db:
                 inbox.mark(db, batch)
             return
+        if any(map(wholes.is_part, batch)):
+            self._commit_with_parts(batch)
+            return
         events = self._decode(batch)
         with self.writing(self.service.handlers.scopes(events)) as context:
             context.causes.note_events(events)
             self._settle(context, self._evolve(context, events))
             inbox.mark(context.db, batch)
+
+    def _commit_with_parts(self, batch: Sequence[Message]) -> None:
+        """The same, where some events count only once all the others of their import have come."""
+        parts = [message for message in batch if wholes.is_part(message)]
+        self._decode(parts)  # so that a bad one is parked now, and holds up no other
+        with self.writing(None) as context:
+            wholes.hold(context.db, parts)
+            inbox.mark(context.db, batch)
+            alone = [message for message in batch if not wholes.is_part(message)]
+            subjects = set()
+            for some in chain([alone], wholes.release(context.db, self.service.subscribes)):
+                context.causes.note_events(events := self._decode(some))
+                subjects |= self._evolve(context, events)
+            self._settle(context, subjects)
 
     def _decode(self, batch: Sequence[Message]) -> list[Event]:
         ignored = {model.event_type for model in self.service.ignores}

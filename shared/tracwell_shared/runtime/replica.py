@@ -2,6 +2,7 @@
 
 import logging
 import time
+from zoneinfo import ZoneInfo
 
 import psycopg
 
@@ -15,7 +16,7 @@ from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Clock, Service
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.settings import Settings, from_environment
-from tracwell_shared.storage import chores, facts, inbox, journal
+from tracwell_shared.storage import chores, facts, inbox, journal, zones
 from tracwell_shared.storage.database import connect, open_pool
 from tracwell_shared.storage.migrate import migrate
 from tracwell_shared.transports import Transport
@@ -42,8 +43,8 @@ class Replica:
         self.transport = transport
         policy = from_environment(service.policy)
         self._started_up = False
-        self._migrate()
-        self.projector = Projector(service, open_pool(database_url), policy, settings.zone, clock)
+        zone = self._open_database(settings)
+        self.projector = Projector(service, open_pool(database_url), policy, zone, clock)
         self._recall_revocations()
         self.workers = [
             Worker(f"{service.name}-calendar", self._follow_calendar),
@@ -53,7 +54,7 @@ class Replica:
             *transport.subscribers(self.projector),
         ]
 
-    def _migrate(self) -> None:
+    def _open_database(self, settings: Settings) -> ZoneInfo:
         try:
             db = connect(self.database_url)
         except psycopg.Error as error:
@@ -62,6 +63,7 @@ class Replica:
             if db.info.server_version < OLDEST_POSTGRES * 10_000:
                 raise Unavailable(f"Tracwell needs Postgres {OLDEST_POSTGRES} or later")
             migrate(db, self.service.package)
+            return zones.adopt(db, settings)
 
     def _recall_revocations(self) -> None:
         with self.projector.pool.connection() as db:
@@ -132,6 +134,7 @@ class Replica:
                 parked=inbox.parked_count(db) + len(chores.parked(db)),
                 chores=chores.backlog(db),
                 today=context.today,
+                zone=context.zone.key,
                 settled=self.projector.is_settled(context, check_settings=not self._started_up),
                 faults={w.name: fault for w in self.workers if (fault := w.stuck or w.fault)},
                 stuck=any(worker.stuck for worker in self.workers),

@@ -1,14 +1,14 @@
 """A service's copy of the records that it follows."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import datetime
 from typing import Any, NamedTuple, TypeVar
 
 from psycopg import sql
 
 from tracwell_shared.contracts.facts import RecordsChanged
-from tracwell_shared.contracts.names import asset_number
-from tracwell_shared.contracts.records import Record
+from tracwell_shared.contracts.names import AssetName
+from tracwell_shared.contracts.records import Failure, Record
 from tracwell_shared.events import Event
 from tracwell_shared.storage.database import Db, array, scalar, upsert
 
@@ -26,10 +26,18 @@ class Touched(NamedTuple):
     at: datetime | None
 
 
-def apply(db: Db, events: Iterable[Event], *followed: type[Record]) -> set[Touched]:
-    """Store the followed kinds of record, or all kinds, ignoring what is already superseded."""
+def apply(
+    db: Db,
+    events: Iterable[Event],
+    *followed: type[Record],
+    is_void: Callable[[Record], object] = lambda _: False,
+) -> set[Touched]:
+    """Store the followed kinds of record, or all kinds, ignoring what is already superseded.
+
+    One that `is_void` means nothing to this service, and is stored as retracted.
+    """
     rows = [
-        _row(record, event.sequence, retracted)
+        _row(record, event.sequence, retracted or bool(is_void(record)))
         for event in events
         if isinstance(event.data, RecordsChanged)
         for retracted, records in ((False, event.data.recorded), (True, event.data.retracted))
@@ -53,12 +61,11 @@ def _row(record: Record, revision: int, retracted: bool) -> dict[str, Any]:
         field: getattr(record, field, None)
         for field in ("distance", "substation", "asset", "type", "at")
     }
-    path: Any = (place["distance"], place["substation"], place["asset"])
     return {
         "collection": record.collection,
         "key": record.key,
         "revision": revision,
-        "number": asset_number(*path) if all(path) else None,
+        "number": record.number if isinstance(record, AssetName | Failure) else None,
         "body": None if retracted else record.model_dump(exclude_none=True),
         **place,
     }

@@ -52,6 +52,11 @@ def highest(db: Db, topic: Topic, at_most: int) -> int:
     return scalar(db, query, [at_most, topic.value]) or 0
 
 
+def has_handled(db: Db, topic: Topic, sequences: range) -> bool:
+    query = "SELECT handled @> int8range(%s, %s) FROM inbox WHERE topic = %s"
+    return bool(scalar(db, query, [sequences.start, sequences.stop, topic.value]))
+
+
 def unhandled(db: Db, topic: Topic, messages: Sequence[Message]) -> list[Message]:
     rows = db.execute(
         "SELECT n FROM unnest(%s::bigint[]) AS n"
@@ -63,30 +68,28 @@ def unhandled(db: Db, topic: Topic, messages: Sequence[Message]) -> list[Message
 
 
 def park(db: Db, message: Message, reason: str) -> None:
-    envelope = json.dumps([message.key, message.headers, message.position], sort_keys=True)
-    identity = hashlib.sha256(f"{message.topic}{envelope}".encode() + message.data).hexdigest()[:20]
-    printable = reason.encode(errors="replace").decode().replace("\0", "")[:2000]
-    db.execute(
-        "INSERT INTO parked (id, topic, envelope, data, reason) VALUES (%s, %s, %s, %s, %s)"
-        " ON CONFLICT (id) DO UPDATE SET reason = excluded.reason",
-        [identity, message.topic.value, envelope, message.data, printable],
-    )
+    _park(db, message.topic, [message.key, message.headers, message.position], message.data, reason)
 
 
 def park_loss(db: Db, place: str, reason: str) -> None:
     """For inbound offsets that are gone. It stays until someone discards it."""
-    envelope = json.dumps([None, {}, place])
-    identity = hashlib.sha256(envelope.encode()).hexdigest()[:20]
+    _park(db, Topic.INBOUND, [None, {}, place], b"", reason)
+
+
+def _park(db: Db, topic: Topic, wrapping: Sequence[object], data: bytes, reason: str) -> None:
+    envelope = json.dumps(wrapping, sort_keys=True)
+    identity = hashlib.sha256(f"{topic}{envelope}".encode() + data).hexdigest()[:20]
+    printable = reason.encode(errors="replace").decode().replace("\0", "")[:2000]
     db.execute(
-        "INSERT INTO parked (id, topic, envelope, data, reason) VALUES (%s, %s, %s, '', %s)"
-        " ON CONFLICT DO NOTHING",
-        [identity, Topic.INBOUND.value, envelope, reason],
+        "INSERT INTO parked (id, topic, envelope, data, reason) VALUES (%s, %s, %s, %s, %s)"
+        " ON CONFLICT (id) DO UPDATE SET reason = excluded.reason",
+        [identity, topic.value, envelope, data, printable],
     )
 
 
 def forget(db: Db) -> None:
     """For a replay, which brings back everything but what was parked from inbound."""
-    db.execute("DELETE FROM inbox")
+    db.execute("DELETE FROM inbox; DELETE FROM waiting")
     db.execute("DELETE FROM parked WHERE topic <> %s", [Topic.INBOUND.value])
 
 

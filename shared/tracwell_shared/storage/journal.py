@@ -60,7 +60,8 @@ def read(db: Db, after: Mapping[Topic, int], most: int = BATCH_EVENTS) -> list[M
     rows = db.execute(
         """
         SELECT topic, sequence, id, type, key, recorded_at, actor, data, correlation_id,
-               causation_id
+               causation_id, (SELECT parts FROM wholes
+                              WHERE correlation_id = candidates.correlation_id)
         FROM (
             SELECT entry.*, rank, sum(octet_length(data)) OVER earlier AS bytes_before
             FROM unnest(%(topics)s::text[], %(after)s::bigint[])
@@ -95,6 +96,8 @@ def read(db: Db, after: Mapping[Topic, int], most: int = BATCH_EVENTS) -> list[M
         headers["ce_correlationid"] = chain[0] or str(identity)
         if chain[1]:
             headers["ce_causationid"] = chain[1]
+        if chain[2]:
+            headers["ce_parts"] = chain[2]
         messages.append(Message(Topic(topic), key, headers, zlib.decompress(data)))
         if (size := size + len(messages[-1].data)) >= BATCH_BYTES:
             break

@@ -9,12 +9,21 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from tracwell_shared.access import Forbidden, Unauthenticated
-from tracwell_shared.errors import BadInput, Conflict, TooLarge, Unavailable, cause_of, describe_all
+from tracwell_shared.errors import (
+    BadInput,
+    Conflict,
+    Outdated,
+    TooLarge,
+    Unavailable,
+    cause_of,
+    describe_all,
+)
 from tracwell_shared.messages import message_of, say
 
 _STATUS = {
     Unauthenticated: 401,
     Forbidden: 403,
+    Outdated: 412,
     Conflict: 409,
     TooLarge: 413,
     BadInput: 422,

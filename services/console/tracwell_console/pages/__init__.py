@@ -16,7 +16,19 @@ from starlette.exceptions import HTTPException
 
 from tracwell_console import charts
 from tracwell_console.backends import Backends
-from tracwell_console.pages import admin, assets, entry, overview, plan, risk, sign_in, types
+from tracwell_console.pages import (
+    admin,
+    assets,
+    corrections,
+    entry,
+    moves,
+    overview,
+    plan,
+    register,
+    risk,
+    sign_in,
+    types,
+)
 from tracwell_console.visit import Guest, link, see_other
 from tracwell_shared.access import Forbidden, Tokens, Unauthenticated
 from tracwell_shared.errors import Unavailable
@@ -38,8 +50,21 @@ _HEADERS = {
 def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI:
     app = FastAPI(openapi_url=None)
     app.state.backends, app.state.tokens, app.state.settings = backends, tokens, settings
+    app.state.zone = settings.zone if settings.names_zone else None
     app.state.templates = _templates()
-    for part in (sign_in, overview, assets, risk, types, plan, entry, admin):
+    for part in (
+        sign_in,
+        overview,
+        assets,
+        risk,
+        types,
+        plan,
+        entry,
+        corrections,
+        admin,
+        register,
+        moves,
+    ):
         app.include_router(part.routes)
 
     @app.get("/static/plotly.js")

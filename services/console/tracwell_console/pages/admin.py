@@ -1,72 +1,24 @@
-"""Administration: structure, the catalogue, targets, access, the audit trail and the services."""
+"""Administration: access, the audit trail and the services."""
 
 import asyncio
 from datetime import timedelta
-from typing import Any, Literal
+from typing import Any
 from urllib.parse import quote
 
 from fastapi import APIRouter, Response
 
 from tracwell_console.backends import SERVICES
 from tracwell_console.status import system_status
-from tracwell_console.visit import Json, Visit, Visiting, see_other
+from tracwell_console.visit import Visit, Visiting, see_other
 from tracwell_shared.access import Role
-from tracwell_shared.contracts.records import (
-    Asset,
-    AssetType,
-    FailureLog,
-    Parameter,
-    Record,
-    Target,
-)
 from tracwell_shared.messages import say
 
 routes = APIRouter(prefix="/admin")
-
-_MODELS: dict[str, type[Record]] = {
-    "assets": Asset,
-    "types": AssetType,
-    "parameters": Parameter,
-    "targets": Target,
-    "logs": FailureLog,
-}
 
 
 @routes.get("")
 async def home(visit: Visiting) -> Response:
     return see_other(visit.to("/admin/records/assets"))
-
-
-@routes.api_route("/records/{kind}", methods=["GET", "POST"])
-async def records(
-    visit: Visiting,
-    kind: Literal["assets", "types", "parameters", "targets", "logs"],
-    edit: str = "",
-) -> Response:
-    """One page serves every kind of registry record: its list, and a form to add or correct one."""
-    schemas = _MODELS[kind].model_json_schema()["properties"]
-    numeric = [name for name, schema in schemas.items() if "'number'" in str(schema)]
-    narrowed = {"distance": visit.distance} if "distance" in schemas else {}
-    await visit.gather()
-    too_many = kind == "assets" and not visit.substation  # the page lists the places instead
-    rows = [] if too_many else await visit.items(f"/v1/facts/{kind}", 5000, **narrowed)
-    edited: Json = next((row for row in rows or () if row["key"] == edit), {})
-    errors: dict[str, str] = {}
-    if visit.form:
-        # What the form does not show is sent back as it was, since a record is replaced whole.
-        record = {
-            n: v for n, v in edited.items() if n != "key" and n not in visit.form
-        } | visit.typed(*numeric)
-        query = {"retract": bool(record.pop("retract", None))}
-        _, errors = await visit.submit("POST", "/v1/records", params=query, json={kind: [record]})
-        if not errors:
-            return see_other(visit.here(edit=None, done="saved"))
-    shown = {n: visit.language.exact(v) if n in numeric else v for n, v in edited.items()}
-    types = await visit.items("/v1/facts/types") if kind in ("assets", "parameters") else []
-    context = {"kind": kind, "rows": rows, "edited": edited, "types": types, "errors": errors}
-    return visit.render(
-        "records", 422 if errors else 200, form=visit.form or shown or visit.scope, **context
-    )
 
 
 @routes.api_route("/access", methods=["GET", "POST"])

@@ -10,6 +10,7 @@ from tracwell_console.pages.overview import needs_of
 from tracwell_console.visit import Visit, Visiting, by
 from tracwell_shared import sheets
 from tracwell_shared.contracts.names import AssetId
+from tracwell_shared.numbers import group_by
 
 routes = APIRouter()
 
@@ -80,6 +81,7 @@ async def show_asset(visit: Visiting, id: AssetId) -> Response:
         failures=visit.items("/v1/facts/failures", asset=id),
         works=visit.items("/v1/facts/works", asset=id),
         withdrawals=visit.items("/v1/facts/withdrawals", asset=id),
+        moves=visit.items("/v1/facts/moves"),
         risk=visit.optional(f"/v1/asset-risks/{id}"),
         need=visit.optional(f"/v1/recommendations/{id}"),
     )
@@ -87,7 +89,14 @@ async def show_asset(visit: Visiting, id: AssetId) -> Response:
     happened = sorted(
         chain(*lists), key=lambda each: datetime.fromisoformat(each["at"]), reverse=True
     )
-    return visit.render("asset", id=id, happened=happened, **found)
+    units = [each["key"] for each in found["records"] or ()]
+    found["moves"] = [
+        move
+        for move in found["moves"] or ()
+        if {move["registered_as"], move["merged_into"]} & {*units}
+    ]
+    protocols = group_by(found["readings"] or (), lambda reading: reading["at"])
+    return visit.render("asset", id=id, happened=happened, protocols=protocols, **found)
 
 
 async def _latest_history(visit: Visit, path: str) -> Any:

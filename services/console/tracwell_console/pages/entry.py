@@ -9,14 +9,30 @@ from starlette.exceptions import HTTPException
 
 from tracwell_console.pages.plan import download
 from tracwell_console.visit import Json, Visit, Visiting, by, cause_of, link, see_other
-from tracwell_shared.contracts.names import AssetId
+from tracwell_shared.contracts.names import AssetId, key_of
 from tracwell_shared.messages import recalled, say
 
 routes = APIRouter()
 
-_NUMBERS = ("duration_h", "delay_h", "cost", "defects_found")
-_TRAINS = ("delayed_freight", "delayed_passenger", "delayed_suburban")
-_UPLOAD_OPTIONS = ("asset", "date", "encoding", "decimal", "dates", "repeated_hour")
+NUMBERS = (
+    "duration_h",
+    "delay_h",
+    "cost",
+    "defects_found",
+    "delayed_freight",
+    "delayed_passenger",
+    "delayed_suburban",
+)
+_UPLOAD_OPTIONS = (
+    "asset",
+    "date",
+    "encoding",
+    "decimal",
+    "dates",
+    "repeated_hour",
+    "alike",
+    "units",
+)
 
 
 @routes.get("/entry")
@@ -47,30 +63,19 @@ async def enter(
     ended = by("id", failures).get(ends, {})
     errors: dict[str, str] = {}
     if visit.form and (asset or not id):
-        place = (
-            {name: asset[name] for name in ("distance", "substation", "asset")}
-            if asset
-            else visit.scope
-        )
+        place = unit_named(asset) if asset else visit.scope
         receipt, errors = await _send(
             visit, what, place | {n: ended[n] for n in ("id", "at") if ended}
         )
         if not errors:
-            await visit.settle("resource")
-            await visit.settle("planner")
-            done = (
-                {"done": "flagged", "import": receipt["id"]}
-                if receipt["warnings"]
-                else {"done": "saved"}
-            )
-            return see_other(link(f"/assets/{id}", **done) if id else visit.to("/risk", **done))
+            return await saved(visit, id, receipt)
     defaults = {"at": f"{visit.now:%Y-%m-%dT%H:%M}"} | {
         n: visit.query.get(n, "") for n in ("work_order", "kind", "taken_out")
     }
     defaults |= {
         n: v if isinstance(v, str) else visit.language.exact(v)
         for n, v in ended.items()
-        if n != "ongoing"
+        if n not in ("ongoing", "registered_as")
     }
     status = 422 if errors else 200
     return visit.render(
@@ -85,22 +90,46 @@ async def enter(
     )
 
 
+def unit_named(asset: Json) -> Json:
+    """With its registration, so that a past date does not mean whatever had its name then."""
+    place = {name: asset[name] for name in ("distance", "substation", "asset")}
+    return place | {"registered_as": asset.get("registered_as") or key_of(*place.values())}
+
+
+async def saved(visit: Visit, id: str | None, receipt: Json, otherwise: str = "/risk") -> Response:
+    await visit.settle("resource")
+    await visit.settle("planner")
+    done = visit.outcome(receipt)
+    return see_other(link(f"/assets/{id}", **done) if id else visit.to(otherwise, **done))
+
+
 async def _send(visit: Visit, what: str, place: Json) -> tuple[Any, dict[str, str]]:
     if what != "protocol":
-        record: Json = visit.typed(*_NUMBERS, *_TRAINS) | place
+        record: Json = visit.typed(*NUMBERS) | place
         if restored := visit.form.getlist("restored_parameters"):
             record["restored_parameters"] = restored
         if objection := await _objection(visit, record):
             return None, {"work_order": objection}
-        return await visit.submit("POST", "/v1/records", json={f"{what}s": [record]})
+        query = {} if "id" in record else {"alike": "add"}
+        return await visit.submit("POST", "/v1/records", params=query, json={f"{what}s": [record]})
     fields = visit.typed(*(name for name in visit.form if name.startswith("p:")))
     names = [name for name in fields if name.startswith("p:")]
     if not names:
         return None, {"": say("form.no-value")}
     rows = [place | {"at": fields.get("at"), "parameter": n[2:], "value": fields[n]} for n in names]
-    answer, errors = await visit.submit("POST", "/v1/records", json={"measurements": rows})
+    return await send_readings(visit, rows, headers={"If-None-Match": "*"})
+
+
+async def send_readings(
+    visit: Visit, rows: list[Json], **options: Any
+) -> tuple[Any, dict[str, str]]:
+    answer, errors = await visit.submit(
+        "POST", "/v1/records", json={"measurements": rows}, **options
+    )
     by_field = {
-        names[e["row"] - 1] if e["column"] == "value" else e["column"] or "": cause_of(e)
+        f"p:{rows[e['row'] - 1]['parameter']}"
+        if e["column"] == "value"
+        else e["column"] or "": cause_of(e)
         for e in answer.get("errors", ())
     }
     return answer, by_field or errors
@@ -131,7 +160,7 @@ async def upload(visit: Visiting) -> Response:
             "map": fields.get("map", "").splitlines(),
             "dry_run": fields.get("step") != "import",
         }
-        query["skip_bad"] = "skip_bad" in fields
+        query |= {name: name in fields for name in ("skip_bad", "replace", "merge")}
         parts = [("files", (file.filename, file.file)) for file in files]
         outcome, errors = await visit.submit("POST", "/v1/imports", params=query, files=parts)
     elif visit.form:

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Response
 from starlette.exceptions import HTTPException
 
 from tracwell_console.backends import detail_of
+from tracwell_console.editing import Editing, shown
 from tracwell_console.visit import Json, Visit, Visiting, see_other
 
 routes = APIRouter()
@@ -18,7 +19,9 @@ async def show_plan(visit: Visiting) -> Response:
     return await _page(visit, {})
 
 
-async def _page(visit: Visit, errors: dict[str, str], trial: Json | None = None) -> Response:
+async def _page(
+    visit: Visit, errors: dict[str, str], trial: Json | None = None, refusal: Json | None = None
+) -> Response:
     if not (distance := visit.distance):
         await visit.gather()
         if len(visit.places) == 1:
@@ -26,39 +29,49 @@ async def _page(visit: Visit, errors: dict[str, str], trial: Json | None = None)
         return visit.render("choose_distance")
     found = await visit.gather(
         draft=visit.optional("/v1/plans/draft", distance=distance),
-        means=visit.get("/v1/plans/means", distance=distance),
+        means=visit.tagged("/v1/plans/means", distance=distance),
         approved=visit.optional("/v1/plans/approved", distance=distance),
         orders=visit.items("/v1/orders", limit=5000, distance=distance),
         performance=visit.get("/v1/orders/performance", distance=distance),
         risks=visit.items("/v1/risks", scope="distance", distance=distance),
         spares=visit.items("/v1/spares", distance=distance),
     )
-    saved = {name: visit.language.exact((found["means"] or {}).get(name)) for name in _AMOUNTS}
-    form = visit.form if "months" in visit.form else saved
+    found["means"], etag = found["means"]
+    editing = _editing(visit, found["means"] or {}, etag)
+    form = editing.refused(refusal) if "months" in visit.form else editing.opened()
     draft, approved = found["draft"], found["approved"]
     is_in_force = approved and (not draft or approved["last_month"] >= draft["first_month"])
-    shown = "trial" if trial else "draft"
+    which = "trial" if trial else "draft"
     if is_in_force and not trial and not visit.query.get("draft"):
-        shown = "approved"
-    found |= {"shown": shown, "plan": trial or found[shown]}
-    return visit.render("plan", 422 if errors else 200, form=form, errors=errors, **found)
+        which = "approved"
+    found |= {"shown": which, "plan": trial or found[which]}
+    return visit.render("plan", visit.status(errors, form), errors=errors, **form, **found)
+
+
+def _editing(visit: Visit, means: Json, etag: str) -> Editing:
+    months = [str(month) for month in means.get("outage_months", ())]
+    return Editing(visit, shown(visit, means, _AMOUNTS) | {"open": months}, etag)
 
 
 @routes.post("/plan")
 async def change_plan(visit: Visiting) -> Response:
     query, fields = {"distance": visit.distance}, visit.typed(*_AMOUNTS)
     if fingerprint := fields.get("approve"):
-        _, errors = await visit.submit(
+        answer, errors = await visit.submit(
             "POST", "/v1/plans/approvals", json=query | {"fingerprint": fingerprint}
         )
     else:
-        means = _changed(await visit.session.get("/v1/plans/means", **query), visit, fields)
+        means, etag = await visit.session.tagged("/v1/plans/means", **query)
+        headers = _editing(visit, means, etag).headers
+        means = _changed(means, visit, fields)
         if "try" in fields:
             trial, errors = await visit.submit("POST", "/v1/plans/trials", params=query, json=means)
             return await _page(visit, errors, None if errors else trial)
-        _, errors = await visit.submit("PUT", "/v1/plans/means", params=query, json=means)
+        answer, errors = await visit.submit(
+            "PUT", "/v1/plans/means", params=query, json=means, headers=headers
+        )
     if errors:
-        return await _page(visit, errors)
+        return await _page(visit, errors, refusal=answer)
     await visit.settle("planner")
     then = {"done": "approved"} if fingerprint else {"done": "saved", "draft": "yes"}
     return see_other(visit.to("/plan", **then))

@@ -5,19 +5,23 @@ from collections.abc import Iterator
 from datetime import UTC
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import StreamingResponse
-from pydantic import AwareDatetime, BaseModel
+from pydantic import AwareDatetime, BaseModel, Field
 
 from tracwell_ingest import store
-from tracwell_ingest.imports import exports, statements
+from tracwell_ingest.imports import exports, guards, statements
+from tracwell_ingest.model.directory import Directory
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS
 from tracwell_ingest.model.options import KindName, RecordKindName
 from tracwell_ingest.model.policy import MB
 from tracwell_shared import sheets
 from tracwell_shared.access import Role
 from tracwell_shared.calendar import EARLIEST, LATEST, start_of
-from tracwell_shared.contracts.names import AssetId, number_of
+from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.facts import EVENT_FOR_RECORD
+from tracwell_shared.contracts.names import AssetId, number_of, unit_number
+from tracwell_shared.contracts.records import FieldError, Move
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.storage import facts
@@ -27,6 +31,9 @@ from tracwell_shared.web.paging import Filter, Page, Paging
 
 routes = APIRouter()
 
+RecordKey = Annotated[str | None, Query(pattern=r"^[^\x00]*$", description="A record's")]
+When = Annotated[AwareDatetime, Field(ge=start_of(EARLIEST, UTC), le=start_of(LATEST, UTC))]
+
 
 @routes.get("/facts/{kind}")
 def list_facts(
@@ -34,11 +41,17 @@ def list_facts(
     caller: Caller,
     kind: RecordKindName,
     window: Paging,
+    response: Response,
     distance: Filter = None,
     type: Filter = None,
+    key: RecordKey = None,
+    newest_first: Annotated[bool, Query(description="For the kinds that have a time")] = False,
     asset: Annotated[AssetId | None, Query(description="An asset's id")] = None,
 ) -> Page[dict[str, Any]]:
-    """Records as they now stand, each with the `key` under which its history can be read."""
+    """Records as they now stand, each with the `key` under which its history can be read.
+
+    Send its ETag as If-Match with a correction, to overwrite nobody else's.
+    """
     model = KINDS[kind].model
     assert model
     among = caller.narrowed_to(distance) if "distance" in model.model_fields else None
@@ -46,10 +59,19 @@ def list_facts(
         "distance": among,
         "type": [type] if type else None,
         "number": [number_of(asset)] if asset else None,
+        "key": [key] if key else None,
     }
     with runtime.reading() as context:
-        keys = window.cut(facts.keys(context.db, model, **filters))
-        records = facts.load(context.db, model, key=keys.items)
+        response.headers["ETag"] = guards.etag(context.db, EVENT_FOR_RECORD[model].topic)
+        listed = facts.keys(context.db, model, **filters)
+        if model is Move and among is not None:  # a distance sees what came to it, too
+            found_moves = facts.load(context.db, Move, key=filters["key"])
+            listed = [m.key for m in found_moves if {m.distance, m.new_distance} & {*among}]
+        if newest_first:
+            listed = store.records.newest_first(context.db, model.collection, listed)
+        keys = window.cut(listed)
+        found = {record.key: record for record in facts.load(context.db, model, key=keys.items)}
+    records = map(found.__getitem__, keys.items)
     return window.page([r.model_dump(mode="json") | {"key": r.key} for r in records], keys.total)
 
 
@@ -59,14 +81,12 @@ def fact_history(
     caller: Caller,
     kind: KindName,
     window: Paging,
-    key: Annotated[str | None, Query(pattern=r"^[^\x00]*$", description="A record's")] = None,
+    key: RecordKey = None,
     distance: Filter = None,
     substation: Filter = None,
     asset: Filter = None,
     parameter: Filter = None,
-    at: Annotated[
-        AwareDatetime | None, Query(ge=start_of(EARLIEST, UTC), le=start_of(LATEST, UTC))
-    ] = None,
+    at: When | None = None,
 ) -> Page[statements.Statement]:
     """Every statement of one fact, oldest first: a record by its key, a reading by the rest."""
     with runtime.reading() as context:
@@ -74,16 +94,48 @@ def fact_history(
         if kind == MEASUREMENTS:
             if not (distance and substation and asset and parameter and at):
                 raise BadInput(say("facts.reading-key"))
-            caller.require(Role.VIEWER, distance)
-            reading = (asset, parameter, at.astimezone(UTC), None)
-            return window.cut(archive.of_readings(distance, substation, [reading])[0])
+            directory = Directory(store.records.registry(context.db, runtime.pool), [], caller.sees)
+            try:
+                number = unit_number(directory.asset(distance, substation, asset, at).unit)
+            except FieldError:  # it may have been withdrawn
+                caller.require(Role.VIEWER, distance)
+                entry = directory.withdrawn((distance, substation, asset))
+                number = unit_number(entry.unit) if entry else 0
+            found = archive.of_protocol((number, at))
+            own = (each for each in found if parameter in each.fact)
+            return window.cut([s.model_copy(update={"fact": s.fact[parameter]}) for s in own])
         model = KINDS[kind].model
         assert model
-        (stated,) = archive.of_records(model, [key or ""])
-    records = (statement.fact for statement in stated if statement.fact)
-    if not all(caller.sees(r.distance) for r in records if "distance" in model.model_fields):
+        stated = archive.of_record(model, key or "")
+    last = [statement.fact for statement in stated if statement.fact][-1:]
+    if "distance" in model.model_fields and not any(caller.sees(r.distance) for r in last):
         return window.cut([])
     return window.cut(stated)
+
+
+class Protocol(BaseModel):
+    values: dict[str, float]
+    history: list[statements.Statement]
+    """Oldest first, each with the values that it changed; a null withdrew one."""
+
+
+@routes.get("/protocols/{id}")
+def get_protocol(
+    runtime: Runtime,
+    caller: Caller,
+    id: AssetId,
+    at: When,
+    response: Response,
+) -> Protocol:
+    """One asset's readings of one time, with an ETag for correcting them."""
+    key = number_of(id), at
+    with runtime.reading() as context:
+        entry = store.records.entries(context.db, key[:1]).get(key[0])
+        if not (entry and caller.sees(entry.path[0])):
+            raise HTTPException(404, say("asset.not-found"))
+        response.headers["ETag"] = guards.etag(context.db, Topic.MEASUREMENTS)
+        values = store.readings.Protocols(context.db, [key]).values.get(key, {})
+        return Protocol(values=values, history=statements.Archive(context.db).of_protocol(key))
 
 
 class Structure(BaseModel):

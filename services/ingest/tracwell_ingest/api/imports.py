@@ -4,13 +4,15 @@ import tempfile
 import time
 from collections import defaultdict
 from collections.abc import AsyncIterator
+from dataclasses import dataclass
 from typing import IO, Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request, UploadFile
 
 from tracwell_ingest import store
-from tracwell_ingest.imports import statements
-from tracwell_ingest.imports.receipts import LARGE, run_import
+from tracwell_ingest.imports import undoing
+from tracwell_ingest.imports.changes import Writer
+from tracwell_ingest.imports.receipts import LARGE, Files, run_import
 from tracwell_ingest.model.kinds import KINDS
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.receipt import Receipt
@@ -21,6 +23,7 @@ from tracwell_shared.messages import say
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Page, Paging
+from tracwell_shared.web.preconditions import IfMatch, IfNoneMatch, tags_in
 
 routes = APIRouter()
 
@@ -51,16 +54,31 @@ async def _body(request: Request) -> AsyncIterator[IO[bytes]]:
         yield body
 
 
+@dataclass
+class Terms:
+    """What a request's headers ask of an import."""
+
+    key: Key = None
+    seen: IfMatch = None
+    absent: IfNoneMatch = None
+
+    def run(self, runtime: Runtime, caller: Principal, files: Files, options: Options) -> Receipt:
+        options = options.model_copy(update={"add": options.add or self.absent == "*"})
+        tags = tags_in(self.seen) if self.seen else None
+        return run_import(runtime, caller, files, options, self.key, tags)
+
+
 Sender = Annotated[Principal, Depends(_sender)]
+Termed = Annotated[Terms, Depends()]
 
 
 @routes.post("/imports")
 def import_files(
-    runtime: Runtime, caller: Sender, files: list[UploadFile], options: Given, key: Key = None
+    runtime: Runtime, caller: Sender, files: list[UploadFile], options: Given, terms: Termed
 ) -> Receipt:
     """Import files, all or nothing. Each table's kind is recognised from its columns."""
     named = [("".join(filter(str.isprintable, f.filename or "file"))[:200], f.file) for f in files]
-    return run_import(runtime, caller, named, options, key)
+    return terms.run(runtime, caller, named, options)
 
 
 @routes.post(
@@ -72,10 +90,10 @@ def import_records(
     caller: Sender,
     body: Annotated[Any, Depends(_body)],
     options: Given,
-    key: Key = None,
+    terms: Termed,
 ) -> Receipt:
     """Import the body, all or nothing: records listed by kind, or any file that /imports takes."""
-    return run_import(runtime, caller, [("request", body)], options, key)
+    return terms.run(runtime, caller, [("request", body)], options)
 
 
 @routes.get("/imports")
@@ -98,7 +116,7 @@ def get_import(runtime: Runtime, caller: Caller, id: Name) -> Receipt:
 
 @routes.post("/imports/{id}/retraction")
 def retract_import(runtime: Runtime, caller: Caller, id: Name) -> Receipt:
-    """Take back all that an import stated. What it had corrected stands again."""
+    """Take back all that an import stated. What other imports said of those facts stands."""
     caller.require(Role.OPERATOR)
     with runtime.writing(None) as context:
         for receipt, distances in store.imports.newest_first(context.db, caller.distances, id)[0]:
@@ -107,7 +125,8 @@ def retract_import(runtime: Runtime, caller: Caller, id: Name) -> Receipt:
                 caller.require(KINDS[kind].role if own else Role.ENGINEER)
             if receipt.retracted_by or receipt.undoes:
                 raise Conflict(say("import.already-retracted"))
-            undoing = statements.retract_import(context.db, id, caller.name)
-            store.imports.save(context.db, undoing, distances)
-            return undoing
+            undone = undoing.undo(writer := Writer(context.db, caller.name), receipt)
+            caller.require(Role.OPERATOR, *writer.distances)  # its facts may have moved since
+            store.imports.save(context.db, undone, distances)
+            return undone
     raise HTTPException(404, say("import.not-found"))

@@ -5,9 +5,9 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
-from tracwell_ingest import store
+from tracwell_ingest.imports.holdings import Holdings
 from tracwell_ingest.model import vocabulary
-from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, PLACE, Kind
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, OUR_COLUMNS, PLACE, Kind
 from tracwell_shared import sheets
 from tracwell_shared.errors import TooLarge
 from tracwell_shared.messages import say
@@ -23,7 +23,7 @@ def template(language: str) -> bytes:
     return sheets.workbook(
         {
             named(kind.name, vocabulary.SHEETS): [
-                [named(c, vocabulary.COLUMNS) for c in _ordered(kind)]
+                [named(c, vocabulary.COLUMNS) for c in _ordered(kind) if c not in OUR_COLUMNS]
             ]
             for kind in KINDS.values()
         }
@@ -31,17 +31,20 @@ def template(language: str) -> bytes:
 
 
 def write_json(db: Db, among: Among, file: IO[bytes]) -> None:
+    holdings = Holdings(db, among)
     for index, kind in enumerate(KINDS.values()):
         file.write(f'{"," if index else "{"}\n"{kind.name}": ['.encode())
-        for number, record in enumerate(_records(db, kind, among)):
+        for number, record in enumerate(holdings.of(kind)):
             file.write(f"{',' * bool(number)}\n{json.dumps(record, ensure_ascii=False)}".encode())
         file.write(b"]")
     file.write(b"}\n")
 
 
 def write_xlsx(db: Db, among: Among, file: IO[bytes]) -> None:
+    holdings = Holdings(db, among)
+
     def fitting(kind: Kind) -> Iterator[Sequence[Any]]:
-        for number, row in enumerate(_table(db, kind, among)):
+        for number, row in enumerate(_table(holdings, kind)):
             if number == EXCEL_ROWS:
                 raise TooLarge(say("export.too-many-rows", kind=kind.name))
             yield row
@@ -50,10 +53,11 @@ def write_xlsx(db: Db, among: Among, file: IO[bytes]) -> None:
 
 
 def write_zip(db: Db, among: Among, file: IO[bytes]) -> None:
+    holdings = Holdings(db, among)
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         for kind in KINDS.values():
             with archive.open(f"{kind.name}.csv", "w", force_zip64=True) as member:
-                member.writelines(sheets.csv_chunks(_table(db, kind, among)))
+                member.writelines(sheets.csv_chunks(_table(holdings, kind)))
 
 
 WRITERS = {"json": write_json, "xlsx": write_xlsx, "zip": write_zip}
@@ -68,20 +72,14 @@ def _ordered(kind: Kind) -> list[str]:
     )
 
 
-def _records(db: Db, kind: Kind, among: Among) -> Iterator[dict[str, Any]]:
-    if kind.name == MEASUREMENTS:
-        for *place, at, parameter, value in store.readings.standing(db, among):
-            yield dict(zip(kind.columns, [*place, at.isoformat(), parameter, value], strict=True))
-    else:
-        yield from store.records.standing(db, kind.name, among)
-
-
-def _table(db: Db, kind: Kind, among: Among) -> Iterator[Sequence[Any]]:
+def _table(holdings: Holdings, kind: Kind) -> Iterator[Sequence[Any]]:
     columns = _ordered(kind)
+    if kind.name == MEASUREMENTS:
+        columns += ["unit", "registered_as"]
     if kind.name == "traffic":
-        columns += sorted({name for r in _records(db, kind, among) for name in r["factors"]})
+        columns += sorted({name for record in holdings.of(kind) for name in record["factors"]})
     yield columns
-    for record in _records(db, kind, among):
+    for record in holdings.of(kind):
         flat = record.get("factors", {}) | record
         flat |= {name: "; ".join(cell) for name, cell in flat.items() if isinstance(cell, list)}
         yield [flat.get(column) for column in columns]

@@ -5,7 +5,6 @@ import io
 import threading
 from collections.abc import Sequence
 from contextlib import ExitStack
-from functools import partial
 from typing import BinaryIO
 
 import psycopg
@@ -13,33 +12,39 @@ import psycopg
 from tracwell_ingest import store
 from tracwell_ingest.imports.changes import Writer
 from tracwell_ingest.imports.readers import read_file
-from tracwell_ingest.model.directory import Directory
-from tracwell_ingest.model.kinds import REGISTRY_KINDS
+from tracwell_ingest.imports.rounds import Rounds
+from tracwell_ingest.model.kinds import MOVES, REGISTRY_KINDS
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import MB, Policy
 from tracwell_ingest.model.receipt import Receipt
 from tracwell_ingest.model.submission import Submission
 from tracwell_ingest.model.table import Rejected
 from tracwell_shared.access import Principal, Role
-from tracwell_shared.contracts.names import asset_number
-from tracwell_shared.contracts.records import Failure, Work
 from tracwell_shared.errors import Conflict
 from tracwell_shared.messages import say
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import facts
-from tracwell_shared.storage.database import lock
 
 Files = Sequence[tuple[str, BinaryIO]]
 
 LARGE = 4 * MB
+_LATER_OPTIONS = ("replace", "merge", "add", "alike", "units")
+"""Left out of a fingerprint while unused, so that one of the first release still matches."""
 _one_large_at_a_time = threading.Lock()  # each may take a few hundred megabytes
 
 
 def run_import(
-    projector: Projector, caller: Principal, files: Files, options: Options, key: str | None = None
+    projector: Projector,
+    caller: Principal,
+    files: Files,
+    options: Options,
+    key: str | None = None,
+    seen: list[str] | None = None,
 ) -> Receipt:
-    """A second request with the same `key` gets the first one's receipt, and changes nothing."""
+    """A second request with the same `key` gets the first one's receipt, and changes nothing.
+
+    With ETags as `seen`, it is refused if what it would change has changed since they were given.
+    """
     caller.require(Role.OPERATOR)
     with ExitStack() as scratch:
         if sum(content.seek(0, io.SEEK_END) for _, content in files) > LARGE:
@@ -49,20 +54,31 @@ def run_import(
         for kind in submission.kinds:
             caller.require(kind.role)
         # Names must not change between being resolved and being used.
-        renames = not options.dry_run and any(k.name in REGISTRY_KINDS for k in submission.kinds)
+        renames = any(kind.name in (*REGISTRY_KINDS, MOVES) for kind in submission.kinds)
         with projector.writing(None if renames else ()) as context, context.db.transaction():
             if key and (earlier := _earlier(context, caller, key, fingerprint)):
                 return earlier
-            distances = _check(context, projector, caller, submission)
-            receipt = _write(context, caller, submission)
+            writer = Writer(context.db, caller.name)
+            rounds = Rounds(writer, caller, submission, seen)
+            rounds.run(store.records.registry(context.db, projector.pool))
+            caller.require(Role.OPERATOR, *writer.distances)
+            receipt = writer.receipt(
+                dry_run=options.dry_run,
+                newest=submission.newest,
+                warnings=submission.warnings.listed,
+                tables=submission.tables,
+                converts=options.units != "relabel",
+            )
             if options.dry_run:
                 raise psycopg.Rollback
-            store.imports.save(context.db, receipt, distances, key, fingerprint)
+            writer.close()
+            store.imports.save(context.db, receipt, rounds.distances, key, fingerprint)
     return receipt
 
 
 def _fingerprint(files: Files, options: Options) -> str:
-    digest = hashlib.sha256(options.model_dump_json().encode())
+    unused = {name for name in _LATER_OPTIONS if not getattr(options, name)}
+    digest = hashlib.sha256(options.model_dump_json(exclude=unused).encode())
     for _, content in files:
         content.seek(0)
         while chunk := content.read(MB):
@@ -94,39 +110,3 @@ def _recognise(
         except Rejected as unreadable:
             submission.errors.add(unreadable.errors[0])
     return submission
-
-
-def _check(
-    context: Context[Policy], projector: Projector, caller: Principal, submission: Submission
-) -> set[str | None]:
-    """Read the rows, make sure that the caller may write where they fall, and lock that."""
-    names_places = any("distance" in kind.columns and kind.model for kind in submission.kinds)
-    places = store.records.places_without_assets(context.db) if names_places else []
-    directory = Directory(store.records.registry(context.db, projector.pool), places, caller.sees)
-    submission.read(directory)
-    distances = {getattr(record, "distance", None) for record, _ in submission.records.values()}
-    distances |= submission.readings.distances
-    caller.require(Role.OPERATOR, *distances)
-    lock(context.db, [distance or "" for distance in distances])
-    submission.end_open_failures(lambda keys: facts.keys(context.db, Failure, key=keys))
-    if len(submission.readings) and not submission.options.retract:
-        submission.warn_of_jumps(
-            directory,
-            partial(store.readings.last_before, context.db),
-            lambda paths: facts.load(context.db, Work, number=[asset_number(*p) for p in paths]),
-        )
-    return distances
-
-
-def _write(context: Context[Policy], caller: Principal, submission: Submission) -> Receipt:
-    writer, options = Writer(context.db, caller.name), submission.options
-    writer.write_records(
-        (record for record, _ in submission.records.values()), retract=options.retract
-    )
-    writer.write_readings(submission.readings.by_substation(retracted=options.retract))
-    return writer.receipt(
-        dry_run=options.dry_run,
-        newest=submission.newest,
-        warnings=submission.warnings.listed,
-        tables=submission.tables,
-    )

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from tracwell_ingest.model import layout, units, vocabulary
-from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, PLACE, recognise
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, MOVES, OUR_COLUMNS, PLACE, recognise
 from tracwell_ingest.model.options import Options
-from tracwell_ingest.model.table import Remark, Remarks, Table
+from tracwell_ingest.model.table import Keyed, Remark, Remarks, Table
 from tracwell_ingest.model.vocabulary import MISSING, TOTAL, split_unit
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.messages import say
 
 Named = dict[str, Any]
-_ONLY_PLACING = (*PLACE, "at", "time")
+_ONLY_PLACING = (*PLACE, "at", "time", "registered_as")
 
 
 def namer(options: Options) -> layout.Namer:
@@ -33,7 +33,7 @@ def namer(options: Options) -> layout.Namer:
 class Header:
     def __init__(self, table: Table, options: Options) -> None:
         """Raises ValueError if the columns fit no kind of record."""
-        self.table, self.problems = table, list[Remark]()
+        self.table, self.options, self.problems = table, options, list[Remark]()
         mapping, name = {fold(h): column for h, column in options.mapping.items()}, namer(options)
         self._own = [mapping.get(fold(header), header) for header in table.columns]
         known = [name(header) if header else "" for header in table.columns]
@@ -57,28 +57,31 @@ class Header:
             ours = (*_ONLY_PLACING, *(("parameter", "value", "unit") if self.is_long else ()))
             names = [n if n in ours else own for n, own in zip(names, self._own, strict=True)]
             self.defaults = {"asset": options.asset, "at": self._day(options)}
-        if self.kind.name in (MEASUREMENTS, "failures", "works", "assets", "withdrawals"):
+        if self.kind.name in (MEASUREMENTS, "failures", "works", "assets", "withdrawals", MOVES):
             self.defaults |= {"substation": options.substation, "distance": options.distance}
         self.defaults = {n: v for n, v in self.defaults.items() if v and n not in names}
         self.names = names
         self.aside = {
             own
             for own, each in zip(self._own, known, strict=True)
-            if each in ("", "note", "type", "id", "unit", "manufacturer")
+            if each in ("", "note", "type", "id", "unit", "manufacturer", "serial")
         }
         """Columns of a wide table that are no readings, unless a parameter has their name."""
         self.in_file = dict(zip(names, table.columns, strict=True))
         self.factors: dict[str, float] = {}
         self.ignored: list[str] = []
+        self.lacking: dict[str, Remark] = {}
+        """Columns that only a new record needs, each with what to say if a row is one."""
         self._check()
 
     def _day(self, options: Options) -> object:
         return options.date or layout.date_in_title(self.table)
 
+    def _remark(self, column: str, cause: str) -> Remark:
+        return self.table.remark(self.table.header_row, self.in_file.get(column, column), cause)
+
     def _refuse(self, column: str, cause: str) -> None:
-        self.problems.append(
-            self.table.remark(self.table.header_row, self.in_file.get(column, column), cause)
-        )
+        self.problems.append(self._remark(column, cause))
 
     def _check(self) -> None:
         kind, names = self.kind, [name for name in self.names if name]
@@ -89,15 +92,13 @@ class Header:
                     if kind.name == MEASUREMENTS
                     else None
                 )
-                self._refuse(
-                    name,
-                    say(
-                        "header.column-needed",
-                        kind=kind.name,
-                        option=option or f"--map HEADER={name}",
-                    ),
-                )
-        unused = set(kind.columns) - set(names)
+                remedy = option or f"--map HEADER={name}"
+                cause = say("header.column-needed", kind=kind.name, option=remedy)
+                if name in kind.kept_if_absent:
+                    self.lacking[name] = self._remark(name, cause)
+                else:
+                    self._refuse(name, cause)
+        unused = set(kind.columns) - set(names) - OUR_COLUMNS
         for index, name in enumerate(names):
             if name in names[:index]:
                 self._refuse(name, say("header.twice", column=name))
@@ -107,7 +108,9 @@ class Header:
                 continue
             elif kind.name == MEASUREMENTS:
                 self.ignored += [name] * (
-                    self.is_long and name != "unit" and not self.table.sheet.columns
+                    self.is_long
+                    and name not in ("unit", "registered_as")
+                    and not self.table.sheet.columns
                 )
             elif close := get_close_matches(name.lower(), unused, n=1, cutoff=0.85):
                 # Ignoring a misspelt limit would quietly leave its parameter unscored.
@@ -146,6 +149,24 @@ class Header:
                 if any(i < size and cells[i] is not None for i in unnamed):
                     warnings.add_once(table, number, None, say("row.unnamed-column"))
                 yield number, cells, self.defaults | row
+
+    def stated(self, cells: Sequence[Any]) -> frozenset[str] | None:
+        """The columns that a row speaks of, even if to clear them; None if it replaces them all."""
+        if self.options.replace:
+            return None
+        if not isinstance(cells, Keyed):
+            return self._stated
+        own = (name for name in self._stated if self.in_file.get(name) in cells.keys)
+        return frozenset([*own, *self.defaults]) if self.options.merge else None
+
+    @cached_property
+    def _stated(self) -> frozenset[str]:
+        return frozenset({*self.names, *self.defaults} - {"", "time", *self.ignored})
+
+    def left_out(self, cells: Sequence[Any]) -> tuple[str, ...]:
+        """What a row has in the columns that are ignored, other than its ordinal."""
+        pairs = zip(self.names, cells, strict=False)
+        return tuple(str(cell) for name, cell in pairs if name in self.ignored and cell is not None)
 
     def _not_data(self, cells: Sequence[Any], row: Named, required: Sequence[str]) -> str | None:
         first = next(cell for cell in cells if cell is not None)

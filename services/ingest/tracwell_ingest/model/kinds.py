@@ -9,7 +9,11 @@ from tracwell_shared.contracts.records import Record
 from tracwell_shared.messages import say
 
 PLACE = ("distance", "substation", "asset")
-MEASUREMENTS = "measurements"
+MEASUREMENTS, MOVES = "measurements", "moves"
+REGISTRY_KINDS = ("types", "parameters", "assets")
+RETRACTED = "retracted"
+OUR_COLUMNS = {"registered_as", "by_swap", "carried_by", "step", "merged", "merged_into", RETRACTED}
+"""An export has them, and nobody need fill them in."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,13 @@ class Kind:
     def columns(self) -> tuple[str, ...]:
         if self.model is None:
             return (*PLACE, "at", "parameter", "value")
-        return tuple(name for name in self.model.model_fields if name != "factors")
+        own = tuple(name for name in self.model.model_fields if name != "factors")
+        return (*own, RETRACTED) if self.name in REGISTRY_KINDS else own
+
+    @property
+    def kept_if_absent(self) -> tuple[str, ...]:
+        """Required of a new record, but not of a correction."""
+        return self.required[1:] if self.name in ("types", "assets") else ()
 
 
 # In the order in which they are checked: what others refer to comes first.
@@ -46,16 +56,20 @@ KINDS = {
         Kind(MEASUREMENTS, None, ("asset", "at"), Role.OPERATOR),
         Kind("withdrawals", records.Withdrawal, ("asset", "at", "taken_out"), Role.ENGINEER),
         Kind("logs", records.FailureLog, ("distance", "log_since"), Role.ENGINEER),
+        Kind(MOVES, records.Move, ("at",), Role.ENGINEER),
     )
 }
-REGISTRY_KINDS = ("types", "parameters", "assets")
 
-_ONLY_IN_FAILURES = set(KINDS["failures"].columns) - {*PLACE, "at", "id", "note"}
+_ONLY_IN_FAILURES = set(KINDS["failures"].columns) - {*PLACE, "at", "id", "note", *OUR_COLUMNS}
+_ONLY_IN_ASSETS = set(KINDS["assets"].columns) - {"asset", *OUR_COLUMNS}
+_ONLY_IN_TYPES = set(KINDS["types"].columns) - {"type", *OUR_COLUMNS}
 
 
 def recognise(columns: Collection[str]) -> Kind:
     """Go by the columns that only one kind has, so that a missing column can then be named."""
     given = set(columns)
+    if given & {f"new_{name}" for name in PLACE}:
+        return KINDS[MOVES]
     if given & {"indicator", "target"} and "at" not in given:
         return KINDS["targets"]
     if "log_since" in given:
@@ -79,9 +93,13 @@ def recognise(columns: Collection[str]) -> Kind:
         return KINDS["types"]
     if "parameter" in given:
         return KINDS["parameters" if "asset" not in given else MEASUREMENTS]
-    if "asset" in given and given & {"type", "substation", "distance"}:
+    if "asset" in given and given & _ONLY_IN_ASSETS:
         return KINDS["assets"]
+    if "type" in given and given & _ONLY_IN_TYPES:
+        return KINDS["types"]
     forms = [
-        say("header.kind-needs", kind=kind.name, columns=kind.required) for kind in KINDS.values()
+        say("header.kind-needs", kind=kind.name, columns=kind.required)
+        for kind in KINDS.values()
+        if kind.name != MOVES
     ]
     raise ValueError(say("header.no-kind", forms=forms))

@@ -1,5 +1,6 @@
 """Turns rows of measurements, long or wide, into readings."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
@@ -15,15 +16,19 @@ from tracwell_ingest.model.header import Header, Named
 from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.records import RowErrors, Warn
 from tracwell_ingest.model.table import quoted
+from tracwell_shared.contracts.names import checked_registration, fold
 from tracwell_shared.contracts.records import FieldError
 from tracwell_shared.gauges import least_possible
 from tracwell_shared.messages import say
+
+_DAWN = datetime(1800, 1, 1, tzinfo=UTC)
 
 
 class Measured(NamedTuple):
     path: Path
     at: datetime
     values: dict[str, float]
+    registered_as: str | None = None
 
 
 class _Gauge(NamedTuple):
@@ -50,6 +55,9 @@ class MeasurementReader:
         self._last: datetime | None = None
         self._doubtful: defaultdict[Any, list[tuple[int, Measured]]] = defaultdict(list)
         self._runs_backwards = False
+        moved = {move.at for move in directory.timeline.moves}
+        self._eras = tuple(sorted({_DAWN, *moved})) if moved else ()
+        """Between two of these, a name means one unit."""
 
     def close(self) -> None:
         """The caches refer back to the reader, and would keep the whole import in memory."""
@@ -58,14 +66,7 @@ class MeasurementReader:
     def read(self, number: int, row: Named) -> Measured | None:
         """None where there is nothing to keep, or not until `in_repeated_hours`."""
         errors, cells, doubt = [], self._cells, None
-        try:
-            entry = self._entry(
-                row.pop("distance", None), row.pop("substation", None), row.pop("asset", None)
-            )
-        except TypeError:
-            entry = FieldError("asset", say("cell.name-not-text"))
-        if isinstance(entry, FieldError):
-            errors.append(entry)
+        at = _DAWN
         try:
             if (when := row.pop("at", None)) is None:
                 raise ValueError(say("cell.empty"))
@@ -74,13 +75,25 @@ class MeasurementReader:
             at = doubt = repeated.local
         except ValueError as error:
             errors.append(FieldError("at", str(error)))
+        try:
+            entry = self._entry(
+                self._eras and self._eras[bisect_right(self._eras, at) - 1],
+                row.pop("distance", None),
+                row.pop("substation", None),
+                row.pop("asset", None),
+                row.pop("registered_as", None),
+            )
+        except TypeError:
+            entry = FieldError("asset", say("cell.name-not-text"))
+        if isinstance(entry, FieldError):
+            errors.insert(0, entry)
         values = {} if isinstance(entry, FieldError) else self._values(entry, row, errors)
         if errors:
             raise RowErrors(errors)
         if not values:
             return None
         assert isinstance(entry, Entry)
-        measured = Measured(entry.path, at, values)
+        measured = Measured(entry.path, at, values, entry.registered_as)
         if doubt:
             if not self._doubtful and self._last:
                 self._runs_backwards = self._last > doubt.replace(fold=1).astimezone(UTC)
@@ -163,16 +176,21 @@ class MeasurementReader:
         self._warn(column, say(code, cell=quoted(cell)), code)
         return bound / 2 if below and bound > 0 else bound
 
-    def _find_asset(self, *place: object) -> Entry:
+    def _find_asset(self, era: datetime | None, *place: object) -> Entry:
         try:
-            distance, substation, asset = (
+            distance, substation, asset, unit = (
                 None if x is None else self._cells.text(x) for x in place
             )
+            unit = unit and checked_registration(unit)
         except ValueError as error:
             raise FieldError("asset", str(error)) from None
         if not asset:
             raise FieldError("asset", say("cell.empty"))
-        return self._directory.asset(distance, substation, asset)
+        entry = self._directory.asset(distance, substation, asset, era or None, unit)
+        if not unit and fold(asset) != fold(entry.path[2]):
+            cause = say("names.moved", given=quoted(asset), taken=quoted("/".join(entry.path)))
+            self._warn("asset", cause, "moved")
+        return entry
 
     def _find_gauge(self, type_: str, name: str, unit: object) -> _Gauge:
         parameter, written = self._directory.parameter(type_, name)

@@ -20,6 +20,7 @@ RecordKindName = Literal[
     "targets",
     "withdrawals",
     "logs",
+    "moves",
 ]
 KindName = Literal[RecordKindName, "measurements"]
 
@@ -54,6 +55,16 @@ class Options(BaseModel, use_attribute_docstrings=True):
         Annotated[str, StringConstraints(pattern=r"^[^\x00]+=[^\x00]*$", max_length=300)]
     ] = []
     """HEADER=column or HEADER=parameter; HEADER= leaves it out."""
+    replace: bool = False
+    """A table's row replaces the whole record, and so clears the columns that it lacks."""
+    merge: bool = False
+    """A JSON record changes only the keys that it has, as a table's row does."""
+    add: bool = False
+    """Only add: refuse if a record is there already."""
+    alike: Literal["correct", "add"] | None = None
+    """For a failure or a work that may be a stored one, or another."""
+    units: Literal["convert", "relabel"] | None = None
+    """Where a parameter's unit changes: convert the stored readings, or keep their numbers."""
 
     @property
     def mapping(self) -> dict[str, str]:

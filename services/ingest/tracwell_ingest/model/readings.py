@@ -10,6 +10,7 @@ import numpy as np
 
 from tracwell_ingest.model.directory import Path
 from tracwell_shared.contracts.base import ITEMS_PER_BLOCK
+from tracwell_shared.contracts.names import asset_number, unit_number
 from tracwell_shared.contracts.records import Reading
 from tracwell_shared.numbers import Floats, Integers, Mask
 
@@ -59,6 +60,8 @@ class Series(NamedTuple):
 class Readings:
     def __init__(self) -> None:
         self._assets: dict[Path, int] = {}
+        self.registered_as: dict[Path, str] = {}
+        """Of the assets whose names do not give it."""
         self._parameters: dict[str, int] = {}
         self._numbers_of = lru_cache(maxsize=256)(partial(_numbered, self._parameters))
         # For each row of a table, and then for each reading.
@@ -69,7 +72,16 @@ class Readings:
     def __len__(self) -> int:
         return len(self._value)
 
-    def add(self, origin: Origin, path: Path, at: datetime, values: dict[str, float]) -> None:
+    def add(
+        self,
+        origin: Origin,
+        path: Path,
+        at: datetime,
+        values: dict[str, float],
+        registered_as: str | None = None,
+    ) -> None:
+        if registered_as:
+            self.registered_as[path] = registered_as
         self._source.append(origin[0])
         self._row.append(origin[1])
         self._asset.append(self._assets.setdefault(path, len(self._assets)))
@@ -81,6 +93,10 @@ class Readings:
     @property
     def distances(self) -> set[str]:
         return {path[0] for path in self._assets}
+
+    def number_of(self, path: Path) -> int:
+        unit = self.registered_as.get(path)
+        return unit_number(unit) if unit else asset_number(*path)
 
     def contradictions(self) -> Iterator[tuple[Origin, Origin, str]]:
         """Pairs of rows that give different values for one asset, parameter and time."""

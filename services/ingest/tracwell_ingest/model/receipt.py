@@ -1,11 +1,12 @@
 """What an import did."""
 
 from datetime import date, datetime
+from typing import Any
 
 from pydantic import BaseModel
 
-from tracwell_ingest.model.submission import Understanding
 from tracwell_ingest.model.table import Remark
+from tracwell_ingest.model.understanding import Understanding
 
 
 class Tally(BaseModel):
@@ -13,6 +14,18 @@ class Tally(BaseModel):
     corrected: int = 0
     retracted: int = 0
     unchanged: int = 0
+
+
+class Change(BaseModel):
+    """What an import did to one fact, or to one asset's readings of one time."""
+
+    kind: str
+    subject: dict[str, Any]
+    """The fields that say which it is."""
+    before: dict[str, Any] | None
+    """The fields that changed; null for a new fact."""
+    after: dict[str, Any] | None
+    """Null for one that was withdrawn."""
 
 
 class Receipt(BaseModel):
@@ -30,3 +43,9 @@ class Receipt(BaseModel):
     undoes: str | None = None
     """The import that this one retracted."""
     retracted_by: str | None = None
+    restated: dict[str, int] = {}
+    """By kind, the stored facts that it gave new names or converted."""
+    changes: list[Change] = []
+    """Its first 200 corrections and withdrawals, and then its first 10 new facts."""
+    converts: bool = False
+    """Stored readings followed any change of unit that it made. They did not in older releases."""

@@ -2,11 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date, datetime, time
 from functools import cache
-from itertools import chain
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from pydantic import AwareDatetime, ValidationError
 
@@ -14,10 +14,14 @@ from tracwell_ingest.model import units
 from tracwell_ingest.model.cells import Cells
 from tracwell_ingest.model.directory import Directory
 from tracwell_ingest.model.header import Header
-from tracwell_ingest.model.kinds import PLACE
+from tracwell_ingest.model.kinds import REGISTRY_KINDS, RETRACTED
+from tracwell_ingest.model.merging import IN_ITS_UNIT, Fields, overlaid
+from tracwell_ingest.model.naming import Namer
+from tracwell_ingest.model.placing import named
+from tracwell_ingest.model.registering import Register
 from tracwell_ingest.model.table import quoted
 from tracwell_ingest.model.vocabulary import column_named, value_named
-from tracwell_shared.contracts.names import digest, fold, key_of
+from tracwell_shared.contracts.names import checked_registration, digest, fold, key_of
 from tracwell_shared.contracts.records import (
     Asset,
     AssetType,
@@ -26,7 +30,6 @@ from tracwell_shared.contracts.records import (
     FieldError,
     Parameter,
     Record,
-    Target,
     Traffic,
     Withdrawal,
     Work,
@@ -36,6 +39,7 @@ from tracwell_shared.messages import say
 
 GENERATED_ID = "~"
 """Starts the id of a record that came without one."""
+OPEN_ID = f"{GENERATED_ID}open-"
 
 
 class RowErrors(ValueError):
@@ -47,33 +51,123 @@ Warn = Callable[..., None]
 """Takes a column, a cause, and optionally what repeats of it have in common."""
 
 
+class ColumnNeeded(ValueError):
+    """The table can correct records, but lacks a column that a new one needs."""
+
+
+class Stated(NamedTuple):
+    record: Record
+    fields: Fields = None
+    has_id: bool = False
+    is_retracted: bool = False
+    """It is there only for the facts that refer to it."""
+    is_of_merged_place: bool = False
+
+
+Known = Callable[[type[Record], str, str | None], Any]
+"""The record of a key and a distance, as the import or else the store has it; or None."""
+
+
 class RecordReader:
     """Reads the rows of one table."""
 
-    def __init__(self, header: Header, cells: Cells, directory: Directory, warn: Warn) -> None:
+    def __init__(
+        self,
+        header: Header,
+        cells: Cells,
+        directory: Directory,
+        warn: Warn,
+        known: Known = lambda *_: None,
+    ) -> None:
         assert header.kind.model is not None
-        self._header, self._model = header, header.kind.model
-        self._cells, self._directory, self._warn = cells, directory, warn
+        self._header, self._model, self._options = header, header.kind.model, header.options
+        self._cells, self._directory, self._warn, self._known = cells, directory, warn, known
+        self._namer = Namer(self._model, directory, warn)
+        self._register = Register(directory, lambda e: known(Asset, e.unit, e.path[0]), warn)
         self._alike: Counter[str] = Counter()
 
     def read(self, row: dict[str, Any]) -> Record:
-        fields = self._read_cells(row)
-        try:
-            self._resolve_names(fields)
-            record = self._model.model_validate({"id": GENERATED_ID} | fields)
-        except FieldError as error:
-            raise RowErrors([error]) from None
-        except ValidationError as error:
-            raise RowErrors([_explain(problem) for problem in error.errors()]) from None
-        if isinstance(record, Failure | Work) and "id" not in fields:
-            record = record.model_copy(update={"id": self._identity(record)})
-        self._register(record)
-        return record
+        """As a whole record."""
+        if not (stated := self.take(row, None)):
+            raise RowErrors([FieldError("distance", say("move.place-gone"))])
+        return stated.record
 
-    def _read_cells(self, row: dict[str, Any]) -> dict[str, Any]:
+    def take(self, row: dict[str, Any], fields: Fields) -> Stated | None:
+        """None for a row that no longer applies."""
+        values = self.read_cells(row, fields)
+        given = dict(values)
+        with explained():
+            if self._header.kind.name in REGISTRY_KINDS:
+                stated = self._of_registry(values, fields)
+            elif not (found := self._of_place(values, fields)):
+                return None
+            else:
+                stated = found
+        self._namer.warn_of_changes(given, values)
+        if not (stated.is_retracted and self._stored(values)):
+            self._add_names(stated.record)
+        return stated
+
+    def _of_registry(self, values: dict[str, Any], fields: Fields) -> Stated:
+        is_retracted = bool(values.pop(RETRACTED, None))
+        self._namer.resolve_catalogue(values)
+        if self._model is Asset:
+            self._resolve_unit(values, is_retracted)
+        stored = self._stored(values)
+        if self._header.lacking and not (stored and (fields or self._options.retract)):
+            raise ColumnNeeded
+        if stored and self._options.retract:
+            return Stated(stored)
+        if stored and fields is not None:
+            fields |= {*self._model.key_fields, "registered_as"}
+            converts = self._options.units != "relabel"
+            record = self._model.model_validate(overlaid(stored, values, fields, converts=converts))
+            if self._model is Parameter and (fields & set(IN_ITS_UNIT) or not converts):
+                fields |= {"unit", *(() if converts else IN_ITS_UNIT)}
+        else:
+            record = self._model.model_validate(values)
+        if isinstance(record, Asset):
+            self._register.check_serial(record, stored)
+        return Stated(record, fields, is_retracted=is_retracted)
+
+    def _resolve_unit(self, values: dict[str, Any], is_retracted: bool) -> None:
+        try:
+            names, unit = self._register.unit_for(values, is_new=self._options.add)
+        except FieldError:
+            if {"distance", "substation"} & set(self._header.lacking) and not any(
+                self._directory.called(values["asset"])
+            ):
+                raise ColumnNeeded from None
+            raise
+        if is_retracted and "registered_as" in values:  # another may have its name by now
+            names = (*names[:2], values["asset"])
+        values |= named(names, unit)
+
+    def _stored(self, values: dict[str, Any]) -> Any:
+        key = values.get("registered_as") or key_of(*map(values.get, self._model.key_fields))
+        return self._known(self._model, key, values.get("distance"))
+
+    def _of_place(self, values: dict[str, Any], fields: Fields) -> Stated | None:
+        merger = self._namer.resolve_place(values)
+        if self._namer.is_outdated_by(merger, values):
+            return None
+        record, has_id = self._model.model_validate({"id": GENERATED_ID} | values), "id" in values
+        if isinstance(record, Failure | Work) and not has_id:
+            record = record.model_copy(update={"id": self._identity(record)})
+        if fields is not None:
+            fields |= {*values, *self._model.key_fields} - {"factors"}
+            if isinstance(record, Failure):
+                fields |= {"registered_as"} if "asset" in fields else set()
+                fields |= set() if has_id else {"ongoing"}
+        return Stated(record, fields, has_id, is_of_merged_place=bool(merger))
+
+    def read_cells(self, row: dict[str, Any], stated: Fields = None) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         errors = [
-            FieldError(n, say("cell.empty")) for n in self._header.kind.required if n not in row
+            FieldError(name, say("cell.empty"))
+            for name in self._header.kind.required
+            if name not in row and name not in self._header.lacking
+            if stated is None or name in stated or name not in self._header.kind.kept_if_absent
         ]
         clock = row.pop("time", None)
         if self._model is Failure and column_named(str(row.get("duration_h", ""))) == "ongoing":
@@ -84,7 +178,9 @@ class RecordReader:
             try:
                 if column == "at" and clock is not None:
                     cell = self._cells.with_time(cell, clock)
-                if column in _cell_readers(self._model):
+                if column == RETRACTED and self._model is not Traffic:
+                    fields[column] = self._cells.flag(cell)
+                elif column in _cell_readers(self._model):
                     fields[column] = self._read_cell(column, cell)
                 else:
                     fields.setdefault("factors", {})[column] = self._cells.number(cell)
@@ -107,80 +203,27 @@ class RecordReader:
             return date(int(float(cell)), 7, 1)
         if column == "restored_parameters" and isinstance(cell, list):
             return [self._cells.text(each) for each in cell]
+        if column in ("registered_as", "merged_into"):
+            return checked_registration(self._cells.text(cell))
         if column == "role" and value_named(self._cells.text(cell), ("top_oil",)) == "top_oil":
             return "top_oil"
         value = _cell_readers(self._model)[column](self._cells, cell)
         return units.scaled(value, self._header.factors.get(column, 1))
 
-    def _resolve_names(self, fields: dict[str, Any]) -> None:
-        directory, given = self._directory, dict(fields)
-        distance, substation, asset = (fields.get(name) for name in PLACE)
-        if self._model is AssetType:
-            fields["type"] = directory.spelling_of_type(fields["type"]) or fields["type"]
-        elif "type" in fields:
-            fields["type"] = directory.type(fields["type"])
-        if self._model is Parameter:
-            if known := directory.parameters(fields["type"]).get(fold(fields["parameter"])):
-                fields["parameter"] = known.parameter
-        elif asset and self._model is not Asset:
-            found = directory.asset(distance, substation, asset)
-            fields.update(zip(PLACE, found.path, strict=True))
-            if "restored_parameters" in fields:
-                fields["restored_parameters"] = self._restored(
-                    found.type, fields["restored_parameters"]
-                )
-        elif distance or substation:
-            place = (
-                directory.place(distance, substation)
-                if distance
-                else directory.place_of(str(substation))
-            )
-            fields.update((name, part) for name, part in zip(PLACE, place, strict=False) if part)
-            if asset and (entry := directory.registered(place[0], str(place[1]), asset)):
-                fields["asset"] = entry.path[2]
-            if self._model is Target and not directory.knows(*place):
-                self._warn("distance", say("target.unknown-place"))
-        elif self._model is Failure:
-            raise FieldError("distance", say("failure.no-place"))
-        for name in (*PLACE, "type", "parameter"):
-            if name in given and given[name] != fields[name]:
-                self._warn(
-                    name,
-                    say("names.respelt", given=quoted(given[name]), taken=quoted(fields[name])),
-                    "spelling",
-                )
-
-    def _restored(self, type_: str, given: str | list[str]) -> list[str] | None:
-        """As the catalogue spells them. A name may itself hold a comma, so the whole goes first."""
-        known = self._directory.parameters(type_)
-        names = [given] if isinstance(given, str) else given
-        for mark in "\n;,":
-            parts = ([name] if fold(name) in known else name.split(mark) for name in names)
-            names = [name.strip() for name in chain(*parts) if name.strip()]
-        spelt = set()
-        for name in names:
-            try:
-                name = self._directory.parameter(type_, name)[0].parameter
-            except FieldError as unknown:
-                self._warn("restored_parameters", say("work.restores-nothing", why=str(unknown)))
-            spelt.add(name)
-        return sorted(spelt) or None
-
     def _identity(self, record: Failure | Work) -> str:
         """The same row must get the same id on every import, or it would count twice."""
         if isinstance(record, Work):
             return GENERATED_ID + digest(key_of(*record.path, record.at, record.kind))
-        if record.ongoing:
-            return open_identity(record)
+        if record.ongoing:  # the row that ends it will say more
+            return OPEN_ID + digest(key_of(record.substation, record.asset, record.at))
         content = key_of(*sorted(record.model_dump(exclude_none=True, exclude={"ongoing"}).items()))
-        # A distance can well have two failures on one day; rows that say no more than that
-        # are different failures, however alike they look.
+        # The first release numbered these within their table, and stored ids must still be found.
         if not record.asset and record.at.astimezone(self._cells.zone).time() == time():
             self._alike[content] += 1
             content += str(self._alike[content])
         return GENERATED_ID + digest(content)
 
-    def _register(self, record: Record) -> None:
+    def _add_names(self, record: Record) -> None:
         added = self._directory.added
         match record:
             case AssetType():
@@ -188,14 +231,9 @@ class RecordReader:
             case Parameter():
                 added.parameters[record.type][fold(record.parameter)] = record
             case Asset():
-                added.add_asset(record.path, record.type)
+                added.add_asset(record.path, record.type, record.registered_as, record.serial)
             case Failure() | Traffic() | FailureLog():
                 added.add_place(record.distance, getattr(record, "substation", None))
-
-
-def open_identity(failure: Failure) -> str:
-    """Of a failure that came with no id while it went on. The row that ends it will say more."""
-    return f"{GENERATED_ID}open-{digest(key_of(failure.substation, failure.asset, failure.at))}"
 
 
 def day_of(record: Record, cells: Cells) -> date | None:
@@ -236,6 +274,17 @@ def _cell_readers(model: type[Record]) -> dict[str, Callable[[Cells, Any], Any]]
         for name, field in model.model_fields.items()
         if name != "factors"
     }
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Turns what is wrong with a record into errors of its row."""
+    try:
+        yield
+    except FieldError as error:
+        raise RowErrors([error]) from None
+    except ValidationError as error:
+        raise RowErrors([_explain(problem) for problem in error.errors()]) from None
 
 
 def _explain(problem: Any) -> FieldError:

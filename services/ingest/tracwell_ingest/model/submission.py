@@ -1,66 +1,55 @@
 """Checks all the tables of one import, and gathers the facts that they state."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from datetime import date, datetime
+from itertools import chain
 from typing import Any
 from zoneinfo import ZoneInfo
-
-from pydantic import BaseModel
 
 from tracwell_ingest.model.cells import Cells
 from tracwell_ingest.model.directory import Directory
 from tracwell_ingest.model.header import Header, namer
 from tracwell_ingest.model.jumps import Earlier, WorksOf, jumps
-from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, Kind
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, MOVES, REGISTRY_KINDS, Kind
 from tracwell_ingest.model.layout import find_table
+from tracwell_ingest.model.matching import Row, identify
 from tracwell_ingest.model.measurements import Measured, MeasurementReader
+from tracwell_ingest.model.merging import Fields, cleared, completed
+from tracwell_ingest.model.moves import MoveRow
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.readings import Origin, Readings
 from tracwell_ingest.model.records import (
-    GENERATED_ID,
+    ColumnNeeded,
     RecordReader,
     RowErrors,
+    Stated,
     day_of,
-    open_identity,
+    explained,
 )
+from tracwell_ingest.model.stored import Stored
 from tracwell_ingest.model.table import Rejected, Remark, Remarks, Sheet
-from tracwell_shared.contracts.names import key_of
+from tracwell_ingest.model.understanding import BadRow, Understanding, understanding_of
 from tracwell_shared.contracts.records import Failure, FieldError, Record, Work
 from tracwell_shared.errors import TooLarge
-from tracwell_shared.messages import Message, say, worded
+from tracwell_shared.messages import say, worded
+from tracwell_shared.numbers import group_by
 
 SAMPLED_ROWS = 3
 
 
-class BadRow(BaseModel):
-    row: int | None
-    cells: list[str | None]
-    cause: str
-    cause_message: Message | None = None
-
-
-class Understanding(BaseModel):
-    """How one table was read."""
-
-    file: str
-    sheet: str | None
-    form: str
-    form_message: Message | None = None
-    kind: str
-    header_row: int | None
-    columns: list[tuple[str, str | None]]
-    """Each header, and what it was taken for; null where it was left out."""
-    rows: int = 0
-    sample: list[dict[str, Any]] = []
-    bad_rows: list[BadRow] = []
-    """Given back when the good rows alone are taken."""
+__all__ = ["SAMPLED_ROWS", "BadRow", "Submission", "Understanding"]
 
 
 class Submission:
     def __init__(self, options: Options, policy: Policy, zone: ZoneInfo, today: date) -> None:
         self.options = options
         self.records: dict[tuple[str, str], tuple[Record, Origin]] = {}
+        self.stated: dict[tuple[str, str], frozenset[str]] = {}
+        """The fields that the rows gave, of those records that they did not give whole."""
+        self.buried: list[Record] = []
+        """Withdrawn types, parameters and assets that its other facts refer to."""
+        self.moves: list[MoveRow] = []
         self.readings = Readings()
         self.errors = Remarks(policy.max_listed_errors)
         self.warnings = Remarks(policy.max_listed_errors)
@@ -70,6 +59,9 @@ class Submission:
         self._headers: list[Header] = []
         self._rows = self._bad_rows = self._number = 0
         self._latest: datetime | None = None
+        self._stored = Stored()
+        self._registers: dict[tuple[type[Record], str | None], dict[str, Record]] = {}
+        self._logged: list[tuple[Row, Origin, Understanding]] = []
 
     @property
     def kinds(self) -> set[Kind]:
@@ -100,20 +92,56 @@ class Submission:
         for remark in strange:
             (self.warnings if len(self._headers) > before else self.errors).add(remark)
 
-    def read(self, directory: Directory) -> None:
-        """Read every row, and raise with all the errors if there are any."""
+    def read(
+        self, directory: Directory, stored: Stored | None = None, kinds: Collection[str] = KINDS
+    ) -> None:
+        """Read every row of these kinds, and raise with all the errors if there are any.
+
+        `records` then holds theirs alone, each as it is to be stored.
+        """
         order = list(KINDS)
-        self._headers.sort(key=lambda header: order.index(header.kind.name))
+        self._headers.sort(key=lambda h: (order.index(h.kind.name), bool(h.lacking)))
+        self.records, self.stated, self.buried = {}, {}, []
+        self._stored, self._registers, self._logged = stored or Stored(), {}, []
         for index, header in enumerate(self._headers):
             try:
-                self._read_table(index, header, directory)
+                if header.kind.name in kinds:
+                    self._read_table(index, header, directory)
             except Rejected as broken:  # the file itself, part of the way through
                 self.errors.add(broken.errors[0])
+            except ColumnNeeded:
+                for remark in header.lacking.values():
+                    self.errors.add(remark)
         for first, second, parameter in self.readings.contradictions():
             self.errors.add(self.remark(second, parameter, self._contradicts(first)))
+        if not self.errors.count:
+            self._stored.hold(self.distances)
+        self._identify_logged()
+        self._complete()
+        self.refuse_if_wrong()
+
+    @property
+    def distances(self) -> set[str | None]:
+        records = chain(
+            (record for record, _ in self.records.values()),
+            (row.record for row, _, _ in self._logged),
+            self.buried,
+        )
+        return {getattr(record, "distance", None) for record in records} | self.readings.distances
+
+    def refuse_if_wrong(self) -> None:
         if self.errors.count:
             tables = [table.model_dump(mode="json") for table in self.tables]
             raise Rejected(self.errors.listed, self.errors.count, tables=tables)
+
+    def warn(self, origin: Origin, column: str | None, cause: str, topic: str = "") -> None:
+        header = self._headers[origin[0]]
+        in_file = header.in_file.get(column or "", column)
+        self.warnings.add_once(header.table, origin[1], in_file, cause, topic)
+
+    def warn_of_all(self, cause: str) -> None:
+        """For what follows from the import, and from no one row."""
+        self.warnings.add(self._headers[0].table.remark(None, None, cause))
 
     def warn_of_jumps(self, directory: Directory, earlier: Earlier, stored_works: WorksOf) -> None:
         works = [record for record, _ in self.records.values() if isinstance(record, Work)]
@@ -131,35 +159,58 @@ class Submission:
             cause = say("reading.jump", parameter=name, value=value, last=last)
             self.warnings.add_once(header.table, row, column, cause, f"jump of {name}")
 
-    def end_open_failures(self, stored: Callable[[list[str]], Iterable[str]]) -> None:
-        """A row with no id, of the place and time of a failure that was going on, corrects it."""
-        renamed = {
-            key_of(record.distance, identity): (key, identity)
-            for key, (record, _) in self.records.items()
-            if isinstance(record, Failure) and record.id.startswith(GENERATED_ID)
-            for identity in [open_identity(record)]
-        }
-        for open_key in stored(list(renamed)):
-            if (Failure.collection, open_key) not in self.records:
-                key, identity = renamed[open_key]
-                record, origin = self.records.pop(key)
-                self.records[key[0], open_key] = record.model_copy(update={"id": identity}), origin
+    def _identify_logged(self) -> None:
+        rows = [row for row, _, _ in self._logged]
+        identify(rows, self._stored, self._zone, self.options.alike)
+        for row, origin, seen in self._logged:
+            try:
+                if row.doubt:
+                    raise RowErrors([FieldError("id" if row.has_id else "at", row.doubt)])
+                if row.caveat and not (self.options.alike and row.identity):
+                    self.warn(origin, None, row.caveat)
+                if row.identity:
+                    record = row.record.model_copy(update={"id": row.identity})
+                    self._keep(origin, record, row.fields)
+            except RowErrors as failed:
+                self._refuse(origin, row.cells, failed.errors, seen)
+
+    def _complete(self) -> None:
+        """With what is stored, where rows leave fields out; and warn where those are cleared."""
+        by_model = group_by(self.records.items(), lambda each: type(each[1][0]))
+        for model, own in by_model.items() if not self.options.retract else ():
+            for old in self._stored.load(model, key=[key for (_, key), _ in own]):
+                record, origin = self.records[key := (model.collection, old.key)]
+                if key not in self.stated and (gone := cleared(old, record)):
+                    self.warn(origin, None, say("row.clears", fields=gone))
+                elif model.collection not in REGISTRY_KINDS:  # those were, as they were read
+                    try:
+                        with explained():
+                            self.records[key] = completed(old, record, self.stated.get(key)), origin
+                    except RowErrors as failed:
+                        error = failed.errors[0]
+                        self.errors.add(self.remark(origin, error.field, str(error)))
+
+    def _known(self, model: type[Record], key: str, distance: str | None) -> Record | None:
+        if (model.collection, key) in self.records:
+            return self.records[model.collection, key][0]
+        if (model, distance) not in self._registers:
+            found = self._stored.load(model, distance=[distance] if distance else None)
+            self._registers[model, distance] = {record.key: record for record in found}
+        return self._registers[model, distance].get(key)
 
     def _read_table(self, index: int, header: Header, directory: Directory) -> None:
         table = header.table
         cells = Cells(table, self.options, self._zone, self._today)
-        self.tables.append(seen := _understanding(header))
+        self.tables.append(seen := understanding_of(header))
 
         def warn(column: str | None, cause: str, topic: str = "") -> None:
-            self.warnings.add_once(
-                table, self._number, header.in_file.get(column or "", column), cause, topic
-            )
+            self.warn((index, self._number), column, cause, topic)
 
         gauges = MeasurementReader(header, cells, directory, self._policy, warn)
         records = (
             None
             if header.kind.name == MEASUREMENTS
-            else RecordReader(header, cells, directory, warn)
+            else RecordReader(header, cells, directory, warn, self._known)
         )
         for number, raw, row in header.rows(self.warnings):
             self._number, origin = number, (index, number)
@@ -168,8 +219,11 @@ class Submission:
                 if row is None:
                     cause = say("row.too-wide", cells=len(raw), columns=len(header.names))
                     raise RowErrors([FieldError("", cause)])
-                if records:
-                    self._take_record(origin, records.read(row), cells, seen)
+                if records and header.kind.name == MOVES:
+                    self._take_move(origin, records.read_cells(row), seen)
+                elif records:
+                    if stated := records.take(row, header.stated(raw)):
+                        self._take_record(origin, stated, raw, cells, seen)
                 elif measured := gauges.read(self._number, row):
                     self._take_readings(origin, measured, seen)
             except RowErrors as failed:
@@ -189,7 +243,7 @@ class Submission:
             raise _too_many(policy.max_rows, say("import.of-rows"))
         if len(self.readings) > policy.max_readings:
             raise _too_many(policy.max_readings, say("import.of-readings"))
-        if len(self.records) > policy.max_records:
+        if len(self.records) + len(self._logged) + len(self.moves) > policy.max_records:
             raise _too_many(policy.max_records, say("import.of-records"))
 
     def _refuse(
@@ -214,13 +268,53 @@ class Submission:
         cells = [None if cell is None else str(cell).replace("\0", "") for cell in raw]
         seen.bad_rows.append(BadRow(row=remarks[0].row, cells=cells, **worded(cause=cause)))
 
+    def _take_move(self, origin: Origin, values: dict[str, Any], seen: Understanding) -> None:
+        with explained():
+            if (day := values["at"].astimezone(self._zone).date()) > self._today:
+                raise FieldError("at", say("move.in-future"))
+            self.moves.append(MoveRow(values, origin))
+        self._note_day(day, origin)
+        if len(seen.sample) < SAMPLED_ROWS:
+            seen.sample.append(values | {"at": values["at"].isoformat()})
+
+    def _keep(self, origin: Origin, record: Record, fields: Fields) -> None:
+        """Two tables may each give some of a record's columns."""
+        key = record.collection, record.key
+        if key in self.records:
+            (earlier, first), known = self.records[key], self.stated.get(key)
+            differing = [name for name, value in record if getattr(earlier, name) != value]
+            for name in differing:
+                if name == "factors" or all(f is None or name in f for f in (fields, known)):
+                    raise RowErrors([FieldError(name, self._contradicts(first))])
+            added = {n: getattr(record, n) for n in differing if fields is None or n in fields}
+            record, origin = earlier.model_copy(update=added), first
+            fields = fields and known and fields | known
+        self.records[key] = record, origin
+        if fields is None:
+            self.stated.pop(key, None)
+        else:
+            self.stated[key] = fields
+
     def _take_record(
-        self, origin: Origin, record: Record, cells: Cells, seen: Understanding
+        self, origin: Origin, stated: Stated, raw: Sequence[Any], cells: Cells, seen: Understanding
     ) -> None:
-        earlier, first = self.records.setdefault((record.collection, record.key), (record, origin))
-        if earlier != record:
-            column = next(name for name, value in record if getattr(earlier, name) != value)
-            raise RowErrors([FieldError(column, self._contradicts(first))])
+        record, header = stated.record, self._headers[origin[0]]
+        if stated.is_retracted:
+            self.buried.append(record)
+        elif isinstance(record, Failure | Work):
+            row = Row(
+                record,
+                stated.fields,
+                stated.has_id,
+                stated.is_of_merged_place,
+                table=origin[0],
+                layout=tuple(header.names),
+                left_out=header.left_out(raw),
+                cells=raw,
+            )
+            self._logged.append((row, origin, seen))
+        else:
+            self._keep(origin, record, stated.fields)
         if day := day_of(record, cells):
             self._note_day(day, origin)
         if len(seen.sample) < SAMPLED_ROWS:
@@ -244,22 +338,6 @@ class Submission:
     def _contradicts(self, other: Origin) -> str:
         place = self.remark(other, None, "")
         return say("row.contradicts", row=place.row, file=place.sheet or place.file)
-
-
-def _understanding(header: Header) -> Understanding:
-    sheet = header.table.sheet
-    meanings = (name if name and name not in header.ignored else None for name in header.names)
-    return Understanding(
-        file=sheet.file,
-        sheet=sheet.name,
-        **worded(form=sheet.form),
-        kind=header.kind.name,
-        header_row=header.table.header_row,
-        columns=[
-            *zip(header.table.columns, meanings, strict=True),
-            *((str(v), n) for n, v in header.defaults.items()),
-        ],
-    )
 
 
 def _too_many(limit: int, what: str) -> TooLarge:

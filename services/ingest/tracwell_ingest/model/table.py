@@ -1,6 +1,6 @@
 """Rows as the readers deliver them, and what may be wrong with them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +11,12 @@ from tracwell_shared.messages import Message, recalled, say, worded
 
 Row = tuple[int, Sequence[Any]]
 """The row's number as its author sees it, and its cells. An empty cell is None."""
+
+
+class Keyed(list[Any]):
+    """The cells of a JSON record, where a key that is absent is not the same as a null."""
+
+    keys: Container[str] = ()
 
 
 @dataclass(frozen=True)

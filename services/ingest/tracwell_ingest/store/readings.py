@@ -1,6 +1,6 @@
 """Readings as they now stand, a row for each asset and time."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import datetime
 from operator import itemgetter
 from typing import Any
@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from pydantic_core import from_json
 
+from tracwell_ingest.model.directory import Path
 from tracwell_ingest.model.jumps import Wanted
 from tracwell_shared.contracts.facts import ReadingsChanged
-from tracwell_shared.contracts.names import asset_number
 from tracwell_shared.contracts.records import Reading
 from tracwell_shared.events import Event
 from tracwell_shared.numbers import Floats, floats
@@ -25,6 +25,10 @@ from tracwell_shared.storage.database import (
 
 ProtocolKey = tuple[int, datetime]
 """An asset's number, and a time."""
+_READINGS = (
+    "FROM facts AS asset JOIN protocols USING (number), jsonb_each(readings) AS reading"
+    f" WHERE collection = 'assets' AND {AMONG}"
+)
 
 
 class Protocols:
@@ -51,7 +55,7 @@ class Protocols:
             block = event.data
             assert isinstance(block, ReadingsChanged)
             for (asset, at), values in block.protocols().items():
-                touched.add(key := (asset_number(block.distance, block.substation, asset), at))
+                touched.add(key := (block.number_of(asset), at))
                 merged = self.values.get(key, {}) | values
                 self.values[key] = {name: v for name, v in merged.items() if v is not None}
                 self.sequences.setdefault(key, []).append(event.sequence)
@@ -67,32 +71,36 @@ class Protocols:
         upsert(self._db, "protocols", rows, key=["number", "at"])
 
 
-def protocol_keys(distance: str, substation: str, readings: Iterable[Reading]) -> set[ProtocolKey]:
-    named = set(map(itemgetter(0, 2), readings))
-    return {(asset_number(distance, substation, asset), at) for asset, at in named}
+def protocol_keys(readings: Iterable[Reading], number_of: Callable[[str], int]) -> set[ProtocolKey]:
+    return {(number_of(asset), at) for asset, at in set(map(itemgetter(0, 2), readings))}
+
+
+def of_units(db: Db, numbers: Collection[int]) -> list[ProtocolKey]:
+    """Emptied ones too."""
+    query = "SELECT number, at FROM protocols WHERE number = ANY(%s::bigint[]) ORDER BY 1, 2"
+    return db.execute(query, [array(numbers)]).fetchall()
 
 
 def standing(db: Db, among: Among) -> Iterator[tuple[Any, ...]]:
-    """Place, time, parameter and value, of the readings whose asset and parameter stand."""
+    """Registration, type, time, parameter and value; of withdrawn assets and parameters too."""
     with db.cursor("readings") as cursor:
         cursor.itersize = 5000
         yield from cursor.execute(
-            f"""
-            SELECT asset.distance, asset.substation, asset.asset, protocols.at, reading.key,
-                   reading.value::float8
-            FROM facts AS asset JOIN protocols USING (number), jsonb_each(readings) AS reading
-            WHERE collection = 'assets' AND body IS NOT NULL AND {AMONG}
-                AND (type, reading.key) IN (
-                    SELECT type, body ->> 'parameter' FROM facts WHERE collection = 'parameters')
-            ORDER BY asset.key, protocols.at
-            """,
+            f"SELECT asset.key, type, protocols.at, reading.key, reading.value::float8 {_READINGS}"
+            " ORDER BY asset.key, protocols.at",
             {"among": listed(among)},
         )
 
 
-def last_before(db: Db, wanted: Sequence[Wanted]) -> Floats:
+def measured(db: Db, among: Among) -> list[tuple[str, str]]:
+    """Every type and parameter that has a reading."""
+    query = f"SELECT DISTINCT type, reading.key {_READINGS} ORDER BY 1, 2"
+    return db.execute(query, {"among": listed(among)}).fetchall()
+
+
+def last_before(db: Db, number_of: Callable[[Path], int], wanted: Sequence[Wanted]) -> Floats:
     """Each parameter's last value and its time. The asset's last protocol mostly holds them all."""
-    keys = [(asset_number(*path), at, None) for path, at, _ in wanted]
+    keys = [(number_of(path), at, None) for path, at, _ in wanted]
     values, times = list[float | None](), list[float | None]()
     older: dict[int, tuple[int, datetime, str]] = {}
     for key, (*_, names), (protocol, at) in zip(keys, wanted, _last(db, keys), strict=True):

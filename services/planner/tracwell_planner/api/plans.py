@@ -1,5 +1,6 @@
 """Drafts, approved plans and work orders."""
 
+import json
 import threading
 from datetime import date, datetime
 from typing import Annotated, Literal
@@ -15,10 +16,10 @@ from tracwell_planner.model.privacy import without_network_figures
 from tracwell_planner.results import plans
 from tracwell_planner.results.exports import FORMATS
 from tracwell_shared.access import Role
-from tracwell_shared.contracts.names import AssetName, Name
+from tracwell_shared.contracts.names import AssetName, Name, digest
 from tracwell_shared.contracts.plans import Means, MeansSet, WorkOrder
 from tracwell_shared.contracts.records import WorkKind
-from tracwell_shared.errors import BadInput
+from tracwell_shared.errors import BadInput, Outdated
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.sheets import attachment
 from tracwell_shared.storage import chores
@@ -26,6 +27,7 @@ from tracwell_shared.storage.database import Db
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Filter, Page, Paging
+from tracwell_shared.web.preconditions import IfMatch, tags_in
 
 routes = APIRouter()
 
@@ -58,24 +60,44 @@ class Approval(BaseModel):
 
 
 @routes.get("/plans/means")
-def get_means(runtime: Runtime, caller: Caller, distance: Name) -> Means:
+def get_means(runtime: Runtime, caller: Caller, distance: Name, response: Response) -> Means:
     caller.require(Role.VIEWER, distance)
     with runtime.reading() as context:
-        return store.plans.means(context.db, distance)
+        means = store.plans.means(context.db, distance)
+    response.headers["ETag"] = _etag(means)
+    return means
+
+
+def _etag(means: Means) -> str:
+    text = json.dumps(means.model_dump(mode="json"), sort_keys=True)
+    return f'"{digest(text)}"'
 
 
 @routes.put("/plans/means")
-def set_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) -> Means:
-    """Set the budget, crews, outage months, pins and exclusions. A new draft follows."""
+def set_means(
+    runtime: Runtime,
+    caller: Caller,
+    distance: Name,
+    means: Means,
+    response: Response,
+    seen: IfMatch = None,
+) -> Means:
+    """Set the budget, crews, outage months, pins and exclusions. A new draft follows.
+
+    With If-Match, 412 if they have changed since that ETag was given.
+    """
     caller.require(Role.ENGINEER, distance)
     with runtime.writing([distance], caller.name) as context:
         db, former = context.db, store.plans.means(context.db, distance)
+        if seen and not {"*", _etag(former)} & set(tags_in(seen)):
+            raise Outdated(say("plan.means-changed"))
         _check(db, distance, means, former)
         means = _dated(means, former, context.now())
         store.plans.save_means(db, distance, means)
         context.defer(DRAFT, [distance])
         event = MeansSet(distance=distance, means=means, author=caller.name)
         context.publish([event])
+    response.headers["ETag"] = _etag(means)
     return means
 
 

@@ -6,6 +6,7 @@ from datetime import date, timedelta, tzinfo
 
 from pydantic import BaseModel
 
+from tracwell_planner.model.moves import QUALIFIER
 from tracwell_planner.model.plan import Change, Plan
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import first_day, month_from, month_of
@@ -88,20 +89,20 @@ def follow(
     A work closes the order that it rightly names. Any other closes the asset's first order that
     it fits, and one for its own kind of job before one for less.
     """
-    by_name = {order.order: order for order in orders}
+    by_name = _by_name(orders)
     live = (order for order in orders if order.status != "cancelled")
-    waiting = group_by(sorted(live, key=lambda o: (o.month, o.version)), lambda o: o.path)
+    waiting = group_by(sorted(live, key=lambda o: (o.month, o.version)), lambda o: o.number)
     done = sorted((w for w in works if _day(w, zone) <= today), key=lambda w: (w.at, w.id))
     closing: dict[str, Work] = {}
     unnamed = []
     for work in done:
-        named = by_name.get(work.work_order or "")
+        named = _named_by(work, by_name)
         if named and not _objection_to(work, by_name, zone):
             closing.setdefault(named.order, work)
         else:
             unnamed.append(work)
     for work in unnamed:
-        own = (o for o in waiting.get(work.path, ()) if o.order not in closing)
+        own = (o for o in waiting.get(work.number, ()) if o.order not in closing)
         fitting = (order for order in own if _fits(work, order, zone))
         if order := min(fitting, key=lambda o: o.action == "diagnosis", default=None):
             closing[order.order] = work
@@ -136,13 +137,25 @@ def objection(
     return None
 
 
-def _objection_to(work: Work, by_name: Mapping[str, WorkOrder], zone: tzinfo) -> str | None:
-    name = work.work_order or ""
-    return objection(name, by_name.get(name), work.path, work.kind, _day(work, zone))
+def _by_name(orders: Sequence[WorkOrder]) -> dict[str, list[WorkOrder]]:
+    """By the number that each was issued under, which a moved one may share with another."""
+    return group_by(orders, lambda order: order.order.partition(QUALIFIER)[0])
+
+
+def _named_by(work: Work, by_name: Mapping[str, list[WorkOrder]]) -> WorkOrder | None:
+    alike = by_name.get((work.work_order or "").partition(QUALIFIER)[0], [])
+    return min(
+        alike, key=lambda o: (o.number != work.number, o.order != work.work_order), default=None
+    )
+
+
+def _objection_to(work: Work, by_name: Mapping[str, list[WorkOrder]], zone: tzinfo) -> str | None:
+    named = _named_by(work, by_name)
+    return objection(work.work_order or "", named, work.path, work.kind, _day(work, zone))
 
 
 def misnamed(orders: Sequence[WorkOrder], works: Sequence[Work], zone: tzinfo) -> Iterator[str]:
-    by_name = {order.order: order for order in orders}
+    by_name = _by_name(orders)
     for work in works:
         if why := _objection_to(work, by_name, zone):
             yield say("order.misnamed", asset=work.asset, on=_day(work, zone), why=why)

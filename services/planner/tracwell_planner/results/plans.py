@@ -1,6 +1,6 @@
 """Joins the stored facts to the model of a plan, and carries out people's decisions on it."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import date
 
 from pydantic import BaseModel
@@ -13,6 +13,7 @@ from tracwell_planner.model.draft import Plan, draft
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.replacement import chance_of_ending
 from tracwell_planner.results.actions import known_of
+from tracwell_planner.results.orders import follow
 from tracwell_shared.calendar import first_day, month_from, month_of
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import by_substation, number_of
@@ -146,23 +147,16 @@ def approve(
         return last, []  # a second click
     if outdated:
         raise Conflict(say("plan.draft-outdated"))
-    version = len(store.plans.approval_months(db, distance)) + 1
+    orders = store.orders.load(db, [distance])
+    # Orders that came with their units were numbered by another distance's versions.
+    version = max([last.version or 0 if last else 0, *(order.version for order in orders)]) + 1
     plan.version, plan.approved_by, plan.approved_at = version, author, context.now()
-    changed = work_orders.issue(plan, version, store.orders.load(db, [distance]), context.today)
+    changed = work_orders.issue(plan, version, orders, context.today)
     store.plans.save_approved(db, plan)
     store.orders.save(db, changed)
     approved = PlanApproved.model_validate(summary(plan) | {"version": version, "author": author})
     issued = by_substation(WorkOrdersChanged, changed)
-    return plan, [approved, *issued, *follow_orders(context, distance)]
-
-
-def follow_orders(context: Context[Policy], distance: str) -> Iterator[Payload]:
-    if before := {order.order: order for order in store.orders.load(context.db, [distance])}:
-        works = facts.load(context.db, Work, number={order.number for order in before.values()})
-        now = work_orders.follow(list(before.values()), works, context.today, context.zone)
-        changed = [order for order in now if order != before[order.order]]
-        store.orders.save(context.db, changed)
-        yield from by_substation(WorkOrdersChanged, changed)
+    return plan, [approved, *issued, *follow(context, distance)]
 
 
 def type_intervals(context: Context[Policy], type_: AssetType, among: Among) -> TypeIntervals:

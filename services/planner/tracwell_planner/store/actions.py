@@ -27,6 +27,16 @@ def save(
         db.execute("DELETE FROM recommendations WHERE number = ANY(%s::bigint[])", [array(numbers)])
 
 
+def left_behind(db: Db, distance: str, numbers: Iterable[int]) -> list[str]:
+    """The other distances under which these assets are still listed."""
+    rows = db.execute(
+        "SELECT DISTINCT distance FROM recommendations"
+        " WHERE number = ANY(%s::bigint[]) AND distance <> %s",
+        [array(numbers), distance],
+    )
+    return [other for (other,) in rows]
+
+
 def with_priorities(db: Db, items: Sequence[Recommendation]) -> list[Recommendation]:
     if not items:
         return []

@@ -29,12 +29,12 @@ WITH began AS (
 SELECT date_part('epoch', since), date_part('epoch', until), events.* FROM units, LATERAL (
     SELECT array_agg(date_part('epoch', at) ORDER BY at) FILTER (WHERE kind IS NULL),
            array_agg(date_part('epoch', at) ORDER BY at)
-               FILTER (WHERE kind IN ('repair', 'replacement')),
+               FILTER (WHERE kind IN ('repair', 'replacement') AND NOT by_swap),
            array_agg(hours ORDER BY at) FILTER (WHERE kind IS NULL AND hours IS NOT NULL),
            array_agg(hours ORDER BY at) FILTER (WHERE kind = 'maintenance' AND hours IS NOT NULL),
            coalesce(sum(defects), 0)
     FROM (SELECT at, body ->> 'kind' AS kind, (body ->> 'duration_h')::float8 AS hours,
-                 (body ->> 'defects_found')::int AS defects
+                 (body ->> 'defects_found')::int AS defects, body ? 'by_swap' AS by_swap
           FROM facts WHERE number = units.number AND at >= since AND at < until
               AND body IS NOT NULL) AS happened
 ) AS events WHERE since < until ORDER BY number

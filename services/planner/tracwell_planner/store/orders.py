@@ -42,3 +42,7 @@ def standing_for(db: Db, distance: str, asset: str) -> list[WorkOrder]:
 def save(db: Db, changed: Iterable[WorkOrder]) -> None:
     rows = ({"distance": order.distance, "id": order.order, "body": order} for order in changed)
     upsert(db, "orders", rows, key=["distance", "id"])
+
+
+def delete(db: Db, order: WorkOrder) -> None:
+    db.execute("DELETE FROM orders WHERE distance = %s AND id = %s", [order.distance, order.order])

@@ -1,16 +1,22 @@
 """Means, drafts and approved plans."""
 
 from tracwell_planner.model.draft import Plan
+from tracwell_planner.store.moves import names_of
 from tracwell_shared.contracts.plans import Means, PlanItem
 from tracwell_shared.storage.database import Db, scalar, upsert
 
 
 def means(db: Db, distance: str) -> Means:
-    return Means(**scalar(db, "SELECT body FROM means WHERE distance = %s", [distance]) or {})
+    query = (
+        "SELECT body FROM means JOIN unnest(%s::text[]) WITH ORDINALITY AS names (distance, age)"
+        " USING (distance) ORDER BY age DESC LIMIT 1"
+    )
+    return Means(**scalar(db, query, [names_of(db, distance)]) or {})
 
 
 def save_means(db: Db, distance: str, given: Means) -> None:
-    upsert(db, "means", [{"distance": distance, "body": given}], key=["distance"])
+    """Under the distance's first name, which no rename or undoing of one changes."""
+    upsert(db, "means", [{"distance": names_of(db, distance)[-1], "body": given}], key=["distance"])
 
 
 def draft(db: Db, distance: str) -> Plan | None:
@@ -39,16 +45,16 @@ def save_draft(db: Db, distance: str, given: Plan | None) -> None:
 def approved(db: Db, distance: str, version: int | None) -> Plan | None:
     body = scalar(
         db,
-        "SELECT body::text FROM plans WHERE distance = %s AND version = coalesce(%s, version)"
+        "SELECT body::text FROM plans WHERE distance = ANY(%s) AND version = coalesce(%s, version)"
         " ORDER BY version DESC LIMIT 1",
-        [distance, version],
+        [names_of(db, distance), version],
     )
     return Plan.model_validate_json(body) if body else None
 
 
 def approval_months(db: Db, distance: str) -> list[str]:
-    query = "SELECT body ->> 'first_month' FROM plans WHERE distance = %s ORDER BY version"
-    return [month for (month,) in db.execute(query, [distance])]
+    query = "SELECT body ->> 'first_month' FROM plans WHERE distance = ANY(%s) ORDER BY version"
+    return [month for (month,) in db.execute(query, [names_of(db, distance)])]
 
 
 def save_approved(db: Db, approved: Plan) -> None:

@@ -1,10 +1,10 @@
 """What resource and risk last said of each asset and scope."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 
 from pydantic import TypeAdapter
 
-from tracwell_shared.contracts.names import asset_id, asset_number
+from tracwell_shared.contracts.names import asset_id, key_of, unit_number
 from tracwell_shared.contracts.resource import (
     AssetForecast,
     Condition,
@@ -13,7 +13,7 @@ from tracwell_shared.contracts.resource import (
 )
 from tracwell_shared.contracts.risk import AssetRisk, ConcernsChanged, Risk
 from tracwell_shared.events import Event
-from tracwell_shared.storage.database import AMONG, Among, Db, listed, upsert
+from tracwell_shared.storage.database import AMONG, Among, Db, array, listed, upsert
 
 Numbers = Collection[int] | None
 """Some assets, or None for all."""
@@ -26,18 +26,30 @@ def apply_conditions(db: Db, events: Iterable[Event]) -> set[tuple[str, int]]:
     """Store what is not already superseded; give each asset's distance and number."""
     rows = [
         {
-            "number": asset_number(block.distance, block.substation, asset),
+            "number": number,
             "distance": block.distance,
             "revision": event.sequence,
             "body": condition,
         }
         for event in events
         if isinstance(block := event.data, ConditionsAssessed)
-        for asset, condition in (
-            {c.asset: c for c in block.conditions} | dict.fromkeys(block.removed)
+        for number, condition in (
+            {c.number: c for c in block.conditions} | dict.fromkeys(_removed(block))
         ).items()
     ]
     return set(upsert(db, "conditions", rows, key=["number"], returning=["distance", "number"]))
+
+
+def _removed(block: ConditionsAssessed) -> Iterator[int]:
+    for name in block.removed:
+        plain = [key_of(block.distance, block.substation, name)]
+        yield from map(unit_number, (block.registered_as or {}).get(name, plain))
+
+
+def placed(db: Db, numbers: Collection[int]) -> set[tuple[str, int]]:
+    """Each asset's distance, by its last condition, and its number."""
+    query = "SELECT distance, number FROM conditions WHERE number = ANY(%s::bigint[])"
+    return set(db.execute(query, [array(numbers)])) if numbers else set()
 
 
 def apply_concerns(db: Db, events: Iterable[Event]) -> set[str]:
@@ -58,12 +70,17 @@ def apply_concerns(db: Db, events: Iterable[Event]) -> set[str]:
 
 
 def distances(db: Db) -> set[str]:
-    return {distance for (distance,) in db.execute("SELECT DISTINCT distance FROM conditions")}
+    """Those that have assets, and those that still have a draft."""
+    query = "SELECT DISTINCT distance FROM conditions UNION SELECT distance FROM drafts"
+    return {distance for (distance,) in db.execute(query)}
 
 
 def _bodies(db: Db, table: str, distance: str, numbers: Numbers) -> dict[str, str]:
     """By asset id."""
-    query = f"SELECT number, body::text FROM {table} WHERE distance = %(distance)s AND {THESE}"
+    query = (
+        f"SELECT number, own.body::text FROM conditions JOIN {table} AS own USING (number)"
+        f" WHERE conditions.distance = %(distance)s AND {THESE}"
+    )
     rows = db.execute(query, {"distance": distance, "numbers": listed(numbers)}).fetchall()
     return {asset_id(number): body for number, body in rows}
 

@@ -111,6 +111,7 @@ def conditions(
                 distance=asset.distance,
                 substation=asset.substation,
                 asset=asset.asset,
+                registered_as=asset.registered_as,
                 type=asset.type,
                 in_service=asset.in_service(day),
                 **verdict.judge(own, least[row], overall, asset.in_service(day)),

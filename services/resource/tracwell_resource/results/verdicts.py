@@ -9,7 +9,7 @@ from tracwell_resource.model.policy import Policy
 from tracwell_resource.results.conditions import groups
 from tracwell_resource.store.registry import Subject
 from tracwell_shared.contracts.base import Payload, blocks
-from tracwell_shared.contracts.names import asset_id
+from tracwell_shared.contracts.names import asset_id, key_of
 from tracwell_shared.contracts.resource import (
     Condition,
     ConditionsAssessed,
@@ -42,7 +42,7 @@ def _revise(context: Context[Policy], subjects: Sequence[Subject]) -> Iterator[P
     changed = store.conditions.save(context.db, conditions.values(), removed)
     revised = (identity for identity, subject in named.items() if subject.number in changed)
     for place, identities in group_by(revised, lambda identity: named[identity][:2]).items():
-        assets = [conditions.get(identity) or named[identity].asset for identity in identities]
+        assets = [conditions.get(identity) or named[identity] for identity in identities]
         yield from blocks(assets, partial(_assessed, *place))
 
     gist = {identity: _gist(conditions.get(identity)) for identity in named}
@@ -70,13 +70,17 @@ def _gist(condition: Condition | None) -> dict[str, Any]:
 
 
 def _assessed(
-    distance: str, substation: str, assets: Sequence[Condition | str]
+    distance: str, substation: str, assets: Sequence[Condition | Subject]
 ) -> ConditionsAssessed:
+    removed = group_by((a for a in assets if isinstance(a, Subject)), lambda each: each.asset)
+    units = {name: [each.registered_as or "" for each in own] for name, own in removed.items()}
+    moved = {n: own for n, own in units.items() if own != [key_of(distance, substation, n)]}
     return ConditionsAssessed(
         distance=distance,
         substation=substation,
         conditions=[asset for asset in assets if isinstance(asset, Condition)],
-        removed=[asset for asset in assets if isinstance(asset, str)],
+        removed=list(removed),
+        registered_as=moved or None,
     )
 
 

@@ -8,7 +8,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tracwell_shared.contracts.facts import ReadingsChanged
-from tracwell_shared.contracts.names import asset_number
 from tracwell_shared.events import Event
 from tracwell_shared.storage.database import Db, array, as_json, upsert
 
@@ -80,8 +79,7 @@ def _arrivals(events: Iterable[Event]) -> Iterator[_Arrival]:
     for event in events:
         if isinstance(block := event.data, ReadingsChanged):
             for (asset, at), values in block.protocols().items():
-                number = asset_number(block.distance, block.substation, asset)
-                yield _Arrival(number, at, event.sequence, values)
+                yield _Arrival(block.number_of(asset), at, event.sequence, values)
 
 
 def _merge(db: Db, arrivals: Sequence[_Arrival]) -> dict[int, datetime]:

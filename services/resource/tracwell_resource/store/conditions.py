@@ -21,7 +21,9 @@ def save(db: Db, conditions: Iterable[Condition], removed: Collection[int]) -> s
     rows = (
         {
             "number": condition.number,
-            **condition.names,
+            "distance": condition.distance,
+            "substation": condition.substation,
+            "asset": condition.asset,
             "type": condition.type,
             "state": condition.state if condition.in_service else "out_of_service",
             "d": condition.D,

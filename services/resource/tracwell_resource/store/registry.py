@@ -38,17 +38,19 @@ class Subject(NamedTuple):
     substation: str
     asset: str
     number: int
+    registered_as: str | None
 
 
 def subjects(db: Db, numbers: Collection[int]) -> set[Subject]:
     """Of these assets, the ones that are or were in the registry."""
     rows = db.execute(
-        "SELECT distance, substation, asset, number FROM facts"
+        "SELECT distance, substation, asset, number,"
+        " CASE WHEN body IS NULL THEN key ELSE body ->> 'registered_as' END FROM facts"
         " WHERE collection = 'assets' AND number = ANY(%s::bigint[])",
         [array(numbers)],
         binary=True,
     )
-    return {Subject(intern(d), intern(s), asset, number) for d, s, asset, number in rows}
+    return {Subject(intern(d), intern(s), *rest) for d, s, *rest in rows}
 
 
 def types_of(db: Db, numbers: Collection[int] | None) -> set[str]:

@@ -70,10 +70,10 @@ class Fleet:
         age, consumed, _ = self.on(eves)
         watched = self.watched(eves)
         failures = np.zeros(age.shape)
-        row_of = {(asset.substation, asset.asset): row for row, asset in enumerate(self.assets)}
+        row_of = {asset.number: row for row, asset in enumerate(self.assets)}
         column_of = {month: column for column, month in enumerate(months)}
         for loss in losses:
-            row = row_of.get((loss.substation or "", loss.asset or ""))
+            row = row_of.get(loss.unit_number or 0)
             if row is not None and month_of(loss.day) in column_of:
                 failures[row, column_of[month_of(loss.day)]] += 1
 

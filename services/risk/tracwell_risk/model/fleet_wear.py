@@ -67,14 +67,14 @@ class FleetWear:
         watched, column_of = self._fleet.watched(eves), {m: i for i, m in enumerate(months)}
         middles = np.array([eve.toordinal() + 15 for eve in eves])
         logged = (loss for loss in losses if month_of(loss.day) in column_of)
-        at = group_by(logged, lambda loss: (loss.substation, loss.asset))
+        at = group_by(logged, lambda loss: loss.unit_number)
         for name, (rows, courses) in self._types.items():
             unit, column = np.nonzero(watched[rows])
             consumed, variance = courses.consumed(unit, middles[column])
             failures = [
                 (n, loss.day.toordinal() - 1, *self._followed(asset.number, loss.day))
                 for n, asset in enumerate(self._fleet.assets[row] for row in rows)
-                for loss in at.get((asset.substation, asset.asset), ())
+                for loss in at.get(asset.number, ())
                 if watched[rows[n], column_of[month_of(loss.day)]]
             ]
             failed, eve, repaired, replaced = np.array(failures, dtype=int).reshape(-1, 4).T

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from datetime import date, tzinfo
 from typing import NamedTuple, get_args
 
-from tracwell_shared.contracts.names import asset_id
+from tracwell_shared.contracts.names import asset_id, asset_number
 from tracwell_shared.contracts.records import Asset, Failure, Indicator, Traffic
+from tracwell_shared.numbers import group_by
 
 INDICATORS: tuple[Indicator, ...] = get_args(Indicator)
 TRAIN_CLASSES = ("freight", "passenger", "suburban")
@@ -25,6 +26,14 @@ class Loss(NamedTuple):
     delayed_trains: float | None = None
     delay_hours: float | None = None
     loss_tkm: float | None = None
+    number: int | None = None
+    """Of the unit that failed. `asset` is its present name, and null once it has left the place."""
+
+    @property
+    def unit_number(self) -> int | None:
+        if self.number is None and self.substation and self.asset:
+            return asset_number(self.distance, self.substation, self.asset)
+        return self.number
 
     @property
     def amounts(self) -> tuple[float | None, ...]:
@@ -38,29 +47,40 @@ def train_loss(delay_h: float, speed_kmh: float, trains: float, mass_t: float) -
 
 
 def losses(
-    failures: Sequence[Failure], assets: Sequence[Asset], traffic: Sequence[Traffic], zone: tzinfo
+    failures: Sequence[Failure],
+    assets: Sequence[Asset],
+    traffic: Sequence[Traffic],
+    zone: tzinfo,
+    elsewhere: Sequence[Failure] = (),
 ) -> list[Loss]:
-    """The losses of one distance."""
-    types = {(asset.substation, asset.asset): asset.type for asset in assets}
+    """The losses of one distance, given its retired assets and the units that failed there.
+
+    `elsewhere` are those assets' failures on other distances.
+    """
+    units = {asset.number: asset for asset in assets}
     months = sorted(traffic, key=lambda record: record.month)
     recorded = []
     for failure in failures:
         day = failure.at.astimezone(zone).date()
         latest = bisect_right(months, day, key=lambda record: record.month)
+        unit = units.get((number := failure.number) or 0)
+        name = unit.asset if unit else failure.asset
+        has_left = unit and unit.path[:2] != (failure.distance, failure.substation)
         recorded.append(
             Loss(
                 failure.distance,
                 f"failure {failure.id}",
                 failure.substation,
-                failure.asset,
-                types.get((failure.substation or "", failure.asset or "")),
+                None if has_left else name,
+                unit.type if unit else None,
                 failure.defect_group,
                 day,
                 failure.duration_h,
                 *_delays(failure, months[latest - 1] if latest else None),
+                number,
             )
         )
-    return [*recorded, *_unrecorded_ends(assets, recorded)]
+    return [*recorded, *_unrecorded_ends(assets, [*failures, *elsewhere], zone)]
 
 
 def _delays(
@@ -86,15 +106,17 @@ def _delays(
     return trains, trains * failure.delay_h, tonne_km
 
 
-def _unrecorded_ends(assets: Sequence[Asset], recorded: Sequence[Loss]) -> Iterator[Loss]:
+def _unrecorded_ends(
+    assets: Sequence[Asset], failures: Sequence[Failure], zone: tzinfo
+) -> Iterator[Loss]:
     """Retirement by failure is a failure, unless the log has that asset failing just then."""
-    days: dict[tuple[str | None, str | None], list[date]] = {}
-    for loss in recorded:
-        days.setdefault((loss.substation, loss.asset), []).append(loss.day)
+    failed = group_by(failures, lambda failure: failure.number)
     for asset in assets:
         if asset.retired and asset.retired_reason == "failure":
-            logged = days.get((asset.substation, asset.asset), ())
+            logged = (f.at.astimezone(zone).date() for f in failed.get(asset.number, ()))
             if all(abs((day - asset.retired).days) > SAME_FAILURE_DAYS for day in logged):
                 identity = f"retirement {asset_id(asset.number)}"
                 place = (asset.substation, asset.asset, asset.type)
-                yield Loss(asset.distance, identity, *place, None, asset.retired)
+                yield Loss(
+                    asset.distance, identity, *place, None, asset.retired, number=asset.number
+                )

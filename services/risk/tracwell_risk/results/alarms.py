@@ -1,7 +1,7 @@
 """Turns newly worked-out risks into events, and opens, follows and closes their cases."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 from uuid import uuid4
 
@@ -13,6 +13,7 @@ from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.series import Place
 from tracwell_shared.calendar import month_of
 from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.facts import MovesChanged
 from tracwell_shared.contracts.names import digest, key_of
 from tracwell_shared.contracts.risk import (
     ConcernsChanged,
@@ -23,9 +24,11 @@ from tracwell_shared.contracts.risk import (
     TargetExceeded,
     WithinTarget,
 )
+from tracwell_shared.events import Event
 from tracwell_shared.messages import say, worded
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import announced
+from tracwell_shared.storage.database import Db
 
 _RAISED: dict[str, type[DecisionChanged]] = {
     "act_now": TargetExceeded,
@@ -84,6 +87,40 @@ def _alarms(
             yield event(**dict(risk), as_of=today, previous=was, case=case.id if case else None)
     store.cases.save(db, cases.values())
     announced.remember(db, "alarms", {subject: now})
+
+
+def hand_over(context: Context[Policy], events: Iterable[Event]) -> None:
+    """A place that is renamed keeps its alarms and cases. One that is merged away ends them."""
+    for event in events:
+        if isinstance(moves := event.data, MovesChanged):
+            pairs = [(m.source, m.target) for m in moves.recorded if not (m.asset or m.merged)]
+            pairs += [(m.target, m.source) for m in moves.retracted if not (m.asset or m.merged)]
+            # Cases outlive a rebuild, which must not move them a second time.
+            if pairs and announced.exchange(context.db, "move", {str(event.sequence): True}):
+                _rename(context.db, dict(pairs))
+
+
+def _rename(db: Db, names: Mapping[tuple[str, ...], tuple[str, ...]]) -> None:
+    def renamed(key: str) -> str:
+        distance, substation, indicator = json.loads(key)
+        place = names.get((distance, substation)) or (
+            *names.get((distance,), [distance]),
+            substation,
+        )
+        return key_of(*place, indicator)
+
+    distances = sorted({place[0] for pair in names.items() for place in pair})
+    cases, _ = store.cases.newest_first(db, distances, is_open=None)
+    for case in cases:
+        distance, substation, _ = json.loads(renamed(_key(case.risk)))
+        place = {"distance": distance, "name": substation or distance}
+        case.risk = case.risk.model_copy(update=place)
+    store.cases.save(db, cases)
+    alarms: dict[str, dict[str, Any]] = {key_of(distance): {} for distance in distances}
+    for own in announced.recall(db, "alarms", alarms).values():
+        for key, alarm in own.items():
+            alarms[key_of(json.loads(renamed(key))[0])][renamed(key)] = alarm
+    announced.remember(db, "alarms", alarms)
 
 
 def _key(risk: Risk) -> str:

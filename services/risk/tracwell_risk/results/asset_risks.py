@@ -52,7 +52,7 @@ def exposure(
     """Only months in which the log was kept: silence is not a month without failures."""
     today, policy = context.today, context.policy
     for log in coverages(context, [distance]).values():
-        losses = store.losses.load(context.db, [distance], today)
+        losses = store.losses.of_units(context.db, (a.number for a in assets.assets), today)
         lately, ever = (
             sorted(log.months.intersection(range(month_of(today) - span, month_of(today))))
             for span in (policy.hazard_months, policy.wear_hazard_months)

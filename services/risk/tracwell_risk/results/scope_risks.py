@@ -5,6 +5,7 @@ from tracwell_risk.model import assessment
 from tracwell_risk.model.factors import monthly_factors
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.series import NETWORK_PLACE, Ledger, NetworkRate, Place
+from tracwell_risk.model.traffic import added_up
 from tracwell_risk.results.coverage import coverages
 from tracwell_shared.calendar import first_day, month_of
 from tracwell_shared.contracts.records import Target, Traffic
@@ -56,7 +57,7 @@ def ledger(
         return None
     sizes = store.registry.substation_sizes(db, distance, today) if distance else {}
     places: list[Place] = [(distance, name) for name in sizes]
-    traffic = [t for t in facts.load(db, Traffic, distance=among) if t.month <= today]
+    traffic = [t for t in added_up(facts.load(db, Traffic, distance=among)) if t.month <= today]
     return Ledger(
         [(distance, None) if distance else NETWORK_PLACE, *places],
         store.losses.load(db, among, today),

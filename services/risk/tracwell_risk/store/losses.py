@@ -1,7 +1,7 @@
 """What each failure cost, and when each distance reported."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from zoneinfo import ZoneInfo
 
@@ -10,7 +10,7 @@ from tracwell_risk.model.losses import Loss
 from tracwell_shared.calendar import end_of, month_of
 from tracwell_shared.contracts.records import FailureLog
 from tracwell_shared.storage import facts
-from tracwell_shared.storage.database import AMONG, Among, Db, listed, scalar, upsert
+from tracwell_shared.storage.database import AMONG, Among, Db, array, listed, scalar, upsert
 
 
 def save(db: Db, distance: str, losses: Sequence[Loss]) -> None:
@@ -30,6 +30,27 @@ def load(db: Db, among: Among, today: date) -> list[Loss]:
         binary=True,
     )
     return list(map(Loss._make, rows))
+
+
+def of_units(db: Db, numbers: Iterable[int], today: date) -> list[Loss]:
+    """Wherever they happened."""
+    rows = db.execute(
+        f"SELECT {', '.join(Loss._fields)} FROM losses"
+        " WHERE day <= %s AND number = ANY(%s::bigint[]) ORDER BY distance, id",
+        [today, array(numbers)],
+        binary=True,
+    )
+    return list(map(Loss._make, rows))
+
+
+def distances_of(db: Db, numbers: Iterable[int]) -> set[str]:
+    """Where these units have failed, or now stand."""
+    rows = db.execute(
+        "SELECT DISTINCT distance FROM facts WHERE number = ANY(%s::bigint[])"
+        " AND collection IN ('assets', 'failures')",
+        [array(numbers)],
+    )
+    return {distance for (distance,) in rows}
 
 
 def failed_assets(db: Db, distance: str) -> list[int]:

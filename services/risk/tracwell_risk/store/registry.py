@@ -13,6 +13,7 @@ _IN_SERVICE = (
     "collection = 'assets' AND coalesce(body ->> 'commissioned', '0') <= %(today)s"
     " AND coalesce(body ->> 'retired', '9') > %(today)s"
 )
+_OF_DISTANCE = "number IN (SELECT number FROM facts WHERE collection = 'assets' AND distance = %s)"
 
 
 def substation_sizes(db: Db, distance: str, today: date) -> dict[str, int]:
@@ -51,14 +52,14 @@ def renewals(db: Db, kind: str, numbers: Iterable[int], zone: ZoneInfo) -> dict[
     rows = db.execute(
         "SELECT number, array_agg((at AT TIME ZONE %s)::date ORDER BY at) FROM facts"
         " WHERE collection = 'works' AND number = ANY(%s::bigint[]) AND body ->> 'kind' = %s"
-        " AND body ->> 'restored_parameters' IS NULL GROUP BY number",
+        " AND body ->> 'restored_parameters' IS NULL AND NOT body ? 'by_swap' GROUP BY number",
         [zone.key, array(list(numbers)), kind],
     )
     return dict(rows)
 
 
 def wear(db: Db, distance: str) -> dict[int, WearHistory]:
-    rows = db.execute("SELECT number, body::text FROM wear WHERE distance = %s", [distance])
+    rows = db.execute(f"SELECT number, body::text FROM wear WHERE {_OF_DISTANCE}", [distance])
     return {number: WearHistory.model_validate_json(body) for number, body in rows}
 
 
@@ -80,8 +81,18 @@ def version(db: Db) -> str | None:
     return state
 
 
-def apply_verdicts(db: Db, events: Iterable[Event]) -> set[str]:
-    """Store what is not already superseded, and name its distances."""
+def distances_of(db: Db, numbers: Iterable[int]) -> set[str]:
+    """Where these units now stand."""
+    rows = db.execute(
+        "SELECT DISTINCT distance FROM facts WHERE number = ANY(%s::bigint[])"
+        " AND collection = 'assets'",
+        [array(numbers)],
+    )
+    return {distance for (distance,) in rows}
+
+
+def apply_verdicts(db: Db, events: Iterable[Event]) -> set[int]:
+    """Store what is not already superseded, and give its assets' numbers."""
     rows = (
         {
             "number": asset.number,
@@ -96,16 +107,14 @@ def apply_verdicts(db: Db, events: Iterable[Event]) -> set[str]:
         if isinstance(news := event.data, VerdictChanged)
         for asset in [news.condition]
     )
-    return {
-        each for (each,) in upsert(db, "verdicts", rows, key=["number"], returning=["distance"])
-    }
+    return {number for (number,) in upsert(db, "verdicts", rows, key=["number"])}
 
 
 def verdicts(db: Db, distance: str, day: date) -> dict[int, Verdict]:
     """Today's, by asset. One reached after that day counts as `watch`, which changes no risk."""
     rows = db.execute(
         "SELECT number, CASE WHEN since <= %s THEN verdict ELSE 'watch' END FROM verdicts"
-        " WHERE distance = %s",
+        f" WHERE {_OF_DISTANCE}",
         [day, distance],
     )
     return dict(rows)

@@ -95,19 +95,19 @@ WITH works AS MATERIALIZED (
         AND {among}
         AND (%(type)s::text IS NULL OR type = %(type)s)
 ), stops AS (
-    SELECT distance, substation, asset, day, 'repair' AS stop, outage_hours::numeric AS hours,
+    SELECT number, day, 'repair' AS stop, outage_hours::numeric AS hours,
            NULL AS work, NULL::date AS planned_for, false AS planned, true AS failure
     FROM losses JOIN began USING (distance)
     WHERE day >= %(start)s AND day < %(end)s AND day <@ ANY(kept)
     UNION ALL
-    SELECT distance, substation, asset, day, CASE
+    SELECT number, day, CASE
             WHEN work = 'diagnosis' THEN 'diagnosis'
             -- Mending a failure is the stop that the failure already stands for.
             WHEN work IN ('repair', 'replacement') AND NOT planned
-                AND (distance, substation, asset, day) IN (
-                    SELECT distance, substation, asset, day + after
+                AND (number, day) IN (
+                    SELECT number, day + after
                     FROM losses, generate_series(0, %(near)s) AS after
-                    WHERE asset IS NOT NULL AND day >= %(start)s - %(near)s
+                    WHERE number IS NOT NULL AND day >= %(start)s - %(near)s
                 ) THEN NULL
             ELSE 'maintenance' END,
            hours, work, planned_for, planned, false
@@ -120,9 +120,9 @@ WITH works AS MATERIALIZED (
     FROM spells
     LEFT JOIN (SELECT type, body AS normative FROM facts WHERE collection = 'types') AS norms
         USING (type)
-    LEFT JOIN (SELECT distance AS d, substation AS s, asset AS a, day, stop, hours, work,
+    LEFT JOIN (SELECT number AS stopped_number, day, stop, hours, work,
                       planned_for, planned, failure FROM stops) AS stopped
-        ON (d, s, a) = (distance, substation, asset) AND spell @> day
+        ON stopped_number = spells.number AND spell @> day
     WHERE NOT isempty(spell)
 )
 SELECT key, count(*) FILTER (WHERE first), count(DISTINCT number) FILTER (WHERE failure),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from functools import partial
 
-from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.base import INBOUND_READER, Topic
 from tracwell_shared.contracts.status import TopicStatus
 from tracwell_shared.events import Message
 from tracwell_shared.runtime.projector import Projector
@@ -28,7 +28,7 @@ class KafkaTransport:
     def prepare(self, service: str, database_url: str) -> None:
         with connect(database_url) as db:
             relay.starting_position(self.cluster, db, service)
-        if service == Topic.REJECTS.publisher:
+        if service == INBOUND_READER:
             self.cluster.create_topics([Topic.INBOUND])
 
     def publishers(self, service: Service, database_url: str) -> list[Worker]:

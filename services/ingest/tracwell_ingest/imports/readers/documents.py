@@ -11,7 +11,7 @@ from pydantic_core import from_json
 from tracwell_ingest.imports.readers.text import Text
 from tracwell_ingest.model.kinds import KINDS
 from tracwell_ingest.model.policy import MB, Policy
-from tracwell_ingest.model.table import Row, Sheet, quoted, refusal
+from tracwell_ingest.model.table import Keyed, Row, Sheet, quoted, refusal
 from tracwell_shared.messages import say
 
 READ_WHOLE = 4 * MB
@@ -110,7 +110,9 @@ def _sheet(file: str, kind: str | None, records: Records, policy: Policy) -> She
 
     def rows() -> Iterator[Row]:
         for number, record in flat():
-            cells = map(record.get, columns)
-            yield number, [cell.strip() or None if type(cell) is str else cell for cell in cells]
+            given = map(record.get, columns)
+            cells = Keyed([cell.strip() or None if type(cell) is str else cell for cell in given])
+            cells.keys = record
+            yield number, cells
 
     return Sheet(file, rows, kind, "JSON", columns=list(columns))

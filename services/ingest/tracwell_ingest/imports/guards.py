@@ -1,0 +1,86 @@
+"""What an import must pass before it writes: another editor's changes, and others' claims."""
+
+import re
+from collections.abc import Iterator
+
+from tracwell_ingest import store
+from tracwell_ingest.imports.changes import Writer
+from tracwell_ingest.model.claims import authors
+from tracwell_ingest.model.submission import Submission
+from tracwell_ingest.store.readings import ProtocolKey
+from tracwell_shared.access import Forbidden, Principal, Role
+from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.facts import EVENT_FOR_RECORD
+from tracwell_shared.contracts.records import Record
+from tracwell_shared.errors import Outdated
+from tracwell_shared.messages import say
+from tracwell_shared.numbers import group_by
+from tracwell_shared.storage import facts, journal
+from tracwell_shared.storage.database import Db
+
+_TAG = re.compile(r'"([a-z]+)-([0-9]{1,15})"')
+
+
+def etag(db: Db, topic: Topic) -> str:
+    """How far the topic had come. It fails only for the facts that have changed since."""
+    return f'"{topic}-{journal.heads(db).get(topic, 0)}"'
+
+
+def check_unchanged(db: Db, submission: Submission, tags: list[str]) -> None:
+    heads = journal.heads(db)
+    seen = {found[1]: int(found[2]) for found in map(_TAG.fullmatch, tags) if found}
+    last: list[tuple[Topic, int]] = [
+        (EVENT_FOR_RECORD[model].topic, store.records.last_revision(db, model.collection, keys))
+        for model, keys in _keys(submission).items()
+    ]
+    for protocols in _protocols(submission):
+        sequences = store.readings.Protocols(db, protocols).sequences.values()
+        last.append((Topic.MEASUREMENTS, max(map(max, sequences), default=0)))
+    for topic, revision in last:
+        if not (
+            revision if "*" in tags else revision <= seen.get(topic, -1) <= heads.get(topic, 0)
+        ):
+            raise Outdated(say("import.changed-since"))
+
+
+def check_absent(db: Db, submission: Submission) -> None:
+    for model, keys in _keys(submission).items():
+        for record in facts.load(db, model, key=keys):
+            names = (getattr(record, field) for field in model.key_fields)
+            raise Outdated(
+                say("import.there-already", name="/".join(map(str, filter(None, names))))
+            )
+    for protocols in _protocols(submission):
+        for key, values in store.readings.Protocols(db, protocols).values.items():
+            for name in values.keys() & protocols[key]:
+                raise Outdated(say("import.there-already", name=f"{name}, {key[1].isoformat()}"))
+
+
+def check_own(writer: Writer, submission: Submission, caller: Principal) -> None:
+    """Withdrawing what another person stated takes the same role as undoing their import."""
+    if caller.role.includes(Role.ENGINEER):
+        return
+    ledger, found = writer.ledger, set[str]()
+    for model, keys in _keys(submission).items():
+        for claims in ledger.of_records(model, keys).values():
+            found |= authors(claims, ledger.is_void)
+    for protocols in _protocols(submission):
+        for key, claims in ledger.of_protocols(protocols).items():
+            found.update(*(authors(claims, ledger.is_void, name) for name in protocols[key]))
+    if others := sorted(found - {caller.name}):
+        raise Forbidden(say("import.not-own", author=others[0]))
+
+
+def _keys(submission: Submission) -> dict[type[Record], list[str]]:
+    by_model = group_by((record for record, _ in submission.records.values()), type)
+    return {model: [record.key for record in own] for model, own in by_model.items()}
+
+
+def _protocols(submission: Submission) -> Iterator[dict[ProtocolKey, set[str]]]:
+    """The parameters given for each, a block at a time."""
+    for distance, substation, readings in submission.readings.by_substation():
+        found: dict[ProtocolKey, set[str]] = {}
+        for asset, parameter, at, _ in readings:
+            number = submission.readings.number_of((distance, substation, asset))
+            found.setdefault((number, at), set()).add(parameter)
+        yield found

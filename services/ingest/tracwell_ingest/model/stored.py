@@ -1,0 +1,28 @@
+"""What reading an import needs to know of the facts that are already stored."""
+
+from collections.abc import Collection, Sequence
+from datetime import datetime, tzinfo
+from typing import Any, TypeVar
+
+from tracwell_shared.contracts.records import Record
+
+R = TypeVar("R", bound=Record)
+
+
+class Stored:
+    """As it is here, nothing is stored. An import is given one that asks the database."""
+
+    def hold(self, distances: Collection[str | None]) -> None:
+        """Keep other writers from these, until the import is done."""
+
+    def load(self, model: type[R], **among: Collection[Any] | None) -> list[R]:
+        return []
+
+    def logged(
+        self, model: type[R], distance: str, ids: Collection[str], times: Collection[datetime]
+    ) -> tuple[list[R], list[R]]:
+        """Failures or works at those times, or under those ids: standing, and withdrawn."""
+        return [], []
+
+    def former_zones(self) -> Sequence[tzinfo]:
+        return ()

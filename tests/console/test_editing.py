@@ -1,0 +1,5 @@
+"""Correcting, withdrawing and moving in the console, and two people at one form."""
+
+import pytest
+
+pytestmark = pytest.mark.whole
