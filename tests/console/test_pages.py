@@ -11,6 +11,7 @@ from tests.support.system import eventually, running_system
 from tests.support.wording import ENGLISH, ENGLISH_WORDS, sentences
 from tracwell_console import visit
 from tracwell_console.language import Language
+from tracwell_console.visit import link
 from tracwell_infra.simulation.demo import act_as_engineers, write_demo
 from tracwell_shared.messages import Text
 from tracwell_shared.web.problems import problem
@@ -53,6 +54,11 @@ def pages(system):
         system.items("/v1/assets", sort="worst")[0]["id"],
         system.items("/v1/cases")[0]["id"],
     )
+    measured = system.items(f"/v1/assets/{asset}/readings")[0]["at"]
+
+    def first_key(kind):
+        return system.get(f"/v1/facts/{kind}", limit=1)["items"][0]["key"]
+
     scoped = ["/", "/assets", "/risk", "/types", "/plan", "/entry", "/admin"]
     return [
         *scoped,
@@ -61,6 +67,9 @@ def pages(system):
             for path in [*scoped, "/report", "/entry/failure"]
         ),
         *(f"/entry/{form}?id={asset}" for form in ("protocol", "failure", "work")),
+        *("/failures", f"/admin/moves?id={asset}", link(f"/protocols/{asset}", at=measured)),
+        *(link(f"/records/{what}", key=first_key(f"{what}s")) for what in ("failure", "work")),
+        link("/admin/records/parameters", edit=first_key("parameters")),
         *(f"/admin/records/{kind}" for kind in ("types", "parameters", "targets")),
         *(
             f"/assets/{asset}",

@@ -1,6 +1,7 @@
 """What earlier code stored opens whole."""
 
 import os
+import re
 import subprocess
 from datetime import timedelta
 
@@ -8,14 +9,17 @@ import psycopg
 import pytest
 
 from tests.support.command import up
-from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, reading
+from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, monthly_failures, reading
 from tests.support.outside import PROJECT
+from tests.support.records import changes_nothing, move, path
 from tests.support.system import running_system
 from tracwell_infra.client import Client
 
 pytestmark = pytest.mark.whole
 
 RELEASE = "8602e70"
+ALARM = re.compile("state-changed|limit-crossed|target|forecast.v1|decision-unknown")
+"""Those that the first release had."""
 # Undoes the later migrations.
 FIRST_FORMAT = {
     "ingest": "DROP TABLE claims;",
@@ -59,44 +63,74 @@ def released(tmp_path):
     return {"PYTHONPATH": os.pathsep.join(map(str, packages))}
 
 
-def test_a_folder_of_the_first_release_opens_with_its_figures_and_gains_verdicts(
-    tmp_path, released
-):
-    with up(tmp_path / "data", env=released) as (_, reach), Client(*reach[1::2]) as client:
-        today = client.status().services["ingest"].today
-        yesterday = str(today - timedelta(1))
-        client.post(
-            "/v1/records",
-            CATALOGUE
-            | {
-                "assets": [*map(asset, ["failed", "ruined", "sound"])],
-                "measurements": [
-                    reading(name, yesterday, RUINED if name == "ruined" else AS_NEW)
-                    for name in ("failed", "ruined", "sound")
-                ],
-                "failures": [{"asset": "failed", "at": str(today)}],
-            },
+def test_a_folder_of_the_first_release_opens_whole_and_its_assets_can_be_moved(tmp_path, released):
+    def listed(path, *fields):
+        return [[item[name] for name in fields] for item in client.get(path, limit=1000)["items"]]
+
+    def kept():
+        return (
+            listed("/v1/facts/failures", "id", "at"),
+            listed("/v1/cases", "id", "opened", "closed", "entries"),
+            listed("/v1/orders", "order", "id", "status"),
+            listed("/v1/imports", "id", "retracted_by"),
         )
+
+    def alarms():
+        journals = (
+            client.get(f"/v1/services/{s}/journal", limit=1000) for s in ("resource", "risk")
+        )
+        return sum(bool(ALARM.search(each["type"])) for page in journals for each in page["items"])
+
+    folder, log = tmp_path / "data", tmp_path / "log.csv"
+    in_kyiv = released | {"TRACWELL_ZONE": "Europe/Kyiv"}
+    with up(folder, env=in_kyiv) as (_, reach), Client(*reach[1::2]) as client:
+        today = client.status().services["ingest"].today
+        yesterday, last_month = str(today - timedelta(1)), today.replace(day=1) - timedelta(1)
+        names = ("failed", "ruined", "sound")
+        measured = [reading(n, yesterday, RUINED if n == "ruined" else AS_NEW) for n in names]
+        target = {"indicator": "failures", "target": 1, "distance": "D-1"}
+        facts = {"assets": [*map(asset, names)], "measurements": measured, "targets": [target]}
+        client.post("/v1/records", CATALOGUE | facts)
+        days = [each["at"][:10] for each in monthly_failures([3] * 12, f"{last_month:%Y-%m}")]
+        rows = [f"D-1,failed,{today},tripped", *(f"D-1,,{day}," for day in days)]
+        log.write_text("\n".join(["distance,asset,at,note", *rows]))
+        client.import_files([log])
+        wrong = client.post("/v1/records", {"measurements": [reading("sound", yesterday, RUINED)]})
+        client.post(f"/v1/imports/{wrong['id']}/retraction")
+        later = client.post("/v1/records", {"assets": [asset("ruined", manufacturer="M")]})
         client.catch_up()
         before, draft = client.get("/v1/report"), client.get("/v1/plans/draft", distance="D-1")
         approval = {"distance": "D-1", "fingerprint": draft["fingerprint"]}
         approved = client.post("/v1/plans/approvals", approval)
-        assert "verdict" not in before["assets"][0]
+        case = client.get("/v1/cases", distance="D-1")["items"][0]["id"]
+        client.post(f"/v1/cases/{case}/entries", {"owner": "the chief engineer"})
+        records, said = kept(), alarms()
+        assert "verdict" not in before["assets"][0] and said and all(records)
 
-    with up(tmp_path / "data") as (_, reach), Client(*reach[1::2]) as client:
+    with up(folder) as (_, reach), Client(*reach[1::2]) as client:
         client.catch_up()
         after = client.get("/v1/report")
+        assert (kept(), alarms()) == (records, said)
         assert [each["verdict"] for each in after["assets"]] == ["watch", "unfit", "fit"]
         for old, new in zip(before["assets"], after["assets"], strict=True):
             assert old | {"outlook": None} == {name: new[name] for name in old} | {"outlook": None}
-        kept = client.get("/v1/plans/approved", distance="D-1")["items"]
-        assert [{name: item[name] for name in approved["items"][0]} for item in kept] == approved[
-            "items"
-        ]
-        for service in ("resource", "risk", "planner"):
+        items = client.get("/v1/plans/approved", distance="D-1")["items"]
+        assert [{n: item[n] for n in approved["items"][0]} for item in items] == approved["items"]
+        for service in ("ingest", "resource", "risk", "planner"):
             client.post(f"/v1/services/{service}/rebuild")
         client.catch_up()
         assert client.get("/v1/report") == after
+        assert changes_nothing(client.import_files([log]))
+
+        moves = [move("D-1/S-1/ruined", "D-1/S-2/Q-7", str(today)), move("D-1", "D-2", str(today))]
+        client.post("/v1/records", {"moves": moves})
+        client.post(f"/v1/imports/{later['id']}/retraction")
+        assert changes_nothing(client.import_files([log]))
+        client.catch_up()
+        moved = client.get(f"/v1/assets/{before['assets'][1]['id']}")
+        assert (path(moved), moved["verdict"]) == ("D-2/S-2/Q-7", "unfit")
+        assert (kept()[:3], alarms()) == (records[:3], said)
+        assert listed("/v1/facts/assets", "distance", "manufacturer") == [["D-2", None]] * 3
 
 
 def test_the_first_format_gives_the_same_report_and_takes_late_readings(postgres_url, namespace):

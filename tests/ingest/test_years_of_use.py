@@ -226,7 +226,7 @@ class Years(RuleBasedStateMachine):
             self.part(undone)
 
     def part(self, merger):
-        """What the duplicate brought goes back, with later corrections of its failures and repeats."""
+        """What the duplicate brought goes back, and what has corrected or repeated it."""
         brought = []
         for said in (said for each in self.imports for said in each.said):
             follows = any(
@@ -313,5 +313,6 @@ def test_any_order_of_imports_corrections_moves_undoings_and_rebuilds_keeps_the_
             max_examples=int(__import__("os").environ.get("N", 8)),
             stateful_step_count=30,
             phases=[Phase.generate],
+            report_multiple_bugs=False,
         ),
     )
