@@ -66,7 +66,10 @@ class TestFewerColumns:
         (unit,), (type_,) = facts(system, "assets"), facts(system, "types")
         assert (unit["manufacturer"], unit["retired"]) == ("N", "2024-01-01")
         assert (type_["normative_resource"], type_["repair_cost"]) == (20, 5)
-        assert "need this column" in refusal(system, "asset,manufacturer\nQ-2,N\n")
+        assert "unknown asset 'Q-2'" in refusal(system, "asset,manufacturer\nQ-2,N\n")
+        assert "need this column" in refusal(system, "type,repair_cost\nfuse,5\n")
+        table(system, "As of 01.06.2025\nasset,manufacturer\nQ-1,O\n")
+        assert facts(system, "assets")[0]["manufacturer"] == "O"
         table(system, "asset,retired\nQ-1,\n")
         assert system.asset("Q-1")["in_service"]
 

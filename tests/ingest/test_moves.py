@@ -114,6 +114,7 @@ def test_a_renamed_distance_keeps_its_case_means_and_plan_and_raises_no_alarm(sy
     approve(system, "D-1")
     (case,) = [each for each in system.items("/v1/cases") if each["risk"]["name"] == "D-1"]
     said, risk = alarms(system), system.risk("D-1")["R"]
+    table(system, "distance,at,duration_h,note\nD-1,2025-03-05,4,wind\n")
 
     system.send(moves=[move("D-1", "ЕЧ-7")])
     system.client.catch_up()
@@ -121,10 +122,19 @@ def test_a_renamed_distance_keeps_its_case_means_and_plan_and_raises_no_alarm(sy
     kept = system.get(f"/v1/cases/{case['id']}")
     assert (kept["risk"]["distance"], kept["closed"], alarms(system)) == ("ЕЧ-7", None, said)
     assert (system.risk("ЕЧ-7")["R"], system.risk("ЕЧ-7")["target"]) == (risk, 1)
+    (key,) = [each["key"] for each in facts(system, "failures") if each["note"]]
+    history = system.items("/v1/facts/failures/history", key=key)
+    assert [each["fact"].get("note") for each in history] == [None, "wind", "wind"]
     assert system.get("/v1/plans/means", distance="ЕЧ-7")["budget"] == 70
     assert system.get("/v1/plans/approved", distance="ЕЧ-7")["version"] == 1
     assert [place["distance"] for place in system.items("/v1/places")] == ["D-2", "ЕЧ-7"]
     assert not [each for each in system.items("/v1/risks") if each["distance"] == "D-1"]
+
+    twice = system.send(moves=[move("ЕЧ-7", "A", "2025-06-02"), move("A", "B", "2025-06-03")])
+    assert system.get(f"/v1/cases/{case['id']}")["risk"]["distance"] == "B"
+    undo(system, twice)
+    assert system.get(f"/v1/cases/{case['id']}")["risk"]["distance"] == "ЕЧ-7"
+    assert alarms(system) == said
 
 
 def test_merged_distances_keep_all_their_failures_and_add_up_their_traffic(system):
@@ -225,6 +235,16 @@ def test_a_serial_at_a_new_place_suggests_a_move(system):
     (warning,) = system.send(assets=[asset("Q-5", "S-9", "D-2", serial="a-17")])["warnings"]
     assert "a move from D-1/S-1/Q-1 to D-2/S-9/Q-5" in warning["cause"]
     assert warned(table(system, "asset,serial\nQ-1,B-2\n")) == ["serial.changed"]
+
+
+@pytest.mark.parametrize("column", ["serial", "manufacturer"])
+def test_an_old_list_of_makers_does_not_mix_up_two_units_that_have_swapped(system, column):
+    makers = f"asset,{column}\nQ-1,A\nQ-9,B\n"
+    table(system, makers)
+    system.send(moves=swap("D-1/S-1/Q-1", "D-2/S-9/Q-9"))
+    assert changes_nothing(table(system, makers))
+    table(system, f"asset,{column}\nQ-1,C\n")
+    assert {a["asset"]: a[column] for a in facts(system, "assets")} == {"Q-1": "C", "Q-9": "A"}
 
 
 def test_a_name_that_returns_in_look_alike_letters_is_the_same_name(system):

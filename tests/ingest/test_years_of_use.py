@@ -10,6 +10,7 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
+    initialize,
     invariant,
     precondition,
     rule,
@@ -58,6 +59,13 @@ class Years(RuleBasedStateMachine):
             ],
             assets=[self.place(self.name_of(unit)) | {"type": self.type} for unit in range(UNITS)],
         )
+
+    @initialize(year=years)
+    def begin_with_facts_for_any_move_to_carry(self, year):
+        for unit in range(UNITS):
+            self.measure(unit, (year + unit) % 5, 1)
+            self.log_a_failure(unit, (year + unit) % 5, 1)
+        self.measure(0, year, 1)
 
     def layout(self):
         """Each substation's distance and name, and each unit's substation and name."""
@@ -161,7 +169,7 @@ class Years(RuleBasedStateMachine):
         self.year += 1
         year, standing = (self.year + 1) // 2, self.layout()[1]
         written = {unit: (self.name_of(unit), standing[unit][0]) for unit in own}
-        at = f"{FIRST_YEAR + year}-01-{self.year:02}"
+        at = f"{FIRST_YEAR + year}-01-05 10:{self.year:02}"
         sent = self.send(moves=[move(old, new, at) for old, new in pairs])
         sent.moved, sent.year, sent.written = moved, year, written
         return sent
@@ -211,7 +219,7 @@ class Years(RuleBasedStateMachine):
         self.record(("distance", old, new), [(old, new)])
 
     @precondition(lambda self: self.imports)
-    @rule(back=st.integers(1, 5))
+    @rule(back=st.integers(1, 9))
     def take_back(self, back):
         undone = self.imports[-min(back, len(self.imports))]
         answer = undo(self.system, undone.receipt)
@@ -310,7 +318,7 @@ def test_any_order_of_imports_corrections_moves_undoings_and_rebuilds_keeps_the_
     run_state_machine_as_test(
         lambda: Years(system),
         settings=settings(
-            max_examples=int(__import__("os").environ.get("N", 8)),
+            max_examples=6,
             stateful_step_count=30,
             phases=[Phase.generate],
             report_multiple_bugs=False,

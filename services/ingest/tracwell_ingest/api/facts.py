@@ -11,6 +11,7 @@ from pydantic import AwareDatetime, BaseModel, Field
 
 from tracwell_ingest import store
 from tracwell_ingest.imports import exports, guards, statements
+from tracwell_ingest.imports.ledger import Ledger
 from tracwell_ingest.model.directory import Directory
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS
 from tracwell_ingest.model.options import KindName, RecordKindName
@@ -90,7 +91,7 @@ def fact_history(
 ) -> Page[statements.Statement]:
     """Every statement of one fact, oldest first: a record by its key, a reading by the rest."""
     with runtime.reading() as context:
-        archive = statements.Archive(context.db)
+        ledger = Ledger(context.db)
         if kind == MEASUREMENTS:
             if not (distance and substation and asset and parameter and at):
                 raise BadInput(say("facts.reading-key"))
@@ -101,16 +102,21 @@ def fact_history(
                 caller.require(Role.VIEWER, distance)
                 entry = directory.withdrawn((distance, substation, asset))
                 number = unit_number(entry.unit) if entry else 0
-            found = archive.of_protocol((number, at))
+            found = _history_of(ledger, (number, at))
             own = (each for each in found if parameter in each.fact)
             return window.cut([s.model_copy(update={"fact": s.fact[parameter]}) for s in own])
         model = KINDS[kind].model
         assert model
-        stated = archive.of_record(model, key or "")
-    last = [statement.fact for statement in stated if statement.fact][-1:]
+        stated = ledger.archive.of_record(model, key := key or "")
+        last = [statement.fact for statement in stated if statement.fact][-1:]
+        stated = ledger.from_the_start(ledger.of_records(model, [key])[key], stated)
     if "distance" in model.model_fields and not any(caller.sees(r.distance) for r in last):
         return window.cut([])
     return window.cut(stated)
+
+
+def _history_of(ledger: Ledger, key: store.readings.ProtocolKey) -> list[statements.Statement]:
+    return ledger.from_the_start(ledger.of_protocols([key])[key], ledger.archive.of_protocol(key))
 
 
 class Protocol(BaseModel):
@@ -135,7 +141,7 @@ def get_protocol(
             raise HTTPException(404, say("asset.not-found"))
         response.headers["ETag"] = guards.etag(context.db, Topic.MEASUREMENTS)
         values = store.readings.Protocols(context.db, [key]).values.get(key, {})
-        return Protocol(values=values, history=statements.Archive(context.db).of_protocol(key))
+        return Protocol(values=values, history=_history_of(Ledger(context.db), key))
 
 
 class Structure(BaseModel):

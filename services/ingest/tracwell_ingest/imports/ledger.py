@@ -7,7 +7,7 @@ from functools import cache, partial
 from typing import Any, TypeVar
 
 from tracwell_ingest import store
-from tracwell_ingest.imports.statements import Archive
+from tracwell_ingest.imports.statements import Archive, Statement
 from tracwell_ingest.model.claims import Claim, thinned
 from tracwell_ingest.model.kinds import MEASUREMENTS
 from tracwell_ingest.model.placing import unit_of
@@ -60,6 +60,30 @@ class Ledger:
         sequences = store.readings.Protocols(self._db, keys).sequences
         histories = self._histories(MEASUREMENTS, {k: text_of(k) for k in keys}, sequences)
         return self._spelt_out(Topic.MEASUREMENTS, histories, dict)
+
+    def from_the_start(
+        self, claims: Sequence[Claim], statements: list[Statement]
+    ) -> list[Statement]:
+        """A fact's statements, led by those made before a move brought it to this key."""
+        times = store.imports.times_of(self._db, [c.import_id for c in claims if c.import_id])
+        earlier: list[Statement] = []
+        for claim in claims if statements else ():
+            at = times.get(claim.import_id or "")
+            if (
+                at
+                and at < statements[0].at
+                and claim.fact != (earlier[-1].fact if earlier else None)
+            ):
+                earlier.append(
+                    Statement(
+                        revision=0,
+                        at=at,
+                        author=claim.author,
+                        import_id=claim.import_id,
+                        fact=claim.fact,
+                    )
+                )
+        return earlier + statements
 
     def as_written(self, keys: Collection[ProtocolKey]) -> dict[ProtocolKey, list[Claim]]:
         """The claims among these whose values have been converted."""

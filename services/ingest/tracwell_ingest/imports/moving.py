@@ -130,6 +130,8 @@ def _hand_over_readings(writer: Writer, carrier: Carrier) -> None:
     if not coming:
         return
     entries = store.records.entries(writer.db, {*units, *(key[0] for _, key in coming)})
+    if any(key[0] not in entries for _, key in coming):  # an export's move, ahead of its assets
+        raise Conflict(say("move.unknown-place", name="/".join(carrier.moves[0].target)))
     after = writer.ledger.of_protocols({key for _, key in coming}) | staying
     converter = Converter(writer, catalogue := gauges(writer.db), catalogue, None)
     for (giver, key), claims in coming.items():

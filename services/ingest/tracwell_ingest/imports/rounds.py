@@ -11,7 +11,7 @@ from tracwell_ingest import store
 from tracwell_ingest.imports import guards
 from tracwell_ingest.imports.changes import Writer
 from tracwell_ingest.imports.converting import keeping_units
-from tracwell_ingest.imports.moving import carrying_out
+from tracwell_ingest.imports.moving import carrying_out, check_names
 from tracwell_ingest.model.directory import Directory, Registry
 from tracwell_ingest.model.kinds import KINDS, MOVES, REGISTRY_KINDS
 from tracwell_ingest.model.moves import MoveRow, Planner, Refusal
@@ -103,12 +103,17 @@ class Rounds:
         elif options.add:
             guards.check_absent(self._db, submission)
         records = [record for record, _ in submission.records.values()]
-        write = partial(writer.write_records, retract=options.retract, stated=submission.stated)
+        write = partial(
+            writer.write_records, retract=options.retract, stated=submission.gathered.stated
+        )
         if kinds.intersection(REGISTRY_KINDS):
             with keeping_units(writer, options.units) as unscored:
                 write(record for record in records if record.collection in REGISTRY_KINDS)
-                for record in () if options.retract else submission.buried:
+                for record in () if options.retract else submission.gathered.buried:
                     self._bury(placed(record, directory.timeline))
+            check_names(
+                self._db, [r.key for r in records if isinstance(r, Asset) and r.registered_as]
+            )
             for type_, name in sorted(unscored):
                 submission.warn_of_all(say("unit.readings-unscored", type=type_, parameter=name))
         readings = submission.readings
@@ -147,8 +152,8 @@ class Rounds:
             while rows:
                 step = list(self._planner(store.records.load_registry(self._db)).next_step(rows))
                 self._write_moves([move for _, move in step if move])
-                done = [row.values for row, _ in step]
-                rows = [row for row in rows if row.values not in done]
+                done = {tuple(row.values.items()) for row, _ in step}
+                rows = [row for row in rows if tuple(row.values.items()) not in done]
         except Refusal as refusal:
             error, submission = refusal.error, self._submission
             submission.errors.add(submission.remark(refusal.row.origin, error.field, str(error)))

@@ -20,6 +20,7 @@ R = TypeVar("R", bound=Record)
 
 class Statement(BaseModel):
     revision: int
+    """0 for one that was made under other names, before a move."""
     at: datetime
     author: str
     import_id: str | None

@@ -49,7 +49,13 @@ class Header:
         if hinted and (options.kind or table.sheet.columns or set(hinted.required) <= set(given)):
             self.kind = hinted
         else:
-            undated = "asset" in given and not {"at", "type"} & set(given) and self._day(options)
+            has_values = set(given) - {*KINDS["assets"].columns, "note"}
+            undated = (
+                "asset" in given
+                and has_values
+                and not {"at", "type"} & set(given)
+                and self._day(options)
+            )
             self.kind = recognise([*given, *(["at"] if undated else [])])
         self.is_long = self.kind.name == MEASUREMENTS and bool({"parameter", "value"} & set(names))
         if self.kind.name == MEASUREMENTS:

@@ -217,6 +217,8 @@ class _Log:
             elif self._alike or (
                 len(rows) == len(free) == 1 and self._corrects(row, free[0], row.table in resent)
             ):
+                if not getattr(old := self._records[free[0]], "ongoing", None):
+                    row.caveat = say("log.taken-for", **self._told(old))
                 self._settle(row, free[0])
             else:
                 row.doubt = say("log.row-in-doubt", **self._told(self._records[free[0]]))

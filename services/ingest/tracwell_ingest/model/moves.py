@@ -11,6 +11,7 @@ from tracwell_ingest.model.timeline import Names, folded
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import Asset, FieldError, Move
 from tracwell_shared.messages import say
+from tracwell_shared.numbers import group_by
 
 NEW_PLACE = tuple(f"new_{name}" for name in PLACE)
 _MUST_AGREE = ("type", "serial", "commissioned")
@@ -99,14 +100,9 @@ class Planner:
 
     def next_step(self, rows: Sequence[MoveRow]) -> Iterator[tuple[MoveRow, Move | None]]:
         """The first rows that can go together; None for one that has nothing left to do."""
-        ready = [row for row in rows if self.has_source(row)]
-        if not ready:
+        if not (sources := self._together(rows)):
             yield self._old_name(rows)
             return
-        first = ready[0].values["at"], ready[0].size
-        sources: dict[Names, tuple[MoveRow, Names]] = {}
-        for row in (row for row in ready if (row.values["at"], row.size) == first):
-            sources.setdefault(folded(source := self._source(row)), (row, source))
         targets = {name: self._target(row, source) for name, (row, source) in sources.items()}
         leaving = {name for name, (_, source) in sources.items() if targets[name] != source}
         arrived: dict[Names, Names] = {}
@@ -123,6 +119,21 @@ class Planner:
                 yield row, self._move(row, source, target, occupant)
             except FieldError as error:
                 raise Refusal(row, error) from None
+
+    def _together(self, rows: Sequence[MoveRow]) -> dict[Names, tuple[MoveRow, Names]]:
+        """Those of the first time, and as many later ones as have nothing to do with them."""
+        sources: dict[Names, tuple[MoveRow, Names]] = {}
+        touched, first_size, waits = set[Names](), 0, False
+        for (_, size), own in group_by(rows, lambda row: (row.values["at"], row.size)).items():
+            ready = [(row, self._source(row)) for row in own if self.has_source(row)]
+            names = {folded(n) for row, old in ready for n in (old, self._target(row, old))}
+            waits |= len(ready) < len(own)
+            if sources and (waits or size != first_size or names & touched):
+                break
+            for row, source in ready:
+                sources.setdefault(folded(source), (row, source))
+            touched, first_size = touched | names, size
+        return sources
 
     def _source(self, row: MoveRow) -> Names:
         distance, substation, asset = row.source

@@ -131,14 +131,16 @@ class RecordReader:
         return Stated(record, fields, is_retracted=is_retracted)
 
     def _resolve_unit(self, values: dict[str, Any], is_retracted: bool) -> None:
-        try:
-            names, unit = self._register.unit_for(values, is_new=self._options.add)
-        except FieldError:
-            if {"distance", "substation"} & set(self._header.lacking) and not any(
-                self._directory.called(values["asset"])
-            ):
+        if (lacking := self._header.lacking) and "registered_as" not in values:
+            try:  # it can only be a known one
+                self._directory.asset(
+                    values.get("distance"), values.get("substation"), values["asset"]
+                )
+            except FieldError:
+                if "type" in lacking or any(self._directory.called(values["asset"])):
+                    raise
                 raise ColumnNeeded from None
-            raise
+        names, unit = self._register.unit_for(values, is_new=self._options.add)
         if is_retracted and "registered_as" in values:  # another may have its name by now
             names = (*names[:2], values["asset"])
         values |= named(names, unit)

@@ -32,7 +32,9 @@ class Register:
             return timeline.present(unit := timeline.survivor(given)), unit
         if not (distance and substation):
             entry = directory.asset(distance, substation, row["asset"])
-            return entry.path, entry.unit
+            if fold(entry.path[2]) != fold(row["asset"]):
+                return entry.path, entry.unit
+            distance, substation, _ = entry.path
         written = (distance, substation, str(name))
         names = (*directory.place_at(distance, substation, None).names, str(name))
         holder = directory.holder(timeline.trace(written, None, directory.exists).names)
@@ -65,6 +67,9 @@ class Register:
                 records = {
                     e: r for e, r in records.items() if e in agreeing or not getattr(r, field)
                 }
+        repeated = (e for e, r in records.items() if _repeats(row, r))
+        if holder and (holder not in records or _contradicts(row, records[holder])):
+            return next(repeated, holder)
         return holder or next(iter(records), None)
 
     def check_serial(self, record: Asset, stored: Asset | None) -> None:
@@ -77,6 +82,18 @@ class Register:
         elif stored and stored.serial:
             cause = say("serial.changed", asset=record.asset, former=quoted(stored.serial))
             self._warn("serial", cause)
+
+
+def _stated(row: Mapping[str, Any], record: Asset) -> list[tuple[object, object]]:
+    return [(getattr(record, name), value) for name, value in row.items() if name not in PLACE]
+
+
+def _repeats(row: Mapping[str, Any], record: Asset) -> bool:
+    return all(_same(own, value) for own, value in _stated(row, record))
+
+
+def _contradicts(row: Mapping[str, Any], record: Asset) -> bool:
+    return any(own is not None and not _same(own, value) for own, value in _stated(row, record))
 
 
 def _same(one: object, other: object) -> bool:

@@ -8,13 +8,14 @@ from zoneinfo import ZoneInfo
 
 from tracwell_ingest.model.cells import Cells
 from tracwell_ingest.model.directory import Directory
+from tracwell_ingest.model.gathered import Gathered, Key
 from tracwell_ingest.model.header import Header, namer
 from tracwell_ingest.model.jumps import Earlier, WorksOf, jumps
-from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, MOVES, REGISTRY_KINDS, Kind
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, MOVES, Kind
 from tracwell_ingest.model.layout import find_table
 from tracwell_ingest.model.matching import Row, identify
 from tracwell_ingest.model.measurements import Measured, MeasurementReader
-from tracwell_ingest.model.merging import Fields, cleared, completed
+from tracwell_ingest.model.merging import Fields
 from tracwell_ingest.model.moves import MoveRow
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy
@@ -33,7 +34,6 @@ from tracwell_ingest.model.understanding import BadRow, Understanding, understan
 from tracwell_shared.contracts.records import Failure, FieldError, Record, Work
 from tracwell_shared.errors import TooLarge
 from tracwell_shared.messages import say, worded
-from tracwell_shared.numbers import group_by
 
 SAMPLED_ROWS = 3
 
@@ -44,11 +44,7 @@ __all__ = ["SAMPLED_ROWS", "BadRow", "Submission", "Understanding"]
 class Submission:
     def __init__(self, options: Options, policy: Policy, zone: ZoneInfo, today: date) -> None:
         self.options = options
-        self.records: dict[tuple[str, str], tuple[Record, Origin]] = {}
-        self.stated: dict[tuple[str, str], frozenset[str]] = {}
-        """The fields that the rows gave, of those records that they did not give whole."""
-        self.buried: list[Record] = []
-        """Withdrawn types, parameters and assets that its other facts refer to."""
+        self.gathered = Gathered(Stored())
         self.moves: list[MoveRow] = []
         self.readings = Readings()
         self.errors = Remarks(policy.max_listed_errors)
@@ -59,9 +55,11 @@ class Submission:
         self._headers: list[Header] = []
         self._rows = self._bad_rows = self._number = 0
         self._latest: datetime | None = None
-        self._stored = Stored()
-        self._registers: dict[tuple[type[Record], str | None], dict[str, Record]] = {}
         self._logged: list[tuple[Row, Origin, Understanding]] = []
+
+    @property
+    def records(self) -> dict[Key, tuple[Record, Origin]]:
+        return self.gathered.records
 
     @property
     def kinds(self) -> set[Kind]:
@@ -101,8 +99,7 @@ class Submission:
         """
         order = list(KINDS)
         self._headers.sort(key=lambda h: (order.index(h.kind.name), bool(h.lacking)))
-        self.records, self.stated, self.buried = {}, {}, []
-        self._stored, self._registers, self._logged = stored or Stored(), {}, []
+        self.gathered, self._logged = Gathered(stored or Stored()), []
         for index, header in enumerate(self._headers):
             try:
                 if header.kind.name in kinds:
@@ -115,9 +112,13 @@ class Submission:
         for first, second, parameter in self.readings.contradictions():
             self.errors.add(self.remark(second, parameter, self._contradicts(first)))
         if not self.errors.count:
-            self._stored.hold(self.distances)
+            self.gathered.stored.hold(self.distances)
         self._identify_logged()
-        self._complete()
+        for origin, cause, is_error in () if self.options.retract else self.gathered.complete():
+            if is_error:
+                self.errors.add(self.remark(origin, None, cause))
+            else:
+                self.warn(origin, None, cause)
         self.refuse_if_wrong()
 
     @property
@@ -125,7 +126,7 @@ class Submission:
         records = chain(
             (record for record, _ in self.records.values()),
             (row.record for row, _, _ in self._logged),
-            self.buried,
+            self.gathered.buried,
         )
         return {getattr(record, "distance", None) for record in records} | self.readings.distances
 
@@ -161,7 +162,7 @@ class Submission:
 
     def _identify_logged(self) -> None:
         rows = [row for row, _, _ in self._logged]
-        identify(rows, self._stored, self._zone, self.options.alike)
+        identify(rows, self.gathered.stored, self._zone, self.options.alike)
         for row, origin, seen in self._logged:
             try:
                 if row.doubt:
@@ -173,30 +174,6 @@ class Submission:
                     self._keep(origin, record, row.fields)
             except RowErrors as failed:
                 self._refuse(origin, row.cells, failed.errors, seen)
-
-    def _complete(self) -> None:
-        """With what is stored, where rows leave fields out; and warn where those are cleared."""
-        by_model = group_by(self.records.items(), lambda each: type(each[1][0]))
-        for model, own in by_model.items() if not self.options.retract else ():
-            for old in self._stored.load(model, key=[key for (_, key), _ in own]):
-                record, origin = self.records[key := (model.collection, old.key)]
-                if key not in self.stated and (gone := cleared(old, record)):
-                    self.warn(origin, None, say("row.clears", fields=gone))
-                elif model.collection not in REGISTRY_KINDS:  # those were, as they were read
-                    try:
-                        with explained():
-                            self.records[key] = completed(old, record, self.stated.get(key)), origin
-                    except RowErrors as failed:
-                        error = failed.errors[0]
-                        self.errors.add(self.remark(origin, error.field, str(error)))
-
-    def _known(self, model: type[Record], key: str, distance: str | None) -> Record | None:
-        if (model.collection, key) in self.records:
-            return self.records[model.collection, key][0]
-        if (model, distance) not in self._registers:
-            found = self._stored.load(model, distance=[distance] if distance else None)
-            self._registers[model, distance] = {record.key: record for record in found}
-        return self._registers[model, distance].get(key)
 
     def _read_table(self, index: int, header: Header, directory: Directory) -> None:
         table = header.table
@@ -210,7 +187,7 @@ class Submission:
         records = (
             None
             if header.kind.name == MEASUREMENTS
-            else RecordReader(header, cells, directory, warn, self._known)
+            else RecordReader(header, cells, directory, warn, self.gathered.known)
         )
         for number, raw, row in header.rows(self.warnings):
             self._number, origin = number, (index, number)
@@ -278,29 +255,15 @@ class Submission:
             seen.sample.append(values | {"at": values["at"].isoformat()})
 
     def _keep(self, origin: Origin, record: Record, fields: Fields) -> None:
-        """Two tables may each give some of a record's columns."""
-        key = record.collection, record.key
-        if key in self.records:
-            (earlier, first), known = self.records[key], self.stated.get(key)
-            differing = [name for name, value in record if getattr(earlier, name) != value]
-            for name in differing:
-                if name == "factors" or all(f is None or name in f for f in (fields, known)):
-                    raise RowErrors([FieldError(name, self._contradicts(first))])
-            added = {n: getattr(record, n) for n in differing if fields is None or n in fields}
-            record, origin = earlier.model_copy(update=added), first
-            fields = fields and known and fields | known
-        self.records[key] = record, origin
-        if fields is None:
-            self.stated.pop(key, None)
-        else:
-            self.stated[key] = fields
+        if clash := self.gathered.add(origin, record, fields):
+            raise RowErrors([FieldError(clash[0], self._contradicts(clash[1]))])
 
     def _take_record(
         self, origin: Origin, stated: Stated, raw: Sequence[Any], cells: Cells, seen: Understanding
     ) -> None:
         record, header = stated.record, self._headers[origin[0]]
         if stated.is_retracted:
-            self.buried.append(record)
+            self.gathered.buried.append(record)
         elif isinstance(record, Failure | Work):
             row = Row(
                 record,

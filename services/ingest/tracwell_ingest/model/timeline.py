@@ -52,6 +52,8 @@ class Timeline:
         self.last_step = self.moves[-1].step if self.moves else 0
         self._from = group_by(self.moves, lambda move: folded(move.source))
         self._of_unit = group_by((m for m in self.moves if m.asset), lambda m: m.registered_as)
+        self._of_name = group_by((m for m in self.moves if m.asset), lambda m: fold(m.source[2]))
+        self._merged_into = {m.registered_as: m.merged_into for m in self.moves if m.merged_into}
         self._left: defaultdict[Names, dict[int, Hop]] = defaultdict(dict)
         self._by_last_name: defaultdict[tuple[int, str], set[Names]] = defaultdict(set)
         for move in self.moves:
@@ -101,9 +103,10 @@ class Timeline:
 
     def survivor(self, unit: str) -> str:
         """Itself, unless it was a duplicate and has been merged."""
-        for move in self.moves:
-            if move.merged_into and move.registered_as == unit:
-                unit = move.merged_into
+        for _ in self._merged_into:
+            if unit not in self._merged_into:
+                break
+            unit = self._merged_into[unit]
         return unit
 
     def own_moves(self, unit: str) -> list[Move]:
@@ -140,9 +143,7 @@ class Timeline:
 
     def former_holders(self, names: Names, exists: Callable[[Names], bool]) -> list[str]:
         """The units that have left an asset's name, the last first."""
-        dates = sorted(
-            {move.at for move in self.moves if move.asset and fold(move.asset) == fold(names[2])}
-        )
+        dates = sorted({move.at for move in self._of_name.get(fold(names[2]), ())})
         found = (self.trace(names, at - timedelta.resolution, exists).unit for at in dates[::-1])
         return list(dict.fromkeys(filter(None, found)))
 

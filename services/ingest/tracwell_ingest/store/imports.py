@@ -1,6 +1,7 @@
 """Who imported what, and what was taken back."""
 
 from collections.abc import Collection
+from datetime import datetime
 
 from tracwell_ingest.model.receipt import Receipt
 from tracwell_shared.contracts.base import Topic
@@ -76,6 +77,10 @@ def is_void(db: Db, identity: str | None) -> bool:
     """Whether an import was retracted, or is itself a retraction of one."""
     query = "SELECT coalesce(body ->> 'retracted_by', body ->> 'undoes') FROM imports WHERE id = %s"
     return bool(scalar(db, query, [identity]))
+
+
+def times_of(db: Db, identities: Collection[str]) -> dict[str, datetime]:
+    return dict(db.execute("SELECT id, at FROM imports WHERE id = ANY(%s)", [list(identities)]))
 
 
 def events_of(db: Db, identity: str) -> list[tuple[Topic, int]]:

@@ -1,5 +1,6 @@
 """What renames, moves and mergers mean for orders and plans."""
 
+import math
 from collections.abc import Callable, Iterable
 
 from tracwell_shared.contracts.names import asset_id, unit_number
@@ -22,10 +23,10 @@ def survivors(moves: Iterable[Move]) -> dict[int, int]:
 
 def former_names(distance: str, moves: Iterable[Move]) -> list[str]:
     """Its own first. A distance that was merged into it was another, and is not among them."""
-    names = [distance]
+    names, before = [distance], math.inf
     for move in sorted(moves, key=lambda move: -move.step):
-        if move.target == (names[-1],) and not move.merged:
-            names.append(move.distance)
+        if move.target == (names[-1],) and not move.merged and move.step < before:
+            names, before = [*names, move.distance], move.step
     return names
 
 

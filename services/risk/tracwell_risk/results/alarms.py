@@ -1,6 +1,7 @@
 """Turns newly worked-out risks into events, and opens, follows and closes their cases."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 from uuid import uuid4
@@ -30,6 +31,7 @@ from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import announced
 from tracwell_shared.storage.database import Db
 
+Names = tuple[str, ...]
 _RAISED: dict[str, type[DecisionChanged]] = {
     "act_now": TargetExceeded,
     "act_on_forecast": ExcessForecast,
@@ -91,16 +93,26 @@ def _alarms(
 
 def hand_over(context: Context[Policy], events: Iterable[Event]) -> None:
     """A place that is renamed keeps its alarms and cases. One that is merged away ends them."""
+    db = context.db
+    steps: defaultdict[int, dict[Names, Names]] = defaultdict(dict)
     for event in events:
-        if isinstance(moves := event.data, MovesChanged):
-            pairs = [(m.source, m.target) for m in moves.recorded if not (m.asset or m.merged)]
-            pairs += [(m.target, m.source) for m in moves.retracted if not (m.asset or m.merged)]
-            # Cases outlive a rebuild, which must not move them a second time.
-            if pairs and announced.exchange(context.db, "move", {str(event.sequence): True}):
-                _rename(context.db, dict(pairs))
+        if not isinstance(moves := event.data, MovesChanged):
+            continue
+        # Cases outlive a rebuild, which must not move them a second time; nor must a new note.
+        for move in moves.records:
+            stands, name = move in moves.recorded, f"{move.step} {move.key}"
+            last = announced.recall(db, "move", [name]).get(name, [0, False])
+            if last[0] < event.sequence and not (move.asset or move.merged):
+                announced.remember(db, "move", {name: [event.sequence, stands]})
+                if stands and not last[1]:
+                    steps[move.step][move.source] = move.target
+                elif last[1] and not stands:
+                    steps[-move.step][move.target] = move.source
+    for _, names in sorted(steps.items()):
+        _rename(db, names)
 
 
-def _rename(db: Db, names: Mapping[tuple[str, ...], tuple[str, ...]]) -> None:
+def _rename(db: Db, names: Mapping[Names, Names]) -> None:
     def renamed(key: str) -> str:
         distance, substation, indicator = json.loads(key)
         place = names.get((distance, substation)) or (
