@@ -147,6 +147,8 @@ class TestUnits:
 
     def test_readings_follow_an_asset_whose_type_is_corrected(self, system):
         table(system, "type,normative_resource,resource_unit\nfuse,9,years\nbar,9,years\n")
+        table(system, NORM + "fuse,INSULATION,,3,1\n")
+        assert "--units relabel" in refusal(system, "asset,type\nQ-1,fuse\n")
         table(system, NORM + "fuse,INSULATION,GΩ,3,1\n")
         table(system, "asset,type\nQ-1,fuse\n")
         assert readings(system) == {(*MEASURED[:2], "INSULATION"): 0.3}

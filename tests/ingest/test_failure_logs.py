@@ -5,11 +5,12 @@ from itertools import count
 import pytest
 
 from tests.support.facts import CATALOGUE, asset
-from tests.support.records import changes_nothing, facts, refusal, table, undo
+from tests.support.records import changes_nothing, facts, move, refusal, table, undo
 from tests.support.system import running_system
 
 NUMBERED = "id,substation,at,duration_h\n"
 PLAIN = "asset,at,duration_h,note\n"
+UNIQUE = "scada-7f3a9c0b-41d2"
 _distances = count()
 
 
@@ -45,6 +46,11 @@ def distance(shared_system):
 @pytest.mark.parametrize(
     ("files", "hours"),
     [
+        pytest.param(
+            [NUMBERED + "ТП-0001,S-1,2023-03-05,1", NUMBERED + "ТП-0001,S-2,2024-07-05,2"],
+            [1, 2],
+            id="padded numbers",
+        ),
         pytest.param(
             [NUMBERED + "1,S-1,2023-03-05,1", NUMBERED + "1,S-1,2024-03-05,2"],
             [1, 2],
@@ -107,8 +113,9 @@ def test_distinct_failures_are_kept_and_sending_them_again_changes_nothing(dista
             [1, 2],
         ),
         (NUMBERED + "1,S-1,2024-03-05,1", NUMBERED + "1,S-1,2024-03-06,2", [2]),
-        (NUMBERED + "1,S-1,2024-03-05,1", NUMBERED + "1,S-2,2024-03-05,2", [2]),
-        (NUMBERED + "2024-17,S-1,2023-03-05,1", NUMBERED + "2024-17,S-2,2024-03-05,2", [2]),
+        (NUMBERED + "1,S-1,2024-03-05,1", NUMBERED + "1,S-2,2024-03-05,1", [1]),
+        (NUMBERED + "2024-17,S-1,2023-03-05,1", NUMBERED + "2024-17,S-1,2024-03-05,1", [1]),
+        (NUMBERED + f"{UNIQUE},S-1,2023-03-05,1", NUMBERED + f"{UNIQUE},S-2,2024-04-05,2", [2]),
         (PLAIN + "Q-1,2024-03-05,1,a", "id," + PLAIN + "9,Q-1,2024-03-05,1,a", [1]),
     ],
 )
@@ -124,6 +131,8 @@ def test_the_same_failure_is_corrected_and_keeps_its_id(distance, first, second,
     ("first", "second"),
     [
         (NUMBERED + "1,S-1,2024-03-05,1", NUMBERED + "1,S-2,2024-04-18,2"),
+        (NUMBERED + "2024-17,S-1,2024-03-05,1", NUMBERED + "2024-17,S-2,2024-09-18,2"),
+        (NUMBERED + "1,S-1,2024-03-05 10:00,1", NUMBERED + "1,S-2,2024-03-05 17:00,2"),
         (NUMBERED + "1,S-1,2023-12-31,1", NUMBERED + "1,S-1,2024-01-02,2"),
         (PLAIN + "Q-1,2024-03-05,1,", PLAIN + "Q-1,2024-03-05,2,"),
     ],
@@ -162,3 +171,31 @@ def test_works_whose_numbers_restart_are_kept_too(distance):
     ):
         distance.send("id,asset,at,kind,duration_h\n" + row)
     assert distance.hours("works") == [2, 3]
+
+
+@pytest.mark.parametrize(
+    "vague", ["substation,at,duration_h\nS-1,2024-03-05 10:00,1", PLAIN + "Q-1,2024-03-05,1,"]
+)
+def test_a_failure_whose_asset_or_time_is_filled_in_later_is_not_doubled(distance, vague):
+    distance.send(vague)
+    precise = PLAIN + "Q-1,2024-03-05 10:00,1,"
+    assert "--alike correct" in refusal(distance.system, precise, distance=distance.name)
+    distance.send(precise, alike="correct")
+    assert distance.hours() == [1]
+
+
+@pytest.mark.parametrize("number", ["1", "2024-3"])
+def test_each_of_two_merged_distances_goes_on_correcting_its_own_entries(shared_system, number):
+    def log(of, row):
+        return table(shared_system, f"id,distance,at,duration_h\n{row.replace('#', of.name)}\n")
+
+    gone, kept = Distance(shared_system), Distance(shared_system)
+    log(gone, f"{number},#,2024-03-05,1")
+    log(kept, f"{number},#,2024-03-05,5\n7,#,2024-04-01,6")
+    renamed = [move(f"{gone.name}/S-{n}", f"{gone.name}/T-{n}") for n in (1, 2)]
+    shared_system.send(moves=[*renamed, move(gone.name, kept.name, "2025-06-02")])
+    assert changes_nothing(log(gone, f"{number},#,2024-03-05,1"))
+    log(gone, f"{number},#,2024-03-06,2\n7,#,2024-04-03,3")
+    log(kept, f"{number},#,2024-03-04,4")
+    assert kept.hours() == [2, 3, 4, 6]
+    assert changes_nothing(log(gone, "7,#,2024-04-03,3"))

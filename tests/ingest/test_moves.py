@@ -189,6 +189,49 @@ def test_a_spare_that_is_swapped_in_keeps_its_age_and_the_name_means_each_by_dat
     assert changes_nothing(system.send(**since))
 
 
+@pytest.mark.parametrize("is_recorded_late", [False, True])
+def test_on_the_day_of_a_swap_with_no_time_the_failure_is_the_old_unit_s(system, is_recorded_late):
+    that_day = {
+        "failures": [{"asset": "Q-1", "at": "2025-06-01 08:00"}],
+        "measurements": [reading("Q-1", "2025-06-01 09:00", WORN)],
+    }
+    old, both = system.asset("Q-1")["id"], [{"moves": swap("D-1/S-1/Q-1", "D-2/S-9/Q-9")}, that_day]
+    _, last = (system.send(**records) for records in both[:: -1 if is_recorded_late else 1])
+    assert warned(last) == ["move.handed-over" if is_recorded_late else "move.same-day"]
+    assert [path(each) for each in facts(system, "failures", asset=old)] == ["D-1/S-1/Q-1"] * 2
+    assert changes_nothing(system.send(**that_day))
+
+
+def test_a_distance_goes_on_keeping_its_log_of_a_unit_that_has_left(system):
+    system.send(moves=[move("D-1/S-1/Q-1", "D-2/S-9/Q-2")])
+    operator, engineer = (system.token(role, ["D-1"]) for role in ("operator", "engineer"))
+    assert changes_nothing(system.upload({"log.csv": LOG}, operator).json())
+    assert (
+        post(system, operator, failures=[{"asset": "Q-1", "at": "2025-06-09"}]).status_code == 422
+    )
+    own = system.http("GET", "/v1/export", engineer).json()
+    assert changes_nothing(
+        post(system, engineer, failures=own["failures"], moves=own["moves"]).json()
+    )
+    assert post(system, engineer, query={"retract": True}, moves=own["moves"]).status_code == 403
+
+
+def test_what_was_logged_under_both_duplicates_stands_while_either_import_does(system):
+    register = system.send(assets=[asset("Q1", serial="7")])
+    one, other = (
+        system.send(works=[{"asset": n, "at": "2025-02-02", "kind": "repair"}])
+        for n in ("Q-1", "Q1")
+    )
+    system.send(moves=[move("D-1/S-1/Q1", "D-1/S-1/Q-1")])
+    assert warned(system.send(assets=[asset("Q1", serial="7")], retract=True)) == [
+        "move.row-outdated"
+    ]
+    for receipt, left in ((one, 2), (other, 1)):
+        undo(system, receipt)
+        assert len(facts(system, "works")) == left
+    assert undo(system, register).is_success
+
+
 def test_a_name_that_was_given_up_can_be_given_to_a_new_unit(system):
     old = system.asset("Q-1")["id"]
     system.send(moves=[move("D-1/S-1/Q-1", "D-1/store/old")])

@@ -361,6 +361,8 @@ class Move(Record):
     note: Note | None = None
     step: Annotated[int, Field(ge=1, le=10**9)]
     """Moves take effect in this order, and those of one step together, as in a swap."""
+    whole_day: bool = False
+    """It was given no time of day."""
     merged: bool = False
     """Its new name was taken, and the two became one."""
     registered_as: Registration | None = None

@@ -8,9 +8,8 @@ IfMatch = Annotated[
     str | None,
     Header(alias="If-Match", description="The ETag of what was read, for 412 if it has changed"),
 ]
-IfNoneMatch = Annotated[
-    str | None, Header(alias="If-None-Match", description="`*`, for 412 if it is there already")
-]
+IfNoneMatch = Annotated[str | None, Header(alias="If-None-Match", include_in_schema=False)]
+"""`*` does what an import's option `add` does."""
 
 
 def tags_in(header: str) -> list[str]:

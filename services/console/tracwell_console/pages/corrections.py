@@ -44,9 +44,10 @@ async def list_failures(
 
 @routes.api_route("/protocols/{id}", methods=["GET", "POST"])
 async def correct_protocol(visit: Visiting, id: AssetId, at: AwareDatetime) -> Response:
-    protocol, etag = await visit.session.tagged(f"/v1/protocols/{id}", at=at.isoformat())
-    why = await visit.session.get(f"/v1/assets/{id}/explanation")
-    await visit.gather()
+    protocol, etag = await visit.tagged(f"/v1/protocols/{id}", at=at.isoformat())
+    why = (await visit.gather(why=visit.get(f"/v1/assets/{id}/explanation")))["why"]
+    if not (protocol and why):
+        return visit.render("protocol")
     defined = [each["definition"] for each in why["parameters"]] + why["unscored"]
     names = dict.fromkeys([*(each["parameter"] for each in defined), *protocol["values"]])
     stored = {f"p:{name}": protocol["values"].get(name) for name in names} | {"at": at.isoformat()}
@@ -103,8 +104,10 @@ async def _change_readings(
 async def correct_record(
     visit: Visiting, what: Literal["failure", "work", "withdrawal"], key: str
 ) -> Response:
-    listed, etag = await visit.session.tagged(f"/v1/facts/{what}s", key=key)
-    history = await visit.session.get_all(f"/v1/facts/{what}s/history", key=key)
+    listed, etag = await visit.tagged(f"/v1/facts/{what}s", key=key)
+    history = await visit.items(f"/v1/facts/{what}s/history", 20_000, key=key)
+    if visit.missing:
+        return visit.render("base")
     if not (said := [each["fact"] for each in history if each["fact"]]):
         raise HTTPException(404, say("http.no-page"))
     record, id = said[-1], id_of(said[-1])

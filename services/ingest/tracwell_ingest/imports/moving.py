@@ -1,5 +1,6 @@
 """Carries out moves, and undoes them: every fact that they touch is stated again."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
@@ -15,6 +16,7 @@ from tracwell_ingest.model.claims import (
     standing_record,
     with_mergers_shared,
 )
+from tracwell_ingest.model.directory import Path
 from tracwell_ingest.model.records import GENERATED_ID
 from tracwell_ingest.model.timeline import Timeline, folded, is_within
 from tracwell_ingest.store.readings import ProtocolKey
@@ -40,10 +42,13 @@ _CARRIED: tuple[type[Record], ...] = (Asset, Failure, Work, Withdrawal, Traffic,
 
 
 @contextmanager
-def carrying_out(writer: Writer) -> Iterator[None]:
-    """Around any change to the records of moves. The caller holds the whole service."""
-    standing = facts.load(writer.db, Move)
-    yield
+def carrying_out(writer: Writer) -> Iterator[Counter[str]]:
+    """Around any change to the records of moves. The caller holds the whole service.
+
+    It fills in, by name, how many protocols a swap has passed to the unit that took it.
+    """
+    standing, handed = facts.load(writer.db, Move), Counter[str]()
+    yield handed
     wanted = facts.load(writer.db, Move)
     gone, come = _only_in(standing, wanted), _only_in(wanted, standing)
     steps = [(moves, True) for moves in gone[::-1]] + [(moves, False) for moves in come]
@@ -53,7 +58,10 @@ def carrying_out(writer: Writer) -> Iterator[None]:
             if any(are_entangled(later, move) for move in moves):
                 names = {"former": "/".join(later.source), "now": "/".join(later.target)}
                 raise Conflict(say("move.entangled", **names))
-        _carry(writer, Carrier(moves, Timeline([*others, *moves]), Timeline(others), undoes))
+        carrier = Carrier(moves, Timeline([*others, *moves]), Timeline(others), undoes)
+        givers = _hand_over_readings(writer, carrier)
+        handed.update("/".join(path) for path in givers if not (undoes or carrier.mergers))
+        _carry(writer, carrier)
         standing = others if undoes else [*others, *moves]
 
 
@@ -70,7 +78,6 @@ def _carry(writer: Writer, carrier: Carrier) -> None:
     places = {d for move in moves if not move.asset for d in (move.distance, move.new_distance)}
     writer.distances |= {d for move in moves for d in (move.distance, move.new_distance)}
     writer.restated[Move.collection] += len(moves)
-    _hand_over_readings(writer, carrier)
     for model in _CARRIED:
         keys = store.claims.keys_of(db, model.collection, list(map(unit_number, units)), places)
         before = writer.ledger.of_records(model, keys)
@@ -107,14 +114,28 @@ def _join(
             k: r for k, own in claims.items() if (r := standing_record(model, own, is_void))
         }
         came = [key for key in standing if any(merger.key in c.merged_by for c in claims[key])]
-        had = [r.model_dump(exclude={"id"}) for key, r in standing.items() if key not in came]
+        had = group_by(
+            (key for key in standing if key not in came),
+            lambda key: standing[key].model_dump_json(exclude={"id"}),
+        )
         for key in (key for key in came if standing[key].id.startswith(GENERATED_ID)):
-            if (content := standing[key].model_dump(exclude={"id"})) in had:
-                had.remove(content)
+            if twins := had.get(standing[key].model_dump_json(exclude={"id"})):
+                twin = twins.pop()
+                # The twin now stands on both's claims, for as long as the merger does.
+                lent = [
+                    c._replace(
+                        fact=c.fact and c.fact | {"id": standing[twin].id},
+                        by_move=merger.key,
+                        merged_by=(),
+                    )
+                    for c in claims[key]
+                ]
+                claims[twin] = lent + claims[twin]
                 claims[key].append(Claim(None, "", None, by_move=merger.key))
 
 
-def _hand_over_readings(writer: Writer, carrier: Carrier) -> None:
+def _hand_over_readings(writer: Writer, carrier: Carrier) -> list[Path]:
+    """Gives the name that each protocol was under."""
     units = {unit_number(unit): unit for unit in carrier.giving_units}
     before = histories_of(writer, list(units.values()))
     staying: dict[ProtocolKey, list[Claim]] = {}
@@ -128,7 +149,7 @@ def _hand_over_readings(writer: Writer, carrier: Carrier) -> None:
                 coming[number, (owner, at)] = [claim for _, claim in own]
                 staying[number, at] = [claim for unit, claim in owned if unit == units[number]]
     if not coming:
-        return
+        return []
     entries = store.records.entries(writer.db, {*units, *(key[0] for _, key in coming)})
     if any(key[0] not in entries for _, key in coming):  # an export's move, ahead of its assets
         raise Conflict(say("move.unknown-place", name="/".join(carrier.moves[0].target)))
@@ -146,6 +167,7 @@ def _hand_over_readings(writer: Writer, carrier: Carrier) -> None:
             for c in claims
         ]
     settle_protocols(writer, after, restating=True)
+    return [entries[giver].path for giver, _ in coming]
 
 
 def _check_agree(one: Mapping[str, float], other: Mapping[str, float], at: datetime) -> None:

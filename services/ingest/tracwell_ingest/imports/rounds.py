@@ -2,9 +2,11 @@
 names in its other tables mean what they do only once the moves are made.
 """
 
+import json
 from collections.abc import Collection, Sequence
 from datetime import datetime, tzinfo
 from functools import partial
+from itertools import chain
 from typing import Any, TypeVar
 
 from tracwell_ingest import store
@@ -12,12 +14,13 @@ from tracwell_ingest.imports import guards
 from tracwell_ingest.imports.changes import Writer
 from tracwell_ingest.imports.converting import keeping_units
 from tracwell_ingest.imports.moving import carrying_out, check_names
+from tracwell_ingest.model.claims import Claim
 from tracwell_ingest.model.directory import Directory, Registry
 from tracwell_ingest.model.kinds import KINDS, MOVES, REGISTRY_KINDS
 from tracwell_ingest.model.moves import MoveRow, Planner, Refusal
 from tracwell_ingest.model.placing import placed
 from tracwell_ingest.model.records import RowErrors, explained
-from tracwell_ingest.model.stored import Stored
+from tracwell_ingest.model.stored import Entries, Stored
 from tracwell_ingest.model.submission import Submission
 from tracwell_shared.access import Principal, Role
 from tracwell_shared.contracts.records import Asset, Move, Record, Work
@@ -41,10 +44,19 @@ class _InDatabase(Stored):
 
     def logged(
         self, model: type[R], distance: str, ids: Collection[str], times: Collection[datetime]
-    ) -> tuple[list[R], list[R]]:
+    ) -> Entries:
         keys = store.claims.logged(self._db, model.collection, distance, ids, times)
         standing = self.load(model, key=keys)
-        return standing, [*self._ledger.withdrawn(model, {*keys} - {r.key for r in standing})]
+        withdrawn = [*self._ledger.withdrawn(model, {*keys} - {r.key for r in standing})]
+        mergers = store.records.mergers_of_distances(self._db)
+        kept = store.claims.load(self._db, model.collection, keys) if mergers else {}
+        merged_by = {
+            json.loads(key)[1]: mergers.intersection(
+                chain(*(claim.merged_by for claim in own.history if isinstance(claim, Claim)))
+            )
+            for key, own in kept.items()
+        }
+        return Entries(standing, withdrawn, merged_by)
 
     def former_zones(self) -> Sequence[tzinfo]:
         return zones.former(self._db)
@@ -170,8 +182,13 @@ class Rounds:
             raise Refusal(row, failed.errors[0]) from None
 
     def _write_moves(self, moves: Sequence[Move]) -> None:
-        distances = {name for move in moves for name in (move.distance, move.new_distance)}
-        self._caller.require(KINDS[MOVES].role, *distances)
-        self.distances |= distances
-        with carrying_out(self._writer):
+        for move in moves:  # one end is enough to repeat it; to carry it out takes both
+            ends = {*filter(self._caller.sees, (move.distance, move.new_distance))} or {
+                move.distance
+            }
+            self._caller.require(KINDS[MOVES].role, *ends)
+            self.distances |= ends
+        with carrying_out(self._writer) as handed:
             self._writer.write_records(moves, retract=self._options.retract)
+        for name, count in sorted(handed.items()):
+            self._submission.warn_of_all(say("move.handed-over", name=name, protocols=count))

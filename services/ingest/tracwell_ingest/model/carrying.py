@@ -7,7 +7,16 @@ from tracwell_ingest.model.claims import Claim
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.placing import is_swap, placed, unit_of
 from tracwell_ingest.model.timeline import Names, Timeline, folded, is_within
-from tracwell_shared.contracts.records import Asset, FailureLog, Move, Record, Target, Traffic, Work
+from tracwell_shared.contracts.records import (
+    Asset,
+    Failure,
+    FailureLog,
+    Move,
+    Record,
+    Target,
+    Traffic,
+    Work,
+)
 
 
 class Carrier:
@@ -21,12 +30,12 @@ class Carrier:
         self._keys = {move.key for move in moves}
         # A swap is often recorded late. What was logged since under a name is its new holder's.
         pairs = (
-            (left.registered_as, move.registered_as, move.at)
+            (left.registered_as, move.registered_as, move)
             for move in moves
             if move.asset and not move.merged
             if (left := made.displaced_by(move)) and left.step == move.step
         )
-        self._handed = {(b if undoes else a): (a if undoes else b, at) for a, b, at in pairs}
+        self._handed = {(b if undoes else a): (a if undoes else b, move) for a, b, move in pairs}
 
     def carries(self, unit: str) -> bool:
         named = any(unit in (move.registered_as, move.merged_into) for move in self.moves)
@@ -38,15 +47,19 @@ class Carrier:
         merged = (m.merged_into if self.undoes else m.registered_as for m in self.mergers)
         return set(filter(None, [*self._handed, *merged]))
 
-    def owner(self, unit: str, at: datetime, claim: Claim) -> tuple[str, Claim]:
+    def owner(
+        self, unit: str, at: datetime, claim: Claim, *, failed: bool = False
+    ) -> tuple[str, Claim]:
         """The unit that a claim about this one, of that time, is about from now on."""
         for move in (move for move in self.mergers if move.registered_as and move.merged_into):
             if not self.undoes and unit == move.registered_as:
                 return str(move.merged_into), self._marked(claim, move)
             if self.undoes and move.key in claim.merged_by:
                 return str(move.registered_as), self._marked(claim, move)
-        other, since = self._handed.get(unit, (None, at))
-        return (other if other and at >= since else unit), claim
+        other, swap = self._handed.get(unit, (None, None))
+        if other and swap and at >= (self._made.last_failure_before(swap) if failed else swap.at):
+            return other, claim
+        return unit, claim
 
     def _marked(self, claim: Claim, merger: Move) -> Claim:
         others = [key for key in claim.merged_by if key != merger.key]
@@ -79,7 +92,9 @@ class Carrier:
         elif isinstance(record, Asset):
             record = placed(record, self.timeline)
         else:
-            owner, claim = self.owner(unit, dict(record)["at"], claim)
+            owner, claim = self.owner(
+                unit, dict(record)["at"], claim, failed=isinstance(record, Failure)
+            )
             stays = isinstance(record, Work) and is_swap(record.kind, unit, record.at, self._made)
             record = placed(
                 record, self.timeline, unit if stays and unit in self._handed else owner

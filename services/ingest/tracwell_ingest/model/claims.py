@@ -36,7 +36,7 @@ class Claim(NamedTuple):
 def standing_record(model: type[R], claims: Sequence[Claim], is_void: IsVoid) -> R | None:
     record: R | None = None
     for claim in claims:
-        if is_void(claim.import_id) or (claim.by_move and not record):
+        if is_void(claim.import_id) or (claim.by_move and not claim.import_id and not record):
             continue
         record = None if claim.fact is None else _applied(model, record, claim)
     return record

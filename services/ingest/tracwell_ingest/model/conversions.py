@@ -24,12 +24,12 @@ class Conversion(NamedTuple):
 
 def conversion(old: Parameter | None, new: Parameter, wish: str | None) -> Conversion:
     """`wish` is the import's option `units`."""
-    if not (old and old.unit and new.unit) or wish == "relabel":
+    if not (old and old.unit) or wish == "relabel":
         return Conversion(new.parameter)
     told = {"type": quoted(new.type), "parameter": quoted(new.parameter)}
-    told |= {"former": quoted(old.unit), "unit": quoted(new.unit)}
+    told |= {"former": quoted(old.unit), "unit": quoted(new.unit) if new.unit else say("unit.none")}
     try:
-        factor = units.factor(old.unit, new.unit)
+        factor = units.factor(old.unit, new.unit) if new.unit else None
     except ValueError:
         factor = None
     if factor is None:

@@ -192,15 +192,27 @@ class Directory:
         name: str,
         at: datetime | None = None,
         registered_as: str | None = None,
+        *,
+        as_then: bool = False,
     ) -> Entry:
-        """The unit of that registration, or else the one that had the name at that time."""
+        """The unit of that registration, or else the one that had the name at that time.
+
+        `as_then`, it is enough to see the distance where it stood at that time.
+        """
+
+        def is_seen(entry: Entry) -> bool:
+            is_past = as_then and at and self.timeline.moves
+            return self._sees(
+                (self.timeline.where(entry.unit, at) if is_past and at else entry.path)[0]
+            )
+
         if registered_as:
             entries = list(filter(None, [self.of_unit(self.timeline.survivor(registered_as))]))
         elif self.timeline.moves:
-            entries = self._holders_at(distance, substation, name, at)
+            entries = self._holders_at(distance, substation, name, at, is_seen)
         else:
             entries = self._present(distance, substation, name)
-        entries = [entry for entry in entries if self._sees(entry.path[0])]
+        entries = list(filter(is_seen, entries))
         if len(entries) > 1:
             raise _ambiguous("asset", name, (e.path for e in entries), say("names.add-place"))
         if not entries:
@@ -227,7 +239,12 @@ class Directory:
         return [entry for entry in entries if _fits(entry.path, distance, substation)]
 
     def _holders_at(
-        self, distance: str | None, substation: str | None, name: str, at: datetime | None
+        self,
+        distance: str | None,
+        substation: str | None,
+        name: str,
+        at: datetime | None,
+        is_seen: Callable[[Entry], bool],
     ) -> list[Entry]:
         names: set[Names] = {entry.path for entry in self._present(distance, substation, name)}
         names |= {n for n in self.timeline.former_names(3, name) if _fits(n, distance, substation)}
@@ -241,7 +258,7 @@ class Directory:
         found: list[tuple[Entry, bool]] = []
         for traced in (self.timeline.trace(each, at, self.exists) for each in sorted(names)):
             entry = self.of_unit(traced.unit) if traced.unit else self.holder(traced.names)
-            if entry and self._sees(entry.path[0]):
+            if entry and is_seen(entry):
                 found.append((entry, traced.lapsed))
         return list(
             dict.fromkeys([e for e, lapsed in found if not lapsed] or [e for e, _ in found])

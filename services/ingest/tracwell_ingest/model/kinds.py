@@ -12,7 +12,16 @@ PLACE = ("distance", "substation", "asset")
 MEASUREMENTS, MOVES = "measurements", "moves"
 REGISTRY_KINDS = ("types", "parameters", "assets")
 RETRACTED = "retracted"
-OUR_COLUMNS = {"registered_as", "by_swap", "carried_by", "step", "merged", "merged_into", RETRACTED}
+OUR_COLUMNS = {
+    "registered_as",
+    "by_swap",
+    "carried_by",
+    "step",
+    "whole_day",
+    "merged",
+    "merged_into",
+    RETRACTED,
+}
 """An export has them, and nobody need fill them in."""
 
 

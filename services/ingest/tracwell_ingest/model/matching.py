@@ -9,13 +9,14 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, time, tzinfo
-from itertools import chain, count, islice
+from itertools import chain, count, islice, product
 from typing import Any, Literal
 
 from tracwell_ingest.model.merging import Fields
 from tracwell_ingest.model.records import GENERATED_ID, OPEN_ID
-from tracwell_ingest.model.stored import Stored
+from tracwell_ingest.model.stored import Entries, Stored
 from tracwell_ingest.model.table import quoted
+from tracwell_shared.calendar import start_of
 from tracwell_shared.contracts.records import Failure, Work
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
@@ -24,8 +25,9 @@ Logged = Failure | Work
 Verdict = Literal["same", "doubt", "other"]
 
 NEAR_DAYS = 31
-_COUNTER = re.compile(r"[0-9]{1,5}|(?!.*[0-9]{4}).{1,10}")
-"""An id that may start again: short, and with no year in it."""
+LONGEST_COUNTER = 16
+"""An id that is longer is taken to be unique, as a program's are."""
+_WITH_YEAR = re.compile(r"(?![0-9]{4,5}$).*(19|20)[0-9]{2}")
 _PLACING = {"id", "at", "distance", "substation", "asset", "registered_as", "by_swap"}
 
 
@@ -34,7 +36,8 @@ class Row:
     record: Logged
     fields: Fields
     has_id: bool
-    is_of_merged_place: bool
+    merger: str | None
+    """The key of the one by which the distance that it names joined another."""
     table: int
     layout: Hashable
     """The same for tables with the same columns."""
@@ -53,10 +56,9 @@ def identify(rows: Sequence[Row], stored: Stored, zone: tzinfo, alike: str | Non
     logs = group_by(rows, lambda row: (type(row.record), row.record.distance))
     for (model, distance), own in logs.items():
         times = {at for row in own for at in _times(row.record, zone, zones)}
-        found: tuple[list[Any], list[Any]] = stored.logged(
-            model, distance, {row.record.id for row in own}, times
-        )
-        _Log(*found, zone, zones, alike).identify(own)
+        times |= {start_of(at.astimezone(zone).date(), zone) for at in times}
+        found = stored.logged(model, distance, {row.record.id for row in own}, times)
+        _Log(found, zone, zones, alike).identify(own)
 
 
 def _times(record: Logged, zone: tzinfo, former_zones: Sequence[tzinfo]) -> list[datetime]:
@@ -70,8 +72,7 @@ class _Log:
 
     def __init__(
         self,
-        stored: Sequence[Logged],
-        withdrawn: Sequence[Logged],
+        stored: Entries,
         zone: tzinfo,
         former_zones: Sequence[tzinfo],
         alike: str | None,
@@ -81,9 +82,10 @@ class _Log:
         self._by_number: defaultdict[str, list[str]] = defaultdict(list)
         self._by_slot: defaultdict[Hashable, list[str]] = defaultdict(list)
         self._taken: set[str] = set()
-        self._withdrawn = {record.id for record in withdrawn}
+        self._withdrawn = {record.id for record in stored.withdrawn}
         """One that is sent again comes back, and no other may take its id."""
-        for record in (*stored, *withdrawn):
+        self._merged_by = dict(stored.merged_by)
+        for record in (*stored.standing, *stored.withdrawn):
             self._add(record.id, record)
 
     def identify(self, rows: Sequence[Row]) -> None:
@@ -108,6 +110,7 @@ class _Log:
         self._taken.add(identity)
         if identity not in self._records:
             self._add(identity, row.record)
+            self._merged_by[identity] = {row.merger} if row.merger else set()
 
     def _free_at(self, row: Row) -> list[str]:
         """Those of the row's place and time that no other row has been taken for."""
@@ -121,14 +124,20 @@ class _Log:
     def _by_id(self, row: Row, settled: set[str]) -> None:
         new = row.record
         kin = [each for each in self._by_number[new.id] if each not in settled]
+        kin.sort(key=lambda each: self._is_foreign(row, each))
         for each in kin:
             old = self._records[each]
-            if old.at in self._times(new) and _is_same_place(row, old):
+            is_sure = not (self._is_foreign(row, each) and _differences(row, old))
+            if (
+                old.at in self._times(new)
+                and _is_same_place(row, old)
+                and (is_sure or new.substation)
+            ):
                 return self._settle(row, each)
         kin = [each for each in kin if each not in self._withdrawn or self._alike == "correct"]
         verdicts = {each: self._verdict(row, each) for each in kin}
         if same := [each for each in kin if verdicts[each] == "same"]:
-            self._settle(row, new.id if new.id in same else same[0])
+            self._settle(row, new.id if new.id in same and self._alike else same[0])
             row.caveat = say("log.entry-moved", **self._told(self._records[str(row.identity)]))
         elif doubtful := [each for each in kin if verdicts[each] == "doubt"]:
             row.doubt = say("log.id-in-doubt", **self._told(self._records[doubtful[0]]))
@@ -139,21 +148,30 @@ class _Log:
             self._settle(row, next(twins, None) or self._unused(new.id, year))
         return None
 
+    def _is_foreign(self, row: Row, identity: str) -> bool:
+        """Whether the two are from the logs of distances that were once apart."""
+        mergers = self._merged_by.get(identity, ())
+        return row.merger not in mergers if row.merger else bool(mergers)
+
     def _verdict(self, row: Row, identity: str) -> Verdict:
-        """On a record of the row's id, at another time or place."""
+        """On a record of the row's id that may be at another time or place."""
         old, new = self._records[identity], row.record
-        if self._alike or not _COUNTER.fullmatch(new.id):
+        if self._alike or len(new.id) > LONGEST_COUNTER:
             return "other" if self._alike == "add" else "same"
         then, now = (each.at.astimezone(self._zone) for each in (old, new))
         is_near, differs = abs(now - then).days <= NEAR_DAYS, _differences(row, old)
+        may_restart = then.year != now.year and not _WITH_YEAR.match(new.id)
+        if self._is_foreign(row, identity):
+            may_be_it = is_near if new.substation and old.substation else then == now
+            return "doubt" if may_be_it and _is_same_place(row, old) else "other"
         if not _is_same_place(row, old):
-            came_along = (
-                not identity.partition(GENERATED_ID)[2][:4].isdigit() and identity != new.id
-            )
-            if then.year != now.year or row.is_of_merged_place or came_along:
+            if may_restart:
                 return "other"
-            return "same" if then.date() == now.date() else "doubt"
-        if then.year == now.year:
+            is_same_time = then == now and self._has_clock(new)
+            return (
+                "same" if is_same_time or (then.date() == now.date() and not differs) else "doubt"
+            )
+        if not may_restart:
             return "same" if is_near or not differs else "doubt"
         is_but_for_year = f"{then:%m%d %T}" == f"{now:%m%d %T}" and not differs
         is_slip = is_but_for_year and bool(new.note or self._has_clock(new))
@@ -172,6 +190,7 @@ class _Log:
         for own in left.values():
             if self._alike != "add":
                 self._pair(own, resent)
+                self._refine(own)
             for row in (row for row in own if not (row.identity or row.doubt or row.caveat)):
                 # Its id is taken only where its place or time has since been corrected.
                 made = row.record.id
@@ -201,6 +220,8 @@ class _Log:
                 if _differences(row, self._records[each]) == {"note"} and self._corrects(
                     row, each, row.table in resent
                 ):
+                    if not (row.table in resent or self._has_clock(row.record)):
+                        row.caveat = say("log.taken-for", **self._told(self._records[each]))
                     self._settle(row, each)
                     break
         rows = [row for row in rows if not row.identity]
@@ -222,6 +243,24 @@ class _Log:
                 self._settle(row, free[0])
             else:
                 row.doubt = say("log.row-in-doubt", **self._told(self._records[free[0]]))
+
+    def _refine(self, rows: Sequence[Row]) -> None:
+        """A failure may have been stored before its asset, or its time of day, was known."""
+        for row in (row for row in rows if not (row.identity or row.doubt or row.caveat)):
+            if not isinstance(new := row.record, Failure):
+                continue
+            times = (new.at, start_of(new.at.astimezone(self._zone).date(), self._zone))
+            slots = dict.fromkeys(product((new.unit, new.substation, None), times, [None]))
+            for each in chain(*(self._by_slot.get(slot, ()) for slot in slots)):
+                old = self._records[each]
+                had = {name for name, value in old if value is not None} - _PLACING
+                is_free = each not in self._taken and each not in self._withdrawn
+                if is_free and had and not had & _differences(row, old):
+                    if self._alike:
+                        self._settle(row, each)
+                    else:
+                        row.doubt = say("log.row-in-doubt", **self._told(old))
+                    break
 
     def _has_ended(self, identity: str) -> bool:
         return identity.startswith(OPEN_ID) and not getattr(self._records[identity], "ongoing", 0)

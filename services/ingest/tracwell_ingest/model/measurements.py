@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from datetime import UTC, datetime
+from datetime import UTC, datetime, time
 from functools import lru_cache
 from itertools import pairwise
 from operator import le
@@ -66,7 +66,7 @@ class MeasurementReader:
     def read(self, number: int, row: Named) -> Measured | None:
         """None where there is nothing to keep, or not until `in_repeated_hours`."""
         errors, cells, doubt = [], self._cells, None
-        at = _DAWN
+        at, name = _DAWN, "registered_as" not in row and row.get("asset")
         try:
             if (when := row.pop("at", None)) is None:
                 raise ValueError(say("cell.empty"))
@@ -87,6 +87,8 @@ class MeasurementReader:
             entry = FieldError("asset", say("cell.name-not-text"))
         if isinstance(entry, FieldError):
             errors.insert(0, entry)
+        elif self._eras and isinstance(name, str):
+            self._warn_of_swap(name, at, entry)
         values = {} if isinstance(entry, FieldError) else self._values(entry, row, errors)
         if errors:
             raise RowErrors(errors)
@@ -102,6 +104,13 @@ class MeasurementReader:
             return None
         self._last = at
         return measured
+
+    def _warn_of_swap(self, name: str, at: datetime, entry: Entry) -> None:
+        if swap := self._directory.timeline.swap_on(name, at):
+            local, swapped = (each.astimezone(self._cells.zone) for each in (at, swap.at))
+            if local.date() == swapped.date() and (swap.whole_day or local.time() == time()):
+                cause = say("move.same-day", name=quoted(name), now="/".join(entry.path))
+                self._warn("at", cause, "swap")
 
     def in_repeated_hours(self) -> Iterator[tuple[int, Measured | RepeatedHour]]:
         """A series that passes through the hour twice shows, by stepping back, where clocks did."""

@@ -194,7 +194,7 @@ class Planner:
 
     def _built(self, row: MoveRow, source: Names, target: Names, **more: Any) -> Move:
         names = [*zip(PLACE, source, strict=False), *zip(NEW_PLACE, target, strict=False)]
-        told = {"at": row.values["at"], "note": row.values.get("note")}
+        told = {n: row.values[n] for n in ("at", "note", "whole_day") if n in row.values}
         return Move(**dict(names), **told, **more, step=self._timeline.last_step + 1)
 
 

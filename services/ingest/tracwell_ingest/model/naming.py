@@ -1,7 +1,7 @@
 """Replaces the names in a row with those that the directory knows."""
 
 from collections.abc import Callable
-from datetime import UTC, datetime, time
+from datetime import UTC, datetime, time, timedelta
 from itertools import chain
 from typing import Any
 
@@ -91,16 +91,17 @@ class Namer:
             values |= named(timeline.where(unit := timeline.survivor(unit), at), unit)
             return
         distance, substation, asset, given = map(values.get, (*PLACE, "registered_as"))
-        entry = directory.asset(distance, substation, str(asset), at, given)
+        swap = timeline.swap_on(str(asset), at) if self._model is Failure else None
+        is_cause = swap and swap.at <= at < timeline.last_failure_before(swap)
+        named_at = swap.at - timedelta.resolution if swap and is_cause else at
+        stays = self._model is Failure
+        entry = directory.asset(distance, substation, str(asset), named_at, given, as_then=stays)
         if self._model is Work:
             entry = entry if given else self._outgoing(entry, values)
             values["by_swap"] = is_swap(values["kind"], entry.unit, at, timeline) or None
         names: Names = entry.path
         if timeline.moves:
-            is_left_behind = self._model is Failure
-            names = (
-                timeline.where(entry.unit, at) if is_left_behind else timeline.present(entry.unit)
-            )
+            names = timeline.where(entry.unit, at) if stays else timeline.present(entry.unit)
         values |= named(names, entry.unit)
         if "restored_parameters" in values:
             values["restored_parameters"] = self._restored(

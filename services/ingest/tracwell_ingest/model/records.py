@@ -14,7 +14,7 @@ from tracwell_ingest.model import units
 from tracwell_ingest.model.cells import Cells
 from tracwell_ingest.model.directory import Directory
 from tracwell_ingest.model.header import Header
-from tracwell_ingest.model.kinds import REGISTRY_KINDS, RETRACTED
+from tracwell_ingest.model.kinds import PLACE, REGISTRY_KINDS, RETRACTED
 from tracwell_ingest.model.merging import IN_ITS_UNIT, Fields, overlaid
 from tracwell_ingest.model.naming import Namer
 from tracwell_ingest.model.placing import named
@@ -61,7 +61,8 @@ class Stated(NamedTuple):
     has_id: bool = False
     is_retracted: bool = False
     """It is there only for the facts that refer to it."""
-    is_of_merged_place: bool = False
+    merger: str | None = None
+    """The key of the one by which the distance that it names joined another."""
 
 
 Known = Callable[[type[Record], str, str | None], Any]
@@ -97,22 +98,23 @@ class RecordReader:
         values = self.read_cells(row, fields)
         given = dict(values)
         with explained():
-            if self._header.kind.name in REGISTRY_KINDS:
-                stated = self._of_registry(values, fields)
-            elif not (found := self._of_place(values, fields)):
-                return None
-            else:
-                stated = found
+            is_of_registry = self._header.kind.name in REGISTRY_KINDS
+            stated = (self._of_registry if is_of_registry else self._of_place)(values, fields)
+        if not stated:
+            return None
         self._namer.warn_of_changes(given, values)
         if not (stated.is_retracted and self._stored(values)):
             self._add_names(stated.record)
         return stated
 
-    def _of_registry(self, values: dict[str, Any], fields: Fields) -> Stated:
+    def _of_registry(self, values: dict[str, Any], fields: Fields) -> Stated | None:
         is_retracted = bool(values.pop(RETRACTED, None))
         self._namer.resolve_catalogue(values)
         if self._model is Asset:
+            written = [*map(values.get, PLACE)]
             self._resolve_unit(values, is_retracted)
+            if self._register.is_of_duplicate(written, values):
+                return None
         stored = self._stored(values)
         if self._header.lacking and not (stored and (fields or self._options.retract)):
             raise ColumnNeeded
@@ -161,7 +163,9 @@ class RecordReader:
             if isinstance(record, Failure):
                 fields |= {"registered_as"} if "asset" in fields else set()
                 fields |= set() if has_id else {"ongoing"}
-        return Stated(record, fields, has_id, is_of_merged_place=bool(merger))
+        return Stated(
+            record, fields, has_id, merger=merger.key if merger and not merger.substation else None
+        )
 
     def read_cells(self, row: dict[str, Any], stated: Fields = None) -> dict[str, Any]:
         fields: dict[str, Any] = {}

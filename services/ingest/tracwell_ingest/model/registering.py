@@ -1,6 +1,6 @@
 """Which unit a row of the register is about. It has no date, so what it says must tell."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from tracwell_ingest.model.directory import Directory, Entry
@@ -71,6 +71,18 @@ class Register:
         if holder and (holder not in records or _contradicts(row, records[holder])):
             return next(repeated, holder)
         return holder or next(iter(records), None)
+
+    def is_of_duplicate(self, written: Sequence[str | None], row: Mapping[str, Any]) -> bool:
+        """Whether the row, now under its unit's names, was of one that has been merged into it."""
+        timeline, names = self._directory.timeline, tuple(row[part] for part in PLACE)
+        if not timeline.moves or all(_same(b, a) for a, b in zip(written, names, strict=True) if a):
+            return False
+        own = tuple(a or b for a, b in zip(written, names, strict=True))
+        merger = timeline.trace(own, None, self._directory.exists).merger
+        if merger and merger.merged_into and timeline.present(merger.merged_into) == names:
+            self._warn("asset", say("move.row-outdated", former=merger.asset, now="/".join(names)))
+            return True
+        return False
 
     def check_serial(self, record: Asset, stored: Asset | None) -> None:
         if not record.serial or (stored and _same(stored.serial, record.serial)):

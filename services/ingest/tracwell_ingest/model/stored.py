@@ -1,12 +1,19 @@
 """What reading an import needs to know of the facts that are already stored."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime, tzinfo
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from tracwell_shared.contracts.records import Record
 
 R = TypeVar("R", bound=Record)
+
+
+class Entries(NamedTuple):
+    standing: Sequence[Any]
+    withdrawn: Sequence[Any]
+    merged_by: Mapping[str, Collection[str]]
+    """By id, the keys of the mergers of distances that brought each."""
 
 
 class Stored:
@@ -20,9 +27,9 @@ class Stored:
 
     def logged(
         self, model: type[R], distance: str, ids: Collection[str], times: Collection[datetime]
-    ) -> tuple[list[R], list[R]]:
-        """Failures or works at those times, or under those ids: standing, and withdrawn."""
-        return [], []
+    ) -> Entries:
+        """Failures or works at those times, or under those ids in any year."""
+        return Entries([], [], {})
 
     def former_zones(self) -> Sequence[tzinfo]:
         return ()

@@ -31,6 +31,7 @@ from tracwell_ingest.model.records import (
 from tracwell_ingest.model.stored import Stored
 from tracwell_ingest.model.table import Rejected, Remark, Remarks, Sheet
 from tracwell_ingest.model.understanding import BadRow, Understanding, understanding_of
+from tracwell_shared.calendar import start_of
 from tracwell_shared.contracts.records import Failure, FieldError, Record, Work
 from tracwell_shared.errors import TooLarge
 from tracwell_shared.messages import say, worded
@@ -249,7 +250,10 @@ class Submission:
         with explained():
             if (day := values["at"].astimezone(self._zone).date()) > self._today:
                 raise FieldError("at", say("move.in-future"))
-            self.moves.append(MoveRow(values, origin))
+            is_whole_day = values["at"] == start_of(day, self._zone) and "step" not in values
+            self.moves.append(
+                MoveRow(values | ({"whole_day": True} if is_whole_day else {}), origin)
+            )
         self._note_day(day, origin)
         if len(seen.sample) < SAMPLED_ROWS:
             seen.sample.append(values | {"at": values["at"].isoformat()})
@@ -269,7 +273,7 @@ class Submission:
                 record,
                 stated.fields,
                 stated.has_id,
-                stated.is_of_merged_place,
+                stated.merger,
                 table=origin[0],
                 layout=tuple(header.names),
                 left_out=header.left_out(raw),

@@ -53,6 +53,7 @@ class Timeline:
         self._from = group_by(self.moves, lambda move: folded(move.source))
         self._of_unit = group_by((m for m in self.moves if m.asset), lambda m: m.registered_as)
         self._of_name = group_by((m for m in self.moves if m.asset), lambda m: fold(m.source[2]))
+        self._of_step = group_by(self.moves, lambda move: move.step)
         self._merged_into = {m.registered_as: m.merged_into for m in self.moves if m.merged_into}
         self._left: defaultdict[Names, dict[int, Hop]] = defaultdict(dict)
         self._by_last_name: defaultdict[tuple[int, str], set[Names]] = defaultdict(set)
@@ -116,9 +117,26 @@ class Timeline:
     def where(self, unit: str, at: datetime) -> Names:
         """The name that a unit had then, in its place as that is called now."""
         for move in self.own_moves(unit):
-            if at < move.at:
+            if at < self.last_failure_before(move):
                 return self.follow(move.source[:2], move.step) + move.source[2:]
         return self.present(unit)
+
+    def is_exchange(self, move: Move) -> bool:
+        """Whether it takes a name, or gives one up, that passes between units in its step."""
+        others = (m for m in self._of_step[move.step] if m is not move and not m.merged)
+        return any(
+            folded(m.target) == folded(move.source) or folded(m.source) == folded(move.target)
+            for m in others
+        )
+
+    def last_failure_before(self, move: Move) -> datetime:
+        """On the day of a swap that has no time, a failure is more likely its cause."""
+        return move.at + timedelta(1) if move.whole_day and self.is_exchange(move) else move.at
+
+    def swap_on(self, name: str, at: datetime) -> Move | None:
+        """One within a day of that time, in which a unit of that name gave it up."""
+        near = (m for m in self._of_name.get(fold(name), ()) if abs(at - m.at) < timedelta(1))
+        return next(filter(self.is_exchange, near), None)
 
     def displaced_by(self, move: Move) -> Move | None:
         """The move by which another unit left the name that this one takes."""

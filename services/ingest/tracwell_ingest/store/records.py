@@ -69,6 +69,14 @@ def _may_have_moved(db: Db) -> bool:
     return bool(scalar(db, "SELECT EXISTS (SELECT FROM facts WHERE collection = 'moves')"))
 
 
+def mergers_of_distances(db: Db) -> set[str]:
+    query = (
+        "SELECT key FROM facts WHERE collection = 'moves' AND substation IS NULL"
+        " AND (body -> 'merged')::boolean"
+    )
+    return {key for (key,) in db.execute(query)}
+
+
 def withdrawn_keys(db: Db, collection: str) -> list[str]:
     """The last withdrawn comes last."""
     query = "SELECT key FROM facts WHERE collection = %s AND body IS NULL ORDER BY revision, key"

@@ -6,7 +6,7 @@ from datetime import date
 from zoneinfo import ZoneInfo
 
 from tracwell_risk.model.coverage import Log
-from tracwell_risk.model.losses import Loss
+from tracwell_risk.model.losses import INDICATORS, Loss
 from tracwell_shared.calendar import end_of, month_of
 from tracwell_shared.contracts.records import FailureLog
 from tracwell_shared.storage import facts
@@ -71,7 +71,7 @@ def count(db: Db, among: Among, today: date) -> int:
 def window_totals(db: Db, start: date, end: date) -> tuple[dict[str, int], list[float | None]]:
     """Failures by distance, and the mean of each indicator per failure."""
     span = "FROM losses WHERE day >= %s AND day < %s"
-    means = ", ".join(f"avg({column}::numeric)::float8" for column in Loss._fields[-4:])
+    means = ", ".join(f"avg({column}::numeric)::float8" for column in INDICATORS[1:])
     (per_failure,) = db.execute(f"SELECT 1.0::float8, {means} {span}", [start, end])
     counts = db.execute(f"SELECT distance, count(*) {span} GROUP BY distance", [start, end])
     return dict(counts), list(per_failure)
