@@ -318,7 +318,7 @@ def test_any_order_of_imports_corrections_moves_undoings_and_rebuilds_keeps_the_
     run_state_machine_as_test(
         lambda: Years(system),
         settings=settings(
-            max_examples=6,
+            max_examples=8,
             stateful_step_count=30,
             phases=[Phase.generate],
             report_multiple_bugs=False,

@@ -58,12 +58,15 @@ class Gathered:
     def complete(self) -> Iterator[tuple[Origin, str, bool]]:
         """Fill in what rows leave out. Gives remarks, each with whether it is an error."""
         for model, own in group_by(self.records.items(), lambda each: type(each[1][0])).items():
-            for old in self.stored.load(model, key=[key for (_, key), _ in own]):
+            # Those of the register were filled in as they were read.
+            is_filled = model.collection in REGISTRY_KINDS
+            keys = [key[1] for key, _ in own if not (is_filled and key in self.stated)]
+            for old in self.stored.load(model, key=keys):
                 record, origin = self.records[key := (model.collection, old.key)]
                 if key not in self.stated and (gone := cleared(old, record)):
                     yield origin, say("row.clears", fields=gone), False
-                elif model.collection not in REGISTRY_KINDS:  # those were, as they were read
+                elif key in self.stated:
                     try:
-                        self.records[key] = completed(old, record, self.stated.get(key)), origin
+                        self.records[key] = completed(old, record, self.stated[key]), origin
                     except ValidationError as error:
                         yield origin, describe(error), True

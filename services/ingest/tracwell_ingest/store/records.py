@@ -120,10 +120,12 @@ def last_revision(db: Db, collection: str, keys: Collection[str]) -> int:
 
 
 def places_without_assets(db: Db) -> list[Place]:
-    """And some with. A substation's failures stay when its last asset has left."""
+    """And perhaps some with: a substation's failures stay when its last asset has moved away."""
     return db.execute(
         "SELECT DISTINCT distance, substation FROM facts WHERE distance IS NOT NULL"
         " AND collection IN ('failures', 'traffic', 'logs') AND body IS NOT NULL"
+        " AND (asset IS NULL OR %s)",
+        [_may_have_moved(db)],
     ).fetchall()
 
 
