@@ -249,6 +249,20 @@ class TestOverlappingImports:
         assert self.counts(system) == (0, 0)
 
 
+def test_a_refusal_quotes_nothing_of_another_distance(system):
+    system.send(
+        assets=[asset("Q-2", "S-2", "D-2", manufacturer="hidden")],
+        failures=[{"id": 1, "asset": "Q-2", "at": "2025-01-01"}],
+    )
+    files = {
+        "a.csv": "asset,type,substation,distance\nQ-2,breaker,S-2,D-2\nQ-3,fuse,S-1,D-1\n",
+        "f.csv": "id,distance,substation,at\n1,D-2,S-3,2025-04-01\n",
+    }
+    answer = system.upload(files, system.token("engineer", ["D-1"]))
+    assert answer.status_code == 422
+    assert "hidden" not in answer.text and "2025-01-01" not in answer.text
+
+
 def test_an_editor_who_says_what_they_saw_overwrites_nobody(system):
     seen = {"If-Match": system.http("GET", "/v1/facts/parameters").headers["ETag"]}
     resistance, pressure = CATALOGUE["parameters"]

@@ -40,11 +40,17 @@ class _InDatabase(Stored):
         lock(self._db, [distance or "" for distance in distances])
 
     def load(self, model: type[R], **among: Collection[Any] | None) -> list[R]:
-        return facts.load(self._db, model, **among)
+        """Only what the sender may see, since a refusal quotes it."""
+        found = facts.load(self._db, model, **among)
+        return [
+            r for r in found if "distance" not in vars(r) or self._caller.sees(vars(r)["distance"])
+        ]
 
     def logged(
         self, model: type[R], distance: str, ids: Collection[str], times: Collection[datetime]
     ) -> Entries:
+        if not self._caller.sees(distance):
+            return super().logged(model, distance, ids, times)
         keys = store.claims.logged(self._db, model.collection, distance, ids, times)
         standing = self.load(model, key=keys)
         withdrawn = [*self._ledger.withdrawn(model, {*keys} - {r.key for r in standing})]
