@@ -158,6 +158,16 @@ class Years(RuleBasedStateMachine):
             receipt = table(self.system, f"distance,substation,asset,{column}\n{name},{value}\n")
             self.imports.append(Import(receipt, [Said(("column", column), unit, value or None)]))
 
+    @rule(kind=st.sampled_from(["reading", "failure"]), which=units, then_undo_first=st.booleans())
+    def send_again(self, kind, which, then_undo_first):
+        if standing := self.standing(kind):
+            said = standing[which % len(standing)]
+            (first,) = [each for each in self.imports if any(s is said for s in each.said)]
+            state = self.measure if kind == "reading" else self.log_a_failure
+            state(sorted(self.layout()[1]).index(said.unit), said.year, said.value)
+            if then_undo_first:
+                self.undo(first)
+
     @rule()
     def restate_the_norm(self):
         unit = "um" if self.scale == 1 else "mm"
@@ -221,7 +231,9 @@ class Years(RuleBasedStateMachine):
     @precondition(lambda self: self.imports)
     @rule(back=st.integers(1, 9))
     def take_back(self, back):
-        undone = self.imports[-min(back, len(self.imports))]
+        self.undo(self.imports[-min(back, len(self.imports))])
+
+    def undo(self, undone):
         answer = undo(self.system, undone.receipt)
         is_last_move = undone is [undone, *(each for each in self.imports if each.moved)][-1]
         if undone.moved and not is_last_move and answer.status_code == 409:
