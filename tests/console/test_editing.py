@@ -3,19 +3,13 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import chromium, watched_page
+from tests.support.browser import watched_page
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, asset, reading
 from tests.support.records import facts, path, readings, table
 
 pytestmark = pytest.mark.whole
 
 expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import chromium, watched_page
+from tests.support.browser import watched_page
 from tests.support.command import tracwell
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, asset, reading
 from tests.support.outside import VAB43
@@ -15,12 +15,6 @@ pytestmark = pytest.mark.whole
 
 MARKUP = "<img src=x onerror=alert(1)><b>Q</b>"
 expect.set_options(timeout=90_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture
