@@ -6,7 +6,8 @@ In a wording, `{name}` takes a number's usual format, or one of these:
     {state:name}      a code such as `pre_emergency`, as its word; `word` is that in lower case
     {parts:clauses}   a list, parted by semicolons; `sentences` by spaces; otherwise by commas
 
-A value may itself be a message. The value `count` picks the plural.
+A value may itself be a message. The value `count` picks the plural. A wording that names a flag
+of the command has a twin for pages, under its code and `.page`.
 """
 
 import gettext
@@ -24,6 +25,8 @@ from typing_extensions import TypedDict
 from tracwell_shared.numbers import known
 
 CATALOGUES = Path(__file__).with_name("locales")
+_TERMS = {"parameter", "parameters", "type", "unit", "grade", "like"}
+"""The values that may be built-in names."""
 _SEPARATORS = {"clauses": "; ", "sentences": " "}
 
 
@@ -123,6 +126,10 @@ class Catalogue:
         forms = self.forms[key]
         return forms[self.plural(int(count))] if len(forms) > 1 else forms[0]
 
+    def term(self, name: str) -> str:
+        """A built-in class, parameter, unit or grade in words. Any other name is left as it is."""
+        return self.forms.get(f"term.{name}", [name])[0]
+
 
 @cache
 def catalogue(language: str, folder: Path = CATALOGUES) -> Catalogue:
@@ -144,14 +151,19 @@ class Wording:
     number: Callable[[str], str] = str
     """From a number as Python writes it."""
     day: Callable[[str], str] = str
+    term: Callable[[str], str] = str
+    """From a built-in name, such as `breakdown_voltage`."""
+    on_a_page: bool = False
 
     def word(self, message: Message) -> str:
-        values = message["values"]
+        code, values = message["code"], message["values"]
+        if self.on_a_page and f"{code}.page" in self.catalogue.forms:
+            code = f"{code}.page"
         return "".join(
-            literal if name is None else literal + self._value(values[name], form or "")
-            for literal, name, form, _ in _parts(
-                self.catalogue.form(message["code"], values.get("count", 1))
-            )
+            literal
+            if name is None
+            else literal + self._value(values[name], form or ("term" if name in _TERMS else ""))
+            for literal, name, form, _ in _parts(self.catalogue.form(code, values.get("count", 1)))
         )
 
     def name(self, code: str) -> str:
@@ -166,10 +178,12 @@ class Wording:
         if isinstance(value, str):
             if form == "word":
                 return self.name(value).lower()
+            if form == "term":  # a unit may have a space before it, and a name quotes around it
+                return value.replace(bare := value.strip(" '"), self.term(bare))
             return (
                 self.day(value) if form == "date" else self.name(value) if form == "name" else value
             )
-        return "" if value is None else self.number(format(value, form))
+        return "" if value is None else self.number(format(value, form.removeprefix("term")))
 
 
 @cache

@@ -76,6 +76,8 @@ def pages(system):
             f"/cases/{case}",
             "/risk?percent=20&indicator=loss_tkm",
             "/upload",
+            "/catalogue",
+            "/limits?type=VAB-43",
             "/api",
         ),
         *(

@@ -45,7 +45,8 @@ def test_every_message_has_its_ukrainian_with_every_plural():
 
 
 def test_the_source_and_the_catalogue_name_the_same_codes():
-    codes = {code for code in catalogue("en").forms if not code.startswith("name.")}
+    codes = {code for code in catalogue("en").forms if not code.startswith(("name.", "term."))}
+    codes = {code.removesuffix(".page") for code in codes}
     subjects = {code.partition(".")[0] for code in codes}
     named = {
         node.value
@@ -56,6 +57,15 @@ def test_the_source_and_the_catalogue_name_the_same_codes():
     said = {call.args[0].value for call in calls_of_say() if hasattr(call.args[0], "value")}
     said = {code for code in said if isinstance(code, str)}
     assert said | {code for code in named if code.partition(".")[0] in subjects} == codes
+
+
+def test_no_page_names_a_flag_of_the_command():
+    for language in ("en", "uk"):
+        forms = catalogue(language).forms
+        for code in forms:
+            shown = forms.get(f"{code}.page", forms[code])
+            assert not re.search(r"--[a-z]|\{option}", " ".join(shown)), code
+            assert holes(shown[-1]) <= holes(catalogue("en").forms[code][-1]) | {"bound"}, code
 
 
 def test_each_message_is_given_the_values_that_it_names():
@@ -80,8 +90,8 @@ def test_no_error_for_a_user_is_worded_in_the_source():
 
 def test_every_text_on_the_pages_has_its_ukrainian():
     package = PAGE_TEXTS.parent
-    source = "".join(f.read_text() for f in [*package.glob("templates/*"), package / "charts.py"])
-    used = re.findall(r"""(?:\b_|words\.text)\(\s*(?:"([^"]*)"|'([^']*)')""", source)
+    source = "".join(f.read_text() for f in [*package.glob("templates/*"), *package.glob("*.py")])
+    used = re.findall(r"""(?:\b_|(?:words|self)\.text)\(\s*(?:"([^"]*)"|'([^']*)')""", source)
     ukrainian = catalogue("uk", PAGE_TEXTS).forms
     assert {double or single for double, single in used} == ukrainian.keys()
     for english, (local,) in ukrainian.items():

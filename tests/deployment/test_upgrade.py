@@ -22,11 +22,11 @@ ALARM = re.compile("state-changed|limit-crossed|target|forecast.v1|decision-unkn
 """Those that the first release had."""
 # Undoes the later migrations.
 FIRST_FORMAT = {
-    "ingest": "DROP TABLE claims;",
+    "ingest": "DROP TABLE claims, profiles;",
     "resource": """
         DROP INDEX conditions_by_name;
         ALTER TABLE conditions ADD UNIQUE (distance, substation, asset);
-        DROP TABLE newest, findings, fleets;
+        DROP TABLE newest, findings, fleets, peers;
         ALTER TABLE lifetimes DROP day;
         ALTER TABLE conditions DROP verdict, DROP urgency;
         DROP INDEX urgent_conditions;

@@ -178,7 +178,7 @@ def test_other_kinds_in_ukrainian_and_russian_with_their_units():
         "№;Дистанция;Дата;Длительность, мин;Группа дефекта;Задержка\n1;еч-1;1.3.24;90;4;0:15"
     )
     assert (failure.distance, failure.duration_h, failure.defect_group) == ("ЕЧ-1", 1.5, "IV")
-    assert (failure.delay_h, failure.id[0]) == (0.25, "~")
+    assert (failure.total_delay_h, failure.id[0]) == (0.25, "~")
     (work,) = records(
         "Обладнання;Дата;Вид робіт;Вартість (тис. грн)\nT-1;1.3.24;Капітальний ремонт;1,5"
     )

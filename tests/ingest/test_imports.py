@@ -111,7 +111,7 @@ class TestErrors:
             ("asset,at,pressure\nQ-1,,1", 2, "at", "is empty"),
             ("asset,at,pressure\nQ-1,2025-01-01,1,5", 2, None, "4 cells under 3 columns"),
             ("asset,at,pressure\nQ-1,2025-01-01,1\nQ-1,2025-01-01,2", 3, "pressure", "row 2"),
-            ("asset,at,pressure,pressure\nQ-1,2025-01-01,1,2", 1, "pressure", "twice"),
+            ("asset,at,pressure,pressure\nQ-1,2025-01-01,1,2", 2, "pressure#2", "another column"),
             ("at,pressure\n2025-01-01,1", 1, "asset", "--asset"),
             ("substation,at\nS-1,2025-01-01", 2, "substation", "D-1/S-1, D-2/S-1"),
             ("distance,at,duration_h\nD-1,2025-01-01,-1", 2, "duration_h", "greater than or"),

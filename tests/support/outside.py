@@ -7,6 +7,7 @@ import pytest
 
 PROJECT = Path(__file__).parents[2]
 OUTSIDE = PROJECT.parent / "shared"
+FIRST_FILES = [PROJECT / f"examples/first/{name}.xlsx" for name in ("register", "lab")]
 VAB43 = sorted((PROJECT / "examples/vab43").glob("*.csv"))
 
 

@@ -9,13 +9,17 @@ import odf.opendocument
 import odf.table
 import odf.text
 import openpyxl
+import pytest
 import xlwt
 
 from tracwell_ingest.imports.readers import read_file
+from tracwell_ingest.model.catalogue.classes import parameters_like
+from tracwell_ingest.model.catalogue.designations import class_of
 from tracwell_ingest.model.directory import Directory, Registry
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.submission import Submission
+from tracwell_ingest.model.table import Rejected
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import Parameter
 
@@ -26,6 +30,12 @@ for _name, _unit in [("опір", "MΩ"), ("gap", "mm")]:
     REGISTRY.parameters["ТДП"][fold(_name)] = Parameter(
         type="ТДП", parameter=_name, unit=_unit, nominal=0, low_limit=-1e4, high_limit=1e4
     )
+for _model, _name in (("ТДТНЖ-40000/110", "ТТ-1"), ("ВМП-10", "В-1")):
+    REGISTRY.types[fold(_model)] = _model
+    REGISTRY.parameters[_model] = {
+        fold(each.parameter): each for each in parameters_like(class_of(_model), _model)
+    }
+    REGISTRY.add_asset(("ЕЧ-1", "ЕЧЕ-1", _name), _model)
 for _asset in ("Т-1", "Т-2"):
     REGISTRY.add_asset(("ЕЧ-1", "ЕЧЕ-1", _asset), "ТДП")
 
@@ -50,6 +60,25 @@ def readings(content, **options):
 
 def records(content, **options):
     return [record for record, _ in read(content, **options).records.values()]
+
+
+def values(content, **options):
+    """By parameter, of one asset and time."""
+    return {parameter: value for _, parameter, _, value in readings(content, **options)}
+
+
+def warnings(content, **options):
+    return [each.cause_message["code"] for each in read(content, **options).warnings.listed]
+
+
+def errors(content, **options):
+    with pytest.raises(Rejected) as refused:
+        read(content, **options)
+    return refused.value.errors
+
+
+def faults(content, **options):
+    return [(each.column, each.cause_message["code"]) for each in errors(content, **options)]
 
 
 def workbook(form, sheets, merges=()):

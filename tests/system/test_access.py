@@ -87,6 +87,7 @@ def test_lists_come_in_pages(system):
 
 LEAST_ROLE = {
     r"POST /v1/(imports|records)": "operator",
+    r"DELETE /v1/profiles": "operator",
     r"(POST|PUT) /v1/(cases|plans/(?!trials))": "engineer",
     r"\w+ /v1/(revocations|services/\w+/(parked|journal|rebuild|refill))": "admin",
 }
@@ -97,6 +98,7 @@ def every_request(system):
     ids = {
         "/v1/cases": system.items("/v1/cases", distance="D-2")[0]["id"],
         "/v1/imports": "none",
+        "/v1/profiles": "none",
         "": system.asset("Q-2")["id"],
     }
     values = {

@@ -6,9 +6,22 @@ import psutil
 import pytest
 
 from tests.support.command import as_json, tracwell
-from tests.support.outside import VAB43, sample
+from tests.support.outside import FIRST_FILES, VAB43, sample
 
 pytestmark = pytest.mark.whole
+
+
+def test_a_register_of_models_and_a_lab_sheet_are_enough():
+    report = as_json("assess", *FIRST_FILES, "--distance", "ЕЧ-1")
+    assert {f"{a['substation']}/{a['asset']}": a["verdict"] for a in report["assets"]} == {
+        "Вербова/Т-1": "fit",
+        "Вербова/Т-2": "unfit",
+        "Вербова/ТВП-1": "unfit",
+        "Вербова/В-110 Т-1": "unknown",
+        "Озерна/Т-1": "fit",
+        "Озерна/ТП-1": "watch",
+        "Озерна/Ф-1": "unknown",
+    }
 
 
 def test_the_published_breakers():

@@ -28,7 +28,11 @@ _READING = {
     "decimal": "comma or point: what 1,234 and 1.234 mean.",
     "dates": "dmy or mdy: what 03/04/2024 means.",
     "repeated_hour": "first or second: a time that came twice when clocks went back.",
-    "map": "HEADER=column or HEADER=parameter; HEADER= leaves it out. May be repeated.",
+    "map": "HEADER=column or HEADER=parameter, with any unit: 'Down=duration_h (min)'. HEADER= "
+    "leaves it out, HEADER#2 is the second of that name, and '*=' leaves out all unknown ones.",
+    "value": "THEIRS=ours or column:THEIRS=ours, as PM01=repair; 'kind:*=repair' is for every row.",
+    "like": "TYPE=class: a model's built-in class, from `tracwell catalogue`.",
+    "repeats": "first, last or worst: of different readings at one time.",
     "alike": "correct or add: for a failure or a work that may be a stored one, or another.",
     "units": "convert or relabel: what a parameter's new unit does to its stored readings.",
 }
@@ -44,7 +48,7 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
     for name, text in _READING.items():
-        kind: Any = list[str] if name == "map" else str
+        kind: Any = list[str] if name in ("map", "value", "like") else str
         option = typer.Option(help=text, rich_help_panel="How to read the files")
         annotation = Annotated[kind | None, option]
         own.append(
@@ -89,6 +93,13 @@ def import_files(
         bool, typer.Option("--merge", help="A JSON record keeps the keys that it lacks.")
     ] = False,
     add: Annotated[bool, typer.Option("--add", help="Refuse to change a stored record.")] = False,
+    refresh: Annotated[
+        bool, typer.Option("--refresh", help="Give the types named today's built-in catalogue.")
+    ] = False,
+    save_profile: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Read later files with these headers so too.")
+    ] = None,
+    no_profile: Annotated[bool, typer.Option("--no-profile", help="Use no saved profile.")] = False,
     *,
     reading: Mapping[str, Any],
 ) -> None:
@@ -96,7 +107,8 @@ def import_files(
     if skip_bad and (skip_bad.exists() or not skip_bad.parent.is_dir()):
         raise BadInput(f"--skip-bad: {skip_bad} must be a new file in a folder that exists")
     query = {**reading, "retract": retract, "dry_run": dry_run, "skip_bad": bool(skip_bad)}
-    query |= {"replace": replace, "merge": merge, "add": add}
+    query |= {"replace": replace, "merge": merge, "add": add, "refresh": refresh}
+    query |= {"save_profile": save_profile, "no_profile": no_profile}
     try:
         with Client(url, token) as client, progress() as bars:
             receipt = upload(client, files, query, bars)
@@ -141,9 +153,12 @@ def _show_understanding(tables: Sequence[Json]) -> None:
         place = ", sheet ".join(filter(None, [table["file"], table["sheet"]]))
         header = f", header on row {table['header_row']}" if table["header_row"] else ""
         out.print(f"{place}: {table['rows']:,} row(s) of {table['kind']}; {table['form']}{header}")
-        print_table(
-            "", ["column", "read as"], ([h, name or "(left out)"] for h, name in table["columns"])
+        stored = table["units"]
+        read = (
+            [header, f"{name}, in {stored[name]}" if name in stored else name or "(left out)"]
+            for header, name in table["columns"]
         )
+        print_table("", ["column", "read as"], read)
         for record in table["sample"]:
             out.print(f"  {json.dumps(record, ensure_ascii=False)}")
         out.print()
@@ -204,10 +219,10 @@ def template(
     file: Annotated[Path, typer.Argument()] = Path("tracwell-template.xlsx"),
     language: Literal["en", "uk"] = "en",
 ) -> None:
-    """Write an empty workbook to fill in."""
-    from tracwell_ingest.imports import exports
+    """Write a workbook to fill in, with examples and hints."""
+    from tracwell_ingest.imports.template import template as workbook
 
-    _save(file, exports.template(language))
+    _save(file, workbook(language))
     print(file)
 
 

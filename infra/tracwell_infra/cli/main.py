@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from tracwell_infra.cli import backtest, calc, data, imports, operate, run, simulate
+from tracwell_infra.cli import backtest, calc, catalogue, data, imports, operate, run, simulate
 from tracwell_infra.cli.terminal import complain
 from tracwell_shared.errors import BadInput, Unavailable
 
@@ -27,6 +27,7 @@ app.command()(operate.revoke)
 app.command("import")(imports.import_files)
 app.command("imports")(imports.list_imports)
 app.command()(imports.retract)
+app.command()(catalogue.catalogue)
 app.command()(imports.template)
 app.command()(imports.export)
 app.command()(data.report)

@@ -21,6 +21,8 @@ ROUTES = {
         "places",
         "export",
         "template",
+        "catalogue",
+        "profiles",
         "revocations",
     ),
     "resource": (

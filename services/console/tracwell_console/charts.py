@@ -118,7 +118,7 @@ def parameter(words: Language, definition: Json, readings: Sequence[Json]) -> Js
     own = [r for r in readings if r["parameter"] == definition["parameter"]]
     data = [
         _line(
-            definition["parameter"],
+            words.term(definition["parameter"]),
             [r["at"] for r in own],
             [r["value"] for r in own],
             mode="lines+markers",
@@ -218,7 +218,7 @@ def abc(words: Language, ranked: Sequence[Json]) -> Json:
         },
         _line(words.text("Cumulative, %"), x, [100 * r["cumulative"] for r in shown], INK, "dot"),
     ]
-    labels = [_text(r["name"] or words.name("unknown")) for r in shown]
+    labels = [_text(words.term(r["name"]) or words.name("unknown")) for r in shown]
     return _figure(words, data, {"tickvals": x, "ticktext": labels}, {"range": [0, 104]})
 
 

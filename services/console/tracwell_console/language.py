@@ -1,6 +1,6 @@
 """English and Ukrainian: words, numbers and dates."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import date, datetime
 from functools import cache, lru_cache
@@ -14,6 +14,7 @@ from babel.dates import format_date, format_datetime
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
 from tracwell_shared.messages import Message, Wording, catalogue, message_of
+from tracwell_shared.readings import grade_of, without_phase
 
 LOCALES = {"en": "en_GB", "uk": "uk_UA"}
 NOTHING = "–"
@@ -28,7 +29,7 @@ class Language:
         self._marks = str.maketrans(".,-", f"{self.separators}−")
         self.day = lru_cache(maxsize=4096)(self._day)
         self.month = lru_cache(maxsize=512)(self._month)
-        self._wording = Wording(catalogue(code), self._marked, self.day)
+        self._wording = Wording(catalogue(code), self._marked, self.day, self.term, on_a_page=True)
 
     def text(self, english: str, *values: object) -> str:
         return self._pages.form(english).format(*values)
@@ -37,6 +38,20 @@ class Language:
         """The word for a state, an action, an indicator and the like."""
         word = self._wording.name(code or "unknown")
         return word.replace("_", " ") if word == code else word
+
+    def term(self, name: str | None) -> str:
+        """A built-in class, parameter, unit or grade in words; a user's own name as it is."""
+        whole, phase = without_phase(name or "")
+        words = catalogue(self.code).term(whole)
+        return self.text("{}, phase {}", words, phase) if phase else words
+
+    def terms(self, names: Iterable[str]) -> str:
+        return ", ".join(map(self.term, names))
+
+    def reading(self, value: float | None, parameter: Mapping[str, Any] | None) -> str:
+        """As its grade, if it has one."""
+        grade = grade_of(parameter.get("grades") if parameter else None, value)
+        return self.term(grade) if grade else self.exact(value)
 
     def say(self, said: Any, field: str | None = None) -> str:
         """A text of the console's own, or a field of a service's answer with its code beside it."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from tracwell_resource import store
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.results import fleets, verdicts
+from tracwell_resource.results import fleets, peers, verdicts
 from tracwell_resource.results.conditions import groups
 from tracwell_resource.results.types import fit_lifetime
 from tracwell_resource.results.wear_histories import wear_histories
@@ -28,6 +28,7 @@ from tracwell_shared.storage import announced, facts
 from tracwell_shared.storage.database import Db, Scope
 
 FLEET, OUTLOOK, VERDICT, LIFETIME = "fleet", "outlook", "verdict", "lifetime"
+PEERS = "peers"
 
 
 def update_assets(
@@ -153,6 +154,16 @@ def refit_fleets(context: Context[Policy], types: Mapping[str, datetime | None])
     return []
 
 
+def compare_peers(context: Context[Policy], types: Mapping[str, datetime | None]) -> list[Payload]:
+    for name, catalogue in store.registry.catalogues(context.db, types).items():
+        usual = peers.usual_ranges(context, name, catalogue)
+        if usual != store.peers.load(context.db, name):
+            store.peers.save(context.db, name, usual)
+            numbers = store.registry.asset_numbers(context.db, [name])
+            context.defer(VERDICT, sorted(map(asset_id, numbers)))
+    return []
+
+
 def queue_outlooks(context: Context[Policy], since: Mapping[int, datetime | None]) -> set[Subject]:
     # A reading that precedes its asset drops out here, and counts once the asset arrives.
     subjects = store.registry.subjects(context.db, since)
@@ -168,6 +179,7 @@ def queue_outlooks(context: Context[Policy], since: Mapping[int, datetime | None
 CHORES = {
     FLEET: Chore(refit_fleets, turns=50),  # first, so that outlooks need not be done twice
     OUTLOOK: Chore(update_assets, batch=500),
+    PEERS: Chore(compare_peers, batch=20),
     VERDICT: Chore(revise_verdicts, batch=200, turns=5, locks=_substations),
     LIFETIME: Chore(refit_lifetimes, batch=5),
 }

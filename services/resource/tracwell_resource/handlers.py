@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from tracwell_resource import store
-from tracwell_resource.chores import FLEET, LIFETIME, queue_outlooks
+from tracwell_resource.chores import FLEET, LIFETIME, PEERS, queue_outlooks
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.results import stretches, verdicts
 from tracwell_resource.store.arrivals import apply_readings
@@ -77,6 +77,10 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     past = [number for number, at in earliest.items() if at < settled]
     changed = {place.type for place in touched if place.type and place.collection != "failures"}
     context.defer(FLEET, sorted(changed | (store.registry.types_of(db, past) if past else set())))
+    compared = store.peers.compared_types(db, earliest) if earliest else []
+    if changed:  # a unit that changes its type leaves the peers of the old one
+        compared += changed.intersection(store.peers.compared_types(db, None))
+    context.defer(PEERS, sorted(set(compared)))
     return queue_outlooks(context, dict.fromkeys(numbers) | earliest)
 
 
@@ -84,6 +88,7 @@ def everything(context: Context[Policy]) -> set[Subject]:
     store.conditions.drop_strange(context.db)
     for chore in (FLEET, LIFETIME):
         context.defer(chore, store.registry.types_of(context.db, None))
+    context.defer(PEERS, store.peers.compared_types(context.db, None))
     subjects = set[Subject]()
     for distance in facts.distances(context.db):  # all at once would take far more memory
         numbers = store.registry.asset_numbers(context.db, distances=[distance])

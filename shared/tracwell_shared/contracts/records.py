@@ -24,6 +24,7 @@ Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST)]
 Count = Annotated[int, Field(ge=0, le=10**9)]
+Names = Annotated[list[Name], Field(min_length=1, max_length=200)]
 Instant = Annotated[AwareDatetime, AfterValidator(lambda at: at.astimezone(UTC))]
 
 Indicator = Literal["failures", "outage_hours", "delayed_trains", "delay_hours", "loss_tkm"]
@@ -96,6 +97,12 @@ class AssetType(ThermalConstants, Record):
     """The longest interval that its norm allows between two diagnoses; the next two likewise."""
     repair_norm_years: NormYears | None = None
     replacement_norm_years: NormYears | None = None
+    like: Rare[Name] = None
+    """The built-in class that supplied what was left out."""
+    edition: Rare[Count] = None
+    """Of the catalogue, when it did."""
+    supplied: Rare[Names] = None
+    """The fields that still have the catalogue's values."""
 
     @property
     def life_years(self) -> float | None:
@@ -157,6 +164,16 @@ class Parameter(Limits, Flags, Record):
     factor_group: FactorGroup | None = None
     factor_rate: Amount | None = None
     factor_deviation: Positive | None = None
+    worse: Rare[Literal["higher", "lower", "either"]] = None
+    """Which way it fails. While it has no limit, a unit far from its peers that way is watched."""
+    by_phase: Rare[bool] = None
+    """Forms ask for each phase or pole."""
+    grades: Rare[Annotated[list[Name], Field(min_length=2, max_length=9)]] = None
+    """Best first. A reading is its grade's place among them, from 1."""
+    standard: Rare[Name] = None
+    """The one that its limits come from."""
+    supplied: Rare[Names] = None
+    """The fields that still have the catalogue's values."""
 
     @model_validator(mode="before")
     @classmethod
@@ -226,6 +243,10 @@ class Failure(Record):
     note: Note | None = None
     ongoing: bool | None = None
     """It has not been put right yet."""
+    total_delay_h: Rare[Amount] = None
+    """Of all its delayed trains together. It goes before `delay_h`."""
+    unlisted_asset: Rare[Name] = None
+    """What the log calls the thing that failed, where the register lacks it."""
     registered_as: Rare[Registration] = None
     """The unit that failed, where its names no longer give it. The place is where it stood then."""
 
@@ -270,7 +291,7 @@ class Work(AssetName, Record):
     defects_found: Count | None = None
     work_order: Name | None = None
     note: Note | None = None
-    restored_parameters: Annotated[list[Name], Field(min_length=1, max_length=200)] | None = None
+    restored_parameters: Names | None = None
     """The readings of all the others still stand. A repair that names none restores them all."""
     by_swap: Rare[bool] = None
     """Another unit took this one's place. That replacement made neither of them new."""

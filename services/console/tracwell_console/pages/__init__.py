@@ -21,6 +21,7 @@ from tracwell_console.pages import (
     assets,
     corrections,
     entry,
+    limits,
     moves,
     overview,
     plan,
@@ -28,11 +29,13 @@ from tracwell_console.pages import (
     risk,
     sign_in,
     types,
+    upload,
 )
 from tracwell_console.visit import Guest, link, see_other
 from tracwell_shared.access import Forbidden, Tokens, Unauthenticated
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.messages import say
+from tracwell_shared.readings import without_phase
 from tracwell_shared.settings import Settings
 from tracwell_shared.web.gate import BodyLimit
 
@@ -60,6 +63,8 @@ def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI
         types,
         plan,
         entry,
+        upload,
+        limits,
         corrections,
         admin,
         register,
@@ -130,5 +135,6 @@ def _templates() -> jinja2.Environment:
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, auto_reload=False
     )
     helpers: dict[str, Any] = {"charts": charts, "link": link, "inline": inline}
+    helpers |= {"by_phase": entry.fields_by_phase, "without_phase": without_phase}
     environment.globals.update(helpers)
     return environment

@@ -2,12 +2,14 @@
 
 from datetime import datetime
 from itertools import chain
+from operator import itemgetter
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
 
+from tracwell_console.pages.entry import definitions
 from tracwell_console.pages.overview import needs_of
-from tracwell_console.visit import Visit, Visiting, by
+from tracwell_console.visit import Json, Visit, Visiting, by
 from tracwell_shared import sheets
 from tracwell_shared.contracts.names import AssetId
 from tracwell_shared.numbers import group_by
@@ -96,7 +98,16 @@ async def show_asset(visit: Visiting, id: AssetId) -> Response:
         if {move["registered_as"], move["merged_into"]} & {*units}
     ]
     protocols = group_by(found["readings"] or (), lambda reading: reading["at"])
-    return visit.render("asset", id=id, happened=happened, protocols=protocols, **found)
+    defined = definitions(found["why"])
+    latest = {r["parameter"]: r for r in sorted(found["readings"] or (), key=itemgetter("at"))}
+    unlimited = [
+        (own, latest.get(name))
+        for name, own in defined.items()
+        if own.get("worse") and own["low_limit"] is None and own["high_limit"] is None
+        if own["weight"] or name in latest
+    ]
+    shown: Json = {"protocols": protocols, "defined": defined, "unlimited": unlimited}
+    return visit.render("asset", id=id, happened=happened, **shown, **found)
 
 
 async def _latest_history(visit: Visit, path: str) -> Any:

@@ -7,10 +7,18 @@ from pydantic import AwareDatetime
 from starlette.exceptions import HTTPException
 
 from tracwell_console.editing import Editing, shown
-from tracwell_console.pages.entry import NUMBERS, saved, send_readings, unit_named
+from tracwell_console.pages.entry import (
+    NUMBERS,
+    definitions,
+    fields_by_phase,
+    saved,
+    send_readings,
+    unit_named,
+)
 from tracwell_console.visit import Json, Visit, Visiting
 from tracwell_shared.contracts.names import AssetId, asset_id, unit_number
 from tracwell_shared.messages import say
+from tracwell_shared.readings import grade_of, without_phase
 
 routes = APIRouter()
 
@@ -18,7 +26,7 @@ PAGE = 50
 _FIELDS = {
     "failure": (
         *("at", "substation", "asset", "duration_h", "defect_group", "delay_h", "ongoing", "note"),
-        *("delayed_freight", "delayed_passenger", "delayed_suburban"),
+        *("delayed_freight", "delayed_passenger", "delayed_suburban", "total_delay_h"),
     ),
     "work": (
         *("at", "substation", "asset", "kind", "duration_h", "cost", "defects_found"),
@@ -48,15 +56,21 @@ async def correct_protocol(visit: Visiting, id: AssetId, at: AwareDatetime) -> R
     why = (await visit.gather(why=visit.get(f"/v1/assets/{id}/explanation")))["why"]
     if not (protocol and why):
         return visit.render("protocol")
-    defined = [each["definition"] for each in why["parameters"]] + why["unscored"]
-    names = dict.fromkeys([*(each["parameter"] for each in defined), *protocol["values"]])
-    stored = {f"p:{name}": protocol["values"].get(name) for name in names} | {"at": at.isoformat()}
+    defined = definitions(why)
+    values = {
+        name: grade_of(defined.get(name, {}).get("grades"), value) or value
+        for name, value in protocol["values"].items()
+    }
+    phased = (n for n, own in defined.items() if own.get("by_phase") or n in _phased(values))
+    stored: Json = {f"p:{name}": values.get(name) for name in {**defined, **values}}
+    stored |= {f: stored.get(f) for name in phased for f in fields_by_phase(name).values()}
+    stored["at"] = at.isoformat()
     editing = Editing(visit, shown(visit, stored, tuple(stored)), etag)
     errors: dict[str, str] = {}
     form = editing.opened()
     if visit.form:
         place = unit_named(why["asset"]) | {"at": at.isoformat()}
-        answer, errors = await _change_readings(visit, editing, place, protocol["values"])
+        answer, errors = await _change_readings(visit, editing, place, values, defined)
         if not errors:
             return await saved(visit, id, answer)
         form = editing.refused(answer)
@@ -64,12 +78,21 @@ async def correct_protocol(visit: Visiting, id: AssetId, at: AwareDatetime) -> R
     return visit.render("protocol", visit.status(errors, form), correcting=True, **context, **form)
 
 
+def _phased(values: Json) -> set[str]:
+    """The parameters that stand at the worst of their phases."""
+    return {name for name, phase in map(without_phase, values) if phase}
+
+
 async def _change_readings(
-    visit: Visit, editing: Editing, place: Json, stored: dict[str, float]
+    visit: Visit, editing: Editing, place: Json, stored: Json, defined: Json
 ) -> tuple[Any, dict[str, str]]:
     """A protocol that gets another time is withdrawn, and stated anew at that time."""
     changed = editing.changed
-    typed = {n[2:]: visit.language.typed(v) for n, v in changed.items() if n.startswith("p:")}
+    typed = {
+        name[2:]: text if defined.get(name[2:], {}).get("grades") else visit.language.typed(text)
+        for name, text in changed.items()
+        if name.startswith("p:")
+    }
     gone = [name for name in typed if not typed[name]]
     given: Json = {name: value for name, value in typed.items() if value}
     new_place, headers = place, editing.headers
@@ -77,6 +100,7 @@ async def _change_readings(
         gone, given = list(stored), {}
     elif "at" in changed:
         given = {name: value for name, value in (stored | typed).items() if value != ""}
+        given = {name: value for name, value in given.items() if name not in _phased(stored)}
         gone, new_place, headers = (
             list(stored),
             place | {"at": changed["at"]},

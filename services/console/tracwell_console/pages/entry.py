@@ -1,37 +1,27 @@
-"""Forms for a test protocol, a failure, work done and a withdrawal, and the upload of files."""
+"""Forms for a test protocol, a failure, work done and a withdrawal."""
 
 from contextlib import suppress
 from typing import Any, Literal
 
 from fastapi import APIRouter, Response
-from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 
-from tracwell_console.pages.plan import download
 from tracwell_console.visit import Json, Visit, Visiting, by, cause_of, link, see_other
 from tracwell_shared.contracts.names import AssetId, key_of
 from tracwell_shared.messages import recalled, say
+from tracwell_shared.readings import PHASES, of_phase
 
 routes = APIRouter()
 
 NUMBERS = (
     "duration_h",
     "delay_h",
+    "total_delay_h",
     "cost",
     "defects_found",
     "delayed_freight",
     "delayed_passenger",
     "delayed_suburban",
-)
-_UPLOAD_OPTIONS = (
-    "asset",
-    "date",
-    "encoding",
-    "decimal",
-    "dates",
-    "repeated_hour",
-    "alike",
-    "units",
 )
 
 
@@ -65,7 +55,7 @@ async def enter(
     if visit.form and (asset or not id):
         place = unit_named(asset) if asset else visit.scope
         receipt, errors = await _send(
-            visit, what, place | {n: ended[n] for n in ("id", "at") if ended}
+            visit, what, place | {n: ended[n] for n in ("id", "at") if ended}, found.get("why")
         )
         if not errors:
             return await saved(visit, id, receipt)
@@ -90,6 +80,16 @@ async def enter(
     )
 
 
+def definitions(why: Json | None) -> dict[str, Json]:
+    """An asset's parameters, from its explanation."""
+    found = [each["definition"] for each in why["parameters"]] + why["unscored"] if why else []
+    return {each["parameter"]: each for each in found}
+
+
+def fields_by_phase(parameter: str) -> dict[str, str]:
+    return {phase: f"p:{of_phase(parameter, phase)}" for phase in PHASES}
+
+
 def unit_named(asset: Json) -> Json:
     """With its registration, so that a past date does not mean whatever had its name then."""
     place = {name: asset[name] for name in ("distance", "substation", "asset")}
@@ -103,7 +103,9 @@ async def saved(visit: Visit, id: str | None, receipt: Json, otherwise: str = "/
     return see_other(link(f"/assets/{id}", **done) if id else visit.to(otherwise, **done))
 
 
-async def _send(visit: Visit, what: str, place: Json) -> tuple[Any, dict[str, str]]:
+async def _send(
+    visit: Visit, what: str, place: Json, why: Json | None
+) -> tuple[Any, dict[str, str]]:
     if what != "protocol":
         record: Json = visit.typed(*NUMBERS) | place
         if restored := visit.form.getlist("restored_parameters"):
@@ -112,7 +114,8 @@ async def _send(visit: Visit, what: str, place: Json) -> tuple[Any, dict[str, st
             return None, {"work_order": objection}
         query = {} if "id" in record else {"alike": "add"}
         return await visit.submit("POST", "/v1/records", params=query, json={f"{what}s": [record]})
-    fields = visit.typed(*(name for name in visit.form if name.startswith("p:")))
+    numeric = (name for name, own in definitions(why).items() if not own.get("grades"))
+    fields = visit.typed(*(f for n in numeric for f in (f"p:{n}", *fields_by_phase(n).values())))
     names = [name for name in fields if name.startswith("p:")]
     if not names:
         return None, {"": say("form.no-value")}
@@ -146,35 +149,3 @@ async def _objection(visit: Visit, work: Json) -> str | None:
         if answer.get("objection"):
             return recalled(answer["objection"], answer["objection_message"])
     return None
-
-
-@routes.api_route("/upload", methods=["GET", "POST"])
-async def upload(visit: Visiting) -> Response:
-    await visit.gather()
-    outcome, fields = None, visit.typed()
-    errors: dict[str, str] = {}
-    files = [f for f in visit.form.getlist("files") if isinstance(f, UploadFile) and f.filename]
-    if files:
-        query: Json = {name: fields[name] for name in _UPLOAD_OPTIONS if name in fields}
-        query |= {
-            "map": fields.get("map", "").splitlines(),
-            "dry_run": fields.get("step") != "import",
-        }
-        query |= {name: name in fields for name in ("skip_bad", "replace", "merge")}
-        parts = [("files", (file.filename, file.file)) for file in files]
-        outcome, errors = await visit.submit("POST", "/v1/imports", params=query, files=parts)
-    elif visit.form:
-        errors = {"": say("form.no-file")}
-    listed = outcome and outcome.get("errors")
-    return visit.render(
-        "upload",
-        422 if errors else 200,
-        form=visit.form,
-        outcome=outcome,
-        errors={} if listed else errors,
-    )
-
-
-@routes.get("/template.xlsx")
-async def template(visit: Visiting) -> Response:
-    return await download(visit, "ingest", "/v1/template", {"language": visit.language.code})

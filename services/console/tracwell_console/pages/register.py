@@ -23,7 +23,7 @@ _TEXTS = {
         *("type", "manufacturer", "serial", "commissioned"),
         *("redundancy_group", "retired", "retired_reason"),
     ),
-    "types": ("resource_unit",),
+    "types": ("like", "resource_unit"),
     "parameters": ("unit",),
     "logs": ("log_since", "log_until"),
 }
@@ -62,8 +62,10 @@ async def records(
             return see_other(visit.here(edit=None, **visit.outcome(answer)))
         form = editing.refused(answer if edit else None)
     types = await visit.items("/v1/facts/types") if kind in ("assets", "parameters") else []
+    classes = await visit.items("/v1/catalogue") if kind == "types" else []
     history = await visit.items(f"/v1/facts/{kind}/history", key=edit) if edited else None
     context = {"kind": kind, "rows": rows, "edited": edited, "types": types, "history": history}
+    context["classes"] = classes
     return visit.render(
         "records", visit.status(errors, form), errors=errors, id_of=id_of, **context, **form
     )

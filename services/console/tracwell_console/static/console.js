@@ -77,6 +77,7 @@ document.addEventListener("click", (event) => {
 });
 
 // Sent in the background, so that the files stay chosen between the check and the import.
+let latestSending = 0;
 document.addEventListener("submit", async (event) => {
   const form = event.target;
   const into = document.getElementById(form.dataset.into);
@@ -84,15 +85,35 @@ document.addEventListener("submit", async (event) => {
   event.preventDefault();
   const body = new FormData(form, event.submitter);
   const buttons = form.querySelectorAll("button");
+  const sending = ++latestSending;
   buttons.forEach((button) => { button.disabled = true; });
+  into.inert = true;
   try {
+    const focused = into.contains(document.activeElement) && document.activeElement.name;
     const page = await fetchPage(form.action, { method: "POST", body });
+    if (sending !== latestSending) return;
     into.replaceChildren(...(page.getElementById(into.id) ?? page.getElementById("main")).children);
+    into.inert = false;
+    if (focused) document.getElementsByName(focused)[0]?.focus({ preventScroll: true });
+    if (into.querySelector("[data-done]")) form.elements.files.value = "";
+    if (!focused) window.scrollTo(0, 0);
   } catch (error) {
     into.textContent = String(error);
   } finally {
-    buttons.forEach((button) => { button.disabled = false; });
+    if (sending === latestSending) {
+      into.inert = false;
+      buttons.forEach((button) => { button.disabled = false; });
+    }
   }
+});
+
+// Choosing files checks them, and so does any other choice that is made with a mouse.
+document.addEventListener("change", ({ target }) => {
+  const form = target.closest("[data-into]");
+  const isChoice = target.type === "file" || (byPointer && target.matches("select, [type=checkbox]"));
+  if (!form || !isChoice || !form.elements.files.value) return;
+  if (target.type === "file") document.getElementById(form.dataset.into).replaceChildren();
+  form.dispatchEvent(new SubmitEvent("submit", { bubbles: true, cancelable: true }));
 });
 
 window.addEventListener("beforeprint", () => {

@@ -12,6 +12,7 @@ from pydantic import AwareDatetime, BaseModel, Field
 from tracwell_ingest import store
 from tracwell_ingest.imports import exports, guards, statements
 from tracwell_ingest.imports.ledger import Ledger
+from tracwell_ingest.imports.template import template
 from tracwell_ingest.model.directory import Directory
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS
 from tracwell_ingest.model.options import KindName, RecordKindName
@@ -188,6 +189,4 @@ def export(
 @routes.get("/template", response_class=Response)
 def get_template(_caller: Caller, language: Literal["en", "uk"] = "en") -> Response:
     """An empty workbook with a sheet for each kind of record."""
-    return Response(
-        exports.template(language), 200, sheets.attachment("template.xlsx"), sheets.XLSX
-    )
+    return Response(template(language), 200, sheets.attachment("template.xlsx"), sheets.XLSX)

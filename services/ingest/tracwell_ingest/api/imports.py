@@ -3,11 +3,12 @@
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 from typing import IO, Annotated, Any
 
-from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request, UploadFile
+from fastapi import APIRouter, Depends, Form, Header, HTTPException, Query, Request, UploadFile
+from pydantic import TypeAdapter, ValidationError
 
 from tracwell_ingest import store
 from tracwell_ingest.imports import undoing
@@ -15,10 +16,11 @@ from tracwell_ingest.imports.changes import Writer
 from tracwell_ingest.imports.receipts import LARGE, Files, run_import
 from tracwell_ingest.model.kinds import KINDS
 from tracwell_ingest.model.options import Options
+from tracwell_ingest.model.profiles import Chosen
 from tracwell_ingest.model.receipt import Receipt
 from tracwell_shared.access import Principal, Role
 from tracwell_shared.contracts.names import Name
-from tracwell_shared.errors import Conflict
+from tracwell_shared.errors import BadInput, Conflict, describe
 from tracwell_shared.messages import say
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
@@ -29,6 +31,8 @@ routes = APIRouter()
 
 Given = Annotated[Options, Query()]
 Key = Annotated[Name | None, Header(alias="Idempotency-Key")]
+Tables = Annotated[str, Form(description="JSON: a `header` and its `choices`, for each table")]
+_CHOSEN = TypeAdapter(list[Chosen])
 _RECORDS_BY_KIND = {
     "type": "object",
     "properties": {kind: {"type": "array", "items": {"type": "object"}} for kind in KINDS},
@@ -62,10 +66,17 @@ class Terms:
     seen: IfMatch = None
     absent: IfNoneMatch = None
 
-    def run(self, runtime: Runtime, caller: Principal, files: Files, options: Options) -> Receipt:
+    def run(
+        self,
+        runtime: Runtime,
+        caller: Principal,
+        files: Files,
+        options: Options,
+        chosen: Sequence[Chosen] = (),
+    ) -> Receipt:
         options = options.model_copy(update={"add": options.add or self.absent == "*"})
         tags = tags_in(self.seen) if self.seen else None
-        return run_import(runtime, caller, files, options, self.key, tags)
+        return run_import(runtime, caller, files, options, self.key, tags, chosen)
 
 
 Sender = Annotated[Principal, Depends(_sender)]
@@ -74,11 +85,20 @@ Termed = Annotated[Terms, Depends()]
 
 @routes.post("/imports")
 def import_files(
-    runtime: Runtime, caller: Sender, files: list[UploadFile], options: Given, terms: Termed
+    runtime: Runtime,
+    caller: Sender,
+    files: list[UploadFile],
+    options: Given,
+    terms: Termed,
+    tables: Tables = "[]",
 ) -> Receipt:
     """Import files, all or nothing. Each table's kind is recognised from its columns."""
     named = [("".join(filter(str.isprintable, f.filename or "file"))[:200], f.file) for f in files]
-    return terms.run(runtime, caller, named, options)
+    try:
+        chosen = _CHOSEN.validate_json(tables)
+    except ValidationError as error:
+        raise BadInput(say("invalid.field", field="tables", cause=describe(error))) from None
+    return terms.run(runtime, caller, named, options, chosen)
 
 
 @routes.post(

@@ -16,6 +16,7 @@ from tracwell_ingest.store.readings import ProtocolKey
 from tracwell_shared.contracts.names import fold, unit_number
 from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.numbers import batched_by
+from tracwell_shared.readings import of_phase, without_phase
 from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import Db
 
@@ -64,11 +65,17 @@ class Converter:
         return [converted(claim, conversions, standing) for claim in claims]
 
     def _conversion(self, old_type: str, new_type: str, name: str) -> Conversion:
+        whole, phase = without_phase(name)
+        if phase and fold(name) not in self._before.get(old_type, {}):
+            found = self._conversion(old_type, new_type, whole)
+            return found._replace(name=of_phase(found.name, phase))
         if (key := (old_type, new_type, name)) not in self._conversions:
             old = self._before.get(old_type, {}).get(fold(name))
             if not (new := self._after.get(new_type, {}).get(fold(name))):
                 # As a withdrawn parameter, it keeps their unit for the day that it is added.
-                new = Parameter(type=new_type, parameter=name, unit=old and old.unit)
+                new = Parameter(
+                    type=new_type, parameter=name, unit=old and old.unit, grades=old and old.grades
+                )
                 self._writer.announce(Parameter, [new], retract=True)
                 own = {**self._after.get(new_type, {}), fold(name): new}
                 self._after = {**self._after, new_type: own}

@@ -1,4 +1,4 @@
-"""All the facts, or an empty workbook, in forms that import again."""
+"""All the facts, in forms that import again."""
 
 import json
 import zipfile
@@ -6,28 +6,14 @@ from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
 from tracwell_ingest.imports.holdings import Holdings
-from tracwell_ingest.model import vocabulary
-from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, OUR_COLUMNS, PLACE, Kind
+from tracwell_ingest.imports.template import ordered
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, Kind
 from tracwell_shared import sheets
 from tracwell_shared.errors import TooLarge
 from tracwell_shared.messages import say
 from tracwell_shared.storage.database import Among, Db
 
 EXCEL_ROWS = 1_048_576
-
-
-def template(language: str) -> bytes:
-    def named(name: str, among: dict[str, str]) -> str:
-        return vocabulary.in_ukrainian(name, among) if language == "uk" else name
-
-    return sheets.workbook(
-        {
-            named(kind.name, vocabulary.SHEETS): [
-                [named(c, vocabulary.COLUMNS) for c in _ordered(kind) if c not in OUR_COLUMNS]
-            ]
-            for kind in KINDS.values()
-        }
-    )
 
 
 def write_json(db: Db, among: Among, file: IO[bytes]) -> None:
@@ -63,17 +49,8 @@ def write_zip(db: Db, among: Among, file: IO[bytes]) -> None:
 WRITERS = {"json": write_json, "xlsx": write_xlsx, "zip": write_zip}
 
 
-def _ordered(kind: Kind) -> list[str]:
-    """What places a record first, then what is required, then what has a name in every language."""
-    first = [*PLACE, *kind.required]
-    return sorted(
-        kind.columns,
-        key=lambda c: (first.index(c) if c in first else 99, c not in vocabulary.COLUMNS),
-    )
-
-
 def _table(holdings: Holdings, kind: Kind) -> Iterator[Sequence[Any]]:
-    columns = _ordered(kind)
+    columns = ordered(kind)
     if kind.name == MEASUREMENTS:
         columns += ["unit", "registered_as"]
     if kind.name == "traffic":

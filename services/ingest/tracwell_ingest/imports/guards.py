@@ -1,7 +1,7 @@
 """What an import must pass before it writes: another editor's changes, and others' claims."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from tracwell_ingest import store
 from tracwell_ingest.imports.changes import Writer
@@ -11,7 +11,7 @@ from tracwell_ingest.store.readings import ProtocolKey
 from tracwell_shared.access import Forbidden, Principal, Role
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.facts import EVENT_FOR_RECORD
-from tracwell_shared.contracts.records import Record
+from tracwell_shared.contracts.records import AssetType, Record
 from tracwell_shared.errors import Outdated
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
@@ -26,16 +26,31 @@ def etag(db: Db, topic: Topic) -> str:
     return f'"{topic}-{journal.heads(db).get(topic, 0)}"'
 
 
-def check_unchanged(db: Db, submission: Submission, tags: list[str]) -> None:
-    heads = journal.heads(db)
-    seen = {found[1]: int(found[2]) for found in map(_TAG.fullmatch, tags) if found}
+def check_type(db: Db, stored: AssetType, tags: list[str] | None, *, is_added: bool) -> None:
+    """Before the catalogue changes it, after which the other guards pass it over."""
+    if is_added:
+        raise Outdated(say("import.there-already", name=stored.type))
+    if tags:
+        revision = store.records.last_revision(db, stored.collection, [stored.key])
+        _check_seen(db, [(Topic.REGISTRY, revision)], tags)
+
+
+def check_unchanged(
+    db: Db, submission: Submission, tags: list[str], supplied: Collection[Record]
+) -> None:
     last: list[tuple[Topic, int]] = [
         (EVENT_FOR_RECORD[model].topic, store.records.last_revision(db, model.collection, keys))
-        for model, keys in _keys(submission).items()
+        for model, keys in _keys(submission, supplied).items()
     ]
     for protocols in _protocols(submission):
         sequences = store.readings.Protocols(db, protocols).sequences.values()
         last.append((Topic.MEASUREMENTS, max(map(max, sequences), default=0)))
+    _check_seen(db, last, tags)
+
+
+def _check_seen(db: Db, last: list[tuple[Topic, int]], tags: list[str]) -> None:
+    heads = journal.heads(db)
+    seen = {found[1]: int(found[2]) for found in map(_TAG.fullmatch, tags) if found}
     for topic, revision in last:
         if not (
             revision if "*" in tags else revision <= seen.get(topic, -1) <= heads.get(topic, 0)
@@ -43,8 +58,8 @@ def check_unchanged(db: Db, submission: Submission, tags: list[str]) -> None:
             raise Outdated(say("import.changed-since"))
 
 
-def check_absent(db: Db, submission: Submission) -> None:
-    for model, keys in _keys(submission).items():
+def check_absent(db: Db, submission: Submission, supplied: Collection[Record]) -> None:
+    for model, keys in _keys(submission, supplied).items():
         for record in facts.load(db, model, key=keys):
             names = (getattr(record, field) for field in model.key_fields)
             raise Outdated(
@@ -71,8 +86,11 @@ def check_own(writer: Writer, submission: Submission, caller: Principal) -> None
         raise Forbidden(say("import.not-own", author=others[0]))
 
 
-def _keys(submission: Submission) -> dict[type[Record], list[str]]:
-    by_model = group_by((record for record, _ in submission.records.values()), type)
+def _keys(submission: Submission, but: Collection[Record] = ()) -> dict[type[Record], list[str]]:
+    passed = {(record.collection, record.key) for record in but}
+    by_model = group_by(
+        (r for key, (r, _) in submission.records.items() if key not in passed), type
+    )
     return {model: [record.key for record in own] for model, own in by_model.items()}
 
 

@@ -13,6 +13,7 @@ from tracwell_ingest.model.placing import placed, unit_of
 from tracwell_ingest.model.timeline import Names
 from tracwell_shared.contracts.names import fold, key_of
 from tracwell_shared.contracts.records import Asset, AssetType, Failure, Parameter, Record
+from tracwell_shared.readings import grade_of, without_phase
 from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import Among, Db
 
@@ -62,10 +63,16 @@ class Holdings:
     def _withdrawn_parameters(self) -> Iterator[Parameter]:
         found = {}
         for type_, name in store.readings.measured(self._db, self._among):
+            name = self._parameter_name(type_, name)
             if fold(name) not in self._registry.parameters.get(type_, {}):
                 known = self._gauges.get(type_, {}).get(fold(name))
                 found[type_, fold(name)] = known or Parameter(type=type_, parameter=name)
         return iter(found.values())
+
+    def _parameter_name(self, type_: str, reading: str) -> str:
+        return (
+            reading if fold(reading) in self._gauges.get(type_, {}) else without_phase(reading)[0]
+        )
 
     def _is_in_doubt(self, unit: str) -> bool:
         """Whether its name, on some date, may mean another unit."""
@@ -91,14 +98,16 @@ class Holdings:
             )
 
         @cache
-        def unit_of_parameter(type_: str, name: str) -> Json:
+        def parameter_of(type_: str, name: str) -> Parameter | None:
+            key = fold(self._parameter_name(type_, name))
             own = self._registry.parameters.get(type_, {})
-            known = own.get(fold(name)) or self._gauges.get(type_, {}).get(fold(name))
-            return {"unit": known.unit} if known and known.unit else {}
+            return own.get(key) or self._gauges.get(type_, {}).get(key)
 
         for unit, type_, at, name, value in store.readings.standing(self._db, self._among):
-            reading = {"at": at.isoformat(), "parameter": name, "value": value}
-            yield names_of(unit) | reading | unit_of_parameter(type_, name)
+            known = parameter_of(type_, name)
+            grade = grade_of(known.grades if known else None, value)
+            reading = {"at": at.isoformat(), "parameter": name, "value": grade or value}
+            yield names_of(unit) | reading | ({"unit": known.unit} if known and known.unit else {})
 
     def _moves(self) -> Iterator[Json]:
         """For some distances: their own, and all that have carried the units that they name."""

@@ -10,12 +10,14 @@ from typing import BinaryIO
 import psycopg
 
 from tracwell_ingest import store
+from tracwell_ingest.imports import profiles
 from tracwell_ingest.imports.changes import Writer
 from tracwell_ingest.imports.readers import read_file
 from tracwell_ingest.imports.rounds import Rounds
 from tracwell_ingest.model.kinds import MOVES, REGISTRY_KINDS
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import MB, Policy
+from tracwell_ingest.model.profiles import Chosen, may_have_profile
 from tracwell_ingest.model.receipt import Receipt
 from tracwell_ingest.model.submission import Submission
 from tracwell_ingest.model.table import Rejected
@@ -28,7 +30,10 @@ from tracwell_shared.runtime.service import Context
 Files = Sequence[tuple[str, BinaryIO]]
 
 LARGE = 4 * MB
-_LATER_OPTIONS = ("replace", "merge", "add", "alike", "units")
+_LATER_OPTIONS = (
+    *("replace", "merge", "add", "alike", "units", "value", "repeats", "like", "refresh"),
+    *("save_profile", "no_profile"),
+)
 """Left out of a fingerprint while unused, so that one of the first release still matches."""
 _one_large_at_a_time = threading.Lock()  # each may take a few hundred megabytes
 
@@ -40,6 +45,7 @@ def run_import(
     options: Options,
     key: str | None = None,
     seen: list[str] | None = None,
+    chosen: Sequence[Chosen] = (),
 ) -> Receipt:
     """A second request with the same `key` gets the first one's receipt, and changes nothing.
 
@@ -49,8 +55,8 @@ def run_import(
     with ExitStack() as scratch:
         if sum(content.seek(0, io.SEEK_END) for _, content in files) > LARGE:
             scratch.enter_context(_one_large_at_a_time)
-        fingerprint = _fingerprint(files, options) if key else None
-        submission = _recognise(projector, files, options, scratch)
+        fingerprint = _fingerprint(files, options, chosen) if key else None
+        submission = _recognise(projector, caller, files, options, chosen, scratch)
         for kind in submission.kinds:
             caller.require(kind.role)
         # Names must not change between being resolved and being used.
@@ -67,18 +73,24 @@ def run_import(
                 newest=submission.newest,
                 warnings=submission.warnings.listed,
                 tables=submission.tables,
+                passed_over=submission.passed_over,
+                classes=submission.classes,
                 converts=options.units != "relabel",
             )
             if options.dry_run:
                 raise psycopg.Rollback
+            if options.save_profile:
+                profiles.remember(context.db, caller, submission, options.save_profile)
             writer.close()
             store.imports.save(context.db, receipt, rounds.distances, key, fingerprint)
     return receipt
 
 
-def _fingerprint(files: Files, options: Options) -> str:
+def _fingerprint(files: Files, options: Options, chosen: Sequence[Chosen]) -> str:
     unused = {name for name in _LATER_OPTIONS if not getattr(options, name)}
     digest = hashlib.sha256(options.model_dump_json(exclude=unused).encode())
+    for each in chosen:
+        digest.update(each.model_dump_json().encode())
     for _, content in files:
         content.seek(0)
         while chunk := content.read(MB):
@@ -98,7 +110,12 @@ def _earlier(
 
 
 def _recognise(
-    projector: Projector, files: Files, options: Options, scratch: ExitStack
+    projector: Projector,
+    caller: Principal,
+    files: Files,
+    options: Options,
+    chosen: Sequence[Chosen],
+    scratch: ExitStack,
 ) -> Submission:
     with projector.pool.connection() as db:
         today = projector.context(db).today
@@ -106,7 +123,14 @@ def _recognise(
     for name, content in files:
         content.seek(0)
         try:
-            submission.recognise(read_file(name, content, options, projector.policy, scratch))
+            sheets, offered = (
+                read_file(name, content, options, projector.policy, scratch),
+                [*chosen],
+            )
+            if not options.no_profile and any(map(may_have_profile, sheets)):
+                with projector.pool.connection() as db:
+                    offered += profiles.serving(db, caller)
+            submission.recognise(sheets, offered)
         except Rejected as unreadable:
             submission.errors.add(unreadable.errors[0])
     return submission

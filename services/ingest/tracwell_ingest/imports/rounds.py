@@ -14,12 +14,14 @@ from tracwell_ingest.imports import guards
 from tracwell_ingest.imports.changes import Writer
 from tracwell_ingest.imports.converting import keeping_units
 from tracwell_ingest.imports.moving import carrying_out, check_names
+from tracwell_ingest.imports.phases import with_worst_phases
+from tracwell_ingest.imports.supplies import supply_types
 from tracwell_ingest.model.claims import Claim
 from tracwell_ingest.model.directory import Directory, Registry
+from tracwell_ingest.model.fields import RowErrors, explained
 from tracwell_ingest.model.kinds import KINDS, MOVES, REGISTRY_KINDS
 from tracwell_ingest.model.moves import MoveRow, Planner, Refusal
 from tracwell_ingest.model.placing import placed
-from tracwell_ingest.model.records import RowErrors, explained
 from tracwell_ingest.model.stored import Entries, Stored
 from tracwell_ingest.model.submission import Submission
 from tracwell_shared.access import Principal, Role
@@ -78,10 +80,14 @@ class Rounds:
         self._stored = _InDatabase(writer, caller)
         self._exported_step = 0
         """The last of the moves that it gives whole, as an export does."""
+        self._supplied: list[Record] = []
         self.distances: set[str | None] = set()
 
     def run(self, registry: Registry) -> None:
         kinds = {kind.name for kind in self._submission.kinds}
+        if kinds.intersection(REGISTRY_KINDS) and not self._options.retract:
+            self._supplied = supply_types(self._db, self._caller, self._submission, self._seen)
+            registry = store.records.load_registry(self._db) if self._supplied else registry
         if MOVES not in kinds:
             self._take(registry, kinds)
             return
@@ -115,11 +121,11 @@ class Rounds:
         submission.read(directory := self._directory(registry), self._stored, kinds)
         self.distances |= submission.distances
         if self._seen:
-            guards.check_unchanged(self._db, submission, self._seen)
+            guards.check_unchanged(self._db, submission, self._seen, self._supplied)
         if options.retract:
             guards.check_own(writer, submission, self._caller)
         elif options.add:
-            guards.check_absent(self._db, submission)
+            guards.check_absent(self._db, submission, self._supplied)
         records = [record for record, _ in submission.records.values()]
         write = partial(
             writer.write_records, retract=options.retract, stated=submission.gathered.stated
@@ -143,7 +149,7 @@ class Rounds:
             )
         write(record for record in records if record.collection not in REGISTRY_KINDS)
         writer.write_readings(
-            readings.by_substation(retracted=options.retract),
+            with_worst_phases(self._db, readings, directory, retracted=options.retract),
             readings.registered_as,
             trusts_units=options.units == "relabel",
         )

@@ -3,20 +3,23 @@
 import re
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import cached_property, lru_cache
 from typing import Any, cast
 from zoneinfo import ZoneInfo
 
-from tracwell_ingest.model import dates, numerals
+from tracwell_ingest.model import dates, numerals, units
 from tracwell_ingest.model.options import Options
-from tracwell_ingest.model.table import Table, quoted
+from tracwell_ingest.model.table import Broken, Percent, Table, quoted
 from tracwell_shared.calendar import EARLIEST, LATEST
 from tracwell_shared.contracts.records import LARGEST
 from tracwell_shared.messages import say
 
 _CLOCK = re.compile(r"([0-9]{1,5}):([0-5][0-9])(?::([0-5][0-9]))?")
 _ONLY_DIGITS_AND_POINTS = re.compile("[0-9.]+")
+_ERRORS = {"#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
+_ERRORS |= {"#ДЕЛ/0!", "#ССЫЛКА!", "#ЗНАЧ!", "#ИМЯ?", "#ЧИСЛО!", "#ДІЛЕННЯ/0!", "#ПОСИЛАННЯ!"}
+_AMOUNT = re.compile(r"([+−-]?[0-9][0-9 .,]*?) ?([^0-9\s.,][^0-9]*)")
 _FLAGS = dict.fromkeys(["yes", "y", "true", "1", "1.0", "так", "да", "+"], True)
 _FLAGS |= dict.fromkeys(["no", "n", "false", "0", "0.0", "ні", "нет"], False)
 
@@ -27,16 +30,32 @@ class RepeatedHour(ValueError):
         self.local = local
 
 
+def _refuse_if_broken(cell: object) -> None:
+    if isinstance(cell, Broken) and not cell.error:
+        raise ValueError(say("cell.unsaved-formula"))
+    if isinstance(cell, Broken) or (isinstance(cell, str) and cell in _ERRORS):
+        raise ValueError(say("cell.spreadsheet-error", cell=str(cell)))
+
+
 class Cells:
-    def __init__(self, table: Table, options: Options, zone: ZoneInfo, today: date) -> None:
+    def __init__(
+        self,
+        table: Table,
+        options: Options,
+        zone: ZoneInfo,
+        today: date,
+        written_in: tzinfo | None = None,
+    ) -> None:
+        self._written_in = written_in or zone
         self.zone, self._table, self._options, self._today = zone, table, options, today
         self._instant = lru_cache(maxsize=8192, typed=True)(self._parse_instant)
         # Where commas part the cells, or the format has numbers of its own, 1.234 is not in doubt.
         self._trusts_points = table.sheet.delimiter in (",", None) and options.decimal != "comma"
 
     def text(self, cell: object) -> str:
-        if isinstance(cell, str):
+        if isinstance(cell, str) and not (self._table.sheet.delimiter and cell in _ERRORS):
             return cell
+        _refuse_if_broken(cell)
         if isinstance(cell, bool) or not isinstance(cell, int | float):
             raise ValueError(say("cell.not-text", cell=quoted(cell)))
         return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
@@ -45,11 +64,20 @@ class Cells:
         if type(cell) is str:
             plain = self._trusts_points and numerals.PLAIN.fullmatch(cell)
             cell = float(cell) if plain else numerals.parse_number(cell, self._decimal_mark)
-        elif type(cell) is not float and type(cell) is not int:
+        elif type(cell) is not float and type(cell) is not int and type(cell) is not Percent:
+            _refuse_if_broken(cell)
             raise ValueError(say("cell.not-number", cell=quoted(cell)))
         if not -LARGEST <= cell <= LARGEST:
             raise ValueError(say("cell.not-finite", cell=quoted(cell), largest=LARGEST))
         return float(cell)
+
+    def amounts(self, cell: object) -> list[tuple[float, str]] | None:
+        """Of a text such as "45 kV" or "1 h 30 min", with units that we know."""
+        found = _AMOUNT.findall(cell) if type(cell) is str and len(cell) < 40 else []
+        if "".join("".join(map("".join, found)).split()) != "".join(str(cell).split()):
+            return None
+        is_known = found and all(units.quantity_of(unit) for _, unit in found)
+        return [(self.number(size), unit.strip()) for size, unit in found] if is_known else None
 
     def plain_numbers(self, cells: Collection[object]) -> list[float] | None:
         """What `number` gives for each, at a fraction of the cost; None if any needs care."""
@@ -82,11 +110,16 @@ class Cells:
         """For a date and a time of day in columns of their own."""
         if isinstance(clock, float) and 0 <= clock < 1:
             clock = timedelta(seconds=round(clock * 86_400))
-        return f"{self.day(day)} {clock.time() if isinstance(clock, datetime) else clock}"
+        _refuse_if_broken(clock)
+        on = self._day_in(day, self._written_in)
+        return f"{on} {clock.time() if isinstance(clock, datetime) else clock}"
 
     def day(self, cell: object) -> date:
+        return self._day_in(cell, self.zone)
+
+    def _day_in(self, cell: object, zone: tzinfo) -> date:
         try:
-            return self.instant(cell).astimezone(self.zone).date()
+            return self.instant(cell).astimezone(zone).date()
         except RepeatedHour as either:
             return either.local.date()
 
@@ -112,7 +145,7 @@ class Cells:
                 )
             )
         if at.tzinfo is None:
-            at = at.replace(tzinfo=self.zone, fold=self._options.repeated_hour == "second")
+            at = at.replace(tzinfo=self._written_in, fold=self._options.repeated_hour == "second")
             first, second = (at.replace(fold=fold).astimezone(UTC) for fold in (0, 1))
             if first > second and at.time() != time():
                 raise ValueError(say("cell.skipped-hour", cell=quoted(cell), zone=self.zone))

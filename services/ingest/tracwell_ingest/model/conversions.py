@@ -24,6 +24,9 @@ class Conversion(NamedTuple):
 
 def conversion(old: Parameter | None, new: Parameter, wish: str | None) -> Conversion:
     """`wish` is the import's option `units`."""
+    if old and wish != "relabel" and not _keeps_grades(old, new):
+        objection = say("grade.changed", type=quoted(new.type), parameter=quoted(new.parameter))
+        return Conversion(new.parameter, objection=objection)
     if not (old and old.unit) or wish == "relabel":
         return Conversion(new.parameter)
     told = {"type": quoted(new.type), "parameter": quoted(new.parameter)}
@@ -38,6 +41,13 @@ def conversion(old: Parameter | None, new: Parameter, wish: str | None) -> Conve
     if factor != 1 and not wish and old.type == new.type and any(marks[0]) and marks[0] == marks[1]:
         return Conversion(new.parameter, objection=say("unit.changed-alone", **told))
     return Conversion(new.parameter, factor)
+
+
+def _keeps_grades(old: Parameter, new: Parameter) -> bool:
+    """A reading is a place among them, so they may only be added to."""
+    if not (old.grades and new.grades):
+        return old.grades == new.grades
+    return new.grades[: len(old.grades)] == old.grades
 
 
 def converted(

@@ -108,6 +108,14 @@ def _month(name: str) -> int:
     return next((n for n, start in enumerate(_MONTHS, 1) if re.match(start, name.lower())), 0)
 
 
+def zone_named(text: str) -> tzinfo | None:
+    """For a header such as "Date (UTC)"."""
+    try:
+        return _zone(text) if len(text) > 2 else None
+    except (ValueError, KeyError, OSError):
+        return None
+
+
 def _zone(text: str) -> tzinfo | None:
     name = text.strip("() ")
     if not name:

@@ -12,15 +12,16 @@ from difflib import get_close_matches
 from itertools import islice
 from typing import NamedTuple
 
-from tracwell_ingest.model.table import quoted
+from tracwell_ingest.model.headings import Heading, heading_of
+from tracwell_ingest.model.table import Unknown, quoted
 from tracwell_ingest.model.timeline import Names, Timeline, Traced, folded
-from tracwell_ingest.model.vocabulary import split_unit
 from tracwell_shared.contracts.names import birth_of, fold, key_of
 from tracwell_shared.contracts.records import FieldError, Parameter
 from tracwell_shared.messages import say
 
 Path = tuple[str, str, str]
 Place = tuple[str, str | None]
+MOST_OFFERED = 50
 
 
 class Entry(NamedTuple):
@@ -42,6 +43,8 @@ class Registry:
         self.distances: dict[str, str] = {}
         self.substations: defaultdict[str, dict[str, str]] = defaultdict(dict)
         """By name, and then by distance."""
+        self.within: defaultdict[str, set[str]] = defaultdict(set)
+        """The same, by distance."""
         self.assets: defaultdict[str, dict[tuple[str, str], Entry]] = defaultdict(dict)
         """By name, and then by distance and substation."""
         self.sizes: Counter[Place] = Counter()
@@ -57,6 +60,7 @@ class Registry:
         self.distances.setdefault(fold(distance), distance)
         if substation:
             self.substations[fold(substation)].setdefault(distance, substation)
+            self.within[distance].add(substation)
 
     def add_asset(
         self, path: Path, type_: str, registered_as: str | None = None, serial: str | None = None
@@ -103,15 +107,23 @@ class Directory:
 
     def parameter(self, type_: str, name: str) -> tuple[Parameter, str | None]:
         """The parameter, and the unit that was written after its name."""
-        known, (bare, unit) = self.parameters(type_), split_unit(name)
-        if fold(name) in known:
-            return known[fold(name)], None
-        if fold(bare) in known:
-            return known[fold(bare)], unit
-        hint = _did_you_mean(name, (each.parameter for each in known.values()))
-        raise FieldError(
-            "parameter", say("names.no-parameter", type=quoted(type_), name=quoted(name), hint=hint)
-        )
+        found = self.heading(type_, name)
+        return found.parameter, found.unit
+
+    def heading(self, type_: str, name: str) -> Heading:
+        if found := heading_of(name, known := self.parameters(type_)):
+            return found
+        names = [each.parameter for each in known.values()]
+        told = {"type": quoted(type_), "name": quoted(name), "hint": _hint(_closest(name, names))}
+        raise Unknown("parameter", say("names.no-parameter", **told), name, names)
+
+    def places_within(self, distance: str | None) -> Iterator[str]:
+        """A distance's substations; with none, the distances."""
+        for registry in self._both:
+            if distance:
+                yield from registry.within.get(distance, ())
+            else:
+                yield from filter(self._sees, registry.distances.values())
 
     def place(self, distance: str, substation: str | None) -> Place:
         """As already spelt, or as given if new."""
@@ -139,9 +151,8 @@ class Directory:
             raise _ambiguous("substation", substation, places, say("names.add-distance"))
         if not places:
             groups = (group.items() for r in self._both for group in r.substations.values())
-            raise _unknown(
-                "substation", substation, (s for g in groups for d, s in g if self._sees(d))
-            )
+            known = (s for g in groups for d, s in g if self._sees(d))
+            raise _unknown("substation", substation, known, say("names.of-no-distance"))
         return next(iter(places.values()))
 
     def exists(self, names: Names) -> bool:
@@ -278,23 +289,20 @@ def _fits(names: Names, *given: str | None) -> bool:
     return all(not a or fold(a) == fold(b) for a, b in zip(given, names, strict=False))
 
 
-def _unknown(what: str, name: str, known: Iterable[str], where: str = "") -> FieldError:
-    return FieldError(
-        what,
-        say(
-            "names.unknown",
-            what=what,
-            name=quoted(name),
-            where=where,
-            hint=_did_you_mean(name, known),
-        ),
-    )
+def _unknown(what: str, name: str, known: Iterable[str], where: str = "") -> Unknown:
+    names = list(dict.fromkeys(islice(known, 20_000)))
+    close = _closest(name, names)
+    cause = say("names.unknown", what=what, name=quoted(name), where=where, hint=_hint(close))
+    return Unknown(what, cause, name, list(dict.fromkeys([*close, *sorted(names)]))[:MOST_OFFERED])
 
 
-def _did_you_mean(name: str, known: Iterable[str]) -> str:
-    folded = {fold(each): each for each in islice(known, 20_000)}
-    close = get_close_matches(fold(name[:120]), folded, n=1)
-    return say("names.did-you-mean", name=quoted(folded[close[0]])) if close else ""
+def _closest(name: str, known: Iterable[str]) -> list[str]:
+    spelt = {fold(each): each for each in known}
+    return [spelt[each] for each in get_close_matches(fold(name[:120]), spelt, n=3)]
+
+
+def _hint(close: list[str]) -> str:
+    return say("names.did-you-mean", name=quoted(close[0])) if close else ""
 
 
 def _ambiguous(

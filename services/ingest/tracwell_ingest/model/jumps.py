@@ -31,11 +31,11 @@ def jumps(
 ) -> list[Jump]:
     """In the order of their rows. A return towards nominal across a repair is no surprise."""
     paths, names, asset, parameter, _, value, arrival = series
-    types, parameters_of = (
+    types, parameter_of = (
         [directory.asset(*path).type for path in paths],
-        cache(lambda type_: {p.parameter: p for p in directory.parameters(type_).values()}),
+        cache(directory.parameter),
     )
-    floor_of = cache(lambda type_, name: jump_floor(parameters_of(type_)[name], rules))
+    floor_of = cache(lambda type_, name: jump_floor(parameter_of(type_, name)[0], rules))
 
     begins = (np.diff(asset, prepend=-1) != 0) | (np.diff(parameter, prepend=-1) != 0)
     first, at = np.flatnonzero(begins), series.at / 1e6
@@ -49,8 +49,8 @@ def jumps(
     works = group_by(works_of({paths[asset[i]] for i in found}), lambda work: work.path)
 
     def is_restored(i: int) -> bool:
-        name = names[parameter[i]]
-        nominal = parameters_of(types[asset[i]])[name].nominal or 0
+        own = parameter_of(types[asset[i]], names[parameter[i]])[0]
+        name, nominal = own.parameter, own.nominal or 0
         return abs(value[i] - nominal) < abs(last[i] - nominal) and any(
             _restores(work, name, last_at[i], at[i]) for work in works.get(paths[asset[i]], ())
         )

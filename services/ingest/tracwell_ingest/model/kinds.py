@@ -20,6 +20,9 @@ OUR_COLUMNS = {
     "whole_day",
     "merged",
     "merged_into",
+    "edition",
+    "supplied",
+    "unlisted_asset",
     RETRACTED,
 }
 """An export has them, and nobody need fill them in."""

@@ -17,6 +17,7 @@ from tracwell_ingest.model.records import GENERATED_ID, OPEN_ID
 from tracwell_ingest.model.stored import Entries, Stored
 from tracwell_ingest.model.table import quoted
 from tracwell_shared.calendar import start_of
+from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import Failure, Work
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
@@ -229,7 +230,7 @@ class _Log:
         for row in rows:
             if isinstance(row.record, Work):  # of two such rows, each contradicts the other
                 self._settle(row, free[0] if free else row.record.id)
-            elif not (free := [each for each in self._free_at(row) if each not in self._withdrawn]):
+            elif not (free := [each for each in self._free_at(row) if self._may_be(row, each)]):
                 back = (e for e in self._free_at(row) if self._corrects(row, e, is_resent=False))
                 for each in islice(back, 1):
                     self._settle(row, each)
@@ -255,12 +256,23 @@ class _Log:
                 old = self._records[each]
                 had = {name for name, value in old if value is not None} - _PLACING
                 is_free = each not in self._taken and each not in self._withdrawn
+                listed = fold(getattr(old, "unlisted_asset", None) or "")
+                if is_free and listed and listed == fold(new.asset or ""):
+                    self._settle(row, each)  # it has since been registered
+                    break
+                had -= {"unlisted_asset"} if new.asset else set()
                 if is_free and had and not had & _differences(row, old):
                     if self._alike:
                         self._settle(row, each)
                     else:
                         row.doubt = say("log.row-in-doubt", **self._told(old))
                     break
+
+    def _may_be(self, row: Row, identity: str) -> bool:
+        """Two things that the register lacks are still two things."""
+        pair = (row.record, self._records[identity])
+        names = {fold(name) for each in pair if (name := getattr(each, "unlisted_asset", None))}
+        return identity not in self._withdrawn and len(names) < 2
 
     def _has_ended(self, identity: str) -> bool:
         return identity.startswith(OPEN_ID) and not getattr(self._records[identity], "ongoing", 0)

@@ -1,14 +1,17 @@
 """Replaces the names in a row with those that the directory knows."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, time, timedelta
 from itertools import chain
 from typing import Any
 
 from tracwell_ingest.model.directory import Directory, Entry
 from tracwell_ingest.model.kinds import PLACE
+from tracwell_ingest.model.likeness import nearly
 from tracwell_ingest.model.placing import is_swap, named
-from tracwell_ingest.model.table import quoted
+from tracwell_ingest.model.table import Shared, Unknown, quoted
 from tracwell_ingest.model.timeline import Names
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import (
@@ -26,14 +29,17 @@ from tracwell_shared.contracts.records import (
 from tracwell_shared.messages import say
 
 Values = dict[str, Any]
+Ask = Callable[[str, str, Sequence[str]], None]
+"""Takes a column, a value that is in doubt, and those that it may stand for."""
 
 
 class Namer:
     """For the rows of one table."""
 
     def __init__(
-        self, model: type[Record], directory: Directory, warn: Callable[..., None]
+        self, model: type[Record], directory: Directory, warn: Callable[..., None], ask: Ask
     ) -> None:
+        self._ask = ask
         self._model, self._directory, self._warn = model, directory, warn
 
     def resolve_catalogue(self, values: Values) -> None:
@@ -46,6 +52,9 @@ class Namer:
         if self._model is Parameter:
             names = values["type"], values["parameter"]
             stored = directory.parameters(names[0]).get(fold(names[1]))
+            with suppress(Unknown):  # a built-in one goes by its synonyms too
+                if not stored and (found := directory.heading(*names)).parameter.supplied:
+                    stored = None if found.phase or found.unit else found.parameter
             values["parameter"] = (
                 stored.parameter if stored else directory.first_spelling("parameter", *names)
             )
@@ -54,8 +63,15 @@ class Namer:
         """Gives the merger, if the row names a place that has become part of another."""
         distance, substation, asset = (values.get(name) for name in PLACE)
         at = values.get("at")
-        if asset:
-            self._resolve_asset(values)
+        try:
+            if asset:
+                self._resolve_asset(values)
+        except Unknown as unknown:
+            if self._model is not Failure or not (distance or substation):
+                raise
+            self._ask("asset", unknown.given, unknown.offers)
+            self._warn("asset", say("failure.unlisted-asset", why=str(unknown)), unknown.given)
+            values["unlisted_asset"], asset = values.pop("asset"), None
         if not (distance or substation):
             if self._model is Failure and not asset:
                 raise FieldError("distance", say("failure.no-place"))
@@ -74,6 +90,19 @@ class Namer:
         if traced.merger and self._model is Traffic:
             values.setdefault("carried_by", traced.merger.distance)
         return traced.merger
+
+    def query_new_place(self, distance: str, substation: str | None, *, is_typed: bool) -> None:
+        """A slip in a name would part one place's history in two."""
+        for column, within in (("distance", None), ("substation", distance)):
+            name = substation if within else distance
+            if not name or self._directory.knows(distance, within and name):
+                continue
+            if not within and not is_typed and re.fullmatch(r"[0-9]+[.,][0-9]+", name):
+                raise Shared(column, say("names.kilometres", name=quoted(name)))
+            if near := nearly(name, self._directory.places_within(within)):
+                self._ask(column, name, near)
+                told = {"what": column, "name": quoted(name), "other": quoted(near[0])}
+                self._warn(column, say("names.nearly", **told), name)
 
     def is_outdated_by(self, merger: Move | None, values: Values) -> bool:
         """What was set for a part says nothing of the whole that it has joined."""
@@ -119,11 +148,11 @@ class Namer:
 
     def warn_of_changes(self, given: Values, values: Values) -> None:
         for name in (*PLACE, "type", "parameter"):
-            if name in given and given[name] != values[name]:
+            if name in given and given[name] != values.get(name, given[name]):
                 pair = {"given": quoted(given[name]), "taken": quoted(values[name])}
                 if fold(given[name]) == fold(values[name]):
                     self._warn(name, say("names.respelt", **pair), "spelling")
-                elif "registered_as" not in given:
+                elif name in PLACE and "registered_as" not in given:
                     self._warn(name, say("names.moved", **pair), "moved")
 
     def _restored(self, type_: str, given: str | list[str]) -> list[str] | None:

@@ -25,6 +25,14 @@ RecordKindName = Literal[
 KindName = Literal[RecordKindName, "measurements"]
 
 
+Pair = Annotated[str, StringConstraints(pattern=r"^[^\x00]+=[^\x00]*$", max_length=300)]
+Repeats = Literal["first", "last", "worst"]
+
+
+def pairs(given: list[str]) -> dict[str, str]:
+    return {left: right.strip() for left, _, right in (each.rpartition("=") for each in given)}
+
+
 def _text_encoding(name: str) -> str:
     try:
         "a".encode(name)
@@ -51,10 +59,9 @@ class Options(BaseModel, use_attribute_docstrings=True):
     dates: Literal["dmy", "mdy"] | None = None
     repeated_hour: Literal["first", "second"] | None = None
     """Which of the two is meant, for a time in the hour that repeats when clocks go back."""
-    map: list[
-        Annotated[str, StringConstraints(pattern=r"^[^\x00]+=[^\x00]*$", max_length=300)]
-    ] = []
-    """HEADER=column or HEADER=parameter; HEADER= leaves it out."""
+    map: list[Pair] = []
+    """HEADER=column or HEADER=parameter, with any unit in brackets; HEADER= leaves it out.
+    HEADER#2 is the second of that name, and *= leaves out every column that is unknown."""
     replace: bool = False
     """A table's row replaces the whole record, and so clears the columns that it lacks."""
     merge: bool = False
@@ -65,9 +72,19 @@ class Options(BaseModel, use_attribute_docstrings=True):
     """For a failure or a work that may be a stored one, or another."""
     units: Literal["convert", "relabel"] | None = None
     """Where a parameter's unit changes: convert the stored readings, or keep their numbers."""
+    value: list[Pair] = []
+    """THEIRS=ours, or column:THEIRS=ours; column:*=ours stands for every cell of the column."""
+    repeats: Repeats | None = None
+    """Which to keep, of different values for one asset, parameter and time."""
+    like: list[Pair] = []
+    """TYPE=class: the built-in class of a type."""
+    refresh: bool = False
+    """Give the types that are named today's catalogue, wherever nobody has overridden it."""
+    save_profile: Name | None = None
+    """Remember how each table was read, under this name, for the next with its header."""
+    no_profile: bool = False
+    """Go by no saved profile."""
 
     @property
     def mapping(self) -> dict[str, str]:
-        return {
-            header: column.strip() for header, _, column in (m.rpartition("=") for m in self.map)
-        }
+        return pairs(self.map)

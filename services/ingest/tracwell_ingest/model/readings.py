@@ -1,7 +1,7 @@
 """An import's readings, held as columns so that millions fit in memory."""
 
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache, partial
 from typing import NamedTuple
@@ -111,6 +111,24 @@ class Readings:
                 (self._source[second], self._row[second]),
                 parameters[keys.parameter[order[index]]],
             )
+
+    @property
+    def parameters(self) -> list[str]:
+        return list(self._parameters)
+
+    def settle_repeats(self, choose: Callable[[Path, str, list[float]], float | None]) -> int:
+        """Give one value to those of one asset, parameter and time; say how often they differed."""
+        keys, values = self._keys(), np.asarray(self._value)
+        order, repeats = self._in_order(keys)
+        starts = np.append(np.flatnonzero(~repeats), len(order))
+        differing = np.flatnonzero(repeats[1:] & (np.diff(values[order]) != 0))
+        paths, names, settled = list(self._assets), self.parameters, 0
+        for group in np.unique(starts.searchsorted(differing, side="right") - 1):
+            own = order[starts[group] : starts[group + 1]]
+            subject = paths[keys.asset[own[0]]], names[keys.parameter[own[0]]]
+            if (chosen := choose(*subject, values[own].tolist())) is not None:
+                values[own], settled = chosen, settled + 1
+        return settled
 
     def series(self) -> Series:
         keys = self._keys()

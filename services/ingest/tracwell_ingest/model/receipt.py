@@ -40,6 +40,10 @@ class Receipt(BaseModel):
     newest: date | None = None
     warnings: list[Remark] = []
     tables: list[Understanding] = []
+    passed_over: list[Understanding] = []
+    """Tables that were not read."""
+    classes: dict[str, str] = {}
+    """The types that took a built-in class, and which."""
     undoes: str | None = None
     """The import that this one retracted."""
     retracted_by: str | None = None

@@ -7,34 +7,36 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from tracwell_ingest.model.cells import Cells
-from tracwell_ingest.model.directory import Directory
+from tracwell_ingest.model.directory import Directory, Path
+from tracwell_ingest.model.faults import Faults
+from tracwell_ingest.model.fields import RowErrors, explained
 from tracwell_ingest.model.gathered import Gathered, Key
-from tracwell_ingest.model.header import Header, namer
+from tracwell_ingest.model.header import Header
 from tracwell_ingest.model.jumps import Earlier, WorksOf, jumps
-from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, MOVES, Kind
-from tracwell_ingest.model.layout import find_table
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, MOVES, REGISTRY_KINDS, Kind
+from tracwell_ingest.model.layout import SEARCHED_ROWS
 from tracwell_ingest.model.matching import Row, identify
 from tracwell_ingest.model.measurements import Measured, MeasurementReader
 from tracwell_ingest.model.merging import Fields
 from tracwell_ingest.model.moves import MoveRow
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy
+from tracwell_ingest.model.profiles import Chosen
 from tracwell_ingest.model.readings import Origin, Readings
+from tracwell_ingest.model.recognising import Recognised, recognised
 from tracwell_ingest.model.records import (
     ColumnNeeded,
     RecordReader,
-    RowErrors,
     Stated,
     day_of,
-    explained,
 )
 from tracwell_ingest.model.stored import Stored
-from tracwell_ingest.model.table import Rejected, Remark, Remarks, Sheet
-from tracwell_ingest.model.understanding import BadRow, Understanding, understanding_of
+from tracwell_ingest.model.table import Rejected, Remark, Remarks, Sheet, too_many
+from tracwell_ingest.model.understanding import BadRow, Understanding
 from tracwell_shared.calendar import start_of
 from tracwell_shared.contracts.records import Failure, FieldError, Record, Work
-from tracwell_shared.errors import TooLarge
-from tracwell_shared.messages import say, worded
+from tracwell_shared.messages import say
+from tracwell_shared.readings import grade_of, worst
 
 SAMPLED_ROWS = 3
 
@@ -53,10 +55,15 @@ class Submission:
         self.tables: list[Understanding] = []
         self.newest: date | None = None
         self._policy, self._zone, self._today = policy, zone, today
-        self._headers: list[Header] = []
+        self.classes: dict[str, str] = {}
+        """Of the types that it has had the catalogue supply."""
+        self.passed_over: list[Understanding] = []
+        self.headers: list[Header] = []
+        self._recognised: dict[int, Recognised] = {}
+        self._lacks_register = False
         self._rows = self._bad_rows = self._number = 0
         self._latest: datetime | None = None
-        self._logged: list[tuple[Row, Origin, Understanding]] = []
+        self._logged: list[tuple[Row, Origin, Faults]] = []
 
     @property
     def records(self) -> dict[Key, tuple[Record, Origin]]:
@@ -64,32 +71,26 @@ class Submission:
 
     @property
     def kinds(self) -> set[Kind]:
-        return {header.kind for header in self._headers}
+        return {header.kind for header in self.headers}
 
     def remark(self, origin: Origin, column: str | None, cause: str) -> Remark:
-        header = self._headers[origin[0]]
+        header = self.headers[origin[0]]
         return header.table.remark(origin[1], header.in_file.get(column or "", column), cause)
 
-    def recognise(self, sheets: Sequence[Sheet]) -> None:
+    def recognise(self, sheets: Sequence[Sheet], offered: Sequence[Chosen] = ()) -> None:
         """Take the headers of one file's sheets, passing over a cover sheet beside real tables."""
-        strange, before = [], len(self._headers)
-        for sheet in sheets:
-            if not (table := find_table(sheet, namer(self.options))):
-                continue
-            try:
-                header = Header(table, self.options)
-            except ValueError as error:
-                strange.append(table.remark(table.header_row, None, str(error)))
-                continue
-            for problem in header.problems:
-                self.errors.add(problem)
-            for name in header.ignored:
-                cause = say("header.ignored", kind=header.kind.name)
-                self.warnings.add(table.remark(table.header_row, header.in_file[name], cause))
-            if not header.problems:
-                self._headers.append(header)
-        for remark in strange:
-            (self.warnings if len(self._headers) > before else self.errors).add(remark)
+        tables = list(filter(None, (recognised(s, self.options, offered) for s in sheets)))
+        has_tables = any(each.header and not each.problems for each in tables)
+        for each in tables:
+            for problem in each.problems:
+                is_cover = has_tables and not each.header and each.may_be_cover
+                (self.warnings if is_cover else self.errors).add(problem)
+            if each.header and not each.problems:
+                self.headers.append(each.header)
+                self._recognised[id(each.header)] = each
+            else:
+                self.passed_over.append(each.understanding())
+                self._lacks_register |= bool(each.header and each.header.kind.name == "assets")
 
     def read(
         self, directory: Directory, stored: Stored | None = None, kinds: Collection[str] = KINDS
@@ -99,19 +100,25 @@ class Submission:
         `records` then holds theirs alone, each as it is to be stored.
         """
         order = list(KINDS)
-        self._headers.sort(key=lambda h: (order.index(h.kind.name), bool(h.lacking)))
+        self.headers.sort(key=lambda h: (order.index(h.kind.name), bool(h.lacking)))
         self.gathered, self._logged = Gathered(stored or Stored()), []
-        for index, header in enumerate(self._headers):
+        self._refuse_if_too_long()
+        for index, header in enumerate(self.headers):
             try:
-                if header.kind.name in kinds:
+                if header.kind.name not in kinds:
+                    continue
+                if self._lacks_register and header.kind.name not in REGISTRY_KINDS:
+                    # Every row would only say that its asset is unknown.
+                    self.passed_over.append(self._recognised[id(header)].understanding())
+                else:
                     self._read_table(index, header, directory)
             except Rejected as broken:  # the file itself, part of the way through
                 self.errors.add(broken.errors[0])
             except ColumnNeeded:
                 for remark in header.lacking.values():
                     self.errors.add(remark)
-        for first, second, parameter in self.readings.contradictions():
-            self.errors.add(self.remark(second, parameter, self._contradicts(first)))
+                self._lacks_register = True
+        self._settle_repeats(directory)
         if not self.errors.count:
             self.gathered.stored.hold(self.distances)
         self._identify_logged()
@@ -134,16 +141,20 @@ class Submission:
     def refuse_if_wrong(self) -> None:
         if self.errors.count:
             tables = [table.model_dump(mode="json") for table in self.tables]
-            raise Rejected(self.errors.listed, self.errors.count, tables=tables)
+            others = [table.model_dump(mode="json") for table in self.passed_over]
+            more = {"passed_over": others, "classes": self.classes}
+            if self.options.dry_run:
+                more["warnings"] = [each.model_dump() for each in self.warnings.listed]
+            raise Rejected(self.errors.listed, self.errors.count, tables=tables, **more)
 
     def warn(self, origin: Origin, column: str | None, cause: str, topic: str = "") -> None:
-        header = self._headers[origin[0]]
+        header = self.headers[origin[0]]
         in_file = header.in_file.get(column or "", column)
         self.warnings.add_once(header.table, origin[1], in_file, cause, topic)
 
     def warn_of_all(self, cause: str) -> None:
         """For what follows from the import, and from no one row."""
-        self.warnings.add(self._headers[0].table.remark(None, None, cause))
+        self.warnings.add(self.headers[0].table.remark(None, None, cause))
 
     def warn_of_jumps(self, directory: Directory, earlier: Earlier, stored_works: WorksOf) -> None:
         works = [record for record, _ in self.records.values() if isinstance(record, Work)]
@@ -156,15 +167,39 @@ class Submission:
         )
         origins = self.readings.origins([jump.arrival for jump in found])
         for (table, row), (_, name, value, last) in zip(origins, found, strict=True):
-            header = self._headers[table]
+            header = self.headers[table]
             column = header.in_file.get("value" if header.is_long else name, name)
             cause = say("reading.jump", parameter=name, value=value, last=last)
             self.warnings.add_once(header.table, row, column, cause, f"jump of {name}")
 
+    def _refuse_if_too_long(self) -> None:
+        for header in self.headers:
+            most, what = self._policy.max_rows, say("import.of-rows")
+            if header.kind.model and self._policy.max_records < most:
+                most, what = self._policy.max_records, say("import.of-records")
+            if header.table.sheet.exceeds(most + SEARCHED_ROWS):
+                raise too_many(most, what)
+
+    def _settle_repeats(self, directory: Directory) -> None:
+        def choose(path: Path, name: str, values: list[float]) -> float | None:
+            if rule == "worst":
+                return worst(directory.parameter(directory.asset(*path).type, name)[0], values)
+            return values[0 if rule == "first" else -1]
+
+        rules = {h.options.repeats for h in self.headers if h.kind.name == MEASUREMENTS} - {None}
+        rule = rules.pop() if len(rules) == 1 else None
+        if rule and len(self.readings) and (count := self.readings.settle_repeats(choose)):
+            self.warn_of_all(say("reading.repeats-settled", times=count, rule=rule))
+        for first, second, parameter in self.readings.contradictions():
+            place, header = self.remark(first, None, ""), self.headers[second[0]]
+            cause = say("reading.repeated", row=place.row, file=place.sheet or place.file)
+            column = header.in_file.get("value" if header.is_long else parameter, parameter)
+            self.errors.add_once(header.table, second[1], column, cause, "repeated")
+
     def _identify_logged(self) -> None:
         rows = [row for row, _, _ in self._logged]
         identify(rows, self.gathered.stored, self._zone, self.options.alike)
-        for row, origin, seen in self._logged:
+        for row, origin, faults in self._logged:
             try:
                 if row.doubt:
                     raise RowErrors([FieldError("id" if row.has_id else "at", row.doubt)])
@@ -174,21 +209,24 @@ class Submission:
                     record = row.record.model_copy(update={"id": row.identity})
                     self._keep(origin, record, row.fields)
             except RowErrors as failed:
-                self._refuse(origin, row.cells, failed.errors, seen)
+                faults.add(origin[1], row.cells, failed.errors)
 
     def _read_table(self, index: int, header: Header, directory: Directory) -> None:
         table = header.table
-        cells = Cells(table, self.options, self._zone, self._today)
-        self.tables.append(seen := understanding_of(header))
+        cells = Cells(table, header.options, self._zone, self._today, header.zone)
+        self.tables.append(seen := self._recognised[id(header)].understanding())
+        faults = Faults(header, seen, self.errors, self._count_bad)
+        for remark in header.warnings:
+            self.warnings.add(remark)
 
         def warn(column: str | None, cause: str, topic: str = "") -> None:
             self.warn((index, self._number), column, cause, topic)
 
-        gauges = MeasurementReader(header, cells, directory, self._policy, warn)
+        gauges = MeasurementReader(header, cells, directory, self._policy, warn, seen)
         records = (
             None
             if header.kind.name == MEASUREMENTS
-            else RecordReader(header, cells, directory, warn, self.gathered.known)
+            else RecordReader(header, cells, directory, warn, self.gathered.known, seen.ask)
         )
         for number, raw, row in header.rows(self.warnings):
             self._number, origin = number, (index, number)
@@ -200,12 +238,13 @@ class Submission:
                 if records and header.kind.name == MOVES:
                     self._take_move(origin, records.read_cells(row), seen)
                 elif records:
-                    if stated := records.take(row, header.stated(raw)):
-                        self._take_record(origin, stated, raw, cells, seen)
+                    if stated := records.take(row, header.stated(raw), header.keys(raw)):
+                        self._take_record(origin, stated, raw, cells, faults)
                 elif measured := gauges.read(self._number, row):
                     self._take_readings(origin, measured, seen)
             except RowErrors as failed:
-                self._refuse(origin, raw, failed.errors, seen)
+                faults.add(number, raw, failed.errors)
+        faults.fold()
         gauges.close()
         for number, outcome in gauges.in_repeated_hours():
             if isinstance(outcome, Measured):
@@ -218,33 +257,16 @@ class Submission:
         self._rows += 1
         policy = self._policy
         if self._rows > policy.max_rows:
-            raise _too_many(policy.max_rows, say("import.of-rows"))
+            raise too_many(policy.max_rows, say("import.of-rows"))
         if len(self.readings) > policy.max_readings:
-            raise _too_many(policy.max_readings, say("import.of-readings"))
+            raise too_many(policy.max_readings, say("import.of-readings"))
         if len(self.records) + len(self._logged) + len(self.moves) > policy.max_records:
-            raise _too_many(policy.max_records, say("import.of-records"))
+            raise too_many(policy.max_records, say("import.of-records"))
 
-    def _refuse(
-        self, origin: Origin, raw: Sequence[Any], errors: list[FieldError], seen: Understanding
-    ) -> None:
-        if not self.options.skip_bad and self.errors.count >= self.errors.most:
-            self.errors.count += len(errors)
-            return
-        remarks = [self.remark(origin, error.field or None, str(error)) for error in errors]
-        if not self.options.skip_bad:
-            for remark in remarks:
-                self.errors.add(remark)
-            return
+    def _count_bad(self) -> None:
         self._bad_rows += 1
         if self._bad_rows > self._policy.max_rejected_rows:
-            raise _too_many(self._policy.max_rejected_rows, say("import.of-bad-rows"))
-        parts = [
-            say("invalid.field", field=r.column, cause=r.text) if r.column else r.text
-            for r in remarks
-        ]
-        cause = say("list.clauses", parts=parts)
-        cells = [None if cell is None else str(cell).replace("\0", "") for cell in raw]
-        seen.bad_rows.append(BadRow(row=remarks[0].row, cells=cells, **worded(cause=cause)))
+            raise too_many(self._policy.max_rejected_rows, say("import.of-bad-rows"))
 
     def _take_move(self, origin: Origin, values: dict[str, Any], seen: Understanding) -> None:
         with explained():
@@ -263,9 +285,9 @@ class Submission:
             raise RowErrors([FieldError(clash[0], self._contradicts(clash[1]))])
 
     def _take_record(
-        self, origin: Origin, stated: Stated, raw: Sequence[Any], cells: Cells, seen: Understanding
+        self, origin: Origin, stated: Stated, raw: Sequence[Any], cells: Cells, faults: Faults
     ) -> None:
-        record, header = stated.record, self._headers[origin[0]]
+        record, header, seen = stated.record, self.headers[origin[0]], faults.seen
         if stated.is_retracted:
             self.gathered.buried.append(record)
         elif isinstance(record, Failure | Work):
@@ -279,7 +301,7 @@ class Submission:
                 left_out=header.left_out(raw),
                 cells=raw,
             )
-            self._logged.append((row, origin, seen))
+            self._logged.append((row, origin, faults))
         else:
             self._keep(origin, record, stated.fields)
         if day := day_of(record, cells):
@@ -294,18 +316,15 @@ class Submission:
             self._note_day(measured.at.astimezone(self._zone).date(), origin)
         if len(seen.sample) < SAMPLED_ROWS:
             at = measured.at.astimezone(self._zone).isoformat()
-            seen.sample.append({"asset": "/".join(measured.path), "at": at, **measured.values})
+            values = {n: grade_of(seen.grades.get(n), v) or v for n, v in measured.values.items()}
+            seen.sample.append({"asset": "/".join(measured.path), "at": at, **values})
 
     def _note_day(self, day: date, origin: Origin) -> None:
         self.newest = max(day, self.newest or day)
         if day > self._today:
             cause = say("row.future", day=day)
-            self.warnings.add_once(self._headers[origin[0]].table, origin[1], None, cause, "future")
+            self.warnings.add_once(self.headers[origin[0]].table, origin[1], None, cause, "future")
 
     def _contradicts(self, other: Origin) -> str:
         place = self.remark(other, None, "")
         return say("row.contradicts", row=place.row, file=place.sheet or place.file)
-
-
-def _too_many(limit: int, what: str) -> TooLarge:
-    return TooLarge(say("import.too-many", most=limit, what=what))

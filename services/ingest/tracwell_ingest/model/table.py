@@ -6,7 +6,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from tracwell_shared.errors import BadInput
+from tracwell_shared.contracts.records import FieldError
+from tracwell_shared.errors import BadInput, TooLarge
 from tracwell_shared.messages import Message, recalled, say, worded
 
 Row = tuple[int, Sequence[Any]]
@@ -17,6 +18,20 @@ class Keyed(list[Any]):
     """The cells of a JSON record, where a key that is absent is not the same as a null."""
 
     keys: Container[str] = ()
+
+
+@dataclass(frozen=True)
+class Broken:
+    """A spreadsheet's error, or a formula whose result was not saved. It is not an empty cell."""
+
+    error: str = ""
+
+    def __str__(self) -> str:
+        return self.error or "=…"
+
+
+class Percent(float):
+    """A cell that shows 5 % and holds 0.05."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +46,8 @@ class Sheet:
     delimiter: str | None = None
     columns: list[str] | None = None
     """Set where the format names them itself, as JSON does."""
+    exceeds: Callable[[int], bool] = lambda _: False
+    """Whether it has more rows than this, found far sooner than by reading them."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +61,10 @@ class Table:
     title: str = ""
     locate: Callable[[int, str | None], tuple[int, str | None]] = lambda row, column: (row, column)
     """From a row and column here to those in the file, for a table that was turned round."""
+    labels: Sequence[str] = ()
+    """Its header as the file has it, by which a profile knows it."""
+    above: Sequence[Sequence[Any]] = ()
+    """The rows of its title."""
 
     def remark(self, row: int | None, column: str | None, cause: str) -> "Remark":
         row, column = self.locate(row, column) if row and row != self.header_row else (row, column)
@@ -54,6 +75,18 @@ class Table:
             column=column,
             **worded(cause=cause),
         )
+
+
+class Shared(FieldError):
+    """A fault of a whole column, though it shows in a row."""
+
+
+class Unknown(Shared):
+    """A name or a code that the sender may translate."""
+
+    def __init__(self, field: str, cause: str, given: str, offers: Sequence[str] = ()) -> None:
+        super().__init__(field, cause)
+        self.given, self.offers = given, offers
 
 
 class Remark(BaseModel):
@@ -90,6 +123,10 @@ class Rejected(BadInput):
 
 def refusal(file: str, cause: str, row: int | None = None) -> Rejected:
     return Rejected([Remark(file=file, row=row, **worded(cause=cause))])
+
+
+def too_many(limit: int, what: str) -> TooLarge:
+    return TooLarge(say("import.too-many", most=limit, what=what))
 
 
 @dataclass

@@ -68,6 +68,12 @@ COLUMNS = {
     "delayed_passenger": "затримано пасажирських|задержано пассажирских",
     "delayed_suburban": "затримано приміських|задержано пригородных",
     "delay_h": "середня затримка|затримка|средняя задержка|задержка|delay",
+    "total_delay_h": "загальна затримка|сумарна затримка|общая задержка|суммарная задержка|"
+    "total delay",
+    "like": "клас каталогу|класс каталога",
+    "grades": "оцінки|оценки",
+    "standard": "стандарт",
+    "worse": "гірше|хуже",
     "note": "примітка|примітки|коментар|опис|примечание|примечания|"
     "комментарий|описание|notes|comment|comments|remark|remarks",
     "kind": "вид робіт|вид роботи|вид|вид работ|вид работы|work kind|kind of work",
@@ -101,10 +107,15 @@ COLUMNS = {
 }
 VALUES = {
     "diagnosis": "діагностика|діагностування|огляд|випробування|диагностика|"
-    "осмотр|испытания|inspection",
+    "осмотр|испытания|inspection|test|testing|мрв|міжремонтні випробування|межремонтные испытания",
     "maintenance": "то|обслуговування|технічне обслуговування|обслуживание|"
-    "техническое обслуживание",
-    "repair": "ремонт|поточний ремонт|капітальний ремонт|текущий ремонт|капитальный ремонт",
+    "техническое обслуживание|то-1|то-2|то-3|preventive|preventative|preventive maintenance",
+    "repair": "ремонт|поточний ремонт|капітальний ремонт|текущий ремонт|капитальный ремонт|"
+    "пр|кр|тр|ср|середній ремонт|средний ремонт|капремонт|аварійний ремонт|аварийный ремонт|"
+    "corrective|corrective maintenance|overhaul",
+    "higher": "більше|больше",
+    "lower": "менше|меньше",
+    "either": "обидва|оба",
     "replacement": "заміна|замена",
     "failure": "відмова|отказ",
     "other": "інше|інша|другое|прочее|другая",
@@ -130,6 +141,7 @@ SHEETS = {
     "logs": "ведення журналу|ведение журнала",
     "moves": "переміщення|перемещения",
 }
+HELP_SHEETS = {"en": "How to fill in", "uk": "Як заповнювати"}
 MISSING = {
     "-",
     "--",
@@ -145,7 +157,7 @@ MISSING = {
     "немає",
     "нет данных",
 }
-MISSING |= {"n/a", "n.a.", "na", "nan", "null", "none", "#n/a", "#н/д"}
+MISSING |= {"n/a", "n.a.", "na", "nan", "null", "none", "#n/a", "#н/д", "не визн.", "не опр."}
 TOTAL = re.compile(
     r"(sub|grand )?totals?\b|sum\b|average\b|[ву]сього\b|разом\b|підсумок\b|"
     r"итого\b|всего\b|середнє\b|среднее\b",
@@ -155,15 +167,18 @@ TOTAL = re.compile(
 _UNIT = re.compile(r"(.+?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|,\s+([^,]{1,20}))\s*$", re.DOTALL)
 
 
-def _word(header: str) -> str:
+def word_of(header: str) -> str:
+    """The same for texts that differ only in punctuation, or as names may."""
     return re.sub(r"[\W_]", "", fold(header))
 
 
 def _index(names: dict[str, str]) -> dict[str, str]:
-    return {_word(a): name for name, aliases in names.items() for a in [name, *aliases.split("|")]}
+    return {
+        word_of(a): name for name, aliases in names.items() for a in [name, *aliases.split("|")]
+    }
 
 
-_COLUMNS = {_word(c): c for kind in KINDS.values() for c in kind.columns} | _index(COLUMNS)
+_COLUMNS = {word_of(c): c for kind in KINDS.values() for c in kind.columns} | _index(COLUMNS)
 _VALUES, _SHEETS = _index(VALUES), _index(SHEETS)
 
 
@@ -175,20 +190,25 @@ def split_unit(header: str) -> tuple[str, str | None]:
 
 def column_named(header: str) -> str | None:
     """Our name for a column; empty for one that is known and of no use; None if unknown."""
-    if not (word := _word(header)):
+    if not (word := word_of(header)):
         return "" if header.strip() == "#" else None
-    return _COLUMNS.get(_word(split_unit(header)[0]) or "?", _COLUMNS.get(word))
+    return _COLUMNS.get(word_of(split_unit(header)[0]) or "?", _COLUMNS.get(word))
 
 
 def value_named(text: str, allowed: tuple[str, ...]) -> str:
-    word = _word(text)
+    word = word_of(text)
     return next(
-        (each for each in allowed if word == _word(each) or _VALUES.get(word) == each), text
+        (each for each in allowed if word == word_of(each) or _VALUES.get(word) == each), text
     )
 
 
 def kind_named(sheet: str | None) -> str | None:
-    return _SHEETS.get(_word(sheet or ""))
+    return _SHEETS.get(word_of(sheet or ""))
+
+
+def is_help_sheet(sheet: str | None) -> bool:
+    """The template's examples are no data."""
+    return sheet in HELP_SHEETS.values()
 
 
 def in_ukrainian(name: str, among: dict[str, str]) -> str:

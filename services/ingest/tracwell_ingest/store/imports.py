@@ -22,7 +22,8 @@ def save(
     key: str | None = None,
     fingerprint: str | None = None,
 ) -> None:
-    body = receipt.model_dump(exclude={"tables": {"__all__": {"bad_rows", "sample"}}})
+    bulky = {"__all__": {"bad_rows", "sample", "units"}}
+    body = receipt.model_dump(exclude={"tables": bulky, "passed_over": bulky})
     db.execute(
         "INSERT INTO imports (id, author, distances, idempotency_key, fingerprint, body)"
         " VALUES (%s, %s, %s, %s, %s, %s::jsonb)",

@@ -16,7 +16,12 @@ from tracwell_shared.numbers import known
 
 SHOWN_WEAR = 0.25
 """Of the way to its limit, for the worst parameter."""
-_AT_ONCE = ("verdict.failure-unexamined", "verdict.repair-unconfirmed", "verdict.implausible")
+_AT_ONCE = (
+    "verdict.failure-unexamined",
+    "verdict.repair-unconfirmed",
+    "verdict.implausible",
+    "verdict.far-from-peers",
+)
 _OF_WEAR = ("verdict.crossing", "verdict.pre-emergency")
 _IN_THE_FIGURES = ("verdict.beyond-limit", "verdict.emergency")
 _LONGEST_BY = {
@@ -86,6 +91,9 @@ def needs(
     if gases := [reason for reason in watched if _is_of_gases(reason)]:
         said = say("action.sample-again", causes=[reason.said for reason in gases])
         yield Need("diagnose", policy.resample_within_days, said, _first_day(gases))
+    if asset.state == "unknown" and asset.missing and asset.verdict == "fit":
+        yield Need("diagnose", 0, say("action.measure", count=len(asset.missing + asset.stale)))
+        return
     if asset.state == "unknown":
         why = recalled(asset.note or "", asset.note_message)
         yield Need("diagnose", 0, say("action.unknown", why=why))

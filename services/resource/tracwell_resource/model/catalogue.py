@@ -38,6 +38,12 @@ class Catalogue:
             [role_of(p) == "load" and (p.low_limit or 0) >= 0 for p in self.scored], dtype=bool
         )
 
+        self.is_built_in = bool(type_ and type_.like)
+        self.unlimited = [p for p in self.parameters if p.worse and not p.scored]
+        """They tell of its condition, and have no limit yet."""
+        self.is_expected = np.array([not self.is_built_in or w > 0 for w in self.weights], bool)
+        """A class knows more parameters than a routine test has."""
+
         # A role that the catalogue gives wins over one that a name suggests.
         in_turn = sorted(self.parameters, key=lambda p: bool(p.role or p.is_top_oil))
         self.roles: dict[str, Parameter] = {role: p for p in in_turn if (role := role_of(p))}
@@ -58,6 +64,11 @@ class Catalogue:
     def sized(self, values: Floats) -> Floats:
         """A load counts by its size, whichever way it flows. Parameters are on the last axis."""
         return np.where(self._unsigned, np.abs(values), values)
+
+    def of_unlimited(self) -> "Catalogue":
+        """With limits that nothing reaches, so that their readings can be loaded."""
+        wide = {"nominal": 0, "low_limit": -LARGEST, "high_limit": LARGEST}
+        return Catalogue(None, (each.model_copy(update=wide) for each in self.unlimited))
 
     def of_gases(self, policy: Policy) -> "Catalogue":
         """Its gases alone, with their typical levels for limits; but for those in unknown units."""

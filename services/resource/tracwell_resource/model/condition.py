@@ -1,6 +1,6 @@
 """The condition of assets of one type, from the latest reading of each parameter."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, tzinfo
 from itertools import compress
@@ -55,8 +55,11 @@ def conditions(
     policy: Policy,
     zone: tzinfo,
     findings: Mapping[int, Sequence[Reason]] | None = None,
+    sampled: Container[int] = (),
 ) -> list[Condition]:
-    """`findings` are the reasons that the scored readings cannot show, by case."""
+    """`findings` are the reasons that the scored readings cannot show, by case. For the cases in
+    `sampled`, a sample of gases is evidence enough.
+    """
     read = standing(catalogue, evidence, policy)
     scores = score_standing(catalogue, read, evidence.now, policy)
     reasons = verdict.of_limits(catalogue, read, scores.k, zone)
@@ -64,6 +67,13 @@ def conditions(
         reasons.setdefault(row, []).append(doubt)
     fresh = ~scores.missing & ~scores.stale
     fresh_weight = np.round(fresh @ catalogue.weights / (catalogue.weights.sum() or 1), 9).tolist()
+    expected, awaited = catalogue.is_expected, [p for p in catalogue.unlimited if p.weight]
+    judged = catalogue.weights.sum() / (
+        catalogue.weights.sum() + sum(p.weight for p in awaited) or 1
+    )
+    unjudged = (
+        say("verdict.no-limit", parameters=[p.parameter for p in awaited]) if awaited else None
+    )
     names, type_ = catalogue.names, catalogue.type
     normative = type_.normative_resource if type_ else np.nan
     left = residual_share(scores.overall, policy).tolist()
@@ -80,10 +90,16 @@ def conditions(
     )
     overalls, past_limit, unmeasured, outdated, implausible = (
         each.tolist()
-        for each in (scores.overall, k <= 0, scores.missing, scores.stale, read.implausible)
+        for each in (
+            scores.overall,
+            k <= 0,
+            scores.missing & expected,
+            scores.stale & expected,
+            read.implausible,
+        )
     )
 
-    results = []
+    results, total = [], int(expected.sum())
     for row, (asset, day) in enumerate(cases):
         overall = overalls[row]
         missing = list(compress(names, unmeasured[row]))
@@ -92,19 +108,27 @@ def conditions(
         state = state_of(overall, policy)
         measured_on = _day(newest[row], zone)
         note = _why_unknown(names, stale, critical) if state == "unknown" else None
+        if note and row in sampled and critical is None and not stale:
+            note = say("condition.only-gases")
+        elif note and not judged:
+            note = unjudged or note
         own = reasons.get(row, []) + verdict.of_state(
             state, overall, bool(any_beyond[row]), measured_on
         )
         own += [each for each in (findings or {}).get(row, ()) if each not in own]
-        if note:
+        if row in sampled:
+            pass
+        elif note:
             own.append(Reason.of("unknown", note))
         elif fresh_weight[row] < policy.least_fresh_weight:
             measured = {
-                "count": int(fresh[row].sum()),
-                "total": len(names),
+                "count": int((fresh[row] & expected).sum()),
+                "total": total,
                 "weight": fresh_weight[row],
             }
             own.append(Reason.of("unknown", say("verdict.too-little-measured", **measured)))
+        elif unjudged and fresh_weight[row] * judged < policy.least_fresh_weight:
+            own.append(Reason.of("unknown", unjudged))
         results.append(
             Condition(
                 id=asset_id(asset.number),
@@ -125,7 +149,7 @@ def conditions(
                 out_of_limit=list(compress(names, past_limit[row])),
                 measured_on=measured_on,
                 tested_on=measured_on if tested[row] == newest[row] else _day(tested[row], zone),
-                coverage=known(1 - (len(missing) + len(stale)) / len(names)) if names else None,
+                coverage=known(1 - (len(missing) + len(stale)) / total) if total else None,
                 missing=missing,
                 stale=stale,
                 implausible=list(compress(names, implausible[row])),

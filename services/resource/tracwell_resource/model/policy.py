@@ -18,6 +18,12 @@ class Policy(Scale, Plausibility, DiagnosisInterval):
     failure_watch_days: int = Field(default=365, ge=0, le=36_500)
     """How long a failure that nobody has looked into counts against an asset."""
 
+    peer_min_units: int = Field(default=6, ge=4)
+    """With fewer measured units of a type, none is far from its peers."""
+    peer_deviations: float = Field(default=4.5, gt=0)
+    peer_least_share: float = Field(default=0.25, ge=0)
+    """Far is more than so many robust standard deviations, and more than this share."""
+
     k_min: float = Field(default=0.15, ge=0, lt=1)
     """The margin kept in hand by the life from the margin."""
 

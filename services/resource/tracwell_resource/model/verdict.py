@@ -14,8 +14,9 @@ from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.contracts.resource import VERDICTS, Forecast, Line, Reason, State
-from tracwell_shared.messages import say
+from tracwell_shared.messages import Text, say
 from tracwell_shared.numbers import Floats, Mask
+from tracwell_shared.readings import grade_of
 
 GRAVITY = {
     "verdict.failure-ongoing": 0.99,
@@ -30,6 +31,7 @@ GRAVITY = {
     "verdict.gas-finding": 0.5,
     "verdict.gas-rising": 0.48,
     "verdict.gas-caution": 0.45,
+    "verdict.far-from-peers": 0.42,
     "verdict.crossing": 0.4,
 }
 """Where a reason puts an asset among those of its verdict. A value at its limit stands at 0.5."""
@@ -58,7 +60,7 @@ def of_limits(
         values = _reading(catalogue.scored[column], read.value[row, column])
         on = day_at(read.at[row, column], zone)
         found.setdefault(row, []).append(
-            Reason.of("unfit", say("verdict.beyond-limit", **values), on)
+            Reason.of("unfit", _breach(catalogue.scored[column], values), on)
             if read.beyond[row, column]
             else Reason.of("watch", say("verdict.at-limit", **values), on)
         )
@@ -115,6 +117,12 @@ def of_paper(consumed_percent: float | None) -> list[Reason]:
     if (consumed_percent or 0) < 100:
         return []
     return [Reason.of("unfit", say("verdict.paper-spent", percent=round(consumed_percent or 0)))]
+
+
+def _breach(parameter: Parameter, values: dict[str, Any]) -> Text:
+    if grade := grade_of(parameter.grades, values["value"]):
+        return say("verdict.graded", parameter=parameter.parameter, grade=grade)
+    return say("verdict.beyond-limit", **values)
 
 
 def _reading(parameter: Parameter, value: float) -> dict[str, Any]:

@@ -7,17 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from tracwell_resource import store
-from tracwell_resource.model import incidents, outlook, verdict
+from tracwell_resource.model import incidents, outliers, outlook, verdict
 from tracwell_resource.model.accrual import Accrued
 from tracwell_resource.model.catalogue import Catalogue, unreadable_gases
 from tracwell_resource.model.condition import conditions, score
-from tracwell_resource.model.evidence import DAY_S, trend_worthy
+from tracwell_resource.model.evidence import DAY_S, Standing, trend_worthy
 from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.outlook import AssetView, Outlook
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.trust import patient, trusted_days
 from tracwell_resource.model.wear import WearModel
-from tracwell_resource.results import fleets
+from tracwell_resource.results import fleets, peers
 from tracwell_resource.results.accrual import accrued
 from tracwell_resource.results.gases import GasResult, gas_results
 from tracwell_resource.results.lives import with_lives
@@ -63,6 +63,8 @@ class Group:
         happened = store.evidence.incidents(context.db, self.numbers, since, context.horizon)
         reasons = {row: [*gas.reasons] for row, gas in enumerate(self._gases) if gas.reasons}
         strange = verdict.of_units(unreadable_gases(self.catalogue))
+        for row, reason in self._far_from_peers():
+            reasons.setdefault(row, []).append(reason)
         for row, number in enumerate(self.numbers):
             if strange:
                 reasons.setdefault(row, []).extend(strange)
@@ -74,6 +76,22 @@ class Group:
                 )
                 reasons.setdefault(row, []).extend(own)
         return self._conditions(reasons)
+
+    def _far_from_peers(self) -> Iterator[tuple[int, Reason]]:
+        context, catalogue, name = self.context, self.catalogue, self.assets[0].type
+        if not catalogue.unlimited:
+            return
+        usual = (
+            store.peers.load(context.db, name)
+            if self._in_a_hurry
+            else peers.usual_ranges(context, name, catalogue)
+        )
+        if usual:
+            yield from outliers.reasons(catalogue.unlimited, self._unlimited, usual, context.zone)
+
+    @cached_property
+    def _unlimited(self) -> Standing:
+        return peers.unlimited_readings(self.context, self.catalogue, self.numbers)
 
     def views(self) -> list[AssetView]:
         """Worked out afresh, with nothing taken from what is stored."""
@@ -87,7 +105,16 @@ class Group:
 
     def _conditions(self, reasons: Mapping[int, Sequence[Reason]]) -> list[Condition]:
         context, cases = self.context, [(asset, self.context.today) for asset in self.assets]
-        return conditions(self.catalogue, cases, self.evidence, self.policy, context.zone, reasons)
+        return conditions(
+            self.catalogue, cases, self.evidence, self.policy, context.zone, reasons, self._sampled
+        )
+
+    @cached_property
+    def _sampled(self) -> set[int]:
+        """The cases with a fresh sample of gases, in a class that gives those no limit."""
+        oldest = self.context.horizon.timestamp() - self.context.policy.stale_after_days * DAY_S
+        results = enumerate(self._gases if self.catalogue.is_built_in else ())
+        return {row for row, gas in results if gas.is_whole and gas.sampled >= oldest}
 
     @cached_property
     def policy(self) -> Policy:
@@ -111,6 +138,8 @@ class Group:
     def _tested(self, row: int) -> float:
         """The time of its last protocol."""
         sampled = self._gases[row].sampled if self._gases else -np.inf
+        if self.catalogue.unlimited:
+            sampled = float(np.fmax.reduce(self._unlimited.at[row], initial=sampled))
         return float(np.fmax.reduce(self.evidence.at[row, self.catalogue.is_test], initial=sampled))
 
     @cached_property
@@ -131,8 +160,8 @@ class Group:
         at, value = trend_worthy(catalogue, self.evidence, at, value)
         newest = np.nan_to_num(at[..., 0], nan=-1e12).max(axis=-1)
         time = (at - newest[:, None, None]) / YEAR_S
-        peers = fleets.peers(context, catalogue, self._models, self.assets, newest)
-        return Course(catalogue, time, value, context.policy, peers)
+        others = fleets.peers(context, catalogue, self._models, self.assets, newest)
+        return Course(catalogue, time, value, context.policy, others)
 
     def life_span(self, row: int) -> tuple[float, float]:
         """From the start of the present life, −∞ where unknown, to now or its retirement."""

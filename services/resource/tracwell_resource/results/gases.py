@@ -13,7 +13,7 @@ from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.records import Gas
 from tracwell_shared.contracts.resource import Reason
-from tracwell_shared.gauges import ppm_in
+from tracwell_shared.gauges import GASES, ppm_in
 from tracwell_shared.runtime.service import Context
 
 
@@ -22,6 +22,8 @@ class GasResult(NamedTuple):
     reasons: list[Reason]
     sampled: float
     """The time of the newest sample, or −∞."""
+    is_whole: bool = False
+    """It has all five gases."""
 
 
 def gas_results(
@@ -58,7 +60,7 @@ class _Samples:
             found, reasons = self._diagnose(row, own, sampled)
             in_question = {*found.above_typical, *found.rising, *(["c2h2"] * found.caution)}
             if newest.diagnosis is None:
-                newest = GasResult(found, reasons, sampled)
+                newest = GasResult(found, reasons, sampled, len(own) == len(GASES))
             elif in_question & {self._gases[column] for column in own}:
                 newest.reasons.extend(reasons)
         return newest

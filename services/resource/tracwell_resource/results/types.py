@@ -51,6 +51,8 @@ def choose_parameters(
     numbers = store.conditions.sampled_numbers(context.db, selection, SAMPLED_ASSETS)
     flags: dict[str, Flags] = {}
     for each in sorted(catalogue.parameters, key=lambda p: (not p.scored, -p.weight)):
+        if each.supplied and not (each.scored and each.weight):
+            continue  # its class offers it, and nobody has said that it counts
         # Nobody set a limit for what does not show working order, unless the flag says otherwise.
         shows = each.scored or each.numeric is False or each.measurable is False
         default = {"shows_order": shows} if each.shows_order is None else {}

@@ -88,22 +88,25 @@ def _delays(
 ) -> tuple[float | None, float | None, float | None]:
     """Trains, train-hours and tonne-km. Once one class is counted, an empty class means none."""
     counts = {name: getattr(failure, f"delayed_{name}") for name in TRAIN_CLASSES}
+    total = failure.total_delay_h
+    if total is not None and not any(counts.values()):
+        return (None, total, None) if total else (0, 0, 0)
     if all(count is None for count in counts.values()):
         return (0, 0, 0) if failure.delay_h == 0 else (None, None, None)
     delayed = {name: count for name, count in counts.items() if count}
     trains = sum(delayed.values())
     if not trains:
         return 0, 0, 0
-    if failure.delay_h is None:
+    if (mean := failure.delay_h if total is None else total / trains) is None:
         return trains, None, None
     masses = {name: getattr(traffic, f"mass_{name}_t", None) for name in delayed}
     if traffic is None or traffic.speed_kmh is None or None in masses.values():
-        return trains, trains * failure.delay_h, None
+        return trains, trains * mean, None
     tonne_km = sum(
-        train_loss(failure.delay_h, traffic.speed_kmh, count, masses[name] or 0)
+        train_loss(mean, traffic.speed_kmh, count, masses[name] or 0)
         for name, count in delayed.items()
     )
-    return trains, trains * failure.delay_h, tonne_km
+    return trains, trains * mean, tonne_km
 
 
 def _unrecorded_ends(

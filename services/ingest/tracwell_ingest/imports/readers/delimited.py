@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import islice
 
 from tracwell_ingest.imports.readers.text import Text
-from tracwell_ingest.model.header import namer
+from tracwell_ingest.model.columns import namer
 from tracwell_ingest.model.layout import SEARCHED_ROWS, header_score
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy
@@ -44,7 +44,9 @@ def read_delimited(text: Text, options: Options, policy: Policy) -> Sheet:
                 if any(trimmed):
                     yield number, trimmed
         except csv.Error as error:
-            raise refusal(text.name, f"broken CSV: {error}", number + 1) from None
+            raise refusal(
+                text.name, say("file.broken-csv", detail=str(error)), number + 1
+            ) from None
 
     def fitness(delimiter: str) -> tuple[int, int]:
         """How many headers it reveals; failing that, how evenly it parts the lines."""
@@ -61,4 +63,18 @@ def read_delimited(text: Text, options: Options, policy: Policy) -> Sheet:
         encoding=text.encoding.removesuffix("-sig"),
         delimiter=_NAMES.get(delimiter, repr(delimiter)),
     )
-    return Sheet(text.name, lambda: rows(delimiter), form=form, delimiter=delimiter)
+
+    def exceeds(most: int) -> bool:
+        if (
+            text.size < 2 * most
+            or sum(c.count("\n") or c.count("\r") for c in text.chunks()) < most
+        ):
+            return False
+        with suppress(csv.Error):
+            filled = filter(any, csv.reader(text.lines(), delimiter=delimiter))
+            return next(islice(filled, most, None), None) is not None
+        return False
+
+    return Sheet(
+        text.name, lambda: rows(delimiter), form=form, delimiter=delimiter, exceeds=exceeds
+    )

@@ -1,5 +1,6 @@
 """JSON: records listed by kind, a plain list of records, or one record a line."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -9,24 +10,35 @@ import ijson
 from pydantic_core import from_json
 
 from tracwell_ingest.imports.readers.text import Text
-from tracwell_ingest.model.kinds import KINDS
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, recognise
 from tracwell_ingest.model.policy import MB, Policy
-from tracwell_ingest.model.table import Keyed, Row, Sheet, quoted, refusal
+from tracwell_ingest.model.table import Keyed, Row, Sheet, quoted, refusal, too_many
+from tracwell_ingest.model.vocabulary import column_named
 from tracwell_shared.messages import say
 
 READ_WHOLE = 4 * MB
 """A larger document is streamed, so that memory does not grow with it."""
 LARGEST_RECORD = 100_000
+LONGEST_VALUE = MB
+"""The parser starts a text again with every chunk, so a huge one would take minutes."""
+_BETWEEN_RECORDS = re.compile(r'\}\s*,?\s*\{\s*"')
 
 Records = Callable[[], Iterable[Any]]
 
 
 class _AsUtf8:
     def __init__(self, text: Text) -> None:
-        self._chunks = text.chunks()
+        self._chunks, self._name = text.chunks(), text.name
+        self.unparsed: int | None = None
+        """What has been read since the parser last gave anything, where that is watched."""
 
     def read(self, size: int = -1) -> bytes:
-        return next(self._chunks, "").encode() if size else b""
+        chunk = next(self._chunks, "").encode() if size else b""
+        if self.unparsed is not None:
+            self.unparsed += len(chunk)
+            if self.unparsed > LONGEST_VALUE:
+                raise refusal(self._name, say("file.record-too-large"))
+        return chunk
 
 
 def read_json(text: Text, policy: Policy) -> list[Sheet]:
@@ -52,9 +64,20 @@ def _small(text: Text) -> dict[str | None, Records] | None:
 
 def _streamed(text: Text, policy: Policy) -> dict[str | None, Records]:
     prefixes: dict[str | None, str] = {}
-    depth, size, key = 0, 0, ""
+    depth, size, key, source = 0, 0, "", _AsUtf8(text)
+    source.unparsed, records_left = 0, policy.max_records
+    many = sum(len(_BETWEEN_RECORDS.findall(chunk)) for chunk in text.chunks())
+    if many > policy.max_rows:
+        raise too_many(policy.max_rows, say("import.of-rows"))
+    if many > policy.max_records and not _may_be_readings(text):
+        raise too_many(policy.max_records, say("import.of-records"))
     with _parsing(text):
-        for event, value in ijson.basic_parse(_AsUtf8(text), multiple_values=True, use_float=True):
+        for event, value in ijson.basic_parse(source, multiple_values=True, use_float=True):
+            source.unparsed = 0
+            if depth == 2 and event == "start_map" and key in KINDS and key != MEASUREMENTS:
+                records_left -= 1
+                if records_left < 0:
+                    raise too_many(policy.max_records, say("import.of-records"))
             if depth == 0 and event == "start_array":
                 prefixes[None] = "item"
             elif depth == 1 and prefixes.get(None) != "item":
@@ -76,6 +99,16 @@ def _streamed(text: Text, policy: Policy) -> dict[str | None, Records]:
             yield from ijson.items(_AsUtf8(text), prefix, multiple_values=True, use_float=True)
 
     return {kind: partial(records, prefix) for kind, prefix in prefixes.items()}
+
+
+def _may_be_readings(text: Text) -> bool:
+    """By its first keys. Records that are listed by kind are counted as they come."""
+    first = next(text.chunks()).partition("}")[0]
+    keys = re.findall(r'"([^"\\]*)"\s*:', first)
+    with suppress(ValueError):
+        names = [column_named(key) or key for key in keys]
+        return bool(KINDS.keys() & keys) or "\\" in first or recognise(names).name == MEASUREMENTS
+    return True
 
 
 @contextmanager

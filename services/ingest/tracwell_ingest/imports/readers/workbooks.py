@@ -17,12 +17,12 @@ from pathlib import Path
 from typing import BinaryIO
 
 from tracwell_ingest.model.policy import MB, Policy
-from tracwell_ingest.model.table import Row, Sheet, refusal
+from tracwell_ingest.model.table import Broken, Percent, Row, Sheet, refusal
 from tracwell_shared.messages import say
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 PATIENCE_S = 300
-_UNPACKER = Path(__file__).with_name("unpacker.py")
+_UNPACKER = "tracwell_ingest.imports.unpacker"
 
 
 def read_workbook(name: str, content: BinaryIO, policy: Policy, scratch: ExitStack) -> list[Sheet]:
@@ -42,17 +42,22 @@ def read_workbook(name: str, content: BinaryIO, policy: Policy, scratch: ExitSta
 
     limits = [str(policy.max_workbook_memory_mb * MB), str(policy.max_columns)]
     try:
-        command = [sys.executable, "-P", str(_UNPACKER), str(folder), *limits]
+        command = [sys.executable, "-P", "-m", _UNPACKER, str(folder), *limits]
         done = subprocess.run(command, capture_output=True, timeout=PATIENCE_S)
     except subprocess.TimeoutExpired:
         raise refusal(name, say("workbook.too-slow", seconds=PATIENCE_S)) from None
     if done.returncode:
         cause = _cause(done.stdout.decode(errors="replace").strip()[:300], policy)
         raise refusal(name, say("workbook.unreadable", cause=cause))
-    names = pickle.loads((folder / "names").read_bytes())
     return [
-        Sheet(name, partial(_rows, folder / str(i)), sheet, say("workbook.form"))
-        for i, sheet in enumerate(names)
+        Sheet(
+            name,
+            partial(_marked_rows if is_marked else _rows, folder / str(i)),
+            sheet,
+            say("workbook.form"),
+            exceeds=size.__gt__,
+        )
+        for i, (sheet, size, is_marked) in enumerate(pickle.loads((folder / "names").read_bytes()))
     ]
 
 
@@ -70,3 +75,13 @@ def _rows(file: Path) -> Iterator[Row]:
     with file.open("rb") as chunks:
         while chunks.peek(1):
             yield from pickle.load(chunks)
+
+
+def _marked_rows(file: Path) -> Iterator[Row]:
+    """The unpacker wraps an error's text, or a percentage's number, in a tuple."""
+    for number, cells in _rows(file):
+        yield number, [_marked(*cell) if type(cell) is tuple else cell for cell in cells]
+
+
+def _marked(value: str | float) -> Broken | Percent:
+    return Broken(value) if isinstance(value, str) else Percent(value)

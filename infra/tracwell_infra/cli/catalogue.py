@@ -1,0 +1,62 @@
+"""Shows the built-in classes."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from tracwell_infra.cli import options
+from tracwell_infra.cli.terminal import out, print_json, print_table
+from tracwell_shared import messages
+from tracwell_shared.errors import BadInput
+
+if TYPE_CHECKING:
+    from tracwell_ingest.model.catalogue.listing import ListedParameter
+
+
+def catalogue(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[CLASS]", help="A class, or a model such as ВМП-10.")
+    ] = None,
+    language: Annotated[Literal["en", "uk"], typer.Option(help="Of the names.")] = "en",
+    as_json: options.AsJson = False,
+) -> None:
+    """List the built-in classes of equipment, or one's parameters, limits and their sources."""
+    from tracwell_ingest.model.catalogue.designations import class_of
+    from tracwell_ingest.model.catalogue.listing import listed_classes
+
+    like, words = name and class_of(name), messages.catalogue(language)
+    if name and not like:
+        raise BadInput(messages.say("catalogue.no-class", name=repr(name)))
+    listed = [each for each in listed_classes() if like in (None, "", each.like)]
+    if as_json:
+        print_json([each.model_dump(mode="json") for each in listed])
+        return
+    if like:
+        (own,) = listed
+        life = f"; a life of {own.life_years:g} years" if own.life_years else ""
+        heads = ["parameter", "name", "unit", ">nominal", "limit", ">weight", "from"]
+        rows = (_row(each, words) for each in own.parameters)
+        print_table(f"{own.like}: {own.names[language]}{life}", heads, rows)
+    else:
+        sizes = (
+            [
+                c.like,
+                c.names[language],
+                len(c.parameters),
+                sum(bool(p.standard) for p in c.parameters),
+            ]
+            for c in listed
+        )
+        print_table("", ["class", "name", ">parameters", ">with a limit"], sizes)
+    out.print(f"{words.form('catalogue.caveat')}.")
+
+
+def _row(own: "ListedParameter", words: messages.Catalogue) -> list[object]:
+    sides = (("≥", own.low_limit), ("≤", own.high_limit))
+    limit = " ".join(f"{sign} {value:g}" for sign, value in sides if value is not None)
+    nominal = None if own.nominal is None or own.grades else f"{own.nominal:g}"
+    source = own.standard or ("the gas analysis" if own.role else "your passport" * bool(own.worse))
+    name = words.term(own.parameter) + ", by phase" * bool(own.by_phase)
+    shown = " / ".join(map(words.term, own.grades)) if own.grades else limit or None
+    unit = own.unit and words.term(own.unit)
+    return [own.parameter, name, unit, nominal, shown, f"{own.weight:g}", source]

@@ -1,0 +1,39 @@
+"""What helps to read a file: the built-in classes, and saved profiles."""
+
+from fastapi import APIRouter, HTTPException
+
+from tracwell_ingest import store
+from tracwell_ingest.imports import profiles
+from tracwell_ingest.model.catalogue.listing import ListedClass, listed_classes
+from tracwell_ingest.model.profiles import Profile
+from tracwell_shared.access import Role
+from tracwell_shared.contracts.names import Name
+from tracwell_shared.messages import say
+from tracwell_shared.web.dependencies import Runtime
+from tracwell_shared.web.gate import Caller
+from tracwell_shared.web.paging import Page, Paging
+
+routes = APIRouter()
+
+
+@routes.get("/catalogue")
+def list_classes(_caller: Caller, window: Paging) -> Page[ListedClass]:
+    """The built-in classes of equipment, as this release has them."""
+    return window.cut(listed_classes())
+
+
+@routes.get("/profiles")
+def list_profiles(runtime: Runtime, caller: Caller, window: Paging) -> Page[Profile]:
+    with runtime.reading() as context:
+        return window.cut(profiles.visible(context.db, caller))
+
+
+@routes.delete("/profiles/{id}")
+def forget_profile(runtime: Runtime, caller: Caller, id: Name) -> Profile:
+    caller.require(Role.OPERATOR)
+    with runtime.writing(()) as context:
+        for profile in (each for each in profiles.visible(context.db, caller) if each.id == id):
+            caller.require(Role.OPERATOR, *profile.distances or (None,))
+            store.profiles.delete(context.db, id)
+            return profile
+    raise HTTPException(404, say("profile.not-found"))

@@ -1,0 +1,223 @@
+"""The classes, with their parameters.
+
+A limit is here only where a named standard is known to give it, and then as a transcription.
+Nominal values, weights and lives are ours. A parameter of weight 0 is not expected in every test:
+beyond its limit it makes a unit unfit, but it cannot clear one.
+"""
+
+from typing import Any, NamedTuple
+
+from tracwell_ingest.model.catalogue.measures import MEASURES
+from tracwell_shared.contracts.records import AssetType, Parameter
+from tracwell_shared.gauges import GASES
+
+EDITION = 1
+"""Raise it with any change to a figure below."""
+OTHER = "other-equipment"
+FIGURES = ("nominal", "low_limit", "high_limit", "weight")
+LIMITS = ("low_limit", "high_limit")
+
+_OIL = "IEC 60422:2024, Table 5"
+_PAPER = "Ofgem CNAIM v2.1, §6.13"
+_SF6 = "IEC 60480"
+_HEAT = "NETA ATS, Table 100.18"
+
+Row = dict[str, Any]
+
+
+def _limited(name: str, nominal: float, limit: float, standard: str, weight: float = 0) -> Row:
+    side = "high_limit" if limit > nominal else "low_limit"
+    return {
+        "parameter": name,
+        "nominal": nominal,
+        side: limit,
+        "standard": standard,
+        "weight": weight,
+    }
+
+
+def _unlimited(name: str, worse: str | None = None, weight: float = 0) -> Row:
+    return {"parameter": name, "worse": worse, "weight": weight}
+
+
+def _by_phase(row: Row) -> Row:
+    return row | {"by_phase": True}
+
+
+_INSPECTION = {
+    "parameter": "inspection",
+    "grades": ["pass", "fail"],
+    "nominal": 1,
+    "high_limit": 1.5,
+    "weight": 0,
+}
+_LIVE = (
+    _by_phase(_limited("rise_over_like_part", 0, 15, _HEAT)),
+    _by_phase(_limited("rise_over_air", 0, 40, _HEAT)),
+    _INSPECTION,
+)
+_OIL_UNJUDGED = (
+    _unlimited("flash_point", "lower"),
+    *map(_unlimited, ("soluble_acids", "impurities")),
+)
+
+
+def _transformer(
+    breakdown: tuple[float, float],
+    water: tuple[float, float],
+    acidity: float,
+    tan_delta: float,
+    resistivity: tuple[float, float],
+) -> tuple[Row, ...]:
+    """Pairs are the nominal and the limit, which is where the standard's "poor" begins.
+
+    Gases have no limit: their typical levels are exceeded by a tenth of sound units, so the gas
+    analysis judges them.
+    """
+    return (
+        _limited("breakdown_voltage", *breakdown, _OIL, 2),
+        _limited("water", *water, _OIL, 1),
+        _limited("acidity", 0.02, acidity, _OIL, 1),
+        _limited("oil_tan_delta", 1, tan_delta, _OIL, 1),
+        _limited("resistivity", *resistivity, _OIL),
+        _limited("colour", 1, 6, _OIL),
+        *({"parameter": gas, "role": gas} for gas in GASES),
+        *map(_unlimited, ("co", "co2", "o2", "n2", "gas_content")),
+        *map(_unlimited, ("oil_tan_delta_70", "oil_tan_delta_20", "inhibitor")),
+        _unlimited("interfacial_tension", "lower"),
+        *_OIL_UNJUDGED,
+        _limited("furfural", 0, 5, _PAPER),
+        _limited("polymerisation", 1000, 250, _PAPER),
+        _limited("winding_resistance_spread", 0, 2, "NETA ATS, 7.2.2"),
+        _unlimited("insulation_resistance", "lower"),
+        _unlimited("absorption_ratio", "lower"),
+        _unlimited("winding_tan_delta", "higher"),
+        *_LIVE,
+    )
+
+
+_AC_BREAKER = (
+    _by_phase(_unlimited("contact_resistance", "higher", 2)),
+    _by_phase(_unlimited("opening_time", "higher", 1)),
+    _by_phase(_unlimited("closing_time", "higher", 1)),
+    _by_phase(_unlimited("insulation_resistance", "lower", 1)),
+    _unlimited("pole_spread", "higher"),
+    *_LIVE,
+)
+
+
+class EquipmentClass(NamedTuple):
+    life_years: float | None
+    rows: tuple[Row, ...]
+
+
+CLASSES = {
+    "oil-transformer-35": EquipmentClass(30, _transformer((55, 30), (15, 40), 0.3, 50, (6, 0.2))),
+    "oil-transformer-110": EquipmentClass(30, _transformer((60, 40), (10, 30), 0.2, 50, (6, 0.2))),
+    "oil-transformer-220": EquipmentClass(30, _transformer((65, 50), (10, 20), 0.15, 20, (20, 3))),
+    "bushing": EquipmentClass(
+        30,
+        (
+            _by_phase(_limited("bushing_tan_delta", 0.35, 1, "IEEE 62-1995, §6.2.4", 2)),
+            _by_phase(_limited("capacitance_change", 0, 10, "OMICRON CP TD1 manual, Table 7-2", 1))
+            | {"low_limit": -10},
+            _by_phase(_unlimited("insulation_resistance", "lower")),
+            _unlimited("breakdown_voltage", "lower"),
+            *(_unlimited(name, "higher") for name in ("water", "acidity")),
+            *_OIL_UNJUDGED,
+            *_LIVE,
+        ),
+    ),
+    "oil-breaker": EquipmentClass(
+        25,
+        (
+            *_AC_BREAKER,
+            _by_phase(_unlimited("breakdown_voltage", "lower", 1)),
+            *(_unlimited(name, "higher") for name in ("water", "acidity", "oil_tan_delta")),
+            *_OIL_UNJUDGED,
+        ),
+    ),
+    "vacuum-breaker": EquipmentClass(
+        25, (*_AC_BREAKER, _by_phase(_unlimited("contact_wear", "higher")))
+    ),
+    "sf6-breaker": EquipmentClass(
+        25,
+        (
+            *_AC_BREAKER,
+            _limited("sf6_purity", 99.8, 97, _SF6, 1),
+            _limited("sf6_water", 25, 200, _SF6, 1),
+            _limited("so2", 0, 12, _SF6, 1),
+            _unlimited("sf6_pressure", "lower"),
+        ),
+    ),
+    "dc-breaker": EquipmentClass(
+        25,
+        (
+            _unlimited("contact_pressure", "lower", 2),
+            _unlimited("contact_gap", "either", 1),
+            _unlimited("contact_resistance", "higher", 1),
+            _unlimited("trip_setting_error", "either", 2),
+            _unlimited("arc_chute_wear", "higher", 1),
+            _unlimited("contact_wear", "higher"),
+            _unlimited("opening_time", "higher"),
+            _unlimited("insulation_resistance", "lower"),
+            *(row | {"by_phase": None} for row in _LIVE),
+        ),
+    ),
+    "rectifier": EquipmentClass(
+        25,
+        (
+            _unlimited("reverse_current", "higher", 2),
+            _unlimited("thermal_resistance", "higher", 1),
+            _unlimited("current_imbalance", "higher", 1),
+            _unlimited("insulation_resistance", "lower", 1),
+            *_LIVE,
+        ),
+    ),
+    "battery": EquipmentClass(
+        15,
+        (
+            _limited("capacity", 100, 80, "IEEE 450, IEEE 1188", 2),
+            _unlimited("cell_voltage", "lower"),
+            _unlimited("internal_resistance", "higher"),
+            _unlimited("insulation_resistance", "lower"),
+            _INSPECTION,
+        ),
+    ),
+    "arrester": EquipmentClass(
+        25,
+        (
+            _by_phase(_unlimited("conduction_current", "higher", 2)),
+            _by_phase(_unlimited("insulation_resistance", "lower", 1)),
+            *_LIVE,
+        ),
+    ),
+    "disconnector": EquipmentClass(
+        30,
+        (
+            _by_phase(_unlimited("contact_resistance", "higher", 2)),
+            _by_phase(_unlimited("insulation_resistance", "lower", 1)),
+            *_LIVE,
+        ),
+    ),
+    OTHER: EquipmentClass(None, (_unlimited("insulation_resistance", "lower", 1), *_LIVE)),
+}
+
+
+def type_like(like: str, name: str) -> AssetType:
+    life = CLASSES[like].life_years
+    return AssetType(
+        type=name,
+        normative_resource=life or 100,
+        resource_unit="years" if life else "%",
+        like=like,
+        edition=EDITION,
+        supplied=["normative_resource", "resource_unit"],
+    )
+
+
+def parameters_like(like: str, type_: str) -> list[Parameter]:
+    return [
+        Parameter(type=type_, unit=MEASURES[row["parameter"]].unit, supplied=list(FIGURES), **row)
+        for row in CLASSES[like].rows
+    ]

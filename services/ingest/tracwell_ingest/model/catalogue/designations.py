@@ -1,0 +1,71 @@
+"""The class that a model's designation belongs to, as ТДТНЖ-40000/110 or ВАБ-49."""
+
+import re
+import unicodedata
+
+from tracwell_ingest.model.catalogue.classes import CLASSES
+from tracwell_shared.contracts.names import fold
+from tracwell_shared.messages import catalogue
+
+_SAME_LETTER = str.maketrans("ЭЄЁИЇ‐‑‒–—−\\", "ЕЕЕІІ------/")
+_BY_LOOK = str.maketrans("ABCEHIKMOPTXY", "АВСЕНІКМОРТХУ")
+_BY_SOUND = str.maketrans("ABCDEFGIKLMNOPRSTUVZ", "АБЦДЕФГІКЛМНОПРСТУВЗ")
+_START = r"(?<![\w/-])"
+
+# Cooling by М, Д or Ц means oil; a dry transformer has С there.
+_TRANSFORMER = re.compile(
+    _START + r"(?:А?[ТО]|УТ)Р?(?P<cooling>М|ДЦ|Д|Ц)(?P<build>[ТНЖПУГСФЗЕРШВБД]{0,5})"
+    r"(?:[- ]{0,3}(?P<power>\d[\d.,]*(?: \d{3})?)(?: ?/ ?(?P<kv>\d+))?|(?!\w))"
+)
+_CONVERTER_BUILDS = ("ПУ", "РУ", "П")
+_MODELS = {
+    "vacuum-breaker": r"ВВ ?[/-]? ?(TEL|ТЕL|ТЕЛ)|VD4|3AH\d|EVOLIS|ВР(1|2|3|27|35)(?!\d)|"
+    r"(ВВТЕ|ВВЕ|ВВК|ВВС|ВВФ|ВБЕ[СКТ]?|ВБЦ|ВБН[КТ]?|ВБЗ[ЕО])(-М)?#",
+    "sf6-breaker": r"(ВГТ|ВЕБ|ВГБ[ЕУ]?|ВГУ|ВГП|ВГК|LTB|HPL)#|3AP[12]|GL ?3\d\d|LF ?[123]\b",
+    "oil-breaker": r"(ВМ[ПГКТО][ЕП]?|ВМУЕ|ВПМП?|МКП|МГГ?)#|ВКЕ?-10\b|(ВМ|ВТД?|С)-35|У-(110|220)\b",
+    "dc-breaker": r"(ВАБ|ВАТ|UR)#|АБ-2/4|GERAPID",
+    "rectifier": r"(ПВЕ|ПВКЕ?|УВКЕ)#|(В-)?ТП(ЕД|ДЕ)",
+    "disconnector": r"(РНДЗ?|РДЗ|РЛНДЗ?|РВЗ|РВФЗ?|РВРЗ?|РВКЗ?|РГ[НПД]{0,2}|РК[СЖМ]З?)#|"
+    r"РВО?-\d+/\d",
+    "arrester": r"ОПН|(РВ[СОПМ]|РВМГ|РВКУ|РМВУ|РВБК)#",
+    "bushing": r"(ГМТ[АБ]?|ГБМТ|БМТ[ПУ]?|ГМВБ?|БМВ[ПУ]?)(ІІ|II)?#",
+    "battery": r"(СК|СН)-\d{1,4}$|\d* ?(OPZ[SV]|GROE|OGI)(?![A-Z])",
+}
+_PATTERNS = {
+    like: re.compile(f"{_START}(?:{models.replace('#', r'[-. ]{0,3}[0-9]')})")
+    for like, models in _MODELS.items()
+}
+
+
+def class_named(text: str) -> str | None:
+    """By its own name, in either language."""
+    for like in CLASSES:
+        names = (like, *(catalogue(language).term(like) for language in ("en", "uk")))
+        if fold(text) in map(fold, names):
+            return like
+    return None
+
+
+def class_of(designation: str) -> str | None:
+    """None unless it is sure. Latin letters are tried by their look, and then by their sound."""
+    text = unicodedata.normalize("NFKC", designation[:200]).upper().translate(_SAME_LETTER)
+    sounded = text.replace("ZH", "Ж").translate(_BY_SOUND)
+    for each in dict.fromkeys([text, text.translate(_BY_LOOK), sounded]):
+        models = (like for like, pattern in _PATTERNS.items() if pattern.search(each))
+        if like := _transformer(each) or next(models, None):
+            return like
+    return class_named(designation)
+
+
+def _transformer(text: str) -> str | None:
+    if not (found := _TRANSFORMER.search(text)):
+        return None
+    if found["kv"]:
+        kv = int(found["kv"])
+        return f"oil-transformer-{35 if kv <= 72 else 110 if kv <= 170 else 220}"
+    is_small = found["cooling"] == "М" and found["build"] in ("", "Г", "Ж", "З", "Ф")
+    power = re.sub(r"\D", "", found["power"] or "")
+    # With no voltage, only the kinds that are never built for more than 35 kV.
+    if found["build"] in _CONVERTER_BUILDS or (is_small and 2 <= len(power) <= 4):
+        return "oil-transformer-35"
+    return None

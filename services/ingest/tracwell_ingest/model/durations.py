@@ -1,0 +1,93 @@
+"""How long a failure or a work took: as it is stated, or from its start and its end."""
+
+import re
+from collections.abc import Callable
+from datetime import datetime, time, timedelta
+from typing import Any
+
+from tracwell_ingest.model import jargon, units
+from tracwell_ingest.model.cells import Cells
+from tracwell_ingest.model.jargon import END, END_TIME
+from tracwell_ingest.model.table import quoted
+from tracwell_ingest.model.vocabulary import column_named
+from tracwell_shared.contracts.records import FieldError
+from tracwell_shared.messages import say
+
+DAY = timedelta(days=1)
+_CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2})?( ?[ap]m)?", re.IGNORECASE)
+
+
+def hours_in(cell: Any, cells: Cells, factor: float) -> float:
+    """`factor` is that of the column's unit. A cell's own unit goes before it."""
+    if (hours := cells.clock_hours(cell)) is not None:
+        if isinstance(cell, str) and factor < 1 and cell.count(":") == 1:
+            raise ValueError(say("cell.which-clock", cell=quoted(cell)))
+        return hours
+    if parts := cells.amounts(cell):
+        return sum(units.scaled(size, units.factor(unit, "h") or 1) for size, unit in parts)
+    return units.scaled(cells.number(cell), factor)
+
+
+def without_words(row: dict[str, Any], *, may_go_on: bool) -> dict[str, Any]:
+    """A length or an end may be given as unknown, or as not yet come."""
+    for name in row.keys() & {"duration_h", END, END_TIME}:
+        if isinstance(cell := row[name], str) and not cell[0].isdigit():
+            goes_on = may_go_on and (jargon.is_open(cell) or column_named(cell) == "ongoing")
+            if goes_on or jargon.is_unknown(cell):
+                row = {n: v for n, v in row.items() if n != name}
+                row |= {"ongoing": True} if goes_on else {}
+    return row
+
+
+def hours_until(
+    start: datetime, end: Any, clock: Any, cells: Cells, warn: Callable[..., None]
+) -> float | None:
+    """An end with no date is the first such time after the start."""
+    column, local = END if end is not None else END_TIME, start.astimezone(cells.zone)
+    if end is None or _is_clock(end):
+        end, clock = None, clock if end is None else end
+    try:
+        if end is None and not _is_clock(clock):
+            finish = cells.instant(clock)
+        elif end is None:
+            if (finish := cells.instant(cells.with_time(local, clock))) < start:
+                finish = cells.instant(cells.with_time(local + DAY, clock))
+                warn(column, say("duration.next-day"))
+        else:
+            finish = cells.instant(end if clock is None else cells.with_time(end, clock))
+    except ValueError as error:
+        raise FieldError(column, str(error)) from None
+    if finish.astimezone(cells.zone).date() < local.date():
+        raise FieldError(column, say("duration.negative"))
+    if finish.astimezone(cells.zone).time() == time() and clock is None and not _has_clock(end):
+        return None
+    if finish < start:
+        raise FieldError(column, say("duration.negative"))
+    return units.scaled((finish - start).total_seconds(), 1 / 3600)
+
+
+def check_agreement(
+    stated: float, measured: float, has_unit: bool, warn: Callable[..., None]
+) -> None:
+    if abs(stated - measured) <= max(0.1 * measured, 2 / 60):
+        return
+    if not has_unit and measured and abs(stated / measured / 60 - 1) < 0.1:
+        raise FieldError("duration_h", say("duration.in-minutes"))
+    warn("duration_h", say("duration.disagrees", stated=stated, measured=measured), "disagrees")
+
+
+def is_timed(at: Any, clock: Any) -> bool:
+    """Whether a start says more than its day."""
+    return clock is not None or _has_clock(at)
+
+
+def _has_clock(cell: Any) -> bool:
+    if isinstance(cell, float):
+        return not cell.is_integer()
+    return isinstance(cell, datetime) or (isinstance(cell, str) and ":" in cell)
+
+
+def _is_clock(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return bool(_CLOCK.fullmatch(cell))
+    return isinstance(cell, time | timedelta) or (isinstance(cell, float) and 0 <= cell < 1)

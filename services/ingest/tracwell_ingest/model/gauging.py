@@ -1,0 +1,267 @@
+"""Turns the cells of a row of measurements into values of parameters, in the catalogue's units."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+from functools import lru_cache
+from math import inf
+from operator import le
+from typing import Any, NamedTuple
+
+from tracwell_ingest.model import dates, grading, jargon, units
+from tracwell_ingest.model.catalogue.measures import DISSOLVED, measures_called
+from tracwell_ingest.model.cells import Cells
+from tracwell_ingest.model.directory import Directory
+from tracwell_ingest.model.fields import Warn
+from tracwell_ingest.model.header import Header, Named
+from tracwell_ingest.model.headings import phase_named
+from tracwell_ingest.model.jargon import PHASE
+from tracwell_ingest.model.policy import Policy
+from tracwell_ingest.model.table import Broken, Percent, Shared, Unknown, quoted
+from tracwell_ingest.model.understanding import Understanding
+from tracwell_shared.contracts.records import FieldError, Parameter
+from tracwell_shared.gauges import GASES, least_possible, role_of
+from tracwell_shared.messages import say
+from tracwell_shared.readings import PHASES, of_phase, worst
+
+LEAST_DETECTED_PPM = 0.05
+_BY_VOLUME = re.compile(r"% ?об|об\.? ?%|% ?(by )?vol|vol\.? ?%", re.IGNORECASE)
+_LIKE_A_READING = re.compile(r"[<>≤≥]?[ =]*[+−-]?[.,]?[0-9]")
+
+
+class Gauge(NamedTuple):
+    name: str
+    parameter: Parameter
+    given: str | None
+    """The unit that the file names."""
+    factor: float
+    least: float
+    most: float
+    """Beyond these, a value is more likely a slip of units than a reading."""
+    caveat: str | None
+    least_possible: float
+    is_gas: bool
+
+
+class Gauges:
+    """For the rows of one table."""
+
+    def __init__(
+        self,
+        header: Header,
+        cells: Cells,
+        directory: Directory,
+        policy: Policy,
+        warn: Warn,
+        seen: Understanding | None,
+    ) -> None:
+        self._header, self._cells, self._directory = header, cells, directory
+        self._policy, self._warn, self._seen = policy, warn, seen
+        self._gauge = lru_cache(maxsize=1 << 12, typed=True)(caught(self._find_gauge))
+        self._columns = lru_cache(maxsize=256)(self._find_columns)
+        self._is_table = header.table.sheet.columns is None
+        title = header.table.title
+        self._gas_unit = "% vol" if _BY_VOLUME.search(title) and "ppm" not in title else None
+
+    def close(self) -> None:
+        """The caches refer back to the reader, and would keep the whole import in memory."""
+        del self._gauge, self._columns
+
+    def values(self, type_: str, row: Named, errors: list[FieldError]) -> dict[str, float]:
+        is_long, unit = self._header.is_long and ("parameter" in row or "value" in row), None
+        phase = str(row.pop(PHASE)).removesuffix(".0") if PHASE in row else None
+        if phase and not phase_named(phase):
+            errors.append(Unknown(PHASE, say("phase.unknown", cell=quoted(phase)), phase, PHASES))
+            return {}
+        if is_long:
+            name, unit = row.get("parameter"), row.get("unit", self._header.units.get("value"))
+            if not isinstance(name, str | int | float) or isinstance(unit, list | dict):
+                errors.append(FieldError("parameter", say("cell.empty-or-not-text")))
+                return {}
+            if "value" not in row:
+                self._warn("value", say("reading.no-value"))
+                return {}
+            row = {str(name) if isinstance(name, bool) else self._cells.text(name): row["value"]}
+        elif not phase and (usual := self._usual_values(type_, row)):
+            return usual
+        values, gases = dict[str, float](), list[tuple[str, float]]()
+        for name, cell in row.items():
+            column = "value" if is_long else name
+            gauge = self._gauge(type_, name, unit, phase and phase_named(phase))
+            if isinstance(gauge, FieldError):
+                errors += self._unless_aside(gauge, name, cell, is_long)
+                continue
+            try:
+                for own, value in self._read(gauge, cell, column).items():
+                    if values.setdefault(own, value) != value:
+                        raise Shared(column, say("reading.twice", parameter=own))
+                    self._doubt(gauge, value, column)
+                    if gauge.is_gas and not gauge.given and gauge.parameter.unit in ("ppm", None):
+                        gases.append((column, value))
+            except ValueError as error:
+                errors.append(
+                    error if isinstance(error, Shared) else FieldError(column, str(error))
+                )
+        if self._is_table and _are_percentages([value for _, value in gases]):
+            errors += [Shared(column, say("unit.gas-in-percent")) for column, _ in gases]
+        return values
+
+    def _unless_aside(
+        self, fault: FieldError, name: str, cell: object, is_long: bool
+    ) -> list[FieldError]:
+        """A column that is no parameter is refused only if it may hold readings."""
+        if not isinstance(fault, Unknown):
+            return [Shared("parameter" if is_long else name, str(fault))]
+        if self._header.leaves_unknown or jargon.is_paperwork(name):
+            return []
+        if is_long:
+            return [fault]
+        if name in self._header.aside:
+            return []
+        if self._is_table and (jargon.is_by_the_way(name) or not _may_be_reading(cell)):
+            self._warn(name, say("header.no-readings"))
+            return []
+        return [Shared(name, say("header.no-parameter", why=str(fault)))]
+
+    def _read(self, gauge: Gauge, cell: Any, column: str) -> dict[str, float]:
+        parameter = gauge.parameter
+        if self._header.options.retract and parameter.grades and not isinstance(cell, str):
+            return {gauge.name: 0}
+        if parameter.grades:
+            return {gauge.name: grading.place_of(column, cell, parameter.grades, self._cells)}
+        if gauge.caveat:
+            self._warn(column, gauge.caveat)
+        if type(cell) is str and not cell[0].isdigit() and jargon.is_not_detected(cell):
+            # Of anything but a gas it may as well mean "not measured", and 0 would be a result.
+            code = "reading.gas-not-detected" if gauge.is_gas else "reading.not-detected"
+            self._warn(column, say(code, cell=quoted(cell)), code)
+            return {gauge.name: 0} if gauge.is_gas else {}
+        is_whole = parameter.by_phase and gauge.name == parameter.parameter
+        if is_whole and type(cell) is str and len(parts := cell.split("/")) == len(PHASES):
+            return {
+                of_phase(gauge.name, phase): self._number(gauge, part.strip() or cell, column)
+                for phase, part in zip(PHASES, parts, strict=True)
+            }
+        return {gauge.name: self._number(gauge, cell, column)}
+
+    def _number(self, gauge: Gauge, cell: Any, column: str) -> float:
+        number, factor, wanted = self._cells.number, gauge.factor, gauge.parameter.unit
+        if type(cell) is str and cell[0] in "<≤>≥":
+            bound, below = number(cell[1:].lstrip("= ")), cell[0] in "<≤"
+            code = "reading.below-detection" if below else "reading.over-range"
+            self._warn(column, say(code, cell=quoted(cell)), code)
+            value = bound / 2 if below and bound > 0 else bound
+        elif type(cell) is str and wanted and len(own := self._cells.amounts(cell) or []) == 1:
+            value, factor = own[0][0], _factor(column, own[0][1], wanted, gauge.is_gas)
+        elif type(cell) is Percent and (gauge.given or wanted):
+            value = units.scaled(float(cell), 100)
+            if "%" not in (gauge.given or wanted or ""):
+                factor = _factor(column, "%", wanted or "ppm", gauge.is_gas)
+        else:
+            value = number(cell)
+        return value if factor == 1 else number(units.scaled(value, factor))
+
+    def _doubt(self, gauge: Gauge, value: float, column: str) -> None:
+        if value < gauge.least_possible:
+            cause = say("reading.negative", parameter=gauge.name, value=value)
+            self._warn(column, cause, f"sign of {gauge.name}")
+        elif value and not gauge.least <= abs(value) <= gauge.most:
+            cause = say("reading.far-out", parameter=gauge.name, value=value)
+            self._warn(column, cause, f"range of {gauge.name}")
+
+    def _usual_values(self, type_: str, row: Named) -> dict[str, float] | None:
+        """A wide row at one go, if no cell of it calls for a remark."""
+        columns, numbers = self._columns(type_, *row), self._cells.plain_numbers(row.values())
+        if not (columns and numbers):
+            return None
+        names, least, most = columns
+        in_range = all(map(le, least, numbers)) and all(map(le, numbers, most))
+        return dict(zip(names, numbers, strict=True)) if in_range else None
+
+    def _find_columns(self, type_: str, *names: str) -> list[tuple[Any, ...]] | None:
+        gauges = [self._gauge(type_, name, None, None) for name in names]
+        if any(isinstance(g, FieldError) or g.caveat or g.parameter.grades for g in gauges):
+            return None
+        if len({gauge.name for gauge in gauges}) < len(gauges):
+            return None
+        bounds = ((g.name, max(g.least, LEAST_DETECTED_PPM * g.is_gas), g.most) for g in gauges)
+        return list(zip(*bounds, strict=True))
+
+    def _find_gauge(self, type_: str, name: str, unit: object, phase: str | None) -> Gauge:
+        header = self._header
+        self._show(type_, name, None, None)
+        parameter, own_phase, written = self._directory.heading(
+            type_, header.also_called.get(name, name)
+        )
+        measures = measures_called(parameter.parameter)
+        is_gas = role_of(parameter) in GASES or bool(measures & {*DISSOLVED})
+        given = str(unit) if unit else written or header.units.get(name)
+        given = None if given and units.is_no_unit(given) else given
+        given = given or (self._gas_unit if is_gas else None)
+        self._show(type_, name, parameter, given)
+        wanted, factor, caveat = parameter.unit or ("ppm" if is_gas else None), 1.0, None
+        if given and wanted and (factor := _factor("parameter", given, wanted, is_gas)) != 1:
+            told = {"parameter": parameter.parameter, "given": quoted(given)}
+            caveat = say("unit.converted", **told, unit=quoted(wanted))
+        stored_as = parameter.parameter
+        if phase := own_phase or phase:
+            stored_as = of_phase(stored_as, phase)
+            if worst(parameter, [0]) is None or len(stored_as) > 120:
+                raise Shared("parameter", say("phase.no-worst", parameter=parameter.parameter))
+        if not header.is_long:
+            header.in_file.setdefault(stored_as, header.in_file.get(name, name))
+        if self._seen and parameter.unit:
+            self._seen.units[stored_as] = parameter.unit
+        bounds = _usual_range(parameter, self._policy.far_out_of_range)
+        return Gauge(
+            stored_as, parameter, given, factor, *bounds, caveat, least_possible(parameter), is_gas
+        )
+
+    def _show(self, type_: str, name: str, found: Parameter | None, unit: str | None) -> None:
+        """What one type makes of a column stands, though another has no such parameter."""
+        if not (seen := self._seen):
+            return
+        if found and found.grades:
+            seen.grades[found.parameter] = found.grades
+        if seen.choosing and not found:
+            own = (each.parameter for each in self._directory.parameters(type_).values())
+            seen.choosing.parameters = list(dict.fromkeys([*seen.choosing.parameters, *own]))
+        if not self._header.is_long and name in self._header.names and found:
+            seen.note(self._header.names.index(name), found.parameter, unit, found.unit)
+
+
+def _factor(column: str, given: str, wanted: str, is_gas: bool) -> float:
+    """Of a dissolved gas, a bare % is by volume."""
+    return units.sure_factor(column, "% vol" if is_gas and given == "%" else given, wanted)
+
+
+def _usual_range(parameter: Parameter, times: float) -> tuple[float, float]:
+    if not parameter.scored:
+        return 0, inf
+    given = (parameter.nominal, parameter.low_limit, parameter.high_limit)
+    marks = [x for x in given if x is not None]
+    least = (parameter.low_limit or 0) / times if min(marks) > 0 else 0
+    return least, times * max(map(abs, marks))
+
+
+def _are_percentages(gases: list[float]) -> bool:
+    """No chromatograph gives such figures in ppm."""
+    return len(gases) > 2 and max(gases) < 1 and any(0 < x < LEAST_DETECTED_PPM for x in gases)
+
+
+def _may_be_reading(cell: object) -> bool:
+    if isinstance(cell, str):
+        return bool(_LIKE_A_READING.match(cell)) and not dates.IN_TEXT.match(cell)
+    return not isinstance(cell, date | bool | Broken)
+
+
+def caught(find: Callable[..., Any]) -> Callable[..., Any]:
+    """So that a name that is not found is remembered too."""
+
+    def attempt(*arguments: Any) -> Any:
+        try:
+            return find(*arguments)
+        except FieldError as error:
+            return error.with_traceback(None)
+
+    return attempt

@@ -1,0 +1,34 @@
+"""Names that may be one name, mistyped. Numbers are never slips: ЕЧЕ-12 is not ЕЧЕ-21."""
+
+import re
+from collections.abc import Iterable
+from difflib import SequenceMatcher
+from functools import lru_cache
+
+from tracwell_shared.contracts.names import fold
+
+SHORTEST_WITH_A_SLIP = 5
+LEAST_LIKENESS = 0.84
+
+
+@lru_cache(maxsize=1 << 14)
+def skeleton(name: str) -> tuple[str, tuple[str, ...]]:
+    """Its letters and its numbers, with no punctuation."""
+    numbers = tuple(each.lstrip("0") for each in re.findall("[0-9]+", name))
+    return "".join(filter(str.isalpha, fold(name))), numbers
+
+
+def nearly(name: str, known: Iterable[str]) -> list[str]:
+    letters, numbers = skeleton(name)
+    alike = (each for each in known if skeleton(each)[1] == numbers and each != name)
+    return sorted(each for each in alike if _is_slip(name, each, letters, skeleton(each)[0]))
+
+
+def _is_slip(name: str, other: str, letters: str, others: str) -> bool:
+    if letters == others:
+        return True
+    are_lettered = all(re.search(r"[\W\d_][^\W\d]{1,3}$", each) for each in (name, other))
+    if are_lettered or min(len(letters), len(others)) < SHORTEST_WITH_A_SLIP:
+        return False  # as Station A and Station B
+    is_one_letter = len(letters) == len(others) and sum(map(str.__ne__, letters, others)) == 1
+    return is_one_letter or SequenceMatcher(None, letters, others).ratio() >= LEAST_LIKENESS
