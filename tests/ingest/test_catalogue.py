@@ -27,7 +27,8 @@ from tracwell_shared.messages import catalogue
 BIG, SMALL, BREAKER = "ТДТНЖ-40000/110", "ТМ-400/35", "ВМП-10"
 DESIGNATIONS = {
     "oil-transformer-35": "ТМ-400/35|TM-630/10|ТМГ-250|ТМПУ|ТРДП-12500/10Ж|ОМЖ-10/27,5",
-    "oil-transformer-110": "ТДТНЖ-40000/110 У1|Трансформатор ТДТН-25000/150|TDTNZh-40000/110",
+    "oil-transformer-110": "ТДТНЖ-40000/110 У1|Трансформатор ТДТН-25000/150|TDTNZh-40000/110|"
+    "ТМ-2500-110",
     "oil-transformer-220": "АТДЦТН-125000/220/110|ОРДНЖ-25000/220",
     "oil-breaker": "ВМП-10|МКП-110М|С-35М|ВМТ-110Б",
     "vacuum-breaker": "ВВ/TEL|BB/TEL-10-20/1000|ВБЗО-27,5",
@@ -36,9 +37,10 @@ DESIGNATIONS = {
     "rectifier": "ПВЭ-5|ПВЕ-3|В-ТПЕД-3,15к-3,3к",
     "battery": "СК-6|6 OPzS 420|акумуляторна батарея",
     "arrester": "ОПН-3,3|РВО-10",
-    "disconnector": "РНДЗ-1-110/630|РВО-10/400",
-    "bushing": "ГМТА-90-110/800",
-    None: "ТСЗ-250/10|ТРСЗП-12500/10|ТФЗМ-110|НТМИ-10|ТОЛ-10|ТДТНЖ-40000|ВВУ-35|TR|T-1|ТМ",
+    "disconnector": "РНДЗ-1-110/630|РВО-10/400|ОД-110/630",
+    "bushing": "ГМТА-90-110/800|Ввод 110 кВ ТДТН-40000/110",
+    None: "ТСЗ-250/10|ТРСЗП-12500/10|ТФЗМ-110|НТМИ-10|ТОЛ-10|ТДТНЖ-40000|ВВУ-35|"
+    "TR|T-1|ТМ|ТДН-110/10",
 }
 
 
@@ -175,6 +177,8 @@ def test_either_the_oil_or_its_gases_can_clear_a_transformer(system):
         "U-5": ("unknown", "n.no-reading"),
         "U-6": ("unfit", "graded"),
     }
+    table(system, "asset;at;R60\nU-1;01.06.2025;2")
+    assert verdicts(system)["U-1"] == ("fit", "unjudged")
     needs = {each["asset"]: each["reason"] for each in system.items("/v1/recommendations")}
     assert needs["U-2"].startswith("4 parameters need measuring")
 
@@ -200,8 +204,9 @@ def test_a_unit_with_no_limit_is_compared_with_its_peers_until_its_passport_is_r
         return post(system, parameters=[limited]).json()
 
     assert "catalogue.nominal-chosen" in warned(limit("contact_resistance", 75))
+    limit("opening_time", 120), limit("closing_time", 450)
     assert verdicts(system)["U-4"] == ("unknown", "no-limit")
-    limit("opening_time", 120)
+    table(system, f"type,parameter,low_limit\n{BREAKER},R60,1000\n{BREAKER},BDV,25")
     found = verdicts(system)
     assert (found["U-1"], found["U-4"]) == (("unfit", "beyond-limit"), ("fit",))
 

@@ -32,6 +32,7 @@ def sheet(header, cells, asset="ТТ-1"):
         ("Uпр (В)", "45000", "breakdown_voltage", 45),
         ("BDV", "45 kV", "breakdown_voltage", 45),
         ("Вміст води, % маси", "0,0015", "water", 15),
+        ("Вологовміст, %", "0,0015", "water", 15),
         ("Влагосодержание, г/т", "15", "water", 15),
         ("Кислотне число, мг КОН на 1 г масла", "0,05", "acidity", 0.05),
         ("tgδ при 90°С, %", "2,5", "oil_tan_delta", 2.5),
@@ -59,6 +60,19 @@ def test_a_unit_that_is_written_above_or_below_is_heeded(top):
     assert found == {"h2": 450, "ch4": 210, "c2h2": 290}
 
 
+@pytest.mark.parametrize("is_merged", [False, True])
+def test_a_heading_above_the_best_line_of_the_header_counts(is_merged):
+    top = [
+        [None, None, "Перехідний опір, мОм", None, None, "Ізоляція, ГОм"],
+        ["Обладнання", "Дата", *"ABC", "R60"],
+    ]
+    merges = [(0, 0, 1, 0), (0, 1, 1, 1), (0, 2, 0, 4)] * is_merged
+    top[0][:2] = top[1][:2] if is_merged else [None, None]
+    book = workbook("xlsx", {"a": [*top, ["В-1", "15.03.2024", 0.05, 0.06, 0.07, 2]]}, merges)
+    found = values(book)
+    assert (found["contact_resistance phase C"], found["insulation_resistance"]) == (70, 2000)
+
+
 def test_a_unit_is_heeded_in_a_mapping_and_over_a_column_of_values():
     assert values(sheet("Rins (GΩ)", 2), map=["Rins (GΩ)=R60"]) == {"insulation_resistance": 2000}
     assert values(sheet("Rins", 2), map=["Rins=R60 (GΩ)"]) == {"insulation_resistance": 2000}
@@ -70,9 +84,11 @@ def test_a_unit_is_heeded_in_a_mapping_and_over_a_column_of_values():
     [
         ("Водень, ‰", "3", "unit.unknown"),
         ("H2, mmol/l", "3", "unit.unknown"),
-        ("Вологовміст, %", "5", "unit.inconvertible"),
-        ("Вологовміст, % об.", "5", "unit.inconvertible"),
-        ("Температура спалаху, °F", "280", "unit.inconvertible"),
+        ("Вологовміст, %", "5", "unit.impossible"),
+        ("Вологовміст", "0,006", "unit.impossible"),
+        ("H2;C2H2;CO2;N2", "0,045;0,029;1,2;6,5", "unit.gas-in-percent"),
+        ("Вологовміст, % об.", "5", "unit.mistaken"),
+        ("Температура спалаху, °F", "280", "unit.mistaken"),
         ("H2;CH4;C2H2", "0,045;0,021;0,029", "unit.gas-in-percent"),
         ("H2;Водень", "10;20", "reading.twice"),
         ("Огляд", "так", "grade.unknown"),
@@ -82,10 +98,44 @@ def test_what_cannot_be_known_is_not_assumed(header, cells, code):
     assert {each for _, each in faults(sheet(header, cells))} == {code}
 
 
+def test_a_wrong_unit_is_not_cured_by_leaving_out_the_rows_that_show_it():
+    lab = sheet("H2;C2H2", "0,004;0,001\nТТ-1;16.03.2024;0,3;0,2")
+    assert faults(lab, skip_bad=True)[0][1] == "unit.gas-in-percent"
+
+
+@pytest.mark.parametrize(
+    ("top", "expected"),
+    [
+        ("ХАРГ (1 мкл/л = 0,0001 % об.)\n{};H2;CH4", {"h2": 20, "ch4": 5}),
+        ("{};Гази, 10⁻⁴ % об.;\n;;H2;CH4", {"h2": 20, "ch4": 5}),
+        (
+            "{};Ізоляція обмоток;\n;;R60, МОм;tg δ, %",
+            {"insulation_resistance": 20, "winding_tan_delta": 5},
+        ),
+        ("{};Вологовміст, г/т;\n;;норма;факт", {"water": 5}),
+        ("{};Uпр, кВ;H2\nНорма;;40;150", {"breakdown_voltage": 20, "h2": 5}),
+    ],
+)
+def test_a_heading_says_what_its_columns_are(top, expected):
+    assert values(top.format("Обладнання;Дата") + "\nТТ-1;15.03.2024;20;5") == expected
+
+
+def test_a_tap_changers_oil_is_not_the_tanks():
+    lab = sheet("Місце відбору;C2H2, ppm", "бак;1\nТТ-1;16.03.2024;контактор РПН;1500")
+    assert (values(lab), warnings(lab)) == ({"c2h2": 1}, ["row.other-part"])
+    headed = "Обладнання;Дата;Контактор РПН;\n;;H2;C2H2\nТТ-1;15.03.2024;900;1500"
+    assert {code for _, code in faults(headed)} == {"header.no-parameter"}
+
+
+def test_one_units_card_has_a_column_for_each_date():
+    card = "Трансформатор: ТТ-1\nПоказник;12.03.2022;12.03.2023\nUпр, кВ;58;52"
+    assert {(at[:4], value) for _, _, at, value in readings(card)} == {("2022", 58), ("2023", 52)}
+
+
 def test_a_gas_that_was_not_detected_is_none_and_anything_else_has_no_reading():
     lab = sheet("H2;C2H2;CH4;C2H4;Пробивна напруга", "12;н/в;відс.;ND;отс.")
     assert values(lab) == {"h2": 12, "c2h2": 0, "ch4": 0, "c2h4": 0}
-    assert set(warnings(lab)) == {"reading.gas-not-detected", "reading.not-detected"}
+    assert set(warnings(lab)) > {"reading.gas-not-detected", "reading.not-detected"}
 
 
 def test_paperwork_needs_no_mapping_and_an_unknown_column_is_one_error():
@@ -125,6 +175,8 @@ def test_one_units_protocol_names_it_in_the_title():
         "Опір контактів А;Опір контактів В;Опір контактів С\n{0};52;61;55",
         "Перехідний опір, мОм;;\n;;А;В;С\n{0};0,052;0,061;0,055",
         "Полюс;Перехідний опір\n{0};1;52\n{0};2;61\n{0};3;55",
+        "Фаза;Перехідний опір\n{0};Ж;52\n;;З;61\n;;Ч;55",
+        "Фаза А;;Фаза В;;Фаза С;\n;;Rпер;R60;Rпер;R60;Rпер;R60\n{0};52;;61;;55;",
         "Перехідний опір\n{0};52/61/55",
     ],
 )

@@ -198,3 +198,30 @@ def test_one_fault_is_reported_once():
     rows = "".join(f"0{n}/01/2024,ЕЧ-1,soon\n" for n in range(2, 10))
     found = errors("at,distance,duration\n" + rows)
     assert [(each.column, each.times) for each in found] == [("at", 8), ("duration", 8)]
+
+
+def test_a_ditto_mark_repeats_the_row_above():
+    log = "at;distance;substation\n01.03.2024;ЕЧ-1;Фастів\n02.03.2024;-//-;те ж"
+    assert [(each.distance, each.substation) for each in records(log)] == [("ЕЧ-1", "Фастів")] * 2
+    assert "names.nearly" in warnings(log.replace("те ж", "ЕЧЕ-5 Фастів"))
+
+
+def test_times_that_are_written_with_a_point():
+    log = "Дата відключення;Час відключення;Час включення;distance\n05.03.2024;10.15;11.45;ЕЧ-1"
+    assert hours(log) == [1.5]
+    header = log.splitlines()[0].split(";")
+    assert hours(workbook("xlsx", {"a": [header, ["05.03.2024", 10.1, 11.4, "ЕЧ-1"]]})) == [1.5]
+    doubtful = workbook("xlsx", {"a": [header, ["05.03.2024", 0.15, 0.45, "ЕЧ-1"]]})
+    assert faults(doubtful)[0][1] == "cell.which-time"
+    assert faults("at;distance;Тривалість, год:хв\n05.03.2024;ЕЧ-1;1.30")[0][1] == "cell.which-time"
+
+
+def test_a_row_that_may_not_be_what_it_seems_is_pointed_out():
+    assert "row.qualified" in warnings("asset,at,kind,Status\nТ-1,2024-03-05,repair,cancelled")
+    rows = [
+        ["at", "distance", "duration_h", "note"],
+        ["05.03.2024", "ЕЧ-1", 3, "a"],
+        [None] * 3 + ["b"],
+    ]
+    merged = workbook("xlsx", {"a": rows}, [(1, column, 2, column) for column in range(3)])
+    assert "row.continued" in warnings(merged)

@@ -76,3 +76,14 @@ def test_total_delays_count_with_no_trains_counted(system):
     rows = "".join(f"2024-{month:02}-05,D-1,{300 + 10 * month}\n" for month in range(1, 13))
     table(system, "at,distance,Delay (min)\n" + rows)
     assert system.risk("D-1", "delay_hours", "2025-01-02")["R"] == pytest.approx(365 / 60, rel=1e-4)
+
+
+def test_a_files_own_substation_goes_before_a_profile_and_before_a_unique_name(system):
+    system.send(
+        **CATALOGUE, assets=[asset("Q-1", "Фастів"), asset("Q-1", "Боярка"), asset("Q-2", "Фастів")]
+    )
+    lab = "{}\nasset;at;pressure\n{};01.03.2024;30".format
+    table(system, lab("", "Q-2"), substation="Фастів", save_profile="lab")
+    receipt = table(system, lab("Підстанція: Боярка", "Q-1"))
+    assert receipt["tables"][0]["sample"][0]["asset"] == "D-1/Боярка/Q-1"
+    assert "in Боярка" in refusal(system, lab("ТП Боярка", "Q-2"), no_profile=True)

@@ -16,6 +16,7 @@ from tracwell_shared.contracts.records import LARGEST
 from tracwell_shared.messages import say
 
 _CLOCK = re.compile(r"([0-9]{1,5}):([0-5][0-9])(?::([0-5][0-9]))?")
+_DOTTED_CLOCK = re.compile(r"([0-9]{1,2})[.-]([0-5][0-9])")
 _ONLY_DIGITS_AND_POINTS = re.compile("[0-9.]+")
 _ERRORS = {"#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
 _ERRORS |= {"#ДЕЛ/0!", "#ССЫЛКА!", "#ЗНАЧ!", "#ИМЯ?", "#ЧИСЛО!", "#ДІЛЕННЯ/0!", "#ПОСИЛАННЯ!"}
@@ -108,6 +109,12 @@ class Cells:
 
     def with_time(self, day: object, clock: object) -> str:
         """For a date and a time of day in columns of their own."""
+        if type(clock) is float and 0 < clock < 1 and round(clock, 2) == clock:
+            raise ValueError(say("cell.which-time", cell=quoted(clock)))
+        if type(clock) is float and 1 <= clock < 24 and round(clock, 2) == clock:
+            clock = f"{clock:.2f}"
+        if isinstance(clock, str) and (found := _DOTTED_CLOCK.fullmatch(clock)):
+            clock = f"{found[1]}:{found[2]}"
         if isinstance(clock, float) and 0 <= clock < 1:
             clock = timedelta(seconds=round(clock * 86_400))
         _refuse_if_broken(clock)

@@ -32,6 +32,7 @@ _DAY_NAME = re.compile(
 _NAME_DAY = re.compile(r"([^\W\d_]{3,})[. ]+([0-9]{1,2})(?:st|nd|rd|th)?[, ]+([0-9]{4})")
 _SERIAL = re.compile(r"[0-9]{4,6}([.,][0-9]+)?")
 _YEAR_WORD = re.compile(r"(?<=[0-9]) ?(року|года|р|г)\.?$", re.IGNORECASE)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.IGNORECASE)
 IN_TEXT = re.compile(
     r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{1,2}(?:\.[0-9]{1,2}\.| [^\W\d_]{3,} )[0-9]{4}"
 )
@@ -52,7 +53,7 @@ def from_serial(days: float) -> datetime:
 
 def parse_moment(text: str, this_year: int, order: Callable[[str, bool], Order]) -> datetime:
     """Naive unless the text has a zone. `order` is asked about day and month, and if dotted."""
-    clean = " ".join(text[:100].replace("−", "-").split())
+    clean = _WEEKDAY.sub("", " ".join(text[:100].replace("−", "-").split()))
     if len(clean) != 8 and _SERIAL.fullmatch(clean):
         return from_serial(float(clean.replace(",", ".")))
     timed = _TIME.fullmatch(clean)

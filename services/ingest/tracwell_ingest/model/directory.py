@@ -13,6 +13,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from tracwell_ingest.model.headings import Heading, heading_of
+from tracwell_ingest.model.jargon import without_prefix
 from tracwell_ingest.model.table import Unknown, quoted
 from tracwell_ingest.model.timeline import Names, Timeline, Traced, folded
 from tracwell_shared.contracts.names import birth_of, fold, key_of
@@ -99,7 +100,9 @@ class Directory:
 
     def type(self, name: str) -> str:
         if not (found := self.spelling_of_type(name)):
-            raise _unknown("type", name, (t for r in self._both for t in r.types.values()))
+            known = [each for registry in self._both for each in registry.types.values()]
+            remedy = "" if _closest(name, known) else say("names.of-no-class")
+            raise _unknown("type", name, known, remedy)
         return found
 
     def parameters(self, type_: str) -> dict[str, Parameter]:
@@ -116,6 +119,16 @@ class Directory:
         names = [each.parameter for each in known.values()]
         told = {"type": quoted(type_), "name": quoted(name), "hint": _hint(_closest(name, names))}
         raise Unknown("parameter", say("names.no-parameter", **told), name, names)
+
+    def substation_called(self, text: str) -> str | None:
+        """The known one that a title means, with or without words such as ТП."""
+        bare, known = fold(without_prefix(text)), set[str]()
+        for own in (group for registry in self._both for group in registry.substations.values()):
+            known.update(name for distance, name in own.items() if self._sees(distance))
+        found = [name for name in known if fold(name) == fold(text)]
+        if not found and any(map(str.isalpha, bare)):
+            found = [name for name in known if fold(without_prefix(name)) == bare]
+        return min(found) if len(set(map(fold, found))) == 1 else None
 
     def places_within(self, distance: str | None) -> Iterator[str]:
         """A distance's substations; with none, the distances."""

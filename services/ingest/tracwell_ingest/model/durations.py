@@ -14,17 +14,19 @@ from tracwell_shared.contracts.records import FieldError
 from tracwell_shared.messages import say
 
 DAY = timedelta(days=1)
-_CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2})?( ?[ap]m)?", re.IGNORECASE)
+_CLOCK = re.compile(r"[0-9]{1,2}[:.-][0-9]{2}(:[0-9]{2})?( ?[ap]m)?", re.IGNORECASE)
 
 
-def hours_in(cell: Any, cells: Cells, factor: float) -> float:
+def hours_in(cell: Any, cells: Cells, factor: float, unit: str) -> float:
     """`factor` is that of the column's unit. A cell's own unit goes before it."""
     if (hours := cells.clock_hours(cell)) is not None:
         if isinstance(cell, str) and factor < 1 and cell.count(":") == 1:
             raise ValueError(say("cell.which-clock", cell=quoted(cell)))
         return hours
+    if ":" in unit and not cells.number(cell).is_integer():
+        raise ValueError(say("cell.which-time", cell=quoted(cell)))
     if parts := cells.amounts(cell):
-        return sum(units.scaled(size, units.factor(unit, "h") or 1) for size, unit in parts)
+        return sum(units.scaled(size, units.factor(own, "h") or 1) for size, own in parts)
     return units.scaled(cells.number(cell), factor)
 
 
@@ -90,4 +92,4 @@ def _has_clock(cell: Any) -> bool:
 def _is_clock(cell: Any) -> bool:
     if isinstance(cell, str):
         return bool(_CLOCK.fullmatch(cell))
-    return isinstance(cell, time | timedelta) or (isinstance(cell, float) and 0 <= cell < 1)
+    return isinstance(cell, time | timedelta) or (isinstance(cell, float) and 0 <= cell < 24)

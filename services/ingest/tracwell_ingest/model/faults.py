@@ -11,6 +11,8 @@ from tracwell_shared.contracts.records import FieldError
 from tracwell_shared.messages import message_of, say, worded
 
 _OF_THE_FILE = {"cell.which-date-order", "cell.which-decimal", "cell.which-clock"}
+_OF_A_UNIT = {"unit.gas-in-percent", "unit.impossible", "duration.in-minutes"}
+"""The rows that do not show it would be misread, so leaving out those that do is no cure."""
 FEW_ROWS = 3
 
 
@@ -28,15 +30,16 @@ class Faults:
         for fault in faults:
             if isinstance(fault, Unknown):
                 self.seen.ask(fault.field, fault.given, fault.offers)
-        if self._header.options.skip_bad:
+        codes = [said["code"] if (said := message_of(str(f))) else str(f) for f in faults]
+        if self._header.options.skip_bad and not _OF_A_UNIT.intersection(codes):
             self._set_aside(row, raw, faults)
             return
-        for fault in faults:
-            said = message_of(cause := str(fault))
-            code = said["code"] if said else cause
+        for fault, code in zip(faults, codes, strict=True):
             if isinstance(fault, Shared) or code in _OF_THE_FILE:
                 topic = fault.given if isinstance(fault, Unknown) else code
-                self._errors.add_once(self._header.table, row, self._column(fault), cause, topic)
+                self._errors.add_once(
+                    self._header.table, row, self._column(fault), str(fault), topic
+                )
                 continue
             self._rows[key := (fault.field, code)] += 1
             if self._errors.count >= self._errors.most:

@@ -95,7 +95,9 @@ class FieldReader:
     def _read_cell(self, column: str, cell: Any, row: dict[str, Any]) -> Any:
         factor = self._header.factors.get(column, 1)
         if units.OF_COLUMN.get(column) == "h":
-            hours = durations.hours_in(cell, self._cells, factor)
+            hours = durations.hours_in(
+                cell, self._cells, factor, self._header.units.get(column, "")
+            )
             if column.endswith("delay_h"):
                 self._doubt_hours(column, cell)
             return hours

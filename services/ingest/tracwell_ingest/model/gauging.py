@@ -9,7 +9,13 @@ from operator import le
 from typing import Any, NamedTuple
 
 from tracwell_ingest.model import dates, grading, jargon, units
-from tracwell_ingest.model.catalogue.measures import DISSOLVED, measures_called
+from tracwell_ingest.model.catalogue.measures import (
+    DISSOLVED,
+    MEASURES,
+    POSSIBLE,
+    is_bare_tan_delta,
+    measures_called,
+)
 from tracwell_ingest.model.cells import Cells
 from tracwell_ingest.model.directory import Directory
 from tracwell_ingest.model.fields import Warn
@@ -26,6 +32,7 @@ from tracwell_shared.readings import PHASES, of_phase, worst
 
 LEAST_DETECTED_PPM = 0.05
 _BY_VOLUME = re.compile(r"% ?об|об\.? ?%|% ?(by )?vol|vol\.? ?%", re.IGNORECASE)
+_OTHERWISE = re.compile(r"ppm|мкл|[uµμ]l/l|10 ?[-−⁻^]|=", re.IGNORECASE)
 _LIKE_A_READING = re.compile(r"[<>≤≥]?[ =]*[+−-]?[.,]?[0-9]")
 
 
@@ -41,6 +48,8 @@ class Gauge(NamedTuple):
     caveat: str | None
     least_possible: float
     is_gas: bool
+    possible: tuple[float, float] | None
+    """Where its unit is a guess: a value outside shows the guess to be wrong."""
 
 
 class Gauges:
@@ -61,7 +70,8 @@ class Gauges:
         self._columns = lru_cache(maxsize=256)(self._find_columns)
         self._is_table = header.table.sheet.columns is None
         title = header.table.title
-        self._gas_unit = "% vol" if _BY_VOLUME.search(title) and "ppm" not in title else None
+        by_volume = _BY_VOLUME.search(title) and not _OTHERWISE.search(title)
+        self._gas_unit = "% vol" if by_volume else None
 
     def close(self) -> None:
         """The caches refer back to the reader, and would keep the whole import in memory."""
@@ -84,7 +94,7 @@ class Gauges:
             row = {str(name) if isinstance(name, bool) else self._cells.text(name): row["value"]}
         elif not phase and (usual := self._usual_values(type_, row)):
             return usual
-        values, gases = dict[str, float](), list[tuple[str, float]]()
+        values, gases = dict[str, float](), list[tuple[str, Gauge, float]]()
         for name, cell in row.items():
             column = "value" if is_long else name
             gauge = self._gauge(type_, name, unit, phase and phase_named(phase))
@@ -97,13 +107,13 @@ class Gauges:
                         raise Shared(column, say("reading.twice", parameter=own))
                     self._doubt(gauge, value, column)
                     if gauge.is_gas and not gauge.given and gauge.parameter.unit in ("ppm", None):
-                        gases.append((column, value))
+                        gases.append((column, gauge, value))
             except ValueError as error:
                 errors.append(
                     error if isinstance(error, Shared) else FieldError(column, str(error))
                 )
-        if self._is_table and _are_percentages([value for _, value in gases]):
-            errors += [Shared(column, say("unit.gas-in-percent")) for column, _ in gases]
+        if self._is_table and _are_percentages([x for _, g, x in gases if role_of(g.parameter)]):
+            errors += [Shared(column, say("unit.gas-in-percent")) for column, *_ in gases]
         return values
 
     def _unless_aside(
@@ -162,6 +172,9 @@ class Gauges:
         return value if factor == 1 else number(units.scaled(value, factor))
 
     def _doubt(self, gauge: Gauge, value: float, column: str) -> None:
+        if gauge.possible and value > 0 and not gauge.possible[0] <= value <= gauge.possible[1]:
+            told = {"parameter": gauge.name, "value": value, "unit": gauge.parameter.unit}
+            raise Shared(column, say("unit.impossible", **told))
         if value < gauge.least_possible:
             cause = say("reading.negative", parameter=gauge.name, value=value)
             self._warn(column, cause, f"sign of {gauge.name}")
@@ -200,9 +213,19 @@ class Gauges:
         given = given or (self._gas_unit if is_gas else None)
         self._show(type_, name, parameter, given)
         wanted, factor, caveat = parameter.unit or ("ppm" if is_gas else None), 1.0, None
+        is_built_in = parameter.supplied and parameter.parameter in MEASURES
+        is_usual = is_built_in and wanted == MEASURES[parameter.parameter].unit
+        possible = POSSIBLE.get(parameter.parameter) if is_usual else None
+        is_guess = self._is_table and not given
+        if possible and given == "%" and wanted == "mg/kg":
+            given, is_guess = "% mass", True
+        told = {"parameter": parameter.parameter, "unit": quoted(wanted)}
         if given and wanted and (factor := _factor("parameter", given, wanted, is_gas)) != 1:
-            told = {"parameter": parameter.parameter, "given": quoted(given)}
-            caveat = say("unit.converted", **told, unit=quoted(wanted))
+            caveat = say("unit.converted", **told, given=quoted(given))
+        elif is_guess and is_built_in and wanted:
+            caveat = say("unit.unnamed", **told)
+        if parameter.parameter == "oil_tan_delta" and is_bare_tan_delta(name):
+            caveat = say("reading.bare-tan-delta")
         stored_as = parameter.parameter
         if phase := own_phase or phase:
             stored_as = of_phase(stored_as, phase)
@@ -212,9 +235,18 @@ class Gauges:
             header.in_file.setdefault(stored_as, header.in_file.get(name, name))
         if self._seen and parameter.unit:
             self._seen.units[stored_as] = parameter.unit
-        bounds = _usual_range(parameter, self._policy.far_out_of_range)
+        least, most = _usual_range(parameter, self._policy.far_out_of_range)
+        bounds = (max(least, possible[0]), min(most, possible[1])) if possible else (least, most)
         return Gauge(
-            stored_as, parameter, given, factor, *bounds, caveat, least_possible(parameter), is_gas
+            stored_as,
+            parameter,
+            given,
+            factor,
+            *bounds,
+            caveat,
+            least_possible(parameter),
+            is_gas,
+            possible if is_guess else None,
         )
 
     def _show(self, type_: str, name: str, found: Parameter | None, unit: str | None) -> None:
@@ -246,7 +278,8 @@ def _usual_range(parameter: Parameter, times: float) -> tuple[float, float]:
 
 def _are_percentages(gases: list[float]) -> bool:
     """No chromatograph gives such figures in ppm."""
-    return len(gases) > 2 and max(gases) < 1 and any(0 < x < LEAST_DETECTED_PPM for x in gases)
+    undetectable = sum(0 < x < LEAST_DETECTED_PPM for x in gases)
+    return undetectable > 1 or (undetectable == 1 and max(gases) < 1)
 
 
 def _may_be_reading(cell: object) -> bool:

@@ -1,7 +1,7 @@
 """What a table's columns mean, and its rows as named cells."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import tzinfo
 from difflib import get_close_matches
 from functools import cached_property
@@ -19,25 +19,23 @@ from tracwell_ingest.model.columns import (
     rivals,
 )
 from tracwell_ingest.model.evidence import kind_of
-from tracwell_ingest.model.headings import split_phase
+from tracwell_ingest.model.headings import is_measure, split_phase
 from tracwell_ingest.model.jargon import END, END_TIME, PHASE
 from tracwell_ingest.model.kinds import MEASUREMENTS, MOVES, OUR_COLUMNS, PLACE
 from tracwell_ingest.model.options import Options
+from tracwell_ingest.model.rows import FURTHER_NOTE, Named, Rows
 from tracwell_ingest.model.table import Keyed, Remark, Remarks, Table, quoted
 from tracwell_ingest.model.translating import Translations
-from tracwell_ingest.model.vocabulary import MISSING, TOTAL
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
 from tracwell_shared.readings import of_phase
 
 __all__ = ["Header", "Named", "namer"]
 
-Named = dict[str, Any]
 _ONLY_PLACING = (*PLACE, "at", "time", "registered_as", PHASE)
 _PLACED = (MEASUREMENTS, "failures", "works", "assets", "withdrawals", MOVES)
 _COUNTS = {"delayed_freight", "delayed_passenger", "delayed_suburban"}
 _IS_MEAN = re.compile("серед|средн|mean|aver|avg|delay_h$", re.IGNORECASE)
-_FURTHER_NOTE = "note#"
 
 
 class Header:
@@ -66,6 +64,7 @@ class Header:
         self.translations = Translations(options.value, self.in_file)
         self.by_sections = False
         """Each substation's rows are under a line that names it."""
+        self.find_substation: Callable[[str], str | None] = lambda _: None
         self.defaults = self._defaults()
         self.factors: dict[str, float] = {}
         self.ignored: list[str] = []
@@ -86,6 +85,30 @@ class Header:
         """That of its times, where their header names one."""
         named = (self.units.get(name) or "" for name in ("time", "at"))
         return next(filter(None, map(dates.zone_named, named)), None)
+
+    def place_by(self, find: Callable[[str], str | None], *, is_chosen: bool) -> None:
+        """Heed a known substation that its title or its sheet names, unless one `is_chosen`.
+
+        Otherwise the readings of its Т-1 would go to the only Т-1 that there is elsewhere.
+        """
+        self.find_substation = find
+        if self.kind.name not in _PLACED or "substation" in self.names or is_chosen:
+            return
+        if self.table.sheet.columns is not None or self.kind.name == MOVES:
+            return
+        titled = layout.places_in_title(self.table, namer(self.options)).get("substation")
+        named = titled or self._named_substation()
+        found = find(named or "") or find(self.table.sheet.name or "")
+        if found and found != self.defaults.get("substation"):
+            self.defaults["substation"] = found
+            self.__dict__.pop("_stated", None)
+            self._warn("", say("header.from-title", what="substation", name=quoted(found)))
+        elif named and not found and named != self.defaults.get("substation"):
+            self._warn("", say("header.title-unheeded", name=quoted(named)))
+
+    def _named_substation(self) -> str | None:
+        lines = (*self.table.above, [self.table.sheet.name])
+        return next(filter(None, map(layout.section_of, lines)), None)
 
     def read_models_as_types(self) -> None:
         assert self.spare_type
@@ -119,7 +142,9 @@ class Header:
         is_wide, offered = self.kind.name == MEASUREMENTS and not self.is_long, self.offered
         for column in self.columns:
             is_bay = column.name == "asset" and self.kind.name == "failures"
-            if is_wide and column.name not in (*offered, None):
+            if is_wide and column.is_guess and is_measure(column.own):
+                column.name = None  # a breaker's time of opening, and no time of day
+            elif is_wide and column.name not in (*offered, None):
                 is_dropped = column.rank == MAPPED and not column.own
                 self.aside |= set() if is_dropped else {column.own}
                 column.name = "" if is_dropped or not column.own else None
@@ -132,7 +157,7 @@ class Header:
             for number, other in enumerate(others):
                 is_tie = other.rank == best.rank and not other.is_guess
                 if is_tie and best.name == "note":
-                    other.name = f"{_FURTHER_NOTE}{number}"
+                    other.name = f"{FURTHER_NOTE}{number}"
                 elif is_tie and not (best.rank == MAPPED and best.label == other.label):
                     cause = say("header.twice", column=best.name, header=other.key)
                     self.problems.append(self.table.remark(self.table.header_row, other.key, cause))
@@ -177,6 +202,8 @@ class Header:
         options, kind, found = self.options, self.kind.name, dict[str, Any]()
         if kind == "assets" or (kind == MEASUREMENTS and "asset" not in self.names):
             titled = layout.places_in_title(self.table, namer(options))
+            if kind == "assets" and (section := self._named_substation()):
+                titled.setdefault("substation", section)
             for name, value in titled.items():
                 if name not in self.names and not getattr(options, name):
                     found[name] = value
@@ -187,7 +214,7 @@ class Header:
         if kind in _PLACED:
             given = {"substation": options.substation, "distance": options.distance}
             found |= {name: value for name, value in given.items() if value}
-            if "substation" not in (*self.names, *found) and self.table.sheet.columns is None:
+            if "substation" not in self.names and self.table.sheet.columns is None:
                 first = islice(self.table.rows(), 1)
                 self.by_sections = any(layout.section_of(cells) for _, cells in first)
         found |= {n: v for n, v in self.translations.constants.items() if n in self.kind.columns}
@@ -222,7 +249,7 @@ class Header:
         for name in names:
             if name in kind.columns:
                 self._note_unit(name)
-            elif name in self.offered or name.startswith(_FURTHER_NOTE):
+            elif name in self.offered or name.startswith(FURTHER_NOTE):
                 continue
             elif kind.name == MEASUREMENTS:
                 self.ignored += [name] * (self.is_long and not self.table.sheet.columns)
@@ -257,37 +284,7 @@ class Header:
 
     def rows(self, warnings: Remarks) -> Iterator[tuple[int, Sequence[Any], Named | None]]:
         """Each data row, raw and named. A row with cells beyond its header cannot be named."""
-        table, width, defaults = self.table, len(self.names), self.defaults
-        used = [(i, n) for i, n in enumerate(self.names) if n and n not in self.ignored]
-        unnamed = [i for i, column in enumerate(table.columns) if not column]
-        notes = [name for name in self.names if name.partition("#")[0] == "note"]
-        joins = any(name.startswith(_FURTHER_NOTE) for name in notes) and "note" in self.offered
-        typed, translations = table.sheet.columns is not None, self.translations
-        required = [name for name in self.kind.required if name not in defaults]
-        for number, cells in table.rows():
-            size = len(cells)
-            row = {
-                name: cell
-                for i, name in used
-                if i < size and (cell := cells[i]) is not None
-                if not (type(cell) is str and len(cell) < 11 and cell.lower() in MISSING)
-                or _is_text(name, cell)
-            }
-            if self.by_sections and (section := layout.section_of(cells)):
-                defaults = defaults | {"substation": section}
-                warnings.add_once(table, number, None, say("row.section"))
-            elif not typed and (why := self._not_data(cells, row, required)):
-                warnings.add_once(table, number, None, say("row.skipped", what=why))
-            elif size > width and any(cell is not None for cell in cells[width:]):
-                yield number, cells, None
-            elif row:
-                if any(i < size and cells[i] is not None for i in unnamed):
-                    warnings.add_once(table, number, None, say("row.unnamed-column"))
-                if joins and (parts := [str(row.pop(name)) for name in notes if name in row]):
-                    row["note"] = "; ".join(dict.fromkeys(parts))
-                if translations.by_column:
-                    translations.apply(row)
-                yield number, cells, defaults | row
+        return iter(Rows(self, warnings))
 
     def stated(self, cells: Sequence[Any]) -> frozenset[str] | None:
         """The columns that a row speaks of, even if to clear them; None if it replaces them all."""
@@ -309,34 +306,9 @@ class Header:
         names = {*self.names, *self.defaults, *["substation"] * self.by_sections}
         names |= {"duration_h"} if names & {END, END_TIME} else set()
         spoken = names - {"", "time", END, END_TIME, *self.ignored}
-        return frozenset(name for name in spoken if not name.startswith(_FURTHER_NOTE))
-
-    @cached_property
-    def _labels(self) -> set[str]:
-        return {*self.table.columns, *self.table.labels}
+        return frozenset(name for name in spoken if not name.startswith(FURTHER_NOTE))
 
     def left_out(self, cells: Sequence[Any]) -> tuple[str, ...]:
         """What a row has in the columns that are ignored, other than its ordinal."""
         pairs = zip(self.names, cells, strict=False)
         return tuple(str(cell) for name, cell in pairs if name in self.ignored and cell is not None)
-
-    def _not_data(self, cells: Sequence[Any], row: Named, required: Sequence[str]) -> str | None:
-        first = next(cell for cell in cells if cell is not None)
-        if type(first) is not str:
-            return None
-        if TOTAL.match(first) and any(
-            row.get(name, first) == first for name in required if name != "asset"
-        ):
-            return say("row.totals")
-        if first in self._labels and sum(str(cell) in self._labels for cell in cells) > 1:
-            return say("row.header")
-        if " " in first and not first[0].isdigit() and all(cell in (None, first) for cell in cells):
-            return say("row.text")
-        return None
-
-
-def _is_text(column: str, cell: str) -> bool:
-    """A note may be a dash, and a substation may be called NA. No name may be a dash, even in
-    JSON, or it would not survive an export.
-    """
-    return column == "note" or (column in (*PLACE, "type", "parameter", "id") and cell.isalpha())

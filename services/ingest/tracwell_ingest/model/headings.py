@@ -10,8 +10,8 @@ from tracwell_ingest.model.vocabulary import split_unit
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import Parameter
 
-_PHASES = dict(zip("aа1bвб2cс3", "AAABBBBCCC", strict=True))
-_PHASE_WORD = r"(?:фаз[аиы]|ф|полюс[аи]?|phase|ph|pole)[. _]*([aаbвcс123])|l([123])"
+_PHASES = dict(zip("aа1жbвб2зcс3чк", "AAAABBBBBCCCCC", strict=True))
+_PHASE_WORD = r"(?:фаз[аиы]|ф|полюс[аи]?|phase|ph|pole)[. _]*([aаbвcс123жзчк])|l([123])"
 _PHASE = re.compile(rf"[\s,_]*[(\[]?(?<![^\W_])(?:{_PHASE_WORD})(?![^\W_])[)\]]?", re.IGNORECASE)
 _LETTER = re.compile(r"[\s,_]+[(\[]?([AАBВCСabc])(?![^\W_]|[/·.])[)\]]?")
 

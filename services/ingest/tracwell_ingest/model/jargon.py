@@ -16,22 +16,26 @@ _COLUMNS = {
     "дата начала|початок|начало|початок відмови|дата і час відмови|дата та час відключення|"
     "дата і час відключення|start|start date|started|started at|start datetime|failure date|"
     "date of failure|outage start|outage start date|event date|actual start|actual start date|"
-    "basic start date|test date|дата випробувань|дата испытаний|дата протоколу|дата аналізу|"
+    "basic start date|actstart|date event began|"
+    "test date|дата випробувань|дата испытаний|дата протоколу|дата аналізу|"
     "дата анализа|дата робіт|дата работ|completed",
     "time": "час відключення|час вимкнення|время отключения|час відмови|время отказа|час початку|"
-    "время начала|start time|outage start time|час відбору",
+    "время начала|start time|outage start time|час відбору|time event began",
     END: "end|end date|ended|ended at|end datetime|finish|actual finish|outage end|restored|"
     "restored at|restoration date|outage restoration date|кінець|закінчення|дата закінчення|"
     "дата включення|дата увімкнення|дата відновлення|дата усунення|дата і час включення|"
-    "дата та час включення|конец|окончание|дата окончания|дата включения|дата устранения",
+    "дата та час включення|конец|окончание|дата окончания|дата включения|дата устранения|"
+    "actfinish|date of restoration",
     END_TIME: "end time|finish time|restoration time|outage restoration time|час включення|"
-    "час увімкнення|час закінчення|час відновлення|час усунення|время включения|время окончания",
+    "час увімкнення|час закінчення|час відновлення|час усунення|время включения|время окончания|"
+    "time of restoration",
     "duration_h": "час простою|тривалість простою|тривалість відключення|тривалість відмови|"
     "тривалість перерви|время простоя|длительность простоя|продолжительность отказа|downtime|"
     "outage duration|outage time",
     "total_delay_h": "delay total|train delay|час затримки|затримка поїздів|задержка поездов",
     "asset": "дисп назва|дисп найменування|оперативне позначення|позначення|обозначение|"
     "трансформатор|transformer|вимикач|выключатель|equipment id|equipment name|tag|"
+    "assetnum|"
     "приєднання|присоединение|найменування|назва|наименование|name",
     "type": "модель|марка|тип марка|тип модель|марка тип|тип трансформатора|тип вимикача|"
     "тип выключателя|model|designation",
@@ -43,7 +47,7 @@ _COLUMNS = {
     "рік встановлення|рік монтажу|год установки|year commissioned|commissioning date|"
     "year installed|installation date|installation year",
     "kind": "order type|work type|type of work|maintenance type|вид ремонту|тип робіт|тип работ",
-    "work_order": "order|order no|order number|wo|work order no|work order number|№ наряду",
+    "work_order": "order|order no|order number|wo|work order no|work order number|wonum|№ наряду",
     "cost": "actual cost|actual costs|total actual costs|total cost|costs",
     "note": "причина|причина відмови|причина відключення|причина отказа",
     PHASE: "фаза|полюс|phase|pole",
@@ -65,6 +69,7 @@ _PAPERWORK = re.compile(
 _BY_THE_WAY = re.compile(
     r"^(номінальна |номинальн\w+ |rated )?(напруга|напряжение|потужність|мощность|voltage|power)$|"
     r"^(клас\w* напр|марка (масл|олив)|густина|плотность|сума .*газ|сумма .*газ|tdcg)|"
+    r"^(температура|temperature)$|\bнорма$|"
     r"^(температура|t) (масла|оливи|проби|пробы|повітря|воздуха)|^(sample|oil|air) temp|"
     r"^[cс][hн0-9oо₂₄₆]+ ?/ ?[cсhн][hн0-9oо₂₄₆]+$",
     re.IGNORECASE,
@@ -81,6 +86,25 @@ OF_WORKS = re.compile(
 )
 SECTION = re.compile(r"(ече|эчэ|тп|пс)[- №]|(тягов\w+ )?(підстанція|подстанция) ", re.IGNORECASE)
 """A line of its own that heads a substation's rows."""
+DITTO = {'"', "''", "»", "“", "〃", "-//-", "–//–", "—//—", '-"-', '—"—', "-»-", "-||-", "-\\\\-"}
+DITTO |= {"те ж", "Те ж", "те саме", "Те саме", "то же", "То же", "ditto"}
+NORM = re.compile(
+    r"(норм[аи]|норматив|граничн|предельн|допустим|norms?\b|limits?\b)", re.IGNORECASE
+)
+ACTUAL = re.compile(r"факт|actual|measured|виміря|измерен|результат|середн|средн", re.IGNORECASE)
+QUALIFIER = re.compile(
+    r"status|\bstate\b|статус|\bстан\b|состояние|відмітка|отметка|вид відкл|вид откл|outage type|"
+    r"(місце|место|точка) (відбору|отбора)|sampl\w+ point|compartment",
+    re.IGNORECASE,
+)
+OTHER_PART = re.compile(r"рпн|контактор|\bвв[оі]д|oltc|\bltc|tap.?changer|bushing", re.IGNORECASE)
+"""Its oil is not the main tank's."""
+NOT_SO = re.compile(
+    r"списан|демонтован|демонтирован|не викон|не выполн|скасован|отменен|\bпланов|заплан|"
+    r"crtd|dlfl|wappr|\bcan\b|cancel|\bplanned|scheduled|scrapped|retired|decommissioned|not done",
+    re.IGNORECASE,
+)
+"""Of a status: the unit is gone, the work was not done, or the outage was no failure."""
 UNITS_LABEL = re.compile(
     r"units?( of measure)?|uom|од(\W.*|иниц.*)?|ед(\W.*|иниц.*)?", re.IGNORECASE
 )
@@ -104,7 +128,8 @@ _OPEN = set(_words("open|unresolved|in progress|не завершено|не в�
 _UNKNOWN = set(_words("unknown|невідомо|неизвестно|tbd"))
 _GRADES = {
     "pass": "passed|ok|fit|норма|в нормі|у нормі|придатний|придатне|придатна|відповідає|задовільно|"
-    "задов|справний|без зауважень|годен|соответствует|удовлетворительно|в норме",
+    "задов|справний|без зауважень|зауважень немає|"
+    "годен|соответствует|удовлетворительно|в норме",
     "fail": "failed|not ok|unfit|не норма|не в нормі|непридатний|непридатне|непридатна|"
     "не відповідає|незадовільно|незадов|несправний|брак|негоден|не соответствует|"
     "неудовлетворительно",
@@ -115,6 +140,12 @@ _PASS_OR_FAIL = {word: name for name, own in _GRADES.items() for word in [name, 
 def column_guessed(header: str) -> tuple[str, int] | None:
     """Our name for it, and its rank among the words for that."""
     return _RANKED.get(word_of(header)) or _RANKED.get(word_of(split_unit(header)[0]))
+
+
+def without_prefix(substation: str) -> str:
+    """ "Фастів" of "ЕЧЕ-5 Фастів" and "ТП Фастів"."""
+    rest = substation[found.end() :] if (found := SECTION.match(substation)) else substation
+    return (re.sub(r"^[-№ ]*[0-9]+ +", "", rest) if found else rest).strip(" «»\"'")
 
 
 def is_preferred(header: str) -> bool:

@@ -7,7 +7,8 @@ from itertools import islice
 from typing import Any
 
 from tracwell_ingest.model import dates, jargon, units
-from tracwell_ingest.model.headings import phase_named, unit_in
+from tracwell_ingest.model.catalogue.measures import measures_called
+from tracwell_ingest.model.headings import is_measure, phase_named, unit_in
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.table import Rejected, Remark, Row, Sheet, Table
 from tracwell_ingest.model.vocabulary import split_unit
@@ -52,7 +53,7 @@ def find_table(sheet: Sheet, name: Namer) -> Table | None:
 
     title = " ".join(str(cell) for _, cells in top[:index] for cell in cells if cell is not None)
     number, header = top[index]
-    last = number
+    last, header = number, _with_headings(top[: index + 1], name)
     for last_seen, cells in top[index + 1 : index + 5]:
         if _numbers_the_columns(header, cells):
             last = last_seen
@@ -116,6 +117,33 @@ def _names(cells: Sequence[Any], name: Namer) -> list[str | None]:
     return ["" if cell is None else name(_label(cell)) for cell in cells]
 
 
+def _with_headings(top: Sequence[Row], name: Namer) -> Sequence[Any]:
+    """The last row, under any lines of headings just above it, which may hold its units."""
+    number, header = top[-1]
+    anchors = [i for i, each in enumerate(_names(header, name)) if each in _ANCHORS]
+    own = header
+    for above, cells in reversed(top[-4:-1]):
+        if above != number - 1 or any(_cell(cells, i) not in (None, own[i]) for i in anchors):
+            break
+        number, heading, joined = above, "", []
+        for i, lower in enumerate(header):
+            upper = _cell(cells, i)
+            heading = "" if i in anchors else heading if upper is None else _label(upper)
+            if lower is None or upper == own[i]:
+                joined.append(lower)
+                heading = ""
+            elif heading and _is_unit(_label(lower)) and not cells.count(upper) > 1:
+                joined.append(f"{heading} ({lower})")
+            else:
+                joined.append(_under(heading, _label(lower), name) if anchors else lower)
+        header = joined
+    return header
+
+
+def _is_unit(text: str) -> bool:
+    return bool(units.quantity_of(text)) and not phase_named(text)
+
+
 def _numbers_the_columns(header: Sequence[Any], cells: Sequence[Any]) -> bool:
     """Printed forms have 1, 2, 3 under their headings."""
     labels = labels_of(cells)
@@ -171,7 +199,17 @@ def _under(heading: str, lower: str, name: Namer) -> str:
     unit = unit_in(heading)
     unit = unit if unit and (units.quantity_of(unit) or "%" in unit) else None
     bare = heading.replace(unit, "").strip(" ,()[]") if unit else heading
-    if bare and (phase := phase_named(lower)):
+    if len(heading) > 1 and (phase := phase_named(heading)):
+        return f"{lower} phase {phase}"
+    own, own_unit = split_unit(lower)
+    both = (f"{own} {bare}", f"{bare} {own}") if bare and not phase_named(lower) else ()
+    if jargon.OTHER_PART.search(heading) and is_measure(lower):
+        lower = f"{bare}: {lower}"
+    elif whole := next(filter(measures_called, both), None):
+        lower = f"{whole} ({own_unit})" if own_unit else whole
+    elif is_measure(bare) and (jargon.NORM.match(lower) or jargon.ACTUAL.match(lower)):
+        lower = bare if jargon.ACTUAL.match(lower) else f"{bare} норма"
+    elif bare and (phase := phase_named(lower)):
         lower = f"{bare} phase {phase}"
     elif bare and (units.quantity_of(lower) and name(bare) in units.OF_COLUMN):
         return f"{bare} ({lower})"
@@ -207,7 +245,7 @@ def _turned(sheet: Sheet, name: Namer, left: int) -> Table:
 
 
 def _protocol(table: Table, name: Namer) -> Table:
-    """A test protocol: a row for each parameter, and a column for each asset."""
+    """A test protocol: a row for each parameter, and a column for each asset or each date."""
     names = _names([column or None for column in table.columns], name)
     assets = [i for i, each in enumerate(names) if each is None]
     key = names.index("parameter")
@@ -241,5 +279,6 @@ def _protocol(table: Table, name: Namer) -> Table:
         number, i = divmod(-row, width)
         return number, table.columns[key if column == "parameter" else i]
 
-    columns = ["asset", "parameter", "value", *fields]
+    by_date = "at" not in fields and all(dates.IN_TEXT.match(table.columns[i]) for i in assets)
+    columns = ["at" if by_date else "asset", "parameter", "value", *fields]
     return replace(table, columns=columns, rows=rows, locate=locate)

@@ -99,7 +99,7 @@ class Namer:
                 continue
             if not within and not is_typed and re.fullmatch(r"[0-9]+[.,][0-9]+", name):
                 raise Shared(column, say("names.kilometres", name=quoted(name)))
-            if near := nearly(name, self._directory.places_within(within)):
+            if near := nearly(name, set(self._directory.places_within(within))):
                 self._ask(column, name, near)
                 told = {"what": column, "name": quoted(name), "other": quoted(near[0])}
                 self._warn(column, say("names.nearly", **told), name)

@@ -29,6 +29,11 @@ class Recognised(NamedTuple):
     problems: Sequence[Remark] = ()
     may_be_cover: bool = False
 
+    def names_substation(self, options: Options) -> bool:
+        """Whether the sender does so now; a profile was saved for another file."""
+        is_saved = isinstance(self.chosen, Profile)
+        return bool((options if is_saved else self.options).substation)
+
     def understanding(self) -> Understanding:
         seen = understanding_of(self.header) if self.header else unread(self.table, self.options)
         seen.profile = self.chosen.name if isinstance(self.chosen, Profile) else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from datetime import date, datetime
+from functools import cache
 from itertools import chain
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -214,6 +215,8 @@ class Submission:
     def _read_table(self, index: int, header: Header, directory: Directory) -> None:
         table = header.table
         cells = Cells(table, header.options, self._zone, self._today, header.zone)
+        is_chosen = self._recognised[id(header)].names_substation(self.options)
+        header.place_by(cache(directory.substation_called), is_chosen=is_chosen)
         self.tables.append(seen := self._recognised[id(header)].understanding())
         faults = Faults(header, seen, self.errors, self._count_bad)
         for remark in header.warnings:
@@ -301,6 +304,7 @@ class Submission:
                 left_out=header.left_out(raw),
                 cells=raw,
             )
+            self._warn_if_continued(origin, row)
             self._logged.append((row, origin, faults))
         else:
             self._keep(origin, record, stated.fields)
@@ -308,6 +312,16 @@ class Submission:
             self._note_day(day, origin)
         if len(seen.sample) < SAMPLED_ROWS:
             seen.sample.append(record.model_dump(mode="json", exclude_defaults=True))
+
+    def _warn_if_continued(self, origin: Origin, row: Row) -> None:
+        """In a workbook, one entry's cells may be merged over the two lines of its note."""
+        sheet = self.headers[origin[0]].table.sheet
+        if sheet.delimiter or sheet.columns or row.has_id or not self._logged:
+            return
+        last, (table, number), _ = self._logged[-1]
+        before, now = (each.record.model_dump(exclude={"id", "note"}) for each in (last, row))
+        if (table, number + 1) == origin and before == now and isinstance(row.record, Failure):
+            self.warn(origin, None, say("row.continued"))
 
     def _take_readings(self, origin: Origin, measured: Measured, seen: Understanding) -> None:
         self.readings.add(origin, *measured)

@@ -157,6 +157,10 @@ def unread(table: Table, options: Options, columns: Sequence[Column] = ()) -> Un
     )
 
 
+def _is_used(header: Header, name: str) -> bool:
+    return name in header.defaults and header.defaults[name] == getattr(header.options, name)
+
+
 def choices_of(header: Header) -> Choices:
     """Of the options, those that bear on this table."""
     options = header.options
@@ -164,7 +168,7 @@ def choices_of(header: Header) -> Choices:
     mapped = pairs(options.map).items()
     return Choices(
         **options.model_dump(include={"kind", "decimal", "dates", "repeats"}),
-        **{name: getattr(options, name) for name in PLACE if name in header.defaults},
+        **{name: getattr(options, name) for name in PLACE if _is_used(header, name)},
         map=[
             f"{theirs}={ours}" for theirs, ours in mapped if fold(theirs) in {*labels, EVERY_OTHER}
         ],

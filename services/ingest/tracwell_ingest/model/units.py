@@ -38,7 +38,7 @@ _OTHERS = {
     ("second", 604_800.0): "weeks|тижні|тижнів|недели|недель",
     ("metre", 0.01): "cm|см",
     ("metre", 1609.344): "mi|mile|miles",
-    ("share", 1.0): "ppm|ппм|млн1",
+    ("share", 1.0): "ppm|ппм|млн1|104%об|10−4%об|%об104|%об10−4",
     ("share", 1e-3): "ppb",
     ("by volume", 1.0): "ul/l|мкл/л|ppmv|см3/м3",
     ("by volume", 1e3): "ml/l|мл/л",
@@ -49,6 +49,7 @@ _OTHERS = {
     ("alkali", 1.0): "mgkoh/g|мгкон/г|мгkoh/г|мгкон/гмасла|мгкон/голиви|мгкон/1г|мгкон|"
     "мгконна1г|мгконна1гмасла|мгконна1голиви",
     ("resistivity", 0.01): "ωcm|омсм",
+    ("tension", 1e-3): "dyn/cm|dynes/cm",
     ("volt", 1e3): "kv/25mm|кв/2,5мм",
     ("newton", 9.80665): "kgf|кгс",
     ("pascal", 1e5): "bar|бар",
@@ -160,10 +161,11 @@ def factor(given: str, wanted: str) -> float | None:
 def sure_factor(column: str, given: str, wanted: str) -> float:
     """Refuses the column unless its unit converts."""
     try:
-        if (found := factor(given, wanted)) is None:
-            raise ValueError(say("unit.unknown", unit=quoted(given), wanted=wanted))
+        found = factor(given, wanted)
     except ValueError as error:
-        raise Shared(column, str(error)) from None
+        raise Shared(column, say("unit.mistaken", why=str(error), wanted=wanted)) from None
+    if found is None:
+        raise Shared(column, say("unit.unknown", unit=quoted(given), wanted=wanted))
     return found
 
 

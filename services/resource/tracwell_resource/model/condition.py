@@ -129,6 +129,10 @@ def conditions(
             own.append(Reason.of("unknown", say("verdict.too-little-measured", **measured)))
         elif unjudged and fresh_weight[row] * judged < policy.least_fresh_weight:
             own.append(Reason.of("unknown", unjudged))
+        if unjudged and any(reason.text == unjudged for reason in own):  # it names them all
+            own = [r for r in own if r.code != "verdict.no-limit"] + [
+                Reason.of("unknown", unjudged)
+            ]
         results.append(
             Condition(
                 id=asset_id(asset.number),

@@ -2,7 +2,7 @@
 heat, failures or what was never measured. Each of those is a reason here, and the gravest decides.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta, tzinfo
 from typing import Any, get_args
 
@@ -43,6 +43,7 @@ def judge(
     """The verdict, its reasons in order, and the urgency. NaN stands for "not measured"."""
     ordered = sorted(reasons, key=lambda r: (VERDICTS.index(r.verdict), -GRAVITY.get(r.code, 0.5)))
     verdict = ordered[0].verdict if ordered else "fit"
+    ordered = [r for r in ordered if r.verdict != "fit" or verdict == "fit"]
     # The worst parameter's wear w = 1 − k, as w/(1 + w); D only settles ties.
     worn = 1 - 1 / (2 - least_k) if least_k <= 1 else 0
     gravity = max([worn, *(GRAVITY.get(reason.code, 0) for reason in ordered)])
@@ -111,6 +112,14 @@ def of_units(gases: Iterable[Parameter]) -> list[Reason]:
     """For gases whose unit cannot be turned into ppm."""
     said = (say("verdict.gas-unit", parameter=gas.parameter, unit=gas.unit) for gas in gases)
     return [Reason.of("unknown", each) for each in said]
+
+
+def of_unjudged(measured: Sequence[Parameter]) -> list[Reason]:
+    """For readings that have no limit. Where they matter, nothing can call the unit fit."""
+    if weighty := [each.parameter for each in measured if each.weight]:
+        return [Reason.of("unknown", say("verdict.no-limit", parameters=weighty))]
+    names = [each.parameter for each in measured]
+    return [Reason.of("fit", say("verdict.unjudged", parameters=names))] if names else []
 
 
 def of_paper(consumed_percent: float | None) -> list[Reason]:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -63,7 +64,7 @@ class Group:
         happened = store.evidence.incidents(context.db, self.numbers, since, context.horizon)
         reasons = {row: [*gas.reasons] for row, gas in enumerate(self._gases) if gas.reasons}
         strange = verdict.of_units(unreadable_gases(self.catalogue))
-        for row, reason in self._far_from_peers():
+        for row, reason in self._without_limits():
             reasons.setdefault(row, []).append(reason)
         for row, number in enumerate(self.numbers):
             if strange:
@@ -77,7 +78,7 @@ class Group:
                 reasons.setdefault(row, []).extend(own)
         return self._conditions(reasons)
 
-    def _far_from_peers(self) -> Iterator[tuple[int, Reason]]:
+    def _without_limits(self) -> Iterator[tuple[int, Reason]]:
         context, catalogue, name = self.context, self.catalogue, self.assets[0].type
         if not catalogue.unlimited:
             return
@@ -86,8 +87,10 @@ class Group:
             if self._in_a_hurry
             else peers.usual_ranges(context, name, catalogue)
         )
-        if usual:
-            yield from outliers.reasons(catalogue.unlimited, self._unlimited, usual, context.zone)
+        yield from outliers.reasons(catalogue.unlimited, self._unlimited, usual, context.zone)
+        for row, is_read in enumerate(self._unlimited.counts.tolist()):
+            for reason in verdict.of_unjudged(list(compress(catalogue.unlimited, is_read))):
+                yield row, reason
 
     @cached_property
     def _unlimited(self) -> Standing:

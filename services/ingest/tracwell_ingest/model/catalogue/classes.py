@@ -82,8 +82,11 @@ def _transformer(
         _limited("resistivity", *resistivity, _OIL),
         _limited("colour", 1, 6, _OIL),
         *({"parameter": gas, "role": gas} for gas in GASES),
-        *map(_unlimited, ("co", "co2", "o2", "n2", "gas_content")),
-        *map(_unlimited, ("oil_tan_delta_70", "oil_tan_delta_20", "inhibitor")),
+        *map(_unlimited, ("o2", "n2", "gas_content", "inhibitor")),
+        *(
+            _unlimited(name, "higher")
+            for name in ("co", "co2", "oil_tan_delta_70", "oil_tan_delta_20")
+        ),
         _unlimited("interfacial_tension", "lower"),
         *_OIL_UNJUDGED,
         _limited("furfural", 0, 5, _PAPER),
@@ -147,7 +150,7 @@ CLASSES = {
             _limited("sf6_purity", 99.8, 97, _SF6, 1),
             _limited("sf6_water", 25, 200, _SF6, 1),
             _limited("so2", 0, 12, _SF6, 1),
-            _unlimited("sf6_pressure", "lower"),
+            _unlimited("sf6_pressure", "lower", 1),
         ),
     ),
     "dc-breaker": EquipmentClass(

@@ -15,17 +15,21 @@ _START = r"(?<![\w/-])"
 # Cooling by М, Д or Ц means oil; a dry transformer has С there.
 _TRANSFORMER = re.compile(
     _START + r"(?:А?[ТО]|УТ)Р?(?P<cooling>М|ДЦ|Д|Ц)(?P<build>[ТНЖПУГСФЗЕРШВБД]{0,5})"
-    r"(?:[- ]{0,3}(?P<power>\d[\d.,]*(?: \d{3})?)(?: ?/ ?(?P<kv>\d+))?|(?!\w))"
+    r"(?:[- ]{0,3}(?P<power>\d[\d.,]*(?: \d{3})?)"
+    r"(?:(?: ?/ ?|-(?=(?:6|10|27|35|110|150|220|330)\b))(?P<kv>\d+))?|(?!\w))"
 )
+_OF_A_BUSHING = re.compile(r"(ВВ[ОІ]Д|BUSHING) .*\d")
 _CONVERTER_BUILDS = ("ПУ", "РУ", "П")
 _MODELS = {
     "vacuum-breaker": r"ВВ ?[/-]? ?(TEL|ТЕL|ТЕЛ)|VD4|3AH\d|EVOLIS|ВР(1|2|3|27|35)(?!\d)|"
-    r"(ВВТЕ|ВВЕ|ВВК|ВВС|ВВФ|ВБЕ[СКТ]?|ВБЦ|ВБН[КТ]?|ВБЗ[ЕО])(-М)?#",
+    r"(ВВТЕ|ВВЕ|ВВК|ВВС|ВВФ|ВБП?Е[СКТ]?|ВРС|ВБЦ|ВБН[КТ]?|ВБЗ[ЕО])(-М)?#",
     "sf6-breaker": r"(ВГТ|ВЕБ|ВГБ[ЕУ]?|ВГУ|ВГП|ВГК|LTB|HPL)#|3AP[12]|GL ?3\d\d|LF ?[123]\b",
-    "oil-breaker": r"(ВМ[ПГКТО][ЕП]?|ВМУЕ|ВПМП?|МКП|МГГ?)#|ВКЕ?-10\b|(ВМ|ВТД?|С)-35|У-(110|220)\b",
+    "oil-breaker": r"(ВМ[ПГКТО][ЕП]?|ВМУЕ|ВПМП?|МКП|МГГ?)#|ВКЕ?(-М)?-10\b|"
+    r"(ВМ|ВТД?|С)-35|У-(110|220)\b",
     "dc-breaker": r"(ВАБ|ВАТ|UR)#|АБ-2/4|GERAPID",
     "rectifier": r"(ПВЕ|ПВКЕ?|УВКЕ)#|(В-)?ТП(ЕД|ДЕ)",
-    "disconnector": r"(РНДЗ?|РДЗ|РЛНДЗ?|РВЗ|РВФЗ?|РВРЗ?|РВКЗ?|РГ[НПД]{0,2}|РК[СЖМ]З?)#|"
+    "disconnector": r"(ОДЗ?|РНД\(З\)|РНДЗ?|РДЗ|РЛНДЗ?|РВЗ|РВФЗ?|РВРЗ?|РВКЗ?|"
+    r"РГ[НПД]{0,2}|РК[СЖМ]З?)#|"
     r"РВО?-\d+/\d",
     "arrester": r"ОПН|(РВ[СОПМ]|РВМГ|РВКУ|РМВУ|РВБК)#",
     "bushing": r"(ГМТ[АБ]?|ГБМТ|БМТ[ПУ]?|ГМВБ?|БМВ[ПУ]?)(ІІ|II)?#",
@@ -52,7 +56,9 @@ def class_of(designation: str) -> str | None:
     sounded = text.replace("ZH", "Ж").translate(_BY_SOUND)
     for each in dict.fromkeys([text, text.translate(_BY_LOOK), sounded]):
         models = (like for like, pattern in _PATTERNS.items() if pattern.search(each))
-        if like := _transformer(each) or next(models, None):
+        if _OF_A_BUSHING.match(each):
+            return "bushing"
+        if like := next(models, None) or _transformer(each):
             return like
     return class_named(designation)
 
@@ -60,11 +66,13 @@ def class_of(designation: str) -> str | None:
 def _transformer(text: str) -> str | None:
     if not (found := _TRANSFORMER.search(text)):
         return None
+    power = re.sub(r"\D", "", found["power"] or "")
+    if found["cooling"] != "М" and 0 < len(power) < 4:
+        return None  # so small a figure is its voltage, and not its power
     if found["kv"]:
         kv = int(found["kv"])
         return f"oil-transformer-{35 if kv <= 72 else 110 if kv <= 170 else 220}"
     is_small = found["cooling"] == "М" and found["build"] in ("", "Г", "Ж", "З", "Ф")
-    power = re.sub(r"\D", "", found["power"] or "")
     # With no voltage, only the kinds that are never built for more than 35 kV.
     if found["build"] in _CONVERTER_BUILDS or (is_small and 2 <= len(power) <= 4):
         return "oil-transformer-35"

@@ -74,7 +74,9 @@ MEASURES = {
     "insulation_resistance": Measure("MΩ", "r60|rіз|rиз|сопротивление изоляции"),
     "absorption_ratio": Measure(None, "r60/r15|кабс|коэффициент абсорбции"),
     "winding_tan_delta": Measure(
-        "%", "@обмоток|@ізоляції|@изоляции|@изоляции обмоток|winding power factor"
+        "%",
+        "@обмоток|@обмотки|@ізоляція|@ізоляція обмоток|@изоляция обмоток|@winding|"
+        "@ізоляції|@изоляции|@изоляции обмоток|winding power factor",
     ),
     "winding_resistance_spread": Measure(
         "%", "розбіжність опорів обмоток|разброс сопротивлений обмоток"
@@ -127,6 +129,20 @@ MEASURES = {
     "rise_over_air": Measure("°C", "превышение температуры"),
     "inspection": Measure(None, "огляд|результат огляду|внешний осмотр|осмотр"),
 }
+POSSIBLE = {
+    "breakdown_voltage": (1, 150),
+    "water": (0.5, 1000),
+    "impurities": (0.1, 1000),
+    "flash_point": (20, 400),
+    "insulation_resistance": (0.001, 1e8),
+    "contact_resistance": (0.5, 1e6),
+    "opening_time": (1, 2000),
+    "closing_time": (1.5, 5000),
+    "sf6_purity": (10, 100),
+    "capacity": (1.5, 140),
+    **dict.fromkeys(("h2", "ch4", "c2h6", "c2h4", "c2h2"), (0, 150_000)),
+}
+"""In its own unit. A value outside, other than 0, is in some other unit."""
 DISSOLVED = ("h2", "ch4", "c2h6", "c2h4", "c2h2", "co", "co2", "o2", "n2")
 
 _TAN_DELTA = (
@@ -165,6 +181,11 @@ def _keys() -> dict[str, set[str]]:
             names += [each.replace("@", f"{tan} ") for tan in _TAN_DELTA.split("|")]
         found[name] = set(map(_key, names))
     return found
+
+
+def is_bare_tan_delta(text: str) -> bool:
+    """It says neither of what it is, nor at what temperature."""
+    return _key(text.replace("%", "")) in map(_key, _TAN_DELTA.split("|"))
 
 
 @lru_cache(maxsize=4096)
