@@ -38,6 +38,7 @@ def sheet(header, cells, asset="ТТ-1"):
         ("tgδ при 90°С, %", "2,5", "oil_tan_delta", 2.5),
         ("tg δ, % при 70 °C", "1,5", "oil_tan_delta_70", 1.5),
         ("Температура спалаху в закритому тиглі, °С", "140", "flash_point", 140),
+        ("R60, МОМ", "1500", "insulation_resistance", 1500),
         ("R60, ГОм", "1,5", "insulation_resistance", 1500),
         ("Зовнішній огляд", "незадовільно", "inspection", 2),
         ("Огляд", "OK", "inspection", 1),
@@ -250,6 +251,11 @@ def test_a_broken_cell_does_no_harm_in_a_column_that_is_left_out():
 def test_a_cell_that_is_shown_as_a_percentage_is_read_as_shown():
     assert values(xlsx(0.025, "0.0%", "tg δ, %"))["oil_tan_delta"] == 2.5
     assert values(xlsx(2.5, '0.0"%"', "tg δ, %"))["oil_tan_delta"] == 2.5
+
+
+def test_a_workbooks_text_may_have_points_between_thousands():
+    rows = [["asset", "at", "опір", "gap"], ["Т-1", "2024-03-15", "1.310", "0,5"]]
+    assert faults(workbook("xlsx", {"a": rows})) == [("опір", "cell.which-decimal")]
 
 
 def test_a_huge_text_in_json_is_refused_before_it_is_parsed():

@@ -109,7 +109,7 @@ def test_an_export_imports_again_to_the_same_state(system, postgres_url, tmp_pat
 def test_a_filled_in_template_imports(system, tmp_path, language):
     tracwell("template", tmp_path / "t.xlsx", "--language", language)
     book = openpyxl.load_workbook(tmp_path / "t.xlsx")
-    book.worksheets[7].append([None, None, "Q-1", date(2025, 6, 1), "pressure", 30])
+    book.worksheets[2].append([None, None, "Q-1", date(2025, 6, 1), "pressure", 30])
     book.save(tmp_path / "t.xlsx")
     receipt = system.client.import_files([tmp_path / "t.xlsx"])
     assert (len(receipt["tables"]), receipt["warnings"]) == (11, [])

@@ -20,6 +20,7 @@ def hours(content, **options):
             for h in ("duration_minutes", "DurationMin", "Тривалість хв", "Downtime [mins]")
         ),
         ("Час простою, хв", "90", []),
+        ("Duration （min）", "90", []),
         ("duration_sec", "5400", []),
         ("duration_minutes", "90", ["duration_minutes=duration_h"]),
         ("Minutes lost", "90", ["Minutes lost=duration_h"]),
@@ -65,6 +66,7 @@ def test_a_unit_is_never_assumed_in_silence():
         ("start_time,end_time", "2024-03-05 10:00,2024-03-06 11:30", 25.5),
         ("Date,Start time,End time", "2024-03-05,23:30,01:00", 1.5),
         ("Start,End", "2024-03-31 02:00,2024-03-31 05:00", 2),  # clocks went forward
+        ("Start,End", "45356.25,45356.3125", 1.5),
         ("Start,End", "2024-03-05 10:00,", None),
         ("Start,End", "2024-03-05,2024-03-05", None),
         ("Start,End", "2024-03-05 10:00,2024-03-07", None),

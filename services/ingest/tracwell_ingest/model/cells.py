@@ -50,8 +50,9 @@ class Cells:
         self._written_in = written_in or zone
         self.zone, self._table, self._options, self._today = zone, table, options, today
         self._instant = lru_cache(maxsize=8192, typed=True)(self._parse_instant)
-        # Where commas part the cells, or the format has numbers of its own, 1.234 is not in doubt.
-        self._trusts_points = table.sheet.delimiter in (",", None) and options.decimal != "comma"
+        # Where commas part the cells, and in JSON, 1.234 is not in doubt.
+        has_plain_numbers = table.sheet.delimiter == "," or table.sheet.columns is not None
+        self._trusts_points = has_plain_numbers and options.decimal != "comma"
 
     def text(self, cell: object) -> str:
         if isinstance(cell, str) and not (self._table.sheet.delimiter and cell in _ERRORS):

@@ -14,6 +14,8 @@ from tracwell_shared.contracts.records import FieldError
 from tracwell_shared.messages import say
 
 DAY = timedelta(days=1)
+_TIMED = re.compile(r":|^[0-9]{5}[.,][0-9]*[1-9]")
+"""A time of day, or a spreadsheet's serial number with a fraction."""
 _CLOCK = re.compile(r"[0-9]{1,2}[:.-][0-9]{2}(:[0-9]{2})?( ?[ap]m)?", re.IGNORECASE)
 
 
@@ -86,7 +88,7 @@ def is_timed(at: Any, clock: Any) -> bool:
 def _has_clock(cell: Any) -> bool:
     if isinstance(cell, float):
         return not cell.is_integer()
-    return isinstance(cell, datetime) or (isinstance(cell, str) and ":" in cell)
+    return isinstance(cell, datetime) or (isinstance(cell, str) and bool(_TIMED.search(cell)))
 
 
 def _is_clock(cell: Any) -> bool:

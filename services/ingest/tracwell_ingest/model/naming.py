@@ -1,6 +1,7 @@
 """Replaces the names in a row with those that the directory knows."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, time, timedelta
@@ -71,7 +72,8 @@ class Namer:
                 raise
             self._ask("asset", unknown.given, unknown.offers)
             self._warn("asset", say("failure.unlisted-asset", why=str(unknown)), unknown.given)
-            values["unlisted_asset"], asset = values.pop("asset"), None
+            written = unicodedata.normalize("NFC", values.pop("asset"))
+            values["unlisted_asset"], asset = " ".join(written.split()), None
         if not (distance or substation):
             if self._model is Failure and not asset:
                 raise FieldError("distance", say("failure.no-place"))

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 from tracwell_ingest.model.table import Shared, quoted
-from tracwell_shared.messages import say
+from tracwell_shared.messages import catalogue, say
 
 _TRANSLATED = str.maketrans(
     {"μ": "u", "·": "", "*": "", "⋅": "", "-": "", ".": "", " ": "", "×": ""}
@@ -82,7 +82,7 @@ _OFFERED = (
     *("µΩ", "mΩ", "Ω", "kΩ", "MΩ", "GΩ", "mm", "cm", "N", "kgf", "MPa", "kPa", "bar"),
     *("ppm", "mg/kg", "% vol", "% mass", "kWh", "MWh", "t", "kg"),
 )
-_WORD = re.compile(r"[^\s,;()\[\]_]+")
+_WORD = re.compile(r"[^\s,;()（）\[\]_]+")
 _HUMP = re.compile(r"(?<=[a-zа-яії]{3})(?=[A-ZА-Я][a-zа-я]|H$)|(?<=[a-z]{2})\.(?=[A-Za-z]{3})")
 MOST_WORDS = 16
 
@@ -149,7 +149,8 @@ def factor(given: str, wanted: str) -> float | None:
         return 1
     ours, theirs = _measure(wanted), _measure(given)
     if not ours or not theirs:
-        return 1 if _plain(given).casefold() == _plain(wanted).casefold() else None
+        spellings = (_plain(each).casefold() for each in (wanted, catalogue("uk").term(wanted)))
+        return 1 if _plain(given).casefold() in spellings else None
     quantities = {ours[0], theirs[0]}
     if ours[0] == "percent" and theirs[0] in _SHARES:
         return theirs[1] / 1e4  # but not back: a bare % of water may be of saturation

@@ -164,6 +164,7 @@ TOTAL = re.compile(
     re.IGNORECASE,
 )
 
+_WIDE = str.maketrans("（）［］，", "()[],")
 _UNIT = re.compile(r"(.+?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|,\s+([^,]{1,20}))\s*$", re.DOTALL)
 
 
@@ -184,7 +185,7 @@ _VALUES, _SHEETS = _index(VALUES), _index(SHEETS)
 
 def split_unit(header: str) -> tuple[str, str | None]:
     """`Duration (min)`, `Duration [min]` and `Duration, min` all give the name and the unit."""
-    found = _UNIT.fullmatch(header[:300])
+    found = _UNIT.fullmatch(header[:300].translate(_WIDE))
     return (found[1], (found[2] or found[3] or found[4] or "").strip()) if found else (header, None)
 
 
