@@ -10,6 +10,10 @@ from tracwell_infra.simulation.railway import Railway, Scenario
 from tracwell_shared.calendar import month_label, month_of
 
 _PUBLISHED = Path(__file__).with_name("vab43")
+_DECISION = (
+    "Simulated: inspect the units that failed, and repair the worn ones first / "
+    "Приклад: оглянути обладнання, що відмовило, і спершу відремонтувати зношене"
+)
 _HOME = {"distance": "ЕЧ-1", "substation": "ЕЧЕ-ВАБ"}
 
 
@@ -46,5 +50,4 @@ def act_as_engineers(client: Client) -> None:
     for case in client.get("/v1/cases", open=True)["items"]:
         if case["risk"]["target_source"] == "set":
             record = {"origin": "technical", "stage": "execution", "owner": case["risk"]["name"]}
-            decision = "Simulated: inspect the units that failed, and repair the worn ones first."
-            client.post(f"/v1/cases/{case['id']}/entries", record | {"decision": decision})
+            client.post(f"/v1/cases/{case['id']}/entries", record | {"decision": _DECISION})

@@ -8,7 +8,7 @@ from tracwell_infra.simulation.equipment import EQUIPMENT
 from tracwell_shared.numbers import Floats, Mask
 
 MOST_GAUGES = max(len(equipment.gauges) for equipment in EQUIPMENT)
-MAKERS = {"Maker A": 0.85, "Maker B": 1.0, "Maker C": 1.25}
+MAKERS = {"A": 0.85, "B": 1.0, "C": 1.25}
 """How fast each one's units wear."""
 
 

@@ -1,0 +1,164 @@
+"""Types of equipment, and their parameters."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from tracwell_shared.contracts.base import Contract
+from tracwell_shared.contracts.names import (
+    Name,
+    Note,
+    Rare,
+)
+from tracwell_shared.contracts.record_parts import (
+    Amount,
+    Count,
+    FieldError,
+    Names,
+    Number,
+    Positive,
+    Record,
+)
+from tracwell_shared.messages import say
+
+Gas = Literal["h2", "ch4", "c2h6", "c2h4", "c2h2"]
+ParameterRole = Literal["hot_spot", "load", "ambient", Gas]
+FactorGroup = Literal["temperature", "overload", "transients", "maintenance"]
+Cooling = Literal["ONAN", "ONAF", "OF", "OD", "small"]
+
+
+class ThermalConstants(Contract):
+    """IEC 60076-7. What is left out takes the standard's value for the cooling type."""
+
+    cooling: Cooling | None = None
+    paper: Literal["normal", "upgraded"] | None = None
+    oil_rise: Annotated[float, Field(gt=0, le=200)] | None = None
+    hot_spot_rise: Annotated[float, Field(gt=0, le=200)] | None = None
+    tau_oil: Annotated[float, Field(ge=1, le=1440)] | None = None
+    """Minutes."""
+    tau_winding: Annotated[float, Field(ge=1, le=1440)] | None = None
+    loss_ratio: Annotated[float, Field(gt=0, le=1000)] | None = None
+    x: Annotated[float, Field(gt=0, le=3)] | None = None
+    y: Annotated[float, Field(gt=0, le=3)] | None = None
+    k11: Annotated[float, Field(ge=0.1, le=5)] | None = None
+    k21: Annotated[float, Field(ge=1, le=5)] | None = None
+    k22: Annotated[float, Field(ge=0.1, le=5)] | None = None
+
+
+NormYears = Annotated[float, Field(ge=0.08, le=100)]
+
+
+class AssetType(ThermalConstants, Record):
+    collection = "types"
+    key_fields = ("type",)
+
+    type: Name
+    normative_resource: Positive
+    resource_unit: Name
+    normative_life_years: Positive | None = None
+    diagnosis_cost: Amount | None = None
+    maintenance_cost: Amount | None = None
+    repair_cost: Amount | None = None
+    replacement_cost: Amount | None = None
+    failure_cost: Amount | None = None
+    diagnosis_hours: Amount | None = None
+    maintenance_hours: Amount | None = None
+    repair_hours: Amount | None = None
+    replacement_hours: Amount | None = None
+    diagnosis_norm_years: NormYears | None = None
+    """The longest interval that its norm allows between two diagnoses; the next two likewise."""
+    repair_norm_years: NormYears | None = None
+    replacement_norm_years: NormYears | None = None
+    like: Rare[Name] = None
+    """The built-in class that supplied what was left out."""
+    edition: Rare[Count] = None
+    """Of the catalogue, when it did."""
+    supplied: Rare[Names] = None
+    """The fields that still have the catalogue's values."""
+
+    @property
+    def life_years(self) -> float | None:
+        in_years = self.resource_unit.lower() in ("years", "year", "y", "роки", "років", "лет")
+        return self.normative_life_years or (self.normative_resource if in_years else None)
+
+
+class Limits(Contract):
+    nominal: Number | None = None
+    low_limit: Number | None = None
+    high_limit: Number | None = None
+
+    @property
+    def scored(self) -> bool:
+        return self.low_limit is not None or self.high_limit is not None
+
+    @model_validator(mode="after")
+    def _limits_enclose_nominal(self) -> Self:
+        if self.nominal is None:
+            if self.scored:
+                raise FieldError("nominal", say("limits.no-nominal"))
+        elif self.low_limit is not None and self.low_limit >= self.nominal:
+            raise FieldError("low_limit", say("limits.low"))
+        elif self.high_limit is not None and self.high_limit <= self.nominal:
+            raise FieldError("high_limit", say("limits.high"))
+        return self
+
+
+class Flags(Contract):
+    """What engineers know of a parameter, for the choice of the determining ones."""
+
+    shows_order: bool | None = None
+    """It shows whether the unit is in working order."""
+    restorable: bool | None = None
+    repeats: Name | None = None
+    """Another parameter that says the same."""
+    measurable: bool | None = None
+    numeric: bool | None = None
+    needed: bool | None = None
+    expert: bool | None = None
+    """An expert can judge it."""
+
+
+class Parameter(Limits, Flags, Record):
+    collection = "parameters"
+    key_fields = ("type", "parameter")
+
+    type: Name
+    parameter: Name
+    unit: Name | None = None
+    weight: Amount = 1.0
+    note: Note | None = None
+    role: ParameterRole | None = None
+    """What it is to the thermal model or the gas analysis, unless its name says so itself."""
+    is_top_oil: bool | None = None
+    """The role `top_oil`. It stands apart, as released subscribers know a fixed list of roles."""
+    rated: Positive | None = None
+    """For a load that is not in per-unit or %: the rated load, in the same unit."""
+    factor_group: FactorGroup | None = None
+    factor_rate: Amount | None = None
+    factor_deviation: Positive | None = None
+    worse: Rare[Literal["higher", "lower", "either"]] = None
+    """Which way it fails. While it has no limit, a unit far from its peers that way is watched."""
+    by_phase: Rare[bool] = None
+    """Forms ask for each phase or pole."""
+    grades: Rare[Annotated[list[Name], Field(min_length=2, max_length=9)]] = None
+    """Best first. A reading is its grade's place among them, from 1."""
+    standard: Rare[Name] = None
+    """The one that its limits come from."""
+    supplied: Rare[Names] = None
+    """The fields that still have the catalogue's values."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _top_oil_is_a_role(cls, given: Any) -> Any:
+        is_named = isinstance(given, dict) and given.get("role") == "top_oil"
+        return given | {"role": None, "is_top_oil": True} if is_named else given
+
+    @model_validator(mode="after")
+    def _a_factor_is_complete(self) -> Self:
+        if self.factor_group and not self.nominal:
+            raise FieldError("nominal", say("factor.no-nominal"))
+        if self.factor_group and self.factor_rate is None:
+            raise FieldError("factor_rate", say("factor.no-rate"))
+        if self.factor_rate is not None and not self.factor_group:
+            raise FieldError("factor_group", say("factor.no-group"))
+        return self
