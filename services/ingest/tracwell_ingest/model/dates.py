@@ -54,7 +54,8 @@ def from_serial(days: float) -> datetime:
 def parse_moment(text: str, this_year: int, order: Callable[[str, bool], Order]) -> datetime:
     """Naive unless the text has a zone. `order` is asked about day and month, and if dotted."""
     clean = _WEEKDAY.sub("", " ".join(text[:100].replace("−", "-").split()))
-    if len(clean) != 8 and _SERIAL.fullmatch(clean):
+    is_compact_date = len(clean) == 8 and clean.isdigit()  # 20240305
+    if _SERIAL.fullmatch(clean) and not is_compact_date:
         return from_serial(float(clean.replace(",", ".")))
     timed = _TIME.fullmatch(clean)
     day = _day(_YEAR_WORD.sub("", timed[1] if timed else clean), this_year, order)
