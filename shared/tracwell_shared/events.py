@@ -58,6 +58,8 @@ class Event:
     data: Payload
     as_cause: Cause
     """For the events that follow from this one."""
+    published: str = ""
+    """Its `ce_time`."""
 
 
 def decode(message: Message) -> Event:
@@ -73,7 +75,8 @@ def decode(message: Message) -> Event:
     )
     try:
         cause = Cause(actor or "unknown", chain or identity or None, identity or None)
-        return Event(message.sequence, model.model_validate_json(message.data), cause)
+        data = model.model_validate_json(message.data)
+        return Event(message.sequence, data, cause, message.headers.get("ce_time", ""))
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"])) or "data"

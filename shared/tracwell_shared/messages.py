@@ -12,6 +12,7 @@ of the command has a twin for pages, under its code and `.page`.
 
 import gettext
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -166,6 +167,12 @@ class Wording:
             for literal, name, form, _ in _parts(self.catalogue.form(code, values.get("count", 1)))
         )
 
+    def or_english(self, message: Message | None, english: str) -> str:
+        with suppress(KeyError):  # a newer service may say what this one has no words for
+            if message:
+                return self.word(message)
+        return english
+
     def name(self, code: str) -> str:
         """The word for a state, an action, an indicator and the like."""
         return self.catalogue.forms.get(f"name.{code}", [code])[0]
@@ -184,6 +191,18 @@ class Wording:
                 self.day(value) if form == "date" else self.name(value) if form == "name" else value
             )
         return "" if value is None else self.number(format(value, form.removeprefix("term")))
+
+
+@cache
+def wording_in(language: str) -> Wording:
+    """For a person who is not looking at a page: in a file, a letter or a terminal."""
+    words = catalogue(language)
+    if language == "en":
+        return Wording(words, term=words.term)
+    marks = str.maketrans(".,", ",\u00a0")
+    return Wording(
+        words, lambda n: n.translate(marks), lambda day: ".".join(day.split("-")[::-1]), words.term
+    )
 
 
 @cache

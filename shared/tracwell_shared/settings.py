@@ -65,6 +65,8 @@ class Settings(BaseModel):
     oidc_role_claim: str = "tracwell_role"
     oidc_distances_claim: str = "tracwell_distances"
     session_hours: float = Field(default=12, gt=0, le=720)
+    currency: str = Field(default="UAH", min_length=1, max_length=20)
+    """What costs are in. It is a label, and converts nothing."""
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
     @property

@@ -24,13 +24,18 @@ def restored(text: str) -> str:
     return text[1:] if text[:1] == "'" and text.lstrip("'").startswith(FORMULA_STARTS) else text
 
 
-def csv_chunks(rows: Rows) -> Iterator[bytes]:
+def csv_chunks(rows: Rows, *, decimal_comma: bool = False) -> Iterator[bytes]:
     """With a byte-order mark, without which Excel misreads Cyrillic."""
     yield "\ufeff".encode()
     rows = iter(rows)
     while chunk := list(islice(rows, 2000)):
         text = io.StringIO()
-        csv.writer(text).writerows([defused(cell) for cell in row] for row in chunk)
+        cells = ([defused(cell) for cell in row] for row in chunk)
+        if decimal_comma:
+            cells = (
+                [str(c).replace(".", ",") if type(c) is float else c for c in r] for r in cells
+            )
+        csv.writer(text, delimiter=";" if decimal_comma else ",").writerows(cells)
         yield text.getvalue().encode()
 
 

@@ -46,8 +46,8 @@ def test_an_operator_enters_a_bad_reading_and_sees_the_state_change(page, system
     page.keyboard.press("Enter")
     expect(page.get_by_role("heading", level=1)).to_contain_text("Непридатне")
     expect(page.locator("#verdict")).to_have_text(
-        "Обладнання Q-1 непридатне до експлуатації: resistance становить 310,5, що вище за межу "
-        "200; негайно виведіть його з роботи й відремонтуйте."
+        "Обладнання Q-1 непридатне до експлуатації: resistance — 310,5, що вище за межу "
+        "200; негайно вивести з роботи й відремонтувати."
     )
     expect(page.get_by_role("cell", name="310,5")).to_be_visible()
 
@@ -130,7 +130,7 @@ def test_an_engineer_uploads_finds_the_worst_plans_approves_and_exports(page, sy
     page.get_by_role("row", name="QF-2").get_by_role("button", name="Exclude").click()
     expect(page.locator("#left-out")).to_contain_text("Excluded by the engineer")
     page.get_by_role("button", name="Approve").click()
-    expect(page.locator("#orders")).to_contain_text("WO-1-1")
+    expect(page.locator("#orders")).to_contain_text("0 overdue")
     with page.expect_download() as download:
         page.get_by_role("link", name="xlsx").click()
     download.value.save_as(tmp_path / "plan.xlsx")

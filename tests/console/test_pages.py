@@ -1,18 +1,17 @@
 import asyncio
 import re
-from datetime import date
+from html import unescape
 from zoneinfo import ZoneInfo
 
 import httpx
 import pytest
 
+from tests.support.console import pages, post, small_railway, visitor
 from tests.support.provider import running_provider
 from tests.support.system import eventually, running_system
 from tests.support.wording import ENGLISH, ENGLISH_WORDS, sentences
 from tracwell_console import visit
 from tracwell_console.language import Language
-from tracwell_console.visit import link
-from tracwell_infra.simulation.demo import act_as_engineers, write_demo
 from tracwell_shared.messages import Text
 from tracwell_shared.web.problems import problem
 
@@ -23,75 +22,12 @@ UKRAINIAN = Language("uk", ZoneInfo("UTC"))
 
 @pytest.fixture(scope="module")
 def system(postgres_url, tmp_path_factory):
-    with running_system(postgres_url) as system:
-        system.client.import_files(
-            write_demo(tmp_path_factory.mktemp("demo"), date(2025, 6, 15), 1, 1)
-        )
-        system.client.catch_up()
-        act_as_engineers(system.client)
-        system.client.catch_up()
+    with small_railway(postgres_url, tmp_path_factory.mktemp("demo")) as system:
         yield system
 
 
-def browser(system, **token):
-    cookies = {"tracwell": system.token(**token)}
-    return httpx.Client(
-        base_url=system.stack.url,
-        cookies=cookies,
-        trust_env=False,
-        timeout=60,
-        follow_redirects=True,
-    )
-
-
-def post(client, path, **fields):
-    csrf = re.search(r'name="csrf" value="(\w+)"', client.get("/admin/services").text)[1]
-    return client.post(path, data={"csrf": csrf} | fields)
-
-
-def pages(system):
-    asset, case = (
-        system.items("/v1/assets", sort="worst")[0]["id"],
-        system.items("/v1/cases")[0]["id"],
-    )
-    measured = system.items(f"/v1/assets/{asset}/readings")[0]["at"]
-
-    def first_key(kind):
-        return system.get(f"/v1/facts/{kind}", limit=1)["items"][0]["key"]
-
-    scoped = ["/", "/assets", "/risk", "/types", "/plan", "/entry", "/admin"]
-    return [
-        *scoped,
-        *(
-            f"{path}?distance=ЕЧ-1&substation=ЕЧЕ-01"
-            for path in [*scoped, "/report", "/entry/failure"]
-        ),
-        *(f"/entry/{form}?id={asset}" for form in ("protocol", "failure", "work")),
-        *("/failures", f"/admin/moves?id={asset}", link(f"/protocols/{asset}", at=measured)),
-        *(link(f"/records/{what}", key=first_key(f"{what}s")) for what in ("failure", "work")),
-        link("/admin/records/parameters", edit=first_key("parameters")),
-        *(f"/admin/records/{kind}" for kind in ("types", "parameters", "targets")),
-        *(
-            f"/assets/{asset}",
-            f"/cases/{case}",
-            "/risk?percent=20&indicator=loss_tkm",
-            "/upload",
-            "/catalogue",
-            "/limits?type=VAB-43",
-            "/api",
-        ),
-        *(
-            "/type?name=VAB-43",
-            "/type?name=breaker 6-10 kV",
-            "/admin/access",
-            "/admin/audit",
-            "/admin/services",
-        ),
-    ]
-
-
 def test_every_page_opens_in_both_languages_and_none_without_signing_in(system):
-    user = browser(system)
+    user = visitor(system)
     for path in pages(system):
         assert system.anonymous("GET", path).status_code == 401
         for language in ("en", "uk"):
@@ -110,7 +46,7 @@ def test_with_one_service_down_a_page_works_and_says_what_is_missing(system, ser
     client = system.stack.front_door._backends._clients[service]
     down = httpx.ASGITransport(problem(503, f"the {service} service does not answer"))
     monkeypatch.setattr(client, "_transport", down)
-    user = browser(system)
+    user = visitor(system)
     answers = {path: user.get(path) for path in paths}
     assert {answer.status_code for answer in answers.values()} == {200}
     assert f"The {service.title()} service does not answer" in answers["/"].text
@@ -124,7 +60,7 @@ def test_a_page_gives_up_on_a_service_that_hangs(system, monkeypatch):
     client = system.stack.front_door._backends._clients["risk"]
     monkeypatch.setattr(client, "_transport", httpx.ASGITransport(hang))
     monkeypatch.setattr(visit, "PATIENCE_S", 5)
-    user = browser(system)
+    user = visitor(system)
     assert "The Risk service does not answer" in user.get("/").text
     assert user.get("/report").status_code == 503
 
@@ -153,7 +89,7 @@ def test_numbers_and_dates_take_their_local_forms():
 
 
 def test_a_form_needs_its_token_and_our_own_origin_and_the_cookie_is_guarded(system):
-    client, fields = browser(system), {"at": "2025-06-01T10:00"}
+    client, fields = visitor(system), {"at": "2025-06-01T10:00"}
     assert client.post("/entry/failure?distance=ЕЧ-1", data=fields).status_code == 403
     client.headers["Origin"] = "http://127.0.0.1:1"
     assert post(client, "/entry/failure?distance=ЕЧ-1", **fields).status_code == 403
@@ -173,9 +109,9 @@ def test_correcting_a_limit_keeps_what_the_form_does_not_show(system):
         "nominal": "1",
         "high_limit": "1",
     }
-    refused = post(browser(system), path, **fields)
+    refused = post(visitor(system), path, **fields)
     assert (refused.status_code, "above the nominal" in refused.text) == (422, True)
-    assert post(browser(system), path, **fields | {"high_limit": "6"}).status_code == 200
+    assert post(visitor(system), path, **fields | {"high_limit": "6"}).status_code == 200
     (saved,) = [
         p
         for p in system.items("/v1/facts/parameters", type="breaker 35 kV")
@@ -187,12 +123,12 @@ def test_correcting_a_limit_keeps_what_the_form_does_not_show(system):
 def test_only_an_admin_issues_tokens_and_not_once_revoked(system):
     fields, leaver = (
         {"holder": "new", "role": "viewer", "days": "5"},
-        browser(system, name="leaver"),
+        visitor(system, name="leaver"),
     )
-    assert post(browser(system, role="engineer"), "/admin/access", **fields).status_code == 403
+    assert post(visitor(system, role="engineer"), "/admin/access", **fields).status_code == 403
     issued = post(leaver, "/admin/access", **fields).text
     assert system.http("GET", "/v1/assets", re.search("<code>(ey.*)</code>", issued)[1]).is_success
-    post(browser(system), "/admin/access", revoke="leaver")
+    post(visitor(system), "/admin/access", revoke="leaver")
     csrf = re.search(r'name="csrf" value="(\w+)"', issued)[1]
     eventually(
         lambda: leaver.post("/admin/access", data=fields | {"csrf": csrf}).status_code == 401
@@ -223,6 +159,36 @@ def test_the_chart_script_comes_packed_only_to_a_browser_that_can_unpack_it(syst
     assert packed.num_bytes_downloaded < plain.num_bytes_downloaded / 2
 
 
+def test_a_static_file_is_cached_for_good_only_under_its_own_version(system):
+    address = re.search(r'href="(/static/console.css[^"]*)"', visitor(system).get("/").text)[1]
+    kept = system.anonymous("GET", address).headers
+    assert "immutable" in kept["cache-control"]
+    assert system.anonymous("GET", f"{address}0").headers["cache-control"] == "no-cache"
+    again = system.anonymous("GET", address, headers={"If-None-Match": kept["etag"]})
+    assert again.status_code == 304
+
+
+def test_a_cell_of_the_matrix_leads_to_as_many_assets_as_it_counts(system):
+    user, seen = visitor(system), []
+    cells = re.findall(r'<a href="(/risk/assets[^"]*)">(\d+)</a>', user.get("/risk").text)
+    for address, count in cells:
+        listed = re.findall(r'href="/assets/(\w+)"', user.get(unescape(address)).text)
+        assert len(listed) == int(count)
+        seen += listed
+    assert len(cells) > 2 and len(seen) == len(set(seen))
+
+
+def test_an_engineer_raises_an_order_from_a_case(system):
+    user, case = visitor(system, role="engineer"), system.items("/v1/cases")[0]["id"]
+    address = f"/cases/{case}"
+    for wanted in ("/orders/new", r"/orders/new\?id="):
+        address = unescape(re.search(f'href="({wanted}[^"]*)"', user.get(address).text)[1])
+    page = post(user, address, action="diagnosis", month="2025-11", reason="<b>it hums</b>")
+    assert "&lt;b&gt;it hums" in page.text
+    (order,) = system.items("/v1/orders", order=page.url.params["order"])
+    assert (order["case"], order["month"], order["status"]) == (case, "2025-11", "open")
+
+
 @pytest.fixture
 def approved(system):
     draft = system.get("/v1/plans/draft", distance="ЕЧ-1")
@@ -232,7 +198,7 @@ def approved(system):
 
 
 def test_the_plan_page_shows_what_was_approved_and_a_viewer_tries_other_means(system, approved):
-    viewer, path = browser(system, role="viewer"), "/plan?distance=ЕЧ-1"
+    viewer, path = visitor(system, role="viewer"), "/plan?distance=ЕЧ-1"
     page = viewer.get(path).text
     assert re.search(r'aria-current="true">Approved plan', page)
     assert 'id="against-risk"' in page and "Changes proposed" not in page
@@ -249,7 +215,7 @@ def test_the_plan_page_shows_what_was_approved_and_a_viewer_tries_other_means(sy
 def test_an_asset_shows_its_order_and_the_form_refuses_anothers(system, approved):
     own, *rest = system.items("/v1/orders", status="open")
     other = next(order for order in rest if order["id"] != own["id"])
-    user = browser(system)
+    user = visitor(system)
     assert f">{own['order']}</a>" in user.get(f"/assets/{own['id']}").text
     work = {"at": "2025-06-15T13:00", "kind": "repair", "work_order": other["order"]}
     answer = post(user, f"/entry/work?id={own['id']}", **work)

@@ -45,7 +45,9 @@ def test_every_message_has_its_ukrainian_with_every_plural():
 
 
 def test_the_source_and_the_catalogue_name_the_same_codes():
-    codes = {code for code in catalogue("en").forms if not code.startswith(("name.", "term."))}
+    codes = {
+        code for code in catalogue("en").forms if not code.startswith(("name.", "term.", "column."))
+    }
     codes = {code.removesuffix(".page") for code in codes}
     subjects = {code.partition(".")[0] for code in codes}
     named = {
@@ -90,7 +92,9 @@ def test_no_error_for_a_user_is_worded_in_the_source():
 
 def test_every_text_on_the_pages_has_its_ukrainian():
     package = PAGE_TEXTS.parent
-    source = "".join(f.read_text() for f in [*package.glob("templates/*"), *package.glob("*.py")])
+    source = "".join(
+        f.read_text() for f in [*package.glob("templates/**/*.html"), *package.glob("**/*.py")]
+    )
     used = re.findall(r"""(?:\b_|(?:words|self)\.text)\(\s*(?:"([^"]*)"|'([^']*)')""", source)
     ukrainian = catalogue("uk", PAGE_TEXTS).forms
     assert {double or single for double, single in used} == ukrainian.keys()

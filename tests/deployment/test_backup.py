@@ -4,12 +4,15 @@ import json
 import shutil
 from typing import NamedTuple
 
+import httpx
 import pytest
 
 from tests.support.broker import cluster_at, read_topic
 from tests.support.command import tracwell, up
 from tests.support.outside import VAB43
+from tests.support.photos import png
 from tests.support.system import SECRET, eventually
+from tracwell_console.pages.corrections import id_of
 from tracwell_infra import backups
 from tracwell_infra.databases import provision
 from tracwell_infra.services import NAMES
@@ -21,6 +24,15 @@ pytestmark = pytest.mark.whole
 
 def report(reach):
     return json.loads(tracwell("report", *reach, "--as-of", "2016-03-15", "--json").stdout)
+
+
+def api(reach):
+    headers = {"Authorization": f"Bearer {reach[3]}"}
+    return httpx.Client(base_url=reach[1], headers=headers, trust_env=False, timeout=60)
+
+
+def first_unit(client):
+    return {"asset": id_of(client.get("/v1/facts/assets").json()["items"][0])}
 
 
 class Original(NamedTuple):
@@ -35,6 +47,9 @@ def original(tmp_path_factory):
     folder = tmp_path_factory.mktemp("original")
     with up(folder / "data") as (_, reach):
         tracwell("import", *VAB43, *reach)
+        with api(reach) as client:
+            unit = first_unit(client)
+            client.post("/v1/attachments", params=unit, files={"files": png()}).raise_for_status()
         tracwell("backup", folder / "backup", "--data", folder / "data")
         return Original(folder / "data", folder / "backup", report(reach))
 
@@ -43,8 +58,10 @@ def test_a_stopped_folder_is_restored_elsewhere_with_the_same_report(original, t
     tracwell("backup", tmp_path / "backup", "--data", original.data)
     assert (tmp_path / "backup").stat().st_mode & 0o077 == 0
     tracwell("restore", tmp_path / "backup", "--data", tmp_path / "data")
-    with up(tmp_path / "data") as (_, reach):
+    with up(tmp_path / "data") as (_, reach), api(reach) as client:
         assert report(reach) == original.report
+        (photo,) = client.get("/v1/attachments", params=first_unit(client)).json()["items"]
+        assert client.get(f"/v1/attachments/{photo['id']}").content == png()
     assert original.report["counts"]["readings"] == 42
 
 

@@ -22,7 +22,7 @@ ALARM = re.compile("state-changed|limit-crossed|target|forecast.v1|decision-unkn
 """Those that the first release had."""
 # Undoes the later migrations.
 FIRST_FORMAT = {
-    "ingest": "DROP TABLE claims, profiles;",
+    "ingest": "DROP TABLE claims, profiles, attachments;",
     "resource": """
         DROP INDEX conditions_by_name;
         ALTER TABLE conditions ADD UNIQUE (distance, substation, asset);
@@ -41,6 +41,7 @@ FIRST_FORMAT = {
         ALTER TABLE exposures DROP wear;
     """,
     "planner": """
+        DROP TABLE deliveries, subscriptions;
         DROP INDEX orders_by_asset, recommendations_by_name;
         ALTER TABLE recommendations ADD UNIQUE (distance, substation, asset);
         ALTER TABLE recommendations DROP type, DROP consumed, DROP d;

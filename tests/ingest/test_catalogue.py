@@ -237,7 +237,7 @@ def test_the_worst_phase_counts_however_the_phases_arrive(system):
     assert standing() == {"": 0.05, " phase A": 0.05}
 
 
-@pytest.mark.parametrize("form", ["json", "xlsx"])
+@pytest.mark.parametrize("form", ["json", "xlsx", "xlsx&language=uk"])
 def test_an_export_brings_back_classes_overrides_phases_and_grades(system, postgres_url, form):
     register(system, BREAKER, BIG)
     table(system, f"type;parameter;grades;high_limit\n{BREAKER};drive;5, 4, 3, 2;4")
@@ -246,7 +246,7 @@ def test_an_export_brings_back_classes_overrides_phases_and_grades(system, postg
     table(system, "asset;at;Перехідний опір;drive\nU-1;01.06.2025;50/61/55;3")
     assert verdicts(system)["U-1"] == ("unfit", "graded")
     assert "other grades" in refusal(system, f"type;parameter;grades\n{BREAKER};drive;a, b")
-    exported = system.http("GET", "/v1/export", params={"format": form}).content
+    exported = system.http("GET", f"/v1/export?format={form}").content
     assert changes_nothing(table(system, exported))
     with running_system(postgres_url, start=False) as other:
         assert other.upload({"all": exported}).is_success

@@ -192,9 +192,9 @@ class TestUnits:
         system.send(moves=swap("D-1/S-1", "D-1/S-2", "2025-06-07"))
         original, exported = system.report(), system.client.get("/v1/export")
         assert len(exported["measurements"]) == 4
-        for form in ("json", "xlsx", "zip"):
+        for form in ("json", "xlsx", "zip", "xlsx&language=uk", "zip&language=uk"):
             files = {"all": system.http("GET", f"/v1/export?format={form}").content}
-            if form == "zip":
+            if form.startswith("zip"):
                 archive = zipfile.ZipFile(io.BytesIO(files["all"]))
                 files = {name: archive.read(name) for name in archive.namelist()}
             assert changes_nothing(system.upload(files).json()), form

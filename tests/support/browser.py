@@ -4,8 +4,14 @@ import shutil
 from contextlib import contextmanager
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
+PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
+_TOO_WIDE = """() => [...document.querySelectorAll("html, .card, .scroll, .paper")]
+    .filter((box) => box.scrollWidth > box.clientWidth + 1)
+    .map((box) => box.innerText.slice(0, 60))"""
+_NO_NETWORK = ("ERR_INTERNET_DISCONNECTED", "ERR_CONNECTION_RE", "ERR_EMPTY_RESPONSE")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
@@ -19,6 +25,18 @@ def chromium():
         browser.close()
 
 
+def assert_usable(page):
+    """Nothing scrolls sideways, and axe-core finds nothing serious."""
+    wide = page.evaluate(_TOO_WIDE)
+    found = Axe().run(page).response["violations"]
+    serious = [
+        (each["id"], each["nodes"][0]["html"][:200])
+        for each in found
+        if each["impact"] in ("serious", "critical")
+    ]
+    assert (wide, serious) == ([], []), page.url
+
+
 @contextmanager
 def watched_page(browser, base_url, **options):
     page, faults = browser.new_page(base_url=base_url, **options), []
@@ -27,7 +45,8 @@ def watched_page(browser, base_url, **options):
 
     def note_console(message):
         # A refused form is answered with 422, which the browser logs like any other failure.
-        if message.type == "error" and "status of 4" not in message.text:
+        is_expected = any(sign in message.text for sign in ("status of 4", *_NO_NETWORK))
+        if message.type == "error" and not is_expected:
             faults.append(message.text)
 
     def note_request(request):

@@ -61,7 +61,7 @@ class Links:
         return self
 
     def __exit__(self, *_):
-        self._call(self._close(self._servers))
+        self.hang_up()
         self._loop.call_soon_threadsafe(self._loop.stop)
         self._thread.join()
 
@@ -121,6 +121,10 @@ class Links:
             with suppress(OSError):
                 each.close()
         await asyncio.sleep(0.05)
+
+    def hang_up(self):
+        """Closes every port and connection, so that a client fails at once. `forward` reopens."""
+        self._call(self._close(self._servers))
 
     def _call(self, coroutine):
         return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result()

@@ -87,7 +87,9 @@ def test_lists_come_in_pages(system):
 
 LEAST_ROLE = {
     r"POST /v1/(imports|records)": "operator",
-    r"DELETE /v1/profiles": "operator",
+    r"DELETE /v1/profiles|(POST|DELETE) /v1/attachments": "operator",
+    r"POST /v1/orders(?!/checks)": "engineer",
+    r"POST /v1/subscriptions/webhooks": "admin",
     r"(POST|PUT) /v1/(cases|plans/(?!trials))": "engineer",
     r"\w+ /v1/(revocations|services/\w+/(parked|journal|rebuild|refill))": "admin",
 }
@@ -99,6 +101,7 @@ def every_request(system):
         "/v1/cases": system.items("/v1/cases", distance="D-2")[0]["id"],
         "/v1/imports": "none",
         "/v1/profiles": "none",
+        "/v1/attachments": "none",
         "": system.asset("Q-2")["id"],
     }
     values = {
@@ -113,6 +116,11 @@ def every_request(system):
         "approvals": {"distance": "D-2", "fingerprint": "none"},
         "checks": {"distance": "D-2", "substation": "S-2", "asset": "Q-1"}
         | {"kind": "repair", "on": "2025-06-15", "work_order": "WO-1-1"},
+        "orders": {"distance": "D-2", "id": "0" * 16, "action": "repair", "reason": "worn"},
+        "assignments": {"distance": "D-2", "orders": ["none"], "crew": None},
+        "acceptances": {"distance": "D-2", "order": "none"},
+        "cancellations": {"distance": "D-2", "order": "none"},
+        "webhooks": {"url": f"{system.stack.url}/nowhere", "distances": ["D-2"]},
         "records": {"failures": [{"distance": "D-2"}]},
     }
     for path, methods in system.get("/v1/openapi.json")["paths"].items():
@@ -128,7 +136,7 @@ def every_request(system):
                 if method in ("post", "put")
                 else {}
             )
-            if (method, path) == ("post", "/v1/imports"):
+            if method == "post" and path in ("/v1/imports", "/v1/attachments"):
                 body = {"files": {"files": ("f.csv", "distance,at")}}
             yield method.upper(), path.format(**own), query, body
 
@@ -220,10 +228,11 @@ def test_schemathesis_finds_no_server_error(system, tmp_path):
     ]
     command += ["--header", f"Authorization: Bearer {system.token(name='fuzzer')}", "--seed", "1"]
     command += ["--checks", "not_a_server_error", "--phases", "fuzzing", "--max-examples", "12"]
-    # One streams without end; the others would cut off the token in use, or take seconds each.
+    # One streams without end, and one would have Tracwell call made-up addresses. The others would
+    # cut off the token in use, or take seconds each.
     command += [
         "--exclude-path-regex",
-        "feed|revocations|rebuild",
+        "feed|webhooks|revocations|rebuild",
         "--suppress-health-check",
         "all",
     ]

@@ -1,3 +1,4 @@
+import re
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -22,6 +23,12 @@ def test_a_register_of_models_and_a_lab_sheet_are_enough():
         "Озерна/ТП-1": "watch",
         "Озерна/Ф-1": "unknown",
     }
+
+
+def test_the_tables_in_ukrainian_hold_no_english():
+    done = tracwell("assess", *FIRST_FILES, "--distance", "ЕЧ-1", "--language", "uk")
+    assert re.search(r"Вербова/Т-2 +непридатне", done.stdout)
+    assert not re.findall(r"\b[a-z][a-z_]{3,}\b(?<!xlsx)", done.stdout + done.stderr)
 
 
 def test_the_published_breakers():

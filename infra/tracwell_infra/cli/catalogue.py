@@ -1,11 +1,12 @@
 """Shows the built-in classes."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from tracwell_infra.cli import options
 from tracwell_infra.cli.terminal import out, print_json, print_table
+from tracwell_infra.cli.words import Language, _
 from tracwell_shared import messages
 from tracwell_shared.errors import BadInput
 
@@ -17,7 +18,7 @@ def catalogue(
     name: Annotated[
         str | None, typer.Argument(metavar="[CLASS]", help="A class, or a model such as ВМП-10.")
     ] = None,
-    language: Annotated[Literal["en", "uk"], typer.Option(help="Of the names.")] = "en",
+    language: Language = "en",
     as_json: options.AsJson = False,
 ) -> None:
     """List the built-in classes of equipment, or one's parameters, limits and their sources."""
@@ -33,7 +34,7 @@ def catalogue(
         return
     if like:
         (own,) = listed
-        life = f"; a life of {own.life_years:g} years" if own.life_years else ""
+        life = _("; a life of {:g} years", own.life_years) if own.life_years else ""
         heads = ["parameter", "name", "unit", ">nominal", "limit", ">weight", "from"]
         rows = (_row(each, words) for each in own.parameters)
         print_table(f"{own.like}: {own.names[language]}{life}", heads, rows)
@@ -55,8 +56,10 @@ def _row(own: "ListedParameter", words: messages.Catalogue) -> list[object]:
     sides = (("≥", own.low_limit), ("≤", own.high_limit))
     limit = " ".join(f"{sign} {value:g}" for sign, value in sides if value is not None)
     nominal = None if own.nominal is None or own.grades else f"{own.nominal:g}"
-    source = own.standard or ("the gas analysis" if own.role else "your passport" * bool(own.worse))
-    name = words.term(own.parameter) + ", by phase" * bool(own.by_phase)
+    source = own.standard or (
+        _("the gas analysis") if own.role else _("your passport") * bool(own.worse)
+    )
+    name = words.term(own.parameter) + _(", by phase") * bool(own.by_phase)
     shown = " / ".join(map(words.term, own.grades)) if own.grades else limit or None
     unit = own.unit and words.term(own.unit)
     return [own.parameter, name, unit, nominal, shown, f"{own.weight:g}", source]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 from rich.progress import Progress
@@ -13,6 +13,7 @@ from tracwell_infra.cli import options
 from tracwell_infra.cli.imports import reading_options, upload
 from tracwell_infra.cli.report_tables import print_report
 from tracwell_infra.cli.terminal import complain, print_json, progress
+from tracwell_infra.cli.words import Language, _, in_words
 from tracwell_infra.client import PIPELINE, Client
 from tracwell_shared.access import Role
 from tracwell_shared.calendar import start_of
@@ -30,7 +31,7 @@ def assess(
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write a printable report.")
     ] = None,
-    language: Annotated[Literal["en", "uk"], typer.Option(help="Of the printable report.")] = "en",
+    language: Language = "en",
     *,
     reading: Mapping[str, Any],
 ) -> None:
@@ -75,6 +76,7 @@ def report(
     as_json: options.AsJson = False,
     every_row: options.AllRows = False,
     timeout: Annotated[float, typer.Option(help="Seconds to wait without progress.")] = 300,
+    language: Language = "en",
 ) -> None:
     """Wait until the services have caught up, and print the report. --as-of defaults to today."""
     with Client(url, token) as client, progress() as bars:
@@ -98,8 +100,8 @@ def _write(file: Path, content: bytes) -> None:
 
 
 def _print(result: dict[str, Any], as_json: bool, every_row: bool) -> None:
-    for warning in result["warnings"]:
-        complain(f"warning: {warning}")
+    for warning in in_words({k: v for k, v in result.items() if "warnings" in k})["warnings"]:
+        complain(_("warning: {}", warning))
     if as_json:
         print_json(result)
     else:

@@ -12,10 +12,13 @@ from rich.progress import Progress
 
 from tracwell_infra.cli import options
 from tracwell_infra.cli.terminal import complain, out, print_json, print_table, progress
+from tracwell_infra.cli.words import Language, _, said
+from tracwell_infra.cli.words import name as named
 from tracwell_infra.client import Client, Json, Refused
 from tracwell_ingest.model.table import Remark
 from tracwell_shared import sheets
 from tracwell_shared.errors import BadInput, file_errors
+from tracwell_shared.messages import message_of
 
 SHOWN = 10
 _READING = {
@@ -69,7 +72,8 @@ def upload(client: Client, files: Sequence[Path], query: Mapping[str, Any], bars
     receipt = client.import_files(files, query, watch)
     bars.update(checking, total=1, completed=1)
     for warning in receipt["warnings"]:
-        complain(f"warning: {Remark(**warning)}")
+        placed = str(Remark(**warning))
+        complain(_("warning: {}", said(placed, message_of(placed))))
     return receipt
 
 
@@ -100,6 +104,7 @@ def import_files(
         str | None, typer.Option(metavar="NAME", help="Read later files with these headers so too.")
     ] = None,
     no_profile: Annotated[bool, typer.Option("--no-profile", help="Use no saved profile.")] = False,
+    language: Language = "en",
     *,
     reading: Mapping[str, Any],
 ) -> None:
@@ -123,13 +128,15 @@ def import_files(
         return
     if dry_run:
         _show_understanding(receipt["tables"])
-    _show_counts("Dry run: nothing was stored" if dry_run else f"Import {receipt['id']}", receipt)
+    _show_counts(
+        _("Dry run: nothing was stored") if dry_run else _("Import {}", receipt["id"]), receipt
+    )
 
 
 def _show_counts(title: str, receipt: Json) -> None:
     columns = ["new", "corrected", "retracted", "unchanged"]
     out.print(title, style="bold")
-    rows = ([kind, *(f"{n[c]:,}" for c in columns)] for kind, n in receipt["counts"].items())
+    rows = ([named(kind), *(f"{n[c]:,}" for c in columns)] for kind, n in receipt["counts"].items())
     print_table("", ["kind", *(f">{column}" for column in columns)], rows)
     for change in [each for each in receipt["changes"] if each["before"] is not None][:SHOWN]:
         out.print(f"{change['kind']} {_subject(change)}: {_outcome(change)}")
@@ -155,7 +162,7 @@ def _show_understanding(tables: Sequence[Json]) -> None:
         out.print(f"{place}: {table['rows']:,} row(s) of {table['kind']}; {table['form']}{header}")
         stored = table["units"]
         read = (
-            [header, f"{name}, in {stored[name]}" if name in stored else name or "(left out)"]
+            [header, f"{name}, in {stored[name]}" if name in stored else name or _("(left out)")]
             for header, name in table["columns"]
         )
         print_table("", ["column", "read as"], read)
@@ -168,7 +175,7 @@ def _write_bad_rows(file: Path, tables: Sequence[Json]) -> None:
     """With their headers and causes, ready to be mended and imported."""
 
     def rows(table: Json) -> sheets.Rows:
-        yield ["row", "error", *(header for header, _ in table["columns"])]
+        yield ["row", "error", *(header for header, _meaning in table["columns"])]
         yield from ([bad["row"], bad["cause"], *bad["cells"]] for bad in table["bad_rows"])
 
     for number, table in enumerate(tables, start=1):
@@ -181,7 +188,10 @@ def _write_bad_rows(file: Path, tables: Sequence[Json]) -> None:
 
 
 def list_imports(
-    token: options.Token, url: options.Url = options.DEFAULT_URL, as_json: options.AsJson = False
+    token: options.Token,
+    url: options.Url = options.DEFAULT_URL,
+    as_json: options.AsJson = False,
+    language: Language = "en",
 ) -> None:
     """List the latest imports."""
     with Client(url, token) as client:
@@ -194,11 +204,11 @@ def list_imports(
             each["id"],
             each["at"][:19].replace("T", " "),
             each["author"],
-            f"retracts {each['undoes']}"
+            _("retracts {}", each["undoes"])
             if each["undoes"]
             else ", ".join(dict.fromkeys(t["file"] for t in each["tables"])),
             sum(n["new"] + n["corrected"] + n["retracted"] for n in each["counts"].values()),
-            "yes" * bool(each["retracted_by"]),
+            named("yes") * bool(each["retracted_by"]),
         ]
         for each in imports
     )
@@ -231,6 +241,7 @@ def export(
     token: options.Token,
     url: options.Url = options.DEFAULT_URL,
     distance: Annotated[str | None, typer.Option(help="This distance alone.")] = None,
+    language: Annotated[Literal["en", "uk"], typer.Option(help="Of its headers.")] = "en",
 ) -> None:
     """Write all the facts, in a form that imports again to the same state."""
     if file.suffix not in (".json", ".xlsx", ".zip"):
@@ -239,7 +250,9 @@ def export(
         _save(
             file,
             client.send(
-                "GET", "/v1/export", {"format": file.suffix[1:], "distance": distance}
+                "GET",
+                "/v1/export",
+                {"format": file.suffix[1:], "distance": distance, "language": language},
             ).content,
         )
     print(file)

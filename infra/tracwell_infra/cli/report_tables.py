@@ -7,6 +7,8 @@ from typing import Any
 from rich.text import Text
 
 from tracwell_infra.cli.terminal import figure, out, print_table
+from tracwell_infra.cli.words import _, in_words, term
+from tracwell_infra.cli.words import name as named
 from tracwell_shared.contracts.resource import VERDICTS, most_urgent_first
 
 Json = dict[str, Any]
@@ -34,14 +36,19 @@ _COLOURS = {
 
 
 def print_report(report: Json, every_row: bool) -> None:
-    counts = ", ".join(f"{count:,} {name}" for name, count in report["counts"].items())
-    out.print(f"As of {report['as_of']}: {counts}.")
+    report = in_words(report)
+    counts = ", ".join(
+        _("{0} {1}", f"{count:,}", named(name)) for name, count in report["counts"].items()
+    )
+    out.print(_("As of {}: {}.", report["as_of"], counts))
     verdicts = Counter(
         a["verdict"] if a["in_service"] else "out of service" for a in report["assets"]
     )
     if verdicts:
         in_order = (name for name in (*VERDICTS, "out of service") if verdicts[name])
-        out.print(", ".join(f"{verdicts[name]:,} {name}" for name in in_order) + ".")
+        out.print(
+            ", ".join(_("{0} {1}", f"{verdicts[name]:,}", named(name)) for name in in_order) + "."
+        )
     out.print()
 
     def section(
@@ -49,7 +56,7 @@ def print_report(report: Json, every_row: bool) -> None:
     ) -> None:
         shown = items if every_row else items[:ROWS]
         if len(shown) < len(items):
-            title += f" ({len(shown)} of {len(items):,}; --all shows every row)"
+            title = _("{} ({} of {:,}; --all shows every row)", _(title), len(shown), len(items))
         if shown:
             print_table(title, headers.split("|"), map(row, shown))
 
@@ -65,8 +72,8 @@ def print_report(report: Json, every_row: bool) -> None:
     lives = [asset["life"] for asset in in_service]
     if any(life["years"] or life["low"] for life in lives):
         out.print(
-            "Years left run until the asset would be unfit, with their interval and basis."
-            + f" {_MARK_MEANS}" * any(life["extrapolated"] for life in lives)
+            _("Years left run until the asset would be unfit, with their interval and basis.")
+            + f" {_(_MARK_MEANS)}" * any(life["extrapolated"] for life in lives)
             + "\n"
         )
     section(
@@ -76,22 +83,25 @@ def print_report(report: Json, every_row: bool) -> None:
         _asset_row,
     )
     if any(asset["D"] is not None for asset in in_service):
-        out.print("D is the mean score of the readings: 0.8 as new, 0.37 at the limits.\n")
+        out.print(_("D is the mean score of the readings: 0.8 as new, 0.37 at the limits.") + "\n")
     _outlooks(section, [asset for asset in in_service if asset["outlook"]])
     _types(section, report)
     risks = [risk for risk in report["risks"] if risk["R"] is not None]
     section(
-        f"Risk per month, t = {risks[0]['month']}" if risks else "",
+        _("Risk per month, t = {}", risks[0]["month"]) if risks else "",
         "scope|indicator|>R(t)|>R(t+1)|>its interval|>range|>target|class|decision",
         sorted(risks, key=_risk_order),
         _risk_row,
     )
     if any(risk["target_source"] == "range" for risk in risks):
-        out.print("* No target is set, so only a clear rise above its own past calls for action.")
+        out.print(
+            _("* No target is set, so only a clear rise above its own past calls for action.")
+        )
     for name, notes in _log_notes(report["risks"])[: None if every_row else ROWS]:
         out.print(f"{name}: {notes}.")
     if unknown := sorted({risk["indicator"] for risk in report["risks"] if risk["R"] is None}):
-        out.print(f"Unknown in some or all scopes, for want of records: {', '.join(unknown)}.")
+        listed = ", ".join(map(named, unknown))
+        out.print(_("Unknown in some or all scopes, for want of records: {}.", listed))
     if report["risks"]:
         out.print()
     _risk_analysis(section, report)
@@ -107,7 +117,7 @@ def _outlooks(section: Section, assets: Sequence[Json]) -> None:
         _life_row,
     )
     if any(asset["outlook"]["forecast"]["extrapolated_lines"] for asset in dated):
-        out.print(f"{_MARK_MEANS}\n")
+        out.print(_(_MARK_MEANS) + "\n")
     parts = {
         name: [a | a["outlook"][name] for a in assets if a["outlook"][name]]
         for name in ("thermal", "factor_wear", "gases")
@@ -150,11 +160,11 @@ def _years_left(life: Json) -> str | None:
     figures = (
         f"{years} ({low} – {high or '…'})"
         if years
-        else f"over {low}"
+        else _("over {}", low)
         if low
-        else "no limit in sight"
+        else _("no limit in sight")
     )
-    return f"{figures}{_MARK * life['extrapolated']}, {life['basis'].replace('_', ' ')}"
+    return f"{figures}{_MARK * life['extrapolated']}, {_(life['basis'].replace('_', ' '))}"
 
 
 def _life_row(asset: Json) -> Sequence[object]:
@@ -164,25 +174,25 @@ def _life_row(asset: Json) -> Sequence[object]:
     for line in ("pre_emergency", "emergency", "limit") if forecast["crossings"] else ():
         c, mark = forecast["crossings"][line], _MARK * (line in forecast["extrapolated_lines"])
         bounds = c["likely"] and f"({c['earliest'][:7]} – {(c['latest'] or '…')[:7]})"
-        dates.append("reached" if c["reached"] else bounds and f"{c['likely']}{mark} {bounds}")
+        dates.append(_("reached") if c["reached"] else bounds and f"{c['likely']}{mark} {bounds}")
     return (
         _path(asset),
         _word(asset["verdict"]),
-        *(dates or ["too few readings", None, None]),
-        *(life and f"{life} {outlook['life_unit']}" for life in lives),
+        *(dates or [_("too few readings"), None, None]),
+        *(life and f"{life} {named(outlook['life_unit'])}" for life in lives),
     )
 
 
 def _types(section: Section, report: Json) -> None:
     def lifetime_row(each: Json) -> Sequence[object]:
         law, past = each["weibull"] or each["prior"], each["ageing"]["past_normative_life"]
-        label = "" if each["weibull"] else " (prior)"
+        label = "" if each["weibull"] else f" ({_('prior')})"
         return (
             each["type"],
             each["units"],
             each["failures"],
             law and f"{law['shape']:.4f}, {law['scale']:.2f}{label}",
-            each["laws"][0]["law"] if each["laws"] else None,
+            named(each["laws"][0]["law"]) if each["laws"] else None,
             figure(each["lifespans"] and each["lifespans"]["critical_age"], 1),
             None if past is None else f"{past:.0%}",
         )
@@ -206,7 +216,12 @@ def _types(section: Section, report: Json) -> None:
             for choice in each["parameters"]
             if choice["verdict"] != "determining"
         ],
-        lambda choice: [choice[key] for key in ("type", "parameter", "verdict", "reason")],
+        lambda choice: [
+            choice["type"],
+            choice["parameter"],
+            named(choice["verdict"]),
+            choice["reason"],
+        ],
     )
 
 
@@ -229,15 +244,15 @@ def _risk_analysis(section: Section, report: Json) -> None:
         "What makes up 80 % of the failures (class A)",
         "scope|by|largest first",
         [
-            {"scope": each["distance"] or "network", "by": by, "ranked": named}
+            {"scope": each["distance"] or _("network"), "by": named(by), "ranked": top}
             for each in report["risk_analysis"]
             for by, ranked in each["indicators"].get("failures", {}).get("abc", {}).items()
-            if (named := [r for r in ranked if r["abc"] == "A" and r["name"]][:6])
+            if (top := [r for r in ranked if r["abc"] == "A" and r["name"]][:6])
         ],
         lambda a: [
             a["scope"],
             a["by"],
-            ", ".join(f"{r['name']} {r['share']:.0%}" for r in a["ranked"]),
+            ", ".join(f"{term(r['name'])} {r['share']:.0%}" for r in a["ranked"]),
         ],
     )
     section(
@@ -248,7 +263,7 @@ def _risk_analysis(section: Section, report: Json) -> None:
             _path(r),
             figure(r["consumed_percent"], 0),
             *(figure(r[name], 3) for name in ("probability", "severity", "risk")),
-            r["basis"].replace("_", " "),
+            _(r["basis"].replace("_", " ")),
         ],
     )
     section(
@@ -256,7 +271,7 @@ def _risk_analysis(section: Section, report: Json) -> None:
         "type|>units|>availability|>utilisation|>failures a unit-year|>planned share",
         report["reliability"]["type"],
         lambda r: [
-            r["name"],
+            term(r["name"]),
             r["units"],
             *(figure(r[name], 5) for name in ("availability", "utilisation")),
             *(figure(r[name], 3) for name in ("failure_rate", "planned_share")),
@@ -265,13 +280,13 @@ def _risk_analysis(section: Section, report: Json) -> None:
 
 
 def _scope(item: Json) -> str:
-    return (
-        f"{item['distance']}/{item['name']}" if item["scope"] == "substation" else str(item["name"])
-    )
+    if item["scope"] == "substation":
+        return f"{item['distance']}/{item['name']}"
+    return _("network") if item["scope"] == "network" else str(item["name"])
 
 
 def _word(word: str | None) -> Text:
-    return Text(word or "unknown", _COLOURS.get(word or "", ""))
+    return Text(named(word or "unknown"), _COLOURS.get(word or "", ""))
 
 
 def _path(item: Json) -> str:
@@ -280,9 +295,11 @@ def _path(item: Json) -> str:
 
 def _verdict_row(asset: Json, need: Json | None) -> Sequence[object]:
     reasons = [reason["text"] for reason in asset["reasons"]]
-    more = f" (and {len(reasons) - REASONS} more)" if len(reasons) > REASONS else ""
+    more = " " + _("(and {} more)", len(reasons) - REASONS) if len(reasons) > REASONS else ""
     action = need and (
-        _action(need) if need["action"] == "repair_now" else f"{_action(need)} by {need['due']}"
+        named(_action(need))
+        if need["action"] == "repair_now"
+        else _("{} by {}", named(_action(need)), need["due"])
     )
     return (
         _path(asset),
@@ -303,7 +320,7 @@ def _log_notes(risks: Sequence[Json]) -> list[tuple[str, str]]:
         if notes and (
             risk["rise"] or (risk["scope"], risk["indicator"]) == ("distance", "failures")
         ):
-            found.append((f"{_scope(risk)}, {risk['indicator']}", "; ".join(notes)))
+            found.append((f"{_scope(risk)}, {named(risk['indicator'])}", "; ".join(notes)))
     return found
 
 
@@ -313,9 +330,9 @@ def _asset_row(asset: Json) -> Sequence[object]:
         _path(asset),
         _word(asset["verdict"]),
         asset["type"],
-        asset["state"],
+        named(asset["state"]),
         figure(asset["D"], 4),
-        residual and f"{residual} {asset['resource_unit']}",
+        residual and f"{residual} {named(asset['resource_unit'])}",
         asset["priority"],
         ", ".join(asset["out_of_limit"]),
     )
@@ -328,23 +345,23 @@ def _risk_order(risk: Json) -> tuple[int, int]:
 
 def _risk_row(risk: Json) -> Sequence[object]:
     target = figure(risk["target"], 3)
-    caveats = [flag for flag in ("provisional", "silent") if risk[flag]]
-    caveats += [f"{risk['missing']} unrecorded"] if risk["missing"] else []
+    caveats = [_(flag) for flag in ("provisional", "silent") if risk[flag]]
+    caveats += [_("{} unrecorded", risk["missing"])] if risk["missing"] else []
     return (
         _scope(risk),
-        risk["indicator"],
+        named(risk["indicator"]),
         figure(risk["R"], 3),
         figure(risk["R_next"], 3),
         f"{figure(risk['next_low'], 1)} – {figure(risk['next_high'], 1)}",
         None if risk["low"] is None else f"{figure(risk['low'], 3)} – {figure(risk['high'], 3)}",
         "*" if risk["target_source"] == "range" else target,
-        risk["risk_class"],
+        risk["risk_class"] and named(risk["risk_class"]),
         _word(risk["decision"]) + Text(f" ({', '.join(caveats)})" if caveats else ""),
     )
 
 
 def _plan_row(item: Json) -> Sequence[object]:
-    late = f" Overdue since {item['overdue_since']}." if item["overdue_since"] else ""
+    late = " " + _("Overdue since {}.", item["overdue_since"]) if item["overdue_since"] else ""
     return (
         _path(item),
         _word(item["verdict"]),

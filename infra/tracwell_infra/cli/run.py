@@ -32,7 +32,7 @@ def demo(
     from tracwell_infra.simulation.demo import act_as_engineers, write_demo
     from tracwell_infra.stack import throwaway
 
-    settings = from_environment(Settings)
+    settings = from_environment(Settings).model_copy(update={"currency": "kUAH"})
     configure_logs("ERROR")
     with throwaway(settings, port=port) as stack:
         token = stack.tokens.issue("demo", Role.ADMIN)

@@ -11,6 +11,9 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from tracwell_infra.cli import words
+from tracwell_infra.cli.words import _
+
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _WIDTH_IN_A_FILE = 160
 
@@ -47,14 +50,14 @@ def progress() -> Progress:
 def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """A header that starts with > is a column of figures."""
     table = Table(
-        title=Text(title, "bold") if title else None, title_justify="left", box=box.SIMPLE_HEAD
+        title=Text(_(title), "bold") if title else None, title_justify="left", box=box.SIMPLE_HEAD
     )
     table.pad_edge = table.show_edge = False
     table.collapse_padding = True
     for header in headers:
         figures = header.startswith(">")
         table.add_column(
-            header.lstrip(">"), justify="right" if figures else "left", overflow="fold"
+            _(header.lstrip(">")), justify="right" if figures else "left", overflow="fold"
         )
     for row in rows:
         table.add_row(*(cell if isinstance(cell, Text) else _text(cell) for cell in row))
@@ -69,4 +72,4 @@ def _text(cell: object) -> Text:
 def figure(value: float | None, decimals: int = 2) -> str | None:
     if value is None:
         return None
-    return f"{value:,.{0 if abs(value) >= 1000 else decimals}f}"
+    return words.decimals(f"{value:,.{0 if abs(value) >= 1000 else decimals}f}")

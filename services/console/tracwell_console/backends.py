@@ -23,6 +23,7 @@ ROUTES = {
         "template",
         "catalogue",
         "profiles",
+        "attachments",
         "revocations",
     ),
     "resource": (
@@ -33,7 +34,7 @@ ROUTES = {
         *("risks", "scopes", "indicators", "analysis", "what-if", "targets", "failures"),
         *("asset-risks", "risk-matrix", "hazard-model", "reliability", "cases", "feed"),
     ),
-    "planner": ("recommendations", "intervals", "spares", "plans", "orders"),
+    "planner": ("recommendations", "intervals", "spares", "plans", "orders", "subscriptions"),
 }
 SERVICES = tuple(ROUTES)
 _OWNERS = {segment: service for service, segments in ROUTES.items() for segment in segments}

@@ -1,7 +1,6 @@
 """English and Ukrainian: words, numbers and dates."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from datetime import date, datetime
 from functools import cache, lru_cache
 from itertools import zip_longest
@@ -68,10 +67,7 @@ class Language:
         return self._worded(reason["text"], Message(code=reason["code"], values=reason["values"]))
 
     def _worded(self, english: str | None, message: Message | None) -> str:
-        with suppress(KeyError):  # a newer service may say what this console has no words for
-            if message:
-                return self._wording.word(message)
-        return english or ""
+        return self._wording.or_english(message, english or "")
 
     def _marked(self, number: str) -> str:
         return number.translate(self._marks)
@@ -98,6 +94,10 @@ class Language:
     def exact(self, value: float | None) -> str:
         """A reading or a limit, as it was given; also what a form shows."""
         return "" if value is None else f"{value:.12g}".replace(".", self.separators[0])
+
+    def money(self, currency: str, value: float | None, decimals: int | None = None) -> str:
+        sum_ = self.number(value, decimals)
+        return sum_ if value is None else f"{sum_} {self.term(currency)}".replace(" ", "\u00a0")
 
     def percent(self, share: float | None, decimals: int = 0) -> str:
         return NOTHING if share is None else f"{self.number(100 * share, decimals)}\u00a0%"

@@ -7,6 +7,7 @@ import time
 from collections.abc import Awaitable, Mapping
 from contextlib import suppress
 from datetime import datetime
+from functools import partial
 from typing import Annotated, Any
 from urllib.parse import urlencode, urlsplit
 from zoneinfo import ZoneInfo
@@ -25,7 +26,11 @@ from tracwell_shared.web.gate import verified
 
 COOKIE, LANGUAGE_COOKIE = "tracwell", "tracwell_language"
 PATIENCE_S, SETTLING_S = 30, 3
-_HIDDEN = ("csrf", "etag", "base")
+_HIDDEN = ("csrf", "etag", "base", "sending")
+_FORMATS = (
+    *("say", "say_all", "reason", "name", "term", "terms", "reading"),
+    *("number", "exact", "percent", "day", "month", "moment"),
+)
 Json = dict[str, Any]
 
 
@@ -35,6 +40,7 @@ class Guest:
     def __init__(self, request: Request) -> None:
         self.request, self.query = request, request.query_params
         self.zone = request.app.state.zone or request.app.state.settings.zone
+        self.currency: str = request.app.state.settings.currency
         accepted = request.headers.get("accept-language", "")[:2]
         wishes = (self.query.get("language"), request.cookies.get(LANGUAGE_COOKIE), accepted, "en")
         self.language = language(
@@ -43,24 +49,8 @@ class Guest:
 
     def render(self, template: str, status: int = 200, **context: Any) -> Response:
         words = self.language
-        formats = {
-            name: getattr(words, name)
-            for name in (
-                "say",
-                "say_all",
-                "reason",
-                "name",
-                "term",
-                "terms",
-                "reading",
-                "number",
-                "exact",
-                "percent",
-                "day",
-                "month",
-                "moment",
-            )
-        }
+        formats = {name: getattr(words, name) for name in _FORMATS}
+        formats["money"] = partial(words.money, self.currency)
         page = self.request.app.state.templates.get_template(f"{template}.html")
         response = HTMLResponse(
             page.render(
@@ -178,6 +168,8 @@ class Visit(Guest):
         answer = await self.session.send(service, method, path, **options)
         if answer.status_code == 401:
             raise Unauthenticated(detail_of(answer))
+        if answer.status_code in (429, 503) and self.once:  # the browser will send it again
+            raise HTTPException(503, detail_of(answer))
         body = answer.json() if answer.content else {}
         if answer.is_success:
             return body, {}
@@ -185,6 +177,12 @@ class Visit(Guest):
         codes = body.get("fields_messages", {})
         fields = {name: recalled(c, codes.get(name)) for name, c in body.get("fields", {}).items()}
         return body, listed or fields or {"": detail_of(answer)}
+
+    @property
+    def once(self) -> dict[str, str]:
+        """Headers under which a form that is sent again changes nothing."""
+        key = str(self.form.get("sending", ""))
+        return {"Idempotency-Key": key} if re.fullmatch("[0-9a-f]{32}", key) else {}
 
     def outcome(self, receipt: Json) -> Json:
         """For the address of the next page, which shows any warnings."""

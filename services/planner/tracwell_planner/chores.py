@@ -5,7 +5,7 @@ from datetime import datetime
 
 from tracwell_planner import store
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.results import plans
+from tracwell_planner.results import orders, plans
 from tracwell_planner.results.actions import revise_actions
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.plans import PlanDrafted
@@ -21,6 +21,7 @@ def revise_all_actions(
 ) -> Iterator[Payload]:
     context.defer(DRAFT, list(distances))
     for distance in distances:
+        yield from orders.follow(context, distance)
         yield from revise_actions(context, distance, None)
 
 

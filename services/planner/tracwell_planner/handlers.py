@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from tracwell_planner import store
 from tracwell_planner.chores import ACTIONS, DRAFT, INTERVALS
+from tracwell_planner.model.notices import of_event
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.results import orders
+from tracwell_planner.results import notices, orders
 from tracwell_planner.results.actions import revise_actions
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.facts import MovesChanged, TypesChanged, WorksChanged
@@ -52,6 +53,7 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
 
 def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     db = context.db
+    notices.queue(context, list(filter(None, map(of_event, events))))
     assets = _apply_assets(context, events)
     wholes = store.upstream.apply_concerns(db, events)
     touched = facts.apply(db, events, AssetType, Asset, Failure, Work, Target, Move)
@@ -112,4 +114,6 @@ def decide(context: Context[Policy], subjects: set[Subject]) -> Iterator[Payload
             yield from orders.follow(context, distance)
             yield from revise_actions(context, distance, None)
         else:
-            yield from revise_actions(context, distance, [n for _, n in own if n is not None])
+            numbers = [number for _, number in own if number is not None]
+            yield from orders.follow(context, distance, numbers)
+            yield from revise_actions(context, distance, numbers)

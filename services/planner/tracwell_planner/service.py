@@ -2,6 +2,7 @@
 
 from tracwell_planner import api, calc, chores, handlers
 from tracwell_planner.model.policy import Policy
+from tracwell_planner.results import post
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.resource import WearRecorded
 from tracwell_shared.runtime.service import Service
@@ -24,4 +25,5 @@ SERVICE = Service(
     chores=chores.CHORES,
     ignores=(WearRecorded,),
     methods=calc.METHODS,
+    errands={"post": post.deliver},
 )

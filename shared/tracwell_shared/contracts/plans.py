@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, StringConstraints
 
 from tracwell_shared.contracts.base import Contract, Payload
-from tracwell_shared.contracts.names import AssetId, AssetName, Name, OfSubstation
+from tracwell_shared.contracts.names import AssetId, AssetName, Name, OfSubstation, Rare
 from tracwell_shared.contracts.records import Amount
 from tracwell_shared.contracts.resource import Judged
 from tracwell_shared.messages import Message
@@ -184,10 +184,24 @@ class WorkOrder(AssetName):
     """As the work that closed it gives."""
     follows: bool = False
     """Another job of the same asset was planned before it."""
+    reason: Rare[str] = None
+    """The plan's, or the words of the engineer who raised it."""
+    reason_message: Rare[Message] = None
+    raised_by: Rare[Name] = None
+    """It is in no plan: its version is 0, and approvals leave it alone."""
+    case: Rare[Name] = None
+    """The risk case that it was raised from."""
+    crew: Rare[Name] = None
+    earliest_test: Rare[date] = None
+    """A protocol from this day on may close it; from the day after its issue, if absent."""
+    work: Rare[Name] = None
+    """The id of the work that closed it; none, if a protocol did."""
+    accepted_by: Rare[Name] = None
+    accepted_at: Rare[datetime] = None
 
 
 class WorkOrdersChanged(OfSubstation):
-    """Orders of one substation were issued, done, cancelled, or fell overdue."""
+    """Orders were issued, assigned, done, accepted, cancelled, or fell overdue."""
 
     event_type = "tracwell.plans.work-orders-changed.v1"
     asset_list = "orders"

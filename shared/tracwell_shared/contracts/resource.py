@@ -69,6 +69,8 @@ class Condition(Judged, AssetName):
     """The day of the newest reading behind D."""
     tested_on: date | None = None
     """The same, leaving out a monitor's loads and temperatures."""
+    sampled_on: Rare[date] = None
+    """The day of a later test that has nothing scored, such as a sample of gases."""
     coverage: float | None = None
     """The share of the type's scored parameters that have a current reading."""
     missing: list[str] = []

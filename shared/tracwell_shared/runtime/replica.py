@@ -2,6 +2,7 @@
 
 import logging
 import time
+from functools import partial
 from zoneinfo import ZoneInfo
 
 import psycopg
@@ -50,6 +51,10 @@ class Replica:
             Worker(f"{service.name}-calendar", self._follow_calendar),
             Worker(f"{service.name}-revocations", self._follow_revocations),
             *choreman.workers(self.projector, database_url),
+            *(
+                Worker(f"{service.name}-{name}", partial(job, self.projector), vital=False)
+                for name, job in service.errands.items()
+            ),
             *transport.publishers(service, database_url),
             *transport.subscribers(self.projector),
         ]

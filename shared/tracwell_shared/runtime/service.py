@@ -15,6 +15,7 @@ from tracwell_shared.contracts.base import Payload, Topic, published_by
 from tracwell_shared.events import Event, Message
 from tracwell_shared.numbers import batched_by
 from tracwell_shared.runtime.causes import Causes
+from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage import chores, journal
 from tracwell_shared.storage.database import Db, Scope
 
@@ -116,6 +117,8 @@ class Service:
     """Takes the projector and one message of the inbound topic."""
     largest_body: Callable[[Any], int] = lambda _policy: 32 << 20
     methods: Mapping[str, Method] = field(default_factory=dict)
+    errands: Mapping[str, Callable[[Any, Worker], None]] = field(default_factory=dict)
+    """Jobs that wait on the outside world, beside all else. Each takes the projector."""
 
     @property
     def package(self) -> str:

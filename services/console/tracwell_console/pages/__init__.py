@@ -1,33 +1,33 @@
 """The web pages: server-rendered, over the services' APIs."""
 
-import gzip
 from collections.abc import Awaitable, Callable
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import jinja2
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.staticfiles import StaticFiles
-from markupsafe import Markup
 from starlette.exceptions import HTTPException
 
-from tracwell_console import charts
+from tracwell_console import charts, static_files
 from tracwell_console.backends import Backends
 from tracwell_console.pages import (
     admin,
     assets,
+    attachments,
     corrections,
     entry,
     limits,
     moves,
+    orders,
     overview,
+    papers,
     plan,
     register,
     risk,
     sign_in,
+    subscriptions,
     types,
     upload,
 )
@@ -47,6 +47,7 @@ _HEADERS = {
     "img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
 }
 
 
@@ -65,6 +66,11 @@ def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI
         entry,
         upload,
         limits,
+        orders,
+        attachments,
+        papers,
+        subscriptions,
+        static_files,
         corrections,
         admin,
         register,
@@ -72,25 +78,13 @@ def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI
     ):
         app.include_router(part.routes)
 
-    @app.get("/static/plotly.js")
-    def plotly(request: Request) -> Response:
-        """Nearly 5 MB, which a substation's line is slow to carry unpacked."""
-        headers = {"Cache-Control": "max-age=86400", "Vary": "Accept-Encoding"}
-        if "gzip" not in request.headers.get("accept-encoding", ""):
-            return Response(_static("plotly.js").read_bytes(), 200, headers, "text/javascript")
-        headers["Content-Encoding"] = "gzip"
-        return Response(_packed("plotly.js"), 200, headers, "text/javascript")
-
     @app.middleware("http")
     async def protect(request: Request, call: Callable[[Request], Awaitable[Response]]) -> Response:
         response = await call(request)
-        response.headers.update(_HEADERS)
-        response.headers.setdefault(
-            "Cache-Control", "no-cache" if "/static/" in request.url.path else "no-store"
-        )
+        for name, value in _HEADERS.items():  # an attachment has a stricter policy of its own
+            response.headers.setdefault(name, value)
         return response
 
-    app.mount("/static", StaticFiles(directory=_PACKAGE / "static"))
     app.add_middleware(BodyLimit, most=LARGEST_UPLOAD)
     for kind in (HTTPException, RequestValidationError, Unauthenticated, Forbidden, Unavailable):
         app.add_exception_handler(kind, _error_page)
@@ -112,29 +106,14 @@ def _error_page(request: Request, error: Exception) -> Response:
     return Guest(request).render("error", status, code=status, detail=detail)
 
 
-def _static(name: str) -> Path:
-    if name != "plotly.js":
-        return _PACKAGE / "static" / name
-    plotly = find_spec("plotly")  # only its script is wanted, and importing it is slow
-    assert plotly and plotly.origin
-    return Path(plotly.origin).parent / "package_data/plotly.min.js"
-
-
-@cache
-def _packed(name: str) -> bytes:
-    return gzip.compress(_static(name).read_bytes(), 3)
-
-
 @cache
 def _templates() -> jinja2.Environment:
-    def inline(name: str) -> Markup:
-        return Markup(_static(name).read_text("utf-8").replace("</script", "<\\/script"))
-
     loader = jinja2.FileSystemLoader(_PACKAGE / "templates")
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, auto_reload=False
     )
-    helpers: dict[str, Any] = {"charts": charts, "link": link, "inline": inline}
+    helpers: dict[str, Any] = {"charts": charts, "link": link, "inline": static_files.inline}
+    helpers["static"] = static_files.address
     helpers |= {"by_phase": entry.fields_by_phase, "without_phase": without_phase}
     environment.globals.update(helpers)
     return environment

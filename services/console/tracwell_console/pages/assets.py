@@ -1,5 +1,6 @@
 """The list of assets, and the page of one."""
 
+from collections.abc import Awaitable
 from datetime import datetime
 from itertools import chain
 from operator import itemgetter
@@ -11,6 +12,7 @@ from tracwell_console.pages.entry import definitions
 from tracwell_console.pages.overview import needs_of
 from tracwell_console.visit import Json, Visit, Visiting, by
 from tracwell_shared import sheets
+from tracwell_shared.columns import Columns
 from tracwell_shared.contracts.names import AssetId
 from tracwell_shared.numbers import group_by
 
@@ -44,11 +46,12 @@ async def list_assets(visit: Visiting, page: Annotated[int, Query(ge=1, le=10**6
 async def export_assets(visit: Visiting, form: Literal["csv", "xlsx"]) -> Response:
     assets = await visit.session.get_all("/v1/assets", **_filters(visit))
     needs = by("id", await visit.session.get_all("/v1/recommendations", distance=visit.distance))
+    columns = Columns(visit.language.code)
     own, planned = (*_EXPORTED, *_EXPORTED_TOO), ("priority", "action", "due")
     rows = [[*own, "out_of_limit", *planned, "verdict", "reasons", *_LIFE]] + [
         [
             *map(asset.get, own),
-            ", ".join(asset["out_of_limit"]),
+            ", ".join(columns.cell("type", name) for name in asset["out_of_limit"]),
             *map(needs.get(asset["id"], {}).get, planned),
             asset["verdict"] if asset["in_service"] else "out_of_service",
             "; ".join(map(visit.language.reason, asset["reasons"])),
@@ -56,13 +59,9 @@ async def export_assets(visit: Visiting, form: Literal["csv", "xlsx"]) -> Respon
         ]
         for asset in assets
     ]
-    content = (
-        sheets.workbook(
-            {"conditions": sheets.leading(rows, ["verdict", *_LIFE, "reasons"], "type")}
-        )
-        if form == "xlsx"
-        else b"".join(sheets.csv_chunks(rows))
-    )
+    in_order = sheets.leading(rows, ["verdict", *_LIFE, "reasons"], "type")
+    sheet = {columns.heading("conditions"): columns.table(in_order)}
+    content = sheets.workbook(sheet) if form == "xlsx" else columns.csv(rows)
     return Response(
         content,
         200,
@@ -74,17 +73,29 @@ async def export_assets(visit: Visiting, form: Literal["csv", "xlsx"]) -> Respon
 @routes.get("/assets/{id}")
 async def show_asset(visit: Visiting, id: AssetId) -> Response:
     path = f"/v1/assets/{id}"
-    found = await visit.gather(
-        why=visit.get(f"{path}/explanation"),
+    found = await dossier(
+        visit,
+        id,
         history=_latest_history(visit, path),
         forecast=visit.get(f"{path}/forecast", horizon_days=1095),
+        risk=visit.optional(f"/v1/asset-risks/{id}"),
+        attachments=visit.items("/v1/attachments", asset=id),
+    )
+    return visit.render("asset", **found)
+
+
+async def dossier(visit: Visit, id: str, **more: Awaitable[Any]) -> Json:
+    """What its page and its passport both show."""
+    path = f"/v1/assets/{id}"
+    found = await visit.gather(
+        **more,
+        why=visit.get(f"{path}/explanation"),
         readings=visit.items(f"{path}/readings", limit=3000),
         records=visit.items("/v1/facts/assets", asset=id),
         failures=visit.items("/v1/facts/failures", asset=id),
         works=visit.items("/v1/facts/works", asset=id),
         withdrawals=visit.items("/v1/facts/withdrawals", asset=id),
         moves=visit.items("/v1/facts/moves"),
-        risk=visit.optional(f"/v1/asset-risks/{id}"),
         need=visit.optional(f"/v1/recommendations/{id}"),
     )
     lists = (found[name] or () for name in ("failures", "works", "withdrawals"))
@@ -107,7 +118,7 @@ async def show_asset(visit: Visiting, id: AssetId) -> Response:
         if own["weight"] or name in latest
     ]
     shown: Json = {"protocols": protocols, "defined": defined, "unlimited": unlimited}
-    return visit.render("asset", id=id, happened=happened, **shown, **found)
+    return found | shown | {"id": id, "happened": happened}
 
 
 async def _latest_history(visit: Visit, path: str) -> Any:

@@ -53,7 +53,12 @@ async def list_failures(
 @routes.api_route("/protocols/{id}", methods=["GET", "POST"])
 async def correct_protocol(visit: Visiting, id: AssetId, at: AwareDatetime) -> Response:
     protocol, etag = await visit.tagged(f"/v1/protocols/{id}", at=at.isoformat())
-    why = (await visit.gather(why=visit.get(f"/v1/assets/{id}/explanation")))["why"]
+    subject = {"on": "protocol", "asset": id, "at": at.isoformat()}
+    found = await visit.gather(
+        why=visit.get(f"/v1/assets/{id}/explanation"),
+        attachments=visit.items("/v1/attachments", 1000, **subject),
+    )
+    why = found["why"]
     if not (protocol and why):
         return visit.render("protocol")
     defined = definitions(why)
@@ -74,7 +79,8 @@ async def correct_protocol(visit: Visiting, id: AssetId, at: AwareDatetime) -> R
         if not errors:
             return await saved(visit, id, answer)
         form = editing.refused(answer)
-    context = {"why": why, "asset": why["asset"], "history": protocol["history"], "errors": errors}
+    context = found | {"asset": why["asset"], "history": protocol["history"], "errors": errors}
+    context["subject"] = subject
     return visit.render("protocol", visit.status(errors, form), correcting=True, **context, **form)
 
 
@@ -135,8 +141,14 @@ async def correct_record(
     if not (said := [each["fact"] for each in history if each["fact"]]):
         raise HTTPException(404, say("http.no-page"))
     record, id = said[-1], id_of(said[-1])
+    subject = {"on": what, "key": key}
     found = await visit.gather(
-        **({"why": visit.optional(f"/v1/assets/{id}/explanation")} if id else {})
+        **({"why": visit.optional(f"/v1/assets/{id}/explanation")} if id else {}),
+        **(
+            {"attachments": visit.items("/v1/attachments", 1000, **subject)}
+            if what != "withdrawal"
+            else {}
+        ),
     )
     stored = shown(visit, record, _FIELDS[what])
     stored |= {n: v or [] for n, v in stored.items() if n == "restored_parameters"}
@@ -159,6 +171,7 @@ async def correct_record(
         visit.status(errors, form),
         correcting=True,
         record=record,
+        subject=subject,
         is_withdrawn=not listed["items"],
         asset=(found.get("why") or {}).get("asset"),
         history=history,

@@ -1,11 +1,13 @@
 """Forms for a test protocol, a failure, work done and a withdrawal."""
 
 from contextlib import suppress
+from datetime import date, datetime
 from typing import Any, Literal
 
 from fastapi import APIRouter, Response
 from starlette.exceptions import HTTPException
 
+from tracwell_console.pages.attachments import attach, instant
 from tracwell_console.visit import Json, Visit, Visiting, by, cause_of, link, see_other
 from tracwell_shared.contracts.names import AssetId, key_of
 from tracwell_shared.messages import recalled, say
@@ -54,9 +56,14 @@ async def enter(
     errors: dict[str, str] = {}
     if visit.form and (asset or not id):
         place = unit_named(asset) if asset else visit.scope
-        receipt, errors = await _send(
-            visit, what, place | {n: ended[n] for n in ("id", "at") if ended}, found.get("why")
-        )
+        place |= {name: ended[name] for name in ("id", "at") if ended}
+        if what == "work" and (tested := _acceptance_test(visit)):
+            place["at"] = tested
+        if not (errors := await attach(visit, dry_run=True)):
+            receipt, errors = await _send(visit, what, place, found.get("why"))
+        if not errors:
+            subject = {"asset": id, "distance": None if id else visit.distance}
+            errors = await attach(visit, on=what, at=place.get("at") or instant(visit), **subject)
         if not errors:
             return await saved(visit, id, receipt)
     defaults = {"at": f"{visit.now:%Y-%m-%dT%H:%M}"} | {
@@ -74,10 +81,31 @@ async def enter(
         id=id,
         asset=asset,
         ended=ended,
+        tested=_last_protocol(visit, found.get("why")),
         form=visit.form or defaults,
         errors=errors,
         **found,
     )
+
+
+def _last_protocol(visit: Visit, why: Json | None) -> str | None:
+    """The time of today's, which may be the acceptance test of a work that is entered after it."""
+    times = [each["at"] for each in why["parameters"] if each["at"]] if why else []
+    last = max(map(datetime.fromisoformat, times), default=None)
+    is_today = (
+        why and last and last.astimezone(visit.zone).date() == date.fromisoformat(why["as_of"])
+    )
+    return last.isoformat() if last and is_today else None
+
+
+def _acceptance_test(visit: Visit) -> str | None:
+    """A work that is dated after its test would outdate it, so it takes the test's time."""
+    with suppress(ValueError):
+        tested = datetime.fromisoformat(str(visit.form.get("tested"))).astimezone(visit.zone)
+        done = datetime.fromisoformat(instant(visit) or "")
+        if tested < done and tested.date() == done.date():
+            return tested.isoformat()
+    return None
 
 
 def definitions(why: Json | None) -> dict[str, Json]:
@@ -108,27 +136,33 @@ async def _send(
 ) -> tuple[Any, dict[str, str]]:
     if what != "protocol":
         record: Json = visit.typed(*NUMBERS) | place
+        record.pop("tested", None)
         if restored := visit.form.getlist("restored_parameters"):
             record["restored_parameters"] = restored
         if objection := await _objection(visit, record):
             return None, {"work_order": objection}
         query = {} if "id" in record else {"alike": "add"}
-        return await visit.submit("POST", "/v1/records", params=query, json={f"{what}s": [record]})
+        return await visit.submit(
+            "POST", "/v1/records", params=query, json={f"{what}s": [record]}, headers=visit.once
+        )
+    if not (rows := typed_readings(visit, place, why)):
+        return None, {"": say("form.no-value")}
+    return await send_readings(visit, rows, headers={"If-None-Match": "*"} | visit.once)
+
+
+def typed_readings(visit: Visit, place: Json, why: Json | None) -> list[Json]:
     numeric = (name for name, own in definitions(why).items() if not own.get("grades"))
     fields = visit.typed(*(f for n in numeric for f in (f"p:{n}", *fields_by_phase(n).values())))
     names = [name for name in fields if name.startswith("p:")]
-    if not names:
-        return None, {"": say("form.no-value")}
-    rows = [place | {"at": fields.get("at"), "parameter": n[2:], "value": fields[n]} for n in names]
-    return await send_readings(visit, rows, headers={"If-None-Match": "*"})
+    return [place | {"at": fields.get("at"), "parameter": n[2:], "value": fields[n]} for n in names]
 
 
 async def send_readings(
-    visit: Visit, rows: list[Json], **options: Any
+    visit: Visit, rows: list[Json], work: Json | None = None, **options: Any
 ) -> tuple[Any, dict[str, str]]:
-    answer, errors = await visit.submit(
-        "POST", "/v1/records", json={"measurements": rows}, **options
-    )
+    """With the work that they were taken at, if any, all or nothing."""
+    records = {"measurements": rows} | ({"works": [work]} if work else {})
+    answer, errors = await visit.submit("POST", "/v1/records", json=records, **options)
     by_field = {
         f"p:{rows[e['row'] - 1]['parameter']}"
         if e["column"] == "value"

@@ -38,7 +38,7 @@ async def overview(visit: Visiting) -> Response:
         concerns=visit.get("/v1/risks", concerns=True, limit=8, **scope),
         months=visit.items("/v1/indicators", limit=20_000, **scope),
         lifetimes=visit.items("/v1/lifetimes", distance=visit.distance),
-        overdue=visit.get("/v1/orders", status="overdue", limit=1, distance=visit.distance),
+        overdue=visit.get("/v1/orders", status="overdue", limit=1, **scope),
         version=_version(visit),
     )
     if not (visit.places or visit.missing):

@@ -1,4 +1,4 @@
-"""A distance's plan: its means, the draft, approval, export and work orders."""
+"""A distance's plan: its means, the draft, approval and export."""
 
 from typing import Any, Literal
 
@@ -31,7 +31,6 @@ async def _page(
         draft=visit.optional("/v1/plans/draft", distance=distance),
         means=visit.tagged("/v1/plans/means", distance=distance),
         approved=visit.optional("/v1/plans/approved", distance=distance),
-        orders=visit.items("/v1/orders", limit=5000, distance=distance),
         performance=visit.get("/v1/orders/performance", distance=distance),
         risks=visit.items("/v1/risks", scope="distance", distance=distance),
         spares=visit.items("/v1/spares", distance=distance),
@@ -99,6 +98,7 @@ async def export_plan(
     visit: Visiting, form: Literal["xlsx", "csv", "ics"], draft: bool = False
 ) -> Response:
     query = {"distance": visit.distance, "format": form, "draft": draft}
+    query |= {"language": visit.language.code, "currency": visit.currency}
     return await download(visit, "planner", "/v1/plans/export", query)
 
 

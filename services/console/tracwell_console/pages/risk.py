@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Path, Response
+from fastapi import APIRouter, Path, Query, Response
 
 from tracwell_console.pages.overview import scope_risks
 from tracwell_console.visit import Visit, Visiting, by, link, see_other
@@ -10,6 +10,7 @@ from tracwell_shared.contracts.records import Indicator
 
 routes = APIRouter()
 
+PAGE = 100
 CaseId = Annotated[str, Path(pattern="^[0-9a-f]{16}$")]
 
 
@@ -33,6 +34,20 @@ async def show_risk(
     )
     risk = by("indicator", found["risks"]).get(indicator)
     return visit.render("risk", indicator=indicator, group=group, risk=risk, **found)
+
+
+@routes.get("/risk/assets")
+async def show_cell(
+    visit: Visiting,
+    cell: Annotated[str, Query(pattern="^[0-4],[0-4]$")],
+    page: Annotated[int, Query(ge=1, le=10**6)] = 1,
+) -> Response:
+    """The assets in one cell of the matrix."""
+    window = {"limit": PAGE, "offset": PAGE * (page - 1)}
+    found = await visit.gather(
+        risks=visit.get("/v1/asset-risks", cell=cell, **window, **visit.scope)
+    )
+    return visit.render("risk_cell", page=page, **found)
 
 
 async def _what_if(visit: Visit, indicator: str) -> Any:

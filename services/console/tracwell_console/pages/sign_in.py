@@ -81,10 +81,19 @@ async def by_form(request: Request) -> Response:
 
 
 @routes.post("/sign-out")
-async def sign_out(_visit: Visiting) -> Response:
+async def sign_out(request: Request) -> Response:
+    """It must work when the sign-in has expired too, since the browser holds orders and forms."""
+    Guest(request).require_own_origin()
     response = see_other("/sign-in")
     response.delete_cookie(COOKIE)
+    response.headers["Clear-Site-Data"] = '"storage"'
     return response
+
+
+@routes.get("/session")
+async def session(visit: Visiting) -> dict[str, str]:
+    """For forms that were filled in under an earlier sign-in."""
+    return {"user": visit.caller.name, "csrf": visit.csrf}
 
 
 def _provider(request: Request) -> Provider:

@@ -1,10 +1,11 @@
 "use strict";
 // Pages work without this file. It adds charts, live updates and hints while typing.
 
+const plotlyAddress = document.currentScript.dataset.plotly;
 let plotly;
 function loadPlotly() {
   plotly ??= window.Plotly ? Promise.resolve() : new Promise((loaded) => {
-    const script = Object.assign(document.createElement("script"), { src: "/static/plotly.js" });
+    const script = Object.assign(document.createElement("script"), { src: plotlyAddress });
     script.addEventListener("load", loaded);
     document.head.append(script);
   });
@@ -20,6 +21,23 @@ async function drawCharts() {
   }
 }
 
+// A table that is too wide for a narrow screen becomes a list, each value under its heading.
+function fitTables() {
+  for (const table of document.querySelectorAll("main table:not([data-whole], .readings)")) {
+    table.classList.remove("stacked");
+    const holder = table.closest(".scroll, .card, .paper");
+    if (innerWidth > 700 || !holder || holder.scrollWidth <= holder.clientWidth) continue;
+    const labels = [...table.tHead?.rows[0].cells ?? []].map((cell) => cell.textContent.trim());
+    for (const row of table.querySelectorAll("tbody tr")) {
+      [...row.cells].forEach((cell, index) => {
+        cell.classList.toggle("blank", !cell.textContent.trim() && !cell.children.length);
+        if (labels[index] && index) cell.dataset.label = labels[index];
+      });
+    }
+    table.classList.add("stacked");
+  }
+}
+
 async function fetchPage(address, options) {
   const answer = await fetch(address, options);
   return new DOMParser().parseFromString(await answer.text(), "text/html");
@@ -29,6 +47,7 @@ async function fetchPage(address, options) {
 async function fillIn(part) {
   const filled = (await fetchPage(part.dataset.from)).getElementById(part.id);
   if (filled) part.replaceWith(filled);
+  fitTables();
 }
 
 async function followChanges() {
@@ -40,6 +59,7 @@ async function followChanges() {
     const fresh = (await fetchPage(location.href)).getElementById("main");
     main.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.purge(chart));
     main.replaceWith(fresh);
+    fitTables();
     await drawCharts();
   } catch {
     // The server is away for now; the next round tries again.
@@ -56,7 +76,7 @@ function judgeReading(input) {
     : left < 0 ? ["out", "bad"] : left < 0.25 ? ["near", "warn"] : ["within", "good"];
   const silent = !text || (low === null && high === null && !Number.isNaN(value));
   const output = input.nextElementSibling;
-  output.textContent = silent ? "" : input.form.dataset[verdict];
+  output.textContent = silent ? "" : input.closest("table").dataset[verdict];
   output.className = silent ? "" : `badge ${tone}`;
 }
 
@@ -94,6 +114,7 @@ document.addEventListener("submit", async (event) => {
     if (sending !== latestSending) return;
     into.replaceChildren(...(page.getElementById(into.id) ?? page.getElementById("main")).children);
     into.inert = false;
+    fitTables();
     if (focused) document.getElementsByName(focused)[0]?.focus({ preventScroll: true });
     if (into.querySelector("[data-done]")) form.elements.files.value = "";
     if (!focused) window.scrollTo(0, 0);
@@ -123,5 +144,12 @@ window.addEventListener("afterprint", drawCharts);
 
 document.querySelectorAll("[data-limits]").forEach(judgeReading);
 document.querySelectorAll("[data-from]").forEach(fillIn);
+let fittedTo = innerWidth;
+addEventListener("resize", () => { // a phone's keyboard changes only the height
+  if (fittedTo !== innerWidth) fitTables();
+  fittedTo = innerWidth;
+});
+document.addEventListener("toggle", fitTables, true);
+fitTables();
 drawCharts();
 setInterval(followChanges, 3000);

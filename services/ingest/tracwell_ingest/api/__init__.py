@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from tracwell_ingest.api import facts, imports, profiles, revocations
+from tracwell_ingest.api import attachments, facts, imports, profiles, revocations
 
 routes = APIRouter()
-for part in (imports, facts, profiles, revocations):
+for part in (imports, facts, profiles, attachments, revocations):
     routes.include_router(part.routes)

@@ -170,12 +170,13 @@ def export(
     caller: Caller,
     format: Literal["json", "xlsx", "zip"] = "json",
     distance: Filter = None,
+    language: Literal["en", "uk"] = "en",
 ) -> StreamingResponse:
     """All the facts that the caller may see, in a form that imports again; `zip` is of CSV."""
     among = caller.narrowed_to(distance)
     file = tempfile.TemporaryFile()  # noqa: SIM115 (it is closed once it has been sent)
     with runtime.reading() as context:
-        exports.WRITERS[format](context.db, among, file)
+        exports.WRITERS[format](context.db, among, file, language)
 
     def chunks() -> Iterator[bytes]:
         with file:

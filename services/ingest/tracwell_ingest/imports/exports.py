@@ -6,17 +6,20 @@ from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
 from tracwell_ingest.imports.holdings import Holdings
-from tracwell_ingest.imports.template import ordered
+from tracwell_ingest.imports.template import heading, ordered
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, Kind
+from tracwell_ingest.model.vocabulary import SHEETS, VALUES, in_ukrainian
 from tracwell_shared import sheets
 from tracwell_shared.errors import TooLarge
 from tracwell_shared.messages import say
 from tracwell_shared.storage.database import Among, Db
 
+_CODED = ("kind", "indicator", "retired_reason")
 EXCEL_ROWS = 1_048_576
 
 
-def write_json(db: Db, among: Among, file: IO[bytes]) -> None:
+def write_json(db: Db, among: Among, file: IO[bytes], _language: str = "en") -> None:
+    """For programs, and so the same in every language."""
     holdings = Holdings(db, among)
     for index, kind in enumerate(KINDS.values()):
         file.write(f'{"," if index else "{"}\n"{kind.name}": ['.encode())
@@ -26,37 +29,45 @@ def write_json(db: Db, among: Among, file: IO[bytes]) -> None:
     file.write(b"}\n")
 
 
-def write_xlsx(db: Db, among: Among, file: IO[bytes]) -> None:
+def write_xlsx(db: Db, among: Among, file: IO[bytes], language: str = "en") -> None:
     holdings = Holdings(db, among)
 
     def fitting(kind: Kind) -> Iterator[Sequence[Any]]:
-        for number, row in enumerate(_table(holdings, kind)):
+        for number, row in enumerate(_table(holdings, kind, language)):
             if number == EXCEL_ROWS:
                 raise TooLarge(say("export.too-many-rows", kind=kind.name))
             yield row
 
-    sheets.write_workbook(file, {kind.name: fitting(kind) for kind in KINDS.values()})
+    sheets.write_workbook(
+        file, {_named(kind.name, SHEETS, language): fitting(kind) for kind in KINDS.values()}
+    )
 
 
-def write_zip(db: Db, among: Among, file: IO[bytes]) -> None:
+def write_zip(db: Db, among: Among, file: IO[bytes], language: str = "en") -> None:
     holdings = Holdings(db, among)
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         for kind in KINDS.values():
             with archive.open(f"{kind.name}.csv", "w", force_zip64=True) as member:
-                member.writelines(sheets.csv_chunks(_table(holdings, kind)))
+                member.writelines(sheets.csv_chunks(_table(holdings, kind, language)))
 
 
 WRITERS = {"json": write_json, "xlsx": write_xlsx, "zip": write_zip}
 
 
-def _table(holdings: Holdings, kind: Kind) -> Iterator[Sequence[Any]]:
+def _named(name: str, among: dict[str, str], language: str) -> str:
+    return in_ukrainian(name, among) if language == "uk" else name
+
+
+def _table(holdings: Holdings, kind: Kind, language: str) -> Iterator[Sequence[Any]]:
     columns = ordered(kind)
     if kind.name == MEASUREMENTS:
         columns += ["unit", "registered_as"]
+    headings = [heading(column, language) for column in columns]
     if kind.name == "traffic":
         columns += sorted({name for record in holdings.of(kind) for name in record["factors"]})
-    yield columns
+    yield [*headings, *columns[len(headings) :]]
     for record in holdings.of(kind):
         flat = record.get("factors", {}) | record
         flat |= {name: "; ".join(cell) for name, cell in flat.items() if isinstance(cell, list)}
+        flat |= {name: _named(flat[name], VALUES, language) for name in _CODED if name in record}
         yield [flat.get(column) for column in columns]

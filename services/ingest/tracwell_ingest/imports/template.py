@@ -67,6 +67,12 @@ def ordered(kind: Kind) -> list[str]:
     )
 
 
+def heading(column: str, language: str) -> str:
+    named = vocabulary.in_ukrainian(column, vocabulary.COLUMNS) if language == "uk" else column
+    has_hours = OF_COLUMN.get(column) == "h" and named != column
+    return f"{named}, {catalogue(language).term('h')}" if has_hours else named
+
+
 def template(language: str) -> bytes:
     file = io.BytesIO()
     with xlsxwriter.Workbook(file) as book:
@@ -108,9 +114,7 @@ class _Template:
             sheet.data_validation(1, index, ROWS_WITH_HINTS, index, rule)
 
     def _heading(self, column: str) -> str:
-        named = self._named(column, vocabulary.COLUMNS)
-        has_hours = OF_COLUMN.get(column) == "h" and named != column
-        return f"{named}, {self._words.term('h')}" if has_hours else named
+        return heading(column, self._language)
 
     def _value(self, column: str, value: Any) -> Any:
         if column in ("kind", "indicator"):

@@ -10,6 +10,7 @@ MB = 1 << 20
 class Policy(Plausibility):
     max_listed_errors: int = Field(default=1000, ge=1)
     max_upload_mb: int = Field(default=256, ge=1)
+    max_attachment_mb: int = Field(default=15, ge=1)
     max_unpacked_mb: int = Field(default=512, ge=1)
     max_workbook_memory_mb: int = Field(default=450, ge=50)
     max_rows: int = Field(default=4_000_000, ge=1)

@@ -1,8 +1,8 @@
-"""Drafts, approved plans and work orders."""
+"""Drafts and approved plans."""
 
 import json
 import threading
-from datetime import date, datetime
+from datetime import datetime
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Query, Response
@@ -10,23 +10,21 @@ from pydantic import BaseModel
 
 from tracwell_planner import store
 from tracwell_planner.chores import ACTIONS, DRAFT
-from tracwell_planner.model import orders
 from tracwell_planner.model.draft import Plan
 from tracwell_planner.model.privacy import without_network_figures
 from tracwell_planner.results import plans
 from tracwell_planner.results.exports import FORMATS
 from tracwell_shared.access import Role
-from tracwell_shared.contracts.names import AssetName, Name, digest
-from tracwell_shared.contracts.plans import Means, MeansSet, WorkOrder
-from tracwell_shared.contracts.records import WorkKind
+from tracwell_shared.columns import Columns
+from tracwell_shared.contracts.names import Name, digest
+from tracwell_shared.contracts.plans import Means, MeansSet
 from tracwell_shared.errors import BadInput, Outdated
-from tracwell_shared.messages import Message, say, worded
+from tracwell_shared.messages import say
 from tracwell_shared.sheets import attachment
 from tracwell_shared.storage import chores
 from tracwell_shared.storage.database import Db
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
-from tracwell_shared.web.paging import Filter, Page, Paging
 from tracwell_shared.web.preconditions import IfMatch, tags_in
 
 routes = APIRouter()
@@ -41,17 +39,6 @@ Version = Annotated[int | None, Query(ge=1, le=10**6, description="The latest, w
 class Draft(Plan):
     outdated: bool
     """Something has changed, and a new draft is being worked out."""
-
-
-class Claim(AssetName):
-    kind: WorkKind
-    on: date
-    work_order: Name
-
-
-class WorkCheck(BaseModel):
-    objection: str | None
-    objection_message: Message | None = None
 
 
 class Approval(BaseModel):
@@ -182,6 +169,8 @@ def export(
     format: Literal["xlsx", "csv", "ics"] = "xlsx",
     draft: bool = False,
     version: Version = None,
+    language: Literal["en", "uk"] = "en",
+    currency: Annotated[Name | None, Query(description="To name beside sums of money")] = None,
 ) -> Response:
     plan = (
         get_draft(runtime, caller, distance)
@@ -190,37 +179,4 @@ def export(
     )
     write, media_type = FORMATS[format]
     name = f"plan-{plan.first_month}-{'draft' if draft else f'v{plan.version}'}.{format}"
-    return Response(write(plan), 200, attachment(name), media_type)
-
-
-@routes.get("/orders")
-def list_orders(
-    runtime: Runtime,
-    caller: Caller,
-    window: Paging,
-    distance: Filter = None,
-    status: Literal["open", "overdue", "done", "cancelled"] | None = None,
-) -> Page[WorkOrder]:
-    with runtime.reading() as context:
-        return window.cut(store.orders.load(context.db, caller.narrowed_to(distance), status))
-
-
-@routes.post("/orders/checks")
-def check_work(runtime: Runtime, caller: Caller, claim: Claim) -> WorkCheck:
-    """Whether a work, before it is recorded, could close the order that it names."""
-    caller.require(Role.VIEWER, claim.distance)
-    with runtime.reading() as context:
-        named = store.orders.one(context.db, claim.distance, claim.work_order)
-    why = orders.objection(claim.work_order, named, claim.path, claim.kind, claim.on)
-    return WorkCheck(**worded(objection=why))
-
-
-@routes.get("/orders/performance")
-def get_performance(runtime: Runtime, caller: Caller, distance: Name) -> orders.Performance:
-    """Overdue orders, the deviation from schedule, and the planned share of repairs."""
-    caller.require(Role.VIEWER, distance)
-    with runtime.reading() as context:
-        issued = store.orders.load(context.db, [distance])
-        since = min((order.issued for order in issued), default=context.today)
-        works = plans.works_since(context, distance, since)
-        return orders.performance(issued, works, context.policy, context.zone)
+    return Response(write(plan, Columns(language, currency)), 200, attachment(name), media_type)

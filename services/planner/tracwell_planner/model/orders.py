@@ -45,9 +45,15 @@ def standing(orders: Sequence[WorkOrder]) -> dict[str, WorkOrder]:
 
 def changes(items: Sequence[PlanItem], orders: Sequence[WorkOrder]) -> Iterator[Change]:
     names = {"id", "substation", "asset", "action", "month"}
-    planned, issued = ({_job(each) for each in some} for some in (items, still_to_do(orders)))
-    spare = group_by((o for o in still_to_do(orders) if _job(o) not in planned), lambda o: o.id)
+    waiting = still_to_do(orders)
+    planned, issued = ({_job(each) for each in some} for some in (items, waiting))
+    unplanned = [order for order in waiting if _job(order) not in planned]
+    spare = group_by((o for o in unplanned if not o.raised_by), lambda o: o.id)
     fresh = [item for item in items if _job(item) not in issued]
+    for raised in (order for order in unplanned if order.raised_by):  # it stands for the next such
+        alike = (i for i in fresh if _job(i)[:2] == _job(raised)[:2] and not i.follows)
+        if covered := next(alike, None):
+            fresh.remove(covered)
     moved: dict[int, WorkOrder] = {}
     for same_job_only in (True, False):
         for number, item in enumerate(fresh):
@@ -75,19 +81,26 @@ def issue(plan: Plan, version: int, orders: Sequence[WorkOrder], today: date) ->
         o.model_copy(update={"status": "cancelled"}) for o in orders if o.order in replaced
     ]
     dated = {"version": version, "issued": today, "issued_at": plan.approved_at}
+    crews = {order.order: order.crew for order in cancelled}
+    kept = {_job(c): crews.get(c.order or "") for c in proposed if c.change == "move"}
     return cancelled + [
-        WorkOrder(**dict(item) | dated, order=f"WO-{version}-{number}")
+        WorkOrder(**dict(item) | dated, order=f"WO-{version}-{number}", crew=kept.get(_job(item)))
         for number, item in enumerate((i for i in plan.items if _job(i) in fresh), start=1)
     ]
 
 
 def follow(
-    orders: Sequence[WorkOrder], works: Sequence[Work], today: date, zone: tzinfo
+    orders: Sequence[WorkOrder],
+    works: Sequence[Work],
+    today: date,
+    zone: tzinfo,
+    tested: Mapping[str, date] | None = None,
 ) -> list[WorkOrder]:
     """Each order's status from the works as they now stand, so a retraction reopens one.
 
     A work closes the order that it rightly names. Any other closes the asset's first order that
-    it fits, and one for its own kind of job before one for less.
+    it fits, and one for its own kind of job before one for less. `tested` has the day of
+    each asset's last protocol, by its id.
     """
     by_name = _by_name(orders)
     live = (order for order in orders if order.status != "cancelled")
@@ -106,18 +119,48 @@ def follow(
         fitting = (order for order in own if _fits(work, order, zone))
         if order := min(fitting, key=lambda o: o.action == "diagnosis", default=None):
             closing[order.order] = work
+    by_test = {
+        name: day
+        for own in waiting.values()
+        for name, day in _closed_by_tests(own, closing, (tested or {}).get(own[0].id), zone)
+    }
     return [
-        _as_it_stands(order, closing.get(order.order), today, zone)
+        _as_it_stands(order, closing.get(order.order), by_test.get(order.order), today, zone)
         for order in sorted(orders, key=lambda order: order.version)
     ]
 
 
-def _as_it_stands(order: WorkOrder, work: Work | None, today: date, zone: tzinfo) -> WorkOrder:
+def _closed_by_tests(
+    orders: Sequence[WorkOrder], closing: Mapping[str, Work], tested: date | None, zone: tzinfo
+) -> Iterator[tuple[str, date]]:
+    """One asset's. Only its last protocol is known, so an order keeps the day that closed it."""
+    if not tested:
+        return
+    used = {_day(closing[order.order], zone) for order in orders if order.order in closing}
+    left = [o for o in orders if o.action == "diagnosis" and o.order not in closing]
+    for order in list(left):
+        if order.done_on and not order.work and order.done_on <= tested:
+            left.remove(order)
+            used.add(order.done_on)
+            yield order.order, order.done_on
+    for order in left[:1] if tested not in used else ():
+        is_near = month_of(tested) >= month_from(order.month) - EARLY_MONTHS
+        if is_near and tested >= (order.earliest_test or order.issued + timedelta(1)):
+            yield order.order, tested
+
+
+def _as_it_stands(
+    order: WorkOrder, work: Work | None, tested: date | None, today: date, zone: tzinfo
+) -> WorkOrder:
     if order.status == "cancelled":
         return order
-    status = "done" if work else "overdue" if month_from(order.month) < month_of(today) else "open"
-    outcome = {"done_on": work and _day(work, zone), "actual_cost": work and work.cost}
-    return order.model_copy(update={"status": status} | outcome)
+    done_on = _day(work, zone) if work else tested
+    is_late = month_from(order.month) < month_of(today)
+    outcome: dict[str, object] = {"status": "done" if done_on else "overdue" if is_late else "open"}
+    outcome |= {"done_on": done_on, "actual_cost": work and work.cost, "work": work and work.id}
+    if not done_on:  # what was accepted has been withdrawn
+        outcome |= {"accepted_by": None, "accepted_at": None}
+    return order.model_copy(update=outcome)
 
 
 def objection(

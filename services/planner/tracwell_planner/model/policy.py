@@ -1,6 +1,8 @@
 """The planner's settings."""
 
-from pydantic import Field
+from typing import Literal
+
+from pydantic import BaseModel, Field, SecretStr
 
 from tracwell_shared.diagnosis_interval import DiagnosisInterval
 from tracwell_shared.harrington import Scale
@@ -38,3 +40,18 @@ class Policy(DiagnosisInterval, Scale):
     """The chance that a defect may appear and become a failure between two inspections."""
     interval_history_years: int = Field(default=10, ge=1, le=100)
     interval_min_failures: int = Field(default=5, ge=1)
+
+
+class Post(BaseModel):
+    """How notices go out. No result depends on these, so they are no part of the policy."""
+
+    smtp_host: str | None = None
+    smtp_port: int = Field(default=587, ge=1, le=65535)
+    smtp_security: Literal["starttls", "tls", "none"] = "starttls"
+    smtp_username: str | None = None
+    smtp_password: SecretStr | None = None
+    smtp_from: str = "tracwell@localhost"
+    console_url: str | None = None
+    """For the links in letters."""
+    digest_hour: int = Field(default=7, ge=0, le=23)
+    post_timeout_s: float = Field(default=10, gt=0)

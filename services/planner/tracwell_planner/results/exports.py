@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import UTC
+from itertools import zip_longest
 from typing import Any
 
 import icalendar
@@ -10,6 +11,7 @@ import icalendar
 from tracwell_planner.model.draft import Plan
 from tracwell_shared import sheets
 from tracwell_shared.calendar import first_day, month_from, start_of
+from tracwell_shared.columns import Columns
 from tracwell_shared.contracts.plans import PlanItem
 
 _COLUMNS = (
@@ -18,16 +20,16 @@ _COLUMNS = (
 )
 
 
-def _rows(items: Sequence[PlanItem]) -> Iterator[Sequence[Any]]:
+def _rows(items: Sequence[PlanItem], words: Columns) -> Iterator[Sequence[Any]]:
     yield _COLUMNS
-    yield from ([getattr(item, column) for column in _COLUMNS] for item in items)
+    yield from ([words.said(vars(item), column) for column in _COLUMNS] for item in items)
 
 
-def as_csv(plan: Plan) -> bytes:
-    return b"".join(sheets.csv_chunks(_rows(plan.items)))
+def as_csv(plan: Plan, words: Columns) -> bytes:
+    return words.csv(_rows(plan.items, words))
 
 
-def as_xlsx(plan: Plan) -> bytes:
+def as_xlsx(plan: Plan, words: Columns) -> bytes:
     facts = (
         "distance",
         "version",
@@ -39,14 +41,20 @@ def as_xlsx(plan: Plan) -> bytes:
         "gap",
     )
     about = [("plan", "draft" if plan.version is None else "approved")]
-    about += [(name, getattr(plan, name)) for name in facts] + [("note", n) for n in plan.notes]
+    about += [(name, getattr(plan, name)) for name in facts]
+    notes = zip_longest(plan.notes, plan.notes_messages)
+    about += [("note", words.said({"note": n, "note_message": m}, "note")) for n, m in notes]
+    about += [("currency", words.currency)] if words.currency else []
     jobs, left_out = (
-        sheets.leading(_rows(each), ["verdict"], "type") for each in (plan.items, plan.left_out)
+        words.table(sheets.leading(_rows(each, words), ["verdict"], "type"))
+        for each in (plan.items, plan.left_out)
     )
-    return sheets.workbook({"plan": jobs, "left out": left_out, "about": about})
+    told = [(words.heading(name), words.cell(name, value)) for name, value in about]
+    named: dict[str, sheets.Rows] = {"plan": jobs, "left out": left_out, "about": told}
+    return sheets.workbook({words.heading(name): rows for name, rows in named.items()})
 
 
-def as_calendar(plan: Plan) -> bytes:
+def as_calendar(plan: Plan, words: Columns) -> bytes:
     """Each job spans its month. Ids stay the same, so a new version updates the old entries."""
     calendar = icalendar.Calendar()
     calendar.add("prodid", "-//Tracwell//Maintenance plan//EN")
@@ -62,10 +70,10 @@ def as_calendar(plan: Plan) -> bytes:
             "sequence": plan.version or 0,
             "dtstart": first_day(month),
             "dtend": first_day(month + 1),
-            "summary": f"{item.action}: {item.asset}",
+            "summary": f"{words.cell('action', item.action)}: {item.asset}",
             "location": f"{item.distance}, {item.substation}",
-            "description": item.reason,
-            **({"categories": [item.verdict]} if item.verdict else {}),
+            "description": words.said(vars(item), "reason"),
+            **({"categories": [words.cell("verdict", item.verdict)]} if item.verdict else {}),
             "status": "CONFIRMED" if plan.version else "TENTATIVE",
             "transp": "TRANSPARENT",
         }.items():

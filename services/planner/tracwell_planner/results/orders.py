@@ -1,14 +1,17 @@
-"""Work orders go where their units go, and are closed by the works recorded."""
+"""Work orders go where their units go, and are closed by the works and protocols recorded."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
 
 from tracwell_planner import store
 from tracwell_planner.model import orders as work_orders
 from tracwell_planner.model.moves import carried, survivors
+from tracwell_planner.model.notices import of_overdue
 from tracwell_planner.model.policy import Policy
+from tracwell_planner.results import notices
 from tracwell_shared.contracts.base import Payload
-from tracwell_shared.contracts.names import by_substation
-from tracwell_shared.contracts.plans import WorkOrdersChanged
+from tracwell_shared.contracts.names import asset_id, by_substation
+from tracwell_shared.contracts.plans import WorkOrder, WorkOrdersChanged
 from tracwell_shared.contracts.records import Asset, Move, Work
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
@@ -31,10 +34,33 @@ def carry_along(context: Context[Policy], distances: Sequence[str]) -> Iterator[
     yield from by_substation(WorkOrdersChanged, changed)
 
 
-def follow(context: Context[Policy], distance: str) -> Iterator[Payload]:
-    if before := {order.order: order for order in store.orders.load(context.db, [distance])}:
-        works = facts.load(context.db, Work, number={order.number for order in before.values()})
-        now = work_orders.follow(list(before.values()), works, context.today, context.zone)
-        changed = [order for order in now if order != before[order.order]]
-        store.orders.save(context.db, changed)
-        yield from by_substation(WorkOrdersChanged, changed)
+def follow(
+    context: Context[Policy], distance: str, numbers: Collection[int] | None = None
+) -> Iterator[Payload]:
+    """The orders of some assets, or of all."""
+    db = context.db
+    if numbers is None:
+        stored = store.orders.load(db, [distance])
+    else:
+        stored = store.orders.of_assets(db, distance, map(asset_id, numbers))
+    if not (before := {order.order: order for order in stored}):
+        return
+    units = {order.number for order in stored}
+    works, tested = facts.load(db, Work, number=units), store.upstream.last_tests(db, units)
+    now = work_orders.follow(stored, works, context.today, context.zone, tested)
+    changed = [order for order in now if order != before[order.order]]
+    store.orders.save(db, changed)
+    late = (o for o in changed if o.status == "overdue" != before[o.order].status)
+    notices.queue(context, [of_overdue(order) for order in late])
+    yield from by_substation(WorkOrdersChanged, changed)
+
+
+def with_earliest_tests(context: Context[Policy], orders: Sequence[WorkOrder]) -> list[WorkOrder]:
+    """A protocol of the day of issue closes one only if it was not there already."""
+    tested = store.upstream.last_tests(context.db, {order.number for order in orders})
+    return [
+        order.model_copy(update={"earliest_test": context.today})
+        if order.status == "open" and tested.get(order.id, date.min) < context.today
+        else order
+        for order in orders
+    ]

@@ -13,7 +13,7 @@ from tracwell_planner.model.draft import Plan, draft
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.replacement import chance_of_ending
 from tracwell_planner.results.actions import known_of
-from tracwell_planner.results.orders import follow
+from tracwell_planner.results.orders import follow, with_earliest_tests
 from tracwell_shared.calendar import first_day, month_from, month_of
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import by_substation, number_of
@@ -86,7 +86,8 @@ def drafting(context: Context[Policy], distance: str, means: Means) -> Callable[
             approved=approved if approved and approved.means == means else None,
             notes=notes,
         )
-        proposed = list(work_orders.changes(plan.items, orders)) if orders else []
+        is_issued = any(order.version for order in orders)
+        proposed = list(work_orders.changes(plan.items, orders)) if is_issued else []
         return plan.model_copy(update={"means": means, "spent": spent, "changes": proposed})
 
     return solved
@@ -151,7 +152,7 @@ def approve(
     # Orders that came with their units were numbered by another distance's versions.
     version = max([last.version or 0 if last else 0, *(order.version for order in orders)]) + 1
     plan.version, plan.approved_by, plan.approved_at = version, author, context.now()
-    changed = work_orders.issue(plan, version, orders, context.today)
+    changed = with_earliest_tests(context, work_orders.issue(plan, version, orders, context.today))
     store.plans.save_approved(db, plan)
     store.orders.save(db, changed)
     approved = PlanApproved.model_validate(summary(plan) | {"version": version, "author": author})

@@ -13,13 +13,16 @@ def works_since(db: Db, distance: str, day: date) -> list[str]:
     return [key for (key,) in db.execute(query, [distance, day])]
 
 
-def load(db: Db, among: Among, status: str | None = None) -> list[WorkOrder]:
+def load(
+    db: Db, among: Among, status: str | None = None, name: str | None = None
+) -> list[WorkOrder]:
     rows = db.execute(
         "SELECT body::text FROM orders"
         f" WHERE {AMONG}"
         " AND (%(status)s::text IS NULL OR body ->> 'status' = %(status)s)"
+        " AND (%(name)s::text IS NULL OR id = %(name)s)"
         " ORDER BY distance, body ->> 'month', length(id), id",
-        {"among": listed(among), "status": status},
+        {"among": listed(among), "status": status, "name": name},
     )
     return [WorkOrder.model_validate_json(body) for (body,) in rows]
 
@@ -37,6 +40,20 @@ def standing_for(db: Db, distance: str, asset: str) -> list[WorkOrder]:
         [distance, asset],
     )
     return [WorkOrder.model_validate_json(body) for (body,) in rows]
+
+
+def of_assets(db: Db, distance: str, assets: Iterable[str]) -> list[WorkOrder]:
+    rows = db.execute(
+        "SELECT body::text FROM orders WHERE distance = %s AND body ->> 'id' = ANY(%s)"
+        " ORDER BY body ->> 'month', length(id), id",
+        [distance, list(assets)],
+    )
+    return [WorkOrder.model_validate_json(body) for (body,) in rows]
+
+
+def last_raised(db: Db) -> int:
+    """In any distance, since an order leaves with its unit and may come back."""
+    return scalar(db, "SELECT max(substring(id FROM '^WO-0-([0-9]+)')::int) FROM orders") or 0
 
 
 def save(db: Db, changed: Iterable[WorkOrder]) -> None:

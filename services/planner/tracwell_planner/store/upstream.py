@@ -1,6 +1,7 @@
 """What resource and risk last said of each asset and scope."""
 
 from collections.abc import Collection, Iterable, Iterator
+from datetime import date
 
 from pydantic import TypeAdapter
 
@@ -89,6 +90,16 @@ def conditions(db: Db, distance: str, numbers: Numbers) -> dict[str, Condition |
     """None for an asset that was retracted."""
     bodies = _bodies(db, "conditions", distance, numbers).items()
     return {i: Condition.model_validate_json(body) if body else None for i, body in bodies}
+
+
+def last_tests(db: Db, numbers: Collection[int]) -> dict[str, date]:
+    """By id, the day of the last protocol of those that have one."""
+    rows = db.execute(
+        "SELECT number, coalesce(body ->> 'sampled_on', body ->> 'tested_on')::date FROM conditions"
+        " WHERE number = ANY(%s::bigint[])",
+        [array(numbers)],
+    )
+    return {asset_id(number): day for number, day in rows if day}
 
 
 def forecasts(db: Db, distance: str, numbers: Numbers) -> dict[str, Forecast]:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from functools import cached_property
-from itertools import compress
+from itertools import compress, starmap
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from tracwell_resource.results import fleets, peers
 from tracwell_resource.results.accrual import accrued
 from tracwell_resource.results.gases import GasResult, gas_results
 from tracwell_resource.results.lives import with_lives
-from tracwell_shared.calendar import YEAR_S, end_of, start_of
+from tracwell_shared.calendar import YEAR_S, day_at, end_of, start_of
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Condition, Reason
 from tracwell_shared.gauges import HEAT_ROLES
@@ -76,7 +76,18 @@ class Group:
                     happened[number], self._tested(row), context.today, policy, context.zone
                 )
                 reasons.setdefault(row, []).extend(own)
-        return self._conditions(reasons)
+        found = self._conditions(reasons)
+        return list(starmap(self._with_sample, enumerate(found))) if self._has_unscored else found
+
+    @property
+    def _has_unscored(self) -> bool:
+        return bool(self._gases or self.catalogue.unlimited)
+
+    def _with_sample(self, row: int, condition: Condition) -> Condition:
+        at = self._tested(row)
+        day = day_at(at, self.context.zone) if at > -np.inf else date.min
+        is_later = day > (condition.tested_on or date.min)
+        return condition.model_copy(update={"sampled_on": day}) if is_later else condition
 
     def _without_limits(self) -> Iterator[tuple[int, Reason]]:
         context, catalogue, name = self.context, self.catalogue, self.assets[0].type

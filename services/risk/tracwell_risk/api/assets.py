@@ -67,15 +67,26 @@ def list_asset_risks(
     distance: Filter = None,
     substation: Filter = None,
     as_of: AsOf = None,
+    cell: Annotated[
+        str | None,
+        Query(pattern="^[0-4],[0-4]$", description="The matrix's row and column, from 0"),
+    ] = None,
 ) -> Page[AssetRisk]:
     """The greatest first: a scope's main contributors to the risk ahead."""
     among = caller.narrowed_to(distance)
+
+    def is_in_cell(*counted: tuple[float, float, int]) -> bool:
+        return not cell or bool(matrix(counted, runtime.policy)[int(cell[0])][int(cell[2])])
+
     with runtime.reading(as_of) as context:
         if as_of:
             risks = asset_risks.rate_afresh(context, among)
-            return window.cut([risk for risk in risks if substation in (None, risk.substation)])
+            here = (risk for risk in risks if substation in (None, risk.substation))
+            return window.cut([risk for risk in here if is_in_cell(*_counted([risk]))])
+        counts = store.asset_risks.counts(context.db, among, substation) if cell else []
+        like = list(filter(is_in_cell, counts)) if cell else None
         found = store.asset_risks.worst_first(
-            context.db, among, substation, window.limit, window.offset
+            context.db, among, substation, window.limit, window.offset, like
         )
     return window.page(*found)
 

@@ -21,13 +21,23 @@ def save(db: Db, distance: str, risks: Sequence[AssetRisk]) -> list[int]:
 
 
 def worst_first(
-    db: Db, among: Among, substation: str | None, limit: int | None = None, offset: int = 0
+    db: Db,
+    among: Among,
+    substation: str | None,
+    limit: int | None = None,
+    offset: int = 0,
+    like: Sequence[tuple[float, float, int]] | None = None,
 ) -> tuple[list[AssetRisk], int]:
-    arguments = {"among": listed(among), "substation": substation}
+    """`like` are some of `counts`, and narrow it to the box that holds them."""
+    arguments: dict[str, object] = {"among": listed(among), "substation": substation}
+    source = f"asset_risks WHERE {AT_PLACE}"
+    for index, column in enumerate(("probability", "severity") if like is not None else ()):
+        values = [each[index] for each in like or ()]
+        source += f" AND {column} BETWEEN %(least_{column})s AND %(most_{column})s"
+        arguments[f"least_{column}"] = min(values, default=1)
+        arguments[f"most_{column}"] = max(values, default=0)
     order = "risk DESC NULLS LAST, distance, substation, asset"
-    rows, total = page(
-        db, "body::text", f"asset_risks WHERE {AT_PLACE}", order, arguments, limit, offset
-    )
+    rows, total = page(db, "body::text", source, order, arguments, limit, offset)
     return [AssetRisk.model_validate_json(body) for (body,) in rows], total
 
 

@@ -1,0 +1,172 @@
+"""A crew's orders: the list, one order from its reason to its acceptance, and raising one."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal, get_args
+
+from fastapi import APIRouter, Query, Response
+from starlette.exceptions import HTTPException
+
+from tracwell_console.pages.attachments import attach, instant
+from tracwell_console.pages.entry import (
+    NUMBERS,
+    definitions,
+    send_readings,
+    typed_readings,
+    unit_named,
+)
+from tracwell_console.visit import Json, Visit, Visiting, link, see_other
+from tracwell_shared.contracts.names import AssetId, Name, fold, key_of
+from tracwell_shared.messages import say
+from tracwell_shared.numbers import group_by
+from tracwell_shared.web.paging import LARGEST_PAGE
+
+routes = APIRouter()
+
+PAGE = 100
+Show = Literal["to_do", "overdue", "to_accept", "accepted"]
+_OF_THE_WORK = ("at", "kind", "duration_h", "cost", "defects_found", "note")
+_DECISIONS = {"accept": "acceptances", "cancel": "cancellations"}
+
+
+def _stage(order: Json) -> set[str]:
+    if order["status"] == "done":
+        return {"accepted" if order.get("accepted_by") else "to_accept"}
+    return {"open": {"to_do"}, "overdue": {"to_do", "overdue"}}.get(order["status"], set())
+
+
+@routes.api_route("/orders", methods=["GET", "POST"])
+async def list_orders(
+    visit: Visiting,
+    show: Show = "to_do",
+    mine: bool = False,
+    crew: str = "",
+    month: Annotated[str, Query(pattern=r"^([0-9]{4}-[0-9]{2})?$")] = "",
+    page: Annotated[int, Query(ge=1, le=10**6)] = 1,
+) -> Response:
+    errors = await _assign(visit) if visit.form else {}
+    if visit.form and not errors:
+        return see_other(visit.here(done="saved"))
+    found = await visit.gather(orders=visit.items("/v1/orders", LARGEST_PAGE, **visit.scope))
+    every, wanted = found["orders"] or [], fold(visit.caller.name if mine else crew)
+    own = [
+        o for o in every if wanted in ("", fold(o.get("crew", ""))) and month in ("", o["month"])
+    ]
+    shown = sorted(
+        (order for order in own if show in _stage(order)),
+        key=lambda o: (o["status"] != "overdue", o["month"], o["distance"], o["substation"]),
+    )
+    part = shown[PAGE * (page - 1) : PAGE * page]
+    return visit.render(
+        "orders",
+        422 if errors else 200,
+        errors=errors,
+        groups=group_by(part, lambda o: (o["month"], o["distance"], o["substation"])),
+        counts={stage: sum(stage in _stage(o) for o in own) for stage in get_args(Show)},
+        months=sorted({order["month"] for order in every if _stage(order)}),
+        crews=sorted({order["crew"] for order in every if "crew" in order}),
+        show=show,
+        mine=mine,
+        page=page,
+        has_more=len(shown) > PAGE * page,
+    )
+
+
+async def _assign(visit: Visit) -> dict[str, str]:
+    chosen = [str(each).partition("\t") for each in visit.form.getlist("order")]
+    for distance, own in group_by(chosen, lambda each: each[0]).items():
+        given = {"distance": distance, "orders": [name for _, _, name in own]}
+        sent = given | {"crew": visit.typed().get("crew")}
+        if errors := (await visit.submit("POST", "/v1/orders/assignments", json=sent))[1]:
+            return errors
+    return {} if chosen else {"": say("form.no-order")}
+
+
+async def order_with_asset(visit: Visit, name: str) -> Json:
+    """An order, its asset's explanation and readings, and the work that closed it."""
+    listed = await visit.items("/v1/orders", distance=visit.distance, order=name)
+    if listed is None:
+        return await visit.gather()
+    if not (listed and visit.distance):
+        raise HTTPException(404, say("order.unknown", order=name))
+    order = listed[0]
+    path, key = f"/v1/assets/{order['id']}", key_of(order["distance"], order.get("work"))
+    calls = {
+        "why": visit.optional(f"{path}/explanation"),
+        "readings": visit.optional(f"{path}/readings", limit=500),
+    }
+    if "work" in order:
+        calls["works"] = visit.items("/v1/facts/works", key=key)
+        calls["attachments"] = visit.items("/v1/attachments", on="work", key=key)
+    found = await visit.gather(**calls)
+    work = next(iter(found.get("works") or ()), None)
+    readings = sorted((found["readings"] or {}).get("items", ()), key=_time)
+    taken = [r for r in readings if order["done_on"] == visit.language.local_time(r["at"])[:10]]
+    return found | {
+        "order": order,
+        "work": work,
+        "subject": {"on": "work", "key": key},
+        "latest": {each["parameter"]: each["value"] for each in readings},
+        "taken": {each["parameter"]: each["value"] for each in taken},
+        "defined": definitions(found["why"]),
+    }
+
+
+def _time(reading: Json) -> datetime:
+    return datetime.fromisoformat(reading["at"])
+
+
+@routes.api_route("/order", methods=["GET", "POST"])
+async def show_order(visit: Visiting, order: Name) -> Response:
+    found, errors = await order_with_asset(visit, order), dict[str, str]()
+    if visit.form:
+        if visit.missing:
+            raise HTTPException(503, say("http.service-silent", service=min(visit.missing)))
+        done, errors = await _act(visit, found["order"], found["why"])
+        if not errors:
+            return see_other(visit.here(**done))
+    today = found["why"]["as_of"] if found.get("why") else f"{visit.now:%Y-%m-%d}"
+    begun = {"at": f"{today}T{visit.now:%H:%M}", "kind": found.get("order", {}).get("action")}
+    status = 422 if errors else 200
+    return visit.render("order", status, form=visit.form or begun, errors=errors, **found)
+
+
+async def _act(visit: Visit, order: Json, why: Json | None) -> tuple[Json, dict[str, str]]:
+    if decision := _DECISIONS.get(str(visit.form.get("decision"))):
+        named = {name: order[name] for name in ("distance", "order")}
+        _, errors = await visit.submit("POST", f"/v1/orders/{decision}", json=named)
+        return {"done": "saved"}, errors
+    if errors := await attach(visit, dry_run=True):
+        return {}, errors
+    # The work and its protocol have one time, so that the work does not outdate the protocol.
+    # An order that was cancelled while the crew was away is no reason to lose either.
+    place, typed = unit_named(order), visit.typed(*NUMBERS)
+    work: Json = {name: typed[name] for name in _OF_THE_WORK if name in typed}
+    work |= place | {"work_order": order["order"], "planned_for": f"{order['month']}-01"}
+    options: dict[str, Any] = {"params": {"alike": "add"}}
+    options["headers"] = {"If-None-Match": "*"} | visit.once
+    receipt, errors = await send_readings(visit, typed_readings(visit, place, why), work, **options)
+    if errors := errors or await attach(visit, on="work", asset=order["id"], at=instant(visit)):
+        return {}, errors
+    await visit.settle("resource")
+    await visit.settle("planner")
+    return visit.outcome(receipt), {}
+
+
+@routes.api_route("/orders/new", methods=["GET", "POST"])
+async def raise_order(visit: Visiting, id: AssetId | None = None, case: str = "") -> Response:
+    """With no asset, it offers those of the place, the worst first."""
+    if not id:
+        search = visit.query.get("search", "").strip() or None
+        worst = visit.items("/v1/assets", 40, search=search, sort="worst", **visit.scope)
+        return visit.render("new_order", **await visit.gather(assets=worst))
+    found = await visit.gather(need=visit.get(f"/v1/recommendations/{id}"))
+    need, errors = found["need"], dict[str, str]()
+    if visit.form and need:
+        wanted = visit.typed() | {"distance": need["distance"], "id": id, "case": case or None}
+        order, errors = await visit.submit("POST", "/v1/orders", json=wanted)
+        if not errors:
+            named = {name: order[name] for name in ("distance", "order")}
+            return see_other(link("/order", **named, done="saved"))
+    begun = need and {"action": need["job"], "reason": visit.language.say(need, "reason")}
+    status = 422 if errors else 200
+    return visit.render("new_order", status, form=visit.form or begun or {}, errors=errors, **found)

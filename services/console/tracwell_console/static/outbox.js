@@ -1,0 +1,250 @@
+"use strict";
+// A form is kept on the device before it is sent, so that no lost signal or sign-in loses it.
+// Each has a key of its own, under which the server takes it once however often it comes.
+(() => {
+  const box = document.getElementById("outbox");
+  const { user, zone } = box.dataset;
+  const words = JSON.parse(box.dataset.words);
+  const CACHE = "tracwell";
+  const RETRY_MS = 15000;
+  const sending = new Set();
+  let needsSignIn = false;
+
+  async function stored(mode, act) {
+    const opening = indexedDB.open("tracwell");
+    opening.onupgradeneeded = () => opening.result.createObjectStore("forms", { keyPath: "key" });
+    const db = await new Promise((opened, failed) => {
+      opening.onsuccess = () => opened(opening.result);
+      opening.onerror = () => failed(opening.error);
+    });
+    return new Promise((done, failed) => {
+      const transaction = db.transaction("forms", mode, { durability: "strict" });
+      const request = act(transaction.objectStore("forms"));
+      transaction.oncomplete = () => done(request.result);
+      transaction.onabort = () => failed(transaction.error);
+    }).finally(() => db.close());
+  }
+  async function entries() {
+    if ((await indexedDB.databases?.())?.length === 0) return []; // looking would make one
+    return (await stored("readonly", (forms) => forms.getAll())).sort((a, b) => a.saved - b.saved);
+  }
+  const keep = (entry) => stored("readwrite", (forms) => forms.put(entry));
+  const drop = (entry) => stored("readwrite", (forms) => forms.delete(entry.key));
+
+  function element(tag, properties, ...children) {
+    const made = Object.assign(document.createElement(tag), properties);
+    made.append(...children);
+    return made;
+  }
+
+  function line(entry) {
+    const tone = { unsent: "warn", refused: "bad", sent: "good" }[entry.state];
+    const remove = async () => {
+      if (entry.state === "sent" || confirm(words.sure)) await drop(entry).then(show);
+    };
+    const href = entry.result ?? `${entry.url}#${entry.key}`;
+    const why = entry.why ?? (entry.state === "unsent" && needsSignIn ? words.signIn : "");
+    return element("p", { className: `notice ${tone}`, role: entry.state === "refused" ? "alert" : null },
+      element("b", {}, words[entry.state]), `: ${entry.title}. ${why} `,
+      element("a", { href }, words.open), " ",
+      element("button", { className: "plain", onclick: remove }, entry.state === "sent" ? words.hide : words.discard));
+  }
+
+  async function show() {
+    const all = await entries();
+    const others = all.filter((entry) => entry.user !== user && entry.state !== "sent").length;
+    const notes = [!navigator.onLine && words.offline, others && `${words.others} ${others}`];
+    box.replaceChildren(
+      ...notes.filter(Boolean).map((note) => element("p", { className: "notice warn" }, note)),
+      ...all.filter((entry) => entry.user === user).map(line));
+  }
+
+  // Gives the entry as it now stands: sent, refused, or still unsent.
+  async function send(entry) {
+    if (sending.has(entry.key)) return entry;
+    sending.add(entry.key);
+    try {
+      const session = await fetch("/session", { signal: AbortSignal.timeout(RETRY_MS) });
+      const now = session.ok ? await session.json() : {};
+      needsSignIn = session.status === 401 || (session.ok && now.user !== entry.user);
+      if (now.user !== entry.user) return entry;
+      const body = new FormData();
+      entry.fields.forEach(([name, value]) => body.append(name, value));
+      body.set("csrf", now.csrf);
+      body.set("sending", entry.key);
+      const answer = await fetch(entry.url, { method: "POST", body, signal: AbortSignal.timeout(600000) });
+      const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+      const said = (selector) => [...page.querySelector(selector)?.childNodes ?? []].map((node) => node.textContent.trim()).join(" ");
+      const done = answer.redirected && new URL(answer.url).searchParams.get("done");
+      needsSignIn = answer.status === 401;
+      if (done) {
+        const why = done === "flagged" ? said("main [role=status]") : "";
+        return { ...entry, state: "sent", fields: [], result: answer.url, why };
+      }
+      if (answer.status < 400 || answer.status >= 500 || needsSignIn) return entry;
+      const invalid = [...page.querySelectorAll("[aria-invalid]")].map((field) => field.name);
+      return { ...entry, state: "refused", why: said("main .notice.bad") || said("main"), invalid };
+    } catch {
+      return entry;
+    } finally {
+      sending.delete(entry.key);
+    }
+  }
+
+  async function sendAll() {
+    for (const entry of await entries()) {
+      if (entry.user !== user || entry.state !== "unsent") continue;
+      const after = await send(entry);
+      if (after.state === "unsent") break; // in order, as a later form may rest on an earlier one
+      await keep(after);
+      if (opened?.key === after.key && after.state === "sent") {
+        opened = undefined;
+        form.reset();
+      }
+    }
+    await show();
+  }
+
+  const form = document.querySelector("form[data-outbox]");
+  let opened; // the entry that the form on this page is mending
+
+  function markInvalid(names = []) {
+    for (const field of form.elements) field.ariaInvalid = names.includes(field.name) ? "true" : null;
+  }
+
+  // A page that was kept may be days old, and one that is open may have been so since morning.
+  // So until someone sets the time, it goes on with the device's clock.
+  function followClock() {
+    const field = form.elements.at;
+    if (!field || field.ariaInvalid) return;
+    const parts = { timeZone: zone, dateStyle: "short", timeStyle: "short" };
+    const isKept = !navigator.onLine || document.querySelector("[data-kept]");
+    const loaded = Date.now();
+    const began = Date.parse(`${field.value}Z`);
+    let last = field.value;
+    const tick = () => {
+      if (field.value !== last || opened || document.activeElement === field) return;
+      const now = isKept ? new Intl.DateTimeFormat("sv-SE", parts).format(new Date()).replace(" ", "T")
+        : new Date(began + Date.now() - loaded).toISOString().slice(0, 16);
+      field.value = last = now;
+    };
+    if (began) tick();
+    if (began) ["input", "focusin"].forEach((name) => form.addEventListener(name, ({ target }) => target !== field && tick()));
+  }
+
+  async function reopen() {
+    const entry = (await entries()).find(({ key, user: author }) => `#${key}` === location.hash && author === user);
+    if (!entry) return;
+    opened = entry;
+    form.closest("details")?.setAttribute("open", "");
+    for (const field of form.elements) {
+      const values = entry.fields.filter(([name]) => name === field.name).map(([, value]) => value);
+      if (field.type === "checkbox") field.checked = values.includes(field.value);
+      else if (field.type === "file") {
+        const files = new DataTransfer();
+        values.forEach((file) => files.items.add(file));
+        field.files = files.files;
+      } else if (values.length && field.name !== "csrf") field.value = values[0];
+    }
+    markInvalid(entry.invalid);
+  }
+
+  async function save(event) {
+    event.preventDefault();
+    const random = crypto.getRandomValues(new Uint8Array(16));
+    const address = new URL(location.pathname + location.search, location.origin);
+    address.searchParams.delete("done");
+    address.searchParams.set("language", document.documentElement.lang); // it says what a comma is
+    event.submitter.disabled = true;
+    try {
+      // A camera's file may be gone by the time that it is sent, so its bytes are copied now.
+      const copied = async ([name, value]) => [name, value.name ? new File([await value.arrayBuffer()], value.name) : value];
+      const filled = [...new FormData(form)].filter(([, value]) => value.name !== "");
+      const entry = {
+        key: opened?.key ?? [...random].map((byte) => byte.toString(16).padStart(2, "0")).join(""),
+        title: document.querySelector("h1").textContent.trim().replace(/\s+/g, " "),
+        url: address.pathname + address.search,
+        fields: await Promise.all(filled.map(copied)),
+        user, saved: Date.now(), state: "unsent",
+      };
+      await keep(entry);
+      opened = entry;
+      await show();
+      const after = await send(entry);
+      if (after.state === "sent") {
+        await drop(entry);
+        location.assign(after.result);
+        return;
+      }
+      if (after.state === "refused") await keep(after);
+      markInvalid(after.invalid);
+      await show();
+      scrollTo(0, 0);
+    } catch {
+      form.submit(); // the device cannot keep it, so it goes as any form does
+    } finally {
+      event.submitter.disabled = false;
+    }
+  }
+
+  async function keepOffline(note) {
+    if (!("serviceWorker" in navigator)) {
+      note.textContent = words.insecure;
+      return;
+    }
+    await navigator.serviceWorker.register("/static/worker.js", { scope: "/" });
+    await navigator.serviceWorker.ready;
+    const cache = await caches.open(CACHE);
+    const own = [...document.querySelectorAll("link[rel=stylesheet], script[src]")].map((each) => each.href ?? each.src);
+    const orders = [...document.querySelectorAll("a[data-keep]")].map((link) => link.href);
+    let count = 0;
+    for (const address of [...own, location.href, ...orders]) {
+      if (navigator.onLine) await cache.add(address).catch(() => {});
+      if (address === location.href && await cache.match(address)) await cache.put("/orders?kept", await cache.match(address));
+      if (orders.includes(address) && await cache.match(address)) note.textContent = `${words.kept} ${++count} / ${orders.length}`;
+    }
+  }
+
+  async function signOut() {
+    await new Promise((done) => { indexedDB.deleteDatabase("tracwell").onsuccess = done; });
+    await window.caches?.delete(CACHE);
+    localStorage.clear();
+    localStorage.leaving = "yes";
+    try {
+      await fetch("/sign-out", { method: "POST" });
+      localStorage.clear();
+      location.assign("/sign-in");
+    } catch {
+      document.body.replaceChildren(element("main", {}, element("p", { className: "notice" }, words.leaving)));
+      addEventListener("online", signOut, { once: true });
+    }
+  }
+
+  document.querySelector("form[action='/sign-out']")?.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    if ((await entries()).every(({ state }) => state === "sent") || confirm(words.sure)) await signOut();
+  });
+
+  async function start() {
+    if (localStorage.leaving) return signOut();
+    if (user && localStorage.user !== user) {
+      await window.caches?.delete(CACHE); // another person's orders
+      localStorage.user = user;
+    }
+    if (form) await reopen();
+    addEventListener("hashchange", () => form && reopen());
+    addEventListener("online", sendAll);
+    addEventListener("offline", show);
+    setInterval(sendAll, RETRY_MS);
+    await show();
+    await sendAll();
+    const note = document.getElementById("kept");
+    if (note) await keepOffline(note);
+  }
+
+  if (form) {
+    followClock();
+    form.addEventListener("submit", save);
+  }
+  start();
+})();

@@ -1,0 +1,120 @@
+"""Photos and PDFs on assets, protocols, failures and works."""
+
+import hashlib
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Response, UploadFile
+
+from tracwell_ingest import store
+from tracwell_ingest.api.facts import RecordKey, When
+from tracwell_ingest.imports.attachments import Files, Subject
+from tracwell_ingest.model.attachments import EXTENSIONS, Attachment, On, media_type_of
+from tracwell_ingest.model.policy import MB
+from tracwell_ingest.model.table import quoted
+from tracwell_shared.access import Principal, Role
+from tracwell_shared.contracts.names import AssetId, Name, key_of
+from tracwell_shared.errors import BadInput, TooLarge
+from tracwell_shared.messages import say
+from tracwell_shared.storage.database import Db
+from tracwell_shared.web.dependencies import Runtime
+from tracwell_shared.web.gate import Caller
+from tracwell_shared.web.paging import Page, Paging
+
+routes = APIRouter()
+
+MOST_AT_ONCE = 20
+_INERT = {
+    "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; sandbox",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+
+
+def _subject(
+    on: On = "asset",
+    asset: AssetId | None = None,
+    at: Annotated[When | None, Query(description="Of a protocol, a failure or a work")] = None,
+    key: RecordKey = None,
+    distance: Annotated[Name | None, Query(description="For a failure with no asset")] = None,
+) -> Subject:
+    return Subject(on, asset, at, key, distance)
+
+
+Of = Annotated[Subject, Depends(_subject)]
+
+
+def _files(db: Db, runtime: Runtime, caller: Principal) -> Files:
+    return Files(db, store.records.registry(db, runtime.pool), caller)
+
+
+@routes.get("/attachments")
+def list_attachments(
+    runtime: Runtime, caller: Caller, subject: Of, window: Paging
+) -> Page[Attachment]:
+    caller.narrowed_to(subject.distance)
+    with runtime.reading() as context:
+        return window.cut(_files(context.db, runtime, caller).listed(subject))
+
+
+@routes.post("/attachments")
+def attach(
+    runtime: Runtime,
+    caller: Caller,
+    subject: Of,
+    files: list[UploadFile],
+    dry_run: Annotated[bool, Query(description="Only check the files")] = False,
+) -> list[Attachment]:
+    """JPEG, PNG, WebP or PDF; all or none. A file that is sent again is kept once."""
+    caller.require(Role.OPERATOR)
+    if len(files) > MOST_AT_ONCE:
+        raise TooLarge(say("attachment.too-many", most=MOST_AT_ONCE))
+    for file in files:
+        _read(file, runtime.policy.max_attachment_mb)
+    if dry_run:
+        return []
+    with runtime.writing(()) as context:
+        if not (place := _files(context.db, runtime, caller).placed(subject)):
+            raise HTTPException(404, say("attachment.no-subject"))
+        saved = []
+        for file in files:
+            name, media_type, content = _read(file, runtime.policy.max_attachment_mb)
+            identity = hashlib.sha256(key_of(*place.values()).encode() + content).hexdigest()[:32]
+            told = {"name": name, "media_type": media_type, "size": len(content)}
+            saved.append(
+                Attachment(id=identity, **place, **told, author=caller.name, attached=context.now())
+            )
+            store.attachments.save(context.db, saved[-1], content)
+    return saved
+
+
+def _read(file: UploadFile, most_mb: int) -> tuple[str, str, bytes]:
+    name = "".join(filter(str.isprintable, file.filename or "file"))[:200]
+    file.file.seek(0)
+    if len(content := file.file.read(most_mb * MB + 1)) > most_mb * MB:
+        raise TooLarge(say("attachment.too-large", name=quoted(name), most=most_mb))
+    if not (media_type := media_type_of(content)):
+        raise BadInput(say("attachment.wrong-kind", name=quoted(name)))
+    return name, media_type, content
+
+
+@routes.get("/attachments/{id}", response_class=Response)
+def get_attachment(runtime: Runtime, caller: Caller, id: Name) -> Response:
+    """The file itself. A PDF is a download, and neither it nor a photo can run as a page."""
+    with runtime.reading() as context:
+        if not (found := _files(context.db, runtime, caller).one(id)):
+            raise HTTPException(404, say("attachment.not-found"))
+        content = store.attachments.content(context.db, id)
+    manner = "inline" if found.media_type.startswith("image/") else "attachment"
+    named = f'{manner}; filename="{found.id[:8]}.{EXTENSIONS[found.media_type]}"'
+    return Response(content, 200, _INERT | {"Content-Disposition": named}, found.media_type)
+
+
+@routes.delete("/attachments/{id}", status_code=204)
+def remove_attachment(runtime: Runtime, caller: Caller, id: Name) -> None:
+    """For good. Another person's takes an engineer."""
+    caller.require(Role.OPERATOR)
+    with runtime.writing(()) as context:
+        if not (found := _files(context.db, runtime, caller).one(id)):
+            raise HTTPException(404, say("attachment.not-found"))
+        caller.require(Role.OPERATOR if found.author == caller.name else Role.ENGINEER)
+        store.attachments.delete(context.db, id)

@@ -1,0 +1,192 @@
+"""Work orders: finding, raising, assigning and accepting them."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, HTTPException, Query
+from pydantic import BaseModel, Field
+
+from tracwell_planner import store
+from tracwell_planner.chores import DRAFT
+from tracwell_planner.model import orders
+from tracwell_planner.model.policy import Policy
+from tracwell_planner.results import plans
+from tracwell_planner.results.orders import with_earliest_tests
+from tracwell_shared.access import Role
+from tracwell_shared.calendar import month_label, month_of
+from tracwell_shared.contracts.names import (
+    AssetId,
+    AssetName,
+    Name,
+    Note,
+    by_substation,
+    fold,
+    number_of,
+)
+from tracwell_shared.contracts.plans import Job, Month, WorkOrder, WorkOrdersChanged
+from tracwell_shared.contracts.records import AssetType, WorkKind
+from tracwell_shared.errors import BadInput, Conflict
+from tracwell_shared.messages import Message, say, worded
+from tracwell_shared.runtime.service import Context
+from tracwell_shared.storage import facts
+from tracwell_shared.web.dependencies import Runtime
+from tracwell_shared.web.gate import Caller
+from tracwell_shared.web.paging import Filter, Page, Paging
+
+routes = APIRouter()
+
+
+class Claim(AssetName):
+    kind: WorkKind
+    on: date
+    work_order: Name
+
+
+class WorkCheck(BaseModel):
+    objection: str | None
+    objection_message: Message | None = None
+
+
+class OrderWanted(BaseModel):
+    distance: Name
+    id: AssetId
+    action: Job
+    month: Month | None = None
+    """This month, when left out."""
+    reason: Annotated[Note, Field(min_length=1)]
+    crew: Name | None = None
+    case: Name | None = None
+
+
+class OneOrder(BaseModel):
+    distance: Name
+    order: Name
+
+
+class Assignment(BaseModel):
+    distance: Name
+    orders: Annotated[list[Name], Field(min_length=1, max_length=1000)]
+    crew: Name | None
+
+
+@routes.get("/orders")
+def list_orders(
+    runtime: Runtime,
+    caller: Caller,
+    window: Paging,
+    distance: Filter = None,
+    status: Literal["open", "overdue", "done", "cancelled"] | None = None,
+    substation: Filter = None,
+    month: Month | None = None,
+    crew: Filter = None,
+    order: Filter = None,
+    asset: Annotated[AssetId | None, Query(description="An asset's id")] = None,
+) -> Page[WorkOrder]:
+    with runtime.reading() as context:
+        found = store.orders.load(context.db, caller.narrowed_to(distance), status, order)
+    asked = {"substation": substation, "month": month, "id": asset}
+    return window.cut(
+        [
+            each
+            for each in found
+            if all(value in (None, getattr(each, name)) for name, value in asked.items())
+            if crew is None or fold(crew) == fold(each.crew or "")
+        ]
+    )
+
+
+@routes.post("/orders")
+def raise_order(runtime: Runtime, caller: Caller, wanted: OrderWanted) -> WorkOrder:
+    """An order outside the plan. 409 if the asset has one for that job and month already."""
+    caller.require(Role.ENGINEER, wanted.distance)
+    with runtime.writing([wanted.distance], caller.name) as context:
+        db, now = context.db, month_label(month_of(context.today))
+        need = store.actions.one(db, number_of(wanted.id))
+        if not need or need.distance != wanted.distance:
+            raise HTTPException(404, say("asset.not-in-service"))
+        if (month := wanted.month or now) < now:
+            raise BadInput(say("order.in-the-past"))
+        for each in store.orders.standing_for(db, need.distance, need.id):
+            if (each.action, each.month) == (wanted.action, month):
+                raise Conflict(say("order.there-already", order=each.order))
+        type_ = next(iter(facts.load(db, AssetType, type=[need.type])), None)
+        order = WorkOrder(
+            **need.names | wanted.model_dump() | {"month": month},
+            order=f"WO-0-{store.orders.last_raised(db) + 1}",
+            cost=getattr(type_, f"{wanted.action}_cost", None) or 0,
+            hours=getattr(type_, f"{wanted.action}_hours", None) or 0,
+            version=0,
+            issued=context.today,
+            issued_at=context.now(),
+            raised_by=caller.name,
+        )
+        context.defer(DRAFT, [need.distance])
+        return _saved(context, with_earliest_tests(context, [order]))[0]
+
+
+@routes.post("/orders/assignments")
+def assign(runtime: Runtime, caller: Caller, given: Assignment) -> list[WorkOrder]:
+    """A crew finds its orders under the name that it signs in with. A null takes them back."""
+    caller.require(Role.ENGINEER, given.distance)
+    with runtime.writing([given.distance], caller.name) as context:
+        found = [_named(context, given.distance, name) for name in dict.fromkeys(given.orders)]
+        return _saved(context, found, crew=given.crew)
+
+
+@routes.post("/orders/acceptances")
+def accept(runtime: Runtime, caller: Caller, given: OneOrder) -> WorkOrder:
+    """Accept finished work, by name. 409 until it is done; the first acceptance stands."""
+    caller.require(Role.ENGINEER, given.distance)
+    with runtime.writing([given.distance], caller.name) as context:
+        order = _named(context, given.distance, given.order)
+        if order.status != "done":
+            raise Conflict(say("order.not-done", order=order.order))
+        if order.accepted_by:
+            return order
+        return _saved(context, [order], accepted_by=caller.name, accepted_at=context.now())[0]
+
+
+@routes.post("/orders/cancellations")
+def cancel(runtime: Runtime, caller: Caller, given: OneOrder) -> WorkOrder:
+    """Of an order that was raised and is not done. A plan's orders go with the next approval."""
+    caller.require(Role.ENGINEER, given.distance)
+    with runtime.writing([given.distance], caller.name) as context:
+        order = _named(context, given.distance, given.order)
+        if not order.raised_by or order.status == "done":
+            raise Conflict(say("order.stands", order=order.order))
+        context.defer(DRAFT, [given.distance])
+        return _saved(context, [order], status="cancelled")[0]
+
+
+def _named(context: Context[Policy], distance: str, name: str) -> WorkOrder:
+    if order := store.orders.one(context.db, distance, name):
+        return order
+    raise HTTPException(404, say("order.unknown", order=name))
+
+
+def _saved(context: Context[Policy], found: list[WorkOrder], **changes: Any) -> list[WorkOrder]:
+    changed = [order.model_copy(update=changes) for order in found]
+    store.orders.save(context.db, changed)
+    context.publish(by_substation(WorkOrdersChanged, changed))
+    return changed
+
+
+@routes.post("/orders/checks")
+def check_work(runtime: Runtime, caller: Caller, claim: Claim) -> WorkCheck:
+    """Whether a work, before it is recorded, could close the order that it names."""
+    caller.require(Role.VIEWER, claim.distance)
+    with runtime.reading() as context:
+        named = store.orders.one(context.db, claim.distance, claim.work_order)
+    why = orders.objection(claim.work_order, named, claim.path, claim.kind, claim.on)
+    return WorkCheck(**worded(objection=why))
+
+
+@routes.get("/orders/performance")
+def get_performance(runtime: Runtime, caller: Caller, distance: Name) -> orders.Performance:
+    """Overdue orders, the deviation from schedule, and the planned share of repairs."""
+    caller.require(Role.VIEWER, distance)
+    with runtime.reading() as context:
+        issued = store.orders.load(context.db, [distance])
+        since = min((order.issued for order in issued), default=context.today)
+        works = plans.works_since(context, distance, since)
+        return orders.performance(issued, works, context.policy, context.zone)

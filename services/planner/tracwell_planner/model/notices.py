@@ -1,0 +1,109 @@
+"""What people and systems may ask to be told of, and how it is worded for them."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
+from typing import Annotated, Any, Literal, get_args
+from urllib.parse import urlencode
+
+from pydantic import BaseModel, Field, StringConstraints
+
+from tracwell_shared.contracts.names import Name
+from tracwell_shared.contracts.plans import WorkOrder
+from tracwell_shared.contracts.resource import VerdictChanged
+from tracwell_shared.contracts.risk import TargetExceeded
+from tracwell_shared.events import Event
+from tracwell_shared.messages import Message, say, worded, wording_in
+
+About = Literal["unfit", "target_exceeded", "order_overdue"]
+Address = Annotated[
+    str,
+    StringConstraints(max_length=254, pattern=r"^[A-Za-z0-9._%+'-]+@[A-Za-z0-9][A-Za-z0-9.-]*$"),
+]
+
+
+class Notice(BaseModel):
+    id: str
+    """The same on every attempt, so that a receiver can drop a repeat."""
+    about: About
+    at: datetime | None
+    """When its event was published; null for what the planner has just found itself."""
+    distance: str | None
+    text: str
+    text_message: Message | None = None
+    page: str
+    """Its path in the console."""
+    data: dict[str, Any]
+
+
+class Interest(BaseModel):
+    about: Annotated[list[About], Field(min_length=1, max_length=3)] = list(get_args(About))
+    distances: Annotated[list[Name], Field(min_length=1, max_length=1000)] | None = None
+    """All that the subscriber sees, when left out."""
+    language: Literal["en", "uk"] = "en"
+
+
+class Subscription(Interest):
+    id: str
+    owner: str
+    since: datetime
+    email: str | None = None
+    digest: bool = False
+    url: str | None = None
+
+    def wants(self, notice: Notice, names: Sequence[str]) -> bool:
+        """`names` are all that the notice's distance has had. A rebuild brings old events again."""
+        is_ours = self.distances is None or bool({*names} & {*self.distances})
+        return is_ours and notice.about in self.about and self.since <= (notice.at or self.since)
+
+
+def of_event(event: Event) -> Notice | None:
+    news = event.data
+    if isinstance(news, VerdictChanged) and news.verdict == "unfit":
+        asset = news.condition
+        causes = [reason.said for reason in asset.reasons if reason.verdict == "unfit"]
+        text = say("notice.unfit", asset=" / ".join(asset.path), causes=causes)
+        return _of(event, "unfit", asset.distance, text, f"/assets/{asset.id}")
+    if isinstance(news, TargetExceeded):
+        names = dict.fromkeys(filter(None, [news.distance, news.name]))
+        place = " / ".join(names) if news.distance else say("notice.network")
+        figures = {"place": place, "indicator": news.indicator, "R": news.R, "target": news.target}
+        code = "notice.exceeded" if news.target_source == "set" else "notice.risen"
+        page = f"/cases/{news.case}" if news.case else "/risk"
+        return _of(event, "target_exceeded", news.distance, say(code, **figures), page)
+    return None
+
+
+def _of(event: Event, about: About, distance: str | None, text: str, page: str) -> Notice | None:
+    with suppress(ValueError):  # with no time, it cannot be told from an old one
+        at = datetime.fromisoformat(event.published).astimezone()
+        identity = event.as_cause.causation_id or f"{about}-{event.sequence}"
+        told = {"id": identity, "about": about, "at": at, "distance": distance, "page": page}
+        return Notice(**told, **worded(text=text), data=event.data.model_dump(mode="json"))
+    return None
+
+
+def of_overdue(order: WorkOrder) -> Notice:
+    told = {"order": order.order, "asset": " / ".join(order.path), "job": order.action}
+    return Notice(
+        id=f"overdue-{order.id}-{order.order.partition('~')[0]}",
+        about="order_overdue",
+        at=None,
+        distance=order.distance,
+        **worded(text=say("notice.overdue", **told, month=order.month)),
+        page="/order?" + urlencode({"distance": order.distance, "order": order.order}),
+        data=order.model_dump(mode="json"),
+    )
+
+
+def letter(notices: Sequence[Notice], to: Subscription, console: str | None) -> tuple[str, str]:
+    """Its subject and its text."""
+    words = wording_in(to.language)
+    lines = [words.or_english(each.text_message, each.text) for each in notices]
+    code = "notice.digest" if to.digest else "notice.several"
+    heading = words.word(say(code, notices=len(notices)).message)
+    subject = lines[0] if len(lines) == 1 and not to.digest else heading
+    if console:
+        lines = [f"{line}\n{console}{each.page}" for line, each in zip(lines, notices, strict=True)]
+    footer = words.word(say("notice.footer", owner=to.owner).message)
+    return f"Tracwell: {' '.join(subject.split())[:150]}", "\n\n".join([*lines, f"-- \n{footer}"])
