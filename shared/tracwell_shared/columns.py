@@ -4,6 +4,7 @@ English keeps the names and codes that programs go by.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from tracwell_shared import sheets
@@ -17,7 +18,10 @@ _MONEY = {"cost", "risk_removed", "risk_if_not_done"}
 class Columns:
     def __init__(self, language: str = "en", currency: str | None = None) -> None:
         self.language, self.currency, self._is_english = language, currency, language == "en"
-        self._words, self._wording = catalogue(language), wording_in(language)
+        self._words, self._wording = (
+            catalogue(language),
+            replace(wording_in(language), currency=currency),
+        )
 
     def heading(self, column: str) -> str:
         if self._is_english:

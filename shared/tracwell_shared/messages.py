@@ -4,6 +4,7 @@ In a wording, `{name}` takes a number's usual format, or one of these:
 
     {day:date}        an ISO date, in the reader's form
     {state:name}      a code such as `pre_emergency`, as its word; `word` is that in lower case
+    {cost:money}      a sum, with its currency where the reader knows that
     {parts:clauses}   a list, parted by semicolons; `sentences` by spaces; otherwise by commas
 
 A value may itself be a message. The value `count` picks the plural. A wording that names a flag
@@ -155,6 +156,7 @@ class Wording:
     term: Callable[[str], str] = str
     """From a built-in name, such as `breakdown_voltage`."""
     on_a_page: bool = False
+    currency: str | None = None
 
     def word(self, message: Message) -> str:
         code, values = message["code"], message["values"]
@@ -190,6 +192,9 @@ class Wording:
             return (
                 self.day(value) if form == "date" else self.name(value) if form == "name" else value
             )
+        if form == "money" and value is not None:
+            named = f"\u00a0{self.catalogue.term(self.currency)}" if self.currency else ""
+            return self.number(f"{value:,.10g}") + named
         return "" if value is None else self.number(format(value, form.removeprefix("term")))
 
 

@@ -189,15 +189,7 @@ def test_an_engineer_raises_an_order_from_a_case(system):
     assert (order["case"], order["month"], order["status"]) == (case, "2025-11", "open")
 
 
-@pytest.fixture
-def approved(system):
-    draft = system.get("/v1/plans/draft", distance="ЕЧ-1")
-    approval = {"distance": "ЕЧ-1", "fingerprint": draft["fingerprint"]}
-    system.client.post("/v1/plans/approvals", approval)
-    system.client.catch_up()
-
-
-def test_the_plan_page_shows_what_was_approved_and_a_viewer_tries_other_means(system, approved):
+def test_the_plan_page_shows_what_was_approved_and_a_viewer_tries_other_means(system):
     viewer, path = visitor(system, role="viewer"), "/plan?distance=ЕЧ-1"
     page = viewer.get(path).text
     assert re.search(r'aria-current="true">Approved plan', page)
@@ -212,7 +204,7 @@ def test_the_plan_page_shows_what_was_approved_and_a_viewer_tries_other_means(sy
     assert system.get("/v1/plans/means", distance="ЕЧ-1") == before
 
 
-def test_an_asset_shows_its_order_and_the_form_refuses_anothers(system, approved):
+def test_an_asset_shows_its_order_and_the_form_refuses_anothers(system):
     own, *rest = system.items("/v1/orders", status="open")
     other = next(order for order in rest if order["id"] != own["id"])
     user = visitor(system)

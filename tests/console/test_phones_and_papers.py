@@ -22,6 +22,11 @@ LATIN_WORD = re.compile(r"\b[a-z][a-z_]{3,}\b")
 @pytest.fixture(scope="module")
 def system(postgres_url, tmp_path_factory):
     with small_railway(postgres_url, tmp_path_factory.mktemp("demo")) as system:
+        order = system.items("/v1/orders")[0]
+        work = {name: order[name] for name in ("distance", "substation", "asset")}
+        work |= {"at": "2025-06-15", "kind": order["action"], "work_order": order["order"]}
+        system.send(works=[work])
+        system.client.catch_up()
         yield system
 
 
@@ -42,8 +47,8 @@ def sheets(content):
 
 
 def test_every_page_fits_a_phone_and_axe_finds_nothing_serious(phone, system):
-    # One address of each page, the last being the fullest.
-    for path in {path.partition("?")[0]: path for path in pages(system)}.values():
+    # One address of each page, the last being the fullest; but an order in each of its states.
+    for path in {re.sub(r"(?<!/order)\?.*", "", path): path for path in pages(system)}.values():
         phone.goto(path)
         assert_usable(phone)
 
@@ -100,5 +105,6 @@ def test_exports_hold_no_english(system, form):
             tables = {"": list(csv.reader(io.StringIO(content.decode()), delimiter=";"))}
         rows = next(iter(tables.values()))
         assert len(rows) > 5 and len(rows[0]) > 5
-        assert not LATIN_WORD.findall(repr(tables))
+        assert set(LATIN_WORD.findall(repr(tables))) <= {"tester"}  # who approved it
     assert "Вартість, грн" in rows[0]
+    assert re.search(r"Вартість роботи \S+ — \d+\sгрн", " ".join(map(str, rows[1])))

@@ -3,7 +3,6 @@
 import re
 from contextlib import contextmanager
 from datetime import date
-from itertools import chain
 
 import httpx
 
@@ -48,10 +47,10 @@ def pages(system):
     def first_key(kind):
         return system.get(f"/v1/facts/{kind}", limit=1)["items"][0]["key"]
 
-    orders = [system.items("/v1/orders", status=status)[:1] for status in ("open", "done")]
+    orders = {order["status"]: order for order in system.items("/v1/orders")}.values()
     scoped = ["/", "/assets", "/risk", "/types", "/plan", "/orders", "/entry", "/admin"]
     return [
-        *(link("/order", distance=o["distance"], order=o["order"]) for o in chain(*orders)),
+        *(link("/order", distance=o["distance"], order=o["order"]) for o in orders),
         *("/orders/new", f"/orders/new?id={asset}", "/subscriptions", "/risk/assets?cell=0,2"),
         *scoped,
         *(

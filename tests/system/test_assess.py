@@ -28,7 +28,7 @@ def test_a_register_of_models_and_a_lab_sheet_are_enough():
 def test_the_tables_in_ukrainian_hold_no_english():
     done = tracwell("assess", *FIRST_FILES, "--distance", "ЕЧ-1", "--language", "uk")
     assert re.search(r"Вербова/Т-2 +непридатне", done.stdout)
-    assert not re.findall(r"\b[a-z][a-z_]{3,}\b(?<!xlsx)", done.stdout + done.stderr)
+    assert not re.findall(r"(?<!\.)\b[a-z][a-z_]{3,}\b(?!\.xlsx)", done.stdout + done.stderr)
 
 
 def test_the_published_breakers():

@@ -39,14 +39,22 @@ def _set_targets(railway: Railway, today: date) -> None:
 
 
 def act_as_engineers(client: Client) -> None:
-    """Give each distance less money than its draft asks for, and take up the open cases."""
-    for place in client.get("/v1/places", limit=20_000)["items"]:
+    """Give each distance less money than its draft asks for, and take up the open cases.
+
+    The first distance's plan is approved, so that there are orders to see.
+    """
+    places = client.get("/v1/places", limit=20_000)["items"]
+    for place in places:
         query = {"distance": place["distance"]}
         wanted = client.get("/v1/plans/draft", **query)["cost"]
         means = {"budget": round(0.7 * wanted, -2), "crew_hours": 400, "outage_cost": 5}
         client.send(
             "PUT", "/v1/plans/means", query, json=means | {"outage_months": [*range(3, 12)]}
         )
+    client.catch_up()
+    first = {"distance": places[0]["distance"]}
+    draft = client.get("/v1/plans/draft", **first)
+    client.post("/v1/plans/approvals", first | {"fingerprint": draft["fingerprint"]})
     for case in client.get("/v1/cases", open=True)["items"]:
         if case["risk"]["target_source"] == "set":
             record = {"origin": "technical", "stage": "execution", "owner": case["risk"]["name"]}

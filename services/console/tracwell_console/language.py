@@ -21,14 +21,16 @@ PAGE_TEXTS = Path(__file__).with_name("locales")
 
 
 class Language:
-    def __init__(self, code: str, zone: ZoneInfo) -> None:
+    def __init__(self, code: str, zone: ZoneInfo, currency: str | None = None) -> None:
         self.code, self._zone, self._locale = code, zone, Locale.parse(LOCALES[code])
         self._pages = catalogue(code, PAGE_TEXTS)
         self.separators = get_decimal_symbol(self._locale) + get_group_symbol(self._locale)
         self._marks = str.maketrans(".,-", f"{self.separators}−")
         self.day = lru_cache(maxsize=4096)(self._day)
         self.month = lru_cache(maxsize=512)(self._month)
-        self._wording = Wording(catalogue(code), self._marked, self.day, self.term, on_a_page=True)
+        self._wording = Wording(
+            catalogue(code), self._marked, self.day, self.term, on_a_page=True, currency=currency
+        )
 
     def text(self, english: str, *values: object) -> str:
         return self._pages.form(english).format(*values)
@@ -95,9 +97,13 @@ class Language:
         """A reading or a limit, as it was given; also what a form shows."""
         return "" if value is None else f"{value:.12g}".replace(".", self.separators[0])
 
-    def money(self, currency: str, value: float | None, decimals: int | None = None) -> str:
+    def money(self, value: float | None, decimals: int | None = None) -> str:
         sum_ = self.number(value, decimals)
-        return sum_ if value is None else f"{sum_} {self.term(currency)}".replace(" ", "\u00a0")
+        return (
+            sum_
+            if value is None
+            else f"{sum_} {self.term(self._wording.currency)}".replace(" ", "\u00a0")
+        )
 
     def percent(self, share: float | None, decimals: int = 0) -> str:
         return NOTHING if share is None else f"{self.number(100 * share, decimals)}\u00a0%"
@@ -136,5 +142,5 @@ class Language:
 
 
 @cache
-def language(code: str, zone: ZoneInfo) -> Language:
-    return Language(code, zone)
+def language(code: str, zone: ZoneInfo, currency: str) -> Language:
+    return Language(code, zone, currency)

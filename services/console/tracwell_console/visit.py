@@ -7,7 +7,6 @@ import time
 from collections.abc import Awaitable, Mapping
 from contextlib import suppress
 from datetime import datetime
-from functools import partial
 from typing import Annotated, Any
 from urllib.parse import urlencode, urlsplit
 from zoneinfo import ZoneInfo
@@ -29,7 +28,7 @@ PATIENCE_S, SETTLING_S = 30, 3
 _HIDDEN = ("csrf", "etag", "base", "sending")
 _FORMATS = (
     *("say", "say_all", "reason", "name", "term", "terms", "reading"),
-    *("number", "exact", "percent", "day", "month", "moment"),
+    *("number", "exact", "money", "percent", "day", "month", "moment"),
 )
 Json = dict[str, Any]
 
@@ -44,13 +43,12 @@ class Guest:
         accepted = request.headers.get("accept-language", "")[:2]
         wishes = (self.query.get("language"), request.cookies.get(LANGUAGE_COOKIE), accepted, "en")
         self.language = language(
-            next(code for code in wishes if code and code in LOCALES), self.zone
+            next(code for code in wishes if code and code in LOCALES), self.zone, self.currency
         )
 
     def render(self, template: str, status: int = 200, **context: Any) -> Response:
         words = self.language
         formats = {name: getattr(words, name) for name in _FORMATS}
-        formats["money"] = partial(words.money, self.currency)
         page = self.request.app.state.templates.get_template(f"{template}.html")
         response = HTMLResponse(
             page.render(
