@@ -281,3 +281,9 @@ def test_too_many_rows_are_refused_before_any_is_read(content):
     """Read, these rows would be errors, and never count as records."""
     with pytest.raises(BadInput, match="may have 100 records"):
         read(content, Policy(max_records=100))
+
+
+@pytest.mark.parametrize("beside", ["H2 гранична", "Швидкість наростання H2, %/міс", "R15, МОм"])
+def test_a_figure_beside_the_results_is_left_out_with_a_warning(beside):
+    assert values(sheet(f"{beside};H2", "100;12")) == {"h2": 12}
+    assert "header.no-readings" in warnings(sheet(f"{beside};H2", "100;12"))

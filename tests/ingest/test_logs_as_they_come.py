@@ -219,7 +219,9 @@ def test_times_that_are_written_with_a_point():
 
 
 def test_a_row_that_may_not_be_what_it_seems_is_pointed_out():
-    assert "row.qualified" in warnings("asset,at,kind,Status\nТ-1,2024-03-05,repair,cancelled")
+    assert "row.qualified" in warnings(
+        "asset,at,kind,Status\nТ-1,2024-03-05,repair,cancelled in part"
+    )
     rows = [
         ["at", "distance", "duration_h", "note"],
         ["05.03.2024", "ЕЧ-1", 3, "a"],
@@ -227,3 +229,37 @@ def test_a_row_that_may_not_be_what_it_seems_is_pointed_out():
     ]
     merged = workbook("xlsx", {"a": rows}, [(1, column, 2, column) for column in range(3)])
     assert "row.continued" in warnings(merged)
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "Дата;Дистанція;Тривалість, год;Тривалість, хв",
+        "Дата;Дистанція;Простій год;хв",
+        "Дата;Дистанція;Тривалість;\n;;год;хв",
+    ],
+)
+def test_minutes_beside_hours_are_the_rest_of_a_length_or_all_of_it_again(top):
+    def log(*lengths):
+        return "\n".join([top, *(f"0{n}.03.2024;ЕЧ-1;{x}" for n, x in enumerate(lengths, 1))])
+
+    assert hours(log("1;30", ";90", "2;", "0;45", "1;57", "2;-")) == [1.5, 1.5, 2, 0.75, 1.95, 2]
+    assert hours(log("1;57", "1,5;90", "2;120")) == [0.95, 1.5, 2]
+    assert "1 | 90" in errors(log("1;90"))[0].cause
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "void", "real"),
+    [
+        ("Вид робіт;Статус", "ремонт", "не виконано", "виконано"),
+        ("Вид робіт;Статус", "ремонт", "Скасовано", "планове"),
+        ("Тривалість;Вид відключення", "1", "планове", "не планове"),
+        ("Тривалість;Outage type", "1", "Planned", "Unplanned"),
+    ],
+)
+def test_a_work_that_was_not_done_and_a_planned_outage_do_not_count(header, cells, void, real):
+    rows = [f"0{day}.03.2024;Т-1;{cells};{status}" for day, status in ((1, void), (2, real))]
+    log = "\n".join([f"Дата;Обладнання;{header}", *rows])
+    assert [each.at.astimezone(KYIV).day for each in records(log)] == [2]
+    assert "row.void" in warnings(log)
+    assert len(records(log, map=[f"{header.partition(';')[2]}="])) == 2

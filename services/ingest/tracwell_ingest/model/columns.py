@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -115,6 +116,16 @@ def is_a_length(column: Column) -> bool:
     """The distance to a fault, in km, is no power-supply distance."""
     is_length = units.quantity_of(column.unit or "") == "metre"
     return column.name in PLACE and column.rank != MAPPED and is_length
+
+
+def is_minutes_of(hours: Column, beside: Column) -> bool:
+    """As under one heading: "Тривалість" over "год" and "хв"."""
+    if units.OF_COLUMN.get(hours.name or "") != "h" or beside.rank == MAPPED:
+        return False
+    unit = beside.unit if beside.name == hours.name else None if beside.name else beside.label
+    with suppress(ValueError):
+        return units.factor(hours.unit or "?", "min") == units.factor(unit or "?", "s") == 60
+    return False
 
 
 def rivals(columns: Sequence[Column], wanted: Collection[str]) -> list[list[Column]]:

@@ -1,7 +1,7 @@
 """How long a failure or a work took: as it is stated, or from its start and its end."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, time, timedelta
 from typing import Any
 
@@ -9,13 +9,14 @@ from tracwell_ingest.model import jargon, units
 from tracwell_ingest.model.cells import Cells
 from tracwell_ingest.model.jargon import END, END_TIME
 from tracwell_ingest.model.table import quoted
-from tracwell_ingest.model.vocabulary import column_named
+from tracwell_ingest.model.vocabulary import MISSING, column_named
 from tracwell_shared.contracts.records import FieldError
 from tracwell_shared.messages import say
 
 DAY = timedelta(days=1)
 _TIMED = re.compile(r":|^[0-9]{5}[.,][0-9]*[1-9]")
 """A time of day, or a spreadsheet's serial number with a fraction."""
+_PLAIN = re.compile(r"[0-9]{1,7}(\.[0-9]+|,[0-9]{1,2}|,[0-9]{4,})?")  # 1,500 may be either
 _CLOCK = re.compile(r"[0-9]{1,2}[:.-][0-9]{2}(:[0-9]{2})?( ?[ap]m)?", re.IGNORECASE)
 
 
@@ -30,6 +31,33 @@ def hours_in(cell: Any, cells: Cells, factor: float, unit: str) -> float:
     if parts := cells.amounts(cell):
         return sum(units.scaled(size, units.factor(own, "h") or 1) for size, own in parts)
     return units.scaled(cells.number(cell), factor)
+
+
+def is_told_twice(pairs: Iterable[Sequence[Any]]) -> bool:
+    """Whether minutes beside hours are the whole length again, and not the rest of it."""
+    read = (_hours_and_minutes(*pair) for pair in pairs if len(pair) == 2 and None not in pair)
+    return any(not h.is_integer() or (h and m >= 60) for h, m in filter(None, read))
+
+
+def with_minutes(hours: Any, minutes: Any, *, is_twice: bool) -> Any:
+    """One cell for the two. Where they cannot be joined, it is one that will be refused."""
+    is_spanned = minutes == hours and not str(minutes)[:1].isdigit()  # a word in a merged cell
+    if minutes is None or is_spanned or str(minutes).lower() in MISSING:
+        return hours
+    if read := _hours_and_minutes(hours or 0, minutes):
+        h, m = read
+        if hours is None or (is_twice and abs(h - m / 60) < 0.051):
+            return timedelta(minutes=m)
+        if not is_twice and h.is_integer() and (m < 60 or not h):
+            return timedelta(hours=h, minutes=m)
+    return f"{hours or ''} | {minutes}"
+
+
+def _hours_and_minutes(*cells: Any) -> tuple[float, float] | None:
+    if not all(_PLAIN.fullmatch(str(cell)) for cell in cells):
+        return None
+    hours, minutes = (float(str(cell).replace(",", ".")) for cell in cells)
+    return hours, minutes
 
 
 def without_words(row: dict[str, Any], *, may_go_on: bool) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import tzinfo
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 from tracwell_ingest.model import dates, jargon, layout, units
@@ -15,6 +15,7 @@ from tracwell_ingest.model.columns import (
     Column,
     columns_of,
     is_a_length,
+    is_minutes_of,
     namer,
     rivals,
 )
@@ -48,6 +49,12 @@ class Header:
         for column in filter(is_a_length, self.columns):
             self._leave_out(column, say("header.length"))
         self._reinterpret()
+        self.minutes_beside: dict[str, int] = {}
+        """For a column of hours, the index of the one with its minutes."""
+        for index, (hours, beside) in enumerate(pairwise(self.columns), 1):
+            if hours.name and is_minutes_of(hours, beside):
+                self.minutes_beside[hours.name] = index
+                self._leave_out(beside, say("header.minutes", other=quoted(hours.key)))
         self.kind, is_guess = kind_of(table, self.columns, options)
         if is_guess:
             self._warn("", say("header.taken-for-failures"))

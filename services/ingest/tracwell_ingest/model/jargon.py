@@ -69,7 +69,8 @@ _PAPERWORK = re.compile(
 _BY_THE_WAY = re.compile(
     r"^(номінальна |номинальн\w+ |rated )?(напруга|напряжение|потужність|мощность|voltage|power)$|"
     r"^(клас\w* напр|марка (масл|олив)|густина|плотность|сума .*газ|сумма .*газ|tdcg)|"
-    r"^(температура|temperature)$|\bнорма$|"
+    r"^(температура|temperature)$|(\bнорма|граничн\w+|допустим\w+)$|^r ?15\b|"
+    r"^(швидкість|скорость) (нарост|зрост|рост)|"
     r"^(температура|t) (масла|оливи|проби|пробы|повітря|воздуха)|^(sample|oil|air) temp|"
     r"^[cс][hн0-9oо₂₄₆]+ ?/ ?[cсhн][hн0-9oо₂₄₆]+$",
     re.IGNORECASE,
@@ -105,6 +106,12 @@ NOT_SO = re.compile(
     re.IGNORECASE,
 )
 """Of a status: the unit is gone, the work was not done, or the outage was no failure."""
+_CANCELLED = "скасовано|скасована|скасований|скасоване|отменено|отменен|cancelled|canceled"
+_VOID = {
+    "works": f"{_CANCELLED}|не виконано|не выполнено|not done|заплановано|запланировано|"
+    "scheduled|can|wappr|crtd",
+    "failures": f"{_CANCELLED}|планове|плановое|planned|scheduled",
+}
 UNITS_LABEL = re.compile(
     r"units?( of measure)?|uom|од(\W.*|иниц.*)?|ед(\W.*|иниц.*)?", re.IGNORECASE
 )
@@ -124,6 +131,7 @@ _NOT_DETECTED = set(
         "н/о|не обн|не обнаружено|следы"
     )
 )
+_VOID_WORDS = {kind: set(_words(own)) for kind, own in _VOID.items()}
 _OPEN = set(_words("open|unresolved|in progress|не завершено|не відновлено|відкрито"))
 _UNKNOWN = set(_words("unknown|невідомо|неизвестно|tbd"))
 _GRADES = {
@@ -177,6 +185,11 @@ def is_open(cell: object) -> bool:
 
 def is_unknown(cell: object) -> bool:
     return isinstance(cell, str) and (cell == "?" or word_of(cell) in _UNKNOWN)
+
+
+def is_void(kind: str, status: str) -> bool:
+    """A status that says, and says only, that the work was not done or that nothing failed."""
+    return kind in _VOID and word_of(status) in _VOID_WORDS[kind]
 
 
 def pass_or_fail(text: str) -> str | None:

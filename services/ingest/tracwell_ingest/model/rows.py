@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from tracwell_ingest.model import jargon, layout
+from tracwell_ingest.model.durations import is_told_twice, with_minutes
 from tracwell_ingest.model.kinds import MEASUREMENTS, PLACE
 from tracwell_ingest.model.table import Remarks, quoted
 from tracwell_ingest.model.vocabulary import MISSING, TOTAL
@@ -26,6 +27,10 @@ class Rows:
         self._by_poles = jargon.PHASE in header.names
         notes = [name for name in header.names if name.partition("#")[0] == "note"]
         self._notes = notes if len(notes) > 1 and "note" in header.offered else []
+        self._minutes = [
+            (name, i, is_told_twice(cells[i - 1 : i + 1] for _, cells in self._table.rows()))
+            for name, i in header.minutes_beside.items()
+        ]
         self._qualifiers = [
             (index, column.key)
             for index, (column, name) in enumerate(zip(header.columns, header.names, strict=True))
@@ -47,6 +52,10 @@ class Rows:
                 if not (type(cell) is str and len(cell) < 11 and cell.lower() in MISSING)
                 or _is_text(name, cell)
             }
+            for name, index, is_twice in self._minutes:
+                minutes = cells[index] if index < size else None
+                if (length := with_minutes(row.get(name), minutes, is_twice=is_twice)) is not None:
+                    row[name] = length
             if header.by_sections and (section := layout.section_of(cells)):
                 defaults = defaults | {"substation": header.find_substation(section) or section}
                 self._warn(number, None, say("row.section"))
@@ -89,6 +98,9 @@ class Rows:
                 part = jargon.OTHER_PART.search
                 if is_reading and part(text) and not part(str(row.get("asset"))):
                     self._warn(number, column, say("row.other-part", cell=quoted(text)))
+                    return False
+                if jargon.is_void(self._header.kind.name, text):
+                    self._warn(number, column, say("row.void", cell=quoted(text)))
                     return False
                 if not is_reading and jargon.NOT_SO.search(text):
                     self._warn(number, column, say("row.qualified", cell=quoted(text)))
