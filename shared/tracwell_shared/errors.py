@@ -20,6 +20,7 @@ _CODES = {
     "literal_error": "invalid.not-listed",
     "string_too_long": "invalid.text-too-long",
     "string_too_short": "invalid.missing",
+    "string_pattern_mismatch": "invalid.misshapen",
     "too_long": "invalid.too-many",
     "too_short": "invalid.too-few",
     "float": "invalid.not-number",

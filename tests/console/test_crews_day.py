@@ -73,7 +73,7 @@ def test_online(phone, system):
     phone.get_by_role("listitem").filter(has_text="Q-1: ремонт").get_by_role("checkbox").check()
     phone.get_by_label("Бригада").fill("Бригада 2")
     assert_usable(phone)
-    phone.get_by_role("button", name="Доручити позначені").click()
+    phone.get_by_role("button", name="Призначити бригаді").click()
     expect(phone.get_by_text("Збережено.")).to_be_visible()
 
     sign_in(phone, system, "operator", "Бригада 2")
@@ -114,12 +114,15 @@ def test_with_the_network_cut(browser, system):
             expect(outbox).to_contain_text(f"Ще не надіслано: {name}")
         phone.reload()
         expect(outbox.get_by_text("Ще не надіслано")).to_have_count(2)
+        expect(phone.get_by_label("pressure")).to_have_value("багато")
         assert_usable(phone)
+        phone.get_by_role("link", name="Наряди", exact=True).click()
+        expect(phone.locator(".orders").get_by_text("Ще не надіслано")).to_have_count(2)
 
         phone.context.clear_cookies()  # as when a sign-in has expired
         links.forward(console, port)
         phone.reload()
-        expect(outbox).to_contain_text("чекають, доки ввійде їхній автор: 2")
+        expect(outbox).to_contain_text("на вхід свого автора: 2")
         assert facts(system, "works") == []
 
         # The first answer is lost on its way back, so that form is sent twice.
@@ -131,7 +134,8 @@ def test_with_the_network_cut(browser, system):
         phone.goto(f"/sign-in?token={system.token('operator', ['D-1'], 'Бригада 2')}")
         eventually(lambda: phone.wait_for_timeout(50) or facts(system, "works"))
         expect(outbox).to_contain_text("Надіслано: Q-1")
-        expect(outbox.get_by_role("alert")).to_contain_text("Не прийнято: Q-2")
+        expect(outbox.get_by_role("alert")).to_contain_text("Не збережено: Q-2")
+        expect(outbox.get_by_role("alert")).to_contain_text("pressure: багато; Виявлено")
         assert [work["at"] for work in facts(system, "works")] == ["2025-06-15T14:00:00Z"]
 
         outbox.get_by_role("alert").get_by_role("link").click()
@@ -156,3 +160,18 @@ def test_a_repair_that_is_entered_after_its_test_keeps_the_test(phone, system):
     phone.get_by_label("Дата і час").fill("2025-06-15T16:00")
     phone.get_by_role("button", name="Зберегти").click()
     expect(phone.get_by_role("heading", level=1)).to_contain_text("Придатне")
+
+
+def test_records_that_are_typed_one_after_another_with_no_signal_all_arrive(phone, system):
+    sign_in(phone, system, "operator", "Бригада 2")
+    phone.goto(f"/entry/failure?id={system.asset('Q-1')['id']}")
+    phone.context.set_offline(True)
+    for count, day in enumerate(("2025-06-13", "2025-06-14"), 1):
+        phone.get_by_label("Дата і час").fill(f"{day}T10:00")
+        phone.get_by_label("Простій").fill("2")
+        phone.get_by_role("button", name="Зберегти").click()
+        expect(phone.get_by_text("Ще не надіслано")).to_have_count(count)
+        expect(phone.get_by_label("Простій")).to_be_empty()
+    phone.context.set_offline(False)
+    expect(phone.get_by_text("Надіслано", exact=True)).to_have_count(2)
+    assert len(facts(system, "failures")) == 2

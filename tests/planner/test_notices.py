@@ -44,6 +44,7 @@ def test_letters_come_at_once_or_daily_and_only_of_what_is_new_and_ones_own(mail
     token = system.token("viewer", ["D-1"], "engineer of D-1")
     for wanted in (
         {"email": "now@example.test", "language": "uk"},
+        {"email": "now@example.test", "language": "uk"},
         {"email": "day@example.test", "digest": True},
     ):
         assert system.http("POST", "/v1/subscriptions", token, json=wanted).is_success

@@ -34,7 +34,7 @@ def assert_usable(page):
         for each in found
         if each["impact"] in ("serious", "critical")
     ]
-    assert (wide, serious) == ([], []), page.url
+    assert not (wide or serious), (page.url, wide, serious)
 
 
 @contextmanager

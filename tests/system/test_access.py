@@ -109,6 +109,7 @@ def every_request(system):
         "identity": "none",
         "distance": "D-2",
         "percent": 5,
+        "to": "2025-06-15T00:00:00Z",
         "follow": False,
     }
     values |= {"key": '["D-2", "S-2", "Q-2"]'}

@@ -7,6 +7,7 @@ from pydantic import AwareDatetime
 from starlette.exceptions import HTTPException
 
 from tracwell_console.editing import Editing, shown
+from tracwell_console.pages.attachments import instant
 from tracwell_console.pages.entry import (
     NUMBERS,
     definitions,
@@ -120,6 +121,9 @@ async def _change_readings(
         outcome = await send_readings(visit, withdrawing, params=trial, headers=editing.headers)
     if stating and not outcome[1]:
         outcome = await send_readings(visit, stating, params={"units": "relabel"}, headers=headers)
+    if stating and new_place != place and not outcome[1]:
+        query = {"asset": id_of(place), "at": place["at"], "to": instant(visit)}
+        await visit.submit("POST", "/v1/attachments/times", params=query)
     if withdrawing and not outcome[1]:
         withdrawn = await send_readings(visit, withdrawing, params={"retract": True})
         return (

@@ -139,8 +139,8 @@ async def _send(
         record.pop("tested", None)
         if restored := visit.form.getlist("restored_parameters"):
             record["restored_parameters"] = restored
-        if objection := await _objection(visit, record):
-            return None, {"work_order": objection}
+        if why_not := await objection(visit, record):
+            return None, {"work_order": why_not}
         query = {} if "id" in record else {"alike": "add"}
         return await visit.submit(
             "POST", "/v1/records", params=query, json={f"{what}s": [record]}, headers=visit.once
@@ -172,7 +172,7 @@ async def send_readings(
     return answer, by_field or errors
 
 
-async def _objection(visit: Visit, work: Json) -> str | None:
+async def objection(visit: Visit, work: Json) -> str | None:
     """To the order that it names. With the planner down, the work is saved all the same."""
     if "work_order" not in work:
         return None

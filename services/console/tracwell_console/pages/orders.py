@@ -10,6 +10,7 @@ from tracwell_console.pages.attachments import attach, instant
 from tracwell_console.pages.entry import (
     NUMBERS,
     definitions,
+    objection,
     send_readings,
     typed_readings,
     unit_named,
@@ -89,26 +90,52 @@ async def order_with_asset(visit: Visit, name: str) -> Json:
     if not (listed and visit.distance):
         raise HTTPException(404, say("order.unknown", order=name))
     order = listed[0]
-    path, key = f"/v1/assets/{order['id']}", key_of(order["distance"], order.get("work"))
+    path = f"/v1/assets/{order['id']}"
+    subject = {"on": "work", "key": key_of(order["distance"], order.get("work"))}
     calls = {
         "why": visit.optional(f"{path}/explanation"),
         "readings": visit.optional(f"{path}/readings", limit=500),
+        "works": visit.items("/v1/facts/works", asset=order["id"], newest_first=True),
     }
     if "work" in order:
-        calls["works"] = visit.items("/v1/facts/works", key=key)
-        calls["attachments"] = visit.items("/v1/attachments", on="work", key=key)
+        calls["attachments"] = visit.items("/v1/attachments", 1000, **subject)
+        calls["history"] = visit.items("/v1/facts/works/history", key=subject["key"])
     found = await visit.gather(**calls)
-    work = next(iter(found.get("works") or ()), None)
+    works = found["works"] or ()
+    work = next((each for each in works if each["id"] == order.get("work")), None)
+    others = (each for each in works if each["work_order"] == order["order"] and each is not work)
     readings = sorted((found["readings"] or {}).get("items", ()), key=_time)
-    taken = [r for r in readings if order["done_on"] == visit.language.local_time(r["at"])[:10]]
+    tested, taken = await _protocol_of(visit, order, work, readings)
     return found | {
         "order": order,
         "work": work,
-        "subject": {"on": "work", "key": key},
+        "author": found["history"][0]["author"] if found.get("history") else None,
+        "others": [(each, await _objection_to(visit, each)) for each in others],
+        "subject": subject,
         "latest": {each["parameter"]: each["value"] for each in readings},
-        "taken": {each["parameter"]: each["value"] for each in taken},
+        "tested": tested,
+        "taken": taken,
         "defined": definitions(found["why"]),
     }
+
+
+async def _protocol_of(
+    visit: Visit, order: Json, work: Json | None, readings: list[Json]
+) -> tuple[str | None, Json]:
+    """Its time and values: the work's own, or else that day's nearest that can speak for it."""
+    times = [r for r in readings if order["done_on"] == visit.language.local_time(r["at"])[:10]]
+    if work:
+        times = [r for r in times if work["kind"] == "diagnosis" or _time(r) >= _time(work)]
+        times = [work, *sorted(times, key=lambda each: abs(_time(each) - _time(work)))[:1]]
+    for at in (each["at"] for each in times[:2]):
+        protocol = await visit.optional(f"/v1/protocols/{order['id']}", at=at)
+        if protocol and protocol["values"]:
+            return at, protocol["values"]
+    return None, {}
+
+
+async def _objection_to(visit: Visit, work: Json) -> str | None:
+    return await objection(visit, work | {"at": visit.language.local_time(work["at"])})
 
 
 def _time(reading: Json) -> datetime:
@@ -144,7 +171,10 @@ async def _act(visit: Visit, order: Json, why: Json | None) -> tuple[Json, dict[
     work |= place | {"work_order": order["order"], "planned_for": f"{order['month']}-01"}
     options: dict[str, Any] = {"params": {"alike": "add"}}
     options["headers"] = {"If-None-Match": "*"} | visit.once
-    receipt, errors = await send_readings(visit, typed_readings(visit, place, why), work, **options)
+    rows = typed_readings(visit, place, why)
+    if work.get("kind") == "diagnosis" and not (rows or "note" in work):
+        return {}, {"": say("form.no-finding")}
+    receipt, errors = await send_readings(visit, rows, work, **options)
     if errors := errors or await attach(visit, on="work", asset=order["id"], at=instant(visit)):
         return {}, errors
     await visit.settle("resource")

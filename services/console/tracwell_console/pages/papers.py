@@ -37,6 +37,8 @@ async def _schedule(visit: Visit, year: int | None) -> Json:
         assets=visit.items("/v1/facts/assets", LARGEST_PAGE, distance=visit.distance),
         draft=visit.optional("/v1/plans/draft", distance=visit.distance),
     )
+    if not (found["assets"] or visit.missing):
+        raise HTTPException(404, say("http.no-page"))
     jobs = [order for order in found["orders"] or () if order["status"] != "cancelled"]
     if is_draft := not any(order["version"] for order in jobs):
         drafted = found["draft"]["items"] if found["draft"] else ()

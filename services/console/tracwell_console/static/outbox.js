@@ -44,10 +44,12 @@
     };
     const href = entry.result ?? `${entry.url}#${entry.key}`;
     const why = entry.why ?? (entry.state === "unsent" && needsSignIn ? words.signIn : "");
-    return element("p", { className: `notice ${tone}`, role: entry.state === "refused" ? "alert" : null },
+    // Its page may be gone, as when its asset has left the distance.
+    const typed = entry.state === "refused" ? [element("details", {}, element("summary", {}, words.typed), entry.typed.join("; "))] : [];
+    return element("div", { className: `notice ${tone}`, role: entry.state === "refused" ? "alert" : null },
       element("b", {}, words[entry.state]), `: ${entry.title}. ${why} `,
       element("a", { href }, words.open), " ",
-      element("button", { className: "plain", onclick: remove }, entry.state === "sent" ? words.hide : words.discard));
+      element("button", { className: "plain", onclick: remove }, entry.state === "sent" ? words.hide : words.discard), ...typed);
   }
 
   async function show() {
@@ -57,6 +59,21 @@
     box.replaceChildren(
       ...notes.filter(Boolean).map((note) => element("p", { className: "notice warn" }, note)),
       ...all.filter((entry) => entry.user === user).map(line));
+    for (const link of document.querySelectorAll("a[data-keep]")) {
+      const waiting = all.find((entry) => entry.user === user && isSamePage(entry.url, link.href));
+      const badge = link.closest("li").querySelector(".badge");
+      if (waiting && waiting.state !== "sent") link.dataset.waited = "yes";
+      if (waiting && link.dataset.waited) badge.textContent = words[waiting.state];
+    }
+  }
+
+  function isSamePage(...addresses) {
+    const [one, other] = addresses.map((address) => {
+      const { pathname, searchParams } = new URL(address, location.origin);
+      ["language", "done", "import"].forEach((name) => searchParams.delete(name));
+      return `${pathname}?${searchParams}`;
+    });
+    return one === other;
   }
 
   // Gives the entry as it now stands: sent, refused, or still unsent.
@@ -74,16 +91,17 @@
       body.set("sending", entry.key);
       const answer = await fetch(entry.url, { method: "POST", body, signal: AbortSignal.timeout(600000) });
       const page = new DOMParser().parseFromString(await answer.text(), "text/html");
-      const said = (selector) => [...page.querySelector(selector)?.childNodes ?? []].map((node) => node.textContent.trim()).join(" ");
+      const said = (selector, from = 0) => [...page.querySelectorAll(selector)]
+        .flatMap((notice) => [...notice.childNodes].slice(from)).map((node) => node.textContent.trim()).join(" ");
       const done = answer.redirected && new URL(answer.url).searchParams.get("done");
       needsSignIn = answer.status === 401;
       if (done) {
-        const why = done === "flagged" ? said("main [role=status]") : "";
+        const why = said("main > .notice.warn:not([role=alert])");
         return { ...entry, state: "sent", fields: [], result: answer.url, why };
       }
       if (answer.status < 400 || answer.status >= 500 || needsSignIn) return entry;
       const invalid = [...page.querySelectorAll("[aria-invalid]")].map((field) => field.name);
-      return { ...entry, state: "refused", why: said("main .notice.bad") || said("main"), invalid };
+      return { ...entry, state: "refused", why: said("main .notice.bad", 1) || said("main"), invalid };
     } catch {
       return entry;
     } finally {
@@ -99,13 +117,14 @@
       await keep(after);
       if (opened?.key === after.key && after.state === "sent") {
         opened = undefined;
-        form.reset();
+        location.assign(after.result);
       }
     }
     await show();
   }
 
   const form = document.querySelector("form[data-outbox]");
+  const isOnce = form?.dataset.outbox === "once"; // an order has one form, and an asset many failures
   let opened; // the entry that the form on this page is mending
 
   function markInvalid(names = []) {
@@ -129,11 +148,13 @@
       field.value = last = now;
     };
     if (began) tick();
+    if (began) form.addEventListener("reset", () => { last = field.defaultValue; });
     if (began) ["input", "focusin"].forEach((name) => form.addEventListener(name, ({ target }) => target !== field && tick()));
   }
 
   async function reopen() {
-    const entry = (await entries()).find(({ key, user: author }) => `#${key}` === location.hash && author === user);
+    const own = (await entries()).filter((each) => each.user === user && each.state !== "sent");
+    const entry = own.find(({ key }) => `#${key}` === location.hash) ?? own.find(({ url }) => isOnce && isSamePage(url, location.href));
     if (!entry) return;
     opened = entry;
     form.closest("details")?.setAttribute("open", "");
@@ -147,6 +168,11 @@
       } else if (values.length && field.name !== "csrf") field.value = values[0];
     }
     markInvalid(entry.invalid);
+  }
+
+  function labelOf(name) {
+    const field = form.elements[name];
+    return (field.ariaLabel ?? field.labels?.[0]?.firstChild.textContent.trim()) || name;
   }
 
   async function save(event) {
@@ -165,6 +191,7 @@
         title: document.querySelector("h1").textContent.trim().replace(/\s+/g, " "),
         url: address.pathname + address.search,
         fields: await Promise.all(filled.map(copied)),
+        typed: filled.filter(([name, value]) => value && name !== "csrf").map(([name, value]) => `${labelOf(name)}: ${value.name ?? value}`),
         user, saved: Date.now(), state: "unsent",
       };
       await keep(entry);
@@ -177,6 +204,11 @@
         return;
       }
       if (after.state === "refused") await keep(after);
+      if (after.state === "unsent" && !isOnce) {
+        opened = undefined; // or the next record would take this one's place
+        history.replaceState(null, "", location.pathname + location.search);
+        form.reset();
+      }
       markInvalid(after.invalid);
       await show();
       scrollTo(0, 0);

@@ -87,6 +87,20 @@ def attach(
     return saved
 
 
+@routes.post("/attachments/times")
+def follow_protocol(runtime: Runtime, caller: Caller, subject: Of, to: When) -> list[Attachment]:
+    """Give a protocol's files to the one that takes its place at another time."""
+    caller.require(Role.OPERATOR)
+    with runtime.writing(()) as context:
+        files, former = _files(context.db, runtime, caller), subject._replace(on="protocol")
+        if not files.placed(former._replace(at=to)):
+            raise HTTPException(404, say("attachment.no-subject"))
+        moved = [each.model_copy(update={"at": to}) for each in files.listed(former)]
+        for each in moved:
+            store.attachments.revise(context.db, each)
+    return moved
+
+
 def _read(file: UploadFile, most_mb: int) -> tuple[str, str, bytes]:
     name = "".join(filter(str.isprintable, file.filename or "file"))[:200]
     file.file.seek(0)

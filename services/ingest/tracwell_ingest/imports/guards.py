@@ -11,7 +11,7 @@ from tracwell_ingest.store.readings import ProtocolKey
 from tracwell_shared.access import Forbidden, Principal, Role
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.facts import EVENT_FOR_RECORD
-from tracwell_shared.contracts.records import AssetType, Record
+from tracwell_shared.contracts.records import AssetType, Failure, Record, Work
 from tracwell_shared.errors import Outdated
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
@@ -61,6 +61,8 @@ def _check_seen(db: Db, last: list[tuple[Topic, int]], tags: list[str]) -> None:
 def check_absent(db: Db, submission: Submission, supplied: Collection[Record]) -> None:
     for model, keys in _keys(submission, supplied).items():
         for record in facts.load(db, model, key=keys):
+            if isinstance(record, Failure | Work):
+                raise Outdated(say("import.logged-already", name=record.asset or record.distance))
             names = (getattr(record, field) for field in model.key_fields)
             raise Outdated(
                 say("import.there-already", name="/".join(map(str, filter(None, names))))
@@ -68,7 +70,7 @@ def check_absent(db: Db, submission: Submission, supplied: Collection[Record]) -
     for protocols in _protocols(submission):
         for key, values in store.readings.Protocols(db, protocols).values.items():
             for name in values.keys() & protocols[key]:
-                raise Outdated(say("import.there-already", name=f"{name}, {key[1].isoformat()}"))
+                raise Outdated(say("import.read-already", parameter=name, at=key[1].isoformat()))
 
 
 def check_own(writer: Writer, submission: Submission, caller: Principal) -> None:

@@ -25,6 +25,11 @@ def load(
     return [Attachment(**body) for (body,) in rows]
 
 
+def revise(db: Db, attachment: Attachment) -> None:
+    query = "UPDATE attachments SET body = %s::jsonb WHERE id = %s"
+    db.execute(query, [attachment.model_dump_json(), attachment.id])
+
+
 def content(db: Db, identity: str) -> bytes:
     ((found,),) = db.execute(
         "SELECT content FROM attachments WHERE id = %s", [identity], binary=True

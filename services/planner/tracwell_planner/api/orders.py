@@ -130,6 +130,8 @@ def assign(runtime: Runtime, caller: Caller, given: Assignment) -> list[WorkOrde
     caller.require(Role.ENGINEER, given.distance)
     with runtime.writing([given.distance], caller.name) as context:
         found = [_named(context, given.distance, name) for name in dict.fromkeys(given.orders)]
+        for gone in (order for order in found if order.status == "cancelled"):
+            raise Conflict(say("order.cancelled", order=gone.order))
         return _saved(context, found, crew=given.crew)
 
 

@@ -70,12 +70,16 @@ def unsubscribe(runtime: Runtime, caller: Caller, id: Name) -> None:
 
 def _add(runtime: Runtime, caller: Principal, wanted: dict[str, Any], secret: str | None) -> Listed:
     with runtime.pool.connection() as db:
-        if sum(s.owner == caller.name for s in store.subscriptions.load(db)) >= MOST_OF_ONE_OWNER:
+        standing = [s for s in store.subscriptions.load(db) if s.owner == caller.name]
+        if len(standing) >= MOST_OF_ONE_OWNER:
             raise BadInput(say("subscription.too-many", most=MOST_OF_ONE_OWNER))
         if (distances := wanted["distances"] or caller.distances) == []:
             raise BadInput(say("subscription.no-distance"))
         own = {"id": secrets.token_hex(8), "owner": caller.name, "distances": distances}
         new = Subscription(**wanted | own, since=store.subscriptions.now(db))
+        for twin in (s for s in standing if s.email and s.repeats(new)):
+            store.subscriptions.renew(db, again := new.model_copy(update={"id": twin.id}))
+            return Listed(**dict(again))
         day = digest_day(runtime.context(db), from_environment(Post))
         store.subscriptions.add(db, new, secret, day)
     return Listed(**dict(new), secret=secret)

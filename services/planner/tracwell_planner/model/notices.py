@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
+from textwrap import shorten
 from typing import Annotated, Any, Literal, get_args
 from urllib.parse import urlencode
 
@@ -50,6 +51,10 @@ class Subscription(Interest):
     email: str | None = None
     digest: bool = False
     url: str | None = None
+
+    def repeats(self, other: "Subscription") -> bool:
+        own = {"email", "url", "digest", "about", "distances"}
+        return self.model_dump(include=own) == other.model_dump(include=own)
 
     def wants(self, notice: Notice, names: Sequence[str]) -> bool:
         """`names` are all that the notice's distance has had. A rebuild brings old events again."""
@@ -106,4 +111,6 @@ def letter(notices: Sequence[Notice], to: Subscription, console: str | None) -> 
     if console:
         lines = [f"{line}\n{console}{each.page}" for line, each in zip(lines, notices, strict=True)]
     footer = words.word(say("notice.footer", owner=to.owner).message)
-    return f"Tracwell: {' '.join(subject.split())[:150]}", "\n\n".join([*lines, f"-- \n{footer}"])
+    return f"Tracwell: {shorten(subject, 150, placeholder='…')}", "\n\n".join(
+        [*lines, f"-- \n{footer}"]
+    )

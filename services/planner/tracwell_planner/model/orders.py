@@ -111,7 +111,8 @@ def follow(
     for work in done:
         named = _named_by(work, by_name)
         if named and not _objection_to(work, by_name, zone):
-            closing.setdefault(named.order, work)
+            if named.order not in closing or (named.accepted_by and named.work == work.id):
+                closing[named.order] = work
         else:
             unnamed.append(work)
     for work in unnamed:
@@ -158,7 +159,8 @@ def _as_it_stands(
     is_late = month_from(order.month) < month_of(today)
     outcome: dict[str, object] = {"status": "done" if done_on else "overdue" if is_late else "open"}
     outcome |= {"done_on": done_on, "actual_cost": work and work.cost, "work": work and work.id}
-    if not done_on:  # what was accepted has been withdrawn
+    if any(getattr(order, name) != value for name, value in outcome.items()):
+        # What was accepted has been withdrawn or changed.
         outcome |= {"accepted_by": None, "accepted_at": None}
     return order.model_copy(update=outcome)
 

@@ -37,6 +37,11 @@ def add(db: Db, new: Subscription, secret: str | None, digested: date) -> None:
     )
 
 
+def renew(db: Db, again: Subscription) -> None:
+    query = "UPDATE subscriptions SET body = %s::jsonb WHERE id = %s"
+    db.execute(query, [again.model_dump_json(), again.id])
+
+
 def load(db: Db) -> list[Listed]:
     query = f"SELECT body, (SELECT count(*) {_UNSENT}), fault FROM subscriptions ORDER BY id"
     return [Listed(**body, unsent=unsent, fault=fault) for body, unsent, fault in db.execute(query)]
