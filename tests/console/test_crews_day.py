@@ -135,7 +135,9 @@ def test_with_the_network_cut(browser, system):
         eventually(lambda: phone.wait_for_timeout(50) or facts(system, "works"))
         expect(outbox).to_contain_text("Надіслано: Q-1")
         expect(outbox.get_by_role("alert")).to_contain_text("Не збережено: Q-2")
-        expect(outbox.get_by_role("alert")).to_contain_text("pressure: багато; Виявлено")
+        expect(outbox.get_by_role("alert")).to_contain_text(
+            re.compile("Робота: Ремонт;.*resistance: 105;")
+        )
         assert [work["at"] for work in facts(system, "works")] == ["2025-06-15T14:00:00Z"]
 
         outbox.get_by_role("alert").get_by_role("link").click()

@@ -170,9 +170,10 @@
     markInvalid(entry.invalid);
   }
 
-  function labelOf(name) {
+  function inWords(name, value) {
     const field = form.elements[name];
-    return (field.ariaLabel ?? field.labels?.[0]?.firstChild.textContent.trim()) || name;
+    const label = (field.ariaLabel ?? field.labels?.[0]?.firstChild.textContent.trim()) || name;
+    return `${label}: ${field.selectedOptions?.[0].text ?? value.name ?? value}`;
   }
 
   async function save(event) {
@@ -191,7 +192,7 @@
         title: document.querySelector("h1").textContent.trim().replace(/\s+/g, " "),
         url: address.pathname + address.search,
         fields: await Promise.all(filled.map(copied)),
-        typed: filled.filter(([name, value]) => value && name !== "csrf").map(([name, value]) => `${labelOf(name)}: ${value.name ?? value}`),
+        typed: filled.filter(([name, value]) => value && name !== "csrf").map(([name, value]) => inWords(name, value)),
         user, saved: Date.now(), state: "unsent",
       };
       await keep(entry);
