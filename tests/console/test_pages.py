@@ -190,6 +190,11 @@ def test_an_engineer_raises_an_order_from_a_case(system):
 
 
 def test_the_plan_page_shows_what_was_approved_and_a_viewer_tries_other_means(system):
+    system.client.catch_up()  # other tests have changed limits since the first approval
+    draft = system.get("/v1/plans/draft", distance="ЕЧ-1")
+    approval = {"distance": "ЕЧ-1", "fingerprint": draft["fingerprint"]}
+    system.client.post("/v1/plans/approvals", approval)
+    system.client.catch_up()
     viewer, path = visitor(system, role="viewer"), "/plan?distance=ЕЧ-1"
     page = viewer.get(path).text
     assert re.search(r'aria-current="true">Approved plan', page)
