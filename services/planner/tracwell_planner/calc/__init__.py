@@ -12,6 +12,7 @@ METHODS = {
     "cost-interval": Method(intervals.cost_interval),
     "age-replacement": Method(replacement.age_replacement),
     "repair-envelope": Method(replacement.repair_envelope),
+    "renewal": Method(replacement.renewal),
     "schedule-basis": Method(intervals.schedule_basis),
     "common-grid": Method(intervals.common_grid),
 }

@@ -8,9 +8,14 @@ from pydantic import Field
 from tracwell_planner.calc.intervals import Chance, Law, curve_around
 from tracwell_planner.model import replacement
 from tracwell_planner.model.policy import Policy
+from tracwell_planner.model.renewal_process import expected_renewals
 from tracwell_shared.contracts.records import Amount, Positive
+from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import floats
+
+SHORTEST_SCALE = 0.002
+"""As a share of the years asked for. A shorter life falls between the steps of the grid."""
 
 
 class Costs(Law):
@@ -45,3 +50,21 @@ def repair_envelope(given: Repairs, policy: Policy) -> dict[str, Any]:
     if cycles is None:
         return {"cycles": None, "replace_at": None, "note": say("interval.repairs-always-pay")}
     return {"cycles": cycles, "replace_at": cycles * given.interval}
+
+
+class Ageing(Law):
+    ages: Annotated[list[Amount], Field(min_length=1, max_length=1_000_000)]
+    """Of the units today, in years, like `scale`."""
+    replace_at: Annotated[float, Field(ge=0.1)] | None = None
+    """Left out, a unit is renewed only when it fails."""
+    years: Annotated[int, Field(ge=1, le=200)]
+
+
+def renewal(given: Ageing, policy: Policy) -> dict[str, Any]:
+    """Expected failures and planned replacements in each coming year."""
+    if given.scale < SHORTEST_SCALE * given.years:
+        raise BadInput(say("renewal.too-short", least=SHORTEST_SCALE * given.years))
+    found = expected_renewals(floats(given.ages), given.weibull, given.replace_at, given.years)
+    if not np.isfinite(found).all():
+        raise OverflowError
+    return found._asdict()

@@ -1,0 +1,82 @@
+"""Failures and planned replacements, year by year, of units that are renewed at either.
+
+From one failure to the next a place sees a chain of planned replacements, and that chain has a
+lifetime law of its own. So failures alone are a delayed renewal process, and replacements follow
+from them. The equation is linear, so it is solved once for the whole fleet.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import lfilter
+
+from tracwell_shared.contracts.resource import Weibull
+from tracwell_shared.numbers import Floats
+
+AGE_NODES = 512
+"""A fleet with more different ages is shared out between so many."""
+LEAST_STEPS_A_YEAR, MOST_STEPS = 24, 12_000
+_HAIR = 1e-9
+
+
+class Renewals(NamedTuple):
+    """Expected in each year. An event on an anniversary counts in the year that then begins."""
+
+    failures: Floats
+    replacements: Floats
+
+
+def expected_renewals(ages: Floats, law: Weibull, replace_at: float | None, years: int) -> Renewals:
+    limit = replace_at or math.inf
+    is_over = ages >= limit
+    ages = np.where(is_over, 0, ages)
+    wanted = max(LEAST_STEPS_A_YEAR, 100 * max(law.shape / 3, 1) / law.scale)
+    steps = min(math.ceil(wanted), MOST_STEPS // years)
+    time = np.arange(steps * years + 1) / steps
+
+    nodes, units = _on_nodes(ages)
+    ahead = _chain_hazard(nodes[:, None] + time, law, limit)
+    first = np.diff(units @ -np.expm1(ahead[:, :1] - ahead))
+    # A failure is anywhere in its step, so the law of the next is averaged over that step.
+    within = (np.arange(8) + 0.5)[:, None] / 8 / steps
+    next_by = -np.expm1(-_chain_hazard(time[:-1] + within, law, limit)).mean(axis=0)
+    kernel = -np.diff(next_by, prepend=0)
+    kernel[0] += 1
+    failed = np.append(0, lfilter([1], kernel, first).cumsum())
+
+    replaced = np.zeros(years)
+    replaced[0] = is_over.sum()
+    if replace_at:
+        survival = math.exp(-min((limit / law.scale) ** law.shape, 700))
+        reaching = np.exp((ages / law.scale) ** law.shape - (limit / law.scale) ** law.shape)
+        for cycle in range(math.ceil(years / limit)):
+            year = np.minimum((cycle + 1) * limit - ages + _HAIR, years).astype(int)
+            never_failed = np.bincount(year, reaching, years + 1)[:years]
+            since_failure = np.interp(np.arange(years + 1) - (cycle + 1) * limit, time, failed)
+            replaced += survival**cycle * (never_failed + survival * np.diff(since_failure))
+    return Renewals(np.diff(failed[::steps]), replaced)
+
+
+def _chain_hazard(time: Floats, law: Weibull, limit: float) -> Floats:
+    """Cumulative, from a new unit's start through all its planned replacements."""
+    if time.max() < limit:
+        return (time / law.scale) ** law.shape
+    cycles = np.floor(time / limit)
+    age = np.maximum(time - cycles * limit, 0)
+    hazard: Floats = cycles * (limit / law.scale) ** law.shape + (age / law.scale) ** law.shape
+    return hazard
+
+
+def _on_nodes(ages: Floats) -> tuple[Floats, Floats]:
+    """Some ages, and the units at each."""
+    distinct, units = np.unique(ages, return_counts=True)
+    if len(distinct) <= AGE_NODES:
+        return distinct, units.astype(float)
+    # Closer together where the units are, and never far apart.
+    even = np.linspace(distinct[0], distinct[-1], AGE_NODES // 2)
+    nodes = np.union1d(even, distinct[:: len(distinct) // len(even)])
+    below = np.minimum(np.searchsorted(nodes, distinct, "right") - 1, len(nodes) - 2)
+    upper = units * (distinct - nodes[below]) / np.diff(nodes)[below]
+    shared = np.bincount(np.append(below, below + 1), np.append(units - upper, upper), len(nodes))
+    return nodes, shared.astype(float)
