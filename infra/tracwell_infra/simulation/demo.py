@@ -19,7 +19,7 @@ _HOME = {"distance": "ЕЧ-1", "substation": "ЕЧЕ-ВАБ"}
 
 def write_demo(folder: Path, today: date, seed: int, distances: int) -> list[Path]:
     railway = Railway(Scenario(today, seed, distances))
-    _set_targets(railway, today)
+    set_targets(railway, today)
     for file in sorted(_PUBLISHED.glob("*.csv")):
         with file.open(encoding="utf-8", newline="") as rows:
             for row in csv.DictReader(rows):
@@ -27,7 +27,7 @@ def write_demo(folder: Path, today: date, seed: int, distances: int) -> list[Pat
     return railway.write(folder)
 
 
-def _set_targets(railway: Railway, today: date) -> None:
+def set_targets(railway: Railway, today: date) -> None:
     """So that there is a story: the distance that failed most last year is over its target."""
     year = {month_label(month_of(today) - back) for back in range(1, 13)}
     failures = Counter(r["distance"] for r in railway.tables["failures"] if r["at"][:7] in year)

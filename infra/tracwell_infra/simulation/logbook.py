@@ -137,6 +137,7 @@ class Logbook:
                 asset=self.assets[row].asset,
                 day=self._consumed[row][0],
                 consumed_percent=self._consumed[row][1],
+                sound=[True] * len(self._consumed[row][0]),
             )
             for row in rows.tolist()
         }

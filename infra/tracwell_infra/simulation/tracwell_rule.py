@@ -83,11 +83,24 @@ class ByNextActions:
         at_once = month.failed | month.renewed
         self._advise(now, self._learn(now) & ~at_once, ~at_once)
         tested = ((self._due <= now) & ~self._to_repair) | at_once
-        log.read(now, tested, month.readings)
-        self._assess(now, np.flatnonzero(tested))
-        self._unforecast |= tested
+        self._read(month, tested)
         self._advise(now, tested, tested)
         return Jobs(tested, self._to_repair & (self._due <= now))
+
+    def watch(self, month: Month, tested: Mask) -> None:
+        """Keeps the records of a month in which something else decides."""
+        self.log.note(month)
+        self._read(month, tested)
+
+    def outlook(self, now: int) -> tuple[list[Recommendation], dict[str, CourseModel], WearHazard]:
+        """Every unit's next action, and the models that they come from."""
+        assert self._hazard
+        return self._next_actions(now, np.arange(len(self._due))), self._courses, self._hazard
+
+    def _read(self, month: Month, tested: Mask) -> None:
+        self.log.read(month.number, tested, month.readings)
+        self._assess(month.number, np.flatnonzero(tested))
+        self._unforecast |= tested
 
     def _learn(self, now: int) -> Mask:
         """Gives the units whose next action must be worked out again."""

@@ -41,6 +41,28 @@ class Policy(DiagnosisInterval, Scale):
     interval_history_years: int = Field(default=10, ge=1, le=100)
     interval_min_failures: int = Field(default=5, ge=1)
 
+    scenario_units: int = Field(default=2500, ge=100, le=100_000)
+    """A scenario follows about so many units. In a larger fleet each stands for several."""
+    scenario_doubt: float = Field(default=0.15, ge=0, le=1)
+    """How far a learnt rate or pace may be off in years to come, however much data it has."""
+    earliest_share: float = Field(default=0.5, ge=0, le=1)
+    """To meet a target, a job may be done once this share of its usual term has passed."""
+    calendar_min_repairs: int = Field(default=10, ge=1)
+    """With fewer on record, the works do not show a type's calendar."""
+    spare_lead_months: float = Field(default=6, gt=0, le=120)
+    """For a type that gives no lead time."""
+    spare_confidence: float = Field(default=0.95, ge=0.5, le=0.999)
+
+    @property
+    def reckoned_years(self) -> float:
+        """Over which a job's gain is counted: a yearly plan and its tail."""
+        return 1 + self.tail_months / 12
+
+    @property
+    def pre_emergency_level(self) -> float:
+        """As a share of the way to the limits."""
+        return (self.d_nominal - self.d_normal) / (self.d_nominal - self.d_limit)
+
 
 class Post(BaseModel):
     """How notices go out. No result depends on these, so they are no part of the policy."""

@@ -116,7 +116,7 @@ def _chain(asset: Candidate, own: Sequence[Booking], cadence: Cadence, period: r
     replace_by = month_of(cadence.replacement_by) - period.start if cadence.replacement_by else inf
     while job:
         replace_by = inf if job == "replacement" else max(replace_by, renewed + 1)
-        repair_by = renewed + _months(cadence.repair_days) if cadence.repair_days else inf
+        repair_by = renewed + whole_months(cadence.repair_days) if cadence.repair_days else inf
         job = "replacement" if replace_by <= repair_by + 12 else "repair"
         due = int(min(replace_by, repair_by, end))
         last = yield from _tests(renewed, due, cadence.test_days_after_repair, cadence)
@@ -127,11 +127,11 @@ def _chain(asset: Candidate, own: Sequence[Booking], cadence: Cadence, period: r
 
 
 def _tests(last: int, until: int, days: int, cadence: Cadence) -> Generator[_Wanted, int, int]:
-    while (due := last + _months(days)) < until:
+    while (due := last + whole_months(days)) < until:
         last = yield _Wanted("diagnosis", last, due, until, cadence.tests_by_norm)
     return last
 
 
-def _months(days: int) -> int:
+def whole_months(days: int) -> int:
     """Rounded down, but 365 days are a year."""
     return max(int((days + 2) * 12 / DAYS_PER_YEAR), 1)

@@ -94,8 +94,7 @@ def _by_state(terms: Terms, ahead: WearAhead | None, policy: Policy, lag: int = 
         return math.inf
     if not ahead:
         return usual if terms.longest.basis == "fleet" else math.inf
-    level = (policy.d_nominal - policy.d_normal) / (policy.d_nominal - policy.d_limit)
-    years = first_past([ahead], straightened(floats([level]), ahead.bend))[0]
+    years = first_past([ahead], straightened(floats([policy.pre_emergency_level]), ahead.bend))[0]
     return max(lag + float(years) * DAYS_PER_YEAR, usual)
 
 
@@ -112,8 +111,9 @@ def replacement_gain(risk: AssetRisk | None, type_: AssetType | None, policy: Po
     """Over a repair: the failures that a new unit spares, less its higher price."""
     if not (risk and type_):
         return 0
-    fewer = ((risk.hazard_repaired or 0) - (risk.hazard_new or 0)) * (1 + policy.tail_months / 12)
-    return fewer * (risk.cost or 0) - (type_.replacement_cost or 0) + (type_.repair_cost or 0)
+    fewer = (risk.hazard_repaired or 0) - (risk.hazard_new or 0)
+    dearer = (type_.replacement_cost or 0) - (type_.repair_cost or 0)
+    return fewer * policy.reckoned_years * (risk.cost or 0) - dearer
 
 
 def cadence(terms: Terms, found: Schedule, tested_on: date, policy: Policy) -> Cadence:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 
 from tracwell_planner.model.candidates import Candidate, Priced, Slot
 from tracwell_planner.model.timing import PRICED_AT_A_TIME, Stakes, timings
@@ -34,14 +35,21 @@ def slots(
             yield replace(each, order=order, leaves_pin=leaves_pin) if order or pin else each
 
 
+def next_repair(asset: Candidate) -> tuple[date | None, bool]:
+    """When its next repair or replacement is due, and whether a norm sets that date."""
+    need, cadence = asset.need, asset.need.cadence
+    if asset.job != "diagnosis":
+        return need.due, need.by_norm
+    dates = filter(None, (need.repair_by, cadence.repair_expected if cadence else None))
+    due = min(dates, default=None)
+    return due, bool(cadence and cadence.repairs_by_norm and due == cadence.repair_expected)
+
+
 def _second(asset: Candidate, means: Means, period: range) -> Slot | None:
     need, cadence, pin = asset.need, asset.need.cadence, means.pins.get(asset.need.id)
-    dates = filter(None, (need.repair_by, cadence.repair_expected if cadence else None))
-    due = min(dates, default=None) if asset.job == "diagnosis" else None
-    if due and month_of(due) < period.stop:
-        job = cadence.repair_job if cadence else "repair"
-        by_norm = bool(cadence and cadence.repairs_by_norm and due == cadence.repair_expected)
-        return Slot(job, max(due, need.due), by_norm)
+    due, by_norm = next_repair(asset)
+    if asset.job == "diagnosis" and due and month_of(due) < period.stop:
+        return Slot(cadence.repair_job if cadence else "repair", max(due, need.due), by_norm)
     if pin and not _alike(pin.action, asset.job):
         return Slot(pin.action, first_day(month_from(pin.month) if pin.month else period.start))
     return None
