@@ -10,9 +10,12 @@ from typing import Any
 from tracwell_shared import sheets
 from tracwell_shared.messages import catalogue, wording_in
 
-_CODED = {"action", "verdict", "state", "resource_unit", "life_basis", "plan"}
+_CODED = {"action", "verdict", "state", "resource_unit", "life_basis", "plan", "scenario_kind"}
+_PREFIXES = {"life_basis": "by_", "scenario_kind": "scenario_"}
 _TERMS = {"type", "critical_parameter"}
-_MONEY = {"cost", "risk_removed", "risk_if_not_done"}
+_MONEY = {"cost", "risk_removed", "risk_if_not_done", "budget", "backlog", "loss", "planned"} | {
+    *("after_failures", "money", "money_discounted", "whole_cost", "whole_cost_discounted")
+}
 
 
 class Columns:
@@ -35,7 +38,7 @@ class Columns:
             return value
         if isinstance(value, bool) or column in _CODED:
             code = ("yes" if value else "no") if isinstance(value, bool) else value
-            return self._wording.name(f"by_{code}" if column == "life_basis" else code)
+            return self._wording.name(_PREFIXES.get(column, "") + code)
         return self._words.term(value) if column in _TERMS else value
 
     def said(self, fields: Mapping[str, Any], name: str) -> Any:

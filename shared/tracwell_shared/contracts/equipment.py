@@ -69,6 +69,8 @@ class AssetType(ThermalConstants, Record):
     """The longest interval that its norm allows between two diagnoses; the next two likewise."""
     repair_norm_years: NormYears | None = None
     replacement_norm_years: NormYears | None = None
+    lead_time_months: Rare[Annotated[float, Field(gt=0, le=120)]] = None
+    """From ordering a spare unit to having it."""
     like: Rare[Name] = None
     """The built-in class that supplied what was left out."""
     edition: Rare[Count] = None

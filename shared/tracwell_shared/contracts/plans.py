@@ -138,6 +138,16 @@ class MeansSet(OfDistance):
     author: str
 
 
+class BudgetProposed(OfDistance):
+    """Management proposed a distance's yearly budget. Its means stay until they are set anew."""
+
+    event_type = "tracwell.plans.budget-proposed.v1"
+
+    budget: Amount
+    author: str
+    as_of: date
+
+
 class PlanSummary(OfDistance):
     first_month: Month
     last_month: Month

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from tracwell_planner.api import advice, orders, plans, subscriptions
+from tracwell_planner.api import advice, budgets, orders, plans, scenarios, subscriptions
 
 routes = APIRouter()
-for part in (advice, plans, orders, subscriptions):
+for part in (advice, plans, orders, subscriptions, scenarios, budgets):
     routes.include_router(part.routes)

@@ -14,6 +14,7 @@ from tracwell_planner.model.replacement import Renewal, renewal
 from tracwell_planner.model.timing import PRICED_AT_A_TIME
 from tracwell_planner.results import plans
 from tracwell_planner.results.actions import known_of
+from tracwell_planner.results.spares import Spares, spares
 from tracwell_shared.contracts.names import AssetId, Name, number_of
 from tracwell_shared.contracts.plans import PlanItem, Recommendation, WorkOrder
 from tracwell_shared.contracts.records import AssetType
@@ -151,12 +152,13 @@ def list_spares(
     window: Paging,
     distance: Filter = None,
     months: Annotated[int, Query(ge=1, le=120)] = 12,
-) -> Page[plans.Spares]:
-    """Expected replacements by type."""
+    confidence: Annotated[float | None, Query(ge=0.5, le=0.999)] = None,
+    lead_months: Annotated[
+        float | None, Query(gt=0, le=120, description="For the types that give no lead time")
+    ] = None,
+) -> Page[Spares]:
+    """Expected replacements by type, and the stock that covers each type's lead time."""
     among = caller.narrowed_to(distance)
     with runtime.reading() as context:
-        return window.cut(
-            plans.spares(
-                context, store.upstream.distances(context.db) if among is None else among, months
-            )
-        )
+        distances = store.upstream.distances(context.db) if among is None else among
+        return window.cut(spares(context, distances, months, confidence, lead_months))

@@ -1,7 +1,6 @@
 """Drafts and approved plans."""
 
 import json
-import threading
 from datetime import datetime
 from typing import Annotated, Literal
 
@@ -9,6 +8,7 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import BaseModel
 
 from tracwell_planner import store
+from tracwell_planner.api.trials import a_turn
 from tracwell_planner.chores import ACTIONS, DRAFT
 from tracwell_planner.model.draft import Plan
 from tracwell_planner.model.privacy import without_network_figures
@@ -28,10 +28,6 @@ from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.preconditions import IfMatch, tags_in
 
 routes = APIRouter()
-
-TRIAL_WAIT_S = 5
-_TRIALS = threading.Semaphore(2)
-"""Each takes a core for seconds, and the drafts need theirs."""
 
 Version = Annotated[int | None, Query(ge=1, le=10**6, description="The latest, when left out")]
 
@@ -111,9 +107,7 @@ def _dated(means: Means, former: Means, now: datetime) -> Means:
 def try_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) -> Plan:
     """The plan that other means would give. Nothing is saved."""
     caller.require(Role.VIEWER, distance)
-    if not _TRIALS.acquire(timeout=TRIAL_WAIT_S):
-        raise HTTPException(429, say("plan.trials-busy"), {"Retry-After": "20"})
-    try:
+    with a_turn():
         with runtime.reading() as context:
             former = store.plans.means(context.db, distance)
             _check(context.db, distance, means, former)
@@ -121,8 +115,6 @@ def try_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) ->
         if not solved:
             raise HTTPException(404, say("plan.no-assets"))
         return solved()
-    finally:
-        _TRIALS.release()
 
 
 def _is_outdated(db: Db, distance: str) -> bool:

@@ -1,9 +1,7 @@
 """Joins the stored facts to the model of a plan, and carries out people's decisions on it."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
-
-from pydantic import BaseModel
 
 from tracwell_planner import store
 from tracwell_planner.model import orders as work_orders
@@ -11,7 +9,6 @@ from tracwell_planner.model.advice import TypeIntervals, advise
 from tracwell_planner.model.candidates import Candidate
 from tracwell_planner.model.draft import Plan, draft
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.model.replacement import chance_of_ending
 from tracwell_planner.results.actions import known_of
 from tracwell_planner.results.orders import follow, with_earliest_tests
 from tracwell_shared.calendar import first_day, month_from, month_of
@@ -21,22 +18,11 @@ from tracwell_shared.contracts.plans import Means, PlanApproved, WorkOrdersChang
 from tracwell_shared.contracts.records import Asset, AssetType, Target, Work, in_force
 from tracwell_shared.errors import Conflict
 from tracwell_shared.messages import say
-from tracwell_shared.numbers import group_by, known
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, followed
 from tracwell_shared.storage.database import Among
 
 MISNAMED_SHOWN = 10
-
-
-class Spares(BaseModel):
-    type: str
-    planned: int
-    """Replacements in the drafts."""
-    after_failure: float | None
-    """Lives expected to end among the other units; null without a lifetime law."""
-    of_unknown_age: int
-    basis: str | None
 
 
 def candidates(context: Context[Policy], distance: str) -> list[Candidate]:
@@ -59,7 +45,7 @@ def drafting(context: Context[Policy], distance: str, means: Means) -> Callable[
     orders, approved = store.orders.load(db, [distance]), store.plans.approved(db, distance, None)
     start = _period_start(store.plans.approval_months(db, distance), means, now)
     works = works_since(context, distance, first_day(start))
-    spent = _cost_of(context, works)
+    spent = round(sum(costs_of(context, works)), 2)
     on_pinned = facts.load(db, Work, number=set(map(number_of, means.pins)))
     done = work_orders.fulfilled(
         means.pins, [work for work in on_pinned if work.at < context.horizon], orders
@@ -102,7 +88,7 @@ def works_since(context: Context[Policy], distance: str, day: date) -> list[Work
     )
 
 
-def _cost_of(context: Context[Policy], works: Sequence[Work]) -> float:
+def costs_of(context: Context[Policy], works: Sequence[Work]) -> list[float]:
     """Ordered or not. A work that gives no cost counts at its type's price."""
     units = facts.load(context.db, Asset, number={w.number for w in works if w.cost is None})
     types = {t.type: t for t in facts.load(context.db, AssetType, type={a.type for a in units})}
@@ -111,7 +97,7 @@ def _cost_of(context: Context[Policy], works: Sequence[Work]) -> float:
         getattr(type_of.get(w.number), f"{w.kind}_cost", None) if w.cost is None else w.cost
         for w in works
     )
-    return round(sum(filter(None, costs)), 2)
+    return [cost or 0 for cost in costs]
 
 
 def _period_start(approved: Sequence[str], means: Means, now: int) -> int:
@@ -163,32 +149,3 @@ def approve(
 def type_intervals(context: Context[Policy], type_: AssetType, among: Among) -> TypeIntervals:
     law = followed.laws(context.db).get(type_.type)
     return advise(type_, store.history.type_history(context, type_, among), law, context.policy)
-
-
-def spares(context: Context[Policy], distances: Collection[str], months: int) -> list[Spares]:
-    assets = [c for distance in distances for c in candidates(context, distance)]
-    drafts = filter(None, (store.plans.draft(context.db, distance) for distance in distances))
-    until = month_of(context.today) + months
-    replaced = {
-        i.id
-        for d in drafts
-        for i in d.items
-        if i.action == "replacement" and i.month and month_from(i.month) < until
-    }
-    laws, results = followed.laws(context.db), []
-    for name, own in sorted(group_by(assets, lambda c: c.need.type).items()):
-        law = laws[name].law if name in laws else None
-        ages = [c.risk.age_years if c.risk else None for c in own if c.need.id not in replaced]
-        dated = [age for age in ages if age is not None]
-        results.append(
-            Spares(
-                type=name,
-                planned=len(own) - len(ages),
-                after_failure=known(sum(chance_of_ending(law, a, months / 12) for a in dated), 3)
-                if law and dated
-                else None,
-                of_unknown_age=len(ages) - len(dated),
-                basis=own[0].renewal.basis,
-            )
-        )
-    return results

@@ -4,9 +4,11 @@ from tracwell_planner.store import (
     actions,
     history,
     intervals,
+    long_view,
     moves,
     orders,
     plans,
+    scenarios,
     subscriptions,
     upstream,
 )
@@ -15,9 +17,11 @@ __all__ = [
     "actions",
     "history",
     "intervals",
+    "long_view",
     "moves",
     "orders",
     "plans",
+    "scenarios",
     "subscriptions",
     "upstream",
 ]

@@ -1,0 +1,49 @@
+"""Joins the stored facts to the model of the years ahead."""
+
+from tracwell_planner import store
+from tracwell_planner.model.candidates import Candidate
+from tracwell_planner.model.decades.outcome import Question
+from tracwell_planner.model.decades.record import Record, calendars
+from tracwell_planner.model.decades.sample import stand_ins
+from tracwell_planner.model.decades.units import Units, units_of
+from tracwell_planner.model.policy import Policy
+from tracwell_planner.results.actions import known_of
+from tracwell_shared.contracts.records import Indicator, Target, in_force
+from tracwell_shared.runtime.service import Context
+from tracwell_shared.storage import facts, followed
+from tracwell_shared.storage.database import Among
+
+
+def units(context: Context[Policy], question: Question | None) -> Units | None:
+    """For a question or, with none, the network by distance. None if nothing is in service."""
+    db, policy = context.db, context.policy
+    among = [question.distance] if question and question.distance else None
+    outline = store.long_view.outline(db, among, context.today)
+    by_distance = not question or question.keeps_levels
+    if not (weights := stand_ins(outline, policy.scenario_units, by_distance=by_distance)):
+        return None
+    found, laws = store.long_view.followed(db, weights), followed.laws(db)
+    known = known_of(context, (need for need, _ in found.values()), {}, laws)
+    assets = [
+        Candidate(need, risk, known.types.get(need.type), known.renewals[need.type])
+        for need, risk in found.values()
+    ]
+    span = context.horizon, policy.interval_history_years
+    is_calendar = question and question.kind == "calendar"
+    repairs = store.long_view.repair_rates(db, among, *span) if is_calendar else {}
+    record = Record(
+        laws=laws,
+        failures=store.long_view.failures_by_type(db, *span),
+        logged=store.long_view.logged(db, among, context.horizon),
+        repaired_every=calendars(repairs, policy.calendar_min_repairs),
+        targets=_targets(context, among),
+    )
+    return units_of(assets, record, context.today, policy, [weights[each] for each in found])
+
+
+def _targets(context: Context[Policy], among: Among) -> dict[str | None, dict[Indicator, float]]:
+    found: dict[str | None, dict[Indicator, float]] = {}
+    for each in in_force(facts.load(context.db, Target, distance=among), context.today).values():
+        if not each.substation:
+            found.setdefault(each.distance, {})[each.indicator] = each.target
+    return found
