@@ -6,6 +6,7 @@ from fastapi import APIRouter, Depends, FastAPI, HTTPException, Path, Request, R
 from pydantic_core import to_json
 
 from tracwell_console.backends import SERVICES, Session
+from tracwell_console.comparison import Compared, compared
 from tracwell_console.report import build_report
 from tracwell_console.status import system_status
 from tracwell_shared.contracts import asyncapi
@@ -34,6 +35,12 @@ async def get_report(services: Services, as_of: AsOf = None, distance: Filter = 
     """Conditions, risks and the plan, as far as the services have caught up."""
     report = await build_report(services, as_of, distance)
     return Response(to_json(report), media_type="application/json")
+
+
+@routes.get("/comparison")
+async def get_comparison(services: Services) -> list[Compared]:
+    """The distances that the token may see, per 100 assets in service."""
+    return await compared(services.get)
 
 
 @routes.post("/calc/{method}", include_in_schema=False)

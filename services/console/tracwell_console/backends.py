@@ -34,7 +34,16 @@ ROUTES = {
         *("risks", "scopes", "indicators", "analysis", "what-if", "targets", "failures"),
         *("asset-risks", "risk-matrix", "hazard-model", "reliability", "cases", "feed"),
     ),
-    "planner": ("recommendations", "intervals", "spares", "plans", "orders", "subscriptions"),
+    "planner": (
+        "recommendations",
+        "intervals",
+        "spares",
+        "plans",
+        "orders",
+        "subscriptions",
+        "scenarios",
+        "budgets",
+    ),
 }
 SERVICES = tuple(ROUTES)
 _OWNERS = {segment: service for service, segments in ROUTES.items() for segment in segments}

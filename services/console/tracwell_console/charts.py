@@ -1,99 +1,28 @@
 """Plotly figures, as plain data. Series differ by dash and marker as well as by colour."""
 
 from collections.abc import Mapping, Sequence
-from html import escape
 from itertools import dropwhile
-from typing import Any
 
+from tracwell_console import plots
 from tracwell_console.language import Language
+from tracwell_console.plots import AMBER, BLUE, GREEN, GREY, INK, RED, Json
 from tracwell_shared.calendar import month_from, month_label
 
-Json = dict[str, Any]
-INK, BLUE, PALE, GREY = "#1c2733", "#1f5f9e", "rgba(31,95,158,0.14)", "#7b8794"
-GREEN, AMBER, RED = "#2c7a4b", "#b4690e", "#b3261e"
 _VERDICTS = {"fit": GREEN, "watch": AMBER, "unfit": RED}
-
-
-def _figure(
-    words: Language,
-    data: Sequence[Json],
-    x: Json | None = None,
-    y: Json | None = None,
-    **layout: Any,
-) -> Json:
-    axis = {
-        "automargin": True,
-        "gridcolor": "#e8ecf0",
-        "zerolinecolor": "#cfd6dd",
-        "fixedrange": True,
-    }
-    return {
-        "data": data,
-        "layout": {
-            "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
-            "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
-            "separators": words.separators,
-            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
-            "xaxis": axis | (x or {}),
-            "yaxis": axis | {"rangemode": "tozero", "exponentformat": "SI"} | (y or {}),
-            **layout,
-        },
-    }
-
-
-def _text(name: object) -> str:
-    """Plotly reads tags in its labels."""
-    return escape(str(name), quote=False)
-
-
-def _title(text: str) -> Json:
-    return {"title": {"text": _text(text), "standoff": 6}}
-
-
-def _line(
-    name: str,
-    x: Sequence[Any],
-    y: Sequence[Any],
-    colour: str = BLUE,
-    dash: str = "solid",
-    **more: Any,
-) -> Json:
-    line = {"color": colour, "dash": dash, "width": 2, "shape": more.pop("shape", "linear")}
-    return {"name": _text(name), "x": x, "y": y, "mode": "lines", "line": line, **more}
-
-
-def _band(name: str, x: Sequence[Any], low: Sequence[Any], high: Sequence[Any]) -> Json:
-    outline = {"x": [*x, *x[::-1]], "y": [*low, *high[::-1]], "line": {"width": 0}, "mode": "lines"}
-    return outline | {"name": name, "fill": "toself", "fillcolor": PALE, "hoverinfo": "skip"}
-
-
-def _level(y: float, label: str, colour: str) -> Json:
-    return {
-        "type": "line",
-        "xref": "paper",
-        "x0": 0,
-        "x1": 1,
-        "y0": y,
-        "y1": y,
-        "line": {"color": colour, "dash": "dash", "width": 1},
-        "label": {"text": label, "textposition": "start", "font": {"size": 11, "color": colour}},
-    }
-
-
 _DATES = {"type": "date", "tickformat": "%m.%Y", "hoverformat": "%d.%m.%Y"}
 
 
 def condition(words: Language, history: Sequence[Json], forecast: Json, settings: Json) -> Json:
     _ = words.text
     days, ahead = [p["day"] for p in history], [p["day"] for p in forecast["points"]]
-    data = [_line("D", days, [p["condition"]["D"] for p in history], mode="lines+markers")]
+    data = [plots.line("D", days, [p["condition"]["D"] for p in history], mode="lines+markers")]
     if ahead:
         likely, low, high = (
             [p["D"][key] for p in forecast["points"]] for key in ("likely", "low", "high")
         )
         data += [
-            _band(_("{} interval", words.percent(forecast["confidence"])), ahead, low, high),
-            _line(
+            plots.band(_("{} interval", words.percent(forecast["confidence"])), ahead, low, high),
+            plots.line(
                 _("Forecast") + " †" * bool(forecast["extrapolated_lines"]),
                 ahead,
                 likely,
@@ -101,10 +30,10 @@ def condition(words: Language, history: Sequence[Json], forecast: Json, settings
             ),
         ]
     shapes = [
-        _level(settings["d_normal"], words.name("pre_emergency"), AMBER),
-        _level(settings["d_limit"], words.name("emergency"), RED),
+        plots.level(settings["d_normal"], words.name("pre_emergency"), AMBER),
+        plots.level(settings["d_limit"], words.name("emergency"), RED),
     ]
-    return _figure(
+    return plots.figure(
         words,
         data,
         _DATES,
@@ -117,7 +46,7 @@ def condition(words: Language, history: Sequence[Json], forecast: Json, settings
 def parameter(words: Language, definition: Json, readings: Sequence[Json]) -> Json:
     own = [r for r in readings if r["parameter"] == definition["parameter"]]
     data = [
-        _line(
+        plots.line(
             words.term(definition["parameter"]),
             [r["at"] for r in own],
             [r["value"] for r in own],
@@ -130,9 +59,11 @@ def parameter(words: Language, definition: Json, readings: Sequence[Json]) -> Js
         "high_limit": (words.text("Limit"), RED),
     }
     shapes = [
-        _level(definition[key], *mark) for key, mark in marks.items() if definition[key] is not None
+        plots.level(definition[key], *mark)
+        for key, mark in marks.items()
+        if definition[key] is not None
     ]
-    return _figure(words, data, _DATES | {"nticks": 4}, {"rangemode": "normal"}, shapes=shapes)
+    return plots.figure(words, data, _DATES | {"nticks": 4}, {"rangemode": "normal"}, shapes=shapes)
 
 
 def consumption(words: Language, assets: Sequence[Json], needs: Mapping[str, Json]) -> Json:
@@ -144,7 +75,9 @@ def consumption(words: Language, assets: Sequence[Json], needs: Mapping[str, Jso
         "text": [needs.get(asset["id"], {}).get("priority") or "" for asset in shown],
         "textposition": "outside",
         "hovertext": [
-            _text(f"{a['distance']} / {a['substation']} / {a['asset']}: {words.name(a['verdict'])}")
+            plots.text(
+                f"{a['distance']} / {a['substation']} / {a['asset']}: {words.name(a['verdict'])}"
+            )
             for a in shown
         ],
         "hoverinfo": "text+y",
@@ -152,10 +85,12 @@ def consumption(words: Language, assets: Sequence[Json], needs: Mapping[str, Jso
     }
     labels = {
         "tickvals": bars["x"],
-        "ticktext": [_text(f"{a['substation']} {a['asset']}") for a in shown],
+        "ticktext": [plots.text(f"{a['substation']} {a['asset']}") for a in shown],
         "tickangle": -45,
     }
-    return _figure(words, [bars], labels, _title(words.text("Consumed, %")) | {"range": [0, 112]})
+    return plots.figure(
+        words, [bars], labels, plots.title(words.text("Consumed, %")) | {"range": [0, 112]}
+    )
 
 
 def risk_series(words: Language, months: Sequence[Json], risk: Json) -> Json:
@@ -171,16 +106,16 @@ def risk_series(words: Language, months: Sequence[Json], risk: Json) -> Json:
             "y": [m["values"][indicator] for m in done],
             "marker": {"color": "#c3ccd5"},
         },
-        _line("R(t)", x, [month["R"][indicator] for month in done]),
+        plots.line("R(t)", x, [month["R"][indicator] for month in done]),
     ]
     if x and risk["R_next"] is not None:
         ends, upcoming = [x[0], f"{months[-1]['month']}-15"], risk["R_next"]
         if risk["low"] is not None:
             data.insert(
-                0, _band(_("Permissible range"), ends, [risk["low"]] * 2, [risk["high"]] * 2)
+                0, plots.band(_("Permissible range"), ends, [risk["low"]] * 2, [risk["high"]] * 2)
             )
         if risk["target_source"] == "set":
-            data.append(_line(_("Target Rц"), ends, [risk["target"]] * 2, RED, "dash"))
+            data.append(plots.line(_("Target Rц"), ends, [risk["target"]] * 2, RED, "dash"))
         reach = {
             "array": [max(risk["next_high"] - upcoming, 0)],
             "arrayminus": [max(upcoming - risk["next_low"], 0)],
@@ -188,7 +123,7 @@ def risk_series(words: Language, months: Sequence[Json], risk: Json) -> Json:
             "thickness": 1,
         }
         data.append(
-            _line(
+            plots.line(
                 "R(t+1)",
                 ends[1:],
                 [upcoming],
@@ -198,7 +133,7 @@ def risk_series(words: Language, months: Sequence[Json], risk: Json) -> Json:
                 marker={"symbol": "diamond", "size": 9, "color": INK},
             )
         )
-    return _figure(words, data, _DATES)
+    return plots.figure(words, data, _DATES)
 
 
 def abc(words: Language, ranked: Sequence[Json]) -> Json:
@@ -216,28 +151,30 @@ def abc(words: Language, ranked: Sequence[Json]) -> Json:
             "text": [r["abc"] for r in shown],
             "marker": {"color": [colours[r["abc"]] for r in shown]},
         },
-        _line(words.text("Cumulative, %"), x, [100 * r["cumulative"] for r in shown], INK, "dot"),
+        plots.line(
+            words.text("Cumulative, %"), x, [100 * r["cumulative"] for r in shown], INK, "dot"
+        ),
     ]
-    labels = [_text(words.term(r["name"]) or words.name("unknown")) for r in shown]
-    return _figure(words, data, {"tickvals": x, "ticktext": labels}, {"range": [0, 104]})
+    labels = [plots.text(words.term(r["name"]) or words.name("unknown")) for r in shown]
+    return plots.figure(words, data, {"tickvals": x, "ticktext": labels}, {"range": [0, 104]})
 
 
 def survival(words: Language, lifetime: Json) -> Json:
     _, curve, steps = words.text, lifetime["curve"], lifetime["kaplan_meier"]
     ages = [point["age"] for point in curve]
     law = words.name(lifetime["laws"][0]["law"]) if lifetime["weibull"] else _("Assumed law")
-    data = [_line(law, ages, [point["survival"] for point in curve])]
+    data = [plots.line(law, ages, [point["survival"] for point in curve])]
     if all(point["low"] is not None for point in curve):
         data.insert(
             0,
-            _band(
+            plots.band(
                 _("Confidence bounds"), ages, [p["low"] for p in curve], [p["high"] for p in curve]
             ),
         )
     is_late = any(since == 0 for since, _to in (lifetime["ages_seen"] or {}).get("gaps", ()))
     if steps:
         data.append(
-            _line(
+            plots.line(
                 _("Kaplan–Meier"),
                 [min(ages[0], steps[0]["age"]) if is_late else 0, *(s["age"] for s in steps)],
                 [1, *(s["survival"] for s in steps)],
@@ -246,7 +183,9 @@ def survival(words: Language, lifetime: Json) -> Json:
                 shape="hv",
             )
         )
-    return _figure(words, data, _title(_("Age, years")), {"range": [0, 1.02]}, showlegend=True)
+    return plots.figure(
+        words, data, plots.title(_("Age, years")), {"range": [0, 1.02]}, showlegend=True
+    )
 
 
 def fleet_wear(words: Language, wear: Json) -> Json:
@@ -258,19 +197,20 @@ def fleet_wear(words: Language, wear: Json) -> Json:
     at = [x for trace in wear["traces"] for x in (*trace["years"], None)]
     worn = [y for trace in wear["traces"] for y in (*(100 * w for w in trace["wear"]), None)]
     data = [
-        _band(_("{} interval", words.percent(wear["confidence"])), years, low, high),
-        _line(_("Units"), at, worn, hoverinfo="skip") | {"line": {"color": GREY, "width": 0.6}},
-        _line(_("Typical unit"), years, likely),
+        plots.band(_("{} interval", words.percent(wear["confidence"])), years, low, high),
+        plots.line(_("Units"), at, worn, hoverinfo="skip")
+        | {"line": {"color": GREY, "width": 0.6}},
+        plots.line(_("Typical unit"), years, likely),
     ]
-    shapes = [_level(100, _("Limit"), RED)]
+    shapes = [plots.level(100, _("Limit"), RED)]
     if wear["extrapolated"]:
-        shapes.append(_level(100 * wear["model"]["reach"], _("Experience ends"), AMBER))
+        shapes.append(plots.level(100 * wear["model"]["reach"], _("Experience ends"), AMBER))
     lowest = min([0, *(y for y in worn if y is not None)])
-    return _figure(
+    return plots.figure(
         words,
         data,
-        _title(_("Years since a renewal")) | {"range": [0, years[-1]]},
-        _title(_("Wear, %")) | {"range": [max(lowest, -100) - 5, 120]},
+        plots.title(_("Years since a renewal")) | {"range": [0, years[-1]]},
+        plots.title(_("Wear, %")) | {"range": [max(lowest, -100) - 5, 120]},
         shapes=shapes,
         showlegend=False,
     )
@@ -286,10 +226,10 @@ def interval(words: Language, advice: Json) -> Json:
         "x0": advice["days"],
         "x1": advice["days"],
     }
-    return _figure(
+    return plots.figure(
         words,
-        [_line(words.say(curve, "of"), curve["days"], curve["values"])],
-        _title(words.text("Days")),
+        [plots.line(words.say(curve, "of"), curve["days"], curve["values"])],
+        plots.title(words.text("Days")),
         {"rangemode": "normal", "exponentformat": "none"},
         shapes=[marker | {"line": {"color": INK, "dash": "dash", "width": 1}}],
         showlegend=True,
@@ -311,13 +251,15 @@ def plan_months(words: Language, plan: Json) -> Json:
         | {"marker": {"color": colour, "pattern": {"shape": shape}}}
         for action, (colour, shape) in patterns.items()
     ]
-    return _figure(words, data, {"type": "category"}, _title(words.text("Cost")), barmode="stack")
+    return plots.figure(
+        words, data, {"type": "category"}, plots.title(words.text("Cost")), barmode="stack"
+    )
 
 
 def budget_curve(words: Language, plan: Json) -> Json:
     _, curve = words.text, plan["curve"]
     data = [
-        _line(
+        plots.line(
             _("Expected loss"),
             [p["budget"] for p in curve],
             [p["expected_loss"] for p in curve],
@@ -336,10 +278,10 @@ def budget_curve(words: Language, plan: Json) -> Json:
         "line": {"color": INK, "dash": "dash", "width": 1},
         "label": {"text": _("This plan"), "font": {"size": 11}},
     }
-    return _figure(
+    return plots.figure(
         words,
         data,
-        _title(_("Budget")) | {"exponentformat": "SI"},
-        _title(_("Expected loss")),
+        plots.title(_("Budget")) | {"exponentformat": "SI"},
+        plots.title(_("Expected loss")),
         shapes=[here],
     )

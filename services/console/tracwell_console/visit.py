@@ -11,6 +11,7 @@ from typing import Annotated, Any
 from urllib.parse import urlencode, urlsplit
 from zoneinfo import ZoneInfo
 
+import httpx
 from fastapi import Depends, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from starlette.datastructures import FormData
@@ -162,8 +163,21 @@ class Visit(Guest):
 
     async def submit(self, method: str, path: str, **options: Any) -> tuple[Any, dict[str, str]]:
         """The answer, and what was wrong, by field; the key "" holds the rest."""
+        answer = await self.session.send(owner_of(path) or "", method, path, **options)
+        return self._read(answer)
+
+    async def trial(self, path: str, question: Json) -> tuple[Any, dict[str, str]]:
+        """The same for a question, which saves nothing. No answer is None."""
         service = owner_of(path) or ""
-        answer = await self.session.send(service, method, path, **options)
+        with suppress(HTTPException):  # it hangs
+            answer = await self.session.send(service, "POST", path, json=question)
+            if not answer.is_server_error:
+                body, errors = self._read(answer)
+                return None if errors else body, errors
+        self.missing.add(service)
+        return None, {}
+
+    def _read(self, answer: httpx.Response) -> tuple[Any, dict[str, str]]:
         if answer.status_code == 401:
             raise Unauthenticated(detail_of(answer))
         if answer.status_code in (429, 503) and self.once:  # the browser will send it again
@@ -210,6 +224,11 @@ class Visit(Guest):
             n: v.strip() for n, v in self.form.items() if isinstance(v, str) and n not in _HIDDEN
         }
         return {n: self.language.typed(v) if n in numeric else v for n, v in texts.items() if v}
+
+    def asked(self, *numeric: str) -> Json:
+        """Those numbers of the page's address that are filled in."""
+        texts = {name: self.query.get(name, "").strip() for name in numeric}
+        return {name: self.language.typed(text) for name, text in texts.items() if text}
 
 
 def cause_of(remark: Json) -> str:

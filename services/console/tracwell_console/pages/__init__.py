@@ -10,13 +10,15 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from tracwell_console import charts, static_files
+from tracwell_console import charts, scenario_charts, static_files
 from tracwell_console.backends import Backends
 from tracwell_console.pages import (
     admin,
     assets,
     attachments,
+    budgets,
     corrections,
+    distances,
     entry,
     limits,
     moves,
@@ -26,6 +28,7 @@ from tracwell_console.pages import (
     plan,
     register,
     risk,
+    scenarios,
     sign_in,
     subscriptions,
     types,
@@ -63,6 +66,9 @@ def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI
         risk,
         types,
         plan,
+        scenarios,
+        budgets,
+        distances,
         entry,
         upload,
         limits,
@@ -112,7 +118,12 @@ def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, auto_reload=False
     )
-    helpers: dict[str, Any] = {"charts": charts, "link": link, "inline": static_files.inline}
+    helpers: dict[str, Any] = {
+        "charts": charts,
+        "scenario_charts": scenario_charts,
+        "link": link,
+        "inline": static_files.inline,
+    }
     helpers["static"] = static_files.address
     helpers |= {"by_phase": entry.fields_by_phase, "without_phase": without_phase}
     environment.globals.update(helpers)

@@ -34,6 +34,7 @@ async def _page(
         performance=visit.get("/v1/orders/performance", distance=distance),
         risks=visit.items("/v1/risks", scope="distance", distance=distance),
         spares=visit.items("/v1/spares", distance=distance),
+        proposals=visit.items("/v1/budgets/proposals", distance=distance),
     )
     found["means"], etag = found["means"]
     editing = _editing(visit, found["means"] or {}, etag)
@@ -77,6 +78,8 @@ async def change_plan(visit: Visiting) -> Response:
 
 
 def _changed(means: Json, visit: Visit, fields: dict[str, str]) -> Json:
+    if proposed := fields.get("take_up"):
+        return means | {"budget": proposed}
     if done := fields.get("release", "").split():
         return means | {"pins": {a: pin for a, pin in means["pins"].items() if a not in done}}
     if wish := fields.get("wish"):

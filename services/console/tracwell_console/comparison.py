@@ -1,0 +1,110 @@
+"""Distances side by side, per 100 assets in service. What a service does not give is null."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Sequence
+from datetime import date
+from typing import Any
+
+from pydantic import BaseModel
+
+from tracwell_shared.contracts.records import Indicator
+from tracwell_shared.contracts.risk import Decision
+from tracwell_shared.numbers import group_by, known
+from tracwell_shared.web.paging import LARGEST_PAGE
+
+Json = dict[str, Any]
+
+
+class AgainstTarget(BaseModel):
+    indicator: Indicator
+    ratio: float | None
+    """R(t) over Rц; null for a target of 0."""
+    decision: Decision | None
+
+
+class Compared(BaseModel):
+    distance: str
+    assets: int
+    unfit: float
+    watch: float
+    unknown: float
+    fit: float
+    stale: float
+    """Never measured, or with a parameter missing or stale."""
+    last_measured: date | None
+    failures: float | None
+    """A year, from R(t)."""
+    risk: AgainstTarget | None
+    """The worst of the targets that are set."""
+    overdue: float | None
+    """Work orders; null where none was ever issued."""
+    plan_kept: float | None
+    """The share that is done, of the orders that are done or overdue."""
+    spent: float | None
+    """In the last year; `budget` is for a year too."""
+    budget: float | None
+
+
+async def compared(get: Callable[..., Awaitable[Any]]) -> list[Compared]:
+    """`get` may give None for a service that is down."""
+
+    async def items(path: str, **query: Any) -> list[Json]:
+        page = await get(path, limit=LARGEST_PAGE, **query)
+        return page["items"] if page else []
+
+    parts, risks, spending = await asyncio.gather(
+        items("/v1/summary", by="distance"),
+        items("/v1/risks", scope="distance"),
+        items("/v1/budgets/spending"),
+    )
+    parts = [each for each in parts if _in_service(each)]
+    orders = await asyncio.gather(
+        *(get("/v1/orders/performance", distance=p["name"]) for p in parts)
+    )
+    risks_of, spent = group_by(risks, lambda r: r["name"]), {s["distance"]: s for s in spending}
+    return [
+        _row(part, risks_of.get(part["name"], ()), kept or {}, spent.get(part["name"], {}))
+        for part, kept in zip(parts, orders, strict=True)
+    ]
+
+
+def _in_service(part: Json) -> int:
+    return sum(n for verdict, n in part["verdicts"].items() if verdict != "out_of_service")
+
+
+def _row(part: Json, risks: Sequence[Json], orders: Json, spending: Json) -> Compared:
+    assets = _in_service(part)
+
+    def per_100(amount: float | None) -> Any:
+        return None if amount is None else known(100 * amount / assets, 6)
+
+    monthly = next((r["R"] for r in risks if r["indicator"] == "failures"), None)
+    done, overdue, waiting = (orders.get(status, 0) for status in ("done", "overdue", "open"))
+    return Compared(
+        distance=part["name"],
+        assets=assets,
+        **{v: per_100(part["verdicts"].get(v, 0)) for v in ("unfit", "watch", "unknown", "fit")},
+        stale=per_100(part["stale"]),
+        last_measured=part["last_measured"],
+        failures=per_100(None if monthly is None else 12 * monthly),
+        risk=_against_target(risks),
+        overdue=per_100(overdue if done + overdue + waiting else None),
+        plan_kept=known(done / (done + overdue), 4) if done + overdue else None,
+        spent=per_100(spending.get("spent")),
+        budget=per_100(spending.get("budget")),
+    )
+
+
+def _against_target(risks: Sequence[Json]) -> AgainstTarget | None:
+    def ratio(risk: Json) -> float | None:
+        return known(risk["R"] / risk["target"], 3) if risk["target"] else None
+
+    def gravity(risk: Json) -> tuple[int, float]:
+        return {"act_now": 2, "act_on_forecast": 1}.get(risk["decision"], 0), ratio(risk) or 0
+
+    aimed = [r for r in risks if r["target_source"] == "set" and r["R"] is not None]
+    if not (worst := max(aimed, key=gravity, default=None)):
+        return None
+    return AgainstTarget(
+        indicator=worst["indicator"], ratio=ratio(worst), decision=worst["decision"]
+    )
