@@ -8,7 +8,17 @@ import sys
 
 import typer
 
-from tracwell_infra.cli import backtest, calc, catalogue, data, imports, operate, run, simulate
+from tracwell_infra.cli import (
+    backtest,
+    calc,
+    catalogue,
+    data,
+    imports,
+    operate,
+    run,
+    scenario,
+    simulate,
+)
 from tracwell_infra.cli.terminal import complain
 from tracwell_shared.errors import BadInput, Unavailable
 
@@ -32,6 +42,7 @@ app.command()(imports.template)
 app.command()(imports.export)
 app.command()(data.report)
 app.command()(backtest.backtest)
+app.command()(scenario.scenario)
 app.command(context_settings=calc.FREE_OPTIONS, add_help_option=False)(calc.calc)
 app.command()(simulate.simulate)
 app.command()(operate.status)

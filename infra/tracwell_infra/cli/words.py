@@ -37,6 +37,11 @@ def name(code: str) -> str:
     return own if (own := _(code)) != code else wording_in(_language.get()).name(code).lower()
 
 
+def in_full(code: str) -> str:
+    """A name that is worded in English too."""
+    return wording_in(_language.get()).name(code)
+
+
 def said(english: str, message: Message | None) -> str:
     is_english = _language.get() == "en"
     return english if is_english else wording_in(_language.get()).or_english(message, english)
