@@ -15,6 +15,8 @@ ALL = [
     "risk",
     "alarms",
     "planner",
+    "long_view",
+    "foresight",
     "large_import",
     "pipeline",
     "history",

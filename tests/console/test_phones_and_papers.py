@@ -108,3 +108,18 @@ def test_exports_hold_no_english(system, form):
         assert set(LATIN_WORD.findall(repr(tables))) <= {"tester"}  # who approved it
     assert "Вартість, грн" in rows[0]
     assert re.search(r"Вартість роботи \S+ — \d+\sгрн", " ".join(map(str, rows[1])))
+
+
+def test_the_railway_is_summed_up_on_one_sheet(phone, system):
+    for kind in ("urgent", "calendar"):
+        system.client.post("/v1/scenarios", {"kind": kind, "years": 2, "name": f"ahead: {kind}"})
+    phone.goto("/scenarios")
+    for box in phone.get_by_role("checkbox").all():
+        box.check()
+    phone.get_by_role("button", name="Порівняти").click()
+    phone.wait_for_selector(".chart svg")
+    assert_usable(phone)
+    phone.goto("/papers/railway")
+    assert_usable(phone)
+    (sheet,) = PdfReader(io.BytesIO(phone.pdf(prefer_css_page_size=True))).pages
+    assert all(word in sheet.extract_text() for word in (DISTANCE, "ahead: urgent", "Rц"))

@@ -53,6 +53,8 @@ def pages(system):
         *(link("/order", distance=o["distance"], order=o["order"]) for o in orders),
         *("/orders/new", f"/orders/new?id={asset}", "/subscriptions", "/risk/assets?cell=0,2"),
         *scoped,
+        *("/scenarios", "/scenarios?kind=meet_target&years=2", "/budgets?total=5000&years=1"),
+        *("/distances", "/distances/spending?distance=ЕЧ-1", "/spares"),
         *(
             f"{path}?distance=ЕЧ-1&substation=ЕЧЕ-01"
             for path in [*scoped, "/report", "/entry/failure"]

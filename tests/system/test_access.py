@@ -89,6 +89,7 @@ LEAST_ROLE = {
     r"POST /v1/(imports|records)": "operator",
     r"DELETE /v1/profiles|(POST|DELETE) /v1/attachments": "operator",
     r"POST /v1/orders(?!/checks)": "engineer",
+    r"(POST|DELETE) /v1/(scenarios(?!/trials)|budgets/proposals)": "engineer",
     r"POST /v1/subscriptions/webhooks": "admin",
     r"(POST|PUT) /v1/(cases|plans/(?!trials))": "engineer",
     r"\w+ /v1/(revocations|services/\w+/(parked|journal|rebuild|refill))": "admin",
@@ -97,8 +98,10 @@ LEAST_ROLE = {
 
 def every_request(system):
     """Each route in the OpenAPI documents, aimed at what belongs to the distance D-2."""
+    ahead = {"kind": "urgent", "distance": "D-2", "years": 1}
     ids = {
         "/v1/cases": system.items("/v1/cases", distance="D-2")[0]["id"],
+        "/v1/scenarios": system.client.post("/v1/scenarios", ahead | {"name": "of D-2"})["id"],
         "/v1/imports": "none",
         "/v1/profiles": "none",
         "/v1/attachments": "none",
@@ -123,6 +126,10 @@ def every_request(system):
         "cancellations": {"distance": "D-2", "order": "none"},
         "webhooks": {"url": f"{system.stack.url}/nowhere", "distances": ["D-2"]},
         "records": {"failures": [{"distance": "D-2"}]},
+        "scenarios": ahead | {"name": "of D-2"},
+        "scenarios/trials": ahead,
+        "budgets/trials": {"total": 1, "years": 1},
+        "proposals": {"budgets": {"D-2": 1}},
     }
     for path, methods in system.get("/v1/openapi.json")["paths"].items():
         own = values | {"id": next(i for prefix, i in ids.items() if path.startswith(prefix))}
@@ -133,7 +140,7 @@ def every_request(system):
                 if p["in"] == "query" and p["name"] in own
             }
             body = (
-                {"json": bodies.get(path.rpartition("/")[2], {})}
+                {"json": next((b for end, b in bodies.items() if path.endswith(f"/{end}")), {})}
                 if method in ("post", "put")
                 else {}
             )
