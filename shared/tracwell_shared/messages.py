@@ -27,7 +27,7 @@ from typing_extensions import TypedDict
 from tracwell_shared.numbers import known
 
 CATALOGUES = Path(__file__).with_name("locales")
-_TERMS = {"parameter", "parameters", "type", "unit", "grade", "like", "gases"}
+_TERMS = {"parameter", "parameters", "type", "types", "unit", "grade", "like", "gases"}
 """The values that may be built-in names."""
 _SEPARATORS = {"clauses": "; ", "sentences": " "}
 

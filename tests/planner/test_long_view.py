@@ -238,6 +238,9 @@ def test_a_sum_goes_where_it_removes_most_loss():
         other = divide(units, fixed)
         assert other.shares[1].best.budget == least
         assert found.best.loss <= 1.002 * other.best.loss
+    assert "division.starved" in codes(divide(units, Sum(total=100))) - codes(
+        divide(units, Sum(total=10**5))
+    )
     with pytest.raises(BadInput, match="more than the sum"):
         divide(units, Sum(total=10, floors={"busy": 11}))
 

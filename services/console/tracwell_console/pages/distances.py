@@ -12,7 +12,7 @@ from tracwell_shared.access import Role
 routes = APIRouter()
 
 PAGE = 100
-PRINTED_DISTANCES, PRINTED_SCENARIOS = 20, 4
+PRINTED_DISTANCES, PRINTED_SCENARIOS = 15, 3
 """So many fit one sheet."""
 
 

@@ -71,7 +71,7 @@ def of_the_answer(
     if placed >= FEW_FAILURES and placed > FAR_APART * expected:
         yield say("scenario.log-is-worse", logged=placed, expected=expected)
     if question.budget is not None and (behind := _behind_norms(units, question)) > question.budget:
-        yield say("scenario.norms-take-all", cost=behind)
+        yield say("scenario.norms-take-all", cost=round(behind))
     if question.kind == "meet_target":
         yield from _of_targets(units, question, aims)
     if question.kind == "calendar":

@@ -54,6 +54,8 @@ class Share(BaseModel):
     floor: float
     need: float
     """The mean a year of all the work that falls due."""
+    urgent: float
+    """What the first year's tests and the repairs of unfit units cost."""
     best: Effect
     even: Effect
     """By assets, as far as the floors allow."""
@@ -104,6 +106,13 @@ def divide(units: Units, question: Sum) -> Division:
         at_best = at_even
     step = np.maximum(_NUDGE * need, 1e-6)
     worth = np.maximum(at_best[_LOSS] - effects(at_best[0] + step)[_LOSS], 0) / step
+    unfit = units.repair_cost * [each.urgent for each in units.assets]
+    urgent = units.by_distance(unfit + units.timetable.first_tests * units.test_cost)
+    starved = [
+        say("division.starved", distance=name, budget=round(budget), urgent=round(least))
+        for name, budget, least in zip(units.distances, at_best[0], urgent, strict=True)
+        if budget < least
+    ]
     has_delay = bool(units.consequence["delay_hours"].any())
     return Division(
         question=question,
@@ -114,6 +123,7 @@ def divide(units: Units, question: Sum) -> Division:
                 assets=round(assets[n]),
                 floor=floors[n],
                 need=round(need[n], 2),
+                urgent=round(urgent[n], 2),
                 best=_effect(at_best[:, n], has_delay),
                 even=_effect(at_even[:, n], has_delay),
                 next_removes=round(worth[n], 2),
@@ -122,7 +132,13 @@ def divide(units: Units, question: Sum) -> Division:
         ],
         best=_effect(at_best.sum(axis=-1), has_delay),
         even=_effect(at_even.sum(axis=-1), has_delay),
-        **worded(notes=[*_notes(total, need, peak), *caveats.of_the_data(units)]),
+        **worded(
+            notes=[
+                *_notes(total, need, peak),
+                *starved[: caveats.NAMED],
+                *caveats.of_the_data(units),
+            ]
+        ),
     )
 
 
@@ -204,6 +220,6 @@ def _in_cents(budgets: Floats, total: float) -> Floats:
 
 def _notes(total: float, need: Floats, peak: Floats) -> Iterator[str]:
     if total >= peak.sum():
-        yield say("division.enough", need=need.sum())
+        yield say("division.enough", need=known(need.sum(), 4))
     elif total < need.sum():
-        yield say("division.short", need=need.sum(), percent=100 * total / need.sum())
+        yield say("division.short", need=known(need.sum(), 4), percent=100 * total / need.sum())
