@@ -42,7 +42,7 @@ def relife_renewals(ages, law, replace_at, years, steps_a_year=12):
 
 
 def against_relife():
-    for size, replace_at in ((3, 35), (1000, 35), (1000, None)):
+    for size, replace_at in ((3, 35), (100, 35), (10_000, 35), (10_000, None)):
         ages = np.random.default_rng(0).uniform(0, 34, size)
 
         def ours(ages=ages, replace_at=replace_at):

@@ -14,7 +14,7 @@ from scipy.signal import lfilter
 from tracwell_shared.contracts.resource import Weibull
 from tracwell_shared.numbers import Floats
 
-AGE_NODES = 512
+AGE_NODES = 128
 """A fleet with more different ages is shared out between so many."""
 LEAST_STEPS_A_YEAR, MOST_STEPS = 24, 12_000
 _HAIR = 1e-9
