@@ -62,7 +62,7 @@ def test_a_unit_that_does_not_age_fails_once_in_its_scale_whatever_is_done(ages,
 def test_a_large_fleet_is_the_sum_of_its_parts():
     ages = np.random.default_rng(0).uniform(0, 60, 1500).tolist()
     law = {"shape": 3, "scale": 40, "replace_at": 35, "years": 30}
-    parts = sum(np.array(renewal(ages=ages[n::15], **law)) for n in range(15))
+    parts = sum(np.array(renewal(ages=ages[n::50], **law)) for n in range(50))
     assert np.array(renewal(ages=ages, **law)) == pytest.approx(parts, rel=1e-3)
 
 

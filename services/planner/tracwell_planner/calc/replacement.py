@@ -53,7 +53,9 @@ def repair_envelope(given: Repairs, policy: Policy) -> dict[str, Any]:
 
 
 class Ageing(Law):
-    ages: Annotated[list[Amount], Field(min_length=1, max_length=1_000_000)]
+    ages: Annotated[
+        list[Annotated[float, Field(ge=0, le=300)]], Field(min_length=1, max_length=1_000_000)
+    ]
     """Of the units today, in years, like `scale`."""
     replace_at: Annotated[float, Field(ge=0.1)] | None = None
     """Left out, a unit is renewed only when it fails."""

@@ -9,13 +9,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tracwell_shared.contracts.resource import Weibull
 from tracwell_shared.numbers import Floats
 
-AGE_NODES = 128
-"""A fleet with more different ages is shared out between so many."""
+FEW_AGES, MOST_CELLS = 32, 4_000_000
 LEAST_STEPS_A_YEAR, MOST_STEPS = 24, 12_000
 _HAIR = 1e-9
 
@@ -28,6 +27,8 @@ class Renewals(NamedTuple):
 
 
 def expected_renewals(ages: Floats, law: Weibull, replace_at: float | None, years: int) -> Renewals:
+    from scipy.signal import lfilter  # slow to import, and nothing else needs it
+
     limit = replace_at or math.inf
     is_over = ages >= limit
     ages = np.where(is_over, 0, ages)
@@ -35,8 +36,7 @@ def expected_renewals(ages: Floats, law: Weibull, replace_at: float | None, year
     steps = min(math.ceil(wanted), MOST_STEPS // years)
     time = np.arange(steps * years + 1) / steps
 
-    nodes, units = _on_nodes(ages)
-    ahead = _chain_hazard(nodes[:, None] + time, law, limit)
+    units, ahead = _hazards_ahead(ages, time, law, limit)
     first = np.diff(units @ -np.expm1(ahead[:, :1] - ahead))
     # A failure is anywhere in its step, so the law of the next is averaged over that step.
     within = (np.arange(8) + 0.5)[:, None] / 8 / steps
@@ -68,15 +68,18 @@ def _chain_hazard(time: Floats, law: Weibull, limit: float) -> Floats:
     return hazard
 
 
-def _on_nodes(ages: Floats) -> tuple[Floats, Floats]:
-    """Some ages, and the units at each."""
+def _hazards_ahead(ages: Floats, time: Floats, law: Weibull, limit: float) -> tuple[Floats, Floats]:
+    """The units at some ages, and the cumulative hazard of each age at each time."""
     distinct, units = np.unique(ages, return_counts=True)
-    if len(distinct) <= AGE_NODES:
-        return distinct, units.astype(float)
-    # Closer together where the units are, and never far apart.
-    even = np.linspace(distinct[0], distinct[-1], AGE_NODES // 2)
-    nodes = np.union1d(even, distinct[:: len(distinct) // len(even)])
-    below = np.minimum(np.searchsorted(nodes, distinct, "right") - 1, len(nodes) - 2)
-    upper = units * (distinct - nodes[below]) / np.diff(nodes)[below]
-    shared = np.bincount(np.append(below, below + 1), np.append(units - upper, upper), len(nodes))
-    return nodes, shared.astype(float)
+    if len(distinct) <= FEW_AGES:
+        return units.astype(float), _chain_hazard(distinct[:, None] + time, law, limit)
+    # Many ages are shared between points of the time's grid, so that one table serves them all.
+    last = math.ceil(distinct[-1] / time[1]) + 1
+    stride = math.ceil(last * len(time) / MOST_CELLS)
+    below, upper = np.divmod(distinct / time[1] / stride, 1)
+    shared = np.bincount(
+        np.append(below, below + 1).astype(int), np.append(units * (1 - upper), units * upper)
+    )
+    table = _chain_hazard(np.arange(len(shared) * stride + len(time)) * time[1], law, limit)
+    nodes = np.flatnonzero(shared)
+    return shared[nodes].astype(float), sliding_window_view(table, len(time))[nodes * stride]
