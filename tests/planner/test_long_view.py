@@ -274,3 +274,35 @@ def test_the_band_holds_what_then_happens_on_simulated_railways():
         ]
     ]
     assert (np.mean(held, axis=0) >= 0.8).all()
+
+
+def test_a_rung_that_is_a_hair_too_good_does_not_leave_the_money_unspent():
+    def loss_at(money):
+        return 99.9 if 20 < money < 30 else 100 + 50 * np.exp(-money / 3)
+
+    assert all(abs(money - 10) < 1 for money, share in blend(10, 100, loss_at).items() if share)
+
+
+def test_a_budget_is_spent_on_norms_even_where_they_remove_no_loss():
+    assets, record = by_law_alone(
+        [10, 20, 30] * 5, repair_cost=10, repair_norm_years=1, failure_cost=9
+    )
+    found = ahead(assets, "budget", record, budget=60, years=6)
+    assert [year.planned.value for year in found.years[1:]] == pytest.approx([60] * 5)
+
+
+def test_units_with_no_date_do_not_escape_their_norm():
+    assets, _ = by_law_alone([1] * 40, repair_norm_years=4)
+    assert ahead(assets, "least_cost", years=13).total.repairs.value == pytest.approx(120, rel=0.06)
+
+
+def test_what_the_records_make_doubtful_is_said():
+    assets, _ = by_law_alone([60, 70])
+    for scale, is_said in ((38, False), (120, True)):
+        prior = TypeLaw(type="t", failures=0, prior=Weibull(shape=3, scale=scale))
+        found = ahead(assets, "urgent", Record({"t": prior}), years=1)
+        assert ("scenario.survivors-only" in codes(found)) == is_said
+    quiet = Record(logged={"ЕЧ-1": Logged(0.5, 0)})
+    assert "scenario.log-is-better" in codes(ahead(fleet(), "urgent", quiet, years=1))
+    alarmed = Record(targets={"ЕЧ-1": {"failures": 1}}, over_target=[("ЕЧ-1", "failures")])
+    assert "scenario.over-target-now" in codes(ahead(fleet(), "meet_target", alarmed, years=1))

@@ -71,8 +71,25 @@ def print_scenarios(found: Sequence[Json], every_row: bool) -> None:
     for each in found if every_row or len(found) == 1 else ():
         _print_details(each)
     out.print(_("In brackets is the band that should hold the outcome nine times in ten."))
+    costs = [(s["total"]["cost_discounted"] or {}).get("value", 0) for s in found]
+    if any(
+        s["question"]["kind"] == "least_cost" and c > min(costs)
+        for s, c in zip(found, costs, strict=True)
+    ):
+        out.print(
+            _(
+                "Least whole-life cost keeps to the norms, and counts the years after these. "
+                "Another scenario is cheaper here because it skips tests or norms, or leaves a "
+                "backlog and an older fleet."
+            )
+        )
     if first["logged_failures"] is not None:
-        out.print(_("Failures a year lately, by the log: {}.", figure(first["logged_failures"], 1)))
+        out.print(
+            _(
+                "Failures a year in the last three, by the log: {}.",
+                figure(first["logged_failures"], 1),
+            )
+        )
     if not every_row and len(found) > 1:
         out.print(_("--all shows each scenario by year and by type."))
 

@@ -37,6 +37,11 @@ def units(context: Context[Policy], question: Question | None) -> Units | None:
         logged=store.long_view.logged(db, among, context.horizon),
         repaired_every=calendars(repairs, policy.calendar_min_repairs),
         targets=_targets(context, among),
+        over_target=[
+            (risk.distance, risk.indicator)
+            for risk in store.long_view.concerns(db, among)
+            if (risk.decision, risk.target_source) == ("act_now", "set")
+        ],
     )
     return units_of(assets, record, context.today, policy, [weights[each] for each in found])
 

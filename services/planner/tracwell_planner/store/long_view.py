@@ -7,7 +7,7 @@ from tracwell_planner.model.decades.record import Logged
 from tracwell_planner.model.decades.sample import Listed
 from tracwell_shared.calendar import DAYS_PER_YEAR, first_day, month_of
 from tracwell_shared.contracts.plans import Recommendation
-from tracwell_shared.contracts.risk import AssetRisk
+from tracwell_shared.contracts.risk import AssetRisk, Risk
 from tracwell_shared.storage.database import AMONG, Among, Db, array, listed
 
 LATELY_YEARS = 3
@@ -46,6 +46,12 @@ def followed(
         n: (Recommendation.model_validate_json(need), risk and AssetRisk.model_validate_json(risk))
         for n, need, risk in rows
     }
+
+
+def concerns(db: Db, among: Among) -> list[Risk]:
+    """Those of whole distances and, if all are asked for, of the network."""
+    query = f"SELECT body FROM concerns WHERE substation = '' AND {AMONG}"
+    return [Risk(**each) for (own,) in db.execute(query, {"among": listed(among)}) for each in own]
 
 
 def failures_by_type(db: Db, until: datetime, years: int) -> dict[str, int]:

@@ -14,6 +14,8 @@ from tracwell_shared.numbers import Mask, group_by
 
 NAMED = 5
 MUCH_PRIOR, MANY_UNSEEN, FAR_APART, FEW_FAILURES = 1 / 3, 1 / 4, 2, 3
+AGELESS = 2
+"""A prior's scale begins at about 1.5 normative lives, and grows with the ages that were lived."""
 _CALENDARS = {
     "question": "scenario.calendar-asked",
     "norm": "scenario.calendar-of-norm",
@@ -22,9 +24,13 @@ _CALENDARS = {
 }
 
 
+def _some(names: Sequence[str | None]) -> list[str | None]:
+    return [*names[:NAMED], *["…"] * (len(names) > NAMED)]
+
+
 def of_the_data(units: Units) -> Iterator[str]:
-    def types(which: Mask) -> list[str]:
-        return [units.types[each] for each in np.unique(units.kind[which])[:NAMED]]
+    def types(which: Mask) -> list[str | None]:
+        return _some([units.types[each] for each in np.unique(units.kind[which])])
 
     def count(which: Mask) -> int:
         return round(float(units.weight[which].sum()))
@@ -46,7 +52,15 @@ def of_the_data(units: Units) -> Iterator[str]:
         yield say("scenario.undated", count=count(undated))
     laws = units.record.laws
     if lawless := [name for name in units.types if not (name in laws and laws[name].law)]:
-        yield say("scenario.no-law", types=lawless[:NAMED])
+        yield say("scenario.no-law", types=_some(lawless))
+    lives = dict(zip(units.kind.tolist(), units.life.tolist(), strict=True))
+    if ageless := [
+        name
+        for kind, name in enumerate(units.types)
+        if name in laws and not laws[name].failures and (law := laws[name].prior)
+        if law.scale > AGELESS * lives[kind]
+    ]:
+        yield say("scenario.survivors-only", types=_some(ageless))
     if len(units.weight) < (assets := round(units.weight.sum())):
         yield say("scenario.sampled", followed=len(units.weight), assets=assets)
 
@@ -70,6 +84,8 @@ def of_the_answer(
         yield say("scenario.unplaced", rate=unplaced)
     if placed >= FEW_FAILURES and placed > FAR_APART * expected:
         yield say("scenario.log-is-worse", logged=placed, expected=expected)
+    if logged and expected >= FEW_FAILURES and expected > FAR_APART * (placed + unplaced):
+        yield say("scenario.log-is-better", logged=placed + unplaced, expected=expected)
     if question.budget is not None and (behind := _behind_norms(units, question)) > question.budget:
         yield say("scenario.norms-take-all", cost=round(behind))
     if question.kind == "meet_target":
@@ -77,7 +93,7 @@ def of_the_answer(
     if question.kind == "calendar":
         terms = calendar(units, question)
         for (years, source), names in sorted(group_by(terms, terms.__getitem__).items()):
-            yield say(_CALENDARS[source], years=years, types=names[:NAMED], count=len(names))
+            yield say(_CALENDARS[source], years=years, types=_some(names), count=len(names))
 
 
 def _behind_norms(units: Units, question: Question) -> float:
@@ -88,7 +104,12 @@ def _behind_norms(units: Units, question: Question) -> float:
 
 def _of_targets(units: Units, question: Question, aims: Sequence[Aim]) -> Iterator[str]:
     if held := [aim.distance for aim in aims if aim.source == "today"]:
-        yield say("scenario.no-target-here", distances=held[:NAMED], count=len(held))
+        yield say("scenario.no-target-here", distances=_some(held), count=len(held))
+    met = {(aim.distance, aim.indicator) for aim in aims if 1 not in aim.missed_years}
+    if over := sorted(
+        {d or say("access.the-network") for d, _ in met & set(units.record.over_target)}
+    ):
+        yield say("scenario.over-target-now", places=_some(over))
     scopes = [*units.distances, *([] if question.distance else [None])]
     named = {name for scope in scopes for name in units.record.targets.get(scope, ())}
     for name in sorted(named - {aim.indicator for aim in aims if aim.source == "target"}):

@@ -1,6 +1,6 @@
 """What the railway's own logs add to its assets' forecasts."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -27,6 +27,8 @@ class Record:
     """By type, in years, as the works show; "" stands for all types together."""
     targets: Mapping[str | None, Mapping[Indicator, float]] = field(default_factory=dict)
     """Per month, by distance; None is the network."""
+    over_target: Collection[tuple[str | None, Indicator]] = ()
+    """Where R(t) is above its target now."""
 
 
 def coarse(count: int) -> int:

@@ -1,6 +1,7 @@
 """Answers a question about the years ahead."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -92,29 +93,26 @@ def scenario(units: Units, question: Question) -> Scenario:
 
 def _expected(units: Units, way: Way, years: int) -> list[Floats]:
     """By year: what `counted` and `by_age` give, and each unit's failures."""
-    parts = []
-    for own, share in _blended(units, way, years):
-        lived = follow(units, own, years)
+
+    @cache
+    def within(budget: float | None) -> list[Floats]:
+        lived = follow(
+            units, way._replace(budgets=None if budget is None else floats([budget])), years
+        )
         found = ((counted(units, y), by_age(units, y.state), y.failures.all) for y in lived)
-        parts.append([share * np.array(each) for each in zip(*found, strict=True)])
-    return [np.sum(each, axis=0) for each in zip(*parts, strict=True)]
+        return [np.array(each) for each in zip(*found, strict=True)]
 
-
-def _blended(units: Units, way: Way, years: int) -> list[tuple[Way, float]]:
     if way.budgets is None:
-        return [(way, 1)]
+        return within(None)
+    enough = float(within(None)[0][:, 0, :, FIGURES.index("planned")].sum(axis=-1).max())
     stake = units.weight * (units.loss if units.loss.any() else 1)
 
-    def within(budget: float) -> Way:
-        return way._replace(budgets=floats([budget]))
+    def at(budget: float) -> list[Floats]:
+        return within(None if budget == enough else budget)
 
-    def loss_at(budget: float) -> float:
-        return float(sum(stake @ y.failures.all for y in follow(units, within(budget), years)))
-
-    unlimited = follow(units, way._replace(budgets=None), years)
-    enough = float(max(units.weight @ year.planned(units) for year in unlimited))
-    shares = blend(float(way.budgets[0]), enough, loss_at)
-    return [(within(budget), share) for budget, share in shares.items() if share]
+    shares = blend(float(way.budgets[0]), enough, lambda each: float(at(each)[2].sum(0) @ stake))
+    parts = [[share * each for each in at(budget)] for budget, share in shares.items()]
+    return [np.sum(each, axis=0) for each in zip(*parts, strict=True)]
 
 
 def _with_total(units: Units, values: Floats) -> Floats:
@@ -130,7 +128,8 @@ def _what_is_known(units: Units) -> Mask:
     needs = dict.fromkeys(("planned", "money", "money_discounted", "backlog"), is_priced)
     needs |= dict.fromkeys(("cost", "cost_discounted"), is_priced & has_loss)
     needs |= {
-        "after_failures": is_priced & is_rated,
+        "after_failures": is_rated
+        & np.where(units.ageing.by_law[:, 0], units.replacement_cost > 0, is_priced),
         "loss": has_loss,
         "failures": is_rated,
         "replaced_after_failure": is_rated & (units.ageing.fatal[:, 0] > 0),

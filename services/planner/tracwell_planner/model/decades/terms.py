@@ -61,11 +61,12 @@ def timetable(
         floats(getattr(c.type, f"{job}_norm_years", None) or math.inf for c in assets)
         for job in ("repair", "replacement")
     )
+    # With no date to count from, a plan has no such repair this year. It is due all the same.
     by_norm = floats(
         _years_to(since.toordinal() + days_in(years), start)
         if (since := _renewed_on(c)) and math.isfinite(years)
-        else math.inf
-        for c, years in zip(assets, repair_norm.tolist(), strict=True)
+        else 1 + share * years
+        for c, years, share in zip(assets, repair_norm.tolist(), evenly(len(assets)), strict=True)
     )
     dated, cycle, first_tests, tests = np.array([_by_cadence(c, start) for c in assets]).T
     # With no prices the rule repairs a unit once a test has found it in the pre-emergency state.
