@@ -18,7 +18,10 @@ from tracwell_planner.model.decades.units import units_of
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.plans import Means
 
-RAILWAYS = [("usual", 300, 40), ("usual", 1000, 20), ("wide", 300, 20), ("erratic", 300, 20)]
+RAILWAYS = [
+    ("usual", 300, 40),
+    *((world, 300, 20) for world in ("wide", "erratic", "onset", "steep")),
+]
 """The world, its assets, and the seeds."""
 NORMS = {
     "no norms": {},

@@ -306,3 +306,17 @@ def test_what_the_records_make_doubtful_is_said():
     assert "scenario.log-is-better" in codes(ahead(fleet(), "urgent", quiet, years=1))
     alarmed = Record(targets={"ЕЧ-1": {"failures": 1}}, over_target=[("ЕЧ-1", "failures")])
     assert "scenario.over-target-now" in codes(ahead(fleet(), "meet_target", alarmed, years=1))
+
+
+def test_a_calm_unit_is_repaired_once_for_each_onset_and_not_by_the_early_ones_dates():
+    def calm(each):
+        course = {"calm": 1, "restored_calm": 1, "calm_years": 12, "pace": 0.3, "position": 0.08}
+        still = each.risk.wear_ahead.model_copy(update=course | {"calm_position": 0.08})
+        cadence = each.need.cadence.model_copy(update={"repair_expected": None, "repair_days": 900})
+        need = {"action": "diagnose", "job": "diagnosis", "repair_by": None, "cadence": cadence}
+        risk = each.risk.model_copy(update={"wear_ahead": still})
+        return replace(each, need=each.need.model_copy(update=need), risk=risk)
+
+    last = ahead(list(map(calm, fleet())), "least_cost", years=30).years[-1]
+    # A cycle is the mean wait, and one or two years of wear.
+    assert 100 / 14.5 < last.repairs.value + last.failures.value - 100 * 0.012 < 100 / 12.5

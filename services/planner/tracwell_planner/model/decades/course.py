@@ -79,7 +79,9 @@ def follow(units: Units, way: Way, years: int, truth: Truth | None = None) -> It
 
 def rates_today(units: Units, truth: Truth) -> Floats:
     """Failures a year, by unit."""
-    rates: Floats = truth.hazard * (units.wear.sudden + units.wear.first[:, 1] / TIMES[1])
+    wear, calm = units.wear, units.calm.now[:, 0]
+    worn = (1 - calm) * wear.first[:, 1] / TIMES[1] + calm * wear.at_rest
+    rates: Floats = truth.hazard * (wear.sudden + worn)
     return rates
 
 

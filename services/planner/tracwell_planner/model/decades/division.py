@@ -74,6 +74,7 @@ class Division(BaseModel):
 
 
 def divide(units: Units, question: Sum) -> Division:
+    units = units.watched()
     total, floors = question.total, floats(question.floors.get(d, 0) for d in units.distances)
     if strange := sorted(question.floors.keys() - set(units.distances)):
         raise BadInput(say("division.strange-distance", distance=strange[0]))

@@ -21,6 +21,7 @@ TYPE_PRIOR, NETWORK_PRIOR = 2, 1
 _PACE_SPREAD, _AGE_SPREAD, _PRIOR_GROWTH, _PRIOR_SHAPE = 0.4, 13, 0.05, 0.3
 """Assumed standard deviations: of the logarithm of units' paces, of their ages, of what a year
 adds to the logarithm of a hazard, and of the logarithm of a law's shape."""
+_MOST_ERRATIC = 0.5
 
 
 class Evidence(NamedTuple):
@@ -65,7 +66,7 @@ def doubts(units: Units, stake: Floats) -> Iterator[Doubt]:
     """`stake` is what each type weighs in a total."""
     (own, network, lives), by_law = evidence(units), units.ageing.by_law[:, 0]
     learnt, always = Truth.as_learnt(units), units.policy.scenario_doubt**2
-    histories = units.wear.courses.units
+    courses = units.wear.courses
 
     def doubt(field: str, apart: Floats, common: Floats) -> Doubt:
         """From two variances of its logarithm: the type's own, and that which all types share."""
@@ -80,7 +81,9 @@ def doubts(units: Units, stake: Floats) -> Iterator[Doubt]:
     by_type = np.where(by_law, 1 / (lives + 1), _borrowed(own) / TYPE_PRIOR)
     shared = always + ~by_law * _borrowed(own) ** 2 / (TELLING * network + NETWORK_PRIOR)
     yield doubt("hazard", by_type, shared)
-    yield doubt("pace", _PACE_SPREAD**2 / np.maximum(histories, 1), always + 0 * histories)
+    # Cycles go by the likely path, which errs by about the relative variance of half a life's wear.
+    erratic = np.minimum(2 * courses.wander / np.maximum(courses.pace, 1e-9), _MOST_ERRATIC)
+    yield doubt("pace", _PACE_SPREAD**2 / np.maximum(courses.units, 1), always + erratic**2)
     ended = sum(coarse(law.failures) for law in units.record.laws.values())
     yield doubt("fatal", ~by_law / (lives + 4), ~by_law * (always + 1 / (ended + 4)))
 

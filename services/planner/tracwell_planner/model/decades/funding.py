@@ -49,7 +49,7 @@ class Purse:
 
 def decide(year: Year, way: Way, tests: Floats) -> None:
     """Fills in the year's work."""
-    units, (worn, aged, age), stages, work = year.units, year.state, year.stages, year.work
+    units, (worn, _, aged, age), stages, work = year.units, year.state, year.stages, year.work
     purse, gravity = Purse(year, way.budgets), units.gravity[:, None]
     repair, replacement = units.repair_cost[:, None], units.replacement_cost[:, None]
     gain = gravity * year.mean_factor() * stages.gain
@@ -132,7 +132,7 @@ def _repair(
 
 
 def _replace_ahead(year: Year, ceiling: Ceiling, excess: Floats) -> bool:
-    units, (worn, aged, age), work = year.units, year.state, year.work
+    units, (worn, _, aged, age), work = year.units, year.state, year.work
     hazard = year.sudden[:, None] + across(worn * year.wear_rate())
     is_near = age >= units.policy.earliest_share * np.nan_to_num(units.life)[:, None]
     fewer = ceiling.per_failure[:, None] * hazard * (year.factor - year.new_factor) * is_near

@@ -35,6 +35,7 @@ MISSED_BY = 0.01
 
 
 def scenario(units: Units, question: Question) -> Scenario:
+    units = units if question.kind == "calendar" else units.watched()
     way, learnt = way_of(units, question), Truth.as_learnt(units)
 
     def aimed(truth: Truth) -> Way:

@@ -1,7 +1,7 @@
 """The units that a scenario follows, as arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import get_args
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from tracwell_planner.model.candidates import Candidate
 from tracwell_planner.model.decades.ageing import Ageing, ageing_of
+from tracwell_planner.model.decades.calm import Calm, set_apart
 from tracwell_planner.model.decades.record import Record
 from tracwell_planner.model.decades.terms import Timetable, timetable
 from tracwell_planner.model.decades.wear import Wear, wear_of
@@ -47,6 +48,7 @@ class Units:
     wear: Wear
     ageing: Ageing
     timetable: Timetable
+    calm: Calm
 
     @property
     def start(self) -> date:
@@ -57,6 +59,14 @@ class Units:
     def is_rated(self) -> Mask:
         """Something says how often it fails."""
         return (self.wear.sudden > 0) | (self.wear.first[:, -1] > 0)
+
+    def watched(self) -> "Units":
+        """As they are where tests, and not a calendar, tell when wear has set in."""
+        assets, calm = set_apart(self.assets, self.start)
+        if not calm.onsets.any():
+            return self
+        wearing = units_of(assets, self.record, self.today, self.policy, self.weight.tolist())
+        return replace(wearing, calm=calm)
 
     def by_type(self, values: Floats) -> Floats:
         return np.bincount(self.kind, self.weight * values, len(self.types)).astype(float)
@@ -105,4 +115,5 @@ def units_of(
         wear=wear,
         ageing=ageing,
         timetable=timetable(assets, wear, ageing, start, policy),
+        calm=Calm.none(len(assets)),
     )

@@ -39,6 +39,8 @@ class Courses(NamedTuple):
     restored_wait: Floats
     units: Floats
     """Behind the course; 0 where it is only the type's mean rise of B."""
+    wander: Floats
+    """The variance that a year adds to the position."""
 
     def years_to(self, level: Floats | float) -> tuple[Floats, Floats]:
         """A position: from now, and from a repair."""
@@ -58,6 +60,12 @@ class Wear(NamedTuple):
     later: Floats
     is_priced: Mask
     courses: Courses
+
+    @property
+    def at_rest(self) -> Floats:
+        """Failures a year from the wear that a repair leaves."""
+        rate: Floats = self.later[:, 1] / TIMES[1]
+        return rate
 
 
 def wear_of(assets: Sequence[Candidate], start: date) -> Wear:
@@ -98,15 +106,21 @@ def _by_consumption(
     now, unworn, beta = np.nan_to_num(
         np.array([(r.hazard, r.hazard_repaired, r.beta) if r else (0, 0, 0) for r in risks], float)
     ).T[..., None]
-    position, pace, bend, start, wait, restored_wait, _ = (each[:, None] for each in courses)
+    position, pace, bend, start, wait, restored_wait, *_ = (each[:, None] for each in courses)
     is_unfit = np.array([[bool(risk and risk.unfit)] for risk in risks])
     # Of a unit never measured, nothing says that a repair would help.
     sudden = np.where((pace > 0) | (position > 0) | is_unfit, np.minimum(unworn, now), now)
     beta = np.maximum(beta, 0)
-    rise = bent(position + pace * np.maximum(TIMES - wait, 0), bend) - bent(position, bend)
+    rise = bent(position + pace * _wearing(wait), bend) - bent(position, bend)
     first = now * np.exp(beta * rise * ~is_unfit)
-    later = sudden * np.exp(beta * bent(start + pace * np.maximum(TIMES - restored_wait, 0), bend))
+    later = sudden * np.exp(beta * bent(start + pace * _wearing(restored_wait), bend))
     return sudden[:, 0], first - sudden, later - sudden
+
+
+def _wearing(wait: Floats) -> Floats:
+    """By each of TIMES: the mean years of wear, after a wait of that mean."""
+    years: Floats = TIMES + wait * np.expm1(-TIMES / np.maximum(wait, 1e-9))
+    return years
 
 
 def _courses(assets: Sequence[Candidate], start: date) -> Courses:
@@ -117,10 +131,18 @@ def _courses(assets: Sequence[Candidate], start: date) -> Courses:
         if risk and (a := risk.wear_ahead) and a.units >= LEAST_UNITS:
             moved = (1 - a.calm) * a.pace * _years_since(a.since, start)
             waits = a.calm * a.calm_years, a.restored_calm * a.calm_years
-            return a.position + moved, a.pace, a.bend, a.restored, *waits, a.units
+            return (
+                a.position + moved,
+                a.pace,
+                a.bend,
+                a.restored,
+                *waits,
+                a.units,
+                max(a.variance[1], 0),
+            )
         if not risk or risk.consumed_percent is None:
-            return 0, 0, _STRAIGHT, 0, 0, 0, 0
-        return risk.consumed_percent / 100, usual[risk.type], _STRAIGHT, 0, 0, 0, 0
+            return 0, 0, _STRAIGHT, 0, 0, 0, 0, 0
+        return risk.consumed_percent / 100, usual[risk.type], _STRAIGHT, 0, 0, 0, 0, 0
 
     return Courses(*np.array([course(each.risk) for each in assets], dtype=float).T)
 

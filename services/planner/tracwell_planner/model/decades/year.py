@@ -22,7 +22,9 @@ class State(NamedTuple):
     """By unit. In every array the first column is the unit as it is today."""
 
     worn: Floats
-    """Its chances of being 0, 1, 2… years from a later repair."""
+    """Its chances of being 0, 1, 2… years from a later repair, or from the end of a calm."""
+    calm: Floats
+    """The rest of those chances: wear has not set in."""
     aged: Floats
     """Its chances of being a unit that was put in during each year so far."""
     age: Floats
@@ -31,7 +33,7 @@ class State(NamedTuple):
     @classmethod
     def today(cls, units: Units) -> "State":
         one = np.ones_like(units.ageing.age)
-        return cls(np.hstack([one, 0 * one]), one, units.ageing.age)
+        return cls(np.hstack([1 - units.calm.now, 0 * one]), units.calm.now, one, units.ageing.age)
 
 
 class Work(NamedTuple):
@@ -67,6 +69,8 @@ class Year:
         """By age: the hazard over today's; `new_factor` is a new unit's."""
         self.new_factor, self._new_fatal = ageing.at(0 * state.age[:, :1])
         self._any_ends = ~ageing.only_from_wear[:, 0]
+        self._while_calm = (truth.hazard * units.wear.at_rest)[:, None]
+        self._onset = -np.expm1(-truth.pace[:, None] * units.calm.onsets)
         nothing = np.zeros_like(state.aged)
         tests = np.zeros(len(self.sudden))
         self.work = Work(0 * state.worn, nothing, nothing.copy(), nothing + 0.5, tests)
@@ -100,10 +104,10 @@ class Year:
 
     def lived(self) -> tuple[Failures, State]:
         """With the work as it now stands."""
-        (worn, aged, age), work = self.state, self.work
+        (worn, calm, aged, age), work = self.state, self.work
         factor, (old, new) = self.mean_factor(), self._exposure()
         failing = -np.expm1(-factor * self.wear_rate())
-        from_wear = across(worn * failing)
+        from_wear = across(worn * failing) + calm * factor * self._while_calm
         # A unit that is renewed after a failure can fail again before the year is out.
         from_wear *= 1 + factor * self.stages.left[:, 1:2] / 2
         sudden = self.sudden[:, None]
@@ -124,7 +128,7 @@ class Year:
         born = np.maximum(1 - across(kept), 0)
         lived = new + across(aged * (1 - share) * ends) / 2
         after = State(
-            self._worn_after((1 - failing) * np.maximum(1 - ended * (1 - of_wear), 0)),
+            *self._worn_after((1 - failing) * np.maximum(1 - ended * (1 - of_wear), 0)),
             np.hstack([kept, born]),
             np.hstack([age + 1, np.minimum(lived / np.maximum(born, 1e-12), 1)]),
         )
@@ -136,13 +140,14 @@ class Year:
         given_up = aged * np.minimum(work.replaced + work.instead, 1) * (1 - work.when)
         return aged - given_up, across(given_up)
 
-    def _worn_after(self, surviving: Floats) -> Floats:
-        """One that was renewed part of a year ago is shared between 0 years and 1."""
-        worn, renewed = self.state.worn, self.renewed
+    def _worn_after(self, surviving: Floats) -> tuple[Floats, Floats]:
+        """One that began to wear part of a year ago is shared between 0 years and 1."""
+        (worn, calm, *_), renewed, chances = self.state, self.renewed, self.units.calm
         left, repaired = worn * surviving * (1 - renewed), worn * surviving * renewed
-        failed = across(worn * (1 - surviving))[:, 0]
-        early = across(repaired * self.stages.since)[:, 0]
+        failed, early = across(worn * (1 - surviving)), across(repaired * self.stages.since)
+        anew = np.hstack([across(repaired) - early + failed / 2, early + failed / 2])
+        resting = chances.once_renewed * across(anew)
+        setting_in = self._onset * (calm + resting / 2)
         after = np.hstack([left[:, :1], 0 * left[:, :1], left[:, 1:]])
-        after[:, 1] = across(repaired)[:, 0] - early + failed / 2
-        after[:, 2] += early + failed / 2
-        return after
+        after[:, 1:3] += (1 - chances.once_renewed) * anew + setting_in / 2
+        return after, calm + resting - setting_in
