@@ -320,3 +320,8 @@ def test_a_calm_unit_is_repaired_once_for_each_onset_and_not_by_the_early_ones_d
     last = ahead(list(map(calm, fleet())), "least_cost", years=30).years[-1]
     # A cycle is the mean wait, and one or two years of wear.
     assert 100 / 14.5 < last.repairs.value + last.failures.value - 100 * 0.012 < 100 / 12.5
+
+
+def test_with_no_money_for_tests_no_unfit_unit_is_found_later():
+    first, *later = ahead(fleet(), "budget", budget=30, years=6).years
+    assert first.repairs.value > 0 == sum(year.repairs.value for year in later)

@@ -51,12 +51,12 @@ def set_apart(assets: Sequence[Candidate], start: date) -> tuple[list[Candidate]
             for _, each in batch
         ]
         renewed = [each._replace(ahead=restored(each.ahead)) for each in wearing]
-        for (row, was), stakes, *times in zip(
+        for (row, was), stakes, now, later in zip(
             batch, wearing, timings(wearing), timings(renewed), strict=True
         ):
             due = next_repair(assets[row])[0]
             is_planned = bool(due and month_of(due) < month_of(start) + 12)
-            found[row] = _wearing(assets[row], stakes, *times, None if is_planned else start)
+            found[row] = _wearing(assets[row], stakes, now, later, None if is_planned else start)
             calm.now[row] = 0 if is_planned else was.ahead.calm
             calm.once_renewed[row] = was.ahead.restored_calm
             calm.onsets[row] = 1 / was.ahead.calm_years

@@ -59,9 +59,13 @@ def decide(year: Year, way: Way, tests: Floats) -> None:
         cost = year.staying * worn * stages.repairs * repair
         work.repaired[:] += purse.pay(which, cost, merit)
 
-    repair_those(stages.is_urgent, merit)
+    # Only today's unfit units are known. Later ones are found by tests, which so come first.
+    if is_first := aged.shape[1] == 1:
+        repair_those(stages.is_urgent, merit)
     testing = (tests * units.test_cost)[:, None]
     work.tests[:] = tests * purse.pay(tests[:, None] > 0, testing, gravity / (testing + 1e-9))[:, 0]
+    if not is_first:
+        repair_those(stages.is_urgent, merit)
     if stages.is_fixed.any():
         repair_those(stages.is_fixed & ~stages.is_urgent, _cheapest_first(repair, merit))
 
