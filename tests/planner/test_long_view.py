@@ -325,3 +325,11 @@ def test_a_calm_unit_is_repaired_once_for_each_onset_and_not_by_the_early_ones_d
 def test_with_no_money_for_tests_no_unfit_unit_is_found_later():
     first, *later = ahead(fleet(), "budget", budget=30, years=6).years
     assert first.repairs.value > 0 == sum(year.repairs.value for year in later)
+
+
+def test_the_band_of_the_money_never_reaches_below_that_of_its_planned_part():
+    costs = {"repair_cost": 100, "replacement_cost": 9000, "failure_cost": 9000}
+    assets, record = by_law_alone([10, 30], seen=0, **costs)
+    found = ahead(assets, "calendar", record, repair_every=1)
+    for each in (*found.years, found.total):
+        assert each.cost.low >= each.planned.low <= each.money.low < each.money.value

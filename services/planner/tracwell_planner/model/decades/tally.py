@@ -14,6 +14,7 @@ from tracwell_shared.numbers import Floats, known
 
 FIGURES = list(Figures.model_fields)
 _AT_THE_END = np.isin(FIGURES, ["backlog_jobs", "backlog"])
+_WITH_PLANNED = np.array([name.startswith(("money", "cost")) for name in FIGURES])
 _DELAY_SPREAD = 3
 """The mean square of one failure's delay over the square of its mean: most delay no train."""
 
@@ -24,12 +25,14 @@ class Tally(NamedTuple):
     mean: Floats
     variance: Floats
     """That which chance alone gives."""
+    planned: Floats
+    """The part of the mean that is money for planned work, and so owes nothing to chance."""
 
 
 def tally(units: Units, years: Floats) -> Tally:
     """From what `counted` gave for each year."""
     found = []
-    for power, part in zip((1, 2), years.copy().swapaxes(0, 1), strict=True):
+    for power, part in zip((1, 2, 1), years.copy().swapaxes(0, 1), strict=True):
         discount = discounts(units.policy.discount_rate, len(part))[:, None] ** power
         for name in ("money", "cost"):
             part[..., FIGURES.index(f"{name}_discounted")] *= discount
@@ -38,8 +41,8 @@ def tally(units: Units, years: Floats) -> Tally:
     return Tally(*found)
 
 
-def counted(units: Units, year: Lived) -> tuple[Floats, Floats]:
-    """Means and variances by type and figure, not yet discounted."""
+def counted(units: Units, year: Lived) -> Tally:
+    """By type and figure, not yet discounted."""
     failures, mended, ended = year.failures
     repair, replacement, loss = units.repair_cost, units.replacement_cost, units.loss
     planned, after = year.planned(units), year.after_failures(units)
@@ -67,28 +70,28 @@ def counted(units: Units, year: Lived) -> tuple[Floats, Floats]:
         np.array([units.by_type(figures[name][part] + 0 * loss) for name in FIGURES]).T
         for part in (0, 1)
     )
-    return mean, variance
+    return Tally(mean, variance, units.by_type(planned)[:, None] * _WITH_PLANNED)
 
 
 def band(centre: Tally, others: Iterable[tuple[Tally, Tally, float]]) -> tuple[Floats, Floats]:
     """Each unknown's reach and that of chance, added in squares. Downwards they are added as
     logarithms, since nothing falls below 0.
     """
-    mean, variance = centre
-    is_chancy = (variance > 0) & (mean > 0)
-    scale = np.where(is_chancy, variance, 1) / np.where(is_chancy, mean, 1)
-    tail = (1 - CONFIDENCE) / 2
-    ends = [
-        np.where(is_chancy, scale * gammaincinv(mean / scale + 1e-9, chance), mean)
-        for chance in (tail, 1 - tail)
-    ]
-    shifts = [np.array(ends) - mean]
+    mean, variance, planned = centre
+    chancy = mean - planned
+    is_chancy = (variance > 0) & (chancy > 1e-12)
+    scale = np.where(is_chancy, variance, 1) / np.where(is_chancy, chancy, 1)
+    shape, tail = np.maximum(chancy / scale, 1e-9), (1 - CONFIDENCE) / 2
+    ends = np.array([scale * gammaincinv(shape, chance) for chance in (tail, 1 - tail)])
+    shifts = [(ends - chancy) * is_chancy]
     for low, high, together in others:
         shifts.append(np.array([low.mean, high.mean]) - mean)
         shifts[-1][:, :, -1] *= together
     up = np.maximum(np.max(shifts, axis=1), 0)
     left = np.clip(1 + np.min(shifts, axis=1) / np.maximum(mean, 1e-12), 1e-9, 1)
-    return mean * np.exp(-np.linalg.norm(np.log(left), axis=0)), mean + np.linalg.norm(up, axis=0)
+    kept = np.exp(-np.linalg.norm(np.log(left), axis=0))
+    least = planned * kept[..., FIGURES.index("planned"), None]
+    return np.maximum(mean * kept, least), mean + np.linalg.norm(up, axis=0)
 
 
 def by_age(units: Units, state: State) -> Floats:
