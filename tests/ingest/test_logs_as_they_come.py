@@ -263,3 +263,10 @@ def test_a_work_that_was_not_done_and_a_planned_outage_do_not_count(header, cell
     assert [each.at.astimezone(KYIV).day for each in records(log)] == [2]
     assert "row.void" in warnings(log)
     assert len(records(log, map=[f"{header.partition(';')[2]}="])) == 2
+
+
+def test_a_lead_time_is_read_in_its_own_unit_or_refused():
+    types = "type;normative_resource;resource_unit;{}\nX;25;years;3".format
+    headers = ("Термін постачання, міс.", "Lead time (years)")
+    assert [records(types(each))[0].lead_time_months for each in headers] == [3, 36]
+    assert "cannot be converted" in errors(types("Термін постачання (днів)"))[0].cause
