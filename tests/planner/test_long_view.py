@@ -217,6 +217,8 @@ def test_what_is_not_known_is_null_and_said():
         None,
     ) * 5
     assert codes(found) >= {"scenario.unpriced", "scenario.unrated", "scenario.undated"}
+    with pytest.raises(BadInput, match="no target"):  # it would seem to be met
+        ahead(bare, "meet_target", Record(targets={None: {"failures": 1}}))
 
 
 def test_a_log_far_worse_than_the_models_is_said():

@@ -110,7 +110,7 @@ def _targets(units: Units, question: Question) -> Iterator[Level]:
     unplaced = floats(logged[d].unplaced if d in logged else 0 for d in units.distances)
     count = units.by_distance(np.ones(len(units.weight)))
     for name in INDICATORS:
-        if not units.consequence[name].any():
+        if not units.consequence[name][units.is_rated].any():
             continue
         besides = unplaced * units.by_distance(units.consequence[name]) / count
         own = floats(targets.get(d, {}).get(name, np.inf) for d in units.distances)
