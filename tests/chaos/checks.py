@@ -133,7 +133,7 @@ def _unequal(what, ours, theirs):
 
 
 def plant_a_loss(deployment):
-    query = "DELETE FROM readings WHERE ctid = (SELECT min(ctid) FROM readings) RETURNING number"
+    query = "DELETE FROM protocols WHERE ctid = (SELECT min(ctid) FROM protocols) RETURNING number"
     rows(deployment, "resource", query)
 
 

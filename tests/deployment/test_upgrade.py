@@ -1,8 +1,6 @@
 """What earlier code stored opens whole."""
 
-import os
 import re
-import subprocess
 from datetime import timedelta
 
 import psycopg
@@ -10,14 +8,13 @@ import pytest
 
 from tests.support.command import up
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, monthly_failures, reading
-from tests.support.outside import PROJECT
 from tests.support.records import changes_nothing, move, path
+from tests.support.release import released_environment
 from tests.support.system import running_system
 from tracwell_infra.client import Client
 
 pytestmark = pytest.mark.whole
 
-RELEASE = "8602e70"
 ALARM = re.compile("state-changed|limit-crossed|target|forecast.v1|decision-unknown")
 """Those that the first release had."""
 # Undoes the later migrations.
@@ -26,7 +23,9 @@ FIRST_FORMAT = {
     "resource": """
         DROP INDEX conditions_by_name;
         ALTER TABLE conditions ADD UNIQUE (distance, substation, asset);
-        DROP TABLE newest, findings, fleets, peers;
+        CREATE TABLE one_by_one AS SELECT * FROM readings;
+        DROP TABLE tracks, protocols, findings, fleets, peers CASCADE;
+        ALTER TABLE one_by_one RENAME TO readings;
         ALTER TABLE lifetimes DROP day;
         ALTER TABLE conditions DROP verdict, DROP urgency;
         DROP INDEX urgent_conditions;
@@ -55,13 +54,7 @@ FIRST_FORMAT = {
 
 @pytest.fixture
 def released(tmp_path):
-    """The environment in which the command runs the first release's code."""
-    source = subprocess.run(["git", "archive", RELEASE], cwd=PROJECT, capture_output=True)
-    if source.returncode:
-        pytest.skip("this copy has no git history, and so not the first release")
-    subprocess.run(["tar", "-x", "-C", tmp_path], input=source.stdout, check=True)
-    packages = [tmp_path / "shared", tmp_path / "infra", *tmp_path.glob("services/*")]
-    return {"PYTHONPATH": os.pathsep.join(map(str, packages))}
+    return released_environment(tmp_path) or pytest.skip("this copy has no git history")
 
 
 def test_a_folder_of_the_first_release_opens_whole_and_its_assets_can_be_moved(tmp_path, released):

@@ -11,7 +11,7 @@ SERVICE = Service(
     subscribes=(Topic.REGISTRY, Topic.OPERATIONS, Topic.FAILURES, Topic.MEASUREMENTS),
     handlers=handlers,
     # Not `conditions` or `findings`: a rebuild overwrites them, and announces what differs.
-    projection=("facts", "readings", "newest", "checkpoints", "wear"),
+    projection=("facts", "tracks", "protocols", "checkpoints", "wear"),
     routes=api.routes,
     chores=chores.CHORES,
     methods=calc.METHODS,

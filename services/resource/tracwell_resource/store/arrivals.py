@@ -1,125 +1,187 @@
-"""Stores readings as they arrive. Most are newer than all of their asset's, and go straight in."""
+"""Stores readings as they arrive: a row for each track and instant."""
 
-import struct
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, datetime, timedelta
-from functools import lru_cache
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from math import nan
+from operator import attrgetter
 from typing import NamedTuple
 
 from tracwell_shared.contracts.facts import ReadingsChanged
 from tracwell_shared.events import Event
-from tracwell_shared.storage.database import Db, array, as_json, upsert
-
-# Postgres's binary COPY, packed here to spare a call of psycopg's for every reading.
-_HEADER, _TRAILER, _NULL = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff", b"\xff" * 4
-_THREE_INTEGERS, _FLOAT = struct.Struct(">hiqiqiq").pack, struct.Struct(">id").pack
-_POSTGRES_EPOCH, _MICROSECOND = datetime(2000, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
+from tracwell_shared.storage.database import Db, array, upsert
 
 
 class _Arrival(NamedTuple):
     """What one event says of one asset at one instant."""
 
-    number: int
     at: datetime
     revision: int
-    values: dict[str, float | None]
+    values: Mapping[str, float | None]
+
+
+@dataclass(eq=False)
+class _Track:
+    number: int
+    track: int
+    parameters: list[str]
+    lapsed: list[datetime | None] | None = None
+    newest: datetime | None = None
+    """The time of its last stored protocol; None for a new track."""
+
+
+class _Protocol(NamedTuple):
+    readings: list[float]
+    revisions: list[int]
 
 
 def apply_readings(db: Db, events: Iterable[Event]) -> dict[int, datetime]:
     """Store the readings not already superseded; give each asset's earliest changed time.
 
-    The caller holds the locks of their substations. A reading dated far ahead, even a retracted
-    one, leaves its asset on the slower way.
+    The caller holds the locks of their substations.
     """
-    if not (arrivals := sorted(_arrivals(events), key=lambda arrival: arrival[:3])):
+    if not (arrivals := _by_asset(events)):
         return {}
-    last = {arrival.number: arrival for arrival in arrivals}
-    query = "SELECT number, at, readings FROM newest WHERE number = ANY(%s::bigint[])"
-    stored = db.execute(query, [array(last)], binary=True).fetchall()
-    newest: dict[int, datetime] = {number: at for number, at, _ in stored}
-    times_stated = Counter(arrival[:2] for arrival in arrivals)
-    fresh, doubtful = list[_Arrival](), list[_Arrival]()
-    for arrival in arrivals:
-        is_later = arrival.number not in newest or arrival.at > newest[arrival.number]
-        (fresh if is_later and times_stated[arrival[:2]] == 1 else doubtful).append(arrival)
-
-    _copy(db, "readings", fresh)
-    earliest = _merge(db, doubtful)
-    for number, at, _, _ in fresh:
-        earliest[number] = min(at, earliest.get(number, at))
-    earlier = {number: (at, readings) for number, at, readings in stored}
-    before_last = {each.number: each for each in fresh if each is not last[each.number]}
-    earlier |= {number: (each.at, as_json(each.values)) for number, each in before_last.items()}
-    if unsure := {arrival.number for arrival in doubtful}:
-        earlier |= dict.fromkeys(unsure, (None, "{}"))
-        db.execute(
-            "UPDATE newest SET earlier_at = NULL, earlier_readings = '{}'"
-            " WHERE number = ANY(%s::bigint[])",
-            [array(unsure)],
-        )
-    # At the very instant that is stored, only the merge knows which values won.
-    rows = (
-        {
-            "number": number,
-            "at": at,
-            "readings": as_json({} if at == newest.get(number) else values),
-            "earlier_at": earlier_at,
-            "earlier_readings": earlier_readings,
-        }
-        for number, at, _, values in last.values()
-        if at >= newest.get(number, at)
-        for earlier_at, earlier_readings in [earlier.get(number, ("-infinity", "{}"))]
-    )
-    upsert(db, "newest", rows, key=["number"])
+    tracks = _tracks(db, arrivals)
+    stated = [
+        (track, arrival)
+        for number, own in arrivals.items()
+        for arrival in own
+        for track in _tracks_for(number, arrival.values, tracks[number])
+    ]
+    protocols = _stored(db, {(t, a.at) for t, a in stated if t.newest and a.at <= t.newest})
+    changed: defaultdict[_Track, dict[datetime, _Protocol]] = defaultdict(dict)
+    for track, arrival in stated:
+        before = protocols.get((track, arrival.at))
+        if after := _merged(before, track.parameters, arrival):
+            changed[track][arrival.at] = protocols[track, arrival.at] = after
+    _save(db, changed)
+    earliest: dict[int, datetime] = {}
+    for track, own in changed.items():
+        earliest[track.number] = min(first := min(own), earliest.get(track.number, first))
     return earliest
 
 
-def _arrivals(events: Iterable[Event]) -> Iterator[_Arrival]:
+def _by_asset(events: Iterable[Event]) -> dict[int, list[_Arrival]]:
+    found = defaultdict(list)
     for event in events:
         if isinstance(block := event.data, ReadingsChanged):
             for (asset, at), values in block.protocols().items():
-                yield _Arrival(block.number_of(asset), at, event.sequence, values)
+                found[block.number_of(asset)].append(_Arrival(at, event.sequence, values))
+    # The fullest first, so that an asset has few tracks.
+    return {number: sorted(own, key=lambda a: -len(a.values)) for number, own in found.items()}
 
 
-def _merge(db: Db, arrivals: Sequence[_Arrival]) -> dict[int, datetime]:
-    if not arrivals:
+def _tracks(db: Db, numbers: Collection[int]) -> defaultdict[int, list[_Track]]:
+    rows = db.execute(
+        """
+        SELECT number, track, parameters, lapsed,
+               (SELECT max(at) FROM protocols WHERE number = tracks.number AND track = tracks.track)
+        FROM tracks WHERE number = ANY(%s::bigint[])
+        """,
+        [array(numbers)],
+        binary=True,
+    )
+    found = defaultdict(list)
+    for row in rows.fetchall():
+        found[row[0]].append(_Track(*row))
+    return found
+
+
+def _tracks_for(number: int, named: Collection[str], tracks: list[_Track]) -> list[_Track]:
+    """Those that hold these parameters. One is added to `tracks` for any that are new."""
+    left, found = set(named), []
+    for track in tracks:
+        if not left.isdisjoint(track.parameters):
+            left.difference_update(track.parameters)
+            found.append(track)
+    if left:
+        tracks.append(_Track(number, len(tracks), sorted(left)))
+        found.append(tracks[-1])
+    return found
+
+
+def _stored(
+    db: Db, wanted: Collection[tuple[_Track, datetime]]
+) -> dict[tuple[_Track, datetime], _Protocol]:
+    if not (keys := list(wanted)):
         return {}
+    rows = db.execute(
+        """
+        SELECT position, readings, revision, revisions
+        FROM unnest(%s::bigint[], %s::int[], %s::timestamptz[])
+            WITH ORDINALITY AS wanted (number, track, at, position)
+        JOIN protocols USING (number, track, at)
+        """,
+        list(map(array, zip(*((t.number, t.track, at) for t, at in keys), strict=True))),
+        binary=True,
+    )
+    return {
+        keys[position - 1]: _Protocol(readings, revisions or _all_at(revision, readings))
+        for position, readings, revision, revisions in rows
+    }
+
+
+def _all_at(revision: int, readings: Sequence[float]) -> list[int]:
+    return [revision if value == value else 0 for value in readings]
+
+
+def _merged(
+    before: _Protocol | None, parameters: Sequence[str], arrival: _Arrival
+) -> _Protocol | None:
+    """None if it changes nothing."""
+    _, revision, values = arrival
+    readings = [nan if value is None else value for value in map(values.get, parameters)]
+    revisions = [revision if name in values else 0 for name in parameters]
+    if before is None:
+        return _Protocol(readings, revisions)
+    for place, stored in enumerate(before.revisions):
+        if stored >= revisions[place]:
+            readings[place], revisions[place] = before.readings[place], stored
+    return None if revisions == before.revisions else _Protocol(readings, revisions)
+
+
+def _lapsed(track: _Track, written: Mapping[datetime, _Protocol]) -> list[datetime | None] | None:
+    """For the column of that name."""
+    if not track.lapsed and (total := sum(written[max(written)].readings)) == total:
+        return None  # the usual case: no gap before, and none now
+    newest = max(track.newest or min(written), *written)
+    bounds = [
+        max(
+            [lapsed or track.newest or min(written)]
+            + [at for at, own in written.items() if own.readings[place] == own.readings[place]]
+        )
+        for place, lapsed in enumerate(track.lapsed or [None] * len(track.parameters))
+    ]
+    return [at if at < newest else None for at in bounds] if min(bounds) < newest else None
+
+
+def _save(db: Db, changed: Mapping[_Track, Mapping[datetime, _Protocol]]) -> None:
+    if not changed:
+        return
+    tracks = (
+        {"number": t.number, "track": t.track, "parameters": t.parameters, "lapsed": lapsed}
+        for t, written in changed.items()
+        if (lapsed := _lapsed(t, written)) != t.lapsed or not t.newest
+    )
+    upsert(db, "tracks", tracks, key=["number", "track"])
+    rows = (
+        (track.number, at, highest, track.track, array(readings), None if is_plain else array(own))
+        for track in sorted(changed, key=attrgetter("number", "track"))
+        for at, (readings, own) in changed[track].items()
+        for highest in [max(own)]
+        for is_plain in [own == _all_at(highest, readings)]
+    )
     db.execute(
-        "CREATE TEMP TABLE IF NOT EXISTS arrived (LIKE readings) ON COMMIT DELETE ROWS;"
-        "DELETE FROM arrived"
-    )
-    _copy(db, "arrived", arrivals)
-    changed = db.execute(
         """
-        WITH changed AS (
-            INSERT INTO readings
-            SELECT DISTINCT ON (number, parameter, at) * FROM arrived
-            ORDER BY number, parameter, at, revision DESC
-            ON CONFLICT (number, parameter, at) DO UPDATE
-                SET value = excluded.value, revision = excluded.revision
-                WHERE excluded.revision > readings.revision
-            RETURNING number, at
-        )
-        SELECT number, min(at) FROM changed GROUP BY number
-        """
+        INSERT INTO protocols
+        SELECT number, at, revision, track, readings::float8[], revisions::bigint[]
+        FROM unnest(%s::bigint[], %s::timestamptz[], %s::bigint[], %s::int[], %s::text[],
+                    %s::text[])
+            AS arrived (number, at, revision, track, readings, revisions)
+        ON CONFLICT (number, track, at) DO UPDATE SET (revision, readings, revisions)
+            = (excluded.revision, excluded.readings, excluded.revisions)
+        """,
+        list(map(array, zip(*rows, strict=True))),
     )
-    return dict(changed)
-
-
-def _copy(db: Db, table: str, arrivals: Sequence[_Arrival]) -> None:
-    statement = f"COPY {table} (number, at, revision, value, parameter) FROM STDIN (FORMAT BINARY)"
-    parts = [_HEADER]
-    for number, at, revision, values in arrivals:
-        start = _THREE_INTEGERS(
-            5, 8, number, 8, (at - _POSTGRES_EPOCH) // _MICROSECOND, 8, revision
-        )
-        for parameter, value in values.items():
-            parts += start, _NULL if value is None else _FLOAT(8, value), _text(parameter)
-    with db.cursor().copy(statement) as copy:
-        copy.write(b"".join([*parts, _TRAILER]))
-
-
-@lru_cache(maxsize=4096)
-def _text(text: str) -> bytes:
-    return len(encoded := text.encode()).to_bytes(4) + encoded

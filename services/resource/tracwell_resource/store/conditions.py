@@ -159,8 +159,8 @@ def views(db: Db, numbers: Sequence[int]) -> list[AssetView]:
 
 def count_readings(db: Db, selection: Selection, until: datetime) -> int:
     query = (
-        "SELECT count(value) FROM readings JOIN conditions USING (number)"
-        f" WHERE at < %(until)s AND {Selection.SQL}"
+        "SELECT coalesce(sum(cardinality(array_remove(readings, 'NaN'))), 0)"
+        f" FROM protocols JOIN conditions USING (number) WHERE at < %(until)s AND {Selection.SQL}"
     )
     return int(scalar(db, query, selection.arguments | {"until": until}))
 

@@ -9,9 +9,11 @@ from pydantic_core import from_json
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.evidence import Evidence
 from tracwell_resource.model.incidents import Incidents
+from tracwell_resource.store.readings import DAWN
+from tracwell_resource.store.tracks import ALONG, Points, last_protocols, series
 from tracwell_shared.contracts.records import Failure, Withdrawal, Work
-from tracwell_shared.numbers import Floats, floats
-from tracwell_shared.storage.database import Db, array
+from tracwell_shared.numbers import Floats, Mask, floats
+from tracwell_shared.storage.database import Db, array, scalar
 
 Cases = Sequence[tuple[int, datetime]]
 
@@ -20,18 +22,13 @@ def load(db: Db, cases: Cases, catalogue: Catalogue, zone: tzinfo = UTC) -> Evid
     """What was known of each asset just before each instant.
 
     The cost does not grow with an asset's history: its two newest protocols often hold every
-    value, and otherwise each is two steps down an index.
+    value, and otherwise each is a few steps down an index.
     """
     rows = db.execute(
         """
-        SELECT newest.readings, date_part('epoch', newest.at),
-               newest.earlier_readings, date_part('epoch', newest.earlier_at),
-               works.replaced, works.repaired, works.restored::text
+        SELECT works.replaced, works.repaired, works.restored::text
         FROM unnest(%s::bigint[], %s::timestamptz[])
-            WITH ORDINALITY AS wanted (number, until, position)
-        LEFT JOIN LATERAL (
-            SELECT * FROM newest WHERE number = wanted.number AND at < until LIMIT 1
-        ) AS newest ON true,
+            WITH ORDINALITY AS wanted (number, until, position),
         LATERAL (
             SELECT coalesce(max(at) FILTER (WHERE kind = 'replacement'), '-Infinity') AS replaced,
                    coalesce(max(at) FILTER (WHERE named IS NULL), '-Infinity') AS repaired,
@@ -49,15 +46,7 @@ def load(db: Db, cases: Cases, catalogue: Catalogue, zone: tzinfo = UTC) -> Evid
     ).fetchall()
     parameters, least = catalogue.names, catalogue.least_possible
     shape = len(cases), len(parameters)
-    value, at = np.empty((2, 2, *shape))
-    for step in (0, 1):
-        protocols = (from_json(row[2 * step] or "{}") for row in rows)
-        values = [list(map(each.get, parameters)) for each in protocols]
-        value[step] = np.array(values, dtype=float).reshape(shape)
-        at[step] = floats(row[2 * step + 1] for row in rows)[:, None]
-    unsure = np.isnan(value[0]) | (np.isnan(value[1]) & (at[1] != -np.inf))
-    if partial := np.flatnonzero(unsure.any(axis=1)).tolist():
-        value[:, partial], at[:, partial] = _last_two(db, [cases[r] for r in partial], parameters)
+    at, value = _last_two(db, cases, parameters)
     if impossible := np.argwhere(value[1] < least).tolist():
         wanted = [(cases[r][0], parameters[c], at[1, r, c], least[c]) for r, c in impossible]
         for cell, reading in zip(impossible, last_by(db, wanted), strict=True):
@@ -65,14 +54,14 @@ def load(db: Db, cases: Cases, catalogue: Catalogue, zone: tzinfo = UTC) -> Evid
 
     restored = np.full(shape, -np.inf)
     for index, row in enumerate(rows):
-        for when, named in sorted(from_json(row[6])) if row[6] else ():
+        for when, named in sorted(from_json(row[2])) if row[2] else ():
             restored[index, [name in named for name in parameters]] = when
     return Evidence(
         value=value[0],
         at=at[0],
         now=floats(until.timestamp() for _, until in cases),
-        replaced=floats(row[4] for row in rows),
-        repaired=floats(row[5] for row in rows),
+        replaced=floats(row[0] for row in rows),
+        repaired=floats(row[1] for row in rows),
         restored=restored,
         earlier_value=value[1],
         earlier_at=np.where(np.isnan(value[1]), np.nan, at[1]),
@@ -81,33 +70,27 @@ def load(db: Db, cases: Cases, catalogue: Catalogue, zone: tzinfo = UTC) -> Evid
 
 
 def _last_two(db: Db, cases: Cases, parameters: Sequence[str]) -> Floats:
-    """Values, then times: by step back, case and parameter."""
-    ((packed,),) = db.execute(
-        """
-        SELECT string_agg(float8send(step - 1) || float8send(wanted.row - 1) || float8send(col - 1)
-                          || float8send(value) || float8send(date_part('epoch', at)), '')
-        FROM unnest(%s::bigint[], %s::timestamptz[]) WITH ORDINALITY AS wanted (number, until, row),
-             unnest(%s::text[]) WITH ORDINALITY AS scored (parameter, col),
-        LATERAL (
-            SELECT value, at, row_number() OVER (ORDER BY at DESC) AS step FROM (
-                SELECT value, at FROM readings
-                WHERE number = wanted.number AND parameter = scored.parameter
-                    AND at < until AND value IS NOT NULL
-                ORDER BY at DESC LIMIT 2
-            ) AS last_two
-        ) AS reading
-        """,
-        [
-            array(number for number, _ in cases),
-            array(until for _, until in cases),
-            list(parameters),
-        ],
-        binary=True,
-    )
-    found = np.frombuffer(packed or b"", ">f8").reshape(-1, 5).astype(float)
-    both = np.full((2, 2, len(cases), len(parameters)), np.nan)
-    both[:, *found[:, :3].T.astype(int)] = found[:, 3:].T
-    return both
+    """Times, then values: by step back, case and parameter."""
+    shape = len(cases), len(parameters)
+    points, is_cut = last_protocols(db, [(n, DAWN, until) for n, until in cases], parameters, 2)
+    if (has_gaps := is_cut & (points.counts(shape) < 2)).any():
+        points = points.without(has_gaps).joined(_past_gaps(db, cases, parameters, has_gaps))
+    return np.moveaxis(points.newest_first(shape, least=2), -1, 1).copy()
+
+
+def _past_gaps(db: Db, cases: Cases, parameters: Sequence[str], these: Mask) -> Points:
+    wanted = [
+        (row * len(parameters) + column, parameters[column], *cases[row])
+        for row, column in np.argwhere(these).tolist()
+    ]
+    query = f"""
+        SELECT string_agg(int8send(cell) || timestamptz_send(at) || float8send(value), '')
+        FROM unnest(%s::bigint[], %s::text[], %s::bigint[], %s::timestamptz[])
+            AS wanted (cell, name, unit, until),
+        {series("unit", "name")},
+        LATERAL (SELECT at, value FROM {ALONG} WHERE at < until ORDER BY at DESC LIMIT 2) AS last
+    """
+    return Points.unpacked(scalar(db, query, list(map(array, zip(*wanted, strict=True)))))
 
 
 def last_by(
@@ -117,13 +100,14 @@ def last_by(
     if not wanted:
         return []
     rows = db.execute(
-        """
+        f"""
         SELECT value, date_part('epoch', at)
         FROM unnest(%s::bigint[], %s::text[], %s::float8[], %s::float8[])
             WITH ORDINALITY AS wanted (asset, name, until, lowest, position)
+        LEFT JOIN {series("asset", "name")} ON true
         LEFT JOIN LATERAL (
-            SELECT value, at FROM readings WHERE number = asset AND parameter = name
-                AND at <= to_timestamp(until) AND value >= lowest ORDER BY at DESC LIMIT 1
+            SELECT value, at FROM {ALONG}
+            WHERE at <= to_timestamp(until) AND value >= lowest ORDER BY at DESC LIMIT 1
         ) AS reading ON true ORDER BY position
         """,
         list(map(array, zip(*wanted, strict=True))),

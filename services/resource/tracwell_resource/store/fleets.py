@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 
 from tracwell_resource.model.renewals import Renewal
 from tracwell_resource.model.wear import WearModel
+from tracwell_resource.store.tracks import ALONG, series
 from tracwell_shared.storage.database import AMONG, Among, Db, array, listed, upsert
 
 _MODELS = TypeAdapter(dict[str, WearModel])
@@ -64,12 +65,12 @@ def first_read_twice(
     for start in range(0, len(cases), 4 * most):
         some = cases[start : start + 4 * most]
         rows = db.execute(
-            """
-            SELECT place FROM unnest(%s::bigint[], %s::timestamptz[])
-                WITH ORDINALITY AS wanted (unit, until, place), LATERAL (
-                SELECT FROM readings WHERE number = unit AND parameter = %s AND at < until
-                    AND value IS NOT NULL OFFSET 1 LIMIT 1
-            ) AS second ORDER BY place
+            f"""
+            SELECT position FROM unnest(%s::bigint[], %s::timestamptz[])
+                WITH ORDINALITY AS wanted (unit, until, position),
+            {series("unit", "%s")},
+            LATERAL (SELECT FROM {ALONG} WHERE at < until OFFSET 1 LIMIT 1) AS second
+            ORDER BY position
             """,
             [array(number for number, _ in some), array(until for _, until in some), parameter],
         )

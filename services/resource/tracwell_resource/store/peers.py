@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from datetime import date, datetime
 
 from tracwell_resource.model.outliers import Usual
+from tracwell_resource.store.tracks import ALONG, series
 from tracwell_shared.storage.database import Db, array, scalar, upsert
 
 
@@ -39,13 +40,13 @@ def measured(
 ) -> list[int]:
     """Units in service. Numbers are digests of names, so the first are a fair sample."""
     rows = db.execute(
-        """
+        f"""
         SELECT number FROM facts AS asset
         WHERE collection = 'assets' AND type = %(type)s AND body IS NOT NULL
             AND coalesce((body ->> 'retired')::date > %(today)s, true)
             AND coalesce((body ->> 'commissioned')::date <= %(today)s, true)
-            AND EXISTS (SELECT FROM readings WHERE number = asset.number AND at < %(until)s
-                AND parameter = %(parameter)s AND value IS NOT NULL)
+            AND EXISTS (SELECT FROM {series("asset.number", "%(parameter)s")},
+                        LATERAL (SELECT FROM {ALONG} WHERE at < %(until)s LIMIT 1) AS first)
         ORDER BY number LIMIT %(most)s
         """,
         {"type": type_, "parameter": parameter, "today": today, "until": until, "most": most},

@@ -7,12 +7,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from tracwell_resource.model.accrual import Samples
-from tracwell_shared.numbers import Floats, Integers
+from tracwell_resource.store.tracks import ALONG, Points, last_protocols, series
+from tracwell_shared.numbers import Floats, Mask
 from tracwell_shared.storage.database import Db, array, page, scalar
 
 TREND_POINTS = 36
-_APART_S, _POSTGRES_EPOCH_S = 20 * 3600, 946_684_800
-_POINT = np.dtype([("column", ">i8"), ("at", ">i8"), ("value", ">f8")])
+_APART_S = 20 * 3600
 DAWN = datetime(1800, 1, 1, tzinfo=UTC)
 
 
@@ -30,15 +30,18 @@ def eventful_days(
                array_agg((at AT TIME ZONE %(zone)s)::date) FILTER (WHERE is_work)
         FROM unnest(%(numbers)s::bigint[], %(since)s::timestamptz[]) AS wanted (unit, since),
         LATERAL (
-            SELECT at, false AS is_work FROM readings WHERE number = unit
-                AND parameter = ANY(%(parameters)s) AND at >= since AND value IS NOT NULL
+            SELECT at, false AS is_work FROM tracks JOIN protocols USING (number, track)
+            WHERE number = unit AND parameters && %(parameters)s::text[] AND at >= since AND CASE
+                WHEN parameters <@ %(parameters)s THEN 'NaN' <> ANY(readings)
+                ELSE EXISTS (SELECT FROM unnest(parameters, readings) AS reading (name, value)
+                             WHERE name = ANY(%(parameters)s) AND value <> 'NaN') END
             UNION ALL
             SELECT at, true FROM facts WHERE number = unit AND collection = 'works' AND at >= since
                 AND (body ->> 'kind' IN ('repair', 'replacement') OR body ? 'restored_parameters')
         ) AS happened GROUP BY unit
         """,
         {"numbers": array(since), "since": array(since.values())}
-        | {"parameters": list(parameters), "zone": zone.key},
+        | {"parameters": array(parameters), "zone": zone.key},
         binary=True,
     )
     return {
@@ -60,78 +63,75 @@ def trend_points(
     reach its oldest reading.
     """
     ends = [until] * len(numbers) if isinstance(until, datetime) else map(instant, until)
-    rows = db.execute(
-        """
-        SELECT a.row, string_agg(
+    cases = list(zip(numbers, map(instant, since), ends, strict=True))
+    points, is_cut = last_protocols(db, cases, parameters, TREND_POINTS + 1)
+    if is_cut.any():
+        points = points.without(is_cut).joined(_thinned(db, cases, parameters, is_cut))
+    both = points.newest_first((len(numbers), len(parameters)))
+    last = both[0, ..., 0]
+    for point in range(1, both.shape[-1]):
+        both[:, last - both[0, ..., point] <= _APART_S, point] = np.nan
+        last = np.fmin(last, both[0, ..., point])
+    time, values = np.take_along_axis(both, np.isnan(both[:1]).argsort(axis=-1, kind="stable"), -1)
+    return time, values
+
+
+def _thinned(
+    db: Db, cases: Sequence[tuple[int, datetime, datetime]], parameters: Sequence[str], these: Mask
+) -> Points:
+    wanted = [
+        (row * len(parameters) + column, parameters[column], *cases[row])
+        for row, column in np.argwhere(these).tolist()
+    ]
+    columns = map(array, zip(*wanted, strict=True))
+    packed = scalar(
+        db,
+        f"""
+        SELECT string_agg(
             CASE WHEN count <= %(most)s THEN points ELSE (
                 WITH RECURSIVE walk AS (
                     SELECT 0 AS step, newest AS at, newest_value AS value, oldest,
                            greatest(%(apart)s, date_part('epoch', newest - oldest) / %(steps)s)
                                AS stride
-                    FROM (SELECT min(at) AS oldest FROM readings WHERE number = a.number
-                          AND parameter = p.name AND at >= since AND value IS NOT NULL) AS first,
-                         (SELECT at AS newest, value AS newest_value FROM readings
-                          WHERE number = a.number AND parameter = p.name AND at < until
-                              AND value IS NOT NULL ORDER BY at DESC LIMIT 1) AS last
+                    FROM (SELECT at AS oldest FROM {ALONG} WHERE at >= since
+                          ORDER BY at LIMIT 1) AS first,
+                         (SELECT at AS newest, value AS newest_value FROM {ALONG} WHERE at < until
+                          ORDER BY at DESC LIMIT 1) AS last
                     UNION ALL
                     SELECT step + 1, found.at, found.value, oldest, stride * 1.15
                     FROM walk, LATERAL (
-                        SELECT at, value FROM readings WHERE number = a.number
-                            AND parameter = p.name AND value IS NOT NULL AND at >= oldest
-                            AND at < walk.at - make_interval(secs => stride)
+                        SELECT at, value FROM {ALONG}
+                        WHERE at >= oldest AND at < walk.at - make_interval(secs => stride)
                         ORDER BY at DESC LIMIT 1
                     ) AS found WHERE step + 1 < %(most)s
                 )
-                SELECT string_agg(column_ || timestamptz_send(at) || float8send(value), '')
+                SELECT string_agg(int8send(cell) || timestamptz_send(at) || float8send(value), '')
                 FROM walk
             ) END, '')
-        FROM unnest(%(numbers)s::bigint[], %(since)s::timestamptz[], %(until)s::timestamptz[])
-                WITH ORDINALITY AS a (number, since, until, row),
-             (SELECT name, int8send(col - 1) AS column_
-              FROM unnest(%(parameters)s::text[]) WITH ORDINALITY AS given (name, col)) AS p,
+        FROM unnest(%(cell)s::bigint[], %(name)s::text[], %(unit)s::bigint[],
+                    %(since)s::timestamptz[], %(until)s::timestamptz[])
+            AS wanted (cell, name, unit, since, until),
+        {series("unit", "name")},
         LATERAL (
-            SELECT count(*), string_agg(column_ || timestamptz_send(at) || float8send(value), '')
-                AS points
-            FROM (SELECT at, value FROM readings WHERE number = a.number AND parameter = p.name
-                      AND at >= since AND at < until AND value IS NOT NULL
+            SELECT count(*),
+                   string_agg(int8send(cell) || timestamptz_send(at) || float8send(value), '')
+                       AS points
+            FROM (SELECT at, value FROM {ALONG} WHERE at >= since AND at < until
                   ORDER BY at DESC LIMIT %(most)s + 1) AS newest
-        ) AS short GROUP BY 1
+        ) AS short
         """,
-        {"numbers": array(numbers), "since": array(map(instant, since)), "until": array(ends)}
-        | {"parameters": list(parameters), "most": TREND_POINTS, "apart": _APART_S}
+        dict(zip(("cell", "name", "unit", "since", "until"), columns, strict=True))
+        | {"most": TREND_POINTS, "apart": _APART_S}
         | {"steps": (1.15 ** (TREND_POINTS - 1) - 1) / 0.15},
-        binary=True,
-    ).fetchall()
-    points = np.frombuffer(b"".join(packed or b"" for _, packed in rows), _POINT)
-    row = np.repeat([r - 1 for r, _ in rows], [len(b or b"") // _POINT.itemsize for _, b in rows])
-    series = row.astype(int) * len(parameters) + points["column"]
-    at = points["at"] / 1e6 + _POSTGRES_EPOCH_S
-    return _laid_out(series, at, points["value"], (len(numbers), len(parameters)))
-
-
-def _laid_out(
-    series: Integers, at: Floats, value: Floats, shape: tuple[int, int]
-) -> tuple[Floats, Floats]:
-    order = np.lexsort([-at, series])
-    series, at, value = series[order], at[order], value[order]
-    step = np.arange(len(series)) - np.searchsorted(series, series)
-    both = np.full((2, shape[0] * shape[1], step.max(initial=0) + 1), np.nan)
-    both[:, series, step] = at, value
-    last = both[0, :, 0]
-    for point in range(1, both.shape[-1]):
-        both[:, last - both[0, :, point] <= _APART_S, point] = np.nan
-        last = np.fmin(last, both[0, :, point])
-    both = np.take_along_axis(both, np.isnan(both[:1]).argsort(axis=-1, kind="stable"), -1)
-    time, values = both.reshape(2, *shape, both.shape[-1])
-    return time, values
+    )
+    return Points.unpacked(packed)
 
 
 def next_reading(db: Db, number: int, parameters: Sequence[str], since: float) -> float | None:
     at = scalar(
         db,
-        "SELECT min(at) FROM unnest(%s::text[]) AS name, LATERAL (SELECT at FROM readings"
-        " WHERE number = %s AND parameter = name AND at >= %s AND value IS NOT NULL"
-        " ORDER BY at LIMIT 1) AS first",
+        f"SELECT min(at) FROM unnest(%s::text[]) AS name, {series('%s', 'name')},"
+        f" LATERAL (SELECT at FROM {ALONG} WHERE at >= %s ORDER BY at LIMIT 1) AS first",
         [list(parameters), number, instant(since)],
     )
     return at.timestamp() if at else None
@@ -142,16 +142,14 @@ def samples(
 ) -> dict[str, Samples]:
     """The readings of a span, each parameter's led by its last one of this life before it."""
     rows = db.execute(
-        """
+        f"""
         SELECT name, string_agg(float8send(date_part('epoch', at)) || float8send(value), ''
                                 ORDER BY at)
-        FROM unnest(%(parameters)s::text[]) AS name, LATERAL (
-            (SELECT at, value FROM readings WHERE number = %(number)s AND parameter = name
-                AND at >= %(born)s AND at < %(start)s AND value IS NOT NULL
+        FROM unnest(%(parameters)s::text[]) AS name, {series("%(number)s", "name")}, LATERAL (
+            (SELECT at, value FROM {ALONG} WHERE at >= %(born)s AND at < %(start)s
              ORDER BY at DESC LIMIT 1)
             UNION ALL
-            SELECT at, value FROM readings WHERE number = %(number)s AND parameter = name
-                AND at >= %(start)s AND at < %(end)s AND value IS NOT NULL
+            SELECT at, value FROM {ALONG} WHERE at >= %(start)s AND at < %(end)s
         ) AS found GROUP BY name
         """,
         {"number": number, "parameters": list(parameters), "born": instant(born)}
@@ -166,8 +164,9 @@ def samples(
 
 def revisions(db: Db, number: int, latest: dict[str, datetime]) -> dict[str, int]:
     rows = db.execute(
-        "SELECT parameter, revision FROM readings JOIN unnest(%s::text[], %s::timestamptz[])"
-        " AS wanted (parameter, at) USING (parameter, at) WHERE number = %s",
+        "SELECT name, coalesce(revisions[place], revision)"
+        f" FROM unnest(%s::text[], %s::timestamptz[]) AS wanted (name, at) CROSS JOIN"
+        f" {series('%s', 'name')} JOIN protocols USING (number, track, at)",
         [list(latest), list(latest.values()), number],
     )
     return dict(rows)
@@ -177,7 +176,7 @@ def newest_first(
     db: Db, number: int, parameter: str | None, until: datetime, limit: int, offset: int
 ) -> tuple[list[tuple[str, datetime, float, int]], int]:
     source = (
-        "readings WHERE number = %(number)s AND at < %(until)s AND value IS NOT NULL"
+        "readings WHERE number = %(number)s AND at < %(until)s"
         " AND (%(parameter)s::text IS NULL OR parameter = %(parameter)s)"
     )
     arguments = {"number": number, "parameter": parameter, "until": until}
@@ -190,15 +189,17 @@ def around_repairs(
 ) -> Floats:
     """By repair, parameter and side: the last value before, and the first within 90 days."""
     rows = db.execute(
-        """
-        SELECT (SELECT value FROM readings WHERE number = repair.number AND parameter = name
+        f"""
+        SELECT (SELECT value FROM {ALONG} WHERE at < repair.at
                     AND coalesce(body -> 'restored_parameters' ? name, true)
-                    AND at < repair.at AND value IS NOT NULL ORDER BY at DESC LIMIT 1),
-               (SELECT value FROM readings WHERE number = repair.number AND parameter = name
-                    AND at >= repair.at AND at < least(repair.at + interval '90 days', %(until)s)
-                    AND value IS NOT NULL ORDER BY at LIMIT 1)
-        FROM facts AS repair, unnest(%(parameters)s::text[]) WITH ORDINALITY AS p (name, col)
-        WHERE collection = 'works' AND number = ANY(%(numbers)s::bigint[])
+                ORDER BY at DESC LIMIT 1),
+               (SELECT value FROM {ALONG}
+                WHERE at >= repair.at AND at < least(repair.at + interval '90 days', %(until)s)
+                ORDER BY at LIMIT 1)
+        FROM facts AS repair
+        CROSS JOIN unnest(%(parameters)s::text[]) WITH ORDINALITY AS p (name, col)
+        LEFT JOIN {series("repair.number", "name")} ON true
+        WHERE collection = 'works' AND repair.number = ANY(%(numbers)s::bigint[])
             AND body ->> 'kind' = 'repair' AND at < %(until)s
         ORDER BY key, col
         """,
