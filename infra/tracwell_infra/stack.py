@@ -5,11 +5,13 @@ import shutil
 import socket
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from tracwell_console.app import FrontDoor
 from tracwell_infra import home, services
 from tracwell_infra.databases import provision
 from tracwell_infra.local.kafka import LocalKafka
@@ -21,14 +23,18 @@ from tracwell_shared.oidc import Provider
 from tracwell_shared.runtime.replica import Replica
 from tracwell_shared.runtime.service import Clock
 from tracwell_shared.settings import Settings
+from tracwell_shared.storage.database import connect
+from tracwell_shared.storage.migrate import migrate
 from tracwell_shared.transports.embedded import EmbeddedTransport
-from tracwell_shared.web.app import service_app
+
+if TYPE_CHECKING:
+    from tracwell_console.app import FrontDoor
 
 
 @dataclass
 class Stack:
     url: str
-    front_door: FrontDoor
+    front_door: "FrontDoor"
     tokens: Tokens
     replicas: Mapping[str, Replica]
     servers: list[Server] = field(default_factory=list)
@@ -75,12 +81,23 @@ def throwaway(settings: Settings, *, port: int = 0, clock: Clock | None = None) 
         listener = parts.enter_context(reserve(LOOPBACK, port))
         folder = tempfile.mkdtemp(prefix="tracwell-")
         parts.callback(shutil.rmtree, folder, ignore_errors=True)
-        postgres = parts.enter_context(LocalPostgres(Path(folder), throwaway=True))
         secret = secrets.token_urlsafe(48)
-        yield parts.enter_context(assemble(postgres.url, secret, settings, listener, clock=clock))
+        with ThreadPoolExecutor(1) as meanwhile:  # the code takes longer to load than Postgres
+            meanwhile.submit(_load_code)
+            postgres = parts.enter_context(LocalPostgres(Path(folder), throwaway=True))
+            urls = provision(postgres.url, services.NAMES, settings.namespace, secret)
+            for name, url in urls.items():
+                with connect(url) as db:
+                    migrate(db, f"tracwell_{name}")
+        yield parts.enter_context(_wired(urls, secret, settings, listener, None, clock))
 
 
-@contextmanager
+def _load_code() -> None:
+    for name in services.NAMES:
+        services.load(name)
+    import_module("tracwell_console.app")
+
+
 def assemble(
     postgres_url: str,
     secret: str,
@@ -89,8 +106,23 @@ def assemble(
     *,
     kafka: str | None = None,
     clock: Clock | None = None,
-) -> Iterator[Stack]:
+) -> AbstractContextManager[Stack]:
     urls = provision(postgres_url, services.NAMES, settings.namespace, secret)
+    return _wired(urls, secret, settings, listener, kafka, clock)
+
+
+@contextmanager
+def _wired(
+    urls: Mapping[str, str],
+    secret: str,
+    settings: Settings,
+    listener: socket.socket,
+    kafka: str | None,
+    clock: Clock | None,
+) -> Iterator[Stack]:
+    from tracwell_console.app import FrontDoor
+    from tracwell_shared.web.app import service_app
+
     transport = services.kafka_transport(kafka, settings) if kafka else EmbeddedTransport(urls)
     tokens = Tokens(secret, Provider.configured(settings))
     replicas: dict[str, Replica] = {}

@@ -1,6 +1,6 @@
 """Commands that give reports."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -48,6 +48,7 @@ def working_on(
     files: Sequence[Path], reading: Mapping[str, Any], as_of: date | None
 ) -> Iterator[Client]:
     """A whole Tracwell that has caught up with some files, and keeps nothing."""
+    from tracwell_infra.one_pass import work_out
     from tracwell_infra.stack import throwaway
 
     settings = from_environment(Settings)
@@ -64,8 +65,7 @@ def working_on(
             # The services live through the as-of date as if it were today.
             if day := as_of or (receipt["newest"] and date.fromisoformat(receipt["newest"])):
                 now = start_of(day, settings.zone)
-            stack.start()
-            catch_up(client, bars)
+            work_out(stack.replicas, _shown_on(bars))
             yield client
 
 
@@ -86,12 +86,16 @@ def report(
 
 
 def catch_up(client: Client, bars: Progress, patience_s: float = 300) -> None:
+    client.catch_up(patience_s, _shown_on(bars))
+
+
+def _shown_on(bars: Progress) -> Callable[[str, int, int], None]:
     tasks = {service: bars.add_task(service, total=None) for service in PIPELINE}
 
     def show(service: str, done: int, total: int) -> None:
         bars.update(tasks[service], completed=done + (not total), total=total or 1)
 
-    client.catch_up(patience_s, show)
+    return show
 
 
 def _write(file: Path, content: bytes) -> None:

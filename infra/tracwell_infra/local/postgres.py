@@ -35,7 +35,9 @@ class LocalPostgres:
         self._data = self._folder / "postgres"
         self._throwaway = throwaway
         self._as_user = _unprivileged(self._data)
-        self.server = Server("postgres", self._folder, signal.SIGINT)
+        self.server = Server(
+            "postgres", self._folder, signal.SIGQUIT if throwaway else signal.SIGINT
+        )
         self.url = ""
 
     def __enter__(self) -> Self:

@@ -6,6 +6,8 @@ from typing import Annotated, Any, Generic, Self, TypeVar
 
 from pydantic import (
     AwareDatetime,
+    ConfigDict,
+    Field,
     ValidationError,
     ValidatorFunctionWrapHandler,
     WrapValidator,
@@ -51,10 +53,13 @@ def partition_of(record: Record) -> str:
 
 
 class RecordsChanged(Payload, Generic[R]):
-    recorded: list[R] = []
-    """New facts, and corrections of earlier ones."""
-    retracted: list[R] = []
-    """Facts that are withdrawn, as they last stood."""
+    # The search for each subclass's source would take a tenth of the time to start.
+    model_config = ConfigDict(use_attribute_docstrings=False)
+
+    recorded: list[R] = Field(default=[], description="New facts, and corrections of earlier ones.")
+    retracted: list[R] = Field(
+        default=[], description="Facts that are withdrawn, as they last stood."
+    )
 
     @property
     def records(self) -> list[R]:
