@@ -5,6 +5,7 @@ import json
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
+from json.encoder import encode_basestring
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, Field, StringConstraints
@@ -41,7 +42,12 @@ _fold_short = lru_cache(maxsize=1 << 14)(_fold)
 
 def key_of(*parts: object) -> str:
     """One text for several names, whatever characters they hold."""
-    return json.dumps(parts, ensure_ascii=False, default=str)
+    # As json.dumps writes the list, which takes five times as long to set itself up.
+    written = [encode_basestring(each) if type(each) is str else _encoded(each) for each in parts]
+    return f"[{', '.join(written)}]"
+
+
+_encoded = json.JSONEncoder(ensure_ascii=False, default=str).encode
 
 
 def digest(text: str) -> str:

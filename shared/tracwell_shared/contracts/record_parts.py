@@ -37,4 +37,4 @@ class Record(Contract):
 
     @property
     def key(self) -> str:
-        return key_of(*(getattr(self, field) for field in self.key_fields))
+        return key_of(*map(vars(self).get, self.key_fields))

@@ -1,5 +1,6 @@
 """Connections, locks and bulk writes."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache
 from operator import itemgetter
@@ -21,6 +22,8 @@ Scope = str | tuple[str, str]
 
 AMONG = "(%(among)s::text[] IS NULL OR distance = ANY(%(among)s))"
 POOL_SIZE = 10
+_OTHER_ESCAPE = re.compile(r'\\[^"\\]')
+"""Postgres reads only JSON's escapes of a quote and a backslash. Every key has quotes."""
 
 # What is acknowledged is on disk, whatever the server's default. Compiling a short query costs
 # more than running it, and a plan made for one array's size is wrong for the next.
@@ -131,8 +134,8 @@ def array(values: Iterable[object]) -> object:
     """For a parameter written `%s::TYPE[]`. psycopg takes ten times as long over a list."""
     items = list(values)
     text = as_json(items)
-    # But for its brackets and its escapes, a flat list in JSON is an array to Postgres.
-    return items if "\\" in text else f"{{{text[1:-1]}}}"
+    # But for its brackets and some escapes, a flat list in JSON is an array to Postgres.
+    return items if _OTHER_ESCAPE.search(text) else f"{{{text[1:-1]}}}"
 
 
 def as_json(value: object) -> str:

@@ -50,17 +50,15 @@ def apply(
         f"SELECT {', '.join(Touched._fields)} FROM facts"
         " JOIN unnest(%s::text[], %s::text[], %s::bigint[]) AS arrived (collection, key, revision)"
         " USING (collection, key) WHERE arrived.revision > facts.revision",
-        [[row[column] for row in rows] for column in ("collection", "key", "revision")],
+        [array(row[column] for row in rows) for column in ("collection", "key", "revision")],
     ).fetchall()
     now = upsert(db, "facts", rows, key=["collection", "key"], returning=Touched._fields)
     return {Touched(*place) for place in formerly + now}
 
 
 def _row(record: Record, revision: int, retracted: bool) -> dict[str, Any]:
-    place = {
-        field: getattr(record, field, None)
-        for field in ("distance", "substation", "asset", "type", "at")
-    }
+    fields = vars(record)  # asking a model for an attribute that it lacks is slow
+    place = {name: fields.get(name) for name in ("distance", "substation", "asset", "type", "at")}
     return {
         "collection": record.collection,
         "key": record.key,

@@ -63,14 +63,15 @@ def read(db: Db, after: Mapping[Topic, int], most: int = BATCH_EVENTS) -> list[M
                causation_id, (SELECT parts FROM wholes
                               WHERE correlation_id = candidates.correlation_id)
         FROM (
-            SELECT entry.*, rank, sum(octet_length(data)) OVER earlier AS bytes_before
+            -- A window that leaves out its own row would be summed anew for each.
+            SELECT entry.*, rank, sum(size) OVER (ORDER BY rank, sequence) - size AS bytes_before
             FROM unnest(%(topics)s::text[], %(after)s::bigint[])
                 WITH ORDINALITY AS position (topic, after, rank),
-            LATERAL (SELECT * FROM journal WHERE topic = position.topic AND sequence > after
+            LATERAL (SELECT *, octet_length(data) AS size FROM journal
+                     WHERE topic = position.topic AND sequence > after
                      ORDER BY sequence LIMIT %(events)s) AS entry
-            WINDOW earlier AS (ORDER BY rank, sequence ROWS UNBOUNDED PRECEDING EXCLUDE CURRENT ROW)
         ) AS candidates
-        WHERE coalesce(bytes_before, 0) < %(bytes)s ORDER BY rank, sequence LIMIT %(events)s
+        WHERE bytes_before < %(bytes)s ORDER BY rank, sequence LIMIT %(events)s
         """,
         {
             "topics": [topic.value for topic in topics],

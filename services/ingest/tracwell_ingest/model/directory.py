@@ -254,12 +254,12 @@ class Directory:
 
     def _present(self, distance: str | None, substation: str | None, name: str) -> list[Entry]:
         stored = self._both[1].assets.get(fold(name), {})
-        exact = stored.get((distance or "", substation or ""))
-        if exact and not self.added.assets:
+        added = self.added.assets.get(fold(name), {})
+        if exact := added.get(place := (distance or "", substation or "")) or stored.get(place):
             return [exact]  # spelt as in the registry, which a monitor's thousands of rows are
         if distance and substation:
             return list(filter(None, [self.holder((distance, substation, name))]))
-        entries = (stored | self.added.assets.get(fold(name), {})).values()
+        entries = (stored | added).values()
         return [entry for entry in entries if _fits(entry.path, distance, substation)]
 
     def _holders_at(

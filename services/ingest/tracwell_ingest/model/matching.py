@@ -64,6 +64,8 @@ def identify(rows: Sequence[Row], stored: Stored, zone: tzinfo, alike: str | Non
 
 def _times(record: Logged, zone: tzinfo, former_zones: Sequence[tzinfo]) -> list[datetime]:
     """Its own, and what the same clock meant in the zones that the data was once kept in."""
+    if not former_zones:
+        return [record.at]
     clock = record.at.astimezone(zone)
     return [record.at, *(clock.replace(tzinfo=z).astimezone(UTC) for z in former_zones)]
 
@@ -115,8 +117,8 @@ class _Log:
 
     def _free_at(self, row: Row) -> list[str]:
         """Those of the row's place and time that no other row has been taken for."""
-        slots = (_slot(row.record, at) for at in self._times(row.record))
-        found = dict.fromkeys(chain(*(self._by_slot.get(slot, ()) for slot in slots)))
+        slots = [_slot(row.record, at) for at in self._times(row.record)]
+        found = dict.fromkeys(each for slot in slots for each in self._by_slot.get(slot, ()))
         return [identity for identity in found if identity not in self._taken]
 
     def _times(self, record: Logged) -> list[datetime]:
@@ -298,7 +300,7 @@ class _Log:
 
 
 def _slot(record: Logged, at: datetime) -> Hashable:
-    return record.unit or record.substation, at, getattr(record, "kind", None)
+    return record.unit or record.substation, at, vars(record).get("kind")
 
 
 def _is_same_place(row: Row, old: Logged) -> bool:

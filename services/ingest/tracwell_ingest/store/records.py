@@ -152,8 +152,8 @@ def apply(db: Db, events: Sequence[Event]) -> None:
 def revisions(db: Db, collection: str, keys: Collection[str]) -> dict[str, list[int]]:
     rows = db.execute(
         "SELECT key, array_agg(sequence ORDER BY sequence) FROM revisions"
-        " WHERE collection = %s AND key = ANY(%s) GROUP BY key",
-        [collection, list(keys)],
+        " WHERE collection = %s AND key = ANY(%s::text[]) GROUP BY key",
+        [collection, array(keys)],
     )
     return dict(rows)
 
