@@ -18,6 +18,8 @@ ALL = [
     "long_view",
     "foresight",
     "large_import",
+    "assess",
+    "release",
     "pipeline",
     "history",
     "scale",

@@ -54,7 +54,7 @@ class Process:
         with (around.folder / f"{self.name}.log").open("ab") as log:
             self._child = subprocess.Popen(
                 [sys.executable, "-m", "tracwell_infra", *arguments],
-                env=environment | {"PGAPPNAME": self.name},
+                env=environment | around.environment | {"PGAPPNAME": self.name},
                 stdout=log,
                 stderr=log,
             )
@@ -77,7 +77,7 @@ class Deployment:
     def __init__(self, folder, brokers, slots, kafka_links=None, postgres_links=None):
         self.kafka_links, self.postgres_links = kafka_links, postgres_links
         self.folder, self.token = folder, Tokens(SECRET).issue("tester", Role.ADMIN)
-        self.postgres = LocalPostgres(folder)
+        self.postgres, self.environment = LocalPostgres(folder), {}
         self.brokers, linked = _brokers(folder, brokers, kafka_links)
         self.linked_kafka = ",".join(linked)
         self.kafka = ",".join(broker.address for broker in self.brokers)
@@ -159,11 +159,12 @@ def _brokers(folder, count, links):
 
 
 @contextmanager
-def deployed(*, brokers=1, replicas=1, slots=None, linked=False):
+def deployed(*, brokers=1, replicas=1, slots=None, linked=False, environment=None):
     """`slots` is how many replicas of a service there may come to be."""
     with tempfile.TemporaryDirectory(prefix="deployed-") as folder, ExitStack() as parts:
         links = [parts.enter_context(Links()) for _ in range(2 * linked)]
         deployment = Deployment(Path(folder), brokers, slots or replicas, *links)
+        deployment.environment = environment or {}
         parts.callback(deployment.postgres.server.stop)
         deployment.start_postgres()
         deployment.make_databases()
