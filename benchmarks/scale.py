@@ -67,6 +67,18 @@ def growth(deployment, fleet):
     compare("10× the assets", cost(deployment, fleet), few)
 
 
+def orders_and_failures(_deployment, fleet):
+    """Every distance approves its plan, after one asset in thirty has failed."""
+    fleet.log_failures(range(SMALL, LARGE, 30))
+    for distance in dict.fromkeys(place(number)[0] for number in range(LARGE)):
+        draft = fleet.console.get("/v1/plans/draft", distance=distance)
+        approval = {"distance": distance, "fingerprint": draft["fingerprint"]}
+        fleet.console.post("/v1/plans/approvals", approval)
+    fleet.settle()
+    failures = fleet.console.get("/v1/failures/count")["failures"]
+    print(f"{failures:,} failures, {fleet.console.get('/v1/orders', limit=1)['total']:,} orders")
+
+
 def pages(_deployment, fleet):
     """Each request is for another asset, distance or type, so first views are counted too."""
     times = {}
@@ -83,6 +95,10 @@ def pages(_deployment, fleet):
             ("network risk", "/risk", {}),
             ("type", "/type", {"name": TYPES[number % 10]}),
             ("plan", "/plan", {"distance": distance}),
+            ("orders", "/orders", {"distance": distance}),
+            ("network orders", "/orders", {}),
+            ("failures", "/failures", {}),
+            ("distances", "/distances", {}),
             ("protocol", "/entry/protocol", {"id": identity}),
         ]:
             start = time.perf_counter()
@@ -134,5 +150,5 @@ def rebuilds(deployment, fleet):
 def main():
     with deployed() as deployment:
         fleet = Fleet(deployment)
-        for part in (growth, pages, soak, rebuilds):
+        for part in (growth, orders_and_failures, pages, soak, rebuilds):
             part(deployment, fleet)

@@ -52,19 +52,18 @@ async def compared(get: Callable[..., Awaitable[Any]]) -> list[Compared]:
         page = await get(path, limit=LARGEST_PAGE, **query)
         return page["items"] if page else []
 
-    parts, risks, spending = await asyncio.gather(
+    parts, risks, spending, orders = await asyncio.gather(
         items("/v1/summary", by="distance"),
         items("/v1/risks", scope="distance"),
         items("/v1/budgets/spending"),
+        items("/v1/orders/counts", by="distance"),
     )
-    parts = [each for each in parts if _in_service(each)]
-    orders = await asyncio.gather(
-        *(get("/v1/orders/performance", distance=p["name"]) for p in parts)
-    )
-    risks_of, spent = group_by(risks, lambda r: r["name"]), {s["distance"]: s for s in spending}
+    risks_of = group_by(risks, lambda risk: risk["name"])
+    spent, kept = ({each["distance"]: each for each in own} for own in (spending, orders))
     return [
-        _row(part, risks_of.get(part["name"], ()), kept or {}, spent.get(part["name"], {}))
-        for part, kept in zip(parts, orders, strict=True)
+        _row(part, risks_of.get(name, ()), kept.get(name, {}), spent.get(name, {}))
+        for part in filter(_in_service, parts)
+        for name in [part["name"]]
     ]
 
 
@@ -79,7 +78,7 @@ def _row(part: Json, risks: Sequence[Json], orders: Json, spending: Json) -> Com
         return None if amount is None else known(100 * amount / assets, 6)
 
     monthly = next((r["R"] for r in risks if r["indicator"] == "failures"), None)
-    done, overdue, waiting = (orders.get(status, 0) for status in ("done", "overdue", "open"))
+    done, overdue = orders.get("to_accept", 0) + orders.get("accepted", 0), orders.get("overdue", 0)
     return Compared(
         distance=part["name"],
         assets=assets,
@@ -88,7 +87,7 @@ def _row(part: Json, risks: Sequence[Json], orders: Json, spending: Json) -> Com
         last_measured=part["last_measured"],
         failures=per_100(None if monthly is None else 12 * monthly),
         risk=_against_target(risks),
-        overdue=per_100(overdue if done + overdue + waiting else None),
+        overdue=per_100(overdue if orders else None),
         plan_kept=known(done / (done + overdue), 4) if done + overdue else None,
         spent=per_100(spending.get("spent")),
         budget=per_100(spending.get("budget")),

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
 
-from tracwell_console.pages.entry import definitions
+from tracwell_console.pages.entry import awaits_limit, definitions
 from tracwell_console.pages.overview import needs_of
 from tracwell_console.visit import Json, Visit, Visiting, by
 from tracwell_shared import sheets
@@ -114,8 +114,7 @@ async def dossier(visit: Visit, id: str, **more: Awaitable[Any]) -> Json:
     unlimited = [
         (own, latest.get(name))
         for name, own in defined.items()
-        if own.get("worse") and own["low_limit"] is None and own["high_limit"] is None
-        if own["weight"] or name in latest
+        if awaits_limit(own) and (own["weight"] or name in latest)
     ]
     shown: Json = {"protocols": protocols, "defined": defined, "unlimited": unlimited}
     return found | shown | {"id": id, "happened": happened}

@@ -3,6 +3,7 @@
 from fastapi import APIRouter, Response
 
 from tracwell_console.editing import Editing, shown
+from tracwell_console.pages.entry import awaits_limit
 from tracwell_console.visit import Json, Visit, Visiting, cause_of, see_other
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.numbers import group_by
@@ -22,7 +23,7 @@ async def edit_limits(visit: Visiting, type: Name) -> Response:
     await visit.gather()
     listed, etag = await visit.tagged("/v1/facts/parameters", type=type, limit=1000)
     rows = [row for row in (listed["items"] if listed else ()) if not row.get("grades")]
-    rows.sort(key=lambda row: (not _awaits_limit(row), bool(row["role"]), -row["weight"]))
+    rows.sort(key=lambda row: (not awaits_limit(row), bool(row["role"]), -row["weight"]))
     stored = {f"{mark}:{row['parameter']}": row[mark] for row in rows for mark in _MARKS}
     editing = Editing(visit, shown(visit, stored, tuple(stored)), etag)
     errors: dict[str, str] = {}
@@ -35,12 +36,8 @@ async def edit_limits(visit: Visiting, type: Name) -> Response:
             await visit.settle("resource")
             return see_other(visit.here(**visit.outcome(answer)))
         form = editing.refused(answer)
-    context = {"type": type, "rows": rows, "errors": errors, "awaits_limit": _awaits_limit}
+    context = {"type": type, "rows": rows, "errors": errors, "awaits_limit": awaits_limit}
     return visit.render("limits", visit.status(errors, form), **context, **form)
-
-
-def _awaits_limit(row: Json) -> bool:
-    return bool(row.get("worse")) and row["low_limit"] is None and row["high_limit"] is None
 
 
 async def _send(visit: Visit, type_: str, editing: Editing) -> tuple[Json, dict[str, str]]:

@@ -29,12 +29,6 @@ _OF_THE_WORK = ("at", "kind", "duration_h", "cost", "defects_found", "note")
 _DECISIONS = {"accept": "acceptances", "cancel": "cancellations"}
 
 
-def _stage(order: Json) -> set[str]:
-    if order["status"] == "done":
-        return {"accepted" if order.get("accepted_by") else "to_accept"}
-    return {"open": {"to_do"}, "overdue": {"to_do", "overdue"}}.get(order["status"], set())
-
-
 @routes.api_route("/orders", methods=["GET", "POST"])
 async def list_orders(
     visit: Visiting,
@@ -47,28 +41,28 @@ async def list_orders(
     errors = await _assign(visit) if visit.form else {}
     if visit.form and not errors:
         return see_other(visit.here(done="saved"))
-    found = await visit.gather(orders=visit.items("/v1/orders", LARGEST_PAGE, **visit.scope))
-    every, wanted = found["orders"] or [], fold(visit.caller.name if mine else crew)
-    own = [
-        o for o in every if wanted in ("", fold(o.get("crew", ""))) and month in ("", o["month"])
-    ]
-    shown = sorted(
-        (order for order in own if show in _stage(order)),
-        key=lambda o: (o["status"] != "overdue", o["month"], o["distance"], o["substation"]),
+    crew = visit.caller.name if mine else crew.strip()
+    wanted = visit.scope | {"crew": crew or None, "month": month or None, "stage": show}
+    found = await visit.gather(
+        orders=visit.get("/v1/orders", limit=PAGE, offset=PAGE * (page - 1), **wanted),
+        counts=visit.items("/v1/orders/counts", LARGEST_PAGE, **visit.scope),
     )
-    part = shown[PAGE * (page - 1) : PAGE * page]
+    listed, every = found["orders"] or {"items": [], "next_offset": None}, found["counts"] or []
+    own = [
+        c for c in every if fold(crew) in ("", fold(c["crew"] or "")) and month in ("", c["month"])
+    ]
     return visit.render(
         "orders",
         422 if errors else 200,
         errors=errors,
-        groups=group_by(part, lambda o: (o["month"], o["distance"], o["substation"])),
-        counts={stage: sum(stage in _stage(o) for o in own) for stage in get_args(Show)},
-        months=sorted({order["month"] for order in every if _stage(order)}),
-        crews=sorted({order["crew"] for order in every if "crew" in order}),
+        groups=group_by(listed["items"], lambda o: (o["month"], o["distance"], o["substation"])),
+        counts={stage: sum(each[stage] for each in own) for stage in get_args(Show)},
+        months=sorted({each["month"] for each in every}),
+        crews=sorted({each["crew"] for each in every if each["crew"]}),
         show=show,
         mine=mine,
         page=page,
-        has_more=len(shown) > PAGE * page,
+        has_more=bool(listed["next_offset"]),
     )
 
 

@@ -12,6 +12,7 @@ from tracwell_planner.model import orders
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import plans
 from tracwell_planner.results.orders import with_earliest_tests
+from tracwell_planner.store.order_lists import OrderCount, Selection, Stage
 from tracwell_shared.access import Role
 from tracwell_shared.calendar import month_label, month_of
 from tracwell_shared.contracts.names import (
@@ -20,7 +21,6 @@ from tracwell_shared.contracts.names import (
     Name,
     Note,
     by_substation,
-    fold,
     number_of,
 )
 from tracwell_shared.contracts.plans import Job, Month, WorkOrder, WorkOrdersChanged
@@ -81,18 +81,28 @@ def list_orders(
     crew: Filter = None,
     order: Filter = None,
     asset: Annotated[AssetId | None, Query(description="An asset's id")] = None,
+    stage: Annotated[Stage | None, Query(description="Sorts the overdue first")] = None,
 ) -> Page[WorkOrder]:
+    among = caller.narrowed_to(distance)
+    selection = Selection(among, substation, status, stage, month, crew, order, asset)
     with runtime.reading() as context:
-        found = store.orders.load(context.db, caller.narrowed_to(distance), status, order)
-    asked = {"substation": substation, "month": month, "id": asset}
-    return window.cut(
-        [
-            each
-            for each in found
-            if all(value in (None, getattr(each, name)) for name, value in asked.items())
-            if crew is None or fold(crew) == fold(each.crew or "")
-        ]
-    )
+        found = store.order_lists.selected(context.db, selection, window.limit, window.offset)
+    return window.page(*found)
+
+
+@routes.get("/orders/counts")
+def count_orders(
+    runtime: Runtime,
+    caller: Caller,
+    window: Paging,
+    distance: Filter = None,
+    substation: Filter = None,
+    by: Literal["month", "distance"] = "month",
+) -> Page[OrderCount]:
+    """How many are at each stage: by month and crew, or by distance."""
+    selection = Selection(caller.narrowed_to(distance), substation)
+    with runtime.reading() as context:
+        return window.cut(store.order_lists.counts(context.db, selection, by))
 
 
 @routes.post("/orders")

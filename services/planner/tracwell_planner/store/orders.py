@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 
 from tracwell_shared.contracts.plans import WorkOrder
-from tracwell_shared.storage.database import AMONG, Among, Db, listed, scalar, upsert
+from tracwell_shared.storage.database import Db, scalar, upsert
 
 
 def works_since(db: Db, distance: str, day: date) -> list[str]:
@@ -13,16 +13,11 @@ def works_since(db: Db, distance: str, day: date) -> list[str]:
     return [key for (key,) in db.execute(query, [distance, day])]
 
 
-def load(
-    db: Db, among: Among, status: str | None = None, name: str | None = None
-) -> list[WorkOrder]:
+def load(db: Db, distances: Iterable[str]) -> list[WorkOrder]:
     rows = db.execute(
-        "SELECT body::text FROM orders"
-        f" WHERE {AMONG}"
-        " AND (%(status)s::text IS NULL OR body ->> 'status' = %(status)s)"
-        " AND (%(name)s::text IS NULL OR id = %(name)s)"
-        " ORDER BY distance, body ->> 'month', length(id), id",
-        {"among": listed(among), "status": status, "name": name},
+        "SELECT body::text FROM orders WHERE distance = ANY(%s)"
+        " ORDER BY distance, month, length(id), id",
+        [list(distances)],
     )
     return [WorkOrder.model_validate_json(body) for (body,) in rows]
 
@@ -34,18 +29,13 @@ def one(db: Db, distance: str, name: str) -> WorkOrder | None:
 
 
 def standing_for(db: Db, distance: str, asset: str) -> list[WorkOrder]:
-    rows = db.execute(
-        "SELECT body::text FROM orders WHERE distance = %s AND body ->> 'id' = %s"
-        " AND body ->> 'status' IN ('open', 'overdue') ORDER BY body ->> 'month', id",
-        [distance, asset],
-    )
-    return [WorkOrder.model_validate_json(body) for (body,) in rows]
+    return [o for o in of_assets(db, distance, [asset]) if o.status in ("open", "overdue")]
 
 
 def of_assets(db: Db, distance: str, assets: Iterable[str]) -> list[WorkOrder]:
     rows = db.execute(
         "SELECT body::text FROM orders WHERE distance = %s AND body ->> 'id' = ANY(%s)"
-        " ORDER BY body ->> 'month', length(id), id",
+        " ORDER BY month, length(id), id",
         [distance, list(assets)],
     )
     return [WorkOrder.model_validate_json(body) for (body,) in rows]
