@@ -41,6 +41,7 @@ FIRST_FORMAT = {
     """,
     "planner": """
         DROP TABLE deliveries, subscriptions;
+        ALTER TABLE orders DROP status, DROP month, DROP substation, DROP crew, DROP accepted;
         DROP INDEX orders_by_asset, recommendations_by_name;
         ALTER TABLE recommendations ADD UNIQUE (distance, substation, asset);
         ALTER TABLE recommendations DROP type, DROP consumed, DROP d;
@@ -137,7 +138,7 @@ def test_the_first_format_gives_the_same_report_and_takes_late_readings(postgres
     for service, undoing in FIRST_FORMAT.items():
         with psycopg.connect(urls[service]) as db:
             db.execute("DROP INDEX parked_chores; DROP TABLE topics, inbound, wholes, waiting")
-            db.execute("ALTER TABLE settled DROP zones")
+            db.execute("ALTER TABLE settled DROP zones; ALTER TABLE chores DROP queued")
             db.execute(f"{undoing} DELETE FROM migrations WHERE name > '0002'")
 
     with running_system(postgres_url, namespace=namespace) as system:

@@ -1,4 +1,5 @@
 import threading
+from datetime import timedelta
 
 import pytest
 from fastapi import APIRouter
@@ -18,8 +19,8 @@ from tracwell_shared.transports.embedded import EmbeddedTransport
 def replica_doing(postgres_url, namespace):
     urls, made = provision(postgres_url, ["ingest"], namespace, SECRET), []
 
-    def make(run):
-        own = {"job": Chore(run, batch=10)}
+    def make(run, **options):
+        own = {"job": Chore(run, batch=10, **options)}
         service = Service("ingest", NoSettings, (), handlers, (), APIRouter(), chores=own)
         made.append(Replica(service, urls["ingest"], EmbeddedTransport(urls), Settings()))
         return made[-1]
@@ -82,3 +83,19 @@ def test_subjects_of_one_group_are_done_together_and_in_order(replica_doing):
         context.defer("job", "hgfedcba", groups=dict.fromkeys("abcdefgh", "one place"))
     do_round(replica.projector)
     assert batches == ["hgfedcba"]
+
+
+def test_a_chore_waits_for_its_subject_to_stop_changing_but_not_for_ever(replica_doing):
+    runs = []
+    replica = replica_doing(lambda _, subjects: runs.extend(subjects) or (), lull=lambda _: 600)
+    backdating = "UPDATE chores SET queued = now() - %s WHERE id = lastval()"
+    minutes_ago = {"settled": [20, 11], "changing": [20, 1], "never still": [301, 1]}
+    with replica.projector.writing(None) as context:
+        for subject, times in minutes_ago.items():
+            for minutes in times:
+                context.defer("job", [subject])
+                context.db.execute(backdating, [timedelta(minutes=minutes)])
+    do_round(replica.projector, awaits_lulls=True)
+    assert sorted(runs) == ["never still", "settled"]
+    do_round(replica.projector)
+    assert runs[2:] == ["changing"]

@@ -19,9 +19,11 @@ from tracwell_shared.contracts.names import NETWORK, by_substation, digest
 from tracwell_shared.contracts.risk import AssetRisksAssessed, WearHazard
 from tracwell_shared.runtime.service import Chore, Context
 from tracwell_shared.storage import announced, facts
+from tracwell_shared.storage.database import Db
 
 ASSETS, MODEL, LOSSES = "asset-risks", "hazard-model", "usual-losses"
 COURSES, WEAR_HAZARDS = "wear-courses", "wear-hazards"
+FEW_DISTANCES, LULL_PER_DISTANCE_S, LONGEST_LULL_S = 5, 0.1, 10
 
 
 def stored_model(context: Context[Policy]) -> HazardModel | None:
@@ -75,4 +77,14 @@ def relearn(context: Context[Policy], _network: Mapping[str, datetime | None]) -
     return ()
 
 
-CHORES = {COURSES: Chore(relearn), ASSETS: Chore(rate_assets, batch=50), MODEL: Chore(refit)}
+def _lull(db: Db) -> float:
+    """A load would otherwise have every distance rated again, and planned again, for each batch."""
+    others = len(facts.distances(db)) - FEW_DISTANCES
+    return min(max(others, 0) * LULL_PER_DISTANCE_S, LONGEST_LULL_S)
+
+
+CHORES = {
+    COURSES: Chore(relearn, lull=_lull),
+    ASSETS: Chore(rate_assets, batch=50),
+    MODEL: Chore(refit, lull=_lull),
+}

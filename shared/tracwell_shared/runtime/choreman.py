@@ -58,23 +58,27 @@ def _work(projector: Projector, database_url: str, worker: Worker) -> None:
         listener.execute("LISTEN chores")
         worker.healthy()
         while not worker.stopping:
-            if not do_round(projector, pace.turn):
+            if not do_round(projector, pace.turn, awaits_lulls=True):
                 wait(listener, 0.5)
                 pace.begin_anew()
             worker.healthy()
 
 
 def do_round(
-    projector: Projector, turn: Callable[[], AbstractContextManager[None]] = nullcontext
+    projector: Projector,
+    turn: Callable[[], AbstractContextManager[None]] = nullcontext,
+    *,
+    awaits_lulls: bool = False,
 ) -> bool:
     """Every kind's turns in every lane. Says whether there was anything to do."""
     worked = False
     with projector.pool.connection() as db:
         for kind, chore in projector.service.chores.items():
             for lane in chores.busy_lanes(db, kind):
+                lull_s = chore.lull(db) if chore.lull and awaits_lulls else 0
                 for _ in range(chore.turns):
                     with turn(), db.transaction():
-                        if not (due := chores.take(db, kind, lane, chore.batch)):
+                        if not (due := chores.take(db, kind, lane, chore.batch, lull_s)):
                             break
                         if chore.locks:  # before the date is read, which may turn meanwhile
                             lock(db, chore.locks(db, [each.subject for each in due]))

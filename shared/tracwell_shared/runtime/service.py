@@ -99,6 +99,8 @@ class Chore:
     """How many batches of a lane may be done before other kinds of chore have one."""
     locks: Callable[[Db, Collection[str]], Collection[Scope]] | None = None
     """What to lock for some subjects, where the loop writes the same rows."""
+    lull: Callable[[Db], float] | None = None
+    """For one that outdates much: the seconds for which its facts must have stopped coming."""
 
 
 @dataclass(frozen=True)

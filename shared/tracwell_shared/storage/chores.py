@@ -1,7 +1,7 @@
 """The queue of chores. Rows are only added and deleted, so adding one never waits for a worker."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from tracwell_shared.contracts.status import Backlog
@@ -11,6 +11,7 @@ from tracwell_shared.storage.inbox import Parked
 
 LANES = 4
 """A subject always falls in the same lane, and one replica at a time works a lane."""
+MOST_LULLS = 30
 
 
 class Due(NamedTuple):
@@ -64,16 +65,27 @@ def is_waiting(db: Db, kind: str, subject: str) -> bool:
     return bool(scalar(db, query, [kind, subject]))
 
 
-def take(db: Db, kind: str, lane: int, most: int) -> list[Due]:
-    """The oldest subjects of a lane, which is held until commit; none if another replica has it."""
+def take(db: Db, kind: str, lane: int, most: int, lull_s: float = 0) -> list[Due]:
+    """The oldest subjects of a lane, which is held until commit; none if another replica has it.
+
+    One that was queued again within `lull_s` is left, unless it has waited for many such lulls.
+    """
     if not scalar(db, "SELECT pg_try_advisory_xact_lock(hashtext(%s), %s)", [kind, lane]):
         return []
     rows = db.execute(
-        "SELECT subject, min(since), array_agg(id), (array_agg(cause ORDER BY id DESC))[1]"
-        " FROM chores"
-        " WHERE kind = %s AND lane = %s AND fault IS NULL"
-        " GROUP BY subject ORDER BY min(id) LIMIT %s",
-        [kind, lane, most],
+        """
+        WITH own AS NOT MATERIALIZED (
+            SELECT * FROM chores WHERE kind = %(kind)s AND lane = %(lane)s AND fault IS NULL
+        )
+        SELECT subject, min(since), array_agg(id), (array_agg(cause ORDER BY id DESC))[1]
+        FROM own WHERE subject IN (SELECT subject FROM own ORDER BY id LIMIT 4 * %(most)s)
+        GROUP BY subject
+        HAVING %(lull)s = interval '0' OR max(queued) < now() - %(lull)s
+            OR min(queued) < now() - %(lulls)s * %(lull)s
+        ORDER BY min(id) LIMIT %(most)s
+        """,
+        {"kind": kind, "lane": lane, "most": most}
+        | {"lull": timedelta(seconds=lull_s), "lulls": MOST_LULLS},
     )
     return list(map(Due._make, rows))
 

@@ -95,7 +95,19 @@ def _select(
 
 def distances(db: Db) -> list[str]:
     """Every distance that a record names or once named."""
-    query = "SELECT DISTINCT distance FROM facts WHERE distance IS NOT NULL ORDER BY distance"
+    query = """
+        WITH RECURSIVE step AS (  -- from one to the next along an index, past all their records
+            (SELECT collection, distance FROM facts WHERE distance IS NOT NULL
+             ORDER BY 1, 2 LIMIT 1)
+            UNION ALL
+            SELECT next.* FROM step, LATERAL (
+                SELECT collection, distance FROM facts WHERE distance IS NOT NULL
+                    AND (collection, distance) > (step.collection, step.distance)
+                ORDER BY 1, 2 LIMIT 1
+            ) AS next
+        )
+        SELECT DISTINCT distance FROM step ORDER BY distance
+    """
     return [distance for (distance,) in db.execute(query)]
 
 

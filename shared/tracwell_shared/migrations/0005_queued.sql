@@ -1,0 +1,2 @@
+-- Some chores wait until their subject has stopped changing.
+ALTER TABLE chores ADD queued timestamptz NOT NULL DEFAULT now();
