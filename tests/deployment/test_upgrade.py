@@ -40,7 +40,7 @@ FIRST_FORMAT = {
         ALTER TABLE exposures DROP wear;
     """,
     "planner": """
-        DROP TABLE deliveries, subscriptions;
+        DROP TABLE deliveries, subscriptions, scenarios, budget_proposals;
         ALTER TABLE orders DROP status, DROP month, DROP substation, DROP crew, DROP accepted;
         DROP INDEX orders_by_asset, recommendations_by_name;
         ALTER TABLE recommendations ADD UNIQUE (distance, substation, asset);

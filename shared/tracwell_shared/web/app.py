@@ -30,8 +30,9 @@ def service_app(replica: Replica, tokens: Tokens) -> FastAPI:
         service.largest_body(replica.projector.policy),
     )
     app.state.projector = replica.projector
-    app.include_router(service.routes, prefix="/v1", tags=[service.name])
+    # First, since `status` is asked for most, and routes are tried in turn.
     app.include_router(_operations(replica), prefix=f"/v1/services/{service.name}")
+    app.include_router(service.routes, prefix="/v1", tags=[service.name])
     for name, method in service.methods.items():
         app.post(f"/v1/calc/{name}", name=name, description=method.summary, tags=["calc"])(
             _calculator(method, replica)
