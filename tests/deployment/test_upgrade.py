@@ -21,7 +21,7 @@ ALARM = re.compile("state-changed|limit-crossed|target|forecast.v1|decision-unkn
 FIRST_FORMAT = {
     "ingest": "DROP TABLE claims, profiles, attachments;",
     "resource": """
-        DROP INDEX conditions_by_name;
+        DROP INDEX conditions_by_name, conditions_by_verdict;
         ALTER TABLE conditions ADD UNIQUE (distance, substation, asset);
         CREATE TABLE one_by_one AS SELECT * FROM readings;
         DROP TABLE tracks, protocols, findings, fleets, peers CASCADE;

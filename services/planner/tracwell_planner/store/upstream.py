@@ -72,7 +72,15 @@ def apply_concerns(db: Db, events: Iterable[Event]) -> set[str]:
 
 def distances(db: Db) -> set[str]:
     """Those that have assets, and those that still have a draft."""
-    query = "SELECT DISTINCT distance FROM conditions UNION SELECT distance FROM drafts"
+    query = """
+        WITH RECURSIVE step AS (  -- from one to the next along an index, past all their assets
+            SELECT min(distance) AS distance FROM conditions
+            UNION ALL
+            SELECT (SELECT min(distance) FROM conditions WHERE distance > step.distance)
+            FROM step WHERE distance IS NOT NULL
+        )
+        SELECT distance FROM step WHERE distance IS NOT NULL UNION SELECT distance FROM drafts
+    """
     return {distance for (distance,) in db.execute(query)}
 
 

@@ -1,7 +1,8 @@
 """Loads readings between renewals, as wear."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime, timedelta
+from itertools import islice
 from math import log2
 
 import numpy as np
@@ -49,6 +50,7 @@ class Sampler:
         self._kinds = [
             [unit for unit in units if unit.has_ended is ended] for ended in (True, False)
         ]
+        self._read_twice: dict[tuple[int, int], dict[str, list[int]]] = {}
 
     def experience(self, parameter: Parameter) -> Experience:
         context, weights = self._context, self._sample(parameter.parameter)
@@ -78,12 +80,20 @@ class Sampler:
     def _sample(self, parameter: str) -> dict[Unit, float]:
         """With how many each stands for: a power of two, so that one more unit changes nothing."""
         weights: dict[Unit, float] = {}
-        for alike in self._kinds:
-            cases = [(unit.number, self._until(unit)) for unit in alike]
-            places = store.fleets.first_read_twice(self._context.db, cases, parameter, self._most)
+        for kind, alike in enumerate(self._kinds):
+            places = list(islice(self._places(kind, parameter), self._most))
             many = len(alike) / (places[-1] + 1) if len(places) == self._most else 1
             weights |= {alike[place]: 2 ** round(log2(many)) for place in places}
         return dict(sorted(weights.items(), key=lambda each: each[0].number))
+
+    def _places(self, kind: int, parameter: str) -> Iterator[int]:
+        """Of a kind's units with two readings. One search serves every parameter."""
+        alike, size = self._kinds[kind], 4 * self._most
+        for start in range(0, len(alike), size):
+            if (kind, start) not in self._read_twice:
+                cases = [(unit.number, self._until(unit)) for unit in alike[start : start + size]]
+                self._read_twice[kind, start] = store.fleets.read_twice(self._context.db, cases)
+            yield from (start + each for each in self._read_twice[kind, start].get(parameter, ()))
 
 
 def birth(context: Context[Policy], commissioned: date | None) -> float:

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from tracwell_resource.model.renewals import Renewal
 from tracwell_resource.model.wear import WearModel
-from tracwell_resource.store.tracks import ALONG, series
+from tracwell_resource.store.tracks import ALONG
 from tracwell_shared.storage.database import AMONG, Among, Db, array, listed, upsert
 
 _MODELS = TypeAdapter(dict[str, WearModel])
@@ -57,26 +57,24 @@ def units(db: Db, type_: str, distances: Among, until: datetime, today: date) ->
     return list(map(Unit._make, rows))
 
 
-def first_read_twice(
-    db: Db, cases: Sequence[tuple[int, datetime]], parameter: str, most: int
-) -> list[int]:
-    """The places of the first cases whose asset has two readings before their instant."""
-    found: list[int] = []
-    for start in range(0, len(cases), 4 * most):
-        some = cases[start : start + 4 * most]
-        rows = db.execute(
-            f"""
-            SELECT position FROM unnest(%s::bigint[], %s::timestamptz[])
-                WITH ORDINALITY AS wanted (unit, until, position),
-            {series("unit", "%s")},
-            LATERAL (SELECT FROM {ALONG} WHERE at < until OFFSET 1 LIMIT 1) AS second
-            ORDER BY position
-            """,
-            [array(number for number, _ in some), array(until for _, until in some), parameter],
-        )
-        if len(found := found + [start + place - 1 for (place,) in rows]) >= most:
-            break
-    return found[:most]
+def read_twice(db: Db, cases: Sequence[tuple[int, datetime]]) -> dict[str, list[int]]:
+    """By parameter, the places of the cases whose asset has two readings before their instant."""
+    rows = db.execute(
+        f"""
+        SELECT parameter, array_agg(position - 1 ORDER BY position)
+        FROM unnest(%s::bigint[], %s::timestamptz[])
+            WITH ORDINALITY AS wanted (unit, until, position),
+        LATERAL (SELECT track FROM tracks WHERE number = unit AND EXISTS (
+            SELECT FROM protocols WHERE number = unit AND track = tracks.track AND at < until
+            OFFSET 1) OFFSET 0) AS own,
+        LATERAL (SELECT * FROM series WHERE number = unit AND track = own.track OFFSET 0) AS s,
+        LATERAL (SELECT FROM {ALONG} WHERE at < until OFFSET 1 LIMIT 1) AS second
+        GROUP BY 1
+        """,
+        [array(number for number, _ in cases), array(until for _, until in cases)],
+        binary=True,
+    )
+    return dict(rows)
 
 
 def renewals(db: Db, numbers: Collection[int], until: datetime) -> dict[int, list[Renewal]]:
