@@ -73,8 +73,10 @@ def namer(options: Options) -> layout.Namer:
     def name(header: str) -> str | None:
         if (own := mapping.get(fold(header))) is not None:
             return _mapped_to(own)
-        if len(header) > 200 or (found := meaning_of(header)[0]) is not None:
-            return found if len(header) <= 200 else None
+        if len(header) > 200 or not header.strip("0123456789.,-"):  # most cells are numbers
+            return None
+        if (found := meaning_of(header)[0]) is not None:
+            return found
         return "" if jargon.is_paperwork(header) else header if is_measure(header) else None
 
     return name

@@ -57,11 +57,11 @@ class Group:
         """For their published figures. Their verdicts go by the scored readings alone."""
         return self._conditions({})
 
-    def conditions(self, findings: Mapping[int, Sequence[Reason]]) -> list[Condition]:
-        """With whole verdicts, given the reasons in each asset's outlook, by its number."""
+    def conditions(
+        self, findings: Mapping[int, Sequence[Reason]], happened: Mapping[int, incidents.Incidents]
+    ) -> list[Condition]:
+        """With whole verdicts, given each asset's outlook's reasons and incidents, by number."""
         context, policy = self.context, self.context.policy
-        since = context.horizon - timedelta(policy.failure_watch_days + 2)
-        happened = store.evidence.incidents(context.db, self.numbers, since, context.horizon)
         reasons = {row: [*gas.reasons] for row, gas in enumerate(self._gases) if gas.reasons}
         strange = verdict.of_units(unreadable_gases(self.catalogue))
         for row, reason in self._without_limits():
@@ -114,7 +114,8 @@ class Group:
             now.number: each.reasons(now.measured_on, today, policy)
             for now, each in zip(self.figures, outlooks, strict=True)
         }
-        pairs = zip(self.conditions(findings), outlooks, strict=True)
+        happened = incidents_of(self.context, self.numbers)
+        pairs = zip(self.conditions(findings, happened), outlooks, strict=True)
         return [AssetView(**dict(condition), outlook=each) for condition, each in pairs]
 
     def _conditions(self, reasons: Mapping[int, Sequence[Reason]]) -> list[Condition]:
@@ -223,6 +224,13 @@ class Group:
                     view.factor_wear = outlook.factor_wear(wear, lived, catalogue)
             results.append(view)
         return results
+
+
+def incidents_of(
+    context: Context[Policy], numbers: Collection[int]
+) -> dict[int, incidents.Incidents]:
+    since = context.horizon - timedelta(context.policy.failure_watch_days + 2)
+    return store.evidence.incidents(context.db, numbers, since, context.horizon)
 
 
 def groups(

@@ -6,7 +6,7 @@ from typing import Any
 
 from tracwell_resource import store
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.results.conditions import groups
+from tracwell_resource.results.conditions import groups, incidents_of
 from tracwell_resource.store.registry import Subject
 from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.names import asset_id, key_of
@@ -35,9 +35,9 @@ def revise(context: Context[Policy], subjects: Collection[Subject]) -> Iterator[
 def _revise(context: Context[Policy], subjects: Sequence[Subject]) -> Iterator[Payload]:
     named = {asset_id(subject.number): subject for subject in subjects}
     numbers = [subject.number for subject in subjects]
-    findings = store.findings.load(context.db, numbers)
+    findings, happened = store.findings.load(context.db, numbers), incidents_of(context, numbers)
     of_types = groups(context, numbers, in_a_hurry=True)
-    conditions = {c.id: c for group in of_types for c in group.conditions(findings)}
+    conditions = {c.id: c for group in of_types for c in group.conditions(findings, happened)}
     removed = [named[identity].number for identity in named.keys() - conditions.keys()]
     changed = store.conditions.save(context.db, conditions.values(), removed)
     revised = (identity for identity, subject in named.items() if subject.number in changed)

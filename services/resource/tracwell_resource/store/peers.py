@@ -41,11 +41,11 @@ def measured(
     """Units in service. Numbers are digests of names, so the first are a fair sample."""
     rows = db.execute(
         f"""
-        SELECT number FROM facts
+        SELECT number FROM facts AS own
         WHERE collection = 'assets' AND type = %(type)s AND body IS NOT NULL
             AND coalesce((body ->> 'retired')::date > %(today)s, true)
             AND coalesce((body ->> 'commissioned')::date <= %(today)s, true)
-            AND EXISTS (SELECT FROM {series("facts.number", "%(parameter)s")},
+            AND EXISTS (SELECT FROM {series("own.number", "%(parameter)s")},
                         LATERAL (SELECT FROM {ALONG} WHERE at < %(until)s LIMIT 1) AS first)
         ORDER BY number LIMIT %(most)s
         """,
