@@ -168,3 +168,11 @@ def test_a_register_alone_gives_a_scenario_and_a_stock_that_are_called_assumed(p
             usual["after_failure"], rel=0.1
         )
         assert "NaN" not in json.dumps(found)
+
+
+def test_a_register_without_dates_is_told_so_and_not_the_age_of_its_oldest(postgres_url):
+    with running_system(postgres_url) as undated:
+        undated.send(types=TYPES, parameters=PARAMETERS, assets=[asset("Q-1")])
+        undated.client.catch_up()
+        answer = str(undated.client.post("/v1/scenarios/trials", {"kind": "urgent", "years": 30}))
+    assert "scenario.undated" in answer and "scenario.unseen-ages" not in answer
