@@ -10,7 +10,7 @@ from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.evidence import Evidence
 from tracwell_resource.model.incidents import Incidents
 from tracwell_resource.store.readings import DAWN
-from tracwell_resource.store.tracks import ALONG, Points, last_protocols, series
+from tracwell_resource.store.tracks import ALONG, PACKED, Points, cells, last_protocols, series
 from tracwell_shared.contracts.records import Failure, Withdrawal, Work
 from tracwell_shared.numbers import Floats, Mask, floats
 from tracwell_shared.storage.database import Db, array, scalar
@@ -79,18 +79,14 @@ def _last_two(db: Db, cases: Cases, parameters: Sequence[str]) -> Floats:
 
 
 def _past_gaps(db: Db, cases: Cases, parameters: Sequence[str], these: Mask) -> Points:
-    wanted = [
-        (row * len(parameters) + column, parameters[column], *cases[row])
-        for row, column in np.argwhere(these).tolist()
-    ]
     query = f"""
-        SELECT string_agg(int8send(cell) || timestamptz_send(at) || float8send(value), '')
+        SELECT {PACKED}
         FROM unnest(%s::bigint[], %s::text[], %s::bigint[], %s::timestamptz[])
             AS wanted (cell, name, unit, until),
         {series("unit", "name")},
         LATERAL (SELECT at, value FROM {ALONG} WHERE at < until ORDER BY at DESC LIMIT 2) AS last
     """
-    return Points.unpacked(scalar(db, query, list(map(array, zip(*wanted, strict=True)))))
+    return Points.unpacked(scalar(db, query, cells(cases, parameters, these)))
 
 
 def last_by(

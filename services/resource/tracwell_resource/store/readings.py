@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from tracwell_resource.model.accrual import Samples
-from tracwell_resource.store.tracks import ALONG, Points, last_protocols, series
+from tracwell_resource.store.tracks import ALONG, PACKED, Points, cells, last_protocols, series
 from tracwell_shared.numbers import Floats, Mask
 from tracwell_shared.storage.database import Db, array, page, scalar
 
@@ -79,11 +79,7 @@ def trend_points(
 def _thinned(
     db: Db, cases: Sequence[tuple[int, datetime, datetime]], parameters: Sequence[str], these: Mask
 ) -> Points:
-    wanted = [
-        (row * len(parameters) + column, parameters[column], *cases[row])
-        for row, column in np.argwhere(these).tolist()
-    ]
-    columns = map(array, zip(*wanted, strict=True))
+    columns = cells(cases, parameters, these)
     packed = scalar(
         db,
         f"""
@@ -105,7 +101,7 @@ def _thinned(
                         ORDER BY at DESC LIMIT 1
                     ) AS found WHERE step + 1 < %(most)s
                 )
-                SELECT string_agg(int8send(cell) || timestamptz_send(at) || float8send(value), '')
+                SELECT {PACKED}
                 FROM walk
             ) END, '')
         FROM unnest(%(cell)s::bigint[], %(name)s::text[], %(unit)s::bigint[],
@@ -113,9 +109,7 @@ def _thinned(
             AS wanted (cell, name, unit, since, until),
         {series("unit", "name")},
         LATERAL (
-            SELECT count(*),
-                   string_agg(int8send(cell) || timestamptz_send(at) || float8send(value), '')
-                       AS points
+            SELECT count(*), {PACKED} AS points
             FROM (SELECT at, value FROM {ALONG} WHERE at >= since AND at < until
                   ORDER BY at DESC LIMIT %(most)s + 1) AS newest
         ) AS short

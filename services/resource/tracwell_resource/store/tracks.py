@@ -16,12 +16,24 @@ _POINT = np.dtype([("series", ">i8"), ("at", ">i8"), ("value", ">f8")])
 ALONG = """(SELECT at, readings[s.place] AS value FROM protocols WHERE number = s.number
     AND track = s.track AND at <= s.last AND readings[s.place] <> 'NaN') AS along"""
 """The readings of the series `s`. Their order by time comes from an index."""
+PACKED = "string_agg(int8send(cell) || timestamptz_send(at) || float8send(value), '')"
 
 
 def series(number: str, parameter: str) -> str:
     """For a FROM list, given SQL for an asset and a parameter: `s`, if it has ever been read."""
     found = f"SELECT * FROM series WHERE number = {number} AND parameter = {parameter} LIMIT 1"
     return f"LATERAL ({found}) AS s"
+
+
+def cells(
+    cases: Sequence[tuple[object, ...]], parameters: Sequence[str], these: Mask
+) -> list[object]:
+    """Arrays for `unnest`: each chosen cell's series, its parameter, and its case's fields."""
+    wanted = [
+        (row * len(parameters) + column, parameters[column], *cases[row])
+        for row, column in np.argwhere(these).tolist()
+    ]
+    return list(map(array, zip(*wanted, strict=True)))
 
 
 class Points(NamedTuple):
@@ -33,7 +45,7 @@ class Points(NamedTuple):
 
     @classmethod
     def unpacked(cls, packed: bytes | None) -> "Points":
-        """From what `int8send`, `timestamptz_send` and `float8send` give, in turn."""
+        """From what `PACKED` gives."""
         points = np.frombuffer(packed or b"", _POINT)
         return cls(
             points["series"].astype(int), _seconds(points["at"]), points["value"].astype(float)
@@ -98,8 +110,8 @@ def last_protocols(
         fields = [("row", ">i8"), ("at", ">i8"), ("header", "V20"), ("cells", _CELL, (len(names),))]
         rows = np.frombuffer(packed, np.dtype(fields))
         column = np.flatnonzero([name in names for name in parameters])
-        cells: Floats = rows["cells"]["value"]
-        value = cells[:, [names.index(name) for name in parameters if name in names]]
+        read: Floats = rows["cells"]["value"]
+        value = read[:, [names.index(name) for name in parameters if name in names]]
         of, place = np.nonzero(~np.isnan(value))
         case = rows["row"].astype(int)
         at = _seconds(rows["at"][of])
