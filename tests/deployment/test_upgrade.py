@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.command import up
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, monthly_failures, reading
+from tests.support.first_format import protocols_as_json
 from tests.support.records import changes_nothing, move, path
 from tests.support.release import released_environment
 from tests.support.system import running_system
@@ -135,6 +136,8 @@ def test_the_first_format_gives_the_same_report_and_takes_late_readings(postgres
         system.send(**CATALOGUE, assets=[*map(asset, [*values, "Q-4"])], measurements=readings)
         before, published = system.report(), len(system.messages("plans"))
         urls = {name: replica.database_url for name, replica in system.stack.replicas.items()}
+    with psycopg.connect(urls["ingest"]) as db:
+        protocols_as_json(db)
     for service, undoing in FIRST_FORMAT.items():
         with psycopg.connect(urls[service]) as db:
             db.execute("DROP INDEX parked_chores; DROP TABLE topics, inbound, wholes, waiting")

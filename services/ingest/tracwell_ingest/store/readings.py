@@ -1,7 +1,9 @@
 """Readings as they now stand, a row for each asset and time."""
 
+import struct
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import datetime
+from functools import cache, lru_cache, partial
 from operator import itemgetter
 from typing import Any
 
@@ -20,15 +22,35 @@ from tracwell_shared.storage.database import (
     Db,
     array,
     listed,
-    upsert,
+    scalar,
 )
 
 ProtocolKey = tuple[int, datetime]
 """An asset's number, and a time."""
-_READINGS = (
-    "FROM facts AS asset JOIN protocols USING (number), jsonb_each(readings) AS reading"
+_OF_ASSETS = (
+    "facts AS asset JOIN protocols USING (number) JOIN layouts USING (layout)"
     f" WHERE collection = 'assets' AND {AMONG}"
 )
+_PACKED = "to_json(parameters)::text, readings"
+
+
+def _unpacked(layout: str, readings: bytes) -> dict[str, float]:
+    """From the columns of `_PACKED`."""
+    names = _names(layout)
+    return dict(zip(names, struct.unpack(f">{len(names)}d", readings), strict=True))
+
+
+@lru_cache(maxsize=256)
+def _names(layout: str) -> list[str]:
+    return list(from_json(layout))
+
+
+def _layout(db: Db, given: tuple[str, ...]) -> tuple[int, list[str]]:
+    """Its number and its order, which is the one that exports have always had."""
+    names = sorted(given, key=lambda name: (len(name.encode()), name))
+    found = scalar(db, "SELECT layout FROM layouts WHERE parameters = %s::text[] LIMIT 1", [names])
+    adding = "INSERT INTO layouts (parameters) VALUES (%s::text[]) RETURNING layout"
+    return found or scalar(db, adding, [names]), names
 
 
 class Protocols:
@@ -37,38 +59,46 @@ class Protocols:
     def __init__(self, db: Db, wanted: Collection[ProtocolKey]) -> None:
         self._db = db
         stored = db.execute(
-            "SELECT number, at, readings, sequences FROM protocols"
+            f"SELECT number, at, earlier || sequence, {_PACKED} FROM protocols"
             " JOIN unnest(%s::bigint[], %s::timestamptz[]) AS wanted (number, at)"
-            " USING (number, at)",
+            " USING (number, at) JOIN layouts USING (layout)",
             [array(number for number, _ in wanted), array(at for _, at in wanted)],
+            binary=True,
         )
         self.values: dict[ProtocolKey, dict[str, float]] = {}
         self.sequences: dict[ProtocolKey, list[int]] = {}
-        for number, at, values, sequences in stored:
-            self.values[number, at] = {name: float(value) for name, value in values.items()}
+        for number, at, sequences, *packed in stored:
+            self.values[number, at] = _unpacked(*packed)
             self.sequences[number, at] = sequences
 
     def save(self, events: Iterable[Event]) -> None:
         """In the order of the journal, so that the last value stands."""
-        touched = set()
+        layout_of, rows = cache(partial(_layout, self._db)), {}
         for event in events:
             block = event.data
             assert isinstance(block, ReadingsChanged)
             for (asset, at), values in block.protocols().items():
-                touched.add(key := (block.number_of(asset), at))
-                merged = self.values.get(key, {}) | values
-                self.values[key] = {name: v for name, v in merged.items() if v is not None}
-                self.sequences.setdefault(key, []).append(event.sequence)
-        rows = (
-            {
-                "number": key[0],
-                "at": key[1],
-                "readings": self.values[key],
-                "sequences": self.sequences[key],
-            }
-            for key in touched
-        )
-        upsert(self._db, "protocols", rows, key=["number", "at"])
+                merged = self.values.get(key := (block.number_of(asset), at), {}) | values
+                # Adding 0 turns a negative zero into the usual one.
+                self.values[key] = own = {n: v + 0.0 for n, v in merged.items() if v is not None}
+                sequences = self.sequences.setdefault(key, [])
+                earlier = str(array(sequences)) if sequences else None
+                sequences.append(event.sequence)
+                layout, names = layout_of(tuple(own))
+                packed = struct.pack(f">{len(names)}d", *map(own.get, names))
+                rows[key] = *key, event.sequence, layout, packed.hex(), earlier
+        if rows:
+            self._db.execute(_SAVE, list(map(array, zip(*rows.values(), strict=True))))
+
+
+_SAVE = """
+    INSERT INTO protocols
+    SELECT number, at, sequence, layout, decode(readings, 'hex'), earlier::bigint[]
+    FROM unnest(%s::bigint[], %s::timestamptz[], %s::bigint[], %s::int[], %s::text[], %s::text[])
+        AS arrived (number, at, sequence, layout, readings, earlier)
+    ON CONFLICT (number, at) DO UPDATE SET (sequence, layout, readings, earlier)
+        = (excluded.sequence, excluded.layout, excluded.readings, excluded.earlier)
+"""
 
 
 def protocol_keys(readings: Iterable[Reading], number_of: Callable[[str], int]) -> set[ProtocolKey]:
@@ -84,18 +114,23 @@ def of_units(db: Db, numbers: Collection[int]) -> list[ProtocolKey]:
 def standing(db: Db, among: Among) -> Iterator[tuple[Any, ...]]:
     """Registration, type, time, parameter and value; of withdrawn assets and parameters too."""
     with db.cursor("readings") as cursor:
-        cursor.itersize = 5000
-        yield from cursor.execute(
-            f"SELECT asset.key, type, protocols.at, reading.key, reading.value::float8 {_READINGS}"
+        cursor.itersize = 1000
+        rows = cursor.execute(
+            f"SELECT asset.key, type, protocols.at, {_PACKED} FROM {_OF_ASSETS}"
             " ORDER BY asset.key, protocols.at",
             {"among": listed(among)},
         )
+        for unit, type_, at, *packed in rows:
+            yield from ((unit, type_, at, *reading) for reading in _unpacked(*packed).items())
 
 
 def measured(db: Db, among: Among) -> list[tuple[str, str]]:
     """Every type and parameter that has a reading."""
-    query = f"SELECT DISTINCT type, reading.key {_READINGS} ORDER BY 1, 2"
-    return db.execute(query, {"among": listed(among)}).fetchall()
+    return db.execute(
+        "SELECT DISTINCT type, unnest(parameters)"
+        f" FROM (SELECT DISTINCT type, parameters FROM {_OF_ASSETS}) AS held ORDER BY 1, 2",
+        {"among": listed(among)},
+    ).fetchall()
 
 
 def last_before(db: Db, number_of: Callable[[Path], int], wanted: Sequence[Wanted]) -> Floats:
@@ -124,17 +159,19 @@ def _last(
     if not wanted:
         return []
     rows = db.execute(
-        """
-        SELECT readings::text, date_part('epoch', at)
+        f"""
+        SELECT date_part('epoch', at), {_PACKED}
         FROM unnest(%s::bigint[], %s::timestamptz[], %s::text[])
             WITH ORDINALITY AS wanted (asset, until, name, position)
         LEFT JOIN LATERAL (
-            SELECT readings, at FROM protocols
-            WHERE number = asset AND at < until AND (name IS NULL OR readings ? name)
+            SELECT at, parameters, readings FROM protocols, LATERAL (
+                SELECT parameters FROM layouts WHERE layout = protocols.layout OFFSET 0
+            ) AS own
+            WHERE number = asset AND at < until AND (name IS NULL OR name = ANY(parameters))
             ORDER BY at DESC LIMIT 1
         ) AS protocol ON true ORDER BY position
         """,
         list(map(array, zip(*wanted, strict=True))),
         binary=True,
     )
-    return [(from_json(text or "{}"), at) for text, at in rows.fetchall()]
+    return [({} if at is None else _unpacked(*packed), at) for at, *packed in rows.fetchall()]

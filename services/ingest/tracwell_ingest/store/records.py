@@ -21,7 +21,6 @@ from tracwell_shared.storage.database import (
     array,
     listed,
     scalar,
-    upsert,
 )
 
 _registries: WeakKeyDictionary[Pool, tuple[int, Registry]] = WeakKeyDictionary()
@@ -140,13 +139,18 @@ def types_in_use(db: Db, types: Iterable[str]) -> list[str]:
 
 def apply(db: Db, events: Sequence[Event]) -> None:
     facts.apply(db, events)
-    rows = (
-        {"collection": record.collection, "key": record.key, "sequence": event.sequence}
+    rows = [
+        (record.collection, record.key, event.sequence)
         for event in events
         if isinstance(event.data, RecordsChanged)
         for record in event.data.records
-    )
-    upsert(db, "revisions", rows, key=["collection", "key", "sequence"])
+    ]
+    if rows:
+        db.execute(
+            "INSERT INTO revisions SELECT * FROM unnest(%s::text[], %s::text[], %s::bigint[])"
+            " ON CONFLICT DO NOTHING",
+            list(map(array, zip(*rows, strict=True))),
+        )
 
 
 def revisions(db: Db, collection: str, keys: Collection[str]) -> dict[str, list[int]]:
@@ -176,7 +180,7 @@ def withdrawn_with_history(db: Db, among: Among) -> list[str]:
         SELECT key FROM facts AS asset WHERE collection = 'assets' AND body IS NULL AND {AMONG}
             AND (EXISTS (SELECT FROM facts WHERE number = asset.number AND body IS NOT NULL)
                 OR EXISTS (
-                    SELECT FROM protocols WHERE number = asset.number AND readings <> '{{}}'))
+                    SELECT FROM protocols WHERE number = asset.number AND readings <> ''))
         ORDER BY key
         """,
         {"among": listed(among)},
