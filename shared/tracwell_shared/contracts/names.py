@@ -4,6 +4,7 @@ import hashlib
 import json
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from functools import cache, lru_cache
 from json.encoder import encode_basestring
 from typing import Annotated, Any, TypeVar
@@ -47,11 +48,21 @@ def key_of(*parts: object) -> str:
     return f"[{', '.join(written)}]"
 
 
-_encoded = json.JSONEncoder(ensure_ascii=False, default=str).encode
+def _encoded(part: object) -> str:
+    return f'"{part}"' if isinstance(part, date) else _as_json(part)
+
+
+_as_json = json.JSONEncoder(ensure_ascii=False, default=str).encode
 
 
 def digest(text: str) -> str:
     return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
+
+
+@lru_cache(maxsize=1 << 13)
+def plain_unit(distance: str, substation: str, asset: str) -> str:
+    """The registration of the unit that had these names first."""
+    return key_of(distance, substation, asset)
 
 
 @lru_cache(maxsize=1 << 15)
@@ -109,7 +120,7 @@ class AssetName(Contract):
 
     @property
     def unit(self) -> str:
-        return self.registered_as or key_of(*self.path)
+        return self.registered_as or plain_unit(*self.path)
 
     @property
     def number(self) -> int:

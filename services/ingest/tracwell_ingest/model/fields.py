@@ -15,7 +15,7 @@ from tracwell_ingest.model.catalogue.designations import class_of
 from tracwell_ingest.model.cells import Cells
 from tracwell_ingest.model.header import Header
 from tracwell_ingest.model.jargon import END, END_TIME
-from tracwell_ingest.model.kinds import RETRACTED
+from tracwell_ingest.model.kinds import PLACE, RETRACTED
 from tracwell_ingest.model.merging import IN_ITS_UNIT, Fields
 from tracwell_ingest.model.table import Percent, Shared, Unknown, quoted
 from tracwell_ingest.model.vocabulary import value_named
@@ -33,6 +33,9 @@ from tracwell_shared.errors import cause_of
 from tracwell_shared.messages import say
 
 _YEAR = re.compile(r"((?:19|20)[0-9]{2})(?:\.0| ?(?:р|г|рік|год)\.?)?")
+_REPETITIVE = {*PLACE, "at", "kind", "duration_h", "cost", "planned_for", "defects_found"}
+"""Each is read with no regard to the rest of its row, and with no warning."""
+REMEMBERED = 50_000
 
 Warn = Callable[..., None]
 """Takes a column, a cause, and optionally what repeats of it have in common."""
@@ -49,6 +52,8 @@ class FieldReader:
     def __init__(self, header: Header, cells: Cells, warn: Warn) -> None:
         assert header.kind.model is not None
         self._header, self._model, self._cells, self._warn = header, header.kind.model, cells, warn
+        self._known: dict[tuple[str, str], Any] = {}
+        """What texts came to. A log repeats its names, days and kinds of work on row after row."""
 
     def read(self, row: dict[str, Any], stated: Fields = None) -> dict[str, Any]:
         kind, fields = self._header.kind, dict[str, Any]()
@@ -71,10 +76,14 @@ class FieldReader:
             try:
                 if column == "at" and clock is not None:
                     cell = self._cells.with_time(cell, clock)
-                if column == RETRACTED and self._model is not Traffic:
+                if type(cell) is str and (column, cell) in self._known:
+                    fields[column] = self._known[column, cell]
+                elif column == RETRACTED and self._model is not Traffic:
                     fields[column] = self._cells.flag(cell)
                 elif column in _cell_readers(self._model):
                     fields[column] = self._read_cell(column, cell, row)
+                    if is_log and type(cell) is str and column in _REPETITIVE:
+                        self._remember(column, cell, fields[column])
                 else:
                     fields.setdefault("factors", {})[column] = self._cells.number(cell)
             except ValueError as error:
@@ -91,6 +100,11 @@ class FieldReader:
             if self._model is Parameter:
                 self._heed_units(fields, row)
         return fields
+
+    def _remember(self, column: str, cell: str, value: Any) -> None:
+        if len(self._known) >= REMEMBERED:
+            self._known.clear()
+        self._known[column, cell] = value
 
     def _read_cell(self, column: str, cell: Any, row: dict[str, Any]) -> Any:
         factor = self._header.factors.get(column, 1)

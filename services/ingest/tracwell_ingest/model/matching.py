@@ -182,7 +182,9 @@ class _Log:
 
     def _by_content(self, rows: Sequence[Row]) -> None:
         rows = list(self._distinct(rows))
-        for strictly in (True, False):  # a row with few columns may fit several
+        for strictly in (
+            (True, False) if self._records else ()
+        ):  # a row with few columns may fit several
             for row in (row for row in rows if not row.identity):
                 for each in self._free_at(row):
                     if not _differences(row, self._records[each], strictly=strictly):

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.timeline import Names, Timeline
-from tracwell_shared.contracts.names import AssetName, key_of
+from tracwell_shared.contracts.names import AssetName, plain_unit
 from tracwell_shared.contracts.records import Asset, Failure, Record, Work
 
 R = TypeVar("R", bound=Record)
@@ -13,7 +13,7 @@ R = TypeVar("R", bound=Record)
 
 def named(names: Names, unit: str) -> dict[str, Any]:
     return dict(zip(PLACE, names, strict=True)) | {
-        "registered_as": None if unit == key_of(*names) else unit
+        "registered_as": None if unit == plain_unit(*names) else unit
     }
 
 

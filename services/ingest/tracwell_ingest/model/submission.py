@@ -207,7 +207,9 @@ class Submission:
                 if row.caveat and not (self.options.alike and row.identity):
                     self.warn(origin, None, row.caveat)
                 if row.identity:
-                    record = row.record.model_copy(update={"id": row.identity})
+                    record = row.record
+                    if record.id != row.identity:
+                        record = record.model_copy(update={"id": row.identity})
                     self._keep(origin, record, row.fields)
             except RowErrors as failed:
                 faults.add(origin[1], row.cells, failed.errors)

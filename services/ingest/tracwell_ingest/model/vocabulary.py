@@ -199,6 +199,8 @@ def column_named(header: str) -> str | None:
 
 
 def value_named(text: str, allowed: tuple[str, ...]) -> str:
+    if text in allowed:
+        return text
     word = word_of(text)
     return next(
         (each for each in allowed if word == word_of(each) or _VALUES.get(word) == each), text

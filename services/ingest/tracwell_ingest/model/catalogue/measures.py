@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.messages import catalogue
+from tracwell_shared.numbers import group_by
 
 
 class Measure(NamedTuple):
@@ -188,13 +189,20 @@ def is_bare_tan_delta(text: str) -> bool:
     return _key(text.replace("%", "")) in map(_key, _TAN_DELTA.split("|"))
 
 
+@cache
+def _by_key() -> dict[str, frozenset[str]]:
+    pairs = ((key, name) for name, keys in _keys().items() for key in keys)
+    by_key = group_by(pairs, lambda pair: pair[0])
+    return {key: frozenset(name for _, name in own) for key, own in by_key.items()}
+
+
 @lru_cache(maxsize=4096)
 def measures_called(text: str) -> frozenset[str]:
     """By one of their names, or by two, as in "Acetylene (C2H2)"."""
     if len(text) > _LONGEST or not (key := _key(text)):
         return frozenset()
-    halves = [(key[:cut], key[cut:]) for cut in range(2, len(key) - 1)]
-    whole = frozenset(name for name, own in _keys().items() if key in own)
-    return whole or frozenset(
-        name for name, own in _keys().items() if any(a in own and b in own for a, b in halves)
+    known, nothing = _by_key(), frozenset[str]()
+    halves = ((key[:cut], key[cut:]) for cut in range(2, len(key) - 1))
+    return known.get(key) or nothing.union(
+        *(known[a] & known.get(b, nothing) for a, b in halves if a in known)
     )
