@@ -5,18 +5,52 @@ from datetime import datetime
 from typing import Any, NamedTuple, TypeVar
 
 from psycopg import sql
+from pydantic_core import to_json
 
-from tracwell_shared.contracts.facts import RecordsChanged
+from tracwell_shared.contracts.facts import EVENT_FOR_RECORD, RecordsChanged
 from tracwell_shared.contracts.names import AssetName
 from tracwell_shared.contracts.records import Failure, Record
 from tracwell_shared.events import Event
-from tracwell_shared.storage.database import Db, array, scalar, upsert
+from tracwell_shared.storage.database import Db, array, scalar
 
 R = TypeVar("R", bound=Record)
 
+_OF_UNITS = {model for model in EVENT_FOR_RECORD if issubclass(model, AssetName | Failure)}
+_APPLY = """
+    WITH arrived AS MATERIALIZED (
+        SELECT * FROM ROWS FROM (
+            unnest(%s::text[]), unnest(%s::text[]), unnest(%s::bigint[]), unnest(%s::bigint[]),
+            unnest(%s::boolean[]), jsonb_array_elements(%s::jsonb)
+        ) AS arrived (collection, key, revision, number, stands, record)
+    ), written AS (
+        INSERT INTO facts AS old_row
+            (collection, key, revision, number, distance, substation, asset, type, at, body)
+        SELECT collection, key, revision, number, record ->> 'distance', record ->> 'substation',
+               record ->> 'asset', record ->> 'type', (record ->> 'at')::timestamptz,
+               CASE WHEN stands THEN record END
+        FROM arrived
+        ON CONFLICT (collection, key) DO UPDATE
+        SET (revision, number, distance, substation, asset, type, at, body) = (
+            excluded.revision, excluded.number, excluded.distance, excluded.substation,
+            excluded.asset, excluded.type, excluded.at, excluded.body
+        ) WHERE excluded.revision > old_row.revision
+        RETURNING collection, distance, substation, number, type, at
+    )
+    SELECT collection, distance, substation, number, type, min(at) FROM (
+        -- A statement sees a table as it was before.
+        SELECT formerly.* FROM arrived, LATERAL (
+            SELECT collection, distance, substation, number, type, at FROM facts
+            WHERE collection = arrived.collection AND key = arrived.key
+                AND revision < arrived.revision OFFSET 0
+        ) AS formerly
+        UNION ALL
+        SELECT * FROM written
+    ) AS touched GROUP BY 1, 2, 3, 4, 5
+"""
+
 
 class Touched(NamedTuple):
-    """Where a changed record stands, or stood before a correction moved it."""
+    """Where changed records stand, or stood before a correction moved them."""
 
     collection: str
     distance: str | None
@@ -24,6 +58,7 @@ class Touched(NamedTuple):
     number: int | None
     type: str | None
     at: datetime | None
+    """The earliest of theirs."""
 
 
 def apply(
@@ -36,37 +71,26 @@ def apply(
 
     One that `is_void` means nothing to this service, and is stored as retracted.
     """
-    rows = [
-        _row(record, event.sequence, retracted or bool(is_void(record)))
-        for event in events
-        if isinstance(event.data, RecordsChanged)
-        for retracted, records in ((False, event.data.recorded), (True, event.data.retracted))
-        for record in records
-        if not followed or isinstance(record, followed)
-    ]
-    if not rows:
+    latest: dict[tuple[str, str], tuple[Record, int, bool]] = {}
+    for event in sorted(events, key=lambda event: event.sequence):
+        if isinstance(changed := event.data, RecordsChanged):
+            for stands, own in ((True, changed.recorded), (False, changed.retracted)):
+                if own and (not followed or isinstance(own[0], followed)):
+                    latest |= {
+                        (each.collection, each.key): (each, event.sequence, stands) for each in own
+                    }
+    if not latest:
         return set()
-    formerly = db.execute(
-        f"SELECT {', '.join(Touched._fields)} FROM facts"
-        " JOIN unnest(%s::text[], %s::text[], %s::bigint[]) AS arrived (collection, key, revision)"
-        " USING (collection, key) WHERE arrived.revision > facts.revision",
-        [array(row[column] for row in rows) for column in ("collection", "key", "revision")],
-    ).fetchall()
-    now = upsert(db, "facts", rows, key=["collection", "key"], returning=Touched._fields)
-    return {Touched(*place) for place in formerly + now}
-
-
-def _row(record: Record, revision: int, retracted: bool) -> dict[str, Any]:
-    fields = vars(record)  # asking a model for an attribute that it lacks is slow
-    place = {name: fields.get(name) for name in ("distance", "substation", "asset", "type", "at")}
-    return {
-        "collection": record.collection,
-        "key": record.key,
-        "revision": revision,
-        "number": record.number if isinstance(record, AssetName | Failure) else None,
-        "body": None if retracted else record.model_dump(exclude_none=True),
-        **place,
-    }
+    records, revisions, standing = zip(*latest.values(), strict=True)
+    columns = (
+        *zip(*latest, strict=True),
+        revisions,
+        (each.number if type(each) in _OF_UNITS else None for each in records),
+        (stands and not is_void(each) for each, stands in zip(records, standing, strict=True)),
+    )
+    bodies = to_json(records, exclude_none=True).decode()
+    rows = db.execute(_APPLY, [*map(array, columns), bodies], binary=True).fetchall()
+    return set(map(Touched._make, rows))
 
 
 def load(db: Db, model: type[R], **among: Collection[Any] | None) -> list[R]:
