@@ -13,6 +13,9 @@ from tracwell_shared.storage.database import connect
 PARAMETERS = [f"p{n}" for n in range(14)]
 TYPES = [f"type {n}" for n in range(10)]
 PER_REQUEST = 2_500
+ASSETS, LOADED = 10_000, 9_500
+"""The usual size, and those of them that a load reaches. The rest are kept for alarms."""
+READINGS = LOADED * len(PARAMETERS)
 RUINED = dict.fromkeys(PARAMETERS, 300)
 
 

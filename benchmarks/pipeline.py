@@ -7,13 +7,11 @@ import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks import baselines
-from benchmarks.fleet import PARAMETERS, Fleet
+from benchmarks.fleet import ASSETS, LOADED, READINGS, Fleet
 from benchmarks.latency import alarm_latency
 from benchmarks.timing import verdict
 from tests.support.deployment import deployed
 
-ASSETS, LOADED = 10_000, 9_500
-READINGS = LOADED * len(PARAMETERS)
 ROUNDS, REBALANCE_S = 3, 12
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks import baselines
-from benchmarks.fleet import PARAMETERS, Fleet
+from benchmarks.fleet import ASSETS, LOADED, READINGS, Fleet
 from benchmarks.latency import alarm_latency
 from benchmarks.processors import seconds_used
 from benchmarks.scale import stored_bytes
@@ -17,8 +17,7 @@ from benchmarks.timing import verdict
 from tests.support.deployment import deployed
 from tests.support.release import released_environment
 
-FIRST, ASSETS, LOADED = 2_500, 10_000, 9_500
-READINGS = LOADED * len(PARAMETERS)
+FIRST = 2_500
 RUNS, ROUNDS = int(os.environ.get("RUNS", 3)), 2
 
 
