@@ -2,14 +2,14 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
 import httpx
 
 from tracwell_ingest.model.table import Remark
-from tracwell_shared.contracts.status import SystemStatus
+from tracwell_shared.contracts.status import ServiceStatus, SystemStatus
 from tracwell_shared.errors import BadInput, Unavailable, file_errors
 
 Json = dict[str, Any]
@@ -34,6 +34,7 @@ class Client:
                 base_url=url,
                 headers={"Authorization": f"Bearer {token.strip()}"},
                 timeout=httpx.Timeout(None, connect=10),
+                verify=url.startswith("https://"),  # loading the certificates takes a while
                 # A proxy set for the internet must not get in the way of this machine itself.
                 trust_env=httpx.URL(url).host not in ("127.0.0.1", "localhost", "::1"),
             )
@@ -96,6 +97,7 @@ class Client:
         """Wait until all that ingest has now is in every result, however much arrives meanwhile."""
         system, began = self.status(), time.monotonic()
         for service in PIPELINE:
+            is_fresh = service == PIPELINE[0]
             # A chore may queue others: in risk, courses, distances, hazards, and distances again.
             for remaining in (_events_left, *[_chores_left] * 5):
                 # The status that ended one step sets the goal of the next.
@@ -110,10 +112,17 @@ class Client:
                     if least == 0:
                         break
                     if time.monotonic() > deadline:
-                        raise Unavailable(_stalled(service, patience_s, system))
+                        raise Unavailable(_stalled(service, patience_s, self.status()))
                     # Each status takes some of the processor from the work that is awaited.
-                    time.sleep(min(0.1 + (time.monotonic() - began) / 20, 1))
-                    system = self.status()
+                    time.sleep(is_fresh * min(0.05 + (time.monotonic() - began) / 20, 1))
+                    system, is_fresh = self._with_news_of(service, system), True
+
+    def _with_news_of(self, service: str, system: SystemStatus) -> SystemStatus:
+        with suppress(Unavailable):
+            if not system.down:
+                own = ServiceStatus(**self.get(f"/v1/services/{service}/status"))
+                return system.model_copy(update={"services": system.services | {service: own}})
+        return self.status()
 
 
 def _events_left(start: SystemStatus, now: SystemStatus, service: str) -> int:

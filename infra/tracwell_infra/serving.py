@@ -28,8 +28,11 @@ def reserve(host: str, port: int) -> Iterator[socket.socket]:
 
 
 @contextmanager
-def serving(app: ASGIApp, listener: socket.socket) -> Iterator[str]:
-    """Serve for the length of the block, and give the URL."""
+def serving(app: ASGIApp, listener: socket.socket, *, is_awaited: bool = True) -> Iterator[str]:
+    """Serve for the length of the block, and give the URL.
+
+    Even an idle server takes a fifth of a second to stop, which a short command need not wait for.
+    """
     config = uvicorn.Config(
         app,
         log_config=None,
@@ -42,7 +45,8 @@ def serving(app: ASGIApp, listener: socket.socket) -> Iterator[str]:
     )
     server = uvicorn.Server(config)
     host, port = listener.getsockname()[:2]
-    thread = threading.Thread(target=server.run, args=[[listener]], name="http", daemon=True)
+    own = listener if is_awaited else listener.dup()
+    thread = threading.Thread(target=server.run, args=[[own]], name="http", daemon=True)
     thread.start()
     try:
         while not server.started:
@@ -52,4 +56,5 @@ def serving(app: ASGIApp, listener: socket.socket) -> Iterator[str]:
         yield f"http://{host}:{port}"
     finally:
         server.should_exit = True
-        thread.join(10)
+        if is_awaited or server.server_state.tasks:
+            thread.join(10)

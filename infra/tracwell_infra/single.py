@@ -48,7 +48,7 @@ def _console(settings: Settings, tokens: Tokens) -> ASGIApp:
 
     urls = from_environment(ServiceUrls)
     remote = {n: RemoteService(n, str(getattr(urls, f"{n}_url"))) for n in services.NAMES}
-    return FrontDoor(remote, tokens, settings)
+    return FrontDoor(remote, tokens, settings).with_pages()
 
 
 def _service(name: str, settings: Settings, tokens: Tokens, parts: ExitStack) -> ASGIApp:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -41,6 +42,7 @@ class Stack:
 
     def start(self) -> None:
         """Begin to consume. Until then the stack takes imports, but works nothing out."""
+        self.front_door.with_pages()
         for replica in self.replicas.values():
             replica.start()
 
@@ -82,14 +84,21 @@ def throwaway(settings: Settings, *, port: int = 0, clock: Clock | None = None) 
         folder = tempfile.mkdtemp(prefix="tracwell-")
         parts.callback(shutil.rmtree, folder, ignore_errors=True)
         secret = secrets.token_urlsafe(48)
-        with ThreadPoolExecutor(1) as meanwhile:  # the code takes longer to load than Postgres
+        with ThreadPoolExecutor(3) as meanwhile:  # the code takes as long to load as Postgres
             meanwhile.submit(_load_code)
             postgres = parts.enter_context(LocalPostgres(Path(folder), throwaway=True))
-            urls = provision(postgres.url, services.NAMES, settings.namespace, secret)
-            for name, url in urls.items():
-                with connect(url) as db:
-                    migrate(db, f"tracwell_{name}")
-        yield parts.enter_context(_wired(urls, secret, settings, listener, None, clock))
+            urls = dict(
+                meanwhile.map(partial(_set_up, postgres.url, settings, secret), services.NAMES)
+            )
+        wired = _wired(urls, secret, settings, listener, None, clock, is_lasting=False)
+        yield parts.enter_context(wired)
+
+
+def _set_up(postgres_url: str, settings: Settings, secret: str, name: str) -> tuple[str, str]:
+    (url,) = provision(postgres_url, [name], settings.namespace, secret).values()
+    with connect(url) as db:
+        migrate(db, f"tracwell_{name}")
+    return name, url
 
 
 def _load_code() -> None:
@@ -119,6 +128,8 @@ def _wired(
     listener: socket.socket,
     kafka: str | None,
     clock: Clock | None,
+    *,
+    is_lasting: bool = True,
 ) -> Iterator[Stack]:
     from tracwell_console.app import FrontDoor
     from tracwell_shared.web.app import service_app
@@ -136,6 +147,5 @@ def _wired(
             parts.callback(replica.ask_to_stop)  # all at once, before waiting for any
         apps = {name: service_app(replica, tokens) for name, replica in replicas.items()}
         front_door = FrontDoor(apps, tokens, settings)
-        yield Stack(
-            parts.enter_context(serving(front_door, listener)), front_door, tokens, replicas
-        )
+        url = parts.enter_context(serving(front_door, listener, is_awaited=is_lasting))
+        yield Stack(url, front_door, tokens, replicas)

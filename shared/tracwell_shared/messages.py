@@ -22,6 +22,7 @@ from pathlib import Path
 from string import Formatter
 from typing import Any, Self
 
+from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict
 
 from tracwell_shared.numbers import known
@@ -32,6 +33,7 @@ _TERMS = {"parameter", "parameters", "type", "types", "unit", "grade", "like", "
 _SEPARATORS = {"clauses": "; ", "sentences": " "}
 
 
+@with_config(ConfigDict())  # or each model that holds one would search its source for docstrings
 class Message(TypedDict):
     """What a sentence says, for a reader to word in its own language."""
 

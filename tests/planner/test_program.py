@@ -1,16 +1,18 @@
 import threading
 import time
 from collections import Counter
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import optimize
 
 from benchmarks.planner import plan_for, simulated_distance
 from tests.support.command import as_json
-from tracwell_planner.model.program import Program, solve
+from tracwell_planner.model.program import Program, relaxed_shares, solve
 from tracwell_shared.contracts.plans import Means, Pin
 
 
@@ -56,6 +58,19 @@ def test_a_small_plan_equals_exhaustive_search(seed):
     chosen, bound = solve(program, range(5), gap=0.005, seconds=20)
     assert program.merit(chosen) == pytest.approx(exhaustive(program))
     assert bound == pytest.approx(program.total(chosen), abs=1e-4)
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_a_budgets_estimate_equals_the_relaxation_with_every_month_in_it(seed, is_crew_free):
+    p = replace(random_program(seed), rank=np.zeros(15))
+    p = replace(p, crew_hours=np.inf) if is_crew_free else p
+    limits = [(p.asset == asset, 1) for asset in range(5)] + [(p.cost, p.budget)]
+    limits += [((p.group == g) & (p.month == m), 1) for g, m in product(range(2), range(3))]
+    limits += [(p.hours * (p.month == m), min(p.crew_hours, 1e6)) for m in range(3)]
+    rows, most = (np.array(each, float) for each in zip(*limits, strict=True))
+    shares = relaxed_shares(p, p.budget, seconds=20)
+    assert (rows @ shares <= most + 1e-6).all()
+    assert p.value @ shares == pytest.approx(optimize.linprog(p.value, rows, most).fun, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -106,9 +121,7 @@ def test_pins_and_exclusions_are_obeyed():
 
 
 def test_other_threads_run_while_the_solver_does(monkeypatch):
-    from tracwell_planner.model import program
-
-    real, beats, during = program.milp, [0], []
+    real, beats, during = optimize.milp, [0], []
 
     def watched(*arguments, **options):
         before, start = beats[0], time.monotonic()
@@ -116,7 +129,7 @@ def test_other_threads_run_while_the_solver_does(monkeypatch):
         during.append((beats[0] - before, time.monotonic() - start))
         return result
 
-    monkeypatch.setattr(program, "milp", watched)
+    monkeypatch.setattr(optimize, "milp", watched)
     solver = threading.Thread(target=plan_for, args=simulated_distance(20))
     solver.start()
     while solver.is_alive():

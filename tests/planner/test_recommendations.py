@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, monthly_failures, reading
 from tests.support.system import running_system
+from tracwell_planner.chores import ACTIONS, REPRICING
 from tracwell_planner.handlers import ASSETS_AT_ONCE
 from tracwell_shared.runtime.choreman import do_round
 
@@ -99,3 +100,34 @@ def test_in_a_bulk_of_readings_alarms_get_their_action_first(postgres_url):
         assert not draft()["outdated"]
         measure("2025-06-12", RUINED)
         assert draft()["outdated"]
+
+
+def test_only_what_changed_is_priced_again_and_a_rebuild_leaves_none_to_price(postgres_url):
+    def queued():
+        with planner.reading() as context:
+            query = "SELECT kind, count(*) FROM chores WHERE kind IN (%s, %s) GROUP BY 1"
+            return dict(context.db.execute(query, [ACTIONS, REPRICING]))
+
+    def deliver(**records):
+        seen = len(system.messages("resource"))
+        system.send(**records)
+        resource.consume(system.messages("registry", "measurements"))
+        planner.consume(system.messages("resource")[seen:])
+
+    names = [f"Q-{n}" for n in range(2 * ASSETS_AT_ONCE)]
+    with running_system(postgres_url, start=False) as system:
+        resource, planner = (system.stack.replicas[n].projector for n in ("resource", "planner"))
+        deliver(
+            **CATALOGUE,
+            assets=[*map(asset, names)],
+            measurements=[reading(name, "2025-06-01", AS_NEW) for name in names],
+        )
+        do_round(planner)
+        deliver(
+            measurements=[reading(n, "2025-06-10", AS_NEW) for n in names[ASSETS_AT_ONCE - 1 :]]
+        )
+        assert queued() == {REPRICING: ASSETS_AT_ONCE + 1}
+        system.client.post("/v1/services/planner/rebuild")
+        assert queued() == {}
+        items = system.client.get("/v1/recommendations", limit=1000)["items"]
+        assert sum(item["due"] == "2026-06-10" for item in items) == ASSETS_AT_ONCE + 1

@@ -2,7 +2,6 @@ import threading
 from datetime import timedelta
 
 import pytest
-from fastapi import APIRouter
 
 from tests.support.probe import NoSettings
 from tests.support.system import SECRET
@@ -21,7 +20,7 @@ def replica_doing(postgres_url, namespace):
 
     def make(run, **options):
         own = {"job": Chore(run, batch=10, **options)}
-        service = Service("ingest", NoSettings, (), handlers, (), APIRouter(), chores=own)
+        service = Service("ingest", NoSettings, (), handlers, (), (), chores=own)
         made.append(Replica(service, urls["ingest"], EmbeddedTransport(urls), Settings()))
         return made[-1]
 

@@ -3,7 +3,6 @@
 from contextlib import contextmanager
 from dataclasses import replace
 
-from fastapi import APIRouter
 from pydantic import BaseModel
 
 from tests.support.system import SECRET
@@ -46,7 +45,7 @@ class Probe:
 
     @contextmanager
     def subscriber(self, start=True):
-        service = Service("planner", NoSettings, (Topic.REGISTRY,), self, ("facts",), APIRouter())
+        service = Service("planner", NoSettings, (Topic.REGISTRY,), self, ("facts",), ())
         replica = Replica(service, self.urls["planner"], self.transport, Settings())
         if start:
             replica.start()

@@ -1,13 +1,22 @@
+import os
 import re
+import signal
+import subprocess
 import tempfile
 from collections import Counter
+from contextlib import suppress
+from datetime import date
+from functools import partial
 from pathlib import Path
 
 import psutil
 import pytest
 
-from tests.support.command import as_json, tracwell
+from tests.support.command import as_json, assessed, started, tracwell
 from tests.support.outside import FIRST_FILES, VAB43, sample
+from tests.support.system import eventually
+from tracwell_infra import hands
+from tracwell_infra.simulation.railway import Railway, Scenario
 
 pytestmark = pytest.mark.whole
 
@@ -94,6 +103,40 @@ def test_it_leaves_no_process_and_no_file(tmp_path, fails):
         assert "measurements.csv, row 2, column asset: unknown asset 'QF-1'" in done.stderr
     else:
         assert "Withdraw and repair now: out of limit on y7." in done.stdout
+
+
+def test_several_processes_give_the_report_of_one(tmp_path, monkeypatch):
+    files = Railway(Scenario(date(2025, 6, 1), distances=3, substations=1, years=2)).write(tmp_path)
+    alone = assessed(*files)
+    monkeypatch.setattr(hands, "BYTES_WORTH_PROCESSES", 0)
+    monkeypatch.setattr(hands, "_cores", lambda: 2)
+    assert assessed(*files) == alone
+    assert alone["plan"] and alone["asset_risks"]
+
+
+@pytest.mark.skipif(hands._cores() < 2, reason="one core is given one process")
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_its_processes_end_with_it(tmp_path, how):
+    def workers():
+        with suppress(psutil.NoSuchProcess):
+            return [each for each in family() if "--multiprocessing-fork" in each.cmdline()]
+
+    row = f"D,2025-01-05,{'x' * 3000}\n"
+    (tmp_path / "f.csv").write_text("distance,at,note\n" + row * 400)
+    options = {"stderr": subprocess.PIPE, "start_new_session": True}
+    with started("assess", tmp_path / "f.csv", **options) as command:
+        family = partial(psutil.Process(command.pid).children, recursive=True)
+        eventually(workers)
+        members = family()
+        (os.killpg if how == signal.SIGINT else os.kill)(command.pid, how)
+        assert "Traceback" not in command.stderr.read()
+
+    def is_gone(member):
+        with suppress(psutil.NoSuchProcess):
+            return member.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    eventually(lambda: all(map(is_gone, members)))
 
 
 def test_names_are_printed_as_text(tmp_path):

@@ -1,7 +1,7 @@
 """Commands that give reports."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Annotated, Any
@@ -48,6 +48,7 @@ def working_on(
     files: Sequence[Path], reading: Mapping[str, Any], as_of: date | None
 ) -> Iterator[Client]:
     """A whole Tracwell that has caught up with some files, and keeps nothing."""
+    from tracwell_infra.hands import hands_for
     from tracwell_infra.one_pass import work_out
     from tracwell_infra.stack import throwaway
 
@@ -59,14 +60,22 @@ def working_on(
         with (
             throwaway(settings, clock=lambda: now) as stack,
             Client(stack.url, stack.tokens.issue("assess", Role.ADMIN)) as client,
+            hands_for(sum(map(_size, files))) as hands,
         ):
             bars.remove_task(starting)
             receipt = upload(client, files, reading, bars)
             # The services live through the as-of date as if it were today.
             if day := as_of or (receipt["newest"] and date.fromisoformat(receipt["newest"])):
                 now = start_of(day, settings.zone)
-            work_out(stack.replicas, _shown_on(bars))
+            work_out(stack.replicas, hands, now, _shown_on(bars))
             yield client
+
+
+def _size(file: Path) -> int:
+    """Unpacked, roughly. One that cannot be read is refused when it is sent."""
+    with suppress(OSError):
+        return file.stat().st_size * (4 if file.suffix.lower() in (".xlsx", ".ods") else 1)
+    return 0
 
 
 def report(

@@ -64,6 +64,8 @@ class LocalPostgres:
             "max_wal_size": "2GB",
             "random_page_cost": 1.1,
         }
+        if self._throwaway:
+            settings |= {"wal_level": "minimal", "max_wal_senders": 0, "full_page_writes": "off"}
         self.server.start(
             [str(binaries / "postgres"), "-D", self._as_seen(self._data)]
             + [f"--{name}={value}" for name, value in settings.items()],
@@ -92,7 +94,7 @@ class LocalPostgres:
         self._hand_over(fresh)
         command = [str(binaries / "initdb"), "-D", self._as_seen(fresh), "--username=postgres"]
         command += ["--encoding=UTF8", "--locale=C", "--auth-local=trust", "--auth-host=reject"]
-        command += ["--no-sync"] if self._throwaway else []
+        command += ["--no-sync", "--no-data-checksums"] if self._throwaway else []
         done = subprocess.run(command, capture_output=True, text=True, **self._options(fresh))
         if done.returncode:
             raise Unavailable(f"Postgres could not set up {fresh}: {done.stderr.strip()}")

@@ -1,5 +1,6 @@
 """The report: every service's results for one day, side by side."""
 
+import asyncio
 from datetime import date
 from typing import Any
 
@@ -47,17 +48,24 @@ async def build_report(
 
 
 async def _analysis(session: Session, query: Json, rated: Json, risks: list[Json]) -> Json:
+    """Side by side, since much of each is Postgres's work."""
+
+    async def drivers() -> list[Json]:
+        wholes = dict.fromkeys(risk["distance"] for risk in risks)
+        return [await session.get("/v1/analysis", as_of=query["as_of"], distance=w) for w in wholes]
+
+    async def reliability() -> Json:
+        groupings = ("distance", "type", "maker")
+        return {by: await session.get_all("/v1/reliability", by=by, **query) for by in groupings}
+
+    parameters, analyses, reliable = await asyncio.gather(
+        session.get_all("/v1/determining-parameters", **query), drivers(), reliability()
+    )
     return {
-        "determining_parameters": await session.get_all("/v1/determining-parameters", **query),
-        "risk_analysis": [
-            await session.get("/v1/analysis", as_of=query["as_of"], distance=whole)
-            for whole in dict.fromkeys(risk["distance"] for risk in risks)
-        ],
+        "determining_parameters": parameters,
+        "risk_analysis": analyses,
         **rated,
-        "reliability": {
-            by: await session.get_all("/v1/reliability", by=by, **query)
-            for by in ("distance", "type", "maker")
-        },
+        "reliability": reliable,
     }
 
 

@@ -1,6 +1,6 @@
 """The planner's slower results: next actions in bulk, distances' drafts, and types' intervals."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import datetime
 
 from tracwell_planner import store
@@ -10,25 +10,56 @@ from tracwell_planner.results.actions import revise_actions
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.plans import PlanDrafted
 from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.numbers import group_by
 from tracwell_shared.runtime.service import Chore, Context
-from tracwell_shared.storage import announced, facts
+from tracwell_shared.storage import announced, chores, facts
+from tracwell_shared.storage.database import Db
 
-ACTIONS, DRAFT, INTERVALS = "actions", "draft", "intervals"
+ACTIONS, REPRICING, DRAFT, INTERVALS = "actions", "repricing", "draft", "intervals"
+"""The first two are the next actions of a whole distance, and of single assets."""
+FEW_ASSETS, LULL_PER_ASSET_S, LONGEST_LULL_S = 2_500, 0.002, 15
 
 
-def revise_all_actions(
-    context: Context[Policy], distances: Mapping[str, datetime | None]
+def _prefix(distance: str) -> str:
+    return f"{distance}\t"  # no name holds a tab
+
+
+def queue_repricing(context: Context[Policy], assets: Collection[tuple[str, int]]) -> None:
+    """Each is a distance and a number."""
+    distances = {f"{_prefix(distance)}{number}": distance for distance, number in sorted(assets)}
+    context.defer(REPRICING, list(distances), groups=distances)
+
+
+def _numbers(subjects: Iterable[str]) -> dict[str, list[int]]:
+    by_distance = group_by((each.split("\t") for each in subjects), lambda each: each[0])
+    return {distance: [int(n) for _, n in own] for distance, own in by_distance.items()}
+
+
+def awaits_actions(db: Db, distance: str) -> bool:
+    return chores.is_waiting(db, ACTIONS, distance) or chores.is_waiting(
+        db, REPRICING, _prefix(distance), as_prefix=True
+    )
+
+
+def revise(
+    context: Context[Policy], assets: Mapping[str, store.upstream.Numbers]
 ) -> Iterator[Payload]:
-    context.defer(DRAFT, list(distances))
-    for distance in distances:
-        yield from orders.follow(context, distance)
-        yield from revise_actions(context, distance, None)
+    """The orders and next actions of some assets of each distance. The caller holds their locks."""
+    if wholes := [distance for distance, numbers in assets.items() if numbers is None]:
+        chores.drop(context.db, ACTIONS, wholes)
+        chores.drop(context.db, REPRICING, [*map(_prefix, wholes)], as_prefixes=True)
+    context.defer(DRAFT, list(assets))
+    for distance in sorted(assets):
+        yield from orders.follow(context, distance, assets[distance])
+        yield from revise_actions(context, distance, assets[distance])
 
 
 def redraft(
     context: Context[Policy], distances: Mapping[str, datetime | None]
 ) -> Iterator[Payload]:
     for distance in distances:
+        if awaits_actions(context.db, distance):
+            continue  # that will queue it again
         solved = plans.drafting(context, distance, store.plans.means(context.db, distance))
         plan = solved() if solved else None
         store.plans.save_draft(context.db, distance, plan)
@@ -45,8 +76,27 @@ def readvise(context: Context[Policy], types: Mapping[str, datetime | None]) -> 
     return ()
 
 
+def _lull(db: Db) -> float:
+    """An asset's forecast and risk follow its condition. Where many assets wait, each is left for
+    about as long as the queue would take anyway, so that it is priced once and not three times.
+    """
+    most = FEW_ASSETS + round(LONGEST_LULL_S / LULL_PER_ASSET_S)
+    return max(chores.waiting(db, REPRICING, most) - FEW_ASSETS, 0) * LULL_PER_ASSET_S
+
+
 CHORES = {
-    ACTIONS: Chore(revise_all_actions, turns=50, locks=lambda _db, distances: distances),
+    ACTIONS: Chore(
+        lambda context, distances: revise(context, dict.fromkeys(distances)),
+        turns=50,
+        locks=lambda _db, distances: distances,
+    ),
+    REPRICING: Chore(
+        lambda context, assets: revise(context, _numbers(assets)),
+        batch=125,  # an alarm in the same distance waits for it
+        turns=200,
+        locks=lambda _db, assets: list(_numbers(assets)),
+        lull=_lull,
+    ),
     DRAFT: Chore(redraft),
     INTERVALS: Chore(readvise, batch=3),
 }

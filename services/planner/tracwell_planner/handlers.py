@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from tracwell_planner import store
-from tracwell_planner.chores import ACTIONS, DRAFT, INTERVALS
+from tracwell_planner.chores import ACTIONS, DRAFT, INTERVALS, queue_repricing, revise
 from tracwell_planner.model.notices import of_event
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import notices, orders
-from tracwell_planner.results.actions import revise_actions
+from tracwell_planner.store.upstream import Numbers
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.facts import MovesChanged, TypesChanged, WorksChanged
 from tracwell_shared.contracts.records import Asset, AssetType, Failure, Move, Target, Work
@@ -27,7 +27,7 @@ from tracwell_shared.storage.database import Scope
 Subject = tuple[str, int | None]
 """A distance, and an asset's number or None for them all."""
 
-ASSETS_AT_ONCE = 100
+ASSETS_AT_ONCE = 25
 """With more than these in a batch, only those with an alarm get their next action in the loop."""
 
 
@@ -91,7 +91,7 @@ def _apply_assets(context: Context[Policy], events: Sequence[Event]) -> set[tupl
     urgent = {(condition.distance, condition.number) for condition in alarming}
     if len(changed) <= ASSETS_AT_ONCE:
         return changed | urgent
-    context.defer(ACTIONS, sorted({distance for distance, _ in changed - urgent}))
+    queue_repricing(context, changed - urgent)
     return urgent
 
 
@@ -105,15 +105,9 @@ def _all_types(context: Context[Policy]) -> list[str]:
 
 
 def decide(context: Context[Policy], subjects: set[Subject]) -> Iterator[Payload]:
-    by_distance = group_by(subjects, lambda subject: subject[0])
-    context.defer(DRAFT, list(by_distance))
-    wholes = sorted(distance for distance, number in subjects if number is None)
-    yield from orders.carry_along(context, wholes)
-    for distance, own in sorted(by_distance.items()):
-        if (distance, None) in subjects:
-            yield from orders.follow(context, distance)
-            yield from revise_actions(context, distance, None)
-        else:
-            numbers = [number for _, number in own if number is not None]
-            yield from orders.follow(context, distance, numbers)
-            yield from revise_actions(context, distance, numbers)
+    assets: dict[str, Numbers] = {
+        distance: None if (distance, None) in subjects else [n for _, n in own if n is not None]
+        for distance, own in group_by(subjects, lambda subject: subject[0]).items()
+    }
+    yield from orders.carry_along(context, sorted(d for d, own in assets.items() if own is None))
+    yield from revise(context, assets)

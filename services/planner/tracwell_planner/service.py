@@ -26,4 +26,5 @@ SERVICE = Service(
     ignores=(WearRecorded,),
     methods=calc.METHODS,
     errands={"post": post.deliver},
+    libraries=("scipy.optimize", "scipy.integrate"),
 )

@@ -46,6 +46,7 @@ def _update_outlooks(
     now: dict[str, tuple[Condition, Forecast]] = {}
     outlooks, findings = {}, {}
     for group in groups(context, changed_since):
+        context.give_way()
         # A retired unit's newest readings teach its type at once.
         if any(
             a.retired and a.retired <= context.today and changed_since[a.number]

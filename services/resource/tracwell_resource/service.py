@@ -15,4 +15,5 @@ SERVICE = Service(
     routes=api.routes,
     chores=chores.CHORES,
     methods=calc.METHODS,
+    libraries=("scipy.optimize",),
 )

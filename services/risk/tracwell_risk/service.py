@@ -16,4 +16,5 @@ SERVICE = Service(
     chores=chores.CHORES,
     ignores=(ConditionsAssessed, ForecastsAssessed),
     methods=calc.METHODS,
+    libraries=("scipy.optimize",),
 )

@@ -13,6 +13,7 @@ class Activity:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._batches, self._quiet_from = 0, -math.inf
+        self.handled = 0
 
     @property
     def busy(self) -> bool:
@@ -22,6 +23,19 @@ class Activity:
     def quiet(self) -> bool:
         """For long enough to take a burst of events as over."""
         return not self.busy and time.monotonic() >= self._quiet_from
+
+    def give_way(self) -> None:
+        """Threads share one interpreter, so a batch takes twice as long beside a chore."""
+        deadline = time.monotonic() + LONGEST_LULL_S  # the batch may be waiting for the caller
+        while self.busy and time.monotonic() < deadline:
+            time.sleep(0.005)
+
+    def expect_more(self, seconds: float) -> None:
+        """Events that came during a chore are part of a stream, however light each is."""
+        with self._lock:
+            self._quiet_from = max(
+                self._quiet_from, time.monotonic() + min(seconds, LONGEST_LULL_S)
+            )
 
     @contextmanager
     def batch(self) -> Iterator[None]:
@@ -36,3 +50,4 @@ class Activity:
             with self._lock:
                 self._quiet_from = max(self._quiet_from, end + lull)
                 self._batches -= 1
+                self.handled += 1

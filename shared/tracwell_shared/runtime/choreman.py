@@ -8,6 +8,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,7 +17,7 @@ from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage import chores
-from tracwell_shared.storage.database import connect, is_passing_fault, lock, wait
+from tracwell_shared.storage.database import Db, connect, is_passing_fault, lock, wait
 
 log = logging.getLogger(__name__)
 
@@ -37,12 +38,15 @@ class Pace:
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        while time.monotonic() < self._not_before and not self._projector.activity.quiet:
+        activity = self._projector.activity
+        while time.monotonic() < self._not_before and not activity.quiet:
             if self._worker.sleep(0.02):
                 break
-        start = time.monotonic()
+        start, handled = time.monotonic(), activity.handled
         yield
         end = time.monotonic()
+        if activity.handled > handled + 1:
+            activity.expect_more(REST_PER_WORK * (end - start))
         self._not_before = max(self._not_before, end + REST_PER_WORK * (end - start))
 
 
@@ -59,7 +63,7 @@ def _work(projector: Projector, database_url: str, worker: Worker) -> None:
         worker.healthy()
         while not worker.stopping:
             if not do_round(projector, pace.turn, awaits_lulls=True):
-                wait(listener, 0.5)
+                wait(listener, 0.5, lambda: worker.stopping)
                 pace.begin_anew()
             worker.healthy()
 
@@ -73,18 +77,29 @@ def do_round(
     """Every kind's turns in every lane. Says whether there was anything to do."""
     worked = False
     with projector.pool.connection() as db:
+        if not chores.has_any(db, projector.service.chores):  # as is usual
+            return False
         for kind, chore in projector.service.chores.items():
             for lane in chores.busy_lanes(db, kind):
                 lull_s = chore.lull(db) if chore.lull and awaits_lulls else 0
                 for _ in range(chore.turns):
-                    with turn(), db.transaction():
-                        if not (due := chores.take(db, kind, lane, chore.batch, lull_s)):
+                    with turn():
+                        if not do_batch(projector, db, kind, lane, lull_s):
                             break
-                        if chore.locks:  # before the date is read, which may turn meanwhile
-                            lock(db, chore.locks(db, [each.subject for each in due]))
-                        _do(projector, projector.context(db), kind, due)
-                        worked = True
+                    worked = True
     return worked
+
+
+def do_batch(projector: Projector, db: Db, kind: str, lane: int, lull_s: float = 0) -> bool:
+    """Says whether the lane had any that were due."""
+    chore = projector.service.chores[kind]
+    with db.transaction():
+        if due := chores.take(db, kind, lane, chore.batch, lull_s):
+            if chore.locks:  # before the date is read, which may turn meanwhile
+                lock(db, chore.locks(db, [each.subject for each in due]))
+            context = replace(projector.context(db), give_way=projector.activity.give_way)
+            _do(projector, context, kind, due)
+    return bool(due)
 
 
 def _do(projector: Projector, context: Context[Any], kind: str, due: Sequence[chores.Due]) -> None:

@@ -165,6 +165,11 @@ class Projector:
             self._settle_everything(context)
         return count
 
+    def absorb(self, batch: Sequence[Message]) -> None:
+        """Store what a batch says and decide nothing, for a service whose day is yet to turn."""
+        with self.writing(None) as context:
+            self._replay(context, batch)
+
     def _replay(self, context: Context[Any], batch: Sequence[Message]) -> None:
         try:
             with context.db.transaction():

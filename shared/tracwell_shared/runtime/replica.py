@@ -81,6 +81,7 @@ class Replica:
             worker.sleep(0.5)
 
     def start(self) -> None:
+        self.service.load_libraries()
         for worker in self.workers:
             worker.start()
         log.info("started", extra={"service": self.service.name})

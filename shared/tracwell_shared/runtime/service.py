@@ -3,11 +3,12 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from importlib import import_module
 from typing import Any, Generic, Protocol, TypeVar
 from zoneinfo import ZoneInfo
 
-from fastapi import APIRouter
 from pydantic import BaseModel
+from starlette.routing import BaseRoute
 
 from tracwell_shared.calc import Method
 from tracwell_shared.calendar import end_of
@@ -37,6 +38,8 @@ class Context(Generic[P]):
     causes: Causes
     now: Callable[[], datetime]
     """For dating what a person does. No result may depend on it."""
+    give_way: Callable[[], None] = lambda: None
+    """A long chore that holds no locks calls it between its parts, to let events go first."""
 
     @property
     def horizon(self) -> datetime:
@@ -111,7 +114,7 @@ class Service:
     handlers: Handlers
     projection: tuple[str, ...]
     """The tables that follow from events alone, and that a rebuild therefore empties."""
-    routes: APIRouter
+    routes: Sequence[BaseRoute]
     chores: Mapping[str, Chore] = field(default_factory=dict)
     ignores: tuple[type[Payload], ...] = ()
     """Bulky events on its topics that it has no use for, and so need not decode."""
@@ -121,6 +124,12 @@ class Service:
     methods: Mapping[str, Method] = field(default_factory=dict)
     errands: Mapping[str, Callable[[Any, Worker], None]] = field(default_factory=dict)
     """Jobs that wait on the outside world, beside all else. Each takes the projector."""
+    libraries: tuple[str, ...] = ()
+    """Slow ones that load at first use. Workers that began to load them at once could deadlock."""
+
+    def load_libraries(self) -> None:
+        for library in self.libraries:
+            import_module(library)
 
     @property
     def package(self) -> str:

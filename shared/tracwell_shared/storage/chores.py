@@ -1,6 +1,6 @@
 """The queue of chores. Rows are only added and deleted, so adding one never waits for a worker."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -51,6 +51,11 @@ def add(db: Db, kind: str, wanted: Sequence[Wanted]) -> None:
     db.execute("NOTIFY chores")
 
 
+def has_any(db: Db, kinds: Collection[str]) -> bool:
+    query = "SELECT 1 FROM chores WHERE kind = ANY(%s::text[]) AND fault IS NULL LIMIT 1"
+    return bool(scalar(db, query, [array(kinds)]))
+
+
 def busy_lanes(db: Db, kind: str) -> list[int]:
     rows = db.execute(
         "SELECT n FROM generate_series(0, %s) AS n"
@@ -60,9 +65,21 @@ def busy_lanes(db: Db, kind: str) -> list[int]:
     return [lane for (lane,) in rows]
 
 
-def is_waiting(db: Db, kind: str, subject: str) -> bool:
-    query = "SELECT 1 FROM chores WHERE kind = %s AND subject = %s AND fault IS NULL"
-    return bool(scalar(db, query, [kind, subject]))
+def is_waiting(db: Db, kind: str, subject: str, *, as_prefix: bool = False) -> bool:
+    query = "SELECT 1 FROM chores WHERE kind = %s AND fault IS NULL AND subject"
+    return bool(scalar(db, f"{query} {'^@' if as_prefix else '='} %s LIMIT 1", [kind, subject]))
+
+
+def waiting(db: Db, kind: str, most: int) -> int:
+    """How many requests, up to so many."""
+    some = "SELECT FROM chores WHERE kind = %s AND fault IS NULL LIMIT %s"
+    return int(scalar(db, f"SELECT count(*) FROM ({some}) AS some_of", [kind, most]))
+
+
+def drop(db: Db, kind: str, subjects: Collection[str], *, as_prefixes: bool = False) -> None:
+    """For one who is about to do them, and holds the locks that they would."""
+    query = "DELETE FROM chores WHERE kind = %s AND fault IS NULL AND subject"
+    db.execute(f"{query} {'^@' if as_prefixes else '='} ANY(%s::text[])", [kind, array(subjects)])
 
 
 def take(db: Db, kind: str, lane: int, most: int, lull_s: float = 0) -> list[Due]:
@@ -72,19 +89,23 @@ def take(db: Db, kind: str, lane: int, most: int, lull_s: float = 0) -> list[Due
     """
     if not scalar(db, "SELECT pg_try_advisory_xact_lock(hashtext(%s), %s)", [kind, lane]):
         return []
+    own = "FROM chores WHERE kind = %(kind)s AND lane = %(lane)s AND fault IS NULL"
+    given: dict[str, object] = {"kind": kind, "lane": lane, "most": most}
+    # In two steps: a queue fills faster than Postgres counts it, and a join that was planned for
+    # an empty one takes the square of its length.
+    oldest = db.execute(f"SELECT subject {own} ORDER BY id LIMIT 4 * %(most)s", given).fetchall()
+    if not oldest:
+        return []
     rows = db.execute(
-        """
-        WITH own AS NOT MATERIALIZED (
-            SELECT * FROM chores WHERE kind = %(kind)s AND lane = %(lane)s AND fault IS NULL
-        )
+        f"""
         SELECT subject, min(since), array_agg(id), (array_agg(cause ORDER BY id DESC))[1]
-        FROM own WHERE subject IN (SELECT subject FROM own ORDER BY id LIMIT 4 * %(most)s)
-        GROUP BY subject
+        {own} AND subject = ANY(%(oldest)s::text[]) GROUP BY subject
         HAVING %(lull)s = interval '0' OR max(queued) < now() - %(lull)s
             OR min(queued) < now() - %(lulls)s * %(lull)s
         ORDER BY min(id) LIMIT %(most)s
         """,
-        {"kind": kind, "lane": lane, "most": most}
+        given
+        | {"oldest": array({subject for (subject,) in oldest})}
         | {"lull": timedelta(seconds=lull_s), "lulls": MOST_LULLS},
     )
     return list(map(Due._make, rows))

@@ -1,7 +1,8 @@
 """Connections, locks and bulk writes."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+import time
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache
 from operator import itemgetter
 from typing import Any
@@ -114,10 +115,12 @@ def _key(name: str, buckets: int) -> int:
     return int(digest(name), 16) % buckets
 
 
-def wait(db: Db, seconds: float = 0.25) -> None:
+def wait(db: Db, seconds: float, is_stopping: Callable[[], bool]) -> None:
     """Sleep until a notification comes, on a connection that listens."""
-    for _ in db.notifies(timeout=seconds, stop_after=1):
-        pass
+    deadline = time.monotonic() + seconds
+    while not is_stopping() and time.monotonic() < deadline:
+        if list(db.notifies(timeout=0.1, stop_after=1)):
+            return
 
 
 def scalar(db: Db, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> Any:

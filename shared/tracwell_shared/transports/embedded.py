@@ -76,5 +76,5 @@ def _follow(projector: Projector, source_url: str, topics: list[Topic], worker: 
                 projector.consume(batch)
                 position |= journal.positions(batch)
             else:
-                wait(source)
+                wait(source, 2, lambda: worker.stopping)
             worker.healthy()

@@ -31,8 +31,7 @@ def service_app(replica: Replica, tokens: Tokens) -> FastAPI:
     )
     app.state.projector = replica.projector
     # First, since `status` is asked for most, and routes are tried in turn.
-    app.include_router(_operations(replica), prefix=f"/v1/services/{service.name}")
-    app.include_router(service.routes, prefix="/v1", tags=[service.name])
+    app.router.routes += [*_operations(replica).routes, *service.routes]
     for name, method in service.methods.items():
         app.post(f"/v1/calc/{name}", name=name, description=method.summary, tags=["calc"])(
             _calculator(method, replica)
@@ -54,7 +53,7 @@ def _calculator(method: Method, replica: Replica) -> Callable[..., Any]:
 
 
 def _operations(replica: Replica) -> APIRouter:
-    routes = APIRouter(tags=["operations"])
+    routes = APIRouter(prefix=f"/v1/services/{replica.service.name}", tags=["operations"])
     projector = replica.projector
 
     @routes.get("/status")

@@ -13,6 +13,8 @@ from tracwell_shared.web.gate import BodyLimit, Gate
 from tracwell_shared.web.problems import answer_with_problems, problem
 from tracwell_shared.web.timing import Timing
 
+_VERSION = version("tracwell")
+
 
 def base_app(
     title: str,
@@ -26,7 +28,7 @@ def base_app(
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(
         title=title,
-        version=version("tracwell"),
+        version=_VERSION,
         openapi_url=openapi_url,
         docs_url=None,
         redoc_url=None,

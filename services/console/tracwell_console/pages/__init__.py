@@ -82,7 +82,7 @@ def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI
         register,
         moves,
     ):
-        app.include_router(part.routes)
+        app.router.routes += part.routes.routes
 
     @app.middleware("http")
     async def protect(request: Request, call: Callable[[Request], Awaitable[Response]]) -> Response:

@@ -35,7 +35,7 @@ async def list_orders(
     show: Show = "to_do",
     mine: bool = False,
     crew: str = "",
-    month: Annotated[str, Query(pattern=r"^([0-9]{4}-[0-9]{2})?$")] = "",
+    month: Annotated[str, Query(pattern=r"^([0-9]{4}-(0[1-9]|1[0-2]))?$")] = "",
     page: Annotated[int, Query(ge=1, le=10**6)] = 1,
 ) -> Response:
     errors = await _assign(visit) if visit.form else {}

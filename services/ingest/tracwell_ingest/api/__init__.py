@@ -1,9 +1,8 @@
 """Ingest's routes."""
 
-from fastapi import APIRouter
-
 from tracwell_ingest.api import attachments, facts, imports, profiles, revocations
+from tracwell_shared.web.routes import routes_of
 
-routes = APIRouter()
-for part in (imports, facts, profiles, attachments, revocations):
-    routes.include_router(part.routes)
+routes = routes_of(
+    imports.routes, facts.routes, profiles.routes, attachments.routes, revocations.routes
+)

@@ -3,10 +3,11 @@
 import hashlib
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, HTTPException, Query, Response, UploadFile
+from fastapi import Depends, HTTPException, Query, Response, UploadFile
 
 from tracwell_ingest import store
 from tracwell_ingest.api.facts import RecordKey, When
+from tracwell_ingest.api.imports import name_of
 from tracwell_ingest.imports.attachments import Files, Subject
 from tracwell_ingest.model.attachments import EXTENSIONS, Attachment, On, media_type_of
 from tracwell_ingest.model.policy import MB
@@ -19,8 +20,9 @@ from tracwell_shared.storage.database import Db
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Page, Paging
+from tracwell_shared.web.routes import router_of
 
-routes = APIRouter()
+routes = router_of("ingest")
 
 MOST_AT_ONCE = 20
 _INERT = {
@@ -102,7 +104,7 @@ def follow_protocol(runtime: Runtime, caller: Caller, subject: Of, to: When) -> 
 
 
 def _read(file: UploadFile, most_mb: int) -> tuple[str, str, bytes]:
-    name = "".join(filter(str.isprintable, file.filename or "file"))[:200]
+    name = name_of(file)
     file.file.seek(0)
     if len(content := file.file.read(most_mb * MB + 1)) > most_mb * MB:
         raise TooLarge(say("attachment.too-large", name=quoted(name), most=most_mb))

@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 from typing import IO, Annotated, Any
 
-from fastapi import APIRouter, Depends, Form, Header, HTTPException, Query, Request, UploadFile
+from fastapi import Depends, Form, Header, HTTPException, Query, Request, UploadFile
 from pydantic import TypeAdapter, ValidationError
 
 from tracwell_ingest import store
@@ -26,8 +26,9 @@ from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Page, Paging
 from tracwell_shared.web.preconditions import IfMatch, IfNoneMatch, tags_in
+from tracwell_shared.web.routes import router_of
 
-routes = APIRouter()
+routes = router_of("ingest")
 
 Given = Annotated[Options, Query()]
 Key = Annotated[Name | None, Header(alias="Idempotency-Key")]
@@ -83,6 +84,10 @@ Sender = Annotated[Principal, Depends(_sender)]
 Termed = Annotated[Terms, Depends()]
 
 
+def name_of(upload: UploadFile) -> str:
+    return "".join(filter(str.isprintable, upload.filename or "file"))[:200]
+
+
 @routes.post("/imports")
 def import_files(
     runtime: Runtime,
@@ -93,7 +98,7 @@ def import_files(
     tables: Tables = "[]",
 ) -> Receipt:
     """Import files, all or nothing. Each table's kind is recognised from its columns."""
-    named = [("".join(filter(str.isprintable, f.filename or "file"))[:200], f.file) for f in files]
+    named = [(name_of(each), each.file) for each in files]
     try:
         chosen = _CHOSEN.validate_json(tables)
     except ValidationError as error:

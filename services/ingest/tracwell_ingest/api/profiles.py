@@ -1,6 +1,6 @@
 """What helps to read a file: the built-in classes, and saved profiles."""
 
-from fastapi import APIRouter, HTTPException
+from fastapi import HTTPException
 
 from tracwell_ingest import store
 from tracwell_ingest.imports import profiles
@@ -12,8 +12,9 @@ from tracwell_shared.messages import say
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Page, Paging
+from tracwell_shared.web.routes import router_of
 
-routes = APIRouter()
+routes = router_of("ingest")
 
 
 @routes.get("/catalogue")

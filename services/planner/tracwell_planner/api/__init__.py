@@ -1,9 +1,13 @@
 """The planner's routes."""
 
-from fastapi import APIRouter
-
 from tracwell_planner.api import advice, budgets, orders, plans, scenarios, subscriptions
+from tracwell_shared.web.routes import routes_of
 
-routes = APIRouter()
-for part in (advice, plans, orders, subscriptions, scenarios, budgets):
-    routes.include_router(part.routes)
+routes = routes_of(
+    advice.routes,
+    plans.routes,
+    orders.routes,
+    subscriptions.routes,
+    scenarios.routes,
+    budgets.routes,
+)

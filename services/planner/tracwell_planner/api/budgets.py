@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException
+from fastapi import HTTPException
 from pydantic import BaseModel, Field
 
 from tracwell_planner import store
@@ -19,8 +19,9 @@ from tracwell_shared.storage.database import Among, Db
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Filter, Page, Paging
+from tracwell_shared.web.routes import router_of
 
-routes = APIRouter()
+routes = router_of("planner")
 
 
 class Accepted(BaseModel):
@@ -36,7 +37,7 @@ def list_spending(
     among = caller.narrowed_to(distance)
     with runtime.reading() as context:
         names = window.cut(_distances(context.db, among))
-        return window.page([spending.of_distance(context, d) for d in names.items], names.total)
+        return window.page(spending.of_distances(context, names.items), names.total)
 
 
 @routes.get("/budgets/spending/assets")

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import HTTPException, Query
 from pydantic import BaseModel, Field
 
 from tracwell_planner import store
@@ -32,8 +32,9 @@ from tracwell_shared.storage import facts
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Filter, Page, Paging
+from tracwell_shared.web.routes import router_of
 
-routes = APIRouter()
+routes = router_of("planner")
 
 
 class Claim(AssetName):

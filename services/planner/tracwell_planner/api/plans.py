@@ -4,12 +4,12 @@ import json
 from datetime import datetime
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import HTTPException, Query, Response
 from pydantic import BaseModel
 
 from tracwell_planner import store
 from tracwell_planner.api.trials import a_turn
-from tracwell_planner.chores import ACTIONS, DRAFT
+from tracwell_planner.chores import DRAFT, awaits_actions
 from tracwell_planner.model.draft import Plan
 from tracwell_planner.model.privacy import without_network_figures
 from tracwell_planner.results import plans
@@ -26,8 +26,9 @@ from tracwell_shared.storage.database import Db
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.preconditions import IfMatch, tags_in
+from tracwell_shared.web.routes import router_of
 
-routes = APIRouter()
+routes = router_of("planner")
 
 Version = Annotated[int | None, Query(ge=1, le=10**6, description="The latest, when left out")]
 
@@ -118,7 +119,7 @@ def try_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) ->
 
 
 def _is_outdated(db: Db, distance: str) -> bool:
-    return any(chores.is_waiting(db, kind, distance) for kind in (ACTIONS, DRAFT))
+    return awaits_actions(db, distance) or chores.is_waiting(db, DRAFT, distance)
 
 
 @routes.get("/plans/draft")

@@ -3,7 +3,7 @@
 import secrets
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import HTTPException, Query, Response
 
 from tracwell_planner import store
 from tracwell_planner.api.trials import a_turn
@@ -20,8 +20,9 @@ from tracwell_shared.sheets import XLSX, attachment
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Filter, Page, Paging
+from tracwell_shared.web.routes import router_of
 
-routes = APIRouter()
+routes = router_of("planner")
 
 MOST_SAVED, MOST_COMPARED = 100, 6
 

@@ -4,7 +4,7 @@ import base64
 import secrets
 from typing import Any
 
-from fastapi import APIRouter, HTTPException
+from fastapi import HTTPException
 from pydantic import HttpUrl
 
 from tracwell_planner import store
@@ -20,8 +20,9 @@ from tracwell_shared.settings import from_environment
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Page, Paging
+from tracwell_shared.web.routes import router_of
 
-routes = APIRouter()
+routes = router_of("planner")
 
 MOST_OF_ONE_OWNER = 20
 

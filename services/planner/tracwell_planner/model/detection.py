@@ -5,7 +5,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import exprel
 
 from tracwell_planner.model.intervals import NoOptimum, poisson_bounds
@@ -45,13 +45,15 @@ class Stages(NamedTuple):
         return sound, defect, 1 - sound - defect
 
     def longest_safe(self, cap: float) -> float:
-        return float(brentq(lambda t: self.chances(t)[2] - cap, 0, 100 / min(self)))
+        return float(scipy.optimize.brentq(lambda t: self.chances(t)[2] - cap, 0, 100 / min(self)))
 
     def near_peak(self) -> tuple[float, float]:
         best = self.best_interval
         level = NEAR_PEAK * self.chances(best)[1]
         spans = ((0, best), (best, 100 / min(self)))
-        low, high = (brentq(lambda t: self.chances(t)[1] - level, *span) for span in spans)
+        low, high = (
+            scipy.optimize.brentq(lambda t: self.chances(t)[1] - level, *span) for span in spans
+        )
         return low, high
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import gammaincinv
 
 from tracwell_shared.contracts.resource import Weibull
@@ -110,7 +110,7 @@ def minimax_inspections(
         low, high = count * ratio, min(best[1], 1 - 1e-12)
         if overshoot(high, count) <= 0:
             continue  # it cannot beat the best so far
-        rate = brentq(overshoot, low, high, (count,), xtol=1e-15)
+        rate = scipy.optimize.brentq(overshoot, low, high, (count,), xtol=1e-15)
         if all(np.diff(x := times(count, rate)) > 0):
             best = (x[1:], rate)
     return [horizon * x for x in best[0]], best[1] * downtime_cost

@@ -11,8 +11,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+import scipy
 
 from tracwell_shared.numbers import Floats, Integers, Mask
 
@@ -160,9 +159,23 @@ def relaxed_shares(program: Program, budget: float, seconds: float) -> Floats | 
         * np.abs(loose.value).max(initial=0)
         / max(loose.rank[loose.rank > 0].min(initial=np.inf), 1)
     )
-    result = _run(loose, loose.value - weight * loose.rank, 0, gap=0, seconds=seconds, whole=False)
-    shares: Floats | None = result.x[: len(loose.value)] if result.status == 0 else None
+    objective = loose.value - weight * loose.rank
+    kept = _not_dominated(loose, objective)
+    result = _run(loose.only(kept), objective[kept], 0, gap=0, seconds=seconds, whole=False)
+    if result.status != 0:
+        return None
+    shares = np.zeros(len(kept))
+    shares[kept] = result.x[: kept.sum()]
     return shares
+
+
+def _not_dominated(p: Program, objective: Floats) -> Mask:
+    """With outages free, a job that vies for no crew and no standby needs only its best month."""
+    kept: Mask = (p.group >= 0) | (np.isfinite(p.crew_hours) & (p.hours > 0))
+    best_first = np.argsort(objective, kind="stable")
+    jobs = np.column_stack([p.asset, p.cost, kept])[best_first]
+    kept[best_first[np.unique(jobs, axis=0, return_index=True)[1]]] = True
+    return kept
 
 
 def _run(
@@ -174,29 +187,30 @@ def _run(
 
     def rows(row: Integers, weight: Floats | float, column: Integers = options) -> Any:
         weights = np.broadcast_to(weight, row.shape)
-        return sparse.csr_array((weights, (row, column)), (row.max(initial=0) + 1, width))
+        return scipy.sparse.csr_array((weights, (row, column)), (row.max(initial=0) + 1, width))
 
     grouped = options[p.group >= 0]
     spending = np.concatenate([p.cost, np.full(outages, p.outage_cost), [0]])
+    limited = scipy.optimize.LinearConstraint
     constraints = [
-        LinearConstraint(rows(_numbered(p.asset), 1), ub=1),
-        LinearConstraint(rows(_numbered((p.group * 100 + p.month)[grouped]), 1, grouped), ub=1),
-        LinearConstraint(rows(p.month, p.hours), ub=p.crew_hours),
-        LinearConstraint(spending, ub=p.budget),
-        LinearConstraint(rows(0 * options, p.rank), lb=rank - 0.5 * bool(rank) * whole),
+        limited(rows(_numbered(p.asset), 1), ub=1),
+        limited(rows(_numbered((p.group * 100 + p.month)[grouped]), 1, grouped), ub=1),
+        limited(rows(p.month, p.hours), ub=p.crew_hours),
+        limited(spending, ub=p.budget),
+        limited(rows(0 * options, p.rank), lb=rank - 0.5 * bool(rank) * whole),
     ]
     if outages:
         pair = _numbered(p.asset * 100 + p.month)
         one_each = np.unique(pair, return_index=True)[1]
         needs = rows(pair, 1) - rows(pair[one_each], 1, count + p.outage[one_each])
-        constraints.append(LinearConstraint(needs, ub=0))
+        constraints.append(limited(needs, ub=0))
     is_total = objective is p.value
     tail = np.append(np.full(outages, p.outage_cost), p.idle_total) * is_total
-    return milp(
+    return scipy.optimize.milp(
         np.concatenate([objective, tail]),
         constraints=constraints,
         integrality=np.full(width, whole),
-        bounds=Bounds(np.arange(width) == width - 1, 1),
+        bounds=scipy.optimize.Bounds(np.arange(width) == width - 1, 1),
         options={"time_limit": seconds, "mip_rel_gap": gap},
     )
 

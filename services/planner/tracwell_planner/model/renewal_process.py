@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tracwell_shared.contracts.resource import Weibull
@@ -27,8 +28,6 @@ class Renewals(NamedTuple):
 
 
 def expected_renewals(ages: Floats, law: Weibull, replace_at: float | None, years: int) -> Renewals:
-    from scipy.signal import lfilter  # slow to import, and nothing else needs it
-
     limit = replace_at or math.inf
     is_over = ages >= limit
     ages = np.where(is_over, 0, ages)
@@ -43,7 +42,7 @@ def expected_renewals(ages: Floats, law: Weibull, replace_at: float | None, year
     next_by = -np.expm1(-_chain_hazard(time[:-1] + within, law, limit)).mean(axis=0)
     kernel = -np.diff(next_by, prepend=0)
     kernel[0] += 1
-    failed = np.append(0, lfilter([1], kernel, first).cumsum())
+    failed = np.append(0, scipy.signal.lfilter([1], kernel, first).cumsum())
 
     replaced = np.zeros(years)
     replaced[0] = is_over.sum()

@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
+import scipy
 from pydantic import BaseModel
-from scipy.integrate import cumulative_simpson
 from scipy.special import exprel
 
 from tracwell_planner.model.policy import Policy
@@ -33,9 +33,11 @@ class AgeReplacement:
         hazard = (age / scale) ** shape
         self._alive = np.exp(-hazard - discount_rate * age)
         before_grid = age[0] * exprel(-discount_rate * age[0])
-        self._served = before_grid + cumulative_simpson(self._alive * age, dx=step, initial=0)
+        self._served = before_grid + scipy.integrate.cumulative_simpson(
+            self._alive * age, dx=step, initial=0
+        )
         failing = self._alive * shape * hazard
-        self._failed = hazard[0] + cumulative_simpson(failing, dx=step, initial=0)
+        self._failed = hazard[0] + scipy.integrate.cumulative_simpson(failing, dx=step, initial=0)
         # At the optimum, h(a)·served − failed = c_p/(c_f − c_p). It rises with a if the unit ages.
         self._balance = shape * hazard / age * self._served - self._failed if shape > 1 else None
 

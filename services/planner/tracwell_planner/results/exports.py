@@ -6,8 +6,6 @@ from datetime import UTC
 from itertools import zip_longest
 from typing import Any
 
-import icalendar
-
 from tracwell_planner.model.draft import Plan
 from tracwell_shared import sheets
 from tracwell_shared.calendar import first_day, month_from, start_of
@@ -56,6 +54,8 @@ def as_xlsx(plan: Plan, words: Columns) -> bytes:
 
 def as_calendar(plan: Plan, words: Columns) -> bytes:
     """Each job spans its month. Ids stay the same, so a new version updates the old entries."""
+    import icalendar  # slow to load, and seldom needed
+
     calendar = icalendar.Calendar()
     calendar.add("prodid", "-//Tracwell//Maintenance plan//EN")
     calendar.add("version", "2.0")

@@ -81,7 +81,7 @@ def drafting(context: Context[Policy], distance: str, means: Means) -> Callable[
 
 def works_since(context: Context[Policy], distance: str, day: date) -> list[Work]:
     """Oldest first, up to today."""
-    works = facts.load(context.db, Work, key=store.orders.works_since(context.db, distance, day))
+    works = facts.load(context.db, Work, key=store.works.since(context.db, distance, day))
     return sorted(
         (work for work in works if day <= context.day_of(work.at) <= context.today),
         key=lambda work: (work.at, work.id),

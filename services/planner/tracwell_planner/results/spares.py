@@ -5,15 +5,16 @@ from collections.abc import Collection, Sequence
 from pydantic import BaseModel
 
 from tracwell_planner import store
-from tracwell_planner.model.candidates import Candidate
 from tracwell_planner.model.decades.record import coarse
 from tracwell_planner.model.policy import Policy
+from tracwell_planner.model.replacement import renewal
 from tracwell_planner.model.spares import demand, stock_for
-from tracwell_planner.results.plans import candidates
-from tracwell_shared.calendar import month_from, month_of
+from tracwell_shared.calendar import month_label, month_of
+from tracwell_shared.contracts.names import asset_id
+from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.numbers import group_by, known
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import followed
+from tracwell_shared.storage import facts, followed
 
 
 class Spares(BaseModel):
@@ -42,31 +43,26 @@ def spares(
     confidence: float | None = None,
     lead_months: float | None = None,
 ) -> list[Spares]:
-    assets = [c for distance in distances for c in candidates(context, distance)]
-    drafts = filter(None, (store.plans.draft(context.db, distance) for distance in distances))
-    until = month_of(context.today) + months
-    replaced = {
-        i.id
-        for d in drafts
-        for i in d.items
-        if i.action == "replacement" and i.month and month_from(i.month) < until
-    }
+    by_type = group_by(store.upstream.ages(context.db, distances), lambda unit: unit[0])
+    until = month_label(month_of(context.today) + months)
+    replaced = store.plans.replaced_before(context.db, distances, until)
+    types = {each.type: each for each in facts.load(context.db, AssetType, type=by_type)}
     laws, policy = followed.laws(context.db), context.policy
     sure, usual = confidence or policy.spare_confidence, lead_months or policy.spare_lead_months
 
-    def of(name: str, own: Sequence[Candidate]) -> Spares:
+    def of(name: str, own: Sequence[tuple[str, int, float | None]]) -> Spares:
         law = laws[name].law if name in laws else None
-        ages = {c.need.id: c.risk.age_years if c.risk else None for c in own}
+        ages = {asset_id(number): age for _, number, age in own}
         others = [age for asset, age in ages.items() if asset not in replaced]
         dated = [age for age in others if age is not None]
-        lead = own[0].type.lead_time_months if own[0].type else None
+        lead = types[name].lead_time_months if name in types else None
         wanted = demand(law, list(ages.values()), (lead or usual) / 12) if law else None
         return Spares(
             type=name,
             planned=len(own) - len(others),
             after_failure=known(demand(law, dated, months / 12), 3) if law and dated else None,
             of_unknown_age=len(others) - len(dated),
-            basis=own[0].renewal.basis,
+            basis=renewal(types.get(name), laws.get(name), policy).basis,
             lead_months=lead or usual,
             lead_assumed=not lead,
             lead_demand=known(wanted, 3),
@@ -74,4 +70,4 @@ def spares(
             stock=None if wanted is None else stock_for(wanted, coarse(laws[name].failures), sure),
         )
 
-    return [of(*each) for each in sorted(group_by(assets, lambda c: c.need.type).items())]
+    return [of(*each) for each in sorted(by_type.items())]

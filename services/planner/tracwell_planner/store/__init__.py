@@ -12,6 +12,7 @@ from tracwell_planner.store import (
     scenarios,
     subscriptions,
     upstream,
+    works,
 )
 
 __all__ = [
@@ -26,4 +27,5 @@ __all__ = [
     "scenarios",
     "subscriptions",
     "upstream",
+    "works",
 ]

@@ -1,5 +1,7 @@
 """The names that distances have had."""
 
+from collections.abc import Iterable
+
 from tracwell_planner.model.moves import former_names
 from tracwell_shared.contracts.records import Move
 from tracwell_shared.storage.database import Db, scalar
@@ -12,8 +14,13 @@ def have_been_made(db: Db) -> bool:
 
 def names_of(db: Db, distance: str) -> list[str]:
     """The newest first. Approved plans are fixed, and so stay under the name that they had."""
+    return names_of_each(db, [distance])[0]
+
+
+def names_of_each(db: Db, distances: Iterable[str]) -> list[list[str]]:
     rows = db.execute(
         "SELECT body::text FROM facts"
         " WHERE collection = 'moves' AND substation IS NULL AND body IS NOT NULL"
     )
-    return former_names(distance, (Move.model_validate_json(body) for (body,) in rows))
+    moves = [Move.model_validate_json(body) for (body,) in rows]
+    return [former_names(distance, moves) for distance in distances]

@@ -1,16 +1,9 @@
 """Work orders."""
 
 from collections.abc import Iterable
-from datetime import date
 
 from tracwell_shared.contracts.plans import WorkOrder
 from tracwell_shared.storage.database import Db, scalar, upsert
-
-
-def works_since(db: Db, distance: str, day: date) -> list[str]:
-    """Their keys, from a day earlier to allow for any zone."""
-    query = "SELECT key FROM facts WHERE collection = 'works' AND distance = %s AND at >= %s - 1"
-    return [key for (key,) in db.execute(query, [distance, day])]
 
 
 def load(db: Db, distances: Iterable[str]) -> list[WorkOrder]:

@@ -1,17 +1,25 @@
 """Means, drafts and approved plans."""
 
+from collections.abc import Collection, Sequence
+from itertools import chain
+from typing import Any
+
 from tracwell_planner.model.draft import Plan
-from tracwell_planner.store.moves import names_of
+from tracwell_planner.store.moves import names_of, names_of_each
 from tracwell_shared.contracts.plans import Means, PlanItem
-from tracwell_shared.storage.database import Db, scalar, upsert
+from tracwell_shared.storage.database import Db, array, scalar, upsert
 
 
 def means(db: Db, distance: str) -> Means:
-    query = (
-        "SELECT body FROM means JOIN unnest(%s::text[]) WITH ORDINALITY AS names (distance, age)"
-        " USING (distance) ORDER BY age DESC LIMIT 1"
-    )
-    return Means(**scalar(db, query, [names_of(db, distance)]) or {})
+    return means_of(db, [distance])[0]
+
+
+def means_of(db: Db, distances: Sequence[str]) -> list[Means]:
+    """Each one's are those under the oldest of its names that has any."""
+    names = names_of_each(db, distances)
+    query = "SELECT distance, body FROM means WHERE distance = ANY(%s::text[])"
+    stored: dict[str, Any] = dict(db.execute(query, [array(chain(*names))]))
+    return [Means(**next((stored[n] for n in reversed(own) if n in stored), {})) for own in names]
 
 
 def save_means(db: Db, distance: str, given: Means) -> None:
@@ -33,6 +41,17 @@ def drafted_for(db: Db, distance: str, asset: str) -> list[PlanItem]:
         [asset, distance],
     )
     return [PlanItem.model_validate_json(body) for (body,) in rows]
+
+
+def replaced_before(db: Db, distances: Collection[str], month: str) -> set[str]:
+    """The assets that the drafts replace by then."""
+    rows = db.execute(
+        "SELECT item ->> 'id' FROM drafts, jsonb_array_elements(body -> 'items') AS item"
+        " WHERE distance = ANY(%s::text[]) AND item ->> 'action' = 'replacement'"
+        " AND item ->> 'month' < %s",
+        [array(distances), month],
+    )
+    return {asset for (asset,) in rows}
 
 
 def save_draft(db: Db, distance: str, given: Plan | None) -> None:

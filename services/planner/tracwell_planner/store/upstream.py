@@ -135,3 +135,14 @@ def risks_of_type(db: Db, type_: str, among: Among, most: int) -> list[AssetRisk
         {"type": type_, "among": listed(among), "most": most},
     )
     return [AssetRisk.model_validate_json(body) for (body,) in rows]
+
+
+def ages(db: Db, distances: Collection[str]) -> list[tuple[str, int, float | None]]:
+    """Each unit in service: its type, its number, and its years. In name order."""
+    return db.execute(
+        "SELECT type, number, (risk.body ->> 'age_years')::float8"
+        " FROM recommendations AS own LEFT JOIN asset_risks AS risk USING (number)"
+        " WHERE own.distance = ANY(%s::text[]) ORDER BY own.distance, substation, asset",
+        [array(distances)],
+        binary=True,
+    ).fetchall()

@@ -1,9 +1,6 @@
 """Resource's routes."""
 
-from fastapi import APIRouter
-
 from tracwell_resource.api import assets, types
+from tracwell_shared.web.routes import routes_of
 
-routes = APIRouter()
-for part in (assets, types):
-    routes.include_router(part.routes)
+routes = routes_of(assets.routes, types.routes)

@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import HTTPException, Query
 from pydantic import BaseModel
 
 from tracwell_resource import store
@@ -22,8 +22,9 @@ from tracwell_shared.storage import facts
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import AsOf, Filter, Page, Paging
+from tracwell_shared.web.routes import router_of
 
-routes = APIRouter()
+routes = router_of("resource")
 
 
 class DatedCondition(BaseModel):

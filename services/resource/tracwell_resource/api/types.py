@@ -2,8 +2,6 @@
 
 from operator import attrgetter
 
-from fastapi import APIRouter
-
 from tracwell_resource import store
 from tracwell_resource.model.backtest import Backtest, backtest
 from tracwell_resource.model.fleet_curves import MOST_TRACES, ParameterWear, describe
@@ -18,8 +16,9 @@ from tracwell_shared.storage import facts
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import AsOf, Filter, Page, Paging
+from tracwell_shared.web.routes import router_of
 
-routes = APIRouter()
+routes = router_of("resource")
 
 BACKTESTS_A_PAGE = 16
 

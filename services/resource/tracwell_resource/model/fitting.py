@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq, minimize
+import scipy
 from scipy.special import ndtri
 
 from tracwell_resource.model.laws import LAWS, LawName
@@ -103,7 +103,7 @@ def _fit_weibull(lives: Lives) -> Fit:
     with np.errstate(all="ignore"):
         if not score(SHAPES[0]) > 0 > score(SHAPES[1]):
             raise NoFit(say("law.too-few-or-alike"))
-    shape = brentq(score, *SHAPES, xtol=1e-12)
+    shape = scipy.optimize.brentq(score, *SHAPES, xtol=1e-12)
     powers = signs * np.exp(shape * logs)
     log_scale = np.log(powers.sum() / failures) / shape
     powers *= failures / powers.sum()
@@ -124,7 +124,7 @@ def _fit_by_search(name: LawName, lives: Lives, weibull: Fit) -> Fit:
     start = np.log(LAWS[name].start(median, float(np.clip(1 / shape, 0.05, 2))))
     simplex = start + 0.3 * np.vstack([np.zeros(2), np.eye(2)])
     options = {"xatol": 1e-7, "fatol": 1e-9, "maxiter": 600, "initial_simplex": simplex}
-    found = minimize(cost, start, method="Nelder-Mead", options=options)
+    found = scipy.optimize.minimize(cost, start, method="Nelder-Mead", options=options)
     if not found.success or np.abs(found.x - start).max() > 12:
         raise NoFit(say("law.no-best-fit", law=name))
     steps = 1e-4 * np.eye(2)

@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 from pydantic import BaseModel
-from scipy.integrate import trapezoid
 
 from tracwell_resource.model.fitting import Fit, Lives, NoFit, fit, kaplan_meier
 from tracwell_resource.model.laws import LAWS, LawName
@@ -106,7 +105,7 @@ def lifespans(law: Fit, policy: Policy, seen: AgesSeen | None = None) -> Lifespa
         log_age = np.interp(np.log(-np.log(survival)), log_hazard, np.log(_AGES), np.nan, np.nan)
         return if_seen(np.exp(log_age))
 
-    mean = trapezoid(_AGES * np.exp(-hazard), np.log(_AGES)) if hazard[-1] > 20 else None
+    mean = float(np.trapezoid(_AGES * np.exp(-hazard), np.log(_AGES))) if hazard[-1] > 20 else None
     return Lifespans(
         mean_life=if_seen(mean),
         gamma_percent_life=age_at(policy.gamma_percent / 100),

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import dtbsv
+import scipy
 
 from tracwell_shared.contracts.records import Cooling, ThermalConstants
 from tracwell_shared.numbers import Floats
@@ -110,5 +110,7 @@ def _lag(target: Floats, step: Floats, tau: float) -> Floats:
     share = np.where(step > 0, step / tau, 1)
     bands = np.empty((2, len(target)), order="F")
     bands[1, :-1] = share[1:] - 1
-    state: Floats = dtbsv(1, bands, share * target, lower=1, diag=1, overwrite_x=1)
+    state: Floats = scipy.linalg.blas.dtbsv(
+        1, bands, share * target, lower=1, diag=1, overwrite_x=1
+    )
     return state

@@ -1,7 +1,7 @@
 """Where the learning of a wear model starts: one rough model for each family of curves."""
 
 import numpy as np
-from scipy.optimize import isotonic_regression
+import scipy
 
 from tracwell_resource.model.wear import LEAST_SPREADS, SEVERAL, WORN_OUT, Stretches, WearModel
 from tracwell_shared.numbers import Floats
@@ -23,7 +23,7 @@ def guesses(stretches: Stretches) -> list[WearModel]:
 def steadied(age: Floats, wear: Floats) -> tuple[Floats, Floats]:
     """One stretch, oldest first, as the nearest course that never falls."""
     read = ~np.isnan(wear)
-    return age[read][::-1], isotonic_regression(wear[read][::-1]).x
+    return age[read][::-1], scipy.optimize.isotonic_regression(wear[read][::-1]).x
 
 
 def _straight(stretches: Stretches) -> WearModel:
@@ -71,7 +71,8 @@ def _observed(stretches: Stretches, straight: WearModel) -> list[WearModel]:
     bends = np.diff(np.eye(KNOTS + 1), 3, axis=0) * STIFFNESS**0.5
     wanted = np.append(read[along <= KNOTS], np.zeros(len(bends)))
     knots = np.linalg.lstsq(np.vstack([tents, bends]), wanted)[0]
-    knots = isotonic_regression(knots).x + np.linspace(0, 0.02, KNOTS + 1)  # so that it never rests
+    knots = scipy.optimize.isotonic_regression(knots).x
+    knots += np.linspace(0, 0.02, KNOTS + 1)  # so that it never rests
     found = {
         "family": "observed",
         "knots": tuple(np.round(knots - knots[0], 4).tolist()),

@@ -1,9 +1,6 @@
 """Risk's routes."""
 
-from fastapi import APIRouter
-
 from tracwell_risk.api import assets, cases, feed, scopes
+from tracwell_shared.web.routes import routes_of
 
-routes = APIRouter()
-for part in (scopes, assets, cases, feed):
-    routes.include_router(part.routes)
+routes = routes_of(scopes.routes, assets.routes, cases.routes, feed.routes)

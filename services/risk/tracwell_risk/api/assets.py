@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import HTTPException, Query
 from pydantic import BaseModel, Field
 
 from tracwell_risk import store
@@ -24,8 +24,9 @@ from tracwell_shared.messages import say
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import AsOf, Filter, Page, Paging
+from tracwell_shared.web.routes import router_of
 
-routes = APIRouter()
+routes = router_of("risk")
 
 
 class Matrix(BaseModel):

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from fastapi import APIRouter, HTTPException
+from fastapi import HTTPException
 
 from tracwell_risk import store
 from tracwell_risk.model.cases import Case, Entry
@@ -15,8 +15,9 @@ from tracwell_shared.storage.database import Db
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Filter, Page, Paging
+from tracwell_shared.web.routes import router_of
 
-routes = APIRouter()
+routes = router_of("risk")
 
 
 @routes.get("/cases")

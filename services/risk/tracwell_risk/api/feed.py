@@ -6,7 +6,7 @@ import time
 from collections.abc import AsyncIterator
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Query
+from fastapi import Header, Query
 from fastapi.responses import StreamingResponse
 
 from tracwell_shared.contracts.base import Topic
@@ -15,8 +15,9 @@ from tracwell_shared.events import Message
 from tracwell_shared.storage import journal
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
+from tracwell_shared.web.routes import router_of
 
-routes = APIRouter()
+routes = router_of("risk")
 
 POLL_S = 0.25
 LONGEST_STREAM_S = 60

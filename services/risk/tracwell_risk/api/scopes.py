@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query
+from fastapi import Depends, Query
 
 from tracwell_risk import store
 from tracwell_risk.model.regression import TRAFFIC, WhatIf
@@ -18,8 +18,9 @@ from tracwell_shared.storage import facts
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import AsOf, Filter, Page, Paging
+from tracwell_shared.web.routes import router_of
 
-routes = APIRouter()
+routes = router_of("risk")
 
 
 def _place(caller: Caller, distance: Filter = None, substation: Filter = None) -> Place:

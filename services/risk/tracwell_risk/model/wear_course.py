@@ -11,8 +11,8 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from pydantic import BaseModel
-from scipy.optimize import minimize
 
 from tracwell_risk.model.traces import READING, REPLACEMENT, Trace
 from tracwell_shared.calendar import DAYS_PER_YEAR
@@ -93,7 +93,9 @@ def learn(traces: tuple[Trace, ...]) -> CourseModel:
         return total[0] / len(telling), (total[1:] - total[0]) / _NUDGE / len(telling)
 
     bounds = list(zip(np.log(least), np.log(most), strict=True))
-    found = minimize(misfit, np.log(median), jac=True, bounds=bounds, options={"ftol": 1e-5}).x
+    found = scipy.optimize.minimize(
+        misfit, np.log(median), jac=True, bounds=bounds, options={"ftol": 1e-5}
+    ).x
     # So rounded, a trifling change does not send every asset's risk out again.
     learnt = {name: known(value, 2) for name, value in zip(_ASSUMED, np.exp(found), strict=True)}
     return CourseModel.model_validate(learnt | {"units": len(telling)})

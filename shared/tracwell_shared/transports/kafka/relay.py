@@ -16,6 +16,7 @@ def run(cluster: Cluster, service: str, database_url: str, worker: Worker) -> No
             return
         position = starting_position(cluster, db, service)
         topics.save_relayed(db, position)
+        db.execute("SET synchronous_commit = off")  # a position that is lost only repeats events
         journal.listen(db)
         producer = cluster.producer()
         try:
@@ -25,7 +26,7 @@ def run(cluster: Cluster, service: str, database_url: str, worker: Worker) -> No
                     position |= journal.positions(batch)
                     topics.save_relayed(db, position)
                 else:
-                    wait(db)
+                    wait(db, 2, lambda: worker.stopping)
                 worker.healthy()
         finally:
             producer.close(timeout=1)

@@ -6,7 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
+import scipy
 
 from tracwell_planner.model.candidates import Candidate
 from tracwell_planner.model.timing import (
@@ -86,7 +86,9 @@ def wear_of(assets: Sequence[Candidate], start: date) -> Wear:
     # Time alone mends nothing, and a repair makes nothing worse.
     later = np.maximum.accumulate(later, axis=-1)
     first = np.maximum(np.maximum.accumulate(first, axis=-1), later)
-    first, later = (cumulative_trapezoid(each, TIMES, initial=0) for each in (first, later))
+    first, later = (
+        scipy.integrate.cumulative_trapezoid(each, TIMES, initial=0) for each in (first, later)
+    )
     return Wear(sudden, first, later, is_priced, courses)
 
 
