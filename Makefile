@@ -8,7 +8,8 @@ setup: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Tracwell needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
+	-@$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib  # pip would, on one core
 	@touch $@
 
 demo: setup
@@ -17,7 +18,7 @@ demo: setup
 # Tests start many processes, each of which compiles the source anew where it may not keep bytecode.
 test: setup
 	$(BIN)/python -m compileall -q shared services infra
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder
 
 # `make test` adds the tests that need a broker or a browser, or run the command or a whole railway.
 # These wait half their time, so there are more processes than cores.

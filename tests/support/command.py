@@ -33,18 +33,23 @@ def tracwell(*arguments, code=0, env=None, **options):
     return done
 
 
+def _in_this_process(*arguments):
+    """That spares the imports, which are most of a short command's time."""
+    with patch("tracwell_infra.cli.data.configure_logs"):  # pytest has its own
+        done = CliRunner().invoke(app, [*map(str, arguments)], catch_exceptions=False)
+    assert done.exit_code == 0, done.stderr
+    return done.stdout
+
+
 def as_json(*arguments, **options):
-    return json.loads(tracwell(*arguments, "--json", **options).stdout)
+    """With options for it, the command has a process of its own."""
+    if options:
+        return json.loads(tracwell(*arguments, "--json", **options).stdout)
+    return json.loads(_in_this_process(*arguments, "--json"))
 
 
 def assessed(*arguments):
-    """`tracwell assess --json` in this process, which spares the imports: half of its time."""
-    with patch("tracwell_infra.cli.data.configure_logs"):  # pytest has its own
-        done = CliRunner().invoke(
-            app, ["assess", *map(str, arguments), "--json"], catch_exceptions=False
-        )
-    assert done.exit_code == 0, done.stderr
-    return json.loads(done.stdout)
+    return as_json("assess", *arguments)
 
 
 def is_ready(url, probe="ready"):
@@ -72,5 +77,5 @@ def up(data, *arguments, **options):
     with started("up", "--data", data, "--port", port, *arguments, **options) as process:
         eventually(lambda: process.poll() is not None or is_ready(url), 180)
         assert process.poll() is None
-        token = tracwell("token", "--data", data, "--role", "admin").stdout.strip()
+        token = _in_this_process("token", "--data", data, "--role", "admin").strip()
         yield process, ["--url", url, "--token", token]

@@ -1,14 +1,15 @@
 """A whole system in this process, on real Postgres, with a clock that tests can set."""
 
 import json
+import os
 import time
 import uuid
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
 
 import httpx
-import psycopg
 
+from tests.support import spare_databases
 from tracwell_infra.client import Client
 from tracwell_infra.serving import reserve
 from tracwell_infra.stack import assemble
@@ -104,6 +105,8 @@ def running_system(
     """A system given a namespace keeps its databases, so that another can go on with them."""
     system = System(today)
     configured = Settings(namespace=namespace or f"test_{uuid.uuid4().hex[:12]}", **settings)
+    if not namespace:
+        spare_databases.take(postgres_url, configured.namespace)
     with (
         reserve("127.0.0.1", 0) as listener,
         assemble(
@@ -115,6 +118,5 @@ def running_system(
             system.stack.start()
         yield system
     if not namespace:
-        with psycopg.connect(postgres_url, autocommit=True) as db:
-            for service in system.stack.replicas:
-                db.execute(f"DROP DATABASE {configured.namespace}_{service} WITH (FORCE)")
+        is_ours = not os.environ.get("TRACWELL_TEST_POSTGRES")
+        spare_databases.give_back(postgres_url, configured.namespace, for_reuse=is_ours)
