@@ -22,6 +22,8 @@ settings.load_profile("quick")
 
 def pytest_configure():
     tune_interpreter()
+    # Brokers are started by the dozen, and checking Kafka's bytecode is much of each start.
+    os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:-BytecodeVerificationRemote")
     for name in list(os.environ):
         if name.startswith("TRACWELL_") and not name.startswith("TRACWELL_TEST_"):
             del os.environ[name]

@@ -15,15 +15,17 @@ class _End(asyncio.Protocol):
         self.links, self.twin, self.transport = links, twin, None
         self._waiting = asyncio.Queue()
         self._sender = None
+        self.early = None if twin else []
+        """What it heard before it had a twin. Python before 3.11.4 cannot pause so soon."""
 
     def connection_made(self, transport):
         self.transport = transport
         self.links.ends.add(self)
-        if not self.twin:
-            transport.pause_reading()
 
     def data_received(self, data):
-        if self.links.is_cut:
+        if self.early is not None:
+            self.early.append(data)
+        elif self.links.is_cut:
             self.links.broken.add(self)
         elif self.links.delay_s or self._sender:
             self._later(data)
@@ -32,7 +34,14 @@ class _End(asyncio.Protocol):
 
     def connection_lost(self, _error):
         self.links.ends.discard(self)
-        if self.twin:
+        if self.early is None:
+            self._later(None)
+
+    def join_twin(self):
+        heard, self.early = self.early, None
+        for data in heard:
+            self.data_received(data)
+        if self not in self.links.ends:
             self._later(None)
 
     def _later(self, data):
@@ -81,7 +90,7 @@ class Links:
             except OSError:
                 near.transport.abort()
             else:
-                near.transport.resume_reading()
+                near.join_twin()
 
         class Near(_End):
             def connection_made(self, transport):
