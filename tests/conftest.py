@@ -23,7 +23,8 @@ settings.load_profile("quick")
 def pytest_configure():
     tune_interpreter()
     # Brokers are started by the dozen, and checking Kafka's bytecode is much of each start.
-    os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:-BytecodeVerificationRemote")
+    unverified = "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+    os.environ.setdefault("JAVA_TOOL_OPTIONS", unverified)
     for name in list(os.environ):
         if name.startswith("TRACWELL_") and not name.startswith("TRACWELL_TEST_"):
             del os.environ[name]
