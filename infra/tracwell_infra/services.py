@@ -1,7 +1,9 @@
 """The services and transports, imported only when asked for: a process needs few of them."""
 
+from collections.abc import Mapping
 from importlib import import_module
 
+from tracwell_shared.calc import Method
 from tracwell_shared.runtime.service import Service
 from tracwell_shared.settings import Settings
 from tracwell_shared.transports import Transport
@@ -12,6 +14,11 @@ NAMES = ("ingest", "resource", "risk", "planner")
 def load(name: str) -> Service:
     service: Service = import_module(f"tracwell_{name}.service").SERVICE
     return service
+
+
+def methods(name: str) -> Mapping[str, Method]:
+    """What the service offers to `tracwell calc`."""
+    return {} if name == "ingest" else import_module(f"tracwell_{name}.calc").METHODS
 
 
 def kafka_transport(address: str, settings: Settings) -> Transport:

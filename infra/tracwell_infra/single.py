@@ -61,4 +61,4 @@ def _service(name: str, settings: Settings, tokens: Tokens, parts: ExitStack) ->
         if restored.is_marked(db):  # it must not consume from topics that are ahead of the backup
             transport.prepare(name, url)
     replica.start()
-    return service_app(replica, tokens)
+    return service_app(replica, tokens, services.methods(name))

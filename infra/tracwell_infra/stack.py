@@ -77,8 +77,10 @@ def installation(
 
 
 @contextmanager
-def throwaway(settings: Settings, *, port: int = 0, clock: Clock | None = None) -> Iterator[Stack]:
-    """An embedded installation that leaves nothing behind."""
+def throwaway(
+    settings: Settings, *, port: int = 0, clock: Clock | None = None, calculates: bool = True
+) -> Iterator[Stack]:
+    """An embedded installation that leaves nothing behind. `/v1/calc` is slow to load."""
     with ExitStack() as parts:
         listener = parts.enter_context(reserve(LOOPBACK, port))
         folder = tempfile.mkdtemp(prefix="tracwell-")
@@ -90,7 +92,9 @@ def throwaway(settings: Settings, *, port: int = 0, clock: Clock | None = None) 
             urls = dict(
                 meanwhile.map(partial(_set_up, postgres.url, settings, secret), services.NAMES)
             )
-        wired = _wired(urls, secret, settings, listener, None, clock, is_lasting=False)
+        wired = _wired(
+            urls, secret, settings, listener, None, clock, is_lasting=False, calculates=calculates
+        )
         yield parts.enter_context(wired)
 
 
@@ -130,6 +134,7 @@ def _wired(
     clock: Clock | None,
     *,
     is_lasting: bool = True,
+    calculates: bool = True,
 ) -> Iterator[Stack]:
     from tracwell_console.app import FrontDoor
     from tracwell_shared.web.app import service_app
@@ -145,7 +150,10 @@ def _wired(
         for replica in replicas.values():
             transport.prepare(replica.service.name, replica.database_url)
             parts.callback(replica.ask_to_stop)  # all at once, before waiting for any
-        apps = {name: service_app(replica, tokens) for name, replica in replicas.items()}
+        apps = {
+            name: service_app(replica, tokens, services.methods(name) if calculates else {})
+            for name, replica in replicas.items()
+        }
         front_door = FrontDoor(apps, tokens, settings)
         url = parts.enter_context(serving(front_door, listener, is_awaited=is_lasting))
         yield Stack(url, front_door, tokens, replicas)

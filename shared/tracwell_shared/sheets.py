@@ -6,8 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import IO, Any
 
-import xlsxwriter
-
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 Rows = Iterable[Sequence[Any]]
@@ -40,6 +38,8 @@ def csv_chunks(rows: Rows, *, decimal_comma: bool = False) -> Iterator[bytes]:
 
 
 def write_workbook(file: IO[bytes], sheets: Mapping[str, Rows]) -> None:
+    import xlsxwriter  # slow to load, and seldom needed
+
     with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
         heading = book.add_format({"bold": True, "bottom": 1})
         for name, rows in sheets.items():

@@ -58,7 +58,7 @@ def working_on(
     with progress() as bars:
         starting = bars.add_task("starting", total=None)
         with (
-            throwaway(settings, clock=lambda: now) as stack,
+            throwaway(settings, clock=lambda: now, calculates=False) as stack,
             Client(stack.url, stack.tokens.issue("assess", Role.ADMIN)) as client,
             hands_for(sum(map(_size, files))) as hands,
         ):

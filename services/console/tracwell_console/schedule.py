@@ -4,8 +4,6 @@ import io
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import xlsxwriter
-
 from tracwell_console.language import Language
 from tracwell_console.visit import Json
 from tracwell_shared.numbers import group_by
@@ -62,6 +60,8 @@ def legend(words: Language) -> str:
 
 def workbook(title: str, rows: list[Line], words: Language, currency: str) -> bytes:
     """Ready to print on A4, and to sign."""
+    import xlsxwriter  # slow to load, and seldom needed
+
     file = io.BytesIO()
     options = {"strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(file, options) as book:

@@ -1,6 +1,6 @@
 """Wires the service together."""
 
-from tracwell_planner import api, calc, chores, handlers
+from tracwell_planner import api, chores, handlers
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import post
 from tracwell_shared.contracts.base import Topic
@@ -24,7 +24,6 @@ SERVICE = Service(
     routes=api.routes,
     chores=chores.CHORES,
     ignores=(WearRecorded,),
-    methods=calc.METHODS,
     errands={"post": post.deliver},
     libraries=("scipy.optimize", "scipy.integrate"),
 )

@@ -1,6 +1,6 @@
 """Wires the service together."""
 
-from tracwell_resource import api, calc, chores, handlers
+from tracwell_resource import api, chores, handlers
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.runtime.service import Service
@@ -14,6 +14,5 @@ SERVICE = Service(
     projection=("facts", "tracks", "protocols", "checkpoints", "wear"),
     routes=api.routes,
     chores=chores.CHORES,
-    methods=calc.METHODS,
     libraries=("scipy.optimize",),
 )

@@ -1,6 +1,6 @@
 """Wires the service together."""
 
-from tracwell_risk import api, calc, chores, handlers
+from tracwell_risk import api, chores, handlers
 from tracwell_risk.model.policy import Policy
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.resource import ConditionsAssessed, ForecastsAssessed
@@ -15,6 +15,5 @@ SERVICE = Service(
     routes=api.routes,
     chores=chores.CHORES,
     ignores=(ConditionsAssessed, ForecastsAssessed),
-    methods=calc.METHODS,
     libraries=("scipy.optimize",),
 )

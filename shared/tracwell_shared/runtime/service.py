@@ -10,7 +10,6 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel
 from starlette.routing import BaseRoute
 
-from tracwell_shared.calc import Method
 from tracwell_shared.calendar import end_of
 from tracwell_shared.contracts.base import Payload, Topic, published_by
 from tracwell_shared.events import Event, Message
@@ -121,7 +120,6 @@ class Service:
     inbound: Callable[[Any, Message], None] | None = None
     """Takes the projector and one message of the inbound topic."""
     largest_body: Callable[[Any], int] = lambda _policy: 32 << 20
-    methods: Mapping[str, Method] = field(default_factory=dict)
     errands: Mapping[str, Callable[[Any, Worker], None]] = field(default_factory=dict)
     """Jobs that wait on the outside world, beside all else. Each takes the projector."""
     libraries: tuple[str, ...] = ()

@@ -1,7 +1,7 @@
 """A service's HTTP application: its own routes, and those that every service has."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import psycopg
@@ -20,7 +20,7 @@ from tracwell_shared.web.paging import Page, Paging
 from tracwell_shared.web.problems import problem
 
 
-def service_app(replica: Replica, tokens: Tokens) -> FastAPI:
+def service_app(replica: Replica, tokens: Tokens, methods: Mapping[str, Method]) -> FastAPI:
     service = replica.service
     app = base_app(
         f"Tracwell {service.name}",
@@ -32,7 +32,7 @@ def service_app(replica: Replica, tokens: Tokens) -> FastAPI:
     app.state.projector = replica.projector
     # First, since `status` is asked for most, and routes are tried in turn.
     app.router.routes += [*_operations(replica).routes, *service.routes]
-    for name, method in service.methods.items():
+    for name, method in methods.items():
         app.post(f"/v1/calc/{name}", name=name, description=method.summary, tags=["calc"])(
             _calculator(method, replica)
         )

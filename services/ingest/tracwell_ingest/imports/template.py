@@ -3,8 +3,6 @@
 import io
 from typing import Any, get_args
 
-import xlsxwriter
-
 from tracwell_ingest.model import vocabulary
 from tracwell_ingest.model.catalogue.classes import CLASSES
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, OUR_COLUMNS, PLACE, Kind
@@ -74,6 +72,8 @@ def heading(column: str, language: str) -> str:
 
 
 def template(language: str) -> bytes:
+    import xlsxwriter  # slow to load, and seldom needed
+
     file = io.BytesIO()
     with xlsxwriter.Workbook(file) as book:
         _Template(book, language).write()
