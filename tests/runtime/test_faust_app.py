@@ -12,6 +12,7 @@ from types import SimpleNamespace
 import pytest
 from aiokafka.consumer import fetcher
 from confluent_kafka import Producer
+from faust.tables.recovery import Recovery
 from faust.transport.drivers import aiokafka as driver
 
 from tests.support.system import eventually
@@ -77,6 +78,28 @@ def test_a_first_message_that_is_polled_during_a_rebalance_comes_again(cluster, 
         send(cluster, b"second")
         eventually(lambda: b"second" in values(seen))
     assert values(seen) == [b"first", b"second"]
+
+
+def test_a_consumer_that_never_finishes_starting_is_replaced_and_leaves_the_group(
+    cluster, monkeypatch
+):
+    seen, attempts, resume = [], [], Recovery._resume_streams
+
+    async def never_for_the_first(recovery, **options):
+        attempts.append(recovery)
+        if recovery is attempts[0]:
+            clock.monotonic = lambda: time.monotonic() + agent.JOIN_S
+        else:
+            await resume(recovery, **options)
+
+    monkeypatch.setattr(agent, "time", clock := SimpleNamespace(monotonic=time.monotonic))
+    monkeypatch.setattr(Recovery, "_resume_streams", never_for_the_first)
+    with member(cluster, seen.extend), cluster.admin() as admin:
+        for partition in (0, 1):
+            send(cluster, b"read", partition=partition)
+        eventually(lambda: len(seen) == 2)
+        (group,) = admin.describe_groups([cluster.group_of("ingest")]).values()
+    assert len(group["members"]) == 1
 
 
 def test_aborted_transactions_are_not_read_and_commits_go_past_every_gap(cluster):

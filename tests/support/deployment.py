@@ -9,6 +9,7 @@ import uuid
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+import httpx
 from psycopg.conninfo import make_conninfo
 
 from tests.support.command import is_ready
@@ -63,6 +64,14 @@ class Process:
         if self._child.poll() is not None:  # compose's `restart: unless-stopped`
             self.start()
         return is_ready(self.url, probe)
+
+    def account(self):
+        try:
+            said = httpx.get(f"{self.url}/health/ready", trust_env=False, timeout=15).text
+        except httpx.TransportError as error:
+            said = repr(error)
+        log = (self._deployment.folder / f"{self.name}.log").read_text()
+        return f"{self.name}: {said}\n{log[-3000:]}"
 
     def stop(self, how=signal.SIGKILL):
         if self._child:
@@ -121,7 +130,14 @@ class Deployment:
 
     def await_all(self, probe="ready"):
         for process in self.running:
-            eventually(lambda each=process: each.answers(probe), 180)
+            try:
+                eventually(lambda each=process: each.answers(probe), 180)
+            except AssertionError:
+                raise AssertionError(f"{process.name} is not {probe}\n{self._account()}") from None
+
+    def _account(self):
+        """The logs go with the folder, so a failure must bring what they say."""
+        return "\n".join(each.account() for each in self.running if not each.answers("ready"))
 
 
 def kill(server, how=signal.SIGKILL):

@@ -8,13 +8,14 @@ called in one place, after Postgres has committed.
 
 import asyncio
 import threading
+import time
 import zlib
 from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, cast
 
 import faust
-from faust.contrib.asgi import faust_app_running
+from faust.contrib.asgi import bind_to_running_loop
 
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.events import Message
@@ -28,6 +29,7 @@ from tracwell_shared.transports.kafka.watchdog import Vigil
 
 BATCH_WAIT_S = 0.04
 WORTH_HALVING = 40
+JOIN_S, STOP_S = 40.0, 10.0  # a rebalance may take 10 s, and a request 20
 
 
 def run(cluster: Cluster, projector: Projector, watchdog: Vigil, worker: Worker) -> None:
@@ -64,8 +66,14 @@ async def _run(
             cast(Consumer, app.consumer).acknowledge(events)
 
     app.agent(channel, name=f"{service.name}.consume")(consume)
-    async with faust_app_running(app, stop_timeout=10):
-        await _watch(app, restart, worker)
+    bind_to_running_loop(app)
+    app.finalize()
+    starting = asyncio.create_task(app.start())
+    try:
+        await _watch(app, starting, restart, worker)
+    finally:  # even one that has not finished starting may be a member of the group
+        starting.cancel()
+        await asyncio.wait_for(app.stop(), STOP_S)
 
 
 def _halves(batch: Sequence[Message]) -> Iterable[Sequence[Message]]:
@@ -75,16 +83,24 @@ def _halves(batch: Sequence[Message]) -> Iterable[Sequence[Message]]:
     return group_by(batch, lambda message: zlib.crc32(message.key.encode()) % 2).values()
 
 
-async def _watch(app: faust.App, restart: threading.Event, worker: Worker) -> None:
-    """Faust does not report its own crash to whoever started it."""
-    joined = False
+async def _watch(
+    app: faust.App, starting: asyncio.Task[None], restart: threading.Event, worker: Worker
+) -> None:
+    """Faust does not report its own crash to whoever started it, and may wait for ever to start.
+
+    The watchdog would not notice that while other replicas handle every event.
+    """
+    joined, deadline = False, time.monotonic() + JOIN_S
     restart.clear()
     while not worker.stopping:
         if app.crashed or app.should_stop:
             raise Unavailable(f"the Kafka consumer stopped: {app.crash_reason!r}")
-        if not joined and app.flow_control.is_active() and not app.rebalancing:
-            joined = True
-            worker.healthy()
+        if not joined and starting.done():
+            starting.result()
+            if joined := app.flow_control.is_active() and not app.rebalancing:
+                worker.healthy()
+        if not joined and time.monotonic() > deadline:
+            raise Unavailable(f"the Kafka consumer did not join its group in {JOIN_S:g} s")
         if restart.is_set():
             raise Unavailable("the Kafka consumer was passing over events")
         await asyncio.sleep(0.1)
