@@ -1,5 +1,8 @@
 import os
 import uuid
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -28,6 +31,15 @@ def pytest_configure():
     for name in list(os.environ):
         if name.startswith("TRACWELL_") and not name.startswith("TRACWELL_TEST_"):
             del os.environ[name]
+
+
+def pytest_xdist_setupnodes(config):
+    """A whole run's processes share one broker: each test has a namespace of its own."""
+    if not config.option.markexpr and not (choice := brokers.choose()).is_mock:
+        parts = ExitStack()
+        config.add_cleanup(parts.close)
+        folder = Path(parts.enter_context(TemporaryDirectory(prefix="kafka-")))
+        os.environ["TRACWELL_TEST_KAFKA"] = parts.enter_context(choice.start(folder))
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -13,11 +13,12 @@ _TOO_WIDE = """() => [...document.querySelectorAll("html, .card, .scroll, .paper
     .map((box) => box.innerText.slice(0, 60))"""
 _NO_NETWORK = ("ERR_INTERNET_DISCONNECTED", "ERR_CONNECTION_RE", "ERR_EMPTY_RESPONSE")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+BUILDS = ("chromium-headless-shell", "chromium", "chromium-browser")  # the lightest first
 
 
 @contextmanager
 def chromium():
-    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
+    if not (path := next(filter(None, map(shutil.which, BUILDS)), None)):
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=QUIET)

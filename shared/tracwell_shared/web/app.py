@@ -1,11 +1,13 @@
 """A service's HTTP application: its own routes, and those that every service has."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import psycopg
 from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
+from fastapi.routing import APIRoute
 
 from tracwell_shared.access import Role, Tokens
 from tracwell_shared.calc import Method
@@ -32,10 +34,7 @@ def service_app(replica: Replica, tokens: Tokens, methods: Mapping[str, Method])
     app.state.projector = replica.projector
     # First, since `status` is asked for most, and routes are tried in turn.
     app.router.routes += [*_operations(replica).routes, *service.routes]
-    for name, method in methods.items():
-        app.post(f"/v1/calc/{name}", name=name, description=method.summary, tags=["calc"])(
-            _calculator(method, replica)
-        )
+    app.router.routes += [_calculator(name, method) for name, method in methods.items()]
 
     @app.exception_handler(psycopg.OperationalError)
     def database_is_down(_request: Request, _error: Exception) -> Response:
@@ -44,12 +43,14 @@ def service_app(replica: Replica, tokens: Tokens, methods: Mapping[str, Method])
     return app
 
 
-def _calculator(method: Method, replica: Replica) -> Callable[..., Any]:
-    def calculate(given: Any, _caller: Caller) -> Any:
-        return method(given.model_dump(exclude_unset=True), replica.projector.policy)
+@cache
+def _calculator(name: str, method: Method) -> APIRoute:
+    def calculate(given: Any, _caller: Caller, request: Request) -> Any:
+        return method(given.model_dump(exclude_unset=True), request.app.state.projector.policy)
 
     calculate.__annotations__["given"] = method.inputs
-    return calculate
+    path, about = f"/v1/calc/{name}", method.summary
+    return APIRoute(path, calculate, methods=["POST"], name=name, description=about, tags=["calc"])
 
 
 def _operations(replica: Replica) -> APIRouter:
