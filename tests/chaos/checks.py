@@ -128,8 +128,19 @@ def projections_equal_a_clean_replay(deployment, writes):
 def _unequal(what, ours, theirs):
     # The only warnings are of parked poison, which a new system is spared and trimming may delete.
     for part in ours.keys() - {"warnings", "warnings_messages"}:
-        if ours[part] != theirs[part]:
-            yield f"the report's {part} differ from those of {what}"
+        if found := list(_apart(ours[part], theirs[part], part)):
+            yield f"the report differs from that of {what} in {len(found)} places: {found[:5]}"
+
+
+def _apart(ours, theirs, path):
+    if type(ours) is type(theirs) is dict and ours.keys() == theirs.keys():
+        for key in ours:
+            yield from _apart(ours[key], theirs[key], f"{path}.{key}")
+    elif type(ours) is type(theirs) is list and len(ours) == len(theirs):
+        for index, pair in enumerate(zip(ours, theirs, strict=True)):
+            yield from _apart(*pair, f"{path}[{index}]")
+    elif ours != theirs:
+        yield f"{path}: {ours!r:.200} against {theirs!r:.200}"
 
 
 def plant_a_loss(deployment):
