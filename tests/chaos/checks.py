@@ -4,6 +4,7 @@ import json
 import time
 from collections import Counter
 from datetime import UTC, datetime
+from functools import partial
 
 import psycopg
 
@@ -120,7 +121,7 @@ def projections_equal_a_clean_replay(deployment, writes):
             clean.send(**{kind: sent(writes, kind) for kind in {k for w in writes for k in w}})
             yield from _unequal("a new system", survived, clean.report())
         for service in NAMES:
-            client.post(f"/v1/services/{service}/rebuild")
+            patiently(partial(client.post, f"/v1/services/{service}/rebuild"))
         client.catch_up()
         yield from _unequal("a rebuild", survived, client.get("/v1/report"))
 

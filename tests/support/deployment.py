@@ -52,6 +52,8 @@ class Process:
             urls={name: around.replicas[name][self._slot].url for name in NAMES},
             cluster=len(around.brokers) > 1,
         )
+        # Results are compared digit for digit with this process's, so arithmetic must be alike.
+        environment |= {k: v for k, v in os.environ.items() if k.startswith(("OPENBLAS_", "NPY_"))}
         with (around.folder / f"{self.name}.log").open("ab") as log:
             self._child = subprocess.Popen(
                 [sys.executable, "-m", "tracwell_infra", *arguments],
