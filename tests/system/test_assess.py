@@ -106,7 +106,7 @@ def test_it_leaves_no_process_and_no_file(tmp_path, fails):
 
 
 def test_several_processes_give_the_report_of_one(tmp_path, monkeypatch):
-    files = Railway(Scenario(date(2025, 6, 1), distances=2, substations=1, years=1)).write(tmp_path)
+    files = Railway(Scenario(date(2025, 6, 1), substations=1, assets=4, years=2)).write(tmp_path)
     alone = assessed(*files)
     monkeypatch.setattr(hands, "BYTES_WORTH_PROCESSES", 0)
     monkeypatch.setattr(hands, "_cores", lambda: 2)

@@ -17,8 +17,8 @@ pytestmark = pytest.mark.whole
 SCENARIO = Scenario(
     date.fromisoformat(TODAY),
     distances=2,
-    substations=2,
-    assets=8,
+    substations=4,
+    assets=4,
     years=3,
     physics=Physics(years_to_limit=7, sudden_rate=0.3),
 )

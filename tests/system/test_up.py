@@ -88,7 +88,7 @@ def test_on_apache_kafka_the_report_is_that_of_assess_and_subscribers_get_alarms
 @pytest.fixture(scope="module")
 def assessed_railway(tmp_path_factory):
     folder = tmp_path_factory.mktemp("railway")
-    railway = Railway(Scenario(TODAY, distances=2, substations=1, years=1))
+    railway = Railway(Scenario(TODAY, distances=2, substations=2, assets=5, years=1))
     files = railway.write(folder) + alarming_files(folder)
     return files, as_json("assess", *files, "--as-of", TODAY)
 
