@@ -1,6 +1,7 @@
 """Whatever the consumer passes over is handled in the end."""
 
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
@@ -13,6 +14,7 @@ from tracwell_shared.transports.kafka.reading import replay
 from tracwell_shared.transports.kafka.watchdog import (
     FETCH_AT,
     RESTART_AT,
+    SPARED_LOOKS,
     Watchdog,
 )
 
@@ -91,3 +93,22 @@ def test_time_while_kafka_is_down_is_not_held_against_the_consumer(probe, cluste
 def test_a_busy_consumer_is_left_alone(probe, cluster):
     with probe.subscriber(start=False) as replica, replica.projector.activity.batch():
         assert not any(restarts(Watchdog(cluster, replica.projector), FETCH_AT))
+
+
+@pytest.mark.parametrize(("busy_s", "patience"), [(14, SPARED_LOOKS + 1), (5, 1)])
+def test_a_consumer_with_a_backlog_is_given_longer_but_not_for_ever(
+    probe, cluster, monkeypatch, busy_s, patience
+):
+    """Each look falls between two batches."""
+    clock = SimpleNamespace(now=0, monotonic=lambda: clock.now)
+    monkeypatch.setattr("tracwell_shared.runtime.activity.time", clock)
+    monkeypatch.setattr("tracwell_shared.transports.kafka.watchdog.time", clock)
+    with probe.subscriber(start=False) as replica:
+        watchdog, asked = Watchdog(cluster, replica.projector), []
+        for _ in range((RESTART_AT + 1) * patience):
+            with replica.projector.activity.batch():
+                clock.now += busy_s
+            clock.now += 15 - busy_s
+            asked += restarts(watchdog, 1)
+    assert asked.pop()
+    assert not any(asked)

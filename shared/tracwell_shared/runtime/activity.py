@@ -13,11 +13,18 @@ class Activity:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._batches, self._quiet_from = 0, -math.inf
+        self._busy_since = self._busy_s = 0.0
         self.handled = 0
 
     @property
     def busy(self) -> bool:
         return self._batches > 0
+
+    @property
+    def busy_s(self) -> float:
+        """For how long it has had a batch in hand, in all."""
+        with self._lock:
+            return self._busy_s + (time.monotonic() - self._busy_since if self.busy else 0)
 
     @property
     def quiet(self) -> bool:
@@ -41,6 +48,7 @@ class Activity:
     def batch(self) -> Iterator[None]:
         start = time.monotonic()
         with self._lock:
+            self._busy_since = self._busy_since if self.busy else start
             self._batches += 1
         try:
             yield
@@ -50,4 +58,5 @@ class Activity:
             with self._lock:
                 self._quiet_from = max(self._quiet_from, end + lull)
                 self._batches -= 1
+                self._busy_s += 0 if self.busy else end - self._busy_since
                 self.handled += 1

@@ -30,6 +30,10 @@ LOOK_EVERY_S = 15.0  # longer than the group takes to notice a dead replica
 RESTART_AT, FETCH_AT = 2, 3
 """In looks that found the same event outstanding."""
 AGAIN_AFTER = 40  # an event that is nowhere to be found must not cost a restart every minute
+SATURATED, SPARED_LOOKS = 0.5, 9
+"""A consumer that is busy for more than that share of the time may take minutes to come round to
+a partition. So many looks are then left uncounted for each that counts.
+"""
 
 
 class Vigil(ABC):
@@ -42,6 +46,7 @@ class Vigil(ABC):
         self.stuck: str | None = None
         """Where the consumer cannot advance, though Kafka answers."""
         self._looks: dict[Hashable, int] = {}
+        self._spared, self._last_look = 0, (time.monotonic(), projector.activity.busy_s)
 
     def run(self, worker: Worker) -> None:
         worker.healthy()
@@ -75,7 +80,7 @@ class Vigil(ABC):
         """What is outstanding now, with the number of looks in a row that found it so before."""
         before, self._looks = self._looks, {}  # so that an outage starts the count again
         stuck_before, self.stuck = self.stuck, None
-        busy, outstanding = self._projector.activity.busy, list(find())
+        busy, outstanding = self._is_spared(), list(find())
         if busy:  # which is not stuck, so this look does not count
             self._looks, self.stuck = before, stuck_before
             return {}
@@ -83,6 +88,14 @@ class Vigil(ABC):
         overdue = (each for each in outstanding if self._looks[each] >= RESTART_AT)
         self.stuck = next((f"cannot get past {self._named(each)}" for each in overdue), None)
         return {each: self._looks[each] % AGAIN_AFTER for each in outstanding}
+
+    def _is_spared(self) -> bool:
+        activity, (then, busy_then) = self._projector.activity, self._last_look
+        self._last_look = now, busy_now = time.monotonic(), activity.busy_s
+        is_saturated = busy_now - busy_then > SATURATED * (now - then)
+        is_spared = activity.busy or (is_saturated and self._spared < SPARED_LOOKS)
+        self._spared = self._spared + 1 if is_spared else 0
+        return is_spared
 
     def _ask_for_restart(self, **place: object) -> None:
         place["service"] = self._projector.service.name
