@@ -129,6 +129,17 @@ def test_each_figure_of_a_distance_is_that_of_its_assets(system):
     assert (row["plan_kept"], row["overdue"]) == (None, None)
 
 
+@pytest.mark.parametrize("when", [{}, {"as_of": "2025-03-01"}], ids=["stored", "worked out"])
+def test_risks_are_narrowed_to_an_indicator_or_to_those_with_a_target(system, when):
+    every = system.items("/v1/risks", **when)
+    aimed = [risk for risk in every if risk["target_source"] == "set"]
+    assert 0 < len(aimed) < len(every)
+    assert system.items("/v1/risks", with_target=True, **when) == aimed
+    for among, query in ((every, {}), (aimed, {"with_target": True})):
+        failures = [risk for risk in among if risk["indicator"] == "failures"]
+        assert system.items("/v1/risks", indicator="failures", **query, **when) == failures
+
+
 def test_the_command_compares_divides_and_writes_a_workbook(system, tmp_path):
     asked = ["scenario", "--years", 2, *reach(system)]
     book = tmp_path / "ahead.xlsx"

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import httpx
+from pydantic_core import from_json
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
@@ -129,7 +130,7 @@ class Session:
         """With its ETag, if it has one."""
         given = {name: value for name, value in query.items() if value is not None}
         answer = await self._answer("GET", path, params=given)
-        return answer.json(), answer.headers.get("etag", "")
+        return from_json(answer.content), answer.headers.get("etag", "")
 
     async def get_all(self, path: str, **query: Any) -> list[Any]:
         items: list[Any] = []

@@ -52,13 +52,14 @@ async def compared(get: Callable[..., Awaitable[Any]]) -> list[Compared]:
         page = await get(path, limit=LARGEST_PAGE, **query)
         return page["items"] if page else []
 
-    parts, risks, spending, orders = await asyncio.gather(
+    parts, failures, aimed, spending, orders = await asyncio.gather(
         items("/v1/summary", by="distance"),
-        items("/v1/risks", scope="distance"),
+        items("/v1/risks", scope="distance", indicator="failures"),
+        items("/v1/risks", scope="distance", with_target=True),
         items("/v1/budgets/spending"),
         items("/v1/orders/counts", by="distance"),
     )
-    risks_of = group_by(risks, lambda risk: risk["name"])
+    risks_of = group_by(failures + aimed, lambda risk: risk["name"])
     spent, kept = ({each["distance"]: each for each in own} for own in (spending, orders))
     return [
         _row(part, risks_of.get(name, ()), kept.get(name, {}), spent.get(name, {}))

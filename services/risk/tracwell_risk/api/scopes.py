@@ -43,10 +43,13 @@ def list_risks(
     scope: Scope | None = None,
     indicator: Indicator | None = None,
     concerns: Annotated[bool, Query(description="Only those that call for action")] = False,
+    with_target: Annotated[bool, Query(description="Only those whose target was set")] = False,
     as_of: AsOf = None,
 ) -> Page[Risk]:
     """The network first, then each distance followed by its substations."""
     among = caller.narrowed_to(distance)
+    wanted = {"indicator": indicator, "target_source": "set" if with_target else None}
+    having = {field: value for field, value in wanted.items() if value}
     with runtime.reading(as_of) as context:
         if as_of:
             risks = scope_risks.assess_all(context, among)
@@ -57,12 +60,14 @@ def list_risks(
                 [""] if scope == "network" and among is None else among,
                 level,
                 concerns_only=concerns,
+                having=having,
             )
     return window.cut(
         [
             risk
             for risk in risks
-            if scope in (None, risk.scope) and indicator in (None, risk.indicator)
+            if scope in (None, risk.scope)
+            if all(getattr(risk, field) == value for field, value in having.items())
             if not substation or (risk.scope, risk.name) == ("substation", substation)
             if risk.calls_for_action or not concerns
         ]
