@@ -1,6 +1,6 @@
 """Work orders go where their units go, and are closed by the works and protocols recorded."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 
 from tracwell_planner import store
@@ -15,23 +15,32 @@ from tracwell_shared.contracts.plans import WorkOrder, WorkOrdersChanged
 from tracwell_shared.contracts.records import Asset, Move, Work
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
+from tracwell_shared.storage.database import Db
 
 
 def carry_along(context: Context[Policy], distances: Sequence[str]) -> Iterator[Payload]:
     db = context.db
     if not (distances and store.moves.have_been_made(db)):
         return
-    orders, merged = store.orders.load(db, distances), survivors(facts.load(db, Move))
-    numbers = {merged.get(order.number, order.number) for order in orders}
-    units = {asset.number: asset for asset in facts.load(db, Asset, number=numbers)}
-    changed = []
-    for order in orders:
-        unit = units.get(merged.get(order.number, order.number))
-        if unit and unit.names != order.names:
+    merged, changed = survivors(facts.load(db, Move)), []
+    for distance in distances:  # a network's orders would not fit in memory
+        for order, unit in _left_behind(db, distance, merged):
             store.orders.delete(db, order)
             changed.append(carried(order, unit, lambda *name: bool(store.orders.one(db, *name))))
             store.orders.save(db, changed[-1:])
     yield from by_substation(WorkOrdersChanged, changed)
+
+
+def _left_behind(
+    db: Db, distance: str, merged: Mapping[int, int]
+) -> Iterator[tuple[WorkOrder, Asset]]:
+    orders = store.orders.load(db, [distance])
+    numbers = {merged.get(order.number, order.number) for order in orders}
+    units = {asset.number: asset for asset in facts.load(db, Asset, number=numbers)}
+    for order in orders:
+        unit = units.get(merged.get(order.number, order.number))
+        if unit and unit.names != order.names:
+            yield order, unit
 
 
 def follow(
