@@ -1,5 +1,6 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
 
 import psycopg
 import pytest
@@ -15,6 +16,8 @@ from tracwell_shared.contracts.facts import FailuresChanged
 from tracwell_shared.contracts.records import Failure
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.events import Cause, Message
+from tracwell_shared.runtime.causes import Causes
+from tracwell_shared.runtime.service import BYTES_AT_A_TIME, EVENTS_AT_A_TIME, Context
 from tracwell_shared.storage import inbox, journal
 from tracwell_shared.storage.database import (
     MOST_SUBSTATIONS_LOCKED,
@@ -38,6 +41,23 @@ def db(url):
     with connect(url) as db:
         migrate(db, "tracwell_ingest")
         yield db
+
+
+@pytest.mark.parametrize("records", [1, 2_000])
+def test_only_so_much_of_what_is_published_waits_in_memory(db, records):
+    small = described("a")
+    event = small.model_copy(update={"recorded": small.recorded * records})
+    most = min(EVENTS_AT_A_TIME, BYTES_AT_A_TIME // len(event.encoded))
+    waiting = []
+
+    def events():
+        for made in range(most + 3):
+            waiting.append(made - journal.heads(db).get(Topic.REGISTRY, 0))
+            yield event
+
+    Context(db, None, UTC, None, Causes(Cause("tester")), datetime.now).publish(events())
+    assert most - 1 <= max(waiting) <= most
+    assert journal.heads(db)[Topic.REGISTRY] == most + 3
 
 
 def test_a_reader_never_sees_a_later_number_before_an_earlier_one(db, url):

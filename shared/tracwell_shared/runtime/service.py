@@ -23,7 +23,7 @@ P = TypeVar("P", bound=BaseModel)
 Clock = Callable[[], datetime]
 
 # A rebuild or a new day reaches every asset, and must not hold all that follows in memory.
-CHORES_AT_A_TIME, EVENTS_AT_A_TIME = 5_000, 500
+CHORES_AT_A_TIME, EVENTS_AT_A_TIME, BYTES_AT_A_TIME = 5_000, 500, 16_000_000
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,9 @@ class Context(Generic[P]):
             chores.add(self.db, kind, batch)
 
     def publish(self, payloads: Iterable[Payload]) -> None:
-        for batch in batched_by(self.causes.attach(payloads), lambda _: 1, EVENTS_AT_A_TIME):
+        least = BYTES_AT_A_TIME // EVENTS_AT_A_TIME
+        news = self.causes.attach(payloads)
+        for batch in batched_by(news, lambda n: max(len(n[0].encoded), least), BYTES_AT_A_TIME):
             journal.append(self.db, batch)
 
     def day_of(self, at: datetime) -> date:
