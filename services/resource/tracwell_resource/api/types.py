@@ -81,20 +81,9 @@ def list_wear_models(
         found = []
         for name, own in group_by(gauges.items, attrgetter("type")).items():
             catalogue = store.registry.catalogues(context.db, [name])[name]
-            models, sampler = (
-                fleets.wear_models(context, name, catalogue),
-                Sampler(context, name, distances, most=MOST_TRACES),
-            )
-            found += [
-                describe(
-                    name,
-                    p.parameter,
-                    models.get(p.parameter),
-                    sampler.experience(p),
-                    context.policy,
-                )
-                for p in own
-            ]
+            models = fleets.wear_models(context, name, catalogue)
+            shown = Sampler(context, name, distances, most=MOST_TRACES).experiences(own)
+            found += [describe(name, p, models.get(p), shown[p], context.policy) for p in shown]
     return window.page(found, gauges.total)
 
 
@@ -116,12 +105,10 @@ def list_backtests(
         gauges, found = window.cut(_gauges(context, type)), []
         for name, own in group_by(gauges.items, attrgetter("type")).items():
             whole, seen = (
-                Sampler(context, name, among, to_date=True) for among in (None, distances)
+                Sampler(context, name, among, to_date=True).experiences(own)
+                for among in (None, distances)
             )
-            found += [
-                backtest(name, p.parameter, whole.experience(p), seen.experience(p), context.policy)
-                for p in own
-            ]
+            found += [backtest(name, p, whole[p], seen[p], context.policy) for p in whole]
     return window.page(found, gauges.total)
 
 

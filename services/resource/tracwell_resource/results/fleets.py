@@ -13,7 +13,7 @@ from tracwell_resource.model.prospects import Peers
 from tracwell_resource.model.renewals import spans
 from tracwell_resource.model.trust import trusted_days
 from tracwell_resource.model.wear import WearModel, fleet_pace
-from tracwell_resource.results.stretches import Sampler, birth, series_of
+from tracwell_resource.results.stretches import Sampler, Stretch, birth, series_of
 from tracwell_resource.store.fleets import Learnt
 from tracwell_shared.calendar import YEAR_S
 from tracwell_shared.contracts.records import Asset
@@ -51,8 +51,7 @@ def refit(context: Context[Policy], name: str, catalogue: Catalogue) -> bool:
 def _learn(
     context: Context[Policy], name: str, catalogue: Catalogue, stored: Learnt | None
 ) -> Learnt:
-    sampler = Sampler(context, name)
-    found = {own.parameter: sampler.experience(own) for own in catalogue.scored}
+    found = Sampler(context, name).experiences(catalogue.scored)
     digest = hashlib.blake2b(repr((fleet.EDITION, context.policy, list(found))).encode())
     for own in found.values():
         for part in (*own.series, *own[1:]):
@@ -79,17 +78,28 @@ def peers(
     works = store.fleets.renewals(context.db, [a.number for a in assets], context.horizon)
     renewed = {row: works[a.number] for row, a in enumerate(assets) if a.number in works}
     born, found = floats(birth(context, asset.commissioned) for asset in assets), {}
-    for parameter in (each for each in catalogue.scored if each.parameter in models):
-        model = models[parameter.parameter]
-        own = {row: spans(each, parameter.parameter) for row, each in renewed.items()}
+    parameters, now = [p for p in catalogue.scored if p.parameter in models], context.horizon
+    parted = {
+        own.parameter: {row: spans(each, own.parameter) for row, each in renewed.items()}
+        for own in parameters
+    }
+    repaired = {
+        name: {
+            row: Stretch(assets[row].number, each[-2], now.timestamp())
+            for row, each in own.items()
+            if each[-1].after_repair
+        }
+        for name, own in parted.items()
+    }
+    before = series_of(context, parameters, {n: [*own.values()] for n, own in repaired.items()})
+    for name, own in parted.items():
+        model = models[name]
         begun, pace = born.copy(), fleet_pace(model, len(assets))
         begun[list(own)] = [each[-1].begun(born[row]) for row, each in own.items()]
-        if rows := [row for row, each in own.items() if each[-1].after_repair]:
-            numbers, earlier = [assets[r].number for r in rows], [own[r][-2] for r in rows]
-            before = series_of(context, parameter, numbers, earlier, context.horizon.timestamp())
-            since = floats(own[r][-2].begun(born[r]) for r in rows) / YEAR_S
+        if rows := list(repaired[name]):
+            since = floats(own[row][-2].begun(born[row]) for row in rows) / YEAR_S
             pace.mean[rows], pace.variance[rows] = fleet.expected_pace(
-                model, before, since, context.policy
+                model, before[name], since, context.policy
             )
-        found[parameter.parameter] = Peers(model, (begun - newest) / YEAR_S, pace)
+        found[name] = Peers(model, (begun - newest) / YEAR_S, pace)
     return found

@@ -1,9 +1,10 @@
 """Loads readings between renewals, as wear."""
 
-from collections.abc import Collection, Iterator, Sequence
-from datetime import date, datetime, timedelta
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date, datetime, timedelta, tzinfo
 from itertools import islice
 from math import log2
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +19,18 @@ from tracwell_resource.model.series import Series
 from tracwell_resource.store.fleets import Unit
 from tracwell_shared.calendar import YEAR_S, start_of
 from tracwell_shared.contracts.records import Parameter
-from tracwell_shared.numbers import Floats, floats
+from tracwell_shared.numbers import Floats, floats, group_by
 from tracwell_shared.runtime.service import Context
 
 SAMPLED_UNITS = 150
 """Of those whose first stretch goes on, and as many again of the others."""
+
+
+class Stretch(NamedTuple):
+    number: int
+    span: Span
+    until: float
+    """Readings from then on are left out."""
 
 
 def learnt_until(context: Context[Policy]) -> date:
@@ -52,27 +60,33 @@ class Sampler:
         ]
         self._read_twice: dict[tuple[int, int], dict[str, list[int]]] = {}
 
-    def experience(self, parameter: Parameter) -> Experience:
-        context, weights = self._context, self._sample(parameter.parameter)
-        works = store.fleets.renewals(
-            context.db, [unit.number for unit in weights], context.horizon
-        )
-        cases = [
-            (unit, span)
-            for unit in weights
-            for span in spans(works.get(unit.number, ()), parameter.parameter)
-        ]
-        numbers, own = [unit.number for unit, _ in cases], [span for _, span in cases]
-        until = floats(self._until(unit).timestamp() for unit, _ in cases)
-        series = series_of(context, parameter, numbers, own, until)
-        found = Experience(
-            series,
-            floats(span.begun(birth(context, unit.commissioned)) for unit, span in cases) / YEAR_S,
-            np.array(numbers, dtype=int),
-            np.array([row - 1 if s.after_repair else -1 for row, s in enumerate(own)], dtype=int),
-            floats(weights[unit] for unit, _ in cases),
-        )
-        return found.pick(np.flatnonzero(series.points > 1))
+    def experiences(self, parameters: Sequence[Parameter]) -> dict[str, Experience]:
+        context = self._context
+        samples = {own.parameter: self._sample(own.parameter) for own in parameters}
+        units = {unit.number: unit for sample in samples.values() for unit in sample}
+        works = store.fleets.renewals(context.db, units, context.horizon)
+        born = {number: birth(context, unit.commissioned) for number, unit in units.items()}
+        until = {number: self._until(unit).timestamp() for number, unit in units.items()}
+        wanted = {
+            name: [
+                Stretch(unit.number, span, until[unit.number])
+                for unit in sample
+                for span in spans(works.get(unit.number, ()), name)
+            ]
+            for name, sample in samples.items()
+        }
+        found = {}
+        for name, series in series_of(context, parameters, wanted).items():
+            own = wanted[name]
+            earlier = [row - 1 if each.span.after_repair else -1 for row, each in enumerate(own)]
+            found[name] = Experience(
+                series,
+                floats(each.span.begun(born[each.number]) for each in own) / YEAR_S,
+                np.array([each.number for each in own], dtype=int),
+                np.array(earlier, dtype=int),
+                floats(samples[name][units[each.number]] for each in own),
+            ).pick(np.flatnonzero(series.points > 1))
+        return found
 
     def _until(self, unit: Unit) -> datetime:
         return self._context.horizon if unit.is_retired else self._settled
@@ -102,23 +116,35 @@ def birth(context: Context[Policy], commissioned: date | None) -> float:
 
 def series_of(
     context: Context[Policy],
-    parameter: Parameter,
-    numbers: Sequence[int],
-    own: Sequence[Span],
-    until: Floats | float,
+    parameters: Sequence[Parameter],
+    wanted: Mapping[str, Sequence[Stretch]],
+) -> dict[str, Series]:
+    """Wear against years since 1970. Parameters that have the same stretches share one query."""
+    found = {own.parameter: Series(*np.empty((2, 0, 1))) for own in parameters}
+    read = (own for own in parameters if wanted[own.parameter])
+    for stretches, alike in group_by(read, lambda own: tuple(wanted[own.parameter])).items():
+        numbers, parts, until = zip(*stretches, strict=True)
+        start, end = floats(span.start for span in parts), floats(span.end for span in parts)
+        # A test on the day of a work may have no time, and belong to either side of it.
+        at, value = store.readings.trend_points(
+            context.db,
+            numbers,
+            start - DAY_S,
+            np.minimum(end + DAY_S, until),
+            [own.parameter for own in alike],
+        )
+        for column, own in enumerate(alike):
+            longest = np.isfinite(at[:, column]).sum(axis=-1).max(initial=1)
+            part = np.s_[:, column : column + 1, :longest]
+            found[own.parameter] = _worn(own, at[part], value[part], start, end, context.zone)
+    return found
+
+
+def _worn(
+    parameter: Parameter, at: Floats, value: Floats, start: Floats, end: Floats, zone: tzinfo
 ) -> Series:
-    """Wear against years since 1970, for a span of each asset."""
-    if not numbers:
-        return Series(*np.empty((2, 0, 1)))
     catalogue = Catalogue(None, [parameter])
-    start, end = floats(span.start for span in own), floats(span.end for span in own)
-    # A test on the day of a work may have no time, and belong to either side of it.
-    at, value = store.readings.trend_points(
-        context.db, numbers, start - DAY_S, np.minimum(end + DAY_S, until), catalogue.names
-    )
-    at, value = between(
-        catalogue, at, value, start[:, None, None], end[:, None, None], context.zone
-    )
+    at, value = between(catalogue, at, value, start[:, None, None], end[:, None, None], zone)
     value[may_be_weather(catalogue, at / YEAR_S, value)] = np.nan
     return Series(
         np.where(np.isnan(value), np.nan, at / YEAR_S)[:, 0], as_wear(catalogue, value)[:, 0]
