@@ -102,3 +102,6 @@ def test_the_curve_reaches_any_horizon(system):
     assert last["day"] == "2026-02-25"
     assert last["k"]["resistance"]["likely"] == pytest.approx(0, abs=1e-6)
     assert last["D"]["likely"] == pytest.approx((0.37 * 0.8) ** 0.5, abs=1e-5)
+    why = path.replace("/forecast", "/explanation")
+    assert system.get(why, horizon_days=255)["forecast"] == system.get(path, horizon_days=255)
+    assert system.get(why)["forecast"] is None

@@ -18,7 +18,7 @@ from tracwell_shared.numbers import group_by
 
 routes = APIRouter()
 
-PAGE = 50
+PAGE, FORECAST_DAYS = 50, 1095
 _EXPORTED = ("distance", "substation", "asset", "type", "state", "D", "residual", "resource_unit")
 _EXPORTED_TOO = ("consumed_percent", "critical_parameter", "measured_on")
 _LIFE = ("life_years", "life_low", "life_high", "life_basis", "life_extrapolated")
@@ -72,24 +72,25 @@ async def export_assets(visit: Visiting, form: Literal["csv", "xlsx"]) -> Respon
 
 @routes.get("/assets/{id}")
 async def show_asset(visit: Visiting, id: AssetId) -> Response:
-    path = f"/v1/assets/{id}"
     found = await dossier(
         visit,
         id,
-        history=_latest_history(visit, path),
-        forecast=visit.get(f"{path}/forecast", horizon_days=1095),
+        FORECAST_DAYS,
+        history=_latest_history(visit, f"/v1/assets/{id}"),
         risk=visit.optional(f"/v1/asset-risks/{id}"),
         attachments=visit.items("/v1/attachments", asset=id),
     )
     return visit.render("asset", **found)
 
 
-async def dossier(visit: Visit, id: str, **more: Awaitable[Any]) -> Json:
+async def dossier(
+    visit: Visit, id: str, horizon_days: int | None = None, **more: Awaitable[Any]
+) -> Json:
     """What its page and its passport both show."""
     path = f"/v1/assets/{id}"
     found = await visit.gather(
         **more,
-        why=visit.get(f"{path}/explanation"),
+        why=visit.get(f"{path}/explanation", horizon_days=horizon_days),
         readings=visit.items(f"{path}/readings", limit=3000),
         records=visit.items("/v1/facts/assets", asset=id),
         failures=visit.items("/v1/facts/failures", asset=id),

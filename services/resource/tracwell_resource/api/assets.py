@@ -26,6 +26,8 @@ from tracwell_shared.web.routes import router_of
 
 routes = router_of("resource")
 
+_HORIZON = Query(ge=0, le=36_500)
+
 
 class DatedCondition(BaseModel):
     day: date
@@ -94,11 +96,18 @@ def get_asset(runtime: Runtime, caller: Caller, id: AssetId, as_of: AsOf = None)
 
 @routes.get("/assets/{id}/explanation")
 def explain_asset(
-    runtime: Runtime, caller: Caller, id: AssetId, as_of: AsOf = None
+    runtime: Runtime,
+    caller: Caller,
+    id: AssetId,
+    horizon_days: Annotated[int | None, _HORIZON] = None,
+    as_of: AsOf = None,
 ) -> explanations.Explanation:
-    """The readings, limits, weights, catalogue version and settings behind an asset's results."""
+    """The readings, limits, weights, catalogue version and settings behind an asset's results.
+
+    With a horizon it brings the forecast too, which costs less than asking for that apart.
+    """
     with runtime.reading(as_of) as context:
-        return explanations.explain(_alone(context, caller, id))
+        return explanations.explain(_alone(context, caller, id), horizon_days)
 
 
 @routes.get("/assets/{id}/forecast")
@@ -106,7 +115,7 @@ def forecast_asset(
     runtime: Runtime,
     caller: Caller,
     id: AssetId,
-    horizon_days: Annotated[int, Query(ge=0, le=36_500)] = 730,
+    horizon_days: Annotated[int, _HORIZON] = 730,
     as_of: AsOf = None,
 ) -> explanations.ForecastCurve:
     """k, D and the residual resource up to a horizon, with intervals."""

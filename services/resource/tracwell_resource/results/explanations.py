@@ -46,20 +46,6 @@ class ScoredParameter(BaseModel):
     """The crossing rests on wear that the fleet has not seen."""
 
 
-class Explanation(BaseModel):
-    as_of: date
-    asset: AssetView
-    parameters: list[ScoredParameter]
-    unscored: list[Parameter]
-    type: AssetType | None
-    thermal_constants: dict[str, Any] | None
-    catalogue_version: int
-    """The sequence of the last event on the registry topic that changed this type."""
-    last_repair: datetime | None
-    last_replacement: datetime | None
-    settings: dict[str, Any]
-
-
 class Interval(BaseModel):
     likely: float | None
     low: float | None
@@ -78,7 +64,23 @@ class ForecastCurve(Forecast):
     points: list[ForecastPoint]
 
 
-def explain(group: Group) -> Explanation:
+class Explanation(BaseModel):
+    as_of: date
+    asset: AssetView
+    parameters: list[ScoredParameter]
+    unscored: list[Parameter]
+    type: AssetType | None
+    thermal_constants: dict[str, Any] | None
+    catalogue_version: int
+    """The sequence of the last event on the registry topic that changed this type."""
+    last_repair: datetime | None
+    last_replacement: datetime | None
+    settings: dict[str, Any]
+    forecast: ForecastCurve | None = None
+    """Only where a horizon is asked for."""
+
+
+def explain(group: Group, horizon_days: int | None = None) -> Explanation:
     """For a group of one."""
     context, catalogue, evidence = group.context, group.catalogue, group.evidence
     (asset,), (condition,), course = group.assets, with_lives(context, group.views()), group.course
@@ -139,6 +141,7 @@ def explain(group: Group) -> Explanation:
         last_repair=None if repair == replacement else repair,
         last_replacement=replacement,
         settings=context.policy.model_dump(),
+        forecast=None if horizon_days is None else forecast_curve(group, horizon_days),
     )
 
 
