@@ -65,8 +65,9 @@ class _Run:
         with projector.pool.connection() as db:
             while not is_done:
                 is_done = True
-                for kind in projector.service.chores:
-                    lanes = chores.busy_lanes(db, kind)
+                for kind, chore in projector.service.chores.items():
+                    # A few slow ones may fall into one lane, and leave the other hands idle.
+                    lanes = (chores.spread if chore.batch == 1 else chores.busy_lanes)(db, kind)
                     self._await([self.begin(_do_lane, name, kind, lane) for lane in lanes], show)
                     is_done &= not lanes
         self._show(name, 1, 1)

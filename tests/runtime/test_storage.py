@@ -18,7 +18,7 @@ from tracwell_shared.errors import Unavailable
 from tracwell_shared.events import Cause, Message
 from tracwell_shared.runtime.causes import Causes
 from tracwell_shared.runtime.service import BYTES_AT_A_TIME, EVENTS_AT_A_TIME, Context
-from tracwell_shared.storage import inbox, journal
+from tracwell_shared.storage import chores, inbox, journal
 from tracwell_shared.storage.database import (
     MOST_SUBSTATIONS_LOCKED,
     array,
@@ -58,6 +58,16 @@ def test_only_so_much_of_what_is_published_waits_in_memory(db, records):
     Context(db, None, UTC, None, Causes(Cause("tester")), datetime.now).publish(events())
     assert most - 1 <= max(waiting) <= most
     assert journal.heads(db)[Topic.REGISTRY] == most + 3
+
+
+def test_chores_that_shared_a_lane_can_be_spread_by_subject(db):
+    wanted = [chores.Wanted(subject, None, Cause("tester"), "together") for subject in "abca"]
+    chores.add(db, "slow", wanted)
+    chores.add(db, "other", wanted)
+    taken = [chores.take(db, "slow", lane, 10) for lane in chores.spread(db, "slow")]
+    assert [[due.subject for due in lane] for lane in taken] == [["a"], ["b"], ["c"]]
+    assert not chores.busy_lanes(db, "slow")
+    assert len(chores.busy_lanes(db, "other")) == 1
 
 
 def test_a_reader_never_sees_a_later_number_before_an_earlier_one(db, url):

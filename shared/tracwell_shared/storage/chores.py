@@ -65,6 +65,20 @@ def busy_lanes(db: Db, kind: str) -> list[int]:
     return [lane for (lane,) in rows]
 
 
+def spread(db: Db, kind: str) -> list[int]:
+    """Give each subject a lane of its own, and name those. For one who alone does the chores."""
+    rows = db.execute(
+        """
+        UPDATE chores SET lane = %(first)s + place FROM (
+            SELECT id, dense_rank() OVER (ORDER BY subject) - 1 AS place
+            FROM chores WHERE kind = %(kind)s AND fault IS NULL
+        ) AS placed WHERE chores.id = placed.id RETURNING lane
+        """,
+        {"kind": kind, "first": LANES},
+    )
+    return sorted({lane for (lane,) in rows})
+
+
 def is_waiting(db: Db, kind: str, subject: str, *, as_prefix: bool = False) -> bool:
     query = "SELECT 1 FROM chores WHERE kind = %s AND fault IS NULL AND subject"
     return bool(scalar(db, f"{query} {'^@' if as_prefix else '='} %s LIMIT 1", [kind, subject]))
