@@ -161,3 +161,33 @@ def test_nothing_waits_long_while_a_backlog_is_worked_through(cluster, monkeypat
         eventually(lambda: len(seen) == 2100)
     assert fetch_waits == {100}
     assert waits and max(waits) <= 0.05
+
+
+def test_a_batch_ends_at_a_pause_or_when_full_and_loses_nothing(monkeypatch):
+    monkeypatch.setattr(agent, "LONGEST_GATHERING_S", 3600)
+
+    async def batches():
+        arrivals = asyncio.Queue()
+        for number in range(5):
+            arrivals.put_nowait(number)
+        found = [await agent.next_batch(arrivals, 3) for _ in range(2)]
+        asyncio.get_running_loop().call_later(0.05, arrivals.put_nowait, 5)
+        return [*found, await agent.next_batch(arrivals, 3)]
+
+    assert asyncio.run(asyncio.wait_for(batches(), 30)) == [[0, 1, 2], [3, 4], [5]]
+
+
+def test_a_consumer_whose_batches_have_stopped_is_replaced(cluster, monkeypatch):
+    seen, attempts, batched = [], [], agent.batched_by
+
+    def failing_once(*arguments):
+        attempts.append(arguments)
+        if len(attempts) == 1:
+            raise MemoryError
+        return batched(*arguments)
+
+    monkeypatch.setattr(agent, "batched_by", failing_once)
+    with member(cluster, seen.extend):
+        send(cluster, b"kept")
+        eventually(lambda: committed(cluster) == 1, 40)
+    assert values(seen) == [b"kept"]

@@ -11,8 +11,9 @@ import threading
 import time
 import zlib
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import partial
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import faust
 from faust.contrib.asgi import bind_to_running_loop
@@ -27,7 +28,9 @@ from tracwell_shared.transports.kafka.cluster import Cluster
 from tracwell_shared.transports.kafka.faust_app import POLL_EVENTS, Consumer, application
 from tracwell_shared.transports.kafka.watchdog import Vigil
 
-BATCH_WAIT_S = 0.04
+T = TypeVar("T")
+
+PAUSE_S, LONGEST_GATHERING_S = 0.003, 0.04
 WORTH_HALVING = 40
 JOIN_S, STOP_S = 40.0, 10.0  # a rebalance may take 10 s, and a request 20
 
@@ -45,12 +48,18 @@ async def _run(
     app = application(cluster, service.name)
     names = [cluster.name_of(topic) for topic in service.consumes]
     channel = app.topic(*names, key_serializer="raw", value_serializer="raw", allow_empty=True)
+    arrivals = asyncio.Queue[Any](POLL_EVENTS)
 
     async def commit(batch: Sequence[Message]) -> bool:
         return await asyncio.to_thread(worker.persist, partial(projector.consume, batch))
 
-    async def consume(stream: Any) -> None:
-        async for events in stream.noack().noack_take(POLL_EVENTS, within=BATCH_WAIT_S):
+    async def receive(stream: Any) -> None:
+        async for event in stream.noack().events():
+            await arrivals.put(event)
+
+    async def consume() -> None:
+        while True:
+            events = await next_batch(arrivals, POLL_EVENTS)
             raw = (event.message for event in events)
             messages = [
                 cluster.message(m.topic, m.key, m.headers or (), m.value, m.partition, m.offset)
@@ -65,15 +74,30 @@ async def _run(
                 worker.healthy()
             cast(Consumer, app.consumer).acknowledge(events)
 
-    app.agent(channel, name=f"{service.name}.consume")(consume)
+    app.agent(channel, name=f"{service.name}.consume")(receive)
     bind_to_running_loop(app)
     app.finalize()
-    starting = asyncio.create_task(app.start())
+    starting, consuming = asyncio.create_task(app.start()), asyncio.create_task(consume())
     try:
-        await _watch(app, starting, restart, worker)
+        await _watch(app, starting, consuming, restart, worker)
     finally:  # even one that has not finished starting may be a member of the group
         starting.cancel()
+        consuming.cancel()
         await asyncio.wait_for(app.stop(), STOP_S)
+
+
+async def next_batch(arrivals: asyncio.Queue[T], most: int) -> list[T]:
+    """What has come, and what follows it without a pause.
+
+    Faust's own batches leave by a timer, which an alarm would wait for in each service on its way.
+    """
+    batch = [await arrivals.get()]
+    with suppress(TimeoutError):
+        async with asyncio.timeout(LONGEST_GATHERING_S):
+            while len(batch) < most:
+                async with asyncio.timeout(PAUSE_S):
+                    batch.append(await arrivals.get())
+    return batch
 
 
 def _halves(batch: Sequence[Message]) -> Iterable[Sequence[Message]]:
@@ -84,7 +108,11 @@ def _halves(batch: Sequence[Message]) -> Iterable[Sequence[Message]]:
 
 
 async def _watch(
-    app: faust.App, starting: asyncio.Task[None], restart: threading.Event, worker: Worker
+    app: faust.App,
+    starting: asyncio.Task[None],
+    consuming: asyncio.Task[None],
+    restart: threading.Event,
+    worker: Worker,
 ) -> None:
     """Faust does not report its own crash to whoever started it, and may wait for ever to start.
 
@@ -95,6 +123,8 @@ async def _watch(
     while not worker.stopping:
         if app.crashed or app.should_stop:
             raise Unavailable(f"the Kafka consumer stopped: {app.crash_reason!r}")
+        if consuming.done():
+            consuming.result()
         if not joined and starting.done():
             starting.result()
             if joined := app.flow_control.is_active() and not app.rebalancing:
