@@ -191,3 +191,31 @@ def test_peers_that_come_late_or_are_rebuilt_give_the_same_forecasts(railway, sy
     assert system.items("/v1/assets") == railway.items("/v1/assets")
     system.client.post("/v1/services/resource/rebuild")
     assert system.items("/v1/recommendations") == railway.items("/v1/recommendations")
+
+
+def test_the_curve_and_the_outlook_give_one_forecast(system):
+    born = {f"unit-{n}": 5 + n / 10 for n in range(12)}
+    shares = [n / 12 for n in range(6)]
+    system.send(
+        types=[TYPES[0] | {"type": "breaker"}],
+        parameters=[GAUGE | {"type": "breaker"}],
+        assets=[asset(name, commissioned=ago(age)) for name, age in born.items()],
+        measurements=[r for name, age in born.items() for r in history(name, age, 2 * age, shares)],
+    )
+    unit = system.asset("unit-0")
+    summary, curve = unit["outlook"]["forecast"], system.get(f"/v1/assets/{unit['id']}/forecast")
+    assert summary["trusted_days"] > 700
+    assert {key: curve[key] for key in summary} == summary
+
+
+def test_types_that_are_read_together_keep_their_own_readings(system):
+    gauges = {"breaker": ["gap", "resistance"], "rare": ["resistance", "wear"], "bare": []}
+    values = {"breaker": {"gap": 110, "resistance": 250}, "rare": {"resistance": 120, "wear": 250}}
+    system.send(
+        types=[TYPES[0] | {"type": name} for name in gauges],
+        parameters=[GAUGE | {"type": t, "parameter": p} for t in gauges for p in gauges[t]],
+        assets=[asset(name, type=name) for name in gauges],
+        measurements=[reading(name, ago(0.1), own) for name, own in values.items()],
+    )
+    beyond = {name: system.asset(name)["out_of_limit"] for name in gauges}
+    assert beyond == {"breaker": ["resistance"], "rare": ["wear"], "bare": []}

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 LULL_PER_WORK, LONGEST_LULL_S = 10, 1.5  # the larger the batches, the longer the gaps between them
+REST_PER_WORK = 3
 
 
 class Activity:
@@ -31,12 +32,6 @@ class Activity:
         """For long enough to take a burst of events as over."""
         return not self.busy and time.monotonic() >= self._quiet_from
 
-    def give_way(self) -> None:
-        """Threads share one interpreter, so a batch takes twice as long beside a chore."""
-        deadline = time.monotonic() + LONGEST_LULL_S  # the batch may be waiting for the caller
-        while self.busy and time.monotonic() < deadline:
-            time.sleep(0.005)
-
     def expect_more(self, seconds: float) -> None:
         """Events that came during a chore are part of a stream, however light each is."""
         with self._lock:
@@ -60,3 +55,23 @@ class Activity:
                 self._batches -= 1
                 self._busy_s += 0 if self.busy else end - self._busy_since
                 self.handled += 1
+
+
+class Courtesy:
+    """Of one chore. Threads share one interpreter, so a batch takes twice as long beside it.
+
+    Its patience is earned by working, since batches may never cease, or be waiting for the chore.
+    """
+
+    def __init__(self, activity: Activity) -> None:
+        self._activity, self._patience_s = activity, LONGEST_LULL_S
+        self._resumed = time.monotonic()
+
+    def give_way(self) -> None:
+        start = time.monotonic()
+        earned = REST_PER_WORK * (start - self._resumed)
+        deadline = start + min(self._patience_s + earned, LONGEST_LULL_S)
+        while self._activity.busy and time.monotonic() < deadline:
+            time.sleep(0.005)
+        self._resumed = time.monotonic()
+        self._patience_s = deadline - self._resumed

@@ -13,6 +13,7 @@ from functools import partial
 from typing import Any
 
 from tracwell_shared.events import Cause
+from tracwell_shared.runtime.activity import REST_PER_WORK, Courtesy
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.runtime.worker import Worker
@@ -21,7 +22,7 @@ from tracwell_shared.storage.database import Db, connect, is_passing_fault, lock
 
 log = logging.getLogger(__name__)
 
-BURST_S, REST_PER_WORK = 5, 3
+BURST_S = 5
 
 
 class Pace:
@@ -45,7 +46,7 @@ class Pace:
         start, handled = time.monotonic(), activity.handled
         yield
         end = time.monotonic()
-        if activity.handled > handled + 1:
+        if activity.handled > handled:
             activity.expect_more(REST_PER_WORK * (end - start))
         self._not_before = max(self._not_before, end + REST_PER_WORK * (end - start))
 
@@ -90,14 +91,16 @@ def do_round(
     return worked
 
 
-def do_batch(projector: Projector, db: Db, kind: str, lane: int, lull_s: float = 0) -> bool:
-    """Says whether the lane had any that were due."""
+def do_batch(
+    projector: Projector, db: Db, kind: str, lane: int, lull_s: float = 0, most: int = 0
+) -> bool:
+    """Says whether the lane had any that were due. `most` replaces the chore's own batch size."""
     chore = projector.service.chores[kind]
     with db.transaction():
-        if due := chores.take(db, kind, lane, chore.batch, lull_s):
+        if due := chores.take(db, kind, lane, most or chore.batch, lull_s):
             if chore.locks:  # before the date is read, which may turn meanwhile
                 lock(db, chore.locks(db, [each.subject for each in due]))
-            context = replace(projector.context(db), give_way=projector.activity.give_way)
+            context = replace(projector.context(db), give_way=Courtesy(projector.activity).give_way)
             _do(projector, context, kind, due)
     return bool(due)
 

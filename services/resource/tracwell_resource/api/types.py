@@ -104,10 +104,9 @@ def list_backtests(
     with runtime.reading(as_of) as context:
         gauges, found = window.cut(_gauges(context, type)), []
         for name, own in group_by(gauges.items, attrgetter("type")).items():
-            whole, seen = (
-                Sampler(context, name, among, to_date=True).experiences(own)
-                for among in (None, distances)
-            )
+            whole = seen = Sampler(context, name, to_date=True).experiences(own)
+            if distances is not None:
+                seen = Sampler(context, name, distances, to_date=True).experiences(own)
             found += [backtest(name, p, whole[p], seen[p], context.policy) for p in whole]
     return window.page(found, gauges.total)
 

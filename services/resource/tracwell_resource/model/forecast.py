@@ -4,9 +4,9 @@ Arrays run over assets, parameters and then points or times. Time is in years fr
 newest reading, so a forecast changes when the facts do, and not from one day to the next.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from tracwell_resource.model.trend import Band
 from tracwell_shared.contracts.resource import Line
 from tracwell_shared.harrington import desirability, harrington_line
 from tracwell_shared.numbers import Floats, Integers, Mask, floats
+
+T = TypeVar("T")
 
 GRID_POINTS = 48
 HALF_WORN = 0.5
@@ -46,9 +48,13 @@ class Course:
         value: Floats,
         policy: Policy,
         peers: Mapping[str, Peers] | None = None,
+        between: Callable[[], None] = lambda: None,
     ) -> None:
-        """Each series comes newest first. One with no forecast is held at its last value."""
-        self._policy, wear = policy, as_wear(catalogue, value)
+        """Each series comes newest first. One with no forecast is held at its last value.
+
+        `between` is called before the slow work on each parameter.
+        """
+        self._policy, self._between, wear = policy, between, as_wear(catalogue, value)
         weather = may_be_weather(catalogue, time, value)
         self._each = [
             Prospects(
@@ -57,7 +63,7 @@ class Course:
                 (peers or {}).get(name),
                 may_be_weather=weather[:, n],
             )
-            for n, name in enumerate(catalogue.names)
+            for n, name in enumerate(self._in_turn(catalogue.names))
         ]
         self.points: Integers = (~np.isnan(value)).sum(axis=-1)
         self.recent_points: Integers = np.column_stack([each.points for each in self._each])
@@ -164,7 +170,12 @@ class Course:
 
     def _k(self, time: Floats) -> Floats:
         """The likely, the low and the high, on a first axis."""
-        return np.stack([each.partial_resource(time) for each in self._each], axis=2)
+        return np.stack([each.partial_resource(time) for each in self._in_turn(self._each)], axis=2)
+
+    def _in_turn(self, parameters: Iterable[T]) -> Iterator[T]:
+        for each in parameters:
+            self._between()
+            yield each
 
     @property
     def _normal(self) -> float:

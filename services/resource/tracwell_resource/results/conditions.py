@@ -12,7 +12,7 @@ from tracwell_resource.model import incidents, outliers, outlook, verdict
 from tracwell_resource.model.accrual import Accrued
 from tracwell_resource.model.catalogue import Catalogue, unreadable_gases
 from tracwell_resource.model.condition import conditions, score
-from tracwell_resource.model.evidence import DAY_S, Standing, trend_worthy
+from tracwell_resource.model.evidence import DAY_S, Evidence, Standing, trend_worthy
 from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.outlook import AssetView, Outlook
 from tracwell_resource.model.policy import Policy
@@ -24,10 +24,10 @@ from tracwell_resource.results.gases import GasResult, gas_results
 from tracwell_resource.results.lives import with_lives
 from tracwell_shared.calendar import YEAR_S, day_at, end_of, start_of
 from tracwell_shared.contracts.records import Asset
-from tracwell_shared.contracts.resource import Condition, Reason
+from tracwell_shared.contracts.resource import Condition, Forecast, Reason
 from tracwell_shared.gauges import HEAT_ROLES
 from tracwell_shared.messages import say, worded
-from tracwell_shared.numbers import group_by, known
+from tracwell_shared.numbers import batched_by, group_by, known
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 
@@ -42,15 +42,14 @@ class Group:
         context: Context[Policy],
         catalogue: Catalogue,
         assets: Sequence[Asset],
+        evidence: Evidence,
         *,
         in_a_hurry: bool = False,
     ):
         """`in_a_hurry`, it goes by the wear models as they are stored, and learns none."""
         self._in_a_hurry = in_a_hurry
         self.context, self.catalogue, self.assets = context, catalogue, assets
-        self.numbers, horizon = [asset.number for asset in assets], context.horizon
-        wanted = [(number, horizon) for number in self.numbers]
-        self.evidence = store.evidence.load(context.db, wanted, catalogue, context.zone)
+        self.numbers, self.evidence = [asset.number for asset in assets], evidence
 
     @cached_property
     def figures(self) -> list[Condition]:
@@ -176,7 +175,13 @@ class Group:
         newest = np.nan_to_num(at[..., 0], nan=-1e12).max(axis=-1)
         time = (at - newest[:, None, None]) / YEAR_S
         others = fleets.peers(context, catalogue, self._models, self.assets, newest)
-        return Course(catalogue, time, value, context.policy, others)
+        return Course(catalogue, time, value, context.policy, others, context.give_way)
+
+    @cached_property
+    def forecasts(self) -> list[Forecast]:
+        return outlook.forecasts(
+            self.course, self.figures, self.catalogue, self.context.policy, self._trusted_days
+        )
 
     def life_span(self, row: int) -> tuple[float, float]:
         """From the start of the present life, −∞ where unknown, to now or its retirement."""
@@ -193,9 +198,6 @@ class Group:
     def outlooks(self, *, keep: bool = False) -> list[Outlook]:
         context, catalogue, policy = self.context, self.catalogue, self.context.policy
         least_k = np.fmin.reduce(score(catalogue, self.evidence, policy).k, 1, initial=np.nan)
-        forecasts = outlook.forecasts(
-            self.course, self.figures, catalogue, policy, self._trusted_days
-        )
         results = []
         for row in range(len(self.assets)):
             age, diagnosis = self.age(row), self._gases[row].diagnosis if self._gases else None
@@ -207,7 +209,7 @@ class Group:
                 life_unit=catalogue.life_unit,
                 margin_life=known(float(margin)),
                 exponential_life=known(float(exponential)),
-                forecast=forecasts[row],
+                forecast=self.forecasts[row],
                 ceiling=outlook.ceiling(self.course, row, age, catalogue),
                 gases=diagnosis,
                 **worded(notes=notes),
@@ -237,11 +239,17 @@ def groups(
     context: Context[Policy], numbers: Collection[int], *, in_a_hurry: bool = False
 ) -> Iterator[Group]:
     by_type = group_by(facts.load(context.db, Asset, number=numbers), lambda asset: asset.type)
-    for name, catalogue in store.registry.catalogues(context.db, by_type).items():
-        for start in range(0, len(by_type[name]), GROUP_SIZE):
-            yield Group(
-                context, catalogue, by_type[name][start : start + GROUP_SIZE], in_a_hurry=in_a_hurry
-            )
+    parts = (
+        (catalogue, by_type[name][start : start + GROUP_SIZE])
+        for name, catalogue in store.registry.catalogues(context.db, by_type).items()
+        for start in range(0, len(by_type[name]), GROUP_SIZE)
+    )
+    horizon = context.horizon
+    for some in batched_by(parts, lambda part: len(part[1]), GROUP_SIZE):
+        wanted = [([(a.number, horizon) for a in assets], catalogue) for catalogue, assets in some]
+        found = store.evidence.load_together(context.db, wanted, context.zone)
+        for (catalogue, assets), evidence in zip(some, found, strict=True):
+            yield Group(context, catalogue, assets, evidence, in_a_hurry=in_a_hurry)
 
 
 def views(context: Context[Policy], numbers: Collection[int]) -> list[AssetView]:

@@ -148,7 +148,7 @@ def explain(group: Group, horizon_days: int | None = None) -> Explanation:
 def forecast_curve(group: Group, horizon_days: int) -> ForecastCurve:
     """For a group of one: from its last measurement to so many days past the as-of date."""
     policy, catalogue, course = group.context.policy, group.catalogue, group.course
-    (summary,) = outlook.forecasts(course, group.figures, catalogue, policy)
+    (summary,) = group.forecasts
     origin, points = group.figures[0].measured_on, []
     if course and origin and summary.crossings:
         reach = (group.context.today - origin).days + horizon_days

@@ -1,7 +1,8 @@
 """What was last known of each asset at some instant."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import UTC, datetime, tzinfo
+from typing import NamedTuple
 
 import numpy as np
 from pydantic_core import from_json
@@ -18,12 +19,37 @@ from tracwell_shared.storage.database import Db, array, scalar
 Cases = Sequence[tuple[int, datetime]]
 
 
+class _Works(NamedTuple):
+    replaced: float
+    repaired: float
+    restored: str | None
+    """As JSON: each time, with the parameters that were restored then."""
+
+
 def load(db: Db, cases: Cases, catalogue: Catalogue, zone: tzinfo = UTC) -> Evidence:
-    """What was known of each asset just before each instant.
+    """What was known of each asset just before each instant."""
+    return next(load_together(db, [(cases, catalogue)], zone))
+
+
+def load_together(
+    db: Db, types: Sequence[tuple[Cases, Catalogue]], zone: tzinfo
+) -> Iterator[Evidence]:
+    """For a few assets of each of several types, where asking costs more than the answer.
 
     The cost does not grow with an asset's history: its two newest protocols often hold every
     value, and otherwise each is a few steps down an index.
     """
+    every_case = [case for cases, _ in types for case in cases]
+    names = list(dict.fromkeys(name for _, catalogue in types for name in catalogue.names))
+    works, readings = _works(db, every_case), _last_two(db, every_case, names)
+    end = 0
+    for cases, catalogue in types:
+        own = slice(end, end := end + len(cases))
+        last_two = readings[:, :, own].take([*map(names.index, catalogue.names)], axis=-1)
+        yield _evidence(db, cases, catalogue, zone, works[own], last_two)
+
+
+def _works(db: Db, cases: Cases) -> list[_Works]:
     rows = db.execute(
         """
         SELECT works.replaced, works.repaired, works.restored::text
@@ -43,25 +69,31 @@ def load(db: Db, cases: Cases, catalogue: Catalogue, zone: tzinfo = UTC) -> Evid
         """,
         [array(number for number, _ in cases), array(until for _, until in cases)],
         binary=True,
-    ).fetchall()
+    )
+    return list(map(_Works._make, rows.fetchall()))
+
+
+def _evidence(
+    db: Db, cases: Cases, catalogue: Catalogue, zone: tzinfo, works: list[_Works], last_two: Floats
+) -> Evidence:
     parameters, least = catalogue.names, catalogue.least_possible
     shape = len(cases), len(parameters)
-    at, value = _last_two(db, cases, parameters)
+    at, value = last_two
     if impossible := np.argwhere(value[1] < least).tolist():
         wanted = [(cases[r][0], parameters[c], at[1, r, c], least[c]) for r, c in impossible]
         for cell, reading in zip(impossible, last_by(db, wanted), strict=True):
             value[1, *cell], at[1, *cell] = reading or (np.nan, np.nan)
 
     restored = np.full(shape, -np.inf)
-    for index, row in enumerate(rows):
-        for when, named in sorted(from_json(row[2])) if row[2] else ():
+    for index, own in enumerate(works):
+        for when, named in sorted(from_json(own.restored)) if own.restored else ():
             restored[index, [name in named for name in parameters]] = when
     return Evidence(
         value=value[0],
         at=at[0],
         now=floats(until.timestamp() for _, until in cases),
-        replaced=floats(row[0] for row in rows),
-        repaired=floats(row[1] for row in rows),
+        replaced=floats(own.replaced for own in works),
+        repaired=floats(own.repaired for own in works),
         restored=restored,
         earlier_value=value[1],
         earlier_at=np.where(np.isnan(value[1]), np.nan, at[1]),
