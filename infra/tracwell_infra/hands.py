@@ -35,6 +35,7 @@ BYTES_WORTH_PROCESSES = 1_000_000
 @dataclass(frozen=True)
 class Hands:
     executor: Executor
+    count: int = 1
 
     def for_replicas(
         self, replicas: Mapping[str, Replica], now: datetime
@@ -65,7 +66,7 @@ def hands_for(size: int) -> Iterator[Hands]:
             for _ in range(count):
                 processes.submit(int)
         try:
-            yield Hands(processes)
+            yield Hands(processes, count)
         except BrokenProcessPool:
             raise Unavailable("a process of this command was killed; is memory short?") from None
 

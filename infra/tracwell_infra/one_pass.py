@@ -21,6 +21,9 @@ from tracwell_shared.transports.embedded import replay_journal
 Show = Callable[[str, int, int], None]
 """Takes a service, how much of a step it has done, and of how much."""
 SHOWN_EVERY_S = 0.5
+MOST_LANES = 1_000
+BATCHES_AT_ONCE = 5
+"""No alarm waits here, and arithmetic is quicker on many units of a type than on few."""
 FEW_BYTES = 16_384
 """Of facts: too few for a bad plan to cost as much as counting them does."""
 
@@ -47,7 +50,7 @@ class _Run:
     def __init__(
         self, replicas: Mapping[str, Replica], hands: Hands, now: datetime, show: Show
     ) -> None:
-        self._replicas, self._show = replicas, show
+        self._replicas, self._show, self._hands = replicas, show, hands.count
         self.begin = hands.for_replicas(replicas, now)
 
     def finish(self, name: str, tasks: Iterable[Future[None]]) -> None:
@@ -66,8 +69,8 @@ class _Run:
             while not is_done:
                 is_done = True
                 for kind, chore in projector.service.chores.items():
-                    # A few slow ones may fall into one lane, and leave the other hands idle.
-                    lanes = (chores.spread if chore.batch == 1 else chores.busy_lanes)(db, kind)
+                    # Those done singly differ in cost, so whichever hand is free takes the next.
+                    lanes = chores.spread(db, kind, MOST_LANES if chore.batch == 1 else self._hands)
                     self._await([self.begin(_do_lane, name, kind, lane) for lane in lanes], show)
                     is_done &= not lanes
         self._show(name, 1, 1)
@@ -106,6 +109,8 @@ def _decide(projectors: Projectors, name: str) -> None:
 
 
 def _do_lane(projectors: Projectors, name: str, kind: str, lane: int) -> None:
-    with projectors[name].pool.connection() as db:
-        while do_batch(projectors[name], db, kind, lane):
+    projector = projectors[name]
+    most = BATCHES_AT_ONCE * projector.service.chores[kind].batch
+    with projector.pool.connection() as db:
+        while do_batch(projector, db, kind, lane, most=most):
             pass

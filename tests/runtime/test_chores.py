@@ -1,5 +1,6 @@
 import threading
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 
@@ -7,10 +8,12 @@ from tests.support.probe import NoSettings
 from tests.support.system import SECRET
 from tracwell_infra.databases import provision
 from tracwell_ingest import handlers
-from tracwell_shared.runtime.choreman import do_round
+from tracwell_shared.runtime import activity
+from tracwell_shared.runtime.choreman import do_batch, do_round
 from tracwell_shared.runtime.replica import Replica
 from tracwell_shared.runtime.service import Chore, Service
 from tracwell_shared.settings import Settings
+from tracwell_shared.storage import chores
 from tracwell_shared.transports.embedded import EmbeddedTransport
 
 
@@ -98,3 +101,35 @@ def test_a_chore_waits_for_its_subject_to_stop_changing_but_not_for_ever(replica
     assert sorted(runs) == ["never still", "settled"]
     do_round(replica.projector)
     assert runs[2:] == ["changing"]
+
+
+def test_a_queue_is_parted_evenly_and_each_subject_stays_whole(replica_doing):
+    runs = []
+    replica = replica_doing(lambda _, subjects: runs.append("".join(subjects)) or ())
+    queue(replica, "abcdefg")
+    queue(replica, "ga")
+    with replica.projector.pool.connection() as db:
+        for lane in chores.spread(db, "job", 2):
+            while do_batch(replica.projector, db, "job", lane, most=3):
+                pass
+        assert chores.backlog(db).count == 0
+    assert runs == ["abc", "d", "efg"]
+
+
+def test_a_chore_gives_way_to_events_but_keeps_a_quarter_of_the_time(monkeypatch):
+    clock = SimpleNamespace(now=0)
+    clock.monotonic = lambda: clock.now
+    clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
+    monkeypatch.setattr(activity, "time", clock)
+    courtesy = activity.Courtesy(events := activity.Activity())
+
+    def time_for_ten_seconds_of_work():
+        start = clock.now
+        for _ in range(500):
+            clock.sleep(0.02)
+            courtesy.give_way()
+        return clock.now - start
+
+    assert time_for_ten_seconds_of_work() == pytest.approx(10)
+    with events.batch():
+        assert 40 <= time_for_ten_seconds_of_work() <= 41.5

@@ -65,16 +65,21 @@ def busy_lanes(db: Db, kind: str) -> list[int]:
     return [lane for (lane,) in rows]
 
 
-def spread(db: Db, kind: str) -> list[int]:
-    """Give each subject a lane of its own, and name those. For one who alone does the chores."""
+def spread(db: Db, kind: str, lanes: int) -> list[int]:
+    """Part the queue evenly into at most so many new lanes, and name those.
+
+    For one who alone does the chores.
+    """
     rows = db.execute(
         """
-        UPDATE chores SET lane = %(first)s + place FROM (
-            SELECT id, dense_rank() OVER (ORDER BY subject) - 1 AS place
-            FROM chores WHERE kind = %(kind)s AND fault IS NULL
-        ) AS placed WHERE chores.id = placed.id RETURNING lane
+        UPDATE chores SET lane = %(last)s + part FROM (
+            SELECT unnest(ids) AS id, part FROM (
+                SELECT array_agg(id) AS ids, ntile(%(lanes)s) OVER (ORDER BY min(id)) AS part
+                FROM chores WHERE kind = %(kind)s AND fault IS NULL GROUP BY subject
+            ) AS subjects
+        ) AS parted WHERE chores.id = parted.id RETURNING lane
         """,
-        {"kind": kind, "first": LANES},
+        {"kind": kind, "last": LANES - 1, "lanes": lanes},
     )
     return sorted({lane for (lane,) in rows})
 
