@@ -45,10 +45,14 @@ def ten_years(folder):
     railway = Railway(
         Scenario(date(2025, 12, 31), distances=10, substations=20, assets=25, years=10)
     )
-    files = railway.write(folder)
-    times = [taken(files) for _ in range(RUNS)]
-    counts = ", ".join(f"{len(rows):,} {kind}" for kind, rows in railway.tables.items())
-    print(f"{counts}: {listed(times)} s ({verdict(max(times) < 60, 'under 60 s')})")
+    works = railway.tables["works"]
+    # The railway logs every test as a work too, which doubles the rows.
+    for logged in (works, [work for work in works if work["kind"] != "diagnosis"]):
+        railway.tables["works"] = logged
+        files = railway.write(folder)
+        times = [taken(files) for _ in range(RUNS)]
+        counts = ", ".join(f"{len(rows):,} {kind}" for kind, rows in railway.tables.items())
+        print(f"{counts}: {listed(times)} s ({verdict(max(times) < 60, 'under 60 s')})")
 
 
 def main():

@@ -3,26 +3,12 @@
 import time
 from datetime import timedelta
 
-import psycopg
-
 from benchmarks.fleet import PARAMETERS, PER_REQUEST, Fleet
-from benchmarks.scale import RUNS, SAMPLE, SMALL, compare, cost, report_bytes, stored_bytes
+from benchmarks.scale import RUNS, SAMPLE, SMALL, compare, cost
+from benchmarks.storage import report_bytes, stored_bytes
 from tests.support.deployment import deployed
 
 ROUNDS = 24  # the middle run stores an asset's 3rd protocol at first, and its 30th after these
-
-
-def lasting_bytes(deployment):
-    """Protocols and journals only grow. The other tables' space is used again after a vacuum."""
-    query = (
-        "SELECT sum(pg_total_relation_size(relid)) FROM pg_stat_user_tables"
-        " WHERE relname IN ('protocols', 'journal')"
-    )
-    total = 0
-    for url in deployment.databases.values():
-        with psycopg.connect(url) as db:
-            total += int(db.execute(query).fetchone()[0])
-    return total
 
 
 def main():
@@ -30,7 +16,6 @@ def main():
         fleet = Fleet(deployment)
         fleet.grow_to(SMALL)
         short, before = cost(deployment, fleet), stored_bytes(deployment)
-        lasting = lasting_bytes(deployment)
         for _ in range(ROUNDS):
             for start in range(0, SAMPLE, PER_REQUEST):
                 numbers = range(start, start + PER_REQUEST)
@@ -38,9 +23,6 @@ def main():
         fleet.settle()
         readings = ROUNDS * SAMPLE * len(PARAMETERS)
         report_bytes("a reading", (stored_bytes(deployment) - before) / readings)
-        print(
-            f"  in protocols and journals: {(lasting_bytes(deployment) - lasting) / readings:.0f}"
-        )
         compare("10× the history", cost(deployment, fleet), short)
 
         start = time.perf_counter()

@@ -12,7 +12,7 @@ from benchmarks import baselines
 from benchmarks.fleet import ASSETS, LOADED, READINGS, Fleet
 from benchmarks.latency import alarm_latency
 from benchmarks.processors import seconds_used
-from benchmarks.scale import stored_bytes
+from benchmarks.storage import stored_bytes
 from benchmarks.timing import verdict
 from tests.support.deployment import deployed
 from tests.support.release import released_environment
@@ -27,6 +27,8 @@ class Run(NamedTuple):
     of_copy: float
     to_all: float
     postgres_bytes: float
+    protocol_bytes: float
+    journal_bytes: float
     kafka_bytes: float
     median_latency: float
     worst_latency: float
@@ -38,6 +40,8 @@ NAMES = Run(
     "the same, against bare COPY",
     "HTTP to every result, readings/s",
     "bytes a reading in Postgres",
+    "of those, in protocols",
+    "of those, in journals",
     "bytes a reading in Kafka",
     "a reading to the planner's event at 10,000/s, median s",
     "the same, 99th percentile",

@@ -8,12 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import psutil
-import psycopg
 
 from benchmarks.baselines import binary_copy
 from benchmarks.fleet import PARAMETERS, TYPES, Fleet, place
 from benchmarks.latency import steady_load
 from benchmarks.processors import peak_memory
+from benchmarks.storage import report_bytes, stored_bytes
 from benchmarks.timing import seconds, verdict
 from tests.support.deployment import deployed
 from tracwell_shared.contracts.names import asset_id, asset_number
@@ -40,18 +40,6 @@ def compare(what, now, before):
         f"{what}: {before[0]:.0f} to {now[0]:.0f} µs a reading, {plain:.2f}×; relative to COPY"
         f" {relative:.2f}× ({verdict(max(plain, relative) <= 1.5, '1.5×')})"
     )
-
-
-def stored_bytes(deployment):
-    with psycopg.connect(deployment.postgres_url) as db:
-        query = "SELECT sum(pg_database_size(oid)) FROM pg_database WHERE datname ~ '^tracwell_'"
-        ((postgres,),) = db.execute(query)
-    logs = deployment.folder.glob("broker-*/kafka/tracwell.*/*.log")
-    return np.array([int(postgres), sum(log.stat().st_size for log in logs)])
-
-
-def report_bytes(what, each):
-    print(f"bytes stored for {what}: {each[0]:,.0f} in Postgres, {each[1]:,.0f} in Kafka")
 
 
 def growth(deployment, fleet):
