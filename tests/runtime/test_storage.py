@@ -64,7 +64,7 @@ def test_chores_that_shared_a_lane_can_be_spread_by_subject(db):
     wanted = [chores.Wanted(subject, None, Cause("tester"), "together") for subject in "abca"]
     chores.add(db, "slow", wanted)
     chores.add(db, "other", wanted)
-    taken = [chores.take(db, "slow", lane, 10) for lane in chores.spread(db, "slow")]
+    taken = [chores.take(db, "slow", lane, 10) for lane in chores.spread(db, "slow", 5)]
     assert [[due.subject for due in lane] for lane in taken] == [["a"], ["b"], ["c"]]
     assert not chores.busy_lanes(db, "slow")
     assert len(chores.busy_lanes(db, "other")) == 1
