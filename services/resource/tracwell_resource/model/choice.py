@@ -44,11 +44,30 @@ def restoration(before: Floats, after: Floats, policy: Policy) -> Findings:
 
 def rank_correlation(first: Floats, second: Floats, policy: Policy) -> float | None:
     """Spearman's, over the occasions on which both were read."""
-    both = ~np.isnan(first) & ~np.isnan(second)
-    ranks = [_ranks(values[both]) for values in (first, second)]
-    if both.sum() < policy.evidence_min_pairs or min(map(np.ptp, ranks)) == 0:
-        return None
-    return float(np.asarray(np.corrcoef(ranks))[0, 1])
+    return _Ranking({"first": first, "second": second}, policy).correlation("first", "second")
+
+
+class _Ranking:
+    """Parameters are mostly read together, so one ranking of each serves most of its pairs."""
+
+    def __init__(self, readings: Mapping[str, Floats], policy: Policy) -> None:
+        self._readings, self._least = readings, policy.evidence_min_pairs
+        self._read = {name: ~np.isnan(values) for name, values in readings.items()}
+        self._ranked: dict[tuple[str, bytes], Floats] = {}
+
+    def correlation(self, first: str, second: str) -> float | None:
+        if first not in self._read or second not in self._read:
+            return None
+        both = self._read[first] & self._read[second]
+        if np.count_nonzero(both) < self._least:
+            return None
+        occasions = both.tobytes()
+        for name in (first, second):
+            if (name, occasions) not in self._ranked:
+                self._ranked[name, occasions] = _centred_ranks(self._readings[name][both])
+        x, y = self._ranked[first, occasions], self._ranked[second, occasions]
+        spread = (x @ x) * (y @ y)
+        return float(x @ y / spread**0.5) if spread else None
 
 
 def choose(
@@ -59,10 +78,11 @@ def choose(
 ) -> list[Choice]:
     """Of two that say the same, the one listed first stays. A flag outranks the data."""
     choices: list[Choice] = []
+    ranking = _Ranking(readings, policy)
     for name, known_of_it in flags.items():
         findings = restored.get(name, Findings())
         kept = [c.parameter for c in choices if c.verdict == "determining"]
-        findings = findings.model_copy(update=_closest(name, kept, readings, policy))
+        findings = findings.model_copy(update=_closest(name, kept, ranking, policy))
         verdict, reason = _judge(known_of_it, findings, policy)
         choices.append(
             Choice(parameter=name, verdict=verdict, **worded(reason=reason), **dict(findings))
@@ -71,13 +91,10 @@ def choose(
 
 
 def _closest(
-    name: str, others: Sequence[str], readings: Mapping[str, Floats], policy: Policy
+    name: str, others: Sequence[str], ranking: _Ranking, policy: Policy
 ) -> dict[str, object]:
     pairs = [
-        (abs(rho), other, rho)
-        for other in others
-        if name in readings and other in readings
-        if (rho := rank_correlation(readings[name], readings[other], policy))
+        (abs(rho), other, rho) for other in others if (rho := ranking.correlation(name, other))
     ]
     strength, other, rho = max(pairs, default=(0, None, None))
     close = strength >= policy.repeat_correlation
@@ -115,7 +132,7 @@ def _judge(flags: Flags, found: Findings, policy: Policy) -> tuple[Verdict, str]
     return "determining", say("choice.determining", restoration=restores)
 
 
-def _ranks(values: Floats) -> Floats:
+def _centred_ranks(values: Floats) -> Floats:
     _, index, counts = np.unique(values, return_inverse=True, return_counts=True)
-    ranks: Floats = (np.cumsum(counts) - counts / 2)[index]
+    ranks: Floats = (np.cumsum(counts) - (counts + len(values)) / 2)[index]
     return ranks

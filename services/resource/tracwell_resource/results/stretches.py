@@ -16,7 +16,6 @@ from tracwell_resource.model.fleet import Experience
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.renewals import Span, spans
 from tracwell_resource.model.series import Series
-from tracwell_resource.store.fleets import Unit
 from tracwell_shared.calendar import YEAR_S, start_of
 from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.numbers import Floats, floats, group_by
@@ -55,23 +54,22 @@ class Sampler:
             context.horizon if to_date else start_of(learnt_until(context), context.zone)
         )
         units = store.fleets.units(context.db, name, distances, self._settled, context.today)
-        self._kinds = [
-            [unit for unit in units if unit.has_ended is ended] for ended in (True, False)
-        ]
+        self._kinds, self._retired = [units.ended, units.going_on], set(units.retired)
         self._read_twice: dict[tuple[int, int], dict[str, list[int]]] = {}
 
     def experiences(self, parameters: Sequence[Parameter]) -> dict[str, Experience]:
         context = self._context
         samples = {own.parameter: self._sample(own.parameter) for own in parameters}
-        units = {unit.number: unit for sample in samples.values() for unit in sample}
+        units = {number for sample in samples.values() for number in sample}
         works = store.fleets.renewals(context.db, units, context.horizon)
-        born = {number: birth(context, unit.commissioned) for number, unit in units.items()}
-        until = {number: self._until(unit).timestamp() for number, unit in units.items()}
+        days = store.fleets.commissioned(context.db, units)
+        born = {number: birth(context, days.get(number)) for number in units}
+        until = {number: self._until(number).timestamp() for number in units}
         wanted = {
             name: [
-                Stretch(unit.number, span, until[unit.number])
-                for unit in sample
-                for span in spans(works.get(unit.number, ()), name)
+                Stretch(number, span, until[number])
+                for number in sample
+                for span in spans(works.get(number, ()), name)
             ]
             for name, sample in samples.items()
         }
@@ -84,28 +82,28 @@ class Sampler:
                 floats(each.span.begun(born[each.number]) for each in own) / YEAR_S,
                 np.array([each.number for each in own], dtype=int),
                 np.array(earlier, dtype=int),
-                floats(samples[name][units[each.number]] for each in own),
+                floats(samples[name][each.number] for each in own),
             ).pick(np.flatnonzero(series.points > 1))
         return found
 
-    def _until(self, unit: Unit) -> datetime:
-        return self._context.horizon if unit.is_retired else self._settled
+    def _until(self, number: int) -> datetime:
+        return self._context.horizon if number in self._retired else self._settled
 
-    def _sample(self, parameter: str) -> dict[Unit, float]:
+    def _sample(self, parameter: str) -> dict[int, float]:
         """With how many each stands for: a power of two, so that one more unit changes nothing."""
-        weights: dict[Unit, float] = {}
+        weights: dict[int, float] = {}
         for kind, alike in enumerate(self._kinds):
             places = list(islice(self._places(kind, parameter), self._most))
             many = len(alike) / (places[-1] + 1) if len(places) == self._most else 1
             weights |= {alike[place]: 2 ** round(log2(many)) for place in places}
-        return dict(sorted(weights.items(), key=lambda each: each[0].number))
+        return dict(sorted(weights.items()))
 
     def _places(self, kind: int, parameter: str) -> Iterator[int]:
         """Of a kind's units with two readings. One search serves every parameter."""
         alike, size = self._kinds[kind], 4 * self._most
         for start in range(0, len(alike), size):
             if (kind, start) not in self._read_twice:
-                cases = [(unit.number, self._until(unit)) for unit in alike[start : start + size]]
+                cases = [(number, self._until(number)) for number in alike[start : start + size]]
                 self._read_twice[kind, start] = store.fleets.read_twice(self._context.db, cases)
             yield from (start + each for each in self._read_twice[kind, start].get(parameter, ()))
 

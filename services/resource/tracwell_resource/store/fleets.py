@@ -31,30 +31,46 @@ def save(db: Db, type_: str, learnt: Learnt) -> None:
     upsert(db, "fleets", [row], key=["type"])
 
 
-class Unit(NamedTuple):
-    number: int
-    commissioned: date | None
-    is_retired: bool
-    has_ended: bool
-    """It was renewed or retired, and so has shown how a stretch ends."""
-
-
-def units(db: Db, type_: str, distances: Among, until: datetime, today: date) -> list[Unit]:
+class Units(NamedTuple):
     """By number. Those are digests of names, so the first are a fair sample, and a steady one."""
-    rows = db.execute(
+
+    ended: list[int]
+    """Renewed or retired, and so they have shown how a stretch ends."""
+    going_on: list[int]
+    retired: list[int]
+
+
+def units(db: Db, type_: str, distances: Among, until: datetime, today: date) -> Units:
+    (row,) = db.execute(
         f"""
-        SELECT number, (body ->> 'commissioned')::date, is_retired, is_retired OR number IN (
-            SELECT number FROM facts WHERE collection = 'works' AND at < %(until)s
-                AND body ->> 'kind' IN ('repair', 'replacement')
-        )
-        FROM facts, coalesce((body ->> 'retired')::date <= %(today)s, false) AS is_retired
-        WHERE collection = 'assets' AND type = %(type)s AND body IS NOT NULL AND {AMONG}
-        ORDER BY number
+        SELECT array_agg(number) FILTER (WHERE has_ended),
+               array_agg(number) FILTER (WHERE NOT has_ended),
+               array_agg(number) FILTER (WHERE is_retired)
+        FROM (
+            SELECT number, is_retired, is_retired OR number IN (
+                SELECT number FROM facts WHERE collection = 'works' AND at < %(until)s
+                    AND body ->> 'kind' IN ('repair', 'replacement')
+            ) AS has_ended
+            FROM facts, coalesce((body ->> 'retired')::date <= %(today)s, false) AS is_retired
+            WHERE collection = 'assets' AND type = %(type)s AND body IS NOT NULL AND {AMONG}
+            OFFSET 0
+        ) AS own
         """,
         {"type": type_, "among": listed(distances), "until": until, "today": today},
         binary=True,
     )
-    return list(map(Unit._make, rows))
+    return Units._make(sorted(numbers or ()) for numbers in row)
+
+
+def commissioned(db: Db, numbers: Collection[int]) -> dict[int, date | None]:
+    rows = db.execute(
+        """
+        SELECT number, (body ->> 'commissioned')::date FROM facts
+        WHERE number = ANY(%s::bigint[]) AND collection = 'assets' AND body IS NOT NULL
+        """,
+        [array(numbers)],
+    )
+    return dict(rows)
 
 
 def read_twice(db: Db, cases: Sequence[tuple[int, datetime]]) -> dict[str, list[int]]:
