@@ -130,7 +130,7 @@ def test_a_topic_that_is_made_anew_is_read_from_its_start(cluster):
 
 def test_nothing_waits_long_while_a_backlog_is_worked_through(cluster, monkeypatch):
     """By the waits that are asked for, and not by the clock."""
-    seen, waits, fetch_waits = [], [], set()
+    sent, seen, waits, fetch_waits = [100, 1300], [], [], set()
     poll, sleep = driver.AIOKafkaConsumerThread.getmany, faust_app.Consumer.sleep
 
     async def noting_poll(thread, partitions, timeout):
@@ -150,6 +150,13 @@ def test_nothing_waits_long_while_a_backlog_is_worked_through(cluster, monkeypat
         time.sleep(0.1)
         seen.extend(batch)
 
+    def more_backlog_meets_a_pause():
+        """Whether a poll comes while a partition is paused is chance, so it may take several."""
+        send(cluster, *[b"backlog"] * 700)
+        sent.append(700)
+        eventually(lambda: len(seen) == sum(sent))
+        return waits
+
     monkeypatch.setattr(driver.AIOKafkaConsumerThread, "getmany", noting_poll)
     request = fetcher.FetchRequest
     monkeypatch.setattr(fetcher, "FetchRequest", noting_fetch)
@@ -157,10 +164,9 @@ def test_nothing_waits_long_while_a_backlog_is_worked_through(cluster, monkeypat
     send(cluster, *[b"backlog"] * 1300)
     with member(cluster, slowly):
         monkeypatch.setattr(faust_app.Consumer, "sleep", noting_sleep)
-        send(cluster, *[b"backlog"] * 700)
-        eventually(lambda: len(seen) == 2100)
+        eventually(more_backlog_meets_a_pause, 120)
     assert fetch_waits == {100}
-    assert waits and max(waits) <= 0.05
+    assert max(waits) <= 0.05
 
 
 def test_a_batch_ends_at_a_pause_or_when_full_and_loses_nothing(monkeypatch):
