@@ -1,6 +1,8 @@
+import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
+from itertools import count
 
 import psycopg
 import pytest
@@ -27,6 +29,7 @@ from tracwell_shared.storage.database import (
     open_pool,
     page,
     scalar,
+    wait,
 )
 from tracwell_shared.storage.migrate import migrate
 
@@ -117,6 +120,34 @@ def test_substations_are_locked_apart_and_each_against_its_distance(db, url):
     assert not any(waits(one, other) for other in ([("D", "S-2")], [("E", "S-1")], ["E"], ()))
     for other in (one, ["D"], ["D", ("D", "S-2")], many, None):
         assert waits(one, other) and waits(other, one)
+
+
+@pytest.mark.parametrize("is_sent_before", [True, False])
+def test_a_wait_ends_with_a_notification_and_uses_it_up(db, url, is_sent_before):
+    looks = count()
+
+    def is_stopping():
+        if (look := next(looks)) == 2 and not is_sent_before:
+            db.execute("NOTIFY news")
+        assert look < 100, "the notification went unheard"
+        return False
+
+    with connect(url) as listener:
+        listener.execute("LISTEN news")
+        if is_sent_before:  # psycopg takes it off the socket with a statement's answer
+            listener.execute("NOTIFY news")
+        wait(listener, math.inf, is_stopping)
+        assert next(looks) == 1 if is_sent_before else next(looks) > 2
+        assert not list(listener.notifies(timeout=0))
+
+
+def test_a_wait_ends_when_time_is_up_or_the_connection_is_lost(db, url):
+    with connect(url) as listener:
+        wait(listener, 0.01, lambda: False)
+        wait(listener, math.inf, lambda: True)
+        db.execute("SELECT pg_terminate_backend(%s)", [listener.info.backend_pid])
+        with pytest.raises(psycopg.OperationalError):
+            wait(listener, 30, lambda: False)
 
 
 def test_an_array_reaches_postgres_unchanged(postgres_url):

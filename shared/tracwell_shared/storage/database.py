@@ -1,6 +1,7 @@
 """Connections, locks and bulk writes."""
 
 import re
+import selectors
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache
@@ -118,9 +119,13 @@ def _key(name: str, buckets: int) -> int:
 def wait(db: Db, seconds: float, is_stopping: Callable[[], bool]) -> None:
     """Sleep until a notification comes, on a connection that listens."""
     deadline = time.monotonic() + seconds
-    while not is_stopping() and time.monotonic() < deadline:
-        if list(db.notifies(timeout=0.1, stop_after=1)):
-            return
+    # Given a timeout of its own, `notifies` spins through the last millisecond of it.
+    with selectors.DefaultSelector() as socket:
+        socket.register(db, selectors.EVENT_READ)
+        while not is_stopping() and not list(db.notifies(timeout=0, stop_after=1)):
+            if time.monotonic() > deadline:
+                return
+            socket.select(0.1)
 
 
 def scalar(db: Db, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> Any:
