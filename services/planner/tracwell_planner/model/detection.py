@@ -30,7 +30,10 @@ class Stages(NamedTuple):
         if not defects:
             raise NoOptimum(say("interval.no-defect-found"))
         appear = (defects + failures) / exposure
-        return cls(appear, 1 / (exposure / failures - 1 / appear))
+        develop = 1 / (exposure / failures - 1 / appear)
+        if not math.isfinite(appear + develop):
+            raise OverflowError
+        return cls(appear, develop)
 
     @property
     def best_interval(self) -> float:
