@@ -16,9 +16,11 @@ demo: setup
 	$(BIN)/tracwell demo
 
 # Tests start many processes, each of which compiles the source anew where it may not keep bytecode.
+# The chaos trial runs alone: its dozen processes would starve other tests past their time limits.
 test: setup
 	$(BIN)/python -m compileall -q shared services infra
-	$(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest tests/chaos
+	$(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder --ignore tests/chaos
 
 # `make test` adds the tests that need a broker or a browser, or run the command or a whole railway.
 # These wait half their time, so there are more processes than cores.

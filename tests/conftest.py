@@ -44,10 +44,8 @@ def pytest_xdist_setupnodes(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The slowest files first, so that no process is left with one at the end. The browser's come
-    after the chaos trial, whose dozen processes would starve it.
-    """
-    slow = ["chaos", "system", "deployment", "console", "runtime"]
+    """The slowest files first, so that no process is left with one at the end."""
+    slow = ["system", "deployment", "console", "runtime"]
     items.sort(key=lambda item: [*slow, item.path.parent.name].index(item.path.parent.name))
     for item in items:
         on_kafka = "kafka" in getattr(item, "callspec", item).__dict__.get("params", {}).values()
