@@ -6,7 +6,8 @@ from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, monthly_
 from tests.support.system import running_system
 from tracwell_planner.chores import ACTIONS, REPRICING
 from tracwell_planner.handlers import ASSETS_AT_ONCE
-from tracwell_shared.runtime.choreman import do_round
+from tracwell_shared.runtime.choreman import do_batch, do_round
+from tracwell_shared.storage.chores import LANES
 
 VALUES = {"new": AS_NEW, "worn": WORN, "ruined": RUINED, "worst": RUINED | {"pressure": 0}}
 
@@ -131,3 +132,24 @@ def test_only_what_changed_is_priced_again_and_a_rebuild_leaves_none_to_price(po
         assert queued() == {}
         items = system.client.get("/v1/recommendations", limit=1000)["items"]
         assert sum(item["due"] == "2026-06-10" for item in items) == ASSETS_AT_ONCE + 1
+
+
+def test_in_a_long_queue_an_asset_waits_for_its_risk_and_no_longer(postgres_url):
+    names = [f"Q-{n}" for n in range(ASSETS_AT_ONCE + 1)]
+    with running_system(postgres_url, start=False) as system:
+        risk, resource, planner = (
+            system.stack.replicas[n].projector for n in ("risk", "resource", "planner")
+        )
+
+        def is_priced():
+            with planner.pool.connection() as db:
+                return any(do_batch(planner, db, REPRICING, lane, 600) for lane in range(LANES))
+
+        system.send(**CATALOGUE, assets=[*map(asset, names)])
+        resource.consume(system.messages("registry"))
+        planner.consume(system.messages("resource"))
+        assert not is_priced()
+        risk.consume(system.messages("registry"))
+        do_round(risk)
+        planner.consume(system.messages("risk"))
+        assert is_priced()

@@ -103,6 +103,28 @@ def test_a_chore_waits_for_its_subject_to_stop_changing_but_not_for_ever(replica
     assert runs[2:] == ["changing"]
 
 
+def test_a_chore_that_is_wanted_at_once_waits_for_no_lull(replica_doing):
+    runs = []
+    replica = replica_doing(lambda _, subjects: runs.extend(subjects) or (), lull=lambda _: 600)
+    queue(replica, "ab")
+    with replica.projector.writing(None) as context:
+        context.defer("job", "b", at_once=True)
+    do_round(replica.projector, awaits_lulls=True)
+    assert (runs, replica.status().chores.count) == (["b"], 1)
+
+
+def test_batches_are_larger_only_while_no_events_come(replica_doing):
+    sizes = []
+    replica = replica_doing(lambda _, subjects: sizes.append(len(subjects)) or (), bulk=30)
+    subjects = dict.fromkeys(map(str, range(50)), "one place")
+    with replica.projector.writing(None) as context:
+        context.defer("job", list(subjects), groups=subjects)
+    do_round(replica.projector)
+    with replica.projector.activity.batch():
+        do_round(replica.projector)
+    assert sizes == [30, 10]
+
+
 def test_a_queue_is_parted_evenly_and_each_subject_stays_whole(replica_doing):
     runs = []
     replica = replica_doing(lambda _, subjects: runs.append("".join(subjects)) or ())

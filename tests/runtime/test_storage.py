@@ -73,6 +73,14 @@ def test_chores_that_shared_a_lane_can_be_spread_by_subject(db):
     assert len(chores.busy_lanes(db, "other")) == 1
 
 
+def test_a_subjects_parts_are_not_spread_away_from_it(db):
+    subjects = [chores.within("a", 1), "b", "a", chores.within("a", 2)]
+    chores.add(db, "slow", [chores.Wanted(each, None, Cause("tester"), "") for each in subjects])
+    taken = [chores.take(db, "slow", lane, 10) for lane in chores.spread(db, "slow", 5)]
+    found = [chores.by_whole(due.subject for due in lane) for lane in taken]
+    assert found == [{"a": ["1", "2"]}, {"b": []}]
+
+
 def test_a_reader_never_sees_a_later_number_before_an_earlier_one(db, url):
     def append_quickly():
         with connect(url) as quick, quick.transaction():

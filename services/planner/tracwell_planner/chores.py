@@ -10,7 +10,6 @@ from tracwell_planner.results.actions import revise_actions
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.plans import PlanDrafted
 from tracwell_shared.contracts.records import AssetType
-from tracwell_shared.numbers import group_by
 from tracwell_shared.runtime.service import Chore, Context
 from tracwell_shared.storage import announced, chores, facts
 from tracwell_shared.storage.database import Db
@@ -20,24 +19,21 @@ ACTIONS, REPRICING, DRAFT, INTERVALS = "actions", "repricing", "draft", "interva
 FEW_ASSETS, LULL_PER_ASSET_S, LONGEST_LULL_S = 2_500, 0.002, 15
 
 
-def _prefix(distance: str) -> str:
-    return f"{distance}\t"  # no name holds a tab
-
-
-def queue_repricing(context: Context[Policy], assets: Collection[tuple[str, int]]) -> None:
+def queue_repricing(
+    context: Context[Policy], assets: Collection[tuple[str, int]], *, at_once: bool = False
+) -> None:
     """Each is a distance and a number."""
-    distances = {f"{_prefix(distance)}{number}": distance for distance, number in sorted(assets)}
-    context.defer(REPRICING, list(distances), groups=distances)
+    distances = {chores.within(*asset): asset[0] for asset in sorted(assets)}
+    context.defer(REPRICING, list(distances), groups=distances, at_once=at_once)
 
 
 def _numbers(subjects: Iterable[str]) -> dict[str, list[int]]:
-    by_distance = group_by((each.split("\t") for each in subjects), lambda each: each[0])
-    return {distance: [int(n) for _, n in own] for distance, own in by_distance.items()}
+    return {distance: [*map(int, own)] for distance, own in chores.by_whole(subjects).items()}
 
 
 def awaits_actions(db: Db, distance: str) -> bool:
     return chores.is_waiting(db, ACTIONS, distance) or chores.is_waiting(
-        db, REPRICING, _prefix(distance), as_prefix=True
+        db, REPRICING, chores.within(distance), as_prefix=True
     )
 
 
@@ -47,7 +43,7 @@ def revise(
     """The orders and next actions of some assets of each distance. The caller holds their locks."""
     if wholes := [distance for distance, numbers in assets.items() if numbers is None]:
         chores.drop(context.db, ACTIONS, wholes)
-        chores.drop(context.db, REPRICING, [*map(_prefix, wholes)], as_prefixes=True)
+        chores.drop(context.db, REPRICING, [*map(chores.within, wholes)], as_prefixes=True)
     context.defer(DRAFT, list(assets))
     for distance in sorted(assets):
         yield from orders.follow(context, distance, assets[distance])
@@ -78,7 +74,7 @@ def readvise(context: Context[Policy], types: Mapping[str, datetime | None]) -> 
 
 def _lull(db: Db) -> float:
     """An asset's forecast and risk follow its condition. Where many assets wait, each is left for
-    about as long as the queue would take anyway, so that it is priced once and not three times.
+    about as long as the queue would take anyway, or until its risk comes, to be priced once.
     """
     most = FEW_ASSETS + round(LONGEST_LULL_S / LULL_PER_ASSET_S)
     return max(chores.waiting(db, REPRICING, most) - FEW_ASSETS, 0) * LULL_PER_ASSET_S

@@ -80,18 +80,19 @@ def _apply_assets(context: Context[Policy], events: Sequence[Event]) -> set[tupl
     changed = store.upstream.apply_conditions(db, events)
     for distance, own in group_by(changed, lambda each: each[0]).items():
         context.defer(ACTIONS, store.actions.left_behind(db, distance, (n for _, n in own)))
-    beside = followed.apply_by_asset(
+    forecast = followed.apply_by_asset(
         db, "forecasts", events, ForecastsAssessed, lambda e: e.forecasts
     )
-    beside |= followed.apply_by_asset(
+    rated = followed.apply_by_asset(
         db, "asset_risks", events, AssetRisksAssessed, lambda e: e.risks
     )
-    changed |= store.upstream.placed(db, {number for _, number in beside - changed})
+    changed |= store.upstream.placed(db, {number for _, number in (forecast | rated) - changed})
     alarming = (event.data.condition for event in events if isinstance(event.data, AssetNews))
     urgent = {(condition.distance, condition.number) for condition in alarming}
     if len(changed) <= ASSETS_AT_ONCE:
         return changed | urgent
-    queue_repricing(context, changed - urgent)
+    queue_repricing(context, changed - urgent - rated)
+    queue_repricing(context, (changed - urgent) & rated, at_once=True)
     return urgent
 
 

@@ -179,7 +179,7 @@ def queue_outlooks(context: Context[Policy], since: Mapping[int, datetime | None
 
 CHORES = {
     FLEET: Chore(refit_fleets, turns=50),  # first, so that outlooks need not be done twice
-    OUTLOOK: Chore(update_assets, batch=500),
+    OUTLOOK: Chore(update_assets, batch=500, bulk=2_500),
     PEERS: Chore(compare_peers, batch=20),
     VERDICT: Chore(revise_verdicts, batch=200, turns=5, locks=_substations),
     LIFETIME: Chore(refit_lifetimes, batch=5),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from tracwell_risk import store
-from tracwell_risk.chores import ASSETS, COURSES, MODEL
+from tracwell_risk.chores import ASSETS, COURSES, EVIDENCE, MODEL, queue_substations
 from tracwell_risk.model.losses import losses
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.traffic import added_up
@@ -44,12 +44,14 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str | None]
     rerate = set(filter(None, subjects))
     worn = followed.apply_by_asset(db, "wear", events, WearRecorded, lambda e: e.histories)
     judged = store.registry.apply_verdicts(db, events)
-    rerate |= store.registry.distances_of(db, judged.union(number for _, number in worn))
+    worn_at = store.registry.places_of(db, {number for _, number in worn})
+    context.defer(EVIDENCE, rerate.union(distance for distance, _ in worn_at))
     if followed.apply_laws(db, events) or any(place.collection == "types" for place in touched):
         rerate.update(facts.distances(db))
     moves_courses = worn or any(p.collection in ("types", "assets", "works") for p in touched)
     context.defer(COURSES, [NETWORK] if moves_courses else [])
     context.defer(ASSETS, rerate)
+    queue_substations(context, worn_at | store.registry.places_of(db, judged))
     context.defer(MODEL, [NETWORK] if subjects else [])
     return subjects
 
@@ -57,6 +59,7 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str | None]
 def everything(context: Context[Policy]) -> set[str | None]:
     distances = facts.distances(context.db)
     context.defer(COURSES, [NETWORK])
+    context.defer(EVIDENCE, distances)
     context.defer(ASSETS, distances)
     context.defer(MODEL, [NETWORK])
     return {None, *distances}

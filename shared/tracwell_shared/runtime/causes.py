@@ -8,6 +8,11 @@ from tracwell_shared.events import Cause, Event
 from tracwell_shared.numbers import group_by
 
 
+def _as_path(subject: str) -> str:
+    """A chore's subject that is part of another, as events name it."""
+    return subject.replace("\t", "/")
+
+
 class Causes:
     """The latest cause for each subject: an asset, a substation, a distance or a type."""
 
@@ -22,6 +27,12 @@ class Causes:
     def note_events(self, events: Iterable[Event]) -> None:
         for event in events:
             self.note(subjects_of(event.data), event.as_cause)
+
+    def note_chore(self, subject: str, cause: Cause) -> None:
+        self.note([_as_path(subject)], cause)
+
+    def of_chore(self, subject: str) -> Cause:
+        return self.of([_as_path(subject)])
 
     def of(self, subjects: Iterable[str]) -> Cause:
         """For the first subject that has one; so name the narrowest first."""

@@ -85,7 +85,8 @@ def do_round(
                 lull_s = chore.lull(db) if chore.lull and awaits_lulls else 0
                 for _ in range(chore.turns):
                     with turn():
-                        if not do_batch(projector, db, kind, lane, lull_s):
+                        most = chore.bulk if projector.activity.quiet else chore.batch
+                        if not do_batch(projector, db, kind, lane, lull_s, most):
                             break
                     worked = True
     return worked
@@ -110,7 +111,7 @@ def _do(projector: Projector, context: Context[Any], kind: str, due: Sequence[ch
     try:
         with context.db.transaction():
             for each in due:
-                context.causes.note([each.subject], Cause(*each.cause))
+                context.causes.note_chore(each.subject, Cause(*each.cause))
             news = list(service.chores[kind].run(context, {d.subject: d.since for d in due}))
             chores.finish(context.db, due)
             context.publish(news)

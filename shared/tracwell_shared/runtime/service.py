@@ -50,18 +50,21 @@ class Context(Generic[P]):
         kind: str,
         subjects: Mapping[str, datetime | None] | Iterable[str],
         groups: Mapping[str, str] | None = None,
+        *,
+        at_once: bool = False,
     ) -> None:
         """Queue a chore for each subject, which may come with the time of its earliest change.
 
-        Subjects of one group share a lane, and are done in the order given.
+        Subjects of one group share a lane, and are done in the order given. With `at_once`,
+        they wait for no lull.
         """
         dated = subjects if isinstance(subjects, Mapping) else dict.fromkeys(subjects)
         wanted = (
-            chores.Wanted(each, since, self.causes.of([each]), groups[each] if groups else each)
+            chores.Wanted(each, since, self.causes.of_chore(each), groups[each] if groups else each)
             for each, since in dated.items()
         )
         for batch in batched_by(wanted, lambda _: 1, CHORES_AT_A_TIME):
-            chores.add(self.db, kind, batch)
+            chores.add(self.db, kind, batch, at_once=at_once)
 
     def publish(self, payloads: Iterable[Payload]) -> None:
         least = BYTES_AT_A_TIME // EVENTS_AT_A_TIME
@@ -99,6 +102,8 @@ class Chore:
     run: Callable[[Context[Any], Mapping[str, datetime | None]], Iterable[Payload]]
     """Takes subjects, each with the earliest time of a fact that changed."""
     batch: int = 1
+    bulk: int = 0
+    """The batch while no events are coming, where arithmetic is quicker on many at once."""
     turns: int = 1
     """How many batches of a lane may be done before other kinds of chore have one."""
     locks: Callable[[Db, Collection[str]], Collection[Scope]] | None = None

@@ -1,6 +1,6 @@
 """The queue of chores. Rows are only added and deleted, so adding one never waits for a worker."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -29,17 +29,33 @@ class Wanted(NamedTuple):
     """What the lane goes by: the subject itself, or something that always holds it."""
 
 
-def add(db: Db, kind: str, wanted: Sequence[Wanted]) -> None:
+def within(whole: str, part: object = "") -> str:
+    """The subject for a part of another, such as a distance's substation."""
+    return f"{whole}\t{part}"  # no name holds a tab
+
+
+def by_whole(subjects: Iterable[str]) -> dict[str, list[str]]:
+    """The parts that are named of each."""
+    found: dict[str, list[str]] = {}
+    for whole, *part in (subject.split("\t") for subject in subjects):
+        found.setdefault(whole, []).extend(part)
+    return found
+
+
+def add(db: Db, kind: str, wanted: Sequence[Wanted], *, at_once: bool = False) -> None:
+    """`at_once`, they count as having waited out any lull."""
     if not wanted:
         return
     causes = {cause: place for place, cause in enumerate({each.cause for each in wanted})}
     db.execute(
-        "INSERT INTO chores (kind, subject, since, cause, lane)"
-        " SELECT %s, subject, since, %s::jsonb -> cause, abs(hashtext(lane_by) %% %s)"
+        "INSERT INTO chores (kind, queued, subject, since, cause, lane)"
+        " SELECT %s, CASE WHEN %s THEN '-infinity' ELSE now() END,"
+        " subject, since, %s::jsonb -> cause, abs(hashtext(lane_by) %% %s)"
         " FROM unnest(%s::text[], %s::timestamptz[], %s::int[], %s::text[])"
         " AS wanted (subject, since, cause, lane_by)",
         [
             kind,
+            at_once,
             as_json(list(causes)),
             LANES,
             array(each.subject for each in wanted),
@@ -68,14 +84,15 @@ def busy_lanes(db: Db, kind: str) -> list[int]:
 def spread(db: Db, kind: str, lanes: int) -> list[int]:
     """Part the queue evenly into at most so many new lanes, and name those.
 
-    For one who alone does the chores.
+    For one who alone does the chores. A subject's parts stay with it.
     """
     rows = db.execute(
         """
         UPDATE chores SET lane = %(last)s + part FROM (
             SELECT unnest(ids) AS id, part FROM (
                 SELECT array_agg(id) AS ids, ntile(%(lanes)s) OVER (ORDER BY min(id)) AS part
-                FROM chores WHERE kind = %(kind)s AND fault IS NULL GROUP BY subject
+                FROM chores WHERE kind = %(kind)s AND fault IS NULL
+                GROUP BY split_part(subject, chr(9), 1)
             ) AS subjects
         ) AS parted WHERE chores.id = parted.id RETURNING lane
         """,

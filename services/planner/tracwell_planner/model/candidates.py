@@ -133,9 +133,10 @@ class Candidate:
 
     def averted(self, job: Job, length: int, end: int) -> Floats:
         """Failures until the month `end`, by the month in which the job is done."""
+        if job == "diagnosis":
+            return np.zeros(end)
         alone, after = (np.append(0, self.failures(j, length).cumsum()) for j in (None, job))
-        months = np.arange(end)
-        averted: Floats = (alone[end] - alone[months] - after[end - months]) * (job != "diagnosis")
+        averted: Floats = alone[end] - alone[:end] - after[end:0:-1]
         return averted
 
 

@@ -1,6 +1,6 @@
 """Joins the stored facts to the model of an asset's risk."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from tracwell_risk import store
 from tracwell_risk.model.assessment import recent
@@ -21,9 +21,12 @@ from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, followed
 
 
-def fleet(context: Context[Policy], distance: str) -> Fleet:
-    assets = facts.load(context.db, Asset, distance=[distance])
-    return _with_works(context, assets, store.registry.wear(context.db, distance))
+def fleet(
+    context: Context[Policy], distance: str, substations: Collection[str] | None = None
+) -> Fleet:
+    assets = facts.load(context.db, Asset, distance=[distance], substation=substations)
+    wear = store.registry.wear(context.db, (asset.number for asset in assets))
+    return _with_works(context, assets, wear)
 
 
 def _with_works(
@@ -90,7 +93,7 @@ def rate(
     today, policy = context.today, context.policy
     losses = recent(store.losses.load(context.db, [distance], today), today, policy.hazard_months)
     if verdicts is None:
-        verdicts = store.registry.verdicts(context.db, distance, today)
+        verdicts = store.registry.verdicts(context.db, (a.number for a in assets.assets), today)
     return asset_risks(assets, losses, known_, today, policy, verdicts)
 
 

@@ -7,16 +7,19 @@ from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.storage.database import Among, Db, listed, page, scalar, upsert
 
 
-def save(db: Db, distance: str, risks: Sequence[AssetRisk]) -> list[int]:
+def save(db: Db, risks: Sequence[AssetRisk]) -> None:
+    columns = {"distance", "substation", "asset", "risk", "probability", "severity"}
+    rows = ({"number": r.number, **r.model_dump(include=columns), "body": r} for r in risks)
+    upsert(db, "asset_risks", rows, key=["number"])
+
+
+def drop_others(db: Db, distance: str, kept: Sequence[AssetRisk]) -> list[int]:
     """Give the numbers of those that the distance no longer has."""
     gone = db.execute(
         "DELETE FROM asset_risks WHERE distance = %s AND number <> ALL(%b::bigint[])"
         " RETURNING number",
-        [distance, [risk.number for risk in risks]],
-    ).fetchall()
-    columns = {"distance", "substation", "asset", "risk", "probability", "severity"}
-    rows = ({"number": r.number, **r.model_dump(include=columns), "body": r} for r in risks)
-    upsert(db, "asset_risks", rows, key=["number"])
+        [distance, [risk.number for risk in kept]],
+    )
     return [number for (number,) in gone]
 
 

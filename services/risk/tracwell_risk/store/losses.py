@@ -1,7 +1,7 @@
 """What each failure cost, and when each distance reported."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from zoneinfo import ZoneInfo
 
@@ -43,14 +43,13 @@ def of_units(db: Db, numbers: Iterable[int], today: date) -> list[Loss]:
     return list(map(Loss._make, rows))
 
 
-def distances_of(db: Db, numbers: Iterable[int]) -> set[str]:
+def distances_of(db: Db, numbers: Collection[int]) -> set[str]:
     """Where these units have failed, or now stand."""
-    rows = db.execute(
+    query = (
         "SELECT DISTINCT distance FROM facts WHERE number = ANY(%s::bigint[])"
-        " AND collection IN ('assets', 'failures')",
-        [array(numbers)],
+        " AND collection IN ('assets', 'failures')"
     )
-    return {distance for (distance,) in rows}
+    return {each for (each,) in db.execute(query, [array(numbers)])} if numbers else set()
 
 
 def failed_assets(db: Db, distance: str) -> list[int]:

@@ -1,6 +1,6 @@
 """The sizes of places, the work done there, and how worn their assets are."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date
 from zoneinfo import ZoneInfo
 
@@ -13,7 +13,6 @@ _IN_SERVICE = (
     "collection = 'assets' AND coalesce(body ->> 'commissioned', '0') <= %(today)s"
     " AND coalesce(body ->> 'retired', '9') > %(today)s"
 )
-_OF_DISTANCE = "number IN (SELECT number FROM facts WHERE collection = 'assets' AND distance = %s)"
 
 
 def substation_sizes(db: Db, distance: str, today: date) -> dict[str, int]:
@@ -58,8 +57,9 @@ def renewals(db: Db, kind: str, numbers: Iterable[int], zone: ZoneInfo) -> dict[
     return dict(rows)
 
 
-def wear(db: Db, distance: str) -> dict[int, WearHistory]:
-    rows = db.execute(f"SELECT number, body::text FROM wear WHERE {_OF_DISTANCE}", [distance])
+def wear(db: Db, numbers: Iterable[int]) -> dict[int, WearHistory]:
+    query = "SELECT number, body::text FROM wear WHERE number = ANY(%s::bigint[])"
+    rows = db.execute(query, [array(numbers)]).fetchall()
     return {number: WearHistory.model_validate_json(body) for number, body in rows}
 
 
@@ -81,14 +81,13 @@ def version(db: Db) -> str | None:
     return state
 
 
-def distances_of(db: Db, numbers: Iterable[int]) -> set[str]:
-    """Where these units now stand."""
-    rows = db.execute(
-        "SELECT DISTINCT distance FROM facts WHERE number = ANY(%s::bigint[])"
-        " AND collection = 'assets'",
-        [array(numbers)],
+def places_of(db: Db, numbers: Collection[int]) -> set[tuple[str, str]]:
+    """The distances and substations where these units now stand."""
+    query = (
+        "SELECT DISTINCT distance, substation FROM facts WHERE number = ANY(%s::bigint[])"
+        " AND collection = 'assets'"
     )
-    return {distance for (distance,) in rows}
+    return set(db.execute(query, [array(numbers)])) if numbers else set()
 
 
 def apply_verdicts(db: Db, events: Iterable[Event]) -> set[int]:
@@ -110,11 +109,11 @@ def apply_verdicts(db: Db, events: Iterable[Event]) -> set[int]:
     return {number for (number,) in upsert(db, "verdicts", rows, key=["number"])}
 
 
-def verdicts(db: Db, distance: str, day: date) -> dict[int, Verdict]:
+def verdicts(db: Db, numbers: Iterable[int], day: date) -> dict[int, Verdict]:
     """Today's, by asset. One reached after that day counts as `watch`, which changes no risk."""
     rows = db.execute(
         "SELECT number, CASE WHEN since <= %s THEN verdict ELSE 'watch' END FROM verdicts"
-        f" WHERE {_OF_DISTANCE}",
-        [day, distance],
+        " WHERE number = ANY(%s::bigint[])",
+        [day, array(numbers)],
     )
     return dict(rows)
