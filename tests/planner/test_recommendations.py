@@ -92,6 +92,7 @@ def test_in_a_bulk_of_readings_alarms_get_their_action_first(postgres_url):
 
         system.send(**CATALOGUE, assets=[*map(asset, names)])
         measure("2025-06-01", AS_NEW)
+        do_round(planner)
         measure("2025-06-10", RUINED)
         assert due() == ("repair_now", {"2026-06-01"})
         do_round(planner)
@@ -153,3 +154,21 @@ def test_in_a_long_queue_an_asset_waits_for_its_risk_and_no_longer(postgres_url)
         do_round(risk)
         planner.consume(system.messages("risk"))
         assert is_priced()
+
+
+def test_in_a_first_load_only_the_unsound_get_their_action_before_the_rest(postgres_url):
+    values = {f"Q-{n}": AS_NEW for n in range(ASSETS_AT_ONCE)} | {"worn": WORN, "ruined": RUINED}
+    with running_system(postgres_url, start=False) as system:
+        resource, planner = (system.stack.replicas[n].projector for n in ("resource", "planner"))
+
+        def advised():
+            items = system.client.get("/v1/recommendations", limit=1000)["items"]
+            return {item["asset"] for item in items}
+
+        readings = [reading(name, "2025-06-01", each) for name, each in values.items()]
+        system.send(**CATALOGUE, assets=[*map(asset, values)], measurements=readings)
+        resource.consume(system.messages("registry", "measurements"))
+        planner.consume(system.messages("resource"))
+        assert advised() == {"worn", "ruined"}
+        do_round(planner)
+        assert advised() == values.keys()

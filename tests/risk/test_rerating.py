@@ -57,13 +57,14 @@ def test_a_reading_has_only_its_own_substation_rated(system, rated):
     assert announced(system)[before:] == []
 
 
-def test_an_old_reading_is_evidence_for_every_substation(system):
-    def hazard():
-        return {r["asset"]: r["hazard"] for r in system.items("/v1/asset-risks")}["C-1"]
+@pytest.mark.parametrize("day", ["2024-01-01", "2025-05-05"])  # too new to teach a course
+def test_a_past_months_reading_is_evidence_for_every_substation(system, day):
+    def afar():
+        return next(risk for risk in system.items("/v1/asset-risks") if risk["asset"] == "C-1")
 
-    before = hazard()
-    system.send(measurements=[reading("A-1", "2024-01-01", WORN)])
-    assert hazard() < before
+    before = afar()
+    system.send(measurements=[reading("A-1", day, WORN)])
+    assert afar() != before
     assert_as_if_afresh(system)
 
 

@@ -87,13 +87,18 @@ def _apply_assets(context: Context[Policy], events: Sequence[Event]) -> set[tupl
         db, "asset_risks", events, AssetRisksAssessed, lambda e: e.risks
     )
     changed |= store.upstream.placed(db, {number for _, number in (forecast | rated) - changed})
-    alarming = (event.data.condition for event in events if isinstance(event.data, AssetNews))
-    urgent = {(condition.distance, condition.number) for condition in alarming}
+    news = (event.data for event in events if isinstance(event.data, AssetNews))
+    urgent = {(each.condition.distance, each.condition.number) for each in news if _is_alarm(each)}
     if len(changed) <= ASSETS_AT_ONCE:
         return changed | urgent
     queue_repricing(context, changed - urgent - rated)
     queue_repricing(context, (changed - urgent) & rated, at_once=True)
     return urgent
+
+
+def _is_alarm(news: AssetNews) -> bool:
+    """That a newly measured asset is fit is none, and a register's first load says it of most."""
+    return news.condition.verdict != "fit" or getattr(news, "previous", None) != "unknown"
 
 
 def everything(context: Context[Policy]) -> set[Subject]:

@@ -95,8 +95,11 @@ async def next_batch(arrivals: asyncio.Queue[T], most: int) -> list[T]:
     with suppress(TimeoutError):
         async with asyncio.timeout(LONGEST_GATHERING_S):
             while len(batch) < most:
-                async with asyncio.timeout(PAUSE_S):
-                    batch.append(await arrivals.get())
+                if arrivals.empty():  # a timer costs more than taking an event does
+                    async with asyncio.timeout(PAUSE_S):
+                        batch.append(await arrivals.get())
+                else:
+                    batch.append(arrivals.get_nowait())
     return batch
 
 
