@@ -114,12 +114,15 @@ def soak(deployment, fleet):
     for process, used in zip(deployment.running, np.array(samples).T / 1e6, strict=True):
         quarters = ", ".join(f"{quarter.mean():.0f}" for quarter in np.split(used, 4))
         print(f"  {process.service}: {quarters} ({verdict(used.max() < 400, 'under 400')})")
-    waiting = {name: own.chores.count for name, own in fleet.console.status().services.items()}
-    print(f"chores waiting at the end: {waiting}")
+    print(f"chores waiting at the end: {waiting(fleet)}")
+
+
+def waiting(fleet):
+    return {name: own.chores.count for name, own in fleet.console.status().services.items()}
 
 
 def rebuilds(deployment, fleet):
-    """Last, so that the peaks of memory are those of the whole run."""
+    """Late, so that the peaks of memory are those of the whole run."""
     readings = fleet.resource.get("/v1/readings/count")["readings"]
     advice = fleet.console.get("/v1/recommendations", distance=place(LARGE - 1)[0], limit=500)
     priced = sum(each["saving"] is not None for each in advice["items"])
@@ -135,8 +138,17 @@ def rebuilds(deployment, fleet):
         )
 
 
+def pages_after_rebuilds(deployment, fleet):
+    start = time.perf_counter()
+    print(f"just after the rebuilds, with chores waiting: {waiting(fleet)}")
+    pages(deployment, fleet)
+    fleet.settle()
+    print(f"when those are done, {time.perf_counter() - start:.0f} s after the rebuilds:")
+    pages(deployment, fleet)
+
+
 def main():
     with deployed() as deployment:
         fleet = Fleet(deployment)
-        for part in (growth, orders_and_failures, pages, soak, rebuilds):
+        for part in (growth, orders_and_failures, pages, soak, rebuilds, pages_after_rebuilds):
             part(deployment, fleet)
