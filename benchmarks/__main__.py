@@ -12,6 +12,7 @@ ALL = [
     "resource",
     "crossings",
     "wear",
+    "real_oil",
     "risk",
     "alarms",
     "planner",

@@ -20,11 +20,12 @@ from tracwell_resource.model import verdict
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition import Evidence, conditions
 from tracwell_resource.model.forecast import Course
+from tracwell_resource.model.model_choice import FleetModels, fleet_models
 from tracwell_resource.model.outlook import forecasts
 from tracwell_resource.model.policy import Policy as ResourcePolicy
 from tracwell_resource.model.prospects import Peers
 from tracwell_resource.model.trust import trusted_days
-from tracwell_resource.model.wear import Pace, WearModel, fleet_pace
+from tracwell_resource.model.wear import Pace, fleet_pace
 from tracwell_risk.model.fleet_wear import SAMPLED_UNITS, FleetWear, course_model, learnt_until
 from tracwell_risk.model.policy import Policy as RiskPolicy
 from tracwell_risk.model.wear_course import CourseModel
@@ -69,7 +70,7 @@ class ByNextActions:
         self._type, self._diligence = type_, diligence or Diligence()
         self._catalogue, self.log = Catalogue(type_, PARAMETERS), Logbook(size)
         self._due, self._to_repair = np.zeros(size, dtype=int), np.zeros(size, dtype=bool)
-        self._models: dict[str, WearModel] = {}
+        self._models = FleetModels()
         self._trusted: int | None = None
         self._unforecast = np.zeros(size, dtype=bool)
         self._courses: dict[str, CourseModel] = {}
@@ -107,7 +108,8 @@ class ByNextActions:
         log, diligence = self.log, self._diligence
         if now in diligence.refit_months:
             until = month_of(learnt_until(log.day(now))) - log.EPOCH
-            self._models = wear.wear_models(log.experiences(until, diligence.peers), _RESOURCE)
+            limits = {each.parameter: each for each in PARAMETERS}
+            self._models = fleet_models(limits, log.experiences(until, diligence.peers), _RESOURCE)
             self._trusted = trusted_days(self._catalogue, self._models, _RESOURCE)
             self._unforecast |= log.is_read
         if is_repriced := now > 0 and (now - FIRST_PRICED) % diligence.reprice_months == 0:
@@ -142,15 +144,15 @@ class ByNextActions:
         years, values, begun = self.log.series(rows)
         peers = {
             name: Peers(model, begun, self._pace(name, rows))
-            for name, model in self._models.items()
+            for name, model in self._models.wear.items()
         }
-        course = Course(self._catalogue, years, values, _RESOURCE, peers)
+        course = Course(self._catalogue, years, values, _RESOURCE, peers, self._models)
         found = [self._seen[row][0] for row in rows.tolist()]
         ahead = forecasts(course, found, self._catalogue, _RESOURCE, self._trusted)
         self._seen |= zip(rows.tolist(), zip(found, ahead, strict=True), strict=True)
 
     def _pace(self, name: str, rows: Integers) -> Pace:
-        model = self._models[name]
+        model = self._models.wear[name]
         pace = fleet_pace(model, len(rows))
         if (is_repaired := self.log.earlier[rows] >= 0).any():
             before = self.log.before_repair(rows[is_repaired], self._catalogue.names.index(name))

@@ -118,6 +118,8 @@ class Forecast(Contract):
     """Those that have only improved, and have none either."""
     broken: list[str] = []
     """Those that broke from their own past, and are forecast from the break on."""
+    undated: list[str] = []
+    """Those that move up and down in this type, so that no date of crossing can be forecast."""
     trusted_days: int | None = None
     """How far apart the fleet's record lets its tests be. Null until that is over a year."""
 

@@ -81,9 +81,9 @@ def list_wear_models(
         found = []
         for name, own in group_by(gauges.items, attrgetter("type")).items():
             catalogue = store.registry.catalogues(context.db, [name])[name]
-            models = fleets.wear_models(context, name, catalogue)
+            models = fleets.models_of(context, name, catalogue)
             shown = Sampler(context, name, distances, most=MOST_TRACES).experiences(own)
-            found += [describe(name, p, models.get(p), shown[p], context.policy) for p in shown]
+            found += [describe(name, p, models, shown[p], context.policy) for p in shown]
     return window.page(found, gauges.total)
 
 
@@ -102,12 +102,12 @@ def list_backtests(
     """
     distances, window.limit = caller.narrowed_to(distance), min(window.limit, BACKTESTS_A_PAGE)
     with runtime.reading(as_of) as context:
-        gauges, found = window.cut(_gauges(context, type)), []
+        gauges, policy, found = window.cut(_gauges(context, type)), context.policy, []
         for name, own in group_by(gauges.items, attrgetter("type")).items():
             whole = seen = Sampler(context, name, to_date=True).experiences(own)
             if distances is not None:
                 seen = Sampler(context, name, distances, to_date=True).experiences(own)
-            found += [backtest(name, p, whole[p], seen[p], context.policy) for p in whole]
+            found += [backtest(p, whole[p.parameter], seen[p.parameter], policy) for p in own]
     return window.page(found, gauges.total)
 
 

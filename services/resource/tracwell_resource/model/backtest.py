@@ -1,30 +1,38 @@
 """How far to trust the forecast, by a fleet's own past: hide the later readings, and forecast them.
 
 Few units are run to their limit, so the date asked for is that of the wear at which a stretch
-ended, or of the limit if it got there. No unit is forecast by a model that it helped to teach.
+ended, or of the limit if it got there. The next reading, and whether it is beyond the limit, are
+forecast too. No unit is forecast by a model that it helped to teach.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel
 from scipy.special import ndtri
 
-from tracwell_resource.model.fleet import Experience, expected_pace, wear_model, wearing
+from tracwell_resource.model import next_reading
+from tracwell_resource.model.fleet import Experience, expected_pace, wearing
 from tracwell_resource.model.forecast import grid
+from tracwell_resource.model.model_choice import FleetModels, fleet_models
 from tracwell_resource.model.passage import first_below
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.prospects import NEAR_ENOUGH, Peers, Prospects
 from tracwell_resource.model.series import Series, noise_of
 from tracwell_resource.model.wear import WORN_OUT, Stretches, WearModel
 from tracwell_resource.model.wear_guesses import steadied
+from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import Floats, floats, known
 
 FOLDS, SHOWN = 4, (0.3, 0.5, 0.7)
 """Each stretch is forecast from these shares of its time."""
 ENOUGH_UNITS = 10
+NEXT_READINGS = 8
+"""So many of each stretch's last readings are each forecast from those before them."""
+LEAST_OF_EACH = 5
+"""Results beyond the limit, and within it, that it takes to say how well they were ranked."""
 
 
 class Backtest(BaseModel):
@@ -48,6 +56,18 @@ class Backtest(BaseModel):
     extrapolated: float | None = None
     reach: float | None = None
     """The wear, as a share of the way to the limit, that half of the cases came to."""
+    undated: bool = False
+    """Its dates have no skill: a plain model predicts its readings better, so none is given."""
+    next_cases: int = 0
+    next_covered: float | None = None
+    """How often the interval for the next reading held it."""
+    next_beyond: float | None = None
+    """Of the readings that followed one within the limit, the share that were beyond it."""
+    next_probability: float | None = None
+    """The mean chance that was given for that, which should be near it."""
+    next_auc: float | None = None
+    """How often a reading that was beyond had been given a higher chance than one that was not.
+    0.5 is no better than guessing."""
     note: str | None = None
     note_message: Message | None = None
 
@@ -72,20 +92,46 @@ class _Outcomes(NamedTuple):
     extrapolated: Floats
 
 
+class _NextOutcomes(NamedTuple):
+    covered: Any
+    was_within: Any
+    is_beyond: Any
+    chance: Floats
+
+
 def backtest(
-    type_: str, parameter: str, taught_by: Experience, tried: Experience, policy: Policy
+    parameter: Parameter, taught_by: Experience, tried: Experience, policy: Policy
 ) -> Backtest:
-    tried, stretches = wearing(tried, policy)
+    name = parameter.parameter
+
+    def learn(experience: Experience) -> FleetModels:
+        return fleet_models({name: parameter}, {name: experience}, policy)
+
+    worn, stretches = wearing(tried, policy)
     cases = list(_cases(stretches))
-    results: list[Floats] = [np.empty((len(_Outcomes._fields), 0))]
-    for fold in range(FOLDS):
-        if own := [case for case in cases if tried.unit[case.row] % FOLDS == fold]:
-            others = taught_by.pick(np.flatnonzero(taught_by.unit % FOLDS != fold))
-            results.append(_try(own, tried, stretches, wear_model(others, policy), policy))
-    seen = _Outcomes(*np.hstack(results))
-    found = Backtest(type=type_, parameter=parameter, confidence=policy.forecast_confidence)
+    dates: list[Floats] = [np.empty((len(_Outcomes._fields), 0))]
+    readings: list[Floats] = [np.empty((len(_NextOutcomes._fields), 0))]
+    for fold in np.unique(tried.unit % FOLDS):
+        models = learn(taught_by.pick(np.flatnonzero(taught_by.unit % FOLDS != fold)))
+        held_out = tried.pick(np.flatnonzero(tried.unit % FOLDS == fold))
+        readings.append(_try_next_readings(held_out, name, models, policy))
+        if own := [case for case in cases if worn.unit[case.row] % FOLDS == fold]:
+            dates.append(_try(own, worn, stretches, models.wear.get(name), policy))
+    found = _score_dates(_Outcomes(*np.hstack(dates)), policy)
+    if learn(taught_by).undated:
+        found |= {"undated": True} | worded(note=say("backtest.no-skill"))
+    return Backtest(
+        type=parameter.type,
+        parameter=name,
+        confidence=policy.forecast_confidence,
+        **found,
+        **_score_next_readings(_NextOutcomes(*np.hstack(readings))),
+    )
+
+
+def _score_dates(seen: _Outcomes, policy: Policy) -> dict[str, Any]:
     if not (timed := ~np.isnan(seen.error)).any():
-        return found.model_copy(update=worded(note=say("backtest.nothing")))
+        return worded(note=say("backtest.nothing"))
     units, sooner, later = len(np.unique(seen.unit)), seen.sooner.mean(), seen.later.mean()
     figures = {
         "error": np.median(seen.error[timed]),
@@ -97,11 +143,45 @@ def backtest(
         "extrapolated": seen.extrapolated.mean(),
         "reach": min(np.median(seen.level), 1),
     }
-    return found.model_copy(
-        update={name: known(figure, 3) for name, figure in figures.items()}
+    return (
+        {name: known(figure, 3) for name, figure in figures.items()}
         | {"cases": len(timed), "units": units, "to_limit": int((seen.level == 1).sum())}
         | worded(note=_conclusion(units, sooner, later, figures["reach"], policy))
     )
+
+
+def _score_next_readings(seen: _NextOutcomes) -> dict[str, Any]:
+    if not len(seen.covered):
+        return {}
+    chance, is_beyond = seen.chance[seen.was_within > 0], seen.is_beyond[seen.was_within > 0] > 0
+    figures = {"next_covered": seen.covered.mean()}
+    if len(chance):
+        figures |= {"next_beyond": is_beyond.mean(), "next_probability": chance.mean()}
+    if min(is_beyond.sum(), (~is_beyond).sum()) >= LEAST_OF_EACH:
+        ranked = np.sign(np.subtract.outer(chance[is_beyond], chance[~is_beyond]))
+        figures["next_auc"] = (1 + ranked.mean()) / 2
+    return {name: round(float(figure), 3) for name, figure in figures.items()} | {
+        "next_cases": len(seen.covered)
+    }
+
+
+def _try_next_readings(tried: Experience, name: str, models: FleetModels, policy: Policy) -> Floats:
+    """The outcomes of those readings that get a forecast."""
+    rows, point = np.nonzero(~np.isnan(tried.series.wear[:, 1 : NEXT_READINGS + 1]))
+    whole = tried.series.pick(rows)
+    time, wear = (each[rows, point, None] for each in tried.series)
+    shown = whole.keep(np.arange(whole.wear.shape[-1]) > point[:, None])
+    peers = Peers(models.wear[name], tried.renewed[rows]) if name in models.wear else None
+    prospects = Prospects(shown, policy, peers, held=models.has_no_date(name, shown, policy))
+    band, chance = next_reading.predict(shown, prospects, models.plain.get(name), time, policy)
+    outcomes = _NextOutcomes(
+        covered=(band.low <= wear) & (wear <= band.high),
+        was_within=shown.wear[:, :1] <= 1,
+        is_beyond=wear > 1,
+        chance=chance,
+    )
+    answered: Floats = np.hstack(outcomes)[~np.isnan(chance[:, 0])].T
+    return answered
 
 
 def _conclusion(units: int, sooner: float, later: float, reach: float, policy: Policy) -> str:
@@ -146,7 +226,7 @@ def _try(
         pace = expected_pace(model, before, tried.renewed[earlier], policy)
         peers = Peers(model, np.where(shown.dated, -now[:, 0], np.nan), pace)
     ahead = Prospects(
-        Series(shown.age - now, shown.wear), policy, peers, may_be_weather=np.zeros(len(rows), bool)
+        Series(shown.age - now, shown.wear), policy, peers, held=np.zeros(len(rows), bool)
     )
     # The hidden reading has its own noise, for which the forecast is not to blame.
     usual, most, least = 1 - np.array(ahead.partial_resource(left[:, None]))[..., 0]

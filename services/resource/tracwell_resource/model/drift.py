@@ -10,12 +10,21 @@ WEATHER_KELVINS = 60
 """The seasons alone may move a temperature by so much."""
 
 
-def as_wear(catalogue: Catalogue, value: Floats) -> Floats:
-    """1 − k, towards the limit that a series would be nearer after drifting as far again."""
+def limits_ahead(catalogue: Catalogue, value: Floats) -> tuple[Floats, Floats]:
+    """By asset and parameter: the limit that a series would be nearer after drifting as far again,
+    and the one on the other side of nominal, which is NaN where there is none.
+    """
     oldest = np.maximum((~np.isnan(value)).sum(axis=-1, keepdims=True) - 1, 0)
     ahead = 2 * value[..., 0] - np.take_along_axis(value, oldest, -1)[..., 0]
     low = np.isnan(catalogue.high) | (~np.isnan(catalogue.low) & (ahead < catalogue.nominal))
-    limit, nominal = np.where(low, catalogue.low, catalogue.high), catalogue.nominal
+    return np.where(low, catalogue.low, catalogue.high), np.where(
+        low, catalogue.high, catalogue.low
+    )
+
+
+def as_wear(catalogue: Catalogue, value: Floats) -> Floats:
+    """1 − k, towards the limit ahead."""
+    limit, nominal = limits_ahead(catalogue, value)[0], catalogue.nominal
     wear: Floats = np.clip((value - nominal[:, None]) / (limit - nominal)[..., None], -1e3, 1e3)
     return wear
 

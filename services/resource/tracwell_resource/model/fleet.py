@@ -15,7 +15,7 @@ from tracwell_resource.model.wear import Pace, Stretches, WearModel, fleet_pace,
 from tracwell_resource.model.wear_fitting import learn
 from tracwell_shared.numbers import Floats, Integers
 
-EDITION = 2
+EDITION = 3
 """Raise it with any change to the learning, so that stored models are learnt again."""
 
 

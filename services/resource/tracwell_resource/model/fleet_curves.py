@@ -5,6 +5,7 @@ from pydantic import BaseModel
 
 from tracwell_resource.model import passage
 from tracwell_resource.model.fleet import Experience, wearing
+from tracwell_resource.model.model_choice import FleetModels
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.posterior import posterior
 from tracwell_resource.model.wear import WORN_OUT, Stretches, WearModel
@@ -38,7 +39,9 @@ class ParameterWear(BaseModel):
     parameter: str
     confidence: float
     model: WearModel | None = None
-    """Null with too few peers."""
+    """Null with too few peers, and where it is undated."""
+    undated: bool = False
+    """Its readings move up and down, and a wear curve has not predicted them."""
     years_to_limit: Spread | None = None
     """Of a new unit. A null lies beyond the forecast's reach."""
     extrapolated: bool = False
@@ -50,10 +53,12 @@ class ParameterWear(BaseModel):
 
 
 def describe(
-    type_: str, parameter: str, model: WearModel | None, shown: Experience, policy: Policy
+    type_: str, parameter: str, models: FleetModels, shown: Experience, policy: Policy
 ) -> ParameterWear:
     found = ParameterWear(type=type_, parameter=parameter, confidence=policy.forecast_confidence)
-    if not model:
+    if parameter in models.undated:
+        return found.model_copy(update={"undated": True} | worded(note=say("fleet.undated")))
+    if not (model := models.wear.get(parameter)):
         return found.model_copy(
             update=worded(note=say("fleet.too-few", least=policy.fleet_min_units))
         )

@@ -10,9 +10,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from tracwell_resource.model import next_reading
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.drift import as_wear, may_be_weather
+from tracwell_resource.model.drift import as_wear, limits_ahead, may_be_weather
 from tracwell_resource.model.first_limit import first_of
+from tracwell_resource.model.model_choice import FleetModels
 from tracwell_resource.model.passage import first_below
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.prospects import NEAR_ENOUGH, Peers, Prospects
@@ -48,6 +50,7 @@ class Course:
         value: Floats,
         policy: Policy,
         peers: Mapping[str, Peers] | None = None,
+        models: FleetModels | None = None,
         between: Callable[[], None] = lambda: None,
     ) -> None:
         """Each series comes newest first. One with no forecast is held at its last value.
@@ -55,15 +58,22 @@ class Course:
         `between` is called before the slow work on each parameter.
         """
         self._policy, self._between, wear = policy, between, as_wear(catalogue, value)
+        peers, models, names = peers or {}, models or FleetModels(), catalogue.names
+        self._series = [
+            Series(np.where(np.isnan(wear[:, n]), np.nan, time[:, n]), wear[:, n])
+            for n in range(len(names))
+        ]
+        self._plain = [models.plain.get(name) for name in names]
+        self._nominal, self._limits = catalogue.nominal, limits_ahead(catalogue, value)
         weather = may_be_weather(catalogue, time, value)
+        self.undated: Mask = ~weather & np.column_stack(
+            [models.has_no_date(name, self._series[n], policy) for n, name in enumerate(names)]
+        )
+        """The series that move up and down as their peers' do, and so get no date."""
+        held = weather | self.undated
         self._each = [
-            Prospects(
-                Series(np.where(np.isnan(wear[:, n]), np.nan, time[:, n]), wear[:, n]),
-                policy,
-                (peers or {}).get(name),
-                may_be_weather=weather[:, n],
-            )
-            for n, name in enumerate(self._in_turn(catalogue.names))
+            Prospects(self._series[n], policy, peers.get(name), held=held[:, n])
+            for n, name in enumerate(self._in_turn(names))
         ]
         self.points: Integers = (~np.isnan(value)).sum(axis=-1)
         self.recent_points: Integers = np.column_stack([each.points for each in self._each])
@@ -74,6 +84,8 @@ class Course:
         self.cycling: Mask = np.column_stack([each.cycling for each in self._each])
         self.improved: Mask = np.column_stack([each.improved for each in self._each])
         self.answered: Mask = self.trended | self.cycling | self.improved
+        self.cycling &= ~self.undated
+        self.improved &= ~self.undated
         self.broken: Mask = np.column_stack([each.broken for each in self._each])
         self.trend_points: Integers = np.column_stack([each.trend_points for each in self._each])
         """Of a forecast by the own trend alone; otherwise 0."""
@@ -83,7 +95,8 @@ class Course:
         self._newest = wear[..., 0]
         self._rough_pace = np.column_stack([each.rough_pace for each in self._each])
         self._usual_life = floats(
-            _usual_life((peers or {}).get(name), policy) for name in catalogue.names
+            np.inf if name in models.undated else _usual_life(peers.get(name), policy)
+            for name in names
         )
         self._weights = np.where(self.points > 0, catalogue.weights, 0)[..., None]
         shared = np.column_stack([each.shared for each in self._each]) * self.by_fleet
@@ -100,6 +113,35 @@ class Course:
 
     def crossings(self) -> Crossings:
         return self._crossings
+
+    def next_readings(self, time: Floats) -> tuple[Band, Floats]:
+        """By asset and parameter, at one time for each asset: the value that a reading will show,
+        and its chance of being beyond a limit. NaN where nothing predicts it.
+        """
+        limit, other = (each - self._nominal for each in self._limits)
+        other_wear = np.nan_to_num(other / limit, nan=-np.inf)
+        predicted = [
+            next_reading.predict(*own, time[:, None], self._policy, other_wear[:, n, None])
+            for n, own in enumerate(zip(self._series, self._each, self._plain, strict=True))
+        ]
+        likely, *bounds = self._nominal + limit * np.dstack([each.wear for each in predicted])
+        low, high = np.sort(bounds, axis=0)
+        return Band(likely, low, high), np.hstack([each.chance for each in predicted])
+
+    def lasting_breaches(self) -> tuple[Floats, Floats, Floats]:
+        """For the undated series: by asset and parameter, the chance that one begins at the next
+        test; and by asset, the earliest and the likely years until one does.
+        """
+        chances, hazard = np.zeros(self.undated.shape), np.zeros_like(self._on_grid[0, :, 0])
+        for n, (series, plain) in enumerate(zip(self._series, self._plain, strict=True)):
+            if plain and (rows := self.undated[:, n]).any():
+                chances[rows, n], own = next_reading.lasting_breach_hazard(
+                    series.pick(rows), plain, self._grid, self._policy
+                )
+                hazard[rows] += own
+        tail = (1 - self._policy.forecast_confidence) / 2
+        earliest, likely = (first_below(-hazard, np.log1p(-p), self._grid) for p in (tail, 0.5))
+        return chances, earliest, likely
 
     def ceilings(self, row: int, age: float | None) -> Floats:
         """By parameter: the most years that one with no forecast is likely to allow.

@@ -79,6 +79,8 @@ class AgesSeen(BaseModel):
 class Lifetime(TypeLaw):
     units: int
     """Lives observed; a replaced asset has had more than one."""
+    normative_life: float | None = None
+    """In years."""
     laws: list[FittedLaw] = []
     """Best first, by AIC."""
     lifespans: Lifespans | None = None
@@ -175,6 +177,7 @@ def lifetime(
     return Lifetime(
         type=type_,
         units=len(lives.time),
+        normative_life=normative_life,
         failures=failures,
         weibull=_weibull(weibull),
         prior=_weibull(assumed),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, computed_field
 
 from tracwell_resource.model import verdict
 from tracwell_resource.model.accrual import Accrued
@@ -12,6 +12,7 @@ from tracwell_resource.model.catalogue import Catalogue, heat_lacks
 from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.gases import GasDiagnosis
 from tracwell_resource.model.life import exponential_life, margin_life
+from tracwell_resource.model.next_test import LastingBreach, NextTest
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.remaining import Ceiling, Life
 from tracwell_resource.model.trend import Band
@@ -63,6 +64,8 @@ class Outlook(BaseModel):
     forecast: Forecast
     ceiling: Ceiling | None = None
     """No `life` is given that is longer than it."""
+    next_test: NextTest | None = None
+    lasting_breach: LastingBreach | None = None
     thermal: ThermalAgeing | None = None
     factor_wear: FactorWear | None = None
     gases: GasDiagnosis | None = None
@@ -73,9 +76,11 @@ class Outlook(BaseModel):
     def reasons(self, measured_on: date | None, today: date, policy: Policy) -> list[Reason]:
         """Those of a verdict's reasons that take a whole history to find."""
         spent = self.thermal.consumed_percent if self.thermal else None
-        return verdict.of_paper(spent) + verdict.of_forecast(
-            self.forecast, measured_on or today, today, policy
-        )
+        return [
+            *verdict.of_paper(spent),
+            *verdict.of_forecast(self.forecast, measured_on or today, today, policy),
+            *verdict.of_lasting_breach(self.lasting_breach),
+        ]
 
 
 class AssetView(Condition):
@@ -83,6 +88,13 @@ class AssetView(Condition):
     """The one remaining life to go by."""
     outlook: Outlook | None
     """Null for the moment between a new asset's condition and its outlook."""
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def limit_probability(self) -> float | None:
+        """The chance that its next test finds a value beyond a limit. Null where unknown."""
+        next_test = self.outlook and self.outlook.next_test
+        return next_test.limit_probability if next_test else None
 
 
 def simple_lives(
@@ -166,12 +178,13 @@ def _forecast(
         limit_parameter=catalogue.names[first] if dates["limit"].likely else None,
         held=named((course.points[row] > 0) & ~course.answered[row]),
         rough=bool(((points > 0) & (points <= ROUGH_POINTS)).any()),
-        basis="fleet" if course.by_fleet[row, first] else "own_trend",
+        basis="fleet" if (course.by_fleet | course.undated)[row, first] else "own_trend",
         extrapolated="limit" in unseen,
         extrapolated_lines=unseen,
         cycling=named(course.cycling[row]),
         improved=named(course.improved[row]),
         broken=named(course.broken[row]),
+        undated=named(course.undated[row]),
         trusted_days=None if course.is_own[row].any() else trusted,
     )
 

@@ -8,12 +8,13 @@ more worn counts.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from tracwell_resource.model import paces, passage
 from tracwell_resource.model.own_trend import OwnTrend
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.posterior import posterior
-from tracwell_resource.model.series import FASTER, Screened, Series, screen
+from tracwell_resource.model.series import FASTER, Screened, Series, scatter_of, screen
 from tracwell_resource.model.trend import Band
 from tracwell_resource.model.wear import Pace, Stretches, WearModel
 from tracwell_shared.numbers import Floats, Mask
@@ -27,6 +28,10 @@ NEAR_ENOUGH = 0.1
 passed the limit, the pace is not taken to double within it either."""
 HIDDEN_NOISES = 6
 """So many times the noise may accrue over the fleet's years, and not stand out in a unit."""
+
+
+LEAST_NOISE = 0.02
+"""Of the way to the limit. With no peers, a few readings may lie on a line by chance."""
 
 
 class Peers(NamedTuple):
@@ -46,15 +51,15 @@ def as_stretches(screened: Screened, renewed: Floats, policy: Policy) -> Stretch
 
 
 class Prospects:
-    def __init__(
-        self, series: Series, policy: Policy, peers: Peers | None, *, may_be_weather: Mask
-    ) -> None:
+    def __init__(self, series: Series, policy: Policy, peers: Peers | None, *, held: Mask) -> None:
+        """Series that are `held` are known not to show wear, and get no trend."""
         self._policy, size = policy, len(series.wear)
         self._origin = np.nan_to_num(series.time[:, :1])
         self._latest = np.nan_to_num(series.wear[:, :1])
         noise = np.full(size, peers.model.noise if peers else 0.0)
         screened = screen(series, noise, policy)
-        self.cycling, self.improved = screened.cycling | may_be_weather, screened.improved
+        self._noise = noise if peers else np.maximum(scatter_of(series), LEAST_NOISE)
+        self.cycling, self.improved = screened.cycling | held, screened.improved
         self.kept = screened.kept
         wearing = (series.points > 0) & ~self.cycling & ~self.improved
 
@@ -69,7 +74,7 @@ class Prospects:
         leaks = screened.pace_before > (FASTER / np.exp(peers.model.log_life) if peers else 0)
         is_unlike = wearing & ((scatter > UNLIKE) | leaks)
 
-        may_break = (scatter > ODD) & ~may_be_weather & ~self.improved
+        may_break = (scatter > ODD) & ~held & ~self.improved
         own, self._jump = paces.from_break(screened.series, noise, may_break, policy)
         cut, has_jumped = own.points < screened.series.points, self._jump[1, :, 0] > 0
         self.broken = cut | has_jumped | screened.fell
@@ -125,6 +130,13 @@ class Prospects:
         )
         likely = np.maximum(likely, self._latest)
         return Band(1 - likely, 1 - np.maximum(low, likely), 1 - np.minimum(high, likely))
+
+    def reading_band(self, time: Floats) -> Band:
+        """The wear that a reading will show, with its noise: the likely, the least and the most."""
+        likely, most, least = 1 - np.array(self.partial_resource(time))
+        noise = ndtri((1 + self._policy.forecast_confidence) / 2) * self._noise[:, None]
+        below, above = (np.hypot(bound - likely, noise) for bound in (least, most))
+        return Band(likely, likely - below, likely + above)
 
     def _wear(self, years: Floats, hastened: Floats, contenders: int = 1) -> Floats:
         """The likely, the most and the least, at so many years from each newest reading."""

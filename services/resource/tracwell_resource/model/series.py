@@ -58,7 +58,7 @@ def screen(series: Series, noise: Floats, policy: Policy) -> Screened:
     """`noise` is that of each series' fleet, or 0."""
     kept = ~np.isnan(series.wear) & ~_slips(series, policy)
     time, wear = series = series.keep(kept)
-    scatter = np.maximum(_scatter(series), noise)
+    scatter = np.maximum(scatter_of(series), noise)
     fall, rise = (np.fmax.reduce(each, -1, initial=0) for each in (_fallen(wear), _fallen(-wear)))
     marked = np.maximum(6 * scatter, policy.least_break)
     # Among peers that wear, a slight gain is their running-in.
@@ -86,7 +86,7 @@ def noise_of(series: Series) -> float:
     return float(np.nanmedian(off)) + 1e-9 if np.isfinite(off).any() else 0.05
 
 
-def _scatter(series: Series) -> Floats:
+def scatter_of(series: Series) -> Floats:
     """Of each; 0 with too few points. In a short series, one fall is not to pass for noise."""
     kinks = _kinks(series)
     if not kinks.shape[-1]:

@@ -1,11 +1,10 @@
 """How long a type's units may go untested, by what its wear models have seen."""
 
-from collections.abc import Mapping
 from itertools import compress
 
 from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.model_choice import FleetModels
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.wear import WearModel
 from tracwell_shared.diagnosis_interval import days_in, longest_interval
 
 LEAST_UNITS = 10
@@ -13,13 +12,16 @@ STRETCH = 1.5
 """Times the years followed. With no such room, the record could never grow past its own tests."""
 MOST_WIDENING = 1.4
 """A model whose own record has widened it by more is too often surprised."""
+MOST_BEYOND = 0.01
+"""Where more of an undated parameter's readings are beyond its limit, only tests can find them."""
 
 
-def trusted_days(
-    catalogue: Catalogue, models: Mapping[str, WearModel], policy: Policy
-) -> int | None:
+def trusted_days(catalogue: Catalogue, models: FleetModels, policy: Policy) -> int | None:
     """In whole years, by how long every tested parameter has been followed on several units."""
-    own = [models.get(name) for name in compress(catalogue.names, catalogue.is_test)]
+    tested = list(compress(catalogue.names, catalogue.is_test))
+    if any(models.plain[name].beyond_share > MOST_BEYOND for name in {*tested} & {*models.undated}):
+        return None
+    own = [models.wear.get(name) for name in tested]
     followed = (
         each.reach_years
         if each and each.units >= LEAST_UNITS and each.widening <= MOST_WIDENING

@@ -7,9 +7,11 @@ from datetime import date, timedelta, tzinfo
 from typing import Any, get_args
 
 import numpy as np
+from scipy.special import ndtri
 
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.evidence import ROUNDING, Evidence, Standing
+from tracwell_resource.model.next_test import LastingBreach
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.records import Parameter
@@ -33,8 +35,13 @@ GRAVITY = {
     "verdict.gas-caution": 0.45,
     "verdict.far-from-peers": 0.42,
     "verdict.crossing": 0.4,
+    "verdict.breach-likely": 0.4,
 }
 """Where a reason puts an asset among those of its verdict. A value at its limit stands at 0.5."""
+
+
+REAL_CHANCE = 0.25
+"""A forecast puts a unit on watch only for what has at least this chance."""
 
 
 def judge(
@@ -97,15 +104,30 @@ def of_state(
 
 
 def of_forecast(forecast: Forecast, measured_on: date, today: date, policy: Policy) -> list[Reason]:
-    """The gravest line that may be crossed within the warning horizon."""
+    """The gravest line that has a real chance of being crossed within the warning horizon.
+
+    That day lies between the likely date and the earliest, as a normal law would place it. The
+    earliest date is cautious on purpose, so it may bring a test forward but sets no verdict.
+    """
+    share = ndtri(REAL_CHANCE) / ndtri((1 - policy.forecast_confidence) / 2)
     for line in reversed(get_args(Line)):
-        heeded = forecast.heeded(line, measured_on)
-        if heeded and heeded <= today + timedelta(policy.warning_days):
+        heeded, crossing = forecast.heeded(line, measured_on), forecast.crossings.get(line)
+        if not (heeded and crossing and crossing.likely):
+            continue
+        day = crossing.likely - min(share, 1) * (crossing.likely - heeded)
+        if day <= today + timedelta(policy.warning_days):
             dates = forecast.crossings[line].model_dump(include={"likely", "earliest"})
             return [
                 Reason.of("watch", say("verdict.crossing", what=forecast.event_at(line), **dates))
             ]
     return []
+
+
+def of_lasting_breach(breach: LastingBreach | None) -> list[Reason]:
+    if not breach or breach.probability < REAL_CHANCE:
+        return []
+    told = {"parameter": breach.parameter, "chance": round(breach.probability, 2)}
+    return [Reason.of("watch", say("verdict.breach-likely", **told))]
 
 
 def of_units(gases: Iterable[Parameter]) -> list[Reason]:

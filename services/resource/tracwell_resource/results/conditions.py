@@ -14,10 +14,11 @@ from tracwell_resource.model.catalogue import Catalogue, unreadable_gases
 from tracwell_resource.model.condition import conditions, score
 from tracwell_resource.model.evidence import DAY_S, Evidence, Standing, trend_worthy
 from tracwell_resource.model.forecast import Course
+from tracwell_resource.model.model_choice import FleetModels
+from tracwell_resource.model.next_test import lasting_breaches, next_tests
 from tracwell_resource.model.outlook import AssetView, Outlook
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.trust import patient, trusted_days
-from tracwell_resource.model.wear import WearModel
 from tracwell_resource.results import fleets, peers
 from tracwell_resource.results.accrual import accrued
 from tracwell_resource.results.gases import GasResult, gas_results
@@ -146,8 +147,8 @@ class Group:
         return trusted_days(self.catalogue, self._models, self.context.policy)
 
     @cached_property
-    def _models(self) -> Mapping[str, WearModel]:
-        return fleets.wear_models(self.context, self.assets[0].type, self.catalogue)
+    def _models(self) -> FleetModels:
+        return fleets.models_of(self.context, self.assets[0].type, self.catalogue)
 
     def _tested(self, row: int) -> float:
         """The time of its last protocol."""
@@ -174,8 +175,10 @@ class Group:
         at, value = trend_worthy(catalogue, self.evidence, at, value)
         newest = np.nan_to_num(at[..., 0], nan=-1e12).max(axis=-1)
         time = (at - newest[:, None, None]) / YEAR_S
-        others = fleets.peers(context, catalogue, self._models, self.assets, newest)
-        return Course(catalogue, time, value, context.policy, others, context.give_way)
+        others = fleets.peers(context, catalogue, self._models.wear, self.assets, newest)
+        return Course(
+            catalogue, time, value, context.policy, others, self._models, context.give_way
+        )
 
     @cached_property
     def forecasts(self) -> list[Forecast]:
@@ -198,6 +201,8 @@ class Group:
     def outlooks(self, *, keep: bool = False) -> list[Outlook]:
         context, catalogue, policy = self.context, self.catalogue, self.context.policy
         least_k = np.fmin.reduce(score(catalogue, self.evidence, policy).k, 1, initial=np.nan)
+        tests = next_tests(self.course, self.figures, catalogue, context.today, policy)
+        breaches = lasting_breaches(self.course, self.figures, catalogue)
         results = []
         for row in range(len(self.assets)):
             age, diagnosis = self.age(row), self._gases[row].diagnosis if self._gases else None
@@ -211,6 +216,8 @@ class Group:
                 exponential_life=known(float(exponential)),
                 forecast=self.forecasts[row],
                 ceiling=outlook.ceiling(self.course, row, age, catalogue),
+                next_test=tests[row],
+                lasting_breach=breaches[row],
                 gases=diagnosis,
                 **worded(notes=notes),
             )

@@ -7,7 +7,9 @@ import numpy as np
 
 from tracwell_resource import store
 from tracwell_resource.model import fleet
+from tracwell_resource.model.autoregression import wear_at_zero
 from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.model_choice import FleetModels, fleet_models
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.prospects import Peers
 from tracwell_resource.model.renewals import spans
@@ -21,14 +23,12 @@ from tracwell_shared.numbers import Floats, floats
 from tracwell_shared.runtime.service import Context
 
 REMEMBERED = 64
-_learnt: dict[str, Mapping[str, WearModel]] = {}
+_learnt: dict[str, FleetModels] = {}
 """By basis, for days other than today, which a report asks for page after page."""
 
 
-def wear_models(
-    context: Context[Policy], name: str, catalogue: Catalogue
-) -> Mapping[str, WearModel]:
-    """By parameter: those stored, if they are for the context's day."""
+def models_of(context: Context[Policy], name: str, catalogue: Catalogue) -> FleetModels:
+    """Those stored, if they are for the context's day."""
     stored = store.fleets.load(context.db, name)
     if stored and stored.day == context.today:
         return stored.models
@@ -45,14 +45,16 @@ def refit(context: Context[Policy], name: str, catalogue: Catalogue) -> bool:
     stored = store.fleets.load(context.db, name)
     learnt = _learn(context, name, catalogue, stored)
     store.fleets.save(context.db, name, learnt)
-    return learnt.models != (stored.models if stored else {})
+    return learnt.models != (stored.models if stored else FleetModels())
 
 
 def _learn(
     context: Context[Policy], name: str, catalogue: Catalogue, stored: Learnt | None
 ) -> Learnt:
     found = Sampler(context, name).experiences(catalogue.scored)
-    digest = hashlib.blake2b(repr((fleet.EDITION, context.policy, list(found))).encode())
+    limits = {own.parameter: own for own in catalogue.scored}
+    zeros = [wear_at_zero(limits[name]) for name in found]
+    digest = hashlib.blake2b(repr((fleet.EDITION, context.policy, list(found), zeros)).encode())
     for own in found.values():
         for part in (*own.series, *own[1:]):
             digest.update(np.asarray(part).tobytes())
@@ -61,7 +63,7 @@ def _learn(
     if models is None:
         if len(_learnt) >= REMEMBERED:
             _learnt.clear()
-        models = _learnt[basis] = fleet.wear_models(found, context.policy)
+        models = _learnt[basis] = fleet_models(limits, found, context.policy)
     return Learnt(context.today, basis, models)
 
 

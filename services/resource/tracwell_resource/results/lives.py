@@ -4,9 +4,8 @@ verdict and the type's law, none of which should cost a new forecast.
 
 from tracwell_resource.model.outlook import AssetView
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.remaining import remaining_life
+from tracwell_resource.model.remaining import LifeEvidence, remaining_life
 from tracwell_resource.results.types import lifetime_laws
-from tracwell_shared.contracts.resource import Forecast
 from tracwell_shared.runtime.service import Context
 
 
@@ -15,11 +14,11 @@ def with_lives(context: Context[Policy], views: list[AssetView]) -> list[AssetVi
     found = []
     for view in views:
         own = view.outlook
-        forecast, ceiling, age = (
-            (own.forecast, own.ceiling, own.age_years) if own else (Forecast(), None, None)
+        known = (
+            LifeEvidence(own.forecast, own.ceiling, own.lasting_breach, own.age_years)
+            if own
+            else LifeEvidence()
         )
-        life = remaining_life(
-            view, forecast, ceiling, age, laws.get(view.type), context.today, context.policy
-        )
+        life = remaining_life(view, known, laws.get(view.type), context.today, context.policy)
         found.append(view.model_copy(update={"life": life}))
     return found

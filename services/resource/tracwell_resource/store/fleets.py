@@ -1,29 +1,25 @@
 """Each type's wear models, and the units that they are learnt from."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
-from pydantic import TypeAdapter
-
+from tracwell_resource.model.model_choice import FleetModels
 from tracwell_resource.model.renewals import Renewal
-from tracwell_resource.model.wear import WearModel
 from tracwell_resource.store.tracks import ALONG
 from tracwell_shared.storage.database import AMONG, Among, Db, array, listed, upsert
-
-_MODELS = TypeAdapter(dict[str, WearModel])
 
 
 class Learnt(NamedTuple):
     day: date
     basis: str
-    models: Mapping[str, WearModel]
+    models: FleetModels
 
 
 def load(db: Db, type_: str) -> Learnt | None:
     query = "SELECT day, basis, body::text FROM fleets WHERE type = %s"
     row = db.execute(query, [type_]).fetchone()
-    return Learnt(row[0], row[1], _MODELS.validate_json(row[2])) if row else None
+    return Learnt(row[0], row[1], FleetModels.model_validate_json(row[2])) if row else None
 
 
 def save(db: Db, type_: str, learnt: Learnt) -> None:

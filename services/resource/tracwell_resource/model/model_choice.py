@@ -1,0 +1,90 @@
+"""Which of two models has better predicted a type's own past, parameter by parameter.
+
+The wear model gives dates on which limits will be crossed. Those mean something only if it has
+predicted later readings at least as well as the plain autoregression, which knows no wear.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from pydantic import BaseModel
+
+from tracwell_resource.model import autoregression
+from tracwell_resource.model.autoregression import Autoregression
+from tracwell_resource.model.fleet import Experience, wear_models
+from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.prospects import Peers, Prospects
+from tracwell_resource.model.series import Series
+from tracwell_resource.model.trend import Band
+from tracwell_resource.model.wear import WearModel
+from tracwell_shared.contracts.records import Limits
+from tracwell_shared.numbers import Floats, Mask
+
+NOISY = 0.2
+"""Readings are noisy if they miss their prediction by this share of the way to the limit."""
+NOISY_RATIO, QUIET_RATIO = 1.15, 0.8
+"""The plain model is chosen when its loss is under this share of the wear model's. Where the two
+are about equal, the noise decides. Noisy readings would pass for wear. Quiet ones have not worn
+yet, and only the wear model can foresee that they will."""
+SCORED_WEAR = -1, 2
+"""Wear is cut off here, so that a few wild predictions or readings do not decide the choice."""
+
+
+class FleetModels(BaseModel):
+    """All that a type's histories have taught, by parameter."""
+
+    wear: dict[str, WearModel] = {}
+    plain: dict[str, Autoregression] = {}
+    undated: list[str] = []
+    """The parameters that the plain model predicts better, and whose dates so have no skill."""
+
+    def has_no_date(self, parameter: str, series: Series, policy: Policy) -> Mask:
+        """By series. One that has clearly risen keeps its date, whatever its peers do."""
+        if parameter not in self.undated:
+            return np.zeros(len(series.wear), dtype=bool)
+        has_risen = self.plain[parameter].has_clearly_risen(series, policy.least_break)
+        return (series.points > 0) & ~has_risen
+
+
+def fleet_models(
+    limits: Mapping[str, Limits], experiences: Mapping[str, Experience], policy: Policy
+) -> FleetModels:
+    models = FleetModels(wear=wear_models(experiences, policy))
+    for name, own in experiences.items():
+        if len(np.unique(own.unit)) < policy.fleet_min_units:
+            continue
+        if plain := autoregression.fit(own.series, autoregression.wear_at_zero(limits[name])):
+            models.plain[name] = plain
+            ratio = loss_ratio(own, plain, models.wear.get(name), policy)
+            if ratio < (NOISY_RATIO if plain.wear_scatter >= NOISY else QUIET_RATIO):
+                models.undated.append(name)
+    return models
+
+
+def loss_ratio(
+    experience: Experience, plain: Autoregression, wear: WearModel | None, policy: Policy
+) -> float:
+    """The plain model's loss over the wear model's, when each predicts the later half of every
+    series from its earlier half.
+    """
+    series, confidence = experience.series, policy.forecast_confidence
+    hidden = np.arange(series.wear.shape[-1]) < series.points[:, None] // 2
+    shown = series.keep(~hidden)
+    later = Series(np.where(hidden, series.time, shown.time[:, :1]), series.wear)
+    by_plain = plain.band(shown, later.time - shown.time[:, :1], confidence)
+    peers = Peers(wear, experience.renewed) if wear else None
+    held = np.zeros(len(hidden), dtype=bool)
+    by_wear = Prospects(shown, policy, peers, held=held).reading_band(later.time)
+    plain_loss, wear_loss = (
+        _quantile_loss(band, later.wear, confidence)[hidden].sum() for band in (by_plain, by_wear)
+    )
+    return float(plain_loss / max(wear_loss, 1e-9))
+
+
+def _quantile_loss(band: Band, wear: Floats, confidence: float) -> Floats:
+    """The pinball loss of the median and both bounds, which an honest interval makes least."""
+    tail = (1 - confidence) / 2
+    shares = np.array([0.5, tail, 1 - tail])[:, None, None]
+    miss = np.clip(wear, *SCORED_WEAR) - np.clip(np.array(band), *SCORED_WEAR)
+    loss: Floats = np.maximum(shares * miss, (shares - 1) * miss).sum(axis=0)
+    return loss
