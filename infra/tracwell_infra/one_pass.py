@@ -31,6 +31,7 @@ FEW_BYTES = 16_384
 def work_out(replicas: Mapping[str, Replica], hands: Hands, now: datetime, show: Show) -> None:
     """The planner's chores are left undone: no report or scenario reads a draft or an interval."""
     run = _Run(replicas, hands, now, show)
+    replicas["ingest"].projector.turn_day()  # an older export gains the catalogue's new levels
     facts = {name: run.begin(_absorb, name, "ingest") for name in PIPELINE}
     run.finish("resource", [facts["resource"]])
     run.finish("resource", [run.begin(_decide, "resource")])

@@ -5,11 +5,12 @@ import re
 import unicodedata
 from typing import get_args
 
+import numpy as np
 from pydantic import BaseModel, Field
 
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import Gas, Parameter, ParameterRole
-from tracwell_shared.numbers import Floats, Mask
+from tracwell_shared.numbers import Floats, Integers, Mask
 
 GASES: tuple[Gas, ...] = get_args(Gas)
 HEAT_ROLES = ("hot_spot", "top_oil", "load", "ambient")
@@ -17,6 +18,9 @@ _TOP_OIL = (
     *("top oil", "top oil temperature", "верхні шари оливи", "температура верхніх шарів оливи"),
     *("температура верхніх шарів масла", "температура верхних слоев масла"),
 )
+CARBON_OXIDES = ("co", "co2")
+SURGE = 2
+"""A gas that has grown so many times over bears out a jump in another gas of the same sample."""
 _JOINERS = re.compile("[_-]")
 _DEGREES = re.compile(r"[°º℃]|^(deg|град)|^[cсkк]$", re.IGNORECASE)
 _OHMS = re.compile("ω|ohm|ом", re.IGNORECASE)
@@ -33,6 +37,8 @@ class Plausibility(BaseModel):
     """A reading this many times the unit's last one, or as many times less, may be a slip."""
     implausible_floor: float = Field(default=0.1, ge=0)
     """Unless both are under this share of the way from nominal to the limit."""
+    far_out_of_range: float = Field(default=20, gt=1)
+    """A reading this many times above its limits, or below its low limit, is a likely slip."""
     typical_gas_ppm: dict[Gas, float] = {"h2": 150, "ch4": 130, "c2h6": 90, "c2h4": 280, "c2h2": 20}
     """A gas above its level here is a finding."""
 
@@ -53,6 +59,11 @@ def role_of(parameter: Parameter) -> str | None:
     return parameter.role or (
         None if parameter.is_top_oil is False and by_name == "top_oil" else by_name
     )
+
+
+def carbon_oxide(parameter_name: str) -> str | None:
+    """Which of them a name means. The gas analysis judges these two, so they await no limit."""
+    return next((oxide for oxide in CARBON_OXIDES if _word(oxide) == _word(parameter_name)), None)
 
 
 def ppm_in(gas: Parameter) -> float | None:
@@ -81,13 +92,28 @@ def least_possible(parameter: Parameter) -> float:
     return -math.inf if not parameter.scored else 0 if nominal else -(high or math.inf)
 
 
+def usual_range(parameter: Parameter, rules: Plausibility) -> tuple[float, float]:
+    """A reading whose size is outside it, and is not 0, has likely lost its decimal mark."""
+    if not parameter.scored:
+        return 0, math.inf
+    given = (parameter.nominal, parameter.low_limit, parameter.high_limit)
+    marks, times = [x for x in given if x is not None], rules.far_out_of_range
+    least = (parameter.low_limit or 0) / times if min(marks) > 0 else 0
+    return least, times * max(map(abs, marks))
+
+
+def typical_level(parameter: Parameter, rules: Plausibility) -> float:
+    """Of a fault gas, in the parameter's unit. NaN for anything else."""
+    role, ppm = role_of(parameter), ppm_in(parameter)
+    levels = (level / ppm for gas, level in rules.typical_gas_ppm.items() if ppm and gas == role)
+    return next(levels, math.nan)
+
+
 def jump_floor(parameter: Parameter, rules: Plausibility) -> float:
     """The least size at which a jump in its readings means anything."""
     limits = [x for x in (parameter.low_limit, parameter.high_limit) if x is not None]
     spans = [abs(limit - (parameter.nominal or 0)) for limit in limits]
-    if ppm := ppm_in(parameter):
-        role = role_of(parameter)
-        spans += [level / ppm for gas, level in rules.typical_gas_ppm.items() if gas == role]
+    spans += [level for level in [typical_level(parameter, rules)] if not math.isnan(level)]
     return rules.implausible_floor * min(spans) if spans and not _swings(parameter) else math.inf
 
 
@@ -100,3 +126,18 @@ def jumped(value: Floats, last: Floats, floor: Floats | float, rules: Plausibili
     )
     found: Mask = (last > 0) & (value >= 0) & (up | down)
     return found
+
+
+def gas_is_explained(
+    value: Floats, last: Floats, typical: Floats, sample: Integers, rules: Plausibility
+) -> Mask:
+    """Which jumps of gases are no slips: a rise that another gas of the same sample shares, as a
+    fault makes them do, and a fall that began under the typical level.
+
+    `typical` is NaN for other parameters. `sample` is the same for gases that were read together.
+    """
+    has_surged = (value >= SURGE * last) & (value >= rules.implausible_floor * typical)
+    samples, surges = np.unique(sample[has_surged], return_counts=True)
+    is_shared = np.isin(sample, samples[surges > 1])
+    explained: Mask = np.where(value > last, has_surged & is_shared, last <= typical)
+    return explained

@@ -5,6 +5,7 @@ In a wording, `{name}` takes a number's usual format, or one of these:
     {day:date}        an ISO date, in the reader's form
     {state:name}      a code such as `pre_emergency`, as its word; `word` is that in lower case
     {cost:money}      a sum, with its currency where the reader knows that
+    {source:optional} nothing, if the message lacks it, as one that an older release stored may
     {parts:clauses}   a list, parted by semicolons; `sentences` by spaces; otherwise by commas
 
 A value may itself be a message. The value `count` picks the plural. A wording that names a flag
@@ -25,6 +26,7 @@ from typing import Any, Self
 from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict
 
+from tracwell_shared.bounds import Bounded
 from tracwell_shared.numbers import known
 
 CATALOGUES = Path(__file__).with_name("locales")
@@ -101,6 +103,11 @@ def _plain(value: object) -> Any:
     match value:
         case Text():
             return value.message
+        case Bounded(bound="n.d."):
+            return Message(code="bound.not-determined", values={})
+        case Bounded():
+            sized = {"sign": value.bound, "value": _plain(float(value))}
+            return Message(code="bound.number", values=sized)
         case str():
             return (
                 str.__str__(value) if value.isascii() else value.encode(errors="replace").decode()
@@ -164,12 +171,12 @@ class Wording:
         code, values = message["code"], message["values"]
         if self.on_a_page and f"{code}.page" in self.catalogue.forms:
             code = f"{code}.page"
-        return "".join(
-            literal
-            if name is None
-            else literal + self._value(values[name], form or ("term" if name in _TERMS else ""))
-            for literal, name, form, _ in _parts(self.catalogue.form(code, values.get("count", 1)))
-        )
+        parts = []
+        for literal, name, form, _ in _parts(self.catalogue.form(code, values.get("count", 1))):
+            parts.append(literal)
+            if name is not None and (name in values or form != "optional"):
+                parts.append(self._value(values[name], form or ("term" if name in _TERMS else "")))
+        return "".join(parts)
 
     def or_english(self, message: Message | None, english: str) -> str:
         with suppress(KeyError):  # a newer service may say what this one has no words for

@@ -9,7 +9,7 @@ import typer
 from tracwell_infra.cli import options
 from tracwell_infra.cli.data import catch_up, working_on
 from tracwell_infra.cli.imports import reading_options
-from tracwell_infra.cli.terminal import out, print_json, print_table, progress
+from tracwell_infra.cli.terminal import figure, out, print_json, print_table, progress
 from tracwell_infra.client import Client
 from tracwell_shared.errors import BadInput
 
@@ -23,7 +23,7 @@ def backtest(
         typer.Argument(metavar="[FILE]...", help="With none, a running Tracwell's data."),
     ] = None,
     only: Annotated[str | None, typer.Option("--type", help="One type of equipment.")] = None,
-    as_of: options.AsOf = None,
+    as_of: options.AsOfInFiles = None,
     as_json: options.AsJson = False,
     url: options.Url = options.DEFAULT_URL,
     token: options.Token = "",
@@ -37,7 +37,7 @@ def backtest(
     elif token:
         with Client(url, token) as client, progress() as bars:
             catch_up(client, bars)
-            found = _fetch(client, type=only, as_of=as_of)
+            found = _fetch(client, type=only, as_of=options.on_server(as_of))
     else:
         raise BadInput("give files, or the --token of a running Tracwell")
     if not found:
@@ -60,19 +60,41 @@ def _fetch(client: Client, **query: Any) -> list[Json]:
 
 
 def _print(found: list[Json]) -> None:
+    tried = [each for each in found if each["cases"] or each["next_cases"]] or found
     shares = ("error", "covered", "sooner", "width", "extrapolated")
     print_table(
-        "Forecasts of the hidden part of each history",
+        "Dates, forecast for the hidden part of each history",
         ["type", "parameter", ">units", ">cases", *(f">{name}" for name in shares), "note"],
         (
             [each[name] for name in ("type", "parameter", "units", "cases")]
-            + [None if each[name] is None else f"{each[name]:.0%}" for name in shares]
+            + [_percent(each[name]) for name in shares]
             + [each["note"]]
-            for each in found
+            for each in tried
         ),
     )
     out.print(
         "Error and width are medians, as shares of the time that was left. Covered is how often "
         f"the interval held the true date, and should be near {found[0]['confidence']:.0%}. "
-        "Sooner is how often wear came before the earliest date: the dangerous miss."
+        "Sooner is how often wear came before the earliest date: the dangerous miss.\n"
     )
+    print_table(
+        "The next reading, and whether it was beyond its limit",
+        ["type", "parameter", ">cases", ">covered", ">chance given", ">beyond", ">AUC"],
+        (
+            [each[name] for name in ("type", "parameter", "next_cases")]
+            + [_percent(each[f"next_{name}"]) for name in ("covered", "probability", "beyond")]
+            + [figure(each["next_auc"], 2)]
+            for each in tried
+        ),
+    )
+    out.print(
+        "Covered is how often the interval held the next reading. After a reading within its "
+        "limit, the chance that was given should be near the share that was beyond. The AUC says "
+        "how well those chances ranked the results: 0.5 is guessing, and 1 is perfect."
+    )
+    if untried := len(found) - len(tried):
+        out.print(f"{untried} more parameters have too few readings to try a forecast on.")
+
+
+def _percent(share: float | None) -> str | None:
+    return None if share is None else f"{share:.0%}"

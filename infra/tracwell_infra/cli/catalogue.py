@@ -9,6 +9,7 @@ from tracwell_infra.cli.terminal import out, print_json, print_table
 from tracwell_infra.cli.words import Language, _
 from tracwell_shared import messages
 from tracwell_shared.errors import BadInput
+from tracwell_shared.gauges import carbon_oxide
 
 if TYPE_CHECKING:
     from tracwell_ingest.model.catalogue.listing import ListedParameter
@@ -35,7 +36,7 @@ def catalogue(
     if like:
         (own,) = listed
         life = _("; a life of {:g} years", own.life_years) if own.life_years else ""
-        heads = ["parameter", "name", "unit", ">nominal", "limit", ">weight", "from"]
+        heads = ["parameter", "name", "unit", ">nominal", "limit", "watch", ">weight", "from"]
         rows = (_row(each, words) for each in own.parameters)
         print_table(f"{own.like}: {own.names[language]}{life}", heads, rows)
     else:
@@ -55,11 +56,15 @@ def catalogue(
 def _row(own: "ListedParameter", words: messages.Catalogue) -> list[object]:
     sides = (("≥", own.low_limit), ("≤", own.high_limit))
     limit = " ".join(f"{sign} {value:g}" for sign, value in sides if value is not None)
+    levels = (("<", own.low_warning), (">", own.high_warning))
+    warning = " ".join(f"{sign} {value:g}" for sign, value in levels if value is not None)
     nominal = None if own.nominal is None or own.grades else f"{own.nominal:g}"
     source = own.standard or (
-        _("the gas analysis") if own.role else _("your passport") * bool(own.worse)
+        _("the gas analysis")
+        if own.role or carbon_oxide(own.parameter)
+        else _("your passport") * bool(own.worse)
     )
     name = words.term(own.parameter) + _(", by phase") * bool(own.by_phase)
     shown = " / ".join(map(words.term, own.grades)) if own.grades else limit or None
     unit = own.unit and words.term(own.unit)
-    return [own.parameter, name, unit, nominal, shown, f"{own.weight:g}", source]
+    return [own.parameter, name, unit, nominal, shown, warning or None, f"{own.weight:g}", source]

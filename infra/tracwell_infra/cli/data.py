@@ -25,7 +25,7 @@ from tracwell_shared.settings import Settings, from_environment
 @reading_options
 def assess(
     files: options.Files,
-    as_of: options.AsOf = None,
+    as_of: options.AsOfInFiles = None,
     as_json: options.AsJson = False,
     every_row: options.AllRows = False,
     html: Annotated[
@@ -35,7 +35,7 @@ def assess(
     *,
     reading: Mapping[str, Any],
 ) -> None:
-    """Files in, report out, keeping nothing. --as-of defaults to the newest date in the files."""
+    """Files in, report out, keeping nothing."""
     with working_on(files, reading, as_of) as client:
         result = client.get("/v1/report")
         if html:
@@ -64,9 +64,10 @@ def working_on(
         ):
             bars.remove_task(starting)
             receipt = upload(client, files, reading, bars)
-            # The services live through the as-of date as if it were today.
-            if day := as_of or (receipt["newest"] and date.fromisoformat(receipt["newest"])):
-                now = start_of(day, settings.zone)
+            if as_of == options.NEWEST:
+                as_of = receipt["newest"] and date.fromisoformat(receipt["newest"])
+            if as_of:  # the services live through that date as if it were today
+                now = start_of(as_of, settings.zone)
             work_out(stack.replicas, hands, now, _shown_on(bars))
             yield client
 

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from tracwell_shared.calendar import EARLIEST, LATEST
+from tracwell_shared.errors import BadInput
 
 
 def _day(text: str) -> date:
@@ -18,6 +19,12 @@ def _day(text: str) -> date:
     if not EARLIEST <= day <= LATEST:
         raise typer.BadParameter(f"{day} is not between {EARLIEST} and {LATEST}")
     return day
+
+
+def on_server(as_of: date | None) -> date | None:
+    if as_of == NEWEST:
+        raise BadInput("--as-of newest goes with files; give a running Tracwell a date")
+    return as_of
 
 
 class ServiceName(StrEnum):
@@ -35,6 +42,17 @@ AllRows = Annotated[bool, typer.Option("--all", help="Show every row of the tabl
 AsOf = Annotated[
     date | None,
     typer.Option(parser=_day, metavar="DATE", help="Use what had happened by the end of this day."),
+]
+NEWEST = date.max
+"""Stands for the day of the newest record, which is known only once the files are read."""
+AsOfInFiles = Annotated[
+    date | None,
+    typer.Option(
+        parser=lambda text: NEWEST if text == "newest" else _day(text),
+        metavar="DATE|newest",
+        help="Use what had happened by the end of this day, or of the files' newest record. "
+        "The default is today.",
+    ),
 ]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="On loopback; 0 takes any free port.")]
 

@@ -69,7 +69,7 @@ def scenario(
     xlsx: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write a workbook.")
     ] = None,
-    as_of: options.AsOf = None,
+    as_of: options.AsOfInFiles = None,
     as_json: options.AsJson = False,
     every_row: options.AllRows = False,
     language: Language = "en",

@@ -18,7 +18,8 @@ from tracwell_planner.model.terms import Known
 from tracwell_resource.model import fleet as wear
 from tracwell_resource.model import verdict
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.condition import Evidence, conditions
+from tracwell_resource.model.condition import conditions
+from tracwell_resource.model.evidence import Evidence
 from tracwell_resource.model.forecast import Course
 from tracwell_resource.model.model_choice import FleetModels, fleet_models
 from tracwell_resource.model.outlook import forecasts

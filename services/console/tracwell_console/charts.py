@@ -52,16 +52,20 @@ def parameter(words: Language, definition: Json, readings: Sequence[Json]) -> Js
             [r["value"] for r in own],
             mode="lines+markers",
         )
+        | {"hovertext": [words.reading(r["value"], None, r["bound"]) for r in own]}
+        | {"hovertemplate": "%{hovertext}"}
     ]
     marks = {
         "nominal": (words.text("Nominal"), GREY),
         "low_limit": (words.text("Limit"), RED),
         "high_limit": (words.text("Limit"), RED),
+        "low_warning": (words.text("Warning level"), plots.AMBER),
+        "high_warning": (words.text("Warning level"), plots.AMBER),
     }
     shapes = [
         plots.level(definition[key], *mark)
         for key, mark in marks.items()
-        if definition[key] is not None
+        if definition.get(key) is not None
     ]
     return plots.figure(words, data, _DATES | {"nticks": 4}, {"rangemode": "normal"}, shapes=shapes)
 

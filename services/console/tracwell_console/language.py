@@ -12,7 +12,8 @@ from babel import Locale
 from babel.dates import format_date, format_datetime
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
-from tracwell_shared.messages import Message, Wording, catalogue, message_of
+from tracwell_shared.bounds import NOT_DETERMINED, Bound, bound_of, bounded, from_cell
+from tracwell_shared.messages import Message, Wording, catalogue, message_of, say
 from tracwell_shared.readings import grade_of, without_phase
 
 LOCALES = {"en": "en_GB", "uk": "uk_UA"}
@@ -49,10 +50,16 @@ class Language:
     def terms(self, names: Iterable[str]) -> str:
         return ", ".join(map(self.term, names))
 
-    def reading(self, value: float | None, parameter: Mapping[str, Any] | None) -> str:
-        """As its grade, if it has one."""
+    def reading(
+        self, value: float | None, parameter: Mapping[str, Any] | None, bound: Bound | None = None
+    ) -> str:
+        """As its grade, if it has one, and with its sign if it is a bound."""
         grade = grade_of(parameter.get("grades") if parameter else None, value)
-        return self.term(grade) if grade else self.exact(value)
+        return (
+            self.term(grade)
+            if grade
+            else self.exact(value if value is None else bounded(value, bound))
+        )
 
     def say(self, said: Any, field: str | None = None) -> str:
         """A text of the console's own, or a field of a service's answer with its code beside it."""
@@ -95,7 +102,15 @@ class Language:
 
     def exact(self, value: float | None) -> str:
         """A reading or a limit, as it was given; also what a form shows."""
-        return "" if value is None else f"{value:.12g}".replace(".", self.separators[0])
+        if (bound := bound_of(value)) == NOT_DETERMINED:
+            return self.say(say("bound.not-determined"))
+        number = "" if value is None else f"{value:.12g}".replace(".", self.separators[0])
+        return f"{bound or ''}{number}"
+
+    def cell(self, given: Any) -> str:
+        """A reading of a history or a receipt, where a bound or a grade is text."""
+        given = from_cell(given)
+        return self.term(given) if isinstance(given, str) else self.exact(given)
 
     def money(self, value: float | None, decimals: int | None = None) -> str:
         sum_ = self.number(value, decimals)

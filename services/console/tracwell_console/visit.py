@@ -28,7 +28,7 @@ COOKIE, LANGUAGE_COOKIE = "tracwell", "tracwell_language"
 PATIENCE_S, SETTLING_S = 30, 3
 _HIDDEN = ("csrf", "etag", "base", "sending")
 _FORMATS = (
-    *("say", "say_all", "reason", "name", "term", "terms", "reading"),
+    *("say", "say_all", "reason", "name", "term", "terms", "reading", "cell"),
     *("number", "exact", "money", "percent", "day", "month", "moment"),
 )
 Json = dict[str, Any]

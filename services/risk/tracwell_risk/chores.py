@@ -8,11 +8,10 @@ from collections.abc import Collection, Iterator, Mapping
 from datetime import datetime
 
 from tracwell_risk import store
-from tracwell_risk.model.hazard import HazardModel, fit_hazard
+from tracwell_risk.model.hazard import HazardModel
 from tracwell_risk.model.losses import INDICATORS
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.wear_course import CourseModel
-from tracwell_risk.model.wear_hazard import fit_wear_hazards
 from tracwell_risk.results import asset_risks
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import NETWORK, by_substation, digest
@@ -84,11 +83,10 @@ def recount(context: Context[Policy], distances: Mapping[str, datetime | None]) 
 
 def refit(context: Context[Policy], _network: Mapping[str, datetime | None]) -> tuple[()]:
     db = context.db
-    learnt = {
-        MODEL: fit_hazard(store.network.exposures(db), context.policy),
-        WEAR_HAZARDS: fit_wear_hazards(store.network.wear_exposures(db), context.policy),
-        LOSSES: asset_risks.usual_losses(context),
-    }
+    model, by_wear = asset_risks.fit_hazards(
+        context, store.network.exposures(db), store.network.wear_exposures(db)
+    )
+    learnt = {MODEL: model, WEAR_HAZARDS: by_wear, LOSSES: asset_risks.usual_losses(context)}
     if sum(store.network.share(db, name, each) for name, each in learnt.items()):
         context.defer(ASSETS, facts.distances(db))
     return ()

@@ -46,13 +46,17 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str | None]
     judged = store.registry.apply_verdicts(db, events)
     worn_at = store.registry.places_of(db, {number for _, number in worn})
     context.defer(EVIDENCE, rerate.union(distance for distance, _ in worn_at))
-    if followed.apply_laws(db, events) or any(place.collection == "types" for place in touched):
+    has_types = any(place.collection == "types" for place in touched)
+    if (has_laws := followed.apply_laws(db, events)) or has_types:
         rerate.update(facts.distances(db))
+    context.defer(
+        EVIDENCE, rerate if has_types else []
+    )  # a normative life bears on which ages count
     moves_courses = worn or any(p.collection in ("types", "assets", "works") for p in touched)
     context.defer(COURSES, [NETWORK] if moves_courses else [])
     context.defer(ASSETS, rerate)
     queue_substations(context, worn_at | store.registry.places_of(db, judged))
-    context.defer(MODEL, [NETWORK] if subjects else [])
+    context.defer(MODEL, [NETWORK] if subjects or has_laws else [])
     return subjects
 
 

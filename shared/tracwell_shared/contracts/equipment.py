@@ -127,6 +127,9 @@ class Parameter(Limits, Flags, Record):
     type: Name
     parameter: Name
     unit: Name | None = None
+    low_warning: Rare[Number] = None
+    high_warning: Rare[Number] = None
+    """Beyond a warning level, a unit is to be watched. It needs no limit beside it."""
     weight: Amount = 1.0
     note: Note | None = None
     role: ParameterRole | None = None
@@ -154,6 +157,26 @@ class Parameter(Limits, Flags, Record):
     def _top_oil_is_a_role(cls, given: Any) -> Any:
         is_named = isinstance(given, dict) and given.get("role") == "top_oil"
         return given | {"role": None, "is_top_oil": True} if is_named else given
+
+    @property
+    def has_warning(self) -> bool:
+        return self.low_warning is not None or self.high_warning is not None
+
+    @model_validator(mode="after")
+    def _warnings_come_before_limits(self) -> Self:
+        """A built-in level may be overtaken by a user's stricter limit, and then says nothing."""
+        low, high, supplied = self.low_warning, self.high_warning, self.supplied or ()
+        if low is not None and high is not None and low >= high:
+            raise FieldError("low_warning", say("limits.warnings-crossed"))
+        for name, level, limit, outwards in (
+            ("low_warning", low, self.low_limit, -1),
+            ("high_warning", high, self.high_limit, 1),
+        ):
+            if level is None or limit is None or name in supplied:
+                continue
+            if outwards * level > outwards * limit:
+                raise FieldError(name, say("limits.warning-beyond", level=level, limit=limit))
+        return self
 
     @model_validator(mode="after")
     def _a_factor_is_complete(self) -> Self:

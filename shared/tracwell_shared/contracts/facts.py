@@ -14,6 +14,7 @@ from pydantic import (
     model_validator,
 )
 
+from tracwell_shared.bounds import Bound, Bounded, bound_of, bounded
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import (
     NETWORK,
@@ -189,6 +190,8 @@ class ReadingsChanged(OfSubstation):
     at: Annotated[list[AwareDatetime], _REPETITIVE]
     value: list[Number | None]
     """A null retracts the reading."""
+    bound: Rare[list[Bound | None]] = None
+    """Left out unless some value is a bound, as in <0.5: then the sign of each one that is."""
     registered_as: Rare[dict[Name, Registration]] = None
     """By name, the lasting identity of those assets whose names do not give it."""
 
@@ -211,6 +214,7 @@ class ReadingsChanged(OfSubstation):
             parameter=parameter,
             at=at,
             value=value,
+            bound=[*map(bound_of, value)] if Bounded in set(map(type, value)) else None,
             registered_as=moved or None,
         )
 
@@ -226,7 +230,11 @@ class ReadingsChanged(OfSubstation):
         return {(self.distance, self.substation), *(birth_of(unit)[0][:2] for unit in moved)}
 
     def readings(self) -> Iterator[Reading]:
-        return zip(self.asset, self.parameter, self.at, self.value, strict=True)
+        values = self.value
+        if self.bound:
+            pairs = zip(values, self.bound, strict=True)
+            values = [None if value is None else bounded(value, bound) for value, bound in pairs]
+        return zip(self.asset, self.parameter, self.at, values, strict=True)
 
     def protocols(self) -> dict[tuple[str, datetime], dict[str, float | None]]:
         """By asset and time, the value of each parameter."""
@@ -240,6 +248,7 @@ class ReadingsChanged(OfSubstation):
 
     @model_validator(mode="after")
     def _columns_are_equally_long(self) -> Self:
-        if not len(self.asset) == len(self.parameter) == len(self.at) == len(self.value):
+        columns = self.asset, self.parameter, self.at, self.value, self.bound or self.value
+        if len(set(map(len, columns))) > 1:
             raise ValueError(say("event.unequal-columns"))
         return self

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from tracwell_shared.ages import believed
 from tracwell_shared.contracts.equipment import (
     AssetType,
     Cooling,
@@ -97,6 +98,10 @@ class Asset(AssetName, Record):
     @property
     def key(self) -> str:
         return self.unit
+
+    def born(self, today: date, life_years: float | None) -> date | None:
+        """The day from which its age is counted: None if it has no date, or a placeholder."""
+        return believed(self.commissioned, min(self.retired or today, today), life_years)
 
     def in_service(self, day: date) -> bool:
         return (self.commissioned or day) <= day and not (self.retired and self.retired <= day)

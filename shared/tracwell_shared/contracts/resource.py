@@ -1,6 +1,7 @@
 """Events on `tracwell.resource`."""
 
 from datetime import date
+from itertools import compress
 from typing import Any, Literal, Self, get_args
 
 from pydantic import model_validator
@@ -181,6 +182,16 @@ class WearHistory(AssetName):
     """Normal, and with no parameter out of limit."""
     beyond_limit: list[bool] = []
     """Some value was strictly beyond its limit. The first release left this column out."""
+    doubted: Rare[list[date]] = None
+    """Those of the days on which a reading looked like a typing slip."""
+
+    def without_doubted(self) -> Self:
+        """For a model of the fleet to learn from."""
+        if not self.doubted:
+            return self
+        kept = [day not in self.doubted for day in self.day]
+        columns = ("day", "consumed_percent", "sound", "beyond_limit")
+        return self.model_copy(update={n: [*compress(getattr(self, n), kept)] for n in columns})
 
     @model_validator(mode="after")
     def _columns_are_equally_long(self) -> Self:

@@ -244,6 +244,8 @@ class AssetRisk(AssetName):
     """Of failing within the horizon."""
     horizon_months: int = 12
     basis: Literal["failures", "lifetime_law"] | None = None
+    provisional: bool = False
+    """Too few failures are on record, so the probability is still mostly the lifetime law's."""
     redundancy_group: Name | None = None
     sound_standby: bool = False
     severity: float = 1

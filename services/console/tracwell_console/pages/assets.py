@@ -8,8 +8,9 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
 
-from tracwell_console.pages.entry import awaits_limit, definitions
+from tracwell_console.pages.entry import definitions
 from tracwell_console.pages.overview import needs_of
+from tracwell_console.readings import awaits_limit
 from tracwell_console.visit import Json, Visit, Visiting, by
 from tracwell_shared import sheets
 from tracwell_shared.columns import Columns
@@ -48,7 +49,7 @@ async def export_assets(visit: Visiting, form: Literal["csv", "xlsx"]) -> Respon
     needs = by("id", await visit.session.get_all("/v1/recommendations", distance=visit.distance))
     columns = Columns(visit.language.code)
     own, planned = (*_EXPORTED, *_EXPORTED_TOO), ("priority", "action", "due")
-    rows = [[*own, "out_of_limit", *planned, "verdict", "reasons", *_LIFE]] + [
+    rows = [[*own, "out_of_limit", *planned, "verdict", "reasons", *_LIFE, "limit_probability"]] + [
         [
             *map(asset.get, own),
             ", ".join(columns.cell("type", name) for name in asset["out_of_limit"]),
@@ -56,6 +57,7 @@ async def export_assets(visit: Visiting, form: Literal["csv", "xlsx"]) -> Respon
             asset["verdict"] if asset["in_service"] else "out_of_service",
             "; ".join(map(visit.language.reason, asset["reasons"])),
             *(asset["life"][name.removeprefix("life_")] for name in _LIFE),
+            asset["limit_probability"],
         ]
         for asset in assets
     ]

@@ -16,7 +16,9 @@ from tracwell_console.pages.entry import (
     send_readings,
     unit_named,
 )
+from tracwell_console.readings import protocol_values
 from tracwell_console.visit import Json, Visit, Visiting
+from tracwell_shared.bounds import to_cell
 from tracwell_shared.contracts.names import AssetId, asset_id, unit_number
 from tracwell_shared.messages import say
 from tracwell_shared.readings import grade_of, without_phase
@@ -65,7 +67,7 @@ async def correct_protocol(visit: Visiting, id: AssetId, at: AwareDatetime) -> R
     defined = definitions(why)
     values = {
         name: grade_of(defined.get(name, {}).get("grades"), value) or value
-        for name, value in protocol["values"].items()
+        for name, value in protocol_values(protocol).items()
     }
     phased = (n for n, own in defined.items() if own.get("by_phase") or n in _phased(values))
     stored: Json = {f"p:{name}": values.get(name) for name in {**defined, **values}}
@@ -113,7 +115,7 @@ async def _change_readings(
             place | {"at": changed["at"]},
             {"If-None-Match": "*"},
         )
-    stating = [new_place | {"parameter": name, "value": value} for name, value in given.items()]
+    stating = [new_place | {"parameter": n, "value": to_cell(value)} for n, value in given.items()]
     withdrawing = [place | {"parameter": name, "value": 0} for name in gone]
     outcome: tuple[Any, dict[str, str]] = {"warnings": []}, {}
     if withdrawing:  # tried first, so that a refusal leaves the protocol whole

@@ -114,11 +114,6 @@ def definitions(why: Json | None) -> dict[str, Json]:
     return {each["parameter"]: each for each in found}
 
 
-def awaits_limit(parameter: Json) -> bool:
-    has_limit = parameter["low_limit"] is not None or parameter["high_limit"] is not None
-    return bool(parameter.get("worse")) and not has_limit
-
-
 def fields_by_phase(parameter: str) -> dict[str, str]:
     return {phase: f"p:{of_phase(parameter, phase)}" for phase in PHASES}
 

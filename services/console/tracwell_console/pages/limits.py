@@ -3,19 +3,20 @@
 from fastapi import APIRouter, Response
 
 from tracwell_console.editing import Editing, shown
-from tracwell_console.pages.entry import awaits_limit
+from tracwell_console.readings import awaits_limit, is_judged_as_gas
 from tracwell_console.visit import Json, Visit, Visiting, cause_of, see_other
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.numbers import group_by
 
 routes = APIRouter()
 
-_MARKS = ("nominal", "low_limit", "high_limit")
+_MARKS = ("nominal", "low_limit", "high_limit", "low_warning", "high_warning")
 
 
 @routes.get("/catalogue")
 async def show_catalogue(visit: Visiting) -> Response:
-    return visit.render("catalogue", **await visit.gather(classes=visit.items("/v1/catalogue")))
+    found = await visit.gather(classes=visit.items("/v1/catalogue"))
+    return visit.render("catalogue", is_judged_as_gas=is_judged_as_gas, **found)
 
 
 @routes.api_route("/limits", methods=["GET", "POST"])
@@ -23,8 +24,8 @@ async def edit_limits(visit: Visiting, type: Name) -> Response:
     await visit.gather()
     listed, etag = await visit.tagged("/v1/facts/parameters", type=type, limit=1000)
     rows = [row for row in (listed["items"] if listed else ()) if not row.get("grades")]
-    rows.sort(key=lambda row: (not awaits_limit(row), bool(row["role"]), -row["weight"]))
-    stored = {f"{mark}:{row['parameter']}": row[mark] for row in rows for mark in _MARKS}
+    rows.sort(key=lambda row: (not awaits_limit(row), is_judged_as_gas(row), -row["weight"]))
+    stored = {f"{mark}:{row['parameter']}": row.get(mark) for row in rows for mark in _MARKS}
     editing = Editing(visit, shown(visit, stored, tuple(stored)), etag)
     errors: dict[str, str] = {}
     form = editing.opened()
@@ -37,6 +38,7 @@ async def edit_limits(visit: Visiting, type: Name) -> Response:
             return see_other(visit.here(**visit.outcome(answer)))
         form = editing.refused(answer)
     context = {"type": type, "rows": rows, "errors": errors, "awaits_limit": awaits_limit}
+    context["is_judged_as_gas"] = is_judged_as_gas
     return visit.render("limits", visit.status(errors, form), **context, **form)
 
 

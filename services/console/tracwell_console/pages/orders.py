@@ -15,7 +15,9 @@ from tracwell_console.pages.entry import (
     typed_readings,
     unit_named,
 )
+from tracwell_console.readings import protocol_values
 from tracwell_console.visit import Json, Visit, Visiting, link, see_other
+from tracwell_shared.bounds import bounded
 from tracwell_shared.contracts.names import AssetId, Name, fold, key_of
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
@@ -106,7 +108,7 @@ async def order_with_asset(visit: Visit, name: str) -> Json:
         "author": found["history"][0]["author"] if found.get("history") else None,
         "others": [(each, await _objection_to(visit, each)) for each in others],
         "subject": subject,
-        "latest": {each["parameter"]: each["value"] for each in readings},
+        "latest": {each["parameter"]: bounded(each["value"], each["bound"]) for each in readings},
         "tested": tested,
         "taken": taken,
         "defined": definitions(found["why"]),
@@ -124,7 +126,7 @@ async def _protocol_of(
     for at in (each["at"] for each in times[:2]):
         protocol = await visit.optional(f"/v1/protocols/{order['id']}", at=at)
         if protocol and protocol["values"]:
-            return at, protocol["values"]
+            return at, protocol_values(protocol)
     return None, {}
 
 

@@ -13,6 +13,7 @@ from tracwell_console.pages.assets import dossier
 from tracwell_console.pages.corrections import id_of
 from tracwell_console.pages.entry import definitions
 from tracwell_console.pages.orders import order_with_asset
+from tracwell_console.readings import finding, protocol_values
 from tracwell_console.visit import Json, Visit, Visiting, see_other
 from tracwell_shared import sheets
 from tracwell_shared.contracts.names import AssetId, Name
@@ -27,7 +28,11 @@ Year = Annotated[int | None, Query(ge=1900, le=2199)]
 
 def _paper(visit: Visit, name: str, found: Json) -> Response:
     """A paper with a part missing would be signed as whole."""
-    return visit.render("base") if visit.missing else visit.render(f"papers/{name}", **found)
+    return (
+        visit.render("base")
+        if visit.missing
+        else visit.render(f"papers/{name}", finding=finding, **found)
+    )
 
 
 async def _schedule(visit: Visit, year: int | None) -> Json:
@@ -93,7 +98,7 @@ async def show_protocol(visit: Visiting, id: AssetId, at: AwareDatetime | None =
         records=visit.items("/v1/facts/assets", asset=id),
         **({"protocol": visit.get(f"/v1/protocols/{id}", at=at.isoformat())} if at else {}),
     )
-    taken = (found.get("protocol") or {}).get("values", {})
+    taken = protocol_values(found.get("protocol"))
     if at and not (taken or visit.missing):
         raise HTTPException(404, say("http.no-page"))
     told = {"defined": definitions(found["why"]), "taken": taken, "at": at and at.isoformat()}

@@ -66,15 +66,26 @@ async function followChanges() {
   }
 }
 
+// A hint while typing. A bound, such as <0.5, stands for every value on that side of its number.
+function verdictOn(sign, value, [low, nominal, high, lowWarning, highWarning]) {
+  const [least, most] = [/[<≤]/.test(sign) ? -Infinity : value, /[>≥]/.test(sign) ? Infinity : value];
+  const under = (level) => level !== null && (most < level || (most === level && sign === "<"));
+  const over = (level) => level !== null && (least > level || (least === level && sign === ">"));
+  if (Number.isNaN(value)) return ["unreadable", "bad"];
+  if (under(low) || over(high)) return ["out", "bad"];
+  if (under(lowWarning) || over(highWarning)) return ["near", "warn"];
+  if ((low !== null && least < low) || (high !== null && most > high)) return ["undecided", "warn"];
+  if (low === null && high === null) return [];
+  const best = Math.min(Math.max(nominal, least), most);
+  const limit = best < nominal ? low : high;
+  return limit !== null && (limit - best) / (limit - nominal) < 0.25 ? ["near", "warn"] : ["within", "good"];
+}
+
 function judgeReading(input) {
-  const [low, nominal, high] = JSON.parse(input.dataset.limits);
-  const text = input.value.replace(/[\s<>]/g, "").replace("−", "-");
+  const [, sign, text] = input.value.replace(/\s/g, "").replace("−", "-").match(/^([<>]=?|[≤≥]|)(.*)/);
   const value = Number(document.documentElement.lang === "uk" ? text.replace(",", ".") : text);
-  const limit = value < nominal ? low : high;
-  const left = limit === null ? 1 : (limit - value) / (limit - nominal);
-  const [verdict, tone] = Number.isNaN(value) ? ["unreadable", "bad"]
-    : left < 0 ? ["out", "bad"] : left < 0.25 ? ["near", "warn"] : ["within", "good"];
-  const silent = !text || (low === null && high === null && !Number.isNaN(value));
+  const [verdict, tone] = verdictOn(sign, value, JSON.parse(input.dataset.limits));
+  const silent = !text || !verdict || /^(n\.d\.|н\/в)$/.test(text);
   const output = input.nextElementSibling;
   output.textContent = silent ? "" : input.closest("table").dataset[verdict];
   output.className = silent ? "" : `badge ${tone}`;

@@ -19,6 +19,7 @@ from tracwell_ingest.model.options import KindName, RecordKindName
 from tracwell_ingest.model.policy import MB
 from tracwell_shared import sheets
 from tracwell_shared.access import Role
+from tracwell_shared.bounds import Bound, bound_of, to_cell
 from tracwell_shared.calendar import EARLIEST, LATEST, start_of
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.facts import EVENT_FOR_RECORD
@@ -118,13 +119,19 @@ def fact_history(
 
 
 def _history_of(ledger: Ledger, key: store.readings.ProtocolKey) -> list[statements.Statement]:
-    return ledger.from_the_start(ledger.of_protocols([key])[key], ledger.archive.of_protocol(key))
+    found = ledger.from_the_start(ledger.of_protocols([key])[key], ledger.archive.of_protocol(key))
+    return [
+        each.model_copy(update={"fact": {n: to_cell(value) for n, value in each.fact.items()}})
+        for each in found
+    ]
 
 
 class Protocol(BaseModel):
     values: dict[str, float]
+    bounds: dict[str, Bound]
+    """The signs of those values that are bounds."""
     history: list[statements.Statement]
-    """Oldest first, each with the values that it changed; a null withdrew one."""
+    """Oldest first, each with the values that it changed. A null withdrew one; a bound is text."""
 
 
 @routes.get("/protocols/{id}")
@@ -143,7 +150,8 @@ def get_protocol(
             raise HTTPException(404, say("asset.not-found"))
         response.headers["ETag"] = guards.etag(context.db, Topic.MEASUREMENTS)
         values = store.readings.Protocols(context.db, [key]).values.get(key, {})
-        return Protocol(values=values, history=_history_of(Ledger(context.db), key))
+        bounds = {name: bound for name, value in values.items() if (bound := bound_of(value))}
+        return Protocol(values=values, bounds=bounds, history=_history_of(Ledger(context.db), key))
 
 
 class Structure(BaseModel):

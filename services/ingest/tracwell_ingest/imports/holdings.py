@@ -11,6 +11,7 @@ from tracwell_ingest.imports.statements import Archive
 from tracwell_ingest.model.kinds import MEASUREMENTS, MOVES, PLACE, RETRACTED, Kind
 from tracwell_ingest.model.placing import placed, unit_of
 from tracwell_ingest.model.timeline import Names
+from tracwell_shared.bounds import to_cell
 from tracwell_shared.contracts.names import fold, key_of
 from tracwell_shared.contracts.records import Asset, AssetType, Failure, Parameter, Record
 from tracwell_shared.readings import grade_of, without_phase
@@ -106,7 +107,7 @@ class Holdings:
         for unit, type_, at, name, value in store.readings.standing(self._db, self._among):
             known = parameter_of(type_, name)
             grade = grade_of(known.grades if known else None, value)
-            reading = {"at": at.isoformat(), "parameter": name, "value": grade or value}
+            reading = {"at": at.isoformat(), "parameter": name, "value": grade or to_cell(value)}
             yield names_of(unit) | reading | ({"unit": known.unit} if known and known.unit else {})
 
     def _moves(self) -> Iterator[Json]:

@@ -5,12 +5,13 @@ and leaves the types that other registers may have come to use.
 """
 
 import json
+from collections.abc import Collection
 
 from tracwell_ingest import store
 from tracwell_ingest.imports import guards
 from tracwell_ingest.imports.changes import Writer
-from tracwell_ingest.model.catalogue.classes import OTHER
-from tracwell_ingest.model.catalogue.supplying import supply
+from tracwell_ingest.model.catalogue.classes import CLASSES, EDITION, OTHER
+from tracwell_ingest.model.catalogue.supplying import additions, supply
 from tracwell_ingest.model.classifying import Classed, classify
 from tracwell_ingest.model.submission import Submission
 from tracwell_ingest.model.table import quoted
@@ -43,7 +44,33 @@ def supply_types(
             guards.check_type(db, old, seen, is_added=submission.options.add)
         gone = {fold(parameter) for type_, parameter in withdrawn if old and type_ == name}
         records += supply(like, name, old, by_type.get(name, ()), gone)
-    before = {(r.collection, r.key): r for r in (*stored.values(), *parameters)}
+    records, changes = _write(db, records, [*stored.values(), *parameters])
+    _tell(submission, classed)
+    for record in (each for each in records if isinstance(each, Parameter)):
+        if {"low_limit", "high_limit"} & {*changes.get((record.collection, record.key), ())}:
+            told = {"parameter": record.parameter, "type": record.type}
+            submission.warn_of_all(say("catalogue.limit-changed", **told))
+    return records
+
+
+def outdated_types(db: Db) -> set[str]:
+    """Those that an older edition of the catalogue supplied."""
+    types = facts.load(db, AssetType)
+    return {each.type for each in types if each.like in CLASSES and (each.edition or 0) < EDITION}
+
+
+def add_new_edition(db: Db, names: Collection[str]) -> None:
+    types, parameters = facts.load(db, AssetType, type=names), facts.load(db, Parameter, type=names)
+    by_type = group_by(parameters, lambda each: each.type)
+    records = [new for own in types for new in additions(own, by_type.get(own.type, ()))]
+    _write(db, records, [*types, *parameters])
+
+
+def _write(
+    db: Db, records: list[Record], stored: list[Record]
+) -> tuple[list[Record], dict[tuple[str, str], list[str]]]:
+    """Gives the records that were new or different, and the changed fields of the latter."""
+    before = {(record.collection, record.key): record for record in stored}
     changes = {
         key: [name for name, value in record if value != getattr(before[key], name)]
         for record in records
@@ -51,12 +78,7 @@ def supply_types(
     }
     records = [record for record in records if changes.get((record.collection, record.key)) != []]
     Writer(db, AUTHOR).write_records(records, retract=False, stated=changes)
-    _tell(submission, classed)
-    for record in (each for each in records if isinstance(each, Parameter)):
-        if {"low_limit", "high_limit"} & {*changes.get((record.collection, record.key), ())}:
-            told = {"parameter": record.parameter, "type": record.type}
-            submission.warn_of_all(say("catalogue.limit-changed", **told))
-    return records
+    return records, changes
 
 
 def _tell(submission: Submission, classed: list[Classed]) -> None:

@@ -25,7 +25,8 @@ _EXAMPLES: dict[str, dict[str, Any]] = {
     | {"normative_resource": "", "resource_unit": "", "diagnosis_cost": 4_000}
     | {"repair_cost": 900_000, "replacement_cost": 14_000_000, "failure_cost": 12_000_000},
     "parameters": {"type": _MODEL, "parameter": "breakdown_voltage", "unit": "kV"}
-    | {"nominal": 60, "low_limit": 45, "high_limit": "", "note": ""},
+    | {"nominal": 60, "low_limit": 45, "high_limit": "", "low_warning": 50, "high_warning": ""}
+    | {"note": ""},
     "targets": {"distance": "ЕЧ-1", "substation": "", "indicator": "failures", "target": 2},
     "traffic": {"distance": "ЕЧ-1", "month": "03.2024", "speed_kmh": 38, "mass_freight_t": 3_500},
     "withdrawals": _UNIT | {"at": _DAY, "taken_out": 1, "note": ""},
@@ -51,6 +52,8 @@ _HINTS = {
     "nominal": "hint.nominal",
     "low_limit": "hint.limit",
     "high_limit": "hint.limit",
+    "low_warning": "hint.warning",
+    "high_warning": "hint.warning",
     "target": "hint.target",
     "taken_out": "hint.taken-out",
 }

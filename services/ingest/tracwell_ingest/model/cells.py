@@ -48,7 +48,7 @@ class Cells:
         written_in: tzinfo | None = None,
     ) -> None:
         self._written_in = written_in or zone
-        self.zone, self._table, self._options, self._today = zone, table, options, today
+        self.zone, self._table, self._options, self.today = zone, table, options, today
         self._instant = lru_cache(maxsize=8192, typed=True)(self._parse_instant)
         # Where commas part the cells, and in JSON, 1.234 is not in doubt.
         has_plain_numbers = table.sheet.delimiter == "," or table.sheet.columns is not None
@@ -132,7 +132,7 @@ class Cells:
             return either.local.date()
 
     def month(self, cell: object) -> date:
-        if isinstance(cell, str) and (found := dates.parse_month(cell, self._today.year)):
+        if isinstance(cell, str) and (found := dates.parse_month(cell, self.today.year)):
             cell = f"{found[0]}-{found[1]}-1"
         return self.day(cell).replace(day=1)
 
@@ -142,7 +142,7 @@ class Cells:
         elif isinstance(cell, date):
             at = datetime.combine(cell, time())
         else:
-            at = dates.parse_moment(self.text(cell), self._today.year, self._date_order)
+            at = dates.parse_moment(self.text(cell), self.today.year, self._date_order)
         if not EARLIEST <= at.date() < LATEST:
             raise ValueError(
                 say(

@@ -6,6 +6,7 @@ from typing import Any
 
 from tracwell_ingest.model.kinds import MEASUREMENTS, OUR_COLUMNS, PLACE
 from tracwell_ingest.model.receipt import Change
+from tracwell_shared.bounds import to_cell
 from tracwell_shared.contracts.records import Record
 
 MOST_CORRECTIONS, MOST_NEW = 200, 10
@@ -59,4 +60,4 @@ class Changelog:
 
 
 def _short(fields: dict[str, Any] | None) -> dict[str, Any] | None:
-    return fields and {n: v[:200] if isinstance(v, str) else v for n, v in fields.items()}
+    return fields and {n: v[:200] if isinstance(v, str) else to_cell(v) for n, v in fields.items()}

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable
 from datetime import date
 from functools import lru_cache
-from math import inf
 from operator import le
 from typing import Any, NamedTuple
 
@@ -25,8 +24,9 @@ from tracwell_ingest.model.jargon import PHASE
 from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.table import Broken, Percent, Shared, Unknown, quoted
 from tracwell_ingest.model.understanding import Understanding
+from tracwell_shared.bounds import NOT_DETERMINED, Bound, bounded
 from tracwell_shared.contracts.records import FieldError, Parameter
-from tracwell_shared.gauges import GASES, least_possible, role_of
+from tracwell_shared.gauges import GASES, least_possible, role_of, usual_range
 from tracwell_shared.messages import say
 from tracwell_shared.readings import PHASES, of_phase, worst
 
@@ -34,6 +34,10 @@ LEAST_DETECTED_PPM = 0.05
 _BY_VOLUME = re.compile(r"% ?об|об\.? ?%|% ?(by )?vol|vol\.? ?%", re.IGNORECASE)
 _OTHERWISE = re.compile(r"ppm|мкл|[uµμ]l/l|10 ?[-−⁻^]|=", re.IGNORECASE)
 _LIKE_A_READING = re.compile(r"[<>≤≥]?[ =]*[+−-]?[.,]?[0-9]")
+
+
+_BOUND = re.compile(r"(?:[<>] ?=?|[≤≥]) *(?=[^<>≤≥= ])")
+_SIGNS: dict[str, Bound] = {"<": "<", "<=": "≤", "≤": "≤", ">": ">", ">=": "≥", "≥": "≥"}
 
 
 class Gauge(NamedTuple):
@@ -141,11 +145,10 @@ class Gauges:
             return {gauge.name: grading.place_of(column, cell, parameter.grades, self._cells)}
         if gauge.caveat:
             self._warn(column, gauge.caveat)
-        if type(cell) is str and not cell[0].isdigit() and jargon.is_not_detected(cell):
-            # Of anything but a gas it may as well mean "not measured", and 0 would be a result.
-            code = "reading.gas-not-detected" if gauge.is_gas else "reading.not-detected"
-            self._warn(column, say(code, cell=quoted(cell)), code)
-            return {gauge.name: 0} if gauge.is_gas else {}
+        if type(cell) is str and not cell[0].isdigit():
+            is_absent = jargon.is_not_detected(cell)
+            if is_absent or jargon.may_be_not_determined(cell):
+                return self._without_number(gauge, cell, column, is_absent)
         is_whole = parameter.by_phase and gauge.name == parameter.parameter
         if is_whole and type(cell) is str and len(parts := cell.split("/")) == len(PHASES):
             return {
@@ -154,14 +157,22 @@ class Gauges:
             }
         return {gauge.name: self._number(gauge, cell, column)}
 
+    def _without_number(
+        self, gauge: Gauge, cell: str, column: str, is_absent: bool
+    ) -> dict[str, float]:
+        """Of anything but a gas, such a word may mean "not measured", and 0 would be a result."""
+        code = "reading.gas-not-detected" if is_absent else "reading.gas-not-determined"
+        code = code if gauge.is_gas else "reading.not-detected"
+        self._warn(column, say(code, cell=quoted(cell)), code)
+        value = 0.0 if is_absent else bounded(0, NOT_DETERMINED)
+        return {gauge.name: value} if gauge.is_gas else {}
+
     def _number(self, gauge: Gauge, cell: Any, column: str) -> float:
         number, factor, wanted = self._cells.number, gauge.factor, gauge.parameter.unit
-        if type(cell) is str and cell[0] in "<≤>≥":
-            bound, below = number(cell[1:].lstrip("= ")), cell[0] in "<≤"
-            code = "reading.below-detection" if below else "reading.over-range"
-            self._warn(column, say(code, cell=quoted(cell)), code)
-            value = bound / 2 if below and bound > 0 else bound
-        elif type(cell) is str and wanted and len(own := self._cells.amounts(cell) or []) == 1:
+        if type(cell) is str and (sign := _BOUND.match(cell)):
+            size = self._number(gauge, cell[sign.end() :], column)
+            return bounded(size, _SIGNS[sign[0].replace(" ", "")])
+        if type(cell) is str and wanted and len(own := self._cells.amounts(cell) or []) == 1:
             value, factor = own[0][0], _factor(column, own[0][1], wanted, gauge.is_gas)
         elif type(cell) is Percent and (gauge.given or wanted):
             value = units.scaled(float(cell), 100)
@@ -235,7 +246,7 @@ class Gauges:
             header.in_file.setdefault(stored_as, header.in_file.get(name, name))
         if self._seen and parameter.unit:
             self._seen.units[stored_as] = parameter.unit
-        least, most = _usual_range(parameter, self._policy.far_out_of_range)
+        least, most = usual_range(parameter, self._policy)
         bounds = (max(least, possible[0]), min(most, possible[1])) if possible else (least, most)
         return Gauge(
             stored_as,
@@ -265,15 +276,6 @@ class Gauges:
 def _factor(column: str, given: str, wanted: str, is_gas: bool) -> float:
     """Of a dissolved gas, a bare % is by volume."""
     return units.sure_factor(column, "% vol" if is_gas and given == "%" else given, wanted)
-
-
-def _usual_range(parameter: Parameter, times: float) -> tuple[float, float]:
-    if not parameter.scored:
-        return 0, inf
-    given = (parameter.nominal, parameter.low_limit, parameter.high_limit)
-    marks = [x for x in given if x is not None]
-    least = (parameter.low_limit or 0) / times if min(marks) > 0 else 0
-    return least, times * max(map(abs, marks))
 
 
 def _are_percentages(gases: list[float]) -> bool:

@@ -126,11 +126,13 @@ _RANKED = {
 }
 _NOT_DETECTED = set(
     _words(
-        "nd|bdl|<lod|<dl|not detected|trace|traces|nil|н/в|не виявл|не виявлено|відс|відсутні|"
+        "bdl|<lod|<dl|not detected|trace|traces|nil|не виявл|не виявлено|відс|відсутні|"
         "відсутній|відсутня|відсутнє|відсут|сліди|сл|отс|отсут|отсутствует|отсутствуют|отсутствие|"
-        "н/о|не обн|не обнаружено|следы"
+        "не обн|не обнаружено|следы"
     )
 )
+_NOT_DETERMINED = set(_words("nd|n.d.|н/в|н/о"))
+"""These stand for "not determined" as often as for "not detected"."""
 _VOID_WORDS = {kind: set(_words(own)) for kind, own in _VOID.items()}
 _OPEN = set(_words("open|unresolved|in progress|не завершено|не відновлено|відкрито"))
 _UNKNOWN = set(_words("unknown|невідомо|неизвестно|tbd"))
@@ -177,6 +179,10 @@ def is_by_the_way(header: str) -> bool:
 
 def is_not_detected(cell: object) -> bool:
     return isinstance(cell, str) and word_of(cell) in _NOT_DETECTED
+
+
+def may_be_not_determined(cell: object) -> bool:
+    return isinstance(cell, str) and word_of(cell) in _NOT_DETERMINED
 
 
 def is_open(cell: object) -> bool:

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Collection, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tracwell_ingest.model.directory import Directory, Path
 from tracwell_ingest.model.readings import Series
 from tracwell_shared.contracts.records import Work
-from tracwell_shared.gauges import Plausibility, jump_floor, jumped
+from tracwell_shared.gauges import Plausibility, gas_is_explained, jump_floor, jumped, typical_level
 from tracwell_shared.numbers import Floats, Integers, floats, group_by
 
 Wanted = tuple[Path, datetime, Sequence[str]]
@@ -35,17 +35,27 @@ def jumps(
         [directory.asset(*path).type for path in paths],
         cache(directory.parameter),
     )
-    floor_of = cache(lambda type_, name: jump_floor(parameter_of(type_, name)[0], rules))
+
+    @cache
+    def levels_of(type_: str, name: str) -> Any:
+        own = parameter_of(type_, name)[0]
+        return jump_floor(own, rules), typical_level(own, rules)
 
     begins = (np.diff(asset, prepend=-1) != 0) | (np.diff(parameter, prepend=-1) != 0)
     first, at = np.flatnonzero(begins), series.at / 1e6
     pairs = zip(asset[first].tolist(), parameter[first].tolist(), strict=True)
-    floors = floats(floor_of(types[a], names[p]) for a, p in pairs)
+    floors, typical = floats(levels_of(types[a], names[p]) for a, p in pairs).reshape(-1, 2).T
     last, last_at = (np.where(begins, np.nan, np.roll(each, 1)) for each in (value, at))
     asked, wanted = _by_protocol(series, first[np.isfinite(floors)])
     last[asked], last_at[asked] = earlier(wanted).T
 
-    found = np.flatnonzero(jumped(value, last, floors[np.cumsum(begins) - 1], rules)).tolist()
+    of_series = np.cumsum(begins) - 1
+    is_jump = jumped(value, last, floors[of_series], rules)
+    if (is_jump & (gas := ~np.isnan(typical[of_series]))).any():
+        sample = np.unique([asset[gas], series.at[gas]], axis=1, return_inverse=True)[1].ravel()
+        levels = typical[of_series[gas]]
+        is_jump[gas] &= ~gas_is_explained(value[gas], last[gas], levels, sample, rules)
+    found = np.flatnonzero(is_jump).tolist()
     works = group_by(works_of({paths[asset[i]] for i in found}), lambda work: work.path)
 
     def is_restored(i: int) -> bool:

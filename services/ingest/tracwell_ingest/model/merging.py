@@ -10,7 +10,7 @@ from tracwell_shared.contracts.records import Asset, Failure, Parameter, Record,
 Fields = frozenset[str] | None
 """Those that a row states, with a value or as empty. None is for all of them."""
 
-IN_ITS_UNIT = ("nominal", "low_limit", "high_limit", "rated")
+IN_ITS_UNIT = ("nominal", "low_limit", "high_limit", "low_warning", "high_warning", "rated")
 """The fields of a parameter that mean nothing without its unit."""
 
 

@@ -22,5 +22,3 @@ class Policy(Plausibility):
     max_nesting: int = Field(default=8, ge=4)
     max_imports_per_minute: int = Field(default=12_000, ge=1)
     """For one sender, at one replica."""
-    far_out_of_range: float = Field(default=20, gt=1)
-    """A reading this many times above its limits, or below its low limit, is a likely slip."""

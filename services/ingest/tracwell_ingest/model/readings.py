@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracwell_ingest.model.directory import Path
+from tracwell_shared.bounds import BOUNDS, Bound, Bounded, bound_of, bounded
 from tracwell_shared.contracts.base import ITEMS_PER_BLOCK
 from tracwell_shared.contracts.names import asset_number, unit_number
 from tracwell_shared.contracts.records import Reading
@@ -53,6 +54,7 @@ class Series(NamedTuple):
     parameter: Integers
     at: Integers
     value: Floats
+    """NaN for a bound."""
     arrival: Integers
     """Its place in the order in which they were read."""
 
@@ -68,6 +70,8 @@ class Readings:
         self._source, self._row, self._asset, self._count = (array("i") for _ in range(4))
         self._at = array("q")
         self._parameter, self._value = array("i"), array("d")
+        self._bounds: dict[int, Bound] = {}
+        """By place among the readings, the signs of those few that are bounds."""
 
     def __len__(self) -> int:
         return len(self._value)
@@ -88,6 +92,9 @@ class Readings:
         self._at.append((at - _EPOCH) // _MICROSECOND)
         self._count.append(len(values))
         self._parameter += self._numbers_of(*values)
+        if Bounded in map(type, values.values()):
+            places = enumerate(values.values(), len(self._value))
+            self._bounds |= {place: bound for place, value in places if (bound := bound_of(value))}
         self._value.fromlist(list(values.values()))
 
     @property
@@ -102,9 +109,8 @@ class Readings:
         """Pairs of rows that give different values for one asset, parameter and time."""
         keys = self._keys()
         order, repeats = self._in_order(keys)
-        value = np.asarray(self._value)[order]
         parameters, ends = list(self._parameters), np.cumsum(self._count)
-        for index in np.flatnonzero(repeats[1:] & (value[1:] != value[:-1])):
+        for index in self._differing(order, repeats):
             first, second = ends.searchsorted(order[index : index + 2], side="right")
             yield (
                 (self._source[first], self._row[first]),
@@ -121,19 +127,24 @@ class Readings:
         keys, values = self._keys(), np.asarray(self._value)
         order, repeats = self._in_order(keys)
         starts = np.append(np.flatnonzero(~repeats), len(order))
-        differing = np.flatnonzero(repeats[1:] & (np.diff(values[order]) != 0))
+        differing = self._differing(order, repeats)
         paths, names, settled = list(self._assets), self.parameters, 0
         for group in np.unique(starts.searchsorted(differing, side="right") - 1):
             own = order[starts[group] : starts[group + 1]]
             subject = paths[keys.asset[own[0]]], names[keys.parameter[own[0]]]
-            if (chosen := choose(*subject, values[own].tolist())) is not None:
+            if (chosen := choose(*subject, self._values_at(own))) is not None:
                 values[own], settled = chosen, settled + 1
+                for place in own.tolist():
+                    self._bounds.pop(place, None)
+                    if bound := bound_of(chosen):
+                        self._bounds[place] = bound
         return settled
 
     def series(self) -> Series:
         keys = self._keys()
         order = np.lexsort([keys.at, keys.parameter, keys.asset])
-        asset, parameter, at, value = (np.asarray(each)[order] for each in (*keys, self._value))
+        asset, parameter, at = (key[order] for key in keys)
+        value = np.where(self._bound_codes() > 0, np.nan, self._value)[order]
         return Series(
             list(self._assets), list(self._parameters), asset, parameter, at, value, order
         )
@@ -154,22 +165,36 @@ class Readings:
         paths = list(self._assets)
         assets = np.array([path[2] for path in paths], dtype=object)
         parameters = np.array(list(self._parameters), dtype=object)
-        columns = [*keys, np.asarray(self._value)]
         boundaries = np.flatnonzero(np.diff(self._substations(keys)[order])) + 1
         for rows in np.split(order, boundaries) if len(order) else []:
             distance, substation, _ = paths[keys.asset[rows[0]]]
             for start in range(0, len(rows), ITEMS_PER_BLOCK):
-                asset, parameter, at, value = (
-                    c[rows[start : start + ITEMS_PER_BLOCK]] for c in columns
-                )
+                block = rows[start : start + ITEMS_PER_BLOCK]
+                asset, parameter, at = (key[block] for key in keys)
                 readings = zip(
                     assets[asset].tolist(),
                     parameters[parameter].tolist(),
                     map(_instant, at.tolist()),
-                    [None] * len(value) if retracted else value.tolist(),
+                    [None] * len(block) if retracted else self._values_at(block),
                     strict=True,
                 )
                 yield OfOneSubstation(distance, substation, list(readings))
+
+    def _values_at(self, places: Integers) -> list[float]:
+        numbers: list[float] = np.asarray(self._value)[places].tolist()
+        if not self._bounds:
+            return numbers
+        return list(map(bounded, numbers, map(self._bounds.get, places.tolist())))
+
+    def _bound_codes(self) -> Integers:
+        codes = np.zeros(len(self), dtype=np.int8)
+        codes[list(self._bounds)] = list(map(BOUNDS.index, self._bounds.values()))
+        return codes
+
+    def _differing(self, order: Integers, repeats: Mask) -> Integers:
+        """The places in that order after which a reading is repeated with another value."""
+        value, bound = np.asarray(self._value)[order], self._bound_codes()[order]
+        return np.flatnonzero(repeats[1:] & ((value[1:] != value[:-1]) | (bound[1:] != bound[:-1])))
 
     def _keys(self) -> _Keys:
         asset, at = (np.repeat(column, self._count) for column in (self._asset, self._at))

@@ -127,7 +127,15 @@ class RecordReader:
             record = self._model.model_validate(values)
         if isinstance(record, Asset):
             self._register.check_serial(record, stored)
+            self._check_age(record)
         return Stated(record, fields, is_retracted=is_retracted)
+
+    def _check_age(self, record: Asset) -> None:
+        if record.commissioned:
+            type_ = self._known(AssetType, key_of(record.type), None)
+            life = type_.life_years if isinstance(type_, AssetType) else None
+            if not record.born(self._cells.today, life):
+                self._warn("commissioned", say("life.placeholder", day=record.commissioned))
 
     def _overlaid(
         self, stored: Record, values: dict[str, Any], fields: frozenset[str]

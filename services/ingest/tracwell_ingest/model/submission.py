@@ -34,6 +34,7 @@ from tracwell_ingest.model.records import (
 from tracwell_ingest.model.stored import Stored
 from tracwell_ingest.model.table import Rejected, Remark, Remarks, Sheet, too_many
 from tracwell_ingest.model.understanding import BadRow, Understanding
+from tracwell_shared.bounds import to_cell
 from tracwell_shared.calendar import start_of
 from tracwell_shared.contracts.records import Failure, FieldError, Record, Work
 from tracwell_shared.messages import say
@@ -332,7 +333,10 @@ class Submission:
             self._note_day(measured.at.astimezone(self._zone).date(), origin)
         if len(seen.sample) < SAMPLED_ROWS:
             at = measured.at.astimezone(self._zone).isoformat()
-            values = {n: grade_of(seen.grades.get(n), v) or v for n, v in measured.values.items()}
+            values = {
+                name: grade_of(seen.grades.get(name), value) or to_cell(value)
+                for name, value in measured.values.items()
+            }
             seen.sample.append({"asset": "/".join(measured.path), "at": at, **values})
 
     def _note_day(self, day: date, origin: Origin) -> None:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 from tracwell_ingest.model.table import Shared, quoted
+from tracwell_shared.bounds import bound_of, bounded
 from tracwell_shared.messages import catalogue, say
 
 _TRANSLATED = str.maketrans(
@@ -181,4 +182,4 @@ def column_factor(column: str, unit: str) -> float:
 
 
 def scaled(value: float, by: float) -> float:
-    return value if by == 1 else float(f"{value * by:.15g}")
+    return value if by == 1 else bounded(float(f"{value * by:.15g}"), bound_of(value))

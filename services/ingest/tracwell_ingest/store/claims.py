@@ -1,12 +1,14 @@
 """The claims on each fact that the journal does not show."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic_core import from_json
 
 from tracwell_ingest.model.claims import Claim
+from tracwell_ingest.model.kinds import MEASUREMENTS
+from tracwell_shared.bounds import from_cell, to_cell
 from tracwell_shared.contracts.names import key_of
 from tracwell_shared.numbers import group_by
 from tracwell_shared.storage.database import Db, array, as_json, upsert
@@ -27,16 +29,38 @@ def load(db: Db, collection: str, keys: Collection[str]) -> dict[str, Kept]:
         [collection, array(keys)],
     )
     return {
-        key: Kept([c if isinstance(c, int) else Claim(*c) for c in from_json(history)], through)
+        key: Kept(_with_readings(from_cell, collection, _history(history)), through)
         for key, history, through in rows
     }
+
+
+def _history(stored: str) -> list[Claim | int]:
+    return [each if isinstance(each, int) else Claim(*each) for each in from_json(stored)]
+
+
+def _with_readings(
+    convert: Callable[[Any], Any], collection: str, history: Sequence[Claim | int]
+) -> Sequence[Claim | int]:
+    """JSON has no way to write a bound but as text."""
+
+    def converted(readings: dict[str, Any] | None) -> dict[str, Any] | None:
+        return readings and {name: convert(value) for name, value in readings.items()}
+
+    if collection != MEASUREMENTS:
+        return history
+    return [
+        each._replace(fact=converted(each.fact), as_written=converted(each.as_written))
+        if isinstance(each, Claim)
+        else each
+        for each in history
+    ]
 
 
 def save(db: Db, collection: str, kept: Mapping[str, Kept]) -> None:
     rows = (
         {"collection": collection, "key": key, **each._asdict()}
         | {
-            "history": as_json(each.history),
+            "history": as_json(_with_readings(to_cell, collection, each.history)),
             "imports": sorted({c.import_id or "" for c in each.history if isinstance(c, Claim)}),
         }
         for key, each in kept.items()

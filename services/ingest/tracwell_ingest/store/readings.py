@@ -12,6 +12,7 @@ from pydantic_core import from_json
 
 from tracwell_ingest.model.directory import Path
 from tracwell_ingest.model.jumps import Wanted
+from tracwell_shared.bounds import Bound, Bounded, bounded
 from tracwell_shared.contracts.facts import ReadingsChanged
 from tracwell_shared.contracts.records import Reading
 from tracwell_shared.events import Event
@@ -21,6 +22,7 @@ from tracwell_shared.storage.database import (
     Among,
     Db,
     array,
+    as_json,
     listed,
     scalar,
 )
@@ -31,13 +33,14 @@ _OF_ASSETS = (
     "facts AS asset JOIN protocols USING (number) JOIN layouts USING (layout)"
     f" WHERE collection = 'assets' AND {AMONG}"
 )
-_PACKED = "to_json(parameters)::text, readings"
+_PACKED = "to_json(parameters)::text, readings, bounds"
 
 
-def _unpacked(layout: str, readings: bytes) -> dict[str, float]:
+def _unpacked(layout: str, readings: bytes, bounds: dict[str, Bound] | None) -> dict[str, float]:
     """From the columns of `_PACKED`."""
     names = _names(layout)
-    return dict(zip(names, struct.unpack(f">{len(names)}d", readings), strict=True))
+    values = dict(zip(names, struct.unpack(f">{len(names)}d", readings), strict=True))
+    return values | {n: bounded(values[n], b) for n, b in bounds.items()} if bounds else values
 
 
 @lru_cache(maxsize=256)
@@ -81,23 +84,28 @@ class Protocols:
                 merged = self.values.get(key := (block.number_of(asset), at), {}) | values
                 # Adding 0 turns a negative zero into the usual one.
                 self.values[key] = own = {n: v + 0.0 for n, v in merged.items() if v is not None}
+                bounds = None
+                if Bounded in map(type, merged.values()):
+                    own |= {n: v for n, v in merged.items() if isinstance(v, Bounded)}
+                    bounds = as_json({n: v.bound for n, v in own.items() if isinstance(v, Bounded)})
                 sequences = self.sequences.setdefault(key, [])
                 earlier = str(array(sequences)) if sequences else None
                 sequences.append(event.sequence)
                 layout, names = layout_of(tuple(own))
                 packed = struct.pack(f">{len(names)}d", *map(own.get, names))
-                rows[key] = *key, event.sequence, layout, packed.hex(), earlier
+                rows[key] = *key, event.sequence, layout, packed.hex(), earlier, bounds
         if rows:
             self._db.execute(_SAVE, list(map(array, zip(*rows.values(), strict=True))))
 
 
 _SAVE = """
     INSERT INTO protocols
-    SELECT number, at, sequence, layout, decode(readings, 'hex'), earlier::bigint[]
-    FROM unnest(%s::bigint[], %s::timestamptz[], %s::bigint[], %s::int[], %s::text[], %s::text[])
-        AS arrived (number, at, sequence, layout, readings, earlier)
-    ON CONFLICT (number, at) DO UPDATE SET (sequence, layout, readings, earlier)
-        = (excluded.sequence, excluded.layout, excluded.readings, excluded.earlier)
+    SELECT number, at, sequence, layout, decode(readings, 'hex'), earlier::bigint[], bounds::jsonb
+    FROM unnest(%s::bigint[], %s::timestamptz[], %s::bigint[], %s::int[], %s::text[], %s::text[],
+                %s::text[])
+        AS arrived (number, at, sequence, layout, readings, earlier, bounds)
+    ON CONFLICT (number, at) DO UPDATE SET (sequence, layout, readings, earlier, bounds)
+        = (excluded.sequence, excluded.layout, excluded.readings, excluded.earlier, excluded.bounds)
 """
 
 
@@ -149,7 +157,8 @@ def last_before(db: Db, number_of: Callable[[Path], int], wanted: Sequence[Wante
         older.items(), _last(db, [*older.values()]), strict=True
     ):
         values[index], times[index] = protocol.get(name), at
-    return np.column_stack([floats(values), floats(times)])
+    exact = (None if isinstance(value, Bounded) else value for value in values)
+    return np.column_stack([floats(exact), floats(times)])
 
 
 def _last(
@@ -164,7 +173,7 @@ def _last(
         FROM unnest(%s::bigint[], %s::timestamptz[], %s::text[])
             WITH ORDINALITY AS wanted (asset, until, name, position)
         LEFT JOIN LATERAL (
-            SELECT at, parameters, readings FROM protocols, LATERAL (
+            SELECT at, parameters, readings, bounds FROM protocols, LATERAL (
                 SELECT parameters FROM layouts WHERE layout = protocols.layout OFFSET 0
             ) AS own
             WHERE number = asset AND at < until AND (name IS NULL OR name = ANY(parameters))

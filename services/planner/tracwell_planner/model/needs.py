@@ -21,7 +21,12 @@ _AT_ONCE = (
     "verdict.repair-unconfirmed",
     "verdict.implausible",
     "verdict.far-from-peers",
+    "verdict.worsened-tenfold",
+    "verdict.undecided",
 )
+RECHECK_DAYS = 90
+"""A value beyond its warning level is measured again within this time."""
+_OF_FORECASTS = ("verdict.crossing", "verdict.breach-likely")
 _OF_WEAR = ("verdict.crossing", "verdict.pre-emergency")
 _IN_THE_FIGURES = ("verdict.beyond-limit", "verdict.emergency")
 _LONGEST_BY = {
@@ -85,12 +90,15 @@ def needs(
         yield _withdrawal(asset)
         return
     watched = [reason for reason in asset.reasons if reason.verdict == "watch"]
-    if doubts := [reason for reason in watched if reason.code in _AT_ONCE]:
+    if doubts := [r for r in asset.reasons if r.code in _AT_ONCE and r.verdict != "fit"]:
         said = say("action.diagnose-at-once", causes=[reason.said for reason in doubts])
         yield Need("diagnose", 0, said, _first_day(doubts), at_once=True)
     if gases := [reason for reason in watched if _is_of_gases(reason)]:
         said = say("action.sample-again", causes=[reason.said for reason in gases])
         yield Need("diagnose", policy.resample_within_days, said, _first_day(gases))
+    if warnings := [reason for reason in watched if reason.code == "verdict.beyond-warning"]:
+        said = say("action.measure-again", causes=[reason.said for reason in warnings])
+        yield Need("diagnose", RECHECK_DAYS, said, _first_day(warnings))
     if asset.state == "unknown" and asset.missing and asset.verdict == "fit":
         yield Need("diagnose", 0, say("action.measure", count=len(asset.missing + asset.stale)))
         return
@@ -151,9 +159,7 @@ def _routine_test(asset: Condition, forecast: Forecast, terms: Terms, planned: S
     if planned.test_for == "limit":
         said += _outlook(asset, forecast)
     else:
-        said += [
-            say("action.watch", why=r.said) for r in asset.reasons if r.code == "verdict.crossing"
-        ]
+        said += [say("action.watch", why=r.said) for r in asset.reasons if r.code in _OF_FORECASTS]
         said += _why_then(planned, terms)
     days = planned.test_behind_repair
     by_norm = days == terms.longest.days and terms.longest.basis in ("norm", "setting")

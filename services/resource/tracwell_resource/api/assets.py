@@ -12,6 +12,7 @@ from tracwell_resource.model.policy import Policy
 from tracwell_resource.results import conditions, explanations
 from tracwell_resource.results.lives import with_lives
 from tracwell_shared.access import Principal
+from tracwell_shared.bounds import BOUNDS, Bound
 from tracwell_shared.contracts.names import AssetId, number_of
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Condition, State, Verdict
@@ -38,6 +39,8 @@ class Reading(BaseModel):
     parameter: str
     at: datetime
     value: float
+    bound: Bound | None = None
+    """Its sign, if the value is a bound."""
     revision: int
 
 
@@ -153,7 +156,11 @@ def list_readings(
             context.db, number, parameter, context.horizon, window.limit, window.offset
         )
     return window.page(
-        [Reading(parameter=p, at=a, value=v, revision=r) for p, a, v, r in rows], total
+        [
+            Reading(parameter=p, at=a, value=v, bound=BOUNDS[b], revision=r)
+            for p, a, v, b, r in rows
+        ],
+        total,
     )
 
 

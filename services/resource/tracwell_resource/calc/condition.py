@@ -11,6 +11,7 @@ from tracwell_shared import harrington
 from tracwell_shared.calc import Inputs
 from tracwell_shared.contracts.records import Amount, Limits, Number, Positive
 from tracwell_shared.errors import BadInput
+from tracwell_shared.gauges import GASES
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import floats
 
@@ -73,7 +74,7 @@ class Gases(Sample):
 
 def dissolved_gases(given: Gases, policy: Policy) -> dict[str, Any]:
     """A transformer's likely fault, and whether the gases' levels or rise make it a finding."""
-    ppm = {gas: value for gas in gases.GASES if (value := getattr(given, gas)) is not None}
+    ppm = {gas: value for gas in GASES if (value := getattr(given, gas)) is not None}
     earlier = {
         gas: [
             gases.Earlier(each.days_before, value)

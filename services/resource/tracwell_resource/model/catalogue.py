@@ -8,14 +8,28 @@ import numpy as np
 from tracwell_resource.model.desirability import partial_resource
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.thermal import constants_for
+from tracwell_shared import bounds
 from tracwell_shared.contracts.records import (
     LARGEST,
     AssetType,
     Parameter,
     ThermalConstants,
 )
-from tracwell_shared.gauges import GASES, HEAT_ROLES, is_in_degrees, least_possible, ppm_in, role_of
-from tracwell_shared.numbers import Floats, floats
+from tracwell_shared.gauges import (
+    GASES,
+    HEAT_ROLES,
+    carbon_oxide,
+    is_in_degrees,
+    jump_floor,
+    least_possible,
+    ppm_in,
+    role_of,
+    usual_range,
+)
+from tracwell_shared.numbers import Floats, Mask, floats
+
+ROUNDING = 1e-9
+"""A k nearer to 0 than this is at its limit: converting a unit must not push it over."""
 
 
 class Catalogue:
@@ -39,8 +53,12 @@ class Catalogue:
         )
 
         self.is_built_in = bool(type_ and type_.like)
-        self.unlimited = [p for p in self.parameters if p.worse and not p.scored]
-        """They tell of its condition, and have no limit yet."""
+        self.unlimited = [
+            p
+            for p in self.parameters
+            if not p.scored and (p.worse or p.has_warning or carbon_oxide(p.parameter))
+        ]
+        """They tell of its condition, and have no limit."""
         self.is_expected = np.array([not self.is_built_in or w > 0 for w in self.weights], bool)
         """A class knows more parameters than a routine test has."""
 
@@ -60,6 +78,28 @@ class Catalogue:
 
     def partial_resource(self, values: Floats) -> Floats:
         return partial_resource(self.sized(values), self.nominal, self.low, self.high)
+
+    def judge(self, values: Floats, bound: Floats | float) -> tuple[Floats, Mask]:
+        """k, and which readings are bounds that reach to both sides of a limit.
+
+        A bound is scored by the best value that it allows, since no more is known against the unit.
+        """
+        if not np.any(is_bound := np.greater(bound, 0)):
+            return self.partial_resource(values), np.zeros(values.shape, dtype=bool)
+        low, high = (np.where(np.abs(x) < LARGEST, x, np.nan) for x in (self.low, self.high))
+        is_beyond, undecided = bounds.against_limits(values, bound, low, high)
+        k = self.partial_resource(np.clip(self.nominal, *bounds.interval(values, bound)))
+        return np.where(is_beyond & is_bound, np.minimum(k, -2 * ROUNDING), k), undecided
+
+    def jump_floors(self, policy: Policy) -> Floats:
+        return floats(jump_floor(parameter, policy) for parameter in self.scored)
+
+    def is_far_out(self, values: Floats, policy: Policy) -> Mask:
+        """Of range, as after a lost decimal mark."""
+        least, most = np.array([usual_range(p, policy) for p in self.scored]).reshape(-1, 2).T
+        size = np.abs(values)
+        is_far: Mask = (size > most) | ((size < least) & (size > 0))
+        return is_far
 
     def sized(self, values: Floats) -> Floats:
         """A load counts by its size, whichever way it flows. Parameters are on the last axis."""
@@ -89,6 +129,11 @@ class Catalogue:
                 if (own := self.roles.get(gas)) and (ppm := ppm_in(own))
             ),
         )
+
+
+def awaits_limit(parameter: Parameter) -> bool:
+    """Of those that have none. It is compared with its peers, and with its own past, meanwhile."""
+    return bool(parameter.worse) and not carbon_oxide(parameter.parameter)
 
 
 def unreadable_gases(catalogue: Catalogue) -> list[Parameter]:

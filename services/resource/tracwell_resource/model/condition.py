@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from tracwell_resource.model import verdict
-from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.catalogue import Catalogue, awaits_limit
 from tracwell_resource.model.desirability import residual_share
 from tracwell_resource.model.evidence import DAY_S, Evidence, Standing, standing
 from tracwell_resource.model.policy import Policy
@@ -19,8 +19,6 @@ from tracwell_shared.contracts.resource import Condition, Reason
 from tracwell_shared.harrington import desirability, overall_desirability, state_of
 from tracwell_shared.messages import Text, say, worded
 from tracwell_shared.numbers import Floats, Mask, known
-
-__all__ = ["DAY_S", "Evidence", "Scores", "conditions", "score", "score_standing"]
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ def score(catalogue: Catalogue, evidence: Evidence, policy: Policy) -> Scores:
 
 def score_standing(catalogue: Catalogue, read: Standing, now: Floats, policy: Policy) -> Scores:
     old = now[:, None] - read.at > policy.stale_after_days * DAY_S
-    k = catalogue.partial_resource(np.where(read.counts, read.value, np.nan))
+    k = np.where(read.counts, read.k, np.nan)
     d = desirability(k, policy)
     overall = overall_desirability(d, catalogue.weights)
     return Scores(k, d, overall, read.missing, stale=~read.missing & (old | ~read.counts))
@@ -63,11 +61,15 @@ def conditions(
     read = standing(catalogue, evidence, policy)
     scores = score_standing(catalogue, read, evidence.now, policy)
     reasons = verdict.of_limits(catalogue, read, scores.k, zone)
-    for row, doubt in verdict.of_doubts(catalogue, evidence, read):
-        reasons.setdefault(row, []).append(doubt)
+    for row, reason in (
+        *verdict.of_warnings(catalogue.scored, read, zone),
+        *verdict.of_doubts(catalogue, evidence, read),
+    ):
+        reasons.setdefault(row, []).append(reason)
     fresh = ~scores.missing & ~scores.stale
     fresh_weight = np.round(fresh @ catalogue.weights / (catalogue.weights.sum() or 1), 9).tolist()
-    expected, awaited = catalogue.is_expected, [p for p in catalogue.unlimited if p.weight]
+    expected = catalogue.is_expected
+    awaited = [p for p in catalogue.unlimited if p.weight and awaits_limit(p)]
     judged = catalogue.weights.sum() / (
         catalogue.weights.sum() + sum(p.weight for p in awaited) or 1
     )

@@ -6,16 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.catalogue import ROUNDING, Catalogue
 from tracwell_resource.model.policy import Policy
+from tracwell_shared.bounds import BOUNDS, NOT_DETERMINED, bounded, interval
 from tracwell_shared.calendar import day_at
-from tracwell_shared.gauges import jump_floor, jumped
+from tracwell_shared.gauges import gas_is_explained, jumped, typical_level
 from tracwell_shared.harrington import desirability
 from tracwell_shared.numbers import Floats, Mask, floats
 
 DAY_S = 86_400.0
-ROUNDING = 1e-9
-"""A k nearer to 0 than this is at its limit: converting a unit must not push it over."""
 
 
 @dataclass(frozen=True)
@@ -36,9 +35,21 @@ class Evidence:
     restored: Floats | float = -np.inf
     """By parameter, the last work that named it."""
     earlier_value: Floats | float = np.nan
-    """The last possible reading before the latest."""
+    """The reading that the latest is compared with; see `comparable_earlier`."""
     earlier_at: Floats | float = np.nan
     zone: tzinfo = UTC
+    bound: Floats | float = 0
+    """Where the latest reading is a bound, its code among `BOUNDS`."""
+    earlier_bound: Floats | float = 0
+
+    def reading(self, row: int, column: int) -> float:
+        """The latest, with its sign if it is a bound."""
+        code = np.broadcast_to(self.bound, self.value.shape)[row, column]
+        return _with_sign(self.value[row, column], code)
+
+    @property
+    def is_not_determined(self) -> Mask:
+        return np.broadcast_to(np.equal(self.bound, BOUNDS.index(NOT_DETERMINED)), self.value.shape)
 
     @property
     def renewed(self) -> Floats:
@@ -49,6 +60,8 @@ class Evidence:
 
 class Standing(NamedTuple):
     value: Floats
+    bound: Floats
+    k: Floats
     at: Floats
     missing: Mask
     """It has no reading in the unit's present life."""
@@ -61,6 +74,16 @@ class Standing(NamedTuple):
     implausible: Mask
     doubted: Mask
     """Implausible in a way that bears on the verdict."""
+    undecided: Mask
+    """Its latest reading is a bound that reaches to both sides of a limit."""
+
+    def reading(self, row: int, column: int) -> float:
+        """With its sign if it is a bound."""
+        return _with_sign(self.value[row, column], self.bound[row, column])
+
+
+def _with_sign(value: float, code: float) -> float:
+    return bounded(float(value), BOUNDS[int(code)] if code > 0 else None)
 
 
 def is_untimed(at: float, zone: tzinfo) -> bool:
@@ -88,54 +111,92 @@ def follows(at: Floats | float, beyond: Mask, work: Floats, zone: tzinfo) -> Mas
 
 def standing(catalogue: Catalogue, evidence: Evidence, policy: Policy) -> Standing:
     value, zone, renewed = evidence.value, evidence.zone, evidence.renewed
-    earlier, earlier_at = (
-        np.broadcast_to(each, value.shape) for each in (evidence.earlier_value, evidence.earlier_at)
+    bound, earlier, earlier_at, earlier_bound = (
+        np.broadcast_to(each, value.shape)
+        for each in (
+            evidence.bound,
+            evidence.earlier_value,
+            evidence.earlier_at,
+            evidence.earlier_bound,
+        )
     )
-    k, earlier_k = catalogue.partial_resource(value), catalogue.partial_resource(earlier)
+    k, undecided = catalogue.judge(value, bound)
+    earlier_k = catalogue.judge(earlier, earlier_bound)[0]
     counts = follows(evidence.at, k < -ROUNDING, renewed, zone)
     earlier_counts = follows(earlier_at, earlier_k < -ROUNDING, renewed, zone)
-
-    floors = floats(jump_floor(parameter, policy) for parameter in catalogue.scored)
-    jump = jumped(value, earlier, floors, policy) & earlier_counts
     negative = value < catalogue.least_possible
+    jump = earlier_counts & ~undecided & _unexplained_jumps(catalogue, evidence, earlier_k, policy)
     was_worn = desirability(earlier_k, policy) <= policy.d_normal
     implausible = counts & (negative | jump)
     doubted = implausible & (negative | (k < -ROUNDING) | (was_worn & (k > earlier_k)))
 
     # An impossible value may condemn a unit, but it never clears one.
     gives_way = negative & (k >= -ROUNDING)
+    # Nor does an undecided bound, which counts only if even its best value is news.
+    is_news = k < np.where(earlier_counts, np.minimum(earlier_k, 1), 1)
+    # "Not determined" passes for 0, unless there was enough of the gas to matter.
+    is_zero = evidence.is_not_determined & ~(
+        earlier_counts & (earlier >= catalogue.jump_floors(policy))
+    )
+    gives_way |= undecided & ~is_news & ~is_zero
     # The acceptance test, if it has no time, is stored before the reading that led to the repair.
     for cell in zip(*np.nonzero(earlier_counts & ~counts), strict=True):
         gives_way[cell] |= is_untimed(earlier_at[cell], zone)
-    value, at = np.where(gives_way, earlier, value), np.where(gives_way, earlier_at, evidence.at)
-    beyond = catalogue.partial_resource(value) < -ROUNDING
+    undecided &= counts & ~evidence.is_not_determined
+    value, bound, k, at = np.where(
+        gives_way, [earlier, earlier_bound, earlier_k, earlier_at], [value, bound, k, evidence.at]
+    )
+
+    beyond = k < -ROUNDING
     missing = ~follows(at, beyond, evidence.replaced[:, None], zone)
     counts = follows(at, beyond, renewed, zone) & ~missing
     # On the day of a replacement, a bad reading may as well be the new unit's.
     may_be_its_own = follows(at, np.zeros_like(beyond), evidence.replaced[:, None], zone)
     unconfirmed = beyond & ~counts & may_be_its_own
-    return Standing(value, at, missing, counts, beyond, unconfirmed, implausible, doubted)
+    return Standing(
+        value, bound, k, at, missing, counts, beyond, unconfirmed, implausible, doubted, undecided
+    )
 
 
-def trend_worthy(
-    catalogue: Catalogue, evidence: Evidence, at: Floats, value: Floats
-) -> tuple[Floats, Floats]:
-    """Of times and values by case, parameter and point: the possible ones since each parameter
-    was last renewed, still in order, with NaN after them.
+def _unexplained_jumps(
+    catalogue: Catalogue, evidence: Evidence, earlier_k: Floats, policy: Policy
+) -> Mask:
+    """Tenfold from the earlier reading. Of a bound, only what it proves counts."""
+    value, earlier = evidence.value, np.broadcast_to(evidence.earlier_value, evidence.value.shape)
+    if not (jump := jumped(value, earlier, catalogue.jump_floors(policy), policy)).any():
+        return jump
+    lowest, highest = interval(value, evidence.bound)
+    earlier_lowest, earlier_highest = interval(earlier, evidence.earlier_bound)
+    jump &= (lowest > earlier_highest) | (highest < earlier_lowest)
+    typical = floats(typical_level(parameter, policy) for parameter in catalogue.scored)
+    days = np.nan_to_num(evidence.at // DAY_S).astype(int)
+    sample = days * len(value) + np.arange(len(value))[:, None]
+    is_explained = gas_is_explained(value, earlier, typical, sample, policy)
+    # A fall from beyond a user's own limit is in doubt, however low that limit is.
+    return jump & ~(is_explained & ((value > earlier) | (earlier_k >= -ROUNDING)))
+
+
+def is_uninformative(catalogue: Catalogue, value: Floats, bound: Floats) -> Mask:
+    """An impossible reading, or an undecided bound. Nothing is compared with one."""
+    return (value < catalogue.least_possible) | catalogue.judge(value, bound)[1]
+
+
+def comparable_earlier(catalogue: Catalogue, history: Floats, policy: Policy) -> Floats:
+    """From one parameter's times, values and bounds, newest first: the point to compare the latest
+    reading with, or NaN.
+
+    That is the last informative reading before it. But if that one had itself jumped tenfold for
+    the worse, and the latest is back where it came from, it was a slip. It was judged while it was
+    the latest, and casts no doubt on the readings after it.
     """
-    return between(catalogue, at, value, evidence.renewed[..., None], None, evidence.zone)
-
-
-def between(
-    catalogue: Catalogue, at: Floats, value: Floats, start: Floats, end: Floats | None, zone: tzinfo
-) -> tuple[Floats, Floats]:
-    """The same, from one work to the next."""
-    value = catalogue.sized(value.swapaxes(1, 2)).swapaxes(1, 2)
-    beyond = catalogue.partial_resource(value.swapaxes(1, 2)).swapaxes(1, 2) < -ROUNDING
-    kept = follows(at, beyond, start, zone)
-    if end is not None:
-        kept &= ~follows(at, beyond, end, zone)
-    kept &= beyond | (value >= catalogue.least_possible[:, None])
-    order = np.argsort(~kept, axis=-1, kind="stable")
-    at, value = (np.take_along_axis(np.where(kept, x, np.nan), order, -1) for x in (at, value))
-    return at, value
+    latest, past = history[1, 0], history[:, 1:]
+    past = past[:, ~np.isnan(past[1]) & ~is_uninformative(catalogue, *past[1:, :, None])[:, 0]]
+    if not past.size:
+        return np.full(3, np.nan)
+    in_range = 1 + np.flatnonzero(~catalogue.is_far_out(past[1, 1:, None], policy))
+    if len(in_range):
+        earlier, before, floor = past[1, :1], past[1, in_range[:1]], catalogue.jump_floors(policy)
+        was_slip = jumped(earlier, before, floor, policy) & ~jumped(latest, before, floor, policy)
+        was_slip &= catalogue.partial_resource(earlier) < catalogue.partial_resource(latest)
+        return past[:, in_range[0] if was_slip.item() else 0]
+    return past[:, 0]

@@ -24,18 +24,22 @@ from tracwell_shared.gauges import GASES
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import known
 
-__all__ = [
-    "GASES",
-    "MEANINGS",
-    "Earlier",
-    "Fault",
-    "GasDiagnosis",
-    "diagnose",
-    "duval_triangle",
-    "iec_ratios",
-    "reasons",
-]
-
+WATCHED_PPM: dict[Gas, float] = {"h2": 90, "ch4": 50, "c2h6": 40, "c2h4": 100, "c2h2": 7}
+"""IEEE C57.104, Table 2, for a unit whose age and O₂/N₂ are not known."""
+EXTREME = 10
+"""Times a gas's typical level."""
+STEADY_DAYS = round(3.25 * DAYS_PER_YEAR)
+"""Three years, with room for a yearly sample that was taken a little early."""
+GROWTH = 0.2
+"""A gas has grown if it has risen by this share. Less may be the scatter of the laboratory."""
+OWN_GASES: dict[Fault, set[Gas]] = {
+    "PD": {"h2", "ch4"},
+    "T1": {"h2", "ch4", "c2h6"},
+    "T2": {"ch4", "c2h6", "c2h4"},
+    "T3": {"c2h4"},
+    **{discharge: {"c2h2"} for discharge in DISCHARGES},
+}
+"""The gases that each fault gives off. A pattern among other gases is no evidence of it."""
 MEANINGS: dict[Fault, str] = {
     "PD": say("gas.PD"),
     "D1": say("gas.D1"),
@@ -57,23 +61,34 @@ class Earlier(NamedTuple):
 class GasDiagnosis(BaseModel):
     sampled_on: date | None = None
     fault: Fault | None = None
-    """The pattern, at any level. It means something only where `significant` or `caution`."""
+    """The pattern, at any level. It means something only where `significant` or `caution`, and
+    is then null if none of that fault's own gases is high or rising."""
     significant: bool = False
-    """Some gas is above its typical level, or rising fast."""
+    """Some gas is above its typical level, rising fast, or growing."""
     caution: bool = False
     """There is enough acetylene to ask where it came from."""
     above_typical: list[Gas]
     rising: list[Gas] = []
+    growing: list[Gas] = []
+    """Over their levels in IEEE C57.104's Table 2, and grown within the last three years."""
+    extreme: list[Gas] = []
+    """At ten times their typical levels."""
     rates: dict[Gas, float | None] = {}
     """In ppm a year."""
     steady: bool = False
-    """Known to be: earlier samples show that the gases in question have stopped rising."""
+    """Known to be: earlier samples show that the gases in question have not grown."""
     duval: Fault | None = None
     """Like `iec_60599` and `pentagon`, given only above typical levels."""
     iec_60599: Fault | None = None
     pentagon: Zone | None = None
     note: str
     note_message: Message | None = None
+
+    @property
+    def raised(self) -> set[Gas]:
+        """The gases that are high or rising."""
+        acetylene: list[Gas] = ["c2h2"] if self.caution else []
+        return {*self.above_typical, *self.rising, *self.growing, *acetylene}
 
 
 def diagnose(
@@ -82,34 +97,40 @@ def diagnose(
     earlier: Mapping[Gas, Collection[Earlier]] | None = None,
 ) -> GasDiagnosis:
     above = [g for g in GASES if ppm.get(g, 0) > policy.typical_gas_ppm.get(g, math.inf)]
+    extreme = [gas for gas in above if ppm[gas] >= EXTREME * policy.typical_gas_ppm[gas]]
     if min(ppm.values(), default=0) < 0:
-        return GasDiagnosis(
-            above_typical=above, significant=bool(above), **worded(note=say("gas.negative"))
-        )
+        note = worded(note=say("gas.negative"))
+        return GasDiagnosis(above_typical=above, extreme=extreme, significant=bool(above), **note)
     past = {gas: sorted((earlier or {}).get(gas, ())) for gas in GASES if gas in ppm}
     fast = {
         gas: [each for each in own if _rose_fast(gas, ppm[gas], each, policy)]
         for gas, own in past.items()
     }
     rising = [gas for gas, spans in fast.items() if spans]
+    grown = {gas for gas, own in past.items() if _has_grown(gas, ppm[gas], own, policy)}
+    growing = [gas for gas in past if gas in grown and ppm[gas] > WATCHED_PPM[gas]]
     caution = ppm.get("c2h2", 0) > policy.arcing_acetylene_ppm
     in_question = {*above, *(["c2h2"] if caution else [])}
     found = GasDiagnosis(
         fault=fault_of(ppm, policy),
-        significant=bool(above or rising),
+        significant=bool(above or rising or growing),
         caution=caution,
         above_typical=above,
         rising=rising,
+        growing=growing,
+        extreme=extreme,
         rates={
             gas: known(_rate(ppm[gas], (fast[gas] or own[::-1])[0]), 3)
             for gas, own in past.items()
             if own
         },
         steady=bool(in_question)
-        and not rising
+        and not (rising or growing or grown & in_question)
         and all(_is_steady(gas, ppm[gas], past[gas], policy) for gas in past if gas in in_question),
         note="",
     )
+    if found.significant and found.fault and not OWN_GASES[found.fault] & found.raised:
+        found.fault = None
     if above and ppm.keys() >= {"ch4", "c2h4", "c2h2"}:
         found.duval = duval_triangle(ppm["ch4"], ppm["c2h4"], ppm["c2h2"])
     if above and len(ppm) == len(GASES):
@@ -117,28 +138,42 @@ def diagnose(
     return found.model_copy(update=worded(note=say("list.clauses", parts=[*_notes(found, ppm)])))
 
 
-def reasons(found: GasDiagnosis, acetylene: float) -> Iterator[Reason]:
+def reasons(found: GasDiagnosis, ppm: Mapping[Gas, float]) -> Iterator[Reason]:
     """Acetylene above its typical level counts as arcing, so more of another gas cannot mask it."""
-    on, above = found.sampled_on, found.above_typical
+    on, above, acetylene = found.sampled_on, found.above_typical, ppm.get("c2h2", 0)
     is_grave = found.fault == "T3" or (found.fault in DISCHARGES and found.caution)
+    fault = _meaning(found, ppm)
     if above and (is_grave or "c2h2" in above):
         said = (
-            say("verdict.gas-fault", fault=_meaning(found), gases=_formulas(above))
+            say("verdict.gas-fault", fault=fault, gases=_formulas(above))
             if is_grave
             else say("verdict.acetylene", ppm=acetylene)
         )
-        if found.steady:
+        if found.steady and not found.extreme:
             yield Reason.of("watch", say("verdict.gas-steady", finding=said), on)
         else:
             yield Reason.of("unfit", said, on)
+    elif found.extreme:
+        said = say("verdict.gas-extreme", gases=_formulas(found.extreme), fault=fault)
+        yield Reason.of("unfit", said, on)
     elif above:
-        said = say("verdict.gas-finding", gases=_formulas(above), fault=_meaning(found))
-        yield Reason.of("watch", said, on)
+        yield Reason.of(
+            "watch", say("verdict.gas-finding", gases=_formulas(above), fault=fault), on
+        )
     elif found.caution and not found.steady:
         yield Reason.of("watch", say("verdict.gas-caution", ppm=acetylene), on)
     for gas in found.rising:
         said = say("verdict.gas-rising", gas=gas.upper(), rate=found.rates[gas])
         yield Reason.of("watch", said, on)
+    if growing := [gas for gas in found.growing if gas not in found.rising]:
+        yield Reason.of("watch", say("verdict.gas-growing", gases=_formulas(growing)), on)
+
+
+def _has_grown(gas: Gas, ppm: float, past: Sequence[Earlier], policy: Policy) -> bool:
+    """Since any sample of the last three years."""
+    least = policy.least_gas_rise.get(gas, 0)
+    recent = (each for each in past if each.days <= STEADY_DAYS)
+    return any(ppm - each.ppm > max(least, GROWTH * each.ppm) for each in recent)
 
 
 def _rate(ppm: float, earlier: Earlier) -> float:
@@ -163,13 +198,15 @@ def _is_steady(gas: Gas, ppm: float, past: Sequence[Earlier], policy: Policy) ->
 
 def _notes(found: GasDiagnosis, ppm: Mapping[Gas, float]) -> Iterator[str]:
     if found.significant:
-        yield _meaning(found)
+        yield _meaning(found, ppm)
     else:
         yield say("gas.typical")
         if found.caution:
-            yield say("gas.caution", ppm=ppm["c2h2"], fault=_meaning(found))
+            yield say("gas.caution", ppm=ppm["c2h2"], fault=_meaning(found, ppm))
     if found.rising:
         yield say("gas.rising", gases=found.rising)
+    elif found.growing:
+        yield say("gas.growing", gases=found.growing)
     elif found.steady:
         yield say("gas.steady")
     elif not found.rates and (found.significant or found.caution):
@@ -178,8 +215,10 @@ def _notes(found: GasDiagnosis, ppm: Mapping[Gas, float]) -> Iterator[str]:
         yield say("gas.not-measured", gases=absent)
 
 
-def _meaning(found: GasDiagnosis) -> str:
-    return MEANINGS[found.fault] if found.fault else say("gas.no-pattern")
+def _meaning(found: GasDiagnosis, ppm: Mapping[Gas, float]) -> str:
+    if found.fault:
+        return MEANINGS[found.fault]
+    return say("gas.no-evidence" if ppm.keys() >= {"ch4", "c2h4", "c2h2"} else "gas.no-pattern")
 
 
 def _formulas(gases: Sequence[Gas]) -> list[str]:

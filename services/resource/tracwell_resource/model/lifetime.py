@@ -10,6 +10,7 @@ from tracwell_resource.model.fitting import Fit, Lives, NoFit, fit, kaplan_meier
 from tracwell_resource.model.laws import LAWS, LawName
 from tracwell_resource.model.lives import Ageing
 from tracwell_resource.model.policy import Policy
+from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.resource import TypeLaw, Weibull
 from tracwell_shared.messages import Message, Text, say, worded
 from tracwell_shared.numbers import known
@@ -164,6 +165,8 @@ def lifetime(
         )
         assumed = prior(lives, normative_life, policy) if normative_life else None
         notes.append(say("lifetime.prior") if assumed else say("lifetime.no-prior"))
+    if lives.time.size and not failures and (lives.time - lives.entry < 1 / DAYS_PER_YEAR).all():
+        notes.append(say("lifetime.survivors"))
     if ageing.of_unknown_age:
         notes.append(say("lifetime.undated", count=ageing.of_unknown_age))
     best = fits[0] if weibull else assumed

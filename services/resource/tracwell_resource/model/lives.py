@@ -1,7 +1,7 @@
 """From the registry, replacements and failures to lives, and to the ages of a fleet."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from tracwell_resource.model.fitting import Lives
 from tracwell_resource.model.policy import Policy
+from tracwell_shared.ages import believed
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.numbers import Floats, floats, known
 
@@ -25,6 +26,10 @@ class Career(NamedTuple):
     replacements: Sequence[date]
     failures: Sequence[date]
 
+    def without_placeholder(self, today: date, life_years: float | None) -> "Career":
+        first_end = min([today, self.retired or today, *self.replacements])
+        return self._replace(commissioned=believed(self.commissioned, first_end, life_years))
+
 
 class Ageing(BaseModel):
     in_service: int
@@ -37,7 +42,22 @@ class Ageing(BaseModel):
 
 
 def lives(careers: Sequence[Career], today: date, policy: Policy) -> Lives:
-    """A replacement ends one life and starts another. A life with no known start is left out."""
+    """A replacement ends one life and starts another. A life with no known start is left out.
+
+    A register lists the survivors. So while too few failures are on record to show that it lists
+    the others too, a unit with no `observed_since` is observed only from the day on which some
+    unit of its type is first recorded as leaving service. Earlier years are no evidence.
+    """
+    found = _lives(careers, today, policy)
+    if found.failed.sum() >= policy.lifetime_min_failures:
+        return found
+    exits = [day for c in careers for day in (c.retired, *c.replacements) if day and day <= today]
+    since = min(exits) - timedelta(1) if exits else today
+    watched = [each._replace(observed_since=each.observed_since or since) for each in careers]
+    return _lives(watched, today, policy)
+
+
+def _lives(careers: Sequence[Career], today: date, policy: Policy) -> Lives:
     rows = []
     for career in careers:
         last = min(career.retired or today, today)

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tracwell_resource.model.catalogue import awaits_limit
 from tracwell_resource.model.evidence import Standing
 from tracwell_resource.model.policy import Policy
+from tracwell_shared.bounds import interval
 from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.contracts.resource import Reason
@@ -45,16 +47,16 @@ def reasons(
 ) -> Iterator[tuple[int, Reason]]:
     """Each with its case."""
     for column, own in enumerate(parameters):
-        if not (peers := usual.get(own.parameter)):
+        if not (awaits_limit(own) and (peers := usual.get(own.parameter))):
             continue
-        values = read.value[:, column]
-        is_far = (values > peers.high) & (own.worse != "lower")
-        is_far |= (values < peers.low) & (own.worse != "higher")
+        lowest, highest = interval(read.value[:, column], read.bound[:, column])
+        is_far = (lowest > peers.high) & (own.worse != "lower")
+        is_far |= (highest < peers.low) & (own.worse != "higher")
         for row in np.flatnonzero(is_far & read.counts[:, column]).tolist():
             said = say(
                 "verdict.far-from-peers",
                 parameter=own.parameter,
-                value=values[row],
+                value=read.reading(row, column),
                 unit=f" {own.unit}" if own.unit else "",
                 median=peers.median,
             )

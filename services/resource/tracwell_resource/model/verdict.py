@@ -9,30 +9,36 @@ from typing import Any, get_args
 import numpy as np
 from scipy.special import ndtri
 
-from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.evidence import ROUNDING, Evidence, Standing
+from tracwell_resource.model.catalogue import ROUNDING, Catalogue
+from tracwell_resource.model.evidence import Evidence, Standing
 from tracwell_resource.model.next_test import LastingBreach
 from tracwell_resource.model.policy import Policy
+from tracwell_shared.bounds import against_limits
 from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.contracts.resource import VERDICTS, Forecast, Line, Reason, State
 from tracwell_shared.messages import Text, say
-from tracwell_shared.numbers import Floats, Mask
+from tracwell_shared.numbers import Floats, Mask, floats
 from tracwell_shared.readings import grade_of
 
 GRAVITY = {
     "verdict.failure-ongoing": 0.99,
     "verdict.gas-fault": 0.98,
     "verdict.acetylene": 0.98,
+    "verdict.gas-extreme": 0.98,
     "verdict.paper-spent": 0.9,
     "verdict.taken-out": 0.8,
     "verdict.failure-unexamined": 0.7,
     "verdict.repair-unconfirmed": 0.7,
     "verdict.implausible": 0.6,
+    "verdict.worsened-tenfold": 0.6,
     "verdict.gas-steady": 0.55,
     "verdict.gas-finding": 0.5,
     "verdict.gas-rising": 0.48,
+    "verdict.gas-growing": 0.47,
+    "verdict.gas-carbon": 0.46,
     "verdict.gas-caution": 0.45,
+    "verdict.beyond-warning": 0.43,
     "verdict.far-from-peers": 0.42,
     "verdict.crossing": 0.4,
     "verdict.breach-likely": 0.4,
@@ -40,6 +46,7 @@ GRAVITY = {
 """Where a reason puts an asset among those of its verdict. A value at its limit stands at 0.5."""
 
 
+_WARNINGS = ("low_warning", "high_warning")
 REAL_CHANCE = 0.25
 """A forecast puts a unit on watch only for what has at least this chance."""
 
@@ -65,7 +72,7 @@ def of_limits(
     """By case: its values at or beyond their limits, the farthest first."""
     found: dict[int, list[Reason]] = {}
     for row, column in sorted(_cells(k <= ROUNDING), key=lambda cell: k[cell]):
-        values = _reading(catalogue.scored[column], read.value[row, column])
+        values = _reading(catalogue.scored[column], read.reading(row, column))
         on = day_at(read.at[row, column], zone)
         found.setdefault(row, []).append(
             Reason.of("unfit", _breach(catalogue.scored[column], values), on)
@@ -75,16 +82,41 @@ def of_limits(
     return found
 
 
+def of_warnings(
+    parameters: Sequence[Parameter], read: Standing, zone: tzinfo
+) -> Iterator[tuple[int, Reason]]:
+    """Each with its case: values that are beyond a warning level, and short of their limit."""
+    if not any(own.has_warning for own in parameters):
+        return
+    low, high = (floats(getattr(own, side) for own in parameters) for side in _WARNINGS)
+    is_beyond = against_limits(read.value, read.bound, low, high)[0]
+    for row, column in _cells(is_beyond & read.counts & (read.k > ROUNDING)):
+        own, value = parameters[column], read.reading(row, column)
+        is_low = not value >= high[column]
+        level, limit = (low[column], own.low_limit) if is_low else (high[column], own.high_limit)
+        facts = _reading(own, value) | {"side": _side(is_low), "level": level, "limit": limit}
+        then = "" if limit is None else say("verdict.limit-is", **facts)
+        said = say("verdict.beyond-warning", **facts, then=then)
+        yield row, Reason.of("watch", said, day_at(read.at[row, column], zone))
+
+
 def of_doubts(
     catalogue: Catalogue, evidence: Evidence, read: Standing
 ) -> Iterator[tuple[int, Reason]]:
-    """Each with its case: repairs that no reading confirms, and readings that may be slips."""
+    """Each with its case: repairs that no reading confirms, readings that may be slips, and bounds
+    that decide nothing.
+    """
+    for row, column in _cells(read.undecided):
+        own = catalogue.scored[column]
+        said = say("verdict.undecided", **_reading(own, evidence.reading(row, column)))
+        on = day_at(evidence.at[row, column], evidence.zone)
+        yield row, Reason.of("unknown" if own.weight else "fit", said, on)
     for row, column in _cells(read.unconfirmed):
         on = day_at(evidence.renewed[row, column], evidence.zone)
         said = say("verdict.repair-unconfirmed", parameter=catalogue.names[column], on=on)
         yield row, Reason.of("watch", said, on)
     for row, column in _cells(read.doubted):
-        value = evidence.value[row, column]
+        value = evidence.reading(row, column)
         last = np.broadcast_to(evidence.earlier_value, evidence.value.shape)[row, column]
         why = say("doubt.negative") if value < 0 else say("doubt.jump", last=last)
         said = say("verdict.implausible", parameter=catalogue.names[column], value=value, why=why)
@@ -163,9 +195,14 @@ def _reading(parameter: Parameter, value: float) -> dict[str, Any]:
         "parameter": parameter.parameter,
         "value": value,
         "unit": f" {parameter.unit}" if parameter.unit else "",
-        "side": say("limits.below" if is_low else "limits.above"),
+        "side": _side(is_low),
         "limit": low if is_low else high,
+        "source": f" ({parameter.standard})" if parameter.standard else "",
     }
+
+
+def _side(is_low: bool) -> Text:
+    return say("limits.below" if is_low else "limits.above")
 
 
 def _cells(mask: Mask) -> list[tuple[int, int]]:

@@ -3,17 +3,18 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from functools import cached_property
-from itertools import compress, starmap
+from itertools import starmap
 
 import numpy as np
 
 from tracwell_resource import store
-from tracwell_resource.model import incidents, outliers, outlook, verdict
+from tracwell_resource.model import incidents, outlook, verdict
 from tracwell_resource.model.accrual import Accrued
 from tracwell_resource.model.catalogue import Catalogue, unreadable_gases
 from tracwell_resource.model.condition import conditions, score
-from tracwell_resource.model.evidence import DAY_S, Evidence, Standing, trend_worthy
+from tracwell_resource.model.evidence import DAY_S, Evidence, standing
 from tracwell_resource.model.forecast import Course
+from tracwell_resource.model.history import between, without_slips
 from tracwell_resource.model.model_choice import FleetModels
 from tracwell_resource.model.next_test import lasting_breaches, next_tests
 from tracwell_resource.model.outlook import AssetView, Outlook
@@ -23,6 +24,7 @@ from tracwell_resource.results import fleets, peers
 from tracwell_resource.results.accrual import accrued
 from tracwell_resource.results.gases import GasResult, gas_results
 from tracwell_resource.results.lives import with_lives
+from tracwell_resource.results.unlimited import UnlimitedReadings
 from tracwell_shared.calendar import YEAR_S, day_at, end_of, start_of
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Condition, Forecast, Reason
@@ -98,14 +100,11 @@ class Group:
             if self._in_a_hurry
             else peers.usual_ranges(context, name, catalogue)
         )
-        yield from outliers.reasons(catalogue.unlimited, self._unlimited, usual, context.zone)
-        for row, is_read in enumerate(self._unlimited.counts.tolist()):
-            for reason in verdict.of_unjudged(list(compress(catalogue.unlimited, is_read))):
-                yield row, reason
+        yield from self._unlimited.reasons(usual)
 
     @cached_property
-    def _unlimited(self) -> Standing:
-        return peers.unlimited_readings(self.context, self.catalogue, self.numbers)
+    def _unlimited(self) -> UnlimitedReadings:
+        return UnlimitedReadings(self.context, self.catalogue, self.numbers)
 
     def views(self) -> list[AssetView]:
         """Worked out afresh, with nothing taken from what is stored."""
@@ -154,7 +153,7 @@ class Group:
         """The time of its last protocol."""
         sampled = self._gases[row].sampled if self._gases else -np.inf
         if self.catalogue.unlimited:
-            sampled = float(np.fmax.reduce(self._unlimited.at[row], initial=sampled))
+            sampled = float(np.fmax.reduce(self._unlimited.read.at[row], initial=sampled))
         return float(np.fmax.reduce(self.evidence.at[row, self.catalogue.is_test], initial=sampled))
 
     @cached_property
@@ -169,11 +168,14 @@ class Group:
         if not catalogue.names:
             return None
         since = self.evidence.repaired - 2 * DAY_S  # that day's acceptance test may have no time
-        at, value = store.readings.trend_points(
+        history = store.readings.trend_points(
             context.db, self.numbers, since, context.horizon, catalogue.names
         )
-        at, value = trend_worthy(catalogue, self.evidence, at, value)
-        newest = np.nan_to_num(at[..., 0], nan=-1e12).max(axis=-1)
+        history = between(catalogue, history, self.evidence.renewed[..., None], None, context.zone)
+        at, value, _ = without_slips(catalogue, history, context.policy, spare_newest=True)
+        # Dates are counted from the newest reading that stands, even if no trend can use it.
+        read = standing(catalogue, self.evidence, context.policy)
+        newest = np.where(read.counts, read.at, -1e12).max(axis=-1)
         time = (at - newest[:, None, None]) / YEAR_S
         others = fleets.peers(context, catalogue, self._models.wear, self.assets, newest)
         return Course(
@@ -189,7 +191,8 @@ class Group:
     def life_span(self, row: int) -> tuple[float, float]:
         """From the start of the present life, −∞ where unknown, to now or its retirement."""
         asset, zone = self.assets[row], self.context.zone
-        born = start_of(asset.commissioned, zone).timestamp() if asset.commissioned else -np.inf
+        day = asset.born(self.context.today, self.catalogue.life_years)
+        born = start_of(day, zone).timestamp() if day else -np.inf
         end = end_of(min(asset.retired or date.max, self.context.today), zone).timestamp()
         return max(born, float(self.evidence.replaced[row])), end
 
@@ -254,7 +257,7 @@ def groups(
     horizon = context.horizon
     for some in batched_by(parts, lambda part: len(part[1]), GROUP_SIZE):
         wanted = [([(a.number, horizon) for a in assets], catalogue) for catalogue, assets in some]
-        found = store.evidence.load_together(context.db, wanted, context.zone)
+        found = store.evidence.load_together(context.db, wanted, context.policy, context.zone)
         for (catalogue, assets), evidence in zip(some, found, strict=True):
             yield Group(context, catalogue, assets, evidence, in_a_hurry=in_a_hurry)
 
@@ -276,7 +279,7 @@ def past_conditions(
 ) -> list[Condition]:
     """The published figures, under today's limits and with every correction in place."""
     wanted = [(asset.number, end_of(day, context.zone)) for asset, day in cases]
-    evidence = store.evidence.load(context.db, wanted, catalogue, context.zone)
+    evidence = store.evidence.load(context.db, wanted, catalogue, context.policy, context.zone)
     trusted = fleets.stored_trust(context, cases[0][0].type, catalogue) if cases else None
     policy = patient(context.policy, catalogue, trusted)
     found = conditions(catalogue, cases, evidence, policy, context.zone)

@@ -15,6 +15,7 @@ from tracwell_resource.model.outlook import AssetView
 from tracwell_resource.model.trend import Band
 from tracwell_resource.results.conditions import Group
 from tracwell_resource.results.lives import with_lives
+from tracwell_shared.bounds import Bound, bound_of
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.records import AssetType, Parameter
 from tracwell_shared.contracts.resource import Crossing, Forecast, WearBasis
@@ -28,6 +29,8 @@ class ScoredParameter(BaseModel):
     definition: Parameter
     status: Literal["current", "old", "before_repair", "missing"]
     value: float | None
+    bound: Bound | None = None
+    """Its sign, if the value is a bound."""
     at: datetime | None
     reading_revision: int | None
     """The sequence of the event on the measurements topic that gave this value."""
@@ -112,6 +115,7 @@ def explain(group: Group, horizon_days: int | None = None) -> Explanation:
                 definition=definition,
                 status=uncounted if np.isnan(k[column]) else counted,
                 value=float(read.value[0, column]) if name in times else None,
+                bound=bound_of(read.reading(0, column)) if name in times else None,
                 at=times.get(name),
                 reading_revision=revisions.get(name),
                 k=known(k[column]),

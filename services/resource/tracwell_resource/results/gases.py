@@ -1,7 +1,7 @@
 """Each asset's dissolved gases: its newest sample's diagnosis, and the reasons that they give."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, cast
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from tracwell_resource.model import gases, verdict
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.evidence import DAY_S, standing
 from tracwell_resource.model.policy import Policy
+from tracwell_shared.bounds import interval
 from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.records import Gas
 from tracwell_shared.contracts.resource import Reason
@@ -41,10 +42,18 @@ class _Samples:
     def __init__(self, context: Context[Policy], catalogue: Catalogue, numbers: Sequence[int]):
         self._context, self._names, self._numbers = context, catalogue.names, numbers
         cases = [(number, context.horizon) for number in numbers]
-        self.evidence = store.evidence.load(context.db, cases, catalogue, context.zone)
+        self.evidence = store.evidence.load(
+            context.db, cases, catalogue, context.policy, context.zone
+        )
         self.read = standing(catalogue, self.evidence, context.policy)
         self._gases = [cast(Gas, each.role) for each in catalogue.scored]
         self._ppm = [ppm_in(each) or 1 for each in catalogue.scored]
+        # A bound counts as the least that it allows, so that nothing is found that it leaves open.
+        lowest, highest = interval(self.read.value, self.read.bound)
+        self._least, self._is_open = (
+            np.where(lowest > -np.inf, self.read.value, 0),
+            highest == np.inf,
+        )
         self._earlier = self._load_earlier()
 
     def result(self, row: int) -> GasResult:
@@ -53,52 +62,66 @@ class _Samples:
         """
         at, left = self.read.at[row], np.flatnonzero(self.read.counts[row]).tolist()
         newest = GasResult(None, [], -np.inf)
+        # These give way to an earlier reading, but are taken for 0 in their own sample's pattern.
+        undetermined = np.flatnonzero(self.evidence.is_not_determined[row] & self.read.counts[row])
         while left:
             sampled = float(at[left].max())
             own = [column for column in left if at[column] > sampled - DAY_S]
             left = [column for column in left if column not in own]
-            found, reasons = self._diagnose(row, own, sampled)
-            in_question = {*found.above_typical, *found.rising, *(["c2h2"] * found.caution)}
+            zeros = [
+                int(c) for c in undetermined if abs(self.evidence.at[row, c] - sampled) < DAY_S
+            ]
+            found, reasons = self._diagnose(row, own, zeros, sampled)
             if newest.diagnosis is None:
-                newest = GasResult(found, reasons, sampled, len(own) == len(GASES))
-            elif in_question & {self._gases[column] for column in own}:
+                newest = GasResult(found, reasons, sampled, len({*own, *zeros}) == len(GASES))
+            elif found.raised & {self._gases[column] for column in own}:
                 newest.reasons.extend(reasons)
         return newest
 
     def _diagnose(
-        self, row: int, own: Sequence[int], sampled: float
+        self, row: int, own: Sequence[int], zeros: Sequence[int], sampled: float
     ) -> tuple[gases.GasDiagnosis, list[Reason]]:
         """The sample that holds these gases' last readings, with those since measured again."""
-        values = {column: self.read.value[row, column] for column in own}
+        values = dict.fromkeys(zeros, 0.0) | {column: self._least[row, column] for column in own}
         again = np.flatnonzero(self.read.at[row] >= sampled + DAY_S).tolist()
-        wanted = [(self._numbers[row], self._names[c], sampled + DAY_S - 1, 0) for c in again]
-        for column, then in zip(
-            again, store.evidence.last_by(self._context.db, wanted), strict=True
-        ):
+        wanted = [(self._numbers[row], self._names[c], sampled + DAY_S - 1) for c in again]
+        readings = store.evidence.nearest(self._context.db, wanted, "before")
+        for column, then in zip(again, readings, strict=True):
             if then and then[1] > sampled - DAY_S:
                 values[column] = then[0]
         ppm = {self._gases[c]: float(value * self._ppm[c]) for c, value in values.items()}
-        earlier = {self._gases[column]: self._earlier.get((row, column), ()) for column in own}
+        # A reading that is over its instrument's range can never show that a gas is steady.
+        earlier = {
+            self._gases[column]: self._earlier.get((row, column), ())
+            for column in own
+            if not self._is_open[row, column]
+        }
         found = gases.diagnose(ppm, self._context.policy, earlier)
         found.sampled_on = day_at(sampled, self._context.zone)
-        return found, list(gases.reasons(found, ppm.get("c2h2", 0)))
+        return found, list(gases.reasons(found, ppm))
 
     def _load_earlier(self) -> dict[tuple[int, int], set[gases.Earlier]]:
         """By asset and gas, the readings from which its rise is measured."""
         at, renewed = self.read.at, self.evidence.renewed
         shortest, usual, longest = self._context.policy.gas_rate_days
-        cells = [
-            (row, column, at[row, column] - (days - 0.5) * DAY_S)  # to the nearest day
-            for row, column in np.argwhere(self.read.counts & ~np.isnan(self.evidence.earlier_at))
-            for days in (1, shortest, usual, longest / 2)
-        ]
-        wanted = [(self._numbers[row], self._names[column], by, 0) for row, column, by in cells]
-        readings = store.evidence.last_by(self._context.db, wanted)
+        cells = np.argwhere(self.read.counts & ~np.isnan(self.evidence.earlier_at)).tolist()
         found: dict[tuple[int, int], set[gases.Earlier]] = {}
-        for (row, column, _), then in zip(cells, readings, strict=True):
-            if then and then[1] >= renewed[row, column]:
-                days = max(round((at[row, column] - then[1]) / DAY_S), 1)
-                found.setdefault((row, column), set()).add(
-                    gases.Earlier(days, then[0] * self._ppm[column])
-                )
+        # The last reading that is at least so old, and the first of the span of steadiness.
+        searches: dict[Literal["before", "after"], tuple[float, ...]] = {
+            "before": (1, shortest, usual, longest / 2, longest),
+            "after": (gases.STEADY_DAYS,),
+        }
+        for side, ages in searches.items():
+            asked = [(row, column, days) for row, column in cells for days in ages]
+            wanted = [
+                # Half a day less, so that ages count to the nearest day.
+                (self._numbers[row], self._names[column], at[row, column] - (days - 0.5) * DAY_S)
+                for row, column, days in asked
+            ]
+            readings = store.evidence.nearest(self._context.db, wanted, side)
+            for (row, column, _), then in zip(asked, readings, strict=True):
+                if then and renewed[row, column] <= then[1] <= at[row, column] - DAY_S / 2:
+                    days = max(round((at[row, column] - then[1]) / DAY_S), 1)
+                    earlier = gases.Earlier(days, then[0] * self._ppm[column])
+                    found.setdefault((row, column), set()).add(earlier)
         return found

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from tracwell_resource import store
-from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.evidence import Standing, standing
+from tracwell_resource.model.catalogue import Catalogue, awaits_limit
+from tracwell_resource.model.evidence import Evidence, Standing, standing
 from tracwell_resource.model.outliers import Usual, usual_range
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.runtime.service import Context
@@ -12,12 +12,13 @@ from tracwell_shared.runtime.service import Context
 SAMPLED_UNITS = 200
 
 
-def unlimited_readings(
+def unlimited_evidence(
     context: Context[Policy], catalogue: Catalogue, numbers: Sequence[int]
-) -> Standing:
+) -> tuple[Evidence, Standing]:
     """A column for each of the catalogue's `unlimited`."""
     own, cases = catalogue.of_unlimited(), [(number, context.horizon) for number in numbers]
-    return standing(own, store.evidence.load(context.db, cases, own, context.zone), context.policy)
+    evidence = store.evidence.load(context.db, cases, own, context.policy, context.zone)
+    return evidence, standing(own, evidence, context.policy)
 
 
 def usual_ranges(context: Context[Policy], name: str, catalogue: Catalogue) -> Mapping[str, Usual]:
@@ -25,14 +26,15 @@ def usual_ranges(context: Context[Policy], name: str, catalogue: Catalogue) -> M
     day, policy = (context.today, context.horizon), context.policy
     samples = (
         store.peers.measured(context.db, name, each.parameter, *day, SAMPLED_UNITS)
-        for each in catalogue.unlimited
+        for each in filter(awaits_limit, catalogue.unlimited)
     )
     numbers = sorted({n for own in samples if len(own) >= policy.peer_min_units for n in own})
     if not numbers:
         return {}
-    read = unlimited_readings(context, catalogue, numbers)
+    _, read = unlimited_evidence(context, catalogue, numbers)
     return {
         own.parameter: usual
         for column, own in enumerate(catalogue.unlimited)
+        if awaits_limit(own)
         if (usual := usual_range(read.value[read.counts[:, column], column], policy))
     }

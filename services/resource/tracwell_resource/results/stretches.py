@@ -1,7 +1,7 @@
 """Loads readings between renewals, as wear."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import date, datetime, timedelta
 from itertools import islice
 from math import log2
 from typing import NamedTuple
@@ -11,8 +11,9 @@ import numpy as np
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.drift import as_wear, may_be_weather
-from tracwell_resource.model.evidence import DAY_S, between
+from tracwell_resource.model.evidence import DAY_S
 from tracwell_resource.model.fleet import Experience
+from tracwell_resource.model.history import History, between, without_slips
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.renewals import Span, spans
 from tracwell_resource.model.series import Series
@@ -124,7 +125,7 @@ def series_of(
         numbers, parts, until = zip(*stretches, strict=True)
         start, end = floats(span.start for span in parts), floats(span.end for span in parts)
         # A test on the day of a work may have no time, and belong to either side of it.
-        at, value = store.readings.trend_points(
+        history = store.readings.trend_points(
             context.db,
             numbers,
             start - DAY_S,
@@ -132,17 +133,18 @@ def series_of(
             [own.parameter for own in alike],
         )
         for column, own in enumerate(alike):
-            longest = np.isfinite(at[:, column]).sum(axis=-1).max(initial=1)
-            part = np.s_[:, column : column + 1, :longest]
-            found[own.parameter] = _worn(own, at[part], value[part], start, end, context.zone)
+            longest = np.isfinite(history.at[:, column]).sum(axis=-1).max(initial=1)
+            part = History(*(each[:, column : column + 1, :longest] for each in history))
+            found[own.parameter] = _worn(context, own, part, start, end)
     return found
 
 
 def _worn(
-    parameter: Parameter, at: Floats, value: Floats, start: Floats, end: Floats, zone: tzinfo
+    context: Context[Policy], parameter: Parameter, history: History, start: Floats, end: Floats
 ) -> Series:
     catalogue = Catalogue(None, [parameter])
-    at, value = between(catalogue, at, value, start[:, None, None], end[:, None, None], zone)
+    history = between(catalogue, history, start[:, None, None], end[:, None, None], context.zone)
+    at, value, _ = without_slips(catalogue, history, context.policy, spare_newest=False)
     value[may_be_weather(catalogue, at / YEAR_S, value)] = np.nan
     return Series(
         np.where(np.isnan(value), np.nan, at / YEAR_S)[:, 0], as_wear(catalogue, value)[:, 0]

@@ -27,6 +27,7 @@ def fit_lifetime(
     context: Context[Policy], name: str, catalogue: Catalogue, distances: Collection[str] | None
 ) -> Lifetime:
     careers = store.registry.careers(context.db, name, distances, context.today, context.zone)
+    careers = [each.without_placeholder(context.today, catalogue.life_years) for each in careers]
     ageing = lives.fleet_ageing(lives.ages_in_service(careers, context.today), catalogue.life_years)
     observed = lives.lives(careers, context.today, context.policy)
     return lifetime(name, observed, ageing, catalogue.life_years, context.policy)
@@ -74,7 +75,7 @@ def _read_together(
 ) -> dict[str, Floats]:
     """Each parameter's values, lined up by asset and day."""
     always = np.full(len(numbers), -np.inf)
-    at, value = store.readings.trend_points(context.db, numbers, always, context.horizon, names)
+    at, value, _ = store.readings.trend_points(context.db, numbers, always, context.horizon, names)
     asset, column, _ = found = np.nonzero(~np.isnan(value))
     occasions, row = np.unique(asset * 1e6 + at[found] // 86_400, return_inverse=True)
     table = np.full((len(names), len(occasions)), np.nan)

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from tracwell_resource import store
-from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.condition import score
+from tracwell_resource.model.catalogue import ROUNDING, Catalogue
+from tracwell_resource.model.condition import score_standing
 from tracwell_resource.model.desirability import residual_share
-from tracwell_resource.model.evidence import ROUNDING
+from tracwell_resource.model.evidence import standing
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import end_of, month_of, start_of
 from tracwell_shared.contracts.names import digest, key_of
@@ -21,7 +21,7 @@ from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 
 PUBLISHED_POINTS = 60
-EDITION = 2
+EDITION = 3
 """Raise it with any change to which points are kept, so that stored ones are traced again."""
 
 
@@ -35,11 +35,13 @@ def wear_histories(
         assets = {asset.number: asset for asset in by_type[name]}
         traced = _trace(context, catalogue, {number: changed_since[number] for number in assets})
         for number, points in traced.items():
-            columns = zip(*points[-PUBLISHED_POINTS:], strict=True)
+            published = points[-PUBLISHED_POINTS:]
+            columns = zip(*published, strict=True)
             fields = dict(
                 zip(("day", "consumed_percent", "sound", "beyond_limit"), columns, strict=False)
             )
-            histories.append(WearHistory.model_validate(assets[number].names | fields))
+            doubted = {"doubted": [point[0] for point in published if point[4]] or None}
+            histories.append(WearHistory.model_validate(assets[number].names | fields | doubted))
     return histories
 
 
@@ -70,15 +72,19 @@ def _trace(
         for day in _telling(days)
     ]
     evidence = store.evidence.load(
-        db, [(n, end_of(day, zone)) for n, day in cases], catalogue, zone
+        db, [(n, end_of(day, zone)) for n, day in cases], catalogue, policy, zone
     )
-    scores = score(catalogue, evidence, policy)
+    read = standing(catalogue, evidence, policy)
+    scores = score_standing(catalogue, read, evidence.now, policy)
+    is_slip = read.doubted | (read.counts & catalogue.is_far_out(read.value, policy))
+    doubted = np.sum(is_slip, axis=-1)
     consumed = (100 * (1 - residual_share(scores.overall, policy))).tolist()
     sound = ((scores.overall > policy.d_normal) & ~(scores.k <= 0).any(axis=-1)).tolist()
     beyond = np.sum(scores.k < -ROUNDING, axis=-1)
     for row, (number, day) in enumerate(cases):
+        percent = known(round(consumed[row], 1))
         points[number].append(
-            (day.isoformat(), known(round(consumed[row], 1)), sound[row], bool(beyond[row]))
+            (day.isoformat(), percent, sound[row], bool(beyond[row]), bool(doubted[row]))
         )
     store.wear.save_points(db, basis, points)
     return points

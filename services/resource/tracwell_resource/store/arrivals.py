@@ -8,6 +8,7 @@ from math import nan
 from operator import attrgetter
 from typing import NamedTuple
 
+from tracwell_shared.bounds import BOUNDS, Bounded, bound_of, bounded
 from tracwell_shared.contracts.facts import ReadingsChanged
 from tracwell_shared.events import Event
 from tracwell_shared.storage.database import Db, array, upsert
@@ -109,7 +110,7 @@ def _stored(
         return {}
     rows = db.execute(
         """
-        SELECT position, readings, revision, revisions
+        SELECT position, readings, bounds, revision, revisions
         FROM unnest(%s::bigint[], %s::int[], %s::timestamptz[])
             WITH ORDINALITY AS wanted (number, track, at, position)
         JOIN protocols USING (number, track, at)
@@ -118,9 +119,22 @@ def _stored(
         binary=True,
     )
     return {
-        keys[position - 1]: _Protocol(readings, revisions or _all_at(revision, readings))
-        for position, readings, revision, revisions in rows
+        keys[position - 1]: _Protocol(
+            _with_bounds(readings, bounds), revisions or _all_at(revision, readings)
+        )
+        for position, readings, bounds, revision, revisions in rows
     }
+
+
+def _with_bounds(numbers: list[float], codes: bytes | None) -> list[float]:
+    return list(map(bounded, numbers, map(BOUNDS.__getitem__, codes))) if codes else numbers
+
+
+def _bound_codes(readings: list[float]) -> str | None:
+    """For the column `bounds`, in hexadecimal."""
+    if Bounded not in map(type, readings):
+        return None
+    return bytes(BOUNDS.index(bound_of(each)) for each in readings).hex()
 
 
 def _all_at(revision: int, readings: Sequence[float]) -> list[int]:
@@ -167,7 +181,10 @@ def _save(db: Db, changed: Mapping[_Track, Mapping[datetime, _Protocol]]) -> Non
     )
     upsert(db, "tracks", tracks, key=["number", "track"])
     rows = (
-        (track.number, at, highest, track.track, array(readings), None if is_plain else array(own))
+        (
+            *(track.number, at, highest, track.track, array(readings)),
+            *(None if is_plain else array(own), _bound_codes(readings)),
+        )
         for track in sorted(changed, key=attrgetter("number", "track"))
         for at, (readings, own) in changed[track].items()
         for highest in [max(own)]
@@ -176,12 +193,13 @@ def _save(db: Db, changed: Mapping[_Track, Mapping[datetime, _Protocol]]) -> Non
     db.execute(
         """
         INSERT INTO protocols
-        SELECT number, at, revision, track, readings::float8[], revisions::bigint[]
+        SELECT number, at, revision, track, readings::float8[], revisions::bigint[],
+               decode(bounds, 'hex')
         FROM unnest(%s::bigint[], %s::timestamptz[], %s::bigint[], %s::int[], %s::text[],
-                    %s::text[])
-            AS arrived (number, at, revision, track, readings, revisions)
-        ON CONFLICT (number, track, at) DO UPDATE SET (revision, readings, revisions)
-            = (excluded.revision, excluded.readings, excluded.revisions)
+                    %s::text[], %s::text[])
+            AS arrived (number, at, revision, track, readings, revisions, bounds)
+        ON CONFLICT (number, track, at) DO UPDATE SET (revision, readings, revisions, bounds)
+            = (excluded.revision, excluded.readings, excluded.revisions, excluded.bounds)
         """,
         list(map(array, zip(*rows, strict=True))),
     )

@@ -1,21 +1,26 @@
 """What was last known of each asset at some instant."""
 
 from collections.abc import Collection, Iterator, Sequence
-from datetime import UTC, datetime, tzinfo
-from typing import NamedTuple
+from datetime import datetime, tzinfo
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic_core import from_json
 
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.evidence import Evidence
+from tracwell_resource.model.evidence import Evidence, comparable_earlier, is_uninformative
 from tracwell_resource.model.incidents import Incidents
+from tracwell_resource.model.policy import Policy
 from tracwell_resource.store.readings import DAWN
 from tracwell_resource.store.tracks import ALONG, PACKED, Points, cells, last_protocols, series
+from tracwell_shared.bounds import BOUNDS
 from tracwell_shared.contracts.records import Failure, Withdrawal, Work
+from tracwell_shared.gauges import jumped
 from tracwell_shared.numbers import Floats, Mask, floats
 from tracwell_shared.storage.database import Db, array, scalar
 
+SLIPS_IN_A_ROW = 12
+"""So many readings are looked through, for the last one before a run of slips."""
 Cases = Sequence[tuple[int, datetime]]
 
 
@@ -26,13 +31,13 @@ class _Works(NamedTuple):
     """As JSON: each time, with the parameters that were restored then."""
 
 
-def load(db: Db, cases: Cases, catalogue: Catalogue, zone: tzinfo = UTC) -> Evidence:
+def load(db: Db, cases: Cases, catalogue: Catalogue, policy: Policy, zone: tzinfo) -> Evidence:
     """What was known of each asset just before each instant."""
-    return next(load_together(db, [(cases, catalogue)], zone))
+    return next(load_together(db, [(cases, catalogue)], policy, zone))
 
 
 def load_together(
-    db: Db, types: Sequence[tuple[Cases, Catalogue]], zone: tzinfo
+    db: Db, types: Sequence[tuple[Cases, Catalogue]], policy: Policy, zone: tzinfo
 ) -> Iterator[Evidence]:
     """For a few assets of each of several types, where asking costs more than the answer.
 
@@ -46,7 +51,8 @@ def load_together(
     for cases, catalogue in types:
         own = slice(end, end := end + len(cases))
         last_two = readings[:, :, own].take([*map(names.index, catalogue.names)], axis=-1)
-        yield _evidence(db, cases, catalogue, zone, works[own], last_two)
+        _find_comparable(db, cases, catalogue, last_two, policy)
+        yield _evidence(cases, catalogue, zone, works[own], last_two)
 
 
 def _works(db: Db, cases: Cases) -> list[_Works]:
@@ -73,17 +79,29 @@ def _works(db: Db, cases: Cases) -> list[_Works]:
     return list(map(_Works._make, rows.fetchall()))
 
 
-def _evidence(
-    db: Db, cases: Cases, catalogue: Catalogue, zone: tzinfo, works: list[_Works], last_two: Floats
-) -> Evidence:
-    parameters, least = catalogue.names, catalogue.least_possible
-    shape = len(cases), len(parameters)
-    at, value = last_two
-    if impossible := np.argwhere(value[1] < least).tolist():
-        wanted = [(cases[r][0], parameters[c], at[1, r, c], least[c]) for r, c in impossible]
-        for cell, reading in zip(impossible, last_by(db, wanted), strict=True):
-            value[1, *cell], at[1, *cell] = reading or (np.nan, np.nan)
+def _find_comparable(
+    db: Db, cases: Cases, catalogue: Catalogue, last_two: Floats, policy: Policy
+) -> None:
+    """Where the reading before the latest says nothing or may be a slip, looks further back."""
+    _, value, bound = last_two
+    is_jump = jumped(value[0], value[1], catalogue.jump_floors(policy), policy)
+    says_nothing = is_uninformative(catalogue, value[1], bound[1])
+    for these, most in ((is_jump & ~says_nothing, SLIPS_IN_A_ROW), (says_nothing, None)):
+        if not these.any():
+            continue
+        points = _newest(db, cases, catalogue.names, these, most)
+        for row, column in np.argwhere(these).tolist():
+            history = points.of(row * len(catalogue.names) + column)
+            own = Catalogue(None, [catalogue.scored[column]])
+            last_two[:, 1, row, column] = comparable_earlier(own, history, policy)
 
+
+def _evidence(
+    cases: Cases, catalogue: Catalogue, zone: tzinfo, works: list[_Works], last_two: Floats
+) -> Evidence:
+    parameters = catalogue.names
+    shape = len(cases), len(parameters)
+    at, value, bound = last_two
     restored = np.full(shape, -np.inf)
     for index, own in enumerate(works):
         for when, named in sorted(from_json(own.restored)) if own.restored else ():
@@ -98,47 +116,55 @@ def _evidence(
         earlier_value=value[1],
         earlier_at=np.where(np.isnan(value[1]), np.nan, at[1]),
         zone=zone,
+        bound=bound[0],
+        earlier_bound=bound[1],
     )
 
 
 def _last_two(db: Db, cases: Cases, parameters: Sequence[str]) -> Floats:
-    """Times, then values: by step back, case and parameter."""
+    """Times, values and bounds: by step back, case and parameter."""
     shape = len(cases), len(parameters)
     points, is_cut = last_protocols(db, [(n, DAWN, until) for n, until in cases], parameters, 2)
     if (has_gaps := is_cut & (points.counts(shape) < 2)).any():
-        points = points.without(has_gaps).joined(_past_gaps(db, cases, parameters, has_gaps))
+        points = points.without(has_gaps).joined(_newest(db, cases, parameters, has_gaps, 2))
     return np.moveaxis(points.newest_first(shape, least=2), -1, 1).copy()
 
 
-def _past_gaps(db: Db, cases: Cases, parameters: Sequence[str], these: Mask) -> Points:
+def _newest(
+    db: Db, cases: Cases, parameters: Sequence[str], these: Mask, most: int | None
+) -> Points:
     query = f"""
         SELECT {PACKED}
         FROM unnest(%s::bigint[], %s::text[], %s::bigint[], %s::timestamptz[])
             AS wanted (cell, name, unit, until),
         {series("unit", "name")},
-        LATERAL (SELECT at, value FROM {ALONG} WHERE at < until ORDER BY at DESC LIMIT 2) AS last
+        LATERAL (SELECT * FROM {ALONG} WHERE at < until ORDER BY at DESC LIMIT %s) AS last
     """
-    return Points.unpacked(scalar(db, query, cells(cases, parameters, these)))
+    return Points.unpacked(scalar(db, query, [*cells(cases, parameters, these), most]))
 
 
-def last_by(
-    db: Db, wanted: Sequence[tuple[int, str, float, float]]
+def nearest(
+    db: Db, wanted: Sequence[tuple[int, str, float]], side: Literal["before", "after"]
 ) -> list[tuple[float, float] | None]:
-    """For each asset, parameter, time and least value: the last such reading, and its time."""
+    """For each asset, gas and time: the nearest reading on one side of that time, and its own time.
+    Only readings that a rise can be measured from count: possible ones, with a known upper end.
+    """
     if not wanted:
         return []
+    relation, order = ("<=", "DESC") if side == "before" else (">=", "ASC")
     rows = db.execute(
         f"""
         SELECT value, date_part('epoch', at)
-        FROM unnest(%s::bigint[], %s::text[], %s::float8[], %s::float8[])
-            WITH ORDINALITY AS wanted (asset, name, until, lowest, position)
+        FROM unnest(%s::bigint[], %s::text[], %s::float8[])
+            WITH ORDINALITY AS wanted (asset, name, moment, position)
         LEFT JOIN {series("asset", "name")} ON true
         LEFT JOIN LATERAL (
             SELECT value, at FROM {ALONG}
-            WHERE at <= to_timestamp(until) AND value >= lowest ORDER BY at DESC LIMIT 1
+            WHERE at {relation} to_timestamp(moment) AND value >= 0 AND bound <= %s
+            ORDER BY at {order} LIMIT 1
         ) AS reading ON true ORDER BY position
         """,
-        list(map(array, zip(*wanted, strict=True))),
+        [*map(array, zip(*wanted, strict=True)), BOUNDS.index("≤")],
         binary=True,
     )
     return [None if value is None else (value, at) for value, at in rows]

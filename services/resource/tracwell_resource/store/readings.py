@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from tracwell_resource.model.accrual import Samples
+from tracwell_resource.model.history import History
 from tracwell_resource.store.tracks import ALONG, PACKED, Points, cells, last_protocols, series
 from tracwell_shared.numbers import Floats, Mask
 from tracwell_shared.storage.database import Db, array, page, scalar
@@ -56,8 +57,8 @@ def trend_points(
     since: Floats,
     until: datetime | Floats,
     parameters: Sequence[str],
-) -> tuple[Floats, Floats]:
-    """Times and values by asset, parameter and point, newest first, and one a day at most.
+) -> History:
+    """By asset, parameter and point, newest first, and one a day at most.
 
     A long series is thinned: each step back is 15 % longer than the one before, and together they
     reach its oldest reading.
@@ -67,13 +68,12 @@ def trend_points(
     points, is_cut = last_protocols(db, cases, parameters, TREND_POINTS + 1)
     if is_cut.any():
         points = points.without(is_cut).joined(_thinned(db, cases, parameters, is_cut))
-    both = points.newest_first((len(numbers), len(parameters)))
-    last = both[0, ..., 0]
-    for point in range(1, both.shape[-1]):
-        both[:, last - both[0, ..., point] <= _APART_S, point] = np.nan
-        last = np.fmin(last, both[0, ..., point])
-    time, values = np.take_along_axis(both, np.isnan(both[:1]).argsort(axis=-1, kind="stable"), -1)
-    return time, values
+    layers = points.newest_first((len(numbers), len(parameters)))
+    last = layers[0, ..., 0]
+    for point in range(1, layers.shape[-1]):
+        layers[:, last - layers[0, ..., point] <= _APART_S, point] = np.nan
+        last = np.fmin(last, layers[0, ..., point])
+    return History(*layers).keep(~np.isnan(layers[0]))
 
 
 def _thinned(
@@ -86,17 +86,17 @@ def _thinned(
         SELECT string_agg(
             CASE WHEN count <= %(most)s THEN points ELSE (
                 WITH RECURSIVE walk AS (
-                    SELECT 0 AS step, newest AS at, newest_value AS value, oldest,
+                    SELECT 0 AS step, newest AS at, newest_value AS value, bound, oldest,
                            greatest(%(apart)s, date_part('epoch', newest - oldest) / %(steps)s)
                                AS stride
                     FROM (SELECT at AS oldest FROM {ALONG} WHERE at >= since
                           ORDER BY at LIMIT 1) AS first,
-                         (SELECT at AS newest, value AS newest_value FROM {ALONG} WHERE at < until
-                          ORDER BY at DESC LIMIT 1) AS last
+                         (SELECT at AS newest, value AS newest_value, bound FROM {ALONG}
+                          WHERE at < until ORDER BY at DESC LIMIT 1) AS last
                     UNION ALL
-                    SELECT step + 1, found.at, found.value, oldest, stride * 1.15
+                    SELECT step + 1, found.at, found.value, found.bound, oldest, stride * 1.15
                     FROM walk, LATERAL (
-                        SELECT at, value FROM {ALONG}
+                        SELECT at, value, bound FROM {ALONG}
                         WHERE at >= oldest AND at < walk.at - make_interval(secs => stride)
                         ORDER BY at DESC LIMIT 1
                     ) AS found WHERE step + 1 < %(most)s
@@ -110,7 +110,7 @@ def _thinned(
         {series("unit", "name")},
         LATERAL (
             SELECT count(*), {PACKED} AS points
-            FROM (SELECT at, value FROM {ALONG} WHERE at >= since AND at < until
+            FROM (SELECT at, value, bound FROM {ALONG} WHERE at >= since AND at < until
                   ORDER BY at DESC LIMIT %(most)s + 1) AS newest
         ) AS short
         """,
@@ -168,13 +168,13 @@ def revisions(db: Db, number: int, latest: dict[str, datetime]) -> dict[str, int
 
 def newest_first(
     db: Db, number: int, parameter: str | None, until: datetime, limit: int, offset: int
-) -> tuple[list[tuple[str, datetime, float, int]], int]:
+) -> tuple[list[tuple[str, datetime, float, int, int]], int]:
     source = (
         "readings WHERE number = %(number)s AND at < %(until)s"
         " AND (%(parameter)s::text IS NULL OR parameter = %(parameter)s)"
     )
     arguments = {"number": number, "parameter": parameter, "until": until}
-    columns = "parameter, at, value, revision"
+    columns = "parameter, at, value, bound, revision"
     return page(db, columns, source, "at DESC, parameter", arguments, limit, offset)
 
 

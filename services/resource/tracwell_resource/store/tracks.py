@@ -11,12 +11,15 @@ from tracwell_shared.storage.database import Db, array
 
 _POSTGRES_EPOCH_US = 946_684_800_000_000
 _CELL = np.dtype([("length", ">i4"), ("value", ">f8")])
-_POINT = np.dtype([("series", ">i8"), ("at", ">i8"), ("value", ">f8")])
+_POINT = np.dtype([("series", ">i8"), ("at", ">i8"), ("value", ">f8"), ("bound", ">i4")])
 
-ALONG = """(SELECT at, readings[s.place] AS value FROM protocols WHERE number = s.number
+ALONG = """(SELECT at, readings[s.place] AS value,
+    coalesce(get_byte(bounds, s.place - 1), 0) AS bound FROM protocols WHERE number = s.number
     AND track = s.track AND at <= s.last AND readings[s.place] <> 'NaN') AS along"""
 """The readings of the series `s`. Their order by time comes from an index."""
-PACKED = "string_agg(int8send(cell) || timestamptz_send(at) || float8send(value), '')"
+PACKED = (
+    "string_agg(int8send(cell) || timestamptz_send(at) || float8send(value) || int4send(bound), '')"
+)
 
 
 def series(number: str, parameter: str) -> str:
@@ -42,19 +45,26 @@ class Points(NamedTuple):
     series: Integers
     at: Floats
     value: Floats
+    bound: Integers
+    """Its code among `BOUNDS`."""
 
     @classmethod
     def unpacked(cls, packed: bytes | None) -> "Points":
         """From what `PACKED` gives."""
         points = np.frombuffer(packed or b"", _POINT)
-        return cls(
-            points["series"].astype(int), _seconds(points["at"]), points["value"].astype(float)
-        )
+        series, bound = points["series"].astype(int), points["bound"].astype(int)
+        return cls(series, _seconds(points["at"]), points["value"].astype(float), bound)
 
     def without(self, dropped: Mask) -> "Points":
         """`dropped` is by series."""
         kept = ~dropped.ravel()[self.series]
-        return Points(self.series[kept], self.at[kept], self.value[kept])
+        return Points(self.series[kept], self.at[kept], self.value[kept], self.bound[kept])
+
+    def of(self, series: int) -> Floats:
+        """One series' times, values and bounds, newest first."""
+        own = np.flatnonzero(self.series == series)
+        own = own[np.argsort(-self.at[own])]
+        return np.array([self.at[own], self.value[own], self.bound[own]])
 
     def joined(self, *others: "Points") -> "Points":
         return Points(*map(np.concatenate, zip(self, *others, strict=True)))
@@ -63,13 +73,14 @@ class Points(NamedTuple):
         return np.bincount(self.series, minlength=shape[0] * shape[1]).reshape(shape)
 
     def newest_first(self, shape: tuple[int, int], least: int = 1) -> Floats:
-        """Times, then values: by case, parameter and step back, with NaN after the oldest."""
+        """Times, values and bounds: by case, parameter and step back, with NaN after the oldest."""
         order = np.lexsort([-self.at, self.series])
         of = self.series[order]
         step = np.arange(len(of)) - np.searchsorted(of, of)
-        both = np.full((2, shape[0] * shape[1], max(step.max(initial=0) + 1, least)), np.nan)
-        both[:, of, step] = self.at[order], self.value[order]
-        return both.reshape(2, *shape, both.shape[-1])
+        steps = max(step.max(initial=0) + 1, least)
+        layers = np.full((3, shape[0] * shape[1], steps), np.nan)
+        layers[:, of, step] = self.at[order], self.value[order], self.bound[order]
+        return layers.reshape(3, *shape, steps)
 
 
 def _seconds(postgres_us: Integers) -> Floats:
@@ -86,35 +97,42 @@ def last_protocols(
 
     Also, by case and parameter, whether the track may have older ones in that span.
     """
-    found, is_cut = Points.unpacked(None), np.zeros((len(cases), len(parameters)), dtype=bool)
-    if not is_cut.size:
-        return found, is_cut
+    found, protocols = Points.unpacked(None), np.zeros((len(cases), len(parameters)), dtype=int)
+    if not protocols.size:
+        return found, protocols == most
     layouts = db.execute(
         """
-        SELECT parameters, string_agg(int8send(row - 1) || timestamptz_send(at)
-                                      || array_send(readings), '')
+        SELECT parameters, bounds IS NOT NULL,
+               string_agg(int8send(row - 1) || timestamptz_send(at) || array_send(readings)
+                          || coalesce(bounds, ''), '')
         FROM unnest(%s::bigint[], %s::timestamptz[], %s::timestamptz[])
             WITH ORDINALITY AS wanted (unit, since, until, row),
         LATERAL (SELECT track, parameters FROM tracks
                  WHERE number = unit AND parameters && %s::text[] OFFSET 0) AS own,
-        LATERAL (SELECT at, readings FROM protocols
+        LATERAL (SELECT at, readings, bounds FROM protocols
                  WHERE number = unit AND track = own.track AND at >= since AND at < until
                  ORDER BY at DESC LIMIT %s) AS last
-        GROUP BY 1
+        GROUP BY 1, 2
         """,
         [*map(array, zip(*cases, strict=True)), array(parameters), most],
         binary=True,
     )
     parts = []
-    for names, packed in layouts:
+    for names, has_bounds, packed in layouts:
         fields = [("row", ">i8"), ("at", ">i8"), ("header", "V20"), ("cells", _CELL, (len(names),))]
-        rows = np.frombuffer(packed, np.dtype(fields))
+        rows = np.frombuffer(
+            packed, np.dtype([*fields, ("bounds", "u1", (len(names) * has_bounds,))])
+        )
         column = np.flatnonzero([name in names for name in parameters])
         read: Floats = rows["cells"]["value"]
-        value = read[:, [names.index(name) for name in parameters if name in names]]
+        wanted = [names.index(name) for name in parameters if name in names]
+        value = read[:, wanted]
         of, place = np.nonzero(~np.isnan(value))
         case = rows["row"].astype(int)
         at = _seconds(rows["at"][of])
-        parts.append(Points(case[of] * len(parameters) + column[place], at, value[of, place]))
-        is_cut[np.ix_(np.bincount(case, minlength=len(cases)) == most, column)] = True
-    return found.joined(*parts), is_cut
+        bound = rows["bounds"][:, wanted][of, place].astype(int) if has_bounds else 0 * of
+        parts.append(
+            Points(case[of] * len(parameters) + column[place], at, value[of, place], bound)
+        )
+        protocols[:, column] += np.bincount(case, minlength=len(cases))[:, None]
+    return found.joined(*parts), protocols == most

@@ -30,7 +30,8 @@ def drop_checkpoints(db: Db, changed_since: Mapping[int, datetime | None]) -> No
     )
 
 
-WearPoint = tuple[str, float | None, bool, bool]
+WearPoint = tuple[str, float | None, bool, bool, bool]
+"""A day, its consumption, and whether the unit was sound, beyond a limit, and in doubt."""
 
 
 def points(db: Db, numbers: Collection[int], basis: str) -> dict[int, list[WearPoint]]:

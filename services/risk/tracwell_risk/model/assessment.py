@@ -94,6 +94,10 @@ def assess(
                 own = {}
             fields = heading(place, indicator, today) | common
             fields |= _judge(own, target, min(backtest_months(length, policy), months), policy)
+            if fields["decision"] == "routine" and target and missing[row, column]:
+                lacking = _lacking_amount(losses, column) / lately_known
+                if fields["R"] + lacking > target.target:  # a lower bound gives no all-clear
+                    fields |= {"decision": None, "risk_class": None}
             risk = Risk(
                 **fields,
                 running_month=known(running[column]),
@@ -108,6 +112,21 @@ def assess(
             ]
             results.setdefault(place, []).append(risk.model_copy(update=worded(notes=notes)))
     return results
+
+
+def _lacking_amount(losses: Sequence[Loss], column: int) -> float:
+    """What the failures that lack an indicator would add, if each cost as much as the others.
+    Where one is known to have delayed trains, the others are those that cost something.
+    """
+    recorded = [amount for loss in losses if (amount := loss.amounts[column]) is not None]
+    costly = [amount for amount in recorded if amount]
+    is_of_delays = column > INDICATORS.index("delayed_trains")
+    peers = (
+        costly if is_of_delays and loss.delayed_trains else recorded
+        for loss in losses
+        if loss.amounts[column] is None
+    )
+    return sum(sum(own) / len(own) for own in peers if own)
 
 
 def _rises(series: Series, policy: Policy) -> dict[str, Floats]:

@@ -11,7 +11,7 @@ from scipy.special import exprel
 
 from tracwell_risk.model.fleet import Fleet
 from tracwell_risk.model.fleet_wear import FleetWear
-from tracwell_risk.model.hazard import USUAL_CONSUMPTION, HazardModel
+from tracwell_risk.model.hazard import HazardModel, law_hazard
 from tracwell_risk.model.losses import INDICATORS, Loss
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.wear_course import CourseModel
@@ -120,7 +120,7 @@ def asset_risks(
         probability = probabilities[row]
         type_ = knowledge.types.get(asset.type)
         price = type_.failure_cost if type_ else None
-        installed = _last([asset.commissioned, *fleet.replacements.get(asset.number, ())], today)
+        installed = _last(fleet.starts(asset, today), today)
         repaired_on = _last(fleet.repairs.get(asset.number, ()), today)
         results.append(
             AssetRisk(
@@ -143,6 +143,7 @@ def asset_risks(
                 else "failures"
                 if knowledge.model
                 else "lifetime_law",
+                provisional=not knowledge.model or knowledge.model.provisional,
                 sound_standby=covered,
                 severity=known(severity, 3) or 0,
                 consequence={
@@ -170,17 +171,8 @@ def _last(days: Iterable[date | None], today: date) -> date | None:
 def _hazard(
     knowledge: Knowledge, types: Sequence[str], age: Floats, consumed: Floats, policy: Policy
 ) -> Floats:
-    if knowledge.model:
-        return knowledge.model.hazard(types, age, consumed)
-    # No failure has been put down to an asset: the type's lifetime law gives the rate at each age.
-    laws = [knowledge.laws.get(name) for name in types]
-    shape, scale = (floats(getattr(law, name, None) for law in laws) for name in ("shape", "scale"))
-    at_age = np.where(
-        np.isnan(age), 1 / scale, ((age + 1) / scale) ** shape - (age / scale) ** shape
-    )
-    wear = np.nan_to_num(consumed - USUAL_CONSUMPTION)
-    hazard: Floats = at_age * np.exp(policy.default_beta * wear)
-    return hazard
+    by_law = law_hazard(knowledge.laws, types, age, consumed, policy)
+    return knowledge.model.hazard(types, age, consumed, by_law) if knowledge.model else by_law
 
 
 def matrix(risks: Iterable[tuple[float, float, int]], policy: Policy) -> list[list[int]]:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -23,15 +23,25 @@ class Fleet:
     repairs: Mapping[int, Sequence[date]] = field(default_factory=dict)
     """Those that restored the whole unit."""
 
+    life_years: Mapping[str, float | None] = field(default_factory=dict)
+    """Each type's normative life."""
+
+    def starts(self, asset: Asset, today: date) -> list[date]:
+        """The days on which it was new, oldest first. A placeholder date is none of them."""
+        born = asset.born(today, self.life_years.get(asset.type))
+        return sorted(filter(None, [born, *self.replacements.get(asset.number, ())]))
+
+    def without_doubted(self) -> "Fleet":
+        """Readings that looked like typing slips teach no model."""
+        return replace(self, wear={n: each.without_doubted() for n, each in self.wear.items()})
+
     def on(self, days: Sequence[date]) -> tuple[Floats, Floats, Mask]:
         """Age in years, B/100 and soundness at the end of each day, by asset and day."""
         ordinals = _ordinals(days)
         age, consumed = np.full((2, len(self.assets), len(days)), np.nan)
         sound = np.zeros(age.shape, dtype=bool)
         for row, asset in enumerate(self.assets):
-            starts = sorted(
-                filter(None, [asset.commissioned, *self.replacements.get(asset.number, ())])
-            )
+            starts = self.starts(asset, max(days))
             born = np.append(_ordinals(starts), np.nan)[_last_by(starts, ordinals)]
             age[row] = (ordinals - born) / DAYS_PER_YEAR
             if history := self.wear.get(asset.number):

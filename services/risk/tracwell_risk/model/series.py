@@ -76,32 +76,31 @@ class Series:
         return ~np.isin(months, list(self.unknown))
 
     def recorded(self, row: int) -> Floats:
-        """One place's values. NaN: the month is unknown, or its failures all lack the indicator,
-        or nobody ever records it.
+        """One place's values. NaN: the month is unknown, or its total is, or nobody ever records
+        the indicator.
         """
         lacking, values = self.missing[row], self.values[row]
-        blank = ((lacking > 0) & (lacking == values[:1])) | ~self.is_known
+        blank = is_unknown(values, lacking) | ~self.is_known
         return np.where(blank | self.lacks(slice(None))[0, :, None], np.nan, values)
 
     def lacks(self, months: slice) -> Mask:
-        """By place and indicator: there were failures in these months, and none has it recorded."""
-        lacking = self.missing[..., months].sum(axis=-1)
-        every: Mask = (lacking > 0) & (lacking == self.values[:, :1, months].sum(axis=-1))
-        return every
+        """By place and indicator: its total over these months is unknown."""
+        total, lacking = (each[..., months].sum(axis=-1) for each in (self.values, self.missing))
+        return is_unknown(total, lacking)
 
     def levels(self, row: int, policy: Policy) -> Floats:
         """One place's R(t) with each month as t: the mean of the known ones among the recent."""
         values = (self.values + self.estimated)[row]
-        total, months, lacking, failures = (
+        total, months, recorded, lacking = (
             trailing_sum(each, policy.recent_months)[..., 1:]
             for each in (
                 values * self.is_known,
                 1.0 * self.is_known,
+                self.values[row],
                 self.missing[row],
-                self.values[row, 0],
             )
         )
-        blank = ((lacking > 0) & (lacking == failures)) | self.lacks(slice(None))[0, :, None]
+        blank = is_unknown(recorded, lacking) | self.lacks(slice(None))[0, :, None]
         return np.where(blank | (months == 0), np.nan, total / np.maximum(months, 1))
 
     def complete(self, most: int) -> "Series":
@@ -124,6 +123,14 @@ class Series:
             {name: values[months] for name, values in self.factors.items()},
             estimated=np.broadcast_to(self.estimated, self.values.shape)[..., months],
         )
+
+
+def is_unknown(total: Floats, lacking: Floats) -> Mask:
+    """Some failures lack the indicator, and the others add up to nothing. Those that delayed no
+    train cost 0 tonne-km for certain, but say nothing of what the rest cost.
+    """
+    unknown: Mask = (lacking > 0) & (total < 1e-9)
+    return unknown
 
 
 def logged(ledger: Ledger) -> list[Loss]:

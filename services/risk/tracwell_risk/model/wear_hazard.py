@@ -42,12 +42,17 @@ class WearCell(NamedTuple):
     replaced: int
 
 
-def fit_wear_hazards(cells: Sequence[WearCell], policy: Policy) -> dict[str, WearHazard]:
-    """By type, with "" for one that has no history. Empty with no failure."""
+def fit_wear_hazards(
+    cells: Sequence[WearCell], policy: Policy, believed_share: float = 1
+) -> dict[str, WearHazard]:
+    """By type, with "" for one that has no history. Empty with no failure.
+
+    `believed_share` is the hazard model's: a few failures in a short log overstate their rate.
+    """
     totals = years, _, failures, repaired, replaced = _totals(cells)
     if not failures.sum() or not years.sum():
         return {}
-    rate = 0.7 * failures.sum() / years.sum()
+    rate = 0.7 * believed_share * failures.sum() / years.sum()
     assumed = np.log([rate, ASSUMED_RATIO * rate, ASSUMED_STEEPNESS])
     network = _posterior_mean(totals, assumed, _NETWORK_SPREADS)
     usual = _share(replaced, repaired, ASSUMED_REPLACED)

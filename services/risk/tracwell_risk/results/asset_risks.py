@@ -14,7 +14,7 @@ from tracwell_risk.model.wear_hazard import WearCell, fit_wear_hazards
 from tracwell_risk.results.coverage import coverages
 from tracwell_shared.calendar import first_day, month_of
 from tracwell_shared.contracts.records import Asset, AssetType
-from tracwell_shared.contracts.resource import Verdict, WearHistory
+from tracwell_shared.contracts.resource import Verdict, WearHistory, Weibull
 from tracwell_shared.contracts.risk import AssetRisk, WearHazard
 from tracwell_shared.numbers import known
 from tracwell_shared.runtime.service import Context
@@ -37,7 +37,8 @@ def _with_works(
         store.registry.renewals(context.db, kind, numbers, context.zone)
         for kind in ("replacement", "repair")
     )
-    return Fleet(assets, wear, replacements, repairs)
+    types = facts.load(context.db, AssetType, type={asset.type for asset in assets})
+    return Fleet(assets, wear, replacements, repairs, {t.type: t.life_years for t in types})
 
 
 def courses(context: Context[Policy]) -> dict[str, CourseModel]:
@@ -45,7 +46,8 @@ def courses(context: Context[Policy]) -> dict[str, CourseModel]:
     until, found = learnt_until(context.today), {}
     for name in (record.type for record in facts.load(context.db, AssetType)):
         if wear := store.registry.wear_sample(context.db, name, until, SAMPLED_UNITS):
-            found[name] = course_model(_with_works(context, [], wear), context.today)
+            sample = _with_works(context, [], wear).without_doubted()
+            found[name] = course_model(sample, context.today)
     return found
 
 
@@ -53,7 +55,7 @@ def exposure(
     context: Context[Policy], distance: str, assets: Fleet, models: Mapping[str, CourseModel]
 ) -> tuple[list[Cell], list[WearCell]]:
     """Only months in which the log was kept: silence is not a month without failures."""
-    today, policy = context.today, context.policy
+    today, policy, assets = context.today, context.policy, assets.without_doubted()
     for log in coverages(context, [distance]).values():
         losses = store.losses.of_units(context.db, (a.number for a in assets.assets), today)
         lately, ever = (
@@ -79,8 +81,19 @@ def knowledge(
     wear_hazards: Mapping[str, WearHazard],
 ) -> Knowledge:
     types = {record.type: record for record in facts.load(context.db, AssetType)}
-    laws = {name: each.law for name, each in followed.laws(context.db).items() if each.law}
-    return Knowledge(model, per_failure, types, laws, models, wear_hazards)
+    return Knowledge(model, per_failure, types, _laws(context), models, wear_hazards)
+
+
+def _laws(context: Context[Policy]) -> dict[str, Weibull]:
+    return {name: each.law for name, each in followed.laws(context.db).items() if each.law}
+
+
+def fit_hazards(
+    context: Context[Policy], cells: Sequence[Cell], wear_cells: Sequence[WearCell]
+) -> tuple[HazardModel | None, dict[str, WearHazard]]:
+    model = fit_hazard(cells, _laws(context), context.policy)
+    believed = model.believed_share if model else 1
+    return model, fit_wear_hazards(wear_cells, context.policy, believed)
 
 
 def rate(
@@ -98,12 +111,15 @@ def rate(
 
 
 def knowledge_afresh(context: Context[Policy]) -> Knowledge:
-    models, policy = courses(context), context.policy
+    models = courses(context)
     found = [
         exposure(context, d, fleet(context, d), models) for d in sorted(facts.distances(context.db))
     ]
-    model = fit_hazard([cell for cells, _ in found for cell in cells], policy)
-    by_wear = fit_wear_hazards([cell for _, cells in found for cell in cells], policy)
+    model, by_wear = fit_hazards(
+        context,
+        [cell for cells, _ in found for cell in cells],
+        [cell for _, cells in found for cell in cells],
+    )
     return knowledge(context, model, usual_losses(context), models, by_wear)
 
 

@@ -68,9 +68,12 @@ def count(db: Db, among: Among, today: date) -> int:
 
 
 def window_totals(db: Db, start: date, end: date) -> tuple[dict[str, int], list[float | None]]:
-    """Failures by distance, and the mean of each indicator per failure."""
+    """Failures by distance, and the mean of each indicator per failure. That is unknown where
+    only the failures that cost nothing have it.
+    """
     span = "FROM losses WHERE day >= %s AND day < %s"
-    means = ", ".join(f"avg({column}::numeric)::float8" for column in INDICATORS[1:])
+    mean = "CASE WHEN max({0}) > 0 OR count({0}) = count(*) THEN avg({0}::numeric)::float8 END"
+    means = ", ".join(map(mean.format, INDICATORS[1:]))
     (per_failure,) = db.execute(f"SELECT 1.0::float8, {means} {span}", [start, end])
     counts = db.execute(f"SELECT distance, count(*) {span} GROUP BY distance", [start, end])
     return dict(counts), list(per_failure)

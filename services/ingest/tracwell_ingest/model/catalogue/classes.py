@@ -1,8 +1,9 @@
 """The classes, with their parameters.
 
 A limit is here only where a named standard is known to give it, and then as a transcription.
-Nominal values, weights and lives are ours. A parameter of weight 0 is not expected in every test:
-beyond its limit it makes a unit unfit, but it cannot clear one.
+So is a warning level, but for paper's. Those, nominal values, weights and lives are ours.
+A parameter of weight 0 is not expected in every test: beyond its limit it makes a unit unfit, but
+it cannot clear one.
 """
 
 from typing import Any, NamedTuple
@@ -11,11 +12,12 @@ from tracwell_ingest.model.catalogue.measures import MEASURES
 from tracwell_shared.contracts.records import AssetType, Parameter
 from tracwell_shared.gauges import GASES
 
-EDITION = 1
+EDITION = 2
 """Raise it with any change to a figure below."""
 OTHER = "other-equipment"
-FIGURES = ("nominal", "low_limit", "high_limit", "weight")
 LIMITS = ("low_limit", "high_limit")
+WARNINGS = ("low_warning", "high_warning")
+FIGURES = ("nominal", *LIMITS, "weight", *WARNINGS)
 
 _OIL = "IEC 60422:2024, Table 5"
 _PAPER = "Ofgem CNAIM v2.1, §6.13"
@@ -52,8 +54,8 @@ _INSPECTION = {
     "weight": 0,
 }
 _LIVE = (
-    _by_phase(_limited("rise_over_like_part", 0, 15, _HEAT)),
-    _by_phase(_limited("rise_over_air", 0, 40, _HEAT)),
+    _by_phase(_limited("rise_over_like_part", 0, 15, _HEAT)) | {"high_warning": 3},
+    _by_phase(_limited("rise_over_air", 0, 40, _HEAT)) | {"high_warning": 10},
     _INSPECTION,
 )
 _OIL_UNJUDGED = (
@@ -87,10 +89,13 @@ def _transformer(
             _unlimited(name, "higher")
             for name in ("co", "co2", "oil_tan_delta_70", "oil_tan_delta_20")
         ),
-        _unlimited("interfacial_tension", "lower"),
+        # The standard calls inhibited oil poor under 22 mN/m, and any oil under 20.
+        _limited("interfacial_tension", 35, 20, _OIL) | {"low_warning": 22},
         *_OIL_UNJUDGED,
-        _limited("furfural", 0, 5, _PAPER),
-        _limited("polymerisation", 1000, 250, _PAPER),
+        # A fifth of the way from new paper to the limit is left at 400. Chendong's relation puts
+        # that at 1.3 ppm of furfural.
+        _limited("furfural", 0, 5, _PAPER) | {"high_warning": 1.3},
+        _limited("polymerisation", 1000, 250, _PAPER) | {"low_warning": 400},
         _limited("winding_resistance_spread", 0, 2, "NETA ATS, 7.2.2"),
         _unlimited("insulation_resistance", "lower"),
         _unlimited("absorption_ratio", "lower"),
@@ -123,7 +128,7 @@ CLASSES = {
         (
             _by_phase(_limited("bushing_tan_delta", 0.35, 1, "IEEE 62-1995, §6.2.4", 2)),
             _by_phase(_limited("capacitance_change", 0, 10, "OMICRON CP TD1 manual, Table 7-2", 1))
-            | {"low_limit": -10},
+            | {"low_limit": -10, "low_warning": -5, "high_warning": 5},
             _by_phase(_unlimited("insulation_resistance", "lower")),
             _unlimited("breakdown_voltage", "lower"),
             *(_unlimited(name, "higher") for name in ("water", "acidity")),
@@ -180,7 +185,7 @@ CLASSES = {
     "battery": EquipmentClass(
         15,
         (
-            _limited("capacity", 100, 80, "IEEE 450, IEEE 1188", 2),
+            _limited("capacity", 100, 80, "IEEE 450, IEEE 1188", 2) | {"low_warning": 90},
             _unlimited("cell_voltage", "lower"),
             _unlimited("internal_resistance", "higher"),
             _unlimited("insulation_resistance", "lower"),

@@ -1,5 +1,5 @@
-"""What a class gives a type. It is stored as ordinary facts, so a new edition changes nothing
-until someone asks; and each record lists the fields that nobody has overridden.
+"""What a class gives a type. It is stored as ordinary facts, so a new edition changes no figure
+in use until someone asks; and each record lists the fields that nobody has overridden.
 """
 
 from collections.abc import Collection, Iterator
@@ -9,10 +9,17 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from tracwell_ingest.model import units
-from tracwell_ingest.model.catalogue.classes import FIGURES, LIMITS, parameters_like, type_like
+from tracwell_ingest.model.catalogue.classes import (
+    EDITION,
+    FIGURES,
+    LIMITS,
+    WARNINGS,
+    parameters_like,
+    type_like,
+)
 from tracwell_ingest.model.catalogue.measures import measures_called
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.records import AssetType, Parameter
+from tracwell_shared.contracts.records import AssetType, Parameter, Record
 from tracwell_shared.gauges import role_of
 
 R = TypeVar("R", AssetType, Parameter)
@@ -39,9 +46,35 @@ def supply(
         for each in same:
             offered.pop(each, None)
         if own.supplied:  # where the new class lacks it, the old one's limits lapse
+            own = _with_warnings_supplied(own) if stored and stored.edition == 1 else own
             lapsed = Parameter(type=name, parameter=own.parameter, unit=own.unit, weight=0)
             yield _refreshed(own, fresh or (own if own.grades else lapsed))
     yield from (each for each in offered.values() if fold(each.parameter) not in withdrawn)
+
+
+def additions(stored: AssetType, parameters: Collection[Parameter]) -> Iterator[Record]:
+    """A type of an older edition and its parameters, with the limits and warning levels that the
+    catalogue has gained since. Nothing that already has a value is changed.
+    """
+    yield stored.model_copy(update={"edition": EDITION})
+    offered = {each.parameter: each for each in parameters_like(stored.like or "", stored.type)}
+    for own in parameters:
+        if own.supplied and own.parameter in offered:
+            refreshed = _refreshed(_with_warnings_supplied(own), offered[own.parameter])
+            gained = {name: value for name, value in refreshed if getattr(own, name) is None}
+            if all(gained.get(side) is None for side in LIMITS):
+                gained.pop("standard", None)  # it names the source of a limit
+            with suppress(ValidationError):  # a new limit may not go with the user's nominal
+                yield Parameter.model_validate(
+                    dict(own) | gained | {"supplied": refreshed.supplied}
+                )
+
+
+def _with_warnings_supplied(own: Parameter) -> Parameter:
+    """The first edition had no warning levels, so its records do not list them as supplied."""
+    unset = [name for name in WARNINGS if getattr(own, name) is None]
+    supplied = [name for name in FIGURES if name in (*(own.supplied or ()), *unset)]
+    return own.model_copy(update={"supplied": supplied})
 
 
 def _renewed(stored: R, fresh: R, *also: str) -> R:
@@ -53,7 +86,7 @@ def _refreshed(own: Parameter, fresh: Parameter) -> Parameter:
     """It stays as it is where the new figures cannot go with the user's."""
     with suppress(ValueError, ValidationError):
         if factor := units.factor(fresh.unit or "", own.unit or ""):
-            marks = ((name, getattr(fresh, name)) for name in ("nominal", *LIMITS))
+            marks = ((name, getattr(fresh, name)) for name in ("nominal", *LIMITS, *WARNINGS))
             in_own: Values = {name: units.scaled(x, factor) for name, x in marks if x is not None}
             has_own_limit = any(
                 getattr(own, side) is not None and side not in (own.supplied or ())

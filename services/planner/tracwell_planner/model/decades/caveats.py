@@ -14,8 +14,6 @@ from tracwell_shared.numbers import Mask, group_by
 
 NAMED = 5
 MUCH_PRIOR, MANY_UNSEEN, FAR_APART, FEW_FAILURES = 1 / 3, 1 / 4, 2, 3
-AGELESS = 2
-"""A prior's scale begins at about 1.5 normative lives, and grows with the ages that were lived."""
 _CALENDARS = {
     "question": "scenario.calendar-asked",
     "norm": "scenario.calendar-of-norm",
@@ -53,14 +51,6 @@ def of_the_data(units: Units) -> Iterator[str]:
     laws = units.record.laws
     if lawless := [name for name in units.types if not (name in laws and laws[name].law)]:
         yield say("scenario.no-law", types=_some(lawless))
-    lives = dict(zip(units.kind.tolist(), units.life.tolist(), strict=True))
-    if ageless := [
-        name
-        for kind, name in enumerate(units.types)
-        if name in laws and not laws[name].failures and (law := laws[name].prior)
-        if law.scale > AGELESS * lives[kind]
-    ]:
-        yield say("scenario.survivors-only", types=_some(ageless))
     if len(units.weight) < (assets := round(units.weight.sum())):
         yield say("scenario.sampled", followed=len(units.weight), assets=assets)
 
