@@ -16,9 +16,9 @@ from tracwell_infra.simulation.railway import Railway, Scenario
 RUNS = 3
 
 
-def taken(files, environment=None):
+def taken(files, day, environment=None):
     start = time.perf_counter()
-    tracwell("assess", *files, env=environment)
+    tracwell("assess", *files, "--as-of", day, env=environment)
     return time.perf_counter() - start
 
 
@@ -32,7 +32,9 @@ def three_breakers(folder):
         return
     for source in (folder, *(PROJECT / name for name in ("shared", "services", "infra"))):
         compileall.compile_dir(source, quiet=1)  # as an installation does
-    pairs = [(taken(VAB43, released), taken(VAB43)) for _ in range(RUNS + 1)][1:]
+    pairs = [
+        (taken(VAB43, "2016-03-15", released), taken(VAB43, "2016-03-15")) for _ in range(RUNS + 1)
+    ][1:]
     old, new = zip(*pairs, strict=True)
     share = statistics.median(new) / statistics.median(old)
     print(
@@ -50,7 +52,7 @@ def ten_years(folder):
     for logged in (works, [work for work in works if work["kind"] != "diagnosis"]):
         railway.tables["works"] = logged
         files = railway.write(folder)
-        times = [taken(files) for _ in range(RUNS)]
+        times = [taken(files, "2025-12-31") for _ in range(RUNS)]
         counts = ", ".join(f"{len(rows):,} {kind}" for kind, rows in railway.tables.items())
         print(f"{counts}: {listed(times)} s ({verdict(max(times) < 60, 'under 60 s')})")
 

@@ -73,8 +73,11 @@ def ppm_in(gas: Parameter) -> float | None:
 
 
 def _swings(parameter: Parameter) -> bool:
-    """Loads and temperatures go through zero, and change tenfold, in the ordinary way."""
-    return role_of(parameter) in HEAT_ROLES or is_in_degrees(parameter)
+    """Loads and temperatures go through zero, and change tenfold, in the ordinary way. So does a
+    margin, whose only limit is zero.
+    """
+    is_margin = parameter.low_limit == 0 and parameter.high_limit is None
+    return role_of(parameter) in HEAT_ROLES or is_in_degrees(parameter) or is_margin
 
 
 def is_in_degrees(parameter: Parameter) -> bool:

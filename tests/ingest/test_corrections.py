@@ -146,7 +146,7 @@ class TestUnits:
         assert readings(system)[MEASURED] == 300
 
     def test_readings_follow_an_asset_whose_type_is_corrected(self, system):
-        table(system, "type,normative_resource,resource_unit\nfuse,9,years\nbar,9,years\n")
+        table(system, "type,normative_resource,resource_unit\nfuse,25,years\nbar,25,years\n")
         table(system, NORM + "fuse,INSULATION,,3,1\n")
         assert "--units relabel" in refusal(system, "asset,type\nQ-1,fuse\n")
         table(system, NORM + "fuse,INSULATION,GΩ,3,1\n")

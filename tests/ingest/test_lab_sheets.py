@@ -135,7 +135,8 @@ def test_one_units_card_has_a_column_for_each_date():
 
 def test_a_gas_that_was_not_detected_is_none_and_anything_else_has_no_reading():
     lab = sheet("H2;C2H2;CH4;C2H4;Пробивна напруга", "12;н/в;відс.;ND;отс.")
-    assert values(lab) == {"h2": 12, "c2h2": 0, "ch4": 0, "c2h4": 0}
+    read = {name: str(value) for name, value in values(lab).items()}
+    assert read == {"h2": "12.0", "c2h2": "n.d.", "ch4": "0.0", "c2h4": "n.d."}
     assert set(warnings(lab)) > {"reading.gas-not-detected", "reading.not-detected"}
 
 

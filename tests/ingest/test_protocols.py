@@ -70,7 +70,8 @@ def test_values_and_their_events_are_kept_before_and_after_the_migration(db, bef
             save(blocks)
         assert_held()
         protocols_as_json(db)
-        db.execute((files("tracwell_ingest") / "migrations/0005_layouts.sql").read_bytes())
+        for name in ("0005_layouts", "0006_bounds"):
+            db.execute((files("tracwell_ingest") / f"migrations/{name}.sql").read_bytes())
         assert_held()
         save(after)
         assert_held()

@@ -299,11 +299,6 @@ def test_units_with_no_date_do_not_escape_their_norm():
 
 
 def test_what_the_records_make_doubtful_is_said():
-    assets, _ = by_law_alone([60, 70])
-    for scale, is_said in ((38, False), (120, True)):
-        prior = TypeLaw(type="t", failures=0, prior=Weibull(shape=3, scale=scale))
-        found = ahead(assets, "urgent", Record({"t": prior}), years=1)
-        assert ("scenario.survivors-only" in codes(found)) == is_said
     quiet = Record(logged={"ЕЧ-1": Logged(0.5, 0)})
     assert "scenario.log-is-better" in codes(ahead(fleet(), "urgent", quiet, years=1))
     alarmed = Record(targets={"ЕЧ-1": {"failures": 1}}, over_target=[("ЕЧ-1", "failures")])

@@ -11,9 +11,10 @@ from tracwell_planner.model.actions import next_actions
 from tracwell_planner.model.policy import Policy as PlannerPolicy
 from tracwell_resource.model import gases, incidents, verdict
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.condition import Evidence, conditions
-from tracwell_resource.model.evidence import trend_worthy
+from tracwell_resource.model.condition import conditions
+from tracwell_resource.model.evidence import Evidence
 from tracwell_resource.model.forecast import Course
+from tracwell_resource.model.history import History, between, without_slips
 from tracwell_resource.model.outlook import forecasts
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.records import Asset, AssetType, Failure, Parameter, Work
@@ -115,7 +116,9 @@ def outcome(unit):
     cases = [(Asset(**PLACE, type="t"), TODAY)]
     figures = conditions(catalogue, cases, evidence, POLICY, UTC)
 
-    at, values = trend_worthy(catalogue, evidence, at, values)
+    history = History(at, values, np.zeros_like(at))
+    history = between(catalogue, history, evidence.renewed[..., None], None, UTC)
+    at, values, _ = without_slips(catalogue, history, POLICY, spare_newest=True)
     years = (at - np.nan_to_num(at[..., 0]).max()) / (365.25 * 86_400)
     (forecast,) = forecasts(Course(catalogue, years, values, POLICY), figures, catalogue, POLICY)
     happened = incidents.Incidents(
@@ -126,7 +129,7 @@ def outcome(unit):
     findings = [
         *verdict.of_forecast(forecast, figures[0].measured_on, TODAY, POLICY),
         *incidents.reasons(happened, tested, TODAY, POLICY, UTC),
-        *gases.reasons(gases.diagnose(unit.ppm, POLICY), unit.ppm.get("c2h2", 0)),
+        *gases.reasons(gases.diagnose(unit.ppm, POLICY), unit.ppm),
     ]
     (now,) = conditions(catalogue, cases, evidence, POLICY, UTC, {0: findings})
     risks = [OVER_TARGET] * unit.at_risk

@@ -134,14 +134,14 @@ def test_exports_hold_every_item_with_names_as_text(system):
 
 
 def test_an_old_asset_is_due_for_replacement_and_spares_are_counted(system):
-    system.send(assets=[asset("old", commissioned="1880-01-01", observed_since="2025-01-01")])
+    system.send(assets=[asset("old", commissioned="1966-01-01", observed_since="2025-01-01")])
     verdicts = {
         n: system.get(f"/v1/recommendations/{system.asset(n)['id']}") for n in ("old", "Q-1")
     }
     assert (verdicts["old"]["replace"], verdicts["Q-1"]["replace"]) == (True, False)
     assert "assumed law" in verdicts["old"]["why"]
     (spares,) = system.items("/v1/spares")
-    assert 0.5 < spares["after_failure"] < 1.2
+    assert 0.25 < spares["after_failure"] < 0.5
 
 
 def ruin(system, name="Q-1"):

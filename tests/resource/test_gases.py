@@ -47,8 +47,8 @@ def test_the_pattern_does_not_depend_on_the_level(ppm, times):
 
 @given(mixtures, st.floats(20.01, 1e4))
 def test_no_amount_of_other_gases_masks_acetylene(ppm, acetylene):
-    found = gases.diagnose(ppm | {"c2h2": acetylene}, Policy())
-    assert next(gases.reasons(found, acetylene)).verdict == "unfit"
+    ppm |= {"c2h2": acetylene}
+    assert next(gases.reasons(gases.diagnose(ppm, Policy()), ppm)).verdict == "unfit"
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from tests.support.system import SECRET
 from tracwell_infra.databases import provision
 from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.policy import Policy
 from tracwell_resource.store import readings
 from tracwell_resource.store.arrivals import apply_readings
 from tracwell_resource.store.evidence import load as evidence
@@ -30,6 +31,7 @@ TIMES = [
     datetime(1999, 12, 31, tzinfo=UTC) + timedelta(hours=21 * n, microseconds=n) for n in range(5)
 ]
 NUMBER = asset_number("D", "S", "Q")
+NO_SLIPS = Policy(implausible_floor=1e100)
 
 value = st.none() | st.floats(-1e18, 1e18)
 protocol = st.dictionaries(st.sampled_from(PARAMETERS), value, min_size=1)
@@ -65,20 +67,20 @@ def learn(facts, events):
 
 
 def assert_holds(db, facts):
-    standing = {(*key, value, rev) for key, (rev, value) in facts.items() if value is not None}
+    standing = {(*key, value, 0, rev) for key, (rev, value) in facts.items() if value is not None}
     listed, total = readings.newest_first(db, NUMBER, None, TIMES[-1], 100, 0)
     assert (set(listed), total) == (standing, len(standing))
-    for parameter, at, _, revision in listed[:2]:
+    for parameter, at, *_, revision in listed[:2]:
         assert readings.revisions(db, NUMBER, {parameter: at}) == {parameter: revision}
 
-    found = evidence(db, [(NUMBER, until) for until in TIMES], CATALOGUE)
+    found = evidence(db, [(NUMBER, until) for until in TIMES], CATALOGUE, NO_SLIPS, UTC)
     names = CATALOGUE.names
     expected = np.array([[newest_first(facts, p, until, 2) for p in names] for until in TIMES])
     values, times = [found.value, found.earlier_value], [found.at, found.earlier_at]
     np.testing.assert_array_equal(np.stack(values, -1), expected[..., 1])
     np.testing.assert_allclose(np.stack(times, -1), expected[..., 0], rtol=1e-15)
 
-    _, (trend,) = readings.trend_points(db, [NUMBER], np.array([-np.inf]), TIMES[-1], names[:2])
+    _, (trend,), _ = readings.trend_points(db, [NUMBER], np.array([-np.inf]), TIMES[-1], names[:2])
     expected = np.array([newest_first(facts, p, TIMES[-1], trend.shape[-1]) for p in names[:2]])
     np.testing.assert_array_equal(trend, expected[..., 1])
     assert np.isfinite(trend).sum() == sum(each[0] in names[:2] for each in standing)
@@ -114,7 +116,8 @@ def test_readings_stored_one_to_a_row_are_carried_over_with_their_retractions(db
         )
         rows = [(NUMBER, *key, *said) for key, said in facts.items()]
         db.cursor().executemany("INSERT INTO readings VALUES (%s, %s, %s, %s, %s)", rows)
-        db.execute((files("tracwell_resource") / "migrations/0008_tracks.sql").read_bytes())
+        for name in ("0008_tracks", "0011_bounds"):
+            db.execute((files("tracwell_resource") / f"migrations/{name}.sql").read_bytes())
         assert_holds(db, facts)
         arrive(db, facts, events, data)
 
@@ -125,7 +128,7 @@ def test_a_long_series_is_thinned_and_a_rare_one_in_its_track_is_not(db):
     with db.transaction(force_rollback=True):
         apply_readings(db, [event(1, protocols)])
         always, names = np.array([-np.inf]), ["p", "тиск"]
-        _, ((daily, rare),) = readings.trend_points(db, [NUMBER], always, days[-1], names)
+        _, ((daily, rare),), _ = readings.trend_points(db, [NUMBER], always, days[-1], names)
     daily = daily[np.isfinite(daily)]
     assert daily[0] == 398 and daily[-1] < 60 and 20 < len(daily) <= readings.TREND_POINTS
     assert rare[np.isfinite(rare)].tolist() == [-300, -200, -100, 0]
@@ -139,6 +142,6 @@ def test_a_dead_sensor_is_found_without_reading_what_the_others_have_sent_since(
         apply_readings(db, [event(2, {at: {"p": 3} for at in hours[2:]})])
         db.execute("SET LOCAL enable_seqscan = off")  # with one asset, a scan looks as cheap
         before = scalar(db, fetched, ["protocols"])
-        found = evidence(db, [(NUMBER, hours[-1])], CATALOGUE)
+        found = evidence(db, [(NUMBER, hours[-1])], CATALOGUE, NO_SLIPS, UTC)
         assert scalar(db, fetched, ["protocols"]) - before < 10
     assert found.value[0, CATALOGUE.names.index("тиск")] == 2

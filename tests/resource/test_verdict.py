@@ -84,13 +84,10 @@ def test_a_slip_is_warned_of_at_entry_and_doubted_until_a_second_reading(system)
     system.send(assets=[asset("slip", distance="slip")])
     assert measure((1, AS_NEW), (2, {"pressure": 39})) == []
     assert measure((3, {"pressure": 38}), (4, {"resistance": 1000})) == [(2, "reading.jump")]
+    assert system.asset("slip")["implausible"] == ["resistance"]
     assert measure((5, {"resistance": 100})) == [(1, "reading.jump")]
-    assert (system.asset("slip")["verdict"], system.asset("slip")["implausible"]) == (
-        "watch",
-        ["resistance"],
-    )
+    assert (system.asset("slip")["verdict"], system.asset("slip")["implausible"]) == ("fit", [])
     assert measure((6, {"resistance": 101})) == []
-    assert system.asset("slip")["implausible"] == []
     assert measure((7, {"resistance": 180}), (8, {"resistance": -180})) == [(2, "reading.negative")]
     assert system.asset("slip")["critical_resource"] == pytest.approx(20 * 0.2)
 

@@ -18,7 +18,9 @@ from tracwell_resource.model.posterior import posterior
 from tracwell_resource.model.series import Series
 from tracwell_resource.model.trend import Band
 from tracwell_resource.model.wear import SCATTER_FREEDOM, Candidates, Stretches, WearModel, kalman
+from tracwell_shared.contracts.records import Parameter
 
+WORN_AT_ONE = Parameter(type="t", parameter="p", nominal=0, high_limit=1)
 MODEL = WearModel(
     family="exponential",
     log_life=2.3,
@@ -143,7 +145,7 @@ def test_the_interval_covers_the_truth_on_a_simulated_fleet(wear):
 def test_a_backtest_tells_a_fleet_that_can_be_trusted_from_one_that_cannot():
     steady = simulated(lambda x: x, units=24)
     sudden = simulated(lambda x: 0.2 * x + 0.8 * x**12, units=24)
-    good, bad = (backtest("t", "p", steady, tried, Policy()) for tried in (steady, sudden))
+    good, bad = (backtest(WORN_AT_ONE, steady, tried, Policy()) for tried in (steady, sudden))
     assert (good.units, good.to_limit, good.note_message["code"]) == (24, 72, "backtest.holds")
     assert good.error < 0.15 and good.covered > 0.8
     assert bad.error > 1 and bad.note_message["code"] == "backtest.optimistic"
@@ -151,7 +153,7 @@ def test_a_backtest_tells_a_fleet_that_can_be_trusted_from_one_that_cannot():
 
 def test_a_backtest_does_not_vouch_for_wear_that_no_unit_has_reached():
     young = simulated(lambda x: 0.4 * x, units=24)
-    found = backtest("t", "p", young, young, Policy())
+    found = backtest(WORN_AT_ONE, young, young, Policy())
     assert (found.to_limit, found.note_message["code"]) == (0, "backtest.short-of-limit")
     assert found.reach == pytest.approx(0.4, abs=0.08)
 

@@ -28,15 +28,15 @@ def test_the_hazard_model_recovers_its_terms_and_sums_to_the_failures():
         for age in (10, 30, 50)
         for b in (0.05, 0.3, 0.7)
     ]
-    model = fit_hazard(cells, POLICY)
+    model = fit_hazard(cells, {}, POLICY)
     found = [model.beta, model.per_decade, model.rates["a"], model.rates["b"]]
     assert found == pytest.approx([3, 0.2, 0.01, 0.03], rel=0.1)
     types, age, consumed, years, failures = map(np.array, zip(*cells, strict=True))
-    assert model.hazard(types, age, consumed) @ years == pytest.approx(failures.sum(), rel=0.01)
+    assert model.regression(types, age, consumed) @ years == pytest.approx(failures.sum(), rel=0.01)
 
 
 def test_with_few_failures_beta_is_the_labelled_default():
-    model = fit_hazard([Cell("a", 25, 0.1, 50, 3), Cell("a", 25, 0.9, 50, 0)], POLICY)
+    model = fit_hazard([Cell("a", 25, 0.1, 50, 3), Cell("a", 25, 0.9, 50, 0)], {}, POLICY)
     assert (model.beta, model.beta_fitted) == (2.3, False)
 
 
@@ -54,11 +54,11 @@ def test_an_assets_risk_follows_its_wear_and_its_standby(system):
             for name in ("Q", "T-1", "T-2")
             for day in ("2023-01-01", "2025-01-01")
         ],
-        failures=monthly_failures([1] + [0] * 22 + [2], asset="Q", duration_h=4),
+        failures=monthly_failures([1, 0] * 11 + [0, 1], asset="Q", duration_h=4),
     )
     before = risks(system)
-    assert before["Q"]["hazard"] == pytest.approx(3 / 6)  # failures over unit-years
-    assert before["Q"]["probability"] == pytest.approx(1 - math.exp(-0.5), abs=1e-3)
+    assert before["Q"]["hazard"] == pytest.approx(12 / 6)  # failures over unit-years
+    assert before["Q"]["probability"] == pytest.approx(1 - math.exp(-2), abs=1e-3)
     assert (before["Q"]["cost"], before["T-1"]["cost"]) == (1000, 300)
     (substation,) = [s for s in system.items("/v1/scopes") if s["scope"] == "substation"]
     q = before["Q"]["probability"]

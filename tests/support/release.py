@@ -1,16 +1,16 @@
-"""The first release's code, out of this copy's git history."""
+"""A release's code, out of this copy's git history."""
 
 import os
 import subprocess
 
 from tests.support.outside import PROJECT
 
-RELEASE = "8602e70"
+RELEASE, SECOND_RELEASE = "8602e70", "7849238"
 
 
-def released_environment(folder):
+def released_environment(folder, commit=RELEASE):
     """That in which the command runs the release. None for a copy without history."""
-    source = subprocess.run(["git", "archive", RELEASE], cwd=PROJECT, capture_output=True)
+    source = subprocess.run(["git", "archive", commit], cwd=PROJECT, capture_output=True)
     if source.returncode:
         return None
     subprocess.run(["tar", "-x", "-C", folder], input=source.stdout, check=True)

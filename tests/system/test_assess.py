@@ -41,7 +41,7 @@ def test_the_tables_in_ukrainian_hold_no_english():
 
 
 def test_the_published_breakers():
-    report = as_json("assess", *reversed(VAB43))
+    report = as_json("assess", *reversed(VAB43), "--as-of", "newest")
     column = {key: [asset[key] for asset in report["assets"]] for key in report["assets"][0]}
     assert report["as_of"] == "2016-03-15"
     assert report["counts"] == {"assets": 3, "readings": 42, "failures": 0}
@@ -54,7 +54,7 @@ def test_the_published_breakers():
 
 
 def test_real_transformer_oil():
-    report = as_json("assess", *sample("transformer-oil"))
+    report = as_json("assess", *sample("transformer-oil"), "--as-of", "newest")
     states = Counter(asset["state"] for asset in report["assets"])
     condition = {asset["asset"]: asset["D"] for asset in report["assets"]}
     assert report["counts"]["readings"] == 6580

@@ -152,7 +152,9 @@ def test_five_separate_services_give_the_same_report(postgres_url, broker, names
             processes[name] = running.enter_context(started("serve", name, env=common | own))
         eventually(lambda: is_ready(reach[1]), 120)
         tracwell("import", *VAB43, *reach)
-        assert as_json("report", *reach, "--as-of", "2016-03-15") == as_json("assess", *VAB43)
+        assert as_json("report", *reach, "--as-of", "2016-03-15") == as_json(
+            "assess", *VAB43, "--as-of", "newest"
+        )
 
         processes["risk"].terminate()
         assert processes["risk"].wait() == 0

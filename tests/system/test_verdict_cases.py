@@ -18,7 +18,8 @@ MIXTURES = {
     "arcing": (3000, 600, 90, 1200, 2500),
     "hot metal": (300, 900, 200, 2000, 10),
     "warm": (100, 700, 250, 400, 0),
-    "hydrogen": (1500, 60, 20, 5, 0),
+    "hydrogen": (1400, 60, 20, 5, 0),
+    "mild arcing": (300, 80, 15, 120, 150),
     "trace of arcing": (120, 40, 12, 60, 18),
     "clean": (15, 10, 8, 5, 0),
 }
@@ -51,10 +52,11 @@ def railway():
     histories = {
         "oil": {
             **{name: {"2025-06-01": gases(name)} for name in MIXTURES},
-            "steady arcing": dict.fromkeys(["2024-12-01", "2025-06-01"], gases("arcing")),
+            "steady arcing": dict.fromkeys(["2024-12-01", "2025-06-01"], gases("mild arcing")),
+            "steady and extreme": dict.fromkeys(["2024-12-01", "2025-06-01"], gases("arcing")),
             "rising": {"2025-03-01": gases("clean"), "2025-06-01": gases("clean") | {"h2": 120}},
-            "partial sample": {"2025-05-01": gases("arcing"), "2025-06-01": {"h2": 2000}},
-            "methane alone": {"2025-05-01": gases("hot metal"), "2025-06-01": {"ch4": 5000}},
+            "partial sample": {"2025-05-01": gases("arcing"), "2025-06-01": {"h2": 1400}},
+            "methane alone": {"2025-05-01": gases("hot metal"), "2025-06-01": {"ch4": 1200}},
             "creeping": {
                 f"{2024 + m // 12}-{m % 12 + 1}-01": gases("arcing") | {"c2h2": 2000 + 25 * m}
                 for m in range(18)
@@ -198,6 +200,7 @@ def named(items, name):
         ("arcing", "unfit", "gas-fault", "repair_now", TODAY),
         ("hot metal", "unfit", "gas-fault", "repair_now", TODAY),
         ("steady arcing", "watch", "gas-steady", "diagnose", "2025-07-01"),
+        ("steady and extreme", "unfit", "gas-fault", "repair_now", TODAY),
         ("warm", "watch", "gas-finding", "diagnose", "2025-07-01"),
         ("hydrogen", "watch", "gas-finding", "diagnose", "2025-07-01"),
         ("trace of arcing", "watch", "gas-caution", "diagnose", "2025-07-01"),

@@ -21,16 +21,19 @@ from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition import conditions
 from tracwell_resource.model.evidence import Evidence
 from tracwell_resource.model.forecast import Course
+from tracwell_resource.model.lifetime import lifetime
+from tracwell_resource.model.lives import fleet_ageing, lives
 from tracwell_resource.model.model_choice import FleetModels, fleet_models
+from tracwell_resource.model.next_test import LastingBreach, lasting_breaches
 from tracwell_resource.model.outlook import forecasts
 from tracwell_resource.model.policy import Policy as ResourcePolicy
 from tracwell_resource.model.prospects import Peers
 from tracwell_resource.model.trust import trusted_days
 from tracwell_resource.model.wear import Pace, fleet_pace
+from tracwell_risk.model.failure_models import fit_failure_models
 from tracwell_risk.model.fleet_wear import SAMPLED_UNITS, FleetWear, course_model, learnt_until
 from tracwell_risk.model.policy import Policy as RiskPolicy
 from tracwell_risk.model.wear_course import CourseModel
-from tracwell_risk.model.wear_hazard import fit_wear_hazards
 from tracwell_shared.calendar import month_of, start_of
 from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.plans import Recommendation
@@ -77,6 +80,7 @@ class ByNextActions:
         self._courses: dict[str, CourseModel] = {}
         self._hazard: WearHazard | None = None
         self._seen: dict[int, tuple[Condition, Forecast]] = {}
+        self._breaches: dict[int, LastingBreach | None] = {}
 
     def __call__(self, month: Month) -> Jobs:
         now, log = month.number, self.log
@@ -139,6 +143,7 @@ class ByNextActions:
         found = conditions(self._catalogue, cases, evidence, _RESOURCE, UTC)
         for row, condition in zip(rows.tolist(), found, strict=True):
             self._seen[row] = condition, Forecast(trusted_days=self._trusted)
+            self._breaches[row] = None
             self.log.consume(row, now, condition.consumed_percent)
 
     def _forecast(self, rows: Integers) -> None:
@@ -151,6 +156,8 @@ class ByNextActions:
         found = [self._seen[row][0] for row in rows.tolist()]
         ahead = forecasts(course, found, self._catalogue, _RESOURCE, self._trusted)
         self._seen |= zip(rows.tolist(), zip(found, ahead, strict=True), strict=True)
+        breaches = lasting_breaches(course, found, self._catalogue)
+        self._breaches |= zip(rows.tolist(), breaches, strict=True)
 
     def _pace(self, name: str, rows: Integers) -> Pace:
         model = self._models.wear[name]
@@ -175,6 +182,7 @@ class ByNextActions:
             or not self._type.repair_cost
             or forecast.trusted_days != trusted
             or condition.verdict != "fit"
+            or bool(verdict.of_lasting_breach(self._breaches[row]))
             or any(day and day < soon for day in dates)
         )
 
@@ -182,9 +190,18 @@ class ByNextActions:
         log, today = self.log, self.log.day(now)
         rows = np.flatnonzero(log.is_read)
         self._courses = {"t": course_model(log.fleet(rows[:SAMPLED_UNITS]), today)}
-        months = range(log.EPOCH + max(now - _RISK.wear_hazard_months, 0), log.EPOCH + now)
-        cells = FleetWear(log.fleet(rows), self._courses, today).cells(log.losses, months)
-        self._hazard = fit_wear_hazards(list(cells), _RISK).get("t")
+        lately, ever = (
+            range(log.EPOCH + max(now - span, 0), log.EPOCH + now)
+            for span in (_RISK.hazard_months, _RISK.wear_hazard_months)
+        )
+        fleet = log.fleet(rows)
+        by_wear = list(FleetWear(fleet, self._courses, today).cells(log.losses, ever))
+        # The simulated register has no dates, so the type has only its assumed law.
+        no_lives, no_ages = lives([], today, _RESOURCE), fleet_ageing(np.empty(0), None)
+        law = lifetime("t", no_lives, no_ages, self._type.life_years, _RESOURCE).prior
+        laws = {"t": law} if law else {}
+        _, hazards = fit_failure_models(fleet.cells(log.losses, lately), by_wear, laws, _RISK)
+        self._hazard = hazards.get("t")
 
     def _next_actions(self, now: int, rows: Integers) -> list[Recommendation]:
         if not len(rows):
@@ -203,13 +220,16 @@ class ByNextActions:
             for asset in (log.assets[row] for row in rows)
         }
         seen = [self._seen[row] for row in rows.tolist()]
-        judged = [_with_warning(condition, forecast, today) for condition, forecast in seen]
+        judged = [_with_warning(*self._seen[row], self._breaches[row], today) for row in rows]
         known = Known(risks, {"t": self._type})
         return next_actions(judged, {c.id: f for c, f in seen}, [], today, _PLANNER, known)
 
 
-def _with_warning(condition: Condition, forecast: Forecast, today: date) -> Condition:
+def _with_warning(
+    condition: Condition, forecast: Forecast, breach: LastingBreach | None, today: date
+) -> Condition:
     warnings = verdict.of_forecast(forecast, condition.measured_on or today, today, _RESOURCE)
+    warnings += verdict.of_lasting_breach(breach)
     if not warnings:
         return condition
     judged = verdict.judge([*condition.reasons, *warnings], 1, condition.D or 0, in_service=True)

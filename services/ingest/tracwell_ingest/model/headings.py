@@ -13,6 +13,7 @@ from tracwell_shared.contracts.records import Parameter
 _PHASES = dict(zip("aа1жbвб2зcс3чк", "AAAABBBBBCCCCC", strict=True))
 _PHASE_WORD = r"(?:фаз[аиы]|ф|полюс[аи]?|phase|ph|pole)[. _]*([aаbвcс123жзчк])|l([123])"
 _PHASE = re.compile(rf"[\s,_]*[(\[]?(?<![^\W_])(?:{_PHASE_WORD})(?![^\W_])[)\]]?", re.IGNORECASE)
+_MAIN_TANK = re.compile(r"^(main|main tank|основний бак|основной бак|бак) ?: *", re.IGNORECASE)
 _LETTER = re.compile(r"[\s,_]+[(\[]?([AАBВCСabc])(?![^\W_]|[/·.])[)\]]?")
 
 
@@ -90,6 +91,8 @@ def _measures_of(parameter: Parameter) -> frozenset[str]:
 
 def _partings(text: str) -> Iterator[tuple[str, str | None]]:
     yield text, None
+    if (rest := _MAIN_TANK.sub("", text)) != text:  # a monitor names the compartment too
+        yield (text := rest), None
     bare, set_off = split_unit(text)
     yield from units.partings(text)
     if set_off:

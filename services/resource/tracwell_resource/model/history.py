@@ -15,8 +15,8 @@ from tracwell_shared.gauges import jumped
 from tracwell_shared.numbers import Floats, Mask
 
 HARMLESS_BOUND = 0.9
-"""A bound stands in a trend as its number if k is at least this there. A wider one, such as "under
-the limit", would pass for wear."""
+"""A bound stands in a trend as its number if k is at least this there, or if it proves that the
+value has improved. Any other, such as "under the limit", would pass for wear."""
 
 
 class History(NamedTuple):
@@ -44,7 +44,9 @@ def between(
         kept &= ~follows(history.at, beyond, end, zone)
     kept &= beyond | (history.value >= catalogue.least_possible[:, None])
     if (is_bound := history.bound > 0).any():
-        is_harmless = ~undecided & (catalogue.partial_resource(by_parameter) >= HARMLESS_BOUND)
+        at_worst = catalogue.partial_resource(by_parameter)
+        older = np.pad(at_worst[:, 1:], [(0, 0), (0, 1), (0, 0)], constant_values=np.nan)
+        is_harmless = ~undecided & ((at_worst >= HARMLESS_BOUND) | (at_worst > older))
         kept &= ~is_bound | beyond | is_harmless.swapaxes(1, 2)
     return history.keep(kept)
 

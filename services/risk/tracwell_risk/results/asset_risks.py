@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from tracwell_risk import store
 from tracwell_risk.model.assessment import recent
 from tracwell_risk.model.asset_risk import Knowledge, asset_risks
+from tracwell_risk.model.failure_models import fit_failure_models
 from tracwell_risk.model.fleet import Fleet
 from tracwell_risk.model.fleet_wear import SAMPLED_UNITS, FleetWear, course_model, learnt_until
-from tracwell_risk.model.hazard import Cell, HazardModel, fit_hazard
+from tracwell_risk.model.hazard import Cell, HazardModel
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.wear_course import CourseModel
-from tracwell_risk.model.wear_hazard import WearCell, fit_wear_hazards
+from tracwell_risk.model.wear_hazard import WearCell
 from tracwell_risk.results.coverage import coverages
 from tracwell_shared.calendar import first_day, month_of
 from tracwell_shared.contracts.records import Asset, AssetType
@@ -91,9 +92,7 @@ def _laws(context: Context[Policy]) -> dict[str, Weibull]:
 def fit_hazards(
     context: Context[Policy], cells: Sequence[Cell], wear_cells: Sequence[WearCell]
 ) -> tuple[HazardModel | None, dict[str, WearHazard]]:
-    model = fit_hazard(cells, _laws(context), context.policy)
-    believed = model.believed_share if model else 1
-    return model, fit_wear_hazards(wear_cells, context.policy, believed)
+    return fit_failure_models(cells, wear_cells, _laws(context), context.policy)
 
 
 def rate(
