@@ -8,7 +8,7 @@ from typing import Any, BinaryIO, Self
 
 import httpx
 
-from tracwell_ingest.model.table import Remark
+from tracwell_ingest.model.remarks import Remark
 from tracwell_shared.contracts.status import ServiceStatus, SystemStatus
 from tracwell_shared.errors import BadInput, Unavailable, file_errors
 

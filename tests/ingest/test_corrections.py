@@ -19,7 +19,7 @@ from tests.support.records import (
     warned,
 )
 from tests.support.system import running_system
-from tracwell_ingest.model.claims import MOST_REPEATS
+from tracwell_ingest.model.history.assertions import MOST_REPEATS
 from tracwell_shared.errors import BadInput
 
 NORM = "type,parameter,unit,nominal,low_limit\n"

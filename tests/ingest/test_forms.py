@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from tests.support.reading import read, readings, records, workbook
 from tracwell_ingest.model.policy import Policy
-from tracwell_ingest.model.table import Rejected
+from tracwell_ingest.model.remarks import Rejected
 from tracwell_shared.errors import BadInput
 
 CLEAN = "asset,at,опір,gap\nТ-1,2024-03-15,1250.5,-0.25\nТ-2,2024-03-15,900,3\n"

@@ -15,11 +15,11 @@ import xlwt
 from tracwell_ingest.imports.readers import read_file
 from tracwell_ingest.model.catalogue.classes import parameters_like
 from tracwell_ingest.model.catalogue.designations import class_of
-from tracwell_ingest.model.directory import Directory, Registry
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy
+from tracwell_ingest.model.registry.directory import Directory, Registry
+from tracwell_ingest.model.remarks import Rejected
 from tracwell_ingest.model.submission import Submission
-from tracwell_ingest.model.table import Rejected
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import Parameter
 

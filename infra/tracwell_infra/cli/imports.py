@@ -15,7 +15,7 @@ from tracwell_infra.cli.terminal import complain, out, print_json, print_table, 
 from tracwell_infra.cli.words import Language, _, said
 from tracwell_infra.cli.words import name as named
 from tracwell_infra.client import Client, Json, Refused
-from tracwell_ingest.model.table import Remark
+from tracwell_ingest.model.remarks import Remark
 from tracwell_shared import sheets
 from tracwell_shared.errors import BadInput, file_errors
 from tracwell_shared.messages import message_of

@@ -5,7 +5,7 @@ built-in types up to the catalogue's edition. A subject is such a type.
 from collections.abc import Iterable, Sequence
 
 from tracwell_ingest import store
-from tracwell_ingest.imports import supplies
+from tracwell_ingest.imports import catalogue
 from tracwell_ingest.model.policy import Policy
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.facts import ReadingsChanged
@@ -29,9 +29,9 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str]:
 
 
 def decide(context: Context[Policy], subjects: set[str]) -> Iterable[Payload]:
-    supplies.add_new_edition(context.db, subjects)  # it journals what it changes, as imports do
+    catalogue.add_new_edition(context.db, subjects)  # it journals what it changes, as imports do
     return ()
 
 
 def everything(context: Context[Policy]) -> set[str]:
-    return supplies.outdated_types(context.db)
+    return catalogue.outdated_types(context.db)

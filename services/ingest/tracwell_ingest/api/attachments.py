@@ -11,7 +11,7 @@ from tracwell_ingest.api.imports import name_of
 from tracwell_ingest.imports.attachments import Files, Subject
 from tracwell_ingest.model.attachments import EXTENSIONS, Attachment, On, media_type_of
 from tracwell_ingest.model.policy import MB
-from tracwell_ingest.model.table import quoted
+from tracwell_ingest.model.remarks import quoted
 from tracwell_shared.access import Principal, Role
 from tracwell_shared.contracts.names import AssetId, Name, key_of
 from tracwell_shared.errors import BadInput, TooLarge

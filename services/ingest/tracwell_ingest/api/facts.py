@@ -10,13 +10,14 @@ from fastapi.responses import StreamingResponse
 from pydantic import AwareDatetime, BaseModel, Field
 
 from tracwell_ingest import store
-from tracwell_ingest.imports import exports, guards, statements
-from tracwell_ingest.imports.ledger import Ledger
+from tracwell_ingest.imports import exports, guards
+from tracwell_ingest.imports.history import statements
+from tracwell_ingest.imports.history.ledger import Ledger
 from tracwell_ingest.imports.template import template
-from tracwell_ingest.model.directory import Directory
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS
 from tracwell_ingest.model.options import KindName, RecordKindName
 from tracwell_ingest.model.policy import MB
+from tracwell_ingest.model.registry.directory import Directory
 from tracwell_shared import sheets
 from tracwell_shared.access import Role
 from tracwell_shared.bounds import Bound, bound_of, to_cell

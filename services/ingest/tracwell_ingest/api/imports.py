@@ -11,13 +11,13 @@ from fastapi import Depends, Form, Header, HTTPException, Query, Request, Upload
 from pydantic import TypeAdapter, ValidationError
 
 from tracwell_ingest import store
-from tracwell_ingest.imports import undoing
-from tracwell_ingest.imports.changes import Writer
+from tracwell_ingest.imports.history import undo
+from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.imports.receipts import LARGE, Files, run_import
 from tracwell_ingest.model.kinds import KINDS
 from tracwell_ingest.model.options import Options
-from tracwell_ingest.model.profiles import Chosen
 from tracwell_ingest.model.receipt import Receipt
+from tracwell_ingest.model.tables.profiles import Chosen
 from tracwell_shared.access import Principal, Role
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.errors import BadInput, Conflict, describe
@@ -150,7 +150,7 @@ def retract_import(runtime: Runtime, caller: Caller, id: Name) -> Receipt:
                 caller.require(KINDS[kind].role if own else Role.ENGINEER)
             if receipt.retracted_by or receipt.undoes:
                 raise Conflict(say("import.already-retracted"))
-            undone = undoing.undo(writer := Writer(context.db, caller.name), receipt)
+            undone = undo.undo(writer := Writer(context.db, caller.name), receipt)
             caller.require(Role.OPERATOR, *writer.distances)  # its facts may have moved since
             store.imports.save(context.db, undone, distances)
             return undone

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 from pydantic import BaseModel, Field
 
-from tracwell_ingest.imports.changes import Writer
+from tracwell_ingest.imports.history.writer import Writer
 from tracwell_shared.access import Role
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.records import Revocation
@@ -21,7 +21,7 @@ routes = router_of("ingest")
 
 class Holder(BaseModel):
     name: Name | None = Field(default=None, description="Every token issued to this name so far")
-    token_id: Name | None = Field(default=None, description="One token, by its `jti` claim")
+    token_id: Name | None = Field(default=None, description="One token, by its `jti` assertion")
 
 
 @routes.post("/revocations")

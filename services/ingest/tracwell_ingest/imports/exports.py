@@ -5,10 +5,10 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
-from tracwell_ingest.imports.holdings import Holdings
+from tracwell_ingest.imports.export_facts import ExportedFacts
 from tracwell_ingest.imports.template import heading, ordered
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, Kind
-from tracwell_ingest.model.vocabulary import SHEETS, VALUES, in_ukrainian
+from tracwell_ingest.model.parsing.vocabulary import SHEETS, VALUES, in_ukrainian
 from tracwell_shared import sheets
 from tracwell_shared.errors import TooLarge
 from tracwell_shared.messages import say
@@ -20,7 +20,7 @@ EXCEL_ROWS = 1_048_576
 
 def write_json(db: Db, among: Among, file: IO[bytes], _language: str = "en") -> None:
     """For programs, and so the same in every language."""
-    holdings = Holdings(db, among)
+    holdings = ExportedFacts(db, among)
     for index, kind in enumerate(KINDS.values()):
         file.write(f'{"," if index else "{"}\n"{kind.name}": ['.encode())
         for number, record in enumerate(holdings.of(kind)):
@@ -30,7 +30,7 @@ def write_json(db: Db, among: Among, file: IO[bytes], _language: str = "en") -> 
 
 
 def write_xlsx(db: Db, among: Among, file: IO[bytes], language: str = "en") -> None:
-    holdings = Holdings(db, among)
+    holdings = ExportedFacts(db, among)
 
     def fitting(kind: Kind) -> Iterator[Sequence[Any]]:
         for number, row in enumerate(_table(holdings, kind, language)):
@@ -44,7 +44,7 @@ def write_xlsx(db: Db, among: Among, file: IO[bytes], language: str = "en") -> N
 
 
 def write_zip(db: Db, among: Among, file: IO[bytes], language: str = "en") -> None:
-    holdings = Holdings(db, among)
+    holdings = ExportedFacts(db, among)
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         for kind in KINDS.values():
             with archive.open(f"{kind.name}.csv", "w", force_zip64=True) as member:
@@ -58,7 +58,7 @@ def _named(name: str, among: dict[str, str], language: str) -> str:
     return in_ukrainian(name, among) if language == "uk" else name
 
 
-def _table(holdings: Holdings, kind: Kind, language: str) -> Iterator[Sequence[Any]]:
+def _table(holdings: ExportedFacts, kind: Kind, language: str) -> Iterator[Sequence[Any]]:
     columns = ordered(kind)
     if kind.name == MEASUREMENTS:
         columns += ["unit", "registered_as"]

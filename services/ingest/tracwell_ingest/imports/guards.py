@@ -1,11 +1,11 @@
-"""What an import must pass before it writes: another editor's changes, and others' claims."""
+"""What an import must pass before it writes: another editor's changes, and others' assertions."""
 
 import re
 from collections.abc import Collection, Iterator
 
 from tracwell_ingest import store
-from tracwell_ingest.imports.changes import Writer
-from tracwell_ingest.model.claims import authors
+from tracwell_ingest.imports.history.writer import Writer
+from tracwell_ingest.model.history.assertions import authors
 from tracwell_ingest.model.submission import Submission
 from tracwell_ingest.store.readings import ProtocolKey
 from tracwell_shared.access import Forbidden, Principal, Role
@@ -79,11 +79,11 @@ def check_own(writer: Writer, submission: Submission, caller: Principal) -> None
         return
     ledger, found = writer.ledger, set[str]()
     for model, keys in _keys(submission).items():
-        for claims in ledger.of_records(model, keys).values():
-            found |= authors(claims, ledger.is_void)
+        for assertions in ledger.of_records(model, keys).values():
+            found |= authors(assertions, ledger.is_void)
     for protocols in _protocols(submission):
-        for key, claims in ledger.of_protocols(protocols).items():
-            found.update(*(authors(claims, ledger.is_void, name) for name in protocols[key]))
+        for key, assertions in ledger.of_protocols(protocols).items():
+            found.update(*(authors(assertions, ledger.is_void, name) for name in protocols[key]))
     if others := sorted(found - {caller.name}):
         raise Forbidden(say("import.not-own", author=others[0]))
 

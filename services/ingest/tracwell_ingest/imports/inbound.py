@@ -5,11 +5,11 @@ import io
 from collections.abc import Sequence
 
 from tracwell_ingest import store
-from tracwell_ingest.imports.changes import Writer
 from tracwell_ingest.imports.envelopes import in_binary_mode
+from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.imports.receipts import run_import
 from tracwell_ingest.model.options import Options
-from tracwell_ingest.model.table import Rejected
+from tracwell_ingest.model.remarks import Rejected
 from tracwell_shared.access import Forbidden, Principal, Role
 from tracwell_shared.contracts.facts import InboundRejected
 from tracwell_shared.errors import BadInput

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import chain, groupby
 
-from tracwell_ingest.model.directory import Directory
-from tracwell_ingest.model.readings import OfOneSubstation, Readings
+from tracwell_ingest.model.readings.batch import OfOneSubstation, Readings
+from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.store.readings import Protocols
 from tracwell_shared.readings import PHASES, of_phase, without_phase, worst
 from tracwell_shared.storage.database import Db

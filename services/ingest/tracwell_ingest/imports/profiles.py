@@ -1,9 +1,9 @@
 """Whose profiles serve whom. One distance's never change how another's files are read."""
 
 from tracwell_ingest import store
-from tracwell_ingest.model.profiles import Choices, Profile, may_have_profile, signature
 from tracwell_ingest.model.submission import Submission
-from tracwell_ingest.model.understanding import choices_of
+from tracwell_ingest.model.tables.profiles import Choices, Profile, may_have_profile, signature
+from tracwell_ingest.model.tables.report import choices_of
 from tracwell_shared.access import Principal
 from tracwell_shared.contracts.names import digest, key_of
 from tracwell_shared.storage.database import Db

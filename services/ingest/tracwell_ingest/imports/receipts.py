@@ -11,16 +11,16 @@ import psycopg
 
 from tracwell_ingest import store
 from tracwell_ingest.imports import profiles
-from tracwell_ingest.imports.changes import Writer
+from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.imports.readers import read_file
-from tracwell_ingest.imports.rounds import Rounds
+from tracwell_ingest.imports.run import ImportRun
 from tracwell_ingest.model.kinds import MOVES, REGISTRY_KINDS
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import MB, Policy
-from tracwell_ingest.model.profiles import Chosen, may_have_profile
 from tracwell_ingest.model.receipt import Receipt
+from tracwell_ingest.model.remarks import Rejected
 from tracwell_ingest.model.submission import Submission
-from tracwell_ingest.model.table import Rejected
+from tracwell_ingest.model.tables.profiles import Chosen, may_have_profile
 from tracwell_shared.access import Principal, Role
 from tracwell_shared.errors import Conflict
 from tracwell_shared.messages import say
@@ -65,7 +65,7 @@ def run_import(
             if key and (earlier := _earlier(context, caller, key, fingerprint)):
                 return earlier
             writer = Writer(context.db, caller.name)
-            rounds = Rounds(writer, caller, submission, seen)
+            rounds = ImportRun(writer, caller, submission, seen)
             rounds.run(store.records.registry(context.db, projector.pool))
             caller.require(Role.OPERATOR, *writer.distances)
             receipt = writer.receipt(

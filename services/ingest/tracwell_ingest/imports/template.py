@@ -3,10 +3,10 @@
 import io
 from typing import Any, get_args
 
-from tracwell_ingest.model import vocabulary
 from tracwell_ingest.model.catalogue.classes import CLASSES
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, OUR_COLUMNS, PLACE, Kind
-from tracwell_ingest.model.units import OF_COLUMN
+from tracwell_ingest.model.parsing import vocabulary
+from tracwell_ingest.model.parsing.units import OF_COLUMN
 from tracwell_shared.contracts.records import WorkKind
 from tracwell_shared.messages import catalogue
 

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from tracwell_ingest.model.header import Header
-from tracwell_ingest.model.table import Remark, Remarks, Shared, Unknown
-from tracwell_ingest.model.understanding import BadRow, Understanding
+from tracwell_ingest.model.remarks import ColumnError, Remark, Remarks, UnknownName
+from tracwell_ingest.model.tables.column_map import Header
+from tracwell_ingest.model.tables.report import BadRow, TableReport
 from tracwell_shared.contracts.records import FieldError
 from tracwell_shared.messages import message_of, say, worded
 
@@ -20,7 +20,7 @@ class Faults:
     """Of one table."""
 
     def __init__(
-        self, header: Header, seen: Understanding, errors: Remarks, count_bad: Callable[[], None]
+        self, header: Header, seen: TableReport, errors: Remarks, count_bad: Callable[[], None]
     ) -> None:
         self._header, self.seen, self._errors, self._count_bad = header, seen, errors, count_bad
         self._rows: Counter[tuple[str, str]] = Counter()
@@ -28,15 +28,15 @@ class Faults:
 
     def add(self, row: int, raw: Sequence[Any], faults: Sequence[FieldError]) -> None:
         for fault in faults:
-            if isinstance(fault, Unknown):
+            if isinstance(fault, UnknownName):
                 self.seen.ask(fault.field, fault.given, fault.offers)
         codes = [said["code"] if (said := message_of(str(f))) else str(f) for f in faults]
         if self._header.options.skip_bad and not _OF_A_UNIT.intersection(codes):
             self._set_aside(row, raw, faults)
             return
         for fault, code in zip(faults, codes, strict=True):
-            if isinstance(fault, Shared) or code in _OF_THE_FILE:
-                topic = fault.given if isinstance(fault, Unknown) else code
+            if isinstance(fault, ColumnError) or code in _OF_THE_FILE:
+                topic = fault.given if isinstance(fault, UnknownName) else code
                 self._errors.add_once(
                     self._header.table, row, self._column(fault), str(fault), topic
                 )

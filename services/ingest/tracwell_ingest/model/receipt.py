@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from tracwell_ingest.model.table import Remark
-from tracwell_ingest.model.understanding import Understanding
+from tracwell_ingest.model.remarks import Remark
+from tracwell_ingest.model.tables.report import TableReport
 
 
 class Tally(BaseModel):
@@ -39,8 +39,8 @@ class Receipt(BaseModel):
     counts: dict[str, Tally] = {}
     newest: date | None = None
     warnings: list[Remark] = []
-    tables: list[Understanding] = []
-    passed_over: list[Understanding] = []
+    tables: list[TableReport] = []
+    passed_over: list[TableReport] = []
     """Tables that were not read."""
     classes: dict[str, str] = {}
     """The types that took a built-in class, and which."""

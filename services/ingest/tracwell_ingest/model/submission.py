@@ -7,33 +7,34 @@ from itertools import chain
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from tracwell_ingest.model.cells import Cells
-from tracwell_ingest.model.directory import Directory, Path
 from tracwell_ingest.model.faults import Faults
-from tracwell_ingest.model.fields import RowErrors, explained
-from tracwell_ingest.model.gathered import Gathered, Key
-from tracwell_ingest.model.header import Header
-from tracwell_ingest.model.jumps import Earlier, WorksOf, jumps
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, MOVES, REGISTRY_KINDS, Kind
-from tracwell_ingest.model.layout import SEARCHED_ROWS
-from tracwell_ingest.model.matching import Row, identify
-from tracwell_ingest.model.measurements import Measured, MeasurementReader
-from tracwell_ingest.model.merging import Fields
-from tracwell_ingest.model.moves import MoveRow
 from tracwell_ingest.model.options import Options
+from tracwell_ingest.model.parsing.cells import Cells
 from tracwell_ingest.model.policy import Policy
-from tracwell_ingest.model.profiles import Chosen
-from tracwell_ingest.model.readings import Origin, Readings
-from tracwell_ingest.model.recognising import Recognised, recognised
-from tracwell_ingest.model.records import (
+from tracwell_ingest.model.readings.batch import Origin, Readings
+from tracwell_ingest.model.readings.jumps import Earlier, WorksOf, jumps
+from tracwell_ingest.model.readings.reader import Measured, MeasurementReader
+from tracwell_ingest.model.records.fields import RowErrors, explained
+from tracwell_ingest.model.records.matching import Row, identify
+from tracwell_ingest.model.records.merging import Fields
+from tracwell_ingest.model.records.reader import (
     ColumnNeeded,
     RecordReader,
     Stated,
     day_of,
 )
-from tracwell_ingest.model.stored import Stored
-from tracwell_ingest.model.table import Rejected, Remark, Remarks, Sheet, too_many
-from tracwell_ingest.model.understanding import BadRow, Understanding
+from tracwell_ingest.model.records.staging import Key, StagedRecords
+from tracwell_ingest.model.records.stored import Stored
+from tracwell_ingest.model.registry.directory import Directory, Path
+from tracwell_ingest.model.registry.moves import MoveRow
+from tracwell_ingest.model.remarks import Rejected, Remark, Remarks, too_many
+from tracwell_ingest.model.sheets import Sheet
+from tracwell_ingest.model.tables.column_map import Header
+from tracwell_ingest.model.tables.layout import SEARCHED_ROWS
+from tracwell_ingest.model.tables.profiles import Chosen
+from tracwell_ingest.model.tables.recognition import Recognised, recognised
+from tracwell_ingest.model.tables.report import BadRow, TableReport
 from tracwell_shared.bounds import to_cell
 from tracwell_shared.calendar import start_of
 from tracwell_shared.contracts.records import Failure, FieldError, Record, Work
@@ -43,23 +44,23 @@ from tracwell_shared.readings import grade_of, worst
 SAMPLED_ROWS = 3
 
 
-__all__ = ["SAMPLED_ROWS", "BadRow", "Submission", "Understanding"]
+__all__ = ["SAMPLED_ROWS", "BadRow", "Submission", "TableReport"]
 
 
 class Submission:
     def __init__(self, options: Options, policy: Policy, zone: ZoneInfo, today: date) -> None:
         self.options = options
-        self.gathered = Gathered(Stored())
+        self.gathered = StagedRecords(Stored())
         self.moves: list[MoveRow] = []
         self.readings = Readings()
         self.errors = Remarks(policy.max_listed_errors)
         self.warnings = Remarks(policy.max_listed_errors)
-        self.tables: list[Understanding] = []
+        self.tables: list[TableReport] = []
         self.newest: date | None = None
         self._policy, self._zone, self._today = policy, zone, today
         self.classes: dict[str, str] = {}
         """Of the types that it has had the catalogue supply."""
-        self.passed_over: list[Understanding] = []
+        self.passed_over: list[TableReport] = []
         self.headers: list[Header] = []
         self._recognised: dict[int, Recognised] = {}
         self._lacks_register = False
@@ -103,7 +104,7 @@ class Submission:
         """
         order = list(KINDS)
         self.headers.sort(key=lambda h: (order.index(h.kind.name), bool(h.lacking)))
-        self.gathered, self._logged = Gathered(stored or Stored()), []
+        self.gathered, self._logged = StagedRecords(stored or Stored()), []
         self._refuse_if_too_long()
         for index, header in enumerate(self.headers):
             try:
@@ -136,7 +137,7 @@ class Submission:
         records = chain(
             (record for record, _ in self.records.values()),
             (row.record for row, _, _ in self._logged),
-            self.gathered.buried,
+            self.gathered.withdrawn,
         )
         return {getattr(record, "distance", None) for record in records} | self.readings.distances
 
@@ -258,7 +259,7 @@ class Submission:
             else:
                 self.errors.add(self.remark((index, number), "at", str(outcome)))
 
-    def _count(self, seen: Understanding) -> None:
+    def _count(self, seen: TableReport) -> None:
         seen.__dict__["rows"] += 1  # a million plain assignments to a model take a second
         self._rows += 1
         policy = self._policy
@@ -274,7 +275,7 @@ class Submission:
         if self._bad_rows > self._policy.max_rejected_rows:
             raise too_many(self._policy.max_rejected_rows, say("import.of-bad-rows"))
 
-    def _take_move(self, origin: Origin, values: dict[str, Any], seen: Understanding) -> None:
+    def _take_move(self, origin: Origin, values: dict[str, Any], seen: TableReport) -> None:
         with explained():
             if (day := values["at"].astimezone(self._zone).date()) > self._today:
                 raise FieldError("at", say("move.in-future"))
@@ -295,7 +296,7 @@ class Submission:
     ) -> None:
         record, header, seen = stated.record, self.headers[origin[0]], faults.seen
         if stated.is_retracted:
-            self.gathered.buried.append(record)
+            self.gathered.withdrawn.append(record)
         elif isinstance(record, Failure | Work):
             row = Row(
                 record,
@@ -326,7 +327,7 @@ class Submission:
         if (table, number + 1) == origin and before == now and isinstance(row.record, Failure):
             self.warn(origin, None, say("row.continued"))
 
-    def _take_readings(self, origin: Origin, measured: Measured, seen: Understanding) -> None:
+    def _take_readings(self, origin: Origin, measured: Measured, seen: TableReport) -> None:
         self.readings.add(origin, *measured)
         if self._latest is None or measured.at > self._latest:
             self._latest = measured.at

@@ -1,6 +1,6 @@
 """Saved ways to read a table."""
 
-from tracwell_ingest.model.profiles import Profile
+from tracwell_ingest.model.tables.profiles import Profile
 from tracwell_shared.storage.database import Among, Db, as_json, listed
 
 

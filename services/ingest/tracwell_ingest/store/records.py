@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from tracwell_ingest.model.directory import Entry, Place, Registry
-from tracwell_ingest.model.timeline import Timeline, folded
+from tracwell_ingest.model.registry.directory import Entry, Place, Registry
+from tracwell_ingest.model.registry.timeline import Timeline, folded
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.facts import RecordsChanged
 from tracwell_shared.contracts.names import fold, key_of

@@ -9,7 +9,8 @@ from tracwell_ingest.imports.readers.text import Text
 from tracwell_ingest.imports.readers.workbooks import SIGNATURES, read_workbook
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy
-from tracwell_ingest.model.table import Sheet, refusal
+from tracwell_ingest.model.remarks import refusal
+from tracwell_ingest.model.sheets import Sheet
 from tracwell_shared.messages import say
 
 

@@ -8,11 +8,12 @@ from contextlib import suppress
 from itertools import islice
 
 from tracwell_ingest.imports.readers.text import Text
-from tracwell_ingest.model.columns import namer
-from tracwell_ingest.model.layout import SEARCHED_ROWS, header_score
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy
-from tracwell_ingest.model.table import Rejected, Row, Sheet, refusal
+from tracwell_ingest.model.remarks import Rejected, refusal
+from tracwell_ingest.model.sheets import Row, Sheet
+from tracwell_ingest.model.tables.columns import namer
+from tracwell_ingest.model.tables.layout import SEARCHED_ROWS, header_score
 from tracwell_shared.messages import say
 from tracwell_shared.sheets import restored
 

@@ -11,9 +11,10 @@ from pydantic_core import from_json
 
 from tracwell_ingest.imports.readers.text import Text
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, recognise
+from tracwell_ingest.model.parsing.vocabulary import column_named
 from tracwell_ingest.model.policy import MB, Policy
-from tracwell_ingest.model.table import Keyed, Row, Sheet, quoted, refusal, too_many
-from tracwell_ingest.model.vocabulary import column_named
+from tracwell_ingest.model.remarks import quoted, refusal, too_many
+from tracwell_ingest.model.sheets import Keyed, Row, Sheet
 from tracwell_shared.messages import say
 
 READ_WHOLE = 4 * MB

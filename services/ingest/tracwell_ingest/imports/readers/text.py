@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-from tracwell_ingest.model import vocabulary
-from tracwell_ingest.model.table import refusal
+from tracwell_ingest.model.parsing import vocabulary
+from tracwell_ingest.model.remarks import refusal
 from tracwell_shared.messages import say
 
 CHUNK = 1 << 16

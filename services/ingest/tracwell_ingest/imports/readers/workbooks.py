@@ -17,7 +17,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from tracwell_ingest.model.policy import MB, Policy
-from tracwell_ingest.model.table import Broken, Percent, Row, Sheet, refusal
+from tracwell_ingest.model.remarks import refusal
+from tracwell_ingest.model.sheets import Broken, Percent, Row, Sheet
 from tracwell_shared.messages import say
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from tracwell_ingest.model import units
 from tracwell_ingest.model.catalogue.classes import (
     EDITION,
     FIGURES,
@@ -18,6 +17,7 @@ from tracwell_ingest.model.catalogue.classes import (
     type_like,
 )
 from tracwell_ingest.model.catalogue.measures import measures_called
+from tracwell_ingest.model.parsing import units
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import AssetType, Parameter, Record
 from tracwell_shared.gauges import role_of

@@ -1,0 +1,93 @@
+"""Stores what the built-in classes supply, before an import's own rows override it.
+
+It is the catalogue's assertion and not the import's, so undoing an import takes back its overrides,
+and leaves the types that other registers may have come to use.
+"""
+
+import json
+from collections.abc import Collection
+
+from tracwell_ingest import store
+from tracwell_ingest.imports import guards
+from tracwell_ingest.imports.history.writer import Writer
+from tracwell_ingest.model.catalogue.classes import CLASSES, EDITION, OTHER
+from tracwell_ingest.model.catalogue.supplying import additions, supply
+from tracwell_ingest.model.registry.type_classes import Classed, classify
+from tracwell_ingest.model.remarks import quoted
+from tracwell_ingest.model.submission import Submission
+from tracwell_shared.access import Principal, Role
+from tracwell_shared.contracts.names import fold
+from tracwell_shared.contracts.records import AssetType, Parameter, Record
+from tracwell_shared.messages import say
+from tracwell_shared.numbers import group_by
+from tracwell_shared.storage import facts
+from tracwell_shared.storage.database import Db
+
+AUTHOR = "catalogue"
+
+
+def supply_types(
+    db: Db, caller: Principal, submission: Submission, seen: list[str] | None
+) -> list[Record]:
+    """Gives what it wrote. A new model harms nobody, so one distance's engineer may bring it."""
+    stored = {fold(each.type): each for each in facts.load(db, AssetType)}
+    classed = classify(submission.headers, stored, submission.options)
+    if not classed:
+        return []
+    parameters = facts.load(db, Parameter, type=[each.type for each in classed])
+    by_type = group_by(parameters, lambda each: each.type)
+    withdrawn = list(map(json.loads, store.records.withdrawn_keys(db, Parameter.collection)))
+    records: list[Record] = []
+    for name, like, _, _ in classed:
+        if old := stored.get(fold(name)):
+            caller.require(Role.ENGINEER, None)
+            guards.check_type(db, old, seen, is_added=submission.options.add)
+        gone = {fold(parameter) for type_, parameter in withdrawn if old and type_ == name}
+        records += supply(like, name, old, by_type.get(name, ()), gone)
+    records, changes = _write(db, records, [*stored.values(), *parameters])
+    _tell(submission, classed)
+    for record in (each for each in records if isinstance(each, Parameter)):
+        if {"low_limit", "high_limit"} & {*changes.get((record.collection, record.key), ())}:
+            told = {"parameter": record.parameter, "type": record.type}
+            submission.warn_of_all(say("catalogue.limit-changed", **told))
+    return records
+
+
+def outdated_types(db: Db) -> set[str]:
+    """Those that an older edition of the catalogue supplied."""
+    types = facts.load(db, AssetType)
+    return {each.type for each in types if each.like in CLASSES and (each.edition or 0) < EDITION}
+
+
+def add_new_edition(db: Db, names: Collection[str]) -> None:
+    types, parameters = facts.load(db, AssetType, type=names), facts.load(db, Parameter, type=names)
+    by_type = group_by(parameters, lambda each: each.type)
+    records = [new for own in types for new in additions(own, by_type.get(own.type, ()))]
+    _write(db, records, [*types, *parameters])
+
+
+def _write(
+    db: Db, records: list[Record], stored: list[Record]
+) -> tuple[list[Record], dict[tuple[str, str], list[str]]]:
+    """Gives the records that were new or different, and the changed fields of the latter."""
+    before = {(record.collection, record.key): record for record in stored}
+    changes = {
+        key: [name for name, value in record if value != getattr(before[key], name)]
+        for record in records
+        if (key := (record.collection, record.key)) in before
+    }
+    records = [record for record in records if changes.get((record.collection, record.key)) != []]
+    Writer(db, AUTHOR).write_records(records, retract=False, stated=changes)
+    return records, changes
+
+
+def _tell(submission: Submission, classed: list[Classed]) -> None:
+    submission.classes = {each.type: each.like for each in classed}
+    guessed = (each for each in classed if each.by != "request")
+    for like, own in group_by(guessed, lambda each: each.like).items():
+        code = "catalogue.unknown-models" if like == OTHER else "catalogue.by-designation"
+        cause = say(code, types=[quoted(each.type) for each in own], like=like)
+        header = own[0].header
+        submission.warnings.add(header.table.remark(None, header.in_file.get("type"), cause))
+    if any(each.like != OTHER for each in classed):
+        submission.warnings.add(classed[0].header.table.remark(None, None, say("catalogue.caveat")))

@@ -1,0 +1,1 @@
+"""Writes facts to the journal, and keeps them right through undoing, moves and new units."""

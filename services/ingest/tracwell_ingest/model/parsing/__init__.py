@@ -1,0 +1,1 @@
+"""Turns the text of one cell or heading into a number, a date, a unit or a known word."""

@@ -1,0 +1,1 @@
+"""Turns rows of measurements into readings in the units of the catalogue."""

@@ -1,0 +1,1 @@
+"""Turns rows into records, and compares them with the stored ones."""

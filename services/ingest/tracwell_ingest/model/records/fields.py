@@ -1,0 +1,215 @@
+"""Reads a row's cells into the fields of its kind of record."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+from functools import cache
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import AwareDatetime, ValidationError
+
+from tracwell_ingest.model.catalogue.classes import CLASSES
+from tracwell_ingest.model.catalogue.designations import class_of
+from tracwell_ingest.model.kinds import PLACE, RETRACTED
+from tracwell_ingest.model.parsing import durations, grades, units
+from tracwell_ingest.model.parsing.cells import Cells
+from tracwell_ingest.model.parsing.synonyms import END, END_TIME
+from tracwell_ingest.model.parsing.vocabulary import value_named
+from tracwell_ingest.model.records.merging import IN_ITS_UNIT, Fields
+from tracwell_ingest.model.remarks import ColumnError, UnknownName, quoted
+from tracwell_ingest.model.sheets import Percent
+from tracwell_ingest.model.tables.column_map import Header
+from tracwell_shared.contracts.names import checked_registration
+from tracwell_shared.contracts.records import (
+    AssetType,
+    Failure,
+    FieldError,
+    Parameter,
+    Record,
+    Traffic,
+    Work,
+)
+from tracwell_shared.errors import cause_of
+from tracwell_shared.messages import say
+
+_YEAR = re.compile(r"((?:19|20)[0-9]{2})(?:\.0| ?(?:р|г|рік|год)\.?)?")
+_REPETITIVE = {*PLACE, "at", "kind", "duration_h", "cost", "planned_for", "defects_found"}
+"""Each is read with no regard to the rest of its row, and with no warning."""
+REMEMBERED = 50_000
+
+Warn = Callable[..., None]
+"""Takes a column, a cause, and optionally what repeats of it have in common."""
+
+
+class RowErrors(ValueError):
+    def __init__(self, errors: list[FieldError]) -> None:
+        self.errors = errors
+
+
+class FieldReader:
+    """For the rows of one table."""
+
+    def __init__(self, header: Header, cells: Cells, warn: Warn) -> None:
+        assert header.kind.model is not None
+        self._header, self._model, self._cells, self._warn = header, header.kind.model, cells, warn
+        self._known: dict[tuple[str, str], Any] = {}
+        """What texts came to. A log repeats its names, days and kinds of work on row after row."""
+
+    def read(self, row: dict[str, Any], stated: Fields = None) -> dict[str, Any]:
+        kind, fields = self._header.kind, dict[str, Any]()
+        is_supplied = self._model is AssetType and "like" in row
+        errors = [
+            FieldError(name, say("cell.empty"))
+            for name in kind.required
+            if name not in row and name not in self._header.lacking
+            if name not in kind.kept_if_absent
+            or (not is_supplied and (stated is None or name in stated))
+        ]
+        if is_log := self._model in (Failure, Work):
+            row = durations.without_words(row, may_go_on=self._model is Failure)
+        clock = row.pop("time", None)
+        end = (row.pop(END, None), row.pop(END_TIME, None)) if is_log else (None, None)
+        if self._model is Parameter and "grades" in row:
+            with explained():
+                row = grades.with_scale(row, self._cells)
+        for column, cell in row.items():
+            try:
+                if column == "at" and clock is not None:
+                    cell = self._cells.with_time(cell, clock)
+                if type(cell) is str and (column, cell) in self._known:
+                    fields[column] = self._known[column, cell]
+                elif column == RETRACTED and self._model is not Traffic:
+                    fields[column] = self._cells.flag(cell)
+                elif column in _cell_readers(self._model):
+                    fields[column] = self._read_cell(column, cell, row)
+                    if is_log and type(cell) is str and column in _REPETITIVE:
+                        self._remember(column, cell, fields[column])
+                else:
+                    fields.setdefault("factors", {})[column] = self._cells.number(cell)
+            except ValueError as error:
+                errors.append(
+                    error if isinstance(error, ColumnError) else FieldError(column, str(error))
+                )
+        if errors:
+            raise RowErrors(errors)
+        with explained():
+            if end != (None, None):
+                self._take_end(fields, end, is_timed=durations.is_timed(row["at"], clock))
+            elif "duration_h" in fields:
+                self._doubt_hours("duration_h", row["duration_h"])
+            if self._model is Parameter:
+                self._heed_units(fields, row)
+        return fields
+
+    def _remember(self, column: str, cell: str, value: Any) -> None:
+        if len(self._known) >= REMEMBERED:
+            self._known.clear()
+        self._known[column, cell] = value
+
+    def _read_cell(self, column: str, cell: Any, row: dict[str, Any]) -> Any:
+        factor = self._header.factors.get(column, 1)
+        if units.OF_COLUMN.get(column) == "h":
+            hours = durations.hours_in(
+                cell, self._cells, factor, self._header.units.get(column, "")
+            )
+            if column.endswith("delay_h"):
+                self._doubt_hours(column, cell)
+            return hours
+        if column in ("commissioned", "observed_since") and (year := _YEAR.fullmatch(str(cell))):
+            self._warn(column, say("cell.year-alone"))
+            return date(int(year[1]), 7, 1)
+        if column in ("restored_parameters", "grades", "supplied") and isinstance(cell, list):
+            return [self._cells.text(each) for each in cell]
+        if column == "supplied":
+            return [each.strip() for each in self._cells.text(cell).split(";")]
+        if column == "like" and "edition" not in row:
+            if like := class_of(text := self._cells.text(cell)):
+                return like
+            raise UnknownName(
+                column, say("catalogue.no-class", name=quoted(text)), text, [*CLASSES]
+            )
+        if column in ("registered_as", "merged_into"):
+            return checked_registration(self._cells.text(cell))
+        if column == "role" and value_named(self._cells.text(cell), ("top_oil",)) == "top_oil":
+            return "top_oil"
+        return units.scaled(_cell_readers(self._model)[column](self._cells, cell), factor)
+
+    def _doubt_hours(self, column: str, cell: Any) -> None:
+        header = self._header
+        is_told = column in header.units or column not in header.in_file
+        if not (is_told or self._cells.clock_hours(cell) is not None or self._cells.amounts(cell)):
+            self._warn(column, say("duration.taken-in-hours"))
+
+    def _take_end(self, fields: dict[str, Any], end: tuple[Any, Any], *, is_timed: bool) -> None:
+        hours = durations.hours_until(fields["at"], *end, self._cells, self._warn)
+        if hours is None or not is_timed:
+            if "duration_h" not in fields:
+                self._warn(END, say("duration.untimed"))
+        elif "duration_h" in fields:
+            has_unit = "duration_h" in self._header.units
+            durations.check_agreement(fields["duration_h"], hours, has_unit, self._warn)
+        else:
+            fields["duration_h"] = hours
+
+    def _heed_units(self, fields: dict[str, Any], row: dict[str, Any]) -> None:
+        """A limit's column may name a unit, and its cell may be shown as a percentage."""
+        for name in (name for name in IN_ITS_UNIT if name in fields):
+            if given := self._header.units.get(name):
+                wanted = fields.setdefault("unit", given)
+                fields[name] = units.scaled(fields[name], units.sure_factor(name, given, wanted))
+            if type(row[name]) is Percent and fields.get("unit", "").startswith("%"):
+                fields[name] = units.scaled(fields[name], 100)
+
+
+@cache
+def _cell_readers(model: type[Record]) -> dict[str, Callable[[Cells, Any], Any]]:
+    by_type: dict[Any, Callable[[Cells, Any], Any]] = {
+        bool: Cells.flag,
+        float: Cells.number,
+        int: Cells.number,
+        date: Cells.day,
+        datetime: Cells.instant,
+        AwareDatetime: Cells.instant,
+    }
+
+    def reader(annotation: Any) -> Callable[[Cells, Any], Any]:
+        while annotation not in by_type and get_args(annotation):
+            if get_origin(annotation) is Literal:
+                return lambda cells, cell: value_named(cells.text(cell), get_args(annotation))
+            annotation = get_args(annotation)[0]
+        return by_type.get(annotation, Cells.text)
+
+    return {
+        name: Cells.month if name == "month" else reader(field.annotation)
+        for name, field in model.model_fields.items()
+        if name != "factors"
+    }
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Turns what is wrong with a record into errors of its row."""
+    try:
+        yield
+    except FieldError as error:
+        raise RowErrors([error]) from None
+    except ValidationError as error:
+        raise RowErrors([_explain(problem) for problem in error.errors()]) from None
+
+
+def _explain(problem: Any) -> FieldError:
+    cause = problem.get("ctx", {}).get("error")
+    if isinstance(cause, FieldError):
+        return cause
+    place = problem["loc"]
+    column = place[1] if place[0] == "factors" and len(place) > 1 else place[0]
+    message = cause_of(problem, problem["msg"].removeprefix("Input ").removeprefix("String "))
+    if problem["type"] == "string_pattern_mismatch":
+        message = say("cell.control-character")
+    said = say("cell.invalid", cell=quoted(problem["input"]), cause=message)
+    if problem["type"] == "literal_error":
+        allowed = re.findall("'(.*?)'", problem["ctx"]["expected"])
+        said = say("cell.untranslated", cause=said)
+        return UnknownName(str(column), said, str(problem["input"]), allowed)
+    return FieldError(str(column), said)

@@ -1,0 +1,257 @@
+"""Turns one row into a record: reads its cells, resolves its names, and gives it an identity."""
+
+from collections import Counter
+from collections.abc import Callable, Collection
+from datetime import date, time
+from typing import Any, NamedTuple
+
+from tracwell_ingest.model.catalogue.classes import CLASSES, type_like
+from tracwell_ingest.model.catalogue.measures import MEASURES
+from tracwell_ingest.model.catalogue.supplying import attributed, with_nominal
+from tracwell_ingest.model.kinds import PLACE, REGISTRY_KINDS, RETRACTED
+from tracwell_ingest.model.parsing.cells import Cells
+from tracwell_ingest.model.records.fields import FieldReader, RowErrors, Warn, explained
+from tracwell_ingest.model.records.merging import IN_ITS_UNIT, Fields, overlaid
+from tracwell_ingest.model.registry.directory import Directory
+from tracwell_ingest.model.registry.name_resolver import Ask, NameResolver
+from tracwell_ingest.model.registry.placement import named
+from tracwell_ingest.model.registry.register import Register
+from tracwell_ingest.model.tables.column_map import Header
+from tracwell_shared.contracts.names import digest, fold, key_of
+from tracwell_shared.contracts.records import (
+    Asset,
+    AssetType,
+    Failure,
+    FailureLog,
+    FieldError,
+    Parameter,
+    Record,
+    Traffic,
+    Withdrawal,
+    Work,
+)
+from tracwell_shared.messages import say
+
+GENERATED_ID = "~"
+"""Starts the id of a record that came without one."""
+OPEN_ID = f"{GENERATED_ID}open-"
+
+
+__all__ = ["GENERATED_ID", "RecordReader", "RowErrors", "Warn", "day_of"]
+
+
+class ColumnNeeded(ValueError):
+    """The table can correct records, but lacks a column that a new one needs."""
+
+
+class Stated(NamedTuple):
+    record: Record
+    fields: Fields = None
+    has_id: bool = False
+    is_retracted: bool = False
+    """It is there only for the facts that refer to it."""
+    merger: str | None = None
+    """The key of the one by which the distance that it names joined another."""
+
+
+Known = Callable[[type[Record], str, str | None], Any]
+"""The record of a key and a distance, as the import or else the store has it; or None."""
+
+
+class RecordReader:
+    """Reads the rows of one table."""
+
+    def __init__(
+        self,
+        header: Header,
+        cells: Cells,
+        directory: Directory,
+        warn: Warn,
+        known: Known = lambda *_: None,
+        ask: Ask = lambda *_: None,
+    ) -> None:
+        assert header.kind.model is not None
+        self._header, self._model, self._options = header, header.kind.model, header.options
+        self._cells, self._directory, self._warn, self._known = cells, directory, warn, known
+        self._names = NameResolver(self._model, directory, warn, ask)
+        self.read_cells = FieldReader(header, cells, warn).read
+        self._register = Register(directory, lambda e: known(Asset, e.unit, e.path[0]), warn)
+        self._keys: Collection[str] = ()
+        self._alike: Counter[str] = Counter()
+
+    def read(self, row: dict[str, Any]) -> Record:
+        """As a whole record."""
+        if not (stated := self.take(row, None)):
+            raise RowErrors([FieldError("distance", say("move.place-gone"))])
+        return stated.record
+
+    def take(
+        self, row: dict[str, Any], fields: Fields, keys: Collection[str] = ()
+    ) -> Stated | None:
+        """None for a row that no longer applies. `keys` are a JSON record's, null or not."""
+        self._keys = keys
+        values = self.read_cells(row, fields)
+        given = dict(values)
+        with explained():
+            is_of_registry = self._header.kind.name in REGISTRY_KINDS
+            stated = (self._of_registry if is_of_registry else self._of_place)(values, fields)
+        if not stated:
+            return None
+        self._names.warn_of_changes(given, values)
+        if not (stated.is_retracted and self._stored(values)):
+            with explained():
+                self._add_names(stated.record)
+        return stated
+
+    def _of_registry(self, values: dict[str, Any], fields: Fields) -> Stated | None:
+        is_retracted = bool(values.pop(RETRACTED, None))
+        self._names.resolve_catalogue(values)
+        if self._model is Asset:
+            written = [*map(values.get, PLACE)]
+            self._resolve_unit(values, is_retracted)
+            if self._register.is_of_duplicate(written, values):
+                return None
+        stored = self._stored(values)
+        if stored and self._options.retract:
+            return Stated(stored)
+        if self._model is AssetType and "like" in values and "edition" not in values:
+            values["edition"] = stored and stored.edition
+        if self._is_built_in(stored):
+            return self._overriding(stored, values, fields)._replace(is_retracted=is_retracted)
+        if self._header.lacking and not (stored and fields):
+            raise ColumnNeeded
+        if stored and fields is not None:
+            merged, fields = self._overlaid(stored, values, fields)
+            record = self._model.model_validate(merged)
+        else:
+            record = self._model.model_validate(values)
+        if isinstance(record, Asset):
+            self._register.check_serial(record, stored)
+            self._check_age(record)
+        return Stated(record, fields, is_retracted=is_retracted)
+
+    def _check_age(self, record: Asset) -> None:
+        if record.commissioned:
+            type_ = self._known(AssetType, key_of(record.type), None)
+            life = type_.life_years if isinstance(type_, AssetType) else None
+            if not record.born(self._cells.today, life):
+                self._warn("commissioned", say("life.placeholder", day=record.commissioned))
+
+    def _overlaid(
+        self, stored: Record, values: dict[str, Any], fields: frozenset[str]
+    ) -> tuple[dict[str, Any], frozenset[str]]:
+        fields |= {*self._model.key_fields, "registered_as", *values}
+        converts = self._options.units != "relabel"
+        merged = overlaid(stored, values, fields, converts=converts)
+        if self._model is Parameter and (fields & set(IN_ITS_UNIT) or not converts):
+            fields |= {"unit", *(() if converts else IN_ITS_UNIT)}
+        return merged, fields
+
+    def _is_built_in(self, stored: Record | None) -> bool:
+        if isinstance(stored, Parameter) and stored.parameter in MEASURES:
+            stored = self._known(AssetType, key_of(stored.type), None)
+        return isinstance(stored, AssetType) and bool(stored.like)
+
+    def _overriding(
+        self, stored: AssetType | Parameter, values: dict[str, Any], fields: Fields
+    ) -> Stated:
+        """A class supplies whatever a row leaves out; but an export says all that there is."""
+        is_table = self._header.table.sheet.columns is None
+        if "supplied" not in values and not self._options.replace:
+            fields = frozenset(values if is_table else self._keys)
+        if fields is None:
+            merged = dict(values)
+        else:
+            merged, fields = self._overlaid(stored, values, fields)
+        merged |= attributed(stored, merged, values)
+        if isinstance(stored, Parameter):
+            nominal, merged = merged.get("nominal"), with_nominal(merged)
+            if merged.get("nominal") != nominal:
+                told = {"parameter": stored.parameter, "nominal": merged["nominal"]}
+                self._warn("nominal", say("catalogue.nominal-chosen", **told))
+        elif merged.get("like") in CLASSES:
+            usual = type_like(merged["like"], stored.type)
+            merged = {n: getattr(usual, n) for n in self._header.kind.required} | merged
+        record = self._model.model_validate(merged)
+        changed = {name for name, value in record if value != getattr(stored, name)}
+        return Stated(record, fields and fields | changed)
+
+    def _resolve_unit(self, values: dict[str, Any], is_retracted: bool) -> None:
+        if (lacking := self._header.lacking) and "registered_as" not in values:
+            try:  # it can only be a known one
+                self._directory.asset(
+                    values.get("distance"), values.get("substation"), values["asset"]
+                )
+            except FieldError:
+                if "type" in lacking or any(self._directory.called(values["asset"])):
+                    raise
+                raise ColumnNeeded from None
+        names, unit = self._register.unit_for(values, is_new=self._options.add)
+        if is_retracted and "registered_as" in values:  # another may have its name by now
+            names = (*names[:2], values["asset"])
+        values |= named(names, unit)
+
+    def _stored(self, values: dict[str, Any]) -> Any:
+        key = values.get("registered_as") or key_of(*map(values.get, self._model.key_fields))
+        return self._known(self._model, key, values.get("distance"))
+
+    def _of_place(self, values: dict[str, Any], fields: Fields) -> Stated | None:
+        merger = self._names.resolve_place(values)
+        if self._names.is_outdated_by(merger, values):
+            return None
+        record, has_id = self._model.model_validate({"id": GENERATED_ID} | values), "id" in values
+        if isinstance(record, Failure | Work) and not has_id:
+            record = record.model_copy(update={"id": self._identity(record)})
+        if fields is not None:
+            fields |= {*values, *self._model.key_fields} - {"factors"}
+            if isinstance(record, Failure):
+                fields |= {"registered_as", "unlisted_asset"} if "asset" in fields else set()
+                fields |= set() if has_id else {"ongoing"}
+        return Stated(
+            record, fields, has_id, merger=merger.key if merger and not merger.substation else None
+        )
+
+    def _identity(self, record: Failure | Work) -> str:
+        """The same row must get the same id on every import, or it would count twice."""
+        if isinstance(record, Work):
+            return GENERATED_ID + digest(key_of(*record.path, record.at, record.kind))
+        if record.ongoing:  # the row that ends it will say more
+            name = record.asset or record.unlisted_asset
+            return OPEN_ID + digest(key_of(record.substation, name, record.at))
+        content = key_of(*sorted(record.model_dump(exclude_none=True, exclude={"ongoing"}).items()))
+        # The first release numbered these within their table, and stored ids must still be found.
+        if not record.asset and record.at.astimezone(self._cells.zone).time() == time():
+            self._alike[content] += 1
+            content += str(self._alike[content])
+        return GENERATED_ID + digest(content)
+
+    def _add_names(self, record: Record) -> None:
+        added = self._directory.added
+        if isinstance(record, Asset | Failure | Traffic | FailureLog):
+            is_typed = self._header.table.sheet.columns is not None
+            place = record.distance, getattr(record, "substation", None)
+            self._names.query_new_place(*place, is_typed=is_typed)
+        match record:
+            case AssetType():
+                added.types[fold(record.type)] = record.type
+            case Parameter():
+                added.parameters[record.type][fold(record.parameter)] = record
+            case Asset():
+                added.add_asset(record.path, record.type, record.registered_as, record.serial)
+            case Failure() | Traffic() | FailureLog():
+                added.add_place(record.distance, getattr(record, "substation", None))
+
+
+def day_of(record: Record, cells: Cells) -> date | None:
+    """The last day on which the record says that something happened."""
+    match record:
+        case Failure() | Work() | Withdrawal():
+            return record.at.astimezone(cells.zone).date()
+        case Asset():
+            days = [record.commissioned, record.observed_since, record.retired]
+            return max(filter(None, days), default=None)
+        case Traffic():
+            return record.month
+        case FailureLog():
+            return record.log_until or record.log_since
+    return None

@@ -1,0 +1,72 @@
+"""The records that an import states, each put together from its rows and from what is stored."""
+
+from collections.abc import Iterator
+
+from pydantic import ValidationError
+
+from tracwell_ingest.model.kinds import REGISTRY_KINDS
+from tracwell_ingest.model.readings.batch import Origin
+from tracwell_ingest.model.records.merging import Fields, cleared, completed
+from tracwell_ingest.model.records.stored import Stored
+from tracwell_shared.contracts.records import Record
+from tracwell_shared.errors import describe
+from tracwell_shared.messages import say
+from tracwell_shared.numbers import group_by
+
+Key = tuple[str, str]
+"""A collection, and a key within it."""
+
+
+class StagedRecords:
+    def __init__(self, stored: Stored) -> None:
+        self.stored = stored
+        self.records: dict[Key, tuple[Record, Origin]] = {}
+        self.stated: dict[Key, frozenset[str]] = {}
+        """The fields that the rows gave, of those records that they did not give whole."""
+        self.withdrawn: list[Record] = []
+        """Withdrawn types, parameters and assets that its other facts refer to."""
+        self._registers: dict[tuple[type[Record], str | None], dict[str, Record]] = {}
+
+    def known(self, model: type[Record], key: str, distance: str | None) -> Record | None:
+        """As the import has it so far, or else as it is stored."""
+        if (model.collection, key) in self.records:
+            return self.records[model.collection, key][0]
+        if (model, distance) not in self._registers:
+            found = self.stored.load(model, distance=[distance] if distance else None)
+            self._registers[model, distance] = {record.key: record for record in found}
+        return self._registers[model, distance].get(key)
+
+    def add(self, origin: Origin, record: Record, fields: Fields) -> tuple[str, Origin] | None:
+        """Tables may each give some columns. Gives the field and the row that it contradicts."""
+        key = record.collection, record.key
+        if key in self.records:
+            (earlier, first), known = self.records[key], self.stated.get(key)
+            differing = [name for name, value in record if getattr(earlier, name) != value]
+            for name in differing:
+                if name == "factors" or all(f is None or name in f for f in (fields, known)):
+                    return name, first
+            added = {n: getattr(record, n) for n in differing if fields is None or n in fields}
+            record, origin = earlier.model_copy(update=added), first
+            fields = fields and known and fields | known
+        self.records[key] = record, origin
+        if fields is None:
+            self.stated.pop(key, None)
+        else:
+            self.stated[key] = fields
+        return None
+
+    def complete(self) -> Iterator[tuple[Origin, str, bool]]:
+        """Fill in what rows leave out. Gives remarks, each with whether it is an error."""
+        for model, own in group_by(self.records.items(), lambda each: type(each[1][0])).items():
+            # Those of the register were filled in as they were read.
+            is_filled = model.collection in REGISTRY_KINDS
+            keys = [key[1] for key, _ in own if not (is_filled and key in self.stated)]
+            for old in self.stored.load(model, key=keys):
+                record, origin = self.records[key := (model.collection, old.key)]
+                if key not in self.stated and (gone := cleared(old, record)):
+                    yield origin, say("row.clears", fields=gone), False
+                elif key in self.stated:
+                    try:
+                        self.records[key] = completed(old, record, self.stated[key]), origin
+                    except ValidationError as error:
+                        yield origin, describe(error), True

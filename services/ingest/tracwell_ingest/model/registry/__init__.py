@@ -1,0 +1,1 @@
+"""Which types, places and assets exist, and what a name means on a date."""

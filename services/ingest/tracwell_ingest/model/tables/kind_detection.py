@@ -1,0 +1,76 @@
+"""Which kind of record a table holds. A wrong guess here changes every result, so where the
+columns speak both ways it is refused.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, PLACE, Kind, recognise
+from tracwell_ingest.model.options import Options
+from tracwell_ingest.model.parsing import synonyms, vocabulary
+from tracwell_ingest.model.sheets import Table
+from tracwell_ingest.model.tables import layout
+from tracwell_ingest.model.tables.columns import Column
+from tracwell_ingest.model.tables.headings import is_measure
+from tracwell_shared.messages import say
+
+_FAILURES, _WORKS = KINDS["failures"], KINDS["works"]
+_NEVER_IN_WORKS = set(_FAILURES.columns) - set(_WORKS.columns)
+
+
+def kind_of(table: Table, columns: Sequence[Column], options: Options) -> tuple[Kind, bool]:
+    """With whether it is no more than likely. Raises ValueError if none fits, or two do."""
+    sure, guessed = _names(columns, guesses=False), _names(columns, guesses=True)
+    hinted = KINDS.get(options.kind or vocabulary.kind_named(table.sheet.name) or "")
+    if hinted and (options.kind or table.sheet.columns or set(hinted.required) <= guessed):
+        return hinted, False
+    if _has_readings(columns, guessed, options):
+        return KINDS[MEASUREMENTS], False
+    is_dated = bool(options.date or layout.date_in_title(table))
+    kind = None
+    with suppress(ValueError):
+        kind = _recognised(sure, is_dated)
+    if not kind or (kind is not _FAILURES and not set(kind.required) <= sure):
+        kind = _recognised(guessed, is_dated)
+    elif kind.name in ("failures", MEASUREMENTS) and "value" not in sure:
+        kind = _recognised(guessed - ({"asset"} - sure), is_dated)
+    return _log_of(table, columns, guessed) if kind is _FAILURES else (kind, False)
+
+
+def _names(columns: Sequence[Column], *, guesses: bool) -> set[str]:
+    names = {
+        c.own if c.name is None or (c.is_guess and not guesses) else c.name for c in columns
+    } - {""}
+    if guesses and names & {synonyms.END, synonyms.END_TIME}:
+        names = names - {synonyms.END, synonyms.END_TIME} | {"duration_h"}
+    return {"at" if name == "time" else name for name in names}
+
+
+def _has_readings(columns: Sequence[Column], names: set[str], options: Options) -> bool:
+    if names & {*_NEVER_IN_WORKS, "duration_h", "kind", "month", "parameter"}:
+        return False
+    if "at" not in names:
+        return False
+    return bool(options.asset) or any(c.name is None and is_measure(c.own) for c in columns)
+
+
+def _recognised(names: set[str], is_dated: bool) -> Kind:
+    has_values = names - {*KINDS["assets"].columns, "note"}
+    undated = "asset" in names and has_values and not {"at", "type"} & names and is_dated
+    return recognise([*names, *(["at"] if undated else [])])
+
+
+def _log_of(table: Table, columns: Sequence[Column], names: set[str]) -> tuple[Kind, bool]:
+    """A date, a place and a duration are all that a log of works need have, too."""
+    labels = [column.label.replace("_", " ") for column in columns]
+    around = f"{table.title} {table.sheet.name or ''} {table.sheet.file}".replace("_", " ")
+    of_failures = names & _NEVER_IN_WORKS or any(map(synonyms.OF_FAILURES.search, labels))
+    if of_failures and "preventive" not in map(str.lower, labels):
+        return _FAILURES, False
+    of_works = [label for label in labels if synonyms.OF_WORKS.search(label)]
+    if synonyms.OF_FAILURES.search(around) and not synonyms.OF_WORKS.search(around):
+        return _FAILURES, bool(of_works)
+    if of_works := of_works or [each[0] for each in synonyms.OF_WORKS.finditer(around)]:
+        raise ValueError(say("header.works-or-failures", evidence=of_works[:3]))
+    is_plain = names <= {*PLACE, *_FAILURES.columns} and "duration_h" in names
+    return _FAILURES, not is_plain

@@ -1,0 +1,158 @@
+"""Finds the table on a sheet: its header under any titles, and which way round it lies."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from tracwell_ingest.model.kinds import PLACE
+from tracwell_ingest.model.parsing import dates
+from tracwell_ingest.model.remarks import Rejected, Remark
+from tracwell_ingest.model.sheets import Row, Sheet, Table
+from tracwell_ingest.model.tables.header_lines import (
+    ANCHORS,
+    Namer,
+    cell_at,
+    joined_header,
+    label_of,
+    labels_of,
+    names_of,
+    section_of,
+)
+from tracwell_shared.messages import say, worded
+
+__all__ = [
+    "MOST_TURNED_CELLS",
+    "SEARCHED_ROWS",
+    "Namer",
+    "date_in_title",
+    "find_table",
+    "header_score",
+    "labels_of",
+    "places_in_title",
+    "section_of",
+]
+
+SEARCHED_ROWS = 60
+MOST_TURNED_CELLS = 1_000_000
+
+
+def header_score(cells: Sequence[Any], name: Namer) -> int:
+    names = {name(cell) for cell in cells if isinstance(cell, str)} - {None, ""}
+    return len(names) if names & ANCHORS else 0
+
+
+def find_table(sheet: Sheet, name: Namer) -> Table | None:
+    """None for an empty sheet."""
+    if sheet.columns is not None:
+        labels = labels_of(sheet.columns)
+        return Table(sheet, sheet.columns, sheet.rows, labels=labels) if sheet.columns else None
+    top = list(islice(sheet.rows(), SEARCHED_ROWS))
+    if not top:
+        return None
+    index = max(range(len(top)), key=lambda i: header_score(top[i][1], name))
+    across = header_score(top[index][1], name)
+    if not across:  # no word is known, so it is the first line that is as wide as any
+        index = max(range(len(top)), key=lambda i: len(set(labels_of(top[i][1]))))
+    left = min(next(i for i, cell in enumerate(cells) if cell is not None) for _, cells in top)
+    down = [cell_at(cells, left) for _, cells in top]
+    is_protocol = "parameter" in names_of(top[index][1], name) and across > 0
+    if not is_protocol and header_score(down, name) > max(across, 1) and (across < 2):
+        firsts = (next(cell for cell in cells if cell is not None) for _, cells in top)
+        return replace(_turned(sheet, name, left), labels=labels_of(list(firsts)))
+
+    title = " ".join(str(cell) for _, cells in top[:index] for cell in cells if cell is not None)
+    number = top[index][0]
+    last, header = joined_header(top, index, name)
+
+    def rows() -> Iterator[Row]:
+        return (row for row in sheet.rows() if row[0] > last)
+
+    table = Table(sheet, [label_of(cell) for cell in header], rows, number, title)
+    table = replace(table, labels=labels_of(top[index][1]), above=[row for _, row in top[:index]])
+    names = set(names_of(header, name))
+    if "parameter" in names and not names & {"type", "value"} and None in names:
+        return _protocol(table, name)
+    return table
+
+
+def date_in_title(table: Table) -> str | None:
+    found = set(dates.IN_TEXT.findall(table.title))
+    return found.pop() if len(found) == 1 else None
+
+
+def places_in_title(table: Table, name: Namer) -> dict[str, str]:
+    """From lines such as "Substation: North", in one cell or in two."""
+    found = {}
+    for cells in table.above:
+        texts = list(dict.fromkeys(labels_of(cells)))
+        for text, following in zip(texts, [*texts[1:], ""], strict=True):
+            label, _, value = text.partition(":")
+            value = value.strip() or ("" if name(following.partition(":")[0]) else following)
+            if value and (column := name(label)) in PLACE:
+                found[column] = value
+    return found
+
+
+def _turned(sheet: Sheet, name: Namer, left: int) -> Table:
+    """Fields run down the first column, and each further column is a record."""
+    lines, size = list[Row](), 0
+    for number, cells in sheet.rows():
+        size += len(cells)
+        if size > MOST_TURNED_CELLS:
+            cause = say("file.turned-too-large", most=MOST_TURNED_CELLS)
+            raise Rejected([Remark(file=sheet.file, sheet=sheet.name, **worded(cause=cause))])
+        if cell_at(cells, left) is not None and (lines or name(label_of(cells[left]))):
+            lines.append((number, cells[left:]))
+    labels = [label_of(cells[0]) for _, cells in lines]
+
+    def rows() -> Iterator[Row]:
+        for column in range(1, max(len(cells) for _, cells in lines)):
+            record = [cell_at(cells, column) for _, cells in lines]
+            if any(cell is not None for cell in record):
+                yield -column, record
+
+    def locate(row: int, column: str | None) -> tuple[int, str | None]:
+        return lines[labels.index(column) if column in labels else 0][0], str(left - row + 1)
+
+    return Table(sheet, labels, rows, locate=locate)
+
+
+def _protocol(table: Table, name: Namer) -> Table:
+    """A test protocol: a row for each parameter, and a column for each asset or each date."""
+    names = names_of([column or None for column in table.columns], name)
+    assets = [i for i, each in enumerate(names) if each is None]
+    key = names.index("parameter")
+    # Its date, and its place, may be columns, or rows of their own with a value under each asset.
+    rowwise = {
+        n: cells
+        for _, cells in table.rows()
+        if (n := name(label_of(cell_at(cells, key)))) in ("at", *PLACE[:2])
+    }
+    fields = [
+        each for each in ("at", "time", "unit", *PLACE[:2]) if each in names or each in rowwise
+    ]
+    width = len(table.columns)
+
+    def rows() -> Iterator[Row]:
+        for number, cells in table.rows():
+            if name(label_of(cell_at(cells, key))) in rowwise:
+                continue
+            for i in assets:
+                if cell_at(cells, i) is not None and cell_at(cells, i) != cell_at(cells, key):
+                    own = [
+                        cell_at(rowwise[f], i) if f in rowwise else cell_at(cells, names.index(f))
+                        for f in fields
+                    ]
+                    yield (
+                        -(number * width + i),
+                        [table.columns[i], cell_at(cells, key), cells[i], *own],
+                    )
+
+    def locate(row: int, column: str | None) -> tuple[int, str | None]:
+        number, i = divmod(-row, width)
+        return number, table.columns[key if column == "parameter" else i]
+
+    by_date = "at" not in fields and all(dates.IN_TEXT.match(table.columns[i]) for i in assets)
+    columns = ["at" if by_date else "asset", "parameter", "value", *fields]
+    return replace(table, columns=columns, rows=rows, locate=locate)

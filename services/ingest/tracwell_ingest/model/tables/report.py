@@ -1,0 +1,177 @@
+"""How each table of an import was read, as its receipt shows it."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from tracwell_ingest.model.kinds import KINDS, OUR_COLUMNS, PLACE
+from tracwell_ingest.model.options import Options, pairs
+from tracwell_ingest.model.parsing import units
+from tracwell_ingest.model.remarks import Rejected
+from tracwell_ingest.model.sheets import Table
+from tracwell_ingest.model.tables.column_map import Header
+from tracwell_ingest.model.tables.columns import EVERY_OTHER, Column, columns_of
+from tracwell_ingest.model.tables.layout import labels_of
+from tracwell_ingest.model.tables.profiles import Choices
+from tracwell_shared.contracts.names import fold
+from tracwell_shared.messages import Message, worded
+
+EXAMPLES = 3
+MOST_QUESTIONS = 30
+
+
+class BadRow(BaseModel):
+    row: int | None
+    cells: list[str | None]
+    cause: str
+    cause_message: Message | None = None
+
+
+class ColumnRead(BaseModel):
+    header: str
+    """As a mapping names it."""
+    name: str | None
+    """Our column, or a parameter; null where it is left out, or unknown."""
+    examples: list[str]
+    unit: str | None = None
+    """That of the file."""
+    stored_in: str | None = None
+    units: list[str] = []
+    """Those that it may be said to be in."""
+
+
+class Question(BaseModel):
+    """A value that is unknown, or nearly a known one."""
+
+    column: str
+    given: str
+    offers: list[str]
+
+
+class Form(BaseModel):
+    """All that it takes to let someone correct the reading of a table by choosing."""
+
+    header: list[str]
+    columns: list[ColumnRead]
+    choices: Choices
+    """Those in force."""
+    offers: list[str] = []
+    """Our columns for its kind."""
+    parameters: list[str] = []
+    lacks: list[str] = []
+    """The parts of a place that it has no column for."""
+    questions: list[Question] = []
+
+
+class TableReport(BaseModel):
+    """How one table was read."""
+
+    file: str
+    sheet: str | None
+    form: str
+    form_message: Message | None = None
+    kind: str
+    """Empty where none fits."""
+    header_row: int | None
+    columns: list[tuple[str, str | None]]
+    """Each header, and what it was taken for; null where it was left out."""
+    rows: int = 0
+    sample: list[dict[str, Any]] = []
+    units: dict[str, str] = {}
+    """Of the numbers in the sample."""
+    grades: dict[str, list[str]] = Field(default={}, exclude=True)
+    bad_rows: list[BadRow] = []
+    """Given back when the good rows alone are taken."""
+    profile: str | None = None
+    """The saved one that it was read by."""
+    choosing: Form | None = None
+    """In a dry run."""
+
+    def ask(self, column: str, given: str, offers: Sequence[str]) -> None:
+        if not self.choosing or len(asked := self.choosing.questions) >= MOST_QUESTIONS:
+            return
+        if (column, given) not in ((each.column, each.given) for each in asked):
+            asked.append(Question(column=column, given=given, offers=list(offers)))
+
+    def note(self, index: int, name: str | None, unit: str | None, stored_in: str | None) -> None:
+        """What a column of a wide table turned out to be."""
+        self.columns[index] = self.columns[index][0], name
+        self.units |= {name: stored_in} if name and stored_in else {}
+        if self.choosing:
+            own = self.choosing.columns[index]
+            own.name, own.unit, own.stored_in = name, unit, stored_in
+            own.units = units.kin(stored_in) if stored_in else []
+
+
+def understanding_of(header: Header) -> TableReport:
+    seen = unread(header.table, header.options, header.columns)
+    seen.kind = header.kind.name
+    for index, name in enumerate(header.names):
+        meaning = name.partition("#")[0] if name.startswith("note#") else name
+        is_read = name and name not in header.ignored
+        if header.kind.model is None and name not in header.offered:
+            is_read = False  # until it turns out to be a parameter
+        seen.note(index, meaning if is_read else None, header.units.get(name), None)
+        if is_read and name in units.OF_COLUMN:
+            seen.note(index, name, header.units.get(name), units.OF_COLUMN[name])
+    seen.columns += [(str(value), name) for name, value in header.defaults.items()]
+    seen.units |= {"duration_h": "h"} if "duration_h" in header.offered else {}
+    if seen.choosing:
+        seen.choosing.choices = choices_of(header)
+        seen.choosing.offers = [name for name in header.offered if name not in OUR_COLUMNS]
+        places = PLACE if header.kind.model is None else PLACE[:2]
+        seen.choosing.lacks = [n for n in places if n in header.offered and n not in header.names]
+    return seen
+
+
+def unread(table: Table, options: Options, columns: Sequence[Column] = ()) -> TableReport:
+    """Of a table whose kind is not known."""
+    sheet, form = table.sheet, None
+    if options.dry_run:
+        top: list[Sequence[Any]] = []
+        with suppress(Rejected):
+            top.extend(cells for _, cells in islice(table.rows(), 4 * EXAMPLES))
+        read = [
+            ColumnRead(
+                header=column.key,
+                name=column.name or None,
+                examples=[text[:40] for row in top for text in labels_of(row[i : i + 1])][
+                    :EXAMPLES
+                ],
+            )
+            for i, column in enumerate(columns or columns_of(table.columns, options))
+        ]
+        choices = Choices(**options.model_dump(include=set(Choices.model_fields)))
+        offers = {name: None for kind in KINDS.values() for name in kind.required}
+        form = Form(header=list(table.labels), columns=read, choices=choices, offers=list(offers))
+    return TableReport(
+        file=sheet.file,
+        sheet=sheet.name,
+        **worded(form=sheet.form),
+        kind="",
+        header_row=table.header_row,
+        columns=[(label, None) for label in table.columns],
+        choosing=form,
+    )
+
+
+def _is_used(header: Header, name: str) -> bool:
+    return name in header.defaults and header.defaults[name] == getattr(header.options, name)
+
+
+def choices_of(header: Header) -> Choices:
+    """Of the options, those that bear on this table."""
+    options = header.options
+    labels = {fold(text) for c in header.columns for text in (c.label, c.key, f"{c.label}#1")}
+    mapped = pairs(options.map).items()
+    return Choices(
+        **options.model_dump(include={"kind", "decimal", "dates", "repeats"}),
+        **{name: getattr(options, name) for name in PLACE if _is_used(header, name)},
+        map=[
+            f"{theirs}={ours}" for theirs, ours in mapped if fold(theirs) in {*labels, EVERY_OTHER}
+        ],
+        value=header.translations.used,
+    )
