@@ -157,7 +157,9 @@ def test_another_row_can_settle_day_and_month():
 def test_a_series_through_the_repeated_hour_keeps_both_passes(step):
     times = ["02:30", "03:00", "03:30", "03:00", "03:30", "04:00"]
     lines = [f"27.10.2024;{time};{n}" for n, time in enumerate(times)][::step]
-    ((*_, block),) = read("Дата;Час;gap\n" + "\n".join(lines), asset="Т-1").readings.by_substation()
+    ((*_, block),) = read(
+        "Дата;Час;gap\n" + "\n".join(lines), asset="Т-1"
+    ).facts.readings.by_substation()
     start = datetime.fromisoformat("2024-10-26T23:30Z")
     assert {(at - start) / timedelta(minutes=30): v for *_, at, v in block} == {
         n: n for n in range(6)
@@ -201,9 +203,9 @@ def test_an_encoding_that_is_in_real_doubt_is_asked_for():
 
 
 def test_a_value_far_out_of_range_is_flagged_and_kept():
-    submission = read("asset,at,gap\nТ-1,2024-03-15,3000000\nТ-2,2024-03-15,4000000")
-    (warning,) = submission.warnings.listed
-    assert (len(submission.readings), warning.row, warning.times) == (2, 2, 2)
+    facts, log = read("asset,at,gap\nТ-1,2024-03-15,3000000\nТ-2,2024-03-15,4000000")
+    (warning,) = log.warnings.listed
+    assert (len(facts.readings), warning.row, warning.times) == (2, 2, 2)
     assert "slip of units" in warning.cause
 
 
@@ -279,13 +281,13 @@ TEXTS = [
 @settings(max_examples=1500)
 def test_damaged_text_is_read_or_refused_and_never_crashes(content):
     with suppress(BadInput):
-        assert len(read(content).readings) <= 12
+        assert len(read(content).facts.readings) <= 12
 
 
 @given(damaged([SAME[form] for form in BOOKS]))
 def test_a_damaged_workbook_is_read_or_refused_and_never_crashes(content):
     with suppress(BadInput):
-        assert len(read(content).readings) <= 4
+        assert len(read(content).facts.readings) <= 4
 
 
 @pytest.mark.parametrize(
@@ -306,7 +308,7 @@ def test_a_damaged_workbook_is_read_or_refused_and_never_crashes(content):
 )
 def test_past_a_limit_comes_a_clear_refusal(content, limit, cause):
     with pytest.raises(BadInput, match=cause):
-        read(content, Policy(**limit))
+        read(content, policy=Policy(**limit))
 
 
 @given(st.lists(st.text("0123456789.", min_size=1, max_size=21), min_size=2, max_size=2))
@@ -314,7 +316,7 @@ def test_past_a_limit_comes_a_clear_refusal(content, limit, cause):
 def test_a_row_read_at_one_go_gives_what_its_cells_give_one_by_one(cells):
     def outcome(content):
         try:
-            return readings(content), read(content).warnings.count
+            return readings(content), read(content).log.warnings.count
         except Rejected as refusal:
             return refusal.errors[0].cause
 
@@ -334,7 +336,7 @@ def test_two_values_for_one_reading_are_refused_with_both_rows():
 def test_an_imports_readings_are_freed_without_waiting_for_the_collector():
     gc.disable()
     try:
-        kept = weakref.ref(read(CLEAN).readings)
+        kept = weakref.ref(read(CLEAN).facts.readings)
         assert kept() is None
     finally:
         gc.enable()

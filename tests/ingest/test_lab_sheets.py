@@ -281,7 +281,7 @@ ROW = {"at": "x", "distance": "a" * 500, "duration_h": 1}
 def test_too_many_rows_are_refused_before_any_is_read(content):
     """Read, these rows would be errors, and never count as records."""
     with pytest.raises(BadInput, match="may have 100 records"):
-        read(content, Policy(max_records=100))
+        read(content, policy=Policy(max_records=100))
 
 
 @pytest.mark.parametrize("beside", ["H2 гранична", "Швидкість наростання H2, %/міс", "R15, МОм"])

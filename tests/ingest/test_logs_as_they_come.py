@@ -182,7 +182,7 @@ def test_a_new_place_that_nearly_matches_is_queried():
     places = ["North,Hilltop", "North.,Hilltop", "North,Hiltop", "ЕЧ1,A", "ЕЧ-1,ЕЧЕ-01"]
     places += ["ЕЧ-2,A", "ЕЧ-1,ЕЧЕ-11", "North,Station A", "North,Station B", "South,Hilltop"]
     log = "at,distance,substation,duration_h\n" + "".join(f"2024-03-05,{p},1\n" for p in places)
-    queried = [each.cause_message["values"]["name"] for each in read(log).warnings.listed]
+    queried = [each.cause_message["values"]["name"] for each in read(log).log.warnings.listed]
     assert queried == ["'North.'", "'Hiltop'", "'ЕЧ1'", "'ЕЧЕ-01'"]
     mended = records(log, value=["North.=North", "substation:Hiltop=Hilltop"])
     assert {(f.distance, f.substation) for f in mended[:3]} == {("North", "Hilltop")}

@@ -3,6 +3,7 @@
 import io
 from contextlib import ExitStack
 from datetime import date
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import odf.opendocument
@@ -15,11 +16,15 @@ import xlwt
 from tracwell_ingest.imports.readers import read_file
 from tracwell_ingest.model.catalogue.classes import parameters_like
 from tracwell_ingest.model.catalogue.designations import class_of
+from tracwell_ingest.model.import_log import ImportLog
 from tracwell_ingest.model.options import Options
+from tracwell_ingest.model.pipeline import Facts, read_facts
 from tracwell_ingest.model.policy import Policy
+from tracwell_ingest.model.records.stored import Stored
 from tracwell_ingest.model.registry.directory import Directory, Registry
 from tracwell_ingest.model.remarks import Rejected
-from tracwell_ingest.model.submission import Submission
+from tracwell_ingest.model.table_reader import Setting
+from tracwell_ingest.model.tables.recognition import recognise
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import Parameter
 
@@ -40,26 +45,44 @@ for _asset in ("Т-1", "Т-2"):
     REGISTRY.add_asset(("ЕЧ-1", "ЕЧЕ-1", _asset), "ТДП")
 
 
-def read(content, policy=None, **options):
+TODAY = date(2025, 6, 15)
+
+
+class Read(NamedTuple):
+    facts: Facts
+    log: ImportLog
+
+
+def read(*contents, policy=None, **options):
+    """The files are called file, file2 and so on."""
     options, policy = Options(**options), policy or Policy()
-    submission = Submission(options, policy, KYIV, date(2025, 6, 15))
-    content = content.encode() if isinstance(content, str) else content
     with ExitStack() as scratch:
-        submission.recognise(read_file("file", io.BytesIO(content), options, policy, scratch))
-        submission.read(Directory(REGISTRY, [], lambda _: True))
-    return submission
+        files = [
+            read_file(
+                f"file{number if number > 1 else ''}",
+                io.BytesIO(content.encode() if isinstance(content, str) else content),
+                options,
+                policy,
+                scratch,
+            )
+            for number, content in enumerate(contents, 1)
+        ]
+        upload = recognise(files, options)
+        log = ImportLog(upload, policy, TODAY)
+        setting = Setting(Directory(REGISTRY, [], lambda _: True), Stored(), KYIV, TODAY)
+        return Read(read_facts(upload, setting, log), log)
 
 
 def readings(content, **options):
     return {
         (asset, parameter, at.astimezone(KYIV).isoformat()[:16], value)
-        for *_, block in read(content, **options).readings.by_substation()
+        for *_, block in read(content, **options).facts.readings.by_substation()
         for asset, parameter, at, value in block
     }
 
 
 def records(content, **options):
-    return [record for record, _ in read(content, **options).records.values()]
+    return read(content, **options).facts.records
 
 
 def values(content, **options):
@@ -68,7 +91,7 @@ def values(content, **options):
 
 
 def warnings(content, **options):
-    return [each.cause_message["code"] for each in read(content, **options).warnings.listed]
+    return [each.cause_message["code"] for each in read(content, **options).log.warnings.listed]
 
 
 def errors(content, **options):

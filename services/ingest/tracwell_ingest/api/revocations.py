@@ -21,7 +21,7 @@ routes = router_of("ingest")
 
 class Holder(BaseModel):
     name: Name | None = Field(default=None, description="Every token issued to this name so far")
-    token_id: Name | None = Field(default=None, description="One token, by its `jti` assertion")
+    token_id: Name | None = Field(default=None, description="One token, by its `jti` claim")
 
 
 @routes.post("/revocations")

@@ -12,9 +12,10 @@ from tracwell_ingest.imports import guards
 from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.model.catalogue.classes import CLASSES, EDITION, OTHER
 from tracwell_ingest.model.catalogue.supplying import additions, supply
+from tracwell_ingest.model.import_log import ImportLog
 from tracwell_ingest.model.registry.type_classes import Classed, classify
 from tracwell_ingest.model.remarks import quoted
-from tracwell_ingest.model.submission import Submission
+from tracwell_ingest.model.tables.recognition import Upload
 from tracwell_shared.access import Principal, Role
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import AssetType, Parameter, Record
@@ -27,13 +28,15 @@ AUTHOR = "catalogue"
 
 
 def supply_types(
-    db: Db, caller: Principal, submission: Submission, seen: list[str] | None
-) -> list[Record]:
-    """Gives what it wrote. A new model harms nobody, so one distance's engineer may bring it."""
+    db: Db, caller: Principal, upload: Upload, log: ImportLog, seen: list[str] | None
+) -> tuple[Upload, list[Record]]:
+    """Gives the upload as `classify` left it, and the records that it wrote. A new model harms
+    nobody, so one distance's engineer may bring it.
+    """
     stored = {fold(each.type): each for each in facts.load(db, AssetType)}
-    classed = classify(submission.headers, stored, submission.options)
+    upload, classed = classify(upload, stored)
     if not classed:
-        return []
+        return upload, []
     parameters = facts.load(db, Parameter, type=[each.type for each in classed])
     by_type = group_by(parameters, lambda each: each.type)
     withdrawn = list(map(json.loads, store.records.withdrawn_keys(db, Parameter.collection)))
@@ -41,16 +44,16 @@ def supply_types(
     for name, like, _, _ in classed:
         if old := stored.get(fold(name)):
             caller.require(Role.ENGINEER, None)
-            guards.check_type(db, old, seen, is_added=submission.options.add)
+            guards.check_type(db, old, seen, is_added=upload.options.add)
         gone = {fold(parameter) for type_, parameter in withdrawn if old and type_ == name}
         records += supply(like, name, old, by_type.get(name, ()), gone)
     records, changes = _write(db, records, [*stored.values(), *parameters])
-    _tell(submission, classed)
+    _tell(log, classed)
     for record in (each for each in records if isinstance(each, Parameter)):
         if {"low_limit", "high_limit"} & {*changes.get((record.collection, record.key), ())}:
             told = {"parameter": record.parameter, "type": record.type}
-            submission.warn_of_all(say("catalogue.limit-changed", **told))
-    return records
+            log.warn_of_all(say("catalogue.limit-changed", **told))
+    return upload, records
 
 
 def outdated_types(db: Db) -> set[str]:
@@ -81,13 +84,13 @@ def _write(
     return records, changes
 
 
-def _tell(submission: Submission, classed: list[Classed]) -> None:
-    submission.classes = {each.type: each.like for each in classed}
+def _tell(log: ImportLog, classed: list[Classed]) -> None:
+    log.classes = {each.type: each.like for each in classed}
     guessed = (each for each in classed if each.by != "request")
     for like, own in group_by(guessed, lambda each: each.like).items():
         code = "catalogue.unknown-models" if like == OTHER else "catalogue.by-designation"
         cause = say(code, types=[quoted(each.type) for each in own], like=like)
-        header = own[0].header
-        submission.warnings.add(header.table.remark(None, header.in_file.get("type"), cause))
+        header = own[0].columns
+        log.warnings.add(header.table.remark(None, header.in_file.get("type"), cause))
     if any(each.like != OTHER for each in classed):
-        submission.warnings.add(classed[0].header.table.remark(None, None, say("catalogue.caveat")))
+        log.warnings.add(classed[0].columns.table.remark(None, None, say("catalogue.caveat")))

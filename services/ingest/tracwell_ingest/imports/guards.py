@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from tracwell_ingest import store
 from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.model.history.assertions import authors
-from tracwell_ingest.model.submission import Submission
+from tracwell_ingest.model.pipeline import Facts
 from tracwell_ingest.store.readings import ProtocolKey
 from tracwell_shared.access import Forbidden, Principal, Role
 from tracwell_shared.contracts.base import Topic
@@ -35,14 +35,12 @@ def check_type(db: Db, stored: AssetType, tags: list[str] | None, *, is_added: b
         _check_seen(db, [(Topic.REGISTRY, revision)], tags)
 
 
-def check_unchanged(
-    db: Db, submission: Submission, tags: list[str], supplied: Collection[Record]
-) -> None:
+def check_unchanged(db: Db, given: Facts, tags: list[str], supplied: Collection[Record]) -> None:
     last: list[tuple[Topic, int]] = [
         (EVENT_FOR_RECORD[model].topic, store.records.last_revision(db, model.collection, keys))
-        for model, keys in _keys(submission, supplied).items()
+        for model, keys in _keys(given, supplied).items()
     ]
-    for protocols in _protocols(submission):
+    for protocols in _protocols(given):
         sequences = store.readings.Protocols(db, protocols).sequences.values()
         last.append((Topic.MEASUREMENTS, max(map(max, sequences), default=0)))
     _check_seen(db, last, tags)
@@ -58,8 +56,8 @@ def _check_seen(db: Db, last: list[tuple[Topic, int]], tags: list[str]) -> None:
             raise Outdated(say("import.changed-since"))
 
 
-def check_absent(db: Db, submission: Submission, supplied: Collection[Record]) -> None:
-    for model, keys in _keys(submission, supplied).items():
+def check_absent(db: Db, given: Facts, supplied: Collection[Record]) -> None:
+    for model, keys in _keys(given, supplied).items():
         for record in facts.load(db, model, key=keys):
             if isinstance(record, Failure | Work):
                 raise Outdated(say("import.logged-already", name=record.asset or record.distance))
@@ -67,40 +65,38 @@ def check_absent(db: Db, submission: Submission, supplied: Collection[Record]) -
             raise Outdated(
                 say("import.there-already", name="/".join(map(str, filter(None, names))))
             )
-    for protocols in _protocols(submission):
+    for protocols in _protocols(given):
         for key, values in store.readings.Protocols(db, protocols).values.items():
             for name in values.keys() & protocols[key]:
                 raise Outdated(say("import.read-already", parameter=name, at=key[1].isoformat()))
 
 
-def check_own(writer: Writer, submission: Submission, caller: Principal) -> None:
+def check_own(writer: Writer, given: Facts, caller: Principal) -> None:
     """Withdrawing what another person stated takes the same role as undoing their import."""
     if caller.role.includes(Role.ENGINEER):
         return
     ledger, found = writer.ledger, set[str]()
-    for model, keys in _keys(submission).items():
+    for model, keys in _keys(given).items():
         for assertions in ledger.of_records(model, keys).values():
             found |= authors(assertions, ledger.is_void)
-    for protocols in _protocols(submission):
+    for protocols in _protocols(given):
         for key, assertions in ledger.of_protocols(protocols).items():
             found.update(*(authors(assertions, ledger.is_void, name) for name in protocols[key]))
     if others := sorted(found - {caller.name}):
         raise Forbidden(say("import.not-own", author=others[0]))
 
 
-def _keys(submission: Submission, but: Collection[Record] = ()) -> dict[type[Record], list[str]]:
+def _keys(given: Facts, but: Collection[Record] = ()) -> dict[type[Record], list[str]]:
     passed = {(record.collection, record.key) for record in but}
-    by_model = group_by(
-        (r for key, (r, _) in submission.records.items() if key not in passed), type
-    )
+    by_model = group_by((r for r in given.records if (r.collection, r.key) not in passed), type)
     return {model: [record.key for record in own] for model, own in by_model.items()}
 
 
-def _protocols(submission: Submission) -> Iterator[dict[ProtocolKey, set[str]]]:
+def _protocols(given: Facts) -> Iterator[dict[ProtocolKey, set[str]]]:
     """The parameters given for each, a block at a time."""
-    for distance, substation, readings in submission.readings.by_substation():
+    for distance, substation, readings in given.readings.by_substation():
         found: dict[ProtocolKey, set[str]] = {}
         for asset, parameter, at, _ in readings:
-            number = submission.readings.number_of((distance, substation, asset))
+            number = given.readings.number_of((distance, substation, asset))
             found.setdefault((number, at), set()).add(parameter)
         yield found

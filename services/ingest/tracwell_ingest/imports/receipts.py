@@ -14,13 +14,14 @@ from tracwell_ingest.imports import profiles
 from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.imports.readers import read_file
 from tracwell_ingest.imports.run import ImportRun
+from tracwell_ingest.model.import_log import ImportLog
 from tracwell_ingest.model.kinds import MOVES, REGISTRY_KINDS
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import MB, Policy
 from tracwell_ingest.model.receipt import Receipt
 from tracwell_ingest.model.remarks import Rejected
-from tracwell_ingest.model.submission import Submission
 from tracwell_ingest.model.tables.profiles import Chosen, may_have_profile
+from tracwell_ingest.model.tables.recognition import Upload, recognise
 from tracwell_shared.access import Principal, Role
 from tracwell_shared.errors import Conflict
 from tracwell_shared.messages import say
@@ -56,33 +57,34 @@ def run_import(
         if sum(content.seek(0, io.SEEK_END) for _, content in files) > LARGE:
             scratch.enter_context(_one_large_at_a_time)
         fingerprint = _fingerprint(files, options, chosen) if key else None
-        submission = _recognise(projector, caller, files, options, chosen, scratch)
-        for kind in submission.kinds:
+        upload = _recognise(projector, caller, files, options, chosen, scratch)
+        for kind in upload.kinds:
             caller.require(kind.role)
         # Names must not change between being resolved and being used.
-        renames = any(kind.name in (*REGISTRY_KINDS, MOVES) for kind in submission.kinds)
+        renames = any(kind.name in (*REGISTRY_KINDS, MOVES) for kind in upload.kinds)
         with projector.writing(None if renames else ()) as context, context.db.transaction():
             if key and (earlier := _earlier(context, caller, key, fingerprint)):
                 return earlier
             writer = Writer(context.db, caller.name)
-            rounds = ImportRun(writer, caller, submission, seen)
-            rounds.run(store.records.registry(context.db, projector.pool))
+            log = ImportLog(upload, projector.policy, context.today)
+            run = ImportRun(context, writer, caller, upload, log, seen)
+            run.run(store.records.registry(context.db, projector.pool))
             caller.require(Role.OPERATOR, *writer.distances)
             receipt = writer.receipt(
                 dry_run=options.dry_run,
-                newest=submission.newest,
-                warnings=submission.warnings.listed,
-                tables=submission.tables,
-                passed_over=submission.passed_over,
-                classes=submission.classes,
+                newest=log.newest,
+                warnings=log.warnings.listed,
+                tables=log.reports,
+                passed_over=log.passed_over,
+                classes=log.classes,
                 converts=options.units != "relabel",
             )
             if options.dry_run:
                 raise psycopg.Rollback
             if options.save_profile:
-                profiles.remember(context.db, caller, submission, options.save_profile)
+                profiles.remember(context.db, caller, run.upload, options.save_profile)
             writer.close()
-            store.imports.save(context.db, receipt, rounds.distances, key, fingerprint)
+            store.imports.save(context.db, receipt, run.distances, key, fingerprint)
     return receipt
 
 
@@ -116,21 +118,15 @@ def _recognise(
     options: Options,
     chosen: Sequence[Chosen],
     scratch: ExitStack,
-) -> Submission:
-    with projector.pool.connection() as db:
-        today = projector.context(db).today
-    submission = Submission(options, projector.policy, projector.zone, today)
+) -> Upload:
+    opened, unreadable, offered = [], [], list(chosen)
     for name, content in files:
         content.seek(0)
         try:
-            sheets, offered = (
-                read_file(name, content, options, projector.policy, scratch),
-                [*chosen],
-            )
-            if not options.no_profile and any(map(may_have_profile, sheets)):
-                with projector.pool.connection() as db:
-                    offered += profiles.serving(db, caller)
-            submission.recognise(sheets, offered)
-        except Rejected as unreadable:
-            submission.errors.add(unreadable.errors[0])
-    return submission
+            opened.append(read_file(name, content, options, projector.policy, scratch))
+        except Rejected as refusal:
+            unreadable.append(refusal.errors[0])
+    if not options.no_profile and any(may_have_profile(s) for sheets in opened for s in sheets):
+        with projector.pool.connection() as db:
+            offered += profiles.serving(db, caller)
+    return recognise(opened, options, offered, unreadable)

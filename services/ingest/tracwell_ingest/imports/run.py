@@ -17,16 +17,21 @@ from tracwell_ingest.imports.history.moves import applying_moves, check_names
 from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.imports.phases import with_worst_phases
 from tracwell_ingest.model.history.assertions import Assertion
+from tracwell_ingest.model.import_log import ImportLog
 from tracwell_ingest.model.kinds import KINDS, MOVES, REGISTRY_KINDS
+from tracwell_ingest.model.pipeline import Facts, read_facts, warn_of_jumps
+from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.records.fields import RowErrors, explained
 from tracwell_ingest.model.records.stored import Entries, Stored
 from tracwell_ingest.model.registry.directory import Directory, Registry
 from tracwell_ingest.model.registry.moves import MovePlanner, MoveRow, Refusal
 from tracwell_ingest.model.registry.placement import placed
-from tracwell_ingest.model.submission import Submission
+from tracwell_ingest.model.table_reader import Setting
+from tracwell_ingest.model.tables.recognition import Upload
 from tracwell_shared.access import Principal, Role
 from tracwell_shared.contracts.records import Asset, Move, Record, Work
 from tracwell_shared.messages import say
+from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, zones
 from tracwell_shared.storage.database import lock
 
@@ -78,11 +83,18 @@ class _InDatabase(Stored):
 
 class ImportRun:
     def __init__(
-        self, writer: Writer, caller: Principal, submission: Submission, seen: list[str] | None
+        self,
+        context: Context[Policy],
+        writer: Writer,
+        caller: Principal,
+        upload: Upload,
+        log: ImportLog,
+        seen: list[str] | None,
     ) -> None:
         """`seen` are the ETags of what the sender read."""
         self._writer, self._db, self._caller = writer, writer.db, caller
-        self._submission, self._options, self._seen = submission, submission.options, seen
+        self.upload, self._options, self._log, self._seen = upload, upload.options, log, seen
+        self._zone, self._today = context.zone, context.today
         self._stored = _InDatabase(writer, caller)
         self._exported_step = 0
         """The last of the moves that it gives whole, as an export does."""
@@ -90,15 +102,16 @@ class ImportRun:
         self.distances: set[str | None] = set()
 
     def run(self, registry: Registry) -> None:
-        kinds = {kind.name for kind in self._submission.kinds}
+        kinds = {kind.name for kind in self.upload.kinds}
         if kinds.intersection(REGISTRY_KINDS) and not self._options.retract:
-            self._supplied = supply_types(self._db, self._caller, self._submission, self._seen)
+            self.upload, self._supplied = supply_types(
+                self._db, self._caller, self.upload, self._log, self._seen
+            )
             registry = store.records.load_registry(self._db) if self._supplied else registry
         if MOVES not in kinds:
             self._take(registry, kinds)
             return
-        self._submission.read(self._directory(registry), self._stored, [MOVES])
-        rows, kinds = self._submission.moves, kinds - {MOVES}
+        rows, kinds = self._read(self._directory(registry), [MOVES]).moves, kinds - {MOVES}
         last_step = int(max((row.values.get("step", 0) for row in rows), default=0))
         planner = self._planner(registry)
         if self._options.retract:
@@ -115,43 +128,48 @@ class ImportRun:
             self._take(store.records.load_registry(self._db), kinds - first)
 
     def _directory(self, registry: Registry) -> Directory:
-        kinds = self._submission.kinds
+        kinds = self.upload.kinds
         names_places = any("distance" in kind.columns and kind.model for kind in kinds)
         places = store.records.places_without_assets(self._db) if names_places else []
         directory = Directory(registry, places, self._caller.sees)
         directory.places_as_of = self._exported_step
         return directory
 
+    def _read(self, directory: Directory, kinds: Collection[str]) -> Facts:
+        setting = Setting(directory, self._stored, self._zone, self._today)
+        return read_facts(self.upload, setting, self._log, kinds)
+
     def _take(self, registry: Registry, kinds: set[str]) -> None:
-        submission, writer, options = self._submission, self._writer, self._options
-        submission.read(directory := self._directory(registry), self._stored, kinds)
-        self.distances |= submission.distances
+        writer, options, log = self._writer, self._options, self._log
+        given = self._read(directory := self._directory(registry), kinds)
+        self.distances |= given.distances
         if self._seen:
-            guards.check_unchanged(self._db, submission, self._seen, self._supplied)
+            guards.check_unchanged(self._db, given, self._seen, self._supplied)
         if options.retract:
-            guards.check_own(writer, submission, self._caller)
+            guards.check_own(writer, given, self._caller)
         elif options.add:
-            guards.check_absent(self._db, submission, self._supplied)
-        records = [record for record, _ in submission.records.values()]
-        write = partial(
-            writer.write_records, retract=options.retract, stated=submission.gathered.stated
-        )
+            guards.check_absent(self._db, given, self._supplied)
+
+        records = given.records
+        write = partial(writer.write_records, retract=options.retract, stated=given.stated)
         if kinds.intersection(REGISTRY_KINDS):
             with keeping_units(writer, options.units) as unscored:
                 write(record for record in records if record.collection in REGISTRY_KINDS)
-                for record in () if options.retract else submission.gathered.withdrawn:
+                for record in () if options.retract else given.withdrawn:
                     self._keep_withdrawn(placed(record, directory.timeline))
             check_names(
                 self._db, [r.key for r in records if isinstance(r, Asset) and r.registered_as]
             )
             for type_, name in sorted(unscored):
-                submission.warn_of_all(say("unit.readings-unscored", type=type_, parameter=name))
-        readings = submission.readings
+                log.warn_of_all(say("unit.readings-unscored", type=type_, parameter=name))
+        readings = given.readings
         if len(readings) and not options.retract:
-            submission.warn_of_jumps(
+            warn_of_jumps(
+                given,
                 directory,
                 partial(store.readings.last_before, self._db, readings.number_of),
                 lambda paths: facts.load(self._db, Work, number=[*map(readings.number_of, paths)]),
+                log,
             )
         write(record for record in records if record.collection not in REGISTRY_KINDS)
         writer.write_readings(
@@ -170,7 +188,7 @@ class ImportRun:
         return MovePlanner(
             self._directory(registry),
             lambda entry: facts.load(self._db, Asset, key=[entry.unit])[0],
-            lambda row, cause: self._submission.warn(row.origin, None, cause),
+            lambda row, cause: self._log.warn(row.origin, None, cause),
         )
 
     def _move(self, rows: list[MoveRow]) -> None:
@@ -185,9 +203,9 @@ class ImportRun:
                 done = {tuple(row.values.items()) for row, _ in step}
                 rows = [row for row in rows if tuple(row.values.items()) not in done]
         except Refusal as refusal:
-            error, submission = refusal.error, self._submission
-            submission.errors.add(submission.remark(refusal.row.origin, error.field, str(error)))
-            submission.refuse_if_wrong()
+            error, log = refusal.error, self._log
+            log.errors.add(log.remark(refusal.row.origin, error.field, str(error)))
+            log.refuse_if_wrong()
 
     def _as_recorded(self, row: MoveRow, planner: MovePlanner) -> Move | None:
         """A move that is stored already, or that an export gives whole."""
@@ -209,4 +227,4 @@ class ImportRun:
         with applying_moves(self._writer) as handed:
             self._writer.write_records(moves, retract=self._options.retract)
         for name, count in sorted(handed.items()):
-            self._submission.warn_of_all(say("move.handed-over", name=name, protocols=count))
+            self._log.warn_of_all(say("move.handed-over", name=name, protocols=count))

@@ -63,6 +63,11 @@ class Table:
     above: Sequence[Sequence[Any]] = ()
     """The rows of its title."""
 
+    @property
+    def is_json(self) -> bool:
+        """Its records come from a program, so they mean what they say and nothing is guessed."""
+        return self.sheet.columns is not None
+
     def remark(self, row: int | None, column: str | None, cause: str) -> Remark:
         row, column = self.locate(row, column) if row and row != self.header_row else (row, column)
         return Remark(

@@ -52,7 +52,7 @@ class Cells:
         self.zone, self._table, self._options, self.today = zone, table, options, today
         self._instant = lru_cache(maxsize=8192, typed=True)(self._parse_instant)
         # Where commas part the cells, and in JSON, 1.234 is not in doubt.
-        has_plain_numbers = table.sheet.delimiter == "," or table.sheet.columns is not None
+        has_plain_numbers = table.sheet.delimiter == "," or table.is_json
         self._trusts_points = has_plain_numbers and options.decimal != "comma"
 
     def text(self, cell: object) -> str:

@@ -1,9 +1,26 @@
 """What people call columns and values, in English, Ukrainian and Russian."""
 
 import re
+from enum import Enum
+from typing import Literal
 
 from tracwell_ingest.model.kinds import KINDS
 from tracwell_shared.contracts.names import fold
+
+
+class Unmapped(Enum):
+    """What a heading means where it is none of our columns."""
+
+    IGNORED = "known, and of no use"
+    UNKNOWN = "unknown"
+
+    def __bool__(self) -> Literal[False]:
+        return False
+
+
+IGNORED, UNKNOWN = Unmapped
+Meaning = str | Unmapped
+"""One of our columns, by its name, or else why not."""
 
 # The first name given is the Ukrainian one that templates use.
 COLUMNS = {
@@ -107,9 +124,9 @@ COLUMNS = {
     "target": "цільове значення|ціль|цільовий ризик|целевое значение|цель|целевой риск",
     "limit": "допустимий рівень|межа|допустимый уровень|предел",
     "since": "чинний з|діє з|действует с",
-    # A row's ordinal starts again in every file, so it must never be taken for an id.
-    "": "no|n|№ п/п|№ з/п|номер|row|error|unnamed 0",
 }
+_USELESS = "no|n|№ п/п|№ з/п|номер|row|error|unnamed 0"
+"""A row's ordinal starts again in every file, so it must never be taken for an id."""
 VALUES = {
     "diagnosis": "діагностика|діагностування|огляд|випробування|диагностика|"
     "осмотр|испытания|inspection|test|testing|мрв|міжремонтні випробування|межремонтные испытания",
@@ -184,7 +201,11 @@ def _index(names: dict[str, str]) -> dict[str, str]:
     }
 
 
-_COLUMNS = {word_of(c): c for kind in KINDS.values() for c in kind.columns} | _index(COLUMNS)
+_COLUMNS: dict[str, Meaning] = {
+    **{word_of(column): column for kind in KINDS.values() for column in kind.columns},
+    **_index(COLUMNS),
+    **dict.fromkeys(map(word_of, _USELESS.split("|")), IGNORED),
+}
 _VALUES, _SHEETS = _index(VALUES), _index(SHEETS)
 
 
@@ -194,11 +215,10 @@ def split_unit(header: str) -> tuple[str, str | None]:
     return (found[1], (found[2] or found[3] or found[4] or "").strip()) if found else (header, None)
 
 
-def column_named(header: str) -> str | None:
-    """Our name for a column; empty for one that is known and of no use; None if unknown."""
+def column_named(header: str) -> Meaning:
     if not (word := word_of(header)):
-        return "" if header.strip() == "#" else None
-    return _COLUMNS.get(word_of(split_unit(header)[0]) or "?", _COLUMNS.get(word))
+        return IGNORED if header.strip() == "#" else UNKNOWN
+    return _COLUMNS.get(word_of(split_unit(header)[0]) or "?", _COLUMNS.get(word, UNKNOWN))
 
 
 def value_named(text: str, allowed: tuple[str, ...]) -> str:

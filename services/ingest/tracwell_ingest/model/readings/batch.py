@@ -122,7 +122,7 @@ class Readings:
     def parameters(self) -> list[str]:
         return list(self._parameters)
 
-    def settle_repeats(self, choose: Callable[[Path, str, list[float]], float | None]) -> int:
+    def choose_among_repeats(self, choose: Callable[[Path, str, list[float]], float | None]) -> int:
         """Give one value to those of one asset, parameter and time; say how often they differed."""
         keys, values = self._keys(), np.asarray(self._value)
         order, repeats = self._in_order(keys)

@@ -8,14 +8,14 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from tracwell_ingest.model.import_log import TableLog
 from tracwell_ingest.model.parsing.cells import Cells, RepeatedHour
 from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.readings.values import ValueReader, caught
-from tracwell_ingest.model.records.reader import RowErrors, Warn
+from tracwell_ingest.model.records.fields import RowErrors
 from tracwell_ingest.model.registry.directory import Directory, Entry, Path
 from tracwell_ingest.model.remarks import quoted
-from tracwell_ingest.model.tables.column_map import Header, Named
-from tracwell_ingest.model.tables.report import TableReport
+from tracwell_ingest.model.tables.rows import Named
 from tracwell_shared.contracts.names import checked_registration, fold
 from tracwell_shared.contracts.records import FieldError
 from tracwell_shared.messages import say
@@ -33,17 +33,9 @@ class Measured(NamedTuple):
 class MeasurementReader:
     """Reads the rows of one table."""
 
-    def __init__(
-        self,
-        header: Header,
-        cells: Cells,
-        directory: Directory,
-        policy: Policy,
-        warn: Warn,
-        seen: TableReport | None = None,
-    ) -> None:
-        self._header, self._cells, self._directory = header, cells, directory
-        self._warn, self._gauges = warn, ValueReader(header, cells, directory, policy, warn, seen)
+    def __init__(self, log: TableLog, cells: Cells, directory: Directory, policy: Policy) -> None:
+        self._columns, self._cells, self._directory = log.columns, cells, directory
+        self._warn, self._values = log.warn_of_row, ValueReader(log, cells, directory, policy)
         self._entry = lru_cache(maxsize=1 << 16, typed=True)(caught(self._find_asset))
         self._last: datetime | None = None
         self._doubtful: defaultdict[Any, list[tuple[int, Measured]]] = defaultdict(list)
@@ -55,7 +47,7 @@ class MeasurementReader:
     def close(self) -> None:
         """The caches refer back to the reader, and would keep the whole import in memory."""
         del self._entry
-        self._gauges.close()
+        self._values.close()
 
     def read(self, number: int, row: Named) -> Measured | None:
         """None where there is nothing to keep, or not until `in_repeated_hours`."""
@@ -84,7 +76,7 @@ class MeasurementReader:
         elif self._eras and isinstance(name, str):
             self._warn_of_swap(name, at, entry)
         values = (
-            {} if isinstance(entry, FieldError) else self._gauges.values(entry.type, row, errors)
+            {} if isinstance(entry, FieldError) else self._values.values(entry.type, row, errors)
         )
         if errors:
             raise RowErrors(errors)
@@ -95,7 +87,7 @@ class MeasurementReader:
         if doubt:
             if not self._doubtful and self._last:
                 self._runs_backwards = self._last > doubt.replace(fold=1).astimezone(UTC)
-            series = (entry.path, doubt.date(), *(values if self._header.is_long else ()))
+            series = (entry.path, doubt.date(), *(values if self._columns.is_long else ()))
             self._doubtful[series].append((number, measured))
             return None
         self._last = at

@@ -14,17 +14,17 @@ from tracwell_ingest.model.catalogue.measures import (
     is_bare_tan_delta,
     measures_called,
 )
+from tracwell_ingest.model.import_log import TableLog
 from tracwell_ingest.model.parsing import dates, grades, synonyms, units
 from tracwell_ingest.model.parsing.cells import Cells
 from tracwell_ingest.model.parsing.synonyms import PHASE
 from tracwell_ingest.model.policy import Policy
-from tracwell_ingest.model.records.fields import Warn
 from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.remarks import ColumnError, UnknownName, quoted
 from tracwell_ingest.model.sheets import Broken, Percent
-from tracwell_ingest.model.tables.column_map import Header, Named
+from tracwell_ingest.model.tables.columns import Unknown
 from tracwell_ingest.model.tables.headings import phase_named
-from tracwell_ingest.model.tables.report import TableReport
+from tracwell_ingest.model.tables.rows import Named
 from tracwell_shared.bounds import NOT_DETERMINED, Bound, bounded
 from tracwell_shared.contracts.records import FieldError, Parameter
 from tracwell_shared.gauges import GASES, least_possible, role_of, usual_range
@@ -60,30 +60,23 @@ class ValueColumn(NamedTuple):
 class ValueReader:
     """For the rows of one table."""
 
-    def __init__(
-        self,
-        header: Header,
-        cells: Cells,
-        directory: Directory,
-        policy: Policy,
-        warn: Warn,
-        seen: TableReport | None,
-    ) -> None:
-        self._header, self._cells, self._directory = header, cells, directory
-        self._policy, self._warn, self._seen = policy, warn, seen
-        self._gauge = lru_cache(maxsize=1 << 12, typed=True)(caught(self._find_gauge))
-        self._columns = lru_cache(maxsize=256)(self._find_columns)
-        self._is_table = header.table.sheet.columns is None
-        title = header.table.title
+    def __init__(self, log: TableLog, cells: Cells, directory: Directory, policy: Policy) -> None:
+        self._columns = columns = log.columns
+        self._cells, self._directory, self._in_file = cells, directory, log.in_file
+        self._policy, self._warn, self._report = policy, log.warn_of_row, log.report
+        self._target = lru_cache(maxsize=1 << 12, typed=True)(caught(self._find_target))
+        self._usual = lru_cache(maxsize=256)(self._find_usual)
+        self._is_table = not columns.table.is_json
+        title = columns.table.title
         by_volume = _BY_VOLUME.search(title) and not _OTHERWISE.search(title)
         self._gas_unit = "% vol" if by_volume else None
 
     def close(self) -> None:
         """The caches refer back to the reader, and would keep the whole import in memory."""
-        del self._gauge, self._columns
+        del self._target, self._usual
 
     def values(self, type_: str, row: Named, errors: list[FieldError]) -> dict[str, float]:
-        is_long, unit = self._header.is_long and ("parameter" in row or "value" in row), None
+        is_long, unit = self._columns.is_long and ("parameter" in row or "value" in row), None
         phase = str(row.pop(PHASE)).removesuffix(".0") if PHASE in row else None
         if phase and not phase_named(phase):
             errors.append(
@@ -91,7 +84,7 @@ class ValueReader:
             )
             return {}
         if is_long:
-            name, unit = row.get("parameter"), row.get("unit", self._header.units.get("value"))
+            name, unit = row.get("parameter"), row.get("unit", self._columns.units.get("value"))
             if not isinstance(name, str | int | float) or isinstance(unit, list | dict):
                 errors.append(FieldError("parameter", say("cell.empty-or-not-text")))
                 return {}
@@ -104,17 +97,21 @@ class ValueReader:
         values, gases = dict[str, float](), list[tuple[str, ValueColumn, float]]()
         for name, cell in row.items():
             column = "value" if is_long else name
-            gauge = self._gauge(type_, name, unit, phase and phase_named(phase))
-            if isinstance(gauge, FieldError):
-                errors += self._unless_aside(gauge, name, cell, is_long)
+            target = self._target(type_, name, unit, phase and phase_named(phase))
+            if isinstance(target, FieldError):
+                errors += self._unless_aside(target, name, cell, is_long)
                 continue
             try:
-                for own, value in self._read(gauge, cell, column).items():
+                for own, value in self._read(target, cell, column).items():
                     if values.setdefault(own, value) != value:
                         raise ColumnError(column, say("reading.twice", parameter=own))
-                    self._doubt(gauge, value, column)
-                    if gauge.is_gas and not gauge.given and gauge.parameter.unit in ("ppm", None):
-                        gases.append((column, gauge, value))
+                    self._doubt(target, value, column)
+                    if (
+                        target.is_gas
+                        and not target.given
+                        and target.parameter.unit in ("ppm", None)
+                    ):
+                        gases.append((column, target, value))
             except ValueError as error:
                 errors.append(
                     error if isinstance(error, ColumnError) else FieldError(column, str(error))
@@ -129,100 +126,98 @@ class ValueReader:
         """A column that is no parameter is refused only if it may hold readings."""
         if not isinstance(fault, UnknownName):
             return [ColumnError("parameter" if is_long else name, str(fault))]
-        if self._header.leaves_unknown or synonyms.is_paperwork(name):
+        if self._columns.leaves_unknown or synonyms.is_paperwork(name):
             return []
         if is_long:
             return [fault]
-        if name in self._header.aside:
+        if isinstance(column := self._columns.named.get(name), Unknown) and column.is_aside:
             return []
         if self._is_table and (synonyms.is_by_the_way(name) or not _may_be_reading(cell)):
             self._warn(name, say("header.no-readings"))
             return []
         return [ColumnError(name, say("header.no-parameter", why=str(fault)))]
 
-    def _read(self, gauge: ValueColumn, cell: Any, column: str) -> dict[str, float]:
-        parameter = gauge.parameter
-        if self._header.options.retract and parameter.grades and not isinstance(cell, str):
-            return {gauge.name: 0}
+    def _read(self, target: ValueColumn, cell: Any, column: str) -> dict[str, float]:
+        parameter = target.parameter
+        if self._columns.options.retract and parameter.grades and not isinstance(cell, str):
+            return {target.name: 0}
         if parameter.grades:
-            return {gauge.name: grades.place_of(column, cell, parameter.grades, self._cells)}
-        if gauge.caveat:
-            self._warn(column, gauge.caveat)
+            return {target.name: grades.place_of(column, cell, parameter.grades, self._cells)}
+        if target.caveat:
+            self._warn(column, target.caveat)
         if type(cell) is str and not cell[0].isdigit():
             is_absent = synonyms.is_not_detected(cell)
             if is_absent or synonyms.may_be_not_determined(cell):
-                return self._without_number(gauge, cell, column, is_absent)
-        is_whole = parameter.by_phase and gauge.name == parameter.parameter
+                return self._without_number(target, cell, column, is_absent)
+        is_whole = parameter.by_phase and target.name == parameter.parameter
         if is_whole and type(cell) is str and len(parts := cell.split("/")) == len(PHASES):
             return {
-                of_phase(gauge.name, phase): self._number(gauge, part.strip() or cell, column)
+                of_phase(target.name, phase): self._number(target, part.strip() or cell, column)
                 for phase, part in zip(PHASES, parts, strict=True)
             }
-        return {gauge.name: self._number(gauge, cell, column)}
+        return {target.name: self._number(target, cell, column)}
 
     def _without_number(
-        self, gauge: ValueColumn, cell: str, column: str, is_absent: bool
+        self, target: ValueColumn, cell: str, column: str, is_absent: bool
     ) -> dict[str, float]:
         """Of anything but a gas, such a word may mean "not measured", and 0 would be a result."""
         code = "reading.gas-not-detected" if is_absent else "reading.gas-not-determined"
-        code = code if gauge.is_gas else "reading.not-detected"
+        code = code if target.is_gas else "reading.not-detected"
         self._warn(column, say(code, cell=quoted(cell)), code)
         value = 0.0 if is_absent else bounded(0, NOT_DETERMINED)
-        return {gauge.name: value} if gauge.is_gas else {}
+        return {target.name: value} if target.is_gas else {}
 
-    def _number(self, gauge: ValueColumn, cell: Any, column: str) -> float:
-        number, factor, wanted = self._cells.number, gauge.factor, gauge.parameter.unit
+    def _number(self, target: ValueColumn, cell: Any, column: str) -> float:
+        number, factor, wanted = self._cells.number, target.factor, target.parameter.unit
         if type(cell) is str and (sign := _BOUND.match(cell)):
-            size = self._number(gauge, cell[sign.end() :], column)
+            size = self._number(target, cell[sign.end() :], column)
             return bounded(size, _SIGNS[sign[0].replace(" ", "")])
         if type(cell) is str and wanted and len(own := self._cells.amounts(cell) or []) == 1:
-            value, factor = own[0][0], _factor(column, own[0][1], wanted, gauge.is_gas)
-        elif type(cell) is Percent and (gauge.given or wanted):
+            value, factor = own[0][0], _factor(column, own[0][1], wanted, target.is_gas)
+        elif type(cell) is Percent and (target.given or wanted):
             value = units.scaled(float(cell), 100)
-            if "%" not in (gauge.given or wanted or ""):
-                factor = _factor(column, "%", wanted or "ppm", gauge.is_gas)
+            if "%" not in (target.given or wanted or ""):
+                factor = _factor(column, "%", wanted or "ppm", target.is_gas)
         else:
             value = number(cell)
         return value if factor == 1 else number(units.scaled(value, factor))
 
-    def _doubt(self, gauge: ValueColumn, value: float, column: str) -> None:
-        if gauge.possible and value > 0 and not gauge.possible[0] <= value <= gauge.possible[1]:
-            told = {"parameter": gauge.name, "value": value, "unit": gauge.parameter.unit}
+    def _doubt(self, target: ValueColumn, value: float, column: str) -> None:
+        if target.possible and value > 0 and not target.possible[0] <= value <= target.possible[1]:
+            told = {"parameter": target.name, "value": value, "unit": target.parameter.unit}
             raise ColumnError(column, say("unit.impossible", **told))
-        if value < gauge.least_possible:
-            cause = say("reading.negative", parameter=gauge.name, value=value)
-            self._warn(column, cause, f"sign of {gauge.name}")
-        elif value and not gauge.least <= abs(value) <= gauge.most:
-            cause = say("reading.far-out", parameter=gauge.name, value=value)
-            self._warn(column, cause, f"range of {gauge.name}")
+        if value < target.least_possible:
+            cause = say("reading.negative", parameter=target.name, value=value)
+            self._warn(column, cause, f"sign of {target.name}")
+        elif value and not target.least <= abs(value) <= target.most:
+            cause = say("reading.far-out", parameter=target.name, value=value)
+            self._warn(column, cause, f"range of {target.name}")
 
     def _usual_values(self, type_: str, row: Named) -> dict[str, float] | None:
         """A wide row at one go, if no cell of it calls for a remark."""
-        columns, numbers = self._columns(type_, *row), self._cells.plain_numbers(row.values())
+        columns, numbers = self._usual(type_, *row), self._cells.plain_numbers(row.values())
         if not (columns and numbers):
             return None
         names, least, most = columns
         in_range = all(map(le, least, numbers)) and all(map(le, numbers, most))
         return dict(zip(names, numbers, strict=True)) if in_range else None
 
-    def _find_columns(self, type_: str, *names: str) -> list[tuple[Any, ...]] | None:
-        gauges = [self._gauge(type_, name, None, None) for name in names]
-        if any(isinstance(g, FieldError) or g.caveat or g.parameter.grades for g in gauges):
+    def _find_usual(self, type_: str, *names: str) -> list[tuple[Any, ...]] | None:
+        targets = [self._target(type_, name, None, None) for name in names]
+        if any(isinstance(g, FieldError) or g.caveat or g.parameter.grades for g in targets):
             return None
-        if len({gauge.name for gauge in gauges}) < len(gauges):
+        if len({target.name for target in targets}) < len(targets):
             return None
-        bounds = ((g.name, max(g.least, LEAST_DETECTED_PPM * g.is_gas), g.most) for g in gauges)
+        bounds = ((g.name, max(g.least, LEAST_DETECTED_PPM * g.is_gas), g.most) for g in targets)
         return list(zip(*bounds, strict=True))
 
-    def _find_gauge(self, type_: str, name: str, unit: object, phase: str | None) -> ValueColumn:
-        header = self._header
+    def _find_target(self, type_: str, name: str, unit: object, phase: str | None) -> ValueColumn:
+        columns = self._columns
         self._show(type_, name, None, None)
-        parameter, own_phase, written = self._directory.heading(
-            type_, header.also_called.get(name, name)
-        )
+        parameter, own_phase, written = self._directory.heading(type_, columns.heading(name))
         measures = measures_called(parameter.parameter)
         is_gas = role_of(parameter) in GASES or bool(measures & {*DISSOLVED})
-        given = str(unit) if unit else written or header.units.get(name)
+        given = str(unit) if unit else written or columns.units.get(name)
         given = None if given and units.is_no_unit(given) else given
         given = given or (self._gas_unit if is_gas else None)
         self._show(type_, name, parameter, given)
@@ -245,10 +240,10 @@ class ValueReader:
             stored_as = of_phase(stored_as, phase)
             if worst(parameter, [0]) is None or len(stored_as) > 120:
                 raise ColumnError("parameter", say("phase.no-worst", parameter=parameter.parameter))
-        if not header.is_long:
-            header.in_file.setdefault(stored_as, header.in_file.get(name, name))
-        if self._seen and parameter.unit:
-            self._seen.units[stored_as] = parameter.unit
+        if not columns.is_long:
+            self._in_file.setdefault(stored_as, columns.in_file.get(name, name))
+        if parameter.unit:
+            self._report.units[stored_as] = parameter.unit
         least, most = usual_range(parameter, self._policy)
         bounds = (max(least, possible[0]), min(most, possible[1])) if possible else (least, most)
         return ValueColumn(
@@ -265,15 +260,14 @@ class ValueReader:
 
     def _show(self, type_: str, name: str, found: Parameter | None, unit: str | None) -> None:
         """What one type makes of a column stands, though another has no such parameter."""
-        if not (seen := self._seen):
-            return
+        report = self._report
         if found and found.grades:
-            seen.grades[found.parameter] = found.grades
-        if seen.choosing and not found:
+            report.grades[found.parameter] = found.grades
+        if report.choosing and not found:
             own = (each.parameter for each in self._directory.parameters(type_).values())
-            seen.choosing.parameters = list(dict.fromkeys([*seen.choosing.parameters, *own]))
-        if not self._header.is_long and name in self._header.names and found:
-            seen.note(self._header.names.index(name), found.parameter, unit, found.unit)
+            report.choosing.parameters = list(dict.fromkeys([*report.choosing.parameters, *own]))
+        if not self._columns.is_long and name in self._columns.names and found:
+            report.note(self._columns.index(name), found.parameter, unit, found.unit)
 
 
 def _factor(column: str, given: str, wanted: str, is_gas: bool) -> float:

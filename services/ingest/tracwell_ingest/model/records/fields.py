@@ -19,7 +19,7 @@ from tracwell_ingest.model.parsing.vocabulary import value_named
 from tracwell_ingest.model.records.merging import IN_ITS_UNIT, Fields
 from tracwell_ingest.model.remarks import ColumnError, UnknownName, quoted
 from tracwell_ingest.model.sheets import Percent
-from tracwell_ingest.model.tables.column_map import Header
+from tracwell_ingest.model.tables.column_map import ColumnMap
 from tracwell_shared.contracts.names import checked_registration
 from tracwell_shared.contracts.records import (
     AssetType,
@@ -50,19 +50,24 @@ class RowErrors(ValueError):
 class FieldReader:
     """For the rows of one table."""
 
-    def __init__(self, header: Header, cells: Cells, warn: Warn) -> None:
-        assert header.kind.model is not None
-        self._header, self._model, self._cells, self._warn = header, header.kind.model, cells, warn
+    def __init__(self, columns: ColumnMap, cells: Cells, warn: Warn) -> None:
+        assert columns.kind.model is not None
+        self._columns, self._model, self._cells, self._warn = (
+            columns,
+            columns.kind.model,
+            cells,
+            warn,
+        )
         self._known: dict[tuple[str, str], Any] = {}
         """What texts came to. A log repeats its names, days and kinds of work on row after row."""
 
     def read(self, row: dict[str, Any], stated: Fields = None) -> dict[str, Any]:
-        kind, fields = self._header.kind, dict[str, Any]()
+        kind, fields = self._columns.kind, dict[str, Any]()
         is_supplied = self._model is AssetType and "like" in row
         errors = [
             FieldError(name, say("cell.empty"))
             for name in kind.required
-            if name not in row and name not in self._header.lacking
+            if name not in row and name not in self._columns.absent
             if name not in kind.kept_if_absent
             or (not is_supplied and (stated is None or name in stated))
         ]
@@ -108,10 +113,10 @@ class FieldReader:
         self._known[column, cell] = value
 
     def _read_cell(self, column: str, cell: Any, row: dict[str, Any]) -> Any:
-        factor = self._header.factors.get(column, 1)
+        factor = self._columns.factors.get(column, 1)
         if units.OF_COLUMN.get(column) == "h":
             hours = durations.hours_in(
-                cell, self._cells, factor, self._header.units.get(column, "")
+                cell, self._cells, factor, self._columns.units.get(column, "")
             )
             if column.endswith("delay_h"):
                 self._doubt_hours(column, cell)
@@ -136,8 +141,8 @@ class FieldReader:
         return units.scaled(_cell_readers(self._model)[column](self._cells, cell), factor)
 
     def _doubt_hours(self, column: str, cell: Any) -> None:
-        header = self._header
-        is_told = column in header.units or column not in header.in_file
+        columns = self._columns
+        is_told = column in columns.units or column not in columns.in_file
         if not (is_told or self._cells.clock_hours(cell) is not None or self._cells.amounts(cell)):
             self._warn(column, say("duration.taken-in-hours"))
 
@@ -147,7 +152,7 @@ class FieldReader:
             if "duration_h" not in fields:
                 self._warn(END, say("duration.untimed"))
         elif "duration_h" in fields:
-            has_unit = "duration_h" in self._header.units
+            has_unit = "duration_h" in self._columns.units
             durations.check_agreement(fields["duration_h"], hours, has_unit, self._warn)
         else:
             fields["duration_h"] = hours
@@ -155,7 +160,7 @@ class FieldReader:
     def _heed_units(self, fields: dict[str, Any], row: dict[str, Any]) -> None:
         """A limit's column may name a unit, and its cell may be shown as a percentage."""
         for name in (name for name in IN_ITS_UNIT if name in fields):
-            if given := self._header.units.get(name):
+            if given := self._columns.units.get(name):
                 wanted = fields.setdefault("unit", given)
                 fields[name] = units.scaled(fields[name], units.sure_factor(name, given, wanted))
             if type(row[name]) is Percent and fields.get("unit", "").startswith("%"):

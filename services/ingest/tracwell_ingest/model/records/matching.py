@@ -33,16 +33,16 @@ _PLACING = {"id", "at", "distance", "substation", "asset", "registered_as", "by_
 
 
 @dataclass
-class Row:
+class LogEntry:
     record: Logged
     fields: Fields
     has_id: bool
     merger: str | None
     """The key of the one by which the distance that it names joined another."""
-    table: int
+    origin: tuple[int, int]
     layout: Hashable
     """The same for tables with the same columns."""
-    left_out: Hashable
+    unread: Hashable
     cells: Sequence[Any]
 
     identity: str | None = None
@@ -50,15 +50,19 @@ class Row:
     doubt: str | None = None
     caveat: str | None = None
 
+    @property
+    def table(self) -> int:
+        return self.origin[0]
 
-def identify(rows: Sequence[Row], stored: Stored, zone: tzinfo, alike: str | None) -> None:
+
+def identify(entries: Sequence[LogEntry], stored: Stored, zone: tzinfo, alike: str | None) -> None:
     """Give each row its identity, or its doubt."""
-    zones = stored.former_zones() if rows else ()
-    logs = group_by(rows, lambda row: (type(row.record), row.record.distance))
+    zones = stored.former_zones() if entries else ()
+    logs = group_by(entries, lambda entry: (type(entry.record), entry.record.distance))
     for (model, distance), own in logs.items():
-        times = {at for row in own for at in _times(row.record, zone, zones)}
+        times = {at for entry in own for at in _times(entry.record, zone, zones)}
         times |= {start_of(at.astimezone(zone).date(), zone) for at in times}
-        found = stored.logged(model, distance, {row.record.id for row in own}, times)
+        found = stored.logged(model, distance, {entry.record.id for entry in own}, times)
         _Log(found, zone, zones, alike).identify(own)
 
 
@@ -91,15 +95,15 @@ class _Log:
         for record in (*stored.standing, *stored.withdrawn):
             self._add(record.id, record)
 
-    def identify(self, rows: Sequence[Row]) -> None:
-        ours = [row for row in rows if row.has_id and GENERATED_ID in row.record.id]
-        for row in ours:
-            self._settle(row, row.record.id)
+    def identify(self, entries: Sequence[LogEntry]) -> None:
+        ours = [entry for entry in entries if entry.has_id and GENERATED_ID in entry.record.id]
+        for entry in ours:
+            self._settle(entry, entry.record.id)
         settled = set(self._taken)
-        for row in rows:
-            if row.has_id and GENERATED_ID not in row.record.id:
-                self._by_id(row, settled)
-        for alike in group_by((r for r in rows if not r.has_id), lambda r: r.layout).values():
+        for entry in entries:
+            if entry.has_id and GENERATED_ID not in entry.record.id:
+                self._by_id(entry, settled)
+        for alike in group_by((r for r in entries if not r.has_id), lambda r: r.layout).values():
             self._by_content(alike)
             self._taken.clear()  # a table with other columns may tell of the same failures
 
@@ -108,66 +112,66 @@ class _Log:
         self._by_number[identity.partition(GENERATED_ID)[0]].append(identity)
         self._by_slot[_slot(record, record.at)].append(identity)
 
-    def _settle(self, row: Row, identity: str) -> None:
-        row.identity = identity
+    def _settle(self, entry: LogEntry, identity: str) -> None:
+        entry.identity = identity
         self._taken.add(identity)
         if identity not in self._records:
-            self._add(identity, row.record)
-            self._merged_by[identity] = {row.merger} if row.merger else set()
+            self._add(identity, entry.record)
+            self._merged_by[identity] = {entry.merger} if entry.merger else set()
 
-    def _free_at(self, row: Row) -> list[str]:
+    def _free_at(self, entry: LogEntry) -> list[str]:
         """Those of the row's place and time that no other row has been taken for."""
-        slots = [_slot(row.record, at) for at in self._times(row.record)]
+        slots = [_slot(entry.record, at) for at in self._times(entry.record)]
         found = dict.fromkeys(each for slot in slots for each in self._by_slot.get(slot, ()))
         return [identity for identity in found if identity not in self._taken]
 
     def _times(self, record: Logged) -> list[datetime]:
         return _times(record, self._zone, self._former_zones)
 
-    def _by_id(self, row: Row, settled: set[str]) -> None:
-        new = row.record
+    def _by_id(self, entry: LogEntry, settled: set[str]) -> None:
+        new = entry.record
         kin = [each for each in self._by_number[new.id] if each not in settled]
-        kin.sort(key=lambda each: self._is_foreign(row, each))
+        kin.sort(key=lambda each: self._is_foreign(entry, each))
         for each in kin:
             old = self._records[each]
-            is_sure = not (self._is_foreign(row, each) and _differences(row, old))
+            is_sure = not (self._is_foreign(entry, each) and _differences(entry, old))
             if (
                 old.at in self._times(new)
-                and _is_same_place(row, old)
+                and _is_same_place(entry, old)
                 and (is_sure or new.substation)
             ):
-                return self._settle(row, each)
+                return self._settle(entry, each)
         kin = [each for each in kin if each not in self._withdrawn or self._alike == "correct"]
-        verdicts = {each: self._verdict(row, each) for each in kin}
+        verdicts = {each: self._verdict(entry, each) for each in kin}
         if same := [each for each in kin if verdicts[each] == "same"]:
-            self._settle(row, new.id if new.id in same and self._alike else same[0])
-            row.caveat = say("log.entry-moved", **self._told(self._records[str(row.identity)]))
+            self._settle(entry, new.id if new.id in same and self._alike else same[0])
+            entry.caveat = say("log.entry-moved", **self._told(self._records[str(entry.identity)]))
         elif doubtful := [each for each in kin if verdicts[each] == "doubt"]:
-            row.doubt = say("log.id-in-doubt", **self._told(self._records[doubtful[0]]))
+            entry.doubt = say("log.id-in-doubt", **self._told(self._records[doubtful[0]]))
         else:
-            unnumbered = (each for each in self._free_at(row) if each.startswith(GENERATED_ID))
-            twins = (each for each in unnumbered if not _differences(row, self._records[each]))
+            unnumbered = (each for each in self._free_at(entry) if each.startswith(GENERATED_ID))
+            twins = (each for each in unnumbered if not _differences(entry, self._records[each]))
             year = f"{new.id[:100]}{GENERATED_ID}{new.at.astimezone(self._zone).year}"
-            self._settle(row, next(twins, None) or self._unused(new.id, year))
+            self._settle(entry, next(twins, None) or self._unused(new.id, year))
         return None
 
-    def _is_foreign(self, row: Row, identity: str) -> bool:
+    def _is_foreign(self, entry: LogEntry, identity: str) -> bool:
         """Whether the two are from the logs of distances that were once apart."""
         mergers = self._merged_by.get(identity, ())
-        return row.merger not in mergers if row.merger else bool(mergers)
+        return entry.merger not in mergers if entry.merger else bool(mergers)
 
-    def _verdict(self, row: Row, identity: str) -> Verdict:
+    def _verdict(self, entry: LogEntry, identity: str) -> Verdict:
         """On a record of the row's id that may be at another time or place."""
-        old, new = self._records[identity], row.record
+        old, new = self._records[identity], entry.record
         if self._alike or len(new.id) > LONGEST_COUNTER:
             return "other" if self._alike == "add" else "same"
         then, now = (each.at.astimezone(self._zone) for each in (old, new))
-        is_near, differs = abs(now - then).days <= NEAR_DAYS, _differences(row, old)
+        is_near, differs = abs(now - then).days <= NEAR_DAYS, _differences(entry, old)
         may_restart = then.year != now.year and not _WITH_YEAR.match(new.id)
-        if self._is_foreign(row, identity):
+        if self._is_foreign(entry, identity):
             may_be_it = is_near if new.substation and old.substation else then == now
-            return "doubt" if may_be_it and _is_same_place(row, old) else "other"
-        if not _is_same_place(row, old):
+            return "doubt" if may_be_it and _is_same_place(entry, old) else "other"
+        if not _is_same_place(entry, old):
             if may_restart:
                 return "other"
             is_same_time = then == now and self._has_clock(new)
@@ -180,79 +184,88 @@ class _Log:
         is_slip = is_but_for_year and bool(new.note or self._has_clock(new))
         return "doubt" if is_near or is_slip else "other"
 
-    def _by_content(self, rows: Sequence[Row]) -> None:
-        rows = list(self._distinct(rows))
+    def _by_content(self, entries: Sequence[LogEntry]) -> None:
+        entries = list(self._distinct(entries))
         for strictly in (
             (True, False) if self._records else ()
         ):  # a row with few columns may fit several
-            for row in (row for row in rows if not row.identity):
-                for each in self._free_at(row):
-                    if not _differences(row, self._records[each], strictly=strictly):
-                        self._settle(row, each)
+            for entry in (entry for entry in entries if not entry.identity):
+                for each in self._free_at(entry):
+                    if not _differences(entry, self._records[each], strictly=strictly):
+                        self._settle(entry, each)
                         break
-        resent = {row.table for row in rows if row.identity}
-        left = group_by((r for r in rows if not r.identity), lambda r: _slot(r.record, r.record.at))
+        resent = {entry.table for entry in entries if entry.identity}
+        left = group_by(
+            (r for r in entries if not r.identity), lambda r: _slot(r.record, r.record.at)
+        )
         for own in left.values():
             if self._alike != "add":
                 self._pair(own, resent)
                 self._refine(own)
-            for row in (row for row in own if not (row.identity or row.doubt or row.caveat)):
+            for entry in (
+                entry for entry in own if not (entry.identity or entry.doubt or entry.caveat)
+            ):
                 # Its id is taken only where its place or time has since been corrected.
-                made = row.record.id
+                made = entry.record.id
                 is_back = made in self._records and made not in self._taken and self._alike != "add"
-                self._settle(row, made if is_back else self._unused(made, made))
+                self._settle(entry, made if is_back else self._unused(made, made))
 
-    def _distinct(self, rows: Sequence[Row]) -> Iterator[Row]:
+    def _distinct(self, entries: Sequence[LogEntry]) -> Iterator[LogEntry]:
         """Failures with no time of day each count, however alike. Tables may overlap."""
         seen, so_far = set[Hashable](), Counter[Hashable]()
-        for row in rows:
-            record, whole = row.record, (row.table, *map(str, row.cells))
+        for entry in entries:
+            record, whole = entry.record, (entry.table, *map(str, entry.cells))
             content: Hashable = record.model_dump_json(exclude={"id"})
             if isinstance(record, Failure):
                 if whole in seen and self._has_clock(record):
-                    row.caveat = say("log.row-repeated")
+                    entry.caveat = say("log.row-repeated")
                     continue
-                so_far[row.table, content, row.left_out] += 1
-                content = content, row.left_out, so_far[row.table, content, row.left_out]
+                so_far[entry.table, content, entry.unread] += 1
+                content = content, entry.unread, so_far[entry.table, content, entry.unread]
             if content not in seen:
-                yield row
+                yield entry
             seen |= {whole, content}
 
-    def _pair(self, rows: Sequence[Row], resent: set[int]) -> None:
+    def _pair(self, entries: Sequence[LogEntry], resent: set[int]) -> None:
         """Rows of one place and time, with the stored records there that none of them repeats."""
-        for row in rows:
-            for each in self._free_at(row):
-                if _differences(row, self._records[each]) == {"note"} and self._corrects(
-                    row, each, row.table in resent
+        for entry in entries:
+            for each in self._free_at(entry):
+                if _differences(entry, self._records[each]) == {"note"} and self._corrects(
+                    entry, each, entry.table in resent
                 ):
-                    if not (row.table in resent or self._has_clock(row.record)):
-                        row.caveat = say("log.taken-for", **self._told(self._records[each]))
-                    self._settle(row, each)
+                    if not (entry.table in resent or self._has_clock(entry.record)):
+                        entry.caveat = say("log.taken-for", **self._told(self._records[each]))
+                    self._settle(entry, each)
                     break
-        rows = [row for row in rows if not row.identity]
-        free = self._free_at(rows[0]) if rows else []
-        for row in rows:
-            if isinstance(row.record, Work):  # of two such rows, each contradicts the other
-                self._settle(row, free[0] if free else row.record.id)
-            elif not (free := [each for each in self._free_at(row) if self._may_be(row, each)]):
-                back = (e for e in self._free_at(row) if self._corrects(row, e, is_resent=False))
+        entries = [entry for entry in entries if not entry.identity]
+        free = self._free_at(entries[0]) if entries else []
+        for entry in entries:
+            if isinstance(entry.record, Work):  # of two such rows, each contradicts the other
+                self._settle(entry, free[0] if free else entry.record.id)
+            elif not (free := [each for each in self._free_at(entry) if self._may_be(entry, each)]):
+                back = (
+                    e for e in self._free_at(entry) if self._corrects(entry, e, is_resent=False)
+                )
                 for each in islice(back, 1):
-                    self._settle(row, each)
-            elif row.record.ongoing and any(self._has_ended(each) for each in free):
-                row.caveat = say("log.since-ended")
+                    self._settle(entry, each)
+            elif entry.record.ongoing and any(self._has_ended(each) for each in free):
+                entry.caveat = say("log.since-ended")
             elif self._alike or (
-                len(rows) == len(free) == 1 and self._corrects(row, free[0], row.table in resent)
+                len(entries) == len(free) == 1
+                and self._corrects(entry, free[0], entry.table in resent)
             ):
                 if not getattr(old := self._records[free[0]], "ongoing", None):
-                    row.caveat = say("log.taken-for", **self._told(old))
-                self._settle(row, free[0])
+                    entry.caveat = say("log.taken-for", **self._told(old))
+                self._settle(entry, free[0])
             else:
-                row.doubt = say("log.row-in-doubt", **self._told(self._records[free[0]]))
+                entry.doubt = say("log.row-in-doubt", **self._told(self._records[free[0]]))
 
-    def _refine(self, rows: Sequence[Row]) -> None:
+    def _refine(self, entries: Sequence[LogEntry]) -> None:
         """A failure may have been stored before its asset, or its time of day, was known."""
-        for row in (row for row in rows if not (row.identity or row.doubt or row.caveat)):
-            if not isinstance(new := row.record, Failure):
+        for entry in (
+            entry for entry in entries if not (entry.identity or entry.doubt or entry.caveat)
+        ):
+            if not isinstance(new := entry.record, Failure):
                 continue
             times = (new.at, start_of(new.at.astimezone(self._zone).date(), self._zone))
             slots = dict.fromkeys(product((new.unit, new.substation, None), times, [None]))
@@ -262,32 +275,32 @@ class _Log:
                 is_free = each not in self._taken and each not in self._withdrawn
                 listed = fold(getattr(old, "unlisted_asset", None) or "")
                 if is_free and listed and listed == fold(new.asset or ""):
-                    self._settle(row, each)  # it has since been registered
+                    self._settle(entry, each)  # it has since been registered
                     break
                 had -= {"unlisted_asset"} if new.asset else set()
-                if is_free and had and not had & _differences(row, old):
+                if is_free and had and not had & _differences(entry, old):
                     if self._alike:
-                        self._settle(row, each)
+                        self._settle(entry, each)
                     else:
-                        row.doubt = say("log.row-in-doubt", **self._told(old))
+                        entry.doubt = say("log.row-in-doubt", **self._told(old))
                     break
 
-    def _may_be(self, row: Row, identity: str) -> bool:
+    def _may_be(self, entry: LogEntry, identity: str) -> bool:
         """Two things that the register lacks are still two things."""
-        pair = (row.record, self._records[identity])
+        pair = (entry.record, self._records[identity])
         names = {fold(name) for each in pair if (name := getattr(each, "unlisted_asset", None))}
         return identity not in self._withdrawn and len(names) < 2
 
     def _has_ended(self, identity: str) -> bool:
         return identity.startswith(OPEN_ID) and not getattr(self._records[identity], "ongoing", 0)
 
-    def _corrects(self, row: Row, identity: str, is_resent: bool) -> bool:
+    def _corrects(self, entry: LogEntry, identity: str, is_resent: bool) -> bool:
         """`is_resent` where its table repeats other stored entries, and so would repeat this."""
-        old, new = self._records[identity], row.record
+        old, new = self._records[identity], entry.record
         if is_resent or getattr(old, "ongoing", None) or (new.asset and self._has_clock(new)):
             return True
         had = {name for name, value in old if value is not None} - _PLACING - {"note"}
-        return not had & _differences(row, old) and bool(new.asset or had or self._has_clock(new))
+        return not had & _differences(entry, old) and bool(new.asset or had or self._has_clock(new))
 
     def _has_clock(self, record: Logged) -> bool:
         return record.at.astimezone(self._zone).time() != time()
@@ -305,15 +318,15 @@ def _slot(record: Logged, at: datetime) -> Hashable:
     return record.unit or record.substation, at, vars(record).get("kind")
 
 
-def _is_same_place(row: Row, old: Logged) -> bool:
+def _is_same_place(entry: LogEntry, old: Logged) -> bool:
     """As far as both say."""
-    new = row.record
+    new = entry.record
     if new.unit and old.unit:
         return new.unit == old.unit
     return not (new.substation and old.substation) or new.substation == old.substation
 
 
-def _differences(row: Row, old: Logged, *, strictly: bool = False) -> set[str]:
+def _differences(entry: LogEntry, old: Logged, *, strictly: bool = False) -> set[str]:
     """`strictly`, a column that the row lacks counts as empty."""
-    stated = (name for name, _ in old if strictly or row.fields is None or name in row.fields)
-    return {n for n in stated if n not in _PLACING and getattr(old, n) != getattr(row.record, n)}
+    stated = (name for name, _ in old if strictly or entry.fields is None or name in entry.fields)
+    return {n for n in stated if n not in _PLACING and getattr(old, n) != getattr(entry.record, n)}

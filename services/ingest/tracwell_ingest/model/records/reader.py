@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 from tracwell_ingest.model.catalogue.classes import CLASSES, type_like
 from tracwell_ingest.model.catalogue.measures import MEASURES
 from tracwell_ingest.model.catalogue.supplying import attributed, with_nominal
+from tracwell_ingest.model.import_log import TableLog
 from tracwell_ingest.model.kinds import PLACE, REGISTRY_KINDS, RETRACTED
 from tracwell_ingest.model.parsing.cells import Cells
-from tracwell_ingest.model.records.fields import FieldReader, RowErrors, Warn, explained
+from tracwell_ingest.model.records.fields import FieldReader, explained
 from tracwell_ingest.model.records.merging import IN_ITS_UNIT, Fields, overlaid
 from tracwell_ingest.model.registry.directory import Directory
-from tracwell_ingest.model.registry.name_resolver import Ask, NameResolver
+from tracwell_ingest.model.registry.name_resolver import NameResolver
 from tracwell_ingest.model.registry.placement import named
 from tracwell_ingest.model.registry.register import Register
-from tracwell_ingest.model.tables.column_map import Header
 from tracwell_shared.contracts.names import digest, fold, key_of
 from tracwell_shared.contracts.records import (
     Asset,
@@ -35,9 +35,6 @@ from tracwell_shared.messages import say
 GENERATED_ID = "~"
 """Starts the id of a record that came without one."""
 OPEN_ID = f"{GENERATED_ID}open-"
-
-
-__all__ = ["GENERATED_ID", "RecordReader", "RowErrors", "Warn", "day_of"]
 
 
 class ColumnNeeded(ValueError):
@@ -61,29 +58,16 @@ Known = Callable[[type[Record], str, str | None], Any]
 class RecordReader:
     """Reads the rows of one table."""
 
-    def __init__(
-        self,
-        header: Header,
-        cells: Cells,
-        directory: Directory,
-        warn: Warn,
-        known: Known = lambda *_: None,
-        ask: Ask = lambda *_: None,
-    ) -> None:
-        assert header.kind.model is not None
-        self._header, self._model, self._options = header, header.kind.model, header.options
+    def __init__(self, log: TableLog, cells: Cells, directory: Directory, known: Known) -> None:
+        columns, warn, ask = log.columns, log.warn_of_row, log.report.ask
+        assert columns.kind.model is not None
+        self._columns, self._model, self._options = columns, columns.kind.model, columns.options
         self._cells, self._directory, self._warn, self._known = cells, directory, warn, known
         self._names = NameResolver(self._model, directory, warn, ask)
-        self.read_cells = FieldReader(header, cells, warn).read
+        self.read_cells = FieldReader(columns, cells, warn).read
         self._register = Register(directory, lambda e: known(Asset, e.unit, e.path[0]), warn)
         self._keys: Collection[str] = ()
         self._alike: Counter[str] = Counter()
-
-    def read(self, row: dict[str, Any]) -> Record:
-        """As a whole record."""
-        if not (stated := self.take(row, None)):
-            raise RowErrors([FieldError("distance", say("move.place-gone"))])
-        return stated.record
 
     def take(
         self, row: dict[str, Any], fields: Fields, keys: Collection[str] = ()
@@ -93,7 +77,7 @@ class RecordReader:
         values = self.read_cells(row, fields)
         given = dict(values)
         with explained():
-            is_of_registry = self._header.kind.name in REGISTRY_KINDS
+            is_of_registry = self._columns.kind.name in REGISTRY_KINDS
             stated = (self._of_registry if is_of_registry else self._of_place)(values, fields)
         if not stated:
             return None
@@ -118,7 +102,7 @@ class RecordReader:
             values["edition"] = stored and stored.edition
         if self._is_built_in(stored):
             return self._overriding(stored, values, fields)._replace(is_retracted=is_retracted)
-        if self._header.lacking and not (stored and fields):
+        if self._columns.lacking and not (stored and fields):
             raise ColumnNeeded
         if stored and fields is not None:
             merged, fields = self._overlaid(stored, values, fields)
@@ -156,7 +140,7 @@ class RecordReader:
         self, stored: AssetType | Parameter, values: dict[str, Any], fields: Fields
     ) -> Stated:
         """A class supplies whatever a row leaves out; but an export says all that there is."""
-        is_table = self._header.table.sheet.columns is None
+        is_table = not self._columns.table.is_json
         if "supplied" not in values and not self._options.replace:
             fields = frozenset(values if is_table else self._keys)
         if fields is None:
@@ -171,13 +155,13 @@ class RecordReader:
                 self._warn("nominal", say("catalogue.nominal-chosen", **told))
         elif merged.get("like") in CLASSES:
             usual = type_like(merged["like"], stored.type)
-            merged = {n: getattr(usual, n) for n in self._header.kind.required} | merged
+            merged = {n: getattr(usual, n) for n in self._columns.kind.required} | merged
         record = self._model.model_validate(merged)
         changed = {name for name, value in record if value != getattr(stored, name)}
         return Stated(record, fields and fields | changed)
 
     def _resolve_unit(self, values: dict[str, Any], is_retracted: bool) -> None:
-        if (lacking := self._header.lacking) and "registered_as" not in values:
+        if (lacking := self._columns.absent) and "registered_as" not in values:
             try:  # it can only be a known one
                 self._directory.asset(
                     values.get("distance"), values.get("substation"), values["asset"]
@@ -228,7 +212,7 @@ class RecordReader:
     def _add_names(self, record: Record) -> None:
         added = self._directory.added
         if isinstance(record, Asset | Failure | Traffic | FailureLog):
-            is_typed = self._header.table.sheet.columns is not None
+            is_typed = self._columns.table.is_json
             place = record.distance, getattr(record, "substation", None)
             self._names.query_new_place(*place, is_typed=is_typed)
         match record:

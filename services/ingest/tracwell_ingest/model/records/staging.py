@@ -1,14 +1,14 @@
 """The records that an import states, each put together from its rows and from what is stored."""
 
-from collections.abc import Iterator
-
 from pydantic import ValidationError
 
+from tracwell_ingest.model.import_log import ImportLog
 from tracwell_ingest.model.kinds import REGISTRY_KINDS
 from tracwell_ingest.model.readings.batch import Origin
+from tracwell_ingest.model.records.fields import RowErrors
 from tracwell_ingest.model.records.merging import Fields, cleared, completed
 from tracwell_ingest.model.records.stored import Stored
-from tracwell_shared.contracts.records import Record
+from tracwell_shared.contracts.records import FieldError, Record
 from tracwell_shared.errors import describe
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
@@ -36,15 +36,17 @@ class StagedRecords:
             self._registers[model, distance] = {record.key: record for record in found}
         return self._registers[model, distance].get(key)
 
-    def add(self, origin: Origin, record: Record, fields: Fields) -> tuple[str, Origin] | None:
-        """Tables may each give some columns. Gives the field and the row that it contradicts."""
+    def add(self, origin: Origin, record: Record, fields: Fields, log: ImportLog) -> None:
+        """Tables may each give some columns. Raises `RowErrors` if it contradicts another row."""
         key = record.collection, record.key
         if key in self.records:
             (earlier, first), known = self.records[key], self.stated.get(key)
             differing = [name for name, value in record if getattr(earlier, name) != value]
             for name in differing:
                 if name == "factors" or all(f is None or name in f for f in (fields, known)):
-                    return name, first
+                    place = log.remark(first, None, "")
+                    cause = say("row.contradicts", row=place.row, file=place.sheet or place.file)
+                    raise RowErrors([FieldError(name, cause)])
             added = {n: getattr(record, n) for n in differing if fields is None or n in fields}
             record, origin = earlier.model_copy(update=added), first
             fields = fields and known and fields | known
@@ -53,10 +55,9 @@ class StagedRecords:
             self.stated.pop(key, None)
         else:
             self.stated[key] = fields
-        return None
 
-    def complete(self) -> Iterator[tuple[Origin, str, bool]]:
-        """Fill in what rows leave out. Gives remarks, each with whether it is an error."""
+    def complete(self, log: ImportLog) -> None:
+        """Fills in what the rows leave out from the stored records."""
         for model, own in group_by(self.records.items(), lambda each: type(each[1][0])).items():
             # Those of the register were filled in as they were read.
             is_filled = model.collection in REGISTRY_KINDS
@@ -64,9 +65,9 @@ class StagedRecords:
             for old in self.stored.load(model, key=keys):
                 record, origin = self.records[key := (model.collection, old.key)]
                 if key not in self.stated and (gone := cleared(old, record)):
-                    yield origin, say("row.clears", fields=gone), False
+                    log.warn(origin, None, say("row.clears", fields=gone))
                 elif key in self.stated:
                     try:
                         self.records[key] = completed(old, record, self.stated[key]), origin
                     except ValidationError as error:
-                        yield origin, describe(error), True
+                        log.errors.add(log.remark(origin, None, describe(error)))

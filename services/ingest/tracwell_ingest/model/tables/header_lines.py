@@ -1,14 +1,15 @@
 """Joins the lines of a header into one, so that no heading or unit is lost."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from tracwell_ingest.model.catalogue.measures import measures_called
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.parsing import dates, synonyms, units
-from tracwell_ingest.model.parsing.vocabulary import split_unit
+from tracwell_ingest.model.parsing.vocabulary import IGNORED, Meaning, split_unit
 from tracwell_ingest.model.sheets import Row
+from tracwell_ingest.model.tables.columns import Namer
 from tracwell_ingest.model.tables.headings import is_measure, phase_named, unit_in
 
 ANCHORS = {*PLACE, "at", "type", "parameter", "month", "indicator"}
@@ -17,9 +18,6 @@ _FIGURE = re.compile(r"[<>≤≥+-]?[0-9][0-9\s.,:/eE+-]*")
 _FORMAT = re.compile(
     r"date|time|datetime|text|string|дата|час|[dmyhsдмргчх./: —–-]+", re.IGNORECASE
 )
-
-Namer = Callable[[str], str | None]
-"""Our name for a header, or None."""
 
 
 def section_of(cells: Sequence[Any]) -> str | None:
@@ -42,8 +40,8 @@ def label_of(cell: Any) -> str:
     return "" if cell is None else " ".join(str(cell).split())
 
 
-def names_of(cells: Sequence[Any], name: Namer) -> list[str | None]:
-    return ["" if cell is None else name(label_of(cell)) for cell in cells]
+def names_of(cells: Sequence[Any], name: Namer) -> list[Meaning]:
+    return [IGNORED if cell is None else name(label_of(cell)) for cell in cells]
 
 
 def _with_headings(top: Sequence[Row], name: Namer) -> Sequence[Any]:

@@ -10,7 +10,7 @@ from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.parsing import synonyms, vocabulary
 from tracwell_ingest.model.sheets import Table
 from tracwell_ingest.model.tables import layout
-from tracwell_ingest.model.tables.columns import Column
+from tracwell_ingest.model.tables.columns import Column, Ignored, Mapped, Unknown
 from tracwell_ingest.model.tables.headings import is_measure
 from tracwell_shared.messages import say
 
@@ -39,8 +39,10 @@ def kind_of(table: Table, columns: Sequence[Column], options: Options) -> tuple[
 
 def _names(columns: Sequence[Column], *, guesses: bool) -> set[str]:
     names = {
-        c.own if c.name is None or (c.is_guess and not guesses) else c.name for c in columns
-    } - {""}
+        c.name if isinstance(c, Mapped) and (guesses or not c.is_guess) else c.alias
+        for c in columns
+        if not isinstance(c, Ignored)
+    }
     if guesses and names & {synonyms.END, synonyms.END_TIME}:
         names = names - {synonyms.END, synonyms.END_TIME} | {"duration_h"}
     return {"at" if name == "time" else name for name in names}
@@ -51,7 +53,9 @@ def _has_readings(columns: Sequence[Column], names: set[str], options: Options) 
         return False
     if "at" not in names:
         return False
-    return bool(options.asset) or any(c.name is None and is_measure(c.own) for c in columns)
+    return bool(options.asset) or any(
+        isinstance(c, Unknown) and is_measure(c.alias) for c in columns
+    )
 
 
 def _recognised(names: set[str], is_dated: bool) -> Kind:

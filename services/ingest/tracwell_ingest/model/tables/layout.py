@@ -7,38 +7,26 @@ from typing import Any
 
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.parsing import dates
+from tracwell_ingest.model.parsing.vocabulary import IGNORED, UNKNOWN
 from tracwell_ingest.model.remarks import Rejected, Remark
 from tracwell_ingest.model.sheets import Row, Sheet, Table
+from tracwell_ingest.model.tables.columns import Namer
 from tracwell_ingest.model.tables.header_lines import (
     ANCHORS,
-    Namer,
     cell_at,
     joined_header,
     label_of,
     labels_of,
     names_of,
-    section_of,
 )
 from tracwell_shared.messages import say, worded
-
-__all__ = [
-    "MOST_TURNED_CELLS",
-    "SEARCHED_ROWS",
-    "Namer",
-    "date_in_title",
-    "find_table",
-    "header_score",
-    "labels_of",
-    "places_in_title",
-    "section_of",
-]
 
 SEARCHED_ROWS = 60
 MOST_TURNED_CELLS = 1_000_000
 
 
 def header_score(cells: Sequence[Any], name: Namer) -> int:
-    names = {name(cell) for cell in cells if isinstance(cell, str)} - {None, ""}
+    names = {name(cell) for cell in cells if isinstance(cell, str)} - {UNKNOWN, IGNORED}
     return len(names) if names & ANCHORS else 0
 
 
@@ -71,7 +59,7 @@ def find_table(sheet: Sheet, name: Namer) -> Table | None:
     table = Table(sheet, [label_of(cell) for cell in header], rows, number, title)
     table = replace(table, labels=labels_of(top[index][1]), above=[row for _, row in top[:index]])
     names = set(names_of(header, name))
-    if "parameter" in names and not names & {"type", "value"} and None in names:
+    if "parameter" in names and not names & {"type", "value"} and UNKNOWN in names:
         return _protocol(table, name)
     return table
 
@@ -89,7 +77,7 @@ def places_in_title(table: Table, name: Namer) -> dict[str, str]:
         for text, following in zip(texts, [*texts[1:], ""], strict=True):
             label, _, value = text.partition(":")
             value = value.strip() or ("" if name(following.partition(":")[0]) else following)
-            if value and (column := name(label)) in PLACE:
+            if value and isinstance(column := name(label), str) and column in PLACE:
                 found[column] = value
     return found
 
@@ -121,7 +109,7 @@ def _turned(sheet: Sheet, name: Namer, left: int) -> Table:
 def _protocol(table: Table, name: Namer) -> Table:
     """A test protocol: a row for each parameter, and a column for each asset or each date."""
     names = names_of([column or None for column in table.columns], name)
-    assets = [i for i, each in enumerate(names) if each is None]
+    assets = [i for i, each in enumerate(names) if each is UNKNOWN]
     key = names.index("parameter")
     # Its date, and its place, may be columns, or rows of their own with a value under each asset.
     rowwise = {

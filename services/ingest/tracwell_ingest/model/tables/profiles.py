@@ -8,7 +8,8 @@ from pydantic import BaseModel, Field, StringConstraints
 
 from tracwell_ingest.model.options import KindName, Options, Pair, Repeats
 from tracwell_ingest.model.sheets import Sheet
-from tracwell_ingest.model.tables.layout import SEARCHED_ROWS, labels_of
+from tracwell_ingest.model.tables.header_lines import labels_of
+from tracwell_ingest.model.tables.layout import SEARCHED_ROWS
 from tracwell_shared.contracts.names import Name, fold
 
 Label = Annotated[str, StringConstraints(pattern=r"^[^\x00]*$", max_length=300)]

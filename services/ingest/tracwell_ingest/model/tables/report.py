@@ -12,9 +12,9 @@ from tracwell_ingest.model.options import Options, pairs
 from tracwell_ingest.model.parsing import units
 from tracwell_ingest.model.remarks import Rejected
 from tracwell_ingest.model.sheets import Table
-from tracwell_ingest.model.tables.column_map import Header
-from tracwell_ingest.model.tables.columns import EVERY_OTHER, Column, columns_of
-from tracwell_ingest.model.tables.layout import labels_of
+from tracwell_ingest.model.tables.column_map import FURTHER_NOTE, ColumnMap
+from tracwell_ingest.model.tables.columns import EVERY_OTHER, Column, Mapped, columns_of
+from tracwell_ingest.model.tables.header_lines import labels_of
 from tracwell_ingest.model.tables.profiles import Choices
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.messages import Message, worded
@@ -106,28 +106,30 @@ class TableReport(BaseModel):
             own.units = units.kin(stored_in) if stored_in else []
 
 
-def understanding_of(header: Header) -> TableReport:
-    seen = unread(header.table, header.options, header.columns)
-    seen.kind = header.kind.name
-    for index, name in enumerate(header.names):
-        meaning = name.partition("#")[0] if name.startswith("note#") else name
-        is_read = name and name not in header.ignored
+def report_of(header: ColumnMap) -> TableReport:
+    report = report_of_unmapped(header.table, header.options, header.columns)
+    report.kind = header.kind.name
+    for name in header.named:
+        index, is_read = header.index(name), name not in header.unread
+        meaning = "note" if name.startswith(FURTHER_NOTE) else name
         if header.kind.model is None and name not in header.offered:
             is_read = False  # until it turns out to be a parameter
-        seen.note(index, meaning if is_read else None, header.units.get(name), None)
+        report.note(index, meaning if is_read else None, header.units.get(name), None)
         if is_read and name in units.OF_COLUMN:
-            seen.note(index, name, header.units.get(name), units.OF_COLUMN[name])
-    seen.columns += [(str(value), name) for name, value in header.defaults.items()]
-    seen.units |= {"duration_h": "h"} if "duration_h" in header.offered else {}
-    if seen.choosing:
-        seen.choosing.choices = choices_of(header)
-        seen.choosing.offers = [name for name in header.offered if name not in OUR_COLUMNS]
+            report.note(index, name, header.units.get(name), units.OF_COLUMN[name])
+    report.columns += [(str(value), name) for name, value in header.defaults.items()]
+    report.units |= {"duration_h": "h"} if "duration_h" in header.offered else {}
+    if report.choosing:
+        report.choosing.choices = choices_of(header)
+        report.choosing.offers = [name for name in header.offered if name not in OUR_COLUMNS]
         places = PLACE if header.kind.model is None else PLACE[:2]
-        seen.choosing.lacks = [n for n in places if n in header.offered and n not in header.names]
-    return seen
+        report.choosing.lacks = [n for n in places if n in header.offered and n not in header.names]
+    return report
 
 
-def unread(table: Table, options: Options, columns: Sequence[Column] = ()) -> TableReport:
+def report_of_unmapped(
+    table: Table, options: Options, columns: Sequence[Column] = ()
+) -> TableReport:
     """Of a table whose kind is not known."""
     sheet, form = table.sheet, None
     if options.dry_run:
@@ -137,7 +139,7 @@ def unread(table: Table, options: Options, columns: Sequence[Column] = ()) -> Ta
         read = [
             ColumnRead(
                 header=column.key,
-                name=column.name or None,
+                name=column.name if isinstance(column, Mapped) else None,
                 examples=[text[:40] for row in top for text in labels_of(row[i : i + 1])][
                     :EXAMPLES
                 ],
@@ -158,11 +160,11 @@ def unread(table: Table, options: Options, columns: Sequence[Column] = ()) -> Ta
     )
 
 
-def _is_used(header: Header, name: str) -> bool:
+def _is_used(header: ColumnMap, name: str) -> bool:
     return name in header.defaults and header.defaults[name] == getattr(header.options, name)
 
 
-def choices_of(header: Header) -> Choices:
+def choices_of(header: ColumnMap) -> Choices:
     """Of the options, those that bear on this table."""
     options = header.options
     labels = {fold(text) for c in header.columns for text in (c.label, c.key, f"{c.label}#1")}

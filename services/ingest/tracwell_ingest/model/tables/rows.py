@@ -1,49 +1,60 @@
 """Tells a table's data from its totals and remarks, and names each row's cells."""
 
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 from tracwell_ingest.model.kinds import MEASUREMENTS, PLACE
 from tracwell_ingest.model.parsing import synonyms
 from tracwell_ingest.model.parsing.durations import is_told_twice, with_minutes
 from tracwell_ingest.model.parsing.vocabulary import MISSING, TOTAL
-from tracwell_ingest.model.remarks import Remarks, quoted
-from tracwell_ingest.model.tables import layout
+from tracwell_ingest.model.remarks import quoted
+from tracwell_ingest.model.tables.column_map import ColumnMap
+from tracwell_ingest.model.tables.columns import Unknown
+from tracwell_ingest.model.tables.header_lines import labels_of, section_of
 from tracwell_shared.messages import say
 
-if TYPE_CHECKING:
-    from tracwell_ingest.model.tables.column_map import Header
-
 Named = dict[str, Any]
-FURTHER_NOTE = "note#"
 _REPEATED = (*PLACE, "type", "at", "kind", "manufacturer")
 
 
+Warn = Callable[[int, str | None, str], None]
+
+
+def plain_rows(columns: ColumnMap) -> "Rows":
+    """For a look at the rows before they are read, which warns of nothing."""
+    return Rows(columns, lambda *_: None, lambda _: None)
+
+
 class Rows:
-    def __init__(self, header: "Header", warnings: Remarks) -> None:
-        self._header, self._table, self._warnings = header, header.table, warnings
+    """Each data row, raw and named. A row with cells beyond its header cannot be named."""
+
+    def __init__(
+        self, columns: ColumnMap, warn: Warn, find_substation: Callable[[str], str | None]
+    ) -> None:
+        self._columns, self._table = columns, columns.table
+        self._warn, self._find_substation = warn, find_substation
         self._labels = {*self._table.columns, *self._table.labels}
-        self._required = [name for name in header.kind.required if name not in header.defaults]
-        self._repeated = [name for name in _REPEATED if name in header.names]
-        self._by_poles = synonyms.PHASE in header.names
-        notes = [name for name in header.names if name.partition("#")[0] == "note"]
-        self._notes = notes if len(notes) > 1 and "note" in header.offered else []
+        self._required = [name for name in columns.kind.required if name not in columns.defaults]
+        self._repeated = [name for name in _REPEATED if name in columns.names]
+        self._by_poles = synonyms.PHASE in columns.names
+        notes = [name for name in columns.names if name.partition("#")[0] == "note"]
+        self._notes = notes if len(notes) > 1 and "note" in columns.offered else []
         self._minutes = [
             (name, i, is_told_twice(cells[i - 1 : i + 1] for _, cells in self._table.rows()))
-            for name, i in header.minutes_beside.items()
+            for name, i in columns.minutes_beside.items()
         ]
         self._qualifiers = [
-            (index, column.key)
-            for index, (column, name) in enumerate(zip(header.columns, header.names, strict=True))
-            if name and not column.name and synonyms.QUALIFIER.search(column.label)
+            (columns.index(name), column.key)
+            for name, column in columns.named.items()
+            if isinstance(column, Unknown) and synonyms.QUALIFIER.search(column.label)
         ]
 
     def __iter__(self) -> Iterator[tuple[int, Sequence[Any], Named | None]]:
-        header, table = self._header, self._table
-        width, defaults, above = len(header.names), header.defaults, Named()
-        used = [(i, n) for i, n in enumerate(header.names) if n and n not in header.ignored]
+        columns, table = self._columns, self._table
+        width, defaults, above = len(columns.columns), dict(columns.defaults), Named()
+        used = [(columns.index(name), name) for name in columns.named if name not in columns.unread]
         unnamed = [i for i, column in enumerate(table.columns) if not column]
-        typed, translations = table.sheet.columns is not None, header.translations
+        typed, translations = table.is_json, columns.translations
         for number, cells in table.rows():
             size = len(cells)
             row = {
@@ -57,8 +68,8 @@ class Rows:
                 minutes = cells[index] if index < size else None
                 if (length := with_minutes(row.get(name), minutes, is_twice=is_twice)) is not None:
                     row[name] = length
-            if header.by_sections and (section := layout.section_of(cells)):
-                defaults = defaults | {"substation": header.find_substation(section) or section}
+            if columns.by_sections and (section := section_of(cells)):
+                defaults = defaults | {"substation": self._find_substation(section) or section}
                 self._warn(number, None, say("row.section"))
             elif not typed and (why := self._not_data(cells, row)):
                 self._warn(number, None, say("row.skipped", what=why))
@@ -76,9 +87,6 @@ class Rows:
                 if not self._qualifiers or self._counts(number, cells, row):
                     yield number, cells, defaults | row
 
-    def _warn(self, number: int, column: str | None, cause: str) -> None:
-        self._warnings.add_once(self._table, number, column, cause)
-
     def _as_above(self, number: int, row: Named, above: Named) -> Named:
         """A ditto mark repeats the row above, and so does a blank beside a further pole."""
         is_further_pole = self._by_poles and "asset" not in row and synonyms.PHASE in row
@@ -88,19 +96,19 @@ class Rows:
                 row.pop(name, None)
                 if name in above:
                     row[name] = above[name]
-                    self._warn(number, self._header.in_file[name], say("row.as-above"))
+                    self._warn(number, self._columns.in_file[name], say("row.as-above"))
         return row
 
     def _counts(self, number: int, cells: Sequence[Any], row: Named) -> bool:
         """A column that is not read may still say that a row is not what it seems."""
-        is_reading = self._header.kind.name == MEASUREMENTS
+        is_reading = self._columns.kind.name == MEASUREMENTS
         for index, column in self._qualifiers:
-            for text in layout.labels_of(cells[index : index + 1]):
+            for text in labels_of(cells[index : index + 1]):
                 part = synonyms.OTHER_PART.search
                 if is_reading and part(text) and not part(str(row.get("asset"))):
                     self._warn(number, column, say("row.other-part", cell=quoted(text)))
                     return False
-                if synonyms.is_void(self._header.kind.name, text):
+                if synonyms.is_void(self._columns.kind.name, text):
                     self._warn(number, column, say("row.void", cell=quoted(text)))
                     return False
                 if not is_reading and synonyms.NOT_SO.search(text):
@@ -120,7 +128,7 @@ class Rows:
         if " " in first and not first[0].isdigit() and all(cell in (None, first) for cell in cells):
             return say("row.text")
         if row.get("at", first) == first and not first[0].isdigit() and synonyms.NORM.match(first):
-            return say("row.norms") if self._header.kind.name == MEASUREMENTS else None
+            return say("row.norms") if self._columns.kind.name == MEASUREMENTS else None
         return None
 
 

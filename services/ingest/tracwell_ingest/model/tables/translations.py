@@ -6,7 +6,7 @@ from typing import Any
 from tracwell_ingest.model.kinds import KINDS, PLACE
 from tracwell_ingest.model.options import pairs
 from tracwell_ingest.model.tables.columns import EVERY_OTHER
-from tracwell_ingest.model.tables.layout import labels_of
+from tracwell_ingest.model.tables.header_lines import labels_of
 from tracwell_shared.contracts.names import fold
 
 _CODED = {"kind", "defect_group", "retired_reason", "indicator", "ongoing", "taken_out", "like"}

@@ -1,0 +1,153 @@
+"""Gathers what the steps of an import have to say: errors, warnings, and each table's report.
+
+It is the only thing that the steps share and change. All else passes from one to the next.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from itertools import count
+from typing import Any
+
+from tracwell_ingest.model.policy import Policy
+from tracwell_ingest.model.readings.batch import Origin
+from tracwell_ingest.model.remarks import (
+    ColumnError,
+    Rejected,
+    Remark,
+    Remarks,
+    UnknownName,
+    too_many,
+)
+from tracwell_ingest.model.tables.column_map import ColumnMap
+from tracwell_ingest.model.tables.recognition import Upload
+from tracwell_ingest.model.tables.report import BadRow, TableReport
+from tracwell_shared.contracts.records import FieldError
+from tracwell_shared.messages import message_of, say, worded
+
+_OF_THE_FILE = {"cell.which-date-order", "cell.which-decimal", "cell.which-clock"}
+_OF_A_UNIT = {"unit.gas-in-percent", "unit.impossible", "duration.in-minutes"}
+"""The rows that do not show it would be misread, so leaving out those that do is no cure."""
+FEW_ROWS = 3
+
+
+class ImportLog:
+    def __init__(self, upload: Upload, policy: Policy, today: date) -> None:
+        self.errors = Remarks(policy.max_listed_errors)
+        self.warnings = Remarks(policy.max_listed_errors)
+        self.tables: dict[int, TableLog] = {}
+        """Of those that have been read, by their places in the upload."""
+        self.passed_over = [each.report() for each in upload.passed_over]
+        self.classes: dict[str, str] = {}
+        """Of the types that the import has had the catalogue supply."""
+        self.newest: date | None = None
+        self.rows, self.bad_rows = count(1), count(1)
+        """They number the rows of all its tables, for the limits on an import's size."""
+        self.policy, self._upload, self._today = policy, upload, today
+        for remark in (*upload.unreadable, *(e for t in upload.passed_over for e in t.errors)):
+            self.errors.add(remark)
+        for remark in (each for table in upload.passed_over for each in table.warnings):
+            self.warnings.add(remark)
+
+    @property
+    def reports(self) -> list[TableReport]:
+        return [table.report for table in self.tables.values()]
+
+    def remark(self, origin: Origin, column: str | None, cause: str) -> Remark:
+        return self.tables[origin[0]].remark(origin[1], column, cause)
+
+    def warn(self, origin: Origin, column: str | None, cause: str, topic: str = "") -> None:
+        self.tables[origin[0]].warn(origin[1], column, cause, topic)
+
+    def warn_of_all(self, cause: str) -> None:
+        """For what follows from the import, and from no one row."""
+        self.warnings.add(self._upload.tables[0].table.remark(None, None, cause))
+
+    def note_day(self, origin: Origin, day: date) -> None:
+        self.newest = max(day, self.newest or day)
+        if day > self._today:
+            self.warn(origin, None, say("row.future", day=day), "future")
+
+    def refuse_if_wrong(self) -> None:
+        if not self.errors.count:
+            return
+        more: dict[str, Any] = {
+            "tables": [each.model_dump(mode="json") for each in self.reports],
+            "passed_over": [each.model_dump(mode="json") for each in self.passed_over],
+            "classes": self.classes,
+        }
+        if self._upload.options.dry_run:
+            more["warnings"] = [each.model_dump() for each in self.warnings.listed]
+        raise Rejected(self.errors.listed, self.errors.count, **more)
+
+
+class TableLog:
+    """The part of the log that is about one table. An error that has one cure is told once."""
+
+    def __init__(self, log: ImportLog, columns: ColumnMap, report: TableReport) -> None:
+        self.columns, self.report = columns, report
+        self.row = 0
+        """The number of the row that is being read."""
+        self.in_file = dict(columns.in_file)
+        """Headings by our names. A wide table's parameters are added as they are found."""
+        self._errors, self._warnings = log.errors, log.warnings
+        self._most_bad_rows, self._bad_rows = log.policy.max_rejected_rows, log.bad_rows
+        self._failed_rows: Counter[tuple[str, str]] = Counter()
+        self._listed: dict[tuple[str, str], list[Remark]] = {}
+
+    def remark(self, row: int, column: str | None, cause: str) -> Remark:
+        return self.columns.table.remark(row, self._heading(column), cause)
+
+    def warn(self, row: int, column: str | None, cause: str, topic: str = "") -> None:
+        """A warning that repeats is counted. So are those of one `topic`."""
+        self._warnings.add_once(self.columns.table, row, self._heading(column), cause, topic)
+
+    def warn_of_row(self, column: str | None, cause: str, topic: str = "") -> None:
+        self.warn(self.row, column, cause, topic)
+
+    def refuse_once(self, row: int, column: str | None, cause: str, topic: str) -> None:
+        self._errors.add_once(self.columns.table, row, self._heading(column), cause, topic)
+
+    def fail(self, row: int, cells: Sequence[Any], errors: Sequence[FieldError]) -> None:
+        """The row refuses the import, or is given back if the sender takes the good rows alone."""
+        for error in errors:
+            if isinstance(error, UnknownName):
+                self.report.ask(error.field, error.given, error.offers)
+        codes = [said["code"] if (said := message_of(str(e))) else str(e) for e in errors]
+        if self.columns.options.skip_bad and not _OF_A_UNIT.intersection(codes):
+            self._give_back(row, cells, errors)
+            return
+        for error, code in zip(errors, codes, strict=True):
+            if isinstance(error, ColumnError) or code in _OF_THE_FILE:
+                topic = error.given if isinstance(error, UnknownName) else code
+                self.refuse_once(row, error.field, str(error), topic)
+                continue
+            self._failed_rows[key := (error.field, code)] += 1
+            if self._errors.count >= self._errors.most:
+                self._errors.count += 1
+            else:
+                self._errors.add(remark := self.remark(row, error.field, str(error)))
+                self._listed.setdefault(key, []).append(remark)
+
+    def fold_errors(self) -> None:
+        """What is wrong with a column in every row is wrong with the column."""
+        for key, (first, *others) in self._listed.items():
+            if self._failed_rows[key] == self.report.rows > FEW_ROWS:
+                first.times, dropped = self._failed_rows[key], set(map(id, others))
+                self._errors.listed[:] = [r for r in self._errors.listed if id(r) not in dropped]
+                self._errors.count -= first.times - 1
+
+    def _give_back(self, row: int, cells: Sequence[Any], errors: Sequence[FieldError]) -> None:
+        if next(self._bad_rows) > self._most_bad_rows:
+            raise too_many(self._most_bad_rows, say("import.of-bad-rows"))
+        remarks = [self.remark(row, error.field, str(error)) for error in errors]
+        parts = [
+            say("invalid.field", field=each.column, cause=each.text) if each.column else each.text
+            for each in remarks
+        ]
+        cause = say("list.clauses", parts=parts)
+        texts = [None if cell is None else str(cell).replace("\0", "") for cell in cells]
+        self.report.bad_rows.append(BadRow(row=remarks[0].row, cells=texts, **worded(cause=cause)))
+
+    def _heading(self, column: str | None) -> str | None:
+        return self.in_file.get(column or "", column) or None

@@ -1,0 +1,240 @@
+"""The third and fourth steps of an import: parse each row, and resolve the names in it.
+
+They go together a row at a time, because a row may name what the row before it registered.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from functools import cache
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+from tracwell_ingest.model.import_log import ImportLog, TableLog
+from tracwell_ingest.model.kinds import MEASUREMENTS, MOVES, REGISTRY_KINDS
+from tracwell_ingest.model.parsing.cells import Cells
+from tracwell_ingest.model.readings.batch import Origin, Readings
+from tracwell_ingest.model.readings.reader import Measured, MeasurementReader
+from tracwell_ingest.model.records.fields import RowErrors, explained
+from tracwell_ingest.model.records.matching import LogEntry
+from tracwell_ingest.model.records.reader import ColumnNeeded, RecordReader, Stated, day_of
+from tracwell_ingest.model.records.staging import StagedRecords
+from tracwell_ingest.model.records.stored import Stored
+from tracwell_ingest.model.registry.directory import Directory
+from tracwell_ingest.model.registry.moves import MoveRow
+from tracwell_ingest.model.remarks import Rejected, too_many
+from tracwell_ingest.model.tables.column_map import ColumnMap
+from tracwell_ingest.model.tables.defaults import with_known_substation
+from tracwell_ingest.model.tables.layout import SEARCHED_ROWS
+from tracwell_ingest.model.tables.profiles import Profile
+from tracwell_ingest.model.tables.recognition import Recognised, Upload
+from tracwell_ingest.model.tables.rows import Named, Rows
+from tracwell_shared.bounds import to_cell
+from tracwell_shared.calendar import start_of
+from tracwell_shared.contracts.records import Failure, FieldError, Work
+from tracwell_shared.messages import say
+from tracwell_shared.readings import grade_of
+
+SAMPLED_ROWS = 3
+
+
+class Setting(NamedTuple):
+    """What an import is read against."""
+
+    directory: Directory
+    stored: Stored
+    zone: ZoneInfo
+    today: date
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """What the rows say, under the registry's names."""
+
+    records: StagedRecords
+    entries: list[LogEntry] = field(default_factory=list)
+    """Failures and works, which have yet to be told from the stored ones."""
+    readings: Readings = field(default_factory=Readings)
+    moves: list[MoveRow] = field(default_factory=list)
+
+
+def parse_rows(upload: Upload, kinds: Collection[str], setting: Setting, log: ImportLog) -> Parsed:
+    parsed = Parsed(StagedRecords(setting.stored))
+    lacks_register = any(t.columns and t.columns.kind.name == "assets" for t in upload.passed_over)
+    for columns in upload.maps:
+        _refuse_if_too_long(columns, log)
+    for index, (table, columns) in enumerate(zip(upload.tables, upload.maps, strict=True)):
+        if columns.kind.name not in kinds:
+            continue
+        if lacks_register and columns.kind.name not in REGISTRY_KINDS:
+            log.passed_over.append(table.report())  # every row would only name an unknown asset
+            continue
+        try:
+            _TableReader(index, _placed(table, upload, setting.directory), setting, log).read(
+                parsed
+            )
+        except Rejected as broken:  # the file itself, part of the way through
+            log.errors.add(broken.errors[0])
+        except ColumnNeeded:
+            for remark in columns.lacking:
+                log.errors.add(remark)
+            lacks_register = True
+    return parsed
+
+
+def _placed(table: Recognised, upload: Upload, directory: Directory) -> Recognised:
+    """The title's substation counts unless the sender names one now. A profile's does not, since
+    it was saved for another file.
+    """
+    assert table.columns
+    if (upload.options if isinstance(table.chosen, Profile) else table.options).substation:
+        return table
+    return replace(table, columns=with_known_substation(table.columns, directory.substation_called))
+
+
+def _refuse_if_too_long(columns: ColumnMap, log: ImportLog) -> None:
+    most, what = log.policy.max_rows, say("import.of-rows")
+    if columns.kind.model and log.policy.max_records < most:
+        most, what = log.policy.max_records, say("import.of-records")
+    if columns.table.sheet.exceeds(most + SEARCHED_ROWS):
+        raise too_many(most, what)
+
+
+class _TableReader:
+    def __init__(self, index: int, table: Recognised, setting: Setting, log: ImportLog) -> None:
+        assert table.columns
+        self._index, self._columns, self._setting, self._log = index, table.columns, setting, log
+        self._cells = Cells(
+            table.table, table.options, setting.zone, setting.today, table.columns.zone
+        )
+        self._own = log.tables[index] = TableLog(log, table.columns, table.report())
+        self._sample = self._own.report.sample
+        self._latest: datetime | None = None
+        for remark in (*table.warnings, *table.columns.warnings):
+            log.warnings.add(remark)
+
+    def read(self, parsed: Parsed) -> None:
+        if self._columns.kind.name == MEASUREMENTS:
+            self._read_measurements(parsed)
+        else:
+            self._read_records(parsed)
+
+    def _read_records(self, parsed: Parsed) -> None:
+        columns, known = self._columns, parsed.records.known
+        reader = RecordReader(self._own, self._cells, self._setting.directory, known)
+
+        def take(origin: Origin, cells: Sequence[Any], row: Named) -> None:
+            if columns.kind.name == MOVES:
+                parsed.moves.append(self._move(origin, reader.read_cells(row)))
+            elif stated := reader.take(row, columns.stated(cells), columns.json_keys(cells)):
+                self._take_record(origin, stated, cells, parsed)
+
+        self._each_row(take, parsed)
+
+    def _read_measurements(self, parsed: Parsed) -> None:
+        reader = MeasurementReader(
+            self._own, self._cells, self._setting.directory, self._log.policy
+        )
+
+        def take(origin: Origin, _: Sequence[Any], row: Named) -> None:
+            if measured := reader.read(origin[1], row):
+                self._take_readings(origin, measured, parsed.readings)
+
+        self._each_row(take, parsed)
+        reader.close()
+        for number, outcome in reader.in_repeated_hours():
+            if isinstance(outcome, Measured):
+                self._take_readings((self._index, number), outcome, parsed.readings)
+            else:
+                self._log.errors.add(self._own.remark(number, "at", str(outcome)))
+
+    def _each_row(
+        self, take: Callable[[Origin, Sequence[Any], Named], None], parsed: Parsed
+    ) -> None:
+        own, width = self._own, len(self._columns.columns)
+        counts = own.report.__dict__  # a million plain assignments to a model take a second
+        find_substation = cache(self._setting.directory.substation_called)
+        for number, cells, row in Rows(self._columns, own.warn, find_substation):
+            own.row = number
+            counts["rows"] += 1
+            self._check_size(parsed)
+            try:
+                if row is None:
+                    cause = say("row.too-wide", cells=len(cells), columns=width)
+                    raise RowErrors([FieldError("", cause)])
+                take((self._index, number), cells, row)
+            except RowErrors as failed:
+                own.fail(number, cells, failed.errors)
+        own.fold_errors()
+
+    def _check_size(self, parsed: Parsed) -> None:
+        policy = self._log.policy
+        if next(self._log.rows) > policy.max_rows:
+            raise too_many(policy.max_rows, say("import.of-rows"))
+        if len(parsed.readings) > policy.max_readings:
+            raise too_many(policy.max_readings, say("import.of-readings"))
+        records = len(parsed.records.records) + len(parsed.entries) + len(parsed.moves)
+        if records > policy.max_records:
+            raise too_many(policy.max_records, say("import.of-records"))
+
+    def _move(self, origin: Origin, values: dict[str, Any]) -> MoveRow:
+        zone = self._setting.zone
+        with explained():
+            if (day := values["at"].astimezone(zone).date()) > self._setting.today:
+                raise FieldError("at", say("move.in-future"))
+            is_whole_day = values["at"] == start_of(day, zone) and "step" not in values
+            move = MoveRow(values | ({"whole_day": True} if is_whole_day else {}), origin)
+        self._log.note_day(origin, day)
+        if len(self._sample) < SAMPLED_ROWS:
+            self._sample.append(values | {"at": values["at"].isoformat()})
+        return move
+
+    def _take_record(
+        self, origin: Origin, stated: Stated, cells: Sequence[Any], parsed: Parsed
+    ) -> None:
+        record, columns = stated.record, self._columns
+        if stated.is_retracted:
+            parsed.records.withdrawn.append(record)
+        elif isinstance(record, Failure | Work):
+            entry = LogEntry(
+                record,
+                stated.fields,
+                stated.has_id,
+                stated.merger,
+                origin,
+                layout=tuple(columns.named),
+                unread=columns.unread_cells(cells),
+                cells=cells,
+            )
+            if parsed.entries and self._continues(parsed.entries[-1], entry):
+                self._log.warn(origin, None, say("row.continued"))
+            parsed.entries.append(entry)
+        else:
+            parsed.records.add(origin, record, stated.fields, self._log)
+        if day := day_of(record, self._cells):
+            self._log.note_day(origin, day)
+        if len(self._sample) < SAMPLED_ROWS:
+            self._sample.append(record.model_dump(mode="json", exclude_defaults=True))
+
+    def _continues(self, last: LogEntry, entry: LogEntry) -> bool:
+        """In a workbook, one entry's cells may be merged over the two lines of its note."""
+        sheet = self._columns.table.sheet
+        if sheet.delimiter or sheet.columns or entry.has_id or isinstance(entry.record, Work):
+            return False
+        before, now = (each.record.model_dump(exclude={"id", "note"}) for each in (last, entry))
+        return (last.table, last.origin[1] + 1) == entry.origin and before == now
+
+    def _take_readings(self, origin: Origin, measured: Measured, readings: Readings) -> None:
+        zone = self._setting.zone
+        readings.add(origin, *measured)
+        if self._latest is None or measured.at > self._latest:
+            self._latest = measured.at
+            self._log.note_day(origin, measured.at.astimezone(zone).date())
+        if len(self._sample) < SAMPLED_ROWS:
+            grades = self._own.report.grades
+            values = {
+                name: grade_of(grades.get(name), value) or to_cell(value)
+                for name, value in measured.values.items()
+            }
+            at = measured.at.astimezone(zone).isoformat()
+            self._sample.append({"asset": "/".join(measured.path), "at": at, **values})

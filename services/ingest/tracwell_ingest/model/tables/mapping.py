@@ -1,0 +1,163 @@
+"""Maps a table's columns. Each step takes the columns and gives new ones."""
+
+import re
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+
+from tracwell_ingest.model.kinds import MEASUREMENTS, PLACE, Kind
+from tracwell_ingest.model.options import Options
+from tracwell_ingest.model.parsing import synonyms, units
+from tracwell_ingest.model.remarks import quoted
+from tracwell_ingest.model.sheets import Table
+from tracwell_ingest.model.tables.column_map import FURTHER_NOTE, ColumnMap, offered_columns
+from tracwell_ingest.model.tables.columns import Column, Ignored, Mapped, Unknown, columns_of
+from tracwell_ingest.model.tables.defaults import with_defaults
+from tracwell_ingest.model.tables.headings import is_measure
+from tracwell_ingest.model.tables.kind_detection import kind_of
+from tracwell_shared.messages import say
+from tracwell_shared.numbers import group_by
+
+Columns = tuple[Column, ...]
+
+_TRAIN_COUNTS = {"delayed_freight", "delayed_passenger", "delayed_suburban"}
+_IS_MEAN = re.compile("серед|средн|mean|aver|avg|delay_h$", re.IGNORECASE)
+
+
+def map_columns(table: Table, options: Options) -> ColumnMap:
+    """Raises ValueError if the columns fit no kind of record."""
+    columns = columns_of(table.columns, options)
+    columns = tuple(map(_unless_a_length, columns))
+    columns = _beside_each_other(columns, table)
+    columns, minutes_beside = _with_minutes_joined(columns)
+
+    kind, is_guess = kind_of(table, columns, options)
+    is_long = kind.name == MEASUREMENTS and _is_long(columns, table)
+    offered = offered_columns(kind, is_long)
+    columns = tuple(_for_kind(each, kind, offered, is_long) for each in columns)
+    columns = _with_year_made_noted(columns)
+    columns = _one_of_each_meaning(columns, offered)
+
+    notes = (say("header.taken-for-failures"),) if is_guess else ()
+    return with_defaults(ColumnMap(table, options, kind, columns, is_long, minutes_beside, notes))
+
+
+def _names(columns: Columns) -> set[str]:
+    return {column.name for column in columns if isinstance(column, Mapped)}
+
+
+def _unless_a_length(column: Column) -> Column:
+    """The distance to a fault, in km, is no power-supply distance."""
+    is_length = units.quantity_of(column.unit or "") == "metre"
+    if column.means(*PLACE) and is_length and not column.is_by_sender:
+        return column.ignored(say("header.length"))
+    return column
+
+
+def _beside_each_other(columns: Columns, table: Table) -> Columns:
+    """Some words change their meaning with the other columns."""
+    names = _names(columns)
+    counts_trains = names & {*_TRAIN_COUNTS, "total_delay_h"} or table.is_json
+
+    def reread(column: Column) -> Column:
+        if column.means("parameter") and "target" in names:
+            return column.mapped("indicator")  # the same word in Ukrainian and Russian
+        if column.means("time") and "at" not in names:
+            return column.mapped("at")
+        if column.means("delay_h") and not counts_trains:
+            if column.is_by_sender or _IS_MEAN.search(column.label):
+                return column.mapped("delay_h", say("header.delay-uncounted"))
+            return column.mapped("total_delay_h", say("header.delay-total"))
+        return column
+
+    return tuple(map(reread, columns))
+
+
+def _with_minutes_joined(columns: Columns) -> tuple[Columns, dict[str, int]]:
+    """Also gives, for each column of hours, the index of the one that holds its minutes."""
+    found, minutes_beside = list(columns), {}
+    for before, index in pairwise(range(len(columns))):
+        if isinstance(hours := found[before], Mapped) and _is_minutes_of(hours, found[index]):
+            minutes_beside[hours.name] = index
+            found[index] = found[index].ignored(say("header.minutes", other=quoted(hours.key)))
+    return tuple(found), minutes_beside
+
+
+def _is_minutes_of(hours: Mapped, beside: Column) -> bool:
+    """As under one heading: "Тривалість" over "год" and "хв"."""
+    if units.OF_COLUMN.get(hours.name) != "h" or beside.is_by_sender:
+        return False
+    if isinstance(beside, Mapped) and beside.name != hours.name:
+        return False
+    unit = beside.unit if isinstance(beside, Mapped) else beside.label
+    with suppress(ValueError):
+        return units.factor(hours.unit or "?", "min") == units.factor(unit or "?", "s") == 60
+    return False
+
+
+def _is_long(columns: Columns, table: Table) -> bool:
+    """A long table has a row for each reading, and a wide one a column for each parameter. In a
+    wide table, "Result" is what the laboratory made of the other columns.
+    """
+    names = _names(columns)
+    is_conclusion = any(isinstance(each, Unknown) for each in columns) and not table.is_json
+    return "parameter" in names or ("value" in names and not is_conclusion)
+
+
+def _for_kind(column: Column, kind: Kind, offered: Collection[str], is_long: bool) -> Column:
+    """A column loses a meaning that this kind of record has no use for."""
+    if kind.name == MEASUREMENTS and not is_long:
+        if column.is_guess and is_measure(column.alias):
+            return column.unknown()  # a breaker's time of opening, and no time of day
+        if not isinstance(column, Unknown) and not column.means(*offered):
+            return column.unknown(is_aside=True) if column.alias else column.ignored()
+    is_bay = column.means("asset") and kind.name == "failures"
+    if isinstance(column, Mapped) and column.is_guess and (is_bay or column.name not in offered):
+        return column.unknown()
+    return column
+
+
+def _with_year_made_noted(columns: Columns) -> Columns:
+    dated = [column for column in columns if column.means("commissioned")]
+    if not dated or not all(synonyms.is_year_made(column.label) for column in dated):
+        return columns
+    noted = dated[0].mapped("commissioned", say("header.year-made"))
+    return tuple(noted if column is dated[0] else column for column in columns)
+
+
+def _one_of_each_meaning(columns: Columns, offered: Collection[str]) -> Columns:
+    rivals = (each for each in columns if isinstance(each, Mapped) and each.name in offered)
+    losers: dict[str, Column] = {}
+    for own in group_by(rivals, lambda column: column.name).values():
+        best, *others = sorted(own, key=lambda column: column.rank)
+        losers |= {other.key: _loser(other, best, n) for n, other in enumerate(others)}
+    return tuple(losers.get(column.key, column) for column in columns)
+
+
+def _loser(column: Mapped, best: Mapped, number: int) -> Column:
+    """What becomes of a column whose meaning another has a better right to."""
+    is_tie = column.rank == best.rank and not column.is_guess
+    if is_tie and best.name == "note":
+        return column.mapped(f"{FURTHER_NOTE}{number}")
+    if is_tie and not (best.is_by_sender and best.label == column.label):
+        return column.ignored(error=say("header.twice", column=best.name, header=column.key))
+    if column.is_guess and column.name != "type":
+        return column.unknown(is_aside=True)
+    why = say("header.gave-way", other=quoted(best.key))
+    return column.ignored(why, holds_models=column.name == "type")
+
+
+def models_column(columns: ColumnMap) -> int | None:
+    """The index of a column of models that gave way to one of types."""
+    spare = (i for i, c in enumerate(columns.columns) if isinstance(c, Ignored) and c.holds_models)
+    return next(spare, None)
+
+
+def with_models_as_types(columns: ColumnMap, models: int) -> ColumnMap:
+    changed, types = list(columns.columns), columns.index("type")
+    changed[types] = changed[types].ignored(
+        say("header.gave-way", other=quoted(changed[models].label))
+    )
+    changed[models] = replace(changed[models], warning=None).mapped("type")
+    return replace(columns, columns=tuple(changed))
