@@ -173,7 +173,7 @@ def _try_next_readings(tried: Experience, name: str, models: FleetModels, policy
     shown = whole.keep(np.arange(whole.wear.shape[-1]) > point[:, None])
     peers = Peers(models.wear[name], tried.renewed[rows]) if name in models.wear else None
     prospects = Prospects(shown, policy, peers, held=models.has_no_date(name, shown, policy))
-    band, chance = next_reading.predict(shown, prospects, models.plain.get(name), time, policy)
+    band, chance = next_reading.predict(shown, prospects, models, name, time, policy)
     outcomes = _NextOutcomes(
         covered=(band.low <= wear) & (wear <= band.high),
         was_within=shown.wear[:, :1] <= 1,

@@ -63,7 +63,7 @@ class Course:
             Series(np.where(np.isnan(wear[:, n]), np.nan, time[:, n]), wear[:, n])
             for n in range(len(names))
         ]
-        self._plain = [models.plain.get(name) for name in names]
+        self._models, self._names = models, names
         self._nominal, self._limits = catalogue.nominal, limits_ahead(catalogue, value)
         weather = may_be_weather(catalogue, time, value)
         self.undated: Mask = ~weather & np.column_stack(
@@ -121,8 +121,16 @@ class Course:
         limit, other = (each - self._nominal for each in self._limits)
         other_wear = np.nan_to_num(other / limit, nan=-np.inf)
         predicted = [
-            next_reading.predict(*own, time[:, None], self._policy, other_wear[:, n, None])
-            for n, own in enumerate(zip(self._series, self._each, self._plain, strict=True))
+            next_reading.predict(
+                series,
+                prospects,
+                self._models,
+                self._names[n],
+                time[:, None],
+                self._policy,
+                other_wear[:, n, None],
+            )
+            for n, (series, prospects) in enumerate(zip(self._series, self._each, strict=True))
         ]
         likely, *bounds = self._nominal + limit * np.dstack([each.wear for each in predicted])
         low, high = np.sort(bounds, axis=0)
@@ -133,10 +141,10 @@ class Course:
         test; and by asset, the earliest and the likely years until one does.
         """
         chances, hazard = np.zeros(self.undated.shape), np.zeros_like(self._on_grid[0, :, 0])
-        for n, (series, plain) in enumerate(zip(self._series, self._plain, strict=True)):
-            if plain and (rows := self.undated[:, n]).any():
+        for n, (series, name) in enumerate(zip(self._series, self._names, strict=True)):
+            if (rows := self.undated[:, n]).any():
                 chances[rows, n], own = next_reading.lasting_breach_hazard(
-                    series.pick(rows), plain, self._grid, self._policy
+                    series.pick(rows), self._models.plain[name], self._grid, self._policy
                 )
                 hazard[rows] += own
         tail = (1 - self._policy.forecast_confidence) / 2

@@ -20,12 +20,12 @@ from tracwell_resource.model.wear import WearModel
 from tracwell_shared.contracts.records import Limits
 from tracwell_shared.numbers import Floats, Mask
 
-NOISY = 0.2
-"""Readings are noisy if they miss their prediction by this share of the way to the limit."""
-NOISY_RATIO, QUIET_RATIO = 1.15, 0.8
-"""The plain model is chosen when its loss is under this share of the wear model's. Where the two
-are about equal, the noise decides. Noisy readings would pass for wear. Quiet ones have not worn
-yet, and only the wear model can foresee that they will."""
+CLEARLY_BETTER = 0.8
+"""The plain model predicts the next reading if its loss is under this ratio to the wear model's."""
+NOISE, LOSS_RATIO = (0.1, 0.3), (0, 1.15)
+"""A parameter also loses its dates when the ratio is under a threshold that grows with
+the noise: the readings' scatter as a share of the way to the limit. Noisy readings would pass for
+wear. Quiet ones may not have worn yet, and only the wear model can foresee that they will."""
 SCORED_WEAR = -1, 2
 """Wear is cut off here, so that a few wild predictions or readings do not decide the choice."""
 
@@ -35,12 +35,17 @@ class FleetModels(BaseModel):
 
     wear: dict[str, WearModel] = {}
     plain: dict[str, Autoregression] = {}
+    by_plain: list[str] = []
+    """The parameters whose next readings the plain model predicts."""
     undated: list[str] = []
-    """The parameters that the plain model predicts better, and whose dates so have no skill."""
+    """Those of them that are so noisy that dates of crossing have no skill."""
 
     def has_no_date(self, parameter: str, series: Series, policy: Policy) -> Mask:
-        """By series. One that has clearly risen keeps its date, whatever its peers do."""
-        if parameter not in self.undated:
+        return self.goes_by_plain(parameter, series, policy) & (parameter in self.undated)
+
+    def goes_by_plain(self, parameter: str, series: Series, policy: Policy) -> Mask:
+        """By series. One that has clearly risen is taken for wear, whatever its peers do."""
+        if parameter not in self.by_plain:
             return np.zeros(len(series.wear), dtype=bool)
         has_risen = self.plain[parameter].has_clearly_risen(series, policy.least_break)
         return (series.points > 0) & ~has_risen
@@ -56,8 +61,10 @@ def fleet_models(
         if plain := autoregression.fit(own.series, autoregression.wear_at_zero(limits[name])):
             models.plain[name] = plain
             ratio = loss_ratio(own, plain, models.wear.get(name), policy)
-            if ratio < (NOISY_RATIO if plain.wear_scatter >= NOISY else QUIET_RATIO):
+            if is_undated := ratio < np.interp(plain.wear_scatter, NOISE, LOSS_RATIO):
                 models.undated.append(name)
+            if is_undated or ratio < CLEARLY_BETTER:
+                models.by_plain.append(name)
     return models
 
 

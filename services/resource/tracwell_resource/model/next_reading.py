@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from tracwell_resource.model.autoregression import Autoregression
+from tracwell_resource.model.model_choice import FleetModels
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.prospects import Prospects
 from tracwell_resource.model.series import Series
@@ -30,7 +31,8 @@ class Prediction(NamedTuple):
 def predict(
     series: Series,
     prospects: Prospects,
-    plain: Autoregression | None,
+    models: FleetModels,
+    parameter: str,
     time: Floats,
     policy: Policy,
     other_limit: Floats | float = -np.inf,
@@ -39,12 +41,13 @@ def predict(
     by_wear = prospects.reading_band(time)
     chance = _chance_above(by_wear, 1, policy) + 1 - _chance_above(by_wear, other_limit, policy)
     otherwise = np.full((4, *chance.shape), np.nan)
-    if plain:
+    if plain := models.plain.get(parameter):
         years = time - series.time[:, :1]
         otherwise[:3] = plain.band(series, years, policy.forecast_confidence)
         otherwise[3] = plain.chance_above(series, years, 1)
         otherwise[3] += 1 - plain.chance_above(series, years, other_limit)
-    *wear, chance = np.where(prospects.trended[:, None], [*by_wear, chance], otherwise)
+    is_wear = prospects.trended & ~models.goes_by_plain(parameter, series, policy)
+    *wear, chance = np.where(is_wear[:, None], [*by_wear, chance], otherwise)
     return Prediction(Band(*wear), chance)
 
 
