@@ -83,7 +83,7 @@ class Client:
     ) -> Any:
         with ExitStack() as opened:
             files = [
-                ("files", (_label(path, paths), watch(opened.enter_context(_open(path)), path)))
+                ("files", (label_of(path, paths), watch(opened.enter_context(_open(path)), path)))
                 for path in paths
             ]
             return self._json(self.send("POST", "/v1/imports", dict(options or {}), files=files))
@@ -143,7 +143,7 @@ def _open(path: Path) -> BinaryIO:
         return path.open("rb")
 
 
-def _label(path: Path, among: Sequence[Path]) -> str:
+def label_of(path: Path, among: Sequence[Path]) -> str:
     """The file's name, with its folder where another file has the same name."""
     shared = any(other != path and other.name == path.name for other in among)
     return str(path if shared else path.name).encode(errors="replace").decode()
@@ -160,6 +160,11 @@ def _refusal(answer: httpx.Response) -> Exception:
     lines = [str(Remark(**error)) for error in problem["errors"]]
     if hidden := problem["error_count"] - len(lines):
         lines.append(f"and {hidden} more")
+    files = {error["file"] for error in problem["errors"]}
+    encodings = problem.get("encodings", {}).items()
+    lines += [
+        f"({file} was read as {own}; see --encoding)" for file, own in encodings if file in files
+    ]
     return Refused("\n  ".join(["nothing was imported:", *lines]), problem)
 
 

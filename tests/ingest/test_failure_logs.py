@@ -109,7 +109,7 @@ def test_distinct_failures_are_kept_and_sending_them_again_changes_nothing(dista
         ),
         (
             PLAIN + "Q-1,2024-03-05,1,a\nQ-1,2024-03-05,2,b",
-            PLAIN + "Q-1,2024-03-05,2,d\nQ-1,2024-03-05,1,c",
+            PLAIN + "Q-1,2024-03-05,2,b and d\nQ-1,2024-03-05,1,a and c",
             [1, 2],
         ),
         (NUMBERED + "1,S-1,2024-03-05,1", NUMBERED + "1,S-1,2024-03-06,2", [2]),

@@ -32,7 +32,7 @@ BOOKS = ["xlsx", "xls", "ods"]
 SAME = {
     **{
         e: CLEAN.encode(e)
-        for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1251", "koi8-u")
+        for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1251")
     },
     "tabs": CLEAN.replace(",", "\t"),
     "sep line": "sep=|\n" + CLEAN.replace(",", "|"),
@@ -189,17 +189,10 @@ def test_other_kinds_in_ukrainian_and_russian_with_their_units():
     assert (unit.path, unit.commissioned) == (("ЕЧ-1", "ЕЧЕ-1", "Т-1"), date(1985, 7, 1))
 
 
-@pytest.mark.parametrize("encoding", ["cp1251", "koi8-u"])
+@pytest.mark.parametrize("encoding", ["cp1251", "utf-8", "utf-16-le"])
 @pytest.mark.parametrize("name", ["ЕЧ-3", "Київ-Волинський", "ДАРНИЦЯ", "Т-1", "Южная"])
 def test_a_few_cyrillic_letters_are_enough_to_tell_the_encoding(name, encoding):
     assert records(f"distance,at\n{name},2024-03-15".encode(encoding))[0].distance == name
-
-
-def test_an_encoding_that_is_in_real_doubt_is_asked_for():
-    content = "distance,at\nюжная,2024-03-15".encode("koi8-u")
-    with pytest.raises(Rejected, match="--encoding"):
-        read(content)
-    assert records(content, encoding="koi8-u")[0].distance == "южная"
 
 
 def test_a_value_far_out_of_range_is_flagged_and_kept():
@@ -229,7 +222,7 @@ def test_an_error_in_a_protocol_names_its_sheet_row_and_column():
         min_size=1,
         max_size=8,
     ),
-    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1251", "koi8-u"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1251"]),
     st.sampled_from(",;\t"),
     st.sampled_from(["\n", "\r\n", "\r"]),
     st.sampled_from(["%Y-%m-%d", "%d.%m.%Y", "%d.%m.%y", "%d %b %Y"]),

@@ -142,7 +142,7 @@ def test_a_gas_that_was_not_detected_is_none_and_anything_else_has_no_reading():
 
 def test_paperwork_needs_no_mapping_and_an_unknown_column_is_one_error():
     paperwork = sheet("Sample no;H2;Verdict;Результат;Напруга, кВ;CO2/CO", "17;20;fit;норма;110;7")
-    assert values(paperwork) == {"h2": 20}
+    assert values(paperwork) == {"h2": 20, "conclusion": 1}
     lab = "asset,at,gap,CO,CO2\nТ-1,2024-03-15,1,300,2100\nТ-2,2024-03-15,1,320,2200"
     found = errors(lab)
     assert [(e.column, e.times, "--map" in e.cause) for e in found] == [
@@ -167,7 +167,7 @@ def test_the_day_of_sampling_goes_before_that_of_the_analysis():
 def test_one_units_protocol_names_it_in_the_title():
     protocol = "Протокол від 15.03.2024\nПідстанція:;ЕЧЕ-1\nТрансформатор: ТТ-1\n"
     protocol += "Показник;Од.;Норма;Результат\nПробивна напруга;кВ;40;52\nВисновок;;;норма"
-    assert values(protocol) == {"breakdown_voltage": 52}
+    assert values(protocol) == {"breakdown_voltage": 52, "conclusion": 1}
 
 
 @pytest.mark.parametrize(

@@ -218,19 +218,6 @@ def test_times_that_are_written_with_a_point():
     assert faults("at;distance;Тривалість, год:хв\n05.03.2024;ЕЧ-1;1.30")[0][1] == "cell.which-time"
 
 
-def test_a_row_that_may_not_be_what_it_seems_is_pointed_out():
-    assert "row.qualified" in warnings(
-        "asset,at,kind,Status\nТ-1,2024-03-05,repair,cancelled in part"
-    )
-    rows = [
-        ["at", "distance", "duration_h", "note"],
-        ["05.03.2024", "ЕЧ-1", 3, "a"],
-        [None] * 3 + ["b"],
-    ]
-    merged = workbook("xlsx", {"a": rows}, [(1, column, 2, column) for column in range(3)])
-    assert "row.continued" in warnings(merged)
-
-
 @pytest.mark.parametrize(
     "top",
     [
@@ -252,7 +239,7 @@ def test_minutes_beside_hours_are_the_rest_of_a_length_or_all_of_it_again(top):
     ("header", "cells", "void", "real"),
     [
         ("Вид робіт;Статус", "ремонт", "не виконано", "виконано"),
-        ("Вид робіт;Статус", "ремонт", "Скасовано", "планове"),
+        ("Вид робіт;Статус", "ремонт", "Скасовано", "закрито"),
         ("Тривалість;Вид відключення", "1", "планове", "не планове"),
         ("Тривалість;Outage type", "1", "Planned", "Unplanned"),
     ],
@@ -261,7 +248,7 @@ def test_a_work_that_was_not_done_and_a_planned_outage_do_not_count(header, cell
     rows = [f"0{day}.03.2024;Т-1;{cells};{status}" for day, status in ((1, void), (2, real))]
     log = "\n".join([f"Дата;Обладнання;{header}", *rows])
     assert [each.at.astimezone(KYIV).day for each in records(log)] == [2]
-    assert "row.void" in warnings(log)
+    assert {"row.not-done", "row.planned"} & {*warnings(log)}
     assert len(records(log, map=[f"{header.partition(';')[2]}="])) == 2
 
 

@@ -12,6 +12,7 @@ _TOO_WIDE = """() => [...document.querySelectorAll("html, .card, .scroll, .paper
     .filter((box) => box.scrollWidth > box.clientWidth + 1)
     .map((box) => box.innerText.slice(0, 60))"""
 _NO_NETWORK = ("ERR_INTERNET_DISCONNECTED", "ERR_CONNECTION_RE", "ERR_EMPTY_RESPONSE")
+_NO_NETWORK += ("ERR_UPLOAD_FILE_CHANGED",)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 BUILDS = ("chromium-headless-shell", "chromium", "chromium-browser")  # the lightest first
 

@@ -8,7 +8,7 @@ import typer
 
 from tracwell_infra.cli import options
 from tracwell_infra.cli.data import catch_up, working_on
-from tracwell_infra.cli.imports import reading_options
+from tracwell_infra.cli.reading import reading_options
 from tracwell_infra.cli.terminal import figure, out, print_json, print_table, progress
 from tracwell_infra.client import Client
 from tracwell_shared.errors import BadInput

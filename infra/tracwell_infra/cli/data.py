@@ -10,7 +10,7 @@ import typer
 from rich.progress import Progress
 
 from tracwell_infra.cli import options
-from tracwell_infra.cli.imports import reading_options, upload
+from tracwell_infra.cli.reading import reading_options, row_counts, upload
 from tracwell_infra.cli.report_tables import print_report
 from tracwell_infra.cli.terminal import complain, print_json, progress
 from tracwell_infra.cli.words import Language, _, in_words
@@ -63,7 +63,10 @@ def working_on(
             hands_for(sum(map(_size, files))) as hands,
         ):
             bars.remove_task(starting)
-            receipt = upload(client, files, reading, bars)
+            day = None if as_of == options.NEWEST else as_of
+            receipt = upload(client, files, {**reading, "as_of": day}, bars)
+            if receipt["rows"]["left_out"]:
+                complain(row_counts(receipt))
             if as_of == options.NEWEST:
                 as_of = receipt["newest"] and date.fromisoformat(receipt["newest"])
             if as_of:  # the services live through that date as if it were today

@@ -19,6 +19,7 @@ from tracwell_infra.cli import (
     scenario,
     simulate,
 )
+from tracwell_infra.cli.reading import ReadingCommand
 from tracwell_infra.cli.terminal import complain
 from tracwell_shared.errors import BadInput, Unavailable
 
@@ -29,20 +30,20 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(run.demo)
-app.command()(data.assess)
+app.command(cls=ReadingCommand)(data.assess)
 app.command()(run.up)
 app.command()(run.serve)
 app.command()(operate.token)
 app.command()(operate.revoke)
-app.command("import")(imports.import_files)
+app.command("import", cls=ReadingCommand)(imports.import_files)
 app.command("imports")(imports.list_imports)
 app.command()(imports.retract)
 app.command()(catalogue.catalogue)
 app.command()(imports.template)
 app.command()(imports.export)
 app.command()(data.report)
-app.command()(backtest.backtest)
-app.command()(scenario.scenario)
+app.command(cls=ReadingCommand)(backtest.backtest)
+app.command(cls=ReadingCommand)(scenario.scenario)
 app.command(context_settings=calc.FREE_OPTIONS, add_help_option=False)(calc.calc)
 app.command()(simulate.simulate)
 app.command()(operate.status)

@@ -13,7 +13,7 @@ import typer
 
 from tracwell_infra.cli import options
 from tracwell_infra.cli.data import catch_up
-from tracwell_infra.cli.imports import upload
+from tracwell_infra.cli.reading import upload
 from tracwell_infra.cli.terminal import complain, progress
 from tracwell_infra.client import Client
 from tracwell_infra.local.process import Server

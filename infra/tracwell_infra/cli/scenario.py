@@ -11,7 +11,7 @@ import typer
 
 from tracwell_infra.cli import options
 from tracwell_infra.cli.data import catch_up, working_on
-from tracwell_infra.cli.imports import reading_options
+from tracwell_infra.cli.reading import reading_options
 from tracwell_infra.cli.scenario_tables import print_division, print_scenarios, title_of
 from tracwell_infra.cli.terminal import print_json, progress
 from tracwell_infra.cli.words import Language, in_words

@@ -4,6 +4,7 @@ import json
 import re
 import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
@@ -13,6 +14,7 @@ from rich.text import Text
 
 from tracwell_infra.cli import words
 from tracwell_infra.cli.words import _
+from tracwell_shared.errors import file_errors
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _WIDTH_IN_A_FILE = 160
@@ -73,3 +75,9 @@ def figure(value: float | None, decimals: int = 2) -> str | None:
     if value is None:
         return None
     return words.decimals(f"{value:,.{0 if abs(value) >= 1000 else decimals}f}")
+
+
+def save_new(file: Path, content: bytes) -> None:
+    """Never over another file, which may be a template that someone has filled in."""
+    with file_errors(file), file.open("xb") as new:
+        new.write(content)

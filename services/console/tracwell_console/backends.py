@@ -24,6 +24,7 @@ ROUTES = {
         "template",
         "catalogue",
         "profiles",
+        "aliases",
         "attachments",
         "revocations",
     ),

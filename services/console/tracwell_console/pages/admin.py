@@ -2,18 +2,20 @@
 
 import asyncio
 from datetime import timedelta
-from typing import Any
-from urllib.parse import quote
+from typing import Annotated, Any
+from uuid import UUID
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 
 from tracwell_console.backends import SERVICES
 from tracwell_console.status import system_status
-from tracwell_console.visit import Visit, Visiting, see_other
+from tracwell_console.visit import Visit, Visiting, link, see_other
 from tracwell_shared.access import Role
 from tracwell_shared.messages import say
 
 routes = APIRouter(prefix="/admin")
+
+PAGE = 50
 
 
 @routes.get("")
@@ -54,19 +56,36 @@ async def access(visit: Visiting) -> Response:
     )
 
 
-@routes.api_route("/audit", methods=["GET", "POST"])
-async def audit(visit: Visiting) -> Response:
-    errors: dict[str, str] = {}
-    if identity := visit.typed().get("retract"):
-        _, errors = await visit.submit("POST", f"/v1/imports/{quote(identity, safe='')}/retraction")
-        if not errors:
-            return see_other(visit.here(done="saved"))
+@routes.get("/audit")
+async def audit(visit: Visiting, page: Annotated[int, Query(ge=1, le=10**6)] = 1) -> Response:
+    search = visit.query.get("q", "").strip()[:100] or None
     found = await visit.gather(
-        imports=visit.items("/v1/imports", limit=50), events=_of_each(visit, "journal", 25)
+        imports=visit.get("/v1/imports", limit=PAGE, offset=PAGE * (page - 1), search=search),
+        events=_of_each(visit, "journal", 25),
     )
     events = sorted(found["events"], key=lambda event: event["recorded_at"], reverse=True)
+    has_more = bool(found["imports"]) and found["imports"]["total"] > PAGE * page
     return visit.render(
-        "audit", 422 if errors else 200, imports=found["imports"], events=events, errors=errors
+        "audit", imports=found["imports"], events=events, page=page, has_more=has_more
+    )
+
+
+@routes.api_route("/imports/{id}/retraction", methods=["GET", "POST"])
+async def retract(visit: Visiting, id: UUID) -> Response:
+    """First says what would go, by a dry run. Its form then does it."""
+    path, errors = f"/v1/imports/{id}", dict[str, str]()
+    if visit.form:
+        _, errors = await visit.submit("POST", f"{path}/retraction")
+        if not errors:
+            return see_other(link("/admin/audit", done="saved"))
+    found = await visit.gather(receipt=visit.get(path))
+    outcome, objection = await visit.submit("POST", f"{path}/retraction", params={"dry_run": True})
+    return visit.render(
+        "retraction",
+        422 if errors else 200,
+        outcome=None if objection else outcome,
+        errors=errors or objection,
+        **found,
     )
 
 

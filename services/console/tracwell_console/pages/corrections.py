@@ -7,7 +7,6 @@ from pydantic import AwareDatetime
 from starlette.exceptions import HTTPException
 
 from tracwell_console.editing import Editing, shown
-from tracwell_console.pages.attachments import instant
 from tracwell_console.pages.entry import (
     NUMBERS,
     definitions,
@@ -95,7 +94,6 @@ def _phased(values: Json) -> set[str]:
 async def _change_readings(
     visit: Visit, editing: Editing, place: Json, stored: Json, defined: Json
 ) -> tuple[Any, dict[str, str]]:
-    """A protocol that gets another time is withdrawn, and stated anew at that time."""
     changed = editing.changed
     typed = {
         name[2:]: text if defined.get(name[2:], {}).get("grades") else visit.language.typed(text)
@@ -104,17 +102,14 @@ async def _change_readings(
     }
     gone = [name for name in typed if not typed[name]]
     given: Json = {name: value for name, value in typed.items() if value}
-    new_place, headers = place, editing.headers
+    new_place, query = place, {"units": "relabel"}
     if "retract" in visit.form:
         gone, given = list(stored), {}
     elif "at" in changed:
         given = {name: value for name, value in (stored | typed).items() if value != ""}
         given = {name: value for name, value in given.items() if name not in _phased(stored)}
-        gone, new_place, headers = (
-            list(stored),
-            place | {"at": changed["at"]},
-            {"If-None-Match": "*"},
-        )
+        gone, new_place = [], place | {"at": changed["at"]}
+        query["former_time"] = place["at"]
     stating = [new_place | {"parameter": n, "value": to_cell(value)} for n, value in given.items()]
     withdrawing = [place | {"parameter": name, "value": 0} for name in gone]
     outcome: tuple[Any, dict[str, str]] = {"warnings": []}, {}
@@ -122,10 +117,7 @@ async def _change_readings(
         trial = {"retract": True, "dry_run": True}
         outcome = await send_readings(visit, withdrawing, params=trial, headers=editing.headers)
     if stating and not outcome[1]:
-        outcome = await send_readings(visit, stating, params={"units": "relabel"}, headers=headers)
-    if stating and new_place != place and not outcome[1]:
-        query = {"asset": id_of(place), "at": place["at"], "to": instant(visit)}
-        await visit.submit("POST", "/v1/attachments/times", params=query)
+        outcome = await send_readings(visit, stating, params=query, headers=editing.headers)
     if withdrawing and not outcome[1]:
         withdrawn = await send_readings(visit, withdrawing, params={"retract": True})
         return (

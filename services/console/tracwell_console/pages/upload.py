@@ -3,7 +3,7 @@
 import json
 import re
 from contextlib import suppress
-from typing import Any
+from typing import Any, Literal
 
 from fastapi import APIRouter, Response
 from starlette.datastructures import UploadFile
@@ -36,6 +36,7 @@ async def upload(visit: Visiting) -> Response:
         errors = {"": say("form.no-file")}
     found = await visit.gather(
         profiles=visit.items("/v1/profiles"),
+        aliases=visit.items("/v1/aliases"),
         **({"classes": visit.items("/v1/catalogue")} if files else {}),
     )
     own = visit.caller.distances or ()
@@ -52,10 +53,10 @@ async def upload(visit: Visiting) -> Response:
     )
 
 
-@routes.post("/upload/profiles/{id}")
-async def forget_profile(visit: Visiting, id: str) -> Response:
+@routes.post("/upload/{what}/{id}")
+async def forget(visit: Visiting, what: Literal["profiles", "aliases"], id: str) -> Response:
     if re.fullmatch("[0-9a-f]{16}", id):
-        await visit.session.call("DELETE", f"/v1/profiles/{id}")
+        await visit.session.call("DELETE", f"/v1/{what}/{id}")
     return see_other("/upload")
 
 
@@ -70,6 +71,7 @@ async def _send(
     fields = visit.typed()
     query: Json = {name: fields[name] for name in _OPTIONS if name in fields}
     query |= {name: name in fields for name in _SWITCHES}
+    query["save_aliases"] = True
     query |= {"dry_run": dry_run, "like": list(filter(None, visit.form.getlist("like")))}
     tables = []
     for prefix in (name.removesuffix("table") for name in fields if name.endswith(".table")):

@@ -117,6 +117,8 @@ document.addEventListener("submit", async (event) => {
   const body = new FormData(form, event.submitter);
   const buttons = form.querySelectorAll("button");
   const sending = ++latestSending;
+  const trouble = form.querySelector("[data-trouble]");
+  if (trouble) trouble.hidden = true;
   buttons.forEach((button) => { button.disabled = true; });
   into.inert = true;
   try {
@@ -130,7 +132,13 @@ document.addEventListener("submit", async (event) => {
     if (into.querySelector("[data-done]")) form.elements.files.value = "";
     if (!focused) window.scrollTo(0, 0);
   } catch (error) {
-    into.textContent = String(error);
+    // A browser refuses to send a file that has changed since it was chosen. The choices stay.
+    if (!trouble) into.textContent = String(error);
+    else if (sending === latestSending) {
+      Object.assign(trouble, { textContent: form.dataset.unsent, hidden: false });
+      form.elements.files.value = "";
+      trouble.scrollIntoView({ block: "center" });
+    }
   } finally {
     if (sending === latestSending) {
       into.inert = false;
@@ -144,7 +152,8 @@ document.addEventListener("change", ({ target }) => {
   const form = target.closest("[data-into]");
   const isChoice = target.type === "file" || (byPointer && target.matches("select, [type=checkbox]"));
   if (!form || !isChoice || !form.elements.files.value) return;
-  if (target.type === "file") document.getElementById(form.dataset.into).replaceChildren();
+  const isRetry = form.querySelector("[data-trouble]")?.hidden === false;
+  if (target.type === "file" && !isRetry) document.getElementById(form.dataset.into).replaceChildren();
   form.dispatchEvent(new SubmitEvent("submit", { bubbles: true, cancelable: true }));
 });
 

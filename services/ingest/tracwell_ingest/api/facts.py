@@ -13,6 +13,7 @@ from tracwell_ingest import store
 from tracwell_ingest.imports import exports, guards
 from tracwell_ingest.imports.history import statements
 from tracwell_ingest.imports.history.ledger import Ledger
+from tracwell_ingest.imports.history.redating import whole_history
 from tracwell_ingest.imports.template import template
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS
 from tracwell_ingest.model.options import KindName, RecordKindName
@@ -29,6 +30,7 @@ from tracwell_shared.contracts.records import FieldError, Move
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.storage import facts
+from tracwell_shared.storage.database import Db
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Filter, Page, Paging
@@ -106,7 +108,7 @@ def fact_history(
                 caller.require(Role.VIEWER, distance)
                 entry = directory.withdrawn((distance, substation, asset))
                 number = unit_number(entry.unit) if entry else 0
-            found = _history_of(ledger, (number, at))
+            found = _history_of(context.db, (number, at))
             own = (each for each in found if parameter in each.fact)
             return window.cut([s.model_copy(update={"fact": s.fact[parameter]}) for s in own])
         model = KINDS[kind].model
@@ -119,8 +121,8 @@ def fact_history(
     return window.cut(stated)
 
 
-def _history_of(ledger: Ledger, key: store.readings.ProtocolKey) -> list[statements.Statement]:
-    found = ledger.from_the_start(ledger.of_protocols([key])[key], ledger.archive.of_protocol(key))
+def _history_of(db: Db, key: store.readings.ProtocolKey) -> list[statements.Statement]:
+    found = whole_history(db, key)
     return [
         each.model_copy(update={"fact": {n: to_cell(value) for n, value in each.fact.items()}})
         for each in found
@@ -152,7 +154,7 @@ def get_protocol(
         response.headers["ETag"] = guards.etag(context.db, Topic.MEASUREMENTS)
         values = store.readings.Protocols(context.db, [key]).values.get(key, {})
         bounds = {name: bound for name, value in values.items() if (bound := bound_of(value))}
-        return Protocol(values=values, bounds=bounds, history=_history_of(Ledger(context.db), key))
+        return Protocol(values=values, bounds=bounds, history=_history_of(context.db, key))
 
 
 class Structure(BaseModel):

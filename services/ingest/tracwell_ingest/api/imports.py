@@ -122,11 +122,13 @@ def import_records(
 
 
 @routes.get("/imports")
-def list_imports(runtime: Runtime, caller: Caller, window: Paging) -> Page[Receipt]:
-    """Newest first."""
+def list_imports(
+    runtime: Runtime, caller: Caller, window: Paging, search: Name | None = None
+) -> Page[Receipt]:
+    """Newest first. `search` looks in ids, authors, files and the names of what was changed."""
     with runtime.reading() as context:
         found, total = store.imports.newest_first(
-            context.db, caller.distances, None, window.limit, window.offset
+            context.db, caller.distances, None, window.limit, window.offset, search
         )
     return window.page([receipt for receipt, _ in found], total)
 
@@ -140,17 +142,21 @@ def get_import(runtime: Runtime, caller: Caller, id: Name) -> Receipt:
 
 
 @routes.post("/imports/{id}/retraction")
-def retract_import(runtime: Runtime, caller: Caller, id: Name) -> Receipt:
-    """Take back all that an import stated. What other imports said of those facts stands."""
+def retract_import(runtime: Runtime, caller: Caller, id: Name, dry_run: bool = False) -> Receipt:
+    """Take back all that an import stated. What other imports said of those facts stands.
+
+    A dry run says what would go, what other imports still hold, and what rests on it.
+    """
     caller.require(Role.OPERATOR)
-    with runtime.writing(None) as context:
+    with runtime.writing(None) as context, context.db.transaction(force_rollback=dry_run):
         for receipt, distances in store.imports.newest_first(context.db, caller.distances, id)[0]:
             own = receipt.author == caller.name
             for kind in receipt.counts:
                 caller.require(KINDS[kind].role if own else Role.ENGINEER)
             if receipt.retracted_by or receipt.undoes:
                 raise Conflict(say("import.already-retracted"))
-            undone = undo.undo(writer := Writer(context.db, caller.name), receipt)
+            undone = undo.undo(writer := Writer(context.db, caller.name), receipt, caller.distances)
+            undone.dry_run = dry_run
             caller.require(Role.OPERATOR, *writer.distances)  # its facts may have moved since
             store.imports.save(context.db, undone, distances)
             return undone

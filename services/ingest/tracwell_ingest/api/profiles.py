@@ -1,10 +1,11 @@
-"""What helps to read a file: the built-in classes, and saved profiles."""
+"""What helps to read a file: the built-in classes, saved profiles, and substations' aliases."""
 
 from fastapi import HTTPException
 
 from tracwell_ingest import store
 from tracwell_ingest.imports import profiles
 from tracwell_ingest.model.catalogue.listing import ListedClass, listed_classes
+from tracwell_ingest.model.registry.directory import Alias
 from tracwell_ingest.model.tables.profiles import Profile
 from tracwell_shared.access import Role
 from tracwell_shared.contracts.names import Name
@@ -27,6 +28,24 @@ def list_classes(_caller: Caller, window: Paging) -> Page[ListedClass]:
 def list_profiles(runtime: Runtime, caller: Caller, window: Paging) -> Page[Profile]:
     with runtime.reading() as context:
         return window.cut(profiles.visible(context.db, caller))
+
+
+@routes.get("/aliases")
+def list_aliases(runtime: Runtime, caller: Caller, window: Paging) -> Page[Alias]:
+    """What files call substations. An import with `save_aliases` adds to them."""
+    with runtime.reading() as context:
+        return window.cut(store.aliases.load(context.db, caller.distances))
+
+
+@routes.delete("/aliases/{id}")
+def forget_alias(runtime: Runtime, caller: Caller, id: Name) -> Alias:
+    caller.require(Role.OPERATOR)
+    with runtime.writing(()) as context:
+        for alias in store.aliases.load(context.db, caller.distances):
+            if alias.id == id:
+                store.aliases.delete(context.db, id)
+                return alias
+    raise HTTPException(404, say("alias.not-found"))
 
 
 @routes.delete("/profiles/{id}")

@@ -6,7 +6,9 @@ from collections.abc import Collection, Iterator
 from tracwell_ingest import store
 from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.model.history.assertions import authors
+from tracwell_ingest.model.import_log import ImportLog
 from tracwell_ingest.model.pipeline import Facts
+from tracwell_ingest.model.readings.batch import Readings
 from tracwell_ingest.store.readings import ProtocolKey
 from tracwell_shared.access import Forbidden, Principal, Role
 from tracwell_shared.contracts.base import Topic
@@ -69,6 +71,17 @@ def check_absent(db: Db, given: Facts, supplied: Collection[Record]) -> None:
         for key, values in store.readings.Protocols(db, protocols).values.items():
             for name in values.keys() & protocols[key]:
                 raise Outdated(say("import.read-already", parameter=name, at=key[1].isoformat()))
+
+
+def check_swap_days(db: Db, readings: Readings, log: ImportLog) -> None:
+    """On the day of a swap, a stored reading with no time of day may be the other unit's."""
+    rows = [(own, (readings.number_of(path), at), v) for own, path, at, v in readings.on_swap_days]
+    stored = store.readings.Protocols(db, {key for _, key, _ in rows}).values if rows else {}
+    for origin, key, values in rows:
+        held = stored.get(key, {})
+        for name in [name for name in values if held.get(name, values[name]) != values[name]][:1]:
+            log.errors.add(log.remark(origin, "at", say("move.whose-reading", parameter=name)))
+    log.refuse_if_wrong()
 
 
 def check_own(writer: Writer, given: Facts, caller: Principal) -> None:

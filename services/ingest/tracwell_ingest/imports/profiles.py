@@ -1,11 +1,22 @@
 """Whose profiles serve whom. One distance's never change how another's files are read."""
 
+from contextlib import suppress
+
 from tracwell_ingest import store
-from tracwell_ingest.model.tables.profiles import Choices, Profile, may_have_profile, signature
+from tracwell_ingest.model.options import pairs
+from tracwell_ingest.model.registry.directory import Alias, Directory
+from tracwell_ingest.model.tables.profiles import (
+    Choices,
+    Profile,
+    may_have_profile,
+    signature,
+    without_place,
+)
 from tracwell_ingest.model.tables.recognition import Upload
 from tracwell_ingest.model.tables.report import choices_of
 from tracwell_shared.access import Principal
-from tracwell_shared.contracts.names import digest, key_of
+from tracwell_shared.contracts.names import digest, fold, key_of
+from tracwell_shared.contracts.records import FieldError
 from tracwell_shared.storage.database import Db
 
 
@@ -19,11 +30,28 @@ def serving(db: Db, caller: Principal) -> list[Profile]:
     return [p for p in visible(db, caller) if caller.distances is not None or not p.distances]
 
 
+def remember_aliases(db: Db, caller: Principal, upload: Upload) -> None:
+    """Of the sender's translations, those from an unknown name to one registered substation."""
+    directory = Directory(store.records.load_registry(db), [], caller.sees)
+    for columns in upload.maps:
+        for theirs, ours in pairs(columns.translations.used).items():
+            column, _, alias = theirs.partition(":")
+            if column != "substation" or alias in ("", "*") or not ours:
+                continue
+            with suppress(FieldError):  # it is unknown, or several distances have one of that name
+                distance, substation = directory.place_at(
+                    columns.defaults.get("distance"), ours, None
+                ).names
+                if directory.knows(distance, substation) and not directory.knows(distance, alias):
+                    identity = digest(key_of(distance, fold(alias)))
+                    told = {"distance": distance, "alias": alias, "substation": substation}
+                    store.aliases.save(db, Alias(id=identity, author=caller.name, **told))
+
+
 def remember(db: Db, caller: Principal, upload: Upload, name: str) -> None:
-    """Not the asset, which is seldom the next file's too."""
     distances = sorted(caller.distances or ())
     read = [
-        (header.table.labels, choices_of(header).model_copy(update={"asset": None}))
+        (header.table.labels, without_place(choices_of(header)))
         for header in upload.maps
         if may_have_profile(header.table.sheet)
     ]

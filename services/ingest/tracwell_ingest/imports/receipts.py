@@ -23,7 +23,7 @@ from tracwell_ingest.model.remarks import Rejected
 from tracwell_ingest.model.tables.profiles import Chosen, may_have_profile
 from tracwell_ingest.model.tables.recognition import Upload, recognise
 from tracwell_shared.access import Principal, Role
-from tracwell_shared.errors import Conflict
+from tracwell_shared.errors import BadInput, Conflict
 from tracwell_shared.messages import say
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Context
@@ -33,7 +33,7 @@ Files = Sequence[tuple[str, BinaryIO]]
 LARGE = 4 * MB
 _LATER_OPTIONS = (
     *("replace", "merge", "add", "alike", "units", "value", "repeats", "like", "refresh"),
-    *("save_profile", "no_profile"),
+    *("save_profile", "no_profile", "save_aliases", "for_file", "as_of", "former_time"),
 )
 """Left out of a fingerprint while unused, so that one of the first release still matches."""
 _one_large_at_a_time = threading.Lock()  # each may take a few hundred megabytes
@@ -72,6 +72,8 @@ def run_import(
             caller.require(Role.OPERATOR, *writer.distances)
             receipt = writer.receipt(
                 dry_run=options.dry_run,
+                rows=log.row_counts,
+                redates=run.redating,
                 newest=log.newest,
                 warnings=log.warnings.listed,
                 tables=log.reports,
@@ -83,6 +85,8 @@ def run_import(
                 raise psycopg.Rollback
             if options.save_profile:
                 profiles.remember(context.db, caller, run.upload, options.save_profile)
+            if options.save_aliases and any(each.translations.used for each in upload.maps):
+                profiles.remember_aliases(context.db, caller, upload)
             writer.close()
             store.imports.save(context.db, receipt, run.distances, key, fingerprint)
     return receipt
@@ -120,10 +124,15 @@ def _recognise(
     scratch: ExitStack,
 ) -> Upload:
     opened, unreadable, offered = [], [], list(chosen)
+    for pair in options.for_file:
+        if not any(pair.startswith(f"{name}:") for name, _ in files):
+            raise BadInput(say("option.no-such-file", given=repr(pair)))
     for name, content in files:
         content.seek(0)
         try:
-            opened.append(read_file(name, content, options, projector.policy, scratch))
+            opened.append(
+                read_file(name, content, options.of_file(name), projector.policy, scratch)
+            )
         except Rejected as refusal:
             unreadable.append(refusal.errors[0])
     if not options.no_profile and any(may_have_profile(s) for sheets in opened for s in sheets):

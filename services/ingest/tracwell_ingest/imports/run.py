@@ -4,6 +4,7 @@ names in its other tables mean what they do only once the moves are made.
 
 import json
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from datetime import datetime, tzinfo
 from functools import partial
 from itertools import chain
@@ -14,13 +15,15 @@ from tracwell_ingest.imports import guards
 from tracwell_ingest.imports.catalogue import supply_types
 from tracwell_ingest.imports.history.conversion import keeping_units
 from tracwell_ingest.imports.history.moves import applying_moves, check_names
+from tracwell_ingest.imports.history.redating import former_protocol, move_attachments
 from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.imports.phases import with_worst_phases
 from tracwell_ingest.model.history.assertions import Assertion
 from tracwell_ingest.model.import_log import ImportLog
-from tracwell_ingest.model.kinds import KINDS, MOVES, REGISTRY_KINDS
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, MOVES, REGISTRY_KINDS
 from tracwell_ingest.model.pipeline import Facts, read_facts, warn_of_jumps
 from tracwell_ingest.model.policy import Policy
+from tracwell_ingest.model.receipt import Redating
 from tracwell_ingest.model.records.fields import RowErrors, explained
 from tracwell_ingest.model.records.stored import Entries, Stored
 from tracwell_ingest.model.registry.directory import Directory, Registry
@@ -100,6 +103,7 @@ class ImportRun:
         """The last of the moves that it gives whole, as an export does."""
         self._supplied: list[Record] = []
         self.distances: set[str | None] = set()
+        self.redating: Redating | None = None
 
     def run(self, registry: Registry) -> None:
         kinds = {kind.name for kind in self.upload.kinds}
@@ -131,7 +135,9 @@ class ImportRun:
         kinds = self.upload.kinds
         names_places = any("distance" in kind.columns and kind.model for kind in kinds)
         places = store.records.places_without_assets(self._db) if names_places else []
-        directory = Directory(registry, places, self._caller.sees)
+        has_tables = not all(each.table.is_json for each in self.upload.maps)
+        aliases = store.aliases.load(self._db, self._caller.distances) if has_tables else []
+        directory = Directory(registry, places, self._caller.sees, aliases)
         directory.places_as_of = self._exported_step
         return directory
 
@@ -147,8 +153,12 @@ class ImportRun:
             guards.check_unchanged(self._db, given, self._seen, self._supplied)
         if options.retract:
             guards.check_own(writer, given, self._caller)
-        elif options.add:
+        elif options.add or options.former_time:
             guards.check_absent(self._db, given, self._supplied)
+        elif options.alike != "correct":
+            guards.check_swap_days(self._db, given.readings, log)
+        if options.former_time and not options.retract and MEASUREMENTS in kinds:
+            self._withdraw_former(given, options.former_time)
 
         records = given.records
         write = partial(writer.write_records, retract=options.retract, stated=given.stated)
@@ -177,6 +187,15 @@ class ImportRun:
             readings.registered_as,
             trusts_units=options.units == "relabel",
         )
+
+    def _withdraw_former(self, given: Facts, time: datetime) -> None:
+        readings, self.redating = former_protocol(self._db, given.readings, time)
+        former = replace(given, records=(), readings=readings)
+        if self._seen:
+            guards.check_unchanged(self._db, former, self._seen, ())
+        guards.check_own(self._writer, former, self._caller)
+        self._writer.write_readings(readings.by_substation(retracted=True), readings.registered_as)
+        move_attachments(self._db, self.redating.unit, time, self.redating.now)
 
     def _keep_withdrawn(self, record: Record) -> None:
         """One that stands is left standing."""

@@ -11,8 +11,10 @@ from typing import Any
 
 from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.readings.batch import Origin
+from tracwell_ingest.model.receipt import RowCounts
 from tracwell_ingest.model.remarks import (
     ColumnError,
+    LeftOut,
     Rejected,
     Remark,
     Remarks,
@@ -21,7 +23,8 @@ from tracwell_ingest.model.remarks import (
 )
 from tracwell_ingest.model.tables.column_map import ColumnMap
 from tracwell_ingest.model.tables.recognition import Upload
-from tracwell_ingest.model.tables.report import BadRow, TableReport
+from tracwell_ingest.model.tables.report import BadRow, RowsLeftOut, TableReport
+from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import FieldError
 from tracwell_shared.messages import message_of, say, worded
 
@@ -29,6 +32,11 @@ _OF_THE_FILE = {"cell.which-date-order", "cell.which-decimal", "cell.which-clock
 _OF_A_UNIT = {"unit.gas-in-percent", "unit.impossible", "duration.in-minutes"}
 """The rows that do not show it would be misread, so leaving out those that do is no cure."""
 FEW_ROWS = 3
+MOST_REASONS, MOST_NUMBERS = 50, 1000
+"""Beyond so many reasons in a table, those that differ only in the cell they quote are joined."""
+
+
+_REGISTERED = ("type", "substation", "asset")
 
 
 class ImportLog:
@@ -40,6 +48,8 @@ class ImportLog:
         self.passed_over = [each.report() for each in upload.passed_over]
         self.classes: dict[str, str] = {}
         """Of the types that the import has had the catalogue supply."""
+        self.unregistered: set[tuple[str, str]] = set()
+        """The types, substations and assets whose own rows were wrong: column and folded name."""
         self.newest: date | None = None
         self.rows, self.bad_rows = count(1), count(1)
         """They number the rows of all its tables, for the limits on an import's size."""
@@ -52,6 +62,23 @@ class ImportLog:
     @property
     def reports(self) -> list[TableReport]:
         return [table.report for table in self.tables.values()]
+
+    @property
+    def row_counts(self) -> RowCounts:
+        reports = [*self.reports, *self.passed_over]
+        return RowCounts(
+            read=sum(each.rows_read for each in reports),
+            stored=sum(each.rows_stored for each in reports),
+            left_out=sum(own.count for each in reports for own in each.left_out),
+        )
+
+    def follows_from_another(self, error: FieldError) -> bool:
+        """A name is unknown because the row, or the whole file, that registers it was refused."""
+        if not isinstance(error, UnknownName) or error.field not in _REGISTERED:
+            return False
+        is_unread = self._upload.unreadable or any(t.errors for t in self._upload.passed_over)
+        is_refused = (error.field, fold(error.given)) in self.unregistered
+        return is_refused or bool(is_unread and not error.offers)
 
     def remark(self, origin: Origin, column: str | None, cause: str) -> Remark:
         return self.tables[origin[0]].remark(origin[1], column, cause)
@@ -75,6 +102,7 @@ class ImportLog:
             "tables": [each.model_dump(mode="json") for each in self.reports],
             "passed_over": [each.model_dump(mode="json") for each in self.passed_over],
             "classes": self.classes,
+            "encodings": self._upload.encodings,
         }
         if self._upload.options.dry_run:
             more["warnings"] = [each.model_dump() for each in self.warnings.listed]
@@ -91,6 +119,8 @@ class TableLog:
         self.in_file = dict(columns.in_file)
         """Headings by our names. A wide table's parameters are added as they are found."""
         self._errors, self._warnings = log.errors, log.warnings
+        self._follows = log.follows_from_another
+        self._left_out: dict[str, RowsLeftOut] = {}
         self._most_bad_rows, self._bad_rows = log.policy.max_rejected_rows, log.bad_rows
         self._failed_rows: Counter[tuple[str, str]] = Counter()
         self._listed: dict[tuple[str, str], list[Remark]] = {}
@@ -105,21 +135,39 @@ class TableLog:
     def warn_of_row(self, column: str | None, cause: str, topic: str = "") -> None:
         self.warn(self.row, column, cause, topic)
 
+    def leave_out(self, row: int, why: LeftOut) -> None:
+        self.warn(row, why.column, why.reason)
+        self._count_left_out(row, why.reason)
+
+    def _count_left_out(self, row: int, reason: str) -> None:
+        key: str = reason
+        if key not in self._left_out and len(self._left_out) >= MOST_REASONS:
+            key = said["code"] if (said := message_of(reason)) else ""
+        if key not in self._left_out:
+            self._left_out[key] = RowsLeftOut(**worded(reason=reason))
+            self.report.left_out.append(self._left_out[key])
+        group = self._left_out[key]
+        group.count += 1
+        if len(group.rows) < MOST_NUMBERS:
+            group.rows.append(self.columns.table.locate(row, None)[0])
+
     def refuse_once(self, row: int, column: str | None, cause: str, topic: str) -> None:
         self._errors.add_once(self.columns.table, row, self._heading(column), cause, topic)
 
     def fail(self, row: int, cells: Sequence[Any], errors: Sequence[FieldError]) -> None:
         """The row refuses the import, or is given back if the sender takes the good rows alone."""
+        if not self.columns.options.skip_bad and any(map(self._follows, errors)):
+            errors = [error for error in errors if not self._follows(error)]
         for error in errors:
             if isinstance(error, UnknownName):
-                self.report.ask(error.field, error.given, error.offers)
+                self.report.ask(error.field, error.given, error.offers, error.within)
         codes = [said["code"] if (said := message_of(str(e))) else str(e) for e in errors]
         if self.columns.options.skip_bad and not _OF_A_UNIT.intersection(codes):
             self._give_back(row, cells, errors)
             return
         for error, code in zip(errors, codes, strict=True):
             if isinstance(error, ColumnError) or code in _OF_THE_FILE:
-                topic = error.given if isinstance(error, UnknownName) else code
+                topic = f"{error.within}/{error.given}" if isinstance(error, UnknownName) else code
                 self.refuse_once(row, error.field, str(error), topic)
                 continue
             self._failed_rows[key := (error.field, code)] += 1
@@ -148,6 +196,7 @@ class TableLog:
         cause = say("list.clauses", parts=parts)
         texts = [None if cell is None else str(cell).replace("\0", "") for cell in cells]
         self.report.bad_rows.append(BadRow(row=remarks[0].row, cells=texts, **worded(cause=cause)))
+        self._count_left_out(row, cause)
 
     def _heading(self, column: str | None) -> str | None:
         return self.in_file.get(column or "", column) or None

@@ -2,12 +2,20 @@
 
 import codecs
 import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, Field, StringConstraints
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    Field,
+    StringConstraints,
+    ValidationError,
+)
 
 from tracwell_shared.calendar import EARLIEST, LATEST
 from tracwell_shared.contracts.names import Name
+from tracwell_shared.errors import BadInput, describe
 from tracwell_shared.messages import say
 
 RecordKindName = Literal[
@@ -27,6 +35,11 @@ KindName = Literal[RecordKindName, "measurements"]
 
 Pair = Annotated[str, StringConstraints(pattern=r"^[^\x00]+=[^\x00]*$", max_length=300)]
 Repeats = Literal["first", "last", "worst"]
+Day = Annotated[datetime.date, Field(ge=EARLIEST, lt=LATEST)]
+OF_ONE_FILE = (
+    *("kind", "asset", "substation", "distance", "date", "encoding"),
+    *("decimal", "dates", "repeated_hour", "map", "value"),
+)
 
 
 def pairs(given: list[str]) -> dict[str, str]:
@@ -52,7 +65,7 @@ class Options(BaseModel, use_attribute_docstrings=True):
     """For readings that name none; so are `substation`, `distance` and `date`."""
     substation: Name | None = None
     distance: Name | None = None
-    date: Annotated[datetime.date, Field(ge=EARLIEST, lt=LATEST)] | None = None
+    date: Day | None = None
     kind: KindName | None = None
     encoding: Annotated[Name, AfterValidator(_text_encoding)] | None = None
     decimal: Literal["comma", "point"] | None = None
@@ -73,7 +86,8 @@ class Options(BaseModel, use_attribute_docstrings=True):
     units: Literal["convert", "relabel"] | None = None
     """Where a parameter's unit changes: convert the stored readings, or keep their numbers."""
     value: list[Pair] = []
-    """THEIRS=ours, or column:THEIRS=ours; column:*=ours stands for every cell of the column."""
+    """THEIRS=ours, or column:THEIRS=ours; column:*=ours stands for every cell of the column,
+    and asset:SUBSTATION/THEIRS=ours for an asset of one substation."""
     repeats: Repeats | None = None
     """Which to keep, of different values for one asset, parameter and time."""
     like: list[Pair] = []
@@ -84,6 +98,29 @@ class Options(BaseModel, use_attribute_docstrings=True):
     """Remember how each table was read, under this name, for the next with its header."""
     no_profile: bool = False
     """Go by no saved profile."""
+    save_aliases: bool = False
+    """Remember each `substation:THEIRS=ours` of `value`, for every later import."""
+    for_file: list[Pair] = []
+    """FILE:option=value, as `orders.csv:kind=works`: an option that holds for one file alone."""
+    as_of: Day | None = None
+    """The day that the files describe, if that is before today. A work that ends later is not yet
+    done, and a unit that is written off with no date is out of service from then."""
+    former_time: AwareDatetime | None = None
+    """The readings are one asset's protocol, and take the place of its protocol of that time."""
+
+    def of_file(self, name: str) -> "Options":
+        """With those of `for_file` that name it."""
+        own: dict[str, Any] = {}
+        for pair in (each for each in self.for_file if each.startswith(f"{name}:")):
+            option, _, value = pair.removeprefix(f"{name}:").partition("=")
+            if option not in OF_ONE_FILE:
+                raise BadInput(say("option.not-of-a-file", name=repr(option), known=OF_ONE_FILE))
+            is_list = option in ("map", "value")
+            own[option] = [*own.get(option, getattr(self, option)), value] if is_list else value
+        try:
+            return Options.model_validate(dict(self) | own) if own else self
+        except ValidationError as error:
+            raise BadInput(say("invalid.field", field=name, cause=describe(error))) from None
 
     @property
     def mapping(self) -> dict[str, str]:

@@ -16,6 +16,7 @@ from itertools import chain
 
 from tracwell_ingest.model.import_log import ImportLog
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS
+from tracwell_ingest.model.parsing.synonyms import CONCLUSION
 from tracwell_ingest.model.readings.batch import Readings
 from tracwell_ingest.model.readings.jumps import Earlier, WorksOf, jumps
 from tracwell_ingest.model.records.fields import RowErrors
@@ -23,8 +24,10 @@ from tracwell_ingest.model.records.matching import identify
 from tracwell_ingest.model.records.staging import Key
 from tracwell_ingest.model.registry.directory import Directory, Path
 from tracwell_ingest.model.registry.moves import MoveRow
+from tracwell_ingest.model.remarks import LeftOut
 from tracwell_ingest.model.table_reader import Parsed, Setting, parse_rows
 from tracwell_ingest.model.tables.recognition import Upload
+from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import FieldError, Record, Work
 from tracwell_shared.messages import say
 from tracwell_shared.readings import worst
@@ -79,14 +82,23 @@ def _choose_among_repeats(
     """Different values for one asset, parameter and time are refused, unless a rule is given."""
 
     def choose(path: Path, name: str, values: list[float]) -> float | None:
+        if fold(name) == fold(CONCLUSION) and not rule:  # each row of a protocol may have its own
+            return max(values)
+        if not rule:
+            return None
         if rule == "worst":
             return worst(directory.parameter(directory.asset(*path).type, name)[0], values)
         return values[0 if rule == "first" else -1]
 
     rules = {own.options.repeats for own in upload.maps if own.kind.name == MEASUREMENTS} - {None}
     rule = rules.pop() if len(rules) == 1 else None
-    if rule and len(readings) and (count := readings.choose_among_repeats(choose)):
-        log.warn_of_all(say("reading.repeats-settled", times=count, rule=rule))
+    if len(readings) and (rule or CONCLUSION in readings.parameters):
+        count, overruled = readings.choose_among_repeats(choose)
+        if rule and count:
+            log.warn_of_all(say("reading.repeats-settled", times=count, rule=rule))
+        for index, row in overruled:
+            log.tables[index].report.rows_stored -= 1
+            log.tables[index].leave_out(row, LeftOut(say("row.overruled")))
     for first, (index, row), parameter in readings.contradictions():
         place, table = log.remark(first, None, ""), log.tables[index]
         cause = say("reading.repeated", row=place.row, file=place.sheet or place.file)
@@ -101,13 +113,16 @@ def _identify_entries(parsed: Parsed, alike: str | None, setting: Setting, log: 
         try:
             if entry.doubt:
                 raise RowErrors([FieldError("id" if entry.has_id else "at", entry.doubt)])
-            if entry.caveat and not (alike and entry.identity):
+            if not entry.identity:
+                table.leave_out(row, LeftOut(str(entry.caveat)))
+                continue
+            if entry.caveat and not alike:
                 table.warn(row, None, entry.caveat)
-            if entry.identity:
-                record = entry.record
-                if record.id != entry.identity:
-                    record = record.model_copy(update={"id": entry.identity})
-                parsed.records.add(entry.origin, record, entry.fields, log)
+            record = entry.record
+            if record.id != entry.identity:
+                record = record.model_copy(update={"id": entry.identity})
+            parsed.records.add(entry.origin, record, entry.fields, log)
+            table.report.rows_stored += 1
         except RowErrors as failed:
             table.fail(row, entry.cells, failed.errors)
 

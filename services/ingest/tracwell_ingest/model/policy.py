@@ -8,6 +8,8 @@ MB = 1 << 20
 
 
 class Policy(Plausibility):
+    code_page: str = Field(default="cp1251", pattern="^cp(125[0-8]|874|932|949|866)$")
+    """That of text files which are not Unicode."""
     max_listed_errors: int = Field(default=1000, ge=1)
     max_upload_mb: int = Field(default=256, ge=1)
     max_attachment_mb: int = Field(default=15, ge=1)

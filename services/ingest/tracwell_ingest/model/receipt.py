@@ -16,6 +16,39 @@ class Tally(BaseModel):
     unchanged: int = 0
 
 
+class RowCounts(BaseModel):
+    """Each row that is read is either stored or left out. Its table gives the reason."""
+
+    read: int = 0
+    stored: int = 0
+    left_out: int = 0
+
+
+class OtherImport(BaseModel):
+    id: str
+    at: datetime
+    author: str
+    files: list[str]
+
+
+class Undoing(BaseModel):
+    """What an undoing leaves. What it takes away or puts back is in its counts and changes."""
+
+    still_held: dict[str, int]
+    """By kind, the facts that stay as they are, because other imports state them too."""
+    held_by: list[OtherImport]
+    """The newest twenty imports that also state any of its facts."""
+    dependent: dict[str, int]
+    """By kind, other imports' facts about the assets that go, and the assets whose limits go. They
+    stay stored, and count again if those come back. Measurements are counted in protocols."""
+
+
+class Redating(BaseModel):
+    unit: str
+    former: datetime
+    now: datetime
+
+
 class Change(BaseModel):
     """What an import did to one fact, or to one asset's readings of one time."""
 
@@ -37,6 +70,8 @@ class Receipt(BaseModel):
     author: str
     dry_run: bool = False
     counts: dict[str, Tally] = {}
+    rows: RowCounts | None = None
+    """Null for an undoing, and in the receipts of older releases."""
     newest: date | None = None
     warnings: list[Remark] = []
     tables: list[TableReport] = []
@@ -46,6 +81,9 @@ class Receipt(BaseModel):
     """The types that took a built-in class, and which."""
     undoes: str | None = None
     """The import that this one retracted."""
+    undoing: Undoing | None = None
+    redates: Redating | None = None
+    """The protocol that it gave another time."""
     retracted_by: str | None = None
     restated: dict[str, int] = {}
     """By kind, the stored facts that it gave new names or converted."""
@@ -53,3 +91,7 @@ class Receipt(BaseModel):
     """Its first 200 corrections and withdrawals, and then its first 10 new facts."""
     converts: bool = False
     """Stored readings followed any change of unit that it made. They did not in older releases."""
+
+    @property
+    def files(self) -> list[str]:
+        return list(dict.fromkeys(table.file for table in self.tables))

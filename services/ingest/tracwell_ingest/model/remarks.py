@@ -18,9 +18,24 @@ class ColumnError(FieldError):
 class UnknownName(ColumnError):
     """A name or a code that the sender may translate."""
 
-    def __init__(self, field: str, cause: str, given: str, offers: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        field: str,
+        cause: str,
+        given: str,
+        offers: Sequence[str] = (),
+        within: str | None = None,
+    ) -> None:
+        """An asset's name means something only `within` its substation."""
         super().__init__(field, cause)
-        self.given, self.offers = given, offers
+        self.given, self.offers, self.within = given, offers, within
+
+
+class LeftOut(Exception):
+    """A row that states no fact. It refuses nothing, and the receipt gives the reason."""
+
+    def __init__(self, reason: str, column: str | None = None) -> None:
+        self.reason, self.column = reason, column
 
 
 class Remark(BaseModel):
@@ -50,6 +65,8 @@ class Rejected(BadInput):
     def __init__(self, errors: Sequence[Remark], count: int | None = None, **members: Any) -> None:
         count = count or len(errors)
         others = say("import.more-errors", count=count - 1) if count > 1 else ""
+        if encoding := members.get("encodings", {}).get(errors[0].file):
+            others = say("import.read-as", more=others, file=errors[0].file, encoding=encoding)
         super().__init__(say("import.refused", first=str(errors[0]), more=others))
         self.errors = list(errors)
         self.members = {"errors": [e.model_dump() for e in errors], "error_count": count, **members}

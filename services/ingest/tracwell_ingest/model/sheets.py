@@ -2,13 +2,26 @@
 
 from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from tracwell_ingest.model.remarks import Remark
+from tracwell_ingest.model.remarks import LeftOut, Remark
 from tracwell_shared.messages import worded
 
 Row = tuple[int, Sequence[Any]]
 """The row's number as its author sees it, and its cells. An empty cell is None."""
+
+
+Named = dict[str, Any]
+"""A row's cells, by our names for their columns."""
+
+
+class NamedRow(NamedTuple):
+    number: int
+    cells: Sequence[Any]
+    own: Named
+    """Its cells that are read."""
+    named: Named | LeftOut
+    """The same with what it takes from the title and the rows above; or why it is no data."""
 
 
 class Keyed(list[Any]):
@@ -27,6 +40,23 @@ class Broken:
         return self.error or "=…"
 
 
+@dataclass(frozen=True)
+class Struck:
+    """A cell whose text is struck out."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Merge(NamedTuple):
+    """Cells that are merged over several rows. Each of them holds the value of the first."""
+
+    rows: range
+    columns: range
+
+
 class Percent(float):
     """A cell that shows 5 % and holds 0.05."""
 
@@ -41,6 +71,11 @@ class Sheet:
     form: str = ""
     """How the bytes were understood, in words."""
     delimiter: str | None = None
+    encoding: str | None = None
+    is_hidden: bool = False
+    hidden_rows: Sequence[int] = ()
+    has_struck_cells: bool = False
+    merges: Sequence[Merge] = ()
     columns: list[str] | None = None
     """Set where the format names them itself, as JSON does."""
     exceeds: Callable[[int], bool] = lambda _: False

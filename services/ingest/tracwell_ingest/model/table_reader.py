@@ -22,20 +22,26 @@ from tracwell_ingest.model.records.staging import StagedRecords
 from tracwell_ingest.model.records.stored import Stored
 from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.registry.moves import MoveRow
-from tracwell_ingest.model.remarks import Rejected, too_many
+from tracwell_ingest.model.registry.row_names import renamer
+from tracwell_ingest.model.remarks import LeftOut, Rejected, too_many
+from tracwell_ingest.model.sheets import Named
 from tracwell_ingest.model.tables.column_map import ColumnMap
 from tracwell_ingest.model.tables.defaults import with_known_substation
+from tracwell_ingest.model.tables.header_lines import label_of
 from tracwell_ingest.model.tables.layout import SEARCHED_ROWS
-from tracwell_ingest.model.tables.profiles import Profile
 from tracwell_ingest.model.tables.recognition import Recognised, Upload
-from tracwell_ingest.model.tables.rows import Named, Rows
+from tracwell_ingest.model.tables.rows import Rows
+from tracwell_ingest.model.tables.screening import Screen
 from tracwell_shared.bounds import to_cell
 from tracwell_shared.calendar import start_of
+from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import Failure, FieldError, Work
 from tracwell_shared.messages import say
 from tracwell_shared.readings import grade_of
 
 SAMPLED_ROWS = 3
+Take = Callable[[Origin, Sequence[Any], Named], bool]
+"""Takes a row in, and says whether it is stored. If it is not, a later step will count it."""
 
 
 class Setting(NamedTuple):
@@ -70,9 +76,7 @@ def parse_rows(upload: Upload, kinds: Collection[str], setting: Setting, log: Im
             log.passed_over.append(table.report())  # every row would only name an unknown asset
             continue
         try:
-            _TableReader(index, _placed(table, upload, setting.directory), setting, log).read(
-                parsed
-            )
+            _TableReader(index, _placed(table, setting.directory), setting, log).read(parsed)
         except Rejected as broken:  # the file itself, part of the way through
             log.errors.add(broken.errors[0])
         except ColumnNeeded:
@@ -82,12 +86,10 @@ def parse_rows(upload: Upload, kinds: Collection[str], setting: Setting, log: Im
     return parsed
 
 
-def _placed(table: Recognised, upload: Upload, directory: Directory) -> Recognised:
-    """The title's substation counts unless the sender names one now. A profile's does not, since
-    it was saved for another file.
-    """
+def _placed(table: Recognised, directory: Directory) -> Recognised:
+    """The title's substation counts unless the sender names one."""
     assert table.columns
-    if (upload.options if isinstance(table.chosen, Profile) else table.options).substation:
+    if table.options.substation:
         return table
     return replace(table, columns=with_known_substation(table.columns, directory.substation_called))
 
@@ -123,11 +125,12 @@ class _TableReader:
         columns, known = self._columns, parsed.records.known
         reader = RecordReader(self._own, self._cells, self._setting.directory, known)
 
-        def take(origin: Origin, cells: Sequence[Any], row: Named) -> None:
+        def take(origin: Origin, cells: Sequence[Any], row: Named) -> bool:
             if columns.kind.name == MOVES:
                 parsed.moves.append(self._move(origin, reader.read_cells(row)))
-            elif stated := reader.take(row, columns.stated(cells), columns.json_keys(cells)):
-                self._take_record(origin, stated, cells, parsed)
+                return True
+            stated = reader.take(row, columns.stated(cells), columns.json_keys(cells))
+            return self._take_record(origin, stated, cells, parsed)
 
         self._each_row(take, parsed)
 
@@ -136,36 +139,68 @@ class _TableReader:
             self._own, self._cells, self._setting.directory, self._log.policy
         )
 
-        def take(origin: Origin, _: Sequence[Any], row: Named) -> None:
+        def take(origin: Origin, _: Sequence[Any], row: Named) -> bool:
             if measured := reader.read(origin[1], row):
                 self._take_readings(origin, measured, parsed.readings)
+            return measured is not None
 
         self._each_row(take, parsed)
         reader.close()
         for number, outcome in reader.in_repeated_hours():
             if isinstance(outcome, Measured):
                 self._take_readings((self._index, number), outcome, parsed.readings)
+                self._own.report.rows_stored += 1
             else:
                 self._log.errors.add(self._own.remark(number, "at", str(outcome)))
 
-    def _each_row(
-        self, take: Callable[[Origin, Sequence[Any], Named], None], parsed: Parsed
-    ) -> None:
-        own, width = self._own, len(self._columns.columns)
-        counts = own.report.__dict__  # a million plain assignments to a model take a second
-        find_substation = cache(self._setting.directory.substation_called)
-        for number, cells, row in Rows(self._columns, own.warn, find_substation):
-            own.row = number
-            counts["rows"] += 1
+    def _each_row(self, take: Take, parsed: Parsed) -> None:
+        own, columns, directory = self._own, self._columns, self._setting.directory
+        screen, rename = Screen(columns), renamer(columns, directory, own.warn_of_row)
+        rows = Rows(
+            columns,
+            own.warn,
+            cache(directory.substation_called),
+            lambda name: any(directory.called(name)),
+        )
+        read = data = stored = 0
+        for number, cells, filled, row in rows:
+            own.row, read = number, read + 1
             self._check_size(parsed)
             try:
-                if row is None:
-                    cause = say("row.too-wide", cells=len(cells), columns=width)
-                    raise RowErrors([FieldError("", cause)])
-                take((self._index, number), cells, row)
-            except RowErrors as failed:
-                own.fail(number, cells, failed.errors)
+                self._check_width(cells)
+                if isinstance(row, LeftOut):
+                    raise row
+                data += 1
+                screen.check(cells, row)
+                if rename:
+                    rename(row)
+                stored += take((self._index, number), cells, row)
+            except LeftOut as why:
+                own.leave_out(number, why)
+            except (RowErrors, FieldError) as failed:
+                if no_fact := screen.why_no_fact(cells, filled):
+                    own.leave_out(number, no_fact)
+                else:
+                    own.fail(
+                        number, cells, failed.errors if isinstance(failed, RowErrors) else [failed]
+                    )
+                    self._note_unregistered(row)
+        own.report.rows_read, own.report.rows, own.report.rows_stored = read, data, stored
         own.fold_errors()
+
+    def _check_width(self, cells: Sequence[Any]) -> None:
+        width = len(self._columns.columns)
+        if (
+            len(cells) > width
+            and len({*map(str, cells)} - {"None"}) > 1
+            and any(c is not None for c in cells[width:])
+        ):
+            raise FieldError("", say("row.too-wide", cells=len(cells), columns=width))
+
+    def _note_unregistered(self, row: Named | LeftOut) -> None:
+        names = {"assets": ("substation", "asset"), "types": ("type",)}.get(self._columns.kind.name)
+        if names and isinstance(row, dict):
+            self._log.unregistered |= {(n, fold(label_of(row[n]))) for n in names if n in row}
 
     def _check_size(self, parsed: Parsed) -> None:
         policy = self._log.policy
@@ -191,7 +226,7 @@ class _TableReader:
 
     def _take_record(
         self, origin: Origin, stated: Stated, cells: Sequence[Any], parsed: Parsed
-    ) -> None:
+    ) -> bool:
         record, columns = stated.record, self._columns
         if stated.is_retracted:
             parsed.records.withdrawn.append(record)
@@ -205,9 +240,8 @@ class _TableReader:
                 layout=tuple(columns.named),
                 unread=columns.unread_cells(cells),
                 cells=cells,
+                began=stated.began,
             )
-            if parsed.entries and self._continues(parsed.entries[-1], entry):
-                self._log.warn(origin, None, say("row.continued"))
             parsed.entries.append(entry)
         else:
             parsed.records.add(origin, record, stated.fields, self._log)
@@ -215,14 +249,7 @@ class _TableReader:
             self._log.note_day(origin, day)
         if len(self._sample) < SAMPLED_ROWS:
             self._sample.append(record.model_dump(mode="json", exclude_defaults=True))
-
-    def _continues(self, last: LogEntry, entry: LogEntry) -> bool:
-        """In a workbook, one entry's cells may be merged over the two lines of its note."""
-        sheet = self._columns.table.sheet
-        if sheet.delimiter or sheet.columns or entry.has_id or isinstance(entry.record, Work):
-            return False
-        before, now = (each.record.model_dump(exclude={"id", "note"}) for each in (last, entry))
-        return (last.table, last.origin[1] + 1) == entry.origin and before == now
+        return not isinstance(record, Failure | Work)
 
     def _take_readings(self, origin: Origin, measured: Measured, readings: Readings) -> None:
         zone = self._setting.zone

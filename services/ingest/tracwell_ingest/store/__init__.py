@@ -1,5 +1,13 @@
 """Ingest's SQL, a module for each subject."""
 
-from tracwell_ingest.store import assertions, attachments, imports, profiles, readings, records
+from tracwell_ingest.store import (
+    aliases,
+    assertions,
+    attachments,
+    imports,
+    profiles,
+    readings,
+    records,
+)
 
-__all__ = ["assertions", "attachments", "imports", "profiles", "readings", "records"]
+__all__ = ["aliases", "assertions", "attachments", "imports", "profiles", "readings", "records"]

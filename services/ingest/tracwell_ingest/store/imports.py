@@ -1,5 +1,6 @@
 """Who imported what, and what was taken back."""
 
+import re
 from collections.abc import Collection
 from datetime import datetime
 
@@ -55,15 +56,37 @@ def newest_first(
     identity: str | None = None,
     limit: int = 1,
     offset: int = 0,
+    search: str | None = None,
 ) -> tuple[list[tuple[Receipt, list[str]]], int]:
-    """Newest first: those that lie wholly within the given distances."""
+    """Those that lie wholly within the given distances. `search` is looked for in an import's id,
+    author and files, and in the names of what it changed.
+    """
     source = (
         "imports WHERE (%(id)s::text IS NULL OR id = %(id)s)"
         " AND (%(among)s::text[] IS NULL OR distances <@ %(among)s AND distances <> '{}')"
+        " AND (%(pattern)s::text IS NULL OR concat_ws(' ', id, author,"
+        " jsonb_path_query_array(body, '$.tables[*].file'),"
+        " jsonb_path_query_array(body, '$.changes[*].subject.*')) ~ %(pattern)s)"
     )
-    arguments = {"among": listed(among), "id": identity}
+    arguments = {"among": listed(among), "id": identity, "pattern": search and _either_case(search)}
     rows, total = page(db, "body, distances", source, "at DESC", arguments, limit, offset)
     return [(Receipt(**body), distances) for body, distances in rows], total
+
+
+def _either_case(text: str) -> str:
+    """A pattern. The database's own lower() may know no Cyrillic."""
+    return "".join(f"(?:{c.lower()}|{c.upper()})" if c.isalpha() else re.escape(c) for c in text)
+
+
+def among_these(db: Db, identities: Collection[str], among: Among, most: int) -> list[Receipt]:
+    """Newest first, of those that lie wholly within the given distances."""
+    rows = db.execute(
+        "SELECT body FROM imports WHERE id = ANY(%(ids)s)"
+        " AND (%(among)s::text[] IS NULL OR distances <@ %(among)s)"
+        " ORDER BY at DESC LIMIT %(most)s",
+        {"ids": list(identities), "among": listed(among), "most": most},
+    )
+    return [Receipt(**body) for (body,) in rows]
 
 
 def mark_retracted(db: Db, identity: str, by: str) -> None:

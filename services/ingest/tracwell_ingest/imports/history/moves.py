@@ -158,6 +158,7 @@ def _hand_over_readings(writer: Writer, step: MoveStep) -> list[Path]:
     if any(key[0] not in entries for _, key in coming):  # an export's move, ahead of its assets
         raise Conflict(say("move.unknown-place", name="/".join(step.moves[0].target)))
     after = writer.ledger.of_protocols({key for _, key in coming}) | staying
+    handed: list[Path] = []
     converter = Converter(writer, catalogue := gauges(writer.db), catalogue, None)
     for (giver, key), assertions in coming.items():
         assertions = converter.assertions(assertions, entries[giver].type, entries[key[0]].type)
@@ -166,6 +167,10 @@ def _hand_over_readings(writer: Writer, step: MoveStep) -> list[Path]:
         )
         if step.mergers and not step.undoes:
             _check_agree(had, theirs, key[1])
+        elif not step.mergers and any(had[name] != theirs[name] for name in had.keys() & theirs):
+            del after[giver, key[1]]  # each unit has a protocol of that time, and keeps its own
+            continue
+        handed.append(entries[giver].path)
         # What the giver had withdrawn must not withdraw the other's reading.
         spared = had.keys() - theirs.keys()
         after[key] = after[key] + [
@@ -173,7 +178,7 @@ def _hand_over_readings(writer: Writer, step: MoveStep) -> list[Path]:
             for c in assertions
         ]
     reconcile_protocols(writer, after, restating=True)
-    return [entries[giver].path for giver, _ in coming]
+    return handed
 
 
 def _check_agree(one: Mapping[str, float], other: Mapping[str, float], at: datetime) -> None:

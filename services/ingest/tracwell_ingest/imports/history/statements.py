@@ -26,6 +26,8 @@ class Statement(BaseModel):
     import_id: str | None
     fact: Any
     """The record, or a reading's value; null where it was retracted."""
+    former_time: datetime | None = None
+    """Of a protocol that this statement gave another time."""
 
 
 class Said(NamedTuple):

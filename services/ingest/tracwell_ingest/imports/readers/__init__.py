@@ -21,7 +21,7 @@ def read_file(
     start = content.read(8)
     if start.startswith(SIGNATURES):
         return read_workbook(name, content, policy, scratch)
-    text = Text(name, content, options.encoding)
+    text = Text(name, content, options.encoding, policy.code_page)
     first = next((chunk.lstrip()[:20] for chunk in text.chunks() if chunk.strip()), "")
     if not first:
         raise refusal(name, say("file.empty"))

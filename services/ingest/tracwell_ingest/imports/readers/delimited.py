@@ -61,7 +61,7 @@ def read_delimited(text: Text, options: Options, policy: Policy) -> Sheet:
     delimiter = declared[1] if declared else max(_NAMES, key=fitness)
     form = say(
         "file.text-form",
-        encoding=text.encoding.removesuffix("-sig"),
+        encoding=text.encoding,
         delimiter=_NAMES.get(delimiter, repr(delimiter)),
     )
 
@@ -77,5 +77,10 @@ def read_delimited(text: Text, options: Options, policy: Policy) -> Sheet:
         return False
 
     return Sheet(
-        text.name, lambda: rows(delimiter), form=form, delimiter=delimiter, exceeds=exceeds
+        text.name,
+        lambda: rows(delimiter),
+        form=form,
+        delimiter=delimiter,
+        encoding=text.encoding,
+        exceeds=exceeds,
     )

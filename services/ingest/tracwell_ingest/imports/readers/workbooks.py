@@ -14,15 +14,16 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from tracwell_ingest.model.policy import MB, Policy
 from tracwell_ingest.model.remarks import refusal
-from tracwell_ingest.model.sheets import Broken, Percent, Row, Sheet
+from tracwell_ingest.model.sheets import Broken, Merge, Percent, Row, Sheet, Struck
 from tracwell_shared.messages import say
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 PATIENCE_S = 300
+_MARKED = {"broken": Broken, "percent": Percent, "struck": Struck}
 _UNPACKER = "tracwell_ingest.imports.unpacker"
 
 
@@ -50,16 +51,26 @@ def read_workbook(name: str, content: BinaryIO, policy: Policy, scratch: ExitSta
     if done.returncode:
         cause = _cause(done.stdout.decode(errors="replace").strip()[:300], policy)
         raise refusal(name, say("workbook.unreadable", cause=cause))
-    return [
-        Sheet(
-            name,
-            partial(_marked_rows if is_marked else _rows, folder / str(i)),
-            sheet,
-            say("workbook.form"),
-            exceeds=size.__gt__,
-        )
-        for i, (sheet, size, is_marked) in enumerate(pickle.loads((folder / "names").read_bytes()))
-    ]
+    described = pickle.loads((folder / "sheets").read_bytes())
+    return [_sheet(name, folder / str(index), **own) for index, own in enumerate(described)]
+
+
+def _sheet(
+    file: str,
+    rows: Path,
+    size: int,
+    is_marked: bool,
+    merges: list[tuple[range, range]],
+    **more: Any,
+) -> Sheet:
+    return Sheet(
+        file,
+        partial(_marked_rows if is_marked else _rows, rows),
+        form=say("workbook.form"),
+        exceeds=size.__gt__,
+        merges=list(map(Merge._make, merges)),
+        **more,
+    )
 
 
 def _cause(answer: str, policy: Policy) -> str:
@@ -79,10 +90,6 @@ def _rows(file: Path) -> Iterator[Row]:
 
 
 def _marked_rows(file: Path) -> Iterator[Row]:
-    """The unpacker wraps an error's text, or a percentage's number, in a tuple."""
+    """The unpacker gives a marked cell as a tuple of its mark and its value."""
     for number, cells in _rows(file):
-        yield number, [_marked(*cell) if type(cell) is tuple else cell for cell in cells]
-
-
-def _marked(value: str | float) -> Broken | Percent:
-    return Broken(value) if isinstance(value, str) else Percent(value)
+        yield number, [_MARKED[c[0]](c[1]) if type(c) is tuple else c for c in cells]

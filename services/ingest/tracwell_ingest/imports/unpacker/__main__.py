@@ -9,7 +9,7 @@ from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any
 
-from python_calamine import CalamineSheet, CalamineWorkbook
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from tracwell_ingest.imports.unpacker.marks import PERCENT, Marks, Merge, marks_of
 
@@ -19,7 +19,7 @@ class TooWide(Exception):
 
 
 def grid(sheet: CalamineSheet, marks: Marks, widest: int) -> Iterator[list[Any]]:
-    """Every row from the first. A marked cell is wrapped in a tuple."""
+    """Every row from the first. A marked cell is a tuple of its mark and its value."""
     bottom, right = sheet.end or (-1, -1)
     if right >= widest:
         raise TooWide(repr(sheet.name))
@@ -30,9 +30,12 @@ def grid(sheet: CalamineSheet, marks: Marks, widest: int) -> Iterator[list[Any]]
         for column, mark in marks.cells.get(number, {}).items():
             if mark is not PERCENT and column < widest:
                 cells += [None] * (column + 1 - len(cells))
-                cells[column] = (mark,)
+                cells[column] = ("broken", mark)
             elif column < len(cells) and type(cells[column]) in (int, float):
-                cells[column] = (cells[column],)
+                cells[column] = ("percent", cells[column])
+        for column in marks.struck.get(number, ()):
+            if column < len(cells) and (cell := cells[column]) is not None:
+                cells[column] = ("struck", str(cell[1] if type(cell) is tuple else cell))
         yield cells
 
 
@@ -56,15 +59,31 @@ def main(folder: Path, memory: int, widest: int) -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     book = CalamineWorkbook.from_path(folder / "book")
     marked, sheets = marks_of(folder / "book"), []
-    for index, name in enumerate(book.sheet_names):
-        sheet, marks, size = book.get_sheet_by_index(index), marked.get(name, Marks()), 0
-        found = rows(grid(sheet, marks, widest), sheet.merged_cell_ranges or marks.merges)
+    for index, about in enumerate(book.sheets_metadata):
+        sheet, marks = book.get_sheet_by_index(index), marked.get(about.name, Marks())
+        merges, size, hidden = sheet.merged_cell_ranges or marks.merges, 0, list[int]()
+        found = rows(grid(sheet, marks, widest), merges)
         with (folder / str(index)).open("wb") as file:
             while chunk := list(islice(found, 1000)):
                 pickle.dump(chunk, file)
                 size += len(chunk)
-        sheets.append((name, size, bool(marks.cells)))
-    (folder / "names").write_bytes(pickle.dumps(sheets))
+                hidden += (number for number, _ in chunk if number - 1 in marks.hidden_rows)
+        sheets.append(
+            {
+                "name": about.name,
+                "size": size,
+                "is_marked": bool(marks.cells or marks.struck),
+                "has_struck_cells": bool(marks.struck),
+                "is_hidden": about.visible != SheetVisibleEnum.Visible,
+                "hidden_rows": hidden,
+                "merges": [
+                    (range(top + 1, bottom + 2), range(left, right + 1))
+                    for (top, left), (bottom, right) in merges
+                    if bottom > top
+                ],
+            }
+        )
+    (folder / "sheets").write_bytes(pickle.dumps(sheets))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 """What calamine does not tell: errors, formulas with no saved result, cells shown as percentages,
-and the merged cells of ods.
+struck-out cells, hidden rows, and the merged cells of ods.
 """
 
 import io
@@ -17,7 +17,10 @@ MOST_REPEATS = 1000
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
-_MAY_BE_BROKEN = re.compile(rb"t=[\"']e[\"']|(?:[/:]f>|[<:]f [^>]*/>)(?!<v>[^<])")
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
+_MAY_BE_MARKED = re.compile(
+    rb"t=[\"']e[\"']|(?:[/:]f>|[<:]f [^>]*/>)(?!<v>[^<])|hidden=[\"'](?:1|true)"
+)
 _LITERAL = re.compile(r'"[^"]*"|\\.|\[[^]]*]|_.')
 _BUILT_IN_PERCENT = {"9", "10"}
 
@@ -27,6 +30,9 @@ class Marks:
         self.cells: defaultdict[int, dict[int, str | None]] = defaultdict(dict)
         """By row and column, from 0: an error's text, UNSAVED or PERCENT."""
         self.merges: list[Merge] = []
+        self.struck: defaultdict[int, set[int]] = defaultdict(set)
+        """Columns, by row."""
+        self.hidden_rows: set[int] = set()
 
 
 def marks_of(book: Path) -> dict[str, Marks]:
@@ -52,9 +58,13 @@ def _of_xlsx(archive: zipfile.ZipFile) -> dict[str, Marks]:
 
     formats = elements("xl/styles.xml", "{*}numFmts/{*}numFmt")
     codes = {each.get("numFmtId"): each.get("formatCode", "") for each in formats}
+    styles = {str(n): each for n, each in enumerate(elements("xl/styles.xml", "{*}cellXfs/{*}xf"))}
+    fonts = enumerate(elements("xl/styles.xml", "{*}fonts/{*}font"))
+    struck_fonts = {str(number) for number, font in fonts if _is_struck(font)}
+    struck = {index for index, style in styles.items() if style.get("fontId") in struck_fonts}
     percent = {
-        str(index)
-        for index, style in enumerate(elements("xl/styles.xml", "{*}cellXfs/{*}xf"))
+        index
+        for index, style in styles.items()
         if (own := style.get("numFmtId")) in _BUILT_IN_PERCENT or _is_percent(codes.get(own, ""))
     }
     links = elements("xl/_rels/workbook.xml.rels", "{*}Relationship")
@@ -63,31 +73,39 @@ def _of_xlsx(archive: zipfile.ZipFile) -> dict[str, Marks]:
     for sheet in elements("xl/workbook.xml", "{*}sheets/{*}sheet"):
         link = next((value for name, value in sheet.items() if name.endswith("}id")), None)
         member = members.get("xl/" + targets.get(link, "").removeprefix("/").removeprefix("xl/"))
-        if member and (percent or _may_be_broken(archive.open(member))):
-            found[sheet.get("name", "")] = _of_worksheet(archive.open(member), percent)
+        if member and (percent or struck or _may_be_marked(archive.open(member))):
+            found[sheet.get("name", "")] = _of_worksheet(archive.open(member), percent, struck)
     return found
 
 
-def _may_be_broken(sheet: IO[bytes]) -> bool:
+def _is_struck(font: Element) -> bool:
+    return any(each.get("val", "1") in ("1", "true") for each in font.findall("{*}strike"))
+
+
+def _may_be_marked(sheet: IO[bytes]) -> bool:
     """Parsing a sheet a second time is slow, and most have nothing to find."""
     tail = b""
     while chunk := sheet.read(1 << 20):
-        if _MAY_BE_BROKEN.search(tail + chunk):
+        if _MAY_BE_MARKED.search(tail + chunk):
             return True
         tail = chunk[-200:]
     return False
 
 
-def _of_worksheet(sheet: IO[bytes], percent: set[str]) -> Marks:
+def _of_worksheet(sheet: IO[bytes], percent: set[str], struck: set[str]) -> Marks:
     marks, row = Marks(), -1
     for _, element in iterparse(sheet):
         if element.tag.rpartition("}")[2] != "row":
             continue
         row, column = int(element.get("r", row + 2)) - 1, -1
+        if element.get("hidden") in ("1", "true"):
+            marks.hidden_rows.add(row)
         for cell in element:
             column = _column(cell.get("r", "")) if "r" in cell.attrib else column + 1
             parts = {part.tag.rpartition("}")[2]: part.text for part in cell}
             is_text = "is" in parts or (cell.get("t") == "str" and "v" in parts)
+            if parts and cell.get("s") in struck:
+                marks.struck[row].add(column)
             if cell.get("t") == "e":
                 marks.cells[row][column] = parts.get("v") or UNSAVED
             elif "f" in parts and not (parts.get("v") or is_text):
@@ -107,26 +125,36 @@ def _column(reference: str) -> int:
 
 def _of_ods(archive: zipfile.ZipFile) -> dict[str, Marks]:
     found: dict[str, Marks] = {}
-    own, row, column, rows = Marks(), 0, 0, 1
+    own, row, column, rows, struck = Marks(), 0, 0, 1, set[str | None]()
     for event, element in iterparse(archive.open("content.xml"), events=("start", "end")):
         tag = element.tag.removeprefix(_TABLE)
 
         def count(name: str, of: Any = element) -> int:
             return int(of.get(f"{_TABLE}number-{name}", 1))
 
-        if (event, tag) == ("start", "table"):
+        if (event, tag) == ("end", f"{_STYLE}style"):
+            lines = (each.get(f"{_STYLE}text-line-through-style", "none") for each in element)
+            struck |= {element.get(f"{_STYLE}name") for line in lines if line != "none"}
+        elif (event, tag) == ("start", "table"):
             own, row = found.setdefault(element.get(f"{_TABLE}name", ""), Marks()), 0
         elif (event, tag) == ("start", "table-row"):
             rows = count("rows-repeated")
+            if element.get(f"{_TABLE}visibility", "visible") != "visible":
+                own.hidden_rows.update(range(row, row + min(rows, MOST_REPEATS)))
         elif (event, tag) == ("end", "table-row"):
             row, column = row + rows, 0
             element.clear()
         elif event == "end" and tag.endswith("table-cell"):
             last = (row + count("rows-spanned") - 1, column + count("columns-spanned") - 1)
             own.merges += [((row, column), last)] * (last != (row, column))
+            across = range(column, column + min(count("columns-repeated"), MOST_REPEATS))
+            down = range(row, row + min(rows, MOST_REPEATS))
+            for each in (
+                down if len(element) and element.get(f"{_TABLE}style-name") in struck else ()
+            ):
+                own.struck[each].update(across)
             for mark in _ods_mark(element):
-                across = range(column, column + min(count("columns-repeated"), MOST_REPEATS))
-                for each in range(row, row + min(rows, MOST_REPEATS)):
+                for each in down:
                     own.cells[each] |= dict.fromkeys(across, mark)
             column += count("columns-repeated")
     return found
@@ -155,8 +183,11 @@ def _of_xls(path: Path) -> dict[str, Marks]:
     found: dict[str, Marks] = {}
     for sheet in book:
         own = found.setdefault(sheet.name, Marks())
+        own.hidden_rows = {row for row, about in sheet.rowinfo_map.items() if about.hidden}
         for row in range(sheet.nrows):
             for column, cell in enumerate(sheet.row(row)):
+                if book.font_list[book.xf_list[cell.xf_index].font_index].struck_out:
+                    own.struck[row].add(column)
                 if cell.ctype == xlrd.XL_CELL_ERROR:
                     own.cells[row][column] = xlrd.error_text_from_code.get(cell.value, "#ERROR")
                 elif cell.ctype == xlrd.XL_CELL_NUMBER and percent[cell.xf_index]:

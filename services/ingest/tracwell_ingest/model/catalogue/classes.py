@@ -53,10 +53,15 @@ _INSPECTION = {
     "high_limit": 1.5,
     "weight": 0,
 }
+_CONCLUSION = _INSPECTION | {"parameter": "conclusion"}
+"""The tester's, of a protocol. It is apart from the inspection, which it must not clear."""
+NEW_PARAMETERS = ("conclusion",)
+"""Those that the first edition lacked."""
 _LIVE = (
     _by_phase(_limited("rise_over_like_part", 0, 15, _HEAT)) | {"high_warning": 3},
     _by_phase(_limited("rise_over_air", 0, 40, _HEAT)) | {"high_warning": 10},
     _INSPECTION,
+    _CONCLUSION,
 )
 _OIL_UNJUDGED = (
     _unlimited("flash_point", "lower"),
@@ -190,6 +195,7 @@ CLASSES = {
             _unlimited("internal_resistance", "higher"),
             _unlimited("insulation_resistance", "lower"),
             _INSPECTION,
+            _CONCLUSION,
         ),
     ),
     "arrester": EquipmentClass(

@@ -129,6 +129,7 @@ MEASURES = {
     "rise_over_like_part": Measure("°C", "избыточная температура"),
     "rise_over_air": Measure("°C", "превышение температуры"),
     "inspection": Measure(None, "огляд|результат огляду|внешний осмотр|осмотр"),
+    "conclusion": Measure(None, "заключение испытателя"),
 }
 POSSIBLE = {
     "breakdown_voltage": (1, 150),

@@ -12,6 +12,7 @@ from tracwell_ingest.model.catalogue.classes import (
     EDITION,
     FIGURES,
     LIMITS,
+    NEW_PARAMETERS,
     WARNINGS,
     parameters_like,
     type_like,
@@ -53,11 +54,13 @@ def supply(
 
 
 def additions(stored: AssetType, parameters: Collection[Parameter]) -> Iterator[Record]:
-    """A type of an older edition and its parameters, with the limits and warning levels that the
-    catalogue has gained since. Nothing that already has a value is changed.
+    """A type of an older edition and its parameters, with the parameters, limits and warning levels
+    that the catalogue has gained since. Nothing that already has a value is changed.
     """
     yield stored.model_copy(update={"edition": EDITION})
     offered = {each.parameter: each for each in parameters_like(stored.like or "", stored.type)}
+    present = {fold(each.parameter) for each in parameters}
+    yield from (offered[name] for name in NEW_PARAMETERS if fold(name) not in present)
     for own in parameters:
         if own.supplied and own.parameter in offered:
             refreshed = _refreshed(_with_warnings_supplied(own), offered[own.parameter])

@@ -50,6 +50,7 @@ class Cells:
     ) -> None:
         self._written_in = written_in or zone
         self.zone, self._table, self._options, self.today = zone, table, options, today
+        self.as_of = min(today, options.as_of or today)
         self._instant = lru_cache(maxsize=8192, typed=True)(self._parse_instant)
         # Where commas part the cells, and in JSON, 1.234 is not in doubt.
         has_plain_numbers = table.sheet.delimiter == "," or table.is_json

@@ -71,10 +71,12 @@ def without_words(row: dict[str, Any], *, may_go_on: bool) -> dict[str, Any]:
     return row
 
 
-def hours_until(
+def end_of(
     start: datetime, end: Any, clock: Any, cells: Cells, warn: Callable[..., None]
-) -> float | None:
-    """An end with no date is the first such time after the start."""
+) -> tuple[datetime, float | None]:
+    """When it ended, and after how many hours; None for those if the end has no time of day.
+    An end with no date is the first such time after the start.
+    """
     column, local = END if end is not None else END_TIME, start.astimezone(cells.zone)
     if end is None or _is_clock(end):
         end, clock = None, clock if end is None else end
@@ -92,10 +94,10 @@ def hours_until(
     if finish.astimezone(cells.zone).date() < local.date():
         raise FieldError(column, say("duration.negative"))
     if finish.astimezone(cells.zone).time() == time() and clock is None and not _has_clock(end):
-        return None
+        return finish, None
     if finish < start:
         raise FieldError(column, say("duration.negative"))
-    return units.scaled((finish - start).total_seconds(), 1 / 3600)
+    return finish, units.scaled((finish - start).total_seconds(), 1 / 3600)
 
 
 def check_agreement(

@@ -6,8 +6,9 @@ import re
 
 from tracwell_ingest.model.parsing.vocabulary import split_unit, word_of
 
-END, END_TIME, PHASE = "end", "end_time", "phase"
-"""Columns that no record has: they give a duration, or a reading's phase or pole."""
+END, END_TIME, PHASE, STATUS, CONCLUSION = "end", "end_time", "phase", "status", "conclusion"
+"""Columns that no record has. They give a duration, a reading's phase or pole, whether a work was
+done, and what the tester made of a protocol."""
 
 # In each list the surer name comes first.
 _COLUMNS = {
@@ -16,7 +17,10 @@ _COLUMNS = {
     "дата начала|початок|начало|початок відмови|дата і час відмови|дата та час відключення|"
     "дата і час відключення|start|start date|started|started at|start datetime|failure date|"
     "date of failure|outage start|outage start date|event date|actual start|actual start date|"
-    "basic start date|actstart|date event began|"
+    "basic start date|actstart|date event began|incident date|date of incident|actual date|"
+    "факт дата начала работ|фактическая дата начала|факт дата начала|фактическая дата|факт дата|"
+    "фактична дата|фактична дата початку|факт дата початку робіт|дата початку робіт|"
+    "дата начала работ|"
     "test date|дата випробувань|дата испытаний|дата протоколу|дата аналізу|"
     "дата анализа|дата робіт|дата работ|completed",
     "time": "час відключення|час вимкнення|время отключения|час відмови|время отказа|час початку|"
@@ -25,7 +29,8 @@ _COLUMNS = {
     "restored at|restoration date|outage restoration date|кінець|закінчення|дата закінчення|"
     "дата включення|дата увімкнення|дата відновлення|дата усунення|дата і час включення|"
     "дата та час включення|конец|окончание|дата окончания|дата включения|дата устранения|"
-    "actfinish|date of restoration",
+    "actfinish|date of restoration|дата закінчення робіт|дата окончания работ|"
+    "факт дата окончания работ|фактична дата закінчення|actual finish date|completion date",
     END_TIME: "end time|finish time|restoration time|outage restoration time|час включення|"
     "час увімкнення|час закінчення|час відновлення|час усунення|время включения|время окончания|"
     "time of restoration",
@@ -33,10 +38,13 @@ _COLUMNS = {
     "тривалість перерви|время простоя|длительность простоя|продолжительность отказа|downtime|"
     "outage duration|outage time",
     "total_delay_h": "delay total|train delay|час затримки|затримка поїздів|задержка поездов",
+    "planned_for": "плановая дата начала работ|планова дата початку робіт|planned start|"
+    "planned start date|scheduled date|due date",
     "asset": "дисп назва|дисп найменування|оперативне позначення|позначення|обозначение|"
     "трансформатор|transformer|вимикач|выключатель|equipment id|equipment name|tag|"
     "assetnum|"
-    "приєднання|присоединение|найменування|назва|наименование|name",
+    "приєднання|присоединение|найменування|назва|наименование|name|"
+    "инв номер|инв №|инвентарный номер|інв номер|інв №|інвентарний номер",
     "type": "модель|марка|тип марка|тип модель|марка тип|тип трансформатора|тип вимикача|"
     "тип выключателя|model|designation",
     "substation": "тп|пс|назва підстанції|найменування підстанції|наименование подстанции|"
@@ -49,7 +57,8 @@ _COLUMNS = {
     "kind": "order type|work type|type of work|maintenance type|вид ремонту|тип робіт|тип работ",
     "work_order": "order|order no|order number|wo|work order no|work order number|wonum|№ наряду",
     "cost": "actual cost|actual costs|total actual costs|total cost|costs",
-    "note": "причина|причина відмови|причина відключення|причина отказа",
+    "note": "причина|причина відмови|причина відключення|причина отказа|description|"
+    "short text|зміст робіт|опис робіт|содержание работ|краткий текст",
     PHASE: "фаза|полюс|phase|pole",
 }
 _MADE = "рік випуску|рік виготовлення|год выпуска|год изготовления|year of manufacture|year built"
@@ -93,25 +102,17 @@ NORM = re.compile(
     r"(норм[аи]|норматив|граничн|предельн|допустим|norms?\b|limits?\b)", re.IGNORECASE
 )
 ACTUAL = re.compile(r"факт|actual|measured|виміря|измерен|результат|середн|средн", re.IGNORECASE)
-QUALIFIER = re.compile(
-    r"status|\bstate\b|статус|\bстан\b|состояние|відмітка|отметка|вид відкл|вид откл|outage type|"
-    r"(місце|место|точка) (відбору|отбора)|sampl\w+ point|compartment",
-    re.IGNORECASE,
+SAMPLING_POINT = re.compile(
+    r"(місце|место|точка) (відбору|отбора)|sampl\w+ point|compartment", re.IGNORECASE
 )
 OTHER_PART = re.compile(r"рпн|контактор|\bвв[оі]д|oltc|\bltc|tap.?changer|bushing", re.IGNORECASE)
 """Its oil is not the main tank's."""
-NOT_SO = re.compile(
-    r"списан|демонтован|демонтирован|не викон|не выполн|скасован|отменен|\bпланов|заплан|"
-    r"crtd|dlfl|wappr|\bcan\b|cancel|\bplanned|scheduled|scrapped|retired|decommissioned|not done",
+METHOD = re.compile(
+    r"(\b(за|по|per|to|by) )?\b(iec|astm|iso|en|din|ieee|гост|дсту|соу|мек|мэк)"
+    r"[ -]?(iec |iso |en |р |н |ее )*[a-zа-я]? ?[0-9][0-9.:/-]*[ab]?\b[,;]? ?",
     re.IGNORECASE,
 )
-"""Of a status: the unit is gone, the work was not done, or the outage was no failure."""
-_CANCELLED = "скасовано|скасована|скасований|скасоване|отменено|отменен|cancelled|canceled"
-_VOID = {
-    "works": f"{_CANCELLED}|не виконано|не выполнено|not done|заплановано|запланировано|"
-    "scheduled|can|wappr|crtd",
-    "failures": f"{_CANCELLED}|планове|плановое|planned|scheduled",
-}
+"""The standard by which a thing is measured."""
 UNITS_LABEL = re.compile(
     r"units?( of measure)?|uom|од(\W.*|иниц.*)?|ед(\W.*|иниц.*)?", re.IGNORECASE
 )
@@ -133,7 +134,6 @@ _NOT_DETECTED = set(
 )
 _NOT_DETERMINED = set(_words("nd|n.d.|н/в|н/о"))
 """These stand for "not determined" as often as for "not detected"."""
-_VOID_WORDS = {kind: set(_words(own)) for kind, own in _VOID.items()}
 _OPEN = set(_words("open|unresolved|in progress|не завершено|не відновлено|відкрито"))
 _UNKNOWN = set(_words("unknown|невідомо|неизвестно|tbd"))
 _GRADES = {
@@ -191,11 +191,6 @@ def is_open(cell: object) -> bool:
 
 def is_unknown(cell: object) -> bool:
     return isinstance(cell, str) and (cell == "?" or word_of(cell) in _UNKNOWN)
-
-
-def is_void(kind: str, status: str) -> bool:
-    """A status that says, and says only, that the work was not done or that nothing failed."""
-    return kind in _VOID and word_of(status) in _VOID_WORDS[kind]
 
 
 def pass_or_fail(text: str) -> str | None:

@@ -47,6 +47,8 @@ _OTHERS = {
     ("by mass", 1.0): "г/т|g/t|mg/kg|мг/кг|ppmw",
     ("by mass", 1e4): "%мас|мас%|%маси|%масс|%массы|%mass|%bymass|wt%|%wt",
     ("percent", 1.0): "%|pct|percent",
+    ("percent", 100.0): "fraction|pu|во|ое|віднод|отнед|частка|доля",
+    ("charge", 1.0): "ah|агод|ач",
     ("alkali", 1.0): "mgkoh/g|мгкон/г|мгkoh/г|мгкон/гмасла|мгкон/голиви|мгкон/1г|мгкон|"
     "мгконна1г|мгконна1гмасла|мгконна1голиви",
     ("resistivity", 0.01): "ωcm|омсм",
@@ -82,7 +84,7 @@ _NO_UNIT = {"", "—", "–", "во", "ое", "од", "ед", "бал", "бал�
 _OFFERED = (
     *("s", "min", "h", "days", "ms", "years", "months", "V", "kV", "mV", "A", "mA", "µA"),
     *("µΩ", "mΩ", "Ω", "kΩ", "MΩ", "GΩ", "mm", "cm", "N", "kgf", "MPa", "kPa", "bar"),
-    *("ppm", "mg/kg", "% vol", "% mass", "kWh", "MWh", "t", "kg"),
+    *("ppm", "mg/kg", "% vol", "% mass", "fraction", "kWh", "MWh", "t", "kg"),
 )
 _WORD = re.compile(r"[^\s,;()（）\[\]_]+")
 _HUMP = re.compile(r"(?<=[a-zа-яії]{3})(?=[A-ZА-Я][a-zа-я]|H$)|(?<=[a-z]{2})\.(?=[A-Za-z]{3})")

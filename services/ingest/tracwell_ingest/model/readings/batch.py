@@ -64,6 +64,8 @@ class Readings:
         self._assets: dict[Path, int] = {}
         self.registered_as: dict[Path, str] = {}
         """Of the assets whose names do not give it."""
+        self.on_swap_days: list[tuple[Origin, Path, datetime, dict[str, float]]] = []
+        """The rows that may be of either of two units that were swapped on their day."""
         self._parameters: dict[str, int] = {}
         self._numbers_of = lru_cache(maxsize=256)(partial(_numbered, self._parameters))
         # For each row of a table, and then for each reading.
@@ -83,7 +85,10 @@ class Readings:
         at: datetime,
         values: dict[str, float],
         registered_as: str | None = None,
+        may_be_anothers: bool = False,
     ) -> None:
+        if may_be_anothers:
+            self.on_swap_days.append((origin, path, at, values))
         if registered_as:
             self.registered_as[path] = registered_as
         self._source.append(origin[0])
@@ -122,8 +127,13 @@ class Readings:
     def parameters(self) -> list[str]:
         return list(self._parameters)
 
-    def choose_among_repeats(self, choose: Callable[[Path, str, list[float]], float | None]) -> int:
-        """Give one value to those of one asset, parameter and time; say how often they differed."""
+    def choose_among_repeats(
+        self, choose: Callable[[Path, str, list[float]], float | None]
+    ) -> tuple[int, list[Origin]]:
+        """Gives one value to those of one asset, parameter and time. Returns how often they
+        differed, and the rows of which no value is left.
+        """
+        overruled: list[int] = []
         keys, values = self._keys(), np.asarray(self._value)
         order, repeats = self._in_order(keys)
         starts = np.append(np.flatnonzero(~repeats), len(order))
@@ -133,12 +143,15 @@ class Readings:
             own = order[starts[group] : starts[group + 1]]
             subject = paths[keys.asset[own[0]]], names[keys.parameter[own[0]]]
             if (chosen := choose(*subject, self._values_at(own))) is not None:
+                overruled += own[[each != chosen for each in self._values_at(own)]].tolist()
                 values[own], settled = chosen, settled + 1
                 for place in own.tolist():
                     self._bounds.pop(place, None)
                     if bound := bound_of(chosen):
                         self._bounds[place] = bound
-        return settled
+        rows = np.cumsum(self._count).searchsorted(overruled, side="right")
+        lost = np.flatnonzero(np.bincount(rows, minlength=len(self._count)) == self._count)
+        return settled, [(self._source[row], self._row[row]) for row in lost]
 
     def series(self) -> Series:
         keys = self._keys()

@@ -14,8 +14,8 @@ from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.readings.values import ValueReader, caught
 from tracwell_ingest.model.records.fields import RowErrors
 from tracwell_ingest.model.registry.directory import Directory, Entry, Path
-from tracwell_ingest.model.remarks import quoted
-from tracwell_ingest.model.tables.rows import Named
+from tracwell_ingest.model.remarks import LeftOut, quoted
+from tracwell_ingest.model.sheets import Named
 from tracwell_shared.contracts.names import checked_registration, fold
 from tracwell_shared.contracts.records import FieldError
 from tracwell_shared.messages import say
@@ -28,6 +28,8 @@ class Measured(NamedTuple):
     at: datetime
     values: dict[str, float]
     registered_as: str | None = None
+    may_be_anothers: bool = False
+    """It is of the day of a swap, and its time does not say which unit had the name."""
 
 
 class MeasurementReader:
@@ -50,8 +52,8 @@ class MeasurementReader:
         self._values.close()
 
     def read(self, number: int, row: Named) -> Measured | None:
-        """None where there is nothing to keep, or not until `in_repeated_hours`."""
-        errors, cells, doubt = [], self._cells, None
+        """None if the row waits for `in_repeated_hours`. Raises `LeftOut` if it has no value."""
+        errors, cells, doubt, is_on_swap = [], self._cells, None, False
         at, name = _DAWN, "registered_as" not in row and row.get("asset")
         try:
             if (when := row.pop("at", None)) is None:
@@ -74,16 +76,16 @@ class MeasurementReader:
         if isinstance(entry, FieldError):
             errors.insert(0, entry)
         elif self._eras and isinstance(name, str):
-            self._warn_of_swap(name, at, entry)
+            is_on_swap = self._is_on_swap(name, at, entry)
         values = (
             {} if isinstance(entry, FieldError) else self._values.values(entry.type, row, errors)
         )
         if errors:
             raise RowErrors(errors)
         if not values:
-            return None
+            raise LeftOut(say("row.no-reading"))
         assert isinstance(entry, Entry)
-        measured = Measured(entry.path, at, values, entry.registered_as)
+        measured = Measured(entry.path, at, values, entry.registered_as, is_on_swap)
         if doubt:
             if not self._doubtful and self._last:
                 self._runs_backwards = self._last > doubt.replace(fold=1).astimezone(UTC)
@@ -93,12 +95,14 @@ class MeasurementReader:
         self._last = at
         return measured
 
-    def _warn_of_swap(self, name: str, at: datetime, entry: Entry) -> None:
+    def _is_on_swap(self, name: str, at: datetime, entry: Entry) -> bool:
         if swap := self._directory.timeline.swap_on(name, at):
             local, swapped = (each.astimezone(self._cells.zone) for each in (at, swap.at))
             if local.date() == swapped.date() and (swap.whole_day or local.time() == time()):
                 cause = say("move.same-day", name=quoted(name), now="/".join(entry.path))
                 self._warn("at", cause, "swap")
+                return True
+        return False
 
     def in_repeated_hours(self) -> Iterator[tuple[int, Measured | RepeatedHour]]:
         """A series that passes through the hour twice shows, by stepping back, where clocks did."""

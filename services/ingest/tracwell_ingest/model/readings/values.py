@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from datetime import date
 from functools import lru_cache
 from operator import le
 from typing import Any, NamedTuple
@@ -15,17 +14,20 @@ from tracwell_ingest.model.catalogue.measures import (
     measures_called,
 )
 from tracwell_ingest.model.import_log import TableLog
-from tracwell_ingest.model.parsing import dates, grades, synonyms, units
+from tracwell_ingest.model.parsing import grades, statuses, synonyms, units
 from tracwell_ingest.model.parsing.cells import Cells
-from tracwell_ingest.model.parsing.synonyms import PHASE
+from tracwell_ingest.model.parsing.synonyms import CONCLUSION, PHASE
 from tracwell_ingest.model.policy import Policy
+from tracwell_ingest.model.readings.column_survey import ColumnSurvey, is_within
 from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.remarks import ColumnError, UnknownName, quoted
-from tracwell_ingest.model.sheets import Broken, Percent
+from tracwell_ingest.model.sheets import Named, Percent
 from tracwell_ingest.model.tables.columns import Unknown
+from tracwell_ingest.model.tables.header_lines import labels_of
 from tracwell_ingest.model.tables.headings import phase_named
-from tracwell_ingest.model.tables.rows import Named
+from tracwell_ingest.model.tables.screening import may_be_reading
 from tracwell_shared.bounds import NOT_DETERMINED, Bound, bounded
+from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import FieldError, Parameter
 from tracwell_shared.gauges import GASES, least_possible, role_of, usual_range
 from tracwell_shared.messages import say
@@ -34,7 +36,6 @@ from tracwell_shared.readings import PHASES, of_phase, worst
 LEAST_DETECTED_PPM = 0.05
 _BY_VOLUME = re.compile(r"% ?об|об\.? ?%|% ?(by )?vol|vol\.? ?%", re.IGNORECASE)
 _OTHERWISE = re.compile(r"ppm|мкл|[uµμ]l/l|10 ?[-−⁻^]|=", re.IGNORECASE)
-_LIKE_A_READING = re.compile(r"[<>≤≥]?[ =]*[+−-]?[.,]?[0-9]")
 
 
 _BOUND = re.compile(r"(?:[<>] ?=?|[≤≥]) *(?=[^<>≤≥= ])")
@@ -66,6 +67,8 @@ class ValueReader:
         self._policy, self._warn, self._report = policy, log.warn_of_row, log.report
         self._target = lru_cache(maxsize=1 << 12, typed=True)(caught(self._find_target))
         self._usual = lru_cache(maxsize=256)(self._find_usual)
+        self._conclusions = columns.all_of(CONCLUSION)
+        self._survey = ColumnSurvey(columns, cells)
         self._is_table = not columns.table.is_json
         title = columns.table.title
         by_volume = _BY_VOLUME.search(title) and not _OTHERWISE.search(title)
@@ -76,6 +79,38 @@ class ValueReader:
         del self._target, self._usual
 
     def values(self, type_: str, row: Named, errors: list[FieldError]) -> dict[str, float]:
+        if self._conclusions or self._columns.is_long:
+            texts = [row.pop(name) for name in self._conclusions if name in row]
+            if self._is_table and statuses.is_conclusion_heading(str(row.get("parameter"))):
+                texts, row = [*texts, *filter(None, [row.get("value")])], {}
+            if texts:
+                return self._conclusion(type_, texts, errors) | self._values(type_, row, errors)
+        return self._values(type_, row, errors)
+
+    def _conclusion(
+        self, type_: str, cells: list[Any], errors: list[FieldError]
+    ) -> dict[str, float]:
+        """It is kept as a reading, so that a later conclusion or a repair takes its place."""
+        said = {statuses.conclusion_of(text): text for text in labels_of(cells)}
+        grade = "fail" if "fail" in said else "pass" if "pass" in said else None
+        held_by = self._directory.parameters(type_).get(fold(CONCLUSION))
+        if grade and held_by and held_by.grades:
+            self._report.grades[held_by.parameter] = held_by.grades
+            try:
+                place = grades.place_of(CONCLUSION, grade, held_by.grades, self._cells)
+            except UnknownName as error:
+                errors.append(error)
+                return {}
+            return {held_by.parameter: place}
+        if grade == "fail":
+            told = {"cell": quoted(said[grade]), "type": quoted(type_)}
+            errors.append(ColumnError(CONCLUSION, say("reading.conclusion-unheld", **told)))
+        elif not grade:
+            cause = say("reading.conclusion-unknown", cell=quoted(said[None]))
+            self._warn(CONCLUSION, cause, CONCLUSION)
+        return {}
+
+    def _values(self, type_: str, row: Named, errors: list[FieldError]) -> dict[str, float]:
         is_long, unit = self._columns.is_long and ("parameter" in row or "value" in row), None
         phase = str(row.pop(PHASE)).removesuffix(".0") if PHASE in row else None
         if phase and not phase_named(phase):
@@ -89,7 +124,6 @@ class ValueReader:
                 errors.append(FieldError("parameter", say("cell.empty-or-not-text")))
                 return {}
             if "value" not in row:
-                self._warn("value", say("reading.no-value"))
                 return {}
             row = {str(name) if isinstance(name, bool) else self._cells.text(name): row["value"]}
         elif not phase and (usual := self._usual_values(type_, row)):
@@ -105,7 +139,7 @@ class ValueReader:
                 for own, value in self._read(target, cell, column).items():
                     if values.setdefault(own, value) != value:
                         raise ColumnError(column, say("reading.twice", parameter=own))
-                    self._doubt(target, value, column)
+                    self._doubt(target, value, column, name)
                     if (
                         target.is_gas
                         and not target.given
@@ -126,19 +160,24 @@ class ValueReader:
         """A column that is no parameter is refused only if it may hold readings."""
         if not isinstance(fault, UnknownName):
             return [ColumnError("parameter" if is_long else name, str(fault))]
+        column = self._columns.named.get(name)
+        if column and column.is_by_sender:
+            return [ColumnError(name, str(fault))]
         if self._columns.leaves_unknown or synonyms.is_paperwork(name):
             return []
         if is_long:
             return [fault]
-        if isinstance(column := self._columns.named.get(name), Unknown) and column.is_aside:
+        if isinstance(column, Unknown) and column.is_aside:
             return []
-        if self._is_table and (synonyms.is_by_the_way(name) or not _may_be_reading(cell)):
+        if self._is_table and (synonyms.is_by_the_way(name) or not may_be_reading(cell)):
             self._warn(name, say("header.no-readings"))
             return []
         return [ColumnError(name, say("header.no-parameter", why=str(fault)))]
 
     def _read(self, target: ValueColumn, cell: Any, column: str) -> dict[str, float]:
         parameter = target.parameter
+        if type(cell) is str and not cell[0].isdigit() and statuses.is_not_taken(cell):
+            return {}
         if self._columns.options.retract and parameter.grades and not isinstance(cell, str):
             return {target.name: 0}
         if parameter.grades:
@@ -182,8 +221,13 @@ class ValueReader:
             value = number(cell)
         return value if factor == 1 else number(units.scaled(value, factor))
 
-    def _doubt(self, target: ValueColumn, value: float, column: str) -> None:
-        if target.possible and value > 0 and not target.possible[0] <= value <= target.possible[1]:
+    def _doubt(self, target: ValueColumn, value: float, column: str, name: str) -> None:
+        is_impossible = target.possible and value > 0 and not is_within(value, target.possible)
+        if (
+            target.possible
+            and is_impossible
+            and not self._survey.mostly_within(name, target.possible)
+        ):
             told = {"parameter": target.name, "value": value, "unit": target.parameter.unit}
             raise ColumnError(column, say("unit.impossible", **told))
         if value < target.least_possible:
@@ -218,7 +262,8 @@ class ValueReader:
         measures = measures_called(parameter.parameter)
         is_gas = role_of(parameter) in GASES or bool(measures & {*DISSOLVED})
         given = str(unit) if unit else written or columns.units.get(name)
-        given = None if given and units.is_no_unit(given) else given
+        is_fraction = parameter.unit == "%" and units.quantity_of(given or "") == "percent"
+        given = None if given and units.is_no_unit(given) and not is_fraction else given
         given = given or (self._gas_unit if is_gas else None)
         self._show(type_, name, parameter, given)
         wanted, factor, caveat = parameter.unit or ("ppm" if is_gas else None), 1.0, None
@@ -226,6 +271,8 @@ class ValueReader:
         is_usual = is_built_in and wanted == MEASURES[parameter.parameter].unit
         possible = POSSIBLE.get(parameter.parameter) if is_usual else None
         is_guess = self._is_table and not given
+        if is_guess and is_usual and fold(name) != fold(parameter.parameter):
+            self._survey.check_one_unit_fits(name, parameter.parameter)
         if possible and given == "%" and wanted == "mg/kg":
             given, is_guess = "% mass", True
         told = {"parameter": parameter.parameter, "unit": quoted(wanted)}
@@ -279,12 +326,6 @@ def _are_percentages(gases: list[float]) -> bool:
     """No chromatograph gives such figures in ppm."""
     undetectable = sum(0 < x < LEAST_DETECTED_PPM for x in gases)
     return undetectable > 1 or (undetectable == 1 and max(gases) < 1)
-
-
-def _may_be_reading(cell: object) -> bool:
-    if isinstance(cell, str):
-        return bool(_LIKE_A_READING.match(cell)) and not dates.IN_TEXT.match(cell)
-    return not isinstance(cell, date | bool | Broken)
 
 
 def caught(find: Callable[..., Any]) -> Callable[..., Any]:

@@ -12,12 +12,12 @@ from pydantic import AwareDatetime, ValidationError
 from tracwell_ingest.model.catalogue.classes import CLASSES
 from tracwell_ingest.model.catalogue.designations import class_of
 from tracwell_ingest.model.kinds import PLACE, RETRACTED
-from tracwell_ingest.model.parsing import durations, grades, units
+from tracwell_ingest.model.parsing import durations, grades, synonyms, units
 from tracwell_ingest.model.parsing.cells import Cells
 from tracwell_ingest.model.parsing.synonyms import END, END_TIME
 from tracwell_ingest.model.parsing.vocabulary import value_named
 from tracwell_ingest.model.records.merging import IN_ITS_UNIT, Fields
-from tracwell_ingest.model.remarks import ColumnError, UnknownName, quoted
+from tracwell_ingest.model.remarks import ColumnError, LeftOut, UnknownName, quoted
 from tracwell_ingest.model.sheets import Percent
 from tracwell_ingest.model.tables.column_map import ColumnMap
 from tracwell_shared.contracts.names import checked_registration
@@ -37,6 +37,8 @@ _YEAR = re.compile(r"((?:19|20)[0-9]{2})(?:\.0| ?(?:р|г|рік|год)\.?)?")
 _REPETITIVE = {*PLACE, "at", "kind", "duration_h", "cost", "planned_for", "defects_found"}
 """Each is read with no regard to the rest of its row, and with no warning."""
 REMEMBERED = 50_000
+BEGAN = "began"
+"""Among a row's fields, the start of a work that took days, and that is dated by its end."""
 
 Warn = Callable[..., None]
 """Takes a column, a cause, and optionally what repeats of it have in common."""
@@ -71,6 +73,8 @@ class FieldReader:
             if name not in kind.kept_if_absent
             or (not is_supplied and (stated is None or name in stated))
         ]
+        if self._model is Work and synonyms.is_open(row.get(END)):
+            raise LeftOut(say("row.not-finished"), END)
         if is_log := self._model in (Failure, Work):
             row = durations.without_words(row, may_go_on=self._model is Failure)
         clock = row.pop("time", None)
@@ -147,7 +151,14 @@ class FieldReader:
             self._warn(column, say("duration.taken-in-hours"))
 
     def _take_end(self, fields: dict[str, Any], end: tuple[Any, Any], *, is_timed: bool) -> None:
-        hours = durations.hours_until(fields["at"], *end, self._cells, self._warn)
+        finish, hours = durations.end_of(fields["at"], *end, self._cells, self._warn)
+        if self._model is Work and finish - fields["at"] >= durations.DAY:
+            if finish.astimezone(self._cells.zone).date() > self._cells.as_of:
+                raise LeftOut(
+                    say("row.ends-later", day=finish.astimezone(self._cells.zone).date()), END
+                )
+            # Tests count as made after a work only once it is over.
+            fields[BEGAN], fields["at"] = fields["at"], finish
         if hours is None or not is_timed:
             if "duration_h" not in fields:
                 self._warn(END, say("duration.untimed"))

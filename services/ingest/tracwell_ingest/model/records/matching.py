@@ -45,6 +45,8 @@ class LogEntry:
     unread: Hashable
     cells: Sequence[Any]
 
+    began: datetime | None = None
+    """Of a work that is dated by its end. An older release stored it under its start."""
     identity: str | None = None
     """What it is stored under. It stays None for a row that is refused, or that adds nothing."""
     doubt: str | None = None
@@ -61,6 +63,7 @@ def identify(entries: Sequence[LogEntry], stored: Stored, zone: tzinfo, alike: s
     logs = group_by(entries, lambda entry: (type(entry.record), entry.record.distance))
     for (model, distance), own in logs.items():
         times = {at for entry in own for at in _times(entry.record, zone, zones)}
+        times |= {entry.began for entry in own if entry.began}
         times |= {start_of(at.astimezone(zone).date(), zone) for at in times}
         found = stored.logged(model, distance, {entry.record.id for entry in own}, times)
         _Log(found, zone, zones, alike).identify(own)
@@ -121,7 +124,8 @@ class _Log:
 
     def _free_at(self, entry: LogEntry) -> list[str]:
         """Those of the row's place and time that no other row has been taken for."""
-        slots = [_slot(entry.record, at) for at in self._times(entry.record)]
+        times = filter(None, [*self._times(entry.record), entry.began])
+        slots = [_slot(entry.record, at) for at in times]
         found = dict.fromkeys(each for slot in slots for each in self._by_slot.get(slot, ()))
         return [identity for identity in found if identity not in self._taken]
 
@@ -222,7 +226,9 @@ class _Log:
                     continue
                 so_far[entry.table, content, entry.unread] += 1
                 content = content, entry.unread, so_far[entry.table, content, entry.unread]
-            if content not in seen:
+            if content in seen:
+                entry.caveat = say("log.row-same")
+            else:
                 yield entry
             seen |= {whole, content}
 
@@ -238,17 +244,20 @@ class _Log:
                     self._settle(entry, each)
                     break
         entries = [entry for entry in entries if not entry.identity]
-        free = self._free_at(entries[0]) if entries else []
+        jobs: dict[Hashable, str] = {}
         for entry in entries:
-            if isinstance(entry.record, Work):  # of two such rows, each contradicts the other
-                self._settle(entry, free[0] if free else entry.record.id)
+            if isinstance(work := entry.record, Work):
+                # Two rows with one order and one note are one job, and contradict each other.
+                job = work.work_order, work.note
+                self._settle(entry, jobs.get(job) or self._identity_of_work(entry, work))
+                jobs[job] = str(entry.identity)
             elif not (free := [each for each in self._free_at(entry) if self._may_be(entry, each)]):
                 back = (
                     e for e in self._free_at(entry) if self._corrects(entry, e, is_resent=False)
                 )
                 for each in islice(back, 1):
                     self._settle(entry, each)
-            elif entry.record.ongoing and any(self._has_ended(each) for each in free):
+            elif vars(entry.record)["ongoing"] and any(self._has_ended(each) for each in free):
                 entry.caveat = say("log.since-ended")
             elif self._alike or (
                 len(entries) == len(free) == 1
@@ -259,6 +268,22 @@ class _Log:
                 self._settle(entry, free[0])
             else:
                 entry.doubt = say("log.row-in-doubt", **self._told(self._records[free[0]]))
+
+    def _identity_of_work(self, entry: LogEntry, work: Work) -> str:
+        """Works of one asset, kind and time are different jobs if their orders differ."""
+        orders = {each: vars(self._records[each])["work_order"] for each in self._free_at(entry)}
+        for wanted in (work.work_order, None):
+            for each in (each for each, order in orders.items() if order == wanted):
+                return each
+        if orders and not work.work_order:
+            return next(iter(orders))
+        stored = self._records.get(work.id)
+        is_elsewhere = stored and _slot(stored, stored.at) != _slot(work, work.at)
+        return (
+            work.id
+            if is_elsewhere and work.id not in self._taken
+            else self._unused(work.id, work.id)
+        )
 
     def _refine(self, entries: Sequence[LogEntry]) -> None:
         """A failure may have been stored before its asset, or its time of day, was known."""
@@ -278,7 +303,8 @@ class _Log:
                     self._settle(entry, each)  # it has since been registered
                     break
                 had -= {"unlisted_asset"} if new.asset else set()
-                if is_free and had and not had & _differences(entry, old):
+                is_comparable = old.substation or entry.fields is None or had & entry.fields
+                if is_free and had and is_comparable and not had & _differences(entry, old):
                     if self._alike:
                         self._settle(entry, each)
                     else:
@@ -299,7 +325,9 @@ class _Log:
         old, new = self._records[identity], entry.record
         if is_resent or getattr(old, "ongoing", None) or (new.asset and self._has_clock(new)):
             return True
-        had = {name for name, value in old if value is not None} - _PLACING - {"note"}
+        had = {name for name, value in old if value is not None} - _PLACING
+        if isinstance(new, Work) or fold(old.note or "") in fold(new.note or ""):
+            had -= {"note"}  # otherwise its cause is another, and so may the failure be
         return not had & _differences(entry, old) and bool(new.asset or had or self._has_clock(new))
 
     def _has_clock(self, record: Logged) -> bool:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection
-from datetime import date, time
+from datetime import date, datetime, time
 from typing import Any, NamedTuple
 
 from tracwell_ingest.model.catalogue.classes import CLASSES, type_like
@@ -11,12 +11,14 @@ from tracwell_ingest.model.catalogue.supplying import attributed, with_nominal
 from tracwell_ingest.model.import_log import TableLog
 from tracwell_ingest.model.kinds import PLACE, REGISTRY_KINDS, RETRACTED
 from tracwell_ingest.model.parsing.cells import Cells
-from tracwell_ingest.model.records.fields import FieldReader, explained
+from tracwell_ingest.model.records.fields import BEGAN, FieldReader, explained
 from tracwell_ingest.model.records.merging import IN_ITS_UNIT, Fields, overlaid
 from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.registry.name_resolver import NameResolver
 from tracwell_ingest.model.registry.placement import named
 from tracwell_ingest.model.registry.register import Register
+from tracwell_ingest.model.remarks import LeftOut
+from tracwell_ingest.model.tables.screening import WRITTEN_OFF
 from tracwell_shared.contracts.names import digest, fold, key_of
 from tracwell_shared.contracts.records import (
     Asset,
@@ -49,6 +51,8 @@ class Stated(NamedTuple):
     """It is there only for the facts that refer to it."""
     merger: str | None = None
     """The key of the one by which the distance that it names joined another."""
+    began: datetime | None = None
+    """Of a work that is dated by its end."""
 
 
 Known = Callable[[type[Record], str, str | None], Any]
@@ -67,37 +71,46 @@ class RecordReader:
         self.read_cells = FieldReader(columns, cells, warn).read
         self._register = Register(directory, lambda e: known(Asset, e.unit, e.path[0]), warn)
         self._keys: Collection[str] = ()
+        self._is_written_off = False
         self._alike: Counter[str] = Counter()
 
-    def take(
-        self, row: dict[str, Any], fields: Fields, keys: Collection[str] = ()
-    ) -> Stated | None:
-        """None for a row that no longer applies. `keys` are a JSON record's, null or not."""
-        self._keys = keys
+    def take(self, row: dict[str, Any], fields: Fields, keys: Collection[str] = ()) -> Stated:
+        """Raises `LeftOut` if it states no fact. `keys` are a JSON record's, null or not."""
+        self._keys, self._is_written_off = keys, row.pop(WRITTEN_OFF, False)
         values = self.read_cells(row, fields)
+        began = values.pop(BEGAN, None)
+        if self._model is Work:
+            self._check_is_past(values["at"])
         given = dict(values)
         with explained():
             is_of_registry = self._columns.kind.name in REGISTRY_KINDS
             stated = (self._of_registry if is_of_registry else self._of_place)(values, fields)
-        if not stated:
-            return None
         self._names.warn_of_changes(given, values)
         if not (stated.is_retracted and self._stored(values)):
             with explained():
                 self._add_names(stated.record)
-        return stated
+        return stated._replace(began=began) if began else stated
 
-    def _of_registry(self, values: dict[str, Any], fields: Fields) -> Stated | None:
+    def _check_is_past(self, at: datetime) -> None:
+        """A schedule's job would otherwise pass for done when its day came."""
+        is_typed = self._columns.table.is_json or self._columns.is_export or self._options.retract
+        if not is_typed and (day := at.astimezone(self._cells.zone).date()) > self._cells.today:
+            raise LeftOut(say("row.ends-later", day=day), "at")
+
+    def _of_registry(self, values: dict[str, Any], fields: Fields) -> Stated:
         is_retracted = bool(values.pop(RETRACTED, None))
         self._names.resolve_catalogue(values)
         if self._model is Asset:
             written = [*map(values.get, PLACE)]
             self._resolve_unit(values, is_retracted)
-            if self._register.is_of_duplicate(written, values):
-                return None
+            self._register.check_no_duplicate(written, values)
         stored = self._stored(values)
         if stored and self._options.retract:
             return Stated(stored)
+        if self._is_written_off:
+            values["retired"] = (stored and stored.retired) or self._cells.as_of
+            fields = fields and fields | {"retired"}
+            self._warn(None, say("row.written-off", day=values["retired"]))
         if self._model is AssetType and "like" in values and "edition" not in values:
             values["edition"] = stored and stored.edition
         if self._is_built_in(stored):
@@ -179,10 +192,9 @@ class RecordReader:
         key = values.get("registered_as") or key_of(*map(values.get, self._model.key_fields))
         return self._known(self._model, key, values.get("distance"))
 
-    def _of_place(self, values: dict[str, Any], fields: Fields) -> Stated | None:
+    def _of_place(self, values: dict[str, Any], fields: Fields) -> Stated:
         merger = self._names.resolve_place(values)
-        if self._names.is_outdated_by(merger, values):
-            return None
+        self._names.check_not_outdated_by(merger, values)
         record, has_id = self._model.model_validate({"id": GENERATED_ID} | values), "id" in values
         if isinstance(record, Failure | Work) and not has_id:
             record = record.model_copy(update={"id": self._identity(record)})

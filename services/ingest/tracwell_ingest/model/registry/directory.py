@@ -12,13 +12,17 @@ from difflib import get_close_matches
 from itertools import islice
 from typing import NamedTuple
 
+from pydantic import BaseModel
+
 from tracwell_ingest.model.parsing.synonyms import without_prefix
+from tracwell_ingest.model.registry.similar_names import nearly
 from tracwell_ingest.model.registry.timeline import Names, Timeline, Traced, folded
 from tracwell_ingest.model.remarks import UnknownName, quoted
 from tracwell_ingest.model.tables.headings import Heading, heading_of
 from tracwell_shared.contracts.names import birth_of, fold, key_of
 from tracwell_shared.contracts.records import FieldError, Parameter
 from tracwell_shared.messages import say
+from tracwell_shared.numbers import group_by
 
 Path = tuple[str, str, str]
 Place = tuple[str, str | None]
@@ -33,6 +37,16 @@ class Entry(NamedTuple):
     @property
     def unit(self) -> str:
         return self.registered_as or key_of(*self.path)
+
+
+class Alias(BaseModel):
+    """What files call a substation, where that is not its name in the register."""
+
+    id: str
+    distance: str
+    alias: str
+    substation: str
+    author: str
 
 
 class Registry:
@@ -51,7 +65,8 @@ class Registry:
         self.sizes: Counter[Place] = Counter()
         self.moved: dict[str, Entry] = {}
         """By registration, the assets whose names do not give it."""
-        self.serials: dict[str, Entry] = {}
+        self.serials: dict[str, dict[str, Entry]] = {}
+        """By serial number, and then by unit."""
         self.timeline = Timeline()
         self.withdrawn: dict[Names, Entry] = {}
         self.spellings: dict[tuple[str, Names], str] = {}
@@ -72,7 +87,7 @@ class Registry:
         if registered_as:
             self.moved[registered_as] = entry
         if serial:
-            self.serials.setdefault(fold(serial), entry)
+            self.serials.setdefault(fold(serial), {})[entry.unit] = entry
 
     def add_withdrawn(self, what: str, *names: str) -> None:
         self.spellings.setdefault((what, folded(names)), names[-1])
@@ -80,8 +95,13 @@ class Registry:
 
 class Directory:
     def __init__(
-        self, stored: Registry, other_places: Iterable[Place], sees: Callable[[str], bool]
+        self,
+        stored: Registry,
+        other_places: Iterable[Place],
+        sees: Callable[[str], bool],
+        aliases: Iterable[Alias] = (),
     ) -> None:
+        self.aliases = group_by(aliases, lambda each: fold(each.alias))
         self.added = Registry()
         self._both = (self.added, stored)  # the stored one is shared, and never changed here
         self._sees, self._searches = sees, 0
@@ -129,6 +149,15 @@ class Directory:
         if not found and any(map(str.isalpha, bare)):
             found = [name for name in known if fold(without_prefix(name)) == bare]
         return min(found) if len(set(map(fold, found))) == 1 else None
+
+    def unaliased(self, distance: str, name: str) -> str | None:
+        """The substation that an alias stands for, unless one has come to have that very name."""
+        own = [
+            a for a in self.aliases.get(fold(name), ()) if fold(distance) in ("", fold(a.distance))
+        ]
+        holders = [each for each in self._substations(name) if self._sees(each)]
+        is_taken = any(fold(distance) in ("", fold(each)) for each in holders)
+        return own[0].substation if len(own) == 1 and not is_taken else None
 
     def places_within(self, distance: str | None) -> Iterator[str]:
         """A distance's substations; with none, the distances."""
@@ -202,8 +231,15 @@ class Directory:
         return self._both[1].withdrawn.get(folded(names))
 
     def with_serial(self, serial: str) -> Entry | None:
-        found = (registry.serials.get(fold(serial)) for registry in self._both[::-1])
-        return next((entry for entry in found if entry and self._sees(entry.path[0])), None)
+        return next(iter(self.all_with_serial(serial)), None)
+
+    def all_with_serial(self, serial: str) -> list[Entry]:
+        added, stored = (registry.serials.get(fold(serial), {}) for registry in self._both)
+        return [entry for entry in (stored | added).values() if self._sees(entry.path[0])]
+
+    @property
+    def has_serials(self) -> bool:
+        return any(registry.serials for registry in self._both)
 
     def registered(self, distance: str, substation: str, name: str) -> Entry | None:
         found = (r.assets.get(fold(name), {}).get((distance, substation)) for r in self._both)
@@ -240,6 +276,8 @@ class Directory:
         if len(entries) > 1:
             raise _ambiguous("asset", name, (e.path for e in entries), say("names.add-place"))
         if not entries:
+            if substation:
+                self._check_substation(distance, substation)
             within = "/".join(filter(None, [distance, substation]))
             groups = (group.values() for r in self._both for group in r.assets.values())
             paths = (entry.path for group in groups for entry in group)
@@ -249,8 +287,21 @@ class Directory:
                 name,
                 self._worth_searching(nearby),
                 say("names.within", place=within) if within else "",
+                substation,
             )
         return entries[0]
+
+    def _check_substation(self, distance: str | None, name: str) -> None:
+        """If it is the substation that is unknown, there is no use in asking about its assets."""
+        places = {*self._substations(name).items(), *self.timeline.former_names(2, name)}
+        if any(self._sees(each[0]) and _fits(each, distance) for each in places):
+            return
+        distances = [each for each in self.places_within(None) if _fits((each,), distance)]
+        if distance and not distances:
+            raise _unknown("distance", distance, self.places_within(None))
+        known = (substation for each in distances for substation in self.places_within(each))
+        where = say("names.within", place=distance) if distance else ""
+        raise _unknown("substation", name, self._worth_searching(known), where)
 
     def _present(self, distance: str | None, substation: str | None, name: str) -> list[Entry]:
         stored = self._both[1].assets.get(fold(name), {})
@@ -302,12 +353,14 @@ def _fits(names: Names, *given: str | None) -> bool:
     return all(not a or fold(a) == fold(b) for a, b in zip(given, names, strict=False))
 
 
-def _unknown(what: str, name: str, known: Iterable[str], where: str = "") -> UnknownName:
+def _unknown(
+    what: str, name: str, known: Iterable[str], where: str = "", within: str | None = None
+) -> UnknownName:
     names = list(dict.fromkeys(islice(known, 20_000)))
-    close = _closest(name, names)
+    close = [*(nearly(name, names) if what == "substation" else ()), *_closest(name, names)]
     cause = say("names.unknown", what=what, name=quoted(name), where=where, hint=_hint(close))
     return UnknownName(
-        what, cause, name, list(dict.fromkeys([*close, *sorted(names)]))[:MOST_OFFERED]
+        what, cause, name, list(dict.fromkeys([*close, *sorted(names)]))[:MOST_OFFERED], within
     )
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime, time, timedelta
 from itertools import chain
@@ -13,7 +13,7 @@ from tracwell_ingest.model.registry.directory import Directory, Entry
 from tracwell_ingest.model.registry.placement import is_swap, named
 from tracwell_ingest.model.registry.similar_names import nearly
 from tracwell_ingest.model.registry.timeline import Names
-from tracwell_ingest.model.remarks import ColumnError, UnknownName, quoted
+from tracwell_ingest.model.remarks import ColumnError, LeftOut, UnknownName, quoted
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import (
     AssetType,
@@ -30,8 +30,8 @@ from tracwell_shared.contracts.records import (
 from tracwell_shared.messages import say
 
 Values = dict[str, Any]
-Ask = Callable[[str, str, Sequence[str]], None]
-"""Takes a column, a value that is in doubt, and those that it may stand for."""
+Ask = Callable[..., None]
+"""Takes a column, a value that is in doubt, those that it may stand for, and any substation."""
 
 
 class NameResolver:
@@ -70,7 +70,7 @@ class NameResolver:
         except UnknownName as unknown:
             if self._model is not Failure or not (distance or substation):
                 raise
-            self._ask("asset", unknown.given, unknown.offers)
+            self._ask(unknown.field, unknown.given, unknown.offers, unknown.within)
             self._warn("asset", say("failure.unlisted-asset", why=str(unknown)), unknown.given)
             written = unicodedata.normalize("NFC", values.pop("asset"))
             values["unlisted_asset"], asset = " ".join(written.split()), None
@@ -106,14 +106,12 @@ class NameResolver:
                 told = {"what": column, "name": quoted(name), "other": quoted(near[0])}
                 self._warn(column, say("names.nearly", **told), name)
 
-    def is_outdated_by(self, merger: Move | None, values: Values) -> bool:
+    def check_not_outdated_by(self, merger: Move | None, values: Values) -> None:
         """What was set for a part says nothing of the whole that it has joined."""
         size = 1 + bool(values.get("substation"))
         if merger and self._model in (Target, FailureLog) and len(merger.source) == size:
             names = {"former": "/".join(merger.source), "now": "/".join(merger.target)}
-            self._warn("distance", say("move.row-outdated", **names))
-            return True
-        return False
+            raise LeftOut(say("move.row-outdated", **names), "distance")
 
     def _resolve_asset(self, values: Values) -> None:
         directory, timeline, at = self._directory, self._directory.timeline, values["at"]
@@ -155,7 +153,23 @@ class NameResolver:
                 if fold(given[name]) == fold(values[name]):
                     self._warn(name, say("names.respelt", **pair), "spelling")
                 elif name in PLACE and "registered_as" not in given:
-                    self._warn(name, say("names.moved", **pair), "moved")
+                    self._warn_of_move(name, given, values)
+
+    def _warn_of_move(self, name: str, given: Values, values: Values) -> None:
+        """A unit that has gone elsewhere has a new place, but its old place has no new name."""
+        if "asset" in given and (name == "asset" or not self._is_renamed(name, given)):
+            name, taken = "asset", "/".join(values[part] for part in PLACE)
+        else:
+            taken = values[name]
+        cause = say("names.moved", given=quoted(given[name]), taken=quoted(taken))
+        self._warn(name, cause, "moved")
+
+    def _is_renamed(self, name: str, given: Values) -> bool:
+        with suppress(FieldError):
+            place = given.get("distance"), given.get("substation")
+            now = self._directory.place_at(*place, given.get("at")).names
+            return fold(now[PLACE.index(name)]) != fold(given[name])
+        return False
 
     def _restored(self, type_: str, given: str | list[str]) -> list[str] | None:
         """As the catalogue spells them. A name may itself hold a comma, so the whole goes first."""

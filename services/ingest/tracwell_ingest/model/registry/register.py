@@ -6,7 +6,7 @@ from typing import Any
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.registry.directory import Directory, Entry
 from tracwell_ingest.model.registry.timeline import Names
-from tracwell_ingest.model.remarks import quoted
+from tracwell_ingest.model.remarks import LeftOut, quoted
 from tracwell_shared.contracts.names import fold, key_of
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.messages import say
@@ -72,17 +72,16 @@ class Register:
             return next(repeated, holder)
         return holder or next(iter(records), None)
 
-    def is_of_duplicate(self, written: Sequence[str | None], row: Mapping[str, Any]) -> bool:
-        """Whether the row, now under its unit's names, was of one that has been merged into it."""
+    def check_no_duplicate(self, written: Sequence[str | None], row: Mapping[str, Any]) -> None:
+        """Leaves out a row, now under its unit's names, of one that has been merged into it."""
         timeline, names = self._directory.timeline, tuple(row[part] for part in PLACE)
         if not timeline.moves or all(_same(b, a) for a, b in zip(written, names, strict=True) if a):
-            return False
+            return
         own = tuple(a or b for a, b in zip(written, names, strict=True))
         merger = timeline.trace(own, None, self._directory.exists).merger
         if merger and merger.merged_into and timeline.present(merger.merged_into) == names:
-            self._warn("asset", say("move.row-outdated", former=merger.asset, now="/".join(names)))
-            return True
-        return False
+            cause = say("move.row-outdated", former=merger.asset, now="/".join(names))
+            raise LeftOut(cause, "asset")
 
     def check_serial(self, record: Asset, stored: Asset | None) -> None:
         if not record.serial or (stored and _same(stored.serial, record.serial)):

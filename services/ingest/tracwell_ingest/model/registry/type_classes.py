@@ -94,9 +94,9 @@ def _new_model(
 def _by_type(columns: ColumnMap) -> dict[str, Mapping[str, Any]]:
     found: dict[str, Mapping[str, Any]] = {}
     with suppress(Rejected):
-        for _, _, row in plain_rows(columns):
-            cell = row and row.get("type")
-            if row and isinstance(cell, str) and not cell.startswith("#") and cell not in found:
+        for row in plain_rows(columns):
+            cell = row.get("type")
+            if isinstance(cell, str) and not cell.startswith("#") and cell not in found:
                 with suppress(ValueError):
                     found[_NAME.validate_python(cell)] = row
     return found

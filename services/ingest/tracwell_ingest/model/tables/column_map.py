@@ -11,11 +11,12 @@ from typing import Any
 from tracwell_ingest.model.kinds import MEASUREMENTS, MOVES, OUR_COLUMNS, PLACE, Kind
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.parsing import dates, units
-from tracwell_ingest.model.parsing.synonyms import END, END_TIME, PHASE
+from tracwell_ingest.model.parsing.synonyms import CONCLUSION, END, END_TIME, PHASE, STATUS
 from tracwell_ingest.model.remarks import Remark
 from tracwell_ingest.model.sheets import Keyed, Table
 from tracwell_ingest.model.tables.columns import EVERY_OTHER, Column, Ignored, Mapped, Unknown
 from tracwell_ingest.model.tables.headings import split_phase
+from tracwell_ingest.model.tables.kind_detection import Basis
 from tracwell_ingest.model.tables.translations import Translations
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
@@ -24,16 +25,18 @@ from tracwell_shared.readings import of_phase
 FURTHER_NOTE = "note#"
 """Starts the name of a second column of notes, which is joined to the first."""
 PLACED_KINDS = (MEASUREMENTS, "failures", "works", "assets", "withdrawals", MOVES)
-PLACING = (*PLACE, "at", "time", "registered_as", PHASE)
+PLACING = (*PLACE, "at", "time", "registered_as", "serial", PHASE)
 """In a table of measurements, the columns that say what was measured and when."""
+
+
+_OF_LOGS = {"failures": (END, END_TIME, "serial"), "works": (END, END_TIME, "serial", STATUS)}
 
 
 def offered_columns(kind: Kind, is_long: bool) -> tuple[str, ...]:
     """What a column of such a table may mean."""
     if kind.name == MEASUREMENTS:
-        return (*PLACING, *(("parameter", "value", "unit") if is_long else ()))
-    is_log = kind.name in ("failures", "works")
-    return (*kind.columns, "time", *((END, END_TIME) if is_log else ()))
+        return (*PLACING, CONCLUSION, *(("parameter", "value", "unit") if is_long else ()))
+    return (*kind.columns, "time", *_OF_LOGS.get(kind.name, ()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,7 @@ class ColumnMap:
     options: Options
     """Those of the import, with whatever was chosen for this table."""
     kind: Kind
+    basis: Basis
     columns: tuple[Column, ...]
     is_long: bool
     """It has a row for each reading, and not a column for each parameter."""
@@ -53,12 +57,23 @@ class ColumnMap:
     """Values that hold for every row."""
     by_sections: bool = False
     """Each substation's rows are under a line that names it."""
+    by_asset_lines: bool = False
+    """Each asset's rows are under a line that names it."""
     respelt_types: Mapping[str, str] = field(default_factory=dict)
     """Models that differ from a known one only in punctuation."""
 
     @property
     def offered(self) -> tuple[str, ...]:
         return offered_columns(self.kind, self.is_long)
+
+    @property
+    def is_export(self) -> bool:
+        """It lists facts that Tracwell has taken before, so no row of it is to be doubted."""
+        return not OUR_COLUMNS.isdisjoint(self.named)
+
+    def all_of(self, meaning: str) -> list[str]:
+        """The names of the columns of that meaning, where there may be several."""
+        return [name for name in self.named if name.partition("#")[0] == meaning]
 
     @property
     def leaves_unknown(self) -> bool:
@@ -131,7 +146,7 @@ class ColumnMap:
 
     @cached_property
     def translations(self) -> Translations:
-        found = Translations(self.options.value, self.in_file)
+        found = Translations(self.options.value, self.in_file, self.kind.columns)
         for theirs, ours in self.respelt_types.items():
             found.add("type", theirs, ours)
         return found
@@ -150,6 +165,8 @@ class ColumnMap:
     def absent(self) -> list[str]:
         """The required columns that it does not have."""
         given = {*self.named, *self.defaults, *["substation"] * self.by_sections}
+        if self.by_asset_lines or ("serial" in given and self.kind.name != "assets"):
+            given.add("asset")
         required = (*self.kind.required, *(("parameter", "value") if self.is_long else ()))
         return [name for name in required if name not in given]
 
@@ -182,13 +199,16 @@ class ColumnMap:
                 yield self._remark(column.key, say("header.misspelt", column=meant))
 
     def _is_unread(self, name: str) -> bool:
-        if name in self.kind.columns or name in self.offered or name.startswith(FURTHER_NOTE):
+        if name in self.kind.columns or name in self.offered or self._is_further(name):
             return False
         if self.kind.name == MEASUREMENTS:
             return self.is_long and not self.table.is_json
         if self.kind.name == "traffic":  # any other column is a factor
             return self.leaves_unknown and not self.named[name].is_by_sender
         return True
+
+    def _is_further(self, name: str) -> bool:
+        return name.startswith((FURTHER_NOTE, f"{STATUS}#", f"{CONCLUSION}#"))
 
     def _misspelt(self, name: str) -> str | None:
         """Ignoring a misspelt limit would quietly leave its parameter unscored."""
@@ -204,7 +224,10 @@ class ColumnMap:
             option = f"--{name}"
         else:
             option = "--value 'kind:*=KIND'" if name == "kind" else f"--map HEADER={name}"
-        return self._remark(name, say("header.column-needed", kind=self.kind.name, option=option))
+        told = {"kind": self.kind.name, "option": option, "hint": ""}
+        if self.basis is not Basis.NAMED:
+            told["hint"] = say("header.kind-guessed", file=self.table.sheet.file)
+        return self._remark(name, say("header.column-needed", **told))
 
     def _remark(self, heading: str | None, cause: str) -> Remark:
         return self.table.remark(self.table.header_row, heading, cause)
@@ -228,8 +251,10 @@ class ColumnMap:
     def _stated(self) -> frozenset[str]:
         names = {*self.named, *self.defaults, *["substation"] * self.by_sections}
         names |= {"duration_h"} if names & {END, END_TIME} else set()
-        spoken = names - {"time", END, END_TIME, *self.unread}
-        return frozenset(name for name in spoken if not name.startswith(FURTHER_NOTE))
+        if "serial" in names and self.kind.name != "assets":
+            names = names - {"serial"} | {"asset"}
+        spoken = names - {"time", END, END_TIME, STATUS, *self.unread}
+        return frozenset(name for name in spoken if not self._is_further(name))
 
     def unread_cells(self, cells: Sequence[Any]) -> tuple[str, ...]:
         """What a row has in the columns that are not read, other than its ordinal."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.parsing import synonyms, units, vocabulary
-from tracwell_ingest.model.parsing.synonyms import END, END_TIME, PHASE
+from tracwell_ingest.model.parsing.synonyms import CONCLUSION, END, END_TIME, PHASE, STATUS
 from tracwell_ingest.model.parsing.vocabulary import IGNORED, UNKNOWN, Meaning, split_unit
 from tracwell_ingest.model.tables.headings import is_measure, split_phase, unit_in
 from tracwell_shared.contracts.names import fold
@@ -160,6 +160,7 @@ def _meaning_of(header: str) -> tuple[Meaning, int]:
 def _before_unit(header: str) -> tuple[str, int] | None:
     """For a heading that runs into its unit, such as `duration_minutes`."""
     for bare, _ in units.partings(header):
+        bare = bare.removeprefix("of ")  # as in "Minutes of delay"
         name = vocabulary.column_named(bare) or (synonyms.column_guessed(bare) or [""])[0]
         if name in units.OF_COLUMN:
             return name, 0
@@ -167,7 +168,7 @@ def _before_unit(header: str) -> tuple[str, int] | None:
 
 
 def _meaning_of_target(target: str) -> Meaning:
-    if target in (END, END_TIME, PHASE):
+    if target in (END, END_TIME, PHASE, STATUS, CONCLUSION):
         return target
     known = vocabulary.column_named(target) if target else IGNORED
     guess = _before_unit(target) if known is UNKNOWN else None

@@ -1,5 +1,6 @@
 """What a table's rows have no column for: it comes from the options, the title or the sheet."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
@@ -10,8 +11,14 @@ from tracwell_ingest.model.remarks import quoted
 from tracwell_ingest.model.tables import layout
 from tracwell_ingest.model.tables.column_map import PLACED_KINDS, ColumnMap
 from tracwell_ingest.model.tables.columns import namer
-from tracwell_ingest.model.tables.header_lines import section_of
+from tracwell_ingest.model.tables.header_lines import asset_line, section_of
 from tracwell_shared.messages import say
+
+_UNNAMED_SHEET = re.compile(
+    r"(sheet|table|data|аркуш|лист|таблиця|таблица|дані|данные)? ?[0-9]*|measurements|works|"
+    r"вимірювання|измерения|аналізи|анализы|протокол|роботи|работы",
+    re.IGNORECASE,
+)
 
 
 def with_defaults(columns: ColumnMap) -> ColumnMap:
@@ -25,12 +32,29 @@ def with_defaults(columns: ColumnMap) -> ColumnMap:
     found = titled | {name: value for name, value in given.items() if value}
     found |= {n: v for n, v in columns.translations.constants.items() if n in kind.columns}
     notes = [say("header.from-title", what=n, name=quoted(v)) for n, v in titled.items()]
-    return replace(
+    columns = replace(
         columns,
         defaults={name: value for name, value in found.items() if name not in columns.names},
         by_sections=_is_by_sections(columns),
         notes=(*columns.notes, *notes),
     )
+    return _with_asset_outside(columns) if "asset" in columns.absent else columns
+
+
+def _with_asset_outside(columns: ColumnMap) -> ColumnMap:
+    """A table of tests or works with no column for the asset may have a line above each asset's
+    rows, or a sheet for each.
+    """
+    table = columns.table
+    if columns.kind.name not in (MEASUREMENTS, "works") or table.is_json:
+        return columns
+    if any(asset_line(cells) for _, cells in islice(table.rows(), 2)):
+        return replace(columns, by_asset_lines=True)
+    if (name := table.sheet.name) and not _UNNAMED_SHEET.fullmatch(name):
+        note = say("header.from-sheet", name=quoted(name))
+        defaults = {**columns.defaults, "asset": name}
+        return replace(columns, defaults=defaults, notes=(*columns.notes, note))
+    return columns
 
 
 def with_known_substation(columns: ColumnMap, find: Callable[[str], str | None]) -> ColumnMap:
@@ -48,6 +72,8 @@ def with_known_substation(columns: ColumnMap, find: Callable[[str], str | None])
         defaults = {**columns.defaults, "substation": found}
         return replace(columns, defaults=defaults, notes=(*columns.notes, note))
     if named and not found and named != present:
+        if kind in (MEASUREMENTS, "works") and not present:  # the sender will be asked which it is
+            return replace(columns, defaults={**columns.defaults, "substation": named})
         note = say("header.title-unheeded", name=quoted(named))
         return replace(columns, notes=(*columns.notes, note))
     return columns

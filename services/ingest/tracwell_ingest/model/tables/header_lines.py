@@ -15,6 +15,11 @@ from tracwell_ingest.model.tables.headings import is_measure, phase_named, unit_
 ANCHORS = {*PLACE, "at", "type", "parameter", "month", "indicator"}
 
 _FIGURE = re.compile(r"[<>≤≥+-]?[0-9][0-9\s.,:/eE+-]*")
+_ASSET_LABEL = re.compile(
+    r"(трансформатор|вимикач|выключатель|обладнання|оборудование|transformer|breaker|asset|"
+    r"equipment):? +(.{1,30})",
+    re.IGNORECASE,
+)
 _FORMAT = re.compile(
     r"date|time|datetime|text|string|дата|час|[dmyhsдмргчх./: —–-]+", re.IGNORECASE
 )
@@ -24,6 +29,17 @@ def section_of(cells: Sequence[Any]) -> str | None:
     """The substation that a line of its own names."""
     texts = set(labels_of(cells))
     return text if len(texts) == 1 and synonyms.SECTION.match(text := texts.pop()) else None
+
+
+def asset_line(cells: Sequence[Any], *, labelled_only: bool = False) -> str | None:
+    """The asset that a line of its own names: "Т-1", or with a label, "Трансформатор Т-1"."""
+    texts = list(dict.fromkeys(labels_of(cells)))
+    if not 1 <= len(texts) <= 2 or not all(cell is None or type(cell) is str for cell in cells):
+        return None
+    if labelled := _ASSET_LABEL.fullmatch(" ".join(texts)):
+        return labelled[2]
+    is_name = len(texts) == 1 and texts[0][:1].isalpha() and len(texts[0]) <= 30
+    return texts[0] if is_name and not (labelled_only or section_of(cells)) else None
 
 
 def labels_of(cells: Sequence[Any]) -> list[str]:

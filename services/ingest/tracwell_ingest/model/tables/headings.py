@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tracwell_ingest.model.catalogue.measures import measures_called
 from tracwell_ingest.model.parsing import units
+from tracwell_ingest.model.parsing.synonyms import METHOD
 from tracwell_ingest.model.parsing.vocabulary import split_unit
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import Parameter
@@ -39,7 +40,7 @@ def split_phase(text: str, *, by_letter: bool = False) -> tuple[str, str | None]
 
 def unit_in(header: str) -> str | None:
     """One that we know, wherever it stands; or else whatever is set off as a unit would be."""
-    bare, set_off = split_unit(header)
+    bare, set_off = split_unit(header := _without_asides(header))
     if set_off and units.quantity_of(set_off):
         return set_off
     if set_off and (measures_called(set_off) or measures_called(header)):
@@ -89,14 +90,21 @@ def _measures_of(parameter: Parameter) -> frozenset[str]:
     return frozenset([own]) if own else found
 
 
+def _without_asides(text: str) -> str:
+    """A heading may also name the main tank, or the method of measuring."""
+    rest, found = METHOD.subn("", _MAIN_TANK.sub("", text))
+    return re.sub(r",? *(\(\)|\[])|[,;] *(?=[)\]]|$)", "", rest).strip() if found else rest
+
+
 def _partings(text: str) -> Iterator[tuple[str, str | None]]:
     yield text, None
-    if (rest := _MAIN_TANK.sub("", text)) != text:  # a monitor names the compartment too
+    if (rest := _without_asides(text)) != text:
         yield (text := rest), None
     bare, set_off = split_unit(text)
     yield from units.partings(text)
     if set_off:
-        yield bare, set_off
+        other_name, _, unit = set_off.rpartition(", ")  # as in "Furfural (2-FAL, ppb)"
+        yield bare, unit if measures_called(other_name) else set_off
 
 
 def _converts(heading: Heading) -> bool:

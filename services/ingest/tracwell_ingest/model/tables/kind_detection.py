@@ -4,6 +4,7 @@ columns speak both ways it is refused.
 
 from collections.abc import Sequence
 from contextlib import suppress
+from enum import Enum
 
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, PLACE, Kind, recognise
 from tracwell_ingest.model.options import Options
@@ -18,14 +19,24 @@ _FAILURES, _WORKS = KINDS["failures"], KINDS["works"]
 _NEVER_IN_WORKS = set(_FAILURES.columns) - set(_WORKS.columns)
 
 
-def kind_of(table: Table, columns: Sequence[Column], options: Options) -> tuple[Kind, bool]:
-    """With whether it is no more than likely. Raises ValueError if none fits, or two do."""
+class Basis(Enum):
+    """What a table's kind rests on."""
+
+    NAMED = "the sender or the sheet names it"
+    COLUMNS = "its columns"
+    LIKELIHOOD = "a log that says nothing of what it logs is most often one of failures"
+
+
+def kind_of(table: Table, columns: Sequence[Column], options: Options) -> tuple[Kind, Basis]:
+    """Raises ValueError if none fits, or two do."""
     sure, guessed = _names(columns, guesses=False), _names(columns, guesses=True)
     hinted = KINDS.get(options.kind or vocabulary.kind_named(table.sheet.name) or "")
     if hinted and (options.kind or table.sheet.columns or set(hinted.required) <= guessed):
-        return hinted, False
+        return hinted, Basis.NAMED
     if _has_readings(columns, guessed, options):
-        return KINDS[MEASUREMENTS], False
+        return KINDS[MEASUREMENTS], Basis.COLUMNS
+    if _is_log_of_events(columns, guessed):
+        return _log_of(table, columns, guessed)
     is_dated = bool(options.date or layout.date_in_title(table))
     kind = None
     with suppress(ValueError):
@@ -34,7 +45,7 @@ def kind_of(table: Table, columns: Sequence[Column], options: Options) -> tuple[
         kind = _recognised(guessed, is_dated)
     elif kind.name in ("failures", MEASUREMENTS) and "value" not in sure:
         kind = _recognised(guessed - ({"asset"} - sure), is_dated)
-    return _log_of(table, columns, guessed) if kind is _FAILURES else (kind, False)
+    return _log_of(table, columns, guessed) if kind is _FAILURES else (kind, Basis.COLUMNS)
 
 
 def _names(columns: Sequence[Column], *, guesses: bool) -> set[str]:
@@ -53,9 +64,19 @@ def _has_readings(columns: Sequence[Column], names: set[str], options: Options) 
         return False
     if "at" not in names:
         return False
-    return bool(options.asset) or any(
-        isinstance(c, Unknown) and is_measure(c.alias) for c in columns
-    )
+    return bool(options.asset) or any(map(is_known_measure, columns))
+
+
+def is_known_measure(column: Column) -> bool:
+    is_candidate = isinstance(column, Unknown) and not synonyms.is_paperwork(column.alias)
+    return is_candidate and is_measure(column.alias)
+
+
+def _is_log_of_events(columns: Sequence[Column], names: set[str]) -> bool:
+    """Dates and causes, with no asset that they could be readings of."""
+    has_causes = any(synonyms.OF_FAILURES.search(column.label) for column in columns)
+    of_assets = names & {"asset", "serial", "kind", "parameter", "value"}
+    return has_causes and "at" in names and not of_assets
 
 
 def _recognised(names: set[str], is_dated: bool) -> Kind:
@@ -64,17 +85,17 @@ def _recognised(names: set[str], is_dated: bool) -> Kind:
     return recognise([*names, *(["at"] if undated else [])])
 
 
-def _log_of(table: Table, columns: Sequence[Column], names: set[str]) -> tuple[Kind, bool]:
+def _log_of(table: Table, columns: Sequence[Column], names: set[str]) -> tuple[Kind, Basis]:
     """A date, a place and a duration are all that a log of works need have, too."""
     labels = [column.label.replace("_", " ") for column in columns]
     around = f"{table.title} {table.sheet.name or ''} {table.sheet.file}".replace("_", " ")
     of_failures = names & _NEVER_IN_WORKS or any(map(synonyms.OF_FAILURES.search, labels))
     if of_failures and "preventive" not in map(str.lower, labels):
-        return _FAILURES, False
+        return _FAILURES, Basis.COLUMNS
     of_works = [label for label in labels if synonyms.OF_WORKS.search(label)]
     if synonyms.OF_FAILURES.search(around) and not synonyms.OF_WORKS.search(around):
-        return _FAILURES, bool(of_works)
+        return _FAILURES, Basis.LIKELIHOOD if of_works else Basis.COLUMNS
     if of_works := of_works or [each[0] for each in synonyms.OF_WORKS.finditer(around)]:
         raise ValueError(say("header.works-or-failures", evidence=of_works[:3]))
     is_plain = names <= {*PLACE, *_FAILURES.columns} and "duration_h" in names
-    return _FAILURES, not is_plain
+    return _FAILURES, Basis.COLUMNS if is_plain else Basis.LIKELIHOOD

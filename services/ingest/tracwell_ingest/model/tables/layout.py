@@ -7,7 +7,9 @@ from typing import Any
 
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.parsing import dates
-from tracwell_ingest.model.parsing.vocabulary import IGNORED, UNKNOWN
+from tracwell_ingest.model.parsing.statuses import is_conclusion_heading
+from tracwell_ingest.model.parsing.synonyms import ACTUAL, CONCLUSION, PHASE
+from tracwell_ingest.model.parsing.vocabulary import IGNORED, UNKNOWN, Meaning
 from tracwell_ingest.model.remarks import Rejected, Remark
 from tracwell_ingest.model.sheets import Row, Sheet, Table
 from tracwell_ingest.model.tables.columns import Namer
@@ -19,6 +21,7 @@ from tracwell_ingest.model.tables.header_lines import (
     labels_of,
     names_of,
 )
+from tracwell_ingest.model.tables.headings import phase_named, split_phase
 from tracwell_shared.messages import say, worded
 
 SEARCHED_ROWS = 60
@@ -106,10 +109,32 @@ def _turned(sheet: Sheet, name: Namer, left: int) -> Table:
     return Table(sheet, labels, rows, locate=locate)
 
 
+def _across(table: Table, names: Sequence[Meaning], name: Namer) -> tuple[str, dict[int, str]]:
+    """What a protocol's columns of values stand for, and by column, the name of each."""
+    labels = {i: table.columns[i] for i, each in enumerate(names) if each is UNKNOWN}
+    phases = {i: phase for i, label in labels.items() if (phase := _phase_of(label, name))}
+    # With no column for the asset, bare letters or numbers are more likely assets' names.
+    if len(phases) > 1 and ("asset" in names or all(len(labels[i]) > 1 for i in phases)):
+        return PHASE, phases
+    by_date = "at" not in names and all(map(dates.IN_TEXT.match, labels.values()))
+    return "at" if by_date else "asset", labels
+
+
+def _phase_of(label: str, name: Namer) -> str | None:
+    rest, phase = split_phase(label, by_letter=True)
+    is_value = name(rest) == "value" or ACTUAL.match(rest)
+    return phase_named(label) or (phase if is_value else None)
+
+
 def _protocol(table: Table, name: Namer) -> Table:
-    """A test protocol: a row for each parameter, and a column for each asset or each date."""
-    names = names_of([column or None for column in table.columns], name)
-    assets = [i for i, each in enumerate(names) if each is UNKNOWN]
+    """A test protocol: a row for each parameter, and a column for each asset, date or phase."""
+    names = [
+        CONCLUSION if is_conclusion_heading(label) else each
+        for label, each in zip(
+            table.columns, names_of([c or None for c in table.columns], name), strict=True
+        )
+    ]
+    across, labels = _across(table, names, name)
     key = names.index("parameter")
     # Its date, and its place, may be columns, or rows of their own with a value under each asset.
     rowwise = {
@@ -117,30 +142,28 @@ def _protocol(table: Table, name: Namer) -> Table:
         for _, cells in table.rows()
         if (n := name(label_of(cell_at(cells, key)))) in ("at", *PLACE[:2])
     }
-    fields = [
-        each for each in ("at", "time", "unit", *PLACE[:2]) if each in names or each in rowwise
-    ]
+    wanted = ["at", "time", "unit", *PLACE[:2]]
+    wanted += [] if across == "asset" else ["asset", "serial", CONCLUSION]
+    fields = [each for each in wanted if each != across and (each in names or each in rowwise)]
     width = len(table.columns)
 
     def rows() -> Iterator[Row]:
         for number, cells in table.rows():
             if name(label_of(cell_at(cells, key))) in rowwise:
                 continue
-            for i in assets:
-                if cell_at(cells, i) is not None and cell_at(cells, i) != cell_at(cells, key):
-                    own = [
-                        cell_at(rowwise[f], i) if f in rowwise else cell_at(cells, names.index(f))
-                        for f in fields
-                    ]
-                    yield (
-                        -(number * width + i),
-                        [table.columns[i], cell_at(cells, key), cells[i], *own],
-                    )
+            parameter = cell_at(cells, key)
+            filled = [i for i in labels if cell_at(cells, i) not in (None, parameter)]
+            for i in filled or list(labels)[:1]:  # a row with no value is counted too
+                own = [
+                    cell_at(rowwise[f], i) if f in rowwise else cell_at(cells, names.index(f))
+                    for f in fields
+                ]
+                value = cells[i] if filled else None
+                yield -(number * width + i), [labels[i], parameter, value, *own]
 
     def locate(row: int, column: str | None) -> tuple[int, str | None]:
         number, i = divmod(-row, width)
         return number, table.columns[key if column == "parameter" else i]
 
-    by_date = "at" not in fields and all(dates.IN_TEXT.match(table.columns[i]) for i in assets)
-    columns = ["at" if by_date else "asset", "parameter", "value", *fields]
+    columns = [across, "parameter", "value", *fields]
     return replace(table, columns=columns, rows=rows, locate=locate)

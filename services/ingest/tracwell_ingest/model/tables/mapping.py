@@ -4,24 +4,29 @@ import re
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from tracwell_ingest.model.kinds import MEASUREMENTS, PLACE, Kind
 from tracwell_ingest.model.options import Options
-from tracwell_ingest.model.parsing import synonyms, units
+from tracwell_ingest.model.parsing import statuses, synonyms, units
+from tracwell_ingest.model.parsing.synonyms import CONCLUSION, STATUS
+from tracwell_ingest.model.parsing.vocabulary import column_named
 from tracwell_ingest.model.remarks import quoted
 from tracwell_ingest.model.sheets import Table
 from tracwell_ingest.model.tables.column_map import FURTHER_NOTE, ColumnMap, offered_columns
 from tracwell_ingest.model.tables.columns import Column, Ignored, Mapped, Unknown, columns_of
 from tracwell_ingest.model.tables.defaults import with_defaults
+from tracwell_ingest.model.tables.header_lines import cell_at, labels_of
 from tracwell_ingest.model.tables.headings import is_measure
-from tracwell_ingest.model.tables.kind_detection import kind_of
+from tracwell_ingest.model.tables.kind_detection import Basis, is_known_measure, kind_of
+from tracwell_ingest.model.tables.layout import SEARCHED_ROWS
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
 
 Columns = tuple[Column, ...]
 
 _TRAIN_COUNTS = {"delayed_freight", "delayed_passenger", "delayed_suburban"}
+_NO_CLOCK = re.compile(r"0,[0-9]+|[0-9]{2,3}(,[0-9])?")
 _IS_MEAN = re.compile("серед|средн|mean|aver|avg|delay_h$", re.IGNORECASE)
 
 
@@ -29,18 +34,22 @@ def map_columns(table: Table, options: Options) -> ColumnMap:
     """Raises ValueError if the columns fit no kind of record."""
     columns = columns_of(table.columns, options)
     columns = tuple(map(_unless_a_length, columns))
+    columns = _with_breaker_times(columns, table)
     columns = _beside_each_other(columns, table)
     columns, minutes_beside = _with_minutes_joined(columns)
 
-    kind, is_guess = kind_of(table, columns, options)
+    kind, basis = kind_of(table, columns, options)
     is_long = kind.name == MEASUREMENTS and _is_long(columns, table)
     offered = offered_columns(kind, is_long)
     columns = tuple(_for_kind(each, kind, offered, is_long) for each in columns)
     columns = _with_year_made_noted(columns)
     columns = _one_of_each_meaning(columns, offered)
+    columns = tuple(_with_status(each, kind) for each in columns)
 
-    notes = (say("header.taken-for-failures"),) if is_guess else ()
-    return with_defaults(ColumnMap(table, options, kind, columns, is_long, minutes_beside, notes))
+    notes = (say("header.taken-for-failures"),) if basis is Basis.LIKELIHOOD else ()
+    return with_defaults(
+        ColumnMap(table, options, kind, basis, columns, is_long, minutes_beside, notes)
+    )
 
 
 def _names(columns: Columns) -> set[str]:
@@ -53,6 +62,19 @@ def _unless_a_length(column: Column) -> Column:
     if column.means(*PLACE) and is_length and not column.is_by_sender:
         return column.ignored(say("header.length"))
     return column
+
+
+def _with_breaker_times(columns: Columns, table: Table) -> Columns:
+    """ "Час вимкнення" is a time of day in a log, and how long a breaker takes in a protocol."""
+    either = [i for i, c in enumerate(columns) if c.is_guess and is_measure(c.alias)]
+    if not either:
+        return columns
+    cells = [cell_at(row, i) for _, row in islice(table.rows(), SEARCHED_ROWS) for i in either]
+    texts = labels_of(cells)
+    are_numbers = bool(texts) and all(_NO_CLOCK.fullmatch(text) for text in texts)
+    if not (are_numbers or any(map(is_known_measure, columns))):
+        return columns
+    return tuple(c.unknown() if i in either else c for i, c in enumerate(columns))
 
 
 def _beside_each_other(columns: Columns, table: Table) -> Columns:
@@ -118,6 +140,18 @@ def _for_kind(column: Column, kind: Kind, offered: Collection[str], is_long: boo
     return column
 
 
+def _with_status(column: Column, kind: Kind) -> Column:
+    """A work's status, or a tester's conclusion. A table may have several columns of either."""
+    if not isinstance(column, Unknown) or column.is_by_sender:
+        return column
+    if kind.name == "works" and statuses.is_status_heading(column.label):
+        return column.mapped(STATUS)
+    is_result = column.is_aside and column_named(column.label) == "value"
+    if kind.name == MEASUREMENTS and (is_result or statuses.is_conclusion_heading(column.label)):
+        return column.mapped(CONCLUSION)
+    return column
+
+
 def _with_year_made_noted(columns: Columns) -> Columns:
     dated = [column for column in columns if column.means("commissioned")]
     if not dated or not all(synonyms.is_year_made(column.label) for column in dated):
@@ -128,6 +162,7 @@ def _with_year_made_noted(columns: Columns) -> Columns:
 
 def _one_of_each_meaning(columns: Columns, offered: Collection[str]) -> Columns:
     rivals = (each for each in columns if isinstance(each, Mapped) and each.name in offered)
+    rivals = (each for each in rivals if each.name != STATUS)
     losers: dict[str, Column] = {}
     for own in group_by(rivals, lambda column: column.name).values():
         best, *others = sorted(own, key=lambda column: column.rank)
@@ -138,7 +173,7 @@ def _one_of_each_meaning(columns: Columns, offered: Collection[str]) -> Columns:
 def _loser(column: Mapped, best: Mapped, number: int) -> Column:
     """What becomes of a column whose meaning another has a better right to."""
     is_tie = column.rank == best.rank and not column.is_guess
-    if is_tie and best.name == "note":
+    if best.name == "note" and (is_tie or column.is_guess):
         return column.mapped(f"{FURTHER_NOTE}{number}")
     if is_tie and not (best.is_by_sender and best.label == column.label):
         return column.ignored(error=say("header.twice", column=best.name, header=column.key))

@@ -67,9 +67,18 @@ def chosen_for(sheet: Sheet, offered: Sequence[Chosen]) -> Chosen | None:
     return next((each for each in offered if signature(each.header) in own), None)
 
 
+def without_place(choices: Choices) -> Choices:
+    """The next file with the same header is as often as not from another substation."""
+    for_every_row = ("substation:*=", "asset:*=")
+    kept = [pair for pair in choices.value if not pair.startswith(for_every_row)]
+    return choices.model_copy(update={"substation": None, "asset": None, "value": kept})
+
+
 def with_choices(options: Options, chosen: Chosen) -> Options:
     """What the sender says of one table goes first, then the options, and then a profile."""
     own = chosen.choices.model_dump(exclude_defaults=True, exclude={"skip"})
+    if isinstance(chosen, Profile):
+        own = without_place(chosen.choices).model_dump(exclude_defaults=True, exclude={"skip"})
     given = {name: getattr(options, name) for name in own if getattr(options, name)}
     weaker, stronger = (own, given) if isinstance(chosen, Profile) else (given, own)
     lists = {name: [*weaker.get(name, ()), *stronger.get(name, ())] for name in ("map", "value")}

@@ -12,7 +12,7 @@ from tracwell_ingest.model.options import Options, pairs
 from tracwell_ingest.model.parsing import units
 from tracwell_ingest.model.remarks import Rejected
 from tracwell_ingest.model.sheets import Table
-from tracwell_ingest.model.tables.column_map import FURTHER_NOTE, ColumnMap
+from tracwell_ingest.model.tables.column_map import ColumnMap
 from tracwell_ingest.model.tables.columns import EVERY_OTHER, Column, Mapped, columns_of
 from tracwell_ingest.model.tables.header_lines import labels_of
 from tracwell_ingest.model.tables.profiles import Choices
@@ -49,6 +49,18 @@ class Question(BaseModel):
     column: str
     given: str
     offers: list[str]
+    within: str | None = None
+    """The substation, where the answer holds for that one alone."""
+
+
+class RowsLeftOut(BaseModel):
+    """Those that were left out for one reason."""
+
+    reason: str
+    reason_message: Message | None = None
+    count: int = 0
+    rows: list[int] = []
+    """The numbers of the first thousand."""
 
 
 class Form(BaseModel):
@@ -79,6 +91,12 @@ class TableReport(BaseModel):
     columns: list[tuple[str, str | None]]
     """Each header, and what it was taken for; null where it was left out."""
     rows: int = 0
+    """Those that were taken for data."""
+    rows_read: int = 0
+    """All under its header that are not empty. They are the stored ones and those left out."""
+    rows_stored: int = 0
+    """Those whose facts stand, whether they are new or were there already."""
+    left_out: list[RowsLeftOut] = []
     sample: list[dict[str, Any]] = []
     units: dict[str, str] = {}
     """Of the numbers in the sample."""
@@ -90,11 +108,14 @@ class TableReport(BaseModel):
     choosing: Form | None = None
     """In a dry run."""
 
-    def ask(self, column: str, given: str, offers: Sequence[str]) -> None:
+    def ask(
+        self, column: str, given: str, offers: Sequence[str], within: str | None = None
+    ) -> None:
         if not self.choosing or len(asked := self.choosing.questions) >= MOST_QUESTIONS:
             return
-        if (column, given) not in ((each.column, each.given) for each in asked):
-            asked.append(Question(column=column, given=given, offers=list(offers)))
+        column = column.partition("#")[0]
+        if (column, given, within) not in ((q.column, q.given, q.within) for q in asked):
+            asked.append(Question(column=column, given=given, offers=list(offers), within=within))
 
     def note(self, index: int, name: str | None, unit: str | None, stored_in: str | None) -> None:
         """What a column of a wide table turned out to be."""
@@ -111,8 +132,8 @@ def report_of(header: ColumnMap) -> TableReport:
     report.kind = header.kind.name
     for name in header.named:
         index, is_read = header.index(name), name not in header.unread
-        meaning = "note" if name.startswith(FURTHER_NOTE) else name
-        if header.kind.model is None and name not in header.offered:
+        meaning = name.partition("#")[0] if isinstance(header.named[name], Mapped) else name
+        if header.kind.model is None and meaning not in header.offered:
             is_read = False  # until it turns out to be a parameter
         report.note(index, meaning if is_read else None, header.units.get(name), None)
         if is_read and name in units.OF_COLUMN:
