@@ -117,8 +117,7 @@ document.addEventListener("submit", async (event) => {
   const body = new FormData(form, event.submitter);
   const buttons = form.querySelectorAll("button");
   const sending = ++latestSending;
-  const trouble = form.querySelector("[data-trouble]");
-  if (trouble) trouble.hidden = true;
+  document.getElementById("unsent")?.remove();
   buttons.forEach((button) => { button.disabled = true; });
   into.inert = true;
   try {
@@ -133,9 +132,11 @@ document.addEventListener("submit", async (event) => {
     if (!focused) window.scrollTo(0, 0);
   } catch (error) {
     // A browser refuses to send a file that has changed since it was chosen. The choices stay.
-    if (!trouble) into.textContent = String(error);
-    else if (sending === latestSending) {
-      Object.assign(trouble, { textContent: form.dataset.unsent, hidden: false });
+    if (sending === latestSending) {
+      const trouble = document.createElement("p");
+      Object.assign(trouble, { id: "unsent", className: "notice bad", role: "alert" });
+      trouble.textContent = form.dataset.unsent ?? String(error);
+      into.before(trouble);
       form.elements.files.value = "";
       trouble.scrollIntoView({ block: "center" });
     }
@@ -152,7 +153,7 @@ document.addEventListener("change", ({ target }) => {
   const form = target.closest("[data-into]");
   const isChoice = target.type === "file" || (byPointer && target.matches("select, [type=checkbox]"));
   if (!form || !isChoice || !form.elements.files.value) return;
-  const isRetry = form.querySelector("[data-trouble]")?.hidden === false;
+  const isRetry = document.getElementById("unsent");
   if (target.type === "file" && !isRetry) document.getElementById(form.dataset.into).replaceChildren();
   form.dispatchEvent(new SubmitEvent("submit", { bubbles: true, cancelable: true }));
 });
