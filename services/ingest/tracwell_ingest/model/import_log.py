@@ -51,8 +51,8 @@ class ImportLog:
         self.unregistered: set[tuple[str, str]] = set()
         """The types, substations and assets whose own rows were wrong: column and folded name."""
         self.newest: date | None = None
-        self.rows, self.bad_rows = count(1), count(1)
-        """They number the rows of all its tables, for the limits on an import's size."""
+        self.bad_rows = count(1)
+        """Numbers those of all its tables, since there is a limit to them."""
         self.policy, self._upload, self._today = policy, upload, today
         for remark in (*upload.unreadable, *(e for t in upload.passed_over for e in t.errors)):
             self.errors.add(remark)

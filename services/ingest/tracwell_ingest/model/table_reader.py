@@ -39,7 +39,7 @@ from tracwell_shared.contracts.records import Failure, FieldError, Work
 from tracwell_shared.messages import say
 from tracwell_shared.readings import grade_of
 
-SAMPLED_ROWS = 3
+SAMPLED_ROWS, ROWS_BETWEEN_CHECKS = 3, 64
 Take = Callable[[Origin, Sequence[Any], Named], bool]
 """Takes a row in, and says whether it is stored. If it is not, a later step will count it."""
 
@@ -102,6 +102,13 @@ def _refuse_if_too_long(columns: ColumnMap, log: ImportLog) -> None:
         raise too_many(most, what)
 
 
+def _check_width(cells: Sequence[Any], width: int) -> None:
+    """A line of text may be merged over more columns than the header has."""
+    is_one_text = len({str(cell) for cell in cells if cell is not None}) == 1
+    if not is_one_text and any(cell is not None for cell in cells[width:]):
+        raise FieldError("", say("row.too-wide", cells=len(cells), columns=width))
+
+
 class _TableReader:
     def __init__(self, index: int, table: Recognised, setting: Setting, log: ImportLog) -> None:
         assert table.columns
@@ -110,6 +117,7 @@ class _TableReader:
             table.table, table.options, setting.zone, setting.today, table.columns.zone
         )
         self._own = log.tables[index] = TableLog(log, table.columns, table.report())
+        self._rows_before = sum(report.rows_read for report in log.reports)
         self._sample = self._own.report.sample
         self._latest: datetime | None = None
         for remark in (*table.warnings, *table.columns.warnings):
@@ -163,15 +171,19 @@ class _TableReader:
             lambda name: any(directory.called(name)),
         )
         read = data = stored = 0
+        width = len(columns.columns)
         for number, cells, filled, row in rows:
             own.row, read = number, read + 1
-            self._check_size(parsed)
+            if read % ROWS_BETWEEN_CHECKS == 0:
+                self._check_size(parsed, read)
             try:
-                self._check_width(cells)
+                if len(cells) > width:
+                    _check_width(cells, width)
                 if isinstance(row, LeftOut):
                     raise row
                 data += 1
-                screen.check(cells, row)
+                if screen.check:
+                    screen.check(cells, row)
                 if rename:
                     rename(row)
                 stored += take((self._index, number), cells, row)
@@ -186,25 +198,17 @@ class _TableReader:
                     )
                     self._note_unregistered(row)
         own.report.rows_read, own.report.rows, own.report.rows_stored = read, data, stored
+        self._check_size(parsed, read)
         own.fold_errors()
-
-    def _check_width(self, cells: Sequence[Any]) -> None:
-        width = len(self._columns.columns)
-        if (
-            len(cells) > width
-            and len({*map(str, cells)} - {"None"}) > 1
-            and any(c is not None for c in cells[width:])
-        ):
-            raise FieldError("", say("row.too-wide", cells=len(cells), columns=width))
 
     def _note_unregistered(self, row: Named | LeftOut) -> None:
         names = {"assets": ("substation", "asset"), "types": ("type",)}.get(self._columns.kind.name)
         if names and isinstance(row, dict):
             self._log.unregistered |= {(n, fold(label_of(row[n]))) for n in names if n in row}
 
-    def _check_size(self, parsed: Parsed) -> None:
+    def _check_size(self, parsed: Parsed, read: int) -> None:
         policy = self._log.policy
-        if next(self._log.rows) > policy.max_rows:
+        if self._rows_before + read > policy.max_rows:
             raise too_many(policy.max_rows, say("import.of-rows"))
         if len(parsed.readings) > policy.max_readings:
             raise too_many(policy.max_readings, say("import.of-readings"))

@@ -26,6 +26,9 @@ def decimal_mark_of(text: str) -> Mark | None:
     text = text.translate(_SIGNS).replace(" ", "").lstrip("<>≤≥")
     if (found := _FRACTION.fullmatch(text)) and not EITHER_WAY.fullmatch(text):
         return "comma" if found[1] == "," else "point"
+    for separator, grouped in _GROUPED.items():
+        if (found := grouped.fullmatch(text)) and found[2]:  # as in 1.500,5
+            return "comma" if separator == "." else "point"
     return None
 
 

@@ -4,6 +4,7 @@ They are in Ukrainian, Russian and English, with the codes of SAP and Maximo.
 """
 
 import re
+from functools import lru_cache
 
 from tracwell_ingest.model.parsing.synonyms import pass_or_fail
 from tracwell_ingest.model.parsing.vocabulary import split_unit, word_of
@@ -144,6 +145,7 @@ def is_written_off(text: str) -> bool:
     return len(text) < 80 and bool(_WRITTEN_OFF.fullmatch(text))
 
 
+@lru_cache(maxsize=4096)
 def is_conclusion_heading(label: str) -> bool:
     return bool(_CONCLUSION_HEADING.search(label))
 

@@ -17,6 +17,7 @@ from tracwell_shared.messages import say
 
 Warn = Callable[[int, str | None, str], None]
 
+REMEMBERED = 100_000
 _DITTOED = (*PLACE, "type", "at", "kind", "manufacturer")
 _NAMED_ONCE = {
     MEASUREMENTS: (*PLACE, "serial"),
@@ -55,6 +56,7 @@ class Rows:
             for name, i in columns.minutes_beside.items()
         ]
         self._unnamed = [i for i, label in enumerate(self._table.columns) if not label]
+        self._first_cells: dict[str, bool] = {}
         self._has_asset_lines = columns.kind.name in (MEASUREMENTS, "works")
 
     def __iter__(self) -> Iterator[NamedRow]:
@@ -120,8 +122,8 @@ class Rows:
             own["note"] = "; ".join(dict.fromkeys(parts))
 
     def _check_is_data(self, number: int, cells: Sequence[Any], own: Named) -> None:
-        first = next((cell for cell in cells if cell is not None), None)
-        if type(first) is str:
+        first = cells[0] or next((cell for cell in cells if cell is not None), None)
+        if type(first) is str and (len(own) < 3 or self._may_begin_no_data(first)):
             if len(own) < 3 or cells.count(first) > 1:  # it may be one text, merged or not
                 self._check_is_no_heading(cells, own)
             if what := self._not_data(first, cells, own):
@@ -129,6 +131,14 @@ class Rows:
                 raise LeftOut(say("row.skipped", what=what))
         if self._unnamed and any(i < len(cells) and cells[i] is not None for i in self._unnamed):
             self._warn(number, None, say("row.unnamed-column"))
+
+    def _may_begin_no_data(self, first: str) -> bool:
+        """Most rows begin with a name that has been seen before, and need no closer look."""
+        if (found := self._first_cells.get(first)) is None:
+            is_text = first in self._labels or " " in first or self._table.sheet.delimiter is None
+            found = is_text or bool(TOTAL.match(first) or synonyms.NORM.match(first))
+            self._first_cells |= {first: found} if len(self._first_cells) < REMEMBERED else {}
+        return found
 
     def _check_is_no_heading(self, cells: Sequence[Any], own: Named) -> None:
         """A line of its own may name the substation or the asset of the rows under it."""
@@ -172,6 +182,9 @@ class Rows:
     def _with_above(self, number: int, own: Named) -> Named:
         """A ditto mark repeats the row above, and so does a name that is left empty."""
         row, above = own, self._above
+        if synonyms.DITTO.isdisjoint(own.values()) and all(map(own.__contains__, self._named_once)):
+            self._above = own
+            return own
         repeated = [
             n for n in self._dittoed if type(cell := own.get(n)) is str and cell in synonyms.DITTO
         ]

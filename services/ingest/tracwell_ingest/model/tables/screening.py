@@ -37,16 +37,13 @@ class Screen:
             for name, column in columns.named.items()
             if isinstance(column, Unknown) and synonyms.SAMPLING_POINT.search(column.label)
         ]
-        self._check = {
+        self.check = {
             "works": self._check_work,
             "failures": self._check_failure,
             "assets": self._note_writing_off,
         }.get(kind, self._check_sample if kind == MEASUREMENTS and self._points else None)
-
-    def check(self, cells: Sequence[Any], row: dict[str, Any]) -> None:
-        """Raises `LeftOut`, or `UnknownName` for a status that the sender must explain."""
-        if self._check:
-            self._check(cells, row)
+        """Takes a row's cells, raw and named, and raises `LeftOut`, or `UnknownName` for a status
+        that the sender must explain. None where no row can have anything to say."""
 
     def _texts(self, cells: Sequence[Any], names: Sequence[str]) -> list[tuple[str, str]]:
         found = ((name, cell_at(cells, self._columns.index(name))) for name in names)
