@@ -1,5 +1,6 @@
 """A client of a running Tracwell, as the command uses it."""
 
+import ssl
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
@@ -34,7 +35,8 @@ class Client:
                 base_url=url,
                 headers={"Authorization": f"Bearer {token.strip()}"},
                 timeout=httpx.Timeout(None, connect=10),
-                verify=url.startswith("https://"),  # loading the certificates takes a while
+                # The system's authorities, or SSL_CERT_FILE's. Loading them takes a while.
+                verify=url.startswith("https://") and ssl.create_default_context(),
                 # A proxy set for the internet must not get in the way of this machine itself.
                 trust_env=httpx.URL(url).host not in ("127.0.0.1", "localhost", "::1"),
             )

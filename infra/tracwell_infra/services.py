@@ -25,4 +25,4 @@ def kafka_transport(address: str, settings: Settings) -> Transport:
     from tracwell_shared.transports.kafka import KafkaTransport
     from tracwell_shared.transports.kafka.cluster import Cluster
 
-    return KafkaTransport(Cluster.at(address, settings))
+    return KafkaTransport(Cluster.at(address, settings), reads_inbound=settings.inbound)

@@ -1,16 +1,44 @@
 """An HTTP server in a thread, so that the main thread owns signals and the order of shutdown."""
 
+import ipaddress
 import os
 import socket
+import ssl
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
 
-import uvicorn
 from starlette.types import ASGIApp
 
-from tracwell_shared.errors import Unavailable
+from tracwell_shared.errors import BadInput, Unavailable
+
+
+class Tls(NamedTuple):
+    certificate: Path
+    key: Path | None
+
+    def check(self) -> None:
+        try:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(self.certificate, self.key, password="")
+        except OSError as error:
+            raise BadInput(
+                f"{self.certificate} and its key cannot be used for TLS: {error}"
+            ) from None
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def address_of(host: str, port: int, tls: Tls | None) -> str:
+    return f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
 
 
 @contextmanager
@@ -28,13 +56,19 @@ def reserve(host: str, port: int) -> Iterator[socket.socket]:
 
 
 @contextmanager
-def serving(app: ASGIApp, listener: socket.socket, *, is_awaited: bool = True) -> Iterator[str]:
+def serving(
+    app: ASGIApp, listener: socket.socket, *, is_awaited: bool = True, tls: Tls | None = None
+) -> Iterator[str]:
     """Serve for the length of the block, and give the URL.
 
     Even an idle server takes a fifth of a second to stop, which a short command need not wait for.
     """
+    import uvicorn  # slow to load, and most commands serve nothing
+
     config = uvicorn.Config(
         app,
+        ssl_certfile=tls.certificate if tls else None,
+        ssl_keyfile=tls.key if tls else None,
         log_config=None,
         access_log=False,  # a sign-in link holds a token
         lifespan="off",
@@ -53,7 +87,7 @@ def serving(app: ASGIApp, listener: socket.socket, *, is_awaited: bool = True) -
             if not thread.is_alive():
                 raise Unavailable(f"cannot serve on {host}:{port}")
             time.sleep(0.01)
-        yield f"http://{host}:{port}"
+        yield address_of(host, port, tls)
     finally:
         server.should_exit = True
         if is_awaited or server.server_state.tasks:

@@ -11,14 +11,14 @@ from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from tracwell_infra import home, services
 from tracwell_infra.databases import provision
 from tracwell_infra.local.kafka import LocalKafka
 from tracwell_infra.local.postgres import LocalPostgres
 from tracwell_infra.local.process import LOOPBACK, Server
-from tracwell_infra.serving import reserve, serving
+from tracwell_infra.serving import Tls, reserve, serving
 from tracwell_shared.access import Tokens
 from tracwell_shared.oidc import Provider
 from tracwell_shared.runtime.replica import Replica
@@ -38,7 +38,16 @@ class Stack:
     front_door: "FrontDoor"
     tokens: Tokens
     replicas: Mapping[str, Replica]
+    public_address: str
     servers: list[Server] = field(default_factory=list)
+
+    def first_link(self, name: str, signs_in_by: Literal["password", "link"]) -> str | None:
+        """A single-use link for the first admin; None once there is one."""
+        from tracwell_ingest.accounts import first_link
+
+        with self.replicas["ingest"].projector.writing(()) as context:
+            path = first_link(context.db, name, signs_in_by)
+        return path and self.public_address + path
 
     def start(self) -> None:
         """Begin to consume. Until then the stack takes imports, but works nothing out."""
@@ -53,6 +62,8 @@ def installation(
     settings: Settings,
     *,
     port: int,
+    host: str = LOOPBACK,
+    tls: Tls | None = None,
     kafka: str | None = None,
     kafka_port: int = 9092,
     postgres_url: str | None = None,
@@ -61,7 +72,7 @@ def installation(
     with ExitStack() as parts:
         parts.enter_context(home.occupy(folder))
         secret = home.secret_of(folder, settings)
-        listener = parts.enter_context(reserve(LOOPBACK, port))
+        listener = parts.enter_context(reserve(host, port))
         servers = []
         if kafka == "local":
             broker = parts.enter_context(LocalKafka(folder, kafka_port))
@@ -71,7 +82,9 @@ def installation(
             postgres = parts.enter_context(LocalPostgres(folder))
             postgres_url = postgres.url
             servers.append(postgres.server)
-        stack = parts.enter_context(assemble(postgres_url, secret, settings, listener, kafka=kafka))
+        stack = parts.enter_context(
+            assemble(postgres_url, secret, settings, listener, kafka=kafka, tls=tls)
+        )
         stack.servers = servers
         yield stack
 
@@ -119,9 +132,10 @@ def assemble(
     *,
     kafka: str | None = None,
     clock: Clock | None = None,
+    tls: Tls | None = None,
 ) -> AbstractContextManager[Stack]:
     urls = provision(postgres_url, services.NAMES, settings.namespace, secret)
-    return _wired(urls, secret, settings, listener, kafka, clock)
+    return _wired(urls, secret, settings, listener, kafka, clock, tls=tls)
 
 
 @contextmanager
@@ -135,6 +149,7 @@ def _wired(
     *,
     is_lasting: bool = True,
     calculates: bool = True,
+    tls: Tls | None = None,
 ) -> Iterator[Stack]:
     from tracwell_console.app import FrontDoor
     from tracwell_shared.web.app import service_app
@@ -155,5 +170,5 @@ def _wired(
             for name, replica in replicas.items()
         }
         front_door = FrontDoor(apps, tokens, settings)
-        url = parts.enter_context(serving(front_door, listener, is_awaited=is_lasting))
-        yield Stack(url, front_door, tokens, replicas)
+        url = parts.enter_context(serving(front_door, listener, is_awaited=is_lasting, tls=tls))
+        yield Stack(url, front_door, tokens, replicas, (settings.console_url or url).rstrip("/"))

@@ -9,6 +9,7 @@ import httpx
 import jwt
 
 from tracwell_shared.access import NoRole
+from tracwell_shared.contracts.names import digest, key_of
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.messages import say
 from tracwell_shared.settings import Settings
@@ -80,8 +81,10 @@ class Provider:
                 f"the claim {self.settings.oidc_role_claim} of {name} holds {roles[:10]}, and none "
                 f"of {list(_ROLES)}; see TRACWELL_OIDC_ROLE_CLAIM. Its claims are {sorted(claims)}"
             )
-        return claims | {
+        # Only these: another of its claims might happen to have a name that means something to us.
+        return {name: claims[name] for name in ("iat", "exp", "jti") if name in claims} | {
             "sub": name,
+            "uid": f"provider:{digest(key_of(self.issuer, claims['sub']))}",
             "role": role,
             "distances": None if "*" in distances else distances,
         }

@@ -42,6 +42,10 @@ class Settings(BaseModel):
     namespace: str = Field(default="tracwell", pattern=r"^[a-z][a-z0-9_]{0,39}$")
     host: str = "127.0.0.1"
     port: int = Field(default=8000, ge=0, le=65535)
+    console_url: Annotated[str, Field(pattern=r"^https?://\S+$")] | None = None
+    """The address at which people reach the console, for labels, letters and invitations."""
+    inbound: bool = False
+    """Whoever may write to the inbound topic is an operator of the whole network."""
     database_url: SecretStr | None = None
     kafka: str | None = None
     kafka_partitions: int = Field(default=6, ge=1)

@@ -1,5 +1,7 @@
 """The upload page has no dead end, and an import is retracted with open eyes."""
 
+import os
+
 import pytest
 from playwright.sync_api import expect
 
@@ -23,6 +25,7 @@ def test_a_substation_is_chosen_once_though_the_file_is_edited_meanwhile(browser
         page.set_input_files("[name=files]", lab)
         page.get_by_label("«Калинівка»").select_option(label="ЕЧЕ-12 Калинівка")
         lab.write_text(LAB(120.5))
+        os.utime(lab, (2e9, 2e9))  # The browser notices a change by its time, to the second.
         page.get_by_role("button", name="Імпортувати").click()
         expect(page.get_by_role("alert")).to_contain_text("оберіть його знову")
         page.set_input_files("[name=files]", lab)

@@ -36,7 +36,7 @@ def test_built_in_types_gain_warning_levels_and_keep_their_users_limits(tmp_path
             (each["type"], each["parameter"], side): each[side]
             for each in parameters
             for side in ("nominal", "low_limit", "high_limit", "weight")
-            if each[side] is not None
+            if each[side] is not None and each["parameter"] != "conclusion"  # which is new
         }
         return {each["asset"]: each["verdict"] for each in assets}, limits
 

@@ -20,7 +20,8 @@ ALARM = re.compile("state-changed|limit-crossed|target|forecast.v1|decision-unkn
 """Those that the first release had."""
 # Undoes the later migrations.
 FIRST_FORMAT = {
-    "ingest": "DROP TABLE claims, profiles, attachments, aliases;",
+    "ingest": "DROP TABLE claims, profiles, attachments, aliases, accounts, sign_in_attempts,"
+    " provider_sessions, tokens;",
     "resource": """
         DROP INDEX conditions_by_name, conditions_by_verdict;
         ALTER TABLE conditions ADD UNIQUE (distance, substation, asset);

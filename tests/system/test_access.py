@@ -87,10 +87,11 @@ def test_lists_come_in_pages(system):
 
 LEAST_ROLE = {
     r"POST /v1/(imports|records)": "operator",
-    r"DELETE /v1/profiles|(POST|DELETE) /v1/attachments": "operator",
+    r"DELETE /v1/(profiles|aliases)|(POST|DELETE) /v1/attachments": "operator",
     r"POST /v1/orders(?!/checks)": "engineer",
     r"(POST|DELETE) /v1/(scenarios(?!/trials)|budgets/proposals)": "engineer",
-    r"POST /v1/subscriptions/webhooks": "admin",
+    r"GET /v1/crews": "engineer",
+    r"POST /v1/subscriptions/webhooks|\w+ /v1/users|GET /v1/tokens": "admin",
     r"(POST|PUT) /v1/(cases|plans/(?!trials))": "engineer",
     r"\w+ /v1/(revocations|services/\w+/(parked|journal|rebuild|refill))": "admin",
 }
@@ -125,6 +126,7 @@ def every_request(system):
         "acceptances": {"distance": "D-2", "order": "none"},
         "cancellations": {"distance": "D-2", "order": "none"},
         "webhooks": {"url": f"{system.stack.url}/nowhere", "distances": ["D-2"]},
+        "users": {"name": "of D-2", "role": "viewer", "distances": ["D-2"]},
         "records": {"failures": [{"distance": "D-2"}]},
         "scenarios": ahead | {"name": "of D-2"},
         "scenarios/trials": ahead,
@@ -141,7 +143,7 @@ def every_request(system):
             }
             body = (
                 {"json": next((b for end, b in bodies.items() if path.endswith(f"/{end}")), {})}
-                if method in ("post", "put")
+                if method in ("post", "put", "patch")
                 else {}
             )
             if method == "post" and path in ("/v1/imports", "/v1/attachments"):

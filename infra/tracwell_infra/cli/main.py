@@ -18,6 +18,7 @@ from tracwell_infra.cli import (
     run,
     scenario,
     simulate,
+    users,
 )
 from tracwell_infra.cli.reading import ReadingCommand
 from tracwell_infra.cli.terminal import complain
@@ -33,6 +34,7 @@ app.command()(run.demo)
 app.command(cls=ReadingCommand)(data.assess)
 app.command()(run.up)
 app.command()(run.serve)
+app.add_typer(users.app, name="user")
 app.command()(operate.token)
 app.command()(operate.revoke)
 app.command("import", cls=ReadingCommand)(imports.import_files)

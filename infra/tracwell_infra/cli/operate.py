@@ -77,7 +77,8 @@ def status(
 ) -> None:
     """Show each service's lag, parked events and topics.
 
-    Exits 1 if a service is down, a consumer cannot advance, or a topic lacks events.
+    Exits 1 if a service is down, a consumer cannot advance, a topic lacks events, or a setting
+    holds back notices or inbound messages.
     """
     with Client(url, token) as client:
         system = client.status()
@@ -116,7 +117,8 @@ def status(
     lacking = [f"the topic {name} lacks events" for name, own in topics.items() if own.missing]
     zones = {name: own.zone for name, own in system.services.items() if own.zone}
     differing = [f"the services' time zones differ: {zones}"] * (len(set(zones.values())) > 1)
-    if troubles := [*system.down.values(), *stuck, *lacking, *differing]:
+    blocked = [each for own in system.services.values() for each in own.blocked]
+    if troubles := [*system.down.values(), *blocked, *stuck, *lacking, *differing]:
         raise Unavailable("; ".join(troubles))
 
 

@@ -92,7 +92,7 @@ def upload(client: Client, files: Sequence[Path], query: Mapping[str, Any], bars
     if bad_rows and (bad_rows.exists() or not bad_rows.parent.is_dir()):
         raise BadInput(f"--skip-bad: {bad_rows} must be a new file in a folder that exists")
     checking = bars.add_task("checking and storing", total=None)
-    options = _by_file(query, files) | {"skip_bad": bool(skip_bad)}
+    options = by_file(query, files) | {"skip_bad": bool(skip_bad)}
     receipt = client.import_files(files, options, watch)
     bars.update(checking, total=1, completed=1)
 
@@ -117,7 +117,7 @@ def _warn(remark: Remark) -> None:
     complain(_("warning: {}", said(placed, message_of(placed))))
 
 
-def _by_file(query: Mapping[str, Any], files: Sequence[Path]) -> dict[str, Any]:
+def by_file(query: Mapping[str, Any], files: Sequence[Path]) -> dict[str, Any]:
     """Values that begin with a file's name become the API's `for_file`."""
     labels = {name: label_of(path, files) for path in files for name in (path.name, str(path))}
     found, for_file = dict(query), list[str]()

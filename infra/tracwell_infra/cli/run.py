@@ -1,5 +1,6 @@
 """Commands that start servers, and run until they are told to stop."""
 
+import os
 import signal
 import tempfile
 import time
@@ -16,7 +17,8 @@ from tracwell_infra.cli.data import catch_up
 from tracwell_infra.cli.reading import upload
 from tracwell_infra.cli.terminal import complain, progress
 from tracwell_infra.client import Client
-from tracwell_infra.local.process import Server
+from tracwell_infra.local.process import LOOPBACK, Server
+from tracwell_infra.serving import Tls, address_of, is_loopback
 from tracwell_shared.access import Role
 from tracwell_shared.errors import BadInput, Unavailable
 from tracwell_shared.logs import configure_logs
@@ -47,9 +49,10 @@ def demo(
             catch_up(client, bars)
             act_as_engineers(client)
             catch_up(client, bars)
-        print(f"{stack.url}/sign-in?token={token}", flush=True)
+        print(stack.first_link("demo", "link"), flush=True)
         complain(
-            "\nOpen the link above to see a simulated railway. From another terminal:\n\n"
+            "\nOpen the link above to see a simulated railway; it works once. "
+            "From another terminal:\n\n"
             f"  export TRACWELL_URL={stack.url} TRACWELL_TOKEN={token}\n"
             "  tracwell report\n\nCtrl-C stops the demo."
         )
@@ -59,6 +62,15 @@ def demo(
 def up(
     data: Annotated[Path, typer.Option(help="The folder that keeps everything.")],
     port: options.Port = 8000,
+    host: Annotated[
+        str, typer.Option(help="The address to listen on. Any but this machine's own takes TLS.")
+    ] = LOOPBACK,
+    tls_cert: Annotated[
+        Path | None, typer.Option(exists=True, dir_okay=False, help="A certificate, in PEM.")
+    ] = None,
+    tls_key: Annotated[
+        Path | None, typer.Option(exists=True, dir_okay=False, help="Its key, if kept apart.")
+    ] = None,
     kafka: Annotated[
         str | None,
         typer.Option(
@@ -82,14 +94,37 @@ def up(
 
     if kafka and kafka != "local" and not kafka.rpartition(":")[2].isdigit():
         raise BadInput(f"--kafka takes HOST:PORT or local, not {kafka!r}")
+    tls = Tls(tls_cert, tls_key) if tls_cert else None
+    if tls:
+        tls.check()
+    if not is_loopback(host):
+        _prepare_for_network(host, port, tls)
     settings = from_environment(Settings)
     configure_logs(settings.log_level)
     with installation(
-        data, settings, port=port, kafka=kafka, kafka_port=kafka_port, postgres_url=postgres
+        data,
+        settings,
+        host=host,
+        tls=tls,
+        port=port,
+        kafka=kafka,
+        kafka_port=kafka_port,
+        postgres_url=postgres,
     ) as stack:
         stack.start()
         print(f"Tracwell is listening on {stack.url}", flush=True)
+        if link := stack.first_link("admin", "password"):
+            print(f"Open this once, to choose a password for `admin`: {link}", flush=True)
         _run_until_stopped(stack.servers)
+
+
+def _prepare_for_network(host: str, port: int, tls: Tls | None) -> None:
+    if not tls:
+        raise BadInput(f"passwords would cross the network in the clear on {host}; give --tls-cert")
+    if not os.environ.get("TRACWELL_CONSOLE_URL"):
+        if host in ("0.0.0.0", "::", "") or not port:
+            raise BadInput("set TRACWELL_CONSOLE_URL to the address at which people will reach it")
+        os.environ["TRACWELL_CONSOLE_URL"] = address_of(host, port, tls)  # the planner reads it too
 
 
 def serve(service: Literal["ingest", "resource", "risk", "planner", "console"]) -> None:

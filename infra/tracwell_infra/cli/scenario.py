@@ -11,7 +11,7 @@ import typer
 
 from tracwell_infra.cli import options
 from tracwell_infra.cli.data import catch_up, working_on
-from tracwell_infra.cli.reading import reading_options
+from tracwell_infra.cli.reading import by_file, reading_options
 from tracwell_infra.cli.scenario_tables import print_division, print_scenarios, title_of
 from tracwell_infra.cli.terminal import print_json, progress
 from tracwell_infra.cli.words import Language, in_words
@@ -94,7 +94,8 @@ def scenario(
         raise BadInput("--floor goes with --divide")
     if save and files:
         raise BadInput("--save needs a running Tracwell; with files, nothing is kept. Use --xlsx")
-    common = {"years": years, "distance": reading["distance"], "replace_at": replace_at}
+    distance = by_file(reading, files or ())["distance"]
+    common = {"years": years, "distance": distance, "replace_at": replace_at}
     questions = [common | own for own in _asked(kinds or (), budgets or (), repair_every)]
     with _connected(files, reading, as_of, url, token) as client:
         found = [_answer(client, each, save, len(questions) > 1) for each in questions]

@@ -1,18 +1,24 @@
 """The front door: one port for the pages, the console's own API and every service's."""
 
+import asyncio
+import time
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Self
 
+from starlette.datastructures import Headers
 from starlette.requests import Request
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from tracwell_console import api, metrics
 from tracwell_console.backends import Backends, Session, owner_of
 from tracwell_console.status import system_status
-from tracwell_shared.access import Tokens
+from tracwell_shared.access import Tokens, Unauthenticated
 from tracwell_shared.settings import Settings
 from tracwell_shared.web.base import base_app
 from tracwell_shared.web.gate import bearer
+
+NOTED_FOR_S, MOST_NOTED = 300, 10_000
 
 
 class FrontDoor:
@@ -25,6 +31,7 @@ class FrontDoor:
         self._api.state.backends = self._backends
         self._api.router.routes += api.routes.routes
         self._pages: ASGIApp | None = None
+        self._noted, self._noted_at = set[int](), time.monotonic()
 
     def with_pages(self) -> Self:
         """They otherwise load when first asked for, and so not at all for a printed report."""
@@ -47,3 +54,15 @@ class FrontDoor:
             app = self._pages or self.with_pages()._pages
         assert app
         await app(scope, receive, send)
+        if self._pages and path.startswith("/v1/") and path != "/v1/me":
+            await self._note_use(Headers(scope=scope))
+
+    async def _note_use(self, headers: Headers) -> None:
+        """Ingest keeps each token's last use, and would not hear of requests to other services."""
+        with suppress(Unauthenticated, TimeoutError):
+            token, now = bearer(headers), time.monotonic()
+            if now - self._noted_at > NOTED_FOR_S or len(self._noted) > MOST_NOTED:
+                self._noted, self._noted_at = set(), now
+            if hash(token) not in self._noted:
+                self._noted.add(hash(token))
+                await asyncio.wait_for(self._backends.send("ingest", "GET", "/v1/me", token), 2)

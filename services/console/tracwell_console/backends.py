@@ -26,7 +26,7 @@ ROUTES = {
         "profiles",
         "aliases",
         "attachments",
-        "revocations",
+        *("revocations", "tokens", "users", "crews", "sessions", "me"),
     ),
     "resource": (
         *("assets", "summary", "readings"),

@@ -38,6 +38,12 @@ class Editing:
         """What this person has typed over."""
         return {n: v for n, v in self._typed.items() if v != self._base.get(n, "")}
 
+    @property
+    def clashing(self) -> list[str]:
+        """The fields that someone else has changed too, and to another value."""
+        changed = self.changed
+        return [n for n in changed if self._stored[n] not in (self._base.get(n, ""), changed[n])]
+
     def opened(self) -> Json:
         return {"form": self._stored, "etag": self._etag, "base": self._stored}
 

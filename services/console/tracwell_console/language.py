@@ -120,6 +120,10 @@ class Language:
             else f"{sum_} {self.term(self._wording.currency)}".replace(" ", "\u00a0")
         )
 
+    def in_full(self, value: float | None) -> str:
+        """Money or hours on a paper that is signed: with every decimal, and grouped thousands."""
+        return self.number(value, len(f"{value or 0:.6f}".rstrip("0").partition(".")[2]))
+
     def percent(self, share: float | None, decimals: int = 0) -> str:
         return NOTHING if share is None else f"{self.number(100 * share, decimals)}\u00a0%"
 

@@ -26,10 +26,10 @@ from tracwell_shared.web.gate import verified
 
 COOKIE, LANGUAGE_COOKIE = "tracwell", "tracwell_language"
 PATIENCE_S, SETTLING_S = 30, 3
-_HIDDEN = ("csrf", "etag", "base", "sending")
+_HIDDEN = ("csrf", "etag", "base", "sending", "seen", "earlier_works")
 _FORMATS = (
     *("say", "say_all", "reason", "name", "term", "terms", "reading", "cell"),
-    *("number", "exact", "money", "percent", "day", "month", "moment"),
+    *("number", "exact", "in_full", "money", "percent", "day", "month", "moment"),
 )
 Json = dict[str, Any]
 
@@ -72,6 +72,12 @@ class Guest:
     ) -> None:
         secure = self.scheme == "https"
         response.set_cookie(name, value, seconds, secure=secure, httponly=True, samesite="lax")
+
+    @property
+    def public_address(self) -> str:
+        """That of the console, for what is opened elsewhere: labels and invitations."""
+        given: str | None = self.request.app.state.settings.console_url
+        return given.rstrip("/") if given else f"{self.scheme}://{self.request.url.netloc}"
 
     def here(self, **changes: object) -> str:
         """This page's address, with some of its query changed."""
@@ -240,6 +246,13 @@ def link(path: str, **query: object) -> str:
     return f"{path}?{urlencode(given)}" if given else path
 
 
+def own_path(given: object) -> str | None:
+    """The path, unless it could lead to another site."""
+    path = str(given or "")
+    is_ours = path[:1] == "/" and path[1:2].isalpha() and path.isascii() and path.isprintable()
+    return path if is_ours else None
+
+
 def see_other(address: str) -> Response:
     return RedirectResponse(address, 303)
 
@@ -252,6 +265,13 @@ async def _visit(request: Request) -> Visit:
     if not (token := request.cookies.get(COOKIE)):
         raise Unauthenticated("")
     state, caller = request.app.state, await verified(request.app.state.tokens, token)
+    try:  # ingest knows at once of a session that has ended, and of a distance's new name
+        caller = Principal.model_validate(
+            await Session(state.backends, token, SETTLING_S).get("/v1/me")
+        )
+    except HTTPException as error:
+        if error.status_code == 401:
+            raise
     if not state.zone:  # the console stores nothing, and so goes by the zone of ingest's data
         with suppress(HTTPException):
             ingest = await Session(state.backends, token, SETTLING_S).get(

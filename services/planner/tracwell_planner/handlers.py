@@ -9,7 +9,12 @@ from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import notices, orders
 from tracwell_planner.store.upstream import Numbers
 from tracwell_shared.contracts.base import Payload
-from tracwell_shared.contracts.facts import MovesChanged, TypesChanged, WorksChanged
+from tracwell_shared.contracts.facts import (
+    EvidenceChanged,
+    MovesChanged,
+    TypesChanged,
+    WorksChanged,
+)
 from tracwell_shared.contracts.records import Asset, AssetType, Failure, Move, Target, Work
 from tracwell_shared.contracts.resource import (
     AssetNews,
@@ -41,6 +46,8 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
                 return None  # these bear on every distance
             case ConcernsChanged():
                 places.add(event.data.distance or "")
+            case EvidenceChanged():
+                places.add(event.data.distance)
             case WorksChanged():
                 places |= {work.distance for work in event.data.records}
             case ConditionsAssessed() | ForecastsAssessed() | AssetRisksAssessed():
@@ -54,6 +61,7 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
 def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     db = context.db
     notices.queue(context, list(filter(None, map(of_event, events))))
+    orders.reopen(context, events)
     assets = _apply_assets(context, events)
     wholes = store.upstream.apply_concerns(db, events)
     touched = facts.apply(db, events, AssetType, Asset, Failure, Work, Target, Move)

@@ -2,7 +2,7 @@
 
 from tracwell_planner import api, chores, handlers
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.results import post
+from tracwell_planner.results import notices, post
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.resource import WearRecorded
 from tracwell_shared.runtime.service import Service
@@ -24,6 +24,7 @@ SERVICE = Service(
     routes=api.routes,
     chores=chores.CHORES,
     ignores=(WearRecorded,),
+    blocked=notices.blocked,
     errands={"post": post.deliver},
     libraries=("scipy.optimize", "scipy.integrate"),
 )

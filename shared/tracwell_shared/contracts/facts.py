@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 from tracwell_shared.bounds import Bound, Bounded, bound_of, bounded
-from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.base import Contract, Payload
 from tracwell_shared.contracts.names import (
     NETWORK,
     Name,
@@ -26,6 +26,7 @@ from tracwell_shared.contracts.names import (
     birth_of,
     unit_number,
 )
+from tracwell_shared.contracts.record_parts import Instant
 from tracwell_shared.contracts.records import (
     Asset,
     AssetType,
@@ -36,6 +37,7 @@ from tracwell_shared.contracts.records import (
     Parameter,
     Reading,
     Record,
+    Renaming,
     Revocation,
     Target,
     Traffic,
@@ -136,6 +138,33 @@ class RevocationsChanged(RecordsChanged[Revocation]):
     event_type = "tracwell.registry.revocations-changed.v1"
 
 
+class RenamingsChanged(RecordsChanged[Renaming]):
+    """Access to a distance followed its new name."""
+
+    event_type = "tracwell.registry.renamings-changed.v1"
+
+
+class ChangedEvidence(Contract):
+    id: str
+    """The asset's."""
+    at: Instant
+    """Of the protocol, or of the work."""
+    work: Name | None = None
+    """The id of the work whose files changed."""
+
+
+class EvidenceChanged(Payload):
+    """Protocols were corrected, or files were added to or taken from a protocol or a work."""
+
+    event_type = "tracwell.operations.evidence-changed.v1"
+
+    distance: Name
+    changes: list[ChangedEvidence]
+
+    def partition_key(self) -> str:
+        return self.distance
+
+
 class InboundRejected(Payload):
     """A message on the inbound topic was refused whole, for these reasons."""
 
@@ -165,6 +194,7 @@ EVENT_FOR_RECORD: dict[type[Record], type[RecordsChanged[Any]]] = {
     Withdrawal: WithdrawalsChanged,
     Traffic: TrafficChanged,
     Revocation: RevocationsChanged,
+    Renaming: RenamingsChanged,
 }
 
 

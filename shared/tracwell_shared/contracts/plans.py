@@ -208,6 +208,12 @@ class WorkOrder(AssetName):
     """The id of the work that closed it; none, if a protocol did."""
     accepted_by: Rare[Name] = None
     accepted_at: Rare[datetime] = None
+    accepted_work: Rare[str] = None
+    """A digest of the work as it was accepted."""
+    accepted_through: Rare[int] = None
+    """The last event of the operations topic that was known then. A later change reopens it."""
+    issued_by: Rare[Name] = None
+    """Who approved the plan that it is of."""
 
 
 class WorkOrdersChanged(OfSubstation):

@@ -310,6 +310,23 @@ class Revocation(Record):
 
     name: Name | None = None
     token_id: Name | None = None
+    """One token's `jti`; or a person's id, for every token issued to that person until now."""
+    at: Instant
+    until: Rare[Instant] = None
+    """The token expires by then, so the revocation need not be kept in mind longer."""
+
+
+class Renaming(Record):
+    """From this instant, a token that was issued before it sees the distance under its new name.
+
+    It is apart from the move, whose own date may lie in the past.
+    """
+
+    collection = "renamings"
+    key_fields = ("former", "at")
+
+    former: Name
+    now: Name
     at: Instant
 
 

@@ -49,6 +49,8 @@ class ServiceStatus(Contract):
     faults: dict[str, str]
     stuck: bool = False
     """Its consumer cannot advance; `faults` says where."""
+    blocked: list[str] = []
+    """What a setting holds back: subscriptions, and messages on a topic that is turned off."""
     topics: dict[Topic, TopicStatus] = {}
     """On Kafka: those that it writes, and for ingest the inbound one."""
 

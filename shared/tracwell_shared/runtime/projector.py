@@ -16,13 +16,12 @@ from zoneinfo import ZoneInfo
 from psycopg import sql
 
 from tracwell_shared.contracts.base import Topic
-from tracwell_shared.contracts.records import Revocation
 from tracwell_shared.events import Cause, Event, Message, decode
 from tracwell_shared.metrics import note_committed
 from tracwell_shared.runtime.activity import Activity
 from tracwell_shared.runtime.causes import Causes
 from tracwell_shared.runtime.service import Clock, Context, Service
-from tracwell_shared.storage import chores, facts, inbox, wholes
+from tracwell_shared.storage import access, chores, facts, inbox, wholes
 from tracwell_shared.storage.database import Db, Pool, Scope, is_passing_fault, lock, scalar
 
 log = logging.getLogger(__name__)
@@ -99,7 +98,7 @@ class Projector:
         return [decode(each) for each in batch if each.headers.get("ce_type") not in ignored]
 
     def _evolve(self, context: Context[Any], events: Sequence[Event]) -> set[Any]:
-        facts.apply(context.db, events, Revocation)  # every service checks tokens itself
+        facts.apply(context.db, events, *access.RECORDS)  # every service checks tokens itself
         return self.service.handlers.evolve(context, events)
 
     def _settle(self, context: Context[Any], subjects: set[Any]) -> None:

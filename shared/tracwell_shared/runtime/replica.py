@@ -7,9 +7,7 @@ from zoneinfo import ZoneInfo
 
 import psycopg
 
-from tracwell_shared.access import Revoked
 from tracwell_shared.contracts.base import Topic
-from tracwell_shared.contracts.records import Revocation
 from tracwell_shared.contracts.status import ServiceStatus
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.runtime import choreman
@@ -17,7 +15,7 @@ from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Clock, Service
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.settings import Settings, from_environment
-from tracwell_shared.storage import chores, facts, inbox, journal, zones
+from tracwell_shared.storage import access, chores, inbox, journal, zones
 from tracwell_shared.storage.database import connect, open_pool
 from tracwell_shared.storage.migrate import migrate
 from tracwell_shared.transports import Transport
@@ -46,7 +44,8 @@ class Replica:
         self._started_up = False
         zone = self._open_database(settings)
         self.projector = Projector(service, open_pool(database_url), policy, zone, clock)
-        self._recall_revocations()
+        self._access_version: object = None
+        self.load_access_changes()
         self.workers = [
             Worker(f"{service.name}-calendar", self._follow_calendar),
             Worker(f"{service.name}-revocations", self._follow_revocations),
@@ -70,13 +69,14 @@ class Replica:
             migrate(db, self.service.package)
             return zones.adopt(db, settings)
 
-    def _recall_revocations(self) -> None:
+    def load_access_changes(self) -> None:
         with self.projector.pool.connection() as db:
-            self.revoked = Revoked(facts.load(db, Revocation))
+            if (version := access.version(db)) != self._access_version:
+                self.access_changes, self._access_version = access.load(db), version
 
     def _follow_revocations(self, worker: Worker) -> None:
         while not worker.stopping:
-            self._recall_revocations()
+            self.load_access_changes()
             worker.healthy()
             worker.sleep(0.5)
 
@@ -144,5 +144,6 @@ class Replica:
                 settled=self.projector.is_settled(context, check_settings=not self._started_up),
                 faults={w.name: fault for w in self.workers if (fault := w.stuck or w.fault)},
                 stuck=any(worker.stuck for worker in self.workers),
+                blocked=[*self.service.blocked(context), *self.transport.blocked()],
                 topics=self.transport.topics(db),
             )

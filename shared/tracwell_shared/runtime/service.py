@@ -129,6 +129,8 @@ class Service:
     largest_body: Callable[[Any], int] = lambda _policy: 32 << 20
     errands: Mapping[str, Callable[[Any, Worker], None]] = field(default_factory=dict)
     """Jobs that wait on the outside world, beside all else. Each takes the projector."""
+    blocked: Callable[[Context[Any]], Iterable[str]] = lambda _context: ()
+    """For its status: what a setting holds back."""
     libraries: tuple[str, ...] = ()
     """Slow ones that load at first use. Workers that began to load them at once could deadlock."""
 

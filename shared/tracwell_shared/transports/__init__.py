@@ -35,5 +35,8 @@ class Transport(Protocol):
     def topics(self, db: Db) -> dict[Topic, TopicStatus]:
         """How the broker was last found to keep a journal's topics."""
 
+    def blocked(self) -> list[str]:
+        """Messages that wait on a topic which is turned off."""
+
     def inbound_lag(self) -> int | None:
         """How many of other systems' messages were lately waiting; None where that is unknown."""

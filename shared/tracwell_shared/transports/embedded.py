@@ -46,6 +46,9 @@ class EmbeddedTransport:
     def topics(self, db: Db) -> dict[Topic, TopicStatus]:
         return {}
 
+    def blocked(self) -> list[str]:
+        return []
+
     def inbound_lag(self) -> None:
         return None
 

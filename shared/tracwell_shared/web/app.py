@@ -28,10 +28,10 @@ def service_app(replica: Replica, tokens: Tokens, methods: Mapping[str, Method])
         f"Tracwell {service.name}",
         tokens,
         lambda: asyncio.to_thread(replica.unready),
-        lambda: replica.revoked,
+        lambda: replica.access_changes,
         service.largest_body(replica.projector.policy),
     )
-    app.state.projector = replica.projector
+    app.state.projector, app.state.replica = replica.projector, replica
     # First, since `status` is asked for most, and routes are tried in turn.
     app.router.routes += [*_operations(replica).routes, *service.routes]
     app.router.routes += [_calculator(name, method) for name, method in methods.items()]

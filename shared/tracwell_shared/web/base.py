@@ -7,7 +7,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import generate_latest
 
-from tracwell_shared.access import Revoked, Tokens
+from tracwell_shared.access import AccessChanges, Tokens
 from tracwell_shared.messages import say
 from tracwell_shared.web.gate import BodyLimit, Gate
 from tracwell_shared.web.problems import answer_with_problems, problem
@@ -20,7 +20,7 @@ def base_app(
     title: str,
     tokens: Tokens,
     unready: Callable[[], Awaitable[list[str]]],
-    revoked: Callable[[], Revoked] = Revoked,
+    changes: Callable[[], AccessChanges] = AccessChanges,
     largest_body: int = 32 << 20,
     openapi_url: str | None = "/v1/openapi.json",
     more_metrics: Callable[[Request], Awaitable[bytes]] | None = None,
@@ -35,7 +35,7 @@ def base_app(
     )
     app.add_middleware(Timing)
     app.add_middleware(BodyLimit, most=largest_body)
-    app.add_middleware(Gate, tokens=tokens, revoked=revoked)
+    app.add_middleware(Gate, tokens=tokens, changes=changes)
     answer_with_problems(app)
 
     @app.get("/health/live", tags=["health"])

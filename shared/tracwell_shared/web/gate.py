@@ -9,7 +9,7 @@ from fastapi.security import HTTPBearer
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from tracwell_shared.access import Principal, Revoked, Tokens, Unauthenticated
+from tracwell_shared.access import AccessChanges, Principal, Tokens, Unauthenticated
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.messages import say
 from tracwell_shared.web.problems import as_problem
@@ -18,14 +18,14 @@ HEALTH_ROUTES = ("/health/live", "/health/ready")
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, tokens: Tokens, revoked: Callable[[], Revoked]) -> None:
-        self._app, self._tokens, self._revoked = app, tokens, revoked
+    def __init__(self, app: ASGIApp, tokens: Tokens, changes: Callable[[], AccessChanges]) -> None:
+        self._app, self._tokens, self._changes = app, tokens, changes
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http" and scope["path"] not in HEALTH_ROUTES:
             try:
                 caller = await verified(self._tokens, bearer(Headers(scope=scope)))
-                self._revoked().check(caller)
+                caller = self._changes().applied(caller)
             except (Unauthenticated, Unavailable) as error:
                 await as_problem(None, error)(scope, receive, send)
                 return

@@ -4,6 +4,7 @@ from collections.abc import Awaitable, Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import jinja2
 from fastapi import FastAPI, Request, Response
@@ -13,6 +14,7 @@ from starlette.exceptions import HTTPException
 from tracwell_console import charts, scenario_charts, static_files
 from tracwell_console.backends import Backends
 from tracwell_console.pages import (
+    access,
     admin,
     assets,
     attachments,
@@ -26,6 +28,7 @@ from tracwell_console.pages import (
     overview,
     papers,
     plan,
+    provider,
     register,
     risk,
     scenarios,
@@ -61,6 +64,8 @@ def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI
     app.state.templates = _templates()
     for part in (
         sign_in,
+        provider,
+        access,
         overview,
         assets,
         risk,
@@ -84,10 +89,17 @@ def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI
     ):
         app.router.routes += part.routes.routes
 
+    headers = dict(_HEADERS)
+    if settings.oidc_issuer:  # signing out leads on to the provider
+        issuer = urlsplit(settings.oidc_issuer)
+        allowed = f"form-action 'self' {issuer.scheme}://{issuer.netloc}"
+        policy = headers["Content-Security-Policy"].replace("form-action 'self'", allowed)
+        headers["Content-Security-Policy"] = policy
+
     @app.middleware("http")
     async def protect(request: Request, call: Callable[[Request], Awaitable[Response]]) -> Response:
         response = await call(request)
-        for name, value in _HEADERS.items():  # an attachment has a stricter policy of its own
+        for name, value in headers.items():  # an attachment has a stricter policy of its own
             response.headers.setdefault(name, value)
         return response
 

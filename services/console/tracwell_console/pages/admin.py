@@ -1,7 +1,6 @@
 """Administration: access, the audit trail and the services."""
 
 import asyncio
-from datetime import timedelta
 from typing import Annotated, Any
 from uuid import UUID
 
@@ -10,8 +9,6 @@ from fastapi import APIRouter, Query, Response
 from tracwell_console.backends import SERVICES
 from tracwell_console.status import system_status
 from tracwell_console.visit import Visit, Visiting, link, see_other
-from tracwell_shared.access import Role
-from tracwell_shared.messages import say
 
 routes = APIRouter(prefix="/admin")
 
@@ -21,39 +18,6 @@ PAGE = 50
 @routes.get("")
 async def home(visit: Visiting) -> Response:
     return see_other(visit.to("/admin/records/assets"))
-
-
-@routes.api_route("/access", methods=["GET", "POST"])
-async def access(visit: Visiting) -> Response:
-    visit.caller.require(Role.ADMIN, None)
-    # This must succeed before a token is issued: only the services know if the caller is revoked.
-    revocations = await visit.session.get_all("/v1/revocations")
-    await visit.gather()
-    fields, issued = visit.typed(), None
-    errors: dict[str, str] = {}
-    if "revoke" in visit.form:
-        _, errors = await visit.submit(
-            "POST", "/v1/revocations", json={"name": fields.get("revoke")}
-        )
-        if not errors:
-            return see_other(visit.here(done="saved"))
-    elif visit.form:
-        try:
-            lifetime = timedelta(min(max(int(fields.get("days", "")), 1), 3660))
-            distances = [str(each) for each in visit.form.getlist("distances")] or None
-            issued = visit.request.app.state.tokens.issue(
-                fields.get("holder"), Role(fields.get("role", "")), distances, lifetime
-            )
-        except ValueError:
-            errors = {"": say("form.token-fields")}
-    return visit.render(
-        "access",
-        422 if errors else 200,
-        form=visit.form or {"days": 90},
-        errors=errors,
-        issued=issued,
-        revocations=revocations,
-    )
 
 
 @routes.get("/audit")

@@ -9,7 +9,8 @@ from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 
 from tracwell_console.backends import detail_of
-from tracwell_console.visit import Json, Visit, Visiting, see_other
+from tracwell_console.visit import Json, Visit, Visiting, own_path, see_other
+from tracwell_shared.contracts.names import key_of
 
 routes = APIRouter(prefix="/attachments")
 
@@ -26,6 +27,12 @@ async def attach(visit: Visit, **subject: Any) -> dict[str, str]:
     query = {name: value for name, value in subject.items() if value is not None}
     _, errors = await visit.submit("POST", "/v1/attachments", params=query, files=files)
     return {FIELD: next(iter(errors.values()))} if errors else {}
+
+
+def key_in(receipt: Json, kind: str) -> str | None:
+    """Of the failure or the work that a form has stored. Its unit and time may be another's too."""
+    subjects = (each["subject"] for each in receipt["changes"] if each["kind"] == kind)
+    return next((key_of(each["distance"], each["id"]) for each in subjects), None)
 
 
 def instant(visit: Visit) -> str | None:
@@ -61,6 +68,5 @@ async def remove(visit: Visiting, id: Identity) -> Response:
 
 
 def _back(visit: Visit) -> Response:
-    path = str(visit.form.get("back", ""))
-    is_ours = path[:1] == "/" and path[1:2].isalpha() and path.isascii() and path.isprintable()
-    return see_other(f"{path}#attachments" if is_ours else "/")
+    path = own_path(visit.form.get("back"))
+    return see_other(f"{path}#attachments" if path else "/")

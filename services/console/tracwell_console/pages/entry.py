@@ -7,7 +7,8 @@ from typing import Any, Literal
 from fastapi import APIRouter, Response
 from starlette.exceptions import HTTPException
 
-from tracwell_console.pages.attachments import attach, instant
+from tracwell_console.editing import Editing
+from tracwell_console.pages.attachments import attach, instant, key_in
 from tracwell_console.visit import Json, Visit, Visiting, by, cause_of, link, see_other
 from tracwell_shared.contracts.names import AssetId, key_of
 from tracwell_shared.messages import recalled, say
@@ -24,6 +25,13 @@ NUMBERS = (
     "delayed_freight",
     "delayed_passenger",
     "delayed_suburban",
+)
+
+
+_OF_A_FAILURE = (
+    *(n for n in NUMBERS if n not in ("cost", "defects_found")),
+    "defect_group",
+    "note",
 )
 
 
@@ -59,21 +67,21 @@ async def enter(
         place |= {name: ended[name] for name in ("id", "at") if ended}
         if what == "work" and (tested := _acceptance_test(visit)):
             place["at"] = tested
-        if not (errors := await attach(visit, dry_run=True)):
+        errors = await attach(visit, dry_run=True)
+        if ended and not errors:
+            receipt, errors = await _end_failure(visit, place, _as_shown(visit, ended))
+        elif not errors:
             receipt, errors = await _send(visit, what, place, found.get("why"))
         if not errors:
             subject = {"asset": id, "distance": None if id else visit.distance}
+            subject["key"] = ended.get("key") or key_in(receipt, f"{what}s")
             errors = await attach(visit, on=what, at=place.get("at") or instant(visit), **subject)
         if not errors:
             return await saved(visit, id, receipt)
     defaults = {"at": f"{visit.now:%Y-%m-%dT%H:%M}"} | {
         n: visit.query.get(n, "") for n in ("work_order", "kind", "taken_out")
     }
-    defaults |= {
-        n: v if isinstance(v, str) else visit.language.exact(v)
-        for n, v in ended.items()
-        if n not in ("ongoing", "registered_as")
-    }
+    defaults |= _as_shown(visit, ended)
     status = 422 if errors else 200
     return visit.render(
         what,
@@ -81,11 +89,32 @@ async def enter(
         id=id,
         asset=asset,
         ended=ended,
+        began_with=_as_shown(visit, ended),
         tested=_last_protocol(visit, found.get("why")),
         form=visit.form or defaults,
         errors=errors,
         **found,
     )
+
+
+def _as_shown(visit: Visit, failure: Json) -> dict[str, str]:
+    values = {name: failure[name] for name in _OF_A_FAILURE if name in failure}
+    return {n: v if isinstance(v, str) else visit.language.exact(v) for n, v in values.items()}
+
+
+async def _end_failure(
+    visit: Visit, place: Json, stored: dict[str, str]
+) -> tuple[Any, dict[str, str]]:
+    """Only what was typed is sent, so a colleague's correction since the form opened stands. The
+    form may have waited on a phone for days, so fields are compared, and not ETags.
+    """
+    editing = Editing(visit, stored, "")
+    if clashing := editing.clashing:
+        return None, {name: say("form.changed-meanwhile", now=stored[name]) for name in clashing}
+    typed = {n: visit.language.typed(v) if n in NUMBERS else v for n, v in editing.changed.items()}
+    record = {name: value or None for name, value in typed.items()} | place | {"ongoing": None}
+    options: Json = {"params": {"merge": True}, "headers": visit.once}
+    return await visit.submit("POST", "/v1/records", json={"failures": [record]}, **options)
 
 
 def _last_protocol(visit: Visit, why: Json | None) -> str | None:
@@ -141,7 +170,7 @@ async def _send(
             record["restored_parameters"] = restored
         if why_not := await objection(visit, record):
             return None, {"work_order": why_not}
-        query = {} if "id" in record else {"alike": "add"}
+        query = {"alike": "add"}
         return await visit.submit(
             "POST", "/v1/records", params=query, json={f"{what}s": [record]}, headers=visit.once
         )

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, get_args
 from fastapi import APIRouter, Query, Response
 from starlette.exceptions import HTTPException
 
-from tracwell_console.pages.attachments import attach, instant
+from tracwell_console.pages.attachments import attach, instant, key_in
 from tracwell_console.pages.entry import (
     NUMBERS,
     definitions,
@@ -18,7 +18,7 @@ from tracwell_console.pages.entry import (
 from tracwell_console.readings import protocol_values
 from tracwell_console.visit import Json, Visit, Visiting, link, see_other
 from tracwell_shared.bounds import bounded
-from tracwell_shared.contracts.names import AssetId, Name, fold, key_of
+from tracwell_shared.contracts.names import AssetId, Name, digest, fold, key_of
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
 from tracwell_shared.web.paging import LARGEST_PAGE
@@ -43,16 +43,17 @@ async def list_orders(
     errors = await _assign(visit) if visit.form else {}
     if visit.form and not errors:
         return see_other(visit.here(done="saved"))
-    crew = visit.caller.name if mine else crew.strip()
-    wanted = visit.scope | {"crew": crew or None, "month": month or None, "stage": show}
+    crews = [visit.caller.name, *visit.caller.crews] if mine else crew.strip().split("\n")
+    wanted = visit.scope | {"month": month or None, "stage": show}
+    wanted |= {"mine": True} if mine else {"crew": crews[0] or None}
     found = await visit.gather(
         orders=visit.get("/v1/orders", limit=PAGE, offset=PAGE * (page - 1), **wanted),
         counts=visit.items("/v1/orders/counts", LARGEST_PAGE, **visit.scope),
+        **({"teams": visit.items("/v1/crews")} if visit.may("engineer") else {}),
     )
     listed, every = found["orders"] or {"items": [], "next_offset": None}, found["counts"] or []
-    own = [
-        c for c in every if fold(crew) in ("", fold(c["crew"] or "")) and month in ("", c["month"])
-    ]
+    chosen = set(map(fold, crews))
+    own = [c for c in every if chosen & {"", fold(c["crew"] or "")} and month in ("", c["month"])]
     return visit.render(
         "orders",
         422 if errors else 200,
@@ -61,6 +62,7 @@ async def list_orders(
         counts={stage: sum(each[stage] for each in own) for stage in get_args(Show)},
         months=sorted({each["month"] for each in every}),
         crews=sorted({each["crew"] for each in every if each["crew"]}),
+        teams=found.get("teams") or [],
         show=show,
         mine=mine,
         page=page,
@@ -108,6 +110,8 @@ async def order_with_asset(visit: Visit, name: str) -> Json:
         "author": found["history"][0]["author"] if found.get("history") else None,
         "others": [(each, await _objection_to(visit, each)) for each in others],
         "subject": subject,
+        "earlier_works": sum(each["work_order"] == order["order"] for each in works),
+        "seen": digest(repr([work, taken, found.get("attachments")])),
         "latest": {each["parameter"]: bounded(each["value"], each["bound"]) for each in readings},
         "tested": tested,
         "taken": taken,
@@ -125,9 +129,16 @@ async def _protocol_of(
         times = [work, *sorted(times, key=lambda each: abs(_time(each) - _time(work)))[:1]]
     for at in (each["at"] for each in times[:2]):
         protocol = await visit.optional(f"/v1/protocols/{order['id']}", at=at)
-        if protocol and protocol["values"]:
+        if protocol and protocol["values"] and _is_part_of(order, work, at, protocol):
             return at, protocol_values(protocol)
     return None, {}
+
+
+def _is_part_of(order: Json, work: Json | None, at: str, protocol: Json) -> bool:
+    """Another protocol of that day, if it came later than the acceptance, was not accepted."""
+    if not (work and order.get("accepted_at")) or at == work["at"]:
+        return True
+    return _time(protocol["history"][0]) <= datetime.fromisoformat(order["accepted_at"])
 
 
 async def _objection_to(visit: Visit, work: Json) -> str | None:
@@ -144,7 +155,7 @@ async def show_order(visit: Visiting, order: Name) -> Response:
     if visit.form:
         if visit.missing:
             raise HTTPException(503, say("http.service-silent", service=min(visit.missing)))
-        done, errors = await _act(visit, found["order"], found["why"])
+        done, errors = await _act(visit, found["order"], found["why"], found["seen"])
         if not errors:
             return see_other(visit.here(**done))
     today = found["why"]["as_of"] if found.get("why") else f"{visit.now:%Y-%m-%d}"
@@ -153,8 +164,13 @@ async def show_order(visit: Visiting, order: Name) -> Response:
     return visit.render("order", status, form=visit.form or begun, errors=errors, **found)
 
 
-async def _act(visit: Visit, order: Json, why: Json | None) -> tuple[Json, dict[str, str]]:
+async def _act(
+    visit: Visit, order: Json, why: Json | None, seen: str
+) -> tuple[Json, dict[str, str]]:
     if decision := _DECISIONS.get(str(visit.form.get("decision"))):
+        if visit.form.get("seen", seen) != seen:
+            return {}, {"": say("order.changed-meanwhile")}
+        await visit.settle("planner")  # so that no earlier change arrives after the acceptance
         named = {name: order[name] for name in ("distance", "order")}
         _, errors = await visit.submit("POST", f"/v1/orders/{decision}", json=named)
         return {"done": "saved"}, errors
@@ -165,13 +181,20 @@ async def _act(visit: Visit, order: Json, why: Json | None) -> tuple[Json, dict[
     place, typed = unit_named(order), visit.typed(*NUMBERS)
     work: Json = {name: typed[name] for name in _OF_THE_WORK if name in typed}
     work |= place | {"work_order": order["order"], "planned_for": f"{order['month']}-01"}
+    if (earlier := str(visit.form.get("earlier_works"))).isdigit():
+        # A page that is out of date gives the id of the work that was saved from it before.
+        work["id"] = f"~{order['order'][:90]}-{order['id'][:8]}-{earlier[:4]}"
     options: dict[str, Any] = {"params": {"alike": "add"}}
     options["headers"] = {"If-None-Match": "*"} | visit.once
     rows = typed_readings(visit, place, why)
     if work.get("kind") == "diagnosis" and not (rows or "note" in work):
         return {}, {"": say("form.no-finding")}
     receipt, errors = await send_readings(visit, rows, work, **options)
-    if errors := errors or await attach(visit, on="work", asset=order["id"], at=instant(visit)):
+    if errors:
+        is_repeat = receipt.get("detail_message", {}).get("code") == "import.logged-already"
+        return {}, {"": say("order.recorded-already")} if is_repeat else errors
+    key = key_in(receipt, "works")
+    if errors := await attach(visit, on="work", key=key, asset=order["id"], at=instant(visit)):
         return {}, errors
     await visit.settle("resource")
     await visit.settle("planner")

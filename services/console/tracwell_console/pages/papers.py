@@ -1,5 +1,6 @@
 """Documents to print and sign, and labels to stick on."""
 
+import re
 from typing import Annotated
 
 import segno
@@ -17,13 +18,28 @@ from tracwell_console.readings import finding, protocol_values
 from tracwell_console.visit import Json, Visit, Visiting, see_other
 from tracwell_shared import sheets
 from tracwell_shared.contracts.names import AssetId, Name
+from tracwell_shared.gauges import GASES
 from tracwell_shared.messages import say
 from tracwell_shared.web.paging import LARGEST_PAGE
 
 routes = APIRouter(prefix="/papers")
 
 LABELS = 120
+_OF_GASES = re.compile("gas-|acetylene|carbon")
 Year = Annotated[int | None, Query(ge=1900, le=2199)]
+
+
+def qr_code(address: str) -> Markup:
+    return Markup(segno.make(address, error="m", micro=False).svg_inline(omitsize=True, border=3))
+
+
+async def _gas_findings(visit: Visit, id: str, at: str | None, taken: Json, defined: Json) -> Json:
+    """Gases have no limits of their own, so a protocol's table alone would show nothing wrong."""
+    if not (at and any(defined.get(name, {}).get("role") or name in GASES for name in taken)):
+        return {"gas_findings": []}
+    then = await visit.optional(f"/v1/assets/{id}", as_of=visit.language.local_time(at)[:10])
+    reasons = then["reasons"] if then else []
+    return {"gas_findings": [each for each in reasons if _OF_GASES.search(each["code"])]}
 
 
 def _paper(visit: Visit, name: str, found: Json) -> Response:
@@ -87,7 +103,11 @@ async def export_schedule(visit: Visiting, distance: Name, year: Year = None) ->
 
 @routes.get("/order")
 async def show_order(visit: Visiting, order: Name) -> Response:
-    return _paper(visit, "order", await order_with_asset(visit, order))
+    found = await order_with_asset(visit, order)
+    if "order" in found:
+        protocol = found["tested"], found["taken"], found["defined"]
+        found |= await _gas_findings(visit, found["order"]["id"], *protocol)
+    return _paper(visit, "order", found)
 
 
 @routes.get("/protocol")
@@ -101,7 +121,8 @@ async def show_protocol(visit: Visiting, id: AssetId, at: AwareDatetime | None =
     taken = protocol_values(found.get("protocol"))
     if at and not (taken or visit.missing):
         raise HTTPException(404, say("http.no-page"))
-    told = {"defined": definitions(found["why"]), "taken": taken, "at": at and at.isoformat()}
+    told: Json = {"defined": definitions(found["why"]), "taken": taken, "at": at and at.isoformat()}
+    told |= await _gas_findings(visit, id, told["at"], taken, told["defined"])
     return _paper(visit, "protocol", found | told)
 
 
@@ -115,10 +136,8 @@ async def show_labels(visit: Visiting, page: Annotated[int, Query(ge=1, le=10**6
     """An asset's id outlasts its names and places, and so does its label."""
     window = {"limit": LABELS, "offset": LABELS * (page - 1)}
     found = await visit.gather(assets=visit.get("/v1/assets", sort="name", **window, **visit.scope))
-    origin = f"{visit.scheme}://{visit.request.url.netloc}"
 
     def code(asset: Json) -> Markup:
-        made = segno.make(f"{origin}/assets/{asset['id']}", error="m", micro=False)
-        return Markup(made.svg_inline(omitsize=True, border=3))
+        return qr_code(f"{visit.public_address}/assets/{asset['id']}")
 
     return _paper(visit, "labels", found | {"code": code, "page": page})

@@ -7,6 +7,8 @@
   const words = JSON.parse(box.dataset.words);
   const CACHE = "tracwell";
   const RETRY_MS = 15000;
+  const LARGE_PHOTO = 1000000;
+  const LONGEST_SIDE = 2000;
   const sending = new Set();
   let needsSignIn = false;
 
@@ -76,26 +78,75 @@
     return one === other;
   }
 
+  // Older iPhones have no AbortSignal.timeout.
+  function within(milliseconds) {
+    const controller = new AbortController();
+    setTimeout(() => controller.abort(), milliseconds);
+    return controller.signal;
+  }
+
+  // A phone's photo is several megabytes, which a weak signal may never carry.
+  async function shrunk(file) {
+    const copy = new File([await file.arrayBuffer()], file.name);
+    if (file.size < LARGE_PHOTO || !file.type.startsWith("image/")) return copy;
+    try {
+      const image = element("img", { src: await new Promise((done) => {
+        const reader = Object.assign(new FileReader(), { onloadend: () => done(reader.result) });
+        reader.readAsDataURL(file);
+      }) });
+      await image.decode();
+      const scale = Math.min(1, LONGEST_SIDE / Math.max(image.naturalWidth, image.naturalHeight));
+      const canvas = element("canvas", { width: image.naturalWidth * scale, height: image.naturalHeight * scale });
+      const drawing = Object.assign(canvas.getContext("2d"), { fillStyle: "white" });
+      drawing.fillRect(0, 0, canvas.width, canvas.height);
+      drawing.drawImage(image, 0, 0, canvas.width, canvas.height);
+      const small = await new Promise((done) => canvas.toBlob(done, "image/jpeg", 0.85));
+      return small.size < file.size ? new File([small], file.name.replace(/\.(png|webp)$/i, ".jpg")) : copy;
+    } catch {
+      return copy; // the server will say what is wrong with it
+    }
+  }
+
+  // Otherwise an order that was finished would open as undone when the network is next away.
+  async function refreshKept(address) {
+    if (!(await window.caches?.has(CACHE))) return;
+    const cache = await caches.open(CACHE);
+    for (const { url } of await cache.keys()) {
+      if (isSamePage(url, address)) await cache.add(url).catch(() => cache.delete(url));
+    }
+    if (!localStorage.list) return;
+    await cache.add(localStorage.list).catch(() => {});
+    const list = await cache.match(localStorage.list);
+    if (list) await cache.put("/orders?kept", list);
+  }
+
   // Gives the entry as it now stands: sent, refused, or still unsent.
   async function send(entry) {
     if (sending.has(entry.key)) return entry;
     sending.add(entry.key);
     try {
-      const session = await fetch("/session", { signal: AbortSignal.timeout(RETRY_MS) });
+      const session = await fetch("/session", { signal: within(RETRY_MS) });
       const now = session.ok ? await session.json() : {};
       needsSignIn = session.status === 401 || (session.ok && now.user !== entry.user);
       if (now.user !== entry.user) return entry;
-      const body = new FormData();
-      entry.fields.forEach(([name, value]) => body.append(name, value));
-      body.set("csrf", now.csrf);
-      body.set("sending", entry.key);
-      const answer = await fetch(entry.url, { method: "POST", body, signal: AbortSignal.timeout(600000) });
+      const post = (fields) => {
+        const body = new FormData();
+        fields.forEach(([name, value]) => body.append(name, value));
+        body.set("csrf", now.csrf);
+        body.set("sending", entry.key);
+        return fetch(entry.url, { method: "POST", body, signal: within(600000) });
+      };
+      // The readings go first, so that they do not wait for the photos. Their key keeps them single.
+      const typed = entry.fields.filter(([, value]) => typeof value === "string");
+      let answer = await post(typed);
+      if (answer.redirected && typed.length < entry.fields.length) answer = await post(entry.fields);
       const page = new DOMParser().parseFromString(await answer.text(), "text/html");
       const said = (selector, from = 0) => [...page.querySelectorAll(selector)]
         .flatMap((notice) => [...notice.childNodes].slice(from)).map((node) => node.textContent.trim()).join(" ");
       const done = answer.redirected && new URL(answer.url).searchParams.get("done");
       needsSignIn = answer.status === 401;
       if (done) {
+        await refreshKept(entry.url);
         const why = said("main > .notice.warn:not([role=alert])");
         return { ...entry, state: "sent", fields: [], result: answer.url, why };
       }
@@ -165,7 +216,7 @@
         const files = new DataTransfer();
         values.forEach((file) => files.items.add(file));
         field.files = files.files;
-      } else if (values.length && field.name !== "csrf") field.value = values[0];
+      } else if (values.length && (field.type !== "hidden" || entry.state === "unsent")) field.value = values[0];
     }
     markInvalid(entry.invalid);
   }
@@ -182,17 +233,19 @@
     const address = new URL(location.pathname + location.search, location.origin);
     address.searchParams.delete("done");
     address.searchParams.set("language", document.documentElement.lang); // it says what a comma is
-    event.submitter.disabled = true;
+    const button = form.querySelector("button.primary, button");
+    button.disabled = true;
+    navigator.storage?.persist?.(); // or the browser may clear what waits, when it runs short of room
     try {
       // A camera's file may be gone by the time that it is sent, so its bytes are copied now.
-      const copied = async ([name, value]) => [name, value.name ? new File([await value.arrayBuffer()], value.name) : value];
+      const copied = async ([name, value]) => [name, value.name ? await shrunk(value) : value];
       const filled = [...new FormData(form)].filter(([, value]) => value.name !== "");
       const entry = {
         key: opened?.key ?? [...random].map((byte) => byte.toString(16).padStart(2, "0")).join(""),
         title: document.querySelector("h1").textContent.trim().replace(/\s+/g, " "),
         url: address.pathname + address.search,
         fields: await Promise.all(filled.map(copied)),
-        typed: filled.filter(([name, value]) => value && name !== "csrf").map(([name, value]) => inWords(name, value)),
+        typed: filled.filter(([name, value]) => value && form.elements[name].type !== "hidden").map(([name, value]) => inWords(name, value)),
         user, saved: Date.now(), state: "unsent",
       };
       await keep(entry);
@@ -216,7 +269,7 @@
     } catch {
       form.submit(); // the device cannot keep it, so it goes as any form does
     } finally {
-      event.submitter.disabled = false;
+      button.disabled = false;
     }
   }
 
@@ -231,6 +284,7 @@
     const own = [...document.querySelectorAll("link[rel=stylesheet], script[src]")].map((each) => each.href ?? each.src);
     const orders = [...document.querySelectorAll("a[data-keep]")].map((link) => link.href);
     let count = 0;
+    localStorage.list = location.href;
     for (const address of [...own, location.href, ...orders]) {
       if (navigator.onLine) await cache.add(address).catch(() => {});
       if (address === location.href && await cache.match(address)) await cache.put("/orders?kept", await cache.match(address));
@@ -244,9 +298,10 @@
     localStorage.clear();
     localStorage.leaving = "yes";
     try {
-      await fetch("/sign-out", { method: "POST" });
+      const answer = await fetch("/sign-out", { method: "POST", headers: { Accept: "application/json" } });
+      const { next } = await answer.json();
       localStorage.clear();
-      location.assign("/sign-in");
+      location.assign(next);
     } catch {
       document.body.replaceChildren(element("main", {}, element("p", { className: "notice" }, words.leaving)));
       addEventListener("online", signOut, { once: true });

@@ -1,8 +1,14 @@
 """Ingest's routes."""
 
-from tracwell_ingest.api import attachments, facts, imports, profiles, revocations
+from tracwell_ingest.api import attachments, facts, imports, profiles, sessions, tokens, users
 from tracwell_shared.web.routes import routes_of
 
 routes = routes_of(
-    imports.routes, facts.routes, profiles.routes, attachments.routes, revocations.routes
+    imports.routes,
+    facts.routes,
+    profiles.routes,
+    attachments.routes,
+    tokens.routes,
+    users.routes,
+    sessions.routes,
 )

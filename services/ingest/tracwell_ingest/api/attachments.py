@@ -9,11 +9,13 @@ from tracwell_ingest import store
 from tracwell_ingest.api.facts import RecordKey, When
 from tracwell_ingest.api.imports import name_of
 from tracwell_ingest.imports.attachments import Files, Subject
+from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.model.attachments import EXTENSIONS, Attachment, On, media_type_of
 from tracwell_ingest.model.policy import MB
 from tracwell_ingest.model.remarks import quoted
 from tracwell_shared.access import Principal, Role
-from tracwell_shared.contracts.names import AssetId, Name, key_of
+from tracwell_shared.contracts.facts import ChangedEvidence, EvidenceChanged
+from tracwell_shared.contracts.names import AssetId, Name, asset_id, key_of, unit_number
 from tracwell_shared.errors import BadInput, TooLarge
 from tracwell_shared.messages import say
 from tracwell_shared.storage.database import Db
@@ -81,11 +83,18 @@ def attach(
         for file in files:
             name, media_type, content = _read(file, runtime.policy.max_attachment_mb)
             identity = hashlib.sha256(key_of(*place.values()).encode() + content).hexdigest()[:32]
-            told = {"name": name, "media_type": media_type, "size": len(content)}
+            told = {
+                "author_id": caller.identity,
+                "name": name,
+                "media_type": media_type,
+                "size": len(content),
+            }
             saved.append(
                 Attachment(id=identity, **place, **told, author=caller.name, attached=context.now())
             )
-            store.attachments.save(context.db, saved[-1], content)
+            if not store.attachments.load(context.db, identity=identity):
+                store.attachments.save(context.db, saved[-1], content)
+                _announce_change(context.db, caller, saved[-1])
     return saved
 
 
@@ -132,5 +141,14 @@ def remove_attachment(runtime: Runtime, caller: Caller, id: Name) -> None:
     with runtime.writing(()) as context:
         if not (found := _files(context.db, runtime, caller).one(id)):
             raise HTTPException(404, say("attachment.not-found"))
-        caller.require(Role.OPERATOR if found.author == caller.name else Role.ENGINEER)
+        is_own = caller.is_author(found.author, found.author_id)
+        caller.require(Role.OPERATOR if is_own else Role.ENGINEER)
         store.attachments.delete(context.db, id)
+        _announce_change(context.db, caller, found)
+
+
+def _announce_change(db: Db, caller: Principal, file: Attachment) -> None:
+    """An order that was accepted with other files is reopened."""
+    if file.on in ("work", "protocol") and file.unit and file.at:
+        change = ChangedEvidence(id=asset_id(unit_number(file.unit)), at=file.at, work=file.record)
+        Writer(db, caller.name).publish([EvidenceChanged(distance=file.distance, changes=[change])])

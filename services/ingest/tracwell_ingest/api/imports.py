@@ -150,12 +150,16 @@ def retract_import(runtime: Runtime, caller: Caller, id: Name, dry_run: bool = F
     caller.require(Role.OPERATOR)
     with runtime.writing(None) as context, context.db.transaction(force_rollback=dry_run):
         for receipt, distances in store.imports.newest_first(context.db, caller.distances, id)[0]:
-            own = receipt.author == caller.name
+            own = caller.is_author(receipt.author, receipt.author_id)
             for kind in receipt.counts:
                 caller.require(KINDS[kind].role if own else Role.ENGINEER)
             if receipt.retracted_by or receipt.undoes:
                 raise Conflict(say("import.already-retracted"))
-            undone = undo.undo(writer := Writer(context.db, caller.name), receipt, caller.distances)
+            undone = undo.undo(
+                writer := Writer(context.db, caller.name, caller.identity),
+                receipt,
+                caller.distances,
+            )
             undone.dry_run = dry_run
             caller.require(Role.OPERATOR, *writer.distances)  # its facts may have moved since
             store.imports.save(context.db, undone, distances)

@@ -88,14 +88,17 @@ def check_own(writer: Writer, given: Facts, caller: Principal) -> None:
     """Withdrawing what another person stated takes the same role as undoing their import."""
     if caller.role.includes(Role.ENGINEER):
         return
-    ledger, found = writer.ledger, set[str]()
+    ledger, found = writer.ledger, set[tuple[str, str | None]]()
     for model, keys in _keys(given).items():
         for assertions in ledger.of_records(model, keys).values():
             found |= authors(assertions, ledger.is_void)
     for protocols in _protocols(given):
         for key, assertions in ledger.of_protocols(protocols).items():
             found.update(*(authors(assertions, ledger.is_void, name) for name in protocols[key]))
-    if others := sorted(found - {caller.name}):
+    imports = {identity for _, identity in found if identity}
+    receipts = store.imports.among_these(writer.db, imports, None, len(imports))
+    ids = {receipt.id: receipt.author_id for receipt in receipts}
+    if others := sorted(n for n, by in found if not caller.is_author(n, ids.get(by or ""))):
         raise Forbidden(say("import.not-own", author=others[0]))
 
 

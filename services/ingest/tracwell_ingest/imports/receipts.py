@@ -65,7 +65,7 @@ def run_import(
         with projector.writing(None if renames else ()) as context, context.db.transaction():
             if key and (earlier := _earlier(context, caller, key, fingerprint)):
                 return earlier
-            writer = Writer(context.db, caller.name)
+            writer = Writer(context.db, caller.name, caller.identity)
             log = ImportLog(upload, projector.policy, context.today)
             run = ImportRun(context, writer, caller, upload, log, seen)
             run.run(store.records.registry(context.db, projector.pool))

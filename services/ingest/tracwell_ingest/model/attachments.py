@@ -30,6 +30,7 @@ class Attachment(BaseModel):
     media_type: str
     size: int
     author: str
+    author_id: str | None = None
     attached: datetime
 
 

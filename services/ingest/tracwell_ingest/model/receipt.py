@@ -68,6 +68,8 @@ class Receipt(BaseModel):
     """The `ce_correlationid` of the import's events, and of those that follow from them."""
     at: datetime
     author: str
+    author_id: str | None = None
+    """It stays the same when a provider's user changes their name."""
     dry_run: bool = False
     counts: dict[str, Tally] = {}
     rows: RowCounts | None = None

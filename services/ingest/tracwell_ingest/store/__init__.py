@@ -1,6 +1,7 @@
 """Ingest's SQL, a module for each subject."""
 
 from tracwell_ingest.store import (
+    accounts,
     aliases,
     assertions,
     attachments,
@@ -10,4 +11,13 @@ from tracwell_ingest.store import (
     records,
 )
 
-__all__ = ["aliases", "assertions", "attachments", "imports", "profiles", "readings", "records"]
+__all__ = [
+    "accounts",
+    "aliases",
+    "assertions",
+    "attachments",
+    "imports",
+    "profiles",
+    "readings",
+    "records",
+]

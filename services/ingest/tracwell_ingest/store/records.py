@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from datetime import datetime
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -103,6 +104,22 @@ def entries(db: Db, numbers: Collection[int]) -> dict[int, Entry]:
         number: Entry((d, s, a), type_, None if key == key_of(d, s, a) else key)
         for number, d, s, a, type_, key in rows
     }
+
+
+def times_of_works(db: Db, among: Collection[tuple[int, datetime]]) -> set[tuple[int, datetime]]:
+    """The assets' numbers and the times of the works that may be at any of these."""
+    if not among:
+        return set()
+    rows = db.execute(
+        "SELECT number, at FROM facts WHERE collection = 'works' AND body IS NOT NULL"
+        " AND number = ANY(%s::bigint[]) AND at BETWEEN %s AND %s",
+        [
+            array({number for number, _ in among}),
+            min(t for _, t in among),
+            max(t for _, t in among),
+        ],
+    )
+    return set(rows.fetchall())
 
 
 def newest_first(db: Db, collection: str, keys: Collection[str]) -> list[str]:

@@ -15,20 +15,22 @@ from tracwell_planner.results.orders import with_earliest_tests
 from tracwell_planner.store.order_lists import OrderCount, Selection, Stage
 from tracwell_shared.access import Role
 from tracwell_shared.calendar import month_label, month_of
+from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.names import (
     AssetId,
     AssetName,
     Name,
     Note,
     by_substation,
+    key_of,
     number_of,
 )
 from tracwell_shared.contracts.plans import Job, Month, WorkOrder, WorkOrdersChanged
-from tracwell_shared.contracts.records import AssetType, WorkKind
+from tracwell_shared.contracts.records import AssetType, Work, WorkKind
 from tracwell_shared.errors import BadInput, Conflict
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import facts
+from tracwell_shared.storage import facts, inbox
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Filter, Page, Paging
@@ -80,12 +82,14 @@ def list_orders(
     substation: Filter = None,
     month: Month | None = None,
     crew: Filter = None,
+    mine: Annotated[bool, Query(description="Those of the caller, and of their crews")] = False,
     order: Filter = None,
     asset: Annotated[AssetId | None, Query(description="An asset's id")] = None,
     stage: Annotated[Stage | None, Query(description="Sorts the overdue first")] = None,
 ) -> Page[WorkOrder]:
     among = caller.narrowed_to(distance)
-    selection = Selection(among, substation, status, stage, month, crew, order, asset)
+    crews = (caller.name, *caller.crews) if mine else (crew,) if crew else ()
+    selection = Selection(among, substation, status, stage, month, crews, order, asset)
     with runtime.reading() as context:
         found = store.order_lists.selected(context.db, selection, window.limit, window.offset)
     return window.page(*found)
@@ -137,7 +141,7 @@ def raise_order(runtime: Runtime, caller: Caller, wanted: OrderWanted) -> WorkOr
 
 @routes.post("/orders/assignments")
 def assign(runtime: Runtime, caller: Caller, given: Assignment) -> list[WorkOrder]:
-    """A crew finds its orders under the name that it signs in with. A null takes them back."""
+    """To a crew, whose members then see them as theirs, or to a person. Null takes them back."""
     caller.require(Role.ENGINEER, given.distance)
     with runtime.writing([given.distance], caller.name) as context:
         found = [_named(context, given.distance, name) for name in dict.fromkeys(given.orders)]
@@ -156,7 +160,14 @@ def accept(runtime: Runtime, caller: Caller, given: OneOrder) -> WorkOrder:
             raise Conflict(say("order.not-done", order=order.order))
         if order.accepted_by:
             return order
-        return _saved(context, [order], accepted_by=caller.name, accepted_at=context.now())[0]
+        works = facts.load(context.db, Work, key=[key_of(order.distance, order.work)])
+        accepted = {
+            "accepted_by": caller.name,
+            "accepted_at": context.now(),
+            "accepted_work": orders.content_of(works[0] if works else None),
+            "accepted_through": inbox.through(context.db, [Topic.OPERATIONS])[Topic.OPERATIONS],
+        }
+        return _saved(context, [order], **accepted)[0]
 
 
 @routes.post("/orders/cancellations")

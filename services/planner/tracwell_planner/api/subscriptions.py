@@ -2,6 +2,7 @@
 
 import base64
 import secrets
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from fastapi import HTTPException
@@ -12,11 +13,13 @@ from tracwell_planner.model.notices import Address, Interest, Subscription
 from tracwell_planner.model.policy import Post
 from tracwell_planner.results.post import SECRET_PREFIX, digest_day
 from tracwell_planner.store.subscriptions import Listed
-from tracwell_shared.access import Principal, Role
+from tracwell_shared.access import AccessChanges, Principal, Role
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.errors import BadInput, Conflict
-from tracwell_shared.messages import say
+from tracwell_shared.messages import message_of, say
 from tracwell_shared.settings import from_environment
+from tracwell_shared.storage import access
+from tracwell_shared.storage.database import Db
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Page, Paging
@@ -25,6 +28,8 @@ from tracwell_shared.web.routes import router_of
 routes = router_of("planner")
 
 MOST_OF_ONE_OWNER = 20
+PROVIDER_TRUSTED = timedelta(days=30)
+"""A provider does not say when it disables someone, so their notices need a sign-in this often."""
 
 
 class ByMail(Interest):
@@ -41,7 +46,28 @@ class ByWebhook(Interest):
 def list_subscriptions(runtime: Runtime, caller: Caller, window: Paging) -> Page[Listed]:
     """One's own; an admin sees all within their distances."""
     with runtime.reading() as context:
-        return window.cut([s for s in store.subscriptions.load(context.db) if _manages(caller, s)])
+        changes, now = access.load(context.db), store.subscriptions.now(context.db)
+        found = [s for s in store.subscriptions.load(context.db) if _manages(caller, s, changes)]
+    post = from_environment(Post)
+    for each in found:
+        why = (
+            say("subscription.lapsed")
+            if each.has_lapsed(changes, now)
+            else each.why_not_allowed(post)
+        )
+        each.stopped, each.stopped_message = why, message_of(why) if why else None
+    return window.cut(found)
+
+
+@routes.post("/subscriptions/renewals", status_code=204)
+def renew_subscriptions(runtime: Runtime, caller: Caller) -> None:
+    """The caller's own now last as long as this access does. The console asks at each sign-in."""
+    with runtime.pool.connection() as db:
+        changes, terms = access.load(db), _terms(db, caller)
+        for each in store.subscriptions.load(db):
+            if _is_own(caller, each) and _manages(caller, each, changes):
+                renewed = Subscription(**each.model_dump() | terms)
+                store.subscriptions.renew(db, renewed)
 
 
 @routes.post("/subscriptions")
@@ -56,7 +82,7 @@ def subscribe_by_mail(runtime: Runtime, caller: Caller, wanted: ByMail) -> Liste
 @routes.post("/subscriptions/webhooks")
 def subscribe_by_webhook(runtime: Runtime, caller: Caller, wanted: ByWebhook) -> Listed:
     """The answer has the key that signs its calls, which is never shown again."""
-    caller.require(Role.ADMIN, *wanted.distances or ())
+    caller.require(Role.ADMIN, None)
     secret = SECRET_PREFIX + base64.b64encode(secrets.token_bytes(32)).decode()
     return _add(runtime, caller, wanted.model_dump(mode="json"), secret)
 
@@ -64,20 +90,29 @@ def subscribe_by_webhook(runtime: Runtime, caller: Caller, wanted: ByWebhook) ->
 @routes.delete("/subscriptions/{id}", status_code=204)
 def unsubscribe(runtime: Runtime, caller: Caller, id: Name) -> None:
     with runtime.pool.connection() as db:
-        if not any(s.id == id and _manages(caller, s) for s in store.subscriptions.load(db)):
+        changes = access.load(db)
+        if not any(
+            s.id == id and _manages(caller, s, changes) for s in store.subscriptions.load(db)
+        ):
             raise HTTPException(404, say("subscription.not-found"))
         store.subscriptions.delete(db, id)
 
 
 def _add(runtime: Runtime, caller: Principal, wanted: dict[str, Any], secret: str | None) -> Listed:
     with runtime.pool.connection() as db:
-        standing = [s for s in store.subscriptions.load(db) if s.owner == caller.name]
+        standing = [
+            s for s in store.subscriptions.load(db) if caller.is_author(s.owner, s.owner_id)
+        ]
         if len(standing) >= MOST_OF_ONE_OWNER:
             raise BadInput(say("subscription.too-many", most=MOST_OF_ONE_OWNER))
         if (distances := wanted["distances"] or caller.distances) == []:
             raise BadInput(say("subscription.no-distance"))
         own = {"id": secrets.token_hex(8), "owner": caller.name, "distances": distances}
-        new = Subscription(**wanted | own, since=store.subscriptions.now(db))
+        new = Subscription(**wanted | own | _terms(db, caller), since=store.subscriptions.now(db))
+        if new.url:
+            new.expires = None
+        if why := new.why_not_allowed(from_environment(Post)):
+            raise BadInput(why)
         for twin in (s for s in standing if s.email and s.repeats(new)):
             store.subscriptions.renew(db, again := new.model_copy(update={"id": twin.id}))
             return Listed(**dict(again))
@@ -86,7 +121,25 @@ def _add(runtime: Runtime, caller: Principal, wanted: dict[str, Any], secret: st
     return Listed(**dict(new), secret=secret)
 
 
-def _manages(caller: Principal, subscription: Subscription) -> bool:
-    is_within = all(map(caller.sees, subscription.distances or (None,)))
-    is_own = subscription.owner == caller.name and not subscription.url
-    return is_within and (is_own or caller.role.includes(Role.ADMIN))
+def _terms(db: Db, caller: Principal) -> dict[str, Any]:
+    """How long the caller's access is known to last, and what would end it sooner."""
+    now, token_id = store.subscriptions.now(db), caller.token_id
+    expires: datetime | None = datetime.fromtimestamp(caller.expires, UTC)
+    if caller.pasted:
+        token_id = caller.pasted.token_id
+    elif caller.person:
+        token_id, until = None, caller.access_ends
+        expires = datetime.fromtimestamp(until, UTC) if until else None
+        if caller.person.startswith("provider:"):
+            expires = now + PROVIDER_TRUSTED
+    return {"owner_id": caller.identity, "token_id": token_id, "renewed": now, "expires": expires}
+
+
+def _is_own(caller: Principal, subscription: Subscription) -> bool:
+    return not subscription.url and caller.is_author(subscription.owner, subscription.owner_id)
+
+
+def _manages(caller: Principal, subscription: Subscription, changes: AccessChanges) -> bool:
+    distances = changes.renamed(subscription.distances, subscription.since.timestamp())
+    is_within = all(map(caller.sees, distances or (None,)))
+    return is_within and (_is_own(caller, subscription) or caller.role.includes(Role.ADMIN))

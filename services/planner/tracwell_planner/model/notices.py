@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
+from fnmatch import fnmatchcase
 from textwrap import shorten
 from typing import Annotated, Any, Literal, get_args
-from urllib.parse import urlencode
+from urllib.parse import urlencode, urlsplit
 
 from pydantic import BaseModel, Field, StringConstraints
 
+from tracwell_planner.model.policy import Post
+from tracwell_shared.access import AccessChanges
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.plans import WorkOrder
 from tracwell_shared.contracts.resource import VerdictChanged
@@ -19,7 +22,7 @@ from tracwell_shared.messages import Message, say, worded, wording_in
 About = Literal["unfit", "target_exceeded", "order_overdue"]
 Address = Annotated[
     str,
-    StringConstraints(max_length=254, pattern=r"^[A-Za-z0-9._%+'-]+@[A-Za-z0-9][A-Za-z0-9.-]*$"),
+    StringConstraints(max_length=254, pattern=r"^[A-Za-z0-9._+'-]+@[A-Za-z0-9][A-Za-z0-9.-]*$"),
 ]
 
 
@@ -51,6 +54,34 @@ class Subscription(Interest):
     email: str | None = None
     digest: bool = False
     url: str | None = None
+    owner_id: str | None = None
+    token_id: str | None = None
+    """Of the token by which a person subscribed, if they have no account."""
+    renewed: datetime | None = None
+    """When its owner last showed that they have access."""
+    expires: datetime | None = None
+
+    def has_lapsed(self, changes: AccessChanges, now: datetime) -> bool:
+        """Whether its owner's access has ended. A webhook is a system's, and not its maker's."""
+        if self.url:
+            return False
+        if self.expires and self.expires <= now:
+            return True
+        names = {self.owner, self.owner.removesuffix(f"-{(self.token_id or '')[:6]}")}
+        shown = (self.renewed or self.since).timestamp()
+        return changes.has_ended(names, [self.owner_id, self.token_id], shown)
+
+    def why_not_allowed(self, post: Post) -> str | None:
+        if self.url:
+            address = urlsplit(self.url)
+            port = address.port or (443 if address.scheme == "https" else 80)
+            if _is_listed(post.webhook_hosts, address.hostname or "", f"{address.hostname}:{port}"):
+                return None
+            return say("subscription.host-not-allowed", host=address.hostname)
+        domain = (self.email or "").rpartition("@")[2]
+        if _is_listed(post.mail_domains, domain):
+            return None
+        return say("subscription.domain-not-allowed", domain=domain)
 
     def repeats(self, other: "Subscription") -> bool:
         own = {"email", "url", "digest", "about", "distances"}
@@ -60,6 +91,10 @@ class Subscription(Interest):
         """`names` are all that the notice's distance has had. A rebuild brings old events again."""
         is_ours = self.distances is None or bool({*names} & {*self.distances})
         return is_ours and notice.about in self.about and self.since <= (notice.at or self.since)
+
+
+def _is_listed(patterns: Sequence[str], *names: str) -> bool:
+    return any(fnmatchcase(name.lower(), each.lower()) for each in patterns for name in names)
 
 
 def of_event(event: Event) -> Notice | None:

@@ -10,7 +10,8 @@ from tracwell_planner.model.moves import QUALIFIER
 from tracwell_planner.model.plan import Change, Plan
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import first_day, month_from, month_of
-from tracwell_shared.contracts.names import asset_id
+from tracwell_shared.contracts.facts import ChangedEvidence
+from tracwell_shared.contracts.names import asset_id, digest
 from tracwell_shared.contracts.plans import Job, Pin, PlanItem, WorkOrder
 from tracwell_shared.contracts.records import Work, WorkKind
 from tracwell_shared.messages import say
@@ -20,6 +21,9 @@ _THOROUGHNESS = ("diagnosis", "maintenance", "repair", "replacement")
 _OUR_NUMBER = re.compile(r"WO-\d+-\d+")
 EARLY_MONTHS = 3
 """A work that names no order, and is earlier than this, is not taken for a job that follows."""
+
+
+NOT_ACCEPTED = dict.fromkeys(("accepted_by", "accepted_at", "accepted_work", "accepted_through"))
 
 
 class Performance(BaseModel):
@@ -80,7 +84,12 @@ def issue(plan: Plan, version: int, orders: Sequence[WorkOrder], today: date) ->
     cancelled = [
         o.model_copy(update={"status": "cancelled"}) for o in orders if o.order in replaced
     ]
-    dated = {"version": version, "issued": today, "issued_at": plan.approved_at}
+    dated = {
+        "version": version,
+        "issued": today,
+        "issued_at": plan.approved_at,
+        "issued_by": plan.approved_by,
+    }
     crews = {order.order: order.crew for order in cancelled}
     kept = {_job(c): crews.get(c.order or "") for c in proposed if c.change == "move"}
     return cancelled + [
@@ -159,10 +168,26 @@ def _as_it_stands(
     is_late = month_from(order.month) < month_of(today)
     outcome: dict[str, object] = {"status": "done" if done_on else "overdue" if is_late else "open"}
     outcome |= {"done_on": done_on, "actual_cost": work and work.cost, "work": work and work.id}
-    if any(getattr(order, name) != value for name, value in outcome.items()):
-        # What was accepted has been withdrawn or changed.
-        outcome |= {"accepted_by": None, "accepted_at": None}
+    is_changed = any(getattr(order, name) != value for name, value in outcome.items())
+    if is_changed or order.accepted_work not in (None, content_of(work)):
+        outcome |= NOT_ACCEPTED
+    elif order.accepted_by:  # an older release kept no digest
+        outcome["accepted_work"] = content_of(work)
     return order.model_copy(update=outcome)
+
+
+def content_of(work: Work | None) -> str:
+    """A digest of what it says, which a move does not change."""
+    said = {"at", "kind", "duration_h", "cost", "defects_found", "note", "restored_parameters"}
+    return digest(work.model_dump_json(include=said) if work else "")
+
+
+def is_reopened_by(order: WorkOrder, change: ChangedEvidence, sequence: int, zone: tzinfo) -> bool:
+    """By a change to its protocol or its files that was not known when it was accepted."""
+    if not order.accepted_by or sequence <= (order.accepted_through or 0):
+        return False
+    is_that_day = change.at.astimezone(zone).date() == order.done_on
+    return change.work == order.work if change.work else is_that_day
 
 
 def objection(

@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field, SecretStr
 
 from tracwell_shared.diagnosis_interval import DiagnosisInterval
 from tracwell_shared.harrington import Scale
+from tracwell_shared.settings import Listed
 
 
 class Policy(DiagnosisInterval, Scale):
@@ -73,6 +74,9 @@ class Post(BaseModel):
     smtp_username: str | None = None
     smtp_password: SecretStr | None = None
     smtp_from: str = "tracwell@localhost"
+    mail_domains: Listed = ()
+    webhook_hosts: Listed = ()
+    """Where notices may go; with none, nowhere. A * stands for any characters."""
     console_url: str | None = None
     """For the links in letters."""
     digest_hour: int = Field(default=7, ge=0, le=23)

@@ -1,23 +1,34 @@
 """Queues notices in the transaction that learns of them, so that none is lost or queued twice."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 from tracwell_planner import store
 from tracwell_planner.model.notices import Notice
-from tracwell_planner.model.policy import Policy
-from tracwell_shared.contracts.records import Revocation
+from tracwell_planner.model.policy import Policy, Post
+from tracwell_shared.messages import say
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import facts
+from tracwell_shared.settings import from_environment
+from tracwell_shared.storage import access
+
+
+def blocked(context: Context[Policy]) -> Iterator[str]:
+    """The subscriptions whose addresses the settings do not allow."""
+    if subscriptions := store.subscriptions.load(context.db):
+        post, changes = from_environment(Post), access.load(context.db)
+        now = store.subscriptions.now(context.db)
+        for each in subscriptions:
+            if (why := each.why_not_allowed(post)) and not each.has_lapsed(changes, now):
+                yield say("status.subscription-blocked", id=each.id, why=why)
 
 
 def queue(context: Context[Policy], notices: Sequence[Notice]) -> None:
     db = context.db
     if not (notices and (subscriptions := store.subscriptions.load(db))):
         return
-    revoked = {each.name: each.at for each in facts.load(db, Revocation)}
-    # Someone whose tokens were revoked is told no more. A webhook is a system's, not its maker's.
-    standing = [s for s in subscriptions if s.url or revoked.get(s.owner, s.since) <= s.since]
+    changes, now = access.load(db), store.subscriptions.now(db)
+    # What a setting holds back is queued all the same, and goes out once that allows it.
+    standing = [each for each in subscriptions if not each.has_lapsed(changes, now)]
     names = cache(lambda distance: store.moves.names_of(db, distance) if distance else [])
     store.subscriptions.queue(
         db, ((to, n) for n in notices for to in standing if to.wants(n, names(n.distance)))

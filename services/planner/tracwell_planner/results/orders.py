@@ -10,9 +10,12 @@ from tracwell_planner.model.notices import of_overdue
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import notices
 from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.facts import EvidenceChanged
 from tracwell_shared.contracts.names import asset_id, by_substation
 from tracwell_shared.contracts.plans import WorkOrder, WorkOrdersChanged
 from tracwell_shared.contracts.records import Asset, Move, Work
+from tracwell_shared.events import Event
+from tracwell_shared.numbers import group_by
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import Db
@@ -62,6 +65,24 @@ def follow(
     late = (o for o in changed if o.status == "overdue" != before[o.order].status)
     notices.queue(context, [of_overdue(order) for order in late])
     yield from by_substation(WorkOrdersChanged, changed)
+
+
+def reopen(context: Context[Policy], events: Sequence[Event]) -> None:
+    """What was accepted must stay true, so an order whose evidence changes awaits acceptance."""
+    reopened: dict[tuple[str, str], WorkOrder] = {}
+    for event in events:
+        if isinstance(event.data, EvidenceChanged):
+            changes = group_by(event.data.changes, lambda change: change.id)
+            for order in store.orders.accepted_of(context.db, changes):
+                own = changes[order.id]
+                if any(
+                    work_orders.is_reopened_by(order, c, event.sequence, context.zone) for c in own
+                ):
+                    cleared = order.model_copy(update=work_orders.NOT_ACCEPTED)
+                    reopened[order.distance, order.order] = cleared
+    if reopened:
+        store.orders.save(context.db, reopened.values())
+        context.publish(by_substation(WorkOrdersChanged, list(reopened.values())))
 
 
 def with_earliest_tests(context: Context[Policy], orders: Sequence[WorkOrder]) -> list[WorkOrder]:

@@ -24,11 +24,12 @@ from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.settings import from_environment
+from tracwell_shared.storage import access
 
 log = logging.getLogger(__name__)
 
 SENDERS, IN_A_LETTER = 4, 500
-FIRST_PAUSE_S, LONGEST_PAUSE_S = 2, 900
+FIRST_PAUSE_S, LONGEST_PAUSE_S, BLOCKED_PAUSE_S = 2, 900, 10
 SECRET_PREFIX = "whsec_"
 
 
@@ -58,6 +59,13 @@ def _serve(projector: Projector, post: Post, claimed: Claimed, day: date) -> Non
     to, until = claimed.to, time.monotonic() + post.post_timeout_s
     with projector.pool.connection() as db:
         notices = store.subscriptions.unsent(db, to.id, IN_A_LETTER)
+        if to.has_lapsed(access.load(db), store.subscriptions.now(db)):
+            store.subscriptions.mark_sent(db, to.id, notices)  # they are dropped
+            store.subscriptions.release(db, to.id, None)
+            return
+        if why := to.why_not_allowed(post):
+            store.subscriptions.put_off(db, to.id, why, BLOCKED_PAUSE_S)
+            return
     try:
         for some in [[each] for each in notices] if to.url else [notices]:
             if time.monotonic() > until or not some:

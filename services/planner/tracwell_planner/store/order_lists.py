@@ -27,8 +27,8 @@ class Selection:
     status: str | None = None
     stage: Stage | None = None
     month: str | None = None
-    crew: str | None = None
-    """However it is spelt."""
+    crews: tuple[str, ...] = ()
+    """Any of these, however it is spelt."""
     order: str | None = None
     asset: str | None = None
 
@@ -80,9 +80,9 @@ def _source(db: Db, selection: Selection) -> tuple[str, dict[str, Any]]:
     arguments = vars(selection) | {"among": listed(selection.among)}
     tests = [AMONG, _STAGES[selection.stage]]
     tests += [f"{sql} = %({name})s" for name, sql in columns.items() if arguments[name]]
-    if selection.crew:
-        source, others = _source(db, replace(selection, crew=None))
+    if wanted := set(map(fold, selection.crews)):
+        source, others = _source(db, replace(selection, crews=()))
         crews = db.execute(f"SELECT DISTINCT crew FROM {source} AND crew IS NOT NULL", others)
-        arguments["crew"] = listed([own for (own,) in crews if fold(own) == fold(selection.crew)])
+        arguments["crew"] = listed([own for (own,) in crews if fold(own) in wanted])
         tests.append("crew = ANY(%(crew)s::text[])")
     return f"orders WHERE {' AND '.join(tests)}", arguments

@@ -34,6 +34,12 @@ def of_assets(db: Db, distance: str, assets: Iterable[str]) -> list[WorkOrder]:
     return [WorkOrder.model_validate_json(body) for (body,) in rows]
 
 
+def accepted_of(db: Db, assets: Iterable[str]) -> list[WorkOrder]:
+    """In whatever distance, since a unit may have moved."""
+    query = "SELECT body::text FROM orders WHERE body ->> 'id' = ANY(%s) AND body ? 'accepted_by'"
+    return [WorkOrder.model_validate_json(body) for (body,) in db.execute(query, [list(assets)])]
+
+
 def last_raised(db: Db) -> int:
     """In any distance, since an order leaves with its unit and may come back."""
     return scalar(db, "SELECT max(substring(id FROM '^WO-0-([0-9]+)')::int) FROM orders") or 0

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from tracwell_planner.model.notices import Notice, Subscription
+from tracwell_shared.messages import Message
 from tracwell_shared.storage.database import Db, scalar
 
 _UNSENT = "FROM deliveries WHERE subscription = subscriptions.id AND deliveries.body IS NOT NULL"
@@ -14,6 +15,9 @@ class Listed(Subscription):
     unsent: int = 0
     fault: str | None = None
     """Why the last attempt failed."""
+    stopped: str | None = None
+    """Why nothing is sent: its owner's access has ended, or its address is not allowed."""
+    stopped_message: Message | None = None
     secret: str | None = None
     """A webhook's key, given once, when it is made."""
 

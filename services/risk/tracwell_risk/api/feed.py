@@ -46,7 +46,7 @@ async def follow_feed(
                 position = journal.positions(batch)[Topic.RISK]
                 wanted = (m for m in batch if not types or m.headers["ce_type"] in types)
                 visible = [m for m in wanted if caller.sees(json.loads(m.data)["distance"])]
-                yield "".join(map(_frame, visible))
+                yield "".join(_frame(each, caller.distances is None) for each in visible)
                 if visible[-1:] != batch[-1:]:
                     # With no data this is no event, but a client resumes after it all the same.
                     yield f"id: {position}\n\n"
@@ -59,7 +59,10 @@ async def follow_feed(
     return StreamingResponse(stream(), media_type="text/event-stream", headers=headers)
 
 
-def _frame(message: Message) -> str:
+def _frame(message: Message, names_actor: bool) -> str:
+    """One distance's event may follow from what someone in another did."""
     event = {name[3:]: value for name, value in message.headers.items() if name.startswith("ce_")}
+    if not names_actor:
+        event.pop("actor", None)
     body = json.dumps({**event, "data": json.loads(message.data)})
     return f"id: {message.sequence}\nevent: {event['type']}\ndata: {body}\n\n"

@@ -6,6 +6,7 @@ from functools import partial
 from tracwell_shared.contracts.base import INBOUND_READER, Topic
 from tracwell_shared.contracts.status import TopicStatus
 from tracwell_shared.events import Message
+from tracwell_shared.messages import say
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Service
 from tracwell_shared.runtime.worker import Worker
@@ -13,7 +14,7 @@ from tracwell_shared.storage import topics
 from tracwell_shared.storage.database import Db, connect
 from tracwell_shared.transports.kafka import agent, keeper, relay
 from tracwell_shared.transports.kafka.cluster import Cluster
-from tracwell_shared.transports.kafka.inbound_watchdog import InboundWatchdog
+from tracwell_shared.transports.kafka.inbound_watchdog import InboundWatchdog, UnreadInbound
 from tracwell_shared.transports.kafka.reading import replay_whole
 from tracwell_shared.transports.kafka.watchdog import Vigil, Watchdog
 
@@ -21,8 +22,8 @@ from tracwell_shared.transports.kafka.watchdog import Vigil, Watchdog
 class KafkaTransport:
     name = "kafka"
 
-    def __init__(self, cluster: Cluster) -> None:
-        self.cluster = cluster
+    def __init__(self, cluster: Cluster, *, reads_inbound: bool = False) -> None:
+        self.cluster, self._reads_inbound = cluster, reads_inbound
         self._inbound: InboundWatchdog | None = None
 
     def prepare(self, service: str, database_url: str) -> None:
@@ -44,6 +45,9 @@ class KafkaTransport:
         if not service.consumes:
             return []
         watchdog: Vigil
+        if service.inbound and not self._reads_inbound:
+            self._inbound = UnreadInbound(self.cluster, projector)
+            return [Worker(f"{service.name}-watchdog", self._inbound.run, vital=False)]
         if service.inbound:
             watchdog = self._inbound = InboundWatchdog(self.cluster, projector)
         else:
@@ -65,4 +69,13 @@ class KafkaTransport:
         return topics.statuses(db)
 
     def inbound_lag(self) -> int | None:
+        """0 while the topic is off, since nothing on it is to be waited for."""
+        if not self._reads_inbound:
+            return 0
         return self._inbound.lag if self._inbound else None
+
+    def blocked(self) -> list[str]:
+        if self._reads_inbound or not (self._inbound and self._inbound.lag):
+            return []
+        topic = self.cluster.name_of(Topic.INBOUND)
+        return [say("status.inbound-off", messages=self._inbound.lag, topic=topic)]

@@ -130,3 +130,18 @@ class InboundWatchdog(watchdog.Vigil):
 
 def _within(gaps: Sequence[range], offset: int) -> bool:
     return offset in gaps[bisect_right(gaps, offset, key=lambda gap: gap.start) - 1]
+
+
+class UnreadInbound(InboundWatchdog):
+    """While the topic is off, it only counts what waits there, and imports nothing."""
+
+    def look(self) -> None:
+        self.before_consuming()
+        layout = self._layout()
+        with self._projector.pool.connection() as db:
+            inbound.follow(db, layout.identity)
+        self.lag = sum(
+            len(range(max(left.start, kept.start), left.stop))
+            for partition, kept in layout.offsets.items()
+            for left in self._unhandled(partition, kept.stop)
+        )

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import UTC, datetime
 
 from tracwell_ingest import store
 from tracwell_ingest.imports.history.conversion import Converter, gauges, histories_of
@@ -27,6 +27,7 @@ from tracwell_shared.contracts.records import (
     FailureLog,
     Move,
     Record,
+    Renaming,
     Target,
     Traffic,
     Withdrawal,
@@ -62,7 +63,18 @@ def applying_moves(writer: Writer) -> Iterator[Counter[str]]:
         givers = _hand_over_readings(writer, step)
         handed.update("/".join(path) for path in givers if not (undoes or step.mergers))
         _carry(writer, step)
+        _rename_in_tokens(writer, moves, undoes)
         standing = others if undoes else [*others, *moves]
+
+
+def _rename_in_tokens(writer: Writer, moves: Sequence[Move], undoes: bool) -> None:
+    """A merger gives nobody access, since the people of one part would gain the other."""
+    at, renamed = datetime.now(UTC), (m for m in moves if not (m.substation or m.merged))
+    pairs = (
+        (m.new_distance, m.distance) if undoes else (m.distance, m.new_distance) for m in renamed
+    )
+    if renamings := [Renaming(former=former, now=now, at=at) for former, now in pairs]:
+        writer.announce(Renaming, renamings, retract=False)
 
 
 def _only_in(these: Sequence[Move], others: Sequence[Move]) -> list[list[Move]]:

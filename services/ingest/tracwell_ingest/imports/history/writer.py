@@ -18,9 +18,15 @@ from tracwell_ingest.model.receipt import Receipt, Tally
 from tracwell_ingest.model.registry.directory import Path
 from tracwell_ingest.store.readings import ProtocolKey, Protocols
 from tracwell_shared.contracts.base import Payload, blocks
-from tracwell_shared.contracts.facts import EVENT_FOR_RECORD, ReadingsChanged, partition_of
-from tracwell_shared.contracts.names import asset_number, unit_number
-from tracwell_shared.contracts.records import Asset, AssetType, Record
+from tracwell_shared.contracts.facts import (
+    EVENT_FOR_RECORD,
+    ChangedEvidence,
+    EvidenceChanged,
+    ReadingsChanged,
+    partition_of,
+)
+from tracwell_shared.contracts.names import asset_id, asset_number, unit_number
+from tracwell_shared.contracts.records import Asset, AssetType, Record, Work
 from tracwell_shared.errors import BadInput
 from tracwell_shared.events import Cause, Event
 from tracwell_shared.messages import say
@@ -37,9 +43,9 @@ Stated = Mapping[tuple[str, str], Collection[str]]
 
 
 class Writer:
-    def __init__(self, db: Db, author: str) -> None:
+    def __init__(self, db: Db, author: str, author_id: str | None = None) -> None:
         self.db, self.ledger = db, Ledger(db)
-        self.id, self.author = str(uuid4()), author
+        self.id, self.author, self.author_id = str(uuid4()), author, author_id
         self.distances: set[str] = set()
         """Those in which it has changed something."""
         self.former_types: dict[str, str] = {}
@@ -53,6 +59,7 @@ class Writer:
             id=self.id,
             at=datetime.now(UTC),
             author=self.author,
+            author_id=self.author_id,
             counts=self._counts,
             restated=+self.restated,
             changes=self._changelog.changes,
@@ -194,6 +201,14 @@ class Writer:
     def _set_readings(self, found: Sequence["_Block"], stored: Protocols, restating: bool) -> None:
         payloads: list[Payload] = []
         noted: dict[ProtocolKey, tuple[Path, dict[str, float]]] = {}
+        evidence: dict[ProtocolKey, str] = {}
+        """By distance, the protocols that someone may have accepted as part of a work."""
+        is_plain = restating or Work.collection in self._counts
+        of_works = (
+            set()
+            if is_plain
+            else store.records.times_of_works(self.db, set().union(*(b.keys for b in found)))
+        )
         for block in found:
             changed, replaced, retracted = [], 0, 0
             for reading in block.readings:
@@ -203,6 +218,8 @@ class Writer:
                     changed.append(reading)
                     replaced += before is not None
                     retracted += value is None
+                    if protocol or (of_works and (block.numbers[asset], at) in of_works):
+                        evidence[block.numbers[asset], at] = block.place[0]
                     if before is not None or len(changed) < 2:
                         path = (*block.place, asset)
                         noted[block.numbers[asset], at] = path, protocol or {}
@@ -214,6 +231,9 @@ class Writer:
             build = partial(ReadingsChanged.of, *block.place, registered_as=block.registered_as)
             payloads += blocks(changed, build)
         stored.save(self.publish(payloads))
+        for distance, keys in group_by(() if restating else evidence, evidence.__getitem__).items():
+            changes = [ChangedEvidence(id=asset_id(number), at=at) for number, at in keys]
+            self.publish(blocks(changes, partial(_evidence_changed, distance)))
         for key, (path, formerly) in () if restating else noted.items():
             self._changelog.note_readings(path, key[1], formerly, stored.values[key])
 
@@ -236,6 +256,10 @@ class _Block:
         self.numbers = {asset: asset_number(*path) for asset, path in paths.items()}
         self.numbers |= {asset: unit_number(unit) for asset, unit in self.registered_as.items()}
         self.keys: set[ProtocolKey] = {(self.numbers[asset], at) for asset, at in named}
+
+
+def _evidence_changed(distance: str, changes: Sequence[ChangedEvidence]) -> Payload:
+    return EvidenceChanged(distance=distance, changes=list(changes))
 
 
 def _event(model: type[Record], retract: bool, records: Sequence[Any]) -> Payload:

@@ -75,14 +75,14 @@ def standing_readings(assertions: Sequence[Assertion], is_void: IsVoid) -> dict[
 
 def authors(
     assertions: Sequence[Assertion], is_void: IsVoid, parameter: str | None = None
-) -> set[str]:
-    """Of the assertions that a record, or one reading, now stands on."""
-    found: set[str] = set()
+) -> set[tuple[str, str | None]]:
+    """Of the assertions that a record, or one reading, now stands on; each with its import."""
+    found: set[tuple[str, str | None]] = set()
     for assertion in (assertion for assertion in assertions if not is_void(assertion.import_id)):
         if parameter and parameter not in (assertion.fact or {}):
             continue
         said = assertion.fact[parameter] if parameter and assertion.fact else assertion.fact
-        found = set() if said is None else found | {assertion.author}
+        found = set() if said is None else found | {(assertion.author, assertion.import_id)}
     return found
 
 
