@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from tests.support.browser import PHONE, assert_usable, watched_page
 from tests.support.facts import CATALOGUE, RUINED, asset, reading
 from tests.support.links import Links
-from tests.support.photos import png
+from tests.support.photos import noisy_png, png
 from tests.support.records import facts
 from tests.support.system import eventually
 
@@ -46,12 +46,12 @@ def sign_in(page, system, role, name):
     page.get_by_role("link", name="Наряди", exact=True).click()
 
 
-def fill_in(page, pressure="39,5"):
+def fill_in(page, pressure="39,5", photo=PHOTO):
     page.get_by_label("Дата і час").fill("2025-06-15T14:00")
     page.get_by_label("resistance").fill("105")
     page.get_by_label("pressure").fill(pressure)
     page.get_by_label("Виявлено дефектів").fill("2")
-    page.get_by_label("Фото або PDF").set_input_files(PHOTO)
+    page.get_by_label("Фото або PDF").set_input_files(photo)
     page.get_by_role("button", name="Зберегти").click()
 
 
@@ -151,6 +151,33 @@ def test_with_the_network_cut(browser, system):
         assert phone.evaluate(ON_THE_DEVICE) == 0
         accept(phone, system, "Q-1")
         accept(phone, system, "Q-2")
+
+
+def test_an_old_iphone_sends_the_readings_first_and_then_a_smaller_photo(phone, system):
+    phone.add_init_script(
+        "delete AbortSignal.timeout;"
+        "navigator.storage.persist = async () => { sessionStorage.asked = 'yes'; };"
+    )
+    sign_in(phone, system, "operator", "Бригада 2")
+    phone.goto("/orders?distance=D-1&substation=S-1")
+    expect(phone.locator("#kept")).to_contain_text(re.compile(r"(\d+) / \1"))
+    phone.get_by_role("link", name="Q-1: ремонт").click()
+    address, works_by_then = phone.url, []
+
+    def count_works(route):
+        if route.request.method == "POST":
+            works_by_then.append(len(facts(system, "works")))
+        route.fallback()
+
+    phone.route(re.compile(r"/order\?"), count_works)
+    fill_in(phone, photo=PHOTO | {"buffer": (large := noisy_png(3000))})
+    expect(phone.get_by_role("link", name="contacts.jpg")).to_have_count(1)
+    (work,) = facts(system, "works")
+    (stored,) = system.items("/v1/attachments", on="work", key=work["key"])
+    assert works_by_then == [0, 1] and stored["size"] < len(large) / 2
+    assert phone.evaluate("sessionStorage.asked") == "yes"
+    kept = phone.evaluate("async (url) => (await caches.match(url)).text()", address)
+    assert "Що виконано" in kept
 
 
 def test_a_repair_that_is_entered_after_its_test_keeps_the_test(phone, system):

@@ -114,6 +114,18 @@ def test_a_session_outlasts_the_id_token_and_ends_when_revoked(system, provider,
     assert browser.get("/sign-in/provider").status_code == 200
 
 
+def test_a_providers_user_is_known_by_subject_and_not_by_name(system, provider):
+    def token(subject, name):
+        rights = {"realm_access": {"roles": ["operator"]}, "groups": ["D-1"]}
+        return provider.token(sub=subject, preferred_username=name, **rights)
+
+    failure = {"failures": [{"distance": "D-1", "at": "2025-06-01"}]}
+    sent = system.http("POST", "/v1/records", token("u-7", "maria"), json=failure).json()
+    namesake, renamed = token("u-8", "maria"), token("u-7", "maria.new")
+    path = f"/v1/imports/{sent['id']}/retraction"
+    assert [system.http("POST", path, t).status_code for t in (namesake, renamed)] == [403, 200]
+
+
 def test_hundreds_of_groups_fit_a_cookie_and_grant_the_same(provider, browser):
     provider.in_id_token = {"groups": [*(f"Відділ номер {n}" for n in range(400)), "D-2"]}
     assert browser.get("/sign-in/provider").status_code == 200

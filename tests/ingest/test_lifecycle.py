@@ -138,7 +138,7 @@ def test_a_backlog_fills_in_history_without_old_alarms(system):
 def test_the_inbound_topic_is_validated_and_rejects_have_a_topic(postgres_url, broker, namespace):
     good = json.dumps({"measurements": [reading("Q-1", "2025-06-01", WORN)]}).encode()
     with (
-        running_system(postgres_url, kafka=broker, namespace=namespace) as system,
+        running_system(postgres_url, kafka=broker, namespace=namespace, inbound=True) as system,
         closing(KafkaProducer(bootstrap_servers=broker)) as scada,
     ):
         system.send(**CATALOGUE, assets=[asset("Q-1")])

@@ -4,14 +4,26 @@ import base64
 import hmac
 import json
 import ssl
+import time
+from datetime import timedelta
 
+import jwt
 import pytest
 from aiosmtpd.smtp import AuthResult
 
 from tests.support import tls
+from tests.support.accounts import invite, signed_in
+from tests.support.command import tracwell
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, asset, monthly_failures, reading
 from tests.support.post import mail_server, receiver
 from tests.support.system import eventually, running_system
+from tracwell_shared.access import Role
+
+
+@pytest.fixture(autouse=True)
+def allowed(monkeypatch):
+    monkeypatch.setenv("TRACWELL_MAIL_DOMAINS", "example.test")
+    monkeypatch.setenv("TRACWELL_WEBHOOK_HOSTS", "127.0.0.1")
 
 
 @pytest.fixture
@@ -118,16 +130,56 @@ def test_delivery_is_retried_across_a_restart_and_waits_for_no_other(
     assert headers["webhook-signature"] == "v1," + base64.b64encode(expected).decode()
 
 
-def test_someone_whose_tokens_are_revoked_is_told_no_more(mailbox, system):
+def test_letters_stop_when_access_does(mailbox, system):
     register(system)
-    for name in ("leaver", "stayer"):
+    tokens = {name: system.token("viewer", name=name) for name in ("named", "by-id", "stayer")}
+    links = {name: invite(system, name, "viewer") for name in ("removed", "signed-out")}
+    browsers = {name: signed_in(system, link["link"]) for name, link in links.items()}
+    tokens |= {name: browser.cookies["tracwell"] for name, browser in browsers.items()}
+    ends = time.time() + 4
+    expired = system.stack.tokens.issue("expired", Role.VIEWER, None, timedelta(seconds=4))
+    for name, token in ({"expired": expired} | tokens).items():
         wanted = {"email": f"{name}@example.test"}
-        system.http("POST", "/v1/subscriptions", system.token("viewer", name=name), json=wanted)
-    system.client.post("/v1/revocations", {"name": "leaver"})
+        assert system.http("POST", "/v1/subscriptions", token, json=wanted).is_success
+
+    claims = jwt.decode(tokens["by-id"], options={"verify_signature": False})
+    system.client.post("/v1/revocations", {"token_id": claims["jti"]})
+    system.client.post("/v1/revocations", {"name": "NAMED"})
+    system.client.send("DELETE", f"/v1/users/{links['removed']['user']['id']}")
+    browsers["signed-out"].post("/sign-out")
     system.client.catch_up()
+    eventually(lambda: time.time() > ends + 1)
     ruin(system, "Q-1")
     all_sent(system)
-    assert [letter["To"] for letter in mailbox.letters] == ["stayer@example.test"]
+    told = sorted(letter["To"] for letter in mailbox.letters)
+    assert told == ["signed-out@example.test", "stayer@example.test"]
+
+
+def test_notices_go_only_where_the_settings_allow(mailbox, postgres_url, namespace, monkeypatch):
+    def status(path, token=None, **wanted):
+        return system.http("POST", f"/v1/subscriptions{path}", token, json=wanted).status_code
+
+    with receiver() as other:
+        with running_system(postgres_url, namespace=namespace) as system:
+            register(system)
+            assert status("/webhooks", system.token("admin", ["D-1"]), url=other.url) == 403
+            assert status("", email="a@example.test.invalid") == 422
+            hook = system.client.post("/v1/subscriptions/webhooks", {"url": other.url})
+            monkeypatch.setenv("TRACWELL_WEBHOOK_HOSTS", "hooks.invalid")
+            assert status("/webhooks", url=other.url.replace("//", "//hooks.invalid@")) == 422
+
+        monkeypatch.delenv("TRACWELL_WEBHOOK_HOSTS")  # as after an upgrade
+        with running_system(postgres_url, namespace=namespace) as system:
+            assert status("/webhooks", url=other.url) == 422
+            ruin(system, "Q-1")
+            eventually(lambda: system.items("/v1/subscriptions")[0].get("fault"))
+            said = tracwell("status", "--url", system.stack.url, "--token", system.token(), code=1)
+            assert f"subscription {hook['id']} is blocked" in said.stderr
+            assert other.calls == []
+
+        monkeypatch.setenv("TRACWELL_WEBHOOK_HOSTS", other.url.removeprefix("http://"))
+        with running_system(postgres_url, namespace=namespace):
+            assert len(eventually(lambda: other.calls)) == 1
 
 
 @pytest.mark.filterwarnings("ignore:Session.login_data is deprecated")

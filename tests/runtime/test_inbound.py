@@ -74,8 +74,21 @@ class Ingest:
 @pytest.fixture
 def ingest(postgres_url, cluster):
     on_kafka = {"kafka": cluster.address, "namespace": cluster.namespace}
-    with running_system(postgres_url, start=False, **on_kafka) as system:
+    with running_system(postgres_url, start=False, inbound=True, **on_kafka) as system:
         yield Ingest(system, cluster)
+
+
+def test_the_topic_is_off_by_default_and_status_says_what_waits(postgres_url, cluster):
+    on_kafka = {"kafka": cluster.address, "namespace": cluster.namespace}
+    with running_system(postgres_url, **on_kafka) as system:
+        ingest = Ingest(system, cluster)
+        ingest.send(failure("one"), failure("two"))
+        said = "which is off until TRACWELL_INBOUND=true is set: 2"
+        eventually(lambda: said in str(ingest.status().exception), 120)
+        assert ingest.imported() == []
+    with running_system(postgres_url, inbound=True, **on_kafka) as system:
+        ingest = Ingest(system, cluster)
+        assert eventually(lambda: ingest.imported()[1:], 120) == ["two"]
 
 
 def test_both_readers_take_every_codec_and_either_mode_of_cloud_event(ingest):

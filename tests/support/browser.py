@@ -60,4 +60,4 @@ def watched_page(browser, base_url, **options):
     page.on("request", note_request)
     yield page
     page.close()
-    assert faults == []
+    assert faults == [], faults

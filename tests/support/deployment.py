@@ -182,7 +182,7 @@ def deployed(*, brokers=1, replicas=1, slots=None, linked=False, environment=Non
     with tempfile.TemporaryDirectory(prefix="deployed-") as folder, ExitStack() as parts:
         links = [parts.enter_context(Links()) for _ in range(2 * linked)]
         deployment = Deployment(Path(folder), brokers, slots or replicas, *links)
-        deployment.environment = environment or {}
+        deployment.environment = {"TRACWELL_INBOUND": "true"} | (environment or {})
         parts.callback(deployment.postgres.server.stop)
         deployment.start_postgres()
         deployment.make_databases()

@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import signal
+import ssl
 import subprocess
 from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
@@ -13,6 +14,8 @@ import httpx
 import psutil
 import pytest
 
+from tests.support import tls
+from tests.support.accounts import PASSWORD
 from tests.support.broker import need_local_kafka, read_topic
 from tests.support.command import as_json, is_ready, started, tracwell, up
 from tests.support.facts import monthly_failures
@@ -173,6 +176,27 @@ def test_a_folder_serves_one_process_and_only_its_owner(tmp_path):
         logs = [json.loads(line) for line in process.stderr]
     assert [entry["message"] for entry in logs] == ["started"] * 4 + ["stopped"] * 4
     assert not Path(socket_folder).exists()
+
+
+def test_up_leaves_loopback_only_with_tls(tmp_path):
+    done = tracwell("up", "--data", tmp_path / "data", "--host", "192.0.2.1", code=2)
+    assert "give --tls-cert" in done.stderr and not (tmp_path / "data").exists()
+
+
+def test_up_serves_tls_and_prints_a_link_for_the_first_admin(tmp_path):
+    tls.issue(tmp_path)
+    options = ["--data", tmp_path / "data", "--port", 0, "--tls-cert", tmp_path / "own.pem"]
+    trusted = ssl.create_default_context(cafile=tmp_path / "ca.pem")
+    with (
+        started("up", *options, stdout=subprocess.PIPE) as process,
+        httpx.Client(verify=trusted, trust_env=False, timeout=60) as browser,
+    ):
+        address, link = (process.stdout.readline().split()[-1] for _ in range(2))
+        assert link.startswith(f"{address}/welcome/") and address.startswith("https://")
+        chosen = browser.post(link, data={"password": PASSWORD, "again": PASSWORD})
+        assert "Secure" in chosen.headers["set-cookie"]
+        assert browser.get(f"{address}/admin/access").status_code == 200
+        assert browser.get(link).status_code == 401
 
 
 def test_up_takes_any_postgres_by_url(tmp_path, postgres_url, namespace):

@@ -43,7 +43,7 @@ async def list_orders(
     errors = await _assign(visit) if visit.form else {}
     if visit.form and not errors:
         return see_other(visit.here(done="saved"))
-    crews = [visit.caller.name, *visit.caller.crews] if mine else crew.strip().split("\n")
+    crews = [visit.caller.name, *visit.caller.crews] if mine else [crew.strip()]
     wanted = visit.scope | {"month": month or None, "stage": show}
     wanted |= {"mine": True} if mine else {"crew": crews[0] or None}
     found = await visit.gather(
