@@ -60,6 +60,29 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.worker }} keeps failing on {{ $labels.instance }}"}
+      - alert: TracwellRequestsFailing
+        expr: >-
+          sum by (instance) (increase(tracwell_request_latency_seconds_count{status="5xx"}[10m])) > 2
+        labels: {severity: critical}
+        annotations: {summary: "requests to {{ $labels.instance }} are failing; read its log"}
+      - alert: TracwellDiskLow
+        # The second is for Postgres and Kafka on other machines, with node_exporter under that job.
+        expr: >-
+          tracwell_disk_free_ratio < 0.1 or
+          node_filesystem_avail_bytes{job="tracwell-hosts"} / node_filesystem_size_bytes < 0.1
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: "a disk of {{ $labels.instance }} is over 90 % full"}
+      - alert: TracwellBlocked
+        expr: max by (service) (tracwell_blocked) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "something is held up in {{ $labels.service }}; see tracwell status"}
+      - alert: TracwellBackupOld
+        expr: max(tracwell_backup_age_seconds) > 2 * 86400
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "there has been no verified backup for two days"}
       - alert: TracwellSlowEvents
         expr: >-
           histogram_quantile(0.99,

@@ -12,7 +12,6 @@ x-replicated: &replicated
 x-client: &client
   environment:
     TRACWELL_KAFKA: kafka:9092,kafka-2:9092,kafka-3:9092
-    TRACWELL_KAFKA_REPLICATION: "3"
   depends_on:
     kafka-2: {condition: service_healthy}
     kafka-3: {condition: service_healthy}

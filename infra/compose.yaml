@@ -35,6 +35,7 @@ x-service: &service
 
 x-settings: &settings
   TRACWELL_SECRET: ${TRACWELL_SECRET:?set it in infra/.env}
+  TRACWELL_ZONE: ${TRACWELL_ZONE:?set it in infra/.env, such as Europe/Kyiv}
   TRACWELL_HOST: 0.0.0.0  # within the container; only the console is published
   TRACWELL_PORT: "8000"
   MALLOC_ARENA_MAX: "2"  # or glibc keeps freed memory apart for each thread

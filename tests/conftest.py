@@ -25,6 +25,7 @@ settings.load_profile("quick")
 
 def pytest_configure():
     tune_interpreter()
+    os.environ["TZ"] = "UTC"  # a new installation takes the machine's zone
     # Brokers are started by the dozen, and checking Kafka's bytecode is much of each start.
     unverified = "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
     os.environ.setdefault("JAVA_TOOL_OPTIONS", unverified)

@@ -8,12 +8,13 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
 
 import psycopg
+from psycopg import errors
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from pydantic import BaseModel, ValidationError
 
@@ -68,7 +69,7 @@ def back_up(admin_url: str, namespace: str, folder: Path) -> Manifest:
         raise BadInput(f"{folder} exists; a backup takes a new folder")
     with _explained(), ExitStack() as parts:
         with connect(admin_url) as db:
-            pg_dump = _program("pg_dump", db)
+            pg_dump, pg_restore = (_of_its_version(name, db) for name in ("pg_dump", "pg_restore"))
             for name in (f"{namespace}_{service}" for service in NAMES):
                 if not _owner(db, name):
                     raise BadInput(f"there is no database {name}; is TRACWELL_NAMESPACE right?")
@@ -86,12 +87,19 @@ def back_up(admin_url: str, namespace: str, folder: Path) -> Manifest:
                 snapshot = scalar(db, "SELECT pg_export_snapshot()")
                 manifest.events += sum(journal.heads(db).values())
                 _run(pg_dump, url, "--format=custom", f"--snapshot={snapshot}", f"--file={file}")
+            _sync(file)
+            _run(pg_restore, None, f"--file={os.devnull}", str(file))  # unpacks all of it
             manifest.sha256[service] = _digest(file)
         (draft / MANIFEST).write_text(manifest.model_dump_json(indent=2))
         _sync(draft / MANIFEST)
         _sync(draft)
         draft.rename(folder)
         _sync(folder.parent)
+        for service in NAMES:
+            # Data in an older format has no place for it, and a standby takes no writes.
+            unable = errors.UndefinedColumn, errors.ReadOnlySqlTransaction
+            with connect(_url(admin_url, namespace, service)) as db, suppress(*unable):
+                restored.note_backup(db, manifest.taken_at)
     return manifest
 
 
@@ -112,7 +120,7 @@ def verify(folder: Path) -> Manifest:
 def restore(admin_url: str, namespace: str, folder: Path) -> None:
     """Into databases that are missing or empty. If any part fails, all are left empty."""
     with _explained(), connect(admin_url) as admin, ExitStack() as undo:
-        pg_restore = _program("pg_restore", admin)
+        pg_restore = _able_to_read(folder.absolute() / f"{NAMES[0]}.dump", admin)
         missing = [service for service in NAMES if not _owner(admin, f"{namespace}_{service}")]
         for service in NAMES:
             if service not in missing:
@@ -161,16 +169,36 @@ def _owner(db: Db, database: str) -> str | None:
     return owner
 
 
-def _program(name: str, db: Db) -> str:
-    """One of the server's own version if there is one; never one that would go without its TLS."""
+def _programs(name: str, db: Db) -> dict[str, int]:
+    """With their versions, the oldest first; never one that would go without the server's TLS."""
+    bundled = None if db.pgconn.ssl_in_use else bundled_program(name)
+    found = (bundled, shutil.which(name), *Path("/usr/lib/postgresql").glob(f"*/bin/{name}"))
+    versions = {str(path): _major(str(path)) for path in found if path}
+    return dict(sorted(versions.items(), key=lambda each: each[1]))
+
+
+def _of_its_version(name: str, db: Db) -> str:
+    """What a newer `pg_dump` writes cannot be restored into the server that it came from."""
     wanted = db.info.server_version // 10_000
-    bundled = None if db.pgconn.ssl_in_use else str(bundled_program(name))
-    versions = {path: _major(path) for path in (bundled, shutil.which(name)) if path}
-    if able := [path for path, major in versions.items() if major >= wanted]:
-        return min(able, key=versions.__getitem__)
+    for path, major in _programs(name, db).items():
+        if major == wanted:
+            return path
     raise Unavailable(
-        f"this Postgres needs {name} {wanted} on the PATH: the bundled one "
-        + ("is older" if bundled else "has no TLS")
+        f"a backup of this Postgres needs {name} {wanted} on the PATH, and nothing was written; "
+        f"on Debian or Ubuntu: apt-get install postgresql-client-{wanted}"
+    )
+
+
+def _able_to_read(archive: Path, db: Db) -> str:
+    server = db.info.server_version // 10_000
+    for path, major in _programs("pg_restore", db).items():
+        reads = subprocess.run([path, "--list", archive], capture_output=True).returncode == 0
+        # From version 17 on, it begins with a setting that older servers refuse.
+        if reads and major >= server and not server < 17 <= major:
+            return path
+    raise Unavailable(
+        f"no pg_restore here can restore {archive} into Postgres {server}. Put that version's on "
+        "the PATH; or, if a newer pg_dump made it, restore it into Postgres 18 or with --data"
     )
 
 
@@ -179,12 +207,13 @@ def _major(program: str) -> int:
     return int(found[1]) if (found := re.search(r"\) (\d+)", said)) else 0
 
 
-def _run(program: str, url: str, *arguments: str) -> None:
+def _run(program: str, url: str | None, *arguments: str) -> None:
     # Any user of the machine can read a command line.
-    password = conninfo_to_dict(url).get("password")
-    public = {key: str(value) for key, value in conninfo_to_dict(url).items() if key != "password"}
+    public = {key: str(value) for key, value in conninfo_to_dict(url or "").items()}
+    password = public.pop("password", None)
+    server = ["--no-password", f"--dbname={make_conninfo(**public)}"] if url else []
     done = subprocess.run(
-        [program, "--no-password", f"--dbname={make_conninfo(**public)}", *arguments],
+        [program, *server, *arguments],
         env=os.environ | ({"PGPASSWORD": str(password)} if password else {}),
         capture_output=True,
         text=True,

@@ -105,6 +105,8 @@ class Client:
                 # The status that ended one step sets the goal of the next.
                 start, most, least, deadline = None, 0, None, time.monotonic() + patience_s
                 while True:
+                    if system.ahead:
+                        raise Unavailable("; ".join(system.ahead.values()))
                     if not system.down:
                         start = start or system
                         if (left := remaining(start, system, service)) != least:

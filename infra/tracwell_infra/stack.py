@@ -20,6 +20,7 @@ from tracwell_infra.local.postgres import LocalPostgres
 from tracwell_infra.local.process import LOOPBACK, Server
 from tracwell_infra.serving import Tls, reserve, serving
 from tracwell_shared.access import Tokens
+from tracwell_shared.metrics import watch_disk
 from tracwell_shared.oidc import Provider
 from tracwell_shared.runtime.replica import Replica
 from tracwell_shared.runtime.service import Clock
@@ -72,6 +73,7 @@ def installation(
     with ExitStack() as parts:
         parts.enter_context(home.occupy(folder))
         secret = home.secret_of(folder, settings)
+        watch_disk(folder)
         listener = parts.enter_context(reserve(host, port))
         servers = []
         if kafka == "local":

@@ -6,15 +6,25 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from tracwell_shared.errors import BadInput, describe
 from tracwell_shared.messages import Text, say
 from tracwell_shared.numbers import known
 
+MOST_KEYS = 200
+
 
 class Inputs(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_not_absurd(cls, given: object) -> object:
+        """Each unknown key would get an error of its own."""
+        if isinstance(given, dict) and len(given) > MOST_KEYS:
+            raise ValueError(say("calc.too-many-keys", most=MOST_KEYS))
+        return given
 
 
 def same_length(**lists: Sized) -> None:

@@ -84,3 +84,7 @@ def cause_of(problem: Mapping[str, Any], english: str | None = None) -> str:
     said = english or problem["msg"].removeprefix("Value error, ")
     code = _CODES.get(problem["type"]) or _CODES.get(problem["type"].partition("_")[0])
     return say(code or "invalid.other", said=said, bound=bound)
+
+
+class Diverged(Unavailable):
+    """Something has events that their publisher, restored from a backup, no longer has."""

@@ -28,6 +28,7 @@ from typing_extensions import TypedDict
 
 from tracwell_shared.bounds import Bounded
 from tracwell_shared.numbers import known
+from tracwell_shared.sizes import Keyed, Words
 
 CATALOGUES = Path(__file__).with_name("locales")
 _TERMS = {"parameter", "parameters", "type", "types", "unit", "grade", "like", "gases"}
@@ -39,8 +40,8 @@ _SEPARATORS = {"clauses": "; ", "sentences": " "}
 class Message(TypedDict):
     """What a sentence says, for a reader to word in its own language."""
 
-    code: str
-    values: dict[str, Any]
+    code: Words
+    values: Keyed[Any]
 
 
 class Text(str):

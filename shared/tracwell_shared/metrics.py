@@ -1,9 +1,12 @@
 """What a process tells Prometheus about itself."""
 
+import math
+import shutil
 import time
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
+from pathlib import Path
 
 from prometheus_client import Counter, Gauge, Histogram
 
@@ -25,6 +28,17 @@ REQUEST_LATENCY = Histogram(
     buckets=_SECONDS,
 )
 WORKER_FAULT = Gauge("tracwell_worker_fault", "1 while a background job is failing.", ["worker"])
+DISK_FREE = Gauge("tracwell_disk_free_ratio", "The share of a disk that is free.", ["folder"])
+
+
+def watch_disk(folder: Path) -> None:
+    def free_share() -> float:
+        with suppress(OSError, ZeroDivisionError):
+            usage = shutil.disk_usage(folder)
+            return usage.free / usage.total
+        return math.nan
+
+    DISK_FREE.labels("data").set_function(free_share)
 
 
 def note_committed(service: str, batch: Sequence[Message]) -> None:

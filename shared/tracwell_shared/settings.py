@@ -49,7 +49,8 @@ class Settings(BaseModel):
     database_url: SecretStr | None = None
     kafka: str | None = None
     kafka_partitions: int = Field(default=6, ge=1)
-    kafka_replication: int = Field(default=1, ge=1)
+    kafka_replication: int | None = Field(default=None, ge=1)
+    """None for the broker's default."""
     kafka_tls: bool = False
     kafka_ca_file: FilePath | None = None
     """Trusted instead of the system's authorities."""
@@ -76,6 +77,20 @@ class Settings(BaseModel):
     @property
     def names_zone(self) -> bool:
         return "zone" in self.model_fields_set
+
+    def with_machine_zone(self) -> Self:
+        """As the default, which data that has a zone overrules."""
+        if self.names_zone:
+            return self
+        from tzlocal import get_localzone_name
+
+        try:
+            zone = ZoneInfo(get_localzone_name() or "UTC")
+        except (LookupError, ValueError) as error:
+            raise BadInput(f"this machine's zone is unclear ({error}); set {PREFIX}ZONE") from None
+        settings = self.model_copy(update={"zone": zone})
+        settings.model_fields_set.discard("zone")
+        return settings
 
     @model_validator(mode="after")
     def _kafka_security_is_whole(self) -> Self:

@@ -3,10 +3,12 @@
 import json
 import time
 from collections import Counter
+from contextlib import closing
 from datetime import UTC, datetime
 from functools import partial
 
 import psycopg
+from kafka import KafkaAdminClient
 
 from tests.support.broker import read_topic
 from tests.support.system import running_system
@@ -93,6 +95,20 @@ def alarms_are_seen_once(deployment, writes):
     yield from differences("alarms", [(asset, "emergency") for asset in ruined], alarmed)
 
 
+def moved_units_are_where_they_went(deployment, writes):
+    moved = [(row["new_distance"], row["new_asset"]) for row in sent(writes, "moves")]
+    with deployment.client() as client:
+        found = client.get("/v1/assets", search="moved-", limit=20_000)["items"]
+    yield from differences("moved units", moved, [(a["distance"], a["asset"]) for a in found])
+
+
+def topics_have_the_brokers_default_replication(deployment, _writes):
+    with closing(KafkaAdminClient(bootstrap_servers=deployment.kafka.split(","))) as admin:
+        (topic,) = admin.describe_topics(["tracwell.measurements"])
+    if (copies := len(topic["partitions"][0]["replica_nodes"])) != len(deployment.brokers):
+        yield f"a topic has {copies} replica(s)"
+
+
 def no_consumer_passed_over_a_message(deployment, _writes):
     """The watchdog would have made up for it, but late, and out of order."""
     for log in deployment.folder.glob("ingest-*.log"):
@@ -152,6 +168,8 @@ def plant_a_loss(deployment):
 CHECKS = (
     everything_counts_once,
     alarms_are_seen_once,
+    moved_units_are_where_they_went,
+    topics_have_the_brokers_default_replication,
     no_consumer_passed_over_a_message,
     nothing_but_poison_is_set_aside,
     projections_equal_a_clean_replay,

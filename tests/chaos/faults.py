@@ -9,6 +9,7 @@ import psycopg
 from kafka import KafkaAdminClient, KafkaProducer
 
 from tests.chaos import checks, full_disk, scada
+from tests.chaos.restore import restore_backup
 from tests.support.broker import trim
 from tests.support.deployment import kill
 from tests.support.system import eventually
@@ -208,6 +209,7 @@ SHARES = {
     freeze_replica: 1,
     kill_leader: 1,
     stop_kafka: 1,
+    restore_backup: 1,
 }
 
 

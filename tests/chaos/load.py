@@ -11,6 +11,7 @@ import httpx
 
 from tests.chaos.scada import CODECS, Scada
 from tests.support.facts import CATALOGUE, RUINED, asset, reading
+from tests.support.records import PLACE, move, path
 from tests.support.system import eventually
 
 ASSETS = [asset(f"Q{n}", f"S-{n % 8}", f"D-{n % 4}", commissioned="2001-01-01") for n in range(40)]
@@ -20,7 +21,7 @@ STEADY_PARTITIONS = 6
 
 class Load:
     def __init__(self, deployment, seed):
-        self.acknowledged, self.retries = [], 0
+        self.acknowledged, self.over_http, self.retries = [], [], 0
         self.counts = Counter()
         """Of writes, by the way that they went."""
         self._numbers = count()
@@ -66,8 +67,20 @@ class Load:
                 return
 
     def _over_http(self, turn):
-        self._write(self._records(next(self._numbers), ruins=turn % 10 == 0))
+        self._write(self._records(number := next(self._numbers), ruins=turn % 10 == 0))
+        if turn % 10 == 5:
+            self._move_a_unit(number)
         self.counts["http"] += 1
+
+    def _move_a_unit(self, number):
+        """A new one, with a reading, goes to another distance."""
+        unit, there = ASSETS[number % 8] | {"asset": f"moved-{number}"}, ASSETS[(number + 1) % 8]
+        at, place = self._start + timedelta(seconds=number), {n: unit[n] for n in PLACE[:2]}
+        measured = reading(unit["asset"], at.isoformat(), {"resistance": 150}, **place)
+        self._write({"assets": [unit], "measurements": [measured]})
+        step = move(path(unit), path(there | {"asset": unit["asset"]}), f"{at + timedelta(395)}")
+        self._write({"moves": [step]})
+        self.counts["moves"] += 1
 
     def _through_inbound(self, turn):
         number, transaction = next(self._numbers), [None, "commit", "commit", "abort"][turn % 4]
@@ -92,6 +105,11 @@ class Load:
         return records
 
     def _write(self, records):
+        self.post(records)
+        self.acknowledged.append(records)
+        self.over_http.append(records)
+
+    def post(self, records):
         """As a client should: the same request again, until it is acknowledged."""
         replicas = self._deployment.replicas
         while True:
@@ -100,7 +118,6 @@ class Load:
                 continue
             try:
                 if self._http.post(f"{door.url}/v1/records", json=records).is_success:
-                    self.acknowledged.append(records)
                     return
             except httpx.TransportError:
                 pass

@@ -24,6 +24,24 @@ tests:
         eval_time: 5m
         exp_samples: [{labels: '{alertname="TracwellConsoleDown"}', value: 1}]
 
+  - name: a disk that fills, failing requests, held notices and no backup
+    interval: 1m
+    input_series:
+      - {series: 'tracwell_service_up{service="risk"}', values: 1x30}
+      - {series: 'tracwell_lag_events{service="risk"}', values: 0x30}
+      - {series: 'tracwell_disk_free_ratio{folder="data"}', values: 0.05x30}
+      - {series: 'tracwell_request_latency_seconds_count{status="5xx"}', values: 0+1x30}
+      - {series: 'tracwell_blocked{service="planner"}', values: 1x30}
+      - {series: 'tracwell_backup_age_seconds{service="risk"}', values: 200000x30}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 20m
+        exp_samples:
+          - {labels: '{alertname="TracwellDiskLow"}', value: 1}
+          - {labels: '{alertname="TracwellRequestsFailing"}', value: 1}
+          - {labels: '{alertname="TracwellBlocked"}', value: 1}
+          - {labels: '{alertname="TracwellBackupOld"}', value: 1}
+
   - name: everything else at once
     interval: 1m
     input_series:

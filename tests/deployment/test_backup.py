@@ -1,23 +1,32 @@
 """`tracwell backup` and `tracwell restore`."""
 
 import json
+import math
+import os
+import re
 import shutil
+import time
+from functools import partial
 from typing import NamedTuple
 
 import httpx
 import pytest
+from psycopg.conninfo import make_conninfo
 
+from tests.support import tls
 from tests.support.broker import cluster_at, read_topic
 from tests.support.command import tracwell, up
+from tests.support.facts import CATALOGUE
 from tests.support.outside import VAB43
 from tests.support.photos import png
-from tests.support.system import SECRET, eventually
+from tests.support.system import SECRET, eventually, running_system
 from tracwell_console.pages.corrections import id_of
 from tracwell_infra import backups
 from tracwell_infra.databases import provision
 from tracwell_infra.services import NAMES
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.errors import BadInput, Unavailable
+from tracwell_shared.storage import database, heartbeat
 
 pytestmark = pytest.mark.whole
 
@@ -114,6 +123,51 @@ def test_a_damaged_backup_is_refused_and_a_failed_restore_can_be_repeated(
     backups.restore(postgres_url, namespace, original.backup)
     again = backups.back_up(postgres_url, namespace, tmp_path / "again")
     assert again.events == backups.verify(original.backup).events > 0
+
+
+def test_a_slow_dump_outlasts_the_idle_timeout_and_its_age_is_a_metric(
+    postgres_url, namespace, tmp_path, monkeypatch
+):
+    def age():
+        found = re.search(r'backup_age_seconds{service="ingest"} (\S+)', metrics().text)
+        return float(found[1])
+
+    def slowly(program, *arguments):
+        for _ in range(8 * program.endswith("pg_dump")):
+            time.sleep(0.2)
+            heartbeat.beat()  # as its thread does, ten times within the real timeout
+        run(program, *arguments)
+
+    with running_system(postgres_url, namespace=namespace) as system:
+        metrics, run = partial(system.http, "GET", "/metrics"), backups._run
+        assert age() == math.inf
+        monkeypatch.setattr(database, "_SESSION", database._SESSION.replace("5min", "1s"))
+        monkeypatch.setattr(backups, "_run", slowly)
+        backups.back_up(postgres_url, namespace, tmp_path / "backup")
+        assert 0 < age() < 600
+
+
+def test_a_dump_that_cannot_be_read_is_no_backup(original, tmp_path, monkeypatch):
+    monkeypatch.setattr(backups, "_sync", lambda file: os.truncate(file, file.stat().st_size - 99))
+    with backups.source(original.data, None) as url, pytest.raises(Unavailable, match="pg_restore"):
+        backups.back_up(url, "tracwell", tmp_path / "backup")
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_older_postgres_is_backed_up_by_its_own_programs_or_not_at_all(tmp_path, monkeypatch):
+    with tls.secure_postgres(tls.issue(tmp_path), only_tls=False) as (port, programs):
+        url = make_conninfo(
+            host="127.0.0.1", port=port, user="postgres", password=tls.PASSWORD, sslmode="disable"
+        )
+        with running_system(url, namespace="old") as system:
+            system.send(**CATALOGUE)
+        made = backups.back_up(url, "old", tmp_path / "backup")
+        backups.restore(url, "new", tmp_path / "backup")
+        assert backups.back_up(url, "new", tmp_path / "again").events == made.events > 0
+
+        monkeypatch.setattr(backups, "_programs", lambda *_: {"bundled": 99})
+        with pytest.raises(Unavailable, match=f"needs pg_dump {programs.parent.name} on the PATH"):
+            backups.back_up(url, "old", tmp_path / "refused")
 
 
 def test_a_wrong_place_is_not_backed_up_as_if_it_were_empty(tmp_path, postgres_url):

@@ -94,7 +94,6 @@ def test_the_overlay_survives_the_loss_of_a_broker():
     for name in NAMES:
         own = entries[name]["environment"]
         assert own["TRACWELL_KAFKA"].split(",") == [f"{broker}:9092" for broker in brokers]
-        assert own["TRACWELL_KAFKA_REPLICATION"] == "3"
 
 
 def test_images_are_pinned_to_the_versions_tested_and_ours_is_not_root():

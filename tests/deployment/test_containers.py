@@ -28,6 +28,7 @@ def test_two_replicas_of_each_service_give_the_report_of_assess(files, namespace
     monkeypatch.setenv("TRACWELL_IMAGE", "tracwell:test")
     monkeypatch.setenv("TRACWELL_ENV_FILE", os.devnull)
     monkeypatch.setenv("TRACWELL_SECRET", SECRET)
+    monkeypatch.setenv("TRACWELL_ZONE", "UTC")
     for name in ["POSTGRES", *(f"TRACWELL_{name.upper()}" for name in NAMES)]:
         monkeypatch.setenv(f"{name}_PASSWORD", secrets.token_hex())
     compose = DockerCompose(INFRA, [file.name for file in files], wait=True, env_file=os.devnull)

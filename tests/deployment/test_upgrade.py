@@ -142,7 +142,8 @@ def test_the_first_format_gives_the_same_report_and_takes_late_readings(postgres
     for service, undoing in FIRST_FORMAT.items():
         with psycopg.connect(urls[service]) as db:
             db.execute("DROP INDEX parked_chores; DROP TABLE topics, inbound, wholes, waiting")
-            db.execute("ALTER TABLE settled DROP zones; ALTER TABLE chores DROP queued")
+            db.execute("ALTER TABLE settled DROP zones, DROP backed_up")
+            db.execute("ALTER TABLE chores DROP queued; ALTER TABLE inbox DROP latest")
             db.execute(f"{undoing} DELETE FROM migrations WHERE name > '0002'")
 
     with running_system(postgres_url, namespace=namespace) as system:

@@ -43,7 +43,9 @@ def test_a_file_is_kept_once_on_each_kind_of_subject_and_in_no_event(system):
         attach(system, png(), on="protocol", asset=system.unit, at="2025-01-01T00:00Z").status_code
         == 404
     )
-    assert len(system.messages("registry", "operations", "failures", "measurements")) == events
+    # That a protocol's or a work's files have changed is told, so that its order is reopened.
+    assert len(system.messages("registry", "operations", "failures", "measurements")) == events + 2
+    assert len(system.events("operations.evidence-changed")) == 2
     system.client.post("/v1/services/ingest/rebuild")
     assert len(listed(system)) == 4
 

@@ -42,7 +42,7 @@ def launch_spec(
         "TRACWELL_KAFKA": kafka,
         **{f"TRACWELL_{name.upper()}_URL": url for name, url in (urls or {}).items()},
     }
-    variables = {"TRACWELL_SECRET": secret}
+    variables = {"TRACWELL_SECRET": secret, "TRACWELL_ZONE": "UTC"}
     environment = {
         name: addresses.get(name) or interpolate(text, variables)
         for name, text in entry["environment"].items()

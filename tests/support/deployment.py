@@ -158,6 +158,7 @@ def _brokers(folder, count, links):
             "node.id": node,
             "controller.quorum.voters": voters,
             "listeners": f"PLAINTEXT://{LOOPBACK}:{port},CONTROLLER://{LOOPBACK}:{control}",
+            "default.replication.factor": count,
             "offsets.topic.replication.factor": count,
             "transaction.state.log.replication.factor": count,
             "min.insync.replicas": min(2, count),

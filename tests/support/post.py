@@ -1,10 +1,11 @@
 """A mail server and a receiver of webhooks, both on loopback."""
 
+import asyncio
 import email
 import email.policy
 import socket
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from aiosmtpd.controller import Controller
@@ -12,14 +13,21 @@ from aiosmtpd.controller import Controller
 
 class Mailbox:
     def __init__(self):
-        self.letters, self.is_full = [], False
+        self.letters, self.is_full, self.unknown, self.delay_s = [], False, set(), 0
         with socket.create_server(("127.0.0.1", 0)) as free:
             self.port = free.getsockname()[1]
+
+    async def handle_RCPT(self, _server, _session, envelope, address, _options):
+        if address in self.unknown:
+            return "550 no such mailbox"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
 
     async def handle_DATA(self, _server, _session, envelope):
         if self.is_full:
             return "451 try later"
         self.letters.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        await asyncio.sleep(self.delay_s)
         return "250 OK"
 
     def to(self, address):
@@ -39,16 +47,19 @@ def mail_server(**options):
 
 @contextmanager
 def receiver():
-    """It hangs at /slow until it is stopped, and answers elsewhere with its `status`."""
+    """At /slow it drips an answer until it is stopped. Elsewhere it answers with its `status`."""
     stopping = threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             body, status = self.rfile.read(int(self.headers["Content-Length"])), server.status
             if self.path == "/slow":
-                stopping.wait()
-            else:
-                server.calls.append((status, dict(self.headers), body))
+                with suppress(OSError):
+                    self.wfile.write(b"HTTP/1.1 200 OK\r\nSlow: ")
+                    while not stopping.wait(0.2):
+                        self.wfile.write(b".")
+                return
+            server.calls.append((status, dict(self.headers), body))
             self.send_response(status)
             self.end_headers()
 

@@ -86,7 +86,7 @@ def secure_kafka(folder, certificates):
 
 
 @contextmanager
-def secure_postgres(certificates):
+def secure_postgres(certificates, only_tls=True):
     """The system's Postgres, since the bundled one has no TLS. Gives its port and programs."""
     found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
     if not found:
@@ -97,7 +97,9 @@ def secure_postgres(certificates):
         (folder / "own.pem").write_bytes((certificates / "own.pem").read_bytes())
         (folder / "own.pem").chmod(0o600)
         (folder / "password").write_text(PASSWORD)
-        (folder / "hba").write_text(f"hostssl all all {LOOPBACK}/32 scram-sha-256\n")
+        (folder / "hba").write_text(
+            f"{'hostssl' if only_tls else 'host'} all all {LOOPBACK}/32 scram-sha-256\n"
+        )
         if os.geteuid() == 0:
             nobody = pwd.getpwnam("nobody")
             as_user = {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}

@@ -8,6 +8,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.support.facts import CATALOGUE, WORN, asset, reading
 from tests.support.system import running_system
 
+ONLY_ON_KAFKA, ONLY_FROM_UP = "tracwell_topic_warnings", "tracwell_disk_free_ratio"
 RULES = Path(__file__).parents[2] / "infra/alerts.yaml"
 
 
@@ -32,7 +33,7 @@ def test_metrics_follow_the_work_and_feed_every_alert(postgres_url):
     assert after[timed, "resource"] - before.get((timed, "resource"), 0) == 4
     (group,) = yaml.safe_load(RULES.read_text())["groups"]
     used = {name for rule in group["rules"] for name in re.findall(r"tracwell_\w+", rule["expr"])}
-    assert used - {name for name, _ in after} == {"tracwell_topic_warnings"}  # only on Kafka
+    assert used - {name for name, _ in after} <= {ONLY_ON_KAFKA, ONLY_FROM_UP}
 
 
 def test_a_hung_service_shows_as_down(system, monkeypatch):

@@ -178,6 +178,14 @@ def test_a_folder_serves_one_process_and_only_its_owner(tmp_path):
     assert not Path(socket_folder).exists()
 
 
+def test_a_new_installation_takes_the_machines_zone_and_keeps_it(tmp_path):
+    for machine in ("Europe/Kyiv", "Asia/Tokyo"):
+        options = ["--data", tmp_path, "--port", 0]
+        with started("up", *options, env={"TZ": machine}, stdout=subprocess.PIPE) as process:
+            said = next(line for line in process.stdout if line.startswith("Times are"))
+        assert said.strip() == "Times are in the zone Europe/Kyiv"
+
+
 def test_up_leaves_loopback_only_with_tls(tmp_path):
     done = tracwell("up", "--data", tmp_path / "data", "--host", "192.0.2.1", code=2)
     assert "give --tls-cert" in done.stderr and not (tmp_path / "data").exists()

@@ -203,12 +203,8 @@ def export(
     if file.suffix not in (".json", ".xlsx", ".zip"):
         raise BadInput(f"{file} must end in .json, .xlsx or .zip")
     with Client(url, token) as client:
-        save_new(
-            file,
-            client.send(
-                "GET",
-                "/v1/export",
-                {"format": file.suffix[1:], "distance": distance, "language": language},
-            ).content,
-        )
+        wanted = {"format": file.suffix[1:], "distance": distance, "language": language}
+        answer = client.send("GET", "/v1/export", wanted)
+    save_new(file, answer.content)
     print(file)
+    complain(answer.headers["Tracwell-Left-Out"])

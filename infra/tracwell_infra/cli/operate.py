@@ -77,8 +77,8 @@ def status(
 ) -> None:
     """Show each service's lag, parked events and topics.
 
-    Exits 1 if a service is down, a consumer cannot advance, a topic lacks events, or a setting
-    holds back notices or inbound messages.
+    Exits 1 if a service is down, a consumer cannot advance, a topic lacks events, a service is
+    ahead of one that it follows, or notices, inbound messages or writes are held up.
     """
     with Client(url, token) as client:
         system = client.status()
@@ -114,6 +114,7 @@ def status(
         )
         _print_topics(topics)
     stuck = [f"{name} cannot advance" for name, own in system.services.items() if own.stuck]
+    stuck += system.ahead.values()
     lacking = [f"the topic {name} lacks events" for name, own in topics.items() if own.missing]
     zones = {name: own.zone for name, own in system.services.items() if own.zone}
     differing = [f"the services' time zones differ: {zones}"] * (len(set(zones.values())) > 1)
@@ -161,12 +162,19 @@ def retry(
 
 
 def rebuild(
-    service: options.ServiceName, token: options.Token, url: options.Url = options.DEFAULT_URL
+    service: options.ServiceName,
+    token: options.Token,
+    url: options.Url = options.DEFAULT_URL,
+    after_restore: Annotated[
+        bool, typer.Option("--after-restore", help="Forget events that their publishers have lost.")
+    ] = False,
 ) -> None:
     """Make a service's tables anew from the events. Reads go on, and no old alarm is repeated."""
     with Client(url, token) as client, progress() as bars:
         bars.add_task(f"rebuilding {service}", total=None)
-        outcome = client.post(f"/v1/services/{service}/rebuild")
+        services = client.status().services.values() if after_restore else ()
+        published = {topic: last for own in services for topic, last in own.published.items()}
+        outcome = client.post(f"/v1/services/{service}/rebuild", {"published": published})
     print(f"{service} was rebuilt from {outcome['events']:,} events")
 
 
@@ -190,7 +198,7 @@ def backup(
     namespace = from_environment(Settings).namespace
     with backups.source(data, postgres) as url:
         manifest = backups.back_up(url, namespace, folder)
-    print(f"{manifest.events:,} events were backed up to {folder}")
+    print(f"{manifest.events:,} events were backed up to {folder}, and verified")
 
 
 def restore(

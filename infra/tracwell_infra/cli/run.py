@@ -99,7 +99,7 @@ def up(
         tls.check()
     if not is_loopback(host):
         _prepare_for_network(host, port, tls)
-    settings = from_environment(Settings)
+    settings = from_environment(Settings).with_machine_zone()
     configure_logs(settings.log_level)
     with installation(
         data,
@@ -115,6 +115,7 @@ def up(
         print(f"Tracwell is listening on {stack.url}", flush=True)
         if link := stack.first_link("admin", "password"):
             print(f"Open this once, to choose a password for `admin`: {link}", flush=True)
+        print(f"Times are in the zone {stack.replicas['ingest'].projector.zone}", flush=True)
         _run_until_stopped(stack.servers)
 
 
@@ -131,7 +132,7 @@ def serve(service: Literal["ingest", "resource", "risk", "planner", "console"]) 
     """Run one replica of one service, set by TRACWELL_* variables."""
     from tracwell_infra.single import single_service
 
-    settings = from_environment(Settings)
+    settings = from_environment(Settings).with_machine_zone()
     configure_logs(settings.log_level)
     with single_service(service, settings) as url:
         print(f"{service} is listening on {url}", flush=True)

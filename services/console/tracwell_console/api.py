@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, FastAPI, HTTPException, Path, Request, Response
-from pydantic_core import to_json
+from pydantic_core import from_json, to_json
 
 from tracwell_console.backends import SERVICES, Session
 from tracwell_console.comparison import Compared, compared
@@ -78,8 +78,17 @@ async def get_openapi(request: Request, services: Services) -> dict[str, Any]:
 async def merged_openapi(app: FastAPI, services: Session) -> dict[str, Any]:
     """Every service's routes in one document."""
     own = app.openapi()
-    documents = [await services.call("GET", "/v1/openapi.json", name) for name in SERVICES] + [own]
-    schemas = {n: s for d in documents for n, s in d["components"]["schemas"].items()}
+    documents, schemas = [own], dict(own["components"]["schemas"])
+    for service in SERVICES:
+        document = await services.call("GET", "/v1/openapi.json", service)
+        text = to_json(document).decode()
+        for name, schema in document["components"]["schemas"].items():
+            # Two services may each have a model of that name.
+            if schemas.get(name, schema).get("properties") != schema.get("properties"):
+                text = text.replace(f'/schemas/{name}"', f'/schemas/{service}.{name}"')
+                text = text.replace(f'"{name}":{{', f'"{service}.{name}":{{')
+        documents.append(from_json(text))
+        schemas |= documents[-1]["components"]["schemas"]
     return {
         **own,
         "paths": {path: item for document in documents for path, item in document["paths"].items()},

@@ -1,5 +1,9 @@
 """The system's status as Prometheus gauges. Only the console sees both ends of a topic."""
 
+import math
+import time
+from collections.abc import Mapping
+
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 
 from tracwell_shared.contracts.status import SystemStatus
@@ -7,7 +11,7 @@ from tracwell_shared.contracts.status import SystemStatus
 
 def exposition(system: SystemStatus) -> bytes:
     up = system.services
-    figures = {
+    figures: dict[tuple[str, str], Mapping[str, float]] = {
         ("service_up", "Whether the service gave its status."): (
             dict.fromkeys(up, 1) | dict.fromkeys(system.down, 0)
         ),
@@ -18,7 +22,14 @@ def exposition(system: SystemStatus) -> bytes:
             name: status.backlog for name, status in up.items()
         },
         ("consumer_stuck", "Whether its consumer cannot advance."): {
-            name: int(status.stuck) for name, status in up.items()
+            name: int(status.stuck or name in system.ahead) for name, status in up.items()
+        },
+        ("blocked", "Subscriptions, topics and writes that are held up."): {
+            name: len(status.blocked) for name, status in up.items()
+        },
+        ("backup_age_seconds", "Since its last verified backup; infinite with none."): {
+            name: time.time() - status.backed_up.timestamp() if status.backed_up else math.inf
+            for name, status in up.items()
         },
         ("parked", "Events and chores set aside."): {
             name: status.parked for name, status in up.items()

@@ -29,11 +29,22 @@ async def system_status(session: Session) -> SystemStatus:
     up = {name: answer for name, answer in answers.items() if isinstance(answer, ServiceStatus)}
     down = {name: answer for name, answer in answers.items() if isinstance(answer, str)}
     heads = {topic: last for status in up.values() for topic, last in status.published.items()}
+    ahead = dict[str, str]()
+    for name, status in up.items():
+        for topic in (
+            t for t, through in status.consumed.items() if through > heads.get(t, through)
+        ):
+            # Its publisher may simply have answered first.
+            if isinstance(again := await ask(topic.publisher), ServiceStatus):
+                heads |= again.published
+                if status.consumed[topic] > heads[topic]:
+                    ahead[name] = say("status.ahead", service=name, publisher=topic.publisher)
     return SystemStatus(
+        ahead=ahead,
         services=up,
         down=down,
         down_messages={name: message_of(why) for name, why in down.items()},
-        lag={name: _lag(status, heads) for name, status in up.items()},
+        lag={name: None if name in ahead else _lag(status, heads) for name, status in up.items()},
     )
 
 

@@ -6,7 +6,7 @@ from tracwell_planner import store
 from tracwell_planner.chores import ACTIONS, DRAFT, INTERVALS, queue_repricing, revise
 from tracwell_planner.model.notices import of_event
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.results import notices, orders
+from tracwell_planner.results import moved_pins, notices, orders
 from tracwell_planner.store.upstream import Numbers
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.facts import (
@@ -123,5 +123,7 @@ def decide(context: Context[Policy], subjects: set[Subject]) -> Iterator[Payload
         distance: None if (distance, None) in subjects else [n for _, n in own if n is not None]
         for distance, own in group_by(subjects, lambda subject: subject[0]).items()
     }
-    yield from orders.carry_along(context, sorted(d for d, own in assets.items() if own is None))
+    whole_distances = sorted(distance for distance, own in assets.items() if own is None)
+    yield from orders.carry_along(context, whole_distances)
+    yield from moved_pins.carry_along(context.db, whole_distances)
     yield from revise(context, assets)

@@ -1,14 +1,15 @@
 """Events on `tracwell.risk`."""
 
 from datetime import date
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from tracwell_shared.contracts.base import Contract, Payload
 from tracwell_shared.contracts.names import NETWORK, AssetName, Name, Note, OfSubstation
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.messages import Message, say
+from tracwell_shared.sizes import Many, Words
 
 Scope = Literal["substation", "distance", "network"]
 Decision = Literal["act_now", "act_on_forecast", "routine"]
@@ -26,9 +27,9 @@ class Cause(Contract):
     """A defect group, a type or a substation with a large part of the indicator."""
 
     by: Literal["defect_group", "type", "substation", "distance"]
-    name: str
+    name: Words
     share: float
-    meaning: str | None = None
+    meaning: Words | None = None
     meaning_message: Message | None = None
 
 
@@ -58,10 +59,10 @@ class Risk(Contract):
     """One indicator of one scope, per month. What cannot be known is null."""
 
     scope: Scope
-    name: str
+    name: Words
     distance: Name | None = None
     indicator: Indicator
-    month: str
+    month: Words
     """Month t, the last complete one, as YYYY-MM."""
     R: float | None = None
     R_next: float | None = None
@@ -93,11 +94,11 @@ class Risk(Contract):
     silent: bool = False
     missing: int = 0
     """Failures in the months behind R(t) for which this indicator was not recorded."""
-    contributors: list[Contributor] = []
-    causes: list[Cause] = []
+    contributors: Many[Contributor] = []
+    causes: Many[Cause] = []
     """Given when the risk calls for action."""
-    notes: list[str] = []
-    notes_messages: list[Message | None] = []
+    notes: Many[Words] = []
+    notes_messages: Many[Message | None] = []
 
     @model_validator(mode="after")
     def _a_decision_has_its_figures(self) -> Self:
@@ -225,7 +226,7 @@ class WearHazard(Contract):
 class AssetRisk(AssetName):
     """Probability × consequence. The probability is null where nothing supports one."""
 
-    id: str
+    id: Words
     type: Name
     age_years: float | None = None
     consumed_percent: float | None = None
@@ -250,7 +251,7 @@ class AssetRisk(AssetName):
     sound_standby: bool = False
     severity: float = 1
     """Its failure's loss over that of the network's mean failure."""
-    consequence: dict[Indicator, float] = {}
+    consequence: Annotated[dict[Indicator, float], Field(max_length=20, fail_fast=True)] = {}
     cost: float | None = None
     """The type's failure cost times the severity."""
     risk: float | None = None

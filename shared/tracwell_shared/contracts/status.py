@@ -1,6 +1,6 @@
 """How a service is doing."""
 
-from datetime import date
+from datetime import date, datetime
 
 from tracwell_shared.contracts.base import Contract, Topic
 from tracwell_shared.messages import Message
@@ -50,7 +50,9 @@ class ServiceStatus(Contract):
     stuck: bool = False
     """Its consumer cannot advance; `faults` says where."""
     blocked: list[str] = []
-    """What a setting holds back: subscriptions, and messages on a topic that is turned off."""
+    """What is held up: notices, messages on a topic that is turned off, writes to a full disk."""
+    backed_up: datetime | None = None
+    """When the last backup that was verified began."""
     topics: dict[Topic, TopicStatus] = {}
     """On Kafka: those that it writes, and for ingest the inbound one."""
 
@@ -60,5 +62,7 @@ class SystemStatus(Contract):
     down: dict[str, str]
     """The services that gave no status, and why."""
     down_messages: dict[str, Message | None] = {}
+    ahead: dict[str, str] = {}
+    """The services that have handled events which their publishers no longer have, and which."""
     lag: dict[str, int | None]
     """Upstream events that each has yet to get through; null where that is not known."""

@@ -16,7 +16,9 @@ from zoneinfo import ZoneInfo
 from psycopg import sql
 
 from tracwell_shared.contracts.base import Topic
+from tracwell_shared.errors import Diverged
 from tracwell_shared.events import Cause, Event, Message, decode
+from tracwell_shared.messages import say
 from tracwell_shared.metrics import note_committed
 from tracwell_shared.runtime.activity import Activity
 from tracwell_shared.runtime.causes import Causes
@@ -48,7 +50,7 @@ class Projector:
             with self.activity.batch():
                 self._commit(batch)
         except Exception as error:
-            if is_passing_fault(error):
+            if is_passing_fault(error) or isinstance(error, Diverged):
                 raise
             if len(batch) > 1:
                 # Halve the batch until the event at fault stands alone and blocks nothing.
@@ -75,6 +77,7 @@ class Projector:
             return
         events = self._decode(batch)
         with self.writing(self.service.handlers.scopes(events)) as context:
+            self.check_continuity(context.db, batch)
             context.causes.note_events(events)
             self._settle(context, self._evolve(context, events))
             inbox.mark(context.db, batch)
@@ -84,6 +87,7 @@ class Projector:
         parts = [message for message in batch if wholes.is_part(message)]
         self._decode(parts)  # so that a bad one is parked now, and holds up no other
         with self.writing(None) as context:
+            self.check_continuity(context.db, batch)
             wholes.hold(context.db, parts)
             inbox.mark(context.db, batch)
             alone = [message for message in batch if not wholes.is_part(message)]
@@ -92,6 +96,14 @@ class Projector:
                 context.causes.note_events(events := self._decode(some))
                 subjects |= self._evolve(context, events)
             self._settle(context, subjects)
+
+    def check_continuity(self, db: Db, batch: Sequence[Message]) -> None:
+        """Handlers would take the new events of a publisher that went back for repeats."""
+        if topic := inbox.reused_number(db, batch):
+            raise self.ahead_of(topic)
+
+    def ahead_of(self, topic: Topic) -> Diverged:
+        return Diverged(say("status.ahead", service=self.service.name, publisher=topic.publisher))
 
     def _decode(self, batch: Sequence[Message]) -> list[Event]:
         ignored = {model.event_type for model in self.service.ignores}

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Mapping
 from functools import partial
 from zoneinfo import ZoneInfo
 
@@ -10,12 +11,13 @@ import psycopg
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.status import ServiceStatus
 from tracwell_shared.errors import Unavailable
+from tracwell_shared.messages import say
 from tracwell_shared.runtime import choreman
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Clock, Service
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.settings import Settings, from_environment
-from tracwell_shared.storage import access, chores, inbox, journal, zones
+from tracwell_shared.storage import access, chores, inbox, journal, restored, zones
 from tracwell_shared.storage.database import connect, open_pool
 from tracwell_shared.storage.migrate import migrate
 from tracwell_shared.transports import Transport
@@ -24,6 +26,8 @@ from tracwell_shared.transports.embedded import replay_journal
 log = logging.getLogger(__name__)
 
 SHUTDOWN_S = 15
+DISK_FULL_S = 20
+"""A replica is unready for so long after a write found no room."""
 OLDEST_POSTGRES = 15
 
 
@@ -41,7 +45,7 @@ class Replica:
         self.database_url = database_url
         self.transport = transport
         policy = from_environment(service.policy)
-        self._started_up = False
+        self._started_up, self._disk_full_until = False, 0.0
         zone = self._open_database(settings)
         self.projector = Projector(service, open_pool(database_url), policy, zone, clock)
         self._access_version: object = None
@@ -84,7 +88,7 @@ class Replica:
         self.service.load_libraries()
         for worker in self.workers:
             worker.start()
-        log.info("started", extra={"service": self.service.name})
+        log.info("started", extra={"service": self.service.name, "zone": self.projector.zone.key})
 
     def ask_to_stop(self) -> None:
         for worker in self.workers:
@@ -109,17 +113,30 @@ class Replica:
             worker.healthy()
             worker.sleep(1)
 
-    def rebuild(self) -> int:
+    def rebuild(self, published: Mapping[Topic, int] | None = None) -> int:
+        """It insists on every event that it had handled, unless told how many there now are."""
         if self.service.subscribes:
-            return self.projector.rebuild(self.transport.replay)
+            return self.projector.rebuild(
+                lambda handled: self.transport.replay(
+                    {topic: (published or {}).get(topic, last) for topic, last in handled.items()}
+                )
+            )
         # Ingest follows nobody: its tables are a projection of its own journal.
         return self.projector.rebuild(
             lambda _: replay_journal(self.database_url, self.service.publishes)
         )
 
+    def note_full_disk(self) -> None:
+        self._disk_full_until = time.monotonic() + DISK_FULL_S
+
+    def _disk_fault(self) -> dict[str, str]:
+        is_full, name = time.monotonic() < self._disk_full_until, self.service.name
+        return {f"{name}-disk": say("http.disk-full", service=name)} if is_full else {}
+
     def unready(self) -> list[str]:
         """The parts that are not working, by name."""
         parts = [worker.name for worker in self.workers if worker.is_in_the_way]
+        parts += self._disk_fault()
         try:
             with self.projector.pool.connection(timeout=2):
                 return parts
@@ -142,8 +159,14 @@ class Replica:
                 today=context.today,
                 zone=context.zone.key,
                 settled=self.projector.is_settled(context, check_settings=not self._started_up),
-                faults={w.name: fault for w in self.workers if (fault := w.stuck or w.fault)},
-                stuck=any(worker.stuck for worker in self.workers),
-                blocked=[*self.service.blocked(context), *self.transport.blocked()],
+                faults={w.name: fault for w in self.workers if (fault := w.stuck or w.fault)}
+                | self._disk_fault(),
+                stuck=any(worker.stuck or worker.halted for worker in self.workers),
+                backed_up=restored.last_backup(db),
+                blocked=[
+                    *self.service.blocked(context),
+                    *self.transport.blocked(),
+                    *self._disk_fault().values(),
+                ],
                 topics=self.transport.topics(db),
             )

@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable
 
+from tracwell_shared.errors import Diverged
 from tracwell_shared.metrics import WORKER_FAULT
 
 log = logging.getLogger(__name__)
@@ -19,6 +20,8 @@ class Worker:
         self.fault: str | None = "starting"
         self.stuck: str | None = None
         """Work that is there to be done, and is not getting done. The replica is then unready."""
+        self.halted = False
+        """Its fault is one that only a person can mend. The replica is then unready."""
         self._job = job
         self._pause = FIRST_PAUSE_S
         self._stop = threading.Event()
@@ -31,7 +34,7 @@ class Worker:
 
     @property
     def is_in_the_way(self) -> bool:
-        return bool(self.stuck or (self.vital and self.fault))
+        return bool(self.stuck or self.halted or (self.vital and self.fault))
 
     def start(self) -> None:
         WORKER_FAULT.labels(self.name).set_function(lambda: bool(self.fault or self.stuck))
@@ -51,7 +54,7 @@ class Worker:
     def healthy(self) -> None:
         if self.fault not in (None, "starting"):
             log.info("recovered", extra={"worker": self.name})
-        self.fault, self._pause = None, FIRST_PAUSE_S
+        self.fault, self.halted, self._pause = None, False, FIRST_PAUSE_S
 
     def persist(self, attempt: Callable[[], object]) -> bool:
         """Repeat an attempt until it succeeds. False means that the worker was stopped first."""
@@ -74,4 +77,4 @@ class Worker:
         if fault != self.fault and not self.stopping:
             log.warning("failed; retrying", extra={"worker": self.name, "fault": fault})
             log.debug("traceback", exc_info=error)
-        self.fault = fault
+        self.fault, self.halted = fault, isinstance(error, Diverged)

@@ -14,6 +14,7 @@ from psycopg_pool import ConnectionPool
 from pydantic_core import to_json
 
 from tracwell_shared.contracts.names import digest
+from tracwell_shared.storage import heartbeat
 
 Db = psycopg.Connection[tuple[Any, ...]]
 Pool = ConnectionPool[Db]
@@ -45,6 +46,7 @@ def connect(url: str) -> Db:
     """A connection of its own, in autocommit mode, for session locks and LISTEN."""
     db = psycopg.connect(url, autocommit=True, connect_timeout=5, client_encoding="utf8")
     db.execute(_SESSION)
+    heartbeat.keep_alive(db)
     return db
 
 
@@ -53,6 +55,7 @@ def open_pool(url: str) -> Pool:
 
     def configure(db: Db) -> None:
         db.execute(_SESSION)
+        heartbeat.keep_alive(db)
         db.execute("SELECT pg_advisory_lock_shared(%s, hashtext('format'))", [NAMED_LOCK])
 
     return ConnectionPool(

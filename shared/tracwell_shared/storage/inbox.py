@@ -3,7 +3,8 @@
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from contextlib import suppress
+from datetime import UTC, datetime
 
 from pydantic import BaseModel
 
@@ -11,7 +12,7 @@ from tracwell_shared.contracts.base import Topic
 from tracwell_shared.events import Message
 from tracwell_shared.numbers import group_by
 from tracwell_shared.storage import inbound
-from tracwell_shared.storage.database import Db, scalar
+from tracwell_shared.storage.database import Db, as_json, scalar
 
 
 class Parked(BaseModel):
@@ -28,12 +29,40 @@ def mark(db: Db, messages: Iterable[Message]) -> None:
         if topic is Topic.INBOUND:
             inbound.mark(db, group)
         elif sequences := [message.sequence for message in group if message.sequence]:
+            latest = max(filter(None, map(_time_of, group)), default=None)
             db.execute(
-                "INSERT INTO inbox SELECT %s, range_agg(int8range(n, n + 1))"
-                " FROM unnest(%s::bigint[]) AS n"
-                " ON CONFLICT (topic) DO UPDATE SET handled = inbox.handled + excluded.handled",
-                [topic.value, sequences],
+                "INSERT INTO inbox SELECT %s, range_agg(int8range(n, n + 1)), %s"
+                " FROM unnest(%s::bigint[]) AS n ON CONFLICT (topic) DO UPDATE"
+                " SET handled = inbox.handled + excluded.handled,"
+                " latest = greatest(inbox.latest, excluded.latest)",
+                [topic.value, latest, sequences],
             )
+
+
+def reused_number(db: Db, messages: Iterable[Message]) -> Topic | None:
+    """A topic on which a new event has come under the number of one that was handled."""
+    dated = [
+        {"topic": each.topic, "n": each.sequence, "at": at}
+        for each in messages
+        if (at := _time_of(each))
+    ]
+    # A parked message may have been a stranger's, under a number that was yet to be given.
+    found = dated and scalar(
+        db,
+        "SELECT topic FROM jsonb_to_recordset(%s::jsonb)"
+        " AS new (topic text, n int8, at timestamptz)"
+        " JOIN inbox USING (topic) WHERE handled @> n AND at > latest AND NOT EXISTS"
+        " (SELECT FROM parked WHERE parked.topic = new.topic AND envelope ~ ('\"0*' || n || '\"'))",
+        [as_json(dated)],
+    )
+    return Topic(found) if found else None
+
+
+def _time_of(message: Message) -> datetime | None:
+    with suppress(KeyError, ValueError):
+        if message.is_from_publisher:
+            return datetime.fromisoformat(message.headers["ce_time"]).astimezone(UTC)
+    return None
 
 
 def through(db: Db, topics: Iterable[Topic]) -> dict[Topic, int]:

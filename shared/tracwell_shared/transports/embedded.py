@@ -72,6 +72,12 @@ def _follow(projector: Projector, source_url: str, topics: list[Topic], worker: 
         journal.listen(source)
         with projector.reading() as context:
             position = inbox.through(context.db, topics)
+            # A restore ends every connection, so it is enough to check when one begins.
+            for topic, through in position.items():
+                last = journal.read(source, {topic: through - 1}, 1) if through else []
+                if through and not last:
+                    raise projector.ahead_of(topic)
+                projector.check_continuity(context.db, last)
         if worker.fault == "starting":
             worker.healthy()  # a long first batch is work, not a fault
         while not worker.stopping:

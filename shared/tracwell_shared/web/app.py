@@ -1,16 +1,19 @@
 """A service's HTTP application: its own routes, and those that every service has."""
 
 import asyncio
+import logging
 from collections.abc import Mapping
 from functools import cache
-from typing import Any
+from typing import Annotated, Any
 
 import psycopg
 from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
 from fastapi.routing import APIRoute
+from pydantic import BaseModel, Field, NonNegativeInt
 
 from tracwell_shared.access import Role, Tokens
 from tracwell_shared.calc import Method
+from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.status import ServiceStatus
 from tracwell_shared.messages import say
@@ -20,6 +23,14 @@ from tracwell_shared.web.base import base_app
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Page, Paging
 from tracwell_shared.web.problems import problem
+from tracwell_shared.web.read_limits import ReadLimits
+
+log = logging.getLogger(__name__)
+
+
+class AfterRestore(BaseModel):
+    published: Annotated[dict[Topic, NonNegativeInt], Field(max_length=len(Topic))]
+    """How many events each topic's journal now has. Any later ones are forgotten."""
 
 
 def service_app(replica: Replica, tokens: Tokens, methods: Mapping[str, Method]) -> FastAPI:
@@ -30,6 +41,7 @@ def service_app(replica: Replica, tokens: Tokens, methods: Mapping[str, Method])
         lambda: asyncio.to_thread(replica.unready),
         lambda: replica.access_changes,
         service.largest_body(replica.projector.policy),
+        innermost=[ReadLimits],
     )
     app.state.projector, app.state.replica = replica.projector, replica
     # First, since `status` is asked for most, and routes are tried in turn.
@@ -37,7 +49,12 @@ def service_app(replica: Replica, tokens: Tokens, methods: Mapping[str, Method])
     app.router.routes += [_calculator(name, method) for name, method in methods.items()]
 
     @app.exception_handler(psycopg.OperationalError)
-    def database_is_down(_request: Request, _error: Exception) -> Response:
+    def database_is_down(_request: Request, error: Exception) -> Response:
+        fault = f"{type(error).__name__}: {error}".strip()
+        log.error("a request failed", extra={"service": service.name, "fault": fault})
+        if isinstance(error, psycopg.errors.DiskFull):
+            replica.note_full_disk()
+            return problem(503, say("http.disk-full", service=service.name))
         return problem(503, say("http.database-down", service=service.name))
 
     return app
@@ -88,9 +105,9 @@ def _operations(replica: Replica) -> APIRouter:
             return window.page(entries, sum(journal.heads(context.db).values()))
 
     @routes.post("/rebuild")
-    def rebuild(caller: Caller) -> dict[str, int]:
+    def rebuild(caller: Caller, restored: AfterRestore | None = None) -> dict[str, int]:
         caller.require(Role.ADMIN, None)
-        return {"events": replica.rebuild()}
+        return {"events": replica.rebuild(restored.published if restored else {})}
 
     @routes.post("/refill", status_code=202)
     def refill(caller: Caller) -> None:

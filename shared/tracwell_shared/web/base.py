@@ -1,11 +1,12 @@
 """What every Tracwell HTTP application starts from, with or without a database."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from importlib.metadata import version
 
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import generate_latest
+from starlette.types import ASGIApp
 
 from tracwell_shared.access import AccessChanges, Tokens
 from tracwell_shared.messages import say
@@ -24,6 +25,7 @@ def base_app(
     largest_body: int = 32 << 20,
     openapi_url: str | None = "/v1/openapi.json",
     more_metrics: Callable[[Request], Awaitable[bytes]] | None = None,
+    innermost: Sequence[Callable[[ASGIApp], ASGIApp]] = (),
 ) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(
@@ -33,6 +35,8 @@ def base_app(
         docs_url=None,
         redoc_url=None,
     )
+    for each in innermost:
+        app.add_middleware(each)
     app.add_middleware(Timing)
     app.add_middleware(BodyLimit, most=largest_body)
     app.add_middleware(Gate, tokens=tokens, changes=changes)

@@ -6,7 +6,11 @@ from fastapi import Header
 
 IfMatch = Annotated[
     str | None,
-    Header(alias="If-Match", description="The ETag of what was read, for 412 if it has changed"),
+    Header(
+        alias="If-Match",
+        max_length=1000,
+        description="The ETag of what was read, for 412 if it has changed",
+    ),
 ]
 IfNoneMatch = Annotated[str | None, Header(alias="If-None-Match", include_in_schema=False)]
 """`*` does what an import's option `add` does."""

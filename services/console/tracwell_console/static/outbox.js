@@ -7,6 +7,7 @@
   const words = JSON.parse(box.dataset.words);
   const CACHE = "tracwell";
   const RETRY_MS = 15000;
+  const CLOCK_SKEW_MS = 600000;
   const LARGE_PHOTO = 1000000;
   const LONGEST_SIDE = 2000;
   const sending = new Set();
@@ -182,19 +183,24 @@
     for (const field of form.elements) field.ariaInvalid = names.includes(field.name) ? "true" : null;
   }
 
+  // An instant as a form has it, in the installation's zone.
+  function asTyped(instant) {
+    const parts = { timeZone: zone, dateStyle: "short", timeStyle: "short" };
+    return new Intl.DateTimeFormat("sv-SE", parts).format(instant).replace(" ", "T");
+  }
+
   // A page that was kept may be days old, and one that is open may have been so since morning.
   // So until someone sets the time, it goes on with the device's clock.
   function followClock() {
     const field = form.elements.at;
     if (!field || field.ariaInvalid) return;
-    const parts = { timeZone: zone, dateStyle: "short", timeStyle: "short" };
     const isKept = !navigator.onLine || document.querySelector("[data-kept]");
     const loaded = Date.now();
     const began = Date.parse(`${field.value}Z`);
     let last = field.value;
     const tick = () => {
       if (field.value !== last || opened || document.activeElement === field) return;
-      const now = isKept ? new Intl.DateTimeFormat("sv-SE", parts).format(new Date()).replace(" ", "T")
+      const now = isKept ? asTyped(Date.now())
         : new Date(began + Date.now() - loaded).toISOString().slice(0, 16);
       field.value = last = now;
     };
@@ -229,6 +235,7 @@
 
   async function save(event) {
     event.preventDefault();
+    if (form.elements.at?.value > asTyped(Date.now() + CLOCK_SKEW_MS) && !confirm(words.future)) return;
     const random = crypto.getRandomValues(new Uint8Array(16));
     const address = new URL(location.pathname + location.search, location.origin);
     address.searchParams.delete("done");

@@ -10,7 +10,14 @@ from tracwell_ingest.api.facts import RecordKey, When
 from tracwell_ingest.api.imports import name_of
 from tracwell_ingest.imports.attachments import Files, Subject
 from tracwell_ingest.imports.history.writer import Writer
-from tracwell_ingest.model.attachments import EXTENSIONS, Attachment, On, media_type_of
+from tracwell_ingest.model.attachments import (
+    EXTENSIONS,
+    MOST_MEGAPIXELS,
+    Attachment,
+    On,
+    has_absurd_size,
+    media_type_of,
+)
 from tracwell_ingest.model.policy import MB
 from tracwell_ingest.model.remarks import quoted
 from tracwell_shared.access import Principal, Role
@@ -18,6 +25,7 @@ from tracwell_shared.contracts.facts import ChangedEvidence, EvidenceChanged
 from tracwell_shared.contracts.names import AssetId, Name, asset_id, key_of, unit_number
 from tracwell_shared.errors import BadInput, TooLarge
 from tracwell_shared.messages import say
+from tracwell_shared.sizes import Few
 from tracwell_shared.storage.database import Db
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
@@ -65,7 +73,7 @@ def attach(
     runtime: Runtime,
     caller: Caller,
     subject: Of,
-    files: list[UploadFile],
+    files: Few[UploadFile],
     dry_run: Annotated[bool, Query(description="Only check the files")] = False,
 ) -> list[Attachment]:
     """JPEG, PNG, WebP or PDF; all or none. A file that is sent again is kept once."""
@@ -119,6 +127,8 @@ def _read(file: UploadFile, most_mb: int) -> tuple[str, str, bytes]:
         raise TooLarge(say("attachment.too-large", name=quoted(name), most=most_mb))
     if not (media_type := media_type_of(content)):
         raise BadInput(say("attachment.wrong-kind", name=quoted(name)))
+    if media_type.startswith("image/") and has_absurd_size(content):
+        raise BadInput(say("attachment.too-many-pixels", name=quoted(name), most=MOST_MEGAPIXELS))
     return name, media_type, content
 
 

@@ -11,6 +11,7 @@ from pydantic import AwareDatetime, BaseModel, Field
 
 from tracwell_ingest import store
 from tracwell_ingest.imports import exports, guards
+from tracwell_ingest.imports.attachments import Files
 from tracwell_ingest.imports.history import statements
 from tracwell_ingest.imports.history.ledger import Ledger
 from tracwell_ingest.imports.history.redating import whole_history
@@ -38,7 +39,9 @@ from tracwell_shared.web.routes import router_of
 
 routes = router_of("ingest")
 
-RecordKey = Annotated[str | None, Query(pattern=r"^[^\x00]*$", description="A record's")]
+RecordKey = Annotated[
+    str | None, Query(max_length=4000, pattern=r"^[^\x00]*$", description="A record's")
+]
 When = Annotated[AwareDatetime, Field(ge=start_of(EARLIEST, UTC), le=start_of(LATEST, UTC))]
 
 
@@ -184,11 +187,19 @@ def export(
     distance: Filter = None,
     language: Literal["en", "uk"] = "en",
 ) -> StreamingResponse:
-    """All the facts that the caller may see, in a form that imports again; `zip` is of CSV."""
+    """All the facts that the caller may see, in a form that imports again; `zip` is of CSV, and
+    has the attachments too. The header `Tracwell-Left-Out` says what an export lacks.
+    """
     among = caller.narrowed_to(distance)
     file = tempfile.TemporaryFile()  # noqa: SIM115 (it is closed once it has been sent)
     with runtime.reading() as context:
-        exports.WRITERS[format](context.db, among, file, language)
+        if format == "zip":
+            files = Files(context.db, store.records.registry(context.db, runtime.pool), caller)
+            exports.write_zip(context.db, among, file, language, files)
+        elif format == "xlsx":
+            exports.write_xlsx(context.db, among, file, language)
+        else:
+            exports.write_json(context.db, among, file)
 
     def chunks() -> Iterator[bytes]:
         with file:
@@ -196,7 +207,10 @@ def export(
             yield from iter(lambda: file.read(MB), b"")
 
     media = {"json": "application/json", "xlsx": sheets.XLSX, "zip": "application/zip"}[format]
-    return StreamingResponse(chunks(), 200, sheets.attachment(f"tracwell.{format}"), media)
+    lacking = {"Tracwell-Left-Out": exports.left_out(format)}
+    return StreamingResponse(
+        chunks(), 200, sheets.attachment(f"tracwell.{format}") | lacking, media
+    )
 
 
 @routes.get("/template", response_class=Response)

@@ -16,12 +16,14 @@ from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.imports.receipts import LARGE, Files, run_import
 from tracwell_ingest.model.kinds import KINDS
 from tracwell_ingest.model.options import Options
+from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.receipt import Receipt
 from tracwell_ingest.model.tables.profiles import Chosen
 from tracwell_shared.access import Principal, Role
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.errors import BadInput, Conflict, describe
 from tracwell_shared.messages import say
+from tracwell_shared.sizes import Few
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Page, Paging
@@ -32,12 +34,14 @@ routes = router_of("ingest")
 
 Given = Annotated[Options, Query()]
 Key = Annotated[Name | None, Header(alias="Idempotency-Key")]
-Tables = Annotated[str, Form(description="JSON: a `header` and its `choices`, for each table")]
-_CHOSEN = TypeAdapter(list[Chosen])
-_RECORDS_BY_KIND = {
-    "type": "object",
-    "properties": {kind: {"type": "array", "items": {"type": "object"}} for kind in KINDS},
-}
+Tables = Annotated[
+    str,
+    Form(max_length=1_000_000, description="JSON: a `header` and its `choices`, for each table"),
+]
+_CHOSEN = TypeAdapter(Few[Chosen])
+# The reader holds these to TRACWELL_MAX_ROWS as they stream in.
+_RECORDS = {"type": "array", "items": {"type": "object"}, "maxItems": Policy().max_rows}
+_RECORDS_BY_KIND = {"type": "object", "properties": dict.fromkeys(KINDS, _RECORDS)}
 
 
 async def _sender(request: Request, runtime: Runtime, caller: Caller) -> Principal:
@@ -92,7 +96,7 @@ def name_of(upload: UploadFile) -> str:
 def import_files(
     runtime: Runtime,
     caller: Sender,
-    files: list[UploadFile],
+    files: Few[UploadFile],
     options: Given,
     terms: Termed,
     tables: Tables = "[]",

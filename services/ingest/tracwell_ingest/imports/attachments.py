@@ -66,6 +66,12 @@ class Files:
         place = attachment.distance, attachment.substation
         return self._directory.place_at(*place, attachment.at).names[0]
 
+    def names_of(self, attachment: Attachment) -> tuple[str | None, ...]:
+        """The distance, substation and asset, as they are called now."""
+        distance = self.distance_of(attachment)
+        names = attachment.unit and self._timeline.present(self._timeline.survivor(attachment.unit))
+        return names if names and names[0] == distance else (distance, attachment.substation, None)
+
     def _asset(self, subject: Subject) -> dict[str, Any] | None:
         number = number_of(subject.asset or "0")
         if not (entry := store.records.entries(self._db, [number]).get(number)):

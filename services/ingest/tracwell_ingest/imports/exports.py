@@ -5,20 +5,24 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
+from tracwell_ingest import store
+from tracwell_ingest.imports.attachments import Files
 from tracwell_ingest.imports.export_facts import ExportedFacts
 from tracwell_ingest.imports.template import heading, ordered
+from tracwell_ingest.model.attachments import EXTENSIONS
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, Kind
 from tracwell_ingest.model.parsing.vocabulary import SHEETS, VALUES, in_ukrainian
 from tracwell_shared import sheets
 from tracwell_shared.errors import TooLarge
-from tracwell_shared.messages import say
+from tracwell_shared.messages import message_of, say, wording_in
 from tracwell_shared.storage.database import Among, Db
 
 _CODED = ("kind", "indicator", "retired_reason")
+_OF_AN_ATTACHMENT = ("file", "name", "on", "distance", "substation", "asset", "id", "at", "author")
 EXCEL_ROWS = 1_048_576
 
 
-def write_json(db: Db, among: Among, file: IO[bytes], _language: str = "en") -> None:
+def write_json(db: Db, among: Among, file: IO[bytes]) -> None:
     """For programs, and so the same in every language."""
     holdings = ExportedFacts(db, among)
     for index, kind in enumerate(KINDS.values()):
@@ -43,15 +47,37 @@ def write_xlsx(db: Db, among: Among, file: IO[bytes], language: str = "en") -> N
     )
 
 
-def write_zip(db: Db, among: Among, file: IO[bytes], language: str = "en") -> None:
+def write_zip(db: Db, among: Among, file: IO[bytes], language: str, files: Files) -> None:
     holdings = ExportedFacts(db, among)
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         for kind in KINDS.values():
             with archive.open(f"{kind.name}.csv", "w", force_zip64=True) as member:
                 member.writelines(sheets.csv_chunks(_table(holdings, kind, language)))
+        _add_attachments(db, among, archive, files)
+        lacking = left_out("zip")
+        archive.writestr(
+            "README.txt", wording_in(language).or_english(message_of(lacking), lacking)
+        )
 
 
-WRITERS = {"json": write_json, "xlsx": write_xlsx, "zip": write_zip}
+def left_out(format: str) -> str:
+    """What an export lacks, so that nobody takes it for a backup."""
+    return say("export.zip-lacks") if format == "zip" else say("export.lacks")
+
+
+def _add_attachments(db: Db, among: Among, archive: zipfile.ZipFile, files: Files) -> None:
+    """Each goes by its id, since the name that it came with may be any path."""
+    rows: list[Sequence[Any]] = [_OF_AN_ATTACHMENT]
+    for each in store.attachments.every(db):
+        if among is None or files.distance_of(each) in among:
+            path = f"attachments/{each.id}.{EXTENSIONS[each.media_type]}"
+            archive.writestr(path, store.attachments.content(db, each.id), zipfile.ZIP_STORED)
+            at = each.at and each.at.isoformat()
+            rows.append(
+                (path, each.name, each.on, *files.names_of(each), each.record, at, each.author)
+            )
+    if rows[1:]:
+        archive.writestr("attachments/index.csv", b"".join(sheets.csv_chunks(rows)))
 
 
 def _named(name: str, among: dict[str, str], language: str) -> str:

@@ -66,7 +66,7 @@ def run_import(
             if key and (earlier := _earlier(context, caller, key, fingerprint)):
                 return earlier
             writer = Writer(context.db, caller.name, caller.identity)
-            log = ImportLog(upload, projector.policy, context.today)
+            log = ImportLog(upload, projector.policy, context.now().astimezone(context.zone))
             run = ImportRun(context, writer, caller, upload, log, seen)
             run.run(store.records.registry(context.db, projector.pool))
             caller.require(Role.OPERATOR, *writer.distances)

@@ -3,6 +3,7 @@ names in its other tables mean what they do only once the moves are made.
 """
 
 import json
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import datetime, tzinfo
@@ -14,7 +15,7 @@ from tracwell_ingest import store
 from tracwell_ingest.imports import guards
 from tracwell_ingest.imports.catalogue import supply_types
 from tracwell_ingest.imports.history.conversion import keeping_units
-from tracwell_ingest.imports.history.moves import applying_moves, check_names
+from tracwell_ingest.imports.history.moves import applying_moves, check_names, move_assets
 from tracwell_ingest.imports.history.redating import former_protocol, move_attachments
 from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.imports.phases import with_worst_phases
@@ -216,9 +217,10 @@ class ImportRun:
             known = {id(row): self._as_recorded(row, planner) for row in rows}
             self._write_moves(list(filter(None, known.values())))
             rows = [row for row in rows if not known[id(row)] and not self._options.retract]
+            registry = store.records.load_registry(self._db)
             while rows:
-                step = list(self._planner(store.records.load_registry(self._db)).next_step(rows))
-                self._write_moves([move for _, move in step if move])
+                step = list(self._planner(registry).next_step(rows))
+                registry = self._write_step([move for _, move in step if move], registry)
                 done = {tuple(row.values.items()) for row, _ in step}
                 rows = [row for row in rows if tuple(row.values.items()) not in done]
         except Refusal as refusal:
@@ -236,14 +238,33 @@ class ImportRun:
         except RowErrors as failed:
             raise Refusal(row, failed.errors[0]) from None
 
+    def _write_step(self, moves: Sequence[Move], registry: Registry) -> Registry:
+        """Gives the names as they then are. Loading them anew for each swap would be quadratic."""
+        if not all(map(registry.is_plain, moves)):
+            self._write_moves(moves)
+            return store.records.load_registry(self._db)
+        if moves:
+            self._authorise(moves)
+            registry.rename_assets(moves)
+            self._writer.write_records(moves, retract=False)
+            self._warn_of(move_assets(self._writer, moves, registry.timeline))
+        has_empty_place = not all(registry.sizes.values())  # which is then no longer known
+        return store.records.load_registry(self._db) if has_empty_place else registry
+
     def _write_moves(self, moves: Sequence[Move]) -> None:
+        self._authorise(moves)
+        with applying_moves(self._writer) as handed:
+            self._writer.write_records(moves, retract=self._options.retract)
+        self._warn_of(handed)
+
+    def _authorise(self, moves: Sequence[Move]) -> None:
         for move in moves:  # one end is enough to repeat it; to carry it out takes both
             ends = {*filter(self._caller.sees, (move.distance, move.new_distance))} or {
                 move.distance
             }
             self._caller.require(KINDS[MOVES].role, *ends)
             self.distances |= ends
-        with applying_moves(self._writer) as handed:
-            self._writer.write_records(moves, retract=self._options.retract)
+
+    def _warn_of(self, handed: Counter[str]) -> None:
         for name, count in sorted(handed.items()):
             self._log.warn_of_all(say("move.handed-over", name=name, protocols=count))

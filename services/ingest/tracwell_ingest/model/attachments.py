@@ -1,11 +1,14 @@
 """Photos and PDFs. What a file is goes by its bytes, and never by its name or its sender's word."""
 
+import io
+import warnings
 from datetime import datetime
 from typing import Literal
 
 from pydantic import BaseModel
 
 On = Literal["asset", "protocol", "failure", "work"]
+MOST_MEGAPIXELS = 120
 EXTENSIONS = {
     "image/jpeg": "jpg",
     "image/png": "png",
@@ -32,6 +35,17 @@ class Attachment(BaseModel):
     author: str
     author_id: str | None = None
     attached: datetime
+
+
+def has_absurd_size(image: bytes) -> bool:
+    """By its header alone. A small file may unpack to gigabytes in a colleague's browser."""
+    from PIL import Image  # slow to load, and seldom needed
+
+    try:
+        with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(image)) as opened:
+            return opened.width * opened.height > MOST_MEGAPIXELS * 10**6
+    except (Image.DecompressionBombError, OSError):  # nor can a size that is unreadable be trusted
+        return True
 
 
 def media_type_of(content: bytes) -> str | None:

@@ -5,7 +5,7 @@ It is the only thing that the steps share and change. All else passes from one t
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime, timedelta
 from itertools import count
 from typing import Any
 
@@ -37,10 +37,12 @@ MOST_REASONS, MOST_NUMBERS = 50, 1000
 
 
 _REGISTERED = ("type", "substation", "asset")
+CLOCK_SKEW = timedelta(minutes=10)
 
 
 class ImportLog:
-    def __init__(self, upload: Upload, policy: Policy, today: date) -> None:
+    def __init__(self, upload: Upload, policy: Policy, now: datetime) -> None:
+        """`now` is in the installation's zone."""
         self.errors = Remarks(policy.max_listed_errors)
         self.warnings = Remarks(policy.max_listed_errors)
         self.tables: dict[int, TableLog] = {}
@@ -53,7 +55,7 @@ class ImportLog:
         self.newest: date | None = None
         self.bad_rows = count(1)
         """Numbers those of all its tables, since there is a limit to them."""
-        self.policy, self._upload, self._today = policy, upload, today
+        self.policy, self._upload, self._now, self._today = policy, upload, now, now.date()
         for remark in (*upload.unreadable, *(e for t in upload.passed_over for e in t.errors)):
             self.errors.add(remark)
         for remark in (each for table in upload.passed_over for each in table.warnings):
@@ -89,6 +91,14 @@ class ImportLog:
     def warn_of_all(self, cause: str) -> None:
         """For what follows from the import, and from no one row."""
         self.warnings.add(self._upload.tables[0].table.remark(None, None, cause))
+
+    def note_time(self, origin: Origin, at: datetime) -> None:
+        """One that is hours ahead, from a wrong zone, would outrank the readings that follow it."""
+        at = at.astimezone(self._now.tzinfo)
+        self.note_day(origin, at.date())
+        if at.date() == self._today and at > self._now + CLOCK_SKEW:
+            told = {"time": f"{at:%H:%M}", "now": f"{self._now:%H:%M}", "zone": str(at.tzinfo)}
+            self.warn(origin, None, say("row.future-time", **told), "future")
 
     def note_day(self, origin: Origin, day: date) -> None:
         self.newest = max(day, self.newest or day)

@@ -17,6 +17,7 @@ from tracwell_shared.calendar import EARLIEST, LATEST
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.errors import BadInput, describe
 from tracwell_shared.messages import say
+from tracwell_shared.sizes import Few
 
 RecordKindName = Literal[
     "types",
@@ -72,7 +73,7 @@ class Options(BaseModel, use_attribute_docstrings=True):
     dates: Literal["dmy", "mdy"] | None = None
     repeated_hour: Literal["first", "second"] | None = None
     """Which of the two is meant, for a time in the hour that repeats when clocks go back."""
-    map: list[Pair] = []
+    map: Few[Pair] = []
     """HEADER=column or HEADER=parameter, with any unit in brackets; HEADER= leaves it out.
     HEADER#2 is the second of that name, and *= leaves out every column that is unknown."""
     replace: bool = False
@@ -85,12 +86,12 @@ class Options(BaseModel, use_attribute_docstrings=True):
     """For a failure or a work that may be a stored one, or another."""
     units: Literal["convert", "relabel"] | None = None
     """Where a parameter's unit changes: convert the stored readings, or keep their numbers."""
-    value: list[Pair] = []
+    value: Few[Pair] = []
     """THEIRS=ours, or column:THEIRS=ours; column:*=ours stands for every cell of the column,
     and asset:SUBSTATION/THEIRS=ours for an asset of one substation."""
     repeats: Repeats | None = None
     """Which to keep, of different values for one asset, parameter and time."""
-    like: list[Pair] = []
+    like: Few[Pair] = []
     """TYPE=class: the built-in class of a type."""
     refresh: bool = False
     """Give the types that are named today's catalogue, wherever nobody has overridden it."""
@@ -100,7 +101,7 @@ class Options(BaseModel, use_attribute_docstrings=True):
     """Go by no saved profile."""
     save_aliases: bool = False
     """Remember each `substation:THEIRS=ours` of `value`, for every later import."""
-    for_file: list[Pair] = []
+    for_file: Few[Pair] = []
     """FILE:option=value, as `orders.csv:kind=works`: an option that holds for one file alone."""
     as_of: Day | None = None
     """The day that the files describe, if that is before today. A work that ends later is not yet

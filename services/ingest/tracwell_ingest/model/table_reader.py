@@ -35,7 +35,7 @@ from tracwell_ingest.model.tables.screening import Screen
 from tracwell_shared.bounds import to_cell
 from tracwell_shared.calendar import start_of
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.records import Failure, FieldError, Work
+from tracwell_shared.contracts.records import Failure, FieldError, Withdrawal, Work
 from tracwell_shared.messages import say
 from tracwell_shared.readings import grade_of
 
@@ -249,7 +249,9 @@ class _TableReader:
             parsed.entries.append(entry)
         else:
             parsed.records.add(origin, record, stated.fields, self._log)
-        if day := day_of(record, self._cells):
+        if isinstance(record, Failure | Work | Withdrawal):
+            self._log.note_time(origin, record.at)
+        elif day := day_of(record):
             self._log.note_day(origin, day)
         if len(self._sample) < SAMPLED_ROWS:
             self._sample.append(record.model_dump(mode="json", exclude_defaults=True))
@@ -260,7 +262,7 @@ class _TableReader:
         readings.add(origin, *measured)
         if self._latest is None or measured.at > self._latest:
             self._latest = measured.at
-            self._log.note_day(origin, measured.at.astimezone(zone).date())
+            self._log.note_time(origin, measured.at)
         if len(self._sample) < SAMPLED_ROWS:
             grades = self._own.report.grades
             values = {

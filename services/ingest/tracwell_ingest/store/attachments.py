@@ -25,6 +25,12 @@ def load(
     return [Attachment(**body) for (body,) in rows]
 
 
+def every(db: Db) -> list[Attachment]:
+    return [
+        Attachment(**body) for (body,) in db.execute("SELECT body FROM attachments ORDER BY id")
+    ]
+
+
 def revise(db: Db, attachment: Attachment) -> None:
     query = "UPDATE attachments SET body = %s::jsonb WHERE id = %s"
     db.execute(query, [attachment.model_dump_json(), attachment.id])

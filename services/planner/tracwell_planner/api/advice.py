@@ -21,6 +21,7 @@ from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import Condition, Forecast, TypeLaw
 from tracwell_shared.contracts.risk import AssetRisk, Risk
 from tracwell_shared.messages import Message, say, worded
+from tracwell_shared.sizes import Keyed, Many
 from tracwell_shared.storage import facts, followed
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
@@ -44,13 +45,13 @@ class AssetAdvice(Recommendation):
 
 class Situation(BaseModel):
     as_of: date
-    conditions: list[Condition]
-    forecasts: dict[str, Forecast] = {}
+    conditions: Many[Condition]
+    forecasts: Keyed[Forecast] = {}
     """By asset id."""
-    risks: list[Risk] = []
-    asset_risks: list[AssetRisk] = []
+    risks: Many[Risk] = []
+    asset_risks: Many[AssetRisk] = []
     """Without them nothing is priced, and no norm of repair or replacement has a date."""
-    laws: list[TypeLaw] | None = None
+    laws: Many[TypeLaw] | None = None
     """The types' lifetime laws on that day; today's, when left out."""
 
 
@@ -60,7 +61,7 @@ def list_recommendations(
     caller: Caller,
     window: Paging,
     distance: Filter = None,
-    id: Annotated[list[AssetId] | None, Query()] = None,
+    id: Annotated[list[AssetId] | None, Query(max_length=2000)] = None,
 ) -> Page[Recommendation]:
     """The next action for each asset in service, by distance, substation and name."""
     among = caller.narrowed_to(distance)

@@ -13,14 +13,14 @@ from tracwell_planner.chores import DRAFT, awaits_actions
 from tracwell_planner.model.draft import Plan
 from tracwell_planner.model.privacy import without_network_figures
 from tracwell_planner.results import plans
-from tracwell_planner.results.exports import FORMATS
+from tracwell_planner.results.exports import as_calendar, as_csv, as_xlsx
 from tracwell_shared.access import Role
 from tracwell_shared.columns import Columns
 from tracwell_shared.contracts.names import Name, digest
 from tracwell_shared.contracts.plans import Means, MeansSet
 from tracwell_shared.errors import BadInput, Outdated
 from tracwell_shared.messages import say
-from tracwell_shared.sheets import attachment
+from tracwell_shared.sheets import XLSX, attachment
 from tracwell_shared.storage import chores
 from tracwell_shared.storage.database import Db
 from tracwell_shared.web.dependencies import Runtime
@@ -170,6 +170,13 @@ def export(
         if draft
         else get_approved(runtime, caller, distance, version)
     )
-    write, media_type = FORMATS[format]
+    words = Columns(language, currency)
+    if format == "ics":
+        earlier = (get_approved(runtime, caller, distance, n) for n in range(1, plan.version or 0))
+        content, media_type = as_calendar(plan, words, earlier), "text/calendar; charset=utf-8"
+    elif format == "csv":
+        content, media_type = as_csv(plan, words), "text/csv; charset=utf-8"
+    else:
+        content, media_type = as_xlsx(plan, words), XLSX
     name = f"plan-{plan.first_month}-{'draft' if draft else f'v{plan.version}'}.{format}"
-    return Response(write(plan, Columns(language, currency)), 200, attachment(name), media_type)
+    return Response(content, 200, attachment(name), media_type)

@@ -11,7 +11,8 @@ from pydantic import HttpUrl
 from tracwell_planner import store
 from tracwell_planner.model.notices import Address, Interest, Subscription
 from tracwell_planner.model.policy import Post
-from tracwell_planner.results.post import SECRET_PREFIX, digest_day
+from tracwell_planner.results.post import digest_day
+from tracwell_planner.results.senders import SECRET_PREFIX
 from tracwell_planner.store.subscriptions import Listed
 from tracwell_shared.access import AccessChanges, Principal, Role
 from tracwell_shared.contracts.names import Name

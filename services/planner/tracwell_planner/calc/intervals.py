@@ -13,6 +13,7 @@ from tracwell_shared.contracts.records import Amount, Count, Positive
 from tracwell_shared.contracts.resource import Weibull
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats
+from tracwell_shared.sizes import Many
 
 Chance = Annotated[float, Field(gt=0, lt=1)]
 Shape = Annotated[float, Field(ge=0.2, le=50)]
@@ -176,7 +177,7 @@ def schedule_basis(given: Usage, policy: Policy) -> dict[str, Any]:
 
 
 class Elements(Inputs):
-    longest_safe: list[Positive] = Field(min_length=1)
+    longest_safe: Many[Positive] = Field(min_length=1)
     step: Positive | None = None
 
 

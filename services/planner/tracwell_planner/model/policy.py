@@ -80,4 +80,4 @@ class Post(BaseModel):
     console_url: str | None = None
     """For the links in letters."""
     digest_hour: int = Field(default=7, ge=0, le=23)
-    post_timeout_s: float = Field(default=10, gt=0)
+    post_timeout_s: float = Field(default=30, gt=0)

@@ -1,7 +1,7 @@
 """A plan as a spreadsheet or a calendar."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC
 from itertools import zip_longest
 from typing import Any
@@ -52,20 +52,34 @@ def as_xlsx(plan: Plan, words: Columns) -> bytes:
     return sheets.workbook({words.heading(name): rows for name, rows in named.items()})
 
 
-def as_calendar(plan: Plan, words: Columns) -> bytes:
-    """Each job spans its month. Ids stay the same, so a new version updates the old entries."""
+def _by_calendar_id(plan: Plan) -> Iterator[tuple[str, PlanItem]]:
+    seen = Counter[str]()
+    for item in plan.items:
+        uid = f"{item.id}-{item.action}-{(item.month or plan.first_month)[:4]}"
+        seen[uid] += 1
+        yield f"{uid}@tracwell" if seen[uid] == 1 else f"{uid}-{seen[uid]}@tracwell", item
+
+
+def as_calendar(plan: Plan, words: Columns, earlier: Iterable[Plan]) -> bytes:
+    """Each job spans its month. Ids stay the same, so a new version updates the old entries, and
+    cancels those of `earlier` versions that were still to come and have been dropped.
+    """
     import icalendar  # slow to load, and seldom needed
 
     calendar = icalendar.Calendar()
     calendar.add("prodid", "-//Tracwell//Maintenance plan//EN")
     calendar.add("version", "2.0")
-    seen = Counter[str]()
-    for item in plan.items:
+    jobs, status = dict(_by_calendar_id(plan)), "CONFIRMED" if plan.version else "TENTATIVE"
+    former = {uid: item for each in earlier for uid, item in _by_calendar_id(each)}
+    dropped = {
+        uid: item
+        for uid, item in former.items()
+        if uid not in jobs and (item.month or "") >= plan.first_month
+    }
+    for uid, item in (jobs | dropped).items():
         month, event = month_from(item.month or plan.first_month), icalendar.Event()
-        uid = f"{item.id}-{item.action}-{first_day(month).year}"
-        seen[uid] += 1
         for name, value in {
-            "uid": f"{uid}@tracwell" if seen[uid] == 1 else f"{uid}-{seen[uid]}@tracwell",
+            "uid": uid,
             "dtstamp": plan.approved_at or start_of(plan.as_of, UTC),
             "sequence": plan.version or 0,
             "dtstart": first_day(month),
@@ -74,16 +88,9 @@ def as_calendar(plan: Plan, words: Columns) -> bytes:
             "location": f"{item.distance}, {item.substation}",
             "description": words.said(vars(item), "reason"),
             **({"categories": [words.cell("verdict", item.verdict)]} if item.verdict else {}),
-            "status": "CONFIRMED" if plan.version else "TENTATIVE",
+            "status": "CANCELLED" if uid in dropped else status,
             "transp": "TRANSPARENT",
         }.items():
             event.add(name, value)
         calendar.add_component(event)
     return bytes(calendar.to_ical())
-
-
-FORMATS = {
-    "csv": (as_csv, "text/csv; charset=utf-8"),
-    "xlsx": (as_xlsx, sheets.XLSX),
-    "ics": (as_calendar, "text/calendar; charset=utf-8"),
-}

@@ -11,15 +11,22 @@ from tracwell_shared.runtime.service import Context
 from tracwell_shared.settings import from_environment
 from tracwell_shared.storage import access
 
+FAILURES_WORTH_TELLING = 3
+
 
 def blocked(context: Context[Policy]) -> Iterator[str]:
-    """The subscriptions whose addresses the settings do not allow."""
+    """The subscriptions that the settings do not allow, that keep failing, or that refuse."""
     if subscriptions := store.subscriptions.load(context.db):
         post, changes = from_environment(Post), access.load(context.db)
         now = store.subscriptions.now(context.db)
         for each in subscriptions:
-            if (why := each.why_not_allowed(post)) and not each.has_lapsed(changes, now):
+            if each.has_lapsed(changes, now):
+                continue
+            failing = each.fault if each.failures >= FAILURES_WORTH_TELLING else None
+            if why := each.why_not_allowed(post) or failing:
                 yield say("status.subscription-blocked", id=each.id, why=why)
+            elif each.refusal:
+                yield say("status.notice-refused", id=each.id, why=each.refusal)
 
 
 def queue(context: Context[Policy], notices: Sequence[Notice]) -> None:

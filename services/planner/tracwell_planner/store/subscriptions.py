@@ -15,6 +15,12 @@ class Listed(Subscription):
     unsent: int = 0
     fault: str | None = None
     """Why the last attempt failed."""
+    failures: int = 0
+    """Attempts in a row."""
+    refusal: str | None = None
+    """Why a notice was given up, within the last day."""
+    is_gone: bool = False
+    """Its webhook has answered 410, and is called no more."""
     stopped: str | None = None
     """Why nothing is sent: its owner's access has ended, or its address is not allowed."""
     stopped_message: Message | None = None
@@ -47,8 +53,13 @@ def renew(db: Db, again: Subscription) -> None:
 
 
 def load(db: Db) -> list[Listed]:
-    query = f"SELECT body, (SELECT count(*) {_UNSENT}), fault FROM subscriptions ORDER BY id"
-    return [Listed(**body, unsent=unsent, fault=fault) for body, unsent, fault in db.execute(query)]
+    rows = db.execute(
+        f"SELECT body || jsonb_build_object('unsent', (SELECT count(*) {_UNSENT}), 'fault', fault,"
+        " 'failures', failures, 'is_gone', is_gone, 'refusal',"
+        " CASE WHEN is_gone OR refused_at > now() - interval '1 day' THEN refusal END)"
+        " FROM subscriptions ORDER BY id"
+    )
+    return [Listed(**body) for (body,) in rows]
 
 
 def delete(db: Db, identity: str) -> None:
@@ -58,10 +69,44 @@ def delete(db: Db, identity: str) -> None:
 def queue(db: Db, deliveries: Iterable[tuple[Subscription, Notice]]) -> None:
     db.cursor().executemany(
         "INSERT INTO deliveries (subscription, notice, body)"
-        " SELECT id, %s, %s::jsonb FROM subscriptions WHERE id = %s FOR KEY SHARE"
+        " SELECT id, %s, %s::jsonb FROM subscriptions WHERE id = %s AND NOT is_gone FOR KEY SHARE"
         " ON CONFLICT DO NOTHING",
         [(notice.id, notice.model_dump_json(), to.id) for to, notice in deliveries],
     )
+
+
+def undo_clock_jump(db: Db, digest_day: date, longest_pause_s: float) -> None:
+    """What was noted while a clock ran ahead would hold notices back until that time came."""
+    db.execute(
+        """
+        UPDATE subscriptions SET digested = least(digested, %(day)s), next_try = now(),
+            leased_until = NULL, refused_at = least(refused_at, now()),
+            body = body
+                || jsonb_build_object('since', least((body ->> 'since')::timestamptz, now()))
+        WHERE digested > %(day)s + 1
+            OR (body ->> 'since')::timestamptz > now() + interval '1 minute'
+            OR greatest(next_try, leased_until) > now() + %(pause)s * interval '2 seconds'
+        """,
+        {"day": digest_day, "pause": longest_pause_s},
+    )
+
+
+def extend_leases(db: Db, identities: Iterable[str], lease_s: float) -> None:
+    db.execute(
+        "UPDATE subscriptions SET leased_until = now() + %s * interval '1 second'"
+        " WHERE id = ANY(%s) AND leased_until IS NOT NULL",
+        [lease_s, list(identities)],
+    )
+
+
+def give_up(db: Db, identity: str, notices: Sequence[Notice], why: str, *, is_gone: bool) -> None:
+    mark_sent(db, identity, notices)
+    db.execute(
+        "UPDATE subscriptions SET refusal = %s, refused_at = now(), is_gone = %s WHERE id = %s",
+        [why, is_gone, identity],
+    )
+    if is_gone:
+        db.execute("UPDATE deliveries SET body = NULL WHERE subscription = %s", [identity])
 
 
 def claim(db: Db, digest_day: date, lease_s: float, most: int) -> list[Claimed]:
@@ -73,8 +118,9 @@ def claim(db: Db, digest_day: date, lease_s: float, most: int) -> list[Claimed]:
     )
     rows = db.execute(
         f"""
-        UPDATE subscriptions SET next_try = now() + %s * interval '1 second' WHERE id IN (
-            SELECT id FROM subscriptions WHERE next_try <= now() AND EXISTS (SELECT {_UNSENT})
+        UPDATE subscriptions SET leased_until = now() + %s * interval '1 second' WHERE id IN (
+            SELECT id FROM subscriptions
+            WHERE greatest(next_try, leased_until) <= now() AND EXISTS (SELECT {_UNSENT})
                 AND (NOT (body -> 'digest')::boolean OR digested < %s)
             ORDER BY next_try LIMIT %s FOR NO KEY UPDATE SKIP LOCKED
         ) RETURNING body, secret, failures
@@ -100,15 +146,16 @@ def mark_sent(db: Db, identity: str, notices: Sequence[Notice]) -> None:
 
 def release(db: Db, identity: str, digested: date | None) -> None:
     db.execute(
-        "UPDATE subscriptions SET next_try = now(), failures = 0, fault = NULL,"
+        "UPDATE subscriptions SET next_try = now(), leased_until = NULL, failures = 0,"
+        " fault = NULL,"
         " digested = coalesce(%s, digested) WHERE id = %s",
         [digested, identity],
     )
 
 
-def put_off(db: Db, identity: str, fault: str, pause_s: float) -> None:
+def put_off(db: Db, identity: str, fault: str, pause_s: float, *, counts: bool = True) -> None:
     db.execute(
         "UPDATE subscriptions SET next_try = now() + %s * interval '1 second',"
-        " failures = failures + 1, fault = %s WHERE id = %s",
-        [pause_s, fault, identity],
+        " leased_until = NULL, failures = failures + %s, fault = %s WHERE id = %s",
+        [pause_s, int(counts), fault, identity],
     )

@@ -14,6 +14,7 @@ from tracwell_shared.errors import BadInput
 from tracwell_shared.gauges import GASES
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import floats
+from tracwell_shared.sizes import Many
 
 
 class Reading(Inputs, Limits):
@@ -31,8 +32,8 @@ def desirability(given: Reading, policy: Policy) -> dict[str, Any]:
 
 class Desirabilities(Inputs):
     normative_resource: Positive
-    d: list[Annotated[float, Field(gt=0, le=1)]] = Field(min_length=1)
-    weights: list[Amount] | None = None
+    d: Many[Annotated[float, Field(gt=0, le=1)]] = Field(min_length=1)
+    weights: Many[Amount] | None = None
 
     @model_validator(mode="after")
     def _weights_fit(self) -> Self:

@@ -14,14 +14,15 @@ from tracwell_shared.contracts.records import Amount, Flags, Number, Positive
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import floats
+from tracwell_shared.sizes import Many
 
 
 class Observed(Inputs):
-    time: list[Positive] = Field(min_length=1, max_length=200_000)
+    time: Many[Positive] = Field(min_length=1, max_length=200_000)
     """Each unit's age at failure, or when it was last seen alive."""
-    event: list[bool] | None = None
+    event: Many[bool] | None = None
     """1 where it failed; all did, when this is left out."""
-    entry: list[Amount] | None = None
+    entry: Many[Amount] | None = None
     """Its age when observation began."""
     model: LawName | None = None
     """The best by AIC, when left out."""
@@ -55,25 +56,25 @@ def lifetime_fit(given: Observed, policy: Policy) -> dict[str, Any]:
     }
 
 
-class Ages(Inputs):
-    ages: list[Annotated[float, Field(ge=0, le=500)]] = Field(min_length=1)
+class FleetAges(Inputs):
+    ages: Many[Annotated[float, Field(ge=0, le=500)]] = Field(min_length=1)
     normative_life: Positive
 
 
-def fleet_ageing(given: Ages, policy: Policy) -> dict[str, Any]:
+def fleet_ageing(given: FleetAges, policy: Policy) -> dict[str, Any]:
     """A fleet's mean age, age bands, and share past its normative life."""
     return dict(lives.fleet_ageing(floats(given.ages), given.normative_life))
 
 
 class Candidate(Inputs, Flags):
     parameter: Name
-    readings: list[Number | None] | None = None
-    k_before_repair: list[Number] = []
-    k_after_repair: list[Number] = []
+    readings: Many[Number | None] | None = None
+    k_before_repair: Many[Number] = []
+    k_after_repair: Many[Number] = []
 
 
 class Candidates(Inputs):
-    parameters: list[Candidate] = Field(min_length=1, max_length=200)
+    parameters: Many[Candidate] = Field(min_length=1, max_length=200)
     """[{"parameter", the catalogue's flags, "readings", "k_before_repair", "k_after_repair"}]"""
 
 

@@ -19,25 +19,26 @@ from tracwell_shared.contracts.records import Limits, Number, Parameter, Positiv
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats, floats
+from tracwell_shared.sizes import Many
 
 Years = Annotated[float, Field(ge=-1e4, le=1e4)]
 PEER_POINTS = 36
 
 
 class Peer(Inputs):
-    years: list[Years] = Field(min_length=1, max_length=10_000)
-    values: list[Number]
+    years: Many[Years] = Field(min_length=1, max_length=10_000)
+    values: Many[Number]
 
 
 class Readings(Inputs, Limits):
-    years: list[Years] = Field(max_length=10_000)
+    years: Many[Years] = Field(max_length=10_000)
     """When each reading was taken, since the last repair, from any origin; with peers, best from
     that repair."""
-    values: list[Number]
+    values: Many[Number]
     ahead: Annotated[float, Field(ge=0, le=100)] = 1
     """Years after the last reading."""
     normative_resource: Positive | None = None
-    peers: list[Peer] = Field(default=[], max_length=1000)
+    peers: Many[Peer] = Field(default=[], max_length=1000)
     """Other units of its type, each from its own renewal: [{"years", "values"}]"""
 
 

@@ -18,6 +18,7 @@ from tracwell_shared.contracts.records import (
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import floats
+from tracwell_shared.sizes import Many
 
 MOST_THERMAL_STEPS = 5_000_000
 
@@ -58,12 +59,12 @@ class Factor(Inputs):
 
 class Regime(Inputs):
     years: Amount
-    factors: list[Factor] = []
+    factors: Many[Factor] = []
 
 
 class Regimes(Inputs):
     normative_life: Positive
-    regimes: list[Regime] = Field(min_length=1)
+    regimes: Many[Regime] = Field(min_length=1)
     """[{"years", "factors": [{"group", "ratio", "deviation", "rate"}]}]"""
 
 
@@ -84,13 +85,13 @@ Temperature = Annotated[float, Field(ge=-70, le=300)]
 
 class Profile(Inputs, ThermalConstants):
     step_min: Annotated[float, Field(ge=0.001, le=10_080)]
-    load: list[Annotated[float, Field(ge=-4, le=4)] | None] | None = None
+    load: Many[Annotated[float, Field(ge=-4, le=4)] | None] | None = None
     """Per-unit, of either sign. A null in any series is a gap."""
-    ambient: list[Temperature | None] | None = None
+    ambient: Many[Temperature | None] | None = None
     """One for each load, or one for all."""
-    top_oil: list[Temperature | None] | None = None
+    top_oil: Many[Temperature | None] | None = None
     """Measured, instead of ambient."""
-    hot_spot: list[Temperature | None] | None = None
+    hot_spot: Many[Temperature | None] | None = None
     """Measured, instead of load and ambient."""
 
 

@@ -36,7 +36,7 @@ class Matrix(BaseModel):
     """By probability band and then severity band, the lowest first."""
 
 
-class Situation(BaseModel):
+class PastVerdicts(BaseModel):
     as_of: Annotated[date, Field(ge=EARLIEST, lt=LATEST)]
     distance: Name | None = None
     verdicts: dict[AssetId, Verdict]
@@ -70,7 +70,9 @@ def list_asset_risks(
     as_of: AsOf = None,
     cell: Annotated[
         str | None,
-        Query(pattern="^[0-4],[0-4]$", description="The matrix's row and column, from 0"),
+        Query(
+            max_length=3, pattern="^[0-4],[0-4]$", description="The matrix's row and column, from 0"
+        ),
     ] = None,
 ) -> Page[AssetRisk]:
     """The greatest first: a scope's main contributors to the risk ahead."""
@@ -93,7 +95,7 @@ def list_asset_risks(
 
 
 @routes.post("/asset-risks/preview")
-def preview_asset_risks(runtime: Runtime, caller: Caller, situation: Situation) -> Preview:
+def preview_asset_risks(runtime: Runtime, caller: Caller, situation: PastVerdicts) -> Preview:
     """All that rests on assets' risks, given another day's verdicts. Nothing is stored."""
     among = caller.narrowed_to(situation.distance)
     verdicts = {number_of(identity): each for identity, each in situation.verdicts.items()}

@@ -29,7 +29,7 @@ async def follow_feed(
     runtime: Runtime,
     caller: Caller,
     last_event_id: Annotated[int, Header(ge=0, le=10**17)] = 0,
-    types: Annotated[list[Name] | None, Query(alias="type")] = None,
+    types: Annotated[list[Name] | None, Query(alias="type", max_length=100)] = None,
     follow: Annotated[bool, Query(description="false ends the stream at the newest event")] = True,
 ) -> StreamingResponse:
     """Each event is a structured CloudEvent. Send `Last-Event-ID` to resume after one."""

@@ -14,6 +14,7 @@ from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.records import Amount, Count, Number, Positive
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
+from tracwell_shared.sizes import Many
 
 
 class OneAsset(Inputs):
@@ -61,7 +62,7 @@ def availability(given: Hours, policy: Policy) -> dict[str, Any]:
 
 
 class Groups(Inputs):
-    groups: list[Annotated[list[Share], Field(min_length=1)]] = Field(min_length=1)
+    groups: Many[Annotated[Many[Share], Field(min_length=1)]] = Field(min_length=1)
     """Each unit's survival, by redundancy group: [[0.9, 0.9], [0.99]]."""
 
 
@@ -71,7 +72,7 @@ def system_reliability(given: Groups, policy: Policy) -> dict[str, Any]:
 
 
 class Makers(Inputs):
-    makers: dict[Name, list[Number | None]] = Field(min_length=1, max_length=500)
+    makers: dict[Name, Many[Number | None]] = Field(min_length=1, max_length=500)
     """Each maker's indicators, in one order, with higher being better."""
 
 

@@ -14,6 +14,7 @@ from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.records import Amount, Number, Positive
 from tracwell_shared.numbers import floats, known
+from tracwell_shared.sizes import Many
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Months = Annotated[list[Amount], Field(min_length=1, max_length=5000)]
@@ -114,8 +115,8 @@ def abc(given: Totals, policy: Policy) -> dict[str, Any]:
 
 
 class Standing(Inputs):
-    risks: list[Amount] = Field(min_length=1)
-    targets: list[Amount]
+    risks: Many[Amount] = Field(min_length=1)
+    targets: Many[Amount]
     planned_share: Share | None = None
     schedule_deviation: Amount | None = None
 

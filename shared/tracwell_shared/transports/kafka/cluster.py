@@ -47,7 +47,7 @@ class Cluster:
     """HOST:PORT, or several with commas between them."""
     namespace: str = "tracwell"
     partitions: int = 6
-    replication: int = 1
+    replication: int | None = None
     client_options: dict[str, Any] = field(default_factory=dict)
     security: Security = field(default_factory=Security)
 
@@ -86,7 +86,7 @@ class Cluster:
     def create_topics(self, topics: Iterable[Topic]) -> None:
         options = {
             "num_partitions": self.partitions,
-            "replication_factor": self.replication,
+            "replication_factor": self.replication or -1,  # the broker's default
             "configs": KEEP_EVERYTHING,
         }
         with self.admin() as admin:

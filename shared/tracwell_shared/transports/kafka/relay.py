@@ -1,8 +1,9 @@
 """Copies a journal to its topics, in order, at least once."""
 
 from tracwell_shared.contracts.base import Topic, published_by
-from tracwell_shared.errors import Unavailable
+from tracwell_shared.errors import Diverged, Unavailable
 from tracwell_shared.events import Message
+from tracwell_shared.messages import say
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage import journal, restored, topics
 from tracwell_shared.storage.database import NAMED_LOCK, Db, connect, scalar, wait
@@ -57,6 +58,11 @@ def starting_position(cluster: Cluster, db: Db, service: str) -> dict[Topic, int
                     "events; give it empty topics, for example with a new TRACWELL_NAMESPACE"
                 )
             restored.unmark(db)
+        for topic in (each for each in own if each in saved):
+            last = (m for batch in readers[topic].last_messages() for m in batch)
+            later = (m for m in last if m.is_from_publisher and (m.sequence or 0) > saved[topic])
+            if not all(_is_in_journal(db, event) for event in later):
+                raise Diverged(say("topic.ahead", topic=cluster.name_of(topic), service=service))
         for topic in (each for each in own if each not in saved):
             events = [m for m in next(readers[topic].everything(), []) if m.is_from_publisher]
             if events and not any(_is_in_journal(db, event) for event in events):

@@ -62,9 +62,18 @@ def applying_moves(writer: Writer) -> Iterator[Counter[str]]:
         step = MoveStep(moves, Timeline([*others, *moves]), Timeline(others), undoes)
         givers = _hand_over_readings(writer, step)
         handed.update("/".join(path) for path in givers if not (undoes or step.mergers))
-        _carry(writer, step)
+        _carry(writer, step, store.records.units(writer.db))
         _rename_in_tokens(writer, moves, undoes)
         standing = others if undoes else [*others, *moves]
+
+
+def move_assets(writer: Writer, moves: Sequence[Move], timeline: Timeline) -> Counter[str]:
+    """The same for the timeline's last step, where that moves single assets and merges none."""
+    step = MoveStep(moves, timeline, timeline, undoes=False)
+    handed = Counter("/".join(path) for path in _hand_over_readings(writer, step))
+    named = [move.registered_as for move in moves if move.registered_as]
+    _carry(writer, step, [*named, *store.records.withdrawn_keys(writer.db, "assets")])
+    return handed
 
 
 def _rename_in_tokens(writer: Writer, moves: Sequence[Move], undoes: bool) -> None:
@@ -84,9 +93,9 @@ def _only_in(these: Sequence[Move], others: Sequence[Move]) -> list[list[Move]]:
     return [moves for _, moves in sorted(group_by(own, lambda move: move.step).items())]
 
 
-def _carry(writer: Writer, step: MoveStep) -> None:
+def _carry(writer: Writer, step: MoveStep, candidates: Sequence[str]) -> None:
     db, moves = writer.db, step.moves
-    units = list(filter(step.carries, store.records.units(db)))
+    units = list(filter(step.carries, candidates))
     places = {d for move in moves if not move.asset for d in (move.distance, move.new_distance)}
     writer.distances |= {d for move in moves for d in (move.distance, move.new_distance)}
     writer.restated[Move.collection] += len(moves)

@@ -29,7 +29,6 @@ from tracwell_shared.contracts.records import (
     Parameter,
     Record,
     Traffic,
-    Withdrawal,
     Work,
 )
 from tracwell_shared.messages import say
@@ -238,11 +237,9 @@ class RecordReader:
                 added.add_place(record.distance, getattr(record, "substation", None))
 
 
-def day_of(record: Record, cells: Cells) -> date | None:
+def day_of(record: Record) -> date | None:
     """The last day on which the record says that something happened."""
     match record:
-        case Failure() | Work() | Withdrawal():
-            return record.at.astimezone(cells.zone).date()
         case Asset():
             days = [record.commissioned, record.observed_since, record.retired]
             return max(filter(None, days), default=None)

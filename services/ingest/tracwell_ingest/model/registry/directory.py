@@ -5,7 +5,7 @@ A name that has been moved from means what had it on the date in question.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
 from difflib import get_close_matches
@@ -20,7 +20,7 @@ from tracwell_ingest.model.registry.timeline import Names, Timeline, Traced, fol
 from tracwell_ingest.model.remarks import UnknownName, quoted
 from tracwell_ingest.model.tables.headings import Heading, heading_of
 from tracwell_shared.contracts.names import birth_of, fold, key_of
-from tracwell_shared.contracts.records import FieldError, Parameter
+from tracwell_shared.contracts.records import FieldError, Move, Parameter
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
 
@@ -88,6 +88,21 @@ class Registry:
             self.moved[registered_as] = entry
         if serial:
             self.serials.setdefault(fold(serial), {})[entry.unit] = entry
+
+    def is_plain(self, move: Move) -> bool:
+        """Whether it takes one asset from the name that it has now, and merges it with none."""
+        holders = self.assets.get(fold(move.asset or ""), {})
+        holder = holders.get((move.distance, move.substation or ""))
+        return bool(holder and holder.unit == move.registered_as and not move.merged)
+
+    def rename_assets(self, moves: Sequence[Move]) -> None:
+        """Follows one step of plain moves."""
+        self.timeline.extend(moves)
+        left = [self.assets[fold(m.source[2])].pop((m.source[0], m.source[1])) for m in moves]
+        for move, entry in zip(moves, left, strict=True):
+            self.sizes[entry.path[:2]] -= 1
+            distance, substation, asset = move.target
+            self.add_asset((distance, substation, asset), entry.type, entry.unit)
 
     def add_withdrawn(self, what: str, *names: str) -> None:
         self.spellings.setdefault((what, folded(names)), names[-1])

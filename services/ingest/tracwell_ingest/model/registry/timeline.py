@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from tracwell_shared.contracts.names import birth_of, fold
 from tracwell_shared.contracts.records import Move
-from tracwell_shared.numbers import group_by
 
 Names = tuple[str, ...]
 """Of a distance, a substation or an asset, the widest first."""
@@ -48,19 +47,34 @@ class Traced(NamedTuple):
 class Timeline:
     def __init__(self, moves: Iterable[Move] = (), units: Iterable[str] = ()) -> None:
         """`units` are all that were ever registered; only `trace` and `last_step` need them."""
-        self.moves = sorted(moves, key=lambda move: (move.step, move.key))
-        self.last_step = self.moves[-1].step if self.moves else 0
-        self._from = group_by(self.moves, lambda move: folded(move.source))
-        self._of_unit = group_by((m for m in self.moves if m.asset), lambda m: m.registered_as)
-        self._of_name = group_by((m for m in self.moves if m.asset), lambda m: fold(m.source[2]))
-        self._of_step = group_by(self.moves, lambda move: move.step)
-        self._merged_into = {m.registered_as: m.merged_into for m in self.moves if m.merged_into}
+        self.moves: list[Move] = []
+        self.last_step = 0
+        self._from: dict[Names, list[Move]] = {}
+        self._of_unit: dict[str | None, list[Move]] = {}
+        self._of_name: dict[str, list[Move]] = {}
+        self._of_step: dict[int, list[Move]] = {}
+        self._merged_into: dict[str | None, str] = {}
         self._left: defaultdict[Names, dict[int, Hop]] = defaultdict(dict)
         self._by_last_name: defaultdict[tuple[int, str], set[Names]] = defaultdict(set)
-        for move in self.moves:
-            self._note_move(move)
+        self.extend(moves)
         for unit in units:
             self._note_unit(unit)
+
+    def extend(self, moves: Iterable[Move]) -> None:
+        """With later moves of single assets. That of a place changes what earlier ones mean."""
+        added = sorted(moves, key=lambda move: (move.step, move.key))
+        for move in added:
+            self.moves.append(move)
+            self.last_step = max(self.last_step, move.step)
+            self._from.setdefault(folded(move.source), []).append(move)
+            self._of_step.setdefault(move.step, []).append(move)
+            if move.asset:
+                self._of_unit.setdefault(move.registered_as, []).append(move)
+                self._of_name.setdefault(fold(move.source[2]), []).append(move)
+            if move.merged_into:
+                self._merged_into[move.registered_as] = move.merged_into
+        for move in added:
+            self._note_move(move)
 
     def _note_move(self, move: Move) -> None:
         """Under its place's later names too, which old sheets are sent with."""
