@@ -28,7 +28,6 @@ from typing_extensions import TypedDict
 
 from tracwell_shared.bounds import Bounded
 from tracwell_shared.numbers import known
-from tracwell_shared.sizes import Keyed, Words
 
 CATALOGUES = Path(__file__).with_name("locales")
 _TERMS = {"parameter", "parameters", "type", "types", "unit", "grade", "like", "gases"}
@@ -40,8 +39,8 @@ _SEPARATORS = {"clauses": "; ", "sentences": " "}
 class Message(TypedDict):
     """What a sentence says, for a reader to word in its own language."""
 
-    code: Words
-    values: Keyed[Any]
+    code: str
+    values: dict[str, Any]
 
 
 class Text(str):

@@ -21,7 +21,8 @@ from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.pipeline import Facts, read_facts
 from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.records.stored import Stored
-from tracwell_ingest.model.registry.directory import Directory, Registry
+from tracwell_ingest.model.registry.directory import Directory
+from tracwell_ingest.model.registry.known_names import Registry
 from tracwell_ingest.model.remarks import Rejected
 from tracwell_ingest.model.table_reader import Setting
 from tracwell_ingest.model.tables.recognition import recognise

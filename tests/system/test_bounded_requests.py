@@ -1,5 +1,7 @@
 """No request may hold a list or a text of any length."""
 
+import re
+
 FIXED_FORMATS = {"date", "date-time", "binary"}
 
 
@@ -12,6 +14,7 @@ def unbounded(schema, named, place, seen):
     kind = schema.get("type")
     is_fixed = {"enum", "const", "contentMediaType"} & schema.keys()
     is_fixed = is_fixed or schema.get("format") in FIXED_FORMATS
+    is_fixed = is_fixed or re.fullmatch(r"\^(?:[^*+{]|\{\d+\})*\$", schema.get("pattern", ""))
     if (
         (kind == "string" and not (is_fixed or "maxLength" in schema))
         or (kind == "array" and "maxItems" not in schema)
@@ -37,3 +40,16 @@ def test_every_list_and_text_in_a_request_is_bounded(system):
             for name, part in parts:
                 found += unbounded(part.get("schema", {}), named, f"{path} {name}", seen)
     assert len(seen) > 30 and found == [], "\n".join(found)
+
+
+def test_every_route_that_takes_json_holds_to_those_limits(system):
+    too_long = {"any": {"depth": ["x" * 100_001]}}
+    for path, methods in system.get("/v1/openapi.json")["paths"].items():
+        for method, route in methods.items():
+            # Records are not read whole, and have limits of their own.
+            if (
+                "application/json" in route.get("requestBody", {}).get("content", ())
+                and path != "/v1/records"
+            ):
+                assert system.http(method, path, json=too_long).status_code == 413, path
+    assert system.http("POST", "/v1/plans/trials", json=[0] * 500_001).status_code == 413

@@ -24,7 +24,7 @@ Name = Annotated[
         strip_whitespace=True, min_length=1, max_length=120, pattern=r"^[^\x00-\x1f\x7f]*$"
     ),
 ]
-AssetId = Annotated[str, StringConstraints(max_length=16, pattern="^[0-7][0-9a-f]{15}$")]
+AssetId = Annotated[str, StringConstraints(pattern="^[0-7][0-9a-f]{15}$")]
 Note = Annotated[str, StringConstraints(max_length=4000, pattern=r"^[^\x00]*$")]
 
 

@@ -10,7 +10,7 @@ from tracwell_shared.contracts.names import AssetId, AssetName, Name, OfSubstati
 from tracwell_shared.contracts.records import Amount
 from tracwell_shared.contracts.resource import Judged
 from tracwell_shared.messages import Message
-from tracwell_shared.sizes import Few
+from tracwell_shared.sizes import Items
 
 Action = Literal["repair_now", "repair", "diagnose"]
 Job = Literal["diagnosis", "repair", "replacement"]
@@ -80,9 +80,7 @@ class ActionsChanged(OfDistance):
     """Ids of assets that have left service or the registry."""
 
 
-Month = Annotated[
-    str, StringConstraints(max_length=7, pattern=r"^(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])$")
-]
+Month = Annotated[str, StringConstraints(pattern=r"^(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])$")]
 
 
 class Pin(Contract):
@@ -101,12 +99,12 @@ class Means(Contract):
     crew_hours: Amount | None = None
     """In each month."""
     months: Annotated[int, Field(ge=12, le=36)] = 12
-    outage_months: Few[Annotated[int, Field(ge=1, le=12)]] = list(range(1, 13))
+    outage_months: Items[Annotated[int, Field(ge=1, le=12)]] = list(range(1, 13))
     """The months of the year in which equipment may be taken out. Urgent work may use any."""
     outage_cost: Amount = 0
     """Of working at a substation in a month, however many jobs share the outage."""
     pins: Annotated[dict[AssetId, Pin], Field(max_length=2000, fail_fast=True)] = {}
-    excluded: Few[AssetId] = []
+    excluded: Annotated[list[AssetId], Field(max_length=2000, fail_fast=True)] = []
 
 
 class PlanItem(Judged, AssetName):

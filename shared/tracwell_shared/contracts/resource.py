@@ -4,12 +4,12 @@ from datetime import date
 from itertools import compress
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import FailFast, model_validator
 
 from tracwell_shared.contracts.base import Contract, Payload
 from tracwell_shared.contracts.names import AssetName, Name, OfSubstation, Rare, Registration
 from tracwell_shared.messages import Message, Text, say
-from tracwell_shared.sizes import Keyed, Many, Words
+from tracwell_shared.sizes import Items
 
 State = Literal["normal", "pre_emergency", "emergency", "unknown"]
 Verdict = Literal["unfit", "watch", "unknown", "fit"]
@@ -22,9 +22,9 @@ class Reason(Contract):
 
     verdict: Verdict
     """What this reason alone would make it."""
-    code: Words
-    values: Keyed[Any]
-    text: Words
+    code: str
+    values: dict[str, Any]
+    text: str
     on: date | None = None
     """The day of the fact behind it."""
 
@@ -53,20 +53,20 @@ def most_urgent_first(urgency: float | None) -> float:
 class Condition(Judged, AssetName):
     """The verdict on one asset on one day, and the published figures beneath it."""
 
-    id: Words
+    id: str
     type: Name
     in_service: bool
-    reasons: Many[Reason] = []
+    reasons: Items[Reason] = []
     """Every one that applies, the gravest first."""
     state: State
     D: float | None = None
     """Weighted geometric mean of the parameters' desirabilities: 0.8 as new, 0.37 at the limit."""
     residual: float | None = None
-    resource_unit: Words | None = None
+    resource_unit: str | None = None
     consumed_percent: float | None = None
-    critical_parameter: Words | None = None
+    critical_parameter: str | None = None
     critical_resource: float | None = None
-    out_of_limit: Many[Words] = []
+    out_of_limit: Items[str] = []
     measured_on: date | None = None
     """The day of the newest reading behind D."""
     tested_on: date | None = None
@@ -75,11 +75,11 @@ class Condition(Judged, AssetName):
     """The day of a later test that has nothing scored, such as a sample of gases."""
     coverage: float | None = None
     """The share of the type's scored parameters that have a current reading."""
-    missing: Many[Words] = []
-    stale: Many[Words] = []
-    implausible: Many[Words] = []
+    missing: Items[str] = []
+    stale: Items[str] = []
+    implausible: Items[str] = []
     """Their last reading is impossibly negative, or about ten times off the one before."""
-    note: Words | None = None
+    note: str | None = None
     """Why the state is unknown."""
     note_message: Message | None = None
 
@@ -99,28 +99,28 @@ WearBasis = Literal["fleet", "own_trend"]
 
 
 class Forecast(Contract):
-    crossings: Annotated[dict[Line, Crossing], Field(max_length=20, fail_fast=True)] = {}
+    crossings: Annotated[dict[Line, Crossing], FailFast()] = {}
     """Of D into each state, and of the first parameter over its limit. Empty: see `note`."""
-    limit_parameter: Words | None = None
-    held: Many[Words] = []
+    limit_parameter: str | None = None
+    held: Items[str] = []
     """Parameters with too few readings for a trend, which are held at their last value."""
     rough: bool = False
     """Some trend has four readings or fewer, so the intervals are mostly chance."""
-    note: Words | None = None
+    note: str | None = None
     note_message: Message | None = None
     basis: WearBasis | None = None
     """Of the first limit: how the type's units wear, or this one's readings alone."""
     extrapolated: bool = False
     """The first limit's date rests on wear that the fleet has not seen."""
-    extrapolated_lines: Many[Line] = []
+    extrapolated_lines: Items[Line] = []
     """Every line whose date does."""
-    cycling: Many[Words] = []
+    cycling: Items[str] = []
     """Parameters that go with the seasons or the load, and so have no crossing."""
-    improved: Many[Words] = []
+    improved: Items[str] = []
     """Those that have only improved, and have none either."""
-    broken: Many[Words] = []
+    broken: Items[str] = []
     """Those that broke from their own past, and are forecast from the break on."""
-    undated: Many[Words] = []
+    undated: Items[str] = []
     """Those that move up and down in this type, so that no date of crossing can be forecast."""
     trusted_days: int | None = None
     """How far apart the fleet's record lets its tests be. Null until that is over a year."""

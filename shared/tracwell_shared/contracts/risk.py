@@ -3,13 +3,13 @@
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import FailFast, model_validator
 
 from tracwell_shared.contracts.base import Contract, Payload
 from tracwell_shared.contracts.names import NETWORK, AssetName, Name, Note, OfSubstation
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.messages import Message, say
-from tracwell_shared.sizes import Many, Words
+from tracwell_shared.sizes import Items
 
 Scope = Literal["substation", "distance", "network"]
 Decision = Literal["act_now", "act_on_forecast", "routine"]
@@ -27,9 +27,9 @@ class Cause(Contract):
     """A defect group, a type or a substation with a large part of the indicator."""
 
     by: Literal["defect_group", "type", "substation", "distance"]
-    name: Words
+    name: str
     share: float
-    meaning: Words | None = None
+    meaning: str | None = None
     meaning_message: Message | None = None
 
 
@@ -59,10 +59,10 @@ class Risk(Contract):
     """One indicator of one scope, per month. What cannot be known is null."""
 
     scope: Scope
-    name: Words
+    name: str
     distance: Name | None = None
     indicator: Indicator
-    month: Words
+    month: str
     """Month t, the last complete one, as YYYY-MM."""
     R: float | None = None
     R_next: float | None = None
@@ -94,11 +94,11 @@ class Risk(Contract):
     silent: bool = False
     missing: int = 0
     """Failures in the months behind R(t) for which this indicator was not recorded."""
-    contributors: Many[Contributor] = []
-    causes: Many[Cause] = []
+    contributors: Items[Contributor] = []
+    causes: Items[Cause] = []
     """Given when the risk calls for action."""
-    notes: Many[Words] = []
-    notes_messages: Many[Message | None] = []
+    notes: Items[str] = []
+    notes_messages: Items[Message | None] = []
 
     @model_validator(mode="after")
     def _a_decision_has_its_figures(self) -> Self:
@@ -226,7 +226,7 @@ class WearHazard(Contract):
 class AssetRisk(AssetName):
     """Probability × consequence. The probability is null where nothing supports one."""
 
-    id: Words
+    id: str
     type: Name
     age_years: float | None = None
     consumed_percent: float | None = None
@@ -251,7 +251,7 @@ class AssetRisk(AssetName):
     sound_standby: bool = False
     severity: float = 1
     """Its failure's loss over that of the network's mean failure."""
-    consequence: Annotated[dict[Indicator, float], Field(max_length=20, fail_fast=True)] = {}
+    consequence: Annotated[dict[Indicator, float], FailFast()] = {}
     cost: float | None = None
     """The type's failure cost times the severity."""
     risk: float | None = None

@@ -20,6 +20,7 @@ from tracwell_shared.messages import say
 from tracwell_shared.runtime.replica import Replica
 from tracwell_shared.storage import chores, inbox, journal, topics
 from tracwell_shared.web.base import base_app
+from tracwell_shared.web.bounded_json import BoundedRoute, state_limits
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Page, Paging
 from tracwell_shared.web.problems import problem
@@ -29,7 +30,7 @@ log = logging.getLogger(__name__)
 
 
 class AfterRestore(BaseModel):
-    published: Annotated[dict[Topic, NonNegativeInt], Field(max_length=len(Topic))]
+    published: Annotated[dict[Topic, NonNegativeInt], Field(fail_fast=True)]
     """How many events each topic's journal now has. Any later ones are forgotten."""
 
 
@@ -47,6 +48,9 @@ def service_app(replica: Replica, tokens: Tokens, methods: Mapping[str, Method])
     # First, since `status` is asked for most, and routes are tried in turn.
     app.router.routes += [*_operations(replica).routes, *service.routes]
     app.router.routes += [_calculator(name, method) for name, method in methods.items()]
+
+    describe = app.openapi
+    vars(app)["openapi"] = cache(lambda: state_limits(describe()))
 
     @app.exception_handler(psycopg.OperationalError)
     def database_is_down(_request: Request, error: Exception) -> Response:
@@ -67,11 +71,15 @@ def _calculator(name: str, method: Method) -> APIRoute:
 
     calculate.__annotations__["given"] = method.inputs
     path, about = f"/v1/calc/{name}", method.summary
-    return APIRoute(path, calculate, methods=["POST"], name=name, description=about, tags=["calc"])
+    return BoundedRoute(
+        path, calculate, methods=["POST"], name=name, description=about, tags=["calc"]
+    )
 
 
 def _operations(replica: Replica) -> APIRouter:
-    routes = APIRouter(prefix=f"/v1/services/{replica.service.name}", tags=["operations"])
+    routes = APIRouter(
+        prefix=f"/v1/services/{replica.service.name}", tags=["operations"], route_class=BoundedRoute
+    )
     projector = replica.projector
 
     @routes.get("/status")

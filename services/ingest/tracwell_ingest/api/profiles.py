@@ -5,7 +5,7 @@ from fastapi import HTTPException
 from tracwell_ingest import store
 from tracwell_ingest.imports import profiles
 from tracwell_ingest.model.catalogue.listing import ListedClass, listed_classes
-from tracwell_ingest.model.registry.directory import Alias
+from tracwell_ingest.model.registry.known_names import Alias
 from tracwell_ingest.model.tables.profiles import Profile
 from tracwell_shared.access import Role
 from tracwell_shared.contracts.names import Name

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from tracwell_ingest import store
 from tracwell_ingest.model.attachments import Attachment, On
-from tracwell_ingest.model.registry.directory import Directory, Registry
+from tracwell_ingest.model.registry.directory import Directory
+from tracwell_ingest.model.registry.known_names import Registry
 from tracwell_shared.access import Principal
 from tracwell_shared.contracts.names import number_of
 from tracwell_shared.contracts.records import Failure, Work

@@ -4,7 +4,8 @@ from contextlib import suppress
 
 from tracwell_ingest import store
 from tracwell_ingest.model.options import pairs
-from tracwell_ingest.model.registry.directory import Alias, Directory
+from tracwell_ingest.model.registry.directory import Directory
+from tracwell_ingest.model.registry.known_names import Alias
 from tracwell_ingest.model.tables.profiles import (
     Choices,
     Profile,

@@ -27,7 +27,8 @@ from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.receipt import Redating
 from tracwell_ingest.model.records.fields import RowErrors, explained
 from tracwell_ingest.model.records.stored import Entries, Stored
-from tracwell_ingest.model.registry.directory import Directory, Registry
+from tracwell_ingest.model.registry.directory import Directory
+from tracwell_ingest.model.registry.known_names import Registry
 from tracwell_ingest.model.registry.moves import MovePlanner, MoveRow, Refusal
 from tracwell_ingest.model.registry.placement import placed
 from tracwell_ingest.model.table_reader import Setting

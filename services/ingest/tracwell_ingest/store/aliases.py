@@ -1,6 +1,6 @@
 """Other names for substations."""
 
-from tracwell_ingest.model.registry.directory import Alias
+from tracwell_ingest.model.registry.known_names import Alias
 from tracwell_shared.storage.database import Among, Db, listed
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic_core import from_json
 
 from tracwell_ingest.model.readings.jumps import Wanted
-from tracwell_ingest.model.registry.directory import Path
+from tracwell_ingest.model.registry.known_names import Path
 from tracwell_shared.bounds import Bound, Bounded, bounded
 from tracwell_shared.contracts.facts import ReadingsChanged
 from tracwell_shared.contracts.records import Reading

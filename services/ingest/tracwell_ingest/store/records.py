@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from tracwell_ingest.model.registry.directory import Entry, Place, Registry
+from tracwell_ingest.model.registry.known_names import Entry, Place, Registry
 from tracwell_ingest.model.registry.timeline import Timeline, folded
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.facts import RecordsChanged

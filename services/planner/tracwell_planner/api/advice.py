@@ -4,7 +4,7 @@ from datetime import date
 from typing import Annotated
 
 from fastapi import HTTPException, Query
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from tracwell_planner import store
 from tracwell_planner.model.actions import recommend
@@ -21,7 +21,7 @@ from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import Condition, Forecast, TypeLaw
 from tracwell_shared.contracts.risk import AssetRisk, Risk
 from tracwell_shared.messages import Message, say, worded
-from tracwell_shared.sizes import Keyed, Many
+from tracwell_shared.sizes import Many
 from tracwell_shared.storage import facts, followed
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
@@ -46,7 +46,7 @@ class AssetAdvice(Recommendation):
 class Situation(BaseModel):
     as_of: date
     conditions: Many[Condition]
-    forecasts: Keyed[Forecast] = {}
+    forecasts: Annotated[dict[str, Forecast], Field(fail_fast=True)] = {}
     """By asset id."""
     risks: Many[Risk] = []
     asset_risks: Many[AssetRisk] = []

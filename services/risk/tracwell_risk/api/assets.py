@@ -39,7 +39,7 @@ class Matrix(BaseModel):
 class PastVerdicts(BaseModel):
     as_of: Annotated[date, Field(ge=EARLIEST, lt=LATEST)]
     distance: Name | None = None
-    verdicts: dict[AssetId, Verdict]
+    verdicts: Annotated[dict[AssetId, Verdict], Field(fail_fast=True)]
 
 
 class Preview(BaseModel):

@@ -17,7 +17,7 @@ from tracwell_ingest.model.history.assertions import (
     with_mergers_shared,
 )
 from tracwell_ingest.model.records.reader import GENERATED_ID
-from tracwell_ingest.model.registry.directory import Path
+from tracwell_ingest.model.registry.known_names import Path
 from tracwell_ingest.model.registry.timeline import Timeline, folded, is_within
 from tracwell_ingest.store.readings import ProtocolKey
 from tracwell_shared.contracts.names import unit_number

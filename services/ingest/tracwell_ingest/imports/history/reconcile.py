@@ -10,7 +10,7 @@ from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.model.history.assertions import Assertion, standing_readings, standing_record
 from tracwell_ingest.model.readings.batch import OfOneSubstation
 from tracwell_ingest.model.records.reader import GENERATED_ID
-from tracwell_ingest.model.registry.directory import Path
+from tracwell_ingest.model.registry.known_names import Path
 from tracwell_ingest.model.registry.placement import placed
 from tracwell_ingest.model.registry.timeline import Timeline
 from tracwell_ingest.store.readings import ProtocolKey

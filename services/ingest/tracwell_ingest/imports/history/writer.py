@@ -15,7 +15,7 @@ from tracwell_ingest.model.history.changelog import Changelog
 from tracwell_ingest.model.kinds import MEASUREMENTS
 from tracwell_ingest.model.readings.batch import OfOneSubstation
 from tracwell_ingest.model.receipt import Receipt, Tally
-from tracwell_ingest.model.registry.directory import Path
+from tracwell_ingest.model.registry.known_names import Path
 from tracwell_ingest.store.readings import ProtocolKey, Protocols
 from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.facts import (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracwell_ingest.model.registry.directory import Path
+from tracwell_ingest.model.registry.known_names import Path
 from tracwell_shared.bounds import BOUNDS, Bound, Bounded, bound_of, bounded
 from tracwell_shared.contracts.base import ITEMS_PER_BLOCK
 from tracwell_shared.contracts.names import asset_number, unit_number

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tracwell_ingest.model.readings.batch import Series
-from tracwell_ingest.model.registry.directory import Directory, Path
+from tracwell_ingest.model.registry.directory import Directory
+from tracwell_ingest.model.registry.known_names import Path
 from tracwell_shared.contracts.records import Work
 from tracwell_shared.gauges import Plausibility, gas_is_explained, jump_floor, jumped, typical_level
 from tracwell_shared.numbers import Floats, Integers, floats, group_by

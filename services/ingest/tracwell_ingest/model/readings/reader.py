@@ -13,7 +13,8 @@ from tracwell_ingest.model.parsing.cells import Cells, RepeatedHour
 from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.readings.values import ValueReader, caught
 from tracwell_ingest.model.records.fields import RowErrors
-from tracwell_ingest.model.registry.directory import Directory, Entry, Path
+from tracwell_ingest.model.registry.directory import Directory
+from tracwell_ingest.model.registry.known_names import Entry, Path
 from tracwell_ingest.model.remarks import LeftOut, quoted
 from tracwell_ingest.model.sheets import Named
 from tracwell_shared.contracts.names import checked_registration, fold

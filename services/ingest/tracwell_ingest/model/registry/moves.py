@@ -6,7 +6,8 @@ from typing import Any
 
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.readings.batch import Origin
-from tracwell_ingest.model.registry.directory import Directory, Entry
+from tracwell_ingest.model.registry.directory import Directory
+from tracwell_ingest.model.registry.known_names import Entry
 from tracwell_ingest.model.registry.timeline import Names, folded
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import Asset, FieldError, Move

@@ -9,7 +9,8 @@ from itertools import chain
 from typing import Any
 
 from tracwell_ingest.model.kinds import PLACE
-from tracwell_ingest.model.registry.directory import Directory, Entry
+from tracwell_ingest.model.registry.directory import Directory
+from tracwell_ingest.model.registry.known_names import Entry
 from tracwell_ingest.model.registry.placement import is_swap, named
 from tracwell_ingest.model.registry.similar_names import nearly
 from tracwell_ingest.model.registry.timeline import Names

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from tracwell_ingest.model.kinds import PLACE
-from tracwell_ingest.model.registry.directory import Directory, Entry
+from tracwell_ingest.model.registry.directory import Directory
+from tracwell_ingest.model.registry.known_names import Entry
 from tracwell_ingest.model.registry.timeline import Names
 from tracwell_ingest.model.remarks import LeftOut, quoted
 from tracwell_shared.contracts.names import fold, key_of

@@ -6,7 +6,8 @@ from functools import lru_cache
 from typing import Any
 
 from tracwell_ingest.model.kinds import PLACE
-from tracwell_ingest.model.registry.directory import Directory, Entry
+from tracwell_ingest.model.registry.directory import Directory
+from tracwell_ingest.model.registry.known_names import Entry
 from tracwell_ingest.model.remarks import UnknownName, quoted
 from tracwell_ingest.model.sheets import Named
 from tracwell_ingest.model.tables.column_map import ColumnMap
