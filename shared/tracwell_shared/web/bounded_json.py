@@ -33,7 +33,11 @@ class _BoundedRequest(Request):
 class BoundedRoute(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
-        return lambda request: handle(_BoundedRequest(request.scope, request.receive))
+
+        async def bounded(request: Request) -> Response:
+            return await handle(_BoundedRequest(request.scope, request.receive))
+
+        return bounded
 
 
 def state_limits(document: dict[str, Any]) -> dict[str, Any]:

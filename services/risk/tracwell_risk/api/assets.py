@@ -70,9 +70,7 @@ def list_asset_risks(
     as_of: AsOf = None,
     cell: Annotated[
         str | None,
-        Query(
-            max_length=3, pattern="^[0-4],[0-4]$", description="The matrix's row and column, from 0"
-        ),
+        Query(pattern="^[0-4],[0-4]$", description="The matrix's row and column, from 0"),
     ] = None,
 ) -> Page[AssetRisk]:
     """The greatest first: a scope's main contributors to the risk ahead."""
