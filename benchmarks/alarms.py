@@ -5,11 +5,11 @@ from datetime import date
 import numpy as np
 
 from benchmarks.timing import verdict
-from tracwell_risk.model.assessment import assess
-from tracwell_risk.model.coverage import Log, coverage
-from tracwell_risk.model.losses import Loss
 from tracwell_risk.model.policy import Policy
-from tracwell_risk.model.series import Ledger
+from tracwell_risk.model.scopes.assessment import assess
+from tracwell_risk.model.scopes.coverage import Log, coverage
+from tracwell_risk.model.scopes.losses import Loss
+from tracwell_risk.model.scopes.series import Ledger
 from tracwell_shared.calendar import first_day, month_of
 
 TODAY, POLICY = date(2025, 6, 15), Policy()

@@ -3,11 +3,11 @@
 import numpy as np
 
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.fleet import Experience, wear_models
-from tracwell_resource.model.forecast import Course
+from tracwell_resource.model.degradation.fleet import Experience, wear_models
+from tracwell_resource.model.forecast.crossings import Course
+from tracwell_resource.model.forecast.prospects import Peers
+from tracwell_resource.model.forecast.series import Series
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.prospects import Peers
-from tracwell_resource.model.series import Series
 from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.harrington import desirability, overall_desirability
 

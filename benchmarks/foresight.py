@@ -11,11 +11,11 @@ from benchmarks.timing import verdict
 from tracwell_infra.simulation.fleet import WORLDS
 from tracwell_infra.simulation.foresight import KINDS, proofs
 from tracwell_infra.simulation.strategies import Trial
-from tracwell_planner.model.decades.outcome import Question
-from tracwell_planner.model.decades.record import Record
-from tracwell_planner.model.decades.scenario import scenario
-from tracwell_planner.model.decades.units import units_of
 from tracwell_planner.model.policy import Policy
+from tracwell_planner.model.scenarios.outcome import Question
+from tracwell_planner.model.scenarios.record import Record
+from tracwell_planner.model.scenarios.scenario import scenario
+from tracwell_planner.model.scenarios.units import units_of
 from tracwell_shared.contracts.plans import Means
 
 RAILWAYS = [

@@ -12,7 +12,7 @@ from benchmarks.stack import loaded
 from benchmarks.timing import compare, seconds, verdict
 from tracwell_infra.simulation.demo import set_targets
 from tracwell_infra.simulation.railway import Railway, Scenario
-from tracwell_planner.model.renewal_process import expected_renewals
+from tracwell_planner.model.scenarios.renewal_process import expected_renewals
 from tracwell_shared.contracts.resource import Weibull
 
 TODAY, COPIES = date(2025, 6, 15), 100
@@ -92,10 +92,10 @@ def answer(url, given, units=None):
     from datetime import UTC
 
     import tracwell_planner.service  # noqa: F401
-    from tracwell_planner.model.decades.division import Sum, divide
-    from tracwell_planner.model.decades.outcome import Question
-    from tracwell_planner.model.decades.scenario import scenario
     from tracwell_planner.model.policy import Policy
+    from tracwell_planner.model.scenarios.division import Sum, divide
+    from tracwell_planner.model.scenarios.outcome import Question
+    from tracwell_planner.model.scenarios.scenario import scenario
     from tracwell_planner.results import long_view
     from tracwell_shared.runtime.service import Context
 

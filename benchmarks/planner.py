@@ -9,12 +9,12 @@ from scipy.optimize import minimize_scalar
 
 from benchmarks.timing import compare, seconds, verdict
 from tracwell_infra.simulation.railway import Railway, Scenario
-from tracwell_planner.model.actions import recommend
-from tracwell_planner.model.candidates import Candidate
-from tracwell_planner.model.draft import draft
+from tracwell_planner.model.actions.next_action import recommend
+from tracwell_planner.model.actions.replacement import AgeReplacement, Renewal
+from tracwell_planner.model.actions.terms import Known
+from tracwell_planner.model.plan.candidates import Candidate
+from tracwell_planner.model.plan.draft import draft
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.model.replacement import AgeReplacement, Renewal
-from tracwell_planner.model.terms import Known
 from tracwell_shared.calendar import month_of
 from tracwell_shared.contracts.plans import Means
 from tracwell_shared.contracts.records import AssetType

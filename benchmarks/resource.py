@@ -12,12 +12,12 @@ from transformer_thermal_model.schemas import InputProfile, UserTransformerSpeci
 from transformer_thermal_model.transformer import PowerTransformer
 
 from benchmarks.timing import compare, seconds, verdict
-from tracwell_resource.model import thermal
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.condition import Evidence, score
-from tracwell_resource.model.desirability import residual_share
-from tracwell_resource.model.fitting import Lives, fit
+from tracwell_resource.model.condition.assessment import Evidence, score
+from tracwell_resource.model.condition.desirability import residual_share
+from tracwell_resource.model.lifetime.fitting import Lives, fit
 from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.transformer import thermal
 from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.harrington import state_of
 

@@ -9,7 +9,7 @@ from benchmarks.fleet import PARAMETERS, PER_REQUEST, place
 from benchmarks.stack import durable_postgres
 from benchmarks.timing import verdict
 from tests.support.system import running_system
-from tracwell_resource import chores, store
+from tracwell_resource import jobs, store
 from tracwell_resource.results import verdicts
 from tracwell_shared.contracts.names import asset_id
 
@@ -60,12 +60,12 @@ def measure(system):
         context = projector.context(db, TODAY + timedelta(31))  # another month's readings teach
         numbers = sorted(store.registry.subjects(db, store.registry.asset_numbers(db)))
         baseline = timed(lambda: list(verdicts.revise(context, numbers)))
-        refit = timed(lambda: chores.refit_fleets(context, {"t": None}))
+        refit = timed(lambda: jobs.refit_fleets(context, {"t": None}))
 
         def forecast():
             for start in range(0, ASSETS, 500):
                 batch = dict.fromkeys(asset_id(s.number) for s in numbers[start : start + 500])
-                context.publish(list(chores.update_assets(context, batch)))
+                context.publish(list(jobs.update_assets(context, batch)))
 
         ahead = timed(forecast)
     total = refit + ahead

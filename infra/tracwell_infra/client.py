@@ -100,7 +100,7 @@ class Client:
         system, began = self.status(), time.monotonic()
         for service in PIPELINE:
             is_fresh = service == PIPELINE[0]
-            # A chore may queue others: in risk, courses, distances, hazards, and distances again.
+            # A job may queue others: in risk, courses, distances, hazards, and distances again.
             for remaining in (_events_left, *[_chores_left] * 5):
                 # The status that ended one step sets the goal of the next.
                 start, most, least, deadline = None, 0, None, time.monotonic() + patience_s

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from tracwell_shared.errors import BadInput, describe
 from tracwell_shared.messages import Text, say
-from tracwell_shared.numbers import known
+from tracwell_shared.numbers import round_or_none
 
 MOST_KEYS = 200
 
@@ -73,5 +73,5 @@ def _plain(value: object) -> Any:
         case list() | tuple():
             return [_plain(item) for item in value]
         case float():
-            return known(value)
+            return round_or_none(value)
     return value

@@ -4,20 +4,22 @@ reading stale before it has passed.
 
 from typing import Literal, NamedTuple
 
-from pydantic import BaseModel, Field, computed_field
+from pydantic import BaseModel, Field
 
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.records import AssetType
 
+USUAL_INTERVAL_DAYS = 365
+
 
 class DiagnosisInterval(BaseModel):
-    diagnosis_interval_days: int = Field(default=365, ge=1, le=36_500)
-    """Holds until a norm or the fleet's record gives another. If it is set, it is also a cap."""
+    diagnosis_interval_days: int | None = Field(default=None, ge=1, le=36_500)
+    """The longest interval between tests; by default it is learnt from the fleet."""
 
-    @computed_field  # type: ignore[prop-decorator]
     @property
-    def caps_interval(self) -> bool:
-        return "diagnosis_interval_days" in self.model_fields_set
+    def usual_interval_days(self) -> int:
+        """For a type with no norm, until its fleet's record gives another."""
+        return self.diagnosis_interval_days or USUAL_INTERVAL_DAYS
 
 
 class Longest(NamedTuple):
@@ -33,11 +35,12 @@ def days_in(years: float) -> int:
 def longest_interval(
     type_: AssetType | None, trusted_days: int | None, policy: DiagnosisInterval
 ) -> Longest:
-    caps = [Longest(policy.diagnosis_interval_days, "setting")] if policy.caps_interval else []
+    most = policy.diagnosis_interval_days
+    caps = [Longest(most, "setting")] if most else []
     if type_ and type_.diagnosis_norm_years:
         caps.append(Longest(days_in(type_.diagnosis_norm_years), "norm"))
     if caps:
         return min(caps)
     if trusted_days:
         return Longest(trusted_days, "fleet")
-    return Longest(policy.diagnosis_interval_days, "usual")
+    return Longest(policy.usual_interval_days, "usual")

@@ -27,7 +27,7 @@ from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict
 
 from tracwell_shared.bounds import Bounded
-from tracwell_shared.numbers import known
+from tracwell_shared.numbers import round_or_none
 
 CATALOGUES = Path(__file__).with_name("locales")
 _TERMS = {"parameter", "parameters", "type", "types", "unit", "grade", "like", "gases"}
@@ -117,7 +117,7 @@ def _plain(value: object) -> Any:
         case Integral():
             return int(value)
         case Real():
-            number = known(float(value), 12)
+            number = round_or_none(float(value), 12)
             return str(value) if number is None else number
         case date():
             return value.isoformat()

@@ -16,7 +16,7 @@ T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 
 
-def known(value: float | np.floating[Any] | None, digits: int = 9) -> float | None:
+def round_or_none(value: float | np.floating[Any] | None, digits: int = 9) -> float | None:
     """A result for publication: null unless finite, and without the last digits' noise."""
     return float(f"{value:.{digits}g}") if value is not None and math.isfinite(value) else None
 

@@ -160,7 +160,7 @@ def trim_topic(deployment, random):
     share = random.choice([0, 0.5, 0.9])
     follower = {"resource": "risk", "risk": "planner"}.get(topic, "resource")
     with psycopg.connect(deployment.databases[Topic(topic).publisher]) as db:
-        db.execute("LOCK TABLE topics IN EXCLUSIVE MODE")  # the keeper writes there first
+        db.execute("LOCK TABLE topics IN EXCLUSIVE MODE")  # the repair worker writes there first
         trim(deployment.kafka.split(","), f"tracwell.{topic}", lambda end: int(share * end))
         return f"{topic} to {share:.0%}; {_rebuild(deployment, follower)}"
 

@@ -11,8 +11,8 @@ from kafka.errors import KafkaError
 
 from tests.chaos import scada
 from tests.support.system import SECRET, eventually
-from tracwell_infra import backups
-from tracwell_infra.databases import provision
+from tracwell_infra.hosting import backups
+from tracwell_infra.hosting.databases import provision
 from tracwell_infra.services import NAMES
 
 

@@ -60,7 +60,7 @@ def run(length, seed):
 
 
 def _await_events(client):
-    """Not the chores, which under load have only a quarter of the time."""
+    """Not the jobs, which under load have only a quarter of the time."""
 
     def services():
         time.sleep(0.5)

@@ -11,7 +11,7 @@ from tests.support.browser import PHONE, assert_usable, watched_page
 from tests.support.facts import CATALOGUE, asset
 from tests.support.system import SECRET
 from tracwell_console.app import FrontDoor
-from tracwell_infra.serving import reserve, serving
+from tracwell_infra.hosting.serving import reserve, serving
 from tracwell_shared.access import Tokens
 from tracwell_shared.settings import Settings
 from tracwell_shared.web.app import service_app

@@ -21,8 +21,8 @@ from tests.support.outside import VAB43
 from tests.support.photos import png
 from tests.support.system import SECRET, eventually, running_system
 from tracwell_console.pages.corrections import id_of
-from tracwell_infra import backups
-from tracwell_infra.databases import provision
+from tracwell_infra.hosting import backups
+from tracwell_infra.hosting.databases import provision
 from tracwell_infra.services import NAMES
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.errors import BadInput, Unavailable

@@ -14,12 +14,12 @@ import yaml
 from tests.support.command import started
 from tests.support.compose import BASE, CLUSTER, INFRA, interpolate, launch_spec, services
 from tests.support.system import SECRET, eventually
-from tracwell_infra.databases import provision
+from tracwell_infra.hosting.databases import provision
+from tracwell_infra.hosting.one_service import ServiceUrls
 from tracwell_infra.local.kafka import VERSION
 from tracwell_infra.local.postgres import MAJOR_VERSION
 from tracwell_infra.local.process import free_port
 from tracwell_infra.services import NAMES
-from tracwell_infra.single import ServiceUrls
 from tracwell_shared.settings import Settings
 
 pytestmark = pytest.mark.whole

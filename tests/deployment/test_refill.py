@@ -11,14 +11,14 @@ from tests.support.system import eventually
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.storage import topics
-from tracwell_shared.transports.kafka import KafkaTransport, keeper, watchdog
+from tracwell_shared.transports.kafka import KafkaTransport, topic_repair, watchdog
 
 NAMES = [f"type {number}" for number in range(30)]
 
 
 @pytest.fixture(autouse=True)
 def quick_looks(monkeypatch):
-    monkeypatch.setattr(keeper, "LOOK_EVERY_S", 0.5)
+    monkeypatch.setattr(topic_repair, "LOOK_EVERY_S", 0.5)
 
 
 def relaying(postgres_url, cluster):

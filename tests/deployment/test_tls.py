@@ -15,7 +15,8 @@ from tests.support.command import tracwell
 from tests.support.compose import INFRA
 from tests.support.probe import Probe, described, stored
 from tests.support.system import eventually
-from tracwell_infra import backups, services
+from tracwell_infra import services
+from tracwell_infra.hosting import backups
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.errors import BadInput, Unavailable
 from tracwell_shared.settings import Settings, from_environment

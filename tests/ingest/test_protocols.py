@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tests.support.first_format import protocols_as_json
 from tests.support.system import SECRET
-from tracwell_infra.databases import provision
+from tracwell_infra.hosting.databases import provision
 from tracwell_ingest.store import readings
 from tracwell_shared.contracts.facts import ReadingsChanged
 from tracwell_shared.contracts.names import asset_number

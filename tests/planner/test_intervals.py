@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from benchmarks.planner import direct_search
 from tests.support.facts import PARAMETERS, TYPES, asset
 from tracwell_planner.calc import METHODS
-from tracwell_planner.model import intervals
-from tracwell_planner.model.detection import Stages, general_stages
+from tracwell_planner.model.actions.replacement import AgeReplacement
+from tracwell_planner.model.intervals import methods
+from tracwell_planner.model.intervals.detection import Stages, general_stages
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.model.replacement import AgeReplacement
 from tracwell_shared.contracts.resource import Weibull
 from tracwell_shared.errors import BadInput
 
@@ -22,17 +22,15 @@ def calc(method, **given):
 
 @given(st.floats(100, 1e6), st.floats(0.1, 100), st.floats(0, 100), nearby)
 def test_the_readiness_optimum_beats_its_neighbours(mtbf, maintenance, repair, factor):
-    best = intervals.readiness_interval(mtbf, maintenance)
-    at_best, beside = intervals.readiness(
-        np.array([best, best * factor]), mtbf, maintenance, repair
-    )
+    best = methods.readiness_interval(mtbf, maintenance)
+    at_best, beside = methods.readiness(np.array([best, best * factor]), mtbf, maintenance, repair)
     assert at_best >= beside - 1e-12
 
 
 @given(st.floats(1, 50), st.floats(1, 100), st.floats(0, 1e-3), st.floats(1e-10, 1e-6), nearby)
 def test_the_downtime_optimum_beats_its_neighbours(maintenance, repair, p, q, factor):
-    best = intervals.downtime_interval(maintenance, repair, p, q)
-    at_best, beside = intervals.downtime(np.array([best, best * factor]), maintenance, repair, p, q)
+    best = methods.downtime_interval(maintenance, repair, p, q)
+    at_best, beside = methods.downtime(np.array([best, best * factor]), maintenance, repair, p, q)
     assert at_best <= beside + 1e-12
 
 
@@ -79,14 +77,14 @@ def test_moving_an_inspection_never_lowers_the_worst_cost(cost, probability, see
         whole = probability * spent + (1 - probability) * count * cost
         return (whole / (probability * edges[1:] + 1 - probability)).max()
 
-    times, rate = intervals.minimax_inspections(1, cost, 1, probability)
+    times, rate = methods.minimax_inspections(1, cost, 1, probability)
     assert worst(times) == pytest.approx(rate)
     moved = np.sort(times + np.random.default_rng(seed).normal(0, 0.02, len(times))).clip(0, 1)
     assert worst(moved) >= rate - 1e-9
 
 
 def test_an_inspection_that_costs_more_than_it_can_save_is_not_made():
-    assert intervals.minimax_inspections(1, 0.48, 1, 0.55) == ([], 0.55)
+    assert methods.minimax_inspections(1, 0.48, 1, 0.55) == ([], 0.55)
 
 
 def test_the_cost_method_keeps_to_both_the_cap_and_the_floor():
@@ -126,7 +124,7 @@ def test_wear_is_estimated_from_the_times_since_repair():
         rng.uniform(0, 10, rng.poisson(1000)),
         10 * np.sqrt(rng.random(rng.poisson(1500))),
     )
-    best, least, most = intervals.linear_rates(np.full(1000, 10.0), np.append(sudden, worn), 0.95)
+    best, least, most = methods.linear_rates(np.full(1000, 10.0), np.append(sudden, worn), 0.95)
     assert best == pytest.approx((0.1, 0.03), rel=0.12)
     assert least[1] < 0.03 < most[1]
 
@@ -146,7 +144,7 @@ def test_a_types_own_history_chooses_the_method(system):
     mtbf = 20 * 1826 / 10
     assert advice()["recommended"]["method"] == "readiness-interval"
     assert advice()["recommended"]["days"] == pytest.approx(
-        intervals.readiness_interval(mtbf, 1 / 3), rel=1e-3
+        methods.readiness_interval(mtbf, 1 / 3), rel=1e-3
     )
 
     found = {"at": "2023-01-01", "kind": "diagnosis", "defects_found": 2}

@@ -11,17 +11,17 @@ from benchmarks.foresight import NORMS, first_year
 from benchmarks.planner import DAY, plan_for, simulated_distance
 from tracwell_infra.simulation.foresight import proofs
 from tracwell_infra.simulation.strategies import Trial
-from tracwell_planner.model.candidates import Candidate
-from tracwell_planner.model.decades.division import Sum, divide
-from tracwell_planner.model.decades.ladder import blend
-from tracwell_planner.model.decades.outcome import Question
-from tracwell_planner.model.decades.record import Logged, Record, calendars
-from tracwell_planner.model.decades.sample import Listed, stand_ins
-from tracwell_planner.model.decades.scenario import scenario
-from tracwell_planner.model.decades.units import units_of
+from tracwell_planner.model.actions.replacement import renewal
+from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.model.renewal_process import expected_renewals
-from tracwell_planner.model.replacement import renewal
+from tracwell_planner.model.scenarios.budget_levels import blend
+from tracwell_planner.model.scenarios.division import Sum, divide
+from tracwell_planner.model.scenarios.outcome import Question
+from tracwell_planner.model.scenarios.record import Logged, Record, calendars
+from tracwell_planner.model.scenarios.renewal_process import expected_renewals
+from tracwell_planner.model.scenarios.sample import Listed, stand_ins
+from tracwell_planner.model.scenarios.scenario import scenario
+from tracwell_planner.model.scenarios.units import units_of
 from tracwell_shared.contracts.plans import Means, Recommendation
 from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import TypeLaw, Weibull

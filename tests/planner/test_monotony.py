@@ -7,16 +7,17 @@ import numpy as np
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from tracwell_planner.model.actions import next_actions
+from tracwell_planner.model.actions.next_action import next_actions
 from tracwell_planner.model.policy import Policy as PlannerPolicy
-from tracwell_resource.model import gases, incidents, verdict
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.condition import conditions
-from tracwell_resource.model.evidence import Evidence
-from tracwell_resource.model.forecast import Course
-from tracwell_resource.model.history import History, between, without_slips
-from tracwell_resource.model.outlook import forecasts
+from tracwell_resource.model.condition import incidents, verdict
+from tracwell_resource.model.condition.assessment import conditions
+from tracwell_resource.model.condition.standing_readings import Evidence
+from tracwell_resource.model.forecast.crossings import Course
+from tracwell_resource.model.forecast.history import History, between, without_slips
+from tracwell_resource.model.forecast.outlook import forecasts
 from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.transformer import gases
 from tracwell_shared.contracts.records import Asset, AssetType, Failure, Parameter, Work
 from tracwell_shared.contracts.resource import VERDICTS
 from tracwell_shared.contracts.risk import Risk

@@ -17,9 +17,9 @@ from tests.support.facts import (
     reading,
 )
 from tests.support.system import running_system
-from tracwell_planner.model.plan import Plan
-from tracwell_planner.model.privacy import without_network_figures
-from tracwell_shared.runtime.choreman import do_round
+from tracwell_planner.model.plan.privacy import without_network_figures
+from tracwell_planner.model.plan.summary import Plan
+from tracwell_shared.runtime.job_worker import do_round
 
 PRICED = TYPES[0] | {"diagnosis_cost": 1, "repair_cost": 50, "failure_cost": 100, "repair_hours": 8}
 ODD = '=1+1;"x",'

@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 from benchmarks.planner import DAY, plan_for, simulated_distance
-from tracwell_planner.model import orders
+from tracwell_planner.model.orders import work_orders
 from tracwell_shared.calendar import month_from
 from tracwell_shared.contracts.plans import Means
 from tracwell_shared.numbers import group_by
@@ -58,9 +58,9 @@ def test_straight_after_approval_nothing_is_proposed(seed, months):
     candidates, means = simulated_distance(24, seed)
     means = means.model_copy(update={"months": months})
     approved = plan_for(candidates, means)
-    issued = orders.issue(approved, 1, [], DAY)
+    issued = work_orders.issue(approved, 1, [], DAY)
     again = plan_for(candidates, means, standing=issued, approved=approved)
-    assert list(orders.changes(again.items, issued)) == []
+    assert list(work_orders.changes(again.items, issued)) == []
     assert again.fingerprint == approved.fingerprint
 
 
@@ -68,7 +68,7 @@ def test_a_test_that_falls_due_after_approval_is_proposed_however_small():
     candidates, _ = simulated_distance(24)
     means = Means(months=24)
     approved = plan_for(candidates, means)
-    issued = orders.issue(approved, 1, [], DAY)
+    issued = work_orders.issue(approved, 1, [], DAY)
     late = min(
         (c for c in candidates if c.job == "repair" and c.due.year > DAY.year),
         key=lambda c: c.cost("diagnosis"),
@@ -76,4 +76,6 @@ def test_a_test_that_falls_due_after_approval_is_proposed_however_small():
     sampled = {"action": "diagnose", "job": "diagnosis", "due": DAY, "repair_by": late.due}
     candidates[candidates.index(late)] = replace(late, need=late.need.model_copy(update=sampled))
     again = plan_for(candidates, means, standing=issued, approved=approved)
-    assert ("add", late.need.id) in {(c.change, c.id) for c in orders.changes(again.items, issued)}
+    assert ("add", late.need.id) in {
+        (c.change, c.id) for c in work_orders.changes(again.items, issued)
+    }

@@ -12,7 +12,7 @@ from scipy import optimize
 
 from benchmarks.planner import plan_for, simulated_distance
 from tests.support.command import as_json
-from tracwell_planner.model.program import Program, relaxed_shares, solve
+from tracwell_planner.model.plan.program import Program, relaxed_shares, solve
 from tracwell_shared.contracts.plans import Means, Pin
 
 

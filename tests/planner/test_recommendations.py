@@ -4,10 +4,10 @@ import pytest
 
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, monthly_failures, reading
 from tests.support.system import running_system
-from tracwell_planner.chores import ACTIONS, REPRICING
 from tracwell_planner.handlers import ASSETS_AT_ONCE
-from tracwell_shared.runtime.choreman import do_batch, do_round
-from tracwell_shared.storage.chores import LANES
+from tracwell_planner.jobs import ACTIONS, REPRICING
+from tracwell_shared.runtime.job_worker import do_batch, do_round
+from tracwell_shared.storage.job_queue import SHARDS
 
 VALUES = {"new": AS_NEW, "worn": WORN, "ruined": RUINED, "worst": RUINED | {"pressure": 0}}
 
@@ -144,7 +144,7 @@ def test_in_a_long_queue_an_asset_waits_for_its_risk_and_no_longer(postgres_url)
 
         def is_priced():
             with planner.pool.connection() as db:
-                return any(do_batch(planner, db, REPRICING, lane, 600) for lane in range(LANES))
+                return any(do_batch(planner, db, REPRICING, shard, 600) for shard in range(SHARDS))
 
         system.send(**CATALOGUE, assets=[*map(asset, names)])
         resource.consume(system.messages("registry"))

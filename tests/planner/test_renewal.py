@@ -7,7 +7,7 @@ from scipy.stats import nbinom
 from benchmarks.long_view import relife_renewals
 from tracwell_planner.calc import METHODS
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.model.spares import demand, stock_for
+from tracwell_planner.model.scenarios.spares import demand, stock_for
 from tracwell_shared.contracts.resource import Weibull
 from tracwell_shared.errors import BadInput
 

@@ -10,11 +10,11 @@ from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
 
 from benchmarks.planner import DAY, HAZARD, on_course
-from tracwell_planner.model.actions import next_actions
-from tracwell_planner.model.norm_costs import norm_costs
+from tracwell_planner.model.actions.next_action import next_actions
+from tracwell_planner.model.actions.terms import Known
+from tracwell_planner.model.actions.timing import RepairEconomics, first_past, timings
+from tracwell_planner.model.intervals.norm_costs import norm_costs
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.model.terms import Known
-from tracwell_planner.model.timing import Stakes, first_past, timings
 from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import Condition, Crossing, Forecast
 from tracwell_shared.contracts.risk import AssetRisk
@@ -69,7 +69,7 @@ def best_cycle(pace):
 
 @pytest.mark.parametrize("pace", [0.03, 0.08, 0.2])
 def test_the_level_is_that_of_the_cheapest_cycle_with_failures_priced_in_full(pace):
-    (found,), best = timings([Stakes.of(risk(10, pace), PRICED)]), best_cycle(pace)
+    (found,), best = timings([RepairEconomics.of(risk(10, pace), PRICED)]), best_cycle(pace)
     assert found.yearly == pytest.approx(best.fun, rel=0.005)
     assert found.level == pytest.approx(consumed_at(0.08 + pace * best.x), abs=0.02)
 
@@ -86,7 +86,9 @@ def test_a_test_is_due_when_two_deviations_pass_the_level_by_a_tenth():
 
 @given(st.floats(0, 85), st.floats(0, 10), st.floats(0.02, 0.4))
 def test_more_wear_never_puts_the_repair_off(consumed, more, pace):
-    less, worse = timings([Stakes.of(risk(b, pace), PRICED) for b in (consumed, consumed + more)])
+    less, worse = timings(
+        [RepairEconomics.of(risk(b, pace), PRICED) for b in (consumed, consumed + more)]
+    )
     assert worse.repair_in <= less.repair_in
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
-from tracwell_resource.model.choice import choose, rank_correlation
+from tracwell_resource.model.condition.determining_parameters import choose, rank_correlation
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.records import Flags
 

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.facts import CATALOGUE, asset, reading
 from tracwell_resource.calc import METHODS
-from tracwell_resource.model import trend
+from tracwell_resource.model.forecast import trend
 from tracwell_resource.model.policy import Policy
 
 

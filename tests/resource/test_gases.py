@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tracwell_resource.calc import METHODS
-from tracwell_resource.model import gases
-from tracwell_resource.model.gas_patterns import duval_pentagon, pentagon_point
 from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.transformer import gases
+from tracwell_resource.model.transformer.gas_patterns import duval_pentagon, pentagon_point
 
 mixtures = st.tuples(*[st.floats(0, 1e4)] * 5).map(lambda ppm: sample(*ppm))
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from tracwell_resource.model.fitting import Lives, NoFit, fit, kaplan_meier, log_likelihood
-from tracwell_resource.model.lifetime import compare, lifespans
-from tracwell_resource.model.lives import Career, lives
+from tracwell_resource.model.lifetime.fitting import Lives, NoFit, fit, kaplan_meier, log_likelihood
+from tracwell_resource.model.lifetime.lives import Career, lives
+from tracwell_resource.model.lifetime.summary import compare, lifespans
 from tracwell_resource.model.policy import Policy
 
 POLICY = Policy()

@@ -5,7 +5,7 @@ import pytest
 
 from tracwell_resource.calc import METHODS
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.forecast import Course
+from tracwell_resource.model.forecast.crossings import Course
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.records import Parameter
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tracwell_resource.model.outliers import usual_range
+from tracwell_resource.model.condition.outliers import usual_range
 from tracwell_resource.model.policy import Policy
 
 

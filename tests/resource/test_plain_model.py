@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from tracwell_resource.model import autoregression
-from tracwell_resource.model.backtest import backtest
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.fleet import Experience
-from tracwell_resource.model.forecast import Course
-from tracwell_resource.model.model_choice import fleet_models
+from tracwell_resource.model.degradation.fleet import Experience
+from tracwell_resource.model.forecast import autoregression
+from tracwell_resource.model.forecast.backtest import backtest
+from tracwell_resource.model.forecast.crossings import Course
+from tracwell_resource.model.forecast.model_choice import fleet_models
+from tracwell_resource.model.forecast.series import Series
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.series import Series
 from tracwell_shared.contracts.records import Parameter
 
 POLICY = Policy()

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.system import SECRET
-from tracwell_infra.databases import provision
+from tracwell_infra.hosting.databases import provision
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.store import readings

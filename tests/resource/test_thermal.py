@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.facts import asset, reading
-from tracwell_resource.model import thermal
+from tracwell_resource.model.transformer import thermal
 from tracwell_shared.storage.database import scalar
 
 

@@ -8,16 +8,22 @@ from scipy import stats
 
 from benchmarks.crossings import WEAR, coverage
 from tracwell_resource.calc import METHODS
-from tracwell_resource.model import passage
-from tracwell_resource.model.backtest import backtest
-from tracwell_resource.model.first_limit import first_of
-from tracwell_resource.model.fleet import Experience, wear_model
-from tracwell_resource.model.likeness import as_alike_as_shown
+from tracwell_resource.model.degradation import first_passage
+from tracwell_resource.model.degradation.fleet import Experience, wear_model
+from tracwell_resource.model.degradation.likeness import as_alike_as_shown
+from tracwell_resource.model.degradation.posterior import posterior
+from tracwell_resource.model.degradation.wear import (
+    SCATTER_FREEDOM,
+    Candidates,
+    Stretches,
+    WearModel,
+    kalman,
+)
+from tracwell_resource.model.forecast.backtest import backtest
+from tracwell_resource.model.forecast.first_limit import first_of
+from tracwell_resource.model.forecast.series import Series
+from tracwell_resource.model.forecast.trend import Band
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.posterior import posterior
-from tracwell_resource.model.series import Series
-from tracwell_resource.model.trend import Band
-from tracwell_resource.model.wear import SCATTER_FREEDOM, Candidates, Stretches, WearModel, kalman
 from tracwell_shared.contracts.records import Parameter
 
 WORN_AT_ONE = Parameter(type="t", parameter="p", nominal=0, high_limit=1)
@@ -73,7 +79,7 @@ def test_with_a_known_pace_the_time_to_the_limit_is_inverse_gaussian():
     sure = {"log_life_spread": 1e-3, "shape": 0, "shape_spread": 1e-3, "correlation": 0, "start": 0}
     model = MODEL.model_copy(update=sure | {"start_spread": 1e-3, "noise": 1e-3, "wander": 0.2})
     new = Stretches(np.zeros((1, 1)), np.zeros((1, 1)), np.ones(1, bool))
-    years = passage.paths(model, posterior(model, new), 0.9).years[:, 0, -2]
+    years = first_passage.paths(model, posterior(model, new), 0.9).years[:, 0, -2]
     variance = 0.2**2 * 5 / 6  # one reading on the curve leaves the unit five sixths of the scatter
     expected = np.exp(2.3) * stats.invgauss(variance, scale=1 / variance).ppf([0.5, 0.05, 0.95])
     assert years == pytest.approx(expected, rel=0.06)

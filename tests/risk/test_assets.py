@@ -14,7 +14,7 @@ from tests.support.facts import (
     reading,
 )
 from tracwell_risk.calc import METHODS
-from tracwell_risk.model.hazard import Cell, fit_hazard
+from tracwell_risk.model.assets.hazard import Cell, fit_hazard
 from tracwell_risk.model.policy import Policy
 
 POLICY = Policy()

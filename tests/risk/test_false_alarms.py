@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks.alarms import called_for_action, doubling_caught, steady
-from tracwell_risk.model.coverage import Log, coverage
 from tracwell_risk.model.policy import Policy
-from tracwell_risk.model.rise import rises
+from tracwell_risk.model.scopes.coverage import Log, coverage
+from tracwell_risk.model.scopes.rise import rises
 from tracwell_shared.calendar import first_day, month_of
 
 TODAY = date(2025, 6, 15)

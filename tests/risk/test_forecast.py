@@ -9,11 +9,11 @@ from scipy import stats
 from benchmarks.risk import backtest, dutch_series, traffic_effect
 from tests.support.outside import outside
 from tracwell_risk.calc import METHODS
-from tracwell_risk.model.figures import figures
-from tracwell_risk.model.forecast import autoregression, combine
 from tracwell_risk.model.policy import Policy
-from tracwell_risk.model.series import Ledger, Series
-from tracwell_risk.model.uncertainty import Prediction
+from tracwell_risk.model.scopes.figures import figures
+from tracwell_risk.model.scopes.forecast import autoregression, combine
+from tracwell_risk.model.scopes.series import Ledger, Series
+from tracwell_risk.model.scopes.uncertainty import Prediction
 
 POLICY = Policy()
 amounts = st.lists(st.floats(0, 1e6), min_size=1, max_size=60)

@@ -4,8 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from tracwell_risk.model.level import current_risk, decide, mode_and_probability, permissible_range
 from tracwell_risk.model.policy import Policy
+from tracwell_risk.model.scopes.level import (
+    current_risk,
+    decide,
+    mode_and_probability,
+    permissible_range,
+)
 
 POLICY = Policy()
 counts = st.lists(st.integers(0, 30), min_size=12, max_size=60).map(lambda x: np.array(x, float))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.facts import monthly_failures
-from tracwell_risk.model.hazard import Cell, fit_hazard, law_hazard
+from tracwell_risk.model.assets.hazard import Cell, fit_hazard, law_hazard
 from tracwell_risk.model.policy import Policy
 from tracwell_shared.contracts.resource import Weibull
 

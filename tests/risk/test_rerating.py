@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, monthly_failures, reading
-from tracwell_risk.chores import ASSETS
+from tracwell_risk.jobs import ASSETS
 from tracwell_risk.results import asset_risks
 
 PLACES = {"A-1": "A", "A-2": "A", "B-1": "B", "B-2": "B", "C-1": "A/B"}

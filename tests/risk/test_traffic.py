@@ -1,6 +1,6 @@
 from datetime import date
 
-from tracwell_risk.model.traffic import added_up
+from tracwell_risk.model.scopes.traffic import added_up
 from tracwell_shared.contracts.records import Traffic
 
 

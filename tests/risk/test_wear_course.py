@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from tracwell_risk.model.assets.traces import READING, Trace
+from tracwell_risk.model.assets.wear_course import Courses, learn
+from tracwell_risk.model.assets.wear_hazard import BANDS, WearCell, fit_wear_hazards
 from tracwell_risk.model.policy import Policy
-from tracwell_risk.model.traces import READING, Trace
-from tracwell_risk.model.wear_course import Courses, learn
-from tracwell_risk.model.wear_hazard import BANDS, WearCell, fit_wear_hazards
 
 
 def curve(x, bend):

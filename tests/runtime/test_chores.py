@@ -6,14 +6,14 @@ import pytest
 
 from tests.support.probe import NoSettings
 from tests.support.system import SECRET
-from tracwell_infra.databases import provision
+from tracwell_infra.hosting.databases import provision
 from tracwell_ingest import handlers
 from tracwell_shared.runtime import activity
-from tracwell_shared.runtime.choreman import do_batch, do_round
+from tracwell_shared.runtime.job_worker import do_batch, do_round
 from tracwell_shared.runtime.replica import Replica
-from tracwell_shared.runtime.service import Chore, Service
+from tracwell_shared.runtime.service import BackgroundJob, Service
 from tracwell_shared.settings import Settings
-from tracwell_shared.storage import chores
+from tracwell_shared.storage import job_queue
 from tracwell_shared.transports.embedded import EmbeddedTransport
 
 
@@ -22,7 +22,7 @@ def replica_doing(postgres_url, namespace):
     urls, made = provision(postgres_url, ["ingest"], namespace, SECRET), []
 
     def make(run, **options):
-        own = {"job": Chore(run, batch=10, **options)}
+        own = {"job": BackgroundJob(run, batch=10, **options)}
         service = Service("ingest", NoSettings, (), handlers, (), (), chores=own)
         made.append(Replica(service, urls["ingest"], EmbeddedTransport(urls), Settings()))
         return made[-1]
@@ -89,7 +89,7 @@ def test_subjects_of_one_group_are_done_together_and_in_order(replica_doing):
 
 def test_a_chore_waits_for_its_subject_to_stop_changing_but_not_for_ever(replica_doing):
     runs = []
-    replica = replica_doing(lambda _, subjects: runs.extend(subjects) or (), lull=lambda _: 600)
+    replica = replica_doing(lambda _, subjects: runs.extend(subjects) or (), debounce=lambda _: 600)
     backdating = "UPDATE chores SET queued = now() - %s WHERE id = lastval()"
     minutes_ago = {"settled": [20, 11], "changing": [20, 1], "never still": [301, 1]}
     with replica.projector.writing(None) as context:
@@ -105,7 +105,7 @@ def test_a_chore_waits_for_its_subject_to_stop_changing_but_not_for_ever(replica
 
 def test_a_chore_that_is_wanted_at_once_waits_for_no_lull(replica_doing):
     runs = []
-    replica = replica_doing(lambda _, subjects: runs.extend(subjects) or (), lull=lambda _: 600)
+    replica = replica_doing(lambda _, subjects: runs.extend(subjects) or (), debounce=lambda _: 600)
     queue(replica, "ab")
     with replica.projector.writing(None) as context:
         context.defer("job", "b", at_once=True)
@@ -131,10 +131,10 @@ def test_a_queue_is_parted_evenly_and_each_subject_stays_whole(replica_doing):
     queue(replica, "abcdefg")
     queue(replica, "ga")
     with replica.projector.pool.connection() as db:
-        for lane in chores.spread(db, "job", 2):
-            while do_batch(replica.projector, db, "job", lane, most=3):
+        for shard in job_queue.spread(db, "job", 2):
+            while do_batch(replica.projector, db, "job", shard, most=3):
                 pass
-        assert chores.backlog(db).count == 0
+        assert job_queue.backlog(db).count == 0
     assert runs == ["abc", "d", "efg"]
 
 

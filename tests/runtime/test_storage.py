@@ -12,7 +12,7 @@ from psycopg.conninfo import make_conninfo
 
 from tests.support.probe import described
 from tests.support.system import SECRET, eventually
-from tracwell_infra.databases import provision
+from tracwell_infra.hosting.databases import provision
 from tracwell_shared.contracts.base import MAX_EVENT_BYTES, Topic, blocks
 from tracwell_shared.contracts.facts import FailuresChanged
 from tracwell_shared.contracts.records import Failure
@@ -20,7 +20,7 @@ from tracwell_shared.errors import Unavailable
 from tracwell_shared.events import Cause, Message
 from tracwell_shared.runtime.causes import Causes
 from tracwell_shared.runtime.service import BYTES_AT_A_TIME, EVENTS_AT_A_TIME, Context
-from tracwell_shared.storage import chores, inbox, journal
+from tracwell_shared.storage import inbox, job_queue, journal
 from tracwell_shared.storage.database import (
     MOST_SUBSTATIONS_LOCKED,
     array,
@@ -64,20 +64,22 @@ def test_only_so_much_of_what_is_published_waits_in_memory(db, records):
 
 
 def test_chores_that_shared_a_lane_can_be_spread_by_subject(db):
-    wanted = [chores.Wanted(subject, None, Cause("tester"), "together") for subject in "abca"]
-    chores.add(db, "slow", wanted)
-    chores.add(db, "other", wanted)
-    taken = [chores.take(db, "slow", lane, 10) for lane in chores.spread(db, "slow", 5)]
-    assert [[due.subject for due in lane] for lane in taken] == [["a"], ["b"], ["c"]]
-    assert not chores.busy_lanes(db, "slow")
-    assert len(chores.busy_lanes(db, "other")) == 1
+    wanted = [job_queue.Wanted(subject, None, Cause("tester"), "together") for subject in "abca"]
+    job_queue.add(db, "slow", wanted)
+    job_queue.add(db, "other", wanted)
+    taken = [job_queue.take(db, "slow", shard, 10) for shard in job_queue.spread(db, "slow", 5)]
+    assert [[due.subject for due in shard] for shard in taken] == [["a"], ["b"], ["c"]]
+    assert not job_queue.busy_lanes(db, "slow")
+    assert len(job_queue.busy_lanes(db, "other")) == 1
 
 
 def test_a_subjects_parts_are_not_spread_away_from_it(db):
-    subjects = [chores.within("a", 1), "b", "a", chores.within("a", 2)]
-    chores.add(db, "slow", [chores.Wanted(each, None, Cause("tester"), "") for each in subjects])
-    taken = [chores.take(db, "slow", lane, 10) for lane in chores.spread(db, "slow", 5)]
-    found = [chores.by_whole(due.subject for due in lane) for lane in taken]
+    subjects = [job_queue.within("a", 1), "b", "a", job_queue.within("a", 2)]
+    job_queue.add(
+        db, "slow", [job_queue.Wanted(each, None, Cause("tester"), "") for each in subjects]
+    )
+    taken = [job_queue.take(db, "slow", shard, 10) for shard in job_queue.spread(db, "slow", 5)]
+    found = [job_queue.by_whole(due.subject for due in shard) for shard in taken]
     assert found == [{"a": ["1", "2"]}, {"b": []}]
 
 

@@ -17,7 +17,7 @@ from tests.support.compose import launch_spec
 from tests.support.links import Links
 from tests.support.system import SECRET, eventually
 from tracwell_infra.client import Client
-from tracwell_infra.databases import provision
+from tracwell_infra.hosting.databases import provision
 from tracwell_infra.local.kafka import LocalKafka
 from tracwell_infra.local.postgres import LocalPostgres
 from tracwell_infra.local.process import LOOPBACK, free_port

@@ -7,6 +7,7 @@ import pytest
 
 PROJECT = Path(__file__).parents[2]
 OUTSIDE = PROJECT.parent / "shared"
+CASES = PROJECT / "tests/cases"
 FIRST_FILES = [PROJECT / f"examples/first/{name}.xlsx" for name in ("register", "lab")]
 VAB43 = sorted((PROJECT / "examples/vab43").glob("*.csv"))
 
@@ -22,5 +23,5 @@ def sample(name):
 
 
 def reference(method):
-    lines = map(json.loads, outside("reference.jsonl").read_text().splitlines())
+    lines = map(json.loads, (CASES / "reference.jsonl").read_text().splitlines())
     return [line for line in lines if line["method"] == method]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pydantic import BaseModel
 
 from tests.support.system import SECRET
-from tracwell_infra.databases import provision
+from tracwell_infra.hosting.databases import provision
 from tracwell_ingest.service import SERVICE as INGEST
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.facts import TypesChanged

@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from fastapi import FastAPI, Request
 from fastapi.responses import RedirectResponse
 
-from tracwell_infra.serving import reserve, serving
+from tracwell_infra.hosting.serving import reserve, serving
 
 
 class Provider:

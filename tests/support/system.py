@@ -11,8 +11,8 @@ import httpx
 
 from tests.support import spare_databases
 from tracwell_infra.client import Client
-from tracwell_infra.serving import reserve
-from tracwell_infra.stack import assemble
+from tracwell_infra.hosting.all_in_one import assemble
+from tracwell_infra.hosting.serving import reserve
 from tracwell_shared.access import Role
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.settings import Settings

@@ -15,7 +15,7 @@ import pytest
 from tests.support.command import as_json, assessed, started, tracwell
 from tests.support.outside import FIRST_FILES, VAB43, sample
 from tests.support.system import eventually
-from tracwell_infra import hands
+from tracwell_infra.batch import process_pool
 from tracwell_infra.simulation.railway import Railway, Scenario
 
 pytestmark = pytest.mark.whole
@@ -108,13 +108,13 @@ def test_it_leaves_no_process_and_no_file(tmp_path, fails):
 def test_several_processes_give_the_report_of_one(tmp_path, monkeypatch):
     files = Railway(Scenario(date(2025, 6, 1), substations=1, assets=4, years=2)).write(tmp_path)
     alone = assessed(*files)
-    monkeypatch.setattr(hands, "BYTES_WORTH_PROCESSES", 0)
-    monkeypatch.setattr(hands, "_cores", lambda: 2)
+    monkeypatch.setattr(process_pool, "BYTES_WORTH_PROCESSES", 0)
+    monkeypatch.setattr(process_pool, "_cores", lambda: 2)
     assert assessed(*files) == alone
     assert alone["plan"] and alone["asset_risks"]
 
 
-@pytest.mark.skipif(hands._cores() < 2, reason="one core is given one process")
+@pytest.mark.skipif(process_pool._cores() < 2, reason="one core is given one process")
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_its_processes_end_with_it(tmp_path, how):
     def workers():

@@ -10,7 +10,7 @@ from tests.support.system import TODAY, running_system
 from tracwell_infra.services import NAMES
 from tracwell_infra.simulation.fleet import Physics
 from tracwell_infra.simulation.railway import Railway, Scenario
-from tracwell_shared.runtime.choreman import do_round
+from tracwell_shared.runtime.job_worker import do_round
 
 pytestmark = pytest.mark.whole
 

@@ -21,7 +21,7 @@ from tests.support.command import as_json, is_ready, started, tracwell, up
 from tests.support.facts import monthly_failures
 from tests.support.outside import OUTSIDE, VAB43, sample
 from tests.support.system import SECRET, eventually
-from tracwell_infra.databases import provision
+from tracwell_infra.hosting.databases import provision
 from tracwell_infra.local.process import free_port
 from tracwell_infra.services import NAMES
 from tracwell_infra.simulation.railway import Railway, Scenario

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.command import assessed
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, asset, monthly_failures, reading
-from tests.support.outside import outside
+from tests.support.outside import CASES
 
 pytestmark = pytest.mark.whole
 
@@ -298,7 +298,7 @@ def test_traffic_and_a_mistyped_year_do_not_dilute_a_risk_and_a_steady_log_is_ca
 
 
 def case(name, *options):
-    return assessed(*outside(f"cases/results/{name}").glob("*.csv"), *options)
+    return assessed(*(CASES / "results" / name).glob("*.csv"), *options)
 
 
 def test_a_measured_top_oil_gives_the_hot_spot():

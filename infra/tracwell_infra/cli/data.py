@@ -48,9 +48,9 @@ def working_on(
     files: Sequence[Path], reading: Mapping[str, Any], as_of: date | None
 ) -> Iterator[Client]:
     """A whole Tracwell that has caught up with some files, and keeps nothing."""
-    from tracwell_infra.hands import hands_for
-    from tracwell_infra.one_pass import work_out
-    from tracwell_infra.stack import throwaway
+    from tracwell_infra.batch.process_pool import hands_for
+    from tracwell_infra.batch.runner import work_out
+    from tracwell_infra.hosting.all_in_one import throwaway
 
     settings = from_environment(Settings)
     configure_logs("ERROR")

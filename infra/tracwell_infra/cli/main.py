@@ -22,6 +22,7 @@ from tracwell_infra.cli import (
 )
 from tracwell_infra.cli.reading import ReadingCommand
 from tracwell_infra.cli.terminal import complain
+from tracwell_infra.cli.unknown_settings import warn_of_unknown_settings
 from tracwell_shared.errors import BadInput, Unavailable
 
 app = typer.Typer(
@@ -67,6 +68,7 @@ def main() -> None:
     for number in (signal.SIGTERM, signal.SIGINT):  # SIGINT is ignored in a shell's background job
         signal.signal(number, signal.default_int_handler)
     _keep_standard_output_for_results()
+    warn_of_unknown_settings()
     try:
         app(prog_name="tracwell")
     except (BadInput, Unavailable) as error:

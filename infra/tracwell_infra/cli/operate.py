@@ -9,10 +9,10 @@ import jwt
 import typer
 from pydantic import ValidationError
 
-from tracwell_infra import home
 from tracwell_infra.cli import options
 from tracwell_infra.cli.terminal import complain, print_json, print_table, progress
 from tracwell_infra.client import Client
+from tracwell_infra.hosting import home
 from tracwell_shared.access import Role, Tokens
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.status import TopicStatus
@@ -193,7 +193,7 @@ def backup(
     postgres: Postgres = None,
 ) -> None:
     """Copy every service's database. Tracwell may go on running."""
-    from tracwell_infra import backups
+    from tracwell_infra.hosting import backups
 
     namespace = from_environment(Settings).namespace
     with backups.source(data, postgres) as url:
@@ -207,7 +207,7 @@ def restore(
     postgres: Postgres = None,
 ) -> None:
     """Restore a backup into a new folder or empty databases. Nothing is ever overwritten."""
-    from tracwell_infra import backups
+    from tracwell_infra.hosting import backups
 
     namespace = from_environment(Settings).namespace
     manifest = backups.verify(folder)

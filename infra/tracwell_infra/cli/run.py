@@ -17,8 +17,8 @@ from tracwell_infra.cli.data import catch_up
 from tracwell_infra.cli.reading import upload
 from tracwell_infra.cli.terminal import complain, progress
 from tracwell_infra.client import Client
+from tracwell_infra.hosting.serving import Tls, address_of, is_loopback
 from tracwell_infra.local.process import LOOPBACK, Server
-from tracwell_infra.serving import Tls, address_of, is_loopback
 from tracwell_shared.access import Role
 from tracwell_shared.errors import BadInput, Unavailable
 from tracwell_shared.logs import configure_logs
@@ -31,8 +31,8 @@ def demo(
     distances: Annotated[int, typer.Option(min=1, max=1000)] = 3,
 ) -> None:
     """Run a simulated railway, and print a link that signs you in. Nothing is kept."""
+    from tracwell_infra.hosting.all_in_one import throwaway
     from tracwell_infra.simulation.demo import act_as_engineers, write_demo
-    from tracwell_infra.stack import throwaway
 
     settings = from_environment(Settings).model_copy(update={"currency": "kUAH"})
     configure_logs("ERROR")
@@ -90,7 +90,7 @@ def up(
     ] = None,
 ) -> None:
     """Run the whole system on this machine."""
-    from tracwell_infra.stack import installation
+    from tracwell_infra.hosting.all_in_one import installation
 
     if kafka and kafka != "local" and not kafka.rpartition(":")[2].isdigit():
         raise BadInput(f"--kafka takes HOST:PORT or local, not {kafka!r}")
@@ -130,7 +130,7 @@ def _prepare_for_network(host: str, port: int, tls: Tls | None) -> None:
 
 def serve(service: Literal["ingest", "resource", "risk", "planner", "console"]) -> None:
     """Run one replica of one service, set by TRACWELL_* variables."""
-    from tracwell_infra.single import single_service
+    from tracwell_infra.hosting.one_service import single_service
 
     settings = from_environment(Settings).with_machine_zone()
     configure_logs(settings.log_level)

@@ -152,7 +152,7 @@ def _answer(client: Client, question: Json, name: str | None, is_one_of_several:
 
 
 def _write(file: Path, found: Sequence[Json], language: str) -> None:
-    from tracwell_planner.model.decades.outcome import Scenario
+    from tracwell_planner.model.scenarios.outcome import Scenario
     from tracwell_planner.results.scenario_sheets import as_xlsx
     from tracwell_shared.columns import Columns
 

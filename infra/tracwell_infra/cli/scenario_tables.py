@@ -6,7 +6,7 @@ from typing import Any
 from tracwell_infra.cli import words
 from tracwell_infra.cli.terminal import complain, figure, out, print_table
 from tracwell_infra.cli.words import _
-from tracwell_shared.numbers import known
+from tracwell_shared.numbers import round_or_none
 
 Json = dict[str, Any]
 _FIGURES = {
@@ -40,7 +40,7 @@ def _banded(estimate: Json | None, between: str = " ") -> str | None:
         return None
     decimals = 0 if estimate["value"] >= 100 else 1 if estimate["value"] >= 1 else 2
     value, low, high = (
-        figure(known(estimate[part], 4), decimals) for part in ("value", "low", "high")
+        figure(round_or_none(estimate[part], 4), decimals) for part in ("value", "low", "high")
     )
     return value if low == high else f"{value}{between}({low}–{high})"
 

@@ -18,18 +18,18 @@ from tracwell_infra.simulation.fleet import Fleet
 from tracwell_infra.simulation.moves import Jobs, Month, Strategy
 from tracwell_infra.simulation.strategies import Trial, calendar, months
 from tracwell_infra.simulation.tracwell_rule import PRICE, PRICED, ByNextActions, Diligence
-from tracwell_planner.model.candidates import Candidate
-from tracwell_planner.model.decades.outcome import Figures, Kind, Question
-from tracwell_planner.model.decades.record import Record
-from tracwell_planner.model.decades.scenario import scenario
-from tracwell_planner.model.decades.units import Units, units_of
+from tracwell_planner.model.actions.replacement import renewal
+from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.model.replacement import renewal
-from tracwell_resource.model.lifetime import lifetime
-from tracwell_resource.model.lives import Career, fleet_ageing, lives
+from tracwell_planner.model.scenarios.outcome import Figures, Kind, Question
+from tracwell_planner.model.scenarios.record import Record
+from tracwell_planner.model.scenarios.scenario import scenario
+from tracwell_planner.model.scenarios.units import Units, units_of
+from tracwell_resource.model.lifetime.lives import Career, fleet_ageing, lives
+from tracwell_resource.model.lifetime.summary import lifetime
 from tracwell_resource.model.policy import Policy as ResourcePolicy
-from tracwell_risk.model.asset_risk import Knowledge, asset_risks
-from tracwell_risk.model.hazard import fit_hazard
+from tracwell_risk.model.assets.asset_risk import Knowledge, asset_risks
+from tracwell_risk.model.assets.hazard import fit_hazard
 from tracwell_risk.model.policy import Policy as RiskPolicy
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.resource import TypeLaw

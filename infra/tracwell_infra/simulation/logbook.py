@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tracwell_infra.simulation.moves import Month
-from tracwell_resource.model.fleet import Experience
-from tracwell_resource.model.series import Series
-from tracwell_risk.model.fleet import Fleet
-from tracwell_risk.model.losses import Loss
+from tracwell_resource.model.degradation.fleet import Experience
+from tracwell_resource.model.forecast.series import Series
+from tracwell_risk.model.assets.fleet import Fleet
+from tracwell_risk.model.scopes.losses import Loss
 from tracwell_shared.calendar import DAYS_PER_YEAR, first_day, month_of
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import WearHistory

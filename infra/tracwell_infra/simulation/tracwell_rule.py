@@ -12,28 +12,33 @@ import numpy as np
 from tracwell_infra.simulation.equipment import COST_SHARES, FAILURE_COST_SHARE
 from tracwell_infra.simulation.logbook import GAUGES, Logbook
 from tracwell_infra.simulation.moves import Jobs, Month
-from tracwell_planner.model.actions import next_actions
+from tracwell_planner.model.actions.next_action import next_actions
+from tracwell_planner.model.actions.terms import Known
 from tracwell_planner.model.policy import Policy as PlannerPolicy
-from tracwell_planner.model.terms import Known
-from tracwell_resource.model import fleet as wear
-from tracwell_resource.model import verdict
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.condition import conditions
-from tracwell_resource.model.evidence import Evidence
-from tracwell_resource.model.forecast import Course
-from tracwell_resource.model.lifetime import lifetime
-from tracwell_resource.model.lives import fleet_ageing, lives
-from tracwell_resource.model.model_choice import FleetModels, fleet_models
-from tracwell_resource.model.next_test import LastingBreach, lasting_breaches
-from tracwell_resource.model.outlook import forecasts
+from tracwell_resource.model.condition import verdict
+from tracwell_resource.model.condition.assessment import conditions
+from tracwell_resource.model.condition.standing_readings import Evidence
+from tracwell_resource.model.degradation import fleet as wear
+from tracwell_resource.model.degradation.trusted_interval import trusted_days
+from tracwell_resource.model.degradation.wear import Pace, fleet_pace
+from tracwell_resource.model.forecast.crossings import Course
+from tracwell_resource.model.forecast.model_choice import FleetModels, fleet_models
+from tracwell_resource.model.forecast.next_test import LastingBreach, lasting_breaches
+from tracwell_resource.model.forecast.outlook import forecasts
+from tracwell_resource.model.forecast.prospects import Peers
+from tracwell_resource.model.lifetime.lives import fleet_ageing, lives
+from tracwell_resource.model.lifetime.summary import lifetime
 from tracwell_resource.model.policy import Policy as ResourcePolicy
-from tracwell_resource.model.prospects import Peers
-from tracwell_resource.model.trust import trusted_days
-from tracwell_resource.model.wear import Pace, fleet_pace
-from tracwell_risk.model.failure_models import fit_failure_models
-from tracwell_risk.model.fleet_wear import SAMPLED_UNITS, FleetWear, course_model, learnt_until
+from tracwell_risk.model.assets.failure_models import fit_failure_models
+from tracwell_risk.model.assets.fleet_wear import (
+    SAMPLED_UNITS,
+    FleetWear,
+    course_model,
+    learnt_until,
+)
+from tracwell_risk.model.assets.wear_course import CourseModel
 from tracwell_risk.model.policy import Policy as RiskPolicy
-from tracwell_risk.model.wear_course import CourseModel
 from tracwell_shared.calendar import month_of, start_of
 from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.plans import Recommendation

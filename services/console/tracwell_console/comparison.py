@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.contracts.risk import Decision
-from tracwell_shared.numbers import group_by, known
+from tracwell_shared.numbers import group_by, round_or_none
 from tracwell_shared.web.paging import LARGEST_PAGE
 
 Json = dict[str, Any]
@@ -76,7 +76,7 @@ def _row(part: Json, risks: Sequence[Json], orders: Json, spending: Json) -> Com
     assets = _in_service(part)
 
     def per_100(amount: float | None) -> Any:
-        return None if amount is None else known(100 * amount / assets, 6)
+        return None if amount is None else round_or_none(100 * amount / assets, 6)
 
     monthly = next((r["R"] for r in risks if r["indicator"] == "failures"), None)
     done, overdue = orders.get("to_accept", 0) + orders.get("accepted", 0), orders.get("overdue", 0)
@@ -89,7 +89,7 @@ def _row(part: Json, risks: Sequence[Json], orders: Json, spending: Json) -> Com
         failures=per_100(None if monthly is None else 12 * monthly),
         risk=_against_target(risks),
         overdue=per_100(overdue if orders else None),
-        plan_kept=known(done / (done + overdue), 4) if done + overdue else None,
+        plan_kept=round_or_none(done / (done + overdue), 4) if done + overdue else None,
         spent=per_100(spending.get("spent")),
         budget=per_100(spending.get("budget")),
     )
@@ -97,7 +97,7 @@ def _row(part: Json, risks: Sequence[Json], orders: Json, spending: Json) -> Com
 
 def _against_target(risks: Sequence[Json]) -> AgainstTarget | None:
     def ratio(risk: Json) -> float | None:
-        return known(risk["R"] / risk["target"], 3) if risk["target"] else None
+        return round_or_none(risk["R"] / risk["target"], 3) if risk["target"] else None
 
     def gravity(risk: Json) -> tuple[int, float]:
         return {"act_now": 2, "act_on_forecast": 1}.get(risk["decision"], 0), ratio(risk) or 0

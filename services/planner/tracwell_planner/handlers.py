@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from tracwell_planner import store
-from tracwell_planner.chores import ACTIONS, DRAFT, INTERVALS, queue_repricing, revise
+from tracwell_planner.jobs import ACTIONS, DRAFT, INTERVALS, queue_repricing, revise
 from tracwell_planner.model.notices import of_event
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import moved_pins, notices, orders

@@ -1,6 +1,6 @@
 """Wires the service together."""
 
-from tracwell_planner import api, chores, handlers
+from tracwell_planner import api, handlers, jobs
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import notices, post
 from tracwell_shared.contracts.base import Topic
@@ -22,9 +22,9 @@ SERVICE = Service(
         "recommendations",
     ),
     routes=api.routes,
-    chores=chores.CHORES,
+    jobs=jobs.JOBS,
     ignores=(WearRecorded,),
     blocked=notices.blocked,
-    errands={"post": post.deliver},
+    outbound_jobs={"post": post.deliver},
     libraries=("scipy.optimize", "scipy.integrate"),
 )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from tracwell_resource import store
-from tracwell_resource.chores import FLEET, LIFETIME, PEERS, queue_outlooks
+from tracwell_resource.jobs import FLEET, LIFETIME, PEERS, queue_outlooks
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.results import stretches, verdicts
 from tracwell_resource.store.arrivals import apply_readings

@@ -1,6 +1,6 @@
 """Wires the service together."""
 
-from tracwell_resource import api, chores, handlers
+from tracwell_resource import api, handlers, jobs
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.runtime.service import Service
@@ -13,6 +13,6 @@ SERVICE = Service(
     # Not `conditions` or `findings`: a rebuild overwrites them, and announces what differs.
     projection=("facts", "tracks", "protocols", "checkpoints", "wear"),
     routes=api.routes,
-    chores=chores.CHORES,
+    jobs=jobs.JOBS,
     libraries=("scipy.optimize",),
 )

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from tracwell_risk import store
-from tracwell_risk.chores import ASSETS, COURSES, EVIDENCE, MODEL, queue_substations
-from tracwell_risk.model.losses import losses
+from tracwell_risk.jobs import ASSETS, COURSES, EVIDENCE, MODEL, queue_substations
 from tracwell_risk.model.policy import Policy
-from tracwell_risk.model.traffic import added_up
+from tracwell_risk.model.scopes.losses import losses
+from tracwell_risk.model.scopes.traffic import added_up
 from tracwell_risk.results.alarms import hand_over, news
 from tracwell_risk.results.scope_risks import assess, network_rate
 from tracwell_shared.contracts.base import Payload
@@ -29,7 +29,7 @@ from tracwell_shared.storage import facts, followed
 def scopes(events: Sequence[Event]) -> tuple[()] | None:
     """Every failure counts towards the network's risk, so facts have one writer at a time.
 
-    What resource says is only stored, for chores to pick up, and needs no lock.
+    What resource says is only stored, for jobs to pick up, and needs no lock.
     """
     return None if any(event.data.topic.publisher == "ingest" for event in events) else ()
 

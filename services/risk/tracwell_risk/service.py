@@ -1,6 +1,6 @@
 """Wires the service together."""
 
-from tracwell_risk import api, chores, handlers
+from tracwell_risk import api, handlers, jobs
 from tracwell_risk.model.policy import Policy
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.resource import ConditionsAssessed, ForecastsAssessed
@@ -13,7 +13,7 @@ SERVICE = Service(
     handlers=handlers,
     projection=("facts", "losses", "risks", "wear", "verdicts", "laws"),
     routes=api.routes,
-    chores=chores.CHORES,
+    jobs=jobs.JOBS,
     ignores=(ConditionsAssessed, ForecastsAssessed),
     libraries=("scipy.optimize",),
 )

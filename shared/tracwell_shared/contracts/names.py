@@ -166,7 +166,7 @@ def by_substation(event: type[Block], items: Iterable[Named]) -> Iterator[Block]
 
 
 def subjects_of(thing: Contract) -> Iterator[str]:
-    """What an event or a record is about, narrowest first, as chores name their subjects."""
+    """What an event or a record is about, narrowest first, as jobs name their subjects."""
     fields = vars(thing)  # asking a model for an attribute that it lacks is slow
     distance, substation, assets = map(fields.get, ("distance", "substation", "asset"))
     for name in _parts_of(type(thing)):

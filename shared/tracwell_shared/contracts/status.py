@@ -7,7 +7,7 @@ from tracwell_shared.messages import Message
 
 
 class Backlog(Contract):
-    """Chores that are waiting, and the numbers of the oldest and the newest."""
+    """Jobs that are waiting, and the numbers of the oldest and the newest."""
 
     count: int
     oldest: int | None

@@ -33,7 +33,7 @@ class Activity:
         return not self.busy and time.monotonic() >= self._quiet_from
 
     def expect_more(self, seconds: float) -> None:
-        """Events that came during a chore are part of a stream, however light each is."""
+        """Events that came during a job are part of a stream, however light each is."""
         with self._lock:
             self._quiet_from = max(
                 self._quiet_from, time.monotonic() + min(seconds, LONGEST_LULL_S)
@@ -49,18 +49,18 @@ class Activity:
             yield
         finally:
             end = time.monotonic()
-            lull = min(LULL_PER_WORK * (end - start), LONGEST_LULL_S)
+            debounce = min(LULL_PER_WORK * (end - start), LONGEST_LULL_S)
             with self._lock:
-                self._quiet_from = max(self._quiet_from, end + lull)
+                self._quiet_from = max(self._quiet_from, end + debounce)
                 self._batches -= 1
                 self._busy_s += 0 if self.busy else end - self._busy_since
                 self.handled += 1
 
 
 class Courtesy:
-    """Of one chore. Threads share one interpreter, so a batch takes twice as long beside it.
+    """Of one job. Threads share one interpreter, so a batch takes twice as long beside it.
 
-    Its patience is earned by working, since batches may never cease, or be waiting for the chore.
+    Its patience is earned by working, since batches may never cease, or be waiting for the job.
     """
 
     def __init__(self, activity: Activity) -> None:

@@ -9,7 +9,7 @@ from tracwell_shared.numbers import group_by
 
 
 def _as_path(subject: str) -> str:
-    """A chore's subject that is part of another, as events name it."""
+    """A job's subject that is part of another, as events name it."""
     return subject.replace("\t", "/")
 
 

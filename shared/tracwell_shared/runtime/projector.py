@@ -23,7 +23,7 @@ from tracwell_shared.metrics import note_committed
 from tracwell_shared.runtime.activity import Activity
 from tracwell_shared.runtime.causes import Causes
 from tracwell_shared.runtime.service import Clock, Context, Service
-from tracwell_shared.storage import access, chores, facts, inbox, wholes
+from tracwell_shared.storage import access, event_groups, facts, inbox, job_queue
 from tracwell_shared.storage.database import Db, Pool, Scope, is_passing_fault, lock, scalar
 
 log = logging.getLogger(__name__)
@@ -72,7 +72,7 @@ class Projector:
             with self.pool.connection() as db:
                 inbox.mark(db, batch)
             return
-        if any(map(wholes.is_part, batch)):
+        if any(map(event_groups.is_part, batch)):
             self._commit_with_parts(batch)
             return
         events = self._decode(batch)
@@ -84,15 +84,15 @@ class Projector:
 
     def _commit_with_parts(self, batch: Sequence[Message]) -> None:
         """The same, where some events count only once all the others of their import have come."""
-        parts = [message for message in batch if wholes.is_part(message)]
+        parts = [message for message in batch if event_groups.is_part(message)]
         self._decode(parts)  # so that a bad one is parked now, and holds up no other
         with self.writing(None) as context:
             self.check_continuity(context.db, batch)
-            wholes.hold(context.db, parts)
+            event_groups.hold(context.db, parts)
             inbox.mark(context.db, batch)
-            alone = [message for message in batch if not wholes.is_part(message)]
+            alone = [message for message in batch if not event_groups.is_part(message)]
             subjects = set()
-            for some in chain([alone], wholes.release(context.db, self.service.subscribes)):
+            for some in chain([alone], event_groups.release(context.db, self.service.subscribes)):
                 context.causes.note_events(events := self._decode(some))
                 subjects |= self._evolve(context, events)
             self._settle(context, subjects)
@@ -125,11 +125,11 @@ class Projector:
         log.error("parked an event", extra=place, exc_info=error)
 
     def retry_parked(self) -> int:
-        """Handle parked events again, and queue parked chores again; say how many."""
+        """Handle parked events again, and queue parked jobs again; say how many."""
         with self.reading() as context:
             waiting = [entry.id for entry in inbox.parked(context.db)]
         with self.writing(()) as context:
-            queued = chores.release(context.db)
+            queued = job_queue.release(context.db)
         return queued + sum(self._retry(identity) for identity in waiting)
 
     def _retry(self, identity: str) -> bool:

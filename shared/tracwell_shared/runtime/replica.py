@@ -12,12 +12,12 @@ from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.status import ServiceStatus
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.messages import say
-from tracwell_shared.runtime import choreman
+from tracwell_shared.runtime import job_worker
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Clock, Service
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.settings import Settings, from_environment
-from tracwell_shared.storage import access, chores, inbox, journal, restored, zones
+from tracwell_shared.storage import access, inbox, job_queue, journal, restored, zones
 from tracwell_shared.storage.database import connect, open_pool
 from tracwell_shared.storage.migrate import migrate
 from tracwell_shared.transports import Transport
@@ -53,10 +53,10 @@ class Replica:
         self.workers = [
             Worker(f"{service.name}-calendar", self._follow_calendar),
             Worker(f"{service.name}-revocations", self._follow_revocations),
-            *choreman.workers(self.projector, database_url),
+            *job_worker.workers(self.projector, database_url),
             *(
                 Worker(f"{service.name}-{name}", partial(job, self.projector), vital=False)
-                for name, job in service.errands.items()
+                for name, job in service.outbound_jobs.items()
             ),
             *transport.publishers(service, database_url),
             *transport.subscribers(self.projector),
@@ -154,8 +154,8 @@ class Replica:
                 consumed=inbox.through(db, self.service.subscribes),
                 backlog=self.transport.backlog(db),
                 inbound_lag=self.transport.inbound_lag() if self.service.inbound else None,
-                parked=inbox.parked_count(db) + len(chores.parked(db)),
-                chores=chores.backlog(db),
+                parked=inbox.parked_count(db) + len(job_queue.parked(db)),
+                chores=job_queue.backlog(db),
                 today=context.today,
                 zone=context.zone.key,
                 settled=self.projector.is_settled(context, check_settings=not self._started_up),

@@ -16,7 +16,7 @@ from tracwell_shared.events import Event, Message
 from tracwell_shared.numbers import batched_by
 from tracwell_shared.runtime.causes import Causes
 from tracwell_shared.runtime.worker import Worker
-from tracwell_shared.storage import chores, journal
+from tracwell_shared.storage import job_queue, journal
 from tracwell_shared.storage.database import Db, Scope
 
 P = TypeVar("P", bound=BaseModel)
@@ -38,7 +38,7 @@ class Context(Generic[P]):
     now: Callable[[], datetime]
     """For dating what a person does. No result may depend on it."""
     give_way: Callable[[], None] = lambda: None
-    """A long chore that holds no locks calls it between its parts, to let events go first."""
+    """A long job that holds no locks calls it between its parts, to let events go first."""
 
     @property
     def horizon(self) -> datetime:
@@ -53,18 +53,20 @@ class Context(Generic[P]):
         *,
         at_once: bool = False,
     ) -> None:
-        """Queue a chore for each subject, which may come with the time of its earliest change.
+        """Queue a job for each subject, which may come with the time of its earliest change.
 
-        Subjects of one group share a lane, and are done in the order given. With `at_once`,
+        Subjects of one group share a shard, and are done in the order given. With `at_once`,
         they wait for no lull.
         """
         dated = subjects if isinstance(subjects, Mapping) else dict.fromkeys(subjects)
         wanted = (
-            chores.Wanted(each, since, self.causes.of_chore(each), groups[each] if groups else each)
+            job_queue.Wanted(
+                each, since, self.causes.of_chore(each), groups[each] if groups else each
+            )
             for each, since in dated.items()
         )
         for batch in batched_by(wanted, lambda _: 1, CHORES_AT_A_TIME):
-            chores.add(self.db, kind, batch, at_once=at_once)
+            job_queue.add(self.db, kind, batch, at_once=at_once)
 
     def publish(self, payloads: Iterable[Payload]) -> None:
         least = BYTES_AT_A_TIME // EVENTS_AT_A_TIME
@@ -85,7 +87,7 @@ class Handlers(Protocol):
     def evolve(self, context: Context[Any], events: Sequence[Event], /) -> set[Any]:
         """Store what the events say, in any order and however often; name the subjects touched.
 
-        This and `everything` also queue whatever chores follow.
+        This and `everything` also queue whatever jobs follow.
         """
 
     def decide(self, context: Context[Any], subjects: set[Any], /) -> Iterable[Payload]:
@@ -96,7 +98,7 @@ class Handlers(Protocol):
 
 
 @dataclass(frozen=True)
-class Chore:
+class BackgroundJob:
     """Like `Handlers.decide`, for results that are too slow to work out inside the consumer."""
 
     run: Callable[[Context[Any], Mapping[str, datetime | None]], Iterable[Payload]]
@@ -105,10 +107,10 @@ class Chore:
     bulk: int = 0
     """The batch while no events are coming, where arithmetic is quicker on many at once."""
     turns: int = 1
-    """How many batches of a lane may be done before other kinds of chore have one."""
+    """How many batches of a shard may be done before other kinds of job have one."""
     locks: Callable[[Db, Collection[str]], Collection[Scope]] | None = None
     """What to lock for some subjects, where the loop writes the same rows."""
-    lull: Callable[[Db], float] | None = None
+    debounce: Callable[[Db], float] | None = None
     """For one that outdates much: the seconds for which its facts must have stopped coming."""
 
 
@@ -121,13 +123,13 @@ class Service:
     projection: tuple[str, ...]
     """The tables that follow from events alone, and that a rebuild therefore empties."""
     routes: Sequence[BaseRoute]
-    chores: Mapping[str, Chore] = field(default_factory=dict)
+    jobs: Mapping[str, BackgroundJob] = field(default_factory=dict)
     ignores: tuple[type[Payload], ...] = ()
     """Bulky events on its topics that it has no use for, and so need not decode."""
     inbound: Callable[[Any, Message], None] | None = None
     """Takes the projector and one message of the inbound topic."""
     largest_body: Callable[[Any], int] = lambda _policy: 32 << 20
-    errands: Mapping[str, Callable[[Any, Worker], None]] = field(default_factory=dict)
+    outbound_jobs: Mapping[str, Callable[[Any, Worker], None]] = field(default_factory=dict)
     """Jobs that wait on the outside world, beside all else. Each takes the projector."""
     blocked: Callable[[Context[Any]], Iterable[str]] = lambda _context: ()
     """For its status: what a setting holds back."""

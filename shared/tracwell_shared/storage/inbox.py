@@ -18,7 +18,7 @@ from tracwell_shared.storage.database import Db, as_json, scalar
 class Parked(BaseModel):
     id: str
     topic: Topic | None = None
-    """None for a chore."""
+    """None for a job."""
     type: str | None
     reason: str
     parked_at: datetime | None = None

@@ -18,7 +18,7 @@ from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.status import ServiceStatus
 from tracwell_shared.messages import say
 from tracwell_shared.runtime.replica import Replica
-from tracwell_shared.storage import chores, inbox, journal, topics
+from tracwell_shared.storage import inbox, job_queue, journal, topics
 from tracwell_shared.web.base import base_app
 from tracwell_shared.web.bounded_json import BoundedRoute, state_limits
 from tracwell_shared.web.gate import Caller
@@ -90,7 +90,7 @@ def _operations(replica: Replica) -> APIRouter:
     def parked_events(caller: Caller, window: Paging) -> Page[inbox.Parked]:
         caller.require(Role.ADMIN, None)
         with projector.reading() as context:
-            return window.cut(inbox.parked(context.db) + chores.parked(context.db))
+            return window.cut(inbox.parked(context.db) + job_queue.parked(context.db))
 
     @routes.post("/parked/retry")
     def retry_parked_events(caller: Caller) -> dict[str, int]:

@@ -7,11 +7,11 @@ from fastapi import HTTPException, Query
 from pydantic import BaseModel, Field
 
 from tracwell_planner import store
-from tracwell_planner.model.actions import recommend
-from tracwell_planner.model.advice import TypeIntervals
-from tracwell_planner.model.norm_costs import NormCost, norm_costs
-from tracwell_planner.model.replacement import Renewal, renewal
-from tracwell_planner.model.timing import PRICED_AT_A_TIME
+from tracwell_planner.model.actions.next_action import recommend
+from tracwell_planner.model.actions.replacement import Renewal, renewal
+from tracwell_planner.model.actions.timing import PRICED_AT_A_TIME
+from tracwell_planner.model.intervals.advice import TypeIntervals
+from tracwell_planner.model.intervals.norm_costs import NormCost, norm_costs
 from tracwell_planner.results import plans
 from tracwell_planner.results.actions import known_of
 from tracwell_planner.results.spares import Spares, spares

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from tracwell_planner import store
 from tracwell_planner.api.trials import a_turn
-from tracwell_planner.model.decades.division import Division, Sum, divide
+from tracwell_planner.model.scenarios.division import Division, Sum, divide
 from tracwell_planner.results import long_view, spending
 from tracwell_shared.access import Role
 from tracwell_shared.contracts.names import Name

@@ -7,8 +7,8 @@ from fastapi import HTTPException, Query
 from pydantic import BaseModel, Field
 
 from tracwell_planner import store
-from tracwell_planner.chores import DRAFT
-from tracwell_planner.model import orders
+from tracwell_planner.jobs import DRAFT
+from tracwell_planner.model.orders import work_orders
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import plans
 from tracwell_planner.results.orders import with_earliest_tests
@@ -164,7 +164,7 @@ def accept(runtime: Runtime, caller: Caller, given: OneOrder) -> WorkOrder:
         accepted = {
             "accepted_by": caller.name,
             "accepted_at": context.now(),
-            "accepted_work": orders.content_of(works[0] if works else None),
+            "accepted_work": work_orders.content_of(works[0] if works else None),
             "accepted_through": inbox.through(context.db, [Topic.OPERATIONS])[Topic.OPERATIONS],
         }
         return _saved(context, [order], **accepted)[0]
@@ -201,16 +201,16 @@ def check_work(runtime: Runtime, caller: Caller, claim: Claim) -> WorkCheck:
     caller.require(Role.VIEWER, claim.distance)
     with runtime.reading() as context:
         named = store.orders.one(context.db, claim.distance, claim.work_order)
-    why = orders.objection(claim.work_order, named, claim.path, claim.kind, claim.on)
+    why = work_orders.objection(claim.work_order, named, claim.path, claim.kind, claim.on)
     return WorkCheck(**worded(objection=why))
 
 
 @routes.get("/orders/performance")
-def get_performance(runtime: Runtime, caller: Caller, distance: Name) -> orders.Performance:
+def get_performance(runtime: Runtime, caller: Caller, distance: Name) -> work_orders.Performance:
     """Overdue orders, the deviation from schedule, and the planned share of repairs."""
     caller.require(Role.VIEWER, distance)
     with runtime.reading() as context:
         issued = store.orders.load(context.db, [distance])
         since = min((order.issued for order in issued), default=context.today)
         works = plans.works_since(context, distance, since)
-        return orders.performance(issued, works, context.policy, context.zone)
+        return work_orders.performance(issued, works, context.policy, context.zone)

@@ -9,9 +9,9 @@ from pydantic import BaseModel
 
 from tracwell_planner import store
 from tracwell_planner.api.trials import a_turn
-from tracwell_planner.chores import DRAFT, awaits_actions
-from tracwell_planner.model.draft import Plan
-from tracwell_planner.model.privacy import without_network_figures
+from tracwell_planner.jobs import DRAFT, awaits_actions
+from tracwell_planner.model.plan.draft import Plan
+from tracwell_planner.model.plan.privacy import without_network_figures
 from tracwell_planner.results import plans
 from tracwell_planner.results.exports import as_calendar, as_csv, as_xlsx
 from tracwell_shared.access import Role
@@ -21,7 +21,7 @@ from tracwell_shared.contracts.plans import Means, MeansSet
 from tracwell_shared.errors import BadInput, Outdated
 from tracwell_shared.messages import say
 from tracwell_shared.sheets import XLSX, attachment
-from tracwell_shared.storage import chores
+from tracwell_shared.storage import job_queue
 from tracwell_shared.storage.database import Db
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
@@ -119,7 +119,7 @@ def try_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) ->
 
 
 def _is_outdated(db: Db, distance: str) -> bool:
-    return awaits_actions(db, distance) or chores.is_waiting(db, DRAFT, distance)
+    return awaits_actions(db, distance) or job_queue.is_waiting(db, DRAFT, distance)
 
 
 @routes.get("/plans/draft")

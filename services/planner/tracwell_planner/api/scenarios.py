@@ -7,8 +7,8 @@ from fastapi import HTTPException, Query, Response
 
 from tracwell_planner import store
 from tracwell_planner.api.trials import a_turn
-from tracwell_planner.model.decades.outcome import Question, Saved, Scenario, Summary
-from tracwell_planner.model.decades.scenario import scenario
+from tracwell_planner.model.scenarios.outcome import Question, Saved, Scenario, Summary
+from tracwell_planner.model.scenarios.scenario import scenario
 from tracwell_planner.results import long_view
 from tracwell_planner.results.scenario_sheets import as_xlsx
 from tracwell_shared.access import Principal, Role

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from tracwell_planner.model import detection, intervals
+from tracwell_planner.model.intervals import detection, methods
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calc import Inputs
 from tracwell_shared.contracts.records import Amount, Count, Positive
@@ -34,9 +34,9 @@ def readiness_interval(given: Readiness, policy: Policy) -> dict[str, Any]:
     """The interval between maintenances with the best readiness."""
 
     def readiness(t: Floats) -> Floats:
-        return intervals.readiness(t, given.mtbf, given.maintenance_time, given.repair_time)
+        return methods.readiness(t, given.mtbf, given.maintenance_time, given.repair_time)
 
-    best = intervals.readiness_interval(given.mtbf, given.maintenance_time)
+    best = methods.readiness_interval(given.mtbf, given.maintenance_time)
     return {
         "interval": best,
         say("curve.readiness"): readiness(np.array(best)),
@@ -109,11 +109,11 @@ class Downtime(Inputs):
 def downtime_interval(given: Downtime, policy: Policy) -> dict[str, Any]:
     """The interval with the least time out of service, for a failure rate p + q·t."""
     terms = (given.maintenance_time, given.repair_time, given.sudden_rate, given.wear_rate)
-    best = intervals.downtime_interval(*terms)
+    best = methods.downtime_interval(*terms)
     return {
         "interval": best,
-        "downtime_share": intervals.downtime(np.array(best), *terms),
-        "curve": curve_around(best, lambda t: intervals.downtime(t, *terms)),
+        "downtime_share": methods.downtime(np.array(best), *terms),
+        "curve": curve_around(best, lambda t: methods.downtime(t, *terms)),
     }
 
 
@@ -127,7 +127,7 @@ class OneQuantile(Inputs):
 
 def minimax_inspection(given: OneQuantile, policy: Policy) -> dict[str, Any]:
     """Inspection times when all that is known is the chance of failing within a horizon."""
-    times, worst = intervals.minimax_inspections(
+    times, worst = methods.minimax_inspections(
         given.horizon, given.inspection_cost, given.downtime_cost, given.failure_probability
     )
     return {"inspections": len(times), "times": times, "worst_cost_rate": worst}
@@ -153,13 +153,13 @@ def cost_interval(given: Spending, policy: Policy) -> dict[str, Any]:
     """The intervals that meet both a spending cap and a reliability floor."""
     terms = (given.weibull, given.maintenance_cost, given.failure_loss)
     floor = given.reliability_floor or policy.critical_survival
-    shortest, best, longest = intervals.affordable_intervals(*terms, given.spending_cap, floor)
+    shortest, best, longest = methods.affordable_intervals(*terms, given.spending_cap, floor)
     return {
         "shortest": shortest if given.spending_cap else 0,
         "cheapest": best,
         "longest": longest,
-        "cost_rate": intervals.cost_rate(np.array(best), *terms),
-        "curve": curve_around(best, lambda t: intervals.cost_rate(t, *terms)),
+        "cost_rate": methods.cost_rate(np.array(best), *terms),
+        "curve": curve_around(best, lambda t: methods.cost_rate(t, *terms)),
     }
 
 
@@ -172,7 +172,7 @@ class Usage(Inputs):
 
 def schedule_basis(given: Usage, policy: Policy) -> dict[str, Any]:
     """Whether to schedule by the calendar or by operating time."""
-    phi = intervals.usage_ratio(given.work_rate, given.work_time, given.idle_rate, given.idle_time)
+    phi = methods.usage_ratio(given.work_rate, given.work_time, given.idle_rate, given.idle_time)
     return {"phi": phi, "basis": "operating_time" if phi > 1 else "calendar"}
 
 
@@ -183,4 +183,4 @@ class Elements(Inputs):
 
 def common_grid(given: Elements, policy: Policy) -> dict[str, Any]:
     """Several elements' longest safe intervals, rounded down onto one grid."""
-    return {"intervals": intervals.common_grid(given.longest_safe, given.step)}
+    return {"intervals": methods.common_grid(given.longest_safe, given.step)}

@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from tracwell_planner.calc.intervals import Chance, Law, curve_around
-from tracwell_planner.model import replacement
+from tracwell_planner.model.actions import replacement
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.model.renewal_process import expected_renewals
+from tracwell_planner.model.scenarios.renewal_process import expected_renewals
 from tracwell_shared.contracts.records import Amount, Positive
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 from tracwell_planner import store
-from tracwell_planner.model.actions import next_actions
+from tracwell_planner.model.actions.next_action import next_actions
+from tracwell_planner.model.actions.replacement import renewal
+from tracwell_planner.model.actions.terms import Known
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.model.replacement import renewal
-from tracwell_planner.model.terms import Known
 from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.plans import ActionsChanged, Recommendation
 from tracwell_shared.contracts.records import AssetType

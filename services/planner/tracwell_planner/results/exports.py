@@ -6,7 +6,7 @@ from datetime import UTC
 from itertools import zip_longest
 from typing import Any
 
-from tracwell_planner.model.draft import Plan
+from tracwell_planner.model.plan.draft import Plan
 from tracwell_shared import sheets
 from tracwell_shared.calendar import first_day, month_from, start_of
 from tracwell_shared.columns import Columns

@@ -1,12 +1,12 @@
 """Joins the stored facts to the model of the years ahead."""
 
 from tracwell_planner import store
-from tracwell_planner.model.candidates import Candidate
-from tracwell_planner.model.decades.outcome import Question
-from tracwell_planner.model.decades.record import Record, calendars
-from tracwell_planner.model.decades.sample import stand_ins
-from tracwell_planner.model.decades.units import Units, units_of
+from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.policy import Policy
+from tracwell_planner.model.scenarios.outcome import Question
+from tracwell_planner.model.scenarios.record import Record, calendars
+from tracwell_planner.model.scenarios.sample import stand_ins
+from tracwell_planner.model.scenarios.units import Units, units_of
 from tracwell_planner.results.actions import known_of
 from tracwell_shared.contracts.records import Indicator, Target, in_force
 from tracwell_shared.runtime.service import Context

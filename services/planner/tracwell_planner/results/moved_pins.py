@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from tracwell_planner import store
-from tracwell_planner.model.moves import survivors
+from tracwell_planner.model.orders.moves import survivors
 from tracwell_shared.contracts.names import asset_id, number_of
 from tracwell_shared.contracts.plans import Means, MeansSet
 from tracwell_shared.contracts.records import Asset, Move

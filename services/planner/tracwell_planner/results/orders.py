@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 
 from tracwell_planner import store
-from tracwell_planner.model import orders as work_orders
-from tracwell_planner.model.moves import carried, survivors
 from tracwell_planner.model.notices import of_overdue
+from tracwell_planner.model.orders import work_orders as work_orders
+from tracwell_planner.model.orders.moves import carried, survivors
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import notices
 from tracwell_shared.contracts.base import Payload

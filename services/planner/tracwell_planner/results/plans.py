@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from datetime import date
 
 from tracwell_planner import store
-from tracwell_planner.model import orders as work_orders
-from tracwell_planner.model.advice import TypeIntervals, advise
-from tracwell_planner.model.candidates import Candidate
-from tracwell_planner.model.draft import Plan, draft
+from tracwell_planner.model.intervals.advice import TypeIntervals, advise
+from tracwell_planner.model.orders import work_orders as work_orders
+from tracwell_planner.model.plan.candidates import Candidate
+from tracwell_planner.model.plan.draft import Plan, draft
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results.actions import known_of
 from tracwell_planner.results.orders import follow, with_earliest_tests

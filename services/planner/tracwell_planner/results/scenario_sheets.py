@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import Any
 
-from tracwell_planner.model.decades.outcome import Ages, Figures, Prospect, Scenario
+from tracwell_planner.model.scenarios.outcome import Ages, Figures, Prospect, Scenario
 from tracwell_shared import sheets
 from tracwell_shared.columns import Columns
 

@@ -5,14 +5,14 @@ from collections.abc import Collection, Sequence
 from pydantic import BaseModel
 
 from tracwell_planner import store
-from tracwell_planner.model.decades.record import coarse
+from tracwell_planner.model.actions.replacement import renewal
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.model.replacement import renewal
-from tracwell_planner.model.spares import demand, stock_for
+from tracwell_planner.model.scenarios.record import coarse
+from tracwell_planner.model.scenarios.spares import demand, stock_for
 from tracwell_shared.calendar import month_label, month_of
 from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.records import AssetType
-from tracwell_shared.numbers import group_by, known
+from tracwell_shared.numbers import group_by, round_or_none
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, followed
 
@@ -60,12 +60,14 @@ def spares(
         return Spares(
             type=name,
             planned=len(own) - len(others),
-            after_failure=known(demand(law, dated, months / 12), 3) if law and dated else None,
+            after_failure=round_or_none(demand(law, dated, months / 12), 3)
+            if law and dated
+            else None,
             of_unknown_age=len(others) - len(dated),
             basis=renewal(types.get(name), laws.get(name), policy).basis,
             lead_months=lead or usual,
             lead_assumed=not lead,
-            lead_demand=known(wanted, 3),
+            lead_demand=round_or_none(wanted, 3),
             confidence=sure,
             stock=None if wanted is None else stock_for(wanted, coarse(laws[name].failures), sure),
         )

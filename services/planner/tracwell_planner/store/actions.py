@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from tracwell_planner.model.priority import Standing, prioritised
+from tracwell_planner.model.actions.priority import Standing, prioritised
 from tracwell_planner.store.upstream import THESE, Numbers
 from tracwell_shared.contracts.names import number_of
 from tracwell_shared.contracts.plans import Recommendation

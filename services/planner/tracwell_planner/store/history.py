@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from tracwell_planner.model.advice import History
+from tracwell_planner.model.intervals.advice import History
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.records import AssetType

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from tracwell_planner.model.advice import TypeIntervals
+from tracwell_planner.model.intervals.advice import TypeIntervals
 from tracwell_shared.storage.database import Db, upsert
 
 

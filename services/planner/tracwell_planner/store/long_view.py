@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from datetime import date, datetime, timedelta
 
-from tracwell_planner.model.decades.record import Logged
-from tracwell_planner.model.decades.sample import Listed
+from tracwell_planner.model.scenarios.record import Logged
+from tracwell_planner.model.scenarios.sample import Listed
 from tracwell_shared.calendar import DAYS_PER_YEAR, first_day, month_of
 from tracwell_shared.contracts.plans import Recommendation
 from tracwell_shared.contracts.risk import AssetRisk, Risk

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from tracwell_planner.model.moves import former_names
+from tracwell_planner.model.orders.moves import former_names
 from tracwell_shared.contracts.records import Move
 from tracwell_shared.storage.database import Db, scalar
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from itertools import chain
 from typing import Any
 
-from tracwell_planner.model.draft import Plan
+from tracwell_planner.model.plan.draft import Plan
 from tracwell_planner.store.moves import names_of, names_of_each
 from tracwell_shared.contracts.plans import Means, PlanItem
 from tracwell_shared.storage.database import Db, array, scalar, upsert

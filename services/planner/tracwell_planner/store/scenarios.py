@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from tracwell_planner.model.decades.outcome import Saved, Summary
+from tracwell_planner.model.scenarios.outcome import Saved, Summary
 from tracwell_planner.store.moves import names_of
 from tracwell_shared.contracts.plans import BudgetProposed
 from tracwell_shared.storage.database import AMONG, Among, Db, listed, page, scalar, upsert

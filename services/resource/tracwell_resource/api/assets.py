@@ -7,7 +7,7 @@ from fastapi import HTTPException, Query
 from pydantic import BaseModel
 
 from tracwell_resource import store
-from tracwell_resource.model.outlook import AssetView
+from tracwell_resource.model.forecast.outlook import AssetView
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.results import conditions, explanations
 from tracwell_resource.results.lives import with_lives

@@ -3,9 +3,9 @@
 from operator import attrgetter
 
 from tracwell_resource import store
-from tracwell_resource.model.backtest import Backtest, backtest
-from tracwell_resource.model.fleet_curves import MOST_TRACES, ParameterWear, describe
-from tracwell_resource.model.lifetime import Lifetime
+from tracwell_resource.model.degradation.fleet_curves import MOST_TRACES, ParameterWear, describe
+from tracwell_resource.model.forecast.backtest import Backtest, backtest
+from tracwell_resource.model.lifetime.summary import Lifetime
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.results import fleets, types
 from tracwell_resource.results.stretches import Sampler

@@ -4,9 +4,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from tracwell_resource.model import desirability as model
-from tracwell_resource.model import gases
+from tracwell_resource.model.condition import desirability as model
 from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.transformer import gases
 from tracwell_shared import harrington
 from tracwell_shared.calc import Inputs
 from tracwell_shared.contracts.records import Amount, Limits, Number, Positive

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from tracwell_resource.model import choice, fitting, lifetime, lives
-from tracwell_resource.model.laws import LawName
+from tracwell_resource.model.condition import determining_parameters as choice
+from tracwell_resource.model.lifetime import fitting, lives, summary
+from tracwell_resource.model.lifetime.laws import LawName
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.names import Name
@@ -36,10 +37,10 @@ def lifetime_fit(given: Observed, policy: Policy) -> dict[str, Any]:
     observed = fitting.Lives(floats(given.time), np.array(event), floats(entry))
     if (late := observed.entry > observed.time).any():
         raise BadInput(say("calc.late-entry", unit=late.argmax() + 1))
-    fits = [] if given.model else lifetime.compare(observed)
+    fits = [] if given.model else summary.compare(observed)
     best = fits[0] if fits else fitting.fit(given.model or "exponential", observed)
-    seen = lifetime.AgesSeen.of(observed)
-    described, failures = lifetime.describe(best, policy, seen), sum(event)
+    seen = summary.AgesSeen.of(observed)
+    described, failures = summary.describe(best, policy, seen), sum(event)
     ages, survival, _ = fitting.kaplan_meier(observed)
     notes = [say("lifetime.unreliable", count=failures)] * (failures < policy.lifetime_min_failures)
     notes += seen.notes
@@ -51,7 +52,7 @@ def lifetime_fit(given: Observed, policy: Policy) -> dict[str, Any]:
         "note": say("list.clauses", parts=notes) if len(notes) > 1 else next(iter(notes), None),
         "ages_seen": seen,
         "aic_by_model": {each.name: each.aic for each in fits or [best]},
-        "curve": lifetime.curve(best, 1.25 * max(given.time), policy, seen),
+        "curve": summary.curve(best, 1.25 * max(given.time), policy, seen),
         "kaplan_meier": {"age": ages, "survival": survival},
     }
 

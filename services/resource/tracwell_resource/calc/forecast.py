@@ -6,14 +6,14 @@ import numpy as np
 from pydantic import Field
 
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.desirability import residual_share
-from tracwell_resource.model.drift import as_wear
-from tracwell_resource.model.fleet import Experience, wear_model
-from tracwell_resource.model.forecast import Course
+from tracwell_resource.model.condition.desirability import residual_share
+from tracwell_resource.model.degradation.drift import as_wear
+from tracwell_resource.model.degradation.fleet import Experience, wear_model
+from tracwell_resource.model.degradation.wear import WearModel
+from tracwell_resource.model.forecast.crossings import Course
+from tracwell_resource.model.forecast.prospects import Peers
+from tracwell_resource.model.forecast.series import Series
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.prospects import Peers
-from tracwell_resource.model.series import Series
-from tracwell_resource.model.wear import WearModel
 from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.records import Limits, Number, Parameter, Positive
 from tracwell_shared.errors import BadInput

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from tracwell_resource.model import life, thermal
+from tracwell_resource.model.condition import residual_life
 from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.transformer import thermal
 from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.records import (
     Amount,
@@ -32,7 +33,9 @@ class Margin(Inputs):
 def margin_life(given: Margin, policy: Policy) -> dict[str, Any]:
     """Residual life from a parameter's margin."""
     k_min = policy.k_min if given.k_min is None else given.k_min
-    return {"residual_life": life.margin_life(given.normative_life, np.array(given.k), k_min)}
+    return {
+        "residual_life": residual_life.margin_life(given.normative_life, np.array(given.k), k_min)
+    }
 
 
 class MeanRate(Inputs):
@@ -44,7 +47,7 @@ class MeanRate(Inputs):
 
 def exponential_life(given: MeanRate, policy: Policy) -> dict[str, Any]:
     """Residual life from the mean rate of wear; for comparison, never for planning."""
-    rate, left = life.exponential_life(
+    rate, left = residual_life.exponential_life(
         given.normative_life, np.array(given.k), given.age, given.ahead
     )
     return {"rate": rate, "residual_life": left}
@@ -73,7 +76,9 @@ def factor_wear(given: Regimes, policy: Policy) -> dict[str, Any]:
     weighted = 0.0
     for regime in given.regimes:
         columns = np.array([(f.ratio, f.deviation, f.rate) for f in regime.factors]).reshape(-1, 3)
-        weighted += regime.years * float(life.wear_multiplier(life.factor_term(*columns.T)))
+        weighted += regime.years * float(
+            residual_life.wear_multiplier(residual_life.factor_term(*columns.T))
+        )
     return {
         "consumed_share": weighted / given.normative_life,
         "residual_life": given.normative_life - weighted,

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from tracwell_resource.model.desirability import partial_resource
+from tracwell_resource.model.condition.desirability import partial_resource
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.thermal import constants_for
+from tracwell_resource.model.transformer.thermal import constants_for
 from tracwell_shared import bounds
 from tracwell_shared.contracts.records import (
     LARGEST,

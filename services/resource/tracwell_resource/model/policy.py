@@ -7,9 +7,11 @@ from tracwell_shared.diagnosis_interval import DiagnosisInterval
 from tracwell_shared.gauges import Plausibility
 from tracwell_shared.harrington import Scale
 
+USUAL_STALE_AFTER_DAYS = 730
+
 
 class Policy(Scale, Plausibility, DiagnosisInterval):
-    stale_after_days: int = Field(default=730, ge=1)
+    stale_after_days: int | None = Field(default=None, ge=1)
     """Or after the longest interval between the type's tests, where that is longer."""
     longest_trust_years: int = Field(default=5, ge=1, le=10)
     """However long the fleet's record, tests are no further apart."""
@@ -73,3 +75,7 @@ class Policy(Scale, Plausibility, DiagnosisInterval):
     """A parameter of which repairs win back less than this is not restored."""
     evidence_min_pairs: int = Field(default=10, ge=3)
     evidence_min_repairs: int = Field(default=3, ge=1)
+
+    @property
+    def oldest_fresh_days(self) -> int:
+        return self.stale_after_days or USUAL_STALE_AFTER_DAYS

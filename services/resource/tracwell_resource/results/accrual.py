@@ -1,9 +1,9 @@
 """Accumulates an asset's thermal and factor wear, from its last checkpoint on."""
 
 from tracwell_resource import store
-from tracwell_resource.model.accrual import Accrued, accrue, lead_in
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.transformer.accrual import Accrued, accrue, lead_in
 from tracwell_shared.contracts.names import digest, key_of
 from tracwell_shared.runtime.service import Context
 

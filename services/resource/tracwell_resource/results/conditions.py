@@ -8,18 +8,19 @@ from itertools import starmap
 import numpy as np
 
 from tracwell_resource import store
-from tracwell_resource.model import incidents, outlook, verdict
-from tracwell_resource.model.accrual import Accrued
 from tracwell_resource.model.catalogue import Catalogue, unreadable_gases
-from tracwell_resource.model.condition import conditions, score
-from tracwell_resource.model.evidence import DAY_S, Evidence, standing
-from tracwell_resource.model.forecast import Course
-from tracwell_resource.model.history import between, without_slips
-from tracwell_resource.model.model_choice import FleetModels
-from tracwell_resource.model.next_test import lasting_breaches, next_tests
-from tracwell_resource.model.outlook import AssetView, Outlook
+from tracwell_resource.model.condition import incidents, verdict
+from tracwell_resource.model.condition.assessment import conditions, score
+from tracwell_resource.model.condition.standing_readings import DAY_S, Evidence, standing
+from tracwell_resource.model.degradation.trusted_interval import patient, trusted_days
+from tracwell_resource.model.forecast import outlook
+from tracwell_resource.model.forecast.crossings import Course
+from tracwell_resource.model.forecast.history import between, without_slips
+from tracwell_resource.model.forecast.model_choice import FleetModels
+from tracwell_resource.model.forecast.next_test import lasting_breaches, next_tests
+from tracwell_resource.model.forecast.outlook import AssetView, Outlook
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.trust import patient, trusted_days
+from tracwell_resource.model.transformer.accrual import Accrued
 from tracwell_resource.results import fleets, peers
 from tracwell_resource.results.accrual import accrued
 from tracwell_resource.results.gases import GasResult, gas_results
@@ -30,7 +31,7 @@ from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Condition, Forecast, Reason
 from tracwell_shared.gauges import HEAT_ROLES
 from tracwell_shared.messages import say, worded
-from tracwell_shared.numbers import batched_by, group_by, known
+from tracwell_shared.numbers import batched_by, group_by, round_or_none
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 
@@ -126,7 +127,7 @@ class Group:
     @cached_property
     def _sampled(self) -> set[int]:
         """The cases with a fresh sample of gases, in a class that gives those no limit."""
-        oldest = self.context.horizon.timestamp() - self.context.policy.stale_after_days * DAY_S
+        oldest = self.context.horizon.timestamp() - self.context.policy.oldest_fresh_days * DAY_S
         results = enumerate(self._gases if self.catalogue.is_built_in else ())
         return {row for row, gas in results if gas.is_whole and gas.sampled >= oldest}
 
@@ -134,7 +135,7 @@ class Group:
     def policy(self) -> Policy:
         """With the type's own age at which a reading is stale."""
         policy = self.context.policy
-        oldest = self.context.horizon.timestamp() - policy.stale_after_days * DAY_S
+        oldest = self.context.horizon.timestamp() - policy.oldest_fresh_days * DAY_S
         is_in_doubt = (self.evidence.at < oldest).any()
         return patient(policy, self.catalogue, self._trusted_days) if is_in_doubt else policy
 
@@ -199,7 +200,7 @@ class Group:
     def age(self, row: int) -> float | None:
         """To the start of the day, so that an asset is 25.0 on its 25th anniversary."""
         born, end = self.life_span(row)
-        return known(max(end - DAY_S - born, 0) / YEAR_S) if born < end else None
+        return round_or_none(max(end - DAY_S - born, 0) / YEAR_S) if born < end else None
 
     def outlooks(self, *, keep: bool = False) -> list[Outlook]:
         context, catalogue, policy = self.context, self.catalogue, self.context.policy
@@ -215,8 +216,8 @@ class Group:
             view = Outlook(
                 age_years=age,
                 life_unit=catalogue.life_unit,
-                margin_life=known(float(margin)),
-                exponential_life=known(float(exponential)),
+                margin_life=round_or_none(float(margin)),
+                exponential_life=round_or_none(float(exponential)),
                 forecast=self.forecasts[row],
                 ceiling=outlook.ceiling(self.course, row, age, catalogue),
                 next_test=tests[row],

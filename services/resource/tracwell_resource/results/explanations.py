@@ -7,19 +7,19 @@ import numpy as np
 from pydantic import BaseModel
 
 from tracwell_resource import store
-from tracwell_resource.model import outlook
-from tracwell_resource.model.condition import score_standing
-from tracwell_resource.model.desirability import loss_shares, residual_share
-from tracwell_resource.model.evidence import standing
-from tracwell_resource.model.outlook import AssetView
-from tracwell_resource.model.trend import Band
+from tracwell_resource.model.condition.assessment import score_standing
+from tracwell_resource.model.condition.desirability import loss_shares, residual_share
+from tracwell_resource.model.condition.standing_readings import standing
+from tracwell_resource.model.forecast import outlook
+from tracwell_resource.model.forecast.outlook import AssetView
+from tracwell_resource.model.forecast.trend import Band
 from tracwell_resource.results.conditions import Group
 from tracwell_resource.results.lives import with_lives
 from tracwell_shared.bounds import Bound, bound_of
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.records import AssetType, Parameter
 from tracwell_shared.contracts.resource import Crossing, Forecast, WearBasis
-from tracwell_shared.numbers import floats, known
+from tracwell_shared.numbers import floats, round_or_none
 from tracwell_shared.storage import facts
 
 FORECAST_STEPS = 24
@@ -118,11 +118,11 @@ def explain(group: Group, horizon_days: int | None = None) -> Explanation:
                 bound=bound_of(read.reading(0, column)) if name in times else None,
                 at=times.get(name),
                 reading_revision=revisions.get(name),
-                k=known(k[column]),
-                d=known(d[column]),
-                share_of_loss=known(shares[column]),
-                margin_life=known(margin[column]),
-                exponential_life=known(exponential[column]),
+                k=round_or_none(k[column]),
+                d=round_or_none(d[column]),
+                share_of_loss=round_or_none(shares[column]),
+                margin_life=round_or_none(margin[column]),
+                exponential_life=round_or_none(exponential[column]),
                 trend_points=points,
                 outliers=points - int(course.kept[0, column].sum()) if course else 0,
                 limit_crossing=crossing,
@@ -180,5 +180,7 @@ def forecast_curve(group: Group, horizon_days: int) -> ForecastCurve:
 def _interval(band: Band, *index: int) -> Interval:
     likely, low, high = (float(curve[index]) for curve in band)
     return Interval(
-        likely=known(min(max(likely, low), high), 6), low=known(low, 6), high=known(high, 6)
+        likely=round_or_none(min(max(likely, low), high), 6),
+        low=round_or_none(low, 6),
+        high=round_or_none(high, 6),
     )

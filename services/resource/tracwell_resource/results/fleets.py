@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tracwell_resource import store
-from tracwell_resource.model import fleet
-from tracwell_resource.model.autoregression import wear_at_zero
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.model_choice import FleetModels, fleet_models
+from tracwell_resource.model.condition.renewals import spans
+from tracwell_resource.model.degradation import fleet
+from tracwell_resource.model.degradation.trusted_interval import trusted_days
+from tracwell_resource.model.degradation.wear import WearModel, fleet_pace
+from tracwell_resource.model.forecast.autoregression import wear_at_zero
+from tracwell_resource.model.forecast.model_choice import FleetModels, fleet_models
+from tracwell_resource.model.forecast.prospects import Peers
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.prospects import Peers
-from tracwell_resource.model.renewals import spans
-from tracwell_resource.model.trust import trusted_days
-from tracwell_resource.model.wear import WearModel, fleet_pace
 from tracwell_resource.results.stretches import Sampler, Stretch, birth, series_of
 from tracwell_resource.store.fleets import Learnt
 from tracwell_shared.calendar import YEAR_S

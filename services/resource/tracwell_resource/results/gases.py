@@ -6,10 +6,11 @@ from typing import Literal, NamedTuple, cast
 import numpy as np
 
 from tracwell_resource import store
-from tracwell_resource.model import gases, verdict
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.evidence import DAY_S, standing
+from tracwell_resource.model.condition import verdict
+from tracwell_resource.model.condition.standing_readings import DAY_S, standing
 from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.transformer import gases
 from tracwell_shared.bounds import interval
 from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.records import Gas

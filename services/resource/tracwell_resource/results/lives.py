@@ -2,9 +2,9 @@
 verdict and the type's law, none of which should cost a new forecast.
 """
 
-from tracwell_resource.model.outlook import AssetView
+from tracwell_resource.model.forecast.outlook import AssetView
+from tracwell_resource.model.forecast.remaining import LifeEvidence, remaining_life
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.remaining import LifeEvidence, remaining_life
 from tracwell_resource.results.types import lifetime_laws
 from tracwell_shared.runtime.service import Context
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue, awaits_limit
-from tracwell_resource.model.evidence import Evidence, Standing, standing
-from tracwell_resource.model.outliers import Usual, usual_range
+from tracwell_resource.model.condition.outliers import Usual, usual_range
+from tracwell_resource.model.condition.standing_readings import Evidence, Standing, standing
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.runtime.service import Context
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.drift import as_wear, may_be_weather
-from tracwell_resource.model.evidence import DAY_S
-from tracwell_resource.model.fleet import Experience
-from tracwell_resource.model.history import History, between, without_slips
+from tracwell_resource.model.condition.renewals import Span, spans
+from tracwell_resource.model.condition.standing_readings import DAY_S
+from tracwell_resource.model.degradation.drift import as_wear, may_be_weather
+from tracwell_resource.model.degradation.fleet import Experience
+from tracwell_resource.model.forecast.history import History, between, without_slips
+from tracwell_resource.model.forecast.series import Series
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.renewals import Span, spans
-from tracwell_resource.model.series import Series
 from tracwell_shared.calendar import YEAR_S, start_of
 from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.numbers import Floats, floats, group_by

@@ -6,9 +6,10 @@ import numpy as np
 from pydantic import BaseModel
 
 from tracwell_resource import store
-from tracwell_resource.model import choice, lives
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.lifetime import Lifetime, lifetime
+from tracwell_resource.model.condition import determining_parameters
+from tracwell_resource.model.lifetime import lives
+from tracwell_resource.model.lifetime.summary import Lifetime, lifetime
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.records import Flags
 from tracwell_shared.numbers import Floats
@@ -20,7 +21,7 @@ SAMPLED_ASSETS = 300
 class ParameterChoice(BaseModel):
     type: str
     assets_sampled: int
-    parameters: list[choice.Choice]
+    parameters: list[determining_parameters.Choice]
 
 
 def fit_lifetime(
@@ -62,11 +63,13 @@ def choose_parameters(
     values = store.readings.around_repairs(context.db, numbers, catalogue.names, context.horizon)
     before, after = (catalogue.partial_resource(values[..., side]) for side in (0, 1))
     restored = {
-        parameter: choice.restoration(before[:, column], after[:, column], context.policy)
+        parameter: determining_parameters.restoration(
+            before[:, column], after[:, column], context.policy
+        )
         for column, parameter in enumerate(catalogue.names)
     }
     readings = _read_together(context, numbers, [n for n in flags if flags[n].shows_order])
-    chosen = choice.choose(flags, readings, restored, context.policy)
+    chosen = determining_parameters.choose(flags, readings, restored, context.policy)
     return ParameterChoice(type=name, assets_sampled=len(numbers), parameters=chosen)
 
 

@@ -8,15 +8,15 @@ import numpy as np
 
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import ROUNDING, Catalogue
-from tracwell_resource.model.condition import score_standing
-from tracwell_resource.model.desirability import residual_share
-from tracwell_resource.model.evidence import standing
+from tracwell_resource.model.condition.assessment import score_standing
+from tracwell_resource.model.condition.desirability import residual_share
+from tracwell_resource.model.condition.standing_readings import standing
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import end_of, month_of, start_of
 from tracwell_shared.contracts.names import digest, key_of
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import WearHistory
-from tracwell_shared.numbers import group_by, known
+from tracwell_shared.numbers import group_by, round_or_none
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 
@@ -82,7 +82,7 @@ def _trace(
     sound = ((scores.overall > policy.d_normal) & ~(scores.k <= 0).any(axis=-1)).tolist()
     beyond = np.sum(scores.k < -ROUNDING, axis=-1)
     for row, (number, day) in enumerate(cases):
-        percent = known(round(consumed[row], 1))
+        percent = round_or_none(round(consumed[row], 1))
         points[number].append(
             (day.isoformat(), percent, sound[row], bool(beyond[row]), bool(doubted[row]))
         )

@@ -9,7 +9,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from tracwell_resource.model.outlook import AssetView, Outlook
+from tracwell_resource.model.forecast.outlook import AssetView, Outlook
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.resource import Condition
 from tracwell_shared.numbers import group_by

@@ -8,8 +8,12 @@ import numpy as np
 from pydantic_core import from_json
 
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.evidence import Evidence, comparable_earlier, is_uninformative
-from tracwell_resource.model.incidents import Incidents
+from tracwell_resource.model.condition.incidents import Incidents
+from tracwell_resource.model.condition.standing_readings import (
+    Evidence,
+    comparable_earlier,
+    is_uninformative,
+)
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.store.readings import DAWN
 from tracwell_resource.store.tracks import ALONG, PACKED, Points, cells, last_protocols, series

@@ -1,4 +1,4 @@
-"""The reasons that chores have found, kept for the loop to put in each verdict."""
+"""The reasons that jobs have found, kept for the loop to put in each verdict."""
 
 from collections.abc import Collection, Mapping, Sequence
 

@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
-from tracwell_resource.model.model_choice import FleetModels
-from tracwell_resource.model.renewals import Renewal
+from tracwell_resource.model.condition.renewals import Renewal
+from tracwell_resource.model.forecast.model_choice import FleetModels
 from tracwell_resource.store.tracks import ALONG
 from tracwell_shared.storage.database import AMONG, Among, Db, array, listed, upsert
 

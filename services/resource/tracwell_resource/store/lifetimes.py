@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
-from tracwell_resource.model.lifetime import Lifetime
+from tracwell_resource.model.lifetime.summary import Lifetime
 from tracwell_shared.storage.database import Db, upsert
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from datetime import date, datetime
 
-from tracwell_resource.model.outliers import Usual
+from tracwell_resource.model.condition.outliers import Usual
 from tracwell_resource.store.tracks import ALONG, series
 from tracwell_shared.storage.database import Db, array, scalar, upsert
 

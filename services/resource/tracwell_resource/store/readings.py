@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from tracwell_resource.model.accrual import Samples
-from tracwell_resource.model.history import History
+from tracwell_resource.model.forecast.history import History
+from tracwell_resource.model.transformer.accrual import Samples
 from tracwell_resource.store.tracks import ALONG, PACKED, Points, cells, last_protocols, series
 from tracwell_shared.numbers import Floats, Mask
 from tracwell_shared.storage.database import Db, array, page, scalar

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.lives import Career
+from tracwell_resource.model.lifetime.lives import Career
 from tracwell_shared.calendar import end_of
 from tracwell_shared.contracts.records import AssetType, Parameter
 from tracwell_shared.numbers import group_by

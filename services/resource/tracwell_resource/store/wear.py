@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from datetime import datetime
 
-from tracwell_resource.model.accrual import Accrued
+from tracwell_resource.model.transformer.accrual import Accrued
 from tracwell_shared.storage.database import Db, array, upsert
 
 

@@ -8,11 +8,11 @@ from fastapi import HTTPException, Query
 from pydantic import BaseModel, Field
 
 from tracwell_risk import store
-from tracwell_risk.chores import stored_model
-from tracwell_risk.model.asset_risk import matrix
-from tracwell_risk.model.hazard import HazardModel
+from tracwell_risk.jobs import stored_model
+from tracwell_risk.model.assets.asset_risk import matrix
+from tracwell_risk.model.assets.hazard import HazardModel
+from tracwell_risk.model.assets.reliability import Indicators
 from tracwell_risk.model.policy import Policy
-from tracwell_risk.model.reliability import Indicators
 from tracwell_risk.results import analysis, asset_risks, scope_risks
 from tracwell_risk.store.tallies import By
 from tracwell_shared.access import Role

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from fastapi import HTTPException
 
 from tracwell_risk import store
-from tracwell_risk.model.cases import Case, Entry
+from tracwell_risk.model.scopes.cases import Case, Entry
 from tracwell_shared.access import Principal, Role
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.risk import CaseRecord, CaseUpdated

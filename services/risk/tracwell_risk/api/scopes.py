@@ -5,8 +5,8 @@ from typing import Annotated
 from fastapi import Depends, Query
 
 from tracwell_risk import store
-from tracwell_risk.model.regression import TRAFFIC, WhatIf
-from tracwell_risk.model.series import Place
+from tracwell_risk.model.scopes.regression import TRAFFIC, WhatIf
+from tracwell_risk.model.scopes.series import Place
 from tracwell_risk.results import analysis, asset_risks, scope_risks
 from tracwell_shared.access import Role
 from tracwell_shared.contracts.names import Name

@@ -4,16 +4,17 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from tracwell_risk.model import description, forecast, level, losses, reliability
-from tracwell_risk.model.figures import backtest_months, of_series
+from tracwell_risk.model.assets import reliability
 from tracwell_risk.model.policy import Policy
-from tracwell_risk.model.regression import Fit
-from tracwell_risk.model.rise import rises
-from tracwell_risk.model.uncertainty import variance_of
+from tracwell_risk.model.scopes import description, forecast, level, losses
+from tracwell_risk.model.scopes.figures import backtest_months, of_series
+from tracwell_risk.model.scopes.regression import Fit
+from tracwell_risk.model.scopes.rise import rises
+from tracwell_risk.model.scopes.uncertainty import variance_of
 from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.records import Amount, Number, Positive
-from tracwell_shared.numbers import floats, known
+from tracwell_shared.numbers import floats, round_or_none
 from tracwell_shared.sizes import Many
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -53,7 +54,7 @@ def risk(given: MonthlySeries, policy: Policy) -> dict[str, Any]:
     counts = bool((series == series.round()).all() and series.max() < 1e4)
     variance = variance_of(made.forecast, series, policy)
     arrays = of_series(series, made.forecast, variance, floats([given.target])[0], counts, policy)
-    found = {name: known(float(value)) for name, value in arrays.items()}
+    found = {name: round_or_none(float(value)) for name, value in arrays.items()}
     target = found["high"] if given.target is None else given.target
     backtest = {name: found.pop(name, None) for name in ("rmse", "naive_rmse", "covered")}
     del found["worst"]
@@ -62,7 +63,7 @@ def risk(given: MonthlySeries, policy: Policy) -> dict[str, Any]:
         decision = level.decide(found["R"], found["R_next"], given.target)
     elif rise := rises(series, float(counts), counts, policy):
         decision = "act_now" if rise.chance < policy.rise_odds else "routine"
-        found["rise_chance"] = known(float(rise.chance))
+        found["rise_chance"] = round_or_none(float(rise.chance))
     return found | {
         "target": target,
         "decision": decision,

@@ -7,11 +7,11 @@ from typing import Any
 from uuid import uuid4
 
 from tracwell_risk import store
-from tracwell_risk.model.alarms import Alarm, next_alarm
-from tracwell_risk.model.assessment import heading
-from tracwell_risk.model.cases import Case
 from tracwell_risk.model.policy import Policy
-from tracwell_risk.model.series import Place
+from tracwell_risk.model.scopes.alarms import Alarm, next_alarm
+from tracwell_risk.model.scopes.assessment import heading
+from tracwell_risk.model.scopes.cases import Case
+from tracwell_risk.model.scopes.series import Place
 from tracwell_shared.calendar import month_of
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.facts import MovesChanged

@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 from pydantic import BaseModel
 
-from tracwell_risk.model import description, reliability
-from tracwell_risk.model.assessment import recent
-from tracwell_risk.model.asset_risk import system_reliability
-from tracwell_risk.model.forecast import autoregression, combine
-from tracwell_risk.model.losses import INDICATORS
+from tracwell_risk.model.assets import reliability
+from tracwell_risk.model.assets.asset_risk import system_reliability
 from tracwell_risk.model.policy import Policy
-from tracwell_risk.model.regression import Fit, Regression, WhatIf
-from tracwell_risk.model.series import Ledger, Place, Series, logged, monthly
+from tracwell_risk.model.scopes import description
+from tracwell_risk.model.scopes.assessment import recent
+from tracwell_risk.model.scopes.forecast import autoregression, combine
+from tracwell_risk.model.scopes.losses import INDICATORS
+from tracwell_risk.model.scopes.regression import Fit, Regression, WhatIf
+from tracwell_risk.model.scopes.series import Ledger, Place, Series, logged, monthly
 from tracwell_risk.results import scope_risks
 from tracwell_risk.results.cache import remembered
 from tracwell_risk.results.coverage import coverages
@@ -23,7 +24,7 @@ from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.contracts.risk import AssetRisk, Risk, Scope
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import Message, say, worded
-from tracwell_shared.numbers import group_by, known
+from tracwell_shared.numbers import group_by, round_or_none
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage.database import Among
 
@@ -112,10 +113,13 @@ def analyse(context: Context[Policy], place: Place) -> Analysis:
             abc={by: description.rank_losses(losses, column, by, policy) for by in _GROUPINGS},
             regression=regression,
             **worded(why_no_regression=why_not),
-            autoregression={n: known(each[-1] + blank, 6) for n, each in lagged._asdict().items()},
+            autoregression={
+                n: round_or_none(each[-1] + blank, 6) for n, each in lagged._asdict().items()
+            },
             candidates={
                 n: Candidate(
-                    forecast=known(each[-1] + blank, 6), weight=known(combination.weights[n][-1], 3)
+                    forecast=round_or_none(each[-1] + blank, 6),
+                    weight=round_or_none(combination.weights[n][-1], 3),
                 )
                 for n, each in combination.candidates.items()
             },
@@ -149,8 +153,8 @@ def months(context: Context[Policy], place: Place, type_: str | None) -> list[Mo
         Month(
             month=month_label(series.first_month + step),
             complete=step < values.shape[-1] - 1,
-            values={name: known(values[i, step]) for i, name in enumerate(INDICATORS)},
-            R={name: known(levels[i, step]) for i, name in enumerate(INDICATORS)},
+            values={name: round_or_none(values[i, step]) for i, name in enumerate(INDICATORS)},
+            R={name: round_or_none(levels[i, step]) for i, name in enumerate(INDICATORS)},
             missing={name: int(series.missing[row, i, step]) for i, name in enumerate(INDICATORS)},
         )
         for step in range(values.shape[-1])
@@ -225,4 +229,4 @@ def _substation_reliability(assets: Sequence[AssetRisk]) -> float | None:
         return None
     groups = group_by(assets, lambda a: (a.redundancy_group, None if a.redundancy_group else a.id))
     survivals = ([1 - (asset.probability or 0) for asset in group] for group in groups.values())
-    return known(system_reliability(survivals), 4)
+    return round_or_none(system_reliability(survivals), 4)

@@ -3,21 +3,26 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from tracwell_risk import store
-from tracwell_risk.model.assessment import recent
-from tracwell_risk.model.asset_risk import Knowledge, asset_risks
-from tracwell_risk.model.failure_models import fit_failure_models
-from tracwell_risk.model.fleet import Fleet
-from tracwell_risk.model.fleet_wear import SAMPLED_UNITS, FleetWear, course_model, learnt_until
-from tracwell_risk.model.hazard import Cell, HazardModel
+from tracwell_risk.model.assets.asset_risk import Knowledge, asset_risks
+from tracwell_risk.model.assets.failure_models import fit_failure_models
+from tracwell_risk.model.assets.fleet import Fleet
+from tracwell_risk.model.assets.fleet_wear import (
+    SAMPLED_UNITS,
+    FleetWear,
+    course_model,
+    learnt_until,
+)
+from tracwell_risk.model.assets.hazard import Cell, HazardModel
+from tracwell_risk.model.assets.wear_course import CourseModel
+from tracwell_risk.model.assets.wear_hazard import WearCell
 from tracwell_risk.model.policy import Policy
-from tracwell_risk.model.wear_course import CourseModel
-from tracwell_risk.model.wear_hazard import WearCell
+from tracwell_risk.model.scopes.assessment import recent
 from tracwell_risk.results.coverage import coverages
 from tracwell_shared.calendar import first_day, month_of
 from tracwell_shared.contracts.records import Asset, AssetType
 from tracwell_shared.contracts.resource import Verdict, WearHistory, Weibull
 from tracwell_shared.contracts.risk import AssetRisk, WearHazard
-from tracwell_shared.numbers import known
+from tracwell_shared.numbers import round_or_none
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, followed
 
@@ -71,7 +76,7 @@ def exposure(
 def usual_losses(context: Context[Policy]) -> list[float | None]:
     now = month_of(context.today)
     span = first_day(now - context.policy.hazard_months), first_day(now)
-    return [known(mean, 2) for mean in store.losses.window_totals(context.db, *span)[1]]
+    return [round_or_none(mean, 2) for mean in store.losses.window_totals(context.db, *span)[1]]
 
 
 def knowledge(

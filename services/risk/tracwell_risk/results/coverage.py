@@ -1,8 +1,8 @@
 """The months in which each distance's log was kept."""
 
 from tracwell_risk import store
-from tracwell_risk.model.coverage import Coverage, coverage
 from tracwell_risk.model.policy import Policy
+from tracwell_risk.model.scopes.coverage import Coverage, coverage
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage.database import Among
 

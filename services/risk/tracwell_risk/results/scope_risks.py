@@ -1,16 +1,16 @@
 """Joins the stored facts to the model of a scope. The handlers and the API both come here."""
 
 from tracwell_risk import store
-from tracwell_risk.model import assessment
-from tracwell_risk.model.factors import monthly_factors
 from tracwell_risk.model.policy import Policy
-from tracwell_risk.model.series import NETWORK_PLACE, Ledger, NetworkRate, Place
-from tracwell_risk.model.traffic import added_up
+from tracwell_risk.model.scopes import assessment
+from tracwell_risk.model.scopes.factors import monthly_factors
+from tracwell_risk.model.scopes.series import NETWORK_PLACE, Ledger, NetworkRate, Place
+from tracwell_risk.model.scopes.traffic import added_up
 from tracwell_risk.results.coverage import coverages
 from tracwell_shared.calendar import first_day, month_of
 from tracwell_shared.contracts.records import Target, Traffic
 from tracwell_shared.contracts.risk import Risk
-from tracwell_shared.numbers import known
+from tracwell_shared.numbers import round_or_none
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import Among
@@ -33,9 +33,9 @@ def network_rate(context: Context[Policy]) -> tuple[NetworkRate | None, list[str
     asset_months = sum(months[distance] * sizes.get(distance, 0) for distance in spans)
     of_assets = sum(count for distance, count in counts.items() if sizes.get(distance))
     rate = NetworkRate(
-        per_asset=known(of_assets / asset_months, 2) if asset_months else None,
-        per_distance=known(sum(counts.values()) / sum(months.values()), 2) or 0,
-        per_failure=[known(mean, 2) for mean in means],
+        per_asset=round_or_none(of_assets / asset_months, 2) if asset_months else None,
+        per_distance=round_or_none(sum(counts.values()) / sum(months.values()), 2) or 0,
+        per_failure=[round_or_none(mean, 2) for mean in means],
     )
     return rate, [distance for distance in spans if _is_sparse(counts, months, distance, policy)]
 

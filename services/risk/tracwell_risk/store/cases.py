@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from tracwell_risk.model.cases import Case
+from tracwell_risk.model.scopes.cases import Case
 from tracwell_shared.storage.database import AMONG, Among, Db, listed, page, scalar, upsert
 
 

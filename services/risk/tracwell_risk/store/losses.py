@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from zoneinfo import ZoneInfo
 
-from tracwell_risk.model.coverage import Log
-from tracwell_risk.model.losses import INDICATORS, Loss
+from tracwell_risk.model.scopes.coverage import Log
+from tracwell_risk.model.scopes.losses import INDICATORS, Loss
 from tracwell_shared.calendar import end_of, month_of
 from tracwell_shared.contracts.records import FailureLog
 from tracwell_shared.storage import facts

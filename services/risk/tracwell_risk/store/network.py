@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from tracwell_risk.model.hazard import Cell
-from tracwell_risk.model.wear_hazard import WearCell
+from tracwell_risk.model.assets.hazard import Cell
+from tracwell_risk.model.assets.wear_hazard import WearCell
 from tracwell_shared.storage.database import Db, scalar, upsert
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from pydantic import TypeAdapter
 
-from tracwell_risk.model.series import Place
+from tracwell_risk.model.scopes.series import Place
 from tracwell_shared.contracts.risk import Risk
 from tracwell_shared.storage.database import AMONG, Among, Db, as_json, listed
 

@@ -4,10 +4,10 @@ from collections.abc import Collection, Mapping
 from datetime import date
 from typing import Literal
 
-from tracwell_risk.model.coverage import Coverage
-from tracwell_risk.model.losses import SAME_FAILURE_DAYS
+from tracwell_risk.model.assets.reliability import Tally
 from tracwell_risk.model.policy import Policy
-from tracwell_risk.model.reliability import Tally
+from tracwell_risk.model.scopes.coverage import Coverage
+from tracwell_risk.model.scopes.losses import SAME_FAILURE_DAYS
 from tracwell_shared.calendar import first_day, month_of, start_of
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage.database import AMONG, as_json, listed

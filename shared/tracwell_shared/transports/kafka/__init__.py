@@ -12,11 +12,11 @@ from tracwell_shared.runtime.service import Service
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage import topics
 from tracwell_shared.storage.database import Db, connect
-from tracwell_shared.transports.kafka import agent, keeper, relay
+from tracwell_shared.transports.kafka import agent, relay, topic_repair
 from tracwell_shared.transports.kafka.cluster import Cluster
 from tracwell_shared.transports.kafka.inbound_watchdog import InboundWatchdog, UnreadInbound
 from tracwell_shared.transports.kafka.reading import replay_whole
-from tracwell_shared.transports.kafka.watchdog import Vigil, Watchdog
+from tracwell_shared.transports.kafka.watchdog import StallDetector, Watchdog
 
 
 class KafkaTransport:
@@ -35,7 +35,7 @@ class KafkaTransport:
     def publishers(self, service: Service, database_url: str) -> list[Worker]:
         jobs = {
             "relay": partial(relay.run, self.cluster, service.name, database_url),
-            "keeper": partial(keeper.run, self.cluster, service, database_url),
+            "keeper": partial(topic_repair.run, self.cluster, service, database_url),
         }
         # Not vital: while Kafka is down a service still works, and its journal holds the backlog.
         return [Worker(f"{service.name}-{name}", job, vital=False) for name, job in jobs.items()]
@@ -44,7 +44,7 @@ class KafkaTransport:
         service = projector.service
         if not service.consumes:
             return []
-        watchdog: Vigil
+        watchdog: StallDetector
         if service.inbound and not self._reads_inbound:
             self._inbound = UnreadInbound(self.cluster, projector)
             return [Worker(f"{service.name}-watchdog", self._inbound.run, vital=False)]

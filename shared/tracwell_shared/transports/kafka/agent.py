@@ -26,7 +26,7 @@ from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage.journal import BATCH_BYTES
 from tracwell_shared.transports.kafka.cluster import Cluster
 from tracwell_shared.transports.kafka.faust_app import POLL_EVENTS, Consumer, application
-from tracwell_shared.transports.kafka.watchdog import Vigil
+from tracwell_shared.transports.kafka.watchdog import StallDetector
 
 T = TypeVar("T")
 
@@ -35,7 +35,7 @@ WORTH_HALVING = 40
 JOIN_S, STOP_S = 40.0, 10.0  # a rebalance may take 10 s, and a request 20
 
 
-def run(cluster: Cluster, projector: Projector, watchdog: Vigil, worker: Worker) -> None:
+def run(cluster: Cluster, projector: Projector, watchdog: StallDetector, worker: Worker) -> None:
     cluster.create_topics(projector.service.consumes)
     watchdog.before_consuming()
     asyncio.run(_run(cluster, projector, watchdog.restart, worker))

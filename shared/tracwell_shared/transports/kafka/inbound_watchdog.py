@@ -20,7 +20,7 @@ from tracwell_shared.transports.kafka.reading import Reader
 log = logging.getLogger(__name__)
 
 
-class InboundWatchdog(watchdog.Vigil):
+class InboundWatchdog(watchdog.StallDetector):
     lag: int | None = None
     """Offsets that were waiting at the last look."""
     _read_fault: str | None = None

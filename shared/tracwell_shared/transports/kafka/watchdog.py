@@ -36,7 +36,7 @@ a partition. So many looks are then left uncounted for each that counts.
 """
 
 
-class Vigil(ABC):
+class StallDetector(ABC):
     """Looks now and then for what is outstanding, and counts how long each thing stays so."""
 
     def __init__(self, cluster: Cluster, projector: Projector) -> None:
@@ -103,7 +103,7 @@ class Vigil(ABC):
         self.restart.set()
 
 
-class Watchdog(Vigil):
+class Watchdog(StallDetector):
     def look(self) -> None:
         for (topic, sequence), looks in self._overdue(lambda: self._outstanding().items()).items():
             if looks == RESTART_AT:

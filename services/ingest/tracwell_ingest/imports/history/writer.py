@@ -31,7 +31,7 @@ from tracwell_shared.errors import BadInput
 from tracwell_shared.events import Cause, Event
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import batched_by, group_by
-from tracwell_shared.storage import facts, journal, wholes
+from tracwell_shared.storage import event_groups, facts, journal
 from tracwell_shared.storage.database import Db
 
 RECORDS_AT_A_TIME = 10_000
@@ -69,7 +69,7 @@ class Writer:
     def close(self) -> None:
         """Restated facts make sense only together. Whatever restates holds the whole service."""
         if self.restated.total():
-            wholes.declare(self.db, self.id)
+            event_groups.declare(self.db, self.id)
 
     def publish(self, payloads: Iterable[Payload]) -> list[Event]:
         cause = Cause(self.author, correlation_id=self.id)

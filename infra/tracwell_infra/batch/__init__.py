@@ -1,0 +1,1 @@
+"""Working results out once, for a command that takes files and then ends."""

@@ -1,0 +1,167 @@
+"""The next action for each asset, its deadline, and the reason in plain words."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, timedelta
+
+from tracwell_planner.model.actions.needs import (
+    Need,
+    last_test,
+    needs,
+    schedule_of,
+    then,
+    verdict_of,
+)
+from tracwell_planner.model.actions.priority import Standing, prioritised
+from tracwell_planner.model.actions.schedule import cadence, major_job
+from tracwell_planner.model.actions.terms import NO_FORECAST, Known, Terms, terms_of
+from tracwell_planner.model.actions.timing import PRICED_AT_A_TIME
+from tracwell_planner.model.plan.worth import worth
+from tracwell_planner.model.policy import Policy
+from tracwell_shared.contracts.plans import Job, Recommendation
+from tracwell_shared.contracts.resource import Condition, Forecast
+from tracwell_shared.contracts.risk import Risk
+from tracwell_shared.messages import say, worded
+from tracwell_shared.numbers import batched_by, group_by
+
+__all__ = ["Need", "next_actions", "recommend"]
+
+
+def recommend(
+    conditions: Sequence[Condition],
+    forecasts: Mapping[str, Forecast],
+    risks: Iterable[Risk],
+    today: date,
+    policy: Policy,
+    known: Known | None = None,
+) -> list[Recommendation]:
+    """With priorities, so `conditions` must be those of whole distances."""
+    standings = (Standing.of(condition) for condition in conditions if condition.in_service)
+    return prioritised(next_actions(conditions, forecasts, risks, today, policy, known), standings)
+
+
+def next_actions(
+    conditions: Sequence[Condition],
+    forecasts: Mapping[str, Forecast],
+    risks: Iterable[Risk],
+    today: date,
+    policy: Policy,
+    known: Known | None = None,
+) -> list[Recommendation]:
+    """Without priorities, so that no asset's depends on another's."""
+    concerns = group_by(
+        (risk for risk in risks if risk.calls_for_action),
+        lambda risk: (risk.distance, risk.name if risk.scope == "substation" else None),
+    )
+    serving = sorted((c for c in conditions if c.in_service), key=lambda c: c.path)
+    results = []
+    for batch in batched_by(serving, lambda _: 1, PRICED_AT_A_TIME):
+        their_terms = terms_of(batch, forecasts, known or Known(), policy)
+        for asset, terms in zip(batch, their_terms, strict=True):
+            above = [(asset.distance, asset.substation), (asset.distance, None), (None, None)]
+            carried = [r for place in above for r in concerns.get(place, ()) if _carries(asset, r)]
+            risk = min(carried, key=lambda r: r.decision != "act_now") if carried else None
+            forecast = forecasts.get(asset.id, NO_FORECAST)
+            results.append(_soonest(asset, forecast, terms, risk, today, policy))
+    return results
+
+
+def _soonest(
+    asset: Condition,
+    forecast: Forecast,
+    terms: Terms,
+    risk: Risk | None,
+    today: date,
+    policy: Policy,
+) -> Recommendation:
+    """Of two needs that are due together, a repair goes first, unless the other cannot wait."""
+    factor = 1.0
+    if risk:
+        factor = (
+            policy.act_now_factor if risk.decision == "act_now" else policy.act_on_forecast_factor
+        )
+
+    def deadline(need: Need) -> date:
+        days = need.within_days
+        if days > 0 and not need.is_fixed:
+            days = max(1, round(days * factor))
+        return (need.since or last_test(asset, today)) + timedelta(days)
+
+    planned = schedule_of(asset, forecast, terms, today, policy)
+    first, *others = sorted(
+        needs(asset, forecast, policy, terms, planned),
+        key=lambda n: (max(deadline(n), today), not n.at_once, n.action == "diagnose"),
+    )
+    due, is_test = max(deadline(first), today), first.action == "diagnose"
+    repairs = (max(deadline(n), today) for n in others if n.action == "repair" and is_test)
+    repair_by = next(repairs, None)
+    # A routine test that comes later is no reason for anything.
+    sentences = [
+        n.reason for n in (first, *others) if n is first or n.action == "repair" or n.since
+    ]
+    if repair_by:
+        sentences.append(say("action.then-repair", by=repair_by))
+    if is_forward := bool(risk and first.within_days > 0 and not first.is_fixed):
+        sentences += [_describe(risk)] if risk else []
+    job = "diagnosis" if is_test else major_job(terms, due, policy)
+    if not is_test:
+        sentences += _repair_or_replace(terms, job, first.by_norm)
+    value = worth(terms, job, due, first.is_routine)
+    return Recommendation(
+        **asset.names,
+        id=asset.id,
+        type=asset.type,
+        verdict=verdict_of(asset),
+        urgency=asset.urgency,
+        priority=None,
+        action=first.action,
+        due=due,
+        overdue_since=deadline(first) if deadline(first) < today else None,
+        brought_forward=is_forward,
+        at_once=first.at_once,
+        repair_by=repair_by,
+        job=job,
+        by_norm=first.by_norm,
+        cost=value.cost,
+        saving=value.saving,
+        cadence=cadence(terms, planned, last_test(asset, today), policy),
+        **worded(reason=then(*sentences, *value.sentences)),
+    )
+
+
+def _repair_or_replace(terms: Terms, job: Job, by_norm: bool) -> list[str]:
+    is_past_age, why = terms.renewal.verdict(terms.risk.age_years if terms.risk else None)
+    norm = next((each for each in terms.norms() if each.job == "replacement"), None)
+    if job == "repair":
+        return [say("plan.repair-gains-more", why=why)] * is_past_age
+    if norm and not is_past_age:
+        is_said = by_norm and norm == terms.norms()[0]
+        return [] if is_said else [say("action.replace-by-norm", by=norm.due)]
+    return [say("plan.replace", why=why)]
+
+
+def _carries(asset: Condition, risk: Risk) -> bool:
+    """Those that failed, and those that are watched. Where failures name no asset, any might."""
+    if verdict_of(asset) == "watch" or (not risk.contributors and risk.scope != "network"):
+        return True
+    return any((c.distance, c.substation, c.asset) == asset.path for c in risk.contributors)
+
+
+def _describe(risk: Risk) -> str:
+    if risk.scope == "network":  # a distance reads this, and may not know the network's figures
+        return say("action.forward-for-network", indicator=risk.indicator)
+    place = say("scope.named", scope=risk.scope, name=risk.name)
+    if rise := risk.rise:
+        level, over = say("risk.is", value=rise.lately), say("risk.over-past", value=rise.before)
+    else:
+        level = (
+            say("risk.is", value=risk.R)
+            if risk.decision == "act_now"
+            else say("risk.is-forecast", value=risk.R_next)
+        )
+        over = say(
+            "risk.over-target" if risk.target_source == "set" else "risk.over-range",
+            value=risk.target,
+        )
+    return say(
+        "action.brought-forward", indicator=risk.indicator, place=place, level=level, over=over
+    )

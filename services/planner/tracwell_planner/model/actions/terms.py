@@ -1,0 +1,92 @@
+"""All that bears on an asset's jobs besides its condition: its norms, costs and outlook."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from tracwell_planner.model.actions.replacement import Renewal
+from tracwell_planner.model.actions.timing import (
+    LEAST_UNITS,
+    RepairEconomics,
+    Timing,
+    restored,
+    timings,
+)
+from tracwell_planner.model.policy import Policy
+from tracwell_shared.contracts.plans import Job
+from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.contracts.resource import Condition, Forecast
+from tracwell_shared.contracts.risk import AssetRisk, WearAhead
+from tracwell_shared.diagnosis_interval import Longest, days_in, longest_interval
+
+NO_FORECAST = Forecast()
+
+
+@dataclass(frozen=True)
+class Known:
+    risks: Mapping[str, AssetRisk] = field(default_factory=dict)
+    """By asset id; the other two go by type."""
+    types: Mapping[str, AssetType] = field(default_factory=dict)
+    renewals: Mapping[str, Renewal] = field(default_factory=dict)
+
+
+class Norm(NamedTuple):
+    due: date
+    job: Job
+    years: float
+    since: date
+
+
+class Terms(NamedTuple):
+    longest: Longest
+    type: AssetType | None = None
+    risk: AssetRisk | None = None
+    renewal: Renewal = Renewal()
+    stakes: RepairEconomics | None = None
+    timing: Timing | None = None
+    """With the stakes; null where the asset cannot be priced."""
+    once_repaired: Timing | None = None
+
+    @property
+    def ahead(self) -> WearAhead | None:
+        ahead = self.risk and self.risk.wear_ahead
+        return ahead if ahead and ahead.units >= LEAST_UNITS else None
+
+    def cost(self, job: Job) -> float | None:
+        return getattr(self.type, f"{job}_cost", None)
+
+    def norms(self) -> list[Norm]:
+        """Of repair and of replacement, the sooner first. With no date to count from, none."""
+        if not (self.type and self.risk):
+            return []
+        born = self.risk.installed_on
+        given: list[tuple[Job, float | None, date | None]] = [
+            ("replacement", self.type.replacement_norm_years, born),
+            ("repair", self.type.repair_norm_years, self.risk.repaired_on or born),
+        ]
+        return sorted(
+            Norm(since + timedelta(days_in(years)), job, years, since)
+            for job, years, since in given
+            if years and since
+        )
+
+
+def terms_of(
+    assets: Sequence[Condition], forecasts: Mapping[str, Forecast], known: Known, policy: Policy
+) -> list[Terms]:
+    found = []
+    for asset in assets:
+        type_, risk = known.types.get(asset.type), known.risks.get(asset.id)
+        # Risk follows a moment behind, and its outlook from before a reading would mislead.
+        if risk and risk.wear_ahead and risk.wear_ahead.since < (asset.measured_on or date.min):
+            risk = risk.model_copy(update={"wear_ahead": None})
+        longest = longest_interval(type_, forecasts.get(asset.id, NO_FORECAST).trusted_days, policy)
+        renewal = known.renewals.get(asset.type) or Renewal()
+        found.append(Terms(longest, type_, risk, renewal, RepairEconomics.of(risk, type_)))
+    priced = {row: each.stakes for row, each in enumerate(found) if each.stakes}
+    as_they_are = timings(list(priced.values()))
+    repaired = timings([each._replace(ahead=restored(each.ahead)) for each in priced.values()])
+    for row, now, later in zip(priced, as_they_are, repaired, strict=True):
+        found[row] = found[row]._replace(timing=now, once_repaired=later)
+    return found

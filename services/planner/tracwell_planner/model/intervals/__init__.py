@@ -1,0 +1,1 @@
+"""Intervals between the maintenances of a type. See docs/methods/planning.md."""

@@ -1,0 +1,61 @@
+"""What the program places: each asset's next test and its next repair, as the rule has them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+
+from tracwell_planner.model.actions.timing import PRICED_AT_A_TIME, RepairEconomics, timings
+from tracwell_planner.model.plan.candidates import Candidate, Priced, Slot
+from tracwell_shared.calendar import DAYS_PER_YEAR, first_day, month_from, month_of
+from tracwell_shared.contracts.plans import Job, Means, WorkOrder
+from tracwell_shared.numbers import batched_by, group_by
+
+
+def with_prices(assets: Sequence[Candidate], period: range) -> list[Candidate]:
+    found = list(assets)
+    stakes = (
+        (row, each) for row, c in enumerate(assets) if (each := RepairEconomics.of(c.risk, c.type))
+    )
+    for batch in batched_by(stakes, lambda _: 1, PRICED_AT_A_TIME):
+        for (row, each), timing in zip(batch, timings([each for _, each in batch]), strict=True):
+            lag = max((first_day(period.start) - each.ahead.since).days, 0) / DAYS_PER_YEAR
+            found[row] = replace(found[row], priced=Priced(each, timing, lag))
+    return found
+
+
+def slots(
+    assets: Sequence[Candidate], means: Means, period: range, standing: Sequence[WorkOrder]
+) -> Iterator[Candidate]:
+    """One or two for each asset, with the first order and the pin that are of their kind."""
+    orders = group_by(sorted(standing, key=lambda order: order.month), lambda order: order.id)
+    for asset in assets:
+        pin, second = means.pins.get(asset.need.id), _second(asset, means, period)
+        issued = orders.get(asset.need.id) or list(filter(None, [asset.order]))
+        for each in [asset, replace(asset, slot=second)] if second else [asset]:
+            order = next((o for o in issued if _alike(o.action, each.job)), None)
+            leaves_pin = bool(pin and not _alike(pin.action, each.job))
+            yield replace(each, order=order, leaves_pin=leaves_pin) if order or pin else each
+
+
+def next_repair(asset: Candidate) -> tuple[date | None, bool]:
+    """When its next repair or replacement is due, and whether a norm sets that date."""
+    need, cadence = asset.need, asset.need.cadence
+    if asset.job != "diagnosis":
+        return need.due, need.by_norm
+    dates = filter(None, (need.repair_by, cadence.repair_expected if cadence else None))
+    due = min(dates, default=None)
+    return due, bool(cadence and cadence.repairs_by_norm and due == cadence.repair_expected)
+
+
+def _second(asset: Candidate, means: Means, period: range) -> Slot | None:
+    need, cadence, pin = asset.need, asset.need.cadence, means.pins.get(asset.need.id)
+    due, by_norm = next_repair(asset)
+    if asset.job == "diagnosis" and due and month_of(due) < period.stop:
+        return Slot(cadence.repair_job if cadence else "repair", max(due, need.due), by_norm)
+    if pin and not _alike(pin.action, asset.job):
+        return Slot(pin.action, first_day(month_from(pin.month) if pin.month else period.start))
+    return None
+
+
+def _alike(one: Job, other: Job) -> bool:
+    return (one == "diagnosis") == (other == "diagnosis")

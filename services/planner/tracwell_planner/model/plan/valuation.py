@@ -1,0 +1,71 @@
+"""What a job that is due is worth in each month, and what leaving it undone comes to."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tracwell_planner.model.actions.schedule import replacement_gain
+from tracwell_planner.model.actions.timing import YEARS
+from tracwell_planner.model.policy import Policy
+from tracwell_shared.calendar import month_from
+from tracwell_shared.contracts.plans import Job, Means
+from tracwell_shared.numbers import Floats
+
+if TYPE_CHECKING:
+    from tracwell_planner.model.plan.candidates import Candidate
+
+
+def open_to_outages(means: Means, month: int) -> bool:
+    return month % 12 + 1 in means.outage_months
+
+
+def first_open(means: Means, period: range, since: int) -> int:
+    """The first month from then on that is open to outages, or else that month itself."""
+    months = range(since, len(period))
+    return next((m for m in months if open_to_outages(means, period[m])), since)
+
+
+def _dearer(candidate: Candidate, job: Job, policy: Policy) -> float:
+    """For being put off. A replacement is no more pressing than the repair that it stands for."""
+    cost = candidate.cost("diagnosis" if job == "diagnosis" else "repair")
+    return (policy.overdue_factor - 1) * cost if cost else policy.overdue_factor
+
+
+def debt_of(candidate: Candidate, job: Job, loss: float, means: Means, policy: Policy) -> float:
+    """A job that is due will have to be done in any case: later, dearer, and in its own outage."""
+    debt = candidate.cost(job) + _dearer(candidate, job, policy) + 2 * means.outage_cost
+    if job != "diagnosis":
+        return debt
+    saving = candidate.need.saving
+    return debt + (policy.undiagnosed_share * loss if saving is None else saving)
+
+
+def values_of(
+    candidate: Candidate, job: Job, means: Means, period: range, policy: Policy
+) -> Floats:
+    """By month: its cost less what it saves. No month is better than the one that the rule gave."""
+    months, due = np.arange(len(period)), min(candidate.due_in(period), len(period) - 1)
+    length = len(period) + policy.tail_months
+    averted = candidate.averted("diagnosis" if job == "diagnosis" else "repair", length, length)
+    saved = (candidate.loss_per_failure or 0) * averted[: len(period)]
+    if (priced := candidate.priced) and job != "diagnosis":
+        years = priced.lag + (np.append(months, length) + 0.5) / 12
+        kept = np.interp(years, YEARS, priced.timing.kept)
+        saved = kept[-1] - kept[:-1]
+    saved = max(saved[due], 0) - np.maximum(saved[due] - saved, 0)
+    needed = candidate.cost(job) or 1
+    if job == "replacement":
+        saved += max(replacement_gain(candidate.risk, candidate.type, policy), needed / 100)
+    off = np.maximum(months - due, (due - months) / 2) / len(period)
+    untimely = _dearer(candidate, job, policy) * off
+    # Sharing an outage pays for a short wait only, and for none where a norm or a danger presses.
+    presses = candidate.by_norm or candidate.need.verdict == "watch"
+    patience = 1 if presses else policy.diagnosis_window_months + 1
+    waited = months - first_open(means, period, due)
+    untimely += means.outage_cost * np.clip(waited / patience, 0, 1)
+    values: Floats = candidate.cost(job) + untimely - saved
+    if (order := candidate.order) and order.action == job:
+        values -= policy.change_penalty * needed * (months == month_from(order.month) - period[0])
+    return values

@@ -1,0 +1,90 @@
+"""A fleet followed year after year, and what each year adds up to."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tracwell_planner.model.scenarios.funding import decide
+from tracwell_planner.model.scenarios.strategies import Stages, Truth, Way, stages
+from tracwell_planner.model.scenarios.units import Units
+from tracwell_planner.model.scenarios.wear import TIMES
+from tracwell_planner.model.scenarios.year import Failures, State, Year, across
+from tracwell_shared.numbers import Floats
+
+
+class Lived(NamedTuple):
+    """One year, by unit."""
+
+    tests: Floats
+    repairs: Floats
+    replacements: Floats
+    failures: Failures
+    repairs_behind: Floats
+    """Due by the rule or a norm at the year's end, and not done; the next likewise."""
+    replacements_behind: Floats
+    state: State
+    """At the year's end."""
+
+    def planned(self, units: Units) -> Floats:
+        jobs = self.repairs * units.repair_cost + self.replacements * units.replacement_cost
+        return jobs + self.tests * units.test_cost
+
+    def after_failures(self, units: Units) -> Floats:
+        _, mended, ended = self.failures
+        return mended * units.repair_cost + ended * units.replacement_cost
+
+    def backlog(self, units: Units) -> Floats:
+        repairs = self.repairs_behind * units.repair_cost
+        return repairs + self.replacements_behind * units.replacement_cost
+
+    def harm(self, units: Units) -> Floats:
+        """What failures cost in full."""
+        return self.failures.all * units.loss + self.after_failures(units)
+
+
+def follow(units: Units, way: Way, years: int, truth: Truth | None = None) -> Iterator[Lived]:
+    truth, table, learnt = truth or Truth.as_learnt(units), units.timetable, units.ageing
+    ageing = learnt._replace(
+        shape=np.maximum(learnt.shape * truth.shape[:, None], 1),
+        growth=np.maximum(learnt.growth + truth.growth[:, None], 0),
+        fatal=learnt.fatal * truth.fatal[:, None],
+    )
+    first, later = stages(units, way, truth, years)
+    state = State.today(units)
+    for number in range(years):
+        now = Stages._make(
+            np.hstack([own[:, number, None], others[:, : number + 1]])
+            for own, others in zip(first, later, strict=True)
+        )
+        year = Year(units, state, now, ageing, truth)
+        by_rule = table.tests if number else table.first_tests
+        decide(year, way, by_rule if way.by_condition else table.usual_tests)
+        work, (failures, after) = year.work, year.lived()
+        instead, outright = (across(state.aged * s)[:, 0] for s in (work.instead, work.replaced))
+        is_too_old = state.age + 1 > table.replace_by[:, None]
+        too_old = across(after.aged[:, :-1] * is_too_old)[:, 0]
+        unrepaired = across(state.worn * (1 - year.renewed) * now.is_due)[:, 0]
+        yield Lived(
+            tests=work.tests,
+            repairs=np.maximum(year.staying[:, 0] * year.repairs - instead, 0),
+            replacements=instead + outright,
+            failures=failures,
+            repairs_behind=unrepaired * (1 - too_old),
+            replacements_behind=too_old,
+            state=after,
+        )
+        state = after
+
+
+def rates_today(units: Units, truth: Truth) -> Floats:
+    """Failures a year, by unit."""
+    wear, calm = units.wear, units.calm.now[:, 0]
+    worn = (1 - calm) * wear.first[:, 1] / TIMES[1] + calm * wear.at_rest
+    rates: Floats = truth.hazard * (wear.sudden + worn)
+    return rates
+
+
+def discounts(rate: float, years: int) -> Floats:
+    """For the middle of each year. The rate is continuous, as for the ages of replacement."""
+    return np.exp(-rate * (np.arange(years) + 0.5))

@@ -1,0 +1,168 @@
+"""Each unit's failures at its present age: those that come anyway, and those from wear."""
+
+import math
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from tracwell_planner.model.actions.timing import (
+    LEAST_UNITS,
+    PRICED_AT_A_TIME,
+    RepairEconomics,
+    from_wear,
+    paths,
+    restored,
+)
+from tracwell_planner.model.plan.candidates import Candidate
+from tracwell_shared.calendar import DAYS_PER_YEAR
+from tracwell_shared.contracts.risk import AssetRisk
+from tracwell_shared.numbers import Floats, Mask, batched_by, floats, group_by
+from tracwell_shared.wear_scale import bent
+
+TIMES = np.concatenate([np.arange(8) / 4, np.arange(4, 32) / 2, np.arange(16, 40), [40, 50, 200]])
+_STRAIGHT = 1e-3
+"""A bend that is as good as none."""
+
+
+class Courses(NamedTuple):
+    """The likely way to the limits, on the scale of `WearAhead`. A pace of 0 is none known."""
+
+    position: Floats
+    pace: Floats
+    bend: Floats
+    restored: Floats
+    wait: Floats
+    """Years until wear sets in; `restored_wait` is the same after a repair."""
+    restored_wait: Floats
+    units: Floats
+    """Behind the course; 0 where it is only the type's mean rise of B."""
+    wander: Floats
+    """The variance that a year adds to the position."""
+
+    def years_to(self, level: Floats | float) -> tuple[Floats, Floats]:
+        """A position: from now, and from a repair."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            first, later = (
+                np.where(self.pace > 0, wait + np.maximum(level - start, 0) / self.pace, np.inf)
+                for start, wait in ((self.position, self.wait), (self.restored, self.restored_wait))
+            )
+        return first, later
+
+
+class Wear(NamedTuple):
+    sudden: Floats
+    """Failures a year that no repair takes away."""
+    first: Floats
+    """By unit and TIMES: failures from wear so far, left alone; `later` counts from a repair."""
+    later: Floats
+    is_priced: Mask
+    courses: Courses
+
+    @property
+    def at_rest(self) -> Floats:
+        """Failures a year from the wear that a repair leaves."""
+        rate: Floats = self.later[:, 1] / TIMES[1]
+        return rate
+
+
+def wear_of(assets: Sequence[Candidate], start: date) -> Wear:
+    courses = _courses(assets, start)
+    sudden, first, later = _by_consumption([each.risk for each in assets], courses)
+    stakes = [
+        (row, each) for row, c in enumerate(assets) if (each := RepairEconomics.of(c.risk, c.type))
+    ]
+    is_priced = np.zeros(len(assets), dtype=bool)
+    for batch in batched_by(stakes, lambda _: 1, PRICED_AT_A_TIME):
+        rows, own = [row for row, _ in batch], [each for _, each in batch]
+        lag = floats(_years_since(each.ahead.since, start) for each in own)[:, None]
+        for rates, ahead, years in (
+            (first, [each.ahead for each in own], lag + TIMES),
+            (later, [restored(each.ahead) for each in own], TIMES),
+        ):
+            positions, chances = paths(ahead, years)
+            rates[rows] = (chances * from_wear(own, positions)).sum(axis=0)
+        sudden[rows], is_priced[rows] = [each.hazard.sudden for each in own], True
+    # Time alone mends nothing, and a repair makes nothing worse.
+    later = np.maximum.accumulate(later, axis=-1)
+    first = np.maximum(np.maximum.accumulate(first, axis=-1), later)
+    first, later = (
+        scipy.integrate.cumulative_trapezoid(each, TIMES, initial=0) for each in (first, later)
+    )
+    return Wear(sudden, first, later, is_priced, courses)
+
+
+def accrued(curve: Floats, years: Floats) -> Floats:
+    """A curve of `Wear` at other times, which may differ by unit."""
+    years = np.broadcast_to(years, (len(curve), years.shape[-1]))
+    step = np.clip(np.searchsorted(TIMES, years) - 1, 0, len(TIMES) - 2)
+    low, high = (np.take_along_axis(curve, step + side, -1) for side in (0, 1))
+    found: Floats = low + (high - low) * (years - TIMES[step]) / np.diff(TIMES)[step]
+    return found
+
+
+def _by_consumption(
+    risks: Sequence[AssetRisk | None], courses: Courses
+) -> tuple[Floats, Floats, Floats]:
+    """For units that cannot be priced: the hazard goes as exp(β·B)."""
+    now, unworn, beta = np.nan_to_num(
+        np.array([(r.hazard, r.hazard_repaired, r.beta) if r else (0, 0, 0) for r in risks], float)
+    ).T[..., None]
+    position, pace, bend, start, wait, restored_wait, *_ = (each[:, None] for each in courses)
+    is_unfit = np.array([[bool(risk and risk.unfit)] for risk in risks])
+    # Of a unit never measured, nothing says that a repair would help.
+    sudden = np.where((pace > 0) | (position > 0) | is_unfit, np.minimum(unworn, now), now)
+    beta = np.maximum(beta, 0)
+    rise = bent(position + pace * _wearing(wait), bend) - bent(position, bend)
+    first = now * np.exp(beta * rise * ~is_unfit)
+    later = sudden * np.exp(beta * bent(start + pace * _wearing(restored_wait), bend))
+    return sudden[:, 0], first - sudden, later - sudden
+
+
+def _wearing(wait: Floats) -> Floats:
+    """By each of TIMES: the mean years of wear, after a wait of that mean."""
+    years: Floats = TIMES + wait * np.expm1(-TIMES / np.maximum(wait, 1e-9))
+    return years
+
+
+def _courses(assets: Sequence[Candidate], start: date) -> Courses:
+    by_type = group_by((c.risk for c in assets if c.risk), lambda risk: risk.type)
+    usual = {name: _mean_rise(risks, start) for name, risks in by_type.items()}
+
+    def course(risk: AssetRisk | None) -> tuple[float, ...]:
+        if risk and (a := risk.wear_ahead) and a.units >= LEAST_UNITS:
+            moved = (1 - a.calm) * a.pace * _years_since(a.since, start)
+            waits = a.calm * a.calm_years, a.restored_calm * a.calm_years
+            return (
+                a.position + moved,
+                a.pace,
+                a.bend,
+                a.restored,
+                *waits,
+                a.units,
+                max(a.variance[1], 0),
+            )
+        if not risk or risk.consumed_percent is None:
+            return 0, 0, _STRAIGHT, 0, 0, 0, 0, 0
+        return risk.consumed_percent / 100, usual[risk.type], _STRAIGHT, 0, 0, 0, 0, 0
+
+    return Courses(*np.array([course(each.risk) for each in assets], dtype=float).T)
+
+
+def _mean_rise(risks: Sequence[AssetRisk], start: date) -> float:
+    """Of B in a year: the last year's or, if that is faster, the mean since each one's renewal."""
+    measured = [risk for risk in risks if risk.consumed_percent is not None]
+    dated = [
+        (risk.consumed_percent or 0, _years_since(day, start))
+        for risk in measured
+        if (day := risk.repaired_on or risk.installed_on)
+    ]
+    overall = sum(b for b, _ in dated) / max(sum(years for _, years in dated), len(dated), 1)
+    lately = math.fsum(risk.wear_rate for risk in measured) / max(len(measured), 1)
+    return max(overall, lately) / 100
+
+
+def _years_since(day: date, start: date) -> float:
+    return max((start - day).days, 0) / DAYS_PER_YEAR

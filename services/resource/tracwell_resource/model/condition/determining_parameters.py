@@ -1,0 +1,138 @@
+"""Which parameters determine a type's condition: from the catalogue's flags, and from the data."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel
+
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.contracts.records import Flags
+from tracwell_shared.messages import Message, say, worded
+from tracwell_shared.numbers import Floats, round_or_none
+
+Verdict = Literal["determining", "dropped", "expert", "needs_instrument", "needs_method"]
+WORN_ENOUGH = 0.2
+"""A repair can show a parameter restored only if that much of it had been used up."""
+
+
+class Findings(BaseModel):
+    moves_with: str | None = None
+    """A parameter kept before this one, with which it is closely correlated."""
+    correlation: float | None = None
+    restored_share: float | None = None
+    """The median share of the loss of k that repairs won back."""
+    repairs: int = 0
+
+
+class Choice(Findings):
+    parameter: str
+    verdict: Verdict
+    reason: str
+    reason_message: Message | None = None
+
+
+def restoration(before: Floats, after: Floats, policy: Policy) -> Findings:
+    """From one parameter's k on either side of repairs."""
+    telling = (before <= 1 - WORN_ENOUGH) & ~np.isnan(after)
+    shares = (after[telling] - before[telling]) / (1 - before[telling])
+    enough = len(shares) >= policy.evidence_min_repairs
+    return Findings(
+        restored_share=round_or_none(np.median(shares), 3) if enough else None, repairs=len(shares)
+    )
+
+
+def rank_correlation(first: Floats, second: Floats, policy: Policy) -> float | None:
+    """Spearman's, over the occasions on which both were read."""
+    return _Ranking({"first": first, "second": second}, policy).correlation("first", "second")
+
+
+class _Ranking:
+    """Parameters are mostly read together, so one ranking of each serves most of its pairs."""
+
+    def __init__(self, readings: Mapping[str, Floats], policy: Policy) -> None:
+        self._readings, self._least = readings, policy.evidence_min_pairs
+        self._read = {name: ~np.isnan(values) for name, values in readings.items()}
+        self._ranked: dict[tuple[str, bytes], Floats] = {}
+
+    def correlation(self, first: str, second: str) -> float | None:
+        if first not in self._read or second not in self._read:
+            return None
+        both = self._read[first] & self._read[second]
+        if np.count_nonzero(both) < self._least:
+            return None
+        occasions = both.tobytes()
+        for name in (first, second):
+            if (name, occasions) not in self._ranked:
+                self._ranked[name, occasions] = _centred_ranks(self._readings[name][both])
+        x, y = self._ranked[first, occasions], self._ranked[second, occasions]
+        spread = (x @ x) * (y @ y)
+        return float(x @ y / spread**0.5) if spread else None
+
+
+def choose(
+    flags: Mapping[str, Flags],
+    readings: Mapping[str, Floats],
+    restored: Mapping[str, Findings],
+    policy: Policy,
+) -> list[Choice]:
+    """Of two that say the same, the one listed first stays. A flag outranks the data."""
+    choices: list[Choice] = []
+    ranking = _Ranking(readings, policy)
+    for name, known_of_it in flags.items():
+        findings = restored.get(name, Findings())
+        kept = [c.parameter for c in choices if c.verdict == "determining"]
+        findings = findings.model_copy(update=_closest(name, kept, ranking, policy))
+        verdict, reason = _judge(known_of_it, findings, policy)
+        choices.append(
+            Choice(parameter=name, verdict=verdict, **worded(reason=reason), **dict(findings))
+        )
+    return choices
+
+
+def _closest(
+    name: str, others: Sequence[str], ranking: _Ranking, policy: Policy
+) -> dict[str, object]:
+    pairs = [
+        (abs(rho), other, rho) for other in others if (rho := ranking.correlation(name, other))
+    ]
+    strength, other, rho = max(pairs, default=(0, None, None))
+    close = strength >= policy.repeat_correlation
+    return {"moves_with": other, "correlation": round_or_none(rho, 3)} if close else {}
+
+
+def _judge(flags: Flags, found: Findings, policy: Policy) -> tuple[Verdict, str]:
+    unrestored = found.restored_share is not None and found.restored_share < policy.restored_share
+    if flags.shows_order is False:
+        return "dropped", say("choice.shows-nothing")
+    if flags.restorable is False:
+        return "dropped", say("choice.not-restorable")
+    if flags.restorable is None and unrestored:
+        return "dropped", say(
+            "choice.not-restored", repairs=found.repairs, share=found.restored_share
+        )
+    if flags.repeats:
+        return "dropped", say("choice.repeats", parameter=flags.repeats)
+    if found.moves_with and not flags.needed:
+        return "dropped", say(
+            "choice.moves-with", parameter=found.moves_with, correlation=found.correlation
+        )
+    if flags.measurable is False:
+        if flags.needed is False:
+            return "dropped", say("choice.unmeasurable-unneeded")
+        return "needs_instrument", say("choice.needs-instrument")
+    if flags.numeric is False:
+        if flags.needed is False:
+            return "dropped", say("choice.unnumbered-unneeded")
+        if flags.expert:
+            return "expert", say("choice.expert")
+        return "needs_method", say("choice.needs-method")
+    tested = flags.restorable or found.restored_share is not None
+    restores = say("choice.restored") if tested else say("choice.restoration-assumed")
+    return "determining", say("choice.determining", restoration=restores)
+
+
+def _centred_ranks(values: Floats) -> Floats:
+    _, index, counts = np.unique(values, return_inverse=True, return_counts=True)
+    ranks: Floats = (np.cumsum(counts) - (counts + len(values)) / 2)[index]
+    return ranks

@@ -1,0 +1,92 @@
+"""What failures and engineers' decisions say against an asset."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta, tzinfo
+
+from tracwell_resource.model.condition.standing_readings import is_unordered
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.calendar import end_of
+from tracwell_shared.contracts.records import Failure, Withdrawal, Work
+from tracwell_shared.contracts.resource import Reason
+from tracwell_shared.messages import say
+
+
+@dataclass
+class Incidents:
+    """One asset's, up to some day, each oldest first."""
+
+    failures: list[Failure] = field(default_factory=list)
+    works: list[Work] = field(default_factory=list)
+    withdrawals: list[Withdrawal] = field(default_factory=list)
+
+
+def reasons(
+    incidents: Incidents, tested: float, today: date, policy: Policy, zone: tzinfo
+) -> Iterator[Reason]:
+    """`tested` is the time of its last protocol, or −∞."""
+
+    def day(at: datetime) -> date:
+        return at.astimezone(zone).date()
+
+    if last := _standing_withdrawal(incidents, zone):
+        yield Reason.of("unfit", say("verdict.taken-out", on=day(last.at)), day(last.at))
+
+    ongoing = [day(f.at) for f in incidents.failures if _goes_on(f, incidents, today, zone)]
+    if ongoing:
+        yield Reason.of("unfit", say("verdict.failure-ongoing", on=ongoing[0]), ongoing[0])
+
+    unexamined = [
+        day(failure.at)
+        for failure in incidents.failures
+        if (today - day(failure.at)).days <= policy.failure_watch_days
+        if not _is_looked_into(failure, tested, incidents, zone)
+    ]
+    if unexamined and unexamined != ongoing:
+        said = say("verdict.failure-unexamined", on=unexamined[-1])
+        yield Reason.of("watch", said, unexamined[0])
+
+
+def _standing_withdrawal(incidents: Incidents, zone: tzinfo) -> Withdrawal | None:
+    """A replacement ends one. Out and back on one day, in unknown order, leave things as before."""
+    decisions = incidents.withdrawals
+    while (
+        len(decisions) > 1
+        and decisions[-2].taken_out != decisions[-1].taken_out
+        and is_unordered(decisions[-2].at.timestamp(), decisions[-1].at.timestamp(), zone)
+    ):
+        decisions = decisions[:-2]
+    if not decisions or not (last := decisions[-1]).taken_out:
+        return None
+    replaced = (work.at.timestamp() for work in incidents.works if work.kind == "replacement")
+    return None if any(_is_surely_after(at, last.at, zone) for at in replaced) else last
+
+
+def _is_looked_into(failure: Failure, tested: float, incidents: Incidents, zone: tzinfo) -> bool:
+    """While its record says that it goes on, a work is not enough: that takes a test."""
+    works = (work.at.timestamp() for work in incidents.works)
+    worked_on = _is_mended(failure, incidents, zone) or any(
+        _is_surely_after(at, failure.at, zone) for at in works
+    )
+    return _is_surely_after(tested, failure.at, zone) or (worked_on and not failure.ongoing)
+
+
+def _goes_on(failure: Failure, incidents: Incidents, today: date, zone: tzinfo) -> bool:
+    hours_since = (end_of(today, zone) - failure.at) / timedelta(hours=1)
+    lasts = (failure.duration_h or 0) > hours_since if failure.ongoing is None else failure.ongoing
+    put_back = any(not each.taken_out and each.at >= failure.at for each in incidents.withdrawals)
+    return lasts and not put_back and not _is_mended(failure, incidents, zone)
+
+
+def _is_mended(failure: Failure, incidents: Incidents, zone: tzinfo) -> bool:
+    """A repair on the day of a failure is taken for its cure, unless their times say otherwise."""
+    return any(
+        work.at >= failure.at or is_unordered(work.at.timestamp(), failure.at.timestamp(), zone)
+        for work in incidents.works
+        if work.kind in ("repair", "replacement")
+    )
+
+
+def _is_surely_after(at: float, other: datetime, zone: tzinfo) -> bool:
+    """A test on the day of a failure may as well have come before it."""
+    return at > other.timestamp() and not is_unordered(at, other.timestamp(), zone)

@@ -1,0 +1,63 @@
+"""Where a parameter has no limit, a unit is compared with the others of its type."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import tzinfo
+from typing import NamedTuple
+
+import numpy as np
+
+from tracwell_resource.model.catalogue import awaits_limit
+from tracwell_resource.model.condition.standing_readings import Standing
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.bounds import interval
+from tracwell_shared.calendar import day_at
+from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.contracts.resource import Reason
+from tracwell_shared.messages import say
+from tracwell_shared.numbers import Floats
+
+MAD_TO_SIGMA = 1.4826
+
+
+class Usual(NamedTuple):
+    median: float
+    low: float
+    high: float
+
+
+def usual_range(values: Floats, policy: Policy) -> Usual | None:
+    """By ratios where the median is positive, as resistances and times scatter so."""
+    if (count := len(values)) < policy.peer_min_units:
+        return None
+    median = float(np.median(values))
+    reach = policy.peer_deviations * MAD_TO_SIGMA * (1 + 3 / count)  # few units tell less
+    if median > 0 and np.quantile(values, 0.25) > 0:
+        logs = np.log(np.maximum(values / median, 1e-6))
+        ratio = max(np.exp(reach * np.median(np.abs(logs))), 1 + policy.peer_least_share)
+        low, high = median / ratio, median * ratio
+    else:
+        spread = reach * np.median(np.abs(values - median))
+        low, high = median - spread, median + spread
+    median, low, high = (float(f"{each:.3g}") for each in (median, low, high))
+    return Usual(median, low, high) if low < high else None
+
+
+def reasons(
+    parameters: Sequence[Parameter], read: Standing, usual: Mapping[str, Usual], zone: tzinfo
+) -> Iterator[tuple[int, Reason]]:
+    """Each with its case."""
+    for column, own in enumerate(parameters):
+        if not (awaits_limit(own) and (peers := usual.get(own.parameter))):
+            continue
+        lowest, highest = interval(read.value[:, column], read.bound[:, column])
+        is_far = (lowest > peers.high) & (own.worse != "lower")
+        is_far |= (highest < peers.low) & (own.worse != "higher")
+        for row in np.flatnonzero(is_far & read.counts[:, column]).tolist():
+            said = say(
+                "verdict.far-from-peers",
+                parameter=own.parameter,
+                value=read.reading(row, column),
+                unit=f" {own.unit}" if own.unit else "",
+                median=peers.median,
+            )
+            yield row, Reason.of("watch", said, day_at(read.at[row, column], zone))

@@ -1,0 +1,50 @@
+"""Where a parameter has no limit, a unit is also compared with its own past."""
+
+from collections.abc import Iterator, Sequence
+from datetime import tzinfo
+
+import numpy as np
+
+from tracwell_resource.model.catalogue import awaits_limit
+from tracwell_resource.model.condition.standing_readings import Standing
+from tracwell_resource.model.forecast.history import History, spikes
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.bounds import interval
+from tracwell_shared.calendar import day_at
+from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.contracts.resource import Reason
+from tracwell_shared.gauges import is_in_degrees
+from tracwell_shared.messages import say
+
+TENFOLD = 10 * (1 - 1e-9)
+
+
+def reasons(
+    parameters: Sequence[Parameter], read: Standing, past: History, policy: Policy, zone: tzinfo
+) -> Iterator[tuple[int, Reason]]:
+    """Each with its case: a value ten times worse than its best since the last repair.
+
+    A ratio means nothing for a temperature, or for a deviation that may go either way. A lone
+    reading that was tenfold off its neighbours was a slip, and is not taken for the best.
+    """
+    lowest, highest = interval(read.value, read.bound)
+    past_lowest, past_highest = interval(past.value, past.bound)
+    is_sound = (past.value > 0) & ~spikes(past.value, 0, policy, at_ends=False)
+    for column, own in enumerate(parameters):
+        if not awaits_limit(own) or own.worse == "either" or is_in_degrees(own):
+            continue
+        if own.worse == "higher":
+            best = np.min(past_highest[:, column], -1, where=is_sound[:, column], initial=np.inf)
+            has_worsened = lowest[:, column] >= TENFOLD * best
+        else:
+            best = np.max(past_lowest[:, column], -1, where=is_sound[:, column], initial=-np.inf)
+            has_worsened = TENFOLD * highest[:, column] <= best
+        for row in np.flatnonzero(has_worsened & read.counts[:, column]).tolist():
+            said = say(
+                "verdict.worsened-tenfold",
+                parameter=own.parameter,
+                value=read.reading(row, column),
+                unit=f" {own.unit}" if own.unit else "",
+                best=best[row],
+            )
+            yield row, Reason.of("watch", said, day_at(read.at[row, column], zone))

@@ -1,0 +1,76 @@
+"""What one parameter's next reading will show, by the model that suits each series.
+
+Arrays run over series, and then over times. Wear is 0 at nominal and 1 at the limit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from tracwell_resource.model.forecast.autoregression import Autoregression
+from tracwell_resource.model.forecast.model_choice import FleetModels
+from tracwell_resource.model.forecast.prospects import Prospects
+from tracwell_resource.model.forecast.series import Series
+from tracwell_resource.model.forecast.trend import Band
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.numbers import Floats
+
+SHORTEST_GAP_YEARS = 0.5
+"""A breach lasts only if it is still there a good while later, however often a unit is read."""
+
+
+class Prediction(NamedTuple):
+    """NaN for a series that has neither a trend nor a plain model."""
+
+    wear: Band
+    chance: Floats
+    """Of being beyond a limit."""
+
+
+def predict(
+    series: Series,
+    prospects: Prospects,
+    models: FleetModels,
+    parameter: str,
+    time: Floats,
+    policy: Policy,
+    other_limit: Floats | float = -np.inf,
+) -> Prediction:
+    """`other_limit` is the wear at the limit on the far side of nominal, where there is one."""
+    by_wear = prospects.reading_band(time)
+    chance = _chance_above(by_wear, 1, policy) + 1 - _chance_above(by_wear, other_limit, policy)
+    otherwise = np.full((4, *chance.shape), np.nan)
+    if plain := models.plain.get(parameter):
+        years = time - series.time[:, :1]
+        otherwise[:3] = plain.band(series, years, policy.forecast_confidence)
+        otherwise[3] = plain.chance_above(series, years, 1)
+        otherwise[3] += 1 - plain.chance_above(series, years, other_limit)
+    is_wear = prospects.trended & ~models.goes_by_plain(parameter, series, policy)
+    *wear, chance = np.where(is_wear[:, None], [*by_wear, chance], otherwise)
+    return Prediction(Band(*wear), chance)
+
+
+def _chance_above(wear: Band, level: Floats | float, policy: Policy) -> Floats:
+    """The reading is taken to be normal on either side of its median."""
+    spread = np.where(level > wear.likely, wear.high - wear.likely, wear.likely - wear.low)
+    deviation = spread / ndtri((1 + policy.forecast_confidence) / 2)
+    chance: Floats = ndtr((wear.likely - level) / np.maximum(deviation, 1e-9))
+    return chance
+
+
+def lasting_breach_hazard(
+    series: Series, plain: Autoregression, years: Floats, policy: Policy
+) -> tuple[Floats, Floats]:
+    """Of a lasting breach, which is two tests in a row beyond the limit: the chance that one
+    begins at the next test, and its cumulative hazard so many years from the newest reading.
+
+    Tests come at the fleet's usual interval, and each is a fresh chance for one to begin.
+    """
+    gap = max(plain.usual_gap_years, SHORTEST_GAP_YEARS)
+    tests = int(np.ceil(policy.forecast_years / gap))
+    chances = min(plain.lasting_share, 0.99) * plain.chances_beyond(series, gap, tests)
+    # By year and test: how much of the interval before that test has passed.
+    passed = np.clip(years[:, None] / gap - np.arange(tests), 0, 1)
+    hazard: Floats = (-np.log1p(-chances)[:, None] * passed).sum(axis=-1)
+    return chances[:, 0], hazard

@@ -1,0 +1,126 @@
+"""What an asset's next test will find: each reading, and the chance of a value beyond a limit."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+from pydantic import BaseModel
+
+from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.forecast.crossings import Course
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.calendar import DAYS_PER_YEAR
+from tracwell_shared.contracts.resource import Condition
+from tracwell_shared.diagnosis_interval import longest_interval
+from tracwell_shared.numbers import Floats, floats, round_or_none
+
+SURE = 0.001, 0.999
+"""No model here knows enough to call a reading certain."""
+
+
+class NextReading(BaseModel):
+    """In the parameter's unit, with the forecast's confidence."""
+
+    likely: float
+    low: float
+    high: float
+    limit_probability: float
+
+
+class NextTest(BaseModel):
+    on: date
+    """One usual interval after the last test, or today if that has passed."""
+    limit_probability: float
+    readings: dict[str, NextReading]
+    """Of the parameters that can be predicted. The chance leaves out the others."""
+
+
+class LastingBreach(BaseModel):
+    """Two tests in a row beyond a limit, in parameters whose readings have no date of crossing."""
+
+    parameter: str
+    """The likeliest."""
+    probability: float
+    """That one begins at the next test."""
+    earliest: date
+    """Before this day, its chance is as small as that of any forecast's earliest date."""
+    even_chance_by: date | None
+
+
+def next_tests(
+    course: Course | None,
+    conditions: Sequence[Condition],
+    catalogue: Catalogue,
+    today: date,
+    policy: Policy,
+) -> list[NextTest | None]:
+    """None where too little of what is measured can be predicted."""
+    if not course:
+        return [None] * len(conditions)
+    interval = timedelta(longest_interval(catalogue.type, None, policy).days)
+    days = [
+        max((now.tested_on or now.measured_on or today) + interval, today) for now in conditions
+    ]
+    ahead = floats(
+        (day - (now.measured_on or today)).days for day, now in zip(days, conditions, strict=True)
+    )
+    values, chances = course.next_readings(ahead / DAYS_PER_YEAR)
+    values = np.maximum(np.array(values), catalogue.least_possible)
+    is_read = (course.points > 0) & np.array(catalogue.is_test)
+    is_predicted = is_read & ~np.isnan(chances)
+    is_enough = is_predicted @ catalogue.weights >= is_read @ catalogue.weights / 2
+    results: list[NextTest | None] = []
+    for row, now in enumerate(conditions):
+        columns = {catalogue.names[n]: n for n in np.flatnonzero(is_predicted[row])}
+        # A value that is beyond its limit now is the likeliest of all to be so again.
+        unpredicted = {catalogue.names[n] for n in np.flatnonzero(is_read[row])} - columns.keys()
+        if not (now.in_service and columns and is_enough[row]) or unpredicted & {*now.out_of_limit}:
+            results.append(None)
+            continue
+        readings = {
+            name: _reading(values[:, row, column], chances[row, column])
+            for name, column in columns.items()
+        }
+        any_beyond = 1 - np.prod(1 - chances[row, is_predicted[row]])
+        results.append(
+            NextTest(on=days[row], limit_probability=_probability(any_beyond), readings=readings)
+        )
+    return results
+
+
+def lasting_breaches(
+    course: Course | None, conditions: Sequence[Condition], catalogue: Catalogue
+) -> list[LastingBreach | None]:
+    """None where no undated parameter has a chance of one within the forecast's reach."""
+    if not course or not course.undated.any():
+        return [None] * len(conditions)
+    chances, earliest, likely = course.lasting_breaches()
+    results: list[LastingBreach | None] = []
+    for row, now in enumerate(conditions):
+        if not (now.in_service and (first_day := _day(now.measured_on, earliest[row]))):
+            results.append(None)
+            continue
+        results.append(
+            LastingBreach(
+                parameter=catalogue.names[chances[row].argmax()],
+                probability=_probability(1 - np.prod(1 - chances[row])),
+                earliest=first_day,
+                even_chance_by=_day(now.measured_on, likely[row]),
+            )
+        )
+    return results
+
+
+def _day(origin: date | None, years: float) -> date | None:
+    if origin is None or not np.isfinite(years):
+        return None
+    return origin + timedelta(round(years * DAYS_PER_YEAR))
+
+
+def _reading(values: Floats, chance: float) -> NextReading:
+    likely, low, high = (round_or_none(each, 4) or 0 for each in values)
+    return NextReading(likely=likely, low=low, high=high, limit_probability=_probability(chance))
+
+
+def _probability(chance: float) -> float:
+    return round(float(np.clip(chance, *SURE)), 3)

@@ -1,0 +1,181 @@
+"""Where each series of one parameter is heading, by whichever of three ways suits it.
+
+Among peers it goes by the fleet's model; with none, or unlike them, by its own trend; and with too
+few readings for that, as just after a break, by the pace of its last steps. Where two apply, the
+more worn counts.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from tracwell_resource.model.degradation import first_passage
+from tracwell_resource.model.degradation.posterior import posterior
+from tracwell_resource.model.degradation.wear import Pace, Stretches, WearModel
+from tracwell_resource.model.forecast import wear_rates
+from tracwell_resource.model.forecast.own_trend import OwnTrend
+from tracwell_resource.model.forecast.series import FASTER, Screened, Series, scatter_of, screen
+from tracwell_resource.model.forecast.trend import Band
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.numbers import Floats, Mask
+
+ODD, UNLIKE = 2.5, 9
+"""Times the fleet's variance about its curves: enough to believe a break; to doubt the fleet."""
+YOUNGEST_YEARS = 3
+"""The pace of a younger unit is taken to double no sooner than at this age."""
+NEAR_ENOUGH = 0.1
+"""A date is not extrapolated for so little more wear than peers have reached. Where they have
+passed the limit, the pace is not taken to double within it either."""
+HIDDEN_NOISES = 6
+"""So many times the noise may accrue over the fleet's years, and not stand out in a unit."""
+
+
+LEAST_NOISE = 0.02
+"""Of the way to the limit. With no peers, a few readings may lie on a line by chance."""
+
+
+class Peers(NamedTuple):
+    model: WearModel
+    renewed: Floats
+    """By series, when its stretch began; NaN where that is unknown."""
+    pace: Pace | None = None
+    """What each unit's stretch before its repair leads one to expect."""
+
+
+def as_stretches(screened: Screened, renewed: Floats, policy: Policy) -> Stretches:
+    time, wear = screened.series
+    first = np.fmin.reduce(time, -1, initial=np.inf)
+    dated = ~screened.fell & (first - renewed <= policy.unrecorded_years)
+    start = np.where(dated, np.fmin(renewed, first), first)
+    return Stretches(time - start[:, None], wear, dated)
+
+
+class Prospects:
+    def __init__(self, series: Series, policy: Policy, peers: Peers | None, *, held: Mask) -> None:
+        """Series that are `held` are known not to show wear, and get no trend."""
+        self._policy, size = policy, len(series.wear)
+        self._origin = np.nan_to_num(series.time[:, :1])
+        self._latest = np.nan_to_num(series.wear[:, :1])
+        noise = np.full(size, peers.model.noise if peers else 0.0)
+        screened = screen(series, noise, policy)
+        self._noise = noise if peers else np.maximum(scatter_of(series), LEAST_NOISE)
+        self.cycling, self.improved = screened.cycling | held, screened.improved
+        self.kept = screened.kept
+        wearing = (series.points > 0) & ~self.cycling & ~self.improved
+
+        self._age = self._origin - np.fmin.reduce(series.time, -1, initial=0, keepdims=True)
+        self._paths: first_passage.Paths | None = None
+        self.shared = np.zeros(size)
+        """How far its errors go together with those of the unit's other parameters."""
+        scatter = np.full(size, np.inf)
+        if peers and wearing.any():
+            scatter[wearing] = self._place(peers, screened, wearing)
+        # A unit that needed topping up far sooner than its peers wear is not like them.
+        leaks = screened.pace_before > (FASTER / np.exp(peers.model.log_life) if peers else 0)
+        is_unlike = wearing & ((scatter > UNLIKE) | leaks)
+
+        may_break = (scatter > ODD) & ~held & ~self.improved
+        own, self._jump = wear_rates.from_break(screened.series, noise, may_break, policy)
+        cut, has_jumped = own.points < screened.series.points, self._jump[1, :, 0] > 0
+        self.broken = cut | has_jumped | screened.fell
+        self.points = own.points
+        """Since its last break or fall."""
+        is_few = is_unlike & (own.points < policy.forecast_min_points) & ~has_jumped
+        rough = wear_rates.of_few(own, screened.pace_before * leaks, is_few, policy)
+        self.rough_pace = rough[0, :, 0]
+        # With no peers and no fall, so few give dates only if as long again would reach the limit.
+        is_near = self.rough_pace * self._age[:, 0] >= 1 - self._latest[:, 0]
+        is_few &= (self.rough_pace > 0) & (is_near | screened.fell | bool(peers))
+        self._jump[:, is_few] = rough[:, is_few]
+
+        self._jumped = has_jumped | is_few
+        self._placed, self._by_fleet = wearing, np.isfinite(scatter) & ~cut
+        self._by_trend = (own.points >= policy.forecast_min_points) & (cut | is_unlike)
+        self._trend = OwnTrend(Series(own.time - self._origin, own.wear).pick(self._by_trend))
+
+        self.is_own = self._by_trend | self._jumped
+        self.trended = self.is_own | self._by_fleet
+        self.trend_points = np.where((self._by_trend | is_few) & ~self._by_fleet, own.points, 0)
+        self.cycling &= ~self.trended
+        self.seen = np.where(self.is_own, -np.inf, peers.model.reach if peers else np.inf)
+        """The wear up to which the forecast rests on peers."""
+        self._unseen_from, self._hidden_pace = self._first_unseen(peers), 0.0
+        if peers:
+            self._unseen_from = np.clip(peers.model.reach_years - self._age, 0, self._unseen_from)
+            self._hidden_pace = (
+                HIDDEN_NOISES * peers.model.noise / max(peers.model.reach_years, YOUNGEST_YEARS)
+            )
+
+    def _place(self, peers: Peers, screened: Screened, rows: Mask) -> Floats:
+        """Finds their paths by the fleet's model, and tells how far they scatter about it."""
+        model = peers.model
+        stretches = as_stretches(screened, peers.renewed, self._policy).pick(rows)
+        found = posterior(
+            model, stretches, peers.pace and Pace(*(each[rows] for each in peers.pace))
+        )
+        self._paths = first_passage.paths(model, found, self._policy.forecast_confidence)
+        left_open = np.minimum(found.pace.variance[:, 0] / model.log_life_spread**2, 1)
+        self.shared[rows] = left_open * model.shared_pace + (1 - left_open) * model.shared_error
+        self._age[rows] = stretches.age[:, :1]
+        return found.mean(found.filtered.scatter)[:, 0]
+
+    def partial_resource(self, time: Floats, contenders: int = 1) -> Band:
+        """By series and time. None starts from better than its newest reading."""
+        years = time - self._origin
+        hastened = self._hastened(years)
+        likely, low, high = self._wear(years, hastened, contenders)
+        # A pace that the noise hides today may double as well as one that shows.
+        low = np.maximum(
+            low, likely + self._by_fleet[:, None] * self._hidden_pace * (hastened - years)
+        )
+        likely = np.maximum(likely, self._latest)
+        return Band(1 - likely, 1 - np.maximum(low, likely), 1 - np.minimum(high, likely))
+
+    def reading_band(self, time: Floats) -> Band:
+        """The wear that a reading will show, with its noise: the likely, the least and the most."""
+        likely, most, least = 1 - np.array(self.partial_resource(time))
+        noise = ndtri((1 + self._policy.forecast_confidence) / 2) * self._noise[:, None]
+        below, above = (np.hypot(bound - likely, noise) for bound in (least, most))
+        return Band(likely, likely - below, likely + above)
+
+    def _wear(self, years: Floats, hastened: Floats, contenders: int = 1) -> Floats:
+        """The likely, the most and the least, at so many years from each newest reading."""
+        when = np.array([years, hastened, years])
+        wear = np.where(self.trended[:, None], -np.inf, self._latest) + np.zeros_like(when)
+        if self._paths:
+            wear[:, self._by_fleet] = self._paths.at(when[:, self._placed])[
+                :, self._by_fleet[self._placed]
+            ]
+            # A fleet that does not explain a unit cannot say how late its limit may come.
+            wear[2, self._by_trend | (self._jump[2, :, 0] > 0)] = -np.inf
+        if (rows := self._by_trend).any():
+            confidence = self._policy.forecast_confidence
+            own = self._trend.wear(years[rows], hastened[rows], confidence, contenders)
+            wear[:, rows] = np.maximum(wear[:, rows], own)
+        if (rows := self._jumped).any():
+            on = self._latest[rows] + self._jump[:, rows] * when[:, rows]
+            # A single jump may be a slip, so it does not bind the late bound.
+            unbound = (self._jump[2, rows, 0] == 0) & (self._by_fleet | self._by_trend)[rows]
+            on[2, unbound] = -np.inf
+            wear[:, rows] = np.maximum(wear[:, rows], on)
+        return wear
+
+    def _first_unseen(self, peers: Peers | None) -> Floats:
+        """When the early bound passes the wear that peers have reached."""
+        years = np.where(self.is_own, 0, np.inf)
+        if peers and self._paths:
+            reach = peers.model.reach + NEAR_ENOUGH * (peers.model.reach >= 1)
+            level = max(reach, peers.model.start + peers.model.noise)
+            on_fleet = self._paths.first_past(level)
+            years[self._placed] = np.minimum(years[self._placed], on_fleet)
+        return years[:, None]
+
+    def _hastened(self, years: Floats) -> Floats:
+        """The years' worth of wear, if past what was seen the pace goes on doubling."""
+        start = np.minimum(self._unseen_from, 1e3)
+        age = np.maximum(self._age + start, YOUNGEST_YEARS)
+        scale = self._policy.pace_doubling_share * age / np.log(2)
+        beyond = np.maximum(years - start, 0)
+        hastened: Floats = years - beyond + scale * np.expm1(np.minimum(beyond / scale, 8))
+        return np.maximum(hastened, years)

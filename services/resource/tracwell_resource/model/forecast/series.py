@@ -1,0 +1,171 @@
+"""Not everything is wear. Slips, seasons, falls and breaks are told from it before any forecast.
+
+Arrays run over series, and then over points: newest first, with NaN after them. Time is in years.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tracwell_resource.model.forecast import cycles, trend
+from tracwell_resource.model.policy import Policy
+from tracwell_shared.numbers import Floats, Integers, Mask
+
+BREAK_ODDS = 0.001
+"""The chance that noise alone passes for a break at some one point."""
+CALM_POINTS = 3
+FASTER = 3
+"""After a break, wear goes at least so many times as fast as before."""
+_EXACT = 0.004
+
+
+class Series(NamedTuple):
+    time: Floats
+    wear: Floats
+
+    @property
+    def points(self) -> Integers:
+        count: Integers = (~np.isnan(self.wear)).sum(axis=-1)
+        return count
+
+    def pick(self, rows: Mask | Integers) -> "Series":
+        return Series(self.time[rows], self.wear[rows])
+
+    def keep(self, kept: Mask) -> "Series":
+        order = np.argsort(~kept, axis=-1, kind="stable")
+        return Series(*(np.take_along_axis(np.where(kept, x, np.nan), order, -1) for x in self))
+
+    def newest(self, points: Integers) -> "Series":
+        kept = np.arange(self.wear.shape[-1]) < points[:, None]
+        return Series(*(np.where(kept, each, np.nan) for each in self))
+
+
+class Screened(NamedTuple):
+    series: Series
+    """Without slips and seasons, and from its last fall on."""
+    kept: Mask
+    """Which of the points given are no slips."""
+    fell: Mask
+    """As after a topping up, or a repair that nobody recorded."""
+    pace_before: Floats
+    """The wear a year that led up to that fall; otherwise 0."""
+    cycling: Mask
+    improved: Mask
+    """It has done nothing else."""
+
+
+def screen(series: Series, noise: Floats, policy: Policy) -> Screened:
+    """`noise` is that of each series' fleet, or 0."""
+    kept = ~np.isnan(series.wear) & ~_slips(series, policy)
+    time, wear = series = series.keep(kept)
+    scatter = np.maximum(scatter_of(series), noise)
+    fall, rise = (np.fmax.reduce(each, -1, initial=0) for each in (_fallen(wear), _fallen(-wear)))
+    marked = np.maximum(6 * scatter, policy.least_break)
+    # Among peers that wear, a slight gain is their running-in.
+    improved = (fall > np.where(noise > 0, marked, 3 * scatter)) & (
+        rise <= np.clip(4 * scatter, fall / 50, np.maximum(fall / 4, policy.least_break))
+    )
+    cycling, since = np.zeros(len(wear), bool), series.points
+    pace_before = np.zeros(len(wear))
+    seasons = cycles.seasons(time, wear, fall)
+    is_dense = (-np.diff(time) < cycles.LONGEST_STEP).sum(axis=-1) >= cycles.MANY_POINTS - 1
+    suspects = (fall > marked) | seasons.any(axis=-1) | (is_dense & (fall > cycles.LEAST_SWING))
+    for row in np.flatnonzero(suspects & ~improved):
+        own = slice(since[row] - 1, None, -1)
+        course = cycles.sort_out(time[row, own], wear[row, own], seasons[row, own], marked[row])
+        wear[row, own], cycling[row] = course.wear, course.cycling
+        since[row] -= course.start
+        pace_before[row] = course.pace_before
+    fell = since < series.points
+    return Screened(series.newest(since), kept, fell, pace_before, cycling, improved)
+
+
+def noise_of(series: Series) -> float:
+    """Of all of them together; a guess where none has three points."""
+    off = _kinks(series)
+    return float(np.nanmedian(off)) + 1e-9 if np.isfinite(off).any() else 0.05
+
+
+def scatter_of(series: Series) -> Floats:
+    """Of each; 0 with too few points. In a short series, one fall is not to pass for noise."""
+    kinks = _kinks(series)
+    if not kinks.shape[-1]:
+        return np.zeros(len(kinks))
+    deepest = np.nan_to_num(np.diff(series.wear), nan=-np.inf).argmax(axis=-1)[:, None]
+    beside = np.isin(np.arange(kinks.shape[-1]) - deepest, (-1, 0))
+    elsewhere = np.fmax.reduce(np.where(beside, np.nan, kinks), -1)
+    return np.fmin(np.nan_to_num(_middle(kinks)), elsewhere)
+
+
+def _kinks(series: Series) -> Floats:
+    """How far each reading lies off the line through its neighbours, scaled to the noise."""
+    time, wear = series
+    share = (time[:, 1:-1] - time[:, 2:]) / (time[:, :-2] - time[:, 2:] + 1e-12)
+    off = wear[:, 1:-1] - share * wear[:, :-2] - (1 - share) * wear[:, 2:]
+    scaled: Floats = 1.48 * np.abs(off) / np.sqrt(1 + share**2 + (1 - share) ** 2)
+    return scaled
+
+
+def since_break(series: Series, noise: Floats, policy: Policy) -> Integers:
+    """How many of the newest points have broken from the line of those before; 0 for none.
+
+    Every split is tried, and the one counts at which the newest point is least to be expected.
+    """
+    time, wear = series.time - series.time[:, :1], series.wear
+    read = ~np.isnan(wear)
+
+    def before(values: Floats) -> Floats:
+        return np.where(read, values, 0)[:, ::-1].cumsum(axis=-1)[:, ::-1]
+
+    count = np.maximum(before(np.ones_like(wear)), 1)
+    centre, level = before(time) / count, before(wear) / count
+    sum_tt = np.maximum(before(time**2) - count * centre**2, 1e-12)
+    slope = (before(time * wear) - count * centre * level) / sum_tt
+    freedom = np.maximum(count - 2, 1)
+    scatter = np.maximum(before(wear**2) - count * level**2 - slope**2 * sum_tt, 0) / freedom
+    least = np.maximum(noise, _EXACT)[:, None]
+    doubt = np.sqrt(np.maximum(scatter, least**2) * (1 + 1 / count + centre**2 / sum_tt))
+    excess = wear[:, :1] - level + np.maximum(slope, 0) * centre
+    # The fleet's noise is well known, however few a unit's own readings are.
+    critical = trend.student(freedom + 10 * (noise[:, None] > 0), 1 - BREAK_ODDS)
+    surprise = excess / doubt / critical
+    worst_before = np.fmax.accumulate(wear[:, ::-1], axis=-1)[:, ::-1]
+    broke = (
+        (count >= CALM_POINTS)
+        & (np.minimum(excess, wear[:, :1] - worst_before) >= policy.least_break / 2)
+        & (excess >= policy.least_break)
+        & (wear[:, :1] - wear >= FASTER * slope * -time)
+        & (surprise > 1)
+    )
+    split: Integers = np.where(broke, surprise, 0).argmax(axis=-1)
+    return split
+
+
+def _slips(series: Series, policy: Policy) -> Mask:
+    """Outliers from the trend that also stand out from both neighbours, as a knee does not.
+
+    A topping up is no slip: the next reading has not come back, or there is none yet and it is
+    half-way back to the best.
+    """
+    time, wear = series
+    outlying: Mask = ~np.isnan(wear) & ~trend.fit(time, 1 - wear)[1]
+    edge = np.ones((len(wear), 1))
+    newer = np.hstack([np.inf * edge, wear[:, :-1]])
+    older = np.nan_to_num(np.hstack([wear[:, 1:], np.nan * edge]), nan=-1e9)
+    stands_out: Mask = (wear > np.maximum(newer, older)) | (wear < np.minimum(newer, older))
+    best = np.fmin.reduce(wear[:, 1:], -1, initial=1e9)
+    stays_down = newer < older - (older - wear) / 4
+    stays_down[:, 0] = wear[:, 0] <= (older[:, 0] + best) / 2
+    slips: Mask = outlying & stands_out & ~(stays_down & (older - wear >= policy.least_break))
+    return slips
+
+
+def _fallen(wear: Floats) -> Floats:
+    """Below the worst before it."""
+    return np.fmax.accumulate(wear[:, ::-1], axis=-1)[:, ::-1] - wear
+
+
+def _middle(values: Floats) -> Floats:
+    """The median, much quicker than `nanmedian`; NaN with under three values."""
+    count = (~np.isnan(values)).sum(axis=-1)
+    return np.where(count > 2, np.sort(values)[np.arange(len(values)), count // 2], np.nan)

@@ -1,0 +1,148 @@
+"""Thermal and factor wear over a span of time, as totals that add from one span to the next."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import BaseModel
+
+from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.condition.residual_life import factor_term, wear_multiplier
+from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.transformer import thermal
+from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.gauges import HEAT_ROLES, role_of
+from tracwell_shared.numbers import Floats, floats
+
+LAGS_TO_FORGET = 30
+"""After this many time constants the lags have forgotten their start, to thirteen digits."""
+PLAUSIBLE = {"load": (0, 4), "ambient": (-70, 70), "top_oil": (-70, 200), "hot_spot": (-70, 300)}
+
+
+class Samples(NamedTuple):
+    at: Floats
+    """Seconds since 1970, ascending."""
+    value: Floats
+
+
+NO_SAMPLES = Samples(floats([]), floats([]))
+
+
+class Accrued(BaseModel):
+    """In seconds."""
+
+    thermal_first: float | None = None
+    thermal_last: float | None = None
+    thermal_observed: float = 0
+    thermal_aged: float = 0
+    gaps: int = 0
+    implausible: int = 0
+    heat_read: list[str] = []
+    """The roles that have had a usable reading."""
+    peak_hot_spot: float | None = None
+    factor_observed: float = 0
+    factor_excess: float = 0
+    """What the regimes added to plain time; negative where they were mild."""
+
+
+def lead_in(catalogue: Catalogue, policy: Policy) -> float:
+    """How many seconds of readings before a span `accrue` needs, besides each one's last."""
+    lags = LAGS_TO_FORGET * max(catalogue.thermal.lags) + 2 * policy.thermal_gap_minutes
+    return 60 * lags + 3600 * policy.ambient_holds_hours
+
+
+def accrue(
+    before: Accrued,
+    samples: Mapping[str, Samples],
+    span: tuple[float, float],
+    catalogue: Catalogue,
+    policy: Policy,
+) -> Accrued:
+    total = before.model_copy()
+    _add_thermal(total, samples, span, catalogue, policy)
+    _add_factors(total, samples, span, catalogue)
+    return total
+
+
+def _add_thermal(
+    total: Accrued,
+    samples: Mapping[str, Samples],
+    span: tuple[float, float],
+    catalogue: Catalogue,
+    policy: Policy,
+) -> None:
+    def usable(role: str) -> Samples:
+        if (parameter := catalogue.roles.get(role)) is None:
+            return NO_SAMPLES
+        at, value = samples.get(parameter.parameter, NO_SAMPLES)
+        value = np.abs(value) / _rated(parameter) if role == "load" else value
+        fine = (value >= PLAUSIBLE[role][0]) & (value <= PLAUSIBLE[role][1])
+        total.implausible += int((~fine & (at >= span[0])).sum())
+        if fine.any():
+            total.heat_read = sorted({*total.heat_read, role})
+        return Samples(at[fine], value[fine])
+
+    measured, top_oil, load, ambient = map(usable, HEAT_ROLES)
+    longest, constants = policy.thermal_gap_minutes, catalogue.thermal
+    at, hot_spot = measured
+    air = _held(ambient, load.at, 3600 * policy.ambient_holds_hours)
+    oil = _held(top_oil, load.at, 60 * longest)
+    if (held := ~np.isnan(air) | ~np.isnan(oil)).any():
+        modelled = thermal.from_load(
+            load.at[held] / 60, load.value[held], air[held], constants, longest, oil[held]
+        )
+        if not len(at):
+            _add_ageing(total, load.at[held], modelled, span[0])
+            return
+        # A measured hot spot wins; the model fills in wherever the sensor has gone quiet.
+        last_measured = np.append(at, -np.inf)[np.searchsorted(at, load.at[held], "right") - 1]
+        fill = load.at[held] - last_measured > 60 * longest / 2
+        at = np.append(at, load.at[held][fill])
+        hot_spot = np.append(hot_spot, modelled.hot_spot[fill])[at.argsort()]
+        at = np.sort(at)
+    _add_ageing(
+        total, at, thermal.from_hot_spot(at / 60, hot_spot, constants.paper, longest), span[0]
+    )
+
+
+def _held(samples: Samples, at: Floats, seconds: float) -> Floats:
+    """The last value at each time; NaN where it is older than so many seconds."""
+    latest = np.searchsorted(samples.at, at, side="right") - 1
+    is_recent = at - np.append(samples.at, -np.inf)[latest] <= seconds
+    return np.where(is_recent, np.append(samples.value, np.nan)[latest], np.nan)
+
+
+def _add_ageing(total: Accrued, at: Floats, ageing: thermal.Ageing, start: float) -> None:
+    if not (inside := at >= start).any():
+        return
+    total.gaps += int((ageing.observed[inside] == 0).sum()) - (total.thermal_first is None)
+    if total.thermal_first is None:
+        total.thermal_first = float(at[inside][0])
+    total.thermal_last = float(at[-1])
+    total.thermal_observed += 60 * float(ageing.observed[inside].sum())
+    total.thermal_aged += 60 * float(ageing.aged[inside].sum())
+    total.peak_hot_spot = max(float(ageing.hot_spot[inside].max()), total.peak_hot_spot or -273)
+
+
+def _rated(load: Parameter) -> float:
+    return load.rated or (100 if load.unit == "%" else 1)
+
+
+def _add_factors(
+    total: Accrued, samples: Mapping[str, Samples], span: tuple[float, float], catalogue: Catalogue
+) -> None:
+    """A factor stays as it was read until it is read again; before its first reading, nominal."""
+    factors = [(f, samples[f.parameter]) for f in catalogue.factors if f.parameter in samples]
+    if not factors:
+        return
+    changes = np.concatenate([series.at for _, series in factors])
+    edges = np.unique(np.clip(np.append(changes, span), *span))
+    terms = np.zeros((len(edges) - 1, len(factors)))
+    for column, (factor, (at, value)) in enumerate(factors):
+        value = np.abs(value) if role_of(factor) == "load" else value
+        ratio = np.append(value / (factor.nominal or 1), 1)[
+            np.searchsorted(at, edges[:-1], "right") - 1
+        ]
+        terms[:, column] = factor_term(ratio, factor.factor_deviation or 1, factor.factor_rate or 0)
+    total.factor_excess += float(np.diff(edges) @ (wear_multiplier(terms) - 1))
+    total.factor_observed += span[1] - max(span[0], float(changes.min()))

@@ -1,0 +1,193 @@
+"""The risk of one asset: the probability that it fails, times what a failure there costs."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+from scipy.special import exprel
+
+from tracwell_risk.model.assets.fleet import Fleet
+from tracwell_risk.model.assets.fleet_wear import FleetWear
+from tracwell_risk.model.assets.hazard import HazardModel, law_hazard
+from tracwell_risk.model.assets.wear_course import CourseModel
+from tracwell_risk.model.policy import Policy
+from tracwell_risk.model.scopes.losses import INDICATORS, Loss
+from tracwell_shared.contracts.names import asset_id
+from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.contracts.resource import Verdict, Weibull
+from tracwell_shared.contracts.risk import AssetRisk, WearHazard
+from tracwell_shared.numbers import Floats, floats, group_by, round_or_none
+
+_GRAVITY = [INDICATORS.index(name) for name in ("delay_hours", "outage_hours", "failures")]
+"""Severity goes by the first of these that the network records."""
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """What the whole network knows."""
+
+    model: HazardModel | None
+    per_failure: Sequence[float | None]
+    types: Mapping[str, AssetType]
+    laws: Mapping[str, Weibull]
+    courses: Mapping[str, CourseModel] = field(default_factory=dict)
+    wear_hazards: Mapping[str, WearHazard] = field(default_factory=dict)
+    """With "" for a type that has none of its own."""
+
+
+def probability_of(hazard: Floats, years: float) -> Floats:
+    probability: Floats = -np.expm1(-hazard * years)
+    return probability
+
+
+def mean_growth(rise: Floats) -> Floats:
+    """The mean of a hazard over its start, when its logarithm rises steadily by so much."""
+    growth: Floats = exprel(rise)
+    return growth
+
+
+def drawn_mean(losses: Iterable[Loss], parent: Floats, policy: Policy) -> Floats:
+    """Each indicator's mean per failure, drawn toward the parent's while failures are few."""
+    amounts = np.array([loss.amounts for loss in losses], dtype=float).reshape(-1, len(parent))
+    weight = policy.consequence_weight
+    mean: Floats = (np.nansum(amounts, 0) + weight * parent) / (
+        (~np.isnan(amounts)).sum(0) + weight
+    )
+    return mean
+
+
+def asset_risks(
+    fleet: Fleet,
+    losses: Sequence[Loss],
+    knowledge: Knowledge,
+    today: date,
+    policy: Policy,
+    verdicts: Mapping[int, Verdict] | None = None,
+) -> list[AssetRisk]:
+    """For the assets in service. Ages are those at the start of the month, like R(t)'s.
+
+    `verdicts` go by number. An unfit asset is at least as likely to fail as a unit at its limit,
+    and neither it nor an unknown one is a standby to rely on.
+    """
+    assets = fleet.assets
+    first = today.replace(day=1)
+    ages, wear, soundness = fleet.on([first, today, first.replace(year=first.year - 1)])
+    age, consumed = np.fmin(ages[:, 0], np.where(ages[:, 1] < ages[:, 0], 0, np.nan)), wear[:, 1]
+    age = np.where(np.isnan(age) & ~np.isnan(ages[:, 1]), 0, age)
+    types, zeros = [asset.type for asset in assets], np.zeros(len(assets))
+    judged = np.array(
+        [verdicts.get(a.number, "unknown") if verdicts is not None else "" for a in assets],
+        dtype=str,
+    )
+    condemned = (judged == "unfit") | np.array(fleet.beyond_limit(today), dtype=bool)
+    own, at_limit, repaired, new = (
+        _hazard(knowledge, types, aged, used, policy)
+        for aged, used in ((age, consumed), (age, zeros + 1), (age, zeros), (zeros, zeros))
+    )
+    hazard = np.where(condemned, np.maximum(own, at_limit), own)
+    beta = knowledge.model.beta if knowledge.model else policy.default_beta
+    wear_rate = np.where(condemned, 0, np.nan_to_num(np.maximum(consumed - wear[:, 2], 0)))
+    years = policy.horizon_months / 12
+    probabilities = probability_of(
+        hazard * mean_growth(beta * np.fmin(wear_rate * years, 1 - consumed)), years
+    ).tolist()
+    serving = [asset.in_service(today) for asset in assets]
+    sound = np.logical_and(soundness[:, 1] & ~condemned & (judged != "unknown"), serving).tolist()
+    standbys = Counter(
+        (a.substation, a.redundancy_group) for a, s in zip(assets, sound, strict=True) if s
+    )
+
+    usual = floats(knowledge.per_failure)
+    gravity = next(column for column in _GRAVITY if usual[column] > 0)
+    of_distance = drawn_mean(losses, usual, policy)
+    at = group_by(losses, lambda loss: loss.substation)
+    means = {
+        s: drawn_mean(at.get(s, ()), of_distance, policy) for s in {a.substation for a in assets}
+    }
+
+    ahead, by_wear = FleetWear(fleet, knowledge.courses, today).ahead(), knowledge.wear_hazards
+    results = []
+    for row, asset in enumerate(assets):
+        if not serving[row]:
+            continue
+        others = standbys[asset.substation, asset.redundancy_group] - sound[row]
+        covered = bool(asset.redundancy_group and others)
+        loss = (means[asset.substation] * (policy.standby_factor if covered else 1)).tolist()
+        severity = loss[gravity] / usual[gravity]
+        probability = probabilities[row]
+        type_ = knowledge.types.get(asset.type)
+        price = type_.failure_cost if type_ else None
+        installed = _last(fleet.starts(asset, today), today)
+        repaired_on = _last(fleet.repairs.get(asset.number, ()), today)
+        results.append(
+            AssetRisk(
+                **asset.names,
+                type=asset.type,
+                redundancy_group=asset.redundancy_group,
+                id=asset_id(asset.number),
+                age_years=round_or_none(round(float(age[row]), 1)),
+                consumed_percent=round_or_none(100 * consumed[row], 4),
+                hazard=round_or_none(hazard[row], 3),
+                hazard_repaired=round_or_none(repaired[row], 3),
+                hazard_new=round_or_none(new[row], 3),
+                beta=beta,
+                wear_rate=round(100 * float(wear_rate[row]), 1),
+                unfit=bool(condemned[row]),
+                probability=round_or_none(probability, 3),
+                horizon_months=policy.horizon_months,
+                basis=None
+                if math.isnan(probability)
+                else "failures"
+                if knowledge.model
+                else "lifetime_law",
+                provisional=not knowledge.model or knowledge.model.provisional,
+                sound_standby=covered,
+                severity=round_or_none(severity, 3) or 0,
+                consequence={
+                    name: amount
+                    for name, value in zip(INDICATORS[1:], loss[1:], strict=True)
+                    if (amount := round_or_none(value, 3)) is not None
+                },
+                cost=None if price is None else round_or_none(price * severity, 3),
+                risk=round_or_none(probability * severity, 3),
+                wear_ahead=ahead.get(asset.number),
+                wear_hazard=by_wear.get(asset.type, by_wear.get("")),
+                installed_on=installed,
+                repaired_on=repaired_on
+                if repaired_on and repaired_on > (installed or date.min)
+                else None,
+            )
+        )
+    return results
+
+
+def _last(days: Iterable[date | None], today: date) -> date | None:
+    return max((day for day in days if day and day <= today), default=None)
+
+
+def _hazard(
+    knowledge: Knowledge, types: Sequence[str], age: Floats, consumed: Floats, policy: Policy
+) -> Floats:
+    by_law = law_hazard(knowledge.laws, types, age, consumed, policy)
+    return knowledge.model.hazard(types, age, consumed, by_law) if knowledge.model else by_law
+
+
+def matrix(risks: Iterable[tuple[float, float, int]], policy: Policy) -> list[list[int]]:
+    """From (probability, severity, assets): the assets by probability band and severity band."""
+    probability, severity, assets = np.array(list(risks), dtype=float).reshape(-1, 3).T
+    counts = np.zeros((5, 5), dtype=int)
+    bands = (
+        np.digitize(probability, policy.probability_bands),
+        np.digitize(severity, policy.severity_bands),
+    )
+    np.add.at(counts.reshape(-1), 5 * bands[0] + bands[1], assets.astype(int))
+    table: list[list[int]] = counts.tolist()
+    return table
+
+
+def system_reliability(groups: Iterable[Sequence[float]]) -> float:
+    """Groups in series, and the units of a group in parallel; from each unit's survival."""
+    return math.prod(1 - math.prod(1 - survival for survival in group) for group in groups)

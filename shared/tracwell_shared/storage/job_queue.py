@@ -1,0 +1,178 @@
+"""The queue of jobs. Rows are only added and deleted, so adding one never waits for a worker."""
+
+from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+from tracwell_shared.contracts.status import Backlog
+from tracwell_shared.events import Cause
+from tracwell_shared.storage.database import Db, array, as_json, scalar
+from tracwell_shared.storage.inbox import Parked
+
+SHARDS = 4
+"""A subject always falls in the same shard, and one replica at a time works a shard."""
+MOST_LULLS = 30
+
+
+class Due(NamedTuple):
+    subject: str
+    since: datetime | None
+    ids: list[int]
+    cause: list[Any]
+
+
+class Wanted(NamedTuple):
+    subject: str
+    since: datetime | None
+    cause: Cause
+    group: str
+    """What the shard goes by: the subject itself, or something that always holds it."""
+
+
+def within(whole: str, part: object = "") -> str:
+    """The subject for a part of another, such as a distance's substation."""
+    return f"{whole}\t{part}"  # no name holds a tab
+
+
+def by_whole(subjects: Iterable[str]) -> dict[str, list[str]]:
+    """The parts that are named of each."""
+    found: dict[str, list[str]] = {}
+    for whole, *part in (subject.split("\t") for subject in subjects):
+        found.setdefault(whole, []).extend(part)
+    return found
+
+
+def add(db: Db, kind: str, wanted: Sequence[Wanted], *, at_once: bool = False) -> None:
+    """`at_once`, they count as having waited out any lull."""
+    if not wanted:
+        return
+    causes = {cause: place for place, cause in enumerate({each.cause for each in wanted})}
+    db.execute(
+        "INSERT INTO chores (kind, queued, subject, since, cause, lane)"
+        " SELECT %s, CASE WHEN %s THEN '-infinity' ELSE now() END,"
+        " subject, since, %s::jsonb -> cause, abs(hashtext(lane_by) %% %s)"
+        " FROM unnest(%s::text[], %s::timestamptz[], %s::int[], %s::text[])"
+        " AS wanted (subject, since, cause, lane_by)",
+        [
+            kind,
+            at_once,
+            as_json(list(causes)),
+            SHARDS,
+            array(each.subject for each in wanted),
+            array(each.since for each in wanted),
+            array(causes[each.cause] for each in wanted),
+            array(each.group for each in wanted),
+        ],
+    )
+    db.execute("NOTIFY chores")
+
+
+def has_any(db: Db, kinds: Collection[str]) -> bool:
+    query = "SELECT 1 FROM chores WHERE kind = ANY(%s::text[]) AND fault IS NULL LIMIT 1"
+    return bool(scalar(db, query, [array(kinds)]))
+
+
+def busy_lanes(db: Db, kind: str) -> list[int]:
+    rows = db.execute(
+        "SELECT n FROM generate_series(0, %s) AS n"
+        " WHERE EXISTS (SELECT FROM chores WHERE kind = %s AND lane = n AND fault IS NULL)",
+        [SHARDS - 1, kind],
+    )
+    return [shard for (shard,) in rows]
+
+
+def spread(db: Db, kind: str, shards: int) -> list[int]:
+    """Part the queue evenly into at most so many new shards, and name those.
+
+    For one who alone does the jobs. A subject's parts stay with it.
+    """
+    rows = db.execute(
+        """
+        UPDATE chores SET lane = %(last)s + part FROM (
+            SELECT unnest(ids) AS id, part FROM (
+                SELECT array_agg(id) AS ids, ntile(%(lanes)s) OVER (ORDER BY min(id)) AS part
+                FROM chores WHERE kind = %(kind)s AND fault IS NULL
+                GROUP BY split_part(subject, chr(9), 1)
+            ) AS subjects
+        ) AS parted WHERE chores.id = parted.id RETURNING lane
+        """,
+        {"kind": kind, "last": SHARDS - 1, "lanes": shards},
+    )
+    return sorted({shard for (shard,) in rows})
+
+
+def is_waiting(db: Db, kind: str, subject: str, *, as_prefix: bool = False) -> bool:
+    query = "SELECT 1 FROM chores WHERE kind = %s AND fault IS NULL AND subject"
+    return bool(scalar(db, f"{query} {'^@' if as_prefix else '='} %s LIMIT 1", [kind, subject]))
+
+
+def waiting(db: Db, kind: str, most: int) -> int:
+    """How many requests, up to so many."""
+    some = "SELECT FROM chores WHERE kind = %s AND fault IS NULL LIMIT %s"
+    return int(scalar(db, f"SELECT count(*) FROM ({some}) AS some_of", [kind, most]))
+
+
+def drop(db: Db, kind: str, subjects: Collection[str], *, as_prefixes: bool = False) -> None:
+    """For one who is about to do them, and holds the locks that they would."""
+    query = "DELETE FROM chores WHERE kind = %s AND fault IS NULL AND subject"
+    db.execute(f"{query} {'^@' if as_prefixes else '='} ANY(%s::text[])", [kind, array(subjects)])
+
+
+def take(db: Db, kind: str, shard: int, most: int, lull_s: float = 0) -> list[Due]:
+    """The oldest subjects of a shard, which is held until commit; none if another replica has it.
+
+    One that was queued again within `lull_s` is left, unless it has waited for many such lulls.
+    """
+    if not scalar(db, "SELECT pg_try_advisory_xact_lock(hashtext(%s), %s)", [kind, shard]):
+        return []
+    own = "FROM chores WHERE kind = %(kind)s AND lane = %(lane)s AND fault IS NULL"
+    given: dict[str, object] = {"kind": kind, "lane": shard, "most": most}
+    # In two steps: a queue fills faster than Postgres counts it, and a join that was planned for
+    # an empty one takes the square of its length.
+    oldest = db.execute(f"SELECT subject {own} ORDER BY id LIMIT 4 * %(most)s", given).fetchall()
+    if not oldest:
+        return []
+    rows = db.execute(
+        f"""
+        SELECT subject, min(since), array_agg(id), (array_agg(cause ORDER BY id DESC))[1]
+        {own} AND subject = ANY(%(oldest)s::text[]) GROUP BY subject
+        HAVING %(lull)s = interval '0' OR max(queued) < now() - %(lull)s
+            OR min(queued) < now() - %(lulls)s * %(lull)s
+        ORDER BY min(id) LIMIT %(most)s
+        """,
+        given
+        | {"oldest": array({subject for (subject,) in oldest})}
+        | {"lull": timedelta(seconds=lull_s), "lulls": MOST_LULLS},
+    )
+    return list(map(Due._make, rows))
+
+
+def finish(db: Db, done: Sequence[Due]) -> None:
+    """Only the rows that were seen: one added meanwhile stands for a change that was not."""
+    db.execute(
+        "DELETE FROM chores WHERE id = ANY(%s::bigint[])", [array(i for d in done for i in d.ids)]
+    )
+
+
+def park(db: Db, due: Due, reason: str) -> None:
+    db.execute("UPDATE chores SET fault = %s WHERE id = ANY(%s)", [reason, due.ids])
+
+
+def release(db: Db) -> int:
+    count = len(parked(db))
+    db.execute("UPDATE chores SET fault = NULL WHERE fault IS NOT NULL")
+    return count
+
+
+def parked(db: Db) -> list[Parked]:
+    rows = db.execute(
+        "SELECT kind, subject, max(fault) FROM chores WHERE fault IS NOT NULL"
+        " GROUP BY kind, subject ORDER BY kind, subject"
+    )
+    return [Parked(id=subject, type=kind, reason=fault) for kind, subject, fault in rows]
+
+
+def backlog(db: Db) -> Backlog:
+    query = "SELECT count(*), min(id), max(id) FROM chores WHERE fault IS NULL"
+    ((count, oldest, newest),) = db.execute(query)
+    return Backlog(count=count, oldest=oldest, newest=newest)
