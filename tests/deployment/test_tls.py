@@ -171,7 +171,8 @@ def test_postgres_over_tls_serves_a_service_and_is_backed_up_and_restored(
             migrate(db, f"tracwell_{service}")
             db.execute("INSERT INTO journal_heads VALUES ('registry', 1)")
     monkeypatch.setenv("PATH", os.devnull)
-    with pytest.raises(Unavailable, match="the bundled one has no TLS"):
+    monkeypatch.setattr(backups, "DEBIAN_VERSIONS", tmp_path)
+    with pytest.raises(Unavailable, match=r"needs pg_dump \d+ on the PATH"):
         backups.back_up(url, "tracwell", tmp_path / "backup")
     monkeypatch.setenv("PATH", str(programs))
     backups.back_up(url, "tracwell", tmp_path / "backup")

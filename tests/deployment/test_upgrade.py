@@ -44,7 +44,7 @@ FIRST_FORMAT = {
     "planner": """
         DROP TABLE deliveries, subscriptions, scenarios, budget_proposals;
         ALTER TABLE orders DROP status, DROP month, DROP substation, DROP crew, DROP accepted;
-        DROP INDEX orders_by_asset, recommendations_by_name;
+        DROP INDEX orders_by_asset, orders_accepted, recommendations_by_name;
         ALTER TABLE recommendations ADD UNIQUE (distance, substation, asset);
         ALTER TABLE recommendations DROP type, DROP consumed, DROP d;
         UPDATE recommendations SET body = body || '{"priority": 1}';

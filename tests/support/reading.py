@@ -2,7 +2,7 @@
 
 import io
 from contextlib import ExitStack
-from datetime import date
+from datetime import date, datetime, time
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -69,7 +69,7 @@ def read(*contents, policy=None, **options):
             for number, content in enumerate(contents, 1)
         ]
         upload = recognise(files, options)
-        log = ImportLog(upload, policy, TODAY)
+        log = ImportLog(upload, policy, datetime.combine(TODAY, time.max, KYIV))
         setting = Setting(Directory(REGISTRY, [], lambda _: True), Stored(), KYIV, TODAY)
         return Read(read_facts(upload, setting, log), log)
 

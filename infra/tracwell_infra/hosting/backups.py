@@ -27,6 +27,7 @@ from tracwell_shared.storage import journal, restored
 from tracwell_shared.storage.database import Db, connect, scalar
 
 MANIFEST = "manifest.json"
+DEBIAN_VERSIONS = Path("/usr/lib/postgresql")
 
 
 class Manifest(BaseModel):
@@ -172,7 +173,7 @@ def _owner(db: Db, database: str) -> str | None:
 def _programs(name: str, db: Db) -> dict[str, int]:
     """With their versions, the oldest first; never one that would go without the server's TLS."""
     bundled = None if db.pgconn.ssl_in_use else bundled_program(name)
-    found = (bundled, shutil.which(name), *Path("/usr/lib/postgresql").glob(f"*/bin/{name}"))
+    found = (bundled, shutil.which(name), *DEBIAN_VERSIONS.glob(f"*/bin/{name}"))
     versions = {str(path): _major(str(path)) for path in found if path}
     return dict(sorted(versions.items(), key=lambda each: each[1]))
 

@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 
 class AfterRestore(BaseModel):
-    published: Annotated[dict[Topic, NonNegativeInt], Field(fail_fast=True)]
+    published: Annotated[dict[Topic, NonNegativeInt], Field(fail_fast=True)] = {}
     """How many events each topic's journal now has. Any later ones are forgotten."""
 
 

@@ -32,7 +32,7 @@ async def attach(visit: Visit, **subject: Any) -> dict[str, str]:
 def key_in(receipt: Json, kind: str) -> str | None:
     """Of the failure or the work that a form has stored. Its unit and time may be another's too."""
     subjects = (each["subject"] for each in receipt["changes"] if each["kind"] == kind)
-    return next((key_of(each["distance"], each["id"]) for each in subjects), None)
+    return next((key_of(each["distance"], each["id"]) for each in subjects if "id" in each), None)
 
 
 def instant(visit: Visit) -> str | None:

@@ -23,7 +23,7 @@ def replica_doing(postgres_url, namespace):
 
     def make(run, **options):
         own = {"job": BackgroundJob(run, batch=10, **options)}
-        service = Service("ingest", NoSettings, (), handlers, (), (), chores=own)
+        service = Service("ingest", NoSettings, (), handlers, (), (), jobs=own)
         made.append(Replica(service, urls["ingest"], EmbeddedTransport(urls), Settings()))
         return made[-1]
 
@@ -37,7 +37,7 @@ def queue(replica, subjects):
         context.defer("job", subjects)
 
 
-def test_a_running_chore_holds_up_no_writer_and_runs_again_for_a_change_it_missed(replica_doing):
+def test_a_running_job_holds_up_no_writer_and_runs_again_for_a_change_it_missed(replica_doing):
     running, may_finish, runs = threading.Event(), threading.Event(), []
 
     def slow(context, subjects):
@@ -60,7 +60,7 @@ def test_a_running_chore_holds_up_no_writer_and_runs_again_for_a_change_it_misse
     assert (runs, first.status().chores.count) == ([["a"], ["a"]], 0)
 
 
-def test_a_chore_that_fails_is_parked_alone_and_can_be_retried(replica_doing):
+def test_a_job_that_fails_is_parked_alone_and_can_be_retried(replica_doing):
     broken, done = {"3"}, set()
 
     def fussy(context, subjects):
@@ -87,7 +87,7 @@ def test_subjects_of_one_group_are_done_together_and_in_order(replica_doing):
     assert batches == ["hgfedcba"]
 
 
-def test_a_chore_waits_for_its_subject_to_stop_changing_but_not_for_ever(replica_doing):
+def test_a_job_waits_for_its_subject_to_stop_changing_but_not_for_ever(replica_doing):
     runs = []
     replica = replica_doing(lambda _, subjects: runs.extend(subjects) or (), debounce=lambda _: 600)
     backdating = "UPDATE chores SET queued = now() - %s WHERE id = lastval()"
@@ -103,7 +103,7 @@ def test_a_chore_waits_for_its_subject_to_stop_changing_but_not_for_ever(replica
     assert runs[2:] == ["changing"]
 
 
-def test_a_chore_that_is_wanted_at_once_waits_for_no_lull(replica_doing):
+def test_a_job_that_is_wanted_at_once_waits_for_no_debounce(replica_doing):
     runs = []
     replica = replica_doing(lambda _, subjects: runs.extend(subjects) or (), debounce=lambda _: 600)
     queue(replica, "ab")
@@ -138,7 +138,7 @@ def test_a_queue_is_parted_evenly_and_each_subject_stays_whole(replica_doing):
     assert runs == ["abc", "d", "efg"]
 
 
-def test_a_chore_gives_way_to_events_but_keeps_a_quarter_of_the_time(monkeypatch):
+def test_a_job_gives_way_to_events_but_keeps_a_quarter_of_the_time(monkeypatch):
     clock = SimpleNamespace(now=0)
     clock.monotonic = lambda: clock.now
     clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
