@@ -26,7 +26,7 @@ def test_a_zip_has_the_attachments_that_its_reader_may_see_and_says_what_it_lack
         )
         assert (row["name"], row["asset"], archive.read(row["file"])) == ("Q-1.png", "Q-1", png(0))
         assert sum(name.endswith(".png") for name in archive.namelist()) == 1
-        assert b"work orders" in archive.read("README.txt")
+        assert b"work orders" in archive.comment
     assert "lacks attachments" in system.http("GET", "/v1/export").headers["tracwell-left-out"]
 
 

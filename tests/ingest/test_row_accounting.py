@@ -227,11 +227,11 @@ def test_tan_delta_is_asked_about_only_where_all_its_values_may_be_fractions():
     assert assets_read(lab("tg δ 90, в.о.", "0,9")) == [("ТТ-1", 50), ("ТТ-1", 90)]
 
 
-def test_a_number_with_both_marks_settles_the_others():
-    assert values("asset;at;gap;опір\nТ-1;01.03.2024;1.500,5;2.000") == {
-        "gap": 1500.5,
-        "опір": 2000,
-    }
+def test_a_point_is_no_decimal_mark_beside_a_number_that_has_both():
+    sheet = "asset;at;gap;опір\nТ-1;01.03.2024;1.500,5;2.000"
+    with pytest.raises(Rejected, match="could be a fraction or thousands"):
+        values(sheet)
+    assert values(sheet, decimal="comma") == {"gap": 1500.5, "опір": 2000}
 
 
 def test_a_missing_column_says_when_the_kind_was_a_guess():

@@ -14,7 +14,7 @@ from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, Kind
 from tracwell_ingest.model.parsing.vocabulary import SHEETS, VALUES, in_ukrainian
 from tracwell_shared import sheets
 from tracwell_shared.errors import TooLarge
-from tracwell_shared.messages import message_of, say, wording_in
+from tracwell_shared.messages import say
 from tracwell_shared.storage.database import Among, Db
 
 _CODED = ("kind", "indicator", "retired_reason")
@@ -54,10 +54,7 @@ def write_zip(db: Db, among: Among, file: IO[bytes], language: str, files: Files
             with archive.open(f"{kind.name}.csv", "w", force_zip64=True) as member:
                 member.writelines(sheets.csv_chunks(_table(holdings, kind, language)))
         _add_attachments(db, among, archive, files)
-        lacking = left_out("zip")
-        archive.writestr(
-            "README.txt", wording_in(language).or_english(message_of(lacking), lacking)
-        )
+        archive.comment = left_out("zip").encode()  # a further file would not import
 
 
 def left_out(format: str) -> str:
