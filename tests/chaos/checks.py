@@ -161,7 +161,9 @@ def _apart(ours, theirs, path):
 
 
 def plant_a_loss(deployment):
-    query = "DELETE FROM protocols WHERE ctid = (SELECT min(ctid) FROM protocols) RETURNING number"
+    """Of one reading. A ruined unit's protocol has two."""
+    single = "SELECT number, at FROM readings GROUP BY number, at HAVING count(*) = 1 LIMIT 1"
+    query = f"DELETE FROM protocols WHERE (number, at) IN ({single}) RETURNING number"
     rows(deployment, "resource", query)
 
 
