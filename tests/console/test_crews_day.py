@@ -191,6 +191,17 @@ def test_a_repair_that_is_entered_after_its_test_keeps_the_test(phone, system):
     expect(phone.get_by_role("heading", level=1)).to_contain_text("Придатне")
 
 
+def test_a_form_names_its_zone_and_asks_about_a_time_that_has_not_come(phone, system):
+    sign_in(phone, system, "operator", "Бригада 2")
+    phone.goto(f"/entry/failure?id={system.asset('Q-1')['id']}")
+    phone.get_by_label("Дата і час UTC").fill("2199-01-01T10:00")
+    asked = []
+    phone.once("dialog", lambda dialog: (asked.append(dialog.message), dialog.dismiss()))
+    phone.get_by_role("button", name="Зберегти").click()
+    assert asked == ["Цей час ще не настав. Усе одно зберегти?"]
+    assert facts(system, "failures") == []
+
+
 def test_records_that_are_typed_one_after_another_with_no_signal_all_arrive(phone, system):
     sign_in(phone, system, "operator", "Бригада 2")
     phone.goto(f"/entry/failure?id={system.asset('Q-1')['id']}")

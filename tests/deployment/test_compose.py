@@ -130,3 +130,9 @@ def test_a_service_starts_as_written_and_its_health_check_tells(postgres_url, br
     assert not healthy()
     with started(*arguments, env=env | {"TRACWELL_NAMESPACE": namespace}):
         eventually(healthy)
+
+
+def test_no_service_starts_without_a_zone():
+    for name in ("ingest", "resource", "risk", "planner", "console"):
+        with pytest.raises(LookupError, match="TRACWELL_ZONE"):
+            interpolate(services(False)[name]["environment"]["TRACWELL_ZONE"], {})

@@ -33,7 +33,7 @@ def test_metrics_follow_the_work_and_feed_every_alert(postgres_url):
     assert after[timed, "resource"] - before.get((timed, "resource"), 0) == 4
     (group,) = yaml.safe_load(RULES.read_text())["groups"]
     used = {name for rule in group["rules"] for name in re.findall(r"tracwell_\w+", rule["expr"])}
-    assert used - {name for name, _ in after} <= {ONLY_ON_KAFKA, ONLY_FROM_UP}
+    assert used - {name for name, _ in after} - {ONLY_FROM_UP} == {ONLY_ON_KAFKA}
 
 
 def test_a_hung_service_shows_as_down(system, monkeypatch):
