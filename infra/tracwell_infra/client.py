@@ -101,7 +101,7 @@ class Client:
         for service in PIPELINE:
             is_fresh = service == PIPELINE[0]
             # A job may queue others: in risk, courses, distances, hazards, and distances again.
-            for remaining in (_events_left, *[_chores_left] * 5):
+            for remaining in (_events_left, *[_jobs_left] * 5):
                 # The status that ended one step sets the goal of the next.
                 start, most, least, deadline = None, 0, None, time.monotonic() + patience_s
                 while True:
@@ -137,7 +137,7 @@ def _events_left(start: SystemStatus, now: SystemStatus, service: str) -> int:
     )
 
 
-def _chores_left(start: SystemStatus, now: SystemStatus, service: str) -> int:
+def _jobs_left(start: SystemStatus, now: SystemStatus, service: str) -> int:
     goal, waiting = start.services[service].chores.newest, now.services[service].chores
     return waiting.count if goal and waiting.oldest and waiting.oldest <= goal else 0
 

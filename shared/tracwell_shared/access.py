@@ -94,20 +94,22 @@ class Principal(BaseModel):
         return self.model_copy(update=times | {"token_id": uuid4().hex})
 
     def claims(self) -> dict[str, Any]:
-        claims: dict[str, Any] = {
+        always = {
             "sub": self.subject,
             "role": self.role,
             "distances": self.distances,
-        }
-        claims |= {
             "jti": self.token_id or uuid4().hex,
             "iat": self.issued,
             "exp": int(self.expires),
         }
-        more: dict[str, Any] = {"uid": self.person, "crews": self.crews, "console": self.is_console}
-        more["access_ends"] = self.access_ends
-        more["pasted"] = self.pasted and self.pasted.model_dump()
-        return claims | {name: value for name, value in more.items() if value}
+        where_set = {
+            "uid": self.person,
+            "crews": self.crews,
+            "console": self.is_console,
+            "access_ends": self.access_ends,
+            "pasted": self.pasted.model_dump() if self.pasted else None,
+        }
+        return always | {name: value for name, value in where_set.items() if value}
 
     def sees(self, distance: str | None) -> bool:
         """A distance of None stands for what belongs to the network as a whole."""

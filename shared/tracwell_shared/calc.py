@@ -20,7 +20,7 @@ class Inputs(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _is_not_absurd(cls, given: object) -> object:
+    def _refuse_too_many_keys(cls, given: object) -> object:
         """Each unknown key would get an error of its own."""
         if isinstance(given, dict) and len(given) > MOST_KEYS:
             raise ValueError(say("calc.too-many-keys", most=MOST_KEYS))

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self, TypeVar
 from zoneinfo import ZoneInfo
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     Field,
@@ -29,6 +30,10 @@ def _listed(value: object) -> object:
 
 
 Listed = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_listed)]
+BaseUrl = Annotated[
+    str, Field(pattern=r"^https?://\S+$"), AfterValidator(lambda url: url.rstrip("/"))
+]
+"""With no slash at its end, so that a path can be added to it."""
 
 
 class Settings(BaseModel):
@@ -42,7 +47,7 @@ class Settings(BaseModel):
     namespace: str = Field(default="tracwell", pattern=r"^[a-z][a-z0-9_]{0,39}$")
     host: str = "127.0.0.1"
     port: int = Field(default=8000, ge=0, le=65535)
-    console_url: Annotated[str, Field(pattern=r"^https?://\S+$")] | None = None
+    console_url: BaseUrl | None = None
     """The address at which people reach the console, for labels, letters and invitations."""
     inbound: bool = False
     """Whoever may write to the inbound topic is an operator of the whole network."""

@@ -97,7 +97,7 @@ def test_a_job_waits_for_its_subject_to_stop_changing_but_not_for_ever(replica_d
             for minutes in times:
                 context.defer("job", [subject])
                 context.db.execute(backdating, [timedelta(minutes=minutes)])
-    do_round(replica.projector, awaits_lulls=True)
+    do_round(replica.projector, debounces=True)
     assert sorted(runs) == ["never still", "settled"]
     do_round(replica.projector)
     assert runs[2:] == ["changing"]
@@ -109,7 +109,7 @@ def test_a_job_that_is_wanted_at_once_waits_for_no_debounce(replica_doing):
     queue(replica, "ab")
     with replica.projector.writing(None) as context:
         context.defer("job", "b", at_once=True)
-    do_round(replica.projector, awaits_lulls=True)
+    do_round(replica.projector, debounces=True)
     assert (runs, replica.status().chores.count) == (["b"], 1)
 
 

@@ -63,14 +63,14 @@ def test_only_so_much_of_what_is_published_waits_in_memory(db, records):
     assert journal.heads(db)[Topic.REGISTRY] == most + 3
 
 
-def test_chores_that_shared_a_lane_can_be_spread_by_subject(db):
+def test_jobs_that_shared_a_shard_can_be_spread_by_subject(db):
     wanted = [job_queue.Wanted(subject, None, Cause("tester"), "together") for subject in "abca"]
     job_queue.add(db, "slow", wanted)
     job_queue.add(db, "other", wanted)
     taken = [job_queue.take(db, "slow", shard, 10) for shard in job_queue.spread(db, "slow", 5)]
     assert [[due.subject for due in shard] for shard in taken] == [["a"], ["b"], ["c"]]
-    assert not job_queue.busy_lanes(db, "slow")
-    assert len(job_queue.busy_lanes(db, "other")) == 1
+    assert not job_queue.busy_shards(db, "slow")
+    assert len(job_queue.busy_shards(db, "other")) == 1
 
 
 def test_a_subjects_parts_are_not_spread_away_from_it(db):

@@ -21,7 +21,7 @@ from tracwell_shared.transports.embedded import replay_journal
 Show = Callable[[str, int, int], None]
 """Takes a service, how much of a step it has done, and of how much."""
 SHOWN_EVERY_S = 0.5
-MOST_LANES = 1_000
+MOST_SHARDS = 1_000
 BATCHES_AT_ONCE = 5
 """No alarm waits here, and arithmetic is quicker on many units of a type than on few."""
 FEW_BYTES = 16_384
@@ -35,12 +35,12 @@ def work_out(replicas: Mapping[str, Replica], hands: Hands, now: datetime, show:
     facts = {name: run.begin(_absorb, name, "ingest") for name in PIPELINE}
     run.finish("resource", [facts["resource"]])
     run.finish("resource", [run.begin(_decide, "resource")])
-    run.do_chores("resource")
+    run.do_jobs("resource")
     run.finish("risk", facts.values())
     wear, conditions = (run.begin(_absorb, name, "resource") for name in ("risk", "planner"))
     run.finish("risk", [wear])
     run.finish("risk", [run.begin(_decide, "risk")])
-    run.do_chores("risk")
+    run.do_jobs("risk")
     run.finish("planner", [conditions])
     run.finish("planner", [run.begin(_absorb, "planner", "risk")])
     run.finish("planner", [run.begin(_decide, "planner")])
@@ -57,7 +57,7 @@ class _Run:
     def finish(self, name: str, tasks: Iterable[Future[None]]) -> None:
         self._await(tasks, lambda: self._show(name, *self._absorbed(name)))
 
-    def do_chores(self, name: str) -> None:
+    def do_jobs(self, name: str) -> None:
         """Kind by kind, since the first outdate the others, and each kind's shards side by side."""
         projector, most, is_done = self._replicas[name].projector, 0, False
 
@@ -72,9 +72,11 @@ class _Run:
                 for kind, chore in projector.service.jobs.items():
                     # Those done singly differ in cost, so whichever hand is free takes the next.
                     shards = job_queue.spread(
-                        db, kind, MOST_LANES if chore.batch == 1 else self._hands
+                        db, kind, MOST_SHARDS if chore.batch == 1 else self._hands
                     )
-                    self._await([self.begin(_do_lane, name, kind, shard) for shard in shards], show)
+                    self._await(
+                        [self.begin(_do_shard, name, kind, shard) for shard in shards], show
+                    )
                     is_done &= not shards
         self._show(name, 1, 1)
 
@@ -111,7 +113,7 @@ def _decide(projectors: Projectors, name: str) -> None:
     projector.turn_day()
 
 
-def _do_lane(projectors: Projectors, name: str, kind: str, shard: int) -> None:
+def _do_shard(projectors: Projectors, name: str, kind: str, shard: int) -> None:
     projector = projectors[name]
     most = BATCHES_AT_ONCE * projector.service.jobs[kind].batch
     with projector.pool.connection() as db:

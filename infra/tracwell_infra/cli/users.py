@@ -124,7 +124,7 @@ def _path(client: Client, name: str) -> str:
 
 
 def _print_link(url: str, invited: Json) -> None:
-    address = (from_environment(Settings).console_url or url).rstrip("/") + invited["link"]
+    address = (from_environment(Settings).console_url or url.rstrip("/")) + invited["link"]
     print(address, flush=True)
     complain(f"It works once, until {invited['user']['link_expires'][:10]}.")
     if sys.stderr.isatty():

@@ -174,4 +174,4 @@ def _wired(
         }
         front_door = FrontDoor(apps, tokens, settings)
         url = parts.enter_context(serving(front_door, listener, is_awaited=is_lasting, tls=tls))
-        yield Stack(url, front_door, tokens, replicas, (settings.console_url or url).rstrip("/"))
+        yield Stack(url, front_door, tokens, replicas, settings.console_url or url)

@@ -77,7 +77,7 @@ class Guest:
     def public_address(self) -> str:
         """That of the console, for what is opened elsewhere: labels and invitations."""
         given: str | None = self.request.app.state.settings.console_url
-        return given.rstrip("/") if given else f"{self.scheme}://{self.request.url.netloc}"
+        return given or f"{self.scheme}://{self.request.url.netloc}"
 
     def here(self, **changes: object) -> str:
         """This page's address, with some of its query changed."""

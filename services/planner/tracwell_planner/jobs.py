@@ -16,7 +16,7 @@ from tracwell_shared.storage.database import Db
 
 ACTIONS, REPRICING, DRAFT, INTERVALS = "actions", "repricing", "draft", "intervals"
 """The first two are the next actions of a whole distance, and of single assets."""
-FEW_ASSETS, LULL_PER_ASSET_S, LONGEST_LULL_S = 2_500, 0.002, 15
+FEW_ASSETS, DEBOUNCE_PER_ASSET_S, LONGEST_DEBOUNCE_S = 2_500, 0.002, 15
 
 
 def queue_repricing(
@@ -76,8 +76,8 @@ def _debounce(db: Db) -> float:
     """An asset's forecast and risk follow its condition. Where many assets wait, each is left for
     about as long as the queue would take anyway, or until its risk comes, to be priced once.
     """
-    most = FEW_ASSETS + round(LONGEST_LULL_S / LULL_PER_ASSET_S)
-    return max(job_queue.waiting(db, REPRICING, most) - FEW_ASSETS, 0) * LULL_PER_ASSET_S
+    most = FEW_ASSETS + round(LONGEST_DEBOUNCE_S / DEBOUNCE_PER_ASSET_S)
+    return max(job_queue.waiting(db, REPRICING, most) - FEW_ASSETS, 0) * DEBOUNCE_PER_ASSET_S
 
 
 JOBS = {

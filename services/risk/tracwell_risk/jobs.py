@@ -22,7 +22,7 @@ from tracwell_shared.storage.database import Db
 
 ASSETS, MODEL, LOSSES = "asset-risks", "hazard-model", "usual-losses"
 COURSES, WEAR_HAZARDS, EVIDENCE = "wear-courses", "wear-hazards", "evidence"
-FEW_DISTANCES, LULL_PER_DISTANCE_S, LONGEST_LULL_S = 5, 0.1, 10
+FEW_DISTANCES, DEBOUNCE_PER_DISTANCE_S, LONGEST_DEBOUNCE_S = 5, 0.1, 10
 
 
 def stored_model(context: Context[Policy]) -> HazardModel | None:
@@ -102,7 +102,7 @@ def relearn(context: Context[Policy], _network: Mapping[str, datetime | None]) -
 def _debounce(db: Db) -> float:
     """A load would otherwise have every distance rated again, and planned again, for each batch."""
     others = len(facts.distances(db)) - FEW_DISTANCES
-    return min(max(others, 0) * LULL_PER_DISTANCE_S, LONGEST_LULL_S)
+    return min(max(others, 0) * DEBOUNCE_PER_DISTANCE_S, LONGEST_DEBOUNCE_S)
 
 
 JOBS = {

@@ -6,7 +6,10 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-LULL_PER_WORK, LONGEST_LULL_S = 10, 1.5  # the larger the batches, the longer the gaps between them
+DEBOUNCE_PER_WORK, LONGEST_DEBOUNCE_S = (
+    10,
+    1.5,
+)  # the larger the batches, the longer the gaps between them
 REST_PER_WORK = 3
 
 
@@ -36,7 +39,7 @@ class Activity:
         """Events that came during a job are part of a stream, however light each is."""
         with self._lock:
             self._quiet_from = max(
-                self._quiet_from, time.monotonic() + min(seconds, LONGEST_LULL_S)
+                self._quiet_from, time.monotonic() + min(seconds, LONGEST_DEBOUNCE_S)
             )
 
     @contextmanager
@@ -49,7 +52,7 @@ class Activity:
             yield
         finally:
             end = time.monotonic()
-            debounce = min(LULL_PER_WORK * (end - start), LONGEST_LULL_S)
+            debounce = min(DEBOUNCE_PER_WORK * (end - start), LONGEST_DEBOUNCE_S)
             with self._lock:
                 self._quiet_from = max(self._quiet_from, end + debounce)
                 self._batches -= 1
@@ -64,13 +67,13 @@ class Courtesy:
     """
 
     def __init__(self, activity: Activity) -> None:
-        self._activity, self._patience_s = activity, LONGEST_LULL_S
+        self._activity, self._patience_s = activity, LONGEST_DEBOUNCE_S
         self._resumed = time.monotonic()
 
     def give_way(self) -> None:
         start = time.monotonic()
         earned = REST_PER_WORK * (start - self._resumed)
-        deadline = start + min(self._patience_s + earned, LONGEST_LULL_S)
+        deadline = start + min(self._patience_s + earned, LONGEST_DEBOUNCE_S)
         while self._activity.busy and time.monotonic() < deadline:
             time.sleep(0.005)
         self._resumed = time.monotonic()

@@ -28,10 +28,10 @@ class Causes:
         for event in events:
             self.note(subjects_of(event.data), event.as_cause)
 
-    def note_chore(self, subject: str, cause: Cause) -> None:
+    def note_job(self, subject: str, cause: Cause) -> None:
         self.note([_as_path(subject)], cause)
 
-    def of_chore(self, subject: str) -> Cause:
+    def of_job(self, subject: str) -> Cause:
         return self.of([_as_path(subject)])
 
     def of(self, subjects: Iterable[str]) -> Cause:

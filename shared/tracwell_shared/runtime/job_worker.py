@@ -63,7 +63,7 @@ def _work(projector: Projector, database_url: str, worker: Worker) -> None:
         listener.execute("LISTEN chores")
         worker.healthy()
         while not worker.stopping:
-            if not do_round(projector, pace.turn, awaits_lulls=True):
+            if not do_round(projector, pace.turn, debounces=True):
                 wait(listener, 0.5, lambda: worker.stopping)
                 pace.begin_anew()
             worker.healthy()
@@ -73,7 +73,7 @@ def do_round(
     projector: Projector,
     turn: Callable[[], AbstractContextManager[None]] = nullcontext,
     *,
-    awaits_lulls: bool = False,
+    debounces: bool = False,
 ) -> bool:
     """Every kind's turns in every shard. Says whether there was anything to do."""
     worked = False
@@ -81,24 +81,24 @@ def do_round(
         if not job_queue.has_any(db, projector.service.jobs):  # as is usual
             return False
         for kind, job in projector.service.jobs.items():
-            for shard in job_queue.busy_lanes(db, kind):
-                lull_s = job.debounce(db) if job.debounce and awaits_lulls else 0
+            for shard in job_queue.busy_shards(db, kind):
+                debounce_s = job.debounce(db) if job.debounce and debounces else 0
                 for _ in range(job.turns):
                     with turn():
                         most = job.bulk if projector.activity.quiet else job.batch
-                        if not do_batch(projector, db, kind, shard, lull_s, most):
+                        if not do_batch(projector, db, kind, shard, debounce_s, most):
                             break
                     worked = True
     return worked
 
 
 def do_batch(
-    projector: Projector, db: Db, kind: str, shard: int, lull_s: float = 0, most: int = 0
+    projector: Projector, db: Db, kind: str, shard: int, debounce_s: float = 0, most: int = 0
 ) -> bool:
     """Says whether the shard had any that were due. `most` replaces the job's own batch size."""
     job = projector.service.jobs[kind]
     with db.transaction():
-        if due := job_queue.take(db, kind, shard, most or job.batch, lull_s):
+        if due := job_queue.take(db, kind, shard, most or job.batch, debounce_s):
             if job.locks:  # before the date is read, which may turn meanwhile
                 lock(db, job.locks(db, [each.subject for each in due]))
             context = replace(projector.context(db), give_way=Courtesy(projector.activity).give_way)
@@ -113,7 +113,7 @@ def _do(
     try:
         with context.db.transaction():
             for each in due:
-                context.causes.note_chore(each.subject, Cause(*each.cause))
+                context.causes.note_job(each.subject, Cause(*each.cause))
             news = list(service.jobs[kind].run(context, {d.subject: d.since for d in due}))
             job_queue.finish(context.db, due)
             context.publish(news)

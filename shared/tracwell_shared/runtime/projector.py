@@ -98,7 +98,10 @@ class Projector:
             self._settle(context, subjects)
 
     def check_continuity(self, db: Db, batch: Sequence[Message]) -> None:
-        """Handlers would take the new events of a publisher that went back for repeats."""
+        """Raises if a publisher was restored from a backup and is using old sequence numbers again.
+
+        Handlers would mistake such events for repeats, and ignore them.
+        """
         if topic := inbox.reused_number(db, batch):
             raise self.ahead_of(topic)
 

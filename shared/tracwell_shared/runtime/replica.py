@@ -114,7 +114,9 @@ class Replica:
             worker.sleep(1)
 
     def rebuild(self, published: Mapping[Topic, int] | None = None) -> int:
-        """It insists on every event that it had handled, unless told how many there now are."""
+        """Fails if the topics lack an event that was handled before. After a publisher has been
+        restored, `published` gives the number of events that each topic should now have.
+        """
         if self.service.subscribes:
             return self.projector.rebuild(
                 lambda handled: self.transport.replay(

@@ -23,7 +23,7 @@ P = TypeVar("P", bound=BaseModel)
 Clock = Callable[[], datetime]
 
 # A rebuild or a new day reaches every asset, and must not hold all that follows in memory.
-CHORES_AT_A_TIME, EVENTS_AT_A_TIME, BYTES_AT_A_TIME = 5_000, 500, 16_000_000
+JOBS_AT_A_TIME, EVENTS_AT_A_TIME, BYTES_AT_A_TIME = 5_000, 500, 16_000_000
 
 
 @dataclass(frozen=True)
@@ -56,16 +56,16 @@ class Context(Generic[P]):
         """Queue a job for each subject, which may come with the time of its earliest change.
 
         Subjects of one group share a shard, and are done in the order given. With `at_once`,
-        they wait for no lull.
+        they are not debounced.
         """
         dated = subjects if isinstance(subjects, Mapping) else dict.fromkeys(subjects)
         wanted = (
             job_queue.Wanted(
-                each, since, self.causes.of_chore(each), groups[each] if groups else each
+                each, since, self.causes.of_job(each), groups[each] if groups else each
             )
             for each, since in dated.items()
         )
-        for batch in batched_by(wanted, lambda _: 1, CHORES_AT_A_TIME):
+        for batch in batched_by(wanted, lambda _: 1, JOBS_AT_A_TIME):
             job_queue.add(self.db, kind, batch, at_once=at_once)
 
     def publish(self, payloads: Iterable[Payload]) -> None:

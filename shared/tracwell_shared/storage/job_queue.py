@@ -11,7 +11,7 @@ from tracwell_shared.storage.inbox import Parked
 
 SHARDS = 4
 """A subject always falls in the same shard, and one replica at a time works a shard."""
-MOST_LULLS = 30
+MOST_DEBOUNCES = 30
 
 
 class Due(NamedTuple):
@@ -50,9 +50,9 @@ def add(db: Db, kind: str, wanted: Sequence[Wanted], *, at_once: bool = False) -
     db.execute(
         "INSERT INTO chores (kind, queued, subject, since, cause, lane)"
         " SELECT %s, CASE WHEN %s THEN '-infinity' ELSE now() END,"
-        " subject, since, %s::jsonb -> cause, abs(hashtext(lane_by) %% %s)"
+        " subject, since, %s::jsonb -> cause, abs(hashtext(shard_by) %% %s)"
         " FROM unnest(%s::text[], %s::timestamptz[], %s::int[], %s::text[])"
-        " AS wanted (subject, since, cause, lane_by)",
+        " AS wanted (subject, since, cause, shard_by)",
         [
             kind,
             at_once,
@@ -72,7 +72,7 @@ def has_any(db: Db, kinds: Collection[str]) -> bool:
     return bool(scalar(db, query, [array(kinds)]))
 
 
-def busy_lanes(db: Db, kind: str) -> list[int]:
+def busy_shards(db: Db, kind: str) -> list[int]:
     rows = db.execute(
         "SELECT n FROM generate_series(0, %s) AS n"
         " WHERE EXISTS (SELECT FROM chores WHERE kind = %s AND lane = n AND fault IS NULL)",
@@ -118,10 +118,10 @@ def drop(db: Db, kind: str, subjects: Collection[str], *, as_prefixes: bool = Fa
     db.execute(f"{query} {'^@' if as_prefixes else '='} ANY(%s::text[])", [kind, array(subjects)])
 
 
-def take(db: Db, kind: str, shard: int, most: int, lull_s: float = 0) -> list[Due]:
+def take(db: Db, kind: str, shard: int, most: int, debounce_s: float = 0) -> list[Due]:
     """The oldest subjects of a shard, which is held until commit; none if another replica has it.
 
-    One that was queued again within `lull_s` is left, unless it has waited for many such lulls.
+    One that was queued again within `debounce_s` is left, unless it has waited for many such lulls.
     """
     if not scalar(db, "SELECT pg_try_advisory_xact_lock(hashtext(%s), %s)", [kind, shard]):
         return []
@@ -142,7 +142,7 @@ def take(db: Db, kind: str, shard: int, most: int, lull_s: float = 0) -> list[Du
         """,
         given
         | {"oldest": array({subject for (subject,) in oldest})}
-        | {"lull": timedelta(seconds=lull_s), "lulls": MOST_LULLS},
+        | {"lull": timedelta(seconds=debounce_s), "lulls": MOST_DEBOUNCES},
     )
     return list(map(Due._make, rows))
 

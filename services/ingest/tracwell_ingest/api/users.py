@@ -1,13 +1,11 @@
 """Inviting people, and changing, resetting and removing their accounts."""
 
-from typing import Annotated
-
 from fastapi import HTTPException, Request
-from pydantic import AwareDatetime, BaseModel, Field
+from pydantic import AwareDatetime, BaseModel
 
 from tracwell_ingest import accounts, store
 from tracwell_ingest.api.access import changing_access
-from tracwell_ingest.model.accounts import Account, Distances, Rights, is_narrower, manages
+from tracwell_ingest.model.accounts import Account, Crews, Distances, Rights, is_narrower, manages
 from tracwell_shared.access import Principal, Role, sessions_of
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.errors import Conflict
@@ -38,7 +36,7 @@ class NewRights(BaseModel, extra="forbid"):
 
     role: Role = Role.VIEWER
     distances: Distances | None = None
-    crews: Annotated[list[Name], Field(max_length=10)] = []
+    crews: Crews = []
     expires: AwareDatetime | None = None
 
 

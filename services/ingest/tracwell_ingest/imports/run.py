@@ -214,11 +214,12 @@ class ImportRun:
 
     def _move(self, rows: list[MoveRow]) -> None:
         try:
-            planner = self._planner(store.records.load_registry(self._db))
+            planner = self._planner(registry := store.records.load_registry(self._db))
             known = {id(row): self._as_recorded(row, planner) for row in rows}
-            self._write_moves(list(filter(None, known.values())))
+            if recorded := list(filter(None, known.values())):
+                self._write_moves(recorded)
+                registry = store.records.load_registry(self._db)
             rows = [row for row in rows if not known[id(row)] and not self._options.retract]
-            registry = store.records.load_registry(self._db)
             while rows:
                 step = list(self._planner(registry).next_step(rows))
                 registry = self._write_step([move for _, move in step if move], registry)

@@ -15,13 +15,14 @@ SHORTEST_PASSWORD = 10
 
 Password = Annotated[str, StringConstraints(max_length=1000)]
 Distances = Annotated[list[Name], Field(min_length=1, max_length=200)]
+Crews = Annotated[list[Name], Field(max_length=10)]
 
 
 class Rights(BaseModel):
     role: Role
     distances: Distances | None = None
     """Null for the whole network."""
-    crews: Annotated[list[Name], Field(max_length=10)] = []
+    crews: Crews = []
     """The person finds these crews' orders among their own."""
     expires: AwareDatetime | None = None
     """When the person's access ends."""

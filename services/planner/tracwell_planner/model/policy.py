@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field, SecretStr
 
 from tracwell_shared.diagnosis_interval import DiagnosisInterval
 from tracwell_shared.harrington import Scale
-from tracwell_shared.settings import Listed
+from tracwell_shared.settings import BaseUrl, Listed
 
 
 class Policy(DiagnosisInterval, Scale):
@@ -77,7 +77,7 @@ class Post(BaseModel):
     mail_domains: Listed = ()
     webhook_hosts: Listed = ()
     """Where notices may go; with none, nowhere. A * stands for any characters."""
-    console_url: str | None = None
+    console_url: BaseUrl | None = None
     """For the links in letters."""
     digest_hour: int = Field(default=7, ge=0, le=23)
     post_timeout_s: float = Field(default=30, gt=0)

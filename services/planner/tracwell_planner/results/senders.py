@@ -72,7 +72,7 @@ async def _posted(url: str, body: bytes, headers: dict[str, str], seconds: float
 
 def mail(to: Subscription, notices: Sequence[Notice], post: Post) -> None:
     message = EmailMessage()
-    message["Subject"], text = letter(notices, to, (post.console_url or "").rstrip("/"))
+    message["Subject"], text = letter(notices, to, post.console_url or "")
     message["From"], message["To"], message["Date"] = post.smtp_from, to.email, formatdate()
     message["Message-ID"] = f"<{digest(key_of(to.id, *(n.id for n in notices)))}@tracwell>"
     message["Auto-Submitted"] = "auto-generated"

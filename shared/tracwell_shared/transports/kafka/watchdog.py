@@ -56,7 +56,7 @@ class StallDetector(ABC):
             worker.stuck = self.stuck
             worker.healthy()
             worker.sleep(self._pause())
-            self._await_lull(worker)
+            self._await_idle(worker)
 
     def before_consuming(self) -> None:  # noqa: B027
         pass
@@ -64,7 +64,7 @@ class StallDetector(ABC):
     def _pause(self) -> float:
         return LOOK_EVERY_S
 
-    def _await_lull(self, worker: Worker) -> None:
+    def _await_idle(self, worker: Worker) -> None:
         deadline = time.monotonic() + LOOK_EVERY_S
         while self._projector.activity.busy and time.monotonic() < deadline:
             if worker.sleep(0.1):

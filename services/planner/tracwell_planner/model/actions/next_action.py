@@ -23,8 +23,6 @@ from tracwell_shared.contracts.risk import Risk
 from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import batched_by, group_by
 
-__all__ = ["Need", "next_actions", "recommend"]
-
 
 def recommend(
     conditions: Sequence[Condition],
