@@ -3,6 +3,7 @@
 import numpy as np
 
 from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.degradation.first_passage import FORECAST_YEARS
 from tracwell_resource.model.degradation.fleet import Experience, wear_models
 from tracwell_resource.model.forecast.crossings import Course
 from tracwell_resource.model.forecast.prospects import Peers
@@ -64,13 +65,12 @@ def coverage(
             )
             for n, name in enumerate(names)
         },
-        policy,
     )
     gauges = [Parameter(type="t", parameter=name, nominal=1, low_limit=0) for name in names]
     fleet = {name: Peers(model, renewed) for name, model in models.items()}
     crossings = Course(Catalogue(None, gauges), time, k, policy, fleet).crossings()
 
-    ahead = np.linspace(0, policy.forecast_years, 721)
+    ahead = np.linspace(0, FORECAST_YEARS, 721)
     future = true_k(ahead).swapaxes(1, 2)
     overall = overall_desirability(desirability(future, policy), np.ones(parameters))
     margins = {
@@ -83,7 +83,7 @@ def coverage(
         coming = (order.ravel() >= ended) & (margin[:, 0] > 0) & (margin[:, -1] < 0)
         truth = np.array([np.interp(0, -curve, ahead) for curve in margin[coming]])
         _, early, late = (years[coming] for years in getattr(crossings, line))
-        width = np.minimum(late, policy.forecast_years) - np.minimum(early, policy.forecast_years)
+        width = np.minimum(late, FORECAST_YEARS) - np.minimum(early, FORECAST_YEARS)
         covered = (early <= truth) & (truth <= late)
         results[line] = covered.mean(), (truth < early).mean(), np.median(width / truth)
     return results

@@ -6,12 +6,18 @@ import unicodedata
 from typing import get_args
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import BaseModel
 
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import Gas, Parameter, ParameterRole
 from tracwell_shared.numbers import Floats, Integers, Mask
 
+IMPLAUSIBLE_FACTOR = 10
+"""A reading this many times the unit's last one, or as many times less, may be a slip."""
+IMPLAUSIBLE_FLOOR = 0.1
+"""Such a jump is ignored if both readings are under this share of the way to the limit."""
+FAR_OUT_OF_RANGE = 20
+"""A reading this many times above its limits, or below its low limit, is a likely slip."""
 GASES: tuple[Gas, ...] = get_args(Gas)
 HEAT_ROLES = ("hot_spot", "top_oil", "load", "ambient")
 _TOP_OIL = (
@@ -32,13 +38,7 @@ _PPM_IN = {
 }
 
 
-class Plausibility(BaseModel):
-    implausible_factor: float = Field(default=10, gt=1)
-    """A reading this many times the unit's last one, or as many times less, may be a slip."""
-    implausible_floor: float = Field(default=0.1, ge=0)
-    """Unless both are under this share of the way from nominal to the limit."""
-    far_out_of_range: float = Field(default=20, gt=1)
-    """A reading this many times above its limits, or below its low limit, is a likely slip."""
+class GasLevels(BaseModel):
     typical_gas_ppm: dict[Gas, float] = {"h2": 150, "ch4": 130, "c2h6": 90, "c2h4": 280, "c2h2": 20}
     """A gas above its level here is a finding."""
 
@@ -95,34 +95,34 @@ def least_possible(parameter: Parameter) -> float:
     return -math.inf if not parameter.scored else 0 if nominal else -(high or math.inf)
 
 
-def usual_range(parameter: Parameter, rules: Plausibility) -> tuple[float, float]:
+def usual_range(parameter: Parameter) -> tuple[float, float]:
     """A reading whose size is outside it, and is not 0, has likely lost its decimal mark."""
     if not parameter.scored:
         return 0, math.inf
     given = (parameter.nominal, parameter.low_limit, parameter.high_limit)
-    marks, times = [x for x in given if x is not None], rules.far_out_of_range
+    marks, times = [x for x in given if x is not None], FAR_OUT_OF_RANGE
     least = (parameter.low_limit or 0) / times if min(marks) > 0 else 0
     return least, times * max(map(abs, marks))
 
 
-def typical_level(parameter: Parameter, rules: Plausibility) -> float:
+def typical_level(parameter: Parameter, rules: GasLevels) -> float:
     """Of a fault gas, in the parameter's unit. NaN for anything else."""
     role, ppm = role_of(parameter), ppm_in(parameter)
     levels = (level / ppm for gas, level in rules.typical_gas_ppm.items() if ppm and gas == role)
     return next(levels, math.nan)
 
 
-def jump_floor(parameter: Parameter, rules: Plausibility) -> float:
+def jump_floor(parameter: Parameter, rules: GasLevels) -> float:
     """The least size at which a jump in its readings means anything."""
     limits = [x for x in (parameter.low_limit, parameter.high_limit) if x is not None]
     spans = [abs(limit - (parameter.nominal or 0)) for limit in limits]
     spans += [level for level in [typical_level(parameter, rules)] if not math.isnan(level)]
-    return rules.implausible_floor * min(spans) if spans and not _swings(parameter) else math.inf
+    return IMPLAUSIBLE_FLOOR * min(spans) if spans and not _swings(parameter) else math.inf
 
 
-def jumped(value: Floats, last: Floats, floor: Floats | float, rules: Plausibility) -> Mask:
+def jumped(value: Floats, last: Floats, floor: Floats | float) -> Mask:
     """A rise from nothing has no ratio, and is no slip of a decimal mark."""
-    factor = rules.implausible_factor * (1 - 1e-9)
+    factor = IMPLAUSIBLE_FACTOR * (1 - 1e-9)
     up, down = (
         (value >= factor * last) & (value >= floor),
         (last >= factor * value) & (last >= floor),
@@ -131,15 +131,13 @@ def jumped(value: Floats, last: Floats, floor: Floats | float, rules: Plausibili
     return found
 
 
-def gas_is_explained(
-    value: Floats, last: Floats, typical: Floats, sample: Integers, rules: Plausibility
-) -> Mask:
+def gas_is_explained(value: Floats, last: Floats, typical: Floats, sample: Integers) -> Mask:
     """Which jumps of gases are no slips: a rise that another gas of the same sample shares, as a
     fault makes them do, and a fall that began under the typical level.
 
     `typical` is NaN for other parameters. `sample` is the same for gases that were read together.
     """
-    has_surged = (value >= SURGE * last) & (value >= rules.implausible_floor * typical)
+    has_surged = (value >= SURGE * last) & (value >= IMPLAUSIBLE_FLOOR * typical)
     samples, surges = np.unique(sample[has_surged], return_counts=True)
     is_shared = np.isin(sample, samples[surges > 1])
     explained: Mask = np.where(value > last, has_surged & is_shared, last <= typical)

@@ -8,6 +8,9 @@ from pydantic import BaseModel, Field, model_validator
 from tracwell_shared.contracts.resource import State
 from tracwell_shared.numbers import Floats
 
+K_FLOOR = -1.0
+"""Inside d, k goes no lower than this, so that one wild value cannot erase the others."""
+
 
 class Scale(BaseModel):
     d_nominal: float = Field(default=0.8, gt=0, lt=1)
@@ -16,7 +19,6 @@ class Scale(BaseModel):
     """Desirability of a reading at its limit; a D at or below it is an emergency."""
     d_normal: float = Field(default=0.63, gt=0, lt=1)
     """A D above this is normal."""
-    k_floor: float = Field(default=-1, le=0, ge=-3)
 
     @model_validator(mode="after")
     def _bands_are_in_order(self) -> Self:
@@ -34,7 +36,7 @@ def harrington_line(scale: Scale) -> tuple[float, float]:
 def desirability(k: Floats, scale: Scale) -> Floats:
     """Harrington's d = exp(−exp(−z)), with z linear in k."""
     at_limit, gain = harrington_line(scale)
-    z = at_limit + gain * np.maximum(k, scale.k_floor)
+    z = at_limit + gain * np.maximum(k, K_FLOOR)
     d: Floats = np.exp(-np.exp(-z))
     return d
 

@@ -121,7 +121,7 @@ def outcome(unit):
     history = between(catalogue, history, evidence.renewed[..., None], None, UTC)
     at, values, _ = without_slips(catalogue, history, POLICY, spare_newest=True)
     years = (at - np.nan_to_num(at[..., 0]).max()) / (365.25 * 86_400)
-    (forecast,) = forecasts(Course(catalogue, years, values, POLICY), figures, catalogue, POLICY)
+    (forecast,) = forecasts(Course(catalogue, years, values, POLICY), figures, catalogue)
     happened = incidents.Incidents(
         [Failure(**PLACE, id="f", at=when, ongoing=on) for when, on in sorted(unit.failures)],
         [Work(**PLACE, id="w", at=unit.repaired, kind="repair")] if unit.repaired else [],

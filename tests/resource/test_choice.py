@@ -4,7 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
-from tracwell_resource.model.condition.determining_parameters import choose, rank_correlation
+from tracwell_resource.model.condition.determining_parameters import (
+    LEAST_PAIRS,
+    choose,
+    rank_correlation,
+)
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.records import Flags
 
@@ -16,8 +20,8 @@ READING = st.sampled_from([np.nan, -2.5, 0.0, 0.1, 1.0, 3.0, 40.0, 1e6])
 def test_correlation_is_spearmans_over_the_occasions_that_have_both(pairs):
     table = np.array(pairs)
     both = table[~np.isnan(table).any(axis=1)]
-    found = rank_correlation(*table.T, POLICY)
-    if len(both) < POLICY.evidence_min_pairs or not np.ptp(both, axis=0).all():
+    found = rank_correlation(*table.T)
+    if len(both) < LEAST_PAIRS or not np.ptp(both, axis=0).all():
         assert found is None
     else:
         assert found == pytest.approx(spearmanr(both).statistic, abs=1e-12)
@@ -28,7 +32,7 @@ def test_each_pair_is_ranked_on_its_own_occasions():
     wear = rng.normal(size=60)
     readings = {"wear": wear} | {name: wear + rng.normal(0, 0.1, 60) for name in ("early", "late")}
     readings["early"][30:] = readings["late"][:30] = np.nan
-    _, early, late = choose(dict.fromkeys(readings, Flags()), readings, {}, POLICY)
+    _, early, late = choose(dict.fromkeys(readings, Flags()), readings, {})
     for found in (early, late):
         expected = spearmanr(wear, readings[found.parameter], nan_policy="omit").statistic
         assert found.moves_with == "wear"

@@ -101,6 +101,6 @@ def test_only_a_failure_that_leads_to_replacement_ends_a_life():
         replacements=[date(2000, 1, 1), date(2015, 1, 1)],
         failures=[date(1995, 1, 1), date(1999, 12, 25), date(2010, 1, 1)],
     )
-    time, failed, entry = lives([career], date(2020, 1, 1), POLICY)
+    time, failed, entry = lives([career], date(2020, 1, 1))
     assert (time.round().tolist(), entry.round().tolist()) == ([20, 15, 5], [10, 0, 0])
     assert failed.tolist() == [True, False, False]

@@ -31,7 +31,6 @@ TIMES = [
     datetime(1999, 12, 31, tzinfo=UTC) + timedelta(hours=21 * n, microseconds=n) for n in range(5)
 ]
 NUMBER = asset_number("D", "S", "Q")
-NO_SLIPS = Policy(implausible_floor=1e100)
 
 value = st.none() | st.floats(-1e18, 1e18)
 protocol = st.dictionaries(st.sampled_from(PARAMETERS), value, min_size=1)
@@ -43,6 +42,13 @@ def db(postgres_url):
     with connect(provision(postgres_url, ["resource"], "test_recording", SECRET)["resource"]) as db:
         migrate(db, "tracwell_resource")
         yield db
+
+
+@pytest.fixture(scope="module", autouse=True)
+def no_reading_is_taken_for_a_slip():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("tracwell_shared.gauges.IMPLAUSIBLE_FLOOR", 1e100)
+        yield
 
 
 def event(revision, protocols):
@@ -73,7 +79,7 @@ def assert_holds(db, facts):
     for parameter, at, *_, revision in listed[:2]:
         assert readings.revisions(db, NUMBER, {parameter: at}) == {parameter: revision}
 
-    found = evidence(db, [(NUMBER, until) for until in TIMES], CATALOGUE, NO_SLIPS, UTC)
+    found = evidence(db, [(NUMBER, until) for until in TIMES], CATALOGUE, Policy(), UTC)
     names = CATALOGUE.names
     expected = np.array([[newest_first(facts, p, until, 2) for p in names] for until in TIMES])
     values, times = [found.value, found.earlier_value], [found.at, found.earlier_at]
@@ -142,6 +148,6 @@ def test_a_dead_sensor_is_found_without_reading_what_the_others_have_sent_since(
         apply_readings(db, [event(2, {at: {"p": 3} for at in hours[2:]})])
         db.execute("SET LOCAL enable_seqscan = off")  # with one asset, a scan looks as cheap
         before = scalar(db, fetched, ["protocols"])
-        found = evidence(db, [(NUMBER, hours[-1])], CATALOGUE, NO_SLIPS, UTC)
+        found = evidence(db, [(NUMBER, hours[-1])], CATALOGUE, Policy(), UTC)
         assert scalar(db, fetched, ["protocols"]) - before < 10
     assert found.value[0, CATALOGUE.names.index("тиск")] == 2

@@ -101,7 +101,7 @@ def simulated(wear, units=60, until=1.05, noise=0.02, seed=0):
 
 
 def test_the_fleets_life_spread_and_noise_are_recovered():
-    model = wear_model(simulated(lambda x: curve(x, 2), units=120), Policy())
+    model = wear_model(simulated(lambda x: curve(x, 2), units=120))
     life = np.exp(model.log_life) * model.curve(np.float32([model.shape])).age(np.float32([1]))
     assert life.item() == pytest.approx(10, rel=0.06)
     assert (model.log_life_spread, model.noise) == pytest.approx((0.3, 0.02), rel=0.2)

@@ -28,7 +28,7 @@ def test_the_hazard_model_recovers_its_terms_and_sums_to_the_failures():
         for age in (10, 30, 50)
         for b in (0.05, 0.3, 0.7)
     ]
-    model = fit_hazard(cells, {}, POLICY)
+    model = fit_hazard(cells, {})
     found = [model.beta, model.per_decade, model.rates["a"], model.rates["b"]]
     assert found == pytest.approx([3, 0.2, 0.01, 0.03], rel=0.1)
     types, age, consumed, years, failures = map(np.array, zip(*cells, strict=True))
@@ -36,7 +36,7 @@ def test_the_hazard_model_recovers_its_terms_and_sums_to_the_failures():
 
 
 def test_with_few_failures_beta_is_the_labelled_default():
-    model = fit_hazard([Cell("a", 25, 0.1, 50, 3), Cell("a", 25, 0.9, 50, 0)], {}, POLICY)
+    model = fit_hazard([Cell("a", 25, 0.1, 50, 3), Cell("a", 25, 0.9, 50, 0)], {})
     assert (model.beta, model.beta_fitted) == (2.3, False)
 
 

@@ -22,9 +22,10 @@ def test_a_doubling_at_five_a_month_is_caught_within_six_months():
     assert doubling_caught(np.random.default_rng(1), 24, 1000) >= 0.9
 
 
-def test_the_chance_of_a_rise_is_the_binomial_tail():
+def test_the_chance_of_a_rise_is_the_binomial_tail(monkeypatch):
+    monkeypatch.setattr("tracwell_risk.model.scopes.rise.SPANS_MONTHS", (6,))
     # All four failures fall in the last 6 of 12 months.
-    found = rises(np.array([0.0] * 9 + [1, 2, 1]), 1, True, Policy(rise_months=(6,)))
+    found = rises(np.array([0.0] * 9 + [1, 2, 1]), 1, True, Policy())
     assert (found.chance, found.months) == (pytest.approx(0.5**4), 6)
 
 

@@ -5,7 +5,6 @@ import pytest
 
 from tests.support.facts import monthly_failures
 from tracwell_risk.model.assets.hazard import Cell, fit_hazard, law_hazard
-from tracwell_risk.model.policy import Policy
 from tracwell_shared.contracts.resource import Weibull
 
 LAWS = {"a": Weibull(shape=1, scale=50)}
@@ -13,8 +12,8 @@ UNIT = ["a"], np.array([25.0]), np.array([np.nan])
 
 
 def hazard(failures, years, laws=LAWS):
-    model = fit_hazard([Cell("a", 25, None, years, failures)], laws, Policy())
-    return model.hazard(*UNIT, law_hazard(laws, *UNIT, Policy())).item()
+    model = fit_hazard([Cell("a", 25, None, years, failures)], laws)
+    return model.hazard(*UNIT, law_hazard(laws, *UNIT)).item()
 
 
 @pytest.mark.parametrize("laws", [LAWS, {}])

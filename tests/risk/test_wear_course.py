@@ -6,7 +6,6 @@ import pytest
 from tracwell_risk.model.assets.traces import READING, Trace
 from tracwell_risk.model.assets.wear_course import Courses, learn
 from tracwell_risk.model.assets.wear_hazard import BANDS, WearCell, fit_wear_hazards
-from tracwell_risk.model.policy import Policy
 
 
 def curve(x, bend):
@@ -36,7 +35,7 @@ def cells(name, years, sudden, rising, steepness):
 
 def test_the_hazard_is_told_apart_into_sudden_and_wear_and_a_rare_type_leans_on_the_rest():
     seen = [*cells("common", 3000, 0.02, 0.5, 7), *cells("rare", 0.3, 0.02, 0.5, 7)]
-    found = fit_wear_hazards(seen, Policy())
+    found = fit_wear_hazards(seen)
     for each in found["common"], found["rare"]:
         assert (each.sudden, each.rising) == pytest.approx((0.02, 0.5), rel=0.35)
         assert each.steepness == pytest.approx(7, rel=0.2)
@@ -44,4 +43,4 @@ def test_the_hazard_is_told_apart_into_sudden_and_wear_and_a_rare_type_leans_on_
 
 
 def test_with_no_failure_there_is_no_hazard():
-    assert fit_wear_hazards(list(cells("t", 10, 0, 0, 4)), Policy()) == {}
+    assert fit_wear_hazards(list(cells("t", 10, 0, 0, 4))) == {}

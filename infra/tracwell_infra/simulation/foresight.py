@@ -147,11 +147,11 @@ def _units(rule: ByNextActions, first_ages: Floats) -> Units:
         for asset, day in zip(dated, born, strict=True)
         for ends in [fleet.replacements.get(asset.number, [])]
     ]
-    seen, ages = lives(careers, today, ResourcePolicy()), fleet_ageing(first_ages, None)
+    seen, ages = lives(careers, today), fleet_ageing(first_ages, None)
     fitted = lifetime("t", seen, ages, PRICED.life_years, ResourcePolicy())
     law = TypeLaw(**fitted.model_dump(include=set(TypeLaw.model_fields)))
     now = log.EPOCH + PAST_MONTHS
-    model = fit_hazard(fleet.cells(log.losses, range(now - 60, now)), {}, RiskPolicy())
+    model = fit_hazard(fleet.cells(log.losses, range(now - 60, now)), {})
     usual = [1, None, None, None, None]
     knowledge = Knowledge(model, usual, {"t": PRICED}, {}, courses, {"t": wear_hazard})
     risks = {r.id: r for r in asset_risks(fleet, log.losses, knowledge, today, RiskPolicy())}

@@ -37,7 +37,9 @@ from tracwell_risk.model.assets.fleet_wear import (
     course_model,
     learnt_until,
 )
+from tracwell_risk.model.assets.hazard import HAZARD_MONTHS
 from tracwell_risk.model.assets.wear_course import CourseModel
+from tracwell_risk.model.assets.wear_hazard import WEAR_HAZARD_MONTHS
 from tracwell_risk.model.policy import Policy as RiskPolicy
 from tracwell_shared.calendar import month_of, start_of
 from tracwell_shared.contracts.names import asset_id
@@ -159,7 +161,7 @@ class ByNextActions:
         }
         course = Course(self._catalogue, years, values, _RESOURCE, peers, self._models)
         found = [self._seen[row][0] for row in rows.tolist()]
-        ahead = forecasts(course, found, self._catalogue, _RESOURCE, self._trusted)
+        ahead = forecasts(course, found, self._catalogue, self._trusted)
         self._seen |= zip(rows.tolist(), zip(found, ahead, strict=True), strict=True)
         breaches = lasting_breaches(course, found, self._catalogue)
         self._breaches |= zip(rows.tolist(), breaches, strict=True)
@@ -169,7 +171,7 @@ class ByNextActions:
         pace = fleet_pace(model, len(rows))
         if (is_repaired := self.log.earlier[rows] >= 0).any():
             before = self.log.before_repair(rows[is_repaired], self._catalogue.names.index(name))
-            own = wear.expected_pace(model, *before, _RESOURCE)
+            own = wear.expected_pace(model, *before)
             pace.mean[is_repaired], pace.variance[is_repaired] = own
         return pace
 
@@ -197,15 +199,15 @@ class ByNextActions:
         self._courses = {"t": course_model(log.fleet(rows[:SAMPLED_UNITS]), today)}
         lately, ever = (
             range(log.EPOCH + max(now - span, 0), log.EPOCH + now)
-            for span in (_RISK.hazard_months, _RISK.wear_hazard_months)
+            for span in (HAZARD_MONTHS, WEAR_HAZARD_MONTHS)
         )
         fleet = log.fleet(rows)
         by_wear = list(FleetWear(fleet, self._courses, today).cells(log.losses, ever))
         # The simulated register has no dates, so the type has only its assumed law.
-        no_lives, no_ages = lives([], today, _RESOURCE), fleet_ageing(np.empty(0), None)
+        no_lives, no_ages = lives([], today), fleet_ageing(np.empty(0), None)
         law = lifetime("t", no_lives, no_ages, self._type.life_years, _RESOURCE).prior
         laws = {"t": law} if law else {}
-        _, hazards = fit_failure_models(fleet.cells(log.losses, lately), by_wear, laws, _RISK)
+        _, hazards = fit_failure_models(fleet.cells(log.losses, lately), by_wear, laws)
         self._hazard = hazards.get("t")
 
     def _next_actions(self, now: int, rows: Integers) -> list[Recommendation]:

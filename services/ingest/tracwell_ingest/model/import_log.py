@@ -28,6 +28,10 @@ from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.records import FieldError
 from tracwell_shared.messages import message_of, say, worded
 
+MAX_LISTED_ERRORS = 1000
+"""How many errors, and how many warnings, a receipt lists."""
+MAX_REJECTED_ROWS = 100_000
+"""How many bad rows `--skip-bad` may give back."""
 _OF_THE_FILE = {"cell.which-date-order", "cell.which-decimal", "cell.which-clock"}
 _OF_A_UNIT = {"unit.gas-in-percent", "unit.impossible", "duration.in-minutes"}
 """The rows that do not show it would be misread, so leaving out those that do is no cure."""
@@ -43,8 +47,8 @@ CLOCK_SKEW = timedelta(minutes=10)
 class ImportLog:
     def __init__(self, upload: Upload, policy: Policy, now: datetime) -> None:
         """`now` is in the installation's zone."""
-        self.errors = Remarks(policy.max_listed_errors)
-        self.warnings = Remarks(policy.max_listed_errors)
+        self.errors = Remarks(MAX_LISTED_ERRORS)
+        self.warnings = Remarks(MAX_LISTED_ERRORS)
         self.tables: dict[int, TableLog] = {}
         """Of those that have been read, by their places in the upload."""
         self.passed_over = [each.report() for each in upload.passed_over]
@@ -131,7 +135,7 @@ class TableLog:
         self._errors, self._warnings = log.errors, log.warnings
         self._follows = log.follows_from_another
         self._left_out: dict[str, RowsLeftOut] = {}
-        self._most_bad_rows, self._bad_rows = log.policy.max_rejected_rows, log.bad_rows
+        self._most_bad_rows, self._bad_rows = MAX_REJECTED_ROWS, log.bad_rows
         self._failed_rows: Counter[tuple[str, str]] = Counter()
         self._listed: dict[tuple[str, str], list[Remark]] = {}
 

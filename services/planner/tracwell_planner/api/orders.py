@@ -213,4 +213,4 @@ def get_performance(runtime: Runtime, caller: Caller, distance: Name) -> work_or
         issued = store.orders.load(context.db, [distance])
         since = min((order.issued for order in issued), default=context.today)
         works = plans.works_since(context, distance, since)
-        return work_orders.performance(issued, works, context.policy, context.zone)
+        return work_orders.performance(issued, works, context.zone)

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from tracwell_planner.model.intervals import detection, methods
+from tracwell_planner.model.intervals.methods import CONFIDENCE
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calc import Inputs
 from tracwell_shared.contracts.records import Amount, Count, Positive
@@ -56,7 +57,7 @@ def detection_interval(given: Findings, policy: Policy) -> dict[str, Any]:
     """The interval with the best chance of catching a defect before it fails."""
     counts = (given.exposure, given.defects_found, given.failures)
     stages = detection.Stages.from_counts(*counts)
-    others = detection.plausible_stages(*counts, given.confidence or policy.interval_confidence)
+    others = detection.plausible_stages(*counts, given.confidence or CONFIDENCE)
     best, bounds = stages.best_interval, [each.best_interval for each in others]
     return {
         "interval": best,

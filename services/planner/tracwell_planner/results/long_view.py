@@ -1,10 +1,11 @@
 """Joins the stored facts to the model of the years ahead."""
 
 from tracwell_planner import store
+from tracwell_planner.model.intervals.advice import HISTORY_YEARS
 from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.scenarios.outcome import Question
-from tracwell_planner.model.scenarios.record import Record, calendars
+from tracwell_planner.model.scenarios.record import LEAST_CALENDAR_REPAIRS, Record, calendars
 from tracwell_planner.model.scenarios.sample import stand_ins
 from tracwell_planner.model.scenarios.units import Units, units_of
 from tracwell_planner.results.actions import known_of
@@ -28,14 +29,14 @@ def units(context: Context[Policy], question: Question | None) -> Units | None:
         Candidate(need, risk, known.types.get(need.type), known.renewals[need.type])
         for need, risk in found.values()
     ]
-    span = context.horizon, policy.interval_history_years
+    span = context.horizon, HISTORY_YEARS
     is_calendar = question and question.kind == "calendar"
     repairs = store.long_view.repair_rates(db, among, *span) if is_calendar else {}
     record = Record(
         laws=laws,
         failures=store.long_view.failures_by_type(db, *span),
         logged=store.long_view.logged(db, among, context.horizon),
-        repaired_every=calendars(repairs, policy.calendar_min_repairs),
+        repaired_every=calendars(repairs, LEAST_CALENDAR_REPAIRS),
         targets=_targets(context, among),
         over_target=[
             (risk.distance, risk.indicator)

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from tracwell_planner.model.intervals.advice import History
+from tracwell_planner.model.intervals.advice import HISTORY_YEARS, History
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.records import AssetType
@@ -42,7 +42,7 @@ SELECT date_part('epoch', since), date_part('epoch', until), events.* FROM units
 
 
 def type_history(context: Context[Policy], type_: AssetType, among: Among) -> History:
-    since = context.horizon - timedelta(DAYS_PER_YEAR * context.policy.interval_history_years)
+    since = context.horizon - timedelta(DAYS_PER_YEAR * HISTORY_YEARS)
     arguments = {
         "type": type_.type,
         "among": listed(among),

@@ -8,6 +8,7 @@ from pydantic import Field
 from tracwell_resource.model.condition import determining_parameters as choice
 from tracwell_resource.model.lifetime import fitting, lives, summary
 from tracwell_resource.model.lifetime.laws import LawName
+from tracwell_resource.model.lifetime.lives import LEAST_FAILURES
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.names import Name
@@ -42,7 +43,7 @@ def lifetime_fit(given: Observed, policy: Policy) -> dict[str, Any]:
     seen = summary.AgesSeen.of(observed)
     described, failures = summary.describe(best, policy, seen), sum(event)
     ages, survival, _ = fitting.kaplan_meier(observed)
-    notes = [say("lifetime.unreliable", count=failures)] * (failures < policy.lifetime_min_failures)
+    notes = [say("lifetime.unreliable", count=failures)] * (failures < LEAST_FAILURES)
     notes += seen.notes
     return {
         "model": best.name,
@@ -52,7 +53,7 @@ def lifetime_fit(given: Observed, policy: Policy) -> dict[str, Any]:
         "note": say("list.clauses", parts=notes) if len(notes) > 1 else next(iter(notes), None),
         "ages_seen": seen,
         "aic_by_model": {each.name: each.aic for each in fits or [best]},
-        "curve": summary.curve(best, 1.25 * max(given.time), policy, seen),
+        "curve": summary.curve(best, 1.25 * max(given.time), seen),
         "kaplan_meier": {"age": ages, "survival": survival},
     }
 
@@ -87,7 +88,7 @@ def determining_parameters(given: Candidates, policy: Policy) -> dict[str, Any]:
     for each in given.parameters:
         same_length(k_before_repair=each.k_before_repair, k_after_repair=each.k_after_repair)
         before, after = floats(each.k_before_repair), floats(each.k_after_repair)
-        restored[each.parameter] = choice.restoration(before, after, policy)
+        restored[each.parameter] = choice.restoration(before, after)
     flags: dict[str, Flags] = {each.parameter: each for each in given.parameters}
     arrays = {name: floats(values) for name, values in readings.items()}
-    return {"parameters": choice.choose(flags, arrays, restored, policy)}
+    return {"parameters": choice.choose(flags, arrays, restored)}

@@ -8,11 +8,12 @@ from pydantic import Field
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition.desirability import residual_share
 from tracwell_resource.model.degradation.drift import as_wear
-from tracwell_resource.model.degradation.fleet import Experience, wear_model
+from tracwell_resource.model.degradation.fleet import LEAST_FLEET_UNITS, Experience, wear_model
 from tracwell_resource.model.degradation.wear import WearModel
 from tracwell_resource.model.forecast.crossings import Course
 from tracwell_resource.model.forecast.prospects import Peers
 from tracwell_resource.model.forecast.series import Series
+from tracwell_resource.model.forecast.trend import LEAST_TREND_POINTS
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.records import Limits, Number, Parameter, Positive
@@ -52,8 +53,8 @@ def forecast(given: Readings, policy: Policy) -> dict[str, Any]:
     limits = given.model_dump(include=set(Limits.model_fields))
     catalogue = Catalogue(None, [Parameter(type="any", parameter="any", **limits)])
     model = _learn(catalogue, given.peers, policy) if given.peers else None
-    if len(set(given.years)) < (1 if model else policy.forecast_min_points):
-        raise BadInput(say("calc.too-few-times", least=policy.forecast_min_points))
+    if len(set(given.years)) < (1 if model else LEAST_TREND_POINTS):
+        raise BadInput(say("calc.too-few-times", least=LEAST_TREND_POINTS))
     order, now = np.argsort(given.years)[None, None, ::-1], max(given.years)
     peers = {"any": Peers(model, _renewed(floats([min(given.years)])) - now)} if model else {}
     course = Course(
@@ -70,13 +71,13 @@ def forecast(given: Readings, policy: Policy) -> dict[str, Any]:
         "years_to_limit": crossings.limit,
     }
     notes = {
-        say("fleet.too-few", least=policy.fleet_min_units): given.peers and not model,
+        say("fleet.too-few", least=LEAST_FLEET_UNITS): given.peers and not model,
         say("forecast.cycling"): course.cycling.item(),
         say("forecast.improved"): course.improved.item(),
         say("forecast.broken"): course.broken.item(),
         say(
             "forecast.too-few-days",
-            least=policy.forecast_min_points,
+            least=LEAST_TREND_POINTS,
             days=course.recent_points.item(),
         ): not course.answered.item(),
     }
@@ -103,7 +104,7 @@ def _learn(catalogue: Catalogue, peers: list[Peer], policy: Policy) -> WearModel
         )
     series, units = Series(time[:, 0], as_wear(catalogue, value)[:, 0]), np.arange(len(peers))
     renewed = _renewed(np.nanmin(series.time, axis=-1))
-    return wear_model(Experience(series, renewed, units, np.full(len(peers), -1)), policy)
+    return wear_model(Experience(series, renewed, units, np.full(len(peers), -1)))
 
 
 def _renewed(first: Floats) -> Floats:

@@ -94,9 +94,9 @@ class Catalogue:
     def jump_floors(self, policy: Policy) -> Floats:
         return floats(jump_floor(parameter, policy) for parameter in self.scored)
 
-    def is_far_out(self, values: Floats, policy: Policy) -> Mask:
+    def is_far_out(self, values: Floats) -> Mask:
         """Of range, as after a lost decimal mark."""
-        least, most = np.array([usual_range(p, policy) for p in self.scored]).reshape(-1, 2).T
+        least, most = np.array([usual_range(p) for p in self.scored]).reshape(-1, 2).T
         size = np.abs(values)
         is_far: Mask = (size > most) | ((size < least) & (size > 0))
         return is_far

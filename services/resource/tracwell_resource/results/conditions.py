@@ -185,9 +185,7 @@ class Group:
 
     @cached_property
     def forecasts(self) -> list[Forecast]:
-        return outlook.forecasts(
-            self.course, self.figures, self.catalogue, self.context.policy, self._trusted_days
-        )
+        return outlook.forecasts(self.course, self.figures, self.catalogue, self._trusted_days)
 
     def life_span(self, row: int) -> tuple[float, float]:
         """From the start of the present life, −∞ where unknown, to now or its retirement."""

@@ -100,8 +100,6 @@ def peers(
         begun[list(own)] = [each[-1].begun(born[row]) for row, each in own.items()]
         if rows := list(repaired[name]):
             since = floats(own[row][-2].begun(born[row]) for row in rows) / YEAR_S
-            pace.mean[rows], pace.variance[rows] = fleet.expected_pace(
-                model, before[name], since, context.policy
-            )
+            pace.mean[rows], pace.variance[rows] = fleet.expected_pace(model, before[name], since)
         found[name] = Peers(model, (begun - newest) / YEAR_S, pace)
     return found

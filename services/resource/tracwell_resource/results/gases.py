@@ -11,6 +11,7 @@ from tracwell_resource.model.condition import verdict
 from tracwell_resource.model.condition.standing_readings import DAY_S, standing
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import gases
+from tracwell_resource.model.transformer.gases import STEADY_SPAN_DAYS
 from tracwell_shared.bounds import interval
 from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.records import Gas
@@ -104,7 +105,7 @@ class _Samples:
     def _load_earlier(self) -> dict[tuple[int, int], set[gases.Earlier]]:
         """By asset and gas, the readings from which its rise is measured."""
         at, renewed = self.read.at, self.evidence.renewed
-        shortest, usual, longest = self._context.policy.gas_rate_days
+        shortest, usual, longest = STEADY_SPAN_DAYS
         cells = np.argwhere(self.read.counts & ~np.isnan(self.evidence.earlier_at)).tolist()
         found: dict[tuple[int, int], set[gases.Earlier]] = {}
         # The last reading that is at least so old, and the first of the span of steadiness.

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue, awaits_limit
-from tracwell_resource.model.condition.outliers import Usual, usual_range
+from tracwell_resource.model.condition.outliers import LEAST_PEERS, Usual, usual_range
 from tracwell_resource.model.condition.standing_readings import Evidence, Standing, standing
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.runtime.service import Context
@@ -23,12 +23,12 @@ def unlimited_evidence(
 
 def usual_ranges(context: Context[Policy], name: str, catalogue: Catalogue) -> Mapping[str, Usual]:
     """As of the context's day."""
-    day, policy = (context.today, context.horizon), context.policy
+    day = (context.today, context.horizon)
     samples = (
         store.peers.measured(context.db, name, each.parameter, *day, SAMPLED_UNITS)
         for each in filter(awaits_limit, catalogue.unlimited)
     )
-    numbers = sorted({n for own in samples if len(own) >= policy.peer_min_units for n in own})
+    numbers = sorted({n for own in samples if len(own) >= LEAST_PEERS for n in own})
     if not numbers:
         return {}
     _, read = unlimited_evidence(context, catalogue, numbers)
@@ -36,5 +36,5 @@ def usual_ranges(context: Context[Policy], name: str, catalogue: Catalogue) -> M
         own.parameter: usual
         for column, own in enumerate(catalogue.unlimited)
         if awaits_limit(own)
-        if (usual := usual_range(read.value[read.counts[:, column], column], policy))
+        if (usual := usual_range(read.value[read.counts[:, column], column]))
     }

@@ -22,6 +22,8 @@ from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.numbers import Floats, floats, group_by
 from tracwell_shared.runtime.service import Context
 
+FLEET_LAG_DAYS = 30
+"""A month's readings are fitted this long after it ends, when all have been typed in."""
 SAMPLED_UNITS = 150
 """Of those whose first stretch goes on, and as many again of the others."""
 
@@ -35,7 +37,7 @@ class Stretch(NamedTuple):
 
 def learnt_until(context: Context[Policy]) -> date:
     """Readings of units in service teach from a month's end on, so a new one refits nothing."""
-    return (context.today - timedelta(context.policy.fleet_lag_days)).replace(day=1)
+    return (context.today - timedelta(FLEET_LAG_DAYS)).replace(day=1)
 
 
 class Sampler:

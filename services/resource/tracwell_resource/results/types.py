@@ -30,7 +30,7 @@ def fit_lifetime(
     careers = store.registry.careers(context.db, name, distances, context.today, context.zone)
     careers = [each.without_placeholder(context.today, catalogue.life_years) for each in careers]
     ageing = lives.fleet_ageing(lives.ages_in_service(careers, context.today), catalogue.life_years)
-    observed = lives.lives(careers, context.today, context.policy)
+    observed = lives.lives(careers, context.today)
     return lifetime(name, observed, ageing, catalogue.life_years, context.policy)
 
 
@@ -63,13 +63,11 @@ def choose_parameters(
     values = store.readings.around_repairs(context.db, numbers, catalogue.names, context.horizon)
     before, after = (catalogue.partial_resource(values[..., side]) for side in (0, 1))
     restored = {
-        parameter: determining_parameters.restoration(
-            before[:, column], after[:, column], context.policy
-        )
+        parameter: determining_parameters.restoration(before[:, column], after[:, column])
         for column, parameter in enumerate(catalogue.names)
     }
     readings = _read_together(context, numbers, [n for n in flags if flags[n].shows_order])
-    chosen = determining_parameters.choose(flags, readings, restored, context.policy)
+    chosen = determining_parameters.choose(flags, readings, restored)
     return ParameterChoice(type=name, assets_sampled=len(numbers), parameters=chosen)
 
 

@@ -47,4 +47,4 @@ class UnlimitedReadings:
             context.db, self._numbers, since, context.horizon, own.names
         )
         past = between(own, past, evidence.renewed[..., None], None, context.zone)
-        yield from worsening.reasons(parameters, self.read, past, context.policy, context.zone)
+        yield from worsening.reasons(parameters, self.read, past, context.zone)

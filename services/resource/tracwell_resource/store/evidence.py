@@ -88,7 +88,7 @@ def _find_comparable(
 ) -> None:
     """Where the reading before the latest says nothing or may be a slip, looks further back."""
     _, value, bound = last_two
-    is_jump = jumped(value[0], value[1], catalogue.jump_floors(policy), policy)
+    is_jump = jumped(value[0], value[1], catalogue.jump_floors(policy))
     says_nothing = is_uninformative(catalogue, value[1], bound[1])
     for these, most in ((is_jump & ~says_nothing, SLIPS_IN_A_ROW), (says_nothing, None)):
         if not these.any():

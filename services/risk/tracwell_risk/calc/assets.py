@@ -8,6 +8,7 @@ from pydantic import Field
 
 from tracwell_risk.calc.scopes import Share
 from tracwell_risk.model.assets import asset_risk, reliability
+from tracwell_risk.model.assets.hazard import DEFAULT_BETA
 from tracwell_risk.model.policy import Policy
 from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.names import Name
@@ -29,7 +30,7 @@ class OneAsset(Inputs):
 
 def one_asset(given: OneAsset, policy: Policy) -> dict[str, Any]:
     """One asset's probability of failure, times its consequence."""
-    beta = policy.default_beta if given.beta is None else given.beta
+    beta = DEFAULT_BETA if given.beta is None else given.beta
     hazard = given.rate * math.exp(beta * given.consumed_percent / 100)
     probability = asset_risk.probability_of(np.array(hazard), given.years)
     consequence = given.consequence * (policy.standby_factor if given.sound_standby else 1)
@@ -58,7 +59,7 @@ def availability(given: Hours, policy: Policy) -> dict[str, Any]:
     tally = reliability.Tally(given.units, given.failed_units, given.work_h + sum(hours), *stops)
     shown = {"availability", "utilisation", "stops", "survival"}
     shown |= {"failure_rate", "survival_year"} if given.failures else set()
-    return reliability.indicators("", tally, policy).model_dump(include=shown)
+    return reliability.indicators("", tally).model_dump(include=shown)
 
 
 class Groups(Inputs):

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from tracwell_risk.model.assets import reliability
-from tracwell_risk.model.policy import Policy
+from tracwell_risk.model.policy import HISTORY_MONTHS, Policy
 from tracwell_risk.model.scopes import description, forecast, level, losses
 from tracwell_risk.model.scopes.figures import backtest_months, of_series
 from tracwell_risk.model.scopes.regression import Fit
-from tracwell_risk.model.scopes.rise import rises
-from tracwell_risk.model.scopes.uncertainty import variance_of
+from tracwell_risk.model.scopes.rise import RISE_ODDS, rises
+from tracwell_risk.model.scopes.uncertainty import NEXT_CONFIDENCE, variance_of
 from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.records import Amount, Number, Positive
@@ -48,7 +48,7 @@ class MonthlySeries(Inputs):
 def risk(given: MonthlySeries, policy: Policy) -> dict[str, Any]:
     """R(t), its range and class, R(t+1) with its interval and backtest, and the decision."""
     same_length(series=given.series, **{f"factor {n}": v for n, v in given.factors.items()})
-    kept = slice(-policy.history_months, None)
+    kept = slice(-HISTORY_MONTHS, None)
     series = floats(given.series)[kept]
     made = forecast.combine(series, {n: floats(v)[kept] for n, v in given.factors.items()}, policy)
     counts = bool((series == series.round()).all() and series.max() < 1e4)
@@ -62,7 +62,7 @@ def risk(given: MonthlySeries, policy: Policy) -> dict[str, Any]:
     if given.target is not None:
         decision = level.decide(found["R"], found["R_next"], given.target)
     elif rise := rises(series, float(counts), counts, policy):
-        decision = "act_now" if rise.chance < policy.rise_odds else "routine"
+        decision = "act_now" if rise.chance < RISE_ODDS else "routine"
         found["rise_chance"] = round_or_none(float(rise.chance))
     return found | {
         "target": target,
@@ -86,7 +86,7 @@ def regression(given: Explained, policy: Policy) -> dict[str, Any]:
     """An indicator on traffic and control factors, and what a change in them would do."""
     same_length(series=given.series, **{f"factor {n}": v for n, v in given.factors.items()})
     fit = Fit(floats(given.series), {name: floats(each) for name, each in given.factors.items()})
-    change = fit.what_if(given.what_if, policy.next_confidence) if given.what_if else None
+    change = fit.what_if(given.what_if, NEXT_CONFIDENCE) if given.what_if else None
     return {**dict(fit.describe()), "what_if": change}
 
 
@@ -112,7 +112,7 @@ class Totals(Inputs):
 
 def abc(given: Totals, policy: Policy) -> dict[str, Any]:
     """ABC ranking: the few that make up 80 % of a loss, the next 15 %, and the rest."""
-    return {"ranking": description.abc(dict(given.totals.items()), policy)}
+    return {"ranking": description.abc(dict(given.totals.items()))}
 
 
 class Standing(Inputs):

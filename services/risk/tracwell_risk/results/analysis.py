@@ -8,13 +8,14 @@ from pydantic import BaseModel
 
 from tracwell_risk.model.assets import reliability
 from tracwell_risk.model.assets.asset_risk import system_reliability
-from tracwell_risk.model.policy import Policy
+from tracwell_risk.model.policy import HISTORY_MONTHS, Policy
 from tracwell_risk.model.scopes import description
 from tracwell_risk.model.scopes.assessment import recent
 from tracwell_risk.model.scopes.forecast import autoregression, combine
 from tracwell_risk.model.scopes.losses import INDICATORS
 from tracwell_risk.model.scopes.regression import Fit, Regression, WhatIf
 from tracwell_risk.model.scopes.series import Ledger, Place, Series, logged, monthly
+from tracwell_risk.model.scopes.uncertainty import NEXT_CONFIDENCE
 from tracwell_risk.results import scope_risks
 from tracwell_risk.results.cache import remembered
 from tracwell_risk.results.coverage import coverages
@@ -87,7 +88,7 @@ def analyse(context: Context[Policy], place: Place) -> Analysis:
     if not (found := books(context, place)):
         return analysis
     ledger, series, row = found
-    series = series.complete(policy.history_months)
+    series = series.complete(HISTORY_MONTHS)
     if not series.is_known[-policy.window_months :].any():
         return analysis
     kept, levels = series.closed_up(), series.levels(row, policy)[:, -1]
@@ -110,7 +111,7 @@ def analyse(context: Context[Policy], place: Place) -> Analysis:
         blank = np.nan if silent or np.isnan(levels[column]) else 0  # nothing to forecast from
         analysis.indicators[name] = Drivers(
             statistics=description.statistics(values[-policy.window_months :], policy),
-            abc={by: description.rank_losses(losses, column, by, policy) for by in _GROUPINGS},
+            abc={by: description.rank_losses(losses, column, by) for by in _GROUPINGS},
             regression=regression,
             **worded(why_no_regression=why_not),
             autoregression={
@@ -166,9 +167,9 @@ def what_if(
 ) -> WhatIf:
     if not (found := books(context, place)):
         raise BadInput(say("scope.no-records"))
-    series = found[1].complete(context.policy.history_months)
+    series = found[1].complete(HISTORY_MONTHS)
     fit = Fit(series.recorded(found[2])[INDICATORS.index(indicator)], series.factors)
-    return fit.what_if(percent, context.policy.next_confidence)
+    return fit.what_if(percent, NEXT_CONFIDENCE)
 
 
 @remembered
@@ -176,7 +177,7 @@ def reliability_by(
     context: Context[Policy], by: By, months: int, among: Among, type_: str | None
 ) -> list[reliability.Indicators]:
     rows = {
-        key: reliability.indicators("/".join(key), tally, context.policy)
+        key: reliability.indicators("/".join(key), tally)
         for key, tally in tallies(
             context, by, months, among, coverages(context, among), type_
         ).items()
@@ -194,7 +195,7 @@ def summaries(
     policy, months = context.policy, context.policy.recent_months
     scopes, logs = {risk.scope for risk in risks}, coverages(context, among)
     upkeep = {
-        (by, *key): reliability.indicators("", tally, policy)
+        (by, *key): reliability.indicators("", tally)
         for by in scopes
         for key, tally in tallies(context, by, months, among, logs).items()
     }

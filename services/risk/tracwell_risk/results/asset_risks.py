@@ -12,9 +12,9 @@ from tracwell_risk.model.assets.fleet_wear import (
     course_model,
     learnt_until,
 )
-from tracwell_risk.model.assets.hazard import Cell, HazardModel
+from tracwell_risk.model.assets.hazard import HAZARD_MONTHS, Cell, HazardModel
 from tracwell_risk.model.assets.wear_course import CourseModel
-from tracwell_risk.model.assets.wear_hazard import WearCell
+from tracwell_risk.model.assets.wear_hazard import WEAR_HAZARD_MONTHS, WearCell
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.scopes.assessment import recent
 from tracwell_risk.results.coverage import coverages
@@ -61,12 +61,12 @@ def exposure(
     context: Context[Policy], distance: str, assets: Fleet, models: Mapping[str, CourseModel]
 ) -> tuple[list[Cell], list[WearCell]]:
     """Only months in which the log was kept: silence is not a month without failures."""
-    today, policy, assets = context.today, context.policy, assets.without_doubted()
+    today, assets = context.today, assets.without_doubted()
     for log in coverages(context, [distance]).values():
         losses = store.losses.of_units(context.db, (a.number for a in assets.assets), today)
         lately, ever = (
             sorted(log.months.intersection(range(month_of(today) - span, month_of(today))))
-            for span in (policy.hazard_months, policy.wear_hazard_months)
+            for span in (HAZARD_MONTHS, WEAR_HAZARD_MONTHS)
         )
         by_wear = FleetWear(assets, models, today).cells(losses, ever)
         return assets.cells(losses, lately), list(by_wear)
@@ -75,7 +75,7 @@ def exposure(
 
 def usual_losses(context: Context[Policy]) -> list[float | None]:
     now = month_of(context.today)
-    span = first_day(now - context.policy.hazard_months), first_day(now)
+    span = first_day(now - HAZARD_MONTHS), first_day(now)
     return [round_or_none(mean, 2) for mean in store.losses.window_totals(context.db, *span)[1]]
 
 
@@ -97,7 +97,7 @@ def _laws(context: Context[Policy]) -> dict[str, Weibull]:
 def fit_hazards(
     context: Context[Policy], cells: Sequence[Cell], wear_cells: Sequence[WearCell]
 ) -> tuple[HazardModel | None, dict[str, WearHazard]]:
-    return fit_failure_models(cells, wear_cells, _laws(context), context.policy)
+    return fit_failure_models(cells, wear_cells, _laws(context))
 
 
 def rate(
@@ -108,7 +108,7 @@ def rate(
     verdicts: Mapping[int, Verdict] | None = None,
 ) -> list[AssetRisk]:
     today, policy = context.today, context.policy
-    losses = recent(store.losses.load(context.db, [distance], today), today, policy.hazard_months)
+    losses = recent(store.losses.load(context.db, [distance], today), today, HAZARD_MONTHS)
     if verdicts is None:
         verdicts = store.registry.verdicts(context.db, (a.number for a in assets.assets), today)
     return asset_risks(assets, losses, known_, today, policy, verdicts)

@@ -3,6 +3,7 @@
 from tracwell_risk import store
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.scopes import assessment
+from tracwell_risk.model.scopes.borrowing import SPARSE_FAILURES
 from tracwell_risk.model.scopes.factors import monthly_factors
 from tracwell_risk.model.scopes.series import NETWORK_PLACE, Ledger, NetworkRate, Place
 from tracwell_risk.model.scopes.traffic import added_up
@@ -43,7 +44,7 @@ def network_rate(context: Context[Policy]) -> tuple[NetworkRate | None, list[str
 def _is_sparse(
     counts: dict[str, int], months: dict[str, int], distance: str, policy: Policy
 ) -> bool:
-    few = counts.get(distance, 0) < policy.sparse_failures
+    few = counts.get(distance, 0) < SPARSE_FAILURES
     return few or months[distance] < policy.recent_months
 
 

@@ -17,6 +17,8 @@ from tracwell_ingest.model.remarks import quoted, refusal, too_many
 from tracwell_ingest.model.sheets import Keyed, Row, Sheet
 from tracwell_shared.messages import say
 
+MAX_NESTING = 8
+"""How deep a streamed JSON file may nest."""
 READ_WHOLE = 4 * MB
 """A larger document is streamed, so that memory does not grow with it."""
 LARGEST_RECORD = 100_000
@@ -90,8 +92,8 @@ def _streamed(text: Text, policy: Policy) -> dict[str | None, Records]:
                     prefixes[None] = ""  # the object is itself a record
             depth += event.startswith("start") - event.startswith("end")
             size = size + 1 if depth > (2 if None not in prefixes else bool(prefixes[None])) else 0
-            if depth > policy.max_nesting:
-                raise refusal(text.name, say("file.nested-too-deep", most=policy.max_nesting))
+            if depth > MAX_NESTING:
+                raise refusal(text.name, say("file.nested-too-deep", most=MAX_NESTING))
             if size > LARGEST_RECORD or len(prefixes) > 20:
                 raise refusal(text.name, say("file.record-too-large"))
 

@@ -11,7 +11,7 @@ from tracwell_ingest.model.readings.batch import Series
 from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.registry.known_names import Path
 from tracwell_shared.contracts.records import Work
-from tracwell_shared.gauges import Plausibility, gas_is_explained, jump_floor, jumped, typical_level
+from tracwell_shared.gauges import GasLevels, gas_is_explained, jump_floor, jumped, typical_level
 from tracwell_shared.numbers import Floats, Integers, floats, group_by
 
 Wanted = tuple[Path, datetime, Sequence[str]]
@@ -28,7 +28,7 @@ class Jump(NamedTuple):
 
 
 def jumps(
-    series: Series, directory: Directory, earlier: Earlier, works_of: WorksOf, rules: Plausibility
+    series: Series, directory: Directory, earlier: Earlier, works_of: WorksOf, rules: GasLevels
 ) -> list[Jump]:
     """In the order of their rows. A return towards nominal across a repair is no surprise."""
     paths, names, asset, parameter, _, value, arrival = series
@@ -51,11 +51,11 @@ def jumps(
     last[asked], last_at[asked] = earlier(wanted).T
 
     of_series = np.cumsum(begins) - 1
-    is_jump = jumped(value, last, floors[of_series], rules)
+    is_jump = jumped(value, last, floors[of_series])
     if (is_jump & (gas := ~np.isnan(typical[of_series]))).any():
         sample = np.unique([asset[gas], series.at[gas]], axis=1, return_inverse=True)[1].ravel()
         levels = typical[of_series[gas]]
-        is_jump[gas] &= ~gas_is_explained(value[gas], last[gas], levels, sample, rules)
+        is_jump[gas] &= ~gas_is_explained(value[gas], last[gas], levels, sample)
     found = np.flatnonzero(is_jump).tolist()
     works = group_by(works_of({paths[asset[i]] for i in found}), lambda work: work.path)
 

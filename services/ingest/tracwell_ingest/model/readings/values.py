@@ -291,7 +291,7 @@ class ValueReader:
             self._in_file.setdefault(stored_as, columns.in_file.get(name, name))
         if parameter.unit:
             self._report.units[stored_as] = parameter.unit
-        least, most = usual_range(parameter, self._policy)
+        least, most = usual_range(parameter)
         bounds = (max(least, possible[0]), min(most, possible[1])) if possible else (least, most)
         return ValueColumn(
             stored_as,

@@ -100,7 +100,7 @@ def _soonest(
         sentences.append(say("action.then-repair", by=repair_by))
     if is_forward := bool(risk and first.within_days > 0 and not first.is_fixed):
         sentences += [_describe(risk)] if risk else []
-    job = "diagnosis" if is_test else major_job(terms, due, policy)
+    job = "diagnosis" if is_test else major_job(terms, due)
     if not is_test:
         sentences += _repair_or_replace(terms, job, first.by_norm)
     value = worth(terms, job, due, first.is_routine)

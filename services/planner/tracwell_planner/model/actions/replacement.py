@@ -15,6 +15,8 @@ from tracwell_shared.contracts.resource import TypeLaw, Weibull
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats, floats, round_or_none
 
+REPAIR_RESTORATION = 0.4
+"""The share of an interval's ageing that a repair is taken to undo."""
 GRID = 30_001
 LAST_HAZARD = 30
 """Past this cumulative hazard no unit is left to replace."""
@@ -106,7 +108,7 @@ def renewal(type_: AssetType | None, fitted: TypeLaw | None, policy: Policy) -> 
         costs = type_.replacement_cost, type_.failure_cost
         by_cost = _cheapest_age(fitted.law, policy.discount_rate, *costs)
     years = policy.repair_interval_years
-    cycles = repair_cycles(fitted.law, years, policy.repair_restoration, policy.critical_survival)
+    cycles = repair_cycles(fitted.law, years, REPAIR_RESTORATION, policy.critical_survival)
     return Renewal(
         by_cost=by_cost,
         by_envelope=None if cycles is None else cycles * years,

@@ -18,6 +18,10 @@ from tracwell_shared.diagnosis_interval import days_in
 from tracwell_shared.numbers import floats
 from tracwell_shared.wear_scale import straightened
 
+TAIL_MONTHS = 24
+"""Expected loss is counted this long past a plan's end, since a repair outlasts the plan."""
+GAIN_YEARS = 1 + TAIL_MONTHS / 12
+"""The time over which a job's gain is counted: a yearly plan and its tail."""
 SHORTEST_DAYS, SHORTEST_NEAR_LIMIT = 90, 30
 """Between two tests: any closer, and they would mostly measure the noise."""
 LIMIT_AT_HAND_DAYS = 180
@@ -98,22 +102,22 @@ def _by_state(terms: Terms, ahead: WearAhead | None, policy: Policy, lag: int = 
     return max(lag + float(years) * DAYS_PER_YEAR, usual)
 
 
-def major_job(terms: Terms, due: date, policy: Policy) -> Job:
+def major_job(terms: Terms, due: date) -> Job:
     """A replacement, if its norm is at hand, or if its age calls for one and that gains more."""
     if any(n.job == "replacement" and n.due <= due + timedelta(365) for n in terms.norms()):
         return "replacement"
     risk, type_ = terms.risk, terms.type
     is_old = risk and terms.cost("replacement") and terms.renewal.verdict(risk.age_years)[0]
-    return "replacement" if is_old and replacement_gain(risk, type_, policy) > 0 else "repair"
+    return "replacement" if is_old and replacement_gain(risk, type_) > 0 else "repair"
 
 
-def replacement_gain(risk: AssetRisk | None, type_: AssetType | None, policy: Policy) -> float:
+def replacement_gain(risk: AssetRisk | None, type_: AssetType | None) -> float:
     """Over a repair: the failures that a new unit spares, less its higher price."""
     if not (risk and type_):
         return 0
     fewer = (risk.hazard_repaired or 0) - (risk.hazard_new or 0)
     dearer = (type_.replacement_cost or 0) - (type_.repair_cost or 0)
-    return fewer * policy.reckoned_years * (risk.cost or 0) - dearer
+    return fewer * GAIN_YEARS * (risk.cost or 0) - dearer
 
 
 def cadence(terms: Terms, found: Schedule, tested_on: date, policy: Policy) -> Cadence:
@@ -131,7 +135,7 @@ def cadence(terms: Terms, found: Schedule, tested_on: date, policy: Policy) -> C
         test_days_after_repair=int(min(longest.days, fresh)),
         tests_by_norm=longest.basis in ("norm", "setting") and found.test == longest.days,
         repair_expected=expected,
-        repair_job=major_job(terms, expected or tested_on, policy),
+        repair_job=major_job(terms, expected or tested_on),
         repair_days=days_in(cycle) if math.isfinite(cycle) and cycle > 0 else None,
         repairs_by_norm=found.repair_for == "norm",
         replacement_by=next((n.due for n in terms.norms() if n.job == "replacement"), None),

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from tracwell_planner.model.actions.replacement import AgeReplacement, Renewal, renewal
 from tracwell_planner.model.intervals import methods
 from tracwell_planner.model.intervals.detection import Stages, plausible_stages
-from tracwell_planner.model.intervals.methods import NoOptimum
+from tracwell_planner.model.intervals.methods import CONFIDENCE, NoOptimum
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.records import AssetType
@@ -17,6 +17,10 @@ from tracwell_shared.contracts.resource import TypeLaw, Weibull
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import Floats, floats, round_or_none
 
+HISTORY_YEARS = 10
+"""How many years of a type's works and failures the methods are run on."""
+LEAST_FAILURES = 5
+"""A method that counts failures, or defects, is recommended only with this many."""
 CURVE_POINTS = 40
 
 
@@ -82,10 +86,10 @@ def advise(
         "age-replacement": adviser.replacement,
     }
     found = {name: _advice(name, method) for name, method in methods.items()}
-    enough = history.failures >= policy.interval_min_failures
+    enough = history.failures >= LEAST_FAILURES
     suits = {
         "detection-interval": (
-            enough and history.defects_found >= policy.interval_min_failures,
+            enough and history.defects_found >= LEAST_FAILURES,
             say("interval.why-detection"),
         ),
         "downtime-interval": (
@@ -148,7 +152,7 @@ class _Adviser:
         counts = (self._exposure(), h.defects_found, h.failures)
         stages, others = (
             Stages.from_counts(*counts),
-            plausible_stages(*counts, self.policy.interval_confidence),
+            plausible_stages(*counts, CONFIDENCE),
         )
 
         def interval(each: Stages) -> float:
@@ -167,9 +171,7 @@ class _Adviser:
         h, times = self.history, self._times()
         if not len(h.failed_at):
             raise NoOptimum(say("interval.no-failure-after-repair"))
-        best, least, most = methods.linear_rates(
-            h.spells, h.failed_at, self.policy.interval_confidence
-        )
+        best, least, most = methods.linear_rates(h.spells, h.failed_at, CONFIDENCE)
         days = methods.downtime_interval(*times, *best)
         others = [methods.downtime_interval(*times, *r) if r[1] else np.inf for r in (least, most)]
         note = say("interval.from-failures", count=len(h.failed_at))
@@ -183,7 +185,7 @@ class _Adviser:
 
     def readiness(self) -> Estimate:
         exposure, failures, times = self._exposure(), self.history.failures, self._times()
-        bounds = methods.poisson_bounds(failures, self.policy.interval_confidence)
+        bounds = methods.poisson_bounds(failures, CONFIDENCE)
         days, *others = (
             methods.readiness_interval(exposure / n, times[0]) for n in (failures, *bounds)
         )

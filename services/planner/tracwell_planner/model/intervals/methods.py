@@ -12,6 +12,9 @@ from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats
 
+CONFIDENCE = 0.9
+"""The confidence of the bounds on a recommended interval."""
+
 
 class NoOptimum(BadInput):
     pass

@@ -8,7 +8,6 @@ from pydantic import BaseModel
 
 from tracwell_planner.model.orders.moves import QUALIFIER
 from tracwell_planner.model.plan.summary import Change, Plan
-from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import first_day, month_from, month_of
 from tracwell_shared.contracts.facts import ChangedEvidence
 from tracwell_shared.contracts.names import asset_id, digest
@@ -17,6 +16,8 @@ from tracwell_shared.contracts.records import Work, WorkKind
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by, round_or_none
 
+SCHEDULE_DAYS = 365
+"""The deviation from schedule is given as a share of this many days."""
 _THOROUGHNESS = ("diagnosis", "maintenance", "repair", "replacement")
 _OUR_NUMBER = re.compile(r"WO-\d+-\d+")
 EARLY_MONTHS = 3
@@ -264,9 +265,7 @@ def _day(work: Work, zone: tzinfo) -> date:
     return work.at.astimezone(zone).date()
 
 
-def performance(
-    orders: Sequence[WorkOrder], works: Sequence[Work], policy: Policy, zone: tzinfo
-) -> Performance:
+def performance(orders: Sequence[WorkOrder], works: Sequence[Work], zone: tzinfo) -> Performance:
     missed = []
     for order in orders:
         if order.done_on:
@@ -278,7 +277,7 @@ def performance(
     ordered = sum(order.status == "done" and order.action != "diagnosis" for order in orders)
     return Performance(
         **{s: sum(o.status == s for o in orders) for s in ("open", "overdue", "done", "cancelled")},
-        schedule_deviation=round_or_none(sum(missed) / len(missed) / policy.schedule_days, 4)
+        schedule_deviation=round_or_none(sum(missed) / len(missed) / SCHEDULE_DAYS, 4)
         if missed
         else None,
         planned_share=round_or_none(min(ordered / repairs, 1), 4) if repairs else None,

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracwell_planner.model.actions.replacement import Renewal
+from tracwell_planner.model.actions.schedule import TAIL_MONTHS
 from tracwell_planner.model.actions.timing import (
     RepairEconomics,
     Timing,
@@ -156,7 +157,7 @@ def options(
     candidates: Sequence[Candidate], means: Means, period: range, policy: Policy
 ) -> tuple[list[Option], Floats]:
     """All that are worth considering, and what leaving each candidate alone would come to."""
-    length = len(period) + policy.tail_months
+    length = len(period) + TAIL_MONTHS
     # Each rank outweighs all below it: pins, urgent repairs, diagnoses at once; earliness, norms.
     urgent, prompt = sum(c.urgent for c in candidates), sum(c.at_once for c in candidates)
     prompt_rank = len(period) * (urgent + prompt) + sum(c.by_norm for c in candidates) + 1
@@ -167,7 +168,7 @@ def options(
     for index, candidate in enumerate(candidates):
         pin, due = candidate.pin(means), candidate.due_in(period)
         loss = (candidate.loss_per_failure or 0) * candidate.failures(None, length).sum()
-        debt = debt_of(candidate, candidate.job, loss, means, policy) * (due < len(period))
+        debt = debt_of(candidate, candidate.job, loss, means) * (due < len(period))
         idle[index] = debt + (0 if candidate.slot else loss)
         if candidate.need.id in excluded or not (pin or due < len(period)):
             continue
@@ -176,7 +177,7 @@ def options(
                 candidate.averted(job, length, end) for end in (length, len(period))
             )
             values = values_of(candidate, job, means, period, policy)
-            values -= min(debt, debt_of(candidate, job, loss, means, policy))
+            values -= min(debt, debt_of(candidate, job, loss, means))
             for month in _months(candidate, job, is_open, period, means, policy):
                 rank = (pin_rank if pin else 0) + candidate.by_norm
                 rank += (urgent_rank - month) * (candidate.urgent and job != "diagnosis")

@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from tracwell_planner.model.actions.schedule import TAIL_MONTHS
 from tracwell_planner.model.plan.candidates import (
     Candidate,
     Option,
@@ -15,7 +16,7 @@ from tracwell_planner.model.plan.candidates import (
 )
 from tracwell_planner.model.plan.capacity import Booking, Room
 from tracwell_planner.model.plan.plan_items import items_of
-from tracwell_planner.model.plan.program import Program, in_order, solve
+from tracwell_planner.model.plan.program import OPTIMALITY_GAP, Program, in_order, solve
 from tracwell_planner.model.plan.prospects import CURVE_SHARES, curve, expected
 from tracwell_planner.model.plan.recurrence import recurring, to_keep_back
 from tracwell_planner.model.plan.slots import slots, with_prices
@@ -56,7 +57,7 @@ def draft(
     program, order = program_of(jobs, listed, idle, means, budget), priority_order(jobs, means)
     kept_back = _kept_back(assets, jobs, wanted, means, period, budget)
     program = replace(program, budget=program.budget - kept_back)
-    chosen, bound = solve(program, order, policy.optimality_gap, policy.solver_seconds)
+    chosen, bound = solve(program, order, OPTIMALITY_GAP, policy.solver_seconds)
 
     def bookings(mask: Mask) -> list[Booking]:
         taken = (listed[i] for i in np.flatnonzero(mask))
@@ -65,7 +66,7 @@ def draft(
     needed = _without_needless_tests(jobs, listed, chosen, means)
     if approved and (former := _as_approved(jobs, listed, wanted, approved, period)) is not None:
         fits = not Room(means, period, budget, bookings(former)).is_overdrawn
-        tolerance = 2 * max(policy.optimality_gap, approved.gap)
+        tolerance = 2 * max(OPTIMALITY_GAP, approved.gap)
         if fits and _is_as_good(program, former, needed, tolerance):
             # The program counted on the needless tests, so its total and gap go on doing so.
             needless = chosen & ~needed & ~np.isin(program.asset, program.asset[former])
@@ -79,7 +80,7 @@ def draft(
     later = recurring(assets, first, room, period)
     booked = first + [each for each in later if each.month is not None]
     unmet = [*_unmet(jobs, taken, means, period), *(b for b in later if b.month is None)]
-    length, total = len(period) + policy.tail_months, program.total(chosen)
+    length, total = len(period) + TAIL_MONTHS, program.total(chosen)
     items, left_out = (items_of(each, room, means, period, length) for each in (booked, unmet))
     besides = kept_back if budget else max(room.cost - program.spent(chosen), 0)
     return Plan(

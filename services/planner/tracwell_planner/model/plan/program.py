@@ -15,6 +15,8 @@ import scipy
 
 from tracwell_shared.numbers import Floats, Integers, Mask
 
+OPTIMALITY_GAP = 0.01
+"""On a large plan, the solver may stop within this share of the best total."""
 SMALL = 1500
 """Up to this many options, the program is solved whole at once."""
 TINY = 100

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from tracwell_planner.model.actions.schedule import TAIL_MONTHS
 from tracwell_planner.model.plan.candidates import Candidate, Option
 from tracwell_planner.model.plan.capacity import Booking
 from tracwell_planner.model.plan.program import Program, coarser, relaxed_shares
@@ -66,7 +67,7 @@ def curve(
     prices = floats(c.loss_per_failure or 0 for c in candidates)
     if not (prices.any() and listed and program.cost.any()):
         return []
-    length = months + policy.tail_months
+    length = months + TAIL_MONTHS
     alone = np.array([c.failures(None, length) * (not c.slot) for c in candidates])
     saved = floats(option.averted for option in listed) * prices[program.asset]
     averted = floats(option.averted_in_period for option in listed)

@@ -15,6 +15,14 @@ from tracwell_shared.numbers import Floats
 
 if TYPE_CHECKING:
     from tracwell_planner.model.plan.candidates import Candidate
+from tracwell_planner.model.actions.schedule import TAIL_MONTHS
+
+OVERDUE_FACTOR = 1.5
+"""Work that is due, and is put off, is taken to cost this many times as much."""
+UNDIAGNOSED_SHARE = 0.25
+"""Skipping a due test adds this share to the expected loss of an asset that has no prices."""
+CHANGE_PENALTY = 0.05
+"""An issued order is moved only for a gain of this share of its cost."""
 
 
 def open_to_outages(means: Means, month: int) -> bool:
@@ -27,19 +35,19 @@ def first_open(means: Means, period: range, since: int) -> int:
     return next((m for m in months if open_to_outages(means, period[m])), since)
 
 
-def _dearer(candidate: Candidate, job: Job, policy: Policy) -> float:
+def _dearer(candidate: Candidate, job: Job) -> float:
     """For being put off. A replacement is no more pressing than the repair that it stands for."""
     cost = candidate.cost("diagnosis" if job == "diagnosis" else "repair")
-    return (policy.overdue_factor - 1) * cost if cost else policy.overdue_factor
+    return (OVERDUE_FACTOR - 1) * cost if cost else OVERDUE_FACTOR
 
 
-def debt_of(candidate: Candidate, job: Job, loss: float, means: Means, policy: Policy) -> float:
+def debt_of(candidate: Candidate, job: Job, loss: float, means: Means) -> float:
     """A job that is due will have to be done in any case: later, dearer, and in its own outage."""
-    debt = candidate.cost(job) + _dearer(candidate, job, policy) + 2 * means.outage_cost
+    debt = candidate.cost(job) + _dearer(candidate, job) + 2 * means.outage_cost
     if job != "diagnosis":
         return debt
     saving = candidate.need.saving
-    return debt + (policy.undiagnosed_share * loss if saving is None else saving)
+    return debt + (UNDIAGNOSED_SHARE * loss if saving is None else saving)
 
 
 def values_of(
@@ -47,7 +55,7 @@ def values_of(
 ) -> Floats:
     """By month: its cost less what it saves. No month is better than the one that the rule gave."""
     months, due = np.arange(len(period)), min(candidate.due_in(period), len(period) - 1)
-    length = len(period) + policy.tail_months
+    length = len(period) + TAIL_MONTHS
     averted = candidate.averted("diagnosis" if job == "diagnosis" else "repair", length, length)
     saved = (candidate.loss_per_failure or 0) * averted[: len(period)]
     if (priced := candidate.priced) and job != "diagnosis":
@@ -57,9 +65,9 @@ def values_of(
     saved = max(saved[due], 0) - np.maximum(saved[due] - saved, 0)
     needed = candidate.cost(job) or 1
     if job == "replacement":
-        saved += max(replacement_gain(candidate.risk, candidate.type, policy), needed / 100)
+        saved += max(replacement_gain(candidate.risk, candidate.type), needed / 100)
     off = np.maximum(months - due, (due - months) / 2) / len(period)
-    untimely = _dearer(candidate, job, policy) * off
+    untimely = _dearer(candidate, job) * off
     # Sharing an outage pays for a short wait only, and for none where a norm or a danger presses.
     presses = candidate.by_norm or candidate.need.verdict == "watch"
     patience = 1 if presses else policy.diagnosis_window_months + 1
@@ -67,5 +75,5 @@ def values_of(
     untimely += means.outage_cost * np.clip(waited / patience, 0, 1)
     values: Floats = candidate.cost(job) + untimely - saved
     if (order := candidate.order) and order.action == job:
-        values -= policy.change_penalty * needed * (months == month_from(order.month) - period[0])
+        values -= CHANGE_PENALTY * needed * (months == month_from(order.month) - period[0])
     return values

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tracwell_planner.model.scenarios.strategies import Ceiling, Way
+from tracwell_planner.model.actions.schedule import GAIN_YEARS
+from tracwell_planner.model.scenarios.strategies import EARLIEST_SHARE, Ceiling, Way
 from tracwell_planner.model.scenarios.year import Year, across
 from tracwell_shared.numbers import Floats, Integers, Mask
 
@@ -70,7 +71,7 @@ def decide(year: Year, way: Way, tests: Floats) -> None:
         repair_those(stages.is_fixed & ~stages.is_urgent, _cheapest_first(repair, merit))
 
     hazard = year.sudden[:, None] + across(worn * stages.done)
-    younger = gravity * units.policy.reckoned_years * hazard * (year.factor - year.new_factor)
+    younger = gravity * GAIN_YEARS * hazard * (year.factor - year.new_factor)
     if way.replace_by is not None and np.isfinite(way.replace_by).any():
         wait = np.nan_to_num(way.replace_by[:, None] - age, nan=np.inf)
         cost = aged * np.maximum(replacement - year.repairs[:, None] * repair, 0)
@@ -138,7 +139,7 @@ def _repair(
 def _replace_ahead(year: Year, ceiling: Ceiling, excess: Floats) -> bool:
     units, (worn, _, aged, age), work = year.units, year.state, year.work
     hazard = year.sudden[:, None] + across(worn * year.wear_rate())
-    is_near = age >= units.policy.earliest_share * np.nan_to_num(units.life)[:, None]
+    is_near = age >= EARLIEST_SHARE * np.nan_to_num(units.life)[:, None]
     fewer = ceiling.per_failure[:, None] * hazard * (year.factor - year.new_factor) * is_near
     free = np.maximum(1 - work.replaced - work.instead, 0)
     merit = fewer / (units.replacement_cost[:, None] + _TRIFLE)

@@ -7,6 +7,9 @@ from typing import NamedTuple
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.contracts.resource import TypeLaw
 
+LEAST_CALENDAR_REPAIRS = 10
+"""With fewer repairs on record, the works do not show a type's calendar."""
+
 
 class Logged(NamedTuple):
     """A distance's failures a year, lately."""

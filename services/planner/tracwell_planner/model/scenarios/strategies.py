@@ -5,10 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tracwell_planner.model.actions.schedule import GAIN_YEARS
 from tracwell_planner.model.scenarios.terms import Due
 from tracwell_planner.model.scenarios.units import Units
 from tracwell_planner.model.scenarios.wear import accrued
 from tracwell_shared.numbers import Floats, Integers, Mask
+
+EARLIEST_SHARE = 0.5
+"""To meet a target, a job may be done once this share of its usual term has passed."""
 
 
 class Ceiling(NamedTuple):
@@ -75,7 +79,7 @@ class Stages(NamedTuple):
 
 def stages(units: Units, way: Way, truth: Truth, years: int) -> tuple[Stages, Stages]:
     """Until the first repair, and after any."""
-    table, pace, policy = units.timetable, truth.pace[:, None], units.policy
+    table, pace = units.timetable, truth.pace[:, None]
     limit, rule = table.limit.at_pace(truth.pace), table.rule.at_pace(truth.pace)
     fixed = way.fixed or Due(*np.full((2, len(pace)), np.inf))
     wanted = limit.sooner(rule).sooner(table.norm)
@@ -95,9 +99,9 @@ def stages(units: Units, way: Way, truth: Truth, years: int) -> tuple[Stages, St
         turn = np.minimum(cycle, 1 - start)
         turns = (1 - start) / turn
         so_far = worn(curve, passed)
-        ahead = np.array([policy.reckoned_years])
+        ahead = np.array([GAIN_YEARS])
         with np.errstate(invalid="ignore"):
-            is_near = wait(limit.sooner(rule)) <= (1 - policy.earliest_share) * usual
+            is_near = wait(limit.sooner(rule)) <= (1 - EARLIEST_SHARE) * usual
         return Stages(
             left=worn(curve, passed + 1) - so_far,
             done=worn(curve, passed + start) - so_far + turns * worn(units.wear.later, turn),

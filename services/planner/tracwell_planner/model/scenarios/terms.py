@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tracwell_planner.model.actions.schedule import GAIN_YEARS
 from tracwell_planner.model.actions.timing import HIGHEST_LEVEL
 from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.plan.recurrence import whole_months
@@ -83,7 +84,7 @@ def timetable(
         norm=Due(by_norm, repair_norm),
         rule=rule,
         replace_by=replace_by,
-        replace_from=np.minimum(_worth_replacing(assets, ageing, policy), replace_by - 1),
+        replace_from=np.minimum(_worth_replacing(assets, ageing), replace_by - 1),
         first_tests=first_tests,
         tests=tests,
         usual_tests=usual,
@@ -133,7 +134,7 @@ def _by_cadence(asset: Candidate, start: date) -> tuple[float, float, float, flo
     return dated, cycle, len(before) + len(after), DAYS_PER_YEAR / max(usual, 1)
 
 
-def _worth_replacing(assets: Sequence[Candidate], ageing: Ageing, policy: Policy) -> Floats:
+def _worth_replacing(assets: Sequence[Candidate], ageing: Ageing) -> Floats:
     """The least age at which `major_job` would choose a replacement."""
 
     def terms(c: Candidate) -> tuple[float | None, ...]:
@@ -147,6 +148,6 @@ def _worth_replacing(assets: Sequence[Candidate], ageing: Ageing, policy: Policy
     repaired, new, loss, dearer = np.nan_to_num(others)[..., None]
     # Whole years from today's age, so that today's choice is the rule's own.
     ages = ageing.reference % 1 + _AGES
-    pays = (repaired * ageing.at(ages)[0] - new) * policy.reckoned_years * loss > dearer
+    pays = (repaired * ageing.at(ages)[0] - new) * GAIN_YEARS * loss > dearer
     least: Floats = np.maximum(old, np.where(pays, ages, np.inf).min(axis=-1) - 1e-6)
     return least

@@ -12,6 +12,8 @@ from tracwell_planner.model.scenarios.strategies import Truth
 from tracwell_planner.model.scenarios.units import Units
 from tracwell_shared.numbers import Floats, floats
 
+LEAST_ERROR = 0.15
+"""A fitted rate may be off by this share in years to come, however much data it has."""
 REACH = float(ndtri(0.5 + CONFIDENCE / 2))
 """Of the band, in standard errors."""
 TELLING = 1 / 4
@@ -65,7 +67,7 @@ class Doubt(NamedTuple):
 def doubts(units: Units, stake: Floats) -> Iterator[Doubt]:
     """`stake` is what each type weighs in a total."""
     (own, network, lives), by_law = evidence(units), units.ageing.by_law[:, 0]
-    learnt, always = Truth.as_learnt(units), units.policy.scenario_doubt**2
+    learnt, always = Truth.as_learnt(units), LEAST_ERROR**2
     courses = units.wear.courses
 
     def doubt(field: str, apart: Floats, common: Floats) -> Doubt:

@@ -6,11 +6,18 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel
 
-from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.records import Flags
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import Floats, round_or_none
 
+REPEAT_CORRELATION = 0.95
+"""From this rank correlation upwards, one parameter only repeats another."""
+LEAST_RESTORED_SHARE = 0.25
+"""A parameter is not restored by repairs if they win back less than this share of its loss."""
+LEAST_PAIRS = 10
+"""A correlation needs this many occasions on which both parameters were read."""
+LEAST_REPAIRS = 3
+"""A restored share needs this many repairs."""
 Verdict = Literal["determining", "dropped", "expert", "needs_instrument", "needs_method"]
 WORN_ENOUGH = 0.2
 """A repair can show a parameter restored only if that much of it had been used up."""
@@ -32,26 +39,26 @@ class Choice(Findings):
     reason_message: Message | None = None
 
 
-def restoration(before: Floats, after: Floats, policy: Policy) -> Findings:
+def restoration(before: Floats, after: Floats) -> Findings:
     """From one parameter's k on either side of repairs."""
     telling = (before <= 1 - WORN_ENOUGH) & ~np.isnan(after)
     shares = (after[telling] - before[telling]) / (1 - before[telling])
-    enough = len(shares) >= policy.evidence_min_repairs
+    enough = len(shares) >= LEAST_REPAIRS
     return Findings(
         restored_share=round_or_none(np.median(shares), 3) if enough else None, repairs=len(shares)
     )
 
 
-def rank_correlation(first: Floats, second: Floats, policy: Policy) -> float | None:
+def rank_correlation(first: Floats, second: Floats) -> float | None:
     """Spearman's, over the occasions on which both were read."""
-    return _Ranking({"first": first, "second": second}, policy).correlation("first", "second")
+    return _Ranking({"first": first, "second": second}).correlation("first", "second")
 
 
 class _Ranking:
     """Parameters are mostly read together, so one ranking of each serves most of its pairs."""
 
-    def __init__(self, readings: Mapping[str, Floats], policy: Policy) -> None:
-        self._readings, self._least = readings, policy.evidence_min_pairs
+    def __init__(self, readings: Mapping[str, Floats]) -> None:
+        self._readings, self._least = readings, LEAST_PAIRS
         self._read = {name: ~np.isnan(values) for name, values in readings.items()}
         self._ranked: dict[tuple[str, bytes], Floats] = {}
 
@@ -74,35 +81,32 @@ def choose(
     flags: Mapping[str, Flags],
     readings: Mapping[str, Floats],
     restored: Mapping[str, Findings],
-    policy: Policy,
 ) -> list[Choice]:
     """Of two that say the same, the one listed first stays. A flag outranks the data."""
     choices: list[Choice] = []
-    ranking = _Ranking(readings, policy)
+    ranking = _Ranking(readings)
     for name, known_of_it in flags.items():
         findings = restored.get(name, Findings())
         kept = [c.parameter for c in choices if c.verdict == "determining"]
-        findings = findings.model_copy(update=_closest(name, kept, ranking, policy))
-        verdict, reason = _judge(known_of_it, findings, policy)
+        findings = findings.model_copy(update=_closest(name, kept, ranking))
+        verdict, reason = _judge(known_of_it, findings)
         choices.append(
             Choice(parameter=name, verdict=verdict, **worded(reason=reason), **dict(findings))
         )
     return choices
 
 
-def _closest(
-    name: str, others: Sequence[str], ranking: _Ranking, policy: Policy
-) -> dict[str, object]:
+def _closest(name: str, others: Sequence[str], ranking: _Ranking) -> dict[str, object]:
     pairs = [
         (abs(rho), other, rho) for other in others if (rho := ranking.correlation(name, other))
     ]
     strength, other, rho = max(pairs, default=(0, None, None))
-    close = strength >= policy.repeat_correlation
+    close = strength >= REPEAT_CORRELATION
     return {"moves_with": other, "correlation": round_or_none(rho, 3)} if close else {}
 
 
-def _judge(flags: Flags, found: Findings, policy: Policy) -> tuple[Verdict, str]:
-    unrestored = found.restored_share is not None and found.restored_share < policy.restored_share
+def _judge(flags: Flags, found: Findings) -> tuple[Verdict, str]:
+    unrestored = found.restored_share is not None and found.restored_share < LEAST_RESTORED_SHARE
     if flags.shows_order is False:
         return "dropped", say("choice.shows-nothing")
     if flags.restorable is False:

@@ -8,7 +8,6 @@ import numpy as np
 
 from tracwell_resource.model.catalogue import awaits_limit
 from tracwell_resource.model.condition.standing_readings import Standing
-from tracwell_resource.model.policy import Policy
 from tracwell_shared.bounds import interval
 from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.records import Parameter
@@ -16,6 +15,12 @@ from tracwell_shared.contracts.resource import Reason
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats
 
+LEAST_PEERS = 6
+"""With fewer measured units of a type, none is compared with the others."""
+FAR_DEVIATIONS = 4.5
+"""A value is far from its peers beyond this many robust standard deviations."""
+FAR_SHARE = 0.25
+"""It must also differ from their median by more than this share."""
 MAD_TO_SIGMA = 1.4826
 
 
@@ -25,15 +30,15 @@ class Usual(NamedTuple):
     high: float
 
 
-def usual_range(values: Floats, policy: Policy) -> Usual | None:
+def usual_range(values: Floats) -> Usual | None:
     """By ratios where the median is positive, as resistances and times scatter so."""
-    if (count := len(values)) < policy.peer_min_units:
+    if (count := len(values)) < LEAST_PEERS:
         return None
     median = float(np.median(values))
-    reach = policy.peer_deviations * MAD_TO_SIGMA * (1 + 3 / count)  # few units tell less
+    reach = FAR_DEVIATIONS * MAD_TO_SIGMA * (1 + 3 / count)  # few units tell less
     if median > 0 and np.quantile(values, 0.25) > 0:
         logs = np.log(np.maximum(values / median, 1e-6))
-        ratio = max(np.exp(reach * np.median(np.abs(logs))), 1 + policy.peer_least_share)
+        ratio = max(np.exp(reach * np.median(np.abs(logs))), 1 + FAR_SHARE)
         low, high = median / ratio, median * ratio
     else:
         spread = reach * np.median(np.abs(values - median))

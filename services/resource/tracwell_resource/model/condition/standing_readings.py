@@ -163,7 +163,7 @@ def _unexplained_jumps(
 ) -> Mask:
     """Tenfold from the earlier reading. Of a bound, only what it proves counts."""
     value, earlier = evidence.value, np.broadcast_to(evidence.earlier_value, evidence.value.shape)
-    if not (jump := jumped(value, earlier, catalogue.jump_floors(policy), policy)).any():
+    if not (jump := jumped(value, earlier, catalogue.jump_floors(policy))).any():
         return jump
     lowest, highest = interval(value, evidence.bound)
     earlier_lowest, earlier_highest = interval(earlier, evidence.earlier_bound)
@@ -171,7 +171,7 @@ def _unexplained_jumps(
     typical = floats(typical_level(parameter, policy) for parameter in catalogue.scored)
     days = np.nan_to_num(evidence.at // DAY_S).astype(int)
     sample = days * len(value) + np.arange(len(value))[:, None]
-    is_explained = gas_is_explained(value, earlier, typical, sample, policy)
+    is_explained = gas_is_explained(value, earlier, typical, sample)
     # A fall from beyond a user's own limit is in doubt, however low that limit is.
     return jump & ~(is_explained & ((value > earlier) | (earlier_k >= -ROUNDING)))
 
@@ -193,10 +193,10 @@ def comparable_earlier(catalogue: Catalogue, history: Floats, policy: Policy) ->
     past = past[:, ~np.isnan(past[1]) & ~is_uninformative(catalogue, *past[1:, :, None])[:, 0]]
     if not past.size:
         return np.full(3, np.nan)
-    in_range = 1 + np.flatnonzero(~catalogue.is_far_out(past[1, 1:, None], policy))
+    in_range = 1 + np.flatnonzero(~catalogue.is_far_out(past[1, 1:, None]))
     if len(in_range):
         earlier, before, floor = past[1, :1], past[1, in_range[:1]], catalogue.jump_floors(policy)
-        was_slip = jumped(earlier, before, floor, policy) & ~jumped(latest, before, floor, policy)
+        was_slip = jumped(earlier, before, floor) & ~jumped(latest, before, floor)
         was_slip &= catalogue.partial_resource(earlier) < catalogue.partial_resource(latest)
         return past[:, in_range[0] if was_slip.item() else 0]
     return past[:, 0]

@@ -8,7 +8,6 @@ import numpy as np
 from tracwell_resource.model.catalogue import awaits_limit
 from tracwell_resource.model.condition.standing_readings import Standing
 from tracwell_resource.model.forecast.history import History, spikes
-from tracwell_resource.model.policy import Policy
 from tracwell_shared.bounds import interval
 from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.records import Parameter
@@ -20,7 +19,7 @@ TENFOLD = 10 * (1 - 1e-9)
 
 
 def reasons(
-    parameters: Sequence[Parameter], read: Standing, past: History, policy: Policy, zone: tzinfo
+    parameters: Sequence[Parameter], read: Standing, past: History, zone: tzinfo
 ) -> Iterator[tuple[int, Reason]]:
     """Each with its case: a value ten times worse than its best since the last repair.
 
@@ -29,7 +28,7 @@ def reasons(
     """
     lowest, highest = interval(read.value, read.bound)
     past_lowest, past_highest = interval(past.value, past.bound)
-    is_sound = (past.value > 0) & ~spikes(past.value, 0, policy, at_ends=False)
+    is_sound = (past.value > 0) & ~spikes(past.value, 0, at_ends=False)
     for column, own in enumerate(parameters):
         if not awaits_limit(own) or own.worse == "either" or is_in_degrees(own):
             continue

@@ -18,9 +18,10 @@ from tracwell_resource.model.degradation.wear import (
 from tracwell_resource.model.degradation.wear_fitting import learn
 from tracwell_resource.model.forecast.prospects import as_stretches
 from tracwell_resource.model.forecast.series import Series, noise_of, screen
-from tracwell_resource.model.policy import Policy
 from tracwell_shared.numbers import Floats, Integers
 
+LEAST_FLEET_UNITS = 3
+"""With fewer units that have a history, no model of the fleet is fitted."""
 EDITION = 3
 """Raise it with any change to the learning, so that stored models are learnt again."""
 
@@ -49,25 +50,25 @@ class Experience(NamedTuple):
         )
 
 
-def wearing(experience: Experience, policy: Policy) -> tuple[Experience, Stretches]:
+def wearing(experience: Experience) -> tuple[Experience, Stretches]:
     """Those of its stretches that can tell of wear, and what in them does."""
     noise = noise_of(experience.series)
-    screened = screen(experience.series, np.full(len(experience.unit), noise), policy)
+    screened = screen(experience.series, np.full(len(experience.unit), noise))
     rows = np.flatnonzero(~screened.cycling & ~screened.improved & (screened.series.points > 1))
-    return experience.pick(rows), as_stretches(screened, experience.renewed, policy).pick(rows)
+    return experience.pick(rows), as_stretches(screened, experience.renewed).pick(rows)
 
 
-def wear_model(experience: Experience, policy: Policy) -> WearModel | None:
-    return wear_models({"": experience}, policy).get("")
+def wear_model(experience: Experience) -> WearModel | None:
+    return wear_models({"": experience}).get("")
 
 
-def wear_models(experiences: Mapping[str, Experience], policy: Policy) -> dict[str, WearModel]:
+def wear_models(experiences: Mapping[str, Experience]) -> dict[str, WearModel]:
     """Of the parameters that have units enough, and readings enough to tell wear from noise."""
-    models, seen, units_of, least = {}, {}, {}, policy.fleet_min_units
+    models, seen, units_of, least = {}, {}, {}, LEAST_FLEET_UNITS
     for name, experience in experiences.items():
         if len(experience.unit) < least:
             continue
-        found, stretches = wearing(experience, policy)
+        found, stretches = wearing(experience)
         units = len(np.unique(found.unit))
         if units < least or (stretches.points - 1).sum() < 2 * least:
             continue
@@ -79,11 +80,11 @@ def wear_models(experiences: Mapping[str, Experience], policy: Policy) -> dict[s
     return calibrated(models, record)
 
 
-def expected_pace(model: WearModel, before: Series, renewed: Floats, policy: Policy) -> Pace:
+def expected_pace(model: WearModel, before: Series, renewed: Floats) -> Pace:
     """A unit keeps its pace across a repair. One with no readings before it gets the fleet's."""
     usual = fleet_pace(model, len(renewed))
     if (read := before.points > 0).any():
-        screened = screen(before.pick(read), np.full(read.sum(), model.noise), policy)
-        found = posterior(model, as_stretches(screened, renewed[read], policy), rounds=QUICK)
+        screened = screen(before.pick(read), np.full(read.sum(), model.noise))
+        found = posterior(model, as_stretches(screened, renewed[read]), rounds=QUICK)
         usual.mean[read], usual.variance[read] = pace_after_repair(model, found.pace)
     return usual

@@ -4,7 +4,8 @@ import numpy as np
 from pydantic import BaseModel
 
 from tracwell_resource.model.degradation import first_passage
-from tracwell_resource.model.degradation.fleet import Experience, wearing
+from tracwell_resource.model.degradation.first_passage import FORECAST_YEARS
+from tracwell_resource.model.degradation.fleet import LEAST_FLEET_UNITS, Experience, wearing
 from tracwell_resource.model.degradation.posterior import posterior
 from tracwell_resource.model.degradation.wear import WORN_OUT, Stretches, WearModel
 from tracwell_resource.model.forecast.model_choice import FleetModels
@@ -59,15 +60,13 @@ def describe(
     if parameter in models.undated:
         return found.model_copy(update={"undated": True} | worded(note=say("fleet.undated")))
     if not (model := models.wear.get(parameter)):
-        return found.model_copy(
-            update=worded(note=say("fleet.too-few", least=policy.fleet_min_units))
-        )
+        return found.model_copy(update=worded(note=say("fleet.too-few", least=LEAST_FLEET_UNITS)))
     new = Stretches(np.zeros((1, 1)), np.full((1, 1), model.start), np.ones(1, bool))
     paths = first_passage.paths(model, posterior(model, new), policy.forecast_confidence)
     lives = paths.years[:, 0, 1 + first_passage.RUNGS.tolist().index(1)]
-    lives = np.where(lives <= policy.forecast_years, lives, np.inf)
+    lives = np.where(lives <= FORECAST_YEARS, lives, np.inf)
     years = np.linspace(
-        0, min(max(1.3 * lives[0], model.reach_years), policy.forecast_years), CURVE_POINTS
+        0, min(max(1.3 * lives[0], model.reach_years), FORECAST_YEARS), CURVE_POINTS
     )
     likely, most, least = paths.at(years)[:, 0]
     extrapolated = model.reach < WORN_OUT
@@ -85,7 +84,7 @@ def describe(
                 CurvePoint(years=round(at, 3), **_spread(wear))
                 for at, wear in zip(years, np.transpose([likely, least, most]), strict=True)
             ],
-            "traces": _traces(shown, policy),
+            "traces": _traces(shown),
         }
         | worded(note=note)
     )
@@ -95,9 +94,9 @@ def _spread(figures: Floats) -> dict[str, float | None]:
     return {name: round_or_none(x, 3) for name, x in zip(Spread.model_fields, figures, strict=True)}
 
 
-def _traces(experience: Experience, policy: Policy) -> list[Trace]:
+def _traces(experience: Experience) -> list[Trace]:
     """Only a stretch whose start is known has a place on the axis of time."""
-    stretches = wearing(experience, policy)[1]
+    stretches = wearing(experience)[1]
     rows = np.flatnonzero(stretches.dated)
     rows = rows[stretches.wear[rows, 0].argsort(kind="stable")]  # from the least worn to the most
     spaced = np.linspace(0, len(rows) - 1, min(len(rows), MOST_TRACES)).round().astype(int)

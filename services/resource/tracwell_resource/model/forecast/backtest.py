@@ -20,7 +20,7 @@ from tracwell_resource.model.forecast import next_reading
 from tracwell_resource.model.forecast.crossings import grid
 from tracwell_resource.model.forecast.model_choice import FleetModels, fleet_models
 from tracwell_resource.model.forecast.prospects import NEAR_ENOUGH, Peers, Prospects
-from tracwell_resource.model.forecast.series import Series, noise_of
+from tracwell_resource.model.forecast.series import LEAST_BREAK, Series, noise_of
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.messages import Message, say, worded
@@ -107,7 +107,7 @@ def backtest(
     def learn(experience: Experience) -> FleetModels:
         return fleet_models({name: parameter}, {name: experience}, policy)
 
-    worn, stretches = wearing(tried, policy)
+    worn, stretches = wearing(tried)
     cases = list(_cases(stretches))
     dates: list[Floats] = [np.empty((len(_Outcomes._fields), 0))]
     readings: list[Floats] = [np.empty((len(_NextOutcomes._fields), 0))]
@@ -172,7 +172,7 @@ def _try_next_readings(tried: Experience, name: str, models: FleetModels, policy
     time, wear = (each[rows, point, None] for each in tried.series)
     shown = whole.keep(np.arange(whole.wear.shape[-1]) > point[:, None])
     peers = Peers(models.wear[name], tried.renewed[rows]) if name in models.wear else None
-    prospects = Prospects(shown, policy, peers, held=models.has_no_date(name, shown, policy))
+    prospects = Prospects(shown, policy, peers, held=models.has_no_date(name, shown))
     band, chance = next_reading.predict(shown, prospects, models, name, time, policy)
     outcomes = _NextOutcomes(
         covered=(band.low <= wear) & (wear <= band.high),
@@ -223,7 +223,7 @@ def _try(
     if model:
         earlier = tried.earlier[rows]
         before = tried.series.pick(earlier).newest(np.where(earlier < 0, 0, shown.wear.shape[-1]))
-        pace = expected_pace(model, before, tried.renewed[earlier], policy)
+        pace = expected_pace(model, before, tried.renewed[earlier])
         peers = Peers(model, np.where(shown.dated, -now[:, 0], np.nan), pace)
     ahead = Prospects(
         Series(shown.age - now, shown.wear), policy, peers, held=np.zeros(len(rows), bool)
@@ -234,11 +234,11 @@ def _try(
     sooner = level > usual + np.hypot(most - usual, noise)
     later = level < usual - np.hypot(usual - least, noise)
 
-    years = grid(policy)
+    years = grid()
     likely, early, late = first_below(
         np.array(ahead.partial_resource(years)), 1 - level[:, None], years
     )
-    is_timed = np.maximum(level, usual) - shown.wear[:, 0] >= 2 * policy.least_break
+    is_timed = np.maximum(level, usual) - shown.wear[:, 0] >= 2 * LEAST_BREAK
     outcomes = _Outcomes(
         unit=np.unique(tried.unit, return_inverse=True)[1][rows].astype(float),
         level=level,

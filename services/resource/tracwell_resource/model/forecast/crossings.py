@@ -12,16 +12,21 @@ import numpy as np
 
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.degradation.drift import as_wear, limits_ahead, may_be_weather
-from tracwell_resource.model.degradation.first_passage import first_below
+from tracwell_resource.model.degradation.first_passage import FORECAST_YEARS, first_below
 from tracwell_resource.model.forecast import next_reading
 from tracwell_resource.model.forecast.first_limit import first_of
 from tracwell_resource.model.forecast.model_choice import FleetModels
-from tracwell_resource.model.forecast.prospects import NEAR_ENOUGH, Peers, Prospects
-from tracwell_resource.model.forecast.series import Series
+from tracwell_resource.model.forecast.prospects import (
+    NEAR_ENOUGH,
+    UNRECORDED_YEARS,
+    Peers,
+    Prospects,
+)
+from tracwell_resource.model.forecast.series import LEAST_BREAK, Series
 from tracwell_resource.model.forecast.trend import Band
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.resource import Line
-from tracwell_shared.harrington import desirability, harrington_line
+from tracwell_shared.harrington import K_FLOOR, desirability, harrington_line
 from tracwell_shared.numbers import Floats, Integers, Mask, floats
 
 T = TypeVar("T")
@@ -67,7 +72,7 @@ class Course:
         self._nominal, self._limits = catalogue.nominal, limits_ahead(catalogue, value)
         weather = may_be_weather(catalogue, time, value)
         self.undated: Mask = ~weather & np.column_stack(
-            [models.has_no_date(name, self._series[n], policy) for n, name in enumerate(names)]
+            [models.has_no_date(name, self._series[n]) for n, name in enumerate(names)]
         )
         """The series that move up and down as their peers' do, and so get no date."""
         held = weather | self.undated
@@ -95,15 +100,14 @@ class Course:
         self._newest = wear[..., 0]
         self._rough_pace = np.column_stack([each.rough_pace for each in self._each])
         self._usual_life = floats(
-            np.inf if name in models.undated else _usual_life(peers.get(name), policy)
-            for name in names
+            np.inf if name in models.undated else _usual_life(peers.get(name)) for name in names
         )
         self._weights = np.where(self.points > 0, catalogue.weights, 0)[..., None]
         shared = np.column_stack([each.shared for each in self._each]) * self.by_fleet
         self._shared = shared.sum(axis=-1, keepdims=True) / np.maximum(
             self.trended.sum(axis=-1, keepdims=True), 1
         )
-        self._grid = grid(policy)
+        self._grid = grid()
 
     def partial_resource(self, time: Floats) -> Band:
         return Band(*np.minimum(self._k(time), 1))
@@ -144,7 +148,7 @@ class Course:
         for n, (series, name) in enumerate(zip(self._series, self._names, strict=True)):
             if (rows := self.undated[:, n]).any():
                 chances[rows, n], own = next_reading.lasting_breach_hazard(
-                    series.pick(rows), self._models.plain[name], self._grid, self._policy
+                    series.pick(rows), self._models.plain[name], self._grid
                 )
                 hazard[rows] += own
         tail = (1 - self._policy.forecast_confidence) / 2
@@ -157,7 +161,7 @@ class Course:
         One that is not read has a new unit's at best; one that is worn goes on as it has so far.
         """
         worn = self._newest[row]
-        years = self._policy.unrecorded_years if age is None else max(age, 1)
+        years = UNRECORDED_YEARS if age is None else max(age, 1)
         pace = np.maximum(self._rough_pace[row], np.where(worn >= HALF_WORN, worn / years, 0))
         by_wear = np.where(pace > 0, np.maximum(1 - worn, 0) / (pace + 1e-12), np.inf)
         return np.select(
@@ -250,7 +254,7 @@ class Course:
     def _terms(self, k: Floats) -> Floats:
         """As ln d = −exp(−z), each parameter's part of −ln D, up to a factor."""
         _, gain = harrington_line(self._policy)
-        terms: Floats = self._weights * np.exp(-gain * np.clip(k, self._policy.k_floor, 1))
+        terms: Floats = self._weights * np.exp(-gain * np.clip(k, K_FLOOR, 1))
         return terms
 
     def _soft_minimum(self, total: Floats) -> Floats:
@@ -259,14 +263,14 @@ class Course:
         return np.where(self._weights.any(axis=-2), k, 1)
 
 
-def grid(policy: Policy) -> Floats:
+def grid() -> Floats:
     """The times at which crossings are looked for."""
-    return np.expm1(np.linspace(0, np.log1p(4 * policy.forecast_years), GRID_POINTS)) / 4
+    return np.expm1(np.linspace(0, np.log1p(4 * FORECAST_YEARS), GRID_POINTS)) / 4
 
 
-def _usual_life(peers: Peers | None, policy: Policy) -> float:
+def _usual_life(peers: Peers | None) -> float:
     """Infinite unless the fleet has been seen to wear."""
-    wears = peers and peers.model.reach - peers.model.start >= policy.least_break
+    wears = peers and peers.model.reach - peers.model.start >= LEAST_BREAK
     return float(np.exp(peers.model.log_life)) if peers and wears else np.inf
 
 

@@ -61,19 +61,19 @@ def without_slips(
     """
     by_parameter = history.value.swapaxes(1, 2)
     beyond = (catalogue.partial_resource(by_parameter) < -ROUNDING).swapaxes(1, 2)
-    slips = catalogue.is_far_out(by_parameter, policy).swapaxes(1, 2)
-    slips |= spikes(history.value, catalogue.jump_floors(policy)[:, None], policy, at_ends=beyond)
+    slips = catalogue.is_far_out(by_parameter).swapaxes(1, 2)
+    slips |= spikes(history.value, catalogue.jump_floors(policy)[:, None], at_ends=beyond)
     slips[..., 0] &= ~(beyond[..., 0] & spare_newest)
     return history.keep(~slips & ~np.isnan(history.value)) if slips.any() else history
 
 
-def spikes(value: Floats, floor: Floats | float, policy: Policy, at_ends: Mask | bool) -> Mask:
+def spikes(value: Floats, floor: Floats | float, at_ends: Mask | bool) -> Mask:
     """The readings that jump away from both their neighbours, and so from neither to the other.
     One that has a single neighbour counts only where `at_ends` says so.
     """
     padded = np.pad(value, [(0, 0), (0, 0), (1, 1)], constant_values=np.nan)
     newer, older = padded[..., :-2], padded[..., 2:]
-    off_newer, off_older = (jumped(value, each, floor, policy) for each in (newer, older))
+    off_newer, off_older = (jumped(value, each, floor) for each in (newer, older))
     is_between = off_newer & off_older & ((value > newer) == (value > older))
     is_at_end = (off_newer & np.isnan(older)) | (off_older & np.isnan(newer))
     found: Mask = is_between | (is_at_end & at_ends)

@@ -9,12 +9,12 @@ from collections.abc import Mapping
 import numpy as np
 from pydantic import BaseModel
 
-from tracwell_resource.model.degradation.fleet import Experience, wear_models
+from tracwell_resource.model.degradation.fleet import LEAST_FLEET_UNITS, Experience, wear_models
 from tracwell_resource.model.degradation.wear import WearModel
 from tracwell_resource.model.forecast import autoregression
 from tracwell_resource.model.forecast.autoregression import Autoregression
 from tracwell_resource.model.forecast.prospects import Peers, Prospects
-from tracwell_resource.model.forecast.series import Series
+from tracwell_resource.model.forecast.series import LEAST_BREAK, Series
 from tracwell_resource.model.forecast.trend import Band
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.records import Limits
@@ -40,23 +40,23 @@ class FleetModels(BaseModel):
     undated: list[str] = []
     """Those of them that are so noisy that dates of crossing have no skill."""
 
-    def has_no_date(self, parameter: str, series: Series, policy: Policy) -> Mask:
-        return self.goes_by_plain(parameter, series, policy) & (parameter in self.undated)
+    def has_no_date(self, parameter: str, series: Series) -> Mask:
+        return self.goes_by_plain(parameter, series) & (parameter in self.undated)
 
-    def goes_by_plain(self, parameter: str, series: Series, policy: Policy) -> Mask:
+    def goes_by_plain(self, parameter: str, series: Series) -> Mask:
         """By series. One that has clearly risen is taken for wear, whatever its peers do."""
         if parameter not in self.by_plain:
             return np.zeros(len(series.wear), dtype=bool)
-        has_risen = self.plain[parameter].has_clearly_risen(series, policy.least_break)
+        has_risen = self.plain[parameter].has_clearly_risen(series, LEAST_BREAK)
         return (series.points > 0) & ~has_risen
 
 
 def fleet_models(
     limits: Mapping[str, Limits], experiences: Mapping[str, Experience], policy: Policy
 ) -> FleetModels:
-    models = FleetModels(wear=wear_models(experiences, policy))
+    models = FleetModels(wear=wear_models(experiences))
     for name, own in experiences.items():
-        if len(np.unique(own.unit)) < policy.fleet_min_units:
+        if len(np.unique(own.unit)) < LEAST_FLEET_UNITS:
             continue
         if plain := autoregression.fit(own.series, autoregression.wear_at_zero(limits[name])):
             models.plain[name] = plain

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from tracwell_resource.model.degradation.first_passage import FORECAST_YEARS
 from tracwell_resource.model.forecast.autoregression import Autoregression
 from tracwell_resource.model.forecast.model_choice import FleetModels
 from tracwell_resource.model.forecast.prospects import Prospects
@@ -46,7 +47,7 @@ def predict(
         otherwise[:3] = plain.band(series, years, policy.forecast_confidence)
         otherwise[3] = plain.chance_above(series, years, 1)
         otherwise[3] += 1 - plain.chance_above(series, years, other_limit)
-    is_wear = prospects.trended & ~models.goes_by_plain(parameter, series, policy)
+    is_wear = prospects.trended & ~models.goes_by_plain(parameter, series)
     *wear, chance = np.where(is_wear[:, None], [*by_wear, chance], otherwise)
     return Prediction(Band(*wear), chance)
 
@@ -60,7 +61,7 @@ def _chance_above(wear: Band, level: Floats | float, policy: Policy) -> Floats:
 
 
 def lasting_breach_hazard(
-    series: Series, plain: Autoregression, years: Floats, policy: Policy
+    series: Series, plain: Autoregression, years: Floats
 ) -> tuple[Floats, Floats]:
     """Of a lasting breach, which is two tests in a row beyond the limit: the chance that one
     begins at the next test, and its cumulative hazard so many years from the newest reading.
@@ -68,7 +69,7 @@ def lasting_breach_hazard(
     Tests come at the fleet's usual interval, and each is a fresh chance for one to begin.
     """
     gap = max(plain.usual_gap_years, SHORTEST_GAP_YEARS)
-    tests = int(np.ceil(policy.forecast_years / gap))
+    tests = int(np.ceil(FORECAST_YEARS / gap))
     chances = min(plain.lasting_share, 0.99) * plain.chances_beyond(series, gap, tests)
     # By year and test: how much of the interval before that test has passed.
     passed = np.clip(years[:, None] / gap - np.arange(tests), 0, 1)

@@ -12,7 +12,7 @@ from tracwell_resource.model.condition.residual_life import exponential_life, ma
 from tracwell_resource.model.forecast.crossings import Course
 from tracwell_resource.model.forecast.next_test import LastingBreach, NextTest
 from tracwell_resource.model.forecast.remaining import Ceiling, Life
-from tracwell_resource.model.forecast.trend import Band
+from tracwell_resource.model.forecast.trend import LEAST_TREND_POINTS, Band
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer.accrual import Accrued
 from tracwell_resource.model.transformer.gases import GasDiagnosis
@@ -131,7 +131,6 @@ def forecasts(
     course: Course | None,
     conditions: Sequence[Condition],
     catalogue: Catalogue,
-    policy: Policy,
     trusted_days: int | None = None,
 ) -> list[Forecast]:
     results = []
@@ -145,7 +144,7 @@ def forecasts(
             results.append(_forecast(course, row, now, now.measured_on, catalogue, trusted_days))
         else:
             most = course.recent_points[row].max() if course else 0
-            note = say("forecast.too-few-days", least=policy.forecast_min_points, days=most)
+            note = say("forecast.too-few-days", least=LEAST_TREND_POINTS, days=most)
             results.append(Forecast(**worded(note=note)))
     return results
 

@@ -16,10 +16,14 @@ from tracwell_resource.model.degradation.wear import Pace, Stretches, WearModel
 from tracwell_resource.model.forecast import wear_rates
 from tracwell_resource.model.forecast.own_trend import OwnTrend
 from tracwell_resource.model.forecast.series import FASTER, Screened, Series, scatter_of, screen
-from tracwell_resource.model.forecast.trend import Band
+from tracwell_resource.model.forecast.trend import LEAST_TREND_POINTS, Band
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.numbers import Floats, Mask
 
+UNRECORDED_YEARS = 6.0
+"""If the first reading comes later than this after a renewal, another may have been missed."""
+RATE_DOUBLING_SHARE = 0.25
+"""Beyond the fleet's experience, the early bound doubles the rate in this share of the age."""
 ODD, UNLIKE = 2.5, 9
 """Times the fleet's variance about its curves: enough to believe a break; to doubt the fleet."""
 YOUNGEST_YEARS = 3
@@ -43,10 +47,10 @@ class Peers(NamedTuple):
     """What each unit's stretch before its repair leads one to expect."""
 
 
-def as_stretches(screened: Screened, renewed: Floats, policy: Policy) -> Stretches:
+def as_stretches(screened: Screened, renewed: Floats) -> Stretches:
     time, wear = screened.series
     first = np.fmin.reduce(time, -1, initial=np.inf)
-    dated = ~screened.fell & (first - renewed <= policy.unrecorded_years)
+    dated = ~screened.fell & (first - renewed <= UNRECORDED_YEARS)
     start = np.where(dated, np.fmin(renewed, first), first)
     return Stretches(time - start[:, None], wear, dated)
 
@@ -58,7 +62,7 @@ class Prospects:
         self._origin = np.nan_to_num(series.time[:, :1])
         self._latest = np.nan_to_num(series.wear[:, :1])
         noise = np.full(size, peers.model.noise if peers else 0.0)
-        screened = screen(series, noise, policy)
+        screened = screen(series, noise)
         self._noise = noise if peers else np.maximum(scatter_of(series), LEAST_NOISE)
         self.cycling, self.improved = screened.cycling | held, screened.improved
         self.kept = screened.kept
@@ -76,13 +80,13 @@ class Prospects:
         is_unlike = wearing & ((scatter > UNLIKE) | leaks)
 
         may_break = (scatter > ODD) & ~held & ~self.improved
-        own, self._jump = wear_rates.from_break(screened.series, noise, may_break, policy)
+        own, self._jump = wear_rates.from_break(screened.series, noise, may_break)
         cut, has_jumped = own.points < screened.series.points, self._jump[1, :, 0] > 0
         self.broken = cut | has_jumped | screened.fell
         self.points = own.points
         """Since its last break or fall."""
-        is_few = is_unlike & (own.points < policy.forecast_min_points) & ~has_jumped
-        rough = wear_rates.of_few(own, screened.pace_before * leaks, is_few, policy)
+        is_few = is_unlike & (own.points < LEAST_TREND_POINTS) & ~has_jumped
+        rough = wear_rates.of_few(own, screened.pace_before * leaks, is_few)
         self.rough_pace = rough[0, :, 0]
         # With no peers and no fall, so few give dates only if as long again would reach the limit.
         is_near = self.rough_pace * self._age[:, 0] >= 1 - self._latest[:, 0]
@@ -91,7 +95,7 @@ class Prospects:
 
         self._jumped = has_jumped | is_few
         self._placed, self._by_fleet = wearing, np.isfinite(scatter) & ~cut
-        self._by_trend = (own.points >= policy.forecast_min_points) & (cut | is_unlike)
+        self._by_trend = (own.points >= LEAST_TREND_POINTS) & (cut | is_unlike)
         self._trend = OwnTrend(Series(own.time - self._origin, own.wear).pick(self._by_trend))
 
         self.is_own = self._by_trend | self._jumped
@@ -110,7 +114,7 @@ class Prospects:
     def _place(self, peers: Peers, screened: Screened, rows: Mask) -> Floats:
         """Finds their paths by the fleet's model, and tells how far they scatter about it."""
         model = peers.model
-        stretches = as_stretches(screened, peers.renewed, self._policy).pick(rows)
+        stretches = as_stretches(screened, peers.renewed).pick(rows)
         found = posterior(
             model, stretches, peers.pace and Pace(*(each[rows] for each in peers.pace))
         )
@@ -175,7 +179,7 @@ class Prospects:
         """The years' worth of wear, if past what was seen the pace goes on doubling."""
         start = np.minimum(self._unseen_from, 1e3)
         age = np.maximum(self._age + start, YOUNGEST_YEARS)
-        scale = self._policy.pace_doubling_share * age / np.log(2)
+        scale = RATE_DOUBLING_SHARE * age / np.log(2)
         beyond = np.maximum(years - start, 0)
         hastened: Floats = years - beyond + scale * np.expm1(np.minimum(beyond / scale, 8))
         return np.maximum(hastened, years)

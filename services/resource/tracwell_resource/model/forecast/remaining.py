@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from pydantic import BaseModel
 
+from tracwell_resource.model.degradation.first_passage import FORECAST_YEARS
 from tracwell_resource.model.forecast.next_test import LastingBreach
 from tracwell_resource.model.lifetime.summary import Lifetime
 from tracwell_resource.model.policy import Policy
@@ -86,7 +87,7 @@ def remaining_life(
     elif known.ceiling and known.ceiling.years < first.years[0]:
         life = _under(known.ceiling)
     else:
-        life = _soonest(first, endings, policy)
+        life = _soonest(first, endings)
     life.past_normative_years = past and round(past, 1)
     return life
 
@@ -97,13 +98,13 @@ def _under(ceiling: Ceiling) -> Life:
     return Life(**worded(note=note))
 
 
-def _soonest(first: _Ending, endings: list[_Ending], policy: Policy) -> Life:
+def _soonest(first: _Ending, endings: list[_Ending]) -> Life:
     years, low, high = (
         round(float(each), 2) if np.isfinite(each) else None
         for each in np.min([each.years for each in endings], axis=0)
     )
     has_reason = years is not None or not first.has_date
-    why = first.why if has_reason else say("life.out-of-sight", years=policy.forecast_years)
+    why = first.why if has_reason else say("life.out-of-sight", years=FORECAST_YEARS)
     return Life(
         years=years if first.has_date else None,
         low=low,

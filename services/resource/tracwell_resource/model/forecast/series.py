@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tracwell_resource.model.forecast import cycles, trend
-from tracwell_resource.model.policy import Policy
 from tracwell_shared.numbers import Floats, Integers, Mask
 
+LEAST_BREAK = 0.1
+"""The least jump or fall that breaks a series, as a share of the way to the limit."""
 BREAK_ODDS = 0.001
 """The chance that noise alone passes for a break at some one point."""
 CALM_POINTS = 3
@@ -54,16 +55,16 @@ class Screened(NamedTuple):
     """It has done nothing else."""
 
 
-def screen(series: Series, noise: Floats, policy: Policy) -> Screened:
+def screen(series: Series, noise: Floats) -> Screened:
     """`noise` is that of each series' fleet, or 0."""
-    kept = ~np.isnan(series.wear) & ~_slips(series, policy)
+    kept = ~np.isnan(series.wear) & ~_slips(series)
     time, wear = series = series.keep(kept)
     scatter = np.maximum(scatter_of(series), noise)
     fall, rise = (np.fmax.reduce(each, -1, initial=0) for each in (_fallen(wear), _fallen(-wear)))
-    marked = np.maximum(6 * scatter, policy.least_break)
+    marked = np.maximum(6 * scatter, LEAST_BREAK)
     # Among peers that wear, a slight gain is their running-in.
     improved = (fall > np.where(noise > 0, marked, 3 * scatter)) & (
-        rise <= np.clip(4 * scatter, fall / 50, np.maximum(fall / 4, policy.least_break))
+        rise <= np.clip(4 * scatter, fall / 50, np.maximum(fall / 4, LEAST_BREAK))
     )
     cycling, since = np.zeros(len(wear), bool), series.points
     pace_before = np.zeros(len(wear))
@@ -106,7 +107,7 @@ def _kinks(series: Series) -> Floats:
     return scaled
 
 
-def since_break(series: Series, noise: Floats, policy: Policy) -> Integers:
+def since_break(series: Series, noise: Floats) -> Integers:
     """How many of the newest points have broken from the line of those before; 0 for none.
 
     Every split is tried, and the one counts at which the newest point is least to be expected.
@@ -132,8 +133,8 @@ def since_break(series: Series, noise: Floats, policy: Policy) -> Integers:
     worst_before = np.fmax.accumulate(wear[:, ::-1], axis=-1)[:, ::-1]
     broke = (
         (count >= CALM_POINTS)
-        & (np.minimum(excess, wear[:, :1] - worst_before) >= policy.least_break / 2)
-        & (excess >= policy.least_break)
+        & (np.minimum(excess, wear[:, :1] - worst_before) >= LEAST_BREAK / 2)
+        & (excess >= LEAST_BREAK)
         & (wear[:, :1] - wear >= FASTER * slope * -time)
         & (surprise > 1)
     )
@@ -141,7 +142,7 @@ def since_break(series: Series, noise: Floats, policy: Policy) -> Integers:
     return split
 
 
-def _slips(series: Series, policy: Policy) -> Mask:
+def _slips(series: Series) -> Mask:
     """Outliers from the trend that also stand out from both neighbours, as a knee does not.
 
     A topping up is no slip: the next reading has not come back, or there is none yet and it is
@@ -156,7 +157,7 @@ def _slips(series: Series, policy: Policy) -> Mask:
     best = np.fmin.reduce(wear[:, 1:], -1, initial=1e9)
     stays_down = newer < older - (older - wear) / 4
     stays_down[:, 0] = wear[:, 0] <= (older[:, 0] + best) / 2
-    slips: Mask = outlying & stands_out & ~(stays_down & (older - wear >= policy.least_break))
+    slips: Mask = outlying & stands_out & ~(stays_down & (older - wear >= LEAST_BREAK))
     return slips
 
 

@@ -14,6 +14,8 @@ from scipy.special import ndtri, stdtrit
 
 from tracwell_shared.numbers import Floats, Mask
 
+LEAST_TREND_POINTS = 4
+"""A unit needs readings on this many days to get a trend of its own."""
 MOST_OUTLIERS = 3
 OUTLIER_ODDS = 0.005
 """The chance that a clean series loses a point."""

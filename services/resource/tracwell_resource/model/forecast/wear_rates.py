@@ -6,21 +6,21 @@ Paces are in wear a year: the likely, the quickest and the slowest, by series.
 import numpy as np
 
 from tracwell_resource.model.forecast.cycles import SHORTEST_JUMP_YEARS
-from tracwell_resource.model.forecast.series import Series, since_break
-from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.forecast.series import LEAST_BREAK, Series, since_break
+from tracwell_resource.model.forecast.trend import LEAST_TREND_POINTS
 from tracwell_shared.numbers import Floats, Integers, Mask
 
 SOON_YEARS = 0.25
 """Within so short a time, a rise must be twice as large to be told from noise."""
 
 
-def from_break(series: Series, noise: Floats, may: Mask, policy: Policy) -> tuple[Series, Floats]:
+def from_break(series: Series, noise: Floats, may: Mask) -> tuple[Series, Floats]:
     """Each series from its break on or, where that leaves too little for a trend, its paces."""
     paces = np.zeros((3, len(may), 1))
     rows, left = np.flatnonzero(may & (series.points > 3)), series.points
     while len(rows):
-        since: Integers = since_break(series.pick(rows).newest(left[rows]), noise[rows], policy)
-        is_long = since >= policy.forecast_min_points
+        since: Integers = since_break(series.pick(rows).newest(left[rows]), noise[rows])
+        is_long = since >= LEAST_TREND_POINTS
         for row, steps in zip(rows[~is_long], since[~is_long], strict=True):
             if steps:
                 time, wear = (each[row, : steps + 1] for each in series)
@@ -30,15 +30,15 @@ def from_break(series: Series, noise: Floats, may: Mask, policy: Policy) -> tupl
     return series.newest(left), paces
 
 
-def of_few(series: Series, before: Floats, may: Mask, policy: Policy) -> Floats:
+def of_few(series: Series, before: Floats, may: Mask) -> Floats:
     """By their own rise or, failing that, by the pace `before` they were topped up."""
     paces: Floats = np.array([1, 2, 0.5])[:, None, None] * (before * may)[:, None]
     points = series.points
     rise = series.wear[:, 0] - np.fmin.reduce(series.wear, -1)
-    for row in np.flatnonzero(may & (rise >= policy.least_break)):
+    for row in np.flatnonzero(may & (rise >= LEAST_BREAK)):
         time, wear = (each[row, : points[row]] for each in series)
         years, risen = time[0] - time[-1], wear[0] - wear[-1]
-        if risen >= policy.least_break * (2 if years < SOON_YEARS else 1):
+        if risen >= LEAST_BREAK * (2 if years < SOON_YEARS else 1):
             mean = risen / max(years, SHORTEST_JUMP_YEARS)
             _, quickest, slowest = _of_steps(time, wear, SHORTEST_JUMP_YEARS)
             paces[:, row, 0] = mean, max(quickest, 2 * mean), min(slowest, mean / 2)

@@ -8,11 +8,14 @@ import numpy as np
 from pydantic import BaseModel
 
 from tracwell_resource.model.lifetime.fitting import Lives
-from tracwell_resource.model.policy import Policy
 from tracwell_shared.ages import believed
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.numbers import Floats, floats, round_or_none
 
+LEAST_FAILURES = 5
+"""With fewer failures no law is fitted, and an assumed one stands in."""
+FATAL_WITHIN_DAYS = 30
+"""A replacement this soon after a failure means that the failure ended the life."""
 AGE_BAND_YEARS = 5
 
 
@@ -41,23 +44,23 @@ class Ageing(BaseModel):
     """Units aged 0–5 years, 5–10, and so on."""
 
 
-def lives(careers: Sequence[Career], today: date, policy: Policy) -> Lives:
+def lives(careers: Sequence[Career], today: date) -> Lives:
     """A replacement ends one life and starts another. A life with no known start is left out.
 
     A register lists the survivors. So while too few failures are on record to show that it lists
     the others too, a unit with no `observed_since` is observed only from the day on which some
     unit of its type is first recorded as leaving service. Earlier years are no evidence.
     """
-    found = _lives(careers, today, policy)
-    if found.failed.sum() >= policy.lifetime_min_failures:
+    found = _lives(careers, today)
+    if found.failed.sum() >= LEAST_FAILURES:
         return found
     exits = [day for c in careers for day in (c.retired, *c.replacements) if day and day <= today]
     since = min(exits) - timedelta(1) if exits else today
     watched = [each._replace(observed_since=each.observed_since or since) for each in careers]
-    return _lives(watched, today, policy)
+    return _lives(watched, today)
 
 
-def _lives(careers: Sequence[Career], today: date, policy: Policy) -> Lives:
+def _lives(careers: Sequence[Career], today: date) -> Lives:
     rows = []
     for career in careers:
         last = min(career.retired or today, today)
@@ -67,7 +70,7 @@ def _lives(careers: Sequence[Career], today: date, policy: Policy) -> Lives:
                 end, failed = last, career.retired_by_failure and career.retired == last
             else:
                 recent = ((end - day).days for day in career.failures if day > (start or date.min))
-                failed = any(0 <= days <= policy.fatal_within_days for days in recent)
+                failed = any(0 <= days <= FATAL_WITHIN_DAYS for days in recent)
             if start and start <= end and (career.observed_since or start) <= end:
                 watched = max(career.observed_since or start, start)
                 rows.append((max((end - start).days, 0.5), failed, (watched - start).days))

@@ -8,13 +8,17 @@ from pydantic import BaseModel
 
 from tracwell_resource.model.lifetime.fitting import Fit, Lives, NoFit, fit, kaplan_meier
 from tracwell_resource.model.lifetime.laws import LAWS, LawName
-from tracwell_resource.model.lifetime.lives import Ageing
+from tracwell_resource.model.lifetime.lives import LEAST_FAILURES, Ageing
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.resource import TypeLaw, Weibull
 from tracwell_shared.messages import Message, Text, say, worded
 from tracwell_shared.numbers import round_or_none
 
+CONFIDENCE = 0.95
+"""The confidence of the bounds on a law's parameters and on its curve."""
+PRIOR_SHAPE = 3.0
+"""The shape of the Weibull law that is assumed until one can be fitted."""
 CURVE_POINTS = 40
 LEAST_GAP = 0.05
 """Of the oldest age. A law may bridge so few ages that nobody saw."""
@@ -118,7 +122,7 @@ def lifespans(law: Fit, policy: Policy, seen: AgesSeen | None = None) -> Lifespa
 
 def describe(law: Fit, policy: Policy, seen: AgesSeen | None = None) -> FittedLaw:
     names = LAWS[law.name].parameters
-    bounds = law.bounds(policy.lifetime_confidence)
+    bounds = law.bounds(CONFIDENCE)
     return FittedLaw(
         law=law.name,
         parameters={
@@ -146,7 +150,7 @@ def prior(lives: Lives, normative_life: float, policy: Policy) -> Fit:
 
     That assumption weighs as much as one failure, and the lives seen move the scale from it.
     """
-    shape = policy.prior_shape
+    shape = PRIOR_SHAPE
     assumed = normative_life**shape / -np.log(policy.critical_survival)
     seen = (lives.time**shape - lives.entry**shape).sum()
     scale = ((assumed + seen) / (1 + lives.failed.sum())) ** (1 / shape)
@@ -157,14 +161,14 @@ def lifetime(
     type_: str, lives: Lives, ageing: Ageing, normative_life: float | None, policy: Policy
 ) -> Lifetime:
     failures = int(lives.failed.sum())
-    fits = compare(lives) if failures >= policy.lifetime_min_failures else []
+    fits = compare(lives) if failures >= LEAST_FAILURES else []
     weibull = next((each for each in fits if each.name == "weibull"), None)
     notes = []
     assumed = None
     if weibull is None:
         notes.append(
-            say("lifetime.too-few", count=failures, least=policy.lifetime_min_failures)
-            if failures < policy.lifetime_min_failures
+            say("lifetime.too-few", count=failures, least=LEAST_FAILURES)
+            if failures < LEAST_FAILURES
             else say("lifetime.too-alike")
         )
         assumed = prior(lives, normative_life, policy) if normative_life else None
@@ -190,7 +194,7 @@ def lifetime(
         prior=_weibull(assumed),
         laws=[describe(each, policy, seen) for each in fits],
         lifespans=spans,
-        curve=curve(best, 1.25 * max(oldest, normative_life or 0), policy, seen) if best else [],
+        curve=curve(best, 1.25 * max(oldest, normative_life or 0), seen) if best else [],
         kaplan_meier=[
             Step(age=round_or_none(a), survival=round_or_none(s), at_risk=int(n))
             for a, s, n in steps
@@ -201,13 +205,13 @@ def lifetime(
     )
 
 
-def curve(law: Fit, until: float, policy: Policy, seen: AgesSeen | None = None) -> list[CurvePoint]:
+def curve(law: Fit, until: float, seen: AgesSeen | None = None) -> list[CurvePoint]:
     ages = np.linspace(0, until, CURVE_POINTS + 1)[1:]
     ages = ages[[not (seen and seen.skips(age)) for age in ages]]
     with np.errstate(all="ignore"):
         survival = LAWS[law.name].survival(ages, *law.parameters)
         hazard = np.exp(LAWS[law.name].log_hazard(ages, *law.parameters))
-        bounds = law.survival_bounds(ages, policy.lifetime_confidence)
+        bounds = law.survival_bounds(ages, CONFIDENCE)
         if seen and seen.skips(1e-9):  # of those that lived to be seen, as Kaplan–Meier's is
             survival /= LAWS[law.name].survival(np.array(seen.gaps[0][1]), *law.parameters)
             bounds = ages * np.nan, ages * np.nan

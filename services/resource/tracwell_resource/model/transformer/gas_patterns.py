@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Literal
 
-from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.records import Gas
 from tracwell_shared.gauges import GASES
 
+PARTIAL_DISCHARGE_SHARES = (0.6, 0.02, 0.1)
+"""The least share of hydrogen, and the largest shares of acetylene and of ethylene."""
 Fault = Literal["PD", "D1", "D2", "DT", "T1", "T2", "T3"]
 Zone = Fault | Literal["S"]
 """S is stray gassing, which the oil gives off below 200 °C."""
@@ -80,14 +81,14 @@ def duval_pentagon(ppm: Mapping[Gas, float]) -> Zone | None:
     return next((zone for zone, corners in _ZONES.items() if _holds(corners, *point)), "S")
 
 
-def fault_of(ppm: Mapping[Gas, float], policy: Policy) -> Fault | None:
+def fault_of(ppm: Mapping[Gas, float]) -> Fault | None:
     """One answer. Hydrogen nearly alone is partial discharge. Otherwise the pentagon decides,
     unless the triangle and the ratios agree against it or it has no fault to name.
     """
     if not ppm.keys() >= {"ch4", "c2h4", "c2h2"} or not (total := sum(ppm.values())):
         return None
     hydrogen, acetylene, ethylene = (ppm.get(gas, 0) / total for gas in ("h2", "c2h2", "c2h4"))
-    least_hydrogen, most_acetylene, most_ethylene = policy.hydrogen_shares
+    least_hydrogen, most_acetylene, most_ethylene = PARTIAL_DISCHARGE_SHARES
     if hydrogen >= least_hydrogen and acetylene < most_acetylene and ethylene < most_ethylene:
         return "PD"
     triangle = duval_triangle(ppm["ch4"], ppm["c2h4"], ppm["c2h2"])

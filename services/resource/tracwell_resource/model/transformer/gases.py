@@ -24,6 +24,12 @@ from tracwell_shared.gauges import GASES
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import round_or_none
 
+LEAST_RISE_PPM: dict[Gas, float] = {"h2": 40, "ch4": 30, "c2h6": 25, "c2h4": 20, "c2h2": 2}
+"""A smaller rise may be the laboratory's error. IEEE C57.104, Table 3; that of C₂H₂ is ours."""
+LABORATORY_ERROR = 0.05
+"""A rise by less than this share of the earlier reading may be an error too."""
+STEADY_SPAN_DAYS = (28, 120, 730)
+"""The shortest, the usual and the longest span over which gases can be seen to be steady."""
 WATCHED_PPM: dict[Gas, float] = {"h2": 90, "ch4": 50, "c2h6": 40, "c2h4": 100, "c2h2": 7}
 """IEEE C57.104, Table 2, for a unit whose age and O₂/N₂ are not known."""
 EXTREME = 10
@@ -107,12 +113,12 @@ def diagnose(
         for gas, own in past.items()
     }
     rising = [gas for gas, spans in fast.items() if spans]
-    grown = {gas for gas, own in past.items() if _has_grown(gas, ppm[gas], own, policy)}
+    grown = {gas for gas, own in past.items() if _has_grown(gas, ppm[gas], own)}
     growing = [gas for gas in past if gas in grown and ppm[gas] > WATCHED_PPM[gas]]
     caution = ppm.get("c2h2", 0) > policy.arcing_acetylene_ppm
     in_question = {*above, *(["c2h2"] if caution else [])}
     found = GasDiagnosis(
-        fault=fault_of(ppm, policy),
+        fault=fault_of(ppm),
         significant=bool(above or rising or growing),
         caution=caution,
         above_typical=above,
@@ -169,9 +175,9 @@ def reasons(found: GasDiagnosis, ppm: Mapping[Gas, float]) -> Iterator[Reason]:
         yield Reason.of("watch", say("verdict.gas-growing", gases=_formulas(growing)), on)
 
 
-def _has_grown(gas: Gas, ppm: float, past: Sequence[Earlier], policy: Policy) -> bool:
+def _has_grown(gas: Gas, ppm: float, past: Sequence[Earlier]) -> bool:
     """Since any sample of the last three years."""
-    least = policy.least_gas_rise.get(gas, 0)
+    least = LEAST_RISE_PPM.get(gas, 0)
     recent = (each for each in past if each.days <= STEADY_DAYS)
     return any(ppm - each.ppm > max(least, GROWTH * each.ppm) for each in recent)
 
@@ -181,16 +187,16 @@ def _rate(ppm: float, earlier: Earlier) -> float:
 
 
 def _rose_fast(gas: Gas, ppm: float, earlier: Earlier, policy: Policy) -> bool:
-    noise = max(policy.least_gas_rise.get(gas, 0), policy.gas_tolerance * earlier.ppm)
+    noise = max(LEAST_RISE_PPM.get(gas, 0), LABORATORY_ERROR * earlier.ppm)
     typical = policy.typical_gas_rise.get(gas, math.inf)
     return ppm - earlier.ppm > noise and _rate(ppm, earlier) > typical
 
 
 def _is_steady(gas: Gas, ppm: float, past: Sequence[Earlier], policy: Policy) -> bool:
     """Over a short span the laboratory's error could hide a fast rise, so less of it is allowed."""
-    shortest, usual, longest = policy.gas_rate_days
+    shortest, usual, longest = STEADY_SPAN_DAYS
     for earlier in [each for each in past if shortest <= each.days <= longest][-1:]:
-        noise = policy.gas_tolerance * earlier.ppm * min(earlier.days / usual, 1)
+        noise = LABORATORY_ERROR * earlier.ppm * min(earlier.days / usual, 1)
         typical = policy.typical_gas_rise.get(gas, math.inf)
         return ppm - earlier.ppm <= noise or _rate(ppm, earlier) <= typical
     return False

@@ -11,9 +11,10 @@ from scipy.special import exprel
 
 from tracwell_risk.model.assets.fleet import Fleet
 from tracwell_risk.model.assets.fleet_wear import FleetWear
-from tracwell_risk.model.assets.hazard import HazardModel, law_hazard
+from tracwell_risk.model.assets.hazard import DEFAULT_BETA, HazardModel, law_hazard
 from tracwell_risk.model.assets.wear_course import CourseModel
 from tracwell_risk.model.policy import Policy
+from tracwell_risk.model.scopes.borrowing import PARENT_WEIGHT
 from tracwell_risk.model.scopes.losses import INDICATORS, Loss
 from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.records import AssetType
@@ -49,10 +50,10 @@ def mean_growth(rise: Floats) -> Floats:
     return growth
 
 
-def drawn_mean(losses: Iterable[Loss], parent: Floats, policy: Policy) -> Floats:
+def drawn_mean(losses: Iterable[Loss], parent: Floats) -> Floats:
     """Each indicator's mean per failure, drawn toward the parent's while failures are few."""
     amounts = np.array([loss.amounts for loss in losses], dtype=float).reshape(-1, len(parent))
-    weight = policy.consequence_weight
+    weight = PARENT_WEIGHT
     mean: Floats = (np.nansum(amounts, 0) + weight * parent) / (
         (~np.isnan(amounts)).sum(0) + weight
     )
@@ -84,11 +85,11 @@ def asset_risks(
     )
     condemned = (judged == "unfit") | np.array(fleet.beyond_limit(today), dtype=bool)
     own, at_limit, repaired, new = (
-        _hazard(knowledge, types, aged, used, policy)
+        _hazard(knowledge, types, aged, used)
         for aged, used in ((age, consumed), (age, zeros + 1), (age, zeros), (zeros, zeros))
     )
     hazard = np.where(condemned, np.maximum(own, at_limit), own)
-    beta = knowledge.model.beta if knowledge.model else policy.default_beta
+    beta = knowledge.model.beta if knowledge.model else DEFAULT_BETA
     wear_rate = np.where(condemned, 0, np.nan_to_num(np.maximum(consumed - wear[:, 2], 0)))
     years = policy.horizon_months / 12
     probabilities = probability_of(
@@ -102,11 +103,9 @@ def asset_risks(
 
     usual = floats(knowledge.per_failure)
     gravity = next(column for column in _GRAVITY if usual[column] > 0)
-    of_distance = drawn_mean(losses, usual, policy)
+    of_distance = drawn_mean(losses, usual)
     at = group_by(losses, lambda loss: loss.substation)
-    means = {
-        s: drawn_mean(at.get(s, ()), of_distance, policy) for s in {a.substation for a in assets}
-    }
+    means = {s: drawn_mean(at.get(s, ()), of_distance) for s in {a.substation for a in assets}}
 
     ahead, by_wear = FleetWear(fleet, knowledge.courses, today).ahead(), knowledge.wear_hazards
     results = []
@@ -168,10 +167,8 @@ def _last(days: Iterable[date | None], today: date) -> date | None:
     return max((day for day in days if day and day <= today), default=None)
 
 
-def _hazard(
-    knowledge: Knowledge, types: Sequence[str], age: Floats, consumed: Floats, policy: Policy
-) -> Floats:
-    by_law = law_hazard(knowledge.laws, types, age, consumed, policy)
+def _hazard(knowledge: Knowledge, types: Sequence[str], age: Floats, consumed: Floats) -> Floats:
+    by_law = law_hazard(knowledge.laws, types, age, consumed)
     return knowledge.model.hazard(types, age, consumed, by_law) if knowledge.model else by_law
 
 

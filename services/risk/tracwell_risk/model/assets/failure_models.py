@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 from tracwell_risk.model.assets.hazard import Cell, HazardModel, fit_hazard
 from tracwell_risk.model.assets.wear_hazard import WearCell, fit_wear_hazards
-from tracwell_risk.model.policy import Policy
 from tracwell_shared.contracts.resource import Weibull
 from tracwell_shared.contracts.risk import WearHazard
 
@@ -13,7 +12,6 @@ def fit_failure_models(
     cells: Sequence[Cell],
     wear_cells: Sequence[WearCell],
     laws: Mapping[str, Weibull],
-    policy: Policy,
 ) -> tuple[HazardModel | None, dict[str, WearHazard]]:
-    model = fit_hazard(cells, laws, policy)
-    return model, fit_wear_hazards(wear_cells, policy, model.believed_share if model else 1)
+    model = fit_hazard(cells, laws)
+    return model, fit_wear_hazards(wear_cells, model.believed_share if model else 1)

@@ -10,10 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import BaseModel
 
-from tracwell_risk.model.policy import Policy
 from tracwell_shared.contracts.resource import Weibull
 from tracwell_shared.numbers import Floats, floats, round_or_none
 
+HAZARD_MONTHS = 60
+"""How many months of failures the hazard is fitted to."""
+DEFAULT_BETA = 2.302585
+"""This is ln 10: until β can be fitted, a spent unit fails ten times as often as a new one."""
+LEAST_FAILURES_FOR_WEAR = 20
+"""It takes this many failures of measured units to fit the effect of wear."""
 USUAL_AGE = 25
 USUAL_CONSUMPTION = 0.3
 """Assumed of an asset that has not been measured, until failures say otherwise."""
@@ -77,7 +82,7 @@ class HazardModel(BaseModel):
 
 
 def law_hazard(
-    laws: Mapping[str, Weibull], types: Sequence[str], age: Floats, consumed: Floats, policy: Policy
+    laws: Mapping[str, Weibull], types: Sequence[str], age: Floats, consumed: Floats
 ) -> Floats:
     """Failures in the coming year by each type's lifetime law; NaN for a type that has none."""
     own = [laws.get(name) for name in types]
@@ -86,7 +91,7 @@ def law_hazard(
         np.isnan(age), 1 / scale, ((age + 1) / scale) ** shape - (age / scale) ** shape
     )
     wear = np.nan_to_num(consumed - USUAL_CONSUMPTION)
-    hazard: Floats = at_age * np.exp(policy.default_beta * wear)
+    hazard: Floats = at_age * np.exp(DEFAULT_BETA * wear)
     return hazard
 
 
@@ -103,9 +108,7 @@ def _law_factor(failures: int, expected: float) -> float:
     return float(np.exp(np.average(logs, weights=np.exp(log_posterior - log_posterior.max()))))
 
 
-def fit_hazard(
-    cells: Sequence[Cell], laws: Mapping[str, Weibull], policy: Policy
-) -> HazardModel | None:
+def fit_hazard(cells: Sequence[Cell], laws: Mapping[str, Weibull]) -> HazardModel | None:
     """The regression's level is free, so its hazards summed over the history equal the failures."""
     failures = np.array([cell.failures for cell in cells], dtype=float)
     if not failures.sum():
@@ -123,8 +126,8 @@ def fit_hazard(
             unmeasured,
         ]
     )
-    fitted = bool(failures[~unmeasured].sum() >= policy.beta_min_failures)
-    prior = np.array([0] * (1 + len(types)) + [0, policy.default_beta, 0], dtype=float)
+    fitted = bool(failures[~unmeasured].sum() >= LEAST_FAILURES_FOR_WEAR)
+    prior = np.array([0] * (1 + len(types)) + [0, DEFAULT_BETA, 0], dtype=float)
     by_type, by_age, by_wear, by_silence = _SPREADS
     spreads = [np.inf, *[by_type] * len(types), by_age, by_wear if fitted else 1e-5, by_silence]
     penalty = np.array(spreads) ** -2.0
@@ -147,7 +150,7 @@ def fit_hazard(
     count, law_factor, believed = int(failures.sum()), 1.0, 1.0
     if count < ENOUGH_FAILURES:
         ages, share = floats(cell.age for cell in cells), _regression_share(count)
-        by_law = law_hazard(laws, [cell.type for cell in cells], ages, consumed, policy)
+        by_law = law_hazard(laws, [cell.type for cell in cells], ages, consumed)
         by_laws = float(years @ np.nan_to_num(by_law, nan=LAWLESS_RATE))
         law_factor = _law_factor(count, by_laws)
         believed = share + (1 - share) * law_factor * by_laws / count

@@ -9,9 +9,11 @@ from pydantic import BaseModel
 
 from tracwell_risk.model.policy import Policy
 from tracwell_shared.contracts.resource import State
-from tracwell_shared.harrington import desirability, overall_desirability, state_of
+from tracwell_shared.harrington import K_FLOOR, desirability, overall_desirability, state_of
 from tracwell_shared.numbers import floats, round_or_none
 
+SCHEDULE_DAYS = 365
+"""The deviation from schedule is given as a share of this many days."""
 STOPS = ("repair", "maintenance", "diagnosis")
 """A repair is a stop for a failure. A planned repair or replacement counts as maintenance."""
 
@@ -78,7 +80,7 @@ def availability(work_h: float, repair_h: float) -> float | None:
     return work_h / (work_h + repair_h) if work_h + repair_h else None
 
 
-def indicators(name: str, tally: Tally, policy: Policy) -> Indicators:
+def indicators(name: str, tally: Tally) -> Indicators:
     count, timed, hours = (
         [getattr(tally, f"{s}_{n}") for s in STOPS] for n in ("stops", "timed", "h")
     )
@@ -119,7 +121,7 @@ def indicators(name: str, tally: Tally, policy: Policy) -> Indicators:
         if tally.repairs and (tally.scheduled or tally.planned_repairs)
         else None,
         schedule_deviation=(
-            round_or_none(tally.days_off_schedule / tally.scheduled / policy.schedule_days, 6)
+            round_or_none(tally.days_off_schedule / tally.scheduled / SCHEDULE_DAYS, 6)
             if tally.scheduled
             else None
         ),
@@ -155,7 +157,7 @@ def composite(
 ) -> Composite:
     """КОС: D over each indicator's (R, Rц), and over how well work keeps to its plan."""
     k = {
-        name: 1 - risk / (2 * target) if target else (policy.k_floor if risk else 1)
+        name: 1 - risk / (2 * target) if target else (K_FLOOR if risk else 1)
         for name, (risk, target) in risks.items()
     }
     if planned_share is not None:

@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracwell_risk.model.policy import Policy
+from tracwell_risk.model.assets.hazard import LEAST_FAILURES_FOR_WEAR
 from tracwell_shared.contracts.risk import WearHazard
 from tracwell_shared.numbers import Floats, group_by, round_or_none
 from tracwell_shared.wear_scale import bent
 
+WEAR_HAZARD_MONTHS = 240
+"""Failures from wear are rare, so their hazard is fitted to this many months."""
 BANDS = 20
 ASSUMED_RATIO, ASSUMED_STEEPNESS, ASSUMED_REPLACED = 12, 4.5, 0.25
 """Until failures say otherwise: wear's rate at the limits over the sudden one; and so on."""
@@ -42,9 +44,7 @@ class WearCell(NamedTuple):
     replaced: int
 
 
-def fit_wear_hazards(
-    cells: Sequence[WearCell], policy: Policy, believed_share: float = 1
-) -> dict[str, WearHazard]:
+def fit_wear_hazards(cells: Sequence[WearCell], believed_share: float = 1) -> dict[str, WearHazard]:
     """By type, with "" for one that has no history. Empty with no failure.
 
     `believed_share` is the hazard model's: a few failures in a short log overstate their rate.
@@ -67,7 +67,7 @@ def fit_wear_hazards(
             rising=rising,
             steepness=steepness,
             replaced_share=round(_share(lost, mended, usual) if is_apart else usual, 2),
-            borrowed=bool(failed.sum() < policy.beta_min_failures),
+            borrowed=bool(failed.sum() < LEAST_FAILURES_FOR_WEAR),
         )
 
     return {"": law([])} | {

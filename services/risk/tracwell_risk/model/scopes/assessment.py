@@ -7,13 +7,13 @@ from typing import Any, get_args
 
 import numpy as np
 
-from tracwell_risk.model.policy import Policy
+from tracwell_risk.model.policy import HISTORY_MONTHS, Policy
 from tracwell_risk.model.scopes.coverage import is_silent
 from tracwell_risk.model.scopes.description import Grouping, rank_losses
 from tracwell_risk.model.scopes.figures import backtest_months, figures
 from tracwell_risk.model.scopes.level import decide, risk_class, tolerable
 from tracwell_risk.model.scopes.losses import INDICATORS, Loss
-from tracwell_risk.model.scopes.rise import months_needed, rises
+from tracwell_risk.model.scopes.rise import RISE_ODDS, months_needed, rises
 from tracwell_risk.model.scopes.series import Ledger, Place, Series, logged, monthly
 from tracwell_shared.calendar import month_label, month_of
 from tracwell_shared.contracts.names import NETWORK
@@ -53,7 +53,7 @@ def assess(
     ledger: Ledger, targets: Iterable[Target], today: date, policy: Policy
 ) -> dict[Place, list[Risk]]:
     series = monthly(ledger, today, policy)
-    complete = series.complete(policy.history_months)
+    complete = series.complete(HISTORY_MONTHS)
     is_known, silent = complete.is_known, ledger.is_silent(today, policy)
     lately_known, length = int(is_known[-policy.recent_months :].sum()), int(is_known.sum())
     current = in_force(targets, today)
@@ -107,10 +107,10 @@ def assess(
                 contributors=_contributors(losses, column, policy),
             )
             if risk.calls_for_action:
-                risk.causes.extend(_causes(risk, losses, column, policy))
+                risk.causes.extend(_causes(risk, losses, column))
             notes = [
                 *about_the_log,
-                *_notes(risk, bool(unknown[row, column]), bool(own.get("borrowed")), policy),
+                *_notes(risk, bool(unknown[row, column]), bool(own.get("borrowed"))),
             ]
             results.setdefault(place, []).append(risk.model_copy(update=worded(notes=notes)))
     return results
@@ -151,7 +151,7 @@ def _judge(
     if given:
         decision = decide(own.get("R"), own.get("R_next"), target)
     elif target is not None and (chance := own.get("rise_chance")) is not None:
-        decision = "act_now" if chance < policy.rise_odds else "routine"
+        decision = "act_now" if chance < RISE_ODDS else "routine"
         if decision == "act_now":
             rise = Rise.model_validate({name: own[f"rise_{name}"] for name in Rise.model_fields})
     if "rmse" in own:
@@ -184,10 +184,10 @@ def _contributors(losses: Sequence[Loss], column: int, policy: Policy) -> list[C
     ]
 
 
-def _causes(risk: Risk, losses: Sequence[Loss], column: int, policy: Policy) -> Iterator[Cause]:
+def _causes(risk: Risk, losses: Sequence[Loss], column: int) -> Iterator[Cause]:
     groupings: tuple[Grouping, ...] = get_args(Grouping)
     for by in groupings[["network", "distance", "substation"].index(risk.scope) :]:
-        for each in rank_losses(losses, column, by, policy):
+        for each in rank_losses(losses, column, by):
             if each.name and each.share >= LIKELY_CAUSE:
                 yield Cause(
                     by=by,
@@ -217,7 +217,7 @@ def _log_notes(ledger: Ledger, lately_known: int, today: date, policy: Policy) -
         yield say("risk.estimated-parts", count=partial)
 
 
-def _notes(risk: Risk, unrecorded: bool, borrowed: bool, policy: Policy) -> Iterator[str]:
+def _notes(risk: Risk, unrecorded: bool, borrowed: bool) -> Iterator[str]:
     if risk.missing:
         yield say("risk.unrecorded" if unrecorded else "risk.partly-recorded", count=risk.missing)
     elif unrecorded:
@@ -230,6 +230,6 @@ def _notes(risk: Risk, unrecorded: bool, borrowed: bool, policy: Policy) -> Iter
         return
     if risk.target_source != "set":
         if risk.decision is None:
-            yield say("risk.no-past", count=months_needed(policy))
+            yield say("risk.no-past", count=months_needed())
     elif risk.high is not None and not (risk.low or 0) <= (risk.target or 0) <= risk.high:
         yield say("risk.target-outside-range")

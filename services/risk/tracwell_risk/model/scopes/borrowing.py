@@ -7,6 +7,10 @@ from tracwell_risk.model.scopes.forecast import trailing_sum
 from tracwell_risk.model.scopes.series import Ledger, Series
 from tracwell_shared.numbers import Floats, Mask, floats
 
+SPARSE_FAILURES = 24
+"""A series with fewer failures than this in the window borrows from its parent."""
+PARENT_WEIGHT = 3.0
+"""In a mean loss per failure, the parent's mean counts as this many failures."""
 LIKENESS = (0.5, 3.0, 30.0)
 """The gamma shape of the spread of rates among siblings: the least, the default and the most."""
 
@@ -16,8 +20,8 @@ def borrow(own: Floats, series: Series, ledger: Ledger, policy: Policy) -> tuple
     totals = trailing_sum(series.values, policy.window_months)
     failures = totals[:, :1]
     months = np.minimum(np.arange(totals.shape[-1]), policy.window_months)
-    sparse = (failures < policy.sparse_failures) | (months < policy.recent_months)
-    forecast, weight = own.copy(), policy.consequence_weight
+    sparse = (failures < SPARSE_FAILURES) | (months < policy.recent_months)
+    forecast, weight = own.copy(), PARENT_WEIGHT
 
     per_failure = totals[0] / np.maximum(failures[0], 1)
     if (network := ledger.network) is None:

@@ -8,6 +8,12 @@ from itertools import pairwise
 from tracwell_risk.model.policy import Policy
 from tracwell_shared.calendar import month_of
 
+GAP_ODDS = 0.001
+"""A run of months with no failure is unknown if the log's own rate makes it rarer than this."""
+QUIET_ODDS = 0.05
+"""The same threshold for a long run that lasts until now, or follows a lone first failure."""
+LONGEST_GAP_MONTHS = 96
+"""A longer run between two failures is unknown, whatever the rate."""
 RATED = 4
 """It takes this many months with failures for a log to have a rate that can doubt its first."""
 NEIGHBOURS = 12
@@ -52,19 +58,15 @@ def coverage(log: Log, today: date, policy: Policy) -> Coverage:
         is_lone = (
             not log.since and gap.start == first + 1 and counts[first] == 1 and len(counts) > RATED
         )
-        odds = (
-            policy.quiet_odds
-            if is_lone and len(gap) >= policy.silent_after_months
-            else policy.gap_odds
-        )
-        if len(gap) > policy.longest_gap_months or _chance(gap, counts, kept) < odds:
+        odds = QUIET_ODDS if is_lone and len(gap) >= policy.silent_after_months else GAP_ODDS
+        if len(gap) > LONGEST_GAP_MONTHS or _chance(gap, counts, kept) < odds:
             kept -= {*gap}
             gaps.append(gap)
 
     quiet = range(max([vouched, *counts]) + 1, now)
     is_long = len(quiet) >= policy.silent_after_months
     silent = is_silent(log.last_heard, today, policy)
-    if quiet and _chance(quiet, counts, kept) < (policy.quiet_odds if is_long else policy.gap_odds):
+    if quiet and _chance(quiet, counts, kept) < (QUIET_ODDS if is_long else GAP_ODDS):
         kept -= {*quiet, now}
         gaps.append(quiet)
         silent = is_long

@@ -14,6 +14,8 @@ from tracwell_risk.model.scopes.losses import Loss
 from tracwell_shared.messages import Message, message_of, say
 from tracwell_shared.numbers import Floats, round_or_none
 
+ABC_SHARES = (0.8, 0.95)
+"""The cumulative shares at which classes A and B end."""
 Grouping = Literal["distance", "substation", "type", "defect_group"]
 FEWEST_PAIRS = 6
 
@@ -53,13 +55,13 @@ class Correlation(BaseModel):
     months: int
 
 
-def abc(totals: Mapping[str | None, float], policy: Policy) -> list[Ranked]:
+def abc(totals: Mapping[str | None, float]) -> list[Ranked]:
     """Largest first. A is whatever it takes to reach 80 % of the whole, and B to reach 95 %."""
     whole, before, ranked = sum(totals.values()), 0.0, []
     classes: tuple[Literal["A", "B", "C"], ...] = ("A", "B", "C")
     for name, total in sorted(totals.items(), key=lambda item: (-item[1], item[0] or "")):
         if total:
-            band = sum(round(before / whole, 9) >= share for share in policy.abc_shares)
+            band = sum(round(before / whole, 9) >= share for share in ABC_SHARES)
             before += total
             ranked.append(
                 Ranked(
@@ -73,14 +75,14 @@ def abc(totals: Mapping[str | None, float], policy: Policy) -> list[Ranked]:
     return ranked
 
 
-def rank_losses(losses: Iterable[Loss], column: int, by: Grouping, policy: Policy) -> list[Ranked]:
+def rank_losses(losses: Iterable[Loss], column: int, by: Grouping) -> list[Ranked]:
     totals: defaultdict[str | None, float] = defaultdict(float)
     for loss in losses:
         name = getattr(loss, by)
         totals[f"{loss.distance}/{name}" if name and by == "substation" else name] += (
             loss.amounts[column] or 0
         )
-    ranked = abc(totals, policy)
+    ranked = abc(totals)
     for each in ranked if by == "defect_group" else ():
         each.meaning = DEFECT_GROUPS.get(each.name or "")
         each.meaning_message = message_of(each.meaning)

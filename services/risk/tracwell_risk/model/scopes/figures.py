@@ -7,7 +7,12 @@ from tracwell_risk.model.scopes import level
 from tracwell_risk.model.scopes.borrowing import borrow
 from tracwell_risk.model.scopes.forecast import WARM_UP, combine, trailing_mean
 from tracwell_risk.model.scopes.series import Ledger, Series
-from tracwell_risk.model.scopes.uncertainty import Prediction, variance_of, variance_of_rare
+from tracwell_risk.model.scopes.uncertainty import (
+    NEXT_CONFIDENCE,
+    Prediction,
+    variance_of,
+    variance_of_rare,
+)
 from tracwell_shared.numbers import Floats
 
 
@@ -50,7 +55,7 @@ def of_series(
     low, high = level.permissible_range(values, policy)
     mode, probability = level.mode_and_probability(values, policy)
     target = np.where(np.isnan(target), high, target)
-    tail = (1 - policy.next_confidence) / 2
+    tail = (1 - NEXT_CONFIDENCE) / 2
     upcoming = Prediction(forecast[..., -1], variance[..., -1], counts)
     within = (
         np.round(trailing_mean(values, policy.recent_months)[..., :0:-1], 9) <= target[..., None]
@@ -84,5 +89,5 @@ def _backtest(
     return {
         "rmse": np.sqrt(((past.mean - actual) ** 2).mean(axis=-1)),
         "naive_rmse": np.sqrt(((values[..., made] - actual) ** 2).mean(axis=-1)),
-        "covered": past.covers(actual, policy.next_confidence).mean(axis=-1),
+        "covered": past.covers(actual, NEXT_CONFIDENCE).mean(axis=-1),
     }

@@ -8,6 +8,10 @@ from scipy.special import betainc
 from tracwell_risk.model.policy import Policy
 from tracwell_shared.numbers import Floats, Mask
 
+SPANS_MONTHS = (3, 6, 12)
+"""Each of these spans of recent months is compared with the months before it."""
+RISE_ODDS = 0.006
+"""A rise calls for action if chance alone would give it less often than this."""
 LEAST_PAST = 3
 SHORT_SPAN = 6
 """One bad month sways a span of fewer months, so its chance is marked up."""
@@ -23,8 +27,8 @@ class Rises(NamedTuple):
     before: Floats
 
 
-def months_needed(policy: Policy) -> int:
-    return min(policy.rise_months) + LEAST_PAST
+def months_needed() -> int:
+    return min(SPANS_MONTHS) + LEAST_PAST
 
 
 def rises(
@@ -38,7 +42,7 @@ def rises(
     their variance is taken across both spans, with any rise in it.
     """
     tested = []
-    for months in policy.rise_months:
+    for months in SPANS_MONTHS:
         lately, before = (
             series[..., -months:],
             series[..., -months - policy.window_months : -months],

@@ -9,6 +9,8 @@ from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.scopes.forecast import trailing_mean, trailing_sum
 from tracwell_shared.numbers import Floats, Mask
 
+NEXT_CONFIDENCE = 0.9
+"""The confidence of the intervals of R(t+1) and of a what-if."""
 _TINY = 1e-12
 
 
