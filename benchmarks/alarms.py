@@ -9,7 +9,7 @@ from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.scopes.assessment import assess
 from tracwell_risk.model.scopes.coverage import Log, coverage
 from tracwell_risk.model.scopes.losses import Loss
-from tracwell_risk.model.scopes.series import Ledger
+from tracwell_risk.model.scopes.series import LossLedger
 from tracwell_shared.calendar import first_day, month_of
 
 TODAY, POLICY = date(2025, 6, 15), Policy()
@@ -40,7 +40,7 @@ def calls(losses):
     months, counts = np.unique([month_of(loss.day) for loss in losses], return_counts=True)
     log = Log(dict(zip(months.tolist(), counts.tolist(), strict=True)), losses[-1].day)
     logs = {"D": coverage(log, TODAY, POLICY)}
-    ledger = Ledger([("D", None)], losses, losses[0].day, log.last_heard, logs=logs)
+    ledger = LossLedger([("D", None)], losses, losses[0].day, log.last_heard, logs=logs)
     failures, hours, *_ = assess(ledger, [], TODAY, POLICY)["D", None]
     return failures.calls_for_action, hours.calls_for_action
 

@@ -11,7 +11,7 @@ from benchmarks.timing import verdict
 from tests.support.command import tracwell
 from tests.support.outside import PROJECT, VAB43
 from tests.support.release import released_environment
-from tracwell_infra.simulation.railway import Railway, Scenario
+from tracwell_infra.simulation.railway import Railway, RailwaySpec
 
 RUNS = 3
 
@@ -45,7 +45,7 @@ def three_breakers(folder):
 
 def ten_years(folder):
     railway = Railway(
-        Scenario(date(2025, 12, 31), distances=10, substations=20, assets=25, years=10)
+        RailwaySpec(date(2025, 12, 31), distances=10, substations=20, assets=25, years=10)
     )
     works = railway.tables["works"]
     # The railway logs every test as a work too, which doubles the rows.

@@ -4,12 +4,12 @@ import numpy as np
 
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.degradation.first_passage import FORECAST_YEARS
-from tracwell_resource.model.degradation.fleet import Experience, wear_models
-from tracwell_resource.model.forecast.crossings import Course
+from tracwell_resource.model.forecast.crossings import AssetForecasts
+from tracwell_resource.model.forecast.fleet_learning import FleetReadings, wear_models
 from tracwell_resource.model.forecast.prospects import Peers
-from tracwell_resource.model.forecast.series import Series
+from tracwell_resource.model.forecast.series import WearSeries
 from tracwell_resource.model.policy import Policy
-from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.harrington import desirability, overall_desirability
 
 FLEETS = 12
@@ -60,15 +60,15 @@ def coverage(
     some = np.flatnonzero(order < ended + serving)
     models = wear_models(
         {
-            name: Experience(
-                Series(time[some, n], 1 - k[some, n]), renewed[some], some, 0 * some - 1
+            name: FleetReadings(
+                WearSeries(time[some, n], 1 - k[some, n]), renewed[some], some, 0 * some - 1
             )
             for n, name in enumerate(names)
         },
     )
     gauges = [Parameter(type="t", parameter=name, nominal=1, low_limit=0) for name in names]
     fleet = {name: Peers(model, renewed) for name, model in models.items()}
-    crossings = Course(Catalogue(None, gauges), time, k, policy, fleet).crossings()
+    crossings = AssetForecasts(Catalogue(None, gauges), time, k, policy, fleet).crossings()
 
     ahead = np.linspace(0, FORECAST_YEARS, 721)
     future = true_k(ahead).swapaxes(1, 2)

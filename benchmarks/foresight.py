@@ -13,7 +13,7 @@ from tracwell_infra.simulation.foresight import KINDS, proofs
 from tracwell_infra.simulation.strategies import Trial
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.scenarios.outcome import Question
-from tracwell_planner.model.scenarios.record import Record
+from tracwell_planner.model.scenarios.record import RailwayRecord
 from tracwell_planner.model.scenarios.scenario import scenario
 from tracwell_planner.model.scenarios.units import units_of
 from tracwell_shared.contracts.plans import Means
@@ -34,7 +34,7 @@ def first_year(assets, budget):
     """The scenario's money and failures over the plan's."""
     plan = plan_for(assets, Means(budget=budget))
     question = Question(kind="budget", budget=budget, years=1)
-    ahead = scenario(units_of(assets, Record(), DAY, Policy()), question).total
+    ahead = scenario(units_of(assets, RailwayRecord(), DAY, Policy()), question).total
     return ahead.planned.value / plan.cost, ahead.failures.value / 12 / plan.expected[0].with_plan
 
 

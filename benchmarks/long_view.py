@@ -11,7 +11,7 @@ import psycopg
 from benchmarks.stack import loaded
 from benchmarks.timing import compare, seconds, verdict
 from tracwell_infra.simulation.demo import set_targets
-from tracwell_infra.simulation.railway import Railway, Scenario
+from tracwell_infra.simulation.railway import Railway, RailwaySpec
 from tracwell_planner.model.scenarios.renewal_process import expected_renewals
 from tracwell_shared.contracts.resource import Weibull
 
@@ -93,7 +93,7 @@ def answer(url, given, units=None):
 
     import tracwell_planner.service  # noqa: F401
     from tracwell_planner.model.policy import Policy
-    from tracwell_planner.model.scenarios.division import Sum, divide
+    from tracwell_planner.model.scenarios.division import DivisionRequest, divide
     from tracwell_planner.model.scenarios.outcome import Question
     from tracwell_planner.model.scenarios.scenario import scenario
     from tracwell_planner.results import long_view
@@ -103,14 +103,14 @@ def answer(url, given, units=None):
     question = None if "total" in given else Question(years=30, **given)
     with psycopg.connect(url) as db:
         fleet = long_view.units(Context(db, policy, UTC, TODAY, None, None), question)
-    found = scenario(fleet, question) if question else divide(fleet, Sum(**given))
+    found = scenario(fleet, question) if question else divide(fleet, DivisionRequest(**given))
     found.model_dump_json()
     status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
     return found, time.perf_counter() - start, int(status["VmHWM"].split()[0]) / 1024
 
 
 def at_scale():
-    railway = Railway(Scenario(TODAY, 1, distances=4, substations=10, assets=25))
+    railway = Railway(RailwaySpec(TODAY, 1, distances=4, substations=10, assets=25))
     set_targets(railway, TODAY)
     with loaded(railway) as system:
         url = system.stack.replicas["planner"].database_url

@@ -8,19 +8,19 @@ from scipy.integrate import quad
 from scipy.optimize import minimize_scalar
 
 from benchmarks.timing import compare, seconds, verdict
-from tracwell_infra.simulation.railway import Railway, Scenario
+from tracwell_infra.simulation.railway import Railway, RailwaySpec
 from tracwell_planner.model.actions.next_action import recommend
-from tracwell_planner.model.actions.replacement import AgeReplacement, Renewal
-from tracwell_planner.model.actions.terms import Known
+from tracwell_planner.model.actions.replacement import AgeReplacement, ReplacementAges
+from tracwell_planner.model.actions.terms import PlanningData
 from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.plan.draft import draft
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import month_of
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.plans import Means
-from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import Condition, Forecast, Weibull
 from tracwell_shared.contracts.risk import AssetRisk, WearAhead, WearHazard
-from tracwell_shared.wear_scale import straightened
+from tracwell_shared.wear_scale import life_fraction_at
 
 DAY = date(2025, 6, 15)
 HAZARD = WearHazard(sudden=0.012, rising=0.4, steepness=4, replaced_share=0.25, borrowed=False)
@@ -29,7 +29,7 @@ BREAKER = Weibull(shape=3.72675, scale=81.1473)
 
 def on_course(consumed, pace=0.08, since=DAY, **more):
     """A unit's outlook, like those that risk learns from the simulated fleet."""
-    position = float(straightened(consumed / 100, 2.0))
+    position = float(life_fraction_at(consumed / 100, 2.0))
     course = {
         "since": since,
         "bend": 2.0,
@@ -49,7 +49,7 @@ def on_course(consumed, pace=0.08, since=DAY, **more):
 def simulated_distance(substations, seed=0, **norms):
     """Next actions by the rule from a simulated fleet's wear, and means that cannot cover them."""
     rng = np.random.default_rng(seed)
-    railway = Railway(Scenario(DAY, seed, 1, substations, assets=25, years=0))
+    railway = Railway(RailwaySpec(DAY, seed, 1, substations, assets=25, years=0))
     types = {row["type"]: AssetType(**row | norms) for row in railway.tables["types"]}
     consumed = np.minimum(100 * railway.fleet.wear, 100)
     conditions, risks = [], {}
@@ -58,6 +58,7 @@ def simulated_distance(substations, seed=0, **norms):
         name["id"], tested = f"{n:016x}", DAY - timedelta(int(rng.integers(350)))
         state = "emergency" if b > 90 else "pre_emergency" if b > 40 else "normal"
         figures = {"D": 0.8 - 0.0043 * b, "consumed_percent": b, "measured_on": tested}
+        figures["verdict"] = "unfit" if b > 90 else "watch" if b > 40 else "fit"
         conditions.append(Condition(**name, **figures, in_service=True, state=state))
         risks[name["id"]] = AssetRisk(
             **name,
@@ -74,8 +75,8 @@ def simulated_distance(substations, seed=0, **norms):
             wear_hazard=HAZARD,
             installed_on=DAY - timedelta(int(365 * railway.fleet.age[n])),
         )
-    old = Renewal(by_cost=45, basis="fitted")
-    known = Known(risks, types, dict.fromkeys(types, old))
+    old = ReplacementAges(by_cost=45, basis="fitted")
+    known = PlanningData(risks, types, dict.fromkeys(types, old))
     forecasts = dict.fromkeys(risks, Forecast(trusted_days=1826))
     candidates = [
         Candidate(need, risks[need.id], types[need.type], old)

@@ -13,12 +13,13 @@ from transformer_thermal_model.transformer import PowerTransformer
 
 from benchmarks.timing import compare, seconds, verdict
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.condition.assessment import Evidence, score
+from tracwell_resource.model.condition.assessment import score
 from tracwell_resource.model.condition.desirability import residual_share
+from tracwell_resource.model.condition.standing_readings import LatestReadings, standing_readings
 from tracwell_resource.model.lifetime.fitting import Lives, fit
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import thermal
-from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.harrington import state_of
 
 BREAKER_LAWS = {
@@ -73,10 +74,12 @@ def conditions():
     gauges = [Parameter(type="t", parameter=f"p{n}", nominal=0, high_limit=1) for n in range(14)]
     catalogue, never = Catalogue(None, gauges), np.full(shape[0], -np.inf)
     values = np.random.default_rng(0).uniform(0, 1.1, shape)
-    evidence = Evidence(values, np.zeros(shape), np.zeros(shape[0]), never, never)
+    evidence = LatestReadings(values, np.zeros(shape), np.zeros(shape[0]), never, never)
 
     def work():
-        scores = score(catalogue, evidence, policy)
+        scores = score(
+            catalogue, standing_readings(catalogue, evidence, policy), evidence.now, policy
+        )
         states = [state_of(overall, policy) for overall in scores.overall.tolist()]
         return states, residual_share(scores.overall, policy), scores.k.argmin(1), scores.k <= 0
 

@@ -11,7 +11,7 @@ from benchmarks.stack import loaded
 from benchmarks.timing import verdict
 from tests.support.outside import OUTSIDE
 from tracwell_infra.simulation.fleet import Physics
-from tracwell_infra.simulation.railway import Railway, Scenario
+from tracwell_infra.simulation.railway import Railway, RailwaySpec
 from tracwell_risk.calc import METHODS
 from tracwell_risk.model.policy import Policy
 
@@ -70,7 +70,7 @@ def sparse_skill(system):
 
 
 def calibration():
-    railway = Railway(Scenario(DAY, distances=10, substations=30, months_between_diagnoses=6))
+    railway = Railway(RailwaySpec(DAY, distances=10, substations=30, months_between_diagnoses=6))
     with loaded(railway) as system:
         ours, rival, failed = asset_outcomes(system, railway)
         print("hazard model:", system.get("/v1/hazard-model") | {"rates": "…"})
@@ -93,7 +93,9 @@ def calibration():
 def traffic_effect(effect, seed):
     """The estimated change for 20 % more traffic, and its interval, in per cent."""
     physics = Physics(wear_out_rate=0, sudden_rate=0.3, traffic_effect=effect)
-    scenario = Scenario(DAY, seed, 1, 40, years=10, months_between_diagnoses=10**6, physics=physics)
+    scenario = RailwaySpec(
+        DAY, seed, 1, 40, years=10, months_between_diagnoses=10**6, physics=physics
+    )
     tables = Railway(scenario).tables
     counts = Counter(failure["at"][:7] for failure in tables["failures"])
     traffic = tables["traffic"]
@@ -106,7 +108,7 @@ def traffic_effect(effect, seed):
 
 
 def turn_of_the_month():
-    scenario = Scenario(
+    scenario = RailwaySpec(
         DAY, distances=200, substations=25, assets=20, months_between_diagnoses=10**6
     )
     railway = Railway(scenario)

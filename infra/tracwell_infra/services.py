@@ -5,8 +5,8 @@ from importlib import import_module
 
 from tracwell_shared.calc import Method
 from tracwell_shared.runtime.service import Service
+from tracwell_shared.runtime.transport import Transport
 from tracwell_shared.settings import Settings
-from tracwell_shared.transports import Transport
 
 NAMES = ("ingest", "resource", "risk", "planner")
 

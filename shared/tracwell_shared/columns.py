@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from tracwell_shared import sheets
-from tracwell_shared.messages import catalogue, wording_in
+from tracwell_shared.messages import translations, wording_in
 
 _CODED = {"action", "verdict", "state", "resource_unit", "life_basis", "plan", "scenario_kind"}
 _PREFIXES = {"life_basis": "by_", "scenario_kind": "scenario_"}
@@ -22,7 +22,7 @@ class Columns:
     def __init__(self, language: str = "en", currency: str | None = None) -> None:
         self.language, self.currency, self._is_english = language, currency, language == "en"
         self._words, self._wording = (
-            catalogue(language),
+            translations(language),
             replace(wording_in(language), currency=currency),
         )
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from pydantic import BaseModel, Field
 
 from tracwell_shared.calendar import DAYS_PER_YEAR
-from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.contracts.equipment import AssetType
 
 USUAL_INTERVAL_DAYS = 365
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pydantic import ValidationError
 
 from tracwell_shared.contracts.base import EVENT_TYPES, Payload, Topic
+from tracwell_shared.contracts.upgrades import upgraded
 
 
 class Undecodable(ValueError):
@@ -14,7 +15,7 @@ class Undecodable(ValueError):
 
 
 @dataclass(frozen=True)
-class Message:
+class WireMessage:
     """An event on the wire. Either transport delivers just this; nothing in it is trusted."""
 
     topic: Topic
@@ -42,7 +43,7 @@ class Message:
         return self.headers.get("ce_source") == f"/tracwell/{self.topic.publisher}"
 
 
-class Cause(NamedTuple):
+class Causation(NamedTuple):
     actor: str
     """The person or system whose act began the chain; a service, when only time has passed."""
     correlation_id: str | None = None
@@ -56,13 +57,13 @@ class Event:
     sequence: int
     """Also the revision of whatever the event says: of two statements, the higher one wins."""
     data: Payload
-    as_cause: Cause
+    as_cause: Causation
     """For the events that follow from this one."""
     published: str = ""
     """Its `ce_time`."""
 
 
-def decode(message: Message) -> Event:
+def decode(message: WireMessage) -> Event:
     name = message.headers.get("ce_type")
     model = EVENT_TYPES.get(name or "")
     if model is None or model.topic != message.topic:
@@ -74,8 +75,8 @@ def decode(message: Message) -> Event:
         for name in ("actor", "correlationid", "id")
     )
     try:
-        cause = Cause(actor or "unknown", chain or identity or None, identity or None)
-        data = model.model_validate_json(message.data)
+        cause = Causation(actor or "unknown", chain or identity or None, identity or None)
+        data = model.model_validate_json(upgraded(model, message.data))
         return Event(message.sequence, data, cause, message.headers.get("ce_time", ""))
     except ValidationError as error:
         first = error.errors()[0]

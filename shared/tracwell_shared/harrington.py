@@ -1,4 +1,7 @@
-"""Harrington's desirability, which scores both an asset's condition and a scope's risks."""
+"""Harrington's desirability, which scores both an asset's condition and a scope's risks.
+
+See "Desirability" and "Condition" in docs/methods/resource.md.
+"""
 
 from typing import Self
 
@@ -28,13 +31,17 @@ class Scale(BaseModel):
 
 
 def harrington_line(scale: Scale) -> tuple[float, float]:
-    """z at k = 0, and its gain per unit of k."""
+    """The line z = z₀ + gain·k on which d(0) = d_limit and d(1) = d_nominal, as (z₀, gain)."""
     at_limit, at_nominal = -np.log(-np.log([scale.d_limit, scale.d_nominal]))
     return at_limit, at_nominal - at_limit
 
 
 def desirability(k: Floats, scale: Scale) -> Floats:
-    """Harrington's d = exp(−exp(−z)), with z linear in k."""
+    """Harrington's d = exp(−exp(−z)), with z linear in the partial resource k.
+
+    >>> desirability(np.array([1, 0.425, 0]), Scale()).round(2).tolist()
+    [0.8, 0.59, 0.37]
+    """
     at_limit, gain = harrington_line(scale)
     z = at_limit + gain * np.maximum(k, K_FLOOR)
     d: Floats = np.exp(-np.exp(-z))
@@ -42,7 +49,11 @@ def desirability(k: Floats, scale: Scale) -> Floats:
 
 
 def overall_desirability(d: Floats, weights: Floats) -> Floats:
-    """D, the weighted geometric mean over the parameters that have a reading."""
+    """The condition index D = Π d^(weight/Σ weight), over the parameters that have a reading.
+
+    >>> float(overall_desirability(np.array([0.8, 0.45, np.nan]), np.ones(3)))
+    0.6
+    """
     weights = np.where(np.isnan(d), 0.0, weights)
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = np.exp(np.nansum(weights * np.log(d), axis=-1) / weights.sum(axis=-1))
@@ -52,6 +63,7 @@ def overall_desirability(d: Floats, weights: Floats) -> Floats:
 
 
 def state_of(overall: float, scale: Scale) -> State:
+    """The published state for a D. A D of NaN is `unknown`."""
     if overall > scale.d_normal:
         return "normal"
     if overall > scale.d_limit:

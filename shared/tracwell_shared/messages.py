@@ -127,7 +127,7 @@ def _plain(value: object) -> Any:
 
 
 @dataclass(frozen=True)
-class Catalogue:
+class Translations:
     """One language's wordings, by code or, where there is none, by their English."""
 
     forms: Mapping[str, tuple[str, ...]]
@@ -143,7 +143,7 @@ class Catalogue:
 
 
 @cache
-def catalogue(language: str, folder: Path = CATALOGUES) -> Catalogue:
+def translations(language: str, folder: Path = CATALOGUES) -> Translations:
     """English is what every gettext file translates from, so it needs no file of its own."""
     from babel.messages.pofile import read_po
 
@@ -153,12 +153,12 @@ def catalogue(language: str, folder: Path = CATALOGUES) -> Catalogue:
     for entry in filter(lambda entry: entry.id, entries):
         own: Any = entry.id if language == "en" else entry.string
         forms[entry.context or str(entry.id)] = (own,) if isinstance(own, str) else tuple(own)
-    return Catalogue(forms, gettext.c2py("n != 1" if language == "en" else entries.plural_expr))
+    return Translations(forms, gettext.c2py("n != 1" if language == "en" else entries.plural_expr))
 
 
 @dataclass(frozen=True)
 class Wording:
-    catalogue: Catalogue
+    catalogue: Translations
     number: Callable[[str], str] = str
     """From a number as Python writes it."""
     day: Callable[[str], str] = str
@@ -210,7 +210,7 @@ class Wording:
 @cache
 def wording_in(language: str) -> Wording:
     """For a person who is not looking at a page: in a file, a letter or a terminal."""
-    words = catalogue(language)
+    words = translations(language)
     if language == "en":
         return Wording(words, term=words.term)
     marks = str.maketrans(".,", ",\u00a0")
@@ -221,7 +221,7 @@ def wording_in(language: str) -> Wording:
 
 @cache
 def _english() -> Wording:
-    return Wording(catalogue("en"))
+    return Wording(translations("en"))
 
 
 @cache

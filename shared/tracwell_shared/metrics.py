@@ -10,7 +10,7 @@ from pathlib import Path
 
 from prometheus_client import Counter, Gauge, Histogram
 
-from tracwell_shared.events import Message
+from tracwell_shared.events import WireMessage
 
 _SECONDS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300)
 
@@ -41,7 +41,7 @@ def watch_disk(folder: Path) -> None:
     DISK_FREE.labels("data").set_function(free_share)
 
 
-def note_committed(service: str, batch: Sequence[Message]) -> None:
+def note_committed(service: str, batch: Sequence[WireMessage]) -> None:
     EVENTS.labels(service).inc(len(batch))
     latency, now = EVENT_LATENCY.labels(service), time.time()
     for message in batch:

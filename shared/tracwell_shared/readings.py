@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Sequence
 
 from tracwell_shared.bounds import BOUNDS, against_limits, bound_of
-from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.numbers import floats
 
 PHASES = ("A", "B", "C")

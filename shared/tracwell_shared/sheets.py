@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain, islice
+from itertools import islice
 from typing import IO, Any
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -58,16 +58,6 @@ def workbook(sheets: Mapping[str, Rows]) -> bytes:
     file = io.BytesIO()
     write_workbook(file, sheets)
     return file.getvalue()
-
-
-def leading(rows: Rows, columns: Sequence[str], after: str) -> Iterator[Sequence[Any]]:
-    """Moves columns forward for a reader. In CSV they stay last, so that no other one shifts."""
-    rows = iter(rows)
-    header = list(next(rows))
-    names = [name for name in header if name not in columns]
-    names[names.index(after) + 1 : names.index(after) + 1] = columns
-    order = [header.index(name) for name in names]
-    yield from ([row[i] for i in order] for row in chain([header], rows))
 
 
 def attachment(name: str) -> dict[str, str]:

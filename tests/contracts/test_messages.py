@@ -9,7 +9,7 @@ from tests.support.outside import PROJECT
 from tests.support.wording import UKRAINIAN
 from tracwell_console.language import PAGE_TEXTS
 from tracwell_shared.errors import BadInput, describe
-from tracwell_shared.messages import catalogue, message_of, recalled, say
+from tracwell_shared.messages import message_of, recalled, say, translations
 
 SOURCES = [*PROJECT.glob("services/**/*.py"), *PROJECT.glob("shared/**/*.py")]
 # What these raise goes to the operator's terminal or log, before or beside any request.
@@ -32,7 +32,7 @@ def calls_of_say():
 
 
 def test_every_message_has_its_ukrainian_with_every_plural():
-    english, ukrainian = catalogue("en").forms, catalogue("uk").forms
+    english, ukrainian = translations("en").forms, translations("uk").forms
     for code, forms in english.items():
         assert len(ukrainian[code]) == (3 if len(forms) > 1 else 1), code
         for form in ukrainian[code]:
@@ -46,7 +46,9 @@ def test_every_message_has_its_ukrainian_with_every_plural():
 
 def test_the_source_and_the_catalogue_name_the_same_codes():
     codes = {
-        code for code in catalogue("en").forms if not code.startswith(("name.", "term.", "column."))
+        code
+        for code in translations("en").forms
+        if not code.startswith(("name.", "term.", "column."))
     }
     codes = {code.removesuffix(".page") for code in codes}
     subjects = {code.partition(".")[0] for code in codes}
@@ -63,18 +65,20 @@ def test_the_source_and_the_catalogue_name_the_same_codes():
 
 def test_no_page_names_a_flag_of_the_command():
     for language in ("en", "uk"):
-        forms = catalogue(language).forms
+        forms = translations(language).forms
         for code in forms:
             shown = forms.get(f"{code}.page", forms[code])
             assert not re.search(r"--[a-z]|\{option}", " ".join(shown)), code
-            assert holes(shown[-1]) <= holes(catalogue("en").forms[code][-1]) | {"bound"}, code
+            assert holes(shown[-1]) <= holes(translations("en").forms[code][-1]) | {"bound"}, code
 
 
 def test_each_message_is_given_the_values_that_it_names():
     for call in calls_of_say():
         given = {keyword.arg for keyword in call.keywords}
         if isinstance(call.args[0], ast.Constant) and None not in given:
-            assert holes(catalogue("en").forms[call.args[0].value][-1]) <= given, ast.unparse(call)
+            assert holes(translations("en").forms[call.args[0].value][-1]) <= given, ast.unparse(
+                call
+            )
 
 
 def test_no_error_for_a_user_is_worded_in_the_source():
@@ -96,7 +100,7 @@ def test_every_text_on_the_pages_has_its_ukrainian():
         f.read_text() for f in [*package.glob("templates/**/*.html"), *package.glob("**/*.py")]
     )
     used = re.findall(r"""(?:\b_|(?:words|self)\.text)\(\s*(?:"([^"]*)"|'([^']*)')""", source)
-    ukrainian = catalogue("uk", PAGE_TEXTS).forms
+    ukrainian = translations("uk", PAGE_TEXTS).forms
     assert {double or single for double, single in used} == ukrainian.keys()
     for english, (local,) in ukrainian.items():
         assert local and local.count("{}") == english.count("{}"), english

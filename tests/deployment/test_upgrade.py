@@ -1,17 +1,15 @@
-"""What earlier code stored opens whole."""
+"""What each release really stored opens whole."""
 
 import re
-from datetime import timedelta
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 
-import psycopg
 import pytest
 
-from tests.support.command import up
+from tests.support.command import tracwell, up
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, monthly_failures, reading
-from tests.support.first_format import protocols_as_json
 from tests.support.records import changes_nothing, move, path
-from tests.support.release import released_environment
-from tests.support.system import running_system
+from tests.support.release import RELEASE, SECOND_RELEASE, released_environment
 from tracwell_infra.client import Client
 
 pytestmark = pytest.mark.whole
@@ -19,48 +17,11 @@ pytestmark = pytest.mark.whole
 ALARM = re.compile("state-changed|limit-crossed|target|forecast.v1|decision-unknown")
 """Those that the first release had."""
 # Undoes the later migrations.
-FIRST_FORMAT = {
-    "ingest": "DROP TABLE claims, profiles, attachments, aliases, accounts, sign_in_attempts,"
-    " provider_sessions, tokens;",
-    "resource": """
-        DROP INDEX conditions_by_name, conditions_by_verdict;
-        ALTER TABLE conditions ADD UNIQUE (distance, substation, asset);
-        CREATE TABLE one_by_one AS SELECT * FROM readings;
-        DROP TABLE tracks, protocols, findings, fleets, peers CASCADE;
-        ALTER TABLE one_by_one RENAME TO readings;
-        ALTER TABLE lifetimes DROP day;
-        ALTER TABLE conditions DROP verdict, DROP urgency;
-        DROP INDEX urgent_conditions;
-        DELETE FROM wear;
-        INSERT INTO chores (kind, subject, lane, cause)
-        SELECT 'wear', lpad(to_hex(number), 16, '0'), 0, '["tester"]' FROM conditions;
-    """,
-    "risk": """
-        DROP INDEX asset_risks_in_matrix;
-        DROP TABLE verdicts;
-        ALTER TABLE losses DROP number;
-        ALTER TABLE exposures DROP wear;
-    """,
-    "planner": """
-        DROP TABLE deliveries, subscriptions, scenarios, budget_proposals;
-        ALTER TABLE orders DROP status, DROP month, DROP substation, DROP crew, DROP accepted;
-        DROP INDEX orders_by_asset, orders_accepted, recommendations_by_name;
-        ALTER TABLE recommendations ADD UNIQUE (distance, substation, asset);
-        ALTER TABLE recommendations DROP type, DROP consumed, DROP d;
-        UPDATE recommendations SET body = body || '{"priority": 1}';
-        INSERT INTO announced SELECT 'actions', 'D-1', jsonb_object_agg(subject, value)
-        FROM announced WHERE kind = 'action';
-        DELETE FROM announced WHERE kind = 'action';
-    """,
-}
 
 
-@pytest.fixture
-def released(tmp_path):
-    return released_environment(tmp_path) or pytest.skip("this copy has no git history")
+def test_a_folder_of_the_first_release_opens_whole_and_its_assets_can_be_moved(tmp_path):
+    released = released_environment(tmp_path) or pytest.skip("no git history")
 
-
-def test_a_folder_of_the_first_release_opens_whole_and_its_assets_can_be_moved(tmp_path, released):
     def listed(path, *fields):
         return [[item[name] for name in fields] for item in client.get(path, limit=1000)["items"]]
 
@@ -130,31 +91,105 @@ def test_a_folder_of_the_first_release_opens_whole_and_its_assets_can_be_moved(t
         assert listed("/v1/facts/assets", "distance", "manufacturer") == [["D-2", None]] * 3
 
 
-def test_the_first_format_gives_the_same_report_and_takes_late_readings(postgres_url, namespace):
-    values = {"Q-1": AS_NEW, "Q-2": WORN, "Q-3": RUINED}
-    with running_system(postgres_url, namespace=namespace) as system:
-        readings = [reading(name, "2025-06-01", each) for name, each in values.items()]
-        system.send(**CATALOGUE, assets=[*map(asset, [*values, "Q-4"])], measurements=readings)
-        before, published = system.report(), len(system.messages("plans"))
-        urls = {name: replica.database_url for name, replica in system.stack.replicas.items()}
-    with psycopg.connect(urls["ingest"]) as db:
-        protocols_as_json(db)
-    for service, undoing in FIRST_FORMAT.items():
-        with psycopg.connect(urls[service]) as db:
-            db.execute("DROP INDEX parked_chores; DROP TABLE topics, inbound, wholes, waiting")
-            db.execute("ALTER TABLE settled DROP zones, DROP backed_up")
-            db.execute("ALTER TABLE chores DROP queued; ALTER TABLE inbox DROP latest")
-            db.execute(f"{undoing} DELETE FROM migrations WHERE name > '0002'")
+@contextmanager
+def installation(folder, commit=None):
+    """Runs that release, or else this code, on the data in the folder."""
+    env = commit and (released_environment(folder, commit) or pytest.skip("no git history"))
+    with up(folder / "data", env=env) as (_, reach), Client(*reach[1::2]) as client:
+        client.catch_up()
+        yield client
 
-    with running_system(postgres_url, namespace=namespace) as system:
-        system.client.post("/v1/services/risk/rebuild")  # its verdicts were dropped just above
-        assert system.report() == before
-        system.client.post("/v1/services/planner/rebuild")
-        assert (system.report(), len(system.messages("plans"))) == (before, published)
-        assert [each["priority"] for each in before["assets"]] == [3, 2, 1, None]
-        with psycopg.connect(urls["resource"]) as db:
-            assert db.execute("SELECT count(*) FROM wear").fetchone() == (4,)
-        system.send(measurements=[reading("Q-1", "2025-05-01", RUINED)])
-        assert system.asset("Q-1")["state"] == "normal"
-        system.send(measurements=[reading("Q-1", "2025-06-01", RUINED)])
-        assert system.asset("Q-1")["state"] == "emergency"
+
+def send(client, **records):
+    receipt = client.post("/v1/records", records)
+    client.catch_up()
+    return receipt
+
+
+def days_ago(days):
+    return str(datetime.now(UTC).date() - timedelta(days))
+
+
+@pytest.mark.parametrize("commit", [RELEASE, SECOND_RELEASE])
+def test_a_release_keeps_its_figures_and_takes_late_readings(tmp_path, commit):
+    def figures():
+        names = ("asset", "state", "D", "residual", "priority")
+        return [[each[name] for name in names] for each in client.get("/v1/report")["assets"]]
+
+    def plan_events():
+        return client.status().services["planner"].published["plans"]
+
+    values = {"Q-1": AS_NEW, "Q-2": WORN, "Q-3": RUINED}
+    with installation(tmp_path, commit) as client:
+        readings = [reading(name, days_ago(10), each) for name, each in values.items()]
+        send(client, **CATALOGUE, assets=[*map(asset, [*values, "Q-4"])], measurements=readings)
+        before = figures()
+
+    with installation(tmp_path) as client:
+        assert figures() == before and [each[-1] for each in before] == [3, 2, 1, None]
+        report, published = client.get("/v1/report"), plan_events()
+        for service in ("ingest", "resource", "risk", "planner"):
+            client.post(f"/v1/services/{service}/rebuild")
+        client.catch_up()
+        assert (client.get("/v1/report"), plan_events()) == (report, published)
+        send(client, measurements=[reading("Q-1", days_ago(40), RUINED)])
+        assert figures()[0][1] == "normal"
+        send(client, measurements=[reading("Q-1", days_ago(10), RUINED)])
+        assert figures()[0][1] == "emergency"
+
+
+def test_a_plan_of_the_first_release_hides_the_networks_figures_from_a_distance(tmp_path):
+    with installation(tmp_path, RELEASE) as client:
+        last_month = datetime.now(UTC).date().replace(day=1) - timedelta(1)
+        failures = monthly_failures([3] * 12, f"{last_month:%Y-%m}", distance="D-1", asset="Q-1")
+        send(
+            client,
+            **CATALOGUE,
+            assets=[asset("Q-1")],
+            measurements=[reading("Q-1", days_ago(1), WORN)],
+            failures=failures,
+            targets=[{"indicator": "failures", "target": 1.37}],
+        )
+        draft = client.get("/v1/plans/draft", distance="D-1")
+        approval = {"distance": "D-1", "fingerprint": draft["fingerprint"]}
+        reason = client.post("/v1/plans/approvals", approval)["items"][0]["reason"]
+        assert "1.37" in reason
+
+    with installation(tmp_path) as client:
+        assert client.get("/v1/plans/approved", distance="D-1")["items"][0]["reason"] == reason
+        token = tracwell(
+            "token", "--data", tmp_path / "data", "--role", "viewer", "--distance", "D-1"
+        ).stdout
+        with Client(str(client.http.base_url), token) as viewer:
+            seen = viewer.get("/v1/plans/approved", distance="D-1")["items"][0]["reason"]
+            exported = viewer.send("GET", "/v1/plans/export", {"distance": "D-1", "format": "csv"})
+        kept = reason.partition("for the network")[0]
+        assert seen.startswith(f"{kept}for the network calls for action.")
+        assert "1.37" not in seen + exported.text
+
+
+def test_the_second_releases_top_oil_keeps_its_role_through_an_undoing_and_a_rebuild(tmp_path):
+    def roles():
+        client.catch_up()
+        (unit,) = client.get("/v1/assets")["items"]
+        parameters = client.get("/v1/facts/parameters")["items"]
+        return {p["parameter"]: p["role"] for p in parameters}, unit["outlook"]["thermal"]
+
+    sensor = {"type": "breaker", "parameter": "θ"}
+    samples = [reading("T", f"{days_ago(2)} 0{h}:00", {"θ": 72, "load": 1}) for h in range(3)]
+    with installation(tmp_path, SECOND_RELEASE) as client:
+        parameters = [sensor, {"type": "breaker", "parameter": "load"}]
+        send(client, types=CATALOGUE["types"], parameters=parameters, assets=[asset("T")])
+        send(client, parameters=[sensor | {"role": "top_oil"}], measurements=samples)
+        (tmp_path / "parameters.csv").write_text("type,parameter,note\nbreaker,θ,on the lid")
+        note = client.import_files([tmp_path / "parameters.csv"])
+
+    with installation(tmp_path) as client:
+        expected = roles()
+        assert expected[0] == {"θ": "top_oil", "load": None}
+        assert expected[1]["peak_hot_spot"] == 72 + 26
+        client.post(f"/v1/imports/{note['id']}/retraction")
+        assert roles() == expected
+        for service in ("ingest", "resource"):
+            client.post(f"/v1/services/{service}/rebuild")
+        assert roles() == expected

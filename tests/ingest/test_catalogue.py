@@ -22,7 +22,7 @@ from tracwell_ingest.model.catalogue.designations import class_of
 from tracwell_ingest.model.catalogue.measures import MEASURES
 from tracwell_ingest.model.tables.headings import heading_of
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.messages import catalogue
+from tracwell_shared.messages import translations
 
 BIG, SMALL, BREAKER = "ТДТНЖ-40000/110", "ТМ-400/35", "ВМП-10"
 DESIGNATIONS = {
@@ -65,10 +65,10 @@ def test_the_limits_of_oil_are_where_iec_60422_calls_it_poor():
 @pytest.mark.parametrize("like", CLASSES)
 def test_every_limit_has_its_standard_and_every_name_finds_its_parameter(like):
     known = {fold(each.parameter): each for each in parameters_like(like, "T")}
-    assert catalogue("uk").term(like) != like
+    assert translations("uk").term(like) != like
     for own in known.values():
         assert bool(own.standard) == (own.scored and not own.grades)
-        for words in (catalogue("en"), catalogue("uk")):
+        for words in (translations("en"), translations("uk")):
             heading = ", ".join(map(words.term, filter(None, [own.parameter, own.unit])))
             assert heading_of(heading, known).parameter == own, heading
         for synonym in MEASURES[own.parameter].synonyms.replace("@", "tg δ ").split("|"):

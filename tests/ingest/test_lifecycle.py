@@ -15,7 +15,7 @@ from tests.support.broker import read_topic
 from tests.support.command import tracwell
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, reading
 from tests.support.system import eventually, running_system
-from tracwell_infra.simulation.railway import Railway, Scenario
+from tracwell_infra.simulation.railway import Railway, RailwaySpec
 
 
 @pytest.fixture
@@ -78,7 +78,7 @@ def test_retracting_an_import_restores_what_it_corrected_and_history_keeps_all(s
 
 @pytest.mark.whole
 def test_an_export_imports_again_to_the_same_state(system, postgres_url, tmp_path):
-    railway = Railway(Scenario(date(2025, 6, 15), distances=1, substations=2, assets=6, years=2))
+    railway = Railway(RailwaySpec(date(2025, 6, 15), distances=1, substations=2, assets=6, years=2))
     system.client.import_files(railway.write(tmp_path))
     system.send(
         assets=[asset("=SUM(A1)"), asset("-1"), asset("007", "NA")],

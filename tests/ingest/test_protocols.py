@@ -14,7 +14,7 @@ from tracwell_infra.hosting.databases import provision
 from tracwell_ingest.store import readings
 from tracwell_shared.contracts.facts import ReadingsChanged
 from tracwell_shared.contracts.names import asset_number
-from tracwell_shared.events import Cause, Event
+from tracwell_shared.events import Causation, Event
 from tracwell_shared.storage.database import connect
 from tracwell_shared.storage.migrate import migrate
 
@@ -46,7 +46,7 @@ def test_values_and_their_events_are_kept_before_and_after_the_migration(db, bef
         events = []
         for each, sequence in zip(blocks, numbers, strict=False):
             rows = [("Q", name, at, x) for at, own in each.items() for name, x in own.items()]
-            events.append(Event(sequence, ReadingsChanged.of("D", "S", rows), Cause("tester")))
+            events.append(Event(sequence, ReadingsChanged.of("D", "S", rows), Causation("tester")))
             for at, own in each.items():
                 merged = values.get((NUMBER, at), {}) | own
                 values[NUMBER, at] = {name: x for name, x in merged.items() if x is not None}

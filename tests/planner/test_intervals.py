@@ -8,7 +8,7 @@ from tests.support.facts import PARAMETERS, TYPES, asset
 from tracwell_planner.calc import METHODS
 from tracwell_planner.model.actions.replacement import AgeReplacement
 from tracwell_planner.model.intervals import methods
-from tracwell_planner.model.intervals.detection import Stages, general_stages
+from tracwell_planner.model.intervals.detection import DefectRates, general_stages
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.resource import Weibull
 from tracwell_shared.errors import BadInput
@@ -37,7 +37,7 @@ def test_the_downtime_optimum_beats_its_neighbours(maintenance, repair, p, q, fa
 @given(st.integers(1, 500), st.integers(1, 500), nearby)
 def test_the_detection_optimum_beats_its_neighbours_within_its_bounds(defects, failures, factor):
     found = calc("detection-interval", exposure=1e5, defects_found=defects, failures=failures)
-    stages = Stages.from_counts(1e5, defects, failures)
+    stages = DefectRates.from_counts(1e5, defects, failures)
     assert found["p_defect"] >= stages.chances(found["interval"] * factor)[1] - 1e-8
     assert found["interval_low"] < found["interval"] < found["interval_high"]
     assert stages.chances(found["longest_safe"])[2] == pytest.approx(0.02)
@@ -48,7 +48,7 @@ def test_the_detection_optimum_beats_its_neighbours_within_its_bounds(defects, f
 
 def test_the_numerical_two_stage_model_meets_the_closed_form():
     found = general_stages(Weibull(shape=1, scale=10), Weibull(shape=1, scale=4))
-    exact = Stages(1 / 10, 1 / 4)
+    exact = DefectRates(1 / 10, 1 / 4)
     assert found.best_interval == pytest.approx(exact.best_interval, rel=1e-4)
     assert found.failure == pytest.approx(exact.chances(found.time)[2], abs=1e-4)
     assert found.flow == pytest.approx(-np.expm1(-0.35 * found.time) / 14, abs=3e-4)

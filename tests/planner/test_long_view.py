@@ -11,19 +11,19 @@ from benchmarks.foresight import NORMS, first_year
 from benchmarks.planner import DAY, plan_for, simulated_distance
 from tracwell_infra.simulation.foresight import proofs
 from tracwell_infra.simulation.strategies import Trial
-from tracwell_planner.model.actions.replacement import renewal
+from tracwell_planner.model.actions.replacement import replacement_ages
 from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.scenarios.budget_levels import blend
-from tracwell_planner.model.scenarios.division import Sum, divide
+from tracwell_planner.model.scenarios.division import DivisionRequest, divide
 from tracwell_planner.model.scenarios.outcome import Question
-from tracwell_planner.model.scenarios.record import Logged, Record, calendars
+from tracwell_planner.model.scenarios.record import Logged, RailwayRecord, calendars
 from tracwell_planner.model.scenarios.renewal_process import expected_renewals
-from tracwell_planner.model.scenarios.sample import Listed, stand_ins
+from tracwell_planner.model.scenarios.sample import AssetOutline, sample_weights
 from tracwell_planner.model.scenarios.scenario import scenario
 from tracwell_planner.model.scenarios.units import units_of
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.plans import Means, Recommendation
-from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import TypeLaw, Weibull
 from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.errors import BadInput
@@ -37,7 +37,7 @@ def fleet(substations=4, seed=0, norms="no norms"):
 
 
 def ahead(assets, kind, record=None, **question):
-    units = units_of(assets, record or Record(), DAY, Policy())
+    units = units_of(assets, record or RailwayRecord(), DAY, Policy())
     return scenario(units, Question(kind=kind, **question))
 
 
@@ -69,9 +69,9 @@ def by_law_alone(ages, seen=64, **type_):
         risk = AssetRisk(
             **name, **hazards, age_years=age, basis="lifetime_law", cost=type_.failure_cost
         )
-        return Candidate(need, risk, type_, renewal(type_, law, Policy()))
+        return Candidate(need, risk, type_, replacement_ages(type_, law, Policy()))
 
-    return [candidate(*each) for each in enumerate(ages)], Record({"t": law})
+    return [candidate(*each) for each in enumerate(ages)], RailwayRecord({"t": law})
 
 
 @pytest.mark.parametrize("norms", ["no norms", "norms of tests and repairs"])
@@ -174,7 +174,7 @@ def test_a_calendar_repairs_as_often_as_it_says(every):
 def test_a_target_is_met_with_no_more_than_it_takes_or_said_to_be_out_of_reach():
     def aiming(yearly, **record):
         targets = {"ЕЧ-1": {"failures": yearly / 12}}
-        return ahead(fleet(), "meet_target", Record(targets=targets, **record), years=8)
+        return ahead(fleet(), "meet_target", RailwayRecord(targets=targets, **record), years=8)
 
     lax, strict, hopeless = aiming(4), aiming(2.5), aiming(0.5)
     assert max(year.failures.value for year in strict.years) == pytest.approx(2.5, rel=0.01)
@@ -199,7 +199,7 @@ def test_holding_the_risk_keeps_each_distance_at_its_own():
 def test_the_band_narrows_and_the_prior_fades_as_failures_are_seen():
     types = {each.need.type for each in fleet()}
     found = [
-        ahead(fleet(), "least_cost", Record(failures=dict.fromkeys(types, seen)))
+        ahead(fleet(), "least_cost", RailwayRecord(failures=dict.fromkeys(types, seen)))
         for seen in (0, 2, 200)
     ]
     for fewer, more in pairwise(found):
@@ -218,41 +218,42 @@ def test_what_is_not_known_is_null_and_said():
     ) * 5
     assert codes(found) >= {"scenario.unpriced", "scenario.unrated", "scenario.undated"}
     with pytest.raises(BadInput, match="no target"):  # it would seem to be met
-        ahead(bare, "meet_target", Record(targets={None: {"failures": 1}}))
+        ahead(bare, "meet_target", RailwayRecord(targets={None: {"failures": 1}}))
 
 
 def test_a_log_far_worse_than_the_models_is_said():
-    worse = ahead(fleet(), "urgent", Record(logged={"ЕЧ-1": Logged(40, 0)}), years=1)
+    worse = ahead(fleet(), "urgent", RailwayRecord(logged={"ЕЧ-1": Logged(40, 0)}), years=1)
     assert "scenario.log-is-worse" in codes(worse) - codes(ahead(fleet(), "urgent", years=1))
 
 
 def test_a_sum_goes_where_it_removes_most_loss():
     assets = [*moved(fleet(), "busy", 5), *moved(fleet(), "quiet")]
-    units = units_of(assets, Record(), DAY, Policy())
-    found = divide(units, Sum(total=4000, years=6))
+    units = units_of(assets, RailwayRecord(), DAY, Policy())
+    found = divide(units, DivisionRequest(total=4000, years=6))
     busy, quiet = found.shares
     assert busy.best.budget + quiet.best.budget == pytest.approx(4000)
     assert (busy.even.budget, busy.best.budget > 2400) == (2000, True)
     assert found.best.loss < 0.95 * found.even.loss
     assert busy.next_removes == pytest.approx(quiet.next_removes, rel=0.35)
     for least in np.arange(500, 4000, 500):
-        fixed = Sum(total=4000, years=6, floors={"busy": 4000 - least, "quiet": least})
+        fixed = DivisionRequest(total=4000, years=6, floors={"busy": 4000 - least, "quiet": least})
         other = divide(units, fixed)
         assert other.shares[1].best.budget == least
         assert found.best.loss <= 1.002 * other.best.loss
-    assert "division.starved" in codes(divide(units, Sum(total=100))) - codes(
-        divide(units, Sum(total=10**5))
+    assert "division.starved" in codes(divide(units, DivisionRequest(total=100))) - codes(
+        divide(units, DivisionRequest(total=10**5))
     )
     with pytest.raises(BadInput, match="more than the sum"):
-        divide(units, Sum(total=10, floors={"busy": 11}))
+        divide(units, DivisionRequest(total=10, floors={"busy": 11}))
 
 
 @given(st.integers(1, 3000), st.integers(100, 500), st.booleans())
 def test_stand_ins_keep_each_types_count_and_its_urgent_repairs(size, most, by_distance):
     assets = [
-        Listed(f"t{n % 7 % 3}", n % 50 == 0, n % 9, n % 41, f"d{n % 4}", n) for n in range(size)
+        AssetOutline(f"t{n % 7 % 3}", n % 50 == 0, n % 9, n % 41, f"d{n % 4}", n)
+        for n in range(size)
     ]
-    weights = stand_ins(assets, most, by_distance=by_distance)
+    weights = sample_weights(assets, most, by_distance=by_distance)
     assert len(weights) <= most + 48
     for kept in (lambda a: a.type == "t0", lambda a: a.urgent, lambda a: a.repair_in < 1):
         stood_for = sum(weight for n, weight in weights.items() if kept(assets[n]))
@@ -299,9 +300,9 @@ def test_units_with_no_date_do_not_escape_their_norm():
 
 
 def test_what_the_records_make_doubtful_is_said():
-    quiet = Record(logged={"ЕЧ-1": Logged(0.5, 0)})
+    quiet = RailwayRecord(logged={"ЕЧ-1": Logged(0.5, 0)})
     assert "scenario.log-is-better" in codes(ahead(fleet(), "urgent", quiet, years=1))
-    alarmed = Record(targets={"ЕЧ-1": {"failures": 1}}, over_target=[("ЕЧ-1", "failures")])
+    alarmed = RailwayRecord(targets={"ЕЧ-1": {"failures": 1}}, over_target=[("ЕЧ-1", "failures")])
     assert "scenario.over-target-now" in codes(ahead(fleet(), "meet_target", alarmed, years=1))
 
 

@@ -10,15 +10,17 @@ from hypothesis import strategies as st
 from tracwell_planner.model.actions.next_action import next_actions
 from tracwell_planner.model.policy import Policy as PlannerPolicy
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.condition import incidents, verdict
+from tracwell_resource.model.condition import incidents
 from tracwell_resource.model.condition.assessment import conditions
-from tracwell_resource.model.condition.standing_readings import Evidence
-from tracwell_resource.model.forecast.crossings import Course
-from tracwell_resource.model.forecast.history import History, between, without_slips
+from tracwell_resource.model.condition.history import ReadingHistory, between, without_slips
+from tracwell_resource.model.condition.standing_readings import LatestReadings
+from tracwell_resource.model.forecast.crossings import AssetForecasts
+from tracwell_resource.model.forecast.findings import of_forecast
 from tracwell_resource.model.forecast.outlook import forecasts
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import gases
-from tracwell_shared.contracts.records import Asset, AssetType, Failure, Parameter, Work
+from tracwell_shared.contracts.equipment import AssetType, Parameter
+from tracwell_shared.contracts.records import Asset, Failure, Work
 from tracwell_shared.contracts.resource import VERDICTS
 from tracwell_shared.contracts.risk import Risk
 
@@ -111,24 +113,24 @@ def outcome(unit):
             at[0, column, back] = (gauge.at - timedelta(365 * back)).timestamp()
     repaired = unit.repaired.timestamp() if unit.repaired else -np.inf
     marks = (np.array([each]) for each in (NOW.timestamp(), -np.inf, repaired))
-    evidence = Evidence(
+    evidence = LatestReadings(
         values[..., 0], at[..., 0], *marks, earlier_value=values[..., 1], earlier_at=at[..., 1]
     )
     cases = [(Asset(**PLACE, type="t"), TODAY)]
     figures = conditions(catalogue, cases, evidence, POLICY, UTC)
 
-    history = History(at, values, np.zeros_like(at))
+    history = ReadingHistory(at, values, np.zeros_like(at))
     history = between(catalogue, history, evidence.renewed[..., None], None, UTC)
     at, values, _ = without_slips(catalogue, history, POLICY, spare_newest=True)
     years = (at - np.nan_to_num(at[..., 0]).max()) / (365.25 * 86_400)
-    (forecast,) = forecasts(Course(catalogue, years, values, POLICY), figures, catalogue)
+    (forecast,) = forecasts(AssetForecasts(catalogue, years, values, POLICY), figures, catalogue)
     happened = incidents.Incidents(
         [Failure(**PLACE, id="f", at=when, ongoing=on) for when, on in sorted(unit.failures)],
         [Work(**PLACE, id="w", at=unit.repaired, kind="repair")] if unit.repaired else [],
     )
     tested = np.fmax.reduce(evidence.at[0], initial=-np.inf)
     findings = [
-        *verdict.of_forecast(forecast, figures[0].measured_on, TODAY, POLICY),
+        *of_forecast(forecast, figures[0].measured_on, TODAY, POLICY),
         *incidents.reasons(happened, tested, TODAY, POLICY, UTC),
         *gases.reasons(gases.diagnose(unit.ppm, POLICY), unit.ppm),
     ]

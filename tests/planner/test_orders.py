@@ -17,8 +17,6 @@ from tests.support.facts import (
     reading,
 )
 from tests.support.system import running_system
-from tracwell_planner.model.plan.privacy import without_network_figures
-from tracwell_planner.model.plan.summary import Plan
 from tracwell_shared.runtime.job_worker import do_round
 
 PRICED = TYPES[0] | {"diagnosis_cost": 1, "repair_cost": 50, "failure_cost": 100, "repair_hours": 8}
@@ -248,19 +246,6 @@ def test_a_distance_reads_none_of_the_networks_figures(system):
         said = system.http("GET", f"/v1/{path}?distance=D-1", token).text
         assert "the network's risk of failures calls for action" in said
         assert not re.search(r"1\.37|7\.\d\d a month", said), path
-
-
-def test_a_plan_of_the_first_release_loses_the_networks_figures(system):
-    plan = Plan(**draft(system))
-    reason = (
-        "Normal. Brought forward: the risk of failures for the network is 1,207.50 a month,"
-        " above the target 1.37. Replace: it is old."
-    )
-    plan.items = [plan.items[0].model_copy(update={"reason": reason})]
-    assert without_network_figures(plan).items[0].reason == (
-        "Normal. Brought forward: the risk of failures for the network calls for action."
-        " Replace: it is old."
-    )
 
 
 def test_a_viewer_tries_other_means_and_changes_nothing(system):

@@ -68,7 +68,6 @@ def test_a_large_fleet_is_the_sum_of_its_parts():
 
 @pytest.mark.parametrize("replace_at", [None, 35])
 def test_it_agrees_with_relife(replace_at):
-    pytest.importorskip("relife", reason="ReLife comes with `make bench`")
     ages = np.array([0, 12.5, 30])
     failures, _ = renewal(ages=ages.tolist(), shape=3, scale=40, replace_at=replace_at, years=50)
     theirs = relife_renewals(ages, Weibull(shape=3, scale=40), replace_at, 50, 48)

@@ -11,11 +11,11 @@ from scipy.optimize import brentq, minimize_scalar
 
 from benchmarks.planner import DAY, HAZARD, on_course
 from tracwell_planner.model.actions.next_action import next_actions
-from tracwell_planner.model.actions.terms import Known
+from tracwell_planner.model.actions.terms import PlanningData
 from tracwell_planner.model.actions.timing import RepairEconomics, first_past, timings
 from tracwell_planner.model.intervals.norm_costs import norm_costs
 from tracwell_planner.model.policy import Policy
-from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.resource import Condition, Crossing, Forecast
 from tracwell_shared.contracts.risk import AssetRisk
 
@@ -38,13 +38,14 @@ def advice(consumed, type_=PRICED, pace=0.08, trusted=1826, policy=None, limit=N
         **NAME,
         in_service=True,
         state=state,
+        verdict="fit" if state == "normal" else "watch",
         critical_resource=25 * (1 - consumed / 100),
         D=0.8 - 0.0043 * consumed,
         measured_on=DAY,
     )
     crossings = {"limit": limit} if limit else {}
     forecast = {NAME["id"]: Forecast(trusted_days=trusted, crossings=crossings)}
-    known = Known({NAME["id"]: risk(consumed, pace)}, {"t": type_.model_copy(update=norms)})
+    known = PlanningData({NAME["id"]: risk(consumed, pace)}, {"t": type_.model_copy(update=norms)})
     return next_actions([condition], forecast, [], DAY, policy or Policy(), known)[0]
 
 

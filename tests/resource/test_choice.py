@@ -6,11 +6,11 @@ from scipy.stats import spearmanr
 
 from tracwell_resource.model.condition.determining_parameters import (
     LEAST_PAIRS,
+    RankCorrelations,
     choose,
-    rank_correlation,
 )
 from tracwell_resource.model.policy import Policy
-from tracwell_shared.contracts.records import Flags
+from tracwell_shared.contracts.equipment import Flags
 
 POLICY = Policy()
 READING = st.sampled_from([np.nan, -2.5, 0.0, 0.1, 1.0, 3.0, 40.0, 1e6])
@@ -20,7 +20,7 @@ READING = st.sampled_from([np.nan, -2.5, 0.0, 0.1, 1.0, 3.0, 40.0, 1e6])
 def test_correlation_is_spearmans_over_the_occasions_that_have_both(pairs):
     table = np.array(pairs)
     both = table[~np.isnan(table).any(axis=1)]
-    found = rank_correlation(*table.T)
+    found = RankCorrelations(dict(zip("ab", table.T, strict=True))).correlation("a", "b")
     if len(both) < LEAST_PAIRS or not np.ptp(both, axis=0).all():
         assert found is None
     else:

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import gmean
 
-from tracwell_resource.model.condition.desirability import partial_resource
+from tracwell_resource.model.catalogue import partial_resource
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.harrington import desirability, overall_desirability, state_of
 

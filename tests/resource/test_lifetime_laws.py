@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tracwell_resource.model.lifetime.fitting import Lives, NoFit, fit, kaplan_meier, log_likelihood
-from tracwell_resource.model.lifetime.lives import Career, lives
+from tracwell_resource.model.lifetime.lives import ServiceHistory, lives
 from tracwell_resource.model.lifetime.summary import compare, lifespans
 from tracwell_resource.model.policy import Policy
 
@@ -93,7 +93,7 @@ def test_lives_that_settle_nothing_say_why(failed, cause):
 
 
 def test_only_a_failure_that_leads_to_replacement_ends_a_life():
-    career = Career(
+    career = ServiceHistory(
         commissioned=date(1980, 1, 1),
         observed_since=date(1990, 1, 1),
         retired=None,

@@ -5,9 +5,9 @@ import pytest
 
 from tracwell_resource.calc import METHODS
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.forecast.crossings import Course
+from tracwell_resource.model.forecast.crossings import AssetForecasts
 from tracwell_resource.model.policy import Policy
-from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.contracts.equipment import Parameter
 
 DATES = [f"years_to_limit{end}" for end in ("_low", "", "_high")]
 
@@ -146,5 +146,5 @@ def test_a_temperature_is_not_forecast_while_the_weather_may_explain_it(step, de
     years = step * np.arange(len(degrees))
     gauge = Parameter(type="t", parameter="contact", unit="°C", nominal=20, high_limit=95)
     series = (np.array(each, float)[None, None, ::-1] for each in (years - years[-1], degrees))
-    course = Course(Catalogue(None, [gauge]), *series, Policy())
+    course = AssetForecasts(Catalogue(None, [gauge]), *series, Policy())
     assert np.isinf(course.crossings().limit.low.item()) == course.cycling.item() == is_weather

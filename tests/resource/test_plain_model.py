@@ -5,14 +5,14 @@ import pytest
 from scipy.stats import norm
 
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.degradation.fleet import Experience
 from tracwell_resource.model.forecast import autoregression
 from tracwell_resource.model.forecast.backtest import backtest
-from tracwell_resource.model.forecast.crossings import Course
+from tracwell_resource.model.forecast.crossings import AssetForecasts
+from tracwell_resource.model.forecast.fleet_learning import FleetReadings
 from tracwell_resource.model.forecast.model_choice import fleet_models
-from tracwell_resource.model.forecast.series import Series
+from tracwell_resource.model.forecast.series import WearSeries
 from tracwell_resource.model.policy import Policy
-from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.contracts.equipment import Parameter
 
 POLICY = Policy()
 VOLTAGE = Parameter(type="t", parameter="kV", nominal=60, low_limit=40)
@@ -29,13 +29,15 @@ def noisy_voltages(units, tests, seed=0):
 
 def experience(values):
     units, tests = values.shape
-    series = Series(np.tile(np.arange(tests, 0, -1.0), (units, 1)), (60 - values) / 20)
-    return Experience(series, np.zeros(units), np.arange(units), np.full(units, -1))
+    series = WearSeries(np.tile(np.arange(tests, 0, -1.0), (units, 1)), (60 - values) / 20)
+    return FleetReadings(series, np.zeros(units), np.arange(units), np.full(units, -1))
 
 
 def course(values, models):
     time = -np.arange(len(values), dtype=float)[None, None]
-    return Course(Catalogue(None, [VOLTAGE]), time, np.array([[values]], float), POLICY, {}, models)
+    return AssetForecasts(
+        Catalogue(None, [VOLTAGE]), time, np.array([[values]], float), POLICY, {}, models
+    )
 
 
 @pytest.fixture(scope="module")

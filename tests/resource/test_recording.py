@@ -16,10 +16,10 @@ from tracwell_resource.model.policy import Policy
 from tracwell_resource.store import readings
 from tracwell_resource.store.arrivals import apply_readings
 from tracwell_resource.store.evidence import load as evidence
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.facts import ReadingsChanged
 from tracwell_shared.contracts.names import asset_number
-from tracwell_shared.contracts.records import Parameter
-from tracwell_shared.events import Cause, Event
+from tracwell_shared.events import Causation, Event
 from tracwell_shared.storage.database import connect, scalar
 from tracwell_shared.storage.migrate import migrate
 
@@ -47,13 +47,13 @@ def db(postgres_url):
 @pytest.fixture(scope="module", autouse=True)
 def no_reading_is_taken_for_a_slip():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("tracwell_shared.gauges.IMPLAUSIBLE_FLOOR", 1e100)
+        patch.setattr("tracwell_shared.plausibility.IMPLAUSIBLE_FLOOR", 1e100)
         yield
 
 
 def event(revision, protocols):
     said = [("Q", p, at, v) for at, values in protocols.items() for p, v in values.items()]
-    return Event(revision, ReadingsChanged.of("D", "S", said), Cause("tester"))
+    return Event(revision, ReadingsChanged.of("D", "S", said), Causation("tester"))
 
 
 def newest_first(facts, parameter, until, count):

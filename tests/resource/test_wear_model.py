@@ -9,22 +9,22 @@ from scipy import stats
 from benchmarks.crossings import WEAR, coverage
 from tracwell_resource.calc import METHODS
 from tracwell_resource.model.degradation import first_passage
-from tracwell_resource.model.degradation.fleet import Experience, wear_model
-from tracwell_resource.model.degradation.likeness import as_alike_as_shown
 from tracwell_resource.model.degradation.posterior import posterior
+from tracwell_resource.model.degradation.shape_spread import narrow_shape_spreads
 from tracwell_resource.model.degradation.wear import (
     SCATTER_FREEDOM,
-    Candidates,
-    Stretches,
+    CurveSamples,
+    WearCycles,
     WearModel,
     kalman,
 )
 from tracwell_resource.model.forecast.backtest import backtest
 from tracwell_resource.model.forecast.first_limit import first_of
-from tracwell_resource.model.forecast.series import Series
+from tracwell_resource.model.forecast.fleet_learning import FleetReadings, wear_model
+from tracwell_resource.model.forecast.series import WearSeries
 from tracwell_resource.model.forecast.trend import Band
 from tracwell_resource.model.policy import Policy
-from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.contracts.equipment import Parameter
 
 WORN_AT_ONE = Parameter(type="t", parameter="p", nominal=0, high_limit=1)
 MODEL = WearModel(
@@ -42,7 +42,7 @@ MODEL = WearModel(
     reach=1,
 )
 AGE, READ = np.array([0.5, 2, 3, 4.5, 6]), np.array([0.09, 0.13, 0.22, 0.33, 0.52])
-UNIT = Stretches(AGE[None, ::-1], READ[None, ::-1], np.ones(1, bool))
+UNIT = WearCycles(AGE[None, ::-1], READ[None, ::-1], np.ones(1, bool))
 
 
 def curve(x, b):
@@ -58,7 +58,7 @@ def log_density(life, b):
 
 def test_the_filter_gives_the_readings_joint_density():
     lives, shapes = np.float32([[8, 10, 14]]), np.float32([[1, 2, -0.5]])
-    found = kalman(MODEL, UNIT, Candidates(np.log(lives), shapes)).log_likelihood[0]
+    found = kalman(MODEL, UNIT, CurveSamples(np.log(lives), shapes)).log_likelihood[0]
     expected = np.array([*map(log_density, lives[0].tolist(), shapes[0].tolist())])
     assert found - found[0] == pytest.approx(expected - expected[0], abs=1e-3)
 
@@ -70,7 +70,7 @@ def test_the_lattice_gives_the_posterior_of_a_fine_grid():
     weight = prior * np.exp(np.vectorize(log_density)(np.exp(log_life), shape))
     mean = np.average(log_life, weights=weight)
     spread = np.average((log_life - mean) ** 2, weights=weight) ** 0.5
-    found = posterior(MODEL, UNIT).pace
+    found = posterior(MODEL, UNIT).life_law
     assert found.mean.item() == pytest.approx(mean, abs=spread / 10)
     assert found.variance.item() ** 0.5 == pytest.approx(spread, rel=0.1)
 
@@ -78,7 +78,7 @@ def test_the_lattice_gives_the_posterior_of_a_fine_grid():
 def test_with_a_known_pace_the_time_to_the_limit_is_inverse_gaussian():
     sure = {"log_life_spread": 1e-3, "shape": 0, "shape_spread": 1e-3, "correlation": 0, "start": 0}
     model = MODEL.model_copy(update=sure | {"start_spread": 1e-3, "noise": 1e-3, "wander": 0.2})
-    new = Stretches(np.zeros((1, 1)), np.zeros((1, 1)), np.ones(1, bool))
+    new = WearCycles(np.zeros((1, 1)), np.zeros((1, 1)), np.ones(1, bool))
     years = first_passage.paths(model, posterior(model, new), 0.9).years[:, 0, -2]
     variance = 0.2**2 * 5 / 6  # one reading on the curve leaves the unit five sixths of the scatter
     expected = np.exp(2.3) * stats.invgauss(variance, scale=1 / variance).ppf([0.5, 0.05, 0.95])
@@ -96,8 +96,8 @@ def simulated(wear, units=60, until=1.05, noise=0.02, seed=0):
     rng = np.random.default_rng(seed)
     life = 10 * rng.lognormal(0, 0.3, (units, 1))
     age = life * np.linspace(until, 0, 10)
-    series = Series(age, wear(age / life) + rng.normal(0, noise, age.shape))
-    return Experience(series, np.zeros(units), np.arange(units), np.full(units, -1))
+    series = WearSeries(age, wear(age / life) + rng.normal(0, noise, age.shape))
+    return FleetReadings(series, np.zeros(units), np.arange(units), np.full(units, -1))
 
 
 def test_the_fleets_life_spread_and_noise_are_recovered():
@@ -196,8 +196,8 @@ def test_shapes_are_taken_as_alike_only_where_the_parameters_together_show_it(sp
     def stretches():
         life, shape = rng.lognormal(2.3, 0.2, (60, 1)), rng.normal(1.5, spread, (60, 1))
         wear = 0.05 + curve(age / life, shape) + rng.normal(0, 0.005, age.shape)
-        return Stretches(age, wear, np.ones(60, bool))
+        return WearCycles(age, wear, np.ones(60, bool))
 
     model = MODEL.model_copy(update={"wander": 0.005, "noise": 0.005, "correlation": 0})
-    found = as_alike_as_shown(dict.fromkeys("abc", model), {name: stretches() for name in "abc"})
+    found = narrow_shape_spreads(dict.fromkeys("abc", model), {name: stretches() for name in "abc"})
     assert (found["a"].shape_spread < model.shape_spread) == is_narrowed

@@ -12,8 +12,8 @@ from tracwell_risk.calc import METHODS
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.scopes.figures import figures
 from tracwell_risk.model.scopes.forecast import autoregression, combine
-from tracwell_risk.model.scopes.series import Ledger, Series
-from tracwell_risk.model.scopes.uncertainty import Prediction
+from tracwell_risk.model.scopes.series import LossLedger, MonthlySeries
+from tracwell_risk.model.scopes.uncertainty import MonthDistribution
 
 POLICY = Policy()
 amounts = st.lists(st.floats(0, 1e6), min_size=1, max_size=60)
@@ -60,7 +60,7 @@ def test_the_combination_leans_on_whichever_has_done_best():
 
 @given(st.floats(0.01, 50), st.floats(1.1, 5))
 def test_counts_follow_scipys_negative_binomial(mean, dispersion):
-    ours = Prediction(np.array(mean), np.array(mean * dispersion), counts=True)
+    ours = MonthDistribution(np.array(mean), np.array(mean * dispersion), counts=True)
     peer = stats.nbinom(mean / (dispersion - 1), 1 / dispersion)
     assert [ours.quantile(0.05), ours.quantile(0.95)] == list(peer.ppf([0.05, 0.95]))
     assert ours.at_most(np.array(2.5)) == pytest.approx(peer.cdf(2))
@@ -71,8 +71,10 @@ def test_sparse_substations_forecast_better_by_borrowing_and_never_forecast_zero
     rates = rng.gamma(3, 0.05 / 3, 60)
     counts = rng.poisson(rates[:, None], (60, 48)).astype(float)
     values = np.vstack([counts.sum(axis=0), counts])[:, None, :].repeat(2, axis=1)
-    ledger = Ledger([], [], date.min, date.min, sizes=[600] + [10] * 60)
-    found = figures(Series(0, values, 0 * values, {}), ledger, np.full((61, 2), np.nan), POLICY)
+    ledger = LossLedger([], [], date.min, date.min, sizes=[600] + [10] * 60)
+    found = figures(
+        MonthlySeries(0, values, 0 * values, {}), ledger, np.full((61, 2), np.nan), POLICY
+    )
     forecast = found["R_next"][1:, 0]
     assert forecast.min() > 0
     assert forecast.sum() == pytest.approx(found["R_next"][0, 0])

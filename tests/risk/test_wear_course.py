@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tracwell_risk.model.assets.traces import READING, Trace
-from tracwell_risk.model.assets.wear_course import Courses, learn
+from tracwell_risk.model.assets.traces import READING, ConsumptionEvents
+from tracwell_risk.model.assets.wear_course import FilteredUnits, learn
 from tracwell_risk.model.assets.wear_hazard import BANDS, WearCell, fit_wear_hazards
 
 
@@ -17,8 +17,8 @@ def test_each_units_pace_is_found_and_its_forecast_is_as_sure_as_it_says():
     paces = rng.normal(0.07, 0.015, 150)
     read = curve(0.1 + paces[:, None] * years, 2) + rng.normal(0, 0.005, (150, 7))
     days = tuple((730_000 + 365 * years).tolist())
-    traces = tuple(Trace(days, (READING,) * 7, tuple(row)) for row in read)
-    courses = Courses(learn(traces), traces)
+    traces = tuple(ConsumptionEvents(days, (READING,) * 7, tuple(row)) for row in read)
+    courses = FilteredUnits(learn(traces), traces)
     assert np.corrcoef([each.pace for each in courses.ahead()], paces)[0, 1] > 0.95
     likely, variance = courses.consumed(np.arange(150), np.full(150, 730_000 + 365 * 8))
     off = np.abs(likely - curve(0.1 + paces * 8, 2))

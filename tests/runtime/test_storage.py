@@ -17,7 +17,7 @@ from tracwell_shared.contracts.base import MAX_EVENT_BYTES, Topic, blocks
 from tracwell_shared.contracts.facts import FailuresChanged
 from tracwell_shared.contracts.records import Failure
 from tracwell_shared.errors import Unavailable
-from tracwell_shared.events import Cause, Message
+from tracwell_shared.events import Causation, WireMessage
 from tracwell_shared.runtime.causes import Causes
 from tracwell_shared.runtime.service import BYTES_AT_A_TIME, EVENTS_AT_A_TIME, Context
 from tracwell_shared.storage import inbox, job_queue, journal
@@ -58,13 +58,15 @@ def test_only_so_much_of_what_is_published_waits_in_memory(db, records):
             waiting.append(made - journal.heads(db).get(Topic.REGISTRY, 0))
             yield event
 
-    Context(db, None, UTC, None, Causes(Cause("tester")), datetime.now).publish(events())
+    Context(db, None, UTC, None, Causes(Causation("tester")), datetime.now).publish(events())
     assert most - 1 <= max(waiting) <= most
     assert journal.heads(db)[Topic.REGISTRY] == most + 3
 
 
 def test_jobs_that_shared_a_shard_can_be_spread_by_subject(db):
-    wanted = [job_queue.Wanted(subject, None, Cause("tester"), "together") for subject in "abca"]
+    wanted = [
+        job_queue.JobRequest(subject, None, Causation("tester"), "together") for subject in "abca"
+    ]
     job_queue.add(db, "slow", wanted)
     job_queue.add(db, "other", wanted)
     taken = [job_queue.take(db, "slow", shard, 10) for shard in job_queue.spread(db, "slow", 5)]
@@ -76,7 +78,7 @@ def test_jobs_that_shared_a_shard_can_be_spread_by_subject(db):
 def test_a_subjects_parts_are_not_spread_away_from_it(db):
     subjects = [job_queue.within("a", 1), "b", "a", job_queue.within("a", 2)]
     job_queue.add(
-        db, "slow", [job_queue.Wanted(each, None, Cause("tester"), "") for each in subjects]
+        db, "slow", [job_queue.JobRequest(each, None, Causation("tester"), "") for each in subjects]
     )
     taken = [job_queue.take(db, "slow", shard, 10) for shard in job_queue.spread(db, "slow", 5)]
     found = [job_queue.by_whole(due.subject for due in shard) for shard in taken]
@@ -86,10 +88,10 @@ def test_a_subjects_parts_are_not_spread_away_from_it(db):
 def test_a_reader_never_sees_a_later_number_before_an_earlier_one(db, url):
     def append_quickly():
         with connect(url) as quick, quick.transaction():
-            journal.append(quick, [(described("quick"), Cause("tester"))])
+            journal.append(quick, [(described("quick"), Causation("tester"))])
 
     with connect(url) as slow, slow.transaction():
-        journal.append(slow, [(described("slow"), Cause("tester"))])
+        journal.append(slow, [(described("slow"), Causation("tester"))])
         other = threading.Thread(target=append_quickly)
         other.start()
         eventually(lambda: scalar(db, "SELECT count(*) FROM pg_locks WHERE NOT granted"))
@@ -109,7 +111,9 @@ def test_the_database_refuses_to_change_the_journal(db, statement):
 
 def test_progress_stops_at_the_first_outstanding_event(db):
     def mark(*sequences):
-        inbox.mark(db, [Message(Topic.RISK, "", {"ce_sequence": str(n)}, b"") for n in sequences])
+        inbox.mark(
+            db, [WireMessage(Topic.RISK, "", {"ce_sequence": str(n)}, b"") for n in sequences]
+        )
         return inbox.through(db, [Topic.RISK])[Topic.RISK]
 
     assert [mark(2, 5), mark(1), mark(1, 4), mark(3)] == [0, 2, 2, 5]

@@ -9,8 +9,8 @@ from tests.support.system import SECRET
 from tracwell_infra.hosting.databases import provision
 from tracwell_ingest.service import SERVICE as INGEST
 from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.facts import TypesChanged
-from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.runtime.replica import Replica
 from tracwell_shared.runtime.service import Service
 from tracwell_shared.settings import Settings

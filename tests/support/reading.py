@@ -26,8 +26,8 @@ from tracwell_ingest.model.registry.known_names import Registry
 from tracwell_ingest.model.remarks import Rejected
 from tracwell_ingest.model.table_reader import Setting
 from tracwell_ingest.model.tables.recognition import recognise
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.records import Parameter
 
 KYIV = ZoneInfo("Europe/Kyiv")
 REGISTRY = Registry()

@@ -16,7 +16,7 @@ from tracwell_infra.hosting.serving import reserve
 from tracwell_shared.access import Role
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.settings import Settings
-from tracwell_shared.transports.embedded import replay_journal
+from tracwell_shared.storage.journal import replay_journal
 
 SECRET = "a secret for tests, long enough to pass"
 TODAY = "2025-06-15"

@@ -2,10 +2,10 @@
 
 import re
 
-from tracwell_shared.messages import Wording, catalogue
+from tracwell_shared.messages import Wording, translations
 
-ENGLISH = Wording(catalogue("en"))
-UKRAINIAN = Wording(catalogue("uk"))
+ENGLISH = Wording(translations("en"))
+UKRAINIAN = Wording(translations("uk"))
 ENGLISH_WORDS = re.compile(r"\b(the|is|on|of|has|its|and|no|not)\b")
 
 

@@ -16,7 +16,7 @@ from tests.support.command import as_json, assessed, started, tracwell
 from tests.support.outside import FIRST_FILES, VAB43, sample
 from tests.support.system import eventually
 from tracwell_infra.batch import process_pool
-from tracwell_infra.simulation.railway import Railway, Scenario
+from tracwell_infra.simulation.railway import Railway, RailwaySpec
 
 pytestmark = pytest.mark.whole
 
@@ -106,7 +106,7 @@ def test_it_leaves_no_process_and_no_file(tmp_path, fails):
 
 
 def test_several_processes_give_the_report_of_one(tmp_path, monkeypatch):
-    files = Railway(Scenario(date(2025, 6, 1), substations=1, assets=4, years=2)).write(tmp_path)
+    files = Railway(RailwaySpec(date(2025, 6, 1), substations=1, assets=4, years=2)).write(tmp_path)
     alone = assessed(*files)
     monkeypatch.setattr(process_pool, "BYTES_WORTH_PROCESSES", 0)
     monkeypatch.setattr(process_pool, "_cores", lambda: 2)

@@ -9,12 +9,12 @@ import pytest
 from tests.support.system import TODAY, running_system
 from tracwell_infra.services import NAMES
 from tracwell_infra.simulation.fleet import Physics
-from tracwell_infra.simulation.railway import Railway, Scenario
+from tracwell_infra.simulation.railway import Railway, RailwaySpec
 from tracwell_shared.runtime.job_worker import do_round
 
 pytestmark = pytest.mark.whole
 
-SCENARIO = Scenario(
+SCENARIO = RailwaySpec(
     date.fromisoformat(TODAY),
     distances=2,
     substations=4,

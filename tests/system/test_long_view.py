@@ -10,7 +10,7 @@ from tests.support.facts import PARAMETERS, TYPES, asset
 from tests.support.system import running_system
 from tests.support.wording import UKRAINIAN, sentences
 from tracwell_infra.simulation.demo import set_targets
-from tracwell_infra.simulation.railway import Railway, Scenario
+from tracwell_infra.simulation.railway import Railway, RailwaySpec
 from tracwell_shared.contracts.names import asset_id, asset_number
 
 pytestmark = pytest.mark.whole
@@ -20,7 +20,7 @@ ONE, TWO = "ЕЧ-1", "ЕЧ-2"
 @pytest.fixture(scope="module")
 def system(postgres_url, tmp_path_factory):
     with running_system(postgres_url) as system:
-        railway = Railway(Scenario(system.today, 3, 2, 5, 24, months_between_diagnoses=12))
+        railway = Railway(RailwaySpec(system.today, 3, 2, 5, 24, months_between_diagnoses=12))
         set_targets(railway, system.today)
         system.tables = railway.tables
         system.client.import_files(railway.write(tmp_path_factory.mktemp("railway")))

@@ -24,7 +24,7 @@ from tests.support.system import SECRET, eventually
 from tracwell_infra.hosting.databases import provision
 from tracwell_infra.local.process import free_port
 from tracwell_infra.services import NAMES
-from tracwell_infra.simulation.railway import Railway, Scenario
+from tracwell_infra.simulation.railway import Railway, RailwaySpec
 from tracwell_shared.calendar import month_label, month_of
 
 pytestmark = pytest.mark.whole
@@ -91,7 +91,7 @@ def test_on_apache_kafka_the_report_is_that_of_assess_and_subscribers_get_alarms
 @pytest.fixture(scope="module")
 def assessed_railway(tmp_path_factory):
     folder = tmp_path_factory.mktemp("railway")
-    railway = Railway(Scenario(TODAY, distances=2, substations=2, assets=5, years=1))
+    railway = Railway(RailwaySpec(TODAY, distances=2, substations=2, assets=5, years=1))
     files = railway.write(folder) + alarming_files(folder)
     return files, as_json("assess", *files, "--as-of", TODAY)
 

@@ -16,7 +16,7 @@ from tracwell_shared.runtime.job_worker import do_batch
 from tracwell_shared.runtime.replica import Replica
 from tracwell_shared.storage import inbox, job_queue, journal
 from tracwell_shared.storage.database import scalar
-from tracwell_shared.transports.embedded import replay_journal
+from tracwell_shared.storage.journal import replay_journal
 
 Show = Callable[[str, int, int], None]
 """Takes a service, how much of a step it has done, and of how much."""

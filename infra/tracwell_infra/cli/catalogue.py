@@ -9,7 +9,7 @@ from tracwell_infra.cli.terminal import out, print_json, print_table
 from tracwell_infra.cli.words import Language, _
 from tracwell_shared import messages
 from tracwell_shared.errors import BadInput
-from tracwell_shared.gauges import carbon_oxide
+from tracwell_shared.plausibility import carbon_oxide
 
 if TYPE_CHECKING:
     from tracwell_ingest.model.catalogue.listing import ListedParameter
@@ -26,7 +26,7 @@ def catalogue(
     from tracwell_ingest.model.catalogue.designations import class_of
     from tracwell_ingest.model.catalogue.listing import listed_classes
 
-    like, words = name and class_of(name), messages.catalogue(language)
+    like, words = name and class_of(name), messages.translations(language)
     if name and not like:
         raise BadInput(messages.say("catalogue.no-class", name=repr(name)))
     listed = [each for each in listed_classes() if like in (None, "", each.like)]
@@ -53,7 +53,7 @@ def catalogue(
     out.print(f"{words.form('catalogue.caveat')}.")
 
 
-def _row(own: "ListedParameter", words: messages.Catalogue) -> list[object]:
+def _row(own: "ListedParameter", words: messages.Translations) -> list[object]:
     sides = (("≥", own.low_limit), ("≤", own.high_limit))
     limit = " ".join(f"{sign} {value:g}" for sign, value in sides if value is not None)
     levels = (("<", own.low_warning), (">", own.high_warning))

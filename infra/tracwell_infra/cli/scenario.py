@@ -21,7 +21,7 @@ from tracwell_shared.errors import BadInput, file_errors
 Json = dict[str, Any]
 
 
-class Kind(StrEnum):
+class ScenarioKindOption(StrEnum):
     URGENT = "urgent"
     HOLD_RISK = "hold_risk"
     MEET_TARGET = "meet_target"
@@ -29,7 +29,12 @@ class Kind(StrEnum):
     CALENDAR = "calendar"
 
 
-_USUAL = (Kind.LEAST_COST, Kind.HOLD_RISK, Kind.CALENDAR, Kind.URGENT)
+_USUAL = (
+    ScenarioKindOption.LEAST_COST,
+    ScenarioKindOption.HOLD_RISK,
+    ScenarioKindOption.CALENDAR,
+    ScenarioKindOption.URGENT,
+)
 
 
 @reading_options
@@ -39,7 +44,7 @@ def scenario(
         typer.Argument(metavar="[FILE]...", help="With none, a running Tracwell's data."),
     ] = None,
     kinds: Annotated[
-        list[Kind] | None,
+        list[ScenarioKindOption] | None,
         typer.Option(
             "--scenario", help="May be repeated. With none and no --budget, four usual ones."
         ),
@@ -104,11 +109,16 @@ def scenario(
     print_json({"scenarios": found}) if as_json else print_scenarios(in_words(found), every_row)
 
 
-def _asked(kinds: Sequence[Kind], budgets: Sequence[float], every: float | None) -> list[Json]:
+def _asked(
+    kinds: Sequence[ScenarioKindOption], budgets: Sequence[float], every: float | None
+) -> list[Json]:
     kinds = kinds if kinds or budgets else _USUAL
-    if every and Kind.CALENDAR not in kinds:
+    if every and ScenarioKindOption.CALENDAR not in kinds:
         raise BadInput("--repair-every goes with --scenario calendar")
-    named = [{"kind": k, "repair_every": every if k == Kind.CALENDAR else None} for k in kinds]
+    named = [
+        {"kind": k, "repair_every": every if k == ScenarioKindOption.CALENDAR else None}
+        for k in kinds
+    ]
     return [*named, *({"kind": "budget", "budget": each} for each in budgets)]
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from tracwell_shared.messages import Message, catalogue, wording_in
+from tracwell_shared.messages import Message, translations, wording_in
 
 TEXTS = Path(__file__).with_name("locales")
 _language = ContextVar("language", default="en")
@@ -25,7 +25,7 @@ Language = Annotated[
 
 
 def _(english: str, *values: object) -> str:
-    forms = {} if _language.get() == "en" else catalogue(_language.get(), TEXTS).forms
+    forms = {} if _language.get() == "en" else translations(_language.get(), TEXTS).forms
     text = forms.get(english, [english])[0]
     return text.format(*values) if values else text
 

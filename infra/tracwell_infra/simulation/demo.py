@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from tracwell_infra.client import Client
-from tracwell_infra.simulation.railway import Railway, Scenario
+from tracwell_infra.simulation.railway import Railway, RailwaySpec
 from tracwell_shared.calendar import month_label, month_of
 
 _PUBLISHED = Path(__file__).with_name("vab43")
@@ -18,7 +18,7 @@ _HOME = {"distance": "ЕЧ-1", "substation": "ЕЧЕ-ВАБ"}
 
 
 def write_demo(folder: Path, today: date, seed: int, distances: int) -> list[Path]:
-    railway = Railway(Scenario(today, seed, distances))
+    railway = Railway(RailwaySpec(today, seed, distances))
     set_targets(railway, today)
     for file in sorted(_PUBLISHED.glob("*.csv")):
         with file.open(encoding="utf-8", newline="") as rows:

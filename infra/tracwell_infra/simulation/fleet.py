@@ -51,7 +51,7 @@ WORLDS = {
 }
 
 
-class Fleet:
+class SimulatedFleet:
     def __init__(self, size: int, physics: Physics, rng: np.random.Generator) -> None:
         self.physics, self._rng = physics, rng
         units = np.array([equipment.units for equipment in EQUIPMENT])

@@ -14,21 +14,21 @@ from typing import NamedTuple
 import numpy as np
 
 from tracwell_infra.simulation.equipment import COST_SHARES, FAILURE_COST_SHARE
-from tracwell_infra.simulation.fleet import Fleet
-from tracwell_infra.simulation.moves import Jobs, Month, Strategy
+from tracwell_infra.simulation.fleet import SimulatedFleet
+from tracwell_infra.simulation.moves import Jobs, SimulatedMonth, Strategy
 from tracwell_infra.simulation.strategies import Trial, calendar, months
 from tracwell_infra.simulation.tracwell_rule import PRICE, PRICED, ByNextActions, Diligence
-from tracwell_planner.model.actions.replacement import renewal
+from tracwell_planner.model.actions.replacement import replacement_ages
 from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.scenarios.outcome import Figures, Kind, Question
-from tracwell_planner.model.scenarios.record import Record
+from tracwell_planner.model.scenarios.record import RailwayRecord
 from tracwell_planner.model.scenarios.scenario import scenario
 from tracwell_planner.model.scenarios.units import Units, units_of
-from tracwell_resource.model.lifetime.lives import Career, fleet_ageing, lives
+from tracwell_resource.model.lifetime.lives import ServiceHistory, fleet_ageing, lives
 from tracwell_resource.model.lifetime.summary import lifetime
 from tracwell_resource.model.policy import Policy as ResourcePolicy
-from tracwell_risk.model.assets.asset_risk import Knowledge, asset_risks
+from tracwell_risk.model.assets.asset_risk import NetworkModels, asset_risks
 from tracwell_risk.model.assets.hazard import fit_hazard
 from tracwell_risk.model.policy import Policy as RiskPolicy
 from tracwell_shared.calendar import DAYS_PER_YEAR
@@ -50,12 +50,12 @@ class Proof(NamedTuple):
 
 
 class _Past:
-    def __init__(self, fleet: Fleet) -> None:
+    def __init__(self, fleet: SimulatedFleet) -> None:
         self.first_ages, self._calendar = fleet.age.copy(), calendar(CALENDAR_YEARS, fleet)
         self.rule = ByNextActions(len(fleet.age), PRICED, Diligence(refit_months=(PAST_MONTHS,)))
         self.jobs: list[Jobs] = []
 
-    def __call__(self, month: Month) -> Jobs:
+    def __call__(self, month: SimulatedMonth) -> Jobs:
         jobs = Jobs(_yearly(month) | month.failed | month.renewed, self._calendar(month).repairs)
         self.rule.watch(month, jobs.tests)
         self.jobs.append(jobs)
@@ -65,7 +65,7 @@ class _Past:
 def proofs(trial: Trial, seed: int, kinds: Iterable[Kind] = KINDS) -> Iterator[tuple[Kind, Proof]]:
     pasts: list[_Past] = []
 
-    def begin(fleet: Fleet) -> Strategy:
+    def begin(fleet: SimulatedFleet) -> Strategy:
         pasts.append(_Past(fleet))
         return pasts[0]
 
@@ -88,14 +88,14 @@ def proofs(trial: Trial, seed: int, kinds: Iterable[Kind] = KINDS) -> Iterator[t
         yield kind, Proof(scenario(units, question).total, money, cost, int(failures))
 
 
-def _after(past: _Past, kind: Kind, budget: float) -> Callable[[Fleet], Strategy]:
+def _after(past: _Past, kind: Kind, budget: float) -> Callable[[SimulatedFleet], Strategy]:
     """The past again, which the same seed makes the same; and then the scenario's way."""
 
-    def make(fleet: Fleet) -> Strategy:
+    def make(fleet: SimulatedFleet) -> Strategy:
         rule, by_calendar = deepcopy(past.rule), calendar(CALENDAR_YEARS, fleet)
         within = _within(budget, rule, len(fleet.age))
 
-        def step(month: Month) -> Jobs:
+        def step(month: SimulatedMonth) -> Jobs:
             on_time, tests = by_calendar(month).repairs, _yearly(month)
             if month.number < PAST_MONTHS:
                 return past.jobs[month.number]
@@ -113,7 +113,7 @@ def _within(budget: float, rule: ByNextActions, size: int) -> Strategy:
     """Tests go on, and what is left each month repairs those that were most worn when tested."""
     purse, left = 0.0, np.ones(size)
 
-    def step(month: Month) -> Jobs:
+    def step(month: SimulatedMonth) -> Jobs:
         nonlocal purse
         tests, wanted = rule(month)
         tests = tests | (wanted & _yearly(month))
@@ -127,7 +127,7 @@ def _within(budget: float, rule: ByNextActions, size: int) -> Strategy:
     return step
 
 
-def _yearly(month: Month) -> Mask:
+def _yearly(month: SimulatedMonth) -> Mask:
     is_tested: Mask = (np.arange(len(month.failed)) + month.number) % 12 == 0
     return is_tested
 
@@ -143,7 +143,7 @@ def _units(rule: ByNextActions, first_ages: Floats) -> Units:
     ]
     fleet = replace(log.fleet(np.arange(len(dated))), assets=dated)
     careers = [
-        Career(day, start, None, False, ends, ends)
+        ServiceHistory(day, start, None, False, ends, ends)
         for asset, day in zip(dated, born, strict=True)
         for ends in [fleet.replacements.get(asset.number, [])]
     ]
@@ -153,8 +153,10 @@ def _units(rule: ByNextActions, first_ages: Floats) -> Units:
     now = log.EPOCH + PAST_MONTHS
     model = fit_hazard(fleet.cells(log.losses, range(now - 60, now)), {})
     usual = [1, None, None, None, None]
-    knowledge = Knowledge(model, usual, {"t": PRICED}, {}, courses, {"t": wear_hazard})
+    knowledge = NetworkModels(model, usual, {"t": PRICED}, {}, courses, {"t": wear_hazard})
     risks = {r.id: r for r in asset_risks(fleet, log.losses, knowledge, today, RiskPolicy())}
-    assets = [Candidate(n, risks[n.id], PRICED, renewal(PRICED, law, policy)) for n in needs]
-    record = Record({"t": law}, {"t": len(log.losses)}, repaired_every={"t": CALENDAR_YEARS})
+    assets = [
+        Candidate(n, risks[n.id], PRICED, replacement_ages(PRICED, law, policy)) for n in needs
+    ]
+    record = RailwayRecord({"t": law}, {"t": len(log.losses)}, repaired_every={"t": CALENDAR_YEARS})
     return units_of(assets, record, today, policy)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracwell_infra.simulation.moves import Month
-from tracwell_resource.model.degradation.fleet import Experience
-from tracwell_resource.model.forecast.series import Series
+from tracwell_infra.simulation.moves import SimulatedMonth
+from tracwell_resource.model.forecast.fleet_learning import FleetReadings
+from tracwell_resource.model.forecast.series import WearSeries
 from tracwell_risk.model.assets.fleet import Fleet
 from tracwell_risk.model.scopes.losses import Loss
 from tracwell_shared.calendar import DAYS_PER_YEAR, first_day, month_of
@@ -57,7 +57,7 @@ class Logbook:
         is_read: Mask = self.last_read >= 0
         return is_read
 
-    def note(self, month: Month) -> None:
+    def note(self, month: SimulatedMonth) -> None:
         """The failures and works of the month that has ended."""
         began = self.day(month.number - 1)
         for row in np.flatnonzero(month.failed).tolist():
@@ -105,7 +105,7 @@ class Logbook:
         begun = self._begun[rows] - newest
         return days[..., :points] / DAYS_PER_YEAR, values[..., :points], begun / DAYS_PER_YEAR
 
-    def experiences(self, until: int, most: int) -> dict[str, Experience]:
+    def experiences(self, until: int, most: int) -> dict[str, FleetReadings]:
         """Up to the end of a month: the stretches that ended last, and as many that go on."""
         going_on = map(self._stretch, range(min(most, len(self.assets))))
         stretches = zip(*self._ended[-most:], *going_on, strict=True)
@@ -119,15 +119,15 @@ class Logbook:
                 np.take_along_axis(np.where(is_late, np.nan, each), in_front, -1)
                 for each in (days[:, n] / DAYS_PER_YEAR, wear[:, n])
             )
-            own = Experience(Series(years, worn), begun / DAYS_PER_YEAR, unit, earlier)
+            own = FleetReadings(WearSeries(years, worn), begun / DAYS_PER_YEAR, unit, earlier)
             found[f"p{n}"] = own.pick(np.flatnonzero(own.series.points > 1))
         return found
 
-    def before_repair(self, rows: Integers, gauge: int) -> tuple[Series, Floats]:
+    def before_repair(self, rows: Integers, gauge: int) -> tuple[WearSeries, Floats]:
         """The stretches that those units' last repairs ended, and when they began."""
         own = (self._ended[each] for each in self.earlier[rows])
         *_, begun, days, wear = map(np.array, zip(*own, strict=True))
-        return Series(days[:, gauge] / DAYS_PER_YEAR, wear[:, gauge]), begun / DAYS_PER_YEAR
+        return WearSeries(days[:, gauge] / DAYS_PER_YEAR, wear[:, gauge]), begun / DAYS_PER_YEAR
 
     def fleet(self, rows: Integers) -> Fleet:
         wear = {

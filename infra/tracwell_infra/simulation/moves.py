@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tracwell_shared.numbers import Floats, Mask
 
 
-class Month(NamedTuple):
+class SimulatedMonth(NamedTuple):
     number: int
     readings: Floats
     """What a test of each unit would show."""
@@ -28,4 +28,4 @@ class Jobs(NamedTuple):
     repairs: Mask
 
 
-Strategy = Callable[[Month], Jobs]
+Strategy = Callable[[SimulatedMonth], Jobs]

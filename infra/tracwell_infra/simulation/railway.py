@@ -16,7 +16,7 @@ from tracwell_infra.simulation.equipment import (
     HOUR_SHARES,
     Equipment,
 )
-from tracwell_infra.simulation.fleet import MAKERS, Fleet, Physics
+from tracwell_infra.simulation.fleet import MAKERS, Physics, SimulatedFleet
 from tracwell_shared.calendar import DAYS_PER_YEAR, first_day, month_of
 from tracwell_shared.numbers import Floats
 
@@ -27,7 +27,7 @@ _NO_NORM = "example limits, not a norm / межі наведено як прик
 
 
 @dataclass(frozen=True)
-class Scenario:
+class RailwaySpec:
     until: date
     seed: int = 1
     distances: int = 3
@@ -45,12 +45,12 @@ class Scenario:
 class Railway:
     """`tables` holds its records by kind; `fleet` holds the truth as it stands at the end."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: RailwaySpec) -> None:
         self.scenario = scenario
         self.tables: defaultdict[str, list[Row]] = defaultdict(list)
         nature, self._rng = np.random.default_rng(scenario.seed).spawn(2)
         size = scenario.distances * scenario.substations * scenario.assets
-        self.fleet = Fleet(size, scenario.physics, nature)
+        self.fleet = SimulatedFleet(size, scenario.physics, nature)
         self._distance = np.arange(size) // (scenario.substations * scenario.assets)
         first = month_of(scenario.until) - 12 * scenario.years
 

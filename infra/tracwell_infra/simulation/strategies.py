@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tracwell_infra.simulation.equipment import COST_SHARES, EQUIPMENT, FAILURE_COST_SHARE
-from tracwell_infra.simulation.fleet import Fleet, Physics
+from tracwell_infra.simulation.fleet import Physics, SimulatedFleet
 from tracwell_infra.simulation.logbook import GAUGES
-from tracwell_infra.simulation.moves import Jobs, Month, Strategy
+from tracwell_infra.simulation.moves import Jobs, SimulatedMonth, Strategy
 from tracwell_infra.simulation.tracwell_rule import PRICED, UNPRICED, ByNextActions
-from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.numbers import Floats, Mask
 
 CALENDAR_YEARS = range(2, 16)
@@ -39,18 +39,20 @@ class Outcome(NamedTuple):
     sudden: float
 
 
-Maker = Callable[[Fleet], Strategy]
+Maker = Callable[[SimulatedFleet], Strategy]
 """Only the ideal strategy looks into the fleet; the others take its size."""
 
 
-def months(trial: Trial, seed: int, make: Maker) -> Iterator[tuple[Floats, Jobs, Month, Mask]]:
+def months(
+    trial: Trial, seed: int, make: Maker
+) -> Iterator[tuple[Floats, Jobs, SimulatedMonth, Mask]]:
     """Without end: the units' prices, a month's jobs, what came of it, and its sudden failures."""
     rng = np.random.default_rng(seed)
-    fleet = Fleet(trial.assets, trial.physics, rng)
+    fleet = SimulatedFleet(trial.assets, trial.physics, rng)
     fleet.used = fleet.pace * rng.uniform(0, 8, trial.assets)
     price = np.array([equipment.replacement_cost for equipment in EQUIPMENT])[fleet.kind]
     strategy, none = make(fleet), np.zeros(trial.assets, dtype=bool)
-    month = Month(0, fleet.measure()[:, :GAUGES], none, none, none, none)
+    month = SimulatedMonth(0, fleet.measure()[:, :GAUGES], none, none, none, none)
     for number in count(1):
         jobs = strategy(month)
         fleet.repair(jobs.repairs)
@@ -59,7 +61,9 @@ def months(trial: Trial, seed: int, make: Maker) -> Iterator[tuple[Floats, Jobs,
         fleet.repair(worn & ~finished)
         fleet.replace(finished)
         readings = fleet.measure()[:, :GAUGES]
-        month = Month(number, readings, sudden | worn, jobs.repairs, worn & ~finished, finished)
+        month = SimulatedMonth(
+            number, readings, sudden | worn, jobs.repairs, worn & ~finished, finished
+        )
         yield price, jobs, month, sudden
 
 
@@ -77,22 +81,22 @@ def run(trial: Trial, seed: int, make: Maker) -> Outcome:
     return Outcome(*(totals * 100 / trial.assets / trial.years))
 
 
-def run_to_failure(fleet: Fleet) -> Strategy:
+def run_to_failure(fleet: SimulatedFleet) -> Strategy:
     nothing = np.zeros(len(fleet.age), dtype=bool)
     return lambda _: Jobs(nothing, nothing)
 
 
-def calendar(years: int, fleet: Fleet) -> Strategy:
+def calendar(years: int, fleet: SimulatedFleet) -> Strategy:
     since = np.arange(len(fleet.age)) % (12 * years)
 
-    def step(month: Month) -> Jobs:
+    def step(month: SimulatedMonth) -> Jobs:
         since[:] = np.where(month.renewed, 1, since + 1)
         return Jobs(np.zeros(len(since), dtype=bool), since >= 12 * years)
 
     return step
 
 
-def ideal(fleet: Fleet) -> Strategy:
+def ideal(fleet: SimulatedFleet) -> Strategy:
     """Knows each unit's true wear, pace and hazard for nothing, and so bounds any rule."""
     physics, level = fleet.physics, np.linspace(0.02, 1.2, 60)
     hazard = fleet.wear_hazard(level**physics.acceleration)
@@ -100,7 +104,7 @@ def ideal(fleet: Fleet) -> Strategy:
     start = (1 - physics.restoration) * level
     in_cycle = accrued - np.interp(start, level, accrued)
 
-    def step(_month: Month) -> Jobs:
+    def step(_month: SimulatedMonth) -> Jobs:
         pace, repair = physics.pace_after_onset * fleet.pace[:, None], COST_SHARES["repair"]
         failure = FAILURE_COST_SHARE + repair + (1 - repair) * fleet.chance_beyond_repair[:, None]
         years = physics.onset_years + (level - start) / pace
@@ -110,7 +114,7 @@ def ideal(fleet: Fleet) -> Strategy:
     return step
 
 
-def tracwell(type_: AssetType, fleet: Fleet) -> Strategy:
+def tracwell(type_: AssetType, fleet: SimulatedFleet) -> Strategy:
     return ByNextActions(len(fleet.age), type_)
 
 

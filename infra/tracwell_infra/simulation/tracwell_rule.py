@@ -11,22 +11,23 @@ import numpy as np
 
 from tracwell_infra.simulation.equipment import COST_SHARES, FAILURE_COST_SHARE
 from tracwell_infra.simulation.logbook import GAUGES, Logbook
-from tracwell_infra.simulation.moves import Jobs, Month
+from tracwell_infra.simulation.moves import Jobs, SimulatedMonth
 from tracwell_planner.model.actions.next_action import next_actions
-from tracwell_planner.model.actions.terms import Known
+from tracwell_planner.model.actions.terms import PlanningData
 from tracwell_planner.model.policy import Policy as PlannerPolicy
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition import verdict
 from tracwell_resource.model.condition.assessment import conditions
-from tracwell_resource.model.condition.standing_readings import Evidence
-from tracwell_resource.model.degradation import fleet as wear
-from tracwell_resource.model.degradation.trusted_interval import trusted_days
-from tracwell_resource.model.degradation.wear import Pace, fleet_pace
-from tracwell_resource.model.forecast.crossings import Course
+from tracwell_resource.model.condition.standing_readings import LatestReadings
+from tracwell_resource.model.degradation.wear import LogLifeLaw, fleet_life_law
+from tracwell_resource.model.forecast import findings
+from tracwell_resource.model.forecast import fleet_learning as wear
+from tracwell_resource.model.forecast.crossings import AssetForecasts
 from tracwell_resource.model.forecast.model_choice import FleetModels, fleet_models
 from tracwell_resource.model.forecast.next_test import LastingBreach, lasting_breaches
 from tracwell_resource.model.forecast.outlook import forecasts
 from tracwell_resource.model.forecast.prospects import Peers
+from tracwell_resource.model.forecast.trusted_interval import trusted_days
 from tracwell_resource.model.lifetime.lives import fleet_ageing, lives
 from tracwell_resource.model.lifetime.summary import lifetime
 from tracwell_resource.model.policy import Policy as ResourcePolicy
@@ -42,9 +43,9 @@ from tracwell_risk.model.assets.wear_course import CourseModel
 from tracwell_risk.model.assets.wear_hazard import WEAR_HAZARD_MONTHS
 from tracwell_risk.model.policy import Policy as RiskPolicy
 from tracwell_shared.calendar import month_of, start_of
+from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.plans import Recommendation
-from tracwell_shared.contracts.records import AssetType, Parameter
 from tracwell_shared.contracts.resource import Condition, Forecast
 from tracwell_shared.contracts.risk import AssetRisk, WearHazard
 from tracwell_shared.numbers import Integers, Mask
@@ -89,7 +90,7 @@ class ByNextActions:
         self._seen: dict[int, tuple[Condition, Forecast]] = {}
         self._breaches: dict[int, LastingBreach | None] = {}
 
-    def __call__(self, month: Month) -> Jobs:
+    def __call__(self, month: SimulatedMonth) -> Jobs:
         now, log = month.number, self.log
         log.note(month)
         # After a failure or a repair the next action is always a test, at once.
@@ -100,7 +101,7 @@ class ByNextActions:
         self._advise(now, tested, tested)
         return Jobs(tested, self._to_repair & (self._due <= now))
 
-    def watch(self, month: Month, tested: Mask) -> None:
+    def watch(self, month: SimulatedMonth, tested: Mask) -> None:
         """Keeps the records of a month in which something else decides."""
         self.log.note(month)
         self._read(month, tested)
@@ -110,7 +111,7 @@ class ByNextActions:
         assert self._hazard
         return self._next_actions(now, np.arange(len(self._due))), self._courses, self._hazard
 
-    def _read(self, month: Month, tested: Mask) -> None:
+    def _read(self, month: SimulatedMonth, tested: Mask) -> None:
         self.log.read(month.number, tested, month.readings)
         self._assess(month.number, np.flatnonzero(tested))
         self._unforecast |= tested
@@ -145,7 +146,9 @@ class ByNextActions:
     def _assess(self, now: int, rows: Integers) -> None:
         today, never = self.log.day(now), np.full(len(rows), -np.inf)
         at = np.full(len(rows), start_of(today, UTC).timestamp())
-        evidence = Evidence(self.log.newest(rows), np.tile(at[:, None], GAUGES), at, never, never)
+        evidence = LatestReadings(
+            self.log.newest(rows), np.tile(at[:, None], GAUGES), at, never, never
+        )
         cases = [(self.log.assets[row], today) for row in rows]
         found = conditions(self._catalogue, cases, evidence, _RESOURCE, UTC)
         for row, condition in zip(rows.tolist(), found, strict=True):
@@ -159,19 +162,19 @@ class ByNextActions:
             name: Peers(model, begun, self._pace(name, rows))
             for name, model in self._models.wear.items()
         }
-        course = Course(self._catalogue, years, values, _RESOURCE, peers, self._models)
+        course = AssetForecasts(self._catalogue, years, values, _RESOURCE, peers, self._models)
         found = [self._seen[row][0] for row in rows.tolist()]
         ahead = forecasts(course, found, self._catalogue, self._trusted)
         self._seen |= zip(rows.tolist(), zip(found, ahead, strict=True), strict=True)
         breaches = lasting_breaches(course, found, self._catalogue)
         self._breaches |= zip(rows.tolist(), breaches, strict=True)
 
-    def _pace(self, name: str, rows: Integers) -> Pace:
+    def _pace(self, name: str, rows: Integers) -> LogLifeLaw:
         model = self._models.wear[name]
-        pace = fleet_pace(model, len(rows))
+        pace = fleet_life_law(model, len(rows))
         if (is_repaired := self.log.earlier[rows] >= 0).any():
             before = self.log.before_repair(rows[is_repaired], self._catalogue.names.index(name))
-            own = wear.expected_pace(model, *before)
+            own = wear.expected_life_law(model, *before)
             pace.mean[is_repaired], pace.variance[is_repaired] = own
         return pace
 
@@ -189,7 +192,7 @@ class ByNextActions:
             or not self._type.repair_cost
             or forecast.trusted_days != trusted
             or condition.verdict != "fit"
-            or bool(verdict.of_lasting_breach(self._breaches[row]))
+            or bool(findings.of_lasting_breach(self._breaches[row]))
             or any(day and day < soon for day in dates)
         )
 
@@ -228,16 +231,16 @@ class ByNextActions:
         }
         seen = [self._seen[row] for row in rows.tolist()]
         judged = [_with_warning(*self._seen[row], self._breaches[row], today) for row in rows]
-        known = Known(risks, {"t": self._type})
+        known = PlanningData(risks, {"t": self._type})
         return next_actions(judged, {c.id: f for c, f in seen}, [], today, _PLANNER, known)
 
 
 def _with_warning(
     condition: Condition, forecast: Forecast, breach: LastingBreach | None, today: date
 ) -> Condition:
-    warnings = verdict.of_forecast(forecast, condition.measured_on or today, today, _RESOURCE)
-    warnings += verdict.of_lasting_breach(breach)
+    warnings = findings.of_forecast(forecast, condition.measured_on or today, today, _RESOURCE)
+    warnings += findings.of_lasting_breach(breach)
     if not warnings:
         return condition
     judged = verdict.judge([*condition.reasons, *warnings], 1, condition.D or 0, in_service=True)
-    return condition.model_copy(update=judged)
+    return condition.model_copy(update=judged._asdict())

@@ -13,7 +13,7 @@ from babel.dates import format_date, format_datetime
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
 from tracwell_shared.bounds import NOT_DETERMINED, Bound, bound_of, bounded, from_cell
-from tracwell_shared.messages import Message, Wording, catalogue, message_of, say
+from tracwell_shared.messages import Message, Wording, message_of, say, translations
 from tracwell_shared.readings import grade_of, without_phase
 
 LOCALES = {"en": "en_GB", "uk": "uk_UA"}
@@ -24,13 +24,13 @@ PAGE_TEXTS = Path(__file__).with_name("locales")
 class Language:
     def __init__(self, code: str, zone: ZoneInfo, currency: str | None = None) -> None:
         self.code, self._zone, self._locale = code, zone, Locale.parse(LOCALES[code])
-        self._pages = catalogue(code, PAGE_TEXTS)
+        self._pages = translations(code, PAGE_TEXTS)
         self.separators = get_decimal_symbol(self._locale) + get_group_symbol(self._locale)
         self._marks = str.maketrans(".,-", f"{self.separators}−")
         self.day = lru_cache(maxsize=4096)(self._day)
         self.month = lru_cache(maxsize=512)(self._month)
         self._wording = Wording(
-            catalogue(code), self._marked, self.day, self.term, on_a_page=True, currency=currency
+            translations(code), self._marked, self.day, self.term, on_a_page=True, currency=currency
         )
 
     def text(self, english: str, *values: object) -> str:
@@ -44,7 +44,7 @@ class Language:
     def term(self, name: str | None) -> str:
         """A built-in class, parameter, unit or grade in words; a user's own name as it is."""
         whole, phase = without_phase(name or "")
-        words = catalogue(self.code).term(whole)
+        words = translations(self.code).term(whole)
         return self.text("{}, phase {}", words, phase) if phase else words
 
     def terms(self, names: Iterable[str]) -> str:

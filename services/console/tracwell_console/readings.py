@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from tracwell_shared.bounds import BOUNDS, against_limits, bound_of, bounded
-from tracwell_shared.gauges import GASES, carbon_oxide
 from tracwell_shared.numbers import floats
+from tracwell_shared.plausibility import GASES, carbon_oxide
 
 Finding = Literal["beyond_limit", "undecided", "beyond_warning", "within"]
 

@@ -9,13 +9,14 @@ from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import moved_pins, notices, orders
 from tracwell_planner.store.upstream import Numbers
 from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.facts import (
     EvidenceChanged,
     MovesChanged,
     TypesChanged,
     WorksChanged,
 )
-from tracwell_shared.contracts.records import Asset, AssetType, Failure, Move, Target, Work
+from tracwell_shared.contracts.records import Asset, Failure, Move, Target, Work
 from tracwell_shared.contracts.resource import (
     AssetNews,
     ConditionsAssessed,

@@ -8,10 +8,10 @@ from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import orders, plans
 from tracwell_planner.results.actions import revise_actions
 from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.plans import PlanDrafted
-from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.runtime.service import BackgroundJob, Context
-from tracwell_shared.storage import announced, facts, job_queue
+from tracwell_shared.storage import facts, job_queue, last_published
 from tracwell_shared.storage.database import Db
 
 ACTIONS, REPRICING, DRAFT, INTERVALS = "actions", "repricing", "draft", "intervals"
@@ -59,7 +59,7 @@ def redraft(
         solved = plans.drafting(context, distance, store.plans.means(context.db, distance))
         plan = solved() if solved else None
         store.plans.save_draft(context.db, distance, plan)
-        if plan and announced.exchange(context.db, DRAFT, {distance: plan.fingerprint}):
+        if plan and last_published.exchange(context.db, DRAFT, {distance: plan.fingerprint}):
             proposed = {"proposed_changes": len(plan.changes)}
             yield PlanDrafted.model_validate(plans.summary(plan) | proposed)
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from tracwell_resource import store
 from tracwell_resource.jobs import FLEET, LIFETIME, PEERS, queue_outlooks
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.results import stretches, verdicts
+from tracwell_resource.results import verdicts, wear_cycles
 from tracwell_resource.store.arrivals import apply_readings
 from tracwell_resource.store.readings import DAWN
-from tracwell_resource.store.registry import Subject
+from tracwell_resource.store.registry import AssetPlace
 from tracwell_shared.calendar import start_of
 from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.contracts.facts import (
     AssetsChanged,
     FailuresChanged,
@@ -21,7 +22,7 @@ from tracwell_shared.contracts.facts import (
     WorksChanged,
 )
 from tracwell_shared.contracts.names import birth_of
-from tracwell_shared.contracts.records import Asset, AssetType, Failure, Parameter, Withdrawal, Work
+from tracwell_shared.contracts.records import Asset, Failure, Withdrawal, Work
 from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
@@ -50,7 +51,7 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
     return places
 
 
-def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
+def evolve(context: Context[Policy], events: Sequence[Event]) -> set[AssetPlace]:
     db = context.db
     followed = AssetType, Parameter, Asset, Work, Failure, Withdrawal
     touched = facts.apply(
@@ -73,7 +74,7 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
         context.defer(
             LIFETIME, store.registry.types_of(db, lives) | {t.type for t in touched if t.type}
         )
-    settled = start_of(stretches.learnt_until(context), context.zone)
+    settled = start_of(wear_cycles.learnt_until(context), context.zone)
     past = [number for number, at in earliest.items() if at < settled]
     changed = {place.type for place in touched if place.type and place.collection != "failures"}
     context.defer(FLEET, sorted(changed | (store.registry.types_of(db, past) if past else set())))
@@ -84,19 +85,19 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     return queue_outlooks(context, dict.fromkeys(numbers) | earliest)
 
 
-def everything(context: Context[Policy]) -> set[Subject]:
+def everything(context: Context[Policy]) -> set[AssetPlace]:
     store.conditions.drop_strange(context.db)
     for chore in (FLEET, LIFETIME):
         context.defer(chore, store.registry.types_of(context.db, None))
     context.defer(PEERS, store.peers.compared_types(context.db, None))
-    subjects = set[Subject]()
+    subjects = set[AssetPlace]()
     for distance in facts.distances(context.db):  # all at once would take far more memory
         numbers = store.registry.asset_numbers(context.db, distances=[distance])
         subjects |= queue_outlooks(context, dict.fromkeys(numbers))
     return subjects
 
 
-def decide(context: Context[Policy], subjects: set[Subject]) -> Iterator[Payload]:
+def decide(context: Context[Policy], subjects: set[AssetPlace]) -> Iterator[Payload]:
     if len(numbers := {subject.number for subject in subjects}) < len(subjects):
         subjects = store.registry.subjects(context.db, numbers)  # some have moved meanwhile
     return verdicts.revise(context, subjects)

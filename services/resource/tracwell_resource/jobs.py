@@ -10,7 +10,7 @@ from tracwell_resource.results import fleets, peers, verdicts
 from tracwell_resource.results.conditions import groups
 from tracwell_resource.results.types import fit_lifetime
 from tracwell_resource.results.wear_histories import wear_histories
-from tracwell_resource.store.registry import Subject
+from tracwell_resource.store.registry import AssetPlace
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import asset_id, birth_of, by_substation, digest, number_of
 from tracwell_shared.contracts.resource import (
@@ -24,7 +24,7 @@ from tracwell_shared.contracts.resource import (
     WearRecorded,
 )
 from tracwell_shared.runtime.service import BackgroundJob, Context
-from tracwell_shared.storage import announced, facts
+from tracwell_shared.storage import facts, last_published
 from tracwell_shared.storage.database import Db, Scope
 
 FLEET, OUTLOOK, VERDICT, LIFETIME = "fleet", "outlook", "verdict", "lifetime"
@@ -63,15 +63,17 @@ def _update_outlooks(
     changed = store.findings.save(context.db, dict.fromkeys(changed_since, ()) | findings)
     context.defer(VERDICT, sorted(map(asset_id, changed)))
 
-    before = announced.recall(context.db, OUTLOOK, now)
-    gist = {i: _gist(context, forecast, before.get(i)) for i, (_, forecast) in now.items()}
+    before = last_published.recall(context.db, OUTLOOK, now)
+    change_keys = {
+        i: _change_key(context, forecast, before.get(i)) for i, (_, forecast) in now.items()
+    }
     revised = []
-    for identity, was in announced.exchange(context.db, OUTLOOK, gist).items():
+    for identity, was in last_published.exchange(context.db, OUTLOOK, change_keys).items():
         condition, forecast = now[identity]
         name = condition.names
-        if (was or {}).get("digest") != gist[identity]["digest"]:
+        if (was or {}).get("digest") != change_keys[identity]["digest"]:
             revised.append(AssetForecast(**name, forecast=forecast))
-        for line in gist[identity]["warned"]:
+        for line in change_keys[identity]["warned"]:
             if line not in (was or {}).get("warned", ()):
                 yield CrossingForecast(
                     **name,
@@ -86,7 +88,7 @@ def _update_outlooks(
     yield from by_substation(ForecastsAssessed, revised)
 
 
-def _gist(context: Context[Policy], forecast: Forecast, before: Any) -> dict[str, Any]:
+def _change_key(context: Context[Policy], forecast: Forecast, before: Any) -> dict[str, Any]:
     """A warning stands until its date is twice as far off, so a wavering forecast warns once."""
     standing = before["warned"] if before else []
     horizon = timedelta(context.policy.warning_days)
@@ -107,13 +109,15 @@ def _update_wear(
     context: Context[Policy], changed_since: Mapping[int, datetime | None]
 ) -> Iterator[Payload]:
     histories = wear_histories(context, changed_since)
-    gist = {asset_id(h.number): digest(h.model_dump_json()) if h.day else None for h in histories}
-    changed = announced.exchange(context.db, "wear", gist)
+    change_keys = {
+        asset_id(h.number): digest(h.model_dump_json()) if h.day else None for h in histories
+    }
+    changed = last_published.exchange(context.db, "wear", change_keys)
     revised = (history for history in histories if asset_id(history.number) in changed)
     yield from by_substation(WearRecorded, revised)
 
 
-def _subjects(db: Db, assets: Collection[str]) -> set[Subject]:
+def _subjects(db: Db, assets: Collection[str]) -> set[AssetPlace]:
     return store.registry.subjects(db, [number_of(identity) for identity in assets])
 
 
@@ -138,7 +142,7 @@ def refit_lifetimes(
         lifetime = fit_lifetime(context, name, catalogue, None)
         store.lifetimes.save(context.db, name, lifetime if catalogue.type else None, context.today)
         event = LifetimeFitted(**lifetime.model_dump(include=set(TypeLaw.model_fields)))
-        if announced.exchange(context.db, LIFETIME, {name: event.model_dump_json()}):
+        if last_published.exchange(context.db, LIFETIME, {name: event.model_dump_json()}):
             yield event
 
 
@@ -165,7 +169,9 @@ def compare_peers(context: Context[Policy], types: Mapping[str, datetime | None]
     return []
 
 
-def queue_outlooks(context: Context[Policy], since: Mapping[int, datetime | None]) -> set[Subject]:
+def queue_outlooks(
+    context: Context[Policy], since: Mapping[int, datetime | None]
+) -> set[AssetPlace]:
     # A reading that precedes its asset drops out here, and counts once the asset arrives.
     subjects = store.registry.subjects(context.db, since)
     by_id = {asset_id(subject.number): subject for subject in sorted(subjects)}

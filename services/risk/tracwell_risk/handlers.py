@@ -10,16 +10,9 @@ from tracwell_risk.model.scopes.traffic import added_up
 from tracwell_risk.results.alarms import hand_over, news
 from tracwell_risk.results.scope_risks import assess, network_rate
 from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.names import NETWORK
-from tracwell_shared.contracts.records import (
-    Asset,
-    AssetType,
-    Failure,
-    FailureLog,
-    Target,
-    Traffic,
-    Work,
-)
+from tracwell_shared.contracts.records import Asset, Failure, FailureLog, Target, Traffic, Work
 from tracwell_shared.contracts.resource import WearRecorded
 from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context

@@ -17,7 +17,7 @@ from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import NETWORK, by_substation, digest
 from tracwell_shared.contracts.risk import AssetRisksAssessed, WearHazard
 from tracwell_shared.runtime.service import BackgroundJob, Context
-from tracwell_shared.storage import announced, facts, job_queue
+from tracwell_shared.storage import facts, job_queue, last_published
 from tracwell_shared.storage.database import Db
 
 ASSETS, MODEL, LOSSES = "asset-risks", "hazard-model", "usual-losses"
@@ -63,9 +63,9 @@ def rate_assets(
             gone = store.asset_risks.drop_others(db, distance, risks)
             others = {each for each, _ in store.registry.places_of(db, gone)} - {distance}
             context.defer(ASSETS, dict.fromkeys(sorted(others), context.horizon))
-        said = announced.recall(db, ASSETS, [distance]).get(distance, {})
+        said = last_published.recall(db, ASSETS, [distance]).get(distance, {})
         now = {risk.id: digest(risk.model_dump_json()) for risk in risks}
-        announced.remember(db, ASSETS, {distance: now if is_whole else said | now})
+        last_published.remember(db, ASSETS, {distance: now if is_whole else said | now})
         changed = (r for r in risks if places.get(distance) or said.get(r.id) != now[r.id])
         yield from by_substation(AssetRisksAssessed, changed)
 

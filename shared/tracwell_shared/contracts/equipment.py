@@ -1,6 +1,6 @@
 """Types of equipment, and their parameters."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -22,7 +22,7 @@ from tracwell_shared.contracts.record_parts import (
 from tracwell_shared.messages import say
 
 Gas = Literal["h2", "ch4", "c2h6", "c2h4", "c2h2"]
-ParameterRole = Literal["hot_spot", "load", "ambient", Gas]
+ParameterRole = Literal["hot_spot", "top_oil", "load", "ambient", Gas]
 FactorGroup = Literal["temperature", "overload", "transients", "maintenance"]
 Cooling = Literal["ONAN", "ONAF", "OF", "OD", "small"]
 
@@ -134,8 +134,6 @@ class Parameter(Limits, Flags, Record):
     note: Note | None = None
     role: ParameterRole | None = None
     """What it is to the thermal model or the gas analysis, unless its name says so itself."""
-    is_top_oil: bool | None = None
-    """The role `top_oil`. It stands apart, as released subscribers know a fixed list of roles."""
     rated: Positive | None = None
     """For a load that is not in per-unit or %: the rated load, in the same unit."""
     factor_group: FactorGroup | None = None
@@ -151,12 +149,6 @@ class Parameter(Limits, Flags, Record):
     """The one that its limits come from."""
     supplied: Rare[Names] = None
     """The fields that still have the catalogue's values."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _top_oil_is_a_role(cls, given: Any) -> Any:
-        is_named = isinstance(given, dict) and given.get("role") == "top_oil"
-        return given | {"role": None, "is_top_oil": True} if is_named else given
 
     @property
     def has_warning(self) -> bool:

@@ -16,6 +16,7 @@ from pydantic import (
 
 from tracwell_shared.bounds import Bound, Bounded, bound_of, bounded
 from tracwell_shared.contracts.base import Contract, Payload
+from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.contracts.names import (
     NETWORK,
     Name,
@@ -26,17 +27,13 @@ from tracwell_shared.contracts.names import (
     birth_of,
     unit_number,
 )
-from tracwell_shared.contracts.record_parts import Instant
+from tracwell_shared.contracts.record_parts import Instant, Number, Record
 from tracwell_shared.contracts.records import (
     Asset,
-    AssetType,
     Failure,
     FailureLog,
     Move,
-    Number,
-    Parameter,
     Reading,
-    Record,
     Renaming,
     Revocation,
     Target,

@@ -7,7 +7,7 @@ from pydantic import Field, StringConstraints
 
 from tracwell_shared.contracts.base import Contract, Payload
 from tracwell_shared.contracts.names import AssetId, AssetName, Name, OfSubstation, Rare
-from tracwell_shared.contracts.records import Amount
+from tracwell_shared.contracts.record_parts import Amount
 from tracwell_shared.contracts.resource import Judged
 from tracwell_shared.messages import Message
 from tracwell_shared.sizes import Items

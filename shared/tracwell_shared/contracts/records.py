@@ -7,18 +7,6 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from tracwell_shared.ages import believed
-from tracwell_shared.contracts.equipment import (
-    AssetType,
-    Cooling,
-    FactorGroup,
-    Flags,
-    Gas,
-    Limits,
-    NormYears,
-    Parameter,
-    ParameterRole,
-    ThermalConstants,
-)
 from tracwell_shared.contracts.names import (
     AssetName,
     Name,
@@ -29,7 +17,6 @@ from tracwell_shared.contracts.names import (
     unit_number,
 )
 from tracwell_shared.contracts.record_parts import (
-    LARGEST,
     Amount,
     Count,
     FieldError,
@@ -40,41 +27,6 @@ from tracwell_shared.contracts.record_parts import (
     Record,
 )
 from tracwell_shared.messages import say
-
-__all__ = [
-    "LARGEST",
-    "Amount",
-    "Asset",
-    "AssetType",
-    "Cooling",
-    "Count",
-    "DefectGroup",
-    "FactorGroup",
-    "Failure",
-    "FailureLog",
-    "FieldError",
-    "Flags",
-    "Gas",
-    "Indicator",
-    "Instant",
-    "Limits",
-    "Move",
-    "NormYears",
-    "Number",
-    "Parameter",
-    "ParameterRole",
-    "Positive",
-    "Reading",
-    "Record",
-    "Revocation",
-    "Target",
-    "ThermalConstants",
-    "Traffic",
-    "Withdrawal",
-    "Work",
-    "WorkKind",
-    "in_force",
-]
 
 Indicator = Literal["failures", "outage_hours", "delayed_trains", "delay_hours", "loss_tkm"]
 WorkKind = Literal["diagnosis", "maintenance", "repair", "replacement"]

@@ -39,7 +39,7 @@ class Reason(Contract):
 
 class Judged(Contract):
     verdict: Verdict | None = None
-    """The one answer to go by. Null in a history, and in what the first release wrote."""
+    """The one answer to go by. Null in a history, and in events of format 1."""
     urgency: float | None = None
     """The one order of assets, across types: 3 to 4 if unfit, 2 to 3 if to be watched, 1 to 2 if
     unknown, and under 1 if fit. Null out of service."""

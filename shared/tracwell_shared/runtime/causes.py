@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import subjects_of
-from tracwell_shared.events import Cause, Event
+from tracwell_shared.events import Causation, Event
 from tracwell_shared.numbers import group_by
 
 
@@ -16,11 +16,11 @@ def _as_path(subject: str) -> str:
 class Causes:
     """The latest cause for each subject: an asset, a substation, a distance or a type."""
 
-    def __init__(self, default: Cause) -> None:
+    def __init__(self, default: Causation) -> None:
         self._default = default
-        self._by_subject: dict[str, Cause] = {}
+        self._by_subject: dict[str, Causation] = {}
 
-    def note(self, subjects: Iterable[str], cause: Cause) -> None:
+    def note(self, subjects: Iterable[str], cause: Causation) -> None:
         self._by_subject.update(dict.fromkeys(subjects, cause))
         self._default = cause
 
@@ -28,20 +28,20 @@ class Causes:
         for event in events:
             self.note(subjects_of(event.data), event.as_cause)
 
-    def note_job(self, subject: str, cause: Cause) -> None:
+    def note_job(self, subject: str, cause: Causation) -> None:
         self.note([_as_path(subject)], cause)
 
-    def of_job(self, subject: str) -> Cause:
+    def of_job(self, subject: str) -> Causation:
         return self.of([_as_path(subject)])
 
-    def of(self, subjects: Iterable[str]) -> Cause:
+    def of(self, subjects: Iterable[str]) -> Causation:
         """For the first subject that has one; so name the narrowest first."""
         for subject in subjects:
             if cause := self._by_subject.get(subject):
                 return cause
         return self._default
 
-    def attach(self, payloads: Iterable[Payload]) -> Iterator[tuple[Payload, Cause]]:
+    def attach(self, payloads: Iterable[Payload]) -> Iterator[tuple[Payload, Causation]]:
         """A block whose assets changed for different reasons is parted by reason."""
         for payload in payloads:
             items = getattr(payload, payload.asset_list) if payload.asset_list else []

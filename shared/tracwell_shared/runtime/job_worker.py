@@ -12,7 +12,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from tracwell_shared.events import Cause
+from tracwell_shared.events import Causation
 from tracwell_shared.runtime.activity import REST_PER_WORK, Courtesy
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Context
@@ -107,13 +107,13 @@ def do_batch(
 
 
 def _do(
-    projector: Projector, context: Context[Any], kind: str, due: Sequence[job_queue.Due]
+    projector: Projector, context: Context[Any], kind: str, due: Sequence[job_queue.DueJob]
 ) -> None:
     service = projector.service
     try:
         with context.db.transaction():
             for each in due:
-                context.causes.note_job(each.subject, Cause(*each.cause))
+                context.causes.note_job(each.subject, Causation(*each.cause))
             news = list(service.jobs[kind].run(context, {d.subject: d.since for d in due}))
             job_queue.finish(context.db, due)
             context.publish(news)

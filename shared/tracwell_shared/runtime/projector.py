@@ -17,7 +17,7 @@ from psycopg import sql
 
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.errors import Diverged
-from tracwell_shared.events import Cause, Event, Message, decode
+from tracwell_shared.events import Causation, Event, WireMessage, decode
 from tracwell_shared.messages import say
 from tracwell_shared.metrics import note_committed
 from tracwell_shared.runtime.activity import Activity
@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 ATTEMPTS_BEFORE_PARKING = 3
 
-History = Callable[[Mapping[Topic, int]], Iterable[Sequence[Message]]]
+History = Callable[[Mapping[Topic, int]], Iterable[Sequence[WireMessage]]]
 """Given how far each topic was handled before: every event from the first, and at least so far."""
 
 
@@ -44,7 +44,7 @@ class Projector:
     """Replaces the database's clock, which all replicas otherwise share."""
     activity: Activity = field(default_factory=Activity)
 
-    def consume(self, batch: Sequence[Message], attempt: int = 1) -> None:
+    def consume(self, batch: Sequence[WireMessage], attempt: int = 1) -> None:
         """Return once every message is committed or parked. Raise only for a passing fault."""
         try:
             with self.activity.batch():
@@ -64,7 +64,7 @@ class Projector:
         else:
             note_committed(self.service.name, batch)
 
-    def _commit(self, batch: Sequence[Message]) -> None:
+    def _commit(self, batch: Sequence[WireMessage]) -> None:
         """Facts, results, outgoing events and progress: all in one transaction, or none."""
         if self.service.inbound:  # not events, but requests: each is a transaction of its own
             for message in batch:
@@ -82,7 +82,7 @@ class Projector:
             self._settle(context, self._evolve(context, events))
             inbox.mark(context.db, batch)
 
-    def _commit_with_parts(self, batch: Sequence[Message]) -> None:
+    def _commit_with_parts(self, batch: Sequence[WireMessage]) -> None:
         """The same, where some events count only once all the others of their import have come."""
         parts = [message for message in batch if event_groups.is_part(message)]
         self._decode(parts)  # so that a bad one is parked now, and holds up no other
@@ -97,7 +97,7 @@ class Projector:
                 subjects |= self._evolve(context, events)
             self._settle(context, subjects)
 
-    def check_continuity(self, db: Db, batch: Sequence[Message]) -> None:
+    def check_continuity(self, db: Db, batch: Sequence[WireMessage]) -> None:
         """Raises if a publisher was restored from a backup and is using old sequence numbers again.
 
         Handlers would mistake such events for repeats, and ignore them.
@@ -108,7 +108,7 @@ class Projector:
     def ahead_of(self, topic: Topic) -> Diverged:
         return Diverged(say("status.ahead", service=self.service.name, publisher=topic.publisher))
 
-    def _decode(self, batch: Sequence[Message]) -> list[Event]:
+    def _decode(self, batch: Sequence[WireMessage]) -> list[Event]:
         ignored = {model.event_type for model in self.service.ignores}
         return [decode(each) for each in batch if each.headers.get("ce_type") not in ignored]
 
@@ -120,7 +120,7 @@ class Projector:
         if subjects:
             context.publish(self.service.handlers.decide(context, subjects))
 
-    def _park(self, db: Db, message: Message, error: Exception) -> None:
+    def _park(self, db: Db, message: WireMessage, error: Exception) -> None:
         reason = f"{type(error).__name__}: {error}"
         inbox.park(db, message, reason)
         inbox.mark(db, [message])
@@ -179,12 +179,12 @@ class Projector:
             self._settle_everything(context)
         return count
 
-    def absorb(self, batch: Sequence[Message]) -> None:
+    def absorb(self, batch: Sequence[WireMessage]) -> None:
         """Store what a batch says and decide nothing, for a service whose day is yet to turn."""
         with self.writing(None) as context:
             self._replay(context, batch)
 
-    def _replay(self, context: Context[Any], batch: Sequence[Message]) -> None:
+    def _replay(self, context: Context[Any], batch: Sequence[WireMessage]) -> None:
         try:
             with context.db.transaction():
                 self._evolve(context, self._decode(batch))
@@ -228,7 +228,7 @@ class Projector:
             yield self.context(db, as_of)
 
     def context(self, db: Db, as_of: date | None = None, actor: str | None = None) -> Context[Any]:
-        causes = Causes(Cause(actor or self.service.name))
+        causes = Causes(Causation(actor or self.service.name))
         return Context(
             db, self.policy, self.zone, as_of or self._today(db), causes, lambda: self._now(db)
         )

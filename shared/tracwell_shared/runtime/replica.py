@@ -15,13 +15,13 @@ from tracwell_shared.messages import say
 from tracwell_shared.runtime import job_worker
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Clock, Service
+from tracwell_shared.runtime.transport import Transport
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.settings import Settings, from_environment
 from tracwell_shared.storage import access, inbox, job_queue, journal, restored, zones
 from tracwell_shared.storage.database import connect, open_pool
+from tracwell_shared.storage.journal import replay_journal
 from tracwell_shared.storage.migrate import migrate
-from tracwell_shared.transports import Transport
-from tracwell_shared.transports.embedded import replay_journal
 
 log = logging.getLogger(__name__)
 

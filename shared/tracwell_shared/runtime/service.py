@@ -12,7 +12,7 @@ from starlette.routing import BaseRoute
 
 from tracwell_shared.calendar import end_of
 from tracwell_shared.contracts.base import Payload, Topic, published_by
-from tracwell_shared.events import Event, Message
+from tracwell_shared.events import Event, WireMessage
 from tracwell_shared.numbers import batched_by
 from tracwell_shared.runtime.causes import Causes
 from tracwell_shared.runtime.worker import Worker
@@ -60,7 +60,7 @@ class Context(Generic[P]):
         """
         dated = subjects if isinstance(subjects, Mapping) else dict.fromkeys(subjects)
         wanted = (
-            job_queue.Wanted(
+            job_queue.JobRequest(
                 each, since, self.causes.of_job(each), groups[each] if groups else each
             )
             for each, since in dated.items()
@@ -126,7 +126,7 @@ class Service:
     jobs: Mapping[str, BackgroundJob] = field(default_factory=dict)
     ignores: tuple[type[Payload], ...] = ()
     """Bulky events on its topics that it has no use for, and so need not decode."""
-    inbound: Callable[[Any, Message], None] | None = None
+    inbound: Callable[[Any, WireMessage], None] | None = None
     """Takes the projector and one message of the inbound topic."""
     largest_body: Callable[[Any], int] = lambda _policy: 32 << 20
     outbound_jobs: Mapping[str, Callable[[Any, Worker], None]] = field(default_factory=dict)

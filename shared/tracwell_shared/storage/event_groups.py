@@ -9,7 +9,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 
 from tracwell_shared.contracts.base import Topic
-from tracwell_shared.events import Message
+from tracwell_shared.events import WireMessage
 from tracwell_shared.storage import inbox
 from tracwell_shared.storage.database import Db
 
@@ -28,13 +28,13 @@ def declare(db: Db, correlation_id: str) -> None:
     )
 
 
-def is_part(message: Message) -> bool:
+def is_part(message: WireMessage) -> bool:
     return HEADER in message.headers and (message.sequence or 0) in _spans(
         message.headers[HEADER]
     ).get(message.topic, ())
 
 
-def hold(db: Db, parts: Iterable[Message]) -> None:
+def hold(db: Db, parts: Iterable[WireMessage]) -> None:
     with db.cursor() as cursor:
         cursor.executemany(
             "INSERT INTO waiting VALUES (%s, %s, %s, %s, %s) ON CONFLICT DO NOTHING",
@@ -45,7 +45,7 @@ def hold(db: Db, parts: Iterable[Message]) -> None:
         )
 
 
-def release(db: Db, followed: Collection[Topic]) -> Iterator[list[Message]]:
+def release(db: Db, followed: Collection[Topic]) -> Iterator[list[WireMessage]]:
     """The parts of those that the inbox now has whole, a few at a time."""
     whole = [
         parts
@@ -61,7 +61,7 @@ def release(db: Db, followed: Collection[Topic]) -> Iterator[list[Message]]:
         " WHERE parts = ANY(%s) ORDER BY 1, 2 LIMIT %s) RETURNING topic, headers, data",
         [whole, EVENTS_AT_A_TIME],
     ).fetchall():
-        messages = (Message(Topic(topic), "", json.loads(h), data) for topic, h, data in rows)
+        messages = (WireMessage(Topic(topic), "", json.loads(h), data) for topic, h, data in rows)
         yield sorted(messages, key=lambda message: (message.topic, message.sequence))
 
 

@@ -9,7 +9,8 @@ from pydantic_core import to_json
 
 from tracwell_shared.contracts.facts import EVENT_FOR_RECORD, RecordsChanged
 from tracwell_shared.contracts.names import AssetName
-from tracwell_shared.contracts.records import Failure, Record
+from tracwell_shared.contracts.record_parts import Record
+from tracwell_shared.contracts.records import Failure
 from tracwell_shared.events import Event
 from tracwell_shared.storage.database import Db, array, scalar
 

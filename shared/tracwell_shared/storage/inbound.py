@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 
-from tracwell_shared.events import Message
+from tracwell_shared.events import WireMessage
 from tracwell_shared.storage.database import Db, scalar
 
 
-def mark(db: Db, messages: Iterable[Message]) -> None:
+def mark(db: Db, messages: Iterable[WireMessage]) -> None:
     places = (message.place for message in messages if message.position)
     mark_offsets(db, [(partition, range(offset, offset + 1)) for partition, offset in places])
 

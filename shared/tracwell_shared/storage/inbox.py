@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from pydantic import BaseModel
 
 from tracwell_shared.contracts.base import Topic
-from tracwell_shared.events import Message
+from tracwell_shared.events import WireMessage
 from tracwell_shared.numbers import group_by
 from tracwell_shared.storage import inbound
 from tracwell_shared.storage.database import Db, as_json, scalar
@@ -24,7 +24,7 @@ class Parked(BaseModel):
     parked_at: datetime | None = None
 
 
-def mark(db: Db, messages: Iterable[Message]) -> None:
+def mark(db: Db, messages: Iterable[WireMessage]) -> None:
     for topic, group in sorted(group_by(messages, lambda message: message.topic).items()):
         if topic is Topic.INBOUND:
             inbound.mark(db, group)
@@ -39,7 +39,7 @@ def mark(db: Db, messages: Iterable[Message]) -> None:
             )
 
 
-def reused_number(db: Db, messages: Iterable[Message]) -> Topic | None:
+def reused_number(db: Db, messages: Iterable[WireMessage]) -> Topic | None:
     """A topic on which a new event has come under the number of one that was handled."""
     dated = [
         {"topic": each.topic, "n": each.sequence, "at": at}
@@ -58,7 +58,7 @@ def reused_number(db: Db, messages: Iterable[Message]) -> Topic | None:
     return Topic(found) if found else None
 
 
-def _time_of(message: Message) -> datetime | None:
+def _time_of(message: WireMessage) -> datetime | None:
     with suppress(KeyError, ValueError):
         if message.is_from_publisher:
             return datetime.fromisoformat(message.headers["ce_time"]).astimezone(UTC)
@@ -86,7 +86,7 @@ def has_handled(db: Db, topic: Topic, sequences: range) -> bool:
     return bool(scalar(db, query, [sequences.start, sequences.stop, topic.value]))
 
 
-def unhandled(db: Db, topic: Topic, messages: Sequence[Message]) -> list[Message]:
+def unhandled(db: Db, topic: Topic, messages: Sequence[WireMessage]) -> list[WireMessage]:
     rows = db.execute(
         "SELECT n FROM unnest(%s::bigint[]) AS n"
         " WHERE NOT EXISTS (SELECT FROM inbox WHERE topic = %s AND handled @> n)",
@@ -96,7 +96,7 @@ def unhandled(db: Db, topic: Topic, messages: Sequence[Message]) -> list[Message
     return [message for message in messages if message.sequence in sequences]
 
 
-def park(db: Db, message: Message, reason: str) -> None:
+def park(db: Db, message: WireMessage, reason: str) -> None:
     _park(db, message.topic, [message.key, message.headers, message.position], message.data, reason)
 
 
@@ -142,12 +142,12 @@ def parked(db: Db) -> list[Parked]:
     ]
 
 
-def parked_message(db: Db, identity: str) -> Message | None:
+def parked_message(db: Db, identity: str) -> WireMessage | None:
     query = "SELECT topic, envelope, data FROM parked WHERE id = %s"
     for topic, envelope, data in db.execute(query, [identity]):
         key, headers, position = json.loads(envelope)
         if key is not None:  # a loss has no message
-            return Message(Topic(topic), key, headers, data, position)
+            return WireMessage(Topic(topic), key, headers, data, position)
     return None
 
 

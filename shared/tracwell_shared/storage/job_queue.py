@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from tracwell_shared.contracts.status import Backlog
-from tracwell_shared.events import Cause
+from tracwell_shared.events import Causation
 from tracwell_shared.storage.database import Db, array, as_json, scalar
 from tracwell_shared.storage.inbox import Parked
 
@@ -14,17 +14,17 @@ SHARDS = 4
 MOST_DEBOUNCES = 30
 
 
-class Due(NamedTuple):
+class DueJob(NamedTuple):
     subject: str
     since: datetime | None
     ids: list[int]
     cause: list[Any]
 
 
-class Wanted(NamedTuple):
+class JobRequest(NamedTuple):
     subject: str
     since: datetime | None
-    cause: Cause
+    cause: Causation
     group: str
     """What the shard goes by: the subject itself, or something that always holds it."""
 
@@ -42,7 +42,7 @@ def by_whole(subjects: Iterable[str]) -> dict[str, list[str]]:
     return found
 
 
-def add(db: Db, kind: str, wanted: Sequence[Wanted], *, at_once: bool = False) -> None:
+def add(db: Db, kind: str, wanted: Sequence[JobRequest], *, at_once: bool = False) -> None:
     """`at_once`, they count as having waited out any lull."""
     if not wanted:
         return
@@ -118,7 +118,7 @@ def drop(db: Db, kind: str, subjects: Collection[str], *, as_prefixes: bool = Fa
     db.execute(f"{query} {'^@' if as_prefixes else '='} ANY(%s::text[])", [kind, array(subjects)])
 
 
-def take(db: Db, kind: str, shard: int, most: int, debounce_s: float = 0) -> list[Due]:
+def take(db: Db, kind: str, shard: int, most: int, debounce_s: float = 0) -> list[DueJob]:
     """The oldest subjects of a shard, which is held until commit; none if another replica has it.
 
     One that was queued again within `debounce_s` is left, unless it has waited for many such lulls.
@@ -144,17 +144,17 @@ def take(db: Db, kind: str, shard: int, most: int, debounce_s: float = 0) -> lis
         | {"oldest": array({subject for (subject,) in oldest})}
         | {"lull": timedelta(seconds=debounce_s), "lulls": MOST_DEBOUNCES},
     )
-    return list(map(Due._make, rows))
+    return list(map(DueJob._make, rows))
 
 
-def finish(db: Db, done: Sequence[Due]) -> None:
+def finish(db: Db, done: Sequence[DueJob]) -> None:
     """Only the rows that were seen: one added meanwhile stands for a change that was not."""
     db.execute(
         "DELETE FROM chores WHERE id = ANY(%s::bigint[])", [array(i for d in done for i in d.ids)]
     )
 
 
-def park(db: Db, due: Due, reason: str) -> None:
+def park(db: Db, due: DueJob, reason: str) -> None:
     db.execute("UPDATE chores SET fault = %s WHERE id = ANY(%s)", [reason, due.ids])
 
 

@@ -1,21 +1,21 @@
 """A service's append-only journal: the record of what it published, and its outbox."""
 
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 
 from pydantic import BaseModel
 
 from tracwell_shared.contracts.base import Payload, Topic
-from tracwell_shared.events import Cause, Event, Message
+from tracwell_shared.events import Causation, Event, WireMessage
 from tracwell_shared.numbers import group_by
-from tracwell_shared.storage.database import Db, scalar
+from tracwell_shared.storage.database import Db, connect, scalar
 
 BATCH_EVENTS = 2_000
 BATCH_BYTES = 2_000_000
 
 
-def append(db: Db, news: Iterable[tuple[Payload, Cause]]) -> list[Event]:
+def append(db: Db, news: Iterable[tuple[Payload, Causation]]) -> list[Event]:
     """Publish, as part of the caller's transaction."""
     by_topic = group_by(news, lambda each: each[0].topic)
     events = [
@@ -54,7 +54,7 @@ def heads(db: Db) -> dict[Topic, int]:
     return {Topic(topic): last for topic, last in db.execute("SELECT * FROM journal_heads")}
 
 
-def read(db: Db, after: Mapping[Topic, int], most: int = BATCH_EVENTS) -> list[Message]:
+def read(db: Db, after: Mapping[Topic, int], most: int = BATCH_EVENTS) -> list[WireMessage]:
     """The next batch of events past the given sequence of each topic."""
     topics = [topic for topic in Topic if topic in after]
     rows = db.execute(
@@ -99,13 +99,23 @@ def read(db: Db, after: Mapping[Topic, int], most: int = BATCH_EVENTS) -> list[M
             headers["ce_causationid"] = chain[1]
         if chain[2]:
             headers["ce_parts"] = chain[2]
-        messages.append(Message(Topic(topic), key, headers, zlib.decompress(data)))
+        messages.append(WireMessage(Topic(topic), key, headers, zlib.decompress(data)))
         if (size := size + len(messages[-1].data)) >= BATCH_BYTES:
             break
     return messages
 
 
-class Entry(BaseModel):
+def replay_journal(database_url: str, topics: Sequence[Topic]) -> Iterator[list[WireMessage]]:
+    """Every event of these topics, in batches, from one snapshot."""
+    with connect(database_url) as source, source.transaction():
+        source.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        position = dict.fromkeys(topics, 0)
+        while batch := read(source, position):
+            yield batch
+            position |= positions(batch)
+
+
+class JournalEntry(BaseModel):
     topic: Topic
     sequence: int
     type: str
@@ -115,19 +125,19 @@ class Entry(BaseModel):
     correlation_id: str | None
 
 
-def latest(db: Db, limit: int, offset: int) -> list[Entry]:
+def latest(db: Db, limit: int, offset: int) -> list[JournalEntry]:
     """The envelopes, newest first."""
     rows = db.execute(
-        f"SELECT {', '.join(Entry.model_fields)}"
+        f"SELECT {', '.join(JournalEntry.model_fields)}"
         " FROM (SELECT topic AS own FROM journal_heads) AS t,"
         " LATERAL (SELECT * FROM journal WHERE topic = own ORDER BY sequence DESC LIMIT %s) AS e"
         " ORDER BY recorded_at DESC, sequence DESC LIMIT %s OFFSET %s",
         [limit + offset, limit, offset],
     )
-    return [Entry(**dict(zip(Entry.model_fields, row, strict=True))) for row in rows]
+    return [JournalEntry(**dict(zip(JournalEntry.model_fields, row, strict=True))) for row in rows]
 
 
-def positions(messages: Iterable[Message]) -> dict[Topic, int]:
+def positions(messages: Iterable[WireMessage]) -> dict[Topic, int]:
     """Where a reader stands once it is through a batch from `read`."""
     return {message.topic: message.sequence or 0 for message in messages}
 

@@ -5,13 +5,14 @@ from functools import partial
 
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.status import TopicStatus
-from tracwell_shared.events import Message
+from tracwell_shared.events import WireMessage
 from tracwell_shared.numbers import group_by
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Service
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage import inbox, journal
 from tracwell_shared.storage.database import Db, connect, wait
+from tracwell_shared.storage.journal import replay_journal
 
 
 class EmbeddedTransport:
@@ -36,7 +37,7 @@ class EmbeddedTransport:
             for publisher, topics in _by_publisher(service.subscribes).items()
         ]
 
-    def replay(self, handled: Mapping[Topic, int]) -> Iterator[list[Message]]:
+    def replay(self, handled: Mapping[Topic, int]) -> Iterator[list[WireMessage]]:
         for publisher, own in _by_publisher(list(handled)).items():
             yield from replay_journal(self._database_urls[publisher], own)
 
@@ -51,15 +52,6 @@ class EmbeddedTransport:
 
     def inbound_lag(self) -> None:
         return None
-
-
-def replay_journal(database_url: str, topics: Sequence[Topic]) -> Iterator[list[Message]]:
-    with connect(database_url) as source, source.transaction():
-        source.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
-        position = dict.fromkeys(topics, 0)
-        while batch := journal.read(source, position):
-            yield batch
-            position |= journal.positions(batch)
 
 
 def _by_publisher(topics: Sequence[Topic]) -> dict[str, list[Topic]]:

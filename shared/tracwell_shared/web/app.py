@@ -105,7 +105,7 @@ def _operations(replica: Replica) -> APIRouter:
                 raise HTTPException(404, say("http.no-parked-event"))
 
     @routes.get("/journal")
-    def audit_trail(caller: Caller, window: Paging) -> Page[journal.Entry]:
+    def audit_trail(caller: Caller, window: Paging) -> Page[journal.JournalEntry]:
         """Who caused each event, newest first."""
         caller.require(Role.ADMIN, None)
         with projector.reading() as context:

@@ -12,7 +12,7 @@ from tracwell_shared.access import AccessChanges, Tokens
 from tracwell_shared.messages import say
 from tracwell_shared.web.gate import BodyLimit, Gate
 from tracwell_shared.web.problems import answer_with_problems, problem
-from tracwell_shared.web.timing import Timing
+from tracwell_shared.web.timing import RequestTimer
 
 _VERSION = version("tracwell")
 
@@ -37,7 +37,7 @@ def base_app(
     )
     for each in innermost:
         app.add_middleware(each)
-    app.add_middleware(Timing)
+    app.add_middleware(RequestTimer)
     app.add_middleware(BodyLimit, most=largest_body)
     app.add_middleware(Gate, tokens=tokens, changes=changes)
     answer_with_problems(app)

@@ -7,7 +7,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from tracwell_shared.metrics import REQUEST_LATENCY
 
 
-class Timing:
+class RequestTimer:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 

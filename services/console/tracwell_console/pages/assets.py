@@ -20,8 +20,12 @@ from tracwell_shared.numbers import group_by
 routes = APIRouter()
 
 PAGE, FORECAST_DAYS = 50, 1095
-_EXPORTED = ("distance", "substation", "asset", "type", "state", "D", "residual", "resource_unit")
-_EXPORTED_TOO = ("consumed_percent", "critical_parameter", "measured_on")
+_NAMES = ("distance", "substation", "asset", "type")
+_FIGURES = (
+    *("state", "D", "residual", "resource_unit"),
+    *("consumed_percent", "critical_parameter", "measured_on"),
+)
+_PLANNED = ("priority", "action", "due")
 _LIFE = ("life_years", "life_low", "life_high", "life_basis", "life_extrapolated")
 
 
@@ -48,21 +52,21 @@ async def export_assets(visit: Visiting, form: Literal["csv", "xlsx"]) -> Respon
     assets = await visit.session.get_all("/v1/assets", **_filters(visit))
     needs = by("id", await visit.session.get_all("/v1/recommendations", distance=visit.distance))
     columns = Columns(visit.language.code)
-    own, planned = (*_EXPORTED, *_EXPORTED_TOO), ("priority", "action", "due")
-    rows = [[*own, "out_of_limit", *planned, "verdict", "reasons", *_LIFE, "limit_probability"]] + [
+    header = [*_NAMES, "verdict", *_LIFE, "reasons", *_FIGURES, "out_of_limit", *_PLANNED]
+    rows = [[*header, "limit_probability"]] + [
         [
-            *map(asset.get, own),
-            ", ".join(columns.cell("type", name) for name in asset["out_of_limit"]),
-            *map(needs.get(asset["id"], {}).get, planned),
+            *map(asset.get, _NAMES),
             asset["verdict"] if asset["in_service"] else "out_of_service",
-            "; ".join(map(visit.language.reason, asset["reasons"])),
             *(asset["life"][name.removeprefix("life_")] for name in _LIFE),
+            "; ".join(map(visit.language.reason, asset["reasons"])),
+            *map(asset.get, _FIGURES),
+            ", ".join(columns.cell("type", name) for name in asset["out_of_limit"]),
+            *map(needs.get(asset["id"], {}).get, _PLANNED),
             asset["limit_probability"],
         ]
         for asset in assets
     ]
-    in_order = sheets.leading(rows, ["verdict", *_LIFE, "reasons"], "type")
-    sheet = {columns.heading("conditions"): columns.table(in_order)}
+    sheet = {columns.heading("conditions"): columns.table(rows)}
     content = sheets.workbook(sheet) if form == "xlsx" else columns.csv(rows)
     return Response(
         content,

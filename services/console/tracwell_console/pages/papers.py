@@ -18,8 +18,8 @@ from tracwell_console.readings import finding, protocol_values
 from tracwell_console.visit import Json, Visit, Visiting, see_other
 from tracwell_shared import sheets
 from tracwell_shared.contracts.names import AssetId, Name
-from tracwell_shared.gauges import GASES
 from tracwell_shared.messages import say
+from tracwell_shared.plausibility import GASES
 from tracwell_shared.web.paging import LARGEST_PAGE
 
 routes = APIRouter(prefix="/papers")

@@ -8,7 +8,7 @@ from fastapi import Depends, HTTPException, Query, Response, UploadFile
 from tracwell_ingest import store
 from tracwell_ingest.api.facts import RecordKey, When
 from tracwell_ingest.api.imports import name_of
-from tracwell_ingest.imports.attachments import Files, Subject
+from tracwell_ingest.imports.attachments import AttachmentSubject, Files
 from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.model.attachments import (
     EXTENSIONS,
@@ -48,11 +48,11 @@ def _subject(
     at: Annotated[When | None, Query(description="Of a protocol, a failure or a work")] = None,
     key: RecordKey = None,
     distance: Annotated[Name | None, Query(description="For a failure with no asset")] = None,
-) -> Subject:
-    return Subject(on, asset, at, key, distance)
+) -> AttachmentSubject:
+    return AttachmentSubject(on, asset, at, key, distance)
 
 
-Of = Annotated[Subject, Depends(_subject)]
+Of = Annotated[AttachmentSubject, Depends(_subject)]
 
 
 def _files(db: Db, runtime: Runtime, caller: Principal) -> Files:

@@ -27,7 +27,8 @@ from tracwell_shared.calendar import EARLIEST, LATEST, start_of
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.facts import EVENT_FOR_RECORD
 from tracwell_shared.contracts.names import AssetId, number_of, unit_number
-from tracwell_shared.contracts.records import FieldError, Move
+from tracwell_shared.contracts.record_parts import FieldError
+from tracwell_shared.contracts.records import Move
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.storage import facts

@@ -64,7 +64,7 @@ async def _body(request: Request) -> AsyncIterator[IO[bytes]]:
 
 
 @dataclass
-class Terms:
+class ImportHeaders:
     """What a request's headers ask of an import."""
 
     key: Key = None
@@ -85,7 +85,7 @@ class Terms:
 
 
 Sender = Annotated[Principal, Depends(_sender)]
-Termed = Annotated[Terms, Depends()]
+Termed = Annotated[ImportHeaders, Depends()]
 
 
 def name_of(upload: UploadFile) -> str:

@@ -44,7 +44,7 @@ class Link(BaseModel):
     password: Password = ""
 
 
-class Session(BaseModel):
+class ProviderIdentity(BaseModel):
     claims: Claims
     id_token: str | None = None
 
@@ -106,7 +106,7 @@ def use_link(request: Request, runtime: Runtime, given: Link) -> Claims:
 
 
 @routes.post("/sessions/by-provider", **FOR_CONSOLE)
-def note_provider_session(runtime: Runtime, given: Session) -> Claims:
+def note_provider_session(runtime: Runtime, given: ProviderIdentity) -> Claims:
     """A provider may still give a distance's old name, which counts unless another has taken it."""
     holder, now = Principal.model_validate(given.claims), datetime.now(UTC)
     assert holder.person and holder.token_id
@@ -127,14 +127,14 @@ def note_provider_session(runtime: Runtime, given: Session) -> Claims:
 
 
 @routes.post("/sessions/tokens", status_code=204, **FOR_CONSOLE)
-def note_issued_token(runtime: Runtime, given: Session) -> None:
+def note_issued_token(runtime: Runtime, given: ProviderIdentity) -> None:
     holder = Principal.model_validate(given.claims)
     with runtime.pool.connection() as db:
         store.accounts.note_token(db, known_token(holder, str(holder.token_id), None))
 
 
 @routes.post("/sessions/ends", **FOR_CONSOLE)
-def sign_out(request: Request, given: Session) -> Session:
+def sign_out(request: Request, given: ProviderIdentity) -> ProviderIdentity:
     """Gives the provider's ID token, if the session began with one."""
     holder = Principal.model_validate(given.claims)
     until = datetime.fromtimestamp(holder.expires, UTC) + CLOCK_SKEW
@@ -142,7 +142,9 @@ def sign_out(request: Request, given: Session) -> Session:
         accounts.revoke(db, holder.name, token_id=holder.token_id, until=until)
         if holder.pasted and holder.pasted.in_address and holder.pasted.token_id:
             accounts.revoke(db, holder.name, token_id=holder.pasted.token_id)
-        return Session(claims={}, id_token=store.accounts.take_id_token(db, str(holder.token_id)))
+        return ProviderIdentity(
+            claims={}, id_token=store.accounts.take_id_token(db, str(holder.token_id))
+        )
 
 
 def _by_password(runtime: Runtime, name: str, password: str) -> Account | None:

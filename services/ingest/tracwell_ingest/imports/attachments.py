@@ -14,7 +14,7 @@ from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import Db
 
 
-class Subject(NamedTuple):
+class AttachmentSubject(NamedTuple):
     """A failure or a work goes by its key, or else by its time and its asset or distance."""
 
     on: On
@@ -31,14 +31,14 @@ class Files:
         self._db, self._caller, self._timeline = db, caller, registry.timeline
         self._directory = Directory(registry, [], caller.sees)
 
-    def placed(self, subject: Subject) -> dict[str, Any] | None:
+    def placed(self, subject: AttachmentSubject) -> dict[str, Any] | None:
         """An attachment's fields, if there is such a thing and the caller sees it."""
         found = self._record(subject) if subject.on in ("failure", "work") else self._asset(subject)
         return (
             found | {"on": subject.on} if found and self._caller.sees(found["distance"]) else None
         )
 
-    def listed(self, subject: Subject) -> list[Attachment]:
+    def listed(self, subject: AttachmentSubject) -> list[Attachment]:
         """For an asset, those of its protocols, failures and works too."""
         if not (own := self.placed(subject)):
             return []
@@ -73,7 +73,7 @@ class Files:
         names = attachment.unit and self._timeline.present(self._timeline.survivor(attachment.unit))
         return names if names and names[0] == distance else (distance, attachment.substation, None)
 
-    def _asset(self, subject: Subject) -> dict[str, Any] | None:
+    def _asset(self, subject: AttachmentSubject) -> dict[str, Any] | None:
         number = number_of(subject.asset or "0")
         if not (entry := store.records.entries(self._db, [number]).get(number)):
             return None
@@ -90,7 +90,7 @@ class Files:
     def _is_measured(self, number: int, at: datetime) -> bool:
         return bool(store.readings.Protocols(self._db, [(number, at)]).values.get((number, at)))
 
-    def _record(self, subject: Subject) -> dict[str, Any] | None:
+    def _record(self, subject: AttachmentSubject) -> dict[str, Any] | None:
         model: Any = Failure if subject.on == "failure" else Work
         if subject.key:
             found = facts.load(self._db, model, key=[subject.key])

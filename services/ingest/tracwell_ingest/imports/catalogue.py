@@ -17,8 +17,9 @@ from tracwell_ingest.model.registry.type_classes import Classed, classify
 from tracwell_ingest.model.remarks import quoted
 from tracwell_ingest.model.tables.recognition import Upload
 from tracwell_shared.access import Principal, Role
+from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.records import AssetType, Parameter, Record
+from tracwell_shared.contracts.record_parts import Record
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
 from tracwell_shared.storage import facts

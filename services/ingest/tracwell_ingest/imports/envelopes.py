@@ -7,11 +7,11 @@ from typing import Any
 from pydantic_core import from_json, to_json
 
 from tracwell_shared.errors import BadInput
-from tracwell_shared.events import Message
+from tracwell_shared.events import WireMessage
 from tracwell_shared.messages import say
 
 
-def in_binary_mode(message: Message) -> Message:
+def in_binary_mode(message: WireMessage) -> WireMessage:
     """Not every producer sets the content type, so `specversion` marks an event too."""
     types = (value for name, value in message.headers.items() if name.lower() == "content-type")
     is_marked = next(types, "").strip().lower().startswith("application/cloudevents")

@@ -8,12 +8,14 @@ from tracwell_ingest import store
 from tracwell_ingest.imports.history.conversion import gauges
 from tracwell_ingest.imports.history.ledger import as_fact
 from tracwell_ingest.imports.history.statements import Archive
-from tracwell_ingest.model.kinds import MEASUREMENTS, MOVES, PLACE, RETRACTED, Kind
+from tracwell_ingest.model.kinds import MEASUREMENTS, MOVES, PLACE, RETRACTED, RecordKind
 from tracwell_ingest.model.registry.placement import placed, unit_of
 from tracwell_ingest.model.registry.timeline import Names
 from tracwell_shared.bounds import to_cell
+from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.contracts.names import fold, key_of
-from tracwell_shared.contracts.records import Asset, AssetType, Failure, Parameter, Record
+from tracwell_shared.contracts.record_parts import Record
+from tracwell_shared.contracts.records import Asset, Failure
 from tracwell_shared.readings import grade_of, without_phase
 from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import Among, Db
@@ -36,7 +38,7 @@ class ExportedFacts:
             "assets": [*assets],
         }
 
-    def of(self, kind: Kind) -> Iterator[Json]:
+    def of(self, kind: RecordKind) -> Iterator[Json]:
         if kind.name == MEASUREMENTS:
             yield from self._readings()
         elif kind.name == MOVES:

@@ -10,7 +10,7 @@ from tracwell_ingest.imports.attachments import Files
 from tracwell_ingest.imports.export_facts import ExportedFacts
 from tracwell_ingest.imports.template import heading, ordered
 from tracwell_ingest.model.attachments import EXTENSIONS
-from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, Kind
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, RecordKind
 from tracwell_ingest.model.parsing.vocabulary import SHEETS, VALUES, in_ukrainian
 from tracwell_shared import sheets
 from tracwell_shared.errors import TooLarge
@@ -36,7 +36,7 @@ def write_json(db: Db, among: Among, file: IO[bytes]) -> None:
 def write_xlsx(db: Db, among: Among, file: IO[bytes], language: str = "en") -> None:
     holdings = ExportedFacts(db, among)
 
-    def fitting(kind: Kind) -> Iterator[Sequence[Any]]:
+    def fitting(kind: RecordKind) -> Iterator[Sequence[Any]]:
         for number, row in enumerate(_table(holdings, kind, language)):
             if number == EXCEL_ROWS:
                 raise TooLarge(say("export.too-many-rows", kind=kind.name))
@@ -81,7 +81,7 @@ def _named(name: str, among: dict[str, str], language: str) -> str:
     return in_ukrainian(name, among) if language == "uk" else name
 
 
-def _table(holdings: ExportedFacts, kind: Kind, language: str) -> Iterator[Sequence[Any]]:
+def _table(holdings: ExportedFacts, kind: RecordKind, language: str) -> Iterator[Sequence[Any]]:
     columns = ordered(kind)
     if kind.name == MEASUREMENTS:
         columns += ["unit", "registered_as"]

@@ -8,12 +8,14 @@ from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.model.history.assertions import authors
 from tracwell_ingest.model.import_log import ImportLog
 from tracwell_ingest.model.pipeline import Facts
-from tracwell_ingest.model.readings.batch import Readings
+from tracwell_ingest.model.readings.batch import ReadingBatch
 from tracwell_ingest.store.readings import ProtocolKey
 from tracwell_shared.access import Forbidden, Principal, Role
 from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.facts import EVENT_FOR_RECORD
-from tracwell_shared.contracts.records import AssetType, Failure, Record, Work
+from tracwell_shared.contracts.record_parts import Record
+from tracwell_shared.contracts.records import Failure, Work
 from tracwell_shared.errors import Outdated
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
@@ -73,7 +75,7 @@ def check_absent(db: Db, given: Facts, supplied: Collection[Record]) -> None:
                 raise Outdated(say("import.read-already", parameter=name, at=key[1].isoformat()))
 
 
-def check_swap_days(db: Db, readings: Readings, log: ImportLog) -> None:
+def check_swap_days(db: Db, readings: ReadingBatch, log: ImportLog) -> None:
     """On the day of a swap, a stored reading with no time of day may be the other unit's."""
     rows = [(own, (readings.number_of(path), at), v) for own, path, at, v in readings.on_swap_days]
     stored = store.readings.Protocols(db, {key for _, key, _ in rows}).values if rows else {}

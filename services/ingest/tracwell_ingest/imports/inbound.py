@@ -13,7 +13,7 @@ from tracwell_ingest.model.remarks import Rejected
 from tracwell_shared.access import Forbidden, Principal, Role
 from tracwell_shared.contracts.facts import InboundRejected
 from tracwell_shared.errors import BadInput
-from tracwell_shared.events import Message
+from tracwell_shared.events import WireMessage
 from tracwell_shared.messages import message_of
 from tracwell_shared.runtime.projector import Projector
 
@@ -21,7 +21,7 @@ KEPT_BYTES = 50_000
 MOST_ERRORS = 100
 
 
-def receive(projector: Projector, message: Message) -> None:
+def receive(projector: Projector, message: WireMessage) -> None:
     """Whoever Kafka lets write to the topic is an operator of the whole network."""
     request = message
     try:
@@ -34,19 +34,19 @@ def receive(projector: Projector, message: Message) -> None:
         _reject(projector, _sender(request), message, key, [str(error) for error in errors])
 
 
-def _sender(request: Message) -> Principal:
+def _sender(request: WireMessage) -> Principal:
     source = "".join(filter(str.isprintable, request.headers.get("ce_source", request.key)))[:100]
     return Principal.model_validate({"sub": f"inbound {source}", "role": Role.OPERATOR})
 
 
-def _key(request: Message) -> str:
+def _key(request: WireMessage) -> str:
     """A message that comes again must not undo a correction made since, nor be rejected twice."""
     identity = request.headers.get("ce_id") or request.position
     return hashlib.sha256(identity.encode() + request.data).hexdigest()
 
 
 def _reject(
-    projector: Projector, caller: Principal, message: Message, key: str, reasons: Sequence[str]
+    projector: Projector, caller: Principal, message: WireMessage, key: str, reasons: Sequence[str]
 ) -> None:
     with projector.writing([key]) as context:
         if not store.imports.earlier(context.db, caller.name, key):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import chain, groupby
 
-from tracwell_ingest.model.readings.batch import OfOneSubstation, Readings
+from tracwell_ingest.model.readings.batch import OfOneSubstation, ReadingBatch
 from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.store.readings import Protocols
 from tracwell_shared.readings import PHASES, of_phase, without_phase, worst
@@ -13,7 +13,7 @@ from tracwell_shared.storage.database import Db
 
 
 def with_worst_phases(
-    db: Db, readings: Readings, directory: Directory, *, retracted: bool
+    db: Db, readings: ReadingBatch, directory: Directory, *, retracted: bool
 ) -> Iterator[OfOneSubstation]:
     parts = readings.by_substation(retracted=retracted)
     if not any(without_phase(name)[1] for name in readings.parameters):

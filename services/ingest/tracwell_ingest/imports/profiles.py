@@ -17,7 +17,7 @@ from tracwell_ingest.model.tables.recognition import Upload
 from tracwell_ingest.model.tables.report import choices_of
 from tracwell_shared.access import Principal
 from tracwell_shared.contracts.names import digest, fold, key_of
-from tracwell_shared.contracts.records import FieldError
+from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.storage.database import Db
 
 

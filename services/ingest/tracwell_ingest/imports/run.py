@@ -34,7 +34,8 @@ from tracwell_ingest.model.registry.placement import placed
 from tracwell_ingest.model.table_reader import Setting
 from tracwell_ingest.model.tables.recognition import Upload
 from tracwell_shared.access import Principal, Role
-from tracwell_shared.contracts.records import Asset, Move, Record, Work
+from tracwell_shared.contracts.record_parts import Record
+from tracwell_shared.contracts.records import Asset, Move, Work
 from tracwell_shared.messages import say
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, zones

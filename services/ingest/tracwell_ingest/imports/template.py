@@ -4,11 +4,11 @@ import io
 from typing import Any, get_args
 
 from tracwell_ingest.model.catalogue.classes import CLASSES
-from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, OUR_COLUMNS, PLACE, Kind
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, OUR_COLUMNS, PLACE, RecordKind
 from tracwell_ingest.model.parsing import vocabulary
 from tracwell_ingest.model.parsing.units import OF_COLUMN
 from tracwell_shared.contracts.records import WorkKind
-from tracwell_shared.messages import catalogue
+from tracwell_shared.messages import translations
 
 ROWS_WITH_HINTS = 5_000
 _DAY, _UNIT = "15.03.2024", {"distance": "ЕЧ-1", "substation": "ЕЧЕ-1", "asset": "Т-1"}
@@ -59,7 +59,7 @@ _HINTS = {
 }
 
 
-def ordered(kind: Kind) -> list[str]:
+def ordered(kind: RecordKind) -> list[str]:
     """What places a record first, then what is required, then what has a name in every language."""
     first = [*PLACE, *kind.required]
     return sorted(
@@ -71,7 +71,7 @@ def ordered(kind: Kind) -> list[str]:
 def heading(column: str, language: str) -> str:
     named = vocabulary.in_ukrainian(column, vocabulary.COLUMNS) if language == "uk" else column
     has_hours = OF_COLUMN.get(column) == "h" and named != column
-    return f"{named}, {catalogue(language).term('h')}" if has_hours else named
+    return f"{named}, {translations(language).term('h')}" if has_hours else named
 
 
 def template(language: str) -> bytes:
@@ -85,7 +85,7 @@ def template(language: str) -> bytes:
 
 class _Template:
     def __init__(self, book: Any, language: str) -> None:
-        self._book, self._language, self._words = book, language, catalogue(language)
+        self._book, self._language, self._words = book, language, translations(language)
         self._bold = book.add_format({"bold": True, "bottom": 1, "text_wrap": True})
 
     def write(self) -> None:
@@ -100,7 +100,7 @@ class _Template:
             guide.write_row(top + 1, 0, map(self._heading, example), self._bold)
             guide.write_row(top + 2, 0, (self._value(*each) for each in example.items()))
 
-    def _sheet(self, kind: Kind, shown: list[str]) -> None:
+    def _sheet(self, kind: RecordKind, shown: list[str]) -> None:
         sheet = self._book.add_worksheet(self._named(kind.name, vocabulary.SHEETS))
         hidden = [c for c in ordered(kind) if c not in shown and c not in OUR_COLUMNS]
         sheet.freeze_panes(1, 0)

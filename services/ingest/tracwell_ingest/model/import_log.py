@@ -10,7 +10,6 @@ from itertools import count
 from typing import Any
 
 from tracwell_ingest.model.policy import Policy
-from tracwell_ingest.model.readings.batch import Origin
 from tracwell_ingest.model.receipt import RowCounts
 from tracwell_ingest.model.remarks import (
     ColumnError,
@@ -21,11 +20,12 @@ from tracwell_ingest.model.remarks import (
     UnknownName,
     too_many,
 )
+from tracwell_ingest.model.sheets import Origin
 from tracwell_ingest.model.tables.column_map import ColumnMap
 from tracwell_ingest.model.tables.recognition import Upload
 from tracwell_ingest.model.tables.report import BadRow, RowsLeftOut, TableReport
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.records import FieldError
+from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.messages import message_of, say, worded
 
 MAX_LISTED_ERRORS = 1000

@@ -4,8 +4,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from tracwell_shared.access import Role
-from tracwell_shared.contracts import records
-from tracwell_shared.contracts.records import Record
+from tracwell_shared.contracts import equipment, records
+from tracwell_shared.contracts.record_parts import Record
 from tracwell_shared.messages import say
 
 PLACE = ("distance", "substation", "asset")
@@ -29,7 +29,7 @@ OUR_COLUMNS = {
 
 
 @dataclass(frozen=True)
-class Kind:
+class RecordKind:
     name: str
     model: type[Record] | None
     required: tuple[str, ...]
@@ -53,22 +53,24 @@ class Kind:
 KINDS = {
     kind.name: kind
     for kind in (
-        Kind(
+        RecordKind(
             "types",
-            records.AssetType,
+            equipment.AssetType,
             ("type", "normative_resource", "resource_unit"),
             Role.ENGINEER,
         ),
-        Kind("parameters", records.Parameter, ("type", "parameter"), Role.ENGINEER),
-        Kind("assets", records.Asset, ("asset", "type", "substation", "distance"), Role.ENGINEER),
-        Kind("failures", records.Failure, ("at",), Role.OPERATOR),
-        Kind("works", records.Work, ("asset", "at", "kind"), Role.OPERATOR),
-        Kind("traffic", records.Traffic, ("distance", "month"), Role.OPERATOR),
-        Kind("targets", records.Target, ("indicator", "target"), Role.ENGINEER),
-        Kind(MEASUREMENTS, None, ("asset", "at"), Role.OPERATOR),
-        Kind("withdrawals", records.Withdrawal, ("asset", "at", "taken_out"), Role.ENGINEER),
-        Kind("logs", records.FailureLog, ("distance", "log_since"), Role.ENGINEER),
-        Kind(MOVES, records.Move, ("at",), Role.ENGINEER),
+        RecordKind("parameters", equipment.Parameter, ("type", "parameter"), Role.ENGINEER),
+        RecordKind(
+            "assets", records.Asset, ("asset", "type", "substation", "distance"), Role.ENGINEER
+        ),
+        RecordKind("failures", records.Failure, ("at",), Role.OPERATOR),
+        RecordKind("works", records.Work, ("asset", "at", "kind"), Role.OPERATOR),
+        RecordKind("traffic", records.Traffic, ("distance", "month"), Role.OPERATOR),
+        RecordKind("targets", records.Target, ("indicator", "target"), Role.ENGINEER),
+        RecordKind(MEASUREMENTS, None, ("asset", "at"), Role.OPERATOR),
+        RecordKind("withdrawals", records.Withdrawal, ("asset", "at", "taken_out"), Role.ENGINEER),
+        RecordKind("logs", records.FailureLog, ("distance", "log_since"), Role.ENGINEER),
+        RecordKind(MOVES, records.Move, ("at",), Role.ENGINEER),
     )
 }
 
@@ -77,7 +79,7 @@ _ONLY_IN_ASSETS = set(KINDS["assets"].columns) - {"asset", *OUR_COLUMNS}
 _ONLY_IN_TYPES = set(KINDS["types"].columns) - {"type", *OUR_COLUMNS}
 
 
-def recognise(columns: Collection[str]) -> Kind:
+def recognise(columns: Collection[str]) -> RecordKind:
     """Go by the columns that only one kind has, so that a missing column can then be named."""
     given = set(columns)
     if given & {f"new_{name}" for name in PLACE}:

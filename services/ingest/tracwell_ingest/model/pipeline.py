@@ -17,7 +17,7 @@ from itertools import chain
 from tracwell_ingest.model.import_log import ImportLog
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS
 from tracwell_ingest.model.parsing.synonyms import CONCLUSION
-from tracwell_ingest.model.readings.batch import Readings
+from tracwell_ingest.model.readings.batch import ReadingBatch
 from tracwell_ingest.model.readings.jumps import Earlier, WorksOf, jumps
 from tracwell_ingest.model.records.fields import RowErrors
 from tracwell_ingest.model.records.matching import identify
@@ -29,7 +29,8 @@ from tracwell_ingest.model.remarks import LeftOut
 from tracwell_ingest.model.table_reader import Parsed, Setting, parse_rows
 from tracwell_ingest.model.tables.recognition import Upload
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.records import FieldError, Record, Work
+from tracwell_shared.contracts.record_parts import FieldError, Record
+from tracwell_shared.contracts.records import Work
 from tracwell_shared.messages import say
 from tracwell_shared.readings import worst
 
@@ -43,7 +44,7 @@ class Facts:
     """The fields that the rows gave, of those records that they did not give whole."""
     withdrawn: Sequence[Record]
     """Withdrawn types, parameters and assets that its other facts refer to."""
-    readings: Readings
+    readings: ReadingBatch
     moves: Sequence[MoveRow]
     distances: frozenset[str | None]
 
@@ -78,7 +79,7 @@ def _distances(parsed: Parsed) -> frozenset[str | None]:
 
 
 def _choose_among_repeats(
-    readings: Readings, upload: Upload, directory: Directory, log: ImportLog
+    readings: ReadingBatch, upload: Upload, directory: Directory, log: ImportLog
 ) -> None:
     """Different values for one asset, parameter and time are refused, unless a rule is given."""
 

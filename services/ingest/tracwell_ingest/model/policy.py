@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from tracwell_shared.gauges import GasLevels
+from tracwell_shared.plausibility import GasLevels
 
 MB = 1 << 20
 

@@ -9,7 +9,7 @@ from tracwell_ingest.model.remarks import Remark
 from tracwell_ingest.model.tables.report import TableReport
 
 
-class Tally(BaseModel):
+class ChangeCounts(BaseModel):
     new: int = 0
     corrected: int = 0
     retracted: int = 0
@@ -49,7 +49,7 @@ class Redating(BaseModel):
     now: datetime
 
 
-class Change(BaseModel):
+class FactChange(BaseModel):
     """What an import did to one fact, or to one asset's readings of one time."""
 
     kind: str
@@ -71,7 +71,7 @@ class Receipt(BaseModel):
     author_id: str | None = None
     """It stays the same when a provider's user changes their name."""
     dry_run: bool = False
-    counts: dict[str, Tally] = {}
+    counts: dict[str, ChangeCounts] = {}
     rows: RowCounts | None = None
     """Null for an undoing, and in the receipts of older releases."""
     newest: date | None = None
@@ -89,7 +89,7 @@ class Receipt(BaseModel):
     retracted_by: str | None = None
     restated: dict[str, int] = {}
     """By kind, the stored facts that it gave new names or converted."""
-    changes: list[Change] = []
+    changes: list[FactChange] = []
     """Its first 200 corrections and withdrawals, and then its first 10 new facts."""
     converts: bool = False
     """Stored readings followed any change of unit that it made. They did not in older releases."""

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from pydantic import BaseModel
 
-from tracwell_shared.contracts.records import FieldError
+from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.errors import BadInput, TooLarge
 from tracwell_shared.messages import Message, recalled, say, worded
 

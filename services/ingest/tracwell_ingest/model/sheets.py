@@ -82,6 +82,10 @@ class Sheet:
     """Whether it has more rows than this, found far sooner than by reading them."""
 
 
+Origin = tuple[int, int]
+"""A table's place in the import, and a row's number."""
+
+
 @dataclass(frozen=True)
 class Table:
     """A sheet's data under its header."""

@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 from tracwell_ingest.model.import_log import ImportLog, TableLog
 from tracwell_ingest.model.kinds import MEASUREMENTS, MOVES, REGISTRY_KINDS
 from tracwell_ingest.model.parsing.cells import Cells
-from tracwell_ingest.model.readings.batch import Origin, Readings
+from tracwell_ingest.model.readings.batch import ReadingBatch
 from tracwell_ingest.model.readings.reader import Measured, MeasurementReader
 from tracwell_ingest.model.records.fields import RowErrors, explained
 from tracwell_ingest.model.records.matching import LogEntry
@@ -24,7 +24,7 @@ from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.registry.moves import MoveRow
 from tracwell_ingest.model.registry.row_names import renamer
 from tracwell_ingest.model.remarks import LeftOut, Rejected, too_many
-from tracwell_ingest.model.sheets import Named
+from tracwell_ingest.model.sheets import Named, Origin
 from tracwell_ingest.model.tables.column_map import ColumnMap
 from tracwell_ingest.model.tables.defaults import with_known_substation
 from tracwell_ingest.model.tables.header_lines import label_of
@@ -35,7 +35,8 @@ from tracwell_ingest.model.tables.screening import Screen
 from tracwell_shared.bounds import to_cell
 from tracwell_shared.calendar import start_of
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.records import Failure, FieldError, Withdrawal, Work
+from tracwell_shared.contracts.record_parts import FieldError
+from tracwell_shared.contracts.records import Failure, Withdrawal, Work
 from tracwell_shared.messages import say
 from tracwell_shared.readings import grade_of
 
@@ -60,7 +61,7 @@ class Parsed:
     records: StagedRecords
     entries: list[LogEntry] = field(default_factory=list)
     """Failures and works, which have yet to be told from the stored ones."""
-    readings: Readings = field(default_factory=Readings)
+    readings: ReadingBatch = field(default_factory=ReadingBatch)
     moves: list[MoveRow] = field(default_factory=list)
 
 
@@ -257,7 +258,7 @@ class _TableReader:
             self._sample.append(record.model_dump(mode="json", exclude_defaults=True))
         return not isinstance(record, Failure | Work)
 
-    def _take_readings(self, origin: Origin, measured: Measured, readings: Readings) -> None:
+    def _take_readings(self, origin: Origin, measured: Measured, readings: ReadingBatch) -> None:
         zone = self._setting.zone
         readings.add(origin, *measured)
         if self._latest is None or measured.at > self._latest:

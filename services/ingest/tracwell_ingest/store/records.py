@@ -6,12 +6,13 @@ from datetime import datetime
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from tracwell_ingest.model.registry.known_names import Entry, Place, Registry
+from tracwell_ingest.model.registry.known_names import KnownAsset, Place, Registry
 from tracwell_ingest.model.registry.timeline import Timeline, folded
 from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.contracts.facts import RecordsChanged
 from tracwell_shared.contracts.names import fold, key_of
-from tracwell_shared.contracts.records import AssetType, Move, Parameter
+from tracwell_shared.contracts.records import Move
 from tracwell_shared.events import Event
 from tracwell_shared.storage import facts, journal
 from tracwell_shared.storage.database import (
@@ -59,7 +60,7 @@ def load_registry(db: Db) -> Registry:
     for unit in withdrawn_keys(db, "assets"):
         if names.timeline.survivor(unit) == unit:
             distance, substation, asset = path = names.timeline.present(unit)
-            names.withdrawn[folded(path)] = Entry((distance, substation, asset), "", unit)
+            names.withdrawn[folded(path)] = KnownAsset((distance, substation, asset), "", unit)
             names.add_withdrawn("place", distance)
             names.add_withdrawn("place", distance, substation)
     return names
@@ -93,7 +94,7 @@ def units(db: Db, types: Collection[str] | None = None) -> list[str]:
     return [key for (key,) in rows]
 
 
-def entries(db: Db, numbers: Collection[int]) -> dict[int, Entry]:
+def entries(db: Db, numbers: Collection[int]) -> dict[int, KnownAsset]:
     """Of these units, withdrawn or not."""
     rows = db.execute(
         "SELECT number, distance, substation, asset, type, key FROM facts"
@@ -101,7 +102,7 @@ def entries(db: Db, numbers: Collection[int]) -> dict[int, Entry]:
         [array(numbers)],
     )
     return {
-        number: Entry((d, s, a), type_, None if key == key_of(d, s, a) else key)
+        number: KnownAsset((d, s, a), type_, None if key == key_of(d, s, a) else key)
         for number, d, s, a, type_, key in rows
     }
 

@@ -8,16 +8,16 @@ from pydantic import BaseModel, Field
 
 from tracwell_planner import store
 from tracwell_planner.model.actions.next_action import recommend
-from tracwell_planner.model.actions.replacement import Renewal, renewal
+from tracwell_planner.model.actions.replacement import ReplacementAges, replacement_ages
 from tracwell_planner.model.actions.timing import PRICED_AT_A_TIME
 from tracwell_planner.model.intervals.advice import TypeIntervals
 from tracwell_planner.model.intervals.norm_costs import NormCost, norm_costs
 from tracwell_planner.results import plans
 from tracwell_planner.results.actions import known_of
 from tracwell_planner.results.spares import Spares, spares
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.names import AssetId, Name, number_of
 from tracwell_shared.contracts.plans import PlanItem, Recommendation, WorkOrder
-from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import Condition, Forecast, TypeLaw
 from tracwell_shared.contracts.risk import AssetRisk, Risk
 from tracwell_shared.messages import Message, say, worded
@@ -36,7 +36,7 @@ class AssetAdvice(Recommendation):
     """Whether it is past its age for replacement. `job` says what is to be done."""
     why: str
     why_message: Message | None = None
-    renewal: Renewal
+    renewal: ReplacementAges
     planned: list[PlanItem]
     """Its jobs in the draft; one that was left out has no month."""
     orders: list[WorkOrder]
@@ -104,7 +104,7 @@ def get_recommendation(runtime: Runtime, caller: Caller, id: AssetId) -> AssetAd
         if not need or not caller.sees(need.distance):
             raise HTTPException(404, say("asset.not-in-service"))
         type_ = next(iter(facts.load(db, AssetType, type=[need.type])), None)
-        ages = renewal(type_, followed.laws(db).get(need.type), context.policy)
+        ages = replacement_ages(type_, followed.laws(db).get(need.type), context.policy)
         risk = store.upstream.asset_risks(db, need.distance, [need.number]).get(id)
         planned = store.plans.drafted_for(db, need.distance, id)
         orders = store.orders.standing_for(db, need.distance, id)

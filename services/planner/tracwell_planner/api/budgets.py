@@ -7,12 +7,12 @@ from pydantic import BaseModel, Field
 
 from tracwell_planner import store
 from tracwell_planner.api.trials import a_turn
-from tracwell_planner.model.scenarios.division import Division, Sum, divide
+from tracwell_planner.model.scenarios.division import Division, DivisionRequest, divide
 from tracwell_planner.results import long_view, spending
 from tracwell_shared.access import Role
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.plans import BudgetProposed
-from tracwell_shared.contracts.records import Amount
+from tracwell_shared.contracts.record_parts import Amount
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.storage.database import Among, Db
@@ -51,7 +51,7 @@ def list_spending_by_asset(
 
 
 @routes.post("/budgets/trials")
-def divide_budget(runtime: Runtime, caller: Caller, question: Sum) -> Division:
+def divide_budget(runtime: Runtime, caller: Caller, question: DivisionRequest) -> Division:
     """The best split of a yearly sum, beside an even one by assets. Nothing is saved."""
     caller.require(Role.VIEWER, None)
     with a_turn():

@@ -12,10 +12,11 @@ from tracwell_planner.model.orders import work_orders
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import plans
 from tracwell_planner.results.orders import with_earliest_tests
-from tracwell_planner.store.order_lists import OrderCount, Selection, Stage
+from tracwell_planner.store.order_lists import OrderCount, OrderFilter, Stage
 from tracwell_shared.access import Role
 from tracwell_shared.calendar import month_label, month_of
 from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.names import (
     AssetId,
     AssetName,
@@ -26,7 +27,7 @@ from tracwell_shared.contracts.names import (
     number_of,
 )
 from tracwell_shared.contracts.plans import Job, Month, WorkOrder, WorkOrdersChanged
-from tracwell_shared.contracts.records import AssetType, Work, WorkKind
+from tracwell_shared.contracts.records import Work, WorkKind
 from tracwell_shared.errors import BadInput, Conflict
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.runtime.service import Context
@@ -89,7 +90,7 @@ def list_orders(
 ) -> Page[WorkOrder]:
     among = caller.narrowed_to(distance)
     crews = (caller.name, *caller.crews) if mine else (crew,) if crew else ()
-    selection = Selection(among, substation, status, stage, month, crews, order, asset)
+    selection = OrderFilter(among, substation, status, stage, month, crews, order, asset)
     with runtime.reading() as context:
         found = store.order_lists.selected(context.db, selection, window.limit, window.offset)
     return window.page(*found)
@@ -105,7 +106,7 @@ def count_orders(
     by: Literal["month", "distance"] = "month",
 ) -> Page[OrderCount]:
     """How many are at each stage: by month and crew, or by distance."""
-    selection = Selection(caller.narrowed_to(distance), substation)
+    selection = OrderFilter(caller.narrowed_to(distance), substation)
     with runtime.reading() as context:
         return window.cut(store.order_lists.counts(context.db, selection, by))
 

@@ -10,8 +10,7 @@ from pydantic import BaseModel
 from tracwell_planner import store
 from tracwell_planner.api.trials import a_turn
 from tracwell_planner.jobs import DRAFT, awaits_actions
-from tracwell_planner.model.plan.draft import Plan
-from tracwell_planner.model.plan.privacy import without_network_figures
+from tracwell_planner.model.plan.summary import Plan
 from tracwell_planner.results import plans
 from tracwell_planner.results.exports import as_calendar, as_csv, as_xlsx
 from tracwell_shared.access import Role
@@ -149,9 +148,11 @@ def approve(runtime: Runtime, caller: Caller, approval: Approval) -> Plan:
 def get_approved(runtime: Runtime, caller: Caller, distance: Name, version: Version = None) -> Plan:
     caller.require(Role.VIEWER, distance)
     with runtime.reading() as context:
-        if not (plan := store.plans.approved(context.db, distance, version)):
-            raise HTTPException(404, say("plan.not-found"))
-    return plan if caller.distances is None else without_network_figures(plan)
+        sees_network = caller.distances is None
+        plan = store.plans.approved(context.db, distance, version, sees_network=sees_network)
+    if not plan:
+        raise HTTPException(404, say("plan.not-found"))
+    return plan
 
 
 @routes.get("/plans/export", response_class=Response)

@@ -7,7 +7,12 @@ from fastapi import HTTPException, Query, Response
 
 from tracwell_planner import store
 from tracwell_planner.api.trials import a_turn
-from tracwell_planner.model.scenarios.outcome import Question, Saved, Scenario, Summary
+from tracwell_planner.model.scenarios.outcome import (
+    Question,
+    SavedScenario,
+    Scenario,
+    ScenarioSummary,
+)
 from tracwell_planner.model.scenarios.scenario import scenario
 from tracwell_planner.results import long_view
 from tracwell_planner.results.scenario_sheets import as_xlsx
@@ -44,14 +49,16 @@ def try_scenario(runtime: Runtime, caller: Caller, question: Question) -> Scenar
 
 
 @routes.post("/scenarios")
-def save_scenario(runtime: Runtime, caller: Caller, named: Named) -> Saved:
+def save_scenario(runtime: Runtime, caller: Caller, named: Named) -> SavedScenario:
     """It is kept as it comes out today. No plan changes."""
     caller.require(Role.ENGINEER, named.distance)
     found = try_scenario(runtime, caller, Question(**named.model_dump(exclude={"name"})))
     with runtime.pool.connection() as db:
         if store.scenarios.count(db, named.distance) >= MOST_SAVED:
             raise Conflict(say("scenario.too-many", most=MOST_SAVED))
-        saved = Saved(**dict(found), id=secrets.token_hex(8), name=named.name, author=caller.name)
+        saved = SavedScenario(
+            **dict(found), id=secrets.token_hex(8), name=named.name, author=caller.name
+        )
         store.scenarios.save(db, saved)
     return saved
 
@@ -59,7 +66,7 @@ def save_scenario(runtime: Runtime, caller: Caller, named: Named) -> Saved:
 @routes.get("/scenarios")
 def list_scenarios(
     runtime: Runtime, caller: Caller, window: Paging, distance: Filter = None
-) -> Page[Summary]:
+) -> Page[ScenarioSummary]:
     """The saved ones, newest first. The network's need a token for the whole network."""
     among = caller.narrowed_to(distance)
     with runtime.reading() as context:
@@ -82,7 +89,7 @@ def export_scenarios(
 
 
 @routes.get("/scenarios/{id}")
-def get_scenario(runtime: Runtime, caller: Caller, id: Name) -> Saved:
+def get_scenario(runtime: Runtime, caller: Caller, id: Name) -> SavedScenario:
     return _saved(runtime, caller, [id])[0]
 
 
@@ -94,7 +101,7 @@ def delete_scenario(runtime: Runtime, caller: Caller, id: Name) -> None:
         store.scenarios.delete(db, id)
 
 
-def _saved(runtime: Runtime, caller: Principal, ids: list[str]) -> list[Saved]:
+def _saved(runtime: Runtime, caller: Principal, ids: list[str]) -> list[SavedScenario]:
     with runtime.reading() as context:
         found = store.scenarios.load(context.db, caller.distances, ids)
     if found.keys() != set(ids):

@@ -13,7 +13,7 @@ from tracwell_planner.model.notices import Address, Interest, Subscription
 from tracwell_planner.model.policy import Post
 from tracwell_planner.results.post import digest_day
 from tracwell_planner.results.senders import SECRET_PREFIX
-from tracwell_planner.store.subscriptions import Listed
+from tracwell_planner.store.subscriptions import ListedSubscription
 from tracwell_shared.access import AccessChanges, Principal, Role
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.errors import BadInput, Conflict
@@ -44,7 +44,9 @@ class ByWebhook(Interest):
 
 
 @routes.get("/subscriptions")
-def list_subscriptions(runtime: Runtime, caller: Caller, window: Paging) -> Page[Listed]:
+def list_subscriptions(
+    runtime: Runtime, caller: Caller, window: Paging
+) -> Page[ListedSubscription]:
     """One's own; an admin sees all within their distances."""
     with runtime.reading() as context:
         changes, now = access.load(context.db), store.subscriptions.now(context.db)
@@ -72,7 +74,7 @@ def renew_subscriptions(runtime: Runtime, caller: Caller) -> None:
 
 
 @routes.post("/subscriptions")
-def subscribe_by_mail(runtime: Runtime, caller: Caller, wanted: ByMail) -> Listed:
+def subscribe_by_mail(runtime: Runtime, caller: Caller, wanted: ByMail) -> ListedSubscription:
     """409 if no mail server is set up."""
     caller.require(Role.VIEWER, *wanted.distances or ())
     if not from_environment(Post).smtp_host:
@@ -81,7 +83,7 @@ def subscribe_by_mail(runtime: Runtime, caller: Caller, wanted: ByMail) -> Liste
 
 
 @routes.post("/subscriptions/webhooks")
-def subscribe_by_webhook(runtime: Runtime, caller: Caller, wanted: ByWebhook) -> Listed:
+def subscribe_by_webhook(runtime: Runtime, caller: Caller, wanted: ByWebhook) -> ListedSubscription:
     """The answer has the key that signs its calls, which is never shown again."""
     caller.require(Role.ADMIN, None)
     secret = SECRET_PREFIX + base64.b64encode(secrets.token_bytes(32)).decode()
@@ -99,7 +101,9 @@ def unsubscribe(runtime: Runtime, caller: Caller, id: Name) -> None:
         store.subscriptions.delete(db, id)
 
 
-def _add(runtime: Runtime, caller: Principal, wanted: dict[str, Any], secret: str | None) -> Listed:
+def _add(
+    runtime: Runtime, caller: Principal, wanted: dict[str, Any], secret: str | None
+) -> ListedSubscription:
     with runtime.pool.connection() as db:
         standing = [
             s for s in store.subscriptions.load(db) if caller.is_author(s.owner, s.owner_id)
@@ -116,10 +120,10 @@ def _add(runtime: Runtime, caller: Principal, wanted: dict[str, Any], secret: st
             raise BadInput(why)
         for twin in (s for s in standing if s.email and s.repeats(new)):
             store.subscriptions.renew(db, again := new.model_copy(update={"id": twin.id}))
-            return Listed(**dict(again))
+            return ListedSubscription(**dict(again))
         day = digest_day(runtime.context(db), from_environment(Post))
         store.subscriptions.add(db, new, secret, day)
-    return Listed(**dict(new), secret=secret)
+    return ListedSubscription(**dict(new), secret=secret)
 
 
 def _terms(db: Db, caller: Principal) -> dict[str, Any]:

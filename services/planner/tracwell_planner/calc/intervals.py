@@ -10,7 +10,7 @@ from tracwell_planner.model.intervals import detection, methods
 from tracwell_planner.model.intervals.methods import CONFIDENCE
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calc import Inputs
-from tracwell_shared.contracts.records import Amount, Count, Positive
+from tracwell_shared.contracts.record_parts import Amount, Count, Positive
 from tracwell_shared.contracts.resource import Weibull
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats
@@ -45,7 +45,7 @@ def readiness_interval(given: Readiness, policy: Policy) -> dict[str, Any]:
     }
 
 
-class Findings(Inputs):
+class DetectionInputs(Inputs):
     exposure: Positive
     defects_found: Count
     failures: Count
@@ -53,10 +53,10 @@ class Findings(Inputs):
     failure_cap: Annotated[float, Field(ge=1e-6, le=0.99)] | None = None
 
 
-def detection_interval(given: Findings, policy: Policy) -> dict[str, Any]:
+def detection_interval(given: DetectionInputs, policy: Policy) -> dict[str, Any]:
     """The interval with the best chance of catching a defect before it fails."""
     counts = (given.exposure, given.defects_found, given.failures)
-    stages = detection.Stages.from_counts(*counts)
+    stages = detection.DefectRates.from_counts(*counts)
     others = detection.plausible_stages(*counts, given.confidence or CONFIDENCE)
     best, bounds = stages.best_interval, [each.best_interval for each in others]
     return {
@@ -134,7 +134,7 @@ def minimax_inspection(given: OneQuantile, policy: Policy) -> dict[str, Any]:
     return {"inspections": len(times), "times": times, "worst_cost_rate": worst}
 
 
-class Law(Inputs):
+class WeibullInputs(Inputs):
     shape: Shape
     scale: Positive
 
@@ -143,14 +143,14 @@ class Law(Inputs):
         return Weibull(shape=self.shape, scale=self.scale)
 
 
-class Spending(Law):
+class CostInputs(WeibullInputs):
     maintenance_cost: Positive
     failure_loss: Amount
     spending_cap: Positive | None = None
     reliability_floor: Chance | None = None
 
 
-def cost_interval(given: Spending, policy: Policy) -> dict[str, Any]:
+def cost_interval(given: CostInputs, policy: Policy) -> dict[str, Any]:
     """The intervals that meet both a spending cap and a reliability floor."""
     terms = (given.weibull, given.maintenance_cost, given.failure_loss)
     floor = given.reliability_floor or policy.critical_survival

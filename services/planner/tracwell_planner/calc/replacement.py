@@ -5,11 +5,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from tracwell_planner.calc.intervals import Chance, Law, curve_around
+from tracwell_planner.calc.intervals import Chance, WeibullInputs, curve_around
 from tracwell_planner.model.actions import replacement
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.scenarios.renewal_process import expected_renewals
-from tracwell_shared.contracts.records import Amount, Positive
+from tracwell_shared.contracts.record_parts import Amount, Positive
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import floats
@@ -18,7 +18,7 @@ SHORTEST_SCALE = 0.002
 """As a share of the years asked for. A shorter life falls between the steps of the grid."""
 
 
-class Costs(Law):
+class Costs(WeibullInputs):
     preventive_cost: Positive
     failure_cost: Amount
     discount_rate: Annotated[float, Field(ge=0, le=10)] = 0
@@ -37,7 +37,7 @@ def age_replacement(given: Costs, policy: Policy) -> dict[str, Any]:
     }
 
 
-class Repairs(Law):
+class Repairs(WeibullInputs):
     interval: Positive
     restoration: Annotated[float, Field(ge=0, le=1)]
     critical: Chance | None = None
@@ -52,7 +52,7 @@ def repair_envelope(given: Repairs, policy: Policy) -> dict[str, Any]:
     return {"cycles": cycles, "replace_at": cycles * given.interval}
 
 
-class Ageing(Law):
+class RenewalInputs(WeibullInputs):
     ages: Annotated[
         list[Annotated[float, Field(ge=0, le=300)]], Field(min_length=1, max_length=1_000_000)
     ]
@@ -62,7 +62,7 @@ class Ageing(Law):
     years: Annotated[int, Field(ge=1, le=200)]
 
 
-def renewal(given: Ageing, policy: Policy) -> dict[str, Any]:
+def renewal(given: RenewalInputs, policy: Policy) -> dict[str, Any]:
     """Expected failures and planned replacements in each coming year."""
     if given.scale < SHORTEST_SCALE * given.years:
         raise BadInput(say("renewal.too-short", least=SHORTEST_SCALE * given.years))

@@ -5,16 +5,16 @@ from functools import partial
 
 from tracwell_planner import store
 from tracwell_planner.model.actions.next_action import next_actions
-from tracwell_planner.model.actions.replacement import renewal
-from tracwell_planner.model.actions.terms import Known
+from tracwell_planner.model.actions.replacement import replacement_ages
+from tracwell_planner.model.actions.terms import PlanningData
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.base import Payload, blocks
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.plans import ActionsChanged, Recommendation
-from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import Condition, TypeLaw
 from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import announced, facts, followed
+from tracwell_shared.storage import facts, followed, last_published
 
 
 def known_of(
@@ -22,12 +22,14 @@ def known_of(
     assets: Iterable[Condition | Recommendation],
     risks: Mapping[str, AssetRisk],
     laws: Mapping[str, TypeLaw] | None = None,
-) -> Known:
+) -> PlanningData:
     names = {asset.type for asset in assets}
     laws = followed.laws(context.db) if laws is None else laws
     types = {each.type: each for each in facts.load(context.db, AssetType, type=names)}
-    renewals = {name: renewal(types.get(name), laws.get(name), context.policy) for name in names}
-    return Known(risks, types, renewals)
+    renewals = {
+        name: replacement_ages(types.get(name), laws.get(name), context.policy) for name in names
+    }
+    return PlanningData(risks, types, renewals)
 
 
 def revise_actions(
@@ -47,15 +49,17 @@ def revise_actions(
         [*conditions.values()], forecasts, concerns, context.today, context.policy, beside
     )
 
-    gist = {item.id: _gist(item, bool(conditions[item.id].measured_on)) for item in items}
-    store.actions.save(db, items, conditions, known.keys() - gist.keys())
-    changed = announced.exchange(db, "action", dict.fromkeys(known) | gist)
+    change_keys = {
+        item.id: _change_key(item, bool(conditions[item.id].measured_on)) for item in items
+    }
+    store.actions.save(db, items, conditions, known.keys() - change_keys.keys())
+    changed = last_published.exchange(db, "action", dict.fromkeys(known) | change_keys)
     revised = store.actions.with_priorities(db, [item for item in items if item.id in changed])
-    dropped = sorted(changed.keys() - gist.keys())
+    dropped = sorted(changed.keys() - change_keys.keys())
     yield from blocks([*revised, *dropped], partial(_actions_changed, distance))
 
 
-def _gist(item: Recommendation, measured: bool) -> str:
+def _change_key(item: Recommendation, measured: bool) -> str:
     """Work that is due "today" day after day has not changed, and is not news."""
     when = f" {item.overdue_since or item.due}" if measured else ""
     return f"{item.verdict} {item.action}{when}" + " replacement" * (item.job == "replacement")

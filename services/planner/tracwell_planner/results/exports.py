@@ -6,15 +6,15 @@ from datetime import UTC
 from itertools import zip_longest
 from typing import Any
 
-from tracwell_planner.model.plan.draft import Plan
+from tracwell_planner.model.plan.summary import Plan
 from tracwell_shared import sheets
 from tracwell_shared.calendar import first_day, month_from, start_of
 from tracwell_shared.columns import Columns
 from tracwell_shared.contracts.plans import PlanItem
 
 _COLUMNS = (
-    *("month", "distance", "substation", "asset", "type", "action", "urgent", "cost", "hours"),
-    *("risk_removed", "risk_if_not_done", "reason", "verdict", "due", "why_month"),
+    *("month", "distance", "substation", "asset", "type", "verdict", "action", "urgent", "cost"),
+    *("hours", "risk_removed", "risk_if_not_done", "reason", "due", "why_month"),
 )
 
 
@@ -43,10 +43,7 @@ def as_xlsx(plan: Plan, words: Columns) -> bytes:
     notes = zip_longest(plan.notes, plan.notes_messages)
     about += [("note", words.said({"note": n, "note_message": m}, "note")) for n, m in notes]
     about += [("currency", words.currency)] if words.currency else []
-    jobs, left_out = (
-        words.table(sheets.leading(_rows(each, words), ["verdict"], "type"))
-        for each in (plan.items, plan.left_out)
-    )
+    jobs, left_out = (words.table(_rows(each, words)) for each in (plan.items, plan.left_out))
     told = [(words.heading(name), words.cell(name, value)) for name, value in about]
     named: dict[str, sheets.Rows] = {"plan": jobs, "left out": left_out, "about": told}
     return sheets.workbook({words.heading(name): rows for name, rows in named.items()})

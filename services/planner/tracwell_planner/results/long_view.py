@@ -5,8 +5,8 @@ from tracwell_planner.model.intervals.advice import HISTORY_YEARS
 from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.scenarios.outcome import Question
-from tracwell_planner.model.scenarios.record import LEAST_CALENDAR_REPAIRS, Record, calendars
-from tracwell_planner.model.scenarios.sample import stand_ins
+from tracwell_planner.model.scenarios.record import LEAST_CALENDAR_REPAIRS, RailwayRecord, calendars
+from tracwell_planner.model.scenarios.sample import sample_weights
 from tracwell_planner.model.scenarios.units import Units, units_of
 from tracwell_planner.results.actions import known_of
 from tracwell_shared.contracts.records import Indicator, Target, in_force
@@ -21,7 +21,7 @@ def units(context: Context[Policy], question: Question | None) -> Units | None:
     among = [question.distance] if question and question.distance else None
     outline = store.long_view.outline(db, among, context.today)
     by_distance = not question or question.keeps_levels
-    if not (weights := stand_ins(outline, policy.scenario_units, by_distance=by_distance)):
+    if not (weights := sample_weights(outline, policy.scenario_units, by_distance=by_distance)):
         return None
     found, laws = store.long_view.followed(db, weights), followed.laws(db)
     known = known_of(context, (need for need, _ in found.values()), {}, laws)
@@ -32,7 +32,7 @@ def units(context: Context[Policy], question: Question | None) -> Units | None:
     span = context.horizon, HISTORY_YEARS
     is_calendar = question and question.kind == "calendar"
     repairs = store.long_view.repair_rates(db, among, *span) if is_calendar else {}
-    record = Record(
+    record = RailwayRecord(
         laws=laws,
         failures=store.long_view.failures_by_type(db, *span),
         logged=store.long_view.logged(db, among, context.horizon),

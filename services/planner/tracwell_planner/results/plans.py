@@ -7,15 +7,17 @@ from tracwell_planner import store
 from tracwell_planner.model.intervals.advice import TypeIntervals, advise
 from tracwell_planner.model.orders import work_orders as work_orders
 from tracwell_planner.model.plan.candidates import Candidate
-from tracwell_planner.model.plan.draft import Plan, draft
+from tracwell_planner.model.plan.draft import draft
+from tracwell_planner.model.plan.summary import Plan
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results.actions import known_of
 from tracwell_planner.results.orders import follow, with_earliest_tests
 from tracwell_shared.calendar import first_day, month_from, month_of
 from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.names import by_substation, number_of
 from tracwell_shared.contracts.plans import Means, PlanApproved, WorkOrdersChanged
-from tracwell_shared.contracts.records import Asset, AssetType, Target, Work, in_force
+from tracwell_shared.contracts.records import Asset, Target, Work, in_force
 from tracwell_shared.errors import Conflict
 from tracwell_shared.messages import say
 from tracwell_shared.runtime.service import Context

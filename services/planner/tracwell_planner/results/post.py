@@ -90,12 +90,18 @@ def _attempt(projector: Projector, post: Post, claimed: Claimed, some: Sequence[
             senders.call(to, claimed.secret or "", some[0], post)
         else:
             senders.mail(to, some, post)
-    except (senders.Refused, OSError, ValueError, httpx.HTTPError, httpx.InvalidURL) as error:
+    except (
+        senders.PermanentRefusal,
+        OSError,
+        ValueError,
+        httpx.HTTPError,
+        httpx.InvalidURL,
+    ) as error:
         fault = f"{type(error).__name__}: {error}".replace("\0", "")[:300]
         log.warning("could not deliver", extra={"subscription": to.id, "fault": fault})
         with projector.pool.connection() as db:
-            if isinstance(error, senders.Refused) or claimed.failures >= MOST_ATTEMPTS:
-                is_gone = isinstance(error, senders.Refused) and error.is_gone
+            if isinstance(error, senders.PermanentRefusal) or claimed.failures >= MOST_ATTEMPTS:
+                is_gone = isinstance(error, senders.PermanentRefusal) and error.is_gone
                 store.subscriptions.give_up(db, to.id, some, fault, is_gone=is_gone)
                 store.subscriptions.release(db, to.id, None)
             else:

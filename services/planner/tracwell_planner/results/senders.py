@@ -27,7 +27,7 @@ _REFUSALS = (400, 410, 413, 415, 422)
 _AUTHENTICATION_REQUIRED = 530
 
 
-class Refused(Exception):
+class PermanentRefusal(Exception):
     """For good: sending the same again would not help."""
 
     def __init__(self, why: str, *, is_gone: bool = False) -> None:
@@ -53,7 +53,7 @@ def call(to: Subscription, secret: str, notice: Notice, post: Post) -> None:
     answer = asyncio.run(_posted(to.url or "", body, headers, post.post_timeout_s))
     said = f"HTTP {answer.status_code} {answer.reason_phrase}"
     if answer.status_code in _REFUSALS:
-        raise Refused(said, is_gone=answer.status_code == HTTPStatus.GONE)
+        raise PermanentRefusal(said, is_gone=answer.status_code == HTTPStatus.GONE)
     if not answer.is_success:
         raise OSError(said)
 
@@ -102,5 +102,5 @@ def _hand_over(server: smtplib.SMTP, message: EmailMessage) -> None:
         else:
             ((code, said),) = error.recipients.values()
         if code >= 500 and code != _AUTHENTICATION_REQUIRED:
-            raise Refused(f"SMTP {code} {said!r}") from None
+            raise PermanentRefusal(f"SMTP {code} {said!r}") from None
         raise

@@ -5,13 +5,13 @@ from collections.abc import Collection, Sequence
 from pydantic import BaseModel
 
 from tracwell_planner import store
-from tracwell_planner.model.actions.replacement import renewal
+from tracwell_planner.model.actions.replacement import replacement_ages
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.scenarios.record import coarse
 from tracwell_planner.model.scenarios.spares import demand, stock_for
 from tracwell_shared.calendar import month_label, month_of
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.names import asset_id
-from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.numbers import group_by, round_or_none
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, followed
@@ -64,7 +64,7 @@ def spares(
             if law and dated
             else None,
             of_unknown_age=len(others) - len(dated),
-            basis=renewal(types.get(name), laws.get(name), policy).basis,
+            basis=replacement_ages(types.get(name), laws.get(name), policy).basis,
             lead_months=lead or usual,
             lead_assumed=not lead,
             lead_demand=round_or_none(wanted, 3),

@@ -40,7 +40,7 @@ def of_distances(context: Context[Policy], distances: Sequence[str]) -> list[Spe
     totals = store.works.totals(db, distances, start, context.horizon)
     found = []
     for distance, means in zip(distances, store.plans.means_of(db, distances), strict=True):
-        own = totals.get(distance, store.works.Totals())
+        own = totals.get(distance, store.works.WorkTotals())
         at_list_prices = costs_of(context, facts.load(db, Work, key=own.uncosted or ()))
         spent = round((own.cost or 0) + sum(at_list_prices), 2)
         budget = None if means.budget is None else round(means.budget * 12 / means.months, 2)

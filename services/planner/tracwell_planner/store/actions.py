@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from tracwell_planner.model.actions.priority import Standing, prioritised
+from tracwell_planner.model.actions.priority import PriorityKey, prioritised
 from tracwell_planner.store.upstream import THESE, Numbers
 from tracwell_shared.contracts.names import number_of
 from tracwell_shared.contracts.plans import Recommendation
@@ -19,7 +19,11 @@ def save(
     dropped: Iterable[str],
 ) -> None:
     rows = (
-        {"number": number_of(item.id), **Standing.of(conditions[item.id])._asdict(), "body": item}
+        {
+            "number": number_of(item.id),
+            **PriorityKey.of(conditions[item.id])._asdict(),
+            "body": item,
+        }
         for item in items
     )
     upsert(db, "recommendations", rows, key=["number"])
@@ -42,12 +46,12 @@ def with_priorities(db: Db, items: Sequence[Recommendation]) -> list[Recommendat
         return []
     peers = {(item.distance, item.type) for item in items}
     standings = db.execute(
-        f"SELECT {', '.join(Standing._fields)} FROM recommendations"
+        f"SELECT {', '.join(PriorityKey._fields)} FROM recommendations"
         " JOIN unnest(%s::text[], %s::text[]) AS peers (distance, type) USING (distance, type)",
         [[distance for distance, _ in peers], [type_ for _, type_ in peers]],
         binary=True,
     )
-    return prioritised(items, map(Standing._make, standings.fetchall()))
+    return prioritised(items, map(PriorityKey._make, standings.fetchall()))
 
 
 def by_name(

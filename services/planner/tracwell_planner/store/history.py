@@ -4,10 +4,10 @@ from datetime import timedelta
 
 import numpy as np
 
-from tracwell_planner.model.intervals.advice import HISTORY_YEARS, History
+from tracwell_planner.model.intervals.advice import HISTORY_YEARS, ServiceRecord
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
-from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.numbers import floats
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage.database import AMONG, Among, listed
@@ -41,7 +41,7 @@ SELECT date_part('epoch', since), date_part('epoch', until), events.* FROM units
 """
 
 
-def type_history(context: Context[Policy], type_: AssetType, among: Among) -> History:
+def type_history(context: Context[Policy], type_: AssetType, among: Among) -> ServiceRecord:
     since = context.horizon - timedelta(DAYS_PER_YEAR * HISTORY_YEARS)
     arguments = {
         "type": type_.type,
@@ -72,7 +72,7 @@ def type_history(context: Context[Policy], type_: AssetType, among: Among) -> Hi
         mean = float(np.mean(hours)) if hours else normative
         return mean / 24 if mean else None
 
-    return History(
+    return ServiceRecord(
         exposure=exposure / 86_400,
         failures=failures,
         defects_found=defects,

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import date, datetime, timedelta
 
 from tracwell_planner.model.scenarios.record import Logged
-from tracwell_planner.model.scenarios.sample import Listed
+from tracwell_planner.model.scenarios.sample import AssetOutline
 from tracwell_shared.calendar import DAYS_PER_YEAR, first_day, month_of
 from tracwell_shared.contracts.plans import Recommendation
 from tracwell_shared.contracts.risk import AssetRisk, Risk
@@ -13,7 +13,7 @@ from tracwell_shared.storage.database import AMONG, Among, Db, array, listed
 LATELY_YEARS = 3
 
 
-def outline(db: Db, among: Among, today: date) -> list[Listed]:
+def outline(db: Db, among: Among, today: date) -> list[AssetOutline]:
     """Every asset in service."""
     rows = db.execute(
         f"""
@@ -30,7 +30,7 @@ def outline(db: Db, among: Among, today: date) -> list[Listed]:
         {"among": listed(among), "start": first_day(month_of(today))},
         binary=True,
     )
-    return list(map(Listed._make, rows.fetchall()))
+    return list(map(AssetOutline._make, rows.fetchall()))
 
 
 def followed(

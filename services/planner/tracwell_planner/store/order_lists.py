@@ -21,7 +21,7 @@ _STAGES: dict[Stage | None, str] = {
 
 
 @dataclass(frozen=True)
-class Selection:
+class OrderFilter:
     among: Among
     substation: str | None = None
     status: str | None = None
@@ -45,7 +45,9 @@ class OrderCount(BaseModel):
     accepted: int
 
 
-def selected(db: Db, selection: Selection, limit: int, offset: int) -> tuple[list[WorkOrder], int]:
+def selected(
+    db: Db, selection: OrderFilter, limit: int, offset: int
+) -> tuple[list[WorkOrder], int]:
     """By distance and month; those of a stage, the overdue and the earliest first."""
     order = "status DESC, month, distance, substation" if selection.stage else "distance, month"
     source, arguments = _source(db, selection)
@@ -61,7 +63,7 @@ def selected(db: Db, selection: Selection, limit: int, offset: int) -> tuple[lis
     return [WorkOrder.model_validate_json(body) for (body,) in bodies], total
 
 
-def counts(db: Db, selection: Selection, by: Literal["month", "distance"]) -> list[OrderCount]:
+def counts(db: Db, selection: OrderFilter, by: Literal["month", "distance"]) -> list[OrderCount]:
     """Cancelled orders are at no stage."""
     source, arguments = _source(db, selection)
     groups = "month, crew" if by == "month" else "distance"
@@ -74,7 +76,7 @@ def counts(db: Db, selection: Selection, by: Literal["month", "distance"]) -> li
     return rows.fetchall()
 
 
-def _source(db: Db, selection: Selection) -> tuple[str, dict[str, Any]]:
+def _source(db: Db, selection: OrderFilter) -> tuple[str, dict[str, Any]]:
     columns = {"substation": "substation", "status": "status", "month": "month"}
     columns |= {"order": "id", "asset": "body ->> 'id'"}
     arguments = vars(selection) | {"among": listed(selection.among)}

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from itertools import chain
 from typing import Any
 
-from tracwell_planner.model.plan.draft import Plan
+from tracwell_planner.model.plan.summary import Plan
 from tracwell_planner.store.moves import names_of, names_of_each
 from tracwell_shared.contracts.plans import Means, PlanItem
 from tracwell_shared.storage.database import Db, array, scalar, upsert
@@ -61,12 +61,17 @@ def save_draft(db: Db, distance: str, given: Plan | None) -> None:
         db.execute("DELETE FROM drafts WHERE distance = %s", [distance])
 
 
-def approved(db: Db, distance: str, version: int | None) -> Plan | None:
+def approved(
+    db: Db, distance: str, version: int | None, *, sees_network: bool = True
+) -> Plan | None:
+    """That version, or the latest. A plan that quotes the network's risk has a copy without it."""
     body = scalar(
         db,
-        "SELECT body::text FROM plans WHERE distance = ANY(%s) AND version = coalesce(%s, version)"
+        "SELECT coalesce(CASE WHEN NOT %s THEN redacted_plans.body END, plans.body)::text"
+        " FROM plans LEFT JOIN redacted_plans USING (distance, version)"
+        " WHERE distance = ANY(%s) AND version = coalesce(%s, version)"
         " ORDER BY version DESC LIMIT 1",
-        [names_of(db, distance), version],
+        [sees_network, names_of(db, distance), version],
     )
     return Plan.model_validate_json(body) if body else None
 

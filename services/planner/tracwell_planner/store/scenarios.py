@@ -2,13 +2,13 @@
 
 from collections.abc import Collection
 
-from tracwell_planner.model.scenarios.outcome import Saved, Summary
+from tracwell_planner.model.scenarios.outcome import SavedScenario, ScenarioSummary
 from tracwell_planner.store.moves import names_of
 from tracwell_shared.contracts.plans import BudgetProposed
 from tracwell_shared.storage.database import AMONG, Among, Db, listed, page, scalar, upsert
 
 
-def save(db: Db, saved: Saved) -> None:
+def save(db: Db, saved: SavedScenario) -> None:
     row = [saved.id, saved.question.distance, saved.model_dump_json()]
     db.execute("INSERT INTO scenarios (id, distance, body) VALUES (%s, %s, %s::jsonb)", row)
 
@@ -24,19 +24,21 @@ def _by_any_name(db: Db, among: Among) -> dict[str, object]:
     return {"among": listed(names)}
 
 
-def summaries(db: Db, among: Among, limit: int | None, offset: int) -> tuple[list[Summary], int]:
+def summaries(
+    db: Db, among: Among, limit: int | None, offset: int
+) -> tuple[list[ScenarioSummary], int]:
     """The newest first."""
     outline, source = "(body - '{years,types,aims}'::text[])::text", f"scenarios WHERE {AMONG}"
     rows, total = page(db, outline, source, "position DESC", _by_any_name(db, among), limit, offset)
-    return [Summary.model_validate_json(body) for (body,) in rows], total
+    return [ScenarioSummary.model_validate_json(body) for (body,) in rows], total
 
 
-def load(db: Db, among: Among, ids: Collection[str]) -> dict[str, Saved]:
+def load(db: Db, among: Among, ids: Collection[str]) -> dict[str, SavedScenario]:
     rows = db.execute(
         f"SELECT id, body::text FROM scenarios WHERE id = ANY(%(ids)s) AND {AMONG}",
         {"ids": list(ids), **_by_any_name(db, among)},
     )
-    return {name: Saved.model_validate_json(body) for name, body in rows}
+    return {name: SavedScenario.model_validate_json(body) for name, body in rows}
 
 
 def delete(db: Db, name: str) -> None:

@@ -11,7 +11,7 @@ from tracwell_shared.storage.database import Db, scalar
 _UNSENT = "FROM deliveries WHERE subscription = subscriptions.id AND deliveries.body IS NOT NULL"
 
 
-class Listed(Subscription):
+class ListedSubscription(Subscription):
     unsent: int = 0
     fault: str | None = None
     """Why the last attempt failed."""
@@ -52,14 +52,14 @@ def renew(db: Db, again: Subscription) -> None:
     db.execute(query, [again.model_dump_json(), again.id])
 
 
-def load(db: Db) -> list[Listed]:
+def load(db: Db) -> list[ListedSubscription]:
     rows = db.execute(
         f"SELECT body || jsonb_build_object('unsent', (SELECT count(*) {_UNSENT}), 'fault', fault,"
         " 'failures', failures, 'is_gone', is_gone, 'refusal',"
         " CASE WHEN is_gone OR refused_at > now() - interval '1 day' THEN refusal END)"
         " FROM subscriptions ORDER BY id"
     )
-    return [Listed(**body) for (body,) in rows]
+    return [ListedSubscription(**body) for (body,) in rows]
 
 
 def delete(db: Db, identity: str) -> None:

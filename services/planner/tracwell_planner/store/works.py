@@ -13,7 +13,7 @@ def since(db: Db, distance: str, day: date) -> list[str]:
     return [key for (key,) in db.execute(query, [distance, day])]
 
 
-class Totals(NamedTuple):
+class WorkTotals(NamedTuple):
     works: int = 0
     cost: float | None = None
     """Of those that give one."""
@@ -22,7 +22,9 @@ class Totals(NamedTuple):
     """The keys of the others."""
 
 
-def totals(db: Db, distances: Collection[str], start: datetime, end: datetime) -> dict[str, Totals]:
+def totals(
+    db: Db, distances: Collection[str], start: datetime, end: datetime
+) -> dict[str, WorkTotals]:
     rows = db.execute(
         """
         SELECT distance, count(*), sum(cost)::float8, bool_or(cost = 0),
@@ -34,4 +36,4 @@ def totals(db: Db, distances: Collection[str], start: datetime, end: datetime) -
         """,
         [array(distances), start, end],
     )
-    return {distance: Totals(*own) for distance, *own in rows}
+    return {distance: WorkTotals(*own) for distance, *own in rows}

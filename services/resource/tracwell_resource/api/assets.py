@@ -35,7 +35,7 @@ class DatedCondition(BaseModel):
     condition: Condition
 
 
-class Reading(BaseModel):
+class StoredReading(BaseModel):
     parameter: str
     at: datetime
     value: float
@@ -61,7 +61,7 @@ def list_assets(
     """Each asset's verdict, condition and outlook. `worst` is the order of urgency."""
     if as_of and (state or verdict or sort != "name"):
         raise BadInput(say("assets.today-only"))
-    selection = store.conditions.Selection(
+    selection = store.conditions.AssetFilter(
         caller.narrowed_to(distance), substation, type, state, search, verdict
     )
     with runtime.reading(as_of) as context:
@@ -84,9 +84,9 @@ def summarise(
     by: Literal["distance", "substation", "type"] = "distance",
     distance: Filter = None,
     substation: Filter = None,
-) -> Page[store.conditions.Summary]:
+) -> Page[store.conditions.ConditionCounts]:
     """Assets by verdict and by state, and how fresh their readings are."""
-    selection = store.conditions.Selection(caller.narrowed_to(distance), substation)
+    selection = store.conditions.AssetFilter(caller.narrowed_to(distance), substation)
     with runtime.reading() as context:
         return window.cut(store.conditions.summaries(context.db, selection, by))
 
@@ -148,7 +148,7 @@ def list_readings(
     window: Paging,
     parameter: Filter = None,
     as_of: AsOf = None,
-) -> Page[Reading]:
+) -> Page[StoredReading]:
     """Newest first."""
     with runtime.reading(as_of) as context:
         number = _visible(context, caller, id).number
@@ -157,7 +157,7 @@ def list_readings(
         )
     return window.page(
         [
-            Reading(parameter=p, at=a, value=v, bound=BOUNDS[b], revision=r)
+            StoredReading(parameter=p, at=a, value=v, bound=BOUNDS[b], revision=r)
             for p, a, v, b, r in rows
         ],
         total,
@@ -168,7 +168,7 @@ def list_readings(
 def count_readings(
     runtime: Runtime, caller: Caller, distance: Filter = None, as_of: AsOf = None
 ) -> dict[str, int]:
-    selection = store.conditions.Selection(caller.narrowed_to(distance))
+    selection = store.conditions.AssetFilter(caller.narrowed_to(distance))
     with runtime.reading(as_of) as context:
         return {"readings": store.conditions.count_readings(context.db, selection, context.horizon)}
 

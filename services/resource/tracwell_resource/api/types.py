@@ -3,13 +3,13 @@
 from operator import attrgetter
 
 from tracwell_resource import store
-from tracwell_resource.model.degradation.fleet_curves import MOST_TRACES, ParameterWear, describe
-from tracwell_resource.model.forecast.backtest import Backtest, backtest
+from tracwell_resource.model.forecast.backtest import WearBacktest, backtest
+from tracwell_resource.model.forecast.fleet_curves import MOST_TRACES, ParameterWear, describe
 from tracwell_resource.model.lifetime.summary import Lifetime
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.results import fleets, types
-from tracwell_resource.results.stretches import Sampler
-from tracwell_shared.contracts.records import AssetType, Parameter
+from tracwell_resource.results.wear_cycles import Sampler
+from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.numbers import group_by
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
@@ -74,7 +74,7 @@ def list_wear_models(
     type: Filter = None,
     as_of: AsOf = None,
 ) -> Page[ParameterWear]:
-    """How each parameter wears in the whole network, beside stretches that the caller may see."""
+    """How each parameter wears in the whole network, beside wear cycles that the caller may see."""
     distances = caller.narrowed_to(distance)
     with runtime.reading(as_of) as context:
         gauges = window.cut(_gauges(context, type))
@@ -95,7 +95,7 @@ def list_backtests(
     distance: Filter = None,
     type: Filter = None,
     as_of: AsOf = None,
-) -> Page[Backtest]:
+) -> Page[WearBacktest]:
     """Forecasts of the hidden later part of each history, against what happened.
 
     Each takes about a second, so a page holds at most 16.

@@ -4,29 +4,31 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from tracwell_resource.model.catalogue import partial_resource
 from tracwell_resource.model.condition import desirability as model
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import gases
 from tracwell_shared import harrington
 from tracwell_shared.calc import Inputs
-from tracwell_shared.contracts.records import Amount, Limits, Number, Positive
+from tracwell_shared.contracts.equipment import Limits
+from tracwell_shared.contracts.record_parts import Amount, Number, Positive
 from tracwell_shared.errors import BadInput
-from tracwell_shared.gauges import GASES
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import floats
+from tracwell_shared.plausibility import GASES
 from tracwell_shared.sizes import Many
 
 
-class Reading(Inputs, Limits):
+class DesirabilityInputs(Inputs, Limits):
     value: Number
 
 
-def desirability(given: Reading, policy: Policy) -> dict[str, Any]:
+def desirability(given: DesirabilityInputs, policy: Policy) -> dict[str, Any]:
     """Partial resource k and desirability d of one reading."""
     if not given.scored:
         raise BadInput(say("calc.needs-limit"))
     numbers = floats([given.value, given.nominal, given.low_limit, given.high_limit])
-    k = model.partial_resource(*numbers)
+    k = partial_resource(*numbers)
     return {"k": k, "d": harrington.desirability(k, policy)}
 
 

@@ -11,15 +11,16 @@ from tracwell_resource.model.lifetime.laws import LawName
 from tracwell_resource.model.lifetime.lives import LEAST_FAILURES
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calc import Inputs, same_length
+from tracwell_shared.contracts.equipment import Flags
 from tracwell_shared.contracts.names import Name
-from tracwell_shared.contracts.records import Amount, Flags, Number, Positive
+from tracwell_shared.contracts.record_parts import Amount, Number, Positive
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import floats
 from tracwell_shared.sizes import Many
 
 
-class Observed(Inputs):
+class LifetimeInputs(Inputs):
     time: Many[Positive] = Field(min_length=1, max_length=200_000)
     """Each unit's age at failure, or when it was last seen alive."""
     event: Many[bool] | None = None
@@ -30,7 +31,7 @@ class Observed(Inputs):
     """The best by AIC, when left out."""
 
 
-def lifetime_fit(given: Observed, policy: Policy) -> dict[str, Any]:
+def lifetime_fit(given: LifetimeInputs, policy: Policy) -> dict[str, Any]:
     """A lifetime law by maximum likelihood, with censoring and truncation."""
     count = len(given.time)
     event, entry = given.event or [True] * count, given.entry or [0.0] * count
@@ -58,29 +59,29 @@ def lifetime_fit(given: Observed, policy: Policy) -> dict[str, Any]:
     }
 
 
-class FleetAges(Inputs):
+class FleetAgeInputs(Inputs):
     ages: Many[Annotated[float, Field(ge=0, le=500)]] = Field(min_length=1)
     normative_life: Positive
 
 
-def fleet_ageing(given: FleetAges, policy: Policy) -> dict[str, Any]:
+def fleet_ageing(given: FleetAgeInputs, policy: Policy) -> dict[str, Any]:
     """A fleet's mean age, age bands, and share past its normative life."""
     return dict(lives.fleet_ageing(floats(given.ages), given.normative_life))
 
 
-class Candidate(Inputs, Flags):
+class ParameterEvidence(Inputs, Flags):
     parameter: Name
     readings: Many[Number | None] | None = None
     k_before_repair: Many[Number] = []
     k_after_repair: Many[Number] = []
 
 
-class Candidates(Inputs):
-    parameters: Many[Candidate] = Field(min_length=1, max_length=200)
+class ParameterChoiceInputs(Inputs):
+    parameters: Many[ParameterEvidence] = Field(min_length=1, max_length=200)
     """[{"parameter", the catalogue's flags, "readings", "k_before_repair", "k_after_repair"}]"""
 
 
-def determining_parameters(given: Candidates, policy: Policy) -> dict[str, Any]:
+def determining_parameters(given: ParameterChoiceInputs, policy: Policy) -> dict[str, Any]:
     """Which parameters determine the condition, from their flags and their readings."""
     readings = {c.parameter: c.readings for c in given.parameters if c.readings}
     same_length(**readings)

@@ -7,16 +7,21 @@ from pydantic import Field
 
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition.desirability import residual_share
-from tracwell_resource.model.degradation.drift import as_wear
-from tracwell_resource.model.degradation.fleet import LEAST_FLEET_UNITS, Experience, wear_model
 from tracwell_resource.model.degradation.wear import WearModel
-from tracwell_resource.model.forecast.crossings import Course
+from tracwell_resource.model.forecast.crossings import AssetForecasts
+from tracwell_resource.model.forecast.fleet_learning import (
+    LEAST_FLEET_UNITS,
+    FleetReadings,
+    wear_model,
+)
 from tracwell_resource.model.forecast.prospects import Peers
-from tracwell_resource.model.forecast.series import Series
+from tracwell_resource.model.forecast.readings_to_wear import as_wear
+from tracwell_resource.model.forecast.series import WearSeries
 from tracwell_resource.model.forecast.trend import LEAST_TREND_POINTS
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calc import Inputs, same_length
-from tracwell_shared.contracts.records import Limits, Number, Parameter, Positive
+from tracwell_shared.contracts.equipment import Limits, Parameter
+from tracwell_shared.contracts.record_parts import Number, Positive
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats, floats
@@ -31,7 +36,7 @@ class Peer(Inputs):
     values: Many[Number]
 
 
-class Readings(Inputs, Limits):
+class ForecastInputs(Inputs, Limits):
     years: Many[Years] = Field(max_length=10_000)
     """When each reading was taken, since the last repair, from any origin; with peers, best from
     that repair."""
@@ -43,7 +48,7 @@ class Readings(Inputs, Limits):
     """Other units of its type, each from its own renewal: [{"years", "values"}]"""
 
 
-def forecast(given: Readings, policy: Policy) -> dict[str, Any]:
+def forecast(given: ForecastInputs, policy: Policy) -> dict[str, Any]:
     """One parameter's k and D ahead, and the years until its crossings, with intervals."""
     same_length(years=given.years, values=given.values)
     for each in given.peers:
@@ -57,7 +62,7 @@ def forecast(given: Readings, policy: Policy) -> dict[str, Any]:
         raise BadInput(say("calc.too-few-times", least=LEAST_TREND_POINTS))
     order, now = np.argsort(given.years)[None, None, ::-1], max(given.years)
     peers = {"any": Peers(model, _renewed(floats([min(given.years)])) - now)} if model else {}
-    course = Course(
+    course = AssetForecasts(
         catalogue, floats(given.years)[order] - now, floats(given.values)[order], policy, peers
     )
     ahead, crossings = floats([given.ahead]), course.crossings()
@@ -102,9 +107,9 @@ def _learn(catalogue: Catalogue, peers: list[Peer], policy: Policy) -> WearModel
             floats(peer.years)[kept],
             floats(peer.values)[kept],
         )
-    series, units = Series(time[:, 0], as_wear(catalogue, value)[:, 0]), np.arange(len(peers))
+    series, units = WearSeries(time[:, 0], as_wear(catalogue, value)[:, 0]), np.arange(len(peers))
     renewed = _renewed(np.nanmin(series.time, axis=-1))
-    return wear_model(Experience(series, renewed, units, np.full(len(peers), -1)))
+    return wear_model(FleetReadings(series, renewed, units, np.full(len(peers), -1)))
 
 
 def _renewed(first: Floats) -> Floats:

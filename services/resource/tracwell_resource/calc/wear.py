@@ -9,13 +9,8 @@ from tracwell_resource.model.condition import residual_life
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import thermal
 from tracwell_shared.calc import Inputs, same_length
-from tracwell_shared.contracts.records import (
-    Amount,
-    FactorGroup,
-    Number,
-    Positive,
-    ThermalConstants,
-)
+from tracwell_shared.contracts.equipment import FactorGroup, ThermalConstants
+from tracwell_shared.contracts.record_parts import Amount, Number, Positive
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import floats
@@ -88,7 +83,7 @@ def factor_wear(given: Regimes, policy: Policy) -> dict[str, Any]:
 Temperature = Annotated[float, Field(ge=-70, le=300)]
 
 
-class Profile(Inputs, ThermalConstants):
+class LoadProfile(Inputs, ThermalConstants):
     step_min: Annotated[float, Field(ge=0.001, le=10_080)]
     load: Many[Annotated[float, Field(ge=-4, le=4)] | None] | None = None
     """Per-unit, of either sign. A null in any series is a gap."""
@@ -100,7 +95,7 @@ class Profile(Inputs, ThermalConstants):
     """Measured, instead of load and ambient."""
 
 
-def thermal_ageing(given: Profile, policy: Policy) -> dict[str, Any]:
+def thermal_ageing(given: LoadProfile, policy: Policy) -> dict[str, Any]:
     """Hot spot and loss of life of a transformer's paper, by IEC 60076-7."""
     constants = thermal.constants_for(given)
     around = given.top_oil or given.ambient

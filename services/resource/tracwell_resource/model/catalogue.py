@@ -1,21 +1,19 @@
-"""What the registry says of one type, in the form that the model needs."""
+"""A type's parameters and limits as arrays, and where a reading stands among them.
+
+See "Desirability" in docs/methods/resource.md.
+"""
 
 import re
 from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from tracwell_resource.model.condition.desirability import partial_resource
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.transformer.thermal import constants_for
 from tracwell_shared import bounds
-from tracwell_shared.contracts.records import (
-    LARGEST,
-    AssetType,
-    Parameter,
-    ThermalConstants,
-)
-from tracwell_shared.gauges import (
+from tracwell_shared.contracts.equipment import AssetType, Parameter
+from tracwell_shared.contracts.record_parts import LARGEST
+from tracwell_shared.numbers import Floats, Mask, floats
+from tracwell_shared.plausibility import (
     GASES,
     HEAT_ROLES,
     carbon_oxide,
@@ -26,13 +24,34 @@ from tracwell_shared.gauges import (
     role_of,
     usual_range,
 )
-from tracwell_shared.numbers import Floats, Mask, floats
 
 ROUNDING = 1e-9
 """A k nearer to 0 than this is at its limit: converting a unit must not push it over."""
 
 
+def partial_resource(value: Floats, nominal: Floats, low: Floats, high: Floats) -> Floats:
+    """How much of the way from the nominal value to the limit is left:
+
+        k = (limit − value)/(limit − nominal)
+
+    The limit is the one on the reading's side of nominal. k has no unit: it is 1 at nominal, 0 at
+    the limit and negative beyond it. It is 1 on a side that has no limit, which NaN stands for.
+
+    >>> value, nominal, low, high = np.array([46, 0, np.nan, 80])
+    >>> float(partial_resource(value, nominal, low, high))
+    0.425
+    """
+    limit = np.where(value < nominal, low, high)
+    with np.errstate(over="ignore"):
+        k = (limit - value) / (limit - nominal)
+    return np.where(np.isnan(limit) & ~np.isnan(value), 1.0, k)
+
+
 class Catalogue:
+    """One type and its parameters. A parameter is *scored* if it has a limit, and the arrays here
+    have one entry for each scored parameter, in the order of `names`.
+    """
+
     def __init__(self, type_: AssetType | None, parameters: Iterable[Parameter]) -> None:
         self.type = type_
         """None while the type's own record has not arrived."""
@@ -45,7 +64,7 @@ class Catalogue:
         self.weights = floats(parameter.weight for parameter in self.scored)
 
         self.is_test = [role_of(p) not in HEAT_ROLES and not p.factor_group for p in self.scored]
-        """A monitor's loads and temperatures may be scored, but they are no test."""
+        """False for a monitor's loads and temperatures, which may be scored but are no test."""
         self.is_temperature = np.array([is_in_degrees(p) for p in self.scored], dtype=bool)
         self.least_possible = floats(map(least_possible, self.scored))
         self._unsigned = np.array(
@@ -58,15 +77,14 @@ class Catalogue:
             for p in self.parameters
             if not p.scored and (p.worse or p.has_warning or carbon_oxide(p.parameter))
         ]
-        """They tell of its condition, and have no limit."""
+        """The parameters that tell of the unit's condition but have no limit."""
         self.is_expected = np.array([not self.is_built_in or w > 0 for w in self.weights], bool)
-        """A class knows more parameters than a routine test has."""
+        """Whether a test should have it. A built-in class lists more than a routine test has."""
 
         # A role that the catalogue gives wins over one that a name suggests.
-        in_turn = sorted(self.parameters, key=lambda p: bool(p.role or p.is_top_oil))
+        in_turn = sorted(self.parameters, key=lambda p: bool(p.role))
         self.roles: dict[str, Parameter] = {role: p for p in in_turn if (role := role_of(p))}
         self.factors = [parameter for parameter in self.parameters if parameter.factor_group]
-        self.thermal = constants_for(type_ or ThermalConstants())
         self.is_thermal = not heat_lacks(self.roles)
         heat = [self.roles[r] for r in HEAT_ROLES if self.is_thermal and r in self.roles]
         self.accruing = sorted({parameter.parameter for parameter in heat + self.factors})
@@ -80,9 +98,10 @@ class Catalogue:
         return partial_resource(self.sized(values), self.nominal, self.low, self.high)
 
     def judge(self, values: Floats, bound: Floats | float) -> tuple[Floats, Mask]:
-        """k, and which readings are bounds that reach to both sides of a limit.
+        """Each reading's k, and whether it is an undecided bound such as <50 under a limit of 30.
 
-        A bound is scored by the best value that it allows, since no more is known against the unit.
+        `bound` is each reading's place in `BOUNDS`, which is 0 for a plain number. A bound is
+        scored by the best value that it allows, since no more is known against the unit.
         """
         if not np.any(is_bound := np.greater(bound, 0)):
             return self.partial_resource(values), np.zeros(values.shape, dtype=bool)
@@ -92,10 +111,11 @@ class Catalogue:
         return np.where(is_beyond & is_bound, np.minimum(k, -2 * ROUNDING), k), undecided
 
     def jump_floors(self, policy: Policy) -> Floats:
+        """For each parameter, the least size at which a tenfold jump in its readings matters."""
         return floats(jump_floor(parameter, policy) for parameter in self.scored)
 
     def is_far_out(self, values: Floats) -> Mask:
-        """Of range, as after a lost decimal mark."""
+        """Whether each value is so far out of range that its decimal mark was probably lost."""
         least, most = np.array([usual_range(p) for p in self.scored]).reshape(-1, 2).T
         size = np.abs(values)
         is_far: Mask = (size > most) | ((size < least) & (size > 0))
@@ -106,12 +126,15 @@ class Catalogue:
         return np.where(self._unsigned, np.abs(values), values)
 
     def of_unlimited(self) -> "Catalogue":
-        """With limits that nothing reaches, so that their readings can be loaded."""
+        """The parameters with no limit, as a catalogue whose limits nothing can reach.
+
+        That lets their readings go through the same loading and screening as the scored ones.
+        """
         wide = {"nominal": 0, "low_limit": -LARGEST, "high_limit": LARGEST}
         return Catalogue(None, (each.model_copy(update=wide) for each in self.unlimited))
 
     def of_gases(self, policy: Policy) -> "Catalogue":
-        """Its gases alone, with their typical levels for limits; but for those in unknown units."""
+        """The gases whose unit is known, as a catalogue with their typical levels for limits."""
         return Catalogue(
             None,
             (
@@ -132,11 +155,15 @@ class Catalogue:
 
 
 def awaits_limit(parameter: Parameter) -> bool:
-    """Of those that have none. It is compared with its peers, and with its own past, meanwhile."""
+    """Whether a parameter with no limit ought to have one, because it can get worse.
+
+    Until it has one, it is compared with the unit's peers and with its own past.
+    """
     return bool(parameter.worse) and not carbon_oxide(parameter.parameter)
 
 
 def unreadable_gases(catalogue: Catalogue) -> list[Parameter]:
+    """The gases whose unit cannot be converted to ppm."""
     return [own for gas in GASES if (own := catalogue.roles.get(gas)) and not ppm_in(own)]
 
 

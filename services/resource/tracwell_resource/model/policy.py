@@ -2,10 +2,10 @@
 
 from pydantic import Field
 
-from tracwell_shared.contracts.records import Gas
+from tracwell_shared.contracts.equipment import Gas
 from tracwell_shared.diagnosis_interval import DiagnosisInterval
-from tracwell_shared.gauges import GasLevels
 from tracwell_shared.harrington import Scale
+from tracwell_shared.plausibility import GasLevels
 
 USUAL_STALE_AFTER_DAYS = 730
 

@@ -1,4 +1,8 @@
-"""Joins the stored facts to the model of an asset. The handlers and the API both come here."""
+"""Loads the stored facts of some assets, and calls the model on them.
+
+The handlers, the jobs and the API all come here. `Group.conditions` is where every kind of reason
+for a verdict is put together.
+"""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, timedelta
@@ -10,15 +14,19 @@ import numpy as np
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue, unreadable_gases
 from tracwell_resource.model.condition import incidents, verdict
-from tracwell_resource.model.condition.assessment import conditions, score
-from tracwell_resource.model.condition.standing_readings import DAY_S, Evidence, standing
-from tracwell_resource.model.degradation.trusted_interval import patient, trusted_days
+from tracwell_resource.model.condition.assessment import conditions
+from tracwell_resource.model.condition.history import between, without_slips
+from tracwell_resource.model.condition.standing_readings import (
+    DAY_S,
+    LatestReadings,
+    standing_readings,
+)
 from tracwell_resource.model.forecast import outlook
-from tracwell_resource.model.forecast.crossings import Course
-from tracwell_resource.model.forecast.history import between, without_slips
+from tracwell_resource.model.forecast.crossings import AssetForecasts
 from tracwell_resource.model.forecast.model_choice import FleetModels
 from tracwell_resource.model.forecast.next_test import lasting_breaches, next_tests
 from tracwell_resource.model.forecast.outlook import AssetView, Outlook
+from tracwell_resource.model.forecast.trusted_interval import trusted_days, with_stale_age_extended
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer.accrual import Accrued
 from tracwell_resource.results import fleets, peers
@@ -29,9 +37,9 @@ from tracwell_resource.results.unlimited import UnlimitedReadings
 from tracwell_shared.calendar import YEAR_S, day_at, end_of, start_of
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Condition, Forecast, Reason
-from tracwell_shared.gauges import HEAT_ROLES
 from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import batched_by, group_by, round_or_none
+from tracwell_shared.plausibility import HEAT_ROLES
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 
@@ -46,32 +54,41 @@ class Group:
         context: Context[Policy],
         catalogue: Catalogue,
         assets: Sequence[Asset],
-        evidence: Evidence,
+        evidence: LatestReadings,
         *,
-        in_a_hurry: bool = False,
+        stored_models: bool = False,
     ):
-        """`in_a_hurry`, it goes by the wear models as they are stored, and learns none."""
-        self._in_a_hurry = in_a_hurry
+        """With `stored_models`, it uses the type's models as they were last stored, and fits
+        none.
+        """
+        self._stored_models = stored_models
         self.context, self.catalogue, self.assets = context, catalogue, assets
         self.numbers, self.evidence = [asset.number for asset in assets], evidence
 
     @cached_property
     def figures(self) -> list[Condition]:
-        """For their published figures. Their verdicts go by the scored readings alone."""
+        """The conditions by the scored readings alone, which is all that the published figures
+        need.
+        """
         return self._conditions({})
 
     def conditions(
         self, findings: Mapping[int, Sequence[Reason]], happened: Mapping[int, incidents.Incidents]
     ) -> list[Condition]:
-        """With whole verdicts, given each asset's outlook's reasons and incidents, by number."""
+        """The conditions with their whole verdicts.
+
+        The reasons come from gases, from values with no limit, from each asset's forecast
+        (`findings`), from its failures (`happened`) and, in `assessment.conditions`, from its
+        scored readings. Both arguments go by the asset's number.
+        """
         context, policy = self.context, self.context.policy
         reasons = {row: [*gas.reasons] for row, gas in enumerate(self._gases) if gas.reasons}
-        strange = verdict.of_units(unreadable_gases(self.catalogue))
+        unreadable = verdict.of_units(unreadable_gases(self.catalogue))
         for row, reason in self._without_limits():
             reasons.setdefault(row, []).append(reason)
         for row, number in enumerate(self.numbers):
-            if strange:
-                reasons.setdefault(row, []).extend(strange)
+            if unreadable:
+                reasons.setdefault(row, []).extend(unreadable)
             if number in findings:
                 reasons.setdefault(row, []).extend(findings[number])
             if number in happened:
@@ -98,7 +115,7 @@ class Group:
             return
         usual = (
             store.peers.load(context.db, name)
-            if self._in_a_hurry
+            if self._stored_models
             else peers.usual_ranges(context, name, catalogue)
         )
         yield from self._unlimited.reasons(usual)
@@ -137,12 +154,16 @@ class Group:
         policy = self.context.policy
         oldest = self.context.horizon.timestamp() - policy.oldest_fresh_days * DAY_S
         is_in_doubt = (self.evidence.at < oldest).any()
-        return patient(policy, self.catalogue, self._trusted_days) if is_in_doubt else policy
+        return (
+            with_stale_age_extended(policy, self.catalogue, self._trusted_days)
+            if is_in_doubt
+            else policy
+        )
 
     @cached_property
     def _trusted_days(self) -> int | None:
         name = self.assets[0].type
-        if self._in_a_hurry:
+        if self._stored_models:
             return fleets.stored_trust(self.context, name, self.catalogue)
         return trusted_days(self.catalogue, self._models, self.context.policy)
 
@@ -164,7 +185,7 @@ class Group:
         return gas_results(self.context, own, self.numbers) if own.names else []
 
     @cached_property
-    def course(self) -> Course | None:
+    def course(self) -> AssetForecasts | None:
         context, catalogue = self.context, self.catalogue
         if not catalogue.names:
             return None
@@ -175,11 +196,11 @@ class Group:
         history = between(catalogue, history, self.evidence.renewed[..., None], None, context.zone)
         at, value, _ = without_slips(catalogue, history, context.policy, spare_newest=True)
         # Dates are counted from the newest reading that stands, even if no trend can use it.
-        read = standing(catalogue, self.evidence, context.policy)
+        read = standing_readings(catalogue, self.evidence, context.policy)
         newest = np.where(read.counts, read.at, -1e12).max(axis=-1)
         time = (at - newest[:, None, None]) / YEAR_S
         others = fleets.peers(context, catalogue, self._models.wear, self.assets, newest)
-        return Course(
+        return AssetForecasts(
             catalogue, time, value, context.policy, others, self._models, context.give_way
         )
 
@@ -202,7 +223,8 @@ class Group:
 
     def outlooks(self, *, keep: bool = False) -> list[Outlook]:
         context, catalogue, policy = self.context, self.catalogue, self.context.policy
-        least_k = np.fmin.reduce(score(catalogue, self.evidence, policy).k, 1, initial=np.nan)
+        read = standing_readings(catalogue, self.evidence, policy)
+        least_k = np.fmin.reduce(np.where(read.counts, read.k, np.nan), 1, initial=np.nan)
         tests = next_tests(self.course, self.figures, catalogue, context.today, policy)
         breaches = lasting_breaches(self.course, self.figures, catalogue)
         results = []
@@ -245,7 +267,7 @@ def incidents_of(
 
 
 def groups(
-    context: Context[Policy], numbers: Collection[int], *, in_a_hurry: bool = False
+    context: Context[Policy], numbers: Collection[int], *, stored_models: bool = False
 ) -> Iterator[Group]:
     by_type = group_by(facts.load(context.db, Asset, number=numbers), lambda asset: asset.type)
     parts = (
@@ -258,7 +280,7 @@ def groups(
         wanted = [([(a.number, horizon) for a in assets], catalogue) for catalogue, assets in some]
         found = store.evidence.load_together(context.db, wanted, context.policy, context.zone)
         for (catalogue, assets), evidence in zip(some, found, strict=True):
-            yield Group(context, catalogue, assets, evidence, in_a_hurry=in_a_hurry)
+            yield Group(context, catalogue, assets, evidence, stored_models=stored_models)
 
 
 def views(context: Context[Policy], numbers: Collection[int]) -> list[AssetView]:
@@ -280,7 +302,7 @@ def past_conditions(
     wanted = [(asset.number, end_of(day, context.zone)) for asset, day in cases]
     evidence = store.evidence.load(context.db, wanted, catalogue, context.policy, context.zone)
     trusted = fleets.stored_trust(context, cases[0][0].type, catalogue) if cases else None
-    policy = patient(context.policy, catalogue, trusted)
+    policy = with_stale_age_extended(context.policy, catalogue, trusted)
     found = conditions(catalogue, cases, evidence, policy, context.zone)
     unjudged: dict[str, object] = {"verdict": None, "reasons": [], "urgency": None}
     return [condition.model_copy(update=unjudged) for condition in found]

@@ -7,17 +7,18 @@ import numpy as np
 from pydantic import BaseModel
 
 from tracwell_resource import store
-from tracwell_resource.model.condition.assessment import score_standing
+from tracwell_resource.model.condition.assessment import score
 from tracwell_resource.model.condition.desirability import loss_shares, residual_share
-from tracwell_resource.model.condition.standing_readings import standing
+from tracwell_resource.model.condition.standing_readings import standing_readings
 from tracwell_resource.model.forecast import outlook
 from tracwell_resource.model.forecast.outlook import AssetView
 from tracwell_resource.model.forecast.trend import Band
+from tracwell_resource.model.transformer.thermal import constants_for
 from tracwell_resource.results.conditions import Group
 from tracwell_resource.results.lives import with_lives
 from tracwell_shared.bounds import Bound, bound_of
 from tracwell_shared.calendar import DAYS_PER_YEAR
-from tracwell_shared.contracts.records import AssetType, Parameter
+from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.contracts.resource import Crossing, Forecast, WearBasis
 from tracwell_shared.numbers import floats, round_or_none
 from tracwell_shared.storage import facts
@@ -87,8 +88,8 @@ def explain(group: Group, horizon_days: int | None = None) -> Explanation:
     """For a group of one."""
     context, catalogue, evidence = group.context, group.catalogue, group.evidence
     (asset,), (condition,), course = group.assets, with_lives(context, group.views()), group.course
-    read = standing(catalogue, evidence, context.policy)
-    scores = score_standing(catalogue, read, evidence.now, group.policy)
+    read = standing_readings(catalogue, evidence, context.policy)
+    scores = score(catalogue, read, evidence.now, group.policy)
     k, d = scores.k[0], scores.d[0]
     shares = loss_shares(d, catalogue.weights, context.policy)
     margin, exponential = outlook.simple_lives(catalogue, k, group.age(0), context.policy)
@@ -140,7 +141,7 @@ def explain(group: Group, horizon_days: int | None = None) -> Explanation:
         parameters=parameters,
         unscored=[parameter for parameter in catalogue.parameters if not parameter.scored],
         type=catalogue.type,
-        thermal_constants=catalogue.thermal._asdict() if catalogue.is_thermal else None,
+        thermal_constants=constants_for(catalogue.type)._asdict() if catalogue.is_thermal else None,
         catalogue_version=facts.catalogue_version(context.db, asset.type),
         last_repair=None if repair == replacement else repair,
         last_replacement=replacement,

@@ -8,14 +8,14 @@ import numpy as np
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition.renewals import spans
-from tracwell_resource.model.degradation import fleet
-from tracwell_resource.model.degradation.trusted_interval import trusted_days
-from tracwell_resource.model.degradation.wear import WearModel, fleet_pace
+from tracwell_resource.model.degradation.wear import WearModel, fleet_life_law
+from tracwell_resource.model.forecast import fleet_learning
 from tracwell_resource.model.forecast.autoregression import wear_at_zero
 from tracwell_resource.model.forecast.model_choice import FleetModels, fleet_models
 from tracwell_resource.model.forecast.prospects import Peers
+from tracwell_resource.model.forecast.trusted_interval import trusted_days
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.results.stretches import Sampler, Stretch, birth, series_of
+from tracwell_resource.results.wear_cycles import Sampler, WearCycle, birth, series_of
 from tracwell_resource.store.fleets import Learnt
 from tracwell_shared.calendar import YEAR_S
 from tracwell_shared.contracts.records import Asset
@@ -54,7 +54,9 @@ def _learn(
     found = Sampler(context, name).experiences(catalogue.scored)
     limits = {own.parameter: own for own in catalogue.scored}
     zeros = [wear_at_zero(limits[name]) for name in found]
-    digest = hashlib.blake2b(repr((fleet.EDITION, context.policy, list(found), zeros)).encode())
+    digest = hashlib.blake2b(
+        repr((fleet_learning.EDITION, context.policy, list(found), zeros)).encode()
+    )
     for own in found.values():
         for part in (*own.series, *own[1:]):
             digest.update(np.asarray(part).tobytes())
@@ -74,7 +76,7 @@ def peers(
     assets: Sequence[Asset],
     newest: Floats,
 ) -> dict[str, Peers]:
-    """Each model, with when every asset's stretch began, and its pace before its last repair."""
+    """Each model, with when each asset's wear cycle began, and what its previous cycle says."""
     if not models:
         return {}
     works = store.fleets.renewals(context.db, [a.number for a in assets], context.horizon)
@@ -87,7 +89,7 @@ def peers(
     }
     repaired = {
         name: {
-            row: Stretch(assets[row].number, each[-2], now.timestamp())
+            row: WearCycle(assets[row].number, each[-2], now.timestamp())
             for row, each in own.items()
             if each[-1].after_repair
         }
@@ -96,10 +98,12 @@ def peers(
     before = series_of(context, parameters, {n: [*own.values()] for n, own in repaired.items()})
     for name, own in parted.items():
         model = models[name]
-        begun, pace = born.copy(), fleet_pace(model, len(assets))
+        begun, life_law = born.copy(), fleet_life_law(model, len(assets))
         begun[list(own)] = [each[-1].begun(born[row]) for row, each in own.items()]
         if rows := list(repaired[name]):
             since = floats(own[row][-2].begun(born[row]) for row in rows) / YEAR_S
-            pace.mean[rows], pace.variance[rows] = fleet.expected_pace(model, before[name], since)
-        found[name] = Peers(model, (begun - newest) / YEAR_S, pace)
+            life_law.mean[rows], life_law.variance[rows] = fleet_learning.expected_life_law(
+                model, before[name], since
+            )
+        found[name] = Peers(model, (begun - newest) / YEAR_S, life_law)
     return found

@@ -8,15 +8,15 @@ import numpy as np
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition import verdict
-from tracwell_resource.model.condition.standing_readings import DAY_S, standing
+from tracwell_resource.model.condition.standing_readings import DAY_S, standing_readings
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import gases
 from tracwell_resource.model.transformer.gases import STEADY_SPAN_DAYS
 from tracwell_shared.bounds import interval
 from tracwell_shared.calendar import day_at
-from tracwell_shared.contracts.records import Gas
+from tracwell_shared.contracts.equipment import Gas
 from tracwell_shared.contracts.resource import Reason
-from tracwell_shared.gauges import GASES, ppm_in
+from tracwell_shared.plausibility import GASES, ppm_in
 from tracwell_shared.runtime.service import Context
 
 
@@ -47,7 +47,7 @@ class _Samples:
         self.evidence = store.evidence.load(
             context.db, cases, catalogue, context.policy, context.zone
         )
-        self.read = standing(catalogue, self.evidence, context.policy)
+        self.read = standing_readings(catalogue, self.evidence, context.policy)
         self._gases = [cast(Gas, each.role) for each in catalogue.scored]
         self._ppm = [ppm_in(each) or 1 for each in catalogue.scored]
         # A bound counts as the least that it allows, so that nothing is found that it leaves open.

@@ -5,7 +5,11 @@ from collections.abc import Mapping, Sequence
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue, awaits_limit
 from tracwell_resource.model.condition.outliers import LEAST_PEERS, Usual, usual_range
-from tracwell_resource.model.condition.standing_readings import Evidence, Standing, standing
+from tracwell_resource.model.condition.standing_readings import (
+    LatestReadings,
+    StandingReadings,
+    standing_readings,
+)
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.runtime.service import Context
 
@@ -14,11 +18,11 @@ SAMPLED_UNITS = 200
 
 def unlimited_evidence(
     context: Context[Policy], catalogue: Catalogue, numbers: Sequence[int]
-) -> tuple[Evidence, Standing]:
+) -> tuple[LatestReadings, StandingReadings]:
     """A column for each of the catalogue's `unlimited`."""
     own, cases = catalogue.of_unlimited(), [(number, context.horizon) for number in numbers]
     evidence = store.evidence.load(context.db, cases, own, context.policy, context.zone)
-    return evidence, standing(own, evidence, context.policy)
+    return evidence, standing_readings(own, evidence, context.policy)
 
 
 def usual_ranges(context: Context[Policy], name: str, catalogue: Catalogue) -> Mapping[str, Usual]:

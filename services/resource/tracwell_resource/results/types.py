@@ -11,7 +11,7 @@ from tracwell_resource.model.condition import determining_parameters
 from tracwell_resource.model.lifetime import lives
 from tracwell_resource.model.lifetime.summary import Lifetime, lifetime
 from tracwell_resource.model.policy import Policy
-from tracwell_shared.contracts.records import Flags
+from tracwell_shared.contracts.equipment import Flags
 from tracwell_shared.numbers import Floats
 from tracwell_shared.runtime.service import Context
 
@@ -49,7 +49,7 @@ def lifetime_laws(context: Context[Policy], names: Collection[str]) -> dict[str,
 def choose_parameters(
     context: Context[Policy], name: str, catalogue: Catalogue, distances: Collection[str] | None
 ) -> ParameterChoice:
-    selection = store.conditions.Selection(distances, type=name)
+    selection = store.conditions.AssetFilter(distances, type=name)
     numbers = store.conditions.sampled_numbers(context.db, selection, SAMPLED_ASSETS)
     flags: dict[str, Flags] = {}
     for each in sorted(catalogue.parameters, key=lambda p: (not p.scored, -p.weight)):

@@ -8,8 +8,8 @@ import numpy as np
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue, awaits_limit
 from tracwell_resource.model.condition import outliers, verdict, worsening
+from tracwell_resource.model.condition.history import between
 from tracwell_resource.model.condition.standing_readings import DAY_S
-from tracwell_resource.model.forecast.history import between
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import carbon_oxides
 from tracwell_resource.results.peers import unlimited_evidence

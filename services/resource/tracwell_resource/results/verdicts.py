@@ -7,7 +7,7 @@ from typing import Any
 from tracwell_resource import store
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.results.conditions import groups, incidents_of
-from tracwell_resource.store.registry import Subject
+from tracwell_resource.store.registry import AssetPlace
 from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.names import asset_id, key_of
 from tracwell_shared.contracts.resource import (
@@ -19,24 +19,24 @@ from tracwell_shared.contracts.resource import (
 )
 from tracwell_shared.numbers import group_by
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import announced
+from tracwell_shared.storage import last_published
 
 ASSETS_AT_A_TIME = 2_000
 _NEVER_ASSESSED = {"state": "unknown", "out_of_limit": []}
 
 
-def revise(context: Context[Policy], subjects: Collection[Subject]) -> Iterator[Payload]:
+def revise(context: Context[Policy], subjects: Collection[AssetPlace]) -> Iterator[Payload]:
     """The caller holds the locks of their substations."""
     in_order = sorted(subjects)
     for start in range(0, len(in_order), ASSETS_AT_A_TIME):
         yield from _revise(context, in_order[start : start + ASSETS_AT_A_TIME])
 
 
-def _revise(context: Context[Policy], subjects: Sequence[Subject]) -> Iterator[Payload]:
+def _revise(context: Context[Policy], subjects: Sequence[AssetPlace]) -> Iterator[Payload]:
     named = {asset_id(subject.number): subject for subject in subjects}
     numbers = [subject.number for subject in subjects]
     findings, happened = store.findings.load(context.db, numbers), incidents_of(context, numbers)
-    of_types = groups(context, numbers, in_a_hurry=True)
+    of_types = groups(context, numbers, stored_models=True)
     conditions = {c.id: c for group in of_types for c in group.conditions(findings, happened)}
     removed = [named[identity].number for identity in named.keys() - conditions.keys()]
     changed = store.conditions.save(context.db, conditions.values(), removed)
@@ -45,15 +45,15 @@ def _revise(context: Context[Policy], subjects: Sequence[Subject]) -> Iterator[P
         assets = [conditions.get(identity) or named[identity] for identity in identities]
         yield from blocks(assets, partial(_assessed, *place))
 
-    gist = {identity: _gist(conditions.get(identity)) for identity in named}
-    for identity, before in announced.exchange(context.db, "condition", gist).items():
+    change_keys = {identity: _change_key(conditions.get(identity)) for identity in named}
+    for identity, before in last_published.exchange(context.db, "condition", change_keys).items():
         if (condition := conditions.get(identity)) and condition.in_service:
             yield from _alarms(context, condition, before or _NEVER_ASSESSED)
 
     # The last one announced stands while an asset is out of service, as it does for subscribers.
     verdicts = {i: c.verdict for i, c in conditions.items() if c.in_service and c.verdict}
     said = {identity: None if each == "unknown" else each for identity, each in verdicts.items()}
-    for identity, before in announced.exchange(context.db, "verdict", said).items():
+    for identity, before in last_published.exchange(context.db, "verdict", said).items():
         yield VerdictChanged(
             as_of=context.today,
             condition=conditions[identity],
@@ -62,7 +62,7 @@ def _revise(context: Context[Policy], subjects: Sequence[Subject]) -> Iterator[P
         )
 
 
-def _gist(condition: Condition | None) -> dict[str, Any]:
+def _change_key(condition: Condition | None) -> dict[str, Any]:
     """An asset out of service raises no alarm, so it must raise them on entering service."""
     if condition is None or not condition.in_service:
         return _NEVER_ASSESSED
@@ -70,9 +70,9 @@ def _gist(condition: Condition | None) -> dict[str, Any]:
 
 
 def _assessed(
-    distance: str, substation: str, assets: Sequence[Condition | Subject]
+    distance: str, substation: str, assets: Sequence[Condition | AssetPlace]
 ) -> ConditionsAssessed:
-    removed = group_by((a for a in assets if isinstance(a, Subject)), lambda each: each.asset)
+    removed = group_by((a for a in assets if isinstance(a, AssetPlace)), lambda each: each.asset)
     units = {name: [each.registered_as or "" for each in own] for name, own in removed.items()}
     moved = {n: own for n, own in units.items() if own != [key_of(distance, substation, n)]}
     return ConditionsAssessed(

@@ -8,9 +8,9 @@ import numpy as np
 
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import ROUNDING, Catalogue
-from tracwell_resource.model.condition.assessment import score_standing
+from tracwell_resource.model.condition.assessment import score
 from tracwell_resource.model.condition.desirability import residual_share
-from tracwell_resource.model.condition.standing_readings import standing
+from tracwell_resource.model.condition.standing_readings import standing_readings
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import end_of, month_of, start_of
 from tracwell_shared.contracts.names import digest, key_of
@@ -74,8 +74,8 @@ def _trace(
     evidence = store.evidence.load(
         db, [(n, end_of(day, zone)) for n, day in cases], catalogue, policy, zone
     )
-    read = standing(catalogue, evidence, policy)
-    scores = score_standing(catalogue, read, evidence.now, policy)
+    read = standing_readings(catalogue, evidence, policy)
+    scores = score(catalogue, read, evidence.now, policy)
     is_slip = read.doubted | (read.counts & catalogue.is_far_out(read.value))
     doubted = np.sum(is_slip, axis=-1)
     consumed = (100 * (1 - residual_share(scores.overall, policy))).tolist()

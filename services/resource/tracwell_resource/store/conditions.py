@@ -54,7 +54,7 @@ def drop_strange(db: Db) -> None:
 
 
 @dataclass(frozen=True)
-class Selection:
+class AssetFilter:
     distances: Collection[str] | None = None
     substation: str | None = None
     type: str | None = None
@@ -91,21 +91,21 @@ _ORDERS: dict[Sort, str] = {
 
 
 def selected_numbers(
-    db: Db, selection: Selection, sort: Sort, limit: int, offset: int
+    db: Db, selection: AssetFilter, sort: Sort, limit: int, offset: int
 ) -> tuple[list[int], int]:
     """One page of them, and how many there are in all."""
-    source, order = f"conditions WHERE {Selection.SQL}", f"{_ORDERS[sort]} {_BY_NAME}"
+    source, order = f"conditions WHERE {AssetFilter.SQL}", f"{_ORDERS[sort]} {_BY_NAME}"
     rows, total = page(db, "number", source, order, selection.arguments, limit, offset)
     return [number for (number,) in rows], total
 
 
-def sampled_numbers(db: Db, selection: Selection, most: int) -> list[int]:
+def sampled_numbers(db: Db, selection: AssetFilter, most: int) -> list[int]:
     """Numbers are digests of names, so the lowest make a fair sample, and always the same one."""
-    query = f"SELECT number FROM conditions WHERE {Selection.SQL} ORDER BY number LIMIT %(most)s"
+    query = f"SELECT number FROM conditions WHERE {AssetFilter.SQL} ORDER BY number LIMIT %(most)s"
     return [number for (number,) in db.execute(query, selection.arguments | {"most": most})]
 
 
-class Summary(BaseModel):
+class ConditionCounts(BaseModel):
     """Counts of one group's assets."""
 
     name: str
@@ -119,12 +119,12 @@ class Summary(BaseModel):
 
 
 def summaries(
-    db: Db, selection: Selection, by: Literal["distance", "substation", "type"]
-) -> list[Summary]:
+    db: Db, selection: AssetFilter, by: Literal["distance", "substation", "type"]
+) -> list[ConditionCounts]:
     rows = db.execute(
         f"""
         SELECT {by}, verdict, state, count(*), count(*) FILTER (WHERE stale), max(measured)
-        FROM conditions WHERE {Selection.SQL} GROUP BY 1, 2, 3 ORDER BY 1, 2, 3
+        FROM conditions WHERE {AssetFilter.SQL} GROUP BY 1, 2, 3 ORDER BY 1, 2, 3
         """,
         selection.arguments,
     )
@@ -135,7 +135,7 @@ def summaries(
             verdicts[verdict] += units
             states[state] += units
         results.append(
-            Summary(
+            ConditionCounts(
                 name=name,
                 verdicts=verdicts,
                 states=states,
@@ -157,10 +157,10 @@ def views(db: Db, numbers: Sequence[int]) -> list[AssetView]:
     return [AssetView.model_validate_json(body) for (body,) in rows]
 
 
-def count_readings(db: Db, selection: Selection, until: datetime) -> int:
+def count_readings(db: Db, selection: AssetFilter, until: datetime) -> int:
     query = (
         "SELECT coalesce(sum(cardinality(array_remove(readings, 'NaN'))), 0)"
-        f" FROM protocols JOIN conditions USING (number) WHERE at < %(until)s AND {Selection.SQL}"
+        f" FROM protocols JOIN conditions USING (number) WHERE at < %(until)s AND {AssetFilter.SQL}"
     )
     return int(scalar(db, query, selection.arguments | {"until": until}))
 

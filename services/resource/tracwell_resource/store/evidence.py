@@ -10,7 +10,7 @@ from pydantic_core import from_json
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition.incidents import Incidents
 from tracwell_resource.model.condition.standing_readings import (
-    Evidence,
+    LatestReadings,
     comparable_earlier,
     is_uninformative,
 )
@@ -19,8 +19,8 @@ from tracwell_resource.store.readings import DAWN
 from tracwell_resource.store.tracks import ALONG, PACKED, Points, cells, last_protocols, series
 from tracwell_shared.bounds import BOUNDS
 from tracwell_shared.contracts.records import Failure, Withdrawal, Work
-from tracwell_shared.gauges import jumped
 from tracwell_shared.numbers import Floats, Mask, floats
+from tracwell_shared.plausibility import jumped
 from tracwell_shared.storage.database import Db, array, scalar
 
 SLIPS_IN_A_ROW = 12
@@ -35,14 +35,16 @@ class _Works(NamedTuple):
     """As JSON: each time, with the parameters that were restored then."""
 
 
-def load(db: Db, cases: Cases, catalogue: Catalogue, policy: Policy, zone: tzinfo) -> Evidence:
+def load(
+    db: Db, cases: Cases, catalogue: Catalogue, policy: Policy, zone: tzinfo
+) -> LatestReadings:
     """What was known of each asset just before each instant."""
     return next(load_together(db, [(cases, catalogue)], policy, zone))
 
 
 def load_together(
     db: Db, types: Sequence[tuple[Cases, Catalogue]], policy: Policy, zone: tzinfo
-) -> Iterator[Evidence]:
+) -> Iterator[LatestReadings]:
     """For a few assets of each of several types, where asking costs more than the answer.
 
     The cost does not grow with an asset's history: its two newest protocols often hold every
@@ -102,7 +104,7 @@ def _find_comparable(
 
 def _evidence(
     cases: Cases, catalogue: Catalogue, zone: tzinfo, works: list[_Works], last_two: Floats
-) -> Evidence:
+) -> LatestReadings:
     parameters = catalogue.names
     shape = len(cases), len(parameters)
     at, value, bound = last_two
@@ -110,7 +112,7 @@ def _evidence(
     for index, own in enumerate(works):
         for when, named in sorted(from_json(own.restored)) if own.restored else ():
             restored[index, [name in named for name in parameters]] = when
-    return Evidence(
+    return LatestReadings(
         value=value[0],
         at=at[0],
         now=floats(until.timestamp() for _, until in cases),

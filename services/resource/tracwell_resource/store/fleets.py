@@ -27,7 +27,7 @@ def save(db: Db, type_: str, learnt: Learnt) -> None:
     upsert(db, "fleets", [row], key=["type"])
 
 
-class Units(NamedTuple):
+class UnitSample(NamedTuple):
     """By number. Those are digests of names, so the first are a fair sample, and a steady one."""
 
     ended: list[int]
@@ -36,7 +36,7 @@ class Units(NamedTuple):
     retired: list[int]
 
 
-def units(db: Db, type_: str, distances: Among, until: datetime, today: date) -> Units:
+def units(db: Db, type_: str, distances: Among, until: datetime, today: date) -> UnitSample:
     (row,) = db.execute(
         f"""
         SELECT array_agg(number) FILTER (WHERE has_ended),
@@ -55,7 +55,7 @@ def units(db: Db, type_: str, distances: Among, until: datetime, today: date) ->
         {"type": type_, "among": listed(distances), "until": until, "today": today},
         binary=True,
     )
-    return Units._make(sorted(numbers or ()) for numbers in row)
+    return UnitSample._make(sorted(numbers or ()) for numbers in row)
 
 
 def commissioned(db: Db, numbers: Collection[int]) -> dict[int, date | None]:

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from tracwell_resource.model.forecast.history import History
+from tracwell_resource.model.condition.history import ReadingHistory
 from tracwell_resource.model.transformer.accrual import Samples
 from tracwell_resource.store.tracks import ALONG, PACKED, Points, cells, last_protocols, series
 from tracwell_shared.numbers import Floats, Mask
@@ -57,7 +57,7 @@ def trend_points(
     since: Floats,
     until: datetime | Floats,
     parameters: Sequence[str],
-) -> History:
+) -> ReadingHistory:
     """By asset, parameter and point, newest first, and one a day at most.
 
     A long series is thinned: each step back is 15 % longer than the one before, and together they
@@ -73,7 +73,7 @@ def trend_points(
     for point in range(1, layers.shape[-1]):
         layers[:, last - layers[0, ..., point] <= _APART_S, point] = np.nan
         last = np.fmin(last, layers[0, ..., point])
-    return History(*layers).keep(~np.isnan(layers[0]))
+    return ReadingHistory(*layers).keep(~np.isnan(layers[0]))
 
 
 def _thinned(

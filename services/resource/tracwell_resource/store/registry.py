@@ -7,9 +7,9 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.lifetime.lives import Career
+from tracwell_resource.model.lifetime.lives import ServiceHistory
 from tracwell_shared.calendar import end_of
-from tracwell_shared.contracts.records import AssetType, Parameter
+from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.numbers import group_by
 from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import AMONG, Among, Db, array, listed
@@ -33,7 +33,7 @@ def asset_numbers(
     return {number for (number,) in rows}
 
 
-class Subject(NamedTuple):
+class AssetPlace(NamedTuple):
     distance: str
     substation: str
     asset: str
@@ -41,7 +41,7 @@ class Subject(NamedTuple):
     registered_as: str | None
 
 
-def subjects(db: Db, numbers: Collection[int]) -> set[Subject]:
+def subjects(db: Db, numbers: Collection[int]) -> set[AssetPlace]:
     """Of these assets, the ones that are or were in the registry."""
     rows = db.execute(
         "SELECT distance, substation, asset, number,"
@@ -50,7 +50,7 @@ def subjects(db: Db, numbers: Collection[int]) -> set[Subject]:
         [array(numbers)],
         binary=True,
     )
-    return {Subject(intern(d), intern(s), *rest) for d, s, *rest in rows}
+    return {AssetPlace(intern(d), intern(s), *rest) for d, s, *rest in rows}
 
 
 def types_of(db: Db, numbers: Collection[int] | None) -> set[str]:
@@ -65,7 +65,7 @@ def types_of(db: Db, numbers: Collection[int] | None) -> set[str]:
 
 def careers(
     db: Db, type_: str, distances: Collection[str] | None, today: date, zone: ZoneInfo
-) -> list[Career]:
+) -> list[ServiceHistory]:
     rows = db.execute(
         f"""
         SELECT (body ->> 'commissioned')::date, (body ->> 'observed_since')::date,
@@ -86,4 +86,4 @@ def careers(
         {"type": type_, "among": listed(distances), "zone": zone.key, "until": end_of(today, zone)},
         binary=True,
     )
-    return list(map(Career._make, rows))
+    return list(map(ServiceHistory._make, rows))

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from fastapi import HTTPException
 
 from tracwell_risk import store
-from tracwell_risk.model.scopes.cases import Case, Entry
+from tracwell_risk.model.scopes.cases import Case, CaseEntry
 from tracwell_shared.access import Principal, Role
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.risk import CaseRecord, CaseUpdated
@@ -49,7 +49,7 @@ def record_on_case(runtime: Runtime, caller: Caller, id: Name, record: CaseRecor
         raise BadInput(say("case.empty-entry", fields=list(CaseRecord.model_fields)))
     with runtime.writing([id], caller.name) as context:
         case = _visible(context.db, caller, id)
-        case.add(Entry(**dict(record), author=caller.name, at=datetime.now(UTC)))
+        case.add(CaseEntry(**dict(record), author=caller.name, at=datetime.now(UTC)))
         store.cases.save(context.db, [case])
         about = case.risk.model_dump(include={"scope", "name", "distance", "indicator"})
         event = CaseUpdated(**dict(record), **about, case=id, author=caller.name)

@@ -11,7 +11,7 @@ from fastapi.responses import StreamingResponse
 
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.names import Name
-from tracwell_shared.events import Message
+from tracwell_shared.events import WireMessage
 from tracwell_shared.storage import journal
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
@@ -34,7 +34,7 @@ async def follow_feed(
 ) -> StreamingResponse:
     """Each event is a structured CloudEvent. Send `Last-Event-ID` to resume after one."""
 
-    def read(after: int) -> list[Message]:
+    def read(after: int) -> list[WireMessage]:
         with runtime.reading() as context:
             return journal.read(context.db, {Topic.RISK: after})
 
@@ -59,7 +59,7 @@ async def follow_feed(
     return StreamingResponse(stream(), media_type="text/event-stream", headers=headers)
 
 
-def _frame(message: Message, names_actor: bool) -> str:
+def _frame(message: WireMessage, names_actor: bool) -> str:
     """One distance's event may follow from what someone in another did."""
     event = {name[3:]: value for name, value in message.headers.items() if name.startswith("ce_")}
     if not names_actor:

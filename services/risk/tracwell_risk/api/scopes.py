@@ -95,7 +95,7 @@ def list_scopes(
 @routes.get("/indicators")
 def list_months(
     runtime: Runtime, place: OneScope, window: Paging, type: Filter = None, as_of: AsOf = None
-) -> Page[analysis.Month]:
+) -> Page[analysis.MonthlyRisk]:
     """A scope's monthly series, or one type's part of it; the network's when none is named."""
     with runtime.reading(as_of) as context:
         return window.cut(analysis.months(context, place, type))

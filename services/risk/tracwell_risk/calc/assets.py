@@ -12,7 +12,7 @@ from tracwell_risk.model.assets.hazard import DEFAULT_BETA
 from tracwell_risk.model.policy import Policy
 from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.names import Name
-from tracwell_shared.contracts.records import Amount, Count, Number, Positive
+from tracwell_shared.contracts.record_parts import Amount, Count, Number, Positive
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 from tracwell_shared.sizes import Many
@@ -56,7 +56,9 @@ def availability(given: Hours, policy: Policy) -> dict[str, Any]:
     hours = (given.repair_h, given.maintenance_h, given.diagnosis_h)
     counts = (given.failures, given.maintenances, given.diagnoses)
     stops: Any = [x for n, h in zip(counts, hours, strict=True) for x in (n, n, h)]
-    tally = reliability.Tally(given.units, given.failed_units, given.work_h + sum(hours), *stops)
+    tally = reliability.ServiceTotals(
+        given.units, given.failed_units, given.work_h + sum(hours), *stops
+    )
     shown = {"availability", "utilisation", "stops", "survival"}
     shown |= {"failure_rate", "survival_year"} if given.failures else set()
     return reliability.indicators("", tally).model_dump(include=shown)

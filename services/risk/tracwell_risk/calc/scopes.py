@@ -8,12 +8,12 @@ from tracwell_risk.model.assets import reliability
 from tracwell_risk.model.policy import HISTORY_MONTHS, Policy
 from tracwell_risk.model.scopes import description, forecast, level, losses
 from tracwell_risk.model.scopes.figures import backtest_months, of_series
-from tracwell_risk.model.scopes.regression import Fit
+from tracwell_risk.model.scopes.regression import RegressionFit
 from tracwell_risk.model.scopes.rise import RISE_ODDS, rises
 from tracwell_risk.model.scopes.uncertainty import NEXT_CONFIDENCE, variance_of
 from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.names import Name
-from tracwell_shared.contracts.records import Amount, Number, Positive
+from tracwell_shared.contracts.record_parts import Amount, Number, Positive
 from tracwell_shared.numbers import floats, round_or_none
 from tracwell_shared.sizes import Many
 
@@ -36,7 +36,7 @@ def train_loss(given: Delay, policy: Policy) -> dict[str, Any]:
     return {"loss_tkm": loss}
 
 
-class MonthlySeries(Inputs):
+class RiskInputs(Inputs):
     series: Months
     """One value per complete month, oldest first."""
     target: Amount | None = None
@@ -45,7 +45,7 @@ class MonthlySeries(Inputs):
     """Traffic and control factors for the same months."""
 
 
-def risk(given: MonthlySeries, policy: Policy) -> dict[str, Any]:
+def risk(given: RiskInputs, policy: Policy) -> dict[str, Any]:
     """R(t), its range and class, R(t+1) with its interval and backtest, and the decision."""
     same_length(series=given.series, **{f"factor {n}": v for n, v in given.factors.items()})
     kept = slice(-HISTORY_MONTHS, None)
@@ -85,16 +85,18 @@ class Explained(Inputs):
 def regression(given: Explained, policy: Policy) -> dict[str, Any]:
     """An indicator on traffic and control factors, and what a change in them would do."""
     same_length(series=given.series, **{f"factor {n}": v for n, v in given.factors.items()})
-    fit = Fit(floats(given.series), {name: floats(each) for name, each in given.factors.items()})
+    fit = RegressionFit(
+        floats(given.series), {name: floats(each) for name, each in given.factors.items()}
+    )
     change = fit.what_if(given.what_if, NEXT_CONFIDENCE) if given.what_if else None
     return {**dict(fit.describe()), "what_if": change}
 
 
-class Table(Inputs):
+class SeriesInputs(Inputs):
     series: Factors
 
 
-def describe(given: Table, policy: Policy) -> dict[str, Any]:
+def describe(given: SeriesInputs, policy: Policy) -> dict[str, Any]:
     """Mean, mode and standard deviation of monthly series, and their correlations."""
     same_length(**given.series)
     arrays = {
@@ -106,23 +108,23 @@ def describe(given: Table, policy: Policy) -> dict[str, Any]:
     }
 
 
-class Totals(Inputs):
+class AbcInputs(Inputs):
     totals: dict[Name, Amount]
 
 
-def abc(given: Totals, policy: Policy) -> dict[str, Any]:
+def abc(given: AbcInputs, policy: Policy) -> dict[str, Any]:
     """ABC ranking: the few that make up 80 % of a loss, the next 15 %, and the rest."""
     return {"ranking": description.abc(dict(given.totals.items()))}
 
 
-class Standing(Inputs):
+class CompositeInputs(Inputs):
     risks: Many[Amount] = Field(min_length=1)
     targets: Many[Amount]
     planned_share: Share | None = None
     schedule_deviation: Amount | None = None
 
 
-def composite(given: Standing, policy: Policy) -> dict[str, Any]:
+def composite(given: CompositeInputs, policy: Policy) -> dict[str, Any]:
     """The composite assessment (КОС) of a scope's risks and controls."""
     same_length(risks=given.risks, targets=given.targets)
     pairs = enumerate(zip(given.risks, given.targets, strict=True), start=1)

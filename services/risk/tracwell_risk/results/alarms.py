@@ -28,7 +28,7 @@ from tracwell_shared.contracts.risk import (
 from tracwell_shared.events import Event
 from tracwell_shared.messages import say, worded
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import announced
+from tracwell_shared.storage import last_published
 from tracwell_shared.storage.database import Db
 
 Names = tuple[str, ...]
@@ -51,7 +51,7 @@ def _concerns(
 ) -> Iterator[Payload]:
     concerns = {key_of(*p): [r for r in each if r.calls_for_action] for p, each in risks.items()}
     now = {k: digest("".join(r.model_dump_json() for r in rs)) for k, rs in concerns.items() if rs}
-    before = announced.exchange(context.db, "concerns", {subject: now}).get(subject, now) or {}
+    before = last_published.exchange(context.db, "concerns", {subject: now}).get(subject, now) or {}
     for key in sorted(now.keys() | before.keys()):
         if now.get(key) != before.get(key):
             distance, substation = json.loads(key)
@@ -63,7 +63,7 @@ def _alarms(
     context: Context[Policy], whole: str | None, risks: dict[str, Risk]
 ) -> Iterator[Payload]:
     db, today, subject = context.db, context.today, key_of(whole)
-    before: dict[str, Any] = announced.recall(db, "alarms", [subject]).get(subject, {})
+    before: dict[str, Any] = last_published.recall(db, "alarms", [subject]).get(subject, {})
     cases = {
         _key(case.risk): case
         for case in store.cases.newest_first(db, [whole or ""], is_open=True)[0]
@@ -88,7 +88,7 @@ def _alarms(
             event = _RAISED[level] if level else WithinTarget if risk.decision else DecisionUnknown
             yield event(**dict(risk), as_of=today, previous=was, case=case.id if case else None)
     store.cases.save(db, cases.values())
-    announced.remember(db, "alarms", {subject: now})
+    last_published.remember(db, "alarms", {subject: now})
 
 
 def hand_over(context: Context[Policy], events: Iterable[Event]) -> None:
@@ -101,9 +101,9 @@ def hand_over(context: Context[Policy], events: Iterable[Event]) -> None:
         # Cases outlive a rebuild, which must not move them a second time; nor must a new note.
         for move in moves.records:
             stands, name = move in moves.recorded, f"{move.step} {move.key}"
-            last = announced.recall(db, "move", [name]).get(name, [0, False])
+            last = last_published.recall(db, "move", [name]).get(name, [0, False])
             if last[0] < event.sequence and not (move.asset or move.merged):
-                announced.remember(db, "move", {name: [event.sequence, stands]})
+                last_published.remember(db, "move", {name: [event.sequence, stands]})
                 if stands and not last[1]:
                     steps[move.step][move.source] = move.target
                 elif last[1] and not stands:
@@ -129,10 +129,10 @@ def _rename(db: Db, names: Mapping[Names, Names]) -> None:
         case.risk = case.risk.model_copy(update=place)
     store.cases.save(db, cases)
     alarms: dict[str, dict[str, Any]] = {key_of(distance): {} for distance in distances}
-    for own in announced.recall(db, "alarms", alarms).values():
+    for own in last_published.recall(db, "alarms", alarms).values():
         for key, alarm in own.items():
             alarms[key_of(json.loads(renamed(key))[0])][renamed(key)] = alarm
-    announced.remember(db, "alarms", alarms)
+    last_published.remember(db, "alarms", alarms)
 
 
 def _key(risk: Risk) -> str:

@@ -13,8 +13,8 @@ from tracwell_risk.model.scopes import description
 from tracwell_risk.model.scopes.assessment import recent
 from tracwell_risk.model.scopes.forecast import autoregression, combine
 from tracwell_risk.model.scopes.losses import INDICATORS
-from tracwell_risk.model.scopes.regression import Fit, Regression, WhatIf
-from tracwell_risk.model.scopes.series import Ledger, Place, Series, logged, monthly
+from tracwell_risk.model.scopes.regression import Regression, RegressionFit, WhatIf
+from tracwell_risk.model.scopes.series import LossLedger, MonthlySeries, Place, logged, monthly
 from tracwell_risk.model.scopes.uncertainty import NEXT_CONFIDENCE
 from tracwell_risk.results import scope_risks
 from tracwell_risk.results.cache import remembered
@@ -32,7 +32,7 @@ from tracwell_shared.storage.database import Among
 _GROUPINGS: tuple[description.Grouping, ...] = ("substation", "type", "defect_group")
 
 
-class Month(BaseModel):
+class MonthlyRisk(BaseModel):
     month: str
     complete: bool
     values: dict[Indicator, float | None]
@@ -42,7 +42,7 @@ class Month(BaseModel):
     """Failures for which the indicator was not recorded."""
 
 
-class Candidate(BaseModel):
+class WeightedForecast(BaseModel):
     forecast: float | None
     weight: float | None
 
@@ -54,7 +54,7 @@ class Drivers(BaseModel):
     why_no_regression: str | None
     why_no_regression_message: Message | None = None
     autoregression: dict[str, float | None]
-    candidates: dict[str, Candidate]
+    candidates: dict[str, WeightedForecast]
     """What R(t+1) combines, unless it is borrowed."""
 
 
@@ -75,7 +75,7 @@ class ScopeSummary(BaseModel):
 
 
 @remembered
-def books(context: Context[Policy], place: Place) -> tuple[Ledger, Series, int] | None:
+def books(context: Context[Policy], place: Place) -> tuple[LossLedger, MonthlySeries, int] | None:
     ledger = scope_risks.ledger(context, place[0])
     if ledger is None or place not in ledger.places:
         return None
@@ -103,7 +103,7 @@ def analyse(context: Context[Policy], place: Place) -> Analysis:
     for name, values in recorded.items():
         column = INDICATORS.index(name)
         try:
-            regression, why_not = Fit(values, series.factors).describe(), None
+            regression, why_not = RegressionFit(values, series.factors).describe(), None
         except BadInput as error:
             regression, why_not = None, str(error)
         combination = combine(kept.values[row, column], kept.factors, policy)
@@ -118,7 +118,7 @@ def analyse(context: Context[Policy], place: Place) -> Analysis:
                 n: round_or_none(each[-1] + blank, 6) for n, each in lagged._asdict().items()
             },
             candidates={
-                n: Candidate(
+                n: WeightedForecast(
                     forecast=round_or_none(each[-1] + blank, 6),
                     weight=round_or_none(combination.weights[n][-1], 3),
                 )
@@ -132,7 +132,7 @@ def analyse(context: Context[Policy], place: Place) -> Analysis:
     return analysis
 
 
-def months(context: Context[Policy], place: Place, type_: str | None) -> list[Month]:
+def months(context: Context[Policy], place: Place, type_: str | None) -> list[MonthlyRisk]:
     """Null wherever the scope's risk is."""
     if not (found := books(context, place)):
         return []
@@ -151,7 +151,7 @@ def months(context: Context[Policy], place: Place, type_: str | None) -> list[Mo
         risks = scope_risks.assess(context, place[0], (None, []))[place]
         levels[[risk.R is None for risk in risks], -2] = np.nan
     return [
-        Month(
+        MonthlyRisk(
             month=month_label(series.first_month + step),
             complete=step < values.shape[-1] - 1,
             values={name: round_or_none(values[i, step]) for i, name in enumerate(INDICATORS)},
@@ -168,7 +168,7 @@ def what_if(
     if not (found := books(context, place)):
         raise BadInput(say("scope.no-records"))
     series = found[1].complete(HISTORY_MONTHS)
-    fit = Fit(series.recorded(found[2])[INDICATORS.index(indicator)], series.factors)
+    fit = RegressionFit(series.recorded(found[2])[INDICATORS.index(indicator)], series.factors)
     return fit.what_if(percent, NEXT_CONFIDENCE)
 
 

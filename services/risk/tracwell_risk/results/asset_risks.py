@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from tracwell_risk import store
-from tracwell_risk.model.assets.asset_risk import Knowledge, asset_risks
+from tracwell_risk.model.assets.asset_risk import NetworkModels, asset_risks
 from tracwell_risk.model.assets.failure_models import fit_failure_models
 from tracwell_risk.model.assets.fleet import Fleet
 from tracwell_risk.model.assets.fleet_wear import (
@@ -19,7 +19,8 @@ from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.scopes.assessment import recent
 from tracwell_risk.results.coverage import coverages
 from tracwell_shared.calendar import first_day, month_of
-from tracwell_shared.contracts.records import Asset, AssetType
+from tracwell_shared.contracts.equipment import AssetType
+from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Verdict, WearHistory, Weibull
 from tracwell_shared.contracts.risk import AssetRisk, WearHazard
 from tracwell_shared.numbers import round_or_none
@@ -85,9 +86,9 @@ def knowledge(
     per_failure: list[float | None],
     models: Mapping[str, CourseModel],
     wear_hazards: Mapping[str, WearHazard],
-) -> Knowledge:
+) -> NetworkModels:
     types = {record.type: record for record in facts.load(context.db, AssetType)}
-    return Knowledge(model, per_failure, types, _laws(context), models, wear_hazards)
+    return NetworkModels(model, per_failure, types, _laws(context), models, wear_hazards)
 
 
 def _laws(context: Context[Policy]) -> dict[str, Weibull]:
@@ -104,7 +105,7 @@ def rate(
     context: Context[Policy],
     distance: str,
     assets: Fleet,
-    known_: Knowledge,
+    known_: NetworkModels,
     verdicts: Mapping[int, Verdict] | None = None,
 ) -> list[AssetRisk]:
     today, policy = context.today, context.policy
@@ -114,7 +115,7 @@ def rate(
     return asset_risks(assets, losses, known_, today, policy, verdicts)
 
 
-def knowledge_afresh(context: Context[Policy]) -> Knowledge:
+def knowledge_afresh(context: Context[Policy]) -> NetworkModels:
     models = courses(context)
     found = [
         exposure(context, d, fleet(context, d), models) for d in sorted(facts.distances(context.db))

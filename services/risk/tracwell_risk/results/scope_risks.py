@@ -5,7 +5,7 @@ from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.scopes import assessment
 from tracwell_risk.model.scopes.borrowing import SPARSE_FAILURES
 from tracwell_risk.model.scopes.factors import monthly_factors
-from tracwell_risk.model.scopes.series import NETWORK_PLACE, Ledger, NetworkRate, Place
+from tracwell_risk.model.scopes.series import NETWORK_PLACE, LossLedger, NetworkRate, Place
 from tracwell_risk.model.scopes.traffic import added_up
 from tracwell_risk.results.coverage import coverages
 from tracwell_shared.calendar import first_day, month_of
@@ -50,7 +50,7 @@ def _is_sparse(
 
 def ledger(
     context: Context[Policy], distance: str | None, network: NetworkRate | None = None
-) -> Ledger | None:
+) -> LossLedger | None:
     """None for a distance, or a network, that has no log of failures."""
     db, today, zone = context.db, context.today, context.zone
     among = [distance] if distance else None
@@ -59,7 +59,7 @@ def ledger(
     sizes = store.registry.substation_sizes(db, distance, today) if distance else {}
     places: list[Place] = [(distance, name) for name in sizes]
     traffic = [t for t in added_up(facts.load(db, Traffic, distance=among)) if t.month <= today]
-    return Ledger(
+    return LossLedger(
         [(distance, None) if distance else NETWORK_PLACE, *places],
         store.losses.load(db, among, today),
         began=first_day(min(min(log.months) for log in logs.values())),

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from datetime import date
 from typing import Literal
 
-from tracwell_risk.model.assets.reliability import Tally
+from tracwell_risk.model.assets.reliability import ServiceTotals
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.scopes.coverage import Coverage
 from tracwell_risk.model.scopes.losses import SAME_FAILURE_DAYS
@@ -33,7 +33,7 @@ def tallies(
     distances: Collection[str] | None,
     logs: Mapping[str, Coverage],
     type_: str | None = None,
-) -> dict[Key, Tally]:
+) -> dict[Key, ServiceTotals]:
     """Over the last complete months, from when each asset's distance began to report."""
     end: date = context.today.replace(day=1)
     start = first_day(month_of(end) - months)
@@ -50,7 +50,7 @@ def tallies(
         | {"zone": context.zone.key, "yearly": by == "service_year", "near": SAME_FAILURE_DAYS}
         | {"from": start_of(start, context.zone), "until": start_of(end, context.zone)},
     )
-    return {tuple(key): Tally._make(sums) for key, *sums in rows}
+    return {tuple(key): ServiceTotals._make(sums) for key, *sums in rows}
 
 
 def _spans(months: Collection[int]) -> list[tuple[date, date]]:

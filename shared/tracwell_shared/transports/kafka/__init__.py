@@ -5,7 +5,7 @@ from functools import partial
 
 from tracwell_shared.contracts.base import INBOUND_READER, Topic
 from tracwell_shared.contracts.status import TopicStatus
-from tracwell_shared.events import Message
+from tracwell_shared.events import WireMessage
 from tracwell_shared.messages import say
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Service
@@ -59,7 +59,7 @@ class KafkaTransport:
             Worker(f"{service.name}-watchdog", watchdog.run, vital=False),
         ]
 
-    def replay(self, handled: Mapping[Topic, int]) -> Iterator[list[Message]]:
+    def replay(self, handled: Mapping[Topic, int]) -> Iterator[list[WireMessage]]:
         return replay_whole(self.cluster, handled)
 
     def backlog(self, db: Db) -> int:

@@ -19,7 +19,7 @@ import faust
 from faust.contrib.asgi import bind_to_running_loop
 
 from tracwell_shared.errors import Unavailable
-from tracwell_shared.events import Message
+from tracwell_shared.events import WireMessage
 from tracwell_shared.numbers import batched_by, group_by
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.worker import Worker
@@ -50,7 +50,7 @@ async def _run(
     channel = app.topic(*names, key_serializer="raw", value_serializer="raw", allow_empty=True)
     arrivals = asyncio.Queue[Any](POLL_EVENTS)
 
-    async def commit(batch: Sequence[Message]) -> bool:
+    async def commit(batch: Sequence[WireMessage]) -> bool:
         return await asyncio.to_thread(worker.persist, partial(projector.consume, batch))
 
     async def receive(stream: Any) -> None:
@@ -103,7 +103,7 @@ async def next_batch(arrivals: asyncio.Queue[T], most: int) -> list[T]:
     return batch
 
 
-def _halves(batch: Sequence[Message]) -> Iterable[Sequence[Message]]:
+def _halves(batch: Sequence[WireMessage]) -> Iterable[Sequence[WireMessage]]:
     """Parted by key, as between replicas, so that one is worked on while Postgres has the other."""
     if len(batch) < WORTH_HALVING:
         return [batch]

@@ -14,7 +14,7 @@ from kafka.record import default_records
 
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.errors import Unavailable
-from tracwell_shared.events import Message
+from tracwell_shared.events import WireMessage
 from tracwell_shared.settings import Settings
 from tracwell_shared.transports.kafka.security import Security
 
@@ -73,9 +73,9 @@ class Cluster:
 
     def message(
         self, name: str, key: bytes | None, headers: Headers, data: bytes | None, *position: int
-    ) -> Message:
+    ) -> WireMessage:
         """Never fails, so that even rubbish on a topic gets as far as being parked."""
-        return Message(
+        return WireMessage(
             Topic(name.removeprefix(f"{self.namespace}.")),
             (key or b"").decode(errors="replace"),
             {header: (value or b"").decode(errors="replace") for header, value in headers},
@@ -148,7 +148,7 @@ class Cluster:
                 allow_auto_create_topics=False,
             )
 
-    def send(self, producer: KafkaProducer, batch: Iterable[Message]) -> None:
+    def send(self, producer: KafkaProducer, batch: Iterable[WireMessage]) -> None:
         """Returns once Kafka has confirmed every record."""
         futures = [
             producer.send(

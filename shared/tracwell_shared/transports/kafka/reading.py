@@ -7,7 +7,7 @@ from kafka import KafkaConsumer, TopicPartition
 
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.errors import Unavailable
-from tracwell_shared.events import Message
+from tracwell_shared.events import WireMessage
 from tracwell_shared.messages import say
 from tracwell_shared.transports.kafka.cluster import PATIENCE_MS, Cluster
 
@@ -31,13 +31,13 @@ class Reader:
     def committed(self, partition: int) -> int:
         return self._consumer.committed(self._partition(partition), False, PATIENCE_MS) or 0
 
-    def everything(self) -> Iterator[list[Message]]:
+    def everything(self) -> Iterator[list[WireMessage]]:
         return self.between({each: range(end) for each, end in self.ends.items()})
 
-    def last_messages(self) -> Iterator[list[Message]]:
+    def last_messages(self) -> Iterator[list[WireMessage]]:
         return self.between({each: range(end)[-1:] for each, end in self.ends.items()})
 
-    def between(self, offsets: Mapping[int, range]) -> Iterator[list[Message]]:
+    def between(self, offsets: Mapping[int, range]) -> Iterator[list[WireMessage]]:
         """The last batch may run on past them."""
         consumer, wanted = self._consumer, {self._partition(p): r for p, r in offsets.items()}
         consumer.assign(list(wanted))
@@ -54,7 +54,7 @@ class Reader:
             if batch := self.poll():
                 yield batch
 
-    def poll(self) -> list[Message]:
+    def poll(self) -> list[WireMessage]:
         polled = self._consumer.poll(timeout_ms=200, max_records=BATCH)
         return [
             self._cluster.message(r.topic, r.key, r.headers, r.value, r.partition, r.offset)
@@ -73,7 +73,7 @@ class Roll:
         self._seen = bytearray(most + 1)
         self.claimed_by_strangers: set[int] = set()
 
-    def note(self, messages: Iterable[Message]) -> None:
+    def note(self, messages: Iterable[WireMessage]) -> None:
         for message in messages:
             if (number := message.sequence or 0) < len(self._seen):
                 if message.is_from_publisher:
@@ -96,14 +96,14 @@ class Roll:
         return found if found > 0 else None
 
 
-def replay(cluster: Cluster, topics: Iterable[Topic]) -> Iterator[list[Message]]:
+def replay(cluster: Cluster, topics: Iterable[Topic]) -> Iterator[list[WireMessage]]:
     """Whatever the topics hold."""
     with cluster.reader() as consumer:
         for topic in topics:
             yield from Reader(cluster, consumer, topic).everything()
 
 
-def replay_whole(cluster: Cluster, handled: Mapping[Topic, int]) -> Iterator[list[Message]]:
+def replay_whole(cluster: Cluster, handled: Mapping[Topic, int]) -> Iterator[list[WireMessage]]:
     """The same, but raises at a topic that has a gap, or that ends before what was handled."""
     with cluster.reader() as consumer:
         for topic, through in handled.items():

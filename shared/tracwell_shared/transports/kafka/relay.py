@@ -2,7 +2,7 @@
 
 from tracwell_shared.contracts.base import Topic, published_by
 from tracwell_shared.errors import Diverged, Unavailable
-from tracwell_shared.events import Message
+from tracwell_shared.events import WireMessage
 from tracwell_shared.messages import say
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.storage import journal, restored, topics
@@ -73,7 +73,7 @@ def starting_position(cluster: Cluster, db: Db, service: str) -> dict[Topic, int
     return {topic: saved.get(topic, 0) for topic in own}
 
 
-def _is_in_journal(db: Db, message: Message) -> bool:
+def _is_in_journal(db: Db, message: WireMessage) -> bool:
     query = "SELECT id::text FROM journal WHERE topic = %s AND sequence = %s"
     identity = scalar(db, query, [message.topic.value, message.sequence])
     return identity is not None and identity == message.headers.get("ce_id")

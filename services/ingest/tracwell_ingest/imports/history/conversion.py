@@ -18,8 +18,8 @@ from tracwell_ingest.model.readings.conversions import (
     converted,
 )
 from tracwell_ingest.store.readings import ProtocolKey
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.names import fold, unit_number
-from tracwell_shared.contracts.records import Parameter
 from tracwell_shared.numbers import batched_by
 from tracwell_shared.readings import of_phase, without_phase
 from tracwell_shared.storage import facts

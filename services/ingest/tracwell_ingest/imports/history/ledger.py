@@ -16,7 +16,7 @@ from tracwell_ingest.store.readings import ProtocolKey
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.facts import EVENT_FOR_RECORD
 from tracwell_shared.contracts.names import unit_number
-from tracwell_shared.contracts.records import Record
+from tracwell_shared.contracts.record_parts import Record
 from tracwell_shared.storage import journal
 from tracwell_shared.storage.database import Db
 

@@ -21,12 +21,12 @@ from tracwell_ingest.model.registry.known_names import Path
 from tracwell_ingest.model.registry.timeline import Timeline, folded, is_within
 from tracwell_ingest.store.readings import ProtocolKey
 from tracwell_shared.contracts.names import unit_number
+from tracwell_shared.contracts.record_parts import Record
 from tracwell_shared.contracts.records import (
     Asset,
     Failure,
     FailureLog,
     Move,
-    Record,
     Renaming,
     Target,
     Traffic,

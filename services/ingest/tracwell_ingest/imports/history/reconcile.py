@@ -14,7 +14,8 @@ from tracwell_ingest.model.registry.known_names import Path
 from tracwell_ingest.model.registry.placement import placed
 from tracwell_ingest.model.registry.timeline import Timeline
 from tracwell_ingest.store.readings import ProtocolKey
-from tracwell_shared.contracts.records import Failure, Reading, Record, Work
+from tracwell_shared.contracts.record_parts import Record
+from tracwell_shared.contracts.records import Failure, Reading, Work
 from tracwell_shared.numbers import group_by
 
 Histories = Mapping[str, Sequence[Assertion]]

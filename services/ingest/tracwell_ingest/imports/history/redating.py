@@ -5,7 +5,7 @@ from datetime import datetime
 from tracwell_ingest import store
 from tracwell_ingest.imports.history.ledger import Ledger
 from tracwell_ingest.imports.history.statements import Statement
-from tracwell_ingest.model.readings.batch import Readings
+from tracwell_ingest.model.readings.batch import ReadingBatch
 from tracwell_ingest.model.receipt import Redating
 from tracwell_ingest.store.readings import ProtocolKey
 from tracwell_shared.contracts.names import key_of
@@ -14,7 +14,7 @@ from tracwell_shared.messages import say
 from tracwell_shared.storage.database import Db
 
 
-def former_protocol(db: Db, given: Readings, former: datetime) -> tuple[Readings, Redating]:
+def former_protocol(db: Db, given: ReadingBatch, former: datetime) -> tuple[ReadingBatch, Redating]:
     """The stored readings that the given ones take the place of."""
     protocols = {
         ((distance, substation, asset), at)
@@ -27,7 +27,7 @@ def former_protocol(db: Db, given: Readings, former: datetime) -> tuple[Readings
     key = given.number_of(path), former
     if now == former or not (values := store.readings.Protocols(db, [key]).values.get(key)):
         raise BadInput(say("protocol.none-then", at=former.isoformat()))
-    found = Readings()
+    found = ReadingBatch()
     found.add((0, 0), path, former, values, unit := given.registered_as.get(path))
     return found, Redating(unit=unit or key_of(*path), former=former, now=now)
 

@@ -10,8 +10,8 @@ from pydantic import BaseModel
 from tracwell_ingest import store
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.facts import EVENT_FOR_RECORD, ReadingsChanged, RecordsChanged
-from tracwell_shared.contracts.records import Record
-from tracwell_shared.events import Message, decode
+from tracwell_shared.contracts.record_parts import Record
+from tracwell_shared.events import WireMessage, decode
 from tracwell_shared.storage import journal
 from tracwell_shared.storage.database import Db
 
@@ -33,7 +33,7 @@ class Statement(BaseModel):
 class Said(NamedTuple):
     """One event: its records by key, or its values by asset's number and time."""
 
-    message: Message
+    message: WireMessage
     facts: Mapping[Any, Any]
     withdrawn: Mapping[str, Record]
 

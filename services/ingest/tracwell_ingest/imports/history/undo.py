@@ -18,16 +18,10 @@ from tracwell_ingest.model.receipt import OtherImport, Receipt, Undoing
 from tracwell_ingest.model.registry.timeline import Timeline
 from tracwell_ingest.store.readings import ProtocolKey
 from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.names import unit_number
-from tracwell_shared.contracts.records import (
-    Asset,
-    AssetType,
-    Failure,
-    Move,
-    Record,
-    Withdrawal,
-    Work,
-)
+from tracwell_shared.contracts.record_parts import Record
+from tracwell_shared.contracts.records import Asset, Failure, Move, Withdrawal, Work
 from tracwell_shared.numbers import batched_by
 from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import Among, Db

@@ -14,10 +14,11 @@ from tracwell_ingest.model.history.assertions import Assertion
 from tracwell_ingest.model.history.changelog import Changelog
 from tracwell_ingest.model.kinds import MEASUREMENTS
 from tracwell_ingest.model.readings.batch import OfOneSubstation
-from tracwell_ingest.model.receipt import Receipt, Tally
+from tracwell_ingest.model.receipt import ChangeCounts, Receipt
 from tracwell_ingest.model.registry.known_names import Path
 from tracwell_ingest.store.readings import ProtocolKey, Protocols
 from tracwell_shared.contracts.base import Payload, blocks
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.facts import (
     EVENT_FOR_RECORD,
     ChangedEvidence,
@@ -26,9 +27,10 @@ from tracwell_shared.contracts.facts import (
     partition_of,
 )
 from tracwell_shared.contracts.names import asset_id, asset_number, unit_number
-from tracwell_shared.contracts.records import Asset, AssetType, Record, Work
+from tracwell_shared.contracts.record_parts import Record
+from tracwell_shared.contracts.records import Asset, Work
 from tracwell_shared.errors import BadInput
-from tracwell_shared.events import Cause, Event
+from tracwell_shared.events import Causation, Event
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import batched_by, group_by
 from tracwell_shared.storage import event_groups, facts, journal
@@ -51,7 +53,7 @@ class Writer:
         self.former_types: dict[str, str] = {}
         """Of the units whose type it has changed."""
         self.restated: Counter[str] = Counter()
-        self._counts: defaultdict[str, Tally] = defaultdict(Tally)
+        self._counts: defaultdict[str, ChangeCounts] = defaultdict(ChangeCounts)
         self._changelog = Changelog()
 
     def receipt(self, **more: Any) -> Receipt:
@@ -72,7 +74,7 @@ class Writer:
             event_groups.declare(self.db, self.id)
 
     def publish(self, payloads: Iterable[Payload]) -> list[Event]:
-        cause = Cause(self.author, correlation_id=self.id)
+        cause = Causation(self.author, correlation_id=self.id)
         return journal.append(self.db, ((payload, cause) for payload in payloads))
 
     def write_records(

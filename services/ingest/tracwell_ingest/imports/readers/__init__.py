@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 from tracwell_ingest.imports.readers.delimited import read_delimited
 from tracwell_ingest.imports.readers.documents import read_json
-from tracwell_ingest.imports.readers.text import Text
+from tracwell_ingest.imports.readers.text import TextFile
 from tracwell_ingest.imports.readers.workbooks import SIGNATURES, read_workbook
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy
@@ -21,7 +21,7 @@ def read_file(
     start = content.read(8)
     if start.startswith(SIGNATURES):
         return read_workbook(name, content, policy, scratch)
-    text = Text(name, content, options.encoding, policy.code_page)
+    text = TextFile(name, content, options.encoding, policy.code_page)
     first = next((chunk.lstrip()[:20] for chunk in text.chunks() if chunk.strip()), "")
     if not first:
         raise refusal(name, say("file.empty"))

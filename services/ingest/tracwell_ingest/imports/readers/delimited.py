@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from tracwell_ingest.imports.readers.text import Text
+from tracwell_ingest.imports.readers.text import TextFile
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.remarks import Rejected, refusal
@@ -21,7 +21,7 @@ _NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _DECLARED = re.compile(r'"?sep=([^"\r\n\0])"?[;,\t]*\s*', re.IGNORECASE)
 
 
-def read_delimited(text: Text, options: Options, policy: Policy) -> Sheet:
+def read_delimited(text: TextFile, options: Options, policy: Policy) -> Sheet:
     declared, name = _DECLARED.fullmatch(next(text.lines())), namer(options)
 
     def rows(delimiter: str) -> Iterator[Row]:

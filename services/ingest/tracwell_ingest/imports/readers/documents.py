@@ -9,7 +9,7 @@ from typing import Any
 import ijson
 from pydantic_core import from_json
 
-from tracwell_ingest.imports.readers.text import Text
+from tracwell_ingest.imports.readers.text import TextFile
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, recognise
 from tracwell_ingest.model.parsing.vocabulary import column_named
 from tracwell_ingest.model.policy import MB, Policy
@@ -30,7 +30,7 @@ Records = Callable[[], Iterable[Any]]
 
 
 class _AsUtf8:
-    def __init__(self, text: Text) -> None:
+    def __init__(self, text: TextFile) -> None:
         self._chunks, self._name = text.chunks(), text.name
         self.unparsed: int | None = None
         """What has been read since the parser last gave anything, where that is watched."""
@@ -44,7 +44,7 @@ class _AsUtf8:
         return chunk
 
 
-def read_json(text: Text, policy: Policy) -> list[Sheet]:
+def read_json(text: TextFile, policy: Policy) -> list[Sheet]:
     lists = _small(text) if text.size <= READ_WHOLE else None
     if lists is None:
         lists = _streamed(text, policy)
@@ -54,7 +54,7 @@ def read_json(text: Text, policy: Policy) -> list[Sheet]:
     return [_sheet(text.name, kind, records, policy) for kind, records in lists.items()]
 
 
-def _small(text: Text) -> dict[str | None, Records] | None:
+def _small(text: TextFile) -> dict[str | None, Records] | None:
     """None for what only the streaming parser can read, or can say what is wrong with."""
     with suppress(ValueError):
         document = from_json("".join(text.chunks()), allow_inf_nan=False)
@@ -65,7 +65,7 @@ def _small(text: Text) -> dict[str | None, Records] | None:
     return None
 
 
-def _streamed(text: Text, policy: Policy) -> dict[str | None, Records]:
+def _streamed(text: TextFile, policy: Policy) -> dict[str | None, Records]:
     prefixes: dict[str | None, str] = {}
     depth, size, key, source = 0, 0, "", _AsUtf8(text)
     source.unparsed, records_left = 0, policy.max_records
@@ -104,7 +104,7 @@ def _streamed(text: Text, policy: Policy) -> dict[str | None, Records]:
     return {kind: partial(records, prefix) for kind, prefix in prefixes.items()}
 
 
-def _may_be_readings(text: Text) -> bool:
+def _may_be_readings(text: TextFile) -> bool:
     """By its first keys. Records that are listed by kind are counted as they come."""
     first = next(text.chunks()).partition("}")[0]
     keys = re.findall(r'"([^"\\]*)"\s*:', first)
@@ -115,7 +115,7 @@ def _may_be_readings(text: Text) -> bool:
 
 
 @contextmanager
-def _parsing(text: Text) -> Iterator[None]:
+def _parsing(text: TextFile) -> Iterator[None]:
     try:
         yield
     except (ijson.JSONError, UnicodeError) as error:

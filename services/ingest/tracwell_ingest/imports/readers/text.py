@@ -32,7 +32,7 @@ class _Own(io.RawIOBase):
         return len(data)
 
 
-class Text:
+class TextFile:
     def __init__(self, name: str, content: BinaryIO, encoding: str | None, code_page: str) -> None:
         self.name, self._content = name, content
         self.size = content.seek(0, io.SEEK_END)

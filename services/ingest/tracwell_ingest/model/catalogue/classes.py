@@ -9,8 +9,8 @@ it cannot clear one.
 from typing import Any, NamedTuple
 
 from tracwell_ingest.model.catalogue.measures import MEASURES
-from tracwell_shared.contracts.records import AssetType, Parameter
-from tracwell_shared.gauges import GASES
+from tracwell_shared.contracts.equipment import AssetType, Parameter
+from tracwell_shared.plausibility import GASES
 
 EDITION = 2
 """Raise it with any change to a figure below."""

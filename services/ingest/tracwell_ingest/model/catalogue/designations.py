@@ -5,7 +5,7 @@ import unicodedata
 
 from tracwell_ingest.model.catalogue.classes import CLASSES
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.messages import catalogue
+from tracwell_shared.messages import translations
 
 _SAME_LETTER = str.maketrans("ЭЄЁИЇ‐‑‒–—−\\", "ЕЕЕІІ------/")
 _BY_LOOK = str.maketrans("ABCEHIKMOPTXY", "АВСЕНІКМОРТХУ")
@@ -44,7 +44,7 @@ _PATTERNS = {
 def class_named(text: str) -> str | None:
     """By its own name, in either language."""
     for like in CLASSES:
-        names = (like, *(catalogue(language).term(like) for language in ("en", "uk")))
+        names = (like, *(translations(language).term(like) for language in ("en", "uk")))
         if fold(text) in map(fold, names):
             return like
     return None

@@ -4,8 +4,8 @@ from pydantic import BaseModel
 
 from tracwell_ingest.model.catalogue.classes import CLASSES, EDITION, parameters_like
 from tracwell_ingest.model.catalogue.measures import MEASURES
-from tracwell_shared.contracts.records import Parameter
-from tracwell_shared.messages import Message, catalogue, say, worded
+from tracwell_shared.contracts.equipment import Parameter
+from tracwell_shared.messages import Message, say, translations, worded
 
 
 class ListedParameter(Parameter):
@@ -46,4 +46,4 @@ def _listed(own: Parameter) -> ListedParameter:
 
 
 def _names(term: str) -> dict[str, str]:
-    return {language: catalogue(language).term(term) for language in ("en", "uk")}
+    return {language: translations(language).term(term) for language in ("en", "uk")}

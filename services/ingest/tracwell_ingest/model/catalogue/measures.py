@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.messages import catalogue
+from tracwell_shared.messages import translations
 from tracwell_shared.numbers import group_by
 
 
@@ -178,7 +178,7 @@ def _idle_words() -> set[str]:
 def _keys() -> dict[str, set[str]]:
     found = {}
     for name, measure in MEASURES.items():
-        names = [name, *(catalogue(language).term(name) for language in ("en", "uk"))]
+        names = [name, *(translations(language).term(name) for language in ("en", "uk"))]
         for each in measure.synonyms.split("|"):
             names += [each.replace("@", f"{tan} ") for tan in _TAN_DELTA.split("|")]
         found[name] = set(map(_key, names))

@@ -19,9 +19,10 @@ from tracwell_ingest.model.catalogue.classes import (
 )
 from tracwell_ingest.model.catalogue.measures import measures_called
 from tracwell_ingest.model.parsing import units
+from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.records import AssetType, Parameter, Record
-from tracwell_shared.gauges import role_of
+from tracwell_shared.contracts.record_parts import Record
+from tracwell_shared.plausibility import role_of
 
 R = TypeVar("R", AssetType, Parameter)
 Values = dict[str, Any]

@@ -7,12 +7,12 @@ from tracwell_ingest.model.history.assertions import Assertion
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.registry.placement import is_swap, placed, unit_of
 from tracwell_ingest.model.registry.timeline import Names, Timeline, folded, is_within
+from tracwell_shared.contracts.record_parts import Record
 from tracwell_shared.contracts.records import (
     Asset,
     Failure,
     FailureLog,
     Move,
-    Record,
     Target,
     Traffic,
     Work,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from pydantic import ValidationError
 
 from tracwell_ingest.model.records.merging import overlaid
-from tracwell_shared.contracts.records import Record
+from tracwell_shared.contracts.record_parts import Record
 
 R = TypeVar("R", bound=Record)
 IsVoid = Callable[[str | None], bool]

@@ -5,9 +5,9 @@ from datetime import datetime
 from typing import Any
 
 from tracwell_ingest.model.kinds import MEASUREMENTS, OUR_COLUMNS, PLACE
-from tracwell_ingest.model.receipt import Change
+from tracwell_ingest.model.receipt import FactChange
 from tracwell_shared.bounds import to_cell
-from tracwell_shared.contracts.records import Record
+from tracwell_shared.contracts.record_parts import Record
 
 MOST_CORRECTIONS, MOST_NEW = 200, 10
 _NAMING = {*PLACE, "at", "id", "kind", "new_distance", "new_substation", "new_asset"}
@@ -15,11 +15,11 @@ _NAMING = {*PLACE, "at", "id", "kind", "new_distance", "new_substation", "new_as
 
 class Changelog:
     def __init__(self) -> None:
-        self._corrections: list[Change] = []
-        self._new: list[Change] = []
+        self._corrections: list[FactChange] = []
+        self._new: list[FactChange] = []
 
     @property
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[FactChange]:
         return self._corrections + self._new
 
     def has_room(self, is_new: bool) -> bool:
@@ -55,7 +55,7 @@ class Changelog:
             old, new = ({name: each.get(name) for name in differing} for each in (old, new))
         else:
             old, new = (e and {n: v for n, v in e.items() if n not in subject} for e in (old, new))
-        change = Change(kind=kind, subject=subject, before=_short(old), after=_short(new))
+        change = FactChange(kind=kind, subject=subject, before=_short(old), after=_short(new))
         (self._new if old is None else self._corrections).append(change)
 
 

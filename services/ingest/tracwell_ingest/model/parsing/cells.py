@@ -13,7 +13,7 @@ from tracwell_ingest.model.parsing import dates, numerals, units
 from tracwell_ingest.model.remarks import quoted
 from tracwell_ingest.model.sheets import Broken, Percent, Table
 from tracwell_shared.calendar import EARLIEST, LATEST
-from tracwell_shared.contracts.records import LARGEST
+from tracwell_shared.contracts.record_parts import LARGEST
 from tracwell_shared.messages import say
 
 _CLOCK = re.compile(r"([0-9]{1,5}):([0-5][0-9])(?::([0-5][0-9]))?")

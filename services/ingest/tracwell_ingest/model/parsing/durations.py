@@ -10,7 +10,7 @@ from tracwell_ingest.model.parsing.cells import Cells
 from tracwell_ingest.model.parsing.synonyms import END, END_TIME
 from tracwell_ingest.model.parsing.vocabulary import MISSING, column_named
 from tracwell_ingest.model.remarks import quoted
-from tracwell_shared.contracts.records import FieldError
+from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.messages import say
 
 DAY = timedelta(days=1)

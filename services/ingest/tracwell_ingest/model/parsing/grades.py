@@ -8,7 +8,7 @@ from tracwell_ingest.model.parsing import synonyms
 from tracwell_ingest.model.parsing.cells import Cells
 from tracwell_ingest.model.remarks import UnknownName, quoted
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.records import FieldError
+from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.messages import say
 
 

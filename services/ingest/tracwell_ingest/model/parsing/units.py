@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from tracwell_ingest.model.remarks import ColumnError, quoted
 from tracwell_shared.bounds import bound_of, bounded
-from tracwell_shared.messages import catalogue, say
+from tracwell_shared.messages import say, translations
 
 _TRANSLATED = str.maketrans(
     {"μ": "u", "·": "", "*": "", "⋅": "", "-": "", ".": "", " ": "", "×": ""}
@@ -153,7 +153,7 @@ def factor(given: str, wanted: str) -> float | None:
         return 1
     ours, theirs = _measure(wanted), _measure(given)
     if not ours or not theirs:
-        spellings = (_plain(each).casefold() for each in (wanted, catalogue("uk").term(wanted)))
+        spellings = (_plain(each).casefold() for each in (wanted, translations("uk").term(wanted)))
         return 1 if _plain(given).casefold() in spellings else None
     quantities = {ours[0], theirs[0]}
     if ours[0] == "percent" and theirs[0] in _SHARES:

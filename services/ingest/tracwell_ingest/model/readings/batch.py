@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracwell_ingest.model.registry.known_names import Path
+from tracwell_ingest.model.sheets import Origin
 from tracwell_shared.bounds import BOUNDS, Bound, Bounded, bound_of, bounded
 from tracwell_shared.contracts.base import ITEMS_PER_BLOCK
 from tracwell_shared.contracts.names import asset_number, unit_number
@@ -17,9 +18,6 @@ from tracwell_shared.numbers import Floats, Integers, Mask
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
-
-Origin = tuple[int, int]
-"""A table's place in the import, and a row's number."""
 
 
 class OfOneSubstation(NamedTuple):
@@ -45,7 +43,7 @@ class _Keys(NamedTuple):
     at: Integers
 
 
-class Series(NamedTuple):
+class SortedReadings(NamedTuple):
     """Every reading, in order of asset, parameter and time. Times are microseconds since 1970."""
 
     paths: list[Path]
@@ -59,7 +57,7 @@ class Series(NamedTuple):
     """Its place in the order in which they were read."""
 
 
-class Readings:
+class ReadingBatch:
     def __init__(self) -> None:
         self._assets: dict[Path, int] = {}
         self.registered_as: dict[Path, str] = {}
@@ -153,12 +151,12 @@ class Readings:
         lost = np.flatnonzero(np.bincount(rows, minlength=len(self._count)) == self._count)
         return settled, [(self._source[row], self._row[row]) for row in lost]
 
-    def series(self) -> Series:
+    def series(self) -> SortedReadings:
         keys = self._keys()
         order = np.lexsort([keys.at, keys.parameter, keys.asset])
         asset, parameter, at = (key[order] for key in keys)
         value = np.where(self._bound_codes() > 0, np.nan, self._value)[order]
-        return Series(
+        return SortedReadings(
             list(self._assets), list(self._parameters), asset, parameter, at, value, order
         )
 

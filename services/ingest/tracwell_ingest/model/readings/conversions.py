@@ -7,7 +7,7 @@ from tracwell_ingest.model.history.assertions import Assertion
 from tracwell_ingest.model.parsing import units
 from tracwell_ingest.model.records.merging import IN_ITS_UNIT
 from tracwell_ingest.model.remarks import quoted
-from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 

@@ -7,12 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tracwell_ingest.model.readings.batch import Series
+from tracwell_ingest.model.readings.batch import SortedReadings
 from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.registry.known_names import Path
 from tracwell_shared.contracts.records import Work
-from tracwell_shared.gauges import GasLevels, gas_is_explained, jump_floor, jumped, typical_level
 from tracwell_shared.numbers import Floats, Integers, floats, group_by
+from tracwell_shared.plausibility import (
+    GasLevels,
+    gas_is_explained,
+    jump_floor,
+    jumped,
+    typical_level,
+)
 
 Wanted = tuple[Path, datetime, Sequence[str]]
 Earlier = Callable[[Sequence[Wanted]], Floats]
@@ -28,7 +34,11 @@ class Jump(NamedTuple):
 
 
 def jumps(
-    series: Series, directory: Directory, earlier: Earlier, works_of: WorksOf, rules: GasLevels
+    series: SortedReadings,
+    directory: Directory,
+    earlier: Earlier,
+    works_of: WorksOf,
+    rules: GasLevels,
 ) -> list[Jump]:
     """In the order of their rows. A return towards nominal across a repair is no surprise."""
     paths, names, asset, parameter, _, value, arrival = series
@@ -73,7 +83,7 @@ def jumps(
     )
 
 
-def _by_protocol(series: Series, chosen: Integers) -> tuple[Integers, list[Wanted]]:
+def _by_protocol(series: SortedReadings, chosen: Integers) -> tuple[Integers, list[Wanted]]:
     """The same readings, with those of one asset and time together."""
     chosen = chosen[np.lexsort([series.at[chosen], series.asset[chosen]])]
     asset, at = series.asset[chosen], series.at[chosen]

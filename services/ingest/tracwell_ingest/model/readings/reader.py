@@ -14,11 +14,11 @@ from tracwell_ingest.model.policy import Policy
 from tracwell_ingest.model.readings.values import ValueReader, caught
 from tracwell_ingest.model.records.fields import RowErrors
 from tracwell_ingest.model.registry.directory import Directory
-from tracwell_ingest.model.registry.known_names import Entry, Path
+from tracwell_ingest.model.registry.known_names import KnownAsset, Path
 from tracwell_ingest.model.remarks import LeftOut, quoted
 from tracwell_ingest.model.sheets import Named
 from tracwell_shared.contracts.names import checked_registration, fold
-from tracwell_shared.contracts.records import FieldError
+from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.messages import say
 
 _DAWN = datetime(1800, 1, 1, tzinfo=UTC)
@@ -85,7 +85,7 @@ class MeasurementReader:
             raise RowErrors(errors)
         if not values:
             raise LeftOut(say("row.no-reading"))
-        assert isinstance(entry, Entry)
+        assert isinstance(entry, KnownAsset)
         measured = Measured(entry.path, at, values, entry.registered_as, is_on_swap)
         if doubt:
             if not self._doubtful and self._last:
@@ -96,7 +96,7 @@ class MeasurementReader:
         self._last = at
         return measured
 
-    def _is_on_swap(self, name: str, at: datetime, entry: Entry) -> bool:
+    def _is_on_swap(self, name: str, at: datetime, entry: KnownAsset) -> bool:
         if swap := self._directory.timeline.swap_on(name, at):
             local, swapped = (each.astimezone(self._cells.zone) for each in (at, swap.at))
             if local.date() == swapped.date() and (swap.whole_day or local.time() == time()):
@@ -117,7 +117,7 @@ class MeasurementReader:
                 else:
                     yield number, RepeatedHour(measured.at)
 
-    def _find_asset(self, era: datetime | None, *place: object) -> Entry:
+    def _find_asset(self, era: datetime | None, *place: object) -> KnownAsset:
         try:
             distance, substation, asset, unit = (
                 None if x is None else self._cells.text(x) for x in place

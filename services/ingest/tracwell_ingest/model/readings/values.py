@@ -27,10 +27,11 @@ from tracwell_ingest.model.tables.header_lines import labels_of
 from tracwell_ingest.model.tables.headings import phase_named
 from tracwell_ingest.model.tables.screening import may_be_reading
 from tracwell_shared.bounds import NOT_DETERMINED, Bound, bounded
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.records import FieldError, Parameter
-from tracwell_shared.gauges import GASES, least_possible, role_of, usual_range
+from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.messages import say
+from tracwell_shared.plausibility import GASES, least_possible, role_of, usual_range
 from tracwell_shared.readings import PHASES, of_phase, worst
 
 LEAST_DETECTED_PPM = 0.05

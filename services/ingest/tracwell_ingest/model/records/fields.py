@@ -20,16 +20,10 @@ from tracwell_ingest.model.records.merging import IN_ITS_UNIT, Fields
 from tracwell_ingest.model.remarks import ColumnError, LeftOut, UnknownName, quoted
 from tracwell_ingest.model.sheets import Percent
 from tracwell_ingest.model.tables.column_map import ColumnMap
+from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.contracts.names import checked_registration
-from tracwell_shared.contracts.records import (
-    AssetType,
-    Failure,
-    FieldError,
-    Parameter,
-    Record,
-    Traffic,
-    Work,
-)
+from tracwell_shared.contracts.record_parts import FieldError, Record
+from tracwell_shared.contracts.records import Failure, Traffic, Work
 from tracwell_shared.errors import cause_of
 from tracwell_shared.messages import say
 
@@ -140,8 +134,6 @@ class FieldReader:
             )
         if column in ("registered_as", "merged_into"):
             return checked_registration(self._cells.text(cell))
-        if column == "role" and value_named(self._cells.text(cell), ("top_oil",)) == "top_oil":
-            return "top_oil"
         return units.scaled(_cell_readers(self._model)[column](self._cells, cell), factor)
 
     def _doubt_hours(self, column: str, cell: Any) -> None:

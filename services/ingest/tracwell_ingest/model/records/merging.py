@@ -5,7 +5,9 @@ from contextlib import suppress
 from typing import Any
 
 from tracwell_ingest.model.parsing import units
-from tracwell_shared.contracts.records import Asset, Failure, Parameter, Record, Traffic
+from tracwell_shared.contracts.equipment import Parameter
+from tracwell_shared.contracts.record_parts import Record
+from tracwell_shared.contracts.records import Asset, Failure, Traffic
 
 Fields = frozenset[str] | None
 """Those that a row states, with a value or as empty. None is for all of them."""
@@ -24,11 +26,8 @@ def overlaid(
         case Traffic():
             factors = {name: value for name, value in stored.factors.items() if name not in fields}
             values["factors"] = factors | values.get("factors", {})
-        case Parameter():
-            if "role" in fields:
-                kept.pop("is_top_oil", None)
-            if converts and stored.unit and values.get("unit"):
-                kept |= _converted(kept, stored.unit, values["unit"])
+        case Parameter() if converts and stored.unit and values.get("unit"):
+            kept |= _converted(kept, stored.unit, values["unit"])
         case Asset() if "retired" in fields and not values.get("retired"):
             kept.pop("retired_reason", None)
         case Failure():

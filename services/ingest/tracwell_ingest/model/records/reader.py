@@ -19,18 +19,10 @@ from tracwell_ingest.model.registry.placement import named
 from tracwell_ingest.model.registry.register import Register
 from tracwell_ingest.model.remarks import LeftOut
 from tracwell_ingest.model.tables.screening import WRITTEN_OFF
+from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.contracts.names import digest, fold, key_of
-from tracwell_shared.contracts.records import (
-    Asset,
-    AssetType,
-    Failure,
-    FailureLog,
-    FieldError,
-    Parameter,
-    Record,
-    Traffic,
-    Work,
-)
+from tracwell_shared.contracts.record_parts import FieldError, Record
+from tracwell_shared.contracts.records import Asset, Failure, FailureLog, Traffic, Work
 from tracwell_shared.messages import say
 
 GENERATED_ID = "~"

@@ -4,11 +4,11 @@ from pydantic import ValidationError
 
 from tracwell_ingest.model.import_log import ImportLog
 from tracwell_ingest.model.kinds import REGISTRY_KINDS
-from tracwell_ingest.model.readings.batch import Origin
 from tracwell_ingest.model.records.fields import RowErrors
 from tracwell_ingest.model.records.merging import Fields, cleared, completed
 from tracwell_ingest.model.records.stored import Stored
-from tracwell_shared.contracts.records import FieldError, Record
+from tracwell_ingest.model.sheets import Origin
+from tracwell_shared.contracts.record_parts import FieldError, Record
 from tracwell_shared.errors import describe
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime, tzinfo
 from typing import Any, NamedTuple, TypeVar
 
-from tracwell_shared.contracts.records import Record
+from tracwell_shared.contracts.record_parts import Record
 
 R = TypeVar("R", bound=Record)
 

@@ -11,13 +11,14 @@ from difflib import get_close_matches
 from itertools import islice
 
 from tracwell_ingest.model.parsing.synonyms import without_prefix
-from tracwell_ingest.model.registry.known_names import Alias, Entry, Place, Registry
+from tracwell_ingest.model.registry.known_names import Alias, KnownAsset, Place, Registry
 from tracwell_ingest.model.registry.similar_names import nearly
 from tracwell_ingest.model.registry.timeline import Names, Traced, folded
 from tracwell_ingest.model.remarks import UnknownName, quoted
 from tracwell_ingest.model.tables.headings import Heading, heading_of
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.names import birth_of, fold
-from tracwell_shared.contracts.records import FieldError, Parameter
+from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
 
@@ -142,29 +143,29 @@ class Directory:
         distance, substation = self.place_at(None, substation, None).names
         return distance, substation
 
-    def holder(self, names: Names) -> Entry | None:
+    def holder(self, names: Names) -> KnownAsset | None:
         """The asset that has these names now, however they are spelt."""
         distance, substation = self.place(names[0], names[1])
         return self.registered(distance, substation or "", names[2])
 
-    def called(self, name: str) -> Iterator[Entry]:
+    def called(self, name: str) -> Iterator[KnownAsset]:
         """The assets of that name in any place."""
         return (e for registry in self._both for e in registry.assets.get(fold(name), {}).values())
 
-    def of_unit(self, unit: str) -> Entry | None:
+    def of_unit(self, unit: str) -> KnownAsset | None:
         for registry in self._both:
             if unit in registry.moved:
                 return registry.moved[unit]
         entry = self.holder(birth_of(unit)[0])
         return entry if entry and entry.unit == unit else None
 
-    def withdrawn(self, names: Names) -> Entry | None:
+    def withdrawn(self, names: Names) -> KnownAsset | None:
         return self._both[1].withdrawn.get(folded(names))
 
-    def with_serial(self, serial: str) -> Entry | None:
+    def with_serial(self, serial: str) -> KnownAsset | None:
         return next(iter(self.all_with_serial(serial)), None)
 
-    def all_with_serial(self, serial: str) -> list[Entry]:
+    def all_with_serial(self, serial: str) -> list[KnownAsset]:
         added, stored = (registry.serials.get(fold(serial), {}) for registry in self._both)
         return [entry for entry in (stored | added).values() if self._sees(entry.path[0])]
 
@@ -172,7 +173,7 @@ class Directory:
     def has_serials(self) -> bool:
         return any(registry.serials for registry in self._both)
 
-    def registered(self, distance: str, substation: str, name: str) -> Entry | None:
+    def registered(self, distance: str, substation: str, name: str) -> KnownAsset | None:
         found = (r.assets.get(fold(name), {}).get((distance, substation)) for r in self._both)
         return next(filter(None, found), None)
 
@@ -185,13 +186,13 @@ class Directory:
         registered_as: str | None = None,
         *,
         as_then: bool = False,
-    ) -> Entry:
+    ) -> KnownAsset:
         """The unit of that registration, or else the one that had the name at that time.
 
         `as_then`, it is enough to see the distance where it stood at that time.
         """
 
-        def is_seen(entry: Entry) -> bool:
+        def is_seen(entry: KnownAsset) -> bool:
             is_past = as_then and at and self.timeline.moves
             return self._sees(
                 (self.timeline.where(entry.unit, at) if is_past and at else entry.path)[0]
@@ -234,7 +235,7 @@ class Directory:
         where = say("names.within", place=distance) if distance else ""
         raise _unknown("substation", name, self._worth_searching(known), where)
 
-    def _present(self, distance: str | None, substation: str | None, name: str) -> list[Entry]:
+    def _present(self, distance: str | None, substation: str | None, name: str) -> list[KnownAsset]:
         stored = self._both[1].assets.get(fold(name), {})
         added = self.added.assets.get(fold(name), {})
         if exact := added.get(place := (distance or "", substation or "")) or stored.get(place):
@@ -250,8 +251,8 @@ class Directory:
         substation: str | None,
         name: str,
         at: datetime | None,
-        is_seen: Callable[[Entry], bool],
-    ) -> list[Entry]:
+        is_seen: Callable[[KnownAsset], bool],
+    ) -> list[KnownAsset]:
         names: set[Names] = {entry.path for entry in self._present(distance, substation, name)}
         names |= {n for n in self.timeline.former_names(3, name) if _fits(n, distance, substation)}
         if not names and (distance or substation):
@@ -261,7 +262,7 @@ class Directory:
                 names = {
                     entry.path for entry in self._present(place[0], substation and place[1], name)
                 }
-        found: list[tuple[Entry, bool]] = []
+        found: list[tuple[KnownAsset, bool]] = []
         for traced in (self.timeline.trace(each, at, self.exists) for each in sorted(names)):
             entry = self.of_unit(traced.unit) if traced.unit else self.holder(traced.names)
             if entry and is_seen(entry):

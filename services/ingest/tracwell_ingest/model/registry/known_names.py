@@ -7,14 +7,15 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from tracwell_ingest.model.registry.timeline import Names, Timeline, folded
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.names import fold, key_of
-from tracwell_shared.contracts.records import Move, Parameter
+from tracwell_shared.contracts.records import Move
 
 Path = tuple[str, str, str]
 Place = tuple[str, str | None]
 
 
-class Entry(NamedTuple):
+class KnownAsset(NamedTuple):
     path: Path
     type: str
     registered_as: str | None = None
@@ -45,15 +46,15 @@ class Registry:
         """By name, and then by distance."""
         self.within: defaultdict[str, set[str]] = defaultdict(set)
         """The same, by distance."""
-        self.assets: defaultdict[str, dict[tuple[str, str], Entry]] = defaultdict(dict)
+        self.assets: defaultdict[str, dict[tuple[str, str], KnownAsset]] = defaultdict(dict)
         """By name, and then by distance and substation."""
         self.sizes: Counter[Place] = Counter()
-        self.moved: dict[str, Entry] = {}
+        self.moved: dict[str, KnownAsset] = {}
         """By registration, the assets whose names do not give it."""
-        self.serials: dict[str, dict[str, Entry]] = {}
+        self.serials: dict[str, dict[str, KnownAsset]] = {}
         """By serial number, and then by unit."""
         self.timeline = Timeline()
-        self.withdrawn: dict[Names, Entry] = {}
+        self.withdrawn: dict[Names, KnownAsset] = {}
         self.spellings: dict[tuple[str, Names], str] = {}
         """Of the types, parameters and places that were withdrawn, for when they come back."""
 
@@ -68,7 +69,7 @@ class Registry:
     ) -> None:
         self.add_place(*path[:2])
         self.sizes[path[:2]] += 1
-        self.assets[fold(path[2])][path[:2]] = entry = Entry(path, type_, registered_as)
+        self.assets[fold(path[2])][path[:2]] = entry = KnownAsset(path, type_, registered_as)
         if registered_as:
             self.moved[registered_as] = entry
         if serial:

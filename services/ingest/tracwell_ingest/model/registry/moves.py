@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from tracwell_ingest.model.kinds import PLACE
-from tracwell_ingest.model.readings.batch import Origin
 from tracwell_ingest.model.registry.directory import Directory
-from tracwell_ingest.model.registry.known_names import Entry
+from tracwell_ingest.model.registry.known_names import KnownAsset
 from tracwell_ingest.model.registry.timeline import Names, folded
+from tracwell_ingest.model.sheets import Origin
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.records import Asset, FieldError, Move
+from tracwell_shared.contracts.record_parts import FieldError
+from tracwell_shared.contracts.records import Asset, Move
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
 
@@ -57,7 +58,7 @@ class MovePlanner:
     def __init__(
         self,
         directory: Directory,
-        record_of: Callable[[Entry], Asset],
+        record_of: Callable[[KnownAsset], Asset],
         warn: Callable[[MoveRow, str], None],
     ) -> None:
         self._directory, self._timeline = directory, directory.timeline

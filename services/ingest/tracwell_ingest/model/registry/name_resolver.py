@@ -10,24 +10,15 @@ from typing import Any
 
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.registry.directory import Directory
-from tracwell_ingest.model.registry.known_names import Entry
+from tracwell_ingest.model.registry.known_names import KnownAsset
 from tracwell_ingest.model.registry.placement import is_swap, named
 from tracwell_ingest.model.registry.similar_names import nearly
 from tracwell_ingest.model.registry.timeline import Names
 from tracwell_ingest.model.remarks import ColumnError, LeftOut, UnknownName, quoted
+from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.records import (
-    AssetType,
-    Failure,
-    FailureLog,
-    FieldError,
-    Move,
-    Parameter,
-    Record,
-    Target,
-    Traffic,
-    Work,
-)
+from tracwell_shared.contracts.record_parts import FieldError, Record
+from tracwell_shared.contracts.records import Failure, FailureLog, Move, Target, Traffic, Work
 from tracwell_shared.messages import say
 
 Values = dict[str, Any]
@@ -138,7 +129,7 @@ class NameResolver:
                 entry.type, values["restored_parameters"]
             )
 
-    def _outgoing(self, entry: Entry, work: Values) -> Entry:
+    def _outgoing(self, entry: KnownAsset, work: Values) -> KnownAsset:
         """A replacement by a spare is done to the unit that goes, and closes that one's order."""
         timeline = self._directory.timeline
         swap = work["kind"] == "replacement" and timeline.swap_near(entry.unit, work["at"])

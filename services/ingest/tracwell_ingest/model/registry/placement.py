@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.registry.timeline import Names, Timeline
 from tracwell_shared.contracts.names import AssetName, plain_unit
-from tracwell_shared.contracts.records import Asset, Failure, Record, Work
+from tracwell_shared.contracts.record_parts import Record
+from tracwell_shared.contracts.records import Asset, Failure, Work
 
 R = TypeVar("R", bound=Record)
 

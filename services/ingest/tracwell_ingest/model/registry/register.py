@@ -5,7 +5,7 @@ from typing import Any
 
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.registry.directory import Directory
-from tracwell_ingest.model.registry.known_names import Entry
+from tracwell_ingest.model.registry.known_names import KnownAsset
 from tracwell_ingest.model.registry.timeline import Names
 from tracwell_ingest.model.remarks import LeftOut, quoted
 from tracwell_shared.contracts.names import fold, key_of
@@ -20,7 +20,7 @@ class Register:
     def __init__(
         self,
         directory: Directory,
-        record_of: Callable[[Entry], Asset | None],
+        record_of: Callable[[KnownAsset], Asset | None],
         warn: Callable[..., None],
     ) -> None:
         self._directory, self._record_of, self._warn = directory, record_of, warn
@@ -54,8 +54,8 @@ class Register:
         return names, key_of(*names, *([timeline.last_step + 1] if had_another else []))
 
     def _chosen(
-        self, row: Mapping[str, Any], holder: Entry | None, former: list[Entry]
-    ) -> Entry | None:
+        self, row: Mapping[str, Any], holder: KnownAsset | None, former: list[KnownAsset]
+    ) -> KnownAsset | None:
         """An old register, sent again, is of the units that had its names then."""
         if not former:
             return holder

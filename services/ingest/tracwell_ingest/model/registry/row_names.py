@@ -7,13 +7,13 @@ from typing import Any
 
 from tracwell_ingest.model.kinds import PLACE
 from tracwell_ingest.model.registry.directory import Directory
-from tracwell_ingest.model.registry.known_names import Entry
+from tracwell_ingest.model.registry.known_names import KnownAsset
 from tracwell_ingest.model.remarks import UnknownName, quoted
 from tracwell_ingest.model.sheets import Named
 from tracwell_ingest.model.tables.column_map import ColumnMap
 from tracwell_ingest.model.tables.header_lines import label_of
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.records import FieldError
+from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.messages import say
 
 SHORTEST_SERIAL = 4
@@ -56,7 +56,7 @@ def renamer(
     return rename
 
 
-def _by_serial(directory: Directory, serial: str, substation: str, name: str) -> Entry | None:
+def _by_serial(directory: Directory, serial: str, substation: str, name: str) -> KnownAsset | None:
     """None where the name must decide. Different makers may give the same number."""
     holders = directory.all_with_serial(serial)
     fitting = [each for each in holders if _has_had(directory, each, substation, name)]
@@ -73,7 +73,7 @@ def _by_serial(directory: Directory, serial: str, substation: str, name: str) ->
     raise FieldError("serial", say("serial.of-another", serial=quoted(serial), paths=paths))
 
 
-def _has_had(directory: Directory, entry: Entry, substation: str, name: str) -> bool:
+def _has_had(directory: Directory, entry: KnownAsset, substation: str, name: str) -> bool:
     """Whether the unit has these names, or had them before a move."""
     paths = [entry.path, *(hop.source for hop in directory.timeline.journey(entry.unit))]
     return any(

@@ -19,8 +19,8 @@ from tracwell_ingest.model.tables.header_lines import labels_of
 from tracwell_ingest.model.tables.mapping import models_column, with_models_as_types
 from tracwell_ingest.model.tables.recognition import Upload
 from tracwell_ingest.model.tables.rows import plain_rows
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.names import Name, fold
-from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
 

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
 
-from tracwell_ingest.model.kinds import MEASUREMENTS, MOVES, OUR_COLUMNS, PLACE, Kind
+from tracwell_ingest.model.kinds import MEASUREMENTS, MOVES, OUR_COLUMNS, PLACE, RecordKind
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.parsing import dates, units
 from tracwell_ingest.model.parsing.synonyms import CONCLUSION, END, END_TIME, PHASE, STATUS
@@ -17,7 +17,7 @@ from tracwell_ingest.model.sheets import Keyed, Table
 from tracwell_ingest.model.tables.columns import EVERY_OTHER, Column, Ignored, Mapped, Unknown
 from tracwell_ingest.model.tables.headings import split_phase
 from tracwell_ingest.model.tables.kind_detection import Basis
-from tracwell_ingest.model.tables.translations import Translations
+from tracwell_ingest.model.tables.translations import HeadingTranslations
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
 from tracwell_shared.readings import of_phase
@@ -32,7 +32,7 @@ PLACING = (*PLACE, "at", "time", "registered_as", "serial", PHASE)
 _OF_LOGS = {"failures": (END, END_TIME, "serial"), "works": (END, END_TIME, "serial", STATUS)}
 
 
-def offered_columns(kind: Kind, is_long: bool) -> tuple[str, ...]:
+def offered_columns(kind: RecordKind, is_long: bool) -> tuple[str, ...]:
     """What a column of such a table may mean."""
     if kind.name == MEASUREMENTS:
         return (*PLACING, CONCLUSION, *(("parameter", "value", "unit") if is_long else ()))
@@ -44,7 +44,7 @@ class ColumnMap:
     table: Table
     options: Options
     """Those of the import, with whatever was chosen for this table."""
-    kind: Kind
+    kind: RecordKind
     basis: Basis
     columns: tuple[Column, ...]
     is_long: bool
@@ -145,8 +145,8 @@ class ColumnMap:
         return found
 
     @cached_property
-    def translations(self) -> Translations:
-        found = Translations(self.options.value, self.in_file, self.kind.columns)
+    def translations(self) -> HeadingTranslations:
+        found = HeadingTranslations(self.options.value, self.in_file, self.kind.columns)
         for theirs, ours in self.respelt_types.items():
             found.add("type", theirs, ours)
         return found

@@ -8,8 +8,8 @@ from tracwell_ingest.model.catalogue.measures import measures_called
 from tracwell_ingest.model.parsing import units
 from tracwell_ingest.model.parsing.synonyms import METHOD
 from tracwell_ingest.model.parsing.vocabulary import split_unit
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.records import Parameter
 
 _PHASES = dict(zip("aа1жbвб2зcс3чк", "AAAABBBBBCCCCC", strict=True))
 _PHASE_WORD = r"(?:фаз[аиы]|ф|полюс[аи]?|phase|ph|pole)[. _]*([aаbвcс123жзчк])|l([123])"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from enum import Enum
 
-from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, PLACE, Kind, recognise
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, PLACE, RecordKind, recognise
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.parsing import synonyms, vocabulary
 from tracwell_ingest.model.sheets import Table
@@ -27,7 +27,7 @@ class Basis(Enum):
     LIKELIHOOD = "a log that says nothing of what it logs is most often one of failures"
 
 
-def kind_of(table: Table, columns: Sequence[Column], options: Options) -> tuple[Kind, Basis]:
+def kind_of(table: Table, columns: Sequence[Column], options: Options) -> tuple[RecordKind, Basis]:
     """Raises ValueError if none fits, or two do."""
     sure, guessed = _names(columns, guesses=False), _names(columns, guesses=True)
     hinted = KINDS.get(options.kind or vocabulary.kind_named(table.sheet.name) or "")
@@ -79,13 +79,13 @@ def _is_log_of_events(columns: Sequence[Column], names: set[str]) -> bool:
     return has_causes and "at" in names and not of_assets
 
 
-def _recognised(names: set[str], is_dated: bool) -> Kind:
+def _recognised(names: set[str], is_dated: bool) -> RecordKind:
     has_values = names - {*KINDS["assets"].columns, "note"}
     undated = "asset" in names and has_values and not {"at", "type"} & names and is_dated
     return recognise([*names, *(["at"] if undated else [])])
 
 
-def _log_of(table: Table, columns: Sequence[Column], names: set[str]) -> tuple[Kind, Basis]:
+def _log_of(table: Table, columns: Sequence[Column], names: set[str]) -> tuple[RecordKind, Basis]:
     """A date, a place and a duration are all that a log of works need have, too."""
     labels = [column.label.replace("_", " ") for column in columns]
     around = f"{table.title} {table.sheet.name or ''} {table.sheet.file}".replace("_", " ")

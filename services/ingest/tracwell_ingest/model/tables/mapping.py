@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, pairwise
 
-from tracwell_ingest.model.kinds import MEASUREMENTS, PLACE, Kind
+from tracwell_ingest.model.kinds import MEASUREMENTS, PLACE, RecordKind
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.parsing import statuses, synonyms, units
 from tracwell_ingest.model.parsing.synonyms import CONCLUSION, STATUS
@@ -127,7 +127,7 @@ def _is_long(columns: Columns, table: Table) -> bool:
     return "parameter" in names or ("value" in names and not is_conclusion)
 
 
-def _for_kind(column: Column, kind: Kind, offered: Collection[str], is_long: bool) -> Column:
+def _for_kind(column: Column, kind: RecordKind, offered: Collection[str], is_long: bool) -> Column:
     """A column loses a meaning that this kind of record has no use for."""
     if kind.name == MEASUREMENTS and not is_long:
         if column.is_guess and is_measure(column.alias):
@@ -140,7 +140,7 @@ def _for_kind(column: Column, kind: Kind, offered: Collection[str], is_long: boo
     return column
 
 
-def _with_status(column: Column, kind: Kind) -> Column:
+def _with_status(column: Column, kind: RecordKind) -> Column:
     """A work's status, or a tester's conclusion. A table may have several columns of either."""
     if not isinstance(column, Unknown) or column.is_by_sender:
         return column

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, PLACE, Kind
+from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, PLACE, RecordKind
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.parsing.synonyms import OF_FAILURES
 from tracwell_ingest.model.parsing.vocabulary import is_help_sheet
@@ -87,7 +87,7 @@ class Upload:
         return [each.columns for each in self.tables if each.columns]
 
     @property
-    def kinds(self) -> set[Kind]:
+    def kinds(self) -> set[RecordKind]:
         return {each.kind for each in self.maps}
 
     def with_maps(self, maps: Iterable[ColumnMap]) -> "Upload":

@@ -43,7 +43,7 @@ class ColumnRead(BaseModel):
     """Those that it may be said to be in."""
 
 
-class Question(BaseModel):
+class NameQuestion(BaseModel):
     """A value that is unknown, or nearly a known one."""
 
     column: str
@@ -75,7 +75,7 @@ class Form(BaseModel):
     parameters: list[str] = []
     lacks: list[str] = []
     """The parts of a place that it has no column for."""
-    questions: list[Question] = []
+    questions: list[NameQuestion] = []
 
 
 class TableReport(BaseModel):
@@ -115,7 +115,9 @@ class TableReport(BaseModel):
             return
         column = column.partition("#")[0]
         if (column, given, within) not in ((q.column, q.given, q.within) for q in asked):
-            asked.append(Question(column=column, given=given, offers=list(offers), within=within))
+            asked.append(
+                NameQuestion(column=column, given=given, offers=list(offers), within=within)
+            )
 
     def note(self, index: int, name: str | None, unit: str | None, stored_in: str | None) -> None:
         """What a column of a wide table turned out to be."""

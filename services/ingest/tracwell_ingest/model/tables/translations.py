@@ -15,7 +15,7 @@ _CODED |= {STATUS, CONCLUSION}
 _OURS = {STATUS, CONCLUSION, *(column for kind in KINDS.values() for column in kind.columns)}
 
 
-class Translations:
+class HeadingTranslations:
     def __init__(
         self, given: list[str], in_file: Mapping[str, str], of_kind: Collection[str]
     ) -> None:

@@ -1,21 +1,25 @@
-"""What an asset's verdict calls for, and by when. No reason ever puts another's date off."""
+"""Everything that an asset needs, and by when.
+
+Each finding of its verdict calls for a job within some days, and `schedule` adds the routine one.
+No need ever puts another's date off. See "Next action" in docs/methods/planning.md.
+"""
 
 from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from tracwell_planner.model.actions.schedule import Danger, Schedule, schedule
+from tracwell_planner.model.actions.schedule import LimitDates, Schedule, schedule
 from tracwell_planner.model.actions.terms import Norm, Terms
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.plans import Action
-from tracwell_shared.contracts.resource import Condition, Forecast, Line, Reason, Verdict
+from tracwell_shared.contracts.resource import Condition, Forecast, Line, Reason
 from tracwell_shared.diagnosis_interval import longest_interval
 from tracwell_shared.messages import Message, Text, message_of, recalled, say
 from tracwell_shared.numbers import round_or_none
 
 SHOWN_WEAR = 0.25
-"""Of the way to its limit, for the worst parameter."""
+"""A unit shows wear once its worst parameter has gone this share of the way to its limit."""
 _AT_ONCE = (
     "verdict.failure-unexamined",
     "verdict.repair-unconfirmed",
@@ -24,6 +28,7 @@ _AT_ONCE = (
     "verdict.worsened-tenfold",
     "verdict.undecided",
 )
+"""The findings that call for a test at once."""
 RECHECK_DAYS = 90
 """A value beyond its warning level is measured again within this time."""
 _OF_FORECASTS = ("verdict.crossing", "verdict.breach-likely")
@@ -39,7 +44,8 @@ _LONGEST_BY = {
 class Need(NamedTuple):
     action: Action
     within_days: int
-    """From `since` or else the last test, so that a deadline does not slide as days pass."""
+    """Counted from `since` or else the last test, so that a deadline does not slide as days
+    pass."""
     reason: str
     since: date | None = None
     at_once: bool = False
@@ -50,26 +56,18 @@ class Need(NamedTuple):
     """A risk above its target does not bring it forward."""
 
 
-def verdict_of(asset: Condition) -> Verdict:
-    """A condition that the first release wrote has none, and goes by its published figures."""
-    if asset.verdict:
-        return asset.verdict
-    if asset.state == "emergency" or asset.out_of_limit:
-        return "unfit"
-    return "watch" if asset.state == "pre_emergency" else "unknown" if asset.D is None else "fit"
-
-
 def schedule_of(
     asset: Condition, forecast: Forecast, terms: Terms, today: date, policy: Policy
 ) -> Schedule:
+    """The routine schedule, given what the verdict and the forecast of limits say."""
     # The rule weighs wear itself, where it has prices. Anything else keeps tests as close as usual.
     weighed = _OF_WEAR if terms.timing else ()
     codes = [reason.code for reason in asset.reasons] or [""]
-    is_watched = verdict_of(asset) == "watch" and any(code not in weighed for code in codes)
-    if (danger := _danger(asset, forecast)) and terms.type:
+    is_watched = asset.verdict == "watch" and any(code not in weighed for code in codes)
+    if (limit := _limit_dates(asset, forecast)) and terms.type:
         left = (asset.critical_resource or 0) / terms.type.normative_resource
-        danger = danger._replace(is_shown=left <= 1 - SHOWN_WEAR)
-    return schedule(terms, last_test(asset, today), danger, is_watched, policy)
+        limit = limit._replace(is_shown=left <= 1 - SHOWN_WEAR)
+    return schedule(terms, last_test(asset, today), limit, is_watched, policy)
 
 
 def last_test(asset: Condition, today: date) -> date:
@@ -83,11 +81,11 @@ def needs(
     terms: Terms | None = None,
     planned: Schedule | None = None,
 ) -> Iterator[Need]:
-    """At least one."""
+    """At least one need. An unfit asset has just one, which is a repair now."""
     terms = terms or Terms(longest_interval(None, forecast.trusted_days, policy))
     planned = planned or schedule_of(asset, forecast, terms, date.min, policy)
-    if verdict_of(asset) == "unfit":
-        yield _withdrawal(asset)
+    if asset.verdict == "unfit":
+        yield _repair_now(asset)
         return
     watched = [reason for reason in asset.reasons if reason.verdict == "watch"]
     if doubts := [r for r in asset.reasons if r.code in _AT_ONCE and r.verdict != "fit"]:
@@ -116,11 +114,11 @@ def needs(
     elif planned.is_booked and not is_spent and terms.timing:
         ahead = _outlook(asset, forecast) if planned.repair_for == "limit" else []
         pays = say("action.repair-pays", level=100 * terms.timing.level)
-        reason, is_normal = then(*_state(asset), *ahead or [pays]), asset.state == "normal"
+        reason, is_normal = joined(*_state(asset), *ahead or [pays]), asset.state == "normal"
         yield Need("repair", planned.repair or 0, reason, is_routine=True, is_fixed=is_normal)
 
     count = len(asset.missing) + len(asset.stale)
-    if count and verdict_of(asset) == "fit":
+    if count and asset.verdict == "fit":
         condition = say("action.D", D=asset.D)
         yield Need("diagnose", 0, say("action.needs-measuring", condition=condition, count=count))
     elif count:
@@ -130,7 +128,7 @@ def needs(
 
 
 def _state(asset: Condition) -> list[str]:
-    """Nothing where it is normal and yet to be watched, which "normal" would hide."""
+    """A sentence on its state. A normal unit that is watched gets none, which would mislead."""
     condition = say("action.D", D=asset.D)
     if asset.out_of_limit:
         return [say("action.at-limit", parameters=asset.out_of_limit)]
@@ -138,21 +136,27 @@ def _state(asset: Condition) -> list[str]:
         return [
             say("action.pre-emergency", condition=condition, parameter=asset.critical_parameter)
         ]
-    return [say("action.in-state", condition=condition)] if verdict_of(asset) == "fit" else []
+    return [say("action.in-state", condition=condition)] if asset.verdict == "fit" else []
 
 
 def _for_wear(asset: Condition, forecast: Forecast, terms: Terms, policy: Policy) -> Need:
+    """The repair of a unit that is at a limit, or is pre-emergency and cannot be priced.
+
+    It is due by the forecast limit, and within the usual interval; with no forecast, in 90 days.
+    """
     days = min(policy.usual_interval_days, terms.longest.days)
-    if danger := _danger(asset, forecast):
-        days = min(days, danger.heeded)
+    if limit := _limit_dates(asset, forecast):
+        days = min(days, limit.heeded)
     if not forecast.crossings:  # a trend that reaches no line gives as long as one that does
         days = min(days, policy.repair_within_days)
-    return Need("repair", days, then(*_state(asset), *_outlook(asset, forecast)))
+    return Need("repair", days, joined(*_state(asset), *_outlook(asset, forecast)))
 
 
 def _routine_test(asset: Condition, forecast: Forecast, terms: Terms, planned: Schedule) -> Need:
-    """Behind a repair that is booked, it comes into play only if a risk brings it forward."""
-    if verdict_of(asset) == "fit":
+    """The next routine test. Behind a booked repair, it matters only if a risk brings it
+    forward.
+    """
+    if asset.verdict == "fit":
         said: list[str] = [say("action.normal", condition=say("action.D", D=asset.D))]
     else:
         said = [*_state(asset), say("action.test-in-time")]
@@ -163,7 +167,7 @@ def _routine_test(asset: Condition, forecast: Forecast, terms: Terms, planned: S
         said += _why_then(planned, terms)
     days = planned.test_behind_repair
     by_norm = days == terms.longest.days and terms.longest.basis in ("norm", "setting")
-    return Need("diagnose", days, then(*said), is_routine=True, by_norm=by_norm)
+    return Need("diagnose", days, joined(*said), is_routine=True, by_norm=by_norm)
 
 
 def _why_then(planned: Schedule, terms: Terms) -> list[str]:
@@ -181,7 +185,8 @@ def _by_norm(norm: Norm) -> Need:
     return Need("repair", 0, said, norm.due, is_routine=True, by_norm=True)
 
 
-def then(*sentences: str) -> str:
+def joined(*sentences: str) -> str:
+    """The sentences as one message."""
     if len(sentences) == 1:
         return sentences[0]
     # Each is worded already, and wording them again took a quarter of a next action's time.
@@ -189,10 +194,10 @@ def then(*sentences: str) -> str:
     return Text.of(" ".join(sentences), Message(code="list.sentences", values={"parts": parts}))
 
 
-def _withdrawal(asset: Condition) -> Need:
+def _repair_now(asset: Condition) -> Need:
     grave = [reason for reason in asset.reasons if reason.verdict == "unfit"]
     causes = [reason.said for reason in grave if reason.code not in _IN_THE_FIGURES]
-    if not asset.verdict or len(causes) < len(grave):
+    if not causes or len(causes) < len(grave):
         if asset.state == "emergency":
             causes.append(say("action.emergency", condition=say("action.D", D=asset.D)))
         if asset.out_of_limit:
@@ -209,7 +214,7 @@ def _first_day(reasons: list[Reason]) -> date | None:
 
 
 def _first_line(asset: Condition, forecast: Forecast) -> tuple[date, Line] | None:
-    """The limit or the emergency, whichever is to be acted on first."""
+    """The cautious date of the limit or of the emergency, whichever is first, and which it is."""
     measured_on, lines = (
         asset.measured_on,
         (each for each in forecast.crossings if each != "pre_emergency"),
@@ -220,9 +225,9 @@ def _first_line(asset: Condition, forecast: Forecast) -> tuple[date, Line] | Non
     return None if asset.out_of_limit else min(coming, default=None)
 
 
-def _danger(asset: Condition, forecast: Forecast) -> Danger | None:
+def _limit_dates(asset: Condition, forecast: Forecast) -> LimitDates | None:
     if asset.out_of_limit and forecast.crossings:
-        return Danger(0, 0)
+        return LimitDates(0, 0)
     if not (first := _first_line(asset, forecast)):
         return None
     heeded, line = first
@@ -230,7 +235,7 @@ def _danger(asset: Condition, forecast: Forecast) -> Danger | None:
         max((day - last_test(asset, heeded)).days, 0)
         for day in (heeded, forecast.crossings[line].likely or heeded)
     )
-    return Danger(by, likely)
+    return LimitDates(by, likely)
 
 
 def _outlook(asset: Condition, forecast: Forecast) -> list[str]:

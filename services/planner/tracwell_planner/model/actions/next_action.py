@@ -1,21 +1,23 @@
-"""The next action for each asset, its deadline, and the reason in plain words."""
+"""The next action for each asset, its deadline, and the reason in plain words.
+
+See "Next action" in docs/methods/planning.md.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 
 from tracwell_planner.model.actions.needs import (
     Need,
+    joined,
     last_test,
     needs,
     schedule_of,
-    then,
-    verdict_of,
 )
-from tracwell_planner.model.actions.priority import Standing, prioritised
+from tracwell_planner.model.actions.priority import PriorityKey, prioritised
 from tracwell_planner.model.actions.schedule import cadence, major_job
-from tracwell_planner.model.actions.terms import NO_FORECAST, Known, Terms, terms_of
+from tracwell_planner.model.actions.terms import NO_FORECAST, PlanningData, Terms, terms_of
 from tracwell_planner.model.actions.timing import PRICED_AT_A_TIME
-from tracwell_planner.model.plan.worth import worth
+from tracwell_planner.model.actions.worth import worth
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.plans import Job, Recommendation
 from tracwell_shared.contracts.resource import Condition, Forecast
@@ -30,10 +32,10 @@ def recommend(
     risks: Iterable[Risk],
     today: date,
     policy: Policy,
-    known: Known | None = None,
+    known: PlanningData | None = None,
 ) -> list[Recommendation]:
-    """With priorities, so `conditions` must be those of whole distances."""
-    standings = (Standing.of(condition) for condition in conditions if condition.in_service)
+    """The next actions with their priorities, for which `conditions` must be whole distances."""
+    standings = (PriorityKey.of(condition) for condition in conditions if condition.in_service)
     return prioritised(next_actions(conditions, forecasts, risks, today, policy, known), standings)
 
 
@@ -43,9 +45,9 @@ def next_actions(
     risks: Iterable[Risk],
     today: date,
     policy: Policy,
-    known: Known | None = None,
+    known: PlanningData | None = None,
 ) -> list[Recommendation]:
-    """Without priorities, so that no asset's depends on another's."""
+    """The next action of each asset in service. They have no priority, which depends on others."""
     concerns = group_by(
         (risk for risk in risks if risk.calls_for_action),
         lambda risk: (risk.distance, risk.name if risk.scope == "substation" else None),
@@ -53,7 +55,7 @@ def next_actions(
     serving = sorted((c for c in conditions if c.in_service), key=lambda c: c.path)
     results = []
     for batch in batched_by(serving, lambda _: 1, PRICED_AT_A_TIME):
-        their_terms = terms_of(batch, forecasts, known or Known(), policy)
+        their_terms = terms_of(batch, forecasts, known or PlanningData(), policy)
         for asset, terms in zip(batch, their_terms, strict=True):
             above = [(asset.distance, asset.substation), (asset.distance, None), (None, None)]
             carried = [r for place in above for r in concerns.get(place, ()) if _carries(asset, r)]
@@ -71,7 +73,11 @@ def _soonest(
     today: date,
     policy: Policy,
 ) -> Recommendation:
-    """Of two needs that are due together, a repair goes first, unless the other cannot wait."""
+    """The need that is due first, as a recommendation.
+
+    A `risk` over its target cuts each span to a quarter, and one that is forecast to be over it to
+    a half. Of two needs that are due together a repair goes first, unless the other cannot wait.
+    """
     factor = 1.0
     if risk:
         factor = (
@@ -108,7 +114,7 @@ def _soonest(
         **asset.names,
         id=asset.id,
         type=asset.type,
-        verdict=verdict_of(asset),
+        verdict=asset.verdict,
         urgency=asset.urgency,
         priority=None,
         action=first.action,
@@ -122,7 +128,7 @@ def _soonest(
         cost=value.cost,
         saving=value.saving,
         cadence=cadence(terms, planned, last_test(asset, today), policy),
-        **worded(reason=then(*sentences, *value.sentences)),
+        **worded(reason=joined(*sentences, *value.sentences)),
     )
 
 
@@ -138,8 +144,8 @@ def _repair_or_replace(terms: Terms, job: Job, by_norm: bool) -> list[str]:
 
 
 def _carries(asset: Condition, risk: Risk) -> bool:
-    """Those that failed, and those that are watched. Where failures name no asset, any might."""
-    if verdict_of(asset) == "watch" or (not risk.contributors and risk.scope != "network"):
+    """Whether an asset bears a risk: it failed, or it is watched, or the failures name no asset."""
+    if asset.verdict == "watch" or (not risk.contributors and risk.scope != "network"):
         return True
     return any((c.distance, c.substation, c.asset) == asset.path for c in risk.contributors)
 

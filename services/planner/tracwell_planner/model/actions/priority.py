@@ -1,4 +1,7 @@
-"""Which asset of a kind to see to first."""
+"""The published priority: which asset of a type to see to first.
+
+See "Next action" in docs/methods/planning.md.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Self
@@ -8,7 +11,7 @@ from tracwell_shared.contracts.resource import Condition
 from tracwell_shared.numbers import group_by
 
 
-class Standing(NamedTuple):
+class PriorityKey(NamedTuple):
     """All that the priority of an asset in service depends on."""
 
     distance: str
@@ -24,7 +27,7 @@ class Standing(NamedTuple):
 
 
 def prioritised(
-    items: Sequence[Recommendation], standings: Iterable[Standing]
+    items: Sequence[Recommendation], standings: Iterable[PriorityKey]
 ) -> list[Recommendation]:
     """Rank by consumption within type and distance. Ties go to the lower D."""
     scored = (each for each in standings if each.d is not None)

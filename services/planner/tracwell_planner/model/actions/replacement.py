@@ -1,4 +1,7 @@
-"""When to replace: by age and cost, and when repairs stop paying."""
+"""When to replace: by age and cost, and when repairs stop paying.
+
+Ages are in the unit of the law's scale. See "Repair or replace" in docs/methods/planning.md.
+"""
 
 import math
 from functools import lru_cache
@@ -10,7 +13,7 @@ from pydantic import BaseModel
 from scipy.special import exprel
 
 from tracwell_planner.model.policy import Policy
-from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.resource import TypeLaw, Weibull
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats, floats, round_or_none
@@ -24,7 +27,20 @@ MOST_CYCLES = 100_000
 
 
 class AgeReplacement:
-    """Renew at age a or on failure. One table of the law serves any number of costs."""
+    """The classical policy of age replacement: renew a unit at age a, or when it fails.
+
+    With survival S, density f, a discount rate δ, and costs c_p and c_f for the two kinds of
+    renewal:
+
+        cost rate(a) = (c_p·S(a)·exp(−δa) + c_f·∫₀ᵃ f·exp(−δt)dt)/∫₀ᵃ S·exp(−δt)dt
+
+    The integrals are tabulated once, and serve any number of costs. With a constant hazard and no
+    planned renewal, the rate is c_f/scale:
+
+    >>> table = AgeReplacement(Weibull(shape=1, scale=20), discount_rate=0)
+    >>> round(float(table.cost_rate(np.array(500.0), preventive=100, failure=300)), 3)
+    15.0
+    """
 
     def __init__(self, law: Weibull, discount_rate: float) -> None:
         shape, scale = law.shape, law.scale
@@ -44,7 +60,7 @@ class AgeReplacement:
         self._balance = shape * hazard / age * self._served - self._failed if shape > 1 else None
 
     def best_age(self, preventive: Floats, failure: Floats) -> Floats:
-        """Infinite where the answer is "run to failure"."""
+        """The age with the least cost rate; infinite where it is best to run to failure."""
         if self._balance is None:
             return np.full_like(preventive, np.inf)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -64,7 +80,14 @@ class AgeReplacement:
 
 @lru_cache(maxsize=1024)  # every distance's draft asks the same of each type
 def repair_cycles(law: Weibull, interval: float, restoration: float, critical: float) -> int | None:
-    """How many intervals pass before one is too likely to end in failure; None for never."""
+    """How many intervals between repairs pass before one is too likely to end in a failure.
+
+    After n repairs the virtual age is v = n·(1 − restoration)·interval. The answer is the first n
+    at which S(v + interval)/S(v) is under `critical`, or None if there is none.
+
+    >>> repair_cycles(Weibull(shape=3, scale=25), interval=4, restoration=0.4, critical=0.75)
+    8
+    """
     virtual_age = (1 - restoration) * interval * np.arange(MOST_CYCLES)
     hazard = ((virtual_age + interval) / law.scale) ** law.shape - (
         virtual_age / law.scale
@@ -73,7 +96,7 @@ def repair_cycles(law: Weibull, interval: float, restoration: float, critical: f
     return int(unsafe.argmax()) if unsafe.any() else None
 
 
-class Renewal(BaseModel):
+class ReplacementAges(BaseModel):
     """A type's ages for replacement, in years. A null means that age gives no reason to."""
 
     by_cost: float | None = None
@@ -81,7 +104,7 @@ class Renewal(BaseModel):
     basis: Literal["fitted", "prior"] | None = None
 
     def verdict(self, age: float | None) -> tuple[bool, str]:
-        """Whether to replace and not repair, and why."""
+        """Whether a unit of that age is past either age, and the reason in words."""
         if age is None or self.basis is None:
             return False, say("renewal.unknown")
         law = "" if self.basis == "fitted" else say("renewal.assumed")
@@ -100,16 +123,18 @@ def _cheapest_age(
     return round_or_none(AgeReplacement(law, discount_rate).best_age(*costs)[0], 4)
 
 
-def renewal(type_: AssetType | None, fitted: TypeLaw | None, policy: Policy) -> Renewal:
+def replacement_ages(
+    type_: AssetType | None, fitted: TypeLaw | None, policy: Policy
+) -> ReplacementAges:
     if not fitted or not fitted.law:
-        return Renewal()
+        return ReplacementAges()
     by_cost = None
     if type_ and type_.replacement_cost and type_.failure_cost:
         costs = type_.replacement_cost, type_.failure_cost
         by_cost = _cheapest_age(fitted.law, policy.discount_rate, *costs)
     years = policy.repair_interval_years
     cycles = repair_cycles(fitted.law, years, REPAIR_RESTORATION, policy.critical_survival)
-    return Renewal(
+    return ReplacementAges(
         by_cost=by_cost,
         by_envelope=None if cycles is None else cycles * years,
         basis="fitted" if fitted.weibull else "prior",
@@ -117,4 +142,9 @@ def renewal(type_: AssetType | None, fitted: TypeLaw | None, policy: Policy) -> 
 
 
 def chance_of_ending(law: Weibull, age: float, years: float) -> float:
+    """1 − S(age + years)/S(age): the chance that a life ends within so many more years.
+
+    >>> round(chance_of_ending(Weibull(shape=2, scale=10), age=3, years=2), 4)  # 1 − exp(−0.16)
+    0.1479
+    """
     return -math.expm1((age / law.scale) ** law.shape - ((age + years) / law.scale) ** law.shape)

@@ -1,6 +1,7 @@
 """The one rule for when to test an asset and when to repair it, if nothing is wrong with it yet.
 
-Norms come first, then limits, and then money. Days count from the asset's last test.
+Each date is the soonest of three: what a norm allows, what a forecast limit allows, and what
+`timing` finds cheapest. Days count from the asset's last test. See docs/methods/rule.md.
 """
 
 import math
@@ -8,102 +9,134 @@ from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
 from tracwell_planner.model.actions.terms import Terms
-from tracwell_planner.model.actions.timing import first_past, restored
+from tracwell_planner.model.actions.timing import RepairTiming, first_past, restored
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.plans import Cadence, Job
-from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.risk import AssetRisk, WearAhead
 from tracwell_shared.diagnosis_interval import days_in
 from tracwell_shared.numbers import floats
-from tracwell_shared.wear_scale import straightened
+from tracwell_shared.wear_scale import life_fraction_at
 
 TAIL_MONTHS = 24
 """Expected loss is counted this long past a plan's end, since a repair outlasts the plan."""
 GAIN_YEARS = 1 + TAIL_MONTHS / 12
 """The time over which a job's gain is counted: a yearly plan and its tail."""
 SHORTEST_DAYS, SHORTEST_NEAR_LIMIT = 90, 30
-"""Between two tests: any closer, and they would mostly measure the noise."""
+"""The least days between two tests. Any closer, and they would mostly measure the noise."""
 LIMIT_AT_HAND_DAYS = 180
-"""A limit that is likely so soon is met by a repair, and not by one more test."""
+"""A limit that is likely this soon is met by a repair, and not by one more test."""
 
 
-class Danger(NamedTuple):
-    """Days until a limit or an emergency: to act by, and likely."""
+class LimitDates(NamedTuple):
+    """The days until a parameter is forecast to reach its limit, or D the emergency state."""
 
     heeded: int
+    """The cautious date, by which something must be done."""
     likely: int
     is_shown: bool = True
-    """Its own readings show wear. If not, the date is its peers', and a test comes first."""
+    """Its own readings show wear. If not, the date is that of its peers, and a test comes first."""
 
 
 class Schedule(NamedTuple):
+    """The days until the routine test and the routine repair, and what sets each."""
+
     test: int
     test_for: Literal["longest", "limit", "wear"]
     repair: int | None
+    """None if no repair is in sight."""
     repair_for: Literal["norm", "limit", "wear"]
     is_booked: bool
     """The repair comes next, with no test before it."""
 
     @property
     def test_behind_repair(self) -> int:
+        """The days until the test, which a booked repair puts off to its own day."""
         return max(self.test, self.repair or 0) if self.is_booked else self.test
 
 
 def schedule(
-    terms: Terms, tested_on: date, danger: Danger | None, is_watched: bool, policy: Policy
+    terms: Terms, tested_on: date, limit: LimitDates | None, is_watched: bool, policy: Policy
 ) -> Schedule:
-    longest = terms.longest.days
+    """`is_watched` says that a finding keeps the unit's tests at most the usual interval apart."""
+    timing, longest = terms.timing, terms.longest.days
     if is_watched:
         longest = min(longest, policy.usual_interval_days)
+    # `timing` counts from the forecast's start, which a repair may have put after the last test.
     lag = (terms.ahead.since - tested_on).days if terms.ahead else 0
-    timing, price = terms.timing, terms.cost("diagnosis") or 0
-    repair: float = math.inf
-    repair_for: Literal["norm", "limit", "wear"] = "wear"
+
+    repair, repair_for = _routine_repair(terms, tested_on, lag)
+    test_for_limit = limit.heeded if limit else math.inf
+    if timing and limit and limit.heeded < repair:
+        # Something must be done by the limit's cautious date: either the repair, or a test.
+        if _repair_beats_test(terms, timing, limit, repair):
+            repair, repair_for = limit.heeded, "limit"
+        test_for_limit = max(test_for_limit, SHORTEST_NEAR_LIMIT)
+
     if timing:
-        repair = lag + timing.repair_in * DAYS_PER_YEAR
-        by_wear = max(lag + timing.test_in * DAYS_PER_YEAR, SHORTEST_DAYS)
+        test_for_wear = max(lag + timing.test_in * DAYS_PER_YEAR, SHORTEST_DAYS)
     else:
-        by_wear = _by_state(terms, terms.ahead, policy, lag)
-    for norm in terms.norms()[:1]:
-        if (allowed := (norm.due - tested_on).days) <= repair:
-            repair, repair_for = allowed, "norm"
+        test_for_wear = _test_without_prices(terms, terms.ahead, policy, lag)
+    test = int(min(longest, test_for_limit, test_for_wear))
 
-    by_limit = danger.heeded if danger else math.inf
-    if timing and danger and danger.heeded < repair:
-        given_up = (min(danger.likely, repair) - danger.heeded) / DAYS_PER_YEAR * timing.yearly
-        if danger.is_shown and (given_up <= price or danger.likely <= LIMIT_AT_HAND_DAYS):
-            repair, repair_for = danger.heeded, "limit"
-        by_limit = max(by_limit, SHORTEST_NEAR_LIMIT)
-
-    test = int(min(longest, by_limit, by_wear))
+    # A test that only money asks for is skipped if it would save less than it costs.
     is_booked = repair <= test
-    if timing and repair <= min(longest, by_limit):
-        is_booked |= timing.saved_by_test((test - lag) / DAYS_PER_YEAR) < price
+    if timing and repair <= min(longest, test_for_limit):
+        saving = timing.saved_by_test((test - lag) / DAYS_PER_YEAR)
+        is_booked |= saving < (terms.cost("diagnosis") or 0)
     return Schedule(
         test,
-        "longest" if test == longest else "limit" if test == by_limit else "wear",
+        "longest" if test == longest else "limit" if test == test_for_limit else "wear",
         round(repair) if math.isfinite(repair) else None,
         repair_for,
         is_booked,
     )
 
 
-def _by_state(terms: Terms, ahead: WearAhead | None, policy: Policy, lag: int = 0) -> float:
-    """With no prices, the level is that of the pre-emergency state. It only holds back an interval
-    that would be longer than the usual one.
+def _routine_repair(
+    terms: Terms, tested_on: date, lag: int
+) -> tuple[float, Literal["norm", "limit", "wear"]]:
+    """The days until a repair pays, or until a norm demands one if that is no later."""
+    by_wear = lag + terms.timing.repair_in * DAYS_PER_YEAR if terms.timing else math.inf
+    if (norms := terms.norms()) and (by_norm := (norms[0].due - tested_on).days) <= by_wear:
+        return by_norm, "norm"
+    return by_wear, "wear"
+
+
+def _repair_beats_test(
+    terms: Terms, timing: RepairTiming, limit: LimitDates, repair: float
+) -> bool:
+    """Whether the limit is at hand, or an early repair gives up less than a test costs."""
+    years_given_up = (min(limit.likely, repair) - limit.heeded) / DAYS_PER_YEAR
+    is_cheap = years_given_up * timing.yearly <= (terms.cost("diagnosis") or 0)
+    return limit.is_shown and (is_cheap or limit.likely <= LIMIT_AT_HAND_DAYS)
+
+
+def _test_without_prices(
+    terms: Terms, ahead: WearAhead | None, policy: Policy, lag: int = 0
+) -> float:
+    """The days until a unit with no prices may have become pre-emergency.
+
+    It is never under the usual interval, and so only shortens an interval that is longer.
     """
     usual = policy.usual_interval_days
     if terms.longest.days <= usual:
         return math.inf
     if not ahead:
         return usual if terms.longest.basis == "fleet" else math.inf
-    years = first_past([ahead], straightened(floats([policy.pre_emergency_level]), ahead.bend))[0]
+    years = first_past([ahead], life_fraction_at(floats([policy.pre_emergency_level]), ahead.bend))[
+        0
+    ]
     return max(lag + float(years) * DAYS_PER_YEAR, usual)
 
 
 def major_job(terms: Terms, due: date) -> Job:
-    """A replacement, if its norm is at hand, or if its age calls for one and that gains more."""
+    """Whether the repair that is due on that day should be a replacement.
+
+    It should if the norm has the unit replaced within a year, or if the unit is past its age for
+    replacement and a new one gains more than it costs.
+    """
     if any(n.job == "replacement" and n.due <= due + timedelta(365) for n in terms.norms()):
         return "replacement"
     risk, type_ = terms.risk, terms.type
@@ -112,7 +145,7 @@ def major_job(terms: Terms, due: date) -> Job:
 
 
 def replacement_gain(risk: AssetRisk | None, type_: AssetType | None) -> float:
-    """Over a repair: the failures that a new unit spares, less its higher price."""
+    """(hazard once repaired − hazard when new)·3 years·loss − (replacement − repair), in money."""
     if not (risk and type_):
         return 0
     fewer = (risk.hazard_repaired or 0) - (risk.hazard_new or 0)
@@ -121,11 +154,12 @@ def replacement_gain(risk: AssetRisk | None, type_: AssetType | None) -> float:
 
 
 def cadence(terms: Terms, found: Schedule, tested_on: date, policy: Policy) -> Cadence:
+    """The jobs that are expected after the next one, for the plan to look further ahead."""
     longest, later = terms.longest, terms.once_repaired
     if later:
         fresh = max(later.test_in * DAYS_PER_YEAR, SHORTEST_DAYS)
     else:
-        fresh = _by_state(terms, terms.ahead and restored(terms.ahead), policy)
+        fresh = _test_without_prices(terms, terms.ahead and restored(terms.ahead), policy)
     by_norm = terms.type.repair_norm_years if terms.type else None
     cycle = min(later.repair_in if later else math.inf, by_norm or math.inf)
     expected = None if found.repair is None else tested_on + timedelta(found.repair)

@@ -1,21 +1,24 @@
-"""All that bears on an asset's jobs besides its condition: its norms, costs and outlook."""
+"""All that bears on an asset's jobs besides its condition: its norms, costs and forecast of wear.
+
+See docs/methods/rule.md.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from tracwell_planner.model.actions.replacement import Renewal
+from tracwell_planner.model.actions.replacement import ReplacementAges
 from tracwell_planner.model.actions.timing import (
     LEAST_UNITS,
     RepairEconomics,
-    Timing,
+    RepairTiming,
     restored,
     timings,
 )
 from tracwell_planner.model.policy import Policy
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.plans import Job
-from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import Condition, Forecast
 from tracwell_shared.contracts.risk import AssetRisk, WearAhead
 from tracwell_shared.diagnosis_interval import Longest, days_in, longest_interval
@@ -24,14 +27,18 @@ NO_FORECAST = Forecast()
 
 
 @dataclass(frozen=True)
-class Known:
+class PlanningData:
+    """What the planner has been told of some assets, besides their conditions."""
+
     risks: Mapping[str, AssetRisk] = field(default_factory=dict)
-    """By asset id; the other two go by type."""
+    """By asset id. The other two are by type."""
     types: Mapping[str, AssetType] = field(default_factory=dict)
-    renewals: Mapping[str, Renewal] = field(default_factory=dict)
+    renewals: Mapping[str, ReplacementAges] = field(default_factory=dict)
 
 
 class Norm(NamedTuple):
+    """The day by which a norm of so many `years` demands a job, counted from `since`."""
+
     due: date
     job: Job
     years: float
@@ -39,17 +46,23 @@ class Norm(NamedTuple):
 
 
 class Terms(NamedTuple):
+    """One asset's norms, costs and forecast, and what money alone would have done to it."""
+
     longest: Longest
+    """The longest interval that is allowed between its tests."""
     type: AssetType | None = None
     risk: AssetRisk | None = None
-    renewal: Renewal = Renewal()
-    stakes: RepairEconomics | None = None
-    timing: Timing | None = None
-    """With the stakes; null where the asset cannot be priced."""
-    once_repaired: Timing | None = None
+    renewal: ReplacementAges = ReplacementAges()
+    economics: RepairEconomics | None = None
+    """None if the asset cannot be priced, for want of costs, histories or failures."""
+    timing: RepairTiming | None = None
+    """When a repair and a test pay. It is None if `economics` is."""
+    once_repaired: RepairTiming | None = None
+    """The same for the asset as it would be just after a repair."""
 
     @property
     def ahead(self) -> WearAhead | None:
+        """Its forecast of wear, if enough units' histories stand behind that."""
         ahead = self.risk and self.risk.wear_ahead
         return ahead if ahead and ahead.units >= LEAST_UNITS else None
 
@@ -57,7 +70,9 @@ class Terms(NamedTuple):
         return getattr(self.type, f"{job}_cost", None)
 
     def norms(self) -> list[Norm]:
-        """Of repair and of replacement, the sooner first. With no date to count from, none."""
+        """Its norms of repair and of replacement, the sooner first, if it has dates to count
+        from.
+        """
         if not (self.type and self.risk):
             return []
         born = self.risk.installed_on
@@ -73,8 +88,12 @@ class Terms(NamedTuple):
 
 
 def terms_of(
-    assets: Sequence[Condition], forecasts: Mapping[str, Forecast], known: Known, policy: Policy
+    assets: Sequence[Condition],
+    forecasts: Mapping[str, Forecast],
+    known: PlanningData,
+    policy: Policy,
 ) -> list[Terms]:
+    """The terms of each asset. They are priced together, since arrays are much quicker."""
     found = []
     for asset in assets:
         type_, risk = known.types.get(asset.type), known.risks.get(asset.id)
@@ -82,9 +101,9 @@ def terms_of(
         if risk and risk.wear_ahead and risk.wear_ahead.since < (asset.measured_on or date.min):
             risk = risk.model_copy(update={"wear_ahead": None})
         longest = longest_interval(type_, forecasts.get(asset.id, NO_FORECAST).trusted_days, policy)
-        renewal = known.renewals.get(asset.type) or Renewal()
+        renewal = known.renewals.get(asset.type) or ReplacementAges()
         found.append(Terms(longest, type_, risk, renewal, RepairEconomics.of(risk, type_)))
-    priced = {row: each.stakes for row, each in enumerate(found) if each.stakes}
+    priced = {row: each.economics for row, each in enumerate(found) if each.economics}
     as_they_are = timings(list(priced.values()))
     repaired = timings([each._replace(ahead=restored(each.ahead)) for each in priced.values()])
     for row, now, later in zip(priced, as_they_are, repaired, strict=True):

@@ -1,9 +1,18 @@
-"""When a repair pays, and when a test does. Arrays run over assets, and time is in years from
-each one's last reading.
+"""When a repair pays, and when a test does, by money alone.
 
-A unit is repaired at the wear that makes a whole cycle cheapest by the year. Keeping it as it is
-then costs its failures from wear, less that yearly cost, which it puts off. Sudden failures come
-whatever is done, and drop out.
+A unit's *position* z is the share of its life that it has used: 0 when new, and 1 at its limits.
+Risk forecasts z (`WearAhead`), and gives the rate of failures from wear h(z). Then:
+
+1. `repair_cycle_costs` finds the position at which repairing makes a whole cycle cheapest by the
+   year. That least yearly cost is g.
+2. Keeping the unit unrepaired until t costs K(t) = ∫(failure cost·h(z) − g)dt: its failures from
+   wear, less the yearly cost that it puts off. K falls while the unit is sound and rises once it is
+   worn, and **the repair is due where K is least**.
+3. A test is worth what is gained by choosing the repair's date from the true z in place of the
+   forecast.
+
+Sudden failures come whatever is done, and drop out. Arrays run over assets, time is in years from
+each one's last reading, and money is in the types' currency. See "Prices" in docs/methods/rule.md.
 """
 
 from collections.abc import Sequence
@@ -13,25 +22,27 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from scipy.special import ndtr
 
-from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.risk import AssetRisk, WearAhead, WearHazard
-from tracwell_shared.numbers import Floats, floats
-from tracwell_shared.wear_scale import bent
+from tracwell_shared.numbers import Floats, Integers, floats
+from tracwell_shared.wear_scale import exponential_wear
 
 LEAST_UNITS = 5
-"""With fewer histories behind it, a course is mostly assumption, and prices nothing."""
+"""With fewer histories behind it, a forecast is mostly assumption, and nothing is priced by it."""
 HIGHEST_LEVEL = 0.9
 """The position past which no repair is put off, however cheap failures are."""
-PESSIMISM, OVERSHOOT = 2, 0.1
-"""A test is due when so many standard deviations would pass the level by so much of the life."""
+TEST_DEVIATIONS, OVERSHOOT = 2, 0.1
+"""A test is due when z plus two standard deviations would pass the level of repair by 0.1."""
 PRICED_AT_A_TIME = 250
-"""So many assets' paths take a few megabytes."""
+"""The paths of this many assets take a few megabytes."""
 YEARS = np.concatenate([np.arange(72) / 12, np.arange(12, 61) / 2])
+"""The times at which costs are worked out: monthly for six years, and then half-yearly to 30."""
 _LEVELS = np.linspace(0, 1, 41)
-_LUCK, _ODDS = hermegauss(5)
-_ODDS = _ODDS / _ODDS.sum()
-_WAIT_ODDS = np.array([0.02, 0.03, 0.05, 0.07, 0.13, 0.25, 0.45])
-_WAITS = -np.log(1 - _WAIT_ODDS.cumsum() + _WAIT_ODDS / 2)
+_NODES, _NODE_WEIGHTS = hermegauss(5)
+_NODE_WEIGHTS = _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
+_WAIT_WEIGHTS = np.array([0.02, 0.03, 0.05, 0.07, 0.13, 0.25, 0.45])
+_WAITS = -np.log(1 - _WAIT_WEIGHTS.cumsum() + _WAIT_WEIGHTS / 2)
+"""Typical waits of a dormant unit, as multiples of the mean wait, for those weights."""
 
 
 class RepairEconomics(NamedTuple):
@@ -42,10 +53,11 @@ class RepairEconomics(NamedTuple):
     test_cost: float
     repair_cost: float
     failure_cost: float
-    """In full: the loss, and the repair or replacement that follows."""
+    """A failure's cost in full: its loss, and the repair or replacement that follows."""
 
     @classmethod
     def of(cls, risk: AssetRisk | None, type_: AssetType | None) -> "RepairEconomics | None":
+        """None if the asset lacks a cost, a hazard or a forecast."""
         if not (
             risk and risk.wear_hazard and risk.cost is not None and type_ and type_.repair_cost
         ):
@@ -59,6 +71,7 @@ class RepairEconomics(NamedTuple):
 
 
 def failure_in_full(risk: AssetRisk, type_: AssetType | None) -> float | None:
+    """loss + repair + share of failures that end in a replacement·(replacement − repair)."""
     repair, replacement = (type_.repair_cost or 0, type_.replacement_cost or 0) if type_ else (0, 0)
     replaced = risk.wear_hazard.replaced_share if risk.wear_hazard else 0
     return (
@@ -67,7 +80,7 @@ def failure_in_full(risk: AssetRisk, type_: AssetType | None) -> float | None:
 
 
 def restored(ahead: WearAhead) -> WearAhead:
-    """As it would be just after a repair."""
+    """The forecast as it would be just after a repair."""
     anew = {
         "position": ahead.restored,
         "calm_position": ahead.restored,
@@ -76,19 +89,21 @@ def restored(ahead: WearAhead) -> WearAhead:
     return ahead.model_copy(update=anew)
 
 
-class Timing(NamedTuple):
-    """Of one asset."""
+class RepairTiming(NamedTuple):
+    """The result for one asset."""
 
     level: float
-    """The B, as a share, to repair at."""
+    """The consumption B, as a share, at which to repair."""
     cycle: float
-    """Years from one repair to the next; `yearly` is what that costs by the year."""
+    """The years from one repair to the next."""
     yearly: float
+    """g, the cost of such a cycle by the year."""
     repair_in: float
-    """Infinite if not within the forecast's reach; `test_in` likewise."""
+    """The years until the repair is due; infinite if that is beyond the forecast's reach."""
     test_in: float
+    """The years until a test is due."""
     kept: Floats
-    """At each of YEARS: the net cost of keeping it unrepaired until then."""
+    """K(t) at each of YEARS."""
     test_saves: Floats
     """At each of YEARS: what a test then saves, by setting the repair's date by the truth."""
     testing: Floats
@@ -100,15 +115,19 @@ class Timing(NamedTuple):
         return float(np.interp(years, YEARS, self.kept))
 
     def repair_saves(self, years: float) -> float:
-        """Against running on, and beyond its own cost."""
+        """What a repair then saves, beyond its own cost, against running the unit until it is worn
+        out.
+        """
         return max(self.run_on - self.net_cost(years), 0)
 
     def saved_by_test(self, years: float) -> float:
         return max(float(np.interp(years, YEARS, self.test_saves)), 0)
 
 
-def spread(ahead: Sequence[WearAhead], years: Floats) -> tuple[Floats, Floats]:
-    """The likely position and its standard deviation, by asset and time."""
+def position_distribution(ahead: Sequence[WearAhead], years: Floats) -> tuple[Floats, Floats]:
+    """The mean z = position + pace·t of a wearing unit, and its standard deviation, by asset and
+    t.
+    """
     position, pace, *terms = np.array([(a.position, a.pace, *a.variance) for a in ahead]).T[
         ..., None
     ]
@@ -117,103 +136,136 @@ def spread(ahead: Sequence[WearAhead], years: Floats) -> tuple[Floats, Floats]:
 
 
 def paths(ahead: Sequence[WearAhead], years: Floats) -> tuple[Floats, Floats]:
-    """Positions by path, asset and time; and the paths' chances, by path and asset."""
-    likely, deviation = spread(ahead, years)
-    calm, still, wait, pace = np.array(
+    """Twelve paths of z by asset and time, and their probabilities by asset.
+
+    Five are those of a wearing unit, at the nodes of Gauss–Hermite quadrature. Seven are those of a
+    dormant unit that begins to wear after different waits.
+    """
+    likely, deviation = position_distribution(ahead, years)
+    calm, dormant_position, wait, pace = np.array(
         [(a.calm, a.calm_position, a.calm_years, a.pace) for a in ahead]
     ).T[..., None]
-    wearing = likely + _LUCK[:, None, None] * deviation
-    waiting = still + pace * np.maximum(years - _WAITS[:, None, None] * wait, 0)
-    chances = np.concatenate([_ODDS[:, None, None] * (1 - calm), _WAIT_ODDS[:, None, None] * calm])
+    wearing = likely + _NODES[:, None, None] * deviation
+    waiting = dormant_position + pace * np.maximum(years - _WAITS[:, None, None] * wait, 0)
+    chances = np.concatenate(
+        [_NODE_WEIGHTS[:, None, None] * (1 - calm), _WAIT_WEIGHTS[:, None, None] * calm]
+    )
     return np.concatenate([wearing, waiting]), chances
 
 
 def first_past(ahead: Sequence[WearAhead], level: Floats) -> Floats:
-    """When the pessimistic forecast has passed a position by a tenth of the life."""
-    likely, deviation = spread(ahead, YEARS)
-    calm, still, wait, pace = np.array(
+    """The years until z has a chance of Φ(−2) of being a tenth of the life past `level`."""
+    likely, deviation = position_distribution(ahead, YEARS)
+    calm, dormant_position, wait, pace = np.array(
         [(a.calm, a.calm_position, a.calm_years, a.pace) for a in ahead]
     ).T[..., None]
     beyond = level[:, None] + OVERSHOOT
-    if_calm = -np.expm1(-np.maximum(YEARS - (beyond - still) / pace, 0) / wait)
+    if_calm = -np.expm1(-np.maximum(YEARS - (beyond - dormant_position) / pace, 0) / wait)
     chance = (1 - calm) * ndtr((likely - beyond) / (deviation + 1e-9)) + calm * if_calm
-    passed = chance >= ndtr(-PESSIMISM)
+    passed = chance >= ndtr(-TEST_DEVIATIONS)
     return np.where(passed.any(axis=-1), YEARS[passed.argmax(axis=-1)], np.inf)
 
 
-def from_wear(stakes: Sequence[RepairEconomics], position: Floats) -> Floats:
-    """Failures a year. The asset is on the last axis but one."""
+def wear_failure_rate(economics: Sequence[RepairEconomics], position: Floats) -> Floats:
+    """h(z) = rising·exponential_wear(B(z), steepness), in failures a year.
+
+    The asset is on the last axis but one.
+    """
     bend, rising, steepness = np.array(
-        [(s.ahead.bend, s.hazard.rising, s.hazard.steepness) for s in stakes]
+        [(s.ahead.bend, s.hazard.rising, s.hazard.steepness) for s in economics]
     ).T[..., None]
-    rate: Floats = rising * bent(bent(position, bend), steepness)
+    rate: Floats = rising * exponential_wear(exponential_wear(position, bend), steepness)
     return rate
 
 
 def expected_failures(ahead: WearAhead, hazard: WearHazard, years: Floats) -> Floats:
-    """A year, at each of those times."""
+    """All failures a year at each of those times, averaged over the paths."""
     position, chances = paths([ahead], years)
-    worn = chances * bent(bent(position, ahead.bend), hazard.steepness)
+    worn = chances * exponential_wear(exponential_wear(position, ahead.bend), hazard.steepness)
     rate: Floats = hazard.sudden + hazard.rising * worn.sum(axis=0)[0]
     return rate
 
 
-def cycles(stakes: Sequence[RepairEconomics]) -> tuple[Floats, Floats, Floats]:
-    """By asset and level: the position, a cycle's years, and its cost by the year."""
+def repair_cycle_costs(economics: Sequence[RepairEconomics]) -> tuple[Floats, Floats, Floats]:
+    """For each asset and each of 40 levels of z to repair at: the level, the cycle's years T, and
+
+    yearly cost = (repair + test + failure cost·∫₀ᵀ h(z)dt)/T
+    """
     start, pace, renewal, failure = np.array(
         [
             (s.ahead.restored, s.ahead.pace, s.repair_cost + s.test_cost, s.failure_cost)
-            for s in stakes
+            for s in economics
         ]
     ).T[..., None]
     position = start + _LEVELS * np.maximum(HIGHEST_LEVEL - start, OVERSHOOT)
     years = (position - start) / pace
-    failures = _accrued(from_wear(stakes, position), years)
-    years += floats(s.ahead.restored_calm * s.ahead.calm_years for s in stakes)[:, None]
+    failures = _cumulative_integral(wear_failure_rate(economics, position), years)
+    years += floats(s.ahead.restored_calm * s.ahead.calm_years for s in economics)[:, None]
     return position[:, 1:], years[:, 1:], (renewal + failure * failures[:, 1:]) / years[:, 1:]
 
 
-def timings(stakes: Sequence[RepairEconomics]) -> list[Timing]:
-    if not stakes:
+def timings(economics: Sequence[RepairEconomics]) -> list[RepairTiming]:
+    """The three steps of this module's method, for each asset."""
+    if not economics:
         return []
-    ahead, rows = [each.ahead for each in stakes], np.arange(len(stakes))
-    options = cycles(stakes)
-    level, cycle, yearly = (each[rows, options[2].argmin(axis=-1)] for each in options)
+    ahead, rows = [each.ahead for each in economics], np.arange(len(economics))
+    failure_cost = floats(each.failure_cost for each in economics)[:, None]
+    test_cost = floats(each.test_cost for each in economics)[:, None]
 
+    # 1. The cheapest cycle.
+    levels, cycles, yearly_costs = repair_cycle_costs(economics)
+    cheapest = rows, yearly_costs.argmin(axis=-1)
+    level, cycle, yearly = levels[cheapest], cycles[cheapest], yearly_costs[cheapest]
+
+    # 2. The cost K of keeping the unit, on each path and on average. The repair is due where the
+    # average is least, but no later than when the unit is expected to reach the highest level.
     positions, chances = paths(ahead, YEARS)
-    likely = (chances * np.minimum(positions, 2)).sum(axis=0)
-    failure = floats(each.failure_cost for each in stakes)[:, None]
-    by_path = _accrued(failure * from_wear(stakes, positions) - yearly[:, None], YEARS)
-    kept = (chances * by_path).sum(axis=0)
-    informed = (chances * _least_from(by_path)).sum(axis=0)
-    test_saves = _least_from(kept) - informed
-    # Waiting longer spreads a test's cost, but more units will have been kept past their time.
-    price = floats(each.test_cost for each in stakes)[:, None]
-    testing = (price + informed - informed[:, :1])[:, 1:] / YEARS[1:]
-    cheapest = YEARS[1 + testing.argmin(axis=-1)]
+    net_rate = failure_cost * wear_failure_rate(economics, positions) - yearly[:, None]
+    kept_by_path = _cumulative_integral(net_rate, YEARS)
+    kept = (chances * kept_by_path).sum(axis=0)
+    mean_position = (chances * np.minimum(positions, 2)).sum(axis=0)
+    repair_step = np.minimum(kept.argmin(axis=-1), _last_step_below(mean_position, HIGHEST_LEVEL))
+    repair_in = np.where(repair_step < len(YEARS) - 1, YEARS[repair_step], np.inf)
+    worn_out_step = np.maximum(_last_step_below(mean_position, 1), repair_step + 12)
 
-    # The last time at which the likely path is short of the highest level, and of its end.
-    highest, end = (np.maximum((likely < z).sum(axis=-1) - 1, 0) for z in (HIGHEST_LEVEL, 1))
-    best = np.minimum(kept.argmin(axis=-1), highest)
+    # 3. A test reveals the path, so that each path can be repaired at its own best time. Waiting
+    # longer spreads the test's cost, but more units will have been kept past their time.
+    if_tested = (chances * _least_from_then_on(kept_by_path)).sum(axis=0)
+    test_saves = _least_from_then_on(kept) - if_tested
+    testing = (test_cost + if_tested - if_tested[:, :1])[:, 1:] / YEARS[1:]
+    test_in = np.minimum(first_past(ahead, level), YEARS[1 + testing.argmin(axis=-1)])
+
     columns = (
-        bent(level, floats(each.bend for each in ahead)).tolist(),
+        exponential_wear(level, floats(each.bend for each in ahead)).tolist(),
         cycle.tolist(),
         yearly.tolist(),
-        np.where(best < len(YEARS) - 1, YEARS[best], np.inf).tolist(),
-        np.minimum(first_past(ahead, level), cheapest).tolist(),
+        repair_in.tolist(),
+        test_in.tolist(),
         kept,
         test_saves,
         testing,
-        kept[rows, np.minimum(np.maximum(end, best + 12), len(YEARS) - 1)].tolist(),
+        kept[rows, np.minimum(worn_out_step, len(YEARS) - 1)].tolist(),
     )
-    return [Timing(*each) for each in zip(*columns, strict=True)]
+    return [RepairTiming(*each) for each in zip(*columns, strict=True)]
 
 
-def _accrued(rate: Floats, years: Floats) -> Floats:
+def _last_step_below(position: Floats, level: float) -> Integers:
+    """The index of the last of YEARS at which each asset is still short of a level."""
+    steps: Integers = np.maximum((position < level).sum(axis=-1) - 1, 0)
+    return steps
+
+
+def _cumulative_integral(rate: Floats, years: Floats) -> Floats:
+    """By the trapezoid rule, from the first of `years`.
+
+    >>> _cumulative_integral(np.array([0.0, 2, 2]), np.array([0.0, 1, 3])).tolist()
+    [0.0, 1.0, 5.0]
+    """
     steps = (rate[..., 1:] + rate[..., :-1]) / 2 * np.diff(years)
     return np.concatenate([np.zeros_like(rate[..., :1]), steps.cumsum(axis=-1)], axis=-1)
 
 
-def _least_from(cost: Floats) -> Floats:
+def _least_from_then_on(cost: Floats) -> Floats:
+    """At each time, the least cost at that time or any later one."""
     least: Floats = np.minimum.accumulate(cost[..., ::-1], axis=-1)[..., ::-1]
     return least

@@ -1,4 +1,7 @@
-"""Every interval method on one type's own history, and which of them suits that history."""
+"""Every interval method on one type's own history, and which of them suits that history.
+
+See "Intervals" in docs/methods/planning.md.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -6,13 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import BaseModel
 
-from tracwell_planner.model.actions.replacement import AgeReplacement, Renewal, renewal
+from tracwell_planner.model.actions.replacement import (
+    AgeReplacement,
+    ReplacementAges,
+    replacement_ages,
+)
 from tracwell_planner.model.intervals import methods
-from tracwell_planner.model.intervals.detection import Stages, plausible_stages
+from tracwell_planner.model.intervals.detection import DefectRates, plausible_stages
 from tracwell_planner.model.intervals.methods import CONFIDENCE, NoOptimum
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
-from tracwell_shared.contracts.records import AssetType
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.resource import TypeLaw, Weibull
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import Floats, floats, round_or_none
@@ -25,7 +32,7 @@ CURVE_POINTS = 40
 
 
 @dataclass(frozen=True)
-class History:
+class ServiceRecord:
     """A type's record. Times are in days."""
 
     exposure: float
@@ -39,7 +46,7 @@ class History:
     """How long after its spell began each failure came."""
 
 
-class Curve(BaseModel):
+class IntervalCurve(BaseModel):
     of: str
     of_message: Message | None = None
     days: list[float | None]
@@ -52,7 +59,7 @@ class Advice(BaseModel):
     low: float | None = None
     high: float | None = None
     """The bounds allow for the chance in the counts; the law's own error is not in them."""
-    curve: Curve | None = None
+    curve: IntervalCurve | None = None
     note: str
     note_message: Message | None = None
 
@@ -66,15 +73,15 @@ class TypeIntervals(BaseModel):
     why: str
     why_message: Message | None = None
     methods: list[Advice]
-    renewal: Renewal
+    renewal: ReplacementAges
 
 
-Estimate = tuple[float, Iterable[float], str, Callable[[Floats], Floats] | None, str]
+IntervalEstimate = tuple[float, Iterable[float], str, Callable[[Floats], Floats] | None, str]
 """The interval, others that the data allows, what the curve shows, the curve, and a note."""
 
 
 def advise(
-    type_: AssetType, history: History, law: TypeLaw | None, policy: Policy
+    type_: AssetType, history: ServiceRecord, law: TypeLaw | None, policy: Policy
 ) -> TypeIntervals:
     adviser = _Adviser(type_, history, law, policy)
     methods = {
@@ -112,11 +119,11 @@ def advise(
         recommended=found[name].model_copy(update={"curve": None}) if name else None,
         **worded(why=suits[name][1] if name else say("interval.no-method")),
         methods=list(found.values()),
-        renewal=renewal(type_, law, policy),
+        renewal=replacement_ages(type_, law, policy),
     )
 
 
-def _advice(name: str, method: Callable[[], Estimate]) -> Advice:
+def _advice(name: str, method: Callable[[], IntervalEstimate]) -> Advice:
     try:
         days, others, of, function, note = method()
     except NoOptimum as why:
@@ -124,7 +131,7 @@ def _advice(name: str, method: Callable[[], Estimate]) -> Advice:
     grid, others = days * np.linspace(0.1, 4, CURVE_POINTS), list(others)
     curve = None
     if function:
-        curve = Curve(
+        curve = IntervalCurve(
             **worded(of=of),
             days=[round_or_none(x, 4) for x in grid],
             values=[round_or_none(y, 6) for y in function(grid)],
@@ -143,19 +150,19 @@ def _advice(name: str, method: Callable[[], Estimate]) -> Advice:
 @dataclass(frozen=True)
 class _Adviser:
     type: AssetType
-    history: History
+    history: ServiceRecord
     fitted: TypeLaw | None
     policy: Policy
 
-    def detection(self) -> Estimate:
+    def detection(self) -> IntervalEstimate:
         h, cap = self.history, self.policy.failure_cap
         counts = (self._exposure(), h.defects_found, h.failures)
         stages, others = (
-            Stages.from_counts(*counts),
+            DefectRates.from_counts(*counts),
             plausible_stages(*counts, CONFIDENCE),
         )
 
-        def interval(each: Stages) -> float:
+        def interval(each: DefectRates) -> float:
             return min(each.best_interval, each.longest_safe(cap))
 
         note = say("interval.detection", days=stages.best_interval, cap=cap)
@@ -167,7 +174,7 @@ class _Adviser:
             note,
         )
 
-    def downtime(self) -> Estimate:
+    def downtime(self) -> IntervalEstimate:
         h, times = self.history, self._times()
         if not len(h.failed_at):
             raise NoOptimum(say("interval.no-failure-after-repair"))
@@ -183,7 +190,7 @@ class _Adviser:
             note,
         )
 
-    def readiness(self) -> Estimate:
+    def readiness(self) -> IntervalEstimate:
         exposure, failures, times = self._exposure(), self.history.failures, self._times()
         bounds = methods.poisson_bounds(failures, CONFIDENCE)
         days, *others = (
@@ -198,14 +205,14 @@ class _Adviser:
             note,
         )
 
-    def cost(self) -> Estimate:
+    def cost(self) -> IntervalEstimate:
         law, costs = self._law(), self._costs("repair_cost")
         floor = self.policy.critical_survival
         _, days, longest = methods.affordable_intervals(law, *costs, None, floor)
         note = say("interval.cost", survival=floor, days=longest, caveat=self._assumed)
         return days, (), say("curve.cost"), lambda t: methods.cost_rate(t, law, *costs), note
 
-    def minimax(self) -> Estimate:
+    def minimax(self) -> IntervalEstimate:
         law, (inspection, loss) = self._law(), self._costs("diagnosis_cost")
         probability = 1 - self.policy.critical_survival
         horizon = law.scale * (-np.log1p(-probability)) ** (1 / law.shape)
@@ -217,7 +224,7 @@ class _Adviser:
         note = say("interval.minimax", gaps=len(times), caveat=self._assumed)
         return times[-1] / len(times), (), "", None, note
 
-    def replacement(self) -> Estimate:
+    def replacement(self) -> IntervalEstimate:
         law, (price, loss) = self._law(), self._costs("replacement_cost")
         table = AgeReplacement(law, self.policy.discount_rate / DAYS_PER_YEAR)
         days = float(table.best_age(floats([price]), floats([price + loss]))[0])

@@ -1,4 +1,7 @@
-"""Failure in two stages: a defect appears, and later fails. When is it best looked for?"""
+"""Failure in two stages: a defect appears, and later becomes a failure. When is it best looked for?
+
+Times are in any one unit. See "Catching a defect" in docs/methods/planning.md.
+"""
 
 import math
 from itertools import product
@@ -17,14 +20,19 @@ NEAR_PEAK = 0.95
 STEPS = 1200
 
 
-class Stages(NamedTuple):
+class DefectRates(NamedTuple):
     appear: float
-    """λ₁."""
+    """λ₁, the rate at which defects appear in a sound unit."""
     develop: float
-    """λ₂."""
+    """λ₂, the rate at which a defect becomes a failure."""
 
     @classmethod
-    def from_counts(cls, exposure: float, defects: float, failures: float) -> "Stages":
+    def from_counts(cls, exposure: float, defects: float, failures: float) -> "DefectRates":
+        """λ₁ = (defects + failures)/exposure, and 1/λ₂ = exposure/failures − 1/λ₁.
+
+        >>> DefectRates.from_counts(exposure=1000, defects=40, failures=10)
+        DefectRates(appear=0.05, develop=0.0125)
+        """
         if not failures:
             raise NoOptimum(say("interval.no-defect-failed"))
         if not defects:
@@ -37,20 +45,29 @@ class Stages(NamedTuple):
 
     @property
     def best_interval(self) -> float:
-        """ln(λ₁/λ₂)/(λ₁ − λ₂), written so that it holds for equal rates too."""
+        """When a defect is likeliest to be there: ln(λ₁/λ₂)/(λ₁ − λ₂), or 1/λ for equal rates.
+
+        >>> round(DefectRates(0.05, 0.0125).best_interval, 2)
+        36.97
+        """
         return float(1 / (self.develop * exprel(math.log(self.appear / self.develop))))
 
     def chances(self, t: Floats | float) -> tuple[Floats, Floats, Floats]:
-        """That the unit is sound, has a defect, or has failed."""
+        """The chances at time t that the unit is sound, has a defect, or has failed:
+
+        sound = exp(−λ₁t),   defect = λ₁·(exp(−λ₂t) − exp(−λ₁t))/(λ₁ − λ₂)
+        """
         slow, fast = sorted(self)
         sound = np.exp(-self.appear * np.asarray(t))
         defect = self.appear * t * np.exp(-slow * np.asarray(t)) * exprel((slow - fast) * t)
         return sound, defect, 1 - sound - defect
 
     def longest_safe(self, cap: float) -> float:
+        """The time at which the chance of having failed reaches `cap`."""
         return float(scipy.optimize.brentq(lambda t: self.chances(t)[2] - cap, 0, 100 / min(self)))
 
     def near_peak(self) -> tuple[float, float]:
+        """The range of times in which the chance of a defect is within 5 % of its peak."""
         best = self.best_interval
         level = NEAR_PEAK * self.chances(best)[1]
         spans = ((0, best), (best, 100 / min(self)))
@@ -62,14 +79,16 @@ class Stages(NamedTuple):
 
 def plausible_stages(
     exposure: float, defects: int, failures: int, confidence: float
-) -> list[Stages]:
+) -> list[DefectRates]:
     """At the corners of the two counts' Poisson bounds."""
     corners = product(poisson_bounds(defects, confidence), poisson_bounds(failures, confidence))
-    return [Stages.from_counts(exposure, *corner) for corner in corners]
+    return [DefectRates.from_counts(exposure, *corner) for corner in corners]
 
 
-class General(NamedTuple):
-    """On a grid of times."""
+class StageCurves(NamedTuple):
+    """The chances of a defect and of a failure on a grid of times, for stages of any Weibull
+    law.
+    """
 
     time: Floats
     defect: Floats
@@ -93,7 +112,7 @@ class General(NamedTuple):
         return np.where(self.time >= at, thinned, self.flow)
 
 
-def general_stages(first: Weibull, second: Weibull, dependence: float = 0) -> General:
+def general_stages(first: Weibull, second: Weibull, dependence: float = 0) -> StageCurves:
     """P_defect(t) = ∫ f₁(s)·(1 − F₂(t − s | s)) ds.
 
     A defect that appears at s has its scale multiplied by exp(−dependence·s/first.scale).
@@ -114,4 +133,4 @@ def general_stages(first: Weibull, second: Weibull, dependence: float = 0) -> Ge
     flow = density.copy()
     for i in range(1, len(time)):  # the renewal equation, ω = f + f∗ω
         flow[i] += time[1] * density[i:0:-1] @ flow[:i]
-    return General(time, defect, failure, flow)
+    return StageCurves(time, defect, failure, flow)

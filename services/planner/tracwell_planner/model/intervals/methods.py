@@ -1,4 +1,8 @@
-"""Intervals between maintenances: for readiness, for least downtime, and within a cost."""
+"""Intervals between maintenances: for readiness, for least downtime, and within a cost.
+
+Times are in any one unit, and rates are per that unit. `maintenance` and `repair` are the times t_m
+and t_r that those take. See "Intervals" in docs/methods/planning.md.
+"""
 
 import math
 from collections.abc import Sequence
@@ -21,29 +25,47 @@ class NoOptimum(BadInput):
 
 
 def poisson_bounds(count: int, confidence: float) -> tuple[float, float]:
-    """The χ² bounds of a Poisson mean."""
+    """The χ² bounds on the mean of a Poisson count.
+
+    >>> [round(float(each), 2) for each in poisson_bounds(0, confidence=0.9)]  # 0 and −ln 0.05
+    [0.0, 3.0]
+    """
     tail = (1 - confidence) / 2
     return gammaincinv(count, tail) if count else 0.0, gammaincinv(count + 1, 1 - tail)
 
 
 def readiness(interval: Floats, mtbf: float, maintenance: float, repair: float) -> Floats:
+    """exp(−t/T₀)·T₀/(T₀ + t_r + t_m·(T₀ + t_r)/t) at the interval t, with T₀ between failures."""
     cycle = mtbf + maintenance * (mtbf + repair) / interval + repair
     share: Floats = np.exp(-interval / mtbf) * mtbf / cycle
     return share
 
 
 def readiness_interval(mtbf: float, maintenance: float) -> float:
+    """The interval of best readiness, 2T₀/(1 + √(1 + 4T₀/t_m)).
+
+    >>> readiness_interval(mtbf=600, maintenance=1)
+    24.0
+    """
     return 2 * mtbf / (1 + math.sqrt(1 + 4 * mtbf / maintenance))
 
 
 def downtime(interval: Floats, maintenance: float, repair: float, p: float, q: float) -> Floats:
-    """The share of time out of service, with failures at the rate p + q·t."""
+    """The share of time out of service, with failures at the rate p + q·t:
+
+    (t_m + t_r·(p·t + q·t²/2))/(t + t_m)
+    """
     failures = p * interval + q * interval**2 / 2
     share: Floats = (repair * failures + maintenance) / (interval + maintenance)
     return share
 
 
 def downtime_interval(maintenance: float, repair: float, p: float, q: float) -> float:
+    """The interval of least downtime, t_m·(√(1 + 2(1 − p·t_r)/(q·t_r·t_m)) − 1).
+
+    >>> downtime_interval(maintenance=1, repair=1, p=0, q=0.25)
+    2.0
+    """
     if q * repair <= 0:
         raise NoOptimum(say("interval.no-wear"))
     if p * repair >= 1:
@@ -66,6 +88,7 @@ def linear_rates(spells: Floats, failed_at: Floats, confidence: float) -> list[t
 
 
 def cost_rate(interval: Floats, law: Weibull, maintenance_cost: float, loss: float) -> Floats:
+    """(maintenance cost + F(t)·loss)/t, where F is the chance of failing within the interval t."""
     failed = -np.expm1(-((interval / law.scale) ** law.shape))
     rate: Floats = (maintenance_cost + failed * loss) / interval
     return rate
@@ -90,7 +113,15 @@ def affordable_intervals(
 def minimax_inspections(
     horizon: float, inspection_cost: float, downtime_cost: float, probability: float
 ) -> tuple[list[float], float]:
-    """The times with the least worst cost rate, when only P(failure by the horizon) is known."""
+    """The times of inspection with the least worst cost rate, and that rate.
+
+    All that is known is the `probability` π of a failure within the `horizon` T. With Q =
+    inspection cost/(downtime cost·T) and x₀ = 0, for each count n the rate h is found at which
+
+        x_j = (x_(j−1) − j·Q + (h − n·Q)·(1 − π)/π)/(1 − h)    ends at    x_n = 1 − (h − n·Q)/π
+
+    The least h with rising times wins, and the times are T·x_j.
+    """
     ratio = inspection_cost / (downtime_cost * horizon)
     odds = (1 - probability) / probability
     best: tuple[list[float], float] = ([], probability)
@@ -120,13 +151,23 @@ def minimax_inspections(
 
 
 def usage_ratio(work_rate: float, work_time: float, idle_rate: float, idle_time: float) -> float:
-    """φ. Above 1, most failures come from work, so schedule by operating time."""
+    """φ, the failures expected at work over those expected when idle.
+
+    Above 1, maintenance should be scheduled by operating time.
+
+    >>> usage_ratio(work_rate=0.5, work_time=4, idle_rate=0.25, idle_time=4)
+    2.0
+    """
     idle = idle_rate * idle_time
     return work_rate * work_time / idle if idle else math.inf
 
 
 def common_grid(longest_safe: Sequence[float], step: float | None = None) -> list[float]:
-    """Each interval rounded down to a multiple of the step, which is by default the shortest."""
+    """Each interval rounded down to a multiple of the step, which is by default the shortest.
+
+    >>> common_grid([6, 14, 25])
+    [6, 12, 24]
+    """
     step = step or min(longest_safe)
     if step > min(longest_safe):
         raise NoOptimum(say("interval.step-too-long"))

@@ -1,4 +1,7 @@
-"""What a type's norms cost, over the intervals that the rule would choose without them."""
+"""What a type's norms cost, over the intervals that the rule would choose without them.
+
+See "Prices" in docs/methods/rule.md.
+"""
 
 from collections.abc import Sequence
 
@@ -7,11 +10,16 @@ from pydantic import BaseModel
 
 from tracwell_planner.model.actions.replacement import AgeReplacement
 from tracwell_planner.model.actions.schedule import SHORTEST_DAYS
-from tracwell_planner.model.actions.timing import YEARS, RepairEconomics, cycles, timings
+from tracwell_planner.model.actions.timing import (
+    YEARS,
+    RepairEconomics,
+    repair_cycle_costs,
+    timings,
+)
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.plans import Job
-from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import Weibull
 from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.diagnosis_interval import longest_interval
@@ -35,18 +43,18 @@ class NormCost(BaseModel):
 def norm_costs(
     type_: AssetType, risks: Sequence[AssetRisk], law: Weibull | None, policy: Policy
 ) -> list[NormCost]:
-    stakes = [each for risk in risks if (each := RepairEconomics.of(risk, type_))]
+    economics = [each for risk in risks if (each := RepairEconomics.of(risk, type_))]
     longest = longest_interval(type_, None, policy)
     capped = None if longest.basis == "usual" else round_or_none(longest.days / DAYS_PER_YEAR, 2)
     tests = NormCost(job="diagnosis", norm_years=capped)
     repairs = NormCost(job="repair", norm_years=type_.repair_norm_years)
-    if stakes:
-        found = timings(stakes)
+    if economics:
+        found = timings(economics)
         best = floats(t.test_in for t in found).clip(
             SHORTEST_DAYS / DAYS_PER_YEAR, LONGEST_TEST_YEARS
         )
         tests = _priced(tests, best, [(YEARS[1:], each.testing) for each in found])
-        _, years, yearly = cycles(stakes)
+        _, years, yearly = repair_cycle_costs(economics)
         repairs = _priced(
             repairs, floats(t.cycle for t in found), list(zip(years, yearly, strict=True))
         )

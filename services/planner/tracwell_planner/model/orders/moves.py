@@ -1,4 +1,7 @@
-"""What renames, moves and mergers mean for orders and plans."""
+"""What renames, moves and mergers mean for orders and plans.
+
+See "Work orders" in docs/methods/planning.md.
+"""
 
 import math
 from collections.abc import Callable, Iterable

@@ -1,4 +1,7 @@
-"""Work orders: issued on approval, and closed by the works records."""
+"""Work orders: issued on approval, and closed by the works records.
+
+See "Work orders" in docs/methods/planning.md.
+"""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,7 +10,7 @@ from datetime import date, timedelta, tzinfo
 from pydantic import BaseModel
 
 from tracwell_planner.model.orders.moves import QUALIFIER
-from tracwell_planner.model.plan.summary import Change, Plan
+from tracwell_planner.model.plan.summary import OrderChange, Plan
 from tracwell_shared.calendar import first_day, month_from, month_of
 from tracwell_shared.contracts.facts import ChangedEvidence
 from tracwell_shared.contracts.names import asset_id, digest
@@ -39,16 +42,17 @@ class Performance(BaseModel):
 
 
 def still_to_do(orders: Sequence[WorkOrder]) -> list[WorkOrder]:
-    """By month."""
+    """The orders that are open or overdue, in order of month."""
     return sorted((o for o in orders if o.status in ("open", "overdue")), key=lambda o: o.month)
 
 
 def standing(orders: Sequence[WorkOrder]) -> dict[str, WorkOrder]:
-    """Each asset's next, by its id."""
+    """Each asset's next order, by the asset's id."""
     return {order.id: order for order in reversed(still_to_do(orders))}
 
 
-def changes(items: Sequence[PlanItem], orders: Sequence[WorkOrder]) -> Iterator[Change]:
+def changes(items: Sequence[PlanItem], orders: Sequence[WorkOrder]) -> Iterator[OrderChange]:
+    """What approving these items would add, move and drop, against the orders still to be done."""
     names = {"id", "substation", "asset", "action", "month"}
     waiting = still_to_do(orders)
     planned, issued = ({_job(each) for each in some} for some in (items, waiting))
@@ -69,12 +73,14 @@ def changes(items: Sequence[PlanItem], orders: Sequence[WorkOrder]) -> Iterator[
                 own.remove(moved.setdefault(number, order))
     for number, item in enumerate(fresh):
         was = moved[number].order if number in moved else None
-        yield Change(change="move" if was else "add", order=was, **item.model_dump(include=names))
+        yield OrderChange(
+            change="move" if was else "add", order=was, **item.model_dump(include=names)
+        )
     for order in (order for own in spare.values() for order in own):
-        yield Change(change="drop", order=order.order, **order.model_dump(include=names))
+        yield OrderChange(change="drop", order=order.order, **order.model_dump(include=names))
 
 
-def _job(of: PlanItem | WorkOrder | Change) -> tuple[str, Job, str | None]:
+def _job(of: PlanItem | WorkOrder | OrderChange) -> tuple[str, Job, str | None]:
     return of.id, of.action, of.month
 
 

@@ -1,4 +1,7 @@
-"""The jobs of a plan so far, and the room that they leave."""
+"""The money, the crews' hours and the outages that a plan's jobs have taken so far.
+
+See "The plan" in docs/methods/planning.md.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -19,12 +22,12 @@ class Booking(NamedTuple):
     job: Job
     due: int
     month: int | None
-    """Both from the start of the period. Null where there was no room."""
+    """Both count from the start of the period. This is None for a job that could not be fitted."""
     recurs: bool = False
     """It comes after the asset's next test and next repair."""
 
 
-class Room:
+class Capacity:
     def __init__(
         self, means: Means, period: range, budget: float | None, booked: Iterable[Booking]
     ) -> None:

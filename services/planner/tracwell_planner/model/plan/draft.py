@@ -1,4 +1,7 @@
-"""A distance's plan: each asset's next jobs placed by the program, and then those that recur."""
+"""A distance's plan: each asset's next jobs placed by the program, and then those that recur.
+
+See "The plan" in docs/methods/planning.md.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -7,20 +10,15 @@ from datetime import date
 import numpy as np
 
 from tracwell_planner.model.actions.schedule import TAIL_MONTHS
-from tracwell_planner.model.plan.candidates import (
-    Candidate,
-    Option,
-    options,
-    priority_order,
-    program_of,
-)
-from tracwell_planner.model.plan.capacity import Booking, Room
+from tracwell_planner.model.plan.candidates import Candidate
+from tracwell_planner.model.plan.capacity import Booking, Capacity
+from tracwell_planner.model.plan.expectations import curve, expected
+from tracwell_planner.model.plan.options import Option, options, priority_order, program_of
 from tracwell_planner.model.plan.plan_items import items_of
 from tracwell_planner.model.plan.program import OPTIMALITY_GAP, Program, in_order, solve
-from tracwell_planner.model.plan.prospects import CURVE_SHARES, curve, expected
 from tracwell_planner.model.plan.recurrence import recurring, to_keep_back
 from tracwell_planner.model.plan.slots import slots, with_prices
-from tracwell_planner.model.plan.summary import Change, CurvePoint, Expected, Plan, Shortfall
+from tracwell_planner.model.plan.summary import Plan, Shortfall
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import month_from, month_label
 from tracwell_shared.contracts.names import digest, key_of
@@ -28,8 +26,6 @@ from tracwell_shared.contracts.plans import Means, PlanItem, WorkOrder
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import Mask
-
-__all__ = ["CURVE_SHARES", "Change", "CurvePoint", "Expected", "Plan", "Shortfall", "draft"]
 
 
 def draft(
@@ -46,10 +42,16 @@ def draft(
     approved: Plan | None = None,
     notes: Sequence[str] = (),
 ) -> Plan:
-    """`standing` are the orders still to be done, and `approved` is in force with these means."""
+    """The best plan that can be found for the `period`, which is a range of months.
+
+    `standing` are the orders still to be done. `approved` is the plan in force, if it has the same
+    means; it is kept while no clearly better one is found.
+    """
     jobs = list(slots(with_prices(candidates, period), means, period, standing))
     excluded = set(means.excluded)
     assets = [each for each in jobs if not each.slot and each.need.id not in excluded]
+
+    # Let the program choose among the options. `wanted` is each job's best, were there no limits.
     listed, idle = options(jobs, means, period, policy)
     wanted: dict[int, Option] = {}
     for option in sorted(listed, key=lambda o: (-o.rank, o.job != jobs[o.candidate].job, o.value)):
@@ -65,24 +67,23 @@ def draft(
 
     needed = _without_needless_tests(jobs, listed, chosen, means)
     if approved and (former := _as_approved(jobs, listed, wanted, approved, period)) is not None:
-        fits = not Room(means, period, budget, bookings(former)).is_overdrawn
+        fits = not Capacity(means, period, budget, bookings(former)).is_overdrawn
         tolerance = 2 * max(OPTIMALITY_GAP, approved.gap)
         if fits and _is_as_good(program, former, needed, tolerance):
             # The program counted on the needless tests, so its total and gap go on doing so.
             needless = chosen & ~needed & ~np.isin(program.asset, program.asset[former])
             chosen, needed = former | needless, former
 
-    first, taken = (
-        bookings(needed),
-        {listed[i].candidate: listed[i] for i in np.flatnonzero(needed)},
-    )
-    room = Room(means, period, budget, first)
-    later = recurring(assets, first, room, period)
+    # Book the jobs that recur, in the capacity that is left.
+    first = bookings(needed)
+    taken = {listed[i].candidate: listed[i] for i in np.flatnonzero(needed)}
+    capacity = Capacity(means, period, budget, first)
+    later = recurring(assets, first, capacity, period)
     booked = first + [each for each in later if each.month is not None]
     unmet = [*_unmet(jobs, taken, means, period), *(b for b in later if b.month is None)]
     length, total = len(period) + TAIL_MONTHS, program.total(chosen)
-    items, left_out = (items_of(each, room, means, period, length) for each in (booked, unmet))
-    besides = kept_back if budget else max(room.cost - program.spent(chosen), 0)
+    items, left_out = (items_of(each, capacity, means, period, length) for each in (booked, unmet))
+    besides = kept_back if budget else max(capacity.cost - program.spent(chosen), 0)
     return Plan(
         distance=distance,
         as_of=today,
@@ -92,15 +93,15 @@ def draft(
         budget_left=budget,
         items=items,
         left_out=left_out,
-        cost=round(room.cost, 2),
-        outages=len(room.outages),
+        cost=round(capacity.cost, 2),
+        outages=len(capacity.outages),
         total=round(total, 2),
         total_in_priority_order=round(program.total(in_order(program, order)), 2),
         total_doing_nothing=round(program.idle_total, 2),
         gap=round(max(total - bound, 0) / abs(total), 6) if total else 0,
         shortfall=_shortfall(jobs, taken, program, means, len(period)),
         expected=expected(jobs, booked, len(period), length, targets),
-        curve=curve(jobs, listed, program, budget or room.cost, besides, len(period), policy),
+        curve=curve(jobs, listed, program, budget or capacity.cost, besides, len(period), policy),
         **worded(notes=[*notes, *_notes([c for c in jobs if not c.slot], left_out)]),
         fingerprint=digest(key_of([(i.id, i.action, i.month, i.cost) for i in items], means)),
     )
@@ -114,7 +115,10 @@ def _kept_back(
     period: range,
     budget: float | None,
 ) -> float:
-    """For the tests that recur: all that norms demand, and the others' share of what is left."""
+    """The money to keep from the program, for the jobs that recur after those that it places.
+
+    That is all that norms demand, and for other tests their share of what is left.
+    """
     if budget is None:
         return 0
     by_norm, tests = to_keep_back(assets, (jobs[index] for index in wanted), period)
@@ -190,6 +194,7 @@ def _unmet(
     means: Means,
     period: range,
 ) -> Iterator[Booking]:
+    """The jobs that are due, pinned or excluded, and that the plan does not hold."""
     excluded, renewed = set(means.excluded), _renewed(jobs, taken.values())
     for index, candidate in enumerate(jobs):
         pin, due = candidate.pin(means), candidate.due_in(period)

@@ -1,8 +1,11 @@
-"""A plan's jobs as its reader gets them: each with its figures and its reasons."""
+"""A plan's jobs as its reader gets them: each with its figures and its reasons.
+
+See "The plan" in docs/methods/planning.md.
+"""
 
 from collections.abc import Iterator, Sequence
 
-from tracwell_planner.model.plan.capacity import Booking, Room
+from tracwell_planner.model.plan.capacity import Booking, Capacity
 from tracwell_shared.calendar import month_label
 from tracwell_shared.contracts.plans import Means, PlanItem
 from tracwell_shared.contracts.resource import most_urgent_first
@@ -11,16 +14,18 @@ from tracwell_shared.numbers import round_or_none
 
 
 def items_of(
-    bookings: Sequence[Booking], room: Room, means: Means, period: range, length: int
+    bookings: Sequence[Booking], capacity: Capacity, means: Means, period: range, length: int
 ) -> list[PlanItem]:
     """By month, the most urgent first. Expected loss is counted for `length` months."""
-    items = [_item(each, room, means, period, length) for each in bookings]
+    items = [_item(each, capacity, means, period, length) for each in bookings]
     return sorted(
         items, key=lambda i: (i.month or "", not i.urgent, most_urgent_first(i.urgency), i.path)
     )
 
 
-def _item(booking: Booking, room: Room, means: Means, period: range, length: int) -> PlanItem:
+def _item(
+    booking: Booking, capacity: Capacity, means: Means, period: range, length: int
+) -> PlanItem:
     candidate, job, due, month, recurs = booking
     need, price = candidate.need, None if recurs else candidate.loss_per_failure
     removed = at_risk = None
@@ -46,7 +51,7 @@ def _item(booking: Booking, room: Room, means: Means, period: range, length: int
         hours=candidate.hours(job),
         risk_removed=removed,
         risk_if_not_done=at_risk,
-        **worded(reason=reason, why_month=room.why_month(booking)),
+        **worded(reason=reason, why_month=capacity.why_month(booking)),
     )
 
 

@@ -1,8 +1,16 @@
 """The plan as a mixed-integer program, in bare numbers.
 
-An option is one action on one asset in one month, and each asset takes at most one. First the
-options' ranks are maximised (pins, then urgent work, then its earliness); then, at that rank,
-the sum of their values is minimised.
+An option is one job in one month, and x is 1 if it is chosen. First Σ rank·x is maximised, so that
+pins and urgent work come before money. Then, at that rank:
+
+    minimise    Σ value·x + outage cost·outages
+    subject to  at most one option for each asset
+                Σ cost·x + outage cost·outages ≤ budget
+                Σ hours·x ≤ crew hours, in each month
+                at most one job in a redundancy group, in each month
+
+An outage is a substation and a month in which any job is chosen. See "The plan" in
+docs/methods/planning.md.
 """
 
 from collections.abc import Iterable
@@ -30,7 +38,7 @@ class Program:
     month: Integers
     substation: Integers
     group: Integers
-    """Of redundancy; −1 for none."""
+    """Its redundancy group; −1 for none."""
     cost: Floats
     hours: Floats
     value: Floats
@@ -75,7 +83,11 @@ class Solution(NamedTuple):
 
 
 def solve(program: Program, order: Iterable[int], gap: float, seconds: float) -> Solution:
-    """`order` lists assets by priority: taking them so is the plan to beat, and the fallback."""
+    """The best choice found in about `seconds`, or one within the share `gap` of the best there is.
+
+    `order` lists the assets by priority. Taking them in that order is the plan to beat, and the
+    fallback if the solver finds nothing.
+    """
     best = in_order(program, order)
     if not len(best):
         return Solution(best, program.idle_total)
@@ -142,7 +154,7 @@ def in_order(program: Program, order: Iterable[int]) -> Mask:
 
 
 def coarser(program: Program, months: int) -> tuple[Mask, Program]:
-    """With so many months as one, and each job's best option in them; and which those are."""
+    """A smaller program in which so many months count as one, and which options it keeps."""
     kept = np.full(len(program.asset), months <= 1)
     if months <= 1:
         return kept, program

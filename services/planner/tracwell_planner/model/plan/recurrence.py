@@ -1,4 +1,7 @@
-"""The jobs that recur after an asset's next test and next repair, if its forecast holds."""
+"""The jobs that recur after an asset's next test and next repair, if its forecast holds.
+
+See "The plan" in docs/methods/planning.md.
+"""
 
 import heapq
 from collections import Counter, defaultdict
@@ -10,7 +13,7 @@ from math import inf
 from typing import NamedTuple
 
 from tracwell_planner.model.plan.candidates import Candidate, Slot
-from tracwell_planner.model.plan.capacity import Booking, Room
+from tracwell_planner.model.plan.capacity import Booking, Capacity
 from tracwell_shared.calendar import DAYS_PER_YEAR, first_day, month_of
 from tracwell_shared.contracts.plans import Cadence, Job
 from tracwell_shared.numbers import group_by
@@ -20,6 +23,8 @@ GRACE_MONTHS = 3
 
 
 class _Wanted(NamedTuple):
+    """A job that is due in one month, and may go anywhere between `after` and `before`."""
+
     job: Job
     after: int
     due: int
@@ -28,20 +33,25 @@ class _Wanted(NamedTuple):
 
 
 _Chain = Generator[_Wanted, int, None]
-"""Yields each job in turn, and is sent the month that it got."""
+"""One asset's jobs. It yields each in turn, and is sent the month that the job got."""
 
 
 def recurring(
-    assets: Sequence[Candidate], booked: Sequence[Booking], room: Room, period: range
+    assets: Sequence[Candidate], booked: Sequence[Booking], capacity: Capacity, period: range
 ) -> list[Booking]:
-    """Books them: those of norms first, then by date; each on time or before, if there is room."""
+    """Books them in the capacity that is left: those of norms first, and then by date.
+
+    Each goes in its month or the nearest before it that has room, and otherwise later.
+    """
 
     def place(candidate: Candidate, wanted: _Wanted) -> int | None:
         job = wanted.job
         in_time = range(wanted.due, wanted.after, -1)
         for month in chain(in_time, range(wanted.due + 1, wanted.before)):
-            if room.affords(candidate, job, month) and not room.obstacle(candidate, job, month):
-                room.take(candidate, job, month)
+            if capacity.affords(candidate, job, month) and not capacity.obstacle(
+                candidate, job, month
+            ):
+                capacity.take(candidate, job, month)
                 return month
         return None
 
@@ -75,7 +85,9 @@ def _rolled(
     period: range,
     place: Callable[[Candidate, _Wanted], int | None],
 ) -> Iterator[Booking]:
-    """A job with no room takes with it those that would count from it."""
+    """Runs every asset's chain. A repair that finds no room ends it, as later jobs count from
+    it.
+    """
     queue: list[tuple[bool, int, int, _Wanted]] = []
     chains: list[tuple[Candidate, _Chain]] = []
 

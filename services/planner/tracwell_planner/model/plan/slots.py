@@ -1,4 +1,7 @@
-"""What the program places: each asset's next test and its next repair, as the rule has them."""
+"""What the program places: each asset's next test and its next repair, as the rule has them.
+
+See "The plan" in docs/methods/planning.md.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,11 +15,12 @@ from tracwell_shared.numbers import batched_by, group_by
 
 
 def with_prices(assets: Sequence[Candidate], period: range) -> list[Candidate]:
+    """The candidates, with their economics and timing where they can be priced."""
     found = list(assets)
-    stakes = (
+    economics = (
         (row, each) for row, c in enumerate(assets) if (each := RepairEconomics.of(c.risk, c.type))
     )
-    for batch in batched_by(stakes, lambda _: 1, PRICED_AT_A_TIME):
+    for batch in batched_by(economics, lambda _: 1, PRICED_AT_A_TIME):
         for (row, each), timing in zip(batch, timings([each for _, each in batch]), strict=True):
             lag = max((first_day(period.start) - each.ahead.since).days, 0) / DAYS_PER_YEAR
             found[row] = replace(found[row], priced=Priced(each, timing, lag))
@@ -26,7 +30,9 @@ def with_prices(assets: Sequence[Candidate], period: range) -> list[Candidate]:
 def slots(
     assets: Sequence[Candidate], means: Means, period: range, standing: Sequence[WorkOrder]
 ) -> Iterator[Candidate]:
-    """One or two for each asset, with the first order and the pin that are of their kind."""
+    """One or two candidates for each asset, each with the order and the pin that are for its
+    job.
+    """
     orders = group_by(sorted(standing, key=lambda order: order.month), lambda order: order.id)
     for asset in assets:
         pin, second = means.pins.get(asset.need.id), _second(asset, means, period)

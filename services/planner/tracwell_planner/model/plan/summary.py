@@ -1,4 +1,4 @@
-"""What a plan says."""
+"""What a plan says. See "The plan" in docs/methods/planning.md."""
 
 from datetime import date, datetime
 from typing import Literal
@@ -32,13 +32,13 @@ class Expected(BaseModel):
     """Without the plan, in the month of R(t+1). The means are higher, since wear goes on."""
 
 
-class CurvePoint(BaseModel):
+class BudgetPoint(BaseModel):
     budget: float | None
     expected_loss: float | None
     failures_a_month: float | None
 
 
-class Change(BaseModel):
+class OrderChange(BaseModel):
     change: Literal["add", "move", "drop"]
     id: str
     substation: str
@@ -74,8 +74,8 @@ class Plan(BaseModel):
     """No plan has a total lower by more than this share."""
     shortfall: Shortfall | None
     expected: list[Expected]
-    curve: list[CurvePoint]
-    changes: list[Change] = []
+    curve: list[BudgetPoint]
+    changes: list[OrderChange] = []
     """Proposed, against the orders that stand."""
     notes: list[str]
     notes_messages: list[Message | None] = []

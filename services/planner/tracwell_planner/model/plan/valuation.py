@@ -1,21 +1,17 @@
-"""What a job that is due is worth in each month, and what leaving it undone comes to."""
+"""What a job that is due is worth in each month, and what leaving it undone comes to.
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+All values are in money. See "The plan" in docs/methods/planning.md.
+"""
 
 import numpy as np
 
-from tracwell_planner.model.actions.schedule import replacement_gain
+from tracwell_planner.model.actions.schedule import TAIL_MONTHS, replacement_gain
 from tracwell_planner.model.actions.timing import YEARS
+from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import month_from
 from tracwell_shared.contracts.plans import Job, Means
 from tracwell_shared.numbers import Floats
-
-if TYPE_CHECKING:
-    from tracwell_planner.model.plan.candidates import Candidate
-from tracwell_planner.model.actions.schedule import TAIL_MONTHS
 
 OVERDUE_FACTOR = 1.5
 """Work that is due, and is put off, is taken to cost this many times as much."""
@@ -35,15 +31,21 @@ def first_open(means: Means, period: range, since: int) -> int:
     return next((m for m in months if open_to_outages(means, period[m])), since)
 
 
-def _dearer(candidate: Candidate, job: Job) -> float:
-    """For being put off. A replacement is no more pressing than the repair that it stands for."""
+def _overdue_surcharge(candidate: Candidate, job: Job) -> float:
+    """What a job costs more for being put off: half its cost, or half a repair's for a
+    replacement.
+    """
     cost = candidate.cost("diagnosis" if job == "diagnosis" else "repair")
     return (OVERDUE_FACTOR - 1) * cost if cost else OVERDUE_FACTOR
 
 
 def debt_of(candidate: Candidate, job: Job, loss: float, means: Means) -> float:
-    """A job that is due will have to be done in any case: later, dearer, and in its own outage."""
-    debt = candidate.cost(job) + _dearer(candidate, job) + 2 * means.outage_cost
+    """What leaving a due job undone comes to.
+
+    It will have to be done in any case: later, dearer, and in an outage of its own. A test that is
+    skipped also forgoes its saving or, lacking one, a share of the asset's expected `loss`.
+    """
+    debt = candidate.cost(job) + _overdue_surcharge(candidate, job) + 2 * means.outage_cost
     if job != "diagnosis":
         return debt
     saving = candidate.need.saving
@@ -53,7 +55,13 @@ def debt_of(candidate: Candidate, job: Job, loss: float, means: Means) -> float:
 def values_of(
     candidate: Candidate, job: Job, means: Means, period: range, policy: Policy
 ) -> Floats:
-    """By month: its cost less what it saves. No month is better than the one that the rule gave."""
+    """For each month of the period, what doing the job then adds to the plan's total:
+
+        cost + penalty for being off its due month − loss that it saves
+
+    No month saves more than the one in which the rule made it due. The penalty grows with the
+    delay, and half as fast with being early.
+    """
     months, due = np.arange(len(period)), min(candidate.due_in(period), len(period) - 1)
     length = len(period) + TAIL_MONTHS
     averted = candidate.averted("diagnosis" if job == "diagnosis" else "repair", length, length)
@@ -67,13 +75,13 @@ def values_of(
     if job == "replacement":
         saved += max(replacement_gain(candidate.risk, candidate.type), needed / 100)
     off = np.maximum(months - due, (due - months) / 2) / len(period)
-    untimely = _dearer(candidate, job) * off
+    penalty = _overdue_surcharge(candidate, job) * off
     # Sharing an outage pays for a short wait only, and for none where a norm or a danger presses.
     presses = candidate.by_norm or candidate.need.verdict == "watch"
     patience = 1 if presses else policy.diagnosis_window_months + 1
     waited = months - first_open(means, period, due)
-    untimely += means.outage_cost * np.clip(waited / patience, 0, 1)
-    values: Floats = candidate.cost(job) + untimely - saved
+    penalty += means.outage_cost * np.clip(waited / patience, 0, 1)
+    values: Floats = candidate.cost(job) + penalty - saved
     if (order := candidate.order) and order.action == job:
         values -= CHANGE_PENALTY * needed * (months == month_from(order.month) - period[0])
     return values

@@ -1,4 +1,7 @@
-"""What age does to a unit, whatever its wear: more failures, and more of them beyond repair."""
+"""What age does to a unit, whatever its wear: more failures, and more of them beyond repair.
+
+See "How it is worked out" in docs/methods/long-view.md.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,7 +18,7 @@ _TELLING_AGE = 5
 _USUAL_AGE = 25
 
 
-class Ageing(NamedTuple):
+class AgeEffects(NamedTuple):
     """Columns, with a row for each unit."""
 
     age: Floats
@@ -53,7 +56,7 @@ def ageing_of(
     weight: Floats,
     is_priced: Mask,
     laws: Mapping[str, TypeLaw],
-) -> Ageing:
+) -> AgeEffects:
     risks = [each.risk for each in assets]
     age, hazard, repaired, new = (
         floats(getattr(risk, name, None) for risk in risks)
@@ -92,4 +95,4 @@ def ageing_of(
         np.nan_to_num(ending, posinf=0),
     )
     columns = age, reference, shape, growth + 0 * shape, by_law, fatal, is_priced | np.isinf(scale)
-    return Ageing._make(each[:, None] for each in columns)
+    return AgeEffects._make(each[:, None] for each in columns)

@@ -1,4 +1,4 @@
-"""What a reader must know of a scenario before trusting it."""
+"""What a reader must know of a scenario before trusting it. See docs/methods/long-view.md."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 from tracwell_planner.model.scenarios.course import rates_today
 from tracwell_planner.model.scenarios.kinds import calendar
 from tracwell_planner.model.scenarios.outcome import Aim, Prospect, Question
-from tracwell_planner.model.scenarios.strategies import Truth
+from tracwell_planner.model.scenarios.strategies import Perturbation
 from tracwell_planner.model.scenarios.units import Units
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import Mask, group_by
@@ -67,7 +67,7 @@ def of_the_answer(
     if whole.footing and whole.footing.prior >= MUCH_PRIOR:
         yield say("scenario.mostly-prior", percent=100 * whole.footing.prior)
     logged = units.record.logged.values()
-    expected = float(units.weight @ rates_today(units, Truth.as_learnt(units)))
+    expected = float(units.weight @ rates_today(units, Perturbation.as_learnt(units)))
     placed, unplaced = sum(e.failures - e.unplaced for e in logged), sum(e.unplaced for e in logged)
     if unplaced:
         yield say("scenario.unplaced", rate=unplaced)

@@ -1,4 +1,7 @@
-"""A fleet followed year after year, and what each year adds up to."""
+"""A fleet followed year after year, and what each year adds up to.
+
+See "How it is worked out" in docs/methods/long-view.md.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,24 +9,24 @@ from typing import NamedTuple
 import numpy as np
 
 from tracwell_planner.model.scenarios.funding import decide
-from tracwell_planner.model.scenarios.strategies import Stages, Truth, Way, stages
+from tracwell_planner.model.scenarios.strategies import Perturbation, Strategy, WearStages, stages
 from tracwell_planner.model.scenarios.units import Units
 from tracwell_planner.model.scenarios.wear import TIMES
-from tracwell_planner.model.scenarios.year import Failures, State, Year, across
+from tracwell_planner.model.scenarios.year import FleetState, Year, YearFailures, row_sums
 from tracwell_shared.numbers import Floats
 
 
-class Lived(NamedTuple):
-    """One year, by unit."""
+class YearResult(NamedTuple):
+    """One year's expected jobs and failures, by unit."""
 
     tests: Floats
     repairs: Floats
     replacements: Floats
-    failures: Failures
+    failures: YearFailures
     repairs_behind: Floats
     """Due by the rule or a norm at the year's end, and not done; the next likewise."""
     replacements_behind: Floats
-    state: State
+    state: FleetState
     """At the year's end."""
 
     def planned(self, units: Units) -> Floats:
@@ -43,29 +46,35 @@ class Lived(NamedTuple):
         return self.failures.all * units.loss + self.after_failures(units)
 
 
-def follow(units: Units, way: Way, years: int, truth: Truth | None = None) -> Iterator[Lived]:
-    truth, table, learnt = truth or Truth.as_learnt(units), units.timetable, units.ageing
-    ageing = learnt._replace(
-        shape=np.maximum(learnt.shape * truth.shape[:, None], 1),
-        growth=np.maximum(learnt.growth + truth.growth[:, None], 0),
-        fatal=learnt.fatal * truth.fatal[:, None],
+def follow(
+    units: Units, strategy: Strategy, years: int, perturbation: Perturbation | None = None
+) -> Iterator[YearResult]:
+    perturbation, table, learnt = (
+        perturbation or Perturbation.as_learnt(units),
+        units.timetable,
+        units.ageing,
     )
-    first, later = stages(units, way, truth, years)
-    state = State.today(units)
+    ageing = learnt._replace(
+        shape=np.maximum(learnt.shape * perturbation.shape[:, None], 1),
+        growth=np.maximum(learnt.growth + perturbation.growth[:, None], 0),
+        fatal=learnt.fatal * perturbation.fatal[:, None],
+    )
+    first, later = stages(units, strategy, perturbation, years)
+    state = FleetState.today(units)
     for number in range(years):
-        now = Stages._make(
+        now = WearStages._make(
             np.hstack([own[:, number, None], others[:, : number + 1]])
             for own, others in zip(first, later, strict=True)
         )
-        year = Year(units, state, now, ageing, truth)
+        year = Year(units, state, now, ageing, perturbation)
         by_rule = table.tests if number else table.first_tests
-        decide(year, way, by_rule if way.by_condition else table.usual_tests)
+        decide(year, strategy, by_rule if strategy.by_condition else table.usual_tests)
         work, (failures, after) = year.work, year.lived()
-        instead, outright = (across(state.aged * s)[:, 0] for s in (work.instead, work.replaced))
+        instead, outright = (row_sums(state.aged * s)[:, 0] for s in (work.instead, work.replaced))
         is_too_old = state.age + 1 > table.replace_by[:, None]
-        too_old = across(after.aged[:, :-1] * is_too_old)[:, 0]
-        unrepaired = across(state.worn * (1 - year.renewed) * now.is_due)[:, 0]
-        yield Lived(
+        too_old = row_sums(after.aged[:, :-1] * is_too_old)[:, 0]
+        unrepaired = row_sums(state.worn * (1 - year.renewed) * now.is_due)[:, 0]
+        yield YearResult(
             tests=work.tests,
             repairs=np.maximum(year.staying[:, 0] * year.repairs - instead, 0),
             replacements=instead + outright,
@@ -77,14 +86,18 @@ def follow(units: Units, way: Way, years: int, truth: Truth | None = None) -> It
         state = after
 
 
-def rates_today(units: Units, truth: Truth) -> Floats:
+def rates_today(units: Units, perturbation: Perturbation) -> Floats:
     """Failures a year, by unit."""
-    wear, calm = units.wear, units.calm.now[:, 0]
-    worn = (1 - calm) * wear.first[:, 1] / TIMES[1] + calm * wear.at_rest
-    rates: Floats = truth.hazard * (wear.sudden + worn)
+    wear, dormant = units.wear, units.dormant.now[:, 0]
+    worn = (1 - dormant) * wear.first[:, 1] / TIMES[1] + dormant * wear.at_rest
+    rates: Floats = perturbation.hazard * (wear.sudden + worn)
     return rates
 
 
 def discounts(rate: float, years: int) -> Floats:
-    """For the middle of each year. The rate is continuous, as for the ages of replacement."""
+    """exp(−rate·t) at the middle of each year. The rate is continuous, as for ages of replacement.
+
+    >>> discounts(0.04, 2).round(4).tolist()
+    [0.9802, 0.9418]
+    """
     return np.exp(-rate * (np.arange(years) + 0.5))

@@ -1,4 +1,8 @@
-"""A yearly sum divided between distances, so that its last unit removes the same loss in each."""
+"""A yearly sum divided between distances, so that its last unit removes the same loss in each.
+
+Each distance is followed at a dozen levels of budget. The money then goes to the steepest steps of
+the convex hull of loss against budget. See "Dividing a budget" in docs/methods/long-view.md.
+"""
 
 from collections.abc import Iterator
 from datetime import date
@@ -9,23 +13,23 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from tracwell_planner.model.scenarios import caveats
 from tracwell_planner.model.scenarios.course import discounts, follow
-from tracwell_planner.model.scenarios.funding import in_turn
+from tracwell_planner.model.scenarios.funding import knapsack_shares
 from tracwell_planner.model.scenarios.kinds import by_the_rule
 from tracwell_planner.model.scenarios.outcome import Years
 from tracwell_planner.model.scenarios.units import Units
 from tracwell_shared.contracts.names import Name
-from tracwell_shared.contracts.records import Amount
+from tracwell_shared.contracts.record_parts import Amount
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import Floats, floats, round_or_none
 
-_RUNGS = 12
+_LEVELS = 12
 _NEARBY = np.linspace(-1, 1, 9)
 _NUDGE = 0.02
 """Of a distance's need: the step by which the worth of more money is measured."""
 
 
-class Sum(BaseModel):
+class DivisionRequest(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
     total: Amount
@@ -64,7 +68,7 @@ class Share(BaseModel):
 
 
 class Division(BaseModel):
-    question: Sum
+    question: DivisionRequest
     as_of: date
     shares: list[Share]
     best: Effect
@@ -73,7 +77,7 @@ class Division(BaseModel):
     notes_messages: list[Message | None] = []
 
 
-def divide(units: Units, question: Sum) -> Division:
+def divide(units: Units, question: DivisionRequest) -> Division:
     units = units.watched()
     total, floors = question.total, floats(question.floors.get(d, 0) for d in units.distances)
     if strange := sorted(question.floors.keys() - set(units.distances)):
@@ -94,16 +98,16 @@ def divide(units: Units, question: Sum) -> Division:
     need, peak = np.mean(unlimited, axis=0), np.max(unlimited, axis=0)
     most = np.maximum(np.minimum(peak, floors + total - floors.sum()), floors)
     # Closer together at the foot, where a little money does most.
-    tried = floors + np.linspace(0, 1, _RUNGS)[:, None] ** 1.5 * (most - floors)
+    tried = floors + np.linspace(0, 1, _LEVELS)[:, None] ** 1.5 * (most - floors)
     best, losses = floors, np.empty((0, len(floors)))
     for _ in range(2):
         losses = np.vstack([losses, [effects(each)[_LOSS] for each in tried[len(losses) :]]])
         best = _best(tried, losses, total, assets)
-        near = np.clip(best + _NEARBY[:, None] * (most - floors) / _RUNGS, floors, most)
+        near = np.clip(best + _NEARBY[:, None] * (most - floors) / _LEVELS, floors, most)
         tried = np.vstack([tried, near])
     even = _even(total, assets, floors)
     at_best, at_even = effects(_in_cents(best, total)), effects(_in_cents(even, total))
-    if at_even[_LOSS].sum() < at_best[_LOSS].sum():  # by less than the rungs can show
+    if at_even[_LOSS].sum() < at_best[_LOSS].sum():  # by less than the levels can show
         at_best = at_even
     step = np.maximum(_NUDGE * need, 1e-6)
     worth = np.maximum(at_best[_LOSS] - effects(at_best[0] + step)[_LOSS], 0) / step
@@ -173,15 +177,17 @@ def _effect(figures: Floats, has_delay: bool) -> Effect:
 
 
 def _best(budgets: Floats, losses: Floats, total: float, assets: Floats) -> Floats:
-    """From the losses at some budgets, by rung and distance. The first rung is the floor."""
+    """The best budgets, from the losses at some, by level and distance. The first level is the
+    floor.
+    """
     steps = [
         (distance, *step)
         for distance in range(len(assets))
         for step in _hull(budgets[:, distance], losses[:, distance])
     ]
     place, size, worth = np.array(steps, dtype=float).reshape(-1, 3).T
-    room = floats([total - budgets[0].sum()])
-    taken = size * in_turn(size, worth, np.zeros(len(size), dtype=int), room)
+    capacity = floats([total - budgets[0].sum()])
+    taken = size * knapsack_shares(size, worth, np.zeros(len(size), dtype=int), capacity)
     best = budgets[0] + np.bincount(place.astype(int), taken, len(assets))
     return _even(total, assets, best)  # what nobody can use
 

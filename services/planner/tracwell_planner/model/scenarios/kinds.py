@@ -1,4 +1,4 @@
-"""What each kind of scenario does to the fleet."""
+"""What each kind of scenario does to the fleet. See "Scenarios" in docs/methods/long-view.md."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,8 +7,8 @@ import numpy as np
 
 from tracwell_planner.model.scenarios.course import discounts, follow, rates_today
 from tracwell_planner.model.scenarios.outcome import MOST_YEARS, Question
-from tracwell_planner.model.scenarios.strategies import Ceiling, Truth, Way
-from tracwell_planner.model.scenarios.terms import by_calendar
+from tracwell_planner.model.scenarios.strategies import Perturbation, RiskCap, Strategy
+from tracwell_planner.model.scenarios.timetable import by_calendar
 from tracwell_planner.model.scenarios.units import INDICATORS, Units
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.errors import BadInput
@@ -26,19 +26,19 @@ class Level(NamedTuple):
     besides: Floats
     """What failures of no asset add to it."""
 
-    def ceiling(self, units: Units) -> Ceiling:
+    def ceiling(self, units: Units) -> RiskCap:
         pool = units.place * (not self.is_network)
-        return Ceiling(units.consequence[self.indicator], pool, self.level - self.besides)
+        return RiskCap(units.consequence[self.indicator], pool, self.level - self.besides)
 
 
-def by_the_rule(units: Units, budgets: Floats | None = None) -> Way:
-    """That of the yearly plans."""
+def by_the_rule(units: Units, budgets: Floats | None = None) -> Strategy:
+    """The strategy of the yearly plans."""
     table = units.timetable
-    return Way(table.norm, True, True, table.replace_by, table.replace_from, budgets)
+    return Strategy(table.norm, True, True, table.replace_by, table.replace_from, budgets)
 
 
-def way_of(units: Units, question: Question) -> Way:
-    """Without its ceilings."""
+def strategy_for(units: Units, question: Question) -> Strategy:
+    """The strategy that a question asks about, without its caps on risk."""
     rule = by_the_rule(units, None if question.budget is None else floats([question.budget]))
     forced = None
     if question.replace_at:
@@ -46,10 +46,12 @@ def way_of(units: Units, question: Question) -> Way:
         rule = rule._replace(replace_by=forced)
     match question.kind:
         case "urgent":
-            return Way(replace_by=forced)
+            return Strategy(replace_by=forced)
         case "calendar":
             every = {name: years for name, (years, _) in calendar(units, question).items()}
-            return Way(by_calendar(units.assets, every, units.start), replace_by=rule.replace_by)
+            return Strategy(
+                by_calendar(units.assets, every, units.start), replace_by=rule.replace_by
+            )
         case "hold_risk" | "meet_target":
             return rule._replace(by_rule=False)
         case "least_cost" if forced is None:
@@ -73,7 +75,7 @@ def calendar(units: Units, question: Question) -> dict[str, tuple[float, str]]:
     return {name: term(name) for name in units.types}
 
 
-def _cheapest(units: Units, rule: Way) -> Way:
+def _cheapest(units: Units, rule: Strategy) -> Strategy:
     """A yearly plan looks too few years ahead to see a replacement pay. So each type is also tried
     with replacement at its law's cheapest age, and keeps the way that costs less in the end.
     """
@@ -83,18 +85,21 @@ def _cheapest(units: Units, rule: Way) -> Way:
         return rule
     kept, replaced = (
         discounts(units.policy.discount_rate, MOST_YEARS)
-        @ [units.by_type(y.planned(units) + y.harm(units)) for y in follow(units, way, MOST_YEARS)]
-        for way in (rule, rule._replace(replace_by=sooner))
+        @ [
+            units.by_type(y.planned(units) + y.harm(units))
+            for y in follow(units, strategy, MOST_YEARS)
+        ]
+        for strategy in (rule, rule._replace(replace_by=sooner))
     )
     pays = (replaced < kept)[units.kind]
     return rule._replace(replace_by=np.where(pays, sooner, units.timetable.replace_by))
 
 
-def levels(units: Units, question: Question, truth: Truth) -> list[Level]:
+def levels(units: Units, question: Question, perturbation: Perturbation) -> list[Level]:
     """A distance for which no target holds keeps today's failures."""
     if not question.keeps_levels:
         return []
-    today = units.by_distance(rates_today(units, truth))
+    today = units.by_distance(rates_today(units, perturbation))
     found = list(_targets(units, question)) if question.kind == "meet_target" else []
     if question.kind == "meet_target" and not found:
         raise BadInput(say("scenario.no-target"))

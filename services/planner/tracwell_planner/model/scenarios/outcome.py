@@ -1,4 +1,4 @@
-"""A scenario: the question that was put, and its answer."""
+"""A scenario: the question that was put, and its answer. See docs/methods/long-view.md."""
 
 from datetime import date
 from typing import Annotated, Literal, Self
@@ -7,7 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from tracwell_shared.contracts.names import Name
 from tracwell_shared.contracts.plans import Month
-from tracwell_shared.contracts.records import Amount, Indicator
+from tracwell_shared.contracts.record_parts import Amount
+from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.messages import Message, say
 
 Kind = Literal["urgent", "hold_risk", "meet_target", "budget", "least_cost", "calendar"]
@@ -144,7 +145,7 @@ class Scenario(Prospect):
     notes_messages: list[Message | None] = []
 
 
-class Summary(BaseModel):
+class ScenarioSummary(BaseModel):
     """Of a saved scenario."""
 
     id: str
@@ -155,5 +156,5 @@ class Summary(BaseModel):
     total: Figures
 
 
-class Saved(Scenario, Summary):
+class SavedScenario(Scenario, ScenarioSummary):
     pass

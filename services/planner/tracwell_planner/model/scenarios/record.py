@@ -1,4 +1,4 @@
-"""What the railway's own logs add to its assets' forecasts."""
+"""What the railway's own logs add to its assets' forecasts. See docs/methods/long-view.md."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ class Logged(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Record:
+class RailwayRecord:
     laws: Mapping[str, TypeLaw] = field(default_factory=dict)
     failures: Mapping[str, int] = field(default_factory=dict)
     """By type: the network's, from which its hazards were learnt."""
@@ -35,7 +35,11 @@ class Record:
 
 
 def coarse(count: int) -> int:
-    """Down to a power of two. A distance may know how firm the shared models are, and no more."""
+    """Rounded down to a power of two, so that a distance cannot read the network's exact counts.
+
+    >>> coarse(23)
+    16
+    """
     return 1 << count.bit_length() >> 1
 
 

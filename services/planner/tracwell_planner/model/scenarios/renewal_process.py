@@ -1,8 +1,12 @@
 """Failures and planned replacements, year by year, of units that are renewed at either.
 
 From one failure to the next a place sees a chain of planned replacements, and that chain has a
-lifetime law of its own. So failures alone are a delayed renewal process, and replacements follow
-from them. The equation is linear, so it is solved once for the whole fleet.
+lifetime law G of its own. So failures alone are a delayed renewal process, with G₁ for the first:
+
+    M(t) = G₁(t) + ∫M(t − s)dG(s)
+
+Replacements follow from the failures. The equation is linear, so it is solved once for the whole
+fleet. Time is in years. See "The renewal equation" in docs/methods/long-view.md.
 """
 
 import math
@@ -17,7 +21,7 @@ from tracwell_shared.numbers import Floats
 
 FEW_AGES, MOST_CELLS = 32, 4_000_000
 LEAST_STEPS_A_YEAR, MOST_STEPS = 24, 12_000
-_HAIR = 1e-9
+_EPSILON = 1e-9
 
 
 class Renewals(NamedTuple):
@@ -28,6 +32,12 @@ class Renewals(NamedTuple):
 
 
 def expected_renewals(ages: Floats, law: Weibull, replace_at: float | None, years: int) -> Renewals:
+    """For units of the given ages. With a constant hazard, each fails once in `scale` years:
+
+    >>> found = expected_renewals(np.array([0.0, 7]), Weibull(shape=1, scale=10), None, years=2)
+    >>> found.failures.round(3).tolist()
+    [0.2, 0.2]
+    """
     limit = replace_at or math.inf
     is_over = ages >= limit
     ages = np.where(is_over, 0, ages)
@@ -50,7 +60,7 @@ def expected_renewals(ages: Floats, law: Weibull, replace_at: float | None, year
         survival = math.exp(-min((limit / law.scale) ** law.shape, 700))
         reaching = np.exp((ages / law.scale) ** law.shape - (limit / law.scale) ** law.shape)
         for cycle in range(math.ceil(years / limit)):
-            year = np.minimum((cycle + 1) * limit - ages + _HAIR, years).astype(int)
+            year = np.minimum((cycle + 1) * limit - ages + _EPSILON, years).astype(int)
             never_failed = np.bincount(year, reaching, years + 1)[:years]
             since_failure = np.interp(np.arange(years + 1) - (cycle + 1) * limit, time, failed)
             replaced += survival**cycle * (never_failed + survival * np.diff(since_failure))

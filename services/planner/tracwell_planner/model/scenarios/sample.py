@@ -1,4 +1,7 @@
-"""Which units a scenario follows, where there are too many to follow all."""
+"""Which units a scenario follows, where there are too many to follow all.
+
+It is a systematic sample within each type. See "How it is worked out" in docs/methods/long-view.md.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,7 +13,7 @@ from tracwell_shared.numbers import Floats, group_by
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-class Listed(NamedTuple):
+class AssetOutline(NamedTuple):
     """The little of an asset that tells it from others."""
 
     type: str
@@ -27,7 +30,9 @@ def evenly(count: int) -> Floats:
     return np.arange(1, count + 1) * _GOLDEN % 1
 
 
-def stand_ins(assets: Sequence[Listed], most: int, *, by_distance: bool) -> dict[int, float]:
+def sample_weights(
+    assets: Sequence[AssetOutline], most: int, *, by_distance: bool
+) -> dict[int, float]:
     """By number: how many units each stands for.
 
     Each type keeps its count, and that of its urgent and this year's repairs: in all, or in each

@@ -1,4 +1,4 @@
-"""Answers a question about the years ahead."""
+"""Answers a question about the years ahead. See docs/methods/long-view.md."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -9,7 +9,7 @@ import numpy as np
 from tracwell_planner.model.scenarios import caveats
 from tracwell_planner.model.scenarios.budget_levels import blend
 from tracwell_planner.model.scenarios.course import follow
-from tracwell_planner.model.scenarios.kinds import Level, levels, way_of
+from tracwell_planner.model.scenarios.kinds import Level, levels, strategy_for
 from tracwell_planner.model.scenarios.outcome import (
     Aim,
     Estimate,
@@ -21,19 +21,19 @@ from tracwell_planner.model.scenarios.outcome import (
     TypeProspect,
     YearAhead,
 )
-from tracwell_planner.model.scenarios.strategies import Truth, Way
+from tracwell_planner.model.scenarios.strategies import Perturbation, Strategy
 from tracwell_planner.model.scenarios.tally import (
     FIGURES,
-    Tally,
+    ScenarioTotals,
     ages,
     band,
     by_age,
     counted,
     tally,
 )
-from tracwell_planner.model.scenarios.uncertainty import doubts, footing
+from tracwell_planner.model.scenarios.uncertainty import footing, uncertainties
 from tracwell_planner.model.scenarios.units import Units
-from tracwell_planner.model.scenarios.year import State
+from tracwell_planner.model.scenarios.year import FleetState
 from tracwell_shared.calendar import month_label, month_of
 from tracwell_shared.messages import worded
 from tracwell_shared.numbers import Floats, Mask, floats, round_or_none
@@ -44,20 +44,24 @@ MISSED_BY = 0.01
 
 def scenario(units: Units, question: Question) -> Scenario:
     units = units if question.kind == "calendar" else units.watched()
-    way, learnt = way_of(units, question), Truth.as_learnt(units)
+    strategy, learnt = strategy_for(units, question), Perturbation.as_learnt(units)
 
-    def aimed(truth: Truth) -> Way:
-        return way._replace(ceilings=[e.ceiling(units) for e in levels(units, question, truth)])
+    def aimed(perturbation: Perturbation) -> Strategy:
+        return strategy._replace(
+            ceilings=[e.ceiling(units) for e in levels(units, question, perturbation)]
+        )
 
-    def tried(truth: Truth) -> Tally:
-        lived = follow(units, aimed(truth), question.years, truth)
+    def tried(perturbation: Perturbation) -> ScenarioTotals:
+        lived = follow(units, aimed(perturbation), question.years, perturbation)
         return tally(units, np.array([counted(units, year) for year in lived]))
 
     counts, aged, failures = _expected(units, aimed(learnt), question.years)
-    profiles = [ages(each) for each in (by_age(units, State.today(units)), *aged)]
+    profiles = [ages(each) for each in (by_age(units, FleetState.today(units)), *aged)]
     centre, in_all = tally(units, counts), failures.sum(axis=0)
     stake = units.by_type(in_all * units.gravity)
-    low, high = band(centre, ((tried(a), tried(b), share) for a, b, share in doubts(units, stake)))
+    low, high = band(
+        centre, ((tried(a), tried(b), share) for a, b, share in uncertainties(units, stake))
+    )
     if question.budget is not None:
         most = question.budget * np.append(np.ones(question.years), question.years)[:, None]
         planned = high[..., FIGURES.index("planned")]
@@ -100,18 +104,18 @@ def scenario(units: Units, question: Question) -> Scenario:
     )
 
 
-def _expected(units: Units, way: Way, years: int) -> list[Floats]:
+def _expected(units: Units, strategy: Strategy, years: int) -> list[Floats]:
     """By year: what `counted` and `by_age` give, and each unit's failures."""
 
     @cache
     def within(budget: float | None) -> list[Floats]:
         lived = follow(
-            units, way._replace(budgets=None if budget is None else floats([budget])), years
+            units, strategy._replace(budgets=None if budget is None else floats([budget])), years
         )
         found = ((counted(units, y), by_age(units, y.state), y.failures.all) for y in lived)
         return [np.array(each) for each in zip(*found, strict=True)]
 
-    if way.budgets is None:
+    if strategy.budgets is None:
         return within(None)
     enough = float(within(None)[0][:, 0, :, FIGURES.index("planned")].sum(axis=-1).max())
     stake = units.weight * (units.loss if units.loss.any() else 1)
@@ -119,7 +123,9 @@ def _expected(units: Units, way: Way, years: int) -> list[Floats]:
     def at(budget: float) -> list[Floats]:
         return within(None if budget == enough else budget)
 
-    shares = blend(float(way.budgets[0]), enough, lambda each: float(at(each)[2].sum(0) @ stake))
+    shares = blend(
+        float(strategy.budgets[0]), enough, lambda each: float(at(each)[2].sum(0) @ stake)
+    )
     parts = [[share * each for each in at(budget)] for budget, share in shares.items()]
     return [np.sum(each, axis=0) for each in zip(*parts, strict=True)]
 

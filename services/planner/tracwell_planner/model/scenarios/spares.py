@@ -1,4 +1,7 @@
-"""How many spare units of a type to keep, so that one is at hand until the next order comes."""
+"""How many spare units of a type to keep, so that one is at hand until the next order comes.
+
+See "Spares" in docs/methods/long-view.md.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +13,13 @@ from tracwell_shared.contracts.resource import Weibull
 
 
 def demand(law: Weibull, ages: Sequence[float | None], years: float) -> float:
-    """Lives expected to end in that time. One of unknown age ends once in a mean life."""
+    """The lives expected to end within so many years: Σ (1 − S(age + years)/S(age)).
+
+    A unit of unknown age ends once in a mean life.
+
+    >>> demand(Weibull(shape=1, scale=20), [None] * 40, years=0.5)
+    1.0
+    """
     mean_life = law.scale * math.gamma(1 + 1 / max(law.shape, 0.05))
     return math.fsum(
         years / mean_life if age is None else chance_of_ending(law, age, years) for age in ages

@@ -1,4 +1,7 @@
-"""A way of maintaining the fleet, and what it means for a unit in each year of its wear."""
+"""A strategy for maintaining the fleet, and what it means for a unit in each year of its wear.
+
+See "Scenarios" in docs/methods/long-view.md.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracwell_planner.model.actions.schedule import GAIN_YEARS
-from tracwell_planner.model.scenarios.terms import Due
+from tracwell_planner.model.scenarios.timetable import RepairDates
 from tracwell_planner.model.scenarios.units import Units
 from tracwell_planner.model.scenarios.wear import accrued
 from tracwell_shared.numbers import Floats, Integers, Mask
@@ -15,7 +18,7 @@ EARLIEST_SHARE = 0.5
 """To meet a target, a job may be done once this share of its usual term has passed."""
 
 
-class Ceiling(NamedTuple):
+class RiskCap(NamedTuple):
     """The most that an indicator may come to in a year, in each of some pools of units."""
 
     per_failure: Floats
@@ -23,10 +26,10 @@ class Ceiling(NamedTuple):
     most: Floats
 
 
-class Way(NamedTuple):
-    """Whatever the way, an unfit unit is repaired."""
+class Strategy(NamedTuple):
+    """Under any strategy, an unfit unit is repaired."""
 
-    fixed: Due | None = None
+    fixed: RepairDates | None = None
     """Repairs that norms or a calendar demand."""
     by_rule: bool = False
     """A unit is also repaired when that pays."""
@@ -38,26 +41,26 @@ class Way(NamedTuple):
     """The age from which a replacement takes a repair's place."""
     budgets: Floats | None = None
     """A year: one for all units, or one for each distance."""
-    ceilings: Sequence[Ceiling] = ()
+    ceilings: Sequence[RiskCap] = ()
 
 
-class Truth(NamedTuple):
-    """How the fleet may differ from what was learnt of it. Factors, by unit."""
+class Perturbation(NamedTuple):
+    """How the fleet may differ from what was fitted to it, as factors by unit."""
 
     hazard: Floats
     pace: Floats
     fatal: Floats
     shape: Floats
     growth: Floats
-    """This one is added to that of `Ageing`."""
+    """This one is added to `AgeEffects.growth`."""
 
     @classmethod
-    def as_learnt(cls, units: Units) -> "Truth":
+    def as_learnt(cls, units: Units) -> "Perturbation":
         one = np.ones(len(units.weight))
         return cls(one, one, one, one, 0 * one)
 
 
-class Stages(NamedTuple):
+class WearStages(NamedTuple):
     """By unit and year since its last repair, or since today."""
 
     left: Floats
@@ -77,21 +80,23 @@ class Stages(NamedTuple):
     """It may be repaired ahead of time, to meet a target."""
 
 
-def stages(units: Units, way: Way, truth: Truth, years: int) -> tuple[Stages, Stages]:
-    """Until the first repair, and after any."""
-    table, pace = units.timetable, truth.pace[:, None]
-    limit, rule = table.limit.at_pace(truth.pace), table.rule.at_pace(truth.pace)
-    fixed = way.fixed or Due(*np.full((2, len(pace)), np.inf))
+def stages(
+    units: Units, strategy: Strategy, perturbation: Perturbation, years: int
+) -> tuple[WearStages, WearStages]:
+    """The stages of each unit until its first repair, and those after any repair."""
+    table, pace = units.timetable, perturbation.pace[:, None]
+    limit, rule = table.limit.at_pace(perturbation.pace), table.rule.at_pace(perturbation.pace)
+    fixed = strategy.fixed or RepairDates(*np.full((2, len(pace)), np.inf))
     wanted = limit.sooner(rule).sooner(table.norm)
-    heeded = limit.sooner(fixed).sooner(rule if way.by_rule else limit)
+    heeded = limit.sooner(fixed).sooner(rule if strategy.by_rule else limit)
     cycle, passed = np.maximum(_short_of_one(heeded.every), 1 / 12)[:, None], np.arange(years + 1.0)
     usual = limit.sooner(rule).every[:, None]
 
     def worn(curve: Floats, time: Floats) -> Floats:
-        return truth.hazard[:, None] * accrued(curve, pace * time) / pace
+        return perturbation.hazard[:, None] * accrued(curve, pace * time) / pace
 
-    def of(curve: Floats, *, is_first: bool) -> Stages:
-        def wait(due: Due) -> Floats:
+    def of(curve: Floats, *, is_first: bool) -> WearStages:
+        def wait(due: RepairDates) -> Floats:
             return (due.first if is_first else _short_of_one(due.every))[:, None] - passed
 
         start = np.where(wait(heeded) < 1, np.maximum(wait(heeded), 0), 0)
@@ -102,7 +107,7 @@ def stages(units: Units, way: Way, truth: Truth, years: int) -> tuple[Stages, St
         ahead = np.array([GAIN_YEARS])
         with np.errstate(invalid="ignore"):
             is_near = wait(limit.sooner(rule)) <= (1 - EARLIEST_SHARE) * usual
-        return Stages(
+        return WearStages(
             left=worn(curve, passed + 1) - so_far,
             done=worn(curve, passed + start) - so_far + turns * worn(units.wear.later, turn),
             repairs=np.maximum((1 - start) / cycle + np.minimum(start / cycle, 1), 1)

@@ -1,4 +1,7 @@
-"""From a fleet's years to the figures of a scenario, each with its band."""
+"""From a fleet's years to the figures of a scenario, each with its band.
+
+See "How it is worked out" in docs/methods/long-view.md.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -6,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv
 
-from tracwell_planner.model.scenarios.course import Lived, discounts
+from tracwell_planner.model.scenarios.course import YearResult, discounts
 from tracwell_planner.model.scenarios.outcome import AGE_BANDS, CONFIDENCE, Ages, Figures
 from tracwell_planner.model.scenarios.units import Units
-from tracwell_planner.model.scenarios.year import State, across
+from tracwell_planner.model.scenarios.year import FleetState, row_sums
 from tracwell_shared.numbers import Floats, round_or_none
 
 FIGURES = list(Figures.model_fields)
@@ -19,7 +22,7 @@ _DELAY_SPREAD = 3
 """The mean square of one failure's delay over the square of its mean: most delay no train."""
 
 
-class Tally(NamedTuple):
+class ScenarioTotals(NamedTuple):
     """By year (and then all years), type (and then all types) and figure."""
 
     mean: Floats
@@ -29,7 +32,7 @@ class Tally(NamedTuple):
     """The part of the mean that is money for planned work, and so owes nothing to chance."""
 
 
-def tally(units: Units, years: Floats) -> Tally:
+def tally(units: Units, years: Floats) -> ScenarioTotals:
     """From what `counted` gave for each year."""
     found = []
     for power, part in zip((1, 2, 1), years.copy().swapaxes(0, 1), strict=True):
@@ -38,10 +41,10 @@ def tally(units: Units, years: Floats) -> Tally:
             part[..., FIGURES.index(f"{name}_discounted")] *= discount
         part = np.concatenate([part, part.sum(axis=1, keepdims=True)], axis=1)
         found.append(np.concatenate([part, [np.where(_AT_THE_END, part[-1], part.sum(axis=0))]]))
-    return Tally(*found)
+    return ScenarioTotals(*found)
 
 
-def counted(units: Units, year: Lived) -> Tally:
+def counted(units: Units, year: YearResult) -> ScenarioTotals:
     """By type and figure, not yet discounted."""
     failures, mended, ended = year.failures
     repair, replacement, loss = units.repair_cost, units.replacement_cost, units.loss
@@ -70,10 +73,12 @@ def counted(units: Units, year: Lived) -> Tally:
         np.array([units.by_type(figures[name][part] + 0 * loss) for name in FIGURES]).T
         for part in (0, 1)
     )
-    return Tally(mean, variance, units.by_type(planned)[:, None] * _WITH_PLANNED)
+    return ScenarioTotals(mean, variance, units.by_type(planned)[:, None] * _WITH_PLANNED)
 
 
-def band(centre: Tally, others: Iterable[tuple[Tally, Tally, float]]) -> tuple[Floats, Floats]:
+def band(
+    centre: ScenarioTotals, others: Iterable[tuple[ScenarioTotals, ScenarioTotals, float]]
+) -> tuple[Floats, Floats]:
     """Each unknown's reach and that of chance, added in squares. Downwards they are added as
     logarithms, since nothing falls below 0.
     """
@@ -94,7 +99,7 @@ def band(centre: Tally, others: Iterable[tuple[Tally, Tally, float]]) -> tuple[F
     return np.maximum(mean * kept, least), mean + np.linalg.norm(up, axis=0)
 
 
-def by_age(units: Units, state: State) -> Floats:
+def by_age(units: Units, state: FleetState) -> Floats:
     """By type: the sums behind `ages`, and last the units that are older than any is today."""
     is_dated, life = ~np.isnan(state.age), units.life[:, None]
     age = np.where(is_dated, state.age, -1)
@@ -106,7 +111,7 @@ def by_age(units: Units, state: State) -> Floats:
         age > life,
         age > np.nan_to_num(units.ageing.age).max(),
     ]
-    return np.array([units.by_type(across(state.aged * each)[:, 0]) for each in parts]).T
+    return np.array([units.by_type(row_sums(state.aged * each)[:, 0]) for each in parts]).T
 
 
 def ages(sums: Floats) -> list[Ages]:

@@ -1,4 +1,4 @@
-"""The units that a scenario follows, as arrays."""
+"""The units that a scenario follows, as arrays. See docs/methods/long-view.md."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,11 +9,11 @@ import numpy as np
 
 from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.model.scenarios.ageing import Ageing, ageing_of
-from tracwell_planner.model.scenarios.dormancy import Calm, set_apart
-from tracwell_planner.model.scenarios.record import Record
-from tracwell_planner.model.scenarios.terms import Timetable, timetable
-from tracwell_planner.model.scenarios.wear import Wear, wear_of
+from tracwell_planner.model.scenarios.ageing import AgeEffects, ageing_of
+from tracwell_planner.model.scenarios.dormancy import Dormancy, set_apart
+from tracwell_planner.model.scenarios.record import RailwayRecord
+from tracwell_planner.model.scenarios.timetable import Timetable, timetable
+from tracwell_planner.model.scenarios.wear import WearFailures, wear_of
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.numbers import Floats, Integers, Mask, floats
 
@@ -25,7 +25,7 @@ class Units:
     """Prices and consequences are 0 where they are not known."""
 
     assets: Sequence[Candidate]
-    record: Record
+    record: RailwayRecord
     today: date
     policy: Policy
     distances: list[str]
@@ -45,10 +45,10 @@ class Units:
     consequence: dict[Indicator, Floats]
     life: Floats
     """Normative, in years; NaN with none."""
-    wear: Wear
-    ageing: Ageing
+    wear: WearFailures
+    ageing: AgeEffects
     timetable: Timetable
-    calm: Calm
+    dormant: Dormancy
 
     @property
     def start(self) -> date:
@@ -62,11 +62,11 @@ class Units:
 
     def watched(self) -> "Units":
         """As they are where tests, and not a calendar, tell when wear has set in."""
-        assets, calm = set_apart(self.assets, self.start)
-        if not calm.onsets.any():
+        assets, dormant = set_apart(self.assets, self.start)
+        if not dormant.onsets.any():
             return self
         wearing = units_of(assets, self.record, self.today, self.policy, self.weight.tolist())
-        return replace(wearing, calm=calm)
+        return replace(wearing, dormant=dormant)
 
     def by_type(self, values: Floats) -> Floats:
         return np.bincount(self.kind, self.weight * values, len(self.types)).astype(float)
@@ -77,7 +77,7 @@ class Units:
 
 def units_of(
     assets: Sequence[Candidate],
-    record: Record,
+    record: RailwayRecord,
     today: date,
     policy: Policy,
     weights: Sequence[float] | None = None,
@@ -115,5 +115,5 @@ def units_of(
         wear=wear,
         ageing=ageing,
         timetable=timetable(assets, wear, ageing, start, policy),
-        calm=Calm.none(len(assets)),
+        dormant=Dormancy.none(len(assets)),
     )

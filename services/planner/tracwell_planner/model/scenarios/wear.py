@@ -1,4 +1,7 @@
-"""Each unit's failures at its present age: those that come anyway, and those from wear."""
+"""Each unit's failures at its present age: those that come anyway, and those from wear.
+
+See "How it is worked out" in docs/methods/long-view.md.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,22 +15,22 @@ from tracwell_planner.model.actions.timing import (
     LEAST_UNITS,
     PRICED_AT_A_TIME,
     RepairEconomics,
-    from_wear,
     paths,
     restored,
+    wear_failure_rate,
 )
 from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.numbers import Floats, Mask, batched_by, floats, group_by
-from tracwell_shared.wear_scale import bent
+from tracwell_shared.wear_scale import exponential_wear
 
 TIMES = np.concatenate([np.arange(8) / 4, np.arange(4, 32) / 2, np.arange(16, 40), [40, 50, 200]])
 _STRAIGHT = 1e-3
 """A bend that is as good as none."""
 
 
-class Courses(NamedTuple):
+class WearTrajectories(NamedTuple):
     """The likely way to the limits, on the scale of `WearAhead`. A pace of 0 is none known."""
 
     position: Floats
@@ -52,14 +55,14 @@ class Courses(NamedTuple):
         return first, later
 
 
-class Wear(NamedTuple):
+class WearFailures(NamedTuple):
     sudden: Floats
     """Failures a year that no repair takes away."""
     first: Floats
     """By unit and TIMES: failures from wear so far, left alone; `later` counts from a repair."""
     later: Floats
     is_priced: Mask
-    courses: Courses
+    courses: WearTrajectories
 
     @property
     def at_rest(self) -> Floats:
@@ -68,14 +71,14 @@ class Wear(NamedTuple):
         return rate
 
 
-def wear_of(assets: Sequence[Candidate], start: date) -> Wear:
+def wear_of(assets: Sequence[Candidate], start: date) -> WearFailures:
     courses = _courses(assets, start)
     sudden, first, later = _by_consumption([each.risk for each in assets], courses)
-    stakes = [
+    economics = [
         (row, each) for row, c in enumerate(assets) if (each := RepairEconomics.of(c.risk, c.type))
     ]
     is_priced = np.zeros(len(assets), dtype=bool)
-    for batch in batched_by(stakes, lambda _: 1, PRICED_AT_A_TIME):
+    for batch in batched_by(economics, lambda _: 1, PRICED_AT_A_TIME):
         rows, own = [row for row, _ in batch], [each for _, each in batch]
         lag = floats(_years_since(each.ahead.since, start) for each in own)[:, None]
         for rates, ahead, years in (
@@ -83,7 +86,7 @@ def wear_of(assets: Sequence[Candidate], start: date) -> Wear:
             (later, [restored(each.ahead) for each in own], TIMES),
         ):
             positions, chances = paths(ahead, years)
-            rates[rows] = (chances * from_wear(own, positions)).sum(axis=0)
+            rates[rows] = (chances * wear_failure_rate(own, positions)).sum(axis=0)
         sudden[rows], is_priced[rows] = [each.hazard.sudden for each in own], True
     # Time alone mends nothing, and a repair makes nothing worse.
     later = np.maximum.accumulate(later, axis=-1)
@@ -91,11 +94,11 @@ def wear_of(assets: Sequence[Candidate], start: date) -> Wear:
     first, later = (
         scipy.integrate.cumulative_trapezoid(each, TIMES, initial=0) for each in (first, later)
     )
-    return Wear(sudden, first, later, is_priced, courses)
+    return WearFailures(sudden, first, later, is_priced, courses)
 
 
 def accrued(curve: Floats, years: Floats) -> Floats:
-    """A curve of `Wear` at other times, which may differ by unit."""
+    """A curve of `WearFailures`, interpolated at other times, which may differ by unit."""
     years = np.broadcast_to(years, (len(curve), years.shape[-1]))
     step = np.clip(np.searchsorted(TIMES, years) - 1, 0, len(TIMES) - 2)
     low, high = (np.take_along_axis(curve, step + side, -1) for side in (0, 1))
@@ -104,7 +107,7 @@ def accrued(curve: Floats, years: Floats) -> Floats:
 
 
 def _by_consumption(
-    risks: Sequence[AssetRisk | None], courses: Courses
+    risks: Sequence[AssetRisk | None], courses: WearTrajectories
 ) -> tuple[Floats, Floats, Floats]:
     """For units that cannot be priced: the hazard goes as exp(β·B)."""
     now, unworn, beta = np.nan_to_num(
@@ -115,9 +118,11 @@ def _by_consumption(
     # Of a unit never measured, nothing says that a repair would help.
     sudden = np.where((pace > 0) | (position > 0) | is_unfit, np.minimum(unworn, now), now)
     beta = np.maximum(beta, 0)
-    rise = bent(position + pace * _wearing(wait), bend) - bent(position, bend)
+    rise = exponential_wear(position + pace * _wearing(wait), bend) - exponential_wear(
+        position, bend
+    )
     first = now * np.exp(beta * rise * ~is_unfit)
-    later = sudden * np.exp(beta * bent(start + pace * _wearing(restored_wait), bend))
+    later = sudden * np.exp(beta * exponential_wear(start + pace * _wearing(restored_wait), bend))
     return sudden[:, 0], first - sudden, later - sudden
 
 
@@ -127,7 +132,7 @@ def _wearing(wait: Floats) -> Floats:
     return years
 
 
-def _courses(assets: Sequence[Candidate], start: date) -> Courses:
+def _courses(assets: Sequence[Candidate], start: date) -> WearTrajectories:
     by_type = group_by((c.risk for c in assets if c.risk), lambda risk: risk.type)
     usual = {name: _mean_rise(risks, start) for name, risks in by_type.items()}
 
@@ -148,7 +153,7 @@ def _courses(assets: Sequence[Candidate], start: date) -> Courses:
             return 0, 0, _STRAIGHT, 0, 0, 0, 0, 0
         return risk.consumed_percent / 100, usual[risk.type], _STRAIGHT, 0, 0, 0, 0, 0
 
-    return Courses(*np.array([course(each.risk) for each in assets], dtype=float).T)
+    return WearTrajectories(*np.array([course(each.risk) for each in assets], dtype=float).T)
 
 
 def _mean_rise(risks: Sequence[AssetRisk], start: date) -> float:

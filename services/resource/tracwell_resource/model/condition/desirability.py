@@ -1,6 +1,7 @@
-"""From readings to condition: partial resource k, and what follows from D.
+"""What follows from the condition index D, which `tracwell_shared.harrington` defines.
 
-Arrays broadcast, with parameters on the last axis. NaN stands for "no limit" and "no reading".
+Arrays have the parameters on their last axis, and NaN stands for "no reading". See "Condition" in
+docs/methods/resource.md.
 """
 
 import numpy as np
@@ -10,16 +11,16 @@ from tracwell_resource.model.policy import Policy
 from tracwell_shared.numbers import Floats
 
 
-def partial_resource(value: Floats, nominal: Floats, low: Floats, high: Floats) -> Floats:
-    """k = (limit − y)/(limit − nominal): 1 at nominal, 0 at the limit, negative past it."""
-    limit = np.where(value < nominal, low, high)
-    with np.errstate(over="ignore"):
-        k = (limit - value) / (limit - nominal)
-    return np.where(np.isnan(limit) & ~np.isnan(value), 1.0, k)
-
-
 def loss_shares(d: Floats, weights: Floats, policy: Policy) -> Floats:
-    """Each parameter's part of ln(d_nominal) − ln(D). They add up to 1, unless nothing is lost."""
+    """How much each parameter contributes to the fall of D from its nominal value:
+
+        share = weight·ln(d_nominal/d) / Σ weight·ln(d_nominal/d)
+
+    The shares add up to 1, unless nothing is lost.
+
+    >>> loss_shares(np.array([0.8, 0.4, 0.2]), np.ones(3), Policy()).round(3).tolist()
+    [0.0, 0.333, 0.667]
+    """
     loss = np.round(weights * np.log(policy.d_nominal / d), 12)
     total = np.nansum(loss, axis=-1, keepdims=True)
     shares: Floats = loss / np.where(total > 0, total, 1)
@@ -27,7 +28,15 @@ def loss_shares(d: Floats, weights: Floats, policy: Policy) -> Floats:
 
 
 def residual_share(overall: ArrayLike, policy: Policy) -> Floats:
-    """The part of the normative resource that is left."""
+    """The share of the normative resource that is left, between 0 and 1:
+
+        (D − d_limit)/(d_nominal − d_limit)
+
+    The consumption B is 1 less this share.
+
+    >>> round(float(residual_share(0.585, Policy())), 3)
+    0.5
+    """
     share = (np.asarray(overall) - policy.d_limit) / (policy.d_nominal - policy.d_limit)
     clipped: Floats = np.clip(share, 0.0, 1.0)
     return clipped

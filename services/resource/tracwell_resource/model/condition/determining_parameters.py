@@ -1,4 +1,8 @@
-"""Which parameters determine a type's condition: from the catalogue's flags, and from the data."""
+"""Which parameters determine a type's condition: from the catalogue's flags, and from the data.
+
+A parameter is determining if it shows whether the unit is in working order, a repair restores it,
+and it repeats no other. See "Determining parameters" in docs/methods/resource.md.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Literal
@@ -6,7 +10,7 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel
 
-from tracwell_shared.contracts.records import Flags
+from tracwell_shared.contracts.equipment import Flags
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import Floats, round_or_none
 
@@ -18,12 +22,12 @@ LEAST_PAIRS = 10
 """A correlation needs this many occasions on which both parameters were read."""
 LEAST_REPAIRS = 3
 """A restored share needs this many repairs."""
-Verdict = Literal["determining", "dropped", "expert", "needs_instrument", "needs_method"]
+Outcome = Literal["determining", "dropped", "expert", "needs_instrument", "needs_method"]
 WORN_ENOUGH = 0.2
 """A repair can show a parameter restored only if that much of it had been used up."""
 
 
-class Findings(BaseModel):
+class ParameterFindings(BaseModel):
     moves_with: str | None = None
     """A parameter kept before this one, with which it is closely correlated."""
     correlation: float | None = None
@@ -32,29 +36,30 @@ class Findings(BaseModel):
     repairs: int = 0
 
 
-class Choice(Findings):
+class Choice(ParameterFindings):
     parameter: str
-    verdict: Verdict
+    verdict: Outcome
     reason: str
     reason_message: Message | None = None
 
 
-def restoration(before: Floats, after: Floats) -> Findings:
-    """From one parameter's k on either side of repairs."""
+def restoration(before: Floats, after: Floats) -> ParameterFindings:
+    """The median share of one parameter's lost k that repairs won back:
+
+        (k_after − k_before)/(1 − k_before)
+
+    >>> restoration(np.array([0.2, 0.5, 0.6]), np.array([1.0, 0.75, 0.7])).restored_share
+    0.5
+    """
     telling = (before <= 1 - WORN_ENOUGH) & ~np.isnan(after)
     shares = (after[telling] - before[telling]) / (1 - before[telling])
     enough = len(shares) >= LEAST_REPAIRS
-    return Findings(
+    return ParameterFindings(
         restored_share=round_or_none(np.median(shares), 3) if enough else None, repairs=len(shares)
     )
 
 
-def rank_correlation(first: Floats, second: Floats) -> float | None:
-    """Spearman's, over the occasions on which both were read."""
-    return _Ranking({"first": first, "second": second}).correlation("first", "second")
-
-
-class _Ranking:
+class RankCorrelations:
     """Parameters are mostly read together, so one ranking of each serves most of its pairs."""
 
     def __init__(self, readings: Mapping[str, Floats]) -> None:
@@ -63,6 +68,7 @@ class _Ranking:
         self._ranked: dict[tuple[str, bytes], Floats] = {}
 
     def correlation(self, first: str, second: str) -> float | None:
+        """Spearman's ρ over the occasions on which both were read; None if those are too few."""
         if first not in self._read or second not in self._read:
             return None
         both = self._read[first] & self._read[second]
@@ -80,13 +86,16 @@ class _Ranking:
 def choose(
     flags: Mapping[str, Flags],
     readings: Mapping[str, Floats],
-    restored: Mapping[str, Findings],
+    restored: Mapping[str, ParameterFindings],
 ) -> list[Choice]:
-    """Of two that say the same, the one listed first stays. A flag outranks the data."""
+    """An outcome for each parameter, in the order of `flags`.
+
+    Of two parameters that say the same, the one listed first is kept. A flag outranks the data.
+    """
     choices: list[Choice] = []
-    ranking = _Ranking(readings)
+    ranking = RankCorrelations(readings)
     for name, known_of_it in flags.items():
-        findings = restored.get(name, Findings())
+        findings = restored.get(name, ParameterFindings())
         kept = [c.parameter for c in choices if c.verdict == "determining"]
         findings = findings.model_copy(update=_closest(name, kept, ranking))
         verdict, reason = _judge(known_of_it, findings)
@@ -96,7 +105,7 @@ def choose(
     return choices
 
 
-def _closest(name: str, others: Sequence[str], ranking: _Ranking) -> dict[str, object]:
+def _closest(name: str, others: Sequence[str], ranking: RankCorrelations) -> dict[str, object]:
     pairs = [
         (abs(rho), other, rho) for other in others if (rho := ranking.correlation(name, other))
     ]
@@ -105,7 +114,7 @@ def _closest(name: str, others: Sequence[str], ranking: _Ranking) -> dict[str, o
     return {"moves_with": other, "correlation": round_or_none(rho, 3)} if close else {}
 
 
-def _judge(flags: Flags, found: Findings) -> tuple[Verdict, str]:
+def _judge(flags: Flags, found: ParameterFindings) -> tuple[Outcome, str]:
     unrestored = found.restored_share is not None and found.restored_share < LEAST_RESTORED_SHARE
     if flags.shows_order is False:
         return "dropped", say("choice.shows-nothing")

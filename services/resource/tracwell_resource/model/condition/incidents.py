@@ -1,4 +1,7 @@
-"""What failures and engineers' decisions say against an asset."""
+"""What failures and engineers' decisions say against an asset.
+
+See "Failures, repairs and tests" in docs/methods/verdict.md.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -14,7 +17,7 @@ from tracwell_shared.messages import say
 
 @dataclass
 class Incidents:
-    """One asset's, up to some day, each oldest first."""
+    """One asset's records up to some day. Each list has the oldest first."""
 
     failures: list[Failure] = field(default_factory=list)
     works: list[Work] = field(default_factory=list)
@@ -24,7 +27,11 @@ class Incidents:
 def reasons(
     incidents: Incidents, tested: float, today: date, policy: Policy, zone: tzinfo
 ) -> Iterator[Reason]:
-    """`tested` is the time of its last protocol, or −∞."""
+    """`unfit` for a unit that is taken out or is still failed; `watch` for a recent failure that no
+    test or work has followed.
+
+    `tested` is the time of its last protocol in seconds since 1970, or −∞ if it has none.
+    """
 
     def day(at: datetime) -> date:
         return at.astimezone(zone).date()
@@ -48,7 +55,11 @@ def reasons(
 
 
 def _standing_withdrawal(incidents: Incidents, zone: tzinfo) -> Withdrawal | None:
-    """A replacement ends one. Out and back on one day, in unknown order, leave things as before."""
+    """The decision by which the unit is still out of use, if there is one.
+
+    A replacement ends it. Taking a unit out and putting it back on one day, in unknown order,
+    leaves things as they were.
+    """
     decisions = incidents.withdrawals
     while (
         len(decisions) > 1
@@ -63,7 +74,7 @@ def _standing_withdrawal(incidents: Incidents, zone: tzinfo) -> Withdrawal | Non
 
 
 def _is_looked_into(failure: Failure, tested: float, incidents: Incidents, zone: tzinfo) -> bool:
-    """While its record says that it goes on, a work is not enough: that takes a test."""
+    """Whether a test or a work followed. While the record says `ongoing`, only a test counts."""
     works = (work.at.timestamp() for work in incidents.works)
     worked_on = _is_mended(failure, incidents, zone) or any(
         _is_surely_after(at, failure.at, zone) for at in works
@@ -72,6 +83,7 @@ def _is_looked_into(failure: Failure, tested: float, incidents: Incidents, zone:
 
 
 def _goes_on(failure: Failure, incidents: Incidents, today: date, zone: tzinfo) -> bool:
+    """Whether the unit is still failed at the end of the day."""
     hours_since = (end_of(today, zone) - failure.at) / timedelta(hours=1)
     lasts = (failure.duration_h or 0) > hours_since if failure.ongoing is None else failure.ongoing
     put_back = any(not each.taken_out and each.at >= failure.at for each in incidents.withdrawals)

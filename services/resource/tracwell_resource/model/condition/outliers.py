@@ -1,4 +1,7 @@
-"""Where a parameter has no limit, a unit is compared with the others of its type."""
+"""Where a parameter has no limit, a unit is compared with the others of its type.
+
+See "Values with no limit" in docs/methods/verdict.md.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import tzinfo
@@ -7,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tracwell_resource.model.catalogue import awaits_limit
-from tracwell_resource.model.condition.standing_readings import Standing
+from tracwell_resource.model.condition.standing_readings import StandingReadings
 from tracwell_shared.bounds import interval
 from tracwell_shared.calendar import day_at
-from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.resource import Reason
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats
@@ -22,6 +25,7 @@ FAR_DEVIATIONS = 4.5
 FAR_SHARE = 0.25
 """It must also differ from their median by more than this share."""
 MAD_TO_SIGMA = 1.4826
+"""A normal law's standard deviation over its median absolute deviation (MAD)."""
 
 
 class Usual(NamedTuple):
@@ -31,7 +35,16 @@ class Usual(NamedTuple):
 
 
 def usual_range(values: Floats) -> Usual | None:
-    """By ratios where the median is positive, as resistances and times scatter so."""
+    """The range outside which a value is far from its n peers; None if they are too few:
+
+        median ± 4.5·(1 + 3/n)·1.4826·MAD
+
+    This is done on logarithms where the values are positive, since resistances and times scatter by
+    ratios. The range is then at least 25 % wide on either side.
+
+    >>> usual_range(np.array([99.0, 100, 100, 100, 100, 101]))
+    Usual(median=100.0, low=80.0, high=125.0)
+    """
     if (count := len(values)) < LEAST_PEERS:
         return None
     median = float(np.median(values))
@@ -48,9 +61,12 @@ def usual_range(values: Floats) -> Usual | None:
 
 
 def reasons(
-    parameters: Sequence[Parameter], read: Standing, usual: Mapping[str, Usual], zone: tzinfo
+    parameters: Sequence[Parameter],
+    read: StandingReadings,
+    usual: Mapping[str, Usual],
+    zone: tzinfo,
 ) -> Iterator[tuple[int, Reason]]:
-    """Each with its case."""
+    """`watch`, with its row, for each value that is far from its peers in the worse direction."""
     for column, own in enumerate(parameters):
         if not (awaits_limit(own) and (peers := usual.get(own.parameter))):
             continue

@@ -1,4 +1,9 @@
-"""Which reading of each parameter stands, given the repairs since and the slips people make."""
+"""Which reading of each parameter *stands*, which means that the verdict goes by it.
+
+It is usually the latest. But a repair outdates earlier readings, and a reading that is impossible
+or that decides nothing gives way to the one before it. See "Bounds", "Implausible readings" and
+"Failures, repairs and tests" in docs/methods/verdict.md.
+"""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, time, tzinfo
@@ -10,18 +15,19 @@ from tracwell_resource.model.catalogue import ROUNDING, Catalogue
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.bounds import BOUNDS, NOT_DETERMINED, bounded, interval
 from tracwell_shared.calendar import day_at
-from tracwell_shared.gauges import gas_is_explained, jumped, typical_level
 from tracwell_shared.harrington import desirability
 from tracwell_shared.numbers import Floats, Mask, floats
+from tracwell_shared.plausibility import gas_is_explained, jumped, typical_level
 
 DAY_S = 86_400.0
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """One row per case (an asset at some time), one column per scored parameter.
+class LatestReadings:
+    """The last two readings of each parameter, and the works that may have outdated them.
 
-    Times are in seconds since 1970.
+    There is one row for each case (an asset at some time), and one column for each scored
+    parameter. Times are in seconds since 1970.
     """
 
     value: Floats
@@ -58,7 +64,9 @@ class Evidence:
         return np.broadcast_to(latest, self.value.shape)
 
 
-class Standing(NamedTuple):
+class StandingReadings(NamedTuple):
+    """The reading that stands for each case and parameter, and what is known about it."""
+
     value: Floats
     bound: Floats
     k: Floats
@@ -72,6 +80,7 @@ class Standing(NamedTuple):
     unconfirmed: Mask
     """Beyond it before a work, and not read since."""
     implausible: Mask
+    """It is negative where it cannot be, or ten times off the reading before it."""
     doubted: Mask
     """Implausible in a way that bears on the verdict."""
     undecided: Mask
@@ -92,7 +101,7 @@ def is_untimed(at: float, zone: tzinfo) -> bool:
 
 
 def is_unordered(first: float, second: float, zone: tzinfo) -> bool:
-    """They fall on one day, and at least one has no time."""
+    """Whether two times fall on one day and either has no time of day, so either may be first."""
     days = {day_at(at, zone) for at in (first, second)}
     return len(days) == 1 and (is_untimed(first, zone) or is_untimed(second, zone))
 
@@ -109,59 +118,89 @@ def follows(at: Floats | float, beyond: Mask, work: Floats, zone: tzinfo) -> Mas
     return after
 
 
-def standing(catalogue: Catalogue, evidence: Evidence, policy: Policy) -> Standing:
-    value, zone, renewed = evidence.value, evidence.zone, evidence.renewed
-    bound, earlier, earlier_at, earlier_bound = (
-        np.broadcast_to(each, value.shape)
-        for each in (
-            evidence.bound,
-            evidence.earlier_value,
-            evidence.earlier_at,
-            evidence.earlier_bound,
-        )
-    )
-    k, undecided = catalogue.judge(value, bound)
-    earlier_k = catalogue.judge(earlier, earlier_bound)[0]
-    counts = follows(evidence.at, k < -ROUNDING, renewed, zone)
-    earlier_counts = follows(earlier_at, earlier_k < -ROUNDING, renewed, zone)
-    negative = value < catalogue.least_possible
-    jump = earlier_counts & ~undecided & _unexplained_jumps(catalogue, evidence, earlier_k, policy)
-    was_worn = desirability(earlier_k, policy) <= policy.d_normal
-    implausible = counts & (negative | jump)
-    doubted = implausible & (negative | (k < -ROUNDING) | (was_worn & (k > earlier_k)))
-
-    # An impossible value may condemn a unit, but it never clears one.
-    gives_way = negative & (k >= -ROUNDING)
-    # Nor does an undecided bound, which counts only if even its best value is news.
-    is_news = k < np.where(earlier_counts, np.minimum(earlier_k, 1), 1)
-    # "Not determined" passes for 0, unless there was enough of the gas to matter.
-    is_zero = evidence.is_not_determined & ~(
-        earlier_counts & (earlier >= catalogue.jump_floors(policy))
-    )
-    gives_way |= undecided & ~is_news & ~is_zero
-    # The acceptance test, if it has no time, is stored before the reading that led to the repair.
-    for cell in zip(*np.nonzero(earlier_counts & ~counts), strict=True):
-        gives_way[cell] |= is_untimed(earlier_at[cell], zone)
-    undecided &= counts & ~evidence.is_not_determined
-    value, bound, k, at = np.where(
-        gives_way, [earlier, earlier_bound, earlier_k, earlier_at], [value, bound, k, evidence.at]
+def standing_readings(
+    catalogue: Catalogue, latest: LatestReadings, policy: Policy
+) -> StandingReadings:
+    """Chooses between the last two readings of each parameter, and says how the choice stands."""
+    newest = _scored(catalogue, latest, latest.value, latest.bound, latest.at)
+    earlier = _scored(
+        catalogue, latest, latest.earlier_value, latest.earlier_bound, latest.earlier_at
     )
 
-    beyond = k < -ROUNDING
-    missing = ~follows(at, beyond, evidence.replaced[:, None], zone)
-    counts = follows(at, beyond, renewed, zone) & ~missing
+    is_impossible = newest.value < catalogue.least_possible
+    has_jumped = _unexplained_jumps(catalogue, latest, earlier.k, policy)
+    implausible = newest.counts & (is_impossible | earlier.counts & ~newest.undecided & has_jumped)
+    # A slip matters if it would condemn the unit, or would make a worn one look sound.
+    was_worn = desirability(earlier.k, policy) <= policy.d_normal
+    would_clear = was_worn & (newest.k > earlier.k)
+    doubted = implausible & (is_impossible | (newest.k < -ROUNDING) | would_clear)
+
+    gives_way = _gives_way(catalogue, latest, newest, earlier, policy)
+    value, bound, k, at = np.where(gives_way, earlier[:4], newest[:4])
+
+    zone, replaced, beyond = latest.zone, latest.replaced[:, None], k < -ROUNDING
+    missing = ~follows(at, beyond, replaced, zone)
+    counts = follows(at, beyond, latest.renewed, zone) & ~missing
     # On the day of a replacement, a bad reading may as well be the new unit's.
-    may_be_its_own = follows(at, np.zeros_like(beyond), evidence.replaced[:, None], zone)
-    unconfirmed = beyond & ~counts & may_be_its_own
-    return Standing(
-        value, bound, k, at, missing, counts, beyond, unconfirmed, implausible, doubted, undecided
+    may_be_of_this_unit = follows(at, np.zeros_like(beyond), replaced, zone)
+    return StandingReadings(
+        value,
+        bound,
+        k,
+        at,
+        missing,
+        counts,
+        beyond,
+        unconfirmed=beyond & ~counts & may_be_of_this_unit,
+        implausible=implausible,
+        doubted=doubted,
+        undecided=newest.undecided & newest.counts & ~latest.is_not_determined,
     )
+
+
+class _Scored(NamedTuple):
+    value: Floats
+    bound: Floats
+    k: Floats
+    at: Floats
+    undecided: Mask
+    counts: Mask
+    """It was taken since the parameter was last renewed."""
+
+
+def _scored(catalogue: Catalogue, latest: LatestReadings, *reading: Floats | float) -> _Scored:
+    value, bound, at = (np.broadcast_to(each, latest.value.shape) for each in reading)
+    k, undecided = catalogue.judge(value, bound)
+    counts = follows(at, k < -ROUNDING, latest.renewed, latest.zone)
+    return _Scored(value, bound, k, at, undecided, counts)
+
+
+def _gives_way(
+    catalogue: Catalogue, latest: LatestReadings, newest: _Scored, earlier: _Scored, policy: Policy
+) -> Mask:
+    """Where the earlier reading stands in place of the newest one."""
+    # An impossible value may condemn a unit, but it never clears one.
+    gives_way: Mask = (newest.value < catalogue.least_possible) & (newest.k >= -ROUNDING)
+
+    # Nor does an undecided bound, which stands only if even its best value is worse than before.
+    is_worse = newest.k < np.where(earlier.counts, np.minimum(earlier.k, 1), 1)
+    # "Not determined" is taken for 0, unless there was enough of the gas to matter.
+    was_present = earlier.counts & (earlier.value >= catalogue.jump_floors(policy))
+    gives_way |= newest.undecided & ~is_worse & ~(latest.is_not_determined & ~was_present)
+
+    # An acceptance test with no time of day is stored before the reading that led to the repair.
+    for cell in zip(*np.nonzero(earlier.counts & ~newest.counts), strict=True):
+        gives_way[cell] |= is_untimed(earlier.at[cell], latest.zone)
+    return gives_way
 
 
 def _unexplained_jumps(
-    catalogue: Catalogue, evidence: Evidence, earlier_k: Floats, policy: Policy
+    catalogue: Catalogue, evidence: LatestReadings, earlier_k: Floats, policy: Policy
 ) -> Mask:
-    """Tenfold from the earlier reading. Of a bound, only what it proves counts."""
+    """Where the latest reading is ten times the earlier one, or a tenth of it, for no known cause.
+
+    For a bound, only a jump that the whole of its interval proves is counted.
+    """
     value, earlier = evidence.value, np.broadcast_to(evidence.earlier_value, evidence.value.shape)
     if not (jump := jumped(value, earlier, catalogue.jump_floors(policy))).any():
         return jump
@@ -177,7 +216,7 @@ def _unexplained_jumps(
 
 
 def is_uninformative(catalogue: Catalogue, value: Floats, bound: Floats) -> Mask:
-    """An impossible reading, or an undecided bound. Nothing is compared with one."""
+    """Whether each reading is impossible or an undecided bound. Nothing is compared with those."""
     return (value < catalogue.least_possible) | catalogue.judge(value, bound)[1]
 
 

@@ -1,27 +1,28 @@
-"""The one answer on an asset. D is a mean, so it hides a bad value, and it knows nothing of gases,
-heat, failures or what was never measured. Each of those is a reason here, and the gravest decides.
+"""The reasons that stand against an asset, and the verdict that they add up to.
+
+D is a mean, so it hides one bad value, and it knows nothing of gases, heat, failures or what was
+never measured. Each of those is therefore a *reason* of its own, and the worst reason decides. The
+functions named `of_…` each find one kind. See docs/methods/verdict.md.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, timedelta, tzinfo
-from typing import Any, get_args
+from datetime import date, tzinfo
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from tracwell_resource.model.catalogue import ROUNDING, Catalogue
-from tracwell_resource.model.condition.standing_readings import Evidence, Standing
-from tracwell_resource.model.forecast.next_test import LastingBreach
-from tracwell_resource.model.policy import Policy
+from tracwell_resource.model.condition.standing_readings import LatestReadings, StandingReadings
 from tracwell_shared.bounds import against_limits
 from tracwell_shared.calendar import day_at
-from tracwell_shared.contracts.records import Parameter
-from tracwell_shared.contracts.resource import VERDICTS, Forecast, Line, Reason, State
+from tracwell_shared.contracts.equipment import Parameter
+from tracwell_shared.contracts.resource import VERDICTS, Reason, State, Verdict
 from tracwell_shared.messages import Text, say
 from tracwell_shared.numbers import Floats, Mask, floats
 from tracwell_shared.readings import grade_of
 
-GRAVITY = {
+SEVERITY = {
     "verdict.failure-ongoing": 0.99,
     "verdict.gas-fault": 0.98,
     "verdict.acetylene": 0.98,
@@ -43,33 +44,47 @@ GRAVITY = {
     "verdict.crossing": 0.4,
     "verdict.breach-likely": 0.4,
 }
-"""Where a reason puts an asset among those of its verdict. A value at its limit stands at 0.5."""
+"""Where a reason ranks an asset among those with the same verdict, from 0 to 1. For comparison, a
+value exactly at its limit ranks at 0.5."""
 
 
 _WARNINGS = ("low_warning", "high_warning")
-REAL_CHANCE = 0.25
-"""A forecast puts a unit on watch only for what has at least this chance."""
 
 
-def judge(
-    reasons: Iterable[Reason], least_k: float, overall: float, in_service: bool
-) -> dict[str, Any]:
-    """The verdict, its reasons in order, and the urgency. NaN stands for "not measured"."""
-    ordered = sorted(reasons, key=lambda r: (VERDICTS.index(r.verdict), -GRAVITY.get(r.code, 0.5)))
+class Judgement(NamedTuple):
+    verdict: Verdict
+    reasons: list[Reason]
+    """The worst first."""
+    urgency: float | None
+    """The key by which assets are listed. It is None for one that is out of service."""
+
+
+def judge(reasons: Iterable[Reason], least_k: float, overall: float, in_service: bool) -> Judgement:
+    """The verdict is that of the worst reason, or `fit` if there is none.
+
+    The urgency is the verdict's rank (3 for `unfit`, down to 0 for `fit`) plus a fraction: the
+    greater of the worst reason's severity and w/(1 + w), where w = 1 − `least_k` is the wear of
+    the worst parameter. `overall` is D, which only settles ties.
+
+    >>> found = judge([], least_k=0.5, overall=0.7, in_service=True)
+    >>> found.verdict, round(found.urgency, 2)
+    ('fit', 0.33)
+    """
+    ordered = sorted(reasons, key=lambda r: (VERDICTS.index(r.verdict), -SEVERITY.get(r.code, 0.5)))
     verdict = ordered[0].verdict if ordered else "fit"
+    # A reason whose verdict is `fit` is only a remark, and is not listed beside real findings.
     ordered = [r for r in ordered if r.verdict != "fit" or verdict == "fit"]
-    # The worst parameter's wear w = 1 − k, as w/(1 + w); D only settles ties.
-    worn = 1 - 1 / (2 - least_k) if least_k <= 1 else 0
-    gravity = max([worn, *(GRAVITY.get(reason.code, 0) for reason in ordered)])
-    tie = 1 - overall if overall == overall else 0
-    urgency = round(3 - VERDICTS.index(verdict) + 0.999 * gravity + 1e-4 * tie, 9)
-    return {"verdict": verdict, "reasons": ordered, "urgency": urgency if in_service else None}
+    by_wear = 1 - 1 / (2 - least_k) if least_k <= 1 else 0
+    severity = max([by_wear, *(SEVERITY.get(reason.code, 0) for reason in ordered)])
+    tie_break = 0 if math.isnan(overall) else 1 - overall
+    urgency = round(3 - VERDICTS.index(verdict) + 0.999 * severity + 1e-4 * tie_break, 9)
+    return Judgement(verdict, ordered, urgency if in_service else None)
 
 
 def of_limits(
-    catalogue: Catalogue, read: Standing, k: Floats, zone: tzinfo
+    catalogue: Catalogue, read: StandingReadings, k: Floats, zone: tzinfo
 ) -> dict[int, list[Reason]]:
-    """By case: its values at or beyond their limits, the farthest first."""
+    """By row: `unfit` for a value beyond its limit and `watch` for one at it, the worst first."""
     found: dict[int, list[Reason]] = {}
     for row, column in sorted(_cells(k <= ROUNDING), key=lambda cell: k[cell]):
         values = _reading(catalogue.scored[column], read.reading(row, column))
@@ -83,9 +98,9 @@ def of_limits(
 
 
 def of_warnings(
-    parameters: Sequence[Parameter], read: Standing, zone: tzinfo
+    parameters: Sequence[Parameter], read: StandingReadings, zone: tzinfo
 ) -> Iterator[tuple[int, Reason]]:
-    """Each with its case: values that are beyond a warning level, and short of their limit."""
+    """`watch`, with its row, for each value that is beyond a warning level but within its limit."""
     if not any(own.has_warning for own in parameters):
         return
     low, high = (floats(getattr(own, side) for own in parameters) for side in _WARNINGS)
@@ -101,10 +116,12 @@ def of_warnings(
 
 
 def of_doubts(
-    catalogue: Catalogue, evidence: Evidence, read: Standing
+    catalogue: Catalogue, evidence: LatestReadings, read: StandingReadings
 ) -> Iterator[tuple[int, Reason]]:
-    """Each with its case: repairs that no reading confirms, readings that may be slips, and bounds
-    that decide nothing.
+    """Reasons, each with its row, for what the readings leave in doubt.
+
+    A bound that reaches to both sides of a limit is `unknown`. A repair that no reading has
+    confirmed, and a reading that may be a typing slip, are `watch`.
     """
     for row, column in _cells(read.undecided):
         own = catalogue.scored[column]
@@ -126,7 +143,11 @@ def of_doubts(
 def of_state(
     state: State, overall: float, any_beyond: bool, measured_on: date | None
 ) -> list[Reason]:
-    """An emergency with no value beyond its limit has them all exactly there, which is allowed."""
+    """The reason that D itself gives. `pre_emergency` is `watch`, and `emergency` is `unfit`.
+
+    An emergency with no value beyond its limit has them all exactly at their limits. That is
+    allowed, so it is only `watch`.
+    """
     if state == "emergency":
         said = say("verdict.emergency", D=overall)
         return [Reason.of("unfit" if any_beyond else "watch", said, measured_on)]
@@ -135,51 +156,18 @@ def of_state(
     return []
 
 
-def of_forecast(forecast: Forecast, measured_on: date, today: date, policy: Policy) -> list[Reason]:
-    """The gravest line that has a real chance of being crossed within the warning horizon.
-
-    That day lies between the likely date and the earliest, as a normal law would place it. The
-    earliest date is cautious on purpose, so it may bring a test forward but sets no verdict.
-    """
-    share = ndtri(REAL_CHANCE) / ndtri((1 - policy.forecast_confidence) / 2)
-    for line in reversed(get_args(Line)):
-        heeded, crossing = forecast.heeded(line, measured_on), forecast.crossings.get(line)
-        if not (heeded and crossing and crossing.likely):
-            continue
-        day = crossing.likely - min(share, 1) * (crossing.likely - heeded)
-        if day <= today + timedelta(policy.warning_days):
-            dates = forecast.crossings[line].model_dump(include={"likely", "earliest"})
-            return [
-                Reason.of("watch", say("verdict.crossing", what=forecast.event_at(line), **dates))
-            ]
-    return []
-
-
-def of_lasting_breach(breach: LastingBreach | None) -> list[Reason]:
-    if not breach or breach.probability < REAL_CHANCE:
-        return []
-    told = {"parameter": breach.parameter, "chance": round(breach.probability, 2)}
-    return [Reason.of("watch", say("verdict.breach-likely", **told))]
-
-
 def of_units(gases: Iterable[Parameter]) -> list[Reason]:
-    """For gases whose unit cannot be turned into ppm."""
+    """`unknown` for each gas whose unit cannot be converted to ppm."""
     said = (say("verdict.gas-unit", parameter=gas.parameter, unit=gas.unit) for gas in gases)
     return [Reason.of("unknown", each) for each in said]
 
 
 def of_unjudged(measured: Sequence[Parameter]) -> list[Reason]:
-    """For readings that have no limit. Where they matter, nothing can call the unit fit."""
+    """For parameters that were read but have no limit: `unknown` if they have weight."""
     if weighty := [each.parameter for each in measured if each.weight]:
         return [Reason.of("unknown", say("verdict.no-limit", parameters=weighty))]
     names = [each.parameter for each in measured]
     return [Reason.of("fit", say("verdict.unjudged", parameters=names))] if names else []
-
-
-def of_paper(consumed_percent: float | None) -> list[Reason]:
-    if (consumed_percent or 0) < 100:
-        return []
-    return [Reason.of("unfit", say("verdict.paper-spent", percent=round(consumed_percent or 0)))]
 
 
 def _breach(parameter: Parameter, values: dict[str, Any]) -> Text:

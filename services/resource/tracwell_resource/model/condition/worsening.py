@@ -1,4 +1,7 @@
-"""Where a parameter has no limit, a unit is also compared with its own past."""
+"""Where a parameter has no limit, a unit is also compared with its own past.
+
+See "Values with no limit" in docs/methods/verdict.md.
+"""
 
 from collections.abc import Iterator, Sequence
 from datetime import tzinfo
@@ -6,22 +9,22 @@ from datetime import tzinfo
 import numpy as np
 
 from tracwell_resource.model.catalogue import awaits_limit
-from tracwell_resource.model.condition.standing_readings import Standing
-from tracwell_resource.model.forecast.history import History, spikes
+from tracwell_resource.model.condition.history import ReadingHistory, spikes
+from tracwell_resource.model.condition.standing_readings import StandingReadings
 from tracwell_shared.bounds import interval
 from tracwell_shared.calendar import day_at
-from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.resource import Reason
-from tracwell_shared.gauges import is_in_degrees
 from tracwell_shared.messages import say
+from tracwell_shared.plausibility import is_in_degrees
 
 TENFOLD = 10 * (1 - 1e-9)
 
 
 def reasons(
-    parameters: Sequence[Parameter], read: Standing, past: History, zone: tzinfo
+    parameters: Sequence[Parameter], read: StandingReadings, past: ReadingHistory, zone: tzinfo
 ) -> Iterator[tuple[int, Reason]]:
-    """Each with its case: a value ten times worse than its best since the last repair.
+    """`watch`, with its row, for each value ten times worse than its best since the last repair.
 
     A ratio means nothing for a temperature, or for a deviation that may go either way. A lone
     reading that was tenfold off its neighbours was a slip, and is not taken for the best.

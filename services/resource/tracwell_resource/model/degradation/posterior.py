@@ -1,4 +1,11 @@
-"""What one unit's readings say of its life and shape, given its fleet's model."""
+"""What one unit's readings say of its life L and its shape, given its fleet's model.
+
+    p(ln L, shape | readings) ∝ likelihood(readings | ln L, shape)·prior(ln L, shape)
+
+This is evaluated by adaptive importance sampling, on a fixed lattice in place of random draws.
+Arrays run over wear cycles and then samples. See "One unit among its peers" in
+docs/methods/life.md.
+"""
 
 from functools import cache
 from typing import NamedTuple
@@ -7,84 +14,104 @@ import numpy as np
 from scipy.special import ndtri
 
 from tracwell_resource.model.degradation.wear import (
-    Candidates,
-    Filtered,
-    Pace,
-    Stretches,
+    CurveSamples,
+    FilterResult,
+    LogLifeLaw,
+    WearCycles,
     WearModel,
-    first_x,
-    fleet_pace,
+    fleet_life_law,
     kalman,
     log_prior,
+    starting_life_fraction,
 )
 from tracwell_shared.numbers import Floats
 
-CANDIDATES = (21, 21, 89)
-"""In each round. Every round looks where the one before found the readings likely."""
+ROUNDS = (21, 21, 89)
+"""The samples in each round. A round looks where the one before found the readings likely."""
 QUICK = (21, 34)
-"""Enough for means and variances."""
+"""Fewer rounds, which are enough for means and variances."""
 _WIDER = 1.35
-"""Candidates are spread more widely than the posterior, so that its tails are seen."""
+"""Samples are spread this much more widely than the posterior, so that its tails are seen."""
 
 
 class Posterior(NamedTuple):
-    candidates: Candidates
+    samples: CurveSamples
     weight: Floats
-    filtered: Filtered
+    """The samples' probabilities, which add up to 1 for each cycle."""
+    filtered: FilterResult
     log_evidence: Floats
+    """The log-likelihood of each cycle's readings under the whole model, up to a constant."""
 
     def mean(self, of: Floats) -> Floats:
+        """The posterior mean of something that has a value for each sample."""
         total: Floats = (self.weight * of).sum(axis=-1, keepdims=True)
         return total
 
     @property
-    def pace(self) -> Pace:
-        mean = self.mean(self.candidates.log_life)
-        return Pace(mean, self.mean((self.candidates.log_life - mean) ** 2))
+    def life_law(self) -> LogLifeLaw:
+        mean = self.mean(self.samples.log_life)
+        return LogLifeLaw(mean, self.mean((self.samples.log_life - mean) ** 2))
+
+
+class _Proposal(NamedTuple):
+    """The normal law that samples are laid out by. Shape and life are both standardised."""
+
+    shape_mean: Floats
+    shape_deviation: Floats
+    life_mean: Floats
+    life_deviation: Floats
+    """Given the shape."""
+    slope: Floats
+    """Of the life's regression on the shape."""
+
+    def refitted(self, found: Posterior, shape: Floats, life: Floats) -> "_Proposal":
+        """With the posterior's moments. Where a few samples carry all the weight, the truth may
+        lie between them or further on, so some of the former width is kept.
+        """
+        lumpiness = found.mean(found.weight) ** 2
+        shape_mean, life_mean = found.mean(shape), found.mean(life)
+        shape_off, life_off = shape - shape_mean, life - life_mean
+        kept = self.shape_deviation**2 + (shape_mean - self.shape_mean) ** 2
+        shape_variance = found.mean(shape_off**2) + lumpiness * kept / 4
+        slope = found.mean(shape_off * life_off) / shape_variance
+        kept = self.life_deviation**2 + (life_mean - self.life_mean) ** 2
+        life_variance = found.mean((life_off - slope * shape_off) ** 2) + lumpiness * kept / 4
+        return _Proposal(
+            shape_mean, np.sqrt(shape_variance), life_mean, np.sqrt(life_variance), slope
+        )
 
 
 def posterior(
     model: WearModel,
-    stretches: Stretches,
-    pace: Pace | None = None,
-    rounds: tuple[int, ...] = CANDIDATES,
+    cycles: WearCycles,
+    life_law: LogLifeLaw | None = None,
+    rounds: tuple[int, ...] = ROUNDS,
 ) -> Posterior:
-    """Bayes' rule on a lattice of candidates, which closes in on what the readings allow."""
-    rise, doubt = _rise(model, stretches)
-    slant: Floats
-    width_s: Floats
-    width_l: Floats
-    middle_s, middle_l, slant = np.zeros((3, len(rise), 1), np.float32)
-    width_s, width_l = np.full((2, len(rise), 1), 1.3, np.float32)
+    """Weighted samples of (ln L, shape). `life_law` replaces the fleet's prior for ln L."""
+    rise, rise_variance = _rise(model, cycles)
+    zero = np.zeros((len(rise), 1), np.float32)
+    law = _Proposal(zero, zero + 1.3, zero, zero + 1.3, zero)
     for size in rounds:
         along, across, _ = _WIDER * lattice(size)
-        s = middle_s + width_s * along
-        l = middle_l + slant * (s - middle_s) + width_l * across  # noqa: E741
-        shape = model.shape + model.shape_spread * s
-        centre, width = _ridge(model, stretches, shape, pace, rise, doubt)
-        candidates = Candidates(np.clip(centre + width * l, -9, 14), shape)
-        filtered = kalman(model, stretches, candidates)
-        volume = np.log(width * width_s * width_l * model.shape_spread)
-        drawn = -(along**2 + across**2) / (2 * _WIDER**2) - volume
-        weight, evidence = _weighed(
-            filtered.log_likelihood + log_prior(model, candidates, pace) - drawn
-        )
-        found = Posterior(candidates, weight, filtered, evidence)
+        shape_score = law.shape_mean + law.shape_deviation * along
+        life_score = law.life_mean + law.slope * (shape_score - law.shape_mean)
+        life_score = life_score + law.life_deviation * across
+        shape = model.shape + model.shape_spread * shape_score
+        centre, width = _log_life_proposal(model, cycles, shape, life_law, rise, rise_variance)
+        samples = CurveSamples(np.clip(centre + width * life_score, -9, 14), shape)
 
-        # Where few candidates carry the weight, the truth may lie between them or further on.
-        lumpy = found.mean(weight) ** 2
-        mean_s, mean_l = found.mean(s), found.mean(l)
-        spread_s = (
-            found.mean((s - mean_s) ** 2) + lumpy * (width_s**2 + (mean_s - middle_s) ** 2) / 4
+        filtered = kalman(model, cycles, samples)
+        volume = np.log(width * law.shape_deviation * law.life_deviation * model.shape_spread)
+        log_proposal = -(along**2 + across**2) / (2 * _WIDER**2) - volume
+        weight, evidence = _normalised(
+            filtered.log_likelihood + log_prior(model, samples, life_law) - log_proposal
         )
-        slant = found.mean((s - mean_s) * (l - mean_l)) / spread_s
-        spread_l = found.mean((l - mean_l - slant * (s - mean_s)) ** 2)
-        spread_l += lumpy * (width_l**2 + (mean_l - middle_l) ** 2) / 4
-        middle_s, middle_l, width_s, width_l = mean_s, mean_l, np.sqrt(spread_s), np.sqrt(spread_l)
+        found = Posterior(samples, weight, filtered, evidence)
+        law = law.refitted(found, shape_score, life_score)
     return found
 
 
-def _weighed(log_weight: Floats) -> tuple[Floats, Floats]:
+def _normalised(log_weight: Floats) -> tuple[Floats, Floats]:
     """Weights that add up to 1, and the logarithm of what they added up to."""
     most = log_weight.max(axis=-1, keepdims=True)
     weight = np.exp(np.maximum(log_weight - most, -40))
@@ -104,41 +131,47 @@ def lattice(size: int) -> Floats:
     return points
 
 
-def _rise(model: WearModel, stretches: Stretches) -> tuple[Floats, Floats]:
-    """Roughly, the wear accrued since age 0, and the variance of its logarithm."""
-    now, newest = stretches.age[:, :1], stretches.wear[:, :1]
-    seen = (now - stretches.first(stretches.age)) / (now + 1e-9)
+def _rise(model: WearModel, cycles: WearCycles) -> tuple[Floats, Floats]:
+    """A rough estimate of the wear accrued since age 0, and the variance of its logarithm.
+
+    It combines the difference between the first and the last reading with the last one's level.
+    """
+    now, newest = cycles.age[:, :1], cycles.wear[:, :1]
+    seen = (now - cycles.first(cycles.age)) / (now + 1e-9)
     by_ends = seen**2 / (2 * model.noise**2)
-    by_level = stretches.dated[:, None] * (now > 0) / (model.noise**2 + model.start_spread**2)
+    by_level = cycles.dated[:, None] * (now > 0) / (model.noise**2 + model.start_spread**2)
     precision = by_ends + by_level + 1e-6
-    ends = (newest - stretches.first(stretches.wear)) / (seen + 1e-9)
+    ends = (newest - cycles.first(cycles.wear)) / (seen + 1e-9)
     rise = (by_ends * ends + by_level * (newest - model.start)) / precision
     rise = np.clip(rise, np.minimum(0.5 / np.sqrt(precision), 0.1), 100)
-    doubt = (1 / precision + model.wander**2 * rise) / rise**2 + 0.01**2
-    return rise.astype(np.float32), doubt.astype(np.float32)
+    rise_variance = (1 / precision + model.wander**2 * rise) / rise**2 + 0.01**2
+    return rise.astype(np.float32), rise_variance.astype(np.float32)
 
 
-def _ridge(
+def _log_life_proposal(
     model: WearModel,
-    stretches: Stretches,
+    cycles: WearCycles,
     shape: Floats,
-    pace: Pace | None,
+    life_law: LogLifeLaw | None,
     rise: Floats,
-    doubt: Floats,
+    rise_variance: Floats,
 ) -> tuple[Floats, Floats]:
-    """Where to look for ln L, given the shape: between what the rise and the fleet suggest."""
+    """The mean and the standard deviation of ln L to sample around, given the shape.
+
+    It is the precision-weighted mean of what the unit's rise suggests and what the prior does.
+    """
     curve = model.curve(shape)
-    start = first_x(model, stretches, shape)
-    worn, log_age = curve.wear(start), np.log(stretches.age[:, :1] + 1e-6).astype(np.float32)
+    start = starting_life_fraction(model, cycles, shape)
+    worn, log_age = curve.wear(start), np.log(cycles.age[:, :1] + 1e-6).astype(np.float32)
     own, slower = (
         log_age - np.log(np.clip(curve.age(worn + share * rise) - start, 1e-9, 3 + 3 * rise))
         for share in (1, 0.8)
     )
-    own_variance = doubt * (np.maximum(slower - own, 0.02) / float(np.log(0.8))) ** 2
-    mean, variance = pace or fleet_pace(model)
-    bent = (shape - model.shape) / model.shape_spread
-    mean = mean + model.correlation * bent * variance / model.log_life_spread
+    own_variance = rise_variance * (np.maximum(slower - own, 0.02) / float(np.log(0.8))) ** 2
+    mean, variance = life_law or fleet_life_law(model)
+    shape_score = (shape - model.shape) / model.shape_spread
+    mean = mean + model.correlation * shape_score * variance / model.log_life_spread
     variance = variance * (1 - model.correlation**2)
-    variance = variance + (own - mean) ** 2 / (1 + doubt**2) / model.freedom
+    variance = variance + (own - mean) ** 2 / (1 + rise_variance**2) / model.freedom
     share = variance / (variance + own_variance)
     return mean + share * (own - mean), np.sqrt(share * own_variance)

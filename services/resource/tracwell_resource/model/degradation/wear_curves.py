@@ -1,6 +1,7 @@
-"""Families of wear curve. Each rises from 0 at x = 0, and a positive shape speeds it up with age.
+"""The families of wear curve f(x). x is the age over the unit's own life L, and has no unit.
 
-x is the age over the unit's own life L.
+Each curve is 0 at x = 0, and a positive shape makes it speed up with age. See "How a type wears" in
+docs/methods/life.md.
 """
 
 from collections.abc import Sequence
@@ -14,15 +15,20 @@ FamilyName = Literal["power", "exponential", "observed"]
 _SMALL = 1e-12
 
 
-class Curve(Protocol):
+class WearCurve(Protocol):
     def wear(self, x: Floats) -> Floats: ...
 
     def age(self, wear: Floats) -> Floats:
         """The x at which that much has accrued; very large where the curve levels off below it."""
 
 
-class Power:
-    """x^b, with b = e^(shape/2): near 0, a unit of shape then bends both families alike."""
+class PowerCurve:
+    """f(x) = x^b, with b = exp(shape/2), so that a small shape bends both families alike.
+
+    >>> square = PowerCurve(2 * np.log(np.array([2.0])))
+    >>> square.wear(np.array([0.5])).round(6).tolist()
+    [0.25]
+    """
 
     def __init__(self, shape: Floats) -> None:
         self._b = np.exp(np.clip(shape, -4, 5) / 2)
@@ -36,8 +42,12 @@ class Power:
         return x
 
 
-class Exponential:
-    """(e^(bx) − 1)/(e^b − 1), with b = shape."""
+class ExponentialCurve:
+    """f(x) = (exp(b·x) − 1)/(exp(b) − 1), with b = shape.
+
+    >>> ExponentialCurve(np.log(np.array([9.0]))).wear(np.array([0.5])).round(6).tolist()
+    [0.25]
+    """
 
     def __init__(self, shape: Floats) -> None:
         self._b = np.copysign(np.maximum(np.abs(np.clip(shape, -5, 20)), 0.01), shape)
@@ -53,17 +63,17 @@ class Exponential:
         return x
 
 
-class Observed:
+class ObservedCurve:
     """The mean curve of the units that wore out, for wear with a running-in or a knee.
 
     It is straight between evenly spaced knots, and bent for each unit as the exponential is.
     """
 
     def __init__(self, shape: Floats, knots: Sequence[float]) -> None:
-        self._bend, self._whole = Exponential(shape), knots[-1]
+        self._bend, self._whole = ExponentialCurve(shape), knots[-1]
         self._knots = np.array(knots, shape.dtype) / self._whole
         steps = np.diff(self._knots)
-        # Past the last knot it keeps gaining pace, if it was.
+        # If it was speeding up at the last knot, it goes on faster beyond it.
         self._steps = np.append(steps, steps[-1] + 1.5 * np.maximum(steps[-1] - steps[-2], 0))
 
     def wear(self, x: Floats) -> Floats:

@@ -1,7 +1,8 @@
-"""Learns a wear model from a fleet's stretches, by empirical Bayes.
+"""Fits a wear model to a fleet's wear cycles, by empirical Bayes.
 
-The law of (ln L, shape) is moved by expectation–maximisation, and the start, the noise and the
-wander by scoring. Weak priors keep a handful of units from looking more alike than they are.
+The law of (ln L, shape) is fitted by expectation–maximisation (EM). The start and the two noises
+are fitted by Fisher scoring. Weak priors keep a handful of units from looking more alike than they
+are. See "How a type wears" in docs/methods/life.md.
 """
 
 from typing import NamedTuple
@@ -13,103 +14,117 @@ from tracwell_resource.model.degradation.wear import (
     LEAST_SPREADS,
     SEVERAL,
     WORN_OUT,
-    Pace,
-    Stretches,
+    LogLifeLaw,
+    WearCycles,
     WearModel,
     kalman,
 )
-from tracwell_resource.model.degradation.wear_guesses import guesses
+from tracwell_resource.model.degradation.wear_guesses import initial_models
 from tracwell_shared.numbers import Floats, Integers, round_or_none
 
 STEPS = 6
-"""Every family gets so many, and the likeliest as many again."""
+"""Each family of curves gets this many steps of EM, and the likeliest gets as many again."""
 KNOT_COST = 0.5
 """What the observed curve must gain in log-likelihood for each knot that was fitted."""
 _PRIOR_UNITS, _PRIOR_FADES = 1, 20
-"""The assumed spreads weigh as so many units, and a quarter as much beside so many real ones."""
+"""The assumed spreads count as one unit, and as a quarter of one beside twenty real ones."""
 _PRIOR_LIFE_SPREAD, _PRIOR_SHAPE_SPREAD, _PRIOR_MEAN_SHAPE_SPREAD = 0.35, 1.0, 2.0
 _PRIOR_PAIRS, _PRIOR_KEPT = 5, 0.7
 _DAMPING = 0.7
 
 
-class _Say(NamedTuple):
-    """How much each stretch counts."""
+class _CycleWeights(NamedTuple):
+    """How much each cycle counts in the law of ln L, and in that of the shape."""
 
     on_life: Floats
-    on_form: Floats
+    on_shape: Floats
 
 
-def learn(stretches: Stretches, earlier: Integers, weight: Floats) -> WearModel:
-    """`earlier` is each stretch's row before a repair, or −1; `weight`, how many it stands for."""
-    say = _Say(weight[:, None] / weight.mean(), _say_on_form(stretches))
+def learn(cycles: WearCycles, earlier: Integers, weight: Floats) -> WearModel:
+    """The likeliest model.
+
+    `earlier` is the row of the same unit's cycle before its last repair, or −1. `weight` is how
+    many of the fleet's cycles each one stands for.
+    """
+    weights = _CycleWeights(weight[:, None] / weight.mean(), _shape_weights(cycles))
     model, _ = max(
-        (_improve(each, stretches, say) for each in guesses(stretches)),
+        (_improve(each, cycles, weights) for each in initial_models(cycles)),
         key=lambda trial: (
-            (say.on_form * trial[1].log_evidence).sum() - KNOT_COST * len(trial[0].knots)
+            (weights.on_shape * trial[1].log_evidence).sum() - KNOT_COST * len(trial[0].knots)
         ),
     )
-    model, found = _improve(model, stretches, say)
-    learnt = model.model_dump() | _reach(stretches, found)
-    learnt["kept_pace"] = _kept_pace(model, found.pace, earlier)
+    model, found = _improve(model, cycles, weights)
+    learnt = model.model_dump() | _experience(cycles, found)
+    learnt["kept_pace"] = _correlation_across_repair(model, found.life_law, earlier)
     return WearModel.model_validate(
         {name: round_or_none(x, 4) if isinstance(x, float) else x for name, x in learnt.items()}
     )
 
 
-def _say_on_form(stretches: Stretches) -> Floats:
-    """Many young units must not outvote the few that have shown how wear ends, so it goes with the
-    square of the wear seen. That is read off a straight line, which favours no bend.
+def _shape_weights(cycles: WearCycles) -> Floats:
+    """Each cycle is weighted by the square of the wear that it reached.
+
+    Otherwise many young units would outvote the few that have shown how wear ends. The wear is read
+    off a straight line, which favours no shape.
     """
-    age, wear = (each - np.nanmean(each, axis=-1, keepdims=True) for each in stretches[:2])
+    age, wear = (each - np.nanmean(each, axis=-1, keepdims=True) for each in cycles[:2])
     slope = np.nansum(age * wear, axis=-1) / (np.nansum(age**2, axis=-1) + 1e-12)
-    seen = np.clip(slope[:, None] * (stretches.age[:, :1] - stretches.first(stretches.age)), 0.1, 1)
-    say: Floats = np.minimum(seen / np.sort(seen, axis=0)[-min(SEVERAL, len(seen))], 1) ** 2
-    return say
+    seen = np.clip(slope[:, None] * (cycles.age[:, :1] - cycles.first(cycles.age)), 0.1, 1)
+    weights: Floats = np.minimum(seen / np.sort(seen, axis=0)[-min(SEVERAL, len(seen))], 1) ** 2
+    return weights
 
 
-def _improve(model: WearModel, stretches: Stretches, say: _Say) -> tuple[WearModel, Posterior]:
+def _improve(
+    model: WearModel, cycles: WearCycles, weights: _CycleWeights
+) -> tuple[WearModel, Posterior]:
     for step in range(STEPS):
-        found = posterior(model, stretches, rounds=QUICK)
+        found = posterior(model, cycles, rounds=QUICK)
         # The scatter costs more, and settles sooner.
-        scatter = _scatter(model, stretches, found) if step % 2 == 0 else {}
-        model = model.model_copy(update=_law(model, found, say) | scatter)
+        scatter = _update_noise(model, cycles, found) if step % 2 == 0 else {}
+        model = model.model_copy(update=_update_fleet_law(model, found, weights) | scatter)
     return model, found
 
 
-def _law(model: WearModel, found: Posterior, say: _Say) -> dict[str, float]:
-    """The law of ln L, and the shape's regression on it, from the units' posteriors.
+def _update_fleet_law(
+    model: WearModel, found: Posterior, weights: _CycleWeights
+) -> dict[str, float]:
+    """One step of EM for the law of ln L, and for the shape's regression on it.
 
-    Each unit counts by how much its readings have narrowed the law (MacKay's form of EM).
+    Each unit counts by how much its readings have narrowed the law, which is MacKay's form of EM.
     """
-    prior = _PRIOR_UNITS / (1 + float(say.on_form.sum()) / _PRIOR_FADES) ** 2
+    prior = _PRIOR_UNITS / (1 + float(weights.on_shape.sum()) / _PRIOR_FADES) ** 2
 
     def moments(
         off: Floats, was: float, weight: Floats, assumed: float
     ) -> tuple[float, float, float]:
-        """The sum of the means, the units' worth of knowledge in it, and the new variance."""
+        """The sum of the posterior means, the effective number of units, and the new variance."""
         mean = found.mean(off)
         narrowed = weight * (1 - found.mean((off - mean) ** 2) / was)
         shown, total = float(max(narrowed.sum(), weight.sum() / 10)), float((weight * mean).sum())
         squares = float((weight * (mean - total / weight.sum()) ** 2).sum())
-        if weight is say.on_life:  # where readings tell nothing of lives, they do not look alike
+        if (
+            weight is weights.on_life
+        ):  # where readings tell nothing of lives, they do not look alike
             squares += was * (shown - max(float(narrowed.sum()), 0))
         return total, shown, (squares + prior * assumed**2) / (max(shown - 1, 0) + prior)
 
-    along = found.candidates.log_life - model.log_life
+    along = found.samples.log_life - model.log_life
     total, shown, variance = moments(
-        along, model.log_life_spread**2, say.on_life, _PRIOR_LIFE_SPREAD
+        along, model.log_life_spread**2, weights.on_life, _PRIOR_LIFE_SPREAD
     )
     shift, variance = _DAMPING * float(np.clip(total / shown, -1, 1)), min(variance, 16)
 
     slope = model.correlation * model.shape_spread / model.log_life_spread
-    apart = found.candidates.shape - model.shape - slope * along
+    apart = found.samples.shape - model.shape - slope * along
     was = model.shape_spread**2 * (1 - model.correlation**2)
-    total, shown, rest = moments(apart, was, say.on_form, _PRIOR_SHAPE_SPREAD)
+    total, shown, rest = moments(apart, was, weights.on_shape, _PRIOR_SHAPE_SPREAD)
     held = was / _PRIOR_MEAN_SHAPE_SPREAD**2
     turn = _DAMPING * np.clip((total - held * model.shape) / (shown + held), -2, 2)
     # Two imagined units with no such slope hold it near 0.
-    lean = (say.on_form * found.mean(along * apart)).sum() - 2 * variance * slope
-    slope += float(lean / ((say.on_form * found.mean(along**2)).sum() + 2 * variance)) / _DAMPING
+    lean = (weights.on_shape * found.mean(along * apart)).sum() - 2 * variance * slope
+    slope += (
+        float(lean / ((weights.on_shape * found.mean(along**2)).sum() + 2 * variance)) / _DAMPING
+    )
     spread = np.sqrt(min(rest, 25) + slope**2 * variance)
     return {
         "log_life": float(np.clip(model.log_life + shift, -7, 12)),
@@ -120,8 +135,11 @@ def _law(model: WearModel, found: Posterior, say: _Say) -> dict[str, float]:
     }
 
 
-def _scatter(model: WearModel, stretches: Stretches, found: Posterior) -> dict[str, float]:
-    """One damped step of scoring, with the information taken from the stretches' own scores."""
+def _update_noise(model: WearModel, cycles: WearCycles, found: Posterior) -> dict[str, float]:
+    """One damped step of Fisher scoring for the noises and the start.
+
+    The scores are finite differences, and the information is their covariance over the cycles.
+    """
     scale = float(np.hypot(model.start_spread, model.noise))
 
     def moved(steps: Floats) -> dict[str, float]:
@@ -131,13 +149,13 @@ def _scatter(model: WearModel, stretches: Stretches, found: Posterior) -> dict[s
         }
         return spreads | {"start": float(model.start + scale * steps[-1])}
 
-    def score(nudge: Floats) -> Floats:
-        nudged = kalman(model.model_copy(update=moved(nudge)), stretches, found.candidates)
-        gain = found.mean(nudged.log_likelihood - found.filtered.log_likelihood)
-        slope: Floats = gain[:, 0] / nudge.sum()
+    def score(step_size: Floats) -> Floats:
+        stepped = kalman(model.model_copy(update=moved(step_size)), cycles, found.samples)
+        gain = found.mean(stepped.log_likelihood - found.filtered.log_likelihood)
+        slope: Floats = gain[:, 0] / step_size.sum()
         return slope
 
-    scores = np.array([score(nudge) for nudge in 0.02 * np.eye(4)], dtype=float)
+    scores = np.array([score(step_size) for step_size in 0.02 * np.eye(4)], dtype=float)
     total = scores.sum(axis=1)
     # A spread that the readings cannot tell from none is not taken for none.
     total[1:3] += 0.5 * (model.wander < 0.1), 0.5 * (model.start_spread < 0.1)
@@ -147,19 +165,22 @@ def _scatter(model: WearModel, stretches: Stretches, found: Posterior) -> dict[s
     return moved(np.clip(np.linalg.solve(information, total), -1, 1))
 
 
-def _reach(stretches: Stretches, found: Posterior) -> dict[str, float]:
-    """What several stretches have come to or, where they never wore out, what half of them have."""
-    worn = np.sort(np.fmin(found.mean(found.filtered.wear)[:, 0], np.nanmax(stretches.wear, -1)))
+def _experience(cycles: WearCycles, found: Posterior) -> dict[str, float]:
+    """The wear and the years that several cycles have reached, or half of them if none wore out."""
+    worn = np.sort(np.fmin(found.mean(found.filtered.wear)[:, 0], np.nanmax(cycles.wear, -1)))
     many = min(SEVERAL, len(worn))
     if worn[-many] < WORN_OUT:
         many = max(many, len(worn) // 2)
-    return {"reach": float(worn[-many]), "reach_years": float(np.sort(stretches.age[:, 0])[-many])}
+    return {"reach": float(worn[-many]), "reach_years": float(np.sort(cycles.age[:, 0])[-many])}
 
 
-def _kept_pace(model: WearModel, pace: Pace, earlier: Integers) -> float:
-    """Posterior means are drawn to the fleet's, so each pair counts by what it has shown."""
-    off = (pace.mean[:, 0] - model.log_life) / model.log_life_spread
-    shown = np.clip(1 - pace.variance[:, 0] / model.log_life_spread**2, 0, 1)
+def _correlation_across_repair(model: WearModel, life_law: LogLifeLaw, earlier: Integers) -> float:
+    """The correlation of ln L between a unit's successive cycles, drawn towards 0.7.
+
+    Posterior means are drawn to the fleet's, so each pair counts by how much it has shown.
+    """
+    off = (life_law.mean[:, 0] - model.log_life) / model.log_life_spread
+    shown = np.clip(1 - life_law.variance[:, 0] / model.log_life_spread**2, 0, 1)
     after = np.flatnonzero(earlier >= 0)
     before = earlier[after]
     agreed = (off[after] * off[before]).sum() + _PRIOR_PAIRS * _PRIOR_KEPT

@@ -1,4 +1,7 @@
-"""Where the learning of a wear model starts: one rough model for each family of curves."""
+"""Where the fitting of a wear model starts: one rough model for each family of curves.
+
+See "How a type wears" in docs/methods/life.md.
+"""
 
 import numpy as np
 import scipy
@@ -7,35 +10,35 @@ from tracwell_resource.model.degradation.wear import (
     LEAST_SPREADS,
     SEVERAL,
     WORN_OUT,
-    Stretches,
+    WearCycles,
     WearModel,
 )
 from tracwell_shared.numbers import Floats
 
 KNOTS, STIFFNESS = 8, 0.3
-"""Of the observed curve. A change in its bend costs as much as a miss of so many readings."""
+"""The observed curve's segments, and the penalty on a change in its curvature, in readings."""
 NEVER_YEARS = 1000
 """The life that a fleet starts from when it shows no wear."""
 
 
-def guesses(stretches: Stretches) -> list[WearModel]:
-    straight = _straight(stretches)
+def initial_models(cycles: WearCycles) -> list[WearModel]:
+    straight = _straight(cycles)
     if straight.log_life == np.log(NEVER_YEARS):  # with no wear, there is no form to choose
         return [straight]
     bent = [straight, straight.model_copy(update={"family": "power"})]
-    return bent + _observed(stretches, straight)
+    return bent + _observed(cycles, straight)
 
 
-def steadied(age: Floats, wear: Floats) -> tuple[Floats, Floats]:
-    """One stretch, oldest first, as the nearest course that never falls."""
+def monotone_course(age: Floats, wear: Floats) -> tuple[Floats, Floats]:
+    """One cycle's ages and wear, oldest first, smoothed so that wear never falls."""
     read = ~np.isnan(wear)
     return age[read][::-1], scipy.optimize.isotonic_regression(wear[read][::-1]).x
 
 
-def _straight(stretches: Stretches) -> WearModel:
-    """From each stretch's two ends, and the noise from its second differences."""
-    age, wear, dated = stretches
-    first, lead = stretches.first(wear)[:, 0], stretches.first(age)[:, 0]
+def _straight(cycles: WearCycles) -> WearModel:
+    """A straight line through each cycle's two ends, with the noise from its second differences."""
+    age, wear, dated = cycles
+    first, lead = cycles.first(wear)[:, 0], cycles.first(age)[:, 0]
     rise, years, kinks = wear[:, 0] - first, age[:, 0] - lead, np.abs(np.diff(wear, 2))
     kinks = kinks[~np.isnan(kinks)]
     noise = max(0.5 * kinks.mean() if len(kinks) > 2 else 0.05, LEAST_SPREADS["noise"])
@@ -60,11 +63,11 @@ def _straight(stretches: Stretches) -> WearModel:
     )
 
 
-def _observed(stretches: Stretches, straight: WearModel) -> list[WearModel]:
-    """Lays the stretches that wore out over each other, each on the scale of its own life."""
+def _observed(cycles: WearCycles, straight: WearModel) -> list[WearModel]:
+    """The mean curve of the cycles that wore out, each scaled to its own life; if there are any."""
     x, wear, lives = [], [], []
-    for age, own, _ in zip(*stretches.pick(stretches.dated), strict=True):
-        years, course = steadied(age, own)
+    for age, own, _ in zip(*cycles.pick(cycles.dated), strict=True):
+        years, course = monotone_course(age, own)
         if course[-1] >= WORN_OUT > course[0] and len(course) > 2:
             lives.append(max(np.interp(WORN_OUT, course, years), 1e-3))
             x.append(years / lives[-1])

@@ -14,9 +14,9 @@ import numpy as np
 from pydantic import BaseModel
 from scipy.special import ndtr, ndtri
 
-from tracwell_resource.model.forecast.series import Series
+from tracwell_resource.model.forecast.series import WearSeries
 from tracwell_resource.model.forecast.trend import Band
-from tracwell_shared.contracts.records import Limits
+from tracwell_shared.contracts.equipment import Limits
 from tracwell_shared.numbers import Floats, Mask, round_or_none
 
 LEAST_PAIRS = 20
@@ -52,22 +52,22 @@ class Autoregression(BaseModel, frozen=True):
     lasting_share: float
     """Of the readings beyond the limit, the share after which the next one was beyond it too."""
 
-    def band(self, series: Series, years: Floats, confidence: float) -> Band:
+    def band(self, series: WearSeries, years: Floats, confidence: float) -> Band:
         """The wear that a reading will show, so many years after each series' newest."""
         centre, score = self._centre(series, years), ndtri((1 + confidence) / 2)
         quantiles = np.interp([0, -score, score], self.normal_scores, self.residuals)
         return Band(*(_to_wear(centre + each, self.wear_at_zero) for each in quantiles))
 
-    def chance_above(self, series: Series, years: Floats, level: Floats | float) -> Floats:
+    def chance_above(self, series: WearSeries, years: Floats, level: Floats | float) -> Floats:
         """The chance that such a reading shows more wear than `level`."""
         needed = _to_scale(np.asarray(level), self.wear_at_zero) - self._centre(series, years)
         return self._chance_of_residual_above(needed)
 
-    def chances_beyond(self, series: Series, gap_years: float, tests: int) -> Floats:
-        """The chance of a reading beyond the limit at each of the next tests, so far apart.
+    def chances_beyond(self, series: WearSeries, gap_years: float, tests: int) -> Floats:
+        """The chance of a reading beyond the limit at each of the next tests, `gap_years` apart.
 
         Each expected reading is fed back as the last one. A residual is fed back likewise, so the
-        spread at a later test is that of one residual times the root sum of their squared echoes.
+        spread at a later test is that of one residual times √(Σ impulse response²).
         """
         intercept, on_last, on_mean, on_time = self.coefficients
         scaled, new_share = (
@@ -75,18 +75,18 @@ class Autoregression(BaseModel, frozen=True):
             -np.expm1(-gap_years / MEMORY_YEARS),
         )
         last, mean = scaled[:, 0], _recent_means(series.time, scaled)[:, 0]
-        echo, mean_echo, variance = 1.0, new_share, 0.0
+        response, mean_response, variance = 1.0, new_share, 0.0
         limit, chances = _to_scale(np.ones(1), self.wear_at_zero), []
         for _ in range(tests):
             last = intercept + on_last * last + on_mean * mean + on_time * np.log1p(gap_years)
             mean = mean + new_share * (last - mean)
-            variance += echo**2
+            variance += response**2
             chances.append(self._chance_of_residual_above((limit - last) / np.sqrt(variance)))
-            echo = on_last * echo + on_mean * mean_echo
-            mean_echo += new_share * (echo - mean_echo)
+            response = on_last * response + on_mean * mean_response
+            mean_response += new_share * (response - mean_response)
         return np.column_stack(chances)
 
-    def has_clearly_risen(self, series: Series, least_rise: float) -> Mask:
+    def has_clearly_risen(self, series: WearSeries, least_rise: float) -> Mask:
         """Whether each series is still rising, and has left its own past by far more than the
         fleet's readings move about. Such a unit is wearing, even though its peers are not.
         """
@@ -104,7 +104,7 @@ class Autoregression(BaseModel, frozen=True):
         chance: Floats = ndtr(-np.interp(size, self.residuals, self.normal_scores))
         return chance
 
-    def _centre(self, series: Series, years: Floats) -> Floats:
+    def _centre(self, series: WearSeries, years: Floats) -> Floats:
         scaled = _to_scale(series.wear, self.wear_at_zero)
         mean = _recent_means(series.time, scaled)
         intercept, on_last, on_mean, on_time = self.coefficients
@@ -120,8 +120,11 @@ def wear_at_zero(limits: Limits) -> float | None:
     return nominal / (nominal - own[0]) if len(own) == 1 and own[0] > 0 <= nominal else None
 
 
-def fit(series: Series, zero: float | None) -> Autoregression | None:
-    """By least squares over every pair of successive readings; None if there are too few."""
+def fit(series: WearSeries, zero: float | None) -> Autoregression | None:
+    """Fits the model by ridge regression over every pair of successive readings.
+
+    `zero` is what `wear_at_zero` gives. The result is None if there are too few pairs.
+    """
     scaled = _to_scale(series.wear, zero)
     is_pair = ~np.isnan(scaled[:, 1:])
     if (pairs := int(is_pair.sum())) < LEAST_PAIRS:
@@ -179,7 +182,7 @@ def _recent_means(time: Floats, values: Floats) -> Floats:
 
 
 def _to_scale(wear: Floats, zero: float | None) -> Floats:
-    """The inverse hyperbolic sine is a logarithm that also takes a reading of zero."""
+    """y = asinh((w − w_zero)/0.05), which is like a logarithm but also takes a reading of zero."""
     return wear if zero is None else np.arcsinh((wear - zero) / LINEAR_WITHIN)
 
 
@@ -188,5 +191,5 @@ def _to_wear(scaled: Floats, zero: float | None) -> Floats:
 
 
 def _rounded(values: Floats) -> tuple[float, ...]:
-    """So that a trifling change of the fleet's readings does not outdate every forecast."""
+    """Rounded, so that a small change in the fleet's readings does not outdate every forecast."""
     return tuple(np.round(values, 3).tolist())

@@ -1,8 +1,9 @@
 """How far to trust the forecast, by a fleet's own past: hide the later readings, and forecast them.
 
-Few units are run to their limit, so the date asked for is that of the wear at which a stretch
-ended, or of the limit if it got there. The next reading, and whether it is beyond the limit, are
-forecast too. No unit is forecast by a model that it helped to teach.
+Few units are run to their limit, so the date asked for is that of the wear at which a cycle ended,
+or of the limit if it got there. The next reading, and whether it is beyond the limit, are forecast
+too. The units are divided into folds, so that none is forecast by a model that was fitted to it.
+See "Try it on your own history" in docs/methods/life.md.
 """
 
 from collections.abc import Iterator
@@ -13,29 +14,33 @@ from pydantic import BaseModel
 from scipy.special import ndtri
 
 from tracwell_resource.model.degradation.first_passage import first_below
-from tracwell_resource.model.degradation.fleet import Experience, expected_pace, wearing
-from tracwell_resource.model.degradation.wear import WORN_OUT, Stretches, WearModel
-from tracwell_resource.model.degradation.wear_guesses import steadied
+from tracwell_resource.model.degradation.wear import WORN_OUT, WearCycles, WearModel
+from tracwell_resource.model.degradation.wear_guesses import monotone_course
 from tracwell_resource.model.forecast import next_reading
 from tracwell_resource.model.forecast.crossings import grid
+from tracwell_resource.model.forecast.fleet_learning import (
+    FleetReadings,
+    cycles_that_wear,
+    expected_life_law,
+)
 from tracwell_resource.model.forecast.model_choice import FleetModels, fleet_models
-from tracwell_resource.model.forecast.prospects import NEAR_ENOUGH, Peers, Prospects
-from tracwell_resource.model.forecast.series import LEAST_BREAK, Series, noise_of
+from tracwell_resource.model.forecast.prospects import NEAR_ENOUGH, ParameterForecast, Peers
+from tracwell_resource.model.forecast.series import LEAST_BREAK, WearSeries, noise_of
 from tracwell_resource.model.policy import Policy
-from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import Floats, floats, round_or_none
 
 FOLDS, SHOWN = 4, (0.3, 0.5, 0.7)
-"""Each stretch is forecast from these shares of its time."""
+"""Each cycle is forecast from these shares of its time."""
 ENOUGH_UNITS = 10
 NEXT_READINGS = 8
-"""So many of each stretch's last readings are each forecast from those before them."""
+"""This many of each cycle's last readings are each forecast from those before them."""
 LEAST_OF_EACH = 5
 """Results beyond the limit, and within it, that it takes to say how well they were ranked."""
 
 
-class Backtest(BaseModel):
+class WearBacktest(BaseModel):
     type: str
     parameter: str
     confidence: float
@@ -100,27 +105,27 @@ class _NextOutcomes(NamedTuple):
 
 
 def backtest(
-    parameter: Parameter, taught_by: Experience, tried: Experience, policy: Policy
-) -> Backtest:
+    parameter: Parameter, training: FleetReadings, tried: FleetReadings, policy: Policy
+) -> WearBacktest:
     name = parameter.parameter
 
-    def learn(experience: Experience) -> FleetModels:
-        return fleet_models({name: parameter}, {name: experience}, policy)
+    def learn(readings_shown: FleetReadings) -> FleetModels:
+        return fleet_models({name: parameter}, {name: readings_shown}, policy)
 
-    worn, stretches = wearing(tried)
-    cases = list(_cases(stretches))
+    worn, cycles = cycles_that_wear(tried)
+    cases = list(_cases(cycles))
     dates: list[Floats] = [np.empty((len(_Outcomes._fields), 0))]
     readings: list[Floats] = [np.empty((len(_NextOutcomes._fields), 0))]
     for fold in np.unique(tried.unit % FOLDS):
-        models = learn(taught_by.pick(np.flatnonzero(taught_by.unit % FOLDS != fold)))
+        models = learn(training.pick(np.flatnonzero(training.unit % FOLDS != fold)))
         held_out = tried.pick(np.flatnonzero(tried.unit % FOLDS == fold))
         readings.append(_try_next_readings(held_out, name, models, policy))
         if own := [case for case in cases if worn.unit[case.row] % FOLDS == fold]:
-            dates.append(_try(own, worn, stretches, models.wear.get(name), policy))
+            dates.append(_try(own, worn, cycles, models.wear.get(name), policy))
     found = _score_dates(_Outcomes(*np.hstack(dates)), policy)
-    if learn(taught_by).undated:
+    if learn(training).undated:
         found |= {"undated": True} | worded(note=say("backtest.no-skill"))
-    return Backtest(
+    return WearBacktest(
         type=parameter.type,
         parameter=name,
         confidence=policy.forecast_confidence,
@@ -165,14 +170,16 @@ def _score_next_readings(seen: _NextOutcomes) -> dict[str, Any]:
     }
 
 
-def _try_next_readings(tried: Experience, name: str, models: FleetModels, policy: Policy) -> Floats:
+def _try_next_readings(
+    tried: FleetReadings, name: str, models: FleetModels, policy: Policy
+) -> Floats:
     """The outcomes of those readings that get a forecast."""
     rows, point = np.nonzero(~np.isnan(tried.series.wear[:, 1 : NEXT_READINGS + 1]))
     whole = tried.series.pick(rows)
     time, wear = (each[rows, point, None] for each in tried.series)
     shown = whole.keep(np.arange(whole.wear.shape[-1]) > point[:, None])
     peers = Peers(models.wear[name], tried.renewed[rows]) if name in models.wear else None
-    prospects = Prospects(shown, policy, peers, held=models.has_no_date(name, shown))
+    prospects = ParameterForecast(shown, policy, peers, held=models.has_no_date(name, shown))
     band, chance = next_reading.predict(shown, prospects, models, name, time, policy)
     outcomes = _NextOutcomes(
         covered=(band.low <= wear) & (wear <= band.high),
@@ -196,10 +203,12 @@ def _conclusion(units: int, sooner: float, later: float, reach: float, policy: P
     return held
 
 
-def _cases(stretches: Stretches) -> Iterator[_Case]:
-    """Of every stretch: to choose those that went on to wear would make any forecast look late."""
-    for row, (age, wear, _) in enumerate(zip(*stretches, strict=True)):
-        years, course = steadied(age, wear)
+def _cases(cycles: WearCycles) -> Iterator[_Case]:
+    """Cases from every cycle. Choosing those that went on to wear would make forecasts look
+    late.
+    """
+    for row, (age, wear, _) in enumerate(zip(*cycles, strict=True)):
+        years, course = monotone_course(age, wear)
         level, end = wear[0], years[-1]
         if course[-1] >= 1:
             after = int((course >= 1).argmax())
@@ -211,22 +220,22 @@ def _cases(stretches: Stretches) -> Iterator[_Case]:
 
 def _try(
     cases: list[_Case],
-    tried: Experience,
-    stretches: Stretches,
+    tried: FleetReadings,
+    cycles: WearCycles,
     model: WearModel | None,
     policy: Policy,
 ) -> Floats:
     """The outcomes of those cases that get a forecast."""
     rows, points, level, left = (np.array(column) for column in zip(*cases, strict=True))
-    shown = stretches.pick(rows).oldest(points[:, None])
+    shown = cycles.pick(rows).oldest(points[:, None])
     now, peers = shown.age[:, :1], None
     if model:
         earlier = tried.earlier[rows]
         before = tried.series.pick(earlier).newest(np.where(earlier < 0, 0, shown.wear.shape[-1]))
-        pace = expected_pace(model, before, tried.renewed[earlier])
-        peers = Peers(model, np.where(shown.dated, -now[:, 0], np.nan), pace)
-    ahead = Prospects(
-        Series(shown.age - now, shown.wear), policy, peers, held=np.zeros(len(rows), bool)
+        life_law = expected_life_law(model, before, tried.renewed[earlier])
+        peers = Peers(model, np.where(shown.dated, -now[:, 0], np.nan), life_law)
+    ahead = ParameterForecast(
+        WearSeries(shown.age - now, shown.wear), policy, peers, held=np.zeros(len(rows), bool)
     )
     # The hidden reading has its own noise, for which the forecast is not to blame.
     usual, most, least = 1 - np.array(ahead.partial_resource(left[:, None]))[..., 0]

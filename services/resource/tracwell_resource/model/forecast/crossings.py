@@ -1,7 +1,9 @@
 """Where k and D are heading, and when they will cross their lines.
 
-Arrays run over assets, parameters and then points or times. Time is in years from each asset's
-newest reading, so a forecast changes when the facts do, and not from one day to the next.
+The three lines are D entering the pre-emergency state, D entering the emergency state, and the
+first parameter reaching its limit. Arrays run over assets, parameters and then points or times.
+Time is in years from each asset's newest reading, so a forecast changes when the facts do, and not
+from one day to the next. See docs/methods/life.md.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -11,7 +13,6 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.degradation.drift import as_wear, limits_ahead, may_be_weather
 from tracwell_resource.model.degradation.first_passage import FORECAST_YEARS, first_below
 from tracwell_resource.model.forecast import next_reading
 from tracwell_resource.model.forecast.first_limit import first_of
@@ -19,10 +20,11 @@ from tracwell_resource.model.forecast.model_choice import FleetModels
 from tracwell_resource.model.forecast.prospects import (
     NEAR_ENOUGH,
     UNRECORDED_YEARS,
+    ParameterForecast,
     Peers,
-    Prospects,
 )
-from tracwell_resource.model.forecast.series import LEAST_BREAK, Series
+from tracwell_resource.model.forecast.readings_to_wear import as_wear, limits_ahead, may_be_weather
+from tracwell_resource.model.forecast.series import LEAST_BREAK, WearSeries
 from tracwell_resource.model.forecast.trend import Band
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.resource import Line
@@ -34,7 +36,7 @@ T = TypeVar("T")
 GRID_POINTS = 48
 HALF_WORN = 0.5
 DATE_STEP = 0.03
-"""Dates from the fleet are given to this share of the time ahead, so a slight refit moves few."""
+"""Dates from the fleet are rounded to this share of the time ahead, so a slight refit moves few."""
 
 
 class Crossings(NamedTuple):
@@ -47,7 +49,9 @@ class Crossings(NamedTuple):
     by_parameter: Band
 
 
-class Course:
+class AssetForecasts:
+    """The forecasts of every scored parameter of some assets of one type."""
+
     def __init__(
         self,
         catalogue: Catalogue,
@@ -65,7 +69,7 @@ class Course:
         self._policy, self._between, wear = policy, between, as_wear(catalogue, value)
         peers, models, names = peers or {}, models or FleetModels(), catalogue.names
         self._series = [
-            Series(np.where(np.isnan(wear[:, n]), np.nan, time[:, n]), wear[:, n])
+            WearSeries(np.where(np.isnan(wear[:, n]), np.nan, time[:, n]), wear[:, n])
             for n in range(len(names))
         ]
         self._models, self._names = models, names
@@ -77,7 +81,7 @@ class Course:
         """The series that move up and down as their peers' do, and so get no date."""
         held = weather | self.undated
         self._each = [
-            Prospects(self._series[n], policy, peers.get(name), held=held[:, n])
+            ParameterForecast(self._series[n], policy, peers.get(name), held=held[:, n])
             for n, name in enumerate(self._in_turn(names))
         ]
         self.points: Integers = (~np.isnan(value)).sum(axis=-1)
@@ -98,7 +102,7 @@ class Course:
         """The points that are no slips."""
         self._seen = np.column_stack([each.seen for each in self._each]) + NEAR_ENOUGH
         self._newest = wear[..., 0]
-        self._rough_pace = np.column_stack([each.rough_pace for each in self._each])
+        self._rough_rate = np.column_stack([each.rough_rate for each in self._each])
         self._usual_life = floats(
             np.inf if name in models.undated else _usual_life(peers.get(name)) for name in names
         )
@@ -110,9 +114,11 @@ class Course:
         self._grid = grid()
 
     def partial_resource(self, time: Floats) -> Band:
+        """k at some times, by asset, parameter and time."""
         return Band(*np.minimum(self._k(time), 1))
 
     def condition(self, time: Floats) -> Band:
+        """D at some times, by asset and time."""
         return Band(*(desirability(k, self._policy) for k in self._equivalent(self._k(time))))
 
     def crossings(self) -> Crossings:
@@ -156,14 +162,15 @@ class Course:
         return chances, earliest, likely
 
     def ceilings(self, row: int, age: float | None) -> Floats:
-        """By parameter: the most years that one with no forecast is likely to allow.
+        """By parameter, the most years that one with no forecast is likely to allow.
 
-        One that is not read has a new unit's at best; one that is worn goes on as it has so far.
+        One that is not read allows a new unit's life at best. One that is half worn goes on at its
+        mean rate so far, which leaves (1 − w)/rate.
         """
         worn = self._newest[row]
         years = UNRECORDED_YEARS if age is None else max(age, 1)
-        pace = np.maximum(self._rough_pace[row], np.where(worn >= HALF_WORN, worn / years, 0))
-        by_wear = np.where(pace > 0, np.maximum(1 - worn, 0) / (pace + 1e-12), np.inf)
+        rate = np.maximum(self._rough_rate[row], np.where(worn >= HALF_WORN, worn / years, 0))
+        by_wear = np.where(rate > 0, np.maximum(1 - worn, 0) / (rate + 1e-12), np.inf)
         return np.select(
             [self.points[row] == 0, self.answered[row]], [self._usual_life, np.inf], by_wear
         )
@@ -233,13 +240,17 @@ class Course:
 
     @property
     def _normal(self) -> float:
+        """The k at which, if all parameters had it, D would be on the edge of the normal state."""
         at_limit, gain = harrington_line(self._policy)
         return float((-np.log(-np.log(self._policy.d_normal)) - at_limit) / gain)
 
     def _equivalent(self, k: Floats) -> Band:
-        """The k which, shared by all parameters, would give the same D.
+        """The k which, if all parameters had it, would give the same D:
 
-        For its bounds each parameter goes to its own in turn, and the effects add up as errors do.
+            k_equivalent = −ln(Σ weight·exp(−gain·k)/Σ weight)/gain
+
+        For its bounds, each parameter goes to its own bound in turn, and the effects are added as
+        errors with the correlation `_shared`.
         """
         likely, *bounds = self._terms(k)
         total = likely.sum(axis=-2)
@@ -252,7 +263,7 @@ class Course:
         return Band(middle, middle - apart[0], np.minimum(middle + apart[1], 1))
 
     def _terms(self, k: Floats) -> Floats:
-        """As ln d = −exp(−z), each parameter's part of −ln D, up to a factor."""
+        """Each parameter's term weight·exp(−gain·k), whose sum is proportional to −ln D."""
         _, gain = harrington_line(self._policy)
         terms: Floats = self._weights * np.exp(-gain * np.clip(k, K_FLOOR, 1))
         return terms
@@ -264,16 +275,17 @@ class Course:
 
 
 def grid() -> Floats:
-    """The times at which crossings are looked for."""
+    """The years at which crossings are looked for. They are closer together in the near future."""
     return np.expm1(np.linspace(0, np.log1p(4 * FORECAST_YEARS), GRID_POINTS)) / 4
 
 
 def _usual_life(peers: Peers | None) -> float:
-    """Infinite unless the fleet has been seen to wear."""
+    """The median years that a new unit lasts; infinite unless the fleet has been seen to wear."""
     wears = peers and peers.model.reach - peers.model.start >= LEAST_BREAK
     return float(np.exp(peers.model.log_life)) if peers and wears else np.inf
 
 
 def _in_steps(years: Floats) -> Floats:
+    """Rounded on a logarithmic scale, to `DATE_STEP`."""
     stepped: Floats = np.exp(DATE_STEP * np.round(np.log(years + 1e-12) / DATE_STEP))
     return stepped

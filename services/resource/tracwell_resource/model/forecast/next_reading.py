@@ -1,6 +1,7 @@
 """What one parameter's next reading will show, by the model that suits each series.
 
-Arrays run over series, and then over times. Wear is 0 at nominal and 1 at the limit.
+Arrays run over series, and then over times in years. Wear is 0 at nominal and 1 at the limit. See
+"The next test" in docs/methods/life.md.
 """
 
 from typing import NamedTuple
@@ -11,8 +12,8 @@ from scipy.special import ndtr, ndtri
 from tracwell_resource.model.degradation.first_passage import FORECAST_YEARS
 from tracwell_resource.model.forecast.autoregression import Autoregression
 from tracwell_resource.model.forecast.model_choice import FleetModels
-from tracwell_resource.model.forecast.prospects import Prospects
-from tracwell_resource.model.forecast.series import Series
+from tracwell_resource.model.forecast.prospects import ParameterForecast
+from tracwell_resource.model.forecast.series import WearSeries
 from tracwell_resource.model.forecast.trend import Band
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.numbers import Floats
@@ -21,23 +22,23 @@ SHORTEST_GAP_YEARS = 0.5
 """A breach lasts only if it is still there a good while later, however often a unit is read."""
 
 
-class Prediction(NamedTuple):
+class ReadingPrediction(NamedTuple):
     """NaN for a series that has neither a trend nor a plain model."""
 
     wear: Band
     chance: Floats
-    """Of being beyond a limit."""
+    """The chance that the reading is beyond a limit."""
 
 
 def predict(
-    series: Series,
-    prospects: Prospects,
+    series: WearSeries,
+    prospects: ParameterForecast,
     models: FleetModels,
     parameter: str,
     time: Floats,
     policy: Policy,
     other_limit: Floats | float = -np.inf,
-) -> Prediction:
+) -> ReadingPrediction:
     """`other_limit` is the wear at the limit on the far side of nominal, where there is one."""
     by_wear = prospects.reading_band(time)
     chance = _chance_above(by_wear, 1, policy) + 1 - _chance_above(by_wear, other_limit, policy)
@@ -49,11 +50,11 @@ def predict(
         otherwise[3] += 1 - plain.chance_above(series, years, other_limit)
     is_wear = prospects.trended & ~models.goes_by_plain(parameter, series)
     *wear, chance = np.where(is_wear[:, None], [*by_wear, chance], otherwise)
-    return Prediction(Band(*wear), chance)
+    return ReadingPrediction(Band(*wear), chance)
 
 
 def _chance_above(wear: Band, level: Floats | float, policy: Policy) -> Floats:
-    """The reading is taken to be normal on either side of its median."""
+    """Φ((median − level)/σ), with σ from the band's width on that side of its median."""
     spread = np.where(level > wear.likely, wear.high - wear.likely, wear.likely - wear.low)
     deviation = spread / ndtri((1 + policy.forecast_confidence) / 2)
     chance: Floats = ndtr((wear.likely - level) / np.maximum(deviation, 1e-9))
@@ -61,12 +62,14 @@ def _chance_above(wear: Band, level: Floats | float, policy: Policy) -> Floats:
 
 
 def lasting_breach_hazard(
-    series: Series, plain: Autoregression, years: Floats
+    series: WearSeries, plain: Autoregression, years: Floats
 ) -> tuple[Floats, Floats]:
-    """Of a lasting breach, which is two tests in a row beyond the limit: the chance that one
-    begins at the next test, and its cumulative hazard so many years from the newest reading.
+    """The chance that a lasting breach begins at the next test, and its cumulative hazard by
+    `years`.
 
-    Tests come at the fleet's usual interval, and each is a fresh chance for one to begin.
+    A lasting breach is two tests in a row beyond the limit. Tests come at the fleet's usual
+    interval. At test j its chance is p_j = P(reading beyond)·`lasting_share`, and the hazard is −Σ
+    ln(1 − p_j).
     """
     gap = max(plain.usual_gap_years, SHORTEST_GAP_YEARS)
     tests = int(np.ceil(FORECAST_YEARS / gap))

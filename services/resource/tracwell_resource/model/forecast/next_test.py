@@ -1,4 +1,8 @@
-"""What an asset's next test will find: each reading, and the chance of a value beyond a limit."""
+"""What an asset's next test will find: each reading, and the chance of a value beyond a limit.
+
+That chance is 1 − Π(1 − p) over the parameters' own chances p. See "The next test" in
+docs/methods/life.md.
+"""
 
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -7,7 +11,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.forecast.crossings import Course
+from tracwell_resource.model.forecast.crossings import AssetForecasts
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.resource import Condition
@@ -15,7 +19,7 @@ from tracwell_shared.diagnosis_interval import longest_interval
 from tracwell_shared.numbers import Floats, floats, round_or_none
 
 SURE = 0.001, 0.999
-"""No model here knows enough to call a reading certain."""
+"""Chances are kept within these, since no model here knows enough to call a reading certain."""
 
 
 class NextReading(BaseModel):
@@ -48,7 +52,7 @@ class LastingBreach(BaseModel):
 
 
 def next_tests(
-    course: Course | None,
+    course: AssetForecasts | None,
     conditions: Sequence[Condition],
     catalogue: Catalogue,
     today: date,
@@ -89,7 +93,7 @@ def next_tests(
 
 
 def lasting_breaches(
-    course: Course | None, conditions: Sequence[Condition], catalogue: Catalogue
+    course: AssetForecasts | None, conditions: Sequence[Condition], catalogue: Catalogue
 ) -> list[LastingBreach | None]:
     """None where no undated parameter has a chance of one within the forecast's reach."""
     if not course or not course.undated.any():

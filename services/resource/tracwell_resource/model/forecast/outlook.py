@@ -1,4 +1,7 @@
-"""Every view of an asset's remaining life, beside its condition."""
+"""An asset's *outlook*: its forecast dates, and every other view of its remaining life.
+
+See docs/methods/life.md, and docs/methods/resource.md for the published figures.
+"""
 
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -7,23 +10,23 @@ import numpy as np
 from pydantic import BaseModel, computed_field
 
 from tracwell_resource.model.catalogue import Catalogue, heat_lacks
-from tracwell_resource.model.condition import verdict
 from tracwell_resource.model.condition.residual_life import exponential_life, margin_life
-from tracwell_resource.model.forecast.crossings import Course
+from tracwell_resource.model.forecast import findings
+from tracwell_resource.model.forecast.crossings import AssetForecasts
 from tracwell_resource.model.forecast.next_test import LastingBreach, NextTest
-from tracwell_resource.model.forecast.remaining import Ceiling, Life
+from tracwell_resource.model.forecast.remaining import Life, LifeCeiling
 from tracwell_resource.model.forecast.trend import LEAST_TREND_POINTS, Band
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer.accrual import Accrued
 from tracwell_resource.model.transformer.gases import GasDiagnosis
 from tracwell_shared.calendar import DAYS_PER_YEAR, YEAR_S
 from tracwell_shared.contracts.resource import Condition, Crossing, Forecast, Line, Reason
-from tracwell_shared.gauges import HEAT_ROLES
 from tracwell_shared.messages import Message, recalled, say, worded
 from tracwell_shared.numbers import Floats, Mask, round_or_none
+from tracwell_shared.plausibility import HEAT_ROLES
 
 ROUGH_POINTS = 4
-"""A line and a bend through so few leave at most one number to judge the noise by."""
+"""A parabola through this few readings leaves at most one number to judge the noise by."""
 
 
 class ThermalAgeing(BaseModel):
@@ -62,7 +65,7 @@ class Outlook(BaseModel):
     exponential_life: float | None
     """For comparison only."""
     forecast: Forecast
-    ceiling: Ceiling | None = None
+    ceiling: LifeCeiling | None = None
     """No `life` is given that is longer than it."""
     next_test: NextTest | None = None
     lasting_breach: LastingBreach | None = None
@@ -77,9 +80,9 @@ class Outlook(BaseModel):
         """Those of a verdict's reasons that take a whole history to find."""
         spent = self.thermal.consumed_percent if self.thermal else None
         return [
-            *verdict.of_paper(spent),
-            *verdict.of_forecast(self.forecast, measured_on or today, today, policy),
-            *verdict.of_lasting_breach(self.lasting_breach),
+            *findings.of_paper(spent),
+            *findings.of_forecast(self.forecast, measured_on or today, today, policy),
+            *findings.of_lasting_breach(self.lasting_breach),
         ]
 
 
@@ -106,13 +109,13 @@ def simple_lives(
 
 
 def ceiling(
-    course: Course | None, row: int, age: float | None, catalogue: Catalogue
-) -> Ceiling | None:
-    """The lowest."""
+    course: AssetForecasts | None, row: int, age: float | None, catalogue: Catalogue
+) -> LifeCeiling | None:
+    """The lowest of the ceilings that an asset's parameters with no forecast put on its life."""
     if not course or not np.isfinite((years := course.ceilings(row, age)).min()):
         return None
     column = years.argmin()
-    return Ceiling(
+    return LifeCeiling(
         parameter=catalogue.names[column],
         years=round_or_none(years[column], 2) or 0,
         is_read=bool(course.points[row, column]),
@@ -120,6 +123,8 @@ def ceiling(
 
 
 def dated(years: Band, index: tuple[int, ...], origin: date) -> Crossing:
+    """One entry of a band of years, as dates counted from `origin`."""
+
     def day(ahead: float) -> date | None:
         return origin + timedelta(round(ahead * DAYS_PER_YEAR)) if np.isfinite(ahead) else None
 
@@ -128,7 +133,7 @@ def dated(years: Band, index: tuple[int, ...], origin: date) -> Crossing:
 
 
 def forecasts(
-    course: Course | None,
+    course: AssetForecasts | None,
     conditions: Sequence[Condition],
     catalogue: Catalogue,
     trusted_days: int | None = None,
@@ -150,7 +155,7 @@ def forecasts(
 
 
 def _forecast(
-    course: Course,
+    course: AssetForecasts,
     row: int,
     now: Condition,
     origin: date,
@@ -189,6 +194,7 @@ def _forecast(
 
 
 def thermal_ageing(accrued: Accrued, catalogue: Catalogue, policy: Policy) -> ThermalAgeing:
+    """The accrued totals in hours and shares. The relative rate is aged time over observed time."""
     notes: list[str] = []
     if accrued.implausible:
         notes.append(say("heat.implausible", count=accrued.implausible))
@@ -229,6 +235,9 @@ def _why_no_ageing(accrued: Accrued, catalogue: Catalogue, policy: Policy) -> st
 
 
 def factor_wear(accrued: Accrued, age: float | None, catalogue: Catalogue) -> FactorWear:
+    """The age in years as weighted by operating factors, and what that leaves of the normative
+    life.
+    """
     if not accrued.factor_observed:
         return FactorWear(**worded(note=say("factor.no-reading")))
     if not age:

@@ -1,8 +1,12 @@
-"""Where each series of one parameter is heading, by whichever of three ways suits it.
+"""Where each series of one parameter is heading, by whichever of three methods suits it.
 
-Among peers it goes by the fleet's model; with none, or unlike them, by its own trend; and with too
-few readings for that, as just after a break, by the pace of its last steps. Where two apply, the
-more worn counts.
+1. A unit that has peers goes by the fleet's wear model.
+2. One that has none, or is unlike them, goes by its own trend.
+3. One with too few readings for a trend, as just after a break, goes on at the rate of its last
+   steps.
+
+Where two methods apply, the one that gives more wear counts. Times are in years. See
+docs/methods/life.md.
 """
 
 from typing import NamedTuple
@@ -12,10 +16,10 @@ from scipy.special import ndtri
 
 from tracwell_resource.model.degradation import first_passage
 from tracwell_resource.model.degradation.posterior import posterior
-from tracwell_resource.model.degradation.wear import Pace, Stretches, WearModel
+from tracwell_resource.model.degradation.wear import LogLifeLaw, WearCycles, WearModel
 from tracwell_resource.model.forecast import wear_rates
 from tracwell_resource.model.forecast.own_trend import OwnTrend
-from tracwell_resource.model.forecast.series import FASTER, Screened, Series, scatter_of, screen
+from tracwell_resource.model.forecast.series import FASTER, Screened, WearSeries, scatter_of, screen
 from tracwell_resource.model.forecast.trend import LEAST_TREND_POINTS, Band
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.numbers import Floats, Mask
@@ -24,39 +28,45 @@ UNRECORDED_YEARS = 6.0
 """If the first reading comes later than this after a renewal, another may have been missed."""
 RATE_DOUBLING_SHARE = 0.25
 """Beyond the fleet's experience, the early bound doubles the rate in this share of the age."""
-ODD, UNLIKE = 2.5, 9
-"""Times the fleet's variance about its curves: enough to believe a break; to doubt the fleet."""
+BREAK_SCATTER = 2.5
+"""A break is believed only in a unit with this many times the fleet's variance about its curves."""
+UNLIKE_SCATTER = 9
+"""A unit with this many times that variance is unlike its peers."""
 YOUNGEST_YEARS = 3
-"""The pace of a younger unit is taken to double no sooner than at this age."""
+"""The rate of a younger unit is taken to double no sooner than that of a unit of this age."""
 NEAR_ENOUGH = 0.1
-"""A date is not extrapolated for so little more wear than peers have reached. Where they have
-passed the limit, the pace is not taken to double within it either."""
+"""A date is not called extrapolated for this little more wear than peers have reached."""
 HIDDEN_NOISES = 6
-"""So many times the noise may accrue over the fleet's years, and not stand out in a unit."""
+"""This many times the noise may accrue over the fleet's years without standing out in a unit."""
 
 
 LEAST_NOISE = 0.02
-"""Of the way to the limit. With no peers, a few readings may lie on a line by chance."""
+"""The least noise assumed with no peers, since a few readings may lie on a line by chance."""
 
 
 class Peers(NamedTuple):
     model: WearModel
     renewed: Floats
-    """By series, when its stretch began; NaN where that is unknown."""
-    pace: Pace | None = None
-    """What each unit's stretch before its repair leads one to expect."""
+    """By series, when its cycle began; NaN where that is unknown."""
+    life_law: LogLifeLaw | None = None
+    """The prior for each unit's ln L, from its cycle before its last repair."""
 
 
-def as_stretches(screened: Screened, renewed: Floats) -> Stretches:
+def as_wear_cycles(screened: Screened, renewed: Floats) -> WearCycles:
+    """The series with time counted from each one's renewal or, failing that, its first reading."""
     time, wear = screened.series
     first = np.fmin.reduce(time, -1, initial=np.inf)
     dated = ~screened.fell & (first - renewed <= UNRECORDED_YEARS)
     start = np.where(dated, np.fmin(renewed, first), first)
-    return Stretches(time - start[:, None], wear, dated)
+    return WearCycles(time - start[:, None], wear, dated)
 
 
-class Prospects:
-    def __init__(self, series: Series, policy: Policy, peers: Peers | None, *, held: Mask) -> None:
+class ParameterForecast:
+    """The forecasts of one parameter, for some assets of one type."""
+
+    def __init__(
+        self, series: WearSeries, policy: Policy, peers: Peers | None, *, held: Mask
+    ) -> None:
         """Series that are `held` are known not to show wear, and get no trend."""
         self._policy, size = policy, len(series.wear)
         self._origin = np.nan_to_num(series.time[:, :1])
@@ -76,27 +86,27 @@ class Prospects:
         if peers and wearing.any():
             scatter[wearing] = self._place(peers, screened, wearing)
         # A unit that needed topping up far sooner than its peers wear is not like them.
-        leaks = screened.pace_before > (FASTER / np.exp(peers.model.log_life) if peers else 0)
-        is_unlike = wearing & ((scatter > UNLIKE) | leaks)
+        leaks = screened.rate_before > (FASTER / np.exp(peers.model.log_life) if peers else 0)
+        is_unlike = wearing & ((scatter > UNLIKE_SCATTER) | leaks)
 
-        may_break = (scatter > ODD) & ~held & ~self.improved
+        may_break = (scatter > BREAK_SCATTER) & ~held & ~self.improved
         own, self._jump = wear_rates.from_break(screened.series, noise, may_break)
         cut, has_jumped = own.points < screened.series.points, self._jump[1, :, 0] > 0
         self.broken = cut | has_jumped | screened.fell
         self.points = own.points
         """Since its last break or fall."""
         is_few = is_unlike & (own.points < LEAST_TREND_POINTS) & ~has_jumped
-        rough = wear_rates.of_few(own, screened.pace_before * leaks, is_few)
-        self.rough_pace = rough[0, :, 0]
+        rough = wear_rates.of_few(own, screened.rate_before * leaks, is_few)
+        self.rough_rate = rough[0, :, 0]
         # With no peers and no fall, so few give dates only if as long again would reach the limit.
-        is_near = self.rough_pace * self._age[:, 0] >= 1 - self._latest[:, 0]
-        is_few &= (self.rough_pace > 0) & (is_near | screened.fell | bool(peers))
+        is_near = self.rough_rate * self._age[:, 0] >= 1 - self._latest[:, 0]
+        is_few &= (self.rough_rate > 0) & (is_near | screened.fell | bool(peers))
         self._jump[:, is_few] = rough[:, is_few]
 
         self._jumped = has_jumped | is_few
         self._placed, self._by_fleet = wearing, np.isfinite(scatter) & ~cut
         self._by_trend = (own.points >= LEAST_TREND_POINTS) & (cut | is_unlike)
-        self._trend = OwnTrend(Series(own.time - self._origin, own.wear).pick(self._by_trend))
+        self._trend = OwnTrend(WearSeries(own.time - self._origin, own.wear).pick(self._by_trend))
 
         self.is_own = self._by_trend | self._jumped
         self.trended = self.is_own | self._by_fleet
@@ -104,34 +114,36 @@ class Prospects:
         self.cycling &= ~self.trended
         self.seen = np.where(self.is_own, -np.inf, peers.model.reach if peers else np.inf)
         """The wear up to which the forecast rests on peers."""
-        self._unseen_from, self._hidden_pace = self._first_unseen(peers), 0.0
+        self._unseen_from, self._hidden_rate = self._first_unseen(peers), 0.0
         if peers:
             self._unseen_from = np.clip(peers.model.reach_years - self._age, 0, self._unseen_from)
-            self._hidden_pace = (
+            self._hidden_rate = (
                 HIDDEN_NOISES * peers.model.noise / max(peers.model.reach_years, YOUNGEST_YEARS)
             )
 
     def _place(self, peers: Peers, screened: Screened, rows: Mask) -> Floats:
-        """Finds their paths by the fleet's model, and tells how far they scatter about it."""
+        """Finds the rows' paths by the fleet's model, and returns how far each scatters about
+        it.
+        """
         model = peers.model
-        stretches = as_stretches(screened, peers.renewed).pick(rows)
+        cycles = as_wear_cycles(screened, peers.renewed).pick(rows)
         found = posterior(
-            model, stretches, peers.pace and Pace(*(each[rows] for each in peers.pace))
+            model, cycles, peers.life_law and LogLifeLaw(*(each[rows] for each in peers.life_law))
         )
         self._paths = first_passage.paths(model, found, self._policy.forecast_confidence)
-        left_open = np.minimum(found.pace.variance[:, 0] / model.log_life_spread**2, 1)
+        left_open = np.minimum(found.life_law.variance[:, 0] / model.log_life_spread**2, 1)
         self.shared[rows] = left_open * model.shared_pace + (1 - left_open) * model.shared_error
-        self._age[rows] = stretches.age[:, :1]
+        self._age[rows] = cycles.age[:, :1]
         return found.mean(found.filtered.scatter)[:, 0]
 
     def partial_resource(self, time: Floats, contenders: int = 1) -> Band:
-        """By series and time. None starts from better than its newest reading."""
+        """k by series and time. No forecast starts from better than its newest reading."""
         years = time - self._origin
         hastened = self._hastened(years)
         likely, low, high = self._wear(years, hastened, contenders)
-        # A pace that the noise hides today may double as well as one that shows.
+        # A rate that the noise hides today may double as well as one that shows.
         low = np.maximum(
-            low, likely + self._by_fleet[:, None] * self._hidden_pace * (hastened - years)
+            low, likely + self._by_fleet[:, None] * self._hidden_rate * (hastened - years)
         )
         likely = np.maximum(likely, self._latest)
         return Band(1 - likely, 1 - np.maximum(low, likely), 1 - np.minimum(high, likely))
@@ -176,7 +188,11 @@ class Prospects:
         return years[:, None]
 
     def _hastened(self, years: Floats) -> Floats:
-        """The years' worth of wear, if past what was seen the pace goes on doubling."""
+        """The years' worth of wear that the early bound allows for.
+
+        Beyond the fleet's experience, the rate is taken to double every quarter of the unit's age.
+        So t years past that point count as s·(exp(t/s) − 1), with s = 0.25·age/ln 2.
+        """
         start = np.minimum(self._unseen_from, 1e3)
         age = np.maximum(self._age + start, YOUNGEST_YEARS)
         scale = RATE_DOUBLING_SHARE * age / np.log(2)

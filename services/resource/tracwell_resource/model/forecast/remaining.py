@@ -1,4 +1,7 @@
-"""The one remaining life: the time until an asset would be unfit, by its wear or by its age."""
+"""The one remaining life: the years until an asset would be unfit, by its wear or by its age.
+
+See "The figure to go by" in docs/methods/life.md.
+"""
 
 from datetime import date
 from typing import Literal, NamedTuple
@@ -33,8 +36,8 @@ class Life(BaseModel):
     """How far its age is past its type's normative life, if it is."""
 
 
-class Ceiling(BaseModel):
-    """A parameter that has no forecast, and yet is known to wear."""
+class LifeCeiling(BaseModel):
+    """An upper bound on a life, from a parameter that has no forecast and yet is known to wear."""
 
     parameter: str
     years: float
@@ -47,12 +50,14 @@ class LifeEvidence(NamedTuple):
     """What an asset's outlook says of the time that it has left."""
 
     forecast: Forecast = Forecast()
-    ceiling: Ceiling | None = None
+    ceiling: LifeCeiling | None = None
     breach: LastingBreach | None = None
     age: float | None = None
 
 
 class _Ending(NamedTuple):
+    """One way in which a life may end."""
+
     years: Floats
     """The likely, the least and the most."""
     basis: Literal[WearBasis, "age"]
@@ -65,6 +70,7 @@ class _Ending(NamedTuple):
 def remaining_life(
     now: Condition, known: LifeEvidence, lifetime: Lifetime | None, today: date, policy: Policy
 ) -> Life:
+    """The soonest of the endings by wear, by a lasting breach and by age, or why there is none."""
     if not now.in_service:
         return Life(**worded(note=say("forecast.not-in-service")))
     normative = lifetime.normative_life if lifetime else None
@@ -92,7 +98,7 @@ def remaining_life(
     return life
 
 
-def _under(ceiling: Ceiling) -> Life:
+def _under(ceiling: LifeCeiling) -> Life:
     facts = {"parameter": ceiling.parameter, "years": ceiling.years}
     note = say("life.worn-unforecast", **facts) if ceiling.is_read else say("life.unread", **facts)
     return Life(**worded(note=note))
@@ -142,7 +148,12 @@ def _by_breach(breach: LastingBreach | None, today: date) -> list[_Ending]:
 
 
 def _by_age(age: float | None, lifetime: Lifetime | None, policy: Policy) -> list[_Ending]:
-    """Weibull's law, given that the unit has lived so long."""
+    """The remaining life by the type's Weibull law, given that the unit has lived so long:
+
+        t(p) = scale·((age/scale)^shape − ln p)^(1/shape) − age
+
+    where p is the chance of living t more years.
+    """
     if age is None or not lifetime or not (law := lifetime.law):
         return []
     tail = (1 - policy.forecast_confidence) / 2

@@ -1,26 +1,28 @@
 """Not everything is wear. Slips, seasons, falls and breaks are told from it before any forecast.
 
 Arrays run over series, and then over points: newest first, with NaN after them. Time is in years.
+See "What is not wear" in docs/methods/life.md.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tracwell_resource.model.forecast import cycles, trend
+from tracwell_resource.model.forecast import seasonality, trend
 from tracwell_shared.numbers import Floats, Integers, Mask
 
 LEAST_BREAK = 0.1
 """The least jump or fall that breaks a series, as a share of the way to the limit."""
 BREAK_ODDS = 0.001
 """The chance that noise alone passes for a break at some one point."""
-CALM_POINTS = 3
+POINTS_BEFORE_BREAK = 3
 FASTER = 3
-"""After a break, wear goes at least so many times as fast as before."""
+"""After a break, wear goes at least this many times as fast as before."""
 _EXACT = 0.004
+"""The least noise that is assumed of readings that lie exactly on a line."""
 
 
-class Series(NamedTuple):
+class WearSeries(NamedTuple):
     time: Floats
     wear: Floats
 
@@ -29,34 +31,34 @@ class Series(NamedTuple):
         count: Integers = (~np.isnan(self.wear)).sum(axis=-1)
         return count
 
-    def pick(self, rows: Mask | Integers) -> "Series":
-        return Series(self.time[rows], self.wear[rows])
+    def pick(self, rows: Mask | Integers) -> "WearSeries":
+        return WearSeries(self.time[rows], self.wear[rows])
 
-    def keep(self, kept: Mask) -> "Series":
+    def keep(self, kept: Mask) -> "WearSeries":
         order = np.argsort(~kept, axis=-1, kind="stable")
-        return Series(*(np.take_along_axis(np.where(kept, x, np.nan), order, -1) for x in self))
+        return WearSeries(*(np.take_along_axis(np.where(kept, x, np.nan), order, -1) for x in self))
 
-    def newest(self, points: Integers) -> "Series":
+    def newest(self, points: Integers) -> "WearSeries":
         kept = np.arange(self.wear.shape[-1]) < points[:, None]
-        return Series(*(np.where(kept, each, np.nan) for each in self))
+        return WearSeries(*(np.where(kept, each, np.nan) for each in self))
 
 
 class Screened(NamedTuple):
-    series: Series
-    """Without slips and seasons, and from its last fall on."""
+    series: WearSeries
+    """Each series without its slips and its seasonal wave, and from its last fall on."""
     kept: Mask
     """Which of the points given are no slips."""
     fell: Mask
-    """As after a topping up, or a repair that nobody recorded."""
-    pace_before: Floats
+    """Wear fell back, as after a topping up or a repair that nobody recorded."""
+    rate_before: Floats
     """The wear a year that led up to that fall; otherwise 0."""
     cycling: Mask
     improved: Mask
-    """It has done nothing else."""
+    """It has only ever improved."""
 
 
-def screen(series: Series, noise: Floats) -> Screened:
-    """`noise` is that of each series' fleet, or 0."""
+def screen(series: WearSeries, noise: Floats) -> Screened:
+    """Takes out of each series what is not wear. `noise` is that of its fleet, or 0 with none."""
     kept = ~np.isnan(series.wear) & ~_slips(series)
     time, wear = series = series.keep(kept)
     scatter = np.maximum(scatter_of(series), noise)
@@ -67,39 +69,53 @@ def screen(series: Series, noise: Floats) -> Screened:
         rise <= np.clip(4 * scatter, fall / 50, np.maximum(fall / 4, LEAST_BREAK))
     )
     cycling, since = np.zeros(len(wear), bool), series.points
-    pace_before = np.zeros(len(wear))
-    seasons = cycles.seasons(time, wear, fall)
-    is_dense = (-np.diff(time) < cycles.LONGEST_STEP).sum(axis=-1) >= cycles.MANY_POINTS - 1
-    suspects = (fall > marked) | seasons.any(axis=-1) | (is_dense & (fall > cycles.LEAST_SWING))
+    rate_before = np.zeros(len(wear))
+    seasons = seasonality.seasons(time, wear, fall)
+    is_dense = (-np.diff(time) < seasonality.LONGEST_STEP).sum(
+        axis=-1
+    ) >= seasonality.MANY_POINTS - 1
+    suspects = (
+        (fall > marked) | seasons.any(axis=-1) | (is_dense & (fall > seasonality.LEAST_SWING))
+    )
     for row in np.flatnonzero(suspects & ~improved):
         own = slice(since[row] - 1, None, -1)
-        course = cycles.sort_out(time[row, own], wear[row, own], seasons[row, own], marked[row])
+        course = seasonality.classify(
+            time[row, own], wear[row, own], seasons[row, own], marked[row]
+        )
         wear[row, own], cycling[row] = course.wear, course.cycling
         since[row] -= course.start
-        pace_before[row] = course.pace_before
+        rate_before[row] = course.rate_before
     fell = since < series.points
-    return Screened(series.newest(since), kept, fell, pace_before, cycling, improved)
+    return Screened(series.newest(since), kept, fell, rate_before, cycling, improved)
 
 
-def noise_of(series: Series) -> float:
-    """Of all of them together; a guess where none has three points."""
-    off = _kinks(series)
+def noise_of(series: WearSeries) -> float:
+    """The standard deviation of a reading, over all the series; a guess if none has three
+    points.
+    """
+    off = _local_residuals(series)
     return float(np.nanmedian(off)) + 1e-9 if np.isfinite(off).any() else 0.05
 
 
-def scatter_of(series: Series) -> Floats:
-    """Of each; 0 with too few points. In a short series, one fall is not to pass for noise."""
-    kinks = _kinks(series)
-    if not kinks.shape[-1]:
-        return np.zeros(len(kinks))
+def scatter_of(series: WearSeries) -> Floats:
+    """The standard deviation of a reading in each series, or 0 if it has too few points.
+
+    The deepest fall is left out, so that in a short series one repair does not pass for noise.
+    """
+    residuals = _local_residuals(series)
+    if not residuals.shape[-1]:
+        return np.zeros(len(residuals))
     deepest = np.nan_to_num(np.diff(series.wear), nan=-np.inf).argmax(axis=-1)[:, None]
-    beside = np.isin(np.arange(kinks.shape[-1]) - deepest, (-1, 0))
-    elsewhere = np.fmax.reduce(np.where(beside, np.nan, kinks), -1)
-    return np.fmin(np.nan_to_num(_middle(kinks)), elsewhere)
+    beside = np.isin(np.arange(residuals.shape[-1]) - deepest, (-1, 0))
+    elsewhere = np.fmax.reduce(np.where(beside, np.nan, residuals), -1)
+    return np.fmin(np.nan_to_num(_median(residuals)), elsewhere)
 
 
-def _kinks(series: Series) -> Floats:
-    """How far each reading lies off the line through its neighbours, scaled to the noise."""
+def _local_residuals(series: WearSeries) -> Floats:
+    """How far each reading lies off the line through its neighbours.
+
+    It is scaled so that its median estimates the standard deviation of a reading.
+    """
     time, wear = series
     share = (time[:, 1:-1] - time[:, 2:]) / (time[:, :-2] - time[:, 2:] + 1e-12)
     off = wear[:, 1:-1] - share * wear[:, :-2] - (1 - share) * wear[:, 2:]
@@ -107,10 +123,11 @@ def _kinks(series: Series) -> Floats:
     return scaled
 
 
-def since_break(series: Series, noise: Floats) -> Integers:
+def since_break(series: WearSeries, noise: Floats) -> Integers:
     """How many of the newest points have broken from the line of those before; 0 for none.
 
-    Every split is tried, and the one counts at which the newest point is least to be expected.
+    For every split, a line is fitted to the older points, and the newest point gets a t test
+    against it. The split with the largest statistic counts.
     """
     time, wear = series.time - series.time[:, :1], series.wear
     read = ~np.isnan(wear)
@@ -125,24 +142,24 @@ def since_break(series: Series, noise: Floats) -> Integers:
     freedom = np.maximum(count - 2, 1)
     scatter = np.maximum(before(wear**2) - count * level**2 - slope**2 * sum_tt, 0) / freedom
     least = np.maximum(noise, _EXACT)[:, None]
-    doubt = np.sqrt(np.maximum(scatter, least**2) * (1 + 1 / count + centre**2 / sum_tt))
+    standard_error = np.sqrt(np.maximum(scatter, least**2) * (1 + 1 / count + centre**2 / sum_tt))
     excess = wear[:, :1] - level + np.maximum(slope, 0) * centre
     # The fleet's noise is well known, however few a unit's own readings are.
     critical = trend.student(freedom + 10 * (noise[:, None] > 0), 1 - BREAK_ODDS)
-    surprise = excess / doubt / critical
+    statistic = excess / standard_error / critical
     worst_before = np.fmax.accumulate(wear[:, ::-1], axis=-1)[:, ::-1]
     broke = (
-        (count >= CALM_POINTS)
+        (count >= POINTS_BEFORE_BREAK)
         & (np.minimum(excess, wear[:, :1] - worst_before) >= LEAST_BREAK / 2)
         & (excess >= LEAST_BREAK)
         & (wear[:, :1] - wear >= FASTER * slope * -time)
-        & (surprise > 1)
+        & (statistic > 1)
     )
-    split: Integers = np.where(broke, surprise, 0).argmax(axis=-1)
+    split: Integers = np.where(broke, statistic, 0).argmax(axis=-1)
     return split
 
 
-def _slips(series: Series) -> Mask:
+def _slips(series: WearSeries) -> Mask:
     """Outliers from the trend that also stand out from both neighbours, as a knee does not.
 
     A topping up is no slip: the next reading has not come back, or there is none yet and it is
@@ -162,11 +179,11 @@ def _slips(series: Series) -> Mask:
 
 
 def _fallen(wear: Floats) -> Floats:
-    """Below the worst before it."""
+    """How far each point lies below the greatest wear before it."""
     return np.fmax.accumulate(wear[:, ::-1], axis=-1)[:, ::-1] - wear
 
 
-def _middle(values: Floats) -> Floats:
+def _median(values: Floats) -> Floats:
     """The median, much quicker than `nanmedian`; NaN with under three values."""
     count = (~np.isnan(values)).sum(axis=-1)
     return np.where(count > 2, np.sort(values)[np.arange(len(values)), count // 2], np.nan)

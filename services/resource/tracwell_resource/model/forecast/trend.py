@@ -1,8 +1,9 @@
 """A robust trend of k with its uncertainty, for many series at once.
 
-Each series gets a straight line and, on top of it, a parabola's bend. Wear is taken never to slow
+Each series gets a straight line and, on top of it, a parabola's *bend*. Wear is taken never to slow
 down by itself, so of the two fits' confidence bounds the more worn one counts, on either side.
-Points are on the last axis; NaN is no point.
+Points are on the last axis, and NaN is no point. Time is in years. See "With no peers" in
+docs/methods/life.md.
 """
 
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ _TINY = 1e-18
 _FREEDOMS = np.array([*range(1, 30), 35, 45, 60, 100, 300, 1e6])
 
 
-class Estimate(NamedTuple):
+class TrendEstimate(NamedTuple):
     """At some times: the line, what the bend adds to it, and their variances."""
 
     line: Floats
@@ -61,9 +62,9 @@ class Trend:
     sum_qq: Floats
     noise: Floats
 
-    def at(self, time: Floats) -> Estimate:
+    def at(self, time: Floats) -> TrendEstimate:
         x, q = self._terms(time)
-        return Estimate(
+        return TrendEstimate(
             self.level + self.slope * x,
             self.curvature * q,
             self.curvature * x * (x * x - 1.8 * self.spread) / (3 * np.sqrt(12 * self.spread)),
@@ -82,14 +83,19 @@ class Trend:
 
 
 def fit(time: Floats, k: Floats) -> tuple[Trend, Mask]:
-    """The trend without gross outliers, and which points it rests on."""
+    """The least-squares trend without gross outliers, and which points it rests on.
+
+    >>> trend, kept = fit(np.array([-3.0, -2, -1, 0]), np.array([1.0, 0.9, 0.8, 0.7]))
+    >>> trend.at(np.array([7.0])).line.round(6).tolist()
+    [0.0]
+    """
     present = ~np.isnan(k)
     time, k = np.where(present, time, 0), np.where(present, k, 0)
     kept = _without_outliers(time, k, present)
     return _least_squares(time, k, kept), kept
 
 
-def band(estimate: Estimate, confidence: float, contenders: int = 1) -> Band:
+def band(estimate: TrendEstimate, confidence: float, contenders: int = 1) -> Band:
     """A bend joins the likely course only as far as it stands out from the noise.
 
     The worst of several series looks worse than it is, by luck. For a band from which the worst
@@ -100,8 +106,8 @@ def band(estimate: Estimate, confidence: float, contenders: int = 1) -> Band:
     # Series wear at different rates, so few are close rivals: ⁴√n, calibrated on simulated fleets.
     shares = (1, contenders**0.25, contenders)
     plain, hopeful, strict = (student(freedom, 1 - tail / share) for share in shares)
-    doubt = bend_variance / (bend * bend + _TINY)
-    drift = (ndtri(1 - tail) * BEND_DRIFT * twist) ** 2 * np.maximum(1 - doubt, 0)
+    relative_variance = bend_variance / (bend * bend + _TINY)
+    drift = (ndtri(1 - tail) * BEND_DRIFT * twist) ** 2 * np.maximum(1 - relative_variance, 0)
 
     def bound(quantile: Floats, side: int) -> Floats:
         straight = quantile * np.sqrt(line_variance)
@@ -109,11 +115,11 @@ def band(estimate: Estimate, confidence: float, contenders: int = 1) -> Band:
         edge: Floats = line + np.minimum(side * straight, bend + side * curved)
         return edge
 
-    likely = line + np.minimum(bend, 0) * np.maximum(1 - strict**2 * doubt, 0)
+    likely = line + np.minimum(bend, 0) * np.maximum(1 - strict**2 * relative_variance, 0)
     return Band(likely, bound(plain, -1), bound(hopeful, 1))
 
 
-def blend(estimate: Estimate, shares: Floats, line: Floats) -> Estimate:
+def blend(estimate: TrendEstimate, shares: Floats, line: Floats) -> TrendEstimate:
     """A smooth function of independent series (on the axis before time), to first order.
 
     `line` is the function of their lines, and `shares` are its derivatives.
@@ -121,7 +127,7 @@ def blend(estimate: Estimate, shares: Floats, line: Floats) -> Estimate:
     parts = shares**2 * (estimate.line_variance + estimate.bend_variance)
     # Welch–Satterthwaite
     freedom = (parts.sum(-2) ** 2 + _TINY) / ((parts**2 / estimate.freedom).sum(-2) + _TINY)
-    return Estimate(
+    return TrendEstimate(
         line,
         (shares * estimate.bend).sum(-2),
         (shares * estimate.twist).sum(-2),

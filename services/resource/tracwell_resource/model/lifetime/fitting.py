@@ -1,4 +1,7 @@
-"""Lifetime laws by maximum likelihood, with right censoring and left truncation."""
+"""Lifetime laws by maximum likelihood, with right censoring and left truncation.
+
+Ages are in years. See "Lifetime laws" in docs/methods/resource.md.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -29,7 +32,7 @@ class NoFit(BadInput):
 
 
 @dataclass(frozen=True)
-class Fit:
+class LawFit:
     name: LawName
     parameters: tuple[float, ...]
     log_likelihood: float
@@ -38,17 +41,20 @@ class Fit:
 
     @property
     def aic(self) -> float:
+        """Akaike's criterion, 2·parameters − 2·ln L. The lower it is, the better the law."""
         return 2 * len(self.parameters) - 2 * self.log_likelihood
 
     def bounds(self, confidence: float) -> Floats:
-        """Wald's, as a row of (low, high) for each parameter."""
+        """Wald's bounds, p·exp(±z·σ), as a row of (low, high) for each parameter p."""
         reach = ndtri((1 + confidence) / 2) * np.sqrt(np.diag(self.covariance))
         with np.errstate(over="ignore"):
             bounds: Floats = np.exp(np.log(self.parameters)[:, None] + np.outer(reach, [-1, 1]))
         return bounds
 
     def survival_bounds(self, ages: Floats, confidence: float) -> tuple[Floats, Floats]:
-        """By the delta method on ln H, which keeps them between 0 and 1."""
+        """Bounds on survival at some ages, by the delta method on ln H, which keeps them in
+        0..1.
+        """
 
         def log_hazard(shift: Floats) -> Floats:
             return np.log(LAWS[self.name].cumulative_hazard(ages, *self.parameters * np.exp(shift)))
@@ -62,6 +68,7 @@ class Fit:
 
 
 def log_likelihood(name: LawName, parameters: Floats | tuple[float, ...], lives: Lives) -> float:
+    """ln L = Σ ln h(time) over the failures − Σ (H(time) − H(entry)) over all units."""
     law = LAWS[name]
     with np.errstate(all="ignore"):
         total = (
@@ -72,7 +79,15 @@ def log_likelihood(name: LawName, parameters: Floats | tuple[float, ...], lives:
     return float(total) if np.isfinite(total) else -np.inf
 
 
-def fit(name: LawName, lives: Lives) -> Fit:
+def fit(name: LawName, lives: Lives) -> LawFit:
+    """The law's maximum-likelihood parameters. Raises `NoFit` if the lives cannot give them.
+
+    Two failures in 60 observed years give an exponential law a scale of 30 years:
+
+    >>> lives = Lives(np.array([10.0, 20, 30]), np.array([True, True, False]), np.zeros(3))
+    >>> fit("exponential", lives).parameters
+    (30.0,)
+    """
     failures, exposure = int(lives.failed.sum()), float((lives.time - lives.entry).sum())
     if not failures:
         raise NoFit(say("law.no-failure"))
@@ -80,15 +95,18 @@ def fit(name: LawName, lives: Lives) -> Fit:
         raise NoFit(say("law.no-time"))
     if name == "exponential":
         scale = (exposure / failures,)
-        return Fit(name, scale, log_likelihood(name, scale, lives), np.array([[1 / failures]]))
+        return LawFit(name, scale, log_likelihood(name, scale, lives), np.array([[1 / failures]]))
     if failures < 2:
         raise NoFit(say("law.one-failure"))
     weibull = _fit_weibull(lives)
     return weibull if name == "weibull" else _fit_by_search(name, lives, weibull)
 
 
-def _fit_weibull(lives: Lives) -> Fit:
-    """For a given shape the best scale has a closed form, which leaves one equation to solve."""
+def _fit_weibull(lives: Lives) -> LawFit:
+    """For a shape b, the best scale^b is Σ(time^b − entry^b)/failures. That leaves one equation:
+
+    1/b + mean(ln time of the failures) = Σ(time^b·ln time − entry^b·ln entry)/Σ(time^b − entry^b)
+    """
     unit = lives.time.max()
     entered = lives.entry[lives.entry > 0]
     logs = np.log(np.concatenate([lives.time, entered]) / unit)
@@ -112,10 +130,12 @@ def _fit_weibull(lives: Lives) -> Fit:
     information = np.array([[failures + powers @ z**2, cross], [cross, failures * shape**2]])
     likelihood = failures * (np.log(shape / unit) - shape * log_scale + (shape - 1) * mean_log - 1)
     parameters = (shape, float(unit * np.exp(log_scale)))
-    return Fit("weibull", parameters, float(likelihood), _inverse(information))
+    return LawFit("weibull", parameters, float(likelihood), _inverse(information))
 
 
-def _fit_by_search(name: LawName, lives: Lives, weibull: Fit) -> Fit:
+def _fit_by_search(name: LawName, lives: Lives, weibull: LawFit) -> LawFit:
+    """By Nelder and Mead's method on the parameters' logarithms, starting from the Weibull fit."""
+
     def cost(logs: Floats) -> float:
         return min(-log_likelihood(name, np.exp(np.minimum(logs, 700)), lives), 1e300)
 
@@ -137,7 +157,7 @@ def _fit_by_search(name: LawName, lives: Lives, weibull: Fit) -> Fit:
             for b in steps
         ]
     )
-    return Fit(name, tuple(np.exp(found.x).tolist()), -found.fun, _inverse(information / 4e-8))
+    return LawFit(name, tuple(np.exp(found.x).tolist()), -found.fun, _inverse(information / 4e-8))
 
 
 def _inverse(information: Floats) -> Floats:
@@ -147,7 +167,12 @@ def _inverse(information: Floats) -> Floats:
 
 
 def kaplan_meier(lives: Lives) -> tuple[Floats, Floats, Floats]:
-    """Ages of failure, survival just after each, and how many units were being watched then."""
+    """The ages of failure, survival S = Π(1 − failures/at risk) just after each, and the at risk.
+
+    >>> lives = Lives(np.array([1.0, 2, 3, 4]), np.array([True, False, True, False]), np.zeros(4))
+    >>> kaplan_meier(lives)[1].tolist()
+    [0.75, 0.375]
+    """
     ages, deaths = np.unique(lives.time[lives.failed], return_counts=True)
     # A unit that fails on the day that its observation begins was at risk on that day.
     entry = np.where(

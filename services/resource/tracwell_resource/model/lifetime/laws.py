@@ -1,4 +1,7 @@
-"""Six laws of lifetime, each given by its cumulative hazard H and its log-hazard."""
+"""Six laws of lifetime, each given by its cumulative hazard H and the logarithm of its hazard.
+
+Survival is exp(−H), and ages are in years. See "Lifetime laws" in docs/methods/resource.md.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +17,7 @@ Formula = Callable[..., Floats]
 
 
 @dataclass(frozen=True)
-class Law:
+class LifetimeLaw:
     parameters: tuple[str, ...]
     """All positive."""
     cumulative_hazard: Formula
@@ -23,6 +26,11 @@ class Law:
     """A first guess at the parameters, from a rough median and relative spread."""
 
     def survival(self, age: Floats, *parameters: float) -> Floats:
+        """exp(−H). For Weibull's law with the shape 3 and the scale 40, it is exp(−(20/40)³) at 20:
+
+        >>> round(float(LAWS["weibull"].survival(np.array(20.0), 3, 40)), 4)
+        0.8825
+        """
         return np.exp(-self.cumulative_hazard(age, *parameters))
 
 
@@ -42,38 +50,38 @@ def _normal_log_hazard(z: Floats) -> Floats:
     return log_hazard
 
 
-LAWS: dict[LawName, Law] = {
-    "exponential": Law(
+LAWS: dict[LawName, LifetimeLaw] = {
+    "exponential": LifetimeLaw(
         ("scale",),
         lambda t, scale: t / scale,
         lambda t, scale: np.full_like(t, -np.log(scale)),
         lambda median, spread: (median,),
     ),
-    "weibull": Law(
+    "weibull": LifetimeLaw(
         ("shape", "scale"),
         lambda t, shape, scale: (t / scale) ** shape,
         lambda t, shape, scale: np.log(shape / scale) + (shape - 1) * np.log(t / scale),
         lambda median, spread: (1 / spread, median),
     ),
-    "gamma": Law(
+    "gamma": LifetimeLaw(
         ("shape", "scale"),
         _gamma_cumulative,
         _gamma_log_hazard,
         lambda median, spread: (spread**-2, median * spread**2),
     ),
-    "gompertz": Law(
+    "gompertz": LifetimeLaw(
         ("shape", "scale"),
         lambda t, shape, scale: shape * np.expm1(t / scale),
         lambda t, shape, scale: np.log(shape / scale) + t / scale,
         lambda median, spread: (np.log(2) / np.expm1(1 / spread), median * spread),
     ),
-    "lognormal": Law(
+    "lognormal": LifetimeLaw(
         ("shape", "scale"),  # σ of the logarithm, and the median
         lambda t, shape, scale: -log_ndtr(-np.log(t / scale) / shape),
         lambda t, shape, scale: _normal_log_hazard(np.log(t / scale) / shape) - np.log(shape * t),
         lambda median, spread: (spread, median),
     ),
-    "normal": Law(
+    "normal": LifetimeLaw(
         ("mean", "deviation"),  # before it is cut off at age 0
         lambda t, mean, deviation: log_ndtr(mean / deviation) - log_ndtr((mean - t) / deviation),
         lambda t, mean, deviation: _normal_log_hazard((t - mean) / deviation) - np.log(deviation),

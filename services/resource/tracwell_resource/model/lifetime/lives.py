@@ -1,4 +1,7 @@
-"""From the registry, replacements and failures to lives, and to the ages of a fleet."""
+"""From the register, replacements and failures to observed lives, and to the ages of a fleet.
+
+Ages are in years. See "Lifetime laws" in docs/methods/resource.md.
+"""
 
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -19,7 +22,7 @@ FATAL_WITHIN_DAYS = 30
 AGE_BAND_YEARS = 5
 
 
-class Career(NamedTuple):
+class ServiceHistory(NamedTuple):
     """What happened at one asset's place, up to today."""
 
     commissioned: date | None
@@ -29,12 +32,13 @@ class Career(NamedTuple):
     replacements: Sequence[date]
     failures: Sequence[date]
 
-    def without_placeholder(self, today: date, life_years: float | None) -> "Career":
+    def without_placeholder(self, today: date, life_years: float | None) -> "ServiceHistory":
+        """The same, with no date of commissioning if that is a placeholder such as 1900."""
         first_end = min([today, self.retired or today, *self.replacements])
         return self._replace(commissioned=believed(self.commissioned, first_end, life_years))
 
 
-class Ageing(BaseModel):
+class FleetAges(BaseModel):
     in_service: int
     of_unknown_age: int
     mean_age: float | None
@@ -44,53 +48,54 @@ class Ageing(BaseModel):
     """Units aged 0–5 years, 5–10, and so on."""
 
 
-def lives(careers: Sequence[Career], today: date) -> Lives:
+def lives(histories: Sequence[ServiceHistory], today: date) -> Lives:
     """A replacement ends one life and starts another. A life with no known start is left out.
 
     A register lists the survivors. So while too few failures are on record to show that it lists
     the others too, a unit with no `observed_since` is observed only from the day on which some
     unit of its type is first recorded as leaving service. Earlier years are no evidence.
     """
-    found = _lives(careers, today)
+    found = _lives(histories, today)
     if found.failed.sum() >= LEAST_FAILURES:
         return found
-    exits = [day for c in careers for day in (c.retired, *c.replacements) if day and day <= today]
+    exits = [day for c in histories for day in (c.retired, *c.replacements) if day and day <= today]
     since = min(exits) - timedelta(1) if exits else today
-    watched = [each._replace(observed_since=each.observed_since or since) for each in careers]
+    watched = [each._replace(observed_since=each.observed_since or since) for each in histories]
     return _lives(watched, today)
 
 
-def _lives(careers: Sequence[Career], today: date) -> Lives:
+def _lives(histories: Sequence[ServiceHistory], today: date) -> Lives:
     rows = []
-    for career in careers:
-        last = min(career.retired or today, today)
-        renewals = sorted({day for day in career.replacements if day <= last})
-        for start, end in zip([career.commissioned, *renewals], [*renewals, None], strict=True):
+    for history in histories:
+        last = min(history.retired or today, today)
+        renewals = sorted({day for day in history.replacements if day <= last})
+        for start, end in zip([history.commissioned, *renewals], [*renewals, None], strict=True):
             if end is None:
-                end, failed = last, career.retired_by_failure and career.retired == last
+                end, failed = last, history.retired_by_failure and history.retired == last
             else:
-                recent = ((end - day).days for day in career.failures if day > (start or date.min))
+                recent = ((end - day).days for day in history.failures if day > (start or date.min))
                 failed = any(0 <= days <= FATAL_WITHIN_DAYS for days in recent)
-            if start and start <= end and (career.observed_since or start) <= end:
-                watched = max(career.observed_since or start, start)
+            if start and start <= end and (history.observed_since or start) <= end:
+                watched = max(history.observed_since or start, start)
                 rows.append((max((end - start).days, 0.5), failed, (watched - start).days))
     time, ended, entry = np.array(rows, dtype=float).reshape(-1, 3).T
     return Lives(time / DAYS_PER_YEAR, ended > 0, entry / DAYS_PER_YEAR)
 
 
-def ages_in_service(careers: Sequence[Career], today: date) -> Floats:
+def ages_in_service(histories: Sequence[ServiceHistory], today: date) -> Floats:
+    """The age of each unit in service since it was last new; NaN where that is unknown."""
     starts = [
-        max(filter(None, [career.commissioned, *career.replacements]), default=None)
-        for career in careers
-        if (career.commissioned or today) <= today < (career.retired or date.max)
+        max(filter(None, [history.commissioned, *history.replacements]), default=None)
+        for history in histories
+        if (history.commissioned or today) <= today < (history.retired or date.max)
     ]
     return floats((today - start).days / DAYS_PER_YEAR if start else None for start in starts)
 
 
-def fleet_ageing(ages: Floats, normative_life: float | None) -> Ageing:
+def fleet_ageing(ages: Floats, normative_life: float | None) -> FleetAges:
     dated = ages[~np.isnan(ages)]
     past = (dated > normative_life).mean() if normative_life and len(dated) else None
-    return Ageing(
+    return FleetAges(
         in_service=len(ages),
         of_unknown_age=len(ages) - len(dated),
         mean_age=round_or_none(dated.mean()) if len(dated) else None,

@@ -1,4 +1,7 @@
-"""All that a type's lives say: the laws compared, their curves, and the ages that follow."""
+"""All that a type's lives say: the laws compared, their curves, and the ages that follow.
+
+Ages are in years. See "Lifetime laws" in docs/methods/resource.md.
+"""
 
 from contextlib import suppress
 from typing import Self
@@ -6,9 +9,9 @@ from typing import Self
 import numpy as np
 from pydantic import BaseModel
 
-from tracwell_resource.model.lifetime.fitting import Fit, Lives, NoFit, fit, kaplan_meier
+from tracwell_resource.model.lifetime.fitting import LawFit, Lives, NoFit, fit, kaplan_meier
 from tracwell_resource.model.lifetime.laws import LAWS, LawName
-from tracwell_resource.model.lifetime.lives import LEAST_FAILURES, Ageing
+from tracwell_resource.model.lifetime.lives import LEAST_FAILURES, FleetAges
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.resource import TypeLaw, Weibull
@@ -21,7 +24,7 @@ PRIOR_SHAPE = 3.0
 """The shape of the Weibull law that is assumed until one can be fitted."""
 CURVE_POINTS = 40
 LEAST_GAP = 0.05
-"""Of the oldest age. A law may bridge so few ages that nobody saw."""
+"""A law may bridge a gap in the observed ages that is under this share of the oldest age."""
 _AGES = np.geomspace(1e-8, 1e8, 16_001)
 
 
@@ -41,7 +44,7 @@ class FittedLaw(Lifespans):
     aic: float | None
 
 
-class CurvePoint(BaseModel):
+class SurvivalPoint(BaseModel):
     age: float | None
     survival: float | None
     low: float | None
@@ -60,7 +63,7 @@ class AgesSeen(BaseModel):
 
     oldest: float
     gaps: list[tuple[float, float]]
-    """Below the oldest."""
+    """The spans of age, below the oldest, at which no unit was being watched."""
 
     @classmethod
     def of(cls, lives: Lives) -> Self:
@@ -90,17 +93,21 @@ class Lifetime(TypeLaw):
     """Best first, by AIC."""
     lifespans: Lifespans | None = None
     """Of the best law or, failing that, of the prior; so is `curve`."""
-    curve: list[CurvePoint] = []
+    curve: list[SurvivalPoint] = []
     kaplan_meier: list[Step] = []
     ages_seen: AgesSeen | None = None
     """A fitted law gives no figure for an age in one of their gaps."""
-    ageing: Ageing
+    ageing: FleetAges
     notes: list[str] = []
     notes_messages: list[Message | None] = []
 
 
-def lifespans(law: Fit, policy: Policy, seen: AgesSeen | None = None) -> Lifespans:
-    """Read off a fine grid, which serves all six laws alike."""
+def lifespans(law: LawFit, policy: Policy, seen: AgesSeen | None = None) -> Lifespans:
+    """The mean life ∫S(t)dt, and the ages at which survival S falls to γ % and to its critical
+    level.
+
+    They are read off a fine grid, which serves all six laws alike.
+    """
     with np.errstate(all="ignore"):
         hazard = LAWS[law.name].cumulative_hazard(_AGES, *law.parameters)
         log_hazard = np.log(np.clip(hazard, 1e-300, 1e300))
@@ -120,7 +127,7 @@ def lifespans(law: Fit, policy: Policy, seen: AgesSeen | None = None) -> Lifespa
     )
 
 
-def describe(law: Fit, policy: Policy, seen: AgesSeen | None = None) -> FittedLaw:
+def describe(law: LawFit, policy: Policy, seen: AgesSeen | None = None) -> FittedLaw:
     names = LAWS[law.name].parameters
     bounds = law.bounds(CONFIDENCE)
     return FittedLaw(
@@ -137,7 +144,8 @@ def describe(law: Fit, policy: Policy, seen: AgesSeen | None = None) -> FittedLa
     )
 
 
-def compare(lives: Lives) -> list[Fit]:
+def compare(lives: Lives) -> list[LawFit]:
+    """Every law that can be fitted, the best first by AIC."""
     fits = []
     for name in LAWS:
         with suppress(NoFit):
@@ -145,20 +153,27 @@ def compare(lives: Lives) -> list[Fit]:
     return sorted(fits, key=lambda each: each.aic)
 
 
-def prior(lives: Lives, normative_life: float, policy: Policy) -> Fit:
-    """Weibull, with survival at its critical level at the normative life.
+def prior(lives: Lives, normative_life: float, policy: Policy) -> LawFit:
+    """The Weibull law that is assumed until one can be fitted.
 
-    That assumption weighs as much as one failure, and the lives seen move the scale from it.
+    Survival is at its critical level S_c at the normative life. That assumption counts as one
+    failure, and the observed lives move the scale from it:
+
+        scale^b = (life^b/−ln S_c + Σ(time^b − entry^b))/(1 + failures),   b = 3
+
+    >>> no_lives = Lives(np.zeros(0), np.zeros(0, bool), np.zeros(0))
+    >>> round(prior(no_lives, 25, Policy()).parameters[1], 1)
+    37.9
     """
     shape = PRIOR_SHAPE
     assumed = normative_life**shape / -np.log(policy.critical_survival)
     seen = (lives.time**shape - lives.entry**shape).sum()
     scale = ((assumed + seen) / (1 + lives.failed.sum())) ** (1 / shape)
-    return Fit("weibull", (shape, float(scale)), np.nan, np.full((2, 2), np.nan))
+    return LawFit("weibull", (shape, float(scale)), np.nan, np.full((2, 2), np.nan))
 
 
 def lifetime(
-    type_: str, lives: Lives, ageing: Ageing, normative_life: float | None, policy: Policy
+    type_: str, lives: Lives, ageing: FleetAges, normative_life: float | None, policy: Policy
 ) -> Lifetime:
     failures = int(lives.failed.sum())
     fits = compare(lives) if failures >= LEAST_FAILURES else []
@@ -205,7 +220,7 @@ def lifetime(
     )
 
 
-def curve(law: Fit, until: float, seen: AgesSeen | None = None) -> list[CurvePoint]:
+def curve(law: LawFit, until: float, seen: AgesSeen | None = None) -> list[SurvivalPoint]:
     ages = np.linspace(0, until, CURVE_POINTS + 1)[1:]
     ages = ages[[not (seen and seen.skips(age)) for age in ages]]
     with np.errstate(all="ignore"):
@@ -217,14 +232,14 @@ def curve(law: Fit, until: float, seen: AgesSeen | None = None) -> list[CurvePoi
             bounds = ages * np.nan, ages * np.nan
     columns = (ages, survival, *bounds, hazard)
     return [
-        CurvePoint(
-            **{n: round_or_none(v, 5) for n, v in zip(CurvePoint.model_fields, row, strict=True)}
+        SurvivalPoint(
+            **{n: round_or_none(v, 5) for n, v in zip(SurvivalPoint.model_fields, row, strict=True)}
         )
         for row in zip(*columns, strict=True)
     ]
 
 
-def _weibull(law: Fit | None) -> Weibull | None:
+def _weibull(law: LawFit | None) -> Weibull | None:
     if law is None:
         return None
     shape, scale = (round_or_none(value, 7) or 0 for value in law.parameters)

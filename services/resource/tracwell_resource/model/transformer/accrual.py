@@ -1,4 +1,7 @@
-"""Thermal and factor wear over a span of time, as totals that add from one span to the next."""
+"""Thermal and factor wear over a span of time, as totals that add from one span to the next.
+
+See "Thermal ageing" and "Wear under operating factors" in docs/methods/resource.md.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -10,9 +13,9 @@ from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition.residual_life import factor_term, wear_multiplier
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import thermal
-from tracwell_shared.contracts.records import Parameter
-from tracwell_shared.gauges import HEAT_ROLES, role_of
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.numbers import Floats, floats
+from tracwell_shared.plausibility import HEAT_ROLES, role_of
 
 LAGS_TO_FORGET = 30
 """After this many time constants the lags have forgotten their start, to thirteen digits."""
@@ -29,7 +32,7 @@ NO_SAMPLES = Samples(floats([]), floats([]))
 
 
 class Accrued(BaseModel):
-    """In seconds."""
+    """The totals of a unit's life so far. Times are in seconds."""
 
     thermal_first: float | None = None
     thermal_last: float | None = None
@@ -47,7 +50,10 @@ class Accrued(BaseModel):
 
 def lead_in(catalogue: Catalogue, policy: Policy) -> float:
     """How many seconds of readings before a span `accrue` needs, besides each one's last."""
-    lags = LAGS_TO_FORGET * max(catalogue.thermal.lags) + 2 * policy.thermal_gap_minutes
+    lags = (
+        LAGS_TO_FORGET * max(thermal.constants_for(catalogue.type).lags)
+        + 2 * policy.thermal_gap_minutes
+    )
     return 60 * lags + 3600 * policy.ambient_holds_hours
 
 
@@ -58,6 +64,9 @@ def accrue(
     catalogue: Catalogue,
     policy: Policy,
 ) -> Accrued:
+    """Adds one span, given as its start and end in seconds since 1970, to the totals `before`
+    it.
+    """
     total = before.model_copy()
     _add_thermal(total, samples, span, catalogue, policy)
     _add_factors(total, samples, span, catalogue)
@@ -83,7 +92,7 @@ def _add_thermal(
         return Samples(at[fine], value[fine])
 
     measured, top_oil, load, ambient = map(usable, HEAT_ROLES)
-    longest, constants = policy.thermal_gap_minutes, catalogue.thermal
+    longest, constants = policy.thermal_gap_minutes, thermal.constants_for(catalogue.type)
     at, hot_spot = measured
     air = _held(ambient, load.at, 3600 * policy.ambient_holds_hours)
     oil = _held(top_oil, load.at, 60 * longest)
@@ -112,7 +121,7 @@ def _held(samples: Samples, at: Floats, seconds: float) -> Floats:
     return np.where(is_recent, np.append(samples.value, np.nan)[latest], np.nan)
 
 
-def _add_ageing(total: Accrued, at: Floats, ageing: thermal.Ageing, start: float) -> None:
+def _add_ageing(total: Accrued, at: Floats, ageing: thermal.PaperAgeing, start: float) -> None:
     if not (inside := at >= start).any():
         return
     total.gaps += int((ageing.observed[inside] == 0).sum()) - (total.thermal_first is None)
@@ -125,6 +134,7 @@ def _add_ageing(total: Accrued, at: Floats, ageing: thermal.Ageing, start: float
 
 
 def _rated(load: Parameter) -> float:
+    """The value at which the load is 1 per unit."""
     return load.rated or (100 if load.unit == "%" else 1)
 
 

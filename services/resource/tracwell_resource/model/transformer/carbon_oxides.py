@@ -9,13 +9,13 @@ from datetime import tzinfo
 
 import numpy as np
 
-from tracwell_resource.model.condition.standing_readings import DAY_S, Standing
+from tracwell_resource.model.condition.standing_readings import DAY_S, StandingReadings
 from tracwell_shared.bounds import interval
 from tracwell_shared.calendar import day_at
-from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.resource import Reason
-from tracwell_shared.gauges import CARBON_OXIDES, carbon_oxide, ppm_in
 from tracwell_shared.messages import Text, say
+from tracwell_shared.plausibility import CARBON_OXIDES, carbon_oxide, ppm_in
 
 TYPICAL_CO2 = 14_000
 """The top of the 90 % range in IEC 60599, Table A.2."""
@@ -41,7 +41,7 @@ def finding(co: float, co2: float) -> Text | None:
 
 
 def reasons(
-    parameters: Sequence[Parameter], read: Standing, zone: tzinfo
+    parameters: Sequence[Parameter], read: StandingReadings, zone: tzinfo
 ) -> Iterator[tuple[int, Reason]]:
     """Each with its case. Both gases must be of one day, since their ratio is judged."""
     columns = {carbon_oxide(own.parameter): n for n, own in enumerate(parameters) if ppm_in(own)}

@@ -1,12 +1,16 @@
-"""Which fault a mixture of gases points to, whatever its size. Concentrations are in ppm."""
+"""Which fault a mixture of gases points to, whatever its size. Concentrations are in ppm.
+
+PD is partial discharge, D1 and D2 are discharges of low and high energy, T1 to T3 are ever hotter
+thermal faults, and DT is a mixture of both kinds. See "Dissolved gases" in docs/methods/verdict.md.
+"""
 
 import math
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Literal
 
-from tracwell_shared.contracts.records import Gas
-from tracwell_shared.gauges import GASES
+from tracwell_shared.contracts.equipment import Gas
+from tracwell_shared.plausibility import GASES
 
 PARTIAL_DISCHARGE_SHARES = (0.6, 0.02, 0.1)
 """The least share of hydrogen, and the largest shares of acetylene and of ethylene."""
@@ -29,7 +33,13 @@ _ZONES: dict[Zone, list[Point]] = {
 
 
 def duval_triangle(ch4: float, c2h4: float, c2h2: float) -> Fault | None:
-    """Triangle 1. It names a fault for any mixture, which is why the levels are checked first."""
+    """Duval's triangle 1, by the shares of three gases.
+
+    It names a fault for any mixture, which is why the gases' levels are checked first.
+
+    >>> duval_triangle(ch4=30, c2h4=65, c2h2=5)
+    'T3'
+    """
     if not (total := ch4 + c2h4 + c2h2):
         return None
     methane, ethylene, acetylene = (100 * gas / total for gas in (ch4, c2h4, c2h2))
@@ -45,7 +55,11 @@ def duval_triangle(ch4: float, c2h4: float, c2h2: float) -> Fault | None:
 
 
 def iec_ratios(h2: float, ch4: float, c2h6: float, c2h4: float, c2h2: float) -> Fault | None:
-    """IEC 60599's three ratios. Some mixtures fit no row of its table."""
+    """IEC 60599's ratios C₂H₂/C₂H₄, CH₄/H₂ and C₂H₄/C₂H₆. Some mixtures fit no row of its table.
+
+    >>> iec_ratios(h2=100, ch4=200, c2h6=50, c2h4=100, c2h2=1)
+    'T2'
+    """
     arcing, methane, heat = _ratio(c2h2, c2h4), _ratio(ch4, h2), _ratio(c2h4, c2h6)
     rows: dict[Fault, bool] = {
         "PD": methane < 0.1 and heat < 0.2,

@@ -1,4 +1,7 @@
-"""What an oil transformer's dissolved gases say: the fault, and whether it is a finding."""
+"""What an oil transformer's dissolved gases say: the fault, and whether it is a finding.
+
+Levels are in ppm, and rates in ppm a year. See "Dissolved gases" in docs/methods/verdict.md.
+"""
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -18,11 +21,11 @@ from tracwell_resource.model.transformer.gas_patterns import (
     iec_ratios,
 )
 from tracwell_shared.calendar import DAYS_PER_YEAR
-from tracwell_shared.contracts.records import Gas
+from tracwell_shared.contracts.equipment import Gas
 from tracwell_shared.contracts.resource import Reason
-from tracwell_shared.gauges import GASES
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import round_or_none
+from tracwell_shared.plausibility import GASES
 
 LEAST_RISE_PPM: dict[Gas, float] = {"h2": 40, "ch4": 30, "c2h6": 25, "c2h4": 20, "c2h2": 2}
 """A smaller rise may be the laboratory's error. IEEE C57.104, Table 3; that of C₂H₂ is ours."""
@@ -33,7 +36,7 @@ STEADY_SPAN_DAYS = (28, 120, 730)
 WATCHED_PPM: dict[Gas, float] = {"h2": 90, "ch4": 50, "c2h6": 40, "c2h4": 100, "c2h2": 7}
 """IEEE C57.104, Table 2, for a unit whose age and O₂/N₂ are not known."""
 EXTREME = 10
-"""Times a gas's typical level."""
+"""A gas at this many times its typical level makes a unit unfit, whatever the pattern."""
 STEADY_DAYS = round(3.25 * DAYS_PER_YEAR)
 """Three years, with room for a yearly sample that was taken a little early."""
 GROWTH = 0.2
@@ -102,6 +105,12 @@ def diagnose(
     policy: Policy,
     earlier: Mapping[Gas, Collection[Earlier]] | None = None,
 ) -> GasDiagnosis:
+    """Judges one sample by its levels, its pattern, and its rise since the `earlier` readings.
+
+    >>> found = diagnose({"h2": 50, "ch4": 150, "c2h6": 40, "c2h4": 400, "c2h2": 1}, Policy())
+    >>> found.fault, found.above_typical
+    ('T3', ['ch4', 'c2h4'])
+    """
     above = [g for g in GASES if ppm.get(g, 0) > policy.typical_gas_ppm.get(g, math.inf)]
     extreme = [gas for gas in above if ppm[gas] >= EXTREME * policy.typical_gas_ppm[gas]]
     if min(ppm.values(), default=0) < 0:
@@ -145,7 +154,12 @@ def diagnose(
 
 
 def reasons(found: GasDiagnosis, ppm: Mapping[Gas, float]) -> Iterator[Reason]:
-    """Acetylene above its typical level counts as arcing, so more of another gas cannot mask it."""
+    """What a diagnosis says for the verdict.
+
+    Arcing, a thermal fault over 700 °C and extreme levels are `unfit`; the first two are only
+    `watch` if the gases are known to be steady. Other findings are `watch`. Acetylene above its
+    typical level counts as arcing, so that more of another gas cannot mask it.
+    """
     on, above, acetylene = found.sampled_on, found.above_typical, ppm.get("c2h2", 0)
     is_grave = found.fault == "T3" or (found.fault in DISCHARGES and found.caution)
     fault = _meaning(found, ppm)
@@ -176,7 +190,7 @@ def reasons(found: GasDiagnosis, ppm: Mapping[Gas, float]) -> Iterator[Reason]:
 
 
 def _has_grown(gas: Gas, ppm: float, past: Sequence[Earlier]) -> bool:
-    """Since any sample of the last three years."""
+    """Whether the gas has grown by a fifth since any sample of the last three years."""
     least = LEAST_RISE_PPM.get(gas, 0)
     recent = (each for each in past if each.days <= STEADY_DAYS)
     return any(ppm - each.ppm > max(least, GROWTH * each.ppm) for each in recent)
@@ -193,7 +207,10 @@ def _rose_fast(gas: Gas, ppm: float, earlier: Earlier, policy: Policy) -> bool:
 
 
 def _is_steady(gas: Gas, ppm: float, past: Sequence[Earlier], policy: Policy) -> bool:
-    """Over a short span the laboratory's error could hide a fast rise, so less of it is allowed."""
+    """Whether an earlier sample shows that the gas is not rising fast.
+
+    Over a short span the laboratory's error could hide a fast rise, so less error is allowed for.
+    """
     shortest, usual, longest = STEADY_SPAN_DAYS
     for earlier in [each for each in past if shortest <= each.days <= longest][-1:]:
         noise = LABORATORY_ERROR * earlier.ppm * min(earlier.days / usual, 1)

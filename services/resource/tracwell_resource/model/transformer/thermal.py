@@ -1,15 +1,21 @@
-"""Hot-spot temperature and the ageing of paper insulation, by IEC 60076-7. Time is in minutes."""
+"""Hot-spot temperature and the ageing of paper insulation, by IEC 60076-7.
+
+Time is in minutes, temperatures in °C, and load in per unit of the rated load. See "Thermal ageing"
+in docs/methods/resource.md.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from tracwell_shared.contracts.records import Cooling, ThermalConstants
+from tracwell_shared.contracts.equipment import Cooling, ThermalConstants
 from tracwell_shared.numbers import Floats
 
 
 class Constants(NamedTuple):
+    """Named as in the standard. Rises are in kelvins at rated load, and `tau_…` in minutes."""
+
     oil_rise: float
     hot_spot_rise: float
     tau_oil: float
@@ -38,7 +44,7 @@ STANDARD: dict[Cooling, Constants] = {
 }
 
 
-class Ageing(NamedTuple):
+class PaperAgeing(NamedTuple):
     """For each sample: its hot spot, and the minutes since the one before, as lived and as aged."""
 
     hot_spot: Floats
@@ -46,12 +52,24 @@ class Ageing(NamedTuple):
     aged: Floats
 
 
-def constants_for(given: ThermalConstants) -> Constants:
+def constants_for(given: ThermalConstants | None) -> Constants:
+    """A type's own constants, with the standard's values for its cooling where it gives none."""
+    given = given or ThermalConstants()
     own = given.model_dump(include=set(Constants._fields), exclude_none=True)
     return STANDARD[given.cooling or "ONAN"]._replace(**own)
 
 
 def ageing_rate(hot_spot: Floats, paper: str) -> Floats:
+    """The relative rate V at which paper ages at a hot spot θ:
+
+        V = 2^((θ − 98)/6)                       for normal paper
+        V = exp(15000/383 − 15000/(θ + 273))     for thermally upgraded paper
+
+    >>> ageing_rate(np.array([98.0, 110]), "normal").round(6).tolist()
+    [1.0, 4.0]
+    >>> ageing_rate(np.array([110.0]), "upgraded").tolist()
+    [1.0]
+    """
     exponent = (
         15000 / 383 - 15000 / (hot_spot + 273)
         if paper == "upgraded"
@@ -61,9 +79,12 @@ def ageing_rate(hot_spot: Floats, paper: str) -> Floats:
     return rate
 
 
-def from_hot_spot(time: Floats, hot_spot: Floats, paper: str, longest_step: float) -> Ageing:
+def from_hot_spot(time: Floats, hot_spot: Floats, paper: str, longest_step: float) -> PaperAgeing:
+    """Ageing from a measured hot spot. A step longer than `longest_step` is a gap, and adds
+    none.
+    """
     step = _steps(time, longest_step)
-    return Ageing(hot_spot, step, ageing_rate(hot_spot, paper) * step)
+    return PaperAgeing(hot_spot, step, ageing_rate(hot_spot, paper) * step)
 
 
 def from_load(
@@ -73,10 +94,23 @@ def from_load(
     constants: Constants,
     longest_step: float,
     top_oil: Floats | None = None,
-) -> Ageing:
-    """The standard's difference equations, from a steady state at the start and after each gap.
+) -> PaperAgeing:
+    """Ageing from the load K, by the standard's difference equations. The hot spot is oil + h₁ −
+    h₂:
 
-    A measured top oil replaces the modelled one. Each sample needs it or the ambient; NaN is none.
+        oil → ambient + oil_rise·((1 + loss_ratio·K²)/(1 + loss_ratio))^x
+        h₁  → k21·hot_spot_rise·K^y
+        h₂  → (k21 − 1)·hot_spot_rise·K^y
+
+    Each follows its target with one of `Constants.lags`, from a steady state at the start and after
+    each gap. A measured top oil replaces the modelled one. Each sample needs that or the ambient
+    temperature; NaN stands for none.
+
+    At rated load in air at 20 °C, an ONAN transformer's hot spot is 20 + 52 + 26:
+
+    >>> time, load, ambient = np.array([[0.0, 60], [1, 1], [20, 20]])
+    >>> from_load(time, load, ambient, STANDARD["ONAN"], 180).hot_spot.round(6).tolist()
+    [98.0, 98.0]
     """
     load, measured = np.abs(load), np.full(len(load), np.nan) if top_oil is None else top_oil
     c = constants
@@ -96,7 +130,7 @@ def from_load(
     hot_spot = np.where(np.isnan(measured), oil, measured) + h1 - h2
     ends = np.cumsum(parts)
     aged = np.add.reduceat(ageing_rate(hot_spot, c.paper) * small_step, ends - parts)
-    return Ageing(hot_spot[ends - 1], step, aged)
+    return PaperAgeing(hot_spot[ends - 1], step, aged)
 
 
 def _steps(time: Floats, longest: float) -> Floats:

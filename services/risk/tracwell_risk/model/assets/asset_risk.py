@@ -1,4 +1,7 @@
-"""The risk of one asset: the probability that it fails, times what a failure there costs."""
+"""The risk of one asset: the probability that it fails, times what a failure there costs.
+
+See "Risk of one asset" in docs/methods/risk.md.
+"""
 
 import math
 from collections import Counter
@@ -16,8 +19,8 @@ from tracwell_risk.model.assets.wear_course import CourseModel
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.scopes.borrowing import PARENT_WEIGHT
 from tracwell_risk.model.scopes.losses import INDICATORS, Loss
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.names import asset_id
-from tracwell_shared.contracts.records import AssetType
 from tracwell_shared.contracts.resource import Verdict, Weibull
 from tracwell_shared.contracts.risk import AssetRisk, WearHazard
 from tracwell_shared.numbers import Floats, floats, group_by, round_or_none
@@ -27,7 +30,7 @@ _GRAVITY = [INDICATORS.index(name) for name in ("delay_hours", "outage_hours", "
 
 
 @dataclass(frozen=True)
-class Knowledge:
+class NetworkModels:
     """What the whole network knows."""
 
     model: HazardModel | None
@@ -40,18 +43,23 @@ class Knowledge:
 
 
 def probability_of(hazard: Floats, years: float) -> Floats:
+    """1 − exp(−hazard·years), with the hazard in failures a year.
+
+    >>> round(float(probability_of(np.array(0.1), years=1)), 4)
+    0.0952
+    """
     probability: Floats = -np.expm1(-hazard * years)
     return probability
 
 
 def mean_growth(rise: Floats) -> Floats:
-    """The mean of a hazard over its start, when its logarithm rises steadily by so much."""
+    """(exp(rise) − 1)/rise: a hazard's mean over its start, if its logarithm rises steadily."""
     growth: Floats = exprel(rise)
     return growth
 
 
-def drawn_mean(losses: Iterable[Loss], parent: Floats) -> Floats:
-    """Each indicator's mean per failure, drawn toward the parent's while failures are few."""
+def shrunk_mean(losses: Iterable[Loss], parent: Floats) -> Floats:
+    """Each indicator's mean per failure, (Σ amounts + 3·parent)/(failures + 3)."""
     amounts = np.array([loss.amounts for loss in losses], dtype=float).reshape(-1, len(parent))
     weight = PARENT_WEIGHT
     mean: Floats = (np.nansum(amounts, 0) + weight * parent) / (
@@ -63,7 +71,7 @@ def drawn_mean(losses: Iterable[Loss], parent: Floats) -> Floats:
 def asset_risks(
     fleet: Fleet,
     losses: Sequence[Loss],
-    knowledge: Knowledge,
+    knowledge: NetworkModels,
     today: date,
     policy: Policy,
     verdicts: Mapping[int, Verdict] | None = None,
@@ -103,9 +111,9 @@ def asset_risks(
 
     usual = floats(knowledge.per_failure)
     gravity = next(column for column in _GRAVITY if usual[column] > 0)
-    of_distance = drawn_mean(losses, usual)
+    of_distance = shrunk_mean(losses, usual)
     at = group_by(losses, lambda loss: loss.substation)
-    means = {s: drawn_mean(at.get(s, ()), of_distance) for s in {a.substation for a in assets}}
+    means = {s: shrunk_mean(at.get(s, ()), of_distance) for s in {a.substation for a in assets}}
 
     ahead, by_wear = FleetWear(fleet, knowledge.courses, today).ahead(), knowledge.wear_hazards
     results = []
@@ -167,7 +175,9 @@ def _last(days: Iterable[date | None], today: date) -> date | None:
     return max((day for day in days if day and day <= today), default=None)
 
 
-def _hazard(knowledge: Knowledge, types: Sequence[str], age: Floats, consumed: Floats) -> Floats:
+def _hazard(
+    knowledge: NetworkModels, types: Sequence[str], age: Floats, consumed: Floats
+) -> Floats:
     by_law = law_hazard(knowledge.laws, types, age, consumed)
     return knowledge.model.hazard(types, age, consumed, by_law) if knowledge.model else by_law
 
@@ -186,5 +196,9 @@ def matrix(risks: Iterable[tuple[float, float, int]], policy: Policy) -> list[li
 
 
 def system_reliability(groups: Iterable[Sequence[float]]) -> float:
-    """Groups in series, and the units of a group in parallel; from each unit's survival."""
+    """Π (1 − Π (1 − survival)): groups are in series, and the units of a group in parallel.
+
+    >>> round(system_reliability([[0.9, 0.9], [0.99]]), 4)
+    0.9801
+    """
     return math.prod(1 - math.prod(1 - survival for survival in group) for group in groups)

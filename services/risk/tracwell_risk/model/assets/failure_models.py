@@ -1,4 +1,7 @@
-"""Fits the hazard by age and the hazard by wear together, so that they agree on a short log."""
+"""Fits the hazard by age and the hazard by wear together, so that they agree on a short log.
+
+See "Risk of one asset" in docs/methods/risk.md.
+"""
 
 from collections.abc import Mapping, Sequence
 

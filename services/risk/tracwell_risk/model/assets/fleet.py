@@ -1,4 +1,7 @@
-"""One distance's assets through time: how old and how worn each was, and when it failed."""
+"""One distance's assets through time: how old and how worn each was, and when it failed.
+
+See "Risk of one asset" in docs/methods/risk.md.
+"""
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,7 @@
-"""One distance's units on their types' courses: where each stands, and stood when it failed."""
+"""Where each of a distance's units stands on its type's course of wear, and stood when it failed.
+
+See "What is learnt" in docs/methods/rule.md.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
@@ -6,8 +9,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from tracwell_risk.model.assets.fleet import Fleet
-from tracwell_risk.model.assets.traces import Trace, trace
-from tracwell_risk.model.assets.wear_course import ASSUMED, CourseModel, Courses, learn
+from tracwell_risk.model.assets.traces import ConsumptionEvents, trace
+from tracwell_risk.model.assets.wear_course import ASSUMED, CourseModel, FilteredUnits, learn
 from tracwell_risk.model.assets.wear_hazard import BANDS, WearCell
 from tracwell_risk.model.scopes.losses import Loss
 from tracwell_shared.calendar import first_day, month_of
@@ -26,7 +29,7 @@ def learnt_until(today: date) -> date:
     return (today - timedelta(LAG_DAYS)).replace(day=1) - timedelta(1)
 
 
-def trace_of(fleet: Fleet, number: int, until: date) -> Trace | None:
+def trace_of(fleet: Fleet, number: int, until: date) -> ConsumptionEvents | None:
     if not (history := fleet.wear.get(number)):
         return None
     return trace(history, fleet.repairs.get(number, ()), fleet.replacements.get(number, ()), until)
@@ -47,7 +50,7 @@ class FleetWear:
             if (own := trace_of(fleet, asset.number, today))
         }
         self._types = {
-            name: (rows, Courses(models.get(name, ASSUMED), [traces[row] for row in rows]))
+            name: (rows, FilteredUnits(models.get(name, ASSUMED), [traces[row] for row in rows]))
             for name, rows in sorted(group_by(traces, lambda row: fleet.assets[row].type).items())
         }
 
@@ -85,9 +88,9 @@ class FleetWear:
                 *(_by_band(then, each) for each in (1 + 0 * failed, repaired, replaced)),
                 strict=True,
             )
-            for band, (years, doubt, *counts) in enumerate(totals):
+            for band, (years, variance_years, *counts) in enumerate(totals):
                 if years or any(counts):
-                    sums = (round_or_none(each, 4) or 0 for each in (years, doubt))
+                    sums = (round_or_none(each, 4) or 0 for each in (years, variance_years))
                     yield WearCell._make([name, band, *sums, *map(int, counts)])
 
     def _followed(self, number: int, day: date) -> tuple[bool, bool]:

@@ -1,7 +1,10 @@
-"""The hazard of one asset: its type's rate at its age, times exp(β·B/100).
+"""The hazard of one asset, in failures a year:
 
-It is a Poisson regression on asset-months, grouped into cells of type, age and consumption B.
-Until there are failures enough for that, the hazard stays near what the lifetime laws give.
+    hazard = rate(type)·exp(a·(age − 25)/10 + β·B)
+
+B is its consumption as a share. This is a Poisson regression on asset-months, grouped into cells of
+type, age and B. Until there are enough failures for that, the hazard stays near what the lifetime
+laws give. See "Risk of one asset" in docs/methods/risk.md.
 """
 
 from collections.abc import Mapping, Sequence
@@ -96,7 +99,9 @@ def law_hazard(
 
 
 def _regression_share(failures: int) -> float:
-    """It has no say on the first failure, and the whole say once there are enough."""
+    """((n − 1)/9)²: the regression has no weight at the first failure, and all of it at the
+    tenth.
+    """
     return min((failures - 1) / (ENOUGH_FAILURES - 1), 1) ** 2
 
 

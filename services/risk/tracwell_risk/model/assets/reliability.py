@@ -1,4 +1,7 @@
-"""Availability, technical utilisation and the other indicators of a group of assets."""
+"""Availability, technical utilisation and the other indicators of a group of assets.
+
+Times are in hours. See "Reliability" and "Composite assessment" in docs/methods/risk.md.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -18,7 +21,7 @@ STOPS = ("repair", "maintenance", "diagnosis")
 """A repair is a stop for a failure. A planned repair or replacement counts as maintenance."""
 
 
-class Tally(NamedTuple):
+class ServiceTotals(NamedTuple):
     """Sums over some assets and some period. Stops with no duration count, but add no hours."""
 
     units: int = 0
@@ -77,10 +80,15 @@ class Composite(BaseModel):
 
 
 def availability(work_h: float, repair_h: float) -> float | None:
+    """work/(work + repair).
+
+    >>> availability(work_h=990, repair_h=10)
+    0.99
+    """
     return work_h / (work_h + repair_h) if work_h + repair_h else None
 
 
-def indicators(name: str, tally: Tally) -> Indicators:
+def indicators(name: str, tally: ServiceTotals) -> Indicators:
     count, timed, hours = (
         [getattr(tally, f"{s}_{n}") for s in STOPS] for n in ("stops", "timed", "h")
     )
@@ -130,7 +138,13 @@ def indicators(name: str, tally: Tally) -> Indicators:
 
 
 def rank_sums(rows: Sequence[Sequence[float | None]]) -> list[float]:
-    """Higher values are better. Ties share a rank; a column that anyone lacks is left out."""
+    """Each row's sum of ranks over the columns, where a higher value ranks first.
+
+    Ties share a rank, and a column that any row lacks is left out.
+
+    >>> rank_sums([[0.99, 0.95], [0.98, 0.97], [0.97, 0.9]])
+    [3.0, 3.0, 6.0]
+    """
     table = np.array(rows, dtype=float).reshape(len(rows), -1)
     table = table[:, ~np.isnan(table).any(axis=0)]
     better, equal = (table[None] > table[:, None]).sum(1), (table[None] == table[:, None]).sum(1)
@@ -155,7 +169,12 @@ def composite(
     deviation: float | None,
     policy: Policy,
 ) -> Composite:
-    """КОС: D over each indicator's (R, Rц), and over how well work keeps to its plan."""
+    """The composite assessment (КОС): Harrington's D, with equal weights, over
+
+    k = 1 − R/(2·Rц)                        for each indicator, given as (R, Rц)
+    k = (planned share − 0.7)/(0.9 − 0.7)   for repairs that were planned
+    k = 1 − deviation/0.2                   for keeping to the schedule
+    """
     k = {
         name: 1 - risk / (2 * target) if target else (K_FLOOR if risk else 1)
         for name, (risk, target) in risks.items()

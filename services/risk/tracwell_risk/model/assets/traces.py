@@ -1,4 +1,7 @@
-"""One unit's readings of consumption and its renewals, as a single run of events."""
+"""One unit's readings of consumption and its renewals, as a single run of events.
+
+See "What is learnt" in docs/methods/rule.md.
+"""
 
 from collections.abc import Sequence
 from datetime import date
@@ -11,7 +14,7 @@ UNRECORDED_FALL = 0.25
 """Consumption that falls by so much was restored, whether or not a work says so."""
 
 
-class Trace(NamedTuple):
+class ConsumptionEvents(NamedTuple):
     """Oldest first."""
 
     day: Sequence[int]
@@ -20,13 +23,13 @@ class Trace(NamedTuple):
     consumed: Sequence[float]
     """B as a share; 0 for a renewal."""
 
-    def newest(self, events: int) -> "Trace":
-        return Trace(self.day[-events:], self.kind[-events:], self.consumed[-events:])
+    def newest(self, events: int) -> "ConsumptionEvents":
+        return ConsumptionEvents(self.day[-events:], self.kind[-events:], self.consumed[-events:])
 
 
 def trace(
     history: WearHistory, repairs: Sequence[date], replacements: Sequence[date], until: date
-) -> Trace | None:
+) -> ConsumptionEvents | None:
     """From its first reading up to the end of a day. A day's reading follows its renewal."""
     readings = [
         (day, READING, percent / 100)
@@ -43,4 +46,4 @@ def trace(
         if kind == READING and events and events[-1][2] - consumed >= UNRECORDED_FALL:
             events.append(((events[-1][0] + day.toordinal()) // 2, REPAIR, 0.0))
         events.append((day.toordinal(), kind, consumed))
-    return Trace(*zip(*events, strict=True))
+    return ConsumptionEvents(*zip(*events, strict=True))

@@ -1,7 +1,10 @@
-"""Each type's hazard as a sudden rate plus a part that rises with wear.
+"""Each type's hazard, in failures a year, as a sudden rate plus a part that rises with wear:
 
-Only the second part is what a repair takes away, so it is what prices one. It is learnt by Bayes'
-rule on a grid: first for the network, and then for each type with the network's as its prior.
+    hazard = sudden + rising·(exp(steepness·B) − 1)/(exp(steepness) − 1)
+
+Only the second part is what a repair takes away, so it is what prices one. It is fitted by Bayes'
+rule on a grid: first for the network, and then for each type with the network's as its prior. See
+"What is learnt" in docs/methods/rule.md.
 """
 
 from collections.abc import Sequence
@@ -13,7 +16,7 @@ import numpy as np
 from tracwell_risk.model.assets.hazard import LEAST_FAILURES_FOR_WEAR
 from tracwell_shared.contracts.risk import WearHazard
 from tracwell_shared.numbers import Floats, group_by, round_or_none
-from tracwell_shared.wear_scale import bent
+from tracwell_shared.wear_scale import exponential_wear
 
 WEAR_HAZARD_MONTHS = 240
 """Failures from wear are rare, so their hazard is fitted to this many months."""
@@ -36,7 +39,7 @@ class WearCell(NamedTuple):
     type: str
     band: int
     years: float
-    doubt: float
+    variance_years: float
     """The forecasts' variance, times the years."""
     failures: int
     repaired: int
@@ -92,12 +95,14 @@ def _posterior_mean(totals: Floats, centre: Floats, spreads: tuple[float, ...]) 
     """The rates are averaged as logarithms and the steepness as it is, which keeps to the ridge
     of curves that fit alike.
     """
-    years, doubt, failures, repaired, replaced = totals
+    years, variance_years, failures, repaired, replaced = totals
     logs, renewed = centre + _GRID * spreads, repaired + replaced
     sudden, rising, steepness = np.exp(logs).T[..., None]
-    middle, reach = (np.arange(BANDS) + 0.5) / BANDS, np.sqrt(3 * doubt / (years + 1e-9))
+    middle, reach = (np.arange(BANDS) + 0.5) / BANDS, np.sqrt(3 * variance_years / (years + 1e-9))
     forms, form = np.unique(steepness, return_inverse=True)
-    curves = sum(odds * bent(middle + side * reach, forms[:, None]) for side, odds in _SIDES)
+    curves = sum(
+        odds * exponential_wear(middle + side * reach, forms[:, None]) for side, odds in _SIDES
+    )
     worn = rising * np.take(curves, form.ravel(), axis=0)
     fit = -(sudden + worn) @ years - (_GRID**2).sum(axis=1) / 2
     seen = failures > 0

@@ -1,4 +1,7 @@
-"""When to tell subscribers. An alarm is raised at once, and cleared only when that is firm."""
+"""When to tell subscribers. An alarm is raised at once, and cleared only with some hysteresis.
+
+See "Alarms and cases" in docs/methods/risk.md.
+"""
 
 from typing import NamedTuple
 
@@ -13,7 +16,10 @@ class Alarm(NamedTuple):
 
 
 def next_alarm(standing: Alarm | None, risk: Risk, month: int, policy: Policy) -> Alarm | None:
-    """A risk that hovers at its target thus gives one alarm, and not one for every crossing."""
+    """The alarm that should stand now, given the one that stood and the risk in `month`.
+
+    A risk that hovers at its target gives one alarm, and not one for every crossing.
+    """
     if risk.decision is None or risk.target is None:
         return None
     if standing and risk.decision not in ("act_now", standing.level):

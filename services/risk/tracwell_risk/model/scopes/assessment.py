@@ -1,4 +1,7 @@
-"""Puts a scope's figures, its target and the decision together."""
+"""Puts a scope's figures, its target and the decision together.
+
+See "Decision and class" in docs/methods/risk.md.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,15 +17,13 @@ from tracwell_risk.model.scopes.figures import backtest_months, figures
 from tracwell_risk.model.scopes.level import decide, risk_class, tolerable
 from tracwell_risk.model.scopes.losses import INDICATORS, Loss
 from tracwell_risk.model.scopes.rise import RISE_ODDS, months_needed, rises
-from tracwell_risk.model.scopes.series import Ledger, Place, Series, logged, monthly
+from tracwell_risk.model.scopes.series import LossLedger, MonthlySeries, Place, logged, monthly
 from tracwell_shared.calendar import month_label, month_of
 from tracwell_shared.contracts.names import NETWORK
 from tracwell_shared.contracts.records import Target, in_force
 from tracwell_shared.contracts.risk import Backtest, Cause, Contributor, Rise, Risk
 from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import Floats, group_by, round_or_none
-
-__all__ = ["LIKELY_CAUSE", "assess", "heading", "is_silent", "recent"]
 
 LIKELY_CAUSE = 0.2
 """The least share of an indicator that is worth naming."""
@@ -44,14 +45,15 @@ def heading(place: Place, indicator: str, today: date) -> dict[str, Any]:
 
 
 def recent(losses: Iterable[Loss], today: date, months: int) -> list[Loss]:
-    """Those of the last so many complete months."""
+    """The losses of the last `months` complete months."""
     now = month_of(today)
     return [loss for loss in losses if now - months <= month_of(loss.day) < now]
 
 
 def assess(
-    ledger: Ledger, targets: Iterable[Target], today: date, policy: Policy
+    ledger: LossLedger, targets: Iterable[Target], today: date, policy: Policy
 ) -> dict[Place, list[Risk]]:
+    """One risk for each indicator of each of the ledger's places."""
     series = monthly(ledger, today, policy)
     complete = series.complete(HISTORY_MONTHS)
     is_known, silent = complete.is_known, ledger.is_silent(today, policy)
@@ -131,7 +133,7 @@ def _lacking_amount(losses: Sequence[Loss], column: int) -> float:
     return sum(sum(own) / len(own) for own in peers if own)
 
 
-def _rises(series: Series, policy: Policy) -> dict[str, Floats]:
+def _rises(series: MonthlySeries, policy: Policy) -> dict[str, Floats]:
     """A failure that lacks an indicator counts at the mean, or better records would be a rise."""
     kept = series.closed_up()
     recorded = (kept.values[:, :1] - kept.missing).sum(axis=-1)
@@ -198,7 +200,7 @@ def _causes(risk: Risk, losses: Sequence[Loss], column: int) -> Iterator[Cause]:
                 )
 
 
-def _log_notes(ledger: Ledger, lately_known: int, today: date, policy: Policy) -> Iterator[str]:
+def _log_notes(ledger: LossLedger, lately_known: int, today: date, policy: Policy) -> Iterator[str]:
     now, logs = month_of(today), list(ledger.logs.values())
     if month_of(ledger.began) == now:
         yield say("risk.no-month")

@@ -1,4 +1,7 @@
-"""A risk case: one spell over the target, with what was decided and how it went."""
+"""A risk case: one spell over the target, with what was decided and how it went.
+
+See "Alarms and cases" in docs/methods/risk.md.
+"""
 
 from datetime import date, datetime
 
@@ -14,7 +17,7 @@ class FollowUp(BaseModel):
     decision: Decision | None
 
 
-class Entry(CaseRecord):
+class CaseEntry(CaseRecord):
     author: str
     at: datetime
 
@@ -27,13 +30,13 @@ class Case(BaseModel):
     """As it stood when the case was opened, with its likely causes."""
     record: CaseRecord = CaseRecord()
     """The latest origin, stage, owner and decision."""
-    entries: list[Entry] = []
+    entries: list[CaseEntry] = []
     months: dict[str, FollowUp] = {}
 
     def follow(self, risk: Risk) -> None:
         self.months[risk.month] = FollowUp(**risk.model_dump(include=set(FollowUp.model_fields)))
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: CaseEntry) -> None:
         self.entries.append(entry)
         news = entry.model_dump(include={"origin", "stage", "owner", "decision"}, exclude_none=True)
         self.record = self.record.model_copy(update=news)

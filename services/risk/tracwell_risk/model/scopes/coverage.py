@@ -1,4 +1,7 @@
-"""In which months a distance's log of failures was kept. The others are unknown, and never 0."""
+"""In which months a distance's log of failures was kept. The others are unknown, and never 0.
+
+See "Indicators" in docs/methods/risk.md.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -25,7 +28,7 @@ class Log:
     failures: Mapping[int, int]
     """By month."""
     last_heard: date
-    """Of any failure, traffic or work, or the end of what was declared."""
+    """The day of its last failure, traffic or work, or the end of what it declared."""
     since: date | None = None
     """As the distance declared it; so is `until`."""
     until: date | None = None
@@ -36,7 +39,7 @@ class Coverage:
     months: frozenset[int]
     last_heard: date
     gaps: tuple[range, ...] = ()
-    """Those too long for the log's own rate, oldest first."""
+    """The runs of empty months that are too long for the log's own rate, oldest first."""
     silent: bool = False
 
 
@@ -45,7 +48,7 @@ def is_silent(last_heard: date, today: date, policy: Policy) -> bool:
 
 
 def coverage(log: Log, today: date, policy: Policy) -> Coverage:
-    """From the declared start, or else the first failure, to the running month."""
+    """The known months, from the declared start or else the first failure to the running month."""
     now = month_of(today)
     first = month_of(log.since) if log.since else min(log.failures)
     vouched = month_of(log.until) if log.until else first - 1
@@ -76,8 +79,12 @@ def coverage(log: Log, today: date, policy: Policy) -> Coverage:
 
 
 def _chance(gap: range, counts: Mapping[int, int], kept: Collection[int]) -> float:
-    """That the failures around a gap would leave it empty. Those that come in bursts count as
-    fewer, but at least one a month; one is set aside for marking where the gap begins.
+    """The chance that the failures around a gap of g months would all miss it:
+
+        (T/(T + g))^(max(n/φ, m) − 1)
+
+    n failures fell in T months nearby, m of which had any. φ ≥ 1 is their variance over their mean,
+    so that a burst counts as fewer failures. One is set aside for marking where the gap begins.
     """
     near = [m for m in counts if m < gap.start][-NEIGHBOURS:]
     near += [m for m in counts if m >= gap.stop][:NEIGHBOURS]

@@ -1,4 +1,7 @@
-"""What the failures were like: ABC ranking, defect groups and their causes, and statistics."""
+"""What the failures were like: ABC ranking, defect groups and their causes, and statistics.
+
+See "What drives a risk" in docs/methods/risk.md.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -56,7 +59,11 @@ class Correlation(BaseModel):
 
 
 def abc(totals: Mapping[str | None, float]) -> list[Ranked]:
-    """Largest first. A is whatever it takes to reach 80 % of the whole, and B to reach 95 %."""
+    """The totals, largest first. Class A is what it takes to reach 80 % of the whole, and B 95 %.
+
+    >>> [each.abc for each in abc({"a": 70, "b": 15, "c": 11, "d": 4})]
+    ['A', 'A', 'B', 'C']
+    """
     whole, before, ranked = sum(totals.values()), 0.0, []
     classes: tuple[Literal["A", "B", "C"], ...] = ("A", "B", "C")
     for name, total in sorted(totals.items(), key=lambda item: (-item[1], item[0] or "")):

@@ -1,4 +1,7 @@
-"""Traffic and maintenance effort as monthly factors, for one distance or summed over several."""
+"""Traffic and maintenance effort as monthly factors, for one distance or summed over several.
+
+See "What drives a risk" in docs/methods/risk.md.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -11,7 +14,7 @@ from tracwell_shared.contracts.records import Traffic
 VOLUMES = ("tonne_km", "trains", "energy_mwh")
 """These measure how much traffic there is, and add up over distances. The others average."""
 EFFORT = "maintenance_hours_month_before"
-"""Work in the same month is as likely a failure's effect as its cure."""
+"""It is that of the month before, since work in the same month may be a failure's effect."""
 
 
 def monthly_factors(

@@ -1,4 +1,7 @@
-"""Every figure of every series of a ledger, as arrays by place and indicator."""
+"""Every figure of every monthly series of a ledger, as arrays by place and indicator.
+
+The keys are the fields of `Risk`. See docs/methods/risk.md.
+"""
 
 import numpy as np
 
@@ -6,18 +9,20 @@ from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.scopes import level
 from tracwell_risk.model.scopes.borrowing import borrow
 from tracwell_risk.model.scopes.forecast import WARM_UP, combine, trailing_mean
-from tracwell_risk.model.scopes.series import Ledger, Series
+from tracwell_risk.model.scopes.series import LossLedger, MonthlySeries
 from tracwell_risk.model.scopes.uncertainty import (
     NEXT_CONFIDENCE,
-    Prediction,
+    MonthDistribution,
     variance_of,
     variance_of_rare,
 )
 from tracwell_shared.numbers import Floats
 
 
-def figures(series: Series, ledger: Ledger, targets: Floats, policy: Policy) -> dict[str, Floats]:
-    """From complete months. A target of NaN is not set. The first indicator is the count."""
+def figures(
+    series: MonthlySeries, ledger: LossLedger, targets: Floats, policy: Policy
+) -> dict[str, Floats]:
+    """The figures, from complete months. A target of NaN is not set."""
     # The forecast goes by all the known months. R(t) and its range go by the calendar.
     is_known, series = series.is_known, series.closed_up()
     spans = {
@@ -52,11 +57,12 @@ def figures(series: Series, ledger: Ledger, targets: Floats, policy: Policy) -> 
 def of_series(
     values: Floats, forecast: Floats, variance: Floats, target: Floats, counts: bool, policy: Policy
 ) -> dict[str, Floats]:
+    """The figures of some series, given their forecasts. `counts` says that they count failures."""
     low, high = level.permissible_range(values, policy)
     mode, probability = level.mode_and_probability(values, policy)
     target = np.where(np.isnan(target), high, target)
     tail = (1 - NEXT_CONFIDENCE) / 2
-    upcoming = Prediction(forecast[..., -1], variance[..., -1], counts)
+    upcoming = MonthDistribution(forecast[..., -1], variance[..., -1], counts)
     within = (
         np.round(trailing_mean(values, policy.recent_months)[..., :0:-1], 9) <= target[..., None]
     )
@@ -85,7 +91,7 @@ def _backtest(
     if not (months := backtest_months(values.shape[-1], policy)):
         return {}
     actual, made = values[..., -months:], slice(-months - 1, -1)
-    past = Prediction(forecast[..., made], variance[..., made], counts)
+    past = MonthDistribution(forecast[..., made], variance[..., made], counts)
     return {
         "rmse": np.sqrt(((past.mean - actual) ** 2).mean(axis=-1)),
         "naive_rmse": np.sqrt(((values[..., made] - actual) ** 2).mean(axis=-1)),

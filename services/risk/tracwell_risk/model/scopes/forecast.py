@@ -1,7 +1,8 @@
 """R(t+1): several simple forecasts, weighted by how each has done in a rolling backtest.
 
-Months are on the last axis. A forecast has one entry more than its series: entry t foretells
-month t from the months before it, so the last is R(t+1) and the others are its backtest.
+Months are on the last axis. A forecast has one entry more than its series: entry t predicts month t
+from the months before it, so the last is R(t+1) and the others are its backtest. See "R(t+1)" in
+docs/methods/risk.md.
 """
 
 from collections.abc import Mapping
@@ -14,13 +15,13 @@ from tracwell_risk.model.scopes.regression import SPARE_MONTHS, design
 from tracwell_shared.numbers import Floats
 
 SMOOTHINGS = (0.1, 0.3)
-KEENNESS = 4
+WEIGHT_POWER = 4
 """A candidate's weight goes as its mean squared error to minus this power."""
 WARM_UP = 12
 """Errors of the first months say more of the lack of history than of the candidate."""
 
 
-class Autoregression(NamedTuple):
+class MonthlyAutoregression(NamedTuple):
     mean: Floats
     slope: Floats
     forecast: Floats
@@ -33,7 +34,11 @@ class Combination(NamedTuple):
 
 
 def trailing_sum(series: Floats, months: int) -> Floats:
-    """Entry t sums up to so many months before month t."""
+    """Entry t is the sum of up to `months` months before month t.
+
+    >>> trailing_sum(np.array([1.0, 2, 4]), months=2).tolist()
+    [0.0, 1.0, 3.0, 6.0]
+    """
     total: Floats = series @ _window(series.shape[-1], months).T
     return total
 
@@ -44,8 +49,8 @@ def trailing_mean(series: Floats, months: int) -> Floats:
     return mean
 
 
-def autoregression(series: Floats, months: int) -> Autoregression:
-    """First order, by least squares on the window's pairs of consecutive months."""
+def autoregression(series: Floats, months: int) -> MonthlyAutoregression:
+    """next = mean + slope·(last − mean), by least squares on the window's pairs of months."""
     before = np.concatenate([series[..., :1], series[..., :-1]], axis=-1)
     x, y = trailing_mean(before, months), trailing_mean(series, months)
     variance = trailing_mean(before**2, months) - x * x
@@ -53,10 +58,11 @@ def autoregression(series: Floats, months: int) -> Autoregression:
     varies = (variance > 1e-9 * x * x) & (np.arange(x.shape[-1]) >= WARM_UP)
     slope = np.clip(np.divide(covariance, variance, out=0 * x, where=varies), -0.5, 1)
     last = np.concatenate([series[..., :1] * 0, series], axis=-1)
-    return Autoregression(y, slope, np.maximum(y + slope * (last - x), 0))
+    return MonthlyAutoregression(y, slope, np.maximum(y + slope * (last - x), 0))
 
 
 def combine(series: Floats, factors: Mapping[str, Floats], policy: Policy) -> Combination:
+    """The weighted mean of the candidates. Each has the weight (Σ squared errors)⁻⁴, normalised."""
     months = series.shape[-1]
     candidates = {
         "recent_mean": trailing_mean(series, policy.recent_months),
@@ -71,7 +77,7 @@ def combine(series: Floats, factors: Mapping[str, Floats], policy: Policy) -> Co
     error = trailing_sum(squared, policy.window_months)
     # A floor under the errors keeps the weights even until there is something to go by.
     error += error.mean(axis=0) * WARM_UP / np.maximum(np.arange(months + 1), 1) + 1e-30
-    weights = (error.min(axis=0) / error) ** KEENNESS
+    weights = (error.min(axis=0) / error) ** WEIGHT_POWER
     weights /= weights.sum(axis=0)
     return Combination(
         (weights * stacked).sum(axis=0), candidates, dict(zip(candidates, weights, strict=True))

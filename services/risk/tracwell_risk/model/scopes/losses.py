@@ -1,4 +1,7 @@
-"""What each failure cost, in every indicator."""
+"""What each failure cost, in every indicator.
+
+See "Indicators" in docs/methods/risk.md.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
@@ -42,7 +45,11 @@ class Loss(NamedTuple):
 
 
 def train_loss(delay_h: float, speed_kmh: float, trains: float, mass_t: float) -> float:
-    """A = T·V·N·m, in tonne-km."""
+    """The carriage lost to delayed trains, A = T·V·N·m, in tonne-km.
+
+    >>> train_loss(delay_h=0.5, speed_kmh=40, trains=3, mass_t=3500)
+    210000.0
+    """
     return delay_h * speed_kmh * trains * mass_t
 
 

@@ -1,4 +1,9 @@
-"""Least squares of an indicator on traffic and control factors, and what it says of a change."""
+"""Least squares of an indicator on traffic and control factors, and what it says of a change.
+
+    indicator = intercept + Σ coefficient·factor + error
+
+See "What drives a risk" in docs/methods/risk.md.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,7 +18,7 @@ from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import Floats, Mask, round_or_none
 
 SPARE_MONTHS = 10
-"""Beyond one for each coefficient."""
+"""A fit needs this many months more than it has coefficients."""
 TRAFFIC = "traffic"
 
 
@@ -76,7 +81,7 @@ def design(factors: Mapping[str, Floats], usable: Mask) -> Design:
     return Design(names, usable, means, scales, np.where(usable[:, None], matrix, 0))
 
 
-class Fit:
+class RegressionFit:
     def __init__(self, series: Floats, factors: Mapping[str, Floats]) -> None:
         self._factors = factors
         self.design = made = design(factors, ~np.isnan(series))
@@ -114,6 +119,9 @@ class Fit:
         )
 
     def what_if(self, percent: Mapping[str, float], confidence: float) -> WhatIf:
+        """The change in the indicator if factors move by so many per cent, with Student's
+        interval.
+        """
         shift = sum(
             (self._direction(name) * p / 100 for name, p in percent.items()), 0 * self._weights
         )

@@ -1,4 +1,7 @@
-"""Whether a series stands significantly above its own past. Months are on the last axis."""
+"""Whether a series stands significantly above its own past. Months are on the last axis.
+
+See "Decision and class" in docs/methods/risk.md.
+"""
 
 from typing import NamedTuple
 
@@ -18,7 +21,7 @@ SHORT_SPAN = 6
 
 
 class Rises(NamedTuple):
-    """For the span that stands out most."""
+    """The test's result for the span that stands out most."""
 
     chance: Floats
     """Of so large a share falling in the span, had nothing changed."""

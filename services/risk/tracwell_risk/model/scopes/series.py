@@ -1,4 +1,7 @@
-"""Monthly series of every indicator, for a distance and its substations, or for the network."""
+"""Monthly series of every indicator, for a distance and its substations, or for the network.
+
+See "Indicators" in docs/methods/risk.md.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -31,7 +34,7 @@ class NetworkRate(BaseModel):
 
 
 @dataclass(frozen=True)
-class Ledger:
+class LossLedger:
     """What is known of one distance, or of the network, on one day."""
 
     places: Sequence[Place]
@@ -56,7 +59,7 @@ class Ledger:
 
 
 @dataclass(frozen=True)
-class Series:
+class MonthlySeries:
     """Indexed by place, indicator and month. The last month is the running one."""
 
     first_month: int
@@ -76,8 +79,8 @@ class Series:
         return ~np.isin(months, list(self.unknown))
 
     def recorded(self, row: int) -> Floats:
-        """One place's values. NaN: the month is unknown, or its total is, or nobody ever records
-        the indicator.
+        """One place's values. NaN marks a month or a total that is unknown, or an unrecorded
+        indicator.
         """
         lacking, values = self.missing[row], self.values[row]
         blank = is_unknown(values, lacking) | ~self.is_known
@@ -103,20 +106,20 @@ class Series:
         blank = is_unknown(recorded, lacking) | self.lacks(slice(None))[0, :, None]
         return np.where(blank | (months == 0), np.nan, total / np.maximum(months, 1))
 
-    def complete(self, most: int) -> "Series":
-        """The last so many months that are over."""
+    def complete(self, most: int) -> "MonthlySeries":
+        """The last `most` months that are over."""
         kept = slice(max(self.values.shape[-1] - 1 - most, 0), -1)
         return replace(
             self._of(kept), first_month=self.first_month + kept.start, unknown=self.unknown
         )
 
-    def closed_up(self) -> "Series":
+    def closed_up(self) -> "MonthlySeries":
         """The known months, one after another, and with the estimates added in."""
         known = self._of(self.is_known)
         return replace(known, values=known.values + known.estimated, estimated=0)
 
-    def _of(self, months: slice | Mask) -> "Series":
-        return Series(
+    def _of(self, months: slice | Mask) -> "MonthlySeries":
+        return MonthlySeries(
             self.first_month,
             self.values[..., months],
             self.missing[..., months],
@@ -133,7 +136,7 @@ def is_unknown(total: Floats, lacking: Floats) -> Mask:
     return unknown
 
 
-def logged(ledger: Ledger) -> list[Loss]:
+def logged(ledger: LossLedger) -> list[Loss]:
     """Its losses, but for those from before a log's declared start."""
     logs = ledger.logs
     return [
@@ -143,7 +146,7 @@ def logged(ledger: Ledger) -> list[Loss]:
     ]
 
 
-def monthly(ledger: Ledger, today: date, policy: Policy | None = None) -> Series:
+def monthly(ledger: LossLedger, today: date, policy: Policy | None = None) -> MonthlySeries:
     losses = logged(ledger)
     months = range(month_of(ledger.began), month_of(today) + 1)
     shape = (len(ledger.places), len(months), len(INDICATORS))
@@ -160,12 +163,12 @@ def monthly(ledger: Ledger, today: date, policy: Policy | None = None) -> Series
     kept = [log.months for log in ledger.logs.values()]
     unknown = frozenset(months).difference(*kept) if kept else frozenset()
     estimated = _estimates(ledger, losses, months, policy or Policy()) if len(kept) > 1 else 0
-    return Series(
+    return MonthlySeries(
         months.start, values.swapaxes(1, 2), missing.swapaxes(1, 2), factors, unknown, estimated
     )
 
 
-def _estimates(ledger: Ledger, losses: Sequence[Loss], months: range, policy: Policy) -> Floats:
+def _estimates(ledger: LossLedger, losses: Sequence[Loss], months: range, policy: Policy) -> Floats:
     """A distance's own R(t) stands in for its unknown months. Otherwise a log that began lately
     would both understate the network's risk and look like a rise in it.
     """

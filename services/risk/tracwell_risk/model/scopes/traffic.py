@@ -1,4 +1,7 @@
-"""A month's traffic, where distances that are now one each reported their own."""
+"""A month's traffic, where distances that have since been merged each reported their own.
+
+Volumes are added, and speeds and masses are averaged. See "Indicators" in docs/methods/risk.md.
+"""
 
 from collections.abc import Iterable, Sequence
 

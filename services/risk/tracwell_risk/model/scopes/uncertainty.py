@@ -1,4 +1,7 @@
-"""The law of next month's value, from a forecast's mean and its past errors."""
+"""The distribution of next month's value, from a forecast's mean and its past errors.
+
+See "R(t+1)" in docs/methods/risk.md.
+"""
 
 from dataclasses import dataclass
 
@@ -15,7 +18,7 @@ _TINY = 1e-12
 
 
 @dataclass(frozen=True)
-class Prediction:
+class MonthDistribution:
     """Counts are negative binomial. Amounts are 0 when nothing fails, and otherwise gamma."""
 
     mean: Floats
@@ -47,13 +50,17 @@ class Prediction:
 
     @property
     def _binomial(self) -> tuple[Floats, Floats]:
+        """The negative binomial's size m²/(v − m) and chance of success m/v, by its moments."""
         mean = np.maximum(self.mean, _TINY)
         variance = np.maximum(self.variance, 1.001 * mean)
         return mean**2 / (variance - mean), mean / variance
 
     @property
     def _gamma(self) -> tuple[Floats, Floats, Floats]:
-        """The chance of nothing is that of Poisson events with exponential sizes."""
+        """The chance of nothing, exp(−2m²/v), and the shape and scale of the gamma law otherwise.
+
+        That chance is the one for Poisson events whose sizes are exponential.
+        """
         mean = np.maximum(self.mean, _TINY)
         variance = np.maximum(self.variance, 1e-6 * mean**2)
         something = np.maximum(-np.expm1(-2 * mean**2 / variance), _TINY)
@@ -63,7 +70,7 @@ class Prediction:
 
 
 def variance_of(forecast: Floats, series: Floats, policy: Policy) -> Floats:
-    """The recent errors, widened while they are few. With none, as wide as the value itself."""
+    """The mean squared error of n recent forecasts, times (1 + 2/n) because they are few."""
     squared = (forecast[..., :-1] - series) ** 2
     squared[..., 0] = forecast[..., 1] ** 2
     count = np.clip(np.arange(forecast.shape[-1]), 1, policy.window_months)

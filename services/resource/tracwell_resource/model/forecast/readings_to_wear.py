@@ -1,9 +1,13 @@
-"""From readings to wear. Arrays run over assets, parameters and then points, newest first."""
+"""From readings to wear, which is 0 at nominal and 1 at the limit.
+
+Arrays run over assets, parameters and then points, newest first. See "What is not wear" in
+docs/methods/life.md.
+"""
 
 import numpy as np
 
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.forecast.cycles import LEAST_POINTS
+from tracwell_resource.model.forecast.seasonality import LEAST_POINTS
 from tracwell_shared.numbers import Floats, Mask
 
 WEATHER_KELVINS = 60
@@ -23,15 +27,17 @@ def limits_ahead(catalogue: Catalogue, value: Floats) -> tuple[Floats, Floats]:
 
 
 def as_wear(catalogue: Catalogue, value: Floats) -> Floats:
-    """1 − k, towards the limit ahead."""
+    """w = (value − nominal)/(limit − nominal), for the limit that the series is heading towards."""
     limit, nominal = limits_ahead(catalogue, value)[0], catalogue.nominal
     wear: Floats = np.clip((value - nominal[:, None]) / (limit - nominal)[..., None], -1e3, 1e3)
     return wear
 
 
 def may_be_weather(catalogue: Catalogue, time: Floats, value: Floats) -> Mask:
-    """Loads and temperatures read for under a year; or too seldom to follow the seasons, while
-    going both up and down.
+    """Which series of loads and temperatures cannot yet be told from the seasons.
+
+    Those are the ones read for under a year, and those read too seldom to follow the seasons while
+    going both up and down. `time` is in years.
     """
     span, swing = (
         np.fmax.reduce(each, -1) - np.fmin.reduce(each, -1) for each in (time + 0 * value, value)

@@ -1,4 +1,7 @@
-"""A series that has fallen back: with the seasons, with the load, or once and for all."""
+"""Why a series has fallen back: with the seasons, with the load, or once and for all.
+
+Time is in years. See "What is not wear" in docs/methods/life.md.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -12,26 +15,28 @@ SEASON_ODDS = 0.003
 """The chance that noise alone passes for a season."""
 LEAST_POINTS, MANY_POINTS = 7, 12
 LEAST_SWING = 0.05
-"""Of the way to the limit."""
+"""The least fall that may be a season, as a share of the way to the limit."""
 LONGEST_STEP = 0.45
 """In years. Readings further apart cannot follow a season."""
 SHORTEST_JUMP_YEARS = 1 / 12
-"""One odd sample from a monitor must not give a pace per hour."""
+"""A jump is spread over at least this time, so that one odd sample gives no huge rate."""
 
 
-class Sorted(NamedTuple):
+class Classified(NamedTuple):
     wear: Floats
     cycling: bool = False
-    """It goes round, and gets nowhere."""
+    """It goes up and down, with no trend."""
     start: int = 0
     """The first point that tells of the future."""
-    pace_before: float = 0
+    rate_before: float = 0
+    """The wear a year that led up to its last fall."""
 
 
 def seasons(time: Floats, wear: Floats, fall: Floats) -> Floats:
     """For many series, newest first: the yearly wave in each, or 0 where there is none.
 
-    It must explain clearly more than a bend does, and the series must have fallen with it.
+    The wave a·sin(2πt) + b·cos(2πt) is fitted on top of a parabola. It must pass an F test against
+    the parabola alone, and the series must have fallen by half its height.
     """
     waves, points = np.zeros_like(wear), (~np.isnan(wear)).sum(axis=-1)
     span = time[:, 0] - np.fmin.reduce(time, -1)
@@ -55,22 +60,24 @@ def seasons(time: Floats, wear: Floats, fall: Floats) -> Floats:
     return waves
 
 
-def sort_out(time: Floats, wear: Floats, season: Floats, marked: float) -> Sorted:
-    """For one series, oldest first. A fall of `marked` is more than its noise explains."""
+def classify(time: Floats, wear: Floats, season: Floats, marked: float) -> Classified:
+    """Classifies one series, oldest first. A fall of `marked` is more than its noise explains."""
     falls = _falls(wear, marked)
     if season.any() and not (falls and _is_abrupt(time, wear, falls, all)):
         peaks = wear - season + season.max()
-        return Sorted(peaks, not _climbs(time, peaks, float(np.ptp(season)) / 4))
+        return Classified(peaks, not _climbs(time, peaks, float(np.ptp(season)) / 4))
     if falls and not _swings(time, wear, falls):
         since, (peak, trough) = falls[-2][1] if len(falls) > 1 else 0, falls[-1]
         rise, years = wear[peak] - wear[since], time[peak] - time[since]
-        return Sorted(wear, False, trough, (rise > marked) * rise / max(years, SHORTEST_JUMP_YEARS))
+        return Classified(
+            wear, False, trough, (rise > marked) * rise / max(years, SHORTEST_JUMP_YEARS)
+        )
     is_long = bool(falls) or len(wear) >= MANY_POINTS
-    return Sorted(wear, is_long and not _climbs(time, wear, float(np.ptp(wear)) / 4))
+    return Classified(wear, is_long and not _climbs(time, wear, float(np.ptp(wear)) / 4))
 
 
 def _falls(wear: Floats, marked: float) -> list[tuple[int, int]]:
-    """Each from its peak to its trough. It ends where the series has turned up again."""
+    """The indices of each fall's peak and trough. A fall ends where the series turns up again."""
     falls: list[tuple[int, int]] = []
     peak, is_falling = 0, False
     for point, now in enumerate(wear.tolist()):
@@ -95,22 +102,34 @@ def _swings(time: Floats, wear: Floats, falls: list[tuple[int, int]]) -> bool:
 def _is_abrupt(
     time: Floats, wear: Floats, falls: list[tuple[int, int]], by: Callable[[Iterable[bool]], bool]
 ) -> bool:
-    """By its step, and by its pace. A season or a load rises about as quickly as it falls, while
-    wear comes slowly and is mended at once.
+    """Whether the last fall was at least twice as sharp as any rise before it, in size or in rate.
+
+    A season or a load rises about as quickly as it falls, while wear comes slowly and is repaired
+    at once. `by` is `any` or `all`.
     """
     since = falls[-2][1] if len(falls) > 1 else 0
     steps, (peak, trough) = np.diff(wear), falls[-1]
-    paces = steps / (np.diff(time) + 1e-9)
-    return by(each[since:].max() <= -each[peak:trough].min() / 2 for each in (steps, paces))
+    rates = steps / (np.diff(time) + 1e-9)
+    return by(each[since:].max() <= -each[peak:trough].min() / 2 for each in (steps, rates))
 
 
 def _climbs(time: Floats, wear: Floats, least: float) -> bool:
-    """Its line rises by more than `least`, and surely: readings that go together count as fewer."""
+    """Whether its straight line rises significantly, and by more than `least`.
+
+    The slope's variance is multiplied by (1 + ρ)/(1 − ρ), for the residuals' autocorrelation ρ.
+    """
     x = time - time.mean()
     slope = x @ wear / (x @ x + 1e-18)
     off = wear - wear.mean() - slope * x
-    together = np.clip(off[1:] @ off[:-1] / (off @ off + 1e-18), 0, 0.8)
-    variance = off @ off / (len(wear) - 2) / (x @ x + 1e-18) * (1 + together) / (1 - together)
+    autocorrelation = np.clip(off[1:] @ off[:-1] / (off @ off + 1e-18), 0, 0.8)
+    variance = (
+        off
+        @ off
+        / (len(wear) - 2)
+        / (x @ x + 1e-18)
+        * (1 + autocorrelation)
+        / (1 - autocorrelation)
+    )
     return bool(slope * np.ptp(time) > max(least, 0.02) and slope > 2.5 * np.sqrt(variance))
 
 

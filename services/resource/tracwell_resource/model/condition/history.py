@@ -1,6 +1,7 @@
-"""Series of readings, and which of their points can show a trend or teach a model.
+"""Series of readings, and which of their points can show a trend or be fitted to.
 
-Arrays run over cases, parameters and then points: newest first, with NaN after them.
+Arrays run over cases, parameters and then points: newest first, with NaN after them. See "Bounds"
+and "Implausible readings" in docs/methods/verdict.md.
 """
 
 from datetime import tzinfo
@@ -11,29 +12,31 @@ import numpy as np
 from tracwell_resource.model.catalogue import ROUNDING, Catalogue
 from tracwell_resource.model.condition.standing_readings import follows
 from tracwell_resource.model.policy import Policy
-from tracwell_shared.gauges import jumped
 from tracwell_shared.numbers import Floats, Mask
+from tracwell_shared.plausibility import jumped
 
 HARMLESS_BOUND = 0.9
 """A bound stands in a trend as its number if k is at least this there, or if it proves that the
 value has improved. Any other, such as "under the limit", would pass for wear."""
 
 
-class History(NamedTuple):
+class ReadingHistory(NamedTuple):
     at: Floats
     """In seconds since 1970."""
     value: Floats
     bound: Floats
     """Its code among `BOUNDS`."""
 
-    def keep(self, kept: Mask) -> "History":
+    def keep(self, kept: Mask) -> "ReadingHistory":
         order = np.argsort(~kept, axis=-1, kind="stable")
-        return History(*(np.take_along_axis(np.where(kept, x, np.nan), order, -1) for x in self))
+        return ReadingHistory(
+            *(np.take_along_axis(np.where(kept, x, np.nan), order, -1) for x in self)
+        )
 
 
 def between(
-    catalogue: Catalogue, history: History, start: Floats, end: Floats | None, zone: tzinfo
-) -> History:
+    catalogue: Catalogue, history: ReadingHistory, start: Floats, end: Floats | None, zone: tzinfo
+) -> ReadingHistory:
     """The possible readings from one work to the next, without the bounds that say too little."""
     history = history._replace(value=catalogue.sized(history.value.swapaxes(1, 2)).swapaxes(1, 2))
     by_parameter = history.value.swapaxes(1, 2)
@@ -52,8 +55,8 @@ def between(
 
 
 def without_slips(
-    catalogue: Catalogue, history: History, policy: Policy, *, spare_newest: bool
-) -> History:
+    catalogue: Catalogue, history: ReadingHistory, policy: Policy, *, spare_newest: bool
+) -> ReadingHistory:
     """Without the readings that are far out of range, or tenfold off those on both sides of them.
     At either end of a series, a tenfold jump is taken for a slip only if it is beyond the limit.
 

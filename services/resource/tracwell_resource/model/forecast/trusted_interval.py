@@ -1,4 +1,7 @@
-"""How long a type's units may go untested, by what its wear models have seen."""
+"""How long a type's units may go untested, by what its wear models have seen.
+
+See "Norms and limits" in docs/methods/rule.md.
+"""
 
 from itertools import compress
 
@@ -8,16 +11,21 @@ from tracwell_resource.model.policy import Policy
 from tracwell_shared.diagnosis_interval import days_in, longest_interval
 
 LEAST_UNITS = 10
-STRETCH = 1.5
-"""Times the years followed. With no such room, the record could never grow past its own tests."""
+EXTENSION = 1.5
+"""The interval may be this many times the years for which units were followed. Without such a
+margin, the record could never grow past its own tests."""
 MOST_WIDENING = 1.4
-"""A model whose own record has widened it by more is too often surprised."""
+"""A model whose intervals had to be widened by more than this is wrong too often to rely on."""
 MOST_BEYOND = 0.01
 """Where more of an undated parameter's readings are beyond its limit, only tests can find them."""
 
 
 def trusted_days(catalogue: Catalogue, models: FleetModels, policy: Policy) -> int | None:
-    """In whole years, by how long every tested parameter has been followed on several units."""
+    """The longest interval between tests that the fleet's record supports; None if under two years.
+
+    It is 1.5 times the years for which every tested parameter has been followed on ten units,
+    rounded down to whole years.
+    """
     tested = list(compress(catalogue.names, catalogue.is_test))
     if any(models.plain[name].beyond_share > MOST_BEYOND for name in {*tested} & {*models.undated}):
         return None
@@ -28,14 +36,14 @@ def trusted_days(catalogue: Catalogue, models: FleetModels, policy: Policy) -> i
         else 0
         for each in own
     )
-    years = min(int(STRETCH * min(followed, default=0) + 0.05), policy.longest_trust_years)
+    years = min(int(EXTENSION * min(followed, default=0) + 0.05), policy.longest_trust_years)
     if years < 2:
         return None
     return min(days_in(years), policy.stale_after_days or days_in(years))
 
 
-def patient(policy: Policy, catalogue: Catalogue, trusted: int | None) -> Policy:
-    """The settings, with no reading stale before its next test may be due."""
+def with_stale_age_extended(policy: Policy, catalogue: Catalogue, trusted: int | None) -> Policy:
+    """The settings, changed so that no reading is stale before its next test is due."""
     longest = longest_interval(catalogue.type, trusted, policy)
     if longest.basis == "usual" or longest.days < policy.oldest_fresh_days:
         return policy

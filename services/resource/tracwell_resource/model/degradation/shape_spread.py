@@ -1,7 +1,7 @@
 """Whether a type's units are more alike in shape than any one parameter can show.
 
-One parameter cannot tell a small spread of shapes from none, so its model keeps some. All of a
-type's parameters together may.
+One parameter cannot tell a small spread of shapes from none, so its model keeps some. A likelihood
+ratio test over all of a type's parameters may. See "How a type wears" in docs/methods/life.md.
 """
 
 from collections.abc import Mapping
@@ -9,25 +9,27 @@ from collections.abc import Mapping
 import numpy as np
 
 from tracwell_resource.model.degradation.posterior import QUICK, posterior
-from tracwell_resource.model.degradation.wear import Stretches, WearModel
+from tracwell_resource.model.degradation.wear import WearCycles, WearModel
 from tracwell_shared.numbers import round_or_none
 
 SHARES = (1, 0.7, 0.5, 0.35)
-"""Of the spread that was learnt. The least is about the doubt in the mean shape itself."""
+"""The shares of the fitted spread that are tried. The least is about the mean shape's error."""
 SIGNIFICANT = 1.35
 """The gain in log-likelihood that chance gives one time in twenty."""
 
 
-def as_alike_as_shown(
-    models: Mapping[str, WearModel], stretches: Mapping[str, Stretches]
+def narrow_shape_spreads(
+    models: Mapping[str, WearModel], cycles: Mapping[str, WearCycles]
 ) -> dict[str, WearModel]:
-    """The models as they are, unless their readings together speak against so much spread."""
+    """The models with a narrower spread of shapes, if their readings together clearly favour
+    one.
+    """
     if len(models) < 2:
         return dict(models)
     evidence: list[float] = []
     trials = [{name: _narrowed(model, x) for name, model in models.items()} for x in SHARES]
     for trial in trials:
-        found = (posterior(model, stretches[name], rounds=QUICK) for name, model in trial.items())
+        found = (posterior(model, cycles[name], rounds=QUICK) for name, model in trial.items())
         evidence.append(sum(float(each.log_evidence.sum()) for each in found))
         if evidence[-1] < max(evidence):
             break
@@ -36,7 +38,7 @@ def as_alike_as_shown(
 
 
 def _narrowed(model: WearModel, share: float) -> WearModel:
-    """The part of the shape that goes with the life stays."""
+    """Scales the shape's spread given the life, and keeps the part that goes with the life."""
     kept = float(np.sqrt(model.correlation**2 + share**2 * (1 - model.correlation**2)))
     narrower = {
         "shape_spread": round_or_none(kept * model.shape_spread, 4),

@@ -1,4 +1,7 @@
-"""When each unit's jobs fall due, in years: first as the rule has dated them, then by cycles."""
+"""When each unit's jobs fall due, in years: first as the rule has dated them, then by cycles.
+
+See "How it is worked out" in docs/methods/long-view.md.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,37 +16,37 @@ from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.plan.recurrence import whole_months
 from tracwell_planner.model.plan.slots import next_repair
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.model.scenarios.ageing import Ageing
+from tracwell_planner.model.scenarios.ageing import AgeEffects
 from tracwell_planner.model.scenarios.sample import evenly
-from tracwell_planner.model.scenarios.wear import Wear
+from tracwell_planner.model.scenarios.wear import WearFailures
 from tracwell_shared.calendar import DAYS_PER_YEAR, month_of
 from tracwell_shared.diagnosis_interval import days_in, longest_interval
 from tracwell_shared.numbers import Floats, floats
-from tracwell_shared.wear_scale import straightened
+from tracwell_shared.wear_scale import life_fraction_at
 
 _AGES = np.arange(151.0)
 
 
-class Due(NamedTuple):
-    """Of a repair; infinite for never."""
+class RepairDates(NamedTuple):
+    """The years until a unit's first repair, and between later ones; infinite for never."""
 
     first: Floats
     every: Floats
 
-    def sooner(self, other: "Due") -> "Due":
-        return Due(np.minimum(self.first, other.first), np.minimum(self.every, other.every))
+    def sooner(self, other: "RepairDates") -> "RepairDates":
+        return RepairDates(np.minimum(self.first, other.first), np.minimum(self.every, other.every))
 
-    def at_pace(self, pace: Floats) -> "Due":
+    def at_pace(self, pace: Floats) -> "RepairDates":
         """If wear went so many times as fast. This year's dates stand."""
         later = np.maximum(self.first / pace, 1)
-        return Due(np.where(self.first < 1, self.first, later), self.every / pace)
+        return RepairDates(np.where(self.first < 1, self.first, later), self.every / pace)
 
 
 class Timetable(NamedTuple):
-    limit: Due
+    limit: RepairDates
     """It is unfit by then. In the first year that is only so of those that are unfit now."""
-    norm: Due
-    rule: Due
+    norm: RepairDates
+    rule: RepairDates
     replace_by: Floats
     """The age that its norm allows."""
     replace_from: Floats
@@ -56,7 +59,7 @@ class Timetable(NamedTuple):
 
 
 def timetable(
-    assets: Sequence[Candidate], wear: Wear, ageing: Ageing, start: date, policy: Policy
+    assets: Sequence[Candidate], wear: WearFailures, ageing: AgeEffects, start: date, policy: Policy
 ) -> Timetable:
     repair_norm, replace_by = (
         floats(getattr(c.type, f"{job}_norm_years", None) or math.inf for c in assets)
@@ -71,17 +74,19 @@ def timetable(
     )
     dated, cycle, first_tests, tests = np.array([_by_cadence(c, start) for c in assets]).T
     # With no prices the rule repairs a unit once a test has found it in the pre-emergency state.
-    level = straightened(floats([policy.pre_emergency_level]), wear.courses.bend)
+    level = life_fraction_at(floats([policy.pre_emergency_level]), wear.courses.bend)
     first, every = wear.courses.years_to(level)
     lag = 0.5 / tests + policy.repair_within_days / DAYS_PER_YEAR
-    by_state = Due(np.maximum(first + lag, 1), every + lag)
-    rule = Due(dated, cycle).sooner(Due(*np.where(wear.is_priced, np.inf, by_state)))
+    by_state = RepairDates(np.maximum(first + lag, 1), every + lag)
+    rule = RepairDates(dated, cycle).sooner(
+        RepairDates(*np.where(wear.is_priced, np.inf, by_state))
+    )
     # B is of all parameters together, so the worst is at its limit before B is.
     first, every = wear.courses.years_to(HIGHEST_LEVEL)
     usual = floats(DAYS_PER_YEAR / longest_interval(c.type, None, policy).days for c in assets)
     return Timetable(
-        limit=Due(np.where([c.urgent for c in assets], 0, np.maximum(first, 1)), every),
-        norm=Due(by_norm, repair_norm),
+        limit=RepairDates(np.where([c.urgent for c in assets], 0, np.maximum(first, 1)), every),
+        norm=RepairDates(by_norm, repair_norm),
         rule=rule,
         replace_by=replace_by,
         replace_from=np.minimum(_worth_replacing(assets, ageing), replace_by - 1),
@@ -91,7 +96,9 @@ def timetable(
     )
 
 
-def by_calendar(assets: Sequence[Candidate], every: Mapping[str, float], start: date) -> Due:
+def by_calendar(
+    assets: Sequence[Candidate], every: Mapping[str, float], start: date
+) -> RepairDates:
     """A unit with no repair on record is taken to have kept to the calendar since it was new."""
 
     def first(asset: Candidate, share: float) -> float:
@@ -102,7 +109,9 @@ def by_calendar(assets: Sequence[Candidate], every: Mapping[str, float], start: 
         return max(term - passed, 0) if asset.risk.repaired_on else term - passed % term
 
     shares = evenly(len(assets)).tolist()
-    return Due(floats(map(first, assets, shares)), floats(every[c.need.type] for c in assets))
+    return RepairDates(
+        floats(map(first, assets, shares)), floats(every[c.need.type] for c in assets)
+    )
 
 
 def _renewed_on(asset: Candidate) -> date | None:
@@ -134,7 +143,7 @@ def _by_cadence(asset: Candidate, start: date) -> tuple[float, float, float, flo
     return dated, cycle, len(before) + len(after), DAYS_PER_YEAR / max(usual, 1)
 
 
-def _worth_replacing(assets: Sequence[Candidate], ageing: Ageing) -> Floats:
+def _worth_replacing(assets: Sequence[Candidate], ageing: AgeEffects) -> Floats:
     """The least age at which `major_job` would choose a replacement."""
 
     def terms(c: Candidate) -> tuple[float | None, ...]:

@@ -1,4 +1,7 @@
-"""What a job costs and what it saves, in figures and in words."""
+"""What a job costs and what it saves, in figures and in words.
+
+See "Prices" in docs/methods/rule.md.
+"""
 
 from collections.abc import Sequence
 from datetime import date
@@ -19,7 +22,7 @@ class Worth(NamedTuple):
 
 
 def worth(terms: Terms, job: Job, due: date, is_routine: bool) -> Worth:
-    """A job that a finding calls for is not routine, and the forecast cannot price it."""
+    """Only a routine job gets a saving. The forecast cannot price one that a finding calls for."""
     cost, type_, risk = terms.cost(job), terms.type, terms.risk
     if not (type_ and type_.repair_cost and type_.failure_cost is not None):
         costs = [] if cost is None else [say("worth.cost", job=job, cost=cost)]
@@ -27,12 +30,12 @@ def worth(terms: Terms, job: Job, due: date, is_routine: bool) -> Worth:
     costs = [
         say("worth.no-cost", job=job) if cost is None else say("worth.cost", job=job, cost=cost)
     ]
-    if not (is_routine and terms.timing and terms.stakes):
+    if not (is_routine and terms.timing and terms.economics):
         in_full = risk and failure_in_full(risk, type_)
         at_stake = round_or_none(in_full or type_.failure_cost + type_.repair_cost, 3)
         lacking = [say("worth.no-history")] if is_routine else []
         return Worth(cost, None, [*costs, say("worth.at-stake", failure=at_stake), *lacking])
-    years, hazard = (due - terms.stakes.ahead.since).days / DAYS_PER_YEAR, terms.stakes.hazard
+    years, hazard = (due - terms.economics.ahead.since).days / DAYS_PER_YEAR, terms.economics.hazard
     if job == "diagnosis":
         saving = terms.timing.saved_by_test(years)
     else:

@@ -10,25 +10,25 @@ import numpy as np
 
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.condition.history import ReadingHistory, between, without_slips
 from tracwell_resource.model.condition.renewals import Span, spans
 from tracwell_resource.model.condition.standing_readings import DAY_S
-from tracwell_resource.model.degradation.drift import as_wear, may_be_weather
-from tracwell_resource.model.degradation.fleet import Experience
-from tracwell_resource.model.forecast.history import History, between, without_slips
-from tracwell_resource.model.forecast.series import Series
+from tracwell_resource.model.forecast.fleet_learning import FleetReadings
+from tracwell_resource.model.forecast.readings_to_wear import as_wear, may_be_weather
+from tracwell_resource.model.forecast.series import WearSeries
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import YEAR_S, start_of
-from tracwell_shared.contracts.records import Parameter
+from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.numbers import Floats, floats, group_by
 from tracwell_shared.runtime.service import Context
 
 FLEET_LAG_DAYS = 30
 """A month's readings are fitted this long after it ends, when all have been typed in."""
 SAMPLED_UNITS = 150
-"""Of those whose first stretch goes on, and as many again of the others."""
+"""This many units that are in their first cycle are sampled, and as many of the others."""
 
 
-class Stretch(NamedTuple):
+class WearCycle(NamedTuple):
     number: int
     span: Span
     until: float
@@ -36,12 +36,14 @@ class Stretch(NamedTuple):
 
 
 def learnt_until(context: Context[Policy]) -> date:
-    """Readings of units in service teach from a month's end on, so a new one refits nothing."""
+    """The day up to which readings are fitted. It is a month's end, so a new reading refits
+    nothing.
+    """
     return (context.today - timedelta(FLEET_LAG_DAYS)).replace(day=1)
 
 
 class Sampler:
-    """Every stretch of a type's units, or of a sample of them where there are hundreds."""
+    """Every wear cycle of a type's units, or of a sample of them where there are hundreds."""
 
     def __init__(
         self,
@@ -60,7 +62,7 @@ class Sampler:
         self._kinds, self._retired = [units.ended, units.going_on], set(units.retired)
         self._read_twice: dict[tuple[int, int], dict[str, list[int]]] = {}
 
-    def experiences(self, parameters: Sequence[Parameter]) -> dict[str, Experience]:
+    def experiences(self, parameters: Sequence[Parameter]) -> dict[str, FleetReadings]:
         context = self._context
         samples = {own.parameter: self._sample(own.parameter) for own in parameters}
         units = {number for sample in samples.values() for number in sample}
@@ -70,7 +72,7 @@ class Sampler:
         until = {number: self._until(number).timestamp() for number in units}
         wanted = {
             name: [
-                Stretch(number, span, until[number])
+                WearCycle(number, span, until[number])
                 for number in sample
                 for span in spans(works.get(number, ()), name)
             ]
@@ -80,7 +82,7 @@ class Sampler:
         for name, series in series_of(context, parameters, wanted).items():
             own = wanted[name]
             earlier = [row - 1 if each.span.after_repair else -1 for row, each in enumerate(own)]
-            found[name] = Experience(
+            found[name] = FleetReadings(
                 series,
                 floats(each.span.begun(born[each.number]) for each in own) / YEAR_S,
                 np.array([each.number for each in own], dtype=int),
@@ -118,13 +120,13 @@ def birth(context: Context[Policy], commissioned: date | None) -> float:
 def series_of(
     context: Context[Policy],
     parameters: Sequence[Parameter],
-    wanted: Mapping[str, Sequence[Stretch]],
-) -> dict[str, Series]:
-    """Wear against years since 1970. Parameters that have the same stretches share one query."""
-    found = {own.parameter: Series(*np.empty((2, 0, 1))) for own in parameters}
+    wanted: Mapping[str, Sequence[WearCycle]],
+) -> dict[str, WearSeries]:
+    """Wear against years since 1970. Parameters that have the same cycles share one query."""
+    found = {own.parameter: WearSeries(*np.empty((2, 0, 1))) for own in parameters}
     read = (own for own in parameters if wanted[own.parameter])
-    for stretches, alike in group_by(read, lambda own: tuple(wanted[own.parameter])).items():
-        numbers, parts, until = zip(*stretches, strict=True)
+    for cycles, alike in group_by(read, lambda own: tuple(wanted[own.parameter])).items():
+        numbers, parts, until = zip(*cycles, strict=True)
         start, end = floats(span.start for span in parts), floats(span.end for span in parts)
         # A test on the day of a work may have no time, and belong to either side of it.
         history = store.readings.trend_points(
@@ -136,18 +138,22 @@ def series_of(
         )
         for column, own in enumerate(alike):
             longest = np.isfinite(history.at[:, column]).sum(axis=-1).max(initial=1)
-            part = History(*(each[:, column : column + 1, :longest] for each in history))
+            part = ReadingHistory(*(each[:, column : column + 1, :longest] for each in history))
             found[own.parameter] = _worn(context, own, part, start, end)
     return found
 
 
 def _worn(
-    context: Context[Policy], parameter: Parameter, history: History, start: Floats, end: Floats
-) -> Series:
+    context: Context[Policy],
+    parameter: Parameter,
+    history: ReadingHistory,
+    start: Floats,
+    end: Floats,
+) -> WearSeries:
     catalogue = Catalogue(None, [parameter])
     history = between(catalogue, history, start[:, None, None], end[:, None, None], context.zone)
     at, value, _ = without_slips(catalogue, history, context.policy, spare_newest=False)
     value[may_be_weather(catalogue, at / YEAR_S, value)] = np.nan
-    return Series(
+    return WearSeries(
         np.where(np.isnan(value), np.nan, at / YEAR_S)[:, 0], as_wear(catalogue, value)[:, 0]
     )

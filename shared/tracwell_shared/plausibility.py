@@ -1,4 +1,7 @@
-"""What a parameter measures, and which of its readings are more likely slips than facts."""
+"""What a parameter measures, and which of its readings are more likely typing slips than facts.
+
+See "Implausible readings" in docs/methods/verdict.md.
+"""
 
 import math
 import re
@@ -8,8 +11,8 @@ from typing import get_args
 import numpy as np
 from pydantic import BaseModel
 
+from tracwell_shared.contracts.equipment import Gas, Parameter, ParameterRole
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.records import Gas, Parameter, ParameterRole
 from tracwell_shared.numbers import Floats, Integers, Mask
 
 IMPLAUSIBLE_FACTOR = 10
@@ -52,13 +55,8 @@ _BY_NAME |= dict.fromkeys(map(_word, _TOP_OIL), "top_oil")
 
 
 def role_of(parameter: Parameter) -> str | None:
-    """The one that the catalogue gives it, or else the one that its name says."""
-    if parameter.is_top_oil:
-        return "top_oil"
-    by_name = _BY_NAME.get(_word(parameter.parameter))
-    return parameter.role or (
-        None if parameter.is_top_oil is False and by_name == "top_oil" else by_name
-    )
+    """The role that the catalogue gives it, or else the one that its name says."""
+    return parameter.role or _BY_NAME.get(_word(parameter.parameter))
 
 
 def carbon_oxide(parameter_name: str) -> str | None:
@@ -105,23 +103,26 @@ def usual_range(parameter: Parameter) -> tuple[float, float]:
     return least, times * max(map(abs, marks))
 
 
-def typical_level(parameter: Parameter, rules: GasLevels) -> float:
+def typical_level(parameter: Parameter, levels: GasLevels) -> float:
     """Of a fault gas, in the parameter's unit. NaN for anything else."""
     role, ppm = role_of(parameter), ppm_in(parameter)
-    levels = (level / ppm for gas, level in rules.typical_gas_ppm.items() if ppm and gas == role)
-    return next(levels, math.nan)
+    own = (level / ppm for gas, level in levels.typical_gas_ppm.items() if ppm and gas == role)
+    return next(own, math.nan)
 
 
-def jump_floor(parameter: Parameter, rules: GasLevels) -> float:
+def jump_floor(parameter: Parameter, levels: GasLevels) -> float:
     """The least size at which a jump in its readings means anything."""
     limits = [x for x in (parameter.low_limit, parameter.high_limit) if x is not None]
     spans = [abs(limit - (parameter.nominal or 0)) for limit in limits]
-    spans += [level for level in [typical_level(parameter, rules)] if not math.isnan(level)]
+    spans += [level for level in [typical_level(parameter, levels)] if not math.isnan(level)]
     return IMPLAUSIBLE_FLOOR * min(spans) if spans and not _swings(parameter) else math.inf
 
 
 def jumped(value: Floats, last: Floats, floor: Floats | float) -> Mask:
-    """A rise from nothing has no ratio, and is no slip of a decimal mark."""
+    """Whether each value is ten times the `last`, or a tenth of it, with the larger over `floor`.
+
+    A rise from nothing has no ratio, and is no slip of a decimal mark.
+    """
     factor = IMPLAUSIBLE_FACTOR * (1 - 1e-9)
     up, down = (
         (value >= factor * last) & (value >= floor),

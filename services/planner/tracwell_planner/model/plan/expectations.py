@@ -1,14 +1,18 @@
-"""What a plan is expected to do to failures, and what other budgets would."""
+"""What a plan is expected to do to failures, and what other budgets would.
+
+See "The plan" in docs/methods/planning.md.
+"""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from tracwell_planner.model.actions.schedule import TAIL_MONTHS
-from tracwell_planner.model.plan.candidates import Candidate, Option
+from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.plan.capacity import Booking
+from tracwell_planner.model.plan.options import Option
 from tracwell_planner.model.plan.program import Program, coarser, relaxed_shares
-from tracwell_planner.model.plan.summary import CurvePoint, Expected
+from tracwell_planner.model.plan.summary import BudgetPoint, Expected
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.numbers import Floats, floats, group_by, round_or_none
@@ -23,6 +27,9 @@ def expected(
     length: int,
     targets: Mapping[Indicator, float],
 ) -> list[Expected]:
+    """Each indicator's mean in a month, with the plan and without: Σ
+    failures·consequence/months.
+    """
     assets = [c for c in candidates if not c.slot]
     renewals = group_by((b for b in booked if b.job != "diagnosis"), lambda b: b.candidate.need.id)
 
@@ -62,8 +69,11 @@ def curve(
     kept_back: float,
     months: int,
     policy: Policy,
-) -> list[CurvePoint]:
-    """Around `budget`, of which `kept_back` goes to jobs that are not the program's."""
+) -> list[BudgetPoint]:
+    """The expected loss at budgets around `budget`, by the program's linear relaxation.
+
+    `kept_back` is the part of the budget that goes to jobs outside the program.
+    """
     prices = floats(c.loss_per_failure or 0 for c in candidates)
     if not (prices.any() and listed and program.cost.any()):
         return []
@@ -78,7 +88,7 @@ def curve(
         taken = relaxed_shares(program, share * (budget - kept_back), policy.solver_seconds / 10)
         if taken is not None:
             points.append(
-                CurvePoint(
+                BudgetPoint(
                     budget=round_or_none(share * budget, 4),
                     expected_loss=round_or_none(prices @ alone.sum(axis=1) - saved @ taken, 4),
                     failures_a_month=round_or_none(
