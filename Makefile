@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo check test lint bench chaos asyncapi
+.PHONY: setup demo check test lint bench chaos asyncapi client
 
 setup: .venv/installed
 
@@ -40,8 +40,12 @@ chaos: setup
 asyncapi: setup
 	$(BIN)/python -m tracwell_shared.contracts.asyncapi docs/asyncapi.json
 
+client: setup
+	$(BIN)/python -m scripts.generate_client
+
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/djlint --check --quiet services/console
 	$(BIN)/mypy
 	$(BIN)/lint-imports

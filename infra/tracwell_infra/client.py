@@ -5,21 +5,26 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, BinaryIO, Self
+from typing import Any, BinaryIO, Self, TypeVar, cast
 
 import httpx
 
 from tracwell_ingest.model.remarks import Remark
+from tracwell_shared.client import routes
+from tracwell_shared.client.answers import Receipt
+from tracwell_shared.client.route import Json, Page, Problem, Route
 from tracwell_shared.contracts.status import ServiceStatus, SystemStatus
 from tracwell_shared.errors import BadInput, Unavailable, file_errors
+from tracwell_shared.web.paging import LARGEST_PAGE
 
-Json = dict[str, Any]
+T = TypeVar("T")
+_GET_STATUS: Route[object] = Route("GET", "/v1/status")
 PIPELINE = ("resource", "risk", "planner")
 """Each follows only those before it, and ingest."""
 
 
 class Refused(BadInput):
-    def __init__(self, message: str, problem: Json) -> None:
+    def __init__(self, message: str, problem: Problem) -> None:
         super().__init__(message)
         self.problem = problem
 
@@ -61,37 +66,47 @@ class Client:
             raise _refusal(answer)
         return answer
 
-    def get(self, path: str, **query: Any) -> Any:
-        return self._json(self.send("GET", path, query))
+    def response(self, route: Route[Any], /, **parameters: Any) -> httpx.Response:
+        """The keywords are the route's parameters, except `json` and `files`, which are a body."""
+        body = {name: parameters.pop(name) for name in ("json", "files") if name in parameters}
+        return self.send(route.method, *route.address(parameters), **body)
+
+    def call(self, route: Route[T], /, **parameters: Any) -> T:
+        answer = self.response(route, **parameters)
+        try:
+            return cast(T, answer.json() if answer.status_code != 204 else None)
+        except ValueError:
+            raise Unavailable(f"what answers at {self.http.base_url} is not Tracwell") from None
+
+    def all(self, route: Route[Page[T]], /, **parameters: Any) -> list[T]:
+        """The items of every page."""
+        items: list[T] = []
+        offset: int | None = 0
+        while offset is not None:
+            page = self.call(route, **parameters, limit=LARGEST_PAGE, offset=offset)
+            items += page["items"]
+            offset = page["next_offset"]
+        return items
 
     def page(self, path: str, **query: Any) -> bytes:
         cookie = f"tracwell={self.http.headers['Authorization'].split()[1]}"
         return self.send("GET", path, query, headers={"Cookie": cookie}).content
-
-    def post(self, path: str, json: object = None, **query: Any) -> Any:
-        return self._json(self.send("POST", path, query, json=json))
-
-    def _json(self, answer: httpx.Response) -> Any:
-        try:
-            return answer.json()
-        except ValueError:
-            raise Unavailable(f"what answers at {self.http.base_url} is not Tracwell") from None
 
     def import_files(
         self,
         paths: Sequence[Path],
         options: Mapping[str, Any] | None = None,
         watch: Callable[[BinaryIO, Path], BinaryIO] = lambda file, _: file,
-    ) -> Any:
+    ) -> Receipt:
         with ExitStack() as opened:
             files = [
                 ("files", (label_of(path, paths), watch(opened.enter_context(_open(path)), path)))
                 for path in paths
             ]
-            return self._json(self.send("POST", "/v1/imports", dict(options or {}), files=files))
+            return self.call(routes.import_files, **options or {}, files=files)
 
     def status(self) -> SystemStatus:
-        return SystemStatus(**self.get("/v1/status"))
+        return SystemStatus.model_validate(self.call(_GET_STATUS))
 
     def catch_up(
         self, patience_s: float = 300, show: Callable[[str, int, int], None] = lambda *_: None
@@ -124,7 +139,9 @@ class Client:
     def _with_news_of(self, service: str, system: SystemStatus) -> SystemStatus:
         with suppress(Unavailable):
             if not system.down:
-                own = ServiceStatus(**self.get(f"/v1/services/{service}/status"))
+                own = ServiceStatus.model_validate(
+                    self.call(routes.get_service_status, service=service)
+                )
                 return system.model_copy(update={"services": system.services | {service: own}})
         return self.status()
 
@@ -156,12 +173,12 @@ def label_of(path: Path, among: Sequence[Path]) -> str:
 def _refusal(answer: httpx.Response) -> Exception:
     if "problem+json" not in answer.headers.get("content-type", ""):
         return Unavailable(f"{answer.url} answered {answer.status_code}, and not as Tracwell does")
-    problem = answer.json()
+    problem: Problem = answer.json()
     if answer.is_server_error or answer.status_code == 429:
         return Unavailable(problem["detail"])
     if "errors" not in problem:
         return BadInput(problem["detail"])
-    lines = [str(Remark(**error)) for error in problem["errors"]]
+    lines = [str(Remark.model_validate(error)) for error in problem["errors"]]
     if hidden := problem["error_count"] - len(lines):
         lines.append(f"and {hidden} more")
     files = {error["file"] for error in problem["errors"]}

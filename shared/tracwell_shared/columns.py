@@ -4,11 +4,10 @@ English keeps the names and codes that programs go by.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from tracwell_shared import sheets
-from tracwell_shared.messages import translations, wording_in
+from tracwell_shared.messages import Translator
 
 _CODED = {"action", "verdict", "state", "resource_unit", "life_basis", "plan", "scenario_kind"}
 _PREFIXES = {"life_basis": "by_", "scenario_kind": "scenario_"}
@@ -21,15 +20,12 @@ _MONEY = {"cost", "risk_removed", "risk_if_not_done", "budget", "backlog", "loss
 class Columns:
     def __init__(self, language: str = "en", currency: str | None = None) -> None:
         self.language, self.currency, self._is_english = language, currency, language == "en"
-        self._words, self._wording = (
-            translations(language),
-            replace(wording_in(language), currency=currency),
-        )
+        self._words = Translator(language, currency=currency)
 
     def heading(self, column: str) -> str:
         if self._is_english:
             return column
-        name = self._words.form(f"column.{column}")
+        name = self._words.messages.form(f"column.{column}")
         is_money = self.currency and column in _MONEY
         return f"{name}, {self._words.term(self.currency or '')}" if is_money else name
 
@@ -38,13 +34,13 @@ class Columns:
             return value
         if isinstance(value, bool) or column in _CODED:
             code = ("yes" if value else "no") if isinstance(value, bool) else value
-            return self._wording.name(_PREFIXES.get(column, "") + code)
+            return self._words.name(_PREFIXES.get(column, "") + code)
         return self._words.term(value) if column in _TERMS else value
 
     def said(self, fields: Mapping[str, Any], name: str) -> Any:
         """A sentence that has its code beside it."""
         message = None if self._is_english else fields.get(f"{name}_message")
-        return self._wording.or_english(message, fields[name])
+        return self._words.said(fields[name], message)
 
     def table(self, rows: Iterable[Sequence[Any]]) -> Iterator[Sequence[Any]]:
         """The header first."""

@@ -18,6 +18,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from itertools import zip_longest
 from numbers import Integral, Real
 from pathlib import Path
 from string import Formatter
@@ -32,6 +33,7 @@ from tracwell_shared.numbers import round_or_none
 CATALOGUES = Path(__file__).with_name("locales")
 _TERMS = {"parameter", "parameters", "type", "types", "unit", "grade", "like", "gases"}
 """The values that may be built-in names."""
+_UKRAINIAN_MARKS = str.maketrans(".,", ",\u00a0")
 _SEPARATORS = {"clauses": "; ", "sentences": " "}
 
 
@@ -156,37 +158,69 @@ def translations(language: str, folder: Path = CATALOGUES) -> Translations:
     return Translations(forms, gettext.c2py("n != 1" if language == "en" else entries.plural_expr))
 
 
-@dataclass(frozen=True)
-class Wording:
-    catalogue: Translations
-    number: Callable[[str], str] = str
-    """From a number as Python writes it."""
-    day: Callable[[str], str] = str
-    term: Callable[[str], str] = str
-    """From a built-in name, such as `breakdown_voltage`."""
-    on_a_page: bool = False
-    currency: str | None = None
+class Translator:
+    """Words everything in one language: messages, names, built-in terms and a program's own texts.
+
+    Files, letters and the command use it as it is. The console adds its own formats to it.
+    """
+
+    on_a_page = False
+
+    def __init__(
+        self,
+        language: str = "en",
+        *,
+        texts: Path | None = None,
+        currency: str | None = None,
+        keeps_terms: bool = False,
+    ) -> None:
+        """`texts` is the folder of a program's own catalogue. With `keeps_terms`, built-in names
+        such as `breakdown_voltage` stay as programs and files know them.
+        """
+        self.code, self.currency = language, currency
+        self.messages, self._texts, self._keeps_terms = translations(language), texts, keeps_terms
+
+    def text(self, english: str, *values: object) -> str:
+        """One of the program's own texts, with each {} filled in."""
+        if self._texts and self.code != "en":
+            english = translations(self.code, self._texts).forms.get(english, [english])[0]
+        return english.format(*values) if values else english
+
+    def name(self, code: str) -> str:
+        """The word for a state, an action, an indicator and the like."""
+        return self.messages.forms.get(f"name.{code}", [code])[0]
+
+    def term(self, name: str) -> str:
+        """A built-in class, parameter, unit or grade in words. A user's own name stays as it is."""
+        return name if self._keeps_terms else self.messages.term(name)
+
+    def marked(self, number: str) -> str:
+        """A number that Python has written, with the language's decimal and thousands marks."""
+        return number if self.code == "en" else number.translate(_UKRAINIAN_MARKS)
+
+    def day(self, iso: str) -> str:
+        return iso if self.code == "en" else ".".join(iso.split("-")[::-1])
+
+    def said(self, english: str | None, message: Message | None) -> str:
+        """A sentence of an API's answer, by the code beside it."""
+        with suppress(KeyError):  # a newer service may say what this one has no words for
+            if message:
+                return self.word(message)
+        return english or ""
+
+    def said_all(self, english: Iterable[str], messages: Iterable[Message | None]) -> list[str]:
+        return [self.said(*pair) for pair in zip_longest(english, messages)]
 
     def word(self, message: Message) -> str:
         code, values = message["code"], message["values"]
-        if self.on_a_page and f"{code}.page" in self.catalogue.forms:
+        if self.on_a_page and f"{code}.page" in self.messages.forms:
             code = f"{code}.page"
         parts = []
-        for literal, name, form, _ in _parts(self.catalogue.form(code, values.get("count", 1))):
+        for literal, name, form, _ in _parts(self.messages.form(code, values.get("count", 1))):
             parts.append(literal)
             if name is not None and (name in values or form != "optional"):
                 parts.append(self._value(values[name], form or ("term" if name in _TERMS else "")))
         return "".join(parts)
-
-    def or_english(self, message: Message | None, english: str) -> str:
-        with suppress(KeyError):  # a newer service may say what this one has no words for
-            if message:
-                return self.word(message)
-        return english
-
-    def name(self, code: str) -> str:
-        """The word for a state, an action, an indicator and the like."""
-        return self.catalogue.forms.get(f"name.{code}", [code])[0]
 
     def _value(self, value: Any, form: str) -> str:
         if isinstance(value, dict):
@@ -202,26 +236,14 @@ class Wording:
                 self.day(value) if form == "date" else self.name(value) if form == "name" else value
             )
         if form == "money" and value is not None:
-            named = f"\u00a0{self.catalogue.term(self.currency)}" if self.currency else ""
-            return self.number(f"{value:,.10g}") + named
-        return "" if value is None else self.number(format(value, form.removeprefix("term")))
+            named = f"\u00a0{self.messages.term(self.currency)}" if self.currency else ""
+            return self.marked(f"{value:,.10g}") + named
+        return "" if value is None else self.marked(format(value, form.removeprefix("term")))
 
 
 @cache
-def wording_in(language: str) -> Wording:
-    """For a person who is not looking at a page: in a file, a letter or a terminal."""
-    words = translations(language)
-    if language == "en":
-        return Wording(words, term=words.term)
-    marks = str.maketrans(".,", ",\u00a0")
-    return Wording(
-        words, lambda n: n.translate(marks), lambda day: ".".join(day.split("-")[::-1]), words.term
-    )
-
-
-@cache
-def _english() -> Wording:
-    return Wording(translations("en"))
+def _english() -> Translator:
+    return Translator(keeps_terms=True)
 
 
 @cache

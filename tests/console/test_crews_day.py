@@ -24,7 +24,7 @@ ON_THE_DEVICE = """async () => [
 
 @pytest.fixture
 def system(system, monkeypatch):
-    monkeypatch.setattr("tracwell_console.visit.SETTLING_S", 20)
+    monkeypatch.setattr("tracwell_console.page_client.SETTLING_S", 20)
     names = ("Q-1", "Q-2")
     readings = [reading(name, "2025-06-01", RUINED) for name in names]
     system.send(**CATALOGUE, assets=list(map(asset, names)), measurements=readings)

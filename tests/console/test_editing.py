@@ -14,7 +14,7 @@ expect.set_options(timeout=60_000)
 
 @pytest.fixture
 def page(browser, system, monkeypatch):
-    monkeypatch.setattr("tracwell_console.visit.SETTLING_S", 20)
+    monkeypatch.setattr("tracwell_console.page_client.SETTLING_S", 20)
     system.send(
         **CATALOGUE,
         assets=[asset("Q-1", manufacturer="M"), asset("spare", "store")],

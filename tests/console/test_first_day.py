@@ -82,7 +82,7 @@ def test_a_strange_log_is_settled_by_choosing_and_the_next_needs_no_choices(page
 
 
 def test_a_protocol_by_poles_is_judged_once_the_passport_is_copied(page, system, monkeypatch):
-    monkeypatch.setattr("tracwell_console.visit.SETTLING_S", 20)
+    monkeypatch.setattr("tracwell_console.page_client.SETTLING_S", 20)
     table(system, "distance,substation,asset,type\nD,S,Q-1,ВМП-10")
     identity = system.asset("Q-1")["id"]
     page.goto(f"/sign-in?token={system.token('engineer')}")

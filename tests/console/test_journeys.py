@@ -24,7 +24,7 @@ def page(browser, system):
 
 
 def test_an_operator_enters_a_bad_reading_and_sees_the_state_change(page, system, monkeypatch):
-    monkeypatch.setattr("tracwell_console.visit.SETTLING_S", 20)
+    monkeypatch.setattr("tracwell_console.page_client.SETTLING_S", 20)
     system.send(
         **CATALOGUE, assets=[asset("Q-1")], measurements=[reading("Q-1", "2025-06-01", AS_NEW)]
     )
@@ -53,7 +53,7 @@ def test_an_operator_enters_a_bad_reading_and_sees_the_state_change(page, system
 
 
 def test_a_failure_goes_on_and_ends_and_a_unit_is_taken_out_and_put_back(page, system, monkeypatch):
-    monkeypatch.setattr("tracwell_console.visit.SETTLING_S", 20)
+    monkeypatch.setattr("tracwell_console.page_client.SETTLING_S", 20)
     system.send(
         **CATALOGUE,
         assets=[asset("Q-1")],

@@ -13,7 +13,7 @@ from tests.support.records import facts
 
 @pytest.fixture
 def system(system, monkeypatch):
-    monkeypatch.setattr("tracwell_console.visit.SETTLING_S", 20)
+    monkeypatch.setattr("tracwell_console.page_client.SETTLING_S", 20)
     system.send(
         **CATALOGUE, assets=[asset("Q-1")], measurements=[reading("Q-1", "2025-06-01", AS_NEW)]
     )

@@ -8,7 +8,13 @@ import pytest
 
 from tests.support.outside import PROJECT
 
-SOURCE = [file for top in ("shared", "services", "infra") for file in (PROJECT / top).rglob("*.py")]
+# The typed client repeats the names of the response models on purpose.
+SOURCE = [
+    file
+    for top in ("shared", "services", "infra")
+    for file in (PROJECT / top).rglob("*.py")
+    if file.parent.name != "client"
+]
 METHODS = [
     file
     for service in ("resource", "risk", "planner")

@@ -4,10 +4,10 @@ from datetime import UTC, datetime
 
 import pytest
 
+from tests.support.client import Client
 from tests.support.command import up
 from tests.support.facts import asset, reading
 from tests.support.release import SECOND_RELEASE, released_environment
-from tracwell_infra.client import Client
 
 pytestmark = pytest.mark.whole
 

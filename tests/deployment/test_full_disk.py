@@ -8,10 +8,10 @@ from random import Random
 
 import pytest
 
+from tests.support.client import Client
 from tests.support.command import is_ready, up
 from tests.support.facts import CATALOGUE, asset
 from tests.support.system import eventually
-from tracwell_infra.client import Client
 from tracwell_shared.errors import Unavailable
 
 pytestmark = pytest.mark.whole

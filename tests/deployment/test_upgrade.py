@@ -6,11 +6,11 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from tests.support.client import Client
 from tests.support.command import tracwell, up
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, monthly_failures, reading
 from tests.support.records import changes_nothing, move, path
 from tests.support.release import RELEASE, SECOND_RELEASE, released_environment
-from tracwell_infra.client import Client
 
 pytestmark = pytest.mark.whole
 

@@ -12,11 +12,11 @@ from pathlib import Path
 import httpx
 from psycopg.conninfo import make_conninfo
 
+from tests.support.client import Client
 from tests.support.command import is_ready
 from tests.support.compose import launch_spec
 from tests.support.links import Links
 from tests.support.system import SECRET, eventually
-from tracwell_infra.client import Client
 from tracwell_infra.hosting.databases import provision
 from tracwell_infra.local.kafka import LocalKafka
 from tracwell_infra.local.postgres import LocalPostgres

@@ -10,7 +10,7 @@ from datetime import UTC, date, datetime
 import httpx
 
 from tests.support import spare_databases
-from tracwell_infra.client import Client
+from tests.support.client import Client
 from tracwell_infra.hosting.all_in_one import assemble
 from tracwell_infra.hosting.serving import reserve
 from tracwell_shared.access import Role

@@ -2,10 +2,10 @@
 
 import re
 
-from tracwell_shared.messages import Wording, translations
+from tracwell_shared.messages import Translator
 
-ENGLISH = Wording(translations("en"))
-UKRAINIAN = Wording(translations("uk"))
+ENGLISH = Translator("en", keeps_terms=True)
+UKRAINIAN = Translator("uk", keeps_terms=True)
 ENGLISH_WORDS = re.compile(r"\b(the|is|on|of|has|its|and|no|not)\b")
 
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
-from tracwell_infra.cli.report_cells import Json, Section, coloured, path_of
+from tracwell_infra.cli.report_cells import ReportPrinter, coloured, path_of
 from tracwell_infra.cli.terminal import figure, out
-from tracwell_infra.cli.words import _
-from tracwell_infra.cli.words import name as named
+from tracwell_infra.cli.words import _, named, said, said_all, term
+from tracwell_shared.client.answers import AssetView, Life, Outlook, Recommendation
+from tracwell_shared.client.report import RankedAsset, Report
 from tracwell_shared.contracts.resource import most_urgent_first
+from tracwell_shared.messages import Message
 
 REASONS = 2
 _MARK, _MARK_MEANS = (
@@ -15,40 +17,46 @@ _MARK, _MARK_MEANS = (
 )
 
 
-def print_assets(section: Section, report: Json) -> None:
+def print_assets(printer: ReportPrinter, report: Report) -> None:
     in_service = [asset for asset in report["assets"] if asset["in_service"]]
     in_service.sort(key=lambda asset: most_urgent_first(asset["urgency"]))
     needs = {item["id"]: item for item in report["plan"]}
-    section(
+    printer.table(
         "Verdict",
         "asset|verdict|years left|next action|why",
         in_service,
-        lambda a: _verdict_row(a, needs.get(a["id"])),
+        lambda asset: _verdict_row(asset, needs.get(asset["id"])),
     )
-    lives = [asset["life"] for asset in in_service]
+    lives = [asset["life"] for asset in in_service if asset["life"]]
     if any(life["years"] or life["low"] for life in lives):
         out.print(
             _("Years left run until the asset would be unfit, with their interval and basis.")
             + f" {_(_MARK_MEANS)}" * any(life["extrapolated"] for life in lives)
             + "\n"
         )
-    section(
+    scored = [asset for asset in in_service if asset["D"] is not None]
+    printer.table(
         "Figures from the readings alone, which the verdict overrides",
         "asset|verdict|type|state|>D|>residual|>priority|out of limit",
-        [asset for asset in in_service if asset["D"] is not None],
+        scored,
         _asset_row,
     )
-    if any(asset["D"] is not None for asset in in_service):
+    if scored:
         out.print(_("D is the mean score of the readings: 0.8 as new, 0.37 at the limits.") + "\n")
-    _outlooks(section, [asset for asset in in_service if asset["outlook"]])
+    outlooks = [(asset, asset["outlook"]) for asset in in_service if asset["outlook"]]
+    _print_forecasts(printer, outlooks)
+    _print_ageing(printer, outlooks)
 
 
-def print_plan(section: Section, report: Json) -> None:
-    section("Plan", "asset|verdict|action|due|reason", report["plan"], _plan_row)
+def print_plan(printer: ReportPrinter, report: Report) -> None:
+    printer.table("Plan", "asset|verdict|action|due|reason", report["plan"], _plan_row)
 
 
-def _verdict_row(asset: Json, need: Json | None) -> Sequence[object]:
-    reasons = [reason["text"] for reason in asset["reasons"]]
+def _verdict_row(asset: AssetView, need: Recommendation | None) -> Sequence[object]:
+    reasons = [
+        said(reason["text"], Message(code=reason["code"], values=reason["values"]))
+        for reason in asset["reasons"]
+    ]
     more = " " + _("(and {} more)", len(reasons) - REASONS) if len(reasons) > REASONS else ""
     action = need and (
         named(_action(need))
@@ -58,117 +66,137 @@ def _verdict_row(asset: Json, need: Json | None) -> Sequence[object]:
     return (
         path_of(asset),
         coloured(asset["verdict"]),
-        _years_left(asset["life"]),
+        asset["life"] and _years_left(asset["life"]),
         action,
         "; ".join(reasons[:REASONS]) + more,
     )
 
 
-def _years_left(life: Json) -> str | None:
+def _years_left(life: Life) -> str | None:
     years, low, high = (figure(life[name], 1) for name in ("years", "low", "high"))
     if life["high"] == 0 or not life["basis"]:
         return years and "0"
-    figures = (
-        f"{years} ({low} – {high or '…'})"
-        if years
-        else _("over {}", low)
-        if low
-        else _("no limit in sight")
-    )
+    if years:
+        figures = f"{years} ({low} – {high or '…'})"
+    else:
+        figures = _("over {}", low) if low else _("no limit in sight")
     return f"{figures}{_MARK * life['extrapolated']}, {_(life['basis'].replace('_', ' '))}"
 
 
-def _asset_row(asset: Json) -> Sequence[object]:
+def _asset_row(asset: RankedAsset) -> Sequence[object]:
     residual = figure(asset["residual"], 1)
     return (
         path_of(asset),
         coloured(asset["verdict"]),
-        asset["type"],
+        term(asset["type"]),
         named(asset["state"]),
         figure(asset["D"], 4),
-        residual and f"{residual} {named(asset['resource_unit'])}",
+        residual and f"{residual} {named(asset['resource_unit'] or '')}",
         asset["priority"],
-        ", ".join(asset["out_of_limit"]),
+        ", ".join(map(term, asset["out_of_limit"])),
     )
 
 
-def _outlooks(section: Section, assets: Sequence[Json]) -> None:
-    section(
+def _print_forecasts(printer: ReportPrinter, outlooks: Sequence[tuple[AssetView, Outlook]]) -> None:
+    # No time is promised to a unit that is unfit, or too little known.
+    dated = [(a, outlook) for a, outlook in outlooks if a["verdict"] in ("watch", "fit")]
+    printer.table(
         "Forecast crossings with their intervals, and the published lives",
         "asset|verdict|pre-emergency|emergency|first limit|>by margin|>by mean rate",
-        # No time is promised to a unit that is unfit, or too little known.
-        dated := [asset for asset in assets if asset["verdict"] in ("watch", "fit")],
-        _life_row,
+        dated,
+        lambda pair: _forecast_row(*pair),
     )
-    if any(asset["outlook"]["forecast"]["extrapolated_lines"] for asset in dated):
+    if any(outlook["forecast"]["extrapolated_lines"] for _asset, outlook in dated):
         out.print(_(_MARK_MEANS) + "\n")
-    parts = {
-        name: [a | a["outlook"][name] for a in assets if a["outlook"][name]]
-        for name in ("thermal", "factor_wear", "gases")
-    }
-    section(
+
+
+def _print_ageing(printer: ReportPrinter, outlooks: Sequence[tuple[AssetView, Outlook]]) -> None:
+    printer.table(
         "Thermal ageing",
         "asset|>observed, h|>aged, h|>peak, °C|>gaps, h|notes",
-        parts["thermal"],
-        lambda a: [
-            path_of(a),
-            *(
-                figure(a[k], 1)
-                for k in ("observed_hours", "aged_hours", "peak_hot_spot", "gap_hours")
-            ),
-            "; ".join(a["notes"]),
+        [
+            (
+                path_of(asset),
+                figure(thermal["observed_hours"], 1),
+                figure(thermal["aged_hours"], 1),
+                figure(thermal["peak_hot_spot"], 1),
+                figure(thermal["gap_hours"], 1),
+                "; ".join(said_all(thermal["notes"], thermal["notes_messages"])),
+            )
+            for asset, outlook in outlooks
+            if (thermal := outlook["thermal"])
         ],
+        list,
     )
-    section(
+    printer.table(
         "Wear under operating factors",
         "asset|>consumed share|>years left|note",
-        parts["factor_wear"],
-        lambda a: [
-            path_of(a),
-            figure(a["consumed_share"], 3),
-            figure(a["residual_life"]),
-            a["note"],
+        [
+            (
+                path_of(asset),
+                figure(wear["consumed_share"], 3),
+                figure(wear["residual_life"]),
+                said(wear["note"], wear["note_message"]) or None,
+            )
+            for asset, outlook in outlooks
+            if (wear := outlook["factor_wear"])
         ],
+        list,
     )
-    section(
+    printer.table(
         "Dissolved gases that call for notice",
         "asset|above typical|fault|Duval|IEC 60599|note",
-        [a for a in parts["gases"] if a["significant"] or a["caution"]],
-        lambda a: [
-            path_of(a),
-            ", ".join(a["above_typical"]),
-            *(a[name] for name in ("fault", "duval", "iec_60599", "note")),
+        [
+            (
+                path_of(asset),
+                ", ".join(map(term, gases["above_typical"])),
+                gases["fault"],
+                gases["duval"],
+                gases["iec_60599"],
+                said(gases["note"], gases["note_message"]),
+            )
+            for asset, outlook in outlooks
+            if (gases := outlook["gases"]) and (gases["significant"] or gases["caution"])
         ],
+        list,
     )
 
 
-def _life_row(asset: Json) -> Sequence[object]:
-    outlook = asset["outlook"]
-    lives = (figure(outlook[name], 1) for name in ("margin_life", "exponential_life"))
-    forecast, dates = outlook["forecast"], []
+def _forecast_row(asset: AssetView, outlook: Outlook) -> Sequence[object]:
+    forecast = outlook["forecast"]
+    dates: list[str | None] = []
     for line in ("pre_emergency", "emergency", "limit") if forecast["crossings"] else ():
-        c, mark = forecast["crossings"][line], _MARK * (line in forecast["extrapolated_lines"])
-        bounds = c["likely"] and f"({c['earliest'][:7]} – {(c['latest'] or '…')[:7]})"
-        dates.append(_("reached") if c["reached"] else bounds and f"{c['likely']}{mark} {bounds}")
+        crossing, mark = (
+            forecast["crossings"][line],
+            _MARK * (line in forecast["extrapolated_lines"]),
+        )
+        if crossing["reached"]:
+            dates.append(_("reached"))
+        elif crossing["likely"]:
+            earliest, latest = ((crossing[end] or "…")[:7] for end in ("earliest", "latest"))
+            dates.append(f"{crossing['likely']}{mark} ({earliest} – {latest})")
+        else:
+            dates.append(None)
+    lives = (figure(outlook[name], 1) for name in ("margin_life", "exponential_life"))
     return (
         path_of(asset),
         coloured(asset["verdict"]),
         *(dates or [_("too few readings"), None, None]),
-        *(life and f"{life} {named(outlook['life_unit'])}" for life in lives),
+        *(life and f"{life} {named(outlook['life_unit'] or '')}" for life in lives),
     )
 
 
-def _plan_row(item: Json) -> Sequence[object]:
+def _plan_row(item: Recommendation) -> Sequence[object]:
     late = " " + _("Overdue since {}.", item["overdue_since"]) if item["overdue_since"] else ""
     return (
         path_of(item),
         coloured(item["verdict"]),
         coloured(_action(item)),
         item["due"],
-        item["reason"] + late,
+        said(item["reason"], item["reason_message"]) + late,
     )
 
 
-def _action(need: Json) -> str:
-    action: str = need["action"]
-    return action.replace("repair", "replace") if need.get("job") == "replacement" else action
+def _action(need: Recommendation) -> str:
+    action = need["action"]
+    return action.replace("repair", "replace") if need["job"] == "replacement" else action

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Final
 
 import typer
 
@@ -11,9 +11,9 @@ from tracwell_infra.cli.data import catch_up, working_on
 from tracwell_infra.cli.reading import reading_options
 from tracwell_infra.cli.terminal import figure, out, print_json, print_table, progress
 from tracwell_infra.client import Client
+from tracwell_shared.client import routes
+from tracwell_shared.client.answers import WearBacktest
 from tracwell_shared.errors import BadInput
-
-Json = dict[str, Any]
 
 
 @reading_options
@@ -33,11 +33,11 @@ def backtest(
     """Hide the later part of your histories, forecast it, and see how far to trust the forecast."""
     if files:
         with working_on(files, reading, as_of) as client:
-            found = _fetch(client, type=only)
+            found = client.all(routes.list_backtests, type=only)
     elif token:
         with Client(url, token) as client, progress() as bars:
             catch_up(client, bars)
-            found = _fetch(client, type=only, as_of=options.on_server(as_of))
+            found = client.all(routes.list_backtests, type=only, as_of=options.on_server(as_of))
     else:
         raise BadInput("give files, or the --token of a running Tracwell")
     if not found:
@@ -50,25 +50,18 @@ def backtest(
         _print(found)
 
 
-def _fetch(client: Client, **query: Any) -> list[Json]:
-    found, offset = [], 0
-    while offset is not None:
-        page = client.get("/v1/backtests", offset=offset, **query)
-        found += page["items"]
-        offset = page["next_offset"]
-    return found
-
-
-def _print(found: list[Json]) -> None:
+def _print(found: list[WearBacktest]) -> None:
     tried = [each for each in found if each["cases"] or each["next_cases"]] or found
-    shares = ("error", "covered", "sooner", "width", "extrapolated")
+    shares: Final = ("error", "covered", "sooner", "width", "extrapolated")
     print_table(
         "Dates, forecast for the hidden part of each history",
         ["type", "parameter", ">units", ">cases", *(f">{name}" for name in shares), "note"],
         (
-            [each[name] for name in ("type", "parameter", "units", "cases")]
-            + [_percent(each[name]) for name in shares]
-            + [each["note"]]
+            [
+                *(each[name] for name in ("type", "parameter", "units", "cases")),
+                *(_percent(each[name]) for name in shares),
+                each["note"],
+            ]
             for each in tried
         ),
     )
@@ -81,9 +74,11 @@ def _print(found: list[Json]) -> None:
         "The next reading, and whether it was beyond its limit",
         ["type", "parameter", ">cases", ">covered", ">chance given", ">beyond", ">AUC"],
         (
-            [each[name] for name in ("type", "parameter", "next_cases")]
-            + [_percent(each[f"next_{name}"]) for name in ("covered", "probability", "beyond")]
-            + [figure(each["next_auc"], 2)]
+            [
+                *(each[name] for name in ("type", "parameter", "next_cases")),
+                *(_percent(each[k]) for k in ("next_covered", "next_probability", "next_beyond")),
+                figure(each["next_auc"], 2),
+            ]
             for each in tried
         ),
     )

@@ -13,10 +13,11 @@ from tracwell_infra.cli import options
 from tracwell_infra.cli.reading import reading_options, row_counts, upload
 from tracwell_infra.cli.report_tables import print_report
 from tracwell_infra.cli.terminal import complain, print_json, progress
-from tracwell_infra.cli.words import Language, _, in_words
+from tracwell_infra.cli.words import Language, _, said_all
 from tracwell_infra.client import PIPELINE, Client
 from tracwell_shared.access import Role
 from tracwell_shared.calendar import start_of
+from tracwell_shared.client.report import Report, get_report
 from tracwell_shared.errors import file_errors
 from tracwell_shared.logs import configure_logs
 from tracwell_shared.settings import Settings, from_environment
@@ -37,7 +38,7 @@ def assess(
 ) -> None:
     """Files in, report out, keeping nothing."""
     with working_on(files, reading, as_of) as client:
-        result = client.get("/v1/report")
+        result = client.call(get_report)
         if html:
             _write(html, client.page("/report", standalone=True, language=language))
     _print(result, as_json, every_row)
@@ -65,10 +66,10 @@ def working_on(
             bars.remove_task(starting)
             day = None if as_of == options.NEWEST else as_of
             receipt = upload(client, files, {**reading, "as_of": day}, bars)
-            if receipt["rows"]["left_out"]:
-                complain(row_counts(receipt))
+            if receipt["rows"] and receipt["rows"]["left_out"]:
+                complain(row_counts(receipt["rows"]))
             if as_of == options.NEWEST:
-                as_of = receipt["newest"] and date.fromisoformat(receipt["newest"])
+                as_of = date.fromisoformat(receipt["newest"]) if receipt["newest"] else None
             if as_of:  # the services live through that date as if it were today
                 now = start_of(as_of, settings.zone)
             work_out(stack.replicas, hands, now, _shown_on(bars))
@@ -94,7 +95,7 @@ def report(
     """Wait until the services have caught up, and print the report. --as-of defaults to today."""
     with Client(url, token) as client, progress() as bars:
         catch_up(client, bars, timeout)
-        result = client.get("/v1/report", as_of=as_of)
+        result = client.call(get_report, as_of=as_of)
     _print(result, as_json, every_row)
 
 
@@ -116,8 +117,8 @@ def _write(file: Path, content: bytes) -> None:
         file.write_bytes(content)
 
 
-def _print(result: dict[str, Any], as_json: bool, every_row: bool) -> None:
-    for warning in in_words({k: v for k, v in result.items() if "warnings" in k})["warnings"]:
+def _print(result: Report, as_json: bool, every_row: bool) -> None:
+    for warning in said_all(result["warnings"], result["warnings_messages"]):
         complain(_("warning: {}", warning))
     if as_json:
         print_json(result)

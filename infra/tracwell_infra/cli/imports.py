@@ -3,16 +3,17 @@
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Final, Literal
 
 import typer
 
 from tracwell_infra.cli import options
 from tracwell_infra.cli.reading import reading_options, row_counts, upload
 from tracwell_infra.cli.terminal import complain, out, print_json, print_table, progress, save_new
-from tracwell_infra.cli.words import Language, _, said
-from tracwell_infra.cli.words import name as named
-from tracwell_infra.client import Client, Json, Refused
+from tracwell_infra.cli.words import Language, _, named, said
+from tracwell_infra.client import Client, Refused
+from tracwell_shared.client import routes
+from tracwell_shared.client.answers import FactChange, Receipt, TableReport
 from tracwell_shared.errors import BadInput
 
 SHOWN, PAGE = 10, 100
@@ -71,8 +72,9 @@ def import_files(
     _show_rows(receipt)
 
 
-def _show_rows(receipt: Json) -> None:
-    out.print(row_counts(receipt))
+def _show_rows(receipt: Receipt) -> None:
+    if receipt["rows"]:
+        out.print(row_counts(receipt["rows"]))
     for table in (*receipt["tables"], *receipt["passed_over"]):
         place = ", ".join(filter(None, [table["file"], table["sheet"]]))
         form = said(table["form"], table["form_message"])
@@ -83,8 +85,8 @@ def _show_rows(receipt: Json) -> None:
             out.print(f"    {group['count']:,} × {said(group['reason'], group['reason_message'])}")
 
 
-def _show_counts(title: str, receipt: Json) -> None:
-    columns = ["new", "corrected", "retracted", "unchanged"]
+def _show_counts(title: str, receipt: Receipt) -> None:
+    columns: Final = ("new", "corrected", "retracted", "unchanged")
     out.print(title, style="bold")
     rows = ([named(kind), *(f"{n[c]:,}" for c in columns)] for kind, n in receipt["counts"].items())
     print_table("", ["kind", *(f">{column}" for column in columns)], rows)
@@ -94,18 +96,19 @@ def _show_counts(title: str, receipt: Json) -> None:
         out.print(f"Stated again: {_by_kind(restated)}")
 
 
-def _subject(change: Json) -> str:
+def _subject(change: FactChange) -> str:
     return " ".join(map(str, change["subject"].values()))
 
 
-def _outcome(change: Json) -> str:
-    if change["after"] is None:
+def _outcome(change: FactChange) -> str:
+    before, after = change["before"] or {}, change["after"]
+    if after is None:
         return "withdrawn"
-    pairs = ((name, old, change["after"][name]) for name, old in change["before"].items())
+    pairs = ((name, old, after[name]) for name, old in before.items())
     return "; ".join(f"{name} {old} → {new}".replace(" None", " –") for name, old, new in pairs)
 
 
-def _show_understanding(tables: Sequence[Json]) -> None:
+def _show_understanding(tables: Sequence[TableReport]) -> None:
     for table in tables:
         place = ", sheet ".join(filter(None, [table["file"], table["sheet"]]))
         header = f", header on row {table['header_row']}" if table["header_row"] else ""
@@ -133,7 +136,9 @@ def list_imports(
 ) -> None:
     """List imports, the newest first."""
     with Client(url, token) as client:
-        found = client.get("/v1/imports", search=search, limit=PAGE, offset=PAGE * (page - 1))
+        found = client.call(
+            routes.list_imports, search=search, limit=PAGE, offset=PAGE * (page - 1)
+        )
     imports = found["items"]
     if (older := found["total"] - PAGE * page) > 0:
         complain(_("{} older ones follow; see --page {}", older, page + 1))
@@ -164,9 +169,10 @@ def retract(
 ) -> None:
     """Take back a whole import. What other imports said of those facts stands."""
     with Client(url, token) as client:
-        receipt = client.post(f"/v1/imports/{identity}/retraction", dry_run=dry_run)
+        receipt = client.call(routes.retract_import, id=identity, dry_run=dry_run)
     _show_counts("Dry run: nothing was retracted" if dry_run else "Retracted", receipt)
-    left = receipt["undoing"]
+    if not (left := receipt["undoing"]):
+        return
     if left["still_held"]:
         out.print(f"Other imports still hold {_by_kind(left['still_held'])}")
     for other in left["held_by"]:
@@ -204,7 +210,7 @@ def export(
         raise BadInput(f"{file} must end in .json, .xlsx or .zip")
     with Client(url, token) as client:
         wanted = {"format": file.suffix[1:], "distance": distance, "language": language}
-        answer = client.send("GET", "/v1/export", wanted)
+        answer = client.response(routes.export_facts, **wanted)
     save_new(file, answer.content)
     print(file)
     complain(answer.headers["Tracwell-Left-Out"])

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import timedelta
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Final
 
 import jwt
 import typer
@@ -14,6 +14,7 @@ from tracwell_infra.cli.terminal import complain, print_json, print_table, progr
 from tracwell_infra.client import Client
 from tracwell_infra.hosting import home
 from tracwell_shared.access import Role, Tokens
+from tracwell_shared.client import routes
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.status import TopicStatus
 from tracwell_shared.errors import BadInput, Unavailable, describe
@@ -68,7 +69,7 @@ def revoke(
     except (jwt.PyJWTError, KeyError):
         raise BadInput("--one is not a token with an id") from None
     with Client(url, token) as client:
-        client.post("/v1/revocations", {"name": name, "token_id": token_id})
+        client.call(routes.revoke_tokens, json={"name": name, "token_id": token_id})
     print("revoked")
 
 
@@ -94,7 +95,7 @@ def status(
                 ">published",
                 ">not yet in Kafka",
                 ">lag",
-                ">chores",
+                ">jobs",
                 ">parked",
                 "faults",
             ],
@@ -153,11 +154,11 @@ def retry(
 ) -> None:
     """Handle a service's parked events again, and list those that still fail."""
     with Client(url, token) as client:
-        outcome = client.post(f"/v1/services/{service}/parked/retry")
-        still = client.get(f"/v1/services/{service}/parked")["items"]
+        outcome = client.call(routes.retry_parked, service=service)
+        still = client.call(routes.list_parked, service=service)["items"]
     print(f"{outcome['handled']} handled, {outcome['parked']} still parked")
     if still:
-        columns = ["id", "topic", "type", "reason"]
+        columns: Final = ("id", "topic", "type", "reason")
         print_table("Parked", columns, ([event[column] for column in columns] for event in still))
 
 
@@ -174,7 +175,7 @@ def rebuild(
         bars.add_task(f"rebuilding {service}", total=None)
         services = client.status().services.values() if after_restore else ()
         published = {topic: last for own in services for topic, last in own.published.items()}
-        outcome = client.post(f"/v1/services/{service}/rebuild", {"published": published})
+        outcome = client.call(routes.rebuild, service=service, json={"published": published})
     print(f"{service} was rebuilt from {outcome['events']:,} events")
 
 
@@ -183,7 +184,7 @@ def refill(
 ) -> None:
     """Have a service read its Kafka topics through, and send again whatever they lack."""
     with Client(url, token) as client:
-        client.post(f"/v1/services/{service}/refill")
+        client.call(routes.refill, service=service)
     print(f"{service} will check its topics; `tracwell status` shows any events that are missing")
 
 

@@ -12,10 +12,11 @@ from typer.core import TyperCommand
 
 from tracwell_infra.cli.terminal import complain, save_new
 from tracwell_infra.cli.words import _, said
-from tracwell_infra.client import Client, Json, label_of
+from tracwell_infra.client import Client, label_of
 from tracwell_ingest.model.options import OF_ONE_FILE
 from tracwell_ingest.model.remarks import Remark
 from tracwell_shared import sheets
+from tracwell_shared.client.answers import Receipt, RowCounts, TableReport
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import message_of
 
@@ -83,7 +84,9 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     return gathering
 
 
-def upload(client: Client, files: Sequence[Path], query: Mapping[str, Any], bars: Progress) -> Any:
+def upload(
+    client: Client, files: Sequence[Path], query: Mapping[str, Any], bars: Progress
+) -> Receipt:
     def watch(file: BinaryIO, path: Path) -> BinaryIO:
         return bars.wrap_file(file, path.stat().st_size, description=path.name)
 
@@ -97,18 +100,18 @@ def upload(client: Client, files: Sequence[Path], query: Mapping[str, Any], bars
     bars.update(checking, total=1, completed=1)
 
     for warning in receipt["warnings"]:
-        _warn(Remark(**warning))
+        _warn(Remark.model_validate(warning))
     with_bad_rows = [table for table in receipt["tables"] if table["bad_rows"]]
     if bad_rows:
         _write_bad_rows(bad_rows, with_bad_rows)
     else:
         for table, bad in ((each, bad) for each in with_bad_rows for bad in each["bad_rows"]):
-            _warn(Remark(file=table["file"], sheet=table["sheet"], **bad))
+            _warn(Remark.model_validate({"file": table["file"], "sheet": table["sheet"], **bad}))
     return receipt
 
 
-def row_counts(receipt: Json) -> str:
-    counts = (f"{receipt['rows'][name]:,}" for name in ("read", "stored", "left_out"))
+def row_counts(rows: RowCounts) -> str:
+    counts = (f"{rows[name]:,}" for name in ("read", "stored", "left_out"))
     return _("Rows: {} read, {} stored, {} left out.", *counts)
 
 
@@ -134,10 +137,10 @@ def by_file(query: Mapping[str, Any], files: Sequence[Path]) -> dict[str, Any]:
     return found | {"for_file": for_file}
 
 
-def _write_bad_rows(file: Path, tables: Sequence[Json]) -> None:
+def _write_bad_rows(file: Path, tables: Sequence[TableReport]) -> None:
     """With their headers and causes, ready to be mended and imported."""
 
-    def rows(table: Json) -> sheets.Rows:
+    def rows(table: TableReport) -> sheets.Rows:
         yield ["row", "error", *(header for header, _meaning in table["columns"])]
         yield from ([bad["row"], bad["cause"], *bad["cells"]] for bad in table["bad_rows"])
 

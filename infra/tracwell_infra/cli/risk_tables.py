@@ -4,15 +4,16 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
-from tracwell_infra.cli.report_cells import ROWS, Json, Section, coloured, path_of
+from tracwell_infra.cli.report_cells import ROWS, ReportPrinter, coloured, path_of
 from tracwell_infra.cli.terminal import figure, out
-from tracwell_infra.cli.words import _, term
-from tracwell_infra.cli.words import name as named
+from tracwell_infra.cli.words import _, named, said, term
+from tracwell_shared.client.answers import Risk, ScopeSummary
+from tracwell_shared.client.report import Report
 
 
-def print_risks(section: Section, report: Json, every_row: bool) -> None:
+def print_risks(printer: ReportPrinter, report: Report) -> None:
     risks = [risk for risk in report["risks"] if risk["R"] is not None]
-    section(
+    printer.table(
         _("Risk per month, t = {}", risks[0]["month"]) if risks else "",
         "scope|indicator|>R(t)|>R(t+1)|>its interval|>range|>target|class|decision",
         sorted(risks, key=_risk_order),
@@ -22,22 +23,22 @@ def print_risks(section: Section, report: Json, every_row: bool) -> None:
         out.print(
             _("* No target is set, so only a clear rise above its own past calls for action.")
         )
-    for name, notes in _log_notes(report["risks"])[: None if every_row else ROWS]:
+    for name, notes in _log_notes(report["risks"])[: None if printer.every_row else ROWS]:
         out.print(f"{name}: {notes}.")
     if unknown := sorted({risk["indicator"] for risk in report["risks"] if risk["R"] is None}):
         listed = ", ".join(map(named, unknown))
         out.print(_("Unknown in some or all scopes, for want of records: {}.", listed))
     if report["risks"]:
         out.print()
-    _risk_analysis(section, report)
+    _risk_analysis(printer, report)
 
 
-def _risk_order(risk: Json) -> tuple[int, int]:
+def _risk_order(risk: Risk) -> tuple[int, int]:
     urgency = ["act_now", "act_on_forecast", None, "routine"].index(risk["decision"])
     return urgency, ["network", "distance", "substation"].index(risk["scope"])
 
 
-def _risk_row(risk: Json) -> Sequence[object]:
+def _risk_row(risk: Risk) -> Sequence[object]:
     target = figure(risk["target"], 3)
     caveats = [_(flag) for flag in ("provisional", "silent") if risk[flag]]
     caveats += [_("{} unrecorded", risk["missing"])] if risk["missing"] else []
@@ -54,13 +55,13 @@ def _risk_row(risk: Json) -> Sequence[object]:
     )
 
 
-def _log_notes(risks: Sequence[Json]) -> list[tuple[str, str]]:
+def _log_notes(risks: Sequence[Risk]) -> list[tuple[str, str]]:
     """What a reader must know of each distance's log, and of any rise that calls for action."""
     codes = ("risk.gap", "risk.silent", "risk.no-past", "risk.rise")
     found = []
     for risk in risks:
         pairs = zip(risk["notes"], risk["notes_messages"], strict=False)
-        notes = [note for note, message in pairs if message and message["code"] in codes]
+        notes = [said(note, code) for note, code in pairs if code and code["code"] in codes]
         if notes and (
             risk["rise"] or (risk["scope"], risk["indicator"]) == ("distance", "failures")
         ):
@@ -68,8 +69,8 @@ def _log_notes(risks: Sequence[Json]) -> list[tuple[str, str]]:
     return found
 
 
-def _risk_analysis(section: Section, report: Json) -> None:
-    section(
+def _risk_analysis(printer: ReportPrinter, report: Report) -> None:
+    printer.table(
         "Composite assessment",
         "scope|>D|state|>reliability",
         sorted(
@@ -83,22 +84,25 @@ def _risk_analysis(section: Section, report: Json) -> None:
             figure(s["reliability"], 3),
         ],
     )
-    section(
+    printer.table(
         "What makes up 80 % of the failures (class A)",
         "scope|by|largest first",
         [
-            {"scope": each["distance"] or _("network"), "by": named(by), "ranked": top}
+            (each["distance"] or _("network"), named(by), ", ".join(top[:6]))
             for each in report["risk_analysis"]
-            for by, ranked in each["indicators"].get("failures", {}).get("abc", {}).items()
-            if (top := [r for r in ranked if r["abc"] == "A" and r["name"]][:6])
+            if (failures := each["indicators"].get("failures"))
+            for by, ranked in failures["abc"].items()
+            if (
+                top := [
+                    f"{term(r['name'])} {r['share']:.0%}"
+                    for r in ranked
+                    if r["abc"] == "A" and r["name"]
+                ]
+            )
         ],
-        lambda a: [
-            a["scope"],
-            a["by"],
-            ", ".join(f"{term(r['name'])} {r['share']:.0%}" for r in a["ranked"]),
-        ],
+        list,
     )
-    section(
+    printer.table(
         "Asset risk",
         "asset|>consumed, %|>probability|>severity|>risk|from",
         [risk for risk in report["asset_risks"] if risk["risk"] is not None],
@@ -106,10 +110,10 @@ def _risk_analysis(section: Section, report: Json) -> None:
             path_of(r),
             figure(r["consumed_percent"], 0),
             *(figure(r[name], 3) for name in ("probability", "severity", "risk")),
-            _(r["basis"].replace("_", " ")),
+            r["basis"] and _(r["basis"].replace("_", " ")),
         ],
     )
-    section(
+    printer.table(
         "Reliability over twelve months",
         "type|>units|>availability|>utilisation|>failures a unit-year|>planned share",
         report["reliability"]["type"],
@@ -122,7 +126,7 @@ def _risk_analysis(section: Section, report: Json) -> None:
     )
 
 
-def _scope(item: Json) -> str:
+def _scope(item: Risk | ScopeSummary) -> str:
     if item["scope"] == "substation":
         return f"{item['distance']}/{item['name']}"
-    return _("network") if item["scope"] == "network" else str(item["name"])
+    return _("network") if item["scope"] == "network" else item["name"]

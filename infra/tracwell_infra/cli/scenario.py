@@ -14,11 +14,11 @@ from tracwell_infra.cli.data import catch_up, working_on
 from tracwell_infra.cli.reading import by_file, reading_options
 from tracwell_infra.cli.scenario_tables import print_division, print_scenarios, title_of
 from tracwell_infra.cli.terminal import print_json, progress
-from tracwell_infra.cli.words import Language, in_words
+from tracwell_infra.cli.words import Language
 from tracwell_infra.client import Client
+from tracwell_shared.client import answers, routes
+from tracwell_shared.client.route import Json
 from tracwell_shared.errors import BadInput, file_errors
-
-Json = dict[str, Any]
 
 
 class ScenarioKindOption(StrEnum):
@@ -92,8 +92,8 @@ def scenario(
             raise BadInput("--divide goes only with --floor and --years")
         question = {"total": divide, "years": years, "floors": dict(map(_floor, floors or ()))}
         with _connected(files, reading, as_of, url, token) as client:
-            division = client.post("/v1/budgets/trials", question)
-        print_json({"division": division}) if as_json else print_division(in_words(division))
+            division = client.call(routes.divide_budget, json=question)
+        print_json({"division": division}) if as_json else print_division(division)
         return
     if floors:
         raise BadInput("--floor goes with --divide")
@@ -103,10 +103,13 @@ def scenario(
     common = {"years": years, "distance": distance, "replace_at": replace_at}
     questions = [common | own for own in _asked(kinds or (), budgets or (), repair_every)]
     with _connected(files, reading, as_of, url, token) as client:
-        found = [_answer(client, each, save, len(questions) > 1) for each in questions]
+        found = [
+            _answer(client, each, save and _name(each, save, len(questions) > 1))
+            for each in questions
+        ]
     if xlsx:
-        _write(xlsx, found, language)
-    print_json({"scenarios": found}) if as_json else print_scenarios(in_words(found), every_row)
+        _write(xlsx, found, [_name(each, save, len(found) > 1) for each in questions], language)
+    print_json({"scenarios": found}) if as_json else print_scenarios(found, every_row)
 
 
 def _asked(
@@ -154,18 +157,26 @@ def _connected(
             yield client
 
 
-def _answer(client: Client, question: Json, name: str | None, is_one_of_several: bool) -> Any:
-    if not name:
-        return client.post("/v1/scenarios/trials", question)
-    name = f"{name}: {title_of(question)}" if is_one_of_several else name
-    return client.post("/v1/scenarios", question | {"name": name})
+def _name(question: Json, saved_as: str | None, is_one_of_several: bool) -> str:
+    title = title_of(question["kind"], question.get("budget"))
+    if not saved_as:
+        return title
+    return f"{saved_as}: {title}" if is_one_of_several else saved_as
 
 
-def _write(file: Path, found: Sequence[Json], language: str) -> None:
+def _answer(client: Client, question: Json, saved_as: str | None) -> answers.Scenario:
+    if saved_as:
+        return client.call(routes.save_scenario, json=question | {"name": saved_as})
+    return client.call(routes.try_scenario, json=question)
+
+
+def _write(
+    file: Path, found: Sequence[answers.Scenario], names: Sequence[str], language: str
+) -> None:
     from tracwell_planner.model.scenarios.outcome import Scenario
     from tracwell_planner.results.scenario_sheets import as_xlsx
     from tracwell_shared.columns import Columns
 
-    named = [(each.get("name") or title_of(each["question"]), Scenario(**each)) for each in found]
+    named = list(zip(names, map(Scenario.model_validate, found), strict=True))
     with file_errors(file):
         file.write_bytes(as_xlsx(named, Columns(language)))

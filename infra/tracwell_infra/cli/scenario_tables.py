@@ -1,15 +1,28 @@
 """Scenarios and a divided budget, as tables."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Literal
 
-from tracwell_infra.cli import words
 from tracwell_infra.cli.terminal import complain, figure, out, print_table
-from tracwell_infra.cli.words import _
+from tracwell_infra.cli.words import _, said_all, term, translator
+from tracwell_shared.client.answers import Division, Estimate, Figures, Footing, Scenario, Share
 from tracwell_shared.numbers import round_or_none
 
-Json = dict[str, Any]
-_FIGURES = {
+_Figure = Literal[
+    "money",
+    "planned",
+    "after_failures",
+    "money_discounted",
+    "loss",
+    "cost_discounted",
+    "failures",
+    "delay_hours",
+    "repairs",
+    "replacements",
+    "replaced_after_failure",
+    "backlog",
+]
+_FIGURES: dict[_Figure, str] = {
     "money": "spending",
     "planned": "planned work",
     "after_failures": "work after failures",
@@ -23,19 +36,33 @@ _FIGURES = {
     "replaced_after_failure": "replaced after failure",
     "backlog": "backlog at the end",
 }
-_YEARLY = (
-    *("money", "money_discounted", "repairs", "replacements", "replaced_after_failure"),
-    *("failures", "delay_hours", "backlog"),
+_YEARLY: tuple[_Figure, ...] = (
+    "money",
+    "money_discounted",
+    "repairs",
+    "replacements",
+    "replaced_after_failure",
+    "failures",
+    "delay_hours",
+    "backlog",
 )
 
 
-def title_of(question: Json) -> str:
-    if question["kind"] == "budget":
-        return _("{} a year", figure(question["budget"], 0))
-    return words.in_full(f"scenario_{question['kind']}")
+def title_of(kind: str, budget: float | None) -> str:
+    if kind == "budget":
+        return _("{} a year", figure(budget, 0))
+    return translator().name(f"scenario_{kind}")
 
 
-def _banded(estimate: Json | None, between: str = " ") -> str | None:
+def _title(scenario: Scenario) -> str:
+    return title_of(scenario["question"]["kind"], scenario["question"]["budget"])
+
+
+def _assumed(footing: Footing | None) -> str | None:
+    return _share(footing["prior"]) if footing else None
+
+
+def _banded(estimate: Estimate | None, between: str = " ") -> str | None:
     if not estimate:
         return None
     decimals = 0 if estimate["value"] >= 100 else 1 if estimate["value"] >= 1 else 2
@@ -49,9 +76,10 @@ def _share(share: float | None) -> str | None:
     return None if share is None else f"{share:.0%}"
 
 
-def print_scenarios(found: Sequence[Json], every_row: bool) -> None:
-    for note in dict.fromkeys(note for each in found for note in each["notes"]):
-        whose = [title_of(each["question"]) for each in found if note in each["notes"]]
+def print_scenarios(found: Sequence[Scenario], every_row: bool) -> None:
+    notes = [(_title(each), said_all(each["notes"], each["notes_messages"])) for each in found]
+    for note in dict.fromkeys(note for _whose, own in notes for note in own):
+        whose = [title for title, own in notes if note in own]
         complain(
             _("warning: {}", note if len(whose) == len(found) else f"{'; '.join(whose)}: {note}")
         )
@@ -60,18 +88,16 @@ def print_scenarios(found: Sequence[Json], every_row: bool) -> None:
     rows.append(
         [_("past normative life"), *(_share(s["years"][-1]["ages"]["past_life"]) for s in found)]
     )
-    rows.append(
-        [_("rests on an assumption"), *(_share((s["footing"] or {}).get("prior")) for s in found)]
-    )
+    rows.append([_("rests on an assumption"), *(_assumed(s["footing"]) for s in found)])
     place, years = first["question"]["distance"] or _("Whole network"), first["question"]["years"]
     title = _(
         "{}: assets {}, years ahead {}, from {}", place, first["assets"], years, first["as_of"]
     )
-    print_table(title, ["", *(f">{title_of(each['question'])}" for each in found)], rows)
+    print_table(title, ["", *(f">{_title(each)}" for each in found)], rows)
     for each in found if every_row or len(found) == 1 else ():
         _print_details(each)
     out.print(_("In brackets is the band that should hold the outcome nine times in ten."))
-    costs = [(s["total"]["cost_discounted"] or {}).get("value", 0) for s in found]
+    costs = [cost["value"] if (cost := s["total"]["cost_discounted"]) else 0 for s in found]
     if any(
         s["question"]["kind"] == "least_cost" and c > min(costs)
         for s, c in zip(found, costs, strict=True)
@@ -94,10 +120,10 @@ def print_scenarios(found: Sequence[Json], every_row: bool) -> None:
         out.print(_("--all shows each scenario by year and by type."))
 
 
-def _print_details(scenario: Json) -> None:
-    name, headers = title_of(scenario["question"]), [f">{_FIGURES[key]}" for key in _YEARLY]
+def _print_details(scenario: Scenario) -> None:
+    name, headers = _title(scenario), [f">{_FIGURES[key]}" for key in _YEARLY]
 
-    def cells(figures: Json) -> list[str | None]:
+    def cells(figures: Figures) -> list[str | None]:
         return [_banded(figures[key], "\n") for key in _YEARLY]
 
     print_table(
@@ -109,17 +135,17 @@ def _print_details(scenario: Json) -> None:
         _("{}, by type", name),
         ["type", *headers, ">rests on an assumption"],
         (
-            [each["type"], *cells(each["total"]), _share((each["footing"] or {}).get("prior"))]
+            [term(each["type"]), *cells(each["total"]), _assumed(each["footing"])]
             for each in scenario["types"]
         ),
     )
 
 
-def print_division(division: Json) -> None:
-    for note in division["notes"]:
+def print_division(division: Division) -> None:
+    for note in said_all(division["notes"], division["notes_messages"]):
         complain(_("warning: {}", note))
 
-    def both(each: Json) -> list[str | None]:
+    def both(each: Share | Division) -> list[str | None]:
         return [
             figure(each[split][key], 1)
             for key in ("budget", "failures", "loss")

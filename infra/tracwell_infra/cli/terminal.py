@@ -12,8 +12,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from tracwell_infra.cli import words
-from tracwell_infra.cli.words import _
+from tracwell_infra.cli.words import _, translator
 from tracwell_shared.errors import file_errors
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -74,7 +73,7 @@ def _text(cell: object) -> Text:
 def figure(value: float | None, decimals: int = 2) -> str | None:
     if value is None:
         return None
-    return words.decimals(f"{value:,.{0 if abs(value) >= 1000 else decimals}f}")
+    return translator().marked(f"{value:,.{0 if abs(value) >= 1000 else decimals}f}")
 
 
 def save_new(file: Path, content: bytes) -> None:

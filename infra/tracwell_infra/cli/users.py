@@ -3,18 +3,19 @@
 import sys
 from datetime import datetime, time
 from typing import Annotated
-from urllib.parse import quote
 
 import typer
 
 from tracwell_infra.cli import options
 from tracwell_infra.cli.terminal import complain, print_json, print_table
-from tracwell_infra.client import Client, Json
+from tracwell_infra.client import Client
 from tracwell_shared.access import Role
+from tracwell_shared.client import routes
+from tracwell_shared.client.answers import Account, Invited, KnownToken
+from tracwell_shared.client.route import Json
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.errors import BadInput
 from tracwell_shared.settings import Settings, from_environment
-from tracwell_shared.web.paging import LARGEST_PAGE
 
 app = typer.Typer(help="Invite, list, change and remove people.", no_args_is_help=True)
 
@@ -39,7 +40,7 @@ def invite(
     """Print a single-use link, at which the person chooses a password."""
     with Client(url, token) as client:
         rights = _rights(role, distances, crews, until)
-        _print_link(url, client.post("/v1/users", rights | {"name": name}))
+        _print_link(url, client.call(routes.invite_user, json=rights | {"name": name}))
 
 
 @app.command("list")
@@ -48,17 +49,14 @@ def list_users(
 ) -> None:
     """List people, and the tokens that are known to exist."""
     with Client(url, token) as client:
-        found = {
-            each: client.get(f"/v1/{each}", limit=LARGEST_PAGE)["items"]
-            for each in ("users", "tokens")
-        }
+        users, known = client.all(routes.list_users), client.all(routes.list_tokens)
     if as_json:
-        print_json(found)
+        print_json({"users": users, "tokens": known})
         return
     common = ["name", "role", "distances", "last use, UTC", "expires"]
-    people = ([*_cells(u), ", ".join(u["crews"]), _state(u)] for u in found["users"])
+    people = ([*_cells(u), ", ".join(u["crews"]), _state(u)] for u in users)
     print_table("People", [*common, "crews", "signs in by"], people)
-    tokens = ([*_cells(t), t["id"], "yes" * t["revoked"]] for t in found["tokens"])
+    tokens = ([*_cells(t), t["id"], "yes" * t["revoked"]] for t in known)
     print_table("Tokens", [*common, "id", "revoked"], tokens)
 
 
@@ -74,7 +72,8 @@ def change(
 ) -> None:
     """Change what is given, and keep the rest. The person must sign in again."""
     with Client(url, token) as client:
-        client.send("PATCH", _path(client, name), json=_rights(role, distances, crews, until))
+        rights = _rights(role, distances, crews, until)
+        client.call(routes.change_user, id=_id_of(client, name), json=rights)
     print("changed")
 
 
@@ -82,14 +81,14 @@ def change(
 def reset(name: Person, token: options.Token, url: options.Url = options.DEFAULT_URL) -> None:
     """End the person's password and sessions, and print a link for a new password."""
     with Client(url, token) as client:
-        _print_link(url, client.post(f"{_path(client, name)}/reset"))
+        _print_link(url, client.call(routes.reset_user, id=_id_of(client, name)))
 
 
 @app.command()
 def remove(name: Person, token: options.Token, url: options.Url = options.DEFAULT_URL) -> None:
     """End the person's sessions and notices. What they recorded stays, under their name."""
     with Client(url, token) as client:
-        client.send("DELETE", _path(client, name))
+        client.call(routes.remove_user, id=_id_of(client, name))
     print("removed")
 
 
@@ -114,30 +113,31 @@ def _end_of(day: str) -> str:
     return datetime.combine(last, time(23, 59, 59), from_environment(Settings).zone).isoformat()
 
 
-def _path(client: Client, name: str) -> str:
-    users = client.get("/v1/users", limit=LARGEST_PAGE)["items"]
+def _id_of(client: Client, name: str) -> str:
+    users = client.all(routes.list_users)
     found = [each["id"] for each in users if name == each["id"] or fold(name) == fold(each["name"])]
     if len(found) != 1:
         ids = f"; give one of their ids: {', '.join(found)}" if found else ""
         raise BadInput(f"{'several people are' if found else 'nobody is'} called {name!r}{ids}")
-    return f"/v1/users/{quote(found[0], safe='')}"
+    return found[0]
 
 
-def _print_link(url: str, invited: Json) -> None:
+def _print_link(url: str, invited: Invited) -> None:
     address = (from_environment(Settings).console_url or url.rstrip("/")) + invited["link"]
     print(address, flush=True)
-    complain(f"It works once, until {invited['user']['link_expires'][:10]}.")
+    if expires := invited["user"]["link_expires"]:
+        complain(f"It works once, until {expires[:10]}.")
     if sys.stderr.isatty():
         import segno
 
         segno.make(address, micro=False).terminal(sys.stderr, compact=True)
 
 
-def _cells(each: Json) -> list[str]:
+def _cells(each: Account | KnownToken) -> list[str]:
     distances = "all" if each["distances"] is None else ", ".join(each["distances"])
     last_use = (each["last_used"] or "never")[:16].replace("T", " ")
     return [each["name"], each["role"], distances, last_use, (each["expires"] or "")[:10]]
 
 
-def _state(user: Json) -> str:
-    return "invitation" if user["link_expires"] else str(user["signs_in_by"])
+def _state(user: Account) -> str:
+    return "invitation" if user["link_expires"] else user["signs_in_by"]

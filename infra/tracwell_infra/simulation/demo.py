@@ -8,6 +8,7 @@ from pathlib import Path
 from tracwell_infra.client import Client
 from tracwell_infra.simulation.railway import Railway, RailwaySpec
 from tracwell_shared.calendar import month_label, month_of
+from tracwell_shared.client import routes
 
 _PUBLISHED = Path(__file__).with_name("vab43")
 _DECISION = (
@@ -43,19 +44,17 @@ def act_as_engineers(client: Client) -> None:
 
     The first distance's plan is approved, so that there are orders to see.
     """
-    places = client.get("/v1/places", limit=20_000)["items"]
+    places = client.all(routes.list_places)
     for place in places:
-        query = {"distance": place["distance"]}
-        wanted = client.get("/v1/plans/draft", **query)["cost"]
+        wanted = client.call(routes.get_draft, distance=place["distance"])["cost"]
         means = {"budget": round(0.7 * wanted, -2), "crew_hours": 400, "outage_cost": 5}
-        client.send(
-            "PUT", "/v1/plans/means", query, json=means | {"outage_months": [*range(3, 12)]}
-        )
+        months = {"outage_months": [*range(3, 12)]}
+        client.call(routes.set_means, distance=place["distance"], json=means | months)
     client.catch_up()
     first = {"distance": places[0]["distance"]}
-    draft = client.get("/v1/plans/draft", **first)
-    client.post("/v1/plans/approvals", first | {"fingerprint": draft["fingerprint"]})
-    for case in client.get("/v1/cases", open=True)["items"]:
+    draft = client.call(routes.get_draft, **first)
+    client.call(routes.approve_plan, json=first | {"fingerprint": draft["fingerprint"]})
+    for case in client.all(routes.list_cases, open=True):
         if case["risk"]["target_source"] == "set":
             record = {"origin": "technical", "stage": "execution", "owner": case["risk"]["name"]}
-            client.post(f"/v1/cases/{case['id']}/entries", record | {"decision": _DECISION})
+            client.call(routes.record_on_case, id=case["id"], json=record | {"decision": _DECISION})

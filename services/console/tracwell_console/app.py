@@ -11,7 +11,8 @@ from starlette.requests import Request
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from tracwell_console import api, metrics
-from tracwell_console.backends import Backends, Session, owner_of
+from tracwell_console.backends import Backends, owner_of
+from tracwell_console.service_client import ServiceClient
 from tracwell_console.status import system_status
 from tracwell_shared.access import Tokens, Unauthenticated
 from tracwell_shared.settings import Settings
@@ -29,7 +30,7 @@ class FrontDoor:
             "Tracwell", tokens, self._backends.unready, openapi_url=None, more_metrics=self._metrics
         )
         self._api.state.backends = self._backends
-        self._api.router.routes += api.routes.routes
+        self._api.router.routes += api.router.routes
         self._pages: ASGIApp | None = None
         self._noted, self._noted_at = set[int](), time.monotonic()
 
@@ -42,8 +43,8 @@ class FrontDoor:
         return self
 
     async def _metrics(self, request: Request) -> bytes:
-        session = Session(self._backends, bearer(request.headers))
-        return metrics.exposition(await system_status(session))
+        services = ServiceClient(self._backends, bearer(request.headers))
+        return metrics.exposition(await system_status(services))
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         path = scope.get("path", "")

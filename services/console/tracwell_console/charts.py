@@ -7,12 +7,18 @@ from tracwell_console import plots
 from tracwell_console.language import Language
 from tracwell_console.plots import AMBER, BLUE, GREEN, GREY, INK, RED, Json
 from tracwell_shared.calendar import month_from, month_label
+from tracwell_shared.client import answers
 
 _VERDICTS = {"fit": GREEN, "watch": AMBER, "unfit": RED}
 _DATES = {"type": "date", "tickformat": "%m.%Y", "hoverformat": "%d.%m.%Y"}
 
 
-def condition(words: Language, history: Sequence[Json], forecast: Json, settings: Json) -> Json:
+def condition(
+    words: Language,
+    history: Sequence[answers.DatedCondition],
+    forecast: answers.ForecastCurve,
+    settings: Json,
+) -> Json:
     _ = words.text
     days, ahead = [p["day"] for p in history], [p["day"] for p in forecast["points"]]
     data = [plots.line("D", days, [p["condition"]["D"] for p in history], mode="lines+markers")]
@@ -43,7 +49,9 @@ def condition(words: Language, history: Sequence[Json], forecast: Json, settings
     )
 
 
-def parameter(words: Language, definition: Json, readings: Sequence[Json]) -> Json:
+def parameter(
+    words: Language, definition: answers.Parameter, readings: Sequence[answers.StoredReading]
+) -> Json:
     own = [r for r in readings if r["parameter"] == definition["parameter"]]
     data = [
         plots.line(
@@ -55,28 +63,28 @@ def parameter(words: Language, definition: Json, readings: Sequence[Json]) -> Js
         | {"hovertext": [words.reading(r["value"], None, r["bound"]) for r in own]}
         | {"hovertemplate": "%{hovertext}"}
     ]
-    marks = {
-        "nominal": (words.text("Nominal"), GREY),
-        "low_limit": (words.text("Limit"), RED),
-        "high_limit": (words.text("Limit"), RED),
-        "low_warning": (words.text("Warning level"), plots.AMBER),
-        "high_warning": (words.text("Warning level"), plots.AMBER),
-    }
-    shapes = [
-        plots.level(definition[key], *mark)
-        for key, mark in marks.items()
-        if definition.get(key) is not None
-    ]
+    levels = (
+        (definition["nominal"], words.text("Nominal"), GREY),
+        (definition["low_limit"], words.text("Limit"), RED),
+        (definition["high_limit"], words.text("Limit"), RED),
+        (definition.get("low_warning"), words.text("Warning level"), AMBER),
+        (definition.get("high_warning"), words.text("Warning level"), AMBER),
+    )
+    shapes = [plots.level(at, name, colour) for at, name, colour in levels if at is not None]
     return plots.figure(words, data, _DATES | {"nticks": 4}, {"rangemode": "normal"}, shapes=shapes)
 
 
-def consumption(words: Language, assets: Sequence[Json], needs: Mapping[str, Json]) -> Json:
+def consumption(
+    words: Language,
+    assets: Sequence[answers.AssetView],
+    needs: Mapping[str, answers.Recommendation],
+) -> Json:
     shown = [asset for asset in assets if asset["consumed_percent"] is not None][:30]
     bars = {
         "type": "bar",
         "x": list(range(len(shown))),
         "y": [asset["consumed_percent"] for asset in shown],
-        "text": [needs.get(asset["id"], {}).get("priority") or "" for asset in shown],
+        "text": [((need := needs.get(a["id"])) and need["priority"]) or "" for a in shown],
         "textposition": "outside",
         "hovertext": [
             plots.text(
@@ -85,7 +93,7 @@ def consumption(words: Language, assets: Sequence[Json], needs: Mapping[str, Jso
             for a in shown
         ],
         "hoverinfo": "text+y",
-        "marker": {"color": [_VERDICTS.get(asset["verdict"], GREY) for asset in shown]},
+        "marker": {"color": [_VERDICTS.get(asset["verdict"] or "", GREY) for asset in shown]},
     }
     labels = {
         "tickvals": bars["x"],
@@ -97,7 +105,7 @@ def consumption(words: Language, assets: Sequence[Json], needs: Mapping[str, Jso
     )
 
 
-def risk_series(words: Language, months: Sequence[Json], risk: Json) -> Json:
+def risk_series(words: Language, months: Sequence[answers.MonthlyRisk], risk: answers.Risk) -> Json:
     _, indicator = words.text, risk["indicator"]
     done = [month for month in months if month["complete"]][-60:]
     done = list(dropwhile(lambda month: month["values"]["failures"] is None, done))
@@ -121,8 +129,8 @@ def risk_series(words: Language, months: Sequence[Json], risk: Json) -> Json:
         if risk["target_source"] == "set":
             data.append(plots.line(_("Target Rц"), ends, [risk["target"]] * 2, RED, "dash"))
         reach = {
-            "array": [max(risk["next_high"] - upcoming, 0)],
-            "arrayminus": [max(upcoming - risk["next_low"], 0)],
+            "array": [max((risk["next_high"] or 0) - upcoming, 0)],
+            "arrayminus": [max(upcoming - (risk["next_low"] or 0), 0)],
             "symmetric": False,
             "thickness": 1,
         }
@@ -140,7 +148,7 @@ def risk_series(words: Language, months: Sequence[Json], risk: Json) -> Json:
     return plots.figure(words, data, _DATES)
 
 
-def abc(words: Language, ranked: Sequence[Json]) -> Json:
+def abc(words: Language, ranked: Sequence[answers.Ranked]) -> Json:
     shown = ranked[:20]
     x = list(range(len(shown)))
     colours = {"A": BLUE, "B": "#7fa6cc", "C": "#c3ccd5"}
@@ -163,7 +171,7 @@ def abc(words: Language, ranked: Sequence[Json]) -> Json:
     return plots.figure(words, data, {"tickvals": x, "ticktext": labels}, {"range": [0, 104]})
 
 
-def survival(words: Language, lifetime: Json) -> Json:
+def survival(words: Language, lifetime: answers.Lifetime) -> Json:
     _, curve, steps = words.text, lifetime["curve"], lifetime["kaplan_meier"]
     ages = [point["age"] for point in curve]
     law = words.name(lifetime["laws"][0]["law"]) if lifetime["weibull"] else _("Assumed law")
@@ -175,12 +183,16 @@ def survival(words: Language, lifetime: Json) -> Json:
                 _("Confidence bounds"), ages, [p["low"] for p in curve], [p["high"] for p in curve]
             ),
         )
-    is_late = any(since == 0 for since, _to in (lifetime["ages_seen"] or {}).get("gaps", ()))
+    gaps = lifetime["ages_seen"]["gaps"] if lifetime["ages_seen"] else []
+    is_late = any(since == 0 for since, _to in gaps)
     if steps:
         data.append(
             plots.line(
                 _("Kaplan–Meier"),
-                [min(ages[0], steps[0]["age"]) if is_late else 0, *(s["age"] for s in steps)],
+                [
+                    min(ages[0] or 0, steps[0]["age"] or 0) if is_late else 0,
+                    *(s["age"] for s in steps),
+                ],
                 [1, *(s["survival"] for s in steps)],
                 INK,
                 "dot",
@@ -192,11 +204,15 @@ def survival(words: Language, lifetime: Json) -> Json:
     )
 
 
-def fleet_wear(words: Language, wear: Json) -> Json:
+def _percent(share: float | None) -> float | None:
+    return None if share is None else 100 * share
+
+
+def fleet_wear(words: Language, wear: answers.ParameterWear) -> Json:
     """In per cent of the way to the limit."""
     _, curve = words.text, wear["curve"]
     years = [point["years"] for point in curve]
-    likely, low, high = ([100 * p[key] for p in curve] for key in ("likely", "low", "high"))
+    likely, low, high = ([_percent(p[key]) for p in curve] for key in ("likely", "low", "high"))
     # A null parts one unit's line from the next.
     at = [x for trace in wear["traces"] for x in (*trace["years"], None)]
     worn = [y for trace in wear["traces"] for y in (*(100 * w for w in trace["wear"]), None)]
@@ -207,7 +223,7 @@ def fleet_wear(words: Language, wear: Json) -> Json:
         plots.line(_("Typical unit"), years, likely),
     ]
     shapes = [plots.level(100, _("Limit"), RED)]
-    if wear["extrapolated"]:
+    if wear["extrapolated"] and wear["model"]:
         shapes.append(plots.level(100 * wear["model"]["reach"], _("Experience ends"), AMBER))
     lowest = min([0, *(y for y in worn if y is not None)])
     return plots.figure(
@@ -220,15 +236,14 @@ def fleet_wear(words: Language, wear: Json) -> Json:
     )
 
 
-def interval(words: Language, advice: Json) -> Json:
-    curve = advice["curve"]
+def interval(words: Language, curve: answers.IntervalCurve, advised_days: float) -> Json:
     marker = {
         "type": "line",
         "yref": "paper",
         "y0": 0,
         "y1": 1,
-        "x0": advice["days"],
-        "x1": advice["days"],
+        "x0": advised_days,
+        "x1": advised_days,
     }
     return plots.figure(
         words,
@@ -240,9 +255,9 @@ def interval(words: Language, advice: Json) -> Json:
     )
 
 
-def plan_months(words: Language, plan: Json) -> Json:
+def plan_months(words: Language, plan: answers.Plan) -> Json:
     patterns = {"replacement": (INK, "x"), "repair": (BLUE, ""), "diagnosis": ("#9db7d1", "/")}
-    used = [month_from(item["month"]) for item in plan["items"]]
+    used = [month_from(item["month"]) for item in plan["items"] if item["month"]]
     months = [month_label(month) for month in range(min(used), max(used) + 1)]
     data = [
         {"type": "bar", "name": words.name(action), "x": list(map(words.month, months))}
@@ -260,7 +275,7 @@ def plan_months(words: Language, plan: Json) -> Json:
     )
 
 
-def budget_curve(words: Language, plan: Json) -> Json:
+def budget_curve(words: Language, plan: answers.Plan) -> Json:
     _, curve = words.text, plan["curve"]
     data = [
         plots.line(

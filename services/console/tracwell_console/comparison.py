@@ -1,18 +1,20 @@
 """Distances side by side, per 100 assets in service. What a service does not give is null."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from pydantic import BaseModel
 
+from tracwell_shared.client import routes
+from tracwell_shared.client.answers import ConditionCounts, OrderCount, Risk, Spending
+from tracwell_shared.client.route import Page, Route
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.contracts.risk import Decision
 from tracwell_shared.numbers import group_by, round_or_none
-from tracwell_shared.web.paging import LARGEST_PAGE
 
-Json = dict[str, Any]
+T = TypeVar("T")
 
 
 class AgainstTarget(BaseModel):
@@ -45,41 +47,48 @@ class Compared(BaseModel):
     budget: float | None
 
 
-async def compared(get: Callable[..., Awaitable[Any]]) -> list[Compared]:
-    """`get` may give None for a service that is down."""
+class Lister(Protocol):
+    """Gives a list's items, or None if its service is down."""
 
-    async def items(path: str, **query: Any) -> list[Json]:
-        page = await get(path, limit=LARGEST_PAGE, **query)
-        return page["items"] if page else []
+    async def __call__(self, route: Route[Page[T]], /, **parameters: Any) -> list[T] | None: ...
 
+
+async def compared(items: Lister) -> list[Compared]:
     parts, failures, aimed, spending, orders = await asyncio.gather(
-        items("/v1/summary", by="distance"),
-        items("/v1/risks", scope="distance", indicator="failures"),
-        items("/v1/risks", scope="distance", with_target=True),
-        items("/v1/budgets/spending"),
-        items("/v1/orders/counts", by="distance"),
+        items(routes.summarise_assets, by="distance"),
+        items(routes.list_risks, scope="distance", indicator="failures"),
+        items(routes.list_risks, scope="distance", with_target=True),
+        items(routes.list_spending),
+        items(routes.count_orders, by="distance"),
     )
-    risks_of = group_by(failures + aimed, lambda risk: risk["name"])
-    spent, kept = ({each["distance"]: each for each in own} for own in (spending, orders))
+    risks_of = group_by([*(failures or ()), *(aimed or ())], lambda risk: risk["name"])
+    spent = {each["distance"]: each for each in spending or ()}
+    counted = {each["distance"]: each for each in orders or ()}
     return [
-        _row(part, risks_of.get(name, ()), kept.get(name, {}), spent.get(name, {}))
-        for part in filter(_in_service, parts)
+        _row(part, risks_of.get(name, ()), counted.get(name), spent.get(name))
+        for part in filter(_in_service, parts or ())
         for name in [part["name"]]
     ]
 
 
-def _in_service(part: Json) -> int:
+def _in_service(part: ConditionCounts) -> int:
     return sum(n for verdict, n in part["verdicts"].items() if verdict != "out_of_service")
 
 
-def _row(part: Json, risks: Sequence[Json], orders: Json, spending: Json) -> Compared:
+def _row(
+    part: ConditionCounts,
+    risks: Sequence[Risk],
+    orders: OrderCount | None,
+    spending: Spending | None,
+) -> Compared:
     assets = _in_service(part)
 
     def per_100(amount: float | None) -> Any:
         return None if amount is None else round_or_none(100 * amount / assets, 6)
 
     monthly = next((r["R"] for r in risks if r["indicator"] == "failures"), None)
-    done, overdue = orders.get("to_accept", 0) + orders.get("accepted", 0), orders.get("overdue", 0)
+    done = orders["to_accept"] + orders["accepted"] if orders else 0
+    overdue = orders["overdue"] if orders else 0
     return Compared(
         distance=part["name"],
         assets=assets,
@@ -90,17 +99,17 @@ def _row(part: Json, risks: Sequence[Json], orders: Json, spending: Json) -> Com
         risk=_against_target(risks),
         overdue=per_100(overdue if orders else None),
         plan_kept=round_or_none(done / (done + overdue), 4) if done + overdue else None,
-        spent=per_100(spending.get("spent")),
-        budget=per_100(spending.get("budget")),
+        spent=per_100(spending["spent"] if spending else None),
+        budget=per_100(spending["budget"] if spending else None),
     )
 
 
-def _against_target(risks: Sequence[Json]) -> AgainstTarget | None:
-    def ratio(risk: Json) -> float | None:
-        return round_or_none(risk["R"] / risk["target"], 3) if risk["target"] else None
+def _against_target(risks: Sequence[Risk]) -> AgainstTarget | None:
+    def ratio(risk: Risk) -> float | None:
+        return round_or_none((risk["R"] or 0) / risk["target"], 3) if risk["target"] else None
 
-    def gravity(risk: Json) -> tuple[int, float]:
-        return {"act_now": 2, "act_on_forecast": 1}.get(risk["decision"], 0), ratio(risk) or 0
+    def gravity(risk: Risk) -> tuple[int, float]:
+        return {"act_now": 2, "act_on_forecast": 1}.get(risk["decision"] or "", 0), ratio(risk) or 0
 
     aimed = [r for r in risks if r["target_source"] == "set" and r["R"] is not None]
     if not (worst := max(aimed, key=gravity, default=None)):

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from tracwell_console.visit import Json, Visit
+from tracwell_console.visit import Visit
+from tracwell_shared.client.route import Json, Problem
 
 Shown = Mapping[str, str | list[str]]
 """By field, as the form has it."""
@@ -47,9 +48,9 @@ class Editing:
     def opened(self) -> Json:
         return {"form": self._stored, "etag": self._etag, "base": self._stored}
 
-    def refused(self, answer: Any) -> Json:
+    def refused(self, problem: Problem | None) -> Json:
         """After a conflict the form holds both people's changes, and saving it keeps both."""
-        if (answer or {}).get("status") != 412:
+        if not problem or problem.get("status") != 412:
             return {"form": self._typed, "etag": self._seen, "base": self._base}
         names = dict.fromkeys([*self._stored, *self._base])
         pairs = {name: (self._base.get(name, ""), self._stored.get(name, "")) for name in names}

@@ -1,9 +1,8 @@
-"""English and Ukrainian: words, numbers and dates."""
+"""The translator of the pages, with their formats for numbers and dates."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from functools import cache, lru_cache
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -13,7 +12,8 @@ from babel.dates import format_date, format_datetime
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
 from tracwell_shared.bounds import NOT_DETERMINED, Bound, bound_of, bounded, from_cell
-from tracwell_shared.messages import Message, Wording, message_of, say, translations
+from tracwell_shared.client.answers import Parameter, Reason
+from tracwell_shared.messages import Message, Translator, message_of, say
 from tracwell_shared.readings import grade_of, without_phase
 
 LOCALES = {"en": "en_GB", "uk": "uk_UA"}
@@ -21,37 +21,36 @@ NOTHING = "–"
 PAGE_TEXTS = Path(__file__).with_name("locales")
 
 
-class Language:
+class Language(Translator):
+    on_a_page = True
+
     def __init__(self, code: str, zone: ZoneInfo, currency: str | None = None) -> None:
-        self.code, self._zone, self._locale = code, zone, Locale.parse(LOCALES[code])
-        self._pages = translations(code, PAGE_TEXTS)
+        super().__init__(code, texts=PAGE_TEXTS, currency=currency)
+        self._zone, self._locale = zone, Locale.parse(LOCALES[code])
         self.separators = get_decimal_symbol(self._locale) + get_group_symbol(self._locale)
         self._marks = str.maketrans(".,-", f"{self.separators}−")
-        self.day = lru_cache(maxsize=4096)(self._day)
+        self._cached_day = lru_cache(maxsize=4096)(self._day)
         self.month = lru_cache(maxsize=512)(self._month)
-        self._wording = Wording(
-            translations(code), self._marked, self.day, self.term, on_a_page=True, currency=currency
-        )
 
-    def text(self, english: str, *values: object) -> str:
-        return self._pages.form(english).format(*values)
+    def day(self, iso: str | None) -> str:
+        return self._cached_day(iso)
 
     def name(self, code: str | None) -> str:
         """The word for a state, an action, an indicator and the like."""
-        word = self._wording.name(code or "unknown")
+        word = super().name(code or "unknown")
         return word.replace("_", " ") if word == code else word
 
     def term(self, name: str | None) -> str:
         """A built-in class, parameter, unit or grade in words; a user's own name as it is."""
         whole, phase = without_phase(name or "")
-        words = translations(self.code).term(whole)
+        words = super().term(whole)
         return self.text("{}, phase {}", words, phase) if phase else words
 
     def terms(self, names: Iterable[str]) -> str:
         return ", ".join(map(self.term, names))
 
     def reading(
-        self, value: float | None, parameter: Mapping[str, Any] | None, bound: Bound | None = None
+        self, value: float | None, parameter: Parameter | None, bound: Bound | None = None
     ) -> str:
         """As its grade, if it has one, and with its sign if it is a bound."""
         grade = grade_of(parameter.get("grades") if parameter else None, value)
@@ -62,23 +61,19 @@ class Language:
         )
 
     def say(self, said: Any, field: str | None = None) -> str:
-        """A text of the console's own, or a field of a service's answer with its code beside it."""
+        """For templates: a text of the console's own, or a field that has its code beside it."""
         if field:
-            return self._worded(said[field], said.get(f"{field}_message"))
-        return self._worded(said, message_of(said))
+            return self.said(said[field], said.get(f"{field}_message"))
+        return self.said(said, message_of(said))
 
     def say_all(self, said: Mapping[str, Any], field: str) -> list[str]:
-        pairs = zip_longest(said[field], said.get(f"{field}_messages", ()))
-        return [self._worded(*pair) for pair in pairs]
+        return self.said_all(said[field], said.get(f"{field}_messages", ()))
 
-    def reason(self, reason: Mapping[str, Any]) -> str:
+    def reason(self, reason: Reason) -> str:
         """One of a verdict's."""
-        return self._worded(reason["text"], Message(code=reason["code"], values=reason["values"]))
+        return self.said(reason["text"], Message(code=reason["code"], values=reason["values"]))
 
-    def _worded(self, english: str | None, message: Message | None) -> str:
-        return self._wording.or_english(message, english or "")
-
-    def _marked(self, number: str) -> str:
+    def marked(self, number: str) -> str:
         return number.translate(self._marks)
 
     def number(self, value: float | None, decimals: int | None = None) -> str:
@@ -115,9 +110,7 @@ class Language:
     def money(self, value: float | None, decimals: int | None = None) -> str:
         sum_ = self.number(value, decimals)
         return (
-            sum_
-            if value is None
-            else f"{sum_} {self.term(self._wording.currency)}".replace(" ", "\u00a0")
+            sum_ if value is None else f"{sum_} {self.term(self.currency)}".replace(" ", "\u00a0")
         )
 
     def in_full(self, value: float | None) -> str:

@@ -2,117 +2,142 @@
 
 import asyncio
 from datetime import date
-from typing import Any
 
-from tracwell_console.backends import Session
+from tracwell_console.service_client import ServiceClient
 from tracwell_console.status import system_status
-from tracwell_shared.contracts.resource import TypeLaw, most_urgent_first
-from tracwell_shared.messages import say, worded
+from tracwell_shared.client import routes
+from tracwell_shared.client.answers import (
+    Analysis,
+    AssetRisk,
+    AssetView,
+    Indicators,
+    Preview,
+    Recommendation,
+    Risk,
+)
+from tracwell_shared.client.report import Report, ShortReport
+from tracwell_shared.client.route import Json
+from tracwell_shared.contracts.resource import most_urgent_first
+from tracwell_shared.messages import message_of, say
 from tracwell_shared.numbers import group_by
 
-Json = dict[str, Any]
+
+async def short_report(services: ServiceClient, distance: str | None) -> ShortReport:
+    """Today's, without the analysis."""
+    query = {"distance": distance}
+    assets = await services.all(routes.list_assets, **query)
+    risks = await services.all(routes.list_risks, **query)
+    plan = await services.all(routes.list_recommendations, **query)
+    return await _assembled(services, query, assets, risks, plan)
 
 
-async def build_report(
-    session: Session, as_of: date | None, distance: str | None, *, analysis: bool = True
-) -> Json:
-    status = await system_status(session)
-    query = {"as_of": as_of, "distance": distance}
-    assets = await session.get_all("/v1/assets", **query)
-    risks = await session.get_all("/v1/risks", **query)
-    rated = await _asset_risks(session, query, assets) if as_of or analysis else {}
+async def full_report(services: ServiceClient, as_of: date | None, distance: str | None) -> Report:
+    query: Json = {"as_of": as_of and as_of.isoformat(), "distance": distance}
+    assets = await services.all(routes.list_assets, **query)
+    risks = await services.all(routes.list_risks, **query)
+    rated = await _asset_risks(services, query, assets)
     if as_of:
-        plan = await _plan_as_of(session, as_of, assets, risks, rated["asset_risks"])
+        plan = await _plan_as_of(services, as_of, assets, risks, rated["asset_risks"])
     else:
-        plan = await session.get_all("/v1/recommendations", distance=distance)
+        plan = await services.all(routes.list_recommendations, distance=distance)
+    short = await _assembled(services, query, assets, risks, plan)
+    # These are asked for side by side, since much of each is Postgres's work.
+    parameters, analyses, reliability = await asyncio.gather(
+        services.all(routes.list_determining_parameters, **query),
+        _analyses(services, query, risks),
+        _reliability(services, query),
+    )
+    return {
+        **short,
+        "determining_parameters": parameters,
+        "risk_analysis": analyses,
+        **rated,
+        "reliability": reliability,
+    }
+
+
+async def _assembled(
+    services: ServiceClient,
+    query: Json,
+    assets: list[AssetView],
+    risks: list[Risk],
+    plan: list[Recommendation],
+) -> ShortReport:
+    status = await system_status(services)
     priority = {item["id"]: item["priority"] for item in plan}
-    warnings = [
+    warnings: list[str] = [
         say("report.parked", service=name, count=service.parked)
         for name, service in status.services.items()
         if service.parked
     ]
     return {
-        "as_of": as_of or max(service.today for service in status.services.values()),
+        "as_of": query.get("as_of") or str(max(each.today for each in status.services.values())),
         "counts": {
             "assets": len(assets),
-            **await session.get("/v1/readings/count", **query),
-            **await session.get("/v1/failures/count", **query),
+            **await services.call(routes.count_readings, **query),
+            **await services.call(routes.count_failures, **query),
         },
-        "assets": [asset | {"priority": priority.get(asset["id"])} for asset in assets],
-        "lifetimes": await session.get_all("/v1/lifetimes", **query),
+        "assets": [{**asset, "priority": priority.get(asset["id"])} for asset in assets],
+        "lifetimes": await services.all(routes.list_lifetimes, **query),
         "risks": risks,
         "plan": sorted(plan, key=_urgency),
-        **worded(warnings=warnings),
-        **(await _analysis(session, query, rated, risks) if analysis else {}),
+        "warnings": warnings,
+        "warnings_messages": [*map(message_of, warnings)],
     }
 
 
-async def _analysis(session: Session, query: Json, rated: Json, risks: list[Json]) -> Json:
-    """Side by side, since much of each is Postgres's work."""
-
-    async def drivers() -> list[Json]:
-        wholes = dict.fromkeys(risk["distance"] for risk in risks)
-        return [await session.get("/v1/analysis", as_of=query["as_of"], distance=w) for w in wholes]
-
-    async def reliability() -> Json:
-        groupings = ("distance", "type", "maker")
-        return {by: await session.get_all("/v1/reliability", by=by, **query) for by in groupings}
-
-    parameters, analyses, reliable = await asyncio.gather(
-        session.get_all("/v1/determining-parameters", **query), drivers(), reliability()
-    )
-    return {
-        "determining_parameters": parameters,
-        "risk_analysis": analyses,
-        **rated,
-        "reliability": reliable,
-    }
+async def _analyses(services: ServiceClient, query: Json, risks: list[Risk]) -> list[Analysis]:
+    distances = dict.fromkeys(risk["distance"] for risk in risks)
+    return [await services.call(routes.analyse_risk, **query | {"distance": d}) for d in distances]
 
 
-async def _asset_risks(session: Session, query: Json, assets: list[Json]) -> Json:
+async def _reliability(services: ServiceClient, query: Json) -> dict[str, list[Indicators]]:
+    groupings = ("distance", "type", "maker")
+    return {by: await services.all(routes.list_reliability, by=by, **query) for by in groupings}
+
+
+async def _asset_risks(services: ServiceClient, query: Json, assets: list[AssetView]) -> Preview:
     """Risk keeps only today's verdicts, so for another day it is handed that day's."""
-    if as_of := query["as_of"]:
-        situation = query | {
-            "as_of": as_of.isoformat(),
-            "verdicts": {asset["id"]: asset["verdict"] for asset in assets},
-        }
-        return dict(await session.call("POST", "/v1/asset-risks/preview", json=situation))
+    if query["as_of"]:
+        verdicts = {asset["id"]: asset["verdict"] for asset in assets}
+        return await services.call(routes.preview_asset_risks, json=query | {"verdicts": verdicts})
     return {
-        "asset_risks": await session.get_all("/v1/asset-risks", **query),
-        "risk_matrix": await session.get("/v1/risk-matrix", **query),
-        "scopes": await session.get_all("/v1/scopes", **query),
+        "asset_risks": await services.all(routes.list_asset_risks, **query),
+        "risk_matrix": await services.call(routes.get_matrix, **query),
+        "scopes": await services.all(routes.list_scopes, **query),
     }
 
 
 async def _plan_as_of(
-    session: Session, as_of: date, assets: list[Json], risks: list[Json], rated: list[Json]
-) -> list[Json]:
+    services: ServiceClient,
+    as_of: date,
+    assets: list[AssetView],
+    risks: list[Risk],
+    rated: list[AssetRisk],
+) -> list[Recommendation]:
     """The planner follows the present, so for another day it is handed that day's situation."""
     concerns = group_by(
         (risk for risk in risks if risk["decision"] not in (None, "routine")),
         lambda risk: risk["distance"],
     )
     plan, rated_in = [], group_by(rated, lambda risk: risk["distance"])
-    lifetimes = await session.get_all("/v1/lifetimes", as_of=as_of)
-    laws = [{name: each[name] for name in TypeLaw.model_fields} for each in lifetimes]
+    laws = [
+        {key: each[key] for key in ("type", "failures", "weibull", "prior")}
+        for each in await services.all(routes.list_lifetimes, as_of=as_of)
+    ]
     for distance, conditions in group_by(assets, lambda asset: asset["distance"]).items():
         situation = {
             "as_of": as_of.isoformat(),
             "conditions": conditions,
-            "forecasts": {c["id"]: c["outlook"]["forecast"] for c in conditions},
+            "forecasts": {c["id"]: c["outlook"]["forecast"] for c in conditions if c["outlook"]},
             "risks": concerns.get(None, []) + concerns.get(distance, []),
             "asset_risks": rated_in.get(distance, []),
             "laws": laws,
         }
-        plan += await session.call("POST", "/v1/recommendations/preview", json=situation)
+        plan += await services.call(routes.preview_recommendations, json=situation)
     return plan
 
 
-def _urgency(item: Json) -> tuple[Any, ...]:
-    return (
-        most_urgent_first(item["urgency"]),
-        item["due"],
-        item["distance"],
-        item["substation"],
-        item["asset"],
-    )
+def _urgency(item: Recommendation) -> tuple[float, str, str, str, str]:
+    place = item["distance"], item["substation"], item["asset"]
+    return most_urgent_first(item["urgency"]), item["due"], *place

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from itertools import zip_longest
+from typing import Literal
 
 from tracwell_console import plots
 from tracwell_console.language import Language
 from tracwell_console.plots import AMBER, BLUE, GREEN, GREY, INK, RED, Json
+from tracwell_shared.client import answers
 
 _STROKES = [
     *((BLUE, "solid"), (AMBER, "dash"), (GREEN, "dot")),
@@ -15,10 +17,13 @@ _PATTERNS = ("", "/", ".", "x", "\\", "-")
 MOST_BANDS = 3
 """More would hide one another."""
 
-Named = Sequence[tuple[str, Json]]
+ChartedFigure = Literal[
+    "money", "failures", "delay_hours", "backlog", "repairs", "replaced_after_failure"
+]
+Named = Sequence[tuple[str, answers.Scenario]]
 
 
-def _year_of(year: Json) -> int:
+def _year_of(year: answers.YearAhead) -> int:
     """The calendar year that has most of it."""
     number, month = map(int, year["first_month"].split("-"))
     return number + (month > 7)
@@ -28,12 +33,12 @@ def _years_axis(years: int) -> Json:
     return {"tickformat": "d", "dtick": 1 if years <= 6 else 2 if years <= 12 else 5}
 
 
-def by_year(words: Language, scenarios: Named, figure: str) -> Json:
+def by_year(words: Language, scenarios: Named, figure: ChartedFigure) -> Json:
     bands, lines = [], []
     for (name, each), (colour, dash) in zip(scenarios, _STROKES, strict=False):
-        years = [year for year in each["years"] if year[figure]]
-        x = list(map(_year_of, years))
-        value, low, high = ([y[figure][part] for y in years] for part in ("value", "low", "high"))
+        known = {_year_of(year): own for year in each["years"] if (own := year[figure])}
+        x = list(known)
+        value, low, high = ([y[part] for y in known.values()] for part in ("value", "low", "high"))
         band = plots.band(words.text("{} interval", words.percent(0.9)), x, low, high)
         bands.append(band | {"fillcolor": colour, "opacity": 0.14, "showlegend": False})
         lines.append(
@@ -59,14 +64,15 @@ def age_profiles(words: Language, scenarios: Named, starts: Sequence[int]) -> Js
     return plots.figure(words, bars, plots.title(words.text("Age, years")) | {"type": "category"})
 
 
-def division(words: Language, shares: Sequence[Json]) -> Json:
+def division(words: Language, shares: Sequence[answers.Share]) -> Json:
     x = [plots.text(each["distance"]) for each in shares]
+    best, even = ([each[split]["budget"] for each in shares] for split in ("best", "even"))
     bars = [
-        {"type": "bar", "name": name, "x": x, "y": [each[split]["budget"] for each in shares]}
+        {"type": "bar", "name": name, "x": x, "y": budgets}
         | {"marker": {"color": colour, "pattern": {"shape": shape}}}
-        for split, name, colour, shape in (
-            ("best", words.text("Best split"), BLUE, ""),
-            ("even", words.text("Even split"), GREY, "/"),
+        for budgets, name, colour, shape in (
+            (best, words.text("Best split"), BLUE, ""),
+            (even, words.text("Even split"), GREY, "/"),
         )
     ]
     return plots.figure(words, bars, {"type": "category"})

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from tracwell_console.language import Language
-from tracwell_console.visit import Json
+from tracwell_shared.client.answers import PlanItem, WorkOrder
 from tracwell_shared.numbers import group_by
 
 
@@ -27,14 +27,16 @@ def marks(words: Language) -> dict[str, str]:
     }
 
 
-def lines(jobs: Iterable[Json], types: dict[str, str], year: int, words: Language) -> list[Line]:
+def lines(
+    jobs: Iterable[WorkOrder | PlanItem], types: dict[str, str], year: int, words: Language
+) -> list[Line]:
     """Of orders, or of a draft's items."""
     letters, found = marks(words), []
-    in_year = (job for job in jobs if job["month"].startswith(f"{year}-"))
+    in_year = (job for job in jobs if (job["month"] or "").startswith(f"{year}-"))
     for (substation, asset, identity), own in sorted(
         group_by(in_year, lambda job: (job["substation"], job["asset"], job["id"])).items()
     ):
-        by_month = group_by(own, lambda job: int(job["month"][5:]))
+        by_month = group_by(own, lambda job: int((job["month"] or "")[5:]))
         cells = [
             " ".join(
                 letters[j["action"]] + "✓" * (j.get("status") == "done")
@@ -42,7 +44,7 @@ def lines(jobs: Iterable[Json], types: dict[str, str], year: int, words: Languag
             )
             for n in range(1, 13)
         ]
-        hours, cost = (sum(job[name] for job in own) for name in ("hours", "cost"))
+        hours, cost = sum(job["hours"] for job in own), sum(job["cost"] for job in own)
         found.append(Line(substation, asset, words.term(types.get(identity)), cells, hours, cost))
     return found
 

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 
 from tracwell_shared.messages import say
 
-routes = APIRouter()
+router = APIRouter()
 
 _FOLDER = Path(__file__).with_name("static")
 _NAMES = {file.name for file in _FOLDER.iterdir()} | {"plotly.js"}
@@ -26,7 +26,7 @@ def inline(name: str) -> Markup:
     return Markup(_file(name).read_text("utf-8").replace("</script", "<\\/script"))
 
 
-@routes.get("/static/{name}")
+@router.get("/static/{name}")
 def static_file(request: Request, name: str, v: str = "") -> Response:
     if name not in _NAMES:
         raise HTTPException(404, say("http.no-page"))

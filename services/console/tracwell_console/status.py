@@ -5,7 +5,9 @@ from collections.abc import Mapping
 
 from starlette.exceptions import HTTPException
 
-from tracwell_console.backends import SERVICES, Session
+from tracwell_console.backends import SERVICES
+from tracwell_console.service_client import ServiceClient
+from tracwell_shared.client import routes
 from tracwell_shared.contracts.base import INBOUND_READER, Topic
 from tracwell_shared.contracts.status import ServiceStatus, SystemStatus
 from tracwell_shared.messages import message_of, say
@@ -13,11 +15,12 @@ from tracwell_shared.messages import message_of, say
 PATIENCE_S = 8  # a hung service must show as down before a scrape by Prometheus times out
 
 
-async def system_status(session: Session) -> SystemStatus:
+async def system_status(services: ServiceClient) -> SystemStatus:
     async def ask(service: str) -> ServiceStatus | str:
         try:
             async with asyncio.timeout(PATIENCE_S):
-                return ServiceStatus(**await session.get(f"/v1/services/{service}/status"))
+                answer = await services.call(routes.get_service_status, service=service)
+                return ServiceStatus.model_validate(answer)
         except TimeoutError:
             return say("http.service-silent", service=service)
         except HTTPException as error:

@@ -1,51 +1,37 @@
 """The web pages: server-rendered, over the services' APIs."""
 
 from collections.abc import Awaitable, Callable
-from functools import cache
-from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
-import jinja2
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from tracwell_console import charts, scenario_charts, static_files
+from tracwell_console import static_files
+from tracwell_console.addresses import see_other
 from tracwell_console.backends import Backends
-from tracwell_console.pages import (
-    access,
-    admin,
-    assets,
+from tracwell_console.pages import admin, papers
+from tracwell_console.pages.equipment import assets, overview, types
+from tracwell_console.pages.people import access, provider, sign_in, subscriptions
+from tracwell_console.pages.planning import budgets, orders, plan, scenarios
+from tracwell_console.pages.records import (
     attachments,
-    budgets,
     corrections,
-    distances,
     entry,
     limits,
     moves,
-    orders,
-    overview,
-    papers,
-    plan,
-    provider,
     register,
-    risk,
-    scenarios,
-    sign_in,
-    subscriptions,
-    types,
     upload,
 )
-from tracwell_console.visit import Guest, link, see_other
+from tracwell_console.pages.risk import distances, scopes
+from tracwell_console.rendering import render
+from tracwell_console.visit import Guest
 from tracwell_shared.access import Forbidden, Tokens, Unauthenticated
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.messages import say
-from tracwell_shared.readings import without_phase
 from tracwell_shared.settings import Settings
 from tracwell_shared.web.gate import BodyLimit
 
-_PACKAGE = Path(__file__).parents[1]
 LARGEST_UPLOAD = 256 << 20
 # Plotly styles its charts inline; no script may be inline, and nothing may come from elsewhere.
 _HEADERS = {
@@ -61,14 +47,13 @@ def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI
     app = FastAPI(openapi_url=None)
     app.state.backends, app.state.tokens, app.state.settings = backends, tokens, settings
     app.state.zone = settings.zone if settings.names_zone else None
-    app.state.templates = _templates()
     for part in (
         sign_in,
         provider,
         access,
         overview,
         assets,
-        risk,
+        scopes,
         types,
         plan,
         scenarios,
@@ -87,7 +72,7 @@ def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI
         register,
         moves,
     ):
-        app.router.routes += part.routes.routes
+        app.router.routes += part.router.routes
 
     headers = dict(_HEADERS)
     if settings.oidc_issuer:  # signing out leads on to the provider
@@ -121,22 +106,4 @@ def _error_page(request: Request, error: Exception) -> Response:
         return see_other((error.headers or {})["Location"])
     if status == 401:
         return sign_in.form(Guest(request), detail, status)
-    return Guest(request).render("error", status, code=status, detail=detail)
-
-
-@cache
-def _templates() -> jinja2.Environment:
-    loader = jinja2.FileSystemLoader(_PACKAGE / "templates")
-    environment = jinja2.Environment(
-        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, auto_reload=False
-    )
-    helpers: dict[str, Any] = {
-        "charts": charts,
-        "scenario_charts": scenario_charts,
-        "link": link,
-        "inline": static_files.inline,
-    }
-    helpers["static"] = static_files.address
-    helpers |= {"by_phase": entry.fields_by_phase, "without_phase": without_phase}
-    environment.globals.update(helpers)
-    return environment
+    return render(Guest(request), "error", status, code=status, detail=detail)

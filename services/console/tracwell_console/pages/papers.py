@@ -1,143 +1,145 @@
 """Documents to print and sign, and labels to stick on."""
 
+import asyncio
 import re
+from collections.abc import Iterable
 from typing import Annotated
 
-import segno
 from fastapi import APIRouter, Query, Response
 from markupsafe import Markup
 from pydantic import AwareDatetime
 from starlette.exceptions import HTTPException
 
 from tracwell_console import schedule
-from tracwell_console.pages.assets import dossier
-from tracwell_console.pages.corrections import id_of
-from tracwell_console.pages.entry import definitions
-from tracwell_console.pages.orders import order_with_asset
-from tracwell_console.readings import finding, protocol_values
-from tracwell_console.visit import Json, Visit, Visiting, see_other
+from tracwell_console.addresses import qr_code, see_other
+from tracwell_console.pages.equipment.assets import dossier
+from tracwell_console.pages.planning.order_evidence import evidence_for
+from tracwell_console.readings import definitions, protocol_values
+from tracwell_console.rendering import load_header, show, show_whole
+from tracwell_console.units import id_of
+from tracwell_console.visit import PageNumber, Visit, Visiting, window
 from tracwell_shared import sheets
+from tracwell_shared.client import routes
+from tracwell_shared.client.answers import AssetView, Parameter, PlanItem, Reason, WorkOrder
+from tracwell_shared.client.route import Json
 from tracwell_shared.contracts.names import AssetId, Name
 from tracwell_shared.messages import say
 from tracwell_shared.plausibility import GASES
 from tracwell_shared.web.paging import LARGEST_PAGE
 
-routes = APIRouter(prefix="/papers")
+router = APIRouter(prefix="/papers")
 
 LABELS = 120
 _OF_GASES = re.compile("gas-|acetylene|carbon")
 Year = Annotated[int | None, Query(ge=1900, le=2199)]
 
 
-def qr_code(address: str) -> Markup:
-    return Markup(segno.make(address, error="m", micro=False).svg_inline(omitsize=True, border=3))
-
-
-async def _gas_findings(visit: Visit, id: str, at: str | None, taken: Json, defined: Json) -> Json:
+async def _gas_findings(
+    visit: Visit, id: str, at: str | None, taken: Iterable[str], defined: dict[str, Parameter]
+) -> list[Reason]:
     """Gases have no limits of their own, so a protocol's table alone would show nothing wrong."""
-    if not (at and any(defined.get(name, {}).get("role") or name in GASES for name in taken)):
-        return {"gas_findings": []}
-    then = await visit.optional(f"/v1/assets/{id}", as_of=visit.language.local_time(at)[:10])
-    reasons = then["reasons"] if then else []
-    return {"gas_findings": [each for each in reasons if _OF_GASES.search(each["code"])]}
-
-
-def _paper(visit: Visit, name: str, found: Json) -> Response:
-    """A paper with a part missing would be signed as whole."""
-    return (
-        visit.render("base")
-        if visit.missing
-        else visit.render(f"papers/{name}", finding=finding, **found)
-    )
+    with_roles = {*GASES, *(name for name, own in defined.items() if own["role"])}
+    if not (at and with_roles.intersection(taken)):
+        return []
+    day = visit.language.local_time(at)[:10]
+    then = await visit.api.optional(routes.get_asset, id=id, as_of=day)
+    return [each for each in (then["reasons"] if then else ()) if _OF_GASES.search(each["code"])]
 
 
 async def _schedule(visit: Visit, year: int | None) -> Json:
     """Of the orders; until a plan is approved, of the draft."""
-    found = await visit.gather(
-        orders=visit.items("/v1/orders", LARGEST_PAGE, **visit.scope),
-        assets=visit.items("/v1/facts/assets", LARGEST_PAGE, distance=visit.distance),
-        draft=visit.optional("/v1/plans/draft", distance=visit.distance),
+    api = visit.api
+    orders, assets, draft, _ = await asyncio.gather(
+        api.items(routes.list_orders, LARGEST_PAGE, **visit.scope),
+        api.items(routes.facts_of_assets, LARGEST_PAGE, distance=visit.distance),
+        api.optional(routes.get_draft, distance=visit.distance),
+        load_header(visit),
     )
-    if not (found["assets"] or visit.missing):
+    if not (assets or api.missing):
         raise HTTPException(404, say("http.no-page"))
-    jobs = [order for order in found["orders"] or () if order["status"] != "cancelled"]
-    if is_draft := not any(order["version"] for order in jobs):
-        drafted = found["draft"]["items"] if found["draft"] else ()
-        raised = {(order["id"], order["action"]) for order in jobs}
+    standing = [order for order in orders or () if order["status"] != "cancelled"]
+    jobs: list[WorkOrder | PlanItem] = [*standing]
+    if is_draft := not any(order["version"] for order in standing):
+        raised = {(order["id"], order["action"]) for order in standing}
         jobs += [
             item
-            for item in drafted
+            for item in (draft["items"] if draft else ())
             if visit.substation in (None, item["substation"])
             if item["follows"] or (item["id"], item["action"]) not in raised
         ]
-    now = int(found["draft"]["as_of"][:4]) if found["draft"] else visit.now.year
-    year, words = year or now, visit.language
-    types = {id_of(record) or "": record["type"] for record in found["assets"] or ()}
+    year, words = year or (int(draft["as_of"][:4]) if draft else visit.now.year), visit.language
+    types = {id_of(record) or "": record["type"] for record in assets or ()}
     place = " / ".join(filter(None, visit.scope.values()))
     title = words.text("Schedule of planned maintenance for {}: {}", year, place)
     return {
         "title": f"{title} ({words.name('draft')})" if is_draft else title,
         "year": year,
-        "years": sorted({int(job["month"][:4]) for job in jobs}),
+        "years": sorted({int(job["month"][:4]) for job in jobs if job["month"]}),
         "lines": schedule.lines(jobs, types, year, words),
         "headings": schedule.headings(words, visit.currency),
         "legend": schedule.legend(words),
     }
 
 
-@routes.get("/schedule")
+@router.get("/schedule")
 async def show_schedule(visit: Visiting, year: Year = None) -> Response:
     if not visit.distance:
         return see_other("/plan")
-    return _paper(visit, "schedule", await _schedule(visit, year))
+    return await show_whole(visit, "papers/schedule", **await _schedule(visit, year))
 
 
-@routes.get("/schedule.xlsx")
+@router.get("/schedule.xlsx")
 async def export_schedule(visit: Visiting, distance: Name, year: Year = None) -> Response:
     found = await _schedule(visit, year)
-    if visit.missing:
-        raise HTTPException(503, say("http.service-silent", service=min(visit.missing)))
+    visit.api.require_all()
     book = schedule.workbook(found["title"], found["lines"], visit.language, visit.currency)
     return Response(book, 200, sheets.attachment(f"schedule-{found['year']}.xlsx"), sheets.XLSX)
 
 
-@routes.get("/order")
+@router.get("/order")
 async def show_order(visit: Visiting, order: Name) -> Response:
-    found = await order_with_asset(visit, order)
-    if "order" in found:
-        protocol = found["tested"], found["taken"], found["defined"]
-        found |= await _gas_findings(visit, found["order"]["id"], *protocol)
-    return _paper(visit, "order", found)
+    if not (found := await evidence_for(visit, order)):
+        return await show(visit, "base")
+    gases = await _gas_findings(visit, found.order["id"], found.tested, found.taken, found.defined)
+    return await show_whole(visit, "papers/order", gas_findings=gases, **found._asdict())
 
 
-@routes.get("/protocol")
+@router.get("/protocol")
 async def show_protocol(visit: Visiting, id: AssetId, at: AwareDatetime | None = None) -> Response:
     """Blank, or of one time."""
-    found = await visit.gather(
-        why=visit.get(f"/v1/assets/{id}/explanation"),
-        records=visit.items("/v1/facts/assets", asset=id),
-        **({"protocol": visit.get(f"/v1/protocols/{id}", at=at.isoformat())} if at else {}),
+    api, time = visit.api, at.isoformat() if at else None
+    why, records = await asyncio.gather(
+        api.get(routes.explain_asset, id=id), api.items(routes.facts_of_assets, asset=id)
     )
-    taken = protocol_values(found.get("protocol"))
-    if at and not (taken or visit.missing):
+    protocol = await api.get(routes.get_protocol, id=id, at=time) if time else None
+    taken, defined = protocol_values(protocol), definitions(why)
+    if at and not (taken or api.missing):
         raise HTTPException(404, say("http.no-page"))
-    told: Json = {"defined": definitions(found["why"]), "taken": taken, "at": at and at.isoformat()}
-    told |= await _gas_findings(visit, id, told["at"], taken, told["defined"])
-    return _paper(visit, "protocol", found | told)
+    return await show_whole(
+        visit,
+        "papers/protocol",
+        why=why,
+        records=records,
+        protocol=protocol,
+        defined=defined,
+        taken=taken,
+        at=time,
+        gas_findings=await _gas_findings(visit, id, time, taken, defined),
+    )
 
 
-@routes.get("/passport")
+@router.get("/passport")
 async def show_passport(visit: Visiting, id: AssetId) -> Response:
-    return _paper(visit, "passport", await dossier(visit, id))
+    return await show_whole(visit, "papers/passport", **await dossier(visit, id))
 
 
-@routes.get("/labels")
-async def show_labels(visit: Visiting, page: Annotated[int, Query(ge=1, le=10**6)] = 1) -> Response:
+@router.get("/labels")
+async def show_labels(visit: Visiting, page: PageNumber = 1) -> Response:
     """An asset's id outlasts its names and places, and so does its label."""
-    window = {"limit": LABELS, "offset": LABELS * (page - 1)}
-    found = await visit.gather(assets=visit.get("/v1/assets", sort="name", **window, **visit.scope))
+    query = {"sort": "name", **window(page, LABELS), **visit.scope}
+    assets = await visit.api.get(routes.list_assets, **query)
 
-    def code(asset: Json) -> Markup:
+    def code(asset: AssetView) -> Markup:
         return qr_code(f"{visit.public_address}/assets/{asset['id']}")
 
-    return _paper(visit, "labels", found | {"code": code, "page": page})
+    return await show_whole(visit, "papers/labels", assets=assets, code=code, page=page)

@@ -69,7 +69,7 @@ def list_attachments(
 
 
 @routes.post("/attachments")
-def attach(
+def add_attachments(
     runtime: Runtime,
     caller: Caller,
     subject: Of,

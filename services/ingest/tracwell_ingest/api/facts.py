@@ -181,7 +181,7 @@ def list_places(runtime: Runtime, caller: Caller, window: Paging) -> Page[Struct
 
 
 @routes.get("/export", response_class=StreamingResponse)
-def export(
+def export_facts(
     runtime: Runtime,
     caller: Caller,
     format: Literal["json", "xlsx", "zip"] = "json",

@@ -26,7 +26,7 @@ class Holder(BaseModel):
 
 
 @routes.post("/revocations")
-def revoke(request: Request, caller: Caller, holder: Holder) -> Revocation:
+def revoke_tokens(request: Request, caller: Caller, holder: Holder) -> Revocation:
     """Every service refuses these tokens as soon as the event reaches it."""
     caller.require(Role.ADMIN, None)
     if (holder.name is None) == (holder.token_id is None):

@@ -67,7 +67,7 @@ def list_crews(runtime: Runtime, caller: Caller, window: Paging) -> Page[Crew]:
 
 
 @routes.post("/users")
-def invite(request: Request, caller: Caller, invitee: Invitee) -> Invited:
+def invite_user(request: Request, caller: Caller, invitee: Invitee) -> Invited:
     """409 if someone has that name, however it is spelt."""
     caller.require(Role.ADMIN, *invitee.distances or (None,))
     with changing_access(request) as db:

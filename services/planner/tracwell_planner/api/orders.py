@@ -141,7 +141,7 @@ def raise_order(runtime: Runtime, caller: Caller, wanted: OrderWanted) -> WorkOr
 
 
 @routes.post("/orders/assignments")
-def assign(runtime: Runtime, caller: Caller, given: Assignment) -> list[WorkOrder]:
+def assign_orders(runtime: Runtime, caller: Caller, given: Assignment) -> list[WorkOrder]:
     """To a crew, whose members then see them as theirs, or to a person. Null takes them back."""
     caller.require(Role.ENGINEER, given.distance)
     with runtime.writing([given.distance], caller.name) as context:
@@ -152,7 +152,7 @@ def assign(runtime: Runtime, caller: Caller, given: Assignment) -> list[WorkOrde
 
 
 @routes.post("/orders/acceptances")
-def accept(runtime: Runtime, caller: Caller, given: OneOrder) -> WorkOrder:
+def accept_order(runtime: Runtime, caller: Caller, given: OneOrder) -> WorkOrder:
     """Accept finished work, by name. 409 until it is done; the first acceptance stands."""
     caller.require(Role.ENGINEER, given.distance)
     with runtime.writing([given.distance], caller.name) as context:
@@ -172,7 +172,7 @@ def accept(runtime: Runtime, caller: Caller, given: OneOrder) -> WorkOrder:
 
 
 @routes.post("/orders/cancellations")
-def cancel(runtime: Runtime, caller: Caller, given: OneOrder) -> WorkOrder:
+def cancel_order(runtime: Runtime, caller: Caller, given: OneOrder) -> WorkOrder:
     """Of an order that was raised and is not done. A plan's orders go with the next approval."""
     caller.require(Role.ENGINEER, given.distance)
     with runtime.writing([given.distance], caller.name) as context:

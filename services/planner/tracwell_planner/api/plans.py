@@ -131,7 +131,7 @@ def get_draft(runtime: Runtime, caller: Caller, distance: Name) -> Draft:
 
 
 @routes.post("/plans/approvals")
-def approve(runtime: Runtime, caller: Caller, approval: Approval) -> Plan:
+def approve_plan(runtime: Runtime, caller: Caller, approval: Approval) -> Plan:
     """Fix the draft as a version, and issue its work orders. 409 if it changed or is outdated."""
     caller.require(Role.ENGINEER, approval.distance)
     with runtime.writing([approval.distance], caller.name) as context:
@@ -156,7 +156,7 @@ def get_approved(runtime: Runtime, caller: Caller, distance: Name, version: Vers
 
 
 @routes.get("/plans/export", response_class=Response)
-def export(
+def export_plan(
     runtime: Runtime,
     caller: Caller,
     distance: Name,

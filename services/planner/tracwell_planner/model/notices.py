@@ -17,7 +17,7 @@ from tracwell_shared.contracts.plans import WorkOrder
 from tracwell_shared.contracts.resource import VerdictChanged
 from tracwell_shared.contracts.risk import TargetExceeded
 from tracwell_shared.events import Event
-from tracwell_shared.messages import Message, say, worded, wording_in
+from tracwell_shared.messages import Message, Translator, say, worded
 
 About = Literal["unfit", "target_exceeded", "order_overdue"]
 Address = Annotated[
@@ -138,8 +138,8 @@ def of_overdue(order: WorkOrder) -> Notice:
 
 def letter(notices: Sequence[Notice], to: Subscription, console: str | None) -> tuple[str, str]:
     """Its subject and its text."""
-    words = wording_in(to.language)
-    lines = [words.or_english(each.text_message, each.text) for each in notices]
+    words = Translator(to.language)
+    lines = [words.said(each.text, each.text_message) for each in notices]
     code = "notice.digest" if to.digest else "notice.several"
     heading = words.word(say(code, notices=len(notices)).message)
     subject = lines[0] if len(lines) == 1 and not to.digest else heading

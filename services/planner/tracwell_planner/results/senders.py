@@ -17,7 +17,7 @@ import httpx
 from tracwell_planner.model.notices import Notice, Subscription, letter
 from tracwell_planner.model.policy import Post
 from tracwell_shared.contracts.names import digest, key_of
-from tracwell_shared.messages import wording_in
+from tracwell_shared.messages import Translator
 
 SECRET_PREFIX = "whsec_"
 SMTP_PATIENCE_S = 600
@@ -37,7 +37,7 @@ class PermanentRefusal(Exception):
 
 def call(to: Subscription, secret: str, notice: Notice, post: Post) -> None:
     """Signed as the Standard Webhooks specification has it. The answer's body is never read."""
-    text = wording_in(to.language).or_english(notice.text_message, notice.text)
+    text = Translator(to.language).said(notice.text, notice.text_message)
     body, now = (
         notice.model_copy(update={"text": text}).model_dump_json().encode(),
         int(time.time()),

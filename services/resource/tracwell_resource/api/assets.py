@@ -77,7 +77,7 @@ def list_assets(
 
 
 @routes.get("/summary")
-def summarise(
+def summarise_assets(
     runtime: Runtime,
     caller: Caller,
     window: Paging,

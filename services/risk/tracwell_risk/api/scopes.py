@@ -102,7 +102,7 @@ def list_months(
 
 
 @routes.get("/analysis")
-def analyse(runtime: Runtime, place: OneScope, as_of: AsOf = None) -> analysis.Analysis:
+def analyse_risk(runtime: Runtime, place: OneScope, as_of: AsOf = None) -> analysis.Analysis:
     """A scope's statistics, ABC rankings, correlations, regressions and forecast weights."""
     with runtime.reading(as_of) as context:
         return analysis.analyse(context, place)

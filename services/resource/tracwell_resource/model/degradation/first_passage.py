@@ -12,7 +12,7 @@ from tracwell_resource.model.degradation.posterior import Posterior, lattice
 from tracwell_resource.model.degradation.wear import WORN_OUT, WearModel
 from tracwell_shared.numbers import Floats
 
-FORECAST_YEARS = 30.0
+FORECAST_YEARS = 30
 """How far ahead crossings are looked for."""
 LEVELS = np.array([0.125, 0.375, 0.625, 1, 2], np.float32)
 """The levels, as shares of the way from the present wear to the limit."""

@@ -1,0 +1,1 @@
+"""The overview, the assets and their types."""

@@ -1,0 +1,1 @@
+"""Plans, work orders, scenarios and budgets."""

@@ -1,0 +1,1 @@
+"""The risk of each place, and the distances compared."""
