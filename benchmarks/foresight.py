@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.planner import DAY, plan_for, simulated_distance
 from benchmarks.timing import verdict
+from tests.support.lived_scenarios import KINDS, proofs
 from tracwell_infra.simulation.fleet import WORLDS
-from tracwell_infra.simulation.foresight import KINDS, proofs
 from tracwell_infra.simulation.strategies import Trial
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.model.scenarios.outcome import Question

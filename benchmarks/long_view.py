@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import psycopg
 
-from benchmarks.stack import loaded
+from benchmarks.loaded_system import loaded
 from benchmarks.timing import compare, seconds, verdict
 from tracwell_infra.simulation.demo import set_targets
 from tracwell_infra.simulation.railway import Railway, RailwaySpec
@@ -113,7 +113,7 @@ def at_scale():
     railway = Railway(RailwaySpec(TODAY, 1, distances=4, substations=10, assets=25))
     set_targets(railway, TODAY)
     with loaded(railway) as system:
-        url = system.stack.replicas["planner"].database_url
+        url = system.services.replicas["planner"].database_url
         multiply(url)
         with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as apart:
             for given in QUESTIONS:

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from benchmarks.stack import loaded
+from benchmarks.loaded_system import loaded
 from benchmarks.timing import verdict
 from tests.support.outside import OUTSIDE
 from tracwell_infra.simulation.fleet import Physics
@@ -113,7 +113,7 @@ def turn_of_the_month():
     )
     railway = Railway(scenario)
     with loaded(railway, ["types", "assets", "failures", "traffic"], start=False) as system:
-        risk = system.stack.replicas["risk"]
+        risk = system.services.replicas["risk"]
         risk.rebuild()
         projector = risk.projector
         system.set_date("2025-07-01")

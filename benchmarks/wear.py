@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from benchmarks.fleet import PARAMETERS, PER_REQUEST, place
-from benchmarks.stack import durable_postgres
+from benchmarks.loaded_system import durable_postgres
 from benchmarks.timing import verdict
 from tests.support.system import running_system
 from tracwell_resource import jobs, store
@@ -50,12 +50,12 @@ def load(system):
     rng = np.random.default_rng(0)
     for start in range(0, ASSETS, PER_REQUEST):
         system.upload(tables(range(start, start + PER_REQUEST), rng)).raise_for_status()
-    system.stack.start()
+    system.services.start()
     system.client.catch_up(600)
 
 
 def measure(system):
-    projector = system.stack.replicas["resource"].projector
+    projector = system.services.replicas["resource"].projector
     with projector.pool.connection() as db, db.transaction(force_rollback=True):
         context = projector.context(db, TODAY + timedelta(31))  # another month's readings teach
         numbers = sorted(store.registry.subjects(db, store.registry.asset_numbers(db)))

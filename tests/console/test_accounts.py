@@ -41,7 +41,7 @@ def test_a_link_works_once_and_the_password_is_kept_only_as_a_hash(system):
     assert browser.post(link, data={"password": "x" * 9 + "yzw"}).status_code == 401
     assert sign_in(system, "олена коваль").status_code == 200
 
-    with psycopg.connect(system.stack.replicas["ingest"].database_url) as db:
+    with psycopg.connect(system.services.replicas["ingest"].database_url) as db:
         stored = str(db.execute("SELECT * FROM accounts").fetchall())
     assert "$argon2id$" in stored and PASSWORD not in stored and link[9:] not in stored
     told = b"".join(each.data or b"" for each in system.messages()).decode()
@@ -82,7 +82,7 @@ def test_a_new_password_ends_every_session(system):
 
 
 def test_the_command_invites_lists_changes_resets_and_removes(system):
-    reach = ["--url", system.stack.url, "--token", system.token(name="chief")]
+    reach = ["--url", system.services.url, "--token", system.token(name="chief")]
     rights = ["--role", "engineer", "--distance", "D-1", "--crew", "Crew 2"]
     link = tracwell("user", "invite", "Taras", *rights, *reach).stdout.strip()
     session = signed_in(system, link).cookies["tracwell"]

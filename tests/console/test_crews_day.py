@@ -37,7 +37,7 @@ def system(system, monkeypatch):
 
 @pytest.fixture
 def phone(browser, system):
-    with watched_page(browser, system.stack.url, locale="uk", **PHONE) as page:
+    with watched_page(browser, system.services.url, locale="uk", **PHONE) as page:
         yield page
 
 
@@ -95,7 +95,7 @@ def test_online(phone, system):
 
 def test_with_the_network_cut(browser, system):
     # The browser's own "offline" does not bind a service worker, so the way itself is cut.
-    console = urlsplit(system.stack.url).port
+    console = urlsplit(system.services.url).port
     with Links() as links, ExitStack() as later:
         port = links.forward(console)
         url = f"http://127.0.0.1:{port}"

@@ -26,7 +26,7 @@ def page(browser, system, monkeypatch):
         works=[{"asset": "Q-1", "at": "2025-01-05", "kind": "maintenance", "cost": 7}],
     )
     system.client.catch_up()
-    with watched_page(browser, system.stack.url) as page:
+    with watched_page(browser, system.services.url) as page:
         page.on("dialog", lambda dialog: dialog.accept())
         page.goto(f"/sign-in?token={system.token('engineer', name='editor')}")
         page.goto(f"/assets/{system.asset('Q-1')['id']}")
@@ -82,7 +82,7 @@ def test_the_second_editor_sees_the_first_one_s_change_and_keeps_their_own(page,
     page.get_by_label("Weight").fill("4")
     table(system, "type,parameter,high_limit\nbreaker,resistance,250\n")
     press(page, "Save")
-    expect(page.locator("#conflict").get_by_role("row").last).to_have_text("High limit200250")
+    expect(page.locator("#conflict").get_by_role("row").last).to_have_text("High limit 200 250")
     expect(page.get_by_label("Weight")).to_have_value("4")
     assert facts(system, "parameters")[1]["weight"] == 1
     press(page, "Save")

@@ -14,7 +14,7 @@ expect.set_options(timeout=90_000)
 
 @pytest.fixture
 def page(browser, system):
-    with watched_page(browser, system.stack.url) as page:
+    with watched_page(browser, system.services.url) as page:
         yield page
 
 

@@ -22,7 +22,7 @@ pytestmark = pytest.mark.whole
 @pytest.fixture
 def second_console(system):
     tokens = Tokens(SECRET)
-    apps = {name: service_app(each, tokens, {}) for name, each in system.stack.replicas.items()}
+    apps = {name: service_app(each, tokens, {}) for name, each in system.services.replicas.items()}
     with reserve("127.0.0.1", 0) as port, serving(FrontDoor(apps, tokens, Settings()), port) as url:
         yield url
 
@@ -44,11 +44,11 @@ def test_from_an_invitation_to_removal(browser, system, second_console):
     given = {"distance": "D-1", "orders": [order], "crew": "Бригада 2"}
     system.client.post("/v1/orders/assignments", given)
     with (
-        watched_page(browser, system.stack.url, locale="uk") as admin,
+        watched_page(browser, system.services.url, locale="uk") as admin,
         watched_page(browser, second_console, locale="uk", **PHONE) as phone,
     ):
-        choose_password(admin, system.stack.first_link("admin", "password"))
-        assert system.stack.first_link("admin", "password") is None
+        choose_password(admin, system.services.first_link("admin", "password"))
+        assert system.services.first_link("admin", "password") is None
         admin.goto("/admin/access")
         people = admin.locator("#people")
         people.get_by_label("Особа").fill("Тарас")

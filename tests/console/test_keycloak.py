@@ -24,8 +24,8 @@ def test_signing_out_ends_keycloaks_session_too(browser, postgres_url, tmp_path)
     }
     with (
         running_system(postgres_url, **settings) as system,
-        keycloak.running_keycloak(tmp_path, port, keycloak.realm(system.stack.url, roles)),
-        closing(browser.new_page(base_url=system.stack.url, locale="en")) as page,
+        keycloak.running_keycloak(tmp_path, port, keycloak.realm(system.services.url, roles)),
+        closing(browser.new_page(base_url=system.services.url, locale="en")) as page,
     ):
         page.set_default_timeout(90_000)
         system.send(**CATALOGUE, assets=[asset("Q-1")])
@@ -39,7 +39,7 @@ def test_signing_out_ends_keycloaks_session_too(browser, postgres_url, tmp_path)
             expect(page.get_by_role("heading", level=1)).to_contain_text("Q-1")
             expect(page.get_by_role("banner")).to_contain_text(name)
             page.get_by_role("button", name="Sign out").click()
-            page.wait_for_url(f"{system.stack.url}/sign-in")
+            page.wait_for_url(f"{system.services.url}/sign-in")
             # Without this cookie, only Keycloak itself can keep the next person from entering.
             page.context.clear_cookies(name="tracwell_signed_out")
         listed = {u["name"]: (u["role"], u["distances"]) for u in system.items("/v1/users")}

@@ -19,7 +19,7 @@ def order(number, distance="D-2", month="2025-07", **more):
 
 
 def issue(system, orders):
-    with system.stack.replicas["planner"].projector.writing(None) as context:
+    with system.services.replicas["planner"].projector.writing(None) as context:
         store.orders.save(context.db, orders)
 
 

@@ -77,7 +77,7 @@ def test_photos_follow_a_protocol_to_its_corrected_time(system):
     seen = {
         name: unescape(a or b)
         for name, a, b in re.findall(
-            r"""name="(etag|base|p:\w+)" value=(?:"([^"]*)"|'([^']*)')""", page
+            r"""name="(etag|base|p:\w+)"\s+value=(?:"([^"]*)"|'([^']*)')""", page
         )
     }
     assert post(user, address, **seen, at="2025-06-02T00:00").status_code == 200

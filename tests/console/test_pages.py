@@ -43,7 +43,7 @@ def test_with_one_service_down_a_page_works_and_says_what_is_missing(system, ser
     paths = [
         path for path in pages(system) if not path.startswith(("/report", "/api", "/admin/access"))
     ]
-    client = system.stack.front_door._backends._clients[service]
+    client = system.services.front_door._backends._clients[service]
     down = httpx.ASGITransport(problem(503, f"the {service} service does not answer"))
     monkeypatch.setattr(client, "_transport", down)
     user = visitor(system)
@@ -57,7 +57,7 @@ def test_a_page_gives_up_on_a_service_that_hangs(system, monkeypatch):
     async def hang(*_):
         await asyncio.sleep(600)
 
-    client = system.stack.front_door._backends._clients["risk"]
+    client = system.services.front_door._backends._clients["risk"]
     monkeypatch.setattr(client, "_transport", httpx.ASGITransport(hang))
     monkeypatch.setattr(visit, "PATIENCE_S", 5)
     user = visitor(system)
@@ -140,7 +140,7 @@ def test_signing_in_through_a_provider(postgres_url):
         running_provider() as provider,
         running_system(postgres_url, oidc_issuer=provider.url) as system,
     ):
-        client = httpx.Client(base_url=system.stack.url, trust_env=False, follow_redirects=True)
+        client = httpx.Client(base_url=system.services.url, trust_env=False, follow_redirects=True)
         assert client.get("/sign-in/callback?code=c&state=guess").status_code == 401
         page = client.get("/sign-in/provider")
         assert (page.status_code, "u-1" in page.text) == (200, True)

@@ -32,7 +32,7 @@ def system(postgres_url, tmp_path_factory):
 
 @pytest.fixture
 def phone(browser, system):
-    with watched_page(browser, system.stack.url, locale="uk", **PHONE) as page:
+    with watched_page(browser, system.services.url, locale="uk", **PHONE) as page:
         page.goto(f"/sign-in?token={system.token()}")
         yield page
 
@@ -76,7 +76,7 @@ def test_papers_print_on_a4_with_a_place_to_sign(phone, system):
 
 def test_a_label_holds_the_address_of_its_assets_page(system):
     first = system.items("/v1/assets", sort="name")[0]
-    code = segno.make(f"{system.stack.url}/assets/{first['id']}", error="m", micro=False)
+    code = segno.make(f"{system.services.url}/assets/{first['id']}", error="m", micro=False)
     labels = download(system, "/papers/labels").decode()
     assert re.search(r'<path[^>]* d="([^"]*)"', code.svg_inline(border=3))[1] in labels
 

@@ -49,7 +49,9 @@ def system(postgres_url, any_provider):
 
 @pytest.fixture
 def browser(system):
-    with httpx.Client(base_url=system.stack.url, trust_env=False, follow_redirects=True) as client:
+    with httpx.Client(
+        base_url=system.services.url, trust_env=False, follow_redirects=True
+    ) as client:
         yield client
 
 

@@ -19,7 +19,7 @@ LAB = (
 def test_a_substation_is_chosen_once_though_the_file_is_edited_meanwhile(browser, system, tmp_path):
     system.send(**CATALOGUE, assets=[asset("Q-1", "ЕЧЕ-12 Калинівка")])
     (lab := tmp_path / "lab.csv").write_text(LAB(110))
-    with watched_page(browser, system.stack.url) as page:
+    with watched_page(browser, system.services.url) as page:
         page.goto(f"/sign-in?token={system.token('engineer')}")
         page.goto("/upload?language=uk")
         page.set_input_files("[name=files]", lab)

@@ -57,15 +57,15 @@ def test_a_follower_that_is_ahead_stops_and_says_so_and_can_go_on(
     with running_system(postgres_url, start=False, **own) as system:
         for number in range(new_events):
             system.send(measurements=[reading("Q-1", f"2025-06-1{number}", RUINED)])
-        system.stack.start()
-        resource = system.stack.replicas["resource"]
+        system.services.start()
+        resource = system.services.replicas["resource"]
         eventually(lambda: resource.status().stuck, 120)
         assert "rebuild resource --after-restore" in str(resource.status().faults)
         assert resource.unready()
-        reach = ["--url", system.stack.url, "--token", system.token()]
+        reach = ["--url", system.services.url, "--token", system.token()]
         assert "resource cannot advance" in tracwell("status", *reach, code=1).stderr
 
-        ingests = system.stack.replicas["ingest"]
+        ingests = system.services.replicas["ingest"]
         path = "/v1/services/resource/rebuild"
         if kafka:  # it is refused until the topics have been filled again
             published = {"published": ingests.status().published}

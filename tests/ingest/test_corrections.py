@@ -229,7 +229,7 @@ class TestOverlappingImports:
 
     def test_a_fact_that_is_sent_every_night_keeps_a_short_list_of_claims(self, system):
         receipts = [system.send(**self.FACTS) for _ in range(MOST_REPEATS + 6)]
-        with system.stack.replicas["ingest"].projector.reading() as context:
+        with system.services.replicas["ingest"].projector.reading() as context:
             sizes = context.db.execute("SELECT jsonb_array_length(history::jsonb) FROM claims")
             assert sizes.fetchall() == [(MOST_REPEATS + 2,)] * 2
         for receipt in (receipts[0], *receipts[-MOST_REPEATS:]):

@@ -25,7 +25,7 @@ def system(system):
 
 
 def reach(system):
-    return ["--url", system.stack.url, "--token", system.token()]
+    return ["--url", system.services.url, "--token", system.token()]
 
 
 def test_a_dry_run_shows_how_the_file_was_read_and_stores_nothing(system, tmp_path):

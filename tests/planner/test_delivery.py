@@ -78,7 +78,7 @@ def test_a_clock_that_ran_ahead_silences_nothing(mailbox, system):
     register(system)
     for name, digest in (("now", False), ("day", True)):
         system.client.post("/v1/subscriptions", {"email": f"{name}@example.test", "digest": digest})
-    with psycopg.connect(system.stack.replicas["planner"].database_url, autocommit=True) as db:
+    with psycopg.connect(system.services.replicas["planner"].database_url, autocommit=True) as db:
         db.execute(
             "UPDATE subscriptions SET digested = digested + 365, next_try = now() + '1 year',"
             " body = body || jsonb_build_object('since', now() + '1 year')"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from benchmarks.foresight import NORMS, first_year
 from benchmarks.planner import DAY, plan_for, simulated_distance
-from tracwell_infra.simulation.foresight import proofs
+from tests.support.lived_scenarios import proofs
 from tracwell_infra.simulation.strategies import Trial
 from tracwell_planner.model.actions.replacement import replacement_ages
 from tracwell_planner.model.plan.candidates import Candidate

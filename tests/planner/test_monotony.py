@@ -120,7 +120,7 @@ def outcome(unit):
     figures = conditions(catalogue, cases, evidence, POLICY, UTC)
 
     history = ReadingHistory(at, values, np.zeros_like(at))
-    history = between(catalogue, history, evidence.renewed[..., None], None, UTC)
+    history = between(catalogue, history, evidence.valid_from[..., None], None, UTC)
     at, values, _ = without_slips(catalogue, history, POLICY, spare_newest=True)
     years = (at - np.nan_to_num(at[..., 0]).max()) / (365.25 * 86_400)
     (forecast,) = forecasts(AssetForecasts(catalogue, years, values, POLICY), figures, catalogue)

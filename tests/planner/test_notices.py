@@ -137,7 +137,7 @@ def test_letters_stop_when_access_does(mailbox, system):
     browsers = {name: signed_in(system, link["link"]) for name, link in links.items()}
     tokens |= {name: browser.cookies["tracwell"] for name, browser in browsers.items()}
     ends = time.time() + 4
-    expired = system.stack.tokens.issue("expired", Role.VIEWER, None, timedelta(seconds=4))
+    expired = system.services.tokens.issue("expired", Role.VIEWER, None, timedelta(seconds=4))
     for name, token in ({"expired": expired} | tokens).items():
         wanted = {"email": f"{name}@example.test"}
         assert system.http("POST", "/v1/subscriptions", token, json=wanted).is_success
@@ -173,7 +173,9 @@ def test_notices_go_only_where_the_settings_allow(mailbox, postgres_url, namespa
             assert status("/webhooks", url=other.url) == 422
             ruin(system, "Q-1")
             eventually(lambda: system.items("/v1/subscriptions")[0].get("fault"))
-            said = tracwell("status", "--url", system.stack.url, "--token", system.token(), code=1)
+            said = tracwell(
+                "status", "--url", system.services.url, "--token", system.token(), code=1
+            )
             assert f"subscription {hook['id']} is blocked" in said.stderr
             assert other.calls == []
 

@@ -199,7 +199,7 @@ def test_a_pinned_replacement_that_is_done_is_not_planned_again(system):
 
 def test_an_outdated_draft_is_refused(postgres_url):
     with running_system(postgres_url, start=False) as system:
-        resource, planner = (system.stack.replicas[n].projector for n in ("resource", "planner"))
+        resource, planner = (system.services.replicas[n].projector for n in ("resource", "planner"))
         set_up(system)
 
         def carry():

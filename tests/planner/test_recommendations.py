@@ -77,7 +77,7 @@ def test_one_reading_moves_the_others_priorities_and_announces_only_its_own_asse
 def test_in_a_bulk_of_readings_alarms_get_their_action_first(postgres_url):
     names = [f"Q-{n}" for n in range(ASSETS_AT_ONCE + 1)]
     with running_system(postgres_url, start=False) as system:
-        resource, planner = (system.stack.replicas[n].projector for n in ("resource", "planner"))
+        resource, planner = (system.services.replicas[n].projector for n in ("resource", "planner"))
 
         def measure(day, first):
             seen = len(system.messages("resource"))
@@ -118,7 +118,7 @@ def test_only_what_changed_is_priced_again_and_a_rebuild_leaves_none_to_price(po
 
     names = [f"Q-{n}" for n in range(2 * ASSETS_AT_ONCE)]
     with running_system(postgres_url, start=False) as system:
-        resource, planner = (system.stack.replicas[n].projector for n in ("resource", "planner"))
+        resource, planner = (system.services.replicas[n].projector for n in ("resource", "planner"))
         deliver(
             **CATALOGUE,
             assets=[*map(asset, names)],
@@ -139,7 +139,7 @@ def test_in_a_long_queue_an_asset_waits_for_its_risk_and_no_longer(postgres_url)
     names = [f"Q-{n}" for n in range(ASSETS_AT_ONCE + 1)]
     with running_system(postgres_url, start=False) as system:
         risk, resource, planner = (
-            system.stack.replicas[n].projector for n in ("risk", "resource", "planner")
+            system.services.replicas[n].projector for n in ("risk", "resource", "planner")
         )
 
         def is_priced():
@@ -159,7 +159,7 @@ def test_in_a_long_queue_an_asset_waits_for_its_risk_and_no_longer(postgres_url)
 def test_in_a_first_load_only_the_unsound_get_their_action_before_the_rest(postgres_url):
     values = {f"Q-{n}": AS_NEW for n in range(ASSETS_AT_ONCE)} | {"worn": WORN, "ruined": RUINED}
     with running_system(postgres_url, start=False) as system:
-        resource, planner = (system.stack.replicas[n].projector for n in ("resource", "planner"))
+        resource, planner = (system.services.replicas[n].projector for n in ("resource", "planner"))
 
         def advised():
             items = system.client.get("/v1/recommendations", limit=1000)["items"]

@@ -12,7 +12,7 @@ from scipy.optimize import brentq, minimize_scalar
 from benchmarks.planner import DAY, HAZARD, on_course
 from tracwell_planner.model.actions.next_action import next_actions
 from tracwell_planner.model.actions.terms import PlanningData
-from tracwell_planner.model.actions.timing import RepairEconomics, first_past, timings
+from tracwell_planner.model.actions.timing import RepairEconomics, timings, years_until_overshoot
 from tracwell_planner.model.intervals.norm_costs import norm_costs
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.equipment import AssetType
@@ -71,8 +71,8 @@ def best_cycle(pace):
 @pytest.mark.parametrize("pace", [0.03, 0.08, 0.2])
 def test_the_level_is_that_of_the_cheapest_cycle_with_failures_priced_in_full(pace):
     (found,), best = timings([RepairEconomics.of(risk(10, pace), PRICED)]), best_cycle(pace)
-    assert found.yearly == pytest.approx(best.fun, rel=0.005)
-    assert found.level == pytest.approx(consumed_at(0.08 + pace * best.x), abs=0.02)
+    assert found.least_yearly_cost == pytest.approx(best.fun, rel=0.005)
+    assert found.repair_consumption == pytest.approx(consumed_at(0.08 + pace * best.x), abs=0.02)
 
 
 def test_a_test_is_due_when_two_deviations_pass_the_level_by_a_tenth():
@@ -82,7 +82,11 @@ def test_a_test_is_due_when_two_deviations_pass_the_level_by_a_tenth():
         deviation = np.polyval(ahead.variance[::-1], t) ** 0.5
         return ahead.position + ahead.pace * t + 2 * deviation - (0.7 + 0.1)
 
-    assert 0 <= first_past([ahead], np.array([0.7]))[0] - brentq(short_of_it, 0, 20) <= 1 / 12
+    assert (
+        0
+        <= years_until_overshoot([ahead], np.array([0.7]))[0] - brentq(short_of_it, 0, 20)
+        <= 1 / 12
+    )
 
 
 @given(st.floats(0, 85), st.floats(0, 10), st.floats(0.02, 0.4))

@@ -102,7 +102,7 @@ def test_retracting_every_reading_empties_the_wear_history(system):
 
 def test_a_rebuild_mends_damaged_conditions_and_repeats_no_alarm(system):
     before, alarms = measure(system, "2025-06-01", RUINED), changes(system)
-    with system.stack.replicas["resource"].projector.writing(None) as context:
+    with system.services.replicas["resource"].projector.writing(None) as context:
         context.db.execute("UPDATE conditions SET number = 1, asset = 'strange'")
     system.client.post("/v1/services/resource/rebuild")
     assert (system.items("/v1/assets"), changes(system)) == ([before], alarms)

@@ -92,7 +92,7 @@ def test_streamed_ageing_is_right_after_gaps_and_late_data(system):
     ageing = send(recent)
     assert (ageing["gaps"], ageing["gap_hours"]) == (1, 1001)
     assert ageing["aged_hours"] == expected([*early, *recent])
-    with system.stack.replicas["resource"].projector.reading() as context:
+    with system.services.replicas["resource"].projector.reading() as context:
         assert scalar(context.db, "SELECT count(*) FROM checkpoints") >= 3
 
     ageing = send(late)

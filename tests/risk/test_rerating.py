@@ -70,7 +70,7 @@ def test_a_past_months_reading_is_evidence_for_every_substation(system, day):
 
 def test_each_substations_news_is_traced_to_its_own_import(system):
     before = len(system.messages("risk"))
-    with system.stack.replicas["risk"].projector.writing(None):  # so that both wait together
+    with system.services.replicas["risk"].projector.writing(None):  # so that both wait together
         imports = {
             PLACES[name]: system.send(measurements=[reading(name, "2025-06-10", RUINED)])["id"]
             for name in ("A-1", "B-1", "C-1")
@@ -86,6 +86,6 @@ def test_each_substations_news_is_traced_to_its_own_import(system):
 
 def test_a_distance_that_may_have_been_overwritten_is_announced_whole(system):
     before = len(announced(system))
-    with system.stack.replicas["risk"].projector.writing(()) as context:
+    with system.services.replicas["risk"].projector.writing(()) as context:
         context.defer(ASSETS, {"D-1": context.horizon})
     assert sorted(announced(system)[before:]) == sorted(PLACES)

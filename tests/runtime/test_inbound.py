@@ -34,7 +34,11 @@ class Ingest:
     """With none of its workers started."""
 
     def __init__(self, system, cluster):
-        self.system, self.cluster, self.replica = system, cluster, system.stack.replicas["ingest"]
+        self.system, self.cluster, self.replica = (
+            system,
+            cluster,
+            system.services.replicas["ingest"],
+        )
         self.topic = cluster.name_of(Topic.INBOUND)
         self.watchdog = InboundWatchdog(cluster, self.replica.projector)
         system.send(**CATALOGUE, assets=[asset("Q-1")])
@@ -58,7 +62,7 @@ class Ingest:
             consumer.commit({Partition(self.topic, 0): OffsetAndMetadata(offset, "", -1)})
 
     def status(self):
-        reach = ["--url", self.system.stack.url, "--token", self.system.token()]
+        reach = ["--url", self.system.services.url, "--token", self.system.token()]
         return CliRunner().invoke(app, ["status", *reach])
 
     def imported(self):

@@ -11,7 +11,7 @@ from tracwell_shared.storage import facts, journal
 
 def test_half_a_move_changes_nothing_and_announces_no_all_clear(postgres_url):
     with running_system(postgres_url, start=False) as system:
-        risk, seen = system.stack.replicas["risk"].projector, []
+        risk, seen = system.services.replicas["risk"].projector, []
 
         def news():
             fresh = [m for m in system.messages("registry", "failures") if m not in seen]

@@ -11,7 +11,7 @@ def invite(system, name, role="operator", **rights):
 
 def new_browser(system):
     return httpx.Client(
-        base_url=system.stack.url, trust_env=False, follow_redirects=True, timeout=60
+        base_url=system.services.url, trust_env=False, follow_redirects=True, timeout=60
     )
 
 

@@ -24,7 +24,7 @@ def small_railway(postgres_url, folder):
 def visitor(system, **token):
     cookies = {"tracwell": system.token(**token)}
     return httpx.Client(
-        base_url=system.stack.url,
+        base_url=system.services.url,
         cookies=cookies,
         trust_env=False,
         timeout=60,

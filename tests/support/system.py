@@ -32,7 +32,7 @@ def eventually(condition, seconds=60):
 
 class System:
     def __init__(self, today):
-        self.stack = self.client = None
+        self.services = self.client = None
         self.set_date(today)
 
     def set_date(self, day):
@@ -43,7 +43,7 @@ class System:
         return self.now.date()
 
     def token(self, role="admin", distances=None, name="tester"):
-        return self.stack.tokens.issue(name, Role(role), distances)
+        return self.services.tokens.issue(name, Role(role), distances)
 
     def http(self, method, path, token=None, headers=(), **options):
         """A raw answer, whatever its status."""
@@ -51,7 +51,7 @@ class System:
         return self.client.http.request(method, path, headers=headers, **options)
 
     def anonymous(self, method, path, **options):
-        return httpx.request(method, self.stack.url + path, trust_env=False, **options)
+        return httpx.request(method, self.services.url + path, trust_env=False, **options)
 
     def send(self, *, retract=False, **records):
         return self.client.post("/v1/records", records, retract=retract)
@@ -84,7 +84,9 @@ class System:
             message
             for topic in map(Topic, topics or Topic)
             if topic.publisher
-            for batch in replay_journal(self.stack.replicas[topic.publisher].database_url, [topic])
+            for batch in replay_journal(
+                self.services.replicas[topic.publisher].database_url, [topic]
+            )
             for message in batch
         ]
 
@@ -111,11 +113,11 @@ def running_system(
         reserve("127.0.0.1", 0) as listener,
         assemble(
             postgres_url, SECRET, configured, listener, kafka=kafka, clock=lambda: system.now
-        ) as system.stack,
-        Client(system.stack.url, system.token()) as system.client,
+        ) as system.services,
+        Client(system.services.url, system.token()) as system.client,
     ):
         if start:
-            system.stack.start()
+            system.services.start()
         yield system
     if not namespace:
         is_ours = not os.environ.get("TRACWELL_TEST_POSTGRES")

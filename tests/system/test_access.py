@@ -45,7 +45,7 @@ def test_forged_foreign_and_expired_tokens_are_refused(system):
     for token in (
         jwt.encode(claims, None, "none"),
         Tokens("another installation's long secret").issue("x", Role.ADMIN),
-        system.stack.tokens.issue("x", Role.ADMIN, lifetime=timedelta(seconds=-1)),
+        system.services.tokens.issue("x", Role.ADMIN, lifetime=timedelta(seconds=-1)),
     ):
         answer = system.http("GET", "/v1/assets", token)
         assert (answer.status_code, answer.json()["status"]) == (401, 401)
@@ -125,7 +125,7 @@ def every_request(system):
         "assignments": {"distance": "D-2", "orders": ["none"], "crew": None},
         "acceptances": {"distance": "D-2", "order": "none"},
         "cancellations": {"distance": "D-2", "order": "none"},
-        "webhooks": {"url": f"{system.stack.url}/nowhere", "distances": ["D-2"]},
+        "webhooks": {"url": f"{system.services.url}/nowhere", "distances": ["D-2"]},
         "users": {"name": "of D-2", "role": "viewer", "distances": ["D-2"]},
         "records": {"failures": [{"distance": "D-2"}]},
         "scenarios": ahead | {"name": "of D-2"},
@@ -178,7 +178,7 @@ def test_no_route_shows_or_changes_another_distance(system):
 
 def test_a_revoked_token_is_refused_by_every_service(system):
     named, single, other = (system.token(name=name) for name in ("leaver", "tester", "tester"))
-    reach = ["--url", system.stack.url, "--token", other]
+    reach = ["--url", system.services.url, "--token", other]
     tracwell("revoke", "--name", "leaver", *reach)
     tracwell("revoke", "--one", single, *reach)
     for path in ("/v1/imports", "/v1/assets", "/v1/risks", "/v1/orders", "/v1/report"):
@@ -234,7 +234,7 @@ def test_schemathesis_finds_no_server_error(system, tmp_path):
     command = [
         Path(TRACWELL).with_name("schemathesis"),
         "run",
-        f"{system.stack.url}/v1/openapi.json",
+        f"{system.services.url}/v1/openapi.json",
     ]
     command += ["--header", f"Authorization: Bearer {system.token(name='fuzzer')}", "--seed", "1"]
     command += ["--checks", "not_a_server_error", "--phases", "fuzzing", "--max-examples", "12"]

@@ -72,7 +72,7 @@ def test_shuffled_and_repeated_delivery_gives_the_same_state(original, postgres_
     with running_system(postgres_url, start=False) as copy:
         for name in ("resource", "risk", "planner"):
             derived = copy.messages("resource", "risk")
-            deliver(copy.stack.replicas[name], facts + derived, chance, threads)
+            deliver(copy.services.replicas[name], facts + derived, chance, threads)
         assert copy.client.get("/v1/report") == original.report()
 
 

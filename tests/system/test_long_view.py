@@ -1,5 +1,6 @@
 import io
 import json
+import re
 
 import openpyxl
 import pytest
@@ -33,7 +34,7 @@ def tried(system, kind, **more):
 
 
 def reach(system):
-    return ["--url", system.stack.url, "--token", system.token()]
+    return ["--url", system.services.url, "--token", system.token()]
 
 
 def test_the_first_year_is_that_of_the_distances_drafts_and_changes_none(system):
@@ -109,7 +110,7 @@ def test_an_accepted_split_is_proposed_and_becomes_a_budget_when_it_is_taken_up(
     assert {each["distance"]: each["budget"] for each in events} == budgets
     assert system.get("/v1/plans/means", distance=ONE)["budget"] is None
     engineer = visitor(system, role="engineer", distances=[ONE])
-    assert f'name="take_up" value="{budgets[ONE]}"' in engineer.get("/plan").text
+    assert re.search(rf'name="take_up"\s+value="{budgets[ONE]}"', engineer.get("/plan").text)
     assert "take_up" not in post(engineer, "/plan", take_up=budgets[ONE]).text
     assert 0 < system.get("/v1/plans/draft", distance=ONE)["cost"] <= budgets[ONE]
     system.http("PUT", "/v1/plans/means", params={"distance": ONE}, json={})

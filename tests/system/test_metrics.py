@@ -23,7 +23,7 @@ def test_metrics_follow_the_work_and_feed_every_alert(postgres_url):
             **CATALOGUE, assets=[asset("Q1")], measurements=[reading("Q1", "2025-06-01", WORN)]
         )
         before = scrape(system)
-        system.stack.start()
+        system.services.start()
         system.client.catch_up()
         after = scrape(system)
         assert system.anonymous("GET", "/metrics").status_code == 401
@@ -37,7 +37,7 @@ def test_metrics_follow_the_work_and_feed_every_alert(postgres_url):
 
 
 def test_a_hung_service_shows_as_down(system, monkeypatch):
-    released, risk = threading.Event(), system.stack.replicas["risk"]
+    released, risk = threading.Event(), system.services.replicas["risk"]
     answer = risk.status()
     monkeypatch.setattr(risk, "status", lambda: released.wait(60) and answer)
     try:

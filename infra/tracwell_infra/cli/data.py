@@ -59,8 +59,8 @@ def working_on(
     with progress() as bars:
         starting = bars.add_task("starting", total=None)
         with (
-            throwaway(settings, clock=lambda: now, calculates=False) as stack,
-            Client(stack.url, stack.tokens.issue("assess", Role.ADMIN)) as client,
+            throwaway(settings, clock=lambda: now, calculates=False) as system,
+            Client(system.url, system.tokens.issue("assess", Role.ADMIN)) as client,
             hands_for(sum(map(_size, files))) as hands,
         ):
             bars.remove_task(starting)
@@ -72,7 +72,7 @@ def working_on(
                 as_of = date.fromisoformat(receipt["newest"]) if receipt["newest"] else None
             if as_of:  # the services live through that date as if it were today
                 now = start_of(as_of, settings.zone)
-            work_out(stack.replicas, hands, now, _shown_on(bars))
+            work_out(system.replicas, hands, now, _shown_on(bars))
             yield client
 
 

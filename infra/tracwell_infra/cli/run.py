@@ -36,24 +36,24 @@ def demo(
 
     settings = from_environment(Settings).model_copy(update={"currency": "kUAH"})
     configure_logs("ERROR")
-    with throwaway(settings, port=port) as stack:
-        token = stack.tokens.issue("demo", Role.ADMIN)
+    with throwaway(settings, port=port) as system:
+        token = system.tokens.issue("demo", Role.ADMIN)
         with (
-            Client(stack.url, token) as client,
+            Client(system.url, token) as client,
             progress() as bars,
             tempfile.TemporaryDirectory(prefix="tracwell-") as folder,
         ):
             today = datetime.now(settings.zone).date()
             upload(client, write_demo(Path(folder), today, seed, distances), {}, bars)
-            stack.start()
+            system.start()
             catch_up(client, bars)
             act_as_engineers(client)
             catch_up(client, bars)
-        print(stack.first_link("demo", "link"), flush=True)
+        print(system.first_link("demo", "link"), flush=True)
         complain(
             "\nOpen the link above to see a simulated railway; it works once. "
             "From another terminal:\n\n"
-            f"  export TRACWELL_URL={stack.url} TRACWELL_TOKEN={token}\n"
+            f"  export TRACWELL_URL={system.url} TRACWELL_TOKEN={token}\n"
             "  tracwell report\n\nCtrl-C stops the demo."
         )
         _run_until_stopped()
@@ -110,13 +110,13 @@ def up(
         kafka=kafka,
         kafka_port=kafka_port,
         postgres_url=postgres,
-    ) as stack:
-        stack.start()
-        print(f"Tracwell is listening on {stack.url}", flush=True)
-        if link := stack.first_link("admin", "password"):
+    ) as system:
+        system.start()
+        print(f"Tracwell is listening on {system.url}", flush=True)
+        if link := system.first_link("admin", "password"):
             print(f"Open this once, to choose a password for `admin`: {link}", flush=True)
-        print(f"Times are in the zone {stack.replicas['ingest'].projector.zone}", flush=True)
-        _run_until_stopped(stack.servers)
+        print(f"Times are in the zone {system.replicas['ingest'].projector.zone}", flush=True)
+        _run_until_stopped(system.servers)
 
 
 def _prepare_for_network(host: str, port: int, tls: Tls | None) -> None:

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 
 @dataclass
-class Stack:
+class AllInOne:
     url: str
     front_door: "FrontDoor"
     tokens: Tokens
@@ -52,7 +52,7 @@ class Stack:
         return path and self.public_address + path
 
     def start(self) -> None:
-        """Begin to consume. Until then the stack takes imports, but works nothing out."""
+        """Begin to consume. Until then it takes imports, but works nothing out."""
         self.front_door.with_pages()
         for replica in self.replicas.values():
             replica.start()
@@ -69,7 +69,7 @@ def installation(
     kafka: str | None = None,
     kafka_port: int = 9092,
     postgres_url: str | None = None,
-) -> Iterator[Stack]:
+) -> Iterator[AllInOne]:
     """A lasting installation. `kafka` is an address, "local", or None to do without."""
     with ExitStack() as parts:
         parts.enter_context(home.occupy(folder))
@@ -85,17 +85,17 @@ def installation(
             postgres = parts.enter_context(LocalPostgres(folder))
             postgres_url = postgres.url
             servers.append(postgres.server)
-        stack = parts.enter_context(
+        system = parts.enter_context(
             assemble(postgres_url, secret, settings, listener, kafka=kafka, tls=tls)
         )
-        stack.servers = servers
-        yield stack
+        system.servers = servers
+        yield system
 
 
 @contextmanager
 def throwaway(
     settings: Settings, *, port: int = 0, clock: Clock | None = None, calculates: bool = True
-) -> Iterator[Stack]:
+) -> Iterator[AllInOne]:
     """An embedded installation that leaves nothing behind. `/v1/calc` is slow to load."""
     with ExitStack() as parts:
         listener = parts.enter_context(reserve(LOOPBACK, port))
@@ -136,7 +136,7 @@ def assemble(
     kafka: str | None = None,
     clock: Clock | None = None,
     tls: Tls | None = None,
-) -> AbstractContextManager[Stack]:
+) -> AbstractContextManager[AllInOne]:
     urls = provision(postgres_url, services.NAMES, settings.namespace, secret)
     return _wired(urls, secret, settings, listener, kafka, clock, tls=tls)
 
@@ -153,7 +153,7 @@ def _wired(
     is_lasting: bool = True,
     calculates: bool = True,
     tls: Tls | None = None,
-) -> Iterator[Stack]:
+) -> Iterator[AllInOne]:
     from tracwell_console.app import FrontDoor
     from tracwell_shared.web.app import service_app
 
@@ -174,4 +174,4 @@ def _wired(
         }
         front_door = FrontDoor(apps, tokens, settings)
         url = parts.enter_context(serving(front_door, listener, is_awaited=is_lasting, tls=tls))
-        yield Stack(url, front_door, tokens, replicas, settings.console_url or url)
+        yield AllInOne(url, front_door, tokens, replicas, settings.console_url or url)

@@ -22,7 +22,7 @@ GAUGES, POINTS = 5, 24
 REPAIR_DAY, FAILURE_DAY = timedelta(1), timedelta(14)
 
 
-class _Stretch(NamedTuple):
+class _WearCycleRow(NamedTuple):
     unit: int
     earlier: int
     begun: float
@@ -42,9 +42,9 @@ class Logbook:
         self.losses: list[Loss] = []
         self._days, self._values = np.full((2, size, GAUGES, POINTS), np.nan)
         self._begun = np.full(size, np.nan)
-        self._ended: list[_Stretch] = []
+        self._ended: list[_WearCycleRow] = []
         self.earlier = np.full(size, -1)
-        """Which of the ended stretches each unit's last repair ended; −1 for none."""
+        """Which of the ended cycles each unit's last repair ended; −1 for none."""
         self._consumed: dict[int, tuple[list[date], list[float | None]]] = {}
         self._repairs: dict[int, list[date]] = {}
         self._replacements: dict[int, list[date]] = {}
@@ -68,7 +68,7 @@ class Logbook:
                 )
             )
         for row in np.flatnonzero(month.renewed).tolist():
-            self._ended.append(self._stretch(row))
+            self._ended.append(self._cycle(row))
             self.earlier[row] = -1 if month.replaced[row] else len(self._ended) - 1
         for which, works, day in (
             (month.planned, self._repairs, began + REPAIR_DAY),
@@ -106,10 +106,10 @@ class Logbook:
         return days[..., :points] / DAYS_PER_YEAR, values[..., :points], begun / DAYS_PER_YEAR
 
     def experiences(self, until: int, most: int) -> dict[str, FleetReadings]:
-        """Up to the end of a month: the stretches that ended last, and as many that go on."""
-        going_on = map(self._stretch, range(min(most, len(self.assets))))
-        stretches = zip(*self._ended[-most:], *going_on, strict=True)
-        unit, earlier, begun, days, wear = map(np.array, stretches)
+        """Up to the end of a month: the cycles that ended last, and as many that go on."""
+        going_on = map(self._cycle, range(min(most, len(self.assets))))
+        cycles = zip(*self._ended[-most:], *going_on, strict=True)
+        unit, earlier, begun, days, wear = map(np.array, cycles)
         earlier = np.maximum(earlier - max(len(self._ended) - most, 0), -1)
         found, end = {}, self.day(until + 1).toordinal()
         for n in range(GAUGES):
@@ -124,7 +124,7 @@ class Logbook:
         return found
 
     def before_repair(self, rows: Integers, gauge: int) -> tuple[WearSeries, Floats]:
-        """The stretches that those units' last repairs ended, and when they began."""
+        """The cycles that those units' last repairs ended, and when they began."""
         own = (self._ended[each] for each in self.earlier[rows])
         *_, begun, days, wear = map(np.array, zip(*own, strict=True))
         return WearSeries(days[:, gauge] / DAYS_PER_YEAR, wear[:, gauge]), begun / DAYS_PER_YEAR
@@ -143,7 +143,7 @@ class Logbook:
         }
         return Fleet([self.assets[row] for row in rows], wear, self._replacements, self._repairs)
 
-    def _stretch(self, row: int) -> _Stretch:
+    def _cycle(self, row: int) -> _WearCycleRow:
         wear = 1 - self._values[row]
         days = np.where(np.isnan(wear), np.nan, self._days[row])
-        return _Stretch(row, self.earlier[row], self._begun[row], days, wear)
+        return _WearCycleRow(row, self.earlier[row], self._begun[row], days, wear)

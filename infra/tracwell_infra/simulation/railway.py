@@ -45,23 +45,23 @@ class RailwaySpec:
 class Railway:
     """`tables` holds its records by kind; `fleet` holds the truth as it stands at the end."""
 
-    def __init__(self, scenario: RailwaySpec) -> None:
-        self.scenario = scenario
+    def __init__(self, spec: RailwaySpec) -> None:
+        self.spec = spec
         self.tables: defaultdict[str, list[Row]] = defaultdict(list)
-        nature, self._rng = np.random.default_rng(scenario.seed).spawn(2)
-        size = scenario.distances * scenario.substations * scenario.assets
-        self.fleet = SimulatedFleet(size, scenario.physics, nature)
-        self._distance = np.arange(size) // (scenario.substations * scenario.assets)
-        first = month_of(scenario.until) - 12 * scenario.years
+        nature, self._rng = np.random.default_rng(spec.seed).spawn(2)
+        size = spec.distances * spec.substations * spec.assets
+        self.fleet = SimulatedFleet(size, spec.physics, nature)
+        self._distance = np.arange(size) // (spec.substations * spec.assets)
+        first = month_of(spec.until) - 12 * spec.years
 
         # Ages were drawn for the end of the story; the youngest units enter during it.
-        self.fleet.age -= scenario.years
-        cycle = 12 * scenario.years_between_repairs
+        self.fleet.age -= spec.years
+        cycle = 12 * spec.years_between_repairs
         self._since_repair = np.minimum(self._rng.integers(cycle, size=size), 12 * self.fleet.age)
         self.fleet.used = self.fleet.pace * np.maximum(self._since_repair, 0) / 12
         self.places = self._register(first_day(first))
         self._describe_types()
-        for month in range(first, month_of(scenario.until) + 1):
+        for month in range(first, month_of(spec.until) + 1):
             self._live(month)
 
     def write(self, folder: Path) -> list[Path]:
@@ -95,7 +95,7 @@ class Railway:
         places = []
         numbers: Counter[tuple[int, str]] = Counter()
         for index, kind in enumerate(self.fleet.kind):
-            equipment, substation = EQUIPMENT[kind], index // self.scenario.assets
+            equipment, substation = EQUIPMENT[kind], index // self.spec.assets
             numbers[substation, equipment.prefix] += 1
             number = numbers[substation, equipment.prefix]
             commissioned = start - timedelta(round(self.fleet.age[index] * DAYS_PER_YEAR))
@@ -110,19 +110,19 @@ class Railway:
             self.tables["assets"].append(
                 places[-1]
                 | {"type": equipment.type, "manufacturer": list(MAKERS)[self.fleet.maker[index]]}
-                | {"commissioned": min(commissioned, self.scenario.until)}
+                | {"commissioned": min(commissioned, self.spec.until)}
                 | {"observed_since": start, "redundancy_group": group}
             )
         return places
 
     def _live(self, month: int) -> None:
         """Within a month, diagnoses come first, then failures, then scheduled repairs."""
-        fleet, scenario = self.fleet, self.scenario
+        fleet, spec = self.fleet, self.spec
         traffic = self._traffic(month)
         exists = fleet.age >= 0
         k = fleet.measure()
-        substation = np.arange(len(exists)) // scenario.assets
-        visited = exists & ((month + substation) % scenario.months_between_diagnoses == 0)
+        substation = np.arange(len(exists)) // spec.assets
+        visited = exists & ((month + substation) % spec.months_between_diagnoses == 0)
         for index in np.flatnonzero(visited).tolist():
             self._diagnose(index, self._day(month, 1 + substation[index] % 8), k[index])
 
@@ -135,22 +135,22 @@ class Railway:
                 self._fail(index, day, from_wear=bool(worn[index]))
                 if worn[index]:
                     self._mend(index, day, "replacement" if finished[index] else "repair", None)
-        due = self._since_repair >= 12 * scenario.years_between_repairs
+        due = self._since_repair >= 12 * spec.years_between_repairs
         for index in np.flatnonzero(due & (self._rng.random(len(due)) < 0.6)).tolist():
-            late = int(self._since_repair[index]) - 12 * scenario.years_between_repairs
+            late = int(self._since_repair[index]) - 12 * spec.years_between_repairs
             if day := self._day(month, 25):
                 self._mend(index, day, "repair", first_day(month - late) + timedelta(24))
 
     def _day(self, month: int, number: int) -> date | None:
         day = first_day(month).replace(day=number)
-        return day if day < self.scenario.until else None
+        return day if day < self.spec.until else None
 
     def _traffic(self, month: int) -> Floats:
-        swing = self.scenario.traffic_swing
+        swing = self.spec.traffic_swing
         season = swing / 2 * np.cos(2 * np.pi * (month % 12 - 9) / 12)
-        level: Floats = np.exp(season + self._rng.normal(0, swing, self.scenario.distances))
+        level: Floats = np.exp(season + self._rng.normal(0, swing, self.spec.distances))
         for distance, share in enumerate(
-            level.tolist() if month < month_of(self.scenario.until) else []
+            level.tolist() if month < month_of(self.spec.until) else []
         ):
             row: Row = {"distance": f"ЕЧ-{distance + 1}", "month": first_day(month)}
             row |= {"tonne_km": round(9e8 * share), "speed_kmh": round(self._rng.normal(44, 2), 1)}

@@ -68,7 +68,7 @@ class Diligence(NamedTuple):
     refit_months: tuple[int, ...] = (36, 84, 180)
     """In which the wear models are learnt."""
     peers: int = 60
-    """So many stretches that ended, and as many that go on."""
+    """So many cycles that ended, and as many that go on."""
     forecast_months: int = 6
     """The dates of limits are forecast for so many months' tests at once."""
     reprice_months: int = 60

@@ -67,6 +67,7 @@ class Condition(Judged, AssetName):
     critical_parameter: str | None = None
     critical_resource: float | None = None
     out_of_limit: Items[str] = []
+    """Parameters at their limits, which is `watch`, or beyond them, which is `unfit`."""
     measured_on: date | None = None
     """The day of the newest reading behind D."""
     tested_on: date | None = None

@@ -189,15 +189,19 @@ class Group:
         context, catalogue = self.context, self.catalogue
         if not catalogue.names:
             return None
-        since = self.evidence.repaired - 2 * DAY_S  # that day's acceptance test may have no time
+        since = (
+            self.evidence.whole_unit_renewed_at - 2 * DAY_S
+        )  # that day's acceptance test may have no time
         history = store.readings.trend_points(
             context.db, self.numbers, since, context.horizon, catalogue.names
         )
-        history = between(catalogue, history, self.evidence.renewed[..., None], None, context.zone)
+        history = between(
+            catalogue, history, self.evidence.valid_from[..., None], None, context.zone
+        )
         at, value, _ = without_slips(catalogue, history, context.policy, spare_newest=True)
         # Dates are counted from the newest reading that stands, even if no trend can use it.
         read = standing_readings(catalogue, self.evidence, context.policy)
-        newest = np.where(read.counts, read.at, -1e12).max(axis=-1)
+        newest = np.where(read.is_valid, read.at, -1e12).max(axis=-1)
         time = (at - newest[:, None, None]) / YEAR_S
         others = fleets.peers(context, catalogue, self._models.wear, self.assets, newest)
         return AssetForecasts(
@@ -214,7 +218,7 @@ class Group:
         day = asset.born(self.context.today, self.catalogue.life_years)
         born = start_of(day, zone).timestamp() if day else -np.inf
         end = end_of(min(asset.retired or date.max, self.context.today), zone).timestamp()
-        return max(born, float(self.evidence.replaced[row])), end
+        return max(born, float(self.evidence.life_began_at[row])), end
 
     def age(self, row: int) -> float | None:
         """To the start of the day, so that an asset is 25.0 on its 25th anniversary."""
@@ -224,7 +228,7 @@ class Group:
     def outlooks(self, *, keep: bool = False) -> list[Outlook]:
         context, catalogue, policy = self.context, self.catalogue, self.context.policy
         read = standing_readings(catalogue, self.evidence, policy)
-        least_k = np.fmin.reduce(np.where(read.counts, read.k, np.nan), 1, initial=np.nan)
+        least_k = np.fmin.reduce(np.where(read.is_valid, read.k, np.nan), 1, initial=np.nan)
         tests = next_tests(self.course, self.figures, catalogue, context.today, policy)
         breaches = lasting_breaches(self.course, self.figures, catalogue)
         results = []

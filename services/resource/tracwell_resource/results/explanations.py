@@ -133,7 +133,7 @@ def explain(group: Group, horizon_days: int | None = None) -> Explanation:
         )
     repair, replacement = (
         store.readings.instant(at[0]) if np.isfinite(at[0]) else None
-        for at in (evidence.repaired, evidence.replaced)
+        for at in (evidence.whole_unit_renewed_at, evidence.life_began_at)
     )
     return Explanation(
         as_of=context.today,

@@ -62,10 +62,12 @@ class _Samples:
         """Ratios mean something only within one sample, so the diagnosis is of the newest day's.
         But a sample that leaves a gas out does not clear what that gas last showed.
         """
-        at, left = self.read.at[row], np.flatnonzero(self.read.counts[row]).tolist()
+        at, left = self.read.at[row], np.flatnonzero(self.read.is_valid[row]).tolist()
         newest = GasResult(None, [], -np.inf)
         # These give way to an earlier reading, but are taken for 0 in their own sample's pattern.
-        undetermined = np.flatnonzero(self.evidence.is_not_determined[row] & self.read.counts[row])
+        undetermined = np.flatnonzero(
+            self.evidence.is_not_determined[row] & self.read.is_valid[row]
+        )
         while left:
             sampled = float(at[left].max())
             own = [column for column in left if at[column] > sampled - DAY_S]
@@ -104,9 +106,9 @@ class _Samples:
 
     def _load_earlier(self) -> dict[tuple[int, int], set[gases.Earlier]]:
         """By asset and gas, the readings from which its rise is measured."""
-        at, renewed = self.read.at, self.evidence.renewed
+        at, renewed = self.read.at, self.evidence.valid_from
         shortest, usual, longest = STEADY_SPAN_DAYS
-        cells = np.argwhere(self.read.counts & ~np.isnan(self.evidence.earlier_at)).tolist()
+        cells = np.argwhere(self.read.is_valid & ~np.isnan(self.evidence.earlier_at)).tolist()
         found: dict[tuple[int, int], set[gases.Earlier]] = {}
         # The last reading that is at least so old, and the first of the span of steadiness.
         searches: dict[Literal["before", "after"], tuple[float, ...]] = {

@@ -40,5 +40,5 @@ def usual_ranges(context: Context[Policy], name: str, catalogue: Catalogue) -> M
         own.parameter: usual
         for column, own in enumerate(catalogue.unlimited)
         if awaits_limit(own)
-        if (usual := usual_range(read.value[read.counts[:, column], column]))
+        if (usual := usual_range(read.value[read.is_valid[:, column], column]))
     }

@@ -31,7 +31,7 @@ class UnlimitedReadings:
         yield from carbon_oxides.reasons(parameters, read, zone)
         yield from outliers.reasons(parameters, read, usual, zone)
         yield from self._worsened()
-        for row, is_read in enumerate(read.counts.tolist()):
+        for row, is_read in enumerate(read.is_valid.tolist()):
             for reason in verdict.of_unjudged(
                 [*filter(awaits_limit, compress(parameters, is_read))]
             ):
@@ -39,12 +39,12 @@ class UnlimitedReadings:
 
     def _worsened(self) -> Iterator[tuple[int, Reason]]:
         context, parameters, evidence = self._context, self._catalogue.unlimited, self._evidence
-        has_past = self.read.counts & ~np.isnan(evidence.earlier_at)
+        has_past = self.read.is_valid & ~np.isnan(evidence.earlier_at)
         if not has_past[:, [*map(awaits_limit, parameters)]].any():
             return
-        own, since = self._catalogue.of_unlimited(), evidence.repaired - 2 * DAY_S
+        own, since = self._catalogue.of_unlimited(), evidence.whole_unit_renewed_at - 2 * DAY_S
         past = store.readings.trend_points(
             context.db, self._numbers, since, context.horizon, own.names
         )
-        past = between(own, past, evidence.renewed[..., None], None, context.zone)
+        past = between(own, past, evidence.valid_from[..., None], None, context.zone)
         yield from worsening.reasons(parameters, self.read, past, context.zone)

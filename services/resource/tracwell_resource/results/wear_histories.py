@@ -76,7 +76,7 @@ def _trace(
     )
     read = standing_readings(catalogue, evidence, policy)
     scores = score(catalogue, read, evidence.now, policy)
-    is_slip = read.doubted | (read.counts & catalogue.is_far_out(read.value))
+    is_slip = read.doubted | (read.is_valid & catalogue.is_far_out(read.value))
     doubted = np.sum(is_slip, axis=-1)
     consumed = (100 * (1 - residual_share(scores.overall, policy))).tolist()
     sound = ((scores.overall > policy.d_normal) & ~(scores.k <= 0).any(axis=-1)).tolist()

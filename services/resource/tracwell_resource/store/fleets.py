@@ -31,7 +31,7 @@ class UnitSample(NamedTuple):
     """By number. Those are digests of names, so the first are a fair sample, and a steady one."""
 
     ended: list[int]
-    """Renewed or retired, and so they have shown how a stretch ends."""
+    """Renewed or retired, and so they have shown how a wear cycle ends."""
     going_on: list[int]
     retired: list[int]
 

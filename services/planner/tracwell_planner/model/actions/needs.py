@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from tracwell_planner.model.actions.schedule import LimitDates, Schedule, schedule
+from tracwell_planner.model.actions.schedule import DaysToLimit, Schedule, schedule
 from tracwell_planner.model.actions.terms import Norm, Terms
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
@@ -64,13 +64,14 @@ def schedule_of(
     weighed = _OF_WEAR if terms.timing else ()
     codes = [reason.code for reason in asset.reasons] or [""]
     is_watched = asset.verdict == "watch" and any(code not in weighed for code in codes)
-    if (limit := _limit_dates(asset, forecast)) and terms.type:
+    if (limit := _days_to_limit(asset, forecast)) and terms.type:
         left = (asset.critical_resource or 0) / terms.type.normative_resource
-        limit = limit._replace(is_shown=left <= 1 - SHOWN_WEAR)
+        limit = limit._replace(shows_wear=left <= 1 - SHOWN_WEAR)
     return schedule(terms, last_test(asset, today), limit, is_watched, policy)
 
 
 def last_test(asset: Condition, today: date) -> date:
+    """A sample of gases alone (`sampled_on`) does not count, since it renews no scored reading."""
     return asset.tested_on or asset.measured_on or today
 
 
@@ -109,13 +110,15 @@ def needs(
     may_be_kept = ("normal", "pre_emergency") if terms.timing else ("normal",)
     if is_spent := bool(asset.out_of_limit) or asset.state not in may_be_kept:
         yield _for_wear(asset, forecast, terms, policy)
-    if planned.is_booked and planned.repair_for == "norm":
+    if planned.repair_is_next and planned.repair_set_by == "norm":
         yield _by_norm(terms.norms()[0])
-    elif planned.is_booked and not is_spent and terms.timing:
-        ahead = _outlook(asset, forecast) if planned.repair_for == "limit" else []
-        pays = say("action.repair-pays", level=100 * terms.timing.level)
+    elif planned.repair_is_next and not is_spent and terms.timing:
+        ahead = _outlook(asset, forecast) if planned.repair_set_by == "limit" else []
+        pays = say("action.repair-pays", level=100 * terms.timing.repair_consumption)
         reason, is_normal = joined(*_state(asset), *ahead or [pays]), asset.state == "normal"
-        yield Need("repair", planned.repair or 0, reason, is_routine=True, is_fixed=is_normal)
+        yield Need(
+            "repair", planned.repair_in_days or 0, reason, is_routine=True, is_fixed=is_normal
+        )
 
     count = len(asset.missing) + len(asset.stale)
     if count and asset.verdict == "fit":
@@ -145,22 +148,22 @@ def _for_wear(asset: Condition, forecast: Forecast, terms: Terms, policy: Policy
     It is due by the forecast limit, and within the usual interval; with no forecast, in 90 days.
     """
     days = min(policy.usual_interval_days, terms.longest.days)
-    if limit := _limit_dates(asset, forecast):
-        days = min(days, limit.heeded)
-    if not forecast.crossings:  # a trend that reaches no line gives as long as one that does
+    if limit := _days_to_limit(asset, forecast):
+        days = min(days, limit.act_by)
+    if not forecast.crossings:  # there is no forecast at all, as against one with no date
         days = min(days, policy.repair_within_days)
     return Need("repair", days, joined(*_state(asset), *_outlook(asset, forecast)))
 
 
 def _routine_test(asset: Condition, forecast: Forecast, terms: Terms, planned: Schedule) -> Need:
-    """The next routine test. Behind a booked repair, it matters only if a risk brings it
+    """The next routine test. Where a repair comes first, it matters only if a risk brings it
     forward.
     """
     if asset.verdict == "fit":
         said: list[str] = [say("action.normal", condition=say("action.D", D=asset.D))]
     else:
         said = [*_state(asset), say("action.test-in-time")]
-    if planned.test_for == "limit":
+    if planned.test_set_by == "limit":
         said += _outlook(asset, forecast)
     else:
         said += [say("action.watch", why=r.said) for r in asset.reasons if r.code in _OF_FORECASTS]
@@ -172,9 +175,9 @@ def _routine_test(asset: Condition, forecast: Forecast, terms: Terms, planned: S
 
 def _why_then(planned: Schedule, terms: Terms) -> list[str]:
     longest = terms.longest
-    if planned.test_for == "wear":
+    if planned.test_set_by == "wear":
         return [say("action.test-for-wear")] if terms.ahead else []
-    if longest.basis == "usual" or planned.test < longest.days:
+    if longest.basis == "usual" or planned.test_in_days < longest.days:
         return []
     years = round_or_none(longest.days / DAYS_PER_YEAR, 2)
     return [say(_LONGEST_BY[longest.basis], years=years, days=longest.days)]
@@ -225,9 +228,9 @@ def _first_line(asset: Condition, forecast: Forecast) -> tuple[date, Line] | Non
     return None if asset.out_of_limit else min(coming, default=None)
 
 
-def _limit_dates(asset: Condition, forecast: Forecast) -> LimitDates | None:
+def _days_to_limit(asset: Condition, forecast: Forecast) -> DaysToLimit | None:
     if asset.out_of_limit and forecast.crossings:
-        return LimitDates(0, 0)
+        return DaysToLimit(0, 0)
     if not (first := _first_line(asset, forecast)):
         return None
     heeded, line = first
@@ -235,7 +238,7 @@ def _limit_dates(asset: Condition, forecast: Forecast) -> LimitDates | None:
         max((day - last_test(asset, heeded)).days, 0)
         for day in (heeded, forecast.crossings[line].likely or heeded)
     )
-    return LimitDates(by, likely)
+    return DaysToLimit(by, likely)
 
 
 def _outlook(asset: Condition, forecast: Forecast) -> list[str]:

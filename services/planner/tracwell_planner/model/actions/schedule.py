@@ -1,7 +1,11 @@
 """The one rule for when to test an asset and when to repair it, if nothing is wrong with it yet.
 
-Each date is the soonest of three: what a norm allows, what a forecast limit allows, and what
-`timing` finds cheapest. Days count from the asset's last test. See docs/methods/rule.md.
+The test is due at the soonest of three dates: what the longest interval allows, the cautious date
+of a forecast limit, and what `timing` finds cheapest. The repair is due at the sooner of two: its
+norm, and what `timing` finds cheapest. A forecast limit brings the repair forward only for a unit
+that has prices, and only where that is better than one more test (`_repair_beats_test`).
+
+Days count from the asset's last test. See docs/methods/rule.md.
 """
 
 import math
@@ -9,7 +13,7 @@ from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
 from tracwell_planner.model.actions.terms import Terms
-from tracwell_planner.model.actions.timing import RepairTiming, first_past, restored
+from tracwell_planner.model.actions.timing import RepairTiming, restored, years_until_overshoot
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.equipment import AssetType
@@ -29,35 +33,39 @@ LIMIT_AT_HAND_DAYS = 180
 """A limit that is likely this soon is met by a repair, and not by one more test."""
 
 
-class LimitDates(NamedTuple):
-    """The days until a parameter is forecast to reach its limit, or D the emergency state."""
+class DaysToLimit(NamedTuple):
+    """The days from the last test until a parameter reaches its limit, or D the emergency state."""
 
-    heeded: int
+    act_by: int
     """The cautious date, by which something must be done."""
     likely: int
-    is_shown: bool = True
+    shows_wear: bool = True
     """Its own readings show wear. If not, the date is that of its peers, and a test comes first."""
 
 
 class Schedule(NamedTuple):
     """The days until the routine test and the routine repair, and what sets each."""
 
-    test: int
-    test_for: Literal["longest", "limit", "wear"]
-    repair: int | None
+    test_in_days: int
+    test_set_by: Literal["longest", "limit", "wear"]
+    repair_in_days: int | None
     """None if no repair is in sight."""
-    repair_for: Literal["norm", "limit", "wear"]
-    is_booked: bool
+    repair_set_by: Literal["norm", "limit", "wear"]
+    repair_is_next: bool
     """The repair comes next, with no test before it."""
 
     @property
     def test_behind_repair(self) -> int:
-        """The days until the test, which a booked repair puts off to its own day."""
-        return max(self.test, self.repair or 0) if self.is_booked else self.test
+        """The days until the test, which is put off to the repair's day if that comes next."""
+        return (
+            max(self.test_in_days, self.repair_in_days or 0)
+            if self.repair_is_next
+            else self.test_in_days
+        )
 
 
 def schedule(
-    terms: Terms, tested_on: date, limit: LimitDates | None, is_watched: bool, policy: Policy
+    terms: Terms, tested_on: date, limit: DaysToLimit | None, is_watched: bool, policy: Policy
 ) -> Schedule:
     """`is_watched` says that a finding keeps the unit's tests at most the usual interval apart."""
     timing, longest = terms.timing, terms.longest.days
@@ -66,12 +74,12 @@ def schedule(
     # `timing` counts from the forecast's start, which a repair may have put after the last test.
     lag = (terms.ahead.since - tested_on).days if terms.ahead else 0
 
-    repair, repair_for = _routine_repair(terms, tested_on, lag)
-    test_for_limit = limit.heeded if limit else math.inf
-    if timing and limit and limit.heeded < repair:
+    repair, repair_set_by = _routine_repair(terms, tested_on, lag)
+    test_for_limit = limit.act_by if limit else math.inf
+    if timing and limit and limit.act_by < repair:
         # Something must be done by the limit's cautious date: either the repair, or a test.
         if _repair_beats_test(terms, timing, limit, repair):
-            repair, repair_for = limit.heeded, "limit"
+            repair, repair_set_by = limit.act_by, "limit"
         test_for_limit = max(test_for_limit, SHORTEST_NEAR_LIMIT)
 
     if timing:
@@ -81,16 +89,16 @@ def schedule(
     test = int(min(longest, test_for_limit, test_for_wear))
 
     # A test that only money asks for is skipped if it would save less than it costs.
-    is_booked = repair <= test
+    repair_is_next = repair <= test
     if timing and repair <= min(longest, test_for_limit):
         saving = timing.saved_by_test((test - lag) / DAYS_PER_YEAR)
-        is_booked |= saving < (terms.cost("diagnosis") or 0)
+        repair_is_next |= saving < (terms.cost("diagnosis") or 0)
     return Schedule(
         test,
         "longest" if test == longest else "limit" if test == test_for_limit else "wear",
         round(repair) if math.isfinite(repair) else None,
-        repair_for,
-        is_booked,
+        repair_set_by,
+        repair_is_next,
     )
 
 
@@ -105,12 +113,12 @@ def _routine_repair(
 
 
 def _repair_beats_test(
-    terms: Terms, timing: RepairTiming, limit: LimitDates, repair: float
+    terms: Terms, timing: RepairTiming, limit: DaysToLimit, repair: float
 ) -> bool:
     """Whether the limit is at hand, or an early repair gives up less than a test costs."""
-    years_given_up = (min(limit.likely, repair) - limit.heeded) / DAYS_PER_YEAR
-    is_cheap = years_given_up * timing.yearly <= (terms.cost("diagnosis") or 0)
-    return limit.is_shown and (is_cheap or limit.likely <= LIMIT_AT_HAND_DAYS)
+    years_given_up = (min(limit.likely, repair) - limit.act_by) / DAYS_PER_YEAR
+    is_cheap = years_given_up * timing.least_yearly_cost <= (terms.cost("diagnosis") or 0)
+    return limit.shows_wear and (is_cheap or limit.likely <= LIMIT_AT_HAND_DAYS)
 
 
 def _test_without_prices(
@@ -125,9 +133,9 @@ def _test_without_prices(
         return math.inf
     if not ahead:
         return usual if terms.longest.basis == "fleet" else math.inf
-    years = first_past([ahead], life_fraction_at(floats([policy.pre_emergency_level]), ahead.bend))[
-        0
-    ]
+    years = years_until_overshoot(
+        [ahead], life_fraction_at(floats([policy.pre_emergency_level]), ahead.bend)
+    )[0]
     return max(lag + float(years) * DAYS_PER_YEAR, usual)
 
 
@@ -162,15 +170,15 @@ def cadence(terms: Terms, found: Schedule, tested_on: date, policy: Policy) -> C
         fresh = _test_without_prices(terms, terms.ahead and restored(terms.ahead), policy)
     by_norm = terms.type.repair_norm_years if terms.type else None
     cycle = min(later.repair_in if later else math.inf, by_norm or math.inf)
-    expected = None if found.repair is None else tested_on + timedelta(found.repair)
+    expected = None if found.repair_in_days is None else tested_on + timedelta(found.repair_in_days)
     return Cadence(
         test_by=tested_on + timedelta(found.test_behind_repair),
-        test_days=max(found.test, min(SHORTEST_DAYS, longest.days)),
+        test_days=max(found.test_in_days, min(SHORTEST_DAYS, longest.days)),
         test_days_after_repair=int(min(longest.days, fresh)),
-        tests_by_norm=longest.basis in ("norm", "setting") and found.test == longest.days,
+        tests_by_norm=longest.basis in ("norm", "setting") and found.test_in_days == longest.days,
         repair_expected=expected,
         repair_job=major_job(terms, expected or tested_on),
         repair_days=days_in(cycle) if math.isfinite(cycle) and cycle > 0 else None,
-        repairs_by_norm=found.repair_for == "norm",
+        repairs_by_norm=found.repair_set_by == "norm",
         replacement_by=next((n.due for n in terms.norms() if n.job == "replacement"), None),
     )

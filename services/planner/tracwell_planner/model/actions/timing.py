@@ -42,7 +42,9 @@ _NODES, _NODE_WEIGHTS = hermegauss(5)
 _NODE_WEIGHTS = _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
 _WAIT_WEIGHTS = np.array([0.02, 0.03, 0.05, 0.07, 0.13, 0.25, 0.45])
 _WAITS = -np.log(1 - _WAIT_WEIGHTS.cumsum() + _WAIT_WEIGHTS / 2)
-"""Typical waits of a dormant unit, as multiples of the mean wait, for those weights."""
+"""The wait until a dormant unit begins to wear is exponential. It is cut into seven slices with
+those probabilities, the finest for the early waits that decide a date, and these are the slices'
+medians as multiples of the mean wait."""
 
 
 class RepairEconomics(NamedTuple):
@@ -92,33 +94,33 @@ def restored(ahead: WearAhead) -> WearAhead:
 class RepairTiming(NamedTuple):
     """The result for one asset."""
 
-    level: float
+    repair_consumption: float
     """The consumption B, as a share, at which to repair."""
     cycle: float
     """The years from one repair to the next."""
-    yearly: float
+    least_yearly_cost: float
     """g, the cost of such a cycle by the year."""
     repair_in: float
     """The years until the repair is due; infinite if that is beyond the forecast's reach."""
     test_in: float
     """The years until a test is due."""
-    kept: Floats
+    cost_of_keeping: Floats
     """K(t) at each of YEARS."""
     test_saves: Floats
     """At each of YEARS: what a test then saves, by setting the repair's date by the truth."""
-    testing: Floats
+    yearly_cost_of_tests: Floats
     """At each of YEARS but the first: what it costs by the year to go so long untested."""
-    run_on: float
+    cost_until_worn_out: float
     """The net cost of keeping it until it is worn out."""
 
     def net_cost(self, years: float) -> float:
-        return float(np.interp(years, YEARS, self.kept))
+        return float(np.interp(years, YEARS, self.cost_of_keeping))
 
     def repair_saves(self, years: float) -> float:
         """What a repair then saves, beyond its own cost, against running the unit until it is worn
         out.
         """
-        return max(self.run_on - self.net_cost(years), 0)
+        return max(self.cost_until_worn_out - self.net_cost(years), 0)
 
     def saved_by_test(self, years: float) -> float:
         return max(float(np.interp(years, YEARS, self.test_saves)), 0)
@@ -142,26 +144,26 @@ def paths(ahead: Sequence[WearAhead], years: Floats) -> tuple[Floats, Floats]:
     dormant unit that begins to wear after different waits.
     """
     likely, deviation = position_distribution(ahead, years)
-    calm, dormant_position, wait, pace = np.array(
+    dormant, dormant_position, wait, pace = np.array(
         [(a.calm, a.calm_position, a.calm_years, a.pace) for a in ahead]
     ).T[..., None]
     wearing = likely + _NODES[:, None, None] * deviation
     waiting = dormant_position + pace * np.maximum(years - _WAITS[:, None, None] * wait, 0)
     chances = np.concatenate(
-        [_NODE_WEIGHTS[:, None, None] * (1 - calm), _WAIT_WEIGHTS[:, None, None] * calm]
+        [_NODE_WEIGHTS[:, None, None] * (1 - dormant), _WAIT_WEIGHTS[:, None, None] * dormant]
     )
     return np.concatenate([wearing, waiting]), chances
 
 
-def first_past(ahead: Sequence[WearAhead], level: Floats) -> Floats:
-    """The years until z has a chance of Φ(−2) of being a tenth of the life past `level`."""
+def years_until_overshoot(ahead: Sequence[WearAhead], repair_position: Floats) -> Floats:
+    """The years until z has a chance of 2.3 % of being a tenth of the life past `level`."""
     likely, deviation = position_distribution(ahead, YEARS)
-    calm, dormant_position, wait, pace = np.array(
+    dormant, dormant_position, wait, pace = np.array(
         [(a.calm, a.calm_position, a.calm_years, a.pace) for a in ahead]
     ).T[..., None]
-    beyond = level[:, None] + OVERSHOOT
-    if_calm = -np.expm1(-np.maximum(YEARS - (beyond - dormant_position) / pace, 0) / wait)
-    chance = (1 - calm) * ndtr((likely - beyond) / (deviation + 1e-9)) + calm * if_calm
+    beyond = repair_position[:, None] + OVERSHOOT
+    if_dormant = -np.expm1(-np.maximum(YEARS - (beyond - dormant_position) / pace, 0) / wait)
+    chance = (1 - dormant) * ndtr((likely - beyond) / (deviation + 1e-9)) + dormant * if_dormant
     passed = chance >= ndtr(-TEST_DEVIATIONS)
     return np.where(passed.any(axis=-1), YEARS[passed.argmax(axis=-1)], np.inf)
 
@@ -215,7 +217,7 @@ def timings(economics: Sequence[RepairEconomics]) -> list[RepairTiming]:
     # 1. The cheapest cycle.
     levels, cycles, yearly_costs = repair_cycle_costs(economics)
     cheapest = rows, yearly_costs.argmin(axis=-1)
-    level, cycle, yearly = levels[cheapest], cycles[cheapest], yearly_costs[cheapest]
+    repair_position, cycle, yearly = levels[cheapest], cycles[cheapest], yearly_costs[cheapest]
 
     # 2. The cost K of keeping the unit, on each path and on average. The repair is due where the
     # average is least, but no later than when the unit is expected to reach the highest level.
@@ -223,9 +225,11 @@ def timings(economics: Sequence[RepairEconomics]) -> list[RepairTiming]:
     net_rate = failure_cost * wear_failure_rate(economics, positions) - yearly[:, None]
     kept_by_path = _cumulative_integral(net_rate, YEARS)
     kept = (chances * kept_by_path).sum(axis=0)
+    # A path that is far past its limits is capped, so that it cannot drag the mean on its own.
     mean_position = (chances * np.minimum(positions, 2)).sum(axis=0)
     repair_step = np.minimum(kept.argmin(axis=-1), _last_step_below(mean_position, HIGHEST_LEVEL))
     repair_in = np.where(repair_step < len(YEARS) - 1, YEARS[repair_step], np.inf)
+    # The alternative to a repair is to keep the unit for at least 12 more steps, which is a year.
     worn_out_step = np.maximum(_last_step_below(mean_position, 1), repair_step + 12)
 
     # 3. A test reveals the path, so that each path can be repaired at its own best time. Waiting
@@ -233,10 +237,12 @@ def timings(economics: Sequence[RepairEconomics]) -> list[RepairTiming]:
     if_tested = (chances * _least_from_then_on(kept_by_path)).sum(axis=0)
     test_saves = _least_from_then_on(kept) - if_tested
     testing = (test_cost + if_tested - if_tested[:, :1])[:, 1:] / YEARS[1:]
-    test_in = np.minimum(first_past(ahead, level), YEARS[1 + testing.argmin(axis=-1)])
+    test_in = np.minimum(
+        years_until_overshoot(ahead, repair_position), YEARS[1 + testing.argmin(axis=-1)]
+    )
 
     columns = (
-        exponential_wear(level, floats(each.bend for each in ahead)).tolist(),
+        exponential_wear(repair_position, floats(each.bend for each in ahead)).tolist(),
         cycle.tolist(),
         yearly.tolist(),
         repair_in.tolist(),

@@ -53,7 +53,7 @@ def norm_costs(
         best = floats(t.test_in for t in found).clip(
             SHORTEST_DAYS / DAYS_PER_YEAR, LONGEST_TEST_YEARS
         )
-        tests = _priced(tests, best, [(YEARS[1:], each.testing) for each in found])
+        tests = _priced(tests, best, [(YEARS[1:], each.yearly_cost_of_tests) for each in found])
         _, years, yearly = repair_cycle_costs(economics)
         repairs = _priced(
             repairs, floats(t.cycle for t in found), list(zip(years, yearly, strict=True))

@@ -11,7 +11,7 @@ import numpy as np
 from tracwell_planner.model.actions.schedule import TAIL_MONTHS
 from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.plan.program import Program
-from tracwell_planner.model.plan.valuation import debt_of, open_to_outages, values_of
+from tracwell_planner.model.plan.valuation import debt_of, net_cost_by_month, open_to_outages
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import month_from, month_of
 from tracwell_shared.contracts.plans import Job, Means
@@ -70,7 +70,7 @@ def options(
             averted, in_period = (
                 candidate.averted(job, length, end) for end in (length, len(period))
             )
-            values = values_of(candidate, job, means, period, policy)
+            values = net_cost_by_month(candidate, job, means, period, policy)
             values -= min(debt, debt_of(candidate, job, loss, means))
             for month in _months(candidate, job, is_open, period, means, policy):
                 rank = ranks.of(candidate, job, month, bool(pin))

@@ -42,8 +42,10 @@ def _overdue_surcharge(candidate: Candidate, job: Job) -> float:
 def debt_of(candidate: Candidate, job: Job, loss: float, means: Means) -> float:
     """What leaving a due job undone comes to.
 
-    It will have to be done in any case: later, dearer, and in an outage of its own. A test that is
-    skipped also forgoes its saving or, lacking one, a share of the asset's expected `loss`.
+    It will have to be done in any case: later, dearer, and in an outage of its own. The outage
+    counts twice, so that leaving a job out never looks cheaper than opening an outage for it. A
+    test that is skipped also forgoes its saving or, lacking one, a share of the asset's expected
+    `loss`.
     """
     debt = candidate.cost(job) + _overdue_surcharge(candidate, job) + 2 * means.outage_cost
     if job != "diagnosis":
@@ -52,7 +54,7 @@ def debt_of(candidate: Candidate, job: Job, loss: float, means: Means) -> float:
     return debt + (UNDIAGNOSED_SHARE * loss if saving is None else saving)
 
 
-def values_of(
+def net_cost_by_month(
     candidate: Candidate, job: Job, means: Means, period: range, policy: Policy
 ) -> Floats:
     """For each month of the period, what doing the job then adds to the plan's total:
@@ -68,12 +70,13 @@ def values_of(
     saved = (candidate.loss_per_failure or 0) * averted[: len(period)]
     if (priced := candidate.priced) and job != "diagnosis":
         years = priced.lag + (np.append(months, length) + 0.5) / 12
-        kept = np.interp(years, YEARS, priced.timing.kept)
+        kept = np.interp(years, YEARS, priced.timing.cost_of_keeping)
         saved = kept[-1] - kept[:-1]
-    saved = max(saved[due], 0) - np.maximum(saved[due] - saved, 0)
-    needed = candidate.cost(job) or 1
+    given_up = np.maximum(saved[due] - saved, 0)  # against the month in which it is due
+    saved = max(saved[due], 0) - given_up
+    job_cost = candidate.cost(job) or 1
     if job == "replacement":
-        saved += max(replacement_gain(candidate.risk, candidate.type), needed / 100)
+        saved += max(replacement_gain(candidate.risk, candidate.type), job_cost / 100)
     off = np.maximum(months - due, (due - months) / 2) / len(period)
     penalty = _overdue_surcharge(candidate, job) * off
     # Sharing an outage pays for a short wait only, and for none where a norm or a danger presses.
@@ -83,5 +86,5 @@ def values_of(
     penalty += means.outage_cost * np.clip(waited / patience, 0, 1)
     values: Floats = candidate.cost(job) + penalty - saved
     if (order := candidate.order) and order.action == job:
-        values -= CHANGE_PENALTY * needed * (months == month_from(order.month) - period[0])
+        values -= CHANGE_PENALTY * job_cost * (months == month_from(order.month) - period[0])
     return values

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracwell_resource.model.catalogue import Catalogue, awaits_limit
+from tracwell_resource.model.catalogue import ROUNDING, Catalogue, awaits_limit
 from tracwell_resource.model.condition import verdict
 from tracwell_resource.model.condition.desirability import residual_share
 from tracwell_resource.model.condition.standing_readings import (
@@ -50,10 +50,10 @@ def score(catalogue: Catalogue, read: StandingReadings, now: Floats, policy: Pol
     that is merely old stays in D, since it is the best that is known, but is stale too.
     """
     old = now[:, None] - read.at > policy.oldest_fresh_days * DAY_S
-    k = np.where(read.counts, read.k, np.nan)
+    k = np.where(read.is_valid, read.k, np.nan)
     d = desirability(k, policy)
     overall = overall_desirability(d, catalogue.weights)
-    return Scores(k, d, overall, read.missing, stale=~read.missing & (old | ~read.counts))
+    return Scores(k, d, overall, read.missing, stale=~read.missing & (old | ~read.is_valid))
 
 
 def conditions(
@@ -147,8 +147,8 @@ def _summaries(
         residual_share(scores.overall, policy).tolist(),
         k.min(axis=1, initial=np.inf).tolist(),
         [catalogue.names[n] if day else None for n, day in zip(nearest, measured_on, strict=True)],
-        np.any(read.beyond & read.counts, axis=1).tolist(),
-        named(k <= 0),
+        np.any(read.beyond & read.is_valid, axis=1).tolist(),
+        named(k <= ROUNDING),
         named(scores.missing & catalogue.is_expected),
         named(scores.stale & catalogue.is_expected),
         named(read.implausible),

@@ -73,7 +73,7 @@ def reasons(
         lowest, highest = interval(read.value[:, column], read.bound[:, column])
         is_far = (lowest > peers.high) & (own.worse != "lower")
         is_far |= (highest < peers.low) & (own.worse != "higher")
-        for row in np.flatnonzero(is_far & read.counts[:, column]).tolist():
+        for row in np.flatnonzero(is_far & read.is_valid[:, column]).tolist():
             said = say(
                 "verdict.far-from-peers",
                 parameter=own.parameter,

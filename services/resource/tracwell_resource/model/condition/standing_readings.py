@@ -34,11 +34,11 @@ class LatestReadings:
     """The latest reading, or NaN."""
     at: Floats
     now: Floats
-    replaced: Floats
+    life_began_at: Floats
     """When the present life began; −∞ for the first."""
-    repaired: Floats
+    whole_unit_renewed_at: Floats
     """The last replacement, or repair of the whole unit; −∞ for none."""
-    restored: Floats | float = -np.inf
+    parameter_restored_at: Floats | float = -np.inf
     """By parameter, the last work that named it."""
     earlier_value: Floats | float = np.nan
     """The reading that the latest is compared with; see `comparable_earlier`."""
@@ -58,9 +58,9 @@ class LatestReadings:
         return np.broadcast_to(np.equal(self.bound, BOUNDS.index(NOT_DETERMINED)), self.value.shape)
 
     @property
-    def renewed(self) -> Floats:
+    def valid_from(self) -> Floats:
         """By parameter, the last work that outdated its readings."""
-        latest = np.maximum(self.repaired[:, None], self.restored)
+        latest = np.maximum(self.whole_unit_renewed_at[:, None], self.parameter_restored_at)
         return np.broadcast_to(latest, self.value.shape)
 
 
@@ -73,10 +73,10 @@ class StandingReadings(NamedTuple):
     at: Floats
     missing: Mask
     """It has no reading in the unit's present life."""
-    counts: Mask
+    is_valid: Mask
     """It was read since it was last renewed."""
     beyond: Mask
-    """Strictly beyond its limit, whether it counts or not."""
+    """Strictly beyond its limit, whether it is valid or not."""
     unconfirmed: Mask
     """Beyond it before a work, and not read since."""
     implausible: Mask
@@ -129,7 +129,9 @@ def standing_readings(
 
     is_impossible = newest.value < catalogue.least_possible
     has_jumped = _unexplained_jumps(catalogue, latest, earlier.k, policy)
-    implausible = newest.counts & (is_impossible | earlier.counts & ~newest.undecided & has_jumped)
+    implausible = newest.is_valid & (
+        is_impossible | earlier.is_valid & ~newest.undecided & has_jumped
+    )
     # A slip matters if it would condemn the unit, or would make a worn one look sound.
     was_worn = desirability(earlier.k, policy) <= policy.d_normal
     would_clear = was_worn & (newest.k > earlier.k)
@@ -138,9 +140,9 @@ def standing_readings(
     gives_way = _gives_way(catalogue, latest, newest, earlier, policy)
     value, bound, k, at = np.where(gives_way, earlier[:4], newest[:4])
 
-    zone, replaced, beyond = latest.zone, latest.replaced[:, None], k < -ROUNDING
+    zone, replaced, beyond = latest.zone, latest.life_began_at[:, None], k < -ROUNDING
     missing = ~follows(at, beyond, replaced, zone)
-    counts = follows(at, beyond, latest.renewed, zone) & ~missing
+    is_valid = follows(at, beyond, latest.valid_from, zone) & ~missing
     # On the day of a replacement, a bad reading may as well be the new unit's.
     may_be_of_this_unit = follows(at, np.zeros_like(beyond), replaced, zone)
     return StandingReadings(
@@ -149,12 +151,12 @@ def standing_readings(
         k,
         at,
         missing,
-        counts,
+        is_valid,
         beyond,
-        unconfirmed=beyond & ~counts & may_be_of_this_unit,
+        unconfirmed=beyond & ~is_valid & may_be_of_this_unit,
         implausible=implausible,
         doubted=doubted,
-        undecided=newest.undecided & newest.counts & ~latest.is_not_determined,
+        undecided=newest.undecided & newest.is_valid & ~latest.is_not_determined,
     )
 
 
@@ -164,15 +166,15 @@ class _Scored(NamedTuple):
     k: Floats
     at: Floats
     undecided: Mask
-    counts: Mask
+    is_valid: Mask
     """It was taken since the parameter was last renewed."""
 
 
 def _scored(catalogue: Catalogue, latest: LatestReadings, *reading: Floats | float) -> _Scored:
     value, bound, at = (np.broadcast_to(each, latest.value.shape) for each in reading)
     k, undecided = catalogue.judge(value, bound)
-    counts = follows(at, k < -ROUNDING, latest.renewed, latest.zone)
-    return _Scored(value, bound, k, at, undecided, counts)
+    is_valid = follows(at, k < -ROUNDING, latest.valid_from, latest.zone)
+    return _Scored(value, bound, k, at, undecided, is_valid)
 
 
 def _gives_way(
@@ -183,13 +185,14 @@ def _gives_way(
     gives_way: Mask = (newest.value < catalogue.least_possible) & (newest.k >= -ROUNDING)
 
     # Nor does an undecided bound, which stands only if even its best value is worse than before.
-    is_worse = newest.k < np.where(earlier.counts, np.minimum(earlier.k, 1), 1)
+    is_worse = newest.k < np.where(earlier.is_valid, np.minimum(earlier.k, 1), 1)
     # "Not determined" is taken for 0, unless there was enough of the gas to matter.
-    was_present = earlier.counts & (earlier.value >= catalogue.jump_floors(policy))
+    was_present = earlier.is_valid & (earlier.value >= catalogue.jump_floors(policy))
     gives_way |= newest.undecided & ~is_worse & ~(latest.is_not_determined & ~was_present)
 
-    # An acceptance test with no time of day is stored before the reading that led to the repair.
-    for cell in zip(*np.nonzero(earlier.counts & ~newest.counts), strict=True):
+    # A date with no time is stored as midnight. So an acceptance test that has only a date sorts
+    # before a timed reading of that day, even the bad one that led to the repair, and must stand.
+    for cell in zip(*np.nonzero(earlier.is_valid & ~newest.is_valid), strict=True):
         gives_way[cell] |= is_untimed(earlier.at[cell], latest.zone)
     return gives_way
 
@@ -211,8 +214,9 @@ def _unexplained_jumps(
     days = np.nan_to_num(evidence.at // DAY_S).astype(int)
     sample = days * len(value) + np.arange(len(value))[:, None]
     is_explained = gas_is_explained(value, earlier, typical, sample)
-    # A fall from beyond a user's own limit is in doubt, however low that limit is.
-    return jump & ~(is_explained & ((value > earlier) | (earlier_k >= -ROUNDING)))
+    # A gas may really fall tenfold, but a fall that would clear a breach must be confirmed.
+    would_clear = (value <= earlier) & ~(earlier_k >= -ROUNDING)
+    return jump & (~is_explained | would_clear)
 
 
 def is_uninformative(catalogue: Catalogue, value: Floats, bound: Floats) -> Mask:

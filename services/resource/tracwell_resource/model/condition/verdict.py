@@ -105,7 +105,7 @@ def of_warnings(
         return
     low, high = (floats(getattr(own, side) for own in parameters) for side in _WARNINGS)
     is_beyond = against_limits(read.value, read.bound, low, high)[0]
-    for row, column in _cells(is_beyond & read.counts & (read.k > ROUNDING)):
+    for row, column in _cells(is_beyond & read.is_valid & (read.k > ROUNDING)):
         own, value = parameters[column], read.reading(row, column)
         is_low = not value >= high[column]
         level, limit = (low[column], own.low_limit) if is_low else (high[column], own.high_limit)
@@ -129,7 +129,7 @@ def of_doubts(
         on = day_at(evidence.at[row, column], evidence.zone)
         yield row, Reason.of("unknown" if own.weight else "fit", said, on)
     for row, column in _cells(read.unconfirmed):
-        on = day_at(evidence.renewed[row, column], evidence.zone)
+        on = day_at(evidence.valid_from[row, column], evidence.zone)
         said = say("verdict.repair-unconfirmed", parameter=catalogue.names[column], on=on)
         yield row, Reason.of("watch", said, on)
     for row, column in _cells(read.doubted):

@@ -41,7 +41,7 @@ def reasons(
         else:
             best = np.max(past_lowest[:, column], -1, where=is_sound[:, column], initial=-np.inf)
             has_worsened = TENFOLD * highest[:, column] <= best
-        for row in np.flatnonzero(has_worsened & read.counts[:, column]).tolist():
+        for row in np.flatnonzero(has_worsened & read.is_valid[:, column]).tolist():
             said = say(
                 "verdict.worsened-tenfold",
                 parameter=own.parameter,

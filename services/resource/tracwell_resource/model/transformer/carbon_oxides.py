@@ -50,7 +50,7 @@ def reasons(
     both = [columns[name] for name in CARBON_OXIDES]
     least = np.maximum(interval(read.value[:, both], read.bound[:, both])[0], 0)
     ppm, at = least * [ppm_in(parameters[column]) for column in both], read.at[:, both]
-    is_sample = read.counts[:, both].all(axis=1) & (np.ptp(at, axis=1) < DAY_S)
+    is_sample = read.is_valid[:, both].all(axis=1) & (np.ptp(at, axis=1) < DAY_S)
     for row in np.flatnonzero(is_sample).tolist():
         if found := finding(*ppm[row]):
             said = say("verdict.gas-carbon", finding=found)

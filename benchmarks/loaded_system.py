@@ -18,7 +18,7 @@ def durable_postgres():
 def loaded(railway, kinds=None, start=True):
     if kinds:
         railway.tables = {kind: railway.tables[kind] for kind in kinds}
-    today = railway.scenario.until.isoformat()
+    today = railway.spec.until.isoformat()
     with (
         durable_postgres() as url,
         running_system(url, today=today, start=False) as system,
@@ -26,6 +26,6 @@ def loaded(railway, kinds=None, start=True):
     ):
         system.client.import_files(railway.write(Path(folder)))
         if start:
-            system.stack.start()
+            system.services.start()
             system.client.catch_up(600)
         yield system
