@@ -2,13 +2,16 @@
 
 import time
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 import numpy as np
 
 from tests.support.system import eventually
+from tracwell_infra import services
+from tracwell_infra.client import PIPELINE
 from tracwell_shared.contracts.base import Topic
-from tracwell_shared.storage import inbox
-from tracwell_shared.storage.database import connect
+from tracwell_shared.storage import inbox, journal
+from tracwell_shared.storage.database import connect, scalar
 
 PARAMETERS = [f"p{n}" for n in range(14)]
 TYPES = [f"type {n}" for n in range(10)]
@@ -24,10 +27,11 @@ def place(number):
 
 
 class Fleet:
-    def __init__(self, deployment):
+    def __init__(self, deployment, place=place):
+        self.place = place
         self.size, self.console = 0, deployment.client()
         self.ingest, self.resource = deployment.client("ingest"), deployment.client("resource")
-        self._resource_database = deployment.databases["resource"]
+        self._databases = {name: connect(url) for name, url in deployment.databases.items()}
         self._random = np.random.default_rng(1)
         self._time = datetime.now(UTC).replace(microsecond=0, tzinfo=None) - timedelta(days=100)
         costs = {"diagnosis_cost": 1, "repair_cost": 30, "replacement_cost": 200}
@@ -50,7 +54,7 @@ class Fleet:
             numbers = range(start, min(size, start + PER_REQUEST))
             lines = ["distance,substation,asset,type,commissioned"]
             lines += [
-                ",".join([*place(n), TYPES[n % 10], f"{1985 + n % 30}-01-01"]) for n in numbers
+                ",".join([*self.place(n), TYPES[n % 10], f"{1985 + n % 30}-01-01"]) for n in numbers
             ]
             self.upload("\n".join(lines), "assets.csv")
             self.upload(self.protocols(numbers))
@@ -65,12 +69,10 @@ class Fleet:
             self.upload(self.protocols(numbers, timedelta(days=15)))
         self._time += timedelta(days=40)
 
-    def log_failures(self, numbers):
+    def log_failures(self, numbers, at=None):
+        at = at or self._time - timedelta(days=50)
         lines = ["distance,substation,asset,at,duration_h"]
-        lines += [
-            ",".join([*place(n), (self._time - timedelta(days=50)).isoformat(), "1"])
-            for n in numbers
-        ]
+        lines += [",".join([*self.place(n), at.isoformat(), "1"]) for n in numbers]
         self.upload("\n".join(lines), "failures.csv")
         self.settle()
 
@@ -80,7 +82,7 @@ class Fleet:
         at = self._time.isoformat()
         lines = [",".join(["distance,substation,asset,at", *PARAMETERS])]
         lines += [
-            ",".join([*place(n), at, *map(str, row)])
+            ",".join([*self.place(n), at, *map(str, row)])
             for n, row in zip(numbers, values, strict=True)
         ]
         return "\n".join(lines)
@@ -100,9 +102,33 @@ class Fleet:
         topic = Topic.MEASUREMENTS
         last = self.ingest.get("/v1/services/ingest/status")["published"][topic]
         # Not by its status route: polling that would take a tenth of what is being measured.
-        with connect(self._resource_database) as db:
-            eventually(lambda: inbox.through(db, [topic])[topic] >= last, 900)
-            return time.perf_counter() - start
+        eventually(lambda: inbox.through(self._databases["resource"], [topic])[topic] >= last, 900)
+        return time.perf_counter() - start
 
-    def settle(self):
-        self.console.catch_up(900)
+    def settle(self, but=("draft", "intervals")):
+        """Until all events are handled and all other jobs done, as the databases of any release
+        show it. Asking the services would take the processor from what is being measured.
+        """
+        heads = journal.heads(self._databases["ingest"])
+        for name in PIPELINE:
+            db = self._databases[name]
+            goal = {topic: heads.get(topic, 0) for topic in services.load(name).subscribes}
+            eventually(partial(_is_done, db, goal, list(but)), 900)
+            heads |= journal.heads(db)
+
+    def read_drafts(self):
+        self.settle(but=() if self.solves_drafts_unasked else ("draft",))
+        for distance in {self.place(number)[0] for number in range(self.size)}:
+            self.console.get("/v1/plans/draft", distance=distance)
+
+    @property
+    def solves_drafts_unasked(self):
+        return bool(
+            scalar(self._databases["planner"], "SELECT to_regclass('intervals') IS NOT NULL")
+        )
+
+
+def _is_done(db, goal, but):
+    handled = inbox.through(db, goal)
+    waiting = "SELECT 1 FROM chores WHERE kind <> ALL(%s::text[]) AND fault IS NULL LIMIT 1"
+    return all(handled[t] >= last for t, last in goal.items()) and not scalar(db, waiting, [but])

@@ -3,7 +3,7 @@
 import numpy as np
 import psycopg
 
-LASTING = ("protocols", "journal")
+LASTING = ("protocols", "journal", "journal_blocks")
 """These only grow. The other tables' space is used again after a vacuum."""
 
 
@@ -14,11 +14,11 @@ def stored_bytes(deployment):
             coalesce(pg_total_relation_size(to_regclass(name)), 0) ORDER BY position
         ) FROM unnest(%s::text[]) WITH ORDINALITY AS lasting (name, position)
     """
-    postgres = np.zeros(1 + len(LASTING))
+    postgres = np.zeros(3)
     for url in deployment.databases.values():
         with psycopg.connect(url) as db:
             ((whole, lasting),) = db.execute(query, [list(LASTING)])
-            postgres += [whole, *lasting]
+            postgres += [whole, lasting[0], sum(lasting[1:])]
     logs = deployment.folder.glob("broker-*/kafka/tracwell.*/*.log")
     return np.append(postgres, sum(log.stat().st_size for log in logs))
 

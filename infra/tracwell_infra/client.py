@@ -115,8 +115,7 @@ class Client:
         system, began = self.status(), time.monotonic()
         for service in PIPELINE:
             is_fresh = service == PIPELINE[0]
-            # A job may queue others: in risk, courses, distances, hazards, and distances again.
-            for remaining in (_events_left, *[_jobs_left] * 5):
+            for remaining in (_events_left, _jobs_left):
                 # The status that ended one step sets the goal of the next.
                 start, most, least, deadline = None, 0, None, time.monotonic() + patience_s
                 while True:
@@ -155,6 +154,7 @@ def _events_left(start: SystemStatus, now: SystemStatus, service: str) -> int:
 
 
 def _jobs_left(start: SystemStatus, now: SystemStatus, service: str) -> int:
+    """A job that another queues is dated as that one is, so it is waited for too."""
     goal, waiting = start.services[service].chores.newest, now.services[service].chores
     return waiting.count if goal and waiting.oldest and waiting.oldest <= goal else 0
 

@@ -66,6 +66,7 @@ def by_law_alone(ages, seen=64, **type_):
         need = Recommendation(**name, priority=None, action="diagnose", due=DAY, reason="")
         now, new = (((a + 1) / 40) ** 3 - (a / 40) ** 3 for a in (age, 0))
         hazards = {"hazard": now, "hazard_repaired": now / 2, "hazard_new": new / 2}
+        hazards["beta"] = np.log(2) / 0.3  # a unit that is not measured counts as 30 % worn
         risk = AssetRisk(
             **name, **hazards, age_years=age, basis="lifetime_law", cost=type_.failure_cost
         )

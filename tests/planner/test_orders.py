@@ -16,8 +16,9 @@ from tests.support.facts import (
     monthly_failures,
     reading,
 )
-from tests.support.system import running_system
-from tracwell_shared.runtime.job_worker import do_round
+from tests.support.system import eventually, running_system
+from tracwell_planner.results import plans
+from tracwell_shared.runtime.job_worker import drain
 
 PRICED = TYPES[0] | {"diagnosis_cost": 1, "repair_cost": 50, "failure_cost": 100, "repair_hours": 8}
 ODD = '=1+1;"x",'
@@ -197,7 +198,7 @@ def test_a_pinned_replacement_that_is_done_is_not_planned_again(system):
     assert "replacement" in {item["action"] for item in draft(system)["items"]}
 
 
-def test_an_outdated_draft_is_refused(postgres_url):
+def test_a_draft_is_approved_while_readings_come_unless_they_change_it(postgres_url):
     with running_system(postgres_url, start=False) as system:
         resource, planner = (system.services.replicas[n].projector for n in ("resource", "planner"))
         set_up(system)
@@ -206,18 +207,44 @@ def test_an_outdated_draft_is_refused(postgres_url):
             resource.consume(system.messages("registry", "measurements"))
             planner.consume(system.messages("registry", "resource"))
 
-        def approval():
-            seen = system.client.get("/v1/plans/draft", distance="D-1")["fingerprint"]
-            body = {"distance": "D-1", "fingerprint": seen}
+        def read():
+            return system.client.get("/v1/plans/draft", distance="D-1")
+
+        def approval(draft):
+            body = {"distance": "D-1", "fingerprint": draft["fingerprint"]}
             return system.http("POST", "/v1/plans/approvals", json=body).status_code
 
         carry()
-        do_round(planner)
+        drain(planner)
+        seen = read()
         ruin(system)
         carry()
-        assert approval() == 409
-        do_round(planner)
-        assert approval() == 200
+        assert approval(seen) == 409
+        seen = read()
+        with planner.writing(["D-1"]) as context:
+            context.defer("actions", ["D-1"])
+        assert read()["outdated"]
+        assert approval(seen) == 200
+
+
+def test_a_draft_is_solved_when_it_is_read_and_only_if_its_inputs_differ(system, monkeypatch):
+    solved, solve = [], plans.draft
+    monkeypatch.setattr(plans, "draft", lambda *a, **k: solved.append(k) or solve(*a, **k))
+    ruin(system)
+    system.client.catch_up()
+    assert not solved
+    first = system.get("/v1/plans/draft", distance="D-1")
+    system.client.post("/v1/services/planner/rebuild")
+    assert system.get("/v1/plans/draft", distance="D-1") == first
+    assert len(solved) == 1
+
+
+def test_a_draft_that_nobody_reads_is_announced_after_its_debounce(system):
+    ruin(system)
+    before = len(system.events("plans.plan-drafted"))
+    with system.services.replicas["planner"].projector.writing(()) as context:
+        context.db.execute("UPDATE chores SET queued = queued - interval '61 s'")
+    eventually(lambda: len(system.events("plans.plan-drafted")) > before)
 
 
 def test_what_is_left_of_the_budget_goes_by_actual_costs(system):

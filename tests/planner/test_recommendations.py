@@ -3,13 +3,14 @@ from functools import partial
 import pytest
 
 from tests.support.facts import AS_NEW, CATALOGUE, RUINED, WORN, asset, monthly_failures, reading
-from tests.support.system import running_system
-from tracwell_planner.handlers import ASSETS_AT_ONCE
+from tests.support.system import TODAY, running_system
 from tracwell_planner.jobs import ACTIONS, REPRICING
-from tracwell_shared.runtime.job_worker import do_batch, do_round
-from tracwell_shared.storage.job_queue import SHARDS
+from tracwell_planner.results import actions
+from tracwell_shared.runtime.job_worker import do_round, drain
 
 VALUES = {"new": AS_NEW, "worn": WORN, "ruined": RUINED, "worst": RUINED | {"pressure": 0}}
+
+SOME = 5
 
 
 @pytest.fixture
@@ -75,7 +76,7 @@ def test_one_reading_moves_the_others_priorities_and_announces_only_its_own_asse
 
 
 def test_in_a_bulk_of_readings_alarms_get_their_action_first(postgres_url):
-    names = [f"Q-{n}" for n in range(ASSETS_AT_ONCE + 1)]
+    names = [f"Q-{n}" for n in range(SOME + 1)]
     with running_system(postgres_url, start=False) as system:
         resource, planner = (system.services.replicas[n].projector for n in ("resource", "planner"))
 
@@ -92,10 +93,10 @@ def test_in_a_bulk_of_readings_alarms_get_their_action_first(postgres_url):
 
         system.send(**CATALOGUE, assets=[*map(asset, names)])
         measure("2025-06-01", AS_NEW)
-        do_round(planner)
+        drain(planner)
         measure("2025-06-10", RUINED)
         assert due() == ("repair_now", {"2026-06-01"})
-        do_round(planner)
+        drain(planner)
         assert due() == ("repair_now", {"2026-06-10"})
 
         draft = partial(system.client.get, "/v1/plans/draft", distance="D-1")
@@ -116,7 +117,7 @@ def test_only_what_changed_is_priced_again_and_a_rebuild_leaves_none_to_price(po
         resource.consume(system.messages("registry", "measurements"))
         planner.consume(system.messages("resource")[seen:])
 
-    names = [f"Q-{n}" for n in range(2 * ASSETS_AT_ONCE)]
+    names = [f"Q-{n}" for n in range(2 * SOME)]
     with running_system(postgres_url, start=False) as system:
         resource, planner = (system.services.replicas[n].projector for n in ("resource", "planner"))
         deliver(
@@ -124,40 +125,42 @@ def test_only_what_changed_is_priced_again_and_a_rebuild_leaves_none_to_price(po
             assets=[*map(asset, names)],
             measurements=[reading(name, "2025-06-01", AS_NEW) for name in names],
         )
-        do_round(planner)
-        deliver(
-            measurements=[reading(n, "2025-06-10", AS_NEW) for n in names[ASSETS_AT_ONCE - 1 :]]
-        )
-        assert queued() == {REPRICING: ASSETS_AT_ONCE + 1}
+        drain(planner)
+        deliver(measurements=[reading(n, "2025-06-10", AS_NEW) for n in names[SOME - 1 :]])
+        assert queued() == {REPRICING: SOME + 1}
         system.client.post("/v1/services/planner/rebuild")
         assert queued() == {}
         items = system.client.get("/v1/recommendations", limit=1000)["items"]
-        assert sum(item["due"] == "2026-06-10" for item in items) == ASSETS_AT_ONCE + 1
+        assert sum(item["due"] == "2026-06-10" for item in items) == SOME + 1
 
 
-def test_in_a_long_queue_an_asset_waits_for_its_risk_and_no_longer(postgres_url):
-    names = [f"Q-{n}" for n in range(ASSETS_AT_ONCE + 1)]
+def test_an_asset_waits_for_its_risk_and_is_priced_once(postgres_url, monkeypatch):
+    priced, price = [], actions.next_actions
+    monkeypatch.setattr(actions, "next_actions", lambda c, *a: priced.extend(c) or price(c, *a))
     with running_system(postgres_url, start=False) as system:
         risk, resource, planner = (
             system.services.replicas[n].projector for n in ("risk", "resource", "planner")
         )
-
-        def is_priced():
-            with planner.pool.connection() as db:
-                return any(do_batch(planner, db, REPRICING, shard, 600) for shard in range(SHARDS))
-
-        system.send(**CATALOGUE, assets=[*map(asset, names)])
-        resource.consume(system.messages("registry"))
+        system.send(**CATALOGUE, assets=[asset("Q")], measurements=[reading("Q", TODAY, AS_NEW)])
+        resource.consume(system.messages("registry", "measurements"))
+        for follower in (risk, planner):
+            follower.consume(system.messages("registry", "resource"))
+            assert not do_round(follower)
+        drain(resource)
         planner.consume(system.messages("resource"))
-        assert not is_priced()
-        risk.consume(system.messages("registry"))
-        do_round(risk)
+        assert not do_round(planner)
+        risk.consume(system.messages("resource"))
+        while do_round(risk):
+            pass
         planner.consume(system.messages("risk"))
-        assert is_priced()
+        while do_round(planner):
+            pass
+        assert [each.asset for each in priced] == ["Q"]
+        assert system.services.replicas["planner"].status().chores.count == 0
 
 
 def test_in_a_first_load_only_the_unsound_get_their_action_before_the_rest(postgres_url):
-    values = {f"Q-{n}": AS_NEW for n in range(ASSETS_AT_ONCE)} | {"worn": WORN, "ruined": RUINED}
+    values = {f"Q-{n}": AS_NEW for n in range(SOME)} | {"worn": WORN, "ruined": RUINED}
     with running_system(postgres_url, start=False) as system:
         resource, planner = (system.services.replicas[n].projector for n in ("resource", "planner"))
 
@@ -170,5 +173,5 @@ def test_in_a_first_load_only_the_unsound_get_their_action_before_the_rest(postg
         resource.consume(system.messages("registry", "measurements"))
         planner.consume(system.messages("resource"))
         assert advised() == {"worn", "ruined"}
-        do_round(planner)
+        drain(planner)
         assert advised() == values.keys()

@@ -14,7 +14,8 @@ from tests.support.facts import (
     reading,
 )
 from tracwell_risk.calc import METHODS
-from tracwell_risk.model.assets.hazard import Cell, fit_hazard
+from tracwell_risk.model.assets.exposure import Cell
+from tracwell_risk.model.assets.hazard import fit_hazard
 from tracwell_risk.model.policy import Policy
 
 POLICY = Policy()
@@ -23,21 +24,28 @@ POLICY = Policy()
 def test_the_hazard_model_recovers_its_terms_and_sums_to_the_failures():
     rng = np.random.default_rng(0)
     cells = [
-        Cell(name, age, b, 3000, int(rng.poisson(3000 * rate * math.exp((age - 25) / 50 + 3 * b))))
+        Cell(name, age, consumed, 3000, int(rng.poisson(3000 * rate * math.exp(exponent))))
         for name, rate in [("a", 0.01), ("b", 0.03)]
         for age in (10, 30, 50)
-        for b in (0.05, 0.3, 0.7)
+        for consumed in (0.05, 0.3, 0.7, 0.95)
+        for exponent in [(age - 25) / 50 + 3 * consumed]
     ]
     model = fit_hazard(cells, {})
     found = [model.beta, model.per_decade, model.rates["a"], model.rates["b"]]
     assert found == pytest.approx([3, 0.2, 0.01, 0.03], rel=0.1)
-    types, age, consumed, years, failures = map(np.array, zip(*cells, strict=True))
-    assert model.regression(types, age, consumed) @ years == pytest.approx(failures.sum(), rel=0.01)
+    unworn = model.sudden([c.type for c in cells], np.array([c.age for c in cells]), np.nan)
+    worn = [3000 * model.curve(c.type).at(c.consumed) for c in cells]
+    assert unworn @ worn == pytest.approx(sum(c.failures for c in cells), rel=0.01)
 
 
-def test_with_few_failures_beta_is_the_labelled_default():
-    model = fit_hazard([Cell("a", 25, 0.1, 50, 3), Cell("a", 25, 0.9, 50, 0)], {})
+def test_until_a_measured_unit_fails_beta_is_the_labelled_default():
+    model = fit_hazard([Cell("a", 25, None, 50, 3), Cell("a", 25, 0.9, 50, 0)], {})
     assert (model.beta, model.beta_fitted) == (2.3, False)
+
+
+def test_a_few_failures_of_sound_units_do_not_make_wear_look_harmless():
+    model = fit_hazard([Cell("a", 25, 0.1, 50, 3), Cell("a", 25, 0.9, 5, 0)], {})
+    assert model.beta > 1 and not model.beta_fitted
 
 
 def risks(system):

@@ -80,7 +80,9 @@ def test_the_feed_resumes_after_the_last_event_and_keeps_to_the_callers_distance
     system.client.catch_up()
     first = read()
     assert [event["id"] for _, event in first] == [
-        m.headers["ce_id"] for m in system.messages("risk")
+        m.headers["ce_id"]
+        for m in system.messages("risk")
+        if "caught-up" not in m.headers["ce_type"]
     ]
 
     resume = {"Last-Event-ID": str(first[-1][0])}

@@ -4,16 +4,17 @@ import numpy as np
 import pytest
 
 from tests.support.facts import monthly_failures
-from tracwell_risk.model.assets.hazard import Cell, fit_hazard, law_hazard
+from tracwell_risk.model.assets.exposure import Cell
+from tracwell_risk.model.assets.hazard import fit_hazard, law_hazard
 from tracwell_shared.contracts.resource import Weibull
 
 LAWS = {"a": Weibull(shape=1, scale=50)}
-UNIT = ["a"], np.array([25.0]), np.array([np.nan])
+UNIT = ["a"], np.array([25.0])
 
 
 def hazard(failures, years, laws=LAWS):
     model = fit_hazard([Cell("a", 25, None, years, failures)], laws)
-    return model.hazard(*UNIT, law_hazard(laws, *UNIT)).item()
+    return model.sudden(*UNIT, law_hazard(laws, *UNIT)).item() * np.exp(model.unmeasured)
 
 
 @pytest.mark.parametrize("laws", [LAWS, {}])

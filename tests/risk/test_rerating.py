@@ -45,9 +45,10 @@ def assert_as_if_afresh(system):
     assert system.items("/v1/asset-risks") == system.items("/v1/asset-risks", as_of=system.today)
 
 
-def test_a_reading_has_only_its_own_substation_rated(system, rated):
+@pytest.mark.parametrize("day", ["2025-06-10", "2025-05-05"])  # too new to teach a model
+def test_a_reading_has_only_its_own_substation_rated(system, rated, day):
     before = len(announced(system))
-    system.send(measurements=[reading("A-1", "2025-06-10", RUINED)])
+    system.send(measurements=[reading("A-1", day, RUINED)])
     assert set(announced(system)[before:]) == rated == {"A-1", "A-2"}
     assert_as_if_afresh(system)
 
@@ -57,7 +58,7 @@ def test_a_reading_has_only_its_own_substation_rated(system, rated):
     assert announced(system)[before:] == []
 
 
-@pytest.mark.parametrize("day", ["2024-01-01", "2025-05-05"])  # too new to teach a course
+@pytest.mark.parametrize("day", ["2024-01-01", "2025-04-05"])
 def test_a_past_months_reading_is_evidence_for_every_substation(system, day):
     def afar():
         return next(risk for risk in system.items("/v1/asset-risks") if risk["asset"] == "C-1")

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from tracwell_risk.model.assets.exposure import BANDS, Cell
+from tracwell_risk.model.assets.hazard import fit_hazard
 from tracwell_risk.model.assets.traces import READING, ConsumptionEvents
 from tracwell_risk.model.assets.wear_course import FilteredUnits, learn
-from tracwell_risk.model.assets.wear_hazard import BANDS, WearCell, fit_wear_hazards
 
 
 def curve(x, bend):
@@ -30,17 +31,19 @@ def cells(name, years, sudden, rising, steepness):
     rng = np.random.default_rng(0)
     for band in range(BANDS):
         failures = rng.poisson(years * (sudden + rising * curve((band + 0.5) / BANDS, steepness)))
-        yield WearCell(name, band, years, 0, failures, 0, 0)
+        yield Cell(name, 25, (band + 0.5) / BANDS, years, failures)
 
 
 def test_the_hazard_is_told_apart_into_sudden_and_wear_and_a_rare_type_leans_on_the_rest():
     seen = [*cells("common", 3000, 0.02, 0.5, 7), *cells("rare", 0.3, 0.02, 0.5, 7)]
-    found = fit_wear_hazards(seen)
-    for each in found["common"], found["rare"]:
-        assert (each.sudden, each.rising) == pytest.approx((0.02, 0.5), rel=0.35)
+    model = fit_hazard(seen, {})
+    found = model.curves
+    for name in "common", "rare":
+        each, sudden = found[name], model.rates[name]
+        assert (sudden, sudden * each.ratio) == pytest.approx((0.02, 0.5), rel=0.35)
         assert each.steepness == pytest.approx(7, rel=0.2)
     assert (found["common"].borrowed, found["rare"].borrowed) == (False, True)
 
 
 def test_with_no_failure_there_is_no_hazard():
-    assert fit_wear_hazards(list(cells("t", 10, 0, 0, 4))) == {}
+    assert fit_hazard(list(cells("t", 10, 0, 0, 4)), {}) is None

@@ -1,6 +1,5 @@
 import threading
 from datetime import timedelta
-from types import SimpleNamespace
 
 import pytest
 
@@ -8,8 +7,8 @@ from tests.support.probe import NoSettings
 from tests.support.system import SECRET
 from tracwell_infra.hosting.databases import provision
 from tracwell_ingest import handlers
-from tracwell_shared.runtime import activity
-from tracwell_shared.runtime.job_worker import do_batch, do_round
+from tracwell_shared.runtime.job_graph import LONGEST_DELAY_S
+from tracwell_shared.runtime.job_worker import do_batch, do_round, drain
 from tracwell_shared.runtime.replica import Replica
 from tracwell_shared.runtime.service import BackgroundJob, Service
 from tracwell_shared.settings import Settings
@@ -21,8 +20,8 @@ from tracwell_shared.transports.embedded import EmbeddedTransport
 def replica_doing(postgres_url, namespace):
     urls, made = provision(postgres_url, ["ingest"], namespace, SECRET), []
 
-    def make(run, **options):
-        own = {"job": BackgroundJob(run, batch=10, **options)}
+    def make(run, earlier=(), **options):
+        own = {**dict(earlier), "job": BackgroundJob(run, batch_size=10, **options)}
         service = Service("ingest", NoSettings, (), handlers, (), (), jobs=own)
         made.append(Replica(service, urls["ingest"], EmbeddedTransport(urls), Settings()))
         return made[-1]
@@ -87,42 +86,59 @@ def test_subjects_of_one_group_are_done_together_and_in_order(replica_doing):
     assert batches == ["hgfedcba"]
 
 
-def test_a_job_waits_for_its_subject_to_stop_changing_but_not_for_ever(replica_doing):
+def backdate_the_last(context, seconds):
+    query = "UPDATE chores SET queued = now() - %s WHERE id = lastval()"
+    context.db.execute(query, [timedelta(seconds=seconds)])
+
+
+def test_a_debounced_job_waits_for_its_subject_to_stop_changing_but_not_for_ever(replica_doing):
     runs = []
-    replica = replica_doing(lambda _, subjects: runs.extend(subjects) or (), debounce=lambda _: 600)
-    backdating = "UPDATE chores SET queued = now() - %s WHERE id = lastval()"
-    minutes_ago = {"settled": [20, 11], "changing": [20, 1], "never still": [301, 1]}
+    replica = replica_doing(lambda _, subjects: runs.extend(subjects) or (), debounce_s=60)
+    seconds_ago = {"settled": [120, 61], "changing": [120, 1], "never still": [601, 1]}
     with replica.projector.writing(None) as context:
-        for subject, times in minutes_ago.items():
-            for minutes in times:
+        for subject, times in seconds_ago.items():
+            for seconds in times:
                 context.defer("job", [subject])
-                context.db.execute(backdating, [timedelta(minutes=minutes)])
-    do_round(replica.projector, debounces=True)
+                backdate_the_last(context, seconds)
+    drain(replica.projector)
     assert sorted(runs) == ["never still", "settled"]
-    do_round(replica.projector)
-    assert runs[2:] == ["changing"]
+    assert replica.status().chores.count == 0
 
 
-def test_a_job_that_is_wanted_at_once_waits_for_no_debounce(replica_doing):
+def test_a_job_waits_for_all_of_the_jobs_that_it_follows(replica_doing):
     runs = []
-    replica = replica_doing(lambda _, subjects: runs.extend(subjects) or (), debounce=lambda _: 600)
-    queue(replica, "ab")
+    first = BackgroundJob(lambda _, subjects: runs.extend(subjects) or ())
+    replica = replica_doing(lambda *_: runs.append("last") or (), {"first": first}, after=["first"])
+    queue(replica, "x")
     with replica.projector.writing(None) as context:
-        context.defer("job", "b", at_once=True)
-    do_round(replica.projector, debounces=True)
-    assert (runs, replica.status().chores.count) == (["b"], 1)
+        context.defer("first", "abc", groups=dict.fromkeys("abc", "one place"))
+    drain(replica.projector)
+    assert runs == ["a", "b", "c", "last"]
 
 
-def test_batches_are_larger_only_while_no_events_come(replica_doing):
-    sizes = []
-    replica = replica_doing(lambda _, subjects: sizes.append(len(subjects)) or (), bulk=30)
-    subjects = dict.fromkeys(map(str, range(50)), "one place")
-    with replica.projector.writing(None) as context:
-        context.defer("job", list(subjects), groups=subjects)
-    do_round(replica.projector)
+def test_a_job_waits_for_a_burst_of_events_to_end_but_for_no_more_than_the_longest_delay(
+    replica_doing,
+):
+    runs = []
+    replica = replica_doing(lambda _, subjects: runs.extend(subjects) or (), after=["ingest"])
+    queue(replica, "a")
     with replica.projector.activity.batch():
-        do_round(replica.projector)
-    assert sizes == [30, 10]
+        assert not do_round(replica.projector)
+        with replica.projector.writing(None) as context:
+            ago = timedelta(seconds=LONGEST_DELAY_S + 1)
+            context.db.execute("UPDATE chores SET queued = now() - %s", [ago])
+        assert do_round(replica.projector)
+    assert runs == ["a"]
+
+
+def test_a_job_that_another_queues_is_dated_as_that_one_is(replica_doing):
+    first = BackgroundJob(lambda context, subjects: context.defer("job", subjects) or ())
+    replica = replica_doing(lambda *_: (), {"first": first}, after=["nothing that is complete"])
+    with replica.projector.writing(None) as context:
+        context.defer("first", "a")
+    goal = replica.status().chores.newest
+    drain(replica.projector)
+    assert (replica.status().chores.count, replica.status().chores.oldest) == (1, goal)
 
 
 def test_a_queue_is_parted_evenly_and_each_subject_stays_whole(replica_doing):
@@ -132,26 +148,7 @@ def test_a_queue_is_parted_evenly_and_each_subject_stays_whole(replica_doing):
     queue(replica, "ga")
     with replica.projector.pool.connection() as db:
         for shard in job_queue.spread(db, "job", 2):
-            while do_batch(replica.projector, db, "job", shard, most=3):
+            while do_batch(replica.projector, db, "job", shard):
                 pass
-        assert job_queue.backlog(db).count == 0
-    assert runs == ["abc", "d", "efg"]
-
-
-def test_a_job_gives_way_to_events_but_keeps_a_quarter_of_the_time(monkeypatch):
-    clock = SimpleNamespace(now=0)
-    clock.monotonic = lambda: clock.now
-    clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
-    monkeypatch.setattr(activity, "time", clock)
-    courtesy = activity.Courtesy(events := activity.Activity())
-
-    def time_for_ten_seconds_of_work():
-        start = clock.now
-        for _ in range(500):
-            clock.sleep(0.02)
-            courtesy.give_way()
-        return clock.now - start
-
-    assert time_for_ten_seconds_of_work() == pytest.approx(10)
-    with events.batch():
-        assert 40 <= time_for_ten_seconds_of_work() <= 41.5
+        assert job_queue.backlog(db, ["job"]).count == 0
+    assert runs == ["abcd", "efg"]

@@ -71,8 +71,8 @@ def test_jobs_that_shared_a_shard_can_be_spread_by_subject(db):
     job_queue.add(db, "other", wanted)
     taken = [job_queue.take(db, "slow", shard, 10) for shard in job_queue.spread(db, "slow", 5)]
     assert [[due.subject for due in shard] for shard in taken] == [["a"], ["b"], ["c"]]
-    assert not job_queue.busy_shards(db, "slow")
-    assert len(job_queue.busy_shards(db, "other")) == 1
+    assert not job_queue.busy_shards(db, ["slow"])
+    assert len(job_queue.busy_shards(db, ["other"])["other"]) == 1
 
 
 def test_a_subjects_parts_are_not_spread_away_from_it(db):

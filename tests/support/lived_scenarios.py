@@ -29,6 +29,7 @@ from tracwell_resource.model.lifetime.lives import ServiceHistory, fleet_ageing,
 from tracwell_resource.model.lifetime.summary import lifetime
 from tracwell_resource.model.policy import Policy as ResourcePolicy
 from tracwell_risk.model.assets.asset_risk import NetworkModels, asset_risks
+from tracwell_risk.model.assets.exposure import cells_of
 from tracwell_risk.model.assets.hazard import fit_hazard
 from tracwell_risk.model.policy import Policy as RiskPolicy
 from tracwell_shared.calendar import DAYS_PER_YEAR
@@ -135,7 +136,7 @@ def _yearly(month: SimulatedMonth) -> Mask:
 def _units(rule: ByNextActions, first_ages: Floats) -> Units:
     log, policy = rule.log, Policy()
     today, start = log.day(PAST_MONTHS), log.day(0)
-    needs, courses, wear_hazard = rule.outlook(PAST_MONTHS)
+    needs, courses = rule.outlook(PAST_MONTHS)
     born = [start - timedelta(round(age * DAYS_PER_YEAR)) for age in first_ages.tolist()]
     dated = [
         asset.model_copy(update={"commissioned": day, "observed_since": start})
@@ -151,9 +152,9 @@ def _units(rule: ByNextActions, first_ages: Floats) -> Units:
     fitted = lifetime("t", seen, ages, PRICED.life_years, ResourcePolicy())
     law = TypeLaw(**fitted.model_dump(include=set(TypeLaw.model_fields)))
     now = log.EPOCH + PAST_MONTHS
-    model = fit_hazard(fleet.cells(log.losses, range(now - 60, now)), {})
+    model = fit_hazard(cells_of(fleet, courses, log.losses, range(log.EPOCH, now), today), {})
     usual = [1, None, None, None, None]
-    knowledge = NetworkModels(model, usual, {"t": PRICED}, {}, courses, {"t": wear_hazard})
+    knowledge = NetworkModels(model, usual, {"t": PRICED}, {}, courses)
     risks = {r.id: r for r in asset_risks(fleet, log.losses, knowledge, today, RiskPolicy())}
     assets = [
         Candidate(n, risks[n.id], PRICED, replacement_ages(PRICED, law, policy)) for n in needs

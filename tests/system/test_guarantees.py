@@ -10,7 +10,7 @@ from tests.support.system import TODAY, running_system
 from tracwell_infra.services import NAMES
 from tracwell_infra.simulation.fleet import Physics
 from tracwell_infra.simulation.railway import Railway, RailwaySpec
-from tracwell_shared.runtime.job_worker import do_round
+from tracwell_shared.runtime.job_worker import drain
 
 pytestmark = pytest.mark.whole
 
@@ -60,8 +60,7 @@ def deliver(replica, messages, chance, threads=1):
     batches = [jumbled[start : start + size] for start in range(0, len(jumbled), size)]
     with ThreadPoolExecutor(threads) as replicas:
         list(replicas.map(replica.projector.consume, batches))
-    while do_round(replica.projector):
-        pass
+    drain(replica.projector)
     assert replica.status().parked == 0
 
 

@@ -33,9 +33,9 @@ BYTES_WORTH_PROCESSES = 1_000_000
 
 
 @dataclass(frozen=True)
-class Hands:
+class ProcessPool:
     executor: Executor
-    count: int = 1
+    size: int = 1
 
     def for_replicas(
         self, replicas: Mapping[str, Replica], now: datetime
@@ -49,13 +49,13 @@ class Hands:
 
 
 @contextmanager
-def hands_for(size: int) -> Iterator[Hands]:
+def process_pool_for(size: int) -> Iterator[ProcessPool]:
     """For files of so many bytes. Processes load while the files are being read."""
     count = min(_cores(), SHARDS)
     if count < 2 or size < BYTES_WORTH_PROCESSES:
         thread = ThreadPoolExecutor(1)
         try:
-            yield Hands(thread)
+            yield ProcessPool(thread)
         finally:  # a task that was interrupted ends with its database
             thread.shutdown(wait=False, cancel_futures=True)
         return
@@ -66,7 +66,7 @@ def hands_for(size: int) -> Iterator[Hands]:
             for _ in range(count):
                 processes.submit(int)
         try:
-            yield Hands(processes, count)
+            yield ProcessPool(processes, count)
         except BrokenProcessPool:
             raise Unavailable("a process of this command was killed; is memory short?") from None
 

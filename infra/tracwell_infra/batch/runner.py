@@ -1,7 +1,7 @@
-"""Works out what was imported, once, for a command that then ends.
+"""Works out what was imported, for a command that then ends.
 
-Followed as they come, events have each service work on what the one before has half finished,
-and then again. Here each service decides only when those that it follows are done.
+It drains the same graph of jobs as the services' own workers do. All the facts are there from the
+start, so it need not wait for reports of progress, and it can use a process for each core.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -10,91 +10,67 @@ from datetime import datetime
 
 from psycopg import sql
 
-from tracwell_infra.batch.process_pool import Hands, Projectors
+from tracwell_infra.batch.process_pool import ProcessPool, Projectors
 from tracwell_infra.client import PIPELINE
+from tracwell_shared.runtime import job_graph
 from tracwell_shared.runtime.job_worker import do_batch
 from tracwell_shared.runtime.replica import Replica
-from tracwell_shared.storage import inbox, job_queue, journal
+from tracwell_shared.storage import job_queue
 from tracwell_shared.storage.database import scalar
 from tracwell_shared.storage.journal import replay_journal
 
 Show = Callable[[str, int, int], None]
-"""Takes a service, how much of a step it has done, and of how much."""
+"""Takes a service, how many of its jobs are done, and of how many."""
 SHOWN_EVERY_S = 0.5
 MOST_SHARDS = 1_000
-BATCHES_AT_ONCE = 5
-"""No alarm waits here, and arithmetic is quicker on many units of a type than on few."""
 FEW_BYTES = 16_384
 """Of facts: too few for a bad plan to cost as much as counting them does."""
 
 
-def work_out(replicas: Mapping[str, Replica], hands: Hands, now: datetime, show: Show) -> None:
-    """The planner's jobs are left undone: no report or scenario reads a draft or an interval."""
-    run = _Run(replicas, hands, now, show)
+def work_out(replicas: Mapping[str, Replica], pool: ProcessPool, now: datetime, show: Show) -> None:
+    begin = pool.for_replicas(replicas, now)
     replicas["ingest"].projector.turn_day()  # an older export gains the catalogue's new levels
-    facts = {name: run.begin(_absorb, name, "ingest") for name in PIPELINE}
-    run.finish("resource", [facts["resource"]])
-    run.finish("resource", [run.begin(_decide, "resource")])
-    run.do_jobs("resource")
-    run.finish("risk", facts.values())
-    wear, conditions = (run.begin(_absorb, name, "resource") for name in ("risk", "planner"))
-    run.finish("risk", [wear])
-    run.finish("risk", [run.begin(_decide, "risk")])
-    run.do_jobs("risk")
-    run.finish("planner", [conditions])
-    run.finish("planner", [run.begin(_absorb, "planner", "risk")])
-    run.finish("planner", [run.begin(_decide, "planner")])
-    show("planner", 1, 1)
+    # A service takes in each publisher's events as soon as that publisher is done.
+    absorbing = {name: [begin(_absorb, name, "ingest")] for name in PIPELINE}
+    for name in PIPELINE:
+        _await(absorbing[name])
+        _await([begin(_decide, name)])
+        _drain(replicas[name], pool.size, begin, show)
+        for follower in PIPELINE:
+            if name in job_graph.followed_by(replicas[follower].service):
+                _await(absorbing[follower])
+                absorbing[follower] = [begin(_absorb, follower, name)]
 
 
-class _Run:
-    def __init__(
-        self, replicas: Mapping[str, Replica], hands: Hands, now: datetime, show: Show
-    ) -> None:
-        self._replicas, self._show, self._hands = replicas, show, hands.count
-        self.begin = hands.for_replicas(replicas, now)
+def _drain(replica: Replica, cores: int, begin: Callable[..., Future[None]], show: Show) -> None:
+    service, most = replica.service, 0
+    graph, complete = job_graph.graph_of(service), job_graph.followed_by(service)
 
-    def finish(self, name: str, tasks: Iterable[Future[None]]) -> None:
-        self._await(tasks, lambda: self._show(name, *self._absorbed(name)))
+    def show_progress() -> None:
+        nonlocal most
+        most = max(most, left := job_queue.backlog(db, service.awaited_jobs).count)
+        show(service.name, most - left, most)
 
-    def do_jobs(self, name: str) -> None:
-        """Kind by kind, since the first outdate the others, and each kind's shards side by side."""
-        projector, most, is_done = self._replicas[name].projector, 0, False
+    with replica.projector.pool.connection() as db:
+        while waiting := job_queue.busy_shards(db, service.awaited_jobs):
+            tasks = []
+            for kind in waiting:
+                if job_graph.is_ready(service, graph[kind], waiting, complete):
+                    # Jobs that are done singly differ in cost, so each free core takes the next.
+                    parts = MOST_SHARDS if graph[kind].batch_size == 1 else cores
+                    shards = job_queue.spread(db, kind, parts)
+                    tasks += [begin(_do_shard, service.name, kind, shard) for shard in shards]
+            _await(tasks, show_progress)
+    show(service.name, 1, 1)
 
-        def show() -> None:
-            nonlocal most
-            most = max(most, left := job_queue.backlog(db).count)
-            self._show(name, most - left, most)
 
-        with projector.pool.connection() as db:
-            while not is_done:
-                is_done = True
-                for kind, chore in projector.service.jobs.items():
-                    # Those done singly differ in cost, so whichever hand is free takes the next.
-                    shards = job_queue.spread(
-                        db, kind, MOST_SHARDS if chore.batch == 1 else self._hands
-                    )
-                    self._await(
-                        [self.begin(_do_shard, name, kind, shard) for shard in shards], show
-                    )
-                    is_done &= not shards
-        self._show(name, 1, 1)
-
-    def _await(self, tasks: Iterable[Future[None]], show: Callable[[], None]) -> None:
-        while tasks:
-            done, tasks = wait(tasks, SHOWN_EVERY_S, FIRST_EXCEPTION)
-            for task in done:
-                task.result()
-            if tasks:
-                show()
-
-    def _absorbed(self, name: str) -> tuple[int, int]:
-        topics, published = self._replicas[name].service.subscribes, 0
-        for topic in topics:
-            with self._replicas[topic.publisher].projector.pool.connection() as db:
-                published += journal.heads(db).get(topic, 0)
-        with self._replicas[name].projector.pool.connection() as db:
-            return sum(inbox.through(db, topics).values()), published + 1  # to decide is one more
+def _await(tasks: Iterable[Future[None]], meanwhile: Callable[[], None] = lambda: None) -> None:
+    while tasks:
+        done, tasks = wait(tasks, SHOWN_EVERY_S, FIRST_EXCEPTION)
+        for task in done:
+            task.result()
+        if tasks:
+            meanwhile()
 
 
 def _absorb(projectors: Projectors, name: str, publisher: str) -> None:
@@ -115,7 +91,6 @@ def _decide(projectors: Projectors, name: str) -> None:
 
 def _do_shard(projectors: Projectors, name: str, kind: str, shard: int) -> None:
     projector = projectors[name]
-    most = BATCHES_AT_ONCE * projector.service.jobs[kind].batch
     with projector.pool.connection() as db:
-        while do_batch(projector, db, kind, shard, most=most):
+        while do_batch(projector, db, kind, shard):
             pass

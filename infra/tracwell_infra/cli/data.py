@@ -49,7 +49,7 @@ def working_on(
     files: Sequence[Path], reading: Mapping[str, Any], as_of: date | None
 ) -> Iterator[Client]:
     """A whole Tracwell that has caught up with some files, and keeps nothing."""
-    from tracwell_infra.batch.process_pool import hands_for
+    from tracwell_infra.batch.process_pool import process_pool_for
     from tracwell_infra.batch.runner import work_out
     from tracwell_infra.hosting.all_in_one import throwaway
 
@@ -61,7 +61,7 @@ def working_on(
         with (
             throwaway(settings, clock=lambda: now, calculates=False) as system,
             Client(system.url, system.tokens.issue("assess", Role.ADMIN)) as client,
-            hands_for(sum(map(_size, files))) as hands,
+            process_pool_for(sum(map(_size, files))) as pool,
         ):
             bars.remove_task(starting)
             day = None if as_of == options.NEWEST else as_of
@@ -72,7 +72,7 @@ def working_on(
                 as_of = date.fromisoformat(receipt["newest"]) if receipt["newest"] else None
             if as_of:  # the services live through that date as if it were today
                 now = start_of(as_of, settings.zone)
-            work_out(system.replicas, hands, now, _shown_on(bars))
+            work_out(system.replicas, pool, now, _shown_on(bars))
             yield client
 
 

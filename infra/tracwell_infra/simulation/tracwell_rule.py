@@ -31,16 +31,16 @@ from tracwell_resource.model.forecast.trusted_interval import trusted_days
 from tracwell_resource.model.lifetime.lives import fleet_ageing, lives
 from tracwell_resource.model.lifetime.summary import lifetime
 from tracwell_resource.model.policy import Policy as ResourcePolicy
-from tracwell_risk.model.assets.failure_models import fit_failure_models
+from tracwell_risk.model.assets.asset_risk import NetworkModels
+from tracwell_risk.model.assets.exposure import ALL_MONTHS, cells_of
 from tracwell_risk.model.assets.fleet_wear import (
     SAMPLED_UNITS,
     FleetWear,
     course_model,
     learnt_until,
 )
-from tracwell_risk.model.assets.hazard import HAZARD_MONTHS
+from tracwell_risk.model.assets.hazard import fit_hazard
 from tracwell_risk.model.assets.wear_course import CourseModel
-from tracwell_risk.model.assets.wear_hazard import WEAR_HAZARD_MONTHS
 from tracwell_risk.model.policy import Policy as RiskPolicy
 from tracwell_shared.calendar import month_of, start_of
 from tracwell_shared.contracts.equipment import AssetType, Parameter
@@ -106,10 +106,9 @@ class ByNextActions:
         self.log.note(month)
         self._read(month, tested)
 
-    def outlook(self, now: int) -> tuple[list[Recommendation], dict[str, CourseModel], WearHazard]:
-        """Every unit's next action, and the models that they come from."""
-        assert self._hazard
-        return self._next_actions(now, np.arange(len(self._due))), self._courses, self._hazard
+    def outlook(self, now: int) -> tuple[list[Recommendation], dict[str, CourseModel]]:
+        """Every unit's next action, and the courses of wear that they come from."""
+        return self._next_actions(now, np.arange(len(self._due))), self._courses
 
     def _read(self, month: SimulatedMonth, tested: Mask) -> None:
         self.log.read(month.number, tested, month.readings)
@@ -200,18 +199,15 @@ class ByNextActions:
         log, today = self.log, self.log.day(now)
         rows = np.flatnonzero(log.is_read)
         self._courses = {"t": course_model(log.fleet(rows[:SAMPLED_UNITS]), today)}
-        lately, ever = (
-            range(log.EPOCH + max(now - span, 0), log.EPOCH + now)
-            for span in (HAZARD_MONTHS, WEAR_HAZARD_MONTHS)
-        )
-        fleet = log.fleet(rows)
-        by_wear = list(FleetWear(fleet, self._courses, today).cells(log.losses, ever))
+        months = range(log.EPOCH + max(now - ALL_MONTHS, 0), log.EPOCH + now)
+        cells = cells_of(log.fleet(rows), self._courses, log.losses, months, today)
         # The simulated register has no dates, so the type has only its assumed law.
         no_lives, no_ages = lives([], today), fleet_ageing(np.empty(0), None)
         law = lifetime("t", no_lives, no_ages, self._type.life_years, _RESOURCE).prior
         laws = {"t": law} if law else {}
-        _, hazards = fit_failure_models(fleet.cells(log.losses, lately), by_wear, laws)
-        self._hazard = hazards.get("t")
+        if (model := fit_hazard(cells, laws)) and model.curves:
+            known = NetworkModels(model, [], {}, laws)
+            self._hazard = known.hazard("t", known.sudden(["t"], np.array([np.nan])).item())
 
     def _next_actions(self, now: int, rows: Integers) -> list[Recommendation]:
         if not len(rows):

@@ -1,12 +1,14 @@
 """Conditions, risks and works in; changes to the plan out."""
 
 from collections.abc import Iterator, Sequence
+from typing import Literal
 
 from tracwell_planner import store
-from tracwell_planner.jobs import ACTIONS, DRAFT, INTERVALS, queue_repricing, revise
+from tracwell_planner.jobs import ACTIONS, RATED, REPRICING, queue_assets, revise
 from tracwell_planner.model.notices import of_event
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import moved_pins, notices, orders
+from tracwell_planner.results.drafts import DRAFT
 from tracwell_planner.store.upstream import Numbers
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.equipment import AssetType
@@ -30,11 +32,11 @@ from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, followed
 from tracwell_shared.storage.database import Scope
 
-Subject = tuple[str, int | None]
-"""A distance, and an asset's number or None for them all."""
+Subject = tuple[str, int | Literal["orders", "all"]]
+"""A distance, and what to decide in it at once: an asset with an alarm, its orders, or all.
 
-ASSETS_AT_ONCE = 25
-"""With more than these in a batch, only those with an alarm get their next action in the loop."""
+Any other next action is a job that waits for the asset's forecast and risk, to be priced once.
+"""
 
 
 def scopes(events: Sequence[Event]) -> set[Scope] | None:
@@ -63,25 +65,41 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     db = context.db
     notices.queue(context, list(filter(None, map(of_event, events))))
     orders.reopen(context, events)
-    assets = _apply_assets(context, events)
-    wholes = store.upstream.apply_concerns(db, events)
+    alarms = _apply_assets(context, events)
     touched = facts.apply(db, events, AssetType, Asset, Failure, Work, Target, Move)
-    wholes |= {t.distance for t in touched if t.distance and t.collection == "works"}
-    moves = [
-        m for event in events if isinstance(event.data, MovesChanged) for m in event.data.records
-    ]
-    wholes |= {distance for move in moves for distance in (move.distance, move.new_distance)}
-
-    redraft = {t.distance for t in touched if t.distance and t.collection == "targets"}
-    types = followed.apply_laws(db, events) | {t.type for t in touched if t.type and not t.number}
-    context.defer(ACTIONS, store.upstream.distances(db) if types else [])
-    context.defer(DRAFT, redraft)
-    # A distance's first record sets how long all its assets count as watched, whatever their type.
-    context.defer(INTERVALS, types.union(_all_types(context)) if touched else types)
-    return {
-        *assets,
-        *((each, None) for each in (store.upstream.distances(db) if "" in wholes else wholes)),
+    worked = {t.distance for t in touched if t.distance and t.collection == "works"}
+    moved = {
+        distance
+        for event in events
+        if isinstance(event.data, MovesChanged)
+        for move in event.data.records
+        for distance in (move.distance, move.new_distance)
     }
+    has_types = followed.apply_laws(db, events) or any(t.type and not t.number for t in touched)
+    concerned = _apply_concerns(context, events)
+    context.defer(ACTIONS, sorted(store.upstream.distances(db) if has_types else concerned))
+    context.defer(DRAFT, {t.distance for t in touched if t.distance and t.collection == "targets"})
+    return {*alarms, *((each, "orders") for each in worked), *((each, "all") for each in moved)}
+
+
+def _apply_concerns(context: Context[Policy], events: Sequence[Event]) -> set[str]:
+    """The distances whose next actions may change."""
+    db = context.db
+    if not any(isinstance(event.data, ConcernsChanged) for event in events):
+        return set()
+    before = store.upstream.concerns(db, "")
+    distances = store.upstream.apply_concerns(db, events)
+    if "" not in distances:
+        return distances
+    # The network's figures change with every failure, but next actions do not quote them.
+    after = store.upstream.concerns(db, "")
+    if len({tuple((r.indicator, r.decision) for r in each) for each in (before, after)}) > 1:
+        return store.upstream.distances(db)
+    was, now = (
+        {(r.indicator, c.distance, c.substation, c.asset) for r in each for c in r.contributors}
+        for each in (before, after)
+    )
+    return (distances - {""}) | {contributor[1] for contributor in was ^ now}
 
 
 def _apply_assets(context: Context[Policy], events: Sequence[Event]) -> set[tuple[str, int]]:
@@ -92,16 +110,16 @@ def _apply_assets(context: Context[Policy], events: Sequence[Event]) -> set[tupl
     forecast = followed.apply_by_asset(
         db, "forecasts", events, ForecastsAssessed, lambda e: e.forecasts
     )
-    rated = followed.apply_by_asset(
+    risks = followed.apply_by_asset(
         db, "asset_risks", events, AssetRisksAssessed, lambda e: e.risks
     )
-    changed |= store.upstream.placed(db, {number for _, number in (forecast | rated) - changed})
+    rated = {number for _, number in risks}
+    changed |= store.upstream.placed(db, {number for _, number in (forecast | risks) - changed})
     news = (event.data for event in events if isinstance(event.data, AssetNews))
     urgent = {(each.condition.distance, each.condition.number) for each in news if _is_alarm(each)}
-    if len(changed) <= ASSETS_AT_ONCE:
-        return changed | urgent
-    queue_repricing(context, changed - urgent - rated)
-    queue_repricing(context, (changed - urgent) & rated, at_once=True)
+    with_risk = {each for each in changed - urgent if each[1] in rated}
+    queue_assets(context, RATED, with_risk)
+    queue_assets(context, REPRICING, changed - urgent - with_risk)
     return urgent
 
 
@@ -111,20 +129,19 @@ def _is_alarm(news: AssetNews) -> bool:
 
 
 def everything(context: Context[Policy]) -> set[Subject]:
-    context.defer(INTERVALS, _all_types(context))
-    return {(distance, None) for distance in store.upstream.distances(context.db)}
-
-
-def _all_types(context: Context[Policy]) -> list[str]:
-    return [record.type for record in facts.load(context.db, AssetType)]
+    return {(distance, "all") for distance in store.upstream.distances(context.db)}
 
 
 def decide(context: Context[Policy], subjects: set[Subject]) -> Iterator[Payload]:
-    assets: dict[str, Numbers] = {
-        distance: None if (distance, None) in subjects else [n for _, n in own if n is not None]
-        for distance, own in group_by(subjects, lambda subject: subject[0]).items()
-    }
-    whole_distances = sorted(distance for distance, own in assets.items() if own is None)
-    yield from orders.carry_along(context, whole_distances)
-    yield from moved_pins.carry_along(context.db, whole_distances)
+    distances = sorted({distance for distance, what in subjects if isinstance(what, str)})
+    yield from orders.carry_along(context, distances)
+    yield from moved_pins.carry_along(context.db, distances)
+    assets: dict[str, Numbers] = {}
+    for distance, own in group_by(subjects, lambda subject: subject[0]).items():
+        if (distance, "all") in subjects:
+            assets[distance] = None
+            continue
+        assets[distance] = [number for _, number in own if isinstance(number, int)]
+        if (distance, "orders") in subjects:
+            yield from orders.follow(context, distance)
     yield from revise(context, assets)

@@ -1,30 +1,28 @@
-"""The planner's slower results: next actions in bulk, distances' drafts, and types' intervals."""
+"""The planner's slower results: next actions, and each distance's draft."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import datetime
 
 from tracwell_planner import store
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.results import orders, plans
+from tracwell_planner.results import drafts, orders
 from tracwell_planner.results.actions import revise_actions
+from tracwell_planner.results.drafts import DRAFT
 from tracwell_shared.contracts.base import Payload
-from tracwell_shared.contracts.equipment import AssetType
-from tracwell_shared.contracts.plans import PlanDrafted
+from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import BackgroundJob, Context
-from tracwell_shared.storage import facts, job_queue, last_published
+from tracwell_shared.storage import job_queue
 from tracwell_shared.storage.database import Db
 
-ACTIONS, REPRICING, DRAFT, INTERVALS = "actions", "repricing", "draft", "intervals"
-"""The first two are the next actions of a whole distance, and of single assets."""
-FEW_ASSETS, DEBOUNCE_PER_ASSET_S, LONGEST_DEBOUNCE_S = 2_500, 0.002, 15
+ACTIONS, RATED, REPRICING = "actions", "rated", "repricing"
+"""The next actions of a whole distance, of assets whose new risk has come, and of other assets."""
+DRAFT_DEBOUNCE_S = 60
 
 
-def queue_repricing(
-    context: Context[Policy], assets: Collection[tuple[str, int]], *, at_once: bool = False
-) -> None:
+def queue_assets(context: Context[Policy], job: str, assets: Collection[tuple[str, int]]) -> None:
     """Each is a distance and a number."""
     distances = {job_queue.within(*asset): asset[0] for asset in sorted(assets)}
-    context.defer(REPRICING, list(distances), groups=distances, at_once=at_once)
+    context.defer(job, list(distances), groups=distances)
 
 
 def _numbers(subjects: Iterable[str]) -> dict[str, list[int]]:
@@ -32,8 +30,9 @@ def _numbers(subjects: Iterable[str]) -> dict[str, list[int]]:
 
 
 def awaits_actions(db: Db, distance: str) -> bool:
-    return job_queue.is_waiting(db, ACTIONS, distance) or job_queue.is_waiting(
-        db, REPRICING, job_queue.within(distance), as_prefix=True
+    return job_queue.is_waiting(db, ACTIONS, distance) or any(
+        job_queue.is_waiting(db, job, job_queue.within(distance), as_prefix=True)
+        for job in (RATED, REPRICING)
     )
 
 
@@ -41,58 +40,57 @@ def revise(
     context: Context[Policy], assets: Mapping[str, store.upstream.Numbers]
 ) -> Iterator[Payload]:
     """The orders and next actions of some assets of each distance. The caller holds their locks."""
-    if wholes := [distance for distance, numbers in assets.items() if numbers is None]:
-        job_queue.drop(context.db, ACTIONS, wholes)
-        job_queue.drop(context.db, REPRICING, [*map(job_queue.within, wholes)], as_prefixes=True)
+    if whole := [distance for distance, numbers in assets.items() if numbers is None]:
+        job_queue.drop(context.db, ACTIONS, whole)
+        for job in (RATED, REPRICING):
+            job_queue.drop(context.db, job, [*map(job_queue.within, whole)], as_prefixes=True)
     context.defer(DRAFT, list(assets))
     for distance in sorted(assets):
         yield from orders.follow(context, distance, assets[distance])
         yield from revise_actions(context, distance, assets[distance])
 
 
-def redraft(
-    context: Context[Policy], distances: Mapping[str, datetime | None]
-) -> Iterator[Payload]:
+def price_assets(context: Context[Policy], subjects: Collection[str]) -> Iterator[Payload]:
+    for job in (RATED, REPRICING):
+        job_queue.drop(context.db, job, subjects)
+    return revise(context, _numbers(subjects))
+
+
+def finish_pricing(projector: Projector, distance: str) -> None:
+    """Does a distance's waiting next actions now, for someone who is about to approve its draft."""
+    with projector.writing([distance]) as context:
+        db, assets = context.db, job_queue.within(distance)
+        if job_queue.is_waiting(db, ACTIONS, distance):
+            context.publish(revise(context, {distance: None}))
+        waiting = (
+            job_queue.requests_for(db, j, assets, as_prefix=True) for j in (RATED, REPRICING)
+        )
+        context.publish(price_assets(context, {each.subject for own in waiting for each in own}))
+
+
+def redraft(context: Context[Policy], distances: Mapping[str, datetime | None]) -> list[Payload]:
+    """For those who subscribe to drafts. One that is read is solved then."""
     for distance in distances:
-        if awaits_actions(context.db, distance):
-            continue  # that will queue it again
-        solved = plans.drafting(context, distance, store.plans.means(context.db, distance))
-        plan = solved() if solved else None
-        store.plans.save_draft(context.db, distance, plan)
-        if plan and last_published.exchange(context.db, DRAFT, {distance: plan.fingerprint}):
-            proposed = {"proposed_changes": len(plan.changes)}
-            yield PlanDrafted.model_validate(plans.summary(plan) | proposed)
+        if not drafts.save(context, drafts.load(context, distance, with_curve=False).solved()):
+            context.defer(DRAFT, [distance])
+    return []
 
 
-def readvise(context: Context[Policy], types: Mapping[str, datetime | None]) -> tuple[()]:
-    standing = {each.type: each for each in facts.load(context.db, AssetType, type=types)}
-    for name in types:
-        advice = plans.type_intervals(context, standing[name], None) if name in standing else None
-        store.intervals.save(context.db, name, advice)
-    return ()
-
-
-def _debounce(db: Db) -> float:
-    """An asset's forecast and risk follow its condition. Where many assets wait, each is left for
-    about as long as the queue would take anyway, or until its risk comes, to be priced once.
-    """
-    most = FEW_ASSETS + round(LONGEST_DEBOUNCE_S / DEBOUNCE_PER_ASSET_S)
-    return max(job_queue.waiting(db, REPRICING, most) - FEW_ASSETS, 0) * DEBOUNCE_PER_ASSET_S
+def _distances(_db: Db, assets: Collection[str]) -> list[str]:
+    """An alarm in one of them waits for the batch, which is therefore small."""
+    return list(_numbers(assets))
 
 
 JOBS = {
     ACTIONS: BackgroundJob(
         lambda context, distances: revise(context, dict.fromkeys(distances)),
-        turns=50,
+        after=["resource", "risk"],
         locks=lambda _db, distances: distances,
     ),
+    # An asset's risk is the last of its results to come, so it need not wait for other assets'.
+    RATED: BackgroundJob(price_assets, after=[ACTIONS], batch_size=250, locks=_distances),
     REPRICING: BackgroundJob(
-        lambda context, assets: revise(context, _numbers(assets)),
-        batch=125,  # an alarm in the same distance waits for it
-        turns=200,
-        locks=lambda _db, assets: list(_numbers(assets)),
-        debounce=_debounce,
+        price_assets, after=["resource", "risk", ACTIONS, RATED], batch_size=250, locks=_distances
     ),
-    DRAFT: BackgroundJob(redraft),
-    INTERVALS: BackgroundJob(readvise, batch=3),
+    DRAFT: BackgroundJob(redraft, after=[ACTIONS, RATED, REPRICING], debounce_s=DRAFT_DEBOUNCE_S),
 }

@@ -87,8 +87,8 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[AssetPlace]
 
 def everything(context: Context[Policy]) -> set[AssetPlace]:
     store.conditions.drop_strange(context.db)
-    for chore in (FLEET, LIFETIME):
-        context.defer(chore, store.registry.types_of(context.db, None))
+    for job in (FLEET, LIFETIME):
+        context.defer(job, store.registry.types_of(context.db, None))
     context.defer(PEERS, store.peers.compared_types(context.db, None))
     subjects = set[AssetPlace]()
     for distance in facts.distances(context.db):  # all at once would take far more memory

@@ -46,7 +46,6 @@ def _update_outlooks(
     now: dict[str, tuple[Condition, Forecast]] = {}
     outlooks, findings = {}, {}
     for group in groups(context, changed_since):
-        context.give_way()
         # A retired unit's newest readings teach its type at once.
         if any(
             a.retired and a.retired <= context.today and changed_since[a.number]
@@ -184,9 +183,11 @@ def queue_outlooks(
 
 
 JOBS = {
-    FLEET: BackgroundJob(refit_fleets, turns=50),  # first, so that outlooks need not be done twice
-    OUTLOOK: BackgroundJob(update_assets, batch=500, bulk=2_500),
-    PEERS: BackgroundJob(compare_peers, batch=20),
-    VERDICT: BackgroundJob(revise_verdicts, batch=200, turns=5, locks=_substations),
-    LIFETIME: BackgroundJob(refit_lifetimes, batch=5),
+    FLEET: BackgroundJob(refit_fleets, after=["ingest"]),
+    PEERS: BackgroundJob(compare_peers, after=["ingest"], batch_size=20),
+    LIFETIME: BackgroundJob(refit_lifetimes, after=["ingest"], batch_size=5),
+    OUTLOOK: BackgroundJob(update_assets, after=["ingest", FLEET], batch_size=1_500),
+    VERDICT: BackgroundJob(
+        revise_verdicts, after=[FLEET, PEERS, OUTLOOK], batch_size=500, locks=_substations
+    ),
 }

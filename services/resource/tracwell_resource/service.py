@@ -3,6 +3,7 @@
 from tracwell_resource import api, handlers, jobs
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.progress import ResourceCaughtUp
 from tracwell_shared.runtime.service import Service
 
 SERVICE = Service(
@@ -14,5 +15,6 @@ SERVICE = Service(
     projection=("facts", "tracks", "protocols", "checkpoints", "wear"),
     routes=api.routes,
     jobs=jobs.JOBS,
+    progress=ResourceCaughtUp,
     libraries=("scipy.optimize",),
 )

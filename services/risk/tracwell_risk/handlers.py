@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from tracwell_risk import store
-from tracwell_risk.jobs import ASSETS, COURSES, EVIDENCE, MODEL, queue_substations
+from tracwell_risk.jobs import ASSETS, COURSES, EVIDENCE, LOSSES, MODEL, queue_substations
+from tracwell_risk.model.assets.fleet_wear import differs_by, learnt_until
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.scopes.losses import losses
 from tracwell_risk.model.scopes.traffic import added_up
@@ -34,28 +35,45 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str | None]
     # A unit's failures may lie on other distances than the unit.
     subjects |= store.losses.distances_of(db, {place.number for place in touched if place.number})
     hand_over(context, events)
-    rerate = set(filter(None, subjects))
-    worn = followed.apply_by_asset(db, "wear", events, WearRecorded, lambda e: e.histories)
-    judged = store.registry.apply_verdicts(db, events)
-    worn_at = store.registry.places_of(db, {number for _, number in worn})
-    context.defer(EVIDENCE, rerate.union(distance for distance, _ in worn_at))
+    changed = set(filter(None, subjects))
+    worn, relearnt = _apply_wear(context, events)
+    judged, has_laws = store.registry.apply_verdicts(db, events), followed.apply_laws(db, events)
     has_types = any(place.collection == "types" for place in touched)
-    if (has_laws := followed.apply_laws(db, events)) or has_types:
-        rerate.update(facts.distances(db))
-    context.defer(
-        EVIDENCE, rerate if has_types else []
-    )  # a normative life bears on which ages count
-    moves_courses = worn or any(p.collection in ("types", "assets", "works") for p in touched)
-    context.defer(COURSES, [NETWORK] if moves_courses else [])
-    context.defer(ASSETS, rerate)
-    queue_substations(context, worn_at | store.registry.places_of(db, judged))
-    context.defer(MODEL, [NETWORK] if subjects or has_laws else [])
+    everywhere = facts.distances(db) if has_types or has_laws else []
+
+    # A unit that changes its type leaves the sample of the old one, which no event names.
+    renewed = {place.number for place in touched if place.number and place.collection == "works"}
+    is_register = has_types or any(place.collection == "assets" for place in touched)
+    context.defer(COURSES, store.registry.types_of(db, None if is_register else relearnt | renewed))
+    recounted = changed.union(distance for distance, _ in store.registry.places_of(db, relearnt))
+    # A normative life bears on which ages count.
+    context.defer(EVIDENCE, recounted.union(everywhere) if has_types else recounted)
+    context.defer(MODEL, [NETWORK] if has_laws else [])
+    context.defer(LOSSES, [NETWORK] if subjects else [])
+    context.defer(ASSETS, changed.union(everywhere))
+    queue_substations(context, store.registry.places_of(db, worn | judged))
     return subjects
+
+
+def _apply_wear(context: Context[Policy], events: Sequence[Event]) -> tuple[set[int], set[int]]:
+    """The units whose histories changed, and those of them that changed in what is learnt from."""
+    histories = [h for e in events if isinstance(e.data, WearRecorded) for h in e.data.histories]
+    if not histories:
+        return set(), set()
+    db, until = context.db, learnt_until(context.today)
+    before = store.registry.wear(db, {each.number for each in histories}, to_change=True)
+    stored = followed.apply_by_asset(db, "wear", events, WearRecorded, lambda e: e.histories)
+    return {number for _, number in stored}, {
+        each.number
+        for each in histories
+        if each.number not in before or differs_by(before[each.number], each, until)
+    }
 
 
 def everything(context: Context[Policy]) -> set[str | None]:
     distances = facts.distances(context.db)
-    context.defer(COURSES, [NETWORK])
+    context.defer(COURSES, store.registry.types_of(context.db, None))
+    context.defer(LOSSES, [NETWORK])
     context.defer(EVIDENCE, distances)
     context.defer(ASSETS, distances)
     context.defer(MODEL, [NETWORK])

@@ -1,7 +1,7 @@
 """Risk's slower results: the types' courses of wear, the hazard models, and each asset's risk.
 
-Changed courses queue every distance's evidence and rating. Changed evidence queues the hazards,
-and changed hazards queue every rating. No evidence depends on them, so this comes to rest.
+A changed course queues every distance's evidence and rating. Changed evidence queues the model, and
+a changed model queues every rating. No evidence depends on the model, so this comes to rest.
 """
 
 from collections.abc import Collection, Iterator, Mapping
@@ -15,14 +15,13 @@ from tracwell_risk.model.scopes.losses import INDICATORS
 from tracwell_risk.results import asset_risks
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.names import NETWORK, by_substation, digest
-from tracwell_shared.contracts.risk import AssetRisksAssessed, WearHazard
+from tracwell_shared.contracts.risk import AssetRisksAssessed
 from tracwell_shared.runtime.service import BackgroundJob, Context
 from tracwell_shared.storage import facts, job_queue, last_published
-from tracwell_shared.storage.database import Db
+from tracwell_shared.storage.database import Db, lock_name
 
 ASSETS, MODEL, LOSSES = "asset-risks", "hazard-model", "usual-losses"
-COURSES, WEAR_HAZARDS, EVIDENCE = "wear-courses", "wear-hazards", "evidence"
-FEW_DISTANCES, DEBOUNCE_PER_DISTANCE_S, LONGEST_DEBOUNCE_S = 5, 0.1, 10
+COURSES, EVIDENCE, SUBSTATIONS = "wear-courses", "evidence", "substation-risks"
 
 
 def stored_model(context: Context[Policy]) -> HazardModel | None:
@@ -31,13 +30,13 @@ def stored_model(context: Context[Policy]) -> HazardModel | None:
 
 
 def _stored_courses(db: Db) -> dict[str, CourseModel]:
-    return {n: CourseModel(**m) for n, m in (store.network.shared(db, COURSES) or {}).items()}
+    return {n: CourseModel(**m) for n, m in store.network.shared_by_type(db, COURSES).items()}
 
 
 def queue_substations(context: Context[Policy], places: Collection[tuple[str, str]]) -> None:
     """An asset's wear and verdict bear on no risk but its own and its standbys'."""
     distances = {job_queue.within(*place): place[0] for place in sorted(places)}
-    context.defer(ASSETS, list(distances), groups=distances)
+    context.defer(SUBSTATIONS, list(distances), groups=distances)
 
 
 def rate_assets(
@@ -45,16 +44,15 @@ def rate_assets(
 ) -> Iterator[Payload]:
     """Of whole distances, and of single substations. A dated distance is announced anew."""
     db = context.db
+    by_distance = job_queue.by_whole(places)
+    for distance in sorted(by_distance):  # the two kinds of job may meet in two replicas
+        lock_name(db, f"ratings of {distance}")
     usual = store.network.shared(db, LOSSES) or [1.0, *[None] * len(INDICATORS[1:])]
-    by_wear = {
-        n: WearHazard(**h) for n, h in (store.network.shared(db, WEAR_HAZARDS) or {}).items()
-    }
-    courses = _stored_courses(db)
-    knowledge = asset_risks.knowledge(context, stored_model(context), usual, courses, by_wear)
-    for distance, substations in job_queue.by_whole(places).items():
+    knowledge = asset_risks.knowledge(context, stored_model(context), usual, _stored_courses(db))
+    for distance, substations in by_distance.items():
         is_whole = distance in places
-        if not is_whole and job_queue.is_waiting(db, ASSETS, distance):
-            continue
+        if is_whole:
+            job_queue.drop(db, SUBSTATIONS, [job_queue.within(distance)], as_prefixes=True)
         fleet = asset_risks.fleet(context, distance, None if is_whole else substations)
         risks = asset_risks.rate(context, distance, fleet, knowledge)
         store.asset_risks.save(db, risks)
@@ -70,44 +68,52 @@ def rate_assets(
         yield from by_substation(AssetRisksAssessed, changed)
 
 
-def recount(context: Context[Policy], distances: Mapping[str, datetime | None]) -> tuple[()]:
+def count_evidence(context: Context[Policy], distances: Mapping[str, datetime | None]) -> tuple[()]:
     courses = _stored_courses(context.db)
     for distance in distances:
-        cells = asset_risks.exposure(
-            context, distance, asset_risks.fleet(context, distance), courses
-        )
-        if store.network.save_exposure(context.db, distance, *cells):
+        cells = asset_risks.exposure(context, distance, courses)
+        if store.network.save_exposure(context.db, distance, cells):
             context.defer(MODEL, [NETWORK])
     return ()
 
 
-def refit(context: Context[Policy], _network: Mapping[str, datetime | None]) -> tuple[()]:
-    db = context.db
-    model, by_wear = asset_risks.fit_hazards(
-        context, store.network.exposures(db), store.network.wear_exposures(db)
-    )
-    learnt = {MODEL: model, WEAR_HAZARDS: by_wear, LOSSES: asset_risks.usual_losses(context)}
-    if sum(store.network.share(db, name, each) for name, each in learnt.items()):
+def fit_model(context: Context[Policy], _network: Mapping[str, datetime | None]) -> tuple[()]:
+    db, before = context.db, stored_model(context)
+    model = asset_risks.fit(context, store.network.exposures(db))
+    if store.network.share(db, MODEL, model) and not (
+        model and before and model.rates_alike(before)
+    ):
         context.defer(ASSETS, facts.distances(db))
     return ()
 
 
-def relearn(context: Context[Policy], _network: Mapping[str, datetime | None]) -> tuple[()]:
-    if store.network.share(context.db, COURSES, asset_risks.courses(context)):
-        for chore in (EVIDENCE, ASSETS):
-            context.defer(chore, facts.distances(context.db))
+def average_losses(context: Context[Policy], _network: Mapping[str, datetime | None]) -> tuple[()]:
+    if store.network.share(context.db, LOSSES, asset_risks.usual_losses(context)):
+        context.defer(ASSETS, facts.distances(context.db))
     return ()
 
 
-def _debounce(db: Db) -> float:
-    """A load would otherwise have every distance rated again, and planned again, for each batch."""
-    others = len(facts.distances(db)) - FEW_DISTANCES
-    return min(max(others, 0) * DEBOUNCE_PER_DISTANCE_S, LONGEST_DEBOUNCE_S)
+def fit_courses(context: Context[Policy], types: Mapping[str, datetime | None]) -> tuple[()]:
+    db, before = context.db, _stored_courses(context.db)
+    fitted = {name: asset_risks.course_of(context, name) for name in types}
+    for name, course in fitted.items():
+        store.network.share(db, job_queue.within(COURSES, name), course)
+    if any(course != before.get(name) for name, course in fitted.items()):
+        for job in (EVIDENCE, ASSETS):
+            context.defer(job, facts.distances(db))
+    return ()
 
 
 JOBS = {
-    COURSES: BackgroundJob(relearn, debounce=_debounce),
-    EVIDENCE: BackgroundJob(recount, batch=50),
-    MODEL: BackgroundJob(refit, debounce=_debounce),
-    ASSETS: BackgroundJob(rate_assets, batch=50, turns=5),
+    COURSES: BackgroundJob(fit_courses, after=["resource"], batch_size=20),
+    EVIDENCE: BackgroundJob(count_evidence, after=["resource", COURSES], batch_size=50),
+    MODEL: BackgroundJob(fit_model, after=["resource", EVIDENCE]),
+    LOSSES: BackgroundJob(average_losses, after=["resource"]),
+    ASSETS: BackgroundJob(
+        rate_assets, after=["resource", COURSES, EVIDENCE, MODEL, LOSSES], batch_size=5
+    ),
+    # A substation's wear comes in one event, so this goes on while resource works on others.
+    SUBSTATIONS: BackgroundJob(
+        rate_assets, after=[COURSES, EVIDENCE, MODEL, LOSSES, ASSETS], batch_size=50
+    ),
 }

@@ -3,6 +3,7 @@
 from tracwell_risk import api, handlers, jobs
 from tracwell_risk.model.policy import Policy
 from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.progress import RiskCaughtUp
 from tracwell_shared.contracts.resource import ConditionsAssessed, ForecastsAssessed
 from tracwell_shared.runtime.service import Service
 
@@ -14,6 +15,7 @@ SERVICE = Service(
     projection=("facts", "losses", "risks", "wear", "verdicts", "laws"),
     routes=api.routes,
     jobs=jobs.JOBS,
+    progress=RiskCaughtUp,
     ignores=(ConditionsAssessed, ForecastsAssessed),
     libraries=("scipy.optimize",),
 )

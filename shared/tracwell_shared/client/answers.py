@@ -990,10 +990,18 @@ class Preview(TypedDict):
     scopes: list[ScopeSummary]
 
 
+class HazardCurve(TypedDict):
+    ratio: float
+    steepness: float
+    replaced_share: float
+    borrowed: bool
+
+
 class HazardModel(TypedDict):
     rates: dict[str, float]
     other_rate: float
     per_decade: float
+    curves: dict[str, HazardCurve]
     beta: float
     beta_fitted: bool
     unmeasured: float

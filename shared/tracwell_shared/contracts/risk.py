@@ -212,7 +212,7 @@ class WearAhead(Contract):
 
 
 class WearHazard(Contract):
-    """A type's failures a year: sudden + rising·(e^(steepness·B) − 1)/(e^steepness − 1)."""
+    """Failures a year at its age: sudden + rising·(e^(steepness·B) − 1)/(e^steepness − 1)."""
 
     sudden: float
     rising: float
@@ -236,9 +236,10 @@ class AssetRisk(AssetName):
     """The same with its consumption restored."""
     hazard_new: float | None = None
     beta: float | None = None
-    """The hazard goes as exp(β·B/100)."""
+    """The logarithm of its hazard at the limits over `hazard_repaired`. Where `wear_hazard` is
+    null, the hazard goes as exp(β·B/100)."""
     wear_rate: float = 0
-    """How far B rose over the last year, and is taken to go on rising."""
+    """How far B rose over the last year, and is taken to go on rising if it has no forecast."""
     unfit: bool = False
     """So its hazard is at least that of a unit at its limit, whatever its consumption."""
     probability: float | None = None

@@ -7,7 +7,7 @@ from tracwell_shared.messages import Message
 
 
 class Backlog(Contract):
-    """Jobs that are waiting, and the numbers of the oldest and the newest."""
+    """Jobs that are waiting. `oldest` and `newest` rise with the time of the change behind one."""
 
     count: int
     oldest: int | None

@@ -1,4 +1,4 @@
-"""Whether a replica is handling events, for the work that must give way to them."""
+"""Whether a replica is handling events."""
 
 import math
 import threading
@@ -6,11 +6,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-DEBOUNCE_PER_WORK, LONGEST_DEBOUNCE_S = (
-    10,
-    1.5,
-)  # the larger the batches, the longer the gaps between them
-REST_PER_WORK = 3
+DEBOUNCE_PER_WORK, LONGEST_DEBOUNCE_S = 10, 0.5
+"""Larger batches come further apart, so the wait for a next one grows with the last one's time."""
 
 
 class Activity:
@@ -18,7 +15,6 @@ class Activity:
         self._lock = threading.Lock()
         self._batches, self._quiet_from = 0, -math.inf
         self._busy_since = self._busy_s = 0.0
-        self.handled = 0
 
     @property
     def busy(self) -> bool:
@@ -35,13 +31,6 @@ class Activity:
         """For long enough to take a burst of events as over."""
         return not self.busy and time.monotonic() >= self._quiet_from
 
-    def expect_more(self, seconds: float) -> None:
-        """Events that came during a job are part of a stream, however light each is."""
-        with self._lock:
-            self._quiet_from = max(
-                self._quiet_from, time.monotonic() + min(seconds, LONGEST_DEBOUNCE_S)
-            )
-
     @contextmanager
     def batch(self) -> Iterator[None]:
         start = time.monotonic()
@@ -57,24 +46,3 @@ class Activity:
                 self._quiet_from = max(self._quiet_from, end + debounce)
                 self._batches -= 1
                 self._busy_s += 0 if self.busy else end - self._busy_since
-                self.handled += 1
-
-
-class Courtesy:
-    """Of one job. Threads share one interpreter, so a batch takes twice as long beside it.
-
-    Its patience is earned by working, since batches may never cease, or be waiting for the job.
-    """
-
-    def __init__(self, activity: Activity) -> None:
-        self._activity, self._patience_s = activity, LONGEST_DEBOUNCE_S
-        self._resumed = time.monotonic()
-
-    def give_way(self) -> None:
-        start = time.monotonic()
-        earned = REST_PER_WORK * (start - self._resumed)
-        deadline = start + min(self._patience_s + earned, LONGEST_DEBOUNCE_S)
-        while self._activity.busy and time.monotonic() < deadline:
-            time.sleep(0.005)
-        self._resumed = time.monotonic()
-        self._patience_s = deadline - self._resumed

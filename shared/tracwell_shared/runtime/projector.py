@@ -7,9 +7,9 @@ A crash in between repeats the batch, which handlers ignore; no order of events 
 import logging
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from itertools import chain
+from functools import partial
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -22,13 +22,12 @@ from tracwell_shared.messages import say
 from tracwell_shared.metrics import note_committed
 from tracwell_shared.runtime.activity import Activity
 from tracwell_shared.runtime.causes import Causes
-from tracwell_shared.runtime.service import Clock, Context, Service
-from tracwell_shared.storage import access, event_groups, facts, inbox, job_queue
+from tracwell_shared.runtime.isolation import isolating
+from tracwell_shared.runtime.service import PROGRESS, Clock, Context, Service
+from tracwell_shared.storage import access, event_groups, facts, inbox, job_queue, progress
 from tracwell_shared.storage.database import Db, Pool, Scope, is_passing_fault, lock, scalar
 
 log = logging.getLogger(__name__)
-
-ATTEMPTS_BEFORE_PARKING = 3
 
 History = Callable[[Mapping[Topic, int]], Iterable[Sequence[WireMessage]]]
 """Given how far each topic was handled before: every event from the first, and at least so far."""
@@ -44,25 +43,16 @@ class Projector:
     """Replaces the database's clock, which all replicas otherwise share."""
     activity: Activity = field(default_factory=Activity)
 
-    def consume(self, batch: Sequence[WireMessage], attempt: int = 1) -> None:
+    def consume(self, batch: Sequence[WireMessage]) -> None:
         """Return once every message is committed or parked. Raise only for a passing fault."""
-        try:
-            with self.activity.batch():
-                self._commit(batch)
-        except Exception as error:
-            if is_passing_fault(error) or isinstance(error, Diverged):
-                raise
-            if len(batch) > 1:
-                # Halve the batch until the event at fault stands alone and blocks nothing.
-                self.consume(batch[: len(batch) // 2])
-                self.consume(batch[len(batch) // 2 :])
-            elif attempt < ATTEMPTS_BEFORE_PARKING:
-                self.consume(batch, attempt + 1)
-            else:
-                with self.writing(()) as context:
-                    self._park(context.db, batch[0], error)
-        else:
-            note_committed(self.service.name, batch)
+
+        def park(message: WireMessage, error: Exception) -> None:
+            with self.writing(()) as context:
+                self._park(context.db, message, error)
+                self.queue_progress(context)
+
+        with self.activity.batch():
+            isolating(batch, self._commit, park)
 
     def _commit(self, batch: Sequence[WireMessage]) -> None:
         """Facts, results, outgoing events and progress: all in one transaction, or none."""
@@ -71,31 +61,26 @@ class Projector:
                 self.service.inbound(self, message)
             with self.pool.connection() as db:
                 inbox.mark(db, batch)
-            return
-        if any(map(event_groups.is_part, batch)):
-            self._commit_with_parts(batch)
-            return
-        events = self._decode(batch)
-        with self.writing(self.service.handlers.scopes(events)) as context:
-            self.check_continuity(context.db, batch)
-            context.causes.note_events(events)
-            self._settle(context, self._evolve(context, events))
-            inbox.mark(context.db, batch)
+        else:
+            self._commit_events(batch)
+        note_committed(self.service.name, batch)
 
-    def _commit_with_parts(self, batch: Sequence[WireMessage]) -> None:
-        """The same, where some events count only once all the others of their import have come."""
+    def _commit_events(self, batch: Sequence[WireMessage]) -> None:
+        # The parts of an event group count only once all the others have come.
         parts = [message for message in batch if event_groups.is_part(message)]
         self._decode(parts)  # so that a bad one is parked now, and holds up no other
-        with self.writing(None) as context:
-            self.check_continuity(context.db, batch)
-            event_groups.hold(context.db, parts)
-            inbox.mark(context.db, batch)
-            alone = [message for message in batch if not event_groups.is_part(message)]
-            subjects = set()
-            for some in chain([alone], event_groups.release(context.db, self.service.subscribes)):
-                context.causes.note_events(events := self._decode(some))
-                subjects |= self._evolve(context, events)
+        alone = self._decode([each for each in batch if not event_groups.is_part(each)])
+        with self.writing(None if parts else self.service.handlers.scopes(alone)) as context:
+            db = context.db
+            self.check_continuity(db, batch)
+            subjects = self._evolve(context, alone)
+            if parts:
+                event_groups.hold(db, parts)
+                inbox.mark(db, parts)
+                for released in event_groups.release(db, self.service.subscribes):
+                    subjects |= self._evolve(context, self._decode(released))
             self._settle(context, subjects)
+            inbox.mark(db, batch)  # last, since other replicas wait for this row
 
     def check_continuity(self, db: Db, batch: Sequence[WireMessage]) -> None:
         """Raises if a publisher was restored from a backup and is using old sequence numbers again.
@@ -113,12 +98,20 @@ class Projector:
         return [decode(each) for each in batch if each.headers.get("ce_type") not in ignored]
 
     def _evolve(self, context: Context[Any], events: Sequence[Event]) -> set[Any]:
+        context.causes.note_events(events)
+        progress.apply(context.db, events)
         facts.apply(context.db, events, *access.RECORDS)  # every service checks tokens itself
         return self.service.handlers.evolve(context, events)
 
     def _settle(self, context: Context[Any], subjects: set[Any]) -> None:
         if subjects:
             context.publish(self.service.handlers.decide(context, subjects))
+        self.queue_progress(context)
+
+    def queue_progress(self, context: Context[Any]) -> None:
+        """After any change, the services that follow this one must hear when it has caught up."""
+        if self.service.progress:
+            replace(context, queued=None).defer(PROGRESS, [self.service.name])
 
     def _park(self, db: Db, message: WireMessage, error: Exception) -> None:
         reason = f"{type(error).__name__}: {error}"
@@ -133,6 +126,7 @@ class Projector:
             waiting = [entry.id for entry in inbox.parked(context.db)]
         with self.writing(()) as context:
             queued = job_queue.release(context.db)
+            job_queue.wake_workers(context.db)
         return queued + sum(self._retry(identity) for identity in waiting)
 
     def _retry(self, identity: str) -> bool:
@@ -185,18 +179,13 @@ class Projector:
             self._replay(context, batch)
 
     def _replay(self, context: Context[Any], batch: Sequence[WireMessage]) -> None:
-        try:
+        def attempt(some: Sequence[WireMessage]) -> None:
             with context.db.transaction():
-                self._evolve(context, self._decode(batch))
-                inbox.mark(context.db, batch)
-        except Exception as error:
-            if is_passing_fault(error):
-                raise
-            if len(batch) == 1:
-                self._park(context.db, batch[0], error)
-            else:
-                self._replay(context, batch[: len(batch) // 2])
-                self._replay(context, batch[len(batch) // 2 :])
+                # What a rebuild publishes follows from the rebuild, and not from the old events.
+                self._evolve(replace(context, causes=self._causes()), self._decode(some))
+                inbox.mark(context.db, some)
+
+        isolating(batch, attempt, partial(self._park, context.db))
 
     def _settle_everything(self, context: Context[Any]) -> None:
         self._settle(context, self.service.handlers.everything(context))
@@ -228,10 +217,11 @@ class Projector:
             yield self.context(db, as_of)
 
     def context(self, db: Db, as_of: date | None = None, actor: str | None = None) -> Context[Any]:
-        causes = Causes(Causation(actor or self.service.name))
-        return Context(
-            db, self.policy, self.zone, as_of or self._today(db), causes, lambda: self._now(db)
-        )
+        today, causes = as_of or self._today(db), self._causes(actor)
+        return Context(db, self.policy, self.zone, today, causes, lambda: self._now(db))
+
+    def _causes(self, actor: str | None = None) -> Causes:
+        return Causes(Causation(actor or self.service.name))
 
     def _today(self, db: Db) -> date:
         return self._now(db).astimezone(self.zone).date()

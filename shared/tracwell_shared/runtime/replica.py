@@ -157,7 +157,7 @@ class Replica:
                 backlog=self.transport.backlog(db),
                 inbound_lag=self.transport.inbound_lag() if self.service.inbound else None,
                 parked=inbox.parked_count(db) + len(job_queue.parked(db)),
-                chores=job_queue.backlog(db),
+                chores=job_queue.backlog(db, self.service.awaited_jobs),
                 today=context.today,
                 zone=context.zone.key,
                 settled=self.projector.is_settled(context, check_settings=not self._started_up),

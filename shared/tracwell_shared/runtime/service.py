@@ -12,6 +12,7 @@ from starlette.routing import BaseRoute
 
 from tracwell_shared.calendar import end_of
 from tracwell_shared.contracts.base import Payload, Topic, published_by
+from tracwell_shared.contracts.progress import Progress
 from tracwell_shared.events import Event, WireMessage
 from tracwell_shared.numbers import batched_by
 from tracwell_shared.runtime.causes import Causes
@@ -21,6 +22,8 @@ from tracwell_shared.storage.database import Db, Scope
 
 P = TypeVar("P", bound=BaseModel)
 Clock = Callable[[], datetime]
+PROGRESS = "progress"
+"""The kind of the job that reports a service's progress, after all its other jobs."""
 
 # A rebuild or a new day reaches every asset, and must not hold all that follows in memory.
 JOBS_AT_A_TIME, EVENTS_AT_A_TIME, BYTES_AT_A_TIME = 5_000, 500, 16_000_000
@@ -37,8 +40,8 @@ class Context(Generic[P]):
     causes: Causes
     now: Callable[[], datetime]
     """For dating what a person does. No result may depend on it."""
-    give_way: Callable[[], None] = lambda: None
-    """A long job that holds no locks calls it between its parts, to let events go first."""
+    queued: datetime | None = None
+    """In a job: when the change behind it came. The jobs that it queues have waited as long."""
 
     @property
     def horizon(self) -> datetime:
@@ -50,14 +53,10 @@ class Context(Generic[P]):
         kind: str,
         subjects: Mapping[str, datetime | None] | Iterable[str],
         groups: Mapping[str, str] | None = None,
-        *,
-        at_once: bool = False,
     ) -> None:
         """Queue a job for each subject, which may come with the time of its earliest change.
 
-        Subjects of one group share a shard, and are done in the order given. With `at_once`,
-        they are not debounced.
-        """
+        Subjects of one group share a shard, and are done in the order given."""
         dated = subjects if isinstance(subjects, Mapping) else dict.fromkeys(subjects)
         wanted = (
             job_queue.JobRequest(
@@ -66,7 +65,7 @@ class Context(Generic[P]):
             for each, since in dated.items()
         )
         for batch in batched_by(wanted, lambda _: 1, JOBS_AT_A_TIME):
-            job_queue.add(self.db, kind, batch, at_once=at_once)
+            job_queue.add(self.db, kind, batch, self.queued)
 
     def publish(self, payloads: Iterable[Payload]) -> None:
         least = BYTES_AT_A_TIME // EVENTS_AT_A_TIME
@@ -103,15 +102,14 @@ class BackgroundJob:
 
     run: Callable[[Context[Any], Mapping[str, datetime | None]], Iterable[Payload]]
     """Takes subjects, each with the earliest time of a fact that changed."""
-    batch: int = 1
-    bulk: int = 0
-    """The batch while no events are coming, where arithmetic is quicker on many at once."""
-    turns: int = 1
-    """How many batches of a shard may be done before other kinds of job have one."""
+    after: Sequence[str] = ()
+    """The services, and the service's own jobs, whose results it reads. It waits for them."""
+    batch_size: int = 1
     locks: Callable[[Db, Collection[str]], Collection[Scope]] | None = None
-    """What to lock for some subjects, where the loop writes the same rows."""
-    debounce: Callable[[Db], float] | None = None
-    """For one that outdates much: the seconds for which its facts must have stopped coming."""
+    """What to lock for some subjects, where the consumer writes the same rows."""
+    debounce_s: float = 0
+    """For a result that is also worked out when it is read: how long its subject must have been
+    unchanged. Nothing waits for such a job, and it is no part of the backlog."""
 
 
 @dataclass(frozen=True)
@@ -124,6 +122,9 @@ class Service:
     """The tables that follow from events alone, and that a rebuild therefore empties."""
     routes: Sequence[BaseRoute]
     jobs: Mapping[str, BackgroundJob] = field(default_factory=dict)
+    """Each comes after the jobs that it follows."""
+    progress: type[Progress] | None = None
+    """The event by which it tells the services that follow it that it has caught up."""
     ignores: tuple[type[Payload], ...] = ()
     """Bulky events on its topics that it has no use for, and so need not decode."""
     inbound: Callable[[Any, WireMessage], None] | None = None
@@ -139,6 +140,12 @@ class Service:
     def load_libraries(self) -> None:
         for library in self.libraries:
             import_module(library)
+
+    @property
+    def awaited_jobs(self) -> list[str]:
+        """The kinds of job that must be done before its results are complete."""
+        own = [kind for kind, job in self.jobs.items() if not job.debounce_s]
+        return [*own, PROGRESS] if self.progress else own
 
     @property
     def package(self) -> str:

@@ -115,20 +115,25 @@ def lock(db: Db, scopes: Collection[Scope] | None) -> None:
     )
 
 
+def lock_name(db: Db, name: str) -> None:
+    """Exclude others who lock the same name, until commit."""
+    db.execute("SELECT pg_advisory_xact_lock(%s, hashtext(%s))", [NAMED_LOCK, name])
+
+
 def _key(name: str, buckets: int) -> int:
     return int(digest(name), 16) % buckets
 
 
-def wait(db: Db, seconds: float, is_stopping: Callable[[], bool]) -> None:
-    """Sleep until a notification comes, on a connection that listens."""
+def wait(db: Db, seconds: float, is_over: Callable[[], bool], look_every_s: float = 0.1) -> None:
+    """Sleep until a notification comes, on a connection that listens, or until `is_over`."""
     deadline = time.monotonic() + seconds
     # Given a timeout of its own, `notifies` spins through the last millisecond of it.
     with selectors.DefaultSelector() as socket:
         socket.register(db, selectors.EVENT_READ)
-        while not is_stopping() and not list(db.notifies(timeout=0, stop_after=1)):
+        while not is_over() and not list(db.notifies(timeout=0, stop_after=1)):
             if time.monotonic() > deadline:
                 return
-            socket.select(0.1)
+            socket.select(look_every_s)
 
 
 def scalar(db: Db, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> Any:

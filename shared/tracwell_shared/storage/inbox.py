@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 from pydantic import BaseModel
 
-from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.base import Topic, published_by
 from tracwell_shared.events import WireMessage
 from tracwell_shared.numbers import group_by
 from tracwell_shared.storage import inbound
@@ -73,6 +73,19 @@ def through(db: Db, topics: Iterable[Topic]) -> dict[Topic, int]:
     return {topic: rows.get(topic, 0) for topic in topics}
 
 
+def version_of_facts(db: Db) -> str | None:
+    """Changes with any of ingest's facts, as the xmin of the inbox's row for its topic does."""
+    query = "SELECT string_agg(xmin::text, ' ' ORDER BY topic) FROM inbox WHERE topic = ANY(%s)"
+    version: str | None = scalar(db, query, [[topic.value for topic in published_by("ingest")]])
+    return version
+
+
+def has_gaps(db: Db) -> bool:
+    """Whether some event has come before one with a lower number on its topic."""
+    query = "SELECT 1 FROM inbox WHERE handled <> int8multirange(int8range(1, upper(handled)))"
+    return bool(scalar(db, query))
+
+
 def highest(db: Db, topic: Topic, at_most: int) -> int:
     query = (
         "SELECT upper(handled * int8multirange(int8range(0, %s, '[]'))) - 1"
@@ -118,7 +131,7 @@ def _park(db: Db, topic: Topic, wrapping: Sequence[object], data: bytes, reason:
 
 def forget(db: Db) -> None:
     """For a replay, which brings back everything but what was parked from inbound."""
-    db.execute("DELETE FROM inbox; DELETE FROM waiting")
+    db.execute("DELETE FROM inbox; DELETE FROM waiting; DELETE FROM progress")
     db.execute("DELETE FROM parked WHERE topic <> %s", [Topic.INBOUND.value])
 
 

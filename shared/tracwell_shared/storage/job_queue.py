@@ -1,4 +1,7 @@
-"""The queue of jobs. Rows are only added and deleted, so adding one never waits for a worker."""
+"""The queue of jobs, which is the table `chores`. Its column `lane` is the shard.
+
+Rows are only added and deleted, so adding one never waits for a worker.
+"""
 
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime, timedelta
@@ -11,7 +14,8 @@ from tracwell_shared.storage.inbox import Parked
 
 SHARDS = 4
 """A subject always falls in the same shard, and one replica at a time works a shard."""
-MOST_DEBOUNCES = 30
+MOST_DEBOUNCES = 10
+"""A debounced job whose subject keeps changing is delayed for this many of its debounces."""
 
 
 class DueJob(NamedTuple):
@@ -19,6 +23,10 @@ class DueJob(NamedTuple):
     since: datetime | None
     ids: list[int]
     cause: list[Any]
+    queued: datetime
+
+
+_DUE = "subject, min(since), array_agg(id), (array_agg(cause ORDER BY id DESC))[1], min(queued)"
 
 
 class JobRequest(NamedTuple):
@@ -42,20 +50,20 @@ def by_whole(subjects: Iterable[str]) -> dict[str, list[str]]:
     return found
 
 
-def add(db: Db, kind: str, wanted: Sequence[JobRequest], *, at_once: bool = False) -> None:
-    """`at_once`, they count as having waited out any lull."""
+def add(db: Db, kind: str, wanted: Sequence[JobRequest], queued: datetime | None = None) -> None:
+    """They count as waiting since `queued`, or else since now."""
     if not wanted:
         return
     causes = {cause: place for place, cause in enumerate({each.cause for each in wanted})}
     db.execute(
         "INSERT INTO chores (kind, queued, subject, since, cause, lane)"
-        " SELECT %s, CASE WHEN %s THEN '-infinity' ELSE now() END,"
+        " SELECT %s, coalesce(%s, statement_timestamp()),"
         " subject, since, %s::jsonb -> cause, abs(hashtext(shard_by) %% %s)"
         " FROM unnest(%s::text[], %s::timestamptz[], %s::int[], %s::text[])"
         " AS wanted (subject, since, cause, shard_by)",
         [
             kind,
-            at_once,
+            queued,
             as_json(list(causes)),
             SHARDS,
             array(each.subject for each in wanted),
@@ -64,52 +72,61 @@ def add(db: Db, kind: str, wanted: Sequence[JobRequest], *, at_once: bool = Fals
             array(each.group for each in wanted),
         ],
     )
+    wake_workers(db)
+
+
+def wake_workers(db: Db) -> None:
     db.execute("NOTIFY chores")
 
 
-def has_any(db: Db, kinds: Collection[str]) -> bool:
-    query = "SELECT 1 FROM chores WHERE kind = ANY(%s::text[]) AND fault IS NULL LIMIT 1"
-    return bool(scalar(db, query, [array(kinds)]))
-
-
-def busy_shards(db: Db, kind: str) -> list[int]:
+def busy_shards(db: Db, kinds: Collection[str]) -> dict[str, dict[int, float]]:
+    """By kind and shard, the seconds for which its first request has waited."""
     rows = db.execute(
-        "SELECT n FROM generate_series(0, %s) AS n"
-        " WHERE EXISTS (SELECT FROM chores WHERE kind = %s AND lane = n AND fault IS NULL)",
-        [SHARDS - 1, kind],
+        "SELECT wanted, n, extract(epoch FROM statement_timestamp() - queued)::float8"
+        " FROM unnest(%s::text[]) AS wanted, generate_series(0, %s) AS n,"
+        " LATERAL (SELECT queued FROM chores WHERE kind = wanted AND lane = n AND fault IS NULL"
+        " ORDER BY id LIMIT 1) AS first",
+        [array(kinds), SHARDS - 1],
     )
-    return [shard for (shard,) in rows]
+    found: dict[str, dict[int, float]] = {}
+    for kind, shard, seconds in rows:
+        found.setdefault(kind, {})[shard] = seconds
+    return found
 
 
 def spread(db: Db, kind: str, shards: int) -> list[int]:
     """Part the queue evenly into at most so many new shards, and name those.
 
-    For one who alone does the jobs. A subject's parts stay with it.
+    This is for a caller that alone does the jobs. A subject's parts stay with it.
     """
     rows = db.execute(
         """
         UPDATE chores SET lane = %(last)s + part FROM (
             SELECT unnest(ids) AS id, part FROM (
-                SELECT array_agg(id) AS ids, ntile(%(lanes)s) OVER (ORDER BY min(id)) AS part
+                SELECT array_agg(id) AS ids, ntile(%(shards)s) OVER (ORDER BY min(id)) AS part
                 FROM chores WHERE kind = %(kind)s AND fault IS NULL
                 GROUP BY split_part(subject, chr(9), 1)
             ) AS subjects
         ) AS parted WHERE chores.id = parted.id RETURNING lane
         """,
-        {"kind": kind, "last": SHARDS - 1, "lanes": shards},
+        {"kind": kind, "last": SHARDS - 1, "shards": shards},
     )
     return sorted({shard for (shard,) in rows})
+
+
+def requests_for(db: Db, kind: str, subject: str, *, as_prefix: bool = False) -> list[DueJob]:
+    """For a caller that does the job ahead of the worker, and then passes them to `finish`."""
+    rows = db.execute(
+        f"SELECT {_DUE} FROM chores WHERE kind = %s AND fault IS NULL"
+        f" AND subject {'^@' if as_prefix else '='} %s GROUP BY subject",
+        [kind, subject],
+    )
+    return list(map(DueJob._make, rows))
 
 
 def is_waiting(db: Db, kind: str, subject: str, *, as_prefix: bool = False) -> bool:
     query = "SELECT 1 FROM chores WHERE kind = %s AND fault IS NULL AND subject"
     return bool(scalar(db, f"{query} {'^@' if as_prefix else '='} %s LIMIT 1", [kind, subject]))
-
-
-def waiting(db: Db, kind: str, most: int) -> int:
-    """How many requests, up to so many."""
-    some = "SELECT FROM chores WHERE kind = %s AND fault IS NULL LIMIT %s"
-    return int(scalar(db, f"SELECT count(*) FROM ({some}) AS some_of", [kind, most]))
 
 
 def drop(db: Db, kind: str, subjects: Collection[str], *, as_prefixes: bool = False) -> None:
@@ -121,29 +138,25 @@ def drop(db: Db, kind: str, subjects: Collection[str], *, as_prefixes: bool = Fa
 def take(db: Db, kind: str, shard: int, most: int, debounce_s: float = 0) -> list[DueJob]:
     """The oldest subjects of a shard, which is held until commit; none if another replica has it.
 
-    One that was queued again within `debounce_s` is left, unless it has waited for many such lulls.
+    With a debounce, only those that have not been queued again for so long.
     """
     if not scalar(db, "SELECT pg_try_advisory_xact_lock(hashtext(%s), %s)", [kind, shard]):
         return []
-    own = "FROM chores WHERE kind = %(kind)s AND lane = %(lane)s AND fault IS NULL"
-    given: dict[str, object] = {"kind": kind, "lane": shard, "most": most}
-    # In two steps: a queue fills faster than Postgres counts it, and a join that was planned for
-    # an empty one takes the square of its length.
-    oldest = db.execute(f"SELECT subject {own} ORDER BY id LIMIT 4 * %(most)s", given).fetchall()
-    if not oldest:
-        return []
-    rows = db.execute(
-        f"""
-        SELECT subject, min(since), array_agg(id), (array_agg(cause ORDER BY id DESC))[1]
-        {own} AND subject = ANY(%(oldest)s::text[]) GROUP BY subject
-        HAVING %(lull)s = interval '0' OR max(queued) < now() - %(lull)s
-            OR min(queued) < now() - %(lulls)s * %(lull)s
-        ORDER BY min(id) LIMIT %(most)s
-        """,
-        given
-        | {"oldest": array({subject for (subject,) in oldest})}
-        | {"lull": timedelta(seconds=debounce_s), "lulls": MOST_DEBOUNCES},
-    )
+    own = "FROM chores WHERE kind = %(kind)s AND lane = %(shard)s AND fault IS NULL"
+    given: dict[str, object] = {"kind": kind, "shard": shard, "most": most}
+    if debounce_s:
+        given |= {"debounce": timedelta(seconds=debounce_s), "debounces": MOST_DEBOUNCES}
+        chosen = (
+            "GROUP BY subject HAVING max(queued) < now() - %(debounce)s"
+            " OR min(queued) < now() - %(debounces)s * %(debounce)s"
+        )
+    else:
+        # In two steps: a queue fills faster than Postgres counts it, and a join that was planned
+        # for an empty one takes the square of its length.
+        oldest = db.execute(f"SELECT subject {own} ORDER BY id LIMIT 4 * %(most)s", given)
+        given["oldest"] = array({subject for (subject,) in oldest})
+        chosen = "AND subject = ANY(%(oldest)s::text[]) GROUP BY subject"
+    rows = db.execute(f"SELECT {_DUE} {own} {chosen} ORDER BY min(id) LIMIT %(most)s", given)
     return list(map(DueJob._make, rows))
 
 
@@ -172,7 +185,11 @@ def parked(db: Db) -> list[Parked]:
     return [Parked(id=subject, type=kind, reason=fault) for kind, subject, fault in rows]
 
 
-def backlog(db: Db) -> Backlog:
-    query = "SELECT count(*), min(id), max(id) FROM chores WHERE fault IS NULL"
-    ((count, oldest, newest),) = db.execute(query)
+def backlog(db: Db, kinds: Collection[str]) -> Backlog:
+    ((count, oldest, newest),) = db.execute(
+        "SELECT count(*), (extract(epoch FROM min(queued)) * 1e6)::int8,"
+        " (extract(epoch FROM max(queued)) * 1e6)::int8"
+        " FROM chores WHERE fault IS NULL AND kind = ANY(%s::text[])",
+        [array(kinds)],
+    )
     return Backlog(count=count, oldest=oldest, newest=newest)

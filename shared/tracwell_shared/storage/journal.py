@@ -3,16 +3,21 @@
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
+from functools import lru_cache
 
+import zstandard
 from pydantic import BaseModel
 
 from tracwell_shared.contracts.base import Payload, Topic
 from tracwell_shared.events import Causation, Event, WireMessage
-from tracwell_shared.numbers import group_by
+from tracwell_shared.numbers import batched_by, group_by
 from tracwell_shared.storage.database import Db, connect, scalar
 
 BATCH_EVENTS = 2_000
 BATCH_BYTES = 2_000_000
+BLOCK_BYTES = 1_000_000
+"""Events are compressed together up to this size, since neighbours share most of their text."""
+COMPRESSION_LEVEL = 6
 
 
 def append(db: Db, news: Iterable[tuple[Payload, Causation]]) -> list[Event]:
@@ -27,14 +32,25 @@ def append(db: Db, news: Iterable[tuple[Payload, Causation]]) -> list[Event]:
     ]
     if not events:
         return []
-    columns = "topic, sequence, type, key, data, actor, correlation_id, causation_id"
+    blocks = [
+        block
+        for own in group_by(events, lambda event: event.data.topic).values()
+        for block in batched_by(own, lambda event: len(event.data.encoded), BLOCK_BYTES)
+    ]
+    with db.cursor().copy("COPY journal_blocks FROM STDIN (FORMAT BINARY)") as copy:
+        copy.set_types(["text", "int8", "bytea"])
+        for block in blocks:
+            lines = b"\n".join(event.data.encoded for event in block)  # JSON has no raw newline
+            data = zstandard.compress(lines, COMPRESSION_LEVEL)
+            copy.write_row((block[0].data.topic.value, block[0].sequence, data))
+    columns = "topic, sequence, block, type, key, actor, correlation_id, causation_id"
     with db.cursor().copy(f"COPY journal ({columns}) FROM STDIN (FORMAT BINARY)") as copy:
-        copy.set_types(["text", "int8", "text", "text", "bytea", "text", "text", "text"])
-        for event in events:
-            payload = event.data
-            data = zlib.compress(payload.encoded, level=1)
-            envelope = (payload.event_type, payload.partition_key(), data, *event.as_cause)
-            copy.write_row((payload.topic.value, event.sequence, *envelope))
+        copy.set_types(["text", "int8", "int8", "text", "text", "text", "text", "text"])
+        for block in blocks:
+            for event in block:
+                payload = event.data
+                envelope = (payload.event_type, payload.partition_key(), *event.as_cause)
+                copy.write_row((payload.topic.value, event.sequence, block[0].sequence, *envelope))
     db.execute("NOTIFY journal")
     return events
 
@@ -59,7 +75,7 @@ def read(db: Db, after: Mapping[Topic, int], most: int = BATCH_EVENTS) -> list[W
     topics = [topic for topic in Topic if topic in after]
     rows = db.execute(
         """
-        SELECT topic, sequence, id, type, key, recorded_at, actor, data, correlation_id,
+        SELECT topic, sequence, id, type, key, recorded_at, actor, block, data, correlation_id,
                causation_id, (SELECT parts FROM wholes
                               WHERE correlation_id = candidates.correlation_id)
         FROM (
@@ -67,7 +83,7 @@ def read(db: Db, after: Mapping[Topic, int], most: int = BATCH_EVENTS) -> list[W
             SELECT entry.*, rank, sum(size) OVER (ORDER BY rank, sequence) - size AS bytes_before
             FROM unnest(%(topics)s::text[], %(after)s::bigint[])
                 WITH ORDINALITY AS position (topic, after, rank),
-            LATERAL (SELECT *, octet_length(data) AS size FROM journal
+            LATERAL (SELECT *, coalesce(octet_length(data), 0) AS size FROM journal
                      WHERE topic = position.topic AND sequence > after
                      ORDER BY sequence LIMIT %(events)s) AS entry
         ) AS candidates
@@ -80,9 +96,18 @@ def read(db: Db, after: Mapping[Topic, int], most: int = BATCH_EVENTS) -> list[W
             "bytes": BATCH_BYTES // 8,  # as stored, compressed
         },
         binary=True,
-    )
+    ).fetchall()
+
+    @lru_cache(maxsize=1)
+    def lines_of(topic: str, block: int) -> list[bytes]:
+        query = "SELECT data FROM journal_blocks WHERE topic = %s AND block = %s"
+        ((data,),) = db.execute(query, [topic, block], binary=True)
+        return zstandard.decompress(data).split(b"\n")
+
     messages, size = [], 0
-    for topic, sequence, identity, name, key, recorded_at, actor, data, *chain in rows:
+    for topic, sequence, identity, name, key, recorded_at, actor, block, own, *chain in rows:
+        # Format 2 compressed each event alone, in its own row.
+        data = lines_of(topic, block)[sequence - block] if block else zlib.decompress(own)
         headers = {
             "content-type": "application/json",
             "ce_specversion": "1.0",
@@ -99,7 +124,7 @@ def read(db: Db, after: Mapping[Topic, int], most: int = BATCH_EVENTS) -> list[W
             headers["ce_causationid"] = chain[1]
         if chain[2]:
             headers["ce_parts"] = chain[2]
-        messages.append(WireMessage(Topic(topic), key, headers, zlib.decompress(data)))
+        messages.append(WireMessage(Topic(topic), key, headers, data))
         if (size := size + len(messages[-1].data)) >= BATCH_BYTES:
             break
     return messages

@@ -12,7 +12,7 @@ from tracwell_planner.model.actions.replacement import ReplacementAges, replacem
 from tracwell_planner.model.actions.timing import PRICED_AT_A_TIME
 from tracwell_planner.model.intervals.advice import TypeIntervals
 from tracwell_planner.model.intervals.norm_costs import NormCost, norm_costs
-from tracwell_planner.results import plans
+from tracwell_planner.results import drafts, plans
 from tracwell_planner.results.actions import known_of
 from tracwell_planner.results.spares import Spares, spares
 from tracwell_shared.contracts.equipment import AssetType
@@ -100,9 +100,12 @@ def preview_recommendations(
 def get_recommendation(runtime: Runtime, caller: Caller, id: AssetId) -> AssetAdvice:
     """One asset's next action, its planned jobs and its orders."""
     with runtime.reading() as context:
-        db, need = context.db, store.actions.one(context.db, number_of(id))
-        if not need or not caller.sees(need.distance):
-            raise HTTPException(404, say("asset.not-in-service"))
+        need = store.actions.one(context.db, number_of(id))
+    if not need or not caller.sees(need.distance):
+        raise HTTPException(404, say("asset.not-in-service"))
+    drafts.refresh(runtime, need.distance)
+    with runtime.reading() as context:
+        db = context.db
         type_ = next(iter(facts.load(db, AssetType, type=[need.type])), None)
         ages = replacement_ages(type_, followed.laws(db).get(need.type), context.policy)
         risk = store.upstream.asset_risks(db, need.distance, [need.number]).get(id)
@@ -127,10 +130,8 @@ def list_intervals(
     among = caller.narrowed_to(distance)
     with runtime.reading() as context:
         types = window.cut(facts.load(context.db, AssetType, type=[type] if type else None))
-        if among is None:
-            found = store.intervals.load(context.db, [each.type for each in types.items])
-        else:
-            found = [plans.type_intervals(context, each, among) for each in types.items]
+        laws = followed.laws(context.db)
+        found = [plans.type_intervals(context, t, laws.get(t.type), among) for t in types.items]
     return window.page(found, types.total)
 
 
@@ -163,4 +164,7 @@ def list_spares(
     among = caller.narrowed_to(distance)
     with runtime.reading() as context:
         distances = store.upstream.distances(context.db) if among is None else among
+    for each in distances:
+        drafts.refresh(runtime, each)
+    with runtime.reading() as context:
         return window.cut(spares(context, distances, months, confidence, lead_months))

@@ -7,10 +7,10 @@ from fastapi import HTTPException, Query
 from pydantic import BaseModel, Field
 
 from tracwell_planner import store
-from tracwell_planner.jobs import DRAFT
 from tracwell_planner.model.orders import work_orders
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import plans
+from tracwell_planner.results.drafts import DRAFT
 from tracwell_planner.results.orders import with_earliest_tests
 from tracwell_planner.store.order_lists import OrderCount, OrderFilter, Stage
 from tracwell_shared.access import Role

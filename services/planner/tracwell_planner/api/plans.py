@@ -9,9 +9,10 @@ from pydantic import BaseModel
 
 from tracwell_planner import store
 from tracwell_planner.api.trials import a_turn
-from tracwell_planner.jobs import DRAFT, awaits_actions
+from tracwell_planner.jobs import awaits_actions, finish_pricing
 from tracwell_planner.model.plan.summary import Plan
-from tracwell_planner.results import plans
+from tracwell_planner.results import drafts, plans
+from tracwell_planner.results.drafts import DRAFT
 from tracwell_planner.results.exports import as_calendar, as_csv, as_xlsx
 from tracwell_shared.access import Role
 from tracwell_shared.columns import Columns
@@ -20,7 +21,6 @@ from tracwell_shared.contracts.plans import Means, MeansSet
 from tracwell_shared.errors import BadInput, Outdated
 from tracwell_shared.messages import say
 from tracwell_shared.sheets import XLSX, attachment
-from tracwell_shared.storage import job_queue
 from tracwell_shared.storage.database import Db
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
@@ -34,7 +34,7 @@ Version = Annotated[int | None, Query(ge=1, le=10**6, description="The latest, w
 
 class Draft(Plan):
     outdated: bool
-    """Something has changed, and a new draft is being worked out."""
+    """Newer results are on their way, and may change it. If they do not, it can be approved."""
 
 
 class Approval(BaseModel):
@@ -111,35 +111,38 @@ def try_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) ->
         with runtime.reading() as context:
             former = store.plans.means(context.db, distance)
             _check(context.db, distance, means, former)
-            solved = plans.drafting(context, distance, _dated(means, former, context.now()))
-        if not solved:
+            problem = plans.problem_of(context, distance, _dated(means, former, context.now()))
+        if not problem:
             raise HTTPException(404, say("plan.no-assets"))
-        return solved()
-
-
-def _is_outdated(db: Db, distance: str) -> bool:
-    return awaits_actions(db, distance) or job_queue.is_waiting(db, DRAFT, distance)
+        return problem.solve(True)
 
 
 @routes.get("/plans/draft")
-def get_draft(runtime: Runtime, caller: Caller, distance: Name) -> Draft:
+def get_draft(
+    runtime: Runtime,
+    caller: Caller,
+    distance: Name,
+    curve: Annotated[bool, Query(description="false leaves `curve` empty, and is quicker")] = True,
+) -> Draft:
+    """It is solved now, if anything that it depends on has changed."""
     caller.require(Role.VIEWER, distance)
+    if not (plan := drafts.current(runtime, distance, with_curve=curve)):
+        raise HTTPException(404, say("plan.no-draft"))
     with runtime.reading() as context:
-        if not (plan := store.plans.draft(context.db, distance)):
-            raise HTTPException(404, say("plan.no-draft"))
-        return Draft(**dict(plan), outdated=_is_outdated(context.db, distance))
+        outdated = awaits_actions(context.db, distance)
+    return Draft(**dict(plan) | {"curve": plan.curve if curve else []}, outdated=outdated)
 
 
 @routes.post("/plans/approvals")
 def approve_plan(runtime: Runtime, caller: Caller, approval: Approval) -> Plan:
-    """Fix the draft as a version, and issue its work orders. 409 if it changed or is outdated."""
-    caller.require(Role.ENGINEER, approval.distance)
-    with runtime.writing([approval.distance], caller.name) as context:
-        outdated = _is_outdated(context.db, approval.distance)
-        plan, news = plans.approve(
-            context, approval.distance, approval.fingerprint, caller.name, outdated=outdated
-        )
-        context.defer(DRAFT, [approval.distance])
+    """Fix the draft as a version, and issue its work orders. 409 if its fingerprint has changed."""
+    distance = approval.distance
+    caller.require(Role.ENGINEER, distance)
+    finish_pricing(runtime, distance)
+    draft = drafts.current(runtime, distance, with_curve=True)
+    with runtime.writing([distance], caller.name) as context:
+        plan, news = plans.approve(context, distance, draft, approval.fingerprint, caller.name)
+        context.defer(DRAFT, [distance])
         context.publish(news)
     return plan
 
@@ -167,7 +170,7 @@ def export_plan(
     currency: Annotated[Name | None, Query(description="To name beside sums of money")] = None,
 ) -> Response:
     plan = (
-        get_draft(runtime, caller, distance)
+        get_draft(runtime, caller, distance, curve=False)
         if draft
         else get_approved(runtime, caller, distance, version)
     )

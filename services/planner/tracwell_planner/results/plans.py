@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
+from typing import NamedTuple
 
 from tracwell_planner import store
 from tracwell_planner.model.intervals.advice import TypeIntervals, advise
@@ -15,14 +16,16 @@ from tracwell_planner.results.orders import follow, with_earliest_tests
 from tracwell_shared.calendar import first_day, month_from, month_of
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.equipment import AssetType
-from tracwell_shared.contracts.names import by_substation, number_of
+from tracwell_shared.contracts.names import by_substation, digest, number_of
 from tracwell_shared.contracts.plans import Means, PlanApproved, WorkOrdersChanged
 from tracwell_shared.contracts.records import Asset, Target, Work, in_force
+from tracwell_shared.contracts.resource import TypeLaw
 from tracwell_shared.errors import Conflict
 from tracwell_shared.messages import say
+from tracwell_shared.runtime.cache import remembered
 from tracwell_shared.runtime.service import Context
-from tracwell_shared.storage import facts, followed
-from tracwell_shared.storage.database import Among
+from tracwell_shared.storage import facts
+from tracwell_shared.storage.database import Among, as_json
 
 MISNAMED_SHOWN = 10
 
@@ -36,8 +39,15 @@ def candidates(context: Context[Policy], distance: str) -> list[Candidate]:
     ]
 
 
-def drafting(context: Context[Policy], distance: str, means: Means) -> Callable[[], Plan] | None:
-    """Loads the facts, and leaves the slow part to be called, which needs no database.
+class PlanProblem(NamedTuple):
+    digest: str
+    """Of all that the plan depends on."""
+    solve: Callable[[bool], Plan]
+    """Takes whether to work out the budget curve too. It is slow, and needs no database."""
+
+
+def problem_of(context: Context[Policy], distance: str, means: Means) -> PlanProblem | None:
+    """None for a distance with no assets in service.
 
     Once a plan is approved, drafts cover what is left of its period and of its budget.
     """
@@ -60,7 +70,7 @@ def drafting(context: Context[Policy], distance: str, means: Means) -> Callable[
     targets = in_force(facts.load(db, Target, distance=[distance]), context.today).values()
     pins = {asset: pin for asset, pin in means.pins.items() if asset not in done}
 
-    def solved() -> Plan:
+    def solve(with_curve: bool) -> Plan:
         plan = draft(
             distance,
             assets,
@@ -73,12 +83,19 @@ def drafting(context: Context[Policy], distance: str, means: Means) -> Callable[
             standing=work_orders.still_to_do(orders),
             approved=approved if approved and approved.means == means else None,
             notes=notes,
+            with_curve=with_curve,
         )
         is_issued = any(order.version for order in orders)
         proposed = list(work_orders.changes(plan.items, orders)) if is_issued else []
         return plan.model_copy(update={"means": means, "spent": spent, "changes": proposed})
 
-    return solved
+    inputs = (
+        [(each.need, each.risk) for each in assets],
+        {each.need.type: (each.type, each.renewal) for each in assets},
+        (means, pins, start, spent, notes, list(targets), orders, approved and approved.version),
+        (distance, context.today, context.policy),
+    )
+    return PlanProblem(digest(as_json(inputs)), solve)
 
 
 def works_since(context: Context[Policy], distance: str, day: date) -> list[Work]:
@@ -117,15 +134,11 @@ def summary(plan: Plan) -> dict[str, object]:
 
 
 def approve(
-    context: Context[Policy], distance: str, fingerprint: str, author: str, *, outdated: bool
+    context: Context[Policy], distance: str, plan: Plan | None, fingerprint: str, author: str
 ) -> tuple[Plan, list[Payload]]:
+    """`plan` is the current draft, and `fingerprint` that of the one which the author has read."""
     db = context.db
-    plan = store.plans.draft(db, distance)
-    if (
-        plan is None
-        or plan.fingerprint != fingerprint
-        or plan.means != store.plans.means(db, distance)
-    ):
+    if not plan or plan.fingerprint != fingerprint or plan.means != store.plans.means(db, distance):
         raise Conflict(say("plan.draft-changed"))
     last = store.plans.approved(db, distance, None)
     if (
@@ -134,8 +147,6 @@ def approve(
         and not list(work_orders.changes(plan.items, store.orders.load(db, [distance])))
     ):
         return last, []  # a second click
-    if outdated:
-        raise Conflict(say("plan.draft-outdated"))
     orders = store.orders.load(db, [distance])
     # Orders that came with their units were numbered by another distance's versions.
     version = max([last.version or 0 if last else 0, *(order.version for order in orders)]) + 1
@@ -148,6 +159,8 @@ def approve(
     return plan, [approved, *issued, *follow(context, distance)]
 
 
-def type_intervals(context: Context[Policy], type_: AssetType, among: Among) -> TypeIntervals:
-    law = followed.laws(context.db).get(type_.type)
+@remembered
+def type_intervals(
+    context: Context[Policy], type_: AssetType, law: TypeLaw | None, among: Among
+) -> TypeIntervals:
     return advise(type_, store.history.type_history(context, type_, among), law, context.policy)

@@ -3,7 +3,6 @@
 from tracwell_planner.store import (
     actions,
     history,
-    intervals,
     long_view,
     moves,
     order_lists,
@@ -18,7 +17,6 @@ from tracwell_planner.store import (
 __all__ = [
     "actions",
     "history",
-    "intervals",
     "long_view",
     "moves",
     "order_lists",

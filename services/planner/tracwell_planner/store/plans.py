@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Sequence
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from tracwell_planner.model.plan.summary import Plan
 from tracwell_planner.store.moves import names_of, names_of_each
 from tracwell_shared.contracts.plans import Means, PlanItem
-from tracwell_shared.storage.database import Db, array, scalar, upsert
+from tracwell_shared.storage.database import Db, array, lock_name, scalar, upsert
 
 
 def means(db: Db, distance: str) -> Means:
@@ -27,9 +27,28 @@ def save_means(db: Db, distance: str, given: Means) -> None:
     upsert(db, "means", [{"distance": names_of(db, distance)[-1], "body": given}], key=["distance"])
 
 
-def draft(db: Db, distance: str) -> Plan | None:
-    body = scalar(db, "SELECT body::text FROM drafts WHERE distance = %s", [distance])
-    return Plan.model_validate_json(body) if body else None
+class StoredDraft(NamedTuple):
+    plan: Plan
+    inputs: str
+    """A digest of all that it was solved from."""
+    has_curve: bool
+
+    def serves(self, with_curve: bool) -> bool:
+        return self.has_curve or not with_curve
+
+
+def draft(db: Db, distance: str) -> StoredDraft | None:
+    query = "SELECT body::text, inputs, has_curve FROM drafts WHERE distance = %s"
+    for body, inputs, has_curve in db.execute(query, [distance]):
+        return StoredDraft(Plan.model_validate_json(body), inputs, has_curve)
+    return None
+
+
+def lock_draft(db: Db, distance: str) -> str | None:
+    """Holds it until commit, and gives the digest of its inputs."""
+    lock_name(db, f"draft of {distance}")
+    inputs: str | None = scalar(db, "SELECT inputs FROM drafts WHERE distance = %s", [distance])
+    return inputs
 
 
 def drafted_for(db: Db, distance: str, asset: str) -> list[PlanItem]:
@@ -54,9 +73,10 @@ def replaced_before(db: Db, distances: Collection[str], month: str) -> set[str]:
     return {asset for (asset,) in rows}
 
 
-def save_draft(db: Db, distance: str, given: Plan | None) -> None:
+def save_draft(db: Db, distance: str, given: StoredDraft | None) -> None:
     if given:
-        upsert(db, "drafts", [{"distance": distance, "body": given}], key=["distance"])
+        row = {"body": given.plan, "inputs": given.inputs, "has_curve": given.has_curve}
+        upsert(db, "drafts", [{"distance": distance, **row}], key=["distance"])
     else:
         db.execute("DELETE FROM drafts WHERE distance = %s", [distance])
 

@@ -204,9 +204,7 @@ class Group:
         newest = np.where(read.is_valid, read.at, -1e12).max(axis=-1)
         time = (at - newest[:, None, None]) / YEAR_S
         others = fleets.peers(context, catalogue, self._models.wear, self.assets, newest)
-        return AssetForecasts(
-            catalogue, time, value, context.policy, others, self._models, context.give_way
-        )
+        return AssetForecasts(catalogue, time, value, context.policy, others, self._models)
 
     @cached_property
     def forecasts(self) -> list[Forecast]:

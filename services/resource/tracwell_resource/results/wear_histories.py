@@ -31,7 +31,6 @@ def wear_histories(
     by_type = group_by(facts.load(context.db, Asset, number=changed_since), lambda a: a.type)
     histories = []
     for name, catalogue in store.registry.catalogues(context.db, by_type).items():
-        context.give_way()
         assets = {asset.number: asset for asset in by_type[name]}
         traced = _trace(context, catalogue, {number: changed_since[number] for number in assets})
         for number, points in traced.items():

@@ -11,6 +11,7 @@ from fastapi.responses import StreamingResponse
 
 from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.names import Name
+from tracwell_shared.contracts.progress import RiskCaughtUp
 from tracwell_shared.events import WireMessage
 from tracwell_shared.storage import journal
 from tracwell_shared.web.dependencies import Runtime
@@ -44,7 +45,8 @@ async def follow_feed(
         while time.monotonic() < closing or not follow:
             if batch := await asyncio.to_thread(read, position):
                 position = journal.positions(batch)[Topic.RISK]
-                wanted = (m for m in batch if not types or m.headers["ce_type"] in types)
+                news = (m for m in batch if m.headers["ce_type"] != RiskCaughtUp.event_type)
+                wanted = (m for m in news if not types or m.headers["ce_type"] in types)
                 visible = [m for m in wanted if caller.sees(json.loads(m.data)["distance"])]
                 yield "".join(_frame(each, caller.distances is None) for each in visible)
                 if visible[-1:] != batch[-1:]:

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from tracwell_risk.calc.scopes import Share
 from tracwell_risk.model.assets import asset_risk, reliability
-from tracwell_risk.model.assets.hazard import DEFAULT_BETA
+from tracwell_risk.model.assets.hazard_curve import DEFAULT_BETA
 from tracwell_risk.model.policy import Policy
 from tracwell_shared.calc import Inputs, same_length
 from tracwell_shared.contracts.names import Name

@@ -17,7 +17,6 @@ from tracwell_risk.model.scopes.regression import Regression, RegressionFit, Wha
 from tracwell_risk.model.scopes.series import LossLedger, MonthlySeries, Place, logged, monthly
 from tracwell_risk.model.scopes.uncertainty import NEXT_CONFIDENCE
 from tracwell_risk.results import scope_risks
-from tracwell_risk.results.cache import remembered
 from tracwell_risk.results.coverage import coverages
 from tracwell_risk.store.tallies import By, tallies
 from tracwell_shared.calendar import month_label
@@ -26,6 +25,7 @@ from tracwell_shared.contracts.risk import AssetRisk, Risk, Scope
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import group_by, round_or_none
+from tracwell_shared.runtime.cache import remembered
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage.database import Among
 

@@ -4,17 +4,15 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from tracwell_risk import store
 from tracwell_risk.model.assets.asset_risk import NetworkModels, asset_risks
-from tracwell_risk.model.assets.failure_models import fit_failure_models
+from tracwell_risk.model.assets.exposure import ALL_MONTHS, RECENT_MONTHS, Cell, cells_of
 from tracwell_risk.model.assets.fleet import Fleet
 from tracwell_risk.model.assets.fleet_wear import (
     SAMPLED_UNITS,
-    FleetWear,
     course_model,
     learnt_until,
 )
-from tracwell_risk.model.assets.hazard import HAZARD_MONTHS, Cell, HazardModel
+from tracwell_risk.model.assets.hazard import HazardModel, fit_hazard
 from tracwell_risk.model.assets.wear_course import CourseModel
-from tracwell_risk.model.assets.wear_hazard import WEAR_HAZARD_MONTHS, WearCell
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.scopes.assessment import recent
 from tracwell_risk.results.coverage import coverages
@@ -22,7 +20,7 @@ from tracwell_shared.calendar import first_day, month_of
 from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Verdict, WearHistory, Weibull
-from tracwell_shared.contracts.risk import AssetRisk, WearHazard
+from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.numbers import round_or_none
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, followed
@@ -48,35 +46,30 @@ def _with_works(
     return Fleet(assets, wear, replacements, repairs, {t.type: t.life_years for t in types})
 
 
-def courses(context: Context[Policy]) -> dict[str, CourseModel]:
-    """Of the types whose units have histories to learn from."""
-    until, found = learnt_until(context.today), {}
-    for name in (record.type for record in facts.load(context.db, AssetType)):
-        if wear := store.registry.wear_sample(context.db, name, until, SAMPLED_UNITS):
-            sample = _with_works(context, [], wear).without_doubted()
-            found[name] = course_model(sample, context.today)
-    return found
+def course_of(context: Context[Policy], type_: str) -> CourseModel | None:
+    """None for a type whose units have no histories to learn from."""
+    until = learnt_until(context.today)
+    if not (wear := store.registry.wear_sample(context.db, type_, until, SAMPLED_UNITS)):
+        return None
+    return course_model(_with_works(context, [], wear).without_doubted(), context.today)
 
 
 def exposure(
-    context: Context[Policy], distance: str, assets: Fleet, models: Mapping[str, CourseModel]
-) -> tuple[list[Cell], list[WearCell]]:
+    context: Context[Policy], distance: str, courses: Mapping[str, CourseModel]
+) -> list[Cell]:
     """Only months in which the log was kept: silence is not a month without failures."""
-    today, assets = context.today, assets.without_doubted()
+    today, now = context.today, month_of(context.today)
     for log in coverages(context, [distance]).values():
+        assets = fleet(context, distance).without_doubted()
         losses = store.losses.of_units(context.db, (a.number for a in assets.assets), today)
-        lately, ever = (
-            sorted(log.months.intersection(range(month_of(today) - span, month_of(today))))
-            for span in (HAZARD_MONTHS, WEAR_HAZARD_MONTHS)
-        )
-        by_wear = FleetWear(assets, models, today).cells(losses, ever)
-        return assets.cells(losses, lately), list(by_wear)
-    return [], []
+        months = sorted(log.months.intersection(range(now - ALL_MONTHS, now)))
+        return cells_of(assets, courses, losses, months, today)
+    return []
 
 
 def usual_losses(context: Context[Policy]) -> list[float | None]:
     now = month_of(context.today)
-    span = first_day(now - HAZARD_MONTHS), first_day(now)
+    span = first_day(now - RECENT_MONTHS), first_day(now)
     return [round_or_none(mean, 2) for mean in store.losses.window_totals(context.db, *span)[1]]
 
 
@@ -85,20 +78,17 @@ def knowledge(
     model: HazardModel | None,
     per_failure: list[float | None],
     models: Mapping[str, CourseModel],
-    wear_hazards: Mapping[str, WearHazard],
 ) -> NetworkModels:
     types = {record.type: record for record in facts.load(context.db, AssetType)}
-    return NetworkModels(model, per_failure, types, _laws(context), models, wear_hazards)
+    return NetworkModels(model, per_failure, types, _laws(context), models)
 
 
 def _laws(context: Context[Policy]) -> dict[str, Weibull]:
     return {name: each.law for name, each in followed.laws(context.db).items() if each.law}
 
 
-def fit_hazards(
-    context: Context[Policy], cells: Sequence[Cell], wear_cells: Sequence[WearCell]
-) -> tuple[HazardModel | None, dict[str, WearHazard]]:
-    return fit_failure_models(cells, wear_cells, _laws(context))
+def fit(context: Context[Policy], cells: Sequence[Cell]) -> HazardModel | None:
+    return fit_hazard(cells, _laws(context))
 
 
 def rate(
@@ -109,23 +99,18 @@ def rate(
     verdicts: Mapping[int, Verdict] | None = None,
 ) -> list[AssetRisk]:
     today, policy = context.today, context.policy
-    losses = recent(store.losses.load(context.db, [distance], today), today, HAZARD_MONTHS)
+    losses = recent(store.losses.load(context.db, [distance], today), today, RECENT_MONTHS)
     if verdicts is None:
         verdicts = store.registry.verdicts(context.db, (a.number for a in assets.assets), today)
     return asset_risks(assets, losses, known_, today, policy, verdicts)
 
 
 def knowledge_afresh(context: Context[Policy]) -> NetworkModels:
-    models = courses(context)
-    found = [
-        exposure(context, d, fleet(context, d), models) for d in sorted(facts.distances(context.db))
-    ]
-    model, by_wear = fit_hazards(
-        context,
-        [cell for cells, _ in found for cell in cells],
-        [cell for _, cells in found for cell in cells],
-    )
-    return knowledge(context, model, usual_losses(context), models, by_wear)
+    types = (each.type for each in facts.load(context.db, AssetType))
+    courses = {name: own for name in types if (own := course_of(context, name))}
+    distances = sorted(facts.distances(context.db))
+    model = fit(context, [cell for each in distances for cell in exposure(context, each, courses)])
+    return knowledge(context, model, usual_losses(context), courses)
 
 
 def rate_afresh(

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from tracwell_risk.model.assets.hazard import Cell
-from tracwell_risk.model.assets.wear_hazard import WearCell
+from tracwell_risk.model.assets.exposure import Cell
 from tracwell_shared.storage.database import Db, scalar, upsert
 
 
@@ -17,14 +16,15 @@ def shared(db: Db, name: str) -> Any:
     return scalar(db, "SELECT body -> 'value' FROM network WHERE name = %s", [name])
 
 
-def save_exposure(db: Db, distance: str, cells: Sequence[Cell], wear: Sequence[WearCell]) -> bool:
-    row = {"distance": distance, "body": cells, "wear": wear}
-    return bool(upsert(db, "exposures", [row], key=["distance"]))
+def shared_by_type(db: Db, name: str) -> dict[str, Any]:
+    """What was shared under the name, a tab and each type."""
+    query = "SELECT name, body -> 'value' FROM network WHERE name ^@ %s"
+    rows = db.execute(query, [f"{name}\t"])
+    return {key.partition("\t")[2]: value for key, value in rows if value is not None}
 
 
-def wear_exposures(db: Db) -> list[WearCell]:
-    rows = db.execute("SELECT wear FROM exposures ORDER BY distance")
-    return [WearCell(*cell) for (cells,) in rows for cell in cells]
+def save_exposure(db: Db, distance: str, cells: Sequence[Cell]) -> bool:
+    return bool(upsert(db, "exposures", [{"distance": distance, "body": cells}], key=["distance"]))
 
 
 def exposures(db: Db) -> list[Cell]:

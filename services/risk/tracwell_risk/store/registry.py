@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from tracwell_shared.calendar import end_of, month_of
 from tracwell_shared.contracts.resource import Verdict, VerdictChanged, WearHistory
 from tracwell_shared.events import Event
-from tracwell_shared.storage.database import AMONG, Among, Db, array, listed, scalar, upsert
+from tracwell_shared.storage.database import AMONG, Among, Db, array, listed, upsert
 
 _IN_SERVICE = (
     "collection = 'assets' AND coalesce(body ->> 'commissioned', '0') <= %(today)s"
@@ -57,8 +57,21 @@ def renewals(db: Db, kind: str, numbers: Iterable[int], zone: ZoneInfo) -> dict[
     return dict(rows)
 
 
-def wear(db: Db, numbers: Iterable[int]) -> dict[int, WearHistory]:
+def types_of(db: Db, numbers: Collection[int] | None) -> set[str]:
+    """Of these units or, for None, of the whole catalogue."""
+    if numbers is None:
+        query = "SELECT type FROM facts WHERE collection = 'types'"
+        return {name for (name,) in db.execute(query)}
+    query = (
+        "SELECT DISTINCT type FROM facts WHERE collection = 'assets' AND type IS NOT NULL"
+        " AND number = ANY(%s::bigint[])"
+    )
+    return {name for (name,) in db.execute(query, [array(numbers)])} if numbers else set()
+
+
+def wear(db: Db, numbers: Iterable[int], *, to_change: bool = False) -> dict[int, WearHistory]:
     query = "SELECT number, body::text FROM wear WHERE number = ANY(%s::bigint[])"
+    query += " ORDER BY number FOR UPDATE" * to_change
     rows = db.execute(query, [array(numbers)]).fetchall()
     return {number: WearHistory.model_validate_json(body) for number, body in rows}
 
@@ -72,13 +85,6 @@ def wear_sample(db: Db, type_: str, until: date, most: int) -> dict[int, WearHis
         [type_, until.isoformat(), most],
     )
     return {number: WearHistory.model_validate_json(body) for number, body in rows}
-
-
-def version(db: Db) -> str | None:
-    """Changes with any fact: so does the xmin of the inbox's row for its topic."""
-    query = "SELECT string_agg(xmin::text, ' ' ORDER BY topic) FROM inbox WHERE topic <> 'resource'"
-    state: str | None = scalar(db, query)
-    return state
 
 
 def places_of(db: Db, numbers: Collection[int]) -> set[tuple[str, str]]:

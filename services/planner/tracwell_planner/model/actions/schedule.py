@@ -13,13 +13,14 @@ from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
 from tracwell_planner.model.actions.terms import Terms
-from tracwell_planner.model.actions.timing import RepairTiming, restored, years_until_overshoot
+from tracwell_planner.model.actions.timing import RepairTiming, years_until_overshoot
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.plans import Cadence, Job
 from tracwell_shared.contracts.risk import AssetRisk, WearAhead
 from tracwell_shared.diagnosis_interval import days_in
+from tracwell_shared.failure_model import restored
 from tracwell_shared.numbers import floats
 from tracwell_shared.wear_scale import life_fraction_at
 

@@ -9,19 +9,14 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from tracwell_planner.model.actions.replacement import ReplacementAges
-from tracwell_planner.model.actions.timing import (
-    LEAST_UNITS,
-    RepairEconomics,
-    RepairTiming,
-    restored,
-    timings,
-)
+from tracwell_planner.model.actions.timing import RepairEconomics, RepairTiming, timings
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.plans import Job
 from tracwell_shared.contracts.resource import Condition, Forecast
 from tracwell_shared.contracts.risk import AssetRisk, WearAhead
 from tracwell_shared.diagnosis_interval import Longest, days_in, longest_interval
+from tracwell_shared.failure_model import LEAST_UNITS, restored
 
 NO_FORECAST = Forecast()
 

@@ -19,16 +19,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.hermite_e import hermegauss
 from scipy.special import ndtr
 
 from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.risk import AssetRisk, WearAhead, WearHazard
+from tracwell_shared.failure_model import LEAST_UNITS, paths, position_distribution
 from tracwell_shared.numbers import Floats, Integers, floats
 from tracwell_shared.wear_scale import exponential_wear
 
-LEAST_UNITS = 5
-"""With fewer histories behind it, a forecast is mostly assumption, and nothing is priced by it."""
 HIGHEST_LEVEL = 0.9
 """The position past which no repair is put off, however cheap failures are."""
 TEST_DEVIATIONS, OVERSHOOT = 2, 0.1
@@ -38,13 +36,6 @@ PRICED_AT_A_TIME = 250
 YEARS = np.concatenate([np.arange(72) / 12, np.arange(12, 61) / 2])
 """The times at which costs are worked out: monthly for six years, and then half-yearly to 30."""
 _LEVELS = np.linspace(0, 1, 41)
-_NODES, _NODE_WEIGHTS = hermegauss(5)
-_NODE_WEIGHTS = _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
-_WAIT_WEIGHTS = np.array([0.02, 0.03, 0.05, 0.07, 0.13, 0.25, 0.45])
-_WAITS = -np.log(1 - _WAIT_WEIGHTS.cumsum() + _WAIT_WEIGHTS / 2)
-"""The wait until a dormant unit begins to wear is exponential. It is cut into seven slices with
-those probabilities, the finest for the early waits that decide a date, and these are the slices'
-medians as multiples of the mean wait."""
 
 
 class RepairEconomics(NamedTuple):
@@ -79,16 +70,6 @@ def failure_in_full(risk: AssetRisk, type_: AssetType | None) -> float | None:
     return (
         None if risk.cost is None else risk.cost + repair + replaced * max(replacement - repair, 0)
     )
-
-
-def restored(ahead: WearAhead) -> WearAhead:
-    """The forecast as it would be just after a repair."""
-    anew = {
-        "position": ahead.restored,
-        "calm_position": ahead.restored,
-        "calm": ahead.restored_calm,
-    }
-    return ahead.model_copy(update=anew)
 
 
 class RepairTiming(NamedTuple):
@@ -126,35 +107,6 @@ class RepairTiming(NamedTuple):
         return max(float(np.interp(years, YEARS, self.test_saves)), 0)
 
 
-def position_distribution(ahead: Sequence[WearAhead], years: Floats) -> tuple[Floats, Floats]:
-    """The mean z = position + pace·t of a wearing unit, and its standard deviation, by asset and
-    t.
-    """
-    position, pace, *terms = np.array([(a.position, a.pace, *a.variance) for a in ahead]).T[
-        ..., None
-    ]
-    variance = terms[0] + years * (terms[1] + years * (terms[2] + years * terms[3]))
-    return position + pace * years, np.sqrt(np.maximum(variance, 0))
-
-
-def paths(ahead: Sequence[WearAhead], years: Floats) -> tuple[Floats, Floats]:
-    """Twelve paths of z by asset and time, and their probabilities by asset.
-
-    Five are those of a wearing unit, at the nodes of Gauss–Hermite quadrature. Seven are those of a
-    dormant unit that begins to wear after different waits.
-    """
-    likely, deviation = position_distribution(ahead, years)
-    dormant, dormant_position, wait, pace = np.array(
-        [(a.calm, a.calm_position, a.calm_years, a.pace) for a in ahead]
-    ).T[..., None]
-    wearing = likely + _NODES[:, None, None] * deviation
-    waiting = dormant_position + pace * np.maximum(years - _WAITS[:, None, None] * wait, 0)
-    chances = np.concatenate(
-        [_NODE_WEIGHTS[:, None, None] * (1 - dormant), _WAIT_WEIGHTS[:, None, None] * dormant]
-    )
-    return np.concatenate([wearing, waiting]), chances
-
-
 def years_until_overshoot(ahead: Sequence[WearAhead], repair_position: Floats) -> Floats:
     """The years until z has a chance of 2.3 % of being a tenth of the life past `level`."""
     likely, deviation = position_distribution(ahead, YEARS)
@@ -177,14 +129,6 @@ def wear_failure_rate(economics: Sequence[RepairEconomics], position: Floats) ->
         [(s.ahead.bend, s.hazard.rising, s.hazard.steepness) for s in economics]
     ).T[..., None]
     rate: Floats = rising * exponential_wear(exponential_wear(position, bend), steepness)
-    return rate
-
-
-def expected_failures(ahead: WearAhead, hazard: WearHazard, years: Floats) -> Floats:
-    """All failures a year at each of those times, averaged over the paths."""
-    position, chances = paths([ahead], years)
-    worn = chances * exponential_wear(exponential_wear(position, ahead.bend), hazard.steepness)
-    rate: Floats = hazard.sudden + hazard.rising * worn.sum(axis=0)[0]
     return rate
 
 

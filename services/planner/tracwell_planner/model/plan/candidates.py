@@ -10,13 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracwell_planner.model.actions.replacement import ReplacementAges
-from tracwell_planner.model.actions.timing import (
-    RepairEconomics,
-    RepairTiming,
-    expected_failures,
-    failure_in_full,
-    restored,
-)
+from tracwell_planner.model.actions.timing import RepairEconomics, RepairTiming, failure_in_full
 from tracwell_shared.calendar import month_of
 from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.plans import Job, Means, Pin, Recommendation, WorkOrder
@@ -29,6 +23,14 @@ class Priced(NamedTuple):
     timing: RepairTiming
     lag: float
     """Years from the asset's last reading to the start of the period."""
+
+
+class MonthlyFailures(NamedTuple):
+    """The failures expected in each month of a period and its tail."""
+
+    left_alone: Floats
+    repaired: Floats
+    """Counted from the month of the repair."""
 
 
 class Slot(NamedTuple):
@@ -54,9 +56,8 @@ class Candidate:
     """Null for the next action itself."""
     leaves_pin: bool = False
     """The asset's pin is for another of its candidates."""
-    _failures: dict[tuple[Job | None, int], Floats] = field(
-        default_factory=dict, init=False, compare=False, repr=False
-    )
+    monthly: MonthlyFailures | None = field(default=None, compare=False, repr=False)
+    """None if nothing says how often it fails."""
 
     @property
     def urgent(self) -> bool:
@@ -112,26 +113,13 @@ class Candidate:
 
     def failures(self, job: Job | None, length: int) -> Floats:
         """The failures expected in each of `length` months: left alone, or from a job on."""
-        key = None if job == "diagnosis" else job, length
-        if key not in self._failures:
-            self._failures[key] = self._rate(key[0], (np.arange(length) + 0.5) / 12) / 12
-        return self._failures[key]
-
-    def _rate(self, job: Job | None, years: Floats) -> Floats:
-        if self.priced:
-            ahead, hazard, *_ = self.priced.economics
-            if job:
-                return expected_failures(restored(ahead), hazard, years)
-            return expected_failures(ahead, hazard, self.priced.lag + years)
-        risk = self.risk
-        if not risk or risk.hazard is None:
-            return np.zeros(len(years))
-        after = {"repair": risk.hazard_repaired, "replacement": risk.hazard_new}.get(job or "")
-        consumed = (risk.consumed_percent or 0) if after is None else 0
-        worn = np.minimum(risk.wear_rate * years, 100 - consumed)
-        rate = risk.hazard if after is None else min(after, risk.hazard)
-        yearly: Floats = rate * np.exp((risk.beta or 0) * worn / 100)
-        return yearly
+        if not (self.monthly and self.risk):
+            return np.zeros(length)
+        if job in (None, "diagnosis"):
+            return self.monthly.left_alone[:length]
+        old, new = self.risk.hazard_repaired, self.risk.hazard_new
+        younger = min(new / old, 1) if job == "replacement" and old and new is not None else 1
+        return younger * self.monthly.repaired[:length]
 
     def averted(self, job: Job, length: int, end: int) -> Floats:
         """The failures that the job averts until the month `end`, by the month in which it is

@@ -41,6 +41,7 @@ def draft(
     standing: Sequence[WorkOrder] = (),
     approved: Plan | None = None,
     notes: Sequence[str] = (),
+    with_curve: bool = True,
 ) -> Plan:
     """The best plan that can be found for the `period`, which is a range of months.
 
@@ -101,7 +102,9 @@ def draft(
         gap=round(max(total - bound, 0) / abs(total), 6) if total else 0,
         shortfall=_shortfall(jobs, taken, program, means, len(period)),
         expected=expected(jobs, booked, len(period), length, targets),
-        curve=curve(jobs, listed, program, budget or capacity.cost, besides, len(period), policy),
+        curve=curve(jobs, listed, program, budget or capacity.cost, besides, len(period), policy)
+        if with_curve
+        else [],
         **worded(notes=[*notes, *_notes([c for c in jobs if not c.slot], left_out)]),
         fingerprint=digest(key_of([(i.id, i.action, i.month, i.cost) for i in items], means)),
     )

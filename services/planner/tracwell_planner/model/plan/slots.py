@@ -7,22 +7,33 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
+
+from tracwell_planner.model.actions.schedule import TAIL_MONTHS
 from tracwell_planner.model.actions.timing import PRICED_AT_A_TIME, RepairEconomics, timings
-from tracwell_planner.model.plan.candidates import Candidate, Priced, Slot
-from tracwell_shared.calendar import DAYS_PER_YEAR, first_day, month_from, month_of
+from tracwell_planner.model.plan.candidates import Candidate, MonthlyFailures, Priced, Slot
+from tracwell_shared.calendar import first_day, month_from, month_of
 from tracwell_shared.contracts.plans import Job, Means, WorkOrder
+from tracwell_shared.failure_model import UnitHazard, failure_rates, years_since
 from tracwell_shared.numbers import batched_by, group_by
 
 
 def with_prices(assets: Sequence[Candidate], period: range) -> list[Candidate]:
-    """The candidates, with their economics and timing where they can be priced."""
-    found = list(assets)
+    """The candidates with their expected failures and, where they can be priced, their timing."""
+    found, start = list(assets), first_day(period.start)
+    middles = (np.arange(len(period) + TAIL_MONTHS) + 0.5) / 12
+    rated = ((row, unit) for row, c in enumerate(assets) if (unit := UnitHazard.of(c.risk)))
+    for some in batched_by(rated, lambda _: 1, PRICED_AT_A_TIME):
+        units = [unit for _, unit in some]
+        rates = (failure_rates(units, start, middles, repaired=r) / 12 for r in (False, True))
+        for (row, _), *monthly in zip(some, *rates, strict=True):
+            found[row] = replace(found[row], monthly=MonthlyFailures(*monthly))
     economics = (
         (row, each) for row, c in enumerate(assets) if (each := RepairEconomics.of(c.risk, c.type))
     )
     for batch in batched_by(economics, lambda _: 1, PRICED_AT_A_TIME):
         for (row, each), timing in zip(batch, timings([each for _, each in batch]), strict=True):
-            lag = max((first_day(period.start) - each.ahead.since).days, 0) / DAYS_PER_YEAR
+            lag = years_since(each.ahead.since, start)
             found[row] = replace(found[row], priced=Priced(each, timing, lag))
     return found
 

@@ -18,13 +18,13 @@ from tracwell_planner.model.actions.timing import (
     PRICED_AT_A_TIME,
     RepairEconomics,
     RepairTiming,
-    restored,
     timings,
 )
 from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.plan.slots import next_repair
 from tracwell_shared.calendar import month_of
 from tracwell_shared.diagnosis_interval import days_in
+from tracwell_shared.failure_model import restored
 from tracwell_shared.numbers import Floats, batched_by
 
 LEAST_CHANCE = 0.1

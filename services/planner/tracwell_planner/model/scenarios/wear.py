@@ -12,22 +12,21 @@ import numpy as np
 import scipy
 
 from tracwell_planner.model.actions.timing import (
-    LEAST_UNITS,
     PRICED_AT_A_TIME,
     RepairEconomics,
-    paths,
-    restored,
-    wear_failure_rate,
 )
 from tracwell_planner.model.plan.candidates import Candidate
-from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.risk import AssetRisk
-from tracwell_shared.numbers import Floats, Mask, batched_by, floats, group_by
-from tracwell_shared.wear_scale import exponential_wear
+from tracwell_shared.failure_model import (
+    LEAST_UNITS,
+    STRAIGHT,
+    UnitHazard,
+    failure_rates,
+    years_since,
+)
+from tracwell_shared.numbers import Floats, Mask, batched_by, group_by
 
 TIMES = np.concatenate([np.arange(8) / 4, np.arange(4, 32) / 2, np.arange(16, 40), [40, 50, 200]])
-_STRAIGHT = 1e-3
-"""A bend that is as good as none."""
 
 
 class WearTrajectories(NamedTuple):
@@ -73,21 +72,21 @@ class WearFailures(NamedTuple):
 
 def wear_of(assets: Sequence[Candidate], start: date) -> WearFailures:
     courses = _courses(assets, start)
-    sudden, first, later = _by_consumption([each.risk for each in assets], courses)
-    economics = [
-        (row, each) for row, c in enumerate(assets) if (each := RepairEconomics.of(c.risk, c.type))
+    # Over decades, a unit with no forecast wears as its type does, whatever its own last year.
+    units = [
+        (row, unit._replace(wear_rate=100 * float(courses.pace[row])))
+        for row, asset in enumerate(assets)
+        if (unit := UnitHazard.of(asset.risk))
     ]
-    is_priced = np.zeros(len(assets), dtype=bool)
-    for batch in batched_by(economics, lambda _: 1, PRICED_AT_A_TIME):
-        rows, own = [row for row, _ in batch], [each for _, each in batch]
-        lag = floats(_years_since(each.ahead.since, start) for each in own)[:, None]
-        for rates, ahead, years in (
-            (first, [each.ahead for each in own], lag + TIMES),
-            (later, [restored(each.ahead) for each in own], TIMES),
-        ):
-            positions, chances = paths(ahead, years)
-            rates[rows] = (chances * wear_failure_rate(own, positions)).sum(axis=0)
-        sudden[rows], is_priced[rows] = [each.hazard.sudden for each in own], True
+    sudden, (first, later) = np.zeros(len(assets)), np.zeros((2, len(assets), len(TIMES)))
+    for batch in batched_by(units, lambda _: 1, PRICED_AT_A_TIME):
+        rows, own = [row for row, _ in batch], [unit for _, unit in batch]
+        first[rows] = failure_rates(own, start, TIMES)
+        later[rows] = failure_rates(own, start, TIMES, repaired=True)
+        is_known = [unit.is_wear_known for unit in own]
+        sudden[rows] = np.where(is_known, [unit.hazard.sudden for unit in own], first[rows, 0])
+    first, later = (np.maximum(each - sudden[:, None], 0) for each in (first, later))
+    is_priced = np.array([RepairEconomics.of(c.risk, c.type) is not None for c in assets])
     # Time alone mends nothing, and a repair makes nothing worse.
     later = np.maximum.accumulate(later, axis=-1)
     first = np.maximum(np.maximum.accumulate(first, axis=-1), later)
@@ -106,39 +105,13 @@ def accrued(curve: Floats, years: Floats) -> Floats:
     return found
 
 
-def _by_consumption(
-    risks: Sequence[AssetRisk | None], courses: WearTrajectories
-) -> tuple[Floats, Floats, Floats]:
-    """For units that cannot be priced: the hazard goes as exp(β·B)."""
-    now, unworn, beta = np.nan_to_num(
-        np.array([(r.hazard, r.hazard_repaired, r.beta) if r else (0, 0, 0) for r in risks], float)
-    ).T[..., None]
-    position, pace, bend, start, wait, restored_wait, *_ = (each[:, None] for each in courses)
-    is_unfit = np.array([[bool(risk and risk.unfit)] for risk in risks])
-    # Of a unit never measured, nothing says that a repair would help.
-    sudden = np.where((pace > 0) | (position > 0) | is_unfit, np.minimum(unworn, now), now)
-    beta = np.maximum(beta, 0)
-    rise = exponential_wear(position + pace * _wearing(wait), bend) - exponential_wear(
-        position, bend
-    )
-    first = now * np.exp(beta * rise * ~is_unfit)
-    later = sudden * np.exp(beta * exponential_wear(start + pace * _wearing(restored_wait), bend))
-    return sudden[:, 0], first - sudden, later - sudden
-
-
-def _wearing(wait: Floats) -> Floats:
-    """By each of TIMES: the mean years of wear, after a wait of that mean."""
-    years: Floats = TIMES + wait * np.expm1(-TIMES / np.maximum(wait, 1e-9))
-    return years
-
-
 def _courses(assets: Sequence[Candidate], start: date) -> WearTrajectories:
     by_type = group_by((c.risk for c in assets if c.risk), lambda risk: risk.type)
     usual = {name: _mean_rise(risks, start) for name, risks in by_type.items()}
 
     def course(risk: AssetRisk | None) -> tuple[float, ...]:
         if risk and (a := risk.wear_ahead) and a.units >= LEAST_UNITS:
-            moved = (1 - a.calm) * a.pace * _years_since(a.since, start)
+            moved = (1 - a.calm) * a.pace * years_since(a.since, start)
             waits = a.calm * a.calm_years, a.restored_calm * a.calm_years
             return (
                 a.position + moved,
@@ -150,8 +123,8 @@ def _courses(assets: Sequence[Candidate], start: date) -> WearTrajectories:
                 max(a.variance[1], 0),
             )
         if not risk or risk.consumed_percent is None:
-            return 0, 0, _STRAIGHT, 0, 0, 0, 0, 0
-        return risk.consumed_percent / 100, usual[risk.type], _STRAIGHT, 0, 0, 0, 0, 0
+            return 0, 0, STRAIGHT, 0, 0, 0, 0, 0
+        return risk.consumed_percent / 100, usual[risk.type], STRAIGHT, 0, 0, 0, 0, 0
 
     return WearTrajectories(*np.array([course(each.risk) for each in assets], dtype=float).T)
 
@@ -160,14 +133,10 @@ def _mean_rise(risks: Sequence[AssetRisk], start: date) -> float:
     """Of B in a year: the last year's or, if that is faster, the mean since each one's renewal."""
     measured = [risk for risk in risks if risk.consumed_percent is not None]
     dated = [
-        (risk.consumed_percent or 0, _years_since(day, start))
+        (risk.consumed_percent or 0, years_since(day, start))
         for risk in measured
         if (day := risk.repaired_on or risk.installed_on)
     ]
     overall = sum(b for b, _ in dated) / max(sum(years for _, years in dated), len(dated), 1)
     lately = math.fsum(risk.wear_rate for risk in measured) / max(len(measured), 1)
     return max(overall, lately) / 100
-
-
-def _years_since(day: date, start: date) -> float:
-    return max((start - day).days, 0) / DAYS_PER_YEAR

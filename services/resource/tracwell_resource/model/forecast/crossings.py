@@ -6,9 +6,9 @@ Time is in years from each asset's newest reading, so a forecast changes when th
 from one day to the next. See docs/methods/life.md.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,8 +30,6 @@ from tracwell_resource.model.policy import Policy
 from tracwell_shared.contracts.resource import Line
 from tracwell_shared.harrington import K_FLOOR, desirability, harrington_line
 from tracwell_shared.numbers import Floats, Integers, Mask, floats
-
-T = TypeVar("T")
 
 GRID_POINTS = 48
 HALF_WORN = 0.5
@@ -60,13 +58,9 @@ class AssetForecasts:
         policy: Policy,
         peers: Mapping[str, Peers] | None = None,
         models: FleetModels | None = None,
-        between: Callable[[], None] = lambda: None,
     ) -> None:
-        """Each series comes newest first. One with no forecast is held at its last value.
-
-        `between` is called before the slow work on each parameter.
-        """
-        self._policy, self._between, wear = policy, between, as_wear(catalogue, value)
+        """Each series comes newest first. One with no forecast is held at its last value."""
+        self._policy, wear = policy, as_wear(catalogue, value)
         peers, models, names = peers or {}, models or FleetModels(), catalogue.names
         self._series = [
             WearSeries(np.where(np.isnan(wear[:, n]), np.nan, time[:, n]), wear[:, n])
@@ -82,7 +76,7 @@ class AssetForecasts:
         held = weather | self.undated
         self._each = [
             ParameterForecast(self._series[n], policy, peers.get(name), held=held[:, n])
-            for n, name in enumerate(self._in_turn(names))
+            for n, name in enumerate(names)
         ]
         self.points: Integers = (~np.isnan(value)).sum(axis=-1)
         self.recent_points: Integers = np.column_stack([each.points for each in self._each])
@@ -231,12 +225,7 @@ class AssetForecasts:
 
     def _k(self, time: Floats) -> Floats:
         """The likely, the low and the high, on a first axis."""
-        return np.stack([each.partial_resource(time) for each in self._in_turn(self._each)], axis=2)
-
-    def _in_turn(self, parameters: Iterable[T]) -> Iterator[T]:
-        for each in parameters:
-            self._between()
-            yield each
+        return np.stack([each.partial_resource(time) for each in self._each], axis=2)
 
     @property
     def _normal(self) -> float:

@@ -6,6 +6,7 @@ docs/methods/life.md.
 
 from collections.abc import Sequence
 from datetime import date, timedelta
+from itertools import compress
 
 import numpy as np
 from pydantic import BaseModel
@@ -16,7 +17,7 @@ from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.resource import Condition
 from tracwell_shared.diagnosis_interval import longest_interval
-from tracwell_shared.numbers import Floats, floats, round_or_none
+from tracwell_shared.numbers import floats, round_or_none
 
 SURE = 0.001, 0.999
 """Chances are kept within these, since no model here knows enough to call a reading certain."""
@@ -73,21 +74,23 @@ def next_tests(
     is_read = (course.points > 0) & np.array(catalogue.is_test)
     is_predicted = is_read & ~np.isnan(chances)
     is_enough = is_predicted @ catalogue.weights >= is_read @ catalogue.weights / 2
+    any_beyond = 1 - np.where(is_predicted, 1 - chances, 1).prod(axis=-1)
+    # Whole arrays become lists at once, since indexing one for each reading is slow.
+    bands, odds = values.transpose(1, 2, 0).tolist(), np.clip(chances, *SURE).tolist()
     results: list[NextTest | None] = []
-    for row, now in enumerate(conditions):
-        columns = {catalogue.names[n]: n for n in np.flatnonzero(is_predicted[row])}
+    for row, (now, predicted) in enumerate(zip(conditions, is_predicted.tolist(), strict=True)):
         # A value that is beyond its limit now is the likeliest of all to be so again.
-        unpredicted = {catalogue.names[n] for n in np.flatnonzero(is_read[row])} - columns.keys()
-        if not (now.in_service and columns and is_enough[row]) or unpredicted & {*now.out_of_limit}:
+        breaches = map(catalogue.names.index, now.out_of_limit)
+        is_blind = any(is_read[row, n] and not predicted[n] for n in breaches)
+        if is_blind or not (now.in_service and any(predicted) and is_enough[row]):
             results.append(None)
             continue
-        readings = {
-            name: _reading(values[:, row, column], chances[row, column])
-            for name, column in columns.items()
-        }
-        any_beyond = 1 - np.prod(1 - chances[row, is_predicted[row]])
+        own = compress(zip(catalogue.names, bands[row], odds[row], strict=True), predicted)
+        readings = {name: _reading(band, chance) for name, band, chance in own}
         results.append(
-            NextTest(on=days[row], limit_probability=_probability(any_beyond), readings=readings)
+            NextTest(
+                on=days[row], limit_probability=_probability(any_beyond[row]), readings=readings
+            )
         )
     return results
 
@@ -121,9 +124,9 @@ def _day(origin: date | None, years: float) -> date | None:
     return origin + timedelta(round(years * DAYS_PER_YEAR))
 
 
-def _reading(values: Floats, chance: float) -> NextReading:
-    likely, low, high = (round_or_none(each, 4) or 0 for each in values)
-    return NextReading(likely=likely, low=low, high=high, limit_probability=_probability(chance))
+def _reading(band: Sequence[float], chance: float) -> NextReading:
+    likely, low, high = [round_or_none(each, 4) or 0 for each in band]
+    return NextReading(likely=likely, low=low, high=high, limit_probability=round(chance, 3))
 
 
 def _probability(chance: float) -> float:

@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
-from scipy.special import exprel
 
 from tracwell_risk.model.assets.fleet import Fleet
 from tracwell_risk.model.assets.fleet_wear import FleetWear
-from tracwell_risk.model.assets.hazard import DEFAULT_BETA, HazardModel, law_hazard
+from tracwell_risk.model.assets.hazard import HazardModel, law_hazard
+from tracwell_risk.model.assets.hazard_curve import EXPONENTIAL, HazardCurve
 from tracwell_risk.model.assets.wear_course import CourseModel
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.scopes.borrowing import PARENT_WEIGHT
@@ -23,10 +23,12 @@ from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.resource import Verdict, Weibull
 from tracwell_shared.contracts.risk import AssetRisk, WearHazard
+from tracwell_shared.failure_model import USUAL_CONSUMPTION, UnitHazard, failure_rates
 from tracwell_shared.numbers import Floats, floats, group_by, round_or_none
 
 _GRAVITY = [INDICATORS.index(name) for name in ("delay_hours", "outage_hours", "failures")]
 """Severity goes by the first of these that the network records."""
+_SIMPSON_TIMES, _SIMPSON_WEIGHTS = np.linspace(0, 1, 5), np.array([1, 4, 2, 4, 1]) / 12
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,26 @@ class NetworkModels:
     types: Mapping[str, AssetType]
     laws: Mapping[str, Weibull]
     courses: Mapping[str, CourseModel] = field(default_factory=dict)
-    wear_hazards: Mapping[str, WearHazard] = field(default_factory=dict)
-    """With "" for a type that has none of its own."""
+
+    def curve(self, type_: str) -> HazardCurve:
+        return self.model.curve(type_) if self.model else EXPONENTIAL
+
+    def sudden(self, types: Sequence[str], age: Floats) -> Floats:
+        """Failures a year of unworn units; NaN where nothing supports a figure."""
+        by_law = law_hazard(self.laws, types, age)
+        if self.model:
+            return self.model.sudden(types, age, by_law)
+        return by_law / EXPONENTIAL.at(USUAL_CONSUMPTION)
+
+    def hazard(self, type_: str, sudden: float) -> WearHazard:
+        curve = self.curve(type_)
+        return WearHazard(
+            sudden=round_or_none(sudden, 3) or 0,
+            rising=round_or_none(sudden * curve.ratio, 3) or 0,
+            steepness=curve.steepness,
+            replaced_share=curve.replaced_share,
+            borrowed=curve.borrowed,
+        )
 
 
 def probability_of(hazard: Floats, years: float) -> Floats:
@@ -50,12 +70,6 @@ def probability_of(hazard: Floats, years: float) -> Floats:
     """
     probability: Floats = -np.expm1(-hazard * years)
     return probability
-
-
-def mean_growth(rise: Floats) -> Floats:
-    """(exp(rise) − 1)/rise: a hazard's mean over its start, if its logarithm rises steadily."""
-    growth: Floats = exprel(rise)
-    return growth
 
 
 def shrunk_mean(losses: Iterable[Loss], parent: Floats) -> Floats:
@@ -83,7 +97,8 @@ def asset_risks(
     """
     assets = fleet.assets
     first = today.replace(day=1)
-    ages, wear, soundness = fleet.on([first, today, first.replace(year=first.year - 1)])
+    days = [first, today, first.replace(year=first.year - 1)]
+    ages, (wear, soundness) = fleet.ages(days), fleet.readings(days)
     age, consumed = np.fmin(ages[:, 0], np.where(ages[:, 1] < ages[:, 0], 0, np.nan)), wear[:, 1]
     age = np.where(np.isnan(age) & ~np.isnan(ages[:, 1]), 0, age)
     types, zeros = [asset.type for asset in assets], np.zeros(len(assets))
@@ -92,17 +107,31 @@ def asset_risks(
         dtype=str,
     )
     condemned = (judged == "unfit") | np.array(fleet.beyond_limit(today), dtype=bool)
-    own, at_limit, repaired, new = (
-        _hazard(knowledge, types, aged, used)
-        for aged, used in ((age, consumed), (age, zeros + 1), (age, zeros), (zeros, zeros))
-    )
-    hazard = np.where(condemned, np.maximum(own, at_limit), own)
-    beta = knowledge.model.beta if knowledge.model else DEFAULT_BETA
     wear_rate = np.where(condemned, 0, np.nan_to_num(np.maximum(consumed - wear[:, 2], 0)))
+    unworn, new = (knowledge.sudden(types, each) for each in (age, zeros))
+    if knowledge.model:
+        factor = np.where(np.isnan(consumed) & ~condemned, knowledge.model.unmeasured_factor, 1)
+        unworn, new = factor * unworn, factor * new
+    ahead = FleetWear(fleet, knowledge.courses, today).ahead()
+    units = [
+        UnitHazard(
+            knowledge.hazard(asset.type, sudden),
+            ahead.get(asset.number),
+            round_or_none(100 * used, 4),
+            round(100 * rate, 1),
+            is_unfit,
+        )
+        for asset, sudden, used, rate, is_unfit in zip(
+            assets, *(x.tolist() for x in (unworn, consumed, wear_rate, condemned)), strict=True
+        )
+    ]
     years = policy.horizon_months / 12
-    probabilities = probability_of(
-        hazard * mean_growth(beta * np.fmin(wear_rate * years, 1 - consumed)), years
-    ).tolist()
+    rates = failure_rates(units, first, years * _SIMPSON_TIMES)
+    rates[np.isnan(unworn)] = np.nan
+    hazard = rates[:, 0].tolist()
+    probabilities = probability_of(rates @ _SIMPSON_WEIGHTS, years).tolist()
+    is_fitted = bool(knowledge.model and knowledge.model.curves)
+
     serving = [asset.in_service(today) for asset in assets]
     sound = np.logical_and(soundness[:, 1] & ~condemned & (judged != "unknown"), serving).tolist()
     standbys = Counter(
@@ -115,7 +144,6 @@ def asset_risks(
     at = group_by(losses, lambda loss: loss.substation)
     means = {s: shrunk_mean(at.get(s, ()), of_distance) for s in {a.substation for a in assets}}
 
-    ahead, by_wear = FleetWear(fleet, knowledge.courses, today).ahead(), knowledge.wear_hazards
     results = []
     for row, asset in enumerate(assets):
         if not serving[row]:
@@ -124,7 +152,7 @@ def asset_risks(
         covered = bool(asset.redundancy_group and others)
         loss = (means[asset.substation] * (policy.standby_factor if covered else 1)).tolist()
         severity = loss[gravity] / usual[gravity]
-        probability = probabilities[row]
+        probability, unit = probabilities[row], units[row]
         type_ = knowledge.types.get(asset.type)
         price = type_.failure_cost if type_ else None
         installed = _last(fleet.starts(asset, today), today)
@@ -136,13 +164,13 @@ def asset_risks(
                 redundancy_group=asset.redundancy_group,
                 id=asset_id(asset.number),
                 age_years=round_or_none(round(float(age[row]), 1)),
-                consumed_percent=round_or_none(100 * consumed[row], 4),
+                consumed_percent=unit.consumed_percent,
                 hazard=round_or_none(hazard[row], 3),
-                hazard_repaired=round_or_none(repaired[row], 3),
+                hazard_repaired=round_or_none(unworn[row], 3),
                 hazard_new=round_or_none(new[row], 3),
-                beta=beta,
-                wear_rate=round(100 * float(wear_rate[row]), 1),
-                unfit=bool(condemned[row]),
+                beta=round(knowledge.curve(asset.type).beta, 6),
+                wear_rate=unit.wear_rate,
+                unfit=unit.is_unfit,
                 probability=round_or_none(probability, 3),
                 horizon_months=policy.horizon_months,
                 basis=None
@@ -160,8 +188,8 @@ def asset_risks(
                 },
                 cost=None if price is None else round_or_none(price * severity, 3),
                 risk=round_or_none(probability * severity, 3),
-                wear_ahead=ahead.get(asset.number),
-                wear_hazard=by_wear.get(asset.type, by_wear.get("")),
+                wear_ahead=unit.ahead,
+                wear_hazard=unit.hazard if is_fitted else None,
                 installed_on=installed,
                 repaired_on=repaired_on
                 if repaired_on and repaired_on > (installed or date.min)
@@ -173,13 +201,6 @@ def asset_risks(
 
 def _last(days: Iterable[date | None], today: date) -> date | None:
     return max((day for day in days if day and day <= today), default=None)
-
-
-def _hazard(
-    knowledge: NetworkModels, types: Sequence[str], age: Floats, consumed: Floats
-) -> Floats:
-    by_law = law_hazard(knowledge.laws, types, age, consumed)
-    return knowledge.model.hazard(types, age, consumed, by_law) if knowledge.model else by_law
 
 
 def matrix(risks: Iterable[tuple[float, float, int]], policy: Policy) -> list[list[int]]:

@@ -4,15 +4,13 @@ See "Risk of one asset" in docs/methods/risk.md.
 """
 
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
 
-from tracwell_risk.model.assets.hazard import USUAL_AGE, Cell
-from tracwell_risk.model.scopes.losses import Loss
-from tracwell_shared.calendar import DAYS_PER_YEAR, first_day, month_of
+from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import WearHistory
 from tracwell_shared.numbers import Floats, Integers, Mask
@@ -38,22 +36,30 @@ class Fleet:
         """Readings that looked like typing slips teach no model."""
         return replace(self, wear={n: each.without_doubted() for n, each in self.wear.items()})
 
-    def on(self, days: Sequence[date]) -> tuple[Floats, Floats, Mask]:
-        """Age in years, B/100 and soundness at the end of each day, by asset and day."""
-        ordinals = _ordinals(days)
-        age, consumed = np.full((2, len(self.assets), len(days)), np.nan)
-        sound = np.zeros(age.shape, dtype=bool)
+    def of_types(self, names: Container[str]) -> "Fleet":
+        return replace(self, assets=[asset for asset in self.assets if asset.type in names])
+
+    def ages(self, days: Sequence[date]) -> Floats:
+        """In years at the end of each day, by asset and day; NaN where it is not known."""
+        ordinals, last = _ordinals(days), max(days)
+        age = np.empty((len(self.assets), len(days)))
         for row, asset in enumerate(self.assets):
-            starts = self.starts(asset, max(days))
+            starts = self.starts(asset, last)
             born = np.append(_ordinals(starts), np.nan)[_last_by(starts, ordinals)]
             age[row] = (ordinals - born) / DAYS_PER_YEAR
+        return age
+
+    def readings(self, days: Sequence[date]) -> tuple[Floats, Mask]:
+        """B/100 and soundness as last measured by the end of each day, by asset and day."""
+        ordinals = _ordinals(days)
+        consumed = np.full((len(self.assets), len(days)), np.nan)
+        sound = np.zeros(consumed.shape, dtype=bool)
+        for row, asset in enumerate(self.assets):
             if history := self.wear.get(asset.number):
                 point = _last_by(history.day, ordinals)
-                consumed[row] = (
-                    np.array([*history.consumed_percent, None], dtype=float)[point] / 100
-                )
+                consumed[row] = np.array([*history.consumed_percent, None], dtype=float)[point]
                 sound[row] = np.array([*history.sound, False])[point]
-        return age, consumed, sound
+        return consumed / 100, sound
 
     def beyond_limit(self, day: date) -> list[bool]:
         """Whether each asset's last readings by that day had a value strictly beyond its limit."""
@@ -74,36 +80,6 @@ class Fleet:
         )
         until = _ordinals([asset.retired or date.max for asset in self.assets])
         return (since[:, None] <= _ordinals(eves) + 1) & (_ordinals(eves) < until[:, None])
-
-    def cells(self, losses: Sequence[Loss], months: Sequence[int]) -> list[Cell]:
-        """Each month's failures, set against what was known of the asset when the month began."""
-        if not months or not self.assets:
-            return []
-        eves = [date.fromordinal(first_day(month).toordinal() - 1) for month in months]
-        age, consumed, _ = self.on(eves)
-        watched = self.watched(eves)
-        failures = np.zeros(age.shape)
-        row_of = {asset.number: row for row, asset in enumerate(self.assets)}
-        column_of = {month: column for column, month in enumerate(months)}
-        for loss in losses:
-            row = row_of.get(loss.unit_number or 0)
-            if row is not None and month_of(loss.day) in column_of:
-                failures[row, column_of[month_of(loss.day)]] += 1
-
-        types, kind = np.unique([asset.type for asset in self.assets], return_inverse=True)
-        age = np.where(np.isnan(age), USUAL_AGE, age)
-        band = np.nan_to_num(consumed * 10, nan=11).astype(int)
-        code = (kind[:, None] * 100 + np.minimum(age // 10, 99).astype(int)) * 100 + band
-        codes, cell, count = np.unique(code[watched], return_inverse=True, return_counts=True)
-        ages, wears, failed = (
-            np.bincount(cell, x[watched], len(codes)) for x in (age, consumed, failures)
-        )
-        return [
-            Cell(str(types[c // 10_000]), a / n, None if np.isnan(b) else b / n, n / 12, int(f))
-            for c, n, a, b, f in zip(
-                *(x.tolist() for x in (codes, count, ages, wears, failed)), strict=True
-            )
-        ]
 
 
 def _ordinals(days: Sequence[date]) -> Integers:

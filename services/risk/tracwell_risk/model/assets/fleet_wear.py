@@ -1,9 +1,9 @@
-"""Where each of a distance's units stands on its type's course of wear, and stood when it failed.
+"""Where each of a distance's units stands on its type's course of wear.
 
 See "What is learnt" in docs/methods/rule.md.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from datetime import date, timedelta
 
 import numpy as np
@@ -11,17 +11,13 @@ import numpy as np
 from tracwell_risk.model.assets.fleet import Fleet
 from tracwell_risk.model.assets.traces import ConsumptionEvents, trace
 from tracwell_risk.model.assets.wear_course import ASSUMED, CourseModel, FilteredUnits, learn
-from tracwell_risk.model.assets.wear_hazard import BANDS, WearCell
-from tracwell_risk.model.scopes.losses import Loss
-from tracwell_shared.calendar import first_day, month_of
+from tracwell_shared.contracts.resource import WearHistory
 from tracwell_shared.contracts.risk import WearAhead
-from tracwell_shared.numbers import Floats, Integers, group_by, round_or_none
+from tracwell_shared.numbers import Floats, Integers, group_by
 
 SAMPLED_UNITS = 200
 """A larger type learns from those with the lowest numbers, which are digests of their names."""
 LAG_DAYS = 30
-RENEWAL_DAYS = 60
-"""A repair or replacement so soon after a failure is taken to be for it."""
 
 
 def learnt_until(today: date) -> date:
@@ -62,47 +58,26 @@ class FleetWear:
             for row, each in zip(rows, courses.ahead(), strict=True)
         }
 
-    def cells(self, losses: Sequence[Loss], months: Sequence[int]) -> Iterator[WearCell]:
-        """A month counts at the wear of its middle, and a failure at that of its eve."""
-        if not months or not self._types:
-            return
-        eves = [first_day(month) - timedelta(1) for month in months]
-        watched, column_of = self._fleet.watched(eves), {m: i for i, m in enumerate(months)}
-        middles = np.array([eve.toordinal() + 15 for eve in eves])
-        logged = (loss for loss in losses if month_of(loss.day) in column_of)
-        at = group_by(logged, lambda loss: loss.unit_number)
-        for name, (rows, courses) in self._types.items():
-            unit, column = np.nonzero(watched[rows])
-            consumed, variance = courses.consumed(unit, middles[column])
-            failures = [
-                (n, loss.day.toordinal() - 1, *self._followed(asset.number, loss.day))
-                for n, asset in enumerate(self._fleet.assets[row] for row in rows)
-                for loss in at.get(asset.number, ())
-                if watched[rows[n], column_of[month_of(loss.day)]]
-            ]
-            failed, eve, repaired, replaced = np.array(failures, dtype=int).reshape(-1, 4).T
-            then = courses.consumed(failed, eve)[0]
-            totals = zip(
-                _by_band(consumed, 1 + 0 * unit) / 12,
-                _by_band(consumed, variance) / 12,
-                *(_by_band(then, each) for each in (1 + 0 * failed, repaired, replaced)),
-                strict=True,
-            )
-            for band, (years, variance_years, *counts) in enumerate(totals):
-                if years or any(counts):
-                    sums = (round_or_none(each, 4) or 0 for each in (years, variance_years))
-                    yield WearCell._make([name, band, *sums, *map(int, counts)])
+    def forecast_into(
+        self, consumed: Floats, variance: Floats, number: Integers, day: Integers
+    ) -> None:
+        """For each pair of a unit's number and a day, writes B as it was forecast and its variance.
 
-    def _followed(self, number: int, day: date) -> tuple[bool, bool]:
-        """Whether by a repair alone, and whether by a replacement."""
-        repaired, replaced = (
-            any(0 <= (done - day).days <= RENEWAL_DAYS for done in works.get(number, ()))
-            for works in (self._fleet.repairs, self._fleet.replacements)
-        )
-        return repaired and not replaced, replaced
+        Pairs of a unit that has no reading are left as they are.
+        """
+        for rows, courses in self._types.values():
+            own = np.array([self._fleet.assets[row].number for row in rows])
+            at, order = np.flatnonzero(np.isin(number, own)), own.argsort()
+            unit = order[np.searchsorted(own, number[at], sorter=order)]
+            consumed[at], spread = courses.consumed(unit, day[at])
+            variance[at] = np.nan_to_num(spread)
 
 
-def _by_band(consumed: Floats, amount: Floats | Integers) -> Floats:
-    is_known = ~np.isnan(consumed)
-    band = np.minimum(consumed[is_known] * BANDS, BANDS - 1).astype(int)
-    return np.bincount(band, amount[is_known], BANDS).astype(float)
+def differs_by(before: WearHistory, after: WearHistory, day: date) -> bool:
+    """Whether two histories differ in anything that is learnt from, up to that day."""
+
+    def past(own: WearHistory) -> list[object]:
+        points = zip(own.day, own.consumed_percent, strict=True)
+        return [(on, percent, on in (own.doubted or ())) for on, percent in points if on <= day]
+
+    return past(before) != past(after)

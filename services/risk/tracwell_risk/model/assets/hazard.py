@@ -1,34 +1,32 @@
-"""The hazard of one asset, in failures a year:
+"""Fits the failure model. For each type,
 
-    hazard = rate(type)·exp(a·(age − 25)/10 + β·B)
+    hazard = rate(type)·exp(a·(age − 25)/10)·curve(B)
 
-B is its consumption as a share. This is a Poisson regression on asset-months, grouped into cells of
-type, age and B. Until there are enough failures for that, the hazard stays near what the lifetime
-laws give. See "Risk of one asset" in docs/methods/risk.md.
+`hazard_curve` fits the curve. The rest is a Poisson regression on the cells of asset-months, with
+the curve as its offset. Until there are enough failures for that, the hazard stays near what the
+lifetime laws give. See "Risk of one asset" in docs/methods/risk.md.
 """
 
+import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel
 
+from tracwell_risk.model.assets.exposure import USUAL_AGE, Cell
+from tracwell_risk.model.assets.hazard_curve import (
+    EXPONENTIAL,
+    LEAST_FAILURES_FOR_WEAR,
+    HazardCurve,
+    fit_curves,
+    mean_wear,
+)
 from tracwell_shared.contracts.resource import Weibull
+from tracwell_shared.failure_model import USUAL_CONSUMPTION
 from tracwell_shared.numbers import Floats, floats, round_or_none
 
-HAZARD_MONTHS = 60
-"""How many months of failures the hazard is fitted to."""
-DEFAULT_BETA = 2.302585
-"""This is ln 10: until β can be fitted, a spent unit fails ten times as often as a new one."""
-LEAST_FAILURES_FOR_WEAR = 20
-"""It takes this many failures of measured units to fit the effect of wear."""
-USUAL_AGE = 25
-USUAL_CONSUMPTION = 0.3
-"""Assumed of an asset that has not been measured, until failures say otherwise."""
-# How far each term may be expected to stray from its default: types, age, β, not measured.
-_SPREADS = (1.0, 0.5, 3.0, 0.5)
-
-
+# How far each term may be expected to stray from 0: types, age, and not being measured.
+_SPREADS = (0.7, 0.5, 0.5)
 ENOUGH_FAILURES = 10
 """With fewer, the model is provisional."""
 LAWLESS_RATE = 0.02
@@ -38,16 +36,6 @@ LAW_ERROR, LAW_FREEDOM = 0.7, 8
 several failures overturn the laws, which one failure cannot."""
 
 
-class Cell(NamedTuple):
-    type: str
-    age: float
-    """The mean, in years; USUAL_AGE where it is not known."""
-    consumed: float | None
-    """The mean of B/100."""
-    years: float
-    failures: int
-
-
 class HazardModel(BaseModel):
     rates: dict[str, float]
     """Failures a year of an unworn unit of the usual age, by type."""
@@ -55,7 +43,10 @@ class HazardModel(BaseModel):
     """For a type with no history."""
     per_decade: float
     """What ten more years of age add to the logarithm of the rate."""
+    curves: dict[str, HazardCurve]
+    """How the hazard rises with wear, by type, and under "" for the network."""
     beta: float
+    """The logarithm of a spent unit's hazard over a new one's, in the network."""
     beta_fitted: bool
     unmeasured: float
     """What stands for β·B/100 when B is not known."""
@@ -70,32 +61,39 @@ class HazardModel(BaseModel):
     def provisional(self) -> bool:
         return self.failures < ENOUGH_FAILURES
 
-    def hazard(self, types: Sequence[str], age: Floats, consumed: Floats, by_law: Floats) -> Floats:
-        """Failures a year. `by_law` is what `law_hazard` gives for the same units."""
-        share, prior = _regression_share(self.failures), np.nan_to_num(by_law, nan=LAWLESS_RATE)
-        hazard: Floats = share * self.regression(types, age, consumed)
-        return hazard + (1 - share) * self.law_factor * prior
+    def curve(self, type_: str) -> HazardCurve:
+        return self.curves.get(type_) or self.curves.get("", EXPONENTIAL)
 
-    def regression(self, types: Sequence[str], age: Floats, consumed: Floats) -> Floats:
-        rates = np.array([self.rates.get(name, self.other_rate) for name in types])
-        decades = np.nan_to_num(age - USUAL_AGE) / 10
-        wear = np.where(np.isnan(consumed), self.unmeasured, self.beta * consumed)
-        hazard: Floats = rates * np.exp(self.per_decade * decades + wear)
+    @property
+    def unmeasured_factor(self) -> float:
+        """The hazard of a unit that is not measured, over that of one at the usual consumption."""
+        return math.exp(self.unmeasured) / self.curve("").at(USUAL_CONSUMPTION)
+
+    def sudden(self, types: Sequence[str], age: Floats, by_law: Floats) -> Floats:
+        """Failures a year of unworn units. `by_law` is what `law_hazard` gives for them."""
+        rates = floats(self.rates.get(name, self.other_rate) for name in types)
+        regression = rates * np.exp(self.per_decade * np.nan_to_num(age - USUAL_AGE) / 10)
+        usual = {name: self.curve(name).at(USUAL_CONSUMPTION) for name in set(types)}
+        prior = np.nan_to_num(by_law, nan=LAWLESS_RATE) / floats(map(usual.get, types))
+        share = _regression_share(self.failures)
+        hazard: Floats = share * regression + (1 - share) * self.law_factor * prior
         return hazard
 
+    def rates_alike(self, other: "HazardModel") -> bool:
+        """Whether the two give every asset the same risk."""
+        counts = {"failures", "unit_years", "believed_share", "beta_fitted"}
+        is_same = self.model_dump(exclude=counts) == other.model_dump(exclude=counts)
+        return is_same and _regression_share(self.failures) == _regression_share(other.failures)
 
-def law_hazard(
-    laws: Mapping[str, Weibull], types: Sequence[str], age: Floats, consumed: Floats
-) -> Floats:
-    """Failures in the coming year by each type's lifetime law; NaN for a type that has none."""
+
+def law_hazard(laws: Mapping[str, Weibull], types: Sequence[str], age: Floats) -> Floats:
+    """Failures in the coming year by each type's lifetime law; NaN for a type that has none.
+
+    This is taken to be the hazard at the usual consumption.
+    """
     own = [laws.get(name) for name in types]
     shape, scale = (floats(getattr(law, name, None) for law in own) for name in ("shape", "scale"))
-    at_age = np.where(
-        np.isnan(age), 1 / scale, ((age + 1) / scale) ** shape - (age / scale) ** shape
-    )
-    wear = np.nan_to_num(consumed - USUAL_CONSUMPTION)
-    hazard: Floats = at_age * np.exp(DEFAULT_BETA * wear)
-    return hazard
+    return np.where(np.isnan(age), 1 / scale, ((age + 1) / scale) ** shape - (age / scale) ** shape)
 
 
 def _regression_share(failures: int) -> float:
@@ -114,60 +112,73 @@ def _law_factor(failures: int, expected: float) -> float:
 
 
 def fit_hazard(cells: Sequence[Cell], laws: Mapping[str, Weibull]) -> HazardModel | None:
-    """The regression's level is free, so its hazards summed over the history equal the failures."""
-    failures = np.array([cell.failures for cell in cells], dtype=float)
-    if not failures.sum():
+    """None with no recent failure. The hazards summed over the recent months equal the failures."""
+    recent = [cell for cell in cells if cell.is_recent]
+    failures, age = floats(c.failures for c in recent), floats(c.age for c in recent)
+    if not (count := int(failures.sum())):
         return None
-    types = sorted({cell.type for cell in cells})
-    years = np.array([cell.years for cell in cells])
-    consumed = np.array([cell.consumed for cell in cells], dtype=float)
-    unmeasured = np.isnan(consumed)
-    x = np.column_stack(
-        [
-            np.ones(len(cells)),
-            np.equal.outer([cell.type for cell in cells], types),
-            [(cell.age - USUAL_AGE) / 10 for cell in cells],
-            np.where(unmeasured, USUAL_CONSUMPTION, consumed),
-            unmeasured,
-        ]
-    )
-    fitted = bool(failures[~unmeasured].sum() >= LEAST_FAILURES_FOR_WEAR)
-    prior = np.array([0] * (1 + len(types)) + [0, DEFAULT_BETA, 0], dtype=float)
-    by_type, by_age, by_wear, by_silence = _SPREADS
-    spreads = [np.inf, *[by_type] * len(types), by_age, by_wear if fitted else 1e-5, by_silence]
-    penalty = np.array(spreads) ** -2.0
+    curves = fit_curves(cells)
+    network = curves.get("", EXPONENTIAL)
+    types, kind = np.unique([cell.type for cell in recent], return_inverse=True)
+    own = [curves.get(name, network) for name in types.tolist()]
+    usual = floats(curve.at(USUAL_CONSUMPTION) for curve in own)
 
-    terms = prior.copy()
-    terms[0] = np.log(failures.sum() / (years * np.exp(x @ prior)).sum())
-    for _ in range(100):  # Newton's method, with steps kept short
-        expected = years * np.exp(x @ terms)
-        slope = x.T @ (failures - expected) - penalty * (terms - prior)
+    # Each cell's years, weighted by its hazard over that at the usual consumption.
+    years, consumed = floats(c.years for c in recent), floats(c.consumed for c in recent)
+    variance = floats(cell.variance_years for cell in recent) / (years + 1e-9)
+    ratio, steepness = np.array([(curve.ratio, curve.steepness) for curve in own])[kind].T
+    is_unmeasured = np.isnan(consumed)
+    by_wear = (1 + ratio * mean_wear(consumed, variance, steepness)) / usual[kind]
+    exposure = years * np.where(is_unmeasured, 1, by_wear)
+
+    x = np.column_stack(
+        [np.ones(len(recent)), np.eye(len(types))[kind], (age - USUAL_AGE) / 10, is_unmeasured]
+    )
+    by_type, by_age, by_silence = _SPREADS
+    spreads = np.array([np.inf, *[by_type] * len(types), by_age, by_silence])
+    level, *of_types, per_decade, silence = _poisson_regression(x, exposure, failures, spreads)
+
+    law_factor = believed = 1.0
+    if count < ENOUGH_FAILURES:
+        by_law = law_hazard(laws, [cell.type for cell in recent], age)
+        by_laws = float(exposure @ np.nan_to_num(by_law, nan=LAWLESS_RATE))
+        law_factor, share = _law_factor(count, by_laws), _regression_share(count)
+        believed, silence = share + (1 - share) * law_factor * by_laws / count, share * silence
+    rates = np.exp(level + np.array(of_types)) / usual
+    return HazardModel(
+        rates=dict(zip(types.tolist(), map(_rounded, rates), strict=True)),
+        other_rate=_rounded(math.exp(level) / network.at(USUAL_CONSUMPTION)),
+        per_decade=round(per_decade, 2),
+        curves=curves,
+        beta=round(network.beta, 2),
+        beta_fitted=bool(failures[~is_unmeasured].sum() >= LEAST_FAILURES_FOR_WEAR),
+        unmeasured=round(math.log(network.at(USUAL_CONSUMPTION)) + silence, 2),
+        failures=count,
+        law_factor=round_or_none(law_factor, 3) or 0,
+        believed_share=round_or_none(believed, 3) or 0,
+        unit_years=round_or_none(years.sum(), 3) or 0,
+    )
+
+
+def _poisson_regression(
+    x: Floats, exposure: Floats, counts: Floats, spreads: Floats
+) -> list[float]:
+    """The terms of counts ~ Poisson(exposure·exp(x·terms)), with normal priors about 0.
+
+    The first column of x is all ones. It is solved by Newton's method, with steps kept short.
+    """
+    terms, penalty = np.zeros(len(spreads)), spreads**-2.0
+    terms[0] = np.log(counts.sum() / exposure.sum())
+    for _ in range(100):
+        expected = exposure * np.exp(x @ terms)
+        slope = x.T @ (counts - expected) - penalty * terms
         step = np.linalg.solve(x.T * expected @ x + np.diag(penalty), slope)
         terms += step / max(1, np.abs(step).max())
         if np.abs(step).max() < 1e-9:
             break
+    return [*map(float, terms)]
 
-    def rounded(value: float) -> float:
-        """So that a trifling change does not send every asset's risk out again."""
-        return round_or_none(value, 3) or 0
 
-    per_decade, beta, silence = terms[-3:]
-    count, law_factor, believed = int(failures.sum()), 1.0, 1.0
-    if count < ENOUGH_FAILURES:
-        ages, share = floats(cell.age for cell in cells), _regression_share(count)
-        by_law = law_hazard(laws, [cell.type for cell in cells], ages, consumed)
-        by_laws = float(years @ np.nan_to_num(by_law, nan=LAWLESS_RATE))
-        law_factor = _law_factor(count, by_laws)
-        believed = share + (1 - share) * law_factor * by_laws / count
-    return HazardModel(
-        rates={name: rounded(np.exp(terms[0] + terms[1 + i])) for i, name in enumerate(types)},
-        other_rate=rounded(np.exp(terms[0])),
-        per_decade=round(per_decade, 3),
-        beta=round(beta, 2),
-        beta_fitted=fitted,
-        unmeasured=round(beta * USUAL_CONSUMPTION + silence, 2),
-        failures=count,
-        law_factor=rounded(law_factor),
-        believed_share=rounded(believed),
-        unit_years=rounded(years.sum()),
-    )
+def _rounded(rate: float) -> float:
+    """So that a trifling change does not send every asset's risk out again."""
+    return round_or_none(rate, 3) or 0
