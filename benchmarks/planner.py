@@ -8,6 +8,7 @@ from scipy.integrate import quad
 from scipy.optimize import minimize_scalar
 
 from benchmarks.timing import compare, seconds, verdict
+from tracwell_infra.simulation.demo import bay_of
 from tracwell_infra.simulation.railway import Railway, RailwaySpec
 from tracwell_planner.model.actions.next_action import recommend
 from tracwell_planner.model.actions.replacement import AgeReplacement, ReplacementAges
@@ -15,16 +16,26 @@ from tracwell_planner.model.actions.terms import PlanningData
 from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.plan.draft import draft
 from tracwell_planner.model.policy import Policy
+from tracwell_shared.bays import bays_of
 from tracwell_shared.calendar import month_of
-from tracwell_shared.contracts.equipment import AssetType
+from tracwell_shared.contracts.equipment import AssetType, Routine
 from tracwell_shared.contracts.plans import Means
+from tracwell_shared.contracts.records import Asset, Work
 from tracwell_shared.contracts.resource import Condition, Forecast, Weibull
 from tracwell_shared.contracts.risk import AssetRisk, WearAhead, WearHazard
+from tracwell_shared.routines import TypeRoutines
 from tracwell_shared.wear_scale import life_fraction_at
 
 DAY = date(2025, 6, 15)
 HAZARD = WearHazard(sudden=0.012, rising=0.4, steepness=4, replaced_share=0.25, borrowed=False)
 BREAKER = Weibull(shape=3.72675, scale=81.1473)
+ROUTINES = [
+    {"routine": "ТО", "kind": "maintenance", "every_months": 3, "cost": 0.5, "hours": 1},
+    {"routine": "ПР", "kind": "maintenance", "every_months": 12, "cost": 4, "hours": 6}
+    | {"includes": ["ТО"]},
+    {"routine": "МВ", "kind": "diagnosis", "every_months": 48},
+    {"routine": "КР", "kind": "repair", "every_months": 144, "includes": ["ТО", "ПР", "МВ"]},
+]
 
 
 def on_course(consumed, pace=0.08, since=DAY, **more):
@@ -46,11 +57,13 @@ def on_course(consumed, pace=0.08, since=DAY, **more):
     return WearAhead(**course | more)
 
 
-def simulated_distance(substations, seed=0, **norms):
+def simulated_distance(substations, seed=0, routines=(), **norms):
     """Next actions by the rule from a simulated fleet's wear, and means that cannot cover them."""
     rng = np.random.default_rng(seed)
     railway = Railway(RailwaySpec(DAY, seed, 1, substations, assets=25, years=0))
     types = {row["type"]: AssetType(**row | norms) for row in railway.tables["types"]}
+    by_type = {name: TypeRoutines(Routine(type=name, **r) for r in routines) for name in types}
+    types = {name: by_type[name].applied_to(type_) for name, type_ in types.items()}
     consumed = np.minimum(100 * railway.fleet.wear, 100)
     conditions, risks = [], {}
     for n, (row, b) in enumerate(zip(railway.tables["assets"], consumed, strict=True)):
@@ -59,6 +72,7 @@ def simulated_distance(substations, seed=0, **norms):
         state = "emergency" if b > 90 else "pre_emergency" if b > 40 else "normal"
         figures = {"D": 0.8 - 0.0043 * b, "consumed_percent": b, "measured_on": tested}
         figures["verdict"] = "unfit" if b > 90 else "watch" if b > 40 else "fit"
+        figures["tested_on"] = tested
         conditions.append(Condition(**name, **figures, in_service=True, state=state))
         risks[name["id"]] = AssetRisk(
             **name,
@@ -76,10 +90,23 @@ def simulated_distance(substations, seed=0, **norms):
             installed_on=DAY - timedelta(int(365 * railway.fleet.age[n])),
         )
     old = ReplacementAges(by_cost=45, basis="fitted")
-    known = PlanningData(risks, types, dict.fromkeys(types, old))
+    works = {each.id: last_works(each, routines, rng) for each in conditions}
+    known = PlanningData(risks, types, dict.fromkeys(types, old), by_type, works)
+    register = [Asset(**row) for row in railway.tables["assets"]]
+    if routines:
+        register = [unit.model_copy(update={"bay": bay_of(unit.asset)}) for unit in register]
+    found = bays_of(register)
+    bays = {id_: found[unit.number] for id_, unit in zip(risks, register, strict=True)}
     forecasts = dict.fromkeys(risks, Forecast(trusted_days=1826))
     candidates = [
-        Candidate(need, risks[need.id], types[need.type], old)
+        Candidate(
+            need,
+            risks[need.id],
+            types[need.type],
+            old,
+            in_bay=bays[need.id],
+            routines=by_type[need.type],
+        )
         for need in recommend(conditions, forecasts, [], DAY, Policy(), known)
     ]
     means = Means(
@@ -89,6 +116,17 @@ def simulated_distance(substations, seed=0, **norms):
         outage_cost=5,
     )
     return candidates, means
+
+
+def last_works(unit, routines, rng):
+    """Each routine other than the test was last done at some time within its interval."""
+    name = {key: getattr(unit, key) for key in ("distance", "substation", "asset")}
+    return [
+        (day, Work(**name, id="1", at=f"{day}T00:00Z", kind=r["kind"], routine=r["routine"]))
+        for r in routines
+        if r["kind"] != "diagnosis"
+        for day in [DAY - timedelta(int(rng.integers(30 * r["every_months"])))]
+    ]
 
 
 def plan_for(candidates, means, **more):
@@ -126,6 +164,19 @@ def plans():
             f"gap {plan.gap:.2%}, {len(plan.items)} jobs, {len(plan.left_out)} left out "
             f"({verdict(taken < 10 and plan.gap <= 0.01, '1 % in 10 s')})"
         )
+
+
+def plan_with_routines():
+    candidates, means = simulated_distance(80, routines=ROUTINES)
+    more = {"budget": 1.5 * means.budget, "crew_hours": 3 * means.crew_hours}
+    start = time.perf_counter()
+    plan = plan_for(candidates, means.model_copy(update=more))
+    taken = time.perf_counter() - start
+    print(
+        f"2,000 assets in bays, with four routines each: {taken:.1f} s with its curve, "
+        f"gap {plan.gap:.2%}, {len(plan.items)} jobs, {len(plan.left_out)} left out "
+        f"({verdict(taken < 15, '15 s')})"
+    )
 
 
 def direct_search(law, preventive, failure, discount):
@@ -170,4 +221,5 @@ def replacement_ages():
 
 def main():
     plans()
+    plan_with_routines()
     replacement_ages()

@@ -43,7 +43,7 @@ def phone(browser, system):
 
 def sign_in(page, system, role, name):
     page.goto(f"/sign-in?token={system.token(role, ['D-1'], name)}")
-    page.get_by_role("link", name="Наряди", exact=True).click()
+    page.get_by_role("link", name="Завдання", exact=True).click()
 
 
 def fill_in(page, pressure="39,5", photo=PHOTO):
@@ -107,7 +107,7 @@ def test_with_the_network_cut(browser, system):
 
         links.hang_up()
         for name, pressure in (("Q-1", "39,5"), ("Q-2", "багато")):
-            phone.get_by_role("link", name="Наряди", exact=True).click()
+            phone.get_by_role("link", name="Завдання", exact=True).click()
             phone.get_by_role("link", name=f"{name}: ремонт").click()
             assert not phone.get_by_label("Дата і час").input_value().startswith("2025-06")
             fill_in(phone, pressure)
@@ -116,7 +116,7 @@ def test_with_the_network_cut(browser, system):
         expect(outbox.get_by_text("Ще не надіслано")).to_have_count(2)
         expect(phone.get_by_label("pressure")).to_have_value("багато")
         assert_usable(phone)
-        phone.get_by_role("link", name="Наряди", exact=True).click()
+        phone.get_by_role("link", name="Завдання", exact=True).click()
         expect(phone.locator(".orders").get_by_text("Ще не надіслано")).to_have_count(2)
 
         phone.context.clear_cookies()  # as when a sign-in has expired

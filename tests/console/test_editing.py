@@ -1,5 +1,7 @@
 """Correcting, withdrawing and moving in a browser, and two people at one form."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -93,7 +95,7 @@ def test_the_second_editor_sees_the_first_one_s_change_and_keeps_their_own(page,
     page.get_by_label("Crew hours a month").fill("80")
     system.http("PUT", "/v1/plans/means", params={"distance": "D-1"}, json={"budget": 500})
     press(page, "Work out the plan")
-    expect(page.locator("#conflict")).to_contain_text("Budget–500")
+    expect(page.locator("#conflict")).to_contain_text(re.compile(r"Budget\s*–\s*500"))
     press(page, "Work out the plan")
     expect(page.get_by_text("Saved.", exact=True)).to_be_visible()
     means = system.get("/v1/plans/means", distance="D-1")

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook
 
 from tests.support.browser import PHONE, assert_usable, watched_page
 from tests.support.console import pages, small_railway, visitor
-from tracwell_console.visit import link
+from tracwell_console.addresses import link
 
 pytestmark = pytest.mark.whole
 

@@ -20,7 +20,7 @@ from tests.support.facts import CATALOGUE
 from tests.support.outside import VAB43
 from tests.support.photos import png
 from tests.support.system import SECRET, eventually, running_system
-from tracwell_console.pages.records.corrections import id_of
+from tracwell_console.units import id_of
 from tracwell_infra.hosting import backups
 from tracwell_infra.hosting.databases import provision
 from tracwell_infra.services import NAMES

@@ -39,8 +39,13 @@ DESIGNATIONS = {
     "arrester": "ОПН-3,3|РВО-10",
     "disconnector": "РНДЗ-1-110/630|РВО-10/400|ОД-110/630",
     "bushing": "ГМТА-90-110/800|Ввод 110 кВ ТДТН-40000/110",
-    None: "ТСЗ-250/10|ТРСЗП-12500/10|ТФЗМ-110|НТМИ-10|ТОЛ-10|ТДТНЖ-40000|ВВУ-35|"
-    "TR|T-1|ТМ|ТДН-110/10",
+    "current-transformer": "ТФЗМ-110|ТОЛ-10",
+    "voltage-transformer": "НТМИ-10|НКФ-110",
+    "tap-changer": "РНОА",
+    "reactor": "РБФА-6500|РБФА-У-6500",
+    "capacitor": "ФМТ-4-12",
+    "charger": "ВАЗП",
+    None: "ТСЗ-250/10|ТРСЗП-12500/10|ТДТНЖ-40000|ВВУ-35|TR|T-1|ТМ|ТДН-110/10",
 }
 
 
@@ -97,10 +102,10 @@ def verdicts(system):
 
 def test_a_register_of_models_needs_no_types(system):
     token = system.token("engineer", ["D"])
-    text = f"Тип обладнання;Марка;Назва\nЕЧЕ-5;;\nтрансформатор;{BIG};Т-1\nреактор;РБФА-6500;L\n"
+    text = f"Тип обладнання;Марка;Назва\nЕЧЕ-5;;\nтрансформатор;{BIG};Т-1\nвимикач;ВВУ-35;L\n"
     text += "ЕЧЕ-6;;\nтрансформатор;ТДТНЖ 40000/110;Т-1\n"
     receipt = system.upload({"a.csv": text}, token, distance="D").json()
-    assert receipt["classes"] == {BIG: "oil-transformer-110", "РБФА-6500": "other-equipment"}
+    assert receipt["classes"] == {BIG: "oil-transformer-110", "ВВУ-35": "other-equipment"}
     assert {"catalogue.by-designation", "catalogue.unknown-models"} <= set(warned(receipt))
     assert [
         (a["substation"], a["type"]) for a in facts(system, "assets") if a["asset"] == "Т-1"

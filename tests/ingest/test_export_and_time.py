@@ -8,9 +8,9 @@ from unittest.mock import patch
 
 import pytest
 
-from tests.support.facts import AS_NEW, CATALOGUE, asset, reading
+from tests.support.facts import AS_NEW, CATALOGUE, TYPES, asset, reading
 from tests.support.photos import png
-from tests.support.records import swap
+from tests.support.records import facts, swap, table
 from tracwell_ingest.store import records
 
 
@@ -51,3 +51,12 @@ def test_chained_swaps_do_not_each_load_the_whole_register(system):
         system.send(moves=moves)
     assert every_unit.call_count < 5
     assert system.asset("Q-30")["id"] == traveller
+
+
+def test_an_earlier_releases_export_keeps_the_role_of_top_oil(system):
+    text = "type,parameter,role,is_top_oil\nbreaker,t1,,true\nbreaker,t2,,\nbreaker,t3,,false"
+    system.send(types=TYPES)
+    for _ in range(2):
+        assert table(system, text)["warnings"] == []
+    system.send(parameters=[{"type": "breaker", "parameter": "t4", "is_top_oil": False}])
+    assert [each["role"] for each in facts(system, "parameters")] == ["top_oil", None, None, None]

@@ -144,7 +144,7 @@ def test_codes_of_works_are_known_or_translated():
         (4, 1, True),
     ]
     works = records(ORDERS, value=["PM01=repair", "Order Type:PM02=diagnosis"])
-    kinds = ["repair", "repair", "diagnosis", "maintenance", "repair", "repair", "repair"]
+    kinds = ["repair", "repair", "diagnosis", "maintenance", "repair", "maintenance", "repair"]
     assert [work.kind for work in works] == kinds
     assert (works[0].work_order, works[0].cost) == ("1", 80)
 

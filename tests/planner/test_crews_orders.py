@@ -54,27 +54,35 @@ def test_a_protocol_closes_one_diagnosis_order_and_only_if_it_is_new(system):
     )
 
 
-def test_a_sample_of_gases_is_a_protocol_too(system):
+def test_one_gas_is_no_test_of_the_oil(system):
     table(system, "distance,substation,asset,type\nD-1,S-1,T-1,ТМ-400/35")
     raised(system, "T-1", "diagnosis")
     table(system, "asset,at,H2\nT-1,2025-06-15,12")
+    assert order(system, "WO-0-1")["status"] == "open"
+    table(system, "asset,at,breakdown_voltage,water,acidity\nT-1,2025-06-15,60,10,0.05")
     assert order(system, "WO-0-1")["status"] == "done"
 
 
-def test_a_raised_order_outlasts_approvals_and_stands_for_the_plans_job(system):
+def test_a_raised_order_outlasts_approvals_and_never_puts_off_an_urgent_repair(system):
+    def repairs():
+        orders = system.items("/v1/orders", status="open")
+        return {o["order"]: o["month"] for o in orders if o["action"] != "diagnosis"}
+
     assert raised(system, "Q-2", "repair", month="2025-08", crew="Crew 1").is_success
     assert raised(system, "Q-2", "repair", month="2025-08").status_code == 409
     assert raised(system, "Q-2", "repair", month="2025-05").status_code == 422
     raised(system, "Q-1", "replacement")
     approve(system)
-    repairs = [o for o in system.items("/v1/orders") if o["action"] != "diagnosis"]
-    assert [(o["order"], o["status"]) for o in repairs] == [("WO-0-2", "open"), ("WO-0-1", "open")]
+    assert repairs() == {"WO-0-1": "2025-08", "WO-0-2": "2025-06", "WO-1-1": "2025-06"}
+    assert "out of limit" in order(system, "WO-1-1")["reason"]
     assert [o["order"] for o in system.items("/v1/orders", crew="crew 1")] == ["WO-0-1"]
     assert ask(system, "cancellations", order="WO-0-1").json()["status"] == "cancelled"
+
+
+def test_a_raised_order_that_is_in_time_stands_for_the_plans_job(system):
+    raised(system, "Q-2", "repair")
     approve(system)
-    (planned,) = [o for o in system.items("/v1/orders", status="open") if o["action"] == "repair"]
-    assert "out of limit" in planned["reason"]
-    assert ask(system, "cancellations", order=planned["order"]).status_code == 409
+    assert [o["order"] for o in system.items("/v1/orders") if o["action"] == "repair"] == ["WO-0-1"]
 
 
 def test_a_crew_keeps_an_order_that_the_plan_moves(system):

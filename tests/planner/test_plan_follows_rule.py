@@ -16,7 +16,7 @@ def test_with_no_limit_on_means_each_next_action_is_planned_for_its_own_month():
     candidates, _ = simulated_distance(4)
     plan = plan_for(candidates, Means(months=36))
     first = {item.id: item for item in plan.items if not item.follows}
-    alone = [c.need for c in candidates if not c.group and str(c.due)[:7] <= plan.last_month]
+    alone = [c.need for c in candidates if not c.bay.group and str(c.due)[:7] <= plan.last_month]
     assert {need.job for need in alone} >= {"diagnosis", "repair"}
     for need in alone:
         assert (first[need.id].action, first[need.id].month) == (need.job, str(need.due)[:7])
@@ -59,7 +59,7 @@ def test_straight_after_approval_nothing_is_proposed(seed, months):
     means = means.model_copy(update={"months": months})
     approved = plan_for(candidates, means)
     issued = work_orders.issue(approved, 1, [], DAY)
-    again = plan_for(candidates, means, standing=issued, approved=approved)
+    again = plan_for(candidates, means, orders=issued, approved=approved)
     assert list(work_orders.changes(again.items, issued)) == []
     assert again.fingerprint == approved.fingerprint
 
@@ -75,7 +75,7 @@ def test_a_test_that_falls_due_after_approval_is_proposed_however_small():
     )
     sampled = {"action": "diagnose", "job": "diagnosis", "due": DAY, "repair_by": late.due}
     candidates[candidates.index(late)] = replace(late, need=late.need.model_copy(update=sampled))
-    again = plan_for(candidates, means, standing=issued, approved=approved)
+    again = plan_for(candidates, means, orders=issued, approved=approved)
     assert ("add", late.need.id) in {
         (c.change, c.id) for c in work_orders.changes(again.items, issued)
     }

@@ -16,15 +16,17 @@ from tracwell_planner.model.plan.program import Program, relaxed_shares, solve
 from tracwell_shared.contracts.plans import Means, Pin
 
 
-def random_program(seed):
+def random_program(seed, shares_bays=True):
     rng = np.random.default_rng(seed)
+    bay = rng.integers(4, size=5) if shares_bays else np.arange(5)
     asset, month = np.array(list(product(range(5), range(3)))).T
     urgent = (rng.random(5) < 0.3)[asset]
     return Program(
         asset=asset,
         month=month,
         substation=rng.integers(2, size=5)[asset],
-        group=rng.integers(-1, 2, size=5)[asset],
+        bay=bay[asset],
+        group=rng.integers(-1, 2, size=5)[bay][asset],
         cost=rng.integers(1, 10, 5).astype(float)[asset],
         hours=rng.integers(1, 10, 5).astype(float)[asset],
         value=rng.normal(-3, 4, 15),
@@ -41,12 +43,12 @@ def exhaustive(p):
     for months in product([None, 0, 1, 2], repeat=5):
         taken = [3 * asset + month for asset, month in enumerate(months) if month is not None]
         outages = p.outage_cost * len({(p.substation[i], p.month[i]) for i in taken})
-        out = [(p.group[i], p.month[i]) for i in taken if p.group[i] >= 0]
+        out = {(p.group[i], p.month[i], p.bay[i]) for i in taken if p.group[i] >= 0}
         hours = np.bincount(p.month[taken], p.hours[taken], 1)
         if (
             p.cost[taken].sum() + outages <= p.budget
             and hours.max() <= p.crew_hours
-            and len(out) == len(set(out))
+            and len(out) == len({each[:2] for each in out})
         ):
             best = min(best, (-p.rank[taken].sum(), 100 + p.value[taken].sum() + outages))
     return best
@@ -62,7 +64,7 @@ def test_a_small_plan_equals_exhaustive_search(seed):
 
 @given(st.integers(0, 10**6), st.booleans())
 def test_a_budgets_estimate_equals_the_relaxation_with_every_month_in_it(seed, is_crew_free):
-    p = replace(random_program(seed), rank=np.zeros(15))
+    p = replace(random_program(seed, shares_bays=False), rank=np.zeros(15))
     p = replace(p, crew_hours=np.inf) if is_crew_free else p
     limits = [(p.asset == asset, 1) for asset in range(5)] + [(p.cost, p.budget)]
     limits += [((p.group == g) & (p.month == m), 1) for g, m in product(range(2), range(3))]

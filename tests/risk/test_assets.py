@@ -75,7 +75,8 @@ def test_an_assets_risk_follows_its_wear_and_its_standby(system):
     published = len(system.events("risk.asset-risks-assessed"))
     system.send(measurements=[reading("T-2", "2025-06-10", RUINED)])
     after = risks(system)
-    assert after["T-2"]["hazard"] == pytest.approx(10 * before["T-2"]["hazard"], rel=0.01)
+    # Only an unworn unit has failed, so the curve is still its prior: 1 + 12 at the limits.
+    assert after["T-2"]["hazard"] == pytest.approx(13 * before["T-2"]["hazard"], rel=0.01)
     assert (after["T-1"]["sound_standby"], after["T-1"]["consequence"]) == (
         False,
         {"outage_hours": 4},

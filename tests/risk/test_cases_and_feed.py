@@ -93,8 +93,9 @@ def test_the_feed_resumes_after_the_last_event_and_keeps_to_the_callers_distance
     assert json.loads(line[6:])["data"]["name"] == "D-2"
     assert first + read(**resume) == read()
     assert {e["data"]["distance"] for _, e in read(system.token("viewer", ["D-2"]))} == {"D-2"}
+    system.client.catch_up()
     filtered = system.http("GET", "/v1/feed?follow=false&type=no.such.type").text
-    assert filtered.endswith(f"\n\nid: {read()[-1][0]}\n\n") and not frames(filtered)
+    assert filtered.endswith(f"\n\nid: {len(system.messages('risk'))}\n\n") and not frames(filtered)
 
 
 def test_the_example_subscriber_prints_an_alarm(postgres_url, broker, namespace):

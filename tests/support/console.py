@@ -7,7 +7,7 @@ from datetime import date
 import httpx
 
 from tests.support.system import running_system
-from tracwell_console.visit import link
+from tracwell_console.addresses import link
 from tracwell_infra.simulation.demo import act_as_engineers, write_demo
 
 
@@ -54,6 +54,8 @@ def pages(system):
         *("/orders/new", f"/orders/new?id={asset}", "/subscriptions", "/risk/assets?cell=0,2"),
         *scoped,
         *("/scenarios", "/scenarios?kind=meet_target&years=2", "/budgets?total=5000&years=1"),
+        *("/substation?distance=ЕЧ-1&substation=ЕЧЕ-01", "/papers/intervals"),
+        *(link("/routines", type=system.items("/v1/assets")[0]["type"]), "/admin/records/routines"),
         *("/distances", "/distances/spending?distance=ЕЧ-1", "/spares"),
         *(
             f"{path}?distance=ЕЧ-1&substation=ЕЧЕ-01"

@@ -166,6 +166,7 @@ def test_every_route_admits_just_the_roles_that_it_should(system, role):
 
 
 def test_no_route_shows_or_changes_another_distance(system):
+    system.get("/v1/plans/draft", distance="D-1")  # reading it first solves and announces it
     token, published = system.token("admin", ["D-1"]), len(system.messages())
     for method, path, query, body in every_request(system):
         for asked in (query, {name: value for name, value in query.items() if name != "distance"}):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tracwell_infra.client import Client
 from tracwell_infra.simulation.railway import Railway, RailwaySpec
-from tracwell_shared.calendar import month_label, month_of
+from tracwell_shared.calendar import first_day, month_label, month_of
 from tracwell_shared.client import routes
 
 _PUBLISHED = Path(__file__).with_name("vab43")
@@ -15,17 +15,55 @@ _DECISION = (
     "Simulated: inspect the units that failed, and repair the worn ones first / "
     "Приклад: оглянути обладнання, що відмовило, і спершу відремонтувати зношене"
 )
+_BAYS = {"T": "Ввід", "Q110": "Ввід", "TT": "ПВА", "UD": "ПВА"}
+_ROUTINES = (("ТО", 12, 0.02, None), ("ПР", 36, 0.2, "ТО"))
+"""Code, months, share of the type's cost and hours of maintenance, and what it includes."""
 _HOME = {"distance": "ЕЧ-1", "substation": "ЕЧЕ-ВАБ"}
 
 
 def write_demo(folder: Path, today: date, seed: int, distances: int) -> list[Path]:
     railway = Railway(RailwaySpec(today, seed, distances))
     set_targets(railway, today)
+    add_bays_and_routines(railway, today)
     for file in sorted(_PUBLISHED.glob("*.csv")):
         with file.open(encoding="utf-8", newline="") as rows:
             for row in csv.DictReader(rows):
                 railway.tables[file.stem].append(row | _HOME if "asset" in row else row)
     return railway.write(folder)
+
+
+def bay_of(asset: str) -> str | None:
+    """A transformer shares a bay with its breaker or its rectifier.
+
+    >>> bay_of("TT-1"), bay_of("UD-1"), bay_of("QF-1")
+    ('ПВА-1', 'ПВА-1', None)
+    """
+    prefix, number = asset.split("-")
+    return f"{_BAYS[prefix]}-{number}" if prefix in _BAYS else None
+
+
+def add_bays_and_routines(railway: Railway, today: date) -> None:
+    """Only the units in bays get routines. Their intervals are examples, and not norms."""
+    in_bays = [row for row in railway.tables["assets"] if bay_of(row["asset"])]
+    for type_ in railway.tables["types"]:
+        if any(row["type"] == type_["type"] for row in in_bays):
+            railway.tables["routines"] += [
+                {"type": type_["type"], "routine": code, "kind": "maintenance"}
+                | {"every_months": months, "tolerance_days": 30, "includes": includes}
+                | {
+                    what: round(share * type_[f"maintenance_{what}"], 1)
+                    for what in ("cost", "hours")
+                }
+                for code, months, share, includes in _ROUTINES
+            ]
+    for number, row in enumerate(in_bays):
+        row["bay"] = bay_of(row["asset"])
+        place = {name: row[name] for name in ("distance", "substation", "asset")}
+        for code, months, *_ in _ROUTINES:
+            day = first_day(month_of(today) - 1 - number % months).replace(day=27)
+            if day > row["commissioned"]:
+                done = {"at": f"{day} 10:00", "kind": "maintenance", "routine": code}
+                railway.tables["works"].append(place | done)
 
 
 def set_targets(railway: Railway, today: date) -> None:

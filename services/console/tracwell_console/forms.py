@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple, get_args
 
 from tracwell_console.language import Language
-from tracwell_shared.contracts.records import DefectGroup, Indicator, WorkKind
+from tracwell_shared.contracts.equipment import WorkKind
+from tracwell_shared.contracts.records import DefectGroup, Indicator
 
 
 def _(english: str) -> str:
@@ -93,6 +94,22 @@ _LABELS = {
     "name": _("Name"),
     "total": _("Sum a year"),
     "floors": _("Floor"),
+    "routine": _("Routine"),
+    "performer": _("Done by"),
+    "bay": _("Bay"),
+    "parent": _("Part of"),
+    "attributes": _("Other details"),
+    "every_months": _("Every, months"),
+    "every_days": _("Every, days"),
+    "tolerance_days": _("Tolerance, days"),
+    "hours": _("Hours"),
+    "needs_outage": _("Needs an outage"),
+    "includes": _("Includes"),
+    "parameters": _("Its protocol must hold"),
+    "restores": _("Restores"),
+    "checklist": _("Checklist"),
+    "source": _("Source of the readings"),
+    "first_month": _("First month"),
 }
 
 
@@ -139,6 +156,8 @@ FAILURE = (
 )
 WORK = (
     FormField("kind", "choice", get_args(WorkKind), required=True),
+    FormField("routine"),
+    FormField("performer"),
     *_numbers("duration_h", "cost", "defects_found"),
     FormField("planned_for", "date"),
     FormField("work_order"),
@@ -153,6 +172,8 @@ REGISTER = {
         FormField("manufacturer"),
         FormField("serial"),
         FormField("commissioned", "date"),
+        FormField("bay"),
+        FormField("parent"),
         FormField("redundancy_group"),
         FormField("retired", "date", label=_("Retired")),
         FormField("retired_reason", "choice", ("failure", "other")),
@@ -171,6 +192,15 @@ REGISTER = {
         _name("parameter"),
         FormField("unit"),
         *_numbers("nominal", "low_limit", "high_limit", "weight"),
+    ),
+    "routines": (
+        FormField("type", "choice", required=True, identifies=True),
+        _name("routine"),
+        FormField("kind", "choice", get_args(WorkKind), required=True),
+        *_numbers("every_months", "every_days", "tolerance_days", "hours", "cost"),
+        FormField("needs_outage", "choice", ("yes", "no")),
+        *map(FormField, ("includes", "parameters", "restores")),
+        FormField("checklist", "textarea"),
     ),
     "targets": (
         FormField("distance", identifies=True),

@@ -17,6 +17,7 @@ from tracwell_shared.access import Unauthenticated
 from tracwell_shared.client.answers import Remark
 from tracwell_shared.client.route import Json, Page, Problem, Route
 from tracwell_shared.messages import recalled, say
+from tracwell_shared.web.paging import LARGEST_PAGE
 
 T = TypeVar("T")
 Errors = dict[str, str]
@@ -71,6 +72,17 @@ class PageClient:
     ) -> list[T] | None:
         page = await self.get(route, limit=limit, **parameters)
         return page["items"] if page else None
+
+    async def all(self, route: Route[Page[T]], /, **parameters: Any) -> list[T] | None:
+        """The items of every page."""
+        items: list[T] = []
+        offset: int | None = 0
+        while offset is not None:
+            if not (page := await self.get(route, limit=LARGEST_PAGE, offset=offset, **parameters)):
+                return None
+            items += page["items"]
+            offset = page["next_offset"]
+        return items
 
     def require_all(self) -> None:
         """For a file or an act that would be wrong with a part missing."""

@@ -81,6 +81,17 @@ async def _assembled(
         "lifetimes": await services.all(routes.list_lifetimes, **query),
         "risks": risks,
         "plan": sorted(plan, key=_urgency),
+        "routines": [
+            {
+                "distance": need["distance"],
+                "substation": need["substation"],
+                "asset": need["asset"],
+                "id": need["id"],
+                **own,
+            }
+            for need in plan
+            for own in need.get("routines", ())
+        ],
         "warnings": warnings,
         "warnings_messages": [*map(message_of, warnings)],
     }

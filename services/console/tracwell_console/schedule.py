@@ -1,25 +1,32 @@
-"""The year's schedule: a row for each asset, and a column for each month."""
+"""The year's schedule: a row for each unit, with its routines, and a column for each month."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from tracwell_console.language import Language
-from tracwell_shared.client.answers import PlanItem, WorkOrder
+from tracwell_shared.client.answers import PlanItem, Recommendation, RoutineDue, WorkOrder
 from tracwell_shared.numbers import group_by
+
+Job = WorkOrder | PlanItem
+FIRST_MONTH_COLUMN = 5
 
 
 class Line(NamedTuple):
     substation: str
     asset: str
     type: str
+    intervals: str
+    last_done: str
     cells: list[str]
+    done: str
+    """So many done, of so many planned."""
     hours: float
     cost: float
 
 
 def marks(words: Language) -> dict[str, str]:
-    """The letter of each job."""
+    """The letters of a job that is no routine of the railway's own."""
     return {
         "diagnosis": words.text("Dg"),
         "repair": words.text("Rp"),
@@ -27,32 +34,62 @@ def marks(words: Language) -> dict[str, str]:
     }
 
 
+def interval_of(routine: RoutineDue, words: Language) -> str:
+    months, days = routine["every_months"], routine["every_days"]
+    parts = [words.text("{} d", days)] if days else []
+    if months and months % 12 == 0:
+        parts.append(words.text("{} y", int(months // 12)))
+    elif months:
+        parts.append(words.text("{} mo", words.exact(months)))
+    return " / ".join(parts)
+
+
 def lines(
-    jobs: Iterable[WorkOrder | PlanItem], types: dict[str, str], year: int, words: Language
+    units: Sequence[Recommendation], jobs: Iterable[Job], year: int, words: Language
 ) -> list[Line]:
-    """Of orders, or of a draft's items."""
-    letters, found = marks(words), []
-    in_year = (job for job in jobs if (job["month"] or "").startswith(f"{year}-"))
-    for (substation, asset, identity), own in sorted(
-        group_by(in_year, lambda job: (job["substation"], job["asset"], job["id"])).items()
-    ):
-        by_month = group_by(own, lambda job: int((job["month"] or "")[5:]))
-        cells = [
-            " ".join(
-                letters[j["action"]] + "✓" * (j.get("status") == "done")
-                for j in by_month.get(n, ())
-            )
-            for n in range(1, 13)
+    """Every unit in service, whether or not it has a job; and any other that has one that year."""
+    letters, needs = marks(words), {unit["id"]: unit for unit in units}
+    in_year = group_by((j for j in jobs if (j["month"] or "")[:4] == str(year)), lambda j: j["id"])
+    named: list[Job | Recommendation] = [*(own[0] for own in in_year.values()), *units]
+    names = {each["id"]: (each["substation"], each["asset"]) for each in named}
+
+    def mark(job: Job) -> str:
+        code = job.get("routine") or letters[job["action"]]
+        times = f"×{job['times']}" if "times" in job else ""
+        return code + times + "✓" * (job.get("status") == "done")
+
+    found = []
+    for identity in sorted(names, key=names.__getitem__):
+        own, need = in_year.get(identity, []), needs.get(identity)
+        routines = [
+            (letters.get(each["routine"], each["routine"]), each)
+            for each in (need.get("routines", ()) if need else ())
         ]
-        hours, cost = sum(job["hours"] for job in own), sum(job["cost"] for job in own)
-        found.append(Line(substation, asset, words.term(types.get(identity)), cells, hours, cost))
+        by_month = group_by(own, lambda job: int((job["month"] or "")[5:]))
+        done = sum(job.get("status") == "done" for job in own)
+        found.append(
+            Line(
+                *names[identity],
+                type=words.term(need["type"]) if need else "",
+                intervals="\n".join(f"{code} {interval_of(r, words)}" for code, r in routines),
+                last_done="\n".join(f"{code} {words.day(r['last_done'])}" for code, r in routines),
+                cells=[" ".join(map(mark, by_month.get(month, ()))) for month in range(1, 13)],
+                done=f"{done} / {len(own)}",
+                hours=sum(job["hours"] for job in own),
+                cost=sum(job["cost"] for job in own),
+            )
+        )
     return found
 
 
 def headings(words: Language, currency: str) -> list[str]:
-    months = (words.month(f"2000-{n:02}")[:-5] for n in range(1, 13))
-    first = (words.text("Substation"), words.text("Asset"), words.text("Type"))
-    return [*first, *months, words.text("Hours"), f"{words.text('Cost')}, {words.term(currency)}"]
+    return [
+        *(words.text("Substation"), words.text("Asset"), words.text("Type")),
+        *(words.text("Intervals"), words.text("Last done")),
+        *(words.month(f"2000-{n:02}")[:-5] for n in range(1, 13)),
+        *(words.text("Done / planned"), words.text("Hours")),
+        f"{words.text('Cost')}, {words.term(currency)}",
+    ]
 
 
 def legend(words: Language) -> str:
@@ -68,22 +105,24 @@ def workbook(title: str, rows: list[Line], words: Language, currency: str) -> by
     options = {"strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(file, options) as book:
         sheet = book.add_worksheet(words.text("The year's schedule"))
-        plain, middle = (book.add_format({"border": 1, "align": a}) for a in ("left", "center"))
-        bold = book.add_format({"border": 1, "bold": True, "align": "center", "text_wrap": True})
+        boxed = {"border": 1, "text_wrap": True, "valign": "top"}
+        plain, middle = (book.add_format(boxed | {"align": a}) for a in ("left", "center"))
+        bold = book.add_format(boxed | {"bold": True, "align": "center"})
         line = "_" * 30
-        sheet.write_column(
-            0, 11, [words.text("APPROVED"), words.text("Head of the distance"), line]
-        )
+        approval = [words.text("APPROVED"), words.text("Head of the distance"), line]
+        sheet.write_column(0, 14, approval)
         sheet.write_string(3, 0, title, book.add_format({"bold": True, "font_size": 13}))
         sheet.write_row(5, 0, headings(words, currency), bold)
         for number, row in enumerate(rows, 6):
-            for column, text in enumerate([*row[:3], *row.cells]):
-                sheet.write_string(number, column, text, plain if column < 3 else middle)
-            sheet.write_row(number, 15, [row.hours or None, row.cost or None], middle)
+            texts = [*row[:FIRST_MONTH_COLUMN], *row.cells, row.done]
+            for column, text in enumerate(texts):
+                style = plain if column < FIRST_MONTH_COLUMN else middle
+                sheet.write_string(number, column, text, style)
+            sheet.write_row(number, len(texts), [row.hours or None, row.cost or None], middle)
         signers = (words.text("Drawn up by"), words.text("Agreed by"))
         below = [legend(words), "", f"{signers[0]} {line}", "", f"{signers[1]} {line}"]
         sheet.write_column(len(rows) + 7, 0, below)
-        for first, last, width in ((0, 1, 16), (2, 2, 32), (3, 14, 6), (15, 16, 12)):
+        for first, last, width in ((0, 1, 16), (2, 2, 24), (3, 4, 18), (5, 16, 7), (17, 19, 11)):
             sheet.set_column(first, last, width)
         sheet.set_paper(9)
         sheet.set_landscape()

@@ -1,7 +1,6 @@
 """Conditions, risks and works in; changes to the plan out."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
 
 from tracwell_planner import store
 from tracwell_planner.jobs import ACTIONS, RATED, REPRICING, queue_assets, revise
@@ -11,10 +10,11 @@ from tracwell_planner.results import moved_pins, notices, orders
 from tracwell_planner.results.drafts import DRAFT
 from tracwell_planner.store.upstream import Numbers
 from tracwell_shared.contracts.base import Payload
-from tracwell_shared.contracts.equipment import AssetType
+from tracwell_shared.contracts.equipment import AssetType, Routine
 from tracwell_shared.contracts.facts import (
     EvidenceChanged,
     MovesChanged,
+    RoutinesChanged,
     TypesChanged,
     WorksChanged,
 )
@@ -32,8 +32,8 @@ from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, followed
 from tracwell_shared.storage.database import Scope
 
-Subject = tuple[str, int | Literal["orders", "all"]]
-"""A distance, and what to decide in it at once: an asset with an alarm, its orders, or all.
+Subject = tuple[str, int | None]
+"""A distance, and what to decide in it at once: an asset with an alarm, or None for all.
 
 Any other next action is a job that waits for the asset's forecast and risk, to be priced once.
 """
@@ -44,7 +44,11 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
     for event in events:
         match event.data:
             case (
-                ConcernsChanged(distance=None) | LifetimeFitted() | TypesChanged() | MovesChanged()
+                ConcernsChanged(distance=None)
+                | LifetimeFitted()
+                | TypesChanged()
+                | RoutinesChanged()
+                | MovesChanged()
             ):
                 return None  # these bear on every distance
             case ConcernsChanged():
@@ -66,8 +70,10 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     notices.queue(context, list(filter(None, map(of_event, events))))
     orders.reopen(context, events)
     alarms = _apply_assets(context, events)
-    touched = facts.apply(db, events, AssetType, Asset, Failure, Work, Target, Move)
-    worked = {t.distance for t in touched if t.distance and t.collection == "works"}
+    touched = facts.apply(db, events, AssetType, Routine, Asset, Failure, Work, Target, Move)
+    # A work closes its order and resets its routine, whatever resource and risk make of it.
+    worked = {t.number for t in touched if t.number and t.collection == "works"}
+    queue_assets(context, RATED, store.upstream.placed(db, worked))
     moved = {
         distance
         for event in events
@@ -78,8 +84,9 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     has_types = followed.apply_laws(db, events) or any(t.type and not t.number for t in touched)
     concerned = _apply_concerns(context, events)
     context.defer(ACTIONS, sorted(store.upstream.distances(db) if has_types else concerned))
-    context.defer(DRAFT, {t.distance for t in touched if t.distance and t.collection == "targets"})
-    return {*alarms, *((each, "orders") for each in worked), *((each, "all") for each in moved)}
+    in_drafts = ("targets", "assets", "works")
+    context.defer(DRAFT, {t.distance for t in touched if t.distance and t.collection in in_drafts})
+    return {*alarms, *((distance, None) for distance in moved)}
 
 
 def _apply_concerns(context: Context[Policy], events: Sequence[Event]) -> set[str]:
@@ -129,19 +136,15 @@ def _is_alarm(news: AssetNews) -> bool:
 
 
 def everything(context: Context[Policy]) -> set[Subject]:
-    return {(distance, "all") for distance in store.upstream.distances(context.db)}
+    return {(distance, None) for distance in store.upstream.distances(context.db)}
 
 
 def decide(context: Context[Policy], subjects: set[Subject]) -> Iterator[Payload]:
-    distances = sorted({distance for distance, what in subjects if isinstance(what, str)})
-    yield from orders.carry_along(context, distances)
-    yield from moved_pins.carry_along(context.db, distances)
-    assets: dict[str, Numbers] = {}
-    for distance, own in group_by(subjects, lambda subject: subject[0]).items():
-        if (distance, "all") in subjects:
-            assets[distance] = None
-            continue
-        assets[distance] = [number for _, number in own if isinstance(number, int)]
-        if (distance, "orders") in subjects:
-            yield from orders.follow(context, distance)
+    assets: dict[str, Numbers] = {
+        distance: None if (distance, None) in subjects else [n for _, n in own if n is not None]
+        for distance, own in group_by(subjects, lambda subject: subject[0]).items()
+    }
+    whole_distances = sorted(distance for distance, own in assets.items() if own is None)
+    yield from orders.carry_along(context, whole_distances)
+    yield from moved_pins.carry_along(context.db, whole_distances)
     yield from revise(context, assets)

@@ -15,7 +15,7 @@ from tracwell_shared.storage import job_queue
 from tracwell_shared.storage.database import Db
 
 ACTIONS, RATED, REPRICING = "actions", "rated", "repricing"
-"""The next actions of a whole distance, of assets whose new risk has come, and of other assets."""
+"""The next actions of a whole distance, of assets that have a new risk or work, and of others."""
 DRAFT_DEBOUNCE_S = 60
 
 

@@ -11,18 +11,20 @@ from tracwell_resource.store.readings import DAWN
 from tracwell_resource.store.registry import AssetPlace
 from tracwell_shared.calendar import start_of
 from tracwell_shared.contracts.base import Payload
-from tracwell_shared.contracts.equipment import AssetType, Parameter
+from tracwell_shared.contracts.equipment import AssetType, Parameter, Routine
 from tracwell_shared.contracts.facts import (
     AssetsChanged,
     FailuresChanged,
     ParametersChanged,
     ReadingsChanged,
+    RoutinesChanged,
+    SourcesChanged,
     TypesChanged,
     WithdrawalsChanged,
     WorksChanged,
 )
 from tracwell_shared.contracts.names import birth_of
-from tracwell_shared.contracts.records import Asset, Failure, Withdrawal, Work
+from tracwell_shared.contracts.records import Asset, Failure, ReadingSource, Withdrawal, Work
 from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
@@ -37,9 +39,15 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
     places = set[Scope]()
     for event in events:
         match event.data:
-            case TypesChanged() | ParametersChanged():
+            case TypesChanged() | ParametersChanged() | RoutinesChanged():
                 return None  # the catalogue reaches into every distance
-            case AssetsChanged() | WorksChanged() | FailuresChanged() | WithdrawalsChanged():
+            case (
+                AssetsChanged()
+                | WorksChanged()
+                | FailuresChanged()
+                | WithdrawalsChanged()
+                | SourcesChanged()
+            ):
                 places |= {
                     birth_of(record.registered_as)[0][0]
                     if record.registered_as
@@ -53,24 +61,26 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
 
 def evolve(context: Context[Policy], events: Sequence[Event]) -> set[AssetPlace]:
     db = context.db
-    followed = AssetType, Parameter, Asset, Work, Failure, Withdrawal
+    followed = AssetType, Parameter, Asset, Routine, Work, Failure, Withdrawal, ReadingSource
     touched = facts.apply(
         db, events, *followed, is_void=lambda record: isinstance(record, Work) and record.by_swap
     )
-    lives = {place.number for place in touched if place.number}
-    numbers: set[int] = set()
+    lives = {place.number for place in touched if place.number and place.collection != "sources"}
+    # A part may have left its parent, which no event names.
+    registers = {p.distance for p in touched if p.distance and p.collection == "assets"}
+    numbers = store.conditions.judged_by_parts(db, registers) if registers else set()
     if types := {place.type for place in touched if place.type and not place.number}:
         numbers |= store.registry.asset_numbers(db, types)
     earliest = apply_readings(db, events)
 
     for place in touched:
-        if place.number and place.collection in ("failures", "withdrawals"):
+        if place.number and place.collection in ("failures", "withdrawals", "sources"):
             numbers.add(place.number)  # they bear on the verdict, and on no history
         elif place.number:
             at = place.at or DAWN  # an asset that comes back has lost its past results
             earliest[place.number] = min(at, earliest.get(place.number, at))
 
-    if touched:
+    if lives or types:
         context.defer(
             LIFETIME, store.registry.types_of(db, lives) | {t.type for t in touched if t.type}
         )

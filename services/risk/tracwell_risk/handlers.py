@@ -11,13 +11,15 @@ from tracwell_risk.model.scopes.traffic import added_up
 from tracwell_risk.results.alarms import hand_over, news
 from tracwell_risk.results.scope_risks import assess, network_rate
 from tracwell_shared.contracts.base import Payload
-from tracwell_shared.contracts.equipment import AssetType
+from tracwell_shared.contracts.equipment import AssetType, Routine
 from tracwell_shared.contracts.names import NETWORK
 from tracwell_shared.contracts.records import Asset, Failure, FailureLog, Target, Traffic, Work
 from tracwell_shared.contracts.resource import WearRecorded
 from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, followed
+
+_OF_TYPES = ("types", "routines")
 
 
 def scopes(events: Sequence[Event]) -> tuple[()] | None:
@@ -30,15 +32,17 @@ def scopes(events: Sequence[Event]) -> tuple[()] | None:
 
 def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str | None]:
     db = context.db
-    touched = facts.apply(db, events, AssetType, Asset, Failure, FailureLog, Work, Traffic, Target)
-    subjects = {place.distance for place in touched if place.collection != "types"}
+    touched = facts.apply(
+        db, events, AssetType, Routine, Asset, Failure, FailureLog, Work, Traffic, Target
+    )
+    subjects = {place.distance for place in touched if place.collection not in _OF_TYPES}
     # A unit's failures may lie on other distances than the unit.
     subjects |= store.losses.distances_of(db, {place.number for place in touched if place.number})
     hand_over(context, events)
     changed = set(filter(None, subjects))
     worn, relearnt = _apply_wear(context, events)
     judged, has_laws = store.registry.apply_verdicts(db, events), followed.apply_laws(db, events)
-    has_types = any(place.collection == "types" for place in touched)
+    has_types = any(place.collection in _OF_TYPES for place in touched)
     everywhere = facts.distances(db) if has_types or has_laws else []
 
     # A unit that changes its type leaves the sample of the old one, which no event names.

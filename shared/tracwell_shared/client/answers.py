@@ -60,6 +60,8 @@ class Choices(TypedDict):
             "types",
             "parameters",
             "assets",
+            "routines",
+            "sources",
             "failures",
             "works",
             "traffic",
@@ -230,12 +232,29 @@ class ListedParameter(Parameter):
     synonyms: list[str]
 
 
+class Routine(TypedDict):
+    type: str
+    routine: str
+    kind: Literal["diagnosis", "maintenance", "repair", "replacement"]
+    every_months: int | None
+    every_days: int | None
+    tolerance_days: int | None
+    hours: float | None
+    cost: float | None
+    needs_outage: bool | None
+    includes: list[str] | None
+    parameters: list[str] | None
+    restores: list[str] | None
+    checklist: list[str] | None
+
+
 class ListedClass(TypedDict):
     like: str
     names: dict[str, str]
     edition: int
     life_years: float | None
     parameters: list[ListedParameter]
+    routines: list[Routine]
     note: str
     note_message: Message | None
 
@@ -478,6 +497,8 @@ class Condition(Judged, AssetName):
     measured_on: str | None
     tested_on: str | None
     sampled_on: NotRequired[str]
+    untested: NotRequired[bool]
+    routines_tested: NotRequired[dict[str, str]]
     coverage: float | None
     missing: list[str]
     stale: list[str]
@@ -553,6 +574,7 @@ class AssetType(ThermalConstants):
     repair_norm_years: float | None
     replacement_norm_years: float | None
     lead_time_months: NotRequired[float]
+    sealed: NotRequired[bool]
     like: NotRequired[str]
     edition: NotRequired[int]
     supplied: NotRequired[list[str]]
@@ -967,6 +989,7 @@ class AssetRisk(AssetName):
     basis: Literal["failures", "lifetime_law"] | None
     provisional: bool
     redundancy_group: str | None
+    bay: NotRequired[str]
     sound_standby: bool
     severity: float
     consequence: dict[str, float]
@@ -1075,6 +1098,15 @@ class Cadence(TypedDict):
     replacement_by: str | None
 
 
+class RoutineDue(TypedDict):
+    routine: str
+    kind: Literal["diagnosis", "maintenance", "repair", "replacement"]
+    every_months: float | None
+    every_days: int | None
+    last_done: str | None
+    due: str
+
+
 class Recommendation(Judged, AssetName):
     id: str
     type: str
@@ -1092,6 +1124,8 @@ class Recommendation(Judged, AssetName):
     cost: float | None
     saving: float | None
     cadence: Cadence | None
+    is_sample: NotRequired[bool]
+    routines: NotRequired[list[RoutineDue]]
 
 
 class ReplacementAges(TypedDict):
@@ -1100,10 +1134,19 @@ class ReplacementAges(TypedDict):
     basis: Literal["fitted", "prior"] | None
 
 
-class PlanItem(Judged, AssetName):
+class JobDetails(TypedDict):
+    routine: NotRequired[str]
+    bay: NotRequired[str]
+    by_calendar: NotRequired[bool]
+    times: NotRequired[int]
+    is_sample: NotRequired[bool]
+    needs_outage: NotRequired[bool]
+
+
+class PlanItem(JobDetails, Judged, AssetName):
     id: str
     type: str
-    action: Literal["diagnosis", "repair", "replacement"]
+    action: Literal["diagnosis", "maintenance", "repair", "replacement"]
     month: str | None
     urgent: bool
     pinned: bool
@@ -1117,12 +1160,14 @@ class PlanItem(Judged, AssetName):
     why_month: str | None
     why_month_message: Message | None
     follows: bool
+    past_norm: NotRequired[bool]
+    order: NotRequired[str]
 
 
-class WorkOrder(AssetName):
+class WorkOrder(JobDetails, AssetName):
     order: str
     id: str
-    action: Literal["diagnosis", "repair", "replacement"]
+    action: Literal["diagnosis", "maintenance", "repair", "replacement"]
     month: str
     cost: float
     hours: float
@@ -1136,6 +1181,7 @@ class WorkOrder(AssetName):
     reason: NotRequired[str]
     reason_message: NotRequired[Message]
     raised_by: NotRequired[str]
+    cancelled_by: NotRequired[str]
     case: NotRequired[str]
     crew: NotRequired[str]
     earliest_test: NotRequired[str]
@@ -1186,10 +1232,13 @@ class TypeIntervals(TypedDict):
 
 
 class NormCost(TypedDict):
-    job: Literal["diagnosis", "repair", "replacement"]
+    job: Literal["diagnosis", "maintenance", "repair", "replacement"]
+    routine: str | None
     norm_years: float | None
     best_years: float | None
     yearly_cost: float | None
+    supports: Literal["longer", "shorter", "the_norm"] | None
+    yearly_saving: float | None
     units: int
 
 
@@ -1212,6 +1261,13 @@ class Pin(TypedDict):
     since: str | None
 
 
+class ExcludedJob(TypedDict):
+    id: str
+    action: Literal["diagnosis", "maintenance", "repair", "replacement"]
+    routine: str | None
+    month: str | None
+
+
 class Means(TypedDict):
     budget: float | None
     crew_hours: float | None
@@ -1220,6 +1276,8 @@ class Means(TypedDict):
     outage_cost: float
     pins: dict[str, Pin]
     excluded: list[str]
+    excluded_jobs: NotRequired[list[ExcludedJob]]
+    first_month: NotRequired[str]
 
 
 class Shortfall(TypedDict):
@@ -1247,7 +1305,9 @@ class OrderChange(TypedDict):
     id: str
     substation: str
     asset: str
-    action: Literal["diagnosis", "repair", "replacement"]
+    action: Literal["diagnosis", "maintenance", "repair", "replacement"]
+    routine: NotRequired[str]
+    by_calendar: NotRequired[bool]
     month: str | None
     order: str | None
 
@@ -1567,9 +1627,17 @@ class Asset(AssetName):
     retired_reason: Literal["failure", "other"] | None
     redundancy_group: str | None
     serial: NotRequired[str]
+    bay: NotRequired[str]
+    parent: NotRequired[str]
+    parent_unit: NotRequired[str]
+    attributes: NotRequired[dict[str, str]]
 
 
 class AssetFact(Asset):
+    key: str
+
+
+class RoutineFact(Routine):
     key: str
 
 
@@ -1607,6 +1675,8 @@ class Work(AssetName):
     work_order: str | None
     note: str | None
     restored_parameters: list[str] | None
+    routine: NotRequired[str]
+    performer: NotRequired[str]
     by_swap: NotRequired[bool]
 
 
@@ -1635,6 +1705,15 @@ class TrafficFact(Traffic):
 
 
 class TargetFact(Target):
+    key: str
+
+
+class ReadingSource(AssetName):
+    at: str
+    source: Literal["protocol", "round", "monitor"]
+
+
+class ReadingSourceFact(ReadingSource):
     key: str
 
 

@@ -11,6 +11,13 @@ class RankedAsset(answers.AssetView):
     priority: int | None
 
 
+class AssetRoutine(answers.RoutineDue):
+    distance: str
+    substation: str
+    asset: str
+    id: str
+
+
 class ShortReport(TypedDict):
     as_of: str
     counts: dict[str, int]
@@ -18,6 +25,7 @@ class ShortReport(TypedDict):
     lifetimes: list[answers.Lifetime]
     risks: list[answers.Risk]
     plan: list[answers.Recommendation]
+    routines: list[AssetRoutine]
     warnings: list[str]
     warnings_messages: list[Message | None]
 

@@ -51,10 +51,12 @@ from tracwell_shared.client.answers import (
     Profile,
     Protocol,
     ProviderIdentity,
+    ReadingSourceFact,
     Receipt,
     Recommendation,
     Revocation,
     Risk,
+    RoutineFact,
     SavedScenario,
     Scenario,
     ScenarioSummary,
@@ -194,10 +196,12 @@ refill: Route[None] = Route("POST", "/v1/services/{service}/refill")
 facts_of_types: Route[Page[AssetTypeFact]] = Route("GET", "/v1/facts/types")
 facts_of_parameters: Route[Page[ParameterFact]] = Route("GET", "/v1/facts/parameters")
 facts_of_assets: Route[Page[AssetFact]] = Route("GET", "/v1/facts/assets")
+facts_of_routines: Route[Page[RoutineFact]] = Route("GET", "/v1/facts/routines")
 facts_of_failures: Route[Page[FailureFact]] = Route("GET", "/v1/facts/failures")
 facts_of_works: Route[Page[WorkFact]] = Route("GET", "/v1/facts/works")
 facts_of_traffic: Route[Page[TrafficFact]] = Route("GET", "/v1/facts/traffic")
 facts_of_targets: Route[Page[TargetFact]] = Route("GET", "/v1/facts/targets")
+facts_of_sources: Route[Page[ReadingSourceFact]] = Route("GET", "/v1/facts/sources")
 facts_of_withdrawals: Route[Page[WithdrawalFact]] = Route("GET", "/v1/facts/withdrawals")
 facts_of_logs: Route[Page[FailureLogFact]] = Route("GET", "/v1/facts/logs")
 facts_of_moves: Route[Page[MoveFact]] = Route("GET", "/v1/facts/moves")

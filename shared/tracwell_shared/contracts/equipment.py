@@ -1,4 +1,4 @@
-"""Types of equipment, and their parameters."""
+"""Types of equipment, with their parameters and their routines."""
 
 from typing import Annotated, Literal, Self
 
@@ -24,6 +24,7 @@ from tracwell_shared.messages import say
 Gas = Literal["h2", "ch4", "c2h6", "c2h4", "c2h2"]
 ParameterRole = Literal["hot_spot", "top_oil", "load", "ambient", Gas]
 FactorGroup = Literal["temperature", "overload", "transients", "maintenance"]
+WorkKind = Literal["diagnosis", "maintenance", "repair", "replacement"]
 Cooling = Literal["ONAN", "ONAF", "OF", "OD", "small"]
 
 
@@ -71,6 +72,8 @@ class AssetType(ThermalConstants, Record):
     replacement_norm_years: NormYears | None = None
     lead_time_months: Rare[Annotated[float, Field(gt=0, le=120)]] = None
     """From ordering a spare unit to having it."""
+    sealed: Rare[bool] = None
+    """A worn or failed unit is replaced, and never repaired."""
     like: Rare[Name] = None
     """The built-in class that supplied what was left out."""
     edition: Rare[Count] = None
@@ -82,6 +85,41 @@ class AssetType(ThermalConstants, Record):
     def life_years(self) -> float | None:
         in_years = self.resource_unit.lower() in ("years", "year", "y", "роки", "років", "лет")
         return self.normative_life_years or (self.normative_resource if in_years else None)
+
+
+class Routine(Record):
+    """A job that each unit of a type gets again and again, by the railway's norm.
+
+    It is due when the first of its intervals runs out. With none, it is never due by itself.
+    """
+
+    collection = "routines"
+    key_fields = ("type", "routine")
+
+    type: Name
+    routine: Name
+    """The railway's own code, such as ТО, ПР, МВ or КР."""
+    kind: WorkKind
+    every_months: Annotated[int, Field(ge=1, le=1200)] | None = None
+    every_days: Annotated[int, Field(ge=1, le=36_500)] | None = None
+    tolerance_days: Annotated[int, Field(ge=0, le=3650)] | None = None
+    """It may be this much late without passing its norm."""
+    hours: Amount | None = None
+    cost: Amount | None = None
+    needs_outage: bool | None = None
+    includes: Names | None = None
+    """Other routines, which count as done with it."""
+    parameters: Names | None = None
+    """Those that its protocol must hold."""
+    restores: Names | None = None
+    """The parameters that it renews. A repair that names none renews the whole unit."""
+    checklist: Annotated[list[Note], Field(min_length=1, max_length=200)] | None = None
+
+    @model_validator(mode="after")
+    def _only_some_routines_restore_a_part(self) -> Self:
+        if self.restores and self.kind not in ("repair", "maintenance"):
+            raise FieldError("restores", say("work.cannot-restore"))
+        return self
 
 
 class Limits(Contract):

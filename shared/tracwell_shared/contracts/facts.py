@@ -16,7 +16,7 @@ from pydantic import (
 
 from tracwell_shared.bounds import Bound, Bounded, bound_of, bounded
 from tracwell_shared.contracts.base import Contract, Payload
-from tracwell_shared.contracts.equipment import AssetType, Parameter
+from tracwell_shared.contracts.equipment import AssetType, Parameter, Routine
 from tracwell_shared.contracts.names import (
     NETWORK,
     Name,
@@ -34,6 +34,7 @@ from tracwell_shared.contracts.records import (
     FailureLog,
     Move,
     Reading,
+    ReadingSource,
     Renaming,
     Revocation,
     Target,
@@ -47,8 +48,10 @@ R = TypeVar("R", bound=Record)
 
 
 def partition_of(record: Record) -> str:
-    if isinstance(record, AssetType | Parameter):
+    if isinstance(record, AssetType | Parameter | Routine):
         return record.type
+    if isinstance(record, ReadingSource):  # so that it comes just ahead of its readings
+        return f"{record.distance}/{record.substation}"
     return getattr(record, "distance", None) or NETWORK
 
 
@@ -79,6 +82,18 @@ class ParametersChanged(RecordsChanged[Parameter]):
     """Diagnostic parameters of one type, with their limits."""
 
     event_type = "tracwell.registry.parameters-changed.v1"
+
+
+class RoutinesChanged(RecordsChanged[Routine]):
+    """Routines of one type, with their intervals."""
+
+    event_type = "tracwell.registry.routines-changed.v1"
+
+
+class SourcesChanged(RecordsChanged[ReadingSource]):
+    """Where some readings of one substation came from, as their sender said."""
+
+    event_type = "tracwell.measurements.sources-changed.v1"
 
 
 class AssetsChanged(RecordsChanged[Asset]):
@@ -182,6 +197,8 @@ class InboundRejected(Payload):
 EVENT_FOR_RECORD: dict[type[Record], type[RecordsChanged[Any]]] = {
     AssetType: TypesChanged,
     Parameter: ParametersChanged,
+    Routine: RoutinesChanged,
+    ReadingSource: SourcesChanged,
     Asset: AssetsChanged,
     Move: MovesChanged,
     Target: TargetsChanged,

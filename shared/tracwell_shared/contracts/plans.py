@@ -1,12 +1,21 @@
 """Events on `tracwell.plans`."""
 
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from typing import Annotated, Literal
 
 from pydantic import Field, StringConstraints
 
 from tracwell_shared.contracts.base import Contract, Payload
-from tracwell_shared.contracts.names import AssetId, AssetName, Name, OfSubstation, Rare
+from tracwell_shared.contracts.equipment import WorkKind
+from tracwell_shared.contracts.names import (
+    AssetId,
+    AssetName,
+    Name,
+    OfSubstation,
+    Rare,
+    by_substation,
+)
 from tracwell_shared.contracts.record_parts import Amount
 from tracwell_shared.contracts.resource import Judged
 from tracwell_shared.messages import Message
@@ -32,6 +41,18 @@ class Cadence(Contract):
     repairs_by_norm: bool = False
     replacement_by: date | None = None
     """As its norm demands."""
+
+
+class RoutineDue(Contract):
+    """One routine of one asset. A type's `*_norm_years` is a routine that is named by its kind."""
+
+    routine: Name
+    kind: WorkKind
+    every_months: float | None = None
+    every_days: int | None = None
+    last_done: date | None
+    due: date
+    """It lies in the past if the routine is overdue."""
 
 
 class Recommendation(Judged, AssetName):
@@ -60,6 +81,9 @@ class Recommendation(Judged, AssetName):
     saving: float | None = None
     """Expected, in money. A test's is before its own cost, and a repair's is net of it."""
     cadence: Cadence | None = None
+    is_sample: Rare[bool] = None
+    """The diagnosis is a laboratory sample of the oil's gases, which needs no outage."""
+    routines: Rare[list[RoutineDue]] = None
 
 
 class OfDistance(Payload):
@@ -91,6 +115,15 @@ class Pin(Contract):
     """When it was saved; the planner sets this. A work from then on fulfils it."""
 
 
+class ExcludedJob(Contract):
+    id: AssetId
+    action: WorkKind
+    routine: Name | None = None
+    """Needed for a routine that goes by the calendar."""
+    month: Month | None = None
+    """Of such a routine, only the one that is due in this month."""
+
+
 class Means(Contract):
     """What a distance has to work with. A null sets no limit."""
 
@@ -105,12 +138,30 @@ class Means(Contract):
     """Of working at a substation in a month, however many jobs share the outage."""
     pins: Annotated[dict[AssetId, Pin], Field(max_length=2000, fail_fast=True)] = {}
     excluded: Annotated[list[AssetId], Field(max_length=2000, fail_fast=True)] = []
+    excluded_jobs: Rare[Annotated[list[ExcludedJob], Field(max_length=2000, fail_fast=True)]] = None
+    """Single jobs, without the unit's others."""
+    first_month: Rare[Month] = None
+    """Of the period. A later one lets next year's plan be drawn up while this year's runs."""
 
 
-class PlanItem(Judged, AssetName):
+class JobDetails(Contract):
+    """What a plan's item hands on to its order."""
+
+    routine: Rare[Name] = None
+    bay: Rare[Name] = None
+    by_calendar: Rare[bool] = None
+    """Its routine is none of the three that condition can bring forward."""
+    times: Rare[int] = None
+    """A routine that comes more than once a month is done so many times in this one."""
+    is_sample: Rare[bool] = None
+    needs_outage: Rare[bool] = None
+    """False if it is done with the unit in service."""
+
+
+class PlanItem(JobDetails, Judged, AssetName):
     id: str
     type: Name
-    action: Job
+    action: WorkKind
     month: Month | None
     """Null for work that was left out."""
     urgent: bool
@@ -128,6 +179,10 @@ class PlanItem(Judged, AssetName):
     why_month_message: Message | None = None
     follows: bool = False
     """It comes after another job of the same asset, and so rests on a forecast."""
+    past_norm: Rare[bool] = None
+    """It is later than its norm and tolerance allow, or is left out. `why_month` says why."""
+    order: Rare[Name] = None
+    """The order that an engineer has raised for it."""
 
 
 class MeansSet(OfDistance):
@@ -176,12 +231,12 @@ class PlanApproved(PlanSummary):
     author: str
 
 
-class WorkOrder(AssetName):
+class WorkOrder(JobDetails, AssetName):
     order: str
     """Unique within the distance. A works record closes it by naming it as its `work_order`."""
     id: str
     """The asset's."""
-    action: Job
+    action: WorkKind
     month: Month
     cost: float
     hours: float
@@ -200,6 +255,8 @@ class WorkOrder(AssetName):
     reason_message: Rare[Message] = None
     raised_by: Rare[Name] = None
     """It is in no plan: its version is 0, and approvals leave it alone."""
+    cancelled_by: Rare[Name] = None
+    """An engineer cancelled it, so drafts leave its job out, unless that cannot wait."""
     case: Rare[Name] = None
     """The risk case that it was raised from."""
     crew: Rare[Name] = None
@@ -217,10 +274,31 @@ class WorkOrder(AssetName):
     """Who approved the plan that it is of."""
 
 
+class JobOrder(WorkOrder):
+    """An order for a test, an overhaul or a replacement that the rule has dated."""
+
+    action: Job
+
+
+class RoutineOrdersChanged(OfSubstation):
+    """The same as work-orders-changed, for the routines that go by the calendar."""
+
+    event_type = "tracwell.plans.routine-orders-changed.v1"
+    asset_list = "orders"
+
+    orders: list[WorkOrder]
+
+
 class WorkOrdersChanged(OfSubstation):
     """Orders were issued, assigned, done, accepted, cancelled, or fell overdue."""
 
     event_type = "tracwell.plans.work-orders-changed.v1"
     asset_list = "orders"
 
-    orders: list[WorkOrder]
+    orders: list[JobOrder]
+
+
+def order_events(orders: Sequence[WorkOrder]) -> Iterator[Payload]:
+    of_rule = (JobOrder(**dict(order)) for order in orders if not order.by_calendar)
+    yield from by_substation(WorkOrdersChanged, of_rule)
+    yield from by_substation(RoutineOrdersChanged, (o for o in orders if o.by_calendar))

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from tracwell_shared.ages import believed
+from tracwell_shared.contracts.equipment import WorkKind
 from tracwell_shared.contracts.names import (
     AssetName,
     Name,
@@ -29,7 +30,7 @@ from tracwell_shared.contracts.record_parts import (
 from tracwell_shared.messages import say
 
 Indicator = Literal["failures", "outage_hours", "delayed_trains", "delay_hours", "loss_tkm"]
-WorkKind = Literal["diagnosis", "maintenance", "repair", "replacement"]
+Source = Literal["protocol", "round", "monitor"]
 DefectGroup = Literal["I", "II", "III", "IV", "V", "VI", "VII"]
 
 
@@ -46,6 +47,14 @@ class Asset(AssetName, Record):
     redundancy_group: Name | None = None
     serial: Rare[Name] = None
     """The maker's number."""
+    bay: Rare[Name] = None
+    """The units of a bay go out of service together."""
+    parent: Rare[Name] = None
+    """The unit of the same substation that it is part of."""
+    parent_unit: Rare[Registration] = None
+    """That unit's lasting identity, which no renaming changes."""
+    attributes: Rare[Annotated[dict[Note, Note], Field(min_length=1, max_length=200)]] = None
+    """The register's other columns, as text."""
 
     @property
     def key(self) -> str:
@@ -138,6 +147,9 @@ class Work(AssetName, Record):
     note: Note | None = None
     restored_parameters: Names | None = None
     """The readings of all the others still stand. A repair that names none restores them all."""
+    routine: Rare[Name] = None
+    """The code of the routine that was done."""
+    performer: Rare[Note] = None
     by_swap: Rare[bool] = None
     """Another unit took this one's place. That replacement made neither of them new."""
 
@@ -158,6 +170,16 @@ class Withdrawal(AssetName, Record):
     taken_out: bool
     """False puts it back."""
     note: Note | None = None
+
+
+class ReadingSource(AssetName, Record):
+    """Where a unit's readings of one time came from. Without this record, the readings tell."""
+
+    collection = "sources"
+    key_fields = ("distance", "substation", "asset", "at")
+
+    at: Instant
+    source: Source
 
 
 class Traffic(Record):

@@ -17,6 +17,10 @@ VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 """The most urgent first."""
 
 
+OF_A_PART = "verdict.part"
+"""The code of a reason that a unit takes from one of its parts."""
+
+
 class Reason(Contract):
     """One thing that stands against an asset."""
 
@@ -71,9 +75,13 @@ class Condition(Judged, AssetName):
     measured_on: date | None = None
     """The day of the newest reading behind D."""
     tested_on: date | None = None
-    """The same, leaving out a monitor's loads and temperatures."""
+    """The last day from which protocols, not rounds or monitors, hold half the scored weight."""
     sampled_on: Rare[date] = None
-    """The day of a later test that has nothing scored, such as a sample of gases."""
+    """The day of the last laboratory sample of gases."""
+    untested: Rare[bool] = None
+    """It has readings, but no protocol among them that counts as a test."""
+    routines_tested: Rare[dict[Name, date]] = None
+    """By routine, the last day from which protocols hold all its parameters."""
     coverage: float | None = None
     """The share of the type's scored parameters that have a current reading."""
     missing: Items[str] = []

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import FailFast, model_validator
 
 from tracwell_shared.contracts.base import Contract, Payload
-from tracwell_shared.contracts.names import NETWORK, AssetName, Name, Note, OfSubstation
+from tracwell_shared.contracts.names import NETWORK, AssetName, Name, Note, OfSubstation, Rare
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.messages import Message, say
 from tracwell_shared.sizes import Items
@@ -249,6 +249,8 @@ class AssetRisk(AssetName):
     provisional: bool = False
     """Too few failures are on record, so the probability is still mostly the lifetime law's."""
     redundancy_group: Name | None = None
+    """That of its bay."""
+    bay: Rare[Name] = None
     sound_standby: bool = False
     severity: float = 1
     """Its failure's loss over that of the network's mean failure."""

@@ -11,7 +11,7 @@ from tracwell_console import static_files
 from tracwell_console.addresses import see_other
 from tracwell_console.backends import Backends
 from tracwell_console.pages import admin, papers
-from tracwell_console.pages.equipment import assets, overview, types
+from tracwell_console.pages.equipment import assets, overview, substation, types
 from tracwell_console.pages.people import access, provider, sign_in, subscriptions
 from tracwell_console.pages.planning import budgets, orders, plan, scenarios
 from tracwell_console.pages.records import (
@@ -21,6 +21,7 @@ from tracwell_console.pages.records import (
     limits,
     moves,
     register,
+    routines,
     upload,
 )
 from tracwell_console.pages.risk import distances, scopes
@@ -62,6 +63,8 @@ def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI
         entry,
         upload,
         limits,
+        routines,
+        substation,
         orders,
         attachments,
         papers,

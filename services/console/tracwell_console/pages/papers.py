@@ -16,7 +16,6 @@ from tracwell_console.pages.equipment.assets import dossier
 from tracwell_console.pages.planning.order_evidence import evidence_for
 from tracwell_console.readings import definitions, protocol_values
 from tracwell_console.rendering import load_header, show, show_whole
-from tracwell_console.units import id_of
 from tracwell_console.visit import PageNumber, Visit, Visiting, window
 from tracwell_shared import sheets
 from tracwell_shared.client import routes
@@ -25,7 +24,6 @@ from tracwell_shared.client.route import Json
 from tracwell_shared.contracts.names import AssetId, Name
 from tracwell_shared.messages import say
 from tracwell_shared.plausibility import GASES
-from tracwell_shared.web.paging import LARGEST_PAGE
 
 router = APIRouter(prefix="/papers")
 
@@ -47,35 +45,37 @@ async def _gas_findings(
 
 
 async def _schedule(visit: Visit, year: int | None) -> Json:
-    """Of the orders; until a plan is approved, of the draft."""
+    """Of the orders; until a plan is approved for that year, of the draft."""
     api = visit.api
-    orders, assets, draft, _ = await asyncio.gather(
-        api.items(routes.list_orders, LARGEST_PAGE, **visit.scope),
-        api.items(routes.facts_of_assets, LARGEST_PAGE, distance=visit.distance),
-        api.optional(routes.get_draft, distance=visit.distance),
+    orders, needs, draft, _ = await asyncio.gather(
+        api.all(routes.list_orders, **visit.scope),
+        api.all(routes.list_recommendations, distance=visit.distance),
+        api.optional(routes.get_draft, distance=visit.distance, curve=False),
         load_header(visit),
     )
-    if not (assets or api.missing):
+    if not (needs or orders or api.missing):
         raise HTTPException(404, say("http.no-page"))
+    year, words = (
+        year or (int(draft["first_month"][:4]) if draft else visit.now.year),
+        visit.language,
+    )
     standing = [order for order in orders or () if order["status"] != "cancelled"]
-    jobs: list[WorkOrder | PlanItem] = [*standing]
-    if is_draft := not any(order["version"] for order in standing):
-        raised = {(order["id"], order["action"]) for order in standing}
-        jobs += [
-            item
-            for item in (draft["items"] if draft else ())
-            if visit.substation in (None, item["substation"])
-            if item["follows"] or (item["id"], item["action"]) not in raised
-        ]
-    year, words = year or (int(draft["as_of"][:4]) if draft else visit.now.year), visit.language
-    types = {id_of(record) or "": record["type"] for record in assets or ()}
+    drafted = [
+        item
+        for item in (draft["items"] if draft else ())
+        if visit.substation in (None, item["substation"]) and "order" not in item
+    ]
+    approved = {order["month"][:4] for order in standing if order["version"]}
+    is_draft = str(year) not in approved
+    jobs: list[WorkOrder | PlanItem] = [*standing, *(drafted if is_draft else ())]
+    units = [need for need in needs or () if visit.substation in (None, need["substation"])]
     place = " / ".join(filter(None, visit.scope.values()))
     title = words.text("Schedule of planned maintenance for {}: {}", year, place)
     return {
         "title": f"{title} ({words.name('draft')})" if is_draft else title,
         "year": year,
-        "years": sorted({int(job["month"][:4]) for job in jobs if job["month"]}),
-        "lines": schedule.lines(jobs, types, year, words),
+        "years": sorted(map(int, approved | {i["month"][:4] for i in drafted if i["month"]})),
+        "lines": schedule.lines(units, jobs, year, words),
         "headings": schedule.headings(words, visit.currency),
         "legend": schedule.legend(words),
     }
@@ -94,6 +94,21 @@ async def export_schedule(visit: Visiting, distance: Name, year: Year = None) ->
     visit.api.require_all()
     book = schedule.workbook(found["title"], found["lines"], visit.language, visit.currency)
     return Response(book, 200, sheets.attachment(f"schedule-{found['year']}.xlsx"), sheets.XLSX)
+
+
+@router.get("/intervals")
+async def show_intervals(visit: Visiting) -> Response:
+    """Where the evidence supports another interval than the norm, to argue for a change."""
+    api, distance = visit.api, visit.distance
+    counts = await api.all(routes.summarise_assets, by="type", distance=distance)
+    types = []
+    for each in counts or ():
+        rows = await api.get(routes.list_norm_costs, type=each["name"], distance=distance)
+        units = sum(n for verdict, n in each["verdicts"].items() if verdict != "out_of_service")
+        if units and (own := [row for row in rows or () if row["norm_years"]]):
+            types.append((each["name"], units, own))
+    total = sum((row["yearly_saving"] or 0) * units for _, units, own in types for row in own)
+    return await show_whole(visit, "papers/intervals", types=types, total=total)
 
 
 @router.get("/order")

@@ -7,7 +7,7 @@ from tracwell_ingest.model.catalogue.classes import CLASSES
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, OUR_COLUMNS, PLACE, RecordKind
 from tracwell_ingest.model.parsing import vocabulary
 from tracwell_ingest.model.parsing.units import OF_COLUMN
-from tracwell_shared.contracts.records import WorkKind
+from tracwell_shared.contracts.equipment import WorkKind
 from tracwell_shared.messages import translations
 
 ROWS_WITH_HINTS = 5_000
@@ -16,7 +16,8 @@ _MODEL = "ТДТНЖ-40000/110"
 # In the order in which a newcomer needs them. A column that has no example here is hidden.
 _EXAMPLES: dict[str, dict[str, Any]] = {
     "assets": _UNIT
-    | {"type": _MODEL, "manufacturer": "", "serial": "12345", "commissioned": "01.06.1998"},
+    | {"type": _MODEL, "manufacturer": "", "serial": "12345", "commissioned": "01.06.1998"}
+    | {"bay": "Т-1", "parent": "", "redundancy_group": "Т"},
     MEASUREMENTS: _UNIT | {"at": _DAY, "parameter": "breakdown_voltage", "value": 58, "unit": "kV"},
     "failures": _UNIT
     | {"at": f"{_DAY} 10:30", "duration_h": 1.5, "total_delay_h": 0.75, "ongoing": "", "note": ""},
@@ -27,6 +28,8 @@ _EXAMPLES: dict[str, dict[str, Any]] = {
     "parameters": {"type": _MODEL, "parameter": "breakdown_voltage", "unit": "kV"}
     | {"nominal": 60, "low_limit": 45, "high_limit": "", "low_warning": 50, "high_warning": ""}
     | {"note": ""},
+    "routines": {"type": _MODEL, "routine": "ПР", "kind": "maintenance", "every_months": 12}
+    | {"every_days": "", "tolerance_days": "", "hours": 16, "cost": 15_000, "needs_outage": 1},
     "targets": {"distance": "ЕЧ-1", "substation": "", "indicator": "failures", "target": 2},
     "traffic": {"distance": "ЕЧ-1", "month": "03.2024", "speed_kmh": 38, "mass_freight_t": 3_500},
     "withdrawals": _UNIT | {"at": _DAY, "taken_out": 1, "note": ""},

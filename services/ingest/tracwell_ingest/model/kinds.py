@@ -10,6 +10,7 @@ from tracwell_shared.messages import say
 
 PLACE = ("distance", "substation", "asset")
 MEASUREMENTS, MOVES = "measurements", "moves"
+SOURCES, SOURCE = "sources", "source"
 REGISTRY_KINDS = ("types", "parameters", "assets")
 RETRACTED = "retracted"
 OUR_COLUMNS = {
@@ -23,6 +24,7 @@ OUR_COLUMNS = {
     "edition",
     "supplied",
     "unlisted_asset",
+    "parent_unit",
     RETRACTED,
 }
 """An export has them, and nobody need fill them in."""
@@ -63,11 +65,13 @@ KINDS = {
         RecordKind(
             "assets", records.Asset, ("asset", "type", "substation", "distance"), Role.ENGINEER
         ),
+        RecordKind("routines", equipment.Routine, ("type", "routine", "kind"), Role.ENGINEER),
         RecordKind("failures", records.Failure, ("at",), Role.OPERATOR),
         RecordKind("works", records.Work, ("asset", "at", "kind"), Role.OPERATOR),
         RecordKind("traffic", records.Traffic, ("distance", "month"), Role.OPERATOR),
         RecordKind("targets", records.Target, ("indicator", "target"), Role.ENGINEER),
         RecordKind(MEASUREMENTS, None, ("asset", "at"), Role.OPERATOR),
+        RecordKind(SOURCES, records.ReadingSource, ("asset", "at", SOURCE), Role.OPERATOR),
         RecordKind("withdrawals", records.Withdrawal, ("asset", "at", "taken_out"), Role.ENGINEER),
         RecordKind("logs", records.FailureLog, ("distance", "log_since"), Role.ENGINEER),
         RecordKind(MOVES, records.Move, ("at",), Role.ENGINEER),
@@ -90,8 +94,12 @@ def recognise(columns: Collection[str]) -> RecordKind:
         return KINDS["logs"]
     if "month" in given and "at" not in given:
         return KINDS["traffic"]
-    if "kind" in given and "at" in given:
+    if given & {"kind", "routine"} and "at" in given:
         return KINDS["works"]
+    if "routine" in given and "asset" not in given:
+        return KINDS["routines"]
+    if SOURCE in given and given <= set(KINDS[SOURCES].columns):
+        return KINDS[SOURCES]
     if "value" in given and given & {"parameter", "at"}:
         return KINDS[MEASUREMENTS]
     if given & _ONLY_IN_FAILURES:
@@ -114,6 +122,6 @@ def recognise(columns: Collection[str]) -> RecordKind:
     forms = [
         say("header.kind-needs", kind=kind.name, columns=kind.required)
         for kind in KINDS.values()
-        if kind.name != MOVES
+        if kind.name not in (MOVES, SOURCES)
     ]
     raise ValueError(say("header.no-kind", forms=forms))

@@ -23,6 +23,8 @@ RecordKindName = Literal[
     "types",
     "parameters",
     "assets",
+    "routines",
+    "sources",
     "failures",
     "works",
     "traffic",

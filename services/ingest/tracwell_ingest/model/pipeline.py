@@ -25,6 +25,7 @@ from tracwell_ingest.model.records.staging import Key
 from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.registry.known_names import Path
 from tracwell_ingest.model.registry.moves import MoveRow
+from tracwell_ingest.model.registry.parts import link_parts
 from tracwell_ingest.model.remarks import LeftOut
 from tracwell_ingest.model.table_reader import Parsed, Setting, parse_rows
 from tracwell_ingest.model.tables.recognition import Upload
@@ -61,6 +62,7 @@ def read_facts(
     staged = parsed.records
     if not upload.options.retract:
         staged.complete(log)
+        link_parts(staged, setting.directory, log)
     log.refuse_if_wrong()
     records = [record for record, _ in staged.records.values()]
     return Facts(

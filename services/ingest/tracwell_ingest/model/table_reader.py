@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from tracwell_ingest.model.import_log import ImportLog, TableLog
-from tracwell_ingest.model.kinds import MEASUREMENTS, MOVES, REGISTRY_KINDS
+from tracwell_ingest.model.kinds import MEASUREMENTS, MOVES, REGISTRY_KINDS, SOURCE
 from tracwell_ingest.model.parsing.cells import Cells
 from tracwell_ingest.model.readings.batch import ReadingBatch
 from tracwell_ingest.model.readings.reader import Measured, MeasurementReader
+from tracwell_ingest.model.readings.sources import SourceReader
 from tracwell_ingest.model.records.fields import RowErrors, explained
 from tracwell_ingest.model.records.matching import LogEntry
 from tracwell_ingest.model.records.reader import ColumnNeeded, RecordReader, Stated, day_of
@@ -34,6 +35,7 @@ from tracwell_ingest.model.tables.rows import Rows
 from tracwell_ingest.model.tables.screening import Screen
 from tracwell_shared.bounds import to_cell
 from tracwell_shared.calendar import start_of
+from tracwell_shared.contracts.equipment import Routine
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.contracts.records import Failure, Withdrawal, Work
@@ -132,13 +134,14 @@ class _TableReader:
 
     def _read_records(self, parsed: Parsed) -> None:
         columns, known = self._columns, parsed.records.known
-        reader = RecordReader(self._own, self._cells, self._setting.directory, known)
+        routines = parsed.records.all_of(Routine) if columns.kind.model in (Work, Routine) else []
+        reader = RecordReader(self._own, self._cells, self._setting.directory, known, routines)
 
         def take(origin: Origin, cells: Sequence[Any], row: Named) -> bool:
             if columns.kind.name == MOVES:
                 parsed.moves.append(self._move(origin, reader.read_cells(row)))
                 return True
-            stated = reader.take(row, columns.stated(cells), columns.json_keys(cells))
+            stated = reader.take(row, columns.stated(cells), cells)
             return self._take_record(origin, stated, cells, parsed)
 
         self._each_row(take, parsed)
@@ -148,13 +151,23 @@ class _TableReader:
             self._own, self._cells, self._setting.directory, self._log.policy
         )
 
+        sources = SourceReader(self._own, self._setting.directory)
+
         def take(origin: Origin, _: Sequence[Any], row: Named) -> bool:
+            source = sources.read(row.pop(SOURCE)) if SOURCE in row else None
             if measured := reader.read(origin[1], row):
+                if source:
+                    sources.note(origin, measured, source)
                 self._take_readings(origin, measured, parsed.readings)
             return measured is not None
 
         self._each_row(take, parsed)
         reader.close()
+        for origin, record in sources.stage(parsed.records):
+            try:
+                parsed.records.add(origin, record, None, self._log)
+            except RowErrors as failed:
+                self._log.errors.add(self._own.remark(origin[1], SOURCE, str(failed.errors[0])))
         for number, outcome in reader.in_repeated_hours():
             if isinstance(outcome, Measured):
                 self._take_readings((self._index, number), outcome, parsed.readings)

@@ -13,7 +13,7 @@ from tracwell_planner.model.actions.timing import PRICED_AT_A_TIME
 from tracwell_planner.model.intervals.advice import TypeIntervals
 from tracwell_planner.model.intervals.norm_costs import NormCost, norm_costs
 from tracwell_planner.results import drafts, plans
-from tracwell_planner.results.actions import known_of
+from tracwell_planner.results.actions import catalogue_of, known_of, with_works
 from tracwell_planner.results.spares import Spares, spares
 from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.names import AssetId, Name, number_of
@@ -79,13 +79,18 @@ def list_recommendations(
 
 @routes.post("/recommendations/preview")
 def preview_recommendations(
-    runtime: Runtime, _caller: Caller, situation: Situation
+    runtime: Runtime, caller: Caller, situation: Situation
 ) -> list[Recommendation]:
     """What the same rules give for another day's conditions and risks. Nothing is stored."""
     laws = None if situation.laws is None else {each.type: each for each in situation.laws}
     risks = {each.id: each for each in situation.asset_risks}
     with runtime.reading() as context:
         known = known_of(context, situation.conditions, risks, laws)
+        # The sender names the units, and must not learn of works in another distance.
+        placed = store.upstream.placed(context.db, [each.number for each in situation.conditions])
+        visible = {number for distance, number in placed if caller.sees(distance)}
+        seen = (each for each in situation.conditions if each.number in visible)
+        known = with_works(context, known, seen, situation.as_of)
     return recommend(
         situation.conditions,
         situation.forecasts,
@@ -142,10 +147,10 @@ def list_norm_costs(
     """For each kind of job: the norm, the best interval, and what keeping to the norm costs."""
     among = caller.narrowed_to(distance)
     with runtime.reading() as context:
-        types, fitted = facts.load(context.db, AssetType, type=[type]), followed.laws(context.db)
+        (types, routines), fitted = catalogue_of(context.db, [type]), followed.laws(context.db)
         risks = store.upstream.risks_of_type(context.db, type, among, PRICED_AT_A_TIME)
     law = fitted[type].law if type in fitted else None
-    return norm_costs(types[0], risks, law, runtime.policy) if types else []
+    return norm_costs(types[type], risks, law, runtime.policy, routines[type]) if types else []
 
 
 @routes.get("/spares")

@@ -10,24 +10,24 @@ from tracwell_planner import store
 from tracwell_planner.model.orders import work_orders
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import plans
+from tracwell_planner.results.actions import catalogue_of
 from tracwell_planner.results.drafts import DRAFT
 from tracwell_planner.results.orders import with_earliest_tests
 from tracwell_planner.store.order_lists import OrderCount, OrderFilter, Stage
 from tracwell_shared.access import Role
 from tracwell_shared.calendar import month_label, month_of
 from tracwell_shared.contracts.base import Topic
-from tracwell_shared.contracts.equipment import AssetType
+from tracwell_shared.contracts.equipment import WorkKind
 from tracwell_shared.contracts.names import (
     AssetId,
     AssetName,
     Name,
     Note,
-    by_substation,
     key_of,
     number_of,
 )
-from tracwell_shared.contracts.plans import Job, Month, WorkOrder, WorkOrdersChanged
-from tracwell_shared.contracts.records import Work, WorkKind
+from tracwell_shared.contracts.plans import Job, Month, WorkOrder, order_events
+from tracwell_shared.contracts.records import Work
 from tracwell_shared.errors import BadInput, Conflict
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.runtime.service import Context
@@ -123,14 +123,18 @@ def raise_order(runtime: Runtime, caller: Caller, wanted: OrderWanted) -> WorkOr
         if (month := wanted.month or now) < now:
             raise BadInput(say("order.in-the-past"))
         for each in store.orders.standing_for(db, need.distance, need.id):
-            if (each.action, each.month) == (wanted.action, month):
+            if (each.action, each.month) == (wanted.action, month) and not each.by_calendar:
                 raise Conflict(say("order.there-already", order=each.order))
-        type_ = next(iter(facts.load(db, AssetType, type=[need.type])), None)
+        types, routines = catalogue_of(db, [need.type])
+        type_, routine = types.get(need.type), routines[need.type].of_job.get(wanted.action)
+        is_sample = wanted.action == "diagnosis" and need.is_sample
         order = WorkOrder(
             **need.names | wanted.model_dump() | {"month": month},
             order=f"WO-0-{store.orders.last_raised(db) + 1}",
             cost=getattr(type_, f"{wanted.action}_cost", None) or 0,
             hours=getattr(type_, f"{wanted.action}_hours", None) or 0,
+            routine=routine.routine if routine and not is_sample else None,
+            is_sample=is_sample or None,
             version=0,
             issued=context.today,
             issued_at=context.now(),
@@ -173,14 +177,14 @@ def accept_order(runtime: Runtime, caller: Caller, given: OneOrder) -> WorkOrder
 
 @routes.post("/orders/cancellations")
 def cancel_order(runtime: Runtime, caller: Caller, given: OneOrder) -> WorkOrder:
-    """Of an order that was raised and is not done. A plan's orders go with the next approval."""
+    """Of one order that is not done. Drafts then leave its job out, unless that cannot wait."""
     caller.require(Role.ENGINEER, given.distance)
     with runtime.writing([given.distance], caller.name) as context:
         order = _named(context, given.distance, given.order)
-        if not order.raised_by or order.status == "done":
+        if order.status == "done":
             raise Conflict(say("order.stands", order=order.order))
         context.defer(DRAFT, [given.distance])
-        return _saved(context, [order], status="cancelled")[0]
+        return _saved(context, [order], status="cancelled", cancelled_by=caller.name)[0]
 
 
 def _named(context: Context[Policy], distance: str, name: str) -> WorkOrder:
@@ -192,7 +196,7 @@ def _named(context: Context[Policy], distance: str, name: str) -> WorkOrder:
 def _saved(context: Context[Policy], found: list[WorkOrder], **changes: Any) -> list[WorkOrder]:
     changed = [order.model_copy(update=changes) for order in found]
     store.orders.save(context.db, changed)
-    context.publish(by_substation(WorkOrdersChanged, changed))
+    context.publish(order_events(changed))
     return changed
 
 

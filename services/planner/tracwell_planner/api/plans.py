@@ -5,23 +5,25 @@ from datetime import datetime
 from typing import Annotated, Literal
 
 from fastapi import HTTPException, Query, Response
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict
 
 from tracwell_planner import store
 from tracwell_planner.api.trials import a_turn
 from tracwell_planner.jobs import awaits_actions, finish_pricing
 from tracwell_planner.model.plan.summary import Plan
+from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import drafts, plans
 from tracwell_planner.results.drafts import DRAFT
 from tracwell_planner.results.exports import as_calendar, as_csv, as_xlsx
 from tracwell_shared.access import Role
+from tracwell_shared.calendar import month_from, month_of
 from tracwell_shared.columns import Columns
 from tracwell_shared.contracts.names import Name, digest
-from tracwell_shared.contracts.plans import Means, MeansSet
+from tracwell_shared.contracts.plans import Means, MeansSet, Month
 from tracwell_shared.errors import BadInput, Outdated
 from tracwell_shared.messages import say
+from tracwell_shared.runtime.service import Context
 from tracwell_shared.sheets import XLSX, attachment
-from tracwell_shared.storage.database import Db
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.preconditions import IfMatch, tags_in
@@ -30,11 +32,21 @@ from tracwell_shared.web.routes import router_of
 routes = router_of("planner")
 
 Version = Annotated[int | None, Query(ge=1, le=10**6, description="The latest, when left out")]
+MONTHS_AHEAD = 24
 
 
 class Draft(Plan):
     outdated: bool
     """Newer results are on their way, and may change it. If they do not, it can be approved."""
+
+
+class GivenMeans(Means):
+    """A misspelt field would otherwise lift its limit in silence."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    def as_means(self) -> Means:
+        return Means(**dict(self))
 
 
 class Approval(BaseModel):
@@ -61,7 +73,7 @@ def set_means(
     runtime: Runtime,
     caller: Caller,
     distance: Name,
-    means: Means,
+    given: GivenMeans,
     response: Response,
     seen: IfMatch = None,
 ) -> Means:
@@ -74,7 +86,7 @@ def set_means(
         db, former = context.db, store.plans.means(context.db, distance)
         if seen and not {"*", _etag(former)} & set(tags_in(seen)):
             raise Outdated(say("plan.means-changed"))
-        _check(db, distance, means, former)
+        _check(context, distance, means := given.as_means(), former)
         means = _dated(means, former, context.now())
         store.plans.save_means(db, distance, means)
         context.defer(DRAFT, [distance])
@@ -84,10 +96,17 @@ def set_means(
     return means
 
 
-def _check(db: Db, distance: str, means: Means, former: Means) -> None:
+def _check(context: Context[Policy], distance: str, means: Means, former: Means) -> None:
+    db = context.db
+    if means.first_month and month_from(means.first_month) > month_of(context.today) + MONTHS_AHEAD:
+        raise BadInput(say("plan.too-far-ahead", months=MONTHS_AHEAD))
     if not (known := {need.id for need in store.actions.by_name(db, [distance])[0]}):
         raise HTTPException(404, say("plan.no-assets"))
-    if strange := sorted({*means.pins, *means.excluded} - known - {*former.pins, *former.excluded}):
+    named, before = (
+        {*each.pins, *each.excluded, *(job.id for job in each.excluded_jobs or ())}
+        for each in (means, former)
+    )
+    if strange := sorted(named - known - before):
         raise BadInput(say("plan.strange-asset", asset=strange[0]))
     if both := sorted(means.pins.keys() & set(means.excluded)):
         raise BadInput(say("plan.pinned-and-excluded", asset=both[0]))
@@ -104,13 +123,13 @@ def _dated(means: Means, former: Means, now: datetime) -> Means:
 
 
 @routes.post("/plans/trials")
-def try_means(runtime: Runtime, caller: Caller, distance: Name, means: Means) -> Plan:
+def try_means(runtime: Runtime, caller: Caller, distance: Name, given: GivenMeans) -> Plan:
     """The plan that other means would give. Nothing is saved."""
     caller.require(Role.VIEWER, distance)
     with a_turn():
         with runtime.reading() as context:
             former = store.plans.means(context.db, distance)
-            _check(context.db, distance, means, former)
+            _check(context, distance, means := given.as_means(), former)
             problem = plans.problem_of(context, distance, _dated(means, former, context.now()))
         if not problem:
             raise HTTPException(404, say("plan.no-assets"))
@@ -148,11 +167,19 @@ def approve_plan(runtime: Runtime, caller: Caller, approval: Approval) -> Plan:
 
 
 @routes.get("/plans/approved")
-def get_approved(runtime: Runtime, caller: Caller, distance: Name, version: Version = None) -> Plan:
+def get_approved(
+    runtime: Runtime,
+    caller: Caller,
+    distance: Name,
+    version: Version = None,
+    month: Annotated[Month | None, Query(description="The latest for this month")] = None,
+) -> Plan:
     caller.require(Role.VIEWER, distance)
     with runtime.reading() as context:
         sees_network = caller.distances is None
-        plan = store.plans.approved(context.db, distance, version, sees_network=sees_network)
+        plan = store.plans.approved(
+            context.db, distance, version, month=month, sees_network=sees_network
+        )
     if not plan:
         raise HTTPException(404, say("plan.not-found"))
     return plan

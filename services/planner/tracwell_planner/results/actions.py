@@ -1,6 +1,8 @@
 """Joins the stored conditions to the model of next actions, and announces those that changed."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
 from functools import partial
 
 from tracwell_planner import store
@@ -8,13 +10,28 @@ from tracwell_planner.model.actions.next_action import next_actions
 from tracwell_planner.model.actions.replacement import replacement_ages
 from tracwell_planner.model.actions.terms import PlanningData
 from tracwell_planner.model.policy import Policy
+from tracwell_shared.calendar import end_of
 from tracwell_shared.contracts.base import Payload, blocks
-from tracwell_shared.contracts.equipment import AssetType
+from tracwell_shared.contracts.equipment import AssetType, Routine
+from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.plans import ActionsChanged, Recommendation
 from tracwell_shared.contracts.resource import Condition, TypeLaw
 from tracwell_shared.contracts.risk import AssetRisk
+from tracwell_shared.numbers import group_by
+from tracwell_shared.routines import TypeRoutines
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, followed, last_published
+from tracwell_shared.storage.database import Db
+
+
+def catalogue_of(
+    db: Db, names: Collection[str]
+) -> tuple[dict[str, AssetType], dict[str, TypeRoutines]]:
+    """The types, with the norms and costs that their routines state, and those routines."""
+    by_type = group_by(facts.load(db, Routine, type=names), lambda each: each.type)
+    routines = {name: TypeRoutines(by_type.get(name, ())) for name in names}
+    types = facts.load(db, AssetType, type=names)
+    return {each.type: routines[each.type].applied_to(each) for each in types}, routines
 
 
 def known_of(
@@ -23,13 +40,21 @@ def known_of(
     risks: Mapping[str, AssetRisk],
     laws: Mapping[str, TypeLaw] | None = None,
 ) -> PlanningData:
-    names = {asset.type for asset in assets}
     laws = followed.laws(context.db) if laws is None else laws
-    types = {each.type: each for each in facts.load(context.db, AssetType, type=names)}
-    renewals = {
-        name: replacement_ages(types.get(name), laws.get(name), context.policy) for name in names
-    }
-    return PlanningData(risks, types, renewals)
+    types, routines = catalogue_of(context.db, {asset.type for asset in assets})
+    renewals = {n: replacement_ages(types.get(n), laws.get(n), context.policy) for n in routines}
+    return PlanningData(risks, types, renewals, routines)
+
+
+def with_works(
+    context: Context[Policy], known: PlanningData, assets: Iterable[Condition], today: date
+) -> PlanningData:
+    numbers = [asset.number for asset in assets if known.routines[asset.type].timed]
+    works = store.works.last_of_each_sort(context.db, numbers, end_of(today, context.zone))
+    dated = group_by(
+        ((context.day_of(w.at), w) for w in works), lambda each: asset_id(each[1].number)
+    )
+    return replace(known, works=dated)
 
 
 def revise_actions(
@@ -45,6 +70,7 @@ def revise_actions(
     beside = known_of(
         context, conditions.values(), store.upstream.asset_risks(db, distance, numbers)
     )
+    beside = with_works(context, beside, conditions.values(), context.today)
     items = next_actions(
         [*conditions.values()], forecasts, concerns, context.today, context.policy, beside
     )
@@ -62,7 +88,9 @@ def revise_actions(
 def _change_key(item: Recommendation, measured: bool) -> str:
     """Work that is due "today" day after day has not changed, and is not news."""
     when = f" {item.overdue_since or item.due}" if measured else ""
-    return f"{item.verdict} {item.action}{when}" + " replacement" * (item.job == "replacement")
+    job = " replacement" * (item.job == "replacement")
+    done = "".join(f" {each.routine} {each.last_done}" for each in item.routines or ())
+    return f"{item.verdict} {item.action}{when}{job}{done}"
 
 
 def _actions_changed(distance: str, changes: Sequence[Recommendation | str]) -> ActionsChanged:

@@ -10,11 +10,12 @@ from tracwell_planner.model.plan.summary import Plan
 from tracwell_shared import sheets
 from tracwell_shared.calendar import first_day, month_from, start_of
 from tracwell_shared.columns import Columns
+from tracwell_shared.contracts.names import digest
 from tracwell_shared.contracts.plans import PlanItem
 
 _COLUMNS = (
     *("month", "distance", "substation", "asset", "type", "verdict", "action", "urgent", "cost"),
-    *("hours", "risk_removed", "risk_if_not_done", "reason", "due", "why_month"),
+    *("hours", "risk_removed", "risk_if_not_done", "reason", "due", "why_month", "routine", "bay"),
 )
 
 
@@ -52,7 +53,8 @@ def as_xlsx(plan: Plan, words: Columns) -> bytes:
 def _by_calendar_id(plan: Plan) -> Iterator[tuple[str, PlanItem]]:
     seen = Counter[str]()
     for item in plan.items:
-        uid = f"{item.id}-{item.action}-{(item.month or plan.first_month)[:4]}"
+        job = digest(item.routine or "") if item.by_calendar else item.action
+        uid = f"{item.id}-{job}-{(item.month or plan.first_month)[:4]}"
         seen[uid] += 1
         yield f"{uid}@tracwell" if seen[uid] == 1 else f"{uid}-{seen[uid]}@tracwell", item
 
@@ -81,7 +83,7 @@ def as_calendar(plan: Plan, words: Columns, earlier: Iterable[Plan]) -> bytes:
             "sequence": plan.version or 0,
             "dtstart": first_day(month),
             "dtend": first_day(month + 1),
-            "summary": f"{words.cell('action', item.action)}: {item.asset}",
+            "summary": f"{item.routine or words.cell('action', item.action)}: {item.asset}",
             "location": f"{item.distance}, {item.substation}",
             "description": words.said(vars(item), "reason"),
             **({"categories": [words.cell("verdict", item.verdict)]} if item.verdict else {}),

@@ -26,7 +26,13 @@ def units(context: Context[Policy], question: Question | None) -> Units | None:
     found, laws = store.long_view.followed(db, weights), followed.laws(db)
     known = known_of(context, (need for need, _ in found.values()), {}, laws)
     assets = [
-        Candidate(need, risk, known.types.get(need.type), known.renewals[need.type])
+        Candidate(
+            need,
+            risk,
+            known.types.get(need.type),
+            known.renewals[need.type],
+            routines=known.routines[need.type],
+        )
         for need, risk in found.values()
     ]
     span = context.horizon, HISTORY_YEARS

@@ -6,13 +6,15 @@ from datetime import date
 from tracwell_planner import store
 from tracwell_planner.model.notices import of_overdue
 from tracwell_planner.model.orders import work_orders as work_orders
+from tracwell_planner.model.orders.evidence import Evidence
 from tracwell_planner.model.orders.moves import carried, survivors
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import notices
+from tracwell_planner.results.actions import catalogue_of
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.facts import EvidenceChanged
-from tracwell_shared.contracts.names import asset_id, by_substation
-from tracwell_shared.contracts.plans import WorkOrder, WorkOrdersChanged
+from tracwell_shared.contracts.names import asset_id
+from tracwell_shared.contracts.plans import WorkOrder, order_events
 from tracwell_shared.contracts.records import Asset, Move, Work
 from tracwell_shared.events import Event
 from tracwell_shared.numbers import group_by
@@ -31,7 +33,7 @@ def carry_along(context: Context[Policy], distances: Sequence[str]) -> Iterator[
             store.orders.delete(db, order)
             changed.append(carried(order, unit, lambda *name: bool(store.orders.one(db, *name))))
             store.orders.save(db, changed[-1:])
-    yield from by_substation(WorkOrdersChanged, changed)
+    yield from order_events(changed)
 
 
 def _left_behind(
@@ -58,13 +60,18 @@ def follow(
     if not (before := {order.order: order for order in stored}):
         return
     units = {order.number for order in stored}
-    works, tested = facts.load(db, Work, number=units), store.upstream.last_tests(db, units)
-    now = work_orders.follow(stored, works, context.today, context.zone, tested)
+    works = facts.load(db, Work, number=units)
+    now = work_orders.follow(stored, works, context.today, context.zone, _evidence(db, units))
     changed = [order for order in now if order != before[order.order]]
     store.orders.save(db, changed)
     late = (o for o in changed if o.status == "overdue" != before[o.order].status)
     notices.queue(context, [of_overdue(order) for order in late])
-    yield from by_substation(WorkOrdersChanged, changed)
+    yield from order_events(changed)
+
+
+def _evidence(db: Db, numbers: Collection[int]) -> Evidence:
+    conditions = store.upstream.conditions_of(db, numbers)
+    return Evidence(conditions, catalogue_of(db, {each.type for each in conditions.values()})[1])
 
 
 def reopen(context: Context[Policy], events: Sequence[Event]) -> None:
@@ -82,15 +89,15 @@ def reopen(context: Context[Policy], events: Sequence[Event]) -> None:
                     reopened[order.distance, order.order] = cleared
     if reopened:
         store.orders.save(context.db, reopened.values())
-        context.publish(by_substation(WorkOrdersChanged, list(reopened.values())))
+        context.publish(order_events(list(reopened.values())))
 
 
 def with_earliest_tests(context: Context[Policy], orders: Sequence[WorkOrder]) -> list[WorkOrder]:
     """A protocol of the day of issue closes one only if it was not there already."""
-    tested = store.upstream.last_tests(context.db, {order.number for order in orders})
+    evidence = _evidence(context.db, {order.number for order in orders})
     return [
         order.model_copy(update={"earliest_test": context.today})
-        if order.status == "open" and tested.get(order.id, date.min) < context.today
+        if order.status == "open" and (evidence.last_test(order) or date.min) < context.today
         else order
         for order in orders
     ]

@@ -11,17 +11,19 @@ from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.plan.draft import draft
 from tracwell_planner.model.plan.summary import Plan
 from tracwell_planner.model.policy import Policy
-from tracwell_planner.results.actions import known_of
+from tracwell_planner.results.actions import catalogue_of, known_of
 from tracwell_planner.results.orders import follow, with_earliest_tests
-from tracwell_shared.calendar import first_day, month_from, month_of
+from tracwell_shared.bays import bays_of
+from tracwell_shared.calendar import first_day, month_from, month_label, month_of
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.equipment import AssetType
-from tracwell_shared.contracts.names import by_substation, digest, number_of
-from tracwell_shared.contracts.plans import Means, PlanApproved, WorkOrdersChanged
+from tracwell_shared.contracts.names import digest, number_of
+from tracwell_shared.contracts.plans import Means, PlanApproved, order_events
 from tracwell_shared.contracts.records import Asset, Target, Work, in_force
 from tracwell_shared.contracts.resource import TypeLaw
 from tracwell_shared.errors import Conflict
 from tracwell_shared.messages import say
+from tracwell_shared.routines import NO_ROUTINES
 from tracwell_shared.runtime.cache import remembered
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
@@ -32,10 +34,19 @@ MISNAMED_SHOWN = 10
 
 def candidates(context: Context[Policy], distance: str) -> list[Candidate]:
     needs, _ = store.actions.by_name(context.db, [distance])
-    beside = known_of(context, needs, store.upstream.asset_risks(context.db, distance))
+    known = known_of(context, needs, store.upstream.asset_risks(context.db, distance))
+    register = facts.load(context.db, Asset, distance=[distance])
+    bays = bays_of(asset for asset in register if asset.in_service(context.today))
     return [
-        Candidate(n, beside.risks.get(n.id), beside.types.get(n.type), beside.renewals[n.type])
-        for n in needs
+        Candidate(
+            need,
+            known.risks.get(need.id),
+            known.types.get(need.type),
+            known.renewals[need.type],
+            in_bay=bays.get(need.number),
+            routines=known.routines[need.type],
+        )
+        for need in needs
     ]
 
 
@@ -54,8 +65,10 @@ def problem_of(context: Context[Policy], distance: str, means: Means) -> PlanPro
     db, now = context.db, month_of(context.today)
     if not (assets := candidates(context, distance)):
         return None
-    orders, approved = store.orders.load(db, [distance]), store.plans.approved(db, distance, None)
+    orders = store.orders.load(db, [distance])
     start = _period_start(store.plans.approval_months(db, distance), means, now)
+    period = range(max(now, start), start + means.months)
+    approved = store.plans.approved(db, distance, None, month=month_label(period.start))
     works = works_since(context, distance, first_day(start))
     spent = round(sum(costs_of(context, works)), 2)
     on_pinned = facts.load(db, Work, number=set(map(number_of, means.pins)))
@@ -75,23 +88,24 @@ def problem_of(context: Context[Policy], distance: str, means: Means) -> PlanPro
             distance,
             assets,
             means.model_copy(update={"pins": pins}),
-            range(now, start + means.months),
+            period,
             budget=None if means.budget is None else max(means.budget - spent, 0),
             targets={t.indicator: t.target for t in targets if not t.substation},
             today=context.today,
             policy=context.policy,
-            standing=work_orders.still_to_do(orders),
+            orders=orders,
             approved=approved if approved and approved.means == means else None,
             notes=notes,
             with_curve=with_curve,
         )
-        is_issued = any(order.version for order in orders)
-        proposed = list(work_orders.changes(plan.items, orders)) if is_issued else []
+        own = work_orders.within_period(orders, period, context.today)
+        is_issued = any(order.version for order in own)
+        proposed = list(work_orders.changes(plan.items, own)) if is_issued else []
         return plan.model_copy(update={"means": means, "spent": spent, "changes": proposed})
 
     inputs = (
-        [(each.need, each.risk) for each in assets],
-        {each.need.type: (each.type, each.renewal) for each in assets},
+        [(each.need, each.risk, each.in_bay) for each in assets],
+        {each.need.type: (each.type, each.renewal, each.routines.all) for each in assets},
         (means, pins, start, spent, notes, list(targets), orders, approved and approved.version),
         (distance, context.today, context.policy),
     )
@@ -108,24 +122,34 @@ def works_since(context: Context[Policy], distance: str, day: date) -> list[Work
 
 
 def costs_of(context: Context[Policy], works: Sequence[Work]) -> list[float]:
-    """Ordered or not. A work that gives no cost counts at its type's price."""
+    """Ordered or not. A work that gives no cost counts at its routine's price, or its type's."""
     units = facts.load(context.db, Asset, number={w.number for w in works if w.cost is None})
-    types = {t.type: t for t in facts.load(context.db, AssetType, type={a.type for a in units})}
-    type_of = {unit.number: types.get(unit.type) for unit in units}
-    costs = (
-        getattr(type_of.get(w.number), f"{w.kind}_cost", None) if w.cost is None else w.cost
-        for w in works
-    )
-    return [cost or 0 for cost in costs]
+    type_of = {unit.number: unit.type for unit in units}
+    types, routines = catalogue_of(context.db, set(type_of.values()))
+
+    def price(work: Work) -> float | None:
+        name = type_of.get(work.number, "")
+        own = routines.get(name, NO_ROUTINES)
+        if (routine := own.of_work(work)) and routine not in own.of_job.values():
+            return routine.cost
+        return getattr(types.get(name), f"{work.kind}_cost", None)
+
+    return [(price(work) if work.cost is None else work.cost) or 0 for work in works]
 
 
 def _period_start(approved: Sequence[str], means: Means, now: int) -> int:
-    """A period begins with the first approval after the last period ended."""
+    """A period begins with the means' `first_month`, and the next one when that has ended.
+
+    With none, it begins with the first approval after the last period ended.
+    """
+    if means.first_month:
+        first = month_from(means.first_month)
+        return first + max(now - first, 0) // means.months * means.months
     start = None
-    for month in map(month_from, approved):
+    for month in sorted(month for month in map(month_from, approved) if month <= now):
         if start is None or month >= start + means.months:
             start = month
-    return start if start is not None and start <= now < start + means.months else now
+    return start if start is not None and now < start + means.months else now
 
 
 def summary(plan: Plan) -> dict[str, object]:
@@ -141,13 +165,10 @@ def approve(
     if not plan or plan.fingerprint != fingerprint or plan.means != store.plans.means(db, distance):
         raise Conflict(say("plan.draft-changed"))
     last = store.plans.approved(db, distance, None)
-    if (
-        last
-        and last.fingerprint == fingerprint
-        and not list(work_orders.changes(plan.items, store.orders.load(db, [distance])))
-    ):
-        return last, []  # a second click
     orders = store.orders.load(db, [distance])
+    own = work_orders.within_period(orders, plan.period, context.today)
+    if last and last.fingerprint == fingerprint and not list(work_orders.changes(plan.items, own)):
+        return last, []  # a second click
     # Orders that came with their units were numbered by another distance's versions.
     version = max([last.version or 0 if last else 0, *(order.version for order in orders)]) + 1
     plan.version, plan.approved_by, plan.approved_at = version, author, context.now()
@@ -155,7 +176,7 @@ def approve(
     store.plans.save_approved(db, plan)
     store.orders.save(db, changed)
     approved = PlanApproved.model_validate(summary(plan) | {"version": version, "author": author})
-    issued = by_substation(WorkOrdersChanged, changed)
+    issued = order_events(changed)
     return plan, [approved, *issued, *follow(context, distance)]
 
 

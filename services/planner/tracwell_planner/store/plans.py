@@ -82,16 +82,26 @@ def save_draft(db: Db, distance: str, given: StoredDraft | None) -> None:
 
 
 def approved(
-    db: Db, distance: str, version: int | None, *, sees_network: bool = True
+    db: Db,
+    distance: str,
+    version: int | None,
+    *,
+    month: str | None = None,
+    sees_network: bool = True,
 ) -> Plan | None:
-    """That version, or the latest. A plan that quotes the network's risk has a copy without it."""
+    """That version, or the latest, or the latest whose period holds that month.
+
+    A plan that quotes the network's risk has a copy without it.
+    """
     body = scalar(
         db,
         "SELECT coalesce(CASE WHEN NOT %s THEN redacted_plans.body END, plans.body)::text"
         " FROM plans LEFT JOIN redacted_plans USING (distance, version)"
         " WHERE distance = ANY(%s) AND version = coalesce(%s, version)"
+        " AND coalesce(%s BETWEEN plans.body ->> 'first_month'"
+        " AND plans.body ->> 'last_month', true)"
         " ORDER BY version DESC LIMIT 1",
-        [sees_network, names_of(db, distance), version],
+        [sees_network, names_of(db, distance), version, month],
     )
     return Plan.model_validate_json(body) if body else None
 

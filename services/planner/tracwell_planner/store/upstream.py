@@ -1,7 +1,6 @@
 """What resource and risk last said of each asset and scope."""
 
 from collections.abc import Collection, Iterable, Iterator
-from datetime import date
 
 from pydantic import TypeAdapter
 
@@ -100,14 +99,14 @@ def conditions(db: Db, distance: str, numbers: Numbers) -> dict[str, Condition |
     return {i: Condition.model_validate_json(body) if body else None for i, body in bodies}
 
 
-def last_tests(db: Db, numbers: Collection[int]) -> dict[str, date]:
-    """By id, the day of the last protocol of those that have one."""
+def conditions_of(db: Db, numbers: Collection[int]) -> dict[str, Condition]:
+    """By id, in whatever distance."""
     rows = db.execute(
-        "SELECT number, coalesce(body ->> 'sampled_on', body ->> 'tested_on')::date FROM conditions"
-        " WHERE number = ANY(%s::bigint[])",
+        "SELECT number, body::text FROM conditions"
+        " WHERE number = ANY(%s::bigint[]) AND body IS NOT NULL",
         [array(numbers)],
     )
-    return {asset_id(number): day for number, day in rows if day}
+    return {asset_id(number): Condition.model_validate_json(body) for number, body in rows}
 
 
 def forecasts(db: Db, distance: str, numbers: Numbers) -> dict[str, Forecast]:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from datetime import date, datetime
 from typing import NamedTuple
 
+from tracwell_shared.contracts.records import Work
 from tracwell_shared.storage.database import Db, array
 
 
@@ -11,6 +12,23 @@ def since(db: Db, distance: str, day: date) -> list[str]:
     """Their keys, from a day earlier to allow for any zone."""
     query = "SELECT key FROM facts WHERE collection = 'works' AND distance = %s AND at >= %s - 1"
     return [key for (key,) in db.execute(query, [distance, day])]
+
+
+def last_of_each_sort(db: Db, numbers: Collection[int], until: datetime) -> list[Work]:
+    """Enough for every routine's clock, however many times a daily routine has been done."""
+    if not numbers:
+        return []
+    sort = (
+        "number, body ->> 'kind', body ->> 'routine', body ? 'restored_parameters',"
+        " CASE WHEN NOT body ? 'routine' THEN left(body ->> 'note', 30) END"
+    )
+    rows = db.execute(
+        f"SELECT DISTINCT ON ({sort}) body::text FROM facts WHERE number = ANY(%s::bigint[])"
+        " AND collection = 'works' AND body IS NOT NULL AND NOT body ? 'by_swap' AND at < %s"
+        f" ORDER BY {sort}, at DESC",
+        [array(numbers), until],
+    )
+    return [Work.model_validate_json(body) for (body,) in rows]
 
 
 class WorkTotals(NamedTuple):

@@ -4,13 +4,13 @@ See "Desirability" in docs/methods/resource.md.
 """
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
 from tracwell_resource.model.policy import Policy
 from tracwell_shared import bounds
-from tracwell_shared.contracts.equipment import AssetType, Parameter
+from tracwell_shared.contracts.equipment import AssetType, Parameter, Routine
 from tracwell_shared.contracts.record_parts import LARGEST
 from tracwell_shared.numbers import Floats, Mask, floats
 from tracwell_shared.plausibility import (
@@ -24,6 +24,8 @@ from tracwell_shared.plausibility import (
     role_of,
     usual_range,
 )
+from tracwell_shared.reading_sources import is_of_monitors
+from tracwell_shared.routines import TypeRoutines
 
 ROUNDING = 1e-9
 """A k nearer to 0 than this is at its limit: converting a unit must not push it over."""
@@ -52,8 +54,15 @@ class Catalogue:
     have one entry for each scored parameter, in the order of `names`.
     """
 
-    def __init__(self, type_: AssetType | None, parameters: Iterable[Parameter]) -> None:
-        self.type = type_
+    def __init__(
+        self,
+        type_: AssetType | None,
+        parameters: Iterable[Parameter],
+        routines: Sequence[Routine] = (),
+    ) -> None:
+        self.routines = [each for each in routines if each.parameters]
+        """Those whose clock a protocol resets."""
+        self.type = type_ and TypeRoutines(routines).applied_to(type_)
         """None while the type's own record has not arrived."""
         self.parameters = sorted(parameters, key=lambda p: natural_order(p.parameter))
         self.scored = [parameter for parameter in self.parameters if parameter.scored]
@@ -63,8 +72,8 @@ class Catalogue:
         self.high = floats(parameter.high_limit for parameter in self.scored)
         self.weights = floats(parameter.weight for parameter in self.scored)
 
-        self.is_test = [role_of(p) not in HEAT_ROLES and not p.factor_group for p in self.scored]
-        """False for a monitor's loads and temperatures, which may be scored but are no test."""
+        self.is_test = [not is_of_monitors(parameter) for parameter in self.scored]
+        """False for a monitor's loads, temperatures and counts, which are no test."""
         self.is_temperature = np.array([is_in_degrees(p) for p in self.scored], dtype=bool)
         self.least_possible = floats(map(least_possible, self.scored))
         self._unsigned = np.array(

@@ -16,6 +16,7 @@ from tracwell_resource.model.catalogue import Catalogue, unreadable_gases
 from tracwell_resource.model.condition import incidents, verdict
 from tracwell_resource.model.condition.assessment import conditions
 from tracwell_resource.model.condition.history import between, without_slips
+from tracwell_resource.model.condition.parts import with_parts
 from tracwell_resource.model.condition.standing_readings import (
     DAY_S,
     LatestReadings,
@@ -31,10 +32,12 @@ from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer.accrual import Accrued
 from tracwell_resource.results import fleets, peers
 from tracwell_resource.results.accrual import accrued
+from tracwell_resource.results.families import families_of
 from tracwell_resource.results.gases import GasResult, gas_results
 from tracwell_resource.results.lives import with_lives
+from tracwell_resource.results.proper_tests import ProperTests
 from tracwell_resource.results.unlimited import UnlimitedReadings
-from tracwell_shared.calendar import YEAR_S, day_at, end_of, start_of
+from tracwell_shared.calendar import YEAR_S, end_of, start_of
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Condition, Forecast, Reason
 from tracwell_shared.messages import say, worded
@@ -63,7 +66,9 @@ class Group:
         """
         self._stored_models = stored_models
         self.context, self.catalogue, self.assets = context, catalogue, assets
-        self.numbers, self.evidence = [asset.number for asset in assets], evidence
+        self.numbers = [asset.number for asset in assets]
+        self._tests = ProperTests(context, catalogue, self.numbers, evidence)
+        self.evidence = self._tests.evidence
 
     @cached_property
     def figures(self) -> list[Condition]:
@@ -93,21 +98,14 @@ class Group:
                 reasons.setdefault(row, []).extend(findings[number])
             if number in happened:
                 own = incidents.reasons(
-                    happened[number], self._tested(row), context.today, policy, context.zone
+                    happened[number],
+                    self._tests.tested_at(row),
+                    context.today,
+                    policy,
+                    context.zone,
                 )
                 reasons.setdefault(row, []).extend(own)
-        found = self._conditions(reasons)
-        return list(starmap(self._with_sample, enumerate(found))) if self._has_unscored else found
-
-    @property
-    def _has_unscored(self) -> bool:
-        return bool(self._gases or self.catalogue.unlimited)
-
-    def _with_sample(self, row: int, condition: Condition) -> Condition:
-        at = self._tested(row)
-        day = day_at(at, self.context.zone) if at > -np.inf else date.min
-        is_later = day > (condition.tested_on or date.min)
-        return condition.model_copy(update={"sampled_on": day}) if is_later else condition
+        return self._conditions(reasons)
 
     def _without_limits(self) -> Iterator[tuple[int, Reason]]:
         context, catalogue, name = self.context, self.catalogue, self.assets[0].type
@@ -137,9 +135,10 @@ class Group:
 
     def _conditions(self, reasons: Mapping[int, Sequence[Reason]]) -> list[Condition]:
         context, cases = self.context, [(asset, self.context.today) for asset in self.assets]
-        return conditions(
+        found = conditions(
             self.catalogue, cases, self.evidence, self.policy, context.zone, reasons, self._sampled
         )
+        return list(starmap(self._tests.dated, enumerate(found)))
 
     @cached_property
     def _sampled(self) -> set[int]:
@@ -170,13 +169,6 @@ class Group:
     @cached_property
     def _models(self) -> FleetModels:
         return fleets.models_of(self.context, self.assets[0].type, self.catalogue)
-
-    def _tested(self, row: int) -> float:
-        """The time of its last protocol."""
-        sampled = self._gases[row].sampled if self._gases else -np.inf
-        if self.catalogue.unlimited:
-            sampled = float(np.fmax.reduce(self._unlimited.read.at[row], initial=sampled))
-        return float(np.fmax.reduce(self.evidence.at[row, self.catalogue.is_test], initial=sampled))
 
     @cached_property
     def _gases(self) -> list[GasResult]:
@@ -287,8 +279,18 @@ def groups(
 
 def views(context: Context[Policy], numbers: Collection[int]) -> list[AssetView]:
     """Worked out afresh for the context's day, in name order."""
-    results = [view for group in groups(context, numbers) for view in group.views()]
-    return with_lives(context, sorted(results, key=lambda view: view.path))
+    own = [view for group in groups(context, numbers) for view in group.views()]
+    return with_lives(context, sorted(with_their_parts(context, own), key=lambda view: view.path))
+
+
+def with_their_parts(context: Context[Policy], own: Sequence[AssetView]) -> list[AssetView]:
+    """The same views, with the verdicts that they take from their parts."""
+    found = {view.number: view for view in own}
+    numbers, parents = families_of(context.db, store.registry.subjects(context.db, found))
+    relatives = groups(context, numbers - found.keys()) if parents else ()
+    found |= {view.number: view for group in relatives for view in group.views()}
+    judged = with_parts(found, parents)
+    return [judged[view.number] for view in own]
 
 
 def eventful_days(context: Context[Policy], catalogue: Catalogue, asset: Asset) -> list[date]:

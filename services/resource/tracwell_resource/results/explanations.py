@@ -14,7 +14,7 @@ from tracwell_resource.model.forecast import outlook
 from tracwell_resource.model.forecast.outlook import AssetView
 from tracwell_resource.model.forecast.trend import Band
 from tracwell_resource.model.transformer.thermal import constants_for
-from tracwell_resource.results.conditions import Group
+from tracwell_resource.results.conditions import Group, with_their_parts
 from tracwell_resource.results.lives import with_lives
 from tracwell_shared.bounds import Bound, bound_of
 from tracwell_shared.calendar import DAYS_PER_YEAR
@@ -87,7 +87,8 @@ class Explanation(BaseModel):
 def explain(group: Group, horizon_days: int | None = None) -> Explanation:
     """For a group of one."""
     context, catalogue, evidence = group.context, group.catalogue, group.evidence
-    (asset,), (condition,), course = group.assets, with_lives(context, group.views()), group.course
+    (asset,), course = group.assets, group.course
+    (condition,) = with_lives(context, with_their_parts(context, group.views()))
     read = standing_readings(catalogue, evidence, context.policy)
     scores = score(catalogue, read, evidence.now, group.policy)
     k, d = scores.k[0], scores.d[0]

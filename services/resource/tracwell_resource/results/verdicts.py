@@ -5,11 +5,14 @@ from functools import partial
 from typing import Any
 
 from tracwell_resource import store
+from tracwell_resource.model.condition.parts import with_parts
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.results.conditions import groups, incidents_of
+from tracwell_resource.results.families import families_of
 from tracwell_resource.store.registry import AssetPlace
 from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.names import asset_id, key_of
+from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import (
     Condition,
     ConditionsAssessed,
@@ -33,13 +36,18 @@ def revise(context: Context[Policy], subjects: Collection[AssetPlace]) -> Iterat
 
 
 def _revise(context: Context[Policy], subjects: Sequence[AssetPlace]) -> Iterator[Payload]:
+    numbers, parents = families_of(context.db, subjects)
+    if relatives := numbers - {subject.number for subject in subjects}:
+        subjects = sorted({*subjects, *store.registry.subjects(context.db, relatives)})
     named = {asset_id(subject.number): subject for subject in subjects}
-    numbers = [subject.number for subject in subjects]
     findings, happened = store.findings.load(context.db, numbers), incidents_of(context, numbers)
-    of_types = groups(context, numbers, stored_models=True)
-    conditions = {c.id: c for group in of_types for c in group.conditions(findings, happened)}
+    own, details = dict[int, Condition](), dict[int, list[str]]()
+    for group in groups(context, numbers, stored_models=True):
+        own |= zip(group.numbers, group.conditions(findings, happened), strict=True)
+        details |= zip(group.numbers, map(_details, group.assets), strict=True)
+    conditions = {each.id: each for each in with_parts(own, parents).values()}
     removed = [named[identity].number for identity in named.keys() - conditions.keys()]
-    changed = store.conditions.save(context.db, conditions.values(), removed)
+    changed = store.conditions.save(context.db, conditions.values(), removed, details)
     revised = (identity for identity, subject in named.items() if subject.number in changed)
     for place, identities in group_by(revised, lambda identity: named[identity][:2]).items():
         assets = [conditions.get(identity) or named[identity] for identity in identities]
@@ -60,6 +68,12 @@ def _revise(context: Context[Policy], subjects: Sequence[AssetPlace]) -> Iterato
             verdict=verdicts[identity],
             previous=before or "unknown",
         )
+
+
+def _details(asset: Asset) -> list[str]:
+    """What a search finds it by, besides its names and its type."""
+    own = (asset.bay, asset.serial, asset.manufacturer, *(asset.attributes or {}).values())
+    return list(filter(None, own))
 
 
 def _change_key(condition: Condition | None) -> dict[str, Any]:

@@ -11,13 +11,21 @@ from pydantic import BaseModel
 
 from tracwell_resource.model.forecast.outlook import AssetView, Outlook
 from tracwell_shared.contracts.names import fold
-from tracwell_shared.contracts.resource import Condition
+from tracwell_shared.contracts.resource import OF_A_PART, Condition
 from tracwell_shared.numbers import group_by
-from tracwell_shared.storage.database import Db, array, listed, page, scalar, upsert
+from tracwell_shared.storage.database import Db, array, as_json, listed, page, scalar, upsert
 
 
-def save(db: Db, conditions: Iterable[Condition], removed: Collection[int]) -> set[int]:
-    """Give the numbers of the assets for which that made a difference."""
+def save(
+    db: Db,
+    conditions: Iterable[Condition],
+    removed: Collection[int],
+    details: Mapping[int, Sequence[str]],
+) -> set[int]:
+    """Give the numbers of the assets for which that made a difference.
+
+    `details` has further texts that a search finds each one by.
+    """
     rows = (
         {
             "number": condition.number,
@@ -33,7 +41,9 @@ def save(db: Db, conditions: Iterable[Condition], removed: Collection[int]) -> s
             "stale": condition.in_service
             and bool(condition.stale or condition.missing or not condition.measured_on),
             "measured": condition.measured_on,
-            "folded": "/".join(map(fold, [*condition.path, condition.type])),
+            "folded": "/".join(
+                map(fold, [*condition.path, condition.type, *details[condition.number]])
+            ),
             "body": condition,
         }
         for condition in conditions
@@ -43,6 +53,16 @@ def save(db: Db, conditions: Iterable[Condition], removed: Collection[int]) -> s
         query = "DELETE FROM conditions WHERE number = ANY(%s::bigint[]) RETURNING number"
         changed += db.execute(query, [array(removed)])
     return {number for (number,) in changed}
+
+
+def judged_by_parts(db: Db, distances: Collection[str]) -> set[int]:
+    """The units that have a reason from one of their parts."""
+    rows = db.execute(
+        "SELECT number FROM conditions WHERE distance = ANY(%s::text[]) AND verdict <> 'fit'"
+        " AND body -> 'reasons' @> %s::jsonb",
+        [array(distances), as_json([{"code": OF_A_PART}])],
+    )
+    return {number for (number,) in rows}
 
 
 def drop_strange(db: Db) -> None:

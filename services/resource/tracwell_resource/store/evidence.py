@@ -73,8 +73,8 @@ def _works(db: Db, cases: Cases) -> list[_Works]:
                    json_agg(json_build_array(at, named)) FILTER (WHERE named IS NOT NULL)
                        AS restored
             FROM (SELECT date_part('epoch', at) AS at, body ->> 'kind' AS kind,
-                         body -> 'restored_parameters' AS named FROM facts
-                  WHERE number = wanted.number AND collection = 'works' AND at < until) AS work
+                         body -> 'restored_parameters' AS named FROM works_done
+                  WHERE number = wanted.number AND at < until) AS work
             WHERE kind IN ('repair', 'replacement') OR named IS NOT NULL
         ) AS works
         ORDER BY position
@@ -194,11 +194,10 @@ def incidents(
         SELECT number, collection, body::text FROM (
             SELECT * FROM found
             UNION ALL
-            SELECT number, collection, at, key, body FROM facts JOIN (
+            SELECT number, collection, at, key, body FROM works_done JOIN (
                 SELECT number, min(at) AS first FROM found GROUP BY 1
             ) AS failed USING (number)
-            WHERE collection = 'works' AND body IS NOT NULL
-                AND at >= first - interval '2 days' AND at < %(until)s
+            WHERE at >= first - interval '2 days' AND at < %(until)s
         ) AS happened ORDER BY at, key
         """,
         {"numbers": array(numbers), "since": since, "until": until},

@@ -44,7 +44,7 @@ def units(db: Db, type_: str, distances: Among, until: datetime, today: date) ->
                array_agg(number) FILTER (WHERE is_retired)
         FROM (
             SELECT number, is_retired, is_retired OR number IN (
-                SELECT number FROM facts WHERE collection = 'works' AND at < %(until)s
+                SELECT number FROM works_done WHERE at < %(until)s
                     AND body ->> 'kind' IN ('repair', 'replacement')
             ) AS has_ended
             FROM facts, coalesce((body ->> 'retired')::date <= %(today)s, false) AS is_retired
@@ -95,7 +95,7 @@ def renewals(db: Db, numbers: Collection[int], until: datetime) -> dict[int, lis
         """
         SELECT number, date_part('epoch', at), body ->> 'kind' = 'replacement',
                body -> 'restored_parameters'
-        FROM facts WHERE number = ANY(%s::bigint[]) AND collection = 'works' AND at < %s
+        FROM works_done WHERE number = ANY(%s::bigint[]) AND at < %s
             AND (body ->> 'kind' IN ('repair', 'replacement') OR body ? 'restored_parameters')
         """,
         [array(numbers), until],

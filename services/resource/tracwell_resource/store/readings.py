@@ -37,7 +37,7 @@ def eventful_days(
                 ELSE EXISTS (SELECT FROM unnest(parameters, readings) AS reading (name, value)
                              WHERE name = ANY(%(parameters)s) AND value <> 'NaN') END
             UNION ALL
-            SELECT at, true FROM facts WHERE number = unit AND collection = 'works' AND at >= since
+            SELECT at, true FROM works_done WHERE number = unit AND at >= since
                 AND (body ->> 'kind' IN ('repair', 'replacement') OR body ? 'restored_parameters')
         ) AS happened GROUP BY unit
         """,
@@ -190,10 +190,10 @@ def around_repairs(
                (SELECT value FROM {ALONG}
                 WHERE at >= repair.at AND at < least(repair.at + interval '90 days', %(until)s)
                 ORDER BY at LIMIT 1)
-        FROM facts AS repair
+        FROM works_done AS repair
         CROSS JOIN unnest(%(parameters)s::text[]) WITH ORDINALITY AS p (name, col)
         LEFT JOIN {series("repair.number", "name")} ON true
-        WHERE collection = 'works' AND repair.number = ANY(%(numbers)s::bigint[])
+        WHERE repair.number = ANY(%(numbers)s::bigint[])
             AND body ->> 'kind' = 'repair' AND at < %(until)s
         ORDER BY key, col
         """,

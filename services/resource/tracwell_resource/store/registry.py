@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.lifetime.lives import ServiceHistory
 from tracwell_shared.calendar import end_of
-from tracwell_shared.contracts.equipment import AssetType, Parameter
+from tracwell_shared.contracts.equipment import AssetType, Parameter, Routine
+from tracwell_shared.contracts.records import Asset
 from tracwell_shared.numbers import group_by
 from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import AMONG, Among, Db, array, listed
@@ -18,7 +19,22 @@ from tracwell_shared.storage.database import AMONG, Among, Db, array, listed
 def catalogues(db: Db, types: Collection[str]) -> dict[str, Catalogue]:
     described = {record.type: record for record in facts.load(db, AssetType, type=types)}
     parameters = group_by(facts.load(db, Parameter, type=types), lambda record: record.type)
-    return {name: Catalogue(described.get(name), parameters.get(name, ())) for name in types}
+    routines = group_by(facts.load(db, Routine, type=types), lambda record: record.type)
+    return {
+        name: Catalogue(described.get(name), parameters.get(name, ()), routines.get(name, ()))
+        for name in types
+    }
+
+
+def parts_at(db: Db, places: Collection[tuple[str, str]]) -> list[Asset]:
+    """The units of these substations that are parts of others."""
+    rows = db.execute(
+        "SELECT body::text FROM facts JOIN unnest(%s::text[], %s::text[])"
+        " AS wanted (distance, substation) USING (distance, substation)"
+        " WHERE collection = 'assets' AND body ? 'parent'",
+        [array(place[0] for place in places), array(place[1] for place in places)],
+    )
+    return [Asset.model_validate_json(body) for (body,) in rows]
 
 
 def asset_numbers(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from math import prod
 
 import numpy as np
 from pydantic import BaseModel
@@ -229,5 +230,7 @@ def _substation_reliability(assets: Sequence[AssetRisk]) -> float | None:
     if not assets or any(asset.probability is None for asset in assets):
         return None
     groups = group_by(assets, lambda a: (a.redundancy_group, None if a.redundancy_group else a.id))
-    survivals = ([1 - (asset.probability or 0) for asset in group] for group in groups.values())
+    # The units of a bay are in series, and the bays of a group in parallel.
+    by_bay = (group_by(group, lambda a: a.bay or a.id).values() for group in groups.values())
+    survivals = ([prod(1 - (a.probability or 0) for a in bay) for bay in bays] for bays in by_bay)
     return round_or_none(system_reliability(survivals), 4)

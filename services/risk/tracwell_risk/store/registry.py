@@ -49,8 +49,8 @@ def effort_hours(db: Db, among: Among, today: date, zone: ZoneInfo) -> dict[int,
 def renewals(db: Db, kind: str, numbers: Iterable[int], zone: ZoneInfo) -> dict[int, list[date]]:
     """The days of the works of one kind that restored a whole unit."""
     rows = db.execute(
-        "SELECT number, array_agg((at AT TIME ZONE %s)::date ORDER BY at) FROM facts"
-        " WHERE collection = 'works' AND number = ANY(%s::bigint[]) AND body ->> 'kind' = %s"
+        "SELECT number, array_agg((at AT TIME ZONE %s)::date ORDER BY at) FROM works_done"
+        " WHERE number = ANY(%s::bigint[]) AND body ->> 'kind' = %s"
         " AND body ->> 'restored_parameters' IS NULL AND NOT body ? 'by_swap' GROUP BY number",
         [zone.key, array(list(numbers)), kind],
     )

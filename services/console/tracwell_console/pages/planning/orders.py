@@ -15,7 +15,7 @@ from tracwell_console.pages.records.sending import outcome, send_readings, typed
 from tracwell_console.units import unit_named
 from tracwell_console.visit import PageNumber, Visit, Visiting, window
 from tracwell_shared.client import routes
-from tracwell_shared.client.answers import Receipt, WorkOrder
+from tracwell_shared.client.answers import Receipt, Routine, WorkOrder
 from tracwell_shared.client.route import Json, Route
 from tracwell_shared.contracts.names import AssetId, Name, fold
 from tracwell_shared.messages import say
@@ -27,7 +27,7 @@ router = APIRouter()
 PAGE = 100
 Show = Literal["to_do", "overdue", "to_accept", "accepted"]
 _STAGES: tuple[Show, ...] = get_args(Show)
-_OF_THE_WORK = ("at", "kind", "duration_h", "cost", "defects_found", "note")
+_OF_THE_WORK = ("at", "kind", "duration_h", "cost", "defects_found", "note", "performer")
 _DECISIONS = {"accept": routes.accept_order, "cancel": routes.cancel_order}
 
 
@@ -94,7 +94,17 @@ async def show_order(visit: Visiting, order: Name) -> Response:
     today = found.why["as_of"] if found.why else f"{visit.now:%Y-%m-%d}"
     begun = {"at": f"{today}T{visit.now:%H:%M}", "kind": found.order["action"]}
     form = visit.form or begun
-    return await rendering.show(visit, "order", form=form, errors=errors, **found._asdict())
+    routine = _routine_of(visit, found)
+    return await rendering.show(
+        visit, "order", form=form, errors=errors, routine=routine, **found._asdict()
+    )
+
+
+async def _routine_of(visit: Visit, found: OrderEvidence) -> Routine | None:
+    if not (found.why and (code := found.order.get("routine"))):
+        return None
+    own = await visit.api.items(routes.facts_of_routines, type=found.why["asset"]["type"])
+    return next((each for each in own or () if each["routine"] == code), None)
 
 
 async def _decide(
@@ -119,6 +129,8 @@ async def _record_work(visit: Visit, found: OrderEvidence) -> Submitted[Receipt]
     place = unit_named(order)
     work: Json = {name: typed[name] for name in _OF_THE_WORK if name in typed}
     work |= place | {"work_order": order["order"], "planned_for": f"{order['month']}-01"}
+    if "routine" in order and work.get("kind") == order["action"]:
+        work["routine"] = order["routine"]
     if (earlier := str(visit.form.get("earlier_works"))).isdigit():
         # A page that is out of date gives the id of the work that was saved from it before.
         work["id"] = f"~{order['order'][:90]}-{order['id'][:8]}-{earlier[:4]}"

@@ -39,8 +39,10 @@ async def _page(
         api.optional(routes.get_approved, distance=distance),
     )
     editing = _editing(visit, means, etag)
-    is_in_force = approved and (not draft or approved["last_month"] >= draft["first_month"])
-    shows_approved = is_in_force and not visit.query.get("draft")
+    if draft and approved:  # next year's may have been approved after this year's
+        month = draft["first_month"]
+        approved = await api.optional(routes.get_approved, distance=distance, month=month)
+    shows_approved = approved and not visit.query.get("draft")
     return await show(
         visit,
         "plan",
@@ -60,7 +62,9 @@ async def _page(
 
 def _editing(visit: Visit, means: Means | None, etag: str) -> Editing:
     months = [str(month) for month in means["outage_months"]] if means else []
-    return Editing(visit, shown(visit, means or {}, _AMOUNTS) | {"open": months}, etag)
+    return Editing(
+        visit, shown(visit, means or {}, (*_AMOUNTS, "first_month")) | {"open": months}, etag
+    )
 
 
 @router.post("/plan")
@@ -92,21 +96,29 @@ def _changed(means: Means, visit: Visit, fields: dict[str, str]) -> Json:
         return {**means, "budget": proposed}
     if done := fields.get("release", "").split():
         return {**means, "pins": {a: pin for a, pin in means["pins"].items() if a not in done}}
+    if job := fields.get("skip") or fields.get("restore"):
+        asset, action, routine = [*job.split(" ", 2), "", ""][:3]
+        one = {"id": asset, "action": action, "routine": routine or None, "month": None}
+        others = [each for each in means.get("excluded_jobs", ()) if dict(each, month=None) != one]
+        return {**means, "excluded_jobs": [*others, *[one] * ("skip" in fields)] or None}
     if wish := fields.get("wish"):
         verb, asset, action, month = [*wish.split(), "", "", ""][:4]
         pins: Json = {each: pin for each, pin in means["pins"].items() if each != asset}
         pins |= {asset: {"action": action, "month": month or None}} if verb == "pin" else {}
         excluded = [each for each in means["excluded"] if each != asset]
         return {**means, "pins": pins, "excluded": excluded + [asset] * (verb == "exclude")}
-    given: Json = {name: fields.get(name) for name in _AMOUNTS}
+    given: Json = {name: fields.get(name) for name in (*_AMOUNTS, "first_month")}
     given |= {"outage_cost": given["outage_cost"] or 0, "outage_months": visit.form.getlist("open")}
     return {**means, **given}
 
 
 @router.get("/plan.{form}")
 async def export_plan(
-    visit: Visiting, form: Literal["xlsx", "csv", "ics"], draft: bool = False
+    visit: Visiting,
+    form: Literal["xlsx", "csv", "ics"],
+    draft: bool = False,
+    version: int | None = None,
 ) -> Response:
-    query = {"distance": visit.distance, "format": form, "draft": draft}
+    query = {"version": version, "distance": visit.distance, "format": form, "draft": draft}
     query |= {"language": visit.language.code, "currency": visit.currency}
     return await visit.api.download(routes.export_plan, **query)

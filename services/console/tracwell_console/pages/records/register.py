@@ -22,7 +22,7 @@ router = APIRouter(prefix="/admin")
 @router.api_route("/records/{kind}", methods=["GET", "POST"])
 async def records(
     visit: Visiting,
-    kind: Literal["assets", "types", "parameters", "targets", "logs"],
+    kind: Literal["assets", "types", "parameters", "routines", "targets", "logs"],
     edit: str = "",
 ) -> Response:
     await load_header(visit)
@@ -33,6 +33,8 @@ async def records(
         listed, etag = await api.tagged(routes.list_facts, kind=kind, limit=5000, distance=distance)
     rows = listed["items"] if listed else []
     edited = next((row for row in rows if row["key"] == edit), {})
+    if kind == "routines":
+        rows, edited = list(map(_as_typed, rows)), _as_typed(edited)
     editing = Editing(visit, shown(visit, edited if edit else visit.scope, names), etag)
     form, errors = editing.opened(), Errors()
     if visit.form:
@@ -52,6 +54,13 @@ async def records(
         id_of=id_of,
         **form,
     )
+
+
+def _as_typed(routine: Json) -> Json:
+    """Lists and flags as a form holds them, and as ingest reads them back."""
+    lists = {name: "; ".join(own) for name, own in routine.items() if isinstance(own, list)}
+    flags = {name: "yes" if own else "no" for name, own in routine.items() if isinstance(own, bool)}
+    return routine | lists | flags
 
 
 async def _fields(visit: Visit, kind: str, edited: Json) -> list[forms.FormField]:

@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 
 from tracwell_console.addresses import link, see_other
 from tracwell_console.page_client import Submitted, cause_of
-from tracwell_console.readings import definitions, fields_by_phase
+from tracwell_console.readings import definitions, fields_by_phase, is_judged_as_gas
 from tracwell_console.visit import Visit
 from tracwell_shared.client import routes
 from tracwell_shared.client.answers import Explanation, Receipt
@@ -41,6 +41,10 @@ def typed_readings(visit: Visit, place: Json, why: Explanation | None) -> list[J
         *(field for name in numeric for field in (f"p:{name}", *fields_by_phase(name).values()))
     )
     names = [name for name in fields if name.startswith("p:")]
+    defined = definitions(why)
+    # A monitor may sample the same gases that day, so these must say that they are a laboratory's.
+    if any(is_judged_as_gas(defined[name[2:]]) for name in names if name[2:] in defined):
+        place = place | {"source": "protocol"}
     return [place | {"at": fields.get("at"), "parameter": n[2:], "value": fields[n]} for n in names]
 
 

@@ -27,6 +27,7 @@ from tracwell_shared.contracts.records import (
     Failure,
     FailureLog,
     Move,
+    ReadingSource,
     Renaming,
     Target,
     Traffic,
@@ -39,7 +40,16 @@ from tracwell_shared.numbers import group_by
 from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import Db
 
-_CARRIED: tuple[type[Record], ...] = (Asset, Failure, Work, Withdrawal, Traffic, Target, FailureLog)
+_CARRIED: tuple[type[Record], ...] = (
+    Asset,
+    Failure,
+    Work,
+    Withdrawal,
+    ReadingSource,
+    Traffic,
+    Target,
+    FailureLog,
+)
 
 
 @contextmanager

@@ -119,9 +119,18 @@ _AC_BREAKER = (
 )
 
 
+_INSTRUMENT_TRANSFORMER = (
+    _by_phase(_unlimited("insulation_resistance", "lower", 2)),
+    _by_phase(_unlimited("winding_tan_delta", "higher", 1)),
+    _by_phase(_unlimited("breakdown_voltage", "lower")),
+    *_LIVE,
+)
+
+
 class EquipmentClass(NamedTuple):
     life_years: float | None
     rows: tuple[Row, ...]
+    is_sealed: bool = False
 
 
 CLASSES = {
@@ -205,6 +214,7 @@ CLASSES = {
             _by_phase(_unlimited("insulation_resistance", "lower", 1)),
             *_LIVE,
         ),
+        is_sealed=True,
     ),
     "disconnector": EquipmentClass(
         30,
@@ -214,6 +224,28 @@ CLASSES = {
             *_LIVE,
         ),
     ),
+    "tap-changer": EquipmentClass(
+        30,
+        (
+            _by_phase(_unlimited("contact_resistance", "higher", 2)),
+            _unlimited("breakdown_voltage", "lower", 1),
+            _unlimited("water", "higher"),
+            *_LIVE,
+        ),
+    ),
+    "current-transformer": EquipmentClass(30, _INSTRUMENT_TRANSFORMER),
+    "voltage-transformer": EquipmentClass(30, _INSTRUMENT_TRANSFORMER),
+    "reactor": EquipmentClass(30, (_unlimited("insulation_resistance", "lower", 1), *_LIVE)),
+    "capacitor": EquipmentClass(
+        20,
+        (
+            _unlimited("capacitance_change", "either", 2),
+            _unlimited("insulation_resistance", "lower", 1),
+            *_LIVE,
+        ),
+        is_sealed=True,
+    ),
+    "charger": EquipmentClass(20, (_unlimited("insulation_resistance", "lower", 1), *_LIVE)),
     OTHER: EquipmentClass(None, (_unlimited("insulation_resistance", "lower", 1), *_LIVE)),
 }
 
@@ -224,9 +256,10 @@ def type_like(like: str, name: str) -> AssetType:
         type=name,
         normative_resource=life or 100,
         resource_unit="years" if life else "%",
+        sealed=CLASSES[like].is_sealed or None,
         like=like,
         edition=EDITION,
-        supplied=["normative_resource", "resource_unit"],
+        supplied=["normative_resource", "resource_unit", *["sealed"] * CLASSES[like].is_sealed],
     )
 
 

@@ -4,7 +4,8 @@ from pydantic import BaseModel
 
 from tracwell_ingest.model.catalogue.classes import CLASSES, EDITION, parameters_like
 from tracwell_ingest.model.catalogue.measures import MEASURES
-from tracwell_shared.contracts.equipment import Parameter
+from tracwell_ingest.model.catalogue.routines import routines_like
+from tracwell_shared.contracts.equipment import Parameter, Routine
 from tracwell_shared.messages import Message, say, translations, worded
 
 
@@ -20,6 +21,7 @@ class ListedClass(BaseModel):
     edition: int
     life_years: float | None
     parameters: list[ListedParameter]
+    routines: list[Routine]
     note: str
     note_message: Message | None = None
 
@@ -32,6 +34,7 @@ def listed_classes() -> list[ListedClass]:
             edition=EDITION,
             life_years=own.life_years,
             parameters=list(map(_listed, parameters_like(like, like))),
+            routines=routines_like(like),
             **worded(note=say("catalogue.caveat")),
         )
         for like, own in CLASSES.items()

@@ -9,6 +9,8 @@ from tracwell_ingest.model.parsing.vocabulary import split_unit, word_of
 END, END_TIME, PHASE, STATUS, CONCLUSION = "end", "end_time", "phase", "status", "conclusion"
 """Columns that no record has. They give a duration, a reading's phase or pole, whether a work was
 done, and what the tester made of a protocol."""
+IS_TOP_OIL = "is_top_oil"
+"""How the exports of earlier releases give a parameter that role."""
 
 # In each list the surer name comes first.
 _COLUMNS = {

@@ -2,24 +2,26 @@
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from functools import cache
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import AwareDatetime, ValidationError
+from pydantic_core import from_json
 
 from tracwell_ingest.model.catalogue.classes import CLASSES
 from tracwell_ingest.model.catalogue.designations import class_of
 from tracwell_ingest.model.kinds import PLACE, RETRACTED
 from tracwell_ingest.model.parsing import durations, grades, synonyms, units
 from tracwell_ingest.model.parsing.cells import Cells
-from tracwell_ingest.model.parsing.synonyms import END, END_TIME
+from tracwell_ingest.model.parsing.synonyms import END, END_TIME, IS_TOP_OIL
 from tracwell_ingest.model.parsing.vocabulary import value_named
 from tracwell_ingest.model.records.merging import IN_ITS_UNIT, Fields
 from tracwell_ingest.model.remarks import ColumnError, LeftOut, UnknownName, quoted
 from tracwell_ingest.model.sheets import Percent
 from tracwell_ingest.model.tables.column_map import ColumnMap
+from tracwell_ingest.model.tables.routine_sheet import UnreadInterval
 from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.contracts.names import checked_registration
 from tracwell_shared.contracts.record_parts import FieldError, Record
@@ -30,6 +32,7 @@ from tracwell_shared.messages import say
 _YEAR = re.compile(r"((?:19|20)[0-9]{2})(?:\.0| ?(?:р|г|рік|год)\.?)?")
 _REPETITIVE = {*PLACE, "at", "kind", "duration_h", "cost", "planned_for", "defects_found"}
 """Each is read with no regard to the rest of its row, and with no warning."""
+_LISTS = ("supplied", "includes", "parameters", "restores", "checklist")
 REMEMBERED = 50_000
 BEGAN = "began"
 """Among a row's fields, the start of a work that took days, and that is dated by its end."""
@@ -73,6 +76,10 @@ class FieldReader:
             row = durations.without_words(row, may_go_on=self._model is Failure)
         clock = row.pop("time", None)
         end = (row.pop(END, None), row.pop(END_TIME, None)) if is_log else (None, None)
+        if self._model is Parameter and IS_TOP_OIL in row:
+            with suppress(ValueError):
+                row = {"role": "top_oil"} | row if self._cells.flag(row[IS_TOP_OIL]) else row
+            del row[IS_TOP_OIL]
         if self._model is Parameter and "grades" in row:
             with explained():
                 row = grades.with_scale(row, self._cells)
@@ -111,6 +118,8 @@ class FieldReader:
         self._known[column, cell] = value
 
     def _read_cell(self, column: str, cell: Any, row: dict[str, Any]) -> Any:
+        if isinstance(cell, UnreadInterval):
+            raise ValueError(say("routine.interval-unread", cell=quoted(cell), code=row["routine"]))
         factor = self._columns.factors.get(column, 1)
         if units.OF_COLUMN.get(column) == "h":
             hours = durations.hours_in(
@@ -122,17 +131,20 @@ class FieldReader:
         if column in ("commissioned", "observed_since") and (year := _YEAR.fullmatch(str(cell))):
             self._warn(column, say("cell.year-alone"))
             return date(int(year[1]), 7, 1)
-        if column in ("restored_parameters", "grades", "supplied") and isinstance(cell, list):
-            return [self._cells.text(each) for each in cell]
-        if column == "supplied":
-            return [each.strip() for each in self._cells.text(cell).split(";")]
+        if column in ("restored_parameters", "grades", *_LISTS) and isinstance(cell, list):
+            return [self._cells.text(each) for each in cell] or None
+        if column in _LISTS:
+            parts = re.split("[;\n]", self._cells.text(cell))
+            return [each.strip() for each in parts if each.strip()] or None
+        if column == "attributes":
+            return _attributes(cell)
         if column == "like" and "edition" not in row:
             if like := class_of(text := self._cells.text(cell)):
                 return like
             raise UnknownName(
                 column, say("catalogue.no-class", name=quoted(text)), text, [*CLASSES]
             )
-        if column in ("registered_as", "merged_into"):
+        if column in ("registered_as", "merged_into", "parent_unit"):
             return checked_registration(self._cells.text(cell))
         return units.scaled(_cell_readers(self._model)[column](self._cells, cell), factor)
 
@@ -168,6 +180,15 @@ class FieldReader:
                 fields[name] = units.scaled(fields[name], units.sure_factor(name, given, wanted))
             if type(row[name]) is Percent and fields.get("unit", "").startswith("%"):
                 fields[name] = units.scaled(fields[name], 100)
+
+
+def _attributes(cell: Any) -> Any:
+    """An export writes them as one JSON object in a cell."""
+    with suppress(ValueError):
+        cell = from_json(cell) if isinstance(cell, str) else cell
+    if not isinstance(cell, dict):
+        raise ValueError(say("cell.no-object"))
+    return {name: str(value) for name, value in cell.items() if value not in (None, "")} or None
 
 
 @cache

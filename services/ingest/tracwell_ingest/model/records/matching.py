@@ -247,8 +247,8 @@ class _Log:
         jobs: dict[Hashable, str] = {}
         for entry in entries:
             if isinstance(work := entry.record, Work):
-                # Two rows with one order and one note are one job, and contradict each other.
-                job = work.work_order, work.note
+                # Rows with one order, routine and note are one job, and contradict each other.
+                job = work.work_order, work.routine, work.note
                 self._settle(entry, jobs.get(job) or self._identity_of_work(entry, work))
                 jobs[job] = str(entry.identity)
             elif not (free := [each for each in self._free_at(entry) if self._may_be(entry, each)]):
@@ -270,8 +270,13 @@ class _Log:
                 entry.doubt = say("log.row-in-doubt", **self._told(self._records[free[0]]))
 
     def _identity_of_work(self, entry: LogEntry, work: Work) -> str:
-        """Works of one asset, kind and time are different jobs if their orders differ."""
-        orders = {each: vars(self._records[each])["work_order"] for each in self._free_at(entry)}
+        """Works of one asset, kind and time are different jobs if their orders or routines are."""
+        orders = {
+            each: old["work_order"]
+            for each in self._free_at(entry)
+            for old in [vars(self._records[each])]
+            if not work.routine or old["routine"] in (None, work.routine)
+        }
         for wanted in (work.work_order, None):
             for each in (each for each, order in orders.items() if order == wanted):
                 return each

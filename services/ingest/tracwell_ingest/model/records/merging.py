@@ -12,6 +12,7 @@ from tracwell_shared.contracts.records import Asset, Failure, Traffic
 Fields = frozenset[str] | None
 """Those that a row states, with a value or as empty. None is for all of them."""
 
+_SET_BY_INGEST = {"registered_as", "by_swap", "parent_unit"}
 IN_ITS_UNIT = ("nominal", "low_limit", "high_limit", "low_warning", "high_warning", "rated")
 """The fields of a parameter that mean nothing without its unit."""
 
@@ -55,6 +56,6 @@ def completed(stored: Record | None, record: Record, fields: Fields) -> Record:
 def cleared(stored: Record, record: Record) -> list[str]:
     """The fields that had a value of their own, and that the record leaves out."""
     before, after = (each.model_dump(exclude_defaults=True) for each in (stored, record))
-    gone = before.keys() - after.keys() - record.model_fields_set - {"registered_as", "by_swap"}
+    gone = before.keys() - after.keys() - record.model_fields_set - _SET_BY_INGEST
     factors = before.get("factors", {}).keys() - after.get("factors", {}).keys()
     return [name for name in before if name in gone - {"factors", "ongoing"}] + sorted(factors)

@@ -1,8 +1,10 @@
 """Turns one row into a record: reads its cells, resolves its names, and gives it an identity."""
 
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from datetime import date, datetime, time
+from functools import partial
 from typing import Any, NamedTuple
 
 from tracwell_ingest.model.catalogue.classes import CLASSES, type_like
@@ -13,17 +15,19 @@ from tracwell_ingest.model.kinds import PLACE, REGISTRY_KINDS, RETRACTED
 from tracwell_ingest.model.parsing.cells import Cells
 from tracwell_ingest.model.records.fields import BEGAN, FieldReader, explained
 from tracwell_ingest.model.records.merging import IN_ITS_UNIT, Fields, overlaid
+from tracwell_ingest.model.records.routine_words import with_kind_of_routine, with_routine
 from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.registry.name_resolver import NameResolver
 from tracwell_ingest.model.registry.placement import named
 from tracwell_ingest.model.registry.register import Register
 from tracwell_ingest.model.remarks import LeftOut
 from tracwell_ingest.model.tables.screening import WRITTEN_OFF
-from tracwell_shared.contracts.equipment import AssetType, Parameter
+from tracwell_shared.contracts.equipment import AssetType, Parameter, Routine
 from tracwell_shared.contracts.names import digest, fold, key_of
 from tracwell_shared.contracts.record_parts import FieldError, Record
 from tracwell_shared.contracts.records import Asset, Failure, FailureLog, Traffic, Work
 from tracwell_shared.messages import say
+from tracwell_shared.routine_codes import CURRENT_REPAIR, usual_routine
 
 GENERATED_ID = "~"
 """Starts the id of a record that came without one."""
@@ -53,21 +57,36 @@ Known = Callable[[type[Record], str, str | None], Any]
 class RecordReader:
     """Reads the rows of one table."""
 
-    def __init__(self, log: TableLog, cells: Cells, directory: Directory, known: Known) -> None:
+    def __init__(
+        self,
+        log: TableLog,
+        cells: Cells,
+        directory: Directory,
+        known: Known,
+        routines: Sequence[Routine],
+    ) -> None:
         columns, warn, ask = log.columns, log.warn_of_row, log.report.ask
         assert columns.kind.model is not None
         self._columns, self._model, self._options = columns, columns.kind.model, columns.options
         self._cells, self._directory, self._warn, self._known = cells, directory, warn, known
+        self._routines = routines
         self._names = NameResolver(self._model, directory, warn, ask)
         self.read_cells = FieldReader(columns, cells, warn).read
         self._register = Register(directory, lambda e: known(Asset, e.unit, e.path[0]), warn)
         self._keys: Collection[str] = ()
-        self._is_written_off = False
+        self._attributes: dict[str, str] = {}
+        self._is_written_off = self._names_routine = False
         self._alike: Counter[str] = Counter()
 
-    def take(self, row: dict[str, Any], fields: Fields, keys: Collection[str] = ()) -> Stated:
-        """Raises `LeftOut` if it states no fact. `keys` are a JSON record's, null or not."""
-        self._keys, self._is_written_off = keys, row.pop(WRITTEN_OFF, False)
+    def take(self, row: dict[str, Any], fields: Fields, cells: Sequence[Any]) -> Stated:
+        """Raises `LeftOut` if it states no fact."""
+        self._keys = self._columns.json_keys(cells)
+        self._attributes = self._columns.attributes(cells)
+        self._is_written_off, self._names_routine = row.pop(WRITTEN_OFF, False), "routine" in row
+        if self._model is Routine:
+            row = with_kind_of_routine(row)
+        elif self._model is Work and not self._columns.is_export:
+            row = with_routine(row, partial(self._kind_of_routine, row))
         values = self.read_cells(row, fields)
         began = values.pop(BEGAN, None)
         if self._model is Work:
@@ -81,6 +100,17 @@ class RecordReader:
             with explained():
                 self._add_names(stated.record)
         return stated._replace(began=began) if began else stated
+
+    def _kind_of_routine(self, row: dict[str, Any], code: str) -> str | None:
+        alike = [each for each in self._routines if fold(each.routine) == fold(code)]
+        if len({each.kind for each in alike}) > 1:  # types use the code in different ways
+            with suppress(FieldError, TypeError):
+                distance, substation, asset = (
+                    self._cells.text(row[name]) if name in row else None for name in PLACE
+                )
+                unit = self._directory.asset(distance, substation, asset or "")
+                alike = [each for each in alike if each.type == unit.type]
+        return alike[0].kind if alike else None
 
     def _check_is_past(self, at: datetime) -> None:
         """A schedule's job would otherwise pass for done when its day came."""
@@ -98,6 +128,10 @@ class RecordReader:
         stored = self._stored(values)
         if stored and self._options.retract:
             return Stated(stored)
+        if self._attributes:  # one file may bring some of a unit's attributes, and another others
+            kept = stored.attributes if stored and fields is not None else None
+            given = (kept or {}) | (values.get("attributes") or {}) | self._attributes
+            values["attributes"] = {name: text for name, text in given.items() if text} or None
         if self._is_written_off:
             values["retired"] = (stored and stored.retired) or self._cells.as_of
             fields = fields and fields | {"retired"}
@@ -184,13 +218,19 @@ class RecordReader:
         return self._known(self._model, key, values.get("distance"))
 
     def _of_place(self, values: dict[str, Any], fields: Fields) -> Stated:
+        if self._model is Routine:
+            self._names.resolve_routine(values, self._routines)
         merger = self._names.resolve_place(values)
+        if self._model is Work and "routine" in values:
+            values["routine"] = self._names.routine_of(values, self._routines)
         self._names.check_not_outdated_by(merger, values)
         record, has_id = self._model.model_validate({"id": GENERATED_ID} | values), "id" in values
         if isinstance(record, Failure | Work) and not has_id:
             record = record.model_copy(update={"id": self._identity(record)})
         if fields is not None:
             fields |= {*values, *self._model.key_fields} - {"factors"}
+            if isinstance(record, Work) and "kind" in fields:
+                fields |= {"routine"}
             if isinstance(record, Failure):
                 fields |= {"registered_as", "unlisted_asset"} if "asset" in fields else set()
                 fields |= set() if has_id else {"ongoing"}
@@ -201,7 +241,12 @@ class RecordReader:
     def _identity(self, record: Failure | Work) -> str:
         """The same row must get the same id on every import, or it would count twice."""
         if isinstance(record, Work):
-            return GENERATED_ID + digest(key_of(*record.path, record.at, record.kind))
+            if self._names_routine:
+                return GENERATED_ID + digest(key_of(*record.path, record.at, record.routine))
+            # Current repairs were once stored as repairs, and their ids must still be found.
+            is_current = usual_routine(record.routine or "") is CURRENT_REPAIR
+            kind = "repair" if is_current else record.kind
+            return GENERATED_ID + digest(key_of(*record.path, record.at, kind))
         if record.ongoing:  # the row that ends it will say more
             name = record.asset or record.unlisted_asset
             return OPEN_ID + digest(key_of(record.substation, name, record.at))

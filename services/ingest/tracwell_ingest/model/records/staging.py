@@ -1,5 +1,7 @@
 """The records that an import states, each put together from its rows and from what is stored."""
 
+from typing import TypeVar
+
 from pydantic import ValidationError
 
 from tracwell_ingest.model.import_log import ImportLog
@@ -13,6 +15,7 @@ from tracwell_shared.errors import describe
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
 
+R = TypeVar("R", bound=Record)
 Key = tuple[str, str]
 """A collection, and a key within it."""
 
@@ -35,6 +38,11 @@ class StagedRecords:
             found = self.stored.load(model, distance=[distance] if distance else None)
             self._registers[model, distance] = {record.key: record for record in found}
         return self._registers[model, distance].get(key)
+
+    def all_of(self, model: type[R]) -> list[R]:
+        """Those of the import, and then the stored ones."""
+        own = [record for record, _ in self.records.values() if isinstance(record, model)]
+        return [*own, *(each for each in self.stored.load(model) if isinstance(each, model))]
 
     def add(self, origin: Origin, record: Record, fields: Fields, log: ImportLog) -> None:
         """Tables may each give some columns. Raises `RowErrors` if it contradicts another row."""

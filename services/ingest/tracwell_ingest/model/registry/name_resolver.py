@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, time, timedelta
 from itertools import chain
@@ -15,8 +15,8 @@ from tracwell_ingest.model.registry.placement import is_swap, named
 from tracwell_ingest.model.registry.similar_names import nearly
 from tracwell_ingest.model.registry.timeline import Names
 from tracwell_ingest.model.remarks import ColumnError, LeftOut, UnknownName, quoted
-from tracwell_shared.contracts.equipment import AssetType, Parameter
-from tracwell_shared.contracts.names import fold
+from tracwell_shared.contracts.equipment import AssetType, Parameter, Routine
+from tracwell_shared.contracts.names import fold, key_of
 from tracwell_shared.contracts.record_parts import FieldError, Record
 from tracwell_shared.contracts.records import Failure, FailureLog, Move, Target, Traffic, Work
 from tracwell_shared.messages import say
@@ -24,6 +24,11 @@ from tracwell_shared.messages import say
 Values = dict[str, Any]
 Ask = Callable[..., None]
 """Takes a column, a value that is in doubt, those that it may stand for, and any substation."""
+
+
+def _spelt(code: str, type_: str, known: Sequence[Routine]) -> str:
+    own = (each.routine for each in known if each.type == type_)
+    return next((each for each in own if fold(each) == fold(code)), code)
 
 
 class NameResolver:
@@ -51,6 +56,26 @@ class NameResolver:
             values["parameter"] = (
                 stored.parameter if stored else directory.first_spelling("parameter", *names)
             )
+
+    def resolve_routine(self, values: Values, known: Sequence[Routine]) -> None:
+        """A slip in a parameter's name would leave the routine never done, so it is refused."""
+        directory = self._directory
+        values["type"] = type_ = directory.type(values["type"])
+        values["routine"] = _spelt(values["routine"], type_, known)
+        for column in ("parameters", "restores"):
+            try:
+                names = {
+                    directory.parameter(type_, n)[0].parameter for n in values.get(column) or ()
+                }
+            except FieldError as unknown:
+                raise ColumnError(column, str(unknown)) from None
+            if names:
+                values[column] = sorted(names)
+
+    def routine_of(self, work: Values, known: Sequence[Routine]) -> str:
+        """As the unit's type spells it."""
+        unit = self._directory.of_unit(work.get("registered_as") or key_of(*map(work.get, PLACE)))
+        return _spelt(work["routine"], unit.type if unit else "", known)
 
     def resolve_place(self, values: Values) -> Move | None:
         """Gives the merger, if the row names a place that has become part of another."""

@@ -8,10 +8,25 @@ from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
 
-from tracwell_ingest.model.kinds import MEASUREMENTS, MOVES, OUR_COLUMNS, PLACE, RecordKind
+from tracwell_ingest.model.kinds import (
+    MEASUREMENTS,
+    MOVES,
+    OUR_COLUMNS,
+    PLACE,
+    SOURCE,
+    SOURCES,
+    RecordKind,
+)
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.parsing import dates, units
-from tracwell_ingest.model.parsing.synonyms import CONCLUSION, END, END_TIME, PHASE, STATUS
+from tracwell_ingest.model.parsing.synonyms import (
+    CONCLUSION,
+    END,
+    END_TIME,
+    IS_TOP_OIL,
+    PHASE,
+    STATUS,
+)
 from tracwell_ingest.model.remarks import Remark
 from tracwell_ingest.model.sheets import Keyed, Table
 from tracwell_ingest.model.tables.columns import EVERY_OTHER, Column, Ignored, Mapped, Unknown
@@ -24,19 +39,29 @@ from tracwell_shared.readings import of_phase
 
 FURTHER_NOTE = "note#"
 """Starts the name of a second column of notes, which is joined to the first."""
-PLACED_KINDS = (MEASUREMENTS, "failures", "works", "assets", "withdrawals", MOVES)
+PLACED_KINDS = (MEASUREMENTS, "failures", "works", "assets", "withdrawals", SOURCES, MOVES)
 PLACING = (*PLACE, "at", "time", "registered_as", "serial", PHASE)
 """In a table of measurements, the columns that say what was measured and when."""
 
 
-_OF_LOGS = {"failures": (END, END_TIME, "serial"), "works": (END, END_TIME, "serial", STATUS)}
+_BESIDES_FIELDS = {
+    "failures": (END, END_TIME, "serial"),
+    "works": (END, END_TIME, "serial", STATUS),
+    "parameters": (IS_TOP_OIL,),
+}
 
 
 def offered_columns(kind: RecordKind, is_long: bool) -> tuple[str, ...]:
     """What a column of such a table may mean."""
     if kind.name == MEASUREMENTS:
-        return (*PLACING, CONCLUSION, *(("parameter", "value", "unit") if is_long else ()))
-    return (*kind.columns, "time", *_OF_LOGS.get(kind.name, ()))
+        return (*PLACING, CONCLUSION, SOURCE, *(("parameter", "value", "unit") if is_long else ()))
+    return (*kind.columns, "time", *_BESIDES_FIELDS.get(kind.name, ()))
+
+
+def _as_text(cell: object) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return "" if cell is None else str(cell).removesuffix(" 00:00:00").strip()
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,6 +182,12 @@ class ColumnMap:
         return [name for name in self.named if self._is_unread(name) and not self._misspelt(name)]
 
     @cached_property
+    def kept_as_text(self) -> list[str]:
+        """A register's other columns, which become its units' attributes."""
+        is_register = self.kind.name == "assets" and not (self.table.is_json or self.leaves_unknown)
+        return [name for name in self.unread if self.in_file[name]] if is_register else []
+
+    @cached_property
     def lacking(self) -> list[Remark]:
         """For the columns that only a new record needs, what to say if a row is one."""
         return [self._needed(name) for name in self.absent if name in self.kind.kept_if_absent]
@@ -167,6 +198,8 @@ class ColumnMap:
         given = {*self.named, *self.defaults, *["substation"] * self.by_sections}
         if self.by_asset_lines or ("serial" in given and self.kind.name != "assets"):
             given.add("asset")
+        if "routine" in given:  # it may tell the kind; a row for which it does not is refused
+            given.add("kind")
         required = (*self.kind.required, *(("parameter", "value") if self.is_long else ()))
         return [name for name in required if name not in given]
 
@@ -180,7 +213,8 @@ class ColumnMap:
         found = [self._remark(c.key or None, c.warning) for c in self.columns if c.warning]
         found += [self._remark(None, note) for note in self.notes]
         for name in () if self.leaves_unknown else self.unread:
-            cause = say("header.ignored", kind=self.kind.name)
+            is_kept = name in self.kept_as_text
+            cause = say("header.kept") if is_kept else say("header.ignored", kind=self.kind.name)
             found.append(self._remark(self.in_file[name], cause))
         return found
 
@@ -255,6 +289,11 @@ class ColumnMap:
             names = names - {"serial"} | {"asset"}
         spoken = names - {"time", END, END_TIME, STATUS, *self.unread}
         return frozenset(name for name in spoken if not self._is_further(name))
+
+    def attributes(self, cells: Sequence[Any]) -> dict[str, str]:
+        """By heading, what a register's row has in its other columns; "" for nothing."""
+        own = ((self.in_file[name], self.index(name)) for name in self.kept_as_text)
+        return {heading: _as_text(cells[i]) if i < len(cells) else "" for heading, i in own}
 
     def unread_cells(self, cells: Sequence[Any]) -> tuple[str, ...]:
         """What a row has in the columns that are not read, other than its ordinal."""

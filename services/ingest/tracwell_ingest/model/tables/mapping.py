@@ -9,12 +9,19 @@ from itertools import islice, pairwise
 from tracwell_ingest.model.kinds import MEASUREMENTS, PLACE, RecordKind
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.parsing import statuses, synonyms, units
-from tracwell_ingest.model.parsing.synonyms import CONCLUSION, STATUS
+from tracwell_ingest.model.parsing.synonyms import CONCLUSION, IS_TOP_OIL, STATUS
 from tracwell_ingest.model.parsing.vocabulary import column_named
 from tracwell_ingest.model.remarks import quoted
 from tracwell_ingest.model.sheets import Table
 from tracwell_ingest.model.tables.column_map import FURTHER_NOTE, ColumnMap, offered_columns
-from tracwell_ingest.model.tables.columns import Column, Ignored, Mapped, Unknown, columns_of
+from tracwell_ingest.model.tables.columns import (
+    GUESSED,
+    Column,
+    Ignored,
+    Mapped,
+    Unknown,
+    columns_of,
+)
 from tracwell_ingest.model.tables.defaults import with_defaults
 from tracwell_ingest.model.tables.header_lines import cell_at, labels_of
 from tracwell_ingest.model.tables.headings import is_measure
@@ -35,7 +42,7 @@ def map_columns(table: Table, options: Options) -> ColumnMap:
     columns = columns_of(table.columns, options)
     columns = tuple(map(_unless_a_length, columns))
     columns = _with_breaker_times(columns, table)
-    columns = _beside_each_other(columns, table)
+    columns = _beside_each_other(_with_bay_as_asset(columns), table)
     columns, minutes_beside = _with_minutes_joined(columns)
 
     kind, basis = kind_of(table, columns, options)
@@ -75,6 +82,21 @@ def _with_breaker_times(columns: Columns, table: Table) -> Columns:
     if not (are_numbers or any(map(is_known_measure, columns))):
         return columns
     return tuple(c.unknown() if i in either else c for i, c in enumerate(columns))
+
+
+def _with_bay_as_asset(columns: Columns) -> Columns:
+    """ "Приєднання" may name the unit itself, except in a register that has a column of units."""
+    names = _names(columns)
+    if "asset" in names and not names & {"at", "time"}:
+        return columns
+
+    def reread(column: Column) -> Column:
+        guess = column.means("bay") and synonyms.column_guessed(column.label)
+        if guess and not column.is_by_sender:
+            return replace(column, rank=GUESSED + guess[1]).mapped("asset")
+        return column
+
+    return tuple(map(reread, columns))
 
 
 def _beside_each_other(columns: Columns, table: Table) -> Columns:
@@ -144,6 +166,8 @@ def _with_status(column: Column, kind: RecordKind) -> Column:
     """A work's status, or a tester's conclusion. A table may have several columns of either."""
     if not isinstance(column, Unknown) or column.is_by_sender:
         return column
+    if kind.name == "parameters" and column.label == IS_TOP_OIL:
+        return column.mapped(IS_TOP_OIL)
     if kind.name == "works" and statuses.is_status_heading(column.label):
         return column.mapped(STATUS)
     is_result = column.is_aside and column_named(column.label) == "value"

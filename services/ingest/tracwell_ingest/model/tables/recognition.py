@@ -28,6 +28,7 @@ from tracwell_ingest.model.tables.report import (
     report_of,
     report_of_unmapped,
 )
+from tracwell_ingest.model.tables.routine_sheet import as_routines
 from tracwell_shared.messages import message_of, say, worded
 
 MOST_NAMED = 50
@@ -170,6 +171,7 @@ def _of_sheet(sheet: Sheet, options: Options, offered: Sequence[Chosen]) -> Reco
         return None
     if chosen and chosen.choices.skip:
         return Recognised(table, options, chosen)
+    table = as_routines(table) if options.kind in (None, "routines") else table
     if sheet.is_hidden:
         hidden = table.remark(None, None, say("table.hidden"))
         return Recognised(table, options, chosen, warnings=[hidden])

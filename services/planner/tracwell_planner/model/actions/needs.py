@@ -54,6 +54,7 @@ class Need(NamedTuple):
     by_norm: bool = False
     is_fixed: bool = False
     """A risk above its target does not bring it forward."""
+    is_sample: bool = False
 
 
 def schedule_of(
@@ -94,10 +95,15 @@ def needs(
         yield Need("diagnose", 0, said, _first_day(doubts), at_once=True)
     if gases := [reason for reason in watched if _is_of_gases(reason)]:
         said = say("action.sample-again", causes=[reason.said for reason in gases])
-        yield Need("diagnose", policy.resample_within_days, said, _first_day(gases))
+        yield Need("diagnose", policy.resample_within_days, said, _first_day(gases), is_sample=True)
     if warnings := [reason for reason in watched if reason.code == "verdict.beyond-warning"]:
         said = say("action.measure-again", causes=[reason.said for reason in warnings])
         yield Need("diagnose", RECHECK_DAYS, said, _first_day(warnings))
+    if test := terms.main_routines.get("diagnosis"):
+        said = say("action.routine-due", routine=test.routine, due=test.due)
+        yield Need("diagnose", 0, said, test.due, is_routine=True, by_norm=True)
+    if asset.untested:
+        yield Need("diagnose", 0, say("action.untested"))
     if asset.state == "unknown" and asset.missing and asset.verdict == "fit":
         yield Need("diagnose", 0, say("action.measure", count=len(asset.missing + asset.stale)))
         return

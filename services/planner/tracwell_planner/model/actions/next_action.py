@@ -20,7 +20,7 @@ from tracwell_planner.model.actions.timing import PRICED_AT_A_TIME
 from tracwell_planner.model.actions.worth import worth
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.plans import Job, Recommendation
-from tracwell_shared.contracts.resource import Condition, Forecast
+from tracwell_shared.contracts.resource import OF_A_PART, Condition, Forecast
 from tracwell_shared.contracts.risk import Risk
 from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import batched_by, group_by
@@ -55,7 +55,7 @@ def next_actions(
     serving = sorted((c for c in conditions if c.in_service), key=lambda c: c.path)
     results = []
     for batch in batched_by(serving, lambda _: 1, PRICED_AT_A_TIME):
-        their_terms = terms_of(batch, forecasts, known or PlanningData(), policy)
+        their_terms = terms_of(batch, forecasts, known or PlanningData(), policy, today)
         for asset, terms in zip(batch, their_terms, strict=True):
             above = [(asset.distance, asset.substation), (asset.distance, None), (None, None)]
             carried = [r for place in above for r in concerns.get(place, ()) if _carries(asset, r)]
@@ -84,6 +84,9 @@ def _soonest(
             policy.act_now_factor if risk.decision == "act_now" else policy.act_on_forecast_factor
         )
 
+    judged, of_parts = asset, [each.said for each in asset.reasons if each.code == OF_A_PART]
+    asset = _without_parts(asset) if of_parts else asset
+
     def deadline(need: Need) -> date:
         days = need.within_days
         if days > 0 and not need.is_fixed:
@@ -109,13 +112,15 @@ def _soonest(
     job = "diagnosis" if is_test else major_job(terms, due)
     if not is_test:
         sentences += _repair_or_replace(terms, job, first.by_norm)
+    if of_parts:
+        sentences.append(say("action.see-parts", causes=of_parts))
     value = worth(terms, job, due, first.is_routine)
     return Recommendation(
         **asset.names,
         id=asset.id,
         type=asset.type,
-        verdict=asset.verdict,
-        urgency=asset.urgency,
+        verdict=judged.verdict,
+        urgency=judged.urgency,
         priority=None,
         action=first.action,
         due=due,
@@ -128,13 +133,23 @@ def _soonest(
         cost=value.cost,
         saving=value.saving,
         cadence=cadence(terms, planned, last_test(asset, today), policy),
+        is_sample=first.is_sample or None,
+        routines=list(terms.routines) or None,
         **worded(reason=joined(*sentences, *value.sentences)),
     )
+
+
+def _without_parts(asset: Condition) -> Condition:
+    """Each part gets its own jobs, so a bad bushing must not order the transformer's overhaul."""
+    own = [reason for reason in asset.reasons if reason.code != OF_A_PART]
+    return asset.model_copy(update={"reasons": own, "verdict": own[0].verdict if own else "fit"})
 
 
 def _repair_or_replace(terms: Terms, job: Job, by_norm: bool) -> list[str]:
     is_past_age, why = terms.renewal.verdict(terms.risk.age_years if terms.risk else None)
     norm = next((each for each in terms.norms() if each.job == "replacement"), None)
+    if terms.type and terms.type.sealed:
+        return [say("action.sealed")]
     if job == "repair":
         return [say("plan.repair-gains-more", why=why)] * is_past_age
     if norm and not is_past_age:

@@ -143,9 +143,11 @@ def _test_without_prices(
 def major_job(terms: Terms, due: date) -> Job:
     """Whether the repair that is due on that day should be a replacement.
 
-    It should if the norm has the unit replaced within a year, or if the unit is past its age for
-    replacement and a new one gains more than it costs.
+    It should if the unit is sealed, if the norm has it replaced within a year, or if it is past its
+    age for replacement and a new one gains more than it costs.
     """
+    if terms.type and terms.type.sealed:
+        return "replacement"
     if any(n.job == "replacement" and n.due <= due + timedelta(365) for n in terms.norms()):
         return "replacement"
     risk, type_ = terms.risk, terms.type

@@ -6,17 +6,20 @@ See docs/methods/rule.md.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from types import MappingProxyType
 from typing import NamedTuple
 
 from tracwell_planner.model.actions.replacement import ReplacementAges
 from tracwell_planner.model.actions.timing import RepairEconomics, RepairTiming, timings
 from tracwell_planner.model.policy import Policy
+from tracwell_planner.model.routines.clocks import DatedWork, norms_due, routines_due
 from tracwell_shared.contracts.equipment import AssetType
-from tracwell_shared.contracts.plans import Job
+from tracwell_shared.contracts.plans import Job, RoutineDue
 from tracwell_shared.contracts.resource import Condition, Forecast
 from tracwell_shared.contracts.risk import AssetRisk, WearAhead
 from tracwell_shared.diagnosis_interval import Longest, days_in, longest_interval
 from tracwell_shared.failure_model import LEAST_UNITS, restored
+from tracwell_shared.routines import NO_ROUTINES, TypeRoutines
 
 NO_FORECAST = Forecast()
 
@@ -26,9 +29,12 @@ class PlanningData:
     """What the planner has been told of some assets, besides their conditions."""
 
     risks: Mapping[str, AssetRisk] = field(default_factory=dict)
-    """By asset id. The other two are by type."""
+    """By asset id. The next three are by type."""
     types: Mapping[str, AssetType] = field(default_factory=dict)
     renewals: Mapping[str, ReplacementAges] = field(default_factory=dict)
+    routines: Mapping[str, TypeRoutines] = field(default_factory=dict)
+    works: Mapping[str, Sequence[DatedWork]] = field(default_factory=dict)
+    """By asset id, for the assets whose types have routines."""
 
 
 class Norm(NamedTuple):
@@ -54,6 +60,9 @@ class Terms(NamedTuple):
     """When a repair and a test pay. It is None if `economics` is."""
     once_repaired: RepairTiming | None = None
     """The same for the asset as it would be just after a repair."""
+    routines: Sequence[RoutineDue] = ()
+    main_routines: Mapping[str, RoutineDue] = MappingProxyType({})
+    """Of those, its main test, its overhaul and its replacement, by kind."""
 
     @property
     def ahead(self) -> WearAhead | None:
@@ -68,18 +77,25 @@ class Terms(NamedTuple):
         """Its norms of repair and of replacement, the sooner first, if it has dates to count
         from.
         """
-        if not (self.type and self.risk):
+        if not self.type:
             return []
-        born = self.risk.installed_on
+        born, repaired = (
+            (self.risk.installed_on, self.risk.repaired_on) if self.risk else (None, None)
+        )
         given: list[tuple[Job, float | None, date | None]] = [
             ("replacement", self.type.replacement_norm_years, born),
-            ("repair", self.type.repair_norm_years, self.risk.repaired_on or born),
+            ("repair", self.type.repair_norm_years, repaired or born),
         ]
-        return sorted(
-            Norm(since + timedelta(days_in(years)), job, years, since)
-            for job, years, since in given
-            if years and since
-        )
+        found = []
+        for job, years, since in given:
+            # A routine has a clock of its own, which a lesser repair does not reset.
+            if years and (own := self.main_routines.get(job)):
+                since = own.last_done or born
+                by_norm = since + timedelta(days_in(years) + 1) if since else date.max
+                found.append(Norm(min(own.due, by_norm), job, years, since or own.due))
+            elif years and since:
+                found.append(Norm(since + timedelta(days_in(years)), job, years, since))
+        return sorted(found)
 
 
 def terms_of(
@@ -87,6 +103,7 @@ def terms_of(
     forecasts: Mapping[str, Forecast],
     known: PlanningData,
     policy: Policy,
+    today: date,
 ) -> list[Terms]:
     """The terms of each asset. They are priced together, since arrays are much quicker."""
     found = []
@@ -97,10 +114,22 @@ def terms_of(
             risk = risk.model_copy(update={"wear_ahead": None})
         longest = longest_interval(type_, forecasts.get(asset.id, NO_FORECAST).trusted_days, policy)
         renewal = known.renewals.get(asset.type) or ReplacementAges()
-        found.append(Terms(longest, type_, risk, renewal, RepairEconomics.of(risk, type_)))
+        terms = Terms(longest, type_, risk, renewal, RepairEconomics.of(risk, type_))
+        found.append(_with_routines(terms, asset, known, today))
     priced = {row: each.economics for row, each in enumerate(found) if each.economics}
     as_they_are = timings(list(priced.values()))
     repaired = timings([each._replace(ahead=restored(each.ahead)) for each in priced.values()])
     for row, now, later in zip(priced, as_they_are, repaired, strict=True):
         found[row] = found[row]._replace(timing=now, once_repaired=later)
     return found
+
+
+def _with_routines(terms: Terms, asset: Condition, known: PlanningData, today: date) -> Terms:
+    routines, risk = known.routines.get(asset.type, NO_ROUTINES), terms.risk
+    works, installed_on = known.works.get(asset.id, ()), risk.installed_on if risk else None
+    own = routines_due(asset, routines, works, installed_on, today) if routines.timed else []
+    codes = {each.routine for each in routines.of_job.values()}
+    return terms._replace(
+        routines=[*own, *norms_due(asset, terms.type, routines, risk, today)],
+        main_routines={each.kind: each for each in own if each.routine in codes},
+    )

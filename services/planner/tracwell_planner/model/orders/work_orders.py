@@ -4,24 +4,26 @@ See "Work orders" in docs/methods/planning.md.
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta, tzinfo
 
 from pydantic import BaseModel
 
+from tracwell_planner.model.orders.evidence import Evidence, suffices
 from tracwell_planner.model.orders.moves import QUALIFIER
 from tracwell_planner.model.plan.summary import OrderChange, Plan
-from tracwell_shared.calendar import first_day, month_from, month_of
+from tracwell_shared.calendar import first_day, month_from, month_label, month_of
+from tracwell_shared.contracts.equipment import WorkKind
 from tracwell_shared.contracts.facts import ChangedEvidence
 from tracwell_shared.contracts.names import asset_id, digest
-from tracwell_shared.contracts.plans import Job, Pin, PlanItem, WorkOrder
-from tracwell_shared.contracts.records import Work, WorkKind
+from tracwell_shared.contracts.plans import Pin, PlanItem, WorkOrder
+from tracwell_shared.contracts.records import Work
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by, round_or_none
 
 SCHEDULE_DAYS = 365
 """The deviation from schedule is given as a share of this many days."""
-_THOROUGHNESS = ("diagnosis", "maintenance", "repair", "replacement")
 _OUR_NUMBER = re.compile(r"WO-\d+-\d+")
 EARLY_MONTHS = 3
 """A work that names no order, and is earlier than this, is not taken for a job that follows."""
@@ -52,21 +54,20 @@ def standing(orders: Sequence[WorkOrder]) -> dict[str, WorkOrder]:
 
 
 def changes(items: Sequence[PlanItem], orders: Sequence[WorkOrder]) -> Iterator[OrderChange]:
-    """What approving these items would add, move and drop, against the orders still to be done."""
-    names = {"id", "substation", "asset", "action", "month"}
-    waiting = still_to_do(orders)
+    """What approving these items would add, move and drop, against the orders still to be done.
+
+    An order that an engineer raised is never changed, and its item needs no other.
+    """
+    names = {"id", "substation", "asset", "action", "month", "routine", "by_calendar"}
+    waiting = [order for order in still_to_do(orders) if not order.raised_by]
+    items = [item for item in items if not item.order]
     planned, issued = ({_job(each) for each in some} for some in (items, waiting))
-    unplanned = [order for order in waiting if _job(order) not in planned]
-    spare = group_by((o for o in unplanned if not o.raised_by), lambda o: o.id)
+    spare = group_by((o for o in waiting if _job(o) not in planned), lambda o: _job(o)[:2])
     fresh = [item for item in items if _job(item) not in issued]
-    for raised in (order for order in unplanned if order.raised_by):  # it stands for the next such
-        alike = (i for i in fresh if _job(i)[:2] == _job(raised)[:2] and not i.follows)
-        if covered := next(alike, None):
-            fresh.remove(covered)
     moved: dict[int, WorkOrder] = {}
     for same_job_only in (True, False):
         for number, item in enumerate(fresh):
-            own = [] if number in moved else spare.get(item.id, [])
+            own = [] if number in moved else spare.get(_job(item)[:2], [])
             if order := next(
                 (o for o in own if o.action == item.action or not same_job_only), None
             ):
@@ -80,12 +81,19 @@ def changes(items: Sequence[PlanItem], orders: Sequence[WorkOrder]) -> Iterator[
         yield OrderChange(change="drop", order=order.order, **order.model_dump(include=names))
 
 
-def _job(of: PlanItem | WorkOrder | OrderChange) -> tuple[str, Job, str | None]:
-    return of.id, of.action, of.month
+def _job(of: PlanItem | WorkOrder | OrderChange) -> tuple[str, str | None, str, str | None]:
+    return of.id, of.routine if of.by_calendar else None, of.action, of.month
+
+
+def within_period(orders: Sequence[WorkOrder], period: range, today: date) -> list[WorkOrder]:
+    """Those that a plan for the period may change. Once it has begun, the overdue ones too."""
+    first = period.start if period.start > month_of(today) else 0
+    return [order for order in orders if first <= month_from(order.month) < period.stop]
 
 
 def issue(plan: Plan, version: int, orders: Sequence[WorkOrder], today: date) -> list[WorkOrder]:
     """The orders that approval cancels, and the new ones. An order that is unchanged stands."""
+    orders = within_period(orders, plan.period, today)
     proposed = list(changes(plan.items, orders))
     replaced, fresh = {c.order for c in proposed}, {_job(c) for c in proposed if c.change != "drop"}
     cancelled = [
@@ -100,8 +108,8 @@ def issue(plan: Plan, version: int, orders: Sequence[WorkOrder], today: date) ->
     crews = {order.order: order.crew for order in cancelled}
     kept = {_job(c): crews.get(c.order or "") for c in proposed if c.change == "move"}
     return cancelled + [
-        WorkOrder(**dict(item) | dated, order=f"WO-{version}-{number}", crew=kept.get(_job(item)))
-        for number, item in enumerate((i for i in plan.items if _job(i) in fresh), start=1)
+        WorkOrder(**dict(item) | dated | {"order": f"WO-{version}-{n}"}, crew=kept.get(_job(item)))
+        for n, item in enumerate((i for i in plan.items if _job(i) in fresh and not i.order), 1)
     ]
 
 
@@ -110,36 +118,45 @@ def follow(
     works: Sequence[Work],
     today: date,
     zone: tzinfo,
-    tested: Mapping[str, date] | None = None,
+    evidence: Evidence | None = None,
 ) -> list[WorkOrder]:
     """Each order's status from the works as they now stand, so a retraction reopens one.
 
     A work closes the order that it rightly names. Any other closes the asset's first order that
-    it fits, and one for its own kind of job before one for less. `tested` has the day of
-    each asset's last protocol, by its id.
+    it fits, and one for its own kind of job before one for less. It also closes an order of
+    each routine that it includes.
     """
+    evidence = evidence or Evidence()
     by_name = _by_name(orders)
     live = (order for order in orders if order.status != "cancelled")
     waiting = group_by(sorted(live, key=lambda o: (o.month, o.version)), lambda o: o.number)
     done = sorted((w for w in works if _day(w, zone) <= today), key=lambda w: (w.at, w.id))
     closing: dict[str, Work] = {}
-    unnamed = []
+    times_done, counted = Counter[str](), set[tuple[str, str | None]]()
+
+    def count(work: Work, order: WorkOrder) -> None:
+        counted.add((work.key, _job(order)[1]))
+        times_done[order.order] += 1
+        if times_done[order.order] >= (order.times or 1):
+            closing[order.order] = work
+
     for work in done:
         named = _named_by(work, by_name)
-        if named and not _objection_to(work, by_name, zone):
+        if named and not _objection_to(work, by_name, zone) and evidence.does(work, named):
+            counted.add((work.key, _job(named)[1]))
             if named.order not in closing or (named.accepted_by and named.work == work.id):
-                closing[named.order] = work
-        else:
-            unnamed.append(work)
-    for work in unnamed:
+                count(work, named)
+    for work in done:
         own = (o for o in waiting.get(work.number, ()) if o.order not in closing)
-        fitting = (order for order in own if _fits(work, order, zone))
-        if order := min(fitting, key=lambda o: o.action == "diagnosis", default=None):
-            closing[order.order] = work
+        fitting = (o for o in own if _is_in_time(work, o, zone) and evidence.does(work, o))
+        for routine, alike in group_by(fitting, lambda order: _job(order)[1]).items():
+            if (work.key, routine) not in counted:
+                count(work, _best_fit(alike, _day(work, zone)))
     by_test = {
         name: day
         for own in waiting.values()
-        for name, day in _closed_by_tests(own, closing, (tested or {}).get(own[0].id), zone)
+        for alike in group_by(own, lambda order: (_job(order)[1], order.is_sample)).values()
+        for name, day in _closed_by_tests(alike, closing, evidence, zone)
     }
     return [
         _as_it_stands(order, closing.get(order.order), by_test.get(order.order), today, zone)
@@ -147,11 +164,17 @@ def follow(
     ]
 
 
+def _best_fit(orders: Sequence[WorkOrder], day: date) -> WorkOrder:
+    """Of a routine's orders, that of the month; otherwise the first, and a repair before a test."""
+    month = month_label(month_of(day))
+    return min(orders, key=lambda o: o.month != month if o.by_calendar else o.action == "diagnosis")
+
+
 def _closed_by_tests(
-    orders: Sequence[WorkOrder], closing: Mapping[str, Work], tested: date | None, zone: tzinfo
+    orders: Sequence[WorkOrder], closing: Mapping[str, Work], evidence: Evidence, zone: tzinfo
 ) -> Iterator[tuple[str, date]]:
     """One asset's. Only its last protocol is known, so an order keeps the day that closed it."""
-    if not tested:
+    if not (tested := next(filter(None, map(evidence.last_test, orders)), None)):
         return
     used = {_day(closing[order.order], zone) for order in orders if order.order in closing}
     left = [o for o in orders if o.action == "diagnosis" and o.order not in closing]
@@ -161,8 +184,12 @@ def _closed_by_tests(
             used.add(order.done_on)
             yield order.order, order.done_on
     for order in left[:1] if tested not in used else ():
-        is_near = month_of(tested) >= month_from(order.month) - EARLY_MONTHS
-        if is_near and tested >= (order.earliest_test or order.issued + timedelta(1)):
+        is_near = month_of(tested) >= month_from(order.month) - _months_early(order)
+        if (
+            is_near
+            and not order.times
+            and tested >= (order.earliest_test or order.issued + timedelta(1))
+        ):
             yield order.order, tested
 
 
@@ -205,7 +232,7 @@ def objection(
         return say("order.unknown", order=name) if _OUR_NUMBER.fullmatch(name) else None
     if named.path != path:
         return say("order.of-another", order=named.order, asset=named.asset, at=named.substation)
-    if not _suffices(kind, named.action):
+    if not suffices(kind, named.action):
         return say("order.asks-more", order=named.order, job=named.action, done=kind)
     if named.status == "cancelled":
         return say("order.cancelled", order=named.order)
@@ -246,25 +273,27 @@ def fulfilled(
         asset
         for work in works
         if (pin := pins.get(asset := asset_id(work.number))) and pin.since
-        if work.at >= pin.since and _suffices(work.kind, pin.action)
+        if work.at >= pin.since and suffices(work.kind, pin.action)
     }
     return by_work | {
         order.id
         for order in orders
-        if (pin := pins.get(order.id)) and order.done_on and _suffices(order.action, pin.action)
+        if not order.by_calendar
+        if (pin := pins.get(order.id)) and order.done_on and suffices(order.action, pin.action)
         if not pin.since or (order.issued_at and order.issued_at >= pin.since)
     }
 
 
-def _fits(work: Work, order: WorkOrder, zone: tzinfo) -> bool:
+def _is_in_time(work: Work, order: WorkOrder, zone: tzinfo) -> bool:
     day = _day(work, zone)
     is_after = work.at >= order.issued_at if order.issued_at else day >= order.issued
-    is_near = not order.follows or month_of(day) >= month_from(order.month) - EARLY_MONTHS
-    return is_after and is_near and _suffices(work.kind, order.action)
+    is_near = not order.follows or month_of(day) >= month_from(order.month) - _months_early(order)
+    return is_after and is_near
 
 
-def _suffices(done: str, job: Job) -> bool:
-    return _THOROUGHNESS.index(done) >= _THOROUGHNESS.index(job)
+def _months_early(order: WorkOrder) -> int:
+    """A routine that is done twice in a month must not close the next month's order."""
+    return 0 if order.by_calendar and order.follows else EARLY_MONTHS
 
 
 def _day(work: Work, zone: tzinfo) -> date:
@@ -279,8 +308,8 @@ def performance(orders: Sequence[WorkOrder], works: Sequence[Work], zone: tzinfo
             first, last = first_day(month), first_day(month + 1) - timedelta(1)
             missed.append(max((first - order.done_on).days, (order.done_on - last).days, 0))
     began = min((order.issued for order in orders), default=date.max)
-    repairs = sum(w.kind in _THOROUGHNESS[2:] and _day(w, zone) >= began for w in works)
-    ordered = sum(order.status == "done" and order.action != "diagnosis" for order in orders)
+    repairs = sum(suffices(w.kind, "repair") and _day(w, zone) >= began for w in works)
+    ordered = sum(order.status == "done" and suffices(order.action, "repair") for order in orders)
     return Performance(
         **{s: sum(o.status == s for o in orders) for s in ("open", "overdue", "done", "cancelled")},
         schedule_deviation=round_or_none(sum(missed) / len(missed) / SCHEDULE_DAYS, 4)

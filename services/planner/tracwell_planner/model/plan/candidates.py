@@ -11,11 +11,13 @@ import numpy as np
 
 from tracwell_planner.model.actions.replacement import ReplacementAges
 from tracwell_planner.model.actions.timing import RepairEconomics, RepairTiming, failure_in_full
+from tracwell_shared.bays import Bay
 from tracwell_shared.calendar import month_of
-from tracwell_shared.contracts.equipment import AssetType
+from tracwell_shared.contracts.equipment import AssetType, Routine
 from tracwell_shared.contracts.plans import Job, Means, Pin, Recommendation, WorkOrder
 from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.numbers import Floats
+from tracwell_shared.routines import NO_ROUTINES, TypeRoutines, needs_outage
 
 
 class Priced(NamedTuple):
@@ -41,6 +43,16 @@ class Slot(NamedTuple):
     by_norm: bool = False
 
 
+class Demand(NamedTuple):
+    """What a job takes in the month in which it is done."""
+
+    bay: Bay
+    cost: float
+    hours: float
+    needs_outage: bool
+    cannot_wait: bool = False
+
+
 @dataclass(frozen=True)
 class Candidate:
     """One job of one asset: its next action or, with a `slot`, a later job."""
@@ -56,6 +68,13 @@ class Candidate:
     """Null for the next action itself."""
     leaves_pin: bool = False
     """The asset's pin is for another of its candidates."""
+    in_bay: Bay | None = None
+    routines: TypeRoutines = NO_ROUTINES
+    raised: WorkOrder | None = None
+    """An order that an engineer raised for it, which fixes its month."""
+    is_excluded: bool = False
+    done_before: int | None = None
+    """For a period that is still to come: the earlier month, below 0, in which it will be done."""
     monthly: MonthlyFailures | None = field(default=None, compare=False, repr=False)
     """None if nothing says how often it fails."""
 
@@ -73,6 +92,8 @@ class Candidate:
 
     @property
     def job(self) -> Job:
+        if self.raised and self.raised.action != "maintenance":
+            return self.raised.action
         by_action: Job = "diagnosis" if self.need.action == "diagnose" else "repair"
         return (self.slot or self.need).job or by_action
 
@@ -81,10 +102,27 @@ class Candidate:
         return (self.slot or self.need).due
 
     @property
-    def group(self) -> tuple[str, str] | None:
-        """Its redundancy group, with the substation."""
-        name = self.risk.redundancy_group if self.risk else None
-        return (self.need.substation, name) if name else None
+    def bay(self) -> Bay:
+        group = self.risk.redundancy_group if self.risk else None
+        return self.in_bay or Bay(self.need.substation, self.need.asset, group, is_named=False)
+
+    @property
+    def is_sample(self) -> bool:
+        return not self.slot and bool(self.need.is_sample)
+
+    def routine(self, job: Job) -> Routine | None:
+        """The routine that the job counts as."""
+        return None if self.is_sample and job == "diagnosis" else self.routines.of_job.get(job)
+
+    def needs_outage(self, job: Job) -> bool:
+        routine = self.routine(job)
+        return needs_outage(routine) if routine else not (self.is_sample and job == "diagnosis")
+
+    def demand(self, job: Job) -> Demand:
+        cannot_wait = self.urgent or self.at_once or bool(self.raised)
+        return Demand(
+            self.bay, self.cost(job), self.hours(job), self.needs_outage(job), cannot_wait
+        )
 
     @property
     def verdict(self) -> tuple[bool, str]:
@@ -99,11 +137,16 @@ class Candidate:
         return failure_in_full(risk, self.type) if risk and is_rated else None
 
     def pin(self, means: Means) -> Pin | None:
+        if self.raised:
+            return Pin(action=self.job, month=self.raised.month)
         return None if self.leaves_pin else means.pins.get(self.need.id)
 
     def due_in(self, period: range) -> int:
         """The month of the period in which it is due, from 0."""
         return max(month_of(self.due) - period.start, 0)
+
+    def is_due_in(self, period: range) -> bool:
+        return self.done_before is None and self.due_in(period) < len(period)
 
     def cost(self, job: Job) -> float:
         return getattr(self.type, f"{job}_cost", None) or 0

@@ -1,4 +1,4 @@
-"""A distance's plan: each asset's next jobs placed by the program, and then those that recur.
+"""A distance's plan: each asset's next jobs placed by the program, and then routines and repeats.
 
 See "The plan" in docs/methods/planning.md.
 """
@@ -10,21 +10,24 @@ from datetime import date
 import numpy as np
 
 from tracwell_planner.model.actions.schedule import TAIL_MONTHS
+from tracwell_planner.model.plan.calendar_jobs import RoutineCalendar
 from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.plan.capacity import Booking, Capacity
 from tracwell_planner.model.plan.expectations import curve, expected
+from tracwell_planner.model.plan.gathering import gathered
 from tracwell_planner.model.plan.options import Option, options, priority_order, program_of
 from tracwell_planner.model.plan.plan_items import items_of
+from tracwell_planner.model.plan.plan_notes import notes_on
 from tracwell_planner.model.plan.program import OPTIMALITY_GAP, Program, in_order, solve
 from tracwell_planner.model.plan.recurrence import recurring, to_keep_back
 from tracwell_planner.model.plan.slots import slots, with_prices
 from tracwell_planner.model.plan.summary import Plan, Shortfall
 from tracwell_planner.model.policy import Policy
-from tracwell_shared.calendar import month_from, month_label
+from tracwell_shared.calendar import month_from, month_label, month_of
 from tracwell_shared.contracts.names import digest, key_of
 from tracwell_shared.contracts.plans import Means, PlanItem, WorkOrder
 from tracwell_shared.contracts.records import Indicator
-from tracwell_shared.messages import say, worded
+from tracwell_shared.messages import worded
 from tracwell_shared.numbers import Mask
 
 
@@ -38,19 +41,21 @@ def draft(
     targets: Mapping[Indicator, float],
     today: date,
     policy: Policy,
-    standing: Sequence[WorkOrder] = (),
+    orders: Sequence[WorkOrder] = (),
     approved: Plan | None = None,
     notes: Sequence[str] = (),
     with_curve: bool = True,
 ) -> Plan:
     """The best plan that can be found for the `period`, which is a range of months.
 
-    `standing` are the orders still to be done. `approved` is the plan in force, if it has the same
+    `orders` are those that have been issued. `approved` is the plan in force, if it has the same
     means; it is kept while no clearly better one is found.
     """
-    jobs = list(slots(with_prices(candidates, period), means, period, standing))
+    jobs = list(slots(with_prices(candidates, period), means, period, orders, month_of(today)))
     excluded = set(means.excluded)
     assets = [each for each in jobs if not each.slot and each.need.id not in excluded]
+    earlier = [Booking(c, c.job, m, m) for c in jobs if (m := c.done_before) is not None]
+    calendar = RoutineCalendar(assets, means, period, today, orders)
 
     # Let the program choose among the options. `wanted` is each job's best, were there no limits.
     listed, idle = options(jobs, means, period, policy)
@@ -58,32 +63,44 @@ def draft(
     for option in sorted(listed, key=lambda o: (-o.rank, o.job != jobs[o.candidate].job, o.value)):
         wanted.setdefault(option.candidate, option)
     program, order = program_of(jobs, listed, idle, means, budget), priority_order(jobs, means)
-    kept_back = _kept_back(assets, jobs, wanted, means, period, budget)
-    program = replace(program, budget=program.budget - kept_back)
+    routine_cost, routine_hours = _demand_of_routines(calendar, earlier, means, period, budget)
+    kept_back = _kept_back(assets, jobs, wanted, earlier, routine_cost, means, period, budget)
+    # Routines are the norm, so they keep their hours, unless a job that is demanded needs them.
+    longest = program.hours[program.rank > 0].max(initial=0)
+    crew_hours = min(max(program.crew_hours - routine_hours, longest), program.crew_hours)
+    program = replace(program, budget=program.budget - kept_back, crew_hours=crew_hours)
     chosen, bound = solve(program, order, OPTIMALITY_GAP, policy.solver_seconds)
 
-    def bookings(mask: Mask) -> list[Booking]:
-        taken = (listed[i] for i in np.flatnonzero(mask))
-        return [Booking(c := jobs[o.candidate], o.job, c.due_in(period), o.month) for o in taken]
+    def bookings(mask: Mask, months: Mapping[int, int]) -> list[Booking]:
+        taken = ((listed[i], months.get(i, listed[i].month)) for i in np.flatnonzero(mask).tolist())
+        return [Booking(c := jobs[o.candidate], o.job, c.due_in(period), m) for o, m in taken]
 
-    needed = _without_needless_tests(jobs, listed, chosen, means)
-    if approved and (former := _as_approved(jobs, listed, wanted, approved, period)) is not None:
-        fits = not Capacity(means, period, budget, bookings(former)).is_overdrawn
+    needed, kept = _without_needless_tests(jobs, listed, chosen, means), dict[int, int]()
+    if approved and (months := _as_approved(jobs, listed, wanted, approved, period)) is not None:
+        former = np.isin(np.arange(len(listed)), list(months))
+        fits = not Capacity(means, period, budget, bookings(former, months)).is_overdrawn
         tolerance = 2 * max(OPTIMALITY_GAP, approved.gap)
         if fits and _is_as_good(program, former, needed, tolerance):
             # The program counted on the needless tests, so its total and gap go on doing so.
             needless = chosen & ~needed & ~np.isin(program.asset, program.asset[former])
-            chosen, needed = former | needless, former
+            chosen, needed, kept = former | needless, former, months
 
-    # Book the jobs that recur, in the capacity that is left.
-    first = bookings(needed)
+    # Book the routines and the jobs that recur, in the capacity that is left.
+    first = bookings(needed, kept)
     taken = {listed[i].candidate: listed[i] for i in np.flatnonzero(needed)}
     capacity = Capacity(means, period, budget, first)
-    later = recurring(assets, first, capacity, period)
+    routines = calendar.book([*earlier, *first], capacity)
+    if not kept and (together := gathered(first, capacity, means)) is not first:
+        first, capacity = list(together), Capacity(means, period, budget, together)
+        routines = calendar.book([*earlier, *first], capacity)
+    later = recurring(assets, [*earlier, *first], capacity, period)
     booked = first + [each for each in later if each.month is not None]
     unmet = [*_unmet(jobs, taken, means, period), *(b for b in later if b.month is None)]
     length, total = len(period) + TAIL_MONTHS, program.total(chosen)
-    items, left_out = (items_of(each, capacity, means, period, length) for each in (booked, unmet))
+    items = items_of(booked, (r for r in routines if r.month is not None), capacity, means, period)
+    left_out = items_of(unmet, (r for r in routines if r.month is None), capacity, means, period)
+    is_ahead = period.start > month_of(today)
+    notes = [*notes, *notes_on([c for c in jobs if not c.slot], items, left_out, means, is_ahead)]
     besides = kept_back if budget else max(capacity.cost - program.spent(chosen), 0)
     return Plan(
         distance=distance,
@@ -105,15 +122,38 @@ def draft(
         curve=curve(jobs, listed, program, budget or capacity.cost, besides, len(period), policy)
         if with_curve
         else [],
-        **worded(notes=[*notes, *_notes([c for c in jobs if not c.slot], left_out)]),
-        fingerprint=digest(key_of([(i.id, i.action, i.month, i.cost) for i in items], means)),
+        **worded(notes=notes),
+        fingerprint=_fingerprint(items, means),
     )
+
+
+def _fingerprint(items: Sequence[PlanItem], means: Means) -> str:
+    """Items of one month are listed by urgency, which any reading shifts, so they are sorted."""
+    jobs = sorted((i.id, i.action, i.routine or "", i.month, i.cost) for i in items)
+    return digest(key_of(jobs, means))
+
+
+def _demand_of_routines(
+    calendar: RoutineCalendar,
+    earlier: Sequence[Booking],
+    means: Means,
+    period: range,
+    budget: float | None,
+) -> tuple[float, float]:
+    """What the calendar's routines cost in all, and their hours in a mean month."""
+    if budget is None and means.crew_hours is None:
+        return 0, 0
+    capacity = Capacity(means.model_copy(update={"crew_hours": None}), period, None, ())
+    hours = sum(each.occurrence.demand.hours for each in calendar.book(earlier, capacity))
+    return capacity.cost, hours / len(period)
 
 
 def _kept_back(
     assets: Sequence[Candidate],
     jobs: Sequence[Candidate],
     wanted: Mapping[int, Option],
+    earlier: Sequence[Booking],
+    routine_cost: float,
     means: Means,
     period: range,
     budget: float | None,
@@ -124,7 +164,8 @@ def _kept_back(
     """
     if budget is None:
         return 0
-    by_norm, tests = to_keep_back(assets, (jobs[index] for index in wanted), period)
+    by_norm, tests = to_keep_back(assets, (jobs[index] for index in wanted), earlier, period)
+    by_norm += routine_cost
     costs = [(jobs[index].cost(o.job) + means.outage_cost, o.rank) for index, o in wanted.items()]
     spare = max(budget - sum(cost for cost, rank in costs if rank), 0)
     others = sum(cost for cost, rank in costs if not rank)
@@ -138,28 +179,37 @@ def _as_approved(
     wanted: Mapping[int, Option],
     approved: Plan,
     period: range,
-) -> Mask | None:
-    """The options that were approved, unless something has since fallen due that was not then."""
-    left = {(i.id, i.action, i.due) for i in approved.left_out}
-    placed = {(i.id, i.action, i.due, i.month) for i in approved.items}
+) -> dict[int, int] | None:
+    """The options that were approved, each with its month, unless something has since fallen due.
+
+    A job that was moved up to share its bay's outage may be earlier than any of its options.
+    """
+    items = [item for item in approved.items if not item.by_calendar]
+    left = {(i.id, i.action, i.due) for i in approved.left_out if not i.by_calendar}
+    placed: dict[tuple[str, str, str | None], tuple[int, bool]] = {
+        (i.id, i.action, i.due): (month_from(i.month) - period.start, bool(i.bay))
+        for i in reversed(items)
+        if i.month
+    }
 
     def key(option: Option) -> tuple[str, str, str]:
         job = jobs[option.candidate]
         return job.need.id, option.job, month_label(period.start + job.due_in(period))
 
-    former = np.array([(*key(o), month_label(period[o.month])) in placed for o in listed], bool)
-    taken = {listed[i].candidate for i in np.flatnonzero(former).tolist()}
+    taken: dict[int, tuple[int, int]] = {}
+    for index, option in sorted(enumerate(listed), key=lambda each: each[1].month):
+        month, is_in_bay = placed.get(key(option), (-1, False))
+        if option.month == month or (is_in_bay and 0 <= month < option.month):
+            taken.setdefault(option.candidate, (index, month))
     renewed = {
-        i.id: month_from(i.month)
-        for i in reversed(approved.items)
-        if i.month and i.action != "diagnosis"
+        i.id: month_from(i.month) for i in reversed(items) if i.month and i.action != "diagnosis"
     }
     for index, option in wanted.items():
         asset, job, due = key(option)
         is_needless = _is_needless(job, month_from(due), renewed.get(asset))
         if not (index in taken or (asset, job, due) in left or is_needless):
             return None
-    return former
+    return dict(taken.values())
 
 
 def _is_as_good(program: Program, former: Mask, best: Mask, tolerance: float) -> bool:
@@ -198,15 +248,14 @@ def _unmet(
     period: range,
 ) -> Iterator[Booking]:
     """The jobs that are due, pinned or excluded, and that the plan does not hold."""
-    excluded, renewed = set(means.excluded), _renewed(jobs, taken.values())
+    renewed = _renewed(jobs, taken.values())
     for index, candidate in enumerate(jobs):
         pin, due = candidate.pin(means), candidate.due_in(period)
         job = pin.action if pin else candidate.job
-        if not pin and _is_needless(job, due, renewed.get(candidate.need.id)):
+        is_needless = not pin and _is_needless(job, due, renewed.get(candidate.need.id))
+        if is_needless or candidate.done_before is not None:
             continue
-        is_asked = (
-            pin or due < len(period) or (candidate.need.id in excluded and not candidate.slot)
-        )
+        is_asked = pin or due < len(period) or (candidate.is_excluded and not candidate.slot)
         if is_asked and not (index in taken and taken[index].job == job):
             yield Booking(candidate, job, due, None)
 
@@ -219,7 +268,9 @@ def _shortfall(
     months: int,
 ) -> Shortfall | None:
     urgent = {
-        i: c for i, c in enumerate(candidates) if c.urgent and c.need.id not in means.excluded
+        i: c
+        for i, c in enumerate(candidates)
+        if c.urgent and not c.is_excluded and c.done_before is None
     }
     if not (left := len(urgent.keys() - taken.keys())):
         return None
@@ -227,14 +278,6 @@ def _shortfall(
     money = sum(c.cost("repair") for c in urgent.values()) + outages - program.budget
     hours = [c.hours("repair") for c in urgent.values()]
     # A job is done within one month, so a long one can be too much for the crew on its own.
-    lacking = max(sum(hours) - months * program.crew_hours, max(hours) - program.crew_hours, 0)
+    crew = np.inf if means.crew_hours is None else means.crew_hours
+    lacking = max(sum(hours) - months * crew, max(hours) - crew, 0)
     return Shortfall(money=round(max(money, 0), 2), hours=round(lacking, 1), jobs_left_out=left)
-
-
-def _notes(candidates: Sequence[Candidate], left_out: Sequence[PlanItem]) -> Iterator[str]:
-    if unpriced := sorted({c.need.type for c in candidates if not c.cost("repair")}):
-        yield say("plan.unpriced", types=unpriced[:5])
-    if unrated := sum(c.loss_per_failure is None for c in candidates):
-        yield say("plan.unrated", count=unrated)
-    if unmet := [item.asset for item in left_out if item.pinned]:
-        yield say("plan.pins-unmet", assets=unmet[:10])

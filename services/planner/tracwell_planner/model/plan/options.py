@@ -58,13 +58,15 @@ def options(
     """Every option that is demanded or that pays, and the cost of leaving each candidate alone."""
     length, ranks = len(period) + TAIL_MONTHS, _Ranks(candidates, len(period))
     is_open = [open_to_outages(means, month) for month in period]
-    excluded, found, idle = set(means.excluded), [], np.zeros(len(candidates))
+    found, idle = [], np.zeros(len(candidates))
     for index, candidate in enumerate(candidates):
         pin, due = candidate.pin(means), candidate.due_in(period)
         loss = (candidate.loss_per_failure or 0) * candidate.failures(None, length).sum()
-        debt = debt_of(candidate, candidate.job, loss, means) * (due < len(period))
+        debt = debt_of(candidate, candidate.job, loss, means) * candidate.is_due_in(period)
         idle[index] = debt + (0 if candidate.slot else loss)
-        if candidate.need.id in excluded or not (pin or due < len(period)):
+        if candidate.is_excluded or candidate.done_before is not None:
+            continue
+        if not (pin or due < len(period)):
             continue
         for job in [pin.action] if pin else _jobs(candidate):
             averted, in_period = (
@@ -83,7 +85,8 @@ def options(
 def _jobs(candidate: Candidate) -> Iterator[Job]:
     """Where the means will not stretch to a replacement, a repair is better than nothing."""
     yield candidate.job
-    if candidate.job == "replacement" and not candidate.by_norm:
+    is_sealed = candidate.type and candidate.type.sealed
+    if candidate.job == "replacement" and not (candidate.by_norm or is_sealed):
         yield "repair"
 
 
@@ -101,13 +104,14 @@ def _months(
         wanted = max(month_from(pin.month) - period.start, 0)
         return [wanted] if wanted < len(period) else []
     cannot_wait = candidate.urgent or candidate.at_once
-    months = [month for month, free in enumerate(is_open) if free or cannot_wait]
+    is_any_open = cannot_wait or not candidate.needs_outage(job)
+    months = [month for month, free in enumerate(is_open) if free or is_any_open]
     if pin or cannot_wait:
         return months
     if job != "diagnosis":  # not before the test that is to confirm it, if that can be helped
         first = month_of(candidate.need.due) - period.start if candidate.slot else 0
         return [month for month in months if month >= first] or months
-    window = policy.diagnosis_window_months
+    window = 0 if candidate.is_sample else policy.diagnosis_window_months
     before = [month for month in months if month <= due]
     # A test stays near its date, but one that is overdue already may go wherever there is room.
     return before[-window - 1 :] + [m for m in months if m > due][: None if due == 0 else window]
@@ -125,15 +129,21 @@ def program_of(
     def numbers(keys: Sequence[object]) -> Mapping[object, int]:
         return {key: number for number, key in enumerate(dict.fromkeys(keys))}
 
-    places = [c.need.substation for c in candidates]
-    groups = [c.group for c in candidates]
-    place_number, group_number = numbers(places), numbers(groups)
+    bays = [candidate.bay for candidate in candidates]
+    groups = [(bay.substation, bay.group) for bay in bays]
+    places, bay_number, group_number = (
+        numbers(keys) for keys in ([bay.substation for bay in bays], bays, groups)
+    )
     asset = np.array([option.candidate for option in listed], dtype=int)
+    is_out = np.array([candidates[o.candidate].needs_outage(o.job) for o in listed], dtype=bool)
+    substation = np.array([places[bay.substation] for bay in bays], dtype=int)
+    group = np.array([group_number[each] if each[1] else -1 for each in groups], dtype=int)
     return Program(
         asset=asset,
         month=np.array([option.month for option in listed], dtype=int),
-        substation=np.array([place_number[place] for place in places], dtype=int)[asset],
-        group=np.array([group_number[g] if g else -1 for g in groups], dtype=int)[asset],
+        substation=np.where(is_out, substation[asset], -1),
+        group=np.where(is_out, group[asset], -1),
+        bay=np.array([bay_number[bay] for bay in bays], dtype=int)[asset],
         cost=np.array([candidates[o.candidate].cost(o.job) for o in listed], dtype=float),
         hours=np.array([candidates[o.candidate].hours(o.job) for o in listed], dtype=float),
         value=np.array([option.value for option in listed], dtype=float),

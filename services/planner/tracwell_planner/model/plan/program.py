@@ -7,14 +7,14 @@ pins and urgent work come before money. Then, at that rank:
     subject to  at most one option for each asset
                 Σ cost·x + outage cost·outages ≤ budget
                 Σ hours·x ≤ crew hours, in each month
-                at most one job in a redundancy group, in each month
+                at most one bay of a redundancy group out, in each month
 
-An outage is a substation and a month in which any job is chosen. See "The plan" in
+An outage is a substation and a month in which any job that needs one is chosen. See "The plan" in
 docs/methods/planning.md.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -37,8 +37,10 @@ class Program:
     asset: Integers
     month: Integers
     substation: Integers
+    """−1 for a job that needs no outage."""
     group: Integers
-    """Its redundancy group; −1 for none."""
+    """Its redundancy group; −1 for none, and for such a job."""
+    bay: Integers
     cost: Floats
     hours: Floats
     value: Floats
@@ -52,8 +54,10 @@ class Program:
 
     @cached_property
     def outage(self) -> Integers:
-        """Options at one substation in one month share an outage."""
-        return _numbered(self.substation * 100 + self.month)
+        """Options at one substation in one month share an outage; −1 for none."""
+        is_out, outage = self.substation >= 0, np.full(len(self.month), -1)
+        outage[is_out] = _numbered((self.substation * 100 + self.month)[is_out])
+        return outage
 
     def spent(self, chosen: Mask) -> float:
         return float(self.cost[chosen].sum()) + self._outages(chosen)
@@ -66,12 +70,13 @@ class Program:
         return -float(self.rank[chosen].sum()), self.total(chosen)
 
     def _outages(self, chosen: Mask) -> float:
-        return self.outage_cost * len(np.unique(self.outage[chosen]))
+        return self.outage_cost * len(np.unique(self.outage[chosen & (self.outage >= 0)]))
 
     def only(self, kept: Mask) -> "Program":
         arrays: dict[str, Any] = {
-            name: getattr(self, name)[kept]
-            for name in ("asset", "month", "substation", "group", "cost", "hours", "value", "rank")
+            field.name: own[kept]
+            for field in fields(self)
+            if isinstance(own := getattr(self, field.name), np.ndarray)
         }
         return replace(self, **arrays)
 
@@ -134,14 +139,16 @@ def in_order(program: Program, order: Iterable[int]) -> Mask:
         each.tolist() for each in (p.month, p.group, p.outage, p.cost, p.hours, p.value, p.rank)
     )
     left, worked = p.budget, dict.fromkeys(month, 0.0)
-    opened: set[int] = set()
-    out: set[tuple[int, int]] = set()
+    opened, bay = {-1}, p.bay.tolist()
+    out: dict[tuple[int, int], int] = {}
+    """By group and month, the bay that is out."""
     for asset in order:
         fitting = []
         for i in options.get(asset, ()):
             extra = 0 if outage[i] in opened else p.outage_cost
             affordable = cost[i] + extra <= left and worked[month[i]] + hours[i] <= p.crew_hours
-            if affordable and (group[i], month[i]) not in out and (rank[i] or value[i] + extra < 0):
+            has_standby = out.get((group[i], month[i]), bay[i]) == bay[i]
+            if affordable and has_standby and (rank[i] or value[i] + extra < 0):
                 fitting.append((-rank[i], value[i] + extra, i, extra))
         if fitting:
             *_, i, extra = min(fitting)
@@ -149,7 +156,7 @@ def in_order(program: Program, order: Iterable[int]) -> Mask:
             left -= cost[i] + extra
             worked[month[i]] += hours[i]
             opened.add(outage[i])
-            out |= {(group[i], month[i])} if group[i] >= 0 else set()
+            out |= {(group[i], month[i]): bay[i]} if group[i] >= 0 else {}
     return chosen
 
 
@@ -195,31 +202,45 @@ def _not_dominated(p: Program, objective: Floats) -> Mask:
 def _run(
     p: Program, objective: Floats, rank: float, *, gap: float, seconds: float, whole: bool = True
 ) -> Any:
-    """Variables: the options, then the outages, then a constant 1 that carries the idle total."""
+    """Variables: the options, the outages, the months of the bays that have several jobs, and last
+    a constant 1 that carries the idle total.
+    """
     count, outages = len(p.asset), (int(p.outage.max(initial=-1)) + 1) * bool(p.outage_cost)
-    width, options = count + outages + 1, np.arange(count)
+    options, jobs_of_bay = np.arange(count), np.bincount(p.bay[np.unique(p.asset, True)[1]])
+    is_shared = (p.group >= 0) & (jobs_of_bay[p.bay] > 1)
+    shared, alone = options[is_shared], options[(p.group >= 0) & ~is_shared]
+    bay_month = count + outages + _numbered((p.bay * 100 + p.month)[shared])
+    bay_months, first_of_each = np.unique(bay_month, return_index=True)
+    width = count + outages + len(bay_months) + 1
 
     def rows(row: Integers, weight: Floats | float, column: Integers = options) -> Any:
         weights = np.broadcast_to(weight, row.shape)
         return scipy.sparse.csr_array((weights, (row, column)), (row.max(initial=0) + 1, width))
 
-    grouped = options[p.group >= 0]
-    spending = np.concatenate([p.cost, np.full(outages, p.outage_cost), [0]])
+    def implies(chosen: Integers, column: Integers) -> Any:
+        """Choosing any option of an asset in a month sets that option's other variable."""
+        pair = _numbered((p.asset * 100 + p.month)[chosen])
+        one_each = np.unique(pair, return_index=True)[1]
+        return limited(rows(pair, 1, chosen) - rows(pair[one_each], 1, column[one_each]), ub=0)
+
+    of_outages = np.append(np.full(outages, p.outage_cost), np.zeros(len(bay_months)))
+    spending = np.concatenate([p.cost, of_outages, [0]])
+    group_month = (p.group * 100 + p.month)[np.concatenate([alone, shared[first_of_each]])]
     limited = scipy.optimize.LinearConstraint
     constraints = [
         limited(rows(_numbered(p.asset), 1), ub=1),
-        limited(rows(_numbered((p.group * 100 + p.month)[grouped]), 1, grouped), ub=1),
+        limited(rows(_numbered(group_month), 1, np.concatenate([alone, bay_months])), ub=1),
         limited(rows(p.month, p.hours), ub=p.crew_hours),
         limited(spending, ub=p.budget),
         limited(rows(0 * options, p.rank), lb=rank - 0.5 * bool(rank) * whole),
     ]
     if outages:
-        pair = _numbered(p.asset * 100 + p.month)
-        one_each = np.unique(pair, return_index=True)[1]
-        needs = rows(pair, 1) - rows(pair[one_each], 1, count + p.outage[one_each])
-        constraints.append(limited(needs, ub=0))
+        needing = options[p.outage >= 0]
+        constraints.append(implies(needing, count + p.outage[needing]))
+    if len(shared):
+        constraints.append(implies(shared, bay_month))
     is_total = objective is p.value
-    tail = np.append(np.full(outages, p.outage_cost), p.idle_total) * is_total
+    tail = np.append(of_outages, p.idle_total) * is_total
     return scipy.optimize.milp(
         np.concatenate([objective, tail]),
         constraints=constraints,

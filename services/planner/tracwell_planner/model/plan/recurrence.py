@@ -20,6 +20,8 @@ from tracwell_shared.numbers import group_by
 
 GRACE_MONTHS = 3
 """A repair that is put off by no more than this needs no test in the meantime."""
+GATHERING_MONTHS = 6
+"""A job is done up to this much early, and half its interval, to share its bay's outage."""
 
 
 class _Wanted(NamedTuple):
@@ -45,13 +47,14 @@ def recurring(
     """
 
     def place(candidate: Candidate, wanted: _Wanted) -> int | None:
-        job = wanted.job
-        in_time = range(wanted.due, wanted.after, -1)
-        for month in chain(in_time, range(wanted.due + 1, wanted.before)):
-            if capacity.affords(candidate, job, month) and not capacity.obstacle(
-                candidate, job, month
-            ):
-                capacity.take(candidate, job, month)
+        demand, in_time = candidate.demand(wanted.job), range(wanted.due, max(wanted.after, -1), -1)
+        # The bay's other jobs may have it out a little earlier already.
+        near = in_time[: len(in_time) // 2 + 1][: GATHERING_MONTHS + 1]
+        out = capacity.months_out[demand.bay] if demand.needs_outage and demand.bay.is_named else ()
+        shared = (month for month in near if month in out)
+        for month in chain(shared, in_time, range(wanted.due + 1, wanted.before)):
+            if capacity.fits(demand, month):
+                capacity.take(demand, month)
                 return month
         return None
 
@@ -59,14 +62,17 @@ def recurring(
 
 
 def to_keep_back(
-    assets: Sequence[Candidate], wanted: Iterable[Candidate], period: range
+    assets: Sequence[Candidate],
+    wanted: Iterable[Candidate],
+    earlier: Sequence[Booking],
+    period: range,
 ) -> tuple[float, float]:
     """The cost of the recurring jobs that norms demand, and of the other recurring tests.
 
     A unit that is not repaired goes on being tested, so each counts at the dearer of the two.
     """
     on_time = [Booking(c, c.job, c.due_in(period), c.due_in(period)) for c in wanted]
-    on_time = [each for each in on_time if each.due < len(period)]
+    on_time = [*earlier, *(each for each in on_time if each.due < len(period))]
     unrepaired = [b for b in on_time if b.job == "diagnosis" or b.candidate.urgent]
     most = Counter[tuple[str, bool]]()
     for booked in (on_time, unrepaired):
@@ -104,10 +110,12 @@ def _rolled(
     while queue:
         *_, number, wanted = heapq.heappop(queue)
         asset, jobs = chains[number]
-        slot = Slot(wanted.job, first_day(period[wanted.due]), wanted.by_norm)
-        candidate = replace(asset, slot=slot, leaves_pin=True)
-        month = place(candidate, wanted)
-        yield Booking(candidate, wanted.job, wanted.due, month, recurs=True)
+        month: int | None = wanted.due
+        if wanted.due >= 0:  # what is due before the period is taken to be done on time
+            slot = Slot(wanted.job, first_day(period[wanted.due]), wanted.by_norm)
+            candidate = replace(asset, slot=slot, leaves_pin=True, raised=None, is_excluded=False)
+            month = place(candidate, wanted)
+            yield Booking(candidate, wanted.job, wanted.due, month, recurs=True)
         if month is not None or wanted.job == "diagnosis":
             with suppress(StopIteration):
                 wait(number, jobs.send(wanted.before if month is None else month))
@@ -115,7 +123,8 @@ def _rolled(
 
 def _chain(asset: Candidate, own: Sequence[Booking], cadence: Cadence, period: range) -> _Chain:
     end = len(period)
-    booked = {b.job: b.month for b in own if b.month is not None}
+    in_turn = sorted((b.month, b.job) for b in own if b.month is not None)
+    booked = {job: month for month, job in in_turn}
     tested = booked.pop("diagnosis", None)
     job, renewed = next(iter(booked.items()), (None, end))
     if tested is None and asset.job != "diagnosis" and cadence.test_by and not asset.urgent:
@@ -129,7 +138,8 @@ def _chain(asset: Candidate, own: Sequence[Booking], cadence: Cadence, period: r
     while job:
         replace_by = inf if job == "replacement" else max(replace_by, renewed + 1)
         repair_by = renewed + whole_months(cadence.repair_days) if cadence.repair_days else inf
-        job = "replacement" if replace_by <= repair_by + 12 else "repair"
+        is_sealed = bool(asset.type and asset.type.sealed)
+        job = "replacement" if is_sealed or replace_by <= repair_by + 12 else "repair"
         due = int(min(replace_by, repair_by, end))
         last = yield from _tests(renewed, due, cadence.test_days_after_repair, cadence)
         if due == end:

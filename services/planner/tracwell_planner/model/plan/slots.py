@@ -3,17 +3,19 @@
 See "The plan" in docs/methods/planning.md.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 
 from tracwell_planner.model.actions.schedule import TAIL_MONTHS
 from tracwell_planner.model.actions.timing import PRICED_AT_A_TIME, RepairEconomics, timings
+from tracwell_planner.model.orders.work_orders import still_to_do, within_period
 from tracwell_planner.model.plan.candidates import Candidate, MonthlyFailures, Priced, Slot
 from tracwell_shared.calendar import first_day, month_from, month_of
-from tracwell_shared.contracts.plans import Job, Means, WorkOrder
+from tracwell_shared.contracts.plans import ExcludedJob, Means, WorkOrder
 from tracwell_shared.failure_model import UnitHazard, failure_rates, years_since
 from tracwell_shared.numbers import batched_by, group_by
 
@@ -39,19 +41,82 @@ def with_prices(assets: Sequence[Candidate], period: range) -> list[Candidate]:
 
 
 def slots(
-    assets: Sequence[Candidate], means: Means, period: range, standing: Sequence[WorkOrder]
+    assets: Sequence[Candidate], means: Means, period: range, orders: Sequence[WorkOrder], now: int
 ) -> Iterator[Candidate]:
-    """One or two candidates for each asset, each with the order and the pin that are for its
-    job.
+    """One or two candidates for each asset, and one for each further order that was raised.
+
+    Each comes with the order and the pin that are for its job. `now` is this month.
     """
-    orders = group_by(sorted(standing, key=lambda order: order.month), lambda order: order.id)
+    of_rule = sorted((order for order in orders if not order.by_calendar), key=lambda o: o.month)
+    standing = group_by(still_to_do(of_rule), lambda order: order.id)
+    left_out = excluded_jobs(means, of_rule, period)
+    excluded = set(means.excluded)
     for asset in assets:
-        pin, second = means.pins.get(asset.need.id), _second(asset, means, period)
-        issued = orders.get(asset.need.id) or list(filter(None, [asset.order]))
+        identity = asset.need.id
+        pin, second = means.pins.get(identity), _second(asset, means, period)
+        issued = standing.get(identity) or list(filter(None, [asset.order]))
+        raised = within_period([o for o in issued if o.raised_by], period, first_day(now))
         for each in [asset, replace(asset, slot=second)] if second else [asset]:
-            order = next((o for o in issued if _alike(o.action, each.job)), None)
-            leaves_pin = bool(pin and not _alike(pin.action, each.job))
-            yield replace(each, order=order, leaves_pin=leaves_pin) if order or pin else each
+            own: dict[str, Any] = {}
+            if order := next((o for o in issued if _alike(o.action, each.job)), None):
+                own["order"] = order
+            if pin and not _alike(pin.action, each.job):
+                own["leaves_pin"] = True
+            if (before := _done_before(each, order, period, now)) is not None:
+                own["done_before"] = before
+            elif covering := next((o for o in raised if _stands_for(o, each, now)), None):
+                raised.remove(covering)
+                own["raised"] = covering
+            elif identity in excluded or _is_excluded(each, left_out.get(identity, ())):
+                own["is_excluded"] = True
+            yield replace(each, **own) if own else each
+        for order in raised:
+            slot = Slot(asset.job, first_day(month_from(order.month)))
+            yield replace(asset, slot=slot, order=order, raised=order)
+
+
+def excluded_jobs(
+    means: Means, orders: Iterable[WorkOrder], period: range
+) -> dict[str, list[ExcludedJob | WorkOrder]]:
+    """By asset: those of the means, and those whose planned orders an engineer has cancelled."""
+    cancelled = (
+        order
+        for order in orders
+        if order.cancelled_by and not order.raised_by and month_from(order.month) in period
+    )
+    jobs: list[ExcludedJob | WorkOrder] = [*(means.excluded_jobs or ()), *cancelled]
+    return group_by(jobs, lambda job: job.id)
+
+
+def _is_excluded(candidate: Candidate, jobs: Iterable[ExcludedJob | WorkOrder]) -> bool:
+    """An order that was cancelled does not keep out a job that has since become urgent."""
+    main = candidate.routine(candidate.job)
+    return any(
+        _alike(job.action, candidate.job) and job.routine in (None, main and main.routine)
+        for job in jobs
+        if job.action != "maintenance"
+        if isinstance(job, ExcludedJob) or not (candidate.urgent or candidate.at_once)
+    )
+
+
+def _stands_for(order: WorkOrder, candidate: Candidate, now: int) -> bool:
+    """A raised order takes the place of the like job, unless it would put off one that presses."""
+    presses = candidate.urgent or candidate.at_once or candidate.by_norm or candidate.is_sample
+    is_later = month_from(order.month) > max(month_of(candidate.due), now)
+    is_lesser = candidate.job == "replacement" and order.action == "repair" and candidate.by_norm
+    return _alike(order.action, candidate.job) and not (presses and is_later) and not is_lesser
+
+
+def _done_before(
+    candidate: Candidate, order: WorkOrder | None, period: range, now: int
+) -> int | None:
+    """Before a period that is still to come, its order will be done, and so will a routine test."""
+    if period.start <= now:
+        return None
+    if order and month_from(order.month) < period.start:
+        return max(month_from(order.month), now) - period.start
+    is_due = candidate.job == "diagnosis" and month_of(candidate.due) < period.start
+    return month_of(candidate.due) - period.start if is_due and not order else None
 
 
 def next_repair(asset: Candidate) -> tuple[date | None, bool]:
@@ -74,5 +139,5 @@ def _second(asset: Candidate, means: Means, period: range) -> Slot | None:
     return None
 
 
-def _alike(one: Job, other: Job) -> bool:
+def _alike(one: str, other: str) -> bool:
     return (one == "diagnosis") == (other == "diagnosis")

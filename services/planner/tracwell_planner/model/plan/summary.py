@@ -5,7 +5,10 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from tracwell_shared.contracts.plans import Job, Means, PlanItem
+from tracwell_shared.calendar import month_from
+from tracwell_shared.contracts.equipment import WorkKind
+from tracwell_shared.contracts.names import Rare
+from tracwell_shared.contracts.plans import Means, PlanItem
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.messages import Message
 
@@ -43,7 +46,9 @@ class OrderChange(BaseModel):
     id: str
     substation: str
     asset: str
-    action: Job
+    action: WorkKind
+    routine: Rare[str] = None
+    by_calendar: Rare[bool] = None
     month: str | None
     order: str | None = None
 
@@ -84,3 +89,7 @@ class Plan(BaseModel):
     version: int | None = None
     approved_by: str | None = None
     approved_at: datetime | None = None
+
+    @property
+    def period(self) -> range:
+        return range(month_from(self.first_month), month_from(self.last_month) + 1)

@@ -83,7 +83,7 @@ def net_cost_by_month(
     presses = candidate.by_norm or candidate.need.verdict == "watch"
     patience = 1 if presses else policy.diagnosis_window_months + 1
     waited = months - first_open(means, period, due)
-    penalty += means.outage_cost * np.clip(waited / patience, 0, 1)
+    penalty += means.outage_cost * candidate.needs_outage(job) * np.clip(waited / patience, 0, 1)
     values: Floats = candidate.cost(job) + penalty - saved
     if (order := candidate.order) and order.action == job:
         values -= CHANGE_PENALTY * job_cost * (months == month_from(order.month) - period[0])

@@ -20,6 +20,8 @@ class YearResult(NamedTuple):
     """One year's expected jobs and failures, by unit."""
 
     tests: Floats
+    routines: Floats
+    """The share of its calendar's routines."""
     repairs: Floats
     replacements: Floats
     failures: YearFailures
@@ -31,7 +33,7 @@ class YearResult(NamedTuple):
 
     def planned(self, units: Units) -> Floats:
         jobs = self.repairs * units.repair_cost + self.replacements * units.replacement_cost
-        return jobs + self.tests * units.test_cost
+        return jobs + self.tests * units.test_cost + self.routines * units.routine_cost
 
     def after_failures(self, units: Units) -> Floats:
         _, mended, ended = self.failures
@@ -76,6 +78,7 @@ def follow(
         unrepaired = row_sums(state.worn * (1 - year.renewed) * now.is_due)[:, 0]
         yield YearResult(
             tests=work.tests,
+            routines=work.routines,
             repairs=np.maximum(year.staying[:, 0] * year.repairs - instead, 0),
             replacements=instead + outright,
             failures=failures,

@@ -1,7 +1,7 @@
 """Which jobs a year's money goes to.
 
-The order is that of a yearly plan: urgent repairs, tests, what norms demand, and then whatever
-removes most expected loss for its cost. See "Scenarios" in docs/methods/long-view.md.
+The order is that of a yearly plan: urgent repairs, routines, tests, what norms demand, and then
+whatever removes most expected loss for its cost. See "Scenarios" in docs/methods/long-view.md.
 """
 
 from collections.abc import Sequence
@@ -70,6 +70,9 @@ def decide(year: Year, strategy: Strategy, tests: Floats) -> None:
     # Only today's unfit units are known. Later ones are found by tests, which so come first.
     if is_first := aged.shape[1] == 1:
         repair_those(stages.is_urgent, merit)
+    routines = units.routine_cost[:, None]
+    if routines.any():
+        work.routines[:] = budget.pay(routines > 0, routines, gravity / (routines + 1e-9))[:, 0]
     testing = (tests * units.test_cost)[:, None]
     work.tests[:] = (
         tests * budget.pay(tests[:, None] > 0, testing, gravity / (testing + 1e-9))[:, 0]

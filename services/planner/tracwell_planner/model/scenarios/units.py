@@ -36,6 +36,8 @@ class Units:
     weight: Floats
     """How many units it stands for."""
     test_cost: Floats
+    routine_cost: Floats
+    """In a year, of the routines that go by the calendar."""
     repair_cost: Floats
     replacement_cost: Floats
     loss: Floats
@@ -102,6 +104,7 @@ def units_of(
         kind=kind,
         weight=weight,
         test_cost=floats(c.cost("diagnosis") for c in assets),
+        routine_cost=floats(c.routines.yearly_cost for c in assets),
         repair_cost=floats(c.cost("repair") for c in assets),
         replacement_cost=floats(c.cost("replacement") for c in assets),
         loss=loss,

@@ -53,6 +53,8 @@ class YearWork(NamedTuple):
     when: Floats
     """The share of the year that passes before a replacement."""
     tests: Floats
+    routines: Floats
+    """By unit, the share of its calendar's routines."""
 
 
 class YearFailures(NamedTuple):
@@ -83,7 +85,9 @@ class Year:
         self._onset = -np.expm1(-perturbation.pace[:, None] * units.dormant.onsets)
         nothing = np.zeros_like(state.aged)
         tests = np.zeros(len(self.sudden))
-        self.work = YearWork(0 * state.worn, nothing, nothing.copy(), nothing + 0.5, tests)
+        self.work = YearWork(
+            0 * state.worn, nothing, nothing.copy(), nothing + 0.5, tests, tests.copy()
+        )
 
     @property
     def staying(self) -> Floats:

@@ -75,7 +75,8 @@ def _standing_withdrawal(incidents: Incidents, zone: tzinfo) -> Withdrawal | Non
 
 def _is_looked_into(failure: Failure, tested: float, incidents: Incidents, zone: tzinfo) -> bool:
     """Whether a test or a work followed. While the record says `ongoing`, only a test counts."""
-    works = (work.at.timestamp() for work in incidents.works)
+    # A routine is done whether or not the unit has failed, and so looks into nothing.
+    works = (work.at.timestamp() for work in incidents.works if not work.routine)
     worked_on = _is_mended(failure, incidents, zone) or any(
         _is_surely_after(at, failure.at, zone) for at in works
     )

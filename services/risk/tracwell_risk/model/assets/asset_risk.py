@@ -4,10 +4,10 @@ See "Risk of one asset" in docs/methods/risk.md.
 """
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import compress
 
 import numpy as np
 
@@ -19,8 +19,10 @@ from tracwell_risk.model.assets.wear_course import CourseModel
 from tracwell_risk.model.policy import Policy
 from tracwell_risk.model.scopes.borrowing import PARENT_WEIGHT
 from tracwell_risk.model.scopes.losses import INDICATORS, Loss
+from tracwell_shared.bays import Bay, bays_of
 from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.names import asset_id
+from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Verdict, Weibull
 from tracwell_shared.contracts.risk import AssetRisk, WearHazard
 from tracwell_shared.failure_model import USUAL_CONSUMPTION, UnitHazard, failure_rates
@@ -134,8 +136,9 @@ def asset_risks(
 
     serving = [asset.in_service(today) for asset in assets]
     sound = np.logical_and(soundness[:, 1] & ~condemned & (judged != "unknown"), serving).tolist()
-    standbys = Counter(
-        (a.substation, a.redundancy_group) for a, s in zip(assets, sound, strict=True) if s
+    bays = bays_of(compress(assets, serving))
+    standbys = _sound_bays(
+        list(compress(zip(assets, sound, condemned, strict=True), serving)), bays
     )
 
     usual = floats(knowledge.per_failure)
@@ -148,8 +151,8 @@ def asset_risks(
     for row, asset in enumerate(assets):
         if not serving[row]:
             continue
-        others = standbys[asset.substation, asset.redundancy_group] - sound[row]
-        covered = bool(asset.redundancy_group and others)
+        bay = bays[asset.number]
+        covered = bool(standbys.get((bay.substation, bay.group), set()) - {bay})
         loss = (means[asset.substation] * (policy.standby_factor if covered else 1)).tolist()
         severity = loss[gravity] / usual[gravity]
         probability, unit = probabilities[row], units[row]
@@ -161,7 +164,8 @@ def asset_risks(
             AssetRisk(
                 **asset.names,
                 type=asset.type,
-                redundancy_group=asset.redundancy_group,
+                redundancy_group=bay.group,
+                bay=bay.name if bay.is_named else None,
                 id=asset_id(asset.number),
                 age_years=round_or_none(round(float(age[row]), 1)),
                 consumed_percent=unit.consumed_percent,
@@ -197,6 +201,25 @@ def asset_risks(
             )
         )
     return results
+
+
+def _sound_bays(
+    units: Sequence[tuple[Asset, bool, bool]], bays: Mapping[int, Bay]
+) -> dict[tuple[str, str | None], set[Bay]]:
+    """By substation and group, the bays that can be relied on as standbys.
+
+    Each unit comes with whether it is known to be sound, and whether it is unfit. In such a bay the
+    units that name the group are sound, and none is unfit.
+    """
+    in_doubt = {
+        bays[asset.number]
+        for asset, is_sound, is_unfit in units
+        if is_unfit or (asset.redundancy_group and not is_sound)
+    }
+    sound = {bay for bay in bays.values() if bay.group} - in_doubt
+    return {
+        key: set(own) for key, own in group_by(sound, lambda b: (b.substation, b.group)).items()
+    }
 
 
 def _last(days: Iterable[date | None], today: date) -> date | None:

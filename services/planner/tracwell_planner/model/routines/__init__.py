@@ -1,0 +1,1 @@
+"""Routines: their clocks, and their place in a plan."""
