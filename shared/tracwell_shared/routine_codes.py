@@ -34,7 +34,7 @@ USUAL = (
     UsualRoutine("СР", "repair", True, r"ср|(середній|средний) рем\w*"),
     UsualRoutine("КР", "repair", True, r"кр|(капітальний|капитальный|кап\.?) ?рем\w*|overhaul"),
 )
-CURRENT_REPAIR = USUAL[4]
+INSPECTION, CURRENT_REPAIR = USUAL[2], USUAL[4]
 ROUND_CODES = ("ТВК", "Огляд")
 """These are done on a round, and are no test."""
 _LATIN_LOOKALIKES = str.maketrans("TOPKMBC", "ТОРКМВС")

@@ -98,6 +98,8 @@ class TypeRoutines:
         """The one that it names or, if it names none, that its note or its kind suggests."""
         if work.routine:
             return self.named(work.routine)
+        if work.defects and work.kind == "maintenance":
+            return None  # putting a defect right is no routine
         worded = (usual := routine_in_note(work.note)) and self.named(usual.code)
         if worded and worded.kind == work.kind:
             return worded

@@ -50,7 +50,9 @@ def fill_in(page, pressure="39,5", photo=PHOTO):
     page.get_by_label("Дата і час").fill("2025-06-15T14:00")
     page.get_by_label("resistance").fill("105")
     page.get_by_label("pressure").fill(pressure)
-    page.get_by_label("Виявлено дефектів").fill("2")
+    page.get_by_text("Повідомити про дефект").click()
+    page.select_option("[name='severity:1']", "minor")
+    page.check("[name='mended:1']")
     page.get_by_label("Фото або PDF").set_input_files(photo)
     page.get_by_role("button", name="Зберегти").click()
 

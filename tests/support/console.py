@@ -56,6 +56,10 @@ def pages(system):
         *("/scenarios", "/scenarios?kind=meet_target&years=2", "/budgets?total=5000&years=1"),
         *("/substation?distance=ЕЧ-1&substation=ЕЧЕ-01", "/papers/intervals"),
         *(link("/routines", type=system.items("/v1/assets")[0]["type"]), "/admin/records/routines"),
+        *("/defects", "/round?distance=ЕЧ-1&substation=ЕЧЕ-01", f"/defects/new?id={asset}"),
+        *(link(f"/records/{what}", key=first_key(f"{what}s")) for what in ("defect", "extension")),
+        *("/examinations", f"/entry/extension?id={asset}", "/cases"),
+        link("/measures", key=first_key("failures")),
         *("/distances", "/distances/spending?distance=ЕЧ-1", "/spares"),
         *(
             f"{path}?distance=ЕЧ-1&substation=ЕЧЕ-01"

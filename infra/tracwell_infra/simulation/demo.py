@@ -2,7 +2,7 @@
 
 import csv
 from collections import Counter
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 from tracwell_infra.client import Client
@@ -18,6 +18,10 @@ _DECISION = (
 _BAYS = {"T": "Ввід", "Q110": "Ввід", "TT": "ПВА", "UD": "ПВА"}
 _ROUTINES = (("ТО", 12, 0.02, None), ("ПР", 36, 0.2, "ТО"))
 """Code, months, share of the type's cost and hours of maintenance, and what it includes."""
+_DEFECTS = (
+    ("major", 10, "Simulated: oil leaks from a radiator / Приклад: теча оливи з радіатора"),
+    ("minor", 40, "Simulated: the paint is peeling / Приклад: відшарування фарби"),
+)
 _HOME = {"distance": "ЕЧ-1", "substation": "ЕЧЕ-ВАБ"}
 
 
@@ -25,6 +29,7 @@ def write_demo(folder: Path, today: date, seed: int, distances: int) -> list[Pat
     railway = Railway(RailwaySpec(today, seed, distances))
     set_targets(railway, today)
     add_bays_and_routines(railway, today)
+    add_defects(railway, today)
     for file in sorted(_PUBLISHED.glob("*.csv")):
         with file.open(encoding="utf-8", newline="") as rows:
             for row in csv.DictReader(rows):
@@ -64,6 +69,17 @@ def add_bays_and_routines(railway: Railway, today: date) -> None:
             if day > row["commissioned"]:
                 done = {"at": f"{day} 10:00", "kind": "maintenance", "routine": code}
                 railway.tables["works"].append(place | done)
+
+
+def add_defects(railway: Railway, today: date) -> None:
+    """A few open ones, and an extension of the oldest unit's life."""
+    transformers = (place for place in railway.places if place["asset"].startswith("T"))
+    for place, (severity, days_ago, note) in zip(transformers, _DEFECTS, strict=False):
+        found = {"at": today - timedelta(days_ago), "severity": severity, "note": note}
+        railway.tables["defects"].append(place | found)
+    oldest = min(railway.tables["assets"], key=lambda row: row["commissioned"])
+    term = {"at": today - timedelta(1600), "until": today + timedelta(225), "note": "Simulated"}
+    railway.tables["extensions"].append({n: oldest[n] for n in railway.places[0]} | term)
 
 
 def set_targets(railway: Railway, today: date) -> None:

@@ -37,6 +37,7 @@ ROUTES = {
         "spares",
         "plans",
         "orders",
+        "defects",
         "subscriptions",
         "scenarios",
         "budgets",

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple, get_args
 
 from tracwell_console.language import Language
+from tracwell_shared.contracts.defects import Severity
 from tracwell_shared.contracts.equipment import WorkKind
-from tracwell_shared.contracts.records import DefectGroup, Indicator
+from tracwell_shared.contracts.records import DefectGroup, FailureCause, Indicator
 
 
 def _(english: str) -> str:
@@ -77,6 +78,7 @@ _LABELS = {
     "standard": _("Standard"),
     "supplied": _("From the catalogue"),
     "attachments": _("Photos or PDF"),
+    "photos": _("Photos or PDF"),
     "email": _("Address"),
     "about": _("Tell of"),
     "reason": _("Why"),
@@ -110,11 +112,27 @@ _LABELS = {
     "checklist": _("Checklist"),
     "source": _("Source of the readings"),
     "first_month": _("First month"),
+    "severity": _("How serious"),
+    "part": _("Part"),
+    "owner": _("Owner"),
+    "due": _("Deadline"),
+    "closed": _("Put right on"),
+    "defects": _("Defects put right"),
+    "until": _("Extended until"),
+    "document": _("Document"),
+    "cause": _("Cause"),
+    "responsible": _("Responsible"),
+    "measures": _("Measures"),
+    "rise": _("Temperature rise, K"),
+    "current": _("Load current, A"),
+    "rated_current": _("Rated current, A"),
 }
 
 
 def label_of(words: Language, key: str) -> str:
     """Of any field of a record or a form. One that begins with `p:` is a reading."""
+    if (name := key.partition(":")[0]) in _LABELS:  # a round names each unit's fields apart
+        key = name
     if key in _LABELS:
         return words.text(_LABELS[key])
     return words.term(key[2:]) if key.startswith("p:") else words.name(key)
@@ -150,6 +168,9 @@ def _name(key: str) -> FormField:
 
 FAILURE = (
     FormField("duration_h", "number", label=_("Outage, hours")),
+    FormField("cause", "choice", get_args(FailureCause)),
+    FormField("part", label=_("Damaged part")),
+    FormField("responsible"),
     FormField("defect_group", "choice", get_args(DefectGroup)),
     *_numbers("delay_h", "total_delay_h"),
     *_numbers("delayed_freight", "delayed_passenger", "delayed_suburban"),
@@ -161,6 +182,18 @@ WORK = (
     *_numbers("duration_h", "cost", "defects_found"),
     FormField("planned_for", "date"),
     FormField("work_order"),
+    FormField("note", "textarea"),
+)
+DEFECT = (
+    FormField("severity", "choice", get_args(Severity), required=True),
+    *map(FormField, ("part", "owner")),
+    FormField("due", "date"),
+    FormField("closed", "date"),
+    FormField("note", "textarea"),
+)
+EXTENSION = (
+    FormField("until", "date", required=True),
+    FormField("document"),
     FormField("note", "textarea"),
 )
 NUMBERS = (*numbers(FAILURE), *numbers(WORK))

@@ -29,6 +29,7 @@ def marks(words: Language) -> dict[str, str]:
     """The letters of a job that is no routine of the railway's own."""
     return {
         "diagnosis": words.text("Dg"),
+        "maintenance": words.text("Df"),
         "repair": words.text("Rp"),
         "replacement": words.text("Rn"),
     }
@@ -93,7 +94,9 @@ def headings(words: Language, currency: str) -> list[str]:
 
 
 def legend(words: Language) -> str:
-    jobs = (f"{mark} — {words.name(job).lower()}" for job, mark in marks(words).items())
+    names = {job: words.name(job) for job in marks(words)}
+    names["maintenance"] = words.text("Put a defect right")
+    jobs = (f"{mark} — {names[job].lower()}" for job, mark in marks(words).items())
     return "; ".join([*jobs, f"✓ — {words.name('done').lower()}"])
 
 

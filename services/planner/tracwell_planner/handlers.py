@@ -10,9 +10,12 @@ from tracwell_planner.results import moved_pins, notices, orders
 from tracwell_planner.results.drafts import DRAFT
 from tracwell_planner.store.upstream import Numbers
 from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.defects import Defect, Extension
 from tracwell_shared.contracts.equipment import AssetType, Routine
 from tracwell_shared.contracts.facts import (
+    DefectsChanged,
     EvidenceChanged,
+    ExtensionsChanged,
     MovesChanged,
     RoutinesChanged,
     TypesChanged,
@@ -32,6 +35,7 @@ from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts, followed
 from tracwell_shared.storage.database import Scope
 
+_CLOSE_ORDERS = ("works", "defects", "extensions")
 Subject = tuple[str, int | None]
 """A distance, and what to decide in it at once: an asset with an alarm, or None for all.
 
@@ -55,8 +59,8 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
                 places.add(event.data.distance or "")
             case EvidenceChanged():
                 places.add(event.data.distance)
-            case WorksChanged():
-                places |= {work.distance for work in event.data.records}
+            case WorksChanged() | DefectsChanged() | ExtensionsChanged():
+                places |= {record.distance for record in event.data.records}
             case ConditionsAssessed() | ForecastsAssessed() | AssetRisksAssessed():
                 places.add((event.data.distance, event.data.substation))
                 places |= {each.first_place for each in getattr(event.data, event.data.asset_list)}
@@ -70,9 +74,10 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[Subject]:
     notices.queue(context, list(filter(None, map(of_event, events))))
     orders.reopen(context, events)
     alarms = _apply_assets(context, events)
-    touched = facts.apply(db, events, AssetType, Routine, Asset, Failure, Work, Target, Move)
+    kinds = AssetType, Routine, Asset, Failure, Work, Defect, Extension, Target, Move
+    touched = facts.apply(db, events, *kinds)
     # A work closes its order and resets its routine, whatever resource and risk make of it.
-    worked = {t.number for t in touched if t.number and t.collection == "works"}
+    worked = {t.number for t in touched if t.number and t.collection in _CLOSE_ORDERS}
     queue_assets(context, RATED, store.upstream.placed(db, worked))
     moved = {
         distance

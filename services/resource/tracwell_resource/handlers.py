@@ -11,9 +11,12 @@ from tracwell_resource.store.readings import DAWN
 from tracwell_resource.store.registry import AssetPlace
 from tracwell_shared.calendar import start_of
 from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.defects import Defect, Extension
 from tracwell_shared.contracts.equipment import AssetType, Parameter, Routine
 from tracwell_shared.contracts.facts import (
     AssetsChanged,
+    DefectsChanged,
+    ExtensionsChanged,
     FailuresChanged,
     ParametersChanged,
     ReadingsChanged,
@@ -29,6 +32,8 @@ from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import Scope
+
+_OF_THE_VERDICT = Withdrawal, ReadingSource, Defect, Extension
 
 
 def scopes(events: Sequence[Event]) -> set[Scope] | None:
@@ -47,6 +52,8 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
                 | FailuresChanged()
                 | WithdrawalsChanged()
                 | SourcesChanged()
+                | DefectsChanged()
+                | ExtensionsChanged()
             ):
                 places |= {
                     birth_of(record.registered_as)[0][0]
@@ -61,11 +68,14 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
 
 def evolve(context: Context[Policy], events: Sequence[Event]) -> set[AssetPlace]:
     db = context.db
-    followed = AssetType, Parameter, Asset, Routine, Work, Failure, Withdrawal, ReadingSource
+    followed = AssetType, Parameter, Asset, Routine, Work, Failure, *_OF_THE_VERDICT
+    no_history = {model.collection for model in _OF_THE_VERDICT}
     touched = facts.apply(
         db, events, *followed, is_void=lambda record: isinstance(record, Work) and record.by_swap
     )
-    lives = {place.number for place in touched if place.number and place.collection != "sources"}
+    lives = {
+        place.number for place in touched if place.number and place.collection not in no_history
+    }
     # A part may have left its parent, which no event names.
     registers = {p.distance for p in touched if p.distance and p.collection == "assets"}
     numbers = store.conditions.judged_by_parts(db, registers) if registers else set()
@@ -74,7 +84,7 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[AssetPlace]
     earliest = apply_readings(db, events)
 
     for place in touched:
-        if place.number and place.collection in ("failures", "withdrawals", "sources"):
+        if place.number and place.collection in {"failures", *no_history}:
             numbers.add(place.number)  # they bear on the verdict, and on no history
         elif place.number:
             at = place.at or DAWN  # an asset that comes back has lost its past results

@@ -64,6 +64,8 @@ class Choices(TypedDict):
             "sources",
             "failures",
             "works",
+            "defects",
+            "extensions",
             "traffic",
             "targets",
             "withdrawals",
@@ -281,7 +283,7 @@ class Alias(TypedDict):
 
 class Attachment(TypedDict):
     id: str
-    on: Literal["asset", "protocol", "failure", "work"]
+    on: Literal["asset", "protocol", "failure", "work", "defect"]
     distance: str
     substation: str | None
     unit: str | None
@@ -499,6 +501,7 @@ class Condition(Judged, AssetName):
     sampled_on: NotRequired[str]
     untested: NotRequired[bool]
     routines_tested: NotRequired[dict[str, str]]
+    extended_until: NotRequired[str]
     coverage: float | None
     missing: list[str]
     stale: list[str]
@@ -844,6 +847,7 @@ class Risk(TypedDict):
     provisional: bool
     silent: bool
     missing: int
+    external_share: NotRequired[float]
     contributors: list[Contributor]
     causes: list[Cause]
     notes: list[str]
@@ -1062,6 +1066,7 @@ class CaseRecord(TypedDict):
     owner: str | None
     decision: str | None
     comment: str | None
+    cleared: NotRequired[list[Literal["origin", "stage", "owner", "decision"]]]
 
 
 class CaseEntry(CaseRecord):
@@ -1107,10 +1112,15 @@ class RoutineDue(TypedDict):
     due: str
 
 
-class Recommendation(Judged, AssetName):
-    id: str
-    type: str
-    priority: int | None
+class OneOffJob(TypedDict):
+    defect: NotRequired[str]
+    severity: NotRequired[Literal["minor", "major", "critical"]]
+    due: str
+    reason: str
+    reason_message: Message | None
+
+
+class NextJob(TypedDict):
     action: Literal["repair_now", "repair", "diagnose"]
     due: str
     overdue_since: str | None
@@ -1123,9 +1133,17 @@ class Recommendation(Judged, AssetName):
     by_norm: bool
     cost: float | None
     saving: float | None
-    cadence: Cadence | None
     is_sample: NotRequired[bool]
+
+
+class Recommendation(NextJob, Judged, AssetName):
+    id: str
+    type: str
+    priority: int | None
+    cadence: Cadence | None
     routines: NotRequired[list[RoutineDue]]
+    one_off_jobs: NotRequired[list[OneOffJob]]
+    then: NotRequired[NextJob]
 
 
 class ReplacementAges(TypedDict):
@@ -1138,6 +1156,8 @@ class JobDetails(TypedDict):
     routine: NotRequired[str]
     bay: NotRequired[str]
     by_calendar: NotRequired[bool]
+    defect: NotRequired[str]
+    expiry: NotRequired[str]
     times: NotRequired[int]
     is_sample: NotRequired[bool]
     needs_outage: NotRequired[bool]
@@ -1300,14 +1320,12 @@ class BudgetPoint(TypedDict):
     failures_a_month: float | None
 
 
-class OrderChange(TypedDict):
+class OrderChange(JobDetails):
     change: Literal["add", "move", "drop"]
     id: str
     substation: str
     asset: str
     action: Literal["diagnosis", "maintenance", "repair", "replacement"]
-    routine: NotRequired[str]
-    by_calendar: NotRequired[bool]
     month: str | None
     order: str | None
 
@@ -1368,8 +1386,25 @@ class Performance(TypedDict):
     planned_share: float | None
 
 
+class Defect(AssetName):
+    id: str
+    at: str
+    severity: Literal["minor", "major", "critical"]
+    note: str | None
+    part: str | None
+    owner: str | None
+    due: str | None
+    closed: str | None
+
+
+class LoggedDefect(Defect):
+    asset_id: str
+    record_key: str
+    status: Literal["open", "overdue", "closed"]
+
+
 class Interest(TypedDict):
-    about: list[Literal["unfit", "target_exceeded", "order_overdue"]]
+    about: list[Literal["unfit", "target_exceeded", "order_overdue", "defect_overdue"]]
     distances: list[str] | None
     language: Literal["en", "uk"]
 
@@ -1641,6 +1676,13 @@ class RoutineFact(Routine):
     key: str
 
 
+class CorrectiveMeasure(TypedDict):
+    text: str
+    owner: str | None
+    due: str | None
+    done: str | None
+
+
 class Failure(TypedDict):
     id: str
     at: str
@@ -1656,6 +1698,12 @@ class Failure(TypedDict):
     note: str | None
     ongoing: bool | None
     total_delay_h: NotRequired[float]
+    cause: NotRequired[
+        Literal["equipment", "protection", "staff", "weather", "external", "unknown"]
+    ]
+    part: NotRequired[str]
+    responsible: NotRequired[str]
+    measures: NotRequired[list[CorrectiveMeasure]]
     unlisted_asset: NotRequired[str]
     registered_as: NotRequired[str]
 
@@ -1677,10 +1725,26 @@ class Work(AssetName):
     restored_parameters: list[str] | None
     routine: NotRequired[str]
     performer: NotRequired[str]
+    defects: NotRequired[list[str]]
     by_swap: NotRequired[bool]
 
 
 class WorkFact(Work):
+    key: str
+
+
+class DefectFact(Defect):
+    key: str
+
+
+class Extension(AssetName):
+    at: str
+    until: str
+    document: str | None
+    note: str | None
+
+
+class ExtensionFact(Extension):
     key: str
 
 

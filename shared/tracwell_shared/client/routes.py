@@ -21,9 +21,11 @@ from tracwell_shared.client.answers import (
     ConditionCounts,
     Crew,
     DatedCondition,
+    DefectFact,
     Division,
     Draft,
     Explanation,
+    ExtensionFact,
     FailureFact,
     FailureLogFact,
     ForecastCurve,
@@ -35,6 +37,7 @@ from tracwell_shared.client.answers import (
     Lifetime,
     ListedClass,
     ListedSubscription,
+    LoggedDefect,
     Matrix,
     Means,
     MonthlyRisk,
@@ -171,6 +174,7 @@ accept_order: Route[WorkOrder] = Route("POST", "/v1/orders/acceptances")
 cancel_order: Route[WorkOrder] = Route("POST", "/v1/orders/cancellations")
 check_work: Route[WorkCheck] = Route("POST", "/v1/orders/checks")
 get_performance: Route[Performance] = Route("GET", "/v1/orders/performance")
+list_defects: Route[Page[LoggedDefect]] = Route("GET", "/v1/defects")
 list_subscriptions: Route[Page[ListedSubscription]] = Route("GET", "/v1/subscriptions")
 renew_subscriptions: Route[None] = Route("POST", "/v1/subscriptions/renewals")
 subscribe_by_mail: Route[ListedSubscription] = Route("POST", "/v1/subscriptions")
@@ -199,6 +203,8 @@ facts_of_assets: Route[Page[AssetFact]] = Route("GET", "/v1/facts/assets")
 facts_of_routines: Route[Page[RoutineFact]] = Route("GET", "/v1/facts/routines")
 facts_of_failures: Route[Page[FailureFact]] = Route("GET", "/v1/facts/failures")
 facts_of_works: Route[Page[WorkFact]] = Route("GET", "/v1/facts/works")
+facts_of_defects: Route[Page[DefectFact]] = Route("GET", "/v1/facts/defects")
+facts_of_extensions: Route[Page[ExtensionFact]] = Route("GET", "/v1/facts/extensions")
 facts_of_traffic: Route[Page[TrafficFact]] = Route("GET", "/v1/facts/traffic")
 facts_of_targets: Route[Page[TargetFact]] = Route("GET", "/v1/facts/targets")
 facts_of_sources: Route[Page[ReadingSourceFact]] = Route("GET", "/v1/facts/sources")

@@ -16,6 +16,7 @@ from pydantic import (
 
 from tracwell_shared.bounds import Bound, Bounded, bound_of, bounded
 from tracwell_shared.contracts.base import Contract, Payload
+from tracwell_shared.contracts.defects import Defect, Extension
 from tracwell_shared.contracts.equipment import AssetType, Parameter, Routine
 from tracwell_shared.contracts.names import (
     NETWORK,
@@ -132,6 +133,18 @@ class WithdrawalsChanged(RecordsChanged[Withdrawal]):
     event_type = "tracwell.operations.withdrawals-changed.v1"
 
 
+class DefectsChanged(RecordsChanged[Defect]):
+    """Defects of one distance were reported, corrected or closed."""
+
+    event_type = "tracwell.operations.defects-changed.v1"
+
+
+class ExtensionsChanged(RecordsChanged[Extension]):
+    """The service lives of assets of one distance were extended."""
+
+    event_type = "tracwell.operations.extensions-changed.v1"
+
+
 class WorksChanged(RecordsChanged[Work]):
     """Work done on the assets of one distance."""
 
@@ -206,6 +219,8 @@ EVENT_FOR_RECORD: dict[type[Record], type[RecordsChanged[Any]]] = {
     FailureLog: LogsChanged,
     Work: WorksChanged,
     Withdrawal: WithdrawalsChanged,
+    Defect: DefectsChanged,
+    Extension: ExtensionsChanged,
     Traffic: TrafficChanged,
     Revocation: RevocationsChanged,
     Renaming: RenamingsChanged,

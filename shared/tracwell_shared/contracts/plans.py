@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from pydantic import Field, StringConstraints
 
 from tracwell_shared.contracts.base import Contract, Payload
+from tracwell_shared.contracts.defects import Severity
 from tracwell_shared.contracts.equipment import WorkKind
 from tracwell_shared.contracts.names import (
     AssetId,
@@ -55,13 +56,7 @@ class RoutineDue(Contract):
     """It lies in the past if the routine is overdue."""
 
 
-class Recommendation(Judged, AssetName):
-    """What to do next with one asset in service."""
-
-    id: str
-    type: Name
-    priority: int | None
-    """Its rank by consumption within its type and distance; 1 is the most worn."""
+class NextJob(Contract):
     action: Action
     due: date
     overdue_since: date | None = None
@@ -74,16 +69,43 @@ class Recommendation(Judged, AssetName):
     reason: str
     reason_message: Message | None = None
     job: Job | None = None
-    """What the action comes to: a repair may be a replacement. Null from older releases."""
+    """What the action comes to: a repair may be a replacement. Null for putting a defect right."""
     by_norm: bool = False
     """A norm or a setting fixes its date."""
     cost: float | None = None
     saving: float | None = None
     """Expected, in money. A test's is before its own cost, and a repair's is net of it."""
-    cadence: Cadence | None = None
     is_sample: Rare[bool] = None
     """The diagnosis is a laboratory sample of the oil's gases, which needs no outage."""
+
+
+class OneOffJob(Contract):
+    """Putting a defect right or, with no `defect`, the examination at the end of an extension."""
+
+    defect: Rare[Name] = None
+    severity: Rare[Severity] = None
+    due: date
+    reason: str
+    reason_message: Message | None = None
+
+
+class Recommendation(NextJob, Judged, AssetName):
+    """What to do next with one asset in service."""
+
+    id: str
+    type: Name
+    priority: int | None
+    """Its rank by consumption within its type and distance; 1 is the most worn."""
+    cadence: Cadence | None = None
     routines: Rare[list[RoutineDue]] = None
+    one_off_jobs: Rare[list[OneOffJob]] = None
+    """The soonest first."""
+    then: Rare[NextJob] = None
+    """Where the action is the first of those jobs, the test or repair that comes after it."""
+
+    def of_the_rule(self) -> "Recommendation":
+        """With its next test or repair as its action, whatever one-off job comes before that."""
+        return self.model_copy(update=dict(self.then) | {"then": None}) if self.then else self
 
 
 class OfDistance(Payload):
@@ -144,18 +166,31 @@ class Means(Contract):
     """Of the period. A later one lets next year's plan be drawn up while this year's runs."""
 
 
+def series_of(routine: str | None, defect: str | None, expiry: date | None) -> str:
+    return f"defect {defect}" if defect else f"expiry {expiry}" if expiry else routine or ""
+
+
 class JobDetails(Contract):
     """What a plan's item hands on to its order."""
 
     routine: Rare[Name] = None
     bay: Rare[Name] = None
     by_calendar: Rare[bool] = None
-    """Its routine is none of the three that condition can bring forward."""
+    """Its date is fixed: by a routine that condition cannot bring forward, or by a deadline."""
+    defect: Rare[Name] = None
+    """The id of the defect that it puts right."""
+    expiry: Rare[date] = None
+    """It is the examination for an extension of life that ends on this day."""
     times: Rare[int] = None
     """A routine that comes more than once a month is done so many times in this one."""
     is_sample: Rare[bool] = None
     needs_outage: Rare[bool] = None
     """False if it is done with the unit in service."""
+
+    @property
+    def series(self) -> str | None:
+        """Tells apart a unit's jobs that go by the calendar. None for the rule's jobs."""
+        return series_of(self.routine, self.defect, self.expiry) if self.by_calendar else None
 
 
 class PlanItem(JobDetails, Judged, AssetName):

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from tracwell_shared.ages import believed
+from tracwell_shared.contracts.base import Contract
 from tracwell_shared.contracts.equipment import WorkKind
 from tracwell_shared.contracts.names import (
     AssetName,
@@ -31,6 +32,7 @@ from tracwell_shared.messages import say
 
 Indicator = Literal["failures", "outage_hours", "delayed_trains", "delay_hours", "loss_tkm"]
 Source = Literal["protocol", "round", "monitor"]
+FailureCause = Literal["equipment", "protection", "staff", "weather", "external", "unknown"]
 DefectGroup = Literal["I", "II", "III", "IV", "V", "VI", "VII"]
 
 
@@ -78,6 +80,15 @@ class Asset(AssetName, Record):
         return self
 
 
+class CorrectiveMeasure(Contract):
+    """Something to be done so that a failure does not happen again."""
+
+    text: Note
+    owner: Note | None = None
+    due: date | None = None
+    done: date | None = None
+
+
 class Failure(Record):
     collection = "failures"
     key_fields = ("distance", "id")
@@ -99,6 +110,12 @@ class Failure(Record):
     """It has not been put right yet."""
     total_delay_h: Rare[Amount] = None
     """Of all its delayed trains together. It goes before `delay_h`."""
+    cause: Rare[FailureCause] = None
+    """An `external` one, such as shelling or the grid, says nothing about the equipment."""
+    part: Rare[Note] = None
+    """The part that was damaged."""
+    responsible: Rare[Note] = None
+    measures: Rare[Annotated[list[CorrectiveMeasure], Field(min_length=1, max_length=50)]] = None
     unlisted_asset: Rare[Name] = None
     """What the log calls the thing that failed, where the register lacks it."""
     registered_as: Rare[Registration] = None
@@ -112,6 +129,20 @@ class Failure(Record):
     @property
     def number(self) -> int | None:
         return unit_number(unit) if (unit := self.unit) else None
+
+    @property
+    def delays(self) -> tuple[float | None, float | None]:
+        """Trains and train-hours. Once one class is counted, an empty class means none."""
+        counts = self.delayed_freight, self.delayed_passenger, self.delayed_suburban
+        trains, total = sum(filter(None, counts)), self.total_delay_h
+        if total is not None and not trains:
+            return (None, total) if total else (0, 0)
+        if counts == (None, None, None):
+            return (0, 0) if self.delay_h == 0 else (None, None)
+        if not trains:
+            return 0, 0
+        mean = self.delay_h if total is None else total / trains
+        return trains, None if mean is None else trains * mean
 
 
 class FailureLog(Record):
@@ -150,6 +181,8 @@ class Work(AssetName, Record):
     routine: Rare[Name] = None
     """The code of the routine that was done."""
     performer: Rare[Note] = None
+    defects: Rare[Names] = None
+    """The ids of the unit's defects that it put right."""
     by_swap: Rare[bool] = None
     """Another unit took this one's place. That replacement made neither of them new."""
 

@@ -21,6 +21,10 @@ OF_A_PART = "verdict.part"
 """The code of a reason that a unit takes from one of its parts."""
 
 
+OF_A_DEFECT = "verdict.defect"
+"""The code of an open defect's reason. Its values hold the defect's `id`, `severity` and `due`."""
+
+
 class Reason(Contract):
     """One thing that stands against an asset."""
 
@@ -82,6 +86,8 @@ class Condition(Judged, AssetName):
     """It has readings, but no protocol among them that counts as a test."""
     routines_tested: Rare[dict[Name, date]] = None
     """By routine, the last day from which protocols hold all its parameters."""
+    extended_until: Rare[date] = None
+    """The end of the last extension of its service life, which may have passed."""
     coverage: float | None = None
     """The share of the type's scored parameters that have a current reading."""
     missing: Items[str] = []

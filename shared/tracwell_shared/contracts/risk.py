@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import FailFast, model_validator
+from pydantic import FailFast, Field, model_validator
 
 from tracwell_shared.contracts.base import Contract, Payload
 from tracwell_shared.contracts.names import NETWORK, AssetName, Name, Note, OfSubstation, Rare
@@ -94,6 +94,8 @@ class Risk(Contract):
     silent: bool = False
     missing: int = 0
     """Failures in the months behind R(t) for which this indicator was not recorded."""
+    external_share: Rare[float] = None
+    """The share of R(t) that comes from failures whose cause is `external`."""
     contributors: Items[Contributor] = []
     causes: Items[Cause] = []
     """Given when the risk calls for action."""
@@ -158,6 +160,9 @@ class ConcernsChanged(Payload):
         return self.distance or NETWORK
 
 
+CaseField = Literal["origin", "stage", "owner", "decision"]
+
+
 class CaseRecord(Contract):
     """What an engineer records on a case. What is left out stays as it was."""
 
@@ -167,6 +172,8 @@ class CaseRecord(Contract):
     owner: Name | None = None
     decision: Note | None = None
     comment: Note | None = None
+    cleared: Rare[Annotated[list[CaseField], Field(max_length=4)]] = None
+    """The fields that are to be emptied."""
 
 
 class CaseUpdated(CaseRecord, Payload):

@@ -11,12 +11,13 @@ from tracwell_console import static_files
 from tracwell_console.addresses import see_other
 from tracwell_console.backends import Backends
 from tracwell_console.pages import admin, papers
-from tracwell_console.pages.equipment import assets, overview, substation, types
+from tracwell_console.pages.equipment import assets, examinations, overview, substation, types
 from tracwell_console.pages.people import access, provider, sign_in, subscriptions
 from tracwell_console.pages.planning import budgets, orders, plan, scenarios
 from tracwell_console.pages.records import (
     attachments,
     corrections,
+    defects,
     entry,
     limits,
     moves,
@@ -24,7 +25,7 @@ from tracwell_console.pages.records import (
     routines,
     upload,
 )
-from tracwell_console.pages.risk import distances, scopes
+from tracwell_console.pages.risk import distances, failures, scopes
 from tracwell_console.rendering import render
 from tracwell_console.visit import Guest
 from tracwell_shared.access import Forbidden, Tokens, Unauthenticated
@@ -65,6 +66,9 @@ def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI
         limits,
         routines,
         substation,
+        defects,
+        failures,
+        examinations,
         orders,
         attachments,
         papers,

@@ -8,10 +8,13 @@ from tracwell_ingest.model.attachments import Attachment, On
 from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.registry.known_names import Registry
 from tracwell_shared.access import Principal
+from tracwell_shared.contracts.defects import Defect
 from tracwell_shared.contracts.names import number_of
 from tracwell_shared.contracts.records import Failure, Work
 from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import Db
+
+_RECORDS = {"failure": Failure, "work": Work, "defect": Defect}
 
 
 class AttachmentSubject(NamedTuple):
@@ -33,7 +36,7 @@ class Files:
 
     def placed(self, subject: AttachmentSubject) -> dict[str, Any] | None:
         """An attachment's fields, if there is such a thing and the caller sees it."""
-        found = self._record(subject) if subject.on in ("failure", "work") else self._asset(subject)
+        found = self._record(subject) if subject.on in _RECORDS else self._asset(subject)
         return (
             found | {"on": subject.on} if found and self._caller.sees(found["distance"]) else None
         )
@@ -45,7 +48,10 @@ class Files:
         if "record" in own:
             found = store.attachments.load(self._db, record=own["record"])
             return [
-                a for a in found if (a.on, self.distance_of(a)) == (subject.on, own["distance"])
+                a
+                for a in found
+                if (a.on, self.distance_of(a)) == (subject.on, own["distance"])
+                if a.on != "defect" or (a.unit, a.at) == (own["unit"], own["at"])
             ]
         merged = {move.registered_as for move in self._timeline.moves if move.registered_as}
         units = [own["unit"], *(u for u in merged if self._timeline.survivor(u) == own["unit"])]
@@ -91,7 +97,7 @@ class Files:
         return bool(store.readings.Protocols(self._db, [(number, at)]).values.get((number, at)))
 
     def _record(self, subject: AttachmentSubject) -> dict[str, Any] | None:
-        model: Any = Failure if subject.on == "failure" else Work
+        model: Any = _RECORDS[subject.on]
         if subject.key:
             found = facts.load(self._db, model, key=[subject.key])
         elif subject.asset:

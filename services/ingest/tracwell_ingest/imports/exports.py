@@ -17,7 +17,7 @@ from tracwell_shared.errors import TooLarge
 from tracwell_shared.messages import say
 from tracwell_shared.storage.database import Among, Db
 
-_CODED = ("kind", "indicator", "retired_reason", "source")
+_CODED = ("kind", "indicator", "retired_reason", "source", "severity", "cause")
 _OF_AN_ATTACHMENT = ("file", "name", "on", "distance", "substation", "asset", "id", "at", "author")
 EXCEL_ROWS = 1_048_576
 
@@ -91,8 +91,8 @@ def _table(holdings: ExportedFacts, kind: RecordKind, language: str) -> Iterator
     yield [*headings, *columns[len(headings) :]]
     for record in holdings.of(kind):
         flat = record.get("factors", {}) | record
+        nested = filter(record.get, ("attributes", "measures"))
+        flat |= {name: json.dumps(record[name], ensure_ascii=False) for name in nested}
         flat |= {name: "; ".join(cell) for name, cell in flat.items() if isinstance(cell, list)}
-        if attributes := record.get("attributes"):
-            flat["attributes"] = json.dumps(attributes, ensure_ascii=False)
         flat |= {name: _named(flat[name], VALUES, language) for name in _CODED if name in record}
         yield [flat.get(column) for column in columns]

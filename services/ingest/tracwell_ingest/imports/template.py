@@ -22,6 +22,9 @@ _EXAMPLES: dict[str, dict[str, Any]] = {
     "failures": _UNIT
     | {"at": f"{_DAY} 10:30", "duration_h": 1.5, "total_delay_h": 0.75, "ongoing": "", "note": ""},
     "works": _UNIT | {"at": _DAY, "kind": "repair", "duration_h": 8, "cost": 12_000, "note": ""},
+    "defects": _UNIT
+    | {"at": _DAY, "severity": "major", "note": "", "owner": "", "due": "", "closed": ""},
+    "extensions": _UNIT | {"at": _DAY, "until": "15.03.2029", "document": ""},
     "types": {"type": _MODEL, "like": "oil-transformer-110"}
     | {"normative_resource": "", "resource_unit": "", "diagnosis_cost": 4_000}
     | {"repair_cost": 900_000, "replacement_cost": 14_000_000, "failure_cost": 12_000_000},

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-On = Literal["asset", "protocol", "failure", "work"]
+On = Literal["asset", "protocol", "failure", "work", "defect"]
 MOST_MEGAPIXELS = 120
 EXTENSIONS = {
     "image/jpeg": "jpg",

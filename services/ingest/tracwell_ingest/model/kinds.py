@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from tracwell_shared.access import Role
-from tracwell_shared.contracts import equipment, records
+from tracwell_shared.contracts import defects, equipment, records
 from tracwell_shared.contracts.record_parts import Record
 from tracwell_shared.messages import say
 
@@ -68,6 +68,8 @@ KINDS = {
         RecordKind("routines", equipment.Routine, ("type", "routine", "kind"), Role.ENGINEER),
         RecordKind("failures", records.Failure, ("at",), Role.OPERATOR),
         RecordKind("works", records.Work, ("asset", "at", "kind"), Role.OPERATOR),
+        RecordKind("defects", defects.Defect, ("asset", "at", "severity"), Role.OPERATOR),
+        RecordKind("extensions", defects.Extension, ("asset", "at", "until"), Role.ENGINEER),
         RecordKind("traffic", records.Traffic, ("distance", "month"), Role.OPERATOR),
         RecordKind("targets", records.Target, ("indicator", "target"), Role.ENGINEER),
         RecordKind(MEASUREMENTS, None, ("asset", "at"), Role.OPERATOR),
@@ -78,7 +80,8 @@ KINDS = {
     )
 }
 
-_ONLY_IN_FAILURES = set(KINDS["failures"].columns) - {*PLACE, "at", "id", "note", *OUR_COLUMNS}
+IN_ANY_LOG = {*PLACE, "at", "id", "note", "cause", "part", "responsible", "measures"}
+_ONLY_IN_FAILURES = set(KINDS["failures"].columns) - IN_ANY_LOG - OUR_COLUMNS
 _ONLY_IN_ASSETS = set(KINDS["assets"].columns) - {"asset", *OUR_COLUMNS}
 _ONLY_IN_TYPES = set(KINDS["types"].columns) - {"type", *OUR_COLUMNS}
 
@@ -102,6 +105,11 @@ def recognise(columns: Collection[str]) -> RecordKind:
         return KINDS[SOURCES]
     if "value" in given and given & {"parameter", "at"}:
         return KINDS[MEASUREMENTS]
+    if {"at", "until"} <= given and not given & _ONLY_IN_FAILURES:
+        return KINDS["extensions"]
+    is_graded = "severity" in given and not given & _ONLY_IN_FAILURES
+    if {"asset", "at"} <= given and (is_graded or "due" in given):
+        return KINDS["defects"]
     if given & _ONLY_IN_FAILURES:
         return KINDS["failures"]
     if "taken_out" in given and "type" not in given:

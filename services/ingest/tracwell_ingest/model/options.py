@@ -27,6 +27,8 @@ RecordKindName = Literal[
     "sources",
     "failures",
     "works",
+    "defects",
+    "extensions",
     "traffic",
     "targets",
     "withdrawals",

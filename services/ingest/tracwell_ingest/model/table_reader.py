@@ -35,6 +35,7 @@ from tracwell_ingest.model.tables.rows import Rows
 from tracwell_ingest.model.tables.screening import Screen
 from tracwell_shared.bounds import to_cell
 from tracwell_shared.calendar import start_of
+from tracwell_shared.contracts.defects import Defect, Extension
 from tracwell_shared.contracts.equipment import Routine
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.record_parts import FieldError
@@ -263,7 +264,7 @@ class _TableReader:
             parsed.entries.append(entry)
         else:
             parsed.records.add(origin, record, stated.fields, self._log)
-        if isinstance(record, Failure | Work | Withdrawal):
+        if isinstance(record, Failure | Work | Withdrawal | Defect | Extension):
             self._log.note_time(origin, record.at)
         elif day := day_of(record):
             self._log.note_day(origin, day)

@@ -12,14 +12,14 @@ from pydantic import BaseModel, Field, StringConstraints
 
 from tracwell_planner.model.policy import Post
 from tracwell_shared.access import AccessChanges
-from tracwell_shared.contracts.names import Name
-from tracwell_shared.contracts.plans import WorkOrder
+from tracwell_shared.contracts.names import Name, digest, key_of
+from tracwell_shared.contracts.plans import OneOffJob, Recommendation, WorkOrder
 from tracwell_shared.contracts.resource import VerdictChanged
 from tracwell_shared.contracts.risk import TargetExceeded
 from tracwell_shared.events import Event
-from tracwell_shared.messages import Message, Translator, say, worded
+from tracwell_shared.messages import Message, Translator, recalled, say, worded
 
-About = Literal["unfit", "target_exceeded", "order_overdue"]
+About = Literal["unfit", "target_exceeded", "order_overdue", "defect_overdue"]
 Address = Annotated[
     str,
     StringConstraints(max_length=254, pattern=r"^[A-Za-z0-9._+'-]+@[A-Za-z0-9][A-Za-z0-9.-]*$"),
@@ -41,7 +41,7 @@ class Notice(BaseModel):
 
 
 class Interest(BaseModel):
-    about: Annotated[list[About], Field(min_length=1, max_length=3)] = list(get_args(About))
+    about: Annotated[list[About], Field(min_length=1, max_length=4)] = list(get_args(About))
     distances: Annotated[list[Name], Field(min_length=1, max_length=1000)] | None = None
     """All that the subscriber sees, when left out."""
     language: Literal["en", "uk"] = "en"
@@ -133,6 +133,19 @@ def of_overdue(order: WorkOrder) -> Notice:
         **worded(text=say("notice.overdue", **told, month=order.month)),
         page="/order?" + urlencode({"distance": order.distance, "order": order.order}),
         data=order.model_dump(mode="json"),
+    )
+
+
+def of_overdue_defect(need: Recommendation, job: OneOffJob) -> Notice:
+    told = {"asset": " / ".join(need.path), "job": recalled(job.reason, job.reason_message)}
+    return Notice(
+        id=f"defect-{need.id}-{digest(key_of(job.defect, job.due))}",
+        about="defect_overdue",
+        at=None,
+        distance=need.distance,
+        **worded(text=say("notice.defect-overdue", **told)),
+        page=f"/assets/{need.id}",
+        data=need.names | {"id": need.id} | job.model_dump(mode="json"),
     )
 
 

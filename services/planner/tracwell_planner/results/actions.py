@@ -9,12 +9,14 @@ from tracwell_planner import store
 from tracwell_planner.model.actions.next_action import next_actions
 from tracwell_planner.model.actions.replacement import replacement_ages
 from tracwell_planner.model.actions.terms import PlanningData
+from tracwell_planner.model.notices import of_overdue_defect
 from tracwell_planner.model.policy import Policy
+from tracwell_planner.results import notices
 from tracwell_shared.calendar import end_of
 from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.equipment import AssetType, Routine
 from tracwell_shared.contracts.names import asset_id
-from tracwell_shared.contracts.plans import ActionsChanged, Recommendation
+from tracwell_shared.contracts.plans import ActionsChanged, OneOffJob, Recommendation
 from tracwell_shared.contracts.resource import Condition, TypeLaw
 from tracwell_shared.contracts.risk import AssetRisk
 from tracwell_shared.numbers import group_by
@@ -76,10 +78,20 @@ def revise_actions(
     )
 
     change_keys = {
-        item.id: _change_key(item, bool(conditions[item.id].measured_on)) for item in items
+        item.id: _change_key(item, bool(conditions[item.id].measured_on))
+        + "".join(_marker(job, context.today) for job in item.one_off_jobs or ())
+        for item in items
     }
     store.actions.save(db, items, conditions, known.keys() - change_keys.keys())
     changed = last_published.exchange(db, "action", dict.fromkeys(known) | change_keys)
+    newly_overdue = [
+        of_overdue_defect(item, job)
+        for item in items
+        for job in (item.one_off_jobs or () if item.id in changed else ())
+        if job.defect and job.due < context.today
+        if _marker(job, context.today) not in (changed[item.id] or "")
+    ]
+    notices.queue(context, newly_overdue)
     revised = store.actions.with_priorities(db, [item for item in items if item.id in changed])
     dropped = sorted(changed.keys() - change_keys.keys())
     yield from blocks([*revised, *dropped], partial(_actions_changed, distance))
@@ -91,6 +103,10 @@ def _change_key(item: Recommendation, measured: bool) -> str:
     job = " replacement" * (item.job == "replacement")
     done = "".join(f" {each.routine} {each.last_done}" for each in item.routines or ())
     return f"{item.verdict} {item.action}{when}{job}{done}"
+
+
+def _marker(job: OneOffJob, today: date) -> str:
+    return f" [{job.defect or ''} {job.due}{' overdue' * (job.due < today)}]"
 
 
 def _actions_changed(distance: str, changes: Sequence[Recommendation | str]) -> ActionsChanged:

@@ -53,7 +53,7 @@ def as_xlsx(plan: Plan, words: Columns) -> bytes:
 def _by_calendar_id(plan: Plan) -> Iterator[tuple[str, PlanItem]]:
     seen = Counter[str]()
     for item in plan.items:
-        job = digest(item.routine or "") if item.by_calendar else item.action
+        job = digest(item.series) if item.series else item.action
         uid = f"{item.id}-{job}-{(item.month or plan.first_month)[:4]}"
         seen[uid] += 1
         yield f"{uid}@tracwell" if seen[uid] == 1 else f"{uid}-{seen[uid]}@tracwell", item

@@ -12,6 +12,7 @@ from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import notices
 from tracwell_planner.results.actions import catalogue_of
 from tracwell_shared.contracts.base import Payload
+from tracwell_shared.contracts.defects import Defect, Extension
 from tracwell_shared.contracts.facts import EvidenceChanged
 from tracwell_shared.contracts.names import asset_id
 from tracwell_shared.contracts.plans import WorkOrder, order_events
@@ -71,7 +72,16 @@ def follow(
 
 def _evidence(db: Db, numbers: Collection[int]) -> Evidence:
     conditions = store.upstream.conditions_of(db, numbers)
-    return Evidence(conditions, catalogue_of(db, {each.type for each in conditions.values()})[1])
+    routines = catalogue_of(db, {each.type for each in conditions.values()})[1]
+    defects = sorted(facts.load(db, Defect, number=numbers), key=lambda each: each.at)
+    closed = {(each.number, each.id): each.closed for each in defects}  # an id may be used again
+    extensions = sorted(facts.load(db, Extension, number=numbers), key=lambda each: each.at)
+    return Evidence(
+        conditions,
+        routines,
+        {key: day for key, day in closed.items() if day},
+        {each.number: each for each in extensions},
+    )
 
 
 def reopen(context: Context[Policy], events: Sequence[Event]) -> None:

@@ -39,7 +39,7 @@ def candidates(context: Context[Policy], distance: str) -> list[Candidate]:
     bays = bays_of(asset for asset in register if asset.in_service(context.today))
     return [
         Candidate(
-            need,
+            need.of_the_rule(),
             known.risks.get(need.id),
             known.types.get(need.type),
             known.renewals[need.type],

@@ -33,10 +33,16 @@ SELECT date_part('epoch', since), date_part('epoch', until), events.* FROM units
            array_agg(hours ORDER BY at) FILTER (WHERE kind IS NULL AND hours IS NOT NULL),
            array_agg(hours ORDER BY at) FILTER (WHERE kind = 'maintenance' AND hours IS NOT NULL),
            coalesce(sum(defects), 0)
-    FROM (SELECT at, body ->> 'kind' AS kind, (body ->> 'duration_h')::float8 AS hours,
-                 (body ->> 'defects_found')::int AS defects, body ? 'by_swap' AS by_swap
+    FROM (SELECT at,
+                 CASE WHEN collection = 'defects' THEN 'defect' ELSE body ->> 'kind' END AS kind,
+                 (body ->> 'duration_h')::float8 AS hours, body ? 'by_swap' AS by_swap,
+                 -- A work's bare count stands only if the defects found at it have no records.
+                 CASE WHEN collection = 'defects' THEN 1
+                      WHEN NOT bool_or(collection = 'defects') OVER (PARTITION BY at)
+                      THEN (body ->> 'defects_found')::int END AS defects
           FROM facts WHERE number = units.number AND at >= since AND at < until
-              AND body IS NOT NULL) AS happened
+              AND collection IN ('works', 'failures', 'defects') AND body IS NOT NULL
+              AND body ->> 'cause' IS DISTINCT FROM 'external') AS happened
 ) AS events WHERE since < until ORDER BY number
 """
 

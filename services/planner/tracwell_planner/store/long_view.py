@@ -43,7 +43,10 @@ def followed(
         [array(numbers)],
     )
     return {
-        n: (Recommendation.model_validate_json(need), risk and AssetRisk.model_validate_json(risk))
+        n: (
+            Recommendation.model_validate_json(need).of_the_rule(),
+            risk and AssetRisk.model_validate_json(risk),
+        )
         for n, need, risk in rows
     }
 
@@ -59,6 +62,7 @@ def failures_by_type(db: Db, until: datetime, years: int) -> dict[str, int]:
     rows = db.execute(
         "SELECT unit.type, count(*) FROM facts AS failure JOIN facts AS unit USING (number)"
         " WHERE failure.collection = 'failures' AND failure.body IS NOT NULL"
+        " AND failure.body ->> 'cause' IS DISTINCT FROM 'external'"
         " AND unit.collection = 'assets' AND unit.body IS NOT NULL"
         " AND failure.at >= %s AND failure.at < %s GROUP BY 1",
         [until - timedelta(DAYS_PER_YEAR * years), until],
@@ -73,7 +77,8 @@ def logged(db: Db, among: Among, until: datetime) -> dict[str, Logged]:
         SELECT distance, count(*) FILTER (WHERE at >= %(since)s),
                count(*) FILTER (WHERE at >= %(since)s AND NOT EXISTS (
                    SELECT FROM facts AS unit WHERE unit.number = failure.number
-                       AND unit.collection = 'assets' AND unit.body IS NOT NULL)),
+                       AND unit.collection = 'assets' AND unit.body IS NOT NULL
+                       AND failure.body ->> 'cause' IS DISTINCT FROM 'external')),
                greatest(min(at), %(since)s)
         FROM facts AS failure
         WHERE collection = 'failures' AND body IS NOT NULL AND at < %(until)s AND {AMONG}

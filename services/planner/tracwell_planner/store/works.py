@@ -20,6 +20,7 @@ def last_of_each_sort(db: Db, numbers: Collection[int], until: datetime) -> list
         return []
     sort = (
         "number, body ->> 'kind', body ->> 'routine', body ? 'restored_parameters',"
+        " body ? 'defects',"
         " CASE WHEN NOT body ? 'routine' THEN left(body ->> 'note', 30) END"
     )
     rows = db.execute(

@@ -105,7 +105,11 @@ class Group:
                     context.zone,
                 )
                 reasons.setdefault(row, []).extend(own)
-        return self._conditions(reasons)
+        found = self._conditions(reasons)
+        for row, number in enumerate(self.numbers):
+            if number in happened and (until := happened[number].extended_until):
+                found[row] = found[row].model_copy(update={"extended_until": until})
+        return found
 
     def _without_limits(self) -> Iterator[tuple[int, Reason]]:
         context, catalogue, name = self.context, self.catalogue, self.assets[0].type

@@ -18,6 +18,7 @@ from tracwell_resource.model.policy import Policy
 from tracwell_resource.store.readings import DAWN
 from tracwell_resource.store.tracks import ALONG, PACKED, Points, cells, last_protocols, series
 from tracwell_shared.bounds import BOUNDS
+from tracwell_shared.contracts.defects import Defect, Extension
 from tracwell_shared.contracts.records import Failure, Withdrawal, Work
 from tracwell_shared.numbers import Floats, Mask, floats
 from tracwell_shared.plausibility import jumped
@@ -180,14 +181,15 @@ def incidents(
     db: Db, numbers: Collection[int], since: datetime, until: datetime
 ) -> dict[int, Incidents]:
     """Of the assets that have any: failures that are recent or may still go on, every withdrawal,
-    and the works that may have followed them.
+    defect and extension, and the works that may have followed them.
     """
     rows = db.execute(
         """
         WITH found AS (
             SELECT number, collection, at, key, body FROM facts
             WHERE number = ANY(%(numbers)s::bigint[]) AND at < %(until)s AND body IS NOT NULL
-                AND (collection = 'withdrawals' OR collection = 'failures' AND (
+                AND (collection IN ('withdrawals', 'defects', 'extensions')
+                    OR collection = 'failures' AND (
                     at >= %(since)s OR body ? 'ongoing' OR (body ->> 'duration_h')::float8
                         >= date_part('epoch', %(until)s - at) / 3600))
         )
@@ -203,7 +205,7 @@ def incidents(
         {"numbers": array(numbers), "since": since, "until": until},
         binary=True,
     )
-    models = {model.collection: model for model in (Failure, Work, Withdrawal)}
+    models = {model.collection: model for model in (Failure, Work, Withdrawal, Defect, Extension)}
     found: dict[int, Incidents] = {}
     for number, collection, body in rows:
         own = found.setdefault(number, Incidents())

@@ -85,12 +85,18 @@ def careers(
     rows = db.execute(
         f"""
         SELECT (body ->> 'commissioned')::date, (body ->> 'observed_since')::date,
-               (body ->> 'retired')::date, coalesce(body ->> 'retired_reason' = 'failure', false),
+               (body ->> 'retired')::date,
+               -- A life that something external ended is only known to have lasted that long.
+               coalesce(body ->> 'retired_reason' = 'failure', false)
+                   AND NOT coalesce(abs((body ->> 'retired')::date - last_external) <= 7, false),
                coalesce(replacements, '{{}}'), coalesce(failures, '{{}}')
         FROM facts AS asset, LATERAL (
             SELECT array_agg(day) FILTER (WHERE kind = 'replacement') AS replacements,
-                   array_agg(day) FILTER (WHERE collection = 'failures') AS failures
+                   array_agg(day) FILTER (WHERE collection = 'failures' AND NOT is_external)
+                       AS failures,
+                   max(day) FILTER (WHERE is_external) AS last_external
             FROM (SELECT collection, body ->> 'kind' AS kind,
+                         body @> '{{"cause": "external"}}' AS is_external,
                          (at AT TIME ZONE %(zone)s)::date AS day
                   FROM facts WHERE number = asset.number AND at < %(until)s AND body IS NOT NULL)
                 AS happened

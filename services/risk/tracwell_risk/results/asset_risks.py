@@ -59,7 +59,7 @@ def exposure(
 ) -> list[Cell]:
     """Only months in which the log was kept: silence is not a month without failures."""
     today, now = context.today, month_of(context.today)
-    for log in coverages(context, [distance]).values():
+    for log in coverages(context, [distance], with_external=False).values():
         assets = fleet(context, distance).without_doubted()
         losses = store.losses.of_units(context.db, (a.number for a in assets.assets), today)
         months = sorted(log.months.intersection(range(now - ALL_MONTHS, now)))
@@ -70,7 +70,8 @@ def exposure(
 def usual_losses(context: Context[Policy]) -> list[float | None]:
     now = month_of(context.today)
     span = first_day(now - RECENT_MONTHS), first_day(now)
-    return [round_or_none(mean, 2) for mean in store.losses.window_totals(context.db, *span)[1]]
+    _, means = store.losses.window_totals(context.db, *span, with_external=False)
+    return [round_or_none(mean, 2) for mean in means]
 
 
 def knowledge(
@@ -100,6 +101,7 @@ def rate(
 ) -> list[AssetRisk]:
     today, policy = context.today, context.policy
     losses = recent(store.losses.load(context.db, [distance], today), today, RECENT_MONTHS)
+    losses = [loss for loss in losses if not loss.is_external]
     if verdicts is None:
         verdicts = store.registry.verdicts(context.db, (a.number for a in assets.assets), today)
     return asset_risks(assets, losses, known_, today, policy, verdicts)

@@ -33,10 +33,10 @@ def load(db: Db, among: Among, today: date) -> list[Loss]:
 
 
 def of_units(db: Db, numbers: Iterable[int], today: date) -> list[Loss]:
-    """Wherever they happened."""
+    """Wherever they happened, but not the external ones."""
     rows = db.execute(
         f"SELECT {', '.join(Loss._fields)} FROM losses"
-        " WHERE day <= %s AND number = ANY(%s::bigint[]) ORDER BY distance, id",
+        " WHERE day <= %s AND number = ANY(%s::bigint[]) AND NOT is_external ORDER BY distance, id",
         [today, array(numbers)],
         binary=True,
     )
@@ -67,11 +67,13 @@ def count(db: Db, among: Among, today: date) -> int:
     return int(scalar(db, query, {"today": today, "among": listed(among)}))
 
 
-def window_totals(db: Db, start: date, end: date) -> tuple[dict[str, int], list[float | None]]:
+def window_totals(
+    db: Db, start: date, end: date, *, with_external: bool = True
+) -> tuple[dict[str, int], list[float | None]]:
     """Failures by distance, and the mean of each indicator per failure. That is unknown where
     only the failures that cost nothing have it.
     """
-    span = "FROM losses WHERE day >= %s AND day < %s"
+    span = "FROM losses WHERE day >= %s AND day < %s" + " AND NOT is_external" * (not with_external)
     mean = "CASE WHEN max({0}) > 0 OR count({0}) = count(*) THEN avg({0}::numeric)::float8 END"
     means = ", ".join(map(mean.format, INDICATORS[1:]))
     (per_failure,) = db.execute(f"SELECT 1.0::float8, {means} {span}", [start, end])
@@ -79,25 +81,28 @@ def window_totals(db: Db, start: date, end: date) -> tuple[dict[str, int], list[
     return dict(counts), list(per_failure)
 
 
-def logs(db: Db, among: Among, today: date, zone: ZoneInfo) -> dict[str, Log]:
+def logs(
+    db: Db, among: Among, today: date, zone: ZoneInfo, *, with_external: bool
+) -> dict[str, Log]:
     """Of each distance that has a failure or has declared a log. Traffic and works start none."""
     arguments = {
         "today": today,
         "until": end_of(today, zone),
         "zone": zone.key,
         "among": listed(among),
+        "all": with_external,
     }
     failures: defaultdict[str, dict[int, int]] = defaultdict(dict)
     for distance, month, count in db.execute(
         "SELECT distance, date_trunc('month', day::timestamp)::date, count(*) FROM losses"
-        f" WHERE day <= %(today)s AND {AMONG} GROUP BY 1, 2",
+        f" WHERE day <= %(today)s AND (%(all)s OR NOT is_external) AND {AMONG} GROUP BY 1, 2",
         arguments,
     ):
         failures[distance][month_of(month)] = count
     heard = db.execute(
         f"""
         SELECT distance, max(day) FROM (
-            SELECT distance, day FROM losses
+            SELECT distance, day FROM losses WHERE %(all)s OR NOT is_external
             UNION ALL
             SELECT distance, (body ->> 'month')::date FROM facts
             WHERE collection = 'traffic' AND body IS NOT NULL

@@ -98,7 +98,7 @@ WITH works AS MATERIALIZED (
     SELECT number, day, 'repair' AS stop, outage_hours::numeric AS hours,
            NULL AS work, NULL::date AS planned_for, false AS planned, true AS failure
     FROM losses JOIN began USING (distance)
-    WHERE day >= %(start)s AND day < %(end)s AND day <@ ANY(kept)
+    WHERE day >= %(start)s AND day < %(end)s AND day <@ ANY(kept) AND NOT is_external
     UNION ALL
     SELECT number, day, CASE
             WHEN work = 'diagnosis' THEN 'diagnosis'

@@ -119,6 +119,9 @@ async def dossier(visit: Visit, id: str, horizon_days: int | None = None) -> Jso
             api.items(routes.facts_of_moves),
         ),
     )
+    defects, extensions = await asyncio.gather(
+        api.items(routes.list_defects, asset=id), api.items(routes.facts_of_extensions, asset=id)
+    )
     happened: list[Failure | Work | Withdrawal] = [*(failures or ()), *(works or ())]
     happened += withdrawals or ()
     happened.sort(key=lambda each: datetime.fromisoformat(each["at"]), reverse=True)
@@ -134,6 +137,8 @@ async def dossier(visit: Visit, id: str, horizon_days: int | None = None) -> Jso
         "works": works,
         "withdrawals": withdrawals,
         "happened": happened,
+        "defects": defects,
+        "extensions": extensions,
         "moves": [m for m in moves or () if {m["registered_as"], m["merged_into"]} & units],
         "protocols": group_by(readings or (), lambda reading: reading["at"]),
         "defined": defined,

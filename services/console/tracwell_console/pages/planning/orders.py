@@ -12,12 +12,14 @@ from tracwell_console.page_client import Errors, Submitted
 from tracwell_console.pages.planning.order_evidence import OrderEvidence, evidence_for
 from tracwell_console.pages.records.attachments import attach, instant, key_in
 from tracwell_console.pages.records.sending import outcome, send_readings, typed_readings
+from tracwell_console.pages.records.typed_defects import attach_photos, check_photos, typed_defect
 from tracwell_console.units import unit_named
 from tracwell_console.visit import PageNumber, Visit, Visiting, window
 from tracwell_shared.client import routes
 from tracwell_shared.client.answers import Receipt, Routine, WorkOrder
 from tracwell_shared.client.route import Json, Route
 from tracwell_shared.contracts.names import AssetId, Name, fold
+from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
 from tracwell_shared.web.paging import LARGEST_PAGE
@@ -25,6 +27,7 @@ from tracwell_shared.web.paging import LARGEST_PAGE
 router = APIRouter()
 
 PAGE = 100
+DEFECT_ROWS = range(1, 6)
 Show = Literal["to_do", "overdue", "to_accept", "accepted"]
 _STAGES: tuple[Show, ...] = get_args(Show)
 _OF_THE_WORK = ("at", "kind", "duration_h", "cost", "defects_found", "note", "performer")
@@ -95,9 +98,8 @@ async def show_order(visit: Visiting, order: Name) -> Response:
     begun = {"at": f"{today}T{visit.now:%H:%M}", "kind": found.order["action"]}
     form = visit.form or begun
     routine = _routine_of(visit, found)
-    return await rendering.show(
-        visit, "order", form=form, errors=errors, routine=routine, **found._asdict()
-    )
+    more = found._asdict() | {"routine": routine, "defect_rows": DEFECT_ROWS}
+    return await rendering.show(visit, "order", form=form, errors=errors, **more)
 
 
 async def _routine_of(visit: Visit, found: OrderEvidence) -> Routine | None:
@@ -131,20 +133,30 @@ async def _record_work(visit: Visit, found: OrderEvidence) -> Submitted[Receipt]
     work |= place | {"work_order": order["order"], "planned_for": f"{order['month']}-01"}
     if "routine" in order and work.get("kind") == order["action"]:
         work["routine"] = order["routine"]
+    work |= {"defects": [order["defect"]]} if "defect" in order else {}
+    try:
+        defects = list(filter(None, (typed_defect(visit, place, f":{n}") for n in DEFECT_ROWS)))
+    except FieldError as error:
+        return Submitted(errors={error.field: str(error)})
+    if errors := await check_photos(visit, defects):
+        return Submitted(errors=errors)
+    work |= {"defects_found": len(defects)} if defects else {}
     if (earlier := str(visit.form.get("earlier_works"))).isdigit():
         # A page that is out of date gives the id of the work that was saved from it before.
         work["id"] = f"~{order['order'][:90]}-{order['id'][:8]}-{earlier[:4]}"
     rows = typed_readings(visit, place, found.why)
-    if work.get("kind") == "diagnosis" and not (rows or "note" in work):
+    if work.get("kind") == "diagnosis" and not (rows or defects or "note" in work):
         return Submitted(errors={"": say("form.no-finding")})
     headers = {"If-None-Match": "*"} | visit.form.once
-    sent = await send_readings(visit, rows, work, alike="add", headers=headers)
+    others = {"works": [work], "defects": [each.record for each in defects]}
+    sent = await send_readings(visit, rows, others, alike="add", headers=headers)
     if not sent.answer:
         refusal = sent.problem.get("detail_message")
         is_repeat = refusal and refusal["code"] == "import.logged-already"
         return Submitted(errors={"": say("order.recorded-already")}) if is_repeat else sent
     key = key_in(sent.answer, "works")
-    if errors := await attach(visit, on="work", key=key, asset=order["id"], at=instant(visit)):
+    errors = await attach(visit, on="work", key=key, asset=order["id"], at=instant(visit))
+    if errors := errors or await attach_photos(visit, defects):
         return Submitted(errors=errors)
     await visit.api.settle("resource")
     await visit.api.settle("planner")

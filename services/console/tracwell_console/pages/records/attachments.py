@@ -21,13 +21,13 @@ FIELD = "attachments"
 Identity = Annotated[str, Path(pattern="^[0-9a-f]{32}$")]
 
 
-async def attach(visit: Visit, **subject: Any) -> dict[str, str]:
+async def attach(visit: Visit, field: str = FIELD, /, **subject: Any) -> dict[str, str]:
     """The form's files, if it has any. Gives what was wrong with them."""
-    given = (each for each in visit.form.getlist(FIELD) if isinstance(each, UploadFile))
+    given = (each for each in visit.form.getlist(field) if isinstance(each, UploadFile))
     if not (files := [("files", (each.filename, each.file)) for each in given if each.filename]):
         return {}
     errors = (await visit.api.submit(routes.add_attachments, files=files, **subject)).errors
-    return {FIELD: next(iter(errors.values()))} if errors else {}
+    return {field: next(iter(errors.values()))} if errors else {}
 
 
 def key_in(receipt: Receipt, kind: str) -> str | None:

@@ -1,4 +1,4 @@
-"""Correcting or withdrawing a protocol, a failure, a work or a withdrawal, beside its history."""
+"""Correcting or withdrawing a protocol or another record, beside its history."""
 
 import asyncio
 from collections.abc import Container
@@ -16,7 +16,7 @@ from tracwell_console.pages.records.sending import saved, send_readings
 from tracwell_console.readings import definitions, fields_by_phase, protocol_values
 from tracwell_console.rendering import show
 from tracwell_console.units import id_of, unit_named
-from tracwell_console.visit import PageNumber, Visit, Visiting, window
+from tracwell_console.visit import Visit, Visiting
 from tracwell_shared.bounds import to_cell
 from tracwell_shared.client import routes
 from tracwell_shared.client.answers import Failure, Receipt, Withdrawal, Work
@@ -28,19 +28,13 @@ from tracwell_shared.web.paging import LARGEST_PAGE
 
 router = APIRouter()
 
-PAGE = 50
 _FIELDS = {
     "failure": ("at", "substation", "asset", *forms.keys(forms.FAILURE), "ongoing", "note"),
     "work": ("at", "substation", "asset", *forms.keys(forms.WORK), "restored_parameters"),
     "withdrawal": ("note",),
+    "defect": forms.keys(forms.DEFECT),
+    "extension": forms.keys(forms.EXTENSION),
 }
-
-
-@router.get("/failures")
-async def list_failures(visit: Visiting, page: PageNumber = 1) -> Response:
-    query = {"distance": visit.distance, "newest_first": True, **window(page, PAGE)}
-    failures = visit.api.get(routes.facts_of_failures, **query)
-    return await show(visit, "failures", page=page, id_of=id_of, failures=failures)
 
 
 @router.api_route("/protocols/{id}", methods=["GET", "POST"])
@@ -126,7 +120,7 @@ async def _change_readings(
 
 @router.api_route("/records/{what}", methods=["GET", "POST"])
 async def correct_record(
-    visit: Visiting, what: Literal["failure", "work", "withdrawal"], key: str
+    visit: Visiting, what: Literal["failure", "work", "withdrawal", "defect", "extension"], key: str
 ) -> Response:
     api, kind = visit.api, f"{what}s"
     listed, etag = await api.tagged(routes.list_facts, kind=kind, key=key)
@@ -155,6 +149,7 @@ async def correct_record(
             return await saved(visit, id if why else None, sent.answer, "/failures")
         form, errors = editing.refused(sent.problem), sent.errors
     subject: Json = {"on": what, "key": key}
+    has_files = what in ("failure", "work", "defect")
     return await show(
         visit,
         what,
@@ -164,7 +159,7 @@ async def correct_record(
         is_withdrawn=not listed["items"],
         why=why,
         asset=why and why["asset"],
-        attachments=None if what == "withdrawal" else api.items(routes.list_attachments, **subject),
+        attachments=api.items(routes.list_attachments, **subject) if has_files else None,
         history=history,
         errors=errors,
         **form,

@@ -1,4 +1,4 @@
-"""Forms for a test protocol, a failure, work done and a withdrawal."""
+"""Forms for a test protocol, a failure, work done, a withdrawal and an extension of life."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -26,7 +26,7 @@ from tracwell_shared.messages import say
 router = APIRouter()
 
 
-_OF_A_FAILURE = (*forms.keys(forms.FAILURE), "note")
+_OF_A_FAILURE = (*forms.keys(forms.FAILURE), "end", "note")
 
 
 @router.get("/entry")
@@ -39,7 +39,7 @@ async def choose_asset(visit: Visiting) -> Response:
 @router.api_route("/entry/{what}", methods=["GET", "POST"])
 async def enter(
     visit: Visiting,
-    what: Literal["protocol", "failure", "work", "withdrawal"],
+    what: Literal["protocol", "failure", "work", "withdrawal", "extension"],
     id: AssetId | None = None,
     ends: str = "",
 ) -> Response:
@@ -144,8 +144,7 @@ async def _send(
         return await send_readings(visit, rows, headers={"If-None-Match": "*"} | once)
     record: Json = visit.form.filled(*NUMBERS) | place
     record.pop("tested", None)
-    if restored := visit.form.getlist("restored_parameters"):
-        record["restored_parameters"] = restored
+    record |= {n: own for n in ("restored_parameters", "defects") if (own := visit.form.getlist(n))}
     if why_not := await objection(visit, record):
         return Submitted(errors={"work_order": why_not})
     records = {f"{what}s": [record]}

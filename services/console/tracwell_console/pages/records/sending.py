@@ -49,10 +49,10 @@ def typed_readings(visit: Visit, place: Json, why: Explanation | None) -> list[J
 
 
 async def send_readings(
-    visit: Visit, rows: list[Json], work: Json | None = None, **parameters: Any
+    visit: Visit, rows: list[Json], others: Json | None = None, **parameters: Any
 ) -> Submitted[Receipt]:
-    """With the work at which they were taken, if any. Either all is stored or nothing."""
-    records = {"measurements": rows} | ({"works": [work]} if work else {})
+    """With `others`, which are records by kind. Either all is stored or nothing."""
+    records = {"measurements": rows} | {kind: own for kind, own in (others or {}).items() if own}
     sent = await visit.api.submit(routes.import_records, json=records, **parameters)
     by_field = {}
     for error in sent.problem.get("errors", ()):

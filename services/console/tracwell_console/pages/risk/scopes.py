@@ -11,6 +11,7 @@ from tracwell_console.rendering import show
 from tracwell_console.visit import PageNumber, Visit, Visiting, window
 from tracwell_shared.client import routes
 from tracwell_shared.client.answers import WhatIf
+from tracwell_shared.client.route import Json
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.web.paging import LARGEST_PAGE
 
@@ -39,7 +40,8 @@ async def show_risk(
         matrix=api.get(routes.get_matrix, **scope),
         worst=api.items(routes.list_asset_risks, 8, **scope),
         most_urgent=api.items(routes.list_assets, 1, sort="worst", **scope),
-        cases=api.items(routes.list_cases, 12, distance=visit.distance),
+        cases=api.get(routes.list_cases, limit=12, distance=visit.distance),
+        open_cases=api.all(routes.list_cases, open=True, distance=visit.distance),
         reliability=api.items(routes.list_reliability, by="type", distance=visit.distance),
         what_if=_what_if(visit, indicator),
     )
@@ -68,14 +70,23 @@ async def _what_if(visit: Visit, indicator: str) -> WhatIf | dict[str, str] | No
     return sent.answer or {"refusal": next(iter(sent.errors.values()))}
 
 
+@router.get("/cases")
+async def list_cases(visit: Visiting, page: PageNumber = 1) -> Response:
+    cases = visit.api.get(routes.list_cases, distance=visit.distance, **window(page, PAGE))
+    return await show(visit, "cases", cases=cases, page=page)
+
+
 @router.api_route("/cases/{id}", methods=["GET", "POST"])
 async def show_case(visit: Visiting, id: CaseId) -> Response:
-    errors: Errors = {}
+    case, errors = await visit.api.get(routes.get_case, id=id), Errors()
     if visit.form:
-        entry = visit.form.filled()
+        entry: Json = {**visit.form.filled()}
+        held = (name for name, value in (case["record"].items() if case else ()) if value)
+        entry["cleared"] = [
+            name for name in held if name in visit.form and name not in entry
+        ] or None
         errors = (await visit.api.submit(routes.record_on_case, id=id, json=entry)).errors
         if not errors:
             return see_other(link(f"/cases/{id}", done="saved"))
-    case = await visit.api.get(routes.get_case, id=id)
     form = visit.form or (case["record"] if case else {})
     return await show(visit, "case", case=case, form=form, errors=errors)

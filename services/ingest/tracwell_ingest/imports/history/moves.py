@@ -20,6 +20,7 @@ from tracwell_ingest.model.records.reader import GENERATED_ID
 from tracwell_ingest.model.registry.known_names import Path
 from tracwell_ingest.model.registry.timeline import Timeline, folded, is_within
 from tracwell_ingest.store.readings import ProtocolKey
+from tracwell_shared.contracts.defects import Defect, Extension
 from tracwell_shared.contracts.names import unit_number
 from tracwell_shared.contracts.record_parts import Record
 from tracwell_shared.contracts.records import (
@@ -45,6 +46,8 @@ _CARRIED: tuple[type[Record], ...] = (
     Failure,
     Work,
     Withdrawal,
+    Defect,
+    Extension,
     ReadingSource,
     Traffic,
     Target,

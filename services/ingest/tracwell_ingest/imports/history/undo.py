@@ -18,6 +18,7 @@ from tracwell_ingest.model.receipt import OtherImport, Receipt, Undoing
 from tracwell_ingest.model.registry.timeline import Timeline
 from tracwell_ingest.store.readings import ProtocolKey
 from tracwell_shared.contracts.base import Topic
+from tracwell_shared.contracts.defects import Defect, Extension
 from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.names import unit_number
 from tracwell_shared.contracts.record_parts import Record
@@ -72,7 +73,10 @@ def _still_held(undone: Receipt, undoing: Receipt) -> dict[str, int]:
 def _dependent(db: Db, assets: list[str], parameters: list[str]) -> dict[str, int]:
     numbers, types = list(map(unit_number, assets)), {json.loads(key)[0] for key in parameters}
     found = Counter(
-        {m.collection: len(facts.keys(db, m, number=numbers)) for m in (Failure, Work, Withdrawal)}
+        {
+            m.collection: len(facts.keys(db, m, number=numbers))
+            for m in (Failure, Work, Withdrawal, Defect, Extension)
+        }
     )
     protocols = store.readings.Protocols(db, store.readings.of_units(db, numbers)).values
     found[MEASUREMENTS] = sum(map(bool, protocols.values()))

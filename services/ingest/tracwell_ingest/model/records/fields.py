@@ -32,7 +32,7 @@ from tracwell_shared.messages import say
 _YEAR = re.compile(r"((?:19|20)[0-9]{2})(?:\.0| ?(?:р|г|рік|год)\.?)?")
 _REPETITIVE = {*PLACE, "at", "kind", "duration_h", "cost", "planned_for", "defects_found"}
 """Each is read with no regard to the rest of its row, and with no warning."""
-_LISTS = ("supplied", "includes", "parameters", "restores", "checklist")
+_LISTS = ("supplied", "includes", "parameters", "restores", "checklist", "defects")
 REMEMBERED = 50_000
 BEGAN = "began"
 """Among a row's fields, the start of a work that took days, and that is dated by its end."""
@@ -136,6 +136,8 @@ class FieldReader:
         if column in _LISTS:
             parts = re.split("[;\n]", self._cells.text(cell))
             return [each.strip() for each in parts if each.strip()] or None
+        if column == "measures":
+            return _measures(cell)
         if column == "attributes":
             return _attributes(cell)
         if column == "like" and "edition" not in row:
@@ -180,6 +182,14 @@ class FieldReader:
                 fields[name] = units.scaled(fields[name], units.sure_factor(name, given, wanted))
             if type(row[name]) is Percent and fields.get("unit", "").startswith("%"):
                 fields[name] = units.scaled(fields[name], 100)
+
+
+def _measures(cell: Any) -> Any:
+    """An export writes them as a JSON list in a cell. Any other text is one measure."""
+    if isinstance(cell, str) and cell.startswith("[{"):
+        with suppress(ValueError):
+            return from_json(cell)
+    return (cell or None) if isinstance(cell, list) else [{"text": str(cell)}]
 
 
 def _attributes(cell: Any) -> Any:

@@ -22,10 +22,12 @@ from tracwell_ingest.model.registry.placement import named
 from tracwell_ingest.model.registry.register import Register
 from tracwell_ingest.model.remarks import LeftOut
 from tracwell_ingest.model.tables.screening import WRITTEN_OFF
+from tracwell_shared.contracts.defects import Defect
 from tracwell_shared.contracts.equipment import AssetType, Parameter, Routine
 from tracwell_shared.contracts.names import digest, fold, key_of
 from tracwell_shared.contracts.record_parts import FieldError, Record
 from tracwell_shared.contracts.records import Asset, Failure, FailureLog, Traffic, Work
+from tracwell_shared.defects import defect_id
 from tracwell_shared.messages import say
 from tracwell_shared.routine_codes import CURRENT_REPAIR, usual_routine
 
@@ -227,6 +229,8 @@ class RecordReader:
         record, has_id = self._model.model_validate({"id": GENERATED_ID} | values), "id" in values
         if isinstance(record, Failure | Work) and not has_id:
             record = record.model_copy(update={"id": self._identity(record)})
+        if isinstance(record, Defect):
+            record = self._checked_defect(record, has_id)
         if fields is not None:
             fields |= {*values, *self._model.key_fields} - {"factors"}
             if isinstance(record, Work) and "kind" in fields:
@@ -237,6 +241,12 @@ class RecordReader:
         return Stated(
             record, fields, has_id, merger=merger.key if merger and not merger.substation else None
         )
+
+    def _checked_defect(self, defect: Defect, has_id: bool) -> Defect:
+        if defect.closed and defect.closed < defect.at.astimezone(self._cells.zone).date():
+            raise FieldError("closed", say("defect.closed-before-found"))
+        made = defect_id(defect.at, defect.part, defect.note)
+        return defect if has_id else defect.model_copy(update={"id": made})
 
     def _identity(self, record: Failure | Work) -> str:
         """The same row must get the same id on every import, or it would count twice."""
@@ -250,7 +260,8 @@ class RecordReader:
         if record.ongoing:  # the row that ends it will say more
             name = record.asset or record.unlisted_asset
             return OPEN_ID + digest(key_of(record.substation, name, record.at))
-        content = key_of(*sorted(record.model_dump(exclude_none=True, exclude={"ongoing"}).items()))
+        later = {"ongoing", "cause", "part", "responsible", "measures"}  # an enquiry adds them
+        content = key_of(*sorted(record.model_dump(exclude_none=True, exclude=later).items()))
         # The first release numbered these within their table, and stored ids must still be found.
         if not record.asset and record.at.astimezone(self._cells.zone).time() == time():
             self._alike[content] += 1

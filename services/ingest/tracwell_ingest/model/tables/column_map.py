@@ -39,7 +39,10 @@ from tracwell_shared.readings import of_phase
 
 FURTHER_NOTE = "note#"
 """Starts the name of a second column of notes, which is joined to the first."""
-PLACED_KINDS = (MEASUREMENTS, "failures", "works", "assets", "withdrawals", SOURCES, MOVES)
+PLACED_KINDS = (
+    *(MEASUREMENTS, SOURCES, "failures", "works", "defects"),
+    *("assets", "withdrawals", "extensions", MOVES),
+)
 PLACING = (*PLACE, "at", "time", "registered_as", "serial", PHASE)
 """In a table of measurements, the columns that say what was measured and when."""
 

@@ -6,7 +6,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from enum import Enum
 
-from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, PLACE, RecordKind, recognise
+from tracwell_ingest.model.kinds import (
+    IN_ANY_LOG,
+    KINDS,
+    MEASUREMENTS,
+    PLACE,
+    RecordKind,
+    recognise,
+)
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.parsing import synonyms, vocabulary
 from tracwell_ingest.model.sheets import Table
@@ -16,7 +23,7 @@ from tracwell_ingest.model.tables.headings import is_measure
 from tracwell_shared.messages import say
 
 _FAILURES, _WORKS = KINDS["failures"], KINDS["works"]
-_NEVER_IN_WORKS = set(_FAILURES.columns) - set(_WORKS.columns)
+_NEVER_IN_WORKS = set(_FAILURES.columns) - set(_WORKS.columns) - IN_ANY_LOG
 
 
 class Basis(Enum):

@@ -5,12 +5,13 @@ from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, pairwise
+from typing import get_args
 
 from tracwell_ingest.model.kinds import MEASUREMENTS, PLACE, RecordKind
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.parsing import statuses, synonyms, units
 from tracwell_ingest.model.parsing.synonyms import CONCLUSION, IS_TOP_OIL, STATUS
-from tracwell_ingest.model.parsing.vocabulary import column_named
+from tracwell_ingest.model.parsing.vocabulary import column_named, value_named
 from tracwell_ingest.model.remarks import quoted
 from tracwell_ingest.model.sheets import Table
 from tracwell_ingest.model.tables.column_map import FURTHER_NOTE, ColumnMap, offered_columns
@@ -27,12 +28,15 @@ from tracwell_ingest.model.tables.header_lines import cell_at, labels_of
 from tracwell_ingest.model.tables.headings import is_measure
 from tracwell_ingest.model.tables.kind_detection import Basis, is_known_measure, kind_of
 from tracwell_ingest.model.tables.layout import SEARCHED_ROWS
+from tracwell_shared.contracts.records import FailureCause
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
 
 Columns = tuple[Column, ...]
 
 _TRAIN_COUNTS = {"delayed_freight", "delayed_passenger", "delayed_suburban"}
+_IN_DEFECTS = {"responsible": "owner", synonyms.END: "closed", "planned_for": "due"}
+"""What these columns mean in a log of defects."""
 _NO_CLOCK = re.compile(r"0,[0-9]+|[0-9]{2,3}(,[0-9])?")
 _IS_MEAN = re.compile("серед|средн|mean|aver|avg|delay_h$", re.IGNORECASE)
 
@@ -42,6 +46,7 @@ def map_columns(table: Table, options: Options) -> ColumnMap:
     columns = columns_of(table.columns, options)
     columns = tuple(map(_unless_a_length, columns))
     columns = _with_breaker_times(columns, table)
+    columns = _with_coded_causes(columns, table)
     columns = _beside_each_other(_with_bay_as_asset(columns), table)
     columns, minutes_beside = _with_minutes_joined(columns)
 
@@ -82,6 +87,22 @@ def _with_breaker_times(columns: Columns, table: Table) -> Columns:
     if not (are_numbers or any(map(is_known_measure, columns))):
         return columns
     return tuple(c.unknown() if i in either else c for i, c in enumerate(columns))
+
+
+def _with_coded_causes(columns: Columns, table: Table) -> Columns:
+    """In most logs "Cause" is free text, and so a note. It is `cause` where it holds our words."""
+
+    def is_free_text(index: int) -> bool:
+        cells = [cell_at(row, index) for _, row in islice(table.rows(), SEARCHED_ROWS)]
+        causes = get_args(FailureCause)
+        return any(value_named(text, causes) not in causes for text in labels_of(cells) if text)
+
+    return tuple(
+        replace(each, rank=GUESSED).mapped("note")
+        if each.means("cause") and not each.is_by_sender and is_free_text(i)
+        else each
+        for i, each in enumerate(columns)
+    )
 
 
 def _with_bay_as_asset(columns: Columns) -> Columns:
@@ -156,6 +177,8 @@ def _for_kind(column: Column, kind: RecordKind, offered: Collection[str], is_lon
             return column.unknown()  # a breaker's time of opening, and no time of day
         if not isinstance(column, Unknown) and not column.means(*offered):
             return column.unknown(is_aside=True) if column.alias else column.ignored()
+    if kind.name == "defects" and isinstance(column, Mapped) and column.name in _IN_DEFECTS:
+        return column.mapped(_IN_DEFECTS[column.name])
     is_bay = column.means("asset") and kind.name == "failures"
     if isinstance(column, Mapped) and column.is_guess and (is_bay or column.name not in offered):
         return column.unknown()

@@ -13,6 +13,7 @@ from tracwell_planner.model.actions.needs import (
     needs,
     schedule_of,
 )
+from tracwell_planner.model.actions.one_off_jobs import with_one_off_jobs
 from tracwell_planner.model.actions.priority import PriorityKey, prioritised
 from tracwell_planner.model.actions.schedule import cadence, major_job
 from tracwell_planner.model.actions.terms import NO_FORECAST, PlanningData, Terms, terms_of
@@ -20,7 +21,7 @@ from tracwell_planner.model.actions.timing import PRICED_AT_A_TIME
 from tracwell_planner.model.actions.worth import worth
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.contracts.plans import Job, Recommendation
-from tracwell_shared.contracts.resource import OF_A_PART, Condition, Forecast
+from tracwell_shared.contracts.resource import OF_A_DEFECT, OF_A_PART, Condition, Forecast
 from tracwell_shared.contracts.risk import Risk
 from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import batched_by, group_by
@@ -49,7 +50,7 @@ def next_actions(
 ) -> list[Recommendation]:
     """The next action of each asset in service. They have no priority, which depends on others."""
     concerns = group_by(
-        (risk for risk in risks if risk.calls_for_action),
+        (risk for risk in risks if risk.calls_for_action and not _is_external(risk)),
         lambda risk: (risk.distance, risk.name if risk.scope == "substation" else None),
     )
     serving = sorted((c for c in conditions if c.in_service), key=lambda c: c.path)
@@ -61,7 +62,8 @@ def next_actions(
             carried = [r for place in above for r in concerns.get(place, ()) if _carries(asset, r)]
             risk = min(carried, key=lambda r: r.decision != "act_now") if carried else None
             forecast = forecasts.get(asset.id, NO_FORECAST)
-            results.append(_soonest(asset, forecast, terms, risk, today, policy))
+            by_rule = _soonest(asset, forecast, terms, risk, today, policy)
+            results.append(with_one_off_jobs(by_rule, asset, terms.type, today))
     return results
 
 
@@ -85,7 +87,7 @@ def _soonest(
         )
 
     judged, of_parts = asset, [each.said for each in asset.reasons if each.code == OF_A_PART]
-    asset = _without_parts(asset) if of_parts else asset
+    asset = _without_other_jobs(asset)
 
     def deadline(need: Need) -> date:
         days = need.within_days
@@ -139,10 +141,21 @@ def _soonest(
     )
 
 
-def _without_parts(asset: Condition) -> Condition:
-    """Each part gets its own jobs, so a bad bushing must not order the transformer's overhaul."""
-    own = [reason for reason in asset.reasons if reason.code != OF_A_PART]
+def _without_other_jobs(asset: Condition) -> Condition:
+    """Each part and each defect gets its own job, so neither must order the unit's overhaul."""
+    own = [reason for reason in asset.reasons if reason.code not in (OF_A_PART, OF_A_DEFECT)]
+    if len(own) == len(asset.reasons):
+        return asset
     return asset.model_copy(update={"reasons": own, "verdict": own[0].verdict if own else "fit"})
+
+
+def _is_external(risk: Risk) -> bool:
+    """No maintenance helps a risk that would call for no action but for external failures."""
+    if not risk.external_share:
+        return False
+    level = max(risk.R or 0, risk.R_next or 0) if not risk.rise else risk.rise.lately
+    allowed = risk.rise.before if risk.rise else risk.target or 0
+    return level * (1 - risk.external_share) <= allowed
 
 
 def _repair_or_replace(terms: Terms, job: Job, by_norm: bool) -> list[str]:

@@ -63,6 +63,8 @@ class Terms(NamedTuple):
     routines: Sequence[RoutineDue] = ()
     main_routines: Mapping[str, RoutineDue] = MappingProxyType({})
     """Of those, its main test, its overhaul and its replacement, by kind."""
+    extended_until: date = date.min
+    """No norm demands its replacement before this day."""
 
     @property
     def ahead(self) -> WearAhead | None:
@@ -95,7 +97,12 @@ class Terms(NamedTuple):
                 found.append(Norm(min(own.due, by_norm), job, years, since or own.due))
             elif years and since:
                 found.append(Norm(since + timedelta(days_in(years)), job, years, since))
-        return sorted(found)
+        return sorted(
+            each._replace(due=max(each.due, self.extended_until))
+            if each.job == "replacement"
+            else each
+            for each in found
+        )
 
 
 def terms_of(
@@ -129,7 +136,14 @@ def _with_routines(terms: Terms, asset: Condition, known: PlanningData, today: d
     works, installed_on = known.works.get(asset.id, ()), risk.installed_on if risk else None
     own = routines_due(asset, routines, works, installed_on, today) if routines.timed else []
     codes = {each.routine for each in routines.of_job.values()}
+    until = asset.extended_until or date.min
     return terms._replace(
-        routines=[*own, *norms_due(asset, terms.type, routines, risk, today)],
+        routines=[
+            each.model_copy(update={"due": until})
+            if each.kind == "replacement" and each.due < until
+            else each
+            for each in (*own, *norms_due(asset, terms.type, routines, risk, today))
+        ],
+        extended_until=until,
         main_routines={each.kind: each for each in own if each.routine in codes},
     )

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from tracwell_planner.model.routines.clocks import tested_for
+from tracwell_shared.contracts.defects import Extension
 from tracwell_shared.contracts.plans import WorkOrder
 from tracwell_shared.contracts.records import Work
 from tracwell_shared.contracts.resource import Condition
@@ -33,6 +34,10 @@ class Evidence:
     """By asset id."""
     routines: Mapping[str, TypeRoutines] = field(default_factory=dict)
     """By type."""
+    closed_defects: Mapping[tuple[int, str], date] = field(default_factory=dict)
+    """By unit and id, the day on which a defect's own record says that it was put right."""
+    extensions: Mapping[int, Extension] = field(default_factory=dict)
+    """Each unit's last."""
 
     def _routines_of(self, order: WorkOrder) -> TypeRoutines:
         asset = self.conditions.get(order.id)
@@ -49,8 +54,17 @@ class Evidence:
             return tested_for(routine, routines, asset)
         return None if order.by_calendar else asset.tested_on
 
+    def settled_on(self, order: WorkOrder, today: date) -> date | None:
+        """For a defect or an examination: the day on which another record has settled it."""
+        day = self.closed_defects.get((order.number, order.defect)) if order.defect else None
+        if order.expiry and (last := self.extensions.get(order.number)):
+            day = last.at.date() if last.until > order.expiry else None
+        return day if day and day <= today else None
+
     def does(self, work: Work, order: WorkOrder) -> bool:
         """Whether a work is the job that the order asks for, or includes it."""
+        if order.defect:
+            return order.defect in (work.defects or ()) or work.kind == "replacement"
         routines = self._routines_of(order)
         if order.routine in routines.done_by(work):
             return True

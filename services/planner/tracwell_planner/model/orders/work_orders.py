@@ -17,7 +17,7 @@ from tracwell_shared.calendar import first_day, month_from, month_label, month_o
 from tracwell_shared.contracts.equipment import WorkKind
 from tracwell_shared.contracts.facts import ChangedEvidence
 from tracwell_shared.contracts.names import asset_id, digest
-from tracwell_shared.contracts.plans import Pin, PlanItem, WorkOrder
+from tracwell_shared.contracts.plans import JobDetails, Pin, PlanItem, WorkOrder
 from tracwell_shared.contracts.records import Work
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by, round_or_none
@@ -58,7 +58,7 @@ def changes(items: Sequence[PlanItem], orders: Sequence[WorkOrder]) -> Iterator[
 
     An order that an engineer raised is never changed, and its item needs no other.
     """
-    names = {"id", "substation", "asset", "action", "month", "routine", "by_calendar"}
+    names = {"id", "substation", "asset", "action", "month", *JobDetails.model_fields}
     waiting = [order for order in still_to_do(orders) if not order.raised_by]
     items = [item for item in items if not item.order]
     planned, issued = ({_job(each) for each in some} for some in (items, waiting))
@@ -82,7 +82,7 @@ def changes(items: Sequence[PlanItem], orders: Sequence[WorkOrder]) -> Iterator[
 
 
 def _job(of: PlanItem | WorkOrder | OrderChange) -> tuple[str, str | None, str, str | None]:
-    return of.id, of.routine if of.by_calendar else None, of.action, of.month
+    return of.id, of.series, of.action, of.month
 
 
 def within_period(orders: Sequence[WorkOrder], period: range, today: date) -> list[WorkOrder]:
@@ -158,6 +158,7 @@ def follow(
         for alike in group_by(own, lambda order: (_job(order)[1], order.is_sample)).values()
         for name, day in _closed_by_tests(alike, closing, evidence, zone)
     }
+    by_test |= {order.order: day for order in orders if (day := evidence.settled_on(order, today))}
     return [
         _as_it_stands(order, closing.get(order.order), by_test.get(order.order), today, zone)
         for order in sorted(orders, key=lambda order: order.version)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from tracwell_planner.model.plan.candidates import Candidate, Demand
 from tracwell_planner.model.plan.capacity import Booking, Capacity
+from tracwell_planner.model.plan.one_off_bookings import OneOffBooking, book, one_offs
 from tracwell_planner.model.plan.recurrence import whole_months
 from tracwell_planner.model.plan.slots import excluded_jobs
 from tracwell_shared.calendar import first_day, month_from, month_of
@@ -51,6 +52,7 @@ class RoutineBooking(NamedTuple):
     """The code of why it is not in the month in which it is due."""
 
 
+CalendarBooking = RoutineBooking | OneOffBooking
 _Clock = Generator[Occurrence, int, None]
 """Yields a routine's occurrences in turn, and is sent the month that each got."""
 
@@ -68,6 +70,8 @@ class RoutineCalendar:
         self._assets = [a for a in assets if a.routines.by_calendar and a.need.id not in excluded]
         self._period, self._today = period, today
         own = [order for order in orders if order.by_calendar]
+        self._one_offs = one_offs(assets, period, today, own)
+        own = [order for order in own if order.routine]
         self._excluded = excluded_jobs(means, own, period)
         standing = (order for order in own if order.status in ("open", "overdue"))
         self._ordered = {
@@ -75,7 +79,16 @@ class RoutineCalendar:
             for key, alike in group_by(standing, lambda order: (order.id, order.routine)).items()
         }
 
-    def book(self, booked: Iterable[Booking], capacity: Capacity) -> list[RoutineBooking]:
+    def book(self, booked: Iterable[Booking], capacity: Capacity) -> list[CalendarBooking]:
+        """Defects that press go first. The others go last, so as to join the routines' outages."""
+        months = len(self._period)
+        return [
+            *(book(each, capacity, months) for each in self._one_offs if each.presses),
+            *self._book_routines(booked, capacity),
+            *(book(each, capacity, months) for each in self._one_offs if not each.presses),
+        ]
+
+    def _book_routines(self, booked: Iterable[Booking], capacity: Capacity) -> list[RoutineBooking]:
         """`booked` are the rule's jobs, some of which include routines."""
         included: defaultdict[tuple[str, str], set[int]] = defaultdict(set)
         for candidate, job, _, month, _ in booked:

@@ -129,7 +129,7 @@ def draft(
 
 def _fingerprint(items: Sequence[PlanItem], means: Means) -> str:
     """Items of one month are listed by urgency, which any reading shifts, so they are sorted."""
-    jobs = sorted((i.id, i.action, i.routine or "", i.month, i.cost) for i in items)
+    jobs = sorted((i.id, i.action, i.series or i.routine or "", i.month, i.cost) for i in items)
     return digest(key_of(jobs, means))
 
 
@@ -144,7 +144,7 @@ def _demand_of_routines(
     if budget is None and means.crew_hours is None:
         return 0, 0
     capacity = Capacity(means.model_copy(update={"crew_hours": None}), period, None, ())
-    hours = sum(each.occurrence.demand.hours for each in calendar.book(earlier, capacity))
+    hours = sum(job.demand.hours for job, _, _ in calendar.book(earlier, capacity))
     return capacity.cost, hours / len(period)
 
 

@@ -9,9 +9,10 @@ from functools import lru_cache
 from typing import Any
 
 from tracwell_planner.model.actions.schedule import TAIL_MONTHS
-from tracwell_planner.model.plan.calendar_jobs import RoutineBooking
+from tracwell_planner.model.plan.calendar_jobs import CalendarBooking, RoutineBooking
 from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.plan.capacity import Booking, Capacity
+from tracwell_planner.model.plan.one_off_bookings import OneOffBooking
 from tracwell_shared.calendar import month_label, month_of
 from tracwell_shared.contracts.plans import Means, PlanItem
 from tracwell_shared.contracts.resource import most_urgent_first
@@ -21,7 +22,7 @@ from tracwell_shared.numbers import round_or_none
 
 def items_of(
     bookings: Sequence[Booking],
-    routines: Iterable[RoutineBooking],
+    by_calendar: Iterable[CalendarBooking],
     capacity: Capacity,
     means: Means,
     period: range,
@@ -29,7 +30,12 @@ def items_of(
     """By month, the most urgent first."""
     length = len(period) + TAIL_MONTHS
     items = [_item(each, capacity, means, period, length) for each in bookings]
-    items += (_routine_item(each, period) for each in routines)
+    items += (
+        _routine_item(each, period)
+        if isinstance(each, RoutineBooking)
+        else _one_off_item(each, period)
+        for each in by_calendar
+    )
     return sorted(
         items, key=lambda i: (i.month or "", not i.urgent, most_urgent_first(i.urgency), i.path)
     )
@@ -44,6 +50,28 @@ def _of_asset(candidate: Candidate) -> dict[str, Any]:
         "urgency": need.urgency,
         "bay": bay.name if bay.is_named else None,
     }
+
+
+def _one_off_item(booking: OneOffBooking, period: range) -> PlanItem:
+    one_off, month, why = booking
+    job, demand = one_off.job, one_off.demand
+    why = why or ("month.overdue" if one_off.due < 0 else None)
+    return PlanItem(
+        **_of_asset(one_off.asset),
+        action=one_off.kind,
+        by_calendar=True,
+        defect=job.defect,
+        expiry=one_off.expiry,
+        month=None if month is None else month_label(period[month]),
+        due=month_label(period.start + max(one_off.due, 0)),
+        urgent=job.severity == "critical",
+        past_norm=month is None or month > one_off.due or None,
+        cost=demand.cost,
+        hours=demand.hours,
+        risk_removed=None,
+        risk_if_not_done=None,
+        **worded(reason=recalled(job.reason, job.reason_message), why_month=why and say(why)),
+    )
 
 
 def _routine_item(booking: RoutineBooking, period: range) -> PlanItem:

@@ -7,8 +7,7 @@ from pydantic import BaseModel
 
 from tracwell_shared.calendar import month_from
 from tracwell_shared.contracts.equipment import WorkKind
-from tracwell_shared.contracts.names import Rare
-from tracwell_shared.contracts.plans import Means, PlanItem
+from tracwell_shared.contracts.plans import JobDetails, Means, PlanItem
 from tracwell_shared.contracts.records import Indicator
 from tracwell_shared.messages import Message
 
@@ -41,14 +40,12 @@ class BudgetPoint(BaseModel):
     failures_a_month: float | None
 
 
-class OrderChange(BaseModel):
+class OrderChange(JobDetails):
     change: Literal["add", "move", "drop"]
     id: str
     substation: str
     asset: str
     action: WorkKind
-    routine: Rare[str] = None
-    by_calendar: Rare[bool] = None
     month: str | None
     order: str | None = None
 

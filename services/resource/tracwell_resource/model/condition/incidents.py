@@ -1,4 +1,4 @@
-"""What failures and engineers' decisions say against an asset.
+"""What failures, defects and engineers' decisions say against an asset.
 
 See "Failures, repairs and tests" in docs/methods/verdict.md.
 """
@@ -10,8 +10,10 @@ from datetime import date, datetime, timedelta, tzinfo
 from tracwell_resource.model.condition.standing_readings import is_unordered
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import end_of
+from tracwell_shared.contracts.defects import Defect, Extension
 from tracwell_shared.contracts.records import Failure, Withdrawal, Work
-from tracwell_shared.contracts.resource import Reason
+from tracwell_shared.contracts.resource import OF_A_DEFECT, Reason, Verdict
+from tracwell_shared.defects import closed_on, deadline
 from tracwell_shared.messages import say
 
 
@@ -22,6 +24,17 @@ class Incidents:
     failures: list[Failure] = field(default_factory=list)
     works: list[Work] = field(default_factory=list)
     withdrawals: list[Withdrawal] = field(default_factory=list)
+    defects: list[Defect] = field(default_factory=list)
+    extensions: list[Extension] = field(default_factory=list)
+
+    @property
+    def extended_until(self) -> date | None:
+        """By the last extension, unless the unit has been replaced since."""
+        if not self.extensions:
+            return None
+        last = self.extensions[-1]
+        is_new = any(work.kind == "replacement" and work.at > last.at for work in self.works)
+        return None if is_new else last.until
 
 
 def reasons(
@@ -35,6 +48,10 @@ def reasons(
 
     def day(at: datetime) -> date:
         return at.astimezone(zone).date()
+
+    for defect in incidents.defects:
+        if not (closed := closed_on(defect, incidents.works, zone)) or closed > today:
+            yield _of_defect(defect, today, zone)
 
     if last := _standing_withdrawal(incidents, zone):
         yield Reason.of("unfit", say("verdict.taken-out", on=day(last.at)), day(last.at))
@@ -52,6 +69,20 @@ def reasons(
     if unexamined and unexamined != ongoing:
         said = say("verdict.failure-unexamined", on=unexamined[-1])
         yield Reason.of("watch", said, unexamined[0])
+
+
+def _of_defect(defect: Defect, today: date, zone: tzinfo) -> Reason:
+    """`unfit` if it is critical, `watch` if it is major or overdue, and otherwise only a remark."""
+    due = deadline(defect, zone)
+    is_overdue = due is not None and due < today
+    when = say("defect.overdue" if is_overdue else "defect.due", due=due) if due else ""
+    told = {"id": defect.id, "severity": defect.severity, "what": defect.description, "due": due}
+    verdict: Verdict = "watch" if defect.severity == "major" or is_overdue else "fit"
+    return Reason.of(
+        "unfit" if defect.severity == "critical" else verdict,
+        say(OF_A_DEFECT, **told, when=when),
+        defect.at.astimezone(zone).date(),
+    )
 
 
 def _standing_withdrawal(incidents: Incidents, zone: tzinfo) -> Withdrawal | None:

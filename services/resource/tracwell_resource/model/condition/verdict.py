@@ -17,7 +17,7 @@ from tracwell_resource.model.condition.standing_readings import LatestReadings, 
 from tracwell_shared.bounds import against_limits
 from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.equipment import Parameter
-from tracwell_shared.contracts.resource import VERDICTS, Reason, State, Verdict
+from tracwell_shared.contracts.resource import OF_A_DEFECT, VERDICTS, Reason, State, Verdict
 from tracwell_shared.messages import Text, say
 from tracwell_shared.numbers import Floats, Mask, floats
 from tracwell_shared.readings import grade_of
@@ -72,8 +72,11 @@ def judge(reasons: Iterable[Reason], least_k: float, overall: float, in_service:
     """
     ordered = sorted(reasons, key=lambda r: (VERDICTS.index(r.verdict), -SEVERITY.get(r.code, 0.5)))
     verdict = ordered[0].verdict if ordered else "fit"
-    # A reason whose verdict is `fit` is only a remark, and is not listed beside real findings.
-    ordered = [r for r in ordered if r.verdict != "fit" or verdict == "fit"]
+    # A reason whose verdict is `fit` is only a remark, and is not listed beside real findings. A
+    # minor defect is, since it must still be put right.
+    ordered = [
+        r for r in ordered if r.verdict != "fit" or verdict == "fit" or r.code == OF_A_DEFECT
+    ]
     by_wear = 1 - 1 / (2 - least_k) if least_k <= 1 else 0
     severity = max([by_wear, *(SEVERITY.get(reason.code, 0) for reason in ordered)])
     tie_break = 0 if math.isnan(overall) else 1 - overall

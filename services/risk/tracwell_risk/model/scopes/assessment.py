@@ -106,6 +106,7 @@ def assess(
                 **fields,
                 running_month=round_or_none(running[column]),
                 missing=int(missing[row, column]),
+                external_share=_external_share(losses, column),
                 contributors=_contributors(losses, column, policy),
             )
             if risk.calls_for_action:
@@ -169,6 +170,12 @@ def _judge(
         "risk_class": risk_class(own.get("R"), limit, policy),
         "backtest": backtest,
     }
+
+
+def _external_share(losses: Sequence[Loss], column: int) -> float | None:
+    if not (external := sum(loss.amounts[column] or 0 for loss in losses if loss.is_external)):
+        return None
+    return round(external / sum(loss.amounts[column] or 0 for loss in losses), 6)
 
 
 def _contributors(losses: Sequence[Loss], column: int, policy: Policy) -> list[Contributor]:

@@ -39,4 +39,4 @@ class Case(BaseModel):
     def add(self, entry: CaseEntry) -> None:
         self.entries.append(entry)
         news = entry.model_dump(include={"origin", "stage", "owner", "decision"}, exclude_none=True)
-        self.record = self.record.model_copy(update=news)
+        self.record = self.record.model_copy(update=dict.fromkeys(entry.cleared or ()) | news)

@@ -84,7 +84,7 @@ def abc(totals: Mapping[str | None, float]) -> list[Ranked]:
 
 def rank_losses(losses: Iterable[Loss], column: int, by: Grouping) -> list[Ranked]:
     totals: defaultdict[str | None, float] = defaultdict(float)
-    for loss in losses:
+    for loss in (each for each in losses if not (by == "type" and each.is_external)):
         name = getattr(loss, by)
         totals[f"{loss.distance}/{name}" if name and by == "substation" else name] += (
             loss.amounts[column] or 0

@@ -31,6 +31,8 @@ class Loss(NamedTuple):
     loss_tkm: float | None = None
     number: int | None = None
     """Of the unit that failed. `asset` is its present name, and null once it has left the place."""
+    is_external: bool = False
+    """It counts in the risk to traffic, but teaches nothing about the equipment."""
 
     @property
     def unit_number(self) -> int | None:
@@ -85,6 +87,7 @@ def losses(
                 failure.duration_h,
                 *_delays(failure, months[latest - 1] if latest else None),
                 number,
+                failure.cause == "external",
             )
         )
     return [*recorded, *_unrecorded_ends(assets, [*failures, *elsewhere], zone)]
@@ -93,27 +96,19 @@ def losses(
 def _delays(
     failure: Failure, traffic: Traffic | None
 ) -> tuple[float | None, float | None, float | None]:
-    """Trains, train-hours and tonne-km. Once one class is counted, an empty class means none."""
-    counts = {name: getattr(failure, f"delayed_{name}") for name in TRAIN_CLASSES}
-    total = failure.total_delay_h
-    if total is not None and not any(counts.values()):
-        return (None, total, None) if total else (0, 0, 0)
-    if all(count is None for count in counts.values()):
-        return (0, 0, 0) if failure.delay_h == 0 else (None, None, None)
-    delayed = {name: count for name, count in counts.items() if count}
-    trains = sum(delayed.values())
-    if not trains:
-        return 0, 0, 0
-    if (mean := failure.delay_h if total is None else total / trains) is None:
-        return trains, None, None
+    """Trains, train-hours and tonne-km."""
+    trains, hours = failure.delays
+    if not trains or hours is None:
+        return trains, hours, 0 if trains == 0 else None
+    delayed = {name: n for name in TRAIN_CLASSES if (n := getattr(failure, f"delayed_{name}"))}
     masses = {name: getattr(traffic, f"mass_{name}_t", None) for name in delayed}
     if traffic is None or traffic.speed_kmh is None or None in masses.values():
-        return trains, trains * mean, None
+        return trains, hours, None
     tonne_km = sum(
-        train_loss(mean, traffic.speed_kmh, count, masses[name] or 0)
+        train_loss(hours / trains, traffic.speed_kmh, count, masses[name] or 0)
         for name, count in delayed.items()
     )
-    return trains, trains * mean, tonne_km
+    return trains, hours, tonne_km
 
 
 def _unrecorded_ends(
