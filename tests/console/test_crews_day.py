@@ -53,7 +53,7 @@ def fill_in(page, pressure="39,5", photo=PHOTO):
     page.get_by_text("Повідомити про дефект").click()
     page.select_option("[name='severity:1']", "minor")
     page.check("[name='mended:1']")
-    page.get_by_label("Фото або PDF").set_input_files(photo)
+    page.locator("[name=attachments]").set_input_files(photo)
     page.get_by_role("button", name="Зберегти").click()
 
 

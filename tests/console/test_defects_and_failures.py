@@ -39,6 +39,7 @@ def test_a_defect_goes_from_a_round_with_no_signal_to_its_closed_order(browser, 
     with watched_page(browser, system.services.url, locale="uk", **PHONE) as phone:
         phone.goto(f"/sign-in?token={system.token('operator', ['D-1'], 'Бригада 2')}")
         phone.goto("/round?distance=D-1&substation=S-1")
+        phone.evaluate("navigator.serviceWorker.ready.then(() => true)")
         phone.context.set_offline(True)
         phone.get_by_label("Дата і час").fill("2025-06-15T09:00")
         phone.get_by_role("region", name="Q-1").get_by_label("Без нових зауважень").check()
@@ -64,7 +65,7 @@ def test_a_defect_goes_from_a_round_with_no_signal_to_its_closed_order(browser, 
         (order,) = [each for each in system.items("/v1/orders") if "defect" in each]
 
         phone.goto(f"/order?distance=D-1&order={order['order']}")
-        expect(phone.locator("#order")).to_contain_text("Усунути дефект: є значний дефект: теча")
+        expect(phone.locator("#order")).to_contain_text("Усунути значний дефект до 15.07.2025")
         phone.get_by_label("Дата і час").fill("2025-06-15T14:00")
         phone.get_by_role("button", name="Зберегти").click()
         expect(phone.get_by_role("heading", name="Що виконано")).to_be_visible()

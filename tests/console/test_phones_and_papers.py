@@ -84,14 +84,17 @@ def test_a_label_holds_the_address_of_its_assets_page(system):
 def test_the_schedule_has_each_order_in_its_month(system):
     orders = [o for o in system.items("/v1/orders") if o["status"] != "cancelled"]
     (rows,) = sheets(download(system, f"/papers/schedule.xlsx?distance={DISTANCE}", "en")).values()
-    letters = {"diagnosis": "Dg", "repair": "Rp", "replacement": "Rn"}
+    letters = {"maintenance": "Df"} | {"diagnosis": "Dg", "repair": "Rp", "replacement": "Rn"}
     marked = [
         (row[0], row[1], f"2025-{month:02}", mark.rstrip("✓"))
         for row in rows[6:]
         for month, cell in enumerate(row[3:15], 1)
         for mark in cell.split()
     ]
-    ordered = [(o["substation"], o["asset"], o["month"], letters[o["action"]]) for o in orders]
+    ordered = [
+        (o["substation"], o["asset"], o["month"], o.get("routine") or letters[o["action"]])
+        for o in orders
+    ]
     assert marked and sorted(marked) == sorted(o for o in ordered if o[2] < "2026")
 
 

@@ -1,13 +1,15 @@
 """Properties of plans with routines and bays, on simulated distances."""
 
 from collections import defaultdict
+from dataclasses import replace
+from datetime import timedelta
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.planner import DAY, ROUTINES, plan_for, simulated_distance
 from tracwell_shared.calendar import month_from, month_of
-from tracwell_shared.contracts.plans import Means
+from tracwell_shared.contracts.plans import Means, OneOffJob
 
 MEANS = st.builds(
     Means,
@@ -43,3 +45,14 @@ def test_no_plan_passes_a_norm_in_silence_or_takes_out_both_bays_of_a_group(seed
                     break
                 due = month + round(routine.every_months)
             assert due > last_month or any(item.past_norm for item in jobs), (routine, jobs)
+
+
+def test_a_major_defect_gets_the_crew_before_jobs_that_can_wait():
+    candidates, means = simulated_distance(12)
+    leak = OneOffJob(defect="1", severity="major", due=DAY + timedelta(30), reason="a leak")
+    row = max(range(len(candidates)), key=lambda n: candidates[n].type.maintenance_hours)
+    need = candidates[row].need.model_copy(update={"one_off_jobs": [leak]})
+    candidates[row] = replace(candidates[row], need=need)
+    calm = [each for each in candidates if not each.urgent or each.need is need]
+    plan = plan_for(calm, means.model_copy(update={"budget": None, "crew_hours": 300}))
+    assert [item.month <= "2025-07" for item in plan.items if item.defect] == [True]

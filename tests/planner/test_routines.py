@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.command import assessed
-from tests.support.records import facts, refusal, table
+from tests.support.records import facts, move, refusal, table
 from tests.support.system import running_system
 
 CASES = Path(__file__).parents[1] / "cases/substation"
@@ -225,3 +225,12 @@ def test_next_years_plan_is_approved_beside_this_years(system):
     assert [o for o in system.items("/v1/orders") if o["month"] < "2028"] == this_year
     running = system.get("/v1/plans/approved", **DISTANCE, month="2027-06")
     assert running["first_month"] == "2027-01"
+
+
+def test_an_excluded_job_follows_its_unit_to_another_distance(system):
+    with_norms(system)
+    job = {"id": system.asset("В-1")["id"], "action": "maintenance", "routine": "ПР"}
+    draft(system, excluded_jobs=[job])
+    system.send(moves=[move("ЕЧ-3/Вербки/В-1", "ЕЧ-4/Лози/В-1", TODAY)])
+    assert months(system.get("/v1/plans/draft", distance="ЕЧ-4"), "ПР") == []
+    assert "excluded_jobs" not in system.get("/v1/plans/means", **DISTANCE)

@@ -19,8 +19,8 @@ _BAYS = {"T": "Ввід", "Q110": "Ввід", "TT": "ПВА", "UD": "ПВА"}
 _ROUTINES = (("ТО", 12, 0.02, None), ("ПР", 36, 0.2, "ТО"))
 """Code, months, share of the type's cost and hours of maintenance, and what it includes."""
 _DEFECTS = (
-    ("major", 10, "Simulated: oil leaks from a radiator / Приклад: теча оливи з радіатора"),
-    ("minor", 40, "Simulated: the paint is peeling / Приклад: відшарування фарби"),
+    ("major", 10, "Приклад: теча оливи з радіатора"),
+    ("minor", 40, "Приклад: відшарування фарби"),
 )
 _HOME = {"distance": "ЕЧ-1", "substation": "ЕЧЕ-ВАБ"}
 

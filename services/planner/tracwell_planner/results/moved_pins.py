@@ -19,7 +19,7 @@ def carry_along(db: Db, distances: Sequence[str]) -> Iterator[MeansSet]:
         means = store.plans.means(db, distance)
         numbers = {
             each: merged.get(number_of(each), number_of(each))
-            for each in (*means.pins, *means.excluded)
+            for each in (*means.pins, *means.excluded, *(j.id for j in means.excluded_jobs or ()))
         }
         units = {unit.number: unit for unit in facts.load(db, Asset, number={*numbers.values()})}
         for asset, number in numbers.items():
@@ -41,15 +41,19 @@ def _is_elsewhere(db: Db, unit: Asset, distance: str) -> bool:
 
 
 def _with(theirs: Means, number: int, former: Means, asset: str) -> Means:
-    own = asset_id(number)
-    if own in theirs.pins or own in theirs.excluded:
-        return theirs
-    if pin := former.pins.get(asset):
-        return Means(**dict(theirs) | {"pins": theirs.pins | {own: pin}})
-    return Means(**dict(theirs) | {"excluded": [*theirs.excluded, own]})
+    own, changed = asset_id(number), dict(theirs)
+    jobs = [j.model_copy(update={"id": own}) for j in former.excluded_jobs or () if j.id == asset]
+    changed["excluded_jobs"] = [*(theirs.excluded_jobs or ()), *jobs] or None
+    if own not in theirs.pins and own not in theirs.excluded:
+        if pin := former.pins.get(asset):
+            changed["pins"] = theirs.pins | {own: pin}
+        elif asset in former.excluded:
+            changed["excluded"] = [*theirs.excluded, own]
+    return Means(**changed)
 
 
 def _without(means: Means, asset: str) -> Means:
     pins = {each: pin for each, pin in means.pins.items() if each != asset}
     excluded = [each for each in means.excluded if each != asset]
-    return means.model_copy(update={"pins": pins, "excluded": excluded})
+    jobs = [each for each in means.excluded_jobs or () if each.id != asset] or None
+    return means.model_copy(update={"pins": pins, "excluded": excluded, "excluded_jobs": jobs})

@@ -79,17 +79,19 @@ async def export_failures(visit: Visiting) -> Response:
     return Response(book, 200, sheets.attachment("failures.xlsx"), sheets.XLSX)
 
 
-async def _one(visit: Visit, key: str) -> tuple[FailureFact, str]:
+async def _one(visit: Visit, key: str) -> tuple[FailureFact | None, str]:
+    """None while ingest does not answer."""
     listed, etag = await visit.api.tagged(routes.facts_of_failures, key=key)
-    visit.api.require_all()
-    if not (listed and listed["items"]):
+    if listed and not listed["items"]:
         raise HTTPException(404, say("http.no-page"))
-    return listed["items"][0], etag
+    return listed["items"][0] if listed else None, etag
 
 
 @router.get("/papers/act")
 async def show_act(visit: Visiting, key: str) -> Response:
     failure, _ = await _one(visit, key)
+    if not failure:
+        return await show(visit, "base")
     record = Failure.model_validate(failure)
     hours = None if record.ongoing else record.duration_h
     end = None if hours is None else (record.at + timedelta(hours=hours)).isoformat()
@@ -99,6 +101,8 @@ async def show_act(visit: Visiting, key: str) -> Response:
 @router.api_route("/measures", methods=["GET", "POST"])
 async def edit_measures(visit: Visiting, key: str) -> Response:
     (failure, etag), errors = await _one(visit, key), Errors()
+    if not failure:
+        return await show(visit, "base")
     stored: list[Any] = failure.get("measures", [])
     rows = range(len(stored) + 2)
     form: Any = visit.form or {

@@ -40,11 +40,9 @@ def _jobs(rule: Recommendation, asset: Condition) -> Iterator[OneOffJob]:
     for reason in (each for each in asset.reasons if each.code == OF_A_DEFECT):
         # A round or a test gives no chance to mend anything.
         visits = (each.due for each in rule.routines or () if each.kind != "diagnosis")
-        yield OneOffJob(
-            defect=reason.values["id"],
-            severity=reason.values["severity"],
-            due=reason.values["due"] or min(visits, default=rule.due),
-            **worded(reason=say("action.put-right", defect=reason.said)),
-        )
+        told = {name: reason.values[name] for name in ("severity", "what")}
+        due = reason.values["due"] or min(visits, default=rule.due)
+        said = worded(reason=say("action.put-right", **told, due=due))
+        yield OneOffJob(defect=reason.values["id"], severity=told["severity"], due=due, **said)
     if until := asset.extended_until:
         yield OneOffJob(due=until, **worded(reason=say("action.examine", until=until)))

@@ -83,10 +83,17 @@ class RoutineCalendar:
         """Defects that press go first. The others go last, so as to join the routines' outages."""
         months = len(self._period)
         return [
-            *(book(each, capacity, months) for each in self._one_offs if each.presses),
+            *self.book_pressing(capacity),
             *self._book_routines(booked, capacity),
             *(book(each, capacity, months) for each in self._one_offs if not each.presses),
         ]
+
+    def book_pressing(self, capacity: Capacity) -> list[OneOffBooking]:
+        return [book(each, capacity, len(self._period)) for each in self._one_offs if each.presses]
+
+    @property
+    def has_pressing(self) -> bool:
+        return any(each.presses for each in self._one_offs)
 
     def _book_routines(self, booked: Iterable[Booking], capacity: Capacity) -> list[RoutineBooking]:
         """`booked` are the rule's jobs, some of which include routines."""

@@ -69,21 +69,25 @@ def draft(
     longest = program.hours[program.rank > 0].max(initial=0)
     crew_hours = min(max(program.crew_hours - routine_hours, longest), program.crew_hours)
     program = replace(program, budget=program.budget - kept_back, crew_hours=crew_hours)
-    chosen, bound = solve(program, order, OPTIMALITY_GAP, policy.solver_seconds)
 
     def bookings(mask: Mask, months: Mapping[int, int]) -> list[Booking]:
         taken = ((listed[i], months.get(i, listed[i].month)) for i in np.flatnonzero(mask).tolist())
         return [Booking(c := jobs[o.candidate], o.job, c.due_in(period), m) for o, m in taken]
 
+    if calendar.has_pressing:
+        demanded = bookings(in_order(program, order) & (program.rank > 0), {})
+        taken_hours = _hours_for_defects(calendar, demanded, crew_hours, means, period)
+        program = replace(program, hours_taken=taken_hours)
+    chosen, bound = solve(program, order, OPTIMALITY_GAP, policy.solver_seconds)
     needed, kept = _without_needless_tests(jobs, listed, chosen, means), dict[int, int]()
     if approved and (months := _as_approved(jobs, listed, wanted, approved, period)) is not None:
         former = np.isin(np.arange(len(listed)), list(months))
         fits = not Capacity(means, period, budget, bookings(former, months)).is_overdrawn
         tolerance = 2 * max(OPTIMALITY_GAP, approved.gap)
-        if fits and _is_as_good(program, former, needed, tolerance):
-            # The program counted on the needless tests, so its total and gap go on doing so.
-            needless = chosen & ~needed & ~np.isin(program.asset, program.asset[former])
-            chosen, needed, kept = former | needless, former, months
+        # The program counts on the needless tests, so its total and gap go on doing so.
+        whole = _with_needless_tests(jobs, listed, former)
+        if fits and _is_as_good(program, whole, chosen, tolerance):
+            chosen, needed, kept = whole, former, months
 
     # Book the routines and the jobs that recur, in the capacity that is left.
     first = bookings(needed, kept)
@@ -146,6 +150,23 @@ def _demand_of_routines(
     capacity = Capacity(means.model_copy(update={"crew_hours": None}), period, None, ())
     hours = sum(job.demand.hours for job, _, _ in calendar.book(earlier, capacity))
     return capacity.cost, hours / len(period)
+
+
+def _hours_for_defects(
+    calendar: RoutineCalendar,
+    demanded: Sequence[Booking],
+    crew_hours: float,
+    means: Means,
+    period: range,
+) -> tuple[float, ...]:
+    """By month. Defects that press go before all but the jobs that are `demanded`."""
+    spare, wanted = np.full(len(period), crew_hours), np.zeros(len(period))
+    for each in demanded:
+        spare[each.month] -= each.candidate.hours(each.job)
+    for one_off, month, _ in calendar.book_pressing(Capacity(means, period, None, demanded)):
+        if month is not None:
+            wanted[month] += one_off.demand.hours
+    return tuple(np.clip(spare, 0, wanted).tolist())
 
 
 def _kept_back(
@@ -230,6 +251,17 @@ def _without_needless_tests(
                 listed[i].job, listed[i].month, renewed.get(candidate.need.id)
             )
     return needed
+
+
+def _with_needless_tests(jobs: Sequence[Candidate], listed: Sequence[Option], needed: Mask) -> Mask:
+    taken, whole = [listed[i] for i in np.flatnonzero(needed)], needed.copy()
+    renewed, placed = _renewed(jobs, taken), {option.candidate for option in taken}
+    for index, each in sorted(enumerate(listed), key=lambda o: (-o[1].rank, o[1].value)):
+        renewal = renewed.get(jobs[each.candidate].need.id)
+        if each.candidate not in placed and _is_needless(each.job, each.month, renewal):
+            whole[index] = True
+            placed.add(each.candidate)
+    return whole
 
 
 def _is_needless(job: str, month: int, renewed: int | None) -> bool:

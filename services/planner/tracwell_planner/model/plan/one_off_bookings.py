@@ -87,7 +87,7 @@ def _months(
     if one_off.job.severity == "critical":  # the unit is out of use until then
         yield from ((month, "month.at-once" if month < due else None) for month in range(months))
         return
-    if one_off.ordered is not None and 0 <= one_off.ordered < months:
-        yield one_off.ordered, "month.ordered"
+    ordered = [month for month in range(months) if month == one_off.ordered]
+    yield from ((month, "month.ordered") for month in ordered if month <= due)
     yield from ((month, "month.with-bay") for month in sorted(months_out) if month <= due)
-    yield from ((month, None) for month in (*range(due, -1, -1), *range(due + 1, months)))
+    yield from ((month, None) for month in (*range(due, -1, -1), *ordered, *range(due + 1, months)))

@@ -51,6 +51,13 @@ class Program:
     budget: float
     crew_hours: float
     outage_cost: float
+    hours_taken: tuple[float, ...] = ()
+    """By month, the crew hours that are kept for other work."""
+
+    def hours_left(self) -> Floats:
+        """By month, up to the last that has an option."""
+        months = int(self.month.max(initial=0)) + 1
+        return self.crew_hours - np.array([*self.hours_taken, *[0.0] * months][:months])
 
     @cached_property
     def outage(self) -> Integers:
@@ -138,7 +145,7 @@ def in_order(program: Program, order: Iterable[int]) -> Mask:
     month, group, outage, cost, hours, value, rank = (
         each.tolist() for each in (p.month, p.group, p.outage, p.cost, p.hours, p.value, p.rank)
     )
-    left, worked = p.budget, dict.fromkeys(month, 0.0)
+    left, hours_left = p.budget, p.hours_left().tolist()
     opened, bay = {-1}, p.bay.tolist()
     out: dict[tuple[int, int], int] = {}
     """By group and month, the bay that is out."""
@@ -146,7 +153,7 @@ def in_order(program: Program, order: Iterable[int]) -> Mask:
         fitting = []
         for i in options.get(asset, ()):
             extra = 0 if outage[i] in opened else p.outage_cost
-            affordable = cost[i] + extra <= left and worked[month[i]] + hours[i] <= p.crew_hours
+            affordable = cost[i] + extra <= left and hours[i] <= hours_left[month[i]]
             has_standby = out.get((group[i], month[i]), bay[i]) == bay[i]
             if affordable and has_standby and (rank[i] or value[i] + extra < 0):
                 fitting.append((-rank[i], value[i] + extra, i, extra))
@@ -154,7 +161,7 @@ def in_order(program: Program, order: Iterable[int]) -> Mask:
             *_, i, extra = min(fitting)
             chosen[i] = True
             left -= cost[i] + extra
-            worked[month[i]] += hours[i]
+            hours_left[month[i]] -= hours[i]
             opened.add(outage[i])
             out |= {(group[i], month[i]): bay[i]} if group[i] >= 0 else {}
     return chosen
@@ -165,7 +172,8 @@ def coarser(program: Program, months: int) -> tuple[Mask, Program]:
     kept = np.full(len(program.asset), months <= 1)
     if months <= 1:
         return kept, program
-    merged = replace(program, month=program.month // months, crew_hours=program.crew_hours * months)
+    hours = program.crew_hours * months
+    merged = replace(program, month=program.month // months, crew_hours=hours, hours_taken=())
     best_first = np.lexsort((program.value, -program.rank))
     jobs = np.column_stack([merged.asset, merged.month, merged.cost])[best_first]
     kept[best_first[np.unique(jobs, axis=0, return_index=True)[1]]] = True
@@ -230,7 +238,7 @@ def _run(
     constraints = [
         limited(rows(_numbered(p.asset), 1), ub=1),
         limited(rows(_numbered(group_month), 1, np.concatenate([alone, bay_months])), ub=1),
-        limited(rows(p.month, p.hours), ub=p.crew_hours),
+        limited(rows(p.month, p.hours), ub=p.hours_left()),
         limited(spending, ub=p.budget),
         limited(rows(0 * options, p.rank), lb=rank - 0.5 * bool(rank) * whole),
     ]
