@@ -88,7 +88,7 @@ def test_the_schedule_has_each_order_in_its_month(system):
     marked = [
         (row[0], row[1], f"2025-{month:02}", mark.rstrip("✓"))
         for row in rows[6:]
-        for month, cell in enumerate(row[3:15], 1)
+        for month, cell in enumerate(row[5:17], 1)
         for mark in cell.split()
     ]
     ordered = [

@@ -29,6 +29,7 @@ ORDINARY = {
         ],
     },
     "thermal-ageing": {"step_min": 10, "load": [0.8, 1.0, 1.3, 0.9], "ambient": [20]},
+    "breaker-wear": {"curve": [[2.5, 10_000], [50, 50]], "openings": [[10, 3]]},
     "lifetime-fit": {"time": [10, 16, 22, 27, 33, 41], "entry": [0, 0, 4, 0, 9, 0]},
     "fleet-ageing": {"ages": [5, 20, 40], "normative_life": 25},
     "determining-parameters": {

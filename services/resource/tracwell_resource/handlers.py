@@ -22,18 +22,20 @@ from tracwell_shared.contracts.facts import (
     ReadingsChanged,
     RoutinesChanged,
     SourcesChanged,
+    TripsChanged,
     TypesChanged,
     WithdrawalsChanged,
     WorksChanged,
 )
 from tracwell_shared.contracts.names import birth_of
 from tracwell_shared.contracts.records import Asset, Failure, ReadingSource, Withdrawal, Work
+from tracwell_shared.contracts.trips import Trip
 from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import Scope
 
-_OF_THE_VERDICT = Withdrawal, ReadingSource, Defect, Extension
+_OF_THE_VERDICT = Withdrawal, ReadingSource, Defect, Extension, Trip
 
 
 def scopes(events: Sequence[Event]) -> set[Scope] | None:
@@ -54,6 +56,7 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
                 | SourcesChanged()
                 | DefectsChanged()
                 | ExtensionsChanged()
+                | TripsChanged()
             ):
                 places |= {
                     birth_of(record.registered_as)[0][0]

@@ -66,6 +66,7 @@ class Choices(TypedDict):
             "works",
             "defects",
             "extensions",
+            "trips",
             "traffic",
             "targets",
             "withdrawals",
@@ -355,6 +356,12 @@ class Reason(TypedDict):
     on: str | None
 
 
+class Duty(TypedDict):
+    used: float
+    trips_left: int
+    used_a_year: float | None
+
+
 class Life(TypedDict):
     years: float | None
     low: float | None
@@ -416,12 +423,20 @@ class LastingBreach(TypedDict):
     even_chance_by: str | None
 
 
+class HotSpotExcursion(TypedDict):
+    began: str
+    ended: str
+    hours: float
+    peak: float
+
+
 class ThermalAgeing(TypedDict):
     aged_hours: float | None
     observed_hours: float | None
     relative_rate: float | None
     consumed_percent: float | None
     peak_hot_spot: float | None
+    last_overheating: NotRequired[HotSpotExcursion]
     gaps: int
     gap_hours: float | None
     notes: list[str]
@@ -501,6 +516,7 @@ class Condition(Judged, AssetName):
     sampled_on: NotRequired[str]
     untested: NotRequired[bool]
     routines_tested: NotRequired[dict[str, str]]
+    duty: NotRequired[Duty]
     extended_until: NotRequired[str]
     coverage: float | None
     missing: list[str]
@@ -578,6 +594,7 @@ class AssetType(ThermalConstants):
     replacement_norm_years: float | None
     lead_time_months: NotRequired[float]
     sealed: NotRequired[bool]
+    trip_curve: NotRequired[list[list[float]]]
     like: NotRequired[str]
     edition: NotRequired[int]
     supplied: NotRequired[list[str]]
@@ -1745,6 +1762,20 @@ class Extension(AssetName):
 
 
 class ExtensionFact(Extension):
+    key: str
+
+
+class Trip(AssetName):
+    at: str
+    current_ka: float | None
+    i2t: float | None
+    pole: str | None
+    protection: str | None
+    reclosed: bool | None
+    opening_balance: float | None
+
+
+class TripFact(Trip):
     key: str
 
 

@@ -73,6 +73,7 @@ from tracwell_shared.client.answers import (
     Target,
     TargetFact,
     TrafficFact,
+    TripFact,
     TypeIntervals,
     WearBacktest,
     WhatIf,
@@ -205,6 +206,7 @@ facts_of_failures: Route[Page[FailureFact]] = Route("GET", "/v1/facts/failures")
 facts_of_works: Route[Page[WorkFact]] = Route("GET", "/v1/facts/works")
 facts_of_defects: Route[Page[DefectFact]] = Route("GET", "/v1/facts/defects")
 facts_of_extensions: Route[Page[ExtensionFact]] = Route("GET", "/v1/facts/extensions")
+facts_of_trips: Route[Page[TripFact]] = Route("GET", "/v1/facts/trips")
 facts_of_traffic: Route[Page[TrafficFact]] = Route("GET", "/v1/facts/traffic")
 facts_of_targets: Route[Page[TargetFact]] = Route("GET", "/v1/facts/targets")
 facts_of_sources: Route[Page[ReadingSourceFact]] = Route("GET", "/v1/facts/sources")

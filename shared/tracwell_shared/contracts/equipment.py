@@ -1,8 +1,9 @@
 """Types of equipment, with their parameters and their routines."""
 
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from tracwell_shared.contracts.base import Contract
 from tracwell_shared.contracts.names import (
@@ -49,6 +50,18 @@ class ThermalConstants(Contract):
 NormYears = Annotated[float, Field(ge=0.08, le=100)]
 
 
+def _falling(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    points = sorted(points)
+    if any(a[0] == b[0] or a[1] < b[1] for a, b in pairwise(points)):
+        raise ValueError(say("trip.curve-rises"))
+    return points
+
+
+TripCurve = Annotated[
+    list[tuple[Positive, Positive]], Field(min_length=1, max_length=50), AfterValidator(_falling)
+]
+
+
 class AssetType(ThermalConstants, Record):
     collection = "types"
     key_fields = ("type",)
@@ -74,6 +87,8 @@ class AssetType(ThermalConstants, Record):
     """From ordering a spare unit to having it."""
     sealed: Rare[bool] = None
     """A worn or failed unit is replaced, and never repaired."""
+    trip_curve: Rare[TripCurve] = None
+    """Points of a current in kA and the openings that a pole stands at it."""
     like: Rare[Name] = None
     """The built-in class that supplied what was left out."""
     edition: Rare[Count] = None

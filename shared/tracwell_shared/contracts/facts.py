@@ -43,6 +43,7 @@ from tracwell_shared.contracts.records import (
     Withdrawal,
     Work,
 )
+from tracwell_shared.contracts.trips import Trip
 from tracwell_shared.messages import Message, say
 
 R = TypeVar("R", bound=Record)
@@ -145,6 +146,12 @@ class ExtensionsChanged(RecordsChanged[Extension]):
     event_type = "tracwell.operations.extensions-changed.v1"
 
 
+class TripsChanged(RecordsChanged[Trip]):
+    """Openings of the breakers of one distance."""
+
+    event_type = "tracwell.operations.trips-changed.v1"
+
+
 class WorksChanged(RecordsChanged[Work]):
     """Work done on the assets of one distance."""
 
@@ -220,6 +227,7 @@ EVENT_FOR_RECORD: dict[type[Record], type[RecordsChanged[Any]]] = {
     Work: WorksChanged,
     Withdrawal: WithdrawalsChanged,
     Defect: DefectsChanged,
+    Trip: TripsChanged,
     Extension: ExtensionsChanged,
     Traffic: TrafficChanged,
     Revocation: RevocationsChanged,

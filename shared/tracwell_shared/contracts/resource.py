@@ -21,6 +21,7 @@ OF_A_PART = "verdict.part"
 """The code of a reason that a unit takes from one of its parts."""
 
 
+OVERHEATED = "verdict.overheated"
 OF_A_DEFECT = "verdict.defect"
 """The code of an open defect's reason. Its values hold the defect's `id`, `severity` and `due`."""
 
@@ -43,6 +44,17 @@ class Reason(Contract):
     @property
     def said(self) -> Text:
         return Text.of(self.text, Message(code=self.code, values=self.values))
+
+
+class Duty(Contract):
+    """How much of a breaker's switching life its openings have used."""
+
+    used: float
+    """A share, for the worst pole. It is over 1 once the life is spent."""
+    trips_left: int
+    """At rated current, which is the first point of its curve."""
+    used_a_year: float | None = None
+    """Over the last three years. Null while its log is under 90 days old."""
 
 
 class Judged(Contract):
@@ -86,6 +98,7 @@ class Condition(Judged, AssetName):
     """It has readings, but no protocol among them that counts as a test."""
     routines_tested: Rare[dict[Name, date]] = None
     """By routine, the last day from which protocols hold all its parameters."""
+    duty: Rare[Duty] = None
     extended_until: Rare[date] = None
     """The end of the last extension of its service life, which may have passed."""
     coverage: float | None = None

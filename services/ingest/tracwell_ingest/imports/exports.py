@@ -91,6 +91,8 @@ def _table(holdings: ExportedFacts, kind: RecordKind, language: str) -> Iterator
     yield [*headings, *columns[len(headings) :]]
     for record in holdings.of(kind):
         flat = record.get("factors", {}) | record
+        if curve := record.get("trip_curve"):
+            flat["trip_curve"] = "; ".join(f"{current:g}:{count:.15g}" for current, count in curve)
         nested = filter(record.get, ("attributes", "measures"))
         flat |= {name: json.dumps(record[name], ensure_ascii=False) for name in nested}
         flat |= {name: "; ".join(cell) for name, cell in flat.items() if isinstance(cell, list)}

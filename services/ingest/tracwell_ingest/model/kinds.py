@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from tracwell_shared.access import Role
-from tracwell_shared.contracts import defects, equipment, records
+from tracwell_shared.contracts import defects, equipment, records, trips
 from tracwell_shared.contracts.record_parts import Record
 from tracwell_shared.messages import say
 
@@ -70,6 +70,7 @@ KINDS = {
         RecordKind("works", records.Work, ("asset", "at", "kind"), Role.OPERATOR),
         RecordKind("defects", defects.Defect, ("asset", "at", "severity"), Role.OPERATOR),
         RecordKind("extensions", defects.Extension, ("asset", "at", "until"), Role.ENGINEER),
+        RecordKind("trips", trips.Trip, ("asset", "at"), Role.OPERATOR),
         RecordKind("traffic", records.Traffic, ("distance", "month"), Role.OPERATOR),
         RecordKind("targets", records.Target, ("indicator", "target"), Role.ENGINEER),
         RecordKind(MEASUREMENTS, None, ("asset", "at"), Role.OPERATOR),
@@ -82,6 +83,7 @@ KINDS = {
 
 IN_ANY_LOG = {*PLACE, "at", "id", "note", "cause", "part", "responsible", "measures"}
 _ONLY_IN_FAILURES = set(KINDS["failures"].columns) - IN_ANY_LOG - OUR_COLUMNS
+ONLY_IN_TRIPS = {"current_ka", "i2t", "opening_balance", "reclosed"}
 _ONLY_IN_ASSETS = set(KINDS["assets"].columns) - {"asset", *OUR_COLUMNS}
 _ONLY_IN_TYPES = set(KINDS["types"].columns) - {"type", *OUR_COLUMNS}
 
@@ -105,6 +107,8 @@ def recognise(columns: Collection[str]) -> RecordKind:
         return KINDS[SOURCES]
     if "value" in given and given & {"parameter", "at"}:
         return KINDS[MEASUREMENTS]
+    if "at" in given and given & ONLY_IN_TRIPS and not given & _ONLY_IN_FAILURES:
+        return KINDS["trips"]
     if {"at", "until"} <= given and not given & _ONLY_IN_FAILURES:
         return KINDS["extensions"]
     is_graded = "severity" in given and not given & _ONLY_IN_FAILURES

@@ -29,6 +29,7 @@ RecordKindName = Literal[
     "works",
     "defects",
     "extensions",
+    "trips",
     "traffic",
     "targets",
     "withdrawals",

@@ -40,6 +40,7 @@ from tracwell_shared.contracts.equipment import Routine
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.contracts.records import Failure, Withdrawal, Work
+from tracwell_shared.contracts.trips import Trip
 from tracwell_shared.messages import say
 from tracwell_shared.readings import grade_of
 
@@ -264,7 +265,7 @@ class _TableReader:
             parsed.entries.append(entry)
         else:
             parsed.records.add(origin, record, stated.fields, self._log)
-        if isinstance(record, Failure | Work | Withdrawal | Defect | Extension):
+        if isinstance(record, Failure | Work | Withdrawal | Defect | Extension | Trip):
             self._log.note_time(origin, record.at)
         elif day := day_of(record):
             self._log.note_day(origin, day)

@@ -12,6 +12,7 @@ METHODS = {
     "exponential-life": Method(wear.exponential_life),
     "factor-wear": Method(wear.factor_wear),
     "thermal-ageing": Method(wear.thermal_ageing),
+    "breaker-wear": Method(wear.breaker_wear),
     "lifetime-fit": Method(fleet.lifetime_fit),
     "fleet-ageing": Method(fleet.fleet_ageing),
     "determining-parameters": Method(fleet.determining_parameters),

@@ -5,11 +5,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from tracwell_resource.model.condition import residual_life
+from tracwell_resource.model.condition import duty, residual_life
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import thermal
 from tracwell_shared.calc import Inputs, same_length
-from tracwell_shared.contracts.equipment import FactorGroup, ThermalConstants
+from tracwell_shared.contracts.equipment import FactorGroup, ThermalConstants, TripCurve
 from tracwell_shared.contracts.record_parts import Amount, Number, Positive
 from tracwell_shared.errors import BadInput
 from tracwell_shared.messages import say
@@ -125,3 +125,17 @@ def thermal_ageing(given: LoadProfile, policy: Policy) -> dict[str, Any]:
         "relative_rate": ageing.aged.sum() / ageing.observed.sum(),
         "gap_min": given.step_min * (np.diff(present)[np.diff(present) > 1]).sum(),
     }
+
+
+class BreakerOpenings(Inputs):
+    curve: TripCurve
+    """Pairs of a current in kA and the openings that a pole stands at it."""
+    openings: Many[tuple[Amount, Amount]]
+    """Pairs of a current in kA and a count."""
+
+
+def breaker_wear(given: BreakerOpenings, _policy: Policy) -> dict[str, Any]:
+    """The share of a breaker's switching life that is used, and the trips left at rated current."""
+    currents, counts = np.reshape(given.openings, (-1, 2)).T
+    used = float(np.sum(counts / duty.openings_allowed(given.curve, currents)))
+    return {"used": used, "trips_left": duty.trips_left(min(used, 1), given.curve[0][1])}

@@ -21,7 +21,9 @@ def accrued(
     """Over a life so far. With `keep`, it leaves checkpoints for the next time."""
     db, names, policy = context.db, catalogue.accruing, context.policy
     born, end = span
-    basis = digest(key_of(born, catalogue.type, catalogue.parameters, policy))
+    basis = digest(
+        key_of(born, catalogue.type, catalogue.parameters, policy, [*Accrued.model_fields])
+    )
     born = max(born, store.readings.DAWN.timestamp())
     position, total = store.wear.checkpoint(db, number, basis, store.readings.instant(end)) or (
         born,

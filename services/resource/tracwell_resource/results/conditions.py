@@ -13,7 +13,7 @@ import numpy as np
 
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue, unreadable_gases
-from tracwell_resource.model.condition import incidents, verdict
+from tracwell_resource.model.condition import duty, incidents, verdict
 from tracwell_resource.model.condition.assessment import conditions
 from tracwell_resource.model.condition.history import between, without_slips
 from tracwell_resource.model.condition.parts import with_parts
@@ -39,7 +39,7 @@ from tracwell_resource.results.proper_tests import ProperTests
 from tracwell_resource.results.unlimited import UnlimitedReadings
 from tracwell_shared.calendar import YEAR_S, end_of, start_of
 from tracwell_shared.contracts.records import Asset
-from tracwell_shared.contracts.resource import Condition, Forecast, Reason
+from tracwell_shared.contracts.resource import OVERHEATED, Condition, Forecast, Reason
 from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import batched_by, group_by, round_or_none
 from tracwell_shared.plausibility import HEAT_ROLES
@@ -95,7 +95,11 @@ class Group:
             if unreadable:
                 reasons.setdefault(row, []).extend(unreadable)
             if number in findings:
-                reasons.setdefault(row, []).extend(findings[number])
+                reasons.setdefault(row, []).extend(
+                    each
+                    for each in findings[number]
+                    if each.code != OVERHEATED or not self._tests.is_tested_since(row, each.on)
+                )
             if number in happened:
                 own = incidents.reasons(
                     happened[number],
@@ -105,11 +109,15 @@ class Group:
                     context.zone,
                 )
                 reasons.setdefault(row, []).extend(own)
-        found = self._conditions(reasons)
+        more: dict[int, dict[str, object]] = {}
         for row, number in enumerate(self.numbers):
-            if number in happened and (until := happened[number].extended_until):
-                found[row] = found[row].model_copy(update={"extended_until": until})
-        return found
+            if each := happened.get(number):
+                type_ = self.catalogue.type
+                worn = type_ and duty.duty_of(type_, each.trips, each.works, context.horizon)
+                reasons[row] += duty.reasons(worn) if worn else []
+                more[row] = {"duty": worn, "extended_until": each.extended_until}
+        found = enumerate(self._conditions(reasons))
+        return [each.model_copy(update=more[row]) if row in more else each for row, each in found]
 
     def _without_limits(self) -> Iterator[tuple[int, Reason]]:
         context, catalogue, name = self.context, self.catalogue, self.assets[0].type
@@ -250,6 +258,7 @@ class Group:
                 wear = accrued(context, self.assets[row].number, catalogue, span, keep)
                 if catalogue.is_thermal:
                     view.thermal = outlook.thermal_ageing(wear, catalogue, policy)
+                    view.thermal.last_overheating = outlook.excursion(wear, context.zone)
                 if catalogue.factors:
                     lived = None if age is None else (span[1] - span[0]) / YEAR_S
                     view.factor_wear = outlook.factor_wear(wear, lived, catalogue)

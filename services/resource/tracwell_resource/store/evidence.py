@@ -20,6 +20,7 @@ from tracwell_resource.store.tracks import ALONG, PACKED, Points, cells, last_pr
 from tracwell_shared.bounds import BOUNDS
 from tracwell_shared.contracts.defects import Defect, Extension
 from tracwell_shared.contracts.records import Failure, Withdrawal, Work
+from tracwell_shared.contracts.trips import Trip
 from tracwell_shared.numbers import Floats, Mask, floats
 from tracwell_shared.plausibility import jumped
 from tracwell_shared.storage.database import Db, array, scalar
@@ -181,14 +182,14 @@ def incidents(
     db: Db, numbers: Collection[int], since: datetime, until: datetime
 ) -> dict[int, Incidents]:
     """Of the assets that have any: failures that are recent or may still go on, every withdrawal,
-    defect and extension, and the works that may have followed them.
+    defect, extension and trip, and the works that may have followed them.
     """
     rows = db.execute(
         """
         WITH found AS (
             SELECT number, collection, at, key, body FROM facts
             WHERE number = ANY(%(numbers)s::bigint[]) AND at < %(until)s AND body IS NOT NULL
-                AND (collection IN ('withdrawals', 'defects', 'extensions')
+                AND (collection IN ('withdrawals', 'defects', 'extensions', 'trips')
                     OR collection = 'failures' AND (
                     at >= %(since)s OR body ? 'ongoing' OR (body ->> 'duration_h')::float8
                         >= date_part('epoch', %(until)s - at) / 3600))
@@ -205,7 +206,9 @@ def incidents(
         {"numbers": array(numbers), "since": since, "until": until},
         binary=True,
     )
-    models = {model.collection: model for model in (Failure, Work, Withdrawal, Defect, Extension)}
+    models = {
+        model.collection: model for model in (Failure, Work, Withdrawal, Defect, Extension, Trip)
+    }
     found: dict[int, Incidents] = {}
     for number, collection, body in rows:
         own = found.setdefault(number, Incidents())

@@ -35,6 +35,7 @@ from tracwell_shared.contracts.records import (
     Withdrawal,
     Work,
 )
+from tracwell_shared.contracts.trips import Trip
 from tracwell_shared.errors import Conflict
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
@@ -48,6 +49,7 @@ _CARRIED: tuple[type[Record], ...] = (
     Withdrawal,
     Defect,
     Extension,
+    Trip,
     ReadingSource,
     Traffic,
     Target,

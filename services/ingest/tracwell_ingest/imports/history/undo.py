@@ -23,6 +23,7 @@ from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.names import unit_number
 from tracwell_shared.contracts.record_parts import Record
 from tracwell_shared.contracts.records import Asset, Failure, Move, Withdrawal, Work
+from tracwell_shared.contracts.trips import Trip
 from tracwell_shared.numbers import batched_by
 from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import Among, Db
@@ -75,7 +76,7 @@ def _dependent(db: Db, assets: list[str], parameters: list[str]) -> dict[str, in
     found = Counter(
         {
             m.collection: len(facts.keys(db, m, number=numbers))
-            for m in (Failure, Work, Withdrawal, Defect, Extension)
+            for m in (Failure, Work, Withdrawal, Defect, Extension, Trip)
         }
     )
     protocols = store.readings.Protocols(db, store.readings.of_units(db, numbers)).values

@@ -30,6 +30,7 @@ from tracwell_shared.errors import cause_of
 from tracwell_shared.messages import say
 
 _YEAR = re.compile(r"((?:19|20)[0-9]{2})(?:\.0| ?(?:р|г|рік|год)\.?)?")
+_RECLOSING = re.compile(r"(не ?|un)?(?:успішн\w+|успешн\w+|successful)", re.IGNORECASE)
 _REPETITIVE = {*PLACE, "at", "kind", "duration_h", "cost", "planned_for", "defects_found"}
 """Each is read with no regard to the rest of its row, and with no warning."""
 _LISTS = ("supplied", "includes", "parameters", "restores", "checklist", "defects")
@@ -136,6 +137,13 @@ class FieldReader:
         if column in _LISTS:
             parts = re.split("[;\n]", self._cells.text(cell))
             return [each.strip() for each in parts if each.strip()] or None
+        if column == "trip_curve" and isinstance(cell, str):
+            points = (each.split(":") for each in cell.split(";") if each.strip())
+            return [[self._cells.number(each.strip()) for each in point] for point in points]
+        if column == "trip_curve":
+            return cell
+        if column == "reclosed" and (outcome := _RECLOSING.fullmatch(str(cell))):
+            return not outcome[1]
         if column == "measures":
             return _measures(cell)
         if column == "attributes":

@@ -40,7 +40,7 @@ from tracwell_shared.readings import of_phase
 FURTHER_NOTE = "note#"
 """Starts the name of a second column of notes, which is joined to the first."""
 PLACED_KINDS = (
-    *(MEASUREMENTS, SOURCES, "failures", "works", "defects"),
+    *(MEASUREMENTS, SOURCES, "failures", "works", "defects", "trips"),
     *("assets", "withdrawals", "extensions", MOVES),
 )
 PLACING = (*PLACE, "at", "time", "registered_as", "serial", PHASE)

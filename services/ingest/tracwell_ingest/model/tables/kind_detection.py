@@ -10,6 +10,7 @@ from tracwell_ingest.model.kinds import (
     IN_ANY_LOG,
     KINDS,
     MEASUREMENTS,
+    ONLY_IN_TRIPS,
     PLACE,
     RecordKind,
     recognise,
@@ -40,6 +41,10 @@ def kind_of(table: Table, columns: Sequence[Column], options: Options) -> tuple[
     hinted = KINDS.get(options.kind or vocabulary.kind_named(table.sheet.name) or "")
     if hinted and (options.kind or table.sheet.columns or set(hinted.required) <= guessed):
         return hinted, Basis.NAMED
+    # A log of failures may give the current too, but it also has durations or delays.
+    is_of_breaker = {"asset", "at"} <= guessed or bool(options.asset)
+    if is_of_breaker and sure & ONLY_IN_TRIPS and not guessed & {*_NEVER_IN_WORKS, "duration_h"}:
+        return KINDS["trips"], Basis.COLUMNS
     if _has_readings(columns, guessed, options):
         return KINDS[MEASUREMENTS], Basis.COLUMNS
     if _is_log_of_events(columns, guessed):

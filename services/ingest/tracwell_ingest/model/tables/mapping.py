@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import islice, pairwise
 from typing import get_args
 
-from tracwell_ingest.model.kinds import MEASUREMENTS, PLACE, RecordKind
+from tracwell_ingest.model.kinds import MEASUREMENTS, ONLY_IN_TRIPS, PLACE, RecordKind
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.parsing import statuses, synonyms, units
 from tracwell_ingest.model.parsing.synonyms import CONCLUSION, IS_TOP_OIL, STATUS
@@ -128,6 +128,8 @@ def _beside_each_other(columns: Columns, table: Table) -> Columns:
     def reread(column: Column) -> Column:
         if column.means("parameter") and "target" in names:
             return column.mapped("indicator")  # the same word in Ukrainian and Russian
+        if column.means("pole") and not names & ONLY_IN_TRIPS:
+            return column.mapped(synonyms.PHASE)
         if column.means("time") and "at" not in names:
             return column.mapped("at")
         if column.means("delay_h") and not counts_trains:
@@ -179,6 +181,8 @@ def _for_kind(column: Column, kind: RecordKind, offered: Collection[str], is_lon
             return column.unknown(is_aside=True) if column.alias else column.ignored()
     if kind.name == "defects" and isinstance(column, Mapped) and column.name in _IN_DEFECTS:
         return column.mapped(_IN_DEFECTS[column.name])
+    if kind.name == "trips" and column.means(synonyms.PHASE):
+        return column.mapped("pole")
     is_bay = column.means("asset") and kind.name == "failures"
     if isinstance(column, Mapped) and column.is_guess and (is_bay or column.name not in offered):
         return column.unknown()

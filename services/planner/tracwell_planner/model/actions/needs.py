@@ -6,6 +6,7 @@ No need ever puts another's date off. See "Next action" in docs/methods/planning
 
 from collections.abc import Iterator
 from datetime import date
+from math import inf
 from typing import NamedTuple
 
 from tracwell_planner.model.actions.schedule import DaysToLimit, Schedule, schedule
@@ -13,7 +14,7 @@ from tracwell_planner.model.actions.terms import Norm, Terms
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.plans import Action
-from tracwell_shared.contracts.resource import Condition, Forecast, Line, Reason
+from tracwell_shared.contracts.resource import OVERHEATED, Condition, Forecast, Line, Reason
 from tracwell_shared.diagnosis_interval import longest_interval
 from tracwell_shared.messages import Message, Text, message_of, recalled, say
 from tracwell_shared.numbers import round_or_none
@@ -96,9 +97,16 @@ def needs(
     if gases := [reason for reason in watched if _is_of_gases(reason)]:
         said = say("action.sample-again", causes=[reason.said for reason in gases])
         yield Need("diagnose", policy.resample_within_days, said, _first_day(gases), is_sample=True)
+    if hot := [reason for reason in watched if reason.code == OVERHEATED]:
+        said = say("action.sample-at-once", causes=[reason.said for reason in hot])
+        yield Need("diagnose", 0, said, _first_day(hot), at_once=True, is_sample=True)
     if warnings := [reason for reason in watched if reason.code == "verdict.beyond-warning"]:
         said = say("action.measure-again", causes=[reason.said for reason in warnings])
         yield Need("diagnose", RECHECK_DAYS, said, _first_day(warnings))
+    if asset.duty and (worn := [reason for reason in watched if reason.code == "verdict.duty"]):
+        days = (1 - asset.duty.used) / (asset.duty.used_a_year or inf) * DAYS_PER_YEAR / 2
+        said = say("action.renew-contacts", causes=[reason.said for reason in worn])
+        yield Need("repair", int(min(days or policy.repair_within_days, 365)), said, worn[0].on)
     if test := terms.main_routines.get("diagnosis"):
         said = say("action.routine-due", routine=test.routine, due=test.due)
         yield Need("diagnose", 0, said, test.due, is_routine=True, by_norm=True)

@@ -6,6 +6,7 @@ See "The plan" in docs/methods/planning.md.
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import compress
 
 import numpy as np
 
@@ -254,7 +255,7 @@ def _without_needless_tests(
 
 
 def _with_needless_tests(jobs: Sequence[Candidate], listed: Sequence[Option], needed: Mask) -> Mask:
-    taken, whole = [listed[i] for i in np.flatnonzero(needed)], needed.copy()
+    taken, whole = list(compress(listed, needed)), needed.copy()
     renewed, placed = _renewed(jobs, taken), {option.candidate for option in taken}
     for index, each in sorted(enumerate(listed), key=lambda o: (-o[1].rank, o[1].value)):
         renewal = renewed.get(jobs[each.candidate].need.id)

@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from tracwell_shared.numbers import Floats, Integers, Mask
+from tracwell_shared.numbers import Floats, Integers, Mask, floats
 
 OPTIMALITY_GAP = 0.01
 """On a large plan, the solver may stop within this share of the best total."""
@@ -57,7 +57,9 @@ class Program:
     def hours_left(self) -> Floats:
         """By month, up to the last that has an option."""
         months = int(self.month.max(initial=0)) + 1
-        return self.crew_hours - np.array([*self.hours_taken, *[0.0] * months][:months])
+        return floats(
+            self.crew_hours - each for each in [*self.hours_taken, *[0] * months][:months]
+        )
 
     @cached_property
     def outage(self) -> Integers:

@@ -75,6 +75,7 @@ def conditions(
     of_readings = verdict.of_limits(catalogue, read, scores.k, zone)
     for row, reason in (
         *verdict.of_warnings(catalogue.scored, read, zone),
+        *verdict.of_counters(catalogue, read),
         *verdict.of_doubts(catalogue, latest, read),
     ):
         of_readings.setdefault(row, []).append(reason)

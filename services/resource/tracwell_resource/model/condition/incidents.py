@@ -13,6 +13,7 @@ from tracwell_shared.calendar import end_of
 from tracwell_shared.contracts.defects import Defect, Extension
 from tracwell_shared.contracts.records import Failure, Withdrawal, Work
 from tracwell_shared.contracts.resource import OF_A_DEFECT, Reason, Verdict
+from tracwell_shared.contracts.trips import Trip
 from tracwell_shared.defects import closed_on, deadline
 from tracwell_shared.messages import say
 
@@ -26,6 +27,7 @@ class Incidents:
     withdrawals: list[Withdrawal] = field(default_factory=list)
     defects: list[Defect] = field(default_factory=list)
     extensions: list[Extension] = field(default_factory=list)
+    trips: list[Trip] = field(default_factory=list)
 
     @property
     def extended_until(self) -> date | None:

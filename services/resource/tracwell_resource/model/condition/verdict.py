@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tracwell_resource.model.catalogue import ROUNDING, Catalogue
+from tracwell_resource.model.condition.duty import WATCHED_FROM
 from tracwell_resource.model.condition.standing_readings import LatestReadings, StandingReadings
 from tracwell_shared.bounds import against_limits
 from tracwell_shared.calendar import day_at
@@ -20,6 +21,7 @@ from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.resource import OF_A_DEFECT, VERDICTS, Reason, State, Verdict
 from tracwell_shared.messages import Text, say
 from tracwell_shared.numbers import Floats, Mask, floats
+from tracwell_shared.reading_sources import is_counter
 from tracwell_shared.readings import grade_of
 
 SEVERITY = {
@@ -31,6 +33,7 @@ SEVERITY = {
     "verdict.taken-out": 0.8,
     "verdict.failure-unexamined": 0.7,
     "verdict.repair-unconfirmed": 0.7,
+    "verdict.overheated": 0.7,
     "verdict.implausible": 0.6,
     "verdict.worsened-tenfold": 0.6,
     "verdict.gas-steady": 0.55,
@@ -116,6 +119,17 @@ def of_warnings(
         then = "" if limit is None else say("verdict.limit-is", **facts)
         said = say("verdict.beyond-warning", **facts, then=then)
         yield row, Reason.of("watch", said, day_at(read.at[row, column], zone))
+
+
+def of_counters(catalogue: Catalogue, read: StandingReadings) -> Iterator[tuple[int, Reason]]:
+    """`watch`, with its row, for each count that has gone four fifths of the way to its limit."""
+    is_count = np.array([is_counter(each) for each in catalogue.scored], dtype=bool)
+    is_near = (read.k <= 1 - WATCHED_FROM + ROUNDING) & (read.k > ROUNDING)
+    for row, column in _cells(is_count & read.is_valid & is_near):
+        own, count = catalogue.scored[column], read.reading(row, column)
+        if own.high_limit is not None:
+            told = {"parameter": own.parameter, "value": count, "left": own.high_limit - count}
+            yield row, Reason.of("watch", say("verdict.count-near-limit", **told))
 
 
 def of_doubts(

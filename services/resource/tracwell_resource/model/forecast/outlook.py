@@ -4,7 +4,7 @@ See docs/methods/life.md, and docs/methods/resource.md for the published figures
 """
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date, timedelta, tzinfo
 
 import numpy as np
 from pydantic import BaseModel, computed_field
@@ -19,14 +19,29 @@ from tracwell_resource.model.forecast.trend import LEAST_TREND_POINTS, Band
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer.accrual import Accrued
 from tracwell_resource.model.transformer.gases import GasDiagnosis
-from tracwell_shared.calendar import DAYS_PER_YEAR, YEAR_S
-from tracwell_shared.contracts.resource import Condition, Crossing, Forecast, Line, Reason
+from tracwell_shared.calendar import DAYS_PER_YEAR, YEAR_S, day_at
+from tracwell_shared.contracts.names import Rare
+from tracwell_shared.contracts.resource import (
+    OVERHEATED,
+    Condition,
+    Crossing,
+    Forecast,
+    Line,
+    Reason,
+)
 from tracwell_shared.messages import Message, recalled, say, worded
 from tracwell_shared.numbers import Floats, Mask, round_or_none
 from tracwell_shared.plausibility import HEAT_ROLES
 
 ROUGH_POINTS = 4
 """A parabola through this few readings leaves at most one number to judge the noise by."""
+
+
+class HotSpotExcursion(BaseModel):
+    began: date
+    ended: date
+    hours: float
+    peak: float
 
 
 class ThermalAgeing(BaseModel):
@@ -37,6 +52,8 @@ class ThermalAgeing(BaseModel):
     consumed_percent: float | None = None
     """Of the normative life, in the observed hours alone."""
     peak_hot_spot: float | None = None
+    last_overheating: Rare[HotSpotExcursion] = None
+    """The last stay of the hot spot above 140 °C."""
     gaps: int = 0
     gap_hours: float | None = None
     """Nothing is known of these, and they are not counted as rest."""
@@ -79,8 +96,10 @@ class Outlook(BaseModel):
     def reasons(self, measured_on: date | None, today: date, policy: Policy) -> list[Reason]:
         """Those of a verdict's reasons that take a whole history to find."""
         spent = self.thermal.consumed_percent if self.thermal else None
+        hot = self.thermal.last_overheating if self.thermal else None
         return [
             *findings.of_paper(spent),
+            *([Reason.of("watch", say(OVERHEATED, **dict(hot)), hot.ended)] if hot else ()),
             *findings.of_forecast(self.forecast, measured_on or today, today, policy),
             *findings.of_lasting_breach(self.lasting_breach),
         ]
@@ -191,6 +210,14 @@ def _forecast(
         undated=named(course.undated[row]),
         trusted_days=None if course.is_own[row].any() else trusted,
     )
+
+
+def excursion(wear: Accrued, zone: tzinfo) -> HotSpotExcursion | None:
+    if not (hot := wear.last_overheating):
+        return None
+    began, ended = day_at(hot.began, zone), day_at(hot.ended, zone)
+    hours = round((hot.ended - hot.began) / 3600, 1)
+    return HotSpotExcursion(began=began, ended=ended, hours=hours, peak=round(hot.peak))
 
 
 def thermal_ageing(accrued: Accrued, catalogue: Catalogue, policy: Policy) -> ThermalAgeing:

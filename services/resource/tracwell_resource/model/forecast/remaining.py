@@ -14,7 +14,7 @@ from tracwell_resource.model.forecast.next_test import LastingBreach
 from tracwell_resource.model.lifetime.summary import Lifetime
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
-from tracwell_shared.contracts.resource import Condition, Forecast, Line, WearBasis
+from tracwell_shared.contracts.resource import Condition, Duty, Forecast, Line, WearBasis
 from tracwell_shared.messages import Message, say, worded
 from tracwell_shared.numbers import Floats, floats
 
@@ -79,6 +79,7 @@ def remaining_life(
     is_past_assumed = bool(past and lifetime and not lifetime.weibull)
     by_age = [] if is_past_assumed else _by_age(known.age, lifetime, policy)
     endings = [*_by_wear(known.forecast, today), *_by_breach(known.breach, today), *by_age]
+    endings += _by_duty(now.duty)
     first = min(endings, key=lambda each: tuple(each.years), default=None)
     is_in_sight = first and np.isfinite(first.years[0])
     if now.verdict == "unfit":
@@ -137,6 +138,14 @@ def _by_wear(forecast: Forecast, today: date) -> list[_Ending]:
                 why = say("life.overdue", on=crossing.likely)
             found.append(_Ending(years, forecast.basis, line in forecast.extrapolated_lines, why))
     return found
+
+
+def _by_duty(duty: Duty | None) -> list[_Ending]:
+    """At its own rate of trips. Faults come in bursts, so the bounds are half and twice that."""
+    if not (duty and duty.used_a_year):
+        return []
+    years = max(1 - duty.used, 0) / duty.used_a_year * floats([1, 0.5, 2])
+    return [_Ending(years, "own_trend", False, say("life.by-duty"))]
 
 
 def _by_breach(breach: LastingBreach | None, today: date) -> list[_Ending]:

@@ -14,12 +14,16 @@ from tracwell_resource.model.condition.residual_life import factor_term, wear_mu
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import thermal
 from tracwell_shared.contracts.equipment import Parameter
-from tracwell_shared.numbers import Floats, floats
+from tracwell_shared.numbers import Floats, Mask, floats
 from tracwell_shared.plausibility import HEAT_ROLES, role_of
 
 LAGS_TO_FORGET = 30
 """After this many time constants the lags have forgotten their start, to thirteen digits."""
 PLAUSIBLE = {"load": (0, 4), "ambient": (-70, 70), "top_oil": (-70, 200), "hot_spot": (-70, 300)}
+_STEEPEST = {"ambient": (5, 1.5), "top_oil": (5, 2), "hot_spot": (20, 6)}
+"""The most that a temperature can change between two samples: kelvins, plus kelvins a minute."""
+OVERHEATED_AT = 140
+"""Above this hot spot, in °C, gas bubbles may form in the insulation."""
 
 
 class Samples(NamedTuple):
@@ -29,6 +33,14 @@ class Samples(NamedTuple):
 
 
 NO_SAMPLES = Samples(floats([]), floats([]))
+
+
+class Overheating(BaseModel):
+    """A stay of the hot spot above `OVERHEATED_AT`. Stays within a day of each other are one."""
+
+    began: float
+    ended: float
+    peak: float
 
 
 class Accrued(BaseModel):
@@ -43,6 +55,7 @@ class Accrued(BaseModel):
     heat_read: list[str] = []
     """The roles that have had a usable reading."""
     peak_hot_spot: float | None = None
+    last_overheating: Overheating | None = None
     factor_observed: float = 0
     factor_excess: float = 0
     """What the regimes added to plain time; negative where they were mild."""
@@ -86,6 +99,8 @@ def _add_thermal(
         at, value = samples.get(parameter.parameter, NO_SAMPLES)
         value = np.abs(value) / _rated(parameter) if role == "load" else value
         fine = (value >= PLAUSIBLE[role][0]) & (value <= PLAUSIBLE[role][1])
+        if role in _STEEPEST:
+            fine[fine] = ~_is_spike(at[fine], value[fine], *_STEEPEST[role])
         total.implausible += int((~fine & (at >= span[0])).sum())
         if fine.any():
             total.heat_read = sorted({*total.heat_read, role})
@@ -114,6 +129,19 @@ def _add_thermal(
     )
 
 
+def _is_spike(at: Floats, value: Floats, jump: float, a_minute: float) -> Mask:
+    """Whether each sample is one that the temperature could neither reach nor leave in the time.
+
+    >>> _is_spike(floats([0, 600, 1200]), floats([25, 200, 25]), 5, 2).tolist()
+    [False, True, False]
+    """
+    change = np.diff(value)
+    too_steep = np.sign(change) * (np.abs(change) > jump + a_minute * np.diff(at) / 60)
+    is_spike = np.zeros(len(at), dtype=bool)
+    is_spike[1:-1] = too_steep[:-1] * too_steep[1:] < 0
+    return is_spike
+
+
 def _held(samples: Samples, at: Floats, seconds: float) -> Floats:
     """The last value at each time; NaN where it is older than so many seconds."""
     latest = np.searchsorted(samples.at, at, side="right") - 1
@@ -131,6 +159,13 @@ def _add_ageing(total: Accrued, at: Floats, ageing: thermal.PaperAgeing, start: 
     total.thermal_observed += 60 * float(ageing.observed[inside].sum())
     total.thermal_aged += 60 * float(ageing.aged[inside].sum())
     total.peak_hot_spot = max(float(ageing.hot_spot[inside].max()), total.peak_hot_spot or -273)
+    is_hot = inside & (ageing.hot_spot > OVERHEATED_AT)
+    for moment, hot_spot in zip(at[is_hot].tolist(), ageing.hot_spot[is_hot].tolist(), strict=True):
+        last = total.last_overheating
+        if not last or moment - last.ended > 86_400:
+            last = Overheating(began=moment, ended=moment, peak=hot_spot)
+        peak = max(last.peak, hot_spot)
+        total.last_overheating = Overheating(began=last.began, ended=moment, peak=peak)
 
 
 def _rated(load: Parameter) -> float:

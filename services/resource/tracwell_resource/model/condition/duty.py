@@ -1,0 +1,91 @@
+"""A breaker's switching life. See "Breaker duty" in docs/methods/resource.md."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from math import floor
+
+import numpy as np
+
+from tracwell_resource.model.catalogue import ROUNDING
+from tracwell_shared.calendar import DAYS_PER_YEAR
+from tracwell_shared.contracts.equipment import AssetType
+from tracwell_shared.contracts.records import Work
+from tracwell_shared.contracts.resource import Duty, Reason
+from tracwell_shared.contracts.trips import Trip
+from tracwell_shared.messages import say
+from tracwell_shared.numbers import Floats, floats
+
+Curve = Sequence[tuple[float, float]]
+WATCHED_FROM = 0.8
+RATE_DAYS, LEAST_RATE_DAYS = 3 * 365, 90
+_IN_TRIPS = re.compile(r"trip|opening|вимк|відключ|отключ|спрацю|срабат", re.IGNORECASE)
+_OF_CONTACTS = re.compile(r"contact|контакт|trips", re.IGNORECASE)
+
+
+def openings_allowed(curve: Curve, current_ka: Floats) -> Floats:
+    """N(I): straight on log-log axes between the curve's points, and flat beyond its ends.
+
+    >>> openings_allowed([(2.5, 10_000), (50, 50)], floats([1, 10, 60])).round().tolist()
+    [10000.0, 861.0, 50.0]
+    """
+    currents, openings = np.log(curve).T
+    allowed: Floats = np.exp(np.interp(np.log(np.maximum(current_ka, 1e-9)), currents, openings))
+    return allowed
+
+
+def trips_left(used: float, at_rated_current: float) -> int:
+    return max(floor((1 - used) * at_rated_current + 1e-6), 0)
+
+
+def duty_of(
+    type_: AssetType, trips: Sequence[Trip], works: Sequence[Work], now: datetime
+) -> Duty | None:
+    """used = Σ 1/N(I) for the worst pole, since its contacts were renewed.
+
+    `trips` have the oldest first. None if the type says nothing of how many it stands, or gives
+    no way to count one of them.
+    """
+    in_trips = type_.normative_resource if _IN_TRIPS.search(type_.resource_unit) else None
+    if not (trips and (rated := type_.trip_curve[0][1] if type_.trip_curve else in_trips)):
+        return None
+    shares = np.full(len(trips), 1 / in_trips if in_trips else np.nan)
+    currents = floats(trip.current_ka for trip in trips)
+    if type_.trip_curve:
+        by_curve = 1 / openings_allowed(type_.trip_curve, currents)
+        # One of unknown current is taken to be like the unit's others, if nothing else says.
+        usual = float(np.nanmean(by_curve)) if (~np.isnan(by_curve)).any() else np.nan
+        shares = np.where(np.isnan(currents), np.nan_to_num(shares, nan=usual), by_curve)
+
+    renewed = max((w.at for w in works if _renews_contacts(w)), default=None)
+    used, lately = dict.fromkeys({trip.pole for trip in trips}, 0.0), dict[str | None, float]()
+    since = max(trips[0].at, now - timedelta(RATE_DAYS))
+    for trip, share in zip(trips, shares.tolist(), strict=True):
+        for pole in [trip.pole] if trip.pole else list(used):
+            if trip.opening_balance is None and trip.at >= since:
+                lately[pole] = lately.get(pole, 0) + share
+            if not renewed or trip.at > renewed:
+                is_opening = trip.opening_balance is None
+                used[pole] = used[pole] + share if is_opening else trip.opening_balance or 0
+    if np.isnan(worst := float(np.max(list(used.values())))):
+        return None
+    days = (now - since).days
+    rate = max(lately.values(), default=0) * DAYS_PER_YEAR / max(days, 1)
+    return Duty(
+        used=round(worst, 6),
+        trips_left=trips_left(worst, rated),
+        used_a_year=round(rate, 6) if days >= LEAST_RATE_DAYS and not np.isnan(rate) else None,
+    )
+
+
+def _renews_contacts(work: Work) -> bool:
+    if work.restored_parameters:
+        return any(map(_OF_CONTACTS.search, work.restored_parameters))
+    return work.kind in ("repair", "replacement")
+
+
+def reasons(duty: Duty) -> list[Reason]:
+    if duty.used < WATCHED_FROM - ROUNDING:
+        return []
+    said = say("verdict.duty", percent=round(100 * duty.used), left=duty.trips_left)
+    return [Reason.of("unfit" if duty.used > 1 + ROUNDING else "watch", said)]

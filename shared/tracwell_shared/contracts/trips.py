@@ -1,0 +1,33 @@
+"""The openings of circuit breakers."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from tracwell_shared.contracts.names import AssetName, Name, Note
+from tracwell_shared.contracts.record_parts import Amount, FieldError, Instant, Record
+from tracwell_shared.messages import say
+
+
+class Trip(AssetName, Record):
+    """One opening of a breaker, which is no failure; or the wear that it had before its log."""
+
+    collection = "trips"
+    key_fields = ("distance", "substation", "asset", "at", "pole")
+
+    at: Instant
+    current_ka: Annotated[float, Field(ge=0, le=500)] | None = None
+    i2t: Amount | None = None
+    """In A²s."""
+    pole: Name | None = None
+    """With none, it wears every pole."""
+    protection: Note | None = None
+    reclosed: bool | None = None
+    opening_balance: Annotated[float, Field(ge=0, le=10)] | None = None
+    """The share of its life that was used by this time. It stands for all earlier openings."""
+
+    @model_validator(mode="after")
+    def _a_balance_is_no_opening(self) -> Self:
+        if self.opening_balance is not None and self.current_ka is not None:
+            raise FieldError("opening_balance", say("trip.balance-with-current"))
+        return self
