@@ -21,11 +21,11 @@ from tracwell_ingest.model.readings.batch import ReadingBatch
 from tracwell_ingest.model.readings.jumps import Earlier, WorksOf, jumps
 from tracwell_ingest.model.records.fields import RowErrors
 from tracwell_ingest.model.records.matching import identify
+from tracwell_ingest.model.records.parts import link_parts
 from tracwell_ingest.model.records.staging import Key
 from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.registry.known_names import Path
 from tracwell_ingest.model.registry.moves import MoveRow
-from tracwell_ingest.model.registry.parts import link_parts
 from tracwell_ingest.model.remarks import LeftOut
 from tracwell_ingest.model.table_reader import Parsed, Setting, parse_rows
 from tracwell_ingest.model.tables.recognition import Upload

@@ -9,6 +9,7 @@ from tracwell_planner.model.intervals.advice import TypeIntervals, advise
 from tracwell_planner.model.orders import work_orders as work_orders
 from tracwell_planner.model.plan.candidates import Candidate
 from tracwell_planner.model.plan.draft import draft
+from tracwell_planner.model.plan.issued import within_period
 from tracwell_planner.model.plan.summary import Plan
 from tracwell_planner.model.policy import Policy
 from tracwell_planner.results.actions import catalogue_of, known_of
@@ -98,7 +99,7 @@ def problem_of(context: Context[Policy], distance: str, means: Means) -> PlanPro
             notes=notes,
             with_curve=with_curve,
         )
-        own = work_orders.within_period(orders, period, context.today)
+        own = within_period(orders, period, context.today)
         is_issued = any(order.version for order in own)
         proposed = list(work_orders.changes(plan.items, own)) if is_issued else []
         return plan.model_copy(update={"means": means, "spent": spent, "changes": proposed})
@@ -166,7 +167,7 @@ def approve(
         raise Conflict(say("plan.draft-changed"))
     last = store.plans.approved(db, distance, None)
     orders = store.orders.load(db, [distance])
-    own = work_orders.within_period(orders, plan.period, context.today)
+    own = within_period(orders, plan.period, context.today)
     if last and last.fingerprint == fingerprint and not list(work_orders.changes(plan.items, own)):
         return last, []  # a second click
     # Orders that came with their units were numbered by another distance's versions.

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from tracwell_planner.model.orders.evidence import Evidence, suffices
 from tracwell_planner.model.orders.moves import QUALIFIER
+from tracwell_planner.model.plan.issued import still_to_do, within_period
 from tracwell_planner.model.plan.summary import OrderChange, Plan
 from tracwell_shared.calendar import first_day, month_from, month_label, month_of
 from tracwell_shared.contracts.equipment import WorkKind
@@ -41,11 +42,6 @@ class Performance(BaseModel):
     """The mean days by which done orders missed their month, as a share of a year."""
     planned_share: float | None
     """Of the repairs and replacements since the first order, those that had one."""
-
-
-def still_to_do(orders: Sequence[WorkOrder]) -> list[WorkOrder]:
-    """The orders that are open or overdue, in order of month."""
-    return sorted((o for o in orders if o.status in ("open", "overdue")), key=lambda o: o.month)
 
 
 def standing(orders: Sequence[WorkOrder]) -> dict[str, WorkOrder]:
@@ -83,12 +79,6 @@ def changes(items: Sequence[PlanItem], orders: Sequence[WorkOrder]) -> Iterator[
 
 def _job(of: PlanItem | WorkOrder | OrderChange) -> tuple[str, str | None, str, str | None]:
     return of.id, of.series, of.action, of.month
-
-
-def within_period(orders: Sequence[WorkOrder], period: range, today: date) -> list[WorkOrder]:
-    """Those that a plan for the period may change. Once it has begun, the overdue ones too."""
-    first = period.start if period.start > month_of(today) else 0
-    return [order for order in orders if first <= month_from(order.month) < period.stop]
 
 
 def issue(plan: Plan, version: int, orders: Sequence[WorkOrder], today: date) -> list[WorkOrder]:

@@ -12,8 +12,8 @@ import numpy as np
 
 from tracwell_planner.model.actions.schedule import TAIL_MONTHS
 from tracwell_planner.model.actions.timing import PRICED_AT_A_TIME, RepairEconomics, timings
-from tracwell_planner.model.orders.work_orders import still_to_do, within_period
 from tracwell_planner.model.plan.candidates import Candidate, MonthlyFailures, Priced, Slot
+from tracwell_planner.model.plan.issued import still_to_do, within_period
 from tracwell_shared.calendar import first_day, month_from, month_of
 from tracwell_shared.contracts.plans import ExcludedJob, Means, WorkOrder
 from tracwell_shared.failure_model import UnitHazard, failure_rates, years_since
