@@ -42,7 +42,12 @@ def test_each_faults_usual_mixture(ppm, zone, fault):
 
 @given(mixtures, st.sampled_from([0.25, 4]))
 def test_the_pattern_does_not_depend_on_the_level(ppm, times):
-    assert calc(ppm)["fault"] == calc({gas: times * each for gas, each in ppm.items()})["fault"]
+    scaled = {gas: times * each for gas, each in ppm.items()}
+    pattern, found = gases.fault_of(ppm), gases.diagnose(scaled, Policy())
+    assert gases.fault_of(scaled) == pattern
+    # A finding does not name a fault whose own gases are all low.
+    is_withheld = found.significant and pattern and not gases.OWN_GASES[pattern] & found.raised
+    assert calc(scaled)["fault"] == (None if is_withheld else pattern)
 
 
 @given(mixtures, st.floats(20.01, 1e4))
