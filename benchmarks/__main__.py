@@ -23,6 +23,7 @@ ALL = [
     "release",
     "pipeline",
     "history",
+    "monitors",
     "scale",
 ]
 

@@ -18,7 +18,7 @@ from benchmarks.fleet import PARAMETERS
 AT = datetime(2025, 1, 1, tzinfo=UTC)
 
 
-def _table(url):
+def bare_table(url):
     db = psycopg.connect(url, autocommit=True)
     db.execute(
         "DROP TABLE IF EXISTS bare; CREATE TABLE bare (asset bigint, parameter text,"
@@ -29,7 +29,7 @@ def _table(url):
 
 def binary_copy(url, assets):
     rows = [(asset, name, AT, 115.0) for asset in range(assets) for name in PARAMETERS]
-    with _table(url) as db:
+    with bare_table(url) as db:
         start = time.perf_counter()
         with db.cursor().copy("COPY bare FROM STDIN (FORMAT BINARY)") as copy:
             copy.set_types(["int8", "text", "timestamptz", "float8"])
@@ -49,7 +49,7 @@ def insert_per_message(url, kafka, assets=400):
             for parameter in PARAMETERS:
                 producer.send(name, json.dumps([asset, parameter, AT.isoformat(), 115.0]).encode())
         producer.flush()
-    with _table(url) as db, tempfile.TemporaryDirectory() as folder:
+    with bare_table(url) as db, tempfile.TemporaryDirectory() as folder:
         return asyncio.run(_agent(db, kafka, name, folder, assets * len(PARAMETERS)))
 
 

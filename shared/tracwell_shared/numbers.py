@@ -21,6 +21,19 @@ def round_or_none(value: float | np.floating[Any] | None, digits: int = 9) -> fl
     return float(f"{value:.{digits}g}") if value is not None and math.isfinite(value) else None
 
 
+def significant(values: Floats, digits: int) -> Floats:
+    """Rounds a whole array as `round_or_none` does, with 0 for what is not finite.
+
+    >>> significant(np.array([123_456, 0.0123456, np.nan]), 3).tolist()
+    [123000.0, 0.0123, 0.0]
+    """
+    finite = np.where(np.isfinite(values), values, 0).astype(float)
+    places = digits - 1 - np.floor(np.log10(np.maximum(np.abs(finite), 1e-15)))
+    scale = 10 ** np.abs(places)
+    rounded = np.round(finite * scale) / scale, np.round(finite / scale) * scale
+    return np.where(places > 0, *rounded)
+
+
 def floats(values: Iterable[float | None]) -> Floats:
     """An array in which None has become NaN."""
     return np.array(list(values), dtype=float)

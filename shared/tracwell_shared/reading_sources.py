@@ -22,7 +22,8 @@ _COUNTER = re.compile(
 
 
 def is_counter(parameter: Parameter) -> bool:
-    return bool(_COUNTER.fullmatch(parameter.parameter))
+    is_named_so = not parameter.role and _COUNTER.fullmatch(parameter.parameter)
+    return bool(parameter.role == "counter" or parameter.rolls_over_at or is_named_so)
 
 
 def is_of_monitors(parameter: Parameter) -> bool:

@@ -75,8 +75,9 @@ class TypeRoutines:
             job: own for job, among in chosen.items() if (own := next(among, None))
         }
         """The main test, the overhaul and the replacement, by kind, where the type has them."""
-        self.timed = timed
-        self.by_calendar = [each for each in timed if each not in self.of_job.values()]
+        self.timed = [each for each in self.all if each in timed or each.goes_by_trips]
+        """Those that can fall due."""
+        self.by_calendar = [each for each in self.timed if each not in self.of_job.values()]
 
     def named(self, code: str) -> Routine | None:
         """By its own code or, failing that, by another word for the same usual routine."""

@@ -1,6 +1,6 @@
 """An installation of the second release gains the catalogue's new findings, and loses nothing."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -8,6 +8,7 @@ from tests.support.client import Client
 from tests.support.command import up
 from tests.support.facts import asset, reading
 from tests.support.release import SECOND_RELEASE, released_environment
+from tracwell_ingest.model.catalogue.classes import FIRST_EDITION_OF
 
 pytestmark = pytest.mark.whole
 
@@ -26,6 +27,30 @@ OWN_LIMITS = [
 ]
 
 
+def test_stored_telemetry_becomes_samples_and_gives_the_same_ageing(tmp_path):
+    def state(client):
+        client.catch_up()
+        (unit,) = client.get("/v1/assets")["items"]
+        path = f"/v1/assets/{unit['id']}/readings"
+        lists = (client.get(path, limit=1000, samples=each)["items"] for each in (True, False))
+        return unit["outlook"]["thermal"]["aged_hours"], *lists
+
+    released = released_environment(tmp_path, SECOND_RELEASE) or pytest.skip("no git history")
+    start = datetime.now(UTC).replace(microsecond=0) - timedelta(days=9)
+    times = ((start + timedelta(minutes=30 * n)).isoformat() for n in range(300))
+    rows = [reading("T", at, {"hot_spot": 90 + n % 9}) for n, at in enumerate(times)]
+    with up(tmp_path / "data", env=released) as (_, access), Client(*access[1::2]) as client:
+        types = [{"type": "oil", "like": "oil-transformer-110"}]
+        records = {"types": types, "assets": [asset("T", type="oil")]}
+        records["parameters"] = [{"type": "oil", "parameter": "hot_spot"}]
+        records["measurements"] = [*rows, reading("T", str(start.date()), OIL)]
+        client.post("/v1/records", records)
+        aged, listed, _ = state(client)
+    with up(tmp_path / "data") as (_, access), Client(*access[1::2]) as client:
+        assert (now := state(client))[:2] == (pytest.approx(aged), listed)
+        assert {each["parameter"] for each in now[2]} == OIL.keys()
+
+
 def test_built_in_types_gain_warning_levels_and_keep_their_users_limits(tmp_path):
     def state(client):
         client.catch_up()
@@ -36,7 +61,7 @@ def test_built_in_types_gain_warning_levels_and_keep_their_users_limits(tmp_path
             (each["type"], each["parameter"], side): each[side]
             for each in parameters
             for side in ("nominal", "low_limit", "high_limit", "weight")
-            if each[side] is not None and each["parameter"] != "conclusion"  # which is new
+            if each[side] is not None and each["parameter"] not in FIRST_EDITION_OF
         }
         return {each["asset"]: each["verdict"] for each in assets}, limits
 

@@ -17,9 +17,10 @@ from tests.support.records import (
 )
 from tests.support.system import running_system
 from tracwell_ingest.model.catalogue import classes
-from tracwell_ingest.model.catalogue.classes import CLASSES, parameters_like
+from tracwell_ingest.model.catalogue.classes import CLASSES
 from tracwell_ingest.model.catalogue.designations import class_of
 from tracwell_ingest.model.catalogue.measures import MEASURES
+from tracwell_ingest.model.catalogue.supplying import parameters_like
 from tracwell_ingest.model.tables.headings import heading_of
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.messages import translations

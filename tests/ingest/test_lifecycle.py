@@ -112,7 +112,7 @@ def test_a_filled_in_template_imports(system, tmp_path, language):
     book.worksheets[2].append([None, None, "Q-1", date(2025, 6, 1), "pressure", 30])
     book.save(tmp_path / "t.xlsx")
     receipt = system.client.import_files([tmp_path / "t.xlsx"])
-    assert (len(receipt["tables"]), receipt["warnings"]) == (15, [])
+    assert (len(receipt["tables"]), receipt["warnings"]) == (16, [])
     assert receipt["counts"]["measurements"]["new"] == 1
 
 

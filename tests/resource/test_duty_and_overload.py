@@ -27,7 +27,7 @@ def test_a_log_of_trips_is_no_log_of_failures_and_each_weighs_by_its_current(sys
     trips = facts(system, "trips")
     assert sorted(each["current_ka"] for each in trips) == [4.1, 9.8, 12.1, 14.2, 21.5, 22]
     assert sum(each["reclosed"] for each in trips) == 4
-    assert "duty" not in system.asset("ШВ Ф-1")  # nothing says how many it stands
+    assert system.asset("ШВ Ф-1")["duty"]["trips_left"] == 80 - 6  # the catalogue's, at any current
     table(system, "type,trip_curve\nВАБ-43,2:1000; 20:100")  # so N = 2000/I, up to 20 kA
     used = (4.1 + 9.8 + 12.1 + 14.2 + 20 + 20) / 2000
     assert system.asset("ШВ Ф-1")["duty"]["used"] == pytest.approx(used, abs=1e-6)
@@ -69,7 +69,8 @@ def test_one_false_sample_ages_no_paper():
 def test_an_overload_is_watched_until_a_laboratory_sample_follows(system):
     load(system, "overload-stays-fit")
     unit = system.asset("Т-1")
-    (reason,) = unit["reasons"]
+    reason, remark = unit["reasons"]
+    assert remark["code"] == "verdict.feed-silent"
     assert (unit["verdict"], reason["values"]["began"]) == ("watch", "2026-12-20")
     assert 160 < reason["values"]["peak"] < 180
     need = system.get(f"/v1/recommendations/{unit['id']}")

@@ -13,8 +13,7 @@ from tests.support.system import SECRET
 from tracwell_infra.hosting.databases import provision
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.store import readings
-from tracwell_resource.store.arrivals import apply_readings
+from tracwell_resource.store import protocol_rows, reading_lists, readings
 from tracwell_resource.store.evidence import load as evidence
 from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.facts import ReadingsChanged
@@ -56,6 +55,23 @@ def event(revision, protocols):
     return Event(revision, ReadingsChanged.of("D", "S", said), Causation("tester"))
 
 
+def apply_readings(db, events):
+    """As protocols, however close together they are."""
+    arrivals = {
+        NUMBER: [
+            protocol_rows.Arrival(at, each.sequence, values)
+            for each in events
+            for (_, at), values in each.data.protocols().items()
+        ]
+    }
+    return protocol_rows.save(db, arrivals, protocol_rows.tracks_of(db, arrivals))
+
+
+def trend_points(db, until, names):
+    own = Catalogue(None, [each for each in CATALOGUE.scored if each.parameter in names])
+    return readings.trend_points(db, [NUMBER], np.array([-np.inf]), until, own)
+
+
 def newest_first(facts, parameter, until, count):
     known = [(at, v) for (p, at), (_, v) in facts.items() if p == parameter and v is not None]
     found = sorted(((at.timestamp(), v) for at, v in known if at < until), reverse=True)
@@ -74,7 +90,8 @@ def learn(facts, events):
 
 def assert_holds(db, facts):
     standing = {(*key, value, 0, rev) for key, (rev, value) in facts.items() if value is not None}
-    listed, total = readings.newest_first(db, NUMBER, None, TIMES[-1], 100, 0)
+    listed, total = reading_lists.newest_first(db, NUMBER, None, TIMES[-1], True, 100, 0)
+    listed = [each[:5] for each in listed]
     assert (set(listed), total) == (standing, len(standing))
     for parameter, at, *_, revision in listed[:2]:
         assert readings.revisions(db, NUMBER, {parameter: at}) == {parameter: revision}
@@ -86,7 +103,7 @@ def assert_holds(db, facts):
     np.testing.assert_array_equal(np.stack(values, -1), expected[..., 1])
     np.testing.assert_allclose(np.stack(times, -1), expected[..., 0], rtol=1e-15)
 
-    _, (trend,), _ = readings.trend_points(db, [NUMBER], np.array([-np.inf]), TIMES[-1], names[:2])
+    _, (trend,), _ = trend_points(db, TIMES[-1], names[:2])
     expected = np.array([newest_first(facts, p, TIMES[-1], trend.shape[-1]) for p in names[:2]])
     np.testing.assert_array_equal(trend, expected[..., 1])
     assert np.isfinite(trend).sum() == sum(each[0] in names[:2] for each in standing)
@@ -133,8 +150,7 @@ def test_a_long_series_is_thinned_and_a_rare_one_in_its_track_is_not(db):
     protocols = {at: {"p": n} | ({"тиск": -n} if n % 100 == 0 else {}) for n, at in enumerate(days)}
     with db.transaction(force_rollback=True):
         apply_readings(db, [event(1, protocols)])
-        always, names = np.array([-np.inf]), ["p", "тиск"]
-        _, ((daily, rare),), _ = readings.trend_points(db, [NUMBER], always, days[-1], names)
+        _, ((daily, rare),), _ = trend_points(db, days[-1], ["p", "тиск"])
     daily = daily[np.isfinite(daily)]
     assert daily[0] == 398 and daily[-1] < 60 and 20 < len(daily) <= readings.TREND_POINTS
     assert rare[np.isfinite(rare)].tolist() == [-300, -200, -100, 0]

@@ -44,6 +44,8 @@ def pages(system):
     )
     measured = system.items(f"/v1/assets/{asset}/readings")[0]["at"]
 
+    monitored, tripped = (system.items("/v1/assets", search=n)[0]["id"] for n in ("Т-М", "Ф-М"))
+
     def first_key(kind):
         return system.get(f"/v1/facts/{kind}", limit=1)["items"][0]["key"]
 
@@ -58,6 +60,9 @@ def pages(system):
         *(link("/routines", type=system.items("/v1/assets")[0]["type"]), "/admin/records/routines"),
         *("/defects", "/round?distance=ЕЧ-1&substation=ЕЧЕ-01", f"/defects/new?id={asset}"),
         *(link(f"/records/{what}", key=first_key(f"{what}s")) for what in ("defect", "extension")),
+        *(f"/entry/{form}?id={asset}" for form in ("trip", "acknowledgement")),
+        *(f"/assets/{tripped}/trips", f"/assets/{monitored}/signal?parameter=top_oil"),
+        *(f"/assets/{monitored}", "/admin/gateways"),
         *("/examinations", f"/entry/extension?id={asset}", "/cases"),
         link("/measures", key=first_key("failures")),
         *("/distances", "/distances/spending?distance=ЕЧ-1", "/spares"),

@@ -14,8 +14,8 @@ import pytest
 import xlwt
 
 from tracwell_ingest.imports.readers import read_file
-from tracwell_ingest.model.catalogue.classes import parameters_like
 from tracwell_ingest.model.catalogue.designations import class_of
+from tracwell_ingest.model.catalogue.supplying import parameters_like
 from tracwell_ingest.model.import_log import ImportLog
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.pipeline import Facts, read_facts

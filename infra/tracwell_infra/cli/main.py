@@ -12,6 +12,7 @@ from tracwell_infra.cli import (
     backtest,
     calc,
     catalogue,
+    comtrade,
     data,
     imports,
     operate,
@@ -48,6 +49,7 @@ app.command()(data.report)
 app.command(cls=ReadingCommand)(backtest.backtest)
 app.command(cls=ReadingCommand)(scenario.scenario)
 app.command(context_settings=calc.FREE_OPTIONS, add_help_option=False)(calc.calc)
+app.command()(comtrade.comtrade)
 app.command()(simulate.simulate)
 app.command()(operate.status)
 app.command()(operate.retry)

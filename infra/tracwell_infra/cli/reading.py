@@ -23,7 +23,7 @@ from tracwell_shared.messages import message_of
 ON_SCREEN = "-"
 """As the file of --skip-bad, it has the bad rows listed and not written."""
 _PANEL = "How to read the files (FILE: before a value limits it to that file)"
-_LISTS = ("map", "value", "like")
+_LISTS = ("map", "value", "like", "channels")
 _READING = {
     "asset": "For readings that name no asset.",
     "substation": "For records that name no substation.",
@@ -38,6 +38,7 @@ _READING = {
     "leaves it out, HEADER#2 is the second of that name, and '*=' leaves out all unknown ones.",
     "value": "THEIRS=ours or column:THEIRS=ours, as PM01=repair; 'kind:*=repair' is for every row.",
     "like": "TYPE=class: a model's built-in class, from `tracwell catalogue`.",
+    "channels": "NUMBER=ASSET, as 33=Ф-1: the breaker of a COMTRADE record's channel; repeat it.",
     "repeats": "first, last or worst: of different readings at one time.",
     "alike": "correct or add: for a failure or a work that may be a stored one, or another.",
     "units": "convert or relabel: what a parameter's new unit does to its stored readings.",

@@ -12,6 +12,7 @@ ROUTES = {
     "ingest": (
         "imports",
         "records",
+        "samples",
         "facts",
         "protocols",
         "places",

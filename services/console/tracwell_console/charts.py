@@ -63,6 +63,11 @@ def parameter(
         | {"hovertext": [words.reading(r["value"], None, r["bound"]) for r in own]}
         | {"hovertemplate": "%{hovertext}"}
     ]
+    shapes = levels_of(words, definition)
+    return plots.figure(words, data, _DATES | {"nticks": 4}, {"rangemode": "normal"}, shapes=shapes)
+
+
+def levels_of(words: Language, definition: answers.Parameter) -> list[Json]:
     levels = (
         (definition["nominal"], words.text("Nominal"), GREY),
         (definition["low_limit"], words.text("Limit"), RED),
@@ -70,8 +75,7 @@ def parameter(
         (definition.get("low_warning"), words.text("Warning level"), AMBER),
         (definition.get("high_warning"), words.text("Warning level"), AMBER),
     )
-    shapes = [plots.level(at, name, colour) for at, name, colour in levels if at is not None]
-    return plots.figure(words, data, _DATES | {"nticks": 4}, {"rangemode": "normal"}, shapes=shapes)
+    return [plots.level(at, name, colour) for at, name, colour in levels if at is not None]
 
 
 def consumption(

@@ -123,6 +123,15 @@ _LABELS = {
     "cause": _("Cause"),
     "responsible": _("Responsible"),
     "measures": _("Measures"),
+    "every_trips": _("Every, trips"),
+    "every_i2t": _("Every, A²s"),
+    "after_current_ka": _("After a trip above, kA"),
+    "current_ka": _("Interrupted current, kA"),
+    "i2t": _("I²t, A²s"),
+    "pole": _("Phase or pole"),
+    "protection": _("Protection"),
+    "opening_balance": _("Or the share of its life used so far, from 0 to 1"),
+    "rolls_over_at": _("A counter rolls over at"),
     "rise": _("Temperature rise, K"),
     "current": _("Load current, A"),
     "rated_current": _("Rated current, A"),
@@ -196,7 +205,8 @@ EXTENSION = (
     FormField("document"),
     FormField("note", "textarea"),
 )
-NUMBERS = (*numbers(FAILURE), *numbers(WORK))
+TRIP = (*_numbers("current_ka", "i2t"), FormField("protection"), *_numbers("opening_balance"))
+NUMBERS = (*numbers(FAILURE), *numbers(WORK), *numbers(TRIP))
 
 REGISTER = {
     "assets": (
@@ -204,6 +214,7 @@ REGISTER = {
         FormField("type", "choice", required=True),
         FormField("manufacturer"),
         FormField("serial"),
+        *_numbers("rated_current"),
         FormField("commissioned", "date"),
         FormField("bay"),
         FormField("parent"),
@@ -224,7 +235,7 @@ REGISTER = {
         FormField("type", "choice", required=True, identifies=True),
         _name("parameter"),
         FormField("unit"),
-        *_numbers("nominal", "low_limit", "high_limit", "weight"),
+        *_numbers("nominal", "low_limit", "high_limit", "weight", "rolls_over_at"),
     ),
     "routines": (
         FormField("type", "choice", required=True, identifies=True),

@@ -13,7 +13,7 @@ from fastapi import Response
 from fastapi.responses import HTMLResponse
 from starlette.exceptions import HTTPException
 
-from tracwell_console import charts, forms, scenario_charts, static_files
+from tracwell_console import charts, forms, monitor_charts, scenario_charts, static_files
 from tracwell_console.addresses import link
 from tracwell_console.readings import fields_by_phase, finding
 from tracwell_console.visit import LANGUAGE_COOKIE, Guest, Visit
@@ -81,6 +81,7 @@ def _templates() -> jinja2.Environment:
     )
     environment.globals.update(
         charts=charts,
+        monitor_charts=monitor_charts,
         scenario_charts=scenario_charts,
         forms=forms,
         finding=finding,

@@ -42,7 +42,7 @@ def interval_of(routine: RoutineDue, words: Language) -> str:
         parts.append(words.text("{} y", int(months // 12)))
     elif months:
         parts.append(words.text("{} mo", words.exact(months)))
-    return " / ".join(parts)
+    return " / ".join(parts) or words.text("by its trips")
 
 
 def lines(

@@ -9,6 +9,7 @@ from tracwell_ingest.imports import catalogue
 from tracwell_ingest.model.policy import Policy
 from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.facts import ReadingsChanged
+from tracwell_shared.contracts.monitors import SamplesRecorded
 from tracwell_shared.events import Event
 from tracwell_shared.runtime.service import Context
 
@@ -24,6 +25,10 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[str]:
         if isinstance(block := event.data, ReadingsChanged):
             wanted |= store.readings.protocol_keys(block.readings(), block.number_of)
             measured.append(event)
+        elif isinstance(block, SamplesRecorded):
+            store.signals.note(
+                context.db, {(block.number_of(s), s.parameter) for s in block.series}
+            )
     store.readings.Protocols(context.db, wanted).save(measured)
     return set()
 

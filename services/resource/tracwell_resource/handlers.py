@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from tracwell_resource import store
 from tracwell_resource.jobs import FLEET, LIFETIME, PEERS, queue_outlooks
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.results import verdicts, wear_cycles
-from tracwell_resource.store.arrivals import apply_readings
+from tracwell_resource.results import monitors, verdicts, wear_cycles
 from tracwell_resource.store.readings import DAWN
 from tracwell_resource.store.registry import AssetPlace
 from tracwell_shared.calendar import start_of
@@ -14,6 +13,7 @@ from tracwell_shared.contracts.base import Payload
 from tracwell_shared.contracts.defects import Defect, Extension
 from tracwell_shared.contracts.equipment import AssetType, Parameter, Routine
 from tracwell_shared.contracts.facts import (
+    AcknowledgementsChanged,
     AssetsChanged,
     DefectsChanged,
     ExtensionsChanged,
@@ -27,6 +27,7 @@ from tracwell_shared.contracts.facts import (
     WithdrawalsChanged,
     WorksChanged,
 )
+from tracwell_shared.contracts.monitors import Acknowledgement, SamplesRecorded
 from tracwell_shared.contracts.names import birth_of
 from tracwell_shared.contracts.records import Asset, Failure, ReadingSource, Withdrawal, Work
 from tracwell_shared.contracts.trips import Trip
@@ -35,7 +36,7 @@ from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
 from tracwell_shared.storage.database import Scope
 
-_OF_THE_VERDICT = Withdrawal, ReadingSource, Defect, Extension, Trip
+_OF_THE_VERDICT = Withdrawal, ReadingSource, Defect, Extension, Trip, Acknowledgement
 
 
 def scopes(events: Sequence[Event]) -> set[Scope] | None:
@@ -57,6 +58,7 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
                 | DefectsChanged()
                 | ExtensionsChanged()
                 | TripsChanged()
+                | AcknowledgementsChanged()
             ):
                 places |= {
                     birth_of(record.registered_as)[0][0]
@@ -64,7 +66,7 @@ def scopes(events: Sequence[Event]) -> set[Scope] | None:
                     else record.distance
                     for record in event.data.records
                 }
-            case ReadingsChanged():
+            case ReadingsChanged() | SamplesRecorded():
                 places |= event.data.first_places
     return places
 
@@ -84,7 +86,9 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[AssetPlace]
     numbers = store.conditions.judged_by_parts(db, registers) if registers else set()
     if types := {place.type for place in touched if place.type and not place.number}:
         numbers |= store.registry.asset_numbers(db, types)
-    earliest = apply_readings(db, events)
+    earliest, sampled = store.arrivals.apply(db, events)
+    for number, since in monitors.notable(context, sampled).items():
+        earliest[number] = min(since, earliest.get(number, since))
 
     for place in touched:
         if place.number and place.collection in {"failures", *no_history}:
@@ -110,6 +114,7 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[AssetPlace]
 
 def everything(context: Context[Policy]) -> set[AssetPlace]:
     store.conditions.drop_strange(context.db)
+    queue_outlooks(context, dict.fromkeys(store.arrivals.sort_stored(context.db), DAWN))
     for job in (FLEET, LIFETIME):
         context.defer(job, store.registry.types_of(context.db, None))
     context.defer(PEERS, store.peers.compared_types(context.db, None))

@@ -12,7 +12,7 @@ SERVICE = Service(
     subscribes=(Topic.REGISTRY, Topic.OPERATIONS, Topic.FAILURES, Topic.MEASUREMENTS),
     handlers=handlers,
     # Not `conditions` or `findings`: a rebuild overwrites them, and announces what differs.
-    projection=("facts", "tracks", "protocols", "checkpoints", "wear"),
+    projection=("facts", "tracks", "protocols", "signals", "sample_days", "checkpoints", "wear"),
     routes=api.routes,
     jobs=jobs.JOBS,
     progress=ResourceCaughtUp,

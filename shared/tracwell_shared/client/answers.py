@@ -67,6 +67,7 @@ class Choices(TypedDict):
             "defects",
             "extensions",
             "trips",
+            "acknowledgements",
             "traffic",
             "targets",
             "withdrawals",
@@ -171,6 +172,17 @@ class Receipt(TypedDict):
     converts: bool
 
 
+class RefusedSeries(TypedDict):
+    series: int
+    cause: str
+    cause_message: Message | None
+
+
+class SamplesTaken(TypedDict):
+    stored: int
+    refused: list[RefusedSeries]
+
+
 class Statement(TypedDict):
     revision: int
     at: str
@@ -216,10 +228,13 @@ class Parameter(Limits, Flags):
     weight: float
     note: str | None
     role: (
-        Literal["hot_spot", "top_oil", "load", "ambient", "h2", "ch4", "c2h6", "c2h4", "c2h2"]
+        Literal[
+            "hot_spot", "top_oil", "load", "ambient", "counter", "h2", "ch4", "c2h6", "c2h4", "c2h2"
+        ]
         | None
     )
     rated: float | None
+    rolls_over_at: NotRequired[float]
     factor_group: Literal["temperature", "overload", "transients", "maintenance"] | None
     factor_rate: float | None
     factor_deviation: float | None
@@ -241,6 +256,9 @@ class Routine(TypedDict):
     kind: Literal["diagnosis", "maintenance", "repair", "replacement"]
     every_months: int | None
     every_days: int | None
+    every_trips: NotRequired[int]
+    every_i2t: NotRequired[float]
+    after_current_ka: NotRequired[float]
     tolerance_days: int | None
     hours: float | None
     cost: float | None
@@ -360,6 +378,7 @@ class Duty(TypedDict):
     used: float
     trips_left: int
     used_a_year: float | None
+    by_pole: NotRequired[dict[str, float]]
 
 
 class Life(TypedDict):
@@ -426,6 +445,7 @@ class LastingBreach(TypedDict):
 class HotSpotExcursion(TypedDict):
     began: str
     ended: str
+    ended_at: float
     hours: float
     peak: float
 
@@ -435,6 +455,7 @@ class ThermalAgeing(TypedDict):
     observed_hours: float | None
     relative_rate: float | None
     consumed_percent: float | None
+    observed_percent: NotRequired[float]
     peak_hot_spot: float | None
     last_overheating: NotRequired[HotSpotExcursion]
     gaps: int
@@ -517,6 +538,7 @@ class Condition(Judged, AssetName):
     untested: NotRequired[bool]
     routines_tested: NotRequired[dict[str, str]]
     duty: NotRequired[Duty]
+    routines_tripped: NotRequired[dict[str, str]]
     extended_until: NotRequired[str]
     coverage: float | None
     missing: list[str]
@@ -643,6 +665,38 @@ class StoredReading(TypedDict):
     value: float
     bound: Literal["<", "≤", ">", "≥", "n.d."] | None
     revision: int
+    quality: NotRequired[int]
+
+
+class SignalNow(TypedDict):
+    parameter: Parameter
+    at: str | None
+    value: float | None
+    is_silent: bool
+
+
+class Excursion(TypedDict):
+    parameter: str
+    began: str
+    ended: str
+    minutes: float
+    peak: float
+    level: float
+    is_beyond_limit: bool
+
+
+class SignalChart(TypedDict):
+    parameter: Parameter
+    since: str
+    until: str
+    step_seconds: int
+    at: list[str]
+    samples: list[int]
+    lowest: list[float]
+    mean: list[float]
+    highest: list[float]
+    excursions: list[Excursion]
+    has_earlier_excursions: bool
 
 
 class Weibull(TypedDict):
@@ -1127,6 +1181,7 @@ class RoutineDue(TypedDict):
     every_days: int | None
     last_done: str | None
     due: str
+    by_trips: NotRequired[bool]
 
 
 class OneOffJob(TypedDict):
@@ -1421,7 +1476,18 @@ class LoggedDefect(Defect):
 
 
 class Interest(TypedDict):
-    about: list[Literal["unfit", "target_exceeded", "order_overdue", "defect_overdue"]]
+    about: list[
+        Literal[
+            "unfit",
+            "target_exceeded",
+            "order_overdue",
+            "defect_overdue",
+            "excursion",
+            "fast_gas",
+            "silent_feed",
+            "rejected_samples",
+        ]
+    ]
     distances: list[str] | None
     language: Literal["en", "uk"]
 
@@ -1679,6 +1745,7 @@ class Asset(AssetName):
     retired_reason: Literal["failure", "other"] | None
     redundancy_group: str | None
     serial: NotRequired[str]
+    rated_current: NotRequired[float]
     bay: NotRequired[str]
     parent: NotRequired[str]
     parent_unit: NotRequired[str]
@@ -1765,6 +1832,12 @@ class ExtensionFact(Extension):
     key: str
 
 
+class Waveform(TypedDict):
+    start_ms: float
+    step_ms: float
+    amperes: list[float]
+
+
 class Trip(AssetName):
     at: str
     current_ka: float | None
@@ -1773,9 +1846,19 @@ class Trip(AssetName):
     protection: str | None
     reclosed: bool | None
     opening_balance: float | None
+    waveform: NotRequired[Waveform]
 
 
 class TripFact(Trip):
+    key: str
+
+
+class Acknowledgement(AssetName):
+    at: str
+    note: str | None
+
+
+class AcknowledgementFact(Acknowledgement):
     key: str
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from tracwell_shared.client.answers import (
     Account,
+    AcknowledgementFact,
     Alias,
     Analysis,
     AssetAdvice,
@@ -60,11 +61,14 @@ from tracwell_shared.client.answers import (
     Revocation,
     Risk,
     RoutineFact,
+    SamplesTaken,
     SavedScenario,
     Scenario,
     ScenarioSummary,
     ScopeSummary,
     ServiceStatus,
+    SignalChart,
+    SignalNow,
     Spares,
     Spending,
     Statement,
@@ -89,6 +93,7 @@ import_records: Route[Receipt] = Route("POST", "/v1/records")
 list_imports: Route[Page[Receipt]] = Route("GET", "/v1/imports")
 get_import: Route[Receipt] = Route("GET", "/v1/imports/{id}")
 retract_import: Route[Receipt] = Route("POST", "/v1/imports/{id}/retraction")
+send_samples: Route[SamplesTaken] = Route("POST", "/v1/samples")
 list_facts: Route[Page[dict[str, Any]]] = Route("GET", "/v1/facts/{kind}")
 fact_history: Route[Page[Statement]] = Route("GET", "/v1/facts/{kind}/history")
 get_protocol: Route[Protocol] = Route("GET", "/v1/protocols/{id}")
@@ -131,6 +136,8 @@ forecast_asset: Route[ForecastCurve] = Route("GET", "/v1/assets/{id}/forecast")
 get_history: Route[Page[DatedCondition]] = Route("GET", "/v1/assets/{id}/history")
 list_readings: Route[Page[StoredReading]] = Route("GET", "/v1/assets/{id}/readings")
 count_readings: Route[dict[str, int]] = Route("GET", "/v1/readings/count")
+list_signals: Route[Page[SignalNow]] = Route("GET", "/v1/assets/{id}/signals")
+chart_signal: Route[SignalChart] = Route("GET", "/v1/assets/{id}/chart")
 list_lifetimes: Route[Page[Lifetime]] = Route("GET", "/v1/lifetimes")
 list_determining_parameters: Route[Page[ParameterChoice]] = Route(
     "GET", "/v1/determining-parameters"
@@ -207,6 +214,9 @@ facts_of_works: Route[Page[WorkFact]] = Route("GET", "/v1/facts/works")
 facts_of_defects: Route[Page[DefectFact]] = Route("GET", "/v1/facts/defects")
 facts_of_extensions: Route[Page[ExtensionFact]] = Route("GET", "/v1/facts/extensions")
 facts_of_trips: Route[Page[TripFact]] = Route("GET", "/v1/facts/trips")
+facts_of_acknowledgements: Route[Page[AcknowledgementFact]] = Route(
+    "GET", "/v1/facts/acknowledgements"
+)
 facts_of_traffic: Route[Page[TrafficFact]] = Route("GET", "/v1/facts/traffic")
 facts_of_targets: Route[Page[TargetFact]] = Route("GET", "/v1/facts/targets")
 facts_of_sources: Route[Page[ReadingSourceFact]] = Route("GET", "/v1/facts/sources")

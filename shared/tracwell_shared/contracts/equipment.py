@@ -23,7 +23,7 @@ from tracwell_shared.contracts.record_parts import (
 from tracwell_shared.messages import say
 
 Gas = Literal["h2", "ch4", "c2h6", "c2h4", "c2h2"]
-ParameterRole = Literal["hot_spot", "top_oil", "load", "ambient", Gas]
+ParameterRole = Literal["hot_spot", "top_oil", "load", "ambient", "counter", Gas]
 FactorGroup = Literal["temperature", "overload", "transients", "maintenance"]
 WorkKind = Literal["diagnosis", "maintenance", "repair", "replacement"]
 Cooling = Literal["ONAN", "ONAF", "OF", "OD", "small"]
@@ -117,6 +117,11 @@ class Routine(Record):
     kind: WorkKind
     every_months: Annotated[int, Field(ge=1, le=1200)] | None = None
     every_days: Annotated[int, Field(ge=1, le=36_500)] | None = None
+    every_trips: Rare[Annotated[int, Field(ge=1, le=10**7)]] = None
+    every_i2t: Rare[Positive] = None
+    """In A²s, summed over the trips of its worst pole."""
+    after_current_ka: Rare[Positive] = None
+    """One trip above this current makes it due."""
     tolerance_days: Annotated[int, Field(ge=0, le=3650)] | None = None
     """It may be this much late without passing its norm."""
     hours: Amount | None = None
@@ -129,6 +134,10 @@ class Routine(Record):
     restores: Names | None = None
     """The parameters that it renews. A repair that names none renews the whole unit."""
     checklist: Annotated[list[Note], Field(min_length=1, max_length=200)] | None = None
+
+    @property
+    def goes_by_trips(self) -> bool:
+        return bool(self.every_trips or self.every_i2t or self.after_current_ka)
 
     @model_validator(mode="after")
     def _only_some_routines_restore_a_part(self) -> Self:
@@ -189,6 +198,8 @@ class Parameter(Limits, Flags, Record):
     """What it is to the thermal model or the gas analysis, unless its name says so itself."""
     rated: Positive | None = None
     """For a load that is not in per-unit or %: the rated load, in the same unit."""
+    rolls_over_at: Rare[Positive] = None
+    """For a counter: the count at which it shows 0 again."""
     factor_group: FactorGroup | None = None
     factor_rate: Amount | None = None
     factor_deviation: Positive | None = None

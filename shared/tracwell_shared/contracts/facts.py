@@ -18,6 +18,7 @@ from tracwell_shared.bounds import Bound, Bounded, bound_of, bounded
 from tracwell_shared.contracts.base import Contract, Payload
 from tracwell_shared.contracts.defects import Defect, Extension
 from tracwell_shared.contracts.equipment import AssetType, Parameter, Routine
+from tracwell_shared.contracts.monitors import Acknowledgement
 from tracwell_shared.contracts.names import (
     NETWORK,
     Name,
@@ -152,6 +153,12 @@ class TripsChanged(RecordsChanged[Trip]):
     event_type = "tracwell.operations.trips-changed.v1"
 
 
+class AcknowledgementsChanged(RecordsChanged[Acknowledgement]):
+    """Engineers of one distance have seen what some assets' monitors showed."""
+
+    event_type = "tracwell.operations.acknowledgements-changed.v1"
+
+
 class WorksChanged(RecordsChanged[Work]):
     """Work done on the assets of one distance."""
 
@@ -228,6 +235,7 @@ EVENT_FOR_RECORD: dict[type[Record], type[RecordsChanged[Any]]] = {
     Withdrawal: WithdrawalsChanged,
     Defect: DefectsChanged,
     Trip: TripsChanged,
+    Acknowledgement: AcknowledgementsChanged,
     Extension: ExtensionsChanged,
     Traffic: TrafficChanged,
     Revocation: RevocationsChanged,

@@ -54,6 +54,8 @@ class RoutineDue(Contract):
     last_done: date | None
     due: date
     """It lies in the past if the routine is overdue."""
+    by_trips: Rare[bool] = None
+    """Its breaker's trips made it due."""
 
 
 class NextJob(Contract):

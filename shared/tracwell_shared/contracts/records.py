@@ -49,6 +49,8 @@ class Asset(AssetName, Record):
     redundancy_group: Name | None = None
     serial: Rare[Name] = None
     """The maker's number."""
+    rated_current: Rare[Positive] = None
+    """In amperes, on the side where its load is measured. It overrides the load's `rated`."""
     bay: Rare[Name] = None
     """The units of a bay go out of service together."""
     parent: Rare[Name] = None

@@ -21,7 +21,18 @@ OF_A_PART = "verdict.part"
 """The code of a reason that a unit takes from one of its parts."""
 
 
-OVERHEATED = "verdict.overheated"
+OVERHEATED, EXCURSION, FAST_GAS = "verdict.overheated", "verdict.excursion", "verdict.gas-fast"
+SILENT, REJECTED = "verdict.feed-silent", "verdict.samples-rejected"
+Finding = Literal["excursion", "fast_gas", "silent_feed", "rejected_samples"]
+FINDINGS: dict[str, Finding] = {
+    OVERHEATED: "excursion",
+    EXCURSION: "excursion",
+    FAST_GAS: "fast_gas",
+    SILENT: "silent_feed",
+    REJECTED: "rejected_samples",
+}
+"""What monitors find, by the code of the reason that says so."""
+
 OF_A_DEFECT = "verdict.defect"
 """The code of an open defect's reason. Its values hold the defect's `id`, `severity` and `due`."""
 
@@ -55,6 +66,8 @@ class Duty(Contract):
     """At rated current, which is the first point of its curve."""
     used_a_year: float | None = None
     """Over the last three years. Null while its log is under 90 days old."""
+    by_pole: Rare[dict[Name, float]] = None
+    """The share that each pole has used, where its trips name poles."""
 
 
 class Judged(Contract):
@@ -99,6 +112,8 @@ class Condition(Judged, AssetName):
     routines_tested: Rare[dict[Name, date]] = None
     """By routine, the last day from which protocols hold all its parameters."""
     duty: Rare[Duty] = None
+    routines_tripped: Rare[dict[Name, date]] = None
+    """The routines that its trips have made due, each with the day on which they did."""
     extended_until: Rare[date] = None
     """The end of the last extension of its service life, which may have passed."""
     coverage: float | None = None
@@ -313,6 +328,15 @@ class VerdictChanged(AssetNews):
 
     verdict: Verdict
     previous: Verdict
+
+
+class MonitorFinding(AssetNews):
+    """A monitor has shown an excursion or a fast-rising gas, gone silent or sent false samples."""
+
+    event_type = "tracwell.resource.monitor-finding.v1"
+
+    finding: Finding
+    reason: Reason
 
 
 class LimitCrossed(AssetNews):

@@ -4,9 +4,26 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from tracwell_shared.contracts.names import AssetName, Name, Note
-from tracwell_shared.contracts.record_parts import Amount, FieldError, Instant, Record
+from tracwell_shared.contracts.base import Contract
+from tracwell_shared.contracts.names import AssetName, Name, Note, Rare
+from tracwell_shared.contracts.record_parts import (
+    Amount,
+    FieldError,
+    Instant,
+    Number,
+    Positive,
+    Record,
+)
 from tracwell_shared.messages import say
+
+
+class Waveform(Contract):
+    """The current around an opening."""
+
+    start_ms: Number
+    """From the opening, so it is negative."""
+    step_ms: Positive
+    amperes: Annotated[list[Number], Field(min_length=2, max_length=1000)]
 
 
 class Trip(AssetName, Record):
@@ -25,6 +42,7 @@ class Trip(AssetName, Record):
     reclosed: bool | None = None
     opening_balance: Annotated[float, Field(ge=0, le=10)] | None = None
     """The share of its life that was used by this time. It stands for all earlier openings."""
+    waveform: Rare[Waveform] = None
 
     @model_validator(mode="after")
     def _a_balance_is_no_opening(self) -> Self:

@@ -11,7 +11,14 @@ from tracwell_console import static_files
 from tracwell_console.addresses import see_other
 from tracwell_console.backends import Backends
 from tracwell_console.pages import admin, papers
-from tracwell_console.pages.equipment import assets, examinations, overview, substation, types
+from tracwell_console.pages.equipment import (
+    assets,
+    examinations,
+    monitors,
+    overview,
+    substation,
+    types,
+)
 from tracwell_console.pages.people import access, provider, sign_in, subscriptions
 from tracwell_console.pages.planning import budgets, orders, plan, scenarios
 from tracwell_console.pages.records import (
@@ -55,6 +62,7 @@ def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI
         access,
         overview,
         assets,
+        monitors,
         scopes,
         types,
         plan,

@@ -1,10 +1,20 @@
 """Ingest's routes."""
 
-from tracwell_ingest.api import attachments, facts, imports, profiles, sessions, tokens, users
+from tracwell_ingest.api import (
+    attachments,
+    facts,
+    imports,
+    profiles,
+    samples,
+    sessions,
+    tokens,
+    users,
+)
 from tracwell_shared.web.routes import routes_of
 
 routes = routes_of(
     imports.routes,
+    samples.routes,
     facts.routes,
     profiles.routes,
     attachments.routes,

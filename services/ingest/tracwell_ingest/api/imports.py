@@ -11,9 +11,10 @@ from fastapi import Depends, Form, Header, HTTPException, Query, Request, Upload
 from pydantic import TypeAdapter, ValidationError
 
 from tracwell_ingest import store
+from tracwell_ingest.imports.fault_records import Files
 from tracwell_ingest.imports.history import undo
 from tracwell_ingest.imports.history.writer import Writer
-from tracwell_ingest.imports.receipts import LARGE, Files, run_import
+from tracwell_ingest.imports.receipts import LARGE, run_import
 from tracwell_ingest.model.kinds import KINDS
 from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import Policy

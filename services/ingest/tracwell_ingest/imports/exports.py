@@ -93,7 +93,7 @@ def _table(holdings: ExportedFacts, kind: RecordKind, language: str) -> Iterator
         flat = record.get("factors", {}) | record
         if curve := record.get("trip_curve"):
             flat["trip_curve"] = "; ".join(f"{current:g}:{count:.15g}" for current, count in curve)
-        nested = filter(record.get, ("attributes", "measures"))
+        nested = filter(record.get, ("attributes", "measures", "waveform"))
         flat |= {name: json.dumps(record[name], ensure_ascii=False) for name in nested}
         flat |= {name: "; ".join(cell) for name, cell in flat.items() if isinstance(cell, list)}
         flat |= {name: _named(flat[name], VALUES, language) for name in _CODED if name in record}

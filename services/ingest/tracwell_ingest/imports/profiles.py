@@ -1,5 +1,6 @@
 """Whose profiles serve whom. One distance's never change how another's files are read."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 from tracwell_ingest import store
@@ -8,6 +9,7 @@ from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.registry.known_names import Alias
 from tracwell_ingest.model.tables.profiles import (
     Choices,
+    Chosen,
     Profile,
     may_have_profile,
     signature,
@@ -47,6 +49,17 @@ def remember_aliases(db: Db, caller: Principal, upload: Upload) -> None:
                     identity = digest(key_of(distance, fold(alias)))
                     told = {"distance": distance, "alias": alias, "substation": substation}
                     store.aliases.save(db, Alias(id=identity, author=caller.name, **told))
+
+
+def remember_wirings(db: Db, caller: Principal, wirings: Sequence[Chosen]) -> None:
+    """Recorders of two substations may look alike, so each substation has a profile of its own."""
+    distances = sorted(caller.distances or ())
+    for each in wirings:
+        substation = each.choices.substation or ""
+        identity = digest(key_of(distances, signature(each.header), fold(substation)))
+        name = f"COMTRADE {substation or each.header[1]}"[:120]
+        told = {"id": identity, "name": name, "author": caller.name, "distances": distances}
+        store.profiles.save(db, Profile(**dict(each), **told))
 
 
 def remember(db: Db, caller: Principal, upload: Upload, name: str) -> None:

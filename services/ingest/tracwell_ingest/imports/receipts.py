@@ -5,14 +5,15 @@ import io
 import threading
 from collections.abc import Sequence
 from contextlib import ExitStack
-from typing import BinaryIO
 
 import psycopg
 
 from tracwell_ingest import store
-from tracwell_ingest.imports import profiles
+from tracwell_ingest.imports import fault_records, profiles
+from tracwell_ingest.imports.fault_records import Files
 from tracwell_ingest.imports.history.writer import Writer
 from tracwell_ingest.imports.readers import read_file
+from tracwell_ingest.imports.readers.comtrade import suffix_of
 from tracwell_ingest.imports.run import ImportRun
 from tracwell_ingest.model.import_log import ImportLog
 from tracwell_ingest.model.kinds import MOVES, REGISTRY_KINDS
@@ -20,6 +21,7 @@ from tracwell_ingest.model.options import Options
 from tracwell_ingest.model.policy import MB, Policy
 from tracwell_ingest.model.receipt import Receipt
 from tracwell_ingest.model.remarks import Rejected
+from tracwell_ingest.model.sheets import Sheet
 from tracwell_ingest.model.tables.profiles import Chosen, may_have_profile
 from tracwell_ingest.model.tables.recognition import Upload, recognise
 from tracwell_shared.access import Principal, Role
@@ -28,12 +30,11 @@ from tracwell_shared.messages import say
 from tracwell_shared.runtime.projector import Projector
 from tracwell_shared.runtime.service import Context
 
-Files = Sequence[tuple[str, BinaryIO]]
-
 LARGE = 4 * MB
 _LATER_OPTIONS = (
     *("replace", "merge", "add", "alike", "units", "value", "repeats", "like", "refresh"),
     *("save_profile", "no_profile", "save_aliases", "for_file", "as_of", "former_time"),
+    "channels",
 )
 """Left out of a fingerprint while unused, so that one of the first release still matches."""
 _one_large_at_a_time = threading.Lock()  # each may take a few hundred megabytes
@@ -57,7 +58,8 @@ def run_import(
         if sum(content.seek(0, io.SEEK_END) for _, content in files) > LARGE:
             scratch.enter_context(_one_large_at_a_time)
         fingerprint = _fingerprint(files, options, chosen) if key else None
-        upload = _recognise(projector, caller, files, options, chosen, scratch)
+        wirings: list[Chosen] = []
+        upload = _recognise(projector, caller, files, options, chosen, wirings, scratch)
         for kind in upload.kinds:
             caller.require(kind.role)
         # Names must not change between being resolved and being used.
@@ -83,6 +85,7 @@ def run_import(
             )
             if options.dry_run:
                 raise psycopg.Rollback
+            profiles.remember_wirings(context.db, caller, wirings)
             if options.save_profile:
                 profiles.remember(context.db, caller, run.upload, options.save_profile)
             if options.save_aliases and any(each.translations.used for each in upload.maps):
@@ -121,8 +124,19 @@ def _recognise(
     files: Files,
     options: Options,
     chosen: Sequence[Chosen],
+    wirings: list[Chosen],
     scratch: ExitStack,
 ) -> Upload:
+    """It adds to `wirings` what the options said of fault recorders' channels."""
+
+    def read_record(name: str, own: Options) -> list[Sheet]:
+        record = fault_records.read_record(name, files, own.encoding, projector.policy.code_page)
+        with projector.pool.connection() as db:
+            wiring = fault_records.wiring_of(record, own, profiles.visible(db, caller))
+        wirings.extend([wiring] if own.channels else ())
+        return [fault_records.trips_in(record, wiring.choices, projector.policy)]
+
+    of_records = fault_records.files_of_records(files)
     opened, unreadable, offered = [], [], list(chosen)
     for pair in options.for_file:
         if not any(pair.startswith(f"{name}:") for name, _ in files):
@@ -130,9 +144,12 @@ def _recognise(
     for name, content in files:
         content.seek(0)
         try:
-            opened.append(
-                read_file(name, content, options.of_file(name), projector.policy, scratch)
-            )
+            if name not in of_records:
+                opened.append(
+                    read_file(name, content, options.of_file(name), projector.policy, scratch)
+                )
+            elif suffix_of(name) in (".cfg", ".cff"):
+                opened.append(read_record(name, options.of_file(name)))
         except Rejected as refusal:
             unreadable.append(refusal.errors[0])
     if not options.no_profile and any(may_have_profile(s) for sheets in opened for s in sheets):

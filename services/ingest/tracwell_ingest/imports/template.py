@@ -26,6 +26,7 @@ _EXAMPLES: dict[str, dict[str, Any]] = {
     | {"at": _DAY, "severity": "major", "note": "", "owner": "", "due": "", "closed": ""},
     "extensions": _UNIT | {"at": _DAY, "until": "15.03.2029", "document": ""},
     "trips": _UNIT | {"at": f"{_DAY} 10:30:05", "current_ka": 9.8, "protection": ""},
+    "acknowledgements": _UNIT | {"at": f"{_DAY} 10:30", "note": ""},
     "types": {"type": _MODEL, "like": "oil-transformer-110"}
     | {"normative_resource": "", "resource_unit": "", "diagnosis_cost": 4_000}
     | {"repair_cost": 900_000, "replacement_cost": 14_000_000, "failure_cost": 12_000_000},

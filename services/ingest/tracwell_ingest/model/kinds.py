@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from tracwell_shared.access import Role
-from tracwell_shared.contracts import defects, equipment, records, trips
+from tracwell_shared.contracts import defects, equipment, monitors, records, trips
 from tracwell_shared.contracts.record_parts import Record
 from tracwell_shared.messages import say
 
@@ -71,6 +71,7 @@ KINDS = {
         RecordKind("defects", defects.Defect, ("asset", "at", "severity"), Role.OPERATOR),
         RecordKind("extensions", defects.Extension, ("asset", "at", "until"), Role.ENGINEER),
         RecordKind("trips", trips.Trip, ("asset", "at"), Role.OPERATOR),
+        RecordKind("acknowledgements", monitors.Acknowledgement, ("asset", "at"), Role.ENGINEER),
         RecordKind("traffic", records.Traffic, ("distance", "month"), Role.OPERATOR),
         RecordKind("targets", records.Target, ("indicator", "target"), Role.ENGINEER),
         RecordKind(MEASUREMENTS, None, ("asset", "at"), Role.OPERATOR),

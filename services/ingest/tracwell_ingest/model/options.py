@@ -30,6 +30,7 @@ RecordKindName = Literal[
     "defects",
     "extensions",
     "trips",
+    "acknowledgements",
     "traffic",
     "targets",
     "withdrawals",
@@ -44,7 +45,7 @@ Repeats = Literal["first", "last", "worst"]
 Day = Annotated[datetime.date, Field(ge=EARLIEST, lt=LATEST)]
 OF_ONE_FILE = (
     *("kind", "asset", "substation", "distance", "date", "encoding"),
-    *("decimal", "dates", "repeated_hour", "map", "value"),
+    *("decimal", "dates", "repeated_hour", "map", "value", "channels"),
 )
 
 
@@ -94,6 +95,8 @@ class Options(BaseModel, use_attribute_docstrings=True):
     value: Few[Pair] = []
     """THEIRS=ours, or column:THEIRS=ours; column:*=ours stands for every cell of the column,
     and asset:SUBSTATION/THEIRS=ours for an asset of one substation."""
+    channels: Few[Pair] = []
+    """NUMBER=ASSET: the breaker whose current a COMTRADE record's channel is. It is remembered."""
     repeats: Repeats | None = None
     """Which to keep, of different values for one asset, parameter and time."""
     like: Few[Pair] = []
@@ -121,7 +124,7 @@ class Options(BaseModel, use_attribute_docstrings=True):
             option, _, value = pair.removeprefix(f"{name}:").partition("=")
             if option not in OF_ONE_FILE:
                 raise BadInput(say("option.not-of-a-file", name=repr(option), known=OF_ONE_FILE))
-            is_list = option in ("map", "value")
+            is_list = option in ("map", "value", "channels")
             own[option] = [*own.get(option, getattr(self, option)), value] if is_list else value
         try:
             return Options.model_validate(dict(self) | own) if own else self

@@ -37,6 +37,7 @@ from tracwell_shared.bounds import to_cell
 from tracwell_shared.calendar import start_of
 from tracwell_shared.contracts.defects import Defect, Extension
 from tracwell_shared.contracts.equipment import Routine
+from tracwell_shared.contracts.monitors import Acknowledgement
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.contracts.records import Failure, Withdrawal, Work
@@ -265,7 +266,9 @@ class _TableReader:
             parsed.entries.append(entry)
         else:
             parsed.records.add(origin, record, stated.fields, self._log)
-        if isinstance(record, Failure | Work | Withdrawal | Defect | Extension | Trip):
+        if isinstance(
+            record, Failure | Work | Withdrawal | Defect | Extension | Trip | Acknowledgement
+        ):
             self._log.note_time(origin, record.at)
         elif day := day_of(record):
             self._log.note_day(origin, day)

@@ -9,6 +9,7 @@ from tracwell_ingest.store import (
     profiles,
     readings,
     records,
+    signals,
 )
 
 __all__ = [
@@ -20,4 +21,5 @@ __all__ = [
     "profiles",
     "readings",
     "records",
+    "signals",
 ]

@@ -107,6 +107,7 @@ def times_of(db: Db, identities: Collection[str]) -> dict[str, datetime]:
     return dict(db.execute("SELECT id, at FROM imports WHERE id = ANY(%s)", [list(identities)]))
 
 
-def events_of(db: Db, identity: str) -> list[tuple[Topic, int]]:
-    query = "SELECT topic, sequence FROM journal WHERE correlation_id = %s ORDER BY topic, sequence"
-    return [(Topic(topic), sequence) for topic, sequence in db.execute(query, [identity])]
+def events_of(db: Db, identity: str) -> list[tuple[Topic, int, str]]:
+    """The topic, sequence and type of each event that an import wrote."""
+    query = "SELECT topic, sequence, type FROM journal WHERE correlation_id = %s ORDER BY 1, 2"
+    return [(Topic(t), sequence, name) for t, sequence, name in db.execute(query, [identity])]

@@ -14,12 +14,13 @@ from tracwell_planner.model.policy import Post
 from tracwell_shared.access import AccessChanges
 from tracwell_shared.contracts.names import Name, digest, key_of
 from tracwell_shared.contracts.plans import OneOffJob, Recommendation, WorkOrder
-from tracwell_shared.contracts.resource import VerdictChanged
+from tracwell_shared.contracts.resource import Finding, MonitorFinding, VerdictChanged
 from tracwell_shared.contracts.risk import TargetExceeded
 from tracwell_shared.events import Event
 from tracwell_shared.messages import Message, Translator, recalled, say, worded
 
-About = Literal["unfit", "target_exceeded", "order_overdue", "defect_overdue"]
+_Usual = Literal["unfit", "target_exceeded", "order_overdue", "defect_overdue"]
+About = Literal[_Usual, Finding]
 Address = Annotated[
     str,
     StringConstraints(max_length=254, pattern=r"^[A-Za-z0-9._+'-]+@[A-Za-z0-9][A-Za-z0-9.-]*$"),
@@ -41,7 +42,7 @@ class Notice(BaseModel):
 
 
 class Interest(BaseModel):
-    about: Annotated[list[About], Field(min_length=1, max_length=4)] = list(get_args(About))
+    about: Annotated[list[About], Field(min_length=1, max_length=8)] = list(get_args(_Usual))
     distances: Annotated[list[Name], Field(min_length=1, max_length=1000)] | None = None
     """All that the subscriber sees, when left out."""
     language: Literal["en", "uk"] = "en"
@@ -104,6 +105,10 @@ def of_event(event: Event) -> Notice | None:
         causes = [reason.said for reason in asset.reasons if reason.verdict == "unfit"]
         text = say("notice.unfit", asset=" / ".join(asset.path), causes=causes)
         return _of(event, "unfit", asset.distance, text, f"/assets/{asset.id}")
+    if isinstance(news, MonitorFinding):
+        asset = news.condition
+        text = say("notice.monitor", asset=" / ".join(asset.path), cause=news.reason.said)
+        return _of(event, news.finding, asset.distance, text, f"/assets/{asset.id}")
     if isinstance(news, TargetExceeded):
         names = dict.fromkeys(filter(None, [news.distance, news.name]))
         place = " / ".join(names) if news.distance else say("notice.network")

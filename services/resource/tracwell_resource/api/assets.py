@@ -13,7 +13,7 @@ from tracwell_resource.results import conditions, explanations
 from tracwell_resource.results.lives import with_lives
 from tracwell_shared.access import Principal
 from tracwell_shared.bounds import BOUNDS, Bound
-from tracwell_shared.contracts.names import AssetId, number_of
+from tracwell_shared.contracts.names import AssetId, Rare, number_of
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import Condition, State, Verdict
 from tracwell_shared.errors import BadInput
@@ -42,6 +42,8 @@ class StoredReading(BaseModel):
     bound: Bound | None = None
     """Its sign, if the value is a bound."""
     revision: int
+    quality: Rare[int] = None
+    """A sample's flags, if it has any. Such a sample is not used."""
 
 
 @routes.get("/assets")
@@ -94,7 +96,7 @@ def summarise_assets(
 @routes.get("/assets/{id}")
 def get_asset(runtime: Runtime, caller: Caller, id: AssetId, as_of: AsOf = None) -> AssetView:
     with runtime.reading(as_of) as context:
-        return conditions.views(context, [_visible(context, caller, id).number])[0]
+        return conditions.views(context, [visible_asset(context, caller, id).number])[0]
 
 
 @routes.get("/assets/{id}/explanation")
@@ -128,13 +130,24 @@ def forecast_asset(
 
 @routes.get("/assets/{id}/history")
 def get_history(
-    runtime: Runtime, caller: Caller, id: AssetId, window: Paging, as_of: AsOf = None
+    runtime: Runtime,
+    caller: Caller,
+    id: AssetId,
+    window: Paging,
+    spread: Annotated[int | None, Query(ge=2, le=20_000)] = None,
+    as_of: AsOf = None,
 ) -> Page[DatedCondition]:
-    """The condition at the end of each day on which the asset was measured or repaired."""
+    """The condition at the end of each day on which the asset was measured or repaired.
+
+    `spread` keeps only so many of the days, evenly from the first to the last, as for a chart.
+    """
     with runtime.reading(as_of) as context:
-        asset = _visible(context, caller, id)
+        asset = visible_asset(context, caller, id)
         catalogue = store.registry.catalogues(context.db, [asset.type])[asset.type]
-        days = window.cut(conditions.eventful_days(context, catalogue, asset))
+        every = conditions.eventful_days(context, catalogue, asset)
+        if spread and len(every) > spread:
+            every = [every[n * (len(every) - 1) // (spread - 1)] for n in range(spread)]
+        days = window.cut(every)
         past = conditions.past_conditions(context, catalogue, [(asset, d) for d in days.items])
     dated = [DatedCondition(day=d, condition=c) for d, c in zip(days.items, past, strict=True)]
     return window.page(dated, days.total)
@@ -147,18 +160,21 @@ def list_readings(
     id: AssetId,
     window: Paging,
     parameter: Filter = None,
+    samples: bool = True,
     as_of: AsOf = None,
 ) -> Page[StoredReading]:
-    """Newest first."""
+    """Newest first. Without `samples`, it leaves out what monitors sent."""
     with runtime.reading(as_of) as context:
-        number = _visible(context, caller, id).number
-        rows, total = store.readings.newest_first(
-            context.db, number, parameter, context.horizon, window.limit, window.offset
+        number = visible_asset(context, caller, id).number
+        rows, total = store.reading_lists.newest_first(
+            context.db, number, parameter, context.horizon, samples, window.limit, window.offset
         )
     return window.page(
         [
-            StoredReading(parameter=p, at=a, value=v, bound=BOUNDS[b], revision=r)
-            for p, a, v, b, r in rows
+            StoredReading(
+                parameter=p, at=a, value=v, bound=BOUNDS[b], revision=r, quality=q or None
+            )
+            for p, a, v, b, r, q in rows
         ],
         total,
     )
@@ -173,7 +189,7 @@ def count_readings(
         return {"readings": store.conditions.count_readings(context.db, selection, context.horizon)}
 
 
-def _visible(context: Context[Policy], caller: Principal, identity: str) -> Asset:
+def visible_asset(context: Context[Policy], caller: Principal, identity: str) -> Asset:
     for asset in facts.load(context.db, Asset, number=[number_of(identity)]):
         if caller.sees(asset.distance):
             return asset
@@ -181,4 +197,4 @@ def _visible(context: Context[Policy], caller: Principal, identity: str) -> Asse
 
 
 def _alone(context: Context[Policy], caller: Principal, identity: str) -> conditions.Group:
-    return next(conditions.groups(context, [_visible(context, caller, identity).number]))
+    return next(conditions.groups(context, [visible_asset(context, caller, identity).number]))

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
+from tracwell_resource.model.monitors.excursions import is_unsigned
 from tracwell_resource.model.policy import Policy
 from tracwell_shared import bounds
 from tracwell_shared.contracts.equipment import AssetType, Parameter, Routine
@@ -24,7 +25,7 @@ from tracwell_shared.plausibility import (
     role_of,
     usual_range,
 )
-from tracwell_shared.reading_sources import is_of_monitors
+from tracwell_shared.reading_sources import is_counter, is_of_monitors
 from tracwell_shared.routines import TypeRoutines
 
 ROUNDING = 1e-9
@@ -62,7 +63,8 @@ class Catalogue:
     ) -> None:
         self.routines = [each for each in routines if each.parameters]
         """Those whose clock a protocol resets."""
-        self.type = type_ and TypeRoutines(routines).applied_to(type_)
+        self.all_routines = TypeRoutines(routines)
+        self.type = type_ and self.all_routines.applied_to(type_)
         """None while the type's own record has not arrived."""
         self.parameters = sorted(parameters, key=lambda p: natural_order(p.parameter))
         self.scored = [parameter for parameter in self.parameters if parameter.scored]
@@ -76,9 +78,9 @@ class Catalogue:
         """False for a monitor's loads, temperatures and counts, which are no test."""
         self.is_temperature = np.array([is_in_degrees(p) for p in self.scored], dtype=bool)
         self.least_possible = floats(map(least_possible, self.scored))
-        self._unsigned = np.array(
-            [role_of(p) == "load" and (p.low_limit or 0) >= 0 for p in self.scored], dtype=bool
-        )
+        self._unsigned = np.array([is_unsigned(p) for p in self.scored], dtype=bool)
+        self.counters = {n: p for n, p in enumerate(self.scored) if is_counter(p)}
+        """By column."""
 
         self.is_built_in = bool(type_ and type_.like)
         self.unlimited = [
@@ -135,12 +137,16 @@ class Catalogue:
         return np.where(self._unsigned, np.abs(values), values)
 
     def of_unlimited(self) -> "Catalogue":
-        """The parameters with no limit, as a catalogue whose limits nothing can reach.
+        return Catalogue.of_any(self.unlimited)
+
+    @staticmethod
+    def of_any(parameters: Iterable[Parameter]) -> "Catalogue":
+        """Some parameters as a catalogue whose limits nothing can reach.
 
         That lets their readings go through the same loading and screening as the scored ones.
         """
         wide = {"nominal": 0, "low_limit": -LARGEST, "high_limit": LARGEST}
-        return Catalogue(None, (each.model_copy(update=wide) for each in self.unlimited))
+        return Catalogue(None, (each.model_copy(update=wide) for each in parameters))
 
     def of_gases(self, policy: Policy) -> "Catalogue":
         """The gases whose unit is known, as a catalogue with their typical levels for limits."""

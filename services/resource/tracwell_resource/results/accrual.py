@@ -4,7 +4,9 @@ from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer.accrual import Accrued, accrue, lead_in
+from tracwell_shared.calendar import start_of
 from tracwell_shared.contracts.names import digest, key_of
+from tracwell_shared.contracts.records import Asset
 from tracwell_shared.runtime.service import Context
 
 CELL_S = 30 * 86_400
@@ -13,16 +15,25 @@ CELL_S = 30 * 86_400
 
 def accrued(
     context: Context[Policy],
-    number: int,
+    asset: Asset,
     catalogue: Catalogue,
     span: tuple[float, float],
     keep: bool,
 ) -> Accrued:
     """Over a life so far. With `keep`, it leaves checkpoints for the next time."""
     db, names, policy = context.db, catalogue.accruing, context.policy
-    born, end = span
+    (born, end), number = span, asset.number
+    # Quiet samples may still be added to today, and those drop no checkpoint.
+    settled = min(end, start_of(context.today, context.zone).timestamp())
     basis = digest(
-        key_of(born, catalogue.type, catalogue.parameters, policy, [*Accrued.model_fields])
+        key_of(
+            born,
+            asset.rated_current,
+            catalogue.type,
+            catalogue.parameters,
+            policy,
+            [*Accrued.model_fields],
+        )
     )
     born = max(born, store.readings.DAWN.timestamp())
     position, total = store.wear.checkpoint(db, number, basis, store.readings.instant(end)) or (
@@ -36,7 +47,7 @@ def accrued(
         until = min(boundary, end)
         start = position - lead_in(catalogue, policy)
         samples = store.readings.samples(db, number, names, born, start, until)
-        total, position = accrue(total, samples, (position, until), catalogue, policy), until
-        if keep and boundary <= end:
+        total, position = accrue(total, samples, (position, until), asset, catalogue, policy), until
+        if keep and boundary <= settled:
             store.wear.save_checkpoint(db, number, basis, store.readings.instant(until), total)
     return total

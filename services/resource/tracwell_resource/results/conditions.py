@@ -28,18 +28,21 @@ from tracwell_resource.model.forecast.model_choice import FleetModels
 from tracwell_resource.model.forecast.next_test import lasting_breaches, next_tests
 from tracwell_resource.model.forecast.outlook import AssetView, Outlook
 from tracwell_resource.model.forecast.trusted_interval import trusted_days, with_stale_age_extended
+from tracwell_resource.model.monitors.samples import SECOND_US
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer.accrual import Accrued
 from tracwell_resource.results import fleets, peers
 from tracwell_resource.results.accrual import accrued
 from tracwell_resource.results.families import families_of
-from tracwell_resource.results.gases import GasResult, gas_results
+from tracwell_resource.results.gases import gas_results
 from tracwell_resource.results.lives import with_lives
+from tracwell_resource.results.monitored_gases import GasResult
+from tracwell_resource.results.monitors import MonitorFindings
 from tracwell_resource.results.proper_tests import ProperTests
 from tracwell_resource.results.unlimited import UnlimitedReadings
 from tracwell_shared.calendar import YEAR_S, end_of, start_of
 from tracwell_shared.contracts.records import Asset
-from tracwell_shared.contracts.resource import OVERHEATED, Condition, Forecast, Reason
+from tracwell_shared.contracts.resource import OVERHEATED, Condition, Duty, Forecast, Reason
 from tracwell_shared.messages import say, worded
 from tracwell_shared.numbers import batched_by, group_by, round_or_none
 from tracwell_shared.plausibility import HEAT_ROLES
@@ -89,7 +92,17 @@ class Group:
         context, policy = self.context, self.context.policy
         reasons = {row: [*gas.reasons] for row, gas in enumerate(self._gases) if gas.reasons}
         unreadable = verdict.of_units(unreadable_gases(self.catalogue))
-        for row, reason in self._without_limits():
+
+        def acknowledged(row: int) -> float:
+            own = happened.get(self.numbers[row])
+            last = own.acknowledgements[-1:] if own else []
+            return last[0].at.timestamp() * SECOND_US if last else -np.inf
+
+        def examined(row: int) -> float:
+            return self._tests.examined_at(row) * SECOND_US
+
+        monitors = MonitorFindings(context, self.catalogue, self.numbers)
+        for row, reason in (*self._without_limits(), *monitors.reasons(acknowledged, examined)):
             reasons.setdefault(row, []).append(reason)
         for row, number in enumerate(self.numbers):
             if unreadable:
@@ -98,7 +111,8 @@ class Group:
                 reasons.setdefault(row, []).extend(
                     each
                     for each in findings[number]
-                    if each.code != OVERHEATED or not self._tests.is_tested_since(row, each.on)
+                    if each.code != OVERHEATED
+                    or max(acknowledged(row), examined(row)) < each.values["ended_at"] * SECOND_US
                 )
             if number in happened:
                 own = incidents.reasons(
@@ -109,15 +123,33 @@ class Group:
                     context.zone,
                 )
                 reasons.setdefault(row, []).extend(own)
-        more: dict[int, dict[str, object]] = {}
-        for row, number in enumerate(self.numbers):
-            if each := happened.get(number):
-                type_ = self.catalogue.type
-                worn = type_ and duty.duty_of(type_, each.trips, each.works, context.horizon)
-                reasons[row] += duty.reasons(worn) if worn else []
-                more[row] = {"duty": worn, "extended_until": each.extended_until}
-        found = enumerate(self._conditions(reasons))
-        return [each.model_copy(update=more[row]) if row in more else each for row, each in found]
+        worn = {
+            row: duty.duty_of(self.catalogue.type, each.openings, each.works, context.horizon)
+            for row, each in enumerate(map(happened.get, self.numbers))
+            if each and self.catalogue.type
+        }
+        for row, used in worn.items():
+            reasons[row] += duty.reasons(used) if used else []
+        return [
+            self._with_incidents(each, happened[each.number], worn.get(row))
+            if each.number in happened
+            else each
+            for row, each in enumerate(self._conditions(reasons))
+        ]
+
+    def _with_incidents(
+        self, condition: Condition, own: incidents.Incidents, worn: Duty | None
+    ) -> Condition:
+        routines, tested = self.catalogue.all_routines, dict(condition.routines_tested or {})
+        if (
+            (test := routines.of_job.get("diagnosis"))
+            and condition.tested_on
+            and not test.parameters
+        ):
+            tested[test.routine] = condition.tested_on
+        due = duty.routines_tripped(routines, own.openings, own.works, tested, self.context.zone)
+        more = {"duty": worn, "routines_tripped": due or None, "extended_until": own.extended_until}
+        return condition.model_copy(update=more)
 
     def _without_limits(self) -> Iterator[tuple[int, Reason]]:
         context, catalogue, name = self.context, self.catalogue, self.assets[0].type
@@ -197,7 +229,7 @@ class Group:
             self.evidence.whole_unit_renewed_at - 2 * DAY_S
         )  # that day's acceptance test may have no time
         history = store.readings.trend_points(
-            context.db, self.numbers, since, context.horizon, catalogue.names
+            context.db, self.numbers, since, context.horizon, catalogue
         )
         history = between(
             catalogue, history, self.evidence.valid_from[..., None], None, context.zone
@@ -233,8 +265,16 @@ class Group:
         least_k = np.fmin.reduce(np.where(read.is_valid, read.k, np.nan), 1, initial=np.nan)
         tests = next_tests(self.course, self.figures, catalogue, context.today, policy)
         breaches = lasting_breaches(self.course, self.figures, catalogue)
+        heat = [catalogue.roles[role].parameter for role in HEAT_ROLES if role in catalogue.roles]
+        # Every built-in transformer has these parameters, but few have a monitor for them.
+        is_optional = catalogue.is_built_in and heat and not catalogue.factors
+        unmonitored = (
+            {*self.numbers} - store.readings.ever_read(context.db, self.numbers, heat)
+            if is_optional
+            else ()
+        )
         results = []
-        for row in range(len(self.assets)):
+        for row, asset in enumerate(self.assets):
             age, diagnosis = self.age(row), self._gases[row].diagnosis if self._gases else None
             notes = [say("gas.no-sample")] if self._gases and not diagnosis else []
             notes += [say("factor.no-age")] if age is None else []
@@ -253,12 +293,15 @@ class Group:
             )
             if catalogue.roles.keys() & HEAT_ROLES and not catalogue.is_thermal:
                 view.thermal = outlook.thermal_ageing(Accrued(), catalogue, policy)
-            if catalogue.accruing:
+            if catalogue.accruing and asset.number not in unmonitored:
                 span = self.life_span(row)
-                wear = accrued(context, self.assets[row].number, catalogue, span, keep)
+                wear = accrued(context, asset, catalogue, span, keep)
                 if catalogue.is_thermal:
                     view.thermal = outlook.thermal_ageing(wear, catalogue, policy)
                     view.thermal.last_overheating = outlook.excursion(wear, context.zone)
+                    if age and wear.thermal_observed:
+                        observed = 100 * wear.thermal_observed / (span[1] - span[0])
+                        view.thermal.observed_percent = round_or_none(observed, 3)
                 if catalogue.factors:
                     lived = None if age is None else (span[1] - span[0]) / YEAR_S
                     view.factor_wear = outlook.factor_wear(wear, lived, catalogue)

@@ -1,7 +1,7 @@
 """Each asset's dissolved gases: its newest sample's diagnosis, and the reasons that they give."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple, cast
+from typing import Literal, cast
 
 import numpy as np
 
@@ -12,21 +12,13 @@ from tracwell_resource.model.condition.standing_readings import DAY_S, standing_
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import gases
 from tracwell_resource.model.transformer.gases import STEADY_SPAN_DAYS
+from tracwell_resource.results.monitored_gases import GasResult, monitor_results
 from tracwell_shared.bounds import interval
 from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.equipment import Gas
 from tracwell_shared.contracts.resource import Reason
 from tracwell_shared.plausibility import GASES, ppm_in
 from tracwell_shared.runtime.service import Context
-
-
-class GasResult(NamedTuple):
-    diagnosis: gases.GasDiagnosis | None
-    reasons: list[Reason]
-    sampled: float
-    """The time of the newest sample, or −∞."""
-    is_whole: bool = False
-    """It has all five gases."""
 
 
 def gas_results(
@@ -37,6 +29,15 @@ def gas_results(
     results = [samples.result(row) for row in range(len(numbers))]
     for row, doubt in verdict.of_doubts(catalogue, samples.evidence, samples.read):
         results[row].reasons.append(doubt)
+    renewed = samples.evidence.valid_from
+    for row, online in monitor_results(context, catalogue, numbers, renewed).items():
+        # A laboratory's later sample overrules the monitor, which never clears the laboratory's.
+        if online.sampled > (laboratory := results[row]).sampled:
+            results[row] = online._replace(
+                reasons=laboratory.reasons + online.reasons,
+                sampled=online.sampled if online.is_whole else laboratory.sampled,
+                is_whole=online.is_whole or laboratory.is_whole,
+            )
     return results
 
 
@@ -45,7 +46,7 @@ class _Samples:
         self._context, self._names, self._numbers = context, catalogue.names, numbers
         cases = [(number, context.horizon) for number in numbers]
         self.evidence = store.evidence.load(
-            context.db, cases, catalogue, context.policy, context.zone
+            context.db, cases, catalogue, context.policy, context.zone, with_samples=False
         )
         self.read = standing_readings(catalogue, self.evidence, context.policy)
         self._gases = [cast(Gas, each.role) for each in catalogue.scored]

@@ -47,12 +47,11 @@ class ProperTests:
             return protocols.tested_at(self._last[row][0], self._weights)
         return float(np.nanmax(self._latest.at[row, self._catalogue.is_test]))
 
-    def is_tested_since(self, row: int, day: date | None) -> bool:
-        """Whether a test, or a laboratory sample of gases, was made on a later day."""
+    def examined_at(self, row: int) -> float:
+        """The time of its last test, laboratory sample of gases or overhaul; −∞ for none."""
         in_protocols = self._last[row][0] if row in self._last else {}
         samples = (in_protocols[gas].at for gas in self._gases if gas in in_protocols)
-        tested = self._day(max([self.tested_at(row), *samples]))
-        return bool(tested and day and tested > day)
+        return max([self.tested_at(row), self._latest.whole_unit_renewed_at[row], *samples])
 
     def dated(self, row: int, condition: Condition) -> Condition:
         """The condition with the days of its tests."""

@@ -11,7 +11,7 @@ from tracwell_resource.model.condition import determining_parameters
 from tracwell_resource.model.lifetime import lives
 from tracwell_resource.model.lifetime.summary import Lifetime, lifetime
 from tracwell_resource.model.policy import Policy
-from tracwell_shared.contracts.equipment import Flags
+from tracwell_shared.contracts.equipment import Flags, Parameter
 from tracwell_shared.numbers import Floats
 from tracwell_shared.runtime.service import Context
 
@@ -66,17 +66,28 @@ def choose_parameters(
         parameter: determining_parameters.restoration(before[:, column], after[:, column])
         for column, parameter in enumerate(catalogue.names)
     }
-    readings = _read_together(context, numbers, [n for n in flags if flags[n].shows_order])
+    readings = _read_together(
+        context,
+        numbers,
+        [
+            p
+            for p in catalogue.parameters
+            if p.parameter in flags and flags[p.parameter].shows_order
+        ],
+    )
     chosen = determining_parameters.choose(flags, readings, restored)
     return ParameterChoice(type=name, assets_sampled=len(numbers), parameters=chosen)
 
 
 def _read_together(
-    context: Context[Policy], numbers: list[int], names: list[str]
+    context: Context[Policy], numbers: list[int], shown: list[Parameter]
 ) -> dict[str, Floats]:
     """Each parameter's values, lined up by asset and day."""
-    always = np.full(len(numbers), -np.inf)
-    at, value, _ = store.readings.trend_points(context.db, numbers, always, context.horizon, names)
+    always, parameters = np.full(len(numbers), -np.inf), Catalogue.of_any(shown)
+    names = parameters.names
+    at, value, _ = store.readings.trend_points(
+        context.db, numbers, always, context.horizon, parameters
+    )
     asset, column, _ = found = np.nonzero(~np.isnan(value))
     occasions, row = np.unique(asset * 1e6 + at[found] // 86_400, return_inverse=True)
     table = np.full((len(names), len(occasions)), np.nan)

@@ -43,8 +43,6 @@ class UnlimitedReadings:
         if not has_past[:, [*map(awaits_limit, parameters)]].any():
             return
         own, since = self._catalogue.of_unlimited(), evidence.whole_unit_renewed_at - 2 * DAY_S
-        past = store.readings.trend_points(
-            context.db, self._numbers, since, context.horizon, own.names
-        )
+        past = store.readings.trend_points(context.db, self._numbers, since, context.horizon, own)
         past = between(own, past, evidence.valid_from[..., None], None, context.zone)
         yield from worsening.reasons(parameters, self.read, past, context.zone)

@@ -1,6 +1,6 @@
 """Each asset's verdict and condition as they now stand, and the news of what changed."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,9 +14,12 @@ from tracwell_shared.contracts.base import Payload, blocks
 from tracwell_shared.contracts.names import asset_id, key_of
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import (
+    FINDINGS,
     Condition,
     ConditionsAssessed,
     LimitCrossed,
+    MonitorFinding,
+    Reason,
     StateChanged,
     VerdictChanged,
 )
@@ -58,6 +61,8 @@ def _revise(context: Context[Policy], subjects: Sequence[AssetPlace]) -> Iterato
         if (condition := conditions.get(identity)) and condition.in_service:
             yield from _alarms(context, condition, before or _NEVER_ASSESSED)
 
+    yield from _monitor_findings(context, conditions)
+
     # The last one announced stands while an asset is out of service, as it does for subscribers.
     verdicts = {i: c.verdict for i, c in conditions.items() if c.in_service and c.verdict}
     said = {identity: None if each == "unknown" else each for identity, each in verdicts.items()}
@@ -68,6 +73,29 @@ def _revise(context: Context[Policy], subjects: Sequence[AssetPlace]) -> Iterato
             verdict=verdicts[identity],
             previous=before or "unknown",
         )
+
+
+def _monitor_findings(
+    context: Context[Policy], conditions: Mapping[str, Condition]
+) -> Iterator[Payload]:
+    """Each is announced when it appears, and not again while it stands."""
+    found = {
+        identity: {_subject(r): r for r in each.reasons if r.code in FINDINGS and each.in_service}
+        for identity, each in conditions.items()
+    }
+    change_keys = {identity: sorted(own) or None for identity, own in found.items()}
+    for identity, before in last_published.exchange(context.db, "findings", change_keys).items():
+        for subject, reason in found[identity].items():
+            if subject not in (before or ()):
+                told = {"condition": conditions[identity], "finding": FINDINGS[reason.code]}
+                yield MonitorFinding.model_validate(
+                    told | {"as_of": context.today, "reason": reason}
+                )
+
+
+def _subject(reason: Reason) -> str:
+    """What tells one finding from another, while its figures change."""
+    return key_of(reason.code, *map(reason.values.get, ("parameter", "parameters", "gas", "began")))
 
 
 def _details(asset: Asset) -> list[str]:

@@ -134,9 +134,9 @@ def series_of(
             numbers,
             start - DAY_S,
             np.minimum(end + DAY_S, until),
-            [own.parameter for own in alike],
+            together := Catalogue(None, alike),
         )
-        for column, own in enumerate(alike):
+        for column, own in enumerate(together.scored):
             longest = np.isfinite(history.at[:, column]).sum(axis=-1).max(initial=1)
             part = ReadingHistory(*(each[:, column : column + 1, :longest] for each in history))
             found[own.parameter] = _worn(context, own, part, start, end)

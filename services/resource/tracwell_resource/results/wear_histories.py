@@ -74,7 +74,7 @@ def _trace(
         db, [(n, end_of(day, zone)) for n, day in cases], catalogue, policy, zone
     )
     read = standing_readings(catalogue, evidence, policy)
-    scores = score(catalogue, read, evidence.now, policy)
+    scores = score(catalogue, read, evidence, policy)
     is_slip = read.doubted | (read.is_valid & catalogue.is_far_out(read.value))
     doubted = np.sum(is_slip, axis=-1)
     consumed = (100 * (1 - residual_share(scores.overall, policy))).tolist()

@@ -10,6 +10,8 @@ from typing import Literal
 from pydantic import BaseModel
 
 from tracwell_resource.model.forecast.outlook import AssetView, Outlook
+from tracwell_resource.model.monitors.samples import DAY_US, microseconds, recorded
+from tracwell_resource.store.sample_days import unpack
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.resource import OF_A_PART, Condition
 from tracwell_shared.numbers import group_by
@@ -182,7 +184,13 @@ def count_readings(db: Db, selection: AssetFilter, until: datetime) -> int:
         "SELECT coalesce(sum(cardinality(array_remove(readings, 'NaN'))), 0)"
         f" FROM protocols JOIN conditions USING (number) WHERE at < %(until)s AND {AssetFilter.SQL}"
     )
-    return int(scalar(db, query, selection.arguments | {"until": until}))
+    arguments = selection.arguments | {"until": until, "day": microseconds(until) // DAY_US}
+    source = f"FROM sample_days JOIN conditions USING (number) WHERE {AssetFilter.SQL}"
+    whole_days = f"SELECT coalesce(sum(recorded), 0) {source} AND day < %(day)s"
+    last_day = db.execute(f"SELECT data {source} AND day = %(day)s", arguments, binary=True)
+    return int(scalar(db, query, arguments) + scalar(db, whole_days, arguments)) + sum(
+        int((recorded(unpack(data))["at"] < microseconds(until)).sum()) for (data,) in last_day
+    )
 
 
 def save_outlooks(db: Db, outlooks: Mapping[int, Outlook], removed: Collection[int]) -> None:

@@ -1,6 +1,7 @@
 """What was last known of each asset at some instant."""
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime, tzinfo
 from typing import Literal, NamedTuple
 
@@ -14,11 +15,16 @@ from tracwell_resource.model.condition.standing_readings import (
     comparable_earlier,
     is_uninformative,
 )
+from tracwell_resource.model.monitors.samples import DAY_US, SECOND_US, microseconds
+from tracwell_resource.model.monitors.screening import screened
+from tracwell_resource.model.monitors.standing import is_silent, standing_sample
 from tracwell_resource.model.policy import Policy
+from tracwell_resource.store import counts, samples
 from tracwell_resource.store.readings import DAWN
 from tracwell_resource.store.tracks import ALONG, PACKED, Points, cells, last_protocols, series
 from tracwell_shared.bounds import BOUNDS
 from tracwell_shared.contracts.defects import Defect, Extension
+from tracwell_shared.contracts.monitors import Acknowledgement
 from tracwell_shared.contracts.records import Failure, Withdrawal, Work
 from tracwell_shared.contracts.trips import Trip
 from tracwell_shared.numbers import Floats, Mask, floats
@@ -38,14 +44,25 @@ class _Works(NamedTuple):
 
 
 def load(
-    db: Db, cases: Cases, catalogue: Catalogue, policy: Policy, zone: tzinfo
+    db: Db,
+    cases: Cases,
+    catalogue: Catalogue,
+    policy: Policy,
+    zone: tzinfo,
+    *,
+    with_samples: bool = True,
 ) -> LatestReadings:
     """What was known of each asset just before each instant."""
-    return next(load_together(db, [(cases, catalogue)], policy, zone))
+    return next(load_together(db, [(cases, catalogue)], policy, zone, with_samples=with_samples))
 
 
 def load_together(
-    db: Db, types: Sequence[tuple[Cases, Catalogue]], policy: Policy, zone: tzinfo
+    db: Db,
+    types: Sequence[tuple[Cases, Catalogue]],
+    policy: Policy,
+    zone: tzinfo,
+    *,
+    with_samples: bool = True,
 ) -> Iterator[LatestReadings]:
     """For a few assets of each of several types, where asking costs more than the answer.
 
@@ -55,12 +72,47 @@ def load_together(
     every_case = [case for cases, _ in types for case in cases]
     names = list(dict.fromkeys(name for _, catalogue in types for name in catalogue.names))
     works, readings = _works(db, every_case), _last_two(db, every_case, names)
+    monitored = samples.signals(db, {number for number, _ in every_case}) if with_samples else {}
     end = 0
     for cases, catalogue in types:
         own = slice(end, end := end + len(cases))
         last_two = readings[:, :, own].take([*map(names.index, catalogue.names)], axis=-1)
         _find_comparable(db, cases, catalogue, last_two, policy)
-        yield _evidence(cases, catalogue, zone, works[own], last_two)
+        is_sample, silent = np.zeros((2, *last_two.shape[2:]), dtype=bool)
+        if any(number in monitored for number, _ in cases):
+            _add_samples(db, cases, catalogue, last_two, is_sample, silent)
+        for column, counter in catalogue.counters.items():
+            carried = counts.load(db, {number for number, _ in cases}, counter)
+            for row in (row for row, case in enumerate(cases) if case[0] in carried):
+                last_two[1, :, row, column] += carried[cases[row][0]].then(
+                    last_two[0, :, row, column]
+                )
+        found = _evidence(cases, catalogue, zone, works[own], last_two)
+        yield replace(found, is_sample=is_sample, is_silent=silent)
+
+
+def _add_samples(
+    db: Db, cases: Cases, catalogue: Catalogue, last_two: Floats, is_sample: Mask, silent: Mask
+) -> None:
+    """A signal gives two readings: the sample that stands now, and the one that stood at the end of
+    its day before. They take the place of older readings of protocols.
+    """
+    for row, recent in samples.recent(db, cases, catalogue.names).items():
+        for name, own in screened(catalogue.scored, recent.samples).items():
+            if not len(own):
+                continue
+            parameter = catalogue.scored[column := catalogue.names.index(name)]
+            before = own[own["at"] < own["at"][-1] // DAY_US * DAY_US]
+            stood = (
+                standing_sample(parameter, e, recent.worked_on) for e in (own, before) if len(e)
+            )
+            points = [(each["at"] / SECOND_US, each["value"], each["bound"]) for each in stood]
+            if not last_two[0, 0, row, column] > own["at"][-1] / SECOND_US:
+                is_sample[row, column] = True
+                silent[row, column] = is_silent(parameter, own, microseconds(cases[row][1]))
+            points += [tuple(each) for each in last_two[:, :, row, column].T if each[0] == each[0]]
+            newest = sorted(points, reverse=True)[:2]
+            last_two[:, : len(newest), row, column] = np.array(newest).T
 
 
 def _works(db: Db, cases: Cases) -> list[_Works]:
@@ -182,19 +234,22 @@ def incidents(
     db: Db, numbers: Collection[int], since: datetime, until: datetime
 ) -> dict[int, Incidents]:
     """Of the assets that have any: failures that are recent or may still go on, every withdrawal,
-    defect, extension and trip, and the works that may have followed them.
+    defect, extension, trip and acknowledgement, and the works that may have followed them.
     """
     rows = db.execute(
         """
         WITH found AS (
             SELECT number, collection, at, key, body FROM facts
             WHERE number = ANY(%(numbers)s::bigint[]) AND at < %(until)s AND body IS NOT NULL
-                AND (collection IN ('withdrawals', 'defects', 'extensions', 'trips')
+                AND (collection IN ('withdrawals', 'defects', 'extensions', 'trips',
+                                    'acknowledgements')
                     OR collection = 'failures' AND (
                     at >= %(since)s OR body ? 'ongoing' OR (body ->> 'duration_h')::float8
                         >= date_part('epoch', %(until)s - at) / 3600))
         )
-        SELECT number, collection, body::text FROM (
+        -- A verdict needs to know only that a trip has a waveform.
+        SELECT number, collection, jsonb_set(body, '{waveform,amperes}', '[0, 0]', false)::text
+        FROM (
             SELECT * FROM found
             UNION ALL
             SELECT number, collection, at, key, body FROM works_done JOIN (
@@ -206,9 +261,8 @@ def incidents(
         {"numbers": array(numbers), "since": since, "until": until},
         binary=True,
     )
-    models = {
-        model.collection: model for model in (Failure, Work, Withdrawal, Defect, Extension, Trip)
-    }
+    kinds = Failure, Work, Withdrawal, Defect, Extension, Trip, Acknowledgement
+    models = {model.collection: model for model in kinds}
     found: dict[int, Incidents] = {}
     for number, collection, body in rows:
         own = found.setdefault(number, Incidents())

@@ -1,16 +1,28 @@
 """Queries that reach back through an asset's readings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition.history import ReadingHistory
+from tracwell_resource.model.monitors.samples import (
+    NONE,
+    SECOND_US,
+    good,
+    joined,
+    microseconds,
+)
+from tracwell_resource.model.monitors.screening import screened
+from tracwell_resource.model.monitors.standing import standing_sample
 from tracwell_resource.model.transformer.accrual import Samples
+from tracwell_resource.store import counts
+from tracwell_resource.store import samples as of_monitors
 from tracwell_resource.store.tracks import ALONG, PACKED, Points, cells, last_protocols, series
 from tracwell_shared.numbers import Floats, Mask
-from tracwell_shared.storage.database import Db, array, page, scalar
+from tracwell_shared.storage.database import Db, array, scalar
 
 TREND_POINTS = 36
 _APART_S = 20 * 3600
@@ -37,6 +49,12 @@ def eventful_days(
                 ELSE EXISTS (SELECT FROM unnest(parameters, readings) AS reading (name, value)
                              WHERE name = ANY(%(parameters)s) AND value <> 'NaN') END
             UNION ALL
+            SELECT to_timestamp(at / 1e6), false FROM signals JOIN sample_days
+                USING (number, parameter), LATERAL (VALUES (first_at), (last_at)) AS ends (at)
+            WHERE number = unit AND parameter = ANY(%(parameters)s)
+                AND day >= date_part('epoch', since)::bigint / 86400
+                AND at >= date_part('epoch', since) * 1e6
+            UNION ALL
             SELECT at, true FROM works_done WHERE number = unit AND at >= since
                 AND (body ->> 'kind' IN ('repair', 'replacement') OR body ? 'restored_parameters')
         ) AS happened GROUP BY unit
@@ -56,7 +74,7 @@ def trend_points(
     numbers: Sequence[int],
     since: Floats,
     until: datetime | Floats,
-    parameters: Sequence[str],
+    catalogue: Catalogue,
 ) -> ReadingHistory:
     """By asset, parameter and point, newest first, and one a day at most.
 
@@ -65,15 +83,38 @@ def trend_points(
     """
     ends = [until] * len(numbers) if isinstance(until, datetime) else map(instant, until)
     cases = list(zip(numbers, map(instant, since), ends, strict=True))
+    parameters = catalogue.names
     points, is_cut = last_protocols(db, cases, parameters, TREND_POINTS + 1)
     if is_cut.any():
         points = points.without(is_cut).joined(_thinned(db, cases, parameters, is_cut))
+    if of_monitors.signals(db, numbers):
+        points = points.joined(_of_signals(db, cases, catalogue))
     layers = points.newest_first((len(numbers), len(parameters)))
+    for column, counter in catalogue.counters.items():
+        carried = counts.load(db, numbers, counter)
+        for row in (row for row, number in enumerate(numbers) if number in carried):
+            layers[1, row, column] += carried[numbers[row]].then(layers[0, row, column])
     last = layers[0, ..., 0]
     for point in range(1, layers.shape[-1]):
         layers[:, last - layers[0, ..., point] <= _APART_S, point] = np.nan
         last = np.fmin(last, layers[0, ..., point])
     return ReadingHistory(*layers).keep(~np.isnan(layers[0]))
+
+
+def _of_signals(
+    db: Db, cases: Sequence[tuple[int, datetime, datetime]], catalogue: Catalogue
+) -> Points:
+    """Each signal's standing sample, and the means of some of the days before it."""
+    names = catalogue.names
+    found = [(*each, 0) for each in of_monitors.daily_means(db, cases, names, TREND_POINTS - 1)]
+    for row, recent in of_monitors.recent(db, [(n, end) for n, _, end in cases], names).items():
+        for name, own in screened(catalogue.scored, recent.samples).items():
+            if len(own := own[own["at"] >= microseconds(cases[row][1])]):
+                last = standing_sample(catalogue.scored[names.index(name)], own, recent.worked_on)
+                found.append((row, name, last["at"] / SECOND_US, last["value"], last["bound"]))
+    columns = np.array([(row * len(names) + names.index(n), *rest) for row, n, *rest in found])
+    series, at, value, bound = columns.reshape(-1, 4).T
+    return Points(series.astype(int), at, value, bound.astype(int))
 
 
 def _thinned(
@@ -128,7 +169,20 @@ def next_reading(db: Db, number: int, parameters: Sequence[str], since: float) -
         f" LATERAL (SELECT at FROM {ALONG} WHERE at >= %s ORDER BY at LIMIT 1) AS first",
         [list(parameters), number, instant(since)],
     )
-    return at.timestamp() if at else None
+    sampled = of_monitors.next_sample(db, number, parameters, round(since * SECOND_US))
+    times = [at.timestamp()] if at else []
+    return min(times + ([] if sampled is None else [sampled / SECOND_US]), default=None)
+
+
+def ever_read(db: Db, numbers: Collection[int], parameters: Sequence[str]) -> set[int]:
+    """Those of the assets that have had a reading or a sample of any of the parameters."""
+    rows = db.execute(
+        "SELECT number FROM tracks WHERE number = ANY(%(numbers)s::bigint[])"
+        " AND parameters && %(names)s::text[] UNION SELECT number FROM signals"
+        " WHERE number = ANY(%(numbers)s::bigint[]) AND parameter = ANY(%(names)s)",
+        {"numbers": array(numbers), "names": array(parameters)},
+    )
+    return {number for (number,) in rows}
 
 
 def samples(
@@ -150,10 +204,23 @@ def samples(
         | {"start": instant(max(start, born)), "end": instant(end)},
         binary=True,
     )
-    return {
-        name: Samples(*np.frombuffer(packed, ">f8").reshape(-1, 2).T.astype(float))
-        for name, packed in rows
+    found = {
+        name: np.frombuffer(packed, ">f8").reshape(-1, 2).astype(float) for name, packed in rows
     }
+    first, last = (round(at * SECOND_US) for at in (max(start, born), end))
+    before = of_monitors.recent(db, [(number, instant(max(start, born)))], parameters)
+    for name in set(parameters).intersection(of_monitors.signals(db, [number]).get(number, ())):
+        leading = (
+            good(before[0].samples[name])[-1:] if before and name in before[0].samples else NONE
+        )
+        own = joined([leading, good(of_monitors.between(db, number, name, first, last))])
+        own = own[own["at"] >= born * SECOND_US]
+        points = np.vstack(
+            [found.get(name, np.empty((0, 2))), np.c_[own["at"] / SECOND_US, own["value"]]]
+        )
+        if len(points):
+            found[name] = points[np.unique(points[:, 0], return_index=True)[1]]
+    return {name: Samples(*points.T) for name, points in found.items()}
 
 
 def revisions(db: Db, number: int, latest: dict[str, datetime]) -> dict[str, int]:
@@ -164,18 +231,6 @@ def revisions(db: Db, number: int, latest: dict[str, datetime]) -> dict[str, int
         [list(latest), list(latest.values()), number],
     )
     return dict(rows)
-
-
-def newest_first(
-    db: Db, number: int, parameter: str | None, until: datetime, limit: int, offset: int
-) -> tuple[list[tuple[str, datetime, float, int, int]], int]:
-    source = (
-        "readings WHERE number = %(number)s AND at < %(until)s"
-        " AND (%(parameter)s::text IS NULL OR parameter = %(parameter)s)"
-    )
-    arguments = {"number": number, "parameter": parameter, "until": until}
-    columns = "parameter, at, value, bound, revision"
-    return page(db, columns, source, "at DESC, parameter", arguments, limit, offset)
 
 
 def around_repairs(

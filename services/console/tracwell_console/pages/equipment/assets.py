@@ -13,7 +13,6 @@ from tracwell_shared import sheets
 from tracwell_shared.client import routes
 from tracwell_shared.client.answers import (
     AssetView,
-    DatedCondition,
     Failure,
     Recommendation,
     Withdrawal,
@@ -26,7 +25,7 @@ from tracwell_shared.numbers import group_by
 
 router = APIRouter()
 
-PAGE, FORECAST_DAYS = 50, 1095
+PAGE, FORECAST_DAYS, CHARTED_DAYS = 50, 1095, 32
 
 
 def _filters(visit: Visit) -> dict[str, Any]:
@@ -96,9 +95,11 @@ async def show_asset(visit: Visiting, id: AssetId) -> Response:
         visit,
         "asset",
         **await dossier(visit, id, FORECAST_DAYS),
-        history=_latest_history(visit, id),
+        history=visit.api.items(routes.get_history, id=id, spread=CHARTED_DAYS),
         risk=visit.api.optional(routes.get_asset_risk, id=id),
         attachments=visit.api.items(routes.list_attachments, asset=id),
+        signals=visit.api.items(routes.list_signals, id=id),
+        trips=visit.api.get(routes.facts_of_trips, asset=id, limit=3, newest_first=True),
     )
 
 
@@ -108,7 +109,7 @@ async def dossier(visit: Visit, id: str, horizon_days: int | None = None) -> Jso
     (why, readings, need), (records, failures, works, withdrawals, moves) = await asyncio.gather(
         asyncio.gather(
             api.get(routes.explain_asset, id=id, horizon_days=horizon_days),
-            api.items(routes.list_readings, 3000, id=id),
+            api.items(routes.list_readings, 3000, id=id, samples=False),
             api.optional(routes.get_recommendation, id=id),
         ),
         asyncio.gather(
@@ -148,10 +149,3 @@ async def dossier(visit: Visit, id: str, horizon_days: int | None = None) -> Jso
             if awaits_limit(own) and (own["weight"] or name in latest)
         ],
     }
-
-
-async def _latest_history(visit: Visit, id: str) -> list[DatedCondition] | None:
-    page = await visit.api.get(routes.get_history, id=id, limit=400)
-    if page and page["next_offset"]:
-        page = await visit.api.get(routes.get_history, id=id, limit=400, offset=page["total"] - 400)
-    return page["items"] if page else None

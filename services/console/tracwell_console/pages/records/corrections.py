@@ -34,6 +34,8 @@ _FIELDS = {
     "withdrawal": ("note",),
     "defect": forms.keys(forms.DEFECT),
     "extension": forms.keys(forms.EXTENSION),
+    "trip": forms.keys(forms.TRIP),
+    "acknowledgement": ("note",),
 }
 
 
@@ -120,7 +122,11 @@ async def _change_readings(
 
 @router.api_route("/records/{what}", methods=["GET", "POST"])
 async def correct_record(
-    visit: Visiting, what: Literal["failure", "work", "withdrawal", "defect", "extension"], key: str
+    visit: Visiting,
+    what: Literal[
+        "failure", "work", "withdrawal", "defect", "extension", "trip", "acknowledgement"
+    ],
+    key: str,
 ) -> Response:
     api, kind = visit.api, f"{what}s"
     listed, etag = await api.tagged(routes.list_facts, kind=kind, key=key)

@@ -1,4 +1,4 @@
-"""Forms for a test protocol, a failure, work done, a withdrawal and an extension of life."""
+"""Forms for a test protocol, a failure, work done, and the other records of one unit."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -39,7 +39,9 @@ async def choose_asset(visit: Visiting) -> Response:
 @router.api_route("/entry/{what}", methods=["GET", "POST"])
 async def enter(
     visit: Visiting,
-    what: Literal["protocol", "failure", "work", "withdrawal", "extension"],
+    what: Literal[
+        "protocol", "failure", "work", "withdrawal", "extension", "trip", "acknowledgement"
+    ],
     id: AssetId | None = None,
     ends: str = "",
 ) -> Response:

@@ -19,7 +19,8 @@ from tracwell_shared.routine_codes import usual_routine
 
 router = APIRouter()
 
-NUMBERS = ("every_months", "every_days", "tolerance_days", "hours", "cost")
+NUMBERS: tuple[str, ...] = ("every_months", "every_days", "tolerance_days", "hours", "cost")
+NUMBERS += ("every_trips", "every_i2t", "after_current_ka")
 
 
 @router.api_route("/routines", methods=["GET", "POST"])

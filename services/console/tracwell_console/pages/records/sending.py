@@ -9,12 +9,13 @@ from starlette.exceptions import HTTPException
 
 from tracwell_console.addresses import link, see_other
 from tracwell_console.page_client import Submitted, cause_of
-from tracwell_console.readings import definitions, fields_by_phase, is_judged_as_gas
+from tracwell_console.readings import definitions, fields_by_phase
 from tracwell_console.visit import Visit
 from tracwell_shared.client import routes
 from tracwell_shared.client.answers import Explanation, Receipt
 from tracwell_shared.client.route import Json
 from tracwell_shared.messages import recalled
+from tracwell_shared.reading_sources import is_of_rounds
 
 
 def outcome(receipt: Receipt | None) -> Json:
@@ -41,9 +42,8 @@ def typed_readings(visit: Visit, place: Json, why: Explanation | None) -> list[J
         *(field for name in numeric for field in (f"p:{name}", *fields_by_phase(name).values()))
     )
     names = [name for name in fields if name.startswith("p:")]
-    defined = definitions(why)
-    # A monitor may sample the same gases that day, so these must say that they are a laboratory's.
-    if any(is_judged_as_gas(defined[name[2:]]) for name in names if name[2:] in defined):
+    # A monitor may sample the same parameters that day, so these must say that they are a test.
+    if not all(is_of_rounds(name[2:]) for name in names):
         place = place | {"source": "protocol"}
     return [place | {"at": fields.get("at"), "parameter": n[2:], "value": fields[n]} for n in names]
 

@@ -21,7 +21,10 @@ from tracwell_shared.messages import say
 router = APIRouter()
 
 LEFT_OUT = "-"
-_OPTIONS = ("distance", "date", "encoding", "repeated_hour", "alike", "units", "save_profile")
+_OPTIONS = (
+    *("distance", "substation", "date", "encoding"),
+    *("repeated_hour", "alike", "units", "save_profile"),
+)
 _SWITCHES = ("skip_bad", "replace", "merge")
 _OF_A_TABLE = ("kind", "distance", "substation", "asset", "decimal", "dates", "repeats")
 _WITH_UNIT = re.compile(r"(.+) \(([^()]+)\)")
@@ -76,6 +79,9 @@ async def _send(visit: Visit, files: list[UploadFile], *, dry_run: bool) -> Subm
     query |= {name: name in fields for name in _SWITCHES}
     query["save_aliases"] = True
     query |= {"dry_run": dry_run, "like": list(filter(None, visit.form.getlist("like")))}
+    query["channels"] = [
+        each.strip() for each in fields.get("channels", "").split(";") if each.strip()
+    ]
     tables = []
     for prefix in (name.removesuffix("table") for name in fields if name.endswith(".table")):
         with suppress(ValueError, TypeError, KeyError):  # it is not what the page wrote

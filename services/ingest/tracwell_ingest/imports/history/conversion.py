@@ -20,6 +20,8 @@ from tracwell_ingest.model.readings.conversions import (
 from tracwell_ingest.store.readings import ProtocolKey
 from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.names import fold, unit_number
+from tracwell_shared.errors import BadInput
+from tracwell_shared.messages import say
 from tracwell_shared.numbers import batched_by
 from tracwell_shared.readings import of_phase, without_phase
 from tracwell_shared.storage import facts
@@ -73,6 +75,11 @@ class Converter:
         conversions = {name: self._conversion(old_type, new_type, name) for name in names}
         return [converted(assertion, conversions, standing) for assertion in assertions]
 
+    def check_signal(self, name: str, old_type: str, new_type: str) -> None:
+        """Arrays of samples are never restated, so their parameter must keep its name and unit."""
+        if self._conversion(old_type, new_type, name) != Conversion(name):
+            raise BadInput(say("samples.inconvertible", parameter=name, type=old_type))
+
     def _conversion(self, old_type: str, new_type: str, name: str) -> Conversion:
         whole, phase = without_phase(name)
         if phase and fold(name) not in self._before.get(old_type, {}):
@@ -103,6 +110,9 @@ def keeping_units(writer: Writer, wish: str | None) -> Iterator[set[tuple[str, s
     units = sorted({*former, *store.records.units(db, converter.changed_types())})
     for some in batched_by(units, lambda _: 1, UNITS_AT_A_TIME):
         entries, changed = store.records.entries(db, list(map(unit_number, some))), {}
+        for number, name in store.signals.of_units(db, entries):
+            entry = entries[number]
+            converter.check_signal(name, former.get(entry.unit, entry.type), entry.type)
         for key, assertions in histories_of(writer, some).items():
             entry = entries[key[0]]
             now = converter.assertions(assertions, former.get(entry.unit, entry.type), entry.type)

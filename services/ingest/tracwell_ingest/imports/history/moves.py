@@ -21,6 +21,7 @@ from tracwell_ingest.model.registry.known_names import Path
 from tracwell_ingest.model.registry.timeline import Timeline, folded, is_within
 from tracwell_ingest.store.readings import ProtocolKey
 from tracwell_shared.contracts.defects import Defect, Extension
+from tracwell_shared.contracts.monitors import Acknowledgement
 from tracwell_shared.contracts.names import unit_number
 from tracwell_shared.contracts.record_parts import Record
 from tracwell_shared.contracts.records import (
@@ -50,6 +51,7 @@ _CARRIED: tuple[type[Record], ...] = (
     Defect,
     Extension,
     Trip,
+    Acknowledgement,
     ReadingSource,
     Traffic,
     Target,

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from tracwell_ingest import store
@@ -11,15 +11,17 @@ from tracwell_ingest.imports.history.ledger import protocol_of
 from tracwell_ingest.imports.history.moves import applying_moves, check_names
 from tracwell_ingest.imports.history.reconcile import reconcile_protocols, reconcile_records
 from tracwell_ingest.imports.history.redating import move_attachments
+from tracwell_ingest.imports.history.statements import Said
 from tracwell_ingest.imports.history.writer import RECORDS_AT_A_TIME, Writer
 from tracwell_ingest.model.history.assertions import Assertion
 from tracwell_ingest.model.kinds import KINDS, MEASUREMENTS, MOVES
 from tracwell_ingest.model.receipt import OtherImport, Receipt, Undoing
 from tracwell_ingest.model.registry.timeline import Timeline
 from tracwell_ingest.store.readings import ProtocolKey
-from tracwell_shared.contracts.base import Topic
 from tracwell_shared.contracts.defects import Defect, Extension
 from tracwell_shared.contracts.equipment import AssetType
+from tracwell_shared.contracts.facts import ReadingsChanged
+from tracwell_shared.contracts.monitors import Acknowledgement
 from tracwell_shared.contracts.names import unit_number
 from tracwell_shared.contracts.record_parts import Record
 from tracwell_shared.contracts.records import Asset, Failure, Move, Withdrawal, Work
@@ -76,7 +78,7 @@ def _dependent(db: Db, assets: list[str], parameters: list[str]) -> dict[str, in
     found = Counter(
         {
             m.collection: len(facts.keys(db, m, number=numbers))
-            for m in (Failure, Work, Withdrawal, Defect, Extension, Trip)
+            for m in (Failure, Work, Withdrawal, Defect, Extension, Trip, Acknowledgement)
         }
     )
     protocols = store.readings.Protocols(db, store.readings.of_units(db, numbers)).values
@@ -92,15 +94,20 @@ def _note_others(
     others.update(each for each in stating if each and not writer.ledger.is_void(each))
 
 
+def _events_of(writer: Writer, identity: str, *, of_readings: bool) -> Iterator[Said]:
+    """The topic of readings also holds the records of their sources."""
+    for topic, sequence, name in store.imports.events_of(writer.db, identity):
+        if (name == ReadingsChanged.event_type) == of_readings:
+            yield writer.ledger.archive.event(topic, sequence)
+
+
 def _records_of(writer: Writer, identity: str) -> defaultdict[str, set[str]]:
     keys = defaultdict(
         set, {c: set(k) for c, k in store.assertions.of_import(writer.db, identity).items()}
     )
-    for topic, sequence in store.imports.events_of(writer.db, identity):
-        if topic is not Topic.MEASUREMENTS:
-            said = writer.ledger.archive.event(topic, sequence)
-            for key, record in said.facts.items():
-                keys[(record or said.withdrawn[key]).collection].add(key)
+    for said in _events_of(writer, identity, of_readings=False):
+        for key, record in said.facts.items():
+            keys[(record or said.withdrawn[key]).collection].add(key)
     return keys
 
 
@@ -122,9 +129,8 @@ def _settle_readings(writer: Writer, identity: str, others: set[str]) -> None:
         _note_others(writer, histories := ledger.of_protocols(keys), others)
         reconcile_protocols(writer, histories, restating=False)
 
-    for topic, sequence in store.imports.events_of(writer.db, identity):
-        if topic is Topic.MEASUREMENTS:
-            reconcile(ledger.archive.event(topic, sequence).facts)
+    for said in _events_of(writer, identity, of_readings=True):
+        reconcile(said.facts)
     kept = store.assertions.of_import(writer.db, identity).get(MEASUREMENTS, [])
     for some in batched_by(map(protocol_of, kept), lambda _: 1, PROTOCOLS_AT_A_TIME):
         reconcile(some)

@@ -51,7 +51,7 @@ def read_json(text: TextFile, policy: Policy) -> list[Sheet]:
     for kind in lists:
         if kind is not None and kind not in KINDS:
             raise refusal(text.name, say("file.unknown-kind", kind=quoted(kind), kinds=list(KINDS)))
-    return [_sheet(text.name, kind, records, policy) for kind, records in lists.items()]
+    return [sheet_of_records(text.name, kind, records, policy) for kind, records in lists.items()]
 
 
 def _small(text: TextFile) -> dict[str | None, Records] | None:
@@ -129,7 +129,7 @@ def _parsing(text: TextFile) -> Iterator[None]:
         ) from None
 
 
-def _sheet(file: str, kind: str | None, records: Records, policy: Policy) -> Sheet:
+def sheet_of_records(file: str, kind: str | None, records: Records, policy: Policy) -> Sheet:
     def flat() -> Iterator[tuple[int, dict[str, Any]]]:
         for number, record in enumerate(records(), start=1):
             if not isinstance(record, dict):

@@ -8,11 +8,9 @@ it cannot clear one.
 
 from typing import Any, NamedTuple
 
-from tracwell_ingest.model.catalogue.measures import MEASURES
-from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.plausibility import GASES
 
-EDITION = 2
+EDITION = 3
 """Raise it with any change to a figure below."""
 OTHER = "other-equipment"
 LIMITS = ("low_limit", "high_limit")
@@ -55,8 +53,8 @@ _INSPECTION = {
 }
 _CONCLUSION = _INSPECTION | {"parameter": "conclusion"}
 """The tester's, of a protocol. It is apart from the inspection, which it must not clear."""
-NEW_PARAMETERS = ("conclusion",)
-"""Those that the first edition lacked."""
+FIRST_EDITION_OF = {"conclusion": 2, "load": 3, "top_oil": 3, "ambient": 3}
+"""The parameters that the first edition lacked."""
 _LIVE = (
     _by_phase(_limited("rise_over_like_part", 0, 15, _HEAT)) | {"high_warning": 3},
     _by_phase(_limited("rise_over_air", 0, 40, _HEAT)) | {"high_warning": 10},
@@ -105,6 +103,7 @@ def _transformer(
         _unlimited("insulation_resistance", "lower"),
         _unlimited("absorption_ratio", "lower"),
         _unlimited("winding_tan_delta", "higher"),
+        *(_unlimited(role) | {"role": role} for role in ("load", "top_oil", "ambient")),
         *_LIVE,
     )
 
@@ -248,23 +247,3 @@ CLASSES = {
     "charger": EquipmentClass(20, (_unlimited("insulation_resistance", "lower", 1), *_LIVE)),
     OTHER: EquipmentClass(None, (_unlimited("insulation_resistance", "lower", 1), *_LIVE)),
 }
-
-
-def type_like(like: str, name: str) -> AssetType:
-    life = CLASSES[like].life_years
-    return AssetType(
-        type=name,
-        normative_resource=life or 100,
-        resource_unit="years" if life else "%",
-        sealed=CLASSES[like].is_sealed or None,
-        like=like,
-        edition=EDITION,
-        supplied=["normative_resource", "resource_unit", *["sealed"] * CLASSES[like].is_sealed],
-    )
-
-
-def parameters_like(like: str, type_: str) -> list[Parameter]:
-    return [
-        Parameter(type=type_, unit=MEASURES[row["parameter"]].unit, supplied=list(FIGURES), **row)
-        for row in CLASSES[like].rows
-    ]

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from tracwell_ingest.model.catalogue.classes import CLASSES
+from tracwell_shared.contracts.equipment import Cooling
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.messages import translations
 
@@ -18,6 +19,7 @@ _TRANSFORMER = re.compile(
     r"(?:[- ]{0,3}(?P<power>\d[\d.,]*(?: \d{3})?)"
     r"(?:(?: ?/ ?|-(?=(?:6|10|27|35|110|150|220|330)\b))(?P<kv>\d+))?|(?!\w))"
 )
+_COOLING: dict[str, Cooling] = {"М": "ONAN", "Д": "ONAF", "ДЦ": "OF", "Ц": "OF"}
 _OF_A_BUSHING = re.compile(r"(ВВ[ОІ]Д|BUSHING) .*\d")
 _CONVERTER_BUILDS = ("ПУ", "РУ", "П")
 _MODELS = {
@@ -57,16 +59,31 @@ def class_named(text: str) -> str | None:
 
 
 def class_of(designation: str) -> str | None:
-    """None unless it is sure. Latin letters are tried by their look, and then by their sound."""
-    text = unicodedata.normalize("NFKC", designation[:200]).upper().translate(_SAME_LETTER)
-    sounded = text.replace("ZH", "Ж").translate(_BY_SOUND)
-    for each in dict.fromkeys([text, text.translate(_BY_LOOK), sounded]):
+    """None unless it is sure."""
+    for each in _spellings(designation):
         models = (like for like, pattern in _PATTERNS.items() if pattern.search(each))
         if _OF_A_BUSHING.match(each):
             return "bushing"
         if like := next(models, None) or _transformer(each):
             return like
     return class_named(designation)
+
+
+def cooling_of(designation: str) -> Cooling | None:
+    """М is natural, Д has fans, and Ц or ДЦ has pumps.
+
+    >>> cooling_of("ТДТНЖ-40000/110")
+    'ONAF'
+    """
+    found = next(filter(None, map(_TRANSFORMER.search, _spellings(designation))), None)
+    return _COOLING[found["cooling"]] if found else None
+
+
+def _spellings(designation: str) -> list[str]:
+    """Latin letters are tried by their look, and then by their sound."""
+    text = unicodedata.normalize("NFKC", designation[:200]).upper().translate(_SAME_LETTER)
+    sounded = text.replace("ZH", "Ж").translate(_BY_SOUND)
+    return list(dict.fromkeys([text, text.translate(_BY_LOOK), sounded]))
 
 
 def _transformer(text: str) -> str | None:

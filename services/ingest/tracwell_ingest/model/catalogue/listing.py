@@ -2,9 +2,10 @@
 
 from pydantic import BaseModel
 
-from tracwell_ingest.model.catalogue.classes import CLASSES, EDITION, parameters_like
+from tracwell_ingest.model.catalogue.classes import CLASSES, EDITION
 from tracwell_ingest.model.catalogue.measures import MEASURES
 from tracwell_ingest.model.catalogue.routines import routines_like
+from tracwell_ingest.model.catalogue.supplying import parameters_like
 from tracwell_shared.contracts.equipment import Parameter, Routine
 from tracwell_shared.messages import Message, say, translations, worded
 

@@ -36,6 +36,11 @@ MEASURES = {
     ),
     "o2": Measure("ppm", "oxygen|кисень|кислород"),
     "n2": Measure("ppm", "nitrogen|азот"),
+    "load": Measure("%", "завантаження|загрузка|нагрузка"),
+    "top_oil": Measure(
+        "°C", "top oil temperature|верхні шари оливи|температура верхних слоев масла"
+    ),
+    "ambient": Measure("°C", "ambient temperature|температура довкілля|температура воздуха"),
     "gas_content": Measure("%", "газовміст|газосодержание|общее газосодержание"),
     "breakdown_voltage": Measure(
         "kV",

@@ -7,17 +7,18 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
+from pydantic_core import to_jsonable_python
 
 from tracwell_ingest.model.catalogue.classes import (
+    CLASSES,
     EDITION,
     FIGURES,
+    FIRST_EDITION_OF,
     LIMITS,
-    NEW_PARAMETERS,
     WARNINGS,
-    parameters_like,
-    type_like,
 )
-from tracwell_ingest.model.catalogue.measures import measures_called
+from tracwell_ingest.model.catalogue.measures import MEASURES, measures_called
+from tracwell_ingest.model.catalogue.models import parameter_figures, routines_of, type_figures
 from tracwell_ingest.model.parsing import units
 from tracwell_shared.contracts.equipment import AssetType, Parameter
 from tracwell_shared.contracts.names import fold
@@ -31,16 +32,36 @@ NOMINAL_SHARE = 0.75
 """A passport often gives a limit alone. The nominal is then this share of it, or its inverse."""
 
 
+def type_like(like: str, name: str) -> AssetType:
+    life = CLASSES[like].life_years
+    supplied: Values = {
+        "normative_resource": life or 100,
+        "resource_unit": "years" if life else "%",
+    }
+    supplied |= ({"sealed": True} if CLASSES[like].is_sealed else {}) | type_figures(like, name)
+    return AssetType(type=name, like=like, edition=EDITION, supplied=list(supplied), **supplied)
+
+
+def parameters_like(like: str, type_: str) -> list[Parameter]:
+    own = parameter_figures(like, type_)
+    rows = (row | own.get(row["parameter"], {}) for row in CLASSES[like].rows)
+    return [
+        Parameter(type=type_, unit=MEASURES[row["parameter"]].unit, supplied=list(FIGURES), **row)
+        for row in rows
+    ]
+
+
 def supply(
     like: str,
     name: str,
     stored: AssetType | None,
     parameters: Collection[Parameter],
     withdrawn: Collection[str],
-) -> Iterator[AssetType | Parameter]:
+) -> Iterator[Record]:
     """The type and its parameters, as the class would have them beside what its users have set."""
     usual = type_like(like, name)
     yield _renewed(stored, usual, "like", "edition") if stored else usual
+    yield from () if stored else routines_of(like, name)
     offered = {each.parameter: each for each in parameters_like(like, name)}
     for own in parameters:
         same = {own.parameter, role_of(own) or "", *measures_called(own.parameter)}
@@ -58,10 +79,18 @@ def additions(stored: AssetType, parameters: Collection[Parameter]) -> Iterator[
     """A type of an older edition and its parameters, with the parameters, limits and warning levels
     that the catalogue has gained since. Nothing that already has a value is changed.
     """
-    yield stored.model_copy(update={"edition": EDITION})
+    figures = type_figures(stored.like or "", stored.type)
+    if stored.resource_unit != "years":  # its user has said how many trips it stands
+        figures.pop("trip_curve", None)
+    figures = {name: value for name, value in figures.items() if getattr(stored, name) is None}
+    supplied = [*(stored.supplied or ()), *figures] or None
+    yield AssetType.model_validate(
+        dict(stored) | figures | {"edition": EDITION, "supplied": supplied}
+    )
     offered = {each.parameter: each for each in parameters_like(stored.like or "", stored.type)}
-    present = {fold(each.parameter) for each in parameters}
-    yield from (offered[name] for name in NEW_PARAMETERS if fold(name) not in present)
+    present = {fold(name) for each in parameters for name in (each.parameter, role_of(each) or "")}
+    new = (name for name, edition in FIRST_EDITION_OF.items() if edition > (stored.edition or 0))
+    yield from (offered[name] for name in new if name in offered and fold(name) not in present)
     for own in parameters:
         if own.supplied and own.parameter in offered:
             refreshed = _refreshed(_with_warnings_supplied(own), offered[own.parameter])
@@ -110,9 +139,8 @@ def attributed(stored: AssetType | Parameter, merged: Values, stated: Values) ->
     """
 
     def is_kept(name: str) -> bool:
-        is_repeated = name in stated.get("supplied", ()) and stated.get(name) == getattr(
-            stored, name
-        )
+        value = to_jsonable_python(getattr(stored, name))  # a curve's points are read as lists
+        is_repeated = name in stated.get("supplied", ()) and stated.get(name) == value
         return is_repeated or (
             name not in stated and (name in merged or getattr(stored, name) is None)
         )

@@ -73,7 +73,8 @@ OF_COLUMN |= {"energy_mwh": "MWh", "normative_life_years": "years"}
 OF_COLUMN |= {f"mass_{train}_t": "t" for train in ("freight", "passenger", "suburban")}
 OF_COLUMN |= {"total_delay_h": "h", "tau_oil": "min", "tau_winding": "min"}
 OF_COLUMN |= {f"{work}_norm_years": "years" for work in ("diagnosis", "repair", "replacement")}
-OF_COLUMN |= {"lead_time_months": "months", "current_ka": "kA"}
+OF_COLUMN |= {"lead_time_months": "months", "current_ka": "kA", "rated_current": "A"}
+OF_COLUMN |= {"after_current_ka": "kA"}
 OF_COLUMN |= {
     f"{work}_hours": "h" for work in ("diagnosis", "maintenance", "repair", "replacement")
 }

@@ -144,6 +144,8 @@ class FieldReader:
             return cell
         if column == "reclosed" and (outcome := _RECLOSING.fullmatch(str(cell))):
             return not outcome[1]
+        if column == "waveform":
+            return _from_json_cell(cell)
         if column == "measures":
             return _measures(cell)
         if column == "attributes":
@@ -192,6 +194,13 @@ class FieldReader:
                 fields[name] = units.scaled(fields[name], 100)
 
 
+def _from_json_cell(cell: Any) -> Any:
+    """An export writes an object as JSON in a cell."""
+    with suppress(ValueError):
+        return from_json(cell) if isinstance(cell, str) else cell
+    return cell
+
+
 def _measures(cell: Any) -> Any:
     """An export writes them as a JSON list in a cell. Any other text is one measure."""
     if isinstance(cell, str) and cell.startswith("[{"):
@@ -201,10 +210,7 @@ def _measures(cell: Any) -> Any:
 
 
 def _attributes(cell: Any) -> Any:
-    """An export writes them as one JSON object in a cell."""
-    with suppress(ValueError):
-        cell = from_json(cell) if isinstance(cell, str) else cell
-    if not isinstance(cell, dict):
+    if not isinstance(cell := _from_json_cell(cell), dict):
         raise ValueError(say("cell.no-object"))
     return {name: str(value) for name, value in cell.items() if value not in (None, "")} or None
 

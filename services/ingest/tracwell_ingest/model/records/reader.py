@@ -7,9 +7,9 @@ from datetime import date, datetime, time
 from functools import partial
 from typing import Any, NamedTuple
 
-from tracwell_ingest.model.catalogue.classes import CLASSES, type_like
+from tracwell_ingest.model.catalogue.classes import CLASSES
 from tracwell_ingest.model.catalogue.measures import MEASURES
-from tracwell_ingest.model.catalogue.supplying import attributed, with_nominal
+from tracwell_ingest.model.catalogue.supplying import attributed, type_like, with_nominal
 from tracwell_ingest.model.import_log import TableLog
 from tracwell_ingest.model.kinds import PLACE, REGISTRY_KINDS, RETRACTED
 from tracwell_ingest.model.parsing.cells import Cells

@@ -41,7 +41,7 @@ FURTHER_NOTE = "note#"
 """Starts the name of a second column of notes, which is joined to the first."""
 PLACED_KINDS = (
     *(MEASUREMENTS, SOURCES, "failures", "works", "defects", "trips"),
-    *("assets", "withdrawals", "extensions", MOVES),
+    *("assets", "withdrawals", "extensions", "acknowledgements", MOVES),
 )
 PLACING = (*PLACE, "at", "time", "registered_as", "serial", PHASE)
 """In a table of measurements, the columns that say what was measured and when."""

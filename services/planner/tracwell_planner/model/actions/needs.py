@@ -14,7 +14,15 @@ from tracwell_planner.model.actions.terms import Norm, Terms
 from tracwell_planner.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.plans import Action
-from tracwell_shared.contracts.resource import OVERHEATED, Condition, Forecast, Line, Reason
+from tracwell_shared.contracts.resource import (
+    EXCURSION,
+    FAST_GAS,
+    OVERHEATED,
+    Condition,
+    Forecast,
+    Line,
+    Reason,
+)
 from tracwell_shared.diagnosis_interval import longest_interval
 from tracwell_shared.messages import Message, Text, message_of, recalled, say
 from tracwell_shared.numbers import round_or_none
@@ -97,10 +105,12 @@ def needs(
     if gases := [reason for reason in watched if _is_of_gases(reason)]:
         said = say("action.sample-again", causes=[reason.said for reason in gases])
         yield Need("diagnose", policy.resample_within_days, said, _first_day(gases), is_sample=True)
-    if hot := [reason for reason in watched if reason.code == OVERHEATED]:
+    if hot := [reason for reason in watched if _calls_for_a_sample_at_once(reason, asset)]:
         said = say("action.sample-at-once", causes=[reason.said for reason in hot])
         yield Need("diagnose", 0, said, _first_day(hot), at_once=True, is_sample=True)
-    if warnings := [reason for reason in watched if reason.code == "verdict.beyond-warning"]:
+    if warnings := [
+        reason for reason in watched if reason.code in ("verdict.beyond-warning", EXCURSION)
+    ]:
         said = say("action.measure-again", causes=[reason.said for reason in warnings])
         yield Need("diagnose", RECHECK_DAYS, said, _first_day(warnings))
     if asset.duty and (worn := [reason for reason in watched if reason.code == "verdict.duty"]):
@@ -220,6 +230,13 @@ def _repair_now(asset: Condition) -> Need:
         if asset.out_of_limit:
             causes.append(say("action.out-of-limit", parameters=asset.out_of_limit))
     return Need("repair_now", 0, say("action.withdraw", causes=causes), _first_day(grave))
+
+
+def _calls_for_a_sample_at_once(reason: Reason, asset: Condition) -> bool:
+    """A gas that goes on rising fast is sampled again after a week."""
+    if reason.code == FAST_GAS:
+        return not (asset.sampled_on and reason.on) or (reason.on - asset.sampled_on).days > 7
+    return reason.code == OVERHEATED
 
 
 def _is_of_gases(reason: Reason) -> bool:

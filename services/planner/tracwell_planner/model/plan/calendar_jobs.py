@@ -153,7 +153,7 @@ class RoutineCalendar:
 
     def _clock(self, asset: Candidate, routine: Routine, included: set[int]) -> _Clock:
         dues = (each.due for each in asset.need.routines or () if each.routine == routine.routine)
-        due = next(dues, self._today)
+        due = next(dues, self._today if due_after(routine, self._today) else date.max)
         if routine.every_days and routine.every_days <= 30:
             return self._several_a_month(asset, routine, max(due, self._today), routine.every_days)
         return self._one_by_one(asset, routine, due, included)
@@ -204,7 +204,7 @@ class RoutineCalendar:
     ) -> Iterator[tuple[int, str | None]]:
         """Those to try, in turn, each with the reason for it if that is no obstacle."""
         asset, routine, due, latest, earliest, *_ = occurrence
-        interval = whole_months(int(interval_days(routine)))
+        interval = whole_months(int(min(interval_days(routine), 36_500)))
         latest = min(max(latest, due), len(self._period) - 1)
         near = range(max(earliest, due - min(interval // 2, MOST_MONTHS_EARLY)), latest + 1)
         ordered = self._ordered.get((asset.need.id, routine.routine), ())

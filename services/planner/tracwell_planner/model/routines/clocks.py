@@ -45,6 +45,7 @@ def routines_due(
     worked = ((day, routines.done_by(work)) for day, work in works if day <= today)
     for day, codes in sorted([*tests, *worked], key=lambda done: done[0]):
         last |= dict.fromkeys(codes, day)
+    tripped = asset.routines_tripped or {}
     return [
         RoutineDue(
             routine=each.routine,
@@ -52,10 +53,13 @@ def routines_due(
             every_months=each.every_months,
             every_days=each.every_days,
             last_done=last.get(each.routine),
-            due=(since and due_after(each, since)) or today,
+            due=min(days),
+            by_trips=min(days) == tripped.get(each.routine) or None,
         )
         for each in routines.timed
         for since in [last.get(each.routine) or installed_on]
+        for by_time in [due_after(each, since) if since else due_after(each, today) and today]
+        if (days := list(filter(None, (by_time, tripped.get(each.routine)))))
     ]
 
 

@@ -43,13 +43,16 @@ class Scores:
     stale: Mask
 
 
-def score(catalogue: Catalogue, read: StandingReadings, now: Floats, policy: Policy) -> Scores:
-    """k, d and D. `now` is the time of each case, in seconds since 1970.
+def score(
+    catalogue: Catalogue, read: StandingReadings, latest: LatestReadings, policy: Policy
+) -> Scores:
+    """k, d and D.
 
     A replacement voids earlier readings, and a repair leaves them stale and unscored. A reading
-    that is merely old stays in D, since it is the best that is known, but is stale too.
+    that is merely old, or is a silent monitor's last, stays in D, since it is the best that is
+    known, but is stale too.
     """
-    old = now[:, None] - read.at > policy.oldest_fresh_days * DAY_S
+    old = (latest.now[:, None] - read.at > policy.oldest_fresh_days * DAY_S) | latest.is_silent
     k = np.where(read.is_valid, read.k, np.nan)
     d = desirability(k, policy)
     overall = overall_desirability(d, catalogue.weights)
@@ -71,7 +74,7 @@ def conditions(
     `has_gas_sample` have a fresh analysis of gases, which is evidence enough to call them fit.
     """
     read = standing_readings(catalogue, latest, policy)
-    scores = score(catalogue, read, latest.now, policy)
+    scores = score(catalogue, read, latest, policy)
     of_readings = verdict.of_limits(catalogue, read, scores.k, zone)
     for row, reason in (
         *verdict.of_warnings(catalogue.scored, read, zone),

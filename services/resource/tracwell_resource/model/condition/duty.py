@@ -1,24 +1,27 @@
-"""A breaker's switching life. See "Breaker duty" in docs/methods/resource.md."""
+"""A breaker's switching life. See "Breaker duty" in docs/methods/monitors.md."""
 
 import re
-from collections.abc import Sequence
-from datetime import datetime, timedelta
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime, timedelta, tzinfo
 from math import floor
 
 import numpy as np
 
 from tracwell_resource.model.catalogue import ROUNDING
-from tracwell_shared.calendar import DAYS_PER_YEAR
-from tracwell_shared.contracts.equipment import AssetType
+from tracwell_shared.calendar import DAYS_PER_YEAR, end_of
+from tracwell_shared.contracts.equipment import AssetType, Routine
 from tracwell_shared.contracts.records import Work
 from tracwell_shared.contracts.resource import Duty, Reason
 from tracwell_shared.contracts.trips import Trip
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats, floats
+from tracwell_shared.routines import TypeRoutines
 
 Curve = Sequence[tuple[float, float]]
 WATCHED_FROM = 0.8
 RATE_DAYS, LEAST_RATE_DAYS = 3 * 365, 90
+SAME_OPENING = timedelta(seconds=2)
 _IN_TRIPS = re.compile(r"trip|opening|вимк|відключ|отключ|спрацю|срабат", re.IGNORECASE)
 _OF_CONTACTS = re.compile(r"contact|контакт|trips", re.IGNORECASE)
 
@@ -38,6 +41,20 @@ def trips_left(used: float, at_rated_current: float) -> int:
     return max(floor((1 - used) * at_rated_current + 1e-6), 0)
 
 
+def without_repeats(trips: Sequence[Trip]) -> list[Trip]:
+    """An opening that a fault recorder caught may also be in the protection's log or in SCADA's.
+    The recorder's is kept, since it has each pole's own current.
+    """
+    recorded = floats(trip.at.timestamp() for trip in trips if trip.waveform)
+    return [
+        trip
+        for trip in trips
+        if trip.waveform
+        or trip.opening_balance is not None
+        or not (np.abs(recorded - trip.at.timestamp()) < SAME_OPENING.total_seconds()).any()
+    ]
+
+
 def duty_of(
     type_: AssetType, trips: Sequence[Trip], works: Sequence[Work], now: datetime
 ) -> Duty | None:
@@ -55,6 +72,7 @@ def duty_of(
         by_curve = 1 / openings_allowed(type_.trip_curve, currents)
         # One of unknown current is taken to be like the unit's others, if nothing else says.
         usual = float(np.nanmean(by_curve)) if (~np.isnan(by_curve)).any() else np.nan
+        usual = 1 / rated if len(type_.trip_curve) == 1 else usual
         shares = np.where(np.isnan(currents), np.nan_to_num(shares, nan=usual), by_curve)
 
     renewed = max((w.at for w in works if _renews_contacts(w)), default=None)
@@ -75,7 +93,49 @@ def duty_of(
         used=round(worst, 6),
         trips_left=trips_left(worst, rated),
         used_a_year=round(rate, 6) if days >= LEAST_RATE_DAYS and not np.isnan(rate) else None,
+        by_pole={pole: round(used[pole], 6) for pole in sorted(filter(None, used))} or None,
     )
+
+
+def routines_tripped(
+    routines: TypeRoutines,
+    trips: Sequence[Trip],
+    works: Sequence[Work],
+    tested: Mapping[str, date],
+    zone: tzinfo,
+) -> dict[str, date]:
+    """By routine, the day on which the trips since it was last done made it due.
+
+    `tested` has the days of the protocols that count as routines.
+    """
+    found = {}
+    for routine in (each for each in routines.all if each.goes_by_trips):
+        done = [work.at for work in works if routine.routine in routines.done_by(work)]
+        if routine.kind == "diagnosis" and routine.routine in tested:
+            done.append(end_of(tested[routine.routine], zone))
+        since = [t for t in trips if t.opening_balance is None and (not done or t.at > max(done))]
+        if trip := _making_due(routine, since):
+            found[routine.routine] = trip.at.astimezone(zone).date()
+    return found
+
+
+def _making_due(routine: Routine, trips: Sequence[Trip]) -> Trip | None:
+    poles, count, i2t = (
+        {trip.pole for trip in trips},
+        Counter[str | None](),
+        dict[str | None, float](),
+    )
+    for trip in trips:
+        for pole in [trip.pole] if trip.pole else poles:
+            count[pole] += 1
+            i2t[pole] = i2t.get(pole, 0) + (trip.i2t or 0)
+        if (
+            max(count.values()) >= (routine.every_trips or np.inf)
+            or max(i2t.values()) >= (routine.every_i2t or np.inf)
+            or (trip.current_ka or 0) > (routine.after_current_ka or np.inf)
+        ):
+            return trip
+    return None
 
 
 def _renews_contacts(work: Work) -> bool:

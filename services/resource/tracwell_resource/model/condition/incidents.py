@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta, tzinfo
 
+from tracwell_resource.model.condition.duty import without_repeats
 from tracwell_resource.model.condition.standing_readings import is_unordered
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import end_of
 from tracwell_shared.contracts.defects import Defect, Extension
+from tracwell_shared.contracts.monitors import Acknowledgement
 from tracwell_shared.contracts.records import Failure, Withdrawal, Work
 from tracwell_shared.contracts.resource import OF_A_DEFECT, Reason, Verdict
 from tracwell_shared.contracts.trips import Trip
@@ -28,6 +30,11 @@ class Incidents:
     defects: list[Defect] = field(default_factory=list)
     extensions: list[Extension] = field(default_factory=list)
     trips: list[Trip] = field(default_factory=list)
+    acknowledgements: list[Acknowledgement] = field(default_factory=list)
+
+    @property
+    def openings(self) -> list[Trip]:
+        return without_repeats(self.trips)
 
     @property
     def extended_until(self) -> date | None:

@@ -94,6 +94,7 @@ def is_one_plain_protocol(catalogue: Catalogue, latest: LatestReadings) -> Mask:
     newest = np.fmax.reduce(at, axis=1, initial=-inf)[:, None]
     is_frequent = at - np.broadcast_to(latest.earlier_at, latest.at.shape)[:, tests] < DAY_S
     is_whole = ((at == newest) | np.isnan(at)).all(axis=1) & ~is_frequent.any(axis=1)
+    is_whole &= ~np.broadcast_to(latest.is_sample, latest.at.shape)[:, tests].any(axis=1)
     weights = catalogue.weights[tests]
     is_enough = ~np.isnan(at) @ weights >= TESTED_SHARE * (weights.sum() or inf)
     is_plain: Mask = is_whole & is_enough
@@ -127,6 +128,7 @@ def with_protocols_standing(
         at=np.where(stands, at, latest.at),
         value=np.where(stands, value, latest.value),
         bound=np.where(stands, bound, latest.bound),
+        is_silent=~stands & latest.is_silent,
         earlier_at=np.where(stands, np.nan, latest.earlier_at),
         earlier_value=np.where(stands, np.nan, latest.earlier_value),
     )

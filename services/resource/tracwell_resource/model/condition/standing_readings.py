@@ -47,6 +47,10 @@ class LatestReadings:
     bound: Floats | float = 0
     """Where the latest reading is a bound, its code among `BOUNDS`."""
     earlier_bound: Floats | float = 0
+    is_sample: Mask | bool = False
+    """Where the latest reading is a monitor's sample."""
+    is_silent: Mask | bool = False
+    """Where that monitor has since gone silent."""
 
     def reading(self, row: int, column: int) -> float:
         """The latest, with its sign if it is a bound."""

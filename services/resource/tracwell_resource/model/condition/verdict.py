@@ -18,10 +18,16 @@ from tracwell_resource.model.condition.standing_readings import LatestReadings, 
 from tracwell_shared.bounds import against_limits
 from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.equipment import Parameter
-from tracwell_shared.contracts.resource import OF_A_DEFECT, VERDICTS, Reason, State, Verdict
+from tracwell_shared.contracts.resource import (
+    FINDINGS,
+    OF_A_DEFECT,
+    VERDICTS,
+    Reason,
+    State,
+    Verdict,
+)
 from tracwell_shared.messages import Text, say
 from tracwell_shared.numbers import Floats, Mask, floats
-from tracwell_shared.reading_sources import is_counter
 from tracwell_shared.readings import grade_of
 
 SEVERITY = {
@@ -34,6 +40,8 @@ SEVERITY = {
     "verdict.failure-unexamined": 0.7,
     "verdict.repair-unconfirmed": 0.7,
     "verdict.overheated": 0.7,
+    "verdict.gas-fast": 0.7,
+    "verdict.excursion": 0.6,
     "verdict.implausible": 0.6,
     "verdict.worsened-tenfold": 0.6,
     "verdict.gas-steady": 0.55,
@@ -76,10 +84,9 @@ def judge(reasons: Iterable[Reason], least_k: float, overall: float, in_service:
     ordered = sorted(reasons, key=lambda r: (VERDICTS.index(r.verdict), -SEVERITY.get(r.code, 0.5)))
     verdict = ordered[0].verdict if ordered else "fit"
     # A reason whose verdict is `fit` is only a remark, and is not listed beside real findings. A
-    # minor defect is, since it must still be put right.
-    ordered = [
-        r for r in ordered if r.verdict != "fit" or verdict == "fit" or r.code == OF_A_DEFECT
-    ]
+    # minor defect or a faulty monitor is, since it must still be put right.
+    kept = (OF_A_DEFECT, *FINDINGS)
+    ordered = [r for r in ordered if r.verdict != "fit" or verdict == "fit" or r.code in kept]
     by_wear = 1 - 1 / (2 - least_k) if least_k <= 1 else 0
     severity = max([by_wear, *(SEVERITY.get(reason.code, 0) for reason in ordered)])
     tie_break = 0 if math.isnan(overall) else 1 - overall
@@ -123,7 +130,9 @@ def of_warnings(
 
 def of_counters(catalogue: Catalogue, read: StandingReadings) -> Iterator[tuple[int, Reason]]:
     """`watch`, with its row, for each count that has gone four fifths of the way to its limit."""
-    is_count = np.array([is_counter(each) for each in catalogue.scored], dtype=bool)
+    if not catalogue.counters:
+        return
+    is_count = np.isin(range(len(catalogue.names)), list(catalogue.counters))
     is_near = (read.k <= 1 - WATCHED_FROM + ROUNDING) & (read.k > ROUNDING)
     for row, column in _cells(is_count & read.is_valid & is_near):
         own, count = catalogue.scored[column], read.reading(row, column)

@@ -17,7 +17,7 @@ from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import DAYS_PER_YEAR
 from tracwell_shared.contracts.resource import Condition
 from tracwell_shared.diagnosis_interval import longest_interval
-from tracwell_shared.numbers import floats, round_or_none
+from tracwell_shared.numbers import floats, significant
 
 SURE = 0.001, 0.999
 """Chances are kept within these, since no model here knows enough to call a reading certain."""
@@ -76,7 +76,8 @@ def next_tests(
     is_enough = is_predicted @ catalogue.weights >= is_read @ catalogue.weights / 2
     any_beyond = 1 - np.where(is_predicted, 1 - chances, 1).prod(axis=-1)
     # Whole arrays become lists at once, since indexing one for each reading is slow.
-    bands, odds = values.transpose(1, 2, 0).tolist(), np.clip(chances, *SURE).tolist()
+    figures = np.dstack([*significant(values, 4), np.clip(chances, *SURE).round(3)]).tolist()
+    fields = list(NextReading.model_fields)
     results: list[NextTest | None] = []
     for row, (now, predicted) in enumerate(zip(conditions, is_predicted.tolist(), strict=True)):
         # A value that is beyond its limit now is the likeliest of all to be so again.
@@ -85,13 +86,10 @@ def next_tests(
         if is_blind or not (now.in_service and any(predicted) and is_enough[row]):
             results.append(None)
             continue
-        own = compress(zip(catalogue.names, bands[row], odds[row], strict=True), predicted)
-        readings = {name: _reading(band, chance) for name, band, chance in own}
-        results.append(
-            NextTest(
-                on=days[row], limit_probability=_probability(any_beyond[row]), readings=readings
-            )
-        )
+        own = compress(zip(catalogue.names, figures[row], strict=True), predicted)
+        readings = {name: dict(zip(fields, each, strict=True)) for name, each in own}
+        found = {"on": days[row], "limit_probability": _probability(any_beyond[row])}
+        results.append(NextTest.model_validate(found | {"readings": readings}))
     return results
 
 
@@ -124,10 +122,5 @@ def _day(origin: date | None, years: float) -> date | None:
     return origin + timedelta(round(years * DAYS_PER_YEAR))
 
 
-def _reading(band: Sequence[float], chance: float) -> NextReading:
-    likely, low, high = [round_or_none(each, 4) or 0 for each in band]
-    return NextReading(likely=likely, low=low, high=high, limit_probability=round(chance, 3))
-
-
 def _probability(chance: float) -> float:
-    return round(float(np.clip(chance, *SURE)), 3)
+    return round(min(max(float(chance), SURE[0]), SURE[1]), 3)

@@ -40,6 +40,8 @@ ROUGH_POINTS = 4
 class HotSpotExcursion(BaseModel):
     began: date
     ended: date
+    ended_at: float
+    """In seconds since 1970."""
     hours: float
     peak: float
 
@@ -51,6 +53,8 @@ class ThermalAgeing(BaseModel):
     relative_rate: float | None = None
     consumed_percent: float | None = None
     """Of the normative life, in the observed hours alone."""
+    observed_percent: Rare[float] = None
+    """How much of the unit's life so far those hours are."""
     peak_hot_spot: float | None = None
     last_overheating: Rare[HotSpotExcursion] = None
     """The last stay of the hot spot above 140 °C."""
@@ -217,7 +221,9 @@ def excursion(wear: Accrued, zone: tzinfo) -> HotSpotExcursion | None:
         return None
     began, ended = day_at(hot.began, zone), day_at(hot.ended, zone)
     hours = round((hot.ended - hot.began) / 3600, 1)
-    return HotSpotExcursion(began=began, ended=ended, hours=hours, peak=round(hot.peak))
+    return HotSpotExcursion(
+        began=began, ended=ended, ended_at=hot.ended, hours=hours, peak=round(hot.peak)
+    )
 
 
 def thermal_ageing(accrued: Accrued, catalogue: Catalogue, policy: Policy) -> ThermalAgeing:

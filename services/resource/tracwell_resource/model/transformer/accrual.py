@@ -11,17 +11,21 @@ from pydantic import BaseModel
 
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition.residual_life import factor_term, wear_multiplier
+from tracwell_resource.model.monitors.screening import is_false_temperature
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import thermal
 from tracwell_shared.contracts.equipment import Parameter
-from tracwell_shared.numbers import Floats, Mask, floats
+from tracwell_shared.contracts.records import Asset
+from tracwell_shared.numbers import Floats, floats
 from tracwell_shared.plausibility import HEAT_ROLES, role_of
 
 LAGS_TO_FORGET = 30
 """After this many time constants the lags have forgotten their start, to thirteen digits."""
-PLAUSIBLE = {"load": (0, 4), "ambient": (-70, 70), "top_oil": (-70, 200), "hot_spot": (-70, 300)}
-_STEEPEST = {"ambient": (5, 1.5), "top_oil": (5, 2), "hot_spot": (20, 6)}
-"""The most that a temperature can change between two samples: kelvins, plus kelvins a minute."""
+HIGHEST_LOAD = 4
+"""Per unit. A higher one is in the wrong unit."""
+_MILD = {"load": 1, "top_oil": 90, "hot_spot": 120, "ambient": 50}
+"""No hot spot comes near overheating while every input is under these."""
+_AMPERES = {"A": 1, "А": 1, "kA": 1000, "кА": 1000}
 OVERHEATED_AT = 140
 """Above this hot spot, in °C, gas bubbles may form in the insulation."""
 
@@ -74,6 +78,7 @@ def accrue(
     before: Accrued,
     samples: Mapping[str, Samples],
     span: tuple[float, float],
+    asset: Asset,
     catalogue: Catalogue,
     policy: Policy,
 ) -> Accrued:
@@ -81,7 +86,7 @@ def accrue(
     it.
     """
     total = before.model_copy()
-    _add_thermal(total, samples, span, catalogue, policy)
+    _add_thermal(total, samples, span, asset, catalogue, policy)
     _add_factors(total, samples, span, catalogue)
     return total
 
@@ -90,6 +95,7 @@ def _add_thermal(
     total: Accrued,
     samples: Mapping[str, Samples],
     span: tuple[float, float],
+    asset: Asset,
     catalogue: Catalogue,
     policy: Policy,
 ) -> None:
@@ -97,10 +103,8 @@ def _add_thermal(
         if (parameter := catalogue.roles.get(role)) is None:
             return NO_SAMPLES
         at, value = samples.get(parameter.parameter, NO_SAMPLES)
-        value = np.abs(value) / _rated(parameter) if role == "load" else value
-        fine = (value >= PLAUSIBLE[role][0]) & (value <= PLAUSIBLE[role][1])
-        if role in _STEEPEST:
-            fine[fine] = ~_is_spike(at[fine], value[fine], *_STEEPEST[role])
+        value = np.abs(value) / _rated(parameter, asset) if role == "load" else value
+        fine = value <= HIGHEST_LOAD if role == "load" else ~is_false_temperature(role, at, value)
         total.implausible += int((~fine & (at >= span[0])).sum())
         if fine.any():
             total.heat_read = sorted({*total.heat_read, role})
@@ -129,19 +133,6 @@ def _add_thermal(
     )
 
 
-def _is_spike(at: Floats, value: Floats, jump: float, a_minute: float) -> Mask:
-    """Whether each sample is one that the temperature could neither reach nor leave in the time.
-
-    >>> _is_spike(floats([0, 600, 1200]), floats([25, 200, 25]), 5, 2).tolist()
-    [False, True, False]
-    """
-    change = np.diff(value)
-    too_steep = np.sign(change) * (np.abs(change) > jump + a_minute * np.diff(at) / 60)
-    is_spike = np.zeros(len(at), dtype=bool)
-    is_spike[1:-1] = too_steep[:-1] * too_steep[1:] < 0
-    return is_spike
-
-
 def _held(samples: Samples, at: Floats, seconds: float) -> Floats:
     """The last value at each time; NaN where it is older than so many seconds."""
     latest = np.searchsorted(samples.at, at, side="right") - 1
@@ -168,9 +159,19 @@ def _add_ageing(total: Accrued, at: Floats, ageing: thermal.PaperAgeing, start: 
         total.last_overheating = Overheating(began=last.began, ended=moment, peak=peak)
 
 
-def _rated(load: Parameter) -> float:
-    """The value at which the load is 1 per unit."""
-    return load.rated or (100 if load.unit == "%" else 1)
+def _rated(load: Parameter, asset: Asset) -> float:
+    """The value at which the load is 1 per unit. It is NaN for a current with no rating."""
+    if not (amperes := _AMPERES.get(load.unit or "")):
+        return load.rated or (100 if load.unit == "%" else 1)
+    return asset.rated_current / amperes if asset.rated_current else load.rated or np.nan
+
+
+def may_overheat(parameter: Parameter, asset: Asset, value: Floats) -> bool:
+    """Whether some of these samples could begin or prolong an overheating."""
+    if (role := role_of(parameter)) not in _MILD:
+        return False
+    size = np.abs(value) / _rated(parameter, asset) if role == "load" else value
+    return bool((size > _MILD[role]).any())
 
 
 def _add_factors(

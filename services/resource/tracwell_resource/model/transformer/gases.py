@@ -162,7 +162,7 @@ def reasons(found: GasDiagnosis, ppm: Mapping[Gas, float]) -> Iterator[Reason]:
     """
     on, above, acetylene = found.sampled_on, found.above_typical, ppm.get("c2h2", 0)
     is_grave = found.fault == "T3" or (found.fault in DISCHARGES and found.caution)
-    fault = _meaning(found, ppm)
+    fault = meaning(found, ppm)
     if above and (is_grave or "c2h2" in above):
         said = (
             say("verdict.gas-fault", fault=fault, gases=_formulas(above))
@@ -200,10 +200,14 @@ def _rate(ppm: float, earlier: Earlier) -> float:
     return (ppm - earlier.ppm) * DAYS_PER_YEAR / earlier.days
 
 
+def is_beyond_error(gas: Gas, ppm: float, earlier: Earlier) -> bool:
+    """Whether the gas has risen by more than a laboratory's error."""
+    return ppm - earlier.ppm > max(LEAST_RISE_PPM.get(gas, 0), LABORATORY_ERROR * earlier.ppm)
+
+
 def _rose_fast(gas: Gas, ppm: float, earlier: Earlier, policy: Policy) -> bool:
-    noise = max(LEAST_RISE_PPM.get(gas, 0), LABORATORY_ERROR * earlier.ppm)
     typical = policy.typical_gas_rise.get(gas, math.inf)
-    return ppm - earlier.ppm > noise and _rate(ppm, earlier) > typical
+    return is_beyond_error(gas, ppm, earlier) and _rate(ppm, earlier) > typical
 
 
 def _is_steady(gas: Gas, ppm: float, past: Sequence[Earlier], policy: Policy) -> bool:
@@ -221,11 +225,11 @@ def _is_steady(gas: Gas, ppm: float, past: Sequence[Earlier], policy: Policy) ->
 
 def _notes(found: GasDiagnosis, ppm: Mapping[Gas, float]) -> Iterator[str]:
     if found.significant:
-        yield _meaning(found, ppm)
+        yield meaning(found, ppm)
     else:
         yield say("gas.typical")
         if found.caution:
-            yield say("gas.caution", ppm=ppm["c2h2"], fault=_meaning(found, ppm))
+            yield say("gas.caution", ppm=ppm["c2h2"], fault=meaning(found, ppm))
     if found.rising:
         yield say("gas.rising", gases=found.rising)
     elif found.growing:
@@ -238,7 +242,7 @@ def _notes(found: GasDiagnosis, ppm: Mapping[Gas, float]) -> Iterator[str]:
         yield say("gas.not-measured", gases=absent)
 
 
-def _meaning(found: GasDiagnosis, ppm: Mapping[Gas, float]) -> str:
+def meaning(found: GasDiagnosis, ppm: Mapping[Gas, float]) -> str:
     if found.fault:
         return MEANINGS[found.fault]
     return say("gas.no-evidence" if ppm.keys() >= {"ch4", "c2h4", "c2h2"} else "gas.no-pattern")

@@ -30,7 +30,6 @@ from tracwell_shared.numbers import Floats, floats, group_by, round_or_none
 
 _GRAVITY = [INDICATORS.index(name) for name in ("delay_hours", "outage_hours", "failures")]
 """Severity goes by the first of these that the network records."""
-_SIMPSON_TIMES, _SIMPSON_WEIGHTS = np.linspace(0, 1, 5), np.array([1, 4, 2, 4, 1]) / 12
 
 
 @dataclass(frozen=True)
@@ -127,11 +126,9 @@ def asset_risks(
             assets, *(x.tolist() for x in (unworn, consumed, wear_rate, condemned)), strict=True
         )
     ]
-    years = policy.horizon_months / 12
-    rates = failure_rates(units, first, years * _SIMPSON_TIMES)
-    rates[np.isnan(unworn)] = np.nan
-    hazard = rates[:, 0].tolist()
-    probabilities = probability_of(rates @ _SIMPSON_WEIGHTS, years).tolist()
+    rates = np.where(np.isnan(unworn), np.nan, failure_rates(units, first, np.zeros(1))[:, 0])
+    hazard = rates.tolist()
+    probabilities = probability_of(rates, policy.horizon_months / 12).tolist()
     is_fitted = bool(knowledge.model and knowledge.model.curves)
 
     serving = [asset.in_service(today) for asset in assets]

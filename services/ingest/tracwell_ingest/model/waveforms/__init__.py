@@ -1,0 +1,1 @@
+"""Fault recorders' waveforms, and the openings of breakers in them."""
