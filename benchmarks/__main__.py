@@ -24,6 +24,7 @@ ALL = [
     "pipeline",
     "history",
     "monitors",
+    "gateway",
     "scale",
 ]
 

@@ -94,7 +94,8 @@ def bulk(deployment, monitors):
     count = 200 * len(USUAL) * 7 * A_DAY
     rate, copy = count / monitors.send(bodies), bare_copy(deployment.postgres_url, count)
     print(
-        f"in bulk: {rate:,.0f} samples/s, {rate / copy:.2f} of COPY ({verdict(rate >= copy / 2, '0.5')})"
+        f"in bulk: {rate:,.0f} samples/s, {rate / copy:.2f} of COPY"
+        f" ({verdict(rate >= copy / 2, '0.5')})"
     )
     monitors.fleet.settle()
 
@@ -157,9 +158,7 @@ def steady(deployment, monitors):
         costs.append((seconds_used(deployment) - before).total() * SIGNALS / SENT_SIGNALS)
     cores = (costs[0] + (A_DAY - 1) * costs[-1]) / 86_400
     memory = max(peak_memory(each.pid) for each in deployment.running) / 1e6
-    print(
-        f"{SIGNALS:,} signals every ten minutes: {cores:.2f} cores ({verdict(cores < 0.25, '0.25')})"
-    )
+    print(f"{SIGNALS:,} signals, ten-minutely: {cores:.2f} cores ({verdict(cores < 0.25, '0.25')})")
     print(f"the largest service took {memory:.0f} MB ({verdict(memory < 400, '400')})")
 
 

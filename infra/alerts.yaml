@@ -90,3 +90,17 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations: {summary: "events take over 30 s to reach {{ $labels.service }}"}
+      - alert: TracwellGatewaySilent
+        expr: max by (gateway) (tracwell_gateway_silent) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "the gateway {{ $labels.gateway }} has stopped reporting"}
+      - alert: TracwellGatewayFaults
+        expr: max by (gateway) (tracwell_gateway_faults) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: "the gateway {{ $labels.gateway }} has faults; see the console"}
+      - alert: TracwellGatewaySpoolFull
+        expr: max by (gateway) (tracwell_gateway_spool_nearly_full) > 0
+        labels: {severity: critical}
+        annotations: {summary: "the spool of {{ $labels.gateway }} is nearly full, and will lose samples"}

@@ -8,6 +8,7 @@ _STANDARD = {*vars(logging.makeLogRecord({})), "message", "color_message"}
 # These log every reconnection attempt; the workers report the outcome once.
 _CHATTY = {"kafka": "CRITICAL", "aiokafka": "CRITICAL", "faust": "ERROR", "mode": "ERROR"}
 _CHATTY["tracwell_shared.transports.kafka.faust_app"] = _CHATTY["faust"]  # as its subclasses log
+_CHATTY["pymodbus"] = "CRITICAL"
 _ROUTINE = ("httpx", "httpcore", "uvicorn", "psycopg")
 
 

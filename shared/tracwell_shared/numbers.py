@@ -31,7 +31,8 @@ def significant(values: Floats, digits: int) -> Floats:
     places = digits - 1 - np.floor(np.log10(np.maximum(np.abs(finite), 1e-15)))
     scale = 10 ** np.abs(places)
     rounded = np.round(finite * scale) / scale, np.round(finite / scale) * scale
-    return np.where(places > 0, *rounded)
+    found: Floats = np.where(places > 0, *rounded)
+    return found
 
 
 def floats(values: Iterable[float | None]) -> Floats:

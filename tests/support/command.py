@@ -70,9 +70,9 @@ def started(*arguments, env=None, **options):
 
 
 @contextmanager
-def up(data, *arguments, **options):
+def up(data, *arguments, port=None, **options):
     """A running `tracwell up`, and the options with which other commands reach it."""
-    port = free_port()
+    port = port or free_port()
     url = f"http://127.0.0.1:{port}"
     with started("up", "--data", data, "--port", port, *arguments, **options) as process:
         eventually(lambda: process.poll() is not None or is_ready(url), 180)

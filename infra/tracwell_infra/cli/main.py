@@ -14,6 +14,7 @@ from tracwell_infra.cli import (
     catalogue,
     comtrade,
     data,
+    gateway,
     imports,
     operate,
     run,
@@ -36,6 +37,7 @@ app.command()(run.demo)
 app.command(cls=ReadingCommand)(data.assess)
 app.command()(run.up)
 app.command()(run.serve)
+app.command()(gateway.gateway)
 app.add_typer(users.app, name="user")
 app.command()(operate.token)
 app.command()(operate.revoke)

@@ -5,7 +5,7 @@ import signal
 import tempfile
 import time
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal
@@ -29,26 +29,33 @@ def demo(
     port: options.Port = 0,
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives another railway.")] = 1,
     distances: Annotated[int, typer.Option(min=1, max=1000)] = 3,
+    scada: Annotated[
+        bool, typer.Option("--scada", help="Also run a simulated substation through a gateway.")
+    ] = False,
 ) -> None:
     """Run a simulated railway, and print a link that signs you in. Nothing is kept."""
     from tracwell_infra.hosting.all_in_one import throwaway
     from tracwell_infra.simulation.demo import act_as_engineers, write_demo
+    from tracwell_infra.simulation.substation import PLACE, simulated_substation
 
     settings = from_environment(Settings).model_copy(update={"currency": "kUAH"})
     configure_logs("ERROR")
-    with throwaway(settings, port=port) as system:
+    with throwaway(settings, port=port) as system, ExitStack() as parts:
         token = system.tokens.issue("demo", Role.ADMIN)
+        folder = Path(parts.enter_context(tempfile.TemporaryDirectory(prefix="tracwell-")))
         with (
             Client(system.url, token) as client,
             progress() as bars,
-            tempfile.TemporaryDirectory(prefix="tracwell-") as folder,
         ):
             today = datetime.now(settings.zone).date()
-            upload(client, write_demo(Path(folder), today, seed, distances), {}, bars)
+            upload(client, write_demo(folder, today, seed, distances), {}, bars)
             system.start()
             catch_up(client, bars)
             act_as_engineers(client)
             catch_up(client, bars)
+        if scada:
+            parts.enter_context(simulated_substation(folder, system.url, token))
+            complain(f"An overload and a trip are now arriving from {PLACE['substation']}.")
         print(system.first_link("demo", "link"), flush=True)
         complain(
             "\nOpen the link above to see a simulated railway; it works once. "
@@ -56,7 +63,7 @@ def demo(
             f"  export TRACWELL_URL={system.url} TRACWELL_TOKEN={token}\n"
             "  tracwell report\n\nCtrl-C stops the demo."
         )
-        _run_until_stopped()
+        run_until_stopped()
 
 
 def up(
@@ -116,7 +123,7 @@ def up(
         if link := system.first_link("admin", "password"):
             print(f"Open this once, to choose a password for `admin`: {link}", flush=True)
         print(f"Times are in the zone {system.replicas['ingest'].projector.zone}", flush=True)
-        _run_until_stopped(system.servers)
+        run_until_stopped(system.servers)
 
 
 def _prepare_for_network(host: str, port: int, tls: Tls | None) -> None:
@@ -136,10 +143,10 @@ def serve(service: Literal["ingest", "resource", "risk", "planner", "console"]) 
     configure_logs(settings.log_level)
     with single_service(service, settings) as url:
         print(f"{service} is listening on {url}", flush=True)
-        _run_until_stopped()
+        run_until_stopped()
 
 
-def _run_until_stopped(servers: Sequence[Server] = ()) -> None:
+def run_until_stopped(servers: Sequence[Server] = ()) -> None:
     with suppress(KeyboardInterrupt):
         while True:
             time.sleep(0.5)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tracwell_infra.client import Client
 from tracwell_infra.simulation.railway import Railway, RailwaySpec
+from tracwell_infra.simulation.substation import add_monitored_units
 from tracwell_shared.calendar import first_day, month_label, month_of
 from tracwell_shared.client import routes
 
@@ -30,6 +31,7 @@ def write_demo(folder: Path, today: date, seed: int, distances: int) -> list[Pat
     set_targets(railway, today)
     add_bays_and_routines(railway, today)
     add_defects(railway, today)
+    add_monitored_units(railway.tables, today)
     for file in sorted(_PUBLISHED.glob("*.csv")):
         with file.open(encoding="utf-8", newline="") as rows:
             for row in csv.DictReader(rows):

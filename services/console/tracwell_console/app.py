@@ -15,6 +15,9 @@ from tracwell_console.backends import Backends, owner_of
 from tracwell_console.service_client import ServiceClient
 from tracwell_console.status import system_status
 from tracwell_shared.access import Tokens, Unauthenticated
+from tracwell_shared.client import routes
+from tracwell_shared.contracts.gateways import KnownGateway
+from tracwell_shared.gateway_metrics import gateway_metrics
 from tracwell_shared.settings import Settings
 from tracwell_shared.web.base import base_app
 from tracwell_shared.web.gate import bearer
@@ -44,7 +47,10 @@ class FrontDoor:
 
     async def _metrics(self, request: Request) -> bytes:
         services = ServiceClient(self._backends, bearer(request.headers))
-        return metrics.exposition(await system_status(services))
+        system = await system_status(services)
+        listed = [] if "ingest" in system.down else await services.all(routes.list_gateways)
+        gateways = [(own, own.is_silent) for own in map(KnownGateway.model_validate, listed)]
+        return metrics.exposition(system) + gateway_metrics(gateways)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         path = scope.get("path", "")

@@ -13,6 +13,7 @@ ROUTES = {
         "imports",
         "records",
         "samples",
+        "gateways",
         "facts",
         "protocols",
         "places",

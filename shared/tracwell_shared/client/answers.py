@@ -183,26 +183,6 @@ class SamplesTaken(TypedDict):
     refused: list[RefusedSeries]
 
 
-class Statement(TypedDict):
-    revision: int
-    at: str
-    author: str
-    import_id: str | None
-    fact: Any
-    former_time: str | None
-
-
-class Protocol(TypedDict):
-    values: dict[str, float]
-    bounds: dict[str, Literal["<", "≤", ">", "≥", "n.d."]]
-    history: list[Statement]
-
-
-class Structure(TypedDict):
-    distance: str
-    substations: dict[str, int]
-
-
 class Limits(TypedDict):
     nominal: float | None
     low_limit: float | None
@@ -243,6 +223,66 @@ class Parameter(Limits, Flags):
     grades: NotRequired[list[str]]
     standard: NotRequired[str]
     supplied: NotRequired[list[str]]
+
+
+class CheckedSignal(TypedDict):
+    parameter: Parameter | None
+    cause: str | None
+    cause_message: Message | None
+
+
+class WithFaults(TypedDict):
+    fault_count: int
+    faults: list[str]
+    faults_messages: list[Message | None]
+
+
+class LinkReport(WithFaults):
+    name: str
+    protocol: str
+    is_connected: bool
+    values_read: int
+    last_at: str | None
+    last_asset: str | None
+    last_parameter: str | None
+    last_value: float | None
+
+
+class GatewayReport(WithFaults):
+    name: str
+    version: str
+    links: list[LinkReport]
+    waiting: int
+    refused: int
+    given_up: int
+    is_nearly_full: bool
+
+
+class KnownGateway(GatewayReport):
+    id: str
+    author: str
+    heard_at: str
+    is_silent: bool
+
+
+class Statement(TypedDict):
+    revision: int
+    at: str
+    author: str
+    import_id: str | None
+    fact: Any
+    former_time: str | None
+
+
+class Protocol(TypedDict):
+    values: dict[str, float]
+    bounds: dict[str, Literal["<", "≤", ">", "≥", "n.d."]]
+    history: list[Statement]
+
+
+class Structure(TypedDict):
+    distance: str
+    substations: dict[str, int]
 
 
 class ListedParameter(Parameter):

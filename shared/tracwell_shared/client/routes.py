@@ -19,6 +19,7 @@ from tracwell_shared.client.answers import (
     Attachment,
     BudgetProposed,
     Case,
+    CheckedSignal,
     ConditionCounts,
     Crew,
     DatedCondition,
@@ -34,6 +35,7 @@ from tracwell_shared.client.answers import (
     Indicators,
     Invited,
     JournalEntry,
+    KnownGateway,
     KnownToken,
     Lifetime,
     ListedClass,
@@ -94,6 +96,10 @@ list_imports: Route[Page[Receipt]] = Route("GET", "/v1/imports")
 get_import: Route[Receipt] = Route("GET", "/v1/imports/{id}")
 retract_import: Route[Receipt] = Route("POST", "/v1/imports/{id}/retraction")
 send_samples: Route[SamplesTaken] = Route("POST", "/v1/samples")
+check_signals: Route[list[CheckedSignal]] = Route("POST", "/v1/samples/checks")
+report_gateway: Route[KnownGateway] = Route("POST", "/v1/gateways")
+list_gateways: Route[Page[KnownGateway]] = Route("GET", "/v1/gateways")
+forget_gateway: Route[KnownGateway] = Route("DELETE", "/v1/gateways/{id}")
 list_facts: Route[Page[dict[str, Any]]] = Route("GET", "/v1/facts/{kind}")
 fact_history: Route[Page[Statement]] = Route("GET", "/v1/facts/{kind}/history")
 get_protocol: Route[Protocol] = Route("GET", "/v1/protocols/{id}")

@@ -1,7 +1,6 @@
 """What every Tracwell HTTP application starts from, with or without a database."""
 
 from collections.abc import Awaitable, Callable, Sequence
-from importlib.metadata import version
 
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import JSONResponse
@@ -10,11 +9,10 @@ from starlette.types import ASGIApp
 
 from tracwell_shared.access import AccessChanges, Tokens
 from tracwell_shared.messages import say
+from tracwell_shared.version import HEADER, VERSION
 from tracwell_shared.web.gate import BodyLimit, Gate
 from tracwell_shared.web.problems import answer_with_problems, problem
 from tracwell_shared.web.timing import RequestTimer
-
-_VERSION = version("tracwell")
 
 
 def base_app(
@@ -30,7 +28,7 @@ def base_app(
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(
         title=title,
-        version=_VERSION,
+        version=VERSION,
         openapi_url=openapi_url,
         docs_url=None,
         redoc_url=None,
@@ -43,7 +41,8 @@ def base_app(
     answer_with_problems(app)
 
     @app.get("/health/live", tags=["health"])
-    async def live() -> dict[str, str]:
+    async def live(response: Response) -> dict[str, str]:
+        response.headers[HEADER] = VERSION
         return {"status": "live"}
 
     @app.get("/health/ready", tags=["health"])

@@ -60,6 +60,17 @@ async def services(visit: Visiting) -> Response:
     return await show(visit, "services", errors=errors, system=system, parked=parked)
 
 
+@router.api_route("/gateways", methods=["GET", "POST"])
+async def gateways(visit: Visiting) -> Response:
+    errors: Errors = {}
+    if (identity := visit.form.filled().get("forget", "")).isalnum():
+        errors = (await visit.api.submit(routes.forget_gateway, id=identity)).errors
+        if not errors:
+            return see_other(visit.here(done="saved"))
+    listed = visit.api.items(routes.list_gateways)
+    return await show(visit, "gateways", errors=errors, gateways=listed)
+
+
 async def _of_each(visit: Visit, route: Route[Page[Any]], limit: int) -> list[Json]:
     """Every service's list in one, with the service named in each item."""
     if not visit.may("admin", None):

@@ -3,6 +3,7 @@
 from tracwell_ingest.api import (
     attachments,
     facts,
+    gateways,
     imports,
     profiles,
     samples,
@@ -15,6 +16,7 @@ from tracwell_shared.web.routes import routes_of
 routes = routes_of(
     imports.routes,
     samples.routes,
+    gateways.routes,
     facts.routes,
     profiles.routes,
     attachments.routes,

@@ -14,7 +14,7 @@ from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.registry.known_names import KnownAsset
 from tracwell_ingest.model.remarks import quoted
 from tracwell_shared.access import Principal
-from tracwell_shared.contracts.base import Contract, blocks
+from tracwell_shared.contracts.base import blocks
 from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.monitors import SampleArrays, SamplesRecorded, SignalSamples
 from tracwell_shared.contracts.names import Name, fold, unit_number
@@ -32,15 +32,11 @@ OLDEST = datetime(1990, 1, 1, tzinfo=UTC)
 FURTHEST_AHEAD = timedelta(hours=1)
 
 
-class SignalName(Contract):
+class Series(SampleArrays):
     distance: Name | None = None
     substation: Name | None = None
     asset: Name
     parameter: Name
-
-
-class Series(SignalName, SampleArrays):
-    pass
 
 
 class RefusedSeries(BaseModel):
@@ -56,17 +52,14 @@ class SamplesTaken(BaseModel):
     """These series were left out whole. All the others are stored."""
 
 
-def resolve(
-    directory: Directory, name: SignalName, at: datetime | None = None
-) -> tuple[KnownAsset, Parameter]:
-    """The unit that had the name at that time, and its parameter. Raises `FieldError`."""
-    unit = directory.asset(name.distance, name.substation, name.asset, at)
-    if not (parameter := directory.parameters(unit.type).get(fold(name.parameter))):
-        parameter, phase, written_unit = directory.heading(unit.type, name.parameter)
+def parameter_of(directory: Directory, unit: KnownAsset, name: str) -> Parameter:
+    """Raises `FieldError`."""
+    if not (parameter := directory.parameters(unit.type).get(fold(name))):
+        parameter, phase, written_unit = directory.heading(unit.type, name)
         if phase or written_unit:
-            told = {"name": quoted(name.parameter), "parameter": quoted(parameter.parameter)}
+            told = {"name": quoted(name), "parameter": quoted(parameter.parameter)}
             raise FieldError("parameter", say("samples.not-plain", **told))
-    return unit, parameter
+    return parameter
 
 
 def take(
@@ -110,14 +103,20 @@ def _by_unit(
         raise FieldError("at", say("samples.wrong-time", at=at))
     columns: _Columns = {"at": series.at, "value": series.value}
     columns |= {"quality": series.quality} if series.quality and any(series.quality) else {}
-    first, last = (resolve(directory, series, _moment(at)) for at in ends)
-    if first == last:
-        yield first[0], first[1].parameter, columns
+
+    def holder(at: int) -> KnownAsset:
+        return directory.asset(series.distance, series.substation, series.asset, _moment(at))
+
+    if len(units := set(map(holder, set(ends)))) == 1:
+        yield (
+            (unit := units.pop()),
+            parameter_of(directory, unit, series.parameter).parameter,
+            columns,
+        )
         return
-    holders = [resolve(directory, series, _moment(at)) for at in series.at]
-    places = group_by(range(len(holders)), lambda n: (holders[n][0], holders[n][1].parameter))
-    for (unit, parameter), own in places.items():
-        yield unit, parameter, {name: [each[n] for n in own] for name, each in columns.items()}
+    for unit, own in group_by(range(len(series.at)), lambda n: holder(series.at[n])).items():
+        part = {name: [each[n] for n in own] for name, each in columns.items()}
+        yield unit, parameter_of(directory, unit, series.parameter).parameter, part
 
 
 def _moment(milliseconds: int) -> datetime:
