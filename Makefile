@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo check test lint bench chaos asyncapi client
+.PHONY: setup demo stack images check test lint bench chaos asyncapi client
 
 setup: .venv/installed
 
@@ -14,6 +14,20 @@ setup: .venv/installed
 
 demo: setup
 	$(BIN)/tracwell demo
+
+# The first time: make stack ZONE=Europe/Kyiv. With images from `make images`, add BUILD=no.
+stack:
+	@$(PYTHON) scripts/stack.py infra
+
+# Every image in one file, for `docker load` at a site with no internet. It needs no secrets.
+images: export TRACWELL_ZONE = UTC
+images:
+	cd infra && for name in TRACWELL_SECRET POSTGRES_PASSWORD TRACWELL_INGEST_PASSWORD \
+	    TRACWELL_RESOURCE_PASSWORD TRACWELL_RISK_PASSWORD TRACWELL_PLANNER_PASSWORD; \
+	  do export $$name=unused; done && \
+	  docker compose build && docker compose --profile unused pull postgres kafka && \
+	  docker save --output ../tracwell-images.tar \
+	    $$(docker compose --profile unused config --images | sort -u)
 
 # Tests start many processes, each of which compiles the source anew where it may not keep bytecode.
 # The chaos trial runs alone: its dozen processes would starve other tests past their time limits.

@@ -8,7 +8,8 @@ COPY . /source
 RUN /opt/tracwell/bin/pip install --no-cache-dir --constraint /source/constraints.txt /source
 
 FROM base
-RUN useradd --uid 10001 --user-group --create-home --shell /usr/sbin/nologin tracwell
+RUN useradd --uid 10001 --user-group --create-home --shell /usr/sbin/nologin tracwell \
+    && install --directory --owner tracwell /home/tracwell/spool
 COPY --from=build /opt/tracwell /opt/tracwell
 ENV PATH=/opt/tracwell/bin:$PATH PYTHONUNBUFFERED=1
 # By number, so that an orchestrator can tell that it is not root.

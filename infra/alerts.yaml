@@ -7,6 +7,11 @@ groups:
         for: 2m
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.instance }} does not answer Prometheus"}
+      - alert: TracwellReplicaVanished
+        expr: max by (service) (tracwell_replicas_vanished) > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: "a replica of {{ $labels.service }} is gone, and did not shut down"}
       - alert: TracwellServiceDown
         expr: max by (service) (tracwell_service_up) == 0
         for: 2m

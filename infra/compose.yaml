@@ -1,8 +1,9 @@
-# Tracwell on Kafka and Postgres. Secrets come from infra/.env; see docs/deployment.md.
+# Tracwell on Kafka and Postgres. `make stack` starts it; settings go in infra/.env.
+# See docs/deployment.md.
 name: tracwell
 
 x-image: &image
-  image: ${TRACWELL_IMAGE:-tracwell:0.1.0}
+  image: ${TRACWELL_IMAGE:-tracwell:0.3.0}
   pull_policy: never  # `docker compose build` makes it, from the console's entry
   logging: {driver: local}  # which rotates them
   read_only: true
@@ -10,30 +11,60 @@ x-image: &image
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 
+x-certs: &certs ./certs:/home/tracwell/certs:ro  # so that `certs/ca.pem` means the same inside
+
+x-env-files: &env-files
+  - {path: .env, required: false}
+  - {path: "${TRACWELL_ENV_FILE:-tracwell.env}", required: false}
+
+# Those files reach every container whole. So their secrets are emptied here, and each service
+# then lists the ones that it needs. To Tracwell, an empty variable is unset.
+x-hidden: &hidden
+  POSTGRES_PASSWORD: ""
+  TRACWELL_INGEST_PASSWORD: ""
+  TRACWELL_RESOURCE_PASSWORD: ""
+  TRACWELL_RISK_PASSWORD: ""
+  TRACWELL_PLANNER_PASSWORD: ""
+  TRACWELL_POSTGRES_URL: ""
+  TRACWELL_TOKEN: ""
+x-not-for-mail: &not-for-mail
+  TRACWELL_SMTP_PASSWORD: ""
+x-not-console: &not-console
+  TRACWELL_OIDC_CLIENT_SECRET: ""
+  TRACWELL_TLS_CERT: ""
+  TRACWELL_TLS_KEY: ""
+x-not-on-kafka: &not-on-kafka
+  TRACWELL_KAFKA_USERNAME: ""
+  TRACWELL_KAFKA_PASSWORD: ""
+
 x-service: &service
   <<: *image
   restart: unless-stopped
   stop_grace_period: 30s
-  env_file:
-    - {path: "${TRACWELL_ENV_FILE:-tracwell.env}", required: false}  # further TRACWELL_* settings
+  env_file: *env-files
+  volumes: [*certs]
+  mem_limit: ${TRACWELL_SERVICE_MEMORY:-1500m}
   depends_on:
-    postgres: {condition: service_healthy}
-    kafka: {condition: service_healthy}
+    postgres: {condition: service_healthy, required: false}  # your own may replace either
+    kafka: {condition: service_healthy, required: false}
   healthcheck:
     test:
       - CMD
       - python
       - -c
       - >-
-        import os, urllib.request as web;
-        web.build_opener(web.ProxyHandler({}))
-        .open(f"http://127.0.0.1:{os.environ['TRACWELL_PORT']}/health/ready", timeout=8)
+        import os, ssl, urllib.request as web;
+        scheme = "https" if os.environ.get("TRACWELL_TLS_CERT") else "http";
+        own = web.HTTPSHandler(context=ssl._create_unverified_context());
+        web.build_opener(web.ProxyHandler({}), own)
+        .open(f"{scheme}://127.0.0.1:{os.environ['TRACWELL_PORT']}/health/ready", timeout=8)
     interval: 10s
     timeout: 10s
     retries: 3
     start_period: 90s
 
 x-settings: &settings
+  <<: *hidden
   TRACWELL_SECRET: ${TRACWELL_SECRET:?set it in infra/.env}
   TRACWELL_ZONE: ${TRACWELL_ZONE:?set it in infra/.env, such as Europe/Kyiv}
   TRACWELL_HOST: 0.0.0.0  # within the container; only the console is published
@@ -41,17 +72,18 @@ x-settings: &settings
   MALLOC_ARENA_MAX: "2"  # or glibc keeps freed memory apart for each thread
 
 x-on-kafka: &on-kafka
-  <<: *settings
-  TRACWELL_KAFKA: kafka:9092
+  <<: [*settings, *not-console]
+  TRACWELL_KAFKA: ${TRACWELL_KAFKA:-kafka:9092}
 
 services:
   ingest:
     <<: *service
     command: [serve, ingest]
+    mem_limit: ${TRACWELL_INGEST_MEMORY:-4g}  # uploads in /tmp count too
     deploy: {replicas: "${TRACWELL_INGEST_REPLICAS:-1}"}
     environment:
-      <<: *on-kafka
-      TRACWELL_DATABASE_URL: postgresql://tracwell_ingest@postgres/tracwell_ingest
+      <<: [*on-kafka, *not-for-mail]
+      TRACWELL_DATABASE_URL: postgresql://tracwell_ingest@${TRACWELL_POSTGRES_HOST:-postgres}/tracwell_ingest
       PGPASSWORD: ${TRACWELL_INGEST_PASSWORD:?set it in infra/.env}
 
   resource:
@@ -59,8 +91,8 @@ services:
     command: [serve, resource]
     deploy: {replicas: "${TRACWELL_RESOURCE_REPLICAS:-1}"}
     environment:
-      <<: *on-kafka
-      TRACWELL_DATABASE_URL: postgresql://tracwell_resource@postgres/tracwell_resource
+      <<: [*on-kafka, *not-for-mail]
+      TRACWELL_DATABASE_URL: postgresql://tracwell_resource@${TRACWELL_POSTGRES_HOST:-postgres}/tracwell_resource
       PGPASSWORD: ${TRACWELL_RESOURCE_PASSWORD:?set it in infra/.env}
 
   risk:
@@ -68,8 +100,8 @@ services:
     command: [serve, risk]
     deploy: {replicas: "${TRACWELL_RISK_REPLICAS:-1}"}
     environment:
-      <<: *on-kafka
-      TRACWELL_DATABASE_URL: postgresql://tracwell_risk@postgres/tracwell_risk
+      <<: [*on-kafka, *not-for-mail]
+      TRACWELL_DATABASE_URL: postgresql://tracwell_risk@${TRACWELL_POSTGRES_HOST:-postgres}/tracwell_risk
       PGPASSWORD: ${TRACWELL_RISK_PASSWORD:?set it in infra/.env}
 
   planner:
@@ -78,7 +110,7 @@ services:
     deploy: {replicas: "${TRACWELL_PLANNER_REPLICAS:-1}"}
     environment:
       <<: *on-kafka
-      TRACWELL_DATABASE_URL: postgresql://tracwell_planner@postgres/tracwell_planner
+      TRACWELL_DATABASE_URL: postgresql://tracwell_planner@${TRACWELL_POSTGRES_HOST:-postgres}/tracwell_planner
       PGPASSWORD: ${TRACWELL_PLANNER_PASSWORD:?set it in infra/.env}
 
   console:
@@ -87,11 +119,12 @@ services:
     command: [serve, console]
     deploy: {replicas: "${TRACWELL_CONSOLE_REPLICAS:-1}"}
     environment:
-      <<: *settings
+      <<: [*settings, *not-for-mail, *not-on-kafka]
       TRACWELL_INGEST_URL: http://ingest:8000
       TRACWELL_RESOURCE_URL: http://resource:8000
       TRACWELL_RISK_URL: http://risk:8000
       TRACWELL_PLANNER_URL: http://planner:8000
+    volumes: [*certs, "./console-tls:/home/tracwell/console-tls:ro"]
     depends_on: [ingest, resource, risk, planner]
     ports:
       # Any free port unless told, so that replicas do not collide.
@@ -101,13 +134,30 @@ services:
   admin:
     <<: *image
     profiles: [admin]
+    volumes: [*certs]
     depends_on:
-      postgres: {condition: service_healthy}
+      postgres: {condition: service_healthy, required: false}
     environment:
-      TRACWELL_POSTGRES_URL: postgresql://postgres@postgres/postgres
+      TRACWELL_POSTGRES_URL: ${TRACWELL_POSTGRES_URL:-postgresql://postgres@${TRACWELL_POSTGRES_HOST:-postgres}/postgres}
       PGPASSWORD: ${POSTGRES_PASSWORD:?set it in infra/.env}
+      PGSSLMODE:
+      PGSSLROOTCERT:
+
+  # For links that this machine can reach. It gets none of the stack's secrets.
+  gateway:
+    <<: *image
+    profiles: [gateway]
+    command: [gateway, gateway/gateway.toml]
+    restart: unless-stopped
+    mem_limit: 500m
+    env_file:
+      - {path: gateway/gateway.env, required: false}  # TRACWELL_TOKEN, and any MQTT passwords
+    volumes:
+      - ./gateway:/home/tracwell/gateway:ro
+      - spool:/home/tracwell/spool
 
   postgres:
+    extends: {file: bundled.yaml, service: "bundled${TRACWELL_POSTGRES_HOST:+-off}"}
     image: postgres:18.6
     restart: unless-stopped
     stop_grace_period: 60s
@@ -138,7 +188,9 @@ services:
       start_period: 60s
 
   kafka:
+    extends: {file: bundled.yaml, service: "bundled${TRACWELL_KAFKA:+-off}"}
     image: apache/kafka:4.4.0
+    mem_limit: ${TRACWELL_KAFKA_MEMORY:-2g}  # Java's heap is 1 GB
     restart: unless-stopped
     stop_grace_period: 60s
     logging: {driver: local}
@@ -170,3 +222,9 @@ services:
 volumes:
   postgres:
   kafka:
+  spool:
+
+networks:
+  default:
+    # Not named after the project, which a restore renames: Prometheus and subscribers join it.
+    name: ${TRACWELL_NETWORK:-tracwell_default}

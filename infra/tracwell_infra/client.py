@@ -15,6 +15,7 @@ from tracwell_shared.client.answers import Receipt
 from tracwell_shared.client.route import Json, Page, Problem, Route
 from tracwell_shared.contracts.status import ServiceStatus, SystemStatus
 from tracwell_shared.errors import BadInput, Unavailable, file_errors
+from tracwell_shared.version import HEADER, why_incompatible
 from tracwell_shared.web.paging import LARGEST_PAGE
 
 T = TypeVar("T")
@@ -47,6 +48,7 @@ class Client:
             )
         except httpx.InvalidURL as error:
             raise BadInput(f"--url: {error}") from None
+        self.is_version_checked = False
 
     def __enter__(self) -> Self:
         return self
@@ -68,6 +70,11 @@ class Client:
 
     def response(self, route: Route[Any], /, **parameters: Any) -> httpx.Response:
         """The keywords are the route's parameters, except `json` and `files`, which are a body."""
+        if route.method != "GET" and not self.is_version_checked:
+            # Otherwise an older server would store the write, and we would misread its answer.
+            if cause := why_incompatible(self.send("GET", "/health/live").headers.get(HEADER)):
+                raise Unavailable(cause)
+            self.is_version_checked = True
         body = {name: parameters.pop(name) for name in ("json", "files") if name in parameters}
         return self.send(route.method, *route.address(parameters), **body)
 

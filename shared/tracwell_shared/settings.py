@@ -47,6 +47,9 @@ class Settings(BaseModel):
     namespace: str = Field(default="tracwell", pattern=r"^[a-z][a-z0-9_]{0,39}$")
     host: str = "127.0.0.1"
     port: int = Field(default=8000, ge=0, le=65535)
+    tls_cert: FilePath | None = None
+    """With it, `serve` speaks HTTPS."""
+    tls_key: FilePath | None = None
     console_url: BaseUrl | None = None
     """The address at which people reach the console, for labels, letters and invitations."""
     inbound: bool = False
@@ -98,8 +101,10 @@ class Settings(BaseModel):
         return settings
 
     @model_validator(mode="after")
-    def _kafka_security_is_whole(self) -> Self:
+    def _security_is_whole(self) -> Self:
         """Half of it would connect with less protection than was meant."""
+        if self.tls_key and not self.tls_cert:
+            raise ValueError("TRACWELL_TLS_KEY needs TRACWELL_TLS_CERT")
         if bool(self.kafka_username) != bool(self.kafka_password):
             raise ValueError("TRACWELL_KAFKA_USERNAME and TRACWELL_KAFKA_PASSWORD go together")
         if self.kafka_key_file and not self.kafka_cert_file:

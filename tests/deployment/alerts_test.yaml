@@ -54,6 +54,10 @@ tests:
       - {series: 'tracwell_consumer_stuck{service="ingest"}', values: 1x30}
       - {series: 'tracwell_topic_warnings{topic="registry"}', values: 1x30}
       - {series: 'tracwell_parked{service="risk"}', values: 1x30}
+      - {series: 'tracwell_replicas_vanished{service="risk"}', values: 1x30}
+      - {series: 'tracwell_gateway_silent{gateway="G"}', values: 1x30}
+      - {series: 'tracwell_gateway_faults{gateway="G"}', values: 2x30}
+      - {series: 'tracwell_gateway_spool_nearly_full{gateway="G"}', values: 1x30}
       - {series: 'tracwell_worker_fault{worker="ingest-relay"}', values: 1x30}
       - {series: 'tracwell_event_latency_seconds_bucket{service="resource", le="30"}', values: 0x30}
       - {series: 'tracwell_event_latency_seconds_bucket{service="resource", le="100"}', values: 0+9x30}
@@ -71,5 +75,9 @@ tests:
           - {labels: '{alertname="TracwellLagUnknown"}', value: 1}
           - {labels: '{alertname="TracwellTopicLosesRecords"}', value: 1}
           - {labels: '{alertname="TracwellParked"}', value: 1}
+          - {labels: '{alertname="TracwellReplicaVanished"}', value: 1}
+          - {labels: '{alertname="TracwellGatewaySilent"}', value: 1}
+          - {labels: '{alertname="TracwellGatewayFaults"}', value: 1}
+          - {labels: '{alertname="TracwellGatewaySpoolFull"}', value: 1}
           - {labels: '{alertname="TracwellWorkerFailing"}', value: 1}
           - {labels: '{alertname="TracwellSlowEvents"}', value: 1}

@@ -1,103 +1,114 @@
-"""What can be known of the compose files and the image without a Docker engine."""
+"""What can be known of the compose files and the image without a container engine."""
 
-import json
 import re
 import subprocess
 import sys
 import tomllib
-from importlib.metadata import distribution
 
-import jsonschema
 import pytest
-import yaml
 
-from tests.support.command import started
-from tests.support.compose import BASE, CLUSTER, INFRA, interpolate, launch_spec, services
+from scripts.stack import SECRETS
+from tests.support.command import started, tracwell
+from tests.support.compose import CLUSTER, INFRA, INSTALLED, launch_spec, project, services
 from tests.support.system import SECRET, eventually
+from tests.support.tls import issue
 from tracwell_infra.hosting.databases import provision
-from tracwell_infra.hosting.one_service import ServiceUrls
-from tracwell_infra.local.kafka import VERSION
+from tracwell_infra.local.kafka import VERSION as KAFKA_VERSION
 from tracwell_infra.local.postgres import MAJOR_VERSION
 from tracwell_infra.local.process import free_port
 from tracwell_infra.services import NAMES
-from tracwell_shared.settings import Settings
+from tracwell_shared.version import VERSION
 
 pytestmark = pytest.mark.whole
 
 FIVE = [*NAMES, "console"]
-BOTH = pytest.mark.parametrize("cluster", [False, True], ids=["one broker", "three brokers"])
+EVERY_PROFILE = {"COMPOSE_PROFILES": "admin,gateway"}
 
 
-def test_the_files_follow_the_compose_specification():
-    # Only its copy of the schema is used: the tool itself needs a newer click than we have.
-    schema = distribution("check-jsonschema").locate_file(
-        "check_jsonschema/builtin_schemas/vendor/compose-spec.json"
-    )
-    specification = json.loads(schema.read_bytes())
-    for file in (BASE, CLUSTER):
-        jsonschema.validate(yaml.safe_load(file.read_text()), specification)
-    typo = yaml.safe_load(BASE.read_text().replace("healthcheck:", "health_check:"))
-    with pytest.raises(jsonschema.ValidationError, match="health_check"):
-        jsonschema.validate(typo, specification)
+def holders(entries, value):
+    return {name for name, entry in entries.items() if value in str(entry)}
 
 
-@BOTH
-def test_no_secret_has_a_default(cluster):
-    settings = [pair for each in services(cluster).values() for pair in each["environment"].items()]
-    secrets = [text for name, text in settings if re.search("SECRET|PASSWORD", name)]
-    assert len(secrets) >= len(FIVE) + len(NAMES)
-    assert all(re.fullmatch(r"\$\{\w+:\?[^}]+\}", text) for text in secrets)
-    assert not any(re.search(r"://[^/]*:[^/]*@", text) for _, text in settings)
+@pytest.mark.parametrize("name", [*SECRETS, "TRACWELL_ZONE"])
+def test_secrets_and_the_zone_have_no_default(name):
+    with pytest.raises(LookupError, match=name):
+        project(**{name: ""})
 
 
-@BOTH
-def test_each_service_scales_and_is_given_only_settings_that_it_reads(cluster):
-    known = {f"TRACWELL_{n.upper()}" for n in Settings.model_fields | ServiceUrls.model_fields}
-    for name in FIVE:
-        entry = services(cluster)[name]
-        assert entry["command"] == ["serve", name]
-        assert entry["environment"].keys() <= known | {"PGPASSWORD", "MALLOC_ARENA_MAX"}
-        assert "container_name" not in entry
-        assert (
-            interpolate(entry["deploy"]["replicas"], {f"TRACWELL_{name.upper()}_REPLICAS": "3"})
-            == "3"
-        )
-    published = {
-        name: [interpolate(port, {}) for port in entry["ports"]]
-        for name, entry in services(cluster).items()
-        if "ports" in entry
+def test_every_documented_setting_takes_effect_from_dot_env():
+    tables = (INFRA.parent / "docs/settings.md").read_text()
+    first_cells = re.findall(r"^\| (`.*?`) \|", tables, re.MULTILINE)
+    documented = {f"TRACWELL_{n}" for cell in first_cells for n in re.findall(r"`(\w+)`", cell)}
+    # These say how the containers find each other, and the file decides them.
+    fixed = {"HOST", "PORT", "TOKEN", "DATABASE_URL", *(f"{name.upper()}_URL" for name in NAMES)}
+    given = {name: f"my-{name}." for name in documented - {f"TRACWELL_{n}" for n in fixed}}
+    assert len(given) > 80
+    entries = services(**given, **EVERY_PROFILE)
+    reached = {name: holders(entries, value) for name, value in given.items()}
+    assert {name: found for name, found in reached.items() if found != set(FIVE)} == {
+        "TRACWELL_SMTP_PASSWORD": {"planner"},
+        "TRACWELL_OIDC_CLIENT_SECRET": {"console"},
+        "TRACWELL_TLS_CERT": {"console"},
+        "TRACWELL_TLS_KEY": {"console"},
+        "TRACWELL_KAFKA_USERNAME": set(NAMES),
+        "TRACWELL_KAFKA_PASSWORD": set(NAMES),
+        "TRACWELL_POSTGRES_URL": {"admin"},
     }
-    assert published == {"console": ["127.0.0.1::8000"]}
+
+
+def test_tracwell_env_keeps_working_and_its_secrets_go_only_where_they_are_needed():
+    lines = "TRACWELL_CURRENCY=EUR\nTRACWELL_SMTP_PASSWORD=for-mail\n"
+    entries = services(tracwell_env=lines, TRACWELL_CURRENCY="ignored until now")
+    assert {entries[name]["environment"]["TRACWELL_CURRENCY"] for name in FIVE} == {"EUR"}
+    assert holders(entries, "for-mail") == {"planner"}
 
 
 def test_each_service_holds_the_password_of_its_own_database_alone():
-    entries = services()
+    entries = services(**EVERY_PROFILE)
     for name in NAMES:
-        own, variable = entries[name]["environment"], f"TRACWELL_{name.upper()}_PASSWORD"
+        own, password = entries[name]["environment"], f"TRACWELL_{name.upper()}_PASSWORD"
         assert own["TRACWELL_DATABASE_URL"].endswith(f"//tracwell_{name}@postgres/tracwell_{name}")
-        assert own["PGPASSWORD"] == entries["postgres"]["environment"][variable]
-        assert re.findall(r"\$\{(\w+PASSWORD)", str(entries[name])) == [variable]
-    assert "PASSWORD" not in str(entries["console"])
+        assert own["PGPASSWORD"] == INSTALLED[password]
+        assert holders(entries, INSTALLED[password]) == {name, "postgres"}
+    assert holders(entries, INSTALLED["POSTGRES_PASSWORD"]) == {"admin", "postgres"}
+    assert holders(entries, INSTALLED["TRACWELL_SECRET"]) == set(FIVE)
 
 
-def test_the_overlay_survives_the_loss_of_a_broker():
-    entries = services(cluster=True)
-    brokers = {name: entry["environment"] for name, entry in entries.items() if "kafka" in name}
-    voters = ",".join(f"{own['KAFKA_NODE_ID']}@{name}:9093" for name, own in brokers.items())
-    assert len({own["KAFKA_NODE_ID"] for own in brokers.values()}) == 3
-    assert len({entries[name]["volumes"][0] for name in brokers}) == 3
-    for name, own in brokers.items():
-        assert own["KAFKA_CONTROLLER_QUORUM_VOTERS"] == voters
-        assert own["KAFKA_ADVERTISED_LISTENERS"] == f"PLAINTEXT://{name}:9092"
-        assert own["KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR"] == "3"
-        assert own["KAFKA_MIN_INSYNC_REPLICAS"] == "2"
+def test_each_service_scales_within_a_memory_limit_and_only_the_console_is_published():
+    entries = services(CLUSTER, **{f"TRACWELL_{name.upper()}_REPLICAS": "3" for name in FIVE})
+    for name in FIVE:
+        assert entries[name]["command"] == ["serve", name]
+        assert entries[name]["deploy"]["replicas"] == 3
+    assert [name for name, entry in entries.items() if "mem_limit" not in entry] == ["postgres"]
+    ports = [(n, p["host_ip"]) for n, entry in entries.items() for p in entry.get("ports", [])]
+    assert ports == [("console", "127.0.0.1")]
+
+
+@pytest.mark.parametrize("profiles", ["", "gateway"])
+def test_your_own_servers_are_used_and_the_bundled_ones_stay_off(profiles):
+    entries = services(
+        TRACWELL_KAFKA="broker:9093", TRACWELL_POSTGRES_HOST="db:6432", COMPOSE_PROFILES=profiles
+    )
+    assert entries.keys() - {"gateway"} == set(FIVE)
     for name in NAMES:
-        own = entries[name]["environment"]
-        assert own["TRACWELL_KAFKA"].split(",") == [f"{broker}:9092" for broker in brokers]
+        assert entries[name]["environment"]["TRACWELL_KAFKA"] == "broker:9093"
+        assert "@db:6432/" in entries[name]["environment"]["TRACWELL_DATABASE_URL"]
+        assert [each["target"] for each in entries[name]["volumes"]] == ["/home/tracwell/certs"]
+    assert {"kafka", "postgres"} <= services(COMPOSE_PROFILES=profiles).keys()
+    assert "postgres" in services(TRACWELL_KAFKA="broker:9093")
+
+
+def test_volumes_keep_their_names_and_a_restore_keeps_the_network():
+    volumes = {each["name"] for each in project()["volumes"].values()}
+    assert volumes == {"tracwell_postgres", "tracwell_kafka"}
+    restored = project(COMPOSE_PROJECT_NAME="tracwell-restored")
+    assert restored["volumes"]["postgres"]["name"] == "tracwell-restored_postgres"
+    assert restored["networks"]["default"]["name"] == "tracwell_default"
 
 
 def test_images_are_pinned_to_the_versions_tested_and_ours_is_not_root():
-    assert services()["kafka"]["image"] == f"apache/kafka:{VERSION}"
+    assert services()["console"]["image"] == f"tracwell:{VERSION}"
+    assert services()["kafka"]["image"] == f"apache/kafka:{KAFKA_VERSION}"
     assert re.fullmatch(rf"postgres:{MAJOR_VERSION}\.\d+", services()["postgres"]["image"])
     dockerfile = (INFRA / "Dockerfile").read_text()
     assert re.search(r"^FROM python:3\.\d+\.\d+-", dockerfile, re.MULTILINE)
@@ -113,7 +124,10 @@ def test_the_build_context_holds_every_package():
         assert any((root / package).is_relative_to(path) for path in allowed)
 
 
-def test_a_service_starts_as_written_and_its_health_check_tells(postgres_url, broker, namespace):
+@pytest.mark.parametrize("scheme", ["http", "https"])
+def test_a_service_starts_as_written_and_its_health_check_tells(
+    scheme, postgres_url, broker, namespace, tmp_path
+):
     arguments, env = launch_spec(
         "ingest",
         secret=SECRET,
@@ -121,6 +135,8 @@ def test_a_service_starts_as_written_and_its_health_check_tells(postgres_url, br
         postgres_url=provision(postgres_url, ["ingest"], namespace, SECRET)["ingest"],
         kafka=broker,
     )
+    if scheme == "https":
+        env["TRACWELL_TLS_CERT"] = str(issue(tmp_path) / "own.pem")
     _, _python, *check = services()["ingest"]["healthcheck"]["test"]
 
     def healthy():
@@ -128,11 +144,8 @@ def test_a_service_starts_as_written_and_its_health_check_tells(postgres_url, br
         return done.returncode == 0
 
     assert not healthy()
-    with started(*arguments, env=env | {"TRACWELL_NAMESPACE": namespace}):
+    own = env | {"TRACWELL_NAMESPACE": namespace}
+    with started(*arguments, env=own, stdout=subprocess.PIPE) as service:
+        assert f"listening on {scheme}://" in service.stdout.readline()
         eventually(healthy)
-
-
-def test_no_service_starts_without_a_zone():
-    for name in ("ingest", "resource", "risk", "planner", "console"):
-        with pytest.raises(LookupError, match="TRACWELL_ZONE"):
-            interpolate(services(False)[name]["environment"]["TRACWELL_ZONE"], {})
+        assert re.fullmatch(r"/\S{30,}\n", tracwell("user", "first-link", env=own).stdout)

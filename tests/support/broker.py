@@ -1,6 +1,9 @@
-"""Chooses the tests' broker: one given, a container, local Apache Kafka, or last a mock."""
+"""Chooses the tests' broker: one given, the shipped version of Kafka, or last a mock."""
 
 import os
+import shutil
+import subprocess
+import time
 from collections.abc import Callable
 from contextlib import closing, contextmanager, nullcontext
 from functools import cache
@@ -10,10 +13,13 @@ import pytest
 from kafka import KafkaAdminClient, KafkaConsumer, TopicPartition
 from kafka.admin import ConfigResource, ConfigResourceType, OffsetSpec
 
+from tests.support.compose import services
 from tracwell_infra.local.kafka import VERSION, LocalKafka, kafka_command
-from tracwell_infra.local.process import free_port
+from tracwell_infra.local.process import LOOPBACK, free_port
 from tracwell_shared.errors import Unavailable
 from tracwell_shared.transports.kafka.cluster import Cluster
+
+IMAGE = f"apache/kafka:{VERSION}"
 
 
 class Choice(NamedTuple):
@@ -26,11 +32,11 @@ class Choice(NamedTuple):
 def choose():
     if address := os.environ.get("TRACWELL_TEST_KAFKA"):
         return Choice(f"TRACWELL_TEST_KAFKA at {address}", lambda _: nullcontext(address))
-    if docker_answers():
-        return Choice("Kafka in a container", _container)
-    if why_not := why_no_local_kafka():
-        return Choice(f"confluent-kafka's mock cluster ({why_not})", _mock, is_mock=True)
-    return Choice(f"Apache Kafka {VERSION}, local", _local)
+    if not (why_not := why_no_local_kafka()):
+        return Choice(f"Apache Kafka {VERSION}, local", _local)
+    if not why_no_images(IMAGE):
+        return Choice(f"Apache Kafka {VERSION}, in a container", _container)
+    return Choice(f"confluent-kafka's mock cluster ({why_not})", _mock, is_mock=True)
 
 
 @cache
@@ -51,22 +57,36 @@ def need_local_kafka():
         unavailable(reason)
 
 
-@cache
-def docker_answers():
-    import docker
+def why_no_images(*images):
+    """Pulls those that are missing."""
 
-    try:
-        return docker.from_env(timeout=3).ping()
-    except Exception:
-        return False
+    def fails(*arguments):
+        return subprocess.run(["docker", *arguments], capture_output=True).returncode
+
+    if not shutil.which("docker") or fails("info"):
+        return "no Docker engine answers"
+    for image in images:
+        if fails("image", "inspect", image) and fails("pull", image):
+            return f"the image {image} cannot be pulled"
+    return None
 
 
 @contextmanager
 def _container(_folder):
-    from testcontainers.kafka import KafkaContainer
-
-    with KafkaContainer().with_kraft() as container:
-        yield container.get_bootstrap_server()
+    address = f"{LOOPBACK}:{free_port()}"
+    settings = services()["kafka"]["environment"] | {
+        "KAFKA_CONTROLLER_QUORUM_VOTERS": "1@localhost:9093",
+        "KAFKA_ADVERTISED_LISTENERS": f"PLAINTEXT://{address}",
+    }
+    options = [f"--env={name}={value}" for name, value in settings.items()]
+    command = ["docker", "run", "--rm", "--detach", f"--publish={address}:9092", *options, IMAGE]
+    container = subprocess.check_output(command, text=True).strip()
+    try:
+        while b"Kafka Server started" not in subprocess.check_output(["docker", "logs", container]):
+            time.sleep(0.5)
+        yield address
+    finally:
+        subprocess.run(["docker", "stop", container], capture_output=True)
 
 
 @contextmanager

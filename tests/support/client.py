@@ -4,6 +4,10 @@ from tracwell_infra import client
 
 
 class Client(client.Client):
+    def __init__(self, url, token):
+        super().__init__(url, token)
+        self.is_version_checked = True  # the upgrade tests fill older releases with it
+
     def get(self, path, **query):
         return self.send("GET", path, query).json()
 

@@ -50,7 +50,6 @@ class Process:
             postgres_url=around.linked_databases.get(self.service),
             kafka=around.linked_kafka,
             urls={name: around.replicas[name][self._slot].url for name in NAMES},
-            cluster=len(around.brokers) > 1,
         )
         # Results are compared digit for digit with this process's, so arithmetic must be alike.
         environment |= {k: v for k, v in os.environ.items() if k.startswith(("OPENBLAS_", "NPY_"))}

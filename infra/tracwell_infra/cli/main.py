@@ -5,6 +5,7 @@ import gc
 import os
 import signal
 import sys
+from typing import Annotated
 
 import typer
 
@@ -20,12 +21,14 @@ from tracwell_infra.cli import (
     run,
     scenario,
     simulate,
+    subscribers,
     users,
 )
 from tracwell_infra.cli.reading import ReadingCommand
 from tracwell_infra.cli.terminal import complain
 from tracwell_infra.cli.unknown_settings import warn_of_unknown_settings
 from tracwell_shared.errors import BadInput, Unavailable
+from tracwell_shared.version import VERSION
 
 app = typer.Typer(
     help="Condition, risk and maintenance plans for railway traction substations.",
@@ -41,6 +44,7 @@ app.command()(gateway.gateway)
 app.add_typer(users.app, name="user")
 app.command()(operate.token)
 app.command()(operate.revoke)
+app.command()(subscribers.subscriber)
 app.command("import", cls=ReadingCommand)(imports.import_files)
 app.command("imports")(imports.list_imports)
 app.command()(imports.retract)
@@ -59,6 +63,21 @@ app.command()(operate.rebuild)
 app.command()(operate.refill)
 app.command()(operate.backup)
 app.command()(operate.restore)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"tracwell {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common_options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def _keep_standard_output_for_results() -> None:

@@ -1,7 +1,7 @@
 """Commands for whoever looks after an installation."""
 
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import UTC, timedelta
 from pathlib import Path
 from typing import Annotated, Final
 
@@ -16,7 +16,7 @@ from tracwell_infra.hosting import home
 from tracwell_shared.access import Role, Tokens
 from tracwell_shared.client import routes
 from tracwell_shared.contracts.base import Topic
-from tracwell_shared.contracts.status import TopicStatus
+from tracwell_shared.contracts.status import SystemStatus, TopicStatus
 from tracwell_shared.errors import BadInput, Unavailable, describe
 from tracwell_shared.settings import Settings, from_environment
 
@@ -76,7 +76,7 @@ def revoke(
 def status(
     token: options.Token, url: options.Url = options.DEFAULT_URL, as_json: options.AsJson = False
 ) -> None:
-    """Show each service's lag, parked events and topics.
+    """Show each service's lag, parked events, replicas and topics.
 
     Exits 1 if a service is down, a consumer cannot advance, a topic lacks events, a service is
     ahead of one that it follows, or notices, inbound messages or writes are held up.
@@ -113,6 +113,7 @@ def status(
                 for name, service in system.services.items()
             ),
         )
+        _print_replicas(system)
         _print_topics(topics)
     stuck = [f"{name} cannot advance" for name, own in system.services.items() if own.stuck]
     stuck += system.ahead.values()
@@ -122,6 +123,24 @@ def status(
     blocked = [each for own in system.services.values() for each in own.blocked]
     if troubles := [*system.down.values(), *blocked, *stuck, *lacking, *differing]:
         raise Unavailable("; ".join(troubles))
+
+
+def _print_replicas(system: SystemStatus) -> None:
+    print_table(
+        "Replicas",
+        ["service", "host", "version", "last seen, UTC", "state"],
+        (
+            [
+                name,
+                each.host,
+                each.version,
+                f"{each.seen.astimezone(UTC):%Y-%m-%d %H:%M:%S}",
+                "vanished" if each.vanished else "running",
+            ]
+            for name, service in system.services.items()
+            for each in service.replicas
+        ),
+    )
 
 
 def _print_topics(topics: Mapping[Topic, TopicStatus]) -> None:
@@ -215,4 +234,6 @@ def restore(
     with backups.target(data, postgres) as url:
         backups.restore(url, namespace, folder)
     print(f"{manifest.events:,} events were restored, from {manifest.taken_at:%Y-%m-%d %H:%M} UTC")
+    if manifest.version:
+        print(f"The backup was made by Tracwell {manifest.version}")
     complain("Send again whatever came in after that time. On Kafka, start with empty topics.")

@@ -27,6 +27,9 @@ from tracwell_shared.settings import Settings, from_environment
 
 def demo(
     port: options.Port = 0,
+    host: Annotated[
+        str, typer.Option(help="The address to listen on; 0.0.0.0 inside a container.")
+    ] = LOOPBACK,
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives another railway.")] = 1,
     distances: Annotated[int, typer.Option(min=1, max=1000)] = 3,
     scada: Annotated[
@@ -39,8 +42,10 @@ def demo(
     from tracwell_infra.simulation.substation import PLACE, simulated_substation
 
     settings = from_environment(Settings).model_copy(update={"currency": "kUAH"})
+    if host == "0.0.0.0" and port and not settings.console_url:  # no browser can open that address
+        settings = settings.model_copy(update={"console_url": address_of(LOOPBACK, port, None)})
     configure_logs("ERROR")
-    with throwaway(settings, port=port) as system, ExitStack() as parts:
+    with throwaway(settings, host=host, port=port) as system, ExitStack() as parts:
         token = system.tokens.issue("demo", Role.ADMIN)
         folder = Path(parts.enter_context(tempfile.TemporaryDirectory(prefix="tracwell-")))
         with (
@@ -101,9 +106,8 @@ def up(
 
     if kafka and kafka != "local" and not kafka.rpartition(":")[2].isdigit():
         raise BadInput(f"--kafka takes HOST:PORT or local, not {kafka!r}")
-    tls = Tls(tls_cert, tls_key) if tls_cert else None
-    if tls:
-        tls.check()
+    given = from_environment(Settings)
+    tls = Tls.checked(tls_cert or given.tls_cert, tls_key or given.tls_key)
     if not is_loopback(host):
         _prepare_for_network(host, port, tls)
     settings = from_environment(Settings).with_machine_zone()

@@ -13,6 +13,8 @@ from tracwell_shared.settings import PREFIX, Settings
 _OF_COMMANDS = ("url", "token", "postgres_url", *(f"{name}_url" for name in NAMES))
 _OF_COMPOSE = (
     *("image", "env_file", "console_address", "console_ports", "console_replicas"),
+    *("network", "postgres_host", "service_memory", "ingest_memory", "kafka_memory"),
+    *("subscribers_host", "subscribers_port", "subscribers_address"),
     *(f"{name}_{what}" for name in NAMES for what in ("password", "replicas")),
 )
 

@@ -43,6 +43,20 @@ def invite(
         _print_link(url, client.call(routes.invite_user, json=rights | {"name": name}))
 
 
+@app.command("first-link")
+def first_link() -> None:
+    """Run where ingest runs: print a link for `admin`, unless an admin has already signed in."""
+    from tracwell_ingest import accounts
+    from tracwell_shared.storage.database import connect
+
+    settings = from_environment(Settings)
+    if not settings.database_url:
+        raise BadInput("set TRACWELL_DATABASE_URL to ingest's database")
+    with connect(settings.database_url.get_secret_value()) as db, db.transaction():
+        if path := accounts.first_link(db, "admin", "password"):
+            print((settings.console_url or "") + path)
+
+
 @app.command("list")
 def list_users(
     token: options.Token, url: options.Url = options.DEFAULT_URL, as_json: options.AsJson = False

@@ -94,11 +94,16 @@ def installation(
 
 @contextmanager
 def throwaway(
-    settings: Settings, *, port: int = 0, clock: Clock | None = None, calculates: bool = True
+    settings: Settings,
+    *,
+    host: str = LOOPBACK,
+    port: int = 0,
+    clock: Clock | None = None,
+    calculates: bool = True,
 ) -> Iterator[AllInOne]:
     """An embedded installation that leaves nothing behind. `/v1/calc` is slow to load."""
     with ExitStack() as parts:
-        listener = parts.enter_context(reserve(LOOPBACK, port))
+        listener = parts.enter_context(reserve(host, port))
         folder = tempfile.mkdtemp(prefix="tracwell-")
         parts.callback(shutil.rmtree, folder, ignore_errors=True)
         secret = secrets.token_urlsafe(48)

@@ -25,8 +25,11 @@ from tracwell_infra.services import NAMES
 from tracwell_shared.errors import BadInput, Unavailable
 from tracwell_shared.storage import journal, restored
 from tracwell_shared.storage.database import Db, connect, scalar
+from tracwell_shared.version import VERSION
 
 MANIFEST = "manifest.json"
+_DUMP_OPTIONS = ("--format=custom", "--exclude-table-data=replica")
+"""After a restore, the replicas of the original installation would seem to have vanished."""
 DEBIAN_VERSIONS = Path("/usr/lib/postgresql")
 
 
@@ -34,6 +37,8 @@ class Manifest(BaseModel):
     format: Literal[1] = 1
     taken_at: datetime
     """Whatever was acknowledged before this is in the backup."""
+    version: str | None = None
+    """Of the Tracwell that made it. Releases before 0.3.0 gave none."""
     events: int = 0
     sha256: dict[str, str] = {}
 
@@ -78,7 +83,7 @@ def back_up(admin_url: str, namespace: str, folder: Path) -> Manifest:
         # Under another name until it is whole, and for its owner's eyes only.
         draft = Path(tempfile.mkdtemp(prefix=f"{folder.name}.unfinished-", dir=folder.parent))
         parts.callback(shutil.rmtree, draft, ignore_errors=True)
-        manifest = Manifest(taken_at=datetime.now(UTC))
+        manifest = Manifest(taken_at=datetime.now(UTC), version=VERSION)
         # Downstream first. Then no service has seen an event that its publisher's copy lacks,
         # and one that is behind simply catches up.
         for service in reversed(NAMES):
@@ -87,7 +92,7 @@ def back_up(admin_url: str, namespace: str, folder: Path) -> Manifest:
                 db.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
                 snapshot = scalar(db, "SELECT pg_export_snapshot()")
                 manifest.events += sum(journal.heads(db).values())
-                _run(pg_dump, url, "--format=custom", f"--snapshot={snapshot}", f"--file={file}")
+                _run(pg_dump, url, *_DUMP_OPTIONS, f"--snapshot={snapshot}", f"--file={file}")
             _sync(file)
             _run(pg_restore, None, f"--file={os.devnull}", str(file))  # unpacks all of it
             manifest.sha256[service] = _digest(file)

@@ -7,7 +7,7 @@ from pydantic import BaseModel, HttpUrl
 from starlette.types import ASGIApp
 
 from tracwell_infra import services
-from tracwell_infra.hosting.serving import reserve, serving
+from tracwell_infra.hosting.serving import Tls, reserve, serving
 from tracwell_shared.access import Tokens
 from tracwell_shared.errors import BadInput
 from tracwell_shared.oidc import Provider
@@ -32,6 +32,7 @@ def single_service(name: str, settings: Settings) -> Iterator[str]:
         raise BadInput(f"{name} needs {', '.join(missing)} set; there is no default")
     assert settings.secret
     tokens = Tokens(settings.secret.get_secret_value(), Provider.configured(settings))
+    tls = Tls.checked(settings.tls_cert, settings.tls_key)
     with ExitStack() as parts:
         listener = parts.enter_context(reserve(settings.host, settings.port))
         app = (
@@ -39,7 +40,7 @@ def single_service(name: str, settings: Settings) -> Iterator[str]:
             if name == "console"
             else _service(name, settings, tokens, parts)
         )
-        yield parts.enter_context(serving(app, listener))
+        yield parts.enter_context(serving(app, listener, tls=tls))
 
 
 def _console(settings: Settings, tokens: Tokens) -> ASGIApp:

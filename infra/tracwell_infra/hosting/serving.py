@@ -20,14 +20,15 @@ class Tls(NamedTuple):
     certificate: Path
     key: Path | None
 
-    def check(self) -> None:
+    @staticmethod
+    def checked(certificate: Path | None, key: Path | None) -> "Tls | None":
+        if not certificate:
+            return None
         try:
-            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-            context.load_cert_chain(self.certificate, self.key, password="")
+            ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificate, key, password="")
         except OSError as error:
-            raise BadInput(
-                f"{self.certificate} and its key cannot be used for TLS: {error}"
-            ) from None
+            raise BadInput(f"{certificate} and its key cannot be used for TLS: {error}") from None
+        return Tls(certificate, key)
 
 
 def is_loopback(host: str) -> bool:

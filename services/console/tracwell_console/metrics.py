@@ -31,6 +31,9 @@ def exposition(system: SystemStatus) -> bytes:
             name: time.time() - status.backed_up.timestamp() if status.backed_up else math.inf
             for name, status in up.items()
         },
+        ("replicas_vanished", "Replicas that went silent without shutting down."): {
+            name: sum(each.vanished for each in status.replicas) for name, status in up.items()
+        },
         ("parked", "Events and chores set aside."): {
             name: status.parked for name, status in up.items()
         },

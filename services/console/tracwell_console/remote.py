@@ -7,7 +7,13 @@ from starlette.types import Receive, Scope, Send
 
 from tracwell_shared.messages import say
 from tracwell_shared.web.problems import problem
+from tracwell_shared.web.read_limits import is_heavy
 
+READ_DEADLINE_S = 75
+"""How long a service may stay silent on an ordinary read. A frozen replica would never answer.
+A quiet feed ends after a minute, so it needs no more."""
+LONG_DEADLINE_S = 15 * 60
+"""The same for an export, a report for a past day, or a write."""
 _HOP_BY_HOP = {b"host", b"connection", b"keep-alive", b"transfer-encoding", b"upgrade", b"cookie"}
 _ADDED_BY_OUR_SERVER = {"date", "server", "connection", "transfer-encoding"}
 
@@ -19,7 +25,6 @@ class RemoteService:
         self._name = name
         self._url = httpx.URL(url)
         self._client = httpx.AsyncClient(
-            timeout=httpx.Timeout(None, connect=2),
             limits=httpx.Limits(max_connections=None, keepalive_expiry=2),
             trust_env=False,
         )
@@ -33,12 +38,15 @@ class RemoteService:
             self._url.copy_with(raw_path=path + query),
             headers=[(name, value) for name, value in scope["headers"] if name not in _HOP_BY_HOP],
             content=Request(scope, receive).stream() if has_body else None,
-            extensions={"timeout": self._client.timeout.as_dict()},
+            extensions={"timeout": httpx.Timeout(_deadline(scope), connect=2).as_dict()},
         )
         try:
             answer = await self._client.send(outgoing, stream=True)
-        except httpx.TransportError:
-            await problem(503, say("http.service-silent", service=self._name))(scope, receive, send)
+        except httpx.TransportError as error:
+            code = 504 if isinstance(error, httpx.ReadTimeout | httpx.WriteTimeout) else 503
+            await problem(code, say("http.service-silent", service=self._name))(
+                scope, receive, send
+            )
             return
         headers = {n: v for n, v in answer.headers.items() if n not in _ADDED_BY_OUR_SERVER}
         try:
@@ -47,3 +55,9 @@ class RemoteService:
             )
         finally:
             await answer.aclose()
+
+
+def _deadline(scope: Scope) -> float | None:
+    if scope["path"].endswith("/rebuild"):
+        return None  # it takes as long as the data is large, and an operator is watching
+    return LONG_DEADLINE_S if scope["method"] != "GET" or is_heavy(scope) else READ_DEADLINE_S

@@ -19,6 +19,7 @@ from tracwell_console.readings import fields_by_phase, finding
 from tracwell_console.visit import LANGUAGE_COOKIE, Guest, Visit
 from tracwell_shared.client import routes
 from tracwell_shared.readings import without_phase
+from tracwell_shared.version import VERSION
 
 _FORMATS = (
     *("say", "say_all", "reason", "name", "term", "terms", "reading", "cell"),
@@ -80,6 +81,7 @@ def _templates() -> jinja2.Environment:
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, auto_reload=False
     )
     environment.globals.update(
+        tracwell_version=VERSION,
         charts=charts,
         monitor_charts=monitor_charts,
         scenario_charts=scenario_charts,

@@ -1731,6 +1731,14 @@ class TopicStatus(TypedDict):
     warnings_messages: list[Message | None]
 
 
+class ReplicaStatus(TypedDict):
+    host: str
+    version: str
+    started: str
+    seen: str
+    vanished: bool
+
+
 class ServiceStatus(TypedDict):
     service: str
     transport: str
@@ -1748,6 +1756,7 @@ class ServiceStatus(TypedDict):
     blocked: list[str]
     backed_up: str | None
     topics: dict[str, TopicStatus]
+    replicas: list[ReplicaStatus]
 
 
 class Parked(TypedDict):

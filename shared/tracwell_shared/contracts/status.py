@@ -28,6 +28,16 @@ class TopicStatus(Contract):
     warnings_messages: list[Message | None] = []
 
 
+class ReplicaStatus(Contract):
+    host: str
+    version: str
+    started: datetime
+    seen: datetime
+    """Its last heartbeat."""
+    vanished: bool
+    """It has been silent for a minute, did not shut down, and has not been replaced."""
+
+
 class ServiceStatus(Contract):
     service: str
     transport: str
@@ -55,6 +65,7 @@ class ServiceStatus(Contract):
     """When the last backup that was verified began."""
     topics: dict[Topic, TopicStatus] = {}
     """On Kafka: those that it writes, and for ingest the inbound one."""
+    replicas: list[ReplicaStatus] = []
 
 
 class SystemStatus(Contract):

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Mapping
 from functools import partial
+from uuid import uuid4
 from zoneinfo import ZoneInfo
 
 import psycopg
@@ -18,7 +19,7 @@ from tracwell_shared.runtime.service import Clock, Service
 from tracwell_shared.runtime.transport import Transport
 from tracwell_shared.runtime.worker import Worker
 from tracwell_shared.settings import Settings, from_environment
-from tracwell_shared.storage import access, inbox, job_queue, journal, restored, zones
+from tracwell_shared.storage import access, inbox, job_queue, journal, replicas, restored, zones
 from tracwell_shared.storage.database import connect, open_pool
 from tracwell_shared.storage.journal import replay_journal
 from tracwell_shared.storage.migrate import migrate
@@ -46,6 +47,7 @@ class Replica:
         self.transport = transport
         policy = from_environment(service.policy)
         self._started_up, self._disk_full_until = False, 0.0
+        self._id, self._has_replaced = uuid4(), False
         zone = self._open_database(settings)
         self.projector = Projector(service, open_pool(database_url), policy, zone, clock)
         self._access_version: object = None
@@ -53,6 +55,7 @@ class Replica:
         self.workers = [
             Worker(f"{service.name}-calendar", self._follow_calendar),
             Worker(f"{service.name}-revocations", self._follow_revocations),
+            Worker(f"{service.name}-heartbeat", self._send_heartbeats, vital=False),
             *job_worker.workers(self.projector, database_url),
             *(
                 Worker(f"{service.name}-{name}", partial(job, self.projector), vital=False)
@@ -83,6 +86,17 @@ class Replica:
             self.load_access_changes()
             worker.healthy()
             worker.sleep(0.5)
+
+    def _send_heartbeats(self, worker: Worker) -> None:
+        while True:
+            with self.projector.pool.connection(timeout=2) as db:
+                if worker.stopping:
+                    replicas.leave(db, self._id)
+                    return
+                replicas.beat(db, self._id)
+                self._has_replaced = self._has_replaced or replicas.replace_vanished(db, self._id)
+            worker.healthy()
+            worker.sleep(replicas.HEARTBEAT_S)
 
     def start(self) -> None:
         self.service.load_libraries()
@@ -171,4 +185,5 @@ class Replica:
                     *self._disk_fault().values(),
                 ],
                 topics=self.transport.topics(db),
+                replicas=replicas.listed(db),
             )

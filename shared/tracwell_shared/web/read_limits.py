@@ -14,6 +14,12 @@ from tracwell_shared.web.problems import problem
 READS_AT_ONCE, HEAVY_AT_ONCE = POOL_SIZE // 2, 2
 LONGEST_WAIT_S = 20.0
 _HEAVY = re.compile(r"/(export|backtests|trials|preview|what-if|calc/[^/]+)$")
+
+
+def is_heavy(scope: Scope) -> bool:
+    return bool(_HEAVY.search(scope["path"])) or "as_of" in QueryParams(scope["query_string"])
+
+
 _NEVER_WAITS = re.compile(r"/health/|/metrics$|/v1/me$|/v1/services/\w+/status$")
 
 
@@ -26,7 +32,7 @@ class ReadLimits:
         if scope["type"] != "http" or _NEVER_WAITS.match(scope["path"]):
             return []
         # Results for another day are not stored, and so are worked out anew.
-        if _HEAVY.search(scope["path"]) or "as_of" in QueryParams(scope["query_string"]):
+        if is_heavy(scope):
             return [self._heavy, self._reads]
         return [self._reads] if scope["method"] == "GET" else []
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracwell_resource.model.monitors.frequent import times_of_people
+from tracwell_resource.model.monitors.frequent import any_frequent, times_of_people
 from tracwell_resource.model.monitors.samples import (
     DAY_US,
     NONE,
@@ -108,7 +108,7 @@ def _that_may_hold_samples(db: Db, arrivals: Arrivals, tracks: Tracks) -> list[_
     return found + [
         span
         for span, rows in zip(in_doubt, stored, strict=True)
-        if len({each.at for each in (*span.arrivals, *rows)}) >= SEVERAL_A_DAY
+        if any_frequent(sorted({each.at for each in (*span.arrivals, *rows)}))
     ]
 
 

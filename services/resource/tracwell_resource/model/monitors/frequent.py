@@ -3,7 +3,9 @@
 See "Samples" in docs/methods/monitors.md.
 """
 
-from collections.abc import Mapping
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -11,6 +13,15 @@ from tracwell_resource.model.monitors.samples import DAY_US, SampleArray
 from tracwell_shared.contracts.records import Source
 from tracwell_shared.numbers import Integers
 from tracwell_shared.reading_sources import SEVERAL_A_DAY
+
+
+def any_frequent(times: Sequence[datetime]) -> bool:
+    """Whether readings at these sorted times could be samples. It spares the work below."""
+    day = timedelta(days=1)
+    return any(
+        bisect_left(times, at + day) - bisect_right(times, at - day) >= SEVERAL_A_DAY
+        for at in times
+    )
 
 
 def times_of_people(readings: Mapping[str, SampleArray], sources: Mapping[int, Source]) -> Integers:
