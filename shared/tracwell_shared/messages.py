@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from functools import cache
 from itertools import zip_longest
 from numbers import Integral, Real
@@ -238,7 +239,18 @@ class Translator:
         if form == "money" and value is not None:
             named = f"\u00a0{self.messages.term(self.currency)}" if self.currency else ""
             return self.marked(f"{value:,.10g}") + named
-        return "" if value is None else self.marked(format(value, form.removeprefix("term")))
+        number = "" if value is None else format(value, form.removeprefix("term"))
+        return self.marked(without_exponent(number))
+
+
+def without_exponent(number: str) -> str:
+    """Python's `1e-06` looks like code to our users. An absurd value would only get longer.
+
+    >>> without_exponent("2.5e-06"), without_exponent("1e+06"), without_exponent("1e+300")
+    ('0.0000025', '1000000', '1e+300')
+    """
+    exponent = number.partition("e")[2]
+    return f"{Decimal(number):f}" if exponent and abs(int(exponent)) <= 15 else number
 
 
 @cache

@@ -44,11 +44,11 @@ def correct(page, row):
 
 
 def test_readings_failures_and_works_are_corrected_or_withdrawn_where_they_are_shown(page, system):
-    page.locator("#protocols").get_by_role("link").click()
+    page.locator("#timeline .protocol").get_by_role("link").click()
     page.get_by_label("resistance").fill(str(AS_NEW["resistance"]))
     page.get_by_label("pressure").fill("")
     press(page, "Save")
-    page.locator("#protocols").get_by_role("link").click()
+    page.locator("#timeline .protocol").get_by_role("link").click()
     expect(page.locator("#history")).to_contain_text("resistance: 300 → 100")
     page.get_by_label("Date and time").fill("2025-05-20T09:00")
     press(page, "Save")

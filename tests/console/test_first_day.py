@@ -100,8 +100,8 @@ def test_a_protocol_by_poles_is_judged_once_the_passport_is_copied(page, system,
     page.goto(f"/assets/{identity}")
     expect(page.locator("#verdict")).to_contain_text("contact resistance is 92 µΩ, above its limit")
 
-    page.locator("#protocols").get_by_role("link", name="Correct").click()
+    page.locator("#timeline .protocol").get_by_role("link", name="Correct").click()
     page.get_by_label("contact resistance, phase B").fill("52")
     page.get_by_role("button", name="Save").click()
-    expect(page.locator("#protocols")).to_contain_text("contact resistance 55;")
+    expect(page.locator("#timeline")).to_contain_text("contact resistance 55;")
     assert {name: value for (*_, name), value in readings(system).items()}["inspection"] == "pass"

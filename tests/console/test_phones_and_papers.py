@@ -10,7 +10,7 @@ from pypdf import PdfReader
 from python_calamine import CalamineWorkbook
 
 from tests.support.browser import PHONE, assert_usable, watched_page
-from tests.support.console import pages, small_railway, visitor
+from tests.support.console import small_railway, visitor
 from tracwell_console.addresses import link
 
 pytestmark = pytest.mark.whole
@@ -44,13 +44,6 @@ def download(system, address, language="uk"):
 def sheets(content):
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
-
-
-def test_every_page_fits_a_phone_and_axe_finds_nothing_serious(phone, system):
-    # One address of each page, the last being the fullest; but an order in each of its states.
-    for path in {re.sub(r"(?<!/order)\?.*", "", path): path for path in pages(system)}.values():
-        phone.goto(path)
-        assert_usable(phone)
 
 
 def test_papers_print_on_a4_with_a_place_to_sign(phone, system):

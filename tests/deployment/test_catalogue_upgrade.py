@@ -47,7 +47,9 @@ def test_stored_telemetry_becomes_samples_and_gives_the_same_ageing(tmp_path):
         client.post("/v1/records", records)
         aged, listed, _ = state(client)
     with up(tmp_path / "data") as (_, access), Client(*access[1::2]) as client:
-        assert (now := state(client))[:2] == (pytest.approx(aged), listed)
+        now = state(client)
+        assert now[0] == pytest.approx(aged)
+        assert now[1] == [each | {"bound": None} for each in listed]
         assert {each["parameter"] for each in now[2]} == OIL.keys()
 
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 import pytest
 
 from tests.planner.test_routines import TODAY, load, report_on
+from tests.support.facts import asset, reading
 from tests.support.outside import sample
 from tests.support.records import facts, refusal, swap, table, undo
 from tests.support.system import running_system
@@ -241,6 +242,25 @@ def test_a_fast_gas_calls_for_a_laboratory_sample_at_once(system):
     assert "700 °C" in fast["text"]
     need = system.get(f"/v1/recommendations/{unit['id']}")
     assert need["at_once"] and need["is_sample"]
+
+
+def test_a_monitors_gas_finding_stands_until_a_laboratory_checks_it(system):
+    levels = {"h2": 10, "ch4": 5, "c2h6": 5, "c2h4": 5, "c2h2": 0}
+    rows = [
+        reading("G", f"{day}T0{hour}:00", levels | {"h2": 400 if day.month == 3 else 10})
+        for day in (date(2025, 2, 20) + timedelta(n) for n in range(116))
+        for hour in range(3)
+    ]
+    types = [{"type": "oil", "like": "oil-transformer-110"}]
+    system.send(types=types, assets=[asset("G", type="oil")], measurements=rows)
+
+    def findings():
+        reasons = system.asset("G", as_of="2025-06-15")["reasons"]
+        return [(each["code"], each["on"]) for each in reasons if "gas" in each["code"]]
+
+    assert findings() == [("verdict.gas-unchecked", "2025-03-31")]
+    system.send(measurements=[reading("G", "2025-06-10T12:00", levels, source="protocol")])
+    assert findings() == []
 
 
 @pytest.mark.whole

@@ -27,10 +27,10 @@ def chromium():
         browser.close()
 
 
-def assert_usable(page):
+def assert_usable(page, with_axe=True):
     """Nothing scrolls sideways, and axe-core finds nothing serious."""
     wide = page.evaluate(_TOO_WIDE)
-    found = Axe().run(page).response["violations"]
+    found = Axe().run(page).response["violations"] if with_axe else []
     serious = [
         (each["id"], each["nodes"][0]["html"][:200])
         for each in found

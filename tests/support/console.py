@@ -39,7 +39,7 @@ def post(client, path, **fields):
 
 def pages(system):
     asset, case = (
-        system.items("/v1/assets", sort="worst")[0]["id"],
+        next(a["id"] for a in system.items("/v1/assets", sort="worst") if a["measured_on"]),
         system.items("/v1/cases")[0]["id"],
     )
     measured = system.items(f"/v1/assets/{asset}/readings")[0]["at"]
@@ -62,7 +62,7 @@ def pages(system):
         *(link(f"/records/{what}", key=first_key(f"{what}s")) for what in ("defect", "extension")),
         *(f"/entry/{form}?id={asset}" for form in ("trip", "acknowledgement")),
         *(f"/assets/{tripped}/trips", f"/assets/{monitored}/signal?parameter=top_oil"),
-        *(f"/assets/{monitored}", "/admin/gateways"),
+        *(f"/assets/{monitored}", "/admin/gateways", "/search?q=Т-1", "/search"),
         *("/examinations", f"/entry/extension?id={asset}", "/cases"),
         link("/measures", key=first_key("failures")),
         *("/distances", "/distances/spending?distance=ЕЧ-1", "/spares"),

@@ -90,7 +90,7 @@ LEAST_ROLE = {
     r"DELETE /v1/(profiles|aliases)|(POST|DELETE) /v1/attachments": "operator",
     r"POST /v1/orders(?!/checks)": "engineer",
     r"(POST|DELETE) /v1/(scenarios(?!/trials)|budgets/proposals)": "engineer",
-    r"GET /v1/crews": "engineer",
+    r"GET /v1/crews|DELETE /v1/gateways": "engineer",
     r"POST /v1/subscriptions/webhooks|\w+ /v1/users|GET /v1/tokens": "admin",
     r"(POST|PUT) /v1/(cases|plans/(?!trials))": "engineer",
     r"\w+ /v1/(revocations|services/\w+/(parked|journal|rebuild|refill))": "admin",

@@ -23,7 +23,8 @@ def test_metrics_follow_the_work_and_feed_every_alert(postgres_url):
             **CATALOGUE, assets=[asset("Q1")], measurements=[reading("Q1", "2025-06-01", WORN)]
         )
         idle = {"links": [], "waiting": 0, "refused": 0, "given_up": 0, "is_nearly_full": False}
-        system.http("POST", "/v1/gateways", json={"name": "G", "version": "1"} | idle)
+        faultless = {"name": "G", "version": "1", "fault_count": 0, "faults": []}
+        system.client.post("/v1/gateways", faultless | idle)
         before = scrape(system)
         system.services.start()
         system.client.catch_up()

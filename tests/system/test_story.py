@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -17,8 +18,10 @@ def blocks(kind):
 
 @pytest.mark.whole
 def test_the_manuals_story_runs_as_it_is_written(tmp_path):
-    (tmp_path / "examples").symlink_to(PROJECT / "examples")
-    script = "".join(blocks("sh")).replace("8000", str(free_port()))
+    shutil.copytree(PROJECT / "examples", tmp_path / "examples")
+    port, gateway = str(free_port()), tmp_path / "examples/year/gateway.toml"
+    gateway.write_text(gateway.read_text().replace("8000", port))
+    script = "".join(blocks("sh")).replace("8000", port)
     stop = "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT\n"
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
     done = subprocess.run(

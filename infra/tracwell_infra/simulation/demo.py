@@ -80,7 +80,7 @@ def add_defects(railway: Railway, today: date) -> None:
         found = {"at": today - timedelta(days_ago), "severity": severity, "note": note}
         railway.tables["defects"].append(place | found)
     oldest = min(railway.tables["assets"], key=lambda row: row["commissioned"])
-    term = {"at": today - timedelta(1600), "until": today + timedelta(225), "note": "Simulated"}
+    term = {"at": today - timedelta(1600), "until": today + timedelta(225), "note": "Приклад"}
     railway.tables["extensions"].append({n: oldest[n] for n in railway.places[0]} | term)
 
 

@@ -35,10 +35,8 @@ def add_monitored_units(tables: dict[str, list[dict[str, Any]]], today: date) ->
     for hour in range(-48, 0):
         wave, at = cos(2 * pi * (hour - 18) / 24), midnight + timedelta(hours=hour)
         values = {"load": 60 + 25 * wave, "top_oil": 52 + 9 * wave, "ambient": 10 + 4 * wave}
-        tables["measurements"] += [
-            PLACE | {"asset": TRANSFORMER, "at": at, "parameter": name, "value": round(value, 1)}
-            for name, value in values.items()
-        ]
+        rounded = {name: round(value, 1) for name, value in values.items()}
+        tables["measurements"].append(PLACE | {"asset": TRANSFORMER, "at": at} | rounded)
     tables["trips"] += [
         PLACE | {"asset": BREAKER, "at": midnight - timedelta(days, hours=7), "current_ka": current}
         for days, current in ((120, 9.8), (45, 14.2), (6, 21.5))

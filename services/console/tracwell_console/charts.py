@@ -152,7 +152,8 @@ def risk_series(words: Language, months: Sequence[answers.MonthlyRisk], risk: an
     return plots.figure(words, data, _DATES)
 
 
-def abc(words: Language, ranked: Sequence[answers.Ranked]) -> Json:
+def abc(words: Language, ranked: Sequence[answers.Ranked], are_coded: bool) -> Json:
+    """`are_coded` is for defect groups, whose numerals have names."""
     shown = ranked[:20]
     x = list(range(len(shown)))
     colours = {"A": BLUE, "B": "#7fa6cc", "C": "#c3ccd5"}
@@ -171,7 +172,8 @@ def abc(words: Language, ranked: Sequence[answers.Ranked]) -> Json:
             words.text("Cumulative, %"), x, [100 * r["cumulative"] for r in shown], INK, "dot"
         ),
     ]
-    labels = [plots.text(words.term(r["name"]) or words.name("unknown")) for r in shown]
+    in_words = words.name if are_coded else words.term
+    labels = [plots.text(in_words(r["name"]) or words.name("unknown")) for r in shown]
     return plots.figure(words, data, {"tickvals": x, "ticktext": labels}, {"range": [0, 104]})
 
 

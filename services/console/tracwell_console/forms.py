@@ -144,7 +144,10 @@ def label_of(words: Language, key: str) -> str:
         key = name
     if key in _LABELS:
         return words.text(_LABELS[key])
-    return words.term(key[2:]) if key.startswith("p:") else words.name(key)
+    name, _, parameter = key.partition(":")
+    if name == "p":
+        return words.term(parameter)
+    return f"{words.term(parameter)}, {words.name(name).lower()}" if parameter else words.name(key)
 
 
 class FormField(NamedTuple):

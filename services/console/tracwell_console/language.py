@@ -13,7 +13,7 @@ from babel.numbers import get_decimal_symbol, get_group_symbol
 
 from tracwell_shared.bounds import NOT_DETERMINED, Bound, bound_of, bounded, from_cell
 from tracwell_shared.client.answers import Parameter, Reason
-from tracwell_shared.messages import Message, Translator, message_of, say
+from tracwell_shared.messages import Message, Translator, message_of, say, without_exponent
 from tracwell_shared.readings import grade_of, without_phase
 
 LOCALES = {"en": "en_GB", "uk": "uk_UA"}
@@ -45,6 +45,10 @@ class Language(Translator):
         whole, phase = without_phase(name or "")
         words = super().term(whole)
         return self.text("{}, phase {}", words, phase) if phase else words
+
+    def citation(self, standard: str | None) -> str:
+        """A standard's own title stays as it is."""
+        return (standard or "").replace("Table", self.text("Table"))
 
     def terms(self, names: Iterable[str]) -> str:
         return ", ".join(map(self.term, names))
@@ -92,14 +96,16 @@ class Language(Translator):
                 else 3
             )
             if 0 < size < 0.001:
-                return f"{value:.2g}".translate(self._marks)
+                # What is this small is the noise of arithmetic, and reads as nothing but zeros.
+                return self.marked(without_exponent(f"{value:.2g}")) if size >= 1e-9 else "0"
         return f"{value:,.{decimals}f}".translate(self._marks)
 
     def exact(self, value: float | None) -> str:
         """A reading or a limit, as it was given; also what a form shows."""
         if (bound := bound_of(value)) == NOT_DETERMINED:
             return self.say(say("bound.not-determined"))
-        number = "" if value is None else f"{value:.12g}".replace(".", self.separators[0])
+        digits = "" if value is None else without_exponent(f"{value:.12g}")
+        number = digits.replace(".", self.separators[0])
         return f"{bound or ''}{number}"
 
     def cell(self, given: Any) -> str:

@@ -68,13 +68,12 @@ class PageClient:
             return None
 
     async def items(
-        self, route: Route[Page[T]], /, limit: int = 1000, **parameters: Any
+        self, route: Route[Page[T]], /, limit: int | None = None, **parameters: Any
     ) -> list[T] | None:
-        page = await self.get(route, limit=limit, **parameters)
-        return page["items"] if page else None
-
-    async def all(self, route: Route[Page[T]], /, **parameters: Any) -> list[T] | None:
-        """The items of every page."""
+        """The items of every page, or the first `limit`; a page that cuts a list must say so."""
+        if limit:
+            first = await self.get(route, limit=limit, **parameters)
+            return first["items"] if first else None
         items: list[T] = []
         offset: int | None = 0
         while offset is not None:

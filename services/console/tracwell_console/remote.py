@@ -6,8 +6,8 @@ from starlette.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from tracwell_shared.messages import say
+from tracwell_shared.web.heavy_reads import is_heavy
 from tracwell_shared.web.problems import problem
-from tracwell_shared.web.read_limits import is_heavy
 
 READ_DEADLINE_S = 75
 """How long a service may stay silent on an ordinary read. A frozen replica would never answer.

@@ -16,13 +16,14 @@ from starlette.exceptions import HTTPException
 from tracwell_console import charts, forms, monitor_charts, scenario_charts, static_files
 from tracwell_console.addresses import link
 from tracwell_console.readings import fields_by_phase, finding
+from tracwell_console.remembered import chosen_place, remember_place
 from tracwell_console.visit import LANGUAGE_COOKIE, Guest, Visit
 from tracwell_shared.client import routes
 from tracwell_shared.readings import without_phase
 from tracwell_shared.version import VERSION
 
 _FORMATS = (
-    *("say", "say_all", "reason", "name", "term", "terms", "reading", "cell"),
+    *("say", "say_all", "reason", "name", "term", "terms", "reading", "cell", "citation"),
     *("number", "exact", "in_full", "money", "percent", "day", "month", "moment"),
 )
 
@@ -35,7 +36,10 @@ async def show(visit: Visit, template: str, /, **context: Any) -> Response:
     pending = {name: value for name, value in context.items() if inspect.isawaitable(value)}
     _, *answers = await asyncio.gather(load_header(visit), *pending.values())
     context |= dict(zip(pending, answers, strict=True))
-    return render(visit, template, _status(context), missing=visit.api.missing, **context)
+    context |= {"missing": visit.api.missing, "menu_place": chosen_place(visit)}
+    response = render(visit, template, _status(context), **context)
+    remember_place(visit, response)
+    return response
 
 
 async def show_whole(visit: Visit, template: str, /, **context: Any) -> Response:
@@ -66,7 +70,7 @@ def render(guest: Guest, template: str, status: int = 200, /, **context: Any) ->
     words = guest.language
     usual = {name: getattr(words, name) for name in _FORMATS}
     usual |= {"visit": guest, "_": words.text, "label_of": partial(forms.label_of, words)}
-    usual |= {"form": {}, "errors": {}, "missing": ()}
+    usual |= {"form": {}, "errors": {}, "missing": (), "menu_place": {}}
     page = _templates().get_template(f"{template}.html").render(usual | context)
     response = HTMLResponse(page, status)
     if "language" in guest.query:

@@ -10,6 +10,7 @@ from tracwell_shared.numbers import group_by
 
 Job = WorkOrder | PlanItem
 FIRST_MONTH_COLUMN = 5
+_SIGNS = {"done": "✓", "overdue": "!"}
 
 
 class Line(NamedTuple):
@@ -57,7 +58,7 @@ def lines(
     def mark(job: Job) -> str:
         code = job.get("routine") or letters[job["action"]]
         times = f"×{job['times']}" if "times" in job else ""
-        return code + times + "✓" * (job.get("status") == "done")
+        return code + times + _SIGNS.get(str(job.get("status")), "")
 
     found = []
     for identity in sorted(names, key=names.__getitem__):
@@ -97,7 +98,8 @@ def legend(words: Language) -> str:
     names = {job: words.name(job) for job in marks(words)}
     names["maintenance"] = words.text("Put a defect right")
     jobs = (f"{mark} — {names[job].lower()}" for job, mark in marks(words).items())
-    return "; ".join([*jobs, f"✓ — {words.name('done').lower()}"])
+    signs = (f"{sign} — {words.name(status).lower()}" for status, sign in _SIGNS.items())
+    return "; ".join([*jobs, *signs])
 
 
 def workbook(title: str, rows: list[Line], words: Language, currency: str) -> bytes:

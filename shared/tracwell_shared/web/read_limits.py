@@ -4,20 +4,15 @@ import asyncio
 import re
 from contextlib import AsyncExitStack
 
-from starlette.datastructures import QueryParams
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from tracwell_shared.messages import say
 from tracwell_shared.storage.database import POOL_SIZE
+from tracwell_shared.web.heavy_reads import is_heavy
 from tracwell_shared.web.problems import problem
 
 READS_AT_ONCE, HEAVY_AT_ONCE = POOL_SIZE // 2, 2
 LONGEST_WAIT_S = 20.0
-_HEAVY = re.compile(r"/(export|backtests|trials|preview|what-if|calc/[^/]+)$")
-
-
-def is_heavy(scope: Scope) -> bool:
-    return bool(_HEAVY.search(scope["path"])) or "as_of" in QueryParams(scope["query_string"])
 
 
 _NEVER_WAITS = re.compile(r"/health/|/metrics$|/v1/me$|/v1/services/\w+/status$")

@@ -16,6 +16,7 @@ from tracwell_console.pages.equipment import (
     examinations,
     monitors,
     overview,
+    search,
     substation,
     types,
 )
@@ -61,6 +62,7 @@ def pages_app(backends: Backends, tokens: Tokens, settings: Settings) -> FastAPI
         provider,
         access,
         overview,
+        search,
         assets,
         monitors,
         scopes,
@@ -114,7 +116,7 @@ def _error_page(request: Request, error: Exception) -> Response:
     status = getattr(error, "status_code", None) or statuses[type(error)]
     detail = (
         say("http.no-page")
-        if isinstance(error, RequestValidationError)
+        if isinstance(error, RequestValidationError) or not request.scope.get("route")
         else getattr(error, "detail", str(error))
     )
     if isinstance(error, HTTPException) and status == 303:

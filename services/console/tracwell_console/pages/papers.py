@@ -48,8 +48,8 @@ async def _schedule(visit: Visit, year: int | None) -> Json:
     """Of the orders; until a plan is approved for that year, of the draft."""
     api = visit.api
     orders, needs, draft, _ = await asyncio.gather(
-        api.all(routes.list_orders, **visit.scope),
-        api.all(routes.list_recommendations, distance=visit.distance),
+        api.items(routes.list_orders, **visit.scope),
+        api.items(routes.list_recommendations, distance=visit.distance),
         api.optional(routes.get_draft, distance=visit.distance, curve=False),
         load_header(visit),
     )
@@ -100,7 +100,7 @@ async def export_schedule(visit: Visiting, distance: Name, year: Year = None) ->
 async def show_intervals(visit: Visiting) -> Response:
     """Where the evidence supports another interval than the norm, to argue for a change."""
     api, distance = visit.api, visit.distance
-    counts = await api.all(routes.summarise_assets, by="type", distance=distance)
+    counts = await api.items(routes.summarise_assets, by="type", distance=distance)
     types = []
     for each in counts or ():
         rows = await api.get(routes.list_norm_costs, type=each["name"], distance=distance)

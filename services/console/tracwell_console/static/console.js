@@ -107,6 +107,18 @@ document.addEventListener("click", (event) => {
   if (print !== undefined) window.print();
 });
 
+// A double click must not send a form twice. The pause ends by itself, since a download or a
+// lost connection leaves the page as it was.
+const SENDING_PAUSE_MS = 10000;
+const sentAt = new WeakMap();
+window.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (event.defaultPrevented || form.getAttribute("method") !== "post") return;
+  if (Date.now() - sentAt.get(form) < SENDING_PAUSE_MS) event.preventDefault();
+  else sentAt.set(form, Date.now());
+});
+window.addEventListener("pageshow", () => [...document.forms].forEach((form) => sentAt.delete(form)));
+
 // Sent in the background, so that the files stay chosen between the check and the import.
 let latestSending = 0;
 document.addEventListener("submit", async (event) => {

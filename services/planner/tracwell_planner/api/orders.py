@@ -87,10 +87,11 @@ def list_orders(
     order: Filter = None,
     asset: Annotated[AssetId | None, Query(description="An asset's id")] = None,
     stage: Annotated[Stage | None, Query(description="Sorts the overdue first")] = None,
+    search: Annotated[Filter, Query(description="Part of its number or its unit's name")] = None,
 ) -> Page[WorkOrder]:
     among = caller.narrowed_to(distance)
     crews = (caller.name, *caller.crews) if mine else (crew,) if crew else ()
-    selection = OrderFilter(among, substation, status, stage, month, crews, order, asset)
+    selection = OrderFilter(among, substation, status, stage, month, crews, order, asset, search)
     with runtime.reading() as context:
         found = store.order_lists.selected(context.db, selection, window.limit, window.offset)
     return window.page(*found)

@@ -97,7 +97,7 @@ def _attempt(projector: Projector, post: Post, claimed: Claimed, some: Sequence[
         httpx.HTTPError,
         httpx.InvalidURL,
     ) as error:
-        fault = f"{type(error).__name__}: {error}".replace("\0", "")[:300]
+        fault = senders.describe(error).replace("\0", "")[:300]
         log.warning("could not deliver", extra={"subscription": to.id, "fault": fault})
         with projector.pool.connection() as db:
             if isinstance(error, senders.PermanentRefusal) or claimed.failures >= MOST_ATTEMPTS:

@@ -35,6 +35,17 @@ class PermanentRefusal(Exception):
         self.is_gone = is_gone
 
 
+def describe(error: Exception) -> str:
+    """What the other side said, for the person who must mend it."""
+    if isinstance(error, smtplib.SMTPRecipientsRefused):
+        error = smtplib.SMTPResponseException(*next(iter(error.recipients.values())))
+    if isinstance(error, smtplib.SMTPResponseException):
+        said = error.smtp_error
+        text = said if isinstance(said, str) else said.decode(errors="replace")
+        return f"SMTP {error.smtp_code} {text}"
+    return str(error) or "no answer came in time"
+
+
 def call(to: Subscription, secret: str, notice: Notice, post: Post) -> None:
     """Signed as the Standard Webhooks specification has it. The answer's body is never read."""
     text = Translator(to.language).said(notice.text, notice.text_message)
@@ -98,9 +109,9 @@ def _hand_over(server: smtplib.SMTP, message: EmailMessage) -> None:
         server.send_message(message)
     except (smtplib.SMTPRecipientsRefused, smtplib.SMTPDataError) as error:
         if isinstance(error, smtplib.SMTPDataError):
-            code, said = error.smtp_code, error.smtp_error
+            code = error.smtp_code
         else:
-            ((code, said),) = error.recipients.values()
+            ((code, _),) = error.recipients.values()
         if code >= 500 and code != _AUTHENTICATION_REQUIRED:
-            raise PermanentRefusal(f"SMTP {code} {said!r}") from None
+            raise PermanentRefusal(describe(error)) from None
         raise

@@ -31,6 +31,7 @@ class OrderFilter:
     """Any of these, however it is spelt."""
     order: str | None = None
     asset: str | None = None
+    search: str | None = None
 
 
 class OrderCount(BaseModel):
@@ -87,4 +88,9 @@ def _source(db: Db, selection: OrderFilter) -> tuple[str, dict[str, Any]]:
         crews = db.execute(f"SELECT DISTINCT crew FROM {source} AND crew IS NOT NULL", others)
         arguments["crew"] = listed([own for (own,) in crews if fold(own) in wanted])
         tests.append("crew = ANY(%(crew)s::text[])")
+    if selection.search:  # in Python, since the database's own lower() may know no Cyrillic
+        source, others = _source(db, replace(selection, search=None))
+        names = db.execute(f"SELECT DISTINCT body ->> 'asset' FROM {source}", others)
+        arguments["named"] = listed([n for (n,) in names if fold(selection.search) in fold(n)])
+        tests.append("(strpos(id, upper(%(search)s)) > 0 OR body ->> 'asset' = ANY(%(named)s))")
     return f"orders WHERE {' AND '.join(tests)}", arguments

@@ -4,7 +4,7 @@ from datetime import date, datetime
 from typing import Annotated, Literal
 
 from fastapi import HTTPException, Query
-from pydantic import BaseModel
+from pydantic import AwareDatetime, BaseModel
 
 from tracwell_resource import store
 from tracwell_resource.model.forecast.outlook import AssetView
@@ -57,14 +57,17 @@ def list_assets(
     state: Literal[State, "urgent", "stale", "out_of_service"] | None = None,
     verdict: Literal[Verdict, "out_of_service"] | None = None,
     search: Filter = None,
+    changed_since: Annotated[
+        AwareDatetime | None, Query(description="Those given their verdict after this time")
+    ] = None,
     sort: store.conditions.Sort = "name",
     as_of: AsOf = None,
 ) -> Page[AssetView]:
     """Each asset's verdict, condition and outlook. `worst` is the order of urgency."""
-    if as_of and (state or verdict or sort != "name"):
+    if as_of and (state or verdict or changed_since or sort != "name"):
         raise BadInput(say("assets.today-only"))
     selection = store.conditions.AssetFilter(
-        caller.narrowed_to(distance), substation, type, state, search, verdict
+        caller.narrowed_to(distance), substation, type, state, search, verdict, changed_since
     )
     with runtime.reading(as_of) as context:
         numbers, total = store.conditions.selected_numbers(

@@ -12,7 +12,7 @@ from tracwell_resource.model.condition.standing_readings import DAY_S, standing_
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import gases
 from tracwell_resource.model.transformer.gases import STEADY_SPAN_DAYS
-from tracwell_resource.results.monitored_gases import GasResult, monitor_results
+from tracwell_resource.results.monitored_gases import GasResult, monitor_results, unchecked_findings
 from tracwell_shared.bounds import interval
 from tracwell_shared.calendar import day_at
 from tracwell_shared.contracts.equipment import Gas
@@ -29,7 +29,7 @@ def gas_results(
     results = [samples.result(row) for row in range(len(numbers))]
     for row, doubt in verdict.of_doubts(catalogue, samples.evidence, samples.read):
         results[row].reasons.append(doubt)
-    renewed = samples.evidence.valid_from
+    renewed, quiet = samples.evidence.valid_from, {}
     for row, online in monitor_results(context, catalogue, numbers, renewed).items():
         # A laboratory's later sample overrules the monitor, which never clears the laboratory's.
         if online.sampled > (laboratory := results[row]).sampled:
@@ -38,6 +38,10 @@ def gas_results(
                 sampled=online.sampled if online.is_whole else laboratory.sampled,
                 is_whole=online.is_whole or laboratory.is_whole,
             )
+            if not online.reasons:
+                quiet[row] = laboratory.sampled
+    for row, reason in unchecked_findings(context, catalogue, numbers, renewed, quiet).items():
+        results[row].reasons.append(reason)
     return results
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import NamedTuple, cast
 
 from tracwell_resource import store
@@ -11,8 +12,9 @@ from tracwell_resource.model.monitors.screening import screened
 from tracwell_resource.model.monitors.standing import daily_median, is_silent
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import monitored_gases
-from tracwell_resource.model.transformer.gases import Earlier, GasDiagnosis
+from tracwell_resource.model.transformer.gases import STEADY_DAYS, Earlier, GasDiagnosis
 from tracwell_shared.bounds import BOUNDS
+from tracwell_shared.calendar import first_day, month_of, start_of
 from tracwell_shared.contracts.equipment import Gas
 from tracwell_shared.contracts.resource import Reason
 from tracwell_shared.numbers import Floats
@@ -71,6 +73,37 @@ def monitor_results(
         )
         is_whole = is_heard and len(ppm) == len(GASES)
         found[row] = GasResult(diagnosis, reasons, newest[row] / SECOND_US, is_whole)
+    return found
+
+
+def unchecked_findings(
+    context: Context[Policy],
+    catalogue: Catalogue,
+    numbers: Sequence[int],
+    renewed: Floats,
+    checked: Mapping[int, float],
+) -> dict[int, Reason]:
+    """For the rows of `checked`, which has each one's last laboratory sample in seconds since 1970.
+
+    The medians are those before each month's first day, so a finding cannot come and go daily.
+    """
+    now, kept = month_of(context.today), monitored_gases.REMEMBERED_MONTHS
+    months = range(now - kept - STEADY_DAYS // 31, now + 1)
+    asked = [(row, month) for row in checked for month in months]
+    cases = [(numbers[row], start_of(first_day(month), context.zone)) for row, month in asked]
+    monthly: defaultdict[int, dict[date, dict[Gas, float]]] = defaultdict(dict)
+    loaded = store.samples.recent(context.db, cases, catalogue.names) if cases else {}
+    for place, own in loaded.items():
+        row = asked[place][0]
+        if medians := _medians(catalogue, _usable(catalogue, own.samples, renewed[row])):
+            day = context.day_of(moment(max(each.at for each in medians.values())))
+            monthly[row][day] = {gas: each.ppm for gas, each in medians.items()}
+    found = {}
+    for row, of_row in monthly.items():
+        sampled = context.day_of(moment(int(max(checked[row], 0) * SECOND_US)))
+        since = max(sampled, first_day(now - kept))
+        if reason := monitored_gases.remembered(of_row, since, context.policy):
+            found[row] = reason
     return found
 
 

@@ -11,6 +11,7 @@ from tracwell_resource.results.conditions import groups, incidents_of
 from tracwell_resource.results.families import families_of
 from tracwell_resource.store.registry import AssetPlace
 from tracwell_shared.contracts.base import Payload, blocks
+from tracwell_shared.contracts.equipment import AssetType
 from tracwell_shared.contracts.names import asset_id, key_of
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import (
@@ -23,6 +24,7 @@ from tracwell_shared.contracts.resource import (
     StateChanged,
     VerdictChanged,
 )
+from tracwell_shared.messages import translations
 from tracwell_shared.numbers import group_by
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import last_published
@@ -47,7 +49,7 @@ def _revise(context: Context[Policy], subjects: Sequence[AssetPlace]) -> Iterato
     own, details = dict[int, Condition](), dict[int, list[str]]()
     for group in groups(context, numbers, stored_models=True):
         own |= zip(group.numbers, group.conditions(findings, happened), strict=True)
-        details |= zip(group.numbers, map(_details, group.assets), strict=True)
+        details |= {each.number: _details(each, group.catalogue.type) for each in group.assets}
     conditions = {each.id: each for each in with_parts(own, parents).values()}
     removed = [named[identity].number for identity in named.keys() - conditions.keys()]
     changed = store.conditions.save(context.db, conditions.values(), removed, details)
@@ -98,10 +100,11 @@ def _subject(reason: Reason) -> str:
     return key_of(reason.code, *map(reason.values.get, ("parameter", "parameters", "gas", "began")))
 
 
-def _details(asset: Asset) -> list[str]:
+def _details(asset: Asset, type_: AssetType | None) -> list[str]:
     """What a search finds it by, besides its names and its type."""
     own = (asset.bay, asset.serial, asset.manufacturer, *(asset.attributes or {}).values())
-    return list(filter(None, own))
+    built_in = (type_ and type_.like) or asset.type
+    return [*filter(None, own), *(translations(code).term(built_in) for code in ("en", "uk"))]
 
 
 def _change_key(condition: Condition | None) -> dict[str, Any]:

@@ -84,13 +84,14 @@ class AssetFilter:
     """Or `urgent`, or `stale`."""
     search: str | None = None
     verdict: str | None = None
-
+    changed_since: datetime | None = None
     SQL = """(%(distances)s::text[] IS NULL OR distance = ANY(%(distances)s))
         AND (%(substation)s::text IS NULL OR substation = %(substation)s)
         AND (%(type)s::text IS NULL OR type = %(type)s)
         AND CASE %(state)s::text WHEN 'urgent' THEN urgent WHEN 'stale' THEN stale
             ELSE %(state)s::text IS NULL OR state = %(state)s END
         AND (%(verdict)s::text IS NULL OR verdict = %(verdict)s)
+        AND (%(changed_since)s::timestamptz IS NULL OR verdict_changed > %(changed_since)s)
         AND (%(search)s::text IS NULL OR strpos(folded, %(search)s) > 0)"""
 
     @property

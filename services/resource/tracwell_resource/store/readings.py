@@ -106,7 +106,9 @@ def _of_signals(
 ) -> Points:
     """Each signal's standing sample, and the means of some of the days before it."""
     names = catalogue.names
-    found = [(*each, 0) for each in of_monitors.daily_means(db, cases, names, TREND_POINTS - 1)]
+    # Water moves between paper and oil with the temperature, so its daily course is not wear.
+    trended = [name for name in names if name != "water"]
+    found = [(*each, 0) for each in of_monitors.daily_means(db, cases, trended, TREND_POINTS - 1)]
     for row, recent in of_monitors.recent(db, [(n, end) for n, _, end in cases], names).items():
         for name, own in screened(catalogue.scored, recent.samples).items():
             if len(own := own[own["at"] >= microseconds(cases[row][1])]):

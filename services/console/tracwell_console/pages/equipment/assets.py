@@ -26,12 +26,13 @@ from tracwell_shared.numbers import group_by
 router = APIRouter()
 
 PAGE, FORECAST_DAYS, CHARTED_DAYS = 50, 1095, 32
+MOST_READINGS, TIMELINE_SHOWN = 3000, 300
 
 
 def _filters(visit: Visit) -> dict[str, Any]:
     given = {
         name: visit.query.get(name, "").strip() or None
-        for name in ("search", "type", "state", "verdict")
+        for name in ("search", "type", "state", "verdict", "changed_since")
     }
     return visit.scope | given | {"sort": visit.query.get("sort") or "worst"}
 
@@ -91,16 +92,31 @@ def _row(
 
 @router.get("/assets/{id}")
 async def show_asset(visit: Visiting, id: AssetId) -> Response:
+    known, trips = await asyncio.gather(
+        dossier(visit, id, FORECAST_DAYS),
+        visit.api.get(routes.facts_of_trips, asset=id, limit=TIMELINE_SHOWN + 1, newest_first=True),
+    )
     return await show(
         visit,
         "asset",
-        **await dossier(visit, id, FORECAST_DAYS),
+        **known,
+        trips=trips,
+        timeline=_timeline(known | {"trips": trips and trips["items"]}),
+        timeline_shown=TIMELINE_SHOWN,
+        are_readings_cut=len(known["readings"] or ()) == MOST_READINGS,
         history=visit.api.items(routes.get_history, id=id, spread=CHARTED_DAYS),
         risk=visit.api.optional(routes.get_asset_risk, id=id),
         attachments=visit.api.items(routes.list_attachments, asset=id),
         signals=visit.api.items(routes.list_signals, id=id),
-        trips=visit.api.get(routes.facts_of_trips, asset=id, limit=3, newest_first=True),
     )
+
+
+def _timeline(known: Json) -> list[tuple[str, str, object]]:
+    """Each entry's time, kind and record, the newest first."""
+    entries = [(at, "protocol", readings) for at, readings in known["protocols"].items()]
+    for kind in ("work", "failure", "withdrawal", "trip"):
+        entries += [(each["at"], kind, each) for each in known[f"{kind}s"] or ()]
+    return sorted(entries, key=lambda entry: datetime.fromisoformat(entry[0]), reverse=True)
 
 
 async def dossier(visit: Visit, id: str, horizon_days: int | None = None) -> Json:
@@ -109,7 +125,7 @@ async def dossier(visit: Visit, id: str, horizon_days: int | None = None) -> Jso
     (why, readings, need), (records, failures, works, withdrawals, moves) = await asyncio.gather(
         asyncio.gather(
             api.get(routes.explain_asset, id=id, horizon_days=horizon_days),
-            api.items(routes.list_readings, 3000, id=id, samples=False),
+            api.items(routes.list_readings, MOST_READINGS, id=id, samples=False),
             api.optional(routes.get_recommendation, id=id),
         ),
         asyncio.gather(

@@ -20,7 +20,7 @@ NOTICE_DAYS = 365
 @router.get("/examinations")
 async def list_examinations(visit: Visiting, page: PageNumber = 1) -> Response:
     await load_header(visit)
-    assets = await visit.api.all(routes.list_assets, sort="worst", **visit.scope)
+    assets = await visit.api.items(routes.list_assets, sort="worst", **visit.scope)
     soon = (visit.now.date() + timedelta(NOTICE_DAYS)).isoformat()
     due = [
         each

@@ -7,6 +7,8 @@ from datetime import date, timedelta
 from fastapi import APIRouter, Response
 
 from tracwell_console.api import merged_openapi
+from tracwell_console.pages.equipment.days_work import SHOWN, days_work
+from tracwell_console.remembered import remember_visit
 from tracwell_console.rendering import load_header, show
 from tracwell_console.report import short_report
 from tracwell_console.status import system_status
@@ -35,9 +37,12 @@ async def overview(visit: Visiting) -> Response:
     )
     if not (visit.places or api.missing):
         return await show(visit, "welcome", version=version)
-    return await show(
+    most_risks = LARGEST_PAGE if visit.query.get("risks") == "all" else 8
+    response = await show(
         visit,
         "overview",
+        work=days_work(visit),
+        work_shown=SHOWN,
         part=part,
         parts=parts,
         version=version,
@@ -45,11 +50,13 @@ async def overview(visit: Visiting) -> Response:
         urgent=api.get(routes.list_assets, verdict="unfit", sort="worst", limit=8, **scope),
         watched=api.get(routes.list_assets, verdict="watch", sort="worst", limit=8, **scope),
         risks=scope_risks(visit),
-        concerns=api.get(routes.list_risks, concerns=True, limit=8, **scope),
+        concerns=api.get(routes.list_risks, concerns=True, limit=most_risks, **scope),
         months=api.items(routes.list_months, LARGEST_PAGE, **scope),
         lifetimes=api.items(routes.list_lifetimes, distance=visit.distance),
         overdue=api.get(routes.list_orders, status="overdue", limit=1, **scope),
     )
+    remember_visit(visit, response)
+    return response
 
 
 async def _version(visit: Visit) -> str:
@@ -76,6 +83,7 @@ async def show_report(visit: Visiting, standalone: bool = False) -> Response:
         report=report,
         a_year_on=str(date.fromisoformat(report["as_of"]) + timedelta(365)),
         months=visit.api.items(routes.list_months, LARGEST_PAGE, distance=visit.distance),
+        by_id={asset["id"]: asset for asset in report["assets"]},
         needs={need["id"]: need for need in report["plan"]},
     )
     if standalone:

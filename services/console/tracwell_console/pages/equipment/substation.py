@@ -29,8 +29,8 @@ class ShownBay(NamedTuple):
 
 async def bays_at(visit: Visit) -> list[ShownBay] | None:
     """Those of the substation that is chosen, with their units in service."""
-    views = await visit.api.all(routes.list_assets, **visit.scope)
-    records = await visit.api.all(routes.facts_of_assets, distance=visit.distance)
+    views = await visit.api.items(routes.list_assets, **visit.scope)
+    records = await visit.api.items(routes.facts_of_assets, distance=visit.distance)
     if views is None or records is None:
         return None
     serving = {number_of(view["id"]): view for view in views if view["in_service"]}
@@ -59,6 +59,6 @@ async def bays_at(visit: Visit) -> list[ShownBay] | None:
 async def show_substation(visit: Visiting) -> Response:
     if not visit.substation:
         return see_other(visit.to("/"))
-    scopes = await visit.api.all(routes.list_scopes, distance=visit.distance)
+    scopes = await visit.api.items(routes.list_scopes, distance=visit.distance)
     own = (s for s in scopes or () if (s["scope"], s["name"]) == ("substation", visit.substation))
     return await show(visit, "substation", bays=bays_at(visit), summary=next(own, None))

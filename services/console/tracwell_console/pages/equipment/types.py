@@ -1,6 +1,5 @@
 """The types of equipment."""
 
-import asyncio
 from typing import TypeVar
 
 from fastapi import APIRouter, Response
@@ -18,12 +17,8 @@ T = TypeVar("T")
 
 @router.get("/types")
 async def list_types(visit: Visiting) -> Response:
-    lifetimes, intervals = await asyncio.gather(
-        visit.api.items(routes.list_lifetimes, distance=visit.distance),
-        visit.api.items(routes.list_intervals, distance=visit.distance),
-    )
-    by_type = {each["type"]: each for each in intervals or ()}
-    return await show(visit, "types", lifetimes=lifetimes, intervals=by_type)
+    lifetimes = visit.api.items(routes.list_lifetimes, distance=visit.distance)
+    return await show(visit, "types", lifetimes=lifetimes)
 
 
 @router.get("/type")

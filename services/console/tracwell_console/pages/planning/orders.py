@@ -168,7 +168,9 @@ async def raise_order(visit: Visiting, id: AssetId | None = None, case: str = ""
     """With no asset, it offers those of the place, the worst first."""
     if not id:
         search = visit.query.get("search", "").strip() or None
-        worst = visit.api.items(routes.list_assets, 40, search=search, sort="worst", **visit.scope)
+        worst = visit.api.get(
+            routes.list_assets, limit=40, search=search, sort="worst", **visit.scope
+        )
         return await rendering.show(visit, "new_order", assets=worst)
     need, errors = await visit.api.get(routes.get_recommendation, id=id), Errors()
     if visit.form and need:

@@ -12,6 +12,7 @@ from tracwell_console.visit import Visit, Visiting
 from tracwell_shared.client import routes
 from tracwell_shared.client.answers import Scenario
 from tracwell_shared.client.route import Json
+from tracwell_shared.messages import say
 
 router = APIRouter()
 
@@ -22,23 +23,30 @@ Ids = Annotated[list[Annotated[str, Query(pattern="^[0-9a-f]{16}$")]], Query(ali
 
 
 def _question(visit: Visit) -> Json:
+    return visit.asked(*_NUMBERS) | {"kind": visit.query.get("kind"), "distance": visit.distance}
+
+
+def _fields_of_other_kinds(question: Json) -> Errors:
     """The form has every kind's fields, and a kind takes only its own."""
-    asked = visit.asked(*_NUMBERS) | {"kind": visit.query.get("kind"), "distance": visit.distance}
-    owners = {"budget": "budget", "repair_every": "calendar"}
-    return {key: each for key, each in asked.items() if owners.get(key) in (None, asked["kind"])}
+    return {
+        field: say("form.other-scenario", kind=f"scenario_{kind}")
+        for field, kind in (("budget", "budget"), ("repair_every", "calendar"))
+        if field in question and question["kind"] != kind
+    }
 
 
 @router.api_route("/scenarios", methods=["GET", "POST"])
 async def try_scenario(visit: Visiting) -> Response:
-    api, errors = visit.api, Errors()
-    if visit.form:
+    api, errors = visit.api, _fields_of_other_kinds(_question(visit))
+    is_answerable = visit.query.get("kind") and not errors
+    if visit.form and not errors:
         named = _question(visit) | {"name": visit.form.filled().get("name")}
         sent = await api.submit(routes.save_scenario, json=named)
         if sent.answer:
             return see_other(visit.to("/scenarios/saved", id=sent.answer["id"], done="saved"))
         errors = sent.errors
     trial = Submitted[Scenario]()
-    if visit.query.get("kind"):
+    if is_answerable:
         trial = await api.trial(routes.try_scenario, _question(visit))
     return await show(
         visit,

@@ -38,7 +38,9 @@ async def list_defects(visit: Visiting, shown: Shown = "open", page: PageNumber 
 
 @router.get("/papers/defects")
 async def print_defects(visit: Visiting, shown: Shown = "all") -> Response:
-    defects = await visit.api.all(routes.list_defects, open=shown == "open" or None, **visit.scope)
+    defects = await visit.api.items(
+        routes.list_defects, open=shown == "open" or None, **visit.scope
+    )
     return await show_whole(visit, "papers/defects", defects=defects)
 
 
@@ -60,11 +62,11 @@ async def make_round(visit: Visiting) -> Response:
     if not visit.substation:
         return await show(visit, "round")
     await load_header(visit)
-    listed = await visit.api.all(routes.list_assets, sort="name", **visit.scope)
+    listed = await visit.api.items(routes.list_assets, sort="name", **visit.scope)
     units = [each for each in listed or () if each["in_service"]]
     rounds = {
         each["type"]: each
-        for each in await visit.api.all(routes.facts_of_routines) or ()
+        for each in await visit.api.items(routes.facts_of_routines) or ()
         if usual_routine(each["routine"]) is INSPECTION
     }
     errors = Errors()

@@ -38,7 +38,7 @@ _OF_A_MEASURE = ("text", "owner", "due", "done")
 async def _log(visit: Visit) -> list[FailureFact] | None:
     """Of the chosen place and days, the newest first."""
     await load_header(visit)
-    found = await visit.api.all(
+    found = await visit.api.items(
         routes.facts_of_failures, distance=visit.distance, newest_first=True
     )
     first, last = visit.query.get("from", ""), visit.query.get("to") or "9999"
@@ -132,8 +132,8 @@ async def _analysis(visit: Visit, label: str) -> Json:
     await load_header(visit)
     api, now = visit.api, month_of(visit.now.date())
     month = month_from(label) if label else now - 1
-    logged = await api.all(routes.facts_of_failures, distance=visit.distance)
-    units = await api.all(routes.facts_of_assets, distance=visit.distance)
+    logged = await api.items(routes.facts_of_failures, distance=visit.distance)
+    units = await api.items(routes.facts_of_assets, distance=visit.distance)
     risks: list[Risk] | None = []
     if month < now:  # R(t) of a month is known on the first day of the next
         place: Json = {"scope": "distance", "distance": visit.distance}

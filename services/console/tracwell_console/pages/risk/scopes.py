@@ -38,10 +38,10 @@ async def show_risk(
         months=api.items(routes.list_months, LARGEST_PAGE, **scope),
         analysis=api.get(routes.analyse_risk, **scope),
         matrix=api.get(routes.get_matrix, **scope),
-        worst=api.items(routes.list_asset_risks, 8, **scope),
+        worst=api.get(routes.list_asset_risks, limit=8, **scope),
         most_urgent=api.items(routes.list_assets, 1, sort="worst", **scope),
         cases=api.get(routes.list_cases, limit=12, distance=visit.distance),
-        open_cases=api.all(routes.list_cases, open=True, distance=visit.distance),
+        open_cases=api.items(routes.list_cases, open=True, distance=visit.distance),
         reliability=api.items(routes.list_reliability, by="type", distance=visit.distance),
         what_if=_what_if(visit, indicator),
     )

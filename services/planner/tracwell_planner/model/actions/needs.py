@@ -229,6 +229,8 @@ def _repair_now(asset: Condition) -> Need:
             causes.append(say("action.emergency", condition=say("action.D", D=asset.D)))
         if asset.out_of_limit:
             causes.append(say("action.out-of-limit", parameters=asset.out_of_limit))
+    if any(reason.code == "verdict.taken-out" for reason in grave):
+        return Need("repair_now", 0, say("action.taken-out", causes=causes), _first_day(grave))
     return Need("repair_now", 0, say("action.withdraw", causes=causes), _first_day(grave))
 
 

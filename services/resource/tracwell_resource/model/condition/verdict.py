@@ -48,6 +48,7 @@ SEVERITY = {
     "verdict.gas-finding": 0.5,
     "verdict.gas-rising": 0.48,
     "verdict.gas-growing": 0.47,
+    "verdict.gas-unchecked": 0.47,
     "verdict.gas-carbon": 0.46,
     "verdict.gas-caution": 0.45,
     "verdict.beyond-warning": 0.43,

@@ -14,6 +14,27 @@ AGES = (1, 7, 14, 28, 60, 120, 365, 730, gases.STEADY_DAYS - 30)
 """A gas is compared with its medians of so many days before."""
 FAST_DAYS = 8
 """A rise by more than a laboratory's error within this time is fast: a week, and a day's gap."""
+REMEMBERED_MONTHS = 12
+"""A finding stands so long unless a laboratory checks it, however the monitor wanders after it."""
+UNCHECKED = "verdict.gas-unchecked"
+
+
+def remembered(
+    monthly: Mapping[date, Mapping[Gas, float]], since: date, policy: Policy
+) -> Reason | None:
+    """The newest finding after `since`, among medians that were taken a month apart."""
+    for day in sorted((each for each in monthly if each > since), reverse=True):
+        earlier = {
+            gas: [
+                Earlier((day - then).days, own[gas])
+                for then, own in monthly.items()
+                if then < day and gas in own
+            ]
+            for gas in monthly[day]
+        }
+        if reasons := judge(monthly[day], earlier, day, policy)[1]:
+            return Reason.of("watch", say(UNCHECKED, on=day, finding=reasons[0].said), day)
+    return None
 
 
 def judge(
