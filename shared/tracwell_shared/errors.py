@@ -83,6 +83,8 @@ def cause_of(problem: Mapping[str, Any], english: str | None = None) -> str:
     bound = next(iter(context.values()), None)
     said = english or problem["msg"].removeprefix("Value error, ")
     code = _CODES.get(problem["type"]) or _CODES.get(problem["type"].partition("_")[0])
+    if not code and problem.get("input", "") is None:  # as a form's empty field is sent
+        code = "invalid.missing"
     return say(code or "invalid.other", said=said, bound=bound)
 
 

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from tests.support.browser import watched_page
-from tests.support.console import small_railway, visitor
+from tests.support.console import post, small_railway, visitor
 from tracwell_console.addresses import link
 from tracwell_console.forms import label_of
 from tracwell_console.language import Language
@@ -165,6 +165,13 @@ def test_a_distances_report_is_a_few_pages_unless_every_asset_is_asked_for(page)
         <= 6
         < length(f"/report?distance={DISTANCE}&full=yes")
     )
+
+
+def test_an_empty_entry_on_a_case_is_refused_in_words(system):
+    user = visitor(system)
+    user.headers["Accept-Language"] = "uk"
+    refusal = post(user, f"/cases/{system.items('/v1/cases')[0]['id']}", comment="").text
+    assert "вкажіть хоча б одне: походження, етап" in refusal
 
 
 def test_small_numbers_and_the_fields_of_limits_are_not_shown_as_code():

@@ -44,6 +44,8 @@ _SEND_NONSENSE = """() => {
 @pytest.fixture(scope="module")
 def system(postgres_url, tmp_path_factory):
     with small_railway(postgres_url, tmp_path_factory.mktemp("demo")) as system:
+        for kind in ("urgent", "least_cost"):
+            system.client.post("/v1/scenarios", {"kind": kind, "years": 2, "name": "Варіант"})
         yield system
 
 
@@ -92,3 +94,12 @@ def test_no_page_overflows_or_shows_code_or_english(browser, system, screen):
                 faults |= dict.fromkeys(found, address)
     assert not faults, "\n".join(f"{address}: {fault}" for fault, address in faults.items())
     assert screen is PHONE or refusals > 15
+
+
+def test_on_a_phone_each_compared_figure_is_labelled_by_its_scenario_alone(browser, system):
+    with watched_page(browser, system.services.url, locale="uk", **PHONE) as page:
+        page.goto(f"/sign-in?token={system.token()}")
+        page.goto(next(each for each in addresses(system) if each.startswith("/scenarios/saved")))
+        cells = page.locator("#totals tbody td").all()
+        assert {cell.get_attribute("data-label") for cell in cells} == {"Варіант"}
+        assert cells[0].bounding_box()["y"] < cells[1].bounding_box()["y"]

@@ -49,7 +49,7 @@ def test_an_operator_enters_a_bad_reading_and_sees_the_state_change(page, system
         "Обладнання Q-1 непридатне до експлуатації: resistance — 310,5, що вище за межу "
         "200; негайно вивести з роботи й відремонтувати."
     )
-    expect(page.get_by_role("cell", name="310,5")).to_be_visible()
+    expect(page.get_by_role("cell", name="✕ 310,5")).to_be_visible()
 
 
 def test_a_failure_goes_on_and_ends_and_a_unit_is_taken_out_and_put_back(page, system, monkeypatch):
@@ -144,7 +144,8 @@ def test_the_overview_updates_by_itself_and_markup_in_a_name_stays_text(page, sy
     page.goto(f"/sign-in?token={system.token()}")
     expect(page.get_by_text("No asset is known to be unfit")).to_be_visible()
     system.send(measurements=[reading(MARKUP, "2025-06-01", RUINED)])
-    expect(page.locator("a[href^='/assets/']")).to_have_text(MARKUP)
+    expect(page.locator("td a[href^='/assets/']")).to_have_text(MARKUP)
+    expect(page.locator("#changed b")).to_have_text(MARKUP)
 
     page.goto("/assets")
     expect(page.locator(".xtick")).to_have_text(f"{MARKUP} {MARKUP}")

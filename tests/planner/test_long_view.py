@@ -332,3 +332,9 @@ def test_the_band_of_the_money_never_reaches_below_that_of_its_planned_part():
     found = ahead(assets, "calendar", record, repair_every=1)
     for each in (*found.years, found.total):
         assert each.cost.low >= each.planned.low <= each.money.low < each.money.value
+
+
+def test_the_note_on_unseen_ages_gives_the_oldest_age_as_a_number():
+    assets, record = by_law_alone([8, 9, 10])
+    found = ahead(assets, "urgent", record, years=10)
+    assert [note for note in found.notes if "today's oldest, 10." in note]

@@ -17,7 +17,7 @@ from tracwell_infra.local.process import LOOPBACK
 
 PLACE = {"distance": "ЕЧ-1", "substation": "ЕЧЕ-Монітор"}
 TRANSFORMER, BREAKER = "Т-М", "Ф-М"
-_MODELS = {TRANSFORMER: "ТДТН-25000/110", BREAKER: "ВАБ-43"}
+_MODELS = {TRANSFORMER: "ТДТН-25000/110", BREAKER: "ВАБ-43-4000"}
 _REGISTERS = (
     *((TRANSFORMER, name) for name in ("load", "top_oil", "ambient")),
     *((BREAKER, name) for name in ("closed", "trip_current")),

@@ -23,6 +23,7 @@ def figure(
         "gridcolor": "#e8ecf0",
         "zerolinecolor": "#cfd6dd",
         "fixedrange": True,
+        "separatethousands": True,
     }
     return {
         "data": data,
@@ -32,7 +33,7 @@ def figure(
             "separators": words.separators,
             "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
             "xaxis": axis | (x or {}),
-            "yaxis": axis | {"rangemode": "tozero", "exponentformat": "SI"} | (y or {}),
+            "yaxis": axis | {"rangemode": "tozero", "exponentformat": "none"} | (y or {}),
             **layout,
         },
     }

@@ -21,17 +21,27 @@ async function drawCharts() {
   }
 }
 
+// Where a table's head has two rows, a column's label is its group's heading and its own.
+function columnLabels(table) {
+  const [first, second] = [...table.tHead?.rows ?? []].map((row) => [...row.cells]);
+  return (first ?? []).flatMap((cell) => {
+    const text = cell.textContent.trim();
+    if (!second || cell.rowSpan > 1) return [text];
+    return second.splice(0, cell.colSpan).map((own) => `${text}, ${own.textContent.trim().toLowerCase()}`);
+  });
+}
+
 // A table that is too wide for a narrow screen becomes a list, each value under its heading.
 function fitTables() {
   for (const table of document.querySelectorAll("main table:not([data-whole], .readings)")) {
     table.classList.remove("stacked");
     const holder = table.closest(".scroll, .card, .paper");
     if (innerWidth > 700 || !holder || holder.scrollWidth <= holder.clientWidth) continue;
-    const labels = [...table.tHead?.rows[0].cells ?? []].map((cell) => cell.textContent.trim());
+    const labels = columnLabels(table);
     for (const row of table.querySelectorAll("tbody tr")) {
       [...row.cells].forEach((cell, index) => {
         cell.classList.toggle("blank", !cell.textContent.trim() && !cell.children.length);
-        if (labels[index] && index) cell.dataset.label = labels[index];
+        if (labels[index] && index) cell.dataset.label ??= labels[index];
       });
     }
     table.classList.add("stacked");

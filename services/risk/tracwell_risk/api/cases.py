@@ -46,7 +46,7 @@ def get_case(runtime: Runtime, caller: Caller, id: Name) -> Case:
 def record_on_case(runtime: Runtime, caller: Caller, id: Name, record: CaseRecord) -> Case:
     caller.require(Role.ENGINEER)
     if not any(dict(record).values()):
-        raise BadInput(say("case.empty-entry", fields=list(CaseRecord.model_fields)))
+        raise BadInput(say("case.empty-entry"))
     with runtime.writing([id], caller.name) as context:
         case = _visible(context.db, caller, id)
         case.add(CaseEntry(**dict(record), author=caller.name, at=datetime.now(UTC)))

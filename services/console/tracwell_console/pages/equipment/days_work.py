@@ -8,7 +8,7 @@ from tracwell_console.comparison import compared
 from tracwell_console.remembered import last_visit
 from tracwell_console.visit import Visit
 from tracwell_shared.client import routes
-from tracwell_shared.client.answers import LoggedDefect
+from tracwell_shared.client.answers import LoggedDefect, Recommendation
 from tracwell_shared.client.route import Json
 from tracwell_shared.routine_codes import INSPECTION, usual_routine
 
@@ -58,22 +58,23 @@ async def _open_defects(visit: Visit) -> list[LoggedDefect]:
     return sorted(defects, key=lambda each: (not each.get("due"), each.get("due") or ""))
 
 
-async def _rounds(visit: Visit) -> list[Round]:
+async def _next_actions(visit: Visit) -> list[Recommendation]:
+    """Only within a distance: those of a whole railway would take too long to read."""
     if not visit.distance:
         return []
     needs = await visit.api.items(routes.list_recommendations, distance=visit.distance) or []
+    return [need for need in needs if visit.substation in (None, need["substation"])]
+
+
+async def _rounds(visit: Visit) -> list[Round]:
     due: dict[str, list[str]] = {}
-    for need in needs:
+    for need in await _next_actions(visit):
         due.setdefault(need["substation"], []).extend(
             each["due"]
             for each in need.get("routines", ())
             if usual_routine(each["routine"]) is INSPECTION
         )
-    rounds = [
-        Round(name, min(days, default=None))
-        for name, days in due.items()
-        if visit.substation in (None, name)
-    ]
+    rounds = [Round(name, min(days, default=None)) for name, days in due.items()]
     return sorted(rounds, key=lambda each: (not each.due, each.due or "", each.substation))
 
 
@@ -87,9 +88,10 @@ async def _of_an_engineer(visit: Visit) -> Json:
         _open_defects(visit),
         api.items(routes.list_cases, open=True, distance=visit.distance),
     )
-    failures, needs_a_plan = await asyncio.gather(
+    failures, needs_a_plan, needs = await asyncio.gather(
         api.items(routes.facts_of_failures, 100, newest_first=True, **visit.scope),
         _needs_a_plan(visit),
+        _next_actions(visit),
     )
     return {
         "since": since.isoformat(),
@@ -97,11 +99,17 @@ async def _of_an_engineer(visit: Visit) -> Json:
         "failures": [f for f in failures or () if datetime.fromisoformat(f["at"]) > since],
         "new_defects": [d for d in defects if datetime.fromisoformat(d["at"]) > since],
         "overdue": overdue,
+        "overdue_jobs": _overdue(needs),
         "overdue_defects": [each for each in defects if each["status"] == "overdue"],
         "to_accept": to_accept,
         "cases": [case for case in cases or () if not case["record"]["decision"]],
         "needs_a_plan": needs_a_plan,
     }
+
+
+def _overdue(needs: list[Recommendation]) -> list[Recommendation]:
+    """The longest overdue first."""
+    return sorted((n for n in needs if n["overdue_since"]), key=lambda n: n["overdue_since"] or "")
 
 
 async def _needs_a_plan(visit: Visit) -> bool:

@@ -62,7 +62,7 @@ def of_the_answer(
     if missed := [aim for aim in aims if aim.missed_years]:
         first = min(aim.missed_years[0] for aim in missed)
         yield say("scenario.out-of-reach", count=len(missed), of=len(aims), year=first)
-    if unseen >= MANY_UNSEEN and not np.isnan(oldest := np.fmax.reduce(units.ageing.age)):
+    if unseen >= MANY_UNSEEN and not np.isnan(oldest := np.fmax.reduce(units.ageing.age, None)):
         yield say("scenario.unseen-ages", percent=100 * unseen, oldest=oldest)
     if whole.footing and whole.footing.prior >= MUCH_PRIOR:
         yield say("scenario.mostly-prior", percent=100 * whole.footing.prior)
