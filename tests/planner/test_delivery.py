@@ -69,7 +69,7 @@ def test_webhooks_that_drip_are_cut_off_and_hold_up_neither_others_nor_a_shutdow
             system.client.post("/v1/subscriptions/webhooks", {"url": other.url + path})
         ruin(system, "Q-1")
         eventually(lambda: other.calls)
-        assert "TimeoutError" in eventually(lambda: blocked(system))[0]
+        assert "no answer came in time" in eventually(lambda: blocked(system))[0]
         sending = (each for each in threading.enumerate() if "_take_turn" in each.name)
         assert all(each.daemon for each in sending)
 

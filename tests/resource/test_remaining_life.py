@@ -129,7 +129,7 @@ def test_nor_does_the_calculator():
 )
 def test_pages_lead_with_the_life_and_mark_what_is_extrapolated(railway, language, words):
     for path in (f"/assets/{railway.asset('alone')['id']}", "/assets", "/report"):
-        page = railway.client.page(path, language=language).decode()
+        page = railway.client.page(path, language=language, full="yes").decode()
         assert words[0] in page and "†</abbr>" in page
     page = railway.client.page("/type", name="breaker", backtest=True, language=language)
     assert words[1] in page.decode()

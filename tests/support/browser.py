@@ -11,6 +11,7 @@ PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
 _TOO_WIDE = """() => [...document.querySelectorAll("html, .card, .scroll, .paper")]
     .filter((box) => box.scrollWidth > box.clientWidth + 1)
     .map((box) => box.innerText.slice(0, 60))"""
+_REFUSED = ("status of 4", "Response status 401")
 _NO_NETWORK = ("ERR_INTERNET_DISCONNECTED", "ERR_CONNECTION_RE", "ERR_EMPTY_RESPONSE")
 _NO_NETWORK += ("ERR_UPLOAD_FILE_CHANGED",)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -46,8 +47,9 @@ def watched_page(browser, base_url, **options):
     page.set_default_timeout(90_000)  # it shares two cores with every other test
 
     def note_console(message):
-        # A refused form is answered with 422, which the browser logs like any other failure.
-        is_expected = any(sign in message.text for sign in ("status of 4", *_NO_NETWORK))
+        # The browser logs every refusal, even a handled one: 422 for a form, or 401 for a page
+        # that was being cached when its user signed out.
+        is_expected = any(sign in message.text for sign in (*_REFUSED, *_NO_NETWORK))
         if message.type == "error" and not is_expected:
             faults.append(message.text)
 

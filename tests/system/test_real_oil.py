@@ -28,6 +28,8 @@ def test_a_monitors_rise_of_ethylene_in_december_2012_is_a_finding():
         report = assessed(*sample("gas-monitor"), "--asset", "C", "--as-of", day)
         return report["assets"][0]["verdict"], report["assets"][0]["outlook"]["gases"]["rising"]
 
-    assert gases("2012-03-01") == ("fit", [])
+    assert gases("2011-03-01") == ("fit", [])
+    # Its hydrogen rose in September 2011, and no laboratory has checked that.
+    assert gases("2012-03-01") == ("watch", [])
     verdict, rising = gases("2012-12-31")
     assert verdict == "watch" and "c2h4" in rising
