@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from benchmarks import baselines
 from benchmarks.fleet import ASSETS, LOADED, READINGS, Fleet
-from benchmarks.latency import alarm_latency
+from benchmarks.latency import AS_PROTOCOLS, alarm_latency
 from benchmarks.processors import peak_memory, seconds_used
 from benchmarks.storage import stored_bytes
 from benchmarks.timing import verdict
@@ -35,6 +35,8 @@ class Run(NamedTuple):
     quiet_protocol: float
     median_latency: float
     worst_latency: float
+    median_among_protocols: float
+    worst_among_protocols: float
     memory: float
 
 
@@ -49,7 +51,9 @@ NAMES = Run(
     "of those, in journals",
     "bytes a reading in Kafka",
     "one quiet protocol, processor s",
-    "a reading to the planner's event at 10,000/s, median s",
+    "a reading to the planner's event among 10,000 samples/s, median s",
+    "the same, 99th percentile",
+    "the same among 10,000 readings/s in protocols, median s",
     "the same, 99th percentile",
     "peak memory of the services, MB",
 )
@@ -100,6 +104,10 @@ def one_run(environment, used):
     with deployed(environment=environment) as deployment:
         fleet = Fleet(deployment)
         loaded = loading(fleet)
+        probes = range(LOADED + 1, ASSETS, 5)
+        _, *among_protocols = alarm_latency(
+            fleet, deployment.kafka, 10_000, LOADED, probes, AS_PROTOCOLS
+        )
         rounds = []
         for _ in range(ROUNDS):  # the first also makes room for rows that are rewritten
             before = stored_bytes(deployment)
@@ -110,11 +118,15 @@ def one_run(environment, used):
         _, *latency = alarm_latency(fleet, deployment.kafka, 10_000, LOADED, probes)
         memory = sum(peak_memory(replica.pid) for replica in deployment.running) / 1e6
     means = map(statistics.mean, zip(*rounds, strict=True))
-    return Run(loaded, *means, *stored, quiet, *latency, memory)
+    return Run(loaded, *means, *stored, quiet, *latency, *among_protocols, memory)
 
 
 def one_failure(environment=None):
-    """Its processor seconds with 20 distances and with 200, each of 25 assets and 8 failures."""
+    """Its processor seconds with 20 distances and with 200, each of 25 assets and 8 failures.
+
+    A distance's first failure shows that its log was kept through the silent months before, which
+    is new evidence for the network's model. Its second shows nothing of past months.
+    """
     costs = []
     with deployed(environment=environment or {}) as deployment:
         fleet = Fleet(deployment, lambda n: (f"D-{n // 25}", f"S-{n // 5}", f"Q{n}"))
@@ -129,8 +141,13 @@ def one_failure(environment=None):
             fleet.grow_to(25 * distances)
             fleet.log_failures(range(before, fleet.size, 3))
             fleet.read_drafts()
-            costs.append(cost_of(deployment, fleet, lambda n, new=before: fail(new + 25 * n)))
-    return costs
+            firsts = before, before + 1
+            costs.append(
+                [cost_of(deployment, fleet, lambda n, at=at: fail(at + 25 * n)) for at in firsts]
+            )
+    return dict(
+        zip(("after silent months", "in a current log"), zip(*costs, strict=True), strict=True)
+    )
 
 
 def report(released, now):
@@ -143,7 +160,8 @@ def report(released, now):
         ("to every draft", new.to_drafts / old.to_drafts, 2),
         ("loading", new.loading / old.loading, 2),
         ("a quiet protocol", old.quiet_protocol / new.quiet_protocol, 10),
-        ("latency", old.worst_latency / new.worst_latency, 1),
+        ("latency among samples", old.worst_latency / new.worst_latency, 1),
+        ("latency among protocols", old.worst_among_protocols / new.worst_among_protocols, 1),
         ("memory", old.memory / new.memory, 1),
     ]:
         print(f"{what}: {times:.2f}× as good ({verdict(times >= least, f'{least}×')})")
@@ -165,11 +183,11 @@ def main():
             for code, environment in codes.items():
                 runs[code].append(one_run(environment, used[code]))
     report(runs["released"], runs["now"])
-    few, many = one_failure()
-    print(
-        f"one failure: {few:.2f} s with 20 distances, and {many:.2f} s with 200"
-        f" ({verdict(many <= 2 * few, 'at most 2×')})"
-    )
+    for case, (few, many) in one_failure().items():
+        print(
+            f"one failure {case}: {few:.2f} s with 20 distances, and {many:.2f} s with 200"
+            f" ({verdict(many <= 2 * few, 'at most 2×')})"
+        )
     for code, stages in used.items():
         for stage, own in stages.items():
             parts = ", ".join(f"{name} {each / RUNS / ROUNDS:.1f}" for name, each in own.items())

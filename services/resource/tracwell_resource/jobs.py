@@ -186,7 +186,7 @@ JOBS = {
     FLEET: BackgroundJob(refit_fleets, after=["ingest"]),
     PEERS: BackgroundJob(compare_peers, after=["ingest"], batch_size=20),
     LIFETIME: BackgroundJob(refit_lifetimes, after=["ingest"], batch_size=5),
-    OUTLOOK: BackgroundJob(update_assets, after=["ingest", FLEET], batch_size=1_500),
+    OUTLOOK: BackgroundJob(update_assets, after=["ingest", FLEET], batch_size=2_500),
     VERDICT: BackgroundJob(
         revise_verdicts, after=[FLEET, PEERS, OUTLOOK], batch_size=500, locks=_substations
     ),

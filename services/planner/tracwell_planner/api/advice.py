@@ -9,7 +9,6 @@ from pydantic import BaseModel, Field
 from tracwell_planner import store
 from tracwell_planner.model.actions.next_action import recommend
 from tracwell_planner.model.actions.replacement import ReplacementAges, replacement_ages
-from tracwell_planner.model.actions.timing import PRICED_AT_A_TIME
 from tracwell_planner.model.intervals.advice import TypeIntervals
 from tracwell_planner.model.intervals.norm_costs import NormCost, norm_costs
 from tracwell_planner.results import drafts, plans
@@ -27,6 +26,9 @@ from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
 from tracwell_shared.web.paging import Filter, Page, Paging
 from tracwell_shared.web.routes import router_of
+
+SAMPLED_UNITS = 250
+"""The cost of a type's norms is averaged over at most this many of its units."""
 
 routes = router_of("planner")
 
@@ -148,7 +150,7 @@ def list_norm_costs(
     among = caller.narrowed_to(distance)
     with runtime.reading() as context:
         (types, routines), fitted = catalogue_of(context.db, [type]), followed.laws(context.db)
-        risks = store.upstream.risks_of_type(context.db, type, among, PRICED_AT_A_TIME)
+        risks = store.upstream.risks_of_type(context.db, type, among, SAMPLED_UNITS)
     law = fitted[type].law if type in fitted else None
     return norm_costs(types[type], risks, law, runtime.policy, routines[type]) if types else []
 

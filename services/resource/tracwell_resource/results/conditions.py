@@ -4,7 +4,7 @@ The handlers, the jobs and the API all come here. `Group.conditions` is where ev
 for a verdict is put together.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from functools import cached_property
 from itertools import starmap
@@ -40,11 +40,12 @@ from tracwell_resource.results.monitored_gases import GasResult
 from tracwell_resource.results.monitors import MonitorFindings
 from tracwell_resource.results.proper_tests import ProperTests
 from tracwell_resource.results.unlimited import UnlimitedReadings
+from tracwell_resource.store.samples import Recent
 from tracwell_shared.calendar import YEAR_S, end_of, start_of
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import OVERHEATED, Condition, Duty, Forecast, Reason
 from tracwell_shared.messages import say, worded
-from tracwell_shared.numbers import batched_by, group_by, round_or_none
+from tracwell_shared.numbers import batched_by, floats, group_by, round_or_none
 from tracwell_shared.plausibility import HEAT_ROLES
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
@@ -61,6 +62,8 @@ class Group:
         catalogue: Catalogue,
         assets: Sequence[Asset],
         evidence: LatestReadings,
+        sampled: Mapping[int, Recent],
+        sourced: Container[int],
         *,
         stored_models: bool = False,
     ):
@@ -70,7 +73,8 @@ class Group:
         self._stored_models = stored_models
         self.context, self.catalogue, self.assets = context, catalogue, assets
         self.numbers = [asset.number for asset in assets]
-        self._tests = ProperTests(context, catalogue, self.numbers, evidence)
+        self._recent_samples = sampled
+        self._tests = ProperTests(context, catalogue, self.numbers, evidence, sourced)
         self.evidence = self._tests.evidence
 
     @cached_property
@@ -101,7 +105,7 @@ class Group:
         def examined(row: int) -> float:
             return self._tests.examined_at(row) * SECOND_US
 
-        monitors = MonitorFindings(context, self.catalogue, self.numbers)
+        monitors = MonitorFindings(context, self.catalogue, self.numbers, self._recent_samples)
         for row, reason in (*self._without_limits(), *monitors.reasons(acknowledged, examined)):
             reasons.setdefault(row, []).append(reason)
         for row, number in enumerate(self.numbers):
@@ -273,19 +277,21 @@ class Group:
             if is_optional
             else ()
         )
+        ages = [self.age(row) for row in range(len(self.assets))]
+        margin, exponential = outlook.simple_lives(catalogue, least_k, floats(ages), policy)
+        ceilings = outlook.ceilings(self.course, floats(ages), catalogue)
         results = []
         for row, asset in enumerate(self.assets):
-            age, diagnosis = self.age(row), self._gases[row].diagnosis if self._gases else None
+            age, diagnosis = ages[row], self._gases[row].diagnosis if self._gases else None
             notes = [say("gas.no-sample")] if self._gases and not diagnosis else []
             notes += [say("factor.no-age")] if age is None else []
-            margin, exponential = outlook.simple_lives(catalogue, least_k[row], age, policy)
             view = Outlook(
                 age_years=age,
                 life_unit=catalogue.life_unit,
-                margin_life=round_or_none(float(margin)),
-                exponential_life=round_or_none(float(exponential)),
+                margin_life=round_or_none(margin[row]),
+                exponential_life=round_or_none(exponential[row]),
                 forecast=self.forecasts[row],
-                ceiling=outlook.ceiling(self.course, row, age, catalogue),
+                ceiling=ceilings[row],
                 next_test=tests[row],
                 lasting_breach=breaches[row],
                 gases=diagnosis,
@@ -325,12 +331,31 @@ def groups(
         for name, catalogue in store.registry.catalogues(context.db, by_type).items()
         for start in range(0, len(by_type[name]), GROUP_SIZE)
     )
-    horizon = context.horizon
+    db, horizon = context.db, context.horizon
+    monitored, sourced = (
+        store.samples.signals(db, numbers),
+        store.protocols.with_sources(db, numbers),
+    )
+
+    def wanted_of(catalogue: Catalogue, assets: Sequence[Asset]) -> store.evidence.Wanted:
+        cases = [(asset.number, horizon) for asset in assets]
+        has_samples = any(asset.number in monitored for asset in assets)
+        sampled = store.samples.recent(db, cases, None) if has_samples else {}
+        return store.evidence.Wanted(cases, catalogue, sampled)
+
     for some in batched_by(parts, lambda part: len(part[1]), GROUP_SIZE):
-        wanted = [([(a.number, horizon) for a in assets], catalogue) for catalogue, assets in some]
-        found = store.evidence.load_together(context.db, wanted, context.policy, context.zone)
-        for (catalogue, assets), evidence in zip(some, found, strict=True):
-            yield Group(context, catalogue, assets, evidence, stored_models=stored_models)
+        wanted = list(starmap(wanted_of, some))
+        found = store.evidence.load_together(db, wanted, context.policy, context.zone)
+        for (catalogue, assets), own, evidence in zip(some, wanted, found, strict=True):
+            yield Group(
+                context,
+                catalogue,
+                assets,
+                evidence,
+                own.sampled,
+                sourced,
+                stored_models=stored_models,
+            )
 
 
 def views(context: Context[Policy], numbers: Collection[int]) -> list[AssetView]:

@@ -90,10 +90,15 @@ def _is_quiet(
 class MonitorFindings:
     """Of some assets of one type."""
 
-    def __init__(self, context: Context[Policy], catalogue: Catalogue, numbers: Sequence[int]):
+    def __init__(
+        self,
+        context: Context[Policy],
+        catalogue: Catalogue,
+        numbers: Sequence[int],
+        sampled: Mapping[int, Recent],
+    ):
         self._context, self._catalogue, self._numbers = context, catalogue, numbers
-        cases = [(number, context.horizon) for number in numbers]
-        self._recent = store.samples.recent(context.db, cases, None)
+        self._recent = sampled
         self._kept = {
             row: screened(catalogue.parameters, own.samples) for row, own in self._recent.items()
         }

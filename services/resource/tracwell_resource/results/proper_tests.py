@@ -1,6 +1,6 @@
 """When each of some assets of one type was last properly tested."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from datetime import date
 from math import inf
 
@@ -25,14 +25,15 @@ class ProperTests:
         catalogue: Catalogue,
         numbers: Sequence[int],
         latest: LatestReadings,
+        sourced: Container[int],
     ) -> None:
+        """`sourced` has the numbers of the assets for which a sender has named some source."""
         self._zone, self._catalogue, self._latest = context.zone, catalogue, latest
         self._weights = protocols.weights_of_a_test(catalogue)
         self._gases = [catalogue.roles[gas].parameter for gas in GASES if gas in catalogue.roles]
         is_plain = protocols.is_one_plain_protocol(catalogue, latest)
         if self._gases or catalogue.routines:  # their readings are not all among the latest
             is_plain[:] = False
-        sourced = store.protocols.with_sources(context.db, numbers) if is_plain.any() else ()
         rows = {n: row for row, n in enumerate(numbers) if not is_plain[row] or n in sourced}
         names = {each.parameter for each in catalogue.parameters if not is_of_monitors(each)}
         taken = store.protocols.taken(context.db, rows, names, context.horizon) if rows else {}

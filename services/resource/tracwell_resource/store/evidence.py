@@ -1,6 +1,6 @@
 """What was last known of each asset at some instant."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, tzinfo
 from typing import Literal, NamedTuple
@@ -36,6 +36,15 @@ SLIPS_IN_A_ROW = 12
 Cases = Sequence[tuple[int, datetime]]
 
 
+class Wanted(NamedTuple):
+    """Some cases of one type."""
+
+    cases: Cases
+    catalogue: Catalogue
+    sampled: Mapping[int, samples.Recent]
+    """By row, for those that have monitors."""
+
+
 class _Works(NamedTuple):
     replaced: float
     repaired: float
@@ -53,34 +62,27 @@ def load(
     with_samples: bool = True,
 ) -> LatestReadings:
     """What was known of each asset just before each instant."""
-    return next(load_together(db, [(cases, catalogue)], policy, zone, with_samples=with_samples))
+    sampled = samples.recent(db, cases, catalogue.names) if with_samples else {}
+    return next(load_together(db, [Wanted(cases, catalogue, sampled)], policy, zone))
 
 
 def load_together(
-    db: Db,
-    types: Sequence[tuple[Cases, Catalogue]],
-    policy: Policy,
-    zone: tzinfo,
-    *,
-    with_samples: bool = True,
+    db: Db, types: Sequence[Wanted], policy: Policy, zone: tzinfo
 ) -> Iterator[LatestReadings]:
     """For a few assets of each of several types, where asking costs more than the answer.
 
     The cost does not grow with an asset's history: its two newest protocols often hold every
     value, and otherwise each is a few steps down an index.
     """
-    every_case = [case for cases, _ in types for case in cases]
-    names = list(dict.fromkeys(name for _, catalogue in types for name in catalogue.names))
+    every_case = [case for each in types for case in each.cases]
+    names = list(dict.fromkeys(name for each in types for name in each.catalogue.names))
     works, readings = _works(db, every_case), _last_two(db, every_case, names)
-    monitored = samples.signals(db, {number for number, _ in every_case}) if with_samples else {}
     end = 0
-    for cases, catalogue in types:
+    for cases, catalogue, sampled in types:
         own = slice(end, end := end + len(cases))
         last_two = readings[:, :, own].take([*map(names.index, catalogue.names)], axis=-1)
         _find_comparable(db, cases, catalogue, last_two, policy)
-        is_sample, silent = np.zeros((2, *last_two.shape[2:]), dtype=bool)
-        if any(number in monitored for number, _ in cases):
-            _add_samples(db, cases, catalogue, last_two, is_sample, silent)
+        is_sample, silent = _add_samples(Wanted(cases, catalogue, sampled), last_two)
         for column, counter in catalogue.counters.items():
             carried = counts.load(db, {number for number, _ in cases}, counter)
             for row in (row for row, case in enumerate(cases) if case[0] in carried):
@@ -91,13 +93,15 @@ def load_together(
         yield replace(found, is_sample=is_sample, is_silent=silent)
 
 
-def _add_samples(
-    db: Db, cases: Cases, catalogue: Catalogue, last_two: Floats, is_sample: Mask, silent: Mask
-) -> None:
+def _add_samples(wanted: Wanted, last_two: Floats) -> tuple[Mask, Mask]:
     """A signal gives two readings: the sample that stands now, and the one that stood at the end of
     its day before. They take the place of older readings of protocols.
+
+    Returns which of the latest readings are now samples, and which of those are a silent feed's.
     """
-    for row, recent in samples.recent(db, cases, catalogue.names).items():
+    cases, catalogue, sampled = wanted
+    is_sample, silent = np.zeros((2, *last_two.shape[2:]), dtype=bool)
+    for row, recent in sampled.items():
         for name, own in screened(catalogue.scored, recent.samples).items():
             if not len(own):
                 continue
@@ -113,6 +117,7 @@ def _add_samples(
             points += [tuple(each) for each in last_two[:, :, row, column].T if each[0] == each[0]]
             newest = sorted(points, reverse=True)[:2]
             last_two[:, : len(newest), row, column] = np.array(newest).T
+    return is_sample, silent
 
 
 def _works(db: Db, cases: Cases) -> list[_Works]:

@@ -1,5 +1,6 @@
 """Stores monitors' samples: a compressed row for each signal and day."""
 
+import threading
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
@@ -19,16 +20,27 @@ _AS_DIFFERENCES = ("at", "revision")
 _SUMMARY = "first_at, last_at, first, last, lowest, mean, highest, good, recorded"
 
 
+class _Zstd(threading.local):
+    """Setting zstd up costs more than packing a day, and threads may not share its state."""
+
+    def __init__(self) -> None:
+        self.compress = zstandard.ZstdCompressor(level=1).compress
+        self.decompress = zstandard.ZstdDecompressor().decompress
+
+
+_ZSTD = _Zstd()
+
+
 def pack(samples: SampleArray) -> bytes:
     """Column by column, and times and revisions as differences, so that most of it repeats."""
     columns = [samples[name].copy() for name in _COLUMNS]
     for name, column in zip(_AS_DIFFERENCES, columns, strict=False):
         column[1:] -= samples[name][:-1]
-    return zstandard.compress(b"".join(column.tobytes() for column in columns), 1)
+    return _ZSTD.compress(b"".join(column.tobytes() for column in columns))
 
 
 def unpack(data: bytes) -> SampleArray:
-    raw = zstandard.decompress(data)
+    raw = _ZSTD.decompress(data)
     samples, offset = np.empty(len(raw) // SAMPLE.itemsize, SAMPLE), 0
     for name in _COLUMNS:
         column = np.frombuffer(raw, SAMPLE[name], len(samples), offset)

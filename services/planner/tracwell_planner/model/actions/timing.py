@@ -31,8 +31,8 @@ HIGHEST_LEVEL = 0.9
 """The position past which no repair is put off, however cheap failures are."""
 TEST_DEVIATIONS, OVERSHOOT = 2, 0.1
 """A test is due when z plus two standard deviations would pass the level of repair by 0.1."""
-PRICED_AT_A_TIME = 250
-"""The paths of this many assets take a few megabytes."""
+PRICED_AT_A_TIME = 80
+"""The paths of this many assets fit in a processor's cache; larger batches are slower."""
 YEARS = np.concatenate([np.arange(72) / 12, np.arange(12, 61) / 2])
 """The times at which costs are worked out: monthly for six years, and then half-yearly to 30."""
 _LEVELS = np.linspace(0, 1, 41)

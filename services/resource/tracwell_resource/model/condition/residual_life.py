@@ -20,7 +20,7 @@ def margin_life(normative_life: float, k: Floats, k_min: float) -> Floats:
 
 
 def exponential_life(
-    normative_life: float, k: Floats, age: float, ahead: float = 0
+    normative_life: float, k: Floats, age: Floats | float, ahead: float = 0
 ) -> tuple[Floats, Floats]:
     """The mean rate v = (1 − k)/age, and R = R_norm·exp(−v·(age + ahead)).
 

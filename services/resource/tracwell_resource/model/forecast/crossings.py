@@ -155,19 +155,16 @@ class AssetForecasts:
         earliest, likely = (first_below(-hazard, np.log1p(-p), self._grid) for p in (tail, 0.5))
         return chances, earliest, likely
 
-    def ceilings(self, row: int, age: float | None) -> Floats:
-        """By parameter, the most years that one with no forecast is likely to allow.
+    def ceilings(self, age: Floats) -> Floats:
+        """By asset and parameter, the most years that one with no forecast is likely to allow.
 
         One that is not read allows a new unit's life at best. One that is half worn goes on at its
         mean rate so far, which leaves (1 − w)/rate.
         """
-        worn = self._newest[row]
-        years = UNRECORDED_YEARS if age is None else max(age, 1)
-        rate = np.maximum(self._rough_rate[row], np.where(worn >= HALF_WORN, worn / years, 0))
+        worn, years = self._newest, np.where(np.isnan(age), UNRECORDED_YEARS, np.maximum(age, 1))
+        rate = np.maximum(self._rough_rate, np.where(worn >= HALF_WORN, worn / years[:, None], 0))
         by_wear = np.where(rate > 0, np.maximum(1 - worn, 0) / (rate + 1e-12), np.inf)
-        return np.select(
-            [self.points[row] == 0, self.answered[row]], [self._usual_life, np.inf], by_wear
-        )
+        return np.select([self.points == 0, self.answered], [self._usual_life, np.inf], by_wear)
 
     @cached_property
     def extrapolated(self) -> dict[Line, Mask]:

@@ -3,8 +3,10 @@
 See docs/methods/life.md, and docs/methods/resource.md for the published figures.
 """
 
+import math
 from collections.abc import Sequence
 from datetime import date, timedelta, tzinfo
+from itertools import compress
 
 import numpy as np
 from pydantic import BaseModel, computed_field
@@ -124,32 +126,38 @@ class AssetView(Condition):
 
 
 def simple_lives(
-    catalogue: Catalogue, k: Floats, age: float | None, policy: Policy
+    catalogue: Catalogue, k: Floats, age: Floats, policy: Policy
 ) -> tuple[Floats, Floats]:
     """Life from the margin, and from the mean rate."""
     life = catalogue.normative_life
-    return margin_life(life, k, policy.k_min), exponential_life(life, k, age or np.nan)[1]
+    known_age = np.where(age > 0, age, np.nan)
+    return margin_life(life, k, policy.k_min), exponential_life(life, k, known_age)[1]
 
 
-def ceiling(
-    course: AssetForecasts | None, row: int, age: float | None, catalogue: Catalogue
-) -> LifeCeiling | None:
-    """The lowest of the ceilings that an asset's parameters with no forecast put on its life."""
-    if not course or not np.isfinite((years := course.ceilings(row, age)).min()):
-        return None
-    column = years.argmin()
-    return LifeCeiling(
-        parameter=catalogue.names[column],
-        years=round_or_none(years[column], 2) or 0,
-        is_read=bool(course.points[row, column]),
-    )
+def ceilings(
+    course: AssetForecasts | None, age: Floats, catalogue: Catalogue
+) -> list[LifeCeiling | None]:
+    """For each asset, the lowest of those that its parameters with no forecast put on its life."""
+    if not course:
+        return [None] * len(age)
+    years = course.ceilings(age)
+    return [
+        LifeCeiling(
+            parameter=catalogue.names[column],
+            years=round_or_none(years[row, column], 2) or 0,
+            is_read=bool(course.points[row, column]),
+        )
+        if math.isfinite(years[row, column])
+        else None
+        for row, column in enumerate(years.argmin(axis=-1).tolist())
+    ]
 
 
 def dated(years: Band, index: tuple[int, ...], origin: date) -> Crossing:
     """One entry of a band of years, as dates counted from `origin`."""
 
     def day(ahead: float) -> date | None:
-        return origin + timedelta(round(ahead * DAYS_PER_YEAR)) if np.isfinite(ahead) else None
+        return origin + timedelta(round(ahead * DAYS_PER_YEAR)) if math.isfinite(ahead) else None
 
     likely, earliest, latest = (day(float(each[index])) for each in years)
     return Crossing(likely=likely, earliest=earliest, latest=latest)
@@ -186,7 +194,7 @@ def _forecast(
     trusted: int | None,
 ) -> Forecast:
     def named(which: Mask) -> list[str]:
-        return [catalogue.names[column] for column in np.flatnonzero(which)]
+        return list(compress(catalogue.names, which.tolist()))
 
     crossings = course.crossings()
     lines: dict[Line, tuple[Band, bool]] = {
