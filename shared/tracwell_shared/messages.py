@@ -195,6 +195,10 @@ class Translator:
         """A built-in class, parameter, unit or grade in words. A user's own name stays as it is."""
         return name if self._keeps_terms else self.messages.term(name)
 
+    def citation(self, standard: str | None) -> str:
+        """A standard's own title stays as it is."""
+        return (standard or "").replace("Table", self.name("table_of_a_standard"))
+
     def marked(self, number: str) -> str:
         """A number that Python has written, with the language's decimal and thousands marks."""
         return number if self.code == "en" else number.translate(_UKRAINIAN_MARKS)
@@ -220,7 +224,8 @@ class Translator:
         for literal, name, form, _ in _parts(self.messages.form(code, values.get("count", 1))):
             parts.append(literal)
             if name is not None and (name in values or form != "optional"):
-                parts.append(self._value(values[name], form or ("term" if name in _TERMS else "")))
+                text = self._value(values[name], form or ("term" if name in _TERMS else ""))
+                parts.append(self.citation(text) if name == "source" else text)
         return "".join(parts)
 
     def _value(self, value: Any, form: str) -> str:

@@ -83,6 +83,8 @@ def test_one_box_finds_units_by_ukrainian_types_and_substations_orders_and_defec
     for text, section, shown in [
         ("тяговий", "assets", "traction"),
         ("ече-01", "substations", "ЕЧЕ-01"),
+        ("ече-01 т1", "assets", "Т-1"),
+        (f"{order['substation']} {order['asset']}", "orders", order["asset"]),
         (order["order"].lower(), "orders", order["order"]),
         (order["asset"].lower(), "orders", order["asset"]),
         (defect["note"][2:12].upper(), "defects", defect["note"]),

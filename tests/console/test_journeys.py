@@ -127,7 +127,7 @@ def test_an_engineer_uploads_finds_the_worst_plans_approves_and_exports(page, sy
     page.get_by_role("link", name="Plan").click()
     page.get_by_label("Budget").fill("1000")
     page.get_by_role("button", name="Work out the plan").click()
-    page.get_by_role("row", name="QF-2").get_by_role("button", name="Exclude", exact=True).click()
+    page.get_by_role("row", name="QF-2").get_by_role("button", name="Exclude all its jobs").click()
     expect(page.locator("#left-out")).to_contain_text("Excluded by the engineer")
     page.get_by_role("button", name="Approve").click()
     expect(page.locator("#orders")).to_contain_text("0 overdue")

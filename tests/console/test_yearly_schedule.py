@@ -1,7 +1,10 @@
 """An engineer draws up next year's schedule, in Ukrainian, in a real browser."""
 
+import io
+
 import pytest
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
 from tests.planner.test_routines import NORMS, REGISTER, TODAY
 from tests.support.browser import assert_usable, watched_page
@@ -48,4 +51,6 @@ def test_from_a_register_and_a_sheet_of_routines_to_next_years_printed_schedule(
         expect(breaker).to_contain_text("10.07.2026")
         planned = " ".join(breaker.locator(".cell").all_inner_texts())
         assert planned.count("ПР") == 1 and planned.count("ТО") >= 3
-        assert page.pdf().startswith(b"%PDF")
+        expect(page.get_by_text("трудомісткість яких невідома")).to_be_visible()
+        printed = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages[0].extract_text()
+        assert all(word in printed for word in ("Підстанція", "Годин", "Вартість"))  # none broken

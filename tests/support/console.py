@@ -50,7 +50,7 @@ def pages(system):
         return system.get(f"/v1/facts/{kind}", limit=1)["items"][0]["key"]
 
     orders = {order["status"]: order for order in system.items("/v1/orders")}.values()
-    scoped = ["/", "/assets", "/risk", "/types", "/plan", "/orders", "/entry", "/admin"]
+    scoped = ["/", "/assets", "/risk", "/types", "/plan", "/orders", "/entry", "/admin", "/overdue"]
     return [
         *(link("/order", distance=o["distance"], order=o["order"]) for o in orders),
         *("/orders/new", f"/orders/new?id={asset}", "/subscriptions", "/risk/assets?cell=0,2"),

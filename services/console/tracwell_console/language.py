@@ -46,10 +46,6 @@ class Language(Translator):
         words = super().term(whole)
         return self.text("{}, phase {}", words, phase) if phase else words
 
-    def citation(self, standard: str | None) -> str:
-        """A standard's own title stays as it is."""
-        return (standard or "").replace("Table", self.text("Table"))
-
     def terms(self, names: Iterable[str]) -> str:
         return ", ".join(map(self.term, names))
 

@@ -24,6 +24,7 @@ class Line(NamedTuple):
     """So many done, of so many planned."""
     hours: float
     cost: float
+    jobs_without_hours: int
 
 
 def marks(words: Language) -> dict[str, str]:
@@ -75,10 +76,11 @@ def lines(
                 type=words.term(need["type"]) if need else "",
                 intervals="\n".join(f"{code} {interval_of(r, words)}" for code, r in routines),
                 last_done="\n".join(f"{code} {words.day(r['last_done'])}" for code, r in routines),
-                cells=[" ".join(map(mark, by_month.get(month, ()))) for month in range(1, 13)],
+                cells=[", ".join(map(mark, by_month.get(month, ()))) for month in range(1, 13)],
                 done=f"{done} / {len(own)}",
                 hours=sum(job["hours"] for job in own),
                 cost=sum(job["cost"] for job in own),
+                jobs_without_hours=sum(not job["hours"] for job in own),
             )
         )
     return found
@@ -94,12 +96,17 @@ def headings(words: Language, currency: str) -> list[str]:
     ]
 
 
-def legend(words: Language) -> str:
+def legend(words: Language, rows: Iterable[Line]) -> str:
     names = {job: words.name(job) for job in marks(words)}
     names["maintenance"] = words.text("Put a defect right")
     jobs = (f"{mark} — {names[job].lower()}" for job, mark in marks(words).items())
     signs = (f"{sign} — {words.name(status).lower()}" for status, sign in _SIGNS.items())
-    return "; ".join([*jobs, *signs])
+    said = "; ".join([*jobs, *signs]) + "."
+    if unknown := sum(row.jobs_without_hours for row in rows):
+        said += " " + words.text(
+            "Jobs whose hours are unknown, and are not in the sums: {}.", unknown
+        )
+    return said
 
 
 def workbook(title: str, rows: list[Line], words: Language, currency: str) -> bytes:
@@ -125,7 +132,7 @@ def workbook(title: str, rows: list[Line], words: Language, currency: str) -> by
                 sheet.write_string(number, column, text, style)
             sheet.write_row(number, len(texts), [row.hours or None, row.cost or None], middle)
         signers = (words.text("Drawn up by"), words.text("Agreed by"))
-        below = [legend(words), "", f"{signers[0]} {line}", "", f"{signers[1]} {line}"]
+        below = [legend(words, rows), "", f"{signers[0]} {line}", "", f"{signers[1]} {line}"]
         sheet.write_column(len(rows) + 7, 0, below)
         for first, last, width in ((0, 1, 16), (2, 2, 24), (3, 4, 18), (5, 16, 7), (17, 19, 11)):
             sheet.set_column(first, last, width)

@@ -1474,6 +1474,12 @@ class Draft(Plan):
     outdated: bool
 
 
+class PendingPlan(TypedDict):
+    distance: str
+    is_covered: bool
+    proposed_changes: int
+
+
 class OrderCount(TypedDict):
     distance: str | None
     month: str | None

@@ -51,6 +51,7 @@ from tracwell_shared.client.answers import (
     ParameterFact,
     ParameterWear,
     Parked,
+    PendingPlan,
     Performance,
     Plan,
     Preview,
@@ -177,6 +178,7 @@ get_means: Route[Means] = Route("GET", "/v1/plans/means")
 set_means: Route[Means] = Route("PUT", "/v1/plans/means")
 try_means: Route[Plan] = Route("POST", "/v1/plans/trials")
 get_draft: Route[Draft] = Route("GET", "/v1/plans/draft")
+list_pending_plans: Route[Page[PendingPlan]] = Route("GET", "/v1/plans/pending")
 approve_plan: Route[Plan] = Route("POST", "/v1/plans/approvals")
 get_approved: Route[Plan] = Route("GET", "/v1/plans/approved")
 export_plan: Route[bytes] = Route("GET", "/v1/plans/export")

@@ -71,13 +71,14 @@ async def _schedule(visit: Visit, year: int | None) -> Json:
     units = [need for need in needs or () if visit.substation in (None, need["substation"])]
     place = " / ".join(filter(None, visit.scope.values()))
     title = words.text("Schedule of planned maintenance for {}: {}", year, place)
+    lines = schedule.lines(units, jobs, year, words)
     return {
         "title": f"{title} ({words.name('draft')})" if is_draft else title,
         "year": year,
         "years": sorted(map(int, approved | {i["month"][:4] for i in drafted if i["month"]})),
-        "lines": schedule.lines(units, jobs, year, words),
+        "lines": lines,
         "headings": schedule.headings(words, visit.currency),
-        "legend": schedule.legend(words),
+        "legend": schedule.legend(words, lines),
     }
 
 

@@ -143,7 +143,8 @@
       if (answer.redirected && typed.length < entry.fields.length) answer = await post(entry.fields);
       const page = new DOMParser().parseFromString(await answer.text(), "text/html");
       const said = (selector, from = 0) => [...page.querySelectorAll(selector)]
-        .flatMap((notice) => [...notice.childNodes].slice(from)).map((node) => node.textContent.trim()).join(" ");
+        .map((notice) => [...notice.childNodes].slice(from).map((node) => node.textContent || " ").join("").trim())
+        .join(" ").replace(/\s+/g, " ");
       const done = answer.redirected && new URL(answer.url).searchParams.get("done");
       needsSignIn = answer.status === 401;
       if (done) {

@@ -63,20 +63,24 @@ def list_recommendations(
     caller: Caller,
     window: Paging,
     distance: Filter = None,
+    substation: Filter = None,
     id: Annotated[list[AssetId] | None, Query(max_length=2000)] = None,
+    overdue: Annotated[bool, Query(description="Only those with a late action or routine")] = False,
 ) -> Page[Recommendation]:
-    """The next action for each asset in service, by distance, substation and name."""
+    """The next action for each asset in service, by name, or else the longest overdue first."""
     among = caller.narrowed_to(distance)
+    numbers = [number_of(each) for each in id] if id else None
     with runtime.reading() as context:
-        return window.page(
-            *store.actions.by_name(
-                context.db,
-                among,
-                window.limit,
-                window.offset,
-                [number_of(each) for each in id] if id else None,
-            )
+        found = store.actions.by_name(
+            context.db,
+            among,
+            window.limit,
+            window.offset,
+            numbers,
+            substation,
+            only_overdue=overdue,
         )
+    return window.page(*found)
 
 
 @routes.post("/recommendations/preview")

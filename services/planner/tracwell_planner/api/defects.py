@@ -6,10 +6,11 @@ from typing import Annotated, Literal
 from fastapi import Query
 
 from tracwell_shared.contracts.defects import Defect
-from tracwell_shared.contracts.names import AssetId, asset_id, fold, number_of
+from tracwell_shared.contracts.names import AssetId, asset_id, number_of
 from tracwell_shared.contracts.records import Work
 from tracwell_shared.defects import closed_on, deadline
 from tracwell_shared.numbers import group_by
+from tracwell_shared.searching import matches
 from tracwell_shared.storage import facts
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
@@ -36,7 +37,7 @@ def list_defects(
     substation: Filter = None,
     asset: Annotated[AssetId | None, Query(description="An asset's id")] = None,
     open: bool | None = None,
-    search: Annotated[Filter, Query(description="Part of its unit's name, part or note")] = None,
+    search: Annotated[Filter, Query(description="Words of its unit's name, part or note")] = None,
 ) -> Page[LoggedDefect]:
     """The newest first. A minor one with no `due` waits for its unit's next routine."""
     wanted = {
@@ -47,7 +48,9 @@ def list_defects(
     with runtime.reading() as context:
         defects, zone, today = facts.load(context.db, Defect, **wanted), context.zone, context.today
         if search:
-            defects = [each for each in defects if _mentions(each, fold(search))]
+            defects = [
+                d for d in defects if matches(search, (d.substation, d.asset, d.part, d.note))
+            ]
         works = facts.load(context.db, Work, number={each.number for each in defects})
     by_unit, found = group_by(works, lambda work: work.number), []
     for each in sorted(defects, key=lambda defect: defect.at, reverse=True):
@@ -58,7 +61,3 @@ def list_defects(
             told = {"due": due, "closed": closed, "status": status, "record_key": each.key}
             found.append(LoggedDefect(**dict(each) | told, asset_id=asset_id(each.number)))
     return window.cut(found)
-
-
-def _mentions(defect: Defect, folded: str) -> bool:
-    return any(folded in fold(text) for text in (defect.asset, defect.part, defect.note) if text)

@@ -15,8 +15,9 @@ from tracwell_planner.model.policy import Policy
 from tracwell_planner.results import drafts, plans
 from tracwell_planner.results.drafts import DRAFT
 from tracwell_planner.results.exports import as_calendar, as_csv, as_xlsx
+from tracwell_planner.store.plans import PendingPlan
 from tracwell_shared.access import Role
-from tracwell_shared.calendar import month_from, month_of
+from tracwell_shared.calendar import month_from, month_label, month_of
 from tracwell_shared.columns import Columns
 from tracwell_shared.contracts.names import Name, digest
 from tracwell_shared.contracts.plans import Means, MeansSet, Month
@@ -26,6 +27,7 @@ from tracwell_shared.runtime.service import Context
 from tracwell_shared.sheets import XLSX, attachment
 from tracwell_shared.web.dependencies import Runtime
 from tracwell_shared.web.gate import Caller
+from tracwell_shared.web.paging import Filter, Page, Paging
 from tracwell_shared.web.preconditions import IfMatch, tags_in
 from tracwell_shared.web.routes import router_of
 
@@ -150,6 +152,19 @@ def get_draft(
     with runtime.reading() as context:
         outdated = awaits_actions(context.db, distance)
     return Draft(**dict(plan) | {"curve": plan.curve if curve else []}, outdated=outdated)
+
+
+@routes.get("/plans/pending")
+def list_pending_plans(
+    runtime: Runtime, caller: Caller, window: Paging, distance: Filter = None
+) -> Page[PendingPlan]:
+    """The distances whose plans wait for an engineer. No draft is solved for this."""
+    among = caller.narrowed_to(distance)
+    with runtime.reading() as context:
+        known = store.upstream.distances(context.db)
+        distances = sorted(known if among is None else known.intersection(among))
+        month = month_label(month_of(context.today))
+        return window.cut(store.plans.pending(context.db, distances, month))
 
 
 @routes.post("/plans/approvals")

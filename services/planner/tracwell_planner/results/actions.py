@@ -82,7 +82,7 @@ def revise_actions(
         + "".join(_marker(job, context.today) for job in item.one_off_jobs or ())
         for item in items
     }
-    store.actions.save(db, items, conditions, known.keys() - change_keys.keys())
+    store.actions.save(db, items, conditions, known.keys() - change_keys.keys(), context.today)
     changed = last_published.exchange(db, "action", dict.fromkeys(known) | change_keys)
     newly_overdue = [
         of_overdue_defect(item, job)

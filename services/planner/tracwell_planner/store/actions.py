@@ -1,8 +1,10 @@
 """Each asset's next action."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 
 from tracwell_planner.model.actions.priority import PriorityKey, prioritised
+from tracwell_planner.model.routines.clocks import overdue_since
 from tracwell_planner.store.upstream import THESE, Numbers
 from tracwell_shared.contracts.names import number_of
 from tracwell_shared.contracts.plans import Recommendation
@@ -17,11 +19,13 @@ def save(
     items: Sequence[Recommendation],
     conditions: Mapping[str, Condition],
     dropped: Iterable[str],
+    today: date,
 ) -> None:
     rows = (
         {
             "number": number_of(item.id),
             **PriorityKey.of(conditions[item.id])._asdict(),
+            "overdue_since": overdue_since(item, today),
             "body": item,
         }
         for item in items
@@ -60,12 +64,18 @@ def by_name(
     limit: int | None = None,
     offset: int = 0,
     numbers: Numbers = None,
+    substation: str | None = None,
+    *,
+    only_overdue: bool = False,
 ) -> tuple[list[Recommendation], int]:
+    """With `only_overdue`, the longest overdue come first."""
     source = f"recommendations WHERE {AMONG} AND {THESE}"
-    arguments = {"among": listed(among), "numbers": listed(numbers)}
-    rows, total = page(
-        db, "body::text", source, "distance, substation, asset", arguments, limit, offset
-    )
+    source += " AND (%(substation)s::text IS NULL OR substation = %(substation)s)"
+    order = "distance, substation, asset"
+    if only_overdue:
+        source, order = f"{source} AND overdue_since IS NOT NULL", f"overdue_since, {order}"
+    arguments = {"among": listed(among), "numbers": listed(numbers), "substation": substation}
+    rows, total = page(db, "body::text", source, order, arguments, limit, offset)
     items = [Recommendation.model_validate_json(body) for (body,) in rows]
     return with_priorities(db, items), total
 

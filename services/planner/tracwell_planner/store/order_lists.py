@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.plans import WorkOrder
+from tracwell_shared.searching import matches
 from tracwell_shared.storage.database import AMONG, Among, Db, listed, page
 
 Stage = Literal["to_do", "overdue", "to_accept", "accepted"]
@@ -90,7 +91,8 @@ def _source(db: Db, selection: OrderFilter) -> tuple[str, dict[str, Any]]:
         tests.append("crew = ANY(%(crew)s::text[])")
     if selection.search:  # in Python, since the database's own lower() may know no Cyrillic
         source, others = _source(db, replace(selection, search=None))
-        names = db.execute(f"SELECT DISTINCT body ->> 'asset' FROM {source}", others)
-        arguments["named"] = listed([n for (n,) in names if fold(selection.search) in fold(n)])
-        tests.append("(strpos(id, upper(%(search)s)) > 0 OR body ->> 'asset' = ANY(%(named)s))")
+        query = f"SELECT DISTINCT body ->> 'id', substation, body ->> 'asset' FROM {source}"
+        units = db.execute(query, others)
+        arguments["named"] = listed([id_ for id_, *own in units if matches(selection.search, own)])
+        tests.append("(strpos(id, upper(%(search)s)) > 0 OR body ->> 'id' = ANY(%(named)s))")
     return f"orders WHERE {' AND '.join(tests)}", arguments

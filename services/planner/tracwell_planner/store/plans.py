@@ -4,10 +4,12 @@ from collections.abc import Collection, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
+from pydantic import BaseModel
+
 from tracwell_planner.model.plan.summary import Plan
 from tracwell_planner.store.moves import names_of, names_of_each
 from tracwell_shared.contracts.plans import Means, PlanItem
-from tracwell_shared.storage.database import Db, array, lock_name, scalar, upsert
+from tracwell_shared.storage.database import Db, array, as_json, lock_name, scalar, upsert
 
 
 def means(db: Db, distance: str) -> Means:
@@ -104,6 +106,42 @@ def approved(
         [sees_network, names_of(db, distance), version, month],
     )
     return Plan.model_validate_json(body) if body else None
+
+
+class PendingPlan(BaseModel):
+    distance: str
+    is_covered: bool
+    """Some approved plan holds this month."""
+    proposed_changes: int
+    """In the draft as it was last solved, which is at most a few minutes behind the facts."""
+
+
+def pending(db: Db, distances: Sequence[str], month: str) -> list[PendingPlan]:
+    """Of the distances that have no plan for the month, or a draft with changes to approve."""
+    names = names_of_each(db, distances)
+    rows = db.execute(
+        """
+        SELECT wanted.distance, coalesce(approved.is_covered, false),
+               -- A draft that has just been approved is not solved again until later.
+               CASE WHEN draft.body ->> 'fingerprint' = approved.fingerprint THEN 0
+                    ELSE coalesce(jsonb_array_length(draft.body -> 'changes'), 0) END
+        FROM ROWS FROM (unnest(%s::text[]), jsonb_array_elements(%s::jsonb))
+            AS wanted (distance, names)
+        LEFT JOIN drafts AS draft USING (distance),
+        LATERAL (
+            SELECT bool_or(%s BETWEEN body ->> 'first_month' AND body ->> 'last_month')
+                       AS is_covered,
+                   (array_agg(body ->> 'fingerprint' ORDER BY version DESC))[1] AS fingerprint
+            FROM plans WHERE distance IN (SELECT jsonb_array_elements_text(names))
+        ) AS approved ORDER BY 1
+        """,
+        [array(distances), as_json(names), month],
+    )
+    return [
+        PendingPlan(distance=distance, is_covered=is_covered, proposed_changes=changes)
+        for distance, is_covered, changes in rows
+        if changes or not is_covered
+    ]
 
 
 def approval_months(db: Db, distance: str) -> list[str]:

@@ -15,6 +15,7 @@ from tracwell_resource.store.sample_days import unpack
 from tracwell_shared.contracts.names import fold
 from tracwell_shared.contracts.resource import OF_A_PART, Condition
 from tracwell_shared.numbers import group_by
+from tracwell_shared.searching import search_words
 from tracwell_shared.storage.database import Db, array, as_json, listed, page, scalar, upsert
 
 
@@ -92,13 +93,15 @@ class AssetFilter:
             ELSE %(state)s::text IS NULL OR state = %(state)s END
         AND (%(verdict)s::text IS NULL OR verdict = %(verdict)s)
         AND (%(changed_since)s::timestamptz IS NULL OR verdict_changed > %(changed_since)s)
-        AND (%(search)s::text IS NULL OR strpos(folded, %(search)s) > 0)"""
+        AND (%(search)s::text[] IS NULL OR NOT EXISTS (
+            SELECT FROM unnest(%(search)s::text[]) AS word
+            WHERE strpos(replace(folded, '-', ''), word) = 0))"""
 
     @property
     def arguments(self) -> dict[str, object]:
         return vars(self) | {
             "distances": listed(self.distances),
-            "search": self.search and fold(self.search),
+            "search": array(search_words(self.search)) if self.search else None,
         }
 
 

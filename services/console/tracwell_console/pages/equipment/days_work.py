@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from tracwell_console.comparison import compared
+from tracwell_console.pages.equipment.overdue import late_jobs
 from tracwell_console.remembered import last_visit
 from tracwell_console.visit import Visit
 from tracwell_shared.client import routes
@@ -62,8 +63,7 @@ async def _next_actions(visit: Visit) -> list[Recommendation]:
     """Only within a distance: those of a whole railway would take too long to read."""
     if not visit.distance:
         return []
-    needs = await visit.api.items(routes.list_recommendations, distance=visit.distance) or []
-    return [need for need in needs if visit.substation in (None, need["substation"])]
+    return await visit.api.items(routes.list_recommendations, **visit.scope) or []
 
 
 async def _rounds(visit: Visit) -> list[Round]:
@@ -88,10 +88,10 @@ async def _of_an_engineer(visit: Visit) -> Json:
         _open_defects(visit),
         api.items(routes.list_cases, open=True, distance=visit.distance),
     )
-    failures, needs_a_plan, needs = await asyncio.gather(
+    failures, plans, overdue_jobs = await asyncio.gather(
         api.items(routes.facts_of_failures, 100, newest_first=True, **visit.scope),
-        _needs_a_plan(visit),
-        _next_actions(visit),
+        api.get(routes.list_pending_plans, distance=visit.distance, limit=SHOWN),
+        late_jobs(visit, 1, SHOWN),
     )
     return {
         "since": since.isoformat(),
@@ -99,24 +99,9 @@ async def _of_an_engineer(visit: Visit) -> Json:
         "failures": [f for f in failures or () if datetime.fromisoformat(f["at"]) > since],
         "new_defects": [d for d in defects if datetime.fromisoformat(d["at"]) > since],
         "overdue": overdue,
-        "overdue_jobs": _overdue(needs),
+        "overdue_jobs": overdue_jobs,
         "overdue_defects": [each for each in defects if each["status"] == "overdue"],
         "to_accept": to_accept,
         "cases": [case for case in cases or () if not case["record"]["decision"]],
-        "needs_a_plan": needs_a_plan,
+        "plans": plans,
     }
-
-
-def _overdue(needs: list[Recommendation]) -> list[Recommendation]:
-    """The longest overdue first."""
-    return sorted((n for n in needs if n["overdue_since"]), key=lambda n: n["overdue_since"] or "")
-
-
-async def _needs_a_plan(visit: Visit) -> bool:
-    """Whether no approved plan of the distance reaches this month."""
-    if not visit.distance:
-        return False
-    plan = await visit.api.optional(routes.get_approved, distance=visit.distance)
-    if "planner" in visit.api.missing:
-        return False
-    return not plan or plan["last_month"] < f"{visit.now:%Y-%m}"

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Response
 from tracwell_console.rendering import load_header, show
 from tracwell_console.visit import Visiting
 from tracwell_shared.client import routes
-from tracwell_shared.contracts.names import fold
+from tracwell_shared.searching import matches
 
 router = APIRouter()
 
@@ -18,7 +18,7 @@ SHOWN = 20
 async def search(visit: Visiting, q: Annotated[str, Query(max_length=120)] = "") -> Response:
     """It looks in every distance that the person may see, whatever place is chosen."""
     text = " ".join(q.replace("\0", " ").split())
-    if not fold(text):
+    if not text:
         return await show(visit, "search", text="")
     await load_header(visit)
     return await show(
@@ -29,7 +29,7 @@ async def search(visit: Visiting, q: Annotated[str, Query(max_length=120)] = "")
             (place["distance"], name)
             for place in visit.places
             for name in sorted(place["substations"])
-            if fold(text) in fold(name)
+            if matches(text, [name])
         ],
         assets=visit.api.get(routes.list_assets, search=text, sort="worst", limit=SHOWN),
         orders=visit.api.get(routes.list_orders, search=text, limit=SHOWN),

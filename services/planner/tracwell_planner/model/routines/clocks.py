@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 from tracwell_shared.contracts.equipment import AssetType, Routine, WorkKind
-from tracwell_shared.contracts.plans import RoutineDue
+from tracwell_shared.contracts.plans import Recommendation, RoutineDue
 from tracwell_shared.contracts.records import Work
 from tracwell_shared.contracts.resource import Condition
 from tracwell_shared.contracts.risk import AssetRisk
@@ -61,6 +61,15 @@ def routines_due(
         for by_time in [due_after(each, since) if since else due_after(each, today) and today]
         if (days := list(filter(None, (by_time, tripped.get(each.routine)))))
     ]
+
+
+def overdue_since(need: Recommendation, today: date) -> date | None:
+    """The earliest deadline that an asset's next action or one of its routines has passed.
+
+    A routine that is not on record is due at once, but nothing shows that it is late.
+    """
+    dated = (each.due for each in need.routines or () if each.last_done or each.by_trips)
+    return min((day for day in (need.overdue_since, *dated) if day and day < today), default=None)
 
 
 def norms_due(

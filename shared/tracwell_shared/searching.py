@@ -1,0 +1,24 @@
+"""How a search box matches: each word must occur, whatever its case, hyphens and look-alikes."""
+
+from collections.abc import Iterable
+
+from tracwell_shared.contracts.names import fold
+
+
+def search_words(query: str) -> list[str]:
+    """The query's words, as they are compared.
+
+    >>> search_words("Q-1  Bay")
+    ['q1', 'bay']
+    """
+    return [fold(word).replace("-", "") or "-" for word in query.split()]
+
+
+def matches(query: str, texts: Iterable[str | None]) -> bool:
+    """Whether each word of the query is in one of the texts.
+
+    >>> matches("озерна ф1", ["Озерна", "Ф-1"]), matches("озерна ф2", ["Озерна", "Ф-1"])
+    (True, False)
+    """
+    searched = "/".join(fold(text) for text in texts if text).replace("-", "")
+    return all(word in searched for word in search_words(query))
