@@ -28,11 +28,11 @@ def column(system, name):
 def test_a_late_routine_is_listed_with_no_distance_chosen_but_an_unrecorded_one_is_not(railway):
     (late,) = railway.items("/v1/recommendations", overdue=True)
     assert late["asset"] == "Т-1"
-    assert re.search(r"Т-1</b>, Вербки: ПР\s.*10 May 2026", column(railway, "overdue"), re.S)
+    assert re.search(r"Т-1</b>, Вербки: ПР\s.*10\sMay\s2026", column(railway, "overdue"), re.S)
     user = visitor(railway, role="engineer")
-    assert "10 May 2026" in user.get("/overdue").text
+    assert re.search(r"10\sMay\s2026", user.get("/overdue").text)
     breaker = user.get(f"/assets/{railway.asset('В-1')['id']}").text
-    assert "now, since none is on record" in breaker and "Jul 2017" not in breaker
+    assert "now, since none is on record" in breaker and not re.search(r"Jul\s2017", breaker)
 
     table(railway, "asset,at,routine\nТ-1,2027-01-01,ПР")
     railway.client.catch_up()

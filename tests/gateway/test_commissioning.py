@@ -41,6 +41,8 @@ def test_the_example_is_valid():
         ("modbus,holding:1,int16,x,M,a", "row 3, column scale"),
         ("modbus,holding:1,int16,0,1,M,a", "row 3, column parameter"),
         ("modbus,holding:1,int16,,M,b", "row 2 has the same"),
+        ("modbus,holding:1,int16,,М,B", "row 2 has the same"),
+        ("modbus,coil:1,,,F,closed\nmodbus,holding:1,int16,,f,trip_current", "row 3 seems"),
     ],
 )
 def test_a_wrong_tag_is_refused_with_its_place(tmp_path, tag, place):

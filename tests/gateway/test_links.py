@@ -105,6 +105,21 @@ def test_iec104_gives_values_counters_and_trips_and_sends_only_interrogations(sy
     assert requests == {(100, 20), (101, 5)}  # 5 reads the counters, with no freeze and no reset
 
 
+def test_iec104_reads_a_run_of_addresses_that_each_have_a_time_tag():
+    port, sent = free_port(), {4001: 63.5, 4002: 55, 4003: 41, 4004: 12}
+    with station(port) as point:
+        for address, value in sent.items():
+            point(address, "float", value)
+        for address in (1001, 1002, 1003):
+            point(address, "double", "ON")
+        settings = Iec104Settings(
+            name="s", protocol="iec104", host="127.0.0.1", port=port, zone="UTC"
+        )
+        found = list(Iec104Link(settings, []).discover(2, ""))
+    wanted = dict.fromkeys((1001, 1002, 1003), 1) | sent
+    assert found == [(address, value, 0) for address, value in wanted.items()]
+
+
 def test_iec104_acknowledges_nothing_that_was_not_stored():
     class FullDisk:
         def store(self, values):

@@ -74,11 +74,42 @@ def test_a_direct_current_is_followed_too():
     assert opening[:2] == pytest.approx((0.14, 9000 / 3**0.5), rel=0.1)
 
 
+def pulse(t, start, load, peak=7000, after=None):
+    """A fault of direct current, which ends at `after` or else at the load."""
+    return np.interp(
+        t, start + np.array([0, 0.012, 0.027]), [load, peak, load if after is None else after]
+    )
+
+
+def test_direct_faults_that_others_clear_are_no_openings_and_an_offset_hides_none():
+    t = np.arange(0, 1, 0.0002)
+    through = pulse(t, 0.1, 1000)
+    assert list(openings(t, np.where(t < 0.5, through, pulse(t, 0.7, 1000)), 50, 1)) == []
+    (trip,) = openings(t, np.where(t < 0.5, through, pulse(t, 0.7, 1000, after=0)), 50, 1)
+    assert trip.seconds == pytest.approx(0.727, abs=0.002)
+    assert len(list(openings(t, pulse(t, 0.1, 0, 4000) + 30, 50, 1))) == 1
+
+
+def test_a_light_load_is_told_from_noise():
+    noise = np.random.default_rng(1).normal(0, 15, len(T))
+    (opening,) = openings(T, fault(T, load=40, peak=6000) + noise, 50, 2)
+    assert opening.current_a == pytest.approx(6000, rel=0.02)
+    assert list(openings(T, fault(T, load=80, peak=20_000, after=80), 50, 1)) == []
+
+
+@pytest.mark.parametrize(("load", "first", "last"), [(300, 5000, 8000), (600, 850, 850)])
+def test_i2t_covers_the_whole_of_a_fault_that_grows_or_is_weak(load, first, last):
+    t = np.arange(0, 1, 0.0005)
+    current = np.where(t < 0.6, fault(t, load, first, 0.1, 1), fault(t, 0, last, 0.6, 0.66))
+    (opening,) = openings(t, current, 50, 1)
+    assert opening.i2t == pytest.approx(first**2 * 0.5 + last**2 * 0.06, rel=0.03)
+
+
 @pytest.mark.parametrize("binary", [False, True])
 def test_data_that_is_cut_short_is_refused_and_not_taken_for_an_opening(binary):
     configuration, data = record([fault(T, stop=1)], T, binary=binary)
-    with pytest.raises(Rejected):
-        found_in(configuration, data[: len(data) // 2])
+    with pytest.raises(Rejected, match="its configuration states 400"):
+        found_in(configuration, data[: len(data) // 2 + 3 * (not binary)])
 
 
 @pytest.mark.parametrize(

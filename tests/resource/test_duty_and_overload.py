@@ -4,7 +4,7 @@ import pytest
 
 from tests.planner.test_routines import TODAY, load, report_on
 from tests.support.command import as_json
-from tests.support.records import facts, table
+from tests.support.records import changes_nothing, facts, refusal, table
 from tests.support.system import running_system
 
 REGISTER = "distance,substation,asset,type,commissioned\nD,S,Q,ВАБ-43,2020-01-01"
@@ -51,6 +51,49 @@ def test_the_worst_pole_sets_the_verdict_until_the_contacts_are_renewed(system):
     assert system.asset("Q")["verdict"] == "unfit"
     table(system, "asset,at,kind\nQ,2026-09-01,repair")
     assert system.asset("Q")["duty"]["used"] == 0
+
+
+@pytest.fixture
+def used(system):
+    """Imports some trips, and gives the duty of a breaker that stands ten at 20 kA."""
+    table(system, REGISTER)
+    table(system, "type,trip_curve\nВАБ-43,2:1000; 20:10")
+
+    def duty_after(text):
+        table(system, text)
+        return system.asset("Q")["duty"]
+
+    return duty_after
+
+
+def test_a_trip_wears_each_pole_that_it_names_in_whatever_alphabet(used):
+    poles = ["A", "А", "AB", "С-А", "фаза a", "L2", "усі"]
+    rows = (f"Q,2026-06-0{n},20,{pole}" for n, pole in enumerate(poles, 1))
+    duty = used("\n".join(["asset,at,current_ka,pole", *rows]))
+    assert (duty["used"], duty["by_pole"]) == (0.6, {"A": 0.6, "B": 0.3, "C": 0.2})
+
+
+def test_trips_of_one_day_all_count_but_a_repeated_row_is_left_out(system, used):
+    log = "№;Приєднання;Дата;Струм КЗ, кА;АПВ\n1;Q;01.12.2026;20;неуспішне\n2;Q;01.12.2026;20;\n"
+    log += "3;Q;01.12.2026;2;\n3;Q;01.12.2026;2;"
+    assert used(log)["used"] == 0.201
+    again = table(system, log)
+    assert changes_nothing(again) and again["rows"]["left_out"] == 1
+
+
+def test_an_opening_from_scada_and_the_log_counts_once_and_its_failed_reclosing_too(system, used):
+    seen = [
+        {"asset": "Q", "at": f"2026-{at}Z"} for at in ("06-01T06:00:20.412", "07-01T06:00:03.2")
+    ]
+    system.send(trips=[each | {"by_scada": True} for each in seen])
+    times = ["06-01T06:00", "07-01T06:00:03", "07-01T06:00:04"]
+    log = "\n".join(["asset,at,current_ka", *(f"Q,2026-{at},20" for at in times)])
+    assert used(log)["used"] == 0.3
+
+
+def test_a_current_that_must_be_in_amperes_is_not_taken_for_kiloamperes(system, used):
+    assert "amperes" in refusal(system, "Приєднання;Дата;Струм вимкнення\nQ;01.12.2026;350")
+    assert used("Приєднання;Дата;Струм вимкнення, А\nQ;01.12.2026;350")["used"] == 0.001
 
 
 def test_a_breaker_near_its_count_of_trips_is_watched():

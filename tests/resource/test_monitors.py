@@ -203,6 +203,7 @@ def test_samples_follow_their_unit_through_a_swap_and_keep_their_unit_of_measure
 def test_a_built_in_transformer_ages_by_its_own_rated_current_and_cooling(system):
     (type_,) = facts(system, "types", type="ТДТН-25000/110")
     assert type_["cooling"] == "ONAF"
+    assert "rated current" in refusal(system, "asset,at,load (A)\nT,2027-01-01,100")
     table(system, "type,parameter,unit\nТДТН-25000/110,load,A", units="relabel")
     send(system, series([200] * 60, -60, "T", "load"), series([20] * 60, -60, "T", "ambient"))
     assert system.asset("T")["outlook"]["thermal"]["observed_hours"] is None

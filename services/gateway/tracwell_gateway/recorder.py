@@ -13,6 +13,8 @@ from tracwell_gateway.tags import OF_BREAKERS, OPEN, TRIP_CURRENT, Tag
 
 SAME_TRIP_MS = 3_000
 """A current that comes within this time of an opening is that opening's."""
+LATE_CURRENT_MS = 60_000
+"""A polled register may go on showing the last trip's current for so long after an opening."""
 LARGEST_KA = 500
 
 Levels = Mapping[str, tuple[float, float]]
@@ -72,30 +74,43 @@ def _follow_breaker(state: dict[str, Any], value: Value) -> list[Import]:
         return []
     was_open = was_closed is False or (state.pop("seen open", False) and was_doubted)
     state["closed"] = is_closed
+    if is_closed and was_closed is False:
+        state["reclosed"] = value.at
     is_opening = {"event": not was_open, "polled": was_closed}.get(value.origin)
     if is_closed or not is_opening or value.at <= state.get("opened", 0):
         return []
     state["opened"], (at, current) = value.at, state.pop("current", (-inf, None))
     state["kA"] = current if abs(value.at - at) <= SAME_TRIP_MS else None
+    state["may be old"] = state.pop("unchanged", False)
     return [_trip(value.tag, state)]
 
 
 def _with_current(state: dict[str, Any], value: Value) -> list[Import]:
-    """Of the currents just after an opening, the largest counts: a live one then falls to 0."""
+    """Of the currents just after an opening, the largest counts: a live one then falls to 0.
+
+    A polled register holds the last trip's current until the protection writes this one's. So a
+    value that had not changed by the opening gives way to any other.
+    """
     if not 0 < (current := abs(value.number)) <= LARGEST_KA:
         return []
-    if state.get("closed") is not False or abs(value.at - state.get("opened", 0)) > SAME_TRIP_MS:
-        # A polled register holds the last trip's current, so it is read again with the position.
-        if value.origin == "event" or state.get("closed"):
+    is_unchanged, state["last read"] = state.get("last read") == current, current
+    is_update = state.get("may be old") and not is_unchanged
+    # A current may be sent after the reclosing, with the time of the opening.
+    was_open = state.get("closed") is False or value.at < state.get("reclosed", 0)
+    longest = LATE_CURRENT_MS if is_update else SAME_TRIP_MS
+    if not was_open or abs(value.at - state.get("opened", 0)) > longest:
+        if value.origin == "event" or state.get("closed"):  # it may be that of an opening to come
             state["current"] = [value.at, current]
+            state["unchanged"] = is_unchanged and value.origin == "polled"
         return []
-    if current <= (state["kA"] or 0):
+    if current <= (state["kA"] or 0) and not is_update:
         return []
-    state["kA"] = current
+    state["kA"], state["may be old"] = current, False
     return [_trip(value.tag, state)]
 
 
 def _trip(tag: Tag, state: Mapping[str, Any]) -> Import:
     at = datetime.fromtimestamp(state["opened"] / 1000, UTC).isoformat(timespec="milliseconds")
-    record = tag.unit | {"at": at} | ({"current_ka": state["kA"]} if state["kA"] else {})
+    record = {**tag.unit, "at": at, "by_scada": True}
+    record |= {"current_ka": state["kA"]} if state["kA"] else {}
     return Import("trip", f"{tag.asset} {at}", json.dumps({"trips": [record]}).encode())

@@ -75,6 +75,9 @@ class Sender:
                 self._api.send_import(waiting[1])
             except BadInput as error:
                 refusal = str(error)
+                log.warning(
+                    "Tracwell refused it", extra={"item": waiting[1].name, "cause": refusal}
+                )
             self._spool.finish_import(waiting[0], refusal)
         if not (rows := self._spool.samples(SAMPLES_AT_A_TIME)):
             return False
@@ -85,6 +88,8 @@ class Sender:
             signals[e["series"]]: recalled(e["cause"], e["cause_message"])
             for e in answer["refused"]
         }
+        for signal in refused.keys() - self.refusals.keys():
+            log.warning("Tracwell refused it", extra={"item": signal, "cause": refused[signal]})
         self._spool.finish_samples(rows[-1][0], refused)
         self.refusals = {n: why for n, why in self.refusals.items() if n not in by_signal} | refused
         return len(rows) == SAMPLES_AT_A_TIME

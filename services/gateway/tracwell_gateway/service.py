@@ -15,7 +15,7 @@ from tracwell_gateway.recorder import Recorder
 from tracwell_gateway.sender import Sender
 from tracwell_gateway.settings import GatewaySettings, LinkSettings
 from tracwell_gateway.spool import Spool
-from tracwell_gateway.tags import OF_BREAKERS, Tag, WrongTag, load_tags
+from tracwell_gateway.tags import Tag, WrongTag, load_tags
 from tracwell_shared.contracts.gateways import GatewayReport
 from tracwell_shared.errors import BadInput, Unavailable
 from tracwell_shared.messages import say, worded
@@ -23,15 +23,12 @@ from tracwell_shared.version import VERSION
 
 
 def links_of(settings: GatewaySettings, *, with_tags: bool = True) -> list[DeviceLink]:
-    names, signals = [each.name for each in settings.link], dict[str, int]()
+    names = [each.name for each in settings.link]
     try:
         tags = load_tags(settings.tags) if settings.tags and with_tags else []
         for tag in tags:
             if tag.link not in names:
                 raise WrongTag(tag.row, "link", say("tag.none-of", known=names))
-            first = signals.setdefault(tag.signal, tag.row)
-            if first != tag.row and tag.parameter not in OF_BREAKERS:
-                raise WrongTag(tag.row, "parameter", say("tag.repeated", row=first))
         return [
             _link(each, [tag for tag in tags if tag.link == each.name], settings.name)
             for each in settings.link

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from math import isfinite
 from pathlib import Path
 
@@ -12,9 +13,10 @@ import chardet
 from pydantic import TypeAdapter, ValidationError
 from python_calamine import CalamineError, CalamineWorkbook
 
-from tracwell_shared.contracts.names import Name, key_of
+from tracwell_shared.contracts.names import Name, fold, key_of
 from tracwell_shared.errors import BadInput, file_errors
 from tracwell_shared.messages import say
+from tracwell_shared.numbers import group_by
 
 POSITION, OPEN, TRIP_CURRENT = "closed", "open", "trip_current"
 OF_BREAKERS = (POSITION, OPEN, TRIP_CURRENT)
@@ -62,7 +64,28 @@ def load_tags(file: Path) -> list[Tag]:
         raise WrongTag(number, name, say("tag.no-column"))
     for name in (each for each in header if each and each not in COLUMNS):
         raise WrongTag(number, name, say("tag.none-of", known=COLUMNS))
-    return [_tag(n, header, cells) for n, cells in filled[1:]]
+    tags = [_tag(n, header, cells) for n, cells in filled[1:]]
+    _refuse_repeats(tags)
+    return tags
+
+
+def _refuse_repeats(tags: Sequence[Tag]) -> None:
+    """Tracwell takes look-alike names and an empty place for one unit, so two rows could feed one
+    signal, or one breaker could pass for two.
+    """
+
+    def subject(tag: Tag) -> tuple[str, str | None]:
+        return fold(tag.asset), None if tag.parameter in OF_BREAKERS else fold(tag.parameter)
+
+    for (_, parameter), own in group_by(tags, subject).items():
+        for first, tag in combinations(own, 2):
+            places = (first.distance, tag.distance), (first.substation, tag.substation)
+            if any(one and other and fold(one) != fold(other) for one, other in places):
+                continue
+            if parameter:
+                raise WrongTag(tag.row, "parameter", say("tag.repeated", row=first.row))
+            if first.unit != tag.unit:
+                raise WrongTag(tag.row, "asset", say("tag.named-otherwise", row=first.row))
 
 
 def _rows(file: Path) -> Iterable[Sequence[object]]:

@@ -1902,6 +1902,7 @@ class Trip(AssetName):
     reclosed: bool | None
     opening_balance: float | None
     waveform: NotRequired[Waveform]
+    by_scada: NotRequired[bool]
 
 
 class TripFact(Trip):

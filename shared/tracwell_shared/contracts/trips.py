@@ -37,12 +37,14 @@ class Trip(AssetName, Record):
     i2t: Amount | None = None
     """In A²s."""
     pole: Name | None = None
-    """With none, it wears every pole."""
+    """It may name several, as `AB`. With none, it wears every pole."""
     protection: Note | None = None
     reclosed: bool | None = None
     opening_balance: Annotated[float, Field(ge=0, le=10)] | None = None
     """The share of its life that was used by this time. It stands for all earlier openings."""
     waveform: Rare[Waveform] = None
+    by_scada: Rare[bool] = None
+    """A gateway saw it, so the protection's own log may hold it too."""
 
     @model_validator(mode="after")
     def _a_balance_is_no_opening(self) -> Self:

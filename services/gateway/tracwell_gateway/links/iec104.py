@@ -25,6 +25,8 @@ _FLAGS = {"invalid": INVALID, "not_topical": STALE, "blocked": STALE}
 _FLAGS |= {"overflow": OVERFLOW, "substituted": SUBSTITUTED}
 _POSITIONS = {iec104.DoubleValue.OFF: 0, iec104.DoubleValue.ON: 1}
 _MEASURED = (iec104.NormalizedData, iec104.ScaledData, iec104.FloatingData, iec104.StepPositionData)
+_TIMED_SIZES = {30: 8, 31: 8, 32: 9, 33: 12, 34: 10, 35: 10, 36: 12, 37: 12}
+"""By type, the bytes of a value with its time tag."""
 
 
 class _Point(NamedTuple):
@@ -77,7 +79,7 @@ class Iec104Link(DeviceLink):
                 self.note_fault("interrogation", told)
             return
         try:
-            messages = list(self._encoder.decode(unit))
+            messages = list(self._encoder.decode(_with_every_address(unit)))
         except Exception:  # the library raises plain exceptions, and would get it again and again
             self.note_fault("type", say("gateway.unknown-type", number=unit[0]))
             return
@@ -103,6 +105,18 @@ class Iec104Link(DeviceLink):
             return None
         both = (local.replace(fold=n).timestamp() + tag.milliseconds / 1000 for n in (0, 1))
         return self.checked_time(min(both, key=lambda at: abs(at - time.time())))
+
+
+def _with_every_address(unit: bytes) -> bytes:
+    """Some stations send a run of addresses as one, with a time tag after each value. The library
+    expects a single tag at the end, and would read the others as values.
+    """
+    count, size, values = unit[1] & 0x7F, _TIMED_SIZES.get(unit[0]), unit[9:]
+    if not (unit[1] & 0x80 and size and len(values) == count * size):
+        return unit
+    first = int.from_bytes(unit[6:9], "little")
+    objects = ((first + n).to_bytes(3, "little") + values[n * size :][:size] for n in range(count))
+    return bytes([unit[0], count]) + unit[2:6] + b"".join(objects)
 
 
 def _origin_of(cause: Any) -> Origin:

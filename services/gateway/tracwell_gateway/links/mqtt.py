@@ -46,8 +46,8 @@ class MqttLink(DeviceLink):
         stop = set_after(seconds)
         last = {each.topic: each for batch in self._batches([topic], stop, True) for each in batch}
         for name, message in sorted(last.items()):
-            for path, number in _numbers_in(_parsed(message.payload)):
-                yield f"{name}, format {path}" if path else name, number, 0
+            for path, number in _numbers_in(content := _parsed(message.payload)):
+                yield f"{name}, format {path}" if path else name, number, self._quality_of(content)
 
     def _batches(
         self, topics: Sequence[str], stop: threading.Event, is_trial: bool
@@ -99,8 +99,7 @@ class MqttLink(DeviceLink):
         content = _parsed(message.payload)
         fields = content if isinstance(content, dict) else {}
         stated = self._time_of(fields.get(self._settings.time_key))
-        at, quality = stated or self.now(), fields.get(self._settings.quality_key, 0)
-        is_good = quality is True or (quality is not False and _lower(quality) in _GOOD)
+        at, quality = stated or self.now(), self._quality_of(content)
         # A retained value comes again at each subscription, so it is old news.
         origin: Origin = (
             "polled" if not message.retain else "interrogated" if stated else "retained"
@@ -109,10 +108,14 @@ class MqttLink(DeviceLink):
         for tag in self._tags.get(message.topic, ()):
             number = numbers.get(tag.format or ("value" if fields else ""))
             if number is not None:
-                yield self.value(tag, at, number, 0 if is_good else INVALID, origin)
+                yield self.value(tag, at, number, quality, origin)
             elif message.payload:
                 address = f"{tag.address} {tag.format}".strip()
                 self.note_fault(tag, say("gateway.no-number", address=address))
+
+    def _quality_of(self, content: object) -> int:
+        given = content.get(self._settings.quality_key, 0) if isinstance(content, dict) else 0
+        return 0 if given is True or (given is not False and _lower(given) in _GOOD) else INVALID
 
     def _time_of(self, given: object) -> int | None:
         """From ISO 8601, or from seconds or milliseconds since 1970."""

@@ -78,8 +78,8 @@ def ordered(kind: RecordKind) -> list[str]:
 
 def heading(column: str, language: str) -> str:
     named = vocabulary.in_ukrainian(column, vocabulary.COLUMNS) if language == "uk" else column
-    has_hours = OF_COLUMN.get(column) == "h" and named != column
-    return f"{named}, {translations(language).term('h')}" if has_hours else named
+    has_unit = (unit := OF_COLUMN.get(column, "")) in ("h", "kA", "A") and named != column
+    return f"{named}, {translations(language).term(unit)}" if has_unit else named
 
 
 def template(language: str) -> bytes:

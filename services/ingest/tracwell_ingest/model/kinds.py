@@ -25,6 +25,8 @@ OUR_COLUMNS = {
     "supplied",
     "unlisted_asset",
     "parent_unit",
+    "waveform",
+    "by_scada",
     RETRACTED,
 }
 """An export has them, and nobody need fill them in."""

@@ -21,6 +21,7 @@ from tracwell_ingest.model.records.matching import LogEntry
 from tracwell_ingest.model.records.reader import ColumnNeeded, RecordReader, Stated, day_of
 from tracwell_ingest.model.records.staging import StagedRecords
 from tracwell_ingest.model.records.stored import Stored
+from tracwell_ingest.model.records.trip_rows import TripRows
 from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.registry.moves import MoveRow
 from tracwell_ingest.model.registry.row_names import renamer
@@ -126,6 +127,7 @@ class _TableReader:
         self._rows_before = sum(report.rows_read for report in log.reports)
         self._sample = self._own.report.sample
         self._latest: datetime | None = None
+        self._trips = TripRows()
         for remark in (*table.warnings, *table.columns.warnings):
             log.warnings.add(remark)
 
@@ -265,6 +267,7 @@ class _TableReader:
             )
             parsed.entries.append(entry)
         else:
+            record = self._trips.set_apart(record, cells) if isinstance(record, Trip) else record
             parsed.records.add(origin, record, stated.fields, self._log)
         if isinstance(
             record, Failure | Work | Withdrawal | Defect | Extension | Trip | Acknowledgement

@@ -2,6 +2,7 @@
 
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue
+from tracwell_resource.model.monitors.screening import BORNE_OUT_S
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer.accrual import Accrued, accrue, lead_in
 from tracwell_shared.calendar import start_of
@@ -33,21 +34,21 @@ def accrued(
             catalogue.parameters,
             policy,
             [*Accrued.model_fields],
+            BORNE_OUT_S,
         )
     )
     born = max(born, store.readings.DAWN.timestamp())
-    position, total = store.wear.checkpoint(db, number, basis, store.readings.instant(end)) or (
-        born,
-        Accrued(),
-    )
+    latest = store.readings.instant(end - BORNE_OUT_S)
+    position, total = store.wear.checkpoint(db, number, basis, latest) or (born, Accrued())
     while position < end:
         # Cells with no reading need no step of their own.
         upcoming = store.readings.next_reading(db, number, names, position)
         boundary = end + 1 if upcoming is None else (upcoming // CELL_S + 1) * CELL_S
         until = min(boundary, end)
         start = position - lead_in(catalogue, policy)
-        samples = store.readings.samples(db, number, names, born, start, until)
+        seen = min(until + BORNE_OUT_S, end)
+        samples = store.readings.samples(db, number, names, born, start, seen)
         total, position = accrue(total, samples, (position, until), asset, catalogue, policy), until
-        if keep and boundary <= settled:
+        if keep and boundary + BORNE_OUT_S <= settled:
             store.wear.save_checkpoint(db, number, basis, store.readings.instant(until), total)
     return total

@@ -18,7 +18,7 @@ from tracwell_resource.model.monitors.samples import (
     moment,
     recorded,
 )
-from tracwell_resource.model.monitors.screening import screened
+from tracwell_resource.model.monitors.screening import POSSIBLE, screened
 from tracwell_resource.model.monitors.standing import is_gas, is_silent, standing_sample
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer.accrual import may_overheat
@@ -29,6 +29,7 @@ from tracwell_shared.contracts.records import Asset
 from tracwell_shared.contracts.resource import REJECTED, SILENT, Reason
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
+from tracwell_shared.plausibility import role_of
 from tracwell_shared.reading_sources import is_counter
 from tracwell_shared.runtime.service import Context
 from tracwell_shared.storage import facts
@@ -77,6 +78,10 @@ def _is_quiet(
         if last_old < max(today, since[name] // DAY_US * DAY_US):
             return False
         new = samples[samples["at"] >= last_old]
+        if role_of(parameter) in POSSIBLE:  # the new ones may bear out some that were left out
+            old = screened([parameter], {name: sent[: first + 1]})[name]
+            if len(old) + len(new) - 1 != len(samples):
+                return False
         if len(new) < max(len(sent) - int(first), 2) or may_overheat(
             parameter, asset, new["value"]
         ):
@@ -145,7 +150,7 @@ class MonitorFindings:
         loaded = store.samples.days_beyond(context.db, wanted, EXCURSION_DAYS)
         for row, signal, parameter in (each for each in judged if each[1] in loaded):
             name, newest = signal.parameter, self._kept[row][signal.parameter]["at"][-1]
-            samples = screened([parameter], {name: loaded[signal]}, is_end=False)[name]
+            samples = screened([parameter], {name: loaded[signal]})[name]
             # A stay that goes on is a reason already, as the value that stands.
             stays = [
                 each

@@ -47,7 +47,7 @@ def chart(
     step = next((each for each in _STEPS_S if each >= least), 86_400 * ceil(least / 86_400))
     if step in _STEPS_S:
         samples = store.samples.between(db, number, name, first, last)
-        samples = screened([parameter], {name: samples}, is_end=False)[name]
+        samples = screened([parameter], {name: samples})[name]
         at, count, figures = samples["at"], np.ones(len(samples)), [samples["value"]] * 3
     else:
         days = np.array(store.samples.summaries(db, number, name, first, last)).reshape(-1, 5).T
@@ -85,6 +85,6 @@ def _excursions(
     wanted = [(signal, *signed_levels(parameter), first, last)] if has_excursions(parameter) else []
     if (samples := store.samples.days_beyond(db, wanted, EXCURSION_DAYS).get(signal)) is None:
         return []
-    samples = screened([parameter], {signal.parameter: samples}, is_end=False)[signal.parameter]
+    samples = screened([parameter], {signal.parameter: samples})[signal.parameter]
     stays = excursions(parameter, samples[samples["at"] < last])
     return [each for each in stays if microseconds(each.ended) >= first]

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from datetime import datetime
 
+from tracwell_resource.model.monitors.screening import BORNE_OUT_S
 from tracwell_resource.model.transformer.accrual import Accrued
 from tracwell_shared.storage.database import Db, array, upsert
 
@@ -22,11 +23,11 @@ def save_checkpoint(db: Db, number: int, basis: str, until: datetime, total: Acc
 
 
 def drop_checkpoints(db: Db, changed_since: Mapping[int, datetime | None]) -> None:
-    """A late or corrected reading spoils every checkpoint after it."""
+    """A late or corrected reading spoils every checkpoint after it, and any just before it."""
     db.execute(
         "DELETE FROM checkpoints USING unnest(%s::bigint[], %s::timestamptz[]) AS late (asset, at)"
-        " WHERE number = asset AND until > at",
-        [array(changed_since), array(changed_since.values())],
+        " WHERE number = asset AND until > at - make_interval(secs => %s)",
+        [array(changed_since), array(changed_since.values()), BORNE_OUT_S],
     )
 
 

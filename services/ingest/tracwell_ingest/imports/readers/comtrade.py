@@ -8,7 +8,7 @@ from pathlib import PurePath
 import comtrade
 import numpy as np
 
-from tracwell_ingest.model.remarks import refusal
+from tracwell_ingest.model.remarks import Rejected, refusal
 from tracwell_ingest.model.waveforms.openings import Opening, openings
 from tracwell_shared.messages import say
 
@@ -41,6 +41,8 @@ class FaultRecord:
         )
         try:
             self._read(_without_blank_lines(configuration), data)
+        except Rejected:
+            raise
         except (ValueError, TypeError, IndexError, OverflowError, comtrade.ComtradeError) as error:
             raise refusal(name, say("comtrade.unreadable", cause=str(error)[:200])) from None
         self._channels = dict(enumerate(self._record.cfg.analog_channels, start=1))
@@ -55,7 +57,10 @@ class FaultRecord:
         if stated * header.channels_count > MOST_VALUES:
             raise refusal(self.name, say("comtrade.too-large", most=MOST_VALUES))
         if header.ft.upper() == "ASCII":
-            self._record.read(configuration, _without_blank_lines(data.decode("latin-1")))
+            lines = _without_blank_lines(data.decode("latin-1")).splitlines(keepends=True)
+            if lines and lines[-1].count(",") < lines[0].count(","):
+                lines.pop()  # the file was cut in the middle of a line
+            self._record.read(configuration, "".join(lines))
         else:
             self._record.read(configuration, data)
         # The library fills what the data lacks with zeros, which would pass for an opening.

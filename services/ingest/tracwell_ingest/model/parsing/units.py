@@ -166,6 +166,8 @@ def factor(given: str, wanted: str) -> float | None:
 
 def sure_factor(column: str, given: str, wanted: str) -> float:
     """Refuses the column unless its unit converts."""
+    if (quantity_of(given), quantity_of(wanted)) == (quantity_of("A"), quantity_of("%")):
+        raise ColumnError(column, say("unit.load-in-amperes"))
     try:
         found = factor(given, wanted)
     except ValueError as error:

@@ -35,6 +35,8 @@ _REPETITIVE = {*PLACE, "at", "kind", "duration_h", "cost", "planned_for", "defec
 """Each is read with no regard to the rest of its row, and with no warning."""
 _LISTS = ("supplied", "includes", "parameters", "restores", "checklist", "defects")
 REMEMBERED = 50_000
+HIGHEST_KA = 150
+"""No breaker interrupts more, so a larger number with no unit is in amperes."""
 BEGAN = "began"
 """Among a row's fields, the start of a work that took days, and that is dated by its end."""
 
@@ -158,7 +160,10 @@ class FieldReader:
             )
         if column in ("registered_as", "merged_into", "parent_unit"):
             return checked_registration(self._cells.text(cell))
-        return units.scaled(_cell_readers(self._model)[column](self._cells, cell), factor)
+        value = units.scaled(_cell_readers(self._model)[column](self._cells, cell), factor)
+        if column == "current_ka" and column not in self._columns.units and value > HIGHEST_KA:
+            raise ValueError(say("trip.in-amperes", cell=quoted(cell)))
+        return value
 
     def _doubt_hours(self, column: str, cell: Any) -> None:
         columns = self._columns

@@ -10,8 +10,8 @@ from tracwell_ingest.model.parsing.synonyms import METHOD
 from tracwell_ingest.model.parsing.vocabulary import split_unit
 from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.names import fold
+from tracwell_shared.phases import PHASE_OF_LETTER
 
-_PHASES = dict(zip("aа1жbвб2зcс3чк", "AAAABBBBBCCCCC", strict=True))
 _PHASE_WORD = r"(?:фаз[аиы]|ф|полюс[аи]?|phase|ph|pole)[. _]*([aаbвcс123жзчк])|l([123])"
 _PHASE = re.compile(rf"[\s,_]*[(\[]?(?<![^\W_])(?:{_PHASE_WORD})(?![^\W_])[)\]]?", re.IGNORECASE)
 _MAIN_TANK = re.compile(r"^(main|main tank|основний бак|основной бак|бак) ?: *", re.IGNORECASE)
@@ -27,7 +27,7 @@ class Heading(NamedTuple):
 def phase_named(text: str) -> str | None:
     """Of a cell that says nothing else."""
     found = _PHASE.fullmatch(text)
-    return _PHASES.get((found[1] or found[2] if found else text).lower())
+    return PHASE_OF_LETTER.get((found[1] or found[2] if found else text).lower())
 
 
 def split_phase(text: str, *, by_letter: bool = False) -> tuple[str, str | None]:
@@ -35,7 +35,7 @@ def split_phase(text: str, *, by_letter: bool = False) -> tuple[str, str | None]
     found = _PHASE.search(text) or (_LETTER.search(text) if by_letter else None)
     if not found or not (rest := (text[: found.start()] + text[found.end() :]).strip(" ,")):
         return text, None
-    return rest, _PHASES[next(filter(None, found.groups())).lower()]
+    return rest, PHASE_OF_LETTER[next(filter(None, found.groups())).lower()]
 
 
 def unit_in(header: str) -> str | None:

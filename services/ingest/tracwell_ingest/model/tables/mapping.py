@@ -37,6 +37,8 @@ Columns = tuple[Column, ...]
 _TRAIN_COUNTS = {"delayed_freight", "delayed_passenger", "delayed_suburban"}
 _IN_DEFECTS = {"responsible": "owner", synonyms.END: "closed", "planned_for": "due"}
 """What these columns mean in a log of defects."""
+_FAULT_CURRENT = re.compile(r"(струм|ток|[iі]) ?(к\.? ?з|коротко)|fault current", re.IGNORECASE)
+"""In a log of trips that is the interrupted current. A log of failures may have it too."""
 _NO_CLOCK = re.compile(r"0,[0-9]+|[0-9]{2,3}(,[0-9])?")
 _IS_MEAN = re.compile("серед|средн|mean|aver|avg|delay_h$", re.IGNORECASE)
 
@@ -183,6 +185,8 @@ def _for_kind(column: Column, kind: RecordKind, offered: Collection[str], is_lon
         return column.mapped(_IN_DEFECTS[column.name])
     if kind.name == "trips" and column.means(synonyms.PHASE):
         return column.mapped("pole")
+    if kind.name == "trips" and isinstance(column, Unknown) and _FAULT_CURRENT.match(column.label):
+        return replace(column, rank=GUESSED).mapped("current_ka")
     is_bay = column.means("asset") and kind.name == "failures"
     if isinstance(column, Mapped) and column.is_guess and (is_bay or column.name not in offered):
         return column.unknown()

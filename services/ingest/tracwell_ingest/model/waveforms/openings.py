@@ -17,7 +17,10 @@ RINGING_CYCLES = 5
 """A line goes on discharging for so long after it is opened."""
 NOISE_STEPS = 3
 """A current of up to so many steps of the recorder's converter is noise."""
-FAULT_RISE = 1.5
+FAULT_RISE = 1.25
+"""A fault's current is at least so many times the load."""
+DC_OFFSET = 0.02
+"""A direct current under this share of the fault's peak is taken for the sensor's offset."""
 WAVEFORM_CYCLES = (8, 2)
 """So many are kept before an opening, and after it."""
 
@@ -49,13 +52,17 @@ def openings(seconds: Floats, amperes: Floats, hertz: float, step_a: float) -> I
     noise = NOISE_STEPS * step_a
     # Squares are interpolated apart, since a line between two samples cuts the top off a sine.
     squares = np.interp(time, seconds, amperes**2)
-    level = _levels(current, noise)
+    is_alternating = _is_alternating(current, noise)
+    level = _levels(current, is_alternating)
     since = 0
     for near in _falls(level, noise):
         if near - PER_CYCLE < since:
             continue
         stop = _stop(current, level, near, noise)
-        if stop < PER_CYCLE or not _is_dead(level, since, stop, noise):
+        if stop < PER_CYCLE:
+            continue
+        load = _load(current[since:stop], level[since], noise, is_alternating)
+        if not _is_dead(current, level, stop, load, noise, is_alternating):
             continue
         start = _fault_start(current, since, stop, noise)
         yield Opening(
@@ -67,7 +74,7 @@ def openings(seconds: Floats, amperes: Floats, hertz: float, step_a: float) -> I
         since = stop + RINGING_CYCLES * PER_CYCLE
 
 
-def _levels(current: Floats, noise: float) -> Floats:
+def _levels(current: Floats, is_alternating: bool) -> Floats:
     """The size of the current in the cycle that begins at each point.
 
     For an alternating current that is its RMS about a straight line, since a recorder has an
@@ -77,20 +84,36 @@ def _levels(current: Floats, noise: float) -> Floats:
     cycles = sliding_window_view(current, PER_CYCLE)
     mean, ramp = cycles.mean(axis=1), np.arange(PER_CYCLE) - (PER_CYCLE - 1) / 2
     mean_square = np.convolve(current**2, np.ones(PER_CYCLE), "valid") / PER_CYCLE
-    large = current[np.abs(current) > max(np.abs(current).max() / 10, noise)]
-    reversals = np.count_nonzero(np.diff(np.sign(large)))
-    if reversals < 2 and not _has_ripple(current):
+    if not is_alternating:
         return np.sqrt(mean_square)
     trend = np.correlate(current, ramp, "valid") ** 2 / (ramp @ ramp) / PER_CYCLE
     found: Floats = np.sqrt(np.maximum(mean_square - mean**2 - trend, 0))
     return found
 
 
-def _has_ripple(current: Floats) -> bool:
-    """Whether it rises and falls with each cycle, as a fault current with a full offset does."""
-    swing = current[PER_CYCLE // 2 :] - current[: -PER_CYCLE // 2]
-    large = swing[np.abs(swing) > np.abs(current).max() / 3]
-    return bool(np.count_nonzero(np.diff(np.sign(large))) >= 3)
+def _is_alternating(current: Floats, noise: float) -> bool:
+    """Whether it changes its sign every half cycle or, as a fault with a full offset does, its
+    direction. Pulses of direct current do either only now and then.
+    """
+
+    def reverses(signal: Floats, least: float, times: int) -> bool:
+        points = np.flatnonzero(np.abs(signal) > least)
+        turns = points[1:][np.diff(np.sign(signal[points])) != 0]
+        spans = turns[times - 1 :] - turns[: max(len(turns) - times + 1, 0)]
+        return bool((spans <= 0.75 * PER_CYCLE * (times - 1)).any())
+
+    peak, half = float(np.abs(current).max()), PER_CYCLE // 2
+    swing = current[half:] - current[:-half]
+    return reverses(current, max(peak / 10, noise), 2) or reverses(swing, peak / 3, 3)
+
+
+def _fundamental(current: Floats) -> Floats:
+    """The RMS at the grid's frequency in the cycle that begins at each point. Noise has little."""
+    angle = 2 * np.pi * np.arange(PER_CYCLE) / PER_CYCLE
+    terms = np.column_stack([np.sin(angle), np.cos(angle), np.ones(PER_CYCLE), angle])
+    sine, cosine, *_ = np.linalg.pinv(terms) @ sliding_window_view(current, PER_CYCLE).T
+    found: Floats = np.hypot(sine, cosine) / np.sqrt(2)
+    return found
 
 
 def _falls(level: Floats, noise: float) -> list[int]:
@@ -106,31 +129,47 @@ def _stop(current: Floats, level: Floats, near: int, noise: float) -> int:
     around = current[near - PER_CYCLE : end] - np.median(current[end : end + PER_CYCLE])
     size = level[near - PER_CYCLE]
     last = int(np.flatnonzero(np.abs(around) > size / 2).max(initial=PER_CYCLE - 1))
-    is_down = around[last:] * np.sign(around[last]) <= max(noise, size / 20)
+    is_down = around[last:] * np.sign(around[last]) <= max(noise, size / 50)
     return near - PER_CYCLE + last + int(np.append(is_down, True).argmax())
 
 
-def _is_dead(level: Floats, since: int, stop: int, noise: float) -> bool:
+def _load(before: Floats, level: float, noise: float, is_alternating: bool) -> float:
+    """What flowed at the start of the current `before` an opening, whose first cycle has that
+    `level`. It is 0 where that was only noise or an offset.
+    """
+    peak = np.abs(before).max(initial=0)
+    if not is_alternating:
+        return level if level > max(noise, DC_OFFSET * peak) else 0
+    is_wave = len(before) >= PER_CYCLE and _fundamental(before[:PER_CYCLE])[0] > 0.8 * level
+    return level if is_wave and level > max(noise, peak / 1000) else 0
+
+
+def _is_dead(
+    current: Floats, level: Floats, stop: int, load: float, noise: float, is_alternating: bool
+) -> bool:
     """A fault that another breaker clears leaves this one's load flowing, and is no opening."""
-    after = float(level[min(stop, len(level) - 1) : stop + RINGING_CYCLES * PER_CYCLE].min())
-    earlier = level[since : max(stop - PER_CYCLE, since + 1)]
-    least = max(noise, level[stop - PER_CYCLE] / 200)
-    load = earlier[0] if earlier[0] > least else level[stop - PER_CYCLE] / 10
-    return bool(after <= max(noise, min(load / 3, level[stop - PER_CYCLE] / 10)))
+    first, end = min(stop, len(level) - 1), stop + RINGING_CYCLES * PER_CYCLE
+    after = float(level[first:end].min())
+    if is_alternating:
+        after = min(after, float(np.median(_fundamental(current[first : end + PER_CYCLE]))))
+    fault = level[stop - PER_CYCLE]
+    return bool(after <= max(noise, min((load or fault / 10) / 3, fault / 10)))
 
 
 def _fault_start(current: Floats, since: int, stop: int, noise: float) -> int:
-    """The first point at which the current left the course of its load for good."""
+    """The first point at which the current left the course of its load for good.
+
+    The load is what flowed at the start of the record or, if that was less, since the last opening.
+    """
     half = PER_CYCLE // 2
     peaks = sliding_window_view(np.abs(current[since:stop]), half).max(axis=1)
     fault = float(np.abs(current[stop - PER_CYCLE : stop]).max())
-    if not len(quiet := np.flatnonzero(peaks[:-half] < fault / FAULT_RISE)):
+    loads = [each for each in (np.abs(current[:half]).max(), peaks[0]) if each < fault / FAULT_RISE]
+    # A load may change before a fault, but seldom reaches a tenth of it.
+    highest = max(FAULT_RISE * max(loads, default=0), fault / 10, noise)
+    if not loads or not len(quiet := np.flatnonzero(peaks[:-half] <= highest)):
         return stop - PER_CYCLE
-    usual = max(float(np.median(peaks[quiet[-8 * PER_CYCLE :]])), noise)
-    last = np.flatnonzero(peaks[:-half] <= min(FAULT_RISE * usual, fault / FAULT_RISE)).max(
-        initial=quiet[0]
-    )
-    return min(since + int(last) + half - 2, stop - half)
+    return min(since + int(quiet[-1]) + half - 2, stop - half)
 
 
 def _waveform(current: Floats, stop: int, dt: float) -> Waveform:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date, datetime, timedelta, tzinfo
 from math import floor
 
@@ -16,12 +16,12 @@ from tracwell_shared.contracts.resource import Duty, Reason
 from tracwell_shared.contracts.trips import Trip
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import Floats, floats
+from tracwell_shared.phases import poles_in
 from tracwell_shared.routines import TypeRoutines
 
 Curve = Sequence[tuple[float, float]]
 WATCHED_FROM = 0.8
 RATE_DAYS, LEAST_RATE_DAYS = 3 * 365, 90
-SAME_OPENING = timedelta(seconds=2)
 _IN_TRIPS = re.compile(r"trip|opening|вимк|відключ|отключ|спрацю|срабат", re.IGNORECASE)
 _OF_CONTACTS = re.compile(r"contact|контакт|trips", re.IGNORECASE)
 
@@ -41,18 +41,11 @@ def trips_left(used: float, at_rated_current: float) -> int:
     return max(floor((1 - used) * at_rated_current + 1e-6), 0)
 
 
-def without_repeats(trips: Sequence[Trip]) -> list[Trip]:
-    """An opening that a fault recorder caught may also be in the protection's log or in SCADA's.
-    The recorder's is kept, since it has each pole's own current.
-    """
-    recorded = floats(trip.at.timestamp() for trip in trips if trip.waveform)
-    return [
-        trip
-        for trip in trips
-        if trip.waveform
-        or trip.opening_balance is not None
-        or not (np.abs(recorded - trip.at.timestamp()) < SAME_OPENING.total_seconds()).any()
-    ]
+def _poles_of(trips: Sequence[Trip]) -> list[Collection[str]]:
+    """The poles that each trip wears. The pole "" stands for those that no trip names."""
+    named = [poles_in(trip.pole) for trip in trips]
+    every = {""}.union(*named)
+    return [own or every for own in named]
 
 
 def duty_of(
@@ -76,10 +69,11 @@ def duty_of(
         shares = np.where(np.isnan(currents), np.nan_to_num(shares, nan=usual), by_curve)
 
     renewed = max((w.at for w in works if _renews_contacts(w)), default=None)
-    used, lately = dict.fromkeys({trip.pole for trip in trips}, 0.0), dict[str | None, float]()
+    poles = _poles_of(trips)
+    used, lately = {pole: 0.0 for own in poles for pole in own}, dict[str, float]()
     since = max(trips[0].at, now - timedelta(RATE_DAYS))
-    for trip, share in zip(trips, shares.tolist(), strict=True):
-        for pole in [trip.pole] if trip.pole else list(used):
+    for trip, share, own in zip(trips, shares.tolist(), poles, strict=True):
+        for pole in own:
             if trip.opening_balance is None and trip.at >= since:
                 lately[pole] = lately.get(pole, 0) + share
             if not renewed or trip.at > renewed:
@@ -120,13 +114,9 @@ def routines_tripped(
 
 
 def _making_due(routine: Routine, trips: Sequence[Trip]) -> Trip | None:
-    poles, count, i2t = (
-        {trip.pole for trip in trips},
-        Counter[str | None](),
-        dict[str | None, float](),
-    )
-    for trip in trips:
-        for pole in [trip.pole] if trip.pole else poles:
+    count, i2t = Counter[str](), dict[str, float]()
+    for trip, poles in zip(trips, _poles_of(trips), strict=True):
+        for pole in poles:
             count[pole] += 1
             i2t[pole] = i2t.get(pole, 0) + (trip.i2t or 0)
         if (

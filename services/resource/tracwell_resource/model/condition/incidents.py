@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta, tzinfo
 
-from tracwell_resource.model.condition.duty import without_repeats
+from tracwell_resource.model.condition.repeated_trips import without_repeats
 from tracwell_resource.model.condition.standing_readings import is_unordered
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.calendar import end_of

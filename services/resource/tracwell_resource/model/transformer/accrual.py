@@ -11,18 +11,20 @@ from pydantic import BaseModel
 
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition.residual_life import factor_term, wear_multiplier
-from tracwell_resource.model.monitors.screening import is_false_temperature
+from tracwell_resource.model.monitors.screening import BORNE_OUT_S, is_false_temperature
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import thermal
 from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.records import Asset
-from tracwell_shared.numbers import Floats, floats
+from tracwell_shared.numbers import Floats, Mask, floats
 from tracwell_shared.plausibility import HEAT_ROLES, role_of
 
 LAGS_TO_FORGET = 30
 """After this many time constants the lags have forgotten their start, to thirteen digits."""
 HIGHEST_LOAD = 4
 """Per unit. A higher one is in the wrong unit."""
+PASSING_LOAD = 2.5
+"""Per unit. No protection lets a higher one last, so a lone sample of it is a passing peak."""
 _MILD = {"load": 1, "top_oil": 90, "hot_spot": 120, "ambient": 50}
 """No hot spot comes near overheating while every input is under these."""
 _AMPERES = {"A": 1, "А": 1, "kA": 1000, "кА": 1000}
@@ -82,8 +84,9 @@ def accrue(
     catalogue: Catalogue,
     policy: Policy,
 ) -> Accrued:
-    """Adds one span, given as its start and end in seconds since 1970, to the totals `before`
-    it.
+    """Adds one span, given as its start and end in seconds since 1970, to the totals `before` it.
+
+    Samples after the span only show which of those within it are false.
     """
     total = before.model_copy()
     _add_thermal(total, samples, span, asset, catalogue, policy)
@@ -104,7 +107,9 @@ def _add_thermal(
             return NO_SAMPLES
         at, value = samples.get(parameter.parameter, NO_SAMPLES)
         value = np.abs(value) / _rated(parameter, asset) if role == "load" else value
-        fine = value <= HIGHEST_LOAD if role == "load" else ~is_false_temperature(role, at, value)
+        fine = _is_lasting(at, value) if role == "load" else ~is_false_temperature(role, at, value)
+        inside = at < span[1]
+        at, value, fine = at[inside], value[inside], fine[inside]
         total.implausible += int((~fine & (at >= span[0])).sum())
         if fine.any():
             total.heat_read = sorted({*total.heat_read, role})
@@ -131,6 +136,17 @@ def _add_thermal(
     _add_ageing(
         total, at, thermal.from_hot_spot(at / 60, hot_spot, constants.paper, longest), span[0]
     )
+
+
+def _is_lasting(at: Floats, load: Floats) -> Mask:
+    """Whether each sample of the load, per unit, can stand for the time since the one before."""
+    # Samples that come every minute follow a peak well enough.
+    is_sparse = np.diff(at, prepend=-np.inf) > 60
+    is_near = np.diff(at) <= BORNE_OUT_S
+    neighbour = np.maximum(np.append(0, load[:-1] * is_near), np.append(load[1:] * is_near, 0))
+    is_peak = (load > PASSING_LOAD) & is_sparse & (neighbour[: len(load)] < load / 2)
+    fine: Mask = (load <= HIGHEST_LOAD) & ~is_peak
+    return fine
 
 
 def _held(samples: Samples, at: Floats, seconds: float) -> Floats:
@@ -178,7 +194,8 @@ def _add_factors(
     total: Accrued, samples: Mapping[str, Samples], span: tuple[float, float], catalogue: Catalogue
 ) -> None:
     """A factor stays as it was read until it is read again; before its first reading, nominal."""
-    factors = [(f, samples[f.parameter]) for f in catalogue.factors if f.parameter in samples]
+    read = ((f, samples.get(f.parameter, NO_SAMPLES)) for f in catalogue.factors)
+    factors = [(factor, own) for factor, own in read if (own.at < span[1]).any()]
     if not factors:
         return
     changes = np.concatenate([series.at for _, series in factors])
