@@ -99,12 +99,12 @@ def _apply_concerns(context: Context[Policy], events: Sequence[Event]) -> set[st
     db = context.db
     if not any(isinstance(event.data, ConcernsChanged) for event in events):
         return set()
-    before = store.upstream.concerns(db, "")
+    before = store.upstream.concerns(db)
     distances = store.upstream.apply_concerns(db, events)
     if "" not in distances:
         return distances
     # The network's figures change with every failure, but next actions do not quote them.
-    after = store.upstream.concerns(db, "")
+    after = store.upstream.concerns(db)
     if len({tuple((r.indicator, r.decision) for r in each) for each in (before, after)}) > 1:
         return store.upstream.distances(db)
     was, now = (

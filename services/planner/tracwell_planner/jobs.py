@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import datetime
+from itertools import chain
 
 from tracwell_planner import store
 from tracwell_planner.model.policy import Policy
@@ -47,7 +48,10 @@ def revise(
     context.defer(DRAFT, list(assets))
     for distance in sorted(assets):
         yield from orders.follow(context, distance, assets[distance])
-        yield from revise_actions(context, distance, assets[distance])
+        if distance in whole:  # one at a time, to bound the memory
+            yield from revise_actions(context, [distance], None)
+    if some := {distance: own for distance, own in assets.items() if own}:
+        yield from revise_actions(context, some, list(chain(*some.values())))
 
 
 def price_assets(context: Context[Policy], subjects: Collection[str]) -> Iterator[Payload]:

@@ -119,7 +119,7 @@ def get_recommendation(runtime: Runtime, caller: Caller, id: AssetId) -> AssetAd
         db = context.db
         type_ = next(iter(facts.load(db, AssetType, type=[need.type])), None)
         ages = replacement_ages(type_, followed.laws(db).get(need.type), context.policy)
-        risk = store.upstream.asset_risks(db, need.distance, [need.number]).get(id)
+        risk = store.upstream.asset_risks(db, [need.distance], [need.number]).get(id)
         planned = store.plans.drafted_for(db, need.distance, id)
         orders = store.orders.standing_for(db, need.distance, id)
     replace, why = ages.verdict(risk.age_years if risk else None)

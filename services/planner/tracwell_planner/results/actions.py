@@ -60,18 +60,16 @@ def with_works(
 
 
 def revise_actions(
-    context: Context[Policy], distance: str, numbers: store.upstream.Numbers
+    context: Context[Policy], among: Collection[str], numbers: store.upstream.Numbers
 ) -> Iterator[Payload]:
+    """Several distances go together, since for a few assets the queries cost more than the work."""
     db = context.db
-    known = store.upstream.conditions(db, distance, numbers)
-    conditions = {identity: each for identity, each in known.items() if each}
+    conditions, placed = store.upstream.conditions(db, among, numbers)
     forecasts, concerns = (
-        store.upstream.forecasts(db, distance, numbers),
-        store.upstream.concerns(db, distance),
+        store.upstream.forecasts(db, among, numbers),
+        store.upstream.concerns(db, among),
     )
-    beside = known_of(
-        context, conditions.values(), store.upstream.asset_risks(db, distance, numbers)
-    )
+    beside = known_of(context, conditions.values(), store.upstream.asset_risks(db, among, numbers))
     beside = with_works(context, beside, conditions.values(), context.today)
     items = next_actions(
         [*conditions.values()], forecasts, concerns, context.today, context.policy, beside
@@ -82,8 +80,8 @@ def revise_actions(
         + "".join(_marker(job, context.today) for job in item.one_off_jobs or ())
         for item in items
     }
-    store.actions.save(db, items, conditions, known.keys() - change_keys.keys(), context.today)
-    changed = last_published.exchange(db, "action", dict.fromkeys(known) | change_keys)
+    store.actions.save(db, items, conditions, placed.keys() - change_keys.keys(), context.today)
+    changed = last_published.exchange(db, "action", dict.fromkeys(placed) | change_keys)
     newly_overdue = [
         of_overdue_defect(item, job)
         for item in items
@@ -93,8 +91,10 @@ def revise_actions(
     ]
     notices.queue(context, newly_overdue)
     revised = store.actions.with_priorities(db, [item for item in items if item.id in changed])
-    dropped = sorted(changed.keys() - change_keys.keys())
-    yield from blocks([*revised, *dropped], partial(_actions_changed, distance))
+    news: list[Recommendation | str] = [*revised, *sorted(changed.keys() - change_keys.keys())]
+    by_distance = group_by(news, lambda each: placed[each if isinstance(each, str) else each.id])
+    for distance, own in by_distance.items():
+        yield from blocks(own, partial(_actions_changed, distance))
 
 
 def _change_key(item: Recommendation, measured: bool) -> str:

@@ -35,7 +35,7 @@ MISNAMED_SHOWN = 10
 
 def candidates(context: Context[Policy], distance: str) -> list[Candidate]:
     needs, _ = store.actions.by_name(context.db, [distance])
-    known = known_of(context, needs, store.upstream.asset_risks(context.db, distance))
+    known = known_of(context, needs, store.upstream.asset_risks(context.db, [distance]))
     register = facts.load(context.db, Asset, distance=[distance])
     bays = bays_of(asset for asset in register if asset.in_service(context.today))
     return [

@@ -83,20 +83,26 @@ def distances(db: Db) -> set[str]:
     return {distance for (distance,) in db.execute(query)}
 
 
-def _bodies(db: Db, table: str, distance: str, numbers: Numbers) -> dict[str, str]:
-    """By asset id."""
+def _rows(
+    db: Db, table: str, among: Collection[str], numbers: Numbers
+) -> list[tuple[str, str, str]]:
+    """Each asset's id, its distance by its last condition, and its row of the table as JSON."""
     query = (
-        f"SELECT number, own.body::text FROM conditions JOIN {table} AS own USING (number)"
-        f" WHERE conditions.distance = %(distance)s AND {THESE}"
+        "SELECT number, conditions.distance, own.body::text"
+        f" FROM conditions JOIN {table} AS own USING (number)"
+        f" WHERE conditions.distance = ANY(%(among)s::text[]) AND {THESE}"
     )
-    rows = db.execute(query, {"distance": distance, "numbers": listed(numbers)}).fetchall()
-    return {asset_id(number): body for number, body in rows}
+    rows = db.execute(query, {"among": array(among), "numbers": listed(numbers)}).fetchall()
+    return [(asset_id(number), distance, body) for number, distance, body in rows]
 
 
-def conditions(db: Db, distance: str, numbers: Numbers) -> dict[str, Condition | None]:
-    """None for an asset that was retracted."""
-    bodies = _bodies(db, "conditions", distance, numbers).items()
-    return {i: Condition.model_validate_json(body) if body else None for i, body in bodies}
+def conditions(
+    db: Db, among: Collection[str], numbers: Numbers
+) -> tuple[dict[str, Condition], dict[str, str]]:
+    """By id: the conditions, and the distances of their assets and of those that were retracted."""
+    rows = _rows(db, "conditions", among, numbers)
+    standing = {i: Condition.model_validate_json(body) for i, _, body in rows if body}
+    return standing, {i: distance for i, distance, _ in rows}
 
 
 def conditions_of(db: Db, numbers: Collection[int]) -> dict[str, Condition]:
@@ -109,19 +115,20 @@ def conditions_of(db: Db, numbers: Collection[int]) -> dict[str, Condition]:
     return {asset_id(number): Condition.model_validate_json(body) for number, body in rows}
 
 
-def forecasts(db: Db, distance: str, numbers: Numbers) -> dict[str, Forecast]:
-    bodies = _bodies(db, "forecasts", distance, numbers).items()
-    return {i: AssetForecast.model_validate_json(body).forecast for i, body in bodies}
+def forecasts(db: Db, among: Collection[str], numbers: Numbers) -> dict[str, Forecast]:
+    rows = _rows(db, "forecasts", among, numbers)
+    return {i: AssetForecast.model_validate_json(body).forecast for i, _, body in rows}
 
 
-def asset_risks(db: Db, distance: str, numbers: Numbers = None) -> dict[str, AssetRisk]:
-    bodies = _bodies(db, "asset_risks", distance, numbers).items()
-    return {i: AssetRisk.model_validate_json(body) for i, body in bodies}
+def asset_risks(db: Db, among: Collection[str], numbers: Numbers = None) -> dict[str, AssetRisk]:
+    rows = _rows(db, "asset_risks", among, numbers)
+    return {i: AssetRisk.model_validate_json(body) for i, _, body in rows}
 
 
-def concerns(db: Db, distance: str) -> list[Risk]:
-    """Those of the distance, of its substations, and of the network."""
-    rows = db.execute("SELECT body::text FROM concerns WHERE distance IN (%s, '')", [distance])
+def concerns(db: Db, among: Collection[str] = ()) -> list[Risk]:
+    """Those of the distances, of their substations, and of the network."""
+    query = "SELECT body::text FROM concerns WHERE distance = ANY(%s::text[])"
+    rows = db.execute(query, [array([*among, ""])])
     return [risk for (body,) in rows for risk in _RISKS.validate_json(body)]
 
 
