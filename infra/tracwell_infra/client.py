@@ -15,8 +15,8 @@ from tracwell_shared.client.answers import Receipt
 from tracwell_shared.client.route import Json, Page, Problem, Route
 from tracwell_shared.contracts.status import ServiceStatus, SystemStatus
 from tracwell_shared.errors import BadInput, Unavailable, file_errors
+from tracwell_shared.sizes import LARGEST_PAGE
 from tracwell_shared.version import HEADER, why_incompatible
-from tracwell_shared.web.paging import LARGEST_PAGE
 
 T = TypeVar("T")
 _GET_STATUS: Route[object] = Route("GET", "/v1/status")

@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 from tracwell_shared.calc import Method
-from tracwell_shared.runtime.service import Service
-from tracwell_shared.runtime.transport import Transport
 from tracwell_shared.settings import Settings
+
+if TYPE_CHECKING:
+    from tracwell_shared.runtime.service import Service
+    from tracwell_shared.runtime.transport import Transport
 
 NAMES = ("ingest", "resource", "risk", "planner")
 
 
-def load(name: str) -> Service:
+def load(name: str) -> "Service":
     service: Service = import_module(f"tracwell_{name}.service").SERVICE
     return service
 
@@ -21,7 +24,7 @@ def methods(name: str) -> Mapping[str, Method]:
     return {} if name == "ingest" else import_module(f"tracwell_{name}.calc").METHODS
 
 
-def kafka_transport(address: str, settings: Settings) -> Transport:
+def kafka_transport(address: str, settings: Settings) -> "Transport":
     from tracwell_shared.transports.kafka import KafkaTransport
     from tracwell_shared.transports.kafka.cluster import Cluster
 

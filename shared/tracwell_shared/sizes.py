@@ -8,7 +8,7 @@ from typing import Annotated, TypeVar
 from pydantic import FailFast, Field
 
 T = TypeVar("T")
-MOST_ITEMS, LONGEST_TEXT = 500_000, 100_000
+MOST_ITEMS, LONGEST_TEXT, LARGEST_PAGE = 500_000, 100_000, 20_000
 
 Few = Annotated[list[T], Field(max_length=2000, fail_fast=True)]
 Many = Annotated[list[T], Field(max_length=MOST_ITEMS, fail_fast=True)]

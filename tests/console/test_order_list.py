@@ -9,7 +9,7 @@ from tests.support.console import visitor
 from tests.support.facts import CATALOGUE, asset
 from tracwell_planner import store
 from tracwell_shared.contracts.plans import WorkOrder
-from tracwell_shared.web.paging import LARGEST_PAGE
+from tracwell_shared.sizes import LARGEST_PAGE
 
 
 def order(number, distance="D-2", month="2025-07", **more):

@@ -17,7 +17,7 @@ from tracwell_shared.access import Unauthenticated
 from tracwell_shared.client.answers import Remark
 from tracwell_shared.client.route import Json, Page, Problem, Route
 from tracwell_shared.messages import recalled, say
-from tracwell_shared.web.paging import LARGEST_PAGE
+from tracwell_shared.sizes import LARGEST_PAGE
 
 T = TypeVar("T")
 Errors = dict[str, str]

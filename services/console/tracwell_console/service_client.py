@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from tracwell_console.backends import Backends, owner_of
 from tracwell_shared.client.route import Page, Problem, Route
 from tracwell_shared.messages import recalled, say
-from tracwell_shared.web.paging import LARGEST_PAGE
+from tracwell_shared.sizes import LARGEST_PAGE
 
 T = TypeVar("T")
 _OF_THE_REQUEST = ("json", "data", "files", "headers")

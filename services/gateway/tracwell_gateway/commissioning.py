@@ -51,7 +51,7 @@ def check(
     """Waits until every tag has had a value or a fault, and for at most so many seconds."""
     tags = [(link, tag) for link in links for tag in link.tags]
     with closing(IngestApi(settings, token)) as api:
-        registered = api.check([tag for _, tag in tags])
+        registered = list(api.check([tag for _, tag in tags]))
     last, stop, deadline = _LastValues(), threading.Event(), time.monotonic() + seconds
     for link in links:
         trial = {"is_trial": True}

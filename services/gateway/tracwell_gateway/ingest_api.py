@@ -3,7 +3,7 @@
 import io
 import json
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from hashlib import sha256
 from typing import Any, TypeVar, cast
 
@@ -72,14 +72,14 @@ class IngestApi:
             raise Unavailable(cause)
         self._is_compatible = True
 
-    def check(self, tags: Sequence[Tag]) -> list[CheckedSignal]:
-        """What the register says of each."""
+    def check(self, tags: Sequence[Tag]) -> Iterator[CheckedSignal]:
+        """What the register says of each. It is asked in batches, to bound the memory."""
         names = [
             t.unit | ({} if t.parameter in OF_BREAKERS else {"parameter": t.parameter})
             for t in tags
         ]
-        batches = batched_by(names, lambda _: 1, 5_000)
-        return [e for some in batches for e in self.call(routes.check_signals, {"signals": some})]
+        for some in batched_by(names, lambda _: 1, 1_000):
+            yield from self.call(routes.check_signals, {"signals": some})
 
     def send_import(self, each: Import) -> None:
         if each.kind == "trip":

@@ -10,9 +10,9 @@ from pydantic import BaseModel
 
 from tracwell_shared.calendar import EARLIEST, LATEST
 from tracwell_shared.contracts.names import Name
+from tracwell_shared.sizes import LARGEST_PAGE
 
 T = TypeVar("T")
-LARGEST_PAGE = 20_000
 
 
 class Page(BaseModel, Generic[T]):

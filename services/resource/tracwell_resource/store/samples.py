@@ -119,8 +119,11 @@ def days_beyond(
                 SELECT day {_DAYS} AND day >= since / {DAY_US} AND (lowest < low OR highest > high)
                 ORDER BY day DESC LIMIT %s
             ) AS beyond, generate_series(-1, 1) AS side
-        ) AS chosen, sample_days AS d
-        WHERE (d.number, d.parameter, d.day) = (s.number, s.parameter, chosen.day) ORDER BY d.day
+        ) AS chosen,
+        -- OFFSET keeps Postgres from reading every day of the signal to find these few.
+        LATERAL (SELECT data FROM sample_days WHERE (number, parameter, day)
+                 = (s.number, s.parameter, chosen.day) OFFSET 0) AS found
+        ORDER BY chosen.day
         """,
         [*map(list, zip(*((*signal, *rest) for signal, *rest in wanted), strict=True)), most],
         binary=True,

@@ -17,7 +17,7 @@ from tracwell_shared.client import routes
 from tracwell_shared.client.answers import Risk
 from tracwell_shared.contracts.names import digest, key_of
 from tracwell_shared.contracts.resource import most_urgent_first
-from tracwell_shared.web.paging import LARGEST_PAGE
+from tracwell_shared.sizes import LARGEST_PAGE
 
 router = APIRouter()
 

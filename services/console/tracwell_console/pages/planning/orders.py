@@ -22,7 +22,7 @@ from tracwell_shared.contracts.names import AssetId, Name, fold
 from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.messages import say
 from tracwell_shared.numbers import group_by
-from tracwell_shared.web.paging import LARGEST_PAGE
+from tracwell_shared.sizes import LARGEST_PAGE
 
 router = APIRouter()
 

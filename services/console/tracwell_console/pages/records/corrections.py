@@ -24,7 +24,7 @@ from tracwell_shared.client.route import Json
 from tracwell_shared.contracts.names import AssetId
 from tracwell_shared.messages import say
 from tracwell_shared.readings import grade_of, without_phase
-from tracwell_shared.web.paging import LARGEST_PAGE
+from tracwell_shared.sizes import LARGEST_PAGE
 
 router = APIRouter()
 

@@ -12,7 +12,7 @@ from tracwell_console.rendering import show, show_whole
 from tracwell_console.visit import PageNumber, Visit, Visiting, window
 from tracwell_shared.access import Role
 from tracwell_shared.client import routes
-from tracwell_shared.web.paging import LARGEST_PAGE
+from tracwell_shared.sizes import LARGEST_PAGE
 
 router = APIRouter()
 

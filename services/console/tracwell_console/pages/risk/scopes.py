@@ -13,7 +13,7 @@ from tracwell_shared.client import routes
 from tracwell_shared.client.answers import WhatIf
 from tracwell_shared.client.route import Json
 from tracwell_shared.contracts.records import Indicator
-from tracwell_shared.web.paging import LARGEST_PAGE
+from tracwell_shared.sizes import LARGEST_PAGE
 
 router = APIRouter()
 
