@@ -112,6 +112,11 @@ def test_data_that_is_cut_short_is_refused_and_not_taken_for_an_opening(binary):
         found_in(configuration, data[: len(data) // 2 + 3 * (not binary)])
 
 
+def test_an_empty_configuration_is_refused_in_plain_words():
+    with pytest.raises(Rejected, match="it is empty"):
+        found_in(b"", b"")
+
+
 @pytest.mark.parametrize(
     ("name", "currents"),
     [

@@ -14,7 +14,6 @@ import typer
 
 from tracwell_infra.cli import options
 from tracwell_infra.cli.data import catch_up
-from tracwell_infra.cli.reading import upload
 from tracwell_infra.cli.terminal import complain, progress
 from tracwell_infra.client import Client
 from tracwell_infra.hosting.serving import Tls, address_of, is_loopback
@@ -53,7 +52,10 @@ def demo(
             progress() as bars,
         ):
             today = datetime.now(settings.zone).date()
-            upload(client, write_demo(folder, today, seed, distances), {}, bars)
+            loading = bars.add_task("simulating a railway", total=None)
+            # Its warnings are in its receipt, and would bury the link here.
+            client.import_files(write_demo(folder, today, seed, distances))
+            bars.update(loading, total=1, completed=1)
             system.start()
             catch_up(client, bars)
             act_as_engineers(client)

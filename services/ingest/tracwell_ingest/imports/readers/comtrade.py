@@ -44,7 +44,9 @@ class FaultRecord:
         except Rejected:
             raise
         except (ValueError, TypeError, IndexError, OverflowError, comtrade.ComtradeError) as error:
-            raise refusal(name, say("comtrade.unreadable", cause=str(error)[:200])) from None
+            is_short = isinstance(error, IndexError)
+            cause = say("comtrade.too-few-fields") if is_short else str(error)[:200]
+            raise refusal(name, say("comtrade.unreadable", cause=cause)) from None
         self._channels = dict(enumerate(self._record.cfg.analog_channels, start=1))
 
     def _read(self, configuration: str, data: bytes) -> None:
