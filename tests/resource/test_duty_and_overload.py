@@ -79,6 +79,11 @@ def test_trips_of_one_day_all_count_but_a_repeated_row_is_left_out(system, used)
     assert used(log)["used"] == 0.201
     again = table(system, log)
     assert changes_nothing(again) and again["rows"]["left_out"] == 1
+    assert changes_nothing(table(system, "asset,at,current_ka\nQ,2026-12-01,2"))
+    table(system, "asset,at,current_ka\nQ,2026-12-01,1", alike="add")
+    assert system.asset("Q")["duty"]["used"] == 0.202
+    (warning,) = table(system, "asset,at,current_ka\nQ,2026-12-01,1.5")["warnings"]
+    assert "had 20 kA" in warning["cause"]
 
 
 def test_an_opening_from_scada_and_the_log_counts_once_and_its_failed_reclosing_too(system, used):

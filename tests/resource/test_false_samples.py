@@ -54,3 +54,17 @@ def test_a_false_sample_just_before_a_checkpoint_ages_nothing_but_a_true_one_doe
     assert not aged(system, [45] * 9 + [135], [60] * 10, start)
     assert not aged(system, [45] * 5, [60] * 5, start + 10)
     assert aged(system, [135] * 5, [60] * 5, start + 10)
+
+
+def test_a_lone_overload_that_heated_the_oil_counts_for_its_hour(system):
+    oil, load = [48, 48, 48, 127, 94, 68, 57], [60, 60, 60, 260, 60, 60, 60]
+    send(system, series(oil, 0, "T", "top_oil", 60), series(load, 0, "T", "load", 60))
+    assert system.asset("T")["outlook"]["thermal"]["last_overheating"]["hours"] == 1
+
+
+def test_an_excursions_length_is_that_beyond_the_level_which_it_names(system):
+    send(system, series([50, 85, 85, 105, 105, 85, 50]))
+    values = system.asset("Q")["reasons"][0]["values"]
+    assert (values["level"], values["minutes"]) == (100, 20)
+    file = {"acknowledgements.csv": b"asset,at,note\nQ,2027-01-02T05:00,seen"}
+    assert "acknowledgements" in system.upload(file).json()["counts"]

@@ -89,7 +89,7 @@ def test_an_excursion_is_watched_until_it_is_acknowledged_or_a_test_follows(syst
     send(system, series([90, 50, 50] + [50] * 20, -17))
     (reason,) = system.asset("Q")["reasons"]
     told = [reason["values"][name] for name in ("level", "peak", "minutes", "began")]
-    assert (reason["verdict"], told) == ("watch", [100, 120, 30, "2027-01-01"])
+    assert (reason["verdict"], told) == ("watch", [100, 120, 10, "2027-01-01"])
     (finding,) = system.events("resource.monitor-finding")
     assert finding["finding"] == "excursion"
 

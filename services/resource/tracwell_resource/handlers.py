@@ -86,7 +86,7 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[AssetPlace]
     numbers = store.conditions.judged_by_parts(db, registers) if registers else set()
     if types := {place.type for place in touched if place.type and not place.number}:
         numbers |= store.registry.asset_numbers(db, types)
-    earliest, sampled = store.arrivals.apply(db, events)
+    earliest, sampled = store.arrivals.apply(db, events, context.zone)
     for number, since in monitors.notable(context, sampled).items():
         earliest[number] = min(since, earliest.get(number, since))
 
@@ -114,7 +114,9 @@ def evolve(context: Context[Policy], events: Sequence[Event]) -> set[AssetPlace]
 
 def everything(context: Context[Policy]) -> set[AssetPlace]:
     store.conditions.drop_strange(context.db)
-    queue_outlooks(context, dict.fromkeys(store.arrivals.sort_stored(context.db), DAWN))
+    queue_outlooks(
+        context, dict.fromkeys(store.arrivals.sort_stored(context.db, context.zone), DAWN)
+    )
     for job in (FLEET, LIFETIME):
         context.defer(job, store.registry.types_of(context.db, None))
     context.defer(PEERS, store.peers.compared_types(context.db, None))

@@ -127,7 +127,6 @@ class _TableReader:
         self._rows_before = sum(report.rows_read for report in log.reports)
         self._sample = self._own.report.sample
         self._latest: datetime | None = None
-        self._trips = TripRows()
         for remark in (*table.warnings, *table.columns.warnings):
             log.warnings.add(remark)
 
@@ -142,11 +141,17 @@ class _TableReader:
         routines = parsed.records.all_of(Routine) if columns.kind.model in (Work, Routine) else []
         reader = RecordReader(self._own, self._cells, self._setting.directory, known, routines)
 
+        # A program or a form gives the exact time of the trip that it corrects.
+        stored = None if columns.table.is_json else known
+        trips = TripRows(stored, columns.options.alike, self._own.warn_of_row)
+
         def take(origin: Origin, cells: Sequence[Any], row: Named) -> bool:
             if columns.kind.name == MOVES:
                 parsed.moves.append(self._move(origin, reader.read_cells(row)))
                 return True
             stated = reader.take(row, columns.stated(cells), cells)
+            if isinstance(stated.record, Trip):
+                stated = stated._replace(record=trips.set_apart(stated.record, cells))
             return self._take_record(origin, stated, cells, parsed)
 
         self._each_row(take, parsed)
@@ -156,7 +161,9 @@ class _TableReader:
             self._own, self._cells, self._setting.directory, self._log.policy
         )
 
-        sources = SourceReader(self._own, self._setting.directory)
+        sources = SourceReader(
+            self._own, self._setting.directory, parsed.records, self._setting.zone
+        )
 
         def take(origin: Origin, _: Sequence[Any], row: Named) -> bool:
             source = sources.read(row.pop(SOURCE)) if SOURCE in row else None
@@ -168,7 +175,7 @@ class _TableReader:
 
         self._each_row(take, parsed)
         reader.close()
-        for origin, record in sources.stage(parsed.records):
+        for origin, record in sources.stage():
             try:
                 parsed.records.add(origin, record, None, self._log)
             except RowErrors as failed:
@@ -267,7 +274,6 @@ class _TableReader:
             )
             parsed.entries.append(entry)
         else:
-            record = self._trips.set_apart(record, cells) if isinstance(record, Trip) else record
             parsed.records.add(origin, record, stated.fields, self._log)
         if isinstance(
             record, Failure | Work | Withdrawal | Defect | Extension | Trip | Acknowledgement

@@ -38,7 +38,7 @@ def list_signals(runtime: Runtime, caller: Caller, id: AssetId, window: Paging) 
     with runtime.reading() as context:
         asset, horizon = visible_asset(context, caller, id), context.horizon
         parameters = store.registry.catalogues(context.db, [asset.type])[asset.type].parameters
-        recent = store.samples.recent(context.db, [(asset.number, horizon)], None)
+        recent = store.samples.recent_usable(context.db, [(asset.number, horizon)], parameters)
     kept = screened(parameters, recent[0].samples) if recent else {}
     found = [
         SignalNow(

@@ -4,7 +4,7 @@ from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.monitors.screening import BORNE_OUT_S
 from tracwell_resource.model.policy import Policy
-from tracwell_resource.model.transformer.accrual import Accrued, accrue, lead_in
+from tracwell_resource.model.transformer.accrual import Accrued, Overheating, accrue, lead_in
 from tracwell_shared.calendar import start_of
 from tracwell_shared.contracts.names import digest, key_of
 from tracwell_shared.contracts.records import Asset
@@ -33,7 +33,7 @@ def accrued(
             catalogue.type,
             catalogue.parameters,
             policy,
-            [*Accrued.model_fields],
+            [*Accrued.model_fields, *Overheating.model_fields],
             BORNE_OUT_S,
         )
     )

@@ -340,7 +340,9 @@ def groups(
     def wanted_of(catalogue: Catalogue, assets: Sequence[Asset]) -> store.evidence.Wanted:
         cases = [(asset.number, horizon) for asset in assets]
         has_samples = any(asset.number in monitored for asset in assets)
-        sampled = store.samples.recent(db, cases, None) if has_samples else {}
+        sampled = (
+            store.samples.recent_usable(db, cases, catalogue.parameters) if has_samples else {}
+        )
         return store.evidence.Wanted(cases, catalogue, sampled)
 
     for some in batched_by(parts, lambda part: len(part[1]), GROUP_SIZE):

@@ -31,15 +31,23 @@ def gas_results(
         results[row].reasons.append(doubt)
     renewed, quiet = samples.evidence.valid_from, {}
     for row, online in monitor_results(context, catalogue, numbers, renewed).items():
-        # A laboratory's later sample overrules the monitor, which never clears the laboratory's.
-        if online.sampled > (laboratory := results[row]).sampled:
+        # A laboratory's later sample overrules the monitor, but only on the gases that it holds.
+        # The monitor never clears what the laboratory found.
+        laboratory, analysed = results[row], samples.analysed_at(row)
+        said = {reason.text for reason in laboratory.reasons}
+        reasons = laboratory.reasons + [each for each in online.reasons if each.text not in said]
+        if online.sampled > laboratory.sampled:
             results[row] = online._replace(
-                reasons=laboratory.reasons + online.reasons,
+                reasons=reasons,
                 sampled=online.sampled if online.is_whole else laboratory.sampled,
                 is_whole=online.is_whole or laboratory.is_whole,
             )
-            if not online.reasons:
-                quiet[row] = laboratory.sampled
+        elif online.diagnosis and any(
+            analysed[g] < online.sampled for g in online.diagnosis.raised
+        ):
+            results[row] = laboratory._replace(reasons=reasons)
+        if not online.reasons:
+            quiet[row] = min(analysed.values())
     for row, reason in unchecked_findings(context, catalogue, numbers, renewed, quiet).items():
         results[row].reasons.append(reason)
     return results
@@ -62,6 +70,11 @@ class _Samples:
             highest == np.inf,
         )
         self._earlier = self._load_earlier()
+
+    def analysed_at(self, row: int) -> dict[Gas, float]:
+        """When a laboratory last measured each gas, in seconds since 1970; −∞ for never."""
+        at = np.nan_to_num(self.evidence.at[row], nan=-np.inf)
+        return dict(zip(self._gases, at.tolist(), strict=True))
 
     def result(self, row: int) -> GasResult:
         """Ratios mean something only within one sample, so the diagnosis is of the newest day's.

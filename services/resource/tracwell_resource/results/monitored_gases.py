@@ -45,7 +45,9 @@ def monitor_results(
     before which samples are outdated.
     """
     db, horizon = context.db, context.horizon
-    latest = store.samples.recent(db, [(number, horizon) for number in numbers], catalogue.names)
+    latest = store.samples.recent_usable(
+        db, [(number, horizon) for number in numbers], catalogue.scored
+    )
     kept = {row: _usable(catalogue, own.samples, renewed[row]) for row, own in latest.items()}
     now = {row: _medians(catalogue, own) for row, own in kept.items() if own}
     newest = {row: max(each.at for each in own.values()) for row, own in now.items()}
@@ -55,7 +57,9 @@ def monitor_results(
     earlier: defaultdict[int, defaultdict[Gas, set[Earlier]]] = defaultdict(
         lambda: defaultdict(set)
     )
-    for place, own in (store.samples.recent(db, cases, catalogue.names) if cases else {}).items():
+    for place, own in (
+        store.samples.recent_usable(db, cases, catalogue.scored) if cases else {}
+    ).items():
         row = asked[place][0]
         for gas, then in _medians(catalogue, _usable(catalogue, own.samples, renewed[row])).items():
             if gas in now[row] and (days := round((now[row][gas].at - then.at) / DAY_US)) > 0:
@@ -92,7 +96,7 @@ def unchecked_findings(
     asked = [(row, month) for row in checked for month in months]
     cases = [(numbers[row], start_of(first_day(month), context.zone)) for row, month in asked]
     monthly: defaultdict[int, dict[date, dict[Gas, float]]] = defaultdict(dict)
-    loaded = store.samples.recent(context.db, cases, catalogue.names) if cases else {}
+    loaded = store.samples.recent_usable(context.db, cases, catalogue.scored) if cases else {}
     for place, own in loaded.items():
         row = asked[place][0]
         if medians := _medians(catalogue, _usable(catalogue, own.samples, renewed[row])):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import NamedTuple
 
 from tracwell_resource.model.monitors.samples import Change, Signal
@@ -24,7 +24,7 @@ class Changes(NamedTuple):
     of_samples: dict[Signal, Change]
 
 
-def apply(db: Db, events: Sequence[Event]) -> Changes:
+def apply(db: Db, events: Sequence[Event], zone: tzinfo) -> Changes:
     """The caller holds the locks of their substations, and has stored their sources."""
     arrivals: Arrivals = defaultdict(list)
     for event in events:
@@ -34,20 +34,20 @@ def apply(db: Db, events: Sequence[Event]) -> Changes:
         elif isinstance(block, SourcesChanged):  # the readings of these times are sorted again
             for source in block.records:
                 arrivals[source.number].append(Arrival(source.at, event.sequence, {}))
-    changes = _store(db, arrivals)
+    changes = _store(db, arrivals, zone)
     apply_samples(db, events, changes.of_samples)
     return changes
 
 
-def _store(db: Db, arrivals: Arrivals) -> Changes:
+def _store(db: Db, arrivals: Arrivals, zone: tzinfo) -> Changes:
     if not arrivals:
         return Changes({}, {})
     tracks = protocol_rows.tracks_of(db, arrivals)
-    of_samples = divert_samples(db, arrivals, tracks)
+    of_samples = divert_samples(db, arrivals, tracks, zone)
     return Changes(protocol_rows.save(db, arrivals, tracks), of_samples)
 
 
-def sort_stored(db: Db) -> list[int]:
+def sort_stored(db: Db, zone: tzinfo) -> list[int]:
     """Moves the samples that were stored as protocols before there was a table for them. Gives
     their assets.
     """
@@ -56,5 +56,5 @@ def sort_stored(db: Db) -> list[int]:
         query = "SELECT DISTINCT at FROM protocols WHERE number = %s ORDER BY at"
         times = [Arrival(at, 0, {}) for (at,) in db.execute(query, [number])]
         for some in batched_by(times, lambda _: 1, TIMES_AT_A_TIME):
-            _store(db, {number: some})
+            _store(db, {number: some}, zone)
     return numbers

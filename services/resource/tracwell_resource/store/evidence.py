@@ -62,7 +62,7 @@ def load(
     with_samples: bool = True,
 ) -> LatestReadings:
     """What was known of each asset just before each instant."""
-    sampled = samples.recent(db, cases, catalogue.names) if with_samples else {}
+    sampled = samples.recent_usable(db, cases, catalogue.scored) if with_samples else {}
     return next(load_together(db, [Wanted(cases, catalogue, sampled)], policy, zone))
 
 

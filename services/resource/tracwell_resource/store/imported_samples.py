@@ -6,7 +6,7 @@ arrival are loaded from both tables, sorted again, and moved if they now belong 
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
 from math import nan
 from typing import NamedTuple
 
@@ -47,7 +47,9 @@ class _Span(NamedTuple):
         return self.number, self.arrivals[0].at - days * _DAY, self.arrivals[-1].at + days * _DAY
 
 
-def divert_samples(db: Db, arrivals: Arrivals, tracks: Tracks) -> dict[Signal, Change]:
+def divert_samples(
+    db: Db, arrivals: Arrivals, tracks: Tracks, zone: tzinfo
+) -> dict[Signal, Change]:
     """Stores the samples among `arrivals`, which is left with what goes into protocols."""
     if not (spans := _that_may_hold_samples(db, arrivals, tracks)):
         return {}
@@ -65,7 +67,7 @@ def divert_samples(db: Db, arrivals: Arrivals, tracks: Tracks) -> dict[Signal, C
         keys = of_asset.get(span.number, [])
         near = [key for key in keys if first // DAY_US - 1 <= key[1] <= last // DAY_US + 1]
         readings = _readings([*rows, *span.arrivals], {key: days[key] for key in near})
-        people = times_of_people(readings, named)
+        people = times_of_people(readings, named, zone)
         moved = [each.at for each in rows if first <= microseconds(each.at) <= last]
         moved = [at for at in moved if microseconds(at) not in people]
         cleared += [(span.number, at) for at in moved]

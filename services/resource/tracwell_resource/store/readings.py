@@ -109,7 +109,8 @@ def _of_signals(
     # Water moves between paper and oil with the temperature, so its daily course is not wear.
     trended = [name for name in names if name != "water"]
     found = [(*each, 0) for each in of_monitors.daily_means(db, cases, trended, TREND_POINTS - 1)]
-    for row, recent in of_monitors.recent(db, [(n, end) for n, _, end in cases], names).items():
+    ends = [(number, end) for number, _, end in cases]
+    for row, recent in of_monitors.recent_usable(db, ends, catalogue.scored).items():
         for name, own in screened(catalogue.scored, recent.samples).items():
             if len(own := own[own["at"] >= microseconds(cases[row][1])]):
                 last = standing_sample(catalogue.scored[names.index(name)], own, recent.worked_on)

@@ -10,10 +10,16 @@ from tracwell_resource.model.monitors.samples import (
     SECOND_US,
     SampleArray,
     Signal,
+    good,
     joined,
+    merged,
     microseconds,
+    moment,
 )
+from tracwell_resource.model.monitors.screening import gap_times
 from tracwell_resource.store.sample_days import unpack
+from tracwell_shared.contracts.equipment import Parameter
+from tracwell_shared.plausibility import GASES, role_of
 from tracwell_shared.storage.database import Db, array
 
 Cases = Sequence[tuple[int, datetime]]
@@ -66,6 +72,26 @@ def recent(db: Db, cases: Cases, parameters: Collection[str] | None) -> dict[int
     for (row, name), own in parts.items():
         samples = joined(own)
         found[row].samples[name] = samples[samples["at"] < microseconds(cases[row][1])]
+    return found
+
+
+def recent_usable(db: Db, cases: Cases, parameters: Sequence[Parameter]) -> dict[int, Recent]:
+    """As `recent`, but it reaches back past the days on which a gas monitor sent only zeros."""
+    found = recent(db, cases, [each.parameter for each in parameters])
+    gases = [each.parameter for each in parameters if role_of(each) in GASES]
+    for row, own in found.items():
+        sent = [good(own.samples[name]) for name in gases if name in own.samples]
+        if not len(gaps := gap_times(sent)) or any(len(each) > len(gaps) for each in sent):
+            continue
+        number, until = cases[row]
+        ((last,),) = db.execute(
+            "SELECT max(last_at) FROM sample_days WHERE number = %s AND parameter = ANY(%s)"
+            " AND highest > 0 AND last_at < %s",
+            [number, gases, microseconds(until)],
+        )
+        for before in recent(db, [(number, moment(last + 1))], gases).values() if last else ():
+            for name, samples in before.samples.items():
+                own.samples[name] = merged([samples, own.samples[name]])
     return found
 
 

@@ -5,6 +5,7 @@ columns speak both ways it is refused.
 from collections.abc import Sequence
 from contextlib import suppress
 from enum import Enum
+from pathlib import PurePath
 
 from tracwell_ingest.model.kinds import (
     IN_ANY_LOG,
@@ -99,6 +100,9 @@ def _recognised(names: set[str], is_dated: bool) -> RecordKind:
 
 def _log_of(table: Table, columns: Sequence[Column], names: set[str]) -> tuple[RecordKind, Basis]:
     """A date, a place and a duration are all that a log of works need have, too."""
+    by_file = KINDS.get(vocabulary.kind_named(PurePath(table.sheet.file).stem) or "")
+    if by_file and by_file.name in ("trips", "acknowledgements") and names <= {*by_file.columns}:
+        return by_file, Basis.NAMED  # these need no column that is theirs alone
     labels = [column.label.replace("_", " ") for column in columns]
     around = f"{table.title} {table.sheet.name or ''} {table.sheet.file}".replace("_", " ")
     of_failures = names & _NEVER_IN_WORKS or any(map(synonyms.OF_FAILURES.search, labels))

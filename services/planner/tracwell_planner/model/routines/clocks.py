@@ -59,7 +59,10 @@ def routines_due(
         for each in routines.timed
         for since in [last.get(each.routine) or installed_on]
         for by_time in [due_after(each, since) if since else due_after(each, today) and today]
-        if (days := list(filter(None, (by_time, tripped.get(each.routine)))))
+        for by_trips in [tripped.get(each.routine)]
+        # Trips show that it is late, where a routine that is not on record only suggests so.
+        for is_guess in [by_trips and each.routine not in last]
+        if (days := list(filter(None, (not is_guess and by_time, by_trips))))
     ]
 
 

@@ -228,7 +228,7 @@ def excursion(wear: Accrued, zone: tzinfo) -> HotSpotExcursion | None:
     if not (hot := wear.last_overheating):
         return None
     began, ended = day_at(hot.began, zone), day_at(hot.ended, zone)
-    hours = (hot.ended - hot.began) / 3600
+    hours = hot.minutes / 60
     hours = round(hours, 1) or float(f"{hours:.1g}")  # a minute or two must not read as 0 h
     return HotSpotExcursion(
         began=began, ended=ended, ended_at=hot.ended, hours=hours, peak=round(hot.peak)

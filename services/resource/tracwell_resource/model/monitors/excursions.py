@@ -24,6 +24,7 @@ class Excursion(BaseModel):
     ended: datetime
     """The time of its last sample."""
     minutes: float
+    """For which it was beyond `level`."""
     peak: float
     level: float
     """The limit that the peak is beyond or, if there is none, the warning level."""
@@ -59,13 +60,16 @@ def excursions(parameter: Parameter, samples: SampleArray) -> list[Excursion]:
         is_high = peak >= high
         limit = parameter.high_limit if is_high else parameter.low_limit
         is_beyond_limit = limit is not None and (peak > limit if is_high else peak < limit)
+        within = stay
+        if limit is not None and is_beyond_limit:  # its length is then of that alone
+            within = stay[value[stay] > limit if is_high else value[stay] < limit]
         found.append(
             Excursion(
                 parameter=parameter.parameter,
                 began=moment(at[stay[0]]),
                 ended=moment(at[stay[-1]]),
                 # Each sample stands for the time until the next.
-                minutes=round((at[stay[-1]] - at[stay[0]] + step) / (60 * SECOND_US), 1),
+                minutes=round((at[within[-1]] - at[within[0]] + step) / (60 * SECOND_US), 1),
                 peak=peak,
                 level=limit if limit is not None and is_beyond_limit else high if is_high else low,
                 is_beyond_limit=is_beyond_limit,

@@ -1,6 +1,6 @@
 """Leaves out the samples that cannot be true. See "False samples" in docs/methods/monitors.md."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from itertools import product
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from tracwell_resource.model.monitors.samples import SECOND_US, SampleArray, good
 from tracwell_shared.contracts.equipment import Parameter
-from tracwell_shared.numbers import Floats, Mask
+from tracwell_shared.numbers import Floats, Integers, Mask
 from tracwell_shared.plausibility import GASES, role_of
 
 POSSIBLE = {"ambient": (-70, 70), "top_oil": (-70, 200), "hot_spot": (-70, 300)}
@@ -72,8 +72,14 @@ def screened(
         if role in POSSIBLE:
             at, value = kept[name]["at"] / SECOND_US, kept[name]["value"]
             kept[name] = kept[name][~is_false_temperature(role, at, value)]
-    if len(gases := [name for name, role in roles.items() if role in GASES]) >= _GASES_OF_A_GAP:
-        zeros = (kept[name]["at"][kept[name]["value"] == 0] for name in gases)
-        if len(gaps := reduce(np.intersect1d, zeros)):
-            kept |= {name: kept[name][~np.isin(kept[name]["at"], gaps)] for name in gases}
+    gases = [name for name, role in roles.items() if role in GASES]
+    if len(gaps := gap_times([kept[name] for name in gases])):
+        kept |= {name: kept[name][~np.isin(kept[name]["at"], gaps)] for name in gases}
     return kept
+
+
+def gap_times(gases: Sequence[SampleArray]) -> Integers:
+    """The times at which all the gases of a monitor are exactly 0."""
+    if len(gases) < _GASES_OF_A_GAP:
+        return np.empty(0, int)
+    return reduce(np.intersect1d, (each["at"][each["value"] == 0] for each in gases))

@@ -17,7 +17,7 @@ from tracwell_resource.model.transformer import thermal
 from tracwell_shared.contracts.equipment import Parameter
 from tracwell_shared.contracts.records import Asset
 from tracwell_shared.numbers import Floats, Mask, floats
-from tracwell_shared.plausibility import HEAT_ROLES, role_of
+from tracwell_shared.plausibility import role_of
 
 LAGS_TO_FORGET = 30
 """After this many time constants the lags have forgotten their start, to thirteen digits."""
@@ -25,6 +25,8 @@ HIGHEST_LOAD = 4
 """Per unit. A higher one is in the wrong unit."""
 PASSING_LOAD = 2.5
 """Per unit. No protection lets a higher one last, so a lone sample of it is a passing peak."""
+HEATING_K = 5
+"""Such a peak did last if the top oil has risen by so much with it."""
 _MILD = {"load": 1, "top_oil": 90, "hot_spot": 120, "ambient": 50}
 """No hot spot comes near overheating while every input is under these."""
 _AMPERES = {"A": 1, "А": 1, "kA": 1000, "кА": 1000}
@@ -46,6 +48,8 @@ class Overheating(BaseModel):
 
     began: float
     ended: float
+    minutes: float
+    """For which it was so hot. Each sample stands for the time since the one before."""
     peak: float
 
 
@@ -102,12 +106,13 @@ def _add_thermal(
     catalogue: Catalogue,
     policy: Policy,
 ) -> None:
-    def usable(role: str) -> Samples:
+    def usable(role: str, oil: Samples = NO_SAMPLES) -> Samples:
         if (parameter := catalogue.roles.get(role)) is None:
             return NO_SAMPLES
         at, value = samples.get(parameter.parameter, NO_SAMPLES)
         value = np.abs(value) / _rated(parameter, asset) if role == "load" else value
-        fine = _is_lasting(at, value) if role == "load" else ~is_false_temperature(role, at, value)
+        is_load = role == "load"
+        fine = _is_lasting(at, value, oil) if is_load else ~is_false_temperature(role, at, value)
         inside = at < span[1]
         at, value, fine = at[inside], value[inside], fine[inside]
         total.implausible += int((~fine & (at >= span[0])).sum())
@@ -115,7 +120,8 @@ def _add_thermal(
             total.heat_read = sorted({*total.heat_read, role})
         return Samples(at[fine], value[fine])
 
-    measured, top_oil, load, ambient = map(usable, HEAT_ROLES)
+    measured, top_oil, ambient = map(usable, ("hot_spot", "top_oil", "ambient"))
+    load = usable("load", top_oil)
     longest, constants = policy.thermal_gap_minutes, thermal.constants_for(catalogue.type)
     at, hot_spot = measured
     air = _held(ambient, load.at, 3600 * policy.ambient_holds_hours)
@@ -138,14 +144,15 @@ def _add_thermal(
     )
 
 
-def _is_lasting(at: Floats, load: Floats) -> Mask:
+def _is_lasting(at: Floats, load: Floats, oil: Samples) -> Mask:
     """Whether each sample of the load, per unit, can stand for the time since the one before."""
     # Samples that come every minute follow a peak well enough.
     is_sparse = np.diff(at, prepend=-np.inf) > 60
     is_near = np.diff(at) <= BORNE_OUT_S
     neighbour = np.maximum(np.append(0, load[:-1] * is_near), np.append(load[1:] * is_near, 0))
     is_peak = (load > PASSING_LOAD) & is_sparse & (neighbour[: len(load)] < load / 2)
-    fine: Mask = (load <= HIGHEST_LOAD) & ~is_peak
+    has_heated = np.diff(_held(oil, at, BORNE_OUT_S), prepend=np.nan) > HEATING_K
+    fine: Mask = (load <= HIGHEST_LOAD) & (~is_peak | has_heated)
     return fine
 
 
@@ -167,12 +174,17 @@ def _add_ageing(total: Accrued, at: Floats, ageing: thermal.PaperAgeing, start: 
     total.thermal_aged += 60 * float(ageing.aged[inside].sum())
     total.peak_hot_spot = max(float(ageing.hot_spot[inside].max()), total.peak_hot_spot or -273)
     is_hot = inside & (ageing.hot_spot > OVERHEATED_AT)
-    for moment, hot_spot in zip(at[is_hot].tolist(), ageing.hot_spot[is_hot].tolist(), strict=True):
+    hot = np.column_stack([at, ageing.observed, ageing.hot_spot])[is_hot]
+    for moment, minutes, hot_spot in hot.tolist():
         last = total.last_overheating
         if not last or moment - last.ended > 86_400:
-            last = Overheating(began=moment, ended=moment, peak=hot_spot)
-        peak = max(last.peak, hot_spot)
-        total.last_overheating = Overheating(began=last.began, ended=moment, peak=peak)
+            last = Overheating(began=moment, ended=moment, minutes=0, peak=hot_spot)
+        total.last_overheating = Overheating(
+            began=last.began,
+            ended=moment,
+            minutes=last.minutes + minutes,
+            peak=max(last.peak, hot_spot),
+        )
 
 
 def _rated(load: Parameter, asset: Asset) -> float:
