@@ -53,17 +53,31 @@ def routines_due(
             every_months=each.every_months,
             every_days=each.every_days,
             last_done=last.get(each.routine),
-            due=min(days),
-            by_trips=min(days) == tripped.get(each.routine) or None,
+            due=due,
+            by_trips=due == tripped.get(each.routine) or None,
         )
         for each in routines.timed
-        for since in [last.get(each.routine) or installed_on]
-        for by_time in [due_after(each, since) if since else due_after(each, today) and today]
-        for by_trips in [tripped.get(each.routine)]
-        # Trips show that it is late, where a routine that is not on record only suggests so.
-        for is_guess in [by_trips and each.routine not in last]
-        if (days := list(filter(None, (not is_guess and by_time, by_trips))))
+        if (
+            due := _due(
+                each, last.get(each.routine), tripped.get(each.routine), installed_on, today
+            )
+        )
     ]
+
+
+def _due(
+    routine: Routine,
+    last: date | None,
+    tripped: date | None,
+    installed_on: date | None,
+    today: date,
+) -> date | None:
+    """`tripped` is the day on which trips made it due, if they have."""
+    if tripped and not last:  # that day is a fact, while one counted from installation is a guess
+        return tripped
+    since = last or installed_on
+    by_time = due_after(routine, since) if since else due_after(routine, today) and today
+    return min(filter(None, (by_time, tripped)), default=None)
 
 
 def overdue_since(need: Recommendation, today: date) -> date | None:
