@@ -83,7 +83,7 @@ def test_one_box_finds_units_by_ukrainian_types_and_substations_orders_and_defec
     for text, section, shown in [
         ("тяговий", "assets", "traction"),
         ("ече-01", "substations", "ЕЧЕ-01"),
-        ("ече-01 т1", "assets", "Т-1"),
+        ("ече-01 т1", "assets", "step-down"),
         (f"{order['substation']} {order['asset']}", "orders", order["asset"]),
         (order["order"].lower(), "orders", order["order"]),
         (order["asset"].lower(), "orders", order["asset"]),

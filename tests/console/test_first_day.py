@@ -38,7 +38,7 @@ def test_from_an_empty_installation_to_a_first_verdict_with_no_refusal(page, sys
     page.get_by_role("link", name="ТВП-1").click()
     expect(page.locator("#verdict")).to_contain_text("ТВП-1 непридатн")
     expect(page.locator("#verdict")).to_contain_text("пробивна напруга")
-    expect(page.get_by_text("IEC 60422:2024, Table 5").last).to_be_visible()
+    expect(page.get_by_text("IEC 60422:2024, табл. 5").last).to_be_visible()
     assert refusals == []
 
 

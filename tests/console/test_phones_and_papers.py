@@ -82,7 +82,7 @@ def test_the_schedule_has_each_order_in_its_month(system):
         (row[0], row[1], f"2025-{month:02}", mark.rstrip("✓"))
         for row in rows[6:]
         for month, cell in enumerate(row[5:17], 1)
-        for mark in cell.split()
+        for mark in cell.replace(",", "").split()
     ]
     ordered = [
         (o["substation"], o["asset"], o["month"], o.get("routine") or letters[o["action"]])
