@@ -6,12 +6,13 @@ from tracwell_shared.contracts.names import fold
 
 
 def search_words(query: str) -> list[str]:
-    """The query's words, as they are compared.
+    """The query's words, as they are compared. Hyphens alone must not match everything.
 
-    >>> search_words("Q-1  Bay")
-    ['q1', 'bay']
+    >>> search_words("Q-1  Bay"), search_words("Q - 1"), search_words("-")
+    (['q1', 'bay'], ['q', '1'], ['-'])
     """
-    return [fold(word).replace("-", "") or "-" for word in query.split()]
+    words = query.split()
+    return [bare for word in words if (bare := fold(word).replace("-", ""))] or words
 
 
 def matches(query: str, texts: Iterable[str | None]) -> bool:
