@@ -36,3 +36,8 @@ def start_of(day: date, zone: tzinfo) -> datetime:
 def end_of(day: date, zone: tzinfo) -> datetime:
     """The first instant that no longer belongs to the day."""
     return start_of(day + timedelta(days=1), zone)
+
+
+def is_midnight(at: datetime, zone: tzinfo) -> bool:
+    """A record that gives only its date is stored at that time."""
+    return at.astimezone(zone).time() == time()

@@ -29,7 +29,7 @@ _TOP_OIL = (
 )
 CARBON_OXIDES = ("co", "co2")
 SURGE = 2
-"""A gas that has grown so many times over bears out a jump in another gas of the same sample."""
+"""A gas that has grown so many times over confirms a jump in another gas of the same sample."""
 _JOINERS = re.compile("[_-]")
 _DEGREES = re.compile(r"[°º℃]|^(deg|град)|^[cсkк]$", re.IGNORECASE)
 _OHMS = re.compile("ω|ohm|ом", re.IGNORECASE)

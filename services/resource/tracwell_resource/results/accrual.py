@@ -2,7 +2,7 @@
 
 from tracwell_resource import store
 from tracwell_resource.model.catalogue import Catalogue
-from tracwell_resource.model.monitors.screening import BORNE_OUT_S
+from tracwell_resource.model.monitors.screening import SCREENING_WINDOW_S
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer.accrual import Accrued, Overheating, accrue, lead_in
 from tracwell_shared.calendar import start_of
@@ -34,11 +34,11 @@ def accrued(
             catalogue.parameters,
             policy,
             [*Accrued.model_fields, *Overheating.model_fields],
-            BORNE_OUT_S,
+            SCREENING_WINDOW_S,
         )
     )
     born = max(born, store.readings.DAWN.timestamp())
-    latest = store.readings.instant(end - BORNE_OUT_S)
+    latest = store.readings.instant(end - SCREENING_WINDOW_S)
     position, total = store.wear.checkpoint(db, number, basis, latest) or (born, Accrued())
     while position < end:
         # Cells with no reading need no step of their own.
@@ -46,9 +46,9 @@ def accrued(
         boundary = end + 1 if upcoming is None else (upcoming // CELL_S + 1) * CELL_S
         until = min(boundary, end)
         start = position - lead_in(catalogue, policy)
-        seen = min(until + BORNE_OUT_S, end)
+        seen = min(until + SCREENING_WINDOW_S, end)
         samples = store.readings.samples(db, number, names, born, start, seen)
         total, position = accrue(total, samples, (position, until), asset, catalogue, policy), until
-        if keep and boundary + BORNE_OUT_S <= settled:
+        if keep and boundary + SCREENING_WINDOW_S <= settled:
             store.wear.save_checkpoint(db, number, basis, store.readings.instant(until), total)
     return total

@@ -57,9 +57,7 @@ def monitor_results(
     earlier: defaultdict[int, defaultdict[Gas, set[Earlier]]] = defaultdict(
         lambda: defaultdict(set)
     )
-    for place, own in (
-        store.samples.recent_usable(db, cases, catalogue.scored) if cases else {}
-    ).items():
+    for place, own in store.samples.recent_usable(db, cases, catalogue.scored).items():
         row = asked[place][0]
         for gas, then in _medians(catalogue, _usable(catalogue, own.samples, renewed[row])).items():
             if gas in now[row] and (days := round((now[row][gas].at - then.at) / DAY_US)) > 0:
@@ -96,8 +94,7 @@ def unchecked_findings(
     asked = [(row, month) for row in checked for month in months]
     cases = [(numbers[row], start_of(first_day(month), context.zone)) for row, month in asked]
     monthly: defaultdict[int, dict[date, dict[Gas, float]]] = defaultdict(dict)
-    loaded = store.samples.recent_usable(context.db, cases, catalogue.scored) if cases else {}
-    for place, own in loaded.items():
+    for place, own in store.samples.recent_usable(context.db, cases, catalogue.scored).items():
         row = asked[place][0]
         if medians := _medians(catalogue, _usable(catalogue, own.samples, renewed[row])):
             day = context.day_of(moment(max(each.at for each in medians.values())))

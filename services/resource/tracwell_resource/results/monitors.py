@@ -54,7 +54,7 @@ def notable(context: Context[Policy], changed: Mapping[Signal, Change]) -> dict[
     assets = facts.load(db, Asset, number=live)
     catalogues = store.registry.catalogues(db, {asset.type for asset in assets}) if assets else {}
     cases = [(asset.number, context.horizon) for asset in assets]
-    for row, recent in (store.samples.recent(db, cases, None) if cases else {}).items():
+    for row, recent in store.samples.recent(db, cases, None).items():
         asset = assets[row]
         new = {signal.parameter: changed[signal].since for signal in by_asset[asset.number]}
         if _is_quiet(asset, catalogues[asset.type], recent, new, start):
@@ -78,7 +78,7 @@ def _is_quiet(
         if last_old < max(today, since[name] // DAY_US * DAY_US):
             return False
         new = samples[samples["at"] >= last_old]
-        if role_of(parameter) in POSSIBLE:  # the new ones may bear out some that were left out
+        if role_of(parameter) in POSSIBLE:  # the new ones may confirm some that were left out
             old = screened([parameter], {name: sent[: first + 1]})[name]
             if len(old) + len(new) - 1 != len(samples):
                 return False

@@ -78,11 +78,12 @@ def load_together(
     names = list(dict.fromkeys(name for each in types for name in each.catalogue.names))
     works, readings = _works(db, every_case), _last_two(db, every_case, names)
     end = 0
-    for cases, catalogue, sampled in types:
+    for wanted in types:
+        cases, catalogue = wanted.cases, wanted.catalogue
         own = slice(end, end := end + len(cases))
         last_two = readings[:, :, own].take([*map(names.index, catalogue.names)], axis=-1)
         _find_comparable(db, cases, catalogue, last_two, policy)
-        is_sample, silent = _add_samples(Wanted(cases, catalogue, sampled), last_two)
+        is_sample, silent = _add_samples(wanted, last_two)
         for column, counter in catalogue.counters.items():
             carried = counts.load(db, {number for number, _ in cases}, counter)
             for row in (row for row, case in enumerate(cases) if case[0] in carried):

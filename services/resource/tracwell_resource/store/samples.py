@@ -44,6 +44,8 @@ def signals(db: Db, numbers: Collection[int]) -> dict[int, list[str]]:
 
 def recent(db: Db, cases: Cases, parameters: Collection[str] | None) -> dict[int, Recent]:
     """By place among the cases, of those that have any."""
+    if not cases:
+        return {}
     rows = db.execute(
         f"""
         SELECT position, parameter, data,

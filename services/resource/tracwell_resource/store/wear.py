@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from datetime import datetime
 
-from tracwell_resource.model.monitors.screening import BORNE_OUT_S
+from tracwell_resource.model.monitors.screening import SCREENING_WINDOW_S
 from tracwell_resource.model.transformer.accrual import Accrued
 from tracwell_shared.storage.database import Db, array, upsert
 
@@ -27,7 +27,7 @@ def drop_checkpoints(db: Db, changed_since: Mapping[int, datetime | None]) -> No
     db.execute(
         "DELETE FROM checkpoints USING unnest(%s::bigint[], %s::timestamptz[]) AS late (asset, at)"
         " WHERE number = asset AND until > at - make_interval(secs => %s)",
-        [array(changed_since), array(changed_since.values()), BORNE_OUT_S],
+        [array(changed_since), array(changed_since.values()), SCREENING_WINDOW_S],
     )
 
 

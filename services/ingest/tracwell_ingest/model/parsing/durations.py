@@ -10,6 +10,7 @@ from tracwell_ingest.model.parsing.cells import Cells
 from tracwell_ingest.model.parsing.synonyms import END, END_TIME
 from tracwell_ingest.model.parsing.vocabulary import MISSING, column_named
 from tracwell_ingest.model.remarks import quoted
+from tracwell_shared.calendar import is_midnight
 from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.messages import say
 
@@ -93,7 +94,7 @@ def end_of(
         raise FieldError(column, str(error)) from None
     if finish.astimezone(cells.zone).date() < local.date():
         raise FieldError(column, say("duration.negative"))
-    if finish.astimezone(cells.zone).time() == time() and clock is None and not _has_clock(end):
+    if is_midnight(finish, cells.zone) and clock is None and not _has_clock(end):
         return finish, None
     if finish < start:
         raise FieldError(column, say("duration.negative"))

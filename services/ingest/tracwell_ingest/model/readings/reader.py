@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import UTC, datetime, time
+from datetime import UTC, datetime
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.registry.known_names import KnownAsset, Path
 from tracwell_ingest.model.remarks import LeftOut, quoted
 from tracwell_ingest.model.sheets import Named
+from tracwell_shared.calendar import is_midnight
 from tracwell_shared.contracts.names import checked_registration, fold
 from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.messages import say
@@ -99,7 +100,9 @@ class MeasurementReader:
     def _is_on_swap(self, name: str, at: datetime, entry: KnownAsset) -> bool:
         if swap := self._directory.timeline.swap_on(name, at):
             local, swapped = (each.astimezone(self._cells.zone) for each in (at, swap.at))
-            if local.date() == swapped.date() and (swap.whole_day or local.time() == time()):
+            if local.date() == swapped.date() and (
+                swap.whole_day or is_midnight(at, self._cells.zone)
+            ):
                 cause = say("move.same-day", name=quoted(name), now="/".join(entry.path))
                 self._warn("at", cause, "swap")
                 return True

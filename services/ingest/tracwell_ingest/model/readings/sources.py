@@ -1,7 +1,7 @@
 """The sources that rows of measurements name. Each is kept as a record beside its readings."""
 
 from collections import Counter
-from datetime import time, tzinfo
+from datetime import tzinfo
 from typing import Any, get_args
 
 from tracwell_ingest.model.import_log import TableLog
@@ -13,6 +13,7 @@ from tracwell_ingest.model.records.staging import StagedRecords
 from tracwell_ingest.model.registry.directory import Directory
 from tracwell_ingest.model.remarks import LeftOut, quoted
 from tracwell_ingest.model.sheets import Origin
+from tracwell_shared.calendar import is_midnight
 from tracwell_shared.contracts.names import key_of
 from tracwell_shared.contracts.record_parts import FieldError
 from tracwell_shared.contracts.records import ReadingSource, Source
@@ -45,7 +46,7 @@ class SourceReader:
         own = (self._directory.parameter(unit.type, n)[0] for n in measured.values) if unit else ()
         if not (unit and all(map(is_of_monitors, own))):
             key = path, at = measured.path, measured.at
-            if source == "monitor" and at.astimezone(self._zone).time() == time():
+            if source == "monitor" and is_midnight(at, self._zone):
                 known = self._staged.known(ReadingSource, key_of(*path, at), path[0])
                 if isinstance(known, ReadingSource) and known.source == "protocol":
                     raise LeftOut(say("reading.protocol-at-midnight"), SOURCE)

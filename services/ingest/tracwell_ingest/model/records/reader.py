@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
-from datetime import date, datetime, time
+from datetime import date, datetime
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -22,6 +22,7 @@ from tracwell_ingest.model.registry.placement import named
 from tracwell_ingest.model.registry.register import Register
 from tracwell_ingest.model.remarks import LeftOut
 from tracwell_ingest.model.tables.screening import WRITTEN_OFF
+from tracwell_shared.calendar import is_midnight
 from tracwell_shared.contracts.defects import Defect
 from tracwell_shared.contracts.equipment import AssetType, Parameter, Routine
 from tracwell_shared.contracts.names import digest, fold, key_of
@@ -263,7 +264,7 @@ class RecordReader:
         later = {"ongoing", "cause", "part", "responsible", "measures"}  # an enquiry adds them
         content = key_of(*sorted(record.model_dump(exclude_none=True, exclude=later).items()))
         # The first release numbered these within their table, and stored ids must still be found.
-        if not record.asset and record.at.astimezone(self._cells.zone).time() == time():
+        if not record.asset and is_midnight(record.at, self._cells.zone):
             self._alike[content] += 1
             content += str(self._alike[content])
         return GENERATED_ID + digest(content)

@@ -15,7 +15,7 @@ from tracwell_shared.contracts.record_parts import Record
 from tracwell_shared.contracts.trips import Trip
 from tracwell_shared.messages import say
 
-Stored = Callable[[type[Record], str, str | None], Record | None]
+FindRecord = Callable[[type[Record], str, str | None], Record | None]
 """Finds a record by its model, its key and its distance."""
 
 
@@ -23,7 +23,7 @@ class TripRows:
     """For the rows of one table."""
 
     def __init__(
-        self, stored: Stored | None, alike: str | None, warn: Callable[[str, str], None]
+        self, stored: FindRecord | None, alike: str | None, warn: Callable[[str, str], None]
     ) -> None:
         self._stored, self._alike, self._warn = stored, alike, warn
         self._rows = defaultdict[str, list[Sequence[Any]]](list)

@@ -6,7 +6,7 @@ or that decides nothing gives way to the one before it. See "Bounds", "Implausib
 """
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, time, tzinfo
+from datetime import UTC, datetime, tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from tracwell_resource.model.catalogue import ROUNDING, Catalogue
 from tracwell_resource.model.policy import Policy
 from tracwell_shared.bounds import BOUNDS, NOT_DETERMINED, bounded, interval
-from tracwell_shared.calendar import day_at
+from tracwell_shared.calendar import day_at, is_midnight
 from tracwell_shared.harrington import desirability
 from tracwell_shared.numbers import Floats, Mask, floats
 from tracwell_shared.plausibility import gas_is_explained, jumped, typical_level
@@ -101,7 +101,7 @@ def _with_sign(value: float, code: float) -> float:
 
 def is_untimed(at: float, zone: tzinfo) -> bool:
     """A date with no time of day is stored as its midnight."""
-    return datetime.fromtimestamp(at, zone).time() == time()
+    return is_midnight(datetime.fromtimestamp(at, zone), zone)
 
 
 def is_unordered(first: float, second: float, zone: tzinfo) -> bool:

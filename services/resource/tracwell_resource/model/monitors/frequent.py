@@ -5,12 +5,13 @@ See "Samples" in docs/methods/monitors.md.
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
-from datetime import datetime, time, timedelta, tzinfo
+from datetime import datetime, timedelta, tzinfo
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tracwell_resource.model.monitors.samples import DAY_US, SampleArray, moment
+from tracwell_shared.calendar import is_midnight
 from tracwell_shared.contracts.records import Source
 from tracwell_shared.numbers import Integers
 from tracwell_shared.plausibility import GASES
@@ -43,7 +44,7 @@ def _off_schedule(at: Integers) -> Integers:
 
 def _only_dated(at: Integers, zone: tzinfo) -> Integers:
     """Those at midnight, as a sheet with no times gives. Monitors, too, stray from schedules."""
-    return at[[moment(each).astimezone(zone).time() == time() for each in at]]
+    return at[[is_midnight(moment(each), zone) for each in at]]
 
 
 def times_of_people(

@@ -19,9 +19,9 @@ _FALSE_RUNS = ((4, 3600), (1, 0))
 """How many times too steep a step must be, and for how many seconds the run beyond it may last. So
 a sensor may stick at a wild value for an hour, but a slightly wrong sample must be a lone one."""
 _GAP_S = 1800
-"""A sample that comes after a longer silence does not bear out the one before it."""
-BORNE_OUT_S = 4 * 3600
-"""Whether a sample is false depends on none that comes so much later."""
+"""A sample that comes after a longer silence does not confirm the one before it."""
+SCREENING_WINDOW_S = 4 * 3600
+"""Only the samples within this time after a sample can show whether it is false."""
 _GASES_OF_A_GAP = 3
 
 
@@ -54,7 +54,7 @@ def is_false_temperature(role: str, at: Floats, value: Floats) -> Mask:
 _WRONG_RUNS: tuple[Callable[[Floats, Floats], Mask], ...] = (
     lambda into, out: into * out < 0,  # it jumps away and back
     lambda into, out: (into * out == 0) & (into > out),  # it is the hot side of one jump
-    lambda into, out: (into != 0) & (out == 0),  # nothing has yet borne its jump out
+    lambda into, out: (into != 0) & (out == 0),  # no later sample has confirmed its jump
 )
 """By the signs of the too steep steps into a run and out of it. The surest test comes first, since
 leaving a false run out may mend its neighbours."""

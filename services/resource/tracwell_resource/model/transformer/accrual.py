@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from tracwell_resource.model.catalogue import Catalogue
 from tracwell_resource.model.condition.residual_life import factor_term, wear_multiplier
-from tracwell_resource.model.monitors.screening import BORNE_OUT_S, is_false_temperature
+from tracwell_resource.model.monitors.screening import SCREENING_WINDOW_S, is_false_temperature
 from tracwell_resource.model.policy import Policy
 from tracwell_resource.model.transformer import thermal
 from tracwell_shared.contracts.equipment import Parameter
@@ -148,10 +148,10 @@ def _is_lasting(at: Floats, load: Floats, oil: Samples) -> Mask:
     """Whether each sample of the load, per unit, can stand for the time since the one before."""
     # Samples that come every minute follow a peak well enough.
     is_sparse = np.diff(at, prepend=-np.inf) > 60
-    is_near = np.diff(at) <= BORNE_OUT_S
+    is_near = np.diff(at) <= SCREENING_WINDOW_S
     neighbour = np.maximum(np.append(0, load[:-1] * is_near), np.append(load[1:] * is_near, 0))
     is_peak = (load > PASSING_LOAD) & is_sparse & (neighbour[: len(load)] < load / 2)
-    has_heated = np.diff(_held(oil, at, BORNE_OUT_S), prepend=np.nan) > HEATING_K
+    has_heated = np.diff(_held(oil, at, SCREENING_WINDOW_S), prepend=np.nan) > HEATING_K
     fine: Mask = (load <= HIGHEST_LOAD) & (~is_peak | has_heated)
     return fine
 
